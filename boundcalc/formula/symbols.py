@@ -1,0 +1,25 @@
+"""The symbols: one object a name, with the assumptions that the interface promises."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import sympy
+
+INTEGERS = frozenset({"n", "m", "r", "ell", "mu", "lamda", "clauses", "edges"})
+
+
+@cache
+def symbol(name: str) -> sympy.Symbol:
+    """The symbol of a canonical name. λ is `lamda`, as in SymPy."""
+    if name == "j":
+        # No sign: with a positive j, SymPy drops the first case of `a if j < 1 else b`.
+        return sympy.Symbol(name, integer=True)
+    if name == "pc":
+        return sympy.Symbol(name, nonnegative=True)
+    if name in INTEGERS:
+        return sympy.Symbol(name, positive=True, integer=True)
+    return sympy.Symbol(name, positive=True)
+
+
+J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))

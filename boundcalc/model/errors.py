@@ -1,0 +1,45 @@
+"""The one family of exceptions that the library raises."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The place in the user's text that an error is about: `text[start:end]`, given for `label`."""
+
+    label: str
+    text: str
+    start: int
+    end: int
+
+    def lines(self, width: int = 76) -> tuple[str, str]:
+        """The text, cut to the width around the place, and the carets to print under it."""
+        room = max(20, width - len(self.label) - 9)
+        left = max(0, min(self.start - room // 3, len(self.text) - room))
+        shown = "".join(c if c.isprintable() else " " for c in self.text[left : left + room])
+        head = f"{self.label} " * bool(self.label) + "..." * (left > 0)
+        tail = "..." * (left + room < len(self.text))
+        carets = max(1, min(self.end, left + room) - self.start)
+        return head + shown + tail, " " * (len(head) + self.start - left) + "^" * carets
+
+
+class BoundcalcError(Exception):
+    """A question that cannot be answered as asked. `message` names the cause and `hint` the fix."""
+
+    def __init__(self, message: str, hint: str = "", excerpt: Excerpt | None = None) -> None:
+        super().__init__(message, hint, excerpt)
+        self.message, self.hint, self.excerpt = message, hint, excerpt
+
+    def __str__(self) -> str:
+        place = [f"  {line}" for line in self.excerpt.lines()] if self.excerpt else []
+        return "\n".join([self.message, *place, *[f"hint: {self.hint}"] * bool(self.hint)])
+
+
+class InputError(BoundcalcError, ValueError):
+    """The input is malformed, ambiguous or out of range."""
+
+
+class LimitError(InputError):
+    """The input is past one of the stated limits."""

@@ -1,0 +1,1 @@
+"""Certified values, sums and searches. Knows no theorem."""
