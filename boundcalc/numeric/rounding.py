@@ -1,0 +1,88 @@
+"""A ball's safe end as a decimal. Every step rounds the same way, so the result is still a bound."""
+
+from __future__ import annotations
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Literal, TypeAlias
+
+import mpmath
+import sympy
+from flint import arb, fmpq
+
+from boundcalc.formula.build import Power
+from boundcalc.model import limits
+from boundcalc.numeric.context import Undecided, precision
+
+Direction: TypeAlias = Literal["up", "down"]
+Real: TypeAlias = arb | fmpq | sympy.Rational
+
+_EXACT_EXPONENT = 20_000
+
+
+def decimal(x: Real, direction: Direction, digits: int = 15) -> str:
+    """The upper end rounded up, or the lower end rounded down, to at most that many significant digits."""
+    mantissa, exponent = _rounded(x, direction, digits)
+    sign, text = "-" * (mantissa < 0), str(abs(mantissa))
+    leading = exponent + len(text) - 1
+    if not -5 < leading < max(digits, 15):
+        return f"{sign}{text[0]}{'.' * (len(text) > 1)}{text[1:]}e{leading:+d}"
+    if exponent >= 0:
+        return sign + text + "0" * exponent
+    text = text.rjust(1 - exponent, "0")
+    return f"{sign}{text[:exponent]}.{text[exponent:]}"
+
+
+def fraction(x: Real, direction: Direction, digits: int = 15) -> sympy.Expr:
+    """The number that `decimal` prints: a Rational, or a multiple of an unevaluated power of ten if that is huge."""
+    mantissa, exponent = _rounded(x, direction, digits)
+    if abs(exponent) + digits > limits.DIGITS:
+        return mantissa * Power(10, exponent)
+    return mantissa * sympy.Integer(10) ** exponent
+
+
+def to_mpf(text: str, direction: Direction) -> mpmath.mpf:
+    """A decimal as an mpf of at least 64 bits, rounded the given way."""
+    head, _, tail = text.lower().partition("e")
+    whole, _, part = head.partition(".")
+    mantissa, exponent = int(whole + part), int(tail or 0) - len(part)
+    bits = max(64, mantissa.bit_length() + 16)
+    with precision(2 * bits + exponent.bit_length()):
+        scale = arb(10) ** abs(exponent)
+        ball = mantissa * scale if exponent >= 0 else mantissa / scale
+    with precision(bits):
+        return exact_mpf(_end(ball, direction))
+
+
+def exact_mpf(x: arb) -> mpmath.mpf:
+    """A ball of radius 0 as an mpf, with no rounding to mpmath's precision."""
+    mantissa, exponent = x.man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def _end(x: arb, direction: Direction) -> arb:
+    return x.upper() if direction == "up" else x.lower()
+
+
+def _rounded(x: Real, direction: Direction, digits: int) -> tuple[int, int]:
+    """The result as mantissa · 10^exponent, with no trailing zeros in the mantissa."""
+    value, shift = _scaled_end(x, direction, digits) if isinstance(x, arb) else (x, 0)
+    if value == 0:
+        return 0, 0
+    context = Context(digits, ROUND_CEILING if direction == "up" else ROUND_FLOOR, -(10**8), 10**8, traps=[])
+    quotient = context.divide(Decimal(int(value.numerator)), Decimal(int(value.denominator))).normalize(context)
+    exponent = int(quotient.as_tuple().exponent)
+    return int(quotient.scaleb(-exponent, context)), exponent + shift
+
+
+def _scaled_end(x: arb, direction: Direction, digits: int) -> tuple[fmpq, int]:
+    """A rational of moderate size and a shift, such that rational · 10^shift is at or beyond the ball's end."""
+    if not x.is_finite():
+        raise Undecided("no finite bound could be proven")
+    with precision(max(x.bits(), 4 * digits) + 64):
+        end = _end(x, direction)
+    exponent = int(end.man_exp()[1])
+    if abs(exponent) <= _EXACT_EXPONENT + end.bits():
+        return end.fmpq(), 0
+    with precision(4 * digits + 64 + 2 * exponent.bit_length()):
+        shift = int(abs(end).log_base(10).mid().floor().unique_fmpz())
+        return _end(end / arb(10) ** shift, direction).fmpq(), shift

@@ -1,0 +1,116 @@
+"""The sequence z_j with all other symbols given: its range, its minimum, and sums of functions of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy
+from flint import arb
+
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import J
+from boundcalc.numeric import sums
+from boundcalc.numeric.context import Undecided, Undefined
+from boundcalc.numeric.entries import Entries, in_range
+from boundcalc.numeric.minimum import minimum
+from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.search import first_with
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, pin
+from boundcalc.numeric.values import enclose_node, holds
+
+__all__ = ["Least", "Terms", "Undecided", "Undefined", "Z"]
+
+Z = sympy.Dummy("z", positive=True)  # stands for z_j in a summand
+
+
+@dataclass(frozen=True)
+class Least:
+    """`value` is the minimum if `exact`, and a positive lower bound otherwise. It is about attained at `index`."""
+
+    index: int
+    value: sympy.Expr
+    exact: bool
+
+
+class Terms:
+    """z_j for j = first…last, as one formula in J or as a tuple with an entry for each level."""
+
+    def __init__(self, z: sympy.Expr | tuple[sympy.Expr, ...], first: int, last: int, values: Values) -> None:
+        self.z, self.first, self.last = z, int(first), int(last)
+        self.values = {symbol: value for symbol, value in values.items() if symbol != J}
+        self._source: Entries | Node
+        if isinstance(z, tuple):
+            if len(z) != last - first + 1:
+                raise ValueError(f"{len(z)} entries cannot fill the levels {first} to {last}")
+            self._source = Entries(z, self.first, self.values)
+        else:
+            self._source = Compiler(self.values, {J: VARIABLE})(z)
+
+    def at(self, j: int) -> sympy.Expr:
+        """z_j, free of J and with its case chosen, to be evaluated with `values`."""
+        self._require_levels(j, j)
+        expr = self.z[j - self.first] if isinstance(self.z, tuple) else self.z
+        level = {J: sympy.Integer(j)}
+        return substitute(_chosen(expr, {**self.values, **level}), level)
+
+    def ball(self, j: int) -> arb:
+        """An enclosure of z_j."""
+        self._require_levels(j, j)
+        return enclose_node(self._source.node(j) if isinstance(self._source, Entries) else pin(self._source, j))
+
+    def first_outside(self, high: sympy.Expr = sympy.S.One, strict: bool = False) -> int | None:
+        """The least j at which z_j is undefined, at most 0, or above `high` (or equal to it, if `strict`).
+
+        None is a proof that there is no such level. Raises Undecided if the budget runs out.
+        """
+        limit = Compiler(self.values)(high)
+        if isinstance(self._source, Entries):
+            return self._source.first_outside(limit, strict)
+        return first_with(in_range(self._source, limit, strict), False, self.first, self.last)
+
+    def least(self) -> Least:
+        """The minimum of z_j, which must all be defined. Raises Undecided if no positive bound is found."""
+        self._require_levels(self.first, self.first)
+        source = self._source
+        levels, bound = source.minimum() if isinstance(source, Entries) else minimum(source, self.first, self.last)
+        if bound is None:
+            forms = list(dict.fromkeys(map(self.at, levels)))
+            return Least(levels[0], forms[0] if len(forms) == 1 else sympy.Min(*forms, evaluate=False), True)
+        if not bound > 0:
+            raise Undecided("no positive lower bound on z_j could be proven")
+        return Least(levels[0], fraction(bound, "down", 20), False)
+
+    def total(self, f: sympy.Expr, first: int | None = None, last: int | None = None, tolerance: float = 1e-12) -> arb:
+        """An enclosure of the sum of f, an expression in Z, over the levels or the given part of them.
+
+        Its relative radius is below `tolerance` if the budget allows. It is valid in any case, and infinite at worst.
+        """
+        first, last = self.first if first is None else int(first), self.last if last is None else int(last)
+        if first > last:
+            return arb(0)
+        self._require_levels(first, last)
+        if isinstance(self._source, Entries):
+            return self._source.total(f, Z, first, last)
+        return sums.total(Compiler(self.values, {Z: self._source, J: VARIABLE})(f), first, last, tolerance)
+
+    def _require_levels(self, first: int, last: int) -> None:
+        if first < self.first or last > self.last:
+            raise IndexError(f"the levels run from {self.first} to {self.last}")
+
+
+def _chosen(expr: sympy.Expr, values: Values) -> sympy.Expr:
+    """The expression with each choice of cases replaced by the case that applies, where that can be decided."""
+    if isinstance(expr, sympy.Piecewise):
+        for value, condition in expr.args:
+            truth = holds(condition, values)
+            if truth is None:
+                return expr
+            if truth:
+                return _chosen(value, values)
+        raise Undefined("none of the cases applies")
+    choices, walk = {}, sympy.preorder_traversal(expr)
+    for part in walk:
+        if isinstance(part, sympy.Piecewise):
+            choices[part] = _chosen(part, values)
+            walk.skip()
+    return substitute(expr, choices) if choices else expr

@@ -1,0 +1,174 @@
+"""A SymPy expression as a small tree in one running variable, with the values put in and the constants grouped.
+
+Nothing is evaluated here, so a case that is never taken may be undefined. Beside the keys of `FUNCTIONS`, the ops are:
+
+    number     the rational `data`
+    variable   the running variable
+    fold       a constant inside a varying formula, computed once
+    pin        its argument with the variable fixed at `data`
+    cases      arguments: condition, value, condition, value, ...
+    relation   whether the sign of its argument is in the set `data`
+    and, or, not
+    noise      an unknown number in the ball `data`, which may differ from level to level (Taylor models only)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy
+from flint import fmpq
+
+from boundcalc.model.errors import InputError
+from boundcalc.numeric.functions import SMALL_DEGREE, as_integer
+
+Values: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
+
+SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
+SWITCHES = frozenset({"min", "max", "abs", "floor", "cases", "binomial", "zeta", "harmonic"})
+_COSTS = {"pow": 3, "exp": 2, "log": 2, "gamma": 12, "loggamma": 12, "binomial": 30, "lambertw": 12}
+_COSTS |= {"zeta": 100, "harmonic": 100}
+_SAME_NAME = {"Add": "add", "Mul": "mul", "Pow": "pow", "Power": "pow", "Abs": "abs", "Pi": "pi", "EulerGamma": "euler"}
+_SAME_NAME |= {name: name.lower() for name in ("exp", "floor", "gamma", "loggamma", "And", "Or", "Not")}
+_NOT_REAL = frozenset({"NaN", "ComplexInfinity", "Infinity", "NegativeInfinity", "ImaginaryUnit"})
+
+
+class Node:
+    """One operation. `operands` give its value; `args` may add an aid for blocks, described where it is built."""
+
+    __slots__ = ("args", "closure", "cost", "data", "op", "operands", "rough", "steep", "switches", "varying")
+
+    def __init__(self, op: str, args: Sequence[Node] = (), data: Any = None) -> None:
+        self.op, self.args, self.data = op, tuple(args), data
+        self.operands = self.args[:2] if op in ("min", "max", "binomial") else self.args
+        self.closure: Callable[[Any], Any] | None = None
+        self.cost: int = 0 if op == "fold" else _COSTS.get(op, 1) + sum(a.cost for a in self.operands)
+        varying = [a for a in self.operands if a.varying and op != "pin"]
+        self.varying: bool = bool(varying) or op in ("variable", "noise")
+        self.rough: bool = op == "noise" or any(a.rough for a in varying)
+        self.switches: bool = bool(varying) and (op in SWITCHES or any(a.switches for a in varying))
+        grows = op in ("exp", "gamma") or (op == "pow" and args[1].varying)
+        inherits = op in ("add", "mul", "pow") and any(a.steep for a in varying)
+        self.steep: bool = bool(varying) and (grows or inherits)  # better expanded through its logarithm
+
+
+VARIABLE = Node("variable")
+
+
+def number(value: int | fmpq) -> Node:
+    return Node("number", data=fmpq(value))
+
+
+def make(op: str, *args: Node, data: Any = None) -> Node:
+    """A node whose sums and products are flat, and whose constant parts are each computed once."""
+    if op in ("add", "mul"):
+        args = tuple(part for a in args for part in (a.args if a.op == op and a.varying else (a,)))
+        fixed, varying = [a for a in args if not a.varying], [a for a in args if a.varying]
+        if varying and len(fixed) > 1:
+            args = (*varying, Node(op, fixed))
+        elif varying:
+            args = (*varying, *fixed)
+    if any(a.varying for a in args):
+        args = tuple(a if a.varying or a.op in ("number", "fold") else Node("fold", (a,)) for a in args)
+    return Node(op, args, data)
+
+
+def negative(a: Node) -> Node:
+    return number(-a.data) if a.op == "number" else make("mul", number(-1), a)
+
+
+def difference(a: Node, b: Node) -> Node:
+    return make("add", a, negative(b))
+
+
+def relation(a: Node, comparison: str, b: Node) -> Node:
+    return make("relation", difference(a, b), data=SIGNS[comparison])
+
+
+def pin(node: Node, x: int) -> Node:
+    return Node("pin", (node,), fmpq(x))
+
+
+def integer_valued(node: Node) -> bool:
+    """True only if the node is an integer wherever the variable is one."""
+    if node.op == "number":
+        return as_integer(node.data) is not None
+    if node.op in ("add", "mul", "min", "max", "abs", "fold"):
+        return all(map(integer_valued, node.operands))
+    return node.op in ("variable", "floor")
+
+
+def _extreme(op: str, args: Sequence[Node]) -> Node:
+    """A balanced tree of minima or maxima of two. The aid is their difference."""
+    if len(args) == 1:
+        return args[0]
+    a, b = _extreme(op, args[: len(args) // 2]), _extreme(op, args[len(args) // 2 :])
+    return make(op, a, b, difference(a, b))
+
+
+class Compiler:
+    """Turns expressions into nodes. `bound` gives the nodes that stand for running symbols."""
+
+    def __init__(self, values: Values, bound: Mapping[sympy.Symbol, Node] | None = None) -> None:
+        self._values = values
+        self._nodes: dict[sympy.Basic, Node] = dict(bound or {})
+
+    def __call__(self, expr: sympy.Basic | int) -> Node:
+        expr = sympy.sympify(expr, strict=True)
+        if expr.is_Rational:
+            return number(fmpq(expr.p, expr.q))
+        if expr not in self._nodes:
+            self._nodes[expr] = self._symbol(expr) if expr.is_Symbol else self._compound(expr)
+        return self._nodes[expr]
+
+    def _symbol(self, symbol: sympy.Symbol) -> Node:
+        if symbol not in self._values:
+            raise InputError(f"{symbol} has no value")
+        return self(self._values[symbol])
+
+    def _compound(self, expr: sympy.Basic) -> Node:
+        name = type(expr).__name__
+        if name == "Piecewise":
+            return make("cases", *(self(part) for value, condition in expr.args for part in (condition, value)))
+        args = [self(a) for a in expr.args]
+        if name in _SAME_NAME:
+            return make(_SAME_NAME[name], *args)
+        if name in _NOT_REAL:
+            return make("undefined")
+        if expr.is_Relational:
+            return relation(args[0], expr.rel_op, args[1])
+        match name, args:
+            case "Exp1", []:
+                return make("exp", number(1))
+            case "BooleanTrue" | "BooleanFalse", []:
+                return make("and" if expr else "or")
+            case "ITE", [condition, yes, no]:
+                return make("or", make("and", condition, yes), make("and", make("not", condition), no))
+            case "Min" | "Max", _:
+                return _extreme(name.lower(), args)
+            case "log", [x]:
+                return make("log", x)
+            case "log", [x, base]:
+                return make("mul", make("log", x), make("pow", make("log", base), number(-1)))
+            case "ceiling", [x]:
+                return negative(make("floor", negative(x)))
+            case "factorial", [x]:
+                return make("gamma", make("add", x, number(1)))
+            case "harmonic" | "zeta", [x, *rest]:
+                return make(name, x, *rest or [number(1)])
+            case "LambertW", [x, *rest]:
+                return make("lambertw", x, *rest or [number(0)])
+            case "binomial", [n, k]:
+                return self._binomial(n, k, self(expr.args[0] - expr.args[1]))
+        raise InputError(f"{name} cannot be evaluated with proven error bounds")
+
+    @staticmethod
+    def _binomial(n: Node, k: Node, rest: Node) -> Node:
+        """A polynomial if k is small. Otherwise the aid is its logarithm, which is valid wherever it is defined."""
+        degree = as_integer(k.data) if k.op == "number" else None
+        if n.varying and degree is not None and 0 < degree <= SMALL_DEGREE:
+            factors = [f for i in range(degree) for f in (make("add", n, number(-i)), number(fmpq(1, i + 1)))]
+            return make("mul", *factors)
+        top, left, right = (make("loggamma", make("add", x, number(1))) for x in (n, k, rest))
+        return make("binomial", n, k, make("add", top, negative(left), negative(right)))

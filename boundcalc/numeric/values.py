@@ -1,0 +1,77 @@
+"""Proven facts about one closed formula: an enclosure, its sign, its ceiling, the truth of a relation.
+
+All of these raise Undefined if the formula has no real value, and LimitError if it is absurdly large or small.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import mpmath
+import sympy
+from flint import arb, fmpq
+
+from boundcalc.model import limits
+from boundcalc.numeric import exact
+from boundcalc.numeric.context import TooWide, Undecided, Undefined, precision
+from boundcalc.numeric.functions import as_integer, sign_of
+from boundcalc.numeric.points import MOST_BITS, accurate, settle
+from boundcalc.numeric.rounding import exact_mpf
+from boundcalc.numeric.tree import Compiler, Node, Values, make, negative
+
+__all__ = ["Undecided", "Undefined", "ceiling", "enclose", "estimate", "holds", "precision", "rational", "sign"]
+
+_START_BITS = 128
+_RATIONAL_BITS = limits.DIGITS * 10 // 3
+
+
+def enclose(expr: sympy.Expr, values: Values, bits: int = 64) -> arb:
+    """A ball around the value, with `bits` correct bits if they can be had.
+
+    Raises Undecided if it cannot even be shown that there is a value.
+    """
+    return enclose_node(Compiler(values)(expr), bits)
+
+
+def enclose_node(node: Node, bits: int = 64) -> arb:
+    with precision(bits + 64):
+        try:
+            return arb(accurate(node, None, bits, max(MOST_BITS, 2 * bits)))
+        except TooWide:
+            raise Undecided("it cannot be decided whether the formula has a value") from None
+
+
+def sign(expr: sympy.Expr, values: Values) -> int | None:
+    """-1, 0 or 1, or None if undecided."""
+    with precision(_START_BITS), suppress(TooWide):
+        return sign_of(accurate(Compiler(values)(expr), None, 2))
+    return None
+
+
+def holds(relation: sympy.Basic | bool, values: Values) -> bool | None:
+    """The truth of a relation, or of And, Or and Not of relations. None if undecided."""
+    with precision(_START_BITS), suppress(TooWide):
+        return settle(Compiler(values)(relation), None, lambda _: True)
+    return None
+
+
+def ceiling(expr: sympy.Expr, values: Values) -> int | None:
+    """The exact ceiling. None if undecided, as it is for an inexact value of more than some 9,000 digits."""
+    node = negative(make("floor", negative(Compiler(values)(expr))))
+    with precision(_START_BITS), suppress(TooWide):
+        return as_integer(settle(node, None, lambda value: type(value) is fmpq))
+    return None
+
+
+def rational(expr: sympy.Expr, values: Values) -> sympy.Rational | None:
+    """The exact value, if it is provably rational and within the limit on digits."""
+    with precision(_START_BITS), suppress(TooWide):
+        value = settle(Compiler(values)(expr), None, lambda value: type(value) is fmpq, _RATIONAL_BITS // 2)
+        if type(value) is fmpq and value.height_bits() <= _RATIONAL_BITS:
+            return exact.to_rational(value)
+    return None
+
+
+def estimate(expr: sympy.Expr, values: Values) -> mpmath.mpf:
+    """The midpoint of an enclosure. It may guide a choice, but proves nothing."""
+    return exact_mpf(enclose(expr, values).mid())
