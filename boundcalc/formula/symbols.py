@@ -6,7 +6,7 @@ from functools import cache
 
 import sympy
 
-INTEGERS = frozenset({"n", "m", "r", "ell", "mu", "lamda", "clauses", "edges"})
+from boundcalc.model.names import INTEGERS
 
 
 @cache
@@ -23,3 +23,9 @@ def symbol(name: str) -> sympy.Symbol:
 
 
 J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))
+
+
+def symbols_in(*formulas: sympy.Basic | tuple[sympy.Expr, ...]) -> set[sympy.Symbol]:
+    """The symbols of formulas and of lists of formulas, without the level j."""
+    parts = {part for f in formulas for part in (f if isinstance(f, tuple) else (f,)) if not part.is_Rational}
+    return {x for part in parts for x in part.free_symbols} - {J}

@@ -1,7 +1,9 @@
 """The stated limits. Each is far above real use; past one, the input is refused at once."""
 
 FORMULA_LENGTH = 10_000  # characters in one formula, or in one entry of a list
+FORMULA_SIZE = 2_000  # operations in one formula, with the definitions of its symbols put in
 NESTING = 40  # brackets, powers and functions inside one another
-DIGITS = 4_000  # decimal digits of an exact numerator or denominator
+DIGITS = 1_000  # decimal digits of an exact numerator or denominator
+EXPONENT = 10**80  # the size of a constant exponent
 LIST_LENGTH = 1_000_000  # entries in a list of z_j
 LEVELS = 10**30

@@ -1,0 +1,206 @@
+"""Constructors that never start a huge calculation.
+
+SymPy evaluates eagerly: 2**(10**12), harmonic(10**9) and loggamma(10**9) do not return. Where a result would be long,
+these constructors give an inert node of the same name, which prints alike and which Arb evaluates later.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import mpmath
+import sympy
+from sympy import Expr, S
+
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError
+
+_SHORT_BITS = 266  # 80 digits
+_MOST_BITS = limits.DIGITS * 10 // 3
+_SMALL_ARGUMENT = 20
+
+
+class Power(sympy.Function):
+    """base**exponent, not multiplied out."""
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_positive or None
+
+    def _eval_is_integer(self) -> bool | None:
+        return all(a.is_integer and a.is_nonnegative for a in self.args) or None
+
+    def _eval_derivative(self, x: sympy.Symbol) -> Expr:
+        base, exponent = self.args
+        return self * (exponent.diff(x) * sympy.log(base) + exponent * base.diff(x) / base)
+
+    def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+        return mpmath.power, self.args
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return super()._eval_evalf(prec + 2 * _SHORT_BITS)  # the exponent multiplies the base's error
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer.doprint(sympy.Pow(*self.args, evaluate=False))})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = printer._print(sympy.Pow(*self.args, evaluate=False))
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+# The inert twins take SymPy's names, by which printers and evaluators know them.
+class harmonic(sympy.Function):
+    is_real = True
+
+    def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+        return (lambda x, p=1: mpmath.harmonic(x) if p == 1 else mpmath.zeta(p) - mpmath.zeta(p, x + 1)), self.args
+
+
+class loggamma(sympy.Function):
+    is_real = True
+
+
+class zeta(sympy.Function):
+    is_real = True
+
+
+class factorial(sympy.Function):
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_nonnegative or None
+
+
+class binomial(sympy.Function):
+    is_real = True
+
+
+class floor(sympy.Function):
+    is_integer = True
+
+
+class ceiling(sympy.Function):
+    is_integer = True
+
+
+_INERT = {twin.__name__: twin for twin in (harmonic, loggamma, zeta, factorial, binomial, floor, ceiling)}
+
+
+def _bits(expr: Expr) -> int:
+    return max((max(abs(r.p), r.q).bit_length() for r in expr.atoms(sympy.Rational)), default=0)
+
+
+def _require_moderate(x: Expr) -> None:
+    if x.is_number and (size := abs(x if x.is_Rational else x.evalf(5))).is_Number and size > limits.EXPONENT:
+        raise LimitError("this number is too large: the limit on an exponent is 10^80", "Look for a tower of powers.")
+
+
+def _height(expr: Expr) -> int:
+    return max((abs(r.p) // r.q + 1 for r in expr.atoms(sympy.Rational)), default=1)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    if base.has(sympy.Piecewise):  # SymPy would work on every case, also on those that are never taken
+        return base if exponent is S.One else Power(base, exponent)
+    if exponent is S.NegativeOne or exponent is S.One or base is S.One:
+        return base**exponent
+    if base is S.Exp1:
+        return exp(exponent)
+    _require_moderate(exponent)
+    fine_root = exponent.is_Rational and exponent.q > 1000
+    if fine_root or _height(exponent) * max(1, _bits(base) - 1) > _SHORT_BITS:
+        return Power(base, exponent)
+    return base**exponent
+
+
+def exp(x: Expr) -> Expr:
+    _require_moderate(x)
+    if x.has(sympy.log) and _height(x) * _bits(x) > _SHORT_BITS:  # SymPy turns exp(k·ln 2) into 2**k
+        return Power(S.Exp1, x)
+    return sympy.exp(x)
+
+
+def _require_short(parts: tuple[Expr, ...]) -> None:
+    coefficients = [part.as_coeff_Mul()[0] for part in parts]
+    if sum(max(abs(c.p), c.q).bit_length() for c in coefficients if c.is_Rational) > 8 * _MOST_BITS:
+        raise LimitError(f"the numbers here are too long: the limit is {limits.DIGITS} digits", "Round them.")
+
+
+def call(name: str, *args: Expr) -> Expr:
+    """The SymPy operation of this name, applied safely."""
+    if name in ("Pow", "Power"):
+        return power(*args)
+    if name == "exp":
+        return exp(*args)
+    function = getattr(sympy, name)
+    if name in ("Add", "Mul"):
+        _require_short(args)
+        result = function(*args)
+        if (c := result.as_coeff_Mul()[0]).is_Rational and _bits(c) > _MOST_BITS:
+            raise LimitError(f"this number is too long: the limit is {limits.DIGITS} digits", "Round it.")
+        return result
+    if name in ("Min", "Max"):
+        flat = list(dict.fromkeys(b for a in args for b in (a.args if isinstance(a, function) else (a,))))
+        numbers = [a for a in flat if a.is_Rational]
+        flat = [a for a in flat if not a.is_Rational] + [(min if name == "Min" else max)(numbers)] if numbers else flat
+        if any(a.has(S.NaN, S.ComplexInfinity) for a in flat):
+            return S.NaN
+        return flat[0] if len(flat) == 1 else function(*flat, evaluate=False)
+    if name in ("floor", "ceiling"):
+        (x,) = args
+        if x.is_Rational or (not x.is_number and x.is_integer):
+            return function(x)
+        return _INERT[name](x) if x.is_number else function(x, evaluate=False)
+    if name in _INERT:
+        for argument in args:
+            _require_moderate(argument)
+        plain = all(not a.is_number or (a.is_Integer and abs(a) <= _SMALL_ARGUMENT) for a in args)
+        if name == "harmonic" and len(args) == 2 and args[1].is_Integer and args[1] <= 0:
+            plain = False
+        if name == "binomial" and not args[1].is_number:
+            return function(*args, evaluate=False)
+        return function(*args) if plain else _INERT[name](*args)
+    if name == "Abs" and not args[0].is_Rational:
+        return args[0] if args[0].is_nonnegative else function(*args, evaluate=False)
+    return function(*args)
+
+
+def compare(left: Expr, operator: str, right: Expr) -> sympy.Basic:
+    """A relation, evaluated only between rationals."""
+    if left.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) or right.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit):
+        raise InputError("a side of this comparison has no real value", "Look for a division by 0.")
+    return sympy.Rel(left, right, operator, evaluate=bool(left.is_Rational and right.is_Rational))
+
+
+def cases(branches: list[tuple[Expr, sympy.Basic]]) -> Expr:
+    """The first value whose condition holds."""
+    kept = []
+    for value, condition in branches:
+        if condition is not S.false:
+            kept.append((value, condition))
+        if condition is S.true:
+            break
+    if not kept:
+        return S.NaN
+    return kept[0][0] if kept[0][1] is S.true else sympy.Piecewise(*kept, evaluate=False)
+
+
+def substitute(expr: Any, replacements: Mapping[Any, Any]) -> Any:
+    """`expr` with these parts replaced, all at once, and rebuilt safely."""
+    if expr in replacements:
+        return replacements[expr]
+    if not expr.args:
+        return expr
+    if isinstance(expr, sympy.Piecewise):
+        branches = []
+        for value, condition in expr.args:
+            condition = substitute(condition, replacements)
+            if condition is not S.false:
+                branches.append((substitute(value, replacements), condition))
+            if condition is S.true:
+                break
+        return cases(branches)
+    args = [substitute(a, replacements) for a in expr.args]
+    if all(new is old for new, old in zip(args, expr.args, strict=True)):
+        return expr
+    if expr.is_Relational:
+        return compare(args[0], expr.rel_op, args[1])
+    return call(type(expr).__name__, *args)

@@ -1,0 +1,269 @@
+"""Expressions for people: as Unicode text and as LaTeX, by one set of rules."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from sympy import Expr, Mul, S
+from sympy.printing.str import StrPrinter
+
+from boundcalc.model.names import GREEK
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SYMBOL_RANK = {"delta": 1, "gamma0": 1, "chi": 1, "lamda": 5}
+
+
+def _named(expr: Any, *names: str) -> bool:
+    return type(expr).__name__ in names
+
+
+def _rank(factor: Expr) -> tuple[int, str]:
+    """Numbers first, then symbols, brackets and functions, as people order a product."""
+    base = factor.base if factor.is_Pow else factor
+    if base is S.Exp1 or base is S.Pi or (_named(base, "exp") and base.args[0].is_Rational):
+        return 0, ""
+    if base.is_Symbol:
+        return _SYMBOL_RANK.get(base.name, 3), base.name
+    return (2 if base.is_Rational else 4 if base.is_Add and not base.atoms(sympy.Function) else 7 if base.is_Add else 6), ""
+
+
+def _decimal(x: sympy.Rational) -> str | None:
+    """A positive fraction as a decimal, if it is one and reads better so."""
+    places = next((k for k in range(1, 41) if 10**k % x.q == 0), None)
+    if places is None or x.q < 25 or (x.p == 1 and x.q <= 1000) or x.p * 10**6 < x.q:
+        return None
+    digits = str(x.p * 10**places // x.q).rjust(places + 1, "0")
+    return f"{digits[:-places]}.{digits[-places:]}"
+
+
+class _Text:
+    """Each method returns the text and how tightly it binds."""
+
+    minus, comma = "−", ", "
+    relations = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}  # noqa: RUF012
+
+    def at(self, expr: Any, level: int = _SUM) -> str:
+        text, own = self.node(expr)
+        return text if own >= level else self.group(text)
+
+    def node(self, expr: Any) -> tuple[str, int]:
+        if expr.is_Symbol:
+            return self.symbol(expr.name), _ATOM
+        if expr.is_Integer and expr >= 0:
+            return self.integer(expr.p)
+        if expr.is_NumberSymbol:
+            return self.symbol("e" if expr is S.Exp1 else str(expr)), _ATOM
+        if expr.is_Add:
+            return self.sum(expr), _SUM
+        if expr.is_Mul or expr.is_Rational or self.inverted(expr):
+            return self.product(expr)
+        if expr.is_Pow or _named(expr, "Power", "exp"):
+            return self.power(*((S.Exp1, *expr.args) if _named(expr, "exp") else expr.args))
+        if expr.is_Relational:
+            return f"{self.at(expr.lhs)} {self.relations.get(expr.rel_op, expr.rel_op)} {self.at(expr.rhs)}", _SUM
+        if _named(expr, "And", "Or"):
+            return self.word(type(expr).__name__.lower()).join(self.at(a) for a in expr.args), _SUM
+        if _named(expr, "Piecewise"):
+            parts = [self.at(v) + (self.word("if") + self.at(c) if c is not S.true else "") for v, c in expr.args]
+            return self.word("else").join(parts), _SUM
+        if _named(expr, "Sum"):
+            return self.series(expr.function, *expr.limits[0]), _PRODUCT
+        return self.function(type(expr).__name__, expr.args) if expr.args else (str(expr), _ATOM)
+
+    @staticmethod
+    def inverted(factor: Expr) -> Expr | None:
+        """The reciprocal of a factor that belongs under the fraction bar."""
+        base, exponent = factor.as_base_exp() if factor.is_Pow or _named(factor, "exp") else (factor, S.One)
+        if exponent.is_Rational and exponent < 0:
+            return base if exponent == -1 else sympy.Pow(base, -exponent, evaluate=False)
+        return None
+
+    def sum(self, expr: Expr) -> str:
+        signed = [(bool(term.as_coeff_Mul()[0] < 0), term) for term in expr.args]
+        signed.sort(key=lambda pair: (pair[0], pair[1].is_Rational, pair[1].is_number))
+        parts = [f"{self.minus if minus else '+'} {self.at(-term if minus else term, _PRODUCT)}" for minus, term in signed]
+        text = " ".join(parts)
+        return text[2:] if text[0] == "+" else self.minus + text[2:]
+
+    def product(self, expr: Expr) -> tuple[str, int]:
+        scale, rest = expr.as_coeff_Mul()
+        factors = sorted((f for f in Mul.make_args(rest) if f != 1), key=_rank)
+        top = [f for f in factors if self.inverted(f) is None]
+        bottom = [inverse for f in factors if (inverse := self.inverted(f)) is not None]
+        decimal = _decimal(abs(scale))
+        if decimal is None:
+            top = [S(abs(scale.p))] * (abs(scale.p) != 1 or not top) + top
+            bottom = [S(scale.q)] * (scale.q != 1) + bottom
+        above = [(decimal, _ATOM)] * (decimal is not None) + [self.node(f) for f in top]
+        if bottom:
+            text, level = self.fraction(self.joined(above), self.joined([self.node(f) for f in bottom])), _PRODUCT
+        else:
+            text, level = self.joined(above)
+        return (self.minus + (text if level > _SUM else self.group(text)), _SUM) if scale < 0 else (text, level)
+
+    def joined(self, factors: list[Any]) -> tuple[str, int]:
+        if len(factors) == 1:
+            return factors[0]
+        texts = [text if level > _SUM else self.group(text) for text, level in factors]
+        result = texts[0]
+        for left, right in zip(texts, texts[1:], strict=False):
+            result = self.closed(result) + self.times(left, right) + right
+        return result, _PRODUCT
+
+    def closed(self, text: str) -> str:
+        """The text with a closing `ln n` as `ln(n)`, so that more may follow."""
+        return re.sub(r"\bln ((?:ln )*[^\s()]+|min\([^()]*\))$", r"ln(\1)", text)
+
+    def times(self, left: str, right: str) -> str:
+        if re.match(r"(ln|min|max)\b", right):
+            return " "
+        simple = re.fullmatch(r"[0-9.]+|[a-zA-Z][⁰¹²³⁴-⁹]*|[α-ω][⁰¹²³⁴-⁹]*", left)
+        letter = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right) or (left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right))
+        return "" if simple and (letter or right[0] == "(") else "·"
+
+    def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
+        above = self.closed(top[0]) if top[1] > _SUM else self.group(top[0])
+        return f"{above}/{bottom[0] if bottom[1] > _PRODUCT else self.group(bottom[0])}"
+
+    def integer(self, value: int) -> tuple[str, int]:
+        if value.bit_length() > 10_000:  # past Python's own limit on printing
+            return f"{Decimal(value):f}", _ATOM
+        digits = str(value)
+        head = digits.rstrip("0")
+        if len(digits) - len(head) < 7:
+            return digits, _ATOM
+        scale = self.power(S(10), S(len(digits) - len(head)))
+        return scale if head == "1" else self.joined([(head, _ATOM), scale])
+
+    def power(self, base: Expr, exponent: Expr) -> tuple[str, int]:
+        if exponent is S.Half:
+            return "√" + self.at(base, _ATOM), _POWER
+        raised = str(exponent).translate(SUPERSCRIPTS) if exponent.is_Integer else "^" + self.at(exponent, _ATOM)
+        return self.at(base, _ATOM) + raised, _POWER
+
+    def symbol(self, name: str) -> str:
+        return "γ0" if name == "gamma0" else GREEK.get(name, name)
+
+    def group(self, text: str) -> str:
+        return f"({text})"
+
+    def word(self, word: str) -> str:
+        return f" {word} "
+
+    def series(self, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
+        return f"Σ[{index}={self.at(first)}..{self.at(last)}] {self.at(term, _PRODUCT)}"
+
+    def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
+        inner = self.comma.join(map(self.at, args))
+        simple = len(args) == 1 and (args[0].is_Symbol or args[0].is_Integer)
+        if name == "log" and (simple or _named(args[0], "log", "Min")):
+            return f"ln {inner}", _PRODUCT
+        if name == "harmonic":
+            return (f"H_{inner}" if simple else f"H({inner})"), _ATOM
+        if name == "factorial":
+            return self.at(args[0], _ATOM) + "!", _POWER
+        if name in ("floor", "ceiling", "Abs"):
+            return {"floor": "⌊{}⌋", "ceiling": "⌈{}⌉", "Abs": "|{}|"}[name].format(inner), _ATOM
+        spelled = {"log": "ln", "loggamma": "lnΓ", "Min": "min", "Max": "max", "zeta": "ζ", "LambertW": "W"}
+        return f"{spelled.get(name, name)}({inner})", _ATOM
+
+
+class _Latex(_Text):
+    """TeX cannot break a line inside \\frac or \\left…\\right, so long parts get a slash and plain brackets."""
+
+    minus, comma = "-", r",\allowbreak "
+    relations = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}  # noqa: RUF012
+
+    @staticmethod
+    def short(text: str) -> bool:
+        return len(re.sub(r"\\(?:left|right|frac|allowbreak|,)|[{}^_ ]|(?<=\\[a-z])[a-z]+", "", text)) <= 34
+
+    def group(self, text: str, left: str = "(", right: str = ")") -> str:
+        if r"\frac" not in text and r"\sum" not in text:
+            return f"{left}{text}{right}"
+        return rf"\left{left}{text}\right{right}" if self.short(text) else rf"\biggl{left}{text}\biggr{right}"
+
+    def closed(self, text: str) -> str:
+        return re.sub(r"\\ln (\\?\w+)$", r"\\ln(\1)", text)
+
+    def times(self, left: str, right: str) -> str:
+        gap = r" \cdot " if right[0].isdigit() else " "
+        return gap if self.short(left + right) else gap + r"\allowbreak "
+
+    def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
+        if self.short(top[0]) and self.short(bottom[0]):
+            return rf"\frac{{{top[0]}}}{{{bottom[0]}}}"
+        return super().fraction(top, bottom).replace(")/", r")/\allowbreak ")
+
+    def integer(self, value: int) -> tuple[str, int]:
+        text, level = super().integer(value)
+        return re.sub(r"([0-9]{25})(?=[0-9])", r"\1\\allowbreak ", text), level
+
+    def power(self, base: Expr, exponent: Expr) -> tuple[str, int]:
+        if exponent is S.Half and self.short(self.at(base)):
+            return rf"\sqrt{{{self.at(base)}}}", _POWER
+        raised = self.at(exponent)
+        if not self.short(raised):
+            return r"\exp" + self.group(self.at(exponent if base is S.Exp1 else exponent * sympy.log(base))), _POWER
+        text = self.at(base, _ATOM)
+        return f"{self.group(text) if _named(base, 'harmonic') else text}^{{{raised}}}", _POWER
+
+    def symbol(self, name: str) -> str:
+        head, index = re.fullmatch(r"([A-Za-z]*)_?(.*)", "p_c" if name == "pc" else name).groups()  # type: ignore[union-attr]
+        if head in GREEK:
+            head = "\\" + {"lamda": "lambda", "epsilon": "varepsilon"}.get(head, head)
+        elif len(head) > 1:
+            head = rf"\mathit{{{head}}}"
+        return head + ("_{" + index.replace("_", r"\_") + "}" if index else "")
+
+    def word(self, word: str) -> str:
+        return rf"\allowbreak\text{{ {word} }}"
+
+    def series(self, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
+        return rf"\sum_{{{index}={self.at(first)}}}^{{{self.at(last)}}} {self.at(term, _PRODUCT)}"
+
+    def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
+        inner = self.comma.join(map(self.at, args))
+        if name == "log" and (args[0].is_Symbol or args[0].is_Integer or _named(args[0], "log", "Min")):
+            return rf"\ln {inner}", _PRODUCT
+        if name == "harmonic" and self.short(inner):
+            return f"H_{{{self.at(args[0])}}}" + "".join(f"^{{({self.at(p)})}}" for p in args[1:]), _ATOM
+        if name == "binomial" and self.short(inner):
+            return rf"\binom{{{self.at(args[0])}}}{{{self.at(args[1])}}}", _ATOM
+        if name == "factorial":
+            return super().function(name, args)
+        brackets = {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil "), "Abs": ("|", "|")}
+        if name in brackets:
+            return self.group(inner, *brackets[name]), _ATOM
+        spelled = {"log": r"\ln", "loggamma": r"\ln\Gamma", "Min": r"\min", "Max": r"\max", "zeta": r"\zeta"}
+        spelled |= {"LambertW": "W", "harmonic": "H"}
+        return spelled.get(name, rf"\operatorname{{{name}}}") + self.group(inner), _ATOM
+
+
+class _Source(StrPrinter):
+    def _print_And(self, expr: Any) -> str:
+        return f"{type(expr).__name__}({self.stringify(expr.args, ', ')})"
+
+    _print_Or = _print_And
+
+
+@lru_cache(maxsize=1024)
+def show(expr: Any) -> str:
+    """As Unicode text."""
+    return _Text().at(sympy.sympify(expr, strict=True))
+
+
+@lru_cache(maxsize=1024)
+def latex(expr: Any) -> str:
+    """As LaTeX that needs only amsmath."""
+    return _Latex().at(sympy.sympify(expr, strict=True)).replace(r"\allowbreak ", "\\allowbreak{}")
+
+
+def source(expr: Any) -> str:
+    """In SymPy's syntax, which our parser reads too."""
+    return _Source({"order": "none" if expr.count_ops() > 200 else None}).doprint(expr)

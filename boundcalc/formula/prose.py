@@ -1,0 +1,62 @@
+"""Sentences with formulas in them."""
+
+from __future__ import annotations
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import Any
+
+import sympy
+
+from boundcalc.formula.display import SUPERSCRIPTS, show
+
+
+class Prose(str):
+    """A string that remembers which of its parts are formulas, so that LaTeX can typeset them."""
+
+    parts: tuple[Any, ...]
+
+
+def say(template: str, *values: Any) -> Prose:
+    """The template with each {} replaced by a value: an expression, other prose, or plain text."""
+    parts: list[Any] = []
+    for text, value in zip(template.split("{}"), (*values, ""), strict=True):
+        parts += [text, *parts_of(value)]
+    prose = Prose("".join(part if isinstance(part, str) else show(part) for part in parts))
+    prose.parts = tuple(part for part in parts if not (isinstance(part, str) and not part))
+    return prose
+
+
+def listed(values: Any, separator: str = ", ") -> Prose:
+    values = list(values)
+    return say(separator.join(["{}"] * len(values)), *values)
+
+
+def parts_of(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, Prose):
+        return value.parts
+    return (value if isinstance(value, (sympy.Basic, Figure)) else str(value),)
+
+
+class Figure(str):
+    """A number as people print it, such as 3.281·10⁷."""
+
+    latex: str
+
+
+def figure(decimal: Any, direction: str = "nearest", digits: int = 4) -> Figure:
+    """A decimal in few digits, rounded "up" or "down" so that a bound stays one. Short integers stay whole."""
+    head, _, tail = str(decimal).lower().partition("e")
+    rounding = {"up": ROUND_CEILING, "down": ROUND_FLOOR}.get(direction, ROUND_HALF_EVEN)
+    value, shift = Decimal(head), int(tail or 0)
+    leading = value.adjusted() + shift
+    context = Context(max(digits, leading + 1) if leading < 6 else digits, rounding)
+    value = value.normalize(context)
+    leading = value.adjusted() + shift
+    if not value or -4 < leading < max(6, digits):
+        result = Figure(f"{value.scaleb(shift, context):f}")
+        result.latex = str(result)
+    else:
+        mantissa = f"{value.scaleb(-value.adjusted(), context):f}"
+        result = Figure(f"{mantissa}·10{str(leading).translate(SUPERSCRIPTS)}".removeprefix("1·"))
+        result.latex = rf"{mantissa} \cdot 10^{{{leading}}}".removeprefix(r"1 \cdot ")
+    return result

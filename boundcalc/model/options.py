@@ -1,0 +1,51 @@
+"""The options, once: the command line, the REPL, problem files and Python all read this table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from boundcalc.model.names import canonical
+
+
+@dataclass(frozen=True)
+class Option:
+    """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated."""
+
+    name: str
+    kind: Literal["levels", "symbol", "formula", "choice", "many", "file", "count"]
+    group: str
+    help: str
+    choices: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> str:
+        """The spelling in problem files and in the REPL."""
+        return "lambda" if self.name == "lam" else self.name.replace("_", "-")
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.key}"
+
+
+LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
+_OPTIONS = (
+    Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
+    Option("m", "symbol", LEVELS, "The number of levels; j takes m-1 values."),
+    Option("first_level", "formula", LEVELS, "The first level's index (default 1)."),
+    Option("delta", "symbol", LEVELS, "The growth rate in G2."),
+    Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
+    Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
+    Option("mu", "symbol", ALGORITHM, "The number of parents."),
+    Option("chi", "symbol", ALGORITHM, "The mutation rate is chi/n (default 1)."),
+    Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
+    Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
+    Option("method", "choice", ANSWER, "Which bounds to compute (default all).", ("level-based", "all")),
+)
+OPTIONS = {option.name: option for option in _OPTIONS}
+
+
+def find(word: str) -> Option | None:
+    """The option that a word names, in any of its spellings."""
+    name = canonical(word).replace("-", "_")
+    return OPTIONS.get("lam" if name == "lamda" else name)

@@ -1,0 +1,117 @@
+"""The parts of an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from boundcalc.model.errors import InputError
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+@dataclass(frozen=True, repr=False)
+class Quantity:
+    """A closed form, its order of growth and its certified value. What does not exist is None.
+
+    `expr` is the quantity itself if `exact`, and otherwise a bound on the safe side. `simple` is a shorter such bound.
+    `value` is an int or an mpmath number, and `decimal` is the same as text. Both are rounded to the safe side.
+    """
+
+    expr: Expr | None = None
+    order: Expr | None = None
+    value: Any = None
+    decimal: str | None = None
+    exact: bool = True
+    simple: Expr | None = None
+
+    def _number(self) -> Any:
+        if self.value is None:
+            raise InputError("this quantity has no value while a symbol is free", "Give one with .subs(n=100).")
+        return self.value
+
+    def __float__(self) -> float:
+        return float(self._number())
+
+    def __int__(self) -> int:
+        return int(self._number())
+
+    def __repr__(self) -> str:
+        return self.decimal or str(self.expr)
+
+    def _repr_latex_(self) -> str:
+        import sympy
+
+        shown = self.decimal or sympy.latex(self.expr, ln_notation=True)
+        head, _, exponent = shown.partition("e") if self.decimal else (shown, "", "")
+        return f"${head}" + (rf" \cdot 10^{{{int(exponent)}}}$" if exponent else "$")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """It `holds` if we checked it, is `assumed` on the user's word, is `undecided`, or `fails`."""
+
+    name: str
+    status: Literal["holds", "assumed", "undecided", "fails"]
+    text: str
+    remedy: str = ""
+
+
+class LevelCost(NamedTuple):
+    """A level's z_j and its share of the bound, as estimates."""
+
+    level: int
+    z: str
+    share: float
+
+
+class Line(NamedTuple):
+    """A line of a derivation: `left relation right`, because of `reason`. With no relation, only the sentence."""
+
+    reason: str
+    left: Any = None
+    relation: str = ""
+    right: Any = None
+
+
+class Step(NamedTuple):
+    title: str
+    lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What one method says. `upper` is None if a condition fails."""
+
+    source: str
+    conditions: tuple[Condition, ...]
+    lambda_min: Quantity | None = None
+    lam: Quantity | None = None
+    upper: Quantity | None = None
+    delta: Quantity | None = None
+    gamma0: Quantity | None = None
+    z_min: Quantity | None = None
+    waiting: Quantity | None = None
+    takeover: Quantity | None = None
+    worst_case_at_least: Quantity | None = None
+    valid_if: tuple[Any, ...] = ()
+    constants: tuple[str, ...] = ()
+    costliest: tuple[LevelCost, ...] = ()
+    notes: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = field(default=(), repr=False)
+
+    @property
+    def status(self) -> Literal["proven", "conditional", "not-applicable"]:
+        statuses = {condition.status for condition in self.conditions}
+        return "not-applicable" if "fails" in statuses else "conditional" if "undecided" in statuses else "proven"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """All that a report shows."""
+
+    subject: str
+    parameters: Mapping[str, Quantity]
+    bounds: Mapping[str, Bound]

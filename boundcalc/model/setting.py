@@ -1,0 +1,57 @@
+"""What the user asked, as they wrote it and as it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from boundcalc.model import options
+from boundcalc.model.errors import Excerpt
+from boundcalc.model.names import canonical
+
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The options by their Python names, and the symbols' values by their canonical names. Nothing is parsed yet."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    symbols: Mapping[str, Any] = field(default_factory=dict)
+
+    def updated(self, changes: Mapping[str, Any]) -> Setting:
+        """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
+        given, symbols = dict(self.options), dict(self.symbols)
+        for word, value in changes.items():
+            name, option = canonical(word), options.find(word)
+            left_free = option and canonical(str(given.get(option.name))) == name and value is not None
+            if option and not left_free:
+                given[option.name] = value
+            symbols[name] = value if left_free or not option else None
+        return Setting(*({k: v for k, v in part.items() if v is not None} for part in (given, symbols)))
+
+    def place(self, name: str) -> Excerpt | None:
+        """An option's text, for an error to point at."""
+        text = self.options.get(name)
+        return Excerpt(options.OPTIONS[name].flag, text, 0, len(text)) if isinstance(text, str) else None
+
+
+@dataclass(frozen=True)
+class Question:
+    """A setting, read.
+
+    `formulas` holds the options that are formulas, with all `definitions` put in. The numbers given to symbols stay
+    apart in `values`, so that closed forms keep those symbols.
+    """
+
+    setting: Setting
+    formulas: Mapping[str, Any]
+    definitions: Mapping[Symbol, Expr]
+    values: Mapping[Symbol, Expr]
+    assumptions: tuple[Any, ...]
+    keep: frozenset[Symbol]
+
+    def choice(self, name: str, default: Any = None) -> Any:
+        return self.setting.options.get(name, default)
