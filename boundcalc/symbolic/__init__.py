@@ -1,0 +1,1 @@
+"""Sums, minima and orders of growth, in symbols. Knows no theorem."""

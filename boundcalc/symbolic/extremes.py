@@ -1,0 +1,91 @@
+"""The least and the greatest value of a term over its piece."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from sympy import Add, Expr, Max, Min, Mul, S, log, oo
+
+from boundcalc.formula.symbols import J
+from boundcalc.symbolic.algebra import extreme, raised
+from boundcalc.symbolic.enclosures import direction, enclosure
+from boundcalc.symbolic.factors import Factors, Piece, factorise
+from boundcalc.symbolic.scope import NoRule, Scope
+
+
+class Extreme(NamedTuple):
+    """The extreme value if `exact`, and otherwise a bound on it."""
+
+    value: Expr
+    exact: bool
+
+
+def trend(piece: Piece, scope: Scope) -> int | None:
+    """1 if the term is shown never to fall, -1 never to rise, 0 if it is constant."""
+    if piece.count == 1:
+        return 0
+    known = piece.domain(scope)
+    found = direction(piece.term, J, known)
+    if found is None and known.is_smooth(piece.term, J):
+        return known.sign(piece.term.diff(J))
+    return found
+
+
+def least(piece: Piece, scope: Scope) -> Extreme:
+    """For a positive term. The value is positive too."""
+    return _extreme(piece, scope, -1)
+
+
+def greatest(piece: Piece, scope: Scope) -> Extreme:
+    """For a positive term."""
+    return _extreme(piece, scope, 1)
+
+
+def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
+    ends, kind = piece.ends(), Max if side > 0 else Min
+    if (slope := trend(piece, scope)) is not None:
+        return Extreme(ends[slope == side], True)
+    factors = factorise(piece, scope, relax=False)
+    if not factors.rest:
+        if all(scope.proves(-side * line.power) for line in factors.lines):  # log-concave, or log-convex
+            return Extreme(chosen(kind, list(ends), scope), True)
+        rates = [(1 if line.rising else -1) * line.power / line.base for line in factors.lines]
+        if slope := piece.domain(scope).sign(Add(*rates, log(factors.ratio))):
+            return Extreme(ends[slope == side], True)
+    bound = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
+    if bound not in (oo, -oo) and scope.proves(bound, strict=True):
+        return Extreme(bound, False)
+    return Extreme(factor_bound(factorise(piece, scope, relax=side < 0), piece, scope, side), False)
+
+
+def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Expr:
+    """The product of each factor's own least (side -1) or greatest (side 1) value."""
+    parts = [factors.scale]
+    parts += [raised(line.far if scope.sign(line.power) == side else line.near, line.power) for line in factors.lines]
+    if factors.ratio != 1:
+        rises = scope.decide(factors.ratio - 1)
+        parts.append(raised(factors.ratio, piece.last if rises == (side > 0) else piece.first))
+    for factor in factors.rest:
+        part = Piece(factor, piece.first, piece.last)
+        if (slope := trend(part, scope)) is not None:
+            parts.append(part.ends()[slope == side])
+            continue
+        bound = enclosure(factor, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
+        if bound in (oo, -oo) or not scope.proves(bound, strict=True):
+            raise NoRule
+        parts.append(bound)
+    return Mul(*parts)
+
+
+def chosen(kind: type, candidates: list[Expr], scope: Scope) -> Expr:
+    """The Min or Max of positive candidates, without those that another is shown to beat."""
+    kept: list[Expr] = []
+
+    def beats(a: Expr, b: Expr) -> bool:
+        gap = S.One - a / b if kind is Min else a / b - S.One
+        return a == b or (scope.value(gap) >= 0 and scope.eventually(gap))
+
+    for candidate in candidates:
+        if not any(beats(other, candidate) for other in kept):
+            kept = [other for other in kept if not beats(candidate, other)] + [candidate]
+    return extreme(kind, kept)

@@ -1,0 +1,195 @@
+"""Orders of growth in several symbols.
+
+An order is a sum of products of powers, with no constant factors. Every rewrite here keeps the expression within
+constant factors of what it was, and a part that no rule fits is left as it is. So an order is never wrong, and at
+worst longer than it need be.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import product
+
+import sympy
+from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
+
+from boundcalc.formula.build import substitute
+from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, linear, raised, spread
+from boundcalc.symbolic.dominance import Dominance, positive_terms, powers_of
+from boundcalc.symbolic.scope import Scope
+
+
+class Growth:
+    """`large` symbols tend to infinity. The other `varying` ones are shown, and the rest count as constants."""
+
+    def __init__(self, scope: Scope, varying: Iterable[Symbol], large: Iterable[Symbol]) -> None:
+        self.scope, self._large = scope, set(large)
+        self._relation = Dominance(scope, set(varying), self._large, self.of)
+        self.varies, self.at_most = self._relation.varies, self._relation.at_most
+        self._orders: dict[Expr, Expr] = {}
+
+    def learn(self, small: Expr, big: Expr) -> None:
+        """Take small = O(big) as a fact. It is of use only if both are positive."""
+        if (self.varies(small) or self.varies(big)) and self.scope.value(small) > 0:
+            self._relation.learn(self.of(small), self.of(big))
+            self._orders.clear()
+
+    def of(self, expr: Expr) -> Expr:
+        """The order of a positive expression."""
+        if not self.varies(expr):
+            return S.One
+        if expr not in self._orders:
+            self._orders[expr] = expr
+            self._orders[expr] = self._derived(expr)
+        return self._orders[expr]
+
+    def bounded(self, expr: Expr) -> bool:
+        """Whether an expression of any sign is O(1)."""
+        terms = Add.make_args(spread(expr))
+        return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
+
+    def _size(self, factor: Expr) -> Expr:
+        return self.of(-factor if factor.is_Add and self.scope.proves(-factor) else factor)
+
+    def plus(self, *orders: Expr) -> Expr:
+        kept: list[Expr] = []
+        for term in sorted({t for order in orders for t in self._terms(order)}, key=sympy.default_sort_key):
+            if not any(self.at_most(term, other) for other in kept):
+                kept = [other for other in kept if not self.at_most(other, term)] + [term]
+        return Add(*kept)
+
+    def _terms(self, order: Expr) -> tuple[Expr, ...]:
+        """The summands of an order. A difference that no rule resolved stays in one piece."""
+        return (order,) if _is_difference(order) else Add.make_args(order)
+
+    def times(self, *orders: Expr) -> Expr:
+        return self.plus(*[self._monomial(Mul(*terms)) for terms in product(*map(self._terms, orders))])
+
+    def _monomial(self, expr: Expr) -> Expr:
+        return Mul(*[raised(b, e) for b, e in powers_of(expr).items() if self.varies(b) or self.varies(e)])
+
+    def smaller(self, *orders: Expr) -> Expr:
+        kept: list[Expr] = []
+        for order in (a for o in orders for a in (o.args if isinstance(o, Min) else (o,))):
+            if not any(self.at_most(other, order) for other in kept):
+                kept = [other for other in kept if not self.at_most(order, other)] + [order]
+        return extreme(Min, kept)
+
+    def logarithm(self, expr: Expr) -> Expr:
+        """The order of ln(2 + expr)."""
+        order = self.of(expr)
+        return self.plus(S.One, *[self._logarithm(term) for term in self._terms(order)])
+
+    def _logarithm(self, monomial: Expr) -> Expr:
+        if isinstance(monomial, Min):
+            return self.smaller(*map(self.logarithm, monomial.args))
+        if self.at_most(monomial, S.One):
+            return S.One
+        gains, losses = list[Expr](), list[Expr]()
+        for base, exponent in powers_of(monomial).items():
+            sign = self.scope.domain.sign(exponent)
+            size = self.of((sign or 1) * exponent)
+            if sign and not self.varies(base):
+                (gains if self.scope.proves(sign * (base - 1), strict=True) else losses).append(size)
+            elif sign and (base in self._large or (isinstance(base, log) and base.args[0] in self._large)):
+                (gains if sign > 0 else losses).append(self.times(size, log(base)))
+            elif sign and base.is_Symbol and self.scope.proves(base - 1):
+                own = log(base if self.scope.proves(base - 2) else 2 * base)
+                (gains if sign > 0 else losses).append(self.times(size, own))
+            elif sign and base.is_Symbol and self.scope.proves(2 - base):  # a small parameter
+                (gains if sign < 0 else losses).append(self.times(size, log(4 / base)))
+            else:
+                break
+        else:
+            if gains and all(self._relation.negligible(loss, self.plus(*gains)) for loss in losses):
+                return self.plus(*gains)
+        return log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial)
+
+    def _derived(self, expr: Expr) -> Expr:
+        name, args = type(expr).__name__, expr.args
+        if expr.is_Add:
+            return self._sum(expr) or expr
+        if expr.is_Mul:
+            return self.times(*map(self._size, args))
+        base, exponent = base_and_exponent(expr)
+        if exponent != 1:
+            return self._power(base, exponent)
+        if isinstance(expr, (Min, Max)) and all(self.scope.proves(a) for a in args):
+            return (self.smaller if isinstance(expr, Min) else self.plus)(*map(self.of, args))
+        if name == "log" and (self.scope.proves(args[0] - S(3) / 2) or self._unbounded(args[0])):
+            return self.logarithm(args[0])
+        if name == "floor" and (self.scope.proves(args[0] - 1) or self._unbounded(args[0])):
+            return self.of(args[0])
+        if name == "ceiling" and self.scope.proves(args[0], strict=True):
+            return self.plus(self.of(args[0]), S.One)
+        if name == "harmonic" and len(args) == 1 and self.scope.proves(args[0] - 1):
+            return self.logarithm(args[0])
+        if name == "binomial" and not self.varies(args[1]) and self._unbounded(args[0]):
+            return self._power(*args)
+        if name == "Abs":
+            return self._sum(args[0]) or self._sum(-args[0]) or expr
+        return expr
+
+    def _unbounded(self, expr: Expr) -> bool:
+        return self._relation.negligible(S.One, self.of(expr))
+
+    def _power(self, base: Expr, exponent: Expr) -> Expr:
+        if not self.varies(exponent):
+            terms = self._terms(self._size(base))
+            if len(terms) == 1 or self.scope.proves(exponent):
+                return self.plus(*[Mul(*[raised(b, e) for b, e in powers_of(t, exponent).items()]) for t in terms])
+            return raised(Add(*terms), exponent)
+        if not self.varies(base):
+            return raised(base, Add(*[term for term in Add.make_args(spread(exponent)) if not self.bounded(term)]))
+        excess = spread(base - 1)
+        if all(self._relation.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
+            if self.bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
+                return self._power(S.Exp1, excess * exponent)
+        elif base.is_Mul and all(self.scope.proves(factor) for factor in base.args):
+            return self.times(*[self._power(b, e) for b, e in powers_of(base, exponent).items()])
+        return raised(base, exponent)
+
+    def _sum(self, expr: Expr) -> Expr | None:
+        """The order of a sum that is shown to be positive in the end."""
+        if expr.is_Add and all(self.scope.proves(term) for term in expr.args):
+            return self.plus(*map(self.of, expr.args))
+        expr = spread(expr)
+        steps = [s for s in expr.atoms(sympy.floor, sympy.ceiling) if self.varies(s) and linear(expr, s)]
+        if steps:  # the sum lies between its values at the two ends of the rounding
+            step = min(steps, key=sympy.default_sort_key)
+            other = step.args[0] + (1 if isinstance(step, sympy.ceiling) else -1)
+            one, two = (self._sum(substitute(expr, {step: end})) for end in (step.args[0], other))
+            if one is not None and one == two:
+                return one
+        gains, losses = list[tuple[Expr, Expr]](), list[tuple[Expr, Expr]]()
+        for term, coefficient in self._relation.grouped(expr).items():
+            gain = self.scope.proves(coefficient, strict=True) and (self.scope.proves(term) or self._is_log(term))
+            (gains if gain else losses).append((coefficient * term, self.of(term)))
+        if gains:
+            top = self.plus(*[order for _, order in gains])
+            if all(self._relation.negligible(order, top) for _, order in losses):
+                return top
+            if self.scope.proves(expr - Add(*[term for term, _ in gains]) / 64):
+                return self.plus(top, *[order for term, order in losses if not self.scope.proves(-term)])
+        if expr.is_Add and (factors := factored(expr)).is_Mul and sum(map(self.varies, factors.args)) > 1:
+            return self.of(factors) if self.scope.proves(expr) else None
+        return None
+
+    def _is_log(self, term: Expr) -> bool:
+        return isinstance(term, log) and self._unbounded(term.args[0])
+
+    def readable(self, order: Expr) -> Expr:
+        """An order that is no smaller, with n - r as n, and with min(ln a, ln b) as ln min(a, b)."""
+
+        def loosened(base: Expr, exponent: Expr) -> Expr:
+            if _is_difference(base) and not self.varies(exponent) and self.scope.proves(exponent):
+                return self.of(Add(*positive_terms(base, self.scope)) ** exponent)
+            return raised(base, exponent)
+
+        total = self.plus(*[self.times(*[loosened(*p) for p in powers_of(t).items()]) for t in self._terms(order)])
+        logs = [m for m in total.atoms(Min) if all(isinstance(a, log) for a in m.args)]
+        return substitute(total, {m: log(extreme(Min, [a.args[0] for a in m.args])) for m in logs})
+
+
+def _is_difference(order: Expr) -> bool:
+    return bool(order.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in order.args))

@@ -1,0 +1,145 @@
+"""Cutting the range of j where a case, a minimum or a maximum changes its branch."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mpmath
+import sympy
+from sympy import Abs, Expr, Max, Min, Piecewise, S
+from sympy.core.relational import Relational
+
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import J
+from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, is_whole, linear, split_factors, tidy
+from boundcalc.symbolic.factors import Piece, completed_square
+from boundcalc.symbolic.scope import NoRule, Scope
+
+_MOST_PIECES = 24
+Span = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
+
+
+def split(piece: Piece, scope: Scope, kinds: tuple[type, ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
+    """Consecutive pieces in which these kinds of branching are resolved, as far as their crossings can be solved."""
+    done: list[Piece] = []
+    waiting = [piece]
+    while waiting:
+        piece = waiting.pop()
+        if parts := _resolved(piece, scope, kinds):
+            waiting += reversed(parts)
+        elif done and done[-1].term == piece.term:
+            done[-1] = Piece(piece.term, done[-1].first, piece.last)
+        else:
+            done.append(piece)
+        if len(done) + len(waiting) > _MOST_PIECES:
+            raise NoRule
+    return done
+
+
+def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
+    """The piece, cut where a quadratic in it turns, so that the quadratic is monotone on each part."""
+    for node in sympy.preorder_traversal(piece.term):
+        if node.is_Add and not linear(node, J) and node.is_polynomial(J):
+            moving = split_factors(factored(node), J)[1]
+            if len(moving) == 1 and (square := completed_square(moving[0])):
+                spans = _spans(J - square[1], piece, scope, zero=-1) or []
+                return [Piece(piece.term, first, last) for first, last, _ in spans] or [piece]
+    return [piece]
+
+
+def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
+    """The parts after one comparison in the term is resolved; None if there is none left that can be."""
+    for node in sympy.postorder_traversal(piece.term):
+        if not isinstance(node, kinds) or not (node.has(J) or isinstance(node, Piecewise)):
+            continue
+        if isinstance(node, Piecewise):
+            test = next(t for t in sympy.preorder_traversal(node.args[0].cond) if isinstance(t, Relational))
+            difference = test.lhs - test.rhs
+            outcomes = {s: _with_answer(node, test, test.func(S(s), S.Zero)) for s in (-1, 0, 1)}
+        elif isinstance(node, Abs):
+            difference = node.args[0]
+            outcomes = {-1: -difference, 0: difference, 1: difference}
+        else:
+            a, b, *others = node.args
+            difference = a - b if isinstance(node, Max) else b - a
+            outcomes = {s: extreme(type(node), [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
+        zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
+        if spans := _spans(difference, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
+            return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in spans]
+        if isinstance(node, Piecewise):
+            raise NoRule
+    return None
+
+
+def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
+    branches = [(value, condition.xreplace({test: answer})) for value, condition in cases.args]
+    branches = [branch for branch in branches if branch[1] is not S.false]
+    if not branches:
+        raise NoRule
+    return branches[0][0] if branches[0][1] is S.true else Piecewise(*branches, evaluate=False)
+
+
+def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Span] | None:
+    """The runs of j on which `difference` has one sign. Its zeros count as `zero`, or as either if continuous."""
+    whole = piece.first, piece.last
+    known = piece.domain(scope)
+    for sign in (1, -1):
+        if known.shows(sign * difference, strict=sign != zero and not continuous):
+            return [(*whole, sign)]
+    if not difference.has(J):
+        above = scope.decide(difference, strict=zero != 1)
+        return [(*whole, 1 if above else -1 if zero or scope.decide(-difference, strict=True) else 0)]
+    if not (crossing := _crossing(difference, piece, scope)):
+        return None
+    root, after = crossing
+    exact = is_whole(root) or is_whole(root - piece.last)
+    below, above = (root, root) if exact else (sympy.floor(root), sympy.ceiling(root))
+    cuts = [(above - 1, -after)] * (zero != -after) + [(below, zero)] * (zero != after)
+    spans: list[Span] = []
+    first = piece.first
+    for cut, sign in cuts:
+        if not _has_room(scope, cut - first):
+            continue
+        if not _has_room(scope, piece.last - cut - 1):
+            return [*spans, (first, piece.last, sign)]
+        spans.append((first, tidy(cut), sign))
+        first = tidy(cut + 1)
+    return [*spans, (first, piece.last, after)]
+
+
+def _has_room(scope: Scope, span: Expr) -> bool:
+    """Whether a run with last - first = span is kept. The range is narrowed to where that is right."""
+    span = tidy(span)
+    if scope.proves(-span - 1):
+        return False
+    if mpmath.isnan(value := scope.value(span)):
+        raise NoRule
+    scope.require(span if value >= 0 else -span - 1)
+    return bool(value >= 0)
+
+
+def _crossing(difference: Expr, piece: Piece, scope: Scope) -> tuple[Expr, int] | None:
+    """The one place where `difference` changes its sign on the piece, and the sign after it."""
+    if line := linear(difference, J):
+        return tidy(-line[1] / line[0]), scope.sign(line[0])
+    known = piece.domain(scope)
+    fixed, moving = difference.as_independent(J, as_Add=True)
+    scale, factors = split_factors(moving, J)
+    if len(factors) == 1 and not moving.is_Add and fixed != 0:  # undo the outermost function
+        sign, level, body = scope.sign(scale), -fixed / scale, factors[0]
+        base, exponent = base_and_exponent(body)
+        inner = None
+        if isinstance(body, sympy.log):
+            inner = body.args[0] - sympy.exp(level)
+        elif exponent != 1 and not base.has(J) and scope.decide(base, True) and scope.decide(level, True):
+            inner = scope.sign(base - 1) * (exponent - sympy.log(level) / sympy.log(base))
+        elif exponent != 1 and not exponent.has(J) and known.shows(base) and scope.decide(level, True):
+            inner = scope.sign(exponent) * (base - level ** (1 / exponent))
+        if inner is not None:
+            return _crossing(sign * inner, piece, scope)
+    scale, factors = split_factors(factored(difference), J)
+    signs = {factor: known.sign(factor, strict=True) for factor in factors}
+    changing = [factor for factor in factors if signs[factor] is None]
+    if len(changing) == 1 and linear(changing[0], J):
+        return _crossing(scale * changing[0] * (-1) ** list(signs.values()).count(-1), piece, scope)
+    return None

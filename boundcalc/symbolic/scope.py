@@ -1,0 +1,183 @@
+"""The range of the symbols in which a derivation holds, which narrows as the derivation takes decisions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import mpmath
+import sympy
+from sympy import Add, Expr, Ge, Gt, Le, Lt, Ne, S, Symbol
+from sympy.core.relational import Relational
+
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import LAM, N
+from boundcalc.symbolic.algebra import base_and_exponent, spread
+from boundcalc.symbolic.domain import Domain, Range, Side
+from boundcalc.symbolic.estimates import estimate
+
+_LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
+
+
+class NoRule(Exception):
+    """No rule of this package fits the expression."""
+
+
+def gap(relation: Relational) -> Side | None:
+    """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
+    return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
+
+
+class Scope:
+    """Facts about the symbols, and the conditions that a derivation has added to them.
+
+    Where the facts do not settle a question, the answer at a typical point is taken and recorded as a condition.
+    So the point affects how useful a result is, never whether it is true.
+    """
+
+    def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Mapping[Symbol, Expr]) -> None:
+        large = set(growing)
+        order = sorted(set(symbols), key=lambda x: (x == LAM, x not in large, x != N, not x.is_integer, x.name))
+        typical: dict[Symbol, Any] = {}
+        for rank, x in enumerate(order):
+            grown = _LARGE**20 if x == LAM else _LARGE // 6 ** min(rank * 4, 12)
+            free = grown if x in large else 3 if x.is_integer else 0.37 / (1 + rank / 16)
+            typical[x] = estimate(values[x], {}) if x in values else estimate(S(free), {}) if x.is_integer else free
+        ranges = {x: Range((Side(S.One) if x.is_integer else Side(S.Zero, bool(x.is_positive)),)) for x in order}
+        self.domain = Domain(ranges, typical=typical)
+        self._conditions: list[Relational] = []
+
+    @property
+    def conditions(self) -> tuple[Relational, ...]:
+        return tuple(self._conditions)
+
+    def value(self, expr: Expr) -> Any:
+        """An estimate of `expr` at the typical point."""
+        return estimate(expr, self.domain.point)
+
+    def proves(self, expr: Expr, strict: bool = False) -> bool:
+        return self.domain.proves(expr, strict)
+
+    def know(self, expr: Expr, strict: bool = False) -> None:
+        """Take `expr >= 0` as a fact that the caller answers for."""
+        self.domain = self.domain.given(expr, strict)
+
+    def require(self, expr: Expr, strict: bool = False) -> Relational | None:
+        """Narrow the range to `expr >= 0` (`> 0` if strict). Returns the condition, or None if it was proven."""
+        if self.proves(expr, strict):
+            return None
+        if (condition := self._threshold(expr, strict)) is None:
+            condition = self._isolated(expr, strict)
+        self.record(condition)
+        return condition
+
+    def require_positive(self, expr: Expr) -> None:
+        """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
+        if self.proves(expr, strict=True):
+            return
+        base = base_and_exponent(expr)[0]
+        parts = expr.args if expr.is_Mul or isinstance(expr, sympy.Min) else (base,) if base != expr else ()
+        if parts and all(self.value(part) > 0 for part in parts):
+            for part in parts:
+                self.require_positive(part)
+        else:
+            self.require(expr, strict=True)
+
+    def record(self, condition: Relational) -> None:
+        """Add a condition as it stands, and drop those on the same symbol that it implies."""
+        if side := gap(condition):
+            self.know(*side)
+            self._conditions = [old for old in self._conditions if not _implies(condition, old)]
+        if not any(_implies(old, condition) for old in self._conditions):
+            self._conditions.append(condition)
+
+    def decide(self, expr: Expr, strict: bool = False) -> bool:
+        """Whether `expr >= 0` (`> 0` if strict). The range is narrowed to where the answer is right."""
+        if self.proves(expr, strict):
+            return True
+        value = self.value(expr)
+        if mpmath.isnan(value) or not expr.free_symbols:
+            if self.proves(-expr, not strict):
+                return False
+            raise NoRule
+        answer = bool(value > 0 if strict else value >= 0)
+        self.require(expr if answer else -expr, strict == answer)
+        return answer
+
+    def sign(self, expr: Expr) -> int:
+        """The sign of an expression that is not identically 0, on the range narrowed to it."""
+        if self.decide(expr, strict=True):
+            return 1
+        if self.decide(-expr, strict=True):
+            return -1
+        raise NoRule
+
+    def eventually(self, expr: Expr) -> bool:
+        """Whether `expr >= 0` holds, perhaps after leaving out some small values of its only symbol."""
+        if self.proves(expr):
+            return True
+        condition = self._threshold(expr, strict=False)
+        if condition is not None and condition.rhs <= 16:
+            self.record(condition)
+            return True
+        return False
+
+    def exclude_zero(self, expr: Expr) -> None:
+        if not self.domain.sign(expr, strict=True):
+            self.record(Ne(*_sides(expr), evaluate=False))
+
+    def _threshold(self, expr: Expr, strict: bool) -> Relational | None:
+        """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
+        if len(expr.free_symbols) != 1 or not (x := self.domain.last(expr)).is_integer:
+            return None
+        typical = self.domain.point[x]
+        if not mpmath.isfinite(typical):
+            return None
+
+        def holds(k: int) -> bool:
+            value = estimate(expr, {x: k})
+            return bool(value > 0 if strict else value >= 0)
+
+        probes = [k for k in (*range(1, 33), *(2**k for k in range(6, 60))) if k < typical] + [int(typical)]
+        low = max((k for k in probes if not holds(k)), default=0)
+        if not (later := [k for k in probes if k > low]):
+            return None
+        high = later[0]
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if holds(middle) else (middle, high)
+        for start in (high, high + 1, high + 3, 2 * high + 8):
+            if start <= typical and self.domain.given(x - start).proves(expr, strict):
+                # The prover may need room that the truth does not: the integers in between are checked singly.
+                while start > high and self._holds_at(expr, strict, x, start - 1):
+                    start -= 1
+                return Ge(x, start, evaluate=False)
+        return None
+
+    def _holds_at(self, expr: Expr, strict: bool, x: Symbol, value: int) -> bool:
+        constant = substitute(expr, {x: S(value)})
+        return bool(constant.is_extended_real) and self.domain.shows(constant, strict)
+
+    def _isolated(self, expr: Expr, strict: bool) -> Relational:
+        """The condition with a symbol alone on the left, where it can be solved for one."""
+        if expr.free_symbols and (solved := self.domain.solved(expr, strict, x := self.domain.last(expr))):
+            is_low, (end, strict) = solved
+            return ((Gt if strict else Ge) if is_low else (Lt if strict else Le))(x, end, evaluate=False)
+        large, small = _sides(expr)
+        if large.is_number:
+            return (Lt if strict else Le)(small, large, evaluate=False)
+        return (Gt if strict else Ge)(large, small, evaluate=False)
+
+
+def _sides(expr: Expr) -> tuple[Expr, Expr]:
+    terms = Add.make_args(expr)
+    taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
+    return Add(*[term for term in terms if term not in taken]), -Add(*taken)
+
+
+def _implies(strong: Relational, weak: Relational) -> bool:
+    ours, theirs = gap(strong), gap(weak)
+    if not ours or not theirs:
+        return bool(strong == weak)
+    slack = spread(theirs.value - ours.value)
+    return isinstance(slack, sympy.Rational) and bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))

@@ -1,0 +1,167 @@
+"""The orders of Σ 1/z_j and of Σ ln min(x, 1/z_j) over one piece, read off the term's factors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cmp_to_key
+from itertools import pairwise
+from typing import NamedTuple
+
+from sympy import Add, Expr, Mul, S, log
+
+from boundcalc.formula.symbols import J
+from boundcalc.symbolic.algebra import at, base_and_exponent, linear, raised
+from boundcalc.symbolic.extremes import factor_bound
+from boundcalc.symbolic.factors import Factors, Piece
+from boundcalc.symbolic.growth import Growth
+from boundcalc.symbolic.scope import NoRule
+
+
+class Order(NamedTuple):
+    """An upper bound up to a constant factor, which is a lower bound too if `tight`."""
+
+    expr: Expr
+    tight: bool = True
+
+
+class PieceOrders:
+    """For a piece whose term has these factors, up to a constant."""
+
+    def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
+        self._piece, self._growth, self._scope = piece, growth, growth.scope
+        self._count = growth.of(piece.count)
+        inverse = factors**S.NegativeOne
+        if inverse.ratio != 1 and growth.of(raised(inverse.ratio, piece.count)) == 1:
+            inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
+        self._inverse = inverse
+        steady = not any(growth.varies(line.power) for line in inverse.lines)
+        self._regular = steady and all(map(self._is_slow, inverse.rest))
+
+    def _is_slow(self, factor: Expr) -> bool:
+        """A power of the logarithm of a linear function, which changes by a constant factor where that doubles."""
+        base, exponent = base_and_exponent(factor)
+        if not isinstance(base, log) or exponent.has(J) or self._growth.varies(exponent):
+            return False
+        return bool(linear(base.args[0], J)) and self._piece.domain(self._scope).shows(base.args[0] - S(3) / 2)
+
+    def _at(self, level: Expr) -> Expr:
+        """The order of 1/z_j at a level."""
+        inverse = self._inverse
+        parts = [inverse.scale, *[raised(at(line.base, J, level), line.power) for line in inverse.lines]]
+        parts += [at(factor, J, level) for factor in inverse.rest]
+        return self._growth.times(*map(self._growth.of, parts), self._growth.of(raised(inverse.ratio, level)))
+
+    def _middle(self) -> Expr:
+        """The order of 1/z_j on the middle half of a piece without a geometric factor."""
+        inverse, middle = self._inverse, (self._piece.first + self._piece.last) / 2
+        parts = [inverse.scale, *[raised(line.far, line.power) for line in inverse.lines]]
+        return self._growth.times(*map(self._growth.of, parts + [at(factor, J, middle) for factor in inverse.rest]))
+
+    def _ends(self) -> Expr:
+        return self._growth.plus(self._at(self._piece.first), self._at(self._piece.last))
+
+    def worst(self) -> Order:
+        """The order of the greatest 1/z_j."""
+        inverse = self._inverse
+        if self._regular and not inverse.rest and all(self._scope.proves(-line.power) for line in inverse.lines):
+            return Order(self._ends())
+        bound = self._growth.of(factor_bound(self._inverse, self._piece, self._scope, 1))
+        return Order(bound, self._growth.at_most(bound, self._ends()))
+
+    def reciprocals(self) -> Order:
+        growth, inverse = self._growth, self._inverse
+        if self._piece.count == 1:
+            return Order(self._at(self._piece.first))
+        try:
+            if self._regular:
+                return self._polynomial() if inverse.ratio == 1 else self._geometric()
+        except NoRule:
+            pass
+        worst = self.worst()
+        return Order(growth.times(self._count, worst.expr), worst.tight and self._count == 1)
+
+    def _geometric(self) -> Order:
+        """The terms fall by a constant factor in every `reach` levels away from the heavy end."""
+        growth, inverse = self._growth, self._inverse
+        rises = self._scope.decide(inverse.ratio - 1)
+        reach = growth.plus(growth.of(1 / (inverse.ratio - 1 if rises else 1 / inverse.ratio - 1)), S.One)
+        heavy = self._piece.last if rises else self._piece.first
+        bases = [at(line.base, J, heavy) for line in inverse.lines]
+        steady = all(growth.at_most(S.One, growth.of(line.near)) for line in inverse.lines)
+        if reach != 1 and (inverse.rest or not all(growth.at_most(self._count, growth.of(b)) for b in bases)):
+            raise NoRule
+        if not steady or (reach != 1 and any(not self._scope.proves(line.power) for line in inverse.lines)):
+            raise NoRule
+        return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
+
+    def _polynomial(self) -> Order:
+        growth, lines = self._growth, self._inverse.lines
+        if len(lines) == 1 and not self._inverse.rest:
+            return Order(growth.times(growth.of(self._inverse.scale), self._one_line()))
+        halves = [self._half(True), self._half(False)]
+        return Order(growth.plus(*[half.expr for half in halves]), all(half.tight for half in halves))
+
+    def _one_line(self) -> Expr:
+        growth, (line,) = self._growth, self._inverse.lines
+        near, first = growth.of(line.near), growth.of(raised(line.near, line.power))
+        if line.power == -1:
+            return growth.plus(
+                first, growth.smaller(growth.times(self._count, first), growth.logarithm(line.far / line.near))
+            )
+        if self._scope.sign(line.power + 1) > 0:
+            return growth.plus(first, growth.times(self._count, growth.of(raised(line.far, line.power))))
+        return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
+
+    def _half(self, left: bool) -> Order:
+        """The half of the piece at one end.
+
+        At distance x from that end, a line that grows away from it is of order near + x, and the others are of order
+        far. Between two neighbouring values of near, the term is thus a power of x, and its sum is that of the
+        heavier end, or gains a logarithm if the power is -1.
+        """
+        growth, inverse, count = self._growth, self._inverse, self._count
+        lines = [line for line in inverse.lines if line.rising == left]
+        fixed = Mul(inverse.scale, *[raised(line.far, line.power) for line in inverse.lines if line not in lines])
+        nears = [growth.of(line.near) for line in lines]
+
+        def compare(a: Expr, b: Expr) -> int:
+            below, above = growth.at_most(a, b), growth.at_most(b, a)
+            if not (below or above):
+                raise NoRule
+            return int(above) - int(below)
+
+        def weight(x: Expr) -> Expr:
+            sizes = [
+                growth.of(raised(growth.plus(near, x), line.power)) for near, line in zip(nears, lines, strict=True)
+            ]
+            step = (self._piece.count - 1) / 2 if x == count else x - 1
+            level = self._piece.first + step if left else self._piece.last - step
+            return growth.times(x, growth.of(fixed), *sizes, *[growth.of(at(f, J, level)) for f in inverse.rest])
+
+        inner = [near for near in nears if compare(S.One, near) < 0 and compare(near, count) < 0]
+        marks = sorted({S.One, count, *inner}, key=cmp_to_key(compare))
+        parts, tight = [self._at(self._piece.first if left else self._piece.last), *map(weight, marks)], True
+        for low, high in pairwise(marks):
+            power = Add(*[line.power for near, line in zip(nears, lines, strict=True) if compare(near, low) <= 0])
+            if power == -1:
+                parts.append(growth.times(growth.plus(weight(low), weight(high)), growth.logarithm(high / low)))
+                tight = tight and all(self._scope.proves(base_and_exponent(f)[1]) for f in inverse.rest)
+            else:
+                self._scope.exclude_zero(power + 1)
+        return Order(growth.plus(*parts), tight)
+
+    def logarithms(self, cap: Expr) -> Order:
+        """The order of the sum of ln(2 + min(cap, 1/z_j))."""
+        growth = self._growth
+
+        def capped(inverse: Expr) -> Expr:
+            return growth.smaller(growth.logarithm(cap), growth.logarithm(inverse))
+
+        if self._piece.count == 1:
+            return Order(capped(self._at(self._piece.first)))
+        if self._regular and self._inverse.ratio == 1:
+            # Against the middle, a line's logarithms lose O(1) a level on average, and the end levels count singly.
+            return Order(growth.plus(growth.times(self._count, capped(self._middle())), capped(self._ends())))
+        # With a geometric factor, ln(1/z_j) is nearly linear in j, so half of the levels reach half of its maximum.
+        worst = self.worst()
+        return Order(growth.times(self._count, capped(worst.expr)), worst.tight and self._regular)

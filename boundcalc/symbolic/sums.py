@@ -1,0 +1,224 @@
+"""Closed forms for sums of 1/z_j and of logarithms over one piece. Each rule says what it did."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import sympy
+from sympy import Add, Expr, Mul, S
+
+from boundcalc.formula.build import call
+from boundcalc.formula.symbols import J
+from boundcalc.symbolic.algebra import at, factored, linear, raised, size, spread, tidy
+from boundcalc.symbolic.extremes import factor_bound
+from boundcalc.symbolic.factors import Factors, Line, Piece, factorise
+from boundcalc.symbolic.scope import NoRule, Scope
+
+_HIGHEST_DEGREE = 6
+_READABLE = 160  # nodes
+_X = sympy.Dummy("x")
+
+
+@dataclass(frozen=True)
+class Form:
+    """`expr` equals a sum if `exact`, and bounds it otherwise. `simple` is a shorter bound on the same side."""
+
+    expr: Expr
+    exact: bool
+    reason: str
+    simple: Expr
+    simple_reason: str = ""
+
+    def times(self, scale: Expr, exact: bool = True) -> Form:
+        return replace(self, expr=scale * self.expr, simple=scale * self.simple, exact=self.exact and exact)
+
+
+def _plain(expr: Expr, reason: str, exact: bool = True) -> Form:
+    return Form(expr, exact, reason, expr)
+
+
+def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
+    """The sum of 1/term, or an upper bound."""
+    if piece.count == 1 or not piece.term.has(J):
+        return _plain(piece.count / at(piece.term, J, piece.first), "the terms are equal")
+    factors = factorise(piece, scope) ** S.NegativeOne
+    form = _product_sum(replace(factors, scale=S.One), piece, scope).times(factors.scale, factors.exact)
+    return form if factors.exact else replace(form, reason=f"z_j is bounded below by a product; {form.reason}")
+
+
+def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
+    lines = factors.lines
+    if not factors.rest:
+        if factors.ratio == 1 and len(lines) == 1:
+            return _power_sum(lines[0])
+        if factors.ratio != 1 and not lines:
+            return _geometric_sum(factors.ratio, piece, scope)
+        whole = all(line.power.is_Integer for line in lines)
+        if whole and sum(abs(line.power) for line in lines) <= _HIGHEST_DEGREE:
+            exact = None
+            if factors.ratio == 1:
+                exact = _plain(_partial_fractions(lines, piece, scope), "partial fractions, summed one by one")
+            elif all(line.power > 0 for line in lines):
+                exact = _plain(_by_parts(factors, piece, scope), "summation by parts")
+            if exact and size(exact.expr) <= _READABLE:
+                bound = _bounded_sum(factors, piece, scope)
+                close = size(bound.simple) < size(exact.expr) and scope.value(bound.simple / exact.expr) < 4
+                return replace(exact, simple=bound.simple, simple_reason=bound.reason) if close else exact
+    return _bounded_sum(factors, piece, scope)
+
+
+def _polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
+    """By Faulhaber's formula."""
+    total = S.Zero
+    for term in Add.make_args(spread(polynomial)):
+        coefficient, degree = term.as_coeff_exponent(x)
+        if coefficient.has(x):
+            raise NoRule
+        primitive = sympy.bernoulli(degree + 1, _X) / (degree + 1)
+        total += coefficient * (at(primitive, _X, last + 1) - at(primitive, _X, first))
+    return min(factored(spread(total)), spread(total), key=size)
+
+
+def _harmonic_sum(line: Line, order: Expr) -> Expr:
+    def up_to(end: Expr) -> Expr:
+        return S.Zero if end == 0 else call("harmonic", end, *[order] * (order != 1))
+
+    return up_to(line.far) - up_to(line.near - 1)
+
+
+def _power_sum(line: Line) -> Form:
+    power, near, far = line.power, line.near, line.far
+    if power.is_Integer and 0 < power <= _HIGHEST_DEGREE:
+        return _plain(_polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
+    form = _plain(_harmonic_sum(line, -power), "the terms are those of a harmonic number")
+    if not power.is_Rational or power == -1:
+        return form
+    if power > 0:
+        simple = raised(far + 1, power + 1) / (power + 1)
+    elif power > -1:
+        simple = raised(far, power + 1) / (power + 1) + (0 if (near - 1).is_nonnegative else raised(near, power))
+    elif near == 1:
+        return replace(form, simple=call("zeta", -power), simple_reason="the series is extended to infinity")
+    else:
+        simple = raised(near, power) + raised(near, power + 1) / (-power - 1)
+    return replace(form, simple=simple, simple_reason="a monotone sum is bounded by an integral")
+
+
+def _geometric_sum(ratio: Expr, piece: Piece, scope: Scope) -> Form:
+    rises = scope.sign(ratio - 1) > 0
+    top, bottom = raised(ratio, piece.last + 1), raised(ratio, piece.first)
+    top, bottom, gap = (top, bottom, ratio - 1) if rises else (bottom, top, 1 - ratio)
+    gap = min(gap, factored(gap), key=size)
+    form = _plain((top - bottom) / gap, "a geometric series")
+    if scope.value(top / bottom) > 100:
+        return replace(form, simple=top / gap, simple_reason="the geometric series is extended to infinity")
+    return form
+
+
+def _partial_fractions(lines: tuple[Line, ...], piece: Piece, scope: Scope) -> Expr:
+    total = S.Zero
+    for line in (line for line in lines if line.power < 0):
+        root = tidy(at(-line.base if line.rising else line.base, J, S.Zero))
+        others = [other for other in lines if other is not line]
+        for other in others:
+            if other.power < 0:
+                scope.exclude_zero(at(other.base, J, root))
+        rest = Mul(*[at(other.base, J, root + (_X if line.rising else -_X)) ** other.power for other in others])
+        for k in range(-line.power):  # the rest's Taylor coefficients at the root
+            total += factored(at(rest, _X, S.Zero)) * _harmonic_sum(line, -line.power - k)
+            rest = rest.diff(_X) / (k + 1)
+    if sum(line.power for line in lines) >= 0:
+        top, bottom = (Mul(*[line.base ** max(0, side * line.power) for line in lines]) for side in (1, -1))
+        total += _polynomial_sum(sympy.quo(top, bottom, J), J, piece.first, piece.last)
+    return total
+
+
+def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
+    """p(j)·ρ^j is the difference of ρ^j/(ρ-1) · Σ_k (ρ/(1-ρ))^k Δ^k p(j)."""
+    ratio, difference = factors.ratio, spread(Mul(*[line.base**line.power for line in factors.lines]))
+    scope.exclude_zero(ratio - 1)
+    series = S.Zero
+    for k in range(1 + sum(line.power for line in factors.lines)):
+        series += factored(ratio / (1 - ratio)) ** k * difference
+        difference = spread(at(difference, J, J + 1) - difference)
+    upper, lower = (raised(ratio, end) * at(series, J, end) for end in (piece.last + 1, piece.first))
+    return (upper - lower) / factored(ratio - 1)
+
+
+def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
+    """Sum one factor exactly and replace the others by their greatest values, in the way that loses least."""
+
+    def others(**kept: object) -> Expr:
+        return factor_bound(replace(factors, **kept), piece, scope, 1)  # type: ignore[arg-type]
+
+    def without(*dropped: Line) -> tuple[Line, ...]:
+        return tuple(line for line in factors.lines if line not in dropped)
+
+    forms = [_plain(piece.count * others(), "")]
+    forms += [_power_sum(line).times(others(lines=without(line))) for line in factors.lines]
+    if factors.ratio != 1:
+        forms.append(_geometric_sum(factors.ratio, piece, scope).times(others(ratio=S.One)))
+    poles = [line for line in factors.lines if scope.proves(-line.power)]
+    for up, down in ((a, b) for a in poles for b in poles if a.rising and not b.rising):
+        # The two bases have a constant sum, so on each level one of them is at least half of it.
+        half = tidy(up.base + down.base) / 2
+        one, other = (_power_sum(a).times(raised(half, b.power)) for a, b in ((up, down), (down, up)))
+        both = Form(one.expr + other.expr, False, "", one.simple + other.simple, one.simple_reason)
+        forms.append(both.times(others(lines=without(up, down))))
+    best = min(forms, key=lambda form: scope.value(form.expr))
+    return replace(best, exact=False, reason="slowly changing factors are replaced by their worst values")
+
+
+def log_sum(piece: Piece, scope: Scope) -> Form:
+    """The sum of ln(term), or a lower bound. Its `simple` is a lower bound on the terms' geometric mean."""
+    if piece.count == 1 or not piece.term.has(J):
+        term = at(piece.term, J, piece.first)
+        return Form(piece.count * sympy.log(term), True, "the terms are equal", term)
+    factors = factorise(piece, scope)
+    fixed = factor_bound(replace(factors, lines=(), ratio=S.One), piece, scope, -1)
+    middle = (piece.first + piece.last) / 2
+    total = piece.count * (sympy.log(fixed) + middle * sympy.log(factors.ratio))
+    mean = fixed * (raised(factors.ratio, middle) if factors.ratio != 1 else 1)
+    for line in factors.lines:
+        total += line.power * _log_product(line.near, line.far)
+        # ln(x) summed from near ≥ 1 to far is at least its integral from near - 1, so at least count·ln(far/e).
+        low = line.far / S.Exp1 if scope.proves(line.near - 1) else line.near
+        mean *= raised(line.far if scope.sign(line.power) < 0 else low, line.power)
+    reason = "logarithms of linear factors sum to lnΓ" if factors.lines else "the logarithms are linear in j"
+    if factors.rest:
+        reason = "the logarithm is bounded factor by factor"
+    simple_reason = "n! ≥ (n/e)^n bounds the geometric mean of the z_j" if factors.lines else reason
+    return Form(total, factors.exact and not factors.rest, reason, mean, simple_reason)
+
+
+def _log_product(near: Expr, far: Expr) -> Expr:
+    return call("loggamma", far + 1) - call("loggamma", near)
+
+
+def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> Form | None:
+    """The exact sum of ln(shift + scale·term), for a term that is constant, linear or linear over linear."""
+    if piece.count == 1 or not piece.term.has(J):
+        return _plain(piece.count * sympy.log(shift + scale * at(piece.term, J, piece.first)), "the terms are equal")
+    reason = "logarithms of linear factors sum to lnΓ"
+    if line := linear(piece.term, J):
+        slope, offset = line
+        sign = scope.sign(slope)
+        near = tidy(at(piece.term, J, piece.first if sign > 0 else piece.last) / (sign * slope))
+        step = sign * slope * scale
+        start = near + shift / step
+        return _plain(piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1), reason)
+    factors = factorise(piece, scope, relax=False)
+    powers = sorted((line.power for line in factors.lines), key=str)
+    if factors.rest or factors.ratio != 1 or powers not in ([1], [-1], [-1, 1]):
+        return None
+    top = Mul(factors.scale, *[line.base for line in factors.lines if line.power == 1])
+    below = [line for line in factors.lines if line.power == -1]
+    numerator = shift * Mul(*[line.base for line in below]) + scale * top
+    slope, offset = linear(numerator, J) or (S.Zero, S.Zero)
+    if slope == 0:
+        total = piece.count * sympy.log(offset)
+    else:
+        sign = scope.sign(slope)
+        start = at(numerator, J, piece.first if sign > 0 else piece.last) / (sign * slope)
+        total = piece.count * sympy.log(sign * slope) + _log_product(start, start + piece.count - 1)
+    return _plain(total - Add(*[_log_product(line.near, line.far) for line in below]), reason)
