@@ -155,7 +155,7 @@ def call(name: str, *args: Expr) -> Expr:
         plain = all(not a.is_number or (a.is_Integer and abs(a) <= _SMALL_ARGUMENT) for a in args)
         if name == "harmonic" and len(args) == 2 and args[1].is_Integer and args[1] <= 0:
             plain = False
-        if name == "binomial" and not args[1].is_number:
+        if name in ("binomial", "loggamma") and not args[-1].is_number:
             return function(*args, evaluate=False)
         return function(*args) if plain else _INERT[name](*args)
     if name == "Abs" and not args[0].is_Rational:

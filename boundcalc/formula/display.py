@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from decimal import Decimal
 from functools import lru_cache
@@ -29,7 +30,9 @@ def _rank(factor: Expr) -> tuple[int, str]:
         return 0, ""
     if base.is_Symbol:
         return _SYMBOL_RANK.get(base.name, 3), base.name
-    return (2 if base.is_Rational else 4 if base.is_Add and not base.atoms(sympy.Function) else 7 if base.is_Add else 6), ""
+    return (
+        2 if base.is_Rational else 4 if base.is_Add and not base.atoms(sympy.Function) else 7 if base.is_Add else 6
+    ), ""
 
 
 def _decimal(x: sympy.Rational) -> str | None:
@@ -86,7 +89,9 @@ class _Text:
     def sum(self, expr: Expr) -> str:
         signed = [(bool(term.as_coeff_Mul()[0] < 0), term) for term in expr.args]
         signed.sort(key=lambda pair: (pair[0], pair[1].is_Rational, pair[1].is_number))
-        parts = [f"{self.minus if minus else '+'} {self.at(-term if minus else term, _PRODUCT)}" for minus, term in signed]
+        parts = [
+            f"{self.minus if minus else '+'} {self.at(-term if minus else term, _PRODUCT)}" for minus, term in signed
+        ]
         text = " ".join(parts)
         return text[2:] if text[0] == "+" else self.minus + text[2:]
 
@@ -111,7 +116,7 @@ class _Text:
             return factors[0]
         texts = [text if level > _SUM else self.group(text) for text, level in factors]
         result = texts[0]
-        for left, right in zip(texts, texts[1:], strict=False):
+        for left, right in itertools.pairwise(texts):
             result = self.closed(result) + self.times(left, right) + right
         return result, _PRODUCT
 
@@ -123,7 +128,9 @@ class _Text:
         if re.match(r"(ln|min|max)\b", right):
             return " "
         simple = re.fullmatch(r"[0-9.]+|[a-zA-Z][⁰¹²³⁴-⁹]*|[α-ω][⁰¹²³⁴-⁹]*", left)
-        letter = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right) or (left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right))
+        letter = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right) or (
+            left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right)
+        )
         return "" if simple and (letter or right[0] == "(") else "·"
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:

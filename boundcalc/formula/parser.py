@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import string
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -95,7 +96,9 @@ class Parser:
 
     def _value(self, result: Any, start: Token) -> Expr:
         if not isinstance(result, Expr):
-            self._fail("a value is needed here, not a condition", "Write cases as: a if j < 5 else b", start, self._last)
+            self._fail(
+                "a value is needed here, not a condition", "Write cases as: a if j < 5 else b", start, self._last
+            )
         return result
 
     def _truth(self, result: Any, start: Token) -> Any:
@@ -106,7 +109,7 @@ class Parser:
     # The grammar, from the loosest binding to the tightest
 
     def _cases(self) -> Any:
-        branches = []
+        branches: list[tuple[Expr, Any]] = []
         while True:
             start, value = self._next, self._either()
             if not self._take("if"):
@@ -200,7 +203,13 @@ class Parser:
         with self._nested():
             exponent = self._signed()
         last = self._last
-        if self._latex and head.endswith("^") and first.kind == "number" and first.text[:2].isdigit() and len(first.text) > 1:
+        if (
+            self._latex
+            and head.endswith("^")
+            and first.kind == "number"
+            and first.text[:2].isdigit()
+            and len(first.text) > 1
+        ):
             self._ambiguous(start, last, f"{head}{{{first.text}}}", f"{head}{{{first.text[0]}}}*{first.text[1:]}")
         if not self._latex and last.kind != "op" and self._next.kind == "name" and self._next.start == last.end:
             self._two_readings(start, first, f"{head}({{0}}*{{1}})", f"({head}{{0}})*{{1}}")
@@ -277,10 +286,10 @@ class Parser:
                 return self._atom()
             reading = f"{parts[0]}({'*'.join(parts[1:])})" if parts[0] in FUNCTIONS else "*".join(parts)
             self._ambiguous(token, token, f"({reading})", f"one symbol {name} (then give it a value with --set)")
-        if len(name) > 1 and name not in self._known and self._next.text == "(" and self._text[token.start].isalpha():
-            if self._text[token.start].isascii():
-                hint = f"{did_you_mean(name, FUNCTIONS)}For a product, write {name[:30]}*(...)."
-                self._fail(f"unknown function '{name[:30]}'", hint, token)
+        in_letters = len(name) > 1 and self._text[token.start] in string.ascii_letters
+        if in_letters and name not in self._known and self._next.text == "(":
+            hint = f"{did_you_mean(name, FUNCTIONS)}For a product, write {name[:30]}*(...)."
+            self._fail(f"unknown function '{name[:30]}'", hint, token)
         return symbol(name)
 
     def _function(self, token: Token) -> Any:

@@ -40,7 +40,7 @@ def read(value: Any, label: str = "", declared: frozenset[str] = _NOTHING) -> Ex
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return build.call("Mul", sympy.Rational(int(value.numerator), int(value.denominator)))
     elif isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool):
-        if value != value or abs(value) == math.inf:  # type: ignore[arg-type]
+        if value != value or abs(value) == math.inf:
             raise InputError(f"{label} is {value}, which is not a number", "Give a finite value.")
         return _parsed(str(value), label, declared)  # a float stands for the decimal that it prints as
     raise InputError(f"{label} cannot be a {type(value).__name__}", "Give text, a number or a SymPy expression.")

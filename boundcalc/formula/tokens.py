@@ -22,7 +22,8 @@ class Token(NamedTuple):
 NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _SUBSCRIPT = r"(?:_(?:[A-Za-z0-9]+|\{(?:\\(?:mathrm|text)\{[A-Za-z0-9]+\}|[A-Za-z0-9]+)\}|\\mathrm\{[a-z]\}))"
 _TOKEN = re.compile(
-    rf"""(?P<space>(?:\s|[$~\u200b\ufeff]|\\[,;:! ()\[\]]|\\(?:q?quad|left|right|[bB]igg?[lr]?|displaystyle)(?![a-zA-Z]))+)
+    rf"""(?P<space>(?:\s|[$~\u200b\ufeff]|\\[,;:! ()\[\]]
+        |\\(?:q?quad|left|right|[bB]igg?[lr]?|displaystyle)(?![a-zA-Z]))+)
     |(?P<number>{NUMBER})
     |(?P<logarithm>\\?log(?:_(?=[0-9{{(a-z])|(?=[₀-₉])))
     |\\(?:mathrm|mathit|text|textrm|mbox|operatorname)\s*\{{\s*(?P<word>[A-Za-z][A-Za-z0-9]*)[\s,.]*\}}

@@ -40,6 +40,7 @@ class Levels:
     conditions: tuple[Condition, ...]
     source: str = "Theorem 1"
     size_condition: str = "G3"
+    in_range: bool = False  # whether the facts imply 0 < z_j ≤ 1
     needs: tuple[Need, ...] = ()
     facts: tuple[Any, ...] = ()
     derived: Mapping[Symbol, Expr] = field(default_factory=dict)

@@ -1,0 +1,35 @@
+"""The speed of the paper's bound. Any arguments are JSON files of cases, each with the `args` of a command."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+
+from measure import IMPORT_SYMPY, LEVELS, against_sympy, command, compare, report
+
+PAPER = "solve --method level-based"
+LIST = """
+import boundcalc
+boundcalc.solve(z=[(1 + i * 7919 % 99991) / 1e5 for i in range({})], delta="1/3", gamma0="1/2", method="level-based")
+"""
+
+
+def main() -> None:
+    against_sympy("solve --z, n = 100", f"{PAPER} {LEVELS} --set n=100", 2)
+    large, small = compare(*(command(f"{PAPER} {LEVELS} --set n={n}") for n in ("10^12", "100")))
+    report("n = 10^12 ÷ n = 100, time", large.seconds / small.seconds, 1.5)
+    report("n = 10^12 ÷ n = 100, memory", large.megabytes / small.megabytes, 1.5)
+    large, small = compare(["-c", LIST.format(10**5)], ["-c", LIST.format(10**4)], 3)
+    report("a list of 10^5 ÷ a list of 10^4", large.seconds / small.seconds, 12)
+    for path in map(Path, sys.argv[1:]):
+        ratios = []
+        for case in json.loads(path.read_text()):
+            subject = ["-m", "boundcalc", *case["args"], "--method", "level-based"]
+            cost, baseline = compare(subject, IMPORT_SYMPY, 2, str(path.parent))
+            ratios.append((cost.seconds / baseline.seconds, case["name"]))
+        report(f"the slowest case ({max(ratios)[1]}) ÷ import sympy", max(ratios)[0], 5)
+
+
+if __name__ == "__main__":
+    main()

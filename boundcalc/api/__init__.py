@@ -1,0 +1,1 @@
+"""The questions that users ask, and the results that they get."""

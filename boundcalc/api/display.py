@@ -1,0 +1,47 @@
+"""What every result can do: show itself as text, JSON, LaTeX or Markdown, in a terminal and in Jupyter."""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from typing import Any
+
+from boundcalc.model.errors import InputError
+from boundcalc.report import latex, markdown, text
+from boundcalc.report.document import Block
+
+
+class Report(ABC):
+    @abstractmethod
+    def _blocks(self) -> list[Block]: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--format json` prints."""
+
+    def _latex(self) -> str:
+        return latex.render(self._blocks())
+
+    def render(self, format: str = "text") -> str:
+        """As `text`, `json`, `latex` or `markdown`."""
+        match format:
+            case "text":
+                return text.plain(self._blocks())
+            case "json":
+                return json.dumps(self.to_dict(), indent=2)
+            case "latex":
+                return self._latex()
+            case "markdown":
+                return markdown.render(self._blocks())
+        raise InputError(f"there is no format {format!r}", "Choose from text, json, latex, markdown.")
+
+    def __repr__(self) -> str:
+        return self.render()
+
+    def _repr_markdown_(self) -> str:
+        return self.render("markdown")
+
+    def __rich__(self) -> Any:
+        from rich.panel import Panel
+
+        return Panel.fit(text.styled(self._blocks(), width=text.WIDTH - 4))

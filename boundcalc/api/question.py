@@ -1,0 +1,187 @@
+"""Reading a setting. Options and symbols share one namespace, in which a conflict or a cycle is an error."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from boundcalc.formula.build import call, substitute
+from boundcalc.formula.display import show
+from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
+from boundcalc.formula.vocabulary import RESERVED
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.names import canonical, did_you_mean, spoken
+from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import Question, Setting
+from boundcalc.numeric import values as numbers
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+
+
+def read_question(setting: Setting) -> Question:
+    _check_choices(setting)
+    keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
+    declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
+    formulas: dict[str, Any] = {}
+    for name, text in setting.options.items():
+        option = OPTIONS[name]
+        if option.kind in ("levels", "symbol", "formula"):
+            formulas[name] = (read_levels if option.kind == "levels" else read)(text, option.flag, declared)
+    given = {symbol(name): read(text, f"--set {spoken(name)}=", declared) for name, text in setting.symbols.items()}
+    definitions, values = _namespace(formulas, given)
+    lam = definitions.pop(LAM, values.get(LAM))
+    formulas = {name: _put_in(formula, definitions) for name, formula in formulas.items()}
+    if lam is not None:
+        formulas["lam"] = lam
+        if symbols_in(lam) <= values.keys():
+            values[LAM] = _whole(LAM, lam, values, round_up=not lam.is_Rational)
+    for name, formula in formulas.items():
+        if OPTIONS[name].kind != "levels" and formula.has(J):
+            raise InputError(
+                f"{OPTIONS[name].flag} cannot depend on the level j", "Give its worst value over all levels."
+            )
+    _check_values(definitions, values)
+    assumptions = _assumptions(many(setting.options.get("assume")), declared, definitions, values)
+    return Question(setting, formulas, definitions, values, assumptions, frozenset(map(symbol, keep)))
+
+
+def many(value: Any) -> list[Any]:
+    """A repeatable option's values."""
+    return [] if value is None else list(value) if isinstance(value, (list, tuple, set, frozenset)) else [value]
+
+
+def checked_name(name: str) -> str:
+    if name in RESERVED:
+        meaning = "the level" if name == "j" else "a constant or a function"
+        raise InputError(f"{name} is {meaning}, and takes no value", "Choose another name.")
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"{name[:40]!r} is not a symbol's name", "Use a letter and then letters or digits, as in n=100."
+        )
+    return name
+
+
+def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
+    """Refuse a value for a symbol that occurs nowhere. `implied` are the symbols of the problem and the algorithm."""
+    setting = question.setting
+    declared = frozenset(setting.symbols)
+    used = {x.name for x in implied} | {canonical(o.name) for o in OPTIONS.values() if o.kind == "symbol"}
+    occurring = {x.name for x in implied} | {x.name for f in question.formulas.values() for x in symbols_in(f)}
+    used |= occurring
+    if not declared <= used:  # a defined symbol has been replaced, so look at the texts again
+        texts = [(OPTIONS[name].kind, text) for name, text in setting.options.items() if name in question.formulas]
+        for kind, text in [*texts, *[("symbol", text) for text in setting.symbols.values()]]:
+            used |= {x.name for x in symbols_in((read_levels if kind == "levels" else read)(text, "", declared))}
+    for flag, names in (("--set", declared), ("--keep", {x.name for x in question.keep})):
+        for name in sorted(names - used):
+            choices = sorted(spoken(x) for x in occurring - {"j"})
+            hint = did_you_mean(name, choices) + (
+                f"The symbols here are {', '.join(choices)}." if choices else "Leave it out."
+            )
+            raise InputError(f"{flag} names {name}, which occurs nowhere", hint)
+
+
+def _check_choices(setting: Setting) -> None:
+    for name, value in setting.options.items():
+        option = OPTIONS[name]
+        if option.choices and value not in option.choices:
+            hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
+            raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
+
+
+def _namespace(formulas: dict[str, Any], given: dict[Symbol, Expr]) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+    """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
+    own: set[Symbol] = set()
+    for option in OPTIONS.values():
+        x = symbol(canonical(option.name))
+        if option.kind != "symbol":
+            continue
+        formula = formulas.get(option.name, x)
+        if formula != x:
+            if given.get(x, formula) != formula:
+                message = f"{option.flag} is {show(formula)}, but --set gives it as {show(given[x])}"
+                raise InputError(message, "Give it once.")
+            given[x] = formula
+            own |= {x} - {LAM, MU}
+        if x in given:
+            formulas[option.name] = x
+    given = {x: formula for x, formula in given.items() if formula != x}
+    values = {x: formula for x, formula in given.items() if x not in own and not formula.free_symbols}
+    definitions: dict[Symbol, Expr] = {}
+
+    def resolve(x: Symbol, path: tuple[Symbol, ...]) -> None:
+        if x in path:
+            cycle = " → ".join(spoken(y.name) for y in (*path[path.index(x) :], x))
+            raise InputError(f"the definitions form a cycle: {cycle}", "Give one of them a number.")
+        if len(path) > limits.NESTING:
+            raise LimitError(
+                f"the definitions are nested past the limit of {limits.NESTING}", "Write some of them out."
+            )
+        if x in given and x not in values and x not in definitions:
+            for y in sorted(given[x].free_symbols, key=str):
+                resolve(y, (*path, x))
+            formula = _put_in(given[x], {y: f for y, f in definitions.items() if y != LAM})
+            definitions[x] = call("ceiling", formula) if x == MU and formula.free_symbols else formula
+
+    for x in given:
+        resolve(x, ())
+    if LAM in definitions and not definitions[LAM].free_symbols:
+        values[LAM] = definitions.pop(LAM)
+    return definitions, values
+
+
+def _put_in(formula: Any, definitions: Mapping[Symbol, Expr]) -> Any:
+    if isinstance(formula, tuple):
+        return tuple(entry if entry.is_Rational else _put_in(entry, definitions) for entry in formula)
+    result = substitute(formula, definitions)
+    for count, _ in enumerate(sympy.preorder_traversal(result)):
+        if count > limits.FORMULA_SIZE:
+            raise LimitError(f"a formula is past the limit of {limits.FORMULA_SIZE} parts", "Give a list of values.")
+    return result
+
+
+def _whole(x: Symbol, formula: Expr, values: Mapping[Symbol, Expr], round_up: bool = False) -> Expr:
+    value = numbers.rational(call("ceiling", formula) if round_up else formula, values)
+    if value is None and numbers.holds(sympy.Gt(formula, sympy.Integer(10) ** limits.DIGITS, evaluate=False), values):
+        raise LimitError(f"{spoken(x.name)} is too large: the limit is {limits.DIGITS} digits", "Leave it a symbol.")
+    if value is None or not value.is_Integer or value < 1:
+        shown = show(formula if value is None else value)
+        raise InputError(f"{spoken(x.name)} must be a positive whole number, but is {shown}", "Use floor() or ceil().")
+    return value
+
+
+def _check_values(definitions: Mapping[Symbol, Expr], values: dict[Symbol, Expr]) -> None:
+    for x, formula in [*values.items(), *definitions.items()]:
+        if not formula.free_symbols <= values.keys():
+            continue
+        if x.is_integer:
+            value = _whole(x, formula, values)
+            if x in values:
+                values[x] = value
+        elif numbers.sign(formula, values) not in ((1,) if x.is_positive else (0, 1)):
+            least = "positive" if x.is_positive else "at least 0"
+            raise InputError(f"{spoken(x.name)} must be {least}, but is {show(formula)}", "Give it a value above 0.")
+
+
+def _assumptions(
+    texts: list[Any], declared: frozenset[str], definitions: Mapping[Symbol, Expr], values: Mapping[Symbol, Expr]
+) -> tuple[Any, ...]:
+    relations = []
+    for text in texts:
+        condition = read_condition(text, "--assume", declared)
+        for written in sympy.And.make_args(condition):
+            relation = substitute(written, definitions)
+            if relation.free_symbols <= values.keys() and numbers.holds(relation, values) is False:
+                raise InputError(f"--assume {show(written)} is false for the given values", "Change one or the other.")
+            if relation.free_symbols and (not hasattr(relation, "gts") or relation.has(J)):
+                raise InputError(
+                    f"--assume cannot use {show(written)}", "Give inequalities without j; use --set for =."
+                )
+            relations += [relation] * bool(relation.free_symbols)
+    return tuple(relations)

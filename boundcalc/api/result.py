@@ -1,0 +1,72 @@
+"""The result of a question."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from boundcalc.api.display import Report
+from boundcalc.model.records import Answer, Bound, Condition, Quantity
+from boundcalc.model.setting import Setting
+from boundcalc.report import bounds, data
+from boundcalc.report.document import Block
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Report):
+    """The bounds for one setting. `upper`, `lambda_min` and their like are those of the paper's bound."""
+
+    _setting: Setting
+    _answer: Answer
+
+    @property
+    def bounds(self) -> Mapping[str, Bound]:
+        """By the names `level-based`, `slow-process` and `sharp`."""
+        return dict(self._answer.bounds)
+
+    @property
+    def parameters(self) -> Mapping[str, Quantity]:
+        return dict(self._answer.parameters)
+
+    @property
+    def _first(self) -> Bound:
+        return next(iter(self._answer.bounds.values()))
+
+    def _paper(self, name: str) -> Any:
+        return getattr(self._answer.bounds.get("level-based"), name, None)
+
+    upper = property(lambda self: self._paper("upper"), doc="The bound on E[T], or None if it does not apply.")
+    lambda_min = property(lambda self: self._paper("lambda_min"), doc="The least population size.")
+    lam = property(lambda self: self._paper("lam"), doc="The population size at which the bound is evaluated.")
+    delta = property(lambda self: self._paper("delta"))
+    gamma0 = property(lambda self: self._paper("gamma0"))
+    z_min = property(lambda self: self._paper("z_min"))
+
+    @property
+    def status(self) -> str:
+        return self._first.status
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return self._first.conditions
+
+    @property
+    def valid_if(self) -> tuple[Any, ...]:
+        return self._first.valid_if
+
+    @property
+    def slow_process(self) -> Bound | None:
+        return self._answer.bounds.get("slow-process")
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **changes: Any) -> Result:
+        """Ask again with these symbols or options changed. None removes one."""
+        from boundcalc.api.solving import answered, changed
+
+        return answered(changed(self._setting, {**(values or {}), **changes}))
+
+    def _blocks(self) -> list[Block]:
+        return bounds.document(self._answer)
+
+    def to_dict(self) -> dict[str, Any]:
+        return data.answer(self._answer)

@@ -1,0 +1,145 @@
+"""An answer's bounds as a document, with the answer first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.symbols import LAM, symbol
+from boundcalc.model.records import Answer, Bound, Quantity
+from boundcalc.report.document import Block, Fields, Heading, Paragraph
+
+COUNTING = "T counts the evaluations after the first population; add λ for all of them."
+
+
+def status(bound: Bound) -> str:
+    return "does not apply" if bound.status == "not-applicable" else bound.status
+
+
+def number(quantity: Quantity, direction: str = "up") -> str:
+    """A whole number in full, and any other rounded to the safe side."""
+    if isinstance(quantity.value, int) and len(quantity.decimal or "") <= 40:
+        return str(quantity.value)
+    return figure(quantity.decimal, direction)
+
+
+def short(quantity: Quantity) -> object:
+    """A parameter as its formula where that is short or has no value, and else as a number."""
+    brief = quantity.expr is not None and not quantity.expr.free_symbols and len(str(quantity.expr)) < 12
+    return quantity.expr if brief or quantity.decimal is None else number(quantity, "nearest")
+
+
+def at_lambda(bound: Bound) -> str:
+    return say(" at λ = {}", number(bound.lam)) if bound.lam and bound.lam.decimal else ""
+
+
+def conditions(bound: Bound) -> Fields:
+    return Fields([(c.name, c.status, c.text) for c in bound.conditions])
+
+
+def remedies(bound: Bound) -> list[Block]:
+    failed = [c for c in bound.conditions if c.status == "fails"]
+    return [Fields([(f"{c.name} fails", c.remedy or c.text) for c in failed], len(failed))] if failed else []
+
+
+def document(answer: Answer) -> list[Block]:
+    blocks: list[Block] = []
+    if "level-based" in answer.bounds:
+        blocks += _paper(answer, answer.bounds["level-based"])
+    if (slow := answer.bounds.get("slow-process")) and any(b.upper for b in answer.bounds.values()):
+        blocks += _slow(slow)
+    return [*blocks, Paragraph(COUNTING, quiet=True)] if any(b.upper for b in answer.bounds.values()) else blocks
+
+
+def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
+    yield Heading(f"{bound.source}{answer.subject}", status(bound))
+    yield from remedies(bound)
+    headline = list(_headline(bound))
+    if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(bound)]:
+        yield Fields(rows, len(headline) * bool(bound.upper))
+    yield conditions(bound)
+    hints = [c.remedy for c in bound.conditions if c.status == "undecided" and c.remedy]
+    yield from map(Paragraph, dict.fromkeys([*hints, *bound.notes]))
+
+
+def _headline(bound: Bound) -> Iterator[tuple[str, str]]:
+    least, upper = bound.lambda_min, bound.upper
+    if least and least.decimal:
+        yield "population", say("λ ≥ {}", number(least))
+    elif least and least.expr is not None:
+        yield "population", say("λ ≥ {}", least.expr if least.simple is None else least.simple)
+    if upper and upper.decimal:
+        yield "runtime", say("E[T] ≤ {}{}", number(upper), at_lambda(bound))
+    elif upper:
+        yield "runtime", say("E[T] ≤ {}", upper.simple)
+    if upper and upper.order is not None:
+        growth = least.order if least else None
+        size = (
+            f" for every λ that meets {_size_name(bound)}"
+            if growth is None or growth == 1
+            else say(" for λ = Ω({})", growth)
+        )
+        constants = say(", with {} constant", listed(map(symbol, bound.constants))) if bound.constants else ""
+        yield "order", say("O({}){}{}", upper.order, size, constants)
+
+
+def _size_name(bound: Bound) -> str:
+    return next((c.name for c in bound.conditions if c.name in ("M4", "C5")), "G3")
+
+
+def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
+    least, upper = bound.lambda_min, bound.upper
+    if upper:
+        if upper.decimal and upper.simple != upper.expr:
+            yield "simple form", say("E[T] ≤ {}", upper.simple)
+        yield (
+            "closed form",
+            say("{} ({})", upper.expr, "the sum exactly" if upper.exact else "an upper bound on the sum"),
+        )
+        if least and least.expr is not None and (least.decimal or least.simple is not None):
+            yield "least λ", say("{}", least.expr)
+    if bound.valid_if and upper:
+        yield "valid if", listed(bound.valid_if)
+
+
+def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
+    named = [("δ", bound.delta), ("γ0", bound.gamma0), ("z*", bound.z_min), *answer.parameters.items()]
+    parts = [
+        say("{} {} {}", name, "=" if q.exact or q.decimal else "≥", short(q))
+        for name, q in named
+        if q and name != "pressure_min"
+    ]
+    if bound.lam and not bound.lam.decimal and bound.lam.expr != LAM:
+        parts.append(say("λ = {}", bound.lam.expr))
+    if parts:
+        yield "with", listed(parts)
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
+
+
+def _split(bound: Bound) -> Iterator[tuple[str, str]]:
+    if bound.upper and bound.upper.decimal and bound.waiting and bound.takeover:
+        for label, part, meaning in (
+            ("waiting", bound.waiting, "Σ 1/z_j"),
+            ("takeover", bound.takeover, "the logarithms"),
+        ):
+            yield label, say("{} ({}), from {}", number(part), _percent(float(part.value / bound.upper.value)), meaning)
+    if bound.costliest:
+        yield "costliest", listed(f"j = {cost.level} ({_percent(cost.share)})" for cost in bound.costliest)
+
+
+def _slow(bound: Bound) -> Iterator[Block]:
+    time, text = bound.worst_case_at_least, ""
+    if time and time.decimal and time.value > 0:
+        start = "Some" if bound.status == "proven" else "If every z_j is below γ0, some"
+        text = say("{} process that meets G1 and G2 has E[T] ≥ {}.", start, number(time, "down"))
+    elif time and time.decimal:
+        text = "Its logarithms are negative here, so it says nothing."
+    elif time:
+        text = "Give every symbol a value to see it."
+    else:
+        text = say("It does not apply: {}.", listed((c.text for c in bound.conditions if c.status == "fails"), "; "))
+    yield Heading(f"{bound.source}, a slow process's time")
+    yield Paragraph(say("{}{}", text, " That is no lower bound for your algorithm." * bool(time and time.decimal)))

@@ -1,0 +1,49 @@
+"""An answer as plain data, for JSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from boundcalc.formula.display import latex, source
+from boundcalc.model.records import Answer, Bound, Quantity
+
+SCHEMA = 1
+_QUANTITIES = ("lambda_min", "upper", "delta", "gamma0", "z_min", "waiting", "takeover", "worst_case_at_least")
+
+
+def quantity(q: Quantity | None) -> dict[str, str | None] | None:
+    if q is None:
+        return None
+    forms: dict[str, Any] = {"expr": (source, q.expr), "latex": (latex, q.expr), "order": (source, q.order)}
+    return {key: None if expr is None else write(expr) for key, (write, expr) in forms.items()} | {"value": q.decimal}
+
+
+def _simple(q: Quantity | None) -> dict[str, str | None] | None:
+    return quantity(Quantity(q.simple)) if q and q.simple is not None else None
+
+
+def bound(b: Bound) -> dict[str, Any]:
+    return {
+        "source": b.source,
+        "status": b.status,
+        "lambda": quantity(b.lam),
+        **{name: quantity(getattr(b, name)) for name in _QUANTITIES},
+        "upper_is_exact": b.upper.exact if b.upper and b.upper.expr is not None else None,
+        "upper_simple": _simple(b.upper),
+        "lambda_min_simple": _simple(b.lambda_min),
+        "valid_if": [source(relation) for relation in b.valid_if],
+        "constants": list(b.constants),
+        "conditions": [
+            {"name": c.name, "status": c.status, "text": c.text, "remedy": c.remedy or None} for c in b.conditions
+        ],
+        "costliest_levels": [cost._asdict() for cost in b.costliest],
+        "notes": list(b.notes),
+    }
+
+
+def answer(a: Answer) -> dict[str, Any]:
+    return {
+        "schema": SCHEMA,
+        "parameters": {name: quantity(q) for name, q in a.parameters.items()},
+        "bounds": {name: bound(b) for name, b in a.bounds.items()},
+    }

@@ -1,0 +1,86 @@
+"""A document as LaTeX that needs only amsmath. Formulas are set in running text, so that TeX can break them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from boundcalc.formula.display import latex
+from boundcalc.formula.prose import Figure, parts_of
+from boundcalc.formula.symbols import symbol
+from boundcalc.model.names import LETTERS
+from boundcalc.report.characters import RAISED, printable, to_ascii
+from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph
+
+_LAYOUT = r"\raggedright\parindent=0pt\parskip=0.5ex\lineskiplimit=2pt\lineskip=3pt"
+RELATIONS = {"≤": r"\le", "≥": r"\ge"}
+_MATH = RELATIONS | {"≠": r"\ne", "−": "-", "·": r"\cdot", "×": r"\times", "→": r"\to", "≈": r"\approx", "<": "<"}
+_MATH |= {"Σ": r"\sum", "Ω": r"\Omega", "Γ": r"\Gamma", "÷": r"\div", "∈": r"\in", ">": ">", "|": "|", "√": r"\surd"}
+_MATH |= {"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil", "Θ": r"\Theta", "∞": r"\infty"}
+_TEXT = {c: "\\" + c for c in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "…": r"\dots{}"}
+_TEXT |= {"^": r"\textasciicircum{}", "–": "--", "-": "-{}", "[": "{[}", "]": "{]}", '"': "''", "`": "'"}
+_PHRASES = {"γ0": r"\gamma_0", "z*": "z_*", "s*": "s_*", "p0": "p_0", "pc": "p_c", "E[T]": r"\mathrm{E}[T]"}
+_PIECES = re.compile(r"γ0|\b[zs]\*|\bp[0c]\b|E\[T\]|\b[zsAGHWft]_≥?[jm](?:\+1)?\b|[⁻⁰¹²³⁴-⁹]+|-(?!-)|.")
+
+
+def escaped(text: str) -> str:
+    """Text that stays text, with our mathematical letters typeset."""
+
+    def piece(match: re.Match[str]) -> str:
+        found = match[0]
+        math = _PHRASES.get(found) or _MATH.get(found) or (latex(symbol(LETTERS[found])) if found in LETTERS else "")
+        if found[0] in "⁻⁰¹²³⁴⁵⁶⁷⁸⁹":
+            math = f"{{}}^{{{found.translate(RAISED)}}}"
+        elif found[1:2] == "_":
+            math = found[0] + "_{" + found[2:].replace("≥", r"\ge ") + "}"
+        if found == "-" and not match.string.startswith("--", match.start()):
+            return found
+        return f"\0{math}\1" if math else _TEXT.get(found) or "".join(_TEXT.get(c, c) for c in to_ascii(found))
+
+    text = re.sub(r"(\w{30})(?=\w)", "\\1\2", printable(text))
+    result = _PIECES.sub(lambda match: r"\allowbreak{}" if match[0] == "\2" else piece(match), text)
+    return result.replace("\1\0", " ").replace("\0", "$").replace("\1", "$")
+
+
+def inline(prose: Any) -> str:
+    pieces = []
+    for part in parts_of(prose):
+        is_text = isinstance(part, str) and not isinstance(part, Figure)
+        pieces.append(escaped(part) if is_text else f"${part.latex if isinstance(part, Figure) else latex(part)}$")
+    return re.sub(r"(?<!\\)\$\$", " ", "".join(pieces))
+
+
+def formula(equation: Equation) -> str:
+    left = "{}" if equation.left is None else latex(equation.left)
+    return f"{left} {RELATIONS.get(equation.relation, equation.relation)} {latex(equation.right)}"
+
+
+def render(blocks: Sequence[Block]) -> str:
+    body = "\n\n".join("\n".join(_block(block)) for block in blocks)
+    return f"\\begingroup{_LAYOUT}\n\n{body}\n\n\\endgroup"
+
+
+def _block(block: Block) -> Iterator[str]:
+    if isinstance(block, Heading):
+        yield rf"\medskip\textbf{{{inline(block.text)}{': ' * bool(block.status)}{block.status}}}\nopagebreak"
+    elif isinstance(block, Paragraph):
+        yield inline(block.text)
+    elif isinstance(block, Equation):
+        yield rf"\hangindent=5em\hspace*{{{3 if block.left is None else 2}em}}$\displaystyle {formula(block)}$"
+        yield from [rf"\\*{{\small({inline(block.reason)})}}"] * bool(block.reason)
+    elif isinstance(block, Fields):
+        for label, *rest in block.rows:
+            yield rf"\hangindent=2em\emph{{{inline(label)}}}\quad " + r"\quad ".join(map(inline, rest)) + r"\par"
+    else:
+        rows = [block.header, *block.rows]
+        sizes = [min(max(len(cell) for cell in column), 28) + 3 for column in zip(*rows, strict=True)]
+        widths = [size / max(sum(sizes), 70) - 0.012 for size in sizes]
+        yield r"{\small"
+        for number, row in enumerate(rows):  # boxes instead of a tabular, so that a long table breaks across pages
+            boxes = (
+                rf"\parbox[t]{{{w:.3f}\linewidth}}{{\raggedright\strut {inline(c)}}}"
+                for w, c in zip(widths, row, strict=True)
+            )
+            yield r"\mbox{" + r"\hspace{0.01\linewidth}".join(boxes) + r"}\par" + r"\hrule" * (number == 0)
+        yield "}"

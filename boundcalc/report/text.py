@@ -1,0 +1,89 @@
+"""A document as text of at most 80 columns, with styles for a terminal."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from boundcalc.formula.display import show
+from boundcalc.report.characters import printable, to_ascii
+from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table
+
+WIDTH = 80
+Line = list[tuple[str, str]]  # pieces of text, each with a rich style
+_COLOURS = dict.fromkeys(("proven", "holds", "consistent"), "green")
+_COLOURS |= dict.fromkeys(("conditional", "assumed", "undecided", "inconclusive"), "yellow")
+_COLOURS |= dict.fromkeys(("does not apply", "fails", "violated"), "red")
+_GLUE = "\0"
+
+
+def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> list[Line]:
+    layout, result = _Layout(ascii_only, width), list[Line]()
+    for before, block in zip([None, *blocks], blocks, strict=False):
+        if before is not None and not isinstance(before, Heading) and not isinstance(block, Equation):
+            result.append([])
+        result += layout.block(block)
+    return result
+
+
+def plain(blocks: Sequence[Block], ascii_only: bool = False) -> str:
+    return "\n".join("".join(text for text, _ in line).rstrip() for line in lines(blocks, ascii_only))
+
+
+def styled(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> Any:
+    """As rich text, in which nothing is read as markup."""
+    from rich.text import Text
+
+    return Text("\n").join(Text.assemble(*line) for line in lines(blocks, ascii_only, width))
+
+
+class _Layout:
+    def __init__(self, ascii_only: bool, width: int) -> None:
+        self._ascii, self._width = ascii_only, width
+
+    def _clean(self, text: str) -> str:
+        return to_ascii(printable(text)) if self._ascii else printable(text)
+
+    def _wrapped(self, text: str, width: int) -> list[str]:
+        """Short brackets and relations are kept on one line."""
+        text = self._clean(text)
+        if len(text) > width:
+            short = r"\([^()]{1,18}\)|\bln \S{1,12}|\S{1,10} [=≤≥<>] \S{1,12}|--\w+ \S{1,12}"
+            text = re.sub(short, lambda match: match[0].replace(" ", _GLUE), text)
+        return [line.replace(_GLUE, " ") for line in textwrap.wrap(text, width, break_on_hyphens=False)] or [""]
+
+    def block(self, block: Block) -> Iterator[Line]:
+        if isinstance(block, Heading):
+            *head, last = self._wrapped(block.text, self._width - len(block.status) - 2)
+            yield from ([(line, "bold")] for line in head)
+            yield [(last + ": " * bool(block.status), "bold"), (block.status, f"bold {_COLOURS.get(block.status, '')}")]
+        elif isinstance(block, Paragraph):
+            yield from ([("  " + line, "dim" * block.quiet)] for line in self._wrapped(block.text, self._width - 2))
+        elif isinstance(block, Equation):
+            formula = block.relation if block.left is None else f"{show(block.left)} {block.relation}"
+            first, *rest = self._wrapped(f"{formula} {show(block.right)}", self._width - 8)
+            yield from (
+                [(line, "")]
+                for line in ["    " + " " * 2 * (block.left is None) + first, *["        " + r for r in rest]]
+            )
+            reason = self._wrapped(f"({block.reason})", self._width - 10) if block.reason else []
+            yield from ([(" " * 10 + line, "dim")] for line in reason)
+        else:
+            yield from self._columns(block)
+
+    def _columns(self, block: Fields | Table) -> Iterator[Line]:
+        rows = [block.header, *block.rows] if isinstance(block, Table) else block.rows
+        widths = [max(len(self._clean(cell)) for cell in column) for column in zip(*rows, strict=True)]
+        while sum(widths) + 2 * len(widths) > self._width and max(widths) > 4:
+            widest = max(range(len(widths)), key=widths.__getitem__)
+            widths[widest] = min(widths[widest] - 1, self._width)
+        for number, row in enumerate(rows):
+            strong = number < (1 if isinstance(block, Table) else block.leading)
+            cells = [self._wrapped(cell, max(width, 1)) for cell, width in zip(row, widths, strict=True)]
+            for depth in range(max(map(len, cells))):
+                parts = ["".join(cell[depth : depth + 1]) for cell in cells]
+                padded = ["  " + part.ljust(width) for part, width in zip(parts, widths, strict=True)]
+                padded[-1] = padded[-1].rstrip()
+                yield [(text, _COLOURS.get(text.strip(), "bold" * strong)) for text in padded]

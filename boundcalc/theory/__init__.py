@@ -1,0 +1,1 @@
+"""The theorem, its corollaries and the sharp bound."""

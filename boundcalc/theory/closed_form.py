@@ -1,0 +1,223 @@
+"""Theorem 1 in symbols: z*, the bound's closed and simple forms, and the range in which they hold."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sympy import Add, Expr, Min, Mul, S, ceiling, floor, log
+
+from boundcalc.formula.build import compare
+from boundcalc.formula.symbols import LAM, J, symbol, symbols_in
+from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Levels
+from boundcalc.symbolic import sums
+from boundcalc.symbolic.algebra import extreme, tidy
+from boundcalc.symbolic.compound import settled
+from boundcalc.symbolic.extremes import Extreme, least
+from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.scope import NoRule, Scope, gap
+from boundcalc.symbolic.sums import Form
+from boundcalc.theory import partition, theorem1
+from boundcalc.theory.quantities import Values
+
+Z_MIN = symbol("z_min")
+Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """`waiting` is Σ 1/z_j and `takeover` the sum of the logarithms. `pieces` is empty if z_j could not be cut.
+
+    `limits` are the relations in `valid_if` that the inputs' ranges ask for. `ranged` tells whether `valid_if`
+    implies 0 < z_j ≤ 1.
+    """
+
+    scope: Scope
+    pieces: list[Piece]
+    branches: list[Piece]  # the arguments of a minimum, each over the whole range
+    delta: Expr
+    z_min: Extreme
+    waiting: Form
+    takeover: Form
+    valid_if: tuple[Any, ...]
+    limits: tuple[Any, ...]
+    ranged: bool
+
+    @property
+    def exact(self) -> bool:
+        return self.waiting.exact and self.takeover.exact
+
+    @property
+    def upper(self) -> Expr:
+        return _scaled(theorem1.factor(self.delta), LAM * self.takeover.expr + self.waiting.expr)
+
+    @property
+    def simple(self) -> Expr:
+        takeover = Add(*[LAM * term for term in Add.make_args(self.takeover.simple)])
+        return _scaled(theorem1.factor(self.delta), takeover + self.waiting.simple)
+
+
+def _scaled(scale: Expr, total: Expr) -> Expr:
+    """The product, with the factor left in front of the bracket."""
+    return Mul(scale, total, evaluate=False) if scale.is_Rational and total.is_Add else scale * total
+
+
+def derive(levels: Levels, values: Values, refuse: bool = False, z_min: Expr | None = None) -> ClosedForm:
+    """The forms that hold near the given values, and for large growing symbols that have none.
+
+    With `refuse`, a z_j that is shown to leave (0, 1] is an error. With `z_min`, only the z* bound is derived.
+    """
+    needs = [need.relation for need in levels.needs]
+    scope = partition.new_scope(levels, symbols_in(levels.z, levels.delta, levels.gamma0, *needs) | {Z_MIN}, values)
+    stated = set(scope.conditions)
+    for side in filter(None, map(gap, needs)):
+        scope.require(*side)
+    stated |= set(scope.conditions)
+    delta = _rates(levels, scope)
+    pieces: list[Piece] = []
+    ranged, limits = False, set(scope.conditions) - stated
+    lowest = Extreme(Z_MIN if z_min is None else z_min, False)
+    with suppress(NoRule):
+        if z_min is None:
+            found = partition.pieces_of(levels, levels.z, scope)
+            stated |= set(scope.conditions)
+            ranged = partition.require_range(levels, found, scope, refuse)
+            limits |= set(scope.conditions) - stated
+            with suppress(InputError):
+                lowest, pieces = partition.least_z(found, scope), found
+    if pieces:
+        waiting = _sum([_waiting(piece, scope) for piece in pieces])
+        takeover = _sum([_takeover(piece, delta, scope) for piece in pieces])
+        takeover = replace(takeover, simple=_by_logarithm(takeover.simple))
+    else:
+        waiting, takeover = _at_least(lowest.value, levels.m - 1, delta)
+    branches: list[Piece] = []
+    if len(pieces) > 1 and not isinstance(levels.z, tuple) and levels.z.has(Min):
+        with suppress(NoRule, InputError):
+            branches = partition.branches(levels, levels.z, scope)
+    if branches and waiting.simple.has(floor, ceiling):
+        waiting, takeover = _without_crossings(waiting, takeover, branches, levels.m - 1, delta, scope)
+    valid_if = scope.conditions
+    return ClosedForm(
+        scope,
+        pieces,
+        branches,
+        delta,
+        lowest,
+        waiting,
+        takeover,
+        valid_if,
+        tuple(c for c in valid_if if c in limits),
+        ranged,
+    )
+
+
+def _rates(levels: Levels, scope: Scope) -> Expr:
+    """δ, cut to 1, with the scope narrowed to where δ and γ0 are in their ranges."""
+    delta, gamma0 = levels.delta, levels.gamma0
+    scope.require(delta, strict=True)
+    try:
+        delta = delta if scope.decide(1 - delta) else S.One
+    except NoRule:
+        delta = extreme(Min, [delta, S.One])
+    if levels.source != "Theorem 1":  # a reduction answers for the rest
+        scope.know(gamma0, strict=True)
+        return delta
+    scope.require(gamma0, strict=True)
+    if levels.m == 2:
+        scope.require(1 - gamma0, strict=True)
+    elif symbols_in(delta, gamma0):
+        scope.require(1 / (1 + delta) - gamma0)
+    return delta
+
+
+def _sum(forms: list[Form]) -> Form:
+    def reasons(texts: list[str]) -> str:
+        return "; ".join(dict.fromkeys(filter(None, texts)))
+
+    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
+    reason, simple_reason = reasons([f.reason for f in forms]), reasons([f.simple_reason for f in forms])
+    return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
+
+
+def _by_logarithm(total: Expr) -> Expr:
+    """A sum of multiples of logarithms, with each logarithm once."""
+    counts: dict[Expr, Expr] = {}
+    for term in Add.make_args(total):
+        logarithm = Mul(*[factor for factor in Mul.make_args(term) if isinstance(factor, log)])
+        counts[logarithm] = counts.get(logarithm, S.Zero) + term / logarithm
+    return Add(*[count * logarithm for logarithm, count in counts.items()])
+
+
+def _at_least(z_min: Expr, count: Expr, delta: Expr) -> tuple[Form, Form]:
+    """Both sums, with every z_j replaced by a lower bound."""
+    logarithms = count * theorem1.takeover_term(z_min, delta)
+    coarse = count * log(3 * delta * LAM / 2)
+    return Form(count / z_min, False, Z_STAR_RULE, count / z_min), Form(logarithms, False, Z_STAR_RULE, coarse, _FOUR)
+
+
+_FOUR = "each denominator is at least 4"
+
+
+def _waiting(piece: Piece, scope: Scope) -> Form:
+    try:
+        form = sums.reciprocal_sum(piece, scope)
+    except (NoRule, InputError):
+        form = _at_least(least(piece, scope).value, piece.count, S.One)[0]
+    simple = 1 / settled(1 / form.simple, scope)
+    reasons = [form.simple_reason, "powers of 1 − c/n are bounded by constants" * (simple != form.simple)]
+    return Form(form.expr, form.exact, form.reason, simple, "; ".join(filter(None, reasons)))
+
+
+def _takeover(piece: Piece, delta: Expr, scope: Scope) -> Form:
+    count, size = piece.count, delta * LAM
+    exact = logarithms = None
+    with suppress(NoRule, InputError):
+        exact = sums.shifted_log_sum(piece, S(4), size, scope)
+    with suppress(NoRule, InputError):
+        logarithms = sums.log_sum(piece, scope)
+    simple, simple_reason = count * log(3 * size / 2), _FOUR
+    if logarithms:
+        mean = settled(logarithms.simple, scope)
+        # As in the paper, the form without λ is for z_j that are constant on average, or where it is the smaller one.
+        if scope.value(mean) > 1e-9 and scope.value(mean * size) > 4:
+            simple = count * log(6 / tidy(mean))
+            simple_reason = "; ".join(filter(None, ["each denominator is at least z_j·δλ", logarithms.simple_reason]))
+    if exact and (count == 1 or not piece.term.has(J)):
+        return Form(count * theorem1.takeover_term(piece.ends()[0], delta), True, exact.reason, simple, simple_reason)
+    if exact:
+        if isinstance(step := _shared_logarithm(exact.expr, count), log):
+            total = count * log(6 * size / step.args[0]) - (exact.expr - count * step)
+        else:
+            total = count * log(6 * size) - exact.expr
+        return Form(total, True, exact.reason, simple, simple_reason)
+    flat = _at_least(least(piece, scope).value, count, delta)[1]
+    if not logarithms:
+        return flat
+    reason = f"the smaller of the bounds with z* and with the denominators z_j·δλ; {logarithms.reason}"
+    return Form(extreme(Min, [flat.expr, count * log(6) - logarithms.expr]), False, reason, simple, simple_reason)
+
+
+def _without_crossings(
+    waiting: Form, takeover: Form, branches: list[Piece], count: Expr, delta: Expr, scope: Scope
+) -> tuple[Form, Form]:
+    """The sums, with simple forms that do not say where a minimum changes its branch."""
+    apart = _sum([_waiting(branch, scope) for branch in branches])
+    waiting = replace(waiting, simple=apart.simple, simple_reason="1/min(a, b) ≤ 1/a + 1/b")
+    if all(b.count == count and b.domain(scope).shows(1 - b.term) for b in branches):
+        product = Piece(Mul(*[branch.term for branch in branches]), branches[0].first, branches[0].last)
+        form = _takeover(product, delta, scope)
+        return waiting, replace(takeover, simple=form.simple, simple_reason=f"min(a, b) ≥ ab; {form.simple_reason}")
+    return waiting, replace(takeover, simple=count * log(3 * delta * LAM / 2), simple_reason=_FOUR)
+
+
+def _shared_logarithm(total: Expr, count: Expr) -> Expr | None:
+    """The logarithm that a sum holds `count` times."""
+    return next((term / count for term in Add.make_args(total) if isinstance(term / count, log)), None)
+
+
+def pinned(values: Values, *formulas: Any) -> tuple[Any, ...]:
+    """The relations that say that a form holds at these values only."""
+    return tuple(compare(x, "==", values[x]) for x in sorted(symbols_in(*formulas), key=str))

@@ -1,0 +1,55 @@
+"""Slow, plain calculations that share no code with the package."""
+
+import mpmath
+import sympy
+
+mp = mpmath.mp.clone()
+mp.dps = 60
+FUNCTIONS = {
+    name: getattr(mp, name) for name in ("log", "exp", "sqrt", "floor", "loggamma", "zeta", "binomial", "factorial")
+}
+FUNCTIONS |= {"Min": min, "Max": max, "Abs": abs, "ceiling": mp.ceil, "Add": lambda *a: mp.fsum(a), "Pow": mp.power}
+FUNCTIONS |= {"Mul": lambda *a: mp.fprod(a), "Power": mp.power, "Exp1": lambda: +mp.e, "Pi": lambda: +mp.pi}
+FUNCTIONS["harmonic"] = lambda x, p=1: mp.harmonic(x) if p == 1 else mp.zeta(p) - mp.zeta(p, x + 1)
+FUNCTIONS["LambertW"] = lambda x: mp.lambertw(x).real
+
+
+def num(x):
+    return mp.mpf(x.numerator) / x.denominator if hasattr(x, "denominator") else mp.mpf(x)
+
+
+def value(expr, **point):
+    """A SymPy expression or relation at a point."""
+    expr = sympy.sympify(expr)
+    if expr.is_Rational:
+        return num(expr)
+    if expr.is_Symbol:
+        return num(point[expr.name])
+    if isinstance(expr, sympy.Piecewise):
+        return next(value(v, **point) for v, c in expr.args if c is sympy.true or value(c, **point))
+    args = [value(a, **point) for a in expr.args]
+    if expr.is_Relational:
+        gap = mp.chop(args[0] - args[1], mp.mpf(10) ** -45 * max(map(abs, args)))
+        return {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": gap == 0, "!=": gap != 0}[expr.rel_op]
+    if type(expr).__name__ in ("floor", "ceiling") and abs(args[0] - mp.nint(args[0])) < 1e-40:
+        return mp.nint(args[0])
+    return FUNCTIONS[type(expr).__name__](*args)
+
+
+def g3(z, delta, gamma0):
+    return 4 / (num(gamma0) * num(delta) ** 2) * mp.log(128 * (len(z) + 1) / (min(map(num, z)) * num(delta) ** 2))
+
+
+def theorem1(z, delta, lam):
+    delta = num(delta)
+    return 8 / delta**2 * mp.fsum(lam * mp.log(6 * delta * lam / (4 + num(x) * delta * lam)) + 1 / num(x) for x in z)
+
+
+def theorem8(z, delta, gamma0, lam):
+    delta, gamma0 = num(delta), num(gamma0)
+    logs = mp.fsum(mp.log(gamma0 * lam / (1 + 2 * lam * num(x) + 1 / delta**2)) for x in z[:-1])
+    return 2 * lam / (3 * delta) * logs + mp.fsum(1 / num(x) for x in z)
+
+
+def just_above(text, truth, tolerance=1e-10):
+    return truth * (1 - mp.mpf(10) ** -50) <= mp.mpf(text) <= truth * (1 + tolerance)
