@@ -17,6 +17,8 @@ boundcalc.solve(z=[(1 + i * 7919 % 99991) / 1e5 for i in range({})], delta="1/3"
 
 def main() -> None:
     against_sympy("solve --z, n = 100", f"{PAPER} {LEVELS} --set n=100", 2)
+    against_sympy("solve --problem onemax, n = 100", f"{PAPER} --problem onemax --pressure 8 --set n=100", 3)
+    against_sympy("table", "table", 10, 3)
     large, small = compare(*(command(f"{PAPER} {LEVELS} --set n={n}") for n in ("10^12", "100")))
     report("n = 10^12 ÷ n = 100, time", large.seconds / small.seconds, 1.5)
     report("n = 10^12 ÷ n = 100, memory", large.megabytes / small.megabytes, 1.5)

@@ -15,6 +15,7 @@ from boundcalc.formula.reading import read, read_condition, read_levels
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model import limits
+from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS
@@ -90,7 +91,8 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
 def _check_choices(setting: Setting) -> None:
     for name, value in setting.options.items():
         option = OPTIONS[name]
-        if option.choices and value not in option.choices:
+        described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
+        if option.choices and not described and not (isinstance(value, str) and value in option.choices):
             hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
             raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
 

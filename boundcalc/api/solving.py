@@ -9,12 +9,11 @@ from boundcalc.api.question import check_names, read_question
 from boundcalc.api.result import Result
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical
-from boundcalc.model.records import Answer
+from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Setting
-from boundcalc.theory.direct import from_levels
+from boundcalc.theory import reductions
 from boundcalc.theory.level_based import Analysis
-from boundcalc.theory.quantities import evaluated
-from boundcalc.theory.theorem8 import slow_process
+from boundcalc.theory.theorem8 import NOT_FOR_ALGORITHMS, slow_process
 
 
 def solve(**options: Any) -> Result:
@@ -43,11 +42,14 @@ def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
 
 def answered(setting: Setting) -> Result:
     question = read_question(setting)
-    if "z" not in question.formulas:
-        raise InputError("there is no process to analyse", "Give --z, --m, --delta and --gamma0.")
-    levels = from_levels(question)
-    check_names(question)
-    analysis = Analysis(levels)
-    paper = analysis.bound()
-    bounds = {"level-based": paper, "slow-process": slow_process(analysis, paper)}
-    return Result(setting, Answer("", {"m": evaluated(levels.m, question.values)}, bounds))
+    reduction, implied = reductions.reduce(question)
+    check_names(question, implied)
+    levels = reduction.outcome
+    if isinstance(levels, Bound):
+        bounds = {"level-based": levels, "slow-process": NOT_FOR_ALGORITHMS}
+    else:
+        analysis = Analysis(levels)
+        paper = analysis.bound()
+        slow = slow_process(analysis, paper) if "z" in question.formulas else NOT_FOR_ALGORITHMS
+        bounds = {"level-based": paper, "slow-process": slow}
+    return Result(setting, Answer(reduction.subject, reduction.parameters, bounds))

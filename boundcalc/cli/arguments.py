@@ -17,13 +17,13 @@ _SET = Option("set", "many", ANSWER, "A symbol's value, as NAME=VALUE. May be re
 _METAVARS = {"file": "FILE", "count": "N", "choice": "NAME", "many": "TEXT"}
 
 
-def with_options(*groups: str, leaving: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command that takes `**options` a parameter for each option of these groups."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command, eval_str=True)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        chosen = [o for o in (*OPTIONS.values(), _SET) if o.group in groups and o.name not in leaving]
+        chosen = [o for o in (*OPTIONS.values(), _SET) if o.group in groups and o.name in (only or (o.name,))]
         parameters = [*own, *map(_parameter, chosen)]
         command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -10,7 +10,7 @@ import typer
 from boundcalc import __version__
 from boundcalc.cli.arguments import to_setting, with_options
 from boundcalc.cli.output import refusing, show
-from boundcalc.model.options import ALGORITHM, ANSWER, LEVELS
+from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
@@ -55,6 +55,8 @@ def solve(format: FormatOption = Format.text, **options: Any) -> None:
       boundcalc solve --z '(n-j)/(e*n)' --first-level 0 --m n+1 \\
           --delta 1/3 --gamma0 1/2 --set n=100
       boundcalc solve --z '0.5, 0.25, 1/n' --delta 1/3 --gamma0 1/2
+      boundcalc solve --problem onemax --pressure 8 --set n=100
+      boundcalc solve --s '1/(e*n)' --m n+1 --p0 1/e --pressure 8 --pc 1/4
     """
     from boundcalc.api.solving import answered
 
@@ -62,3 +64,37 @@ def solve(format: FormatOption = Format.text, **options: Any) -> None:
         result = answered(to_setting(options))
         show(result, format)
     raise typer.Exit(0 if any(bound.upper for bound in result.bounds.values()) else 1)
+
+
+@app.command()
+@with_options(LEVELS, ALGORITHM, ANSWER, only=LEMMA_OPTIONS)
+def selection(format: FormatOption = Format.text, **options: Any) -> None:
+    """Which pressure does a growth rate need, and what does a pressure allow?
+
+    \b
+    Examples:
+      boundcalc selection --selection tournament --delta 1/2 --set n=100
+      boundcalc selection --selection comma --pressure 6 --p0 1/e --pc 1/4
+    """
+    from boundcalc.api.lemma import about_selection
+
+    with refusing():
+        result = about_selection(to_setting(options))
+        show(result, format)
+    raise typer.Exit(int(result.status == "not-applicable"))
+
+
+@app.command()
+def table(format: FormatOption = Format.text) -> None:
+    """The paper's Table 1, derived, with explicit constants."""
+    from boundcalc.api.table import table
+
+    show(table(), format)
+
+
+@app.command("list")
+def list_(format: FormatOption = Format.text) -> None:
+    """The problems and the selections, with their symbols."""
+    from boundcalc.api.table import Catalogue
+
+    show(Catalogue(), format)

@@ -185,6 +185,8 @@ def cases(branches: list[tuple[Expr, sympy.Basic]]) -> Expr:
 
 def substitute(expr: Any, replacements: Mapping[Any, Any]) -> Any:
     """`expr` with these parts replaced, all at once, and rebuilt safely."""
+    if isinstance(expr, tuple):
+        return tuple(entry if entry.is_Rational else substitute(entry, replacements) for entry in expr)
     if expr in replacements:
         return replacements[expr]
     if not expr.args:

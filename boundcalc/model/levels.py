@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from boundcalc.model.records import Condition, Line
+from boundcalc.model.records import Bound, Condition, Line, Quantity
 from boundcalc.model.setting import Question
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Levels:
     conditions: tuple[Condition, ...]
     source: str = "Theorem 1"
     size_condition: str = "G3"
+    own_rates: bool = True  # whether δ and γ0 are the user's claims, whose ranges are yet to be checked
     in_range: bool = False  # whether the facts imply 0 < z_j ≤ 1
     needs: tuple[Need, ...] = ()
     facts: tuple[Any, ...] = ()
@@ -51,3 +52,12 @@ class Levels:
     @property
     def last(self) -> Expr:
         return self.first + self.m - 2
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The levels of a process, or the bound that says why there are none."""
+
+    subject: str
+    parameters: Mapping[str, Quantity]
+    outcome: Levels | Bound

@@ -29,6 +29,20 @@ class Option:
 
 
 LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
+PROBLEMS = (
+    "toy",
+    "onemax",
+    "leadingones",
+    "linear",
+    "unimodal",
+    "jump",
+    "royalroad",
+    "sorting",
+    "maxsat",
+    "maxcut",
+    "localoptimum",
+)
+SELECTIONS = ("tournament", "comma", "linear-ranking", "exponential-ranking")
 _OPTIONS = (
     Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
     Option("m", "symbol", LEVELS, "The number of levels; j takes m-1 values."),
@@ -36,12 +50,22 @@ _OPTIONS = (
     Option("delta", "symbol", LEVELS, "The growth rate in G2."),
     Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
     Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
+    Option("problem", "choice", ALGORITHM, "A problem by name.", PROBLEMS),
+    Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
+    Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga).", ("ga", "umda")),
+    Option("selection", "choice", ALGORITHM, "The selection mechanism (default tournament).", SELECTIONS),
+    Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, or eta (default: a good one)."),
     Option("mu", "symbol", ALGORITHM, "The number of parents."),
     Option("chi", "symbol", ALGORITHM, "The mutation rate is chi/n (default 1)."),
+    Option("pc", "symbol", ALGORITHM, "The crossover probability (default 0; 1 selects Corollary 3)."),
+    Option("crossover", "choice", ALGORITHM, "The crossover (default uniform).", ("uniform", "one-point", "two-point")),
+    Option("p0", "symbol", ALGORITHM, "The probability that mutation does not go down."),
+    Option("epsilon", "symbol", ALGORITHM, "The probability that crossover keeps the better parent's level."),
     Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
     Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
     Option("method", "choice", ANSWER, "Which bounds to compute (default all).", ("level-based", "all")),
 )
+LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set")
 OPTIONS = {option.name: option for option in _OPTIONS}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
+from boundcalc.model.names import GREEK
 from boundcalc.model.records import Answer, Bound, Quantity
 from boundcalc.report.document import Block, Fields, Heading, Paragraph
 
@@ -46,7 +47,11 @@ def document(answer: Answer) -> list[Block]:
     blocks: list[Block] = []
     if "level-based" in answer.bounds:
         blocks += _paper(answer, answer.bounds["level-based"])
-    if (slow := answer.bounds.get("slow-process")) and any(b.upper for b in answer.bounds.values()):
+    if (
+        (slow := answer.bounds.get("slow-process"))
+        and not answer.subject
+        and any(b.upper for b in answer.bounds.values())
+    ):
         blocks += _slow(slow)
     return [*blocks, Paragraph(COUNTING, quiet=True)] if any(b.upper for b in answer.bounds.values()) else blocks
 
@@ -58,7 +63,7 @@ def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
     if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(bound)]:
         yield Fields(rows, len(headline) * bool(bound.upper))
     yield conditions(bound)
-    hints = [c.remedy for c in bound.conditions if c.status == "undecided" and c.remedy]
+    hints = [c.remedy for c in bound.conditions if c.status == "undecided" and c.remedy and bound.upper]
     yield from map(Paragraph, dict.fromkeys([*hints, *bound.notes]))
 
 
@@ -105,7 +110,7 @@ def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
 def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     named = [("δ", bound.delta), ("γ0", bound.gamma0), ("z*", bound.z_min), *answer.parameters.items()]
     parts = [
-        say("{} {} {}", name, "=" if q.exact or q.decimal else "≥", short(q))
+        say("{} {} {}", GREEK.get(name, name), "=" if q.exact or q.decimal else "≥", short(q))
         for name, q in named
         if q and name != "pressure_min"
     ]
@@ -113,6 +118,9 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
         parts.append(say("λ = {}", bound.lam.expr))
     if parts:
         yield "with", listed(parts)
+    if least := answer.parameters.get("pressure_min"):
+        sentence = "must be above {}" if least.decimal or least.exact else "suffices above {}"
+        yield "pressure", say(sentence, number(least) if least.decimal else least.expr)
 
 
 def _percent(share: float) -> str:

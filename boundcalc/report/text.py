@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -52,7 +51,13 @@ class _Layout:
         if len(text) > width:
             short = r"\([^()]{1,18}\)|\bln \S{1,12}|\S{1,10} [=≤≥<>] \S{1,12}|--\w+ \S{1,12}"
             text = re.sub(short, lambda match: match[0].replace(" ", _GLUE), text)
-        return [line.replace(_GLUE, " ") for line in textwrap.wrap(text, width, break_on_hyphens=False)] or [""]
+        lines = [""]
+        for word in text.split():
+            pieces = [word] if len(word) <= width // 2 else re.split(f"(?<=[·*/{_GLUE}])", word)
+            for index, piece in enumerate(p[i : i + width] for p in pieces for i in range(0, len(p), width)):
+                longer = lines[-1] + " " * (index == 0 and bool(lines[-1])) + piece
+                lines[-1:] = [longer] if len(longer) <= width else [lines[-1], piece]
+        return [line.replace(_GLUE, " ").rstrip() for line in lines]
 
     def block(self, block: Block) -> Iterator[Line]:
         if isinstance(block, Heading):

@@ -77,7 +77,20 @@ def size(expr: Expr) -> int:
 
 def tidy(expr: Expr) -> Expr:
     """`expr`, multiplied out if that makes it shorter."""
-    return min(expr, spread(expr), key=size)
+    return min(merged(expr), merged(spread(expr)), key=size)
+
+
+def merged(expr: Expr) -> Expr:
+    """`expr` with the powers of one base in each term joined. SymPy leaves x^(n-1)·x^(1-n) as it is."""
+    if expr.is_Add:
+        return Add(*map(merged, expr.args))
+    powers: dict[Expr, list[Expr]] = {}
+    for factor in expr.args if expr.is_Mul else ():
+        base, exponent = base_and_exponent(factor)
+        powers.setdefault(base, []).append(exponent)
+    if len(powers) == len(expr.args) or not powers:
+        return expr
+    return Mul(*[raised(base, Add(*exponents)) for base, exponents in powers.items()])
 
 
 def at(expr: Expr, x: Symbol, value: Expr) -> Expr:

@@ -15,6 +15,7 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.build import substitute
 from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, linear, raised, spread
+from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.dominance import Dominance, positive_terms, powers_of
 from boundcalc.symbolic.scope import Scope
 
@@ -26,6 +27,7 @@ class Growth:
         self.scope, self._large = scope, set(large)
         self._relation = Dominance(scope, set(varying), self._large, self.of)
         self.varies, self.at_most = self._relation.varies, self._relation.at_most
+        self.negligible = self._relation.negligible
         self._orders: dict[Expr, Expr] = {}
 
     def learn(self, small: Expr, big: Expr) -> None:
@@ -101,7 +103,7 @@ class Growth:
             else:
                 break
         else:
-            if gains and all(self._relation.negligible(loss, self.plus(*gains)) for loss in losses):
+            if gains and all(self.negligible(loss, self.plus(*gains)) for loss in losses):
                 return self.plus(*gains)
         return log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial)
 
@@ -131,7 +133,7 @@ class Growth:
         return expr
 
     def _unbounded(self, expr: Expr) -> bool:
-        return self._relation.negligible(S.One, self.of(expr))
+        return self.negligible(S.One, self.of(expr))
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         if not self.varies(exponent):
@@ -142,7 +144,7 @@ class Growth:
         if not self.varies(base):
             return raised(base, Add(*[term for term in Add.make_args(spread(exponent)) if not self.bounded(term)]))
         excess = spread(base - 1)
-        if all(self._relation.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
+        if all(self.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
             if self.bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
                 return self._power(S.Exp1, excess * exponent)
         elif base.is_Mul and all(self.scope.proves(factor) for factor in base.args):
@@ -165,9 +167,12 @@ class Growth:
         for term, coefficient in self._relation.grouped(expr).items():
             gain = self.scope.proves(coefficient, strict=True) and (self.scope.proves(term) or self._is_log(term))
             (gains if gain else losses).append((coefficient * term, self.of(term)))
+        lower = Add(*[settled(term, self.scope) for term, _ in gains], *[term for term, _ in losses])
+        if not self.varies(lower) and self.scope.proves(lower, strict=True) and self.bounded(expr):
+            return S.One
         if gains:
             top = self.plus(*[order for _, order in gains])
-            if all(self._relation.negligible(order, top) for _, order in losses):
+            if all(self.negligible(order, top) for _, order in losses):
                 return top
             if self.scope.proves(expr - Add(*[term for term, _ in gains]) / 64):
                 return self.plus(top, *[order for term, order in losses if not self.scope.proves(-term)])
@@ -179,11 +184,13 @@ class Growth:
         return isinstance(term, log) and self._unbounded(term.args[0])
 
     def readable(self, order: Expr) -> Expr:
-        """An order that is no smaller, with n - r as n, and with min(ln a, ln b) as ln min(a, b)."""
+        """An order that is no smaller and reads better: n - r as n, and min(ln a, a long sum) as ln a."""
 
         def loosened(base: Expr, exponent: Expr) -> Expr:
             if _is_difference(base) and not self.varies(exponent) and self.scope.proves(exponent):
                 return self.of(Add(*positive_terms(base, self.scope)) ** exponent)
+            if isinstance(base, Min) and exponent == 1 and any(a.is_Add for a in base.args):
+                return next((a for a in base.args if isinstance(a, log)), base)
             return raised(base, exponent)
 
         total = self.plus(*[self.times(*[loosened(*p) for p in powers_of(t).items()]) for t in self._terms(order)])

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import mpmath
-from sympy import Add, Expr, Ge, Min, Rational, S, Symbol, ceiling, floor, log
+from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import listed, say
@@ -14,14 +13,14 @@ from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.algebra import factored
+from boundcalc.symbolic.algebra import factored, merged
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.factors import Piece, factorise
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.symbolic.sum_orders import Order, PieceOrders
-from boundcalc.theory import partition, theorem1
+from boundcalc.theory import partition
 from boundcalc.theory.closed_form import Z_MIN, ClosedForm
 
 
@@ -56,10 +55,6 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
         c for c in form.valid_if if c.free_symbols & (large - {LAM}) and not _holds_when_large(c, scope, large)
     ]:
         return Orders(notes=(say("There is no order of growth, as the bound needs {}.", listed(bounded)),))
-    if not _size_condition_can_hold(levels, form):
-        return Orders(
-            notes=(f"There is no order of growth, as {levels.size_condition} fails for large problem sizes.",)
-        )
     values = {x: value for x, value in levels.question.values.items() if x not in shown}
     growth = Growth(scope, shown, large)
 
@@ -79,6 +74,8 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
     scale = growth.of(fixed(form.delta) ** -2)
     inner = growth.times(count, worst.expr, scale)
     least = growth.times(growth.of(1 / fixed(levels.gamma0)), scale, growth.logarithm(inner))
+    if growth.negligible(LAM, least):
+        return Orders(notes=(f"There is no order of growth, as {levels.size_condition} fails for large sizes.",))
     growth.learn(least, LAM)
     if parts and all(parts):
         waits = [part.reciprocals() for part in parts if part]
@@ -98,7 +95,7 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
         inner=inner,
         constants=tuple(sorted(x.name for x in symbols - shown)),
         notes=tuple(notes),
-        regime=scope.conditions,
+        regime=tuple(c for c in scope.conditions if not (form.branches and c.has(floor, ceiling))),
     )
 
 
@@ -116,40 +113,32 @@ def _holds_when_large(condition: Expr, scope: Scope, large: set[Symbol]) -> bool
     return side is None or (all(scope.domain.point[x] > 1e13 for x in large - {LAM}) and scope.value(side.value) >= 0)
 
 
-def _size_condition_can_hold(levels: Levels, form: ClosedForm) -> bool:
-    """Whether an implicit G3 holds for some λ when the problem is large. This decides only if an order is shown."""
-    need = theorem1.least_population(levels.m, form.z_min.value, form.delta, levels.gamma0)
-    if not need.has(LAM):
-        return True
-    point = dict(form.scope.domain.point)
-    for x in symbols_in(levels.m) | ({N} & point.keys()):
-        point[x] = point[x] if x in levels.fixed else mpmath.mpf(point[x]) ** 10**6
-    sizes = [mpmath.mpf(2) ** int(1.5**k) for k in range(4, 60)]
-    return any(estimate(need, {**point, LAM: size}) <= size for size in sizes)
-
-
 def logarithmic_form(levels: Levels, form: ClosedForm, inner: Expr) -> Expr | None:
     """c·ln(n) + d with numbers for c and d, proven to be at least the right-hand side of G3."""
     scope, values = form.scope, {x: v for x, v in levels.question.values.items() if x not in varying(levels)}
-    scale = substitute(4 / (levels.gamma0 * form.delta**2), values)
-    if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM):
+    scale, z_min = (substitute(x, values) for x in (4 / (levels.gamma0 * form.delta**2), form.z_min.value))
+    if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM) or not scope.proves(inner - 1):
         return None
-    argument = 128 * levels.m / (settled(substitute(form.z_min.value, values), scope) * form.delta**2)
-    ratio = factored(substitute(argument, values).powsimp() / inner).powsimp()
-    corner = {
-        x: max((estimate(low.value, {}) for low in own.lows if low.value.is_number), default=1)
-        for x, own in scope.domain.ranges.items()
-    }
-    top = max(scope.value(ratio), estimate(ratio, corner))
-    if not mpmath.isfinite(top) or not 0 < top < 1e300:
-        return None
-    exponent = math.floor(math.log10(top)) - 2
-    constant = Rational(math.ceil(float(top) * 1.001 / 10.0**exponent)) * S(10) ** exponent
-    if not scope.proves(constant - ratio):
+    argument = substitute(128 / form.delta**2 * levels.m, values)
+    candidates = z_min.args if isinstance(z_min, Min) else (z_min,)
+    constants = [_supremum(merged(factored(merged(argument / settled(z, scope) / inner))), scope) for z in candidates]
+    if None in constants:
         return None
     base, power = inner.as_base_exp()
     power, rest = power.as_content_primitive()
-    slope, offset = (numbers.ceiling(part, {}) for part in (scale * power, scale * log(constant)))
-    if slope is None or offset is None or not numbers.holds(Ge(power, 0, evaluate=False), {}):
+    slope, offset = (numbers.ceiling(part, {}) for part in (scale * power, scale * log(max(filter(None, constants)))))
+    if slope is None or offset is None or not scope.proves(rest) or not scope.proves(base - 1):
         return None
-    return Add(slope * rest * log(base), offset, evaluate=False) if scope.proves(inner - 1) else None
+    return Add(Mul(slope, rest, log(base)), offset, evaluate=False)
+
+
+def _supremum(ratio: Expr, scope: Scope) -> Expr | None:
+    """A short number that is proven to be at least the ratio."""
+    ranges = scope.domain.ranges.items()
+    corner = {x: max((estimate(s.value, {}) for s in own.lows if s.value.is_number), default=1) for x, own in ranges}
+    top = max(scope.value(ratio), estimate(ratio, corner))
+    if not 1e-300 < top < 1e300:
+        return None
+    unit = S(10) ** (math.floor(math.log10(top)) - 2)
+    guess = math.ceil(float(top) * 1.001 / float(unit)) * unit
+    return next((k * guess for k in (1, 2, 4, 16) if scope.proves(k * guess - ratio)), None)

@@ -72,7 +72,7 @@ def derive(levels: Levels, values: Values, refuse: bool = False, z_min: Expr | N
     needs = [need.relation for need in levels.needs]
     scope = partition.new_scope(levels, symbols_in(levels.z, levels.delta, levels.gamma0, *needs) | {Z_MIN}, values)
     stated = set(scope.conditions)
-    for side in filter(None, map(gap, needs)):
+    for side in filter(None, (gap(need) for need in needs if need.free_symbols)):
         scope.require(*side)
     stated |= set(scope.conditions)
     delta = _rates(levels, scope)
@@ -117,12 +117,16 @@ def derive(levels: Levels, values: Values, refuse: bool = False, z_min: Expr | N
 def _rates(levels: Levels, scope: Scope) -> Expr:
     """δ, cut to 1, with the scope narrowed to where δ and γ0 are in their ranges."""
     delta, gamma0 = levels.delta, levels.gamma0
-    scope.require(delta, strict=True)
+    if levels.own_rates:
+        scope.require(delta, strict=True)
     try:
+        if isinstance(delta, Min) and len(delta.args) == 2:
+            delta = delta.args[scope.decide(delta.args[0] - delta.args[1])]
+        scope.know(delta, strict=True)
         delta = delta if scope.decide(1 - delta) else S.One
     except NoRule:
         delta = extreme(Min, [delta, S.One])
-    if levels.source != "Theorem 1":  # a reduction answers for the rest
+    if not levels.own_rates:
         scope.know(gamma0, strict=True)
         return delta
     scope.require(gamma0, strict=True)

@@ -121,6 +121,13 @@ class Evaluation:
         more = [need for need in self._needs if need.has(LAM)]
         return self._first(more, start, start * SEARCHED_UP_TO) if more else start
 
+    def blocks(self, need: Any) -> bool:
+        """Whether some λ would meet all conditions but for this one."""
+        with suppress(Undecided):
+            others = [r for r in self._relations or () if r != need]
+            return bool(others) and self._first(others, 1) is not None
+        return False
+
     @cached_property
     def first_gap(self) -> int | None:
         """Where G3 is implicit: the first λ above the least at which it stops holding."""

@@ -80,11 +80,15 @@ class Analysis:
         if known(self.values, need.relation):
             truth = numbers.holds(need.relation, self.values)
         elif LAM in symbols_in(substitute(need.relation, self.levels.derived)) and self._chooses_lambda:
-            truth = None if self.numbers.searchable else True
+            truth = self._met_by_some_lambda(need) if self.numbers.searchable else True
         else:
             truth = self._proven_by_range(need.relation)
         status: Any = "undecided" if truth is None else "holds" if truth else "fails"
         return Condition(need.name, status, need.text, "" if truth else need.remedy)
+
+    def _met_by_some_lambda(self, need: Need) -> bool | None:
+        """Where no λ meets all conditions: this one is blamed if G3 alone could be met."""
+        return False if self.numbers.blocks(substitute(need.relation, self.levels.derived)) else None
 
     def _proven_by_range(self, relation: Any) -> bool | None:
         """True if the stated range implies the relation, or a threshold on an integer does."""
@@ -144,7 +148,7 @@ class Analysis:
 
     def _notes(self) -> list[str]:
         form, notes = self.form, list(self.levels.notes)
-        if form.delta == 1 and self.levels.delta != 1 and self.levels.source == "Theorem 1":
+        if form.delta == 1 and self.levels.delta != 1 and self.levels.own_rates:
             notes.append("The theorem needs δ ≤ 1. G2 with a larger δ implies G2 with δ = 1, so δ = 1 is used.")
         if Z_STAR_RULE in (form.waiting.reason + form.takeover.reason):
             notes.append("No rule fits this z_j, so the closed form is the z* bound. A value is still the exact sum.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from sympy import Expr, Min, Piecewise, Pow, S, Symbol
@@ -18,7 +19,7 @@ from boundcalc.symbolic.algebra import at, split_factors
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.pieces import split, split_at_vertex
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.theory.quantities import Values
 from boundcalc.theory.ranges import refuse_level
 
@@ -34,7 +35,10 @@ def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scop
     stated = (*levels.question.assumptions, *levels.facts)
     scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *stated)}, growing(levels), values)
     for relation in stated:
-        scope.record(relation)
+        if relation in levels.facts and (side := gap(relation)):
+            scope.require(*side)
+        else:
+            scope.record(relation)
     scope.require(levels.m - 2)
     return scope
 
@@ -107,7 +111,9 @@ def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
 def least_in_lambda(levels: Levels, z: Any) -> tuple[Expr, bool, list[Any]] | None:
     """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
     values = {x: value for x, value in levels.question.values.items() if x != LAM}
-    scope = new_scope(levels, symbols_in(z), values)
+    scope = new_scope(
+        replace(levels, facts=(), question=replace(levels.question, assumptions=())), symbols_in(z), values
+    )
     try:
         pieces = pieces_of(levels, z, scope, (Piecewise,))
         decisions = set(scope.conditions)

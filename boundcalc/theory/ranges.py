@@ -64,6 +64,12 @@ def check_rates(question: Question, m: Expr, delta: Expr, gamma0: Expr, values: 
         raise InputError(message, f"Lower --gamma0 to {show(1 / (1 + cut))}, or lower --delta.", place("gamma0"))
 
 
+def check_given_rates(question: Question) -> None:
+    """The ranges of δ and γ0 one by one, for those that were given."""
+    delta, gamma0 = (question.formulas.get(name, S.Half) for name in ("delta", "gamma0"))
+    check_rates(question, S(2), delta, gamma0, question.values)
+
+
 def checked_terms(question: Question, letter: str, formula: Any, levels: tuple[int, int], values: Values) -> Terms:
     """The sequence, once it is proven to lie in (0, 1] on every level."""
     terms = Terms(formula, *levels, values)

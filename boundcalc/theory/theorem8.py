@@ -30,6 +30,9 @@ from boundcalc.theory.level_based import Analysis
 from boundcalc.theory.quantities import known, rounded
 
 SOURCE = "Theorem 8"
+NOT_FOR_ALGORITHMS = Bound(
+    SOURCE, (Condition("process", "fails", "it speaks of some process, not of a given algorithm"),)
+)
 
 
 def slow_process(analysis: Analysis, paper: Bound) -> Bound:

@@ -1,0 +1,101 @@
+"""`selection`: a selection lemma by itself, with no problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import S
+
+from boundcalc.api.display import Report
+from boundcalc.api.question import check_names, read_question
+from boundcalc.api.solving import changed
+from boundcalc.formula.build import substitute
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.model.descriptions import BITWISE_P0
+from boundcalc.model.records import Bound, Condition, Quantity
+from boundcalc.model.setting import Setting
+from boundcalc.numeric import values as numbers
+from boundcalc.report import bounds, data
+from boundcalc.report.document import Block
+from boundcalc.report.selection import document
+from boundcalc.theory import ranges
+from boundcalc.theory.lemmas import lemma_for
+from boundcalc.theory.operators import definitions, read_breeding
+from boundcalc.theory.quantities import evaluated, known
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SelectionResult(Report):
+    """Some δ works above `pressure_min`, and this δ above `pressure_needed`. The lemma asks for `pressure_lemma`."""
+
+    pressure: Quantity | None
+    pressure_min: Quantity | None
+    pressure_needed: Quantity | None
+    pressure_lemma: Quantity | None
+    delta: Quantity | None
+    gamma0: Quantity | None
+    _name: str
+    _bound: Bound
+
+    @property
+    def status(self) -> str:
+        return self._bound.status
+
+    def _quantities(self) -> dict[str, Quantity | None]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def _blocks(self) -> list[Block]:
+        return [*document(self._name, self._bound, self._quantities()), bounds.conditions(self._bound)]
+
+    def to_dict(self) -> dict[str, Any]:
+        bound = data.bound(self._bound)
+        parameters = {name: data.quantity(q) for name, q in self._quantities().items()}
+        return {"schema": data.SCHEMA, "parameters": parameters} | {
+            k: bound[k] for k in ("source", "status", "valid_if", "conditions")
+        }
+
+
+def selection(selection: Any = None, **options: Any) -> SelectionResult:
+    """The pressure that a δ needs, and the δ and γ0 that a pressure allows (Lemmas 3 and 4).
+
+    The keywords are `pressure`, `delta`, `gamma0`, `pc`, `chi`, `p0`, `epsilon` and symbols' values.
+
+    >>> selection("comma", p0="1/2", pressure=3).pressure_min
+    2
+    """
+    return about_selection(changed(Setting(), {"selection": selection, **options}))
+
+
+def about_selection(setting: Setting) -> SelectionResult:
+    question = read_question(setting)
+    formulas, values = question.formulas, question.values
+    p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
+    breeding = read_breeding(question, p0, symbol("epsilon"))
+    check_names(question, {N, *symbols_in(breeding.curve)})
+    ranges.check_given_rates(question)
+    lemma = lemma_for(breeding)
+    choice = lemma.choose()
+    need = choice.need
+    truth = numbers.holds(need.relation, values) if known(values, need.relation) else None
+    status: Any = "undecided" if truth is None else "holds" if truth else "fails"
+    at_start = lemma.at_start()
+    delta = choice.delta if choice.delta is not None else lemma.given_delta
+    sufficient = lemma.sufficient(S.Zero if delta is None else delta)
+    open_ = (need.relation,) * (truth is None)
+    return SelectionResult(
+        evaluated(choice.pressure, values) if lemma.mechanism else None,
+        at_start.threshold(S.Zero),
+        None if delta is None else at_start.threshold(delta),
+        None if sufficient is None else evaluated(sufficient, values, "up"),
+        None if delta is None else evaluated(delta, values),
+        None if choice.gamma0 is None else evaluated(choice.gamma0, values),
+        breeding.selection.name,
+        Bound(
+            lemma.title,
+            (Condition(need.name, status, need.text, "" if truth else need.remedy),),
+            valid_if=(*lemma.facts, *open_),
+            notes=(choice.how,),
+        ),
+    )

@@ -1,0 +1,123 @@
+"""`table`: the paper's Table 1, derived. And the list of problems and selections."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from boundcalc.api.display import Report
+from boundcalc.api.result import Result
+from boundcalc.api.solving import solve
+from boundcalc.formula.display import source
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import symbols_in
+from boundcalc.model.names import spoken
+from boundcalc.problems import PROBLEMS, toy
+from boundcalc.report import data
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+from boundcalc.theory import selections
+
+_ALGORITHMS: dict[str, dict[str, Any]] = {
+    "GA": {"selection": "tournament", "pressure": 8},
+    "GA1": {"selection": "tournament", "pressure": 30, "pc": 1},
+    "UMDA": {"algorithm": "umda"},
+}
+_UMDA_ON_ONEMAX = {"algorithm": "umda", "pressure": 54, "delta": "1/2"}
+_LEGEND = (
+    "GA: tournament size 8, pc = 0. GA1: tournament size 30, pc = 1. Both have χ = 1, and their constants hold for"
+    " n ≥ 100. UMDA: μ = ⌊λ/54⌋ ≤ n on OneMax, and μ = ⌊λ/6⌋ on LeadingOnes."
+)
+# The paper's orders are shown for comparison only.
+_ROWS = (
+    ("onemax", "GA GA1", "n λ"),
+    ("onemax", "UMDA", "n λ ln(λ)"),
+    ("leadingones", "GA GA1 UMDA", "n^2 + n λ ln(λ)"),
+    ("unimodal", "GA", "n ell + ell λ ln(λ)"),
+    ("linear", "GA", "n^2 + n λ ln(λ)"),
+    ("jump", "GA", "n^r + n λ + λ ln(λ)"),
+    ("royalroad", "GA", "n^r ln(n/r) + n λ ln(λ)/r"),
+    ("sorting", "GA", "n^2 λ"),
+    ("maxsat", "GA", "n clauses + clauses λ ln(λ)"),
+    ("maxcut", "GA", "n edges + edges λ ln(λ)"),
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TableResult(Report):
+    """`results` maps each (algorithm, problem) to its result."""
+
+    results: Mapping[tuple[str, str], Result]
+
+    def _paper(self, algorithm: str, problem: str) -> Any:
+        return next(read(order) for key, names, order in _ROWS if key == problem and algorithm in names.split())
+
+    def _blocks(self) -> list[Block]:
+        orders, constants = [], []
+        for (algorithm, problem), result in self.results.items():
+            name = PROBLEMS[problem].name
+            orders.append(
+                (name, algorithm, say("O({})", result.upper.order), say("O({})", self._paper(algorithm, problem)))
+            )
+            least = result.lambda_min.simple or result.lambda_min.expr
+            size = (
+                say("λ ≥ {}", least)
+                if least is not None
+                else say("{}", next(c for c in result.conditions if c.name == "G3").text)
+            )
+            constants.append((name, algorithm, size, say("{}", result.upper.simple)))
+        return [
+            Heading("Table 1 of the paper, derived"),
+            Table(("problem", "", "derived order", "the paper's"), orders),
+            Heading("With explicit constants"),
+            Table(("problem", "", "population", "E[T] is at most"), constants),
+            Paragraph(_LEGEND, quiet=True),
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {"algorithm": a, "problem": p, "paper_order": source(self._paper(a, p))}
+            | {key: value for key, value in result.to_dict().items() if key != "schema"}
+            for (a, p), result in self.results.items()
+        ]
+        return {"schema": data.SCHEMA, "rows": rows}
+
+
+def table() -> TableResult:
+    """The 13 pairs of algorithm and problem in the paper's Table 1, each with its order and its constants derived."""
+    results = {}
+    for problem, algorithms, order in _ROWS:
+        for algorithm in algorithms.split():
+            keep = [x.name for x in read(order).free_symbols if x.name == "r"]
+            options = _UMDA_ON_ONEMAX if (algorithm, problem) == ("UMDA", "onemax") else _ALGORITHMS[algorithm]
+            results[algorithm, problem] = solve(problem=problem, method="level-based", keep=keep, **options)
+    return TableResult(results)
+
+
+class Catalogue(Report):
+    """The problems and the selections, with their symbols."""
+
+    def to_dict(self) -> dict[str, Any]:
+        problems = {"toy": {"symbols": ["n"], "m": toy.M, "reason": toy.REASON}}
+        for key, problem in PROBLEMS.items():
+            symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
+            problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
+        mechanisms = {
+            key: {"pressure": s.letter, "curve": source(selections.curve(s))}
+            for key, s in selections.SELECTIONS.items()
+        }
+        return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
+
+    def _blocks(self) -> list[Block]:
+        listing = self.to_dict()
+        problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
+        mechanisms = [(key, s["pressure"], say("{}", read(s["curve"]))) for key, s in listing["selections"].items()]
+        return [
+            Heading("Problems"),
+            Table(("--problem", "symbols", "m"), problems),
+            Heading("Selections"),
+            Table(("--selection", "--pressure", "b(γ)"), mechanisms),
+            Heading("Algorithms"),
+            Fields([("ga", "any problem (the default)"), ("umda", "onemax and leadingones, with --mu or --pressure")]),
+        ]

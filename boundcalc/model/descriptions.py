@@ -1,0 +1,44 @@
+"""Problems and selection mechanisms. Ours and a user's are described in the same way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+BITWISE_P0 = "(1-chi/n)^n"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A problem's levels under a mutation operator, in formulas as `solve` takes them.
+
+    Mutation leaves level j upward with probability at least `s`, and does not go down with probability at least
+    `p0`, which by default is that of bitwise mutation. `epsilon` is for Corollary 3, and `requires` lists relations
+    between the symbols. The levels must be in order of fitness.
+
+    For `check`, `level` maps a string of n bits, held in an int, to its level j, and `fitness` maps it to the number
+    that selection compares. Without `fitness`, selection compares the levels.
+    """
+
+    name: str
+    m: Any
+    s: Any
+    p0: Any = BITWISE_P0
+    reason: str = ""
+    first_level: Any = 1
+    requires: Sequence[Any] = ()
+    epsilon: Any = None
+    level: Callable[[int], int] | None = None
+    fitness: Callable[[int], Any] | None = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A selection mechanism that picks one of the best γλ members with probability at least b(γ).
+
+    `curve` is the concave b: a formula in `gamma`, which may use `pressure`, or a function of a SymPy symbol.
+    """
+
+    name: str
+    curve: Any

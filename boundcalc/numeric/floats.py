@@ -1,0 +1,87 @@
+"""Searches in floating point. They propose values, and prove nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import sympy
+
+from boundcalc.numeric.tree import Values
+from boundcalc.numeric.values import enclose
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    "Add": lambda *terms: math.fsum(terms),
+    "Mul": lambda *factors: math.prod(factors),
+    "Pow": math.pow,
+    "Power": math.pow,
+    "exp": math.exp,
+    "log": math.log,
+    "Min": min,
+    "Max": max,
+    "Abs": abs,
+}
+
+
+def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values) -> Callable[..., float]:
+    """The expression as a function of floats. It gives NaN where it has no value."""
+
+    def build(part: sympy.Expr) -> Callable[[tuple[float, ...]], float]:
+        if part in variables:
+            index = variables.index(part)
+            return lambda point: point[index]
+        if not part.has(*variables):
+            constant = float(enclose(part, values))
+            return lambda point: constant
+        if type(part).__name__ not in _FUNCTIONS:
+            return lambda point: float(
+                enclose(part, {**values, **dict(zip(variables, map(sympy.Rational, point), strict=True))})
+            )
+        operation, operands = _FUNCTIONS[type(part).__name__], [build(a) for a in part.args]
+        return lambda point: operation(*[operand(point) for operand in operands])
+
+    compiled = build(expr)
+
+    def evaluate(*point: float) -> float:
+        try:
+            return compiled(point)
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    return evaluate
+
+
+def boundary(holds: Callable[[float], bool], inside: float, outside: float, steps: int = 60) -> float:
+    """The last positive number on the way from `inside` to `outside` at which the test holds."""
+    if holds(outside):
+        return outside
+    for _ in range(steps):
+        middle = math.sqrt(inside) * math.sqrt(outside)
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside
+
+
+def argmin(cost: Callable[[float], float], low: float, high: float, steps: int = 50) -> float:
+    """By golden sections of the logarithm, for a cost with one valley."""
+    a, b = math.log(low), math.log(high)
+    left, right = b - _GOLDEN * (b - a), a + _GOLDEN * (b - a)
+    at_left, at_right = cost(math.exp(left)), cost(math.exp(right))
+    for _ in range(steps):
+        if at_left < at_right:
+            b, right, at_right = right, left, at_left
+            at_left = cost(math.exp(left := b - _GOLDEN * (b - a)))
+        else:
+            a, left, at_left = left, right, at_right
+            at_right = cost(math.exp(right := a + _GOLDEN * (b - a)))
+    return math.exp(left if at_left < at_right else right)
+
+
+def simplest(low: float | Fraction, high: float | Fraction) -> Fraction:
+    """The fraction with the least denominator in a range of positive numbers."""
+    low, high = Fraction(low), Fraction(high)
+    if math.ceil(low) <= high:
+        return Fraction(math.ceil(low))
+    whole = math.floor(low)
+    return whole + 1 / simplest(1 / (high - whole), 1 / (low - whole))

@@ -1,0 +1,125 @@
+"""Choosing the pressure, δ and γ0 in floating point. The corollaries then certify the choice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from boundcalc.numeric.floats import argmin, boundary, simplest
+
+_SMALLEST, _LARGEST = 1e-8, 1 - 1e-12  # of γ0
+_MARGIN = 1e-11  # for the errors of floats
+_NEAR = 1.004  # what a short fraction may cost
+
+Cost = Callable[[float, float], float]
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The factor gain·b(γ)^parents/γ by which a share γ of good members grows. M3 and C4 ask for 1+δ at γ0."""
+
+    curve: Callable[[float, float], float]
+    pressure: float
+    gain: float
+    parents: int
+
+    def __call__(self, gamma: float) -> float:
+        return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
+
+    @cached_property
+    def peak(self) -> float:
+        """The γ at which the factor is largest."""
+        return _SMALLEST if self.parents == 1 else argmin(lambda gamma: -self(gamma), _SMALLEST, _LARGEST, 70)
+
+    @property
+    def most(self) -> float:
+        return self(self.peak)
+
+    def delta(self, gamma: float) -> float:
+        return min(1.0, self(gamma) * (1 - _MARGIN) - 1)
+
+    def allowed(self, delta: float) -> tuple[float, float] | None:
+        """The range of the γ0 that allow this δ."""
+
+        def holds(gamma: float) -> bool:
+            return self(gamma) * (1 - 2 * _MARGIN) > 1 + delta
+
+        return (
+            (boundary(holds, self.peak, _SMALLEST), boundary(holds, self.peak, _LARGEST)) if holds(self.peak) else None
+        )
+
+    def pressure_for(self, delta: float, most: float, gamma0: float | None = None) -> float | None:
+        """The least pressure up to `most` that allows this δ, at γ0 if one is given."""
+
+        def holds(pressure: float) -> bool:
+            growth = replace(self, pressure=pressure)
+            return (growth.most if gamma0 is None else growth(gamma0)) > 1 + delta
+
+        top = next((p for p in (min(most, 4.0**k) for k in range(1, 21)) if holds(p)), None)
+        return None if top is None else boundary(holds, top, 1e-3, 48)
+
+
+@dataclass(frozen=True)
+class Size:
+    """What the two costs need to know of the levels: ln(m/s*), ln of the mean 1/s_j, and a sample of the s_j."""
+
+    logarithm: float = 10.0
+    waiting: float = 0.0
+    sample: Sequence[float] = (1.0,)
+
+    def population(self, delta: float, gamma0: float) -> float:
+        return 4 / (gamma0 * delta**2) * (self.logarithm + math.log(128 / (gamma0 * delta**2)))
+
+    def runtime(self, delta: float, gamma0: float, lam: float) -> float:
+        """Up to a factor that depends on neither constant."""
+        logs = sum(math.log(6 * delta * lam / (4 + gamma0 * s * delta * lam)) for s in self.sample) / len(self.sample)
+        return (logs + math.exp(min(self.waiting - math.log(lam), 200)) / gamma0) / delta**2
+
+
+def largest_delta(growth: Growth, gamma0: float, slack: float = 0.002) -> Fraction | None:
+    delta = growth.delta(gamma0)
+    return simplest(delta * (1 - slack), delta) if delta > 0 else None
+
+
+def largest_gamma0(growth: Growth, delta: float) -> Fraction | None:
+    """Both costs fall as γ0 grows."""
+    ends = growth.allowed(delta)
+    return ends and simplest(max(ends[0], ends[1] * 0.997), ends[1])
+
+
+def best(
+    growth: Growth, population: Cost, runtime: Cost | None = None, lam: float = math.inf
+) -> tuple[Fraction, Fraction] | None:
+    """Short δ and γ0 for the least population or, given λ and if it is enough, for the least runtime."""
+    if not (ends := growth.allowed(0)):
+        return None
+
+    def along(cost: Cost) -> Callable[[float], float]:
+        return lambda gamma: cost(delta, gamma) if (delta := growth.delta(gamma)) > 0 else math.inf
+
+    def fits(delta: float, gamma: float) -> bool:
+        return population(delta, gamma) <= lam * (1 - _MARGIN)
+
+    gamma = argmin(along(population), *ends)
+    if runtime and along(population)(gamma) < lam:
+        low, high = (boundary(lambda g: along(population)(g) < lam * (1 - 1e-6), gamma, end) for end in ends)
+        if pair := _rounded(
+            growth, argmin(along(runtime), low, high), lambda d, g: runtime(d, g) if fits(d, g) else math.inf
+        ):
+            return pair
+    return _rounded(growth, gamma, population)
+
+
+def _rounded(growth: Growth, gamma: float, cost: Cost) -> tuple[Fraction, Fraction] | None:
+    """The shortest fractions nearby that cost little more."""
+    if not growth.delta(gamma) > 0 or not math.isfinite(goal := cost(growth.delta(gamma), gamma) * _NEAR):
+        return None
+    for slack in (0.01 / 3**k for k in range(16)):
+        for gamma0 in (simplest(gamma * (1 - slack), min(_LARGEST, gamma * (1 + side))) for side in (slack, 0)):
+            delta = largest_delta(growth, float(gamma0), min(slack, 0.002))
+            if delta and cost(float(delta), float(gamma0)) <= goal:
+                return delta, gamma0
+    return None

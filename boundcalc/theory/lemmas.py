@@ -1,0 +1,291 @@
+"""Condition M3 or C4, in both directions: the pressure that a δ needs, and the δ and γ0 that a pressure allows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from sympy import Expr, Ge, Rational, S
+
+from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.symbols import LAM, N, symbol
+from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Need
+from boundcalc.model.records import Quantity
+from boundcalc.numeric import floats
+from boundcalc.numeric import values as numbers
+from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.theory import constants
+from boundcalc.theory.constants import Growth, Size
+from boundcalc.theory.operators import Breeding
+from boundcalc.theory.quantities import about, evaluated, known, rounded
+from boundcalc.theory.selections import GAMMA, PRESSURE, SELECTIONS, Mechanism, in_r
+
+_STARTS = (100, 1_000, 10_000, 10**6)  # the n0 that are tried, where n is free
+_EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`need` is what remains to be certified. δ and γ0 are None where no choice works."""
+
+    pressure: Expr
+    delta: Expr | None
+    gamma0: Expr | None
+    need: Need
+    how: str
+
+
+class Lemma:
+    """For p0 = (1 - χ/n)^n, which grows with n, everything is worked out at n0 and holds from there on."""
+
+    def __init__(self, breeding: Breeding, start: Expr | None = None) -> None:
+        self.breeding, self.values = breeding, breeding.question.values
+        self.start, self.name = start, breeding.names[2]
+        self.mechanism = breeding.selection if isinstance(breeding.selection, Mechanism) else None
+        self.gain = breeding.gain(breeding.p0 if start is None else substitute(breeding.p0, {N: start}))
+        formulas = breeding.question.formulas
+        self.given_delta, self.given_gamma0 = formulas.get("delta"), formulas.get("gamma0")
+        if self.given_delta is not None and known(self.values, self.given_delta):
+            self.given_delta = S.One if numbers.sign(self.given_delta - 1, self.values) == 1 else self.given_delta
+        pressure = breeding.pressure
+        self.by_mu = pressure is not None and pressure.has(LAM) and breeding.selection is SELECTIONS["comma"]
+
+    @property
+    def facts(self) -> tuple[Any, ...]:
+        return () if self.start is None else (Ge(N, self.start, evaluate=False),)
+
+    def at_start(self) -> Lemma:
+        """The same lemma, with p0 fixed at its value for n0."""
+        return (
+            self
+            if self.start is None
+            else Lemma(replace(self.breeding, p0=substitute(self.breeding.p0, {N: self.start})))
+        )
+
+    @property
+    def title(self) -> str:
+        return "Lemma 4" if self.breeding.always_crosses else "Lemma 3"
+
+    def number(self, expr: Expr) -> float:
+        return float(numbers.enclose(expr, self.values))
+
+    def ratio(self, delta: Expr) -> Expr:
+        """R."""
+        return (1 + delta) / self.gain
+
+    def sides(self, pressure: Expr, delta: Expr, gamma0: Expr) -> tuple[Expr, Expr]:
+        chance = substitute(self.breeding.curve, {GAMMA: gamma0, PRESSURE: pressure})
+        return chance**self.breeding.parents, self.ratio(delta) * gamma0
+
+    @cached_property
+    def _curve(self) -> Callable[..., float]:
+        return floats.function(self.breeding.curve, [GAMMA, PRESSURE], self.values)
+
+    def growth(self, pressure: float) -> Growth:
+        return Growth(self._curve, pressure, self.number(self.gain), self.breeding.parents)
+
+    @property
+    def in_numbers(self) -> bool:
+        """Whether the constants can be searched for."""
+        pressure = None if self.by_mu else self.breeding.pressure
+        formulas = [f for f in (self.gain, pressure, self.given_delta, self.given_gamma0) if f is not None]
+        return known({**self.values, GAMMA: S.One}, substitute(self.breeding.curve, {PRESSURE: S.One}), *formulas)
+
+    # The pressure that is needed
+
+    def sufficient(self, delta: Expr) -> Expr | None:
+        """The pressure that the paper's lemma asks for."""
+        factor = self.mechanism and (self.mechanism.factor if self.breeding.always_crosses else 1)
+        return factor * self.ratio(delta) if factor else None
+
+    def threshold(self, delta: Expr) -> Quantity | None:
+        """The exact pressure above which this δ is possible, rounded up."""
+        mechanism, ratio = self.mechanism, (1 + delta) / self.breeding.gain(self.breeding.p0)
+        if mechanism is None:
+            return None
+        if not self.breeding.always_crosses or mechanism.factor == 1:
+            return evaluated(in_r(mechanism.threshold, ratio) if ratio != 1 else S(mechanism.least), self.values, "up")
+        bound = None if mechanism.factor is None else mechanism.factor * ratio
+        if not known(self.values, ratio):
+            return None if bound is None else Quantity(bound, exact=False)
+        found = self.growth(1).pressure_for(self.number(delta), mechanism.most)
+        for step in (1e-12, 1e-10, 1e-7, 1e-3) if found else ():
+            pressure = Rational(found * (1 + step))  # type: ignore[operator]
+            chance, needed = self.sides(pressure, delta, Rational(self.growth(float(pressure)).peak))
+            if numbers.sign(chance - needed, self.values) == 1:
+                return rounded(pressure, "up", expr=bound, exact=False)
+        return None
+
+    def _good_pressure(self) -> Expr:
+        """One that allows δ = 1 with room for a large γ0, or else the user's constants."""
+        assert self.mechanism
+        if self.mechanism.most == 2:
+            return S(2)
+        delta = S.One if self.given_delta is None else self.given_delta
+        exact = self.mechanism.factor == 1
+        pressure = (1 if exact else 4 if self.breeding.always_crosses else 2) * self.ratio(delta)
+        if not self.in_numbers:
+            return call("ceiling", pressure)
+        wanted = self.number(pressure)
+        if self.given_gamma0 is not None:
+            found = self.growth(1).pressure_for(self.number(delta), self.mechanism.most, self.number(self.given_gamma0))
+            wanted = max(wanted, (found or 0) * 1.001)
+        return S(math.floor(wanted) + 1)
+
+    # The constants that a pressure allows
+
+    def choose(self, size: Callable[[], Size] | None = None) -> Choice:
+        """What the user left out. `size` describes the levels, without which γ0·δ² is made largest."""
+        pressure = self._good_pressure() if self.breeding.pressure is None else self.breeding.pressure
+        delta, gamma0, how = self.given_delta, self.given_gamma0, "δ and γ0 are given"
+        if not self.in_numbers:
+            return self._in_symbols(pressure)
+        growth = self.growth(self.number(pressure) if known(self.values, pressure) else math.inf)
+        if delta is None and gamma0 is None:
+            found, how = self._search(growth, pressure, size)
+            delta, gamma0 = map(_exact, found or (None, None))
+        elif delta is None:
+            delta, how = _exact(constants.largest_delta(growth, self.number(gamma0))), "δ is the largest for this γ0"
+        elif gamma0 is None:
+            gamma0, how = _exact(constants.largest_gamma0(growth, self.number(delta))), "γ0 is the largest for this δ"
+        relation = S.false if delta is None or gamma0 is None else self._relation(pressure, delta, gamma0)
+        failed = known(self.values, relation) and not numbers.holds(relation, self.values)
+        remedy = self._remedy(growth) if failed else ""
+        return Choice(
+            pressure, delta, gamma0, Need(self.name, relation, self._text(pressure, delta, gamma0), remedy), how
+        )
+
+    def _relation(self, pressure: Expr, delta: Expr, gamma0: Expr) -> Any:
+        chance, needed = self.sides(pressure, delta, gamma0)
+        if self.by_mu and known(self.values, needed) and numbers.holds(compare(needed, "<=", S.One), self.values):
+            return compare(LAM, ">=", LAM / pressure * needed ** Rational(1, self.breeding.parents) / gamma0)
+        return compare(chance, ">=", needed)
+
+    def _search(self, growth: Growth, pressure: Expr, size: Callable[[], Size] | None) -> tuple[Any, str]:
+        if size is None:
+            return constants.best(growth, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
+        levels = size()
+        if LAM in self.values and (lam := self.number(LAM)) < 1e300:
+            found = constants.best(growth, levels.population, lambda d, g: levels.runtime(d, g, lam), lam)
+            return found, "δ and γ0 are chosen to make the bound smallest at this λ"
+        mu = self.number(LAM / pressure) if self.by_mu and known(self.values, LAM / pressure) else 0
+        found = constants.best(growth, lambda d, g: max(levels.population(d, g), mu / g))
+        return found, "δ and γ0 are chosen to make the least λ smallest"
+
+    def _in_symbols(self, pressure: Expr) -> Choice:
+        delta, gamma0, mechanism = self.given_delta, self.given_gamma0, self.mechanism
+        how = "δ and γ0 are given"
+        if gamma0 is not None:
+            if delta is None:
+                chance, unit = self.sides(pressure, S.Zero, gamma0)
+                delta, how = chance / unit - 1, "δ is the largest for this γ0"
+                relation = compare(chance, ">", unit)
+            else:
+                relation = self._relation(pressure, delta, gamma0)
+            return Choice(
+                pressure, delta, gamma0, Need(self.name, relation, self._text(pressure, delta, gamma0), _SET), how
+            )
+        if mechanism is None or (least := self.sufficient(S.Zero)) is None:
+            message = f"γ0 cannot be chosen for {self.breeding.selection.name} while a symbol is free"
+            raise InputError(message, "Give --gamma0, or values with --set.")
+        automatic = self.breeding.pressure is None and mechanism.most > 2
+        if delta is None:  # the pressure may not allow 1, so leave it to the user
+            delta = S.One if automatic or self.by_mu else symbol("delta")
+        enough = (1 + delta) * least
+        if self.breeding.always_crosses:
+            gamma0 = 1 / enough
+        else:
+            gamma0 = in_r(
+                mechanism.reach, enough, (1 if mechanism.factor == 1 else 2) * enough if automatic else pressure
+            )
+        closed = self.breeding.always_crosses or mechanism.factor == 1
+        relation = S.true if automatic else compare(pressure, ">=" if closed else ">", enough)
+        text = say("by {}, with the pressure {} {} {}", self.title, pressure, "≥" if closed else ">", enough)
+        return Choice(pressure, delta, gamma0, Need(self.name, relation, text, _SET), f"γ0 is that of {self.title}")
+
+    def _text(self, pressure: Expr, delta: Expr | None, gamma0: Expr | None) -> str:
+        rule = "b(γ0)² ≥ (1+δ)γ0/(ε·p0)" if self.breeding.always_crosses else "b(γ0) ≥ (1+δ)γ0/((1 − pc)·p0)"
+        if delta is None or gamma0 is None or not known(self.values, *self.sides(pressure, delta, gamma0)):
+            return rule
+        left, right = (about(side, self.values, digits=6) for side in self.sides(pressure, delta, gamma0))
+        where = "" if self.start is None else say(" at n = {}, and p0 grows with n", self.start)
+        return say("{}: {} against {}{}", rule, left, right, where)
+
+    # Refusals
+
+    def _remedy(self, growth: Growth) -> str:
+        """Why the condition fails, and the nearest settings that work."""
+        name, mechanism = self.breeding.selection.name, self.mechanism
+        delta, gamma0 = (None if x is None else self.number(x) for x in (self.given_delta, self.given_gamma0))
+        needed = mechanism and growth.pressure_for(delta or 0, mechanism.most, gamma0)
+        fixes: list[str] = []
+        if mechanism and needed:
+            pressure = math.floor(needed + 1e-9) + 1 if mechanism.whole else figure(needed * 1.001, "up", 3)
+            fixes.append(say("λ/μ = {}" if self.by_mu else "--pressure {}", pressure))
+        if growth.most > 1:
+            if gamma0 is not None and (most := constants.largest_delta(growth, gamma0)):
+                fixes.append(f"--delta {most}")
+            if delta is not None and (share := constants.largest_gamma0(growth, delta)):
+                fixes.append(f"--gamma0 {share}")
+            fixes.append("--delta and --gamma0 left out")
+            return say("The pressure is too low for these constants. It works with {}.", listed(fixes, ", or with "))
+        strongest = growth if needed or not mechanism else replace(growth, pressure=mechanism.most)
+        changes = [*fixes, *self._weaker_operators(strongest.most)]
+        threshold = self.at_start().threshold(S.Zero)
+        target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
+        verb = "is below" if needed else "cannot reach"
+        return say(
+            "{} {} {} that {} needs{}",
+            name[0].upper() + name[1:],
+            verb,
+            target,
+            self._cause(),
+            say("; it works for {}.", listed(changes, ", or for ")) if changes else ". Choose another --selection.",
+        )
+
+    def _cause(self) -> str:
+        rate = rate_and_shift(self.breeding.p0)
+        parts = [say("χ = {}", about(rate[0], self.values)) if rate else say("{} = {}", symbol("p0"), self.breeding.p0)]
+        return listed(parts + [say("pc = {}", self.breeding.pc)] * (self.breeding.pc != 0), " with ")
+
+    def _weaker_operators(self, most: float) -> list[str]:
+        """The χ, or the pc, below which the growth factor `most` would be above 1."""
+        changes, size = list[str](), self.start if self.start is not None else self.values.get(N)
+        p0 = self.number(self.breeding.p0 if size is None else substitute(self.breeding.p0, {N: size}))
+        if rate_and_shift(self.breeding.p0) and size is not None and p0 < most * (1 - 1e-6):
+            changes.append(
+                say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2))
+            )
+        if not self.breeding.always_crosses and (pc := 1 - (1 - self.number(self.breeding.pc)) / most) > 0:
+            changes.append(say("pc < {}", figure(pc, "down", 2)))
+        return changes
+
+
+_SET = "Give values with --set."
+
+
+def _exact(fraction: Fraction | None) -> Expr | None:
+    return None if fraction is None else Rational(fraction)
+
+
+def lemma_for(breeding: Breeding) -> Lemma:
+    """With the n0 from which its constants are to hold: n's value, the least n assumed, or the first that works."""
+    found, question = rate_and_shift(breeding.p0), breeding.question
+    if not found or found[1] != 0 or found[0].has(LAM):
+        return Lemma(breeding)
+    if N in question.values:
+        return Lemma(breeding, question.values[N])
+    stated = [call("ceiling", a.lts) for a in question.assumptions if a.gts == N and a.lts.is_Rational]
+    both = "delta" in question.formulas and "gamma0" in question.formulas
+    least = 2 * float(numbers.enclose(found[0], question.values)) if known(question.values, found[0]) else 0
+    starts = [S(n) for n in ([max(stated)] if stated else []) or (*_EARLY_STARTS * both, *_STARTS) if n >= least]
+    lemmas = [Lemma(breeding, start) for start in starts or [S(math.ceil(max(least, *stated, 2)))]]
+    if not lemmas[0].in_numbers:
+        return next((lemma for lemma in lemmas if lemma.start == _STARTS[0]), lemmas[0])
+    return next((lemma for lemma in lemmas if not lemma.choose().need.remedy), lemmas[-1])

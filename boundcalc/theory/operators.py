@@ -1,0 +1,214 @@
+"""A GA on a problem, read from a question: what Corollaries 2 and 3 and the sharp bound start from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import Expr, S
+
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.display import show
+from boundcalc.formula.prose import say
+from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
+from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection
+from boundcalc.model.errors import InputError
+from boundcalc.model.records import Condition
+from boundcalc.model.setting import Question
+from boundcalc.numeric import values as numbers
+from boundcalc.problems import PROBLEMS
+from boundcalc.theory import direct, ranges, selections
+from boundcalc.theory.quantities import Values, about, known
+from boundcalc.theory.selections import PRESSURE, SELECTIONS, Mechanism
+
+
+@dataclass(frozen=True)
+class Breeding:
+    """Selection, crossover and the survival of mutation. `pressure` is None where it is ours to choose."""
+
+    question: Question
+    selection: Selection
+    curve: Expr
+    pressure: Expr | None
+    pc: Expr
+    p0: Expr
+    epsilon: Expr | None
+    always_crosses: bool
+
+    @property
+    def parents(self) -> int:
+        """How many selections must go well."""
+        return 2 if self.always_crosses else 1
+
+    def gain(self, p0: Expr) -> Expr:
+        """The probability that good parents give a good offspring."""
+        return self.epsilon * p0 if self.always_crosses else (1 - self.pc) * p0
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the conditions on s_j, p0, selection and size."""
+        return ("C1", "C2", "C4", "C5") if self.always_crosses else ("M1", "M2", "M3", "M4")
+
+
+@dataclass(frozen=True)
+class Operators:
+    """`proven` tells whether s_j is ours. `facts` is the problem's range of symbols."""
+
+    breeding: Breeding
+    problem: Problem | None
+    s: Any
+    m: Expr
+    first: Expr
+    chi: Expr | None
+    proven: bool
+    conditions: tuple[Condition, ...]
+    facts: tuple[Any, ...]
+    symbols: frozenset[sympy.Symbol]
+
+
+def chosen_problem(question: Question) -> Problem | None:
+    choice = question.choice("problem")
+    return PROBLEMS[choice] if isinstance(choice, str) else choice
+
+
+def definitions(question: Question) -> dict[sympy.Symbol, Expr]:
+    """What to put into a problem's formulas. χ is 1 unless the user says otherwise."""
+    return {CHI: question.formulas.get("chi", S.One), **question.definitions}
+
+
+def read_operators(question: Question) -> Operators:
+    formulas, problem = question.formulas, chosen_problem(question)
+    if problem is None:
+        direct.require(question, "p0")
+        s, m, first = formulas["s"], direct.level_count(question, "s"), formulas.get("first_level", S.One)
+        breeding = read_breeding(question, formulas["p0"], None)
+        return Operators(
+            breeding, None, s, m, first, None, False, _conditions(breeding, s, False, False), (), frozenset()
+        )
+    declared = frozenset(question.setting.symbols)
+    written: dict[str, Any] = {
+        name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
+        for name in ("s", "m", "first_level", "p0", "epsilon")
+        if (text := getattr(problem, name)) is not None
+    }
+    requires = [problem.requires] if isinstance(problem.requires, str) else problem.requires
+    relations = [r for text in requires for r in sympy.And.make_args(read_condition(text, "requires", declared))]
+    symbols = frozenset(symbols_in(*written.values(), *relations))
+    put = definitions(question) if CHI in symbols else question.definitions
+    ours = {name: substitute(formula, put) for name, formula in written.items()}
+    for name in ("m", "first_level"):
+        if name in formulas and formulas[name] != ours[name]:
+            raise InputError(f"{problem.name} sets its own levels", f"Leave --{name.replace('_', '-')} out.")
+    facts = [_required(problem, relation, put, question.values) for relation in relations]
+    s = substitute(formulas["s"], put) if "s" in formulas else ours["s"]
+    if isinstance(s, tuple) and not (
+        known(question.values, ours["m"]) and len(s) + 1 == numbers.rational(ours["m"], question.values)
+    ):
+        raise InputError(
+            f"s_j lists {len(s)} values, but {problem.name} needs {show(ours['m'] - 1)}", "Give one a level."
+        )
+    p0 = substitute(formulas["p0"], put) if "p0" in formulas else ours["p0"]
+    built_in = problem in PROBLEMS.values() and not written["s"].is_Symbol
+    chi = put[CHI] if problem.p0 == BITWISE_P0 else None
+    if chi is not None and ranges.fails(chi, "<=", put.get(N, N), question.values):
+        raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
+    rate = [compare(chi, "<=", put.get(N, N) / 2)] if chi is not None and built_in else []
+    too_high = any(known(question.values, r) and not numbers.holds(r, question.values) for r in rate)
+    breeding = read_breeding(question, p0, ours.get("epsilon"), check_p0=not too_high)
+    conditions = _conditions(breeding, s, built_in and "s" not in formulas, built_in and "p0" not in formulas)
+    if too_high:
+        conditions += (Condition("rate", "fails", say("{}", rate[0]), "The s_j are for χ/n ≤ 1/2. Lower --chi."),)
+    facts = [fact for fact in (*facts, *rate) if fact.free_symbols]
+    proven = built_in and "s" not in formulas
+    return Operators(
+        breeding, problem, s, ours["m"], ours["first_level"], chi, proven, conditions, tuple(facts), symbols
+    )
+
+
+def _required(problem: Problem, relation: Any, put: Values, values: Values) -> Any:
+    stated = substitute(relation, put)
+    if known(values, stated) and not numbers.holds(stated, values):
+        message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, stated)}"
+        raise InputError(message, "Change a value with --set.")
+    return stated
+
+
+def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: bool = True) -> Breeding:
+    formulas, values = question.formulas, question.values
+    pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", epsilon)
+    for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", epsilon)):
+        if formula is not None and (
+            ranges.fails(formula, "<=", 1, values) or ranges.fails(formula, ">=" if name == "pc" else ">", 0, values)
+        ):
+            message = f"{name} is a probability, but is {about(formula, values)}{ranges.at_values(values, formula)}"
+            raise InputError(message, "Give a value in (0, 1].", question.setting.place(name))
+    by_mu = "mu" in formulas and "pressure" not in formulas
+    choice = question.choice("selection", "comma" if by_mu else "tournament")
+    selection = SELECTIONS[choice] if isinstance(choice, str) else choice
+    pressure, curve = formulas.get("pressure"), selections.curve(selection)
+    if choice == "comma" and "mu" in formulas:
+        if pressure is not None:
+            raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
+        pressure = LAM / formulas["mu"]
+        if ranges.fails(pressure, ">=", 1, values):
+            raise InputError("μ is larger than λ", "(μ,λ) selection keeps the best μ of λ members.")
+    elif "mu" in formulas and not any(MU in symbols_in(f) for name, f in formulas.items() if name != "mu"):
+        raise InputError(f"{selection.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
+    elif isinstance(selection, Mechanism) and pressure is not None:
+        _check_pressure(question, selection, pressure)
+    if selections.own(selection):
+        curve = substitute(curve, {x: f for x, f in question.definitions.items() if x != PRESSURE})
+        pressure = S.One if not curve.has(PRESSURE) else PRESSURE if pressure is None else pressure
+        selections.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
+    always = known(values, pc) and numbers.sign(pc - 1, values) == 0
+    return Breeding(question, selection, curve, pressure, pc, p0, epsilon, always)
+
+
+def _check_pressure(question: Question, selection: Mechanism, pressure: Expr) -> None:
+    values, wanted = question.values, ""
+    if not known(values, pressure):
+        return
+    if selection.whole and not getattr(numbers.rational(pressure, values), "is_Integer", False):
+        wanted = "a whole number"
+    elif ranges.fails(pressure, ">=", selection.least, values):
+        wanted = f"at least {selection.least}"
+    elif ranges.fails(pressure, "<=", int(selection.most), values):
+        wanted = f"at most {selection.most:g}"
+    if wanted:
+        message = (
+            f"the pressure {selection.letter} of {selection.name} must be {wanted}, but is {about(pressure, values)}"
+        )
+        raise InputError(message, "Change --pressure, or --selection.", question.setting.place("pressure"))
+
+
+def _conditions(breeding: Breeding, s: Any, own_s: bool, own_p0: bool) -> tuple[Condition, ...]:
+    """On mutation and crossover. They hold where the formula is ours."""
+    up = say("mutation leaves level j upward with probability at least {}", direct.described("s", s))
+    stay = say("mutation does not go down with probability at least {} = {}", symbol("p0"), breeding.p0)
+    conditions = [
+        Condition(breeding.names[0], "holds" if own_s else "assumed", up),
+        Condition(breeding.names[1], "holds" if own_p0 else "assumed", stay),
+    ]
+    if breeding.always_crosses:
+        conditions.append(crossover_condition(breeding, "C3", own_p0))
+    if not own_s and not own_p0:
+        conditions.append(Condition("ranks", "assumed", "a member of a higher level is fitter, outside the last level"))
+    if selections.own(breeding.selection):
+        text = say(
+            "{} picks one of the best γλ with the concave probability {}", breeding.selection.name, breeding.curve
+        )
+        conditions.append(Condition("b(γ)", "assumed", text))
+    return tuple(conditions)
+
+
+def crossover_condition(breeding: Breeding, name: str, built_in: bool) -> Condition:
+    text = "crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε"
+    if breeding.epsilon is None:
+        remedy = "ε = 1/2 is known only for OneMax and LeadingOnes, and is false for Jump and RoyalRoad."
+        return Condition(name, "fails", text, f"{remedy} Give your own with --epsilon, or use --pc below 1.")
+    if "epsilon" in breeding.question.formulas or not built_in:
+        return Condition(name, "assumed", say("{} = {}", text, breeding.epsilon))
+    kind = breeding.question.choice("crossover", "uniform")
+    return Condition(name, "holds", say("{} = {}, as {} crossover is mask-based", text, breeding.epsilon, kind))
