@@ -7,17 +7,21 @@ __version__ = "0.1.0"
 
 # The names load on first use, so that the command line's help and the simulator's workers do not import SymPy.
 if _TYPE_CHECKING:
+    from boundcalc.api.checking import check as check
     from boundcalc.api.lemma import selection as selection
     from boundcalc.api.result import Result as Result
     from boundcalc.api.solving import solve as solve
     from boundcalc.api.table import table as table
     from boundcalc.model.descriptions import Problem as Problem
+    from boundcalc.model.descriptions import Process as Process
     from boundcalc.model.descriptions import Selection as Selection
     from boundcalc.model.errors import BoundcalcError as BoundcalcError
     from boundcalc.model.errors import InputError as InputError
 
 _HOMES = {
     "solve": "api.solving",
+    "check": "api.checking",
+    "Process": "model.descriptions",
     "selection": "api.lemma",
     "table": "api.table",
     "Problem": "model.descriptions",

@@ -57,6 +57,22 @@ def many(value: Any) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, (list, tuple, set, frozenset)) else [value]
 
 
+def read_count(setting: Setting, name: str, least: int, most: int) -> int | None:
+    """An option that is a whole number, which may be written as 1e6 or 10^6."""
+    if name not in setting.options:
+        return None
+    flag = OPTIONS[name].flag
+    formula = read(setting.options[name], flag)
+    value = None if formula.free_symbols else numbers.rational(formula, {})
+    if value is None or not value.is_Integer or not least <= value <= most:
+        raise InputError(
+            f"{flag} must be a whole number from {least} to {most:g}",
+            f"For example, {flag} {min(most, 30)}.",
+            setting.place(name),
+        )
+    return int(value)
+
+
 def checked_name(name: str) -> str:
     if name in RESERVED:
         meaning = "the level" if name == "j" else "a constant or a function"

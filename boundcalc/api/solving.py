@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from boundcalc.api.question import check_names, read_question
 from boundcalc.api.result import Result
@@ -13,6 +14,7 @@ from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Setting
 from boundcalc.theory import reductions
 from boundcalc.theory.level_based import Analysis
+from boundcalc.theory.operators import read_operators
 from boundcalc.theory.theorem8 import NOT_FOR_ALGORITHMS, slow_process
 
 
@@ -40,16 +42,32 @@ def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
     return Setting(setting.options, {**setting.symbols, **symbols})
 
 
+class Solution:
+    """A setting on its way through the theory, for `solve` and for the commands that build on it."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.question = question = read_question(setting)
+        self.kind = reductions.kind(question)
+        self.operators = read_operators(question) if self.kind == "ga" else None
+        check_names(question, reductions.symbols(self.kind, self.operators))
+        self.reduction = reductions.reduce(question, self.operators)
+
+    @cached_property
+    def analysis(self) -> Analysis | None:
+        levels = self.reduction.outcome
+        return None if isinstance(levels, Bound) else Analysis(levels)
+
+    @cached_property
+    def paper(self) -> Bound:
+        return self.analysis.bound() if self.analysis else cast(Bound, self.reduction.outcome)
+
+    def answer(self, lam: int | None = None) -> Answer:
+        """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
+        bounds = {"level-based": self.paper, "slow-process": NOT_FOR_ALGORITHMS}
+        if self.kind == "levels" and self.analysis:
+            bounds["slow-process"] = slow_process(self.analysis, self.paper)
+        return Answer(self.reduction.subject, self.reduction.parameters, bounds)
+
+
 def answered(setting: Setting) -> Result:
-    question = read_question(setting)
-    reduction, implied = reductions.reduce(question)
-    check_names(question, implied)
-    levels = reduction.outcome
-    if isinstance(levels, Bound):
-        bounds = {"level-based": levels, "slow-process": NOT_FOR_ALGORITHMS}
-    else:
-        analysis = Analysis(levels)
-        paper = analysis.bound()
-        slow = slow_process(analysis, paper) if "z" in question.formulas else NOT_FOR_ALGORITHMS
-        bounds = {"level-based": paper, "slow-process": slow}
-    return Result(setting, Answer(reduction.subject, reduction.parameters, bounds))
+    return Result(setting, Solution(setting).answer())

@@ -10,7 +10,8 @@ import typer
 from boundcalc import __version__
 from boundcalc.cli.arguments import to_setting, with_options
 from boundcalc.cli.output import refusing, show
-from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS
+from boundcalc.cli.progress import progress_bar
+from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, RUNS
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
@@ -64,6 +65,24 @@ def solve(format: FormatOption = Format.text, **options: Any) -> None:
         result = answered(to_setting(options))
         show(result, format)
     raise typer.Exit(0 if any(bound.upper for bound in result.bounds.values()) else 1)
+
+
+@app.command()
+@with_options(LEVELS, ALGORITHM, ANSWER, RUNS)
+def check(format: FormatOption = Format.text, **options: Any) -> None:
+    """Does a simulation agree?
+
+    \b
+    Example:
+      boundcalc check --problem onemax --pressure 8 --lambda 700 --set n=100
+    """
+    from boundcalc.api.checking import checked
+
+    with refusing():
+        with progress_bar("runs") as progress:
+            result = checked(to_setting(options), progress=progress)
+        show(result, format)
+    raise typer.Exit(130 if result.simulation.interrupted else int(result.verdict == "violated"))
 
 
 @app.command()

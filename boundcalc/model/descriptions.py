@@ -42,3 +42,16 @@ class Selection:
 
     name: str
     curve: Any
+
+
+@dataclass(frozen=True)
+class Process:
+    """A user's own case of Algorithm 1, for `check`. Draw all randomness from `rng`, a `random.Random`.
+
+    `initial(rng)` gives a member of the first population. `sample(population, rng)` gives one offspring, from a tuple
+    that is sorted by level with the highest first. `level(member)` gives the index j.
+    """
+
+    initial: Callable[[Any], Any]
+    sample: Callable[[Sequence[Any], Any], Any]
+    level: Callable[[Any], int]

@@ -64,6 +64,10 @@ _OPTIONS = (
     Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
     Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
     Option("method", "choice", ANSWER, "Which bounds to compute (default all).", ("level-based", "all")),
+    Option("runs", "count", RUNS, "How many runs (default 30)."),
+    Option("seed", "count", RUNS, "The seed (default: a random one, which is printed)."),
+    Option("jobs", "count", RUNS, "How many processes (default: all cores)."),
+    Option("budget", "count", RUNS, "The evaluations after which a run is cut off."),
 )
 LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set")
 OPTIONS = {option.name: option for option in _OPTIONS}

@@ -115,3 +115,36 @@ class Answer:
     subject: str
     parameters: Mapping[str, Quantity]
     bounds: Mapping[str, Bound]
+
+
+class Violation(NamedTuple):
+    """A claim that the runs refute: a condition on a level, or a bound, whose `level` is None."""
+
+    name: str
+    level: int | None
+    claimed: float
+    observed: float
+    trials: int
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`mean` is None unless every run finished, and then the interval `ci` for E[T] has no upper end.
+
+    `mean_at_least` counts a cut-off run as what it had used. `audited` names the conditions that were tested.
+    """
+
+    process: Literal["algorithm", "slowest"]
+    lam: int
+    runs: int
+    finished: int
+    mean: float | None
+    mean_at_least: float
+    ci: tuple[float, float | None]
+    verdict: Literal["consistent", "inconclusive", "violated"]
+    violations: tuple[Violation, ...]
+    audited: tuple[str, ...]
+    seed: int
+    budget: int
+    instance: str
+    interrupted: bool

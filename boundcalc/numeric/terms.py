@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import sympy
-from flint import arb
+from flint import arb, fmpq
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
 from boundcalc.numeric import sums
-from boundcalc.numeric.context import Undecided, Undefined
+from boundcalc.numeric.context import Budget, Undecided, Undefined, precision
 from boundcalc.numeric.entries import Entries, in_range
 from boundcalc.numeric.minimum import minimum
 from boundcalc.numeric.rounding import fraction
@@ -57,6 +58,14 @@ class Terms:
         """An enclosure of z_j."""
         self._require_levels(j, j)
         return enclose_node(self._source.node(j) if isinstance(self._source, Entries) else pin(self._source, j))
+
+    def floats(self) -> list[float]:
+        """Estimates of all z_j."""
+        source, budget, levels = self._source, Budget(math.inf), range(self.first, self.last + 1)
+        with precision(128):
+            if isinstance(source, Entries):
+                return [float(arb(sums.term(source.node(j), None, budget))) for j in levels]
+            return [float(arb(sums.term(source, fmpq(j), budget))) for j in levels]
 
     def first_outside(self, high: sympy.Expr = sympy.S.One, strict: bool = False) -> int | None:
         """The least j at which z_j is undefined, at most 0, or above `high` (or equal to it, if `strict`).

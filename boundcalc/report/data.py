@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from boundcalc.formula.display import latex, source
-from boundcalc.model.records import Answer, Bound, Quantity
+from boundcalc.model.records import Answer, Bound, Quantity, Simulation
 
 SCHEMA = 1
 _QUANTITIES = ("lambda_min", "upper", "delta", "gamma0", "z_min", "waiting", "takeover", "worst_case_at_least")
@@ -39,6 +39,12 @@ def bound(b: Bound) -> dict[str, Any]:
         "costliest_levels": [cost._asdict() for cost in b.costliest],
         "notes": list(b.notes),
     }
+
+
+def simulation(s: Simulation) -> dict[str, Any]:
+    fields = {"lambda" if name == "lam" else name: value for name, value in vars(s).items()}
+    lists = {"ci": list(s.ci), "audited": list(s.audited), "violations": [v._asdict() for v in s.violations]}
+    return fields | lists | {"instance": s.instance or None}
 
 
 def answer(a: Answer) -> dict[str, Any]:

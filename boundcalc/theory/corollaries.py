@@ -32,7 +32,7 @@ from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
 from boundcalc.theory.operators import Operators
 from boundcalc.theory.quantities import evaluated, known
-from boundcalc.theory.selections import GAMMA, PRESSURE, SELECTIONS
+from boundcalc.theory.selections import GAMMA, PRESSURE
 
 _SAMPLE = 24
 
@@ -70,7 +70,7 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
     breeding = operators.breeding
     needs, notes, facts = [choice.need], list[str](), [*lemma.facts, *operators.facts]
     low = known(lemma.values, choice.pressure) and lemma.number(choice.pressure) < 19  # then G3 asks for more
-    if breeding.selection is SELECTIONS["comma"] and not lemma.by_mu and not low:
+    if breeding.kind == "comma" and not lemma.by_mu and not low:
         needs.append(Need("μ ≥ 1", compare(LAM, ">=", choice.pressure), "λ is at least the pressure", "Raise λ."))
     if lemma.mechanism and choice.pressure.free_symbols and breeding.pressure is not None and not lemma.by_mu:
         facts += [compare(choice.pressure, "<=", S(2))] * (lemma.mechanism.most == 2)

@@ -24,7 +24,7 @@ from boundcalc.theory import constants
 from boundcalc.theory.constants import Growth, Size
 from boundcalc.theory.operators import Breeding
 from boundcalc.theory.quantities import about, evaluated, known, rounded
-from boundcalc.theory.selections import GAMMA, PRESSURE, SELECTIONS, Mechanism, in_r
+from boundcalc.theory.selections import GAMMA, PRESSURE, Mechanism, in_r
 
 _STARTS = (100, 1_000, 10_000, 10**6)  # the n0 that are tried, where n is free
 _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
@@ -54,7 +54,7 @@ class Lemma:
         if self.given_delta is not None and known(self.values, self.given_delta):
             self.given_delta = S.One if numbers.sign(self.given_delta - 1, self.values) == 1 else self.given_delta
         pressure = breeding.pressure
-        self.by_mu = pressure is not None and pressure.has(LAM) and breeding.selection is SELECTIONS["comma"]
+        self.by_mu = pressure is not None and pressure.has(LAM) and breeding.kind == "comma"
 
     @property
     def facts(self) -> tuple[Any, ...]:

@@ -38,6 +38,11 @@ class Breeding:
     always_crosses: bool
 
     @property
+    def kind(self) -> str | None:
+        """The selection's key, or None for a user's own."""
+        return next((key for key, known in SELECTIONS.items() if known is self.selection), None)
+
+    @property
     def parents(self) -> int:
         """How many selections must go well."""
         return 2 if self.always_crosses else 1

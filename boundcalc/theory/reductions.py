@@ -16,7 +16,7 @@ from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
 from boundcalc.problems import toy
 from boundcalc.theory import corollaries, direct, umda
-from boundcalc.theory.operators import read_operators
+from boundcalc.theory.operators import Operators
 from boundcalc.theory.quantities import evaluated
 
 _GA_ONLY = ("selection", "pc", "chi", "p0", "epsilon", "crossover")
@@ -39,24 +39,24 @@ def kind(question: Question) -> str:
     return "toy" if given.get("problem") == "toy" else question.choice("algorithm", "ga")
 
 
-def reduce(question: Question) -> tuple[Reduction, set[Symbol]]:
-    """The reduction, and the symbols that the problem and the algorithm bring."""
+def symbols(kind: str, operators: Operators | None) -> set[Symbol]:
+    """Those that the problem and the algorithm bring."""
+    if operators:
+        return {*operators.symbols, *symbols_in(operators.breeding.curve)}
+    return set() if kind == "levels" else {N}
+
+
+def reduce(question: Question, operators: Operators | None) -> Reduction:
+    if operators:
+        return _noting(corollaries.reduce(operators), question, ("chi",) * (question.choice("problem") == "sorting"))
     match kind(question):
-        case "levels":
-            levels = direct.from_levels(question)
-            reduction = Reduction("", {"m": evaluated(levels.m, question.values)}, levels)
-            return _noting(reduction, question, (*_GA_ONLY, "pressure", "mu")), set()
         case "toy":
-            return _noting(_toy(question), question, (*_GA_ONLY, "pressure", "mu", "algorithm")), {N}
+            return _noting(_toy(question), question, (*_GA_ONLY, "pressure", "mu", "algorithm"))
         case "umda":
-            return _noting(umda.reduce(question), question, _GA_ONLY), {N}
-    operators = read_operators(question)
-    reduction = _noting(
-        corollaries.reduce(operators),
-        question,
-        ("chi",) * (operators.chi is None and question.choice("problem") == "sorting"),
-    )
-    return reduction, {*operators.symbols, *symbols_in(operators.breeding.curve)}
+            return _noting(umda.reduce(question), question, _GA_ONLY)
+    levels = direct.from_levels(question)
+    reduction = Reduction("", {"m": evaluated(levels.m, question.values)}, levels)
+    return _noting(reduction, question, (*_GA_ONLY, "pressure", "mu"))
 
 
 def _noting(reduction: Reduction, question: Question, names: tuple[str, ...]) -> Reduction:

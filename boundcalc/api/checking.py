@@ -1,0 +1,135 @@
+"""`check`: does a simulation agree?"""
+
+from __future__ import annotations
+
+import math
+import secrets
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Any
+
+from boundcalc.api.experiment import Experiment, experiment
+from boundcalc.api.question import read_count
+from boundcalc.api.result import Result
+from boundcalc.api.solving import Solution, changed
+from boundcalc.formula.symbols import LAM, MU
+from boundcalc.model import limits
+from boundcalc.model.descriptions import Process
+from boundcalc.model.errors import InputError
+from boundcalc.model.records import Answer, Simulation, Violation
+from boundcalc.model.setting import Setting
+from boundcalc.report import data
+from boundcalc.report import simulation as report
+from boundcalc.report.document import Block
+from boundcalc.simulation import runner, statistics
+from boundcalc.simulation.slowest import Slowest
+
+SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
+_ORDINARY_POPULATION = 100
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Result):
+    """The bounds at one λ, beside a simulation."""
+
+    simulation: Simulation
+
+    @property
+    def verdict(self) -> str:
+        """`consistent`, `inconclusive` or `violated`."""
+        return self.simulation.verdict
+
+    def _blocks(self) -> list[Block]:
+        return report.document(self._answer, self.simulation)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"simulation": data.simulation(self.simulation)}
+
+
+def check(
+    result: Result | None = None, /, *, process: Process | None = None, executor: Executor | None = None, **options: Any
+) -> Check:
+    """Run the algorithm beside its bounds, and audit the conditions.
+
+    It takes a result of `solve`, the keywords of `solve`, or both, and also `runs`, `seed`, `jobs` and `budget`.
+    `process` is your own sampling step, and `executor` any `concurrent.futures.Executor` to send the runs to.
+
+    >>> check(problem="onemax", pressure=8, n=20, runs=10, seed=1).verdict
+    'consistent'
+    """
+    for name, value, kind in (("the first argument", result, Result), ("process", process, Process)):
+        if value is not None and not isinstance(value, kind):
+            raise InputError(f"{name} must be a boundcalc.{kind.__name__}", "Give options as keywords.")
+    setting = changed(result._setting if result else Setting(), options)
+    return checked(setting, process, executor, default_jobs=runner.cores() if runner.FORKS else 1)
+
+
+def checked(
+    setting: Setting,
+    process: Process | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    default_jobs: int | None = None,
+) -> Check:
+    runs = read_count(setting, "runs", 1, limits.RUNS)
+    budget = read_count(setting, "budget", 1, 10**300)
+    jobs = read_count(setting, "jobs", 1, limits.JOBS) or default_jobs or runner.cores()
+    seed = read_count(setting, "seed", 0, 10**100)
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    solution = Solution(setting)
+    if not (solution.paper.lam and solution.paper.lam.value) and LAM not in solution.question.values:
+        solution = _with_some_population(solution)
+    lam = int(solution.question.values.get(LAM) or solution.paper.lam.value)  # type: ignore[union-attr]
+    plan = experiment(solution, lam, seed, process)
+    answer = solution.answer(lam)
+    job = runner.Job(plan.process, plan.claims, budget or plan.budget, seed)
+    outcome = runner.simulate(job, runs or plan.runs, jobs, executor, progress)
+    names = dict(zip(("s", "p0"), solution.operators.breeding.names, strict=False)) if solution.operators else {}
+    return Check(setting, answer, _judged(answer, plan, job, outcome, names))
+
+
+def _with_some_population(solution: Solution) -> Solution:
+    """Where the paper has no least λ to offer, an ordinary one is taken."""
+    if "lam" in solution.question.formulas and solution.question.formulas["lam"] != LAM:
+        raise InputError("a simulation needs a value for every symbol in --lambda", "Add --set n=...")
+    known = {name: float(q) for name, q in solution.reduction.parameters.items() if q.value is not None}
+    mu = float(solution.question.values.get(MU, 0))
+    lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
+    return Solution(solution.question.setting.updated({"lam": lam}))
+
+
+def _judged(
+    answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome, names: Mapping[str, str]
+) -> Simulation:
+    runs = [run for _, run in sorted(outcome.runs.items())]
+    times, finished = [float(run.evaluations) for run in runs], sum(run.finished for run in runs)
+    complete, mean = finished == len(runs) and not outcome.interrupted, fmean(times or [0.0])
+    bounds = {name: float(b.upper) for name, b in answer.bounds.items() if b.upper and b.upper.value is not None}
+    violations = [
+        Violation(names.get(f.condition, f.condition), f.level + plan.first, f.claimed, f.observed, f.trials)
+        for f in outcome.audit.refuted(SIGNIFICANCE / 2)
+    ]
+    for name, bound in bounds.items():
+        if statistics.excess_evidence(times, max(bound, 1e-9)) > 2 * len(bounds) / SIGNIFICANCE:
+            violations.append(Violation(name, None, bound, mean, len(runs)))
+    low, high = statistics.interval(times)
+    audited = ("G1", "G2") * bool(plan.claims.z) + tuple(names.values()) * bool(plan.claims.s)
+    simulation = Simulation(
+        process="slowest" if isinstance(plan.process, Slowest) else "algorithm",
+        lam=plan.process.lam,
+        runs=len(runs),
+        finished=finished,
+        mean=mean if complete else None,
+        mean_at_least=mean,
+        ci=(low, high if complete and math.isfinite(high) else None),
+        verdict="consistent" if complete and bounds else "inconclusive",
+        violations=tuple(violations),
+        audited=audited,
+        seed=job.seed,
+        budget=job.budget,
+        instance=plan.instance,
+        interrupted=outcome.interrupted,
+    )
+    return replace(simulation, verdict="violated") if violations else simulation

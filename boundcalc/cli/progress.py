@@ -1,0 +1,31 @@
+"""A progress bar on stderr, where that is a terminal."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress
+
+    # Without a thread to refresh it, so that workers can be forked while it is shown.
+    with Progress(
+        BarColumn(), MofNCompleteColumn(), unit, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
+        task, shown = bar.add_task(unit, total=None), 0.0
+
+        def advance(done: int, total: int) -> None:
+            nonlocal shown
+            if time.monotonic() > shown + 0.1:
+                bar.update(task, completed=done, total=total, refresh=True)
+                shown = time.monotonic()
+
+        yield advance

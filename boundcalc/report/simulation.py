@@ -1,0 +1,95 @@
+"""A check as a document, with the verdict first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from boundcalc.formula.prose import figure, listed, say
+from boundcalc.model.records import Answer, Simulation, Violation
+from boundcalc.report import bounds
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+
+_SHOWN = 5
+_SPEED = 10**6  # evaluations a second, roughly
+
+
+def document(answer: Answer, simulation: Simulation) -> list[Block]:
+    subject = answer.subject if simulation.process == "algorithm" else " for the slowest process"
+    blocks: list[Block] = [Heading(f"Check{subject}", simulation.verdict), Fields(list(_summary(simulation)), 1)]
+    blocks.append(Table(("bound", "E[T] at most", "÷ simulated"), list(_comparison(answer, simulation))))
+    if simulation.violations:
+        rows = [("refuted", _refutation(violation)) for violation in simulation.violations[:_SHOWN]]
+        more = len(simulation.violations) - _SHOWN
+        blocks.append(Fields(rows + [("", f"and {more} more")] * (more > 0), len(rows)))
+    return [*blocks, *map(Paragraph, _explanations(answer, simulation)), Paragraph(bounds.COUNTING, quiet=True)]
+
+
+def _summary(simulation: Simulation) -> Iterator[tuple[str, str]]:
+    low, high = simulation.ci
+    if simulation.mean is None:
+        yield (
+            "simulated",
+            say("a mean of at least {} at λ = {}", figure(simulation.mean_at_least, "down"), simulation.lam),
+        )
+    else:
+        spread = "" if high is None else say(", 99% interval {} to {}", figure(low, "down"), figure(high, "up"))
+        yield "simulated", say("a mean of {} at λ = {}{}", figure(simulation.mean), simulation.lam, spread)
+    yield "runs", f"{simulation.finished} of {simulation.runs} finished, with --seed {simulation.seed}"
+    if simulation.instance:
+        yield "instance", simulation.instance
+    if simulation.audited:
+        refuted = {violation.name for violation in simulation.violations}
+        yield (
+            "audit",
+            listed(f"{name} {'refuted' if name in refuted else 'not refuted'}" for name in simulation.audited),
+        )
+
+
+def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, str, str]]:
+    for name, bound in answer.bounds.items():
+        if bound.upper and bound.upper.decimal:
+            ratio = figure(bound.upper.value / simulation.mean_at_least, digits=3) if simulation.mean_at_least else ""
+            yield (
+                bound.source,
+                say("{}", bounds.number(bound.upper)),
+                say("{}{}", "at most " * bool(ratio and simulation.mean is None), ratio),
+            )
+        elif name != "slow-process":
+            yield bound.source, "does not apply", ""
+
+
+def _refutation(violation: Violation) -> str:
+    claimed, observed = figure(violation.claimed), figure(violation.observed)
+    if violation.level is None:
+        return say(
+            "the {} bound of {}, by a mean of {} over {} runs", violation.name, claimed, observed, violation.trials
+        )
+    sentence = "{} at j = {} claims a probability of {}, but {} samples show {}"
+    return say(sentence, violation.name, violation.level, claimed, violation.trials, observed)
+
+
+def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
+    uppers = [b.upper.value for b in answer.bounds.values() if b.upper and b.upper.value is not None]
+    if simulation.process == "slowest":
+        yield "This runs the slowest process that G1 and G2 allow. It tests the bound, not your z_j."
+    if simulation.interrupted:
+        yield "Interrupted. The runs that were done are the shorter ones, so they give no mean."
+    if cut := simulation.runs - simulation.finished:
+        sentence = say("{} of the runs were cut off at the --budget of {} evaluations.", cut, figure(simulation.budget))
+        if uppers and simulation.verdict != "violated":
+            advice = (
+                "By the bound, a run may take {}: {} at a million a second. Raise --budget, or check a smaller case."
+            )
+            yield say("{} " + advice, sentence, figure(min(uppers), "up", 2), _duration(min(uppers) / _SPEED))
+        else:
+            yield say("{} Raise it, or check a smaller case.", sentence)
+    for name, bound in answer.bounds.items():
+        for condition in bound.conditions if name != "slow-process" else ():
+            if condition.status == "fails":
+                yield say("{}: {} fails. {}", bound.source, condition.name, condition.remedy)
+
+
+def _duration(seconds: float) -> str:
+    units = ((31_557_600, "years"), (86_400, "days"), (3_600, "hours"), (60, "minutes"))
+    size, unit = next((pair for pair in units if seconds >= 2 * pair[0]), (1, "seconds"))
+    return say("{} {}", figure(seconds / size, digits=2), unit)

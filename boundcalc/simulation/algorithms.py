@@ -1,0 +1,94 @@
+"""The GA, UMDA and the toy, as cases of Algorithm 1. The first population is uniform."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from random import Random
+
+from boundcalc.simulation.core import Evolution, Generation
+from boundcalc.simulation.fitness import Fitness
+from boundcalc.simulation.selection import Selection
+from boundcalc.simulation.spaces import Bits, Permutations
+
+_PLACES = 52  # binary places of UMDA's probabilities
+
+
+@dataclass
+class GA(Evolution):
+    """Select two parents, cross them with probability pc or else take the first, and mutate."""
+
+    lam: int
+    top: int
+    space: Bits | Permutations
+    fitness: Fitness
+    selection: Selection
+    pc: float = 0.0
+    crossover: str = "uniform"
+    tracks_mutation: bool = False
+
+    def first(self, rng: Random) -> Generation:
+        members = [self.space.sample(rng) for _ in range(self.lam)]
+        return Generation(members, *self.fitness.rate(members))
+
+    def next(self, parents: Generation, rng: Random) -> Generation:
+        crossed = [i for i in range(self.lam) if rng.random() < self.pc] if self.pc else []
+        members = self.selection.draw(parents, self.lam + len(crossed), rng)
+        for i in crossed:
+            members[i] = self.space.cross(members[i], members.pop(), self.crossover, rng)
+        origins = self.fitness.rate(members)[1] if self.tracks_mutation else ()
+        self.space.mutate(members, rng)
+        return Generation(members, *self.fitness.rate(members), origins)
+
+
+@dataclass
+class UMDA(Evolution):
+    """Sample each bit with its frequency among the μ best, kept within [1/n, 1 - 1/n]."""
+
+    lam: int
+    mu: int
+    n: int
+    fitness: Fitness
+
+    def __post_init__(self) -> None:
+        self.top = self.n
+
+    def first(self, rng: Random) -> Generation:
+        members = [rng.getrandbits(self.n) for _ in range(self.lam)]
+        return Generation(members, *self.fitness.rate(members))
+
+    def next(self, parents: Generation, rng: Random) -> Generation:
+        n, rows = self.n, "".join(f"{x:0{self.n}b}" for x in parents.ranked()[: self.mu])
+        margin, positions = min(1 / n, 0.5), defaultdict[int, int](int)  # by the probability, in units of 2^-52
+        for column in range(n):
+            chance = min(max(rows[column::n].count("1") / self.mu, margin), 1 - margin)
+            positions[int(chance * 2**_PLACES)] |= 1 << (n - 1 - column)
+        digits = [sum(bits for p, bits in positions.items() if p >> place & 1) for place in reversed(range(_PLACES))]
+        members = []
+        for _ in range(self.lam):
+            # Compare n uniform numbers with the n probabilities at once, a binary digit at a time.
+            x, tied = 0, (1 << n) - 1
+            for digit in digits:
+                decided = tied & rng.getrandbits(n)
+                x |= decided & digit
+                if not (tied := tied ^ decided):
+                    break
+            members.append(x)
+        return Generation(members, *self.fitness.rate(members))
+
+
+@dataclass
+class Toy(Evolution):
+    """Take one of the better half, and add -1, 0 or 1, staying within the levels."""
+
+    lam: int
+    top: int
+
+    def first(self, rng: Random) -> Generation:
+        members = rng.choices(range(self.top + 1), k=self.lam)
+        return Generation(members, members, members)
+
+    def next(self, parents: Generation, rng: Random) -> Generation:
+        chosen = rng.choices(parents.ranked()[: (self.lam + 1) // 2], k=self.lam)
+        members = [max(0, x + step) for x, step in zip(chosen, rng.choices((-1, 0, 1), k=self.lam), strict=True)]
+        return Generation(members, members, members)

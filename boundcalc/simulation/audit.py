@@ -1,0 +1,89 @@
+"""Counting, level by level, what the conditions promised and what happened. A loose bound would hide a false one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from boundcalc.simulation.statistics import shortfall_evidence
+
+_UNIT = 2.0**62  # promises are summed as integers, so that the order of the runs cannot change the total
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What to test. G1 and G2 speak of populations with `quorum` members on a level or above it."""
+
+    z: Sequence[float] = ()
+    quorum: int = 0
+    gamma0: float = 0.0
+    growth: float = 0.0  # 1 + δ
+    s: Sequence[float] = ()
+    p0: float = 0.0
+
+
+class Finding(NamedTuple):
+    """`condition` is G1, G2, s or p0."""
+
+    condition: str
+    level: int
+    trials: int
+    observed: float
+    claimed: float
+
+
+class Audit:
+    def __init__(self, claims: Claims) -> None:
+        self.claims = claims
+        self.counts: dict[tuple[str, int], list[int]] = {}  # trials, successes and promised successes
+
+    def _count(self, key: tuple[str, int], trials: int, successes: int, promised: int) -> None:
+        totals = self.counts.setdefault(key, [0, 0, 0])
+        totals[0] += trials
+        totals[1] += successes
+        totals[2] += promised
+
+    def _test(self, name: str, level: int, trials: int, successes: int, chance: float) -> None:
+        self._count((name, level), trials, successes, trials * int(min(chance, 1.0) * _UNIT))
+
+    def generation(self, parents: Mapping[int, int], offspring: Mapping[int, int]) -> None:
+        """Test the highest level whose premise holds. On lower ones success is easy, and would dilute the counts."""
+        claims, above = self.claims, 0
+        if not claims.z:
+            return
+        for level in sorted(parents, reverse=True):
+            if above + parents[level] >= claims.quorum:
+                break
+            above += parents[level]
+        lam, risen = sum(offspring.values()), sum(count for other, count in offspring.items() if other > level)
+        promise = claims.growth * above / lam
+        # G1 counts where it promises more than G2, for the same reason.
+        if promise > claims.z[level]:
+            self._test("G2", level, lam, risen, promise)
+        else:
+            self._test("G1", level, lam, risen, claims.z[level])
+        if level > 0:
+            self._test("G2", level - 1, lam, risen + offspring.get(level, 0), claims.growth * claims.gamma0)
+
+    def mutations(self, before: Sequence[int], after: Sequence[int]) -> None:
+        claims = self.claims
+        for (old, new), count in Counter(zip(before, after, strict=True)).items():
+            if old < len(claims.s):
+                self._test("s", old, count, count * (new > old), claims.s[old])
+                self._test("p0", old, count, count * (new >= old), claims.p0)
+
+    def absorb(self, counts: Mapping[tuple[str, int], list[int]]) -> None:
+        for key, totals in counts.items():
+            self._count(key, *totals)
+
+    def refuted(self, significance: float) -> list[Finding]:
+        """The claims that the counts refute, the clearest first. The significance is shared by all possible tests."""
+        tests = 2 * (len(self.claims.z) + len(self.claims.s))
+        findings = []
+        for (name, level), (trials, successes, promised) in sorted(self.counts.items()):
+            claimed = promised / _UNIT / trials
+            if (evidence := shortfall_evidence(trials, successes, claimed)) > tests / significance:
+                findings.append((evidence, Finding(name, level, trials, successes / trials, claimed)))
+        return [finding for _, finding in sorted(findings, key=lambda pair: -pair[0])]

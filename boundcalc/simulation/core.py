@@ -1,0 +1,77 @@
+"""Algorithm 1 of the paper: each generation is λ independent samples from a distribution that the last one sets."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, NamedTuple
+
+from boundcalc.simulation.audit import Audit
+
+
+class Run(NamedTuple):
+    """`evaluations` is T if the run `finished`, and otherwise the number made without success."""
+
+    evaluations: int
+    finished: bool
+
+
+class OutOfTime(Exception):
+    """The deadline passed."""
+
+
+@dataclass
+class Generation:
+    """Levels count from 0. `origins` are the members' levels before mutation, where the audit wants them."""
+
+    members: Sequence[Any]
+    scores: Sequence[Any]
+    levels: Sequence[int]
+    origins: Sequence[int] = ()
+    census: Counter[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.census = Counter(self.levels)
+
+    def ranked(self) -> list[Any]:
+        """The best first. The members are independent samples, so those that tie are already in random order."""
+        order = sorted(range(len(self.members)), key=self.scores.__getitem__, reverse=True)
+        return list(map(self.members.__getitem__, order))
+
+
+class Simulated(ABC):
+    lam: int
+
+    @abstractmethod
+    def run(self, rng: Random, budget: int, audit: Audit, deadline: float) -> Run:
+        """One run of at most `budget` evaluations after the first population."""
+
+
+class Evolution(Simulated):
+    """A run ends when a member is on the level `top`."""
+
+    top: int
+
+    @abstractmethod
+    def first(self, rng: Random) -> Generation: ...
+
+    @abstractmethod
+    def next(self, parents: Generation, rng: Random) -> Generation: ...
+
+    def run(self, rng: Random, budget: int, audit: Audit, deadline: float) -> Run:
+        population, evaluations = self.first(rng), 0
+        while self.top not in population.census:
+            if evaluations + self.lam > budget:
+                return Run(evaluations, False)
+            if time.monotonic() > deadline:
+                raise OutOfTime
+            offspring = self.next(population, rng)
+            audit.generation(population.census, offspring.census)
+            if offspring.origins:
+                audit.mutations(offspring.origins, offspring.levels)
+            population, evaluations = offspring, evaluations + self.lam
+        return Run(evaluations, True)

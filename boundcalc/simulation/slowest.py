@@ -1,0 +1,68 @@
+"""The slowest process that G1 and G2 allow, as counts. It tests a bound, and not the user's z_j."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+
+from boundcalc.simulation.audit import Audit
+from boundcalc.simulation.core import OutOfTime, Run, Simulated
+
+
+@dataclass
+class Slowest(Simulated):
+    """With k members on the next level, each offspring gets there with probability max(z_j, growth·k/λ).
+
+    That level is held once `quorum` members are on it, and the last one once it has any.
+    """
+
+    lam: int
+    z: Sequence[float]
+    quorum: int
+    growth: float
+
+    def run(self, rng: Random, budget: int, audit: Audit, deadline: float) -> Run:
+        lam, generations, allowed = self.lam, 0, budget // self.lam
+        for level, z in enumerate(self.z, 1):
+            count = 0
+            while count < (self.quorum if level < len(self.z) else 1):
+                if time.monotonic() > deadline:
+                    raise OutOfTime
+                if count == 0 and lam * z < 1:  # skip to the first success in the stream of all offspring
+                    waited, position = divmod(failures(z, rng), lam)
+                    generations += waited + 1
+                    count = 1 + binomial(lam - position - 1, z, rng)
+                else:
+                    generations += 1
+                    count = binomial(lam, max(z, self.growth * count / lam), rng)
+                if generations > allowed:
+                    return Run(allowed * lam, False)
+        return Run(generations * lam, True)
+
+
+def failures(chance: float, rng: Random) -> int:
+    """How many trials fail before the first success."""
+    if chance >= 1:
+        return 0
+    return int(math.log(1.0 - rng.random()) / math.log1p(-chance)) if chance > 1e-305 else 10**305
+
+
+def binomial(trials: int, chance: float, rng: Random) -> int:
+    """The number of `trials` uniform numbers below `chance`, found by drawing the one of the expected rank."""
+    if chance >= 1:
+        return trials
+    if chance > 0.5:
+        return trials - binomial(trials, 1 - chance, rng)
+    if trials * chance > 6:
+        rank = int(trials * chance)
+        pivot = rng.betavariate(rank, trials + 1 - rank)
+        if pivot <= chance:
+            return rank + binomial(trials - rank, (chance - pivot) / (1 - pivot), rng)
+        return binomial(rank - 1, chance / pivot, rng)
+    successes, position = 0, failures(chance, rng)
+    while position < trials:
+        successes, position = successes + 1, position + 1 + failures(chance, rng)
+    return successes
