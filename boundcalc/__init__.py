@@ -12,6 +12,8 @@ if _TYPE_CHECKING:
     from boundcalc.api.result import Result as Result
     from boundcalc.api.solving import solve as solve
     from boundcalc.api.table import table as table
+    from boundcalc.api.tuning import tune as tune
+    from boundcalc.api.verifying import verify as verify
     from boundcalc.model.descriptions import Problem as Problem
     from boundcalc.model.descriptions import Process as Process
     from boundcalc.model.descriptions import Selection as Selection
@@ -22,6 +24,8 @@ _HOMES = {
     "solve": "api.solving",
     "check": "api.checking",
     "Process": "model.descriptions",
+    "tune": "api.tuning",
+    "verify": "api.verifying",
     "selection": "api.lemma",
     "table": "api.table",
     "Problem": "model.descriptions",

@@ -11,9 +11,9 @@ from statistics import fmean
 from typing import Any
 
 from boundcalc.api.experiment import Experiment, experiment
-from boundcalc.api.question import read_count
+from boundcalc.api.question import changed, read_count
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution, changed
+from boundcalc.api.solving import Solution
 from boundcalc.formula.symbols import LAM, MU
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process

@@ -74,7 +74,7 @@ class _Builder:
         return self.whole(self.question.definitions.get(symbol(name), symbol(name)))
 
     def column(self, formula: Any) -> list[float]:
-        return Terms(self.given(formula), self.first, self.first + self.top - 1, self.values).floats()
+        return list(map(float, Terms(self.given(formula), self.first, self.first + self.top - 1, self.values).balls()))
 
     def claims(self) -> Claims:
         """G1 and G2, unless a condition that they rest on fails."""

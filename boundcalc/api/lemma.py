@@ -8,8 +8,7 @@ from typing import Any
 from sympy import S
 
 from boundcalc.api.display import Report
-from boundcalc.api.question import check_names, read_question
-from boundcalc.api.solving import changed
+from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.formula.build import substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import N, symbol, symbols_in

@@ -203,3 +203,14 @@ def _assumptions(
                 )
             relations += [relation] * bool(relation.free_symbols)
     return tuple(relations)
+
+
+def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
+    """The setting with the keywords of a Python call applied."""
+    options = {str(name): value for name, value in options.items()}
+    given = options.pop("set", None) or {}
+    if not isinstance(given, Mapping):
+        raise InputError("set must be a mapping", "Write set={'n': 100}, or simply n=100.")
+    symbols = {canonical(str(name)): value for name, value in given.items()}
+    setting = setting.updated(options)
+    return Setting(setting.options, {**setting.symbols, **symbols})

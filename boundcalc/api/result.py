@@ -7,6 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from boundcalc.api.display import Report
+from boundcalc.api.portable import to_plain
+from boundcalc.api.question import changed
+from boundcalc.files import certificates
+from boundcalc.model.errors import InputError
 from boundcalc.model.records import Answer, Bound, Condition, Quantity
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data
@@ -59,9 +63,27 @@ class Result(Report):
     def slow_process(self) -> Bound | None:
         return self._answer.bounds.get("slow-process")
 
+    @property
+    def sharp(self) -> Bound | None:
+        """This project's own bound."""
+        return self._answer.bounds.get("sharp")
+
+    def save_certificate(self, path: Any) -> None:
+        """Write the sharp bound's certificate, for `verify`."""
+        sharp, certificate, setting = self.sharp, self._answer.certificate, self._setting
+        if not sharp or not certificate:
+            raise InputError(
+                "there is no certificate, as there is no sharp bound", "Give every symbol a value, and a λ that works."
+            )
+        if "pressure" in self.parameters and not {"pressure", "mu"} & {*setting.options, *setting.symbols}:
+            setting = setting.updated({"pressure": self.parameters["pressure"].expr})
+        names = ("lam", "upper", "worst_case_at_least", "lambda_min", "budget")
+        claims = {name: quantity.decimal for name in names if (quantity := getattr(sharp, name))}
+        certificates.save(path, to_plain(setting), claims, certificate)
+
     def subs(self, values: Mapping[Any, Any] | None = None, /, **changes: Any) -> Result:
         """Ask again with these symbols or options changed. None removes one."""
-        from boundcalc.api.solving import answered, changed
+        from boundcalc.api.solving import answered
 
         return answered(changed(self._setting, {**(values or {}), **changes}))
 

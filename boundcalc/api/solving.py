@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, cast
 
-from boundcalc.api.question import check_names, read_question
+from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.api.result import Result
+from boundcalc.formula.symbols import LAM
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import canonical
 from boundcalc.model.records import Answer, Bound
-from boundcalc.model.setting import Setting
+from boundcalc.model.setting import Question, Setting
 from boundcalc.theory import reductions
 from boundcalc.theory.level_based import Analysis
 from boundcalc.theory.operators import read_operators
+from boundcalc.theory.quantities import known
+from boundcalc.theory.ranges import fails
+from boundcalc.theory.sharp.bound import sharp_bound
+from boundcalc.theory.sharp.dynamics import Dynamics, dynamics_of
 from boundcalc.theory.theorem8 import NOT_FOR_ALGORITHMS, slow_process
 
 
@@ -31,17 +34,6 @@ def solve(**options: Any) -> Result:
     return answered(changed(Setting(), options))
 
 
-def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
-    """The setting with the keywords of a Python call applied."""
-    options = {str(name): value for name, value in options.items()}
-    given = options.pop("set", None) or {}
-    if not isinstance(given, Mapping):
-        raise InputError("set must be a mapping", "Write set={'n': 100}, or simply n=100.")
-    symbols = {canonical(str(name)): value for name, value in given.items()}
-    setting = setting.updated(options)
-    return Setting(setting.options, {**setting.symbols, **symbols})
-
-
 class Solution:
     """A setting on its way through the theory, for `solve` and for the commands that build on it."""
 
@@ -50,6 +42,8 @@ class Solution:
         self.kind = reductions.kind(question)
         self.operators = read_operators(question) if self.kind == "ga" else None
         check_names(question, reductions.symbols(self.kind, self.operators))
+        if "confidence" in question.formulas:
+            _check_confidence(question)
         self.reduction = reductions.reduce(question, self.operators)
 
     @cached_property
@@ -61,12 +55,32 @@ class Solution:
     def paper(self) -> Bound:
         return self.analysis.bound() if self.analysis else cast(Bound, self.reduction.outcome)
 
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return dynamics_of(self.question, self.operators, self.reduction)
+
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
-        bounds = {"level-based": self.paper, "slow-process": NOT_FOR_ALGORITHMS}
-        if self.kind == "levels" and self.analysis:
-            bounds["slow-process"] = slow_process(self.analysis, self.paper)
-        return Answer(self.reduction.subject, self.reduction.parameters, bounds)
+        method, bounds, certificate = self.question.choice("method", "all"), {}, None
+        if method != "sharp":
+            bounds = {"level-based": self.paper, "slow-process": NOT_FOR_ALGORITHMS}
+            if self.kind == "levels" and self.analysis:
+                bounds["slow-process"] = slow_process(self.analysis, self.paper)
+        else:
+            _ = self.analysis  # which refuses bad input
+        if method != "level-based":
+            lam = int(self.question.values.get(LAM, lam or 0)) or None
+            bounds["sharp"], certificate = sharp_bound(self.dynamics, lam, with_slowest=self.kind == "levels")
+        return Answer(self.reduction.subject, self.reduction.parameters, bounds, certificate)
+
+
+def _check_confidence(question: Question) -> None:
+    chance, values = question.formulas["confidence"], question.values
+    if not known(values, chance) or fails(chance, ">", 0, values) or fails(chance, "<", 1, values):
+        place = question.setting.place("confidence")
+        raise InputError("--confidence must be a number in (0, 1)", "Write 99% as 0.99.", place)
+    if question.choice("method") == "level-based":
+        raise InputError("--confidence comes from the sharp bound", "Leave --method out.")
 
 
 def answered(setting: Setting) -> Result:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from boundcalc import __version__
 from boundcalc.cli.arguments import to_setting, with_options
-from boundcalc.cli.output import refusing, show
+from boundcalc.cli.output import complain, refusing, show
 from boundcalc.cli.progress import progress_bar
+from boundcalc.model.certificates import Refused
 from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, RUNS
+
+if TYPE_CHECKING:
+    from boundcalc.api.result import Result
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
@@ -24,6 +28,7 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the answer.", metavar="FORMAT")]
+CertificateOption = Annotated[str | None, typer.Option(help="Save the sharp bound's certificate.", metavar="FILE")]
 
 
 def _version(asked: bool) -> None:
@@ -48,7 +53,7 @@ def main(
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER)
-def solve(format: FormatOption = Format.text, **options: Any) -> None:
+def solve(format: FormatOption = Format.text, certificate: CertificateOption = None, **options: Any) -> None:
     """How large a population, and how long?
 
     \b
@@ -62,9 +67,44 @@ def solve(format: FormatOption = Format.text, **options: Any) -> None:
     from boundcalc.api.solving import answered
 
     with refusing():
-        result = answered(to_setting(options))
-        show(result, format)
+        _finish(answered(to_setting(options)), format, certificate)
+
+
+def _finish(result: Result, format: Format, certificate: str | None) -> None:
+    show(result, format)
+    if certificate:
+        result.save_certificate(certificate)
     raise typer.Exit(0 if any(bound.upper for bound in result.bounds.values()) else 1)
+
+
+@app.command()
+@with_options(LEVELS, ALGORITHM, ANSWER)
+def tune(format: FormatOption = Format.text, certificate: CertificateOption = None, **options: Any) -> None:
+    """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
+
+    \b
+    Example:
+      boundcalc tune --problem onemax --pressure 8 --set n=100
+    """
+    from boundcalc.api.tuning import tuned
+
+    with refusing():
+        _finish(tuned(to_setting(options)), format, certificate)
+
+
+@app.command()
+def verify(
+    file: Annotated[str, typer.Argument(help="A file that --certificate wrote.")], format: FormatOption = Format.text
+) -> None:
+    """Check a sharp bound's certificate again, with no solver."""
+    from boundcalc.api.verifying import verify
+
+    with refusing():
+        try:
+            show(verify(file), format)
+        except Refused as refusal:
+            complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
+            raise typer.Exit(1) from None
 
 
 @app.command()

@@ -12,3 +12,4 @@ SIMULATED_LEVELS = 1_000_000  # also the limit on n
 SIMULATED_BITS = 10**9  # in one population
 RUNS = 1_000_000
 JOBS = 1_024
+FILE_BYTES = 50_000_000

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from boundcalc.model.certificates import Certificate
 from boundcalc.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -96,6 +97,8 @@ class Bound:
     waiting: Quantity | None = None
     takeover: Quantity | None = None
     worst_case_at_least: Quantity | None = None
+    budget: Quantity | None = None
+    coarsened: bool = False
     valid_if: tuple[Any, ...] = ()
     constants: tuple[str, ...] = ()
     costliest: tuple[LevelCost, ...] = ()
@@ -115,6 +118,7 @@ class Answer:
     subject: str
     parameters: Mapping[str, Quantity]
     bounds: Mapping[str, Bound]
+    certificate: Certificate | None = field(default=None, repr=False)
 
 
 class Violation(NamedTuple):

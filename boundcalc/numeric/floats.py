@@ -85,3 +85,16 @@ def simplest(low: float | Fraction, high: float | Fraction) -> Fraction:
         return Fraction(math.ceil(low))
     whole = math.floor(low)
     return whole + 1 / simplest(1 / (high - whole), 1 / (low - whole))
+
+
+def descend(cost: Callable[[int], float], start: int, low: int, high: int, factors: Sequence[float]) -> int:
+    """A local minimum over the integers, by steps of each factor in turn. A step is at least 1."""
+    best = start
+    for factor in factors:
+        for step in (lambda x: max(x + 1, round(x * factor)), lambda x: min(x - 1, round(x / factor))):  # noqa: B023
+            moved = False
+            while low <= (other := min(high, step(best))) != best and cost(other) < cost(best):
+                best, moved = other, True
+            if moved:
+                break
+    return best

@@ -59,13 +59,13 @@ class Terms:
         self._require_levels(j, j)
         return enclose_node(self._source.node(j) if isinstance(self._source, Entries) else pin(self._source, j))
 
-    def floats(self) -> list[float]:
-        """Estimates of all z_j."""
+    def balls(self) -> list[arb]:
+        """Enclosures of all z_j."""
         source, budget, levels = self._source, Budget(math.inf), range(self.first, self.last + 1)
         with precision(128):
             if isinstance(source, Entries):
-                return [float(arb(sums.term(source.node(j), None, budget))) for j in levels]
-            return [float(arb(sums.term(source, fmpq(j), budget))) for j in levels]
+                return [arb(sums.term(source.node(j), None, budget)) for j in levels]
+            return [arb(sums.term(source, fmpq(j), budget)) for j in levels]
 
     def first_outside(self, high: sympy.Expr = sympy.S.One, strict: bool = False) -> int | None:
         """The least j at which z_j is undefined, at most 0, or above `high` (or equal to it, if `strict`).

@@ -8,8 +8,9 @@ from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
 from boundcalc.model.records import Answer, Bound, Quantity
-from boundcalc.report.document import Block, Fields, Heading, Paragraph
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
+OWN_RESULT = "This bound is boundcalc's own result, and is not peer-reviewed."
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
 
 
@@ -44,9 +45,14 @@ def remedies(bound: Bound) -> list[Block]:
 
 
 def document(answer: Answer) -> list[Block]:
+    paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
     blocks: list[Block] = []
-    if "level-based" in answer.bounds:
-        blocks += _paper(answer, answer.bounds["level-based"])
+    if paper and sharp and sharp.upper:
+        blocks += _side_by_side(answer, paper, sharp)
+    if paper:
+        blocks += _paper(answer, paper)
+    if sharp:
+        blocks += _sharp(answer, sharp, paper)
     if (
         (slow := answer.bounds.get("slow-process"))
         and not answer.subject
@@ -54,6 +60,43 @@ def document(answer: Answer) -> list[Block]:
     ):
         blocks += _slow(slow)
     return [*blocks, Paragraph(COUNTING, quiet=True)] if any(b.upper for b in answer.bounds.values()) else blocks
+
+
+def runtime(bound: Bound) -> str:
+    return say("E[T] ≤ {}{}", number(bound.upper), at_lambda(bound)) if bound.upper else status(bound)
+
+
+def _side_by_side(answer: Answer, paper: Bound, sharp: Bound) -> Iterator[Block]:
+    def cells(bound: Bound, size: str) -> tuple[str, str]:
+        least = bound.lambda_min
+        return say(size, number(least)) if least and least.decimal else "", runtime(
+            bound
+        ) if not bound.upper or bound.upper.decimal else ""
+
+    rows = zip(("population", "runtime"), cells(paper, "λ ≥ {}"), cells(sharp, "λ = {} works"), strict=True)
+    yield Table(("", f"{paper.source} (cite this)", "sharp bound (our own result)"), list(rows))
+
+
+def _sharp(answer: Answer, bound: Bound, paper: Bound | None) -> Iterator[Block]:
+    yield Heading(bound.source + answer.subject * (paper is None), status(bound))
+    if not bound.upper:
+        yield from (Paragraph(c.remedy) for c in bound.conditions if c.remedy)
+        return
+    rows = [("runtime", say("{}{}", runtime(bound), " (coarsened)" * bound.coarsened))]
+    if bound.budget:
+        rows.append(
+            ("budget", say("T ≤ {} with probability {}", number(bound.budget), answer.parameters["confidence"].decimal))
+        )
+    if bound.worst_case_at_least:
+        slowest = number(bound.worst_case_at_least, "down")
+        rows.append(("slowest", say("some process that meets G1 and G2 has E[T] ≥ {}", slowest)))
+    yield Fields(rows + ([] if paper else list(_parameters(answer, bound))), 1)
+    shown = [c for c in bound.conditions if not (paper and c in paper.conditions)]
+    shared = [(", ".join(c.name for c in bound.conditions if c not in shown), "", "as above")] * (
+        len(shown) < len(bound.conditions)
+    )
+    yield Fields([*shared, *[(c.name, c.status, c.text) for c in shown]])
+    yield Paragraph(" ".join([*bound.notes, OWN_RESULT]))
 
 
 def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
@@ -74,7 +117,7 @@ def _headline(bound: Bound) -> Iterator[tuple[str, str]]:
     elif least and least.expr is not None:
         yield "population", say("λ ≥ {}", least.expr if least.simple is None else least.simple)
     if upper and upper.decimal:
-        yield "runtime", say("E[T] ≤ {}{}", number(upper), at_lambda(bound))
+        yield "runtime", runtime(bound)
     elif upper:
         yield "runtime", say("E[T] ≤ {}", upper.simple)
     if upper and upper.order is not None:
@@ -112,7 +155,7 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     parts = [
         say("{} {} {}", GREEK.get(name, name), "=" if q.exact or q.decimal else "≥", short(q))
         for name, q in named
-        if q and name != "pressure_min"
+        if q and name not in ("pressure_min", "confidence")
     ]
     if bound.lam and not bound.lam.decimal and bound.lam.expr != LAM:
         parts.append(say("λ = {}", bound.lam.expr))
@@ -142,7 +185,7 @@ def _slow(bound: Bound) -> Iterator[Block]:
     time, text = bound.worst_case_at_least, ""
     if time and time.decimal and time.value > 0:
         start = "Some" if bound.status == "proven" else "If every z_j is below γ0, some"
-        text = say("{} process that meets G1 and G2 has E[T] ≥ {}.", start, number(time, "down"))
+        text = say("{} process that meets G1 and G2 has E[T] ≥ {}{}.", start, number(time, "down"), at_lambda(bound))
     elif time and time.decimal:
         text = "Its logarithms are negative here, so it says nothing."
     elif time:

@@ -8,7 +8,17 @@ from boundcalc.formula.display import latex, source
 from boundcalc.model.records import Answer, Bound, Quantity, Simulation
 
 SCHEMA = 1
-_QUANTITIES = ("lambda_min", "upper", "delta", "gamma0", "z_min", "waiting", "takeover", "worst_case_at_least")
+_QUANTITIES = (
+    "lambda_min",
+    "upper",
+    "delta",
+    "gamma0",
+    "z_min",
+    "waiting",
+    "takeover",
+    "worst_case_at_least",
+    "budget",
+)
 
 
 def quantity(q: Quantity | None) -> dict[str, str | None] | None:
@@ -31,6 +41,7 @@ def bound(b: Bound) -> dict[str, Any]:
         "upper_is_exact": b.upper.exact if b.upper and b.upper.expr is not None else None,
         "upper_simple": _simple(b.upper),
         "lambda_min_simple": _simple(b.lambda_min),
+        "coarsened": b.coarsened,
         "valid_if": [source(relation) for relation in b.valid_if],
         "constants": list(b.constants),
         "conditions": [

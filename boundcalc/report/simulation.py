@@ -47,15 +47,16 @@ def _summary(simulation: Simulation) -> Iterator[tuple[str, str]]:
 
 def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, str, str]]:
     for name, bound in answer.bounds.items():
+        label = bound.source + (" (our own result)" if name == "sharp" else " (the paper's)")
         if bound.upper and bound.upper.decimal:
             ratio = figure(bound.upper.value / simulation.mean_at_least, digits=3) if simulation.mean_at_least else ""
             yield (
-                bound.source,
+                label,
                 say("{}", bounds.number(bound.upper)),
                 say("{}{}", "at most " * bool(ratio and simulation.mean is None), ratio),
             )
         elif name != "slow-process":
-            yield bound.source, "does not apply", ""
+            yield label, "does not apply", ""
 
 
 def _refutation(violation: Violation) -> str:

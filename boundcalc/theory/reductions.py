@@ -47,6 +47,13 @@ def symbols(kind: str, operators: Operators | None) -> set[Symbol]:
 
 
 def reduce(question: Question, operators: Operators | None) -> Reduction:
+    reduction = _reduced(question, operators)
+    if (confidence := question.formulas.get("confidence")) is None:
+        return reduction
+    return replace(reduction, parameters={**reduction.parameters, "confidence": evaluated(confidence, question.values)})
+
+
+def _reduced(question: Question, operators: Operators | None) -> Reduction:
     if operators:
         return _noting(corollaries.reduce(operators), question, ("chi",) * (question.choice("problem") == "sorting"))
     match kind(question):

@@ -1,0 +1,46 @@
+"""How close the sharp bound is to the simulated mean, and what it costs."""
+
+from __future__ import annotations
+
+from measure import LEVELS, against_sympy, report
+
+import boundcalc as bc
+
+GA = "--problem onemax --pressure 8"
+PROBLEMS = {
+    "onemax": {},
+    "leadingones": {},
+    "linear": {},
+    "unimodal": {"ell": 101},
+    "jump": {"r": 2},
+    "royalroad": {"r": 2},
+    "sorting": {"runs": 8},
+    "maxsat": {"clauses": 430},
+    "maxcut": {"edges": 300},
+    "toy": {},
+}
+TARGETS = {"onemax": 2, "leadingones": 3.2}
+
+
+def main() -> None:
+    for problem, options in PROBLEMS.items():
+        runs = 400 if problem in TARGETS else 60
+        found = bc.check(**{"runs": runs, **options}, problem=problem, n=100, pressure=8, lam=200, seed=1, budget=10**8)
+        bound, mean = float(found.sharp.upper), found.simulation.mean
+        what = f"proven ÷ simulated, {problem} ({bound:.0f} ÷ {mean:.0f})"
+        report(what, bound / mean, TARGETS[problem]) if problem in TARGETS else print(f"{what:<62} {bound / mean:8.2f}")
+    levels = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "sharp"}
+    for n, lam, target in ((100, 2000, 1.02), (10**6, 10**5, 1.1)):
+        bound = bc.solve(**levels, n=n, lam=lam).sharp  # the exact recursion lies between the two sides
+        report(f"upper ÷ lower side, n = {n}, λ = {lam}", float(bound.upper) / float(bound.worst_case_at_least), target)
+    for name, line in (("--z", LEVELS), ("onemax", GA)):
+        against_sympy(f"both bounds, {name}, n = 100", f"solve {line} --set n=100", 4)
+        cost = against_sympy(
+            f"both bounds, {name}, n = 10^6, λ = 10^5", f"solve {line} --set n=1e6 --lambda 1e5", 20, 2
+        )
+        report("its memory in MB", cost.megabytes, 500)
+    against_sympy("tune, onemax, n = 100", "tune --problem onemax --set n=100", 30, 2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""A setting as plain text and lists, as files hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from boundcalc.api.question import many
+from boundcalc.formula.display import source
+from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.model.descriptions import Problem, Selection
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import spoken
+from boundcalc.model.options import OPTIONS, RUNS
+from boundcalc.model.setting import Setting
+from boundcalc.theory import selections
+
+
+def _text(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    formula = read_levels(value, "")
+    return [source(entry) for entry in formula] if isinstance(formula, tuple) else source(formula)
+
+
+def to_plain(setting: Setting) -> dict[str, Any]:
+    """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions."""
+    plain: dict[str, Any] = {}
+    for name, value in setting.options.items():
+        option = OPTIONS[name]
+        if isinstance(value, Problem):
+            formulas = {
+                k: _text(v) for k in ("m", "s", "p0", "first_level", "epsilon") if (v := getattr(value, k)) is not None
+            }
+            plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires)}
+        elif isinstance(value, Selection):
+            plain[option.key] = {"name": value.name, "curve": source(selections.curve(value))}
+        elif option.kind == "many":
+            plain[option.key] = _conditions(value) if name == "assume" else list(map(str, many(value)))
+        elif option.group != RUNS:
+            plain[option.key] = _text(value)
+    return plain | {
+        "set": {spoken(name): v if isinstance(v, str) else source(read(v)) for name, v in setting.symbols.items()}
+    }
+
+
+def _conditions(value: Any) -> list[str]:
+    return [text if isinstance(text, str) else source(read_condition(text, "")) for text in many(value)]
+
+
+def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `solve`."""
+    options = dict(plain)
+    for name, kind in (("problem", Problem), ("selection", Selection)):
+        if isinstance(options.get(name), dict):
+            try:
+                options[name] = kind(**options[name])
+            except TypeError:
+                raise InputError(f"the {name} in the file is malformed", "Write the file again.") from None
+    return options

@@ -1,0 +1,156 @@
+"""`tune`: the λ, pressure and χ with the best guarantee, among those that were not given."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+
+from boundcalc.api.question import changed
+from boundcalc.api.result import Result
+from boundcalc.api.solving import Solution
+from boundcalc.formula.symbols import LAM
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import spoken
+from boundcalc.model.setting import Setting
+from boundcalc.numeric.context import precision
+from boundcalc.numeric.floats import boundary, descend
+from boundcalc.report import tuning as report
+from boundcalc.report.document import Block
+from boundcalc.theory.sharp.checker import BITS
+from boundcalc.theory.sharp.search import Search
+
+FACTORS = (0.5, 0.8, 1.25, 2.0)
+_UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
+_STRONGEST: dict[str, Any] = {"tournament": 10**6, "exponential-ranking": 10**6, "linear-ranking": 2, "comma": "lambda"}
+_NEARLY = math.log(1.01)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning(Result):
+    """`chosen` holds keywords for `solve`. `flatness` gives, for each of them, the estimated factor by which the
+    guarantee changes when it alone is multiplied by 0.5, 0.8, 1.25 or 2; None where no bound applies."""
+
+    chosen: dict[str, Any]
+    flatness: dict[str, dict[float, float | None]]
+
+    def _blocks(self) -> list[Block]:
+        return report.document(self._answer, self.chosen, self.flatness)
+
+    def to_dict(self) -> dict[str, Any]:
+        chosen = {spoken(name.replace("lam", "lamda")): str(value) for name, value in self.chosen.items()}
+        flatness = {
+            key: {f"{k:g}": v for k, v in row.items()} for key, row in zip(chosen, self.flatness.values(), strict=True)
+        }
+        return super().to_dict() | {"tuning": {"chosen": chosen, "flatness": flatness}}
+
+
+def tune(result: Result | None = None, /, **options: Any) -> Tuning:
+    """The setting with the best guarantee. It takes what `solve` takes, and what is given stays fixed.
+
+    The sharp bound is tuned, unless `method="level-based"` asks for the paper's.
+    """
+    return tuned(changed(result._setting if result else Setting(), options))
+
+
+class _Tuner:
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._paper = setting, setting.options.get("method") == "level-based"
+        self._known: dict[Any, tuple[float, int | None]] = {}
+        self._start: int | None = None
+
+    def rate(self, **changes: Any) -> tuple[float, int | None]:
+        """The logarithm of the guarantee, and the λ for it."""
+        if (key := tuple(sorted(changes.items()))) not in self._known:
+            try:
+                self._known[key] = self._rate(Solution(self._setting.updated(changes)))
+            except InputError:
+                self._known[key] = math.inf, None
+        return self._known[key]
+
+    def _rate(self, solution: Solution) -> tuple[float, int | None]:
+        if self._paper:
+            upper, lam = solution.paper.upper, solution.paper.lam
+            return (float(mpmath.log(upper.value)), lam.value) if upper and lam and upper.value else (math.inf, None)
+        if any(condition.status == "fails" for condition in solution.dynamics.conditions):
+            return math.inf, None
+        with precision(BITS):
+            search, size = Search(solution.dynamics), int(solution.question.values.get(LAM, 0))
+            if not size:
+                warm = self._start and search.best_quorum(self._start)[0] < math.inf
+                if (start := self._start if warm else search.least()) is None:
+                    return math.inf, None
+                size = self._start = search.best(start, nearby=bool(warm))
+            return search.best_quorum(size)[0], size
+
+    def real(self, name: str, starts: tuple[float, ...], most: float, **others: Any) -> str:
+        """The best value of a real parameter, in two digits."""
+
+        def text(parts: float) -> str:
+            return f"{float(f'{parts / _UNIT:.2g}'):g}"
+
+        def cost(parts: int) -> float:
+            return self.rate(**others, **{name: text(parts)})[0]
+
+        parts = [round(start * _UNIT) for start in starts if start <= most] or [1]
+        start = next((p for p in parts if cost(p) < math.inf), parts[0])
+        return text(descend(cost, start, 1, int(most * _UNIT), (1.6, 1.25, 1.08)))
+
+    def mildest(self, kind: str, lam: int, **others: Any) -> Any:
+        """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
+        most = lam if kind == "comma" else _STRONGEST[kind]
+        goal = self.rate(**others, lam=lam, pressure=most)[0] + _NEARLY
+
+        def short(pressure: float) -> Any:
+            return (
+                f"{pressure:.3g}" if kind == "linear-ranking" else min(most, int(float(f"{math.ceil(pressure):.2g}")))
+            )
+
+        found = boundary(lambda p: self.rate(**others, lam=lam, pressure=short(p))[0] <= goal, float(most), 1, 9)
+        return most if found == most else short(found)
+
+
+def tuned(setting: Setting) -> Tuning:
+    solution, tuner = Solution(setting), _Tuner(setting)
+    if solution.dynamics.missing:
+        name = spoken(solution.dynamics.missing[0].name)
+        raise InputError(f"tune needs a value for {name}", f"Add --set {name}=...")
+    given, operators, chosen = solution.question.formulas, solution.operators, dict[str, Any]()
+    kind = operators.breeding.kind if operators else None
+    free_pressure = "pressure" not in given and "mu" not in given
+    strongest = {"pressure": _STRONGEST[kind]} if kind and free_pressure else {}
+    if setting.options.get("method") == "level-based" and strongest.get("pressure") == "lambda":
+        strongest["pressure"] = 19  # enough for δ = 1, and small enough for any λ that G3 allows
+    if operators and operators.chi is not None and "chi" not in given:
+        chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02), 50, **strongest)
+    if solution.kind == "umda" and free_pressure:
+        chosen["pressure"] = tuner.real("pressure", (8, 80, 3), 10**4)
+    lam = tuner.rate(**chosen, **strongest)[1]
+    if strongest and lam and kind:
+        chosen["pressure"] = tuner.mildest(kind, lam, **chosen) if not tuner._paper else _for_paper(tuner, kind, chosen)
+        lam = tuner.rate(**chosen)[1] if tuner._paper else lam
+    if lam and "lam" not in given:
+        chosen["lam"] = lam
+    best = tuner.rate(**chosen)[0]
+    flatness = {name: {f: _ratio(tuner, chosen, name, f, best, kind) for f in FACTORS} for name in chosen}
+    final = setting.updated(chosen)
+    return Tuning(final, Solution(final).answer(), chosen, flatness)
+
+
+def _for_paper(tuner: _Tuner, kind: str, chosen: dict[str, Any]) -> Any:
+    """The paper's least λ moves with the pressure, so it is not held fixed."""
+    pressures = [2] if kind == "linear-ranking" else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
+    costs = [tuner.rate(**chosen, pressure=pressure)[0] for pressure in pressures]
+    return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
+
+
+def _ratio(
+    tuner: _Tuner, chosen: dict[str, Any], name: str, factor: float, best: float, kind: str | None
+) -> float | None:
+    value = Fraction(str(chosen[name])) * Fraction(str(factor))
+    whole = name == "lam" or (name == "pressure" and kind == "tournament")
+    cost = tuner.rate(**{**chosen, name: max(1, round(value)) if whole else value})[0]
+    return round(math.exp(min(cost - best, 700)), 3) if cost < math.inf and best < math.inf else None

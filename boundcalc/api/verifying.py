@@ -1,0 +1,53 @@
+"""`verify`: check a saved certificate again, with no search and no solver."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from boundcalc.api.portable import from_plain
+from boundcalc.api.question import changed, read_question
+from boundcalc.api.result import Result
+from boundcalc.files import certificates
+from boundcalc.formula.symbols import LAM
+from boundcalc.model.records import Answer, Bound
+from boundcalc.model.setting import Setting
+from boundcalc.numeric.context import precision
+from boundcalc.theory import reductions
+from boundcalc.theory.operators import read_operators
+from boundcalc.theory.sharp.checker import BITS, require
+from boundcalc.theory.sharp.dynamics import dynamics_of
+from boundcalc.theory.sharp.values import SOURCE, STABLE, proven
+
+
+def verify(path: Any) -> Result:
+    """The sharp bound that a certificate proves. Raises a BoundcalcError if it does not prove what it claims.
+
+    G_j and H_j are derived anew from the question in the file, so only the h of each chain is taken from it.
+    """
+    plain, claims, certificate = certificates.load(path)
+    setting = changed(Setting(), from_plain(plain))
+    question = read_question(setting)
+    operators = read_operators(question) if reductions.kind(question) == "ga" else None
+    reduction = reductions.reduce(question, operators)
+    dynamics = dynamics_of(question, operators, reduction)
+    require(not dynamics.missing and all(c.status != "fails" for c in dynamics.conditions), "its question has a bound")
+    require(question.values.get(LAM, certificate.upper.lam) == certificate.upper.lam, "λ is the question's")
+    with precision(BITS):
+        values = proven(dynamics, certificate)
+    require(claims.keys() == values.keys(), "it claims what it proves")
+    for name, claim in claims.items():
+        require(_agrees(claim, values[name].decimal or ""), f"it proves {name} = {str(claim)[:30]}")
+    note = "The certificate is valid: every inequality was checked again in ball arithmetic."
+    stable = replace(STABLE, text=f"{STABLE.text}, with K = {certificate.upper.edges[-1]}")
+    bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=(note,), **values)
+    return Result(setting, Answer(reduction.subject, reduction.parameters, {"sharp": bound}))
+
+
+def _agrees(claim: Any, proven: str) -> bool:
+    """Another version of Arb may round differently. What is shown is always the proven value."""
+    try:
+        return claim == proven or abs(Decimal(claim) / Decimal(proven) - 1) < Decimal("1e-9")
+    except (InvalidOperation, ArithmeticError, TypeError, ValueError):
+        return False

@@ -1,0 +1,1 @@
+"""Problem files, columns of z_j, instances and certificates."""

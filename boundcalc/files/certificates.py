@@ -1,0 +1,67 @@
+"""Certificates as JSON. The checksum shows any edit; soundness rests on the checker alone."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+from boundcalc.files import storage
+from boundcalc.model.certificates import Certificate, Chain, Proof, Refused
+from boundcalc.model.errors import InputError
+
+SCHEMA = 1
+_PROOFS = ("upper", "slowest", "least", "tail")
+
+
+def checksum(content: dict[str, Any]) -> str:
+    body = {key: value for key, value in content.items() if key != "sha256"}
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def save(path: Any, question: dict[str, Any], claims: dict[str, Any], certificate: Certificate) -> None:
+    content = {"schema": SCHEMA, "question": question, "claims": claims, "proofs": asdict(certificate)}
+    lines = (f' "{key}": {json.dumps(value)}' for key, value in (content | {"sha256": checksum(content)}).items())
+    storage.write(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: Any) -> tuple[dict[str, Any], dict[str, Any], Certificate]:
+    """The question, the claims and the proofs."""
+    return parse(storage.read_text(path), str(path))
+
+
+def parse(text: str, name: str) -> tuple[dict[str, Any], dict[str, Any], Certificate]:
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or "proofs" not in content:
+        raise InputError(f"{name} is not a certificate", "Write one with solve --certificate FILE.")
+    if content.get("schema") != SCHEMA:
+        raise InputError(f"{name} has a schema other than {SCHEMA}", "A newer boundcalc may read it.")
+    if content.get("sha256") != checksum(content):
+        raise Refused("it has been changed since it was written: its checksum does not match")
+    try:
+        proofs = content["proofs"]
+        parts: dict[str, Any] = {
+            key: _proof(proofs[key]) for key in _PROOFS if proofs[key] is not None or key == "upper"
+        }
+        certificate = Certificate(**parts, generations=_whole(proofs["generations"]), rounds=_whole(proofs["rounds"]))
+        return dict(content["question"]), dict(content["claims"]), certificate
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise Refused("it is malformed") from None
+
+
+def _whole(value: Any, most: int = 10**300) -> int:
+    if type(value) is not int or not 0 <= value <= most:
+        raise ValueError
+    return value
+
+
+def _proof(plain: dict[str, Any]) -> Proof:
+    chains = [
+        Chain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h))) for a, b, shift, h in plain["chains"]
+    ]
+    edges = tuple(_whole(edge, 10**6) for edge in plain["edges"])
+    return Proof(_whole(plain["lam"], 10**12), edges or (0,), tuple(chains), float(plain["rate"]))

@@ -1,0 +1,41 @@
+"""A tuned setting as a document."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from boundcalc.formula.prose import figure
+from boundcalc.model.records import Answer
+from boundcalc.report import bounds
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+
+_LETTERS = {"lam": "λ", "chi": "χ"}
+
+
+def document(
+    answer: Answer, chosen: Mapping[str, Any], flatness: Mapping[str, Mapping[float, float | None]]
+) -> list[Block]:
+    name = "sharp" if "sharp" in answer.bounds else "level-based"
+    tuned = bounds.document(replace(answer, bounds={name: answer.bounds[name]}))
+    if not answer.bounds[name].upper:
+        return tuned
+    if not chosen:
+        return [Paragraph("λ, the pressure and χ are all fixed, so there is nothing to tune."), *tuned]
+    flags = " ".join(f"--{'lambda' if key == 'lam' else key} {value}" for key, value in chosen.items())
+    factors = next(iter(flatness.values()))
+    rows = [
+        (
+            f"{_LETTERS.get(key, key)} = {chosen[key]}",
+            *["none" if x is None else figure(x, digits=3) for x in row.values()],
+        )
+        for key, row in flatness.items()
+    ]
+    return [
+        Heading("The best guarantee"),
+        Fields([("setting", flags), ("runtime", bounds.runtime(answer.bounds[name]))], 2),
+        Table(("if one changes", *[f"× {factor:g}" for factor in factors]), rows),
+        Paragraph("The table estimates the factor by which the guarantee then changes.", quiet=True),
+        *tuned,
+    ]
