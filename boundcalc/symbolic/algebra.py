@@ -118,6 +118,11 @@ def raised(base: Expr, exponent: Expr) -> Expr:
     return substitute(_BASE**_EXPONENT, {_BASE: base, _EXPONENT: exponent})
 
 
+def logarithm_of(constant: Expr) -> Expr:
+    """ln(1/8) as -3·ln(2), so that equal logarithms cancel."""
+    return sympy.expand_log(sympy.log(constant), factor=True) if constant.is_Rational else sympy.log(constant)
+
+
 def base_and_exponent(expr: Expr) -> tuple[Expr, Expr]:
     """Like `as_base_exp`, for unevaluated powers too."""
     return expr.args if type(expr).__name__ == "Power" else expr.as_base_exp()

@@ -87,6 +87,12 @@ class Domain:
                 if x.is_integer and end.is_integer and strict:
                     return sign > 0, Side(end + sign)
                 return sign > 0, Side(end, strict)
+        for power in (p for p in expr.atoms(sympy.Pow) if p.base == x and p.exp.is_Rational and x.is_positive):
+            line = linear(expr, power)
+            if not line or any(part.has(x) for part in line) or not (sign := self.sign(line[0], strict=True)):
+                continue
+            if (level := -line[1] / line[0]).free_symbols and self.shows(level, strict=True):
+                return bool(sign * power.exp > 0), Side(level ** (1 / power.exp), strict)
         return None
 
     def last(self, expr: Expr) -> Symbol:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import sympy
 from sympy import Add, Expr, Min, Mul, S, Symbol, log
 
-from boundcalc.symbolic.algebra import base_and_exponent, spread
+from boundcalc.symbolic.algebra import base_and_exponent, logarithm_of, spread
 from boundcalc.symbolic.scope import Scope
 
 Powers = dict[Expr, Expr]
@@ -38,14 +38,33 @@ class Dominance:
         self._facts: list[Powers] = []
         self._known: dict[tuple[Expr, Expr], bool] = {}
         self._steps = 0
+        self._large_logs = {log(x) for x in large} | {log(log(x)) for x in large}
 
     def varies(self, expr: Expr) -> bool:
         return not self._varying.isdisjoint(expr.free_symbols)
 
+    def summands(self, order: Expr) -> tuple[Expr, ...]:
+        """An order's terms. A sum in which they may cancel stays in one piece."""
+        return order.args if order.is_Add and all(map(self._is_positive, order.args)) else (order,)
+
+    def _is_positive(self, term: Expr) -> bool:
+        bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(term)]
+        doubtful = [b for b in bases if not self.varies(b) or not (b.is_Add or isinstance(b, Min))]
+        return all(b in self._large_logs or self._scope.proves(b) for b in doubtful)
+
+    def large_log(self, argument: Expr) -> Expr:
+        """The logarithm of something that the caller knows to stay above 1 by a constant."""
+        self._large_logs.add(result := log(argument))
+        return result
+
+    def is_large_log(self, expr: Expr) -> bool:
+        """Whether this is a logarithm that is Ω(1), which ln(1 + 1/n) is not."""
+        return isinstance(expr, log) and (expr in self._large_logs or self._scope.proves(expr.args[0] - S(9) / 8))
+
     def learn(self, small: Expr, big: Expr) -> None:
         """Take small = O(big) as a fact, for two orders."""
-        if not big.is_Add:
-            self._facts += [_merged(powers_of(big), powers_of(term, S(-1))) for term in Add.make_args(small)]
+        if len(self.summands(big)) == 1:
+            self._facts += [_merged(powers_of(big), powers_of(term, S(-1))) for term in self.summands(small)]
             self._known.clear()
 
     def at_most(self, small: Expr, big: Expr) -> bool:
@@ -54,15 +73,15 @@ class Dominance:
             self._known[small, big] = False
             outer, self._steps = self._steps, 0
             self._known[small, big] = all(
-                any(self._holds(_merged(powers_of(b), powers_of(a, S(-1))), _DEPTH) for b in Add.make_args(big))
-                for a in Add.make_args(small)
+                any(self._holds(_merged(powers_of(b), powers_of(a, S(-1))), _DEPTH) for b in self.summands(big))
+                for a in self.summands(small)
             )
             self._steps = outer
         return self._known[small, big]
 
     def negligible(self, small: Expr, big: Expr) -> bool:
         """Whether small = o(big)."""
-        return any(all(self.at_most(a * log(log(x)), big) for a in Add.make_args(small)) for x in self._large)
+        return any(all(self.at_most(a * log(log(x)), big) for a in self.summands(small)) for x in self._large)
 
     def _not_negative(self, exponent: Expr) -> bool:
         if not exponent.has(_TINY):
@@ -79,9 +98,11 @@ class Dominance:
         # Under a varying exponent the base must really be on the right side of 1, not only up to a constant.
         margin = S.One if self.varies(exponent) else S(1000)
         if self._not_negative(exponent):
-            grows = base in self._large or (isinstance(base, log) and margin != 1)
+            grows = base in self._large or (margin != 1 and self.is_large_log(base))
             return grows or self._scope.proves(base - 1 / margin)
-        return base not in self._large and self._not_negative(-exponent) and self._scope.proves(margin - base)
+        if base in self._large or not self._not_negative(-exponent):
+            return False
+        return self._scope.proves(margin - base) and self._scope.proves(margin + base)
 
     def _holds(self, ratio: Powers, depth: int) -> bool:
         """Whether the product is Ω(1)."""
@@ -90,7 +111,7 @@ class Dominance:
         if depth == 0 or self._steps > _STEPS:
             return False
         for base, exponent in ratio.items():
-            if (isinstance(base, Min) or _is_maximum(base)) and (sign := self._sign(exponent)):
+            if (isinstance(base, Min) or len(self.summands(base)) > 1) and (sign := self._sign(exponent)):
                 quantifier = all if (sign > 0) == isinstance(base, Min) else any
                 if not self.varies(exponent) or isinstance(base, Min):
                     return quantifier(self._holds(_replaced(ratio, base, a), depth) for a in base.args)
@@ -109,7 +130,7 @@ class Dominance:
 
     def _rates(self, ratio: Powers) -> list[Expr] | None:
         """The t for which the constant bases give a factor exp(Ω(t)). None if they may give one that vanishes."""
-        exponent = spread(Add(*[e * log(b) for b, e in ratio.items() if not self.varies(b)]))
+        exponent = spread(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
         rates = []
         for term, coefficient in self.grouped(exponent).items():
             if term == 1 or coefficient == 0:
@@ -138,20 +159,20 @@ class Dominance:
         """Whether exp(Ω(rate)) makes up for base**exponent."""
         if self.varies(exponent) or self._sign(exponent) >= 0:
             return False
-        return self.at_most(base, Add(*[term**1000 for term in Add.make_args(self._order(rate))]))
+        return self.at_most(base, Add(*[term**1000 for term in self.summands(self._order(rate))]))
 
     def _weakened(self, ratio: Powers, base: Expr) -> Iterator[Powers]:
         """Products that are O of the ratio, and free of this base."""
         exponent = ratio[base]
         if self.varies(exponent) or not (sign := self._sign(exponent)):
             return
-        if sign < 0 and isinstance(base, log):
+        if sign < 0 and self.is_large_log(base):
             inner = self._order(base.args[0])
-            for other in (b for b, e in ratio.items() if isinstance(b, log) and self._sign(e) > 0):
+            for other in (b for b, e in ratio.items() if self.is_large_log(b) and self._sign(e) > 0):
                 if self.at_most(inner, self._order(other.args[0]) ** 1000):
                     yield _replaced(ratio, base, other)
             yield _merged(_without(ratio, base), powers_of(inner, _TINY * exponent.xreplace({_TINY: S.One})))
-        elif sign < 0 and base.is_Add:
+        elif sign < 0 and base.is_Add and self._scope.proves(base):
             yield _replaced(ratio, base, self._order(Add(*positive_terms(base, self._scope))))
         for fact in self._facts:
             if base in fact and fact[base].is_number and fact[base] * sign > 0:
@@ -161,10 +182,6 @@ class Dominance:
 def positive_terms(total: Expr, scope: Scope) -> Iterable[Expr]:
     """Terms whose sum is at least the total."""
     return [term for term in total.args if not scope.proves(-term)]
-
-
-def _is_maximum(base: Expr) -> bool:
-    return base.is_Add and all(term.is_positive or isinstance(term, log) for term in base.args)
 
 
 def _without(ratio: Powers, base: Expr) -> Powers:

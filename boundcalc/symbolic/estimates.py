@@ -14,7 +14,7 @@ _DIGITS = 60
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    return mpmath.nan if abs(exponent) > 1e40 else mpmath.power(base, exponent)
+    return mpmath.nan if mpmath.mag(exponent) > 2000 else mpmath.power(base, exponent)
 
 
 def _harmonic(x: Any, power: Any = 1) -> Any:

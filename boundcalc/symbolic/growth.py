@@ -14,10 +14,12 @@ import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.build import substitute
-from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, linear, raised, spread
+from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, linear, logarithm_of, raised, spread
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.dominance import Dominance, positive_terms, powers_of
 from boundcalc.symbolic.scope import Scope
+
+_STEPS = (sympy.floor, sympy.ceiling)
 
 
 class Growth:
@@ -27,7 +29,7 @@ class Growth:
         self.scope, self._large = scope, set(large)
         self._relation = Dominance(scope, set(varying), self._large, self.of)
         self.varies, self.at_most = self._relation.varies, self._relation.at_most
-        self.negligible = self._relation.negligible
+        self.negligible, self._terms = self._relation.negligible, self._relation.summands
         self._orders: dict[Expr, Expr] = {}
 
     def learn(self, small: Expr, big: Expr) -> None:
@@ -51,7 +53,12 @@ class Growth:
         return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
 
     def _size(self, factor: Expr) -> Expr:
-        return self.of(-factor if factor.is_Add and self.scope.proves(-factor) else factor)
+        """The order of a factor's absolute value."""
+        if not self.varies(factor) or not isinstance(factor, (Add, log, *_STEPS)) or not self.scope.proves(-factor):
+            return self.of(factor)
+        if isinstance(factor, _STEPS):
+            return self.of(_STEPS[isinstance(factor, sympy.floor)](-factor.args[0]))
+        return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
     def plus(self, *orders: Expr) -> Expr:
         kept: list[Expr] = []
@@ -59,10 +66,6 @@ class Growth:
             if not any(self.at_most(term, other) for other in kept):
                 kept = [other for other in kept if not self.at_most(other, term)] + [term]
         return Add(*kept)
-
-    def _terms(self, order: Expr) -> tuple[Expr, ...]:
-        """The summands of an order. A difference that no rule resolved stays in one piece."""
-        return (order,) if _is_difference(order) else Add.make_args(order)
 
     def times(self, *orders: Expr) -> Expr:
         return self.plus(*[self._monomial(Mul(*terms)) for terms in product(*map(self._terms, orders))])
@@ -95,6 +98,8 @@ class Growth:
                 (gains if self.scope.proves(sign * (base - 1), strict=True) else losses).append(size)
             elif sign and (base in self._large or (isinstance(base, log) and base.args[0] in self._large)):
                 (gains if sign > 0 else losses).append(self.times(size, log(base)))
+            elif sign and isinstance(base, sympy.factorial) and self._unbounded(x := base.args[0]):
+                (gains if sign > 0 else losses).append(self.times(size, self.of(x), self.logarithm(x)))
             elif sign and base.is_Symbol and self.scope.proves(base - 1):
                 own = log(base if self.scope.proves(base - 2) else 2 * base)
                 (gains if sign > 0 else losses).append(self.times(size, own))
@@ -105,12 +110,15 @@ class Growth:
         else:
             if gains and all(self.negligible(loss, self.plus(*gains)) for loss in losses):
                 return self.plus(*gains)
-        return log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial)
+        for x in self._large & monomial.free_symbols:
+            if self.at_most(monomial, x**1000) and self.at_most(x ** (S.One / 1000), monomial):
+                return log(x)
+        return self._relation.large_log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial)
 
     def _derived(self, expr: Expr) -> Expr:
         name, args = type(expr).__name__, expr.args
         if expr.is_Add:
-            return self._sum(expr) or expr
+            return self._sum(expr) or spread(expr)
         if expr.is_Mul:
             return self.times(*map(self._size, args))
         base, exponent = base_and_exponent(expr)
@@ -118,9 +126,11 @@ class Growth:
             return self._power(base, exponent)
         if isinstance(expr, (Min, Max)) and all(self.scope.proves(a) for a in args):
             return (self.smaller if isinstance(expr, Min) else self.plus)(*map(self.of, args))
-        if name == "log" and (self.scope.proves(args[0] - S(3) / 2) or self._unbounded(args[0])):
+        if name == "log" and (self._relation.is_large_log(expr) or self._unbounded(args[0])):
             return self.logarithm(args[0])
-        if name == "floor" and (self.scope.proves(args[0] - 1) or self._unbounded(args[0])):
+        if name == "log" and self.scope.proves(args[0] - 1):
+            return self.smaller(self.of(factored(args[0] - 1)), self.logarithm(args[0]))
+        if name == "floor" and (self.scope.proves(expr, strict=True) or self._unbounded(args[0])):
             return self.of(args[0])
         if name == "ceiling" and self.scope.proves(args[0], strict=True):
             return self.plus(self.of(args[0]), S.One)
@@ -133,7 +143,7 @@ class Growth:
         return expr
 
     def _unbounded(self, expr: Expr) -> bool:
-        return self.negligible(S.One, self.of(expr))
+        return expr in self._large or self.negligible(S.One, self.of(expr))
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         if not self.varies(exponent):
@@ -142,7 +152,7 @@ class Growth:
                 return self.plus(*[Mul(*[raised(b, e) for b, e in powers_of(t, exponent).items()]) for t in terms])
             return raised(Add(*terms), exponent)
         if not self.varies(base):
-            return raised(base, Add(*[term for term in Add.make_args(spread(exponent)) if not self.bounded(term)]))
+            return Mul(*[self._exponential(base, term) for term in Add.make_args(spread(exponent))])
         excess = spread(base - 1)
         if all(self.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
             if self.bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
@@ -150,6 +160,17 @@ class Growth:
         elif base.is_Mul and all(self.scope.proves(factor) for factor in base.args):
             return self.times(*[self._power(b, e) for b, e in powers_of(base, exponent).items()])
         return raised(base, exponent)
+
+    def _exponential(self, base: Expr, term: Expr) -> Expr:
+        """The order of a constant to the power of a product."""
+        if self.bounded(term):
+            return S.One
+        moving = [factor for factor in Mul.make_args(term) if self.varies(factor)]
+        if len(moving) == 1 and isinstance(moving[0], _STEPS):
+            return self._power(base, term / moving[0] * moving[0].args[0])
+        if len(moving) == 1 and isinstance(moving[0], log):
+            return self._power(moving[0].args[0], term / moving[0] * logarithm_of(base))
+        return raised(base, term)
 
     def _sum(self, expr: Expr) -> Expr | None:
         """The order of a sum that is shown to be positive in the end."""
@@ -178,7 +199,21 @@ class Growth:
                 return self.plus(top, *[order for term, order in losses if not self.scope.proves(-term)])
         if expr.is_Add and (factors := factored(expr)).is_Mul and sum(map(self.varies, factors.args)) > 1:
             return self.of(factors) if self.scope.proves(expr) else None
-        return None
+        return self._gap(gains[0][0], -losses[0][0]) if len(gains) == len(losses) == 1 else None
+
+    def _gap(self, large: Expr, small: Expr) -> Expr | None:
+        """The order of a·(1 - t^-x), which is that of a·min(1, x·ln t)."""
+        powers = powers_of(large / small)
+        exponent = next((e for e in powers.values() if not e.is_Integer or self.varies(e)), None)
+        if exponent is None or not all((e / exponent).is_Integer for e in powers.values()):
+            return None
+        base = Mul(*[b ** (e / exponent) for b, e in powers.items()])
+        if self.scope.proves(-exponent):
+            base, exponent = 1 / base, -exponent
+        if not all(self.scope.proves(x) for x in (exponent, factored(base - 1), *powers)):
+            return None
+        ln = self.smaller(self.of(factored(base - 1)), self.logarithm(base))
+        return self.times(self.of(large), self.smaller(S.One, self.times(self.of(exponent), ln)))
 
     def _is_log(self, term: Expr) -> bool:
         return isinstance(term, log) and self._unbounded(term.args[0])

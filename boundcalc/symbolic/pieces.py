@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import mpmath
@@ -11,7 +12,17 @@ from sympy.core.relational import Relational
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
-from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, is_whole, linear, split_factors, tidy
+from boundcalc.symbolic.algebra import (
+    base_and_exponent,
+    extreme,
+    factored,
+    is_whole,
+    linear,
+    merged,
+    split_factors,
+    spread,
+    tidy,
+)
 from boundcalc.symbolic.factors import Piece, completed_square
 from boundcalc.symbolic.scope import NoRule, Scope
 
@@ -39,12 +50,20 @@ def split(piece: Piece, scope: Scope, kinds: tuple[type, ...] = (Piecewise, Min,
 def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
     """The piece, cut where a quadratic in it turns, so that the quadratic is monotone on each part."""
     for node in sympy.preorder_traversal(piece.term):
-        if node.is_Add and not linear(node, J) and node.is_polynomial(J):
-            moving = split_factors(factored(node), J)[1]
-            if len(moving) == 1 and (square := completed_square(moving[0])):
-                spans = _spans(J - square[1], piece, scope, zero=-1) or []
-                return [Piece(piece.term, first, last) for first, last, _ in spans] or [piece]
+        if (vertex := _vertex(node, piece, scope)) is not None:
+            spans = _spans(J - vertex, piece, scope, zero=-1) or []
+            return [Piece(piece.term, first, last) for first, last, _ in spans] or [piece]
     return [piece]
+
+
+def _vertex(node: Expr, piece: Piece, scope: Scope) -> Expr | None:
+    if node.is_Add and not linear(node, J) and node.is_polynomial(J):
+        moving = split_factors(factored(node), J)[1]
+        return square[1] if len(moving) == 1 and (square := completed_square(moving[0])) else None
+    if node.is_Pow and node.exp.is_even and node.base.has(J) and (line := linear(node.base, J)):
+        root = tidy(-line[1] / line[0])
+        return root if scope.value(root - piece.first) > 0 and scope.value(piece.last - root) > 0 else None
+    return None
 
 
 def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
@@ -64,11 +83,21 @@ def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
             difference = a - b if isinstance(node, Max) else b - a
             outcomes = {s: extreme(type(node), [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
-        if spans := _spans(difference, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
-            return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in spans]
+        for gap in _same_sign(difference, piece, scope):
+            if spans := _spans(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
+                return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in spans]
         if isinstance(node, Piecewise):
             raise NoRule
     return None
+
+
+def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
+    """The difference, and for one of two terms their ratio less 1, in which j may occur only once."""
+    yield difference
+    if difference.is_Add and len(difference.args) == 2:
+        for a, b in (difference.args, difference.args[::-1]):
+            if sign := piece.domain(scope).sign(b, strict=True):
+                yield sign * (merged(a / b) + 1)
 
 
 def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
@@ -93,7 +122,7 @@ def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: 
         return None
     root, after = crossing
     exact = is_whole(root) or is_whole(root - piece.last)
-    below, above = (root, root) if exact else (sympy.floor(root), sympy.ceiling(root))
+    below, above = (root, root) if exact else _rounded(root, scope)
     cuts = [(above - 1, -after)] * (zero != -after) + [(below, zero)] * (zero != after)
     spans: list[Span] = []
     first = piece.first
@@ -105,6 +134,14 @@ def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: 
         spans.append((first, tidy(cut), sign))
         first = tidy(cut + 1)
     return [*spans, (first, piece.last, after)]
+
+
+def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
+    """The floor and the ceiling, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
+    whole = sympy.Add(*[term for term in sympy.Add.make_args(spread(root)) if term.is_integer])
+    if scope.value(rest := tidy(root - whole)) < 0:
+        return whole - sympy.ceiling(-rest), whole - sympy.floor(-rest)
+    return whole + sympy.floor(rest), whole + sympy.ceiling(rest)
 
 
 def _has_room(scope: Scope, span: Expr) -> bool:

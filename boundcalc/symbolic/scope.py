@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import mpmath
@@ -50,6 +51,12 @@ class Scope:
     @property
     def conditions(self) -> tuple[Relational, ...]:
         return tuple(self._conditions)
+
+    def fork(self) -> Scope:
+        """A scope that can be narrowed further without narrowing this one."""
+        other = copy(self)
+        other._conditions = list(self._conditions)
+        return other
 
     def value(self, expr: Expr) -> Any:
         """An estimate of `expr` at the typical point."""
@@ -124,7 +131,7 @@ class Scope:
 
     def exclude_zero(self, expr: Expr) -> None:
         if not self.domain.sign(expr, strict=True):
-            self.record(Ne(*_sides(expr), evaluate=False))
+            self.record(Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False))
 
     def _threshold(self, expr: Expr, strict: bool) -> Relational | None:
         """A proven `n >= n0` for a condition on one integer that holds at the typical point."""

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cmp_to_key
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from sympy import Add, Expr, Mul, S, log
+from sympy import Add, Expr, Mul, Pow, S, log
 
 from boundcalc.formula.symbols import J
-from boundcalc.symbolic.algebra import at, base_and_exponent, linear, raised
-from boundcalc.symbolic.extremes import factor_bound
-from boundcalc.symbolic.factors import Factors, Piece
+from boundcalc.symbolic.algebra import at, base_and_exponent, linear, raised, tidy
+from boundcalc.symbolic.extremes import factor_bound, trend
+from boundcalc.symbolic.factors import Factors, Line, Piece, factorise
 from boundcalc.symbolic.growth import Growth
+from boundcalc.symbolic.rivals import by_largest_part, lower_bounds
 from boundcalc.symbolic.scope import NoRule
 
 
@@ -24,8 +26,32 @@ class Order(NamedTuple):
     tight: bool = True
 
 
+def total(parts: list[Order], growth: Growth) -> Order:
+    """A part that may be too large does no harm if the tight ones outweigh it."""
+    whole, sure = (growth.plus(*[part.expr for part in parts if part.tight >= tight]) for tight in (False, True))
+    return Order(whole, whole == sure)
+
+
+def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
+    """For the piece or for parts of it. A term that does not factor is replaced by its largest part, or its best."""
+    scope = growth.scope
+    factors = factorise(piece, scope)
+    roots = any(p.base.is_Add and not p.exp.is_Integer for line in factors.lines for p in line.base.atoms(Pow))
+    parts = by_largest_part(piece, scope) if factors.rest or roots else [piece]
+    found = []
+    for part in parts:
+        own = factors if part is piece else factorise(part, scope)
+        bounds = lower_bounds(part, scope) if own.rest else []
+        choices = [piece_orders(bound, growth) for bound in bounds] or [[PieceOrders(part, own, growth)]]
+        best = min(choices, key=lambda choice: sum(scope.value(x.reciprocals().expr) for x in choice))
+        for orders in best:
+            orders.faithful &= not bounds
+        found += best
+    return found
+
+
 class PieceOrders:
-    """For a piece whose term has these factors, up to a constant."""
+    """For a piece whose term has these factors, up to a constant if `faithful`, and else at least these."""
 
     def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
         self._piece, self._growth, self._scope = piece, growth, growth.scope
@@ -35,7 +61,9 @@ class PieceOrders:
             inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
         self._inverse = inverse
         steady = not any(growth.varies(line.power) for line in inverse.lines)
+        self.faithful = factors.exact or steady  # a constant that was lost is none under a growing power
         self._regular = steady and all(map(self._is_slow, inverse.rest))
+        self._steep = not steady and len(inverse.lines) == 1 and inverse.ratio == 1 and not inverse.rest
 
     def _is_slow(self, factor: Expr) -> bool:
         """A power of the logarithm of a linear function, which changes by a constant factor where that doubles."""
@@ -65,6 +93,12 @@ class PieceOrders:
         inverse = self._inverse
         if self._regular and not inverse.rest and all(self._scope.proves(-line.power) for line in inverse.lines):
             return Order(self._ends())
+        if self._regular and inverse.ratio != 1:
+            with suppress(NoRule):
+                if self._growth.at_most(self._geometric().expr, self._ends()):
+                    return Order(self._ends())
+        if self._regular and trend(self._piece, self._scope) is not None:
+            return Order(self._ends())
         bound = self._growth.of(factor_bound(self._inverse, self._piece, self._scope, 1))
         return Order(bound, self._growth.at_most(bound, self._ends()))
 
@@ -75,6 +109,8 @@ class PieceOrders:
         try:
             if self._regular:
                 return self._polynomial() if inverse.ratio == 1 else self._geometric()
+            if self._steep:
+                return self._growing_power()
         except NoRule:
             pass
         worst = self.worst()
@@ -84,7 +120,7 @@ class PieceOrders:
         """The terms fall by a constant factor in every `reach` levels away from the heavy end."""
         growth, inverse = self._growth, self._inverse
         rises = self._scope.decide(inverse.ratio - 1)
-        reach = growth.plus(growth.of(1 / (inverse.ratio - 1 if rises else 1 / inverse.ratio - 1)), S.One)
+        reach = growth.of(1 / tidy(1 - (1 / inverse.ratio if rises else inverse.ratio)))
         heavy = self._piece.last if rises else self._piece.first
         bases = [at(line.base, J, heavy) for line in inverse.lines]
         steady = all(growth.at_most(S.One, growth.of(line.near)) for line in inverse.lines)
@@ -92,6 +128,16 @@ class PieceOrders:
             raise NoRule
         if not steady or (reach != 1 and any(not self._scope.proves(line.power) for line in inverse.lines)):
             raise NoRule
+        return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
+
+    def _growing_power(self) -> Order:
+        """x^p falls by a constant factor within x/|p| levels of its heavy end, and for p ≤ -2 that end decides."""
+        growth, (line,) = self._growth, self._inverse.lines
+        sign = self._scope.sign(line.power)
+        if not self._scope.decide(line.power - 1 if sign > 0 else -line.power - 2):
+            raise NoRule
+        reach = growth.plus(S.One, growth.of((line.far if sign > 0 else line.near) / (sign * line.power)))
+        heavy = self._piece.last if line.rising == (sign > 0) else self._piece.first
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _polynomial(self) -> Order:
@@ -113,15 +159,27 @@ class PieceOrders:
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
 
     def _half(self, left: bool) -> Order:
-        """The half of the piece at one end.
-
-        At distance x from that end, a line that grows away from it is of order near + x, and the others are of order
-        far. Between two neighbouring values of near, the term is thus a power of x, and its sum is that of the
-        heavier end, or gains a logarithm if the power is -1.
-        """
-        growth, inverse, count = self._growth, self._inverse, self._count
+        """The half of the piece at one end, on which the lines that fall away from that end are of order far."""
+        inverse = self._inverse
         lines = [line for line in inverse.lines if line.rising == left]
         fixed = Mul(inverse.scale, *[raised(line.far, line.power) for line in inverse.lines if line not in lines])
+        try:
+            return self._from_end(left, fixed, lines)
+        except NoRule:  # two sizes cannot be compared, but for p > 0, (near + x)^p is of the order of near^p + x^p
+            sums = [line for line in lines if self._scope.proves(line.power)]
+        parts = []
+        for flat in (chosen for k in range(len(sums) + 1) for chosen in combinations(sums, k)):
+            moving = [replace(line, near=S.One) if line in sums else line for line in lines if line not in flat]
+            parts.append(self._from_end(left, Mul(fixed, *[raised(line.near, line.power) for line in flat]), moving))
+        return Order(self._growth.plus(*[part.expr for part in parts]), all(part.tight for part in parts))
+
+    def _from_end(self, left: bool, fixed: Expr, lines: list[Line]) -> Order:
+        """The sum of fixed · Π (near + x)^power over the distances x from one end to the middle.
+
+        Between two neighbouring values of near, the term is a power of x, and its sum is that of the heavier end, or
+        gains a logarithm if the power is -1.
+        """
+        growth, inverse, count = self._growth, self._inverse, self._count
         nears = [growth.of(line.near) for line in lines]
 
         def compare(a: Expr, b: Expr) -> int:
@@ -162,6 +220,16 @@ class PieceOrders:
         if self._regular and self._inverse.ratio == 1:
             # Against the middle, a line's logarithms lose O(1) a level on average, and the end levels count singly.
             return Order(growth.plus(growth.times(self._count, capped(self._middle())), capped(self._ends())))
-        # With a geometric factor, ln(1/z_j) is nearly linear in j, so half of the levels reach half of its maximum.
+        # What follows is tight only for z_j = O(1), which an argument of a minimum need not be.
+        small = all(growth.at_most(S.One, self._at(end)) for end in (self._piece.first, self._piece.last))
+        small = small or self._piece.domain(self._scope).shows(1 - self._piece.term)
+        if self._steep and self._scope.proves(-(line := self._inverse.lines[0]).power):
+            # Against the best level, x^p loses |p|·ln(far/x), which is of the order of |p|·count/far on average.
+            loss = growth.times(growth.of(-line.power), growth.smaller(S.One, growth.of(self._piece.count / line.far)))
+            best = growth.logarithm(self._at(self._piece.last if line.rising else self._piece.first))
+            mean = growth.smaller(growth.logarithm(cap), growth.plus(best, loss))
+            return Order(growth.plus(growth.times(self._count, mean), capped(self._ends())), small)
+        # Here ln(1/z_j) is concave or nearly linear in j, so half of the levels reach half of its maximum.
         worst = self.worst()
-        return Order(growth.times(self._count, capped(worst.expr)), worst.tight and self._regular)
+        tight = worst.tight and small and (self._regular or self._steep)
+        return Order(growth.times(self._count, capped(worst.expr)), tight)

@@ -209,7 +209,7 @@ def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> For
         return _plain(piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1), reason)
     factors = factorise(piece, scope, relax=False)
     powers = sorted((line.power for line in factors.lines), key=str)
-    if factors.rest or factors.ratio != 1 or powers not in ([1], [-1], [-1, 1]):
+    if factors.rest or factors.ratio != 1 or powers not in ([], [1], [-1], [-1, 1]):
         return None
     top = Mul(factors.scale, *[line.base for line in factors.lines if line.power == 1])
     below = [line for line in factors.lines if line.power == -1]

@@ -17,6 +17,7 @@ from boundcalc.symbolic.algebra import extreme, tidy
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.extremes import Extreme, least
 from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.rivals import lower_bounds
 from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.symbolic.sums import Form
 from boundcalc.theory import partition, theorem1
@@ -94,10 +95,11 @@ def derive(levels: Levels, values: Values, refuse: bool = False, z_min: Expr | N
     else:
         waiting, takeover = _at_least(lowest.value, levels.m - 1, delta)
     branches: list[Piece] = []
-    if len(pieces) > 1 and not isinstance(levels.z, tuple) and levels.z.has(Min):
+    uncut = any(piece.term.has(Min) for piece in pieces)
+    if (uncut or len(pieces) > 1) and not isinstance(levels.z, tuple) and levels.z.has(Min):
         with suppress(NoRule, InputError):
             branches = partition.branches(levels, levels.z, scope)
-    if branches and waiting.simple.has(floor, ceiling):
+    if branches and (uncut or waiting.simple.has(floor, ceiling)):
         waiting, takeover = _without_crossings(waiting, takeover, branches, levels.m - 1, delta, scope)
     valid_if = scope.conditions
     return ClosedForm(
@@ -170,6 +172,10 @@ def _waiting(piece: Piece, scope: Scope) -> Form:
         form = sums.reciprocal_sum(piece, scope)
     except (NoRule, InputError):
         form = _at_least(least(piece, scope).value, piece.count, S.One)[0]
+    for part in lower_bounds(piece, scope) if not form.exact else ():
+        with suppress(NoRule, InputError):
+            if scope.value((other := _waiting(part, scope)).expr / form.expr) < 1:
+                form = replace(other, exact=False, reason=f"z_j is at least one of its parts; {other.reason}")
     simple = 1 / settled(1 / form.simple, scope)
     reasons = [form.simple_reason, "powers of 1 − c/n are bounded by constants" * (simple != form.simple)]
     return Form(form.expr, form.exact, form.reason, simple, "; ".join(filter(None, reasons)))
@@ -209,7 +215,10 @@ def _without_crossings(
 ) -> tuple[Form, Form]:
     """The sums, with simple forms that do not say where a minimum changes its branch."""
     apart = _sum([_waiting(branch, scope) for branch in branches])
-    waiting = replace(waiting, simple=apart.simple, simple_reason="1/min(a, b) ≤ 1/a + 1/b")
+    reason = "1/min(a, b) ≤ 1/a + 1/b"
+    if not waiting.exact and scope.value(apart.expr / waiting.expr) < 1:
+        waiting = replace(waiting, expr=apart.expr, reason=f"{reason}; {apart.reason}")
+    waiting = replace(waiting, simple=apart.simple, simple_reason=reason)
     if all(b.count == count and b.domain(scope).shows(1 - b.term) for b in branches):
         product = Piece(Mul(*[branch.term for branch in branches]), branches[0].first, branches[0].last)
         form = _takeover(product, delta, scope)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from sympy import Expr, Min, Piecewise, Pow, S, Symbol
+from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol
 
 from boundcalc.formula.build import compare
 from boundcalc.formula.display import show
@@ -15,10 +15,11 @@ from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
 from boundcalc.symbolic import extremes
-from boundcalc.symbolic.algebra import at, split_factors
+from boundcalc.symbolic.algebra import at, merged, split_factors
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.pieces import split, split_at_vertex
+from boundcalc.symbolic.rivals import of_minimum
 from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.theory.quantities import Values
 from boundcalc.theory.ranges import refuse_level
@@ -59,27 +60,25 @@ def pieces_of(levels: Levels, z: Any, scope: Scope, kinds: tuple[type, ...] | No
 
 def branches(levels: Levels, z: Any, scope: Scope) -> list[Piece]:
     """Pieces with no top-level minimum: each of its arguments gets the whole range instead of its own part."""
-    parts = []
-    for piece in pieces_of(levels, z, scope, (Piecewise,)):
-        scale, moving = split_factors(piece.term, J)
-        minimum = len(moving) == 1 and isinstance(moving[0], Min) and scope.proves(scale)
-        for term in [scale * argument for argument in moving[0].args] if minimum else [piece.term]:
-            parts += [
-                p for part in split(Piece(term, piece.first, piece.last), scope) for p in split_at_vertex(part, scope)
-            ]
-    return parts
+    wholes = [part for piece in pieces_of(levels, z, scope, (Piecewise,)) for part in of_minimum(piece, scope)]
+    return [part for whole in wholes for piece in split(whole, scope) for part in split_at_vertex(piece, scope)]
 
 
 def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: bool) -> bool:
     """Narrow the scope to where 0 < z_j ≤ 1. False if that range could not be found."""
-    found = True
+    found, z = True, levels.z
+    # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
+    kinked = not isinstance(z, tuple) and z.has(Min, Max) and not z.has(Piecewise)
+    capped = kinked and scope.domain.between(J, levels.first, levels.last).shows(1 - z)
     for piece in pieces if not levels.in_range else ():
         if scope.value(scale := split_factors(piece.term, J)[0]) > 0:
             scope.require_positive(scale)
         for power in piece.term.atoms(Pow):
             if power.exp.has(J) and scope.value(power.base) > 0:
                 scope.require_positive(power.base)
-        ends = piece.ends()
+                if not power.base.has(J):
+                    scope.decide(1 - power.base)
+        ends = [merged(end) for end in piece.ends()]
         for level, value in zip((piece.first, piece.last), ends, strict=True) if refuse else ():
             undefined = value.has(S.NaN, S.ComplexInfinity)
             if undefined or scope.proves(-value) or scope.proves(value - 1, strict=True):
@@ -87,12 +86,13 @@ def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: boo
                 refuse_level(levels.question, "z", finding, level, levels.first, levels.last)
         if any(value.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) for value in ends):
             raise NoRule
-        if (slope := extremes.trend(piece, scope)) is not None:
+        if (slope := extremes.decided_trend(piece, scope)) is not None:
             scope.require_positive(ends[slope < 0])
-            scope.require(1 - ends[slope >= 0])
+            if not capped:
+                scope.require(1 - ends[slope >= 0])
         elif not piece.domain(scope).shows(piece.term, strict=True):
             found = False
-        elif not piece.domain(scope).shows(1 - piece.term):
+        elif not capped and not piece.domain(scope).shows(1 - piece.term):
             try:
                 top = extremes.greatest(piece, scope)
             except NoRule:

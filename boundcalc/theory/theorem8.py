@@ -24,7 +24,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.terms import Z
 from boundcalc.symbolic.algebra import at
-from boundcalc.symbolic.scope import NoRule
+from boundcalc.symbolic.scope import NoRule, Scope
 from boundcalc.symbolic.sums import shifted_log_sum
 from boundcalc.theory.level_based import Analysis
 from boundcalc.theory.quantities import known, rounded
@@ -47,8 +47,11 @@ def slow_process(analysis: Analysis, paper: Bound) -> Bound:
         logarithms = analysis.numbers.total(_term(Z, delta, levels.gamma0), skip_last=True)
         with precision(128):
             ball = numbers.enclose(2 * LAM / (3 * delta), values) * logarithms + analysis.numbers.reciprocals
-    expr = _closed_form(analysis)
-    added = [c for c in analysis.form.scope.conditions if c not in paper.valid_if]
+    scope = analysis.form.scope.fork()
+    if delta.free_symbols:
+        scope.require(1 - delta, strict=True)
+    expr = _closed_form(analysis, scope)
+    added = [c for c in scope.conditions if c not in paper.valid_if]
     if expr is not None and ball is not None:
         fits = all(numbers.holds(c, values) for c in added if known(values, c))
         expr = expr if fits and numbers.enclose(expr, values).overlaps(ball) else None
@@ -64,11 +67,12 @@ def _status(truth: bool | None) -> Any:
 
 
 def _small_delta(analysis: Analysis) -> Condition:
-    delta, values = analysis.levels.delta, analysis.values
+    delta, values, scope = analysis.levels.delta, analysis.values, analysis.form.scope
     relation = compare(delta, "<", S.One)
-    truth = (
-        numbers.holds(relation, values) if known(values, delta) else analysis.form.scope.proves(1 - delta, True) or None
-    )
+    if known(values, delta):
+        truth = numbers.holds(relation, values)
+    else:
+        truth = True if scope.proves(1 - delta, strict=True) else False if scope.proves(delta - 1) else None
     return Condition("δ < 1", _status(truth), say("the theorem needs {} < 1", symbol("delta")))
 
 
@@ -82,7 +86,7 @@ def _small_z(analysis: Analysis) -> Condition:
     return Condition("z < γ0", _status(truth), say("the proof needs every {} < {}", symbol("z_j"), symbol("gamma0")))
 
 
-def _closed_form(analysis: Analysis) -> Expr | None:
+def _closed_form(analysis: Analysis, scope: Scope) -> Expr | None:
     """Only where both sums are exact, as the upper bounds of the other rules are on the wrong side here."""
     levels, form = analysis.levels, analysis.form
     if not form.exact:
@@ -90,7 +94,7 @@ def _closed_form(analysis: Analysis) -> Expr | None:
     delta, gamma0 = levels.delta, levels.gamma0
     last = levels.z[-1] if isinstance(levels.z, tuple) else form.pieces[-1].term
     with suppress(NoRule, BoundcalcError):
-        parts = [shifted_log_sum(piece, 1 + 1 / delta**2, 2 * LAM, form.scope) for piece in form.pieces]
+        parts = [shifted_log_sum(piece, 1 + 1 / delta**2, 2 * LAM, scope) for piece in form.pieces]
         if all(parts):
             total = (levels.m - 1) * log(gamma0 * LAM) - Add(*[part.expr for part in parts if part])
             return 2 * LAM / (3 * delta) * (total - _term(at(last, J, levels.last), delta, gamma0)) + form.waiting.expr

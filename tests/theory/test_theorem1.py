@@ -24,6 +24,9 @@ BOUNDED += [
 ]
 BOUNDED += ["1/(ln(j+3)*sqrt(j+{a}))", "(n-j)^{b}/(n^{b}*(j+{a}))", "1-(1-1/n)^(n-j)"]
 
+EXACT += ["(j+1)/({a}*j+{a})", "min((j+1)/n, 1/(j+{a}))"]
+BOUNDED += ["1/({a}+2^j)", "max((n-j)/n, ({a}+1)^-j)", "min(1/(n-j), 2^(j-n))/{a}"]
+
 
 def terms(z, n):
     formula = read(z)
@@ -108,12 +111,24 @@ def test_one_less_than_the_least_does_not_apply():
         ("(j/n-1/3)^2+1/n^2", "n^2 + n λ"),
         ("min(1/8, (n-j)/n)", "n λ"),
         ("(j+1)^2 (n-j)^3/n^5", "n^3 + n λ"),
+        ("(n-j)/(n+j)", "n λ"),
+        ("(j-1/2)^2/n^2", "n^2 + n λ"),
+        ("ln(1+1/n)", "n^2 + n λ ln(min(λ, n))"),
+        ("max(1/n, ((n-j)/n)^2)", "n^(3/2) + n λ"),
+        ("max((j+1)/n^2, 1/(j+1)^2)", "n^2 ln(n) + n λ ln(min(λ, n))"),
+        ("(j^3+j+1)/(n^3+1)", "n^3 + n λ"),
+        ("1/(n+2^j)", "2^n + n λ min(n, ln(λ))"),
+        ("(j+1)*2^-(j+1)", "2^n/n + n λ min(n, ln(λ))"),
+        ("min(1/2, 2^j/n)", "n λ"),
+        ("max((n-j)/n, 2^-j)", "n λ"),
     ],
 )
 def test_orders_are_tight(z, order):
     result = solve(z)
-    assert result.upper.order == read(order)
-    if "2^-" not in z:  # against the sum itself, far out and for small and large populations
+    assert result.upper.order == read(order) and "tight" not in str(result.bounds["level-based"].notes)
+    if not any(
+        power in z for power in ("2^-", "2^j")
+    ):  # against the sum itself, far out and for small and large populations
         ratios = [
             r.upper.value / value(result.upper.order, n=n, lamda=r.lam.value)
             for n in (10**6, 10**24)
@@ -127,6 +142,45 @@ def test_kept_and_constant_symbols():
     assert (plain.upper.order, plain.bounds["level-based"].constants) == (read("n λ"), ("theta",))
     assert plain.subs(keep="theta").upper.order == read("n λ/theta^2")
     assert solve("(n-j)/(e*n)", delta="1/n").upper.order == read("n^3 λ")
+
+
+def test_a_kept_power_and_a_kept_shift():
+    assert solve("((n-j)/n)^r", keep="r").upper.order == read("n^r + n λ min(r, ln(λ))")
+    assert solve("(n-j)/(n-j+r)", keep="r").bounds["level-based"].waiting.order == read("n + r ln(n)")
+
+
+@pytest.mark.parametrize(
+    ("options", "waiting"),
+    [
+        ({"z": "p*(n-j)"}, "ln(n)/p"),
+        ({"z": "p*(n-j)", "p": "1/200", "n": 100}, "ln(n)/p"),
+        ({"z": "(n-j)^2/r^2"}, "r^2"),
+        ({"z": "1/(k*n)", "assume": "k >= n"}, "k n^2"),
+        ({"z": "1/n", "delta": "theta", "assume": "theta <= 1/n"}, "n^2/theta^2"),
+    ],
+)
+def test_a_symbol_that_is_tied_to_n_is_no_constant(options, waiting):
+    bound = solve(**options).bounds["level-based"]
+    assert (bound.waiting.order, bound.constants) == (read(waiting), ())
+
+
+def test_a_constant_lost_under_a_kept_power_is_noted():
+    assert "may not be tight" in str(solve("((j^2+1)/(n^2+1))^r", keep="r").bounds["level-based"].notes)
+
+
+def test_a_bounded_n_has_no_order():
+    assert solve("1/n", assume="n <= 10^30").upper.order is None
+
+
+def test_an_order_says_which_constants_it_leaves_out():
+    result = solve("(n-j)^r/n^(r+1)")  # r = 1 gains a logarithm
+    assert "The order is for r ≥ 2." in result.bounds["level-based"].notes
+    assert result.valid_if == () == result.slow_process.valid_if
+
+
+def test_theorem8_needs_a_delta_below_one_in_symbols_too():
+    assert read_condition("delta < 1", "") in solve("1/n", delta="delta", gamma0="1/4").slow_process.valid_if
+    assert solve("1/n", delta="n", gamma0="1/4").slow_process.status == "not-applicable"
 
 
 def test_a_free_delta_is_conditional_and_at_most_one():

@@ -1,0 +1,96 @@
+import random
+from fractions import Fraction
+from itertools import product
+
+import pytest
+from reference import mp, value
+
+from boundcalc.formula.reading import read, read_condition
+from boundcalc.formula.symbols import J, N, symbol
+from boundcalc.symbolic.enclosures import direction, enclosure
+from boundcalc.symbolic.scope import Scope
+
+LEAVES = ["n", "j", "r", "theta", "n-j", "j+1", "n-r", "1", "2", "1/2", "j/n", "j-2", "1-theta", "n/3"]
+FORMS = ["({})+({})", "({})-({})", "({})*({})", "({})/({})", "min({},{})", "max({},{})", "({})^2", "sqrt({})"]
+FORMS += ["ln({})", "floor({})", "ceil({})", "abs({})", "2^(-({}))", "({})^r", "({})^-2", "theta^({})"]
+POINTS = [
+    {"n": n, "r": r, "theta": theta, "j": j}
+    for n, theta in product((1, 2, 3, 7, 40), (Fraction(1, 64), Fraction(1, 2), 1, 2))
+    for r in {1, (n + 1) // 2, n}
+    for j in {0, n // 3, n - 1}
+]
+TOLERANCE = 1e-40
+
+
+def region():
+    scope = Scope([N, symbol("r"), symbol("theta")], [N], {})
+    for text in ("r <= n", "theta <= 2"):
+        scope.record(read_condition(text, ""))
+    return scope.domain.between(J, read("0"), N - 1)
+
+
+def text(rng, depth):
+    return (
+        rng.choice(FORMS).format(text(rng, depth - 1), text(rng, rng.randrange(depth))) if depth else rng.choice(LEAVES)
+    )
+
+
+def formulas(seed, count):
+    rng = random.Random(seed)
+    while count:
+        try:
+            expr = read(text(rng, rng.choice((1, 2, 2, 3))))
+        except ValueError:
+            continue
+        count -= 1
+        yield expr
+
+
+def real(expr, point):
+    """None where the expression or a part of it has no real value."""
+    if expr.is_infinite:
+        return mp.inf if expr > 0 else -mp.inf
+    if any(real(part, point) is None for part in expr.args):
+        return None
+    try:
+        found = value(expr, **point)
+    except (ArithmeticError, TypeError):
+        return None
+    return found if isinstance(found, mp.mpf) and mp.isfinite(found) and abs(found) < 1e30 else None
+
+
+def values(expr):
+    return [(point, found) for point in POINTS if (found := real(expr, point)) is not None]
+
+
+def test_nothing_false_is_shown(seed=1, count=120):
+    domain, shown = region(), 0
+    for expr, strict in product(formulas(seed, count), (False, True)):
+        if sign := domain.sign(expr, strict):
+            shown += 1
+            for point, found in values(expr):
+                assert sign * found > (0 if strict else -TOLERANCE), (expr, strict, point)
+    assert shown > count / 2
+
+
+def test_enclosures_and_directions_hold(seed=2, count=50):
+    domain = region()
+    for expr in (expr for expr in formulas(seed, count) if expr.has(J)):
+        ends, slope = enclosure(expr, J, (read("0"), N - 1), domain), direction(expr, J, domain)
+        for point, found in values(expr):
+            low, high = (real(end, point) for end in ends)
+            assert low is None or low <= found + TOLERANCE, (expr, point)
+            assert high is None or found <= high + TOLERANCE, (expr, point)
+            if slope and (start := real(expr, {**point, "j": 0})) is not None:
+                assert slope * (found - start) > -TOLERANCE, (expr, point)
+
+
+@pytest.mark.parametrize("truth", ["1 - (n-j)/n", "n^2 - j*r", "1 - (1-1/(n+1))^j", "n - floor(n/2)", "n - ln(n)"])
+def test_plain_truths_are_shown(truth):
+    assert region().proves(read(truth))
+
+
+def test_a_fork_is_narrowed_alone():
+    scope = Scope([N], [N], {})
+    scope.fork().require(N - 5)
+    assert not scope.conditions and not scope.proves(N - 5)

@@ -1,0 +1,84 @@
+import random
+
+import pytest
+from reference import mp, value
+
+from boundcalc.formula.reading import read, read_condition
+from boundcalc.formula.symbols import N, symbol
+from boundcalc.symbolic.growth import Growth
+from boundcalc.symbolic.scope import Scope
+
+R, THETA = symbol("r"), symbol("theta")
+LEAVES = ["n", "r", "theta", "3", "n-r", "n+1", "1-theta", "ln(n)", "ln(1/theta)", "n/r", "1-ln(theta)", "n-sqrt(n)"]
+LEAVES += ["1-r/n", "ln(n/r)", "2n-r", "1-(1-1/n)^r", "(1-1/n)^n", "2^r", "n^r", "sqrt(n+1)-sqrt(n)"]
+FORMS = ["({})+({})", "({})*({})", "({})/({})", "min({},{})", "max({},{})", "({})^2", "sqrt({})", "1/({})"]
+FORMS += ["ln(1+({}))", "ceil(({})+1/3)", "1-1/(1+({}))", "sqrt(1+({}))-1"]
+
+
+def growth():
+    scope = Scope([N, R, THETA], [N], {})
+    for text in ("r <= n-1", "theta <= 1/2"):
+        scope.record(read_condition(text, ""))
+    found = Growth(scope, {N, R, THETA}, {N})
+    found.learn(R, N)
+    return found
+
+
+def text(rng, depth):
+    return (
+        rng.choice(FORMS).format(text(rng, depth - 1), text(rng, rng.randrange(depth))) if depth else rng.choice(LEAVES)
+    )
+
+
+def drifts(a, b):
+    """How a/b changes from n = 10^10 to n = 10^160, for small and large r and θ."""
+    with mp.workdps(1200):
+        for r in (lambda n: 1, lambda n: mp.sqrt(n), lambda n: n - 1):
+            for theta in (lambda n: 0.5, lambda n: n**-2):
+                points = [{"n": n, "r": r(n), "theta": theta(n)} for n in (mp.mpf(10) ** 10, mp.mpf(10) ** 160)]
+                early, late = (value(a, **point) / value(b, **point) for point in points)
+                yield late / early
+
+
+def is_tame(formula):
+    """Whether the reference has the digits for it."""
+    return "^r" not in formula or not any(word in formula for word in ("(1+", "ceil"))
+
+
+def test_an_order_stays_within_constants(seed=1, count=60):
+    rng, orders = random.Random(seed), growth()
+    for formula in filter(is_tame, (text(rng, rng.choice((1, 2))) for _ in range(count))):
+        order = orders.of(expr := read(formula))
+        assert all(1 / 4 < drift < 4 for drift in drifts(expr, order)), (formula, order)
+
+
+def test_dominance_shows_nothing_false(seed=2, count=80):
+    rng, orders = random.Random(seed), growth()
+    for _ in range(count):
+        formulas = [text(rng, rng.choice((0, 1))) for _ in range(2)]
+        small, big = (orders.of(read(formula)) for formula in formulas)
+        if all(map(is_tame, formulas)) and orders.at_most(small, big):
+            assert all(drift < 4 for drift in drifts(small, big)), (small, big)
+
+
+@pytest.mark.parametrize(
+    ("formula", "order"),
+    [
+        ("ln(1+1/n)", "1/n"),
+        ("2^(1/n)-1", "1/n"),
+        ("1-exp(-theta)", "theta"),
+        ("1-ln(theta)", "ln(4/theta)"),
+        ("1-(1-1/n)^r", "r/n"),
+        ("sqrt(n+1)-sqrt(n)", "1/sqrt(n)"),
+        ("2^ceil(log2(n))", "n"),
+        ("ln(2n(n-r))", "ln(n)"),
+        ("1-floor(-sqrt(n))", "sqrt(n)"),
+    ],
+)
+def test_orders_are_simplified(formula, order):
+    assert growth().of(read(formula)) == read(order)
+
+
+@pytest.mark.parametrize(("small", "big"), [("n", "n-r"), ("1", "ln(1+1/n)"), ("ln(theta)^2", "1")])
+def test_false_dominance(small, big):
+    assert not growth().at_most(read(small), read(big))
