@@ -19,6 +19,10 @@ def main() -> None:
     against_sympy("solve --z, n = 100", f"{PAPER} {LEVELS} --set n=100", 2)
     against_sympy("solve --problem onemax, n = 100", f"{PAPER} --problem onemax --pressure 8 --set n=100", 3)
     against_sympy("table", "table", 10, 3)
+    for name, line in (("--z", LEVELS), ("onemax", "--problem onemax --pressure 8")):
+        sweep = command(f"sweep --method level-based {line} --over n=10..10000 --points 200")
+        many, one = compare(sweep, command(f"{PAPER} {line} --set n=100"))
+        report(f"a sweep of 200 points ÷ one solve, {name}", many.seconds / one.seconds, 3)
     large, small = compare(*(command(f"{PAPER} {LEVELS} --set n={n}") for n in ("10^12", "100")))
     report("n = 10^12 ÷ n = 100, time", large.seconds / small.seconds, 1.5)
     report("n = 10^12 ÷ n = 100, memory", large.megabytes / small.megabytes, 1.5)

@@ -11,6 +11,7 @@ if _TYPE_CHECKING:
     from boundcalc.api.lemma import selection as selection
     from boundcalc.api.result import Result as Result
     from boundcalc.api.solving import solve as solve
+    from boundcalc.api.sweeping import sweep as sweep
     from boundcalc.api.table import table as table
     from boundcalc.api.tuning import tune as tune
     from boundcalc.api.verifying import verify as verify
@@ -26,6 +27,7 @@ _HOMES = {
     "Process": "model.descriptions",
     "tune": "api.tuning",
     "verify": "api.verifying",
+    "sweep": "api.sweeping",
     "selection": "api.lemma",
     "table": "api.table",
     "Problem": "model.descriptions",

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
+from boundcalc.api.display import Report
 from boundcalc.api.experiment import Experiment, experiment
-from boundcalc.api.question import changed, read_count
+from boundcalc.api.question import read_count
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution
+from boundcalc.api.solving import Solution, setting_of
 from boundcalc.formula.symbols import LAM, MU
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
@@ -42,27 +43,29 @@ class Check(Result):
         return self.simulation.verdict
 
     def _blocks(self) -> list[Block]:
-        return report.document(self._answer, self.simulation)
+        return report.document(self._answer, self.simulation) + self._working()
+
+    def _latex(self) -> str:
+        return Report._latex(self)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"simulation": data.simulation(self.simulation)}
 
 
 def check(
-    result: Result | None = None, /, *, process: Process | None = None, executor: Executor | None = None, **options: Any
+    base: Any = None, /, *, process: Process | None = None, executor: Executor | None = None, **options: Any
 ) -> Check:
     """Run the algorithm beside its bounds, and audit the conditions.
 
-    It takes a result of `solve`, the keywords of `solve`, or both, and also `runs`, `seed`, `jobs` and `budget`.
+    It takes what `solve` takes, and also `runs`, `seed`, `jobs` and `budget`.
     `process` is your own sampling step, and `executor` any `concurrent.futures.Executor` to send the runs to.
 
     >>> check(problem="onemax", pressure=8, n=20, runs=10, seed=1).verdict
     'consistent'
     """
-    for name, value, kind in (("the first argument", result, Result), ("process", process, Process)):
-        if value is not None and not isinstance(value, kind):
-            raise InputError(f"{name} must be a boundcalc.{kind.__name__}", "Give options as keywords.")
-    setting = changed(result._setting if result else Setting(), options)
+    if process is not None and not isinstance(process, Process):
+        raise InputError("process must be a boundcalc.Process", "Write process=Process(initial, sample, level).")
+    setting = setting_of(base, options)
     return checked(setting, process, executor, default_jobs=runner.cores() if runner.FORKS else 1)
 
 

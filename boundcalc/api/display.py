@@ -6,8 +6,9 @@ import json
 from abc import ABC, abstractmethod
 from typing import Any
 
+from boundcalc.files import storage
 from boundcalc.model.errors import InputError
-from boundcalc.report import latex, markdown, text
+from boundcalc.report import latex, markdown, plots, text
 from boundcalc.report.document import Block
 
 
@@ -23,7 +24,7 @@ class Report(ABC):
         return latex.render(self._blocks())
 
     def render(self, format: str = "text") -> str:
-        """As `text`, `json`, `latex` or `markdown`."""
+        """As `text`, `json`, `markdown`, `latex` to paste, or `latex-document` to compile."""
         match format:
             case "text":
                 return text.plain(self._blocks())
@@ -31,9 +32,13 @@ class Report(ABC):
                 return json.dumps(self.to_dict(), indent=2)
             case "latex":
                 return self._latex()
+            case "latex-document":
+                return latex.standalone(self._latex())
             case "markdown":
                 return markdown.render(self._blocks())
-        raise InputError(f"there is no format {format!r}", "Choose from text, json, latex, markdown.")
+        raise InputError(
+            f"this answer has no format {format!r}", "Choose from text, json, latex, latex-document, markdown."
+        )
 
     def __repr__(self) -> str:
         return self.render()
@@ -45,3 +50,9 @@ class Report(ABC):
         from rich.panel import Panel
 
         return Panel.fit(text.styled(self._blocks(), width=text.WIDTH - 4))
+
+
+def save_figure(figure: Any, path: Any) -> Any:
+    if path is not None:
+        storage.write(path, plots.saved(figure, plots.kind_of(path)))
+    return figure

@@ -11,7 +11,7 @@ from boundcalc.formula.reading import read, read_condition, read_levels
 from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
-from boundcalc.model.options import OPTIONS, RUNS
+from boundcalc.model.options import OPTIONS, OUTPUT, RUNS, SWEEP
 from boundcalc.model.setting import Setting
 from boundcalc.theory import selections
 
@@ -37,7 +37,7 @@ def to_plain(setting: Setting) -> dict[str, Any]:
             plain[option.key] = {"name": value.name, "curve": source(selections.curve(value))}
         elif option.kind == "many":
             plain[option.key] = _conditions(value) if name == "assume" else list(map(str, many(value)))
-        elif option.group != RUNS:
+        elif option.group not in (RUNS, SWEEP, OUTPUT):
             plain[option.key] = _text(value)
     return plain | {
         "set": {spoken(name): v if isinstance(v, str) else source(read(v)) for name, v in setting.symbols.items()}

@@ -16,9 +16,9 @@ from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Selection
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError, LimitError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.options import OPTIONS, checked_choice
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 
@@ -35,7 +35,7 @@ def read_question(setting: Setting) -> Question:
         if option.kind in ("levels", "symbol", "formula"):
             formulas[name] = (read_levels if option.kind == "levels" else read)(text, option.flag, declared)
     given = {symbol(name): read(text, f"--set {spoken(name)}=", declared) for name, text in setting.symbols.items()}
-    definitions, values = _namespace(formulas, given)
+    definitions, values = _namespace(formulas, given, keep)
     lam = definitions.pop(LAM, values.get(LAM))
     formulas = {name: _put_in(formula, definitions) for name, formula in formulas.items()}
     if lam is not None:
@@ -95,25 +95,29 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
         texts = [(OPTIONS[name].kind, text) for name, text in setting.options.items() if name in question.formulas]
         for kind, text in [*texts, *[("symbol", text) for text in setting.symbols.values()]]:
             used |= {x.name for x in symbols_in((read_levels if kind == "levels" else read)(text, "", declared))}
-    for flag, names in (("--set", declared), ("--keep", {x.name for x in question.keep})):
-        for name in sorted(names - used):
-            choices = sorted(spoken(x) for x in occurring - {"j"})
-            hint = did_you_mean(name, choices) + (
-                f"The symbols here are {', '.join(choices)}." if choices else "Leave it out."
-            )
-            raise InputError(f"{flag} names {name}, which occurs nowhere", hint)
+    choices = tuple(sorted(spoken(x) for x in occurring))
+    listing = f"The symbols here are {', '.join(choices)}." if choices else "Leave it out."
+    if kept := sorted({x.name for x in question.keep} - used):
+        raise InputError(f"--keep names {kept[0]}, which occurs nowhere", did_you_mean(kept[0], choices) + listing)
+    if unused := tuple(sorted(declared - used)):
+        error = UnusedName(
+            f"{unused[0]} is given a value, but occurs nowhere", did_you_mean(unused[0], choices) + listing
+        )
+        error.names, error.choices = unused, choices
+        raise error
 
 
 def _check_choices(setting: Setting) -> None:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
-        if option.choices and not described and not (isinstance(value, str) and value in option.choices):
-            hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
-            raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
+        if option.choices and not described:
+            checked_choice(option, value)
 
 
-def _namespace(formulas: dict[str, Any], given: dict[Symbol, Expr]) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+def _namespace(
+    formulas: dict[str, Any], given: dict[Symbol, Expr], keep: list[str]
+) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
     own: set[Symbol] = set()
     for option in OPTIONS.values():
@@ -126,7 +130,7 @@ def _namespace(formulas: dict[str, Any], given: dict[Symbol, Expr]) -> tuple[dic
                 message = f"{option.flag} is {show(formula)}, but --set gives it as {show(given[x])}"
                 raise InputError(message, "Give it once.")
             given[x] = formula
-            own |= {x} - {LAM, MU}
+            own |= {x} - {LAM, MU, *map(symbol, keep)}
         if x in given:
             formulas[option.name] = x
     given = {x: formula for x, formula in given.items() if formula != x}

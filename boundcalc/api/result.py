@@ -2,19 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from boundcalc.api.display import Report
+from boundcalc.api.display import Report, save_figure
 from boundcalc.api.portable import to_plain
 from boundcalc.api.question import changed
 from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
-from boundcalc.model.records import Answer, Bound, Condition, Quantity
+from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step
 from boundcalc.model.setting import Setting
-from boundcalc.report import bounds, data
-from boundcalc.report.document import Block
+from boundcalc.report import bounds, data, plots, proof
+from boundcalc.report.document import Block, Paragraph
+from boundcalc.theory.costs import level_costs
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Derivation(Report, Sequence[Step]):
+    _steps: tuple[Step, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._steps[index]
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def _blocks(self) -> list[Block]:
+        return proof.steps(self._steps) or [Paragraph("There is no derivation, as the paper's bound was not reached.")]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"schema": data.SCHEMA, "steps": data.steps(self._steps)}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,6 +86,22 @@ class Result(Report):
         """This project's own bound."""
         return self._answer.bounds.get("sharp")
 
+    @property
+    def steps(self) -> Derivation:
+        """The paper's five steps. The sides of each line are SymPy expressions."""
+        return Derivation(self._paper("steps") or ())
+
+    def plot(self, path: Any = None) -> Any:
+        """Each level's part of the paper's bound, as a matplotlib figure. A .png, .svg or .pdf path saves it."""
+        from boundcalc.api.solving import Solution
+
+        analysis = Solution(self._setting).analysis
+        if not analysis or not analysis.numbers.parts:
+            raise InputError(
+                "there is nothing to plot, as the paper's bound has no value", "Give every symbol a value."
+            )
+        return save_figure(plots.levels(*level_costs(analysis.numbers)), path)
+
     def save_certificate(self, path: Any) -> None:
         """Write the sharp bound's certificate, for `verify`."""
         sharp, certificate, setting = self.sharp, self._answer.certificate, self._setting
@@ -88,7 +122,14 @@ class Result(Report):
         return answered(changed(self._setting, {**(values or {}), **changes}))
 
     def _blocks(self) -> list[Block]:
-        return bounds.document(self._answer)
+        return bounds.document(self._answer) + self._working()
+
+    def _working(self) -> list[Block]:
+        return proof.steps(self.steps) if self._setting.options.get("steps") else []
+
+    def _latex(self) -> str:
+        return proof.theorem(self._answer)
 
     def to_dict(self) -> dict[str, Any]:
-        return data.answer(self._answer)
+        working = {"steps": data.steps(self.steps)} if self._setting.options.get("steps") else {}
+        return data.answer(self._answer) | working

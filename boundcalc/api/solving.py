@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.api.result import Result
-from boundcalc.formula.symbols import LAM
+from boundcalc.files import problems
+from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.certificates import Certificate
 from boundcalc.model.errors import InputError
+from boundcalc.model.names import spoken
 from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Question, Setting
 from boundcalc.theory import reductions
@@ -18,20 +24,31 @@ from boundcalc.theory.quantities import known
 from boundcalc.theory.ranges import fails
 from boundcalc.theory.sharp.bound import sharp_bound
 from boundcalc.theory.sharp.dynamics import Dynamics, dynamics_of
+from boundcalc.theory.steps import derivation
 from boundcalc.theory.theorem8 import NOT_FOR_ALGORITHMS, slow_process
 
 
-def solve(**options: Any) -> Result:
+def solve(base: Any = None, /, **options: Any) -> Result:
     """The least population size and the bound on the expected runtime.
 
     The keywords are the command line's options, with `lam` for λ and `first_level` for `--first-level`. Any other
     keyword gives a symbol its value, as does the mapping `set`. Values are text, numbers, lists or SymPy expressions.
+    `base` is an earlier result or a problem file's path, over which the keywords win.
 
     >>> r = solve(z="(n-j)/(e*n)", first_level=0, m="n+1", delta="1/3", gamma0="1/2", n=100)
     >>> r.lambda_min, r.upper.order
     (1244, lamda*n)
     """
-    return answered(changed(Setting(), options))
+    return answered(setting_of(base, options))
+
+
+def setting_of(base: Any, options: Mapping[str, Any]) -> Setting:
+    """The keywords of a call, over those of an earlier result or of a problem file."""
+    if base is None or isinstance(base, Result):
+        return changed(base._setting if base else Setting(), options)
+    if not isinstance(base, (str, os.PathLike)):
+        raise InputError("the first argument must be a result or a problem file's path", "Give options as keywords.")
+    return changed(problems.load(base)[0], options)
 
 
 class Solution:
@@ -59,18 +76,31 @@ class Solution:
     def dynamics(self) -> Dynamics:
         return dynamics_of(self.question, self.operators, self.reduction)
 
+    def sharp(self, lam: int | None) -> tuple[Bound, Certificate | None]:
+        lam = int(self.question.values.get(LAM, lam or 0)) or None
+        return sharp_bound(self.dynamics, lam, with_slowest=self.kind == "levels")
+
+    def require_values(self, purpose: str) -> None:
+        formulas = [
+            *self.question.formulas.values(),
+            *[q.expr for q in self.reduction.parameters.values() if q.expr is not None],
+        ]
+        formulas += [self.operators.s] if self.operators else []
+        if missing := sorted(spoken(x.name) for x in symbols_in(*formulas) - self.question.values.keys() - {LAM}):
+            raise InputError(f"{purpose} needs a value for {' and '.join(missing)}", f"Add --set {missing[0]}=...")
+
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
         method, bounds, certificate = self.question.choice("method", "all"), {}, None
         if method != "sharp":
-            bounds = {"level-based": self.paper, "slow-process": NOT_FOR_ALGORITHMS}
+            steps = derivation(self.analysis, self.paper) if self.analysis else ()
+            bounds = {"level-based": replace(self.paper, steps=steps), "slow-process": NOT_FOR_ALGORITHMS}
             if self.kind == "levels" and self.analysis:
                 bounds["slow-process"] = slow_process(self.analysis, self.paper)
         else:
             _ = self.analysis  # which refuses bad input
         if method != "level-based":
-            lam = int(self.question.values.get(LAM, lam or 0)) or None
-            bounds["sharp"], certificate = sharp_bound(self.dynamics, lam, with_slowest=self.kind == "levels")
+            bounds["sharp"], certificate = self.sharp(lam)
         return Answer(self.reduction.subject, self.reduction.parameters, bounds, certificate)
 
 

@@ -1,4 +1,4 @@
-"""`table`: the paper's Table 1, derived. And the list of problems and selections."""
+"""`table`: the paper's Table 1, derived."""
 
 from __future__ import annotations
 
@@ -10,14 +10,11 @@ from boundcalc.api.display import Report
 from boundcalc.api.result import Result
 from boundcalc.api.solving import solve
 from boundcalc.formula.display import source
-from boundcalc.formula.prose import listed, say
+from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import symbols_in
-from boundcalc.model.names import spoken
-from boundcalc.problems import PROBLEMS, toy
+from boundcalc.problems import PROBLEMS
 from boundcalc.report import data
-from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
-from boundcalc.theory import selections
+from boundcalc.report.document import Block, Heading, Paragraph, Table
 
 _ALGORITHMS: dict[str, dict[str, Any]] = {
     "GA": {"selection": "tournament", "pressure": 8},
@@ -93,31 +90,3 @@ def table() -> TableResult:
             options = _UMDA_ON_ONEMAX if (algorithm, problem) == ("UMDA", "onemax") else _ALGORITHMS[algorithm]
             results[algorithm, problem] = solve(problem=problem, method="level-based", keep=keep, **options)
     return TableResult(results)
-
-
-class Catalogue(Report):
-    """The problems and the selections, with their symbols."""
-
-    def to_dict(self) -> dict[str, Any]:
-        problems = {"toy": {"symbols": ["n"], "m": toy.M, "reason": toy.REASON}}
-        for key, problem in PROBLEMS.items():
-            symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
-            problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
-        mechanisms = {
-            key: {"pressure": s.letter, "curve": source(selections.curve(s))}
-            for key, s in selections.SELECTIONS.items()
-        }
-        return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
-
-    def _blocks(self) -> list[Block]:
-        listing = self.to_dict()
-        problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
-        mechanisms = [(key, s["pressure"], say("{}", read(s["curve"]))) for key, s in listing["selections"].items()]
-        return [
-            Heading("Problems"),
-            Table(("--problem", "symbols", "m"), problems),
-            Heading("Selections"),
-            Table(("--selection", "--pressure", "b(γ)"), mechanisms),
-            Heading("Algorithms"),
-            Fields([("ga", "any problem (the default)"), ("umda", "onemax and leadingones, with --mu or --pressure")]),
-        ]

@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from enum import StrEnum
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from boundcalc import __version__
-from boundcalc.cli.arguments import to_setting, with_options
-from boundcalc.cli.output import complain, refusing, show
+from boundcalc.cli.arguments import Desk, with_options
+from boundcalc.cli.output import complain, format_of, refusing, show
 from boundcalc.cli.progress import progress_bar
 from boundcalc.model.certificates import Refused
-from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, RUNS
+from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP
+from boundcalc.model.setting import Setting
 
 if TYPE_CHECKING:
     from boundcalc.api.result import Result
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
-
-class Format(StrEnum):
-    text = "text"
-    json = "json"
-    latex = "latex"
-    markdown = "markdown"
-
-
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the answer.", metavar="FORMAT")]
-CertificateOption = Annotated[str | None, typer.Option(help="Save the sharp bound's certificate.", metavar="FILE")]
+File = Annotated[str | None, typer.Argument(help="A problem file. Flags win over it.", metavar="[FILE.toml]")]
+Certificate = Annotated[
+    str | None, typer.Option(help="Save the sharp bound's certificate.", metavar="FILE", rich_help_panel=OUTPUT)
+]
+Plot = Annotated[str | None, typer.Option(help="Plot to a .png, .svg or .pdf.", metavar="FILE", rich_help_panel=OUTPUT)]
 
 
 def _version(asked: bool) -> None:
@@ -37,24 +33,43 @@ def _version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(invoke_without_command=True)
 def main(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Population sizes and runtime bounds from the level-based theorem of Corus, Dang, Eremeev and Lehre.
+    """Population sizes and runtime bounds from the level-based theorem.
+
+    With no command, it starts the REPL.
 
     \b
-    Example:
+    Examples:
       boundcalc solve --z '1/(e*n)' --m n+1 --delta 1/3 --gamma0 1/2 --set n=100
+      boundcalc check --problem onemax --pressure 8 --set n=100
     """
+    context.ensure_object(Desk)
+    if context.invoked_subcommand is None:
+        repl()
+
+
+def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
+    show(result, format_of(setting))
+    applies = any(bound.upper for bound in result.bounds.values())
+    if certificate and applies:
+        result.save_certificate(certificate)
+    if plot and applies:
+        result.plot(plot)
+    raise typer.Exit(0 if applies else 1)
 
 
 @app.command()
-@with_options(LEVELS, ALGORITHM, ANSWER)
-def solve(format: FormatOption = Format.text, certificate: CertificateOption = None, **options: Any) -> None:
-    """How large a population, and how long?
+@with_options(LEVELS, ALGORITHM, ANSWER, OUTPUT)
+def solve(
+    context: typer.Context, file: File = None, certificate: Certificate = None, plot: Plot = None, **options: Any
+) -> None:
+    """How large a population, and how long? --plot shows each level's cost.
 
     \b
     Examples:
@@ -67,49 +82,13 @@ def solve(format: FormatOption = Format.text, certificate: CertificateOption = N
     from boundcalc.api.solving import answered
 
     with refusing():
-        _finish(answered(to_setting(options)), format, certificate)
-
-
-def _finish(result: Result, format: Format, certificate: str | None) -> None:
-    show(result, format)
-    if certificate:
-        result.save_certificate(certificate)
-    raise typer.Exit(0 if any(bound.upper for bound in result.bounds.values()) else 1)
+        setting = context.obj.asked(file, options)
+        _conclude(context.obj.answer(answered, setting), setting, certificate, plot)
 
 
 @app.command()
-@with_options(LEVELS, ALGORITHM, ANSWER)
-def tune(format: FormatOption = Format.text, certificate: CertificateOption = None, **options: Any) -> None:
-    """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
-
-    \b
-    Example:
-      boundcalc tune --problem onemax --pressure 8 --set n=100
-    """
-    from boundcalc.api.tuning import tuned
-
-    with refusing():
-        _finish(tuned(to_setting(options)), format, certificate)
-
-
-@app.command()
-def verify(
-    file: Annotated[str, typer.Argument(help="A file that --certificate wrote.")], format: FormatOption = Format.text
-) -> None:
-    """Check a sharp bound's certificate again, with no solver."""
-    from boundcalc.api.verifying import verify
-
-    with refusing():
-        try:
-            show(verify(file), format)
-        except Refused as refusal:
-            complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
-            raise typer.Exit(1) from None
-
-
-@app.command()
-@with_options(LEVELS, ALGORITHM, ANSWER, RUNS)
-def check(format: FormatOption = Format.text, **options: Any) -> None:
+@with_options(LEVELS, ALGORITHM, ANSWER, RUNS, OUTPUT)
+def check(context: typer.Context, file: File = None, **options: Any) -> None:
     """Does a simulation agree?
 
     \b
@@ -119,15 +98,60 @@ def check(format: FormatOption = Format.text, **options: Any) -> None:
     from boundcalc.api.checking import checked
 
     with refusing():
+        format = format_of(setting := context.obj.asked(file, options))
         with progress_bar("runs") as progress:
-            result = checked(to_setting(options), progress=progress)
+            result = context.obj.answer(lambda s: checked(s, progress=progress), setting)
         show(result, format)
     raise typer.Exit(130 if result.simulation.interrupted else int(result.verdict == "violated"))
 
 
 @app.command()
-@with_options(LEVELS, ALGORITHM, ANSWER, only=LEMMA_OPTIONS)
-def selection(format: FormatOption = Format.text, **options: Any) -> None:
+@with_options(LEVELS, ALGORITHM, ANSWER, only=("format",))
+def tune(context: typer.Context, file: File = None, certificate: Certificate = None, **options: Any) -> None:
+    """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
+
+    \b
+    Example:
+      boundcalc tune --problem onemax --pressure 8 --set n=100
+    """
+    from boundcalc.api.tuning import tuned
+
+    with refusing():
+        setting = context.obj.asked(file, options)
+        _conclude(context.obj.answer(tuned, setting), setting, certificate)
+
+
+@app.command()
+@with_options(LEVELS, ALGORITHM, ANSWER, SWEEP, RUNS, only=("format",))
+def sweep(context: typer.Context, file: File = None, plot: Plot = None, **options: Any) -> None:
+    """How do the bounds change with one symbol or option? --runs adds simulations.
+
+    \b
+    Examples:
+      boundcalc sweep --problem onemax --pressure 8 --over n=10..1000 --format csv
+      boundcalc sweep --problem onemax --pressure 8 --set n=50 \\
+          --over lambda=20..2000 --runs 20 --plot sweep.pdf
+    """
+    from boundcalc.api.sweeping import swept_over
+    from boundcalc.report import plots
+
+    with refusing():
+        format = format_of(setting := context.obj.asked(file, options))
+        if plot:  # before the work, not after it
+            plots.kind_of(plot)
+            plots.new_figure()
+        with progress_bar("points") as progress:
+            result = context.obj.answer(lambda s: swept_over(s, progress), setting)
+        show(result, format)
+        if plot:
+            result.plot(plot)
+    applies = any(row.level_based or row.sharp for row in result.rows)
+    raise typer.Exit(int(not applies or any(row.verdict == "violated" for row in result.rows)))
+
+
+@app.command()
+@with_options(only=LEMMA_OPTIONS)
+def selection(context: typer.Context, **options: Any) -> None:
     """Which pressure does a growth rate need, and what does a pressure allow?
 
     \b
@@ -138,22 +162,80 @@ def selection(format: FormatOption = Format.text, **options: Any) -> None:
     from boundcalc.api.lemma import about_selection
 
     with refusing():
-        result = about_selection(to_setting(options))
-        show(result, format)
+        setting = context.obj.asked(None, options)
+        show(result := context.obj.answer(about_selection, setting), format_of(setting))
     raise typer.Exit(int(result.status == "not-applicable"))
 
 
 @app.command()
-def table(format: FormatOption = Format.text) -> None:
+@with_options(only=("format",))
+def verify(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="A file that --certificate wrote.")],
+    **options: Any,
+) -> None:
+    """Check a sharp bound's certificate again, with no solver."""
+    from boundcalc.api.verifying import verify
+
+    with refusing():
+        try:
+            _plain(context.obj, lambda: verify(file), options)
+        except Refused as refusal:
+            complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
+            raise typer.Exit(1) from None
+
+
+@app.command()
+@with_options(only=("format",))
+def table(context: typer.Context, **options: Any) -> None:
     """The paper's Table 1, derived, with explicit constants."""
     from boundcalc.api.table import table
 
-    show(table(), format)
+    with refusing():
+        _plain(context.obj, table, options)
 
 
 @app.command("list")
-def list_(format: FormatOption = Format.text) -> None:
+@with_options(only=("format",))
+def list_(context: typer.Context, **options: Any) -> None:
     """The problems and the selections, with their symbols."""
-    from boundcalc.api.table import Catalogue
+    from boundcalc.api.catalogue import Catalogue
 
-    show(Catalogue(), format)
+    with refusing():
+        _plain(context.obj, Catalogue, options)
+
+
+def _plain(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
+    """For a command that needs no setting."""
+    setting = desk.asked(None, options)
+    show(desk.answer(lambda _: compute(), setting), format_of(setting))
+
+
+@app.command()
+def repl() -> None:
+    """Work interactively, or run the statements that are piped in."""
+    from boundcalc.cli.session import Session
+    from boundcalc.files import storage
+    from boundcalc.model import limits
+
+    group: Any = typer.main.get_command(app)
+
+    def run(words: list[str], desk: Desk) -> int:
+        try:
+            group.main(words, prog_name="", obj=desk)
+        except SystemExit as exit:
+            return int(exit.code or 0)
+        return 0
+
+    session = Session(run, [name for name in group.commands if name != "repl"])
+    if sys.stdin.isatty():
+        from boundcalc.cli.repl import interact
+
+        return interact(session)
+    worst = 0
+    with refusing():
+        lines = storage.decoded(sys.stdin.buffer.read(limits.FILE_BYTES), "the script").splitlines()
+    for line in lines:
+        if not session.done and worst != 130:
+            worst = max(worst, session.run(line.strip().removeprefix("> ")))
+    raise typer.Exit(worst)

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, TextIO
 import typer
 
 from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.options import OPTIONS, checked_choice
+from boundcalc.model.setting import Setting
 from boundcalc.report.characters import printable, to_ascii
 
 if TYPE_CHECKING:
@@ -29,6 +31,10 @@ def is_ascii(stream: TextIO) -> bool:
 def write(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     print(to_ascii(text) if is_ascii(stream) else text, file=stream, flush=True)
+
+
+def format_of(setting: Setting) -> str:
+    return checked_choice(OPTIONS["format"], setting.options.get("format", "text"))
 
 
 def show(report: Report, format: str = "text") -> None:

@@ -17,15 +17,15 @@ def _path(path: Any) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def read_text(path: Any) -> str:
+def read_text(path: Any, most: int = limits.FILE_BYTES) -> str:
     """With every line end as \\n."""
     try:
         with _path(path).open("rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
+            raw = file.read(most + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}", "Check the path.") from None
-    if len(raw) > limits.FILE_BYTES:
-        raise LimitError(f"{path} is past the limit of {limits.FILE_BYTES // 10**6} MB", "Give a formula in j instead.")
+    if len(raw) > most:
+        raise LimitError(f"{path} is past the limit of {most // 10**6} MB", "Give a formula in j instead.")
     return decoded(raw, str(path))
 
 

@@ -7,6 +7,7 @@ these constructors give an inert node of the same name, which prints alike and w
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -124,6 +125,7 @@ def _require_short(parts: tuple[Expr, ...]) -> None:
         raise LimitError(f"the numbers here are too long: the limit is {limits.DIGITS} digits", "Round them.")
 
 
+@lru_cache(maxsize=2048)
 def call(name: str, *args: Expr) -> Expr:
     """The SymPy operation of this name, applied safely."""
     if name in ("Pow", "Power"):
@@ -163,6 +165,7 @@ def call(name: str, *args: Expr) -> Expr:
     return function(*args)
 
 
+@lru_cache(maxsize=512)
 def compare(left: Expr, operator: str, right: Expr) -> sympy.Basic:
     """A relation, evaluated only between rationals."""
     if left.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) or right.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit):

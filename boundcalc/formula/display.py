@@ -16,6 +16,15 @@ from boundcalc.model.names import GREEK
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+EXPECTED_TIME = sympy.Symbol("E[T]")
+big_o = sympy.Function("O")
+_TYPESET = {
+    "E[T]": r"\mathrm{E}[T]",
+    "pc": "p_c",
+    "z_min": "z_*",
+    "S_wait": r"S_{\mathrm{wait}}",
+    "S_take": r"S_{\mathrm{take}}",
+}
 _SYMBOL_RANK = {"delta": 1, "gamma0": 1, "chi": 1, "lamda": 5}
 
 
@@ -154,7 +163,7 @@ class _Text:
         return self.at(base, _ATOM) + raised, _POWER
 
     def symbol(self, name: str) -> str:
-        return "γ0" if name == "gamma0" else GREEK.get(name, name)
+        return {"gamma0": "γ0", "z_min": "z*"}.get(name) or GREEK.get(name, name)
 
     def group(self, text: str) -> str:
         return f"({text})"
@@ -221,7 +230,9 @@ class _Latex(_Text):
         return f"{self.group(text) if _named(base, 'harmonic') else text}^{{{raised}}}", _POWER
 
     def symbol(self, name: str) -> str:
-        head, index = re.fullmatch(r"([A-Za-z]*)_?(.*)", "p_c" if name == "pc" else name).groups()  # type: ignore[union-attr]
+        if name in _TYPESET:
+            return _TYPESET[name]
+        head, index = re.fullmatch(r"([A-Za-z]*)_?(.*)", name).groups()  # type: ignore[union-attr]
         if head in GREEK:
             head = "\\" + {"lamda": "lambda", "epsilon": "varepsilon"}.get(head, head)
         elif len(head) > 1:
@@ -248,7 +259,7 @@ class _Latex(_Text):
         if name in brackets:
             return self.group(inner, *brackets[name]), _ATOM
         spelled = {"log": r"\ln", "loggamma": r"\ln\Gamma", "Min": r"\min", "Max": r"\max", "zeta": r"\zeta"}
-        spelled |= {"LambertW": "W", "harmonic": "H"}
+        spelled |= {"LambertW": "W", "harmonic": "H", "O": "O", "z": "z"}
         return spelled.get(name, rf"\operatorname{{{name}}}") + self.group(inner), _ATOM
 
 

@@ -7,6 +7,7 @@ import numbers
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -95,6 +96,7 @@ def _each(entries: list[Any], label: str, declared: frozenset[str]) -> Iterator[
             yield known[entry]
 
 
+@lru_cache(maxsize=256)
 def _parsed(text: str, label: str, declared: frozenset[str], condition: bool = False) -> Any:
     if len(text) > limits.FORMULA_LENGTH:
         raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")

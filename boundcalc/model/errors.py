@@ -43,3 +43,10 @@ class InputError(BoundcalcError, ValueError):
 
 class LimitError(InputError):
     """The input is past one of the stated limits."""
+
+
+class UnusedName(InputError):
+    """Symbols have values but occur nowhere. `choices` are the symbols that do."""
+
+    names: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from boundcalc.model.names import canonical
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import canonical, did_you_mean
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Option:
     """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated."""
 
     name: str
-    kind: Literal["levels", "symbol", "formula", "choice", "many", "file", "count"]
+    kind: Literal["levels", "symbol", "formula", "choice", "many", "file", "count", "flag", "range"]
     group: str
     help: str
     choices: tuple[str, ...] = ()
@@ -27,8 +28,14 @@ class Option:
     def flag(self) -> str:
         return f"--{self.key}"
 
+    @property
+    def described(self) -> str:
+        return self.help + (f" One of {', '.join(self.choices)}." if self.choices else "")
+
 
 LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
+SWEEP, OUTPUT = "Sweep", "Output"
+FORMATS = ("text", "json", "latex", "latex-document", "markdown", "csv")
 PROBLEMS = (
     "toy",
     "onemax",
@@ -69,8 +76,12 @@ _OPTIONS = (
     Option("seed", "count", RUNS, "The seed (default: a random one, which is printed)."),
     Option("jobs", "count", RUNS, "How many processes (default: all cores)."),
     Option("budget", "count", RUNS, "The evaluations after which a run is cut off."),
+    Option("over", "range", SWEEP, "What to vary: a range, n=10..10000, or a list, chi=1/2,1,2."),
+    Option("points", "count", SWEEP, "How many points a range has (default 20)."),
+    Option("steps", "flag", OUTPUT, "Show the derivation, in the paper's five steps."),
+    Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for sweep).", FORMATS),
 )
-LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set")
+LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set", "format")
 OPTIONS = {option.name: option for option in _OPTIONS}
 
 
@@ -78,3 +89,10 @@ def find(word: str) -> Option | None:
     """The option that a word names, in any of its spellings."""
     name = canonical(word).replace("-", "_")
     return OPTIONS.get("lam" if name == "lamda" else name)
+
+
+def checked_choice(option: Option, value: object) -> str:
+    if not isinstance(value, str) or value not in option.choices:
+        hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
+        raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
+    return value

@@ -152,3 +152,20 @@ class Simulation:
     budget: int
     instance: str
     interrupted: bool
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One point of a sweep. What does not exist is None, and `note` says why."""
+
+    value: str
+    lambda_min: Quantity | None = None
+    lam: Quantity | None = None
+    level_based: Quantity | None = None
+    sharp_lambda: Quantity | None = None
+    sharp: Quantity | None = None
+    mean: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    verdict: str | None = None
+    note: str | None = None

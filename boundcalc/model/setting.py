@@ -13,6 +13,8 @@ from boundcalc.model.names import canonical
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
+_TWINS: dict[str, str] = {}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -31,6 +33,14 @@ class Setting:
                 given[option.name] = value
             symbols[name] = value if left_free or not option else None
         return Setting(*({k: v for k, v in part.items() if v is not None} for part in (given, symbols)))
+
+    def overridden(self, other: Setting) -> Setting:
+        """With all that the other gives, in place of whatever gave the same thing here."""
+        names = [*other.options, *other.symbols, *[_TWINS[name] for name in other.options if name in _TWINS]]
+        # An option that leaves its symbol free stays, and takes the new value.
+        free = {name: v for name, v in self.options.items() if name in other.symbols and canonical(str(v)) == name}
+        kept = self.updated(dict.fromkeys(name for name in names if name in other.options or name not in ("z", "s")))
+        return Setting({**kept.options, **free, **other.options}, {**kept.symbols, **other.symbols})
 
     def place(self, name: str) -> Excerpt | None:
         """An option's text, for an error to point at."""

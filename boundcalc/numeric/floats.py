@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -23,6 +24,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "Max": max,
     "Abs": abs,
 }
+_OF_TWO = {"Add": operator.add, "Mul": operator.mul}
 
 
 def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values) -> Callable[..., float]:
@@ -40,6 +42,9 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
                 enclose(part, {**values, **dict(zip(variables, map(sympy.Rational, point), strict=True))})
             )
         operation, operands = _FUNCTIONS[type(part).__name__], [build(a) for a in part.args]
+        if len(operands) == 2:
+            left, right, operation = *operands, _OF_TWO.get(type(part).__name__, operation)
+            return lambda point: operation(left(point), right(point))
         return lambda point: operation(*[operand(point) for operand in operands])
 
     compiled = build(expr)

@@ -10,7 +10,7 @@ from boundcalc.model.names import GREEK
 from boundcalc.model.records import Answer, Bound, Quantity
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
-OWN_RESULT = "This bound is boundcalc's own result, and is not peer-reviewed."
+OWN_RESULT = "The sharp bound is boundcalc's own result, and is not peer-reviewed."
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
 
 
@@ -102,7 +102,7 @@ def _sharp(answer: Answer, bound: Bound, paper: Bound | None) -> Iterator[Block]
 def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
     yield Heading(f"{bound.source}{answer.subject}", status(bound))
     yield from remedies(bound)
-    headline = list(_headline(bound))
+    headline = list(_headline(answer, bound))
     if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(bound)]:
         yield Fields(rows, len(headline) * bool(bound.upper))
     yield conditions(bound)
@@ -110,7 +110,7 @@ def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
     yield from map(Paragraph, dict.fromkeys([*hints, *bound.notes]))
 
 
-def _headline(bound: Bound) -> Iterator[tuple[str, str]]:
+def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     least, upper = bound.lambda_min, bound.upper
     if least and least.decimal:
         yield "population", say("λ ≥ {}", number(least))
@@ -127,8 +127,17 @@ def _headline(bound: Bound) -> Iterator[tuple[str, str]]:
             if growth is None or growth == 1
             else say(" for λ = Ω({})", growth)
         )
-        constants = say(", with {} constant", listed(map(symbol, bound.constants))) if bound.constants else ""
-        yield "order", say("O({}){}{}", upper.order, size, constants)
+        yield "order", say("O({}){}{}", upper.order, size, constants(answer, bound))
+
+
+def constants(answer: Answer, bound: Bound) -> str:
+    """What the order takes as fixed."""
+    given = {name: q for name, q in answer.parameters.items() if q.decimal}
+    parts = [
+        say("{} = {}", symbol(x), short(given[x])) if x in given else say("{} constant", symbol(x))
+        for x in bound.constants
+    ]
+    return say(", with {}", listed(parts)) if parts else ""
 
 
 def _size_name(bound: Bound) -> str:

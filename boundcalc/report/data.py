@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from boundcalc.formula.display import latex, source
-from boundcalc.model.records import Answer, Bound, Quantity, Simulation
+from boundcalc.model.records import Answer, Bound, Line, Quantity, Simulation, Step
 
 SCHEMA = 1
 _QUANTITIES = (
@@ -50,6 +51,14 @@ def bound(b: Bound) -> dict[str, Any]:
         "costliest_levels": [cost._asdict() for cost in b.costliest],
         "notes": list(b.notes),
     }
+
+
+def steps(derivation: Sequence[Step]) -> list[dict[str, Any]]:
+    def line(x: Line) -> dict[str, Any]:
+        left, right = (None if side is None else source(side) for side in (x.left, x.right))
+        return {"left": left, "relation": x.relation or None, "right": right, "reason": x.reason}
+
+    return [{"title": step.title, "lines": list(map(line, step.lines))} for step in derivation]
 
 
 def simulation(s: Simulation) -> dict[str, Any]:

@@ -21,7 +21,10 @@ _MATH |= {"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rcei
 _TEXT = {c: "\\" + c for c in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "…": r"\dots{}"}
 _TEXT |= {"^": r"\textasciicircum{}", "–": "--", "-": "-{}", "[": "{[}", "]": "{]}", '"': "''", "`": "'"}
 _PHRASES = {"γ0": r"\gamma_0", "z*": "z_*", "s*": "s_*", "p0": "p_0", "pc": "p_c", "E[T]": r"\mathrm{E}[T]"}
-_PIECES = re.compile(r"γ0|\b[zs]\*|\bp[0c]\b|E\[T\]|\b[zsAGHWft]_≥?[jm](?:\+1)?\b|[⁻⁰¹²³⁴-⁹]+|-(?!-)|.")
+_PIECES = re.compile(
+    r"(?P<indexed>\b[zsAGHWft]_≥?[jm](?:\+1)?\b)|(?P<raised>[⁻⁰¹²³⁴-⁹]+|\^n\b)|(?P<letter>(?<![-'\\])\b[jnrmbcTK]\b)"
+    r"|(?P<long>[A-Za-z0-9]{30})|γ0|\b[zs]\*|\bp[0c]\b|E\[T\]|-(?=-)|[^-]"
+)
 
 
 def escaped(text: str) -> str:
@@ -30,17 +33,20 @@ def escaped(text: str) -> str:
     def piece(match: re.Match[str]) -> str:
         found = match[0]
         math = _PHRASES.get(found) or _MATH.get(found) or (latex(symbol(LETTERS[found])) if found in LETTERS else "")
-        if found[0] in "⁻⁰¹²³⁴⁵⁶⁷⁸⁹":
-            math = f"{{}}^{{{found.translate(RAISED)}}}"
-        elif found[1:2] == "_":
-            math = found[0] + "_{" + found[2:].replace("≥", r"\ge ") + "}"
-        if found == "-" and not match.string.startswith("--", match.start()):
-            return found
-        return f"\0{math}\1" if math else _TEXT.get(found) or "".join(_TEXT.get(c, c) for c in to_ascii(found))
+        match match.lastgroup:
+            case "long":
+                return found + r"\allowbreak{}"
+            case "indexed":
+                math = found[0] + "_{" + found[2:].replace("≥", r"\ge ") + "}"
+            case "raised":
+                math = f"{{}}^{{{found.lstrip('^').translate(RAISED)}}}"
+            case "letter":
+                math = found
+        return (
+            f"\0{math}\1" if math else "".join(_TEXT.get(c, c) for c in (found if found in _TEXT else to_ascii(found)))
+        )
 
-    text = re.sub(r"(\w{30})(?=\w)", "\\1\2", printable(text))
-    result = _PIECES.sub(lambda match: r"\allowbreak{}" if match[0] == "\2" else piece(match), text)
-    return result.replace("\1\0", " ").replace("\0", "$").replace("\1", "$")
+    return _PIECES.sub(piece, printable(text)).replace("\1\0", " ").replace("\0", "$").replace("\1", "$")
 
 
 def inline(prose: Any) -> str:
@@ -56,9 +62,21 @@ def formula(equation: Equation) -> str:
     return f"{left} {RELATIONS.get(equation.relation, equation.relation)} {latex(equation.right)}"
 
 
+def body(blocks: Sequence[Block]) -> str:
+    return "\n\n".join("\n".join(_block(block)) for block in blocks)
+
+
+def framed(text: str) -> str:
+    """In a group, so that the layout does not leak into the paper that it is pasted into."""
+    return f"\\par\\begingroup{_LAYOUT}\n\n{text}\n\n\\endgroup"
+
+
 def render(blocks: Sequence[Block]) -> str:
-    body = "\n\n".join("\n".join(_block(block)) for block in blocks)
-    return f"\\begingroup{_LAYOUT}\n\n{body}\n\n\\endgroup"
+    return framed(body(blocks))
+
+
+def standalone(text: str) -> str:
+    return f"\\documentclass{{article}}\n\\usepackage{{amsmath}}\n\\begin{{document}}\n{text}\n\\end{{document}}"
 
 
 def _block(block: Block) -> Iterator[str]:
@@ -68,13 +86,14 @@ def _block(block: Block) -> Iterator[str]:
         yield inline(block.text)
     elif isinstance(block, Equation):
         yield rf"\hangindent=5em\hspace*{{{3 if block.left is None else 2}em}}$\displaystyle {formula(block)}$"
-        yield from [rf"\\*{{\small({inline(block.reason)})}}"] * bool(block.reason)
+        if block.reason:
+            yield rf"\par\nopagebreak\hangindent=5em\hspace*{{5em}}{{\small({inline(block.reason)})}}"
     elif isinstance(block, Fields):
         for label, *rest in block.rows:
             yield rf"\hangindent=2em\emph{{{inline(label)}}}\quad " + r"\quad ".join(map(inline, rest)) + r"\par"
     else:
         rows = [block.header, *block.rows]
-        sizes = [min(max(len(cell) for cell in column), 28) + 3 for column in zip(*rows, strict=True)]
+        sizes = [min(max(len(cell) for cell in column), 28) + 5 for column in zip(*rows, strict=True)]
         widths = [size / max(sum(sizes), 70) - 0.012 for size in sizes]
         yield r"{\small"
         for number, row in enumerate(rows):  # boxes instead of a tabular, so that a long table breaks across pages

@@ -41,14 +41,16 @@ class Growth:
     def delta(self, gamma: float) -> float:
         return min(1.0, self(gamma) * (1 - _MARGIN) - 1)
 
-    def allowed(self, delta: float) -> tuple[float, float] | None:
+    def allowed(self, delta: float, steps: int = 60) -> tuple[float, float] | None:
         """The range of the γ0 that allow this δ."""
 
         def holds(gamma: float) -> bool:
             return self(gamma) * (1 - 2 * _MARGIN) > 1 + delta
 
         return (
-            (boundary(holds, self.peak, _SMALLEST), boundary(holds, self.peak, _LARGEST)) if holds(self.peak) else None
+            (boundary(holds, self.peak, _SMALLEST, steps), boundary(holds, self.peak, _LARGEST, steps))
+            if holds(self.peak)
+            else None
         )
 
     def pressure_for(self, delta: float, most: float, gamma0: float | None = None) -> float | None:
@@ -94,7 +96,7 @@ def best(
     growth: Growth, population: Cost, runtime: Cost | None = None, lam: float = math.inf
 ) -> tuple[Fraction, Fraction] | None:
     """Short δ and γ0 for the least population or, given λ and if it is enough, for the least runtime."""
-    if not (ends := growth.allowed(0)):
+    if not (ends := growth.allowed(0, steps=20)):
         return None
 
     def along(cost: Cost) -> Callable[[float], float]:

@@ -88,7 +88,7 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
         facts.append(compare(operators.s, "<=", S.One))
     return Levels(
         question,
-        _times(choice.gamma0, operators.s),
+        scaled(choice.gamma0, operators.s),
         operators.m,
         operators.first,
         choice.delta,
@@ -106,7 +106,7 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
     )
 
 
-def _times(scale: Expr, s: Any) -> Any:
+def scaled(scale: Expr, s: Any) -> Any:
     if isinstance(s, sympy.Piecewise):
         return cases([(scale * value, condition) for value, condition in s.args])
     return tuple(scale * entry for entry in s) if isinstance(s, tuple) else scale * s

@@ -21,7 +21,7 @@ _EXAMPLES = {"m": "--m n+1", "delta": "--delta 1/3", "gamma0": "--gamma0 1/2", "
 
 def require(question: Question, *names: str) -> None:
     if missing := [name for name in names if name not in question.formulas]:
-        flags = " and ".join(f"--{name}" for name in missing)
+        flags = " and ".join(f"--{name}" for name in missing).replace(" and", ",", max(0, len(missing) - 2))
         examples = " ".join(_EXAMPLES[name] for name in missing)
         raise InputError(f"{flags} {'are' if missing[1:] else 'is'} missing", f"For example, add {examples}.")
 
@@ -52,11 +52,17 @@ def from_levels(question: Question) -> Levels:
     require(question, *["m"] * (not isinstance(formulas["z"], tuple)), "delta", "gamma0")
     z, m, first = formulas["z"], level_count(question, "z"), formulas.get("first_level", S.One)
     delta, gamma0, gamma = formulas["delta"], formulas["gamma0"], symbol("gamma")
-    g1 = say("an offspring leaves level {} upward with probability at least {}", J, described("z", z))
-    g2 = say("a share {} ≤ {} above a level grows to {}", gamma, gamma0, (1 + delta) * gamma)
+    g1 = say("an offspring is above level {} with probability at least {}", J, described("z", z))
+    g2 = say(
+        "if a share {} ≤ {} is above level {}, so is an offspring with probability at least {}",
+        gamma,
+        gamma0,
+        J,
+        (1 + delta) * gamma,
+    )
     working = {
         "levels": (Line(say("There are {} levels, and {} runs from {} to {}.", m, J, first, first + m - 2)),),
-        "G2": (Line(say("By assumption, {} in expectation.", g2)),),
+        "G2": (Line(say("By assumption, {}. So δ = {} and γ0 = {}.", g2, delta, gamma0)),),
         "G1": (Line(say("By assumption, {}.", g1)),),
     }
     conditions = Condition("G1", "assumed", g1), Condition("G2", "assumed", g2)

@@ -19,6 +19,7 @@ from boundcalc.model.levels import Need
 from boundcalc.model.records import Quantity
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.rounding import decimal
 from boundcalc.symbolic.compound import rate_and_shift
 from boundcalc.theory import constants
 from boundcalc.theory.constants import Growth, Size
@@ -211,9 +212,9 @@ class Lemma:
 
     def _text(self, pressure: Expr, delta: Expr | None, gamma0: Expr | None) -> str:
         rule = "b(γ0)² ≥ (1+δ)γ0/(ε·p0)" if self.breeding.always_crosses else "b(γ0) ≥ (1+δ)γ0/((1 − pc)·p0)"
-        if delta is None or gamma0 is None or not known(self.values, *self.sides(pressure, delta, gamma0)):
+        if delta is None or gamma0 is None or not known(self.values, *(sides := self.sides(pressure, delta, gamma0))):
             return rule
-        left, right = (about(side, self.values, digits=6) for side in self.sides(pressure, delta, gamma0))
+        left, right = (figure(decimal(numbers.enclose(side, self.values), "up"), digits=6) for side in sides)
         where = "" if self.start is None else say(" at n = {}, and p0 grows with n", self.start)
         return say("{}: {} against {}{}", rule, left, right, where)
 

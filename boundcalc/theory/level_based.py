@@ -164,6 +164,13 @@ class Analysis:
             notes.append("The sum could not be enclosed to six digits. The value is still an upper bound.")
         return notes + list(self.orders.notes)
 
+    def in_numbers(self) -> Bound:
+        """Without the closed forms, where they are not needed to say that the bound applies."""
+        if not self.numbers.parts or any(not known(self.values, need.relation) for need in self.levels.needs):
+            return self.bound()
+        least, upper = whole(self.numbers.lambda_min), rounded(self.numbers.parts[0], "up")
+        return Bound(self.levels.source, self.levels.conditions, least, whole(int(self.values[LAM])), upper)
+
     def bound(self) -> Bound:
         levels, form, orders, values = self.levels, self.form, self.orders, self.values
         size, narrowed = self._size_condition()

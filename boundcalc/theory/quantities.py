@@ -35,6 +35,8 @@ def whole(value: int | None, **parts: Any) -> Quantity:
 
 def evaluated(expr: Expr, values: Values, direction: Direction = "down") -> Quantity:
     """With the expression's value, if all of its symbols have one."""
+    if (given := values.get(expr, expr)).is_Integer:
+        return whole(int(given), expr=expr)
     if not known(values, expr):
         return Quantity(expr)
     exact = numbers.rational(expr, values) if expr.is_rational_function() else None

@@ -36,6 +36,9 @@ def kind(question: Question) -> str:
         raise InputError(
             "there is no process to analyse", "Give --z, or --s, or --problem; `boundcalc list` has the problems."
         )
+    problem = given.get("problem")
+    if given.get("algorithm") == "umda" and not (isinstance(problem, str) and problem in ("toy", *umda.CASES)):
+        raise InputError("UMDA is analysed on OneMax and LeadingOnes only", "Use --problem onemax or leadingones.")
     return "toy" if given.get("problem") == "toy" else question.choice("algorithm", "ga")
 
 
@@ -48,9 +51,11 @@ def symbols(kind: str, operators: Operators | None) -> set[Symbol]:
 
 def reduce(question: Question, operators: Operators | None) -> Reduction:
     reduction = _reduced(question, operators)
-    if (confidence := question.formulas.get("confidence")) is None:
-        return reduction
-    return replace(reduction, parameters={**reduction.parameters, "confidence": evaluated(confidence, question.values)})
+    shown = {x.name: x for x in question.values if x != LAM} | {
+        k: f for k, f in question.formulas.items() if k == "confidence"
+    }
+    given = {name: evaluated(formula, question.values) for name, formula in shown.items()}
+    return replace(reduction, parameters={**given, **reduction.parameters})
 
 
 def _reduced(question: Question, operators: Operators | None) -> Reduction:

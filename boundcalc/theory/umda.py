@@ -67,8 +67,6 @@ def parents(question: Question) -> tuple[Expr, Expr | None]:
 
 def reduce(question: Question) -> Reduction:
     key, formulas, values = question.choice("problem"), question.formulas, question.values
-    if not isinstance(key, str) or key not in CASES:
-        raise InputError("UMDA is analysed on OneMax and LeadingOnes only", "Use --problem onemax or leadingones.")
     for name in ("gamma0", "s", "p0", "m", "first_level"):
         if name in formulas:
             raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave --{name.replace('_', '-')} out.")
@@ -101,7 +99,7 @@ def reduce(question: Question) -> Reduction:
         for text, fix in case.needs
     ]
     z, m = put(read(case.z)), put(N) + 1
-    g1 = say("an offspring leaves level {} upward with probability at least {}", J, direct.described("z", z))
+    g1 = say("an offspring is above level {} with probability at least {}", J, direct.described("z", z))
     levels = Levels(
         question,
         z,

@@ -1,0 +1,44 @@
+"""`list`: the problems and the selections."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from boundcalc.api.display import Report
+from boundcalc.formula.display import source
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import symbols_in
+from boundcalc.model.names import spoken
+from boundcalc.problems import PROBLEMS, toy
+from boundcalc.report import data
+from boundcalc.report.document import Block, Fields, Heading, Table
+from boundcalc.theory import selections
+
+
+class Catalogue(Report):
+    """The problems and the selections, with their symbols."""
+
+    def to_dict(self) -> dict[str, Any]:
+        problems = {"toy": {"symbols": ["n"], "m": toy.M, "reason": toy.REASON}}
+        for key, problem in PROBLEMS.items():
+            symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
+            problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
+        mechanisms = {
+            key: {"pressure": s.letter, "curve": source(selections.curve(s))}
+            for key, s in selections.SELECTIONS.items()
+        }
+        return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
+
+    def _blocks(self) -> list[Block]:
+        listing = self.to_dict()
+        problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
+        mechanisms = [(key, s["pressure"], say("{}", read(s["curve"]))) for key, s in listing["selections"].items()]
+        return [
+            Heading("Problems"),
+            Table(("--problem", "symbols", "m"), problems),
+            Heading("Selections"),
+            Table(("--selection", "--pressure", "b(γ)"), mechanisms),
+            Heading("Algorithms"),
+            Fields([("ga", "any problem (the default)"), ("umda", "onemax and leadingones, with --mu or --pressure")]),
+        ]

@@ -1,0 +1,61 @@
+"""The REPL's help."""
+
+from __future__ import annotations
+
+import textwrap
+
+from boundcalc.api.catalogue import Catalogue
+from boundcalc.formula.vocabulary import FUNCTIONS as FUNCTIONS
+from boundcalc.model import options
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import did_you_mean
+from boundcalc.model.options import OPTIONS
+
+STATEMENTS = {
+    "steps": "solve, with the derivation",
+    "show": "the settings",
+    "unset": "NAME ...: remove settings",
+    "undo": "take back the last line that changed the settings",
+    "reset": "remove all settings",
+    "save": "FILE.toml: write the settings as a problem file",
+    "load": "FILE.toml: read them",
+    "export": "FILE: write the last answer as .tex, .md, .json, .csv or .txt",
+    "help": "NAME: a command, a setting, a problem, 'settings' or 'formulas'",
+    "quit": "leave; Ctrl-D does too",
+}
+_FORMULAS = (
+    "Write 1/(e n), n^2, 2^-j, n ln n, λ, or pasted LaTeX. z and s may be a list, or cases: a if j < n-1 else b. A bare"
+    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer. The functions are "
+    + ", ".join(name for name in FUNCTIONS if name.islower())
+    + "."
+)
+_START = """\
+Give settings, then a command:
+
+  z = (n-j)/(e n); first-level = 0; m = n+1; δ = 1/3; γ0 = 1/2; n = 100
+  solve
+
+or start from problem = onemax; pressure = 8. A bare formula is evaluated.
+"""
+_ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", *FUNCTIONS), _FORMULAS)
+
+
+def topic(name: str, commands: list[str]) -> str:
+    if not name:
+        statements = "\n".join(f"  {word:<8}{text}" for word, text in STATEMENTS.items())
+        return f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{statements}"
+    if name == "settings":
+        return "\n".join(
+            textwrap.fill(f"{o.key:<13}{o.help}", 80, subsequent_indent=" " * 13) for o in OPTIONS.values()
+        )
+    listing = Catalogue().to_dict()
+    topics = STATEMENTS | _ANSWERS | {key: f"b(γ) = {s['curve']}" for key, s in listing["selections"].items()}
+    topics |= {
+        key: f"{p['reason']} Its symbols are {', '.join(p['symbols'])}." for key, p in listing["problems"].items()
+    }
+    if option := options.find(name.lstrip("-")):
+        return textwrap.fill(f"{option.key}: {option.described}", 80)
+    if name not in topics:
+        meant = did_you_mean(name, [*topics, *commands, *[o.key for o in OPTIONS.values()]])
+        raise InputError(f"there is no help on {name[:40]}", f"{meant}Type help for an overview.")
+    return textwrap.fill(f"{name}: {topics[name]}", 80)

@@ -1,0 +1,78 @@
+"""The REPL on a terminal, and a script from a pipe."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
+from prompt_toolkit.document import Document
+from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+
+from boundcalc import __version__
+from boundcalc.api.calculator import ANSWERS
+from boundcalc.cli import manual
+from boundcalc.cli.output import write
+from boundcalc.cli.session import Session
+from boundcalc.model import options
+from boundcalc.model.names import spoken
+from boundcalc.model.options import OPTIONS
+
+
+class Words(Completer):
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
+        text = document.text_before_cursor.rpartition(";")[2].lstrip()
+        if match := re.fullmatch(r"(?:(?:save|load|export)\s+|(?:[zs]-file|instance)\s*=\s*)(.*)", text):
+            yield from PathCompleter(expanduser=True).get_completions(Document(match[1]), complete_event)
+            return
+        start = re.search(r"[\w-]*$", text)
+        assert start
+        for word in sorted(set(self._choices(text[: start.start()], start[0]))):
+            if word.startswith(start[0]):
+                yield Completion(word, -len(start[0]))
+
+    def _choices(self, before: str, word: str) -> list[str]:
+        session, keys = self._session, [option.key for option in OPTIONS.values()]
+        named = re.search(r"([\w-]+)\s*[= ]\s*$", before)
+        if named and (option := options.find(named[1].lstrip("-"))) and option.choices and "--" not in word:
+            return list(option.choices)
+        if word.startswith("--"):
+            return ["--set", *[f"--{key}" for key in keys]]
+        names = [*keys, *map(spoken, session.setting.symbols), *ANSWERS]
+        commands = [*manual.STATEMENTS, *session.commands]
+        if before.startswith("help"):
+            return [*commands, *keys, *options.PROBLEMS, *options.SELECTIONS, "settings", "formulas"]
+        return [*names, *filter(str.islower, manual.FUNCTIONS)] if before else [*names, *commands]
+
+
+def _history() -> History:
+    try:
+        path = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "boundcalc" / "history"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.open("ab").close()
+    except (OSError, RuntimeError):
+        return InMemoryHistory()
+    return FileHistory(path)
+
+
+def interact(session: Session) -> None:
+    write(f"boundcalc {__version__}. Type help to start, and quit to leave.")
+    prompt: PromptSession[str] = PromptSession(
+        "> ", history=_history(), completer=Words(session), complete_while_typing=False
+    )
+    while not session.done:
+        try:
+            text = prompt.prompt()
+        except KeyboardInterrupt:
+            continue
+        except EOFError:
+            return
+        for line in text.splitlines():  # pasted text may hold several, with their prompts
+            if session.run(line.strip().removeprefix("> ")) > 1 or session.done:
+                break

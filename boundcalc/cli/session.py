@@ -1,0 +1,206 @@
+"""The REPL's state and statements. A statement that fails changes nothing."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from boundcalc.api import calculator
+from boundcalc.api.display import Report
+from boundcalc.api.result import Result
+from boundcalc.api.solving import Solution
+from boundcalc.cli import manual
+from boundcalc.cli.arguments import Desk
+from boundcalc.cli.output import complain, write
+from boundcalc.files import problems, storage
+from boundcalc.model import options
+from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
+from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
+from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import Setting
+
+_ASSIGNMENT = re.compile(r"(?:set\s+|--)?([^\W\d][\w₀-₉-]*)\s*=(?!=)(.*)", re.DOTALL)
+_FORMATS = {"tex": "latex-document", "md": "markdown", "json": "json", "csv": "csv", "txt": "text"}
+
+
+class Session:
+    """`command` runs one of the command line's commands on a desk, and returns its exit code."""
+
+    def __init__(self, command: Callable[[list[str], Desk], int], commands: list[str]) -> None:
+        self.setting, self.done = Setting(), False
+        self._command, self.commands = command, commands
+        self._earlier: list[Setting] = []
+        self._answers: dict[str, Any] = {}
+        self._last: Report | None = None
+
+    def run(self, line: str) -> int:
+        """The statements of a line, up to the first that fails. Returns an exit code."""
+        worst, before = 0, self.setting
+        try:
+            for statement in _statements(line):
+                worst = max(worst, self._statement(statement) or 0)
+                if worst > 1 or self.done:
+                    break
+        except BoundcalcError as error:
+            complain(error)
+            worst = 2
+        except KeyboardInterrupt:
+            write("Interrupted. The settings are kept.", sys.stderr)
+            worst = 130
+        if self.setting != before and not re.match(r"\s*undo\b", line):
+            self._earlier.append(before)
+        return worst
+
+    def _statement(self, text: str) -> int | None:
+        word, _, rest = text.replace("\t", " ").partition(" ")
+        if match := _ASSIGNMENT.fullmatch(text):
+            self._assign(match[1], match[2].strip())
+            return None
+        if word in manual.STATEMENTS or word == "exit":
+            return getattr(self, f"_{word}")(rest.strip())
+        if word in self.commands:
+            return self._run_command([word, *_words(rest)])
+        if word == "boundcalc" or word in ("assume", "keep"):
+            return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
+        if (option := options.find(word.lstrip("-"))) and (word.startswith("--") or option.kind in ("choice", "file")):
+            raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
+        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculator.ANSWERS, *manual.FUNCTIONS}
+        if (
+            len(word) > 3
+            and word.isalpha()
+            and not known
+            and (meant := did_you_mean(word, [*manual.STATEMENTS, *self.commands]))
+        ):
+            raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
+        shown, value = calculator.calculate(text, self.setting, self._answers)
+        write(shown)
+        self._answers |= {} if value is None else {"ans": value}
+        return None
+
+    def _assign(self, word: str, text: str) -> None:
+        option, name = options.find(word), canonical(word)
+        if not option and "-" in word:
+            raise InputError(
+                f"there is no setting {word[:40]}",
+                did_you_mean(word, [o.key for o in OPTIONS.values()]) + "Type help settings.",
+            )
+        if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+            text = text[1:-1]
+        if not text:
+            raise InputError(f"{word} has no value", f"To remove it, write unset {word}")
+        value: Any = calculator.stored(name, option, text, self.setting, self._answers)
+        if option and option.kind == "many":
+            earlier = self.setting.options.get(option.name, [])
+            value = [*([earlier] if isinstance(earlier, str) else earlier), value]
+        elif option and option.kind == "flag":
+            value = text.lower() in ("true", "yes", "on", "1")
+        self.setting = self.setting.updated({word: value})
+
+    def _run_command(self, words: list[str]) -> int:
+        desk = Desk(self.setting)
+        code = self._command(words, desk)
+        if desk.report is not None:
+            self._last = desk.report
+        if isinstance(desk.report, Result):
+            self._answers = calculator.remembered(desk.report)
+        return code
+
+    def _steps(self, rest: str) -> int:
+        return self._run_command(["solve", "--steps", "--method", "level-based", *_words(rest)])
+
+    def _show(self, rest: str) -> None:
+        given = [(o.key, self.setting.options[o.name]) for o in OPTIONS.values() if o.name in self.setting.options]
+        given += [(spoken(name), value) for name, value in self.setting.symbols.items()]
+        wanted = {canonical(word) for word in rest.split()}
+        lines = [
+            f"{key} = {', '.join(v) if isinstance(v, list) else v}"
+            for key, v in given
+            if canonical(key) in (wanted or {canonical(key)})
+        ]
+        for line in lines or ["Nothing is set."]:
+            write(line if len(line) < 400 else line[:400] + "…")
+
+    def _unset(self, rest: str) -> None:
+        setting = self.setting
+        for word in rest.replace(",", " ").split() or [""]:
+            if (fewer := setting.updated({word: None})) == setting:
+                names = [*[OPTIONS[name].key for name in setting.options], *map(spoken, setting.symbols)]
+                raise InputError(
+                    f"{word[:40]} is not set" if word else "unset needs a name",
+                    did_you_mean(word, names) + "Type show.",
+                )
+            setting = fewer
+        self.setting = setting
+
+    def _undo(self, _: str) -> None:
+        if not self._earlier:
+            raise InputError("there is nothing to undo", "Type show for the settings.")
+        self.setting = self._earlier.pop()
+
+    def _reset(self, _: str) -> None:
+        self.setting, self._answers = Setting(), {}
+
+    def _save(self, rest: str) -> None:
+        path, setting, others = _file(rest, "save problem.toml"), self.setting, {}
+        with suppress(BoundcalcError):
+            try:
+                Solution(setting)
+            except UnusedName as error:
+                others = {name: setting.symbols[name] for name in error.names}
+        problems.save(path, setting.updated(dict.fromkeys(others)), others)
+        write(f"Saved {path}")
+
+    def _load(self, rest: str) -> None:
+        setting, others = problems.load(_file(rest, "load problem.toml"))
+        self.setting = Setting(setting.options, {**others, **setting.symbols})
+        self._show("")
+
+    def _export(self, rest: str) -> None:
+        path = _file(rest, "export proof.tex")
+        if self._last is None:
+            raise InputError("there is no answer to export yet", "Run solve first.")
+        if (format := _FORMATS.get(path.rpartition(".")[2].lower())) is None:
+            raise InputError(f"cannot tell a format from {path}", f"End the name with .{', .'.join(_FORMATS)}.")
+        storage.write(path, self._last.render(format) + "\n")
+        write(f"Wrote {path}")
+
+    def _help(self, rest: str) -> int | None:
+        if rest in self.commands:
+            return self._command([rest, "--help"], Desk())
+        write(manual.topic(rest, self.commands))
+        return None
+
+    def _quit(self, _: str) -> None:
+        self.done = True
+
+    _exit = _quit
+
+
+def _statements(line: str) -> list[str]:
+    """Cut at semicolons and at a comment, outside quotes. LaTeX's \\; is neither."""
+    statements = [""]
+    for piece in re.findall(r"""'[^']*'|"[^"]*"|\\.|(?:^|\s)#.*|.""", line, re.DOTALL):
+        if piece == ";":
+            statements.append("")
+        elif not (piece.lstrip().startswith("#") and (len(piece) > 1 or not statements[-1])):
+            statements[-1] += piece
+    return [text.strip() for text in statements if text.strip()]
+
+
+def _words(text: str) -> list[str]:
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""  # backslashes belong to LaTeX and to paths
+    try:
+        return list(lexer)
+    except ValueError:
+        raise InputError("a quote is never closed", "Add the closing quote.") from None
+
+
+def _file(text: str, example: str) -> str:
+    if not text:
+        raise InputError("a file's name is missing", f"For example: {example}")
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text

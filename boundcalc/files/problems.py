@@ -1,0 +1,121 @@
+"""Problem files: TOML with `schema = 1`, the options as keys, and the symbols' values under [set]."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from boundcalc.files import storage
+from boundcalc.model import limits, options
+from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.names import canonical, did_you_mean, spoken
+from boundcalc.model.options import OPTIONS, Option
+from boundcalc.model.setting import Setting
+
+SCHEMA = 1
+_TABLES = ("set", "calculator")  # the second keeps the REPL's values that the question does not use
+
+
+def load(path: Any) -> tuple[Setting, dict[str, Any]]:
+    """The setting, and the REPL's other values."""
+    return parse(storage.read_text(path, limits.PROBLEM_FILE_BYTES), Path(os.path.expanduser(path)))
+
+
+def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
+    if max(map(len, re.findall(r"(?m)^[^=\n#]*=", text)), default=0) > 200:  # tomllib is quadratic in a dotted key
+        raise LimitError(f"{path} has a key past the limit of 200 characters", "Keys are the options' names.")
+    try:
+        content = tomllib.loads(text, parse_float=_exact)
+    except (ValueError, RecursionError) as error:
+        hint = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
+        raise InputError(f"{path} is not valid TOML: {str(error)[:200]}", hint) from None
+    schema = content.pop("schema", SCHEMA)
+    if type(schema) is not int or schema != SCHEMA:
+        newer = type(schema) is int and schema > SCHEMA
+        hint = "Update boundcalc to read it." if newer else f"Write schema = {SCHEMA}."
+        raise InputError(f"{path} has schema {str(schema)[:20]}, but this boundcalc reads schema {SCHEMA}", hint)
+    symbols, others = (_table(content.pop(name, {}), name, path) for name in _TABLES)
+    given: dict[str, Any] = {}
+    for key, value in content.items():
+        if not (option := options.find(key)):
+            hint = did_you_mean(key, [o.key for o in OPTIONS.values()]) + "A symbol's value goes under [set]."
+            raise InputError(f"{path} has the unknown key {key[:40]!r}", hint)
+        if option.name in given:
+            raise InputError(f"{path} gives {option.key} twice, in two spellings", "Remove one.")
+        given[option.name] = _value(option, value, path)
+    if stray := [
+        name for name in symbols if (option := options.find(name)) and option.kind not in ("symbol", "levels")
+    ]:
+        raise InputError(
+            f"{path} has the option {stray[0]} under [set]", "Move it above [set]: TOML puts every later key there."
+        )
+    return Setting(given, symbols), others
+
+
+def _exact(literal: str) -> str:
+    """A float stays the decimal that was written."""
+    if literal.lstrip("+-") in ("inf", "nan"):
+        raise ValueError(f"{literal} is not a number")
+    return literal.replace("_", "")
+
+
+def _scalar(value: Any, key: str, path: Path) -> str:
+    if type(value) not in (str, int) or (type(value) is int and value.bit_length() > 3 * limits.DIGITS):
+        raise InputError(f"{key[:40]} in {path} must be a number or a formula", f'Write {key[:40]} = "...".')
+    return str(value)
+
+
+def _table(table: Any, name: str, path: Path) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"{name} in {path} must be a table", f"Write [{name}], and below it n = 100.")
+    values = {canonical(key): _scalar(value, key, path) for key, value in table.items()}
+    if len(values) < len(table):
+        raise InputError(f"{path} gives a symbol twice under [{name}], in two spellings", "Remove one.")
+    return values
+
+
+def _value(option: Option, value: Any, path: Path) -> Any:
+    if option.kind == "flag":
+        if type(value) is not bool:
+            raise InputError(f"{option.key} in {path} must be true or false", f"Write {option.key} = true.")
+        return value
+    if option.kind in ("levels", "many") and isinstance(value, list):
+        return [_scalar(entry, option.key, path) for entry in value]
+    text = _scalar(value, option.key, path)
+    if option.kind != "file":
+        return text
+    beside = path.parent / os.path.expanduser(text)
+    return str(beside if "\\" not in text or os.path.exists(beside) else path.parent / text.replace("\\", "/"))
+
+
+def save(path: Any, setting: Setting, others: Mapping[str, str]) -> None:
+    """For a setting that holds text, lists of text and flags only."""
+    folder = os.path.dirname(os.path.abspath(os.path.expanduser(path)))
+    lines = [f"schema = {SCHEMA}"]
+    for option in (o for o in OPTIONS.values() if o.name in setting.options):
+        value = setting.options[option.name]
+        lines.append(f"{option.key} = {_written(_relative(value, folder) if option.kind == 'file' else value)}")
+    for name, table in zip(_TABLES, (setting.symbols, others), strict=True):
+        lines += (
+            ["", f"[{name}]", *[f"{spoken(key)} = {_written(value)}" for key, value in table.items()]] if table else []
+        )
+    storage.write(path, "\n".join(lines) + "\n")
+
+
+def _relative(file: str, folder: str) -> str:
+    try:
+        return Path(os.path.relpath(os.path.expanduser(file), folder)).as_posix()
+    except ValueError:  # on another drive
+        return os.path.abspath(file)
+
+
+def _written(value: Any) -> str:
+    """JSON's strings, lists and truth values are TOML's too, but for one character."""
+    if isinstance(value, str) and re.fullmatch(r"0|[1-9][0-9]{0,17}", value):
+        return value
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

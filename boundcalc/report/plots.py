@@ -1,0 +1,113 @@
+"""Plots for papers. They use matplotlib's objects only, so no backend or global setting is touched."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+from boundcalc.model.errors import BoundcalcError, InputError
+from boundcalc.report.characters import printable
+
+KINDS = ("png", "svg", "pdf")
+# Colours that stay apart for colour-blind readers, and dashes for print in grey.
+_STYLES = (("#0072B2", "-", "o"), ("#D55E00", "--", "s"))
+_LARGEST = 1e250
+
+
+def kind_of(path: Any) -> str:
+    kind = PurePath(str(path)).suffix.lower().lstrip(".")
+    if kind not in KINDS:
+        raise InputError(f"cannot plot to {path}", "End the name with .png, .svg or .pdf.")
+    return kind
+
+
+def new_figure() -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise BoundcalcError(
+            "plots need matplotlib", 'Run pip install ".[plot]" in the clone, or pip install matplotlib.'
+        ) from None
+
+    class Shown(Figure):
+        def _repr_png_(self) -> bytes:
+            return saved(self, "png", dpi=110)
+
+    return Shown(figsize=(5.5, 3.6), layout="constrained")
+
+
+def saved(figure: Any, kind: str, dpi: int = 300) -> bytes:
+    from matplotlib import rc_context
+
+    buffer = io.BytesIO()
+    with rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
+        figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def _axes(x_label: str, y_label: str) -> Any:
+    axes = new_figure().add_subplot()
+    axes.set_xlabel(printable(x_label), parse_math=False)
+    axes.set_ylabel(y_label)
+    axes.grid(alpha=0.25, linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _height(value: Any, logarithm: bool) -> float:
+    """Values past the floats are drawn as their logarithms."""
+    if value is None or not value > 0:
+        return math.nan
+    import mpmath
+
+    return float(mpmath.log10(value)) if logarithm else float(value)
+
+
+def _draw(axes: Any, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], label: str, joined: bool = True) -> bool:
+    huge = any(y is not None and y > _LARGEST for ys in curves.values() for y in ys)
+    for (name, ys), (colour, dashes, marker) in zip(curves.items(), _STYLES, strict=False):
+        style = {
+            "color": colour,
+            "linestyle": dashes if joined else "",
+            "marker": marker,
+            "markersize": 4 if len(xs) <= 40 else 1.5,
+        }
+        axes.plot(xs, [_height(y, huge) for y in ys], label=name, **style)
+    if huge:
+        axes.set_ylabel(f"log10 of {label}")
+    elif any(y for ys in curves.values() for y in ys):
+        axes.set_yscale("log")
+    return huge
+
+
+def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], simulated: Sequence[Any]) -> Any:
+    """A None leaves a gap. `simulated` holds None, or the mean and the ends of its interval."""
+    axes, numeric = _axes(name, "expected evaluations"), all(isinstance(x, (int, float)) for x in xs)
+    places = list(xs) if numeric else list(range(len(xs)))
+    huge = _draw(axes, places, curves, "expected evaluations", joined=numeric)
+    if points := [(x, *found) for x, found in zip(places, simulated, strict=True) if found]:
+        at, means, lows, highs = (
+            [_height(y, huge) if i else y for y in column] for i, column in enumerate(zip(*points, strict=True))
+        )
+        spread = [[abs(a - b) for a, b in zip(means, ends, strict=True)] for ends in (lows, highs)]
+        axes.errorbar(
+            at, means, spread, fmt="^", color="black", markersize=4, capsize=2, label="simulated mean, 99% interval"
+        )
+    if not numeric:
+        axes.set_xticks(places, [printable(str(x)) for x in xs], parse_math=False)
+    elif min(xs) > 0 and max(xs) >= 20 * min(xs):
+        axes.set_xscale("log")
+    axes.update_datalim([(min(places), 1), (max(places), 1)], updatey=False)  # so that gaps at the ends show
+    axes.autoscale_view()
+    axes.legend(frameon=False)
+    return axes.figure
+
+
+def levels(indices: Sequence[int], takeover: Sequence[Any], waiting: Sequence[Any]) -> Any:
+    axes = _axes("level j", "evaluations in the bound")
+    _draw(axes, list(map(float, indices)), {"takeover": takeover, "waiting": waiting}, "evaluations in the bound")
+    axes.legend(frameon=False)
+    return axes.figure

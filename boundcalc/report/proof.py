@@ -1,0 +1,78 @@
+"""A derivation as a document, and a result as a theorem with its proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from boundcalc.formula.display import EXPECTED_TIME, big_o
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.symbols import LAM, symbol
+from boundcalc.model.records import Answer, Bound, Step
+from boundcalc.report import bounds, latex
+from boundcalc.report.document import Block, Equation, Heading, Paragraph
+
+CITATION = (
+    r"D.~Corus, D.-C.~Dang, A.~V.~Eremeev and P.~K.~Lehre, \emph{Level-Based Analysis of Genetic Algorithms and Other"
+    r" Search Processes}, IEEE Transactions on Evolutionary Computation, 2018"
+)
+
+
+def steps(derivation: Sequence[Step]) -> list[Block]:
+    blocks: list[Block] = []
+    for number, step in enumerate(derivation, 1):
+        blocks.append(Heading(f"Step {number}. {step.title}"))
+        blocks += [
+            Equation(x.left, x.relation, x.right, x.reason) if x.relation else Paragraph(x.reason) for x in step.lines
+        ]
+    return blocks
+
+
+def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
+    upper, least = bound.upper, bound.lambda_min
+    assert upper
+    process = answer.subject.removeprefix(" for ") or "a population-based algorithm"
+    named = [
+        say("{} = {}", symbol(k), q.expr)
+        for k, q in answer.parameters.items()
+        if k not in ("pressure_min", "confidence") and q.expr != symbol(k)
+    ]
+    text = say("Consider {}{}.", process, say(", with {}", listed(named)) if named else "")
+    yield Paragraph(
+        say("{} Let T be the number of evaluations after the first population until the last level is reached.", text)
+    )
+    if not answer.subject and bound.gamma0:
+        yield Paragraph(
+            say(
+                "G1 and G2 speak of any population with at least {} members on level j or above.",
+                bound.gamma0.expr * LAM,
+            )
+        )
+    for condition in bound.conditions:
+        if condition.status == "assumed" or (condition.status == "undecided" and condition.name == "range"):
+            yield Paragraph(say("Assume ({}): {}.", condition.name, condition.text))
+    ranges = [*bound.valid_if, *([say("{} ≥ {}", LAM, least.expr)] if least and least.expr is not None else [])]
+    yield Paragraph(say("If {}, then", listed(ranges)) if ranges else "Then")
+    yield Equation(EXPECTED_TIME, "≤", upper.simple)
+    if upper.order is not None:
+        yield Paragraph(say("This is {}{}.", big_o(upper.order), bounds.constants(answer, bound)))
+    yield from map(Paragraph, bound.notes)
+
+
+def theorem(answer: Answer) -> str:
+    """LaTeX that needs only amsmath. Where the paper's bound does not apply, it is the plain report."""
+    paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
+    if not (paper and paper.upper):
+        return latex.render(bounds.document(answer))
+    parts = [
+        r"\textbf{Theorem.} " + latex.body(list(_statement(answer, paper))),
+        rf"\medskip\emph{{Proof.}} We apply {paper.source} of {CITATION}.",
+        latex.body(steps(paper.steps)) + r"\nobreak\hfill\fbox{}",
+    ]
+    if sharp and sharp.upper:
+        remark = say(
+            "With the same assumptions and values, a computed certificate gives {}. {}",
+            bounds.runtime(sharp),
+            bounds.OWN_RESULT,
+        )
+        parts.append(r"\medskip\emph{Remark.} " + latex.inline(remark))
+    return latex.framed("\n\n".join(parts))

@@ -1,0 +1,117 @@
+import os
+import sys
+
+import pexpect
+import pytest
+from command import data, run
+
+import boundcalc as bc
+
+START = "z = (n-j)/(e n)\nfirst-level = 0\nm = n+1; δ = 1/3; γ0 = 1/2\nmethod = level-based\n"
+
+
+def script(text):
+    return run("", input=text)
+
+
+def test_from_a_guess_to_a_checked_bound():
+    done = script(START + "solve\nn = 100  # now a value\nsolve\nans / (n ln n)\nlambda_min + 1\ncheck --runs 5\n")
+    assert done.exit_code == 0
+    assert all(text in done.stdout for text in ("O(nλ)", "λ ≥ 1244", "≈ 71243.86688", "\n1245\n", "consistent"))
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("solve", "no process"),
+        ("z = 1/n; solve", "--m, --delta and --gamma0 are missing"),
+        ("sovle", "Did you mean solve?"),
+        ("first-levle = 0", "Did you mean first-level?"),
+        ("problem = onemx", "Did you mean onemax?"),
+        ("z = 1/2n", "ambiguous"),
+        ("upper", "Run solve first"),
+        ("unset q", "not set"),
+        ("undo", "nothing to undo"),
+        ("help jmp", "Did you mean jump?"),
+        ("solve --nonsense", "No such option"),
+        ("load nowhere.toml", "nowhere.toml"),
+        ("1/0", "no real value"),
+    ],
+)
+def test_an_error_fails_the_script(line, said):
+    done = script(line)
+    assert done.exit_code == 2 and said in done.stderr
+
+
+def test_an_error_loses_no_state_and_undo_steps_back():
+    done = script("n = 5\nn = (\nshow\nn = 6; x = 2\nundo\nshow\nreset\nshow\nundo\n2n")
+    assert done.stdout.splitlines() == ["n = 5", "n = 5", "Nothing is set.", "10"]
+
+
+def test_unused_values_serve_the_calculator():
+    done = script(START + "n = 10; x = 3\nsolve\nlambda = 3 lambda_min\nshow lambda\nx/4\n1/n < 1")
+    assert done.exit_code == 0 and done.stdout.splitlines()[-3:] == ["lambda = 2754", "3/4 ≈ 0.75", "true"]
+
+
+def test_save_load_and_solve_a_file(tmp_path):
+    path = tmp_path / "my problem.toml"
+    first = script(START + f"n = 100; x = \\frac{{1}}{{3}}; assume n > 3\nsave {path}\nshow")
+    assert sorted(script(f"load '{path}'").stdout.splitlines()) == sorted(first.stdout.splitlines()[1:])
+    assert data(f"solve '{path}'")["bounds"]["level-based"]["lambda_min"]["value"] == "1244"
+    assert data(f"solve '{path}' --set n=10 --set delta=1/2")["bounds"]["level-based"]["delta"]["value"] == "0.5"
+    assert bc.solve(path, n=10).lambda_min.value == 918
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "p.toml").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space" in script(f"n = 1\nsave {path}").stderr
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_steps_and_export(tmp_path):
+    done = script(START + f"steps\nexport {tmp_path / 'proof.tex'}")
+    assert "Step 5. The sum" in done.stdout and r"\begin{document}" in (tmp_path / "proof.tex").read_text()
+
+
+def test_through_a_pseudo_terminal(tmp_path):
+    def start():
+        env = {
+            **os.environ,
+            "XDG_STATE_HOME": str(tmp_path),
+            "TERM": "xterm",
+            "PROMPT_TOOLKIT_NO_CPR": "1",
+            "PYTHONUTF8": "1",
+        }
+        child = pexpect.spawn(sys.executable, ["-m", "boundcalc"], env=env, encoding="utf-8", timeout=60)
+        child.expect_exact("\x1b[?2004h")  # the prompt is reading
+        return child
+
+    def enter(child, keys, *said):
+        child.send(keys)
+        for text in (*said, "\x1b[?2004h"):
+            child.expect_exact(text)
+
+    child = start()
+    enter(child, "problem = jump; pressure = 8; n = 40; r = 10\r")
+    child.send("sol\t")
+    child.expect_exact("ve")
+    enter(child, "\r", "Corollary 2", "proven")
+    enter(child, "half a line\x03")
+    child.send("check --budget 1e12 --jobs 1\r")
+    child.expect_exact("runs")
+    child.expect_exact("0/")
+    enter(child, "\x03", "Interrupted")
+    enter(child, "6*7*n\r", "1680")
+    child.sendeof()
+    child.expect(pexpect.EOF)
+    assert child.wait() == 0
+    child = start()
+    enter(child, "n = 100\r")
+    child.send("\x1b[A\x1b[A")  # history from the first session
+    child.expect_exact("6*7*n")
+    enter(child, "\r", "4200")
+    child.close()
