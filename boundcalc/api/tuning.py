@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import mpmath
-
 from boundcalc.api.question import changed
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution
@@ -73,8 +71,10 @@ class _Tuner:
 
     def _rate(self, solution: Solution) -> tuple[float, int | None]:
         if self._paper:
-            upper, lam = solution.paper.upper, solution.paper.lam
-            return (float(mpmath.log(upper.value)), lam.value) if upper and lam and upper.value else (math.inf, None)
+            numbers = solution.analysis and solution.analysis.numbers  # closed forms would take far longer
+            if not numbers or not numbers.parts:
+                return math.inf, None
+            return float(numbers.parts[0].mid().log()), int(numbers.values[LAM])
         if any(condition.status == "fails" for condition in solution.dynamics.conditions):
             return math.inf, None
         with precision(BITS):
@@ -114,20 +114,22 @@ class _Tuner:
 
 
 def tuned(setting: Setting) -> Tuning:
-    solution, tuner = Solution(setting), _Tuner(setting)
+    open_umda = setting.options.get("algorithm") == "umda" and not {"pressure", "mu"} & setting.options.keys()
+    trial = {"pressure": 1} if open_umda and not {"pressure", "mu"} & setting.symbols.keys() else {}
+    solution, tuner = Solution(setting.updated(trial)), _Tuner(setting)  # a small λ may not allow the default pressure
     if solution.dynamics.missing:
         name = spoken(solution.dynamics.missing[0].name)
         raise InputError(f"tune needs a value for {name}", f"Add --set {name}=...")
     given, operators, chosen = solution.question.formulas, solution.operators, dict[str, Any]()
     kind = operators.breeding.kind if operators else None
-    free_pressure = "pressure" not in given and "mu" not in given
+    free_pressure = bool(trial) or ("pressure" not in given and "mu" not in given)
     strongest = {"pressure": _STRONGEST[kind]} if kind and free_pressure else {}
     if setting.options.get("method") == "level-based" and strongest.get("pressure") == "lambda":
         strongest["pressure"] = 19  # enough for δ = 1, and small enough for any λ that G3 allows
     if operators and operators.chi is not None and "chi" not in given:
         chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02), 50, **strongest)
     if solution.kind == "umda" and free_pressure:
-        chosen["pressure"] = tuner.real("pressure", (8, 80, 3), 10**4)
+        chosen["pressure"] = tuner.real("pressure", (8, 71, 3, 1), 10**4)
     lam = tuner.rate(**chosen, **strongest)[1]
     if strongest and lam and kind:
         chosen["pressure"] = tuner.mildest(kind, lam, **chosen) if not tuner._paper else _for_paper(tuner, kind, chosen)

@@ -11,6 +11,7 @@ from boundcalc.api.question import changed, read_question
 from boundcalc.api.result import Result
 from boundcalc.files import certificates
 from boundcalc.formula.symbols import LAM
+from boundcalc.model.certificates import Refused
 from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Setting
 from boundcalc.numeric.context import precision
@@ -27,10 +28,13 @@ def verify(path: Any) -> Result:
     G_j and H_j are derived anew from the question in the file, so only the h of each chain is taken from it.
     """
     plain, claims, certificate = certificates.load(path)
-    setting = changed(Setting(), from_plain(plain))
-    question = read_question(setting)
-    operators = read_operators(question) if reductions.kind(question) == "ga" else None
-    reduction = reductions.reduce(question, operators)
+    try:
+        setting = changed(Setting(), from_plain(plain))
+        question = read_question(setting)
+        operators = read_operators(question) if reductions.kind(question) == "ga" else None
+        reduction = reductions.reduce(question, operators)
+    except (ArithmeticError, AttributeError, TypeError):
+        raise Refused("its question is malformed") from None
     dynamics = dynamics_of(question, operators, reduction)
     require(not dynamics.missing and all(c.status != "fails" for c in dynamics.conditions), "its question has a bound")
     require(question.values.get(LAM, certificate.upper.lam) == certificate.upper.lam, "λ is the question's")

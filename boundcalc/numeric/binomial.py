@@ -43,14 +43,14 @@ class Binomial:
         low = min(int(self._trials * float(p)), self._end - 1) // _BLOCK * _BLOCK
         total, rest = self._block(steps, low)(x) * x**low, arb(0)
         for start in range(low, 0, -_BLOCK):
-            bound = steps[0] * start * self._choose[start] * x**start
+            bound = arb(steps[0]) * start * self._choose[start] * x**start
             if start < self._trials * p and bound < total * _NEGLIGIBLE:
                 rest += bound
                 break
             total += self._block(steps, start - _BLOCK)(x) * x ** (start - _BLOCK)
         for start in range(low + _BLOCK, self._end, _BLOCK):
             power = x**start
-            bound = steps[0] * (self._end - start) * self._choose[start] * power
+            bound = arb(steps[0]) * (self._end - start) * self._choose[start] * power
             if start > (self._trials + 1) * p and bound < total * _NEGLIGIBLE:
                 rest += bound
                 break

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise, repeat
 from operator import add, mul
 
-from boundcalc.numeric.context import Undecided
+from boundcalc.numeric.context import Budget, Undecided
 
 _MOST_CHANCE = 1 - 2.0**-16
 _NORMAL_FROM = 40  # the variance above which a rough solver takes the normal distribution
@@ -38,7 +38,7 @@ class Chains:
         self._constants = [0.0] * self._size
         self._falls: list[list[float]] = [[] for _ in range(self._size)]
         self._settled = 0  # no state from here on falls back
-        self.work = 0
+        self._work = 0
 
     def _row(self, p: float) -> tuple[list[float], int, int]:
         """The chances of all buckets, and the range outside which they are negligible."""
@@ -62,7 +62,7 @@ class Chains:
             if last - first < high - low:
                 terms = [sum(terms[max(0, a - low) : b - low]) for a, b in pairwise(edges[first : last + 1])]
             row[first:last] = terms
-            self.work += high - low
+            self._work += high - low
         if self._rate:
             row[first:last] = map(mul, row[first:last], repeat(1 + self._rate))
         return row, first, last
@@ -77,10 +77,10 @@ class Chains:
                 start = i - len(falls[i])
                 row[start:i] = map(add, row[start:i], map(mul, falls[i], repeat(p)))
                 low = min(low, start)
-                self.work += 12 + i - start
+                self._work += 12 + i - start
         return constant, low
 
-    def solve(self, chances: Sequence[float], cost: float = 1.0, most_work: float = math.inf) -> list[float] | None:
+    def solve(self, chances: Sequence[float], cost: float = 1.0, work: Budget | None = None) -> list[float] | None:
         """h by bucket, or None if it is infinite or too large for floats. A step from state 0 always costs 1."""
         size = self._size
         lump = next((i for i, p in enumerate(chances) if p > chances[0]), size)  # these all behave like state 0
@@ -94,8 +94,10 @@ class Chains:
             constant, low = self._reduce(row, low, high, k + 1)
             if (pivot := 1 - self._slack - row[k]) < 1e-7:
                 return None
-            if self.work > most_work:
-                raise TooMuchWork("the chains are too large")
+            if work:
+                work.spent, self._work = work.spent + self._work, 0
+                if work.exhausted:
+                    raise TooMuchWork("the chains are too large")
             low = next((i for i in range(low, k) if row[i] > self._cut), k)
             self._constants[k], self._falls[k] = (cost + constant) / pivot, [p / pivot for p in row[low:k]]
             self._chances[k] = chances[k]

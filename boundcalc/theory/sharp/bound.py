@@ -15,16 +15,18 @@ from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.names import spoken
 from boundcalc.model.records import Bound, Condition
 from boundcalc.numeric.chains import TooMuchWork
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.context import Budget, precision
 from boundcalc.theory.quantities import whole
 from boundcalc.theory.sharp import search as searching
 from boundcalc.theory.sharp.checker import BITS, Checker, Unstable
 from boundcalc.theory.sharp.dynamics import Dynamics
 from boundcalc.theory.sharp.search import Search
-from boundcalc.theory.sharp.solver import Solver
+from boundcalc.theory.sharp.solver import MARGIN, Solver
 from boundcalc.theory.sharp.values import SOURCE, STABLE, proven
 
-_MARGINS = (1e-3, 5e-3, 5e-2)
+_MARGINS = (MARGIN, 5e-3, 5e-2)
+_FINE_UP_TO = 600  # K; beyond, a smaller margin leaves too many states to check
+_MOST_WORK = 45_000_000  # for all the proofs of one answer
 _TOO_LARGE = "The sharp bound steps aside: its chains are too large, as K is huge or the growth rate tiny."
 
 
@@ -54,10 +56,11 @@ def sharp_bound(dynamics: Dynamics, lam: int | None, with_slowest: bool) -> tupl
 class _Work:
     def __init__(self, dynamics: Dynamics) -> None:
         self._dynamics, self._search = dynamics, Search(dynamics)
+        self._work = Budget(_MOST_WORK)
 
     def _accepted(self, solver: Solver, test: Callable[[Checker], Any], **options: Any) -> Proof:
         """A proof that passes the test, with the least margin that does."""
-        for margin in _MARGINS:
+        for margin in sorted({solver.margin, *_MARGINS}):
             proof = solver.proof(margin=margin, **options)
             try:
                 test(Checker(self._dynamics, proof))
@@ -79,7 +82,7 @@ class _Work:
             cost, quorum = self._search.best_quorum(lam, any_will_do=True)
             try:
                 if cost < math.inf:
-                    return self._accepted(Solver(self._dynamics, lam, quorum, most_runs=1), Checker.upper)
+                    return self._accepted(Solver(self._dynamics, lam, quorum, self._work, most_runs=1), Checker.upper)
             except Refused:
                 continue
             except TooMuchWork:
@@ -99,13 +102,13 @@ class _Work:
             raise TooMuchWork("")
         size = lam or (estimate and search.best(estimate))
         cost, quorum = search.best_quorum(size) if size else (math.inf, 0)
-        if size and cost < math.inf:
+        if size and quorum and (cost < math.inf or search.strain(size, quorum)[0] < 1.2):  # the estimate may be off
             with suppress(Unstable):
                 return self._certified(size, quorum, estimate, with_slowest)
         least = self._least(estimate)
         remedy = f"With λ = {lam}, a level is too easily lost." if lam else ""
         if lam and dynamics.quorum(lam) is None:
-            remedy = f"It needs {dynamics.requirement or 'δ and γ0 in their ranges'}."
+            remedy = f"It needs {dynamics.requirement or 'every formula in λ to stay in its range'}."
         remedy += f" λ = {least.lam} works." if least else f" No λ was found to work, up to {searching.MOST_SEARCHED}."
         failed = replace(STABLE, status="fails", remedy=remedy.strip())
         return Bound(
@@ -113,17 +116,24 @@ class _Work:
         ), None
 
     def _certified(self, lam: int, quorum: int, estimate: int | None, with_slowest: bool) -> tuple[Bound, Certificate]:
-        solver = Solver(self._dynamics, lam, quorum)
-        upper, least = solver.proof(), self._least(estimate)
-        certificate = Certificate(
-            upper, solver.proof(upper=False) if with_slowest else None, least if least and least.lam < lam else upper
-        )
+        largest, total = self._search.strain(lam, quorum)
+        magnified = total / max(1e-3, 1 - largest)  # about the factor by which W magnifies an error in t_j
+        margin = max(1e-5, MARGIN / max(1, magnified / 4)) if quorum <= _FINE_UP_TO else MARGIN
+        solver = Solver(self._dynamics, lam, quorum, self._work, margin)
+        upper, slowest = solver.proof(), None
+        with suppress(TooMuchWork, Unstable):
+            slowest = solver.proof(upper=False, margin=MARGIN) if with_slowest else None
+        least = self._least(estimate)
+        certificate = Certificate(upper, slowest, least if least and least.lam < lam else upper)
         certificate = replace(certificate, **self._tail(lam, quorum))
         try:
             values = proven(self._dynamics, certificate)
+        except Unstable:
+            raise
         except Refused:
-            upper = self._accepted(solver, Checker.upper)
-            slowest = self._accepted(solver, Checker.slowest, upper=False) if with_slowest else None
+            upper, wanted, slowest = self._accepted(solver, Checker.upper), slowest, None
+            with suppress(TooMuchWork, Refused):
+                slowest = self._accepted(solver, Checker.slowest, upper=False) if wanted else None
             certificate = replace(
                 certificate, upper=upper, slowest=slowest, least=least if least and least.lam < lam else upper
             )
@@ -136,6 +146,8 @@ class _Work:
             f"λ = {found} is the least found to work; the search tried {scanned}. The allowed λ do not form a range."
         ]
         notes += ["The value is coarsened: levels share chains, or states share buckets."] * solver.coarse
+        if values["upper"].value < lam:
+            notes.append("As in the paper, T leaves out the first population, which here often holds the optimum.")
         stable = replace(STABLE, text=f"{STABLE.text}, with K = {quorum}")
         return Bound(
             SOURCE, (*self._dynamics.conditions, stable), coarsened=solver.coarse, notes=tuple(notes), **values
@@ -149,9 +161,10 @@ class _Work:
         plan = self._search.tail(lam, quorum, float(risk)) if risk > 1e-300 else None
         for rate in (plan.rate, plan.rate / 2, plan.rate / 5) if plan else ():
             with suppress(Refused, TooMuchWork):
-                proof = self._accepted(Solver(self._dynamics, lam, plan.quorum), Checker.timed, rate=rate)  # type: ignore[union-attr]
+                solver = Solver(self._dynamics, lam, plan.quorum, self._work)  # type: ignore[union-attr]
+                proof = self._accepted(solver, lambda checker: checker.timed, rate=rate)
                 checker = Checker(self._dynamics, proof)
-                _, generations, rounds = searching.budget(checker.timed(), rate, float(risk))
+                _, generations, rounds = searching.budget(checker.timed, rate, float(risk))
                 if checker.overrun(generations, rounds) <= risk:
                     return {"tail": proof, "generations": generations, "rounds": rounds}
         return {}

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from operator import ge, le
 from typing import Any, NamedTuple
@@ -107,6 +108,7 @@ class Checker:
         """ln of the probability that a generation has no member on the last level."""
         return self.lam * (-p).log1p() if p < 1 else arb(-(2**20))
 
+    @cached_property
     def timed(self) -> list[Timed]:
         """All runs in order, the last level too, which needs no chain."""
         runs = sorted(
@@ -121,8 +123,14 @@ class Checker:
 
     def upper(self) -> arb:
         """The bound on E[T]."""
-        runs = self.timed()
+        runs = self.timed
         return self.lam * expected_generations(runs, [self._fewer(self.profile.start(run.last)) for run in runs])
+
+    def restarted(self, risk: arb) -> arb:
+        """A budget that is overrun with probability at most `risk`. From every start, P(T > λt) ≤ W/t."""
+        rounds = (-risk.log()).upper().ceil()
+        generations = expected_generations(self.timed, [arb(1)] * len(self.timed)) / risk ** (1 / rounds)
+        return self.lam * rounds * generations.upper().ceil()
 
     def slowest(self) -> arb:
         """A lower bound on the slowest process's E[T]."""
@@ -133,7 +141,7 @@ class Checker:
 
     def overrun(self, generations: int, rounds: int) -> arb:
         """At least P(T > rounds·λ·generations). 1 + rate·h(0) bounds the mean of (1 + rate)^time."""
-        *runs, last = self.timed()
+        *runs, last = self.timed
         require(generations > 0 and rounds > 0 and self.rate * (last.time - 1) <= 1, "the last level allows the rate")
         logarithm = sum(((run.last - run.first + 1) * (self.rate * run.time).log1p() for run in runs), arb(0))
         late = (logarithm - generations * self.rate.log1p()).exp()

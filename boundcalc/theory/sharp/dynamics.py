@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from flint import arb, fmpq
 from sympy import Expr, S
 
-from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, N, symbols_in
+from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import Condition, Quantity
 from boundcalc.model.setting import Question
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.points import accurate
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.problems.exact import EXACT, LeadingOnes
 from boundcalc.theory import ranges, umda
-from boundcalc.theory.operators import Operators, crossover_condition
+from boundcalc.theory.operators import Operators, crossover_condition, read_operators
+from boundcalc.theory.quantities import known
 from boundcalc.theory.selections import GAMMA, PRESSURE
 from boundcalc.theory.sharp.profiles import Given, Mutation, Profile, Sampling
 from boundcalc.theory.sharp.steps import Bred, Proportional, Step
@@ -31,7 +35,7 @@ _MOST_EXACT_CHI = 200
 
 
 class Dynamics(ABC):
-    """Use it inside `precision`, and only when nothing is `missing`."""
+    """Use it inside `precision`, and only when nothing is `missing`. Any formula may depend on λ, even m and n."""
 
     conditions: tuple[Condition, ...]
     requirement = ""  # on λ, beside f_j·t_j < 1
@@ -42,6 +46,9 @@ class Dynamics(ABC):
         self.question = question
         self.values = {x: value for x, value in question.values.items() if x != LAM}
         self.missing = sorted(symbols_in(*formulas) - self.values.keys() - {LAM, GAMMA}, key=str)
+        given = [formula for name, formula in question.formulas.items() if name != "lam"]
+        self._moves = LAM in symbols_in(*formulas, *given, *question.definitions.values())
+        self._allowed: dict[int | None, bool] = {}
         self._profiles: dict[Any, Profile] = {}
         self._balls: dict[tuple[Expr, int], arb] = {}
 
@@ -54,22 +61,40 @@ class Dynamics(ABC):
             self._balls[key] = numbers.enclose(formula, self.at(lam), 80)
         return self._balls[key]
 
-    def whole(self, formula: Expr, lam: int = 1) -> int:
-        """The exact ceiling, or a larger integer."""
-        found = numbers.ceiling(formula, self.at(lam))
-        return int(self.ball(formula, lam).upper().ceil().unique_fmpz()) if found is None else found
+    def whole(self, formula: Expr, lam: int) -> int:
+        """The exact ceiling."""
+        if (found := numbers.ceiling(formula, self.at(lam))) is None:
+            raise Undecided("a count cannot be rounded to a whole number")
+        return found
 
     def _given(self, formula: Any, m: Expr, first: Expr, keep: Expr, lam: int) -> Profile:
         key = lam if self._varies else None
         if key not in self._profiles:
-            start = self.whole(first)
-            terms = ranges.checked_terms(self.question, "z", formula, (start, start + self.whole(m) - 2), self.at(lam))
+            levels = ranges.index_range(replace(self.question, values=self.at(lam)), m, first)
+            assert levels
+            terms = ranges.checked_terms(self.question, "z", formula, levels, self.at(lam))
             self._profiles = {key: Given(terms, self.ball(keep, lam))}
         return self._profiles[key]
 
-    @abstractmethod
     def quorum(self, lam: int) -> int | None:
-        """K, or the largest K if it is free. None if this λ is not allowed."""
+        """K, or the largest K if it is free. None if this λ is not allowed, or puts some input out of its range."""
+        if (key := lam if self._moves else None) not in self._allowed:
+            question = replace(self.question, values=self.at(lam))
+            counts = (f for x, f in question.definitions.items() if x.is_integer and f.has(LAM))
+            try:
+                exact = [numbers.rational(f, question.values) for f in counts if known(question.values, f)]
+                whole = all(x is not None and x.is_Integer and x > 0 for x in exact)
+                self._allowed[key] = whole and self._in_range(question)
+            except InputError:
+                self._allowed[key] = False
+        return self._quorum(lam) if self._allowed[key] else None
+
+    def _in_range(self, question: Question) -> bool:
+        """For a question in which λ has a value. It may raise an InputError in place of saying no."""
+        return True
+
+    @abstractmethod
+    def _quorum(self, lam: int) -> int | None: ...
 
     @abstractmethod
     def profile(self, lam: int) -> Profile: ...
@@ -84,17 +109,18 @@ class FromLevels(Dynamics):
 
     def __init__(self, levels: Levels) -> None:
         super().__init__(levels.question, levels.z, levels.m, levels.first, levels.delta, levels.gamma0)
-        self._levels, self.conditions, self._varies = levels, levels.conditions, LAM in symbols_in(levels.z)
-        delta, gamma0 = levels.delta, levels.gamma0
-        self._held = call("Min", (1 + delta) * gamma0, S.One)
-        limits = [compare(delta, ">", S.Zero), compare(gamma0, ">", S.Zero), compare(gamma0, "<", S.One)]
-        limits.append(compare((1 + call("Min", delta, S.One)) * gamma0, "<=", S.One))
-        self._limits = [r for r in (*limits, *[need.relation for need in levels.needs]) if r.has(LAM)]
+        self._levels, self.conditions = levels, levels.conditions
+        self._varies = LAM in symbols_in(levels.z, levels.m, levels.first)
+        self._held = call("Min", (1 + levels.delta) * levels.gamma0, S.One)
         self.requirement = " and ".join(need.name for need in levels.needs)
 
-    def quorum(self, lam: int) -> int | None:
-        allowed = all(numbers.holds(relation, self.at(lam)) for relation in self._limits)
-        return min(lam, self.whole(self._levels.gamma0 * LAM, lam)) if allowed else None
+    def _in_range(self, question: Question) -> bool:
+        ranges.check_rates(question, self._levels.m, self._levels.delta, self._levels.gamma0, question.values)
+        return True
+
+    def _quorum(self, lam: int) -> int | None:
+        allowed = all(numbers.holds(need.relation, self.at(lam)) for need in self._levels.needs)
+        return self.whole(self._levels.gamma0 * LAM, lam) if allowed else None
 
     def profile(self, lam: int) -> Profile:
         return self._given(self._levels.z, self._levels.m, self._levels.first, S.One, lam)
@@ -117,16 +143,16 @@ class Umda(Dynamics):
             _RANDOM_START,
         )
 
-    def quorum(self, lam: int) -> int | None:
-        mu, n = self.whole(self._mu, lam), self.whole(self._n)
+    def _quorum(self, lam: int) -> int | None:
+        mu, n = self.whole(self._mu, lam), self.whole(self._n, lam)
         return mu if 1 <= mu <= lam and n >= 2 and (self._problem is LeadingOnes or 2 <= mu <= n) else None
 
     def profile(self, lam: int) -> Profile:
-        key = 1 if self._problem is LeadingOnes else self.whole(self._mu, lam)
-        return self._profiles.setdefault(key, Sampling(self._problem, self.whole(self._n), key))
+        n, mu = self.whole(self._n, lam), 1 if self._problem is LeadingOnes else self.whole(self._mu, lam)
+        return self._profiles.setdefault((n, mu), Sampling(self._problem, n, mu))
 
     def step(self, lam: int, quorum: int, number: Callable[[arb], Any]) -> Proportional:
-        most = 1 - 1 / arb(self.whole(self._n)) if self._problem is LeadingOnes else arb(1)
+        most = 1 - 1 / arb(self.whole(self._n, lam)) if self._problem is LeadingOnes else arb(1)
         return Proportional(number(1 / arb(quorum)), number(arb(1)), number(most))
 
 
@@ -143,27 +169,36 @@ class Ga(Dynamics):
         self._mu = call("floor", LAM / pressure)
         self._epsilon = breeding.epsilon if breeding.pc != 0 else None
         formulas = [operators.s, operators.m, operators.first, breeding.p0, breeding.pc, self._epsilon or S.One]
-        super().__init__(question, *formulas, substitute(breeding.curve, {PRESSURE: pressure}))
-        self._varies = LAM in symbols_in(operators.s, breeding.p0)
+        curve = substitute(breeding.curve, {PRESSURE: GAMMA})  # for its symbols; a huge pressure could not be put in
+        super().__init__(question, *formulas, curve, pressure)
+        self._moves |= LAM in symbols_in(*operators.facts)
+        self._varies = LAM in symbols_in(operators.s, operators.m, operators.first, breeding.p0)
         conditions = [c for c in operators.conditions if c.name != "C3"]
         if breeding.always_crosses or self._epsilon is not None:
             conditions.append(crossover_condition(breeding, "C3", bool(self._exact)))
         self._masks = None if "epsilon" in question.formulas else self._exact
-        if any(c.status != "holds" for c in operators.conditions[:2]) or self._varies:
+        if any(c.status != "holds" for c in operators.conditions[:2]):
             self._exact = None
         self.conditions = (*conditions, *[_RANDOM_START] * bool(self._exact))
         self.requirement = "μ ≥ 1" * self._comma
 
-    def quorum(self, lam: int) -> int | None:
+    def _in_range(self, question: Question) -> bool:
+        if not self._moves:
+            return True  # they were checked when they were read
+        if self._operators.breeding.pressure is None and self._pressure.has(LAM):
+            question = replace(question, formulas={**question.formulas, "pressure": self._pressure})
+        return all(condition.status != "fails" for condition in read_operators(question).conditions)
+
+    def _quorum(self, lam: int) -> int | None:
         return None if self._comma and not 1 <= self.whole(self._mu, lam) <= lam else lam
 
     def profile(self, lam: int) -> Profile:
         operators = self._operators
         if self._exact and operators.chi is not None and self.ball(operators.chi, lam) < _MOST_EXACT_CHI:
-            if not self._profiles:
-                n = self.whole(operators.m) - 1
-                self._profiles[None] = Mutation(self._exact, n, self.ball(operators.chi, lam) / n)
-            return self._profiles[None]
+            if (key := lam if self._varies else None) not in self._profiles:
+                n = self.whole(operators.m, lam) - 1
+                self._profiles = {key: Mutation(self._exact, n, self.ball(operators.chi, lam) / n)}
+            return self._profiles[key]
         return self._given(operators.s, operators.m, operators.first, operators.breeding.p0, lam)
 
     @cached_property

@@ -91,6 +91,8 @@ class Falling(Profile):
     def __init__(self, problem: type[OneMax] | type[LeadingOnes], n: int) -> None:
         self._problem, self.count = problem, n
         self.cuts = (n // 2 - 4 * int(n**0.5),) if problem is OneMax else ()
+        if n <= 20:  # the start matters on every level
+            self.cuts = tuple(range(n))
 
     @abstractmethod
     def at(self, level: int) -> Rates: ...

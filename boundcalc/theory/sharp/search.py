@@ -19,6 +19,7 @@ from boundcalc.theory.sharp.checker import Timed, expected_generations
 from boundcalc.theory.sharp.dynamics import Dynamics
 from boundcalc.theory.sharp.profiles import Profile, Rates
 from boundcalc.theory.sharp.solver import MOST_QUORUM, growth, in_floats
+from boundcalc.theory.sharp.steps import Step
 
 MOST_POPULATION = 10**9
 MOST_SEARCHED = 10**6
@@ -63,14 +64,17 @@ class Search:
             self._samples[profile] = [Sample(a, b, profile.low(j, j), float(profile.start(j))) for a, b, j in middles]
         return self._samples[profile]
 
+    def _log_loss(self, step: Step, rates: Rates, lam: int, quorum: int) -> float:
+        """An H that only rounds to 1 must not make a large K look safe."""
+        held = step.stays(Rates(*map(float, rates)))
+        certain = not self._dynamics.free_quorum or (rates.keep == 1 and quorum == lam)
+        return log_tail(lam, held if certain else min(held, 1 - 2.0**-53), quorum)
+
     def _timed(self, lam: int, quorum: int, rate: float = 0.0) -> list[Timed]:
         step, samples = self._dynamics.step(lam, quorum, float), self._sampled(lam)
         scaled = [in_floats(sample.middle, step, lam) for sample in samples]
         leaving = [-math.expm1(lam * math.log1p(-min(step.climbs(rates, [0])[0], 1 - 1e-16))) for rates, _ in scaled]
-        losses = [
-            log_tail(lam, step.stays(rates), quorum) if s.last else -math.inf
-            for s, (rates, _) in zip(samples, scaled, strict=True)
-        ]
+        losses = [self._log_loss(step, s.middle, lam, quorum) if s.last else -math.inf for s in samples]
         for loss, chance, (_, shift) in list(zip(losses, leaving, scaled, strict=True))[:-1]:
             if loss + shift * math.log(2) >= math.log(chance):
                 raise Refused("a level is lost sooner than it is left")
@@ -106,13 +110,28 @@ class Search:
                 self._costs[lam, quorum] = math.log(lam) + float(expected_generations(runs, unmet).mid().log())
         return self._costs[lam, quorum]
 
+    def strain(self, lam: int, quorum: int) -> tuple[float, float]:
+        """The largest f_j·t_j, and their sum."""
+        with suppress(Refused):
+            runs = self._timed(lam, quorum)[:-1]
+            risks = [(float(run.loss * run.time), run.last - run.first + 1) for run in runs]
+            return max((risk for risk, _ in risks), default=0), sum(risk * count for risk, count in risks)
+        return math.inf, math.inf
+
+    def _other_valleys(self, lam: int, most: int) -> list[int]:
+        """With K = λ, a level that mutation always keeps is never lost. With a small K, the start may skip most."""
+        samples = self._sampled(lam)
+        lucky = any(sample.start * lam > 0.01 for sample in samples[-2:])
+        small = sorted({round(1.5**k) for k in range(30) if 1.5**k <= most}) if lucky else []
+        return small + [most] * (samples[-1].middle.keep == 1)
+
     def _safest(self, lam: int, most: int) -> int:
         """The K at which the worst level is least likely to be lost."""
-        worst = Rates(*map(float, min((s.middle for s in self._sampled(lam)), key=lambda rates: rates.keep)))
+        worst = min((s.middle for s in self._sampled(lam)), key=lambda rates: rates.keep)
 
         def loss(quorum: float) -> float:
-            held = self._dynamics.step(lam, round(quorum), float).stays(worst)
-            return max(-1e9, log_tail(lam, held, round(quorum))) + 1e-9 * quorum
+            step = self._dynamics.step(lam, round(quorum), float)
+            return max(-1e9, self._log_loss(step, worst, lam, round(quorum))) + 1e-9 * quorum
 
         return descend(loss, round(argmin(loss, 1, most, 12)), 1, most, (1,))
 
@@ -137,8 +156,11 @@ class Search:
                 safest, steps = self._safest(lam, most), (2.0, 1.3, 1.1, 1.03)  # type: ignore[assignment]
                 nearby = {min(most, max(1, k)) for k in (safest - 1, safest + 1, safest // 2)}
                 quorum = next((k for k in (safest, *sorted(nearby)) if self.cost(lam, k) < math.inf), safest)
+            others = self._other_valleys(lam, most)
             if any_will_do:
+                quorum = next((k for k in (quorum, *others) if self.cost(lam, k) < math.inf), quorum)
                 return self.cost(lam, quorum), quorum
+            quorum = min((quorum, *others), key=lambda k: self.cost(lam, k))
             if self.cost(lam, quorum) < math.inf:
                 quorum = descend(lambda k: self.cost(lam, k), quorum, 1, most, steps)
                 self._share = quorum / lam
@@ -188,7 +210,8 @@ class Search:
         """The λ with the least bound, from one that works and that may be known to be `nearby`."""
 
         def cost(lam: int) -> float:
-            return self.best_quorum(lam)[0] + 2e-3 * math.log(lam)  # of two that are equally good, the smaller
+            """T leaves out the first population, which must not make a huge one look free. Ties go to the smaller."""
+            return max(self.best_quorum(lam)[0], math.log(lam)) + 2e-3 * math.log(lam)
 
         lam = best = start
         last = max(SCANNED_UP_TO**2, 30 * start)
@@ -196,8 +219,13 @@ class Search:
             lam = 2 * math.ceil(lam * 0.75)
             best = min(best, lam, key=cost)
         best = descend(cost, best, 1, MOST_SEARCHED, (1.2, 1.07))
-        period = 1 if self._dynamics.free_quorum else min(32, math.ceil(best / self.best_quorum(best)[1]))
-        return descend(cost, min(range(max(1, best - period), best + period + 1), key=cost), 1, MOST_SEARCHED, (1.03,))
+        period, stride = min(32, math.ceil(best / self.best_quorum(best)[1])), 1
+        if best < 16 and not nearby:
+            period = max(period, 4)
+        elif self._dynamics.free_quorum:  # then only μ moves in steps
+            period, stride = (period, max(1, period // 2)) if self._dynamics.requirement and not nearby else (1, 1)
+        around = range(max(1, best - period), best + period + 1, stride)
+        return descend(cost, min(best, *around, key=cost), 1, MOST_SEARCHED, (1.03,))
 
     def tail(self, lam: int, quorum: int, risk: float) -> Tail | None:
         """The least budget rounds·λ·generations that is overrun with probability at most `risk`."""

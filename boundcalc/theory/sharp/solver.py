@@ -11,15 +11,16 @@ from flint import arb
 
 from boundcalc.model.certificates import Chain, Proof
 from boundcalc.numeric.chains import Chains, TooMuchWork, buckets
+from boundcalc.numeric.context import Budget
 from boundcalc.theory.sharp import runs as cutting
 from boundcalc.theory.sharp.checker import Unstable
 from boundcalc.theory.sharp.dynamics import Dynamics
 from boundcalc.theory.sharp.profiles import FEW_LEVELS, Given, Rates
 from boundcalc.theory.sharp.steps import Step
 
+MARGIN = 1e-3
 MOST_QUORUM = 200_000
 EXACT_UP_TO = 2_000  # λ
-_MOST_WORK = 60_000_000
 _MOST_BUCKETS = 2_500
 _MOST_SHIFT = 20_000
 _RARE = 2.0**-30  # the expected number of successes in a generation below which a chain is scaled
@@ -43,16 +44,19 @@ def growth(step: Step, rates: Rates, lam: int, quorum: int) -> float:
 
 
 class Solver:
-    """For one λ and K. `coarse` tells whether levels share chains, or states buckets."""
+    """For one λ and K, and errors of about `margin`. `coarse` tells whether levels share chains, or states buckets."""
 
-    def __init__(self, dynamics: Dynamics, lam: int, quorum: int, most_runs: int | None = None) -> None:
+    def __init__(
+        self, dynamics: Dynamics, lam: int, quorum: int, work: Budget, margin: float = MARGIN, most_runs: int = 0
+    ) -> None:
+        self._work, self.margin = work, margin
         self._lam, self._profile, self._step = lam, dynamics.profile(lam), dynamics.step(lam, quorum, float)
         self.coarse = self._profile.count > FEW_LEVELS or lam > EXACT_UP_TO
-        if most_runs is None and not self.coarse:
+        if not most_runs and (not self.coarse or self._profile.count <= (FEW_LEVELS if quorum <= 60 else 48)):
             # Large chains are shared by levels that add next to nothing to the bound.
             shares = quorum > 60 and isinstance(self._profile, Given)
             self._runs = (
-                cutting.shared(self._profile, lam, FEW_LEVELS, 0.002) if shares else cutting.single(self._profile)
+                cutting.shared(self._profile, lam, FEW_LEVELS, 2 * margin) if shares else cutting.single(self._profile)
             )
         else:
             self._runs = cutting.shared(self._profile, lam, most_runs or max(48, min(320, 40_000 // quorum)), 0.015)
@@ -72,14 +76,15 @@ class Solver:
             if (slack, rate) not in self._chains:
                 self._chains[slack, rate] = Chains(self._lam, edges, 1e3 * self._waiting, slack, rate)
             states = edges[:-1] if upper else [edge - 1 for edge in edges[1:]]
-            self._solved[key] = self._chains[slack, rate].solve(self._step.climbs(rates, states), cost, _MOST_WORK)
+            self._solved[key] = self._chains[slack, rate].solve(self._step.climbs(rates, states), cost, self._work)
         return self._solved[key]
 
-    def proof(self, upper: bool = True, rate: float = 0.0, margin: float = 1e-3) -> Proof:
+    def proof(self, upper: bool = True, rate: float = 0.0, margin: float = 0.0) -> Proof:
         """Each step is charged `margin` more, or less. A large h also needs slack in proportion to itself."""
+        margin = margin or self.margin
         sign, safe = (1, ge) if upper else (-1, le)
         bounds = {run: (self._profile.low if upper else self._profile.high)(*run) for run in self._runs}
-        slack = sign * margin * 1e-4 if self._waiting > 300 or margin > 1e-3 else 0.0
+        slack = sign * margin * 1e-4 if self._waiting > 300 or margin > MARGIN else 0.0
         chains, before = list[Chain](), None
         for run in sorted(self._runs, key=lambda run: bounds[run].up, reverse=not upper):
             rates, shift = in_floats(bounds[run], self._step, self._lam)

@@ -223,3 +223,75 @@ def test_tune():
         assert tuned.sharp.upper.value <= 1.02 * sharp(problem="onemax", n=30, pressure=8, chi=chi).upper.value
     free = bc.tune(problem="onemax", n=30, chi=1)
     assert free.sharp.upper.value < 1.03 * free.subs(pressure=10**5).sharp.upper.value
+
+
+SIMPLE = {"z": "1/100", "m": 20, "delta": 1, "gamma0": "1/4"}
+
+
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        (SIMPLE, "m"),
+        ({**SIMPLE, "z": "1/j"}, "first_level"),
+        ({"problem": "onemax", "pressure": 8}, "n"),
+        ({"problem": "linear", "pressure": 8}, "n"),
+        ({"problem": "leadingones", "algorithm": "umda", "mu": 5}, "n"),
+        ({"s": "1/100", "p0": "1/2", "pressure": 8}, "m"),
+    ],
+)
+def test_counts_may_depend_on_the_population(options, name):
+    by_formula, by_number = (sharp(**{**options, name: value}, lam=100) for value in ("lambda", 100))
+    assert by_formula.upper.decimal == by_number.upper.decimal
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {**SIMPLE, "m": "lambda/7+2"},
+        {"problem": "onemax", "n": 20, "pressure": "lambda/7"},
+        {"problem": "onemax", "n": 20, "pressure": 8, "pc": 1, "epsilon": "lambda/10"},
+        {"problem": "onemax", "n": "lambda/3+20", "pressure": 8},
+    ],
+)
+def test_the_chosen_population_keeps_every_input_in_range(options):
+    found = sharp(**options)
+    assert sharp(**options, lam=found.lam.value).upper.value == pytest.approx(found.upper.value, rel=0.02)
+
+
+def test_a_bound_that_magnifies_errors_is_still_close():
+    exact = from_levels([0.1] * 100, 1, Fraction(1, 50), 20)[0]
+    assert exact <= sharp(z="1/10", m=101, delta=1, gamma0="1/50", lam=20).upper.value < 1.02 * exact
+
+
+def test_the_best_k_may_be_at_either_end():
+    whole = sharp(s=[0.01, 0.3, 0.01], p0=1, selection="linear-ranking", pressure=1, lam=20)
+    assert 2883.79 < whole.upper.value < 2900
+    lucky = sharp(problem="onemax", n=3, chi="1/10", pressure=4, pc=0.3, lam=50)
+    assert 1.694 < lucky.upper.value < 1.72 and "first population" in lucky.notes[-1]
+
+
+def test_a_chance_of_staying_that_rounds_to_one():
+    assert sharp(problem="onemax", n=20, chi="1e-30").upper.value < 1e32
+
+
+def test_a_huge_default_pressure_does_not_break_the_answer():
+    assert sharp(problem="onemax", n=1000, chi=199).upper is None
+
+
+def test_a_budget_by_restarts():
+    bound = sharp(z="1e-400", m=2, delta=1, gamma0=0.5, lam=1, confidence="1-1e-12")
+    assert math.log(1e12) < bound.budget.value / bound.upper.value < 80
+
+
+def test_tune_umda_with_a_population_below_the_default_pressure():
+    assert bc.tune(problem="leadingones", algorithm="umda", n=4, lam=5).sharp.upper
+
+
+def test_the_search_sees_the_start_on_few_levels():
+    bound = sharp(problem="leadingones", n=6, chi="1/1000", selection="exponential-ranking", pressure=2, lam=600)
+    assert bound.upper.value < 1.02 * 84353.6
+
+
+def test_the_default_population_may_lie_past_a_gap():
+    best = from_levels([0.9] * 11, Fraction(1, 10), Fraction(2, 3), 3)[0]
+    assert sharp(z=0.9, m=12, delta="1/10", gamma0="2/3").upper.value < 1.02 * best

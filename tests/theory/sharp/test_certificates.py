@@ -43,6 +43,9 @@ FORGERIES = {
     "a shorter budget": lambda c: c["proofs"].update(generations=c["proofs"]["generations"] // 2),
     "a harder question": lambda c: c["question"].update(z="(n-j)/(3*n)"),
     "a negative rate": lambda c: c["proofs"]["upper"].update(rate=-0.5),
+    "a confidence above 1": lambda c: c["question"].update(confidence="2"),
+    "more levels, in λ": lambda c: c["question"].update(m="n + lambda", z="max(1, n-j)/(e*n)"),
+    "a malformed problem": lambda c: c.update(question={"problem": {"name": "", "m": "3", "s": "1", "requires": True}}),
     "no list": lambda c: c["proofs"]["upper"].update(chains=3),
 }
 
