@@ -105,7 +105,10 @@ class _Builder:
             fitness: Any = OwnFitness(problem.level, problem.fitness, self.first, self.top)
         else:
             sizes = {x.name: self.size(x.name) for x in operators.symbols if x.is_integer}
-            fitness, instance = landscape(key, sizes, self.seed)
+            _within(n * self.top * (key in ("maxsat", "maxcut")), limits.SIMULATED_BITS, "n·m")
+            given = self.question.instance
+            fitness, instance = landscape(key, sizes, self.seed, given and given.data)
+            instance = given.name if given else instance
         pressure = self.solution.reduction.parameters["pressure"].expr
         parameter = self.whole(call("floor", LAM / pressure)) if kind == "comma" else self.number(pressure)
         if parameter < 1 and kind == "comma":

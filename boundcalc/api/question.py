@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from boundcalc.api.inputs import with_files
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.reading import read, read_condition, read_levels
@@ -27,6 +28,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 def read_question(setting: Setting) -> Question:
     _check_choices(setting)
+    setting, instance = with_files(setting)
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
     formulas: dict[str, Any] = {}
@@ -49,7 +51,7 @@ def read_question(setting: Setting) -> Question:
             )
     _check_values(definitions, values)
     assumptions = _assumptions(many(setting.options.get("assume")), declared, definitions, values)
-    return Question(setting, formulas, definitions, values, assumptions, frozenset(map(symbol, keep)))
+    return Question(setting, formulas, definitions, values, assumptions, frozenset(map(symbol, keep)), instance)
 
 
 def many(value: Any) -> list[Any]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from boundcalc.api.display import Report, save_figure
+from boundcalc.api.inputs import with_files
 from boundcalc.api.portable import to_plain
 from boundcalc.api.question import changed
 from boundcalc.files import certificates
@@ -104,7 +105,7 @@ class Result(Report):
 
     def save_certificate(self, path: Any) -> None:
         """Write the sharp bound's certificate, for `verify`."""
-        sharp, certificate, setting = self.sharp, self._answer.certificate, self._setting
+        sharp, certificate, setting = self.sharp, self._answer.certificate, with_files(self._setting)[0]
         if not sharp or not certificate:
             raise InputError(
                 "there is no certificate, as there is no sharp bound", "Give every symbol a value, and a λ that works."

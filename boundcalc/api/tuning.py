@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from boundcalc.api.question import changed
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution
+from boundcalc.api.solving import Solution, setting_of
 from boundcalc.formula.symbols import LAM
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
@@ -46,12 +45,12 @@ class Tuning(Result):
         return super().to_dict() | {"tuning": {"chosen": chosen, "flatness": flatness}}
 
 
-def tune(result: Result | None = None, /, **options: Any) -> Tuning:
+def tune(base: Any = None, /, **options: Any) -> Tuning:
     """The setting with the best guarantee. It takes what `solve` takes, and what is given stays fixed.
 
     The sharp bound is tuned, unless `method="level-based"` asks for the paper's.
     """
-    return tuned(changed(result._setting if result else Setting(), options))
+    return tuned(setting_of(base, options))
 
 
 class _Tuner:

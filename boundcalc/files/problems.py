@@ -30,7 +30,7 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
     if max(map(len, re.findall(r"(?m)^[^=\n#]*=", text)), default=0) > 200:  # tomllib is quadratic in a dotted key
         raise LimitError(f"{path} has a key past the limit of 200 characters", "Keys are the options' names.")
     try:
-        content = tomllib.loads(text, parse_float=_exact)
+        content = tomllib.loads(text.replace("\u00a0", " "), parse_float=_exact)
     except (ValueError, RecursionError) as error:
         hint = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
         raise InputError(f"{path} is not valid TOML: {str(error)[:200]}", hint) from None

@@ -21,10 +21,11 @@ def read_text(path: Any, most: int = limits.FILE_BYTES) -> str:
     """With every line end as \\n."""
     try:
         with _path(path).open("rb") as file:
-            raw = file.read(most + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            raw = file.read(most + 1) if size <= most else b""
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}", "Check the path.") from None
-    if len(raw) > most:
+    if max(size, len(raw)) > most:
         raise LimitError(f"{path} is past the limit of {most // 10**6} MB", "Give a formula in j instead.")
     return decoded(raw, str(path))
 

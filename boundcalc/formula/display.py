@@ -208,7 +208,7 @@ class _Latex(_Text):
         return re.sub(r"\\ln (\\?\w+)$", r"\\ln(\1)", text)
 
     def times(self, left: str, right: str) -> str:
-        gap = r" \cdot " if right[0].isdigit() else " "
+        gap = r" \cdot " if right[0].isdigit() or left.startswith(r"\mathit") or right.startswith(r"\mathit") else " "
         return gap if self.short(left + right) else gap + r"\allowbreak "
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:

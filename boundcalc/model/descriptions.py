@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,3 +55,13 @@ class Process:
     initial: Callable[[Any], Any]
     sample: Callable[[Sequence[Any], Any], Any]
     level: Callable[[Any], int]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A file's problem, the values that it gives to symbols, and its weights, clauses or edges."""
+
+    problem: str
+    name: str
+    sizes: Mapping[str, int]
+    data: Sequence[Any]

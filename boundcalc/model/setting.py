@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from boundcalc.model import options
+from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import Excerpt
 from boundcalc.model.names import canonical
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
-_TWINS: dict[str, str] = {}
+_TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
 
 
 @dataclass(frozen=True)
@@ -28,19 +29,22 @@ class Setting:
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
             name, option = canonical(word), options.find(word)
-            left_free = option and canonical(str(given.get(option.name))) == name and value is not None
+            old = given.get(option.name) if option else None
+            left_free = not isinstance(old, (list, tuple)) and canonical(str(old)) == name and value is not None
             if option and not left_free:
                 given[option.name] = value
+                if value is not None and _TWINS.get(option.name, "") not in changes:
+                    given.pop(_TWINS.get(option.name, ""), None)
             symbols[name] = value if left_free or not option else None
         return Setting(*({k: v for k, v in part.items() if v is not None} for part in (given, symbols)))
 
     def overridden(self, other: Setting) -> Setting:
         """With all that the other gives, in place of whatever gave the same thing here."""
-        names = [*other.options, *other.symbols, *[_TWINS[name] for name in other.options if name in _TWINS]]
-        # An option that leaves its symbol free stays, and takes the new value.
-        free = {name: v for name, v in self.options.items() if name in other.symbols and canonical(str(v)) == name}
-        kept = self.updated(dict.fromkeys(name for name in names if name in other.options or name not in ("z", "s")))
-        return Setting({**kept.options, **free, **other.options}, {**kept.symbols, **other.symbols})
+        replaced = [*other.options, *[_TWINS[name] for name in other.options if name in _TWINS]]
+        # An option that leaves its symbol free stays, and its symbol takes the new value.
+        replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
+        kept = self.updated(dict.fromkeys(replaced))
+        return Setting({**kept.options, **other.options}, {**kept.symbols, **other.symbols})
 
     def place(self, name: str) -> Excerpt | None:
         """An option's text, for an error to point at."""
@@ -62,6 +66,7 @@ class Question:
     values: Mapping[Symbol, Expr]
     assumptions: tuple[Any, ...]
     keep: frozenset[Symbol]
+    instance: Instance | None = None
 
     def choice(self, name: str, default: Any = None) -> Any:
         return self.setting.options.get(name, default)

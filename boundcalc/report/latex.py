@@ -88,12 +88,12 @@ def _block(block: Block) -> Iterator[str]:
         yield rf"\hangindent=5em\hspace*{{{3 if block.left is None else 2}em}}$\displaystyle {formula(block)}$"
         if block.reason:
             yield rf"\par\nopagebreak\hangindent=5em\hspace*{{5em}}{{\small({inline(block.reason)})}}"
-    elif isinstance(block, Fields):
+    elif isinstance(block, Fields) or any(len(cell) > 60 for row in block.rows for cell in row):  # too wide for columns
         for label, *rest in block.rows:
             yield rf"\hangindent=2em\emph{{{inline(label)}}}\quad " + r"\quad ".join(map(inline, rest)) + r"\par"
     else:
         rows = [block.header, *block.rows]
-        sizes = [min(max(len(cell) for cell in column), 28) + 5 for column in zip(*rows, strict=True)]
+        sizes = [max(8, min(max(len(cell) for cell in column), 24) + 3) for column in zip(*rows, strict=True)]
         widths = [size / max(sum(sizes), 70) - 0.012 for size in sizes]
         yield r"{\small"
         for number, row in enumerate(rows):  # boxes instead of a tabular, so that a long table breaks across pages

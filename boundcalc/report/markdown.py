@@ -16,7 +16,8 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>&#36;</span>", 
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"[&<>$|\\`*_\[\]#~]", lambda m: _ENTITIES.get(m[0], "\\" + m[0]), printable(text))
+    text = re.sub(r"[&<>$|\\`*_\[\]#~]", lambda m: _ENTITIES.get(m[0], "\\" + m[0]), printable(text))
+    return re.sub(r"\b([zsftA])\\_(≥?j(?:\+1)?)", r"\1<sub>\2</sub>", text)
 
 
 def _math(source: str) -> str:

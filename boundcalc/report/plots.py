@@ -108,6 +108,7 @@ def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], sim
 
 def levels(indices: Sequence[int], takeover: Sequence[Any], waiting: Sequence[Any]) -> Any:
     axes = _axes("level j", "evaluations in the bound")
+    axes.xaxis.get_major_locator().set_params(integer=True)
     _draw(axes, list(map(float, indices)), {"takeover": takeover, "waiting": waiting}, "evaluations in the bound")
     axes.legend(frameon=False)
     return axes.figure

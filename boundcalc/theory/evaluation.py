@@ -91,13 +91,22 @@ class Evaluation:
             z_min, self.least_is_exact, side = found
         else:
             return None
-        side += [compare(self.delta, ">", S.Zero), compare(self.gamma0, ">", S.Zero), compare(self.gamma0, "<", S.One)]
-        if self.indices and self.indices[1] > self.indices[0]:
-            side.append(compare((1 + self.delta) * self.gamma0, "<=", S.One))
+        if self.levels.own_rates:  # a reduction's needs imply these
+            side += [compare(x, ">", S.Zero) for x in (self.delta, self.gamma0)] + [compare(self.gamma0, "<", S.One)]
+            if self.indices and self.indices[1] > self.indices[0]:
+                side.append(compare((1 + self.delta) * self.gamma0, "<=", S.One))
         return [*[r for r in (*self._needs, *side) if r.has(LAM)], self.size_condition(z_min)]
 
     def _first(self, relations: list[Any], start: int, end: int = SEARCHED_UP_TO) -> int | None:
-        return first_integer(relations, LAM, start, end, {x: v for x, v in self._given.items() if x != LAM})
+        values = {x: v for x, v in self._given.items() if x != LAM}
+        for x, formula in self.levels.derived.items():
+            # Relations in μ = ⌊λ/pressure⌋ alone are searched over μ, which has no steps.
+            in_x = [substitute(relation, {formula: x}) for relation in relations]
+            if not any(relation.has(LAM) for relation in in_x):
+                least = numbers.ceiling(formula, {**values, LAM: S(start)})
+                found = first_integer(in_x, x, max(1, least or 1), end, values)
+                return found and max(start, numbers.ceiling(found * LAM / formula.args[0], values) or start)
+        return first_integer(relations, LAM, start, end, values)
 
     @cached_property
     def lambda_min(self) -> int | None:
@@ -125,7 +134,7 @@ class Evaluation:
         """Whether some λ would meet all conditions but for this one."""
         with suppress(Undecided):
             others = [r for r in self._relations or () if r != need]
-            return bool(others) and self._first(others, 1) is not None
+            return bool(others) and self._first([*others, need], 1) is None and self._first(others, 1) is not None
         return False
 
     @cached_property

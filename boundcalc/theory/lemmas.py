@@ -137,7 +137,7 @@ class Lemma:
         if self.given_gamma0 is not None:
             found = self.growth(1).pressure_for(self.number(delta), self.mechanism.most, self.number(self.given_gamma0))
             wanted = max(wanted, (found or 0) * 1.001)
-        return S(math.floor(wanted) + 1)
+        return S(math.floor(min(wanted, self.mechanism.most - 1)) + 1)
 
     # The constants that a pressure allows
 
@@ -259,11 +259,15 @@ class Lemma:
         """The χ, or the pc, below which the growth factor `most` would be above 1."""
         changes, size = list[str](), self.start if self.start is not None else self.values.get(N)
         p0 = self.number(self.breeding.p0 if size is None else substitute(self.breeding.p0, {N: size}))
-        if rate_and_shift(self.breeding.p0) and size is not None and p0 < most * (1 - 1e-6):
+        if rate_and_shift(self.breeding.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
             changes.append(
                 say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2))
             )
-        if not self.breeding.always_crosses and (pc := 1 - (1 - self.number(self.breeding.pc)) / most) > 0:
+        if (
+            not self.breeding.always_crosses
+            and most > 1e-300
+            and (pc := 1 - (1 - self.number(self.breeding.pc)) / most) > 0
+        ):
             changes.append(say("pc < {}", figure(pc, "down", 2)))
         return changes
 

@@ -98,14 +98,15 @@ def read_operators(question: Question) -> Operators:
         for name in ("s", "m", "first_level", "p0", "epsilon")
         if (text := getattr(problem, name)) is not None
     }
-    requires = [problem.requires] if isinstance(problem.requires, str) else problem.requires
+    requires = problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
     relations = [r for text in requires for r in sympy.And.make_args(read_condition(text, "requires", declared))]
     symbols = frozenset(symbols_in(*written.values(), *relations))
     put = definitions(question) if CHI in symbols else question.definitions
     ours = {name: substitute(formula, put) for name, formula in written.items()}
     for name in ("m", "first_level"):
         if name in formulas and formulas[name] != ours[name]:
-            raise InputError(f"{problem.name} sets its own levels", f"Leave --{name.replace('_', '-')} out.")
+            message = f"{problem.name} has {name} = {show(ours[name])}, not {show(formulas[name])}"
+            raise InputError(message, f"Leave --{name.replace('_', '-')} out, and number a file's levels as it does.")
     facts = [_required(problem, relation, put, question.values) for relation in relations]
     s = substitute(formulas["s"], put) if "s" in formulas else ours["s"]
     if isinstance(s, tuple) and not (

@@ -59,7 +59,7 @@ class Solver:
                 cutting.shared(self._profile, lam, FEW_LEVELS, 2 * margin) if shares else cutting.single(self._profile)
             )
         else:
-            self._runs = cutting.shared(self._profile, lam, most_runs or max(48, min(320, 40_000 // quorum)), 0.015)
+            self._runs = cutting.shared(self._profile, lam, most_runs or max(64, min(320, 40_000 // quorum)), 0.015)
         lows = [in_floats(self._profile.low(*run), self._step, lam) for run in self._runs]
         slowest = min((growth(self._step, rates, lam, quorum) for rates, _ in lows), default=1.0)
         self._edges = tuple(buckets(quorum, 0.06 * slowest if lam > EXACT_UP_TO else 0) if lows else (0, quorum))

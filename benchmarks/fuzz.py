@@ -1,0 +1,113 @@
+"""Coverage-guided fuzzing of our parsers. Needs `atheris`.
+
+    python benchmarks/fuzz.py TARGET [libFuzzer options, such as -max_total_time=180]
+
+Anything but a BoundcalcError is a crash, and five seconds for one input is a hang.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["boundcalc.formula", "boundcalc.files", "boundcalc.api", "boundcalc.cli"]):
+    from boundcalc.api.question import read_question
+    from boundcalc.api.solving import solve
+    from boundcalc.cli.session import Session
+    from boundcalc.files import columns, instances, problems, storage
+    from boundcalc.formula import display, reading
+    from boundcalc.model.errors import BoundcalcError
+
+
+def formula(text: str) -> None:
+    with contextlib.suppress(BoundcalcError):
+        reading.read_condition(text, "--assume")
+    found = reading.read_levels(text, "--z")
+    for expr in found if isinstance(found, tuple) else (found,):
+        display.show(expr), display.latex(expr), display.source(expr)
+
+
+def theorem(text: str) -> None:
+    solve(z=text, m="n+1", delta="1/3", gamma0="1/2", method="level-based", n=12 if len(text) % 2 else None).render()
+
+
+def column(text: str) -> None:
+    for value in columns.parse(text, "file").values:
+        reading.read(value)
+
+
+def instance(text: str) -> None:
+    for problem in ("maxsat", "maxcut", "linear"):
+        with contextlib.suppress(BoundcalcError):
+            instances.parse(text, "file", problem)
+
+
+def problem(text: str) -> None:
+    setting = problems.parse(text, Path("problem.toml"))[0]
+    if not any(name.endswith(("file", "instance")) for name in setting.options):
+        read_question(setting)
+
+
+def repl(text: str) -> None:
+    if not any(word in text for word in ("save", "load", "export", "file", "instance")):
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            session = Session(lambda words, desk: 0, ["solve"])
+            for line in text.splitlines():
+                session.run(line)
+
+
+FORMULAS = [
+    "(n-j)/(e*n) if j < n-1 and j != 2 else n^-3",
+    r"$\frac{n-j}{e\,n}\left(1-\frac{\chi}{n}\right)^{n-1}$",
+    "0.5, 1e-3, 1/n!",
+    "min(1/8, √j/n², 2^-j) ln²n/log₂ n",
+    "binomial(n,j)/harmonic(n,2)/zeta(3)/ceil(j/2)/exp(loggamma(n))/|j-n/2|",
+    r"\begin{cases} 1/n & j<3 \\ 1/2 & \text{otherwise}\end{cases}",
+    "Piecewise((1/2, Eq(j, 1)), (LambertW(1), True))",
+]
+SEEDS = {
+    formula: FORMULAS,
+    theorem: [*FORMULAS, "(1-1/n)^j/n", "(j/n-1/3)^2+1/n^2", "max(1/n, j/(2n))", "1/(ln(j+3)*sqrt(j+1))"],
+    column: [
+        "j,z\n1,0.5\n2,1/4\n",
+        "Title;\n;\nLevel;Z\r\n1;0,5\n2;1,00E-03\n",
+        ',0\n0,"50%"\n1,1/n\n',
+        "# j z\n1.0 5e-1\n",
+    ],
+    instance: [
+        "c x\np cnf 4 2\n1 -2 0\n2\n3 0\n%\n0\n",
+        "p edge 3 2\ne 1 2\ne 2 3 1\n",
+        "3 2\n1 2 1\n2 3 1\n",
+        "a,b\nb,c\n",
+        "3 1/2 -2e3\n",
+    ],
+    problem: [
+        'schema = 1\nz = ["1/n", 0.1]\nfirst_level = 0\nassume = "n > 2"\nsteps = true\nlambda = "n^2"\n[set]\nn = 50\n'
+    ],
+    repl: [
+        "z = 1/n; n = 5 # c\nshow\nunset n\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3"
+    ],
+}
+
+
+def main() -> None:
+    target = {function.__name__: function for function in SEEDS}[sys.argv[1]]
+
+    def one(data: bytes) -> None:
+        with contextlib.suppress(BoundcalcError):
+            target(storage.decoded(data, "file"))
+
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, seed in enumerate(SEEDS[target]):
+            Path(corpus, str(number)).write_text(seed, encoding="utf-8")
+        atheris.Setup([sys.argv[0], corpus, "-timeout=5", "-max_len=300", *sys.argv[2:]], one)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
