@@ -86,12 +86,8 @@ SEEDS = {
         "a,b\nb,c\n",
         "3 1/2 -2e3\n",
     ],
-    problem: [
-        'schema = 1\nz = ["1/n", 0.1]\nfirst_level = 0\nassume = "n > 2"\nsteps = true\nlambda = "n^2"\n[set]\nn = 50\n'
-    ],
-    repl: [
-        "z = 1/n; n = 5 # c\nshow\nunset n\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3"
-    ],
+    problem: ['schema = 1\nz = ["1/n", 0.1]\nassume = "n > 2"\nsteps = true\nlambda = "n^2"\n[set]\nn = 50\n'],
+    repl: ["z = 1/n; n = 5 # c\nshow\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3"],
 }
 
 

@@ -1,7 +1,10 @@
 """Slow, plain calculations that share no code with the package."""
 
+import math
+
 import mpmath
 import sympy
+from flint import arb_mat
 
 mp = mpmath.mp.clone()
 mp.dps = 60
@@ -53,3 +56,35 @@ def theorem8(z, delta, gamma0, lam):
 
 def just_above(text, truth, tolerance=1e-10):
     return truth * (1 - mp.mpf(10) ** -50) <= mp.mpf(text) <= truth * (1 + tolerance)
+
+
+CURVES = {
+    "tournament": lambda g, k: 1 - (1 - g) ** k,
+    "comma": lambda g, k: min(1, g * k),
+    "linear-ranking": lambda g, k: g * (k - (k - 1) * g),
+    "exponential-ranking": lambda g, k: mp.expm1(-k * g) / mp.expm1(-k),
+}
+
+
+def pmf(lam, p, end):
+    p = min(p, 1 - 1e-15)
+    return [math.exp(math.log(math.comb(lam, i)) + i * math.log(p) + (lam - i) * math.log1p(-p)) for i in range(end)]
+
+
+def hitting_time(lam, climb, end):
+    rows = [[(i == k) - c for i, c in enumerate(pmf(lam, climb(k), end))] for k in range(end)]
+    return float(arb_mat(rows).solve(arb_mat([[1]] * end), algorithm="approx")[0, 0])
+
+
+def recursion(lam, quorum, climbs, stays, starts=None):
+    """λW and λΣt, straight from the definitions."""
+    total = expected = plain = 0
+    for j, (climb, stay) in enumerate(zip(climbs, stays, strict=True)):
+        last, loss = j == len(climbs) - 1, sum(pmf(lam, stay, quorum)) if j else 0
+        time = hitting_time(lam, climb, 1 if last else quorum)
+        if not last and not 0 <= loss * time < 1:
+            return math.inf, None
+        gain = time * (1 + loss * total) if last else (total + time) / (1 - loss * time) - total
+        total, plain = total + gain, plain + time
+        expected += gain * (sum(pmf(lam, starts[j], quorum)) if starts else 1)
+    return lam * expected, lam * plain

@@ -9,6 +9,7 @@ from sympy import Expr
 
 from boundcalc.api.question import checked_name, read_count, read_question
 from boundcalc.api.result import Result
+from boundcalc.formula import vocabulary
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.prose import figure
@@ -22,6 +23,7 @@ from boundcalc.model.setting import Setting
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
 
+FUNCTIONS = tuple(vocabulary.FUNCTIONS)
 ANSWERS = ("ans", "upper", "lambda_min", "sharp")
 _DIGITS = 10
 

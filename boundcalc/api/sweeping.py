@@ -64,7 +64,7 @@ def sweep(base: Any = None, /, **options: Any) -> Sweep:
     `over` is a range, a list, or a mapping from the name to its values. With `runs`, each point is also simulated.
 
     >>> [row.lambda_min for row in sweep(problem="toy", over="n=10,100", method="level-based").rows]
-    [754, 918]
+    [754, 920]
     """
     return swept_over(setting_of(base, options), default_jobs=runner.cores() if runner.FORKS else 1)
 

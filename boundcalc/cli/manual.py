@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import textwrap
 
+from boundcalc.api.calculator import FUNCTIONS as FUNCTIONS
 from boundcalc.api.catalogue import Catalogue
-from boundcalc.formula.vocabulary import FUNCTIONS as FUNCTIONS
 from boundcalc.model import options
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean

@@ -49,7 +49,6 @@ def parse(text: str, name: str, probabilities: bool = True) -> Column:
     if not lines:
         raise InputError(f"{name} has no values", "Put one value on each line.")
     sample, readings, errors = lines[:_SAMPLE], dict[str, Column](), dict[str, InputError]()
-    # The separator that the most lines have comes first. Its error is the one to show if no reading works.
     counts = {s: sum(s in (line.strip() if s == " " else line) for _, line in sample) for s in _SEPARATORS}
     tried = [s for s in _SEPARATORS if 2 * counts[s] > len(sample) or (counts[s] and s in sample[-1][1].strip())]
     for separator in tried:
@@ -58,8 +57,9 @@ def parse(text: str, name: str, probabilities: bool = True) -> Column:
         except InputError as error:
             errors[separator] = error
     if not readings:
-        decimal_commas = tried[0] == "," and all(line.strip().startswith("0,") for _, line in sample[-2:])
-        raise errors["" if decimal_commas else tried[0]]
+        usual = next(s for s in tried if 2 * counts[s] > len(sample))
+        decimal_commas = usual == "," and all(line.strip().startswith("0,") for _, line in sample[-2:])
+        raise errors["" if decimal_commas else usual]
     if len({tuple(column.values) for column in readings.values()}) > 1:
         number, line = sample[-1]
         hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."

@@ -6,18 +6,11 @@ import sympy
 from command import data, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import g3, just_above, mp, num, theorem1, value
+from reference import CURVES, g3, just_above, mp, num, theorem1, value
 
 import boundcalc as bc
 from boundcalc.formula.reading import read
 from boundcalc.theory.selections import SELECTIONS, curve
-
-CURVES = {
-    "tournament": lambda g, k: 1 - (1 - g) ** k,
-    "comma": lambda g, k: min(1, g * k),
-    "linear-ranking": lambda g, k: g * (k - (k - 1) * g),
-    "exponential-ranking": lambda g, k: mp.expm1(-k * g) / mp.expm1(-k),
-}
 
 
 def solve(**options):

@@ -7,6 +7,7 @@ import spaces
 from flint import arb, arb_mat
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference import pmf, recursion
 
 import boundcalc as bc
 from boundcalc.problems.exact import EXACT
@@ -16,30 +17,6 @@ LEVELS = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gam
 
 def sharp(**options):
     return bc.solve(**options, method="sharp").sharp
-
-
-def pmf(lam, p, end):
-    p = min(p, 1 - 1e-15)
-    return [math.exp(math.log(math.comb(lam, i)) + i * math.log(p) + (lam - i) * math.log1p(-p)) for i in range(end)]
-
-
-def hitting_time(lam, climb, end):
-    rows = [[(i == k) - c for i, c in enumerate(pmf(lam, climb(k), end))] for k in range(end)]
-    return float(arb_mat(rows).solve(arb_mat([[1]] * end), algorithm="approx")[0, 0])
-
-
-def recursion(lam, quorum, climbs, stays, starts=None):
-    """λW and λΣt, straight from the definitions."""
-    total = expected = plain = 0
-    for j, (climb, stay) in enumerate(zip(climbs, stays, strict=True)):
-        last, loss = j == len(climbs) - 1, sum(pmf(lam, stay, quorum)) if j else 0
-        time = hitting_time(lam, climb, 1 if last else quorum)
-        if not last and not 0 <= loss * time < 1:
-            return math.inf, None
-        gain = time * (1 + loss * total) if last else (total + time) / (1 - loss * time) - total
-        total, plain = total + gain, plain + time
-        expected += gain * (sum(pmf(lam, starts[j], quorum)) if starts else 1)
-    return lam * expected, lam * plain
 
 
 def from_levels(zs, delta, gamma0, lam):
