@@ -18,6 +18,7 @@ from boundcalc.symbolic.enclosures import enclosure
 from boundcalc.symbolic.estimates import estimate
 
 _STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
+_LARGEST = 150  # nodes of an expression that is searched
 
 
 class Side(NamedTuple):
@@ -38,6 +39,13 @@ class _Effort:
     depth: int = 0
 
 
+@dataclass
+class _Allowance:
+    """What all questions about a region and its parts may cost together, in nodes of the expressions searched."""
+
+    left: int = 15_000
+
+
 @dataclass(frozen=True, eq=False)
 class Domain:
     """The symbols in order, each between ends that depend on earlier symbols only, and facts of other shapes.
@@ -49,13 +57,14 @@ class Domain:
     ranges: Mapping[Symbol, Range]
     facts: tuple[Side, ...] = ()
     typical: Mapping[Symbol, Any] = field(default_factory=dict)
+    _allowance: _Allowance = field(default_factory=_Allowance)
     _effort: _Effort = field(default_factory=_Effort)
     _known: dict[tuple[Expr, bool], bool] = field(default_factory=dict)
 
     def between(self, x: Symbol, low: Expr, high: Expr) -> Domain:
         """The region with one more variable, last in the order."""
         others = {y: own for y, own in self.ranges.items() if y != x}
-        return Domain({**others, x: Range((Side(low),), (Side(high),))}, self.facts, self.typical)
+        return Domain({**others, x: Range((Side(low),), (Side(high),))}, self.facts, self.typical, self._allowance)
 
     def given(self, expr: Expr, strict: bool = False) -> Domain:
         """The part of the region in which `expr` is at least 0, or above it."""
@@ -63,13 +72,13 @@ class Domain:
             return self
         x = self.last(expr)
         if not (solved := self.solved(expr, strict, x)):
-            return Domain(self.ranges, (*self.facts, Side(expr, strict)), self.typical)
+            return Domain(self.ranges, (*self.facts, Side(expr, strict)), self.typical, self._allowance)
         is_low, side = solved
         lows, highs = self.ranges[x]
         own, opposite, sign = (lows, highs, 1) if is_low else (highs, lows, -1)
         own = (side, *[old for old in own if not self.shows(sign * (side.value - old.value), old.strict > side.strict)])
         narrowed = Range(own, highs) if is_low else Range(lows, own)
-        domain = Domain({**self.ranges, x: narrowed}, self.facts, self.typical)
+        domain = Domain({**self.ranges, x: narrowed}, self.facts, self.typical, self._allowance)
         for other in opposite:  # the range is not empty, which is a fact about the earlier symbols
             domain = domain.given(sign * (other.value - side.value), side.strict or other.strict)
         return domain
@@ -122,7 +131,9 @@ class Domain:
 
     def proves(self, expr: Expr, strict: bool = False) -> bool:
         """Like `shows`, but may use that an integer above -1 is at least 0, which fails between the integers."""
-        return self.shows(expr, strict) or (not strict and bool(expr.is_integer) and self.shows(expr + 1, strict=True))
+        if self.shows(expr, strict):
+            return True
+        return not strict and size(expr) <= _LARGEST and bool(expr.is_integer) and self.shows(expr + 1, strict=True)
 
     def shows(self, expr: Expr, strict: bool = False) -> bool:
         """Whether `expr` is shown to be at least 0 (above 0 if strict) on the region, wherever it is defined."""
@@ -193,8 +204,9 @@ class Domain:
         value = estimate(expr, self.point)
         if value < 0 or (strict and value == 0) or effort.steps >= _STEPS or effort.depth >= _DEPTH:
             return False
-        if size(expr) > 150 or not expr.free_symbols <= self.ranges.keys():
+        if size(expr) > _LARGEST or self._allowance.left < 0 or not expr.free_symbols <= self.ranges.keys():
             return False
+        self._allowance.left -= size(expr)
         effort.steps += 1
         effort.depth += 1
         try:
@@ -239,7 +251,7 @@ class Domain:
         own = Range((low,) * (low.value != -oo), (high,) * (high.value != oo))
         if own == self.ranges[x] and facts == self.facts:
             return self
-        return Domain({**self.ranges, x: own}, facts, self.typical, self._effort)
+        return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)
 
     def _eliminating(self, expr: Expr, strict: bool, x: Symbol, low: Side, high: Side) -> Iterator[bool]:
         if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
