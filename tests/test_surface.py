@@ -72,7 +72,8 @@ def test_attributes():
         (check.steps[0].lines[0], "left relation right reason"),
         (bc.tune(**options, chi=1), "chosen flatness sharp"),
         (sweep := bc.sweep(**options, over="n=5,6"), "name rows seed plot"),
-        (sweep.rows[0], "value lambda_min lam level_based sharp_lambda sharp mean ci_low ci_high verdict note"),
+        (sweep.rows[0], "value lambda_min lam level_based sharp_lambda sharp budget pressure"),
+        (sweep.rows[0], "mean ci_low ci_high verdict note"),
         (bc.selection(), "pressure pressure_min pressure_needed pressure_lemma delta gamma0 status"),
     ]
     assert [name for thing, names in expected for name in names.split() if not hasattr(thing, name)] == []
@@ -100,7 +101,7 @@ def test_json_keys():
     sweep = data(f"sweep {LEVELS} --over n=5,6")
     assert set(sweep) == words("schema over seed rows")
     assert set(sweep["rows"][0]) == words(
-        "value lambda_min lambda level_based sharp_lambda sharp mean ci_low ci_high verdict note"
+        "value lambda_min lambda level_based sharp_lambda sharp budget pressure mean ci_low ci_high verdict note"
     )
     assert set(data("selection")) == words("schema source status parameters valid_if conditions")
     assert set(data("list")) == words("schema problems selections algorithms")

@@ -32,7 +32,7 @@ def remembered(result: Result) -> dict[str, Expr]:
     """What a result leaves for later formulas. Values are the printed decimals, so they stay on the safe side."""
 
     def held(quantity: Quantity | None) -> Expr | None:
-        return quantity and (read(quantity.decimal) if quantity.decimal else quantity.expr)
+        return quantity and (read(given) if (given := quantity.decimal or quantity.expr) is not None else None)
 
     first = result.bounds.get("level-based") or result.bounds["sharp"]
     sharp = held(result.sharp.upper if result.sharp else None)

@@ -16,7 +16,7 @@ def with_files(setting: Setting) -> tuple[Setting, Instance | None]:
             continue
         if letter in options:
             raise InputError(f"--{letter} and --{letter}-file are both given", "Give one of them.")
-        options[letter], first = columns.parse(storage.read_text(path), str(path))
+        options[letter], first = columns.parse(storage.read_text(path), str(path), letter)
         if first is not None and read(options.setdefault("first_level", first), "--first-level") != first:
             raise InputError(
                 f"the levels in {path} start at {first}, but --first-level differs", "Leave --first-level out."

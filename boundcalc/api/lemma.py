@@ -8,6 +8,7 @@ from typing import Any
 from sympy import S
 
 from boundcalc.api.display import Report
+from boundcalc.api.plain import plain
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.formula.build import substitute
 from boundcalc.formula.reading import read
@@ -64,7 +65,7 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
     >>> selection("comma", p0="1/2", pressure=3).pressure_min
     2
     """
-    return about_selection(changed(Setting(), {"selection": selection, **options}))
+    return plain(about_selection(changed(Setting(), {"selection": selection, **options})))
 
 
 def about_selection(setting: Setting) -> SelectionResult:

@@ -34,6 +34,8 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
     if option and (option.kind in ("many", "flag") or option.group in (options.SWEEP, options.OUTPUT)):
         raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
     checked_name(name)
+    if isinstance(values, str) and ":" in values and not (option and option.kind == "file"):
+        raise InputError("a range is written with two dots", _EXAMPLE, setting.place("over"))
     if isinstance(values, str) and ".." in values and not (option and option.kind == "file"):
         low, _, high = values.partition("..")
         texts = _spaced(low, high, read_count(setting, "points", 2, limits.POINTS) or _POINTS, _is_whole(name, setting))

@@ -27,8 +27,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
 def read_question(setting: Setting) -> Question:
-    _check_choices(setting)
-    setting, instance = with_files(setting)
+    setting, instance = with_files(_with_choices(setting))
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
     formulas: dict[str, Any] = {}
@@ -109,12 +108,14 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
         raise error
 
 
-def _check_choices(setting: Setting) -> None:
+def _with_choices(setting: Setting) -> Setting:
+    options = dict(setting.options)
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
         if option.choices and not described:
-            checked_choice(option, value)
+            options[name] = checked_choice(option, value)
+    return Setting(options, setting.symbols)
 
 
 def _namespace(

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from boundcalc.api.display import Report, save_figure
-from boundcalc.api.inputs import with_files
+from boundcalc.api.plain import plain
 from boundcalc.api.portable import to_plain
-from boundcalc.api.question import changed
+from boundcalc.api.question import changed, read_question
 from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step
@@ -43,21 +45,24 @@ class Result(Report):
     _setting: Setting
     _answer: Answer
 
-    @property
+    @cached_property
     def bounds(self) -> Mapping[str, Bound]:
         """By the names `level-based`, `slow-process` and `sharp`."""
-        return dict(self._answer.bounds)
+        return MappingProxyType(plain(self._answer.bounds))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "bounds"}
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return dict(self._answer.parameters)
+        return plain(self._answer.parameters)
 
     @property
     def _first(self) -> Bound:
-        return next(iter(self._answer.bounds.values()))
+        return next(iter(self.bounds.values()))
 
     def _paper(self, name: str) -> Any:
-        return getattr(self._answer.bounds.get("level-based"), name, None)
+        return getattr(self.bounds.get("level-based"), name, None)
 
     upper = property(lambda self: self._paper("upper"), doc="The bound on E[T], or None if it does not apply.")
     lambda_min = property(lambda self: self._paper("lambda_min"), doc="The least population size.")
@@ -80,12 +85,12 @@ class Result(Report):
 
     @property
     def slow_process(self) -> Bound | None:
-        return self._answer.bounds.get("slow-process")
+        return self.bounds.get("slow-process")
 
     @property
     def sharp(self) -> Bound | None:
         """This project's own bound."""
-        return self._answer.bounds.get("sharp")
+        return self.bounds.get("sharp")
 
     @property
     def steps(self) -> Derivation:
@@ -105,7 +110,7 @@ class Result(Report):
 
     def save_certificate(self, path: Any) -> None:
         """Write the sharp bound's certificate, for `verify`."""
-        sharp, certificate, setting = self.sharp, self._answer.certificate, with_files(self._setting)[0]
+        sharp, certificate, setting = self.sharp, self._answer.certificate, read_question(self._setting).setting
         if not sharp or not certificate:
             raise InputError(
                 "there is no certificate, as there is no sharp bound", "Give every symbol a value, and a λ that works."
@@ -116,21 +121,26 @@ class Result(Report):
         claims = {name: quantity.decimal for name in names if (quantity := getattr(sharp, name))}
         certificates.save(path, to_plain(setting), claims, certificate)
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **changes: Any) -> Result:
-        """Ask again with these symbols or options changed. None removes one."""
+    def subs(self, values: Any = None, value: Any = None, /, **changes: Any) -> Result:
+        """Ask again with symbols or options changed: subs(n=100), subs({n: 100}) or subs(n, 100). None removes one."""
         from boundcalc.api.solving import answered
 
-        return answered(changed(self._setting, {**(values or {}), **changes}))
+        given = {values: value} if value is not None else dict(values or {})
+        return answered(changed(self._setting, {**given, **changes}))
 
     def _blocks(self) -> list[Block]:
         return bounds.document(self._answer) + self._working()
 
+    @property
+    def _own_steps(self) -> tuple[Step, ...]:
+        return getattr(self._answer.bounds.get("level-based"), "steps", ())
+
     def _working(self) -> list[Block]:
-        return proof.steps(self.steps) if self._setting.options.get("steps") else []
+        return proof.steps(self._own_steps) if self._setting.options.get("steps") else []
 
     def _latex(self) -> str:
         return proof.theorem(self._answer)
 
     def to_dict(self) -> dict[str, Any]:
-        working = {"steps": data.steps(self.steps)} if self._setting.options.get("steps") else {}
+        working = {"steps": data.steps(self._own_steps)} if self._setting.options.get("steps") else {}
         return data.answer(self._answer) | working

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -16,7 +16,7 @@ from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.levels import Levels
 from boundcalc.model.names import GREEK, spoken
-from boundcalc.model.records import Bound, SweepRow
+from boundcalc.model.records import Bound, Quantity, SweepRow
 from boundcalc.model.setting import Setting
 from boundcalc.report import data, plots, sweeps
 from boundcalc.report.document import Block
@@ -49,7 +49,10 @@ class Sweep(Report):
             xs: list[Any] = [float(Fraction(row.value)) for row in self.rows]
         except (ValueError, ArithmeticError):
             xs = [row.value for row in self.rows]
-        columns = {"level-based bound": [r.level_based for r in self.rows], "sharp bound": [r.sharp for r in self.rows]}
+        columns = {
+            "level-based upper bound": [r.level_based for r in self.rows],
+            "sharp upper bound": [r.sharp for r in self.rows],
+        }
         curves = {label: [q and q.value for q in column] for label, column in columns.items() if any(column)}
         simulated = [row.mean and (row.mean, row.ci_low, row.ci_high or row.mean) for row in self.rows]
         if not curves and not any(simulated):
@@ -103,7 +106,7 @@ def _with(row: SweepRow, paper: Bound | None, sharp: Bound | None) -> SweepRow:
             row, lambda_min=least, lam=paper.lam if paper.lam and paper.lam.decimal else None, level_based=paper.upper
         )
     if sharp:
-        row = replace(row, sharp_lambda=sharp.lam, sharp=sharp.upper)
+        row = replace(row, sharp_lambda=sharp.lam, sharp=sharp.upper, budget=sharp.budget)
     failed = [
         f"{b.source}: {c.name} fails. {c.remedy}"
         for b in (paper, sharp)
@@ -114,9 +117,13 @@ def _with(row: SweepRow, paper: Bound | None, sharp: Bound | None) -> SweepRow:
     return replace(row, note=failed[0]) if failed else row
 
 
+def _pressure(parameters: Mapping[str, Quantity]) -> Quantity | None:
+    return found if (found := parameters.get("pressure")) and found.decimal else None
+
+
 def _row(setting: Setting, value: str, repeated: Repeated) -> SweepRow:
     solution, row, paper = Solution(setting), SweepRow(value), None
-    method, levels = setting.options.get("method", "all"), solution.reduction.outcome
+    method, levels = solution.question.choice("method", "all"), solution.reduction.outcome
     solution.require_values("a sweep")
     if method != "sharp":
         s = solution.operators.s if solution.operators else None
@@ -124,6 +131,7 @@ def _row(setting: Setting, value: str, repeated: Repeated) -> SweepRow:
             row = SweepRow(value, whole(quick.lambda_min), whole(quick.lam), quick.upper)
         else:
             paper = solution.analysis.in_numbers() if solution.analysis else solution.paper
+    row = replace(row, pressure=_pressure(solution.reduction.parameters))
     return _with(row, paper, None if method == "level-based" else solution.sharp(None)[0])
 
 
@@ -133,7 +141,11 @@ def _simulated(setting: Setting, value: str, default_jobs: int | None) -> SweepR
     if found.interrupted:
         raise KeyboardInterrupt
     row = SweepRow(value, mean=found.mean, ci_low=found.ci[0], ci_high=found.ci[1], verdict=found.verdict)
-    row = replace(_with(row, check.bounds.get("level-based"), check.sharp), lam=whole(found.lam))
+    row = replace(
+        _with(row, check.bounds.get("level-based"), check.sharp),
+        lam=whole(found.lam),
+        pressure=_pressure(check.parameters),
+    )
     if found.verdict == "violated" or found.mean is None:
         return replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
     return row

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from boundcalc.api.display import Report
 from boundcalc.api.result import Result
@@ -52,8 +52,8 @@ class TableResult(Report):
 
     def _blocks(self) -> list[Block]:
         orders, constants = [], []
-        for (algorithm, problem), result in self.results.items():
-            name = PROBLEMS[problem].name
+        for (algorithm, problem), answered in self.results.items():
+            name, result = PROBLEMS[problem].name, cast(Any, answered._answer.bounds["level-based"])
             orders.append(
                 (name, algorithm, say("O({})", result.upper.order), say("O({})", self._paper(algorithm, problem)))
             )

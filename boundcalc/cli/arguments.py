@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", bound="Report")
 _SET = Option("set", "many", ANSWER, "A symbol's value, as NAME=VALUE. May be repeated.")
-_METAVARS = {"file": "FILE", "count": "N", "choice": "NAME", "many": "TEXT", "range": "NAME=A..B"}
+_METAVARS = {"file": "FILE", "count": "N", "choice": "NAME", "many": "TEXT", "range": "NAME=A..B", "flag": ""}
 
 
 @dataclass
@@ -74,12 +74,12 @@ def _parameter(option: Option) -> inspect.Parameter:
     described = typer.Option(
         option.flag,
         help=option.described,
-        metavar=None if option.kind == "flag" else _METAVARS.get(option.kind, "FORMULA"),
+        metavar=_METAVARS.get(option.kind, "FORMULA"),
         rich_help_panel=option.group,
         show_default=False,
         autocompletion=(lambda: list(option.choices)) if option.choices else None,
     )
-    kind: Any = {"many": list[str] | None, "flag": bool | None}.get(option.kind, str | None)
+    kind: Any = {"many": list[str] | None, "range": list[str] | None, "flag": bool | None}.get(option.kind, str | None)
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, described]
     )
@@ -95,4 +95,10 @@ def _to_setting(options: dict[str, Any]) -> Setting:
         if symbols.setdefault(name, value) != value:
             raise InputError(f"--set gives {spoken(name)} two values", "Give it once.")
     given = {name: value for name, value in options.items() if name != "set" and value not in (None, [], False)}
+    if "over" in given:
+        given["over"], *more = given["over"]
+        if more:
+            raise InputError(
+                "a sweep varies one thing, but --over is given twice", "Fix the other with its own option."
+            )
     return Setting(given, symbols)

@@ -37,7 +37,7 @@ def _version(asked: bool) -> None:
 def main(
     context: typer.Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.", metavar="")
     ] = False,
 ) -> None:
     """Population sizes and runtime bounds from the level-based theorem.
@@ -56,7 +56,7 @@ def main(
 
 def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
     show(result, format_of(setting))
-    applies = any(bound.upper for bound in result.bounds.values())
+    applies = any(bound.upper for bound in result._answer.bounds.values())
     if certificate and applies:
         result.save_certificate(certificate)
     if plot and applies:
@@ -215,8 +215,6 @@ def _plain(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
 def repl() -> None:
     """Work interactively, or run the statements that are piped in."""
     from boundcalc.cli.session import Session
-    from boundcalc.files import storage
-    from boundcalc.model import limits
 
     group: Any = typer.main.get_command(app)
 
@@ -228,14 +226,8 @@ def repl() -> None:
         return 0
 
     session = Session(run, [name for name in group.commands if name != "repl"])
-    if sys.stdin.isatty():
-        from boundcalc.cli.repl import interact
+    if not sys.stdin.isatty():
+        raise typer.Exit(session.run_script(sys.stdin.buffer))
+    from boundcalc.cli.repl import interact
 
-        return interact(session)
-    worst = 0
-    with refusing():
-        lines = storage.decoded(sys.stdin.buffer.read(limits.FILE_BYTES), "the script").splitlines()
-    for line in lines:
-        if not session.done and worst != 130:
-            worst = max(worst, session.run(line.strip().removeprefix("> ")))
-    raise typer.Exit(worst)
+    interact(session)

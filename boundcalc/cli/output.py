@@ -30,7 +30,10 @@ def is_ascii(stream: TextIO) -> bool:
 
 def write(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
-    print(to_ascii(text) if is_ascii(stream) else text, file=stream, flush=True)
+    try:
+        print(to_ascii(text) if is_ascii(stream) else text, file=stream, flush=True)
+    except BrokenPipeError:  # the reader has seen enough, which changes no exit code
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def format_of(setting: Setting) -> str:
@@ -46,7 +49,9 @@ def show(report: Report, format: str = "text") -> None:
         from rich.console import Console
 
         console = Console(highlight=False)
-        console.print(text.styled(report._blocks(), is_ascii(sys.stdout), max(40, min(console.width, text.WIDTH))))
+        console.print(
+            text.styled(report._blocks(), is_ascii(sys.stdout), max(60, min(console.width, text.WIDTH))), soft_wrap=True
+        )
     else:
         write(text.plain(report._blocks(), is_ascii(sys.stdout)))
 

@@ -73,6 +73,6 @@ def interact(session: Session) -> None:
             continue
         except EOFError:
             return
-        for line in text.splitlines():  # pasted text may hold several, with their prompts
-            if session.run(line.strip().removeprefix("> ")) > 1 or session.done:
+        for line in text.splitlines():  # pasted text may hold several
+            if session.run(line) > 1 or session.done:
                 break

@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from boundcalc.api import calculator
 from boundcalc.api.display import Report
@@ -15,9 +15,9 @@ from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution
 from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
-from boundcalc.cli.output import complain, write
+from boundcalc.cli.output import complain, refusing, write
 from boundcalc.files import problems, storage
-from boundcalc.model import options
+from boundcalc.model import limits, options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS
@@ -39,7 +39,7 @@ class Session:
 
     def run(self, line: str) -> int:
         """The statements of a line, up to the first that fails. Returns an exit code."""
-        worst, before = 0, self.setting
+        worst, before, line = 0, self.setting, line.strip().removeprefix("> ")  # as pasted with its prompt
         try:
             for statement in _statements(line):
                 worst = max(worst, self._statement(statement) or 0)
@@ -55,8 +55,18 @@ class Session:
             self._earlier.append(before)
         return worst
 
+    def run_script(self, stream: BinaryIO) -> int:
+        """Every line, also after an error. Returns the worst exit code."""
+        worst = 0
+        with refusing():
+            lines = storage.decoded(stream.read(limits.FILE_BYTES), "the script").splitlines()
+        for line in lines:
+            if not self.done and worst != 130:
+                worst = max(worst, self.run(line))
+        return worst
+
     def _statement(self, text: str) -> int | None:
-        word, _, rest = text.replace("\t", " ").partition(" ")
+        word, _, rest = text.replace("\t", " ").removesuffix("()").partition(" ")
         if match := _ASSIGNMENT.fullmatch(text):
             self._assign(match[1], match[2].strip())
             return None

@@ -41,7 +41,8 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def parse(text: str, name: str, probabilities: bool = True) -> Column:
+def parse(text: str, name: str, letter: str | None = "z") -> Column:
+    """`letter` is the column to take if several are named. None asks for weights, which are no probabilities."""
     rows = text.count("\n") + 1
     if rows > limits.LIST_LENGTH + _TITLES or sum(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
         raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
@@ -53,7 +54,7 @@ def parse(text: str, name: str, probabilities: bool = True) -> Column:
     tried = [s for s in _SEPARATORS if 2 * counts[s] > len(sample) or (counts[s] and s in sample[-1][1].strip())]
     for separator in tried:
         try:
-            readings[separator] = _Reader(name, separator, probabilities, partial=len(lines) > _SAMPLE).column(sample)
+            readings[separator] = _Reader(name, separator, letter, partial=len(lines) > _SAMPLE).column(sample)
         except InputError as error:
             errors[separator] = error
     if not readings:
@@ -65,7 +66,7 @@ def parse(text: str, name: str, probabilities: bool = True) -> Column:
         hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."
         raise InputError(f"line {number} of {name} is ambiguous: {line.strip()[:40]!r}", hint)
     separator = next(iter(readings))
-    return readings[separator] if len(lines) <= _SAMPLE else _Reader(name, separator, probabilities).column(lines)
+    return readings[separator] if len(lines) <= _SAMPLE else _Reader(name, separator, letter).column(lines)
 
 
 def _has_content(line: str) -> bool:
@@ -107,8 +108,9 @@ def _is_formula(cell: str) -> bool:
 class _Reader:
     """One reading of a file. With `partial`, the lines are only its beginning, so levels may be missing."""
 
-    def __init__(self, name: str, separator: str, probabilities: bool, partial: bool = False) -> None:
-        self._name, self._separator, self._probabilities, self._partial = name, separator, probabilities, partial
+    def __init__(self, name: str, separator: str, letter: str | None, partial: bool = False) -> None:
+        self._name, self._separator, self._letter, self._partial = name, separator, letter, partial
+        self._probabilities = letter is not None
 
     def _error(self, line: int, problem: str, hint: str) -> InputError:
         return InputError(f"line {line} of {self._name} {problem}", hint)
@@ -193,6 +195,8 @@ class _Reader:
         values, levels = (
             [i for i, name in names.items() if kind.fullmatch(name)] for kind in (_VALUE_NAME, _LEVEL_NAME)
         )
+        values = [i for i in values if names[i][0].lower() == self._letter] or values
+        levels = [i for i in levels if names[i].lower() == "j"] or levels
         if len(values) == 1 and len(levels) == 1:
             return values[0], levels[0], True
         if len(values) == 1 and all(whole_number(cell) is None for i, cell in enumerate(first.cells) if i != values[0]):

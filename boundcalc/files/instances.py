@@ -39,7 +39,7 @@ def parse(text: str, name: str, problem: Any) -> Instance:
 
 def _weights(text: str, name: str) -> Instance:
     """A negative weight is its absolute value on the flipped bit. Mutation and crossover treat the two alike."""
-    values = columns.parse(text, name, probabilities=False).values
+    values = columns.parse(text, name, letter=None).values
     if any(len(value) > 60 or re.search(r"[eE][-+]?0*[1-9][0-9]{3}", value) for value in values):
         raise LimitError(f"a weight in {name} is past the limit of 60 digits, or of 1e±999", "Round or scale them.")
     weights = [abs(Fraction(value.replace(" ", ""))) for value in values]

@@ -33,6 +33,8 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
         content = tomllib.loads(text.replace("\u00a0", " "), parse_float=_exact)
     except (ValueError, RecursionError) as error:
         hint = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
+        if path.suffix.lower() != ".toml":
+            hint = "For a column use --z-file or --s-file, and for an instance --instance."
         raise InputError(f"{path} is not valid TOML: {str(error)[:200]}", hint) from None
     schema = content.pop("schema", SCHEMA)
     if type(schema) is not int or schema != SCHEMA:

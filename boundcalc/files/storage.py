@@ -13,7 +13,7 @@ from boundcalc.model.errors import InputError, LimitError
 
 def _path(path: Any) -> Path:
     if not isinstance(path, (str, os.PathLike)) or "\0" in str(path):
-        raise InputError(f"{str(path)[:40]!r} is not a file's name", "Give a path.")
+        raise InputError(f"a file's name is needed, not this {type(path).__name__}", "Give a path.")
     return Path(os.path.expanduser(path))
 
 

@@ -44,12 +44,15 @@ def read(value: Any, label: str = "", declared: frozenset[str] = _NOTHING) -> Ex
         if value != value or abs(value) == math.inf:
             raise InputError(f"{label} is {value}, which is not a number", "Give a finite value.")
         return _parsed(str(value), label, declared)  # a float stands for the decimal that it prints as
-    raise InputError(f"{label} cannot be a {type(value).__name__}", "Give text, a number or a SymPy expression.")
+    hint = "Give one value; sweep takes several." if isinstance(value, Iterable) else "Give a number or a formula."
+    raise InputError(f"{label.removeprefix('--set ').rstrip('=')} cannot be a {type(value).__name__}", hint)
 
 
 def read_levels(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> Expr | tuple[Expr, ...]:
     """A formula in j, or a list with an entry for each level."""
     if isinstance(value, str):
+        if len(value) < 300 and re.search(r"\.(csv|tsv|txt)$", value):
+            raise InputError(f"{label} takes a formula, not a file's name", f"Use {label}-file, or z_file= in Python.")
         spans = _entries(value, label)
         if len(spans) == 1 and (match := re.fullmatch(r"\s*[\[(](.*)[\])]\s*", value, re.DOTALL)):
             inner = _entries(match[1], label)
@@ -60,6 +63,8 @@ def read_levels(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> 
         if not value[slice(*spans[-1])].strip():
             spans.pop()
         entries: list[Any] = [value[a:b] for a, b in spans]
+    elif getattr(value, "ndim", 1) > 1:
+        raise InputError(f"{label} is a table, but needs one value for each level", "Pass one column, such as df['z'].")
     elif isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
         entries, spans = list(value), []
         _require_length(len(entries), label)

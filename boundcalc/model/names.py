@@ -12,7 +12,14 @@ GREEK = {
 LETTERS = {letter: name for name, letter in GREEK.items()} | {"µ": "mu", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
 INTEGERS = frozenset({"n", "m", "r", "ell", "mu", "lamda", "clauses", "edges"})
 STANDARD = INTEGERS | {"e", "pi", "j", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "pressure"}
-_ALIASES = {"lambda": "lamda", "lam": "lamda", "varepsilon": "epsilon", "vartheta": "theta", "varphi": "phi"}
+_ALIASES = {
+    "lambda": "lamda",
+    "lam": "lamda",
+    "lambda_": "lamda",
+    "varepsilon": "epsilon",
+    "vartheta": "theta",
+    "varphi": "phi",
+}
 _ALIASES |= {"gamma_0": "gamma0", "p_0": "p0", "p_c": "pc"}
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -95,7 +96,9 @@ def find(word: str) -> Option | None:
 
 
 def checked_choice(option: Option, value: object) -> str:
-    if not isinstance(value, str) or value not in option.choices:
+    """The choice that a value names, whatever its capitals and hyphens."""
+    bare = {choice.replace("-", ""): choice for choice in option.choices}
+    if not isinstance(value, str) or (key := re.sub(r"[-_ ]", "", value.lower())) not in bare:
         hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
         raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
-    return value
+    return bare[key]

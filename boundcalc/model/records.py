@@ -39,6 +39,21 @@ class Quantity:
     def __int__(self) -> int:
         return int(self._number())
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value if isinstance(self.value, int) else float(self), spec) if spec else repr(self)
+
+    def __lt__(self, other: Any) -> bool:
+        return self._number() < getattr(other, "value", other)
+
+    def __le__(self, other: Any) -> bool:
+        return self._number() <= getattr(other, "value", other)
+
+    def __gt__(self, other: Any) -> bool:
+        return self._number() > getattr(other, "value", other)
+
+    def __ge__(self, other: Any) -> bool:
+        return self._number() >= getattr(other, "value", other)
+
     def __repr__(self) -> str:
         return self.decimal or str(self.expr)
 
@@ -164,6 +179,8 @@ class SweepRow:
     level_based: Quantity | None = None
     sharp_lambda: Quantity | None = None
     sharp: Quantity | None = None
+    budget: Quantity | None = None
+    pressure: Quantity | None = None
     mean: float | None = None
     ci_low: float | None = None
     ci_high: float | None = None

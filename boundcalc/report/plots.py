@@ -85,9 +85,9 @@ def _draw(axes: Any, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], lab
 
 def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], simulated: Sequence[Any]) -> Any:
     """A None leaves a gap. `simulated` holds None, or the mean and the ends of its interval."""
-    axes, numeric = _axes(name, "expected evaluations"), all(isinstance(x, (int, float)) for x in xs)
+    axes, numeric = _axes(name, "evaluations"), all(isinstance(x, (int, float)) for x in xs)
     places = list(xs) if numeric else list(range(len(xs)))
-    huge = _draw(axes, places, curves, "expected evaluations", joined=numeric)
+    huge = _draw(axes, places, curves, "evaluations", joined=numeric)
     if points := [(x, *found) for x, found in zip(places, simulated, strict=True) if found]:
         at, means, lows, highs = (
             [_height(y, huge) if i else y for y in column] for i, column in enumerate(zip(*points, strict=True))

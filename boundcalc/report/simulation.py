@@ -73,6 +73,8 @@ def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
     uppers = [b.upper.value for b in answer.bounds.values() if b.upper and b.upper.value is not None]
     if simulation.process == "slowest":
         yield "This runs the slowest process that G1 and G2 allow. It tests the bound, not your z_j."
+    if simulation.mean == 0:
+        yield "The first population met the target in every run, so this tests nothing. Check a larger case."
     if simulation.interrupted:
         yield "Interrupted. The runs that were done are the shorter ones, so they give no mean."
     if cut := simulation.runs - simulation.finished:

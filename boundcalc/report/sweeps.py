@@ -15,7 +15,7 @@ from boundcalc.report.characters import printable
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 
 _TITLES = {"lambda_min": "least λ", "lambda": "λ", "level_based": "paper's bound", "sharp_lambda": "sharp λ"}
-_TITLES |= {"sharp": "sharp bound", "mean": "simulated"}
+_TITLES |= {"sharp": "sharp bound", "budget": "budget", "pressure": "pressure", "mean": "simulated"}
 
 
 def plain(row: SweepRow) -> dict[str, Any]:
@@ -35,6 +35,8 @@ def document(name: str, rows: Sequence[SweepRow], seed: Any) -> list[Block]:
     ):
         if key in keys and all(cells[key] in (None, cells[twin]) for cells in table):
             keys.remove(key)
+    if "pressure" in keys and (name == "pressure" or len({cells["pressure"] for cells in table} - {None}) == 1):
+        keys.remove("pressure")
     body = [[cells["value"], *[_cell(cells, key) for key in keys]] for cells in table]
     blocks: list[Block] = [
         Heading(f"Bounds on E[T] against {name}"),
@@ -49,7 +51,7 @@ def document(name: str, rows: Sequence[SweepRow], seed: Any) -> list[Block]:
 def _cell(cells: Mapping[str, Any], key: str) -> str:
     if cells[key] is None:
         return "–"
-    whole = "lambda" in key and len(cells[key]) < 13
+    whole = key != "mean" and cells[key].isdigit() and len(cells[key]) < 13
     return cells[key] if whole else say("{}", figure(cells[key], "nearest" if key == "mean" else "up"))
 
 

@@ -19,7 +19,9 @@ def _counted(levels: Iterable[Any], first: int, top: int) -> list[int]:
     try:
         counted = [operator.index(level) - first for level in list(levels)]
     except TypeError as error:
-        raise InputError(f"the level function must give an int: {error}", "Return the level's index j.") from error
+        raise InputError(
+            f"the level function failed: {error}", "It must return j as an int. A Problem's bit string is an int too."
+        ) from error
     if stray := [level + first for level in counted if not 0 <= level <= top]:
         message = f"the level function gave {stray[0]}, but the levels run from {first} to {first + top}"
         raise InputError(message, "Check m and first_level.")

@@ -66,4 +66,6 @@ def from_levels(question: Question) -> Levels:
         "G1": (Line(say("By assumption, {}.", g1)),),
     }
     conditions = Condition("G1", "assumed", g1), Condition("G2", "assumed", g2)
-    return Levels(question, z, m, first, delta, gamma0, conditions, working=working)
+    mistaken = not isinstance(z, tuple) and not z.has(J) and symbol("i") in z.free_symbols - question.values.keys()
+    notes = ("z_j does not contain the level j. If i stands for the level, write j.",) * mistaken
+    return Levels(question, z, m, first, delta, gamma0, conditions, notes=notes, working=working)

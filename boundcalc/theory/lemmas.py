@@ -12,7 +12,7 @@ from typing import Any
 from sympy import Expr, Ge, Rational, S
 
 from boundcalc.formula.build import call, compare, substitute
-from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, N, symbol
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Need
@@ -21,14 +21,15 @@ from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
 from boundcalc.symbolic.compound import rate_and_shift
-from boundcalc.theory import constants
+from boundcalc.theory import constants, remedies
 from boundcalc.theory.constants import Growth, Size
 from boundcalc.theory.operators import Breeding
-from boundcalc.theory.quantities import about, evaluated, known, rounded
+from boundcalc.theory.quantities import evaluated, known, rounded
 from boundcalc.theory.selections import GAMMA, PRESSURE, Mechanism, in_r
 
 _STARTS = (100, 1_000, 10_000, 10**6)  # the n0 that are tried, where n is free
 _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
+_SET = "Give values with --set."
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,7 @@ class Lemma:
             gamma0, how = _exact(constants.largest_gamma0(growth, self.number(delta))), "γ0 is the largest for this δ"
         relation = S.false if delta is None or gamma0 is None else self._relation(pressure, delta, gamma0)
         failed = known(self.values, relation) and not numbers.holds(relation, self.values)
-        remedy = self._remedy(growth) if failed else ""
+        remedy = remedies.remedy(self, growth) if failed else ""
         return Choice(
             pressure, delta, gamma0, Need(self.name, relation, self._text(pressure, delta, gamma0), remedy), how
         )
@@ -217,62 +218,6 @@ class Lemma:
         left, right = (figure(decimal(numbers.enclose(side, self.values), "up"), digits=6) for side in sides)
         where = "" if self.start is None else say(" at n = {}, and p0 grows with n", self.start)
         return say("{}: {} against {}{}", rule, left, right, where)
-
-    # Refusals
-
-    def _remedy(self, growth: Growth) -> str:
-        """Why the condition fails, and the nearest settings that work."""
-        name, mechanism = self.breeding.selection.name, self.mechanism
-        delta, gamma0 = (None if x is None else self.number(x) for x in (self.given_delta, self.given_gamma0))
-        needed = mechanism and growth.pressure_for(delta or 0, mechanism.most, gamma0)
-        fixes: list[str] = []
-        if mechanism and needed:
-            pressure = math.floor(needed + 1e-9) + 1 if mechanism.whole else figure(needed * 1.001, "up", 3)
-            fixes.append(say("λ/μ = {}" if self.by_mu else "--pressure {}", pressure))
-        if growth.most > 1:
-            if gamma0 is not None and (most := constants.largest_delta(growth, gamma0)):
-                fixes.append(f"--delta {most}")
-            if delta is not None and (share := constants.largest_gamma0(growth, delta)):
-                fixes.append(f"--gamma0 {share}")
-            fixes.append("--delta and --gamma0 left out")
-            return say("The pressure is too low for these constants. It works with {}.", listed(fixes, ", or with "))
-        strongest = growth if needed or not mechanism else replace(growth, pressure=mechanism.most)
-        changes = [*fixes, *self._weaker_operators(strongest.most)]
-        threshold = self.at_start().threshold(S.Zero)
-        target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
-        verb = "is below" if needed else "cannot reach"
-        return say(
-            "{} {} {} that {} needs{}",
-            name[0].upper() + name[1:],
-            verb,
-            target,
-            self._cause(),
-            say("; it works for {}.", listed(changes, ", or for ")) if changes else ". Choose another --selection.",
-        )
-
-    def _cause(self) -> str:
-        rate = rate_and_shift(self.breeding.p0)
-        parts = [say("χ = {}", about(rate[0], self.values)) if rate else say("{} = {}", symbol("p0"), self.breeding.p0)]
-        return listed(parts + [say("pc = {}", self.breeding.pc)] * (self.breeding.pc != 0), " with ")
-
-    def _weaker_operators(self, most: float) -> list[str]:
-        """The χ, or the pc, below which the growth factor `most` would be above 1."""
-        changes, size = list[str](), self.start if self.start is not None else self.values.get(N)
-        p0 = self.number(self.breeding.p0 if size is None else substitute(self.breeding.p0, {N: size}))
-        if rate_and_shift(self.breeding.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
-            changes.append(
-                say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2))
-            )
-        if (
-            not self.breeding.always_crosses
-            and most > 1e-300
-            and (pc := 1 - (1 - self.number(self.breeding.pc)) / most) > 0
-        ):
-            changes.append(say("pc < {}", figure(pc, "down", 2)))
-        return changes
-
-
-_SET = "Give values with --set."
 
 
 def _exact(fraction: Fraction | None) -> Expr | None:

@@ -36,6 +36,12 @@ def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scop
     stated = (*levels.question.assumptions, *levels.facts)
     scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *stated)}, growing(levels), values)
     for relation in stated:
+        if (
+            relation in levels.question.assumptions
+            and (side := gap(relation))
+            and scope.proves(-side.value, not side.strict)
+        ):
+            raise InputError(f"--assume {show(relation)} contradicts the other assumptions", "Remove one of them.")
         if relation in levels.facts and (side := gap(relation)):
             scope.require(*side)
         else:

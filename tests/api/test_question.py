@@ -1,4 +1,6 @@
 import dataclasses
+import pickle
+import types
 
 import flint
 import mpmath
@@ -29,9 +31,12 @@ BASE = {"z": "1/(e*n)", "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "
         ({"set": {"e": 3}}, "constant"),
         ({"n": 5, "assume": "n > 10"}, "false"),
         ({"keep": "theta"}, "nowhere"),
-        ({"method": "levelbased"}, "Did you mean level-based"),
+        ({"method": "level-bsed"}, "Did you mean level-based"),
         ({"z": [0.5, 0.5], "m": 7}, "m is 3"),
         ({"z": [0.5, 1.5], "m": None}, "entry 2"),
+        ({"z": "levels.csv"}, "z-file"),
+        ({"z": "p", "assume": ["p < 1/n", "p > 1/2", "n > 10"]}, "contradicts"),
+        ({"z": types.SimpleNamespace(ndim=2)}, "one column"),
         ({"delta": None}, "--delta is missing"),
     ],
 )
@@ -57,3 +62,15 @@ def test_subs_asks_again_and_changes_nothing(capsys):
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.upper.expr = 1
     assert (mpmath.mp.prec, flint.ctx.prec) == before and capsys.readouterr() == ("", "")
+
+
+def test_results_are_ordinary_python():
+    n, lam = sympy.symbols("n lamda")
+    result = bc.solve(**BASE)
+    assert result.upper.expr.free_symbols == {n, lam} and result.steps[3].lines[0].right == 1 / (sympy.E * n)
+    numbers = pickle.loads(pickle.dumps(result)).subs(n, 100)
+    assert float(result.upper.expr.subs({n: 100, lam: 1244})) == pytest.approx(float(numbers.upper))
+    assert (
+        f"{numbers.upper:.3g} {numbers.lambda_min:,}" == "5.67e+07 1,244" and numbers.lambda_min < numbers.upper < 1e9
+    )
+    assert bc.solve(problem="OneMax", selection="Linear_Ranking", chi=0.1, n=9, lambda_=10**5).lam.value == 10**5

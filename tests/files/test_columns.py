@@ -20,6 +20,7 @@ LAYOUTS = {
     "savetxt": "# j z\n" + "".join(f"{j:.18e} {z:.18e}\n" for j, z in enumerate((0.5, 0.25, 0.001))),
     "pandas": ",j,z\n0,1,0.5\n1,2,0.25\n2,3,0.001\n",
     "pandas series": ",0\n0,0.5\n1,0.25\n2,0.001\n",
+    "both letters": "j,s,z\n1,1,0.5\n2,1,0.25\n3,1,0.001\n",
     "notes": "note,z\nfirst,0.5\n,0.25\nlast,0.001\n",
     "one row": "0.5, 0.25, 0.001\n",
 }

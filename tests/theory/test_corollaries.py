@@ -4,12 +4,12 @@ from fractions import Fraction
 import pytest
 import sympy
 from command import data, run
+from expressions import read
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import CURVES, g3, just_above, mp, num, theorem1, value
 
 import boundcalc as bc
-from boundcalc.formula.reading import read
 from boundcalc.theory.selections import SELECTIONS, curve
 
 

@@ -1,13 +1,13 @@
 from fractions import Fraction
 
 import pytest
+from expressions import read, read_condition
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import g3, just_above, mp, theorem1, theorem8, value
 
 import boundcalc as bc
 from boundcalc.formula.display import source
-from boundcalc.formula.reading import read, read_condition
 from boundcalc.theory import closed_form, level_based
 
 BASE = {"first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "level-based"}

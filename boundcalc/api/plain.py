@@ -1,0 +1,33 @@
+"""Results as Python users get them: in symbols without assumptions, so that their own Symbol("n") is our n."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import sympy
+
+from boundcalc.formula.build import substitute
+
+
+def plain(thing: Any) -> Any:
+    """A record, a collection or an expression, with plain symbols throughout."""
+    if isinstance(thing, sympy.Basic):
+        return _expression(thing)
+    if isinstance(thing, Mapping):
+        return {key: plain(value) for key, value in thing.items()}
+    if isinstance(thing, tuple):
+        return getattr(thing, "_make", tuple)(map(plain, thing))
+    if is_dataclass(thing) and not isinstance(thing, type):
+        return replace(thing, **{field.name: plain(getattr(thing, field.name)) for field in fields(thing)})
+    return thing
+
+
+def _expression(expr: Any) -> Any:
+    names = {x: sympy.Symbol(x.name) for x in expr.atoms(sympy.Symbol)}
+    if expr.has(sympy.Sum) or expr.atoms(sympy.core.function.AppliedUndef):
+        return expr.xreplace(names)
+    if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
+        return sympy.Mul(expr.args[0], substitute(expr.args[1], names), evaluate=False)  # not multiplied out
+    return substitute(expr, names)
