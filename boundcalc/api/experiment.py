@@ -109,6 +109,8 @@ class _Builder:
             given = self.question.instance
             fitness, instance = landscape(key, sizes, self.seed, given and given.data)
             instance = given.name if given else instance
+        if "pressure" not in self.solution.reduction.parameters:
+            raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
         pressure = self.solution.reduction.parameters["pressure"].expr
         parameter = self.whole(call("floor", LAM / pressure)) if kind == "comma" else self.number(pressure)
         if parameter < 1 and kind == "comma":

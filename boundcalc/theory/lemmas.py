@@ -234,7 +234,9 @@ def lemma_for(breeding: Breeding) -> Lemma:
     stated = [call("ceiling", a.lts) for a in question.assumptions if a.gts == N and a.lts.is_Rational]
     both = "delta" in question.formulas and "gamma0" in question.formulas
     least = 2 * float(numbers.enclose(found[0], question.values)) if known(question.values, found[0]) else 0
-    starts = [S(n) for n in ([max(stated)] if stated else []) or (*_EARLY_STARTS * both, *_STARTS) if n >= least]
+    most = min((a.gts for a in question.assumptions if a.lts == N and a.gts.is_Rational), default=math.inf)
+    usual = (*_EARLY_STARTS * bool(both or most <= _STARTS[0]), *_STARTS)
+    starts = [S(n) for n in ([max(stated)] if stated else usual) if least <= n < most]
     lemmas = [Lemma(breeding, start) for start in starts or [S(math.ceil(max(least, *stated, 2)))]]
     if not lemmas[0].in_numbers:
         return next((lemma for lemma in lemmas if lemma.start == _STARTS[0]), lemmas[0])

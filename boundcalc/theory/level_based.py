@@ -80,7 +80,11 @@ class Analysis:
         if known(self.values, need.relation):
             truth = numbers.holds(need.relation, self.values)
         elif LAM in symbols_in(substitute(need.relation, self.levels.derived)) and self._chooses_lambda:
-            truth = self._met_by_some_lambda(need) if self.numbers.searchable else True
+            truth = (
+                self._met_by_some_lambda(need)
+                if self.numbers.searchable
+                else symbols_in(need.relation) == {LAM} or None
+            )
         else:
             truth = self._proven_by_range(need.relation)
         status: Any = "undecided" if truth is None else "holds" if truth else "fails"

@@ -127,3 +127,9 @@ def test_the_command():
     assert f"a mean of {slowest['mean']:.0f}"[:12] in again.stdout and "not your z_j" in " ".join(again.stdout.split())
     assert run("check --problem onemax --s 1/2 --pressure 8 --set n=20 --runs 9 --seed 1").exit_code == 1
     assert "value for n" in run("check --problem onemax --pressure 8").stderr
+
+
+def test_without_a_bound_the_pressure_is_asked_for():
+    with pytest.raises(bc.InputError, match="--pressure"):
+        bc.check(problem="jump", r=2, n=10, pc=1)
+    assert bc.check(problem="jump", r=2, n=10, pc=1, pressure=4, runs=3).simulation.finished == 3

@@ -196,3 +196,21 @@ def test_commands():
     assert all(name in run("list").stdout for name in ("royalroad", "exponential-ranking", "clauses"))
     assert data("selection --selection comma --p0 1/2 --delta 1/2")["parameters"]["pressure_needed"]["value"] == "3"
     assert run("selection --pressure 2 --set n=50").exit_code == 1
+
+
+def test_a_free_mu_leaves_m3_undecided():
+    result = solve(selection="comma", mu="mu")
+    assert [c.name for c in result.conditions if c.status == "undecided"] == ["M3"]
+
+
+@pytest.mark.parametrize(("n", "pressure"), [(1000, 71), (100, 80)])
+def test_umda_finds_its_least_lambda_through_mu(n, pressure):
+    mu = next(mu for mu in range(14, n) if g3([1 / (14 * mp.e * mu)] * n, Fraction(9999, 10000), 1) <= mu)
+    assert solve(algorithm="umda", n=n, pressure=pressure).lambda_min.value == mu * pressure
+
+
+@pytest.mark.parametrize("assumption", ["n >= 20", "n <= 50"])
+def test_n0_follows_the_assumptions(assumption):
+    result = solve(pressure=8, assume=assumption)
+    assert result.status == "proven" and all(value(c, n=20) for c in result.valid_if)
+    assert growth("tournament", 8, 0, 1, 20, result.gamma0.expr) >= 1 + num(result.delta.expr)
