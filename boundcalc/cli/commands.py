@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
-File = Annotated[str | None, typer.Argument(help="A problem file. Flags win over it.", metavar="[FILE.toml]")]
+File = Annotated[str | None, typer.Argument(help="A problem file. Flags win over it.", metavar="FILE.toml")]
 Certificate = Annotated[
     str | None, typer.Option(help="Save the sharp bound's certificate.", metavar="FILE", rich_help_panel=OUTPUT)
 ]
