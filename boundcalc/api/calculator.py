@@ -15,7 +15,6 @@ from boundcalc.formula.display import show, source
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import read, read_condition, read_levels
 from boundcalc.formula.symbols import LAM, symbol
-from boundcalc.model import limits
 from boundcalc.model.errors import InputError
 from boundcalc.model.options import Option
 from boundcalc.model.records import Quantity
@@ -59,7 +58,7 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
     if option is None and (checked_name(name) in ANSWERS):
         raise InputError(f"{name} holds the last answer", "Choose another name.")
     if option and option.kind == "count":
-        read_count(Setting({option.name: text}), option.name, 0, 10**limits.DIGITS // 10**700)
+        read_count(Setting({option.name: text}), option.name, 0, 10**300)
     elif option and option.name == "assume":
         read_condition(text, option.key, declared)
     elif option and option.kind == "choice":

@@ -6,7 +6,7 @@ import math
 import secrets
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
@@ -66,7 +66,7 @@ def check(
     if process is not None and not isinstance(process, Process):
         raise InputError("process must be a boundcalc.Process", "Write process=Process(initial, sample, level).")
     setting = setting_of(base, options)
-    return checked(setting, process, executor, default_jobs=runner.cores() if runner.FORKS else 1)
+    return checked(setting, process, executor, default_jobs=runner.jobs_for_a_library())
 
 
 def checked(
@@ -119,7 +119,7 @@ def _judged(
             violations.append(Violation(name, None, bound, mean, len(runs)))
     low, high = statistics.interval(times)
     audited = ("G1", "G2") * bool(plan.claims.z) + tuple(names.values()) * bool(plan.claims.s)
-    simulation = Simulation(
+    return Simulation(
         process="slowest" if isinstance(plan.process, Slowest) else "algorithm",
         lam=plan.process.lam,
         runs=len(runs),
@@ -127,7 +127,7 @@ def _judged(
         mean=mean if complete else None,
         mean_at_least=mean,
         ci=(low, high if complete and math.isfinite(high) else None),
-        verdict="consistent" if complete and bounds else "inconclusive",
+        verdict="violated" if violations else "consistent" if complete and bounds else "inconclusive",
         violations=tuple(violations),
         audited=audited,
         seed=job.seed,
@@ -135,4 +135,3 @@ def _judged(
         instance=plan.instance,
         interrupted=outcome.interrupted,
     )
-    return replace(simulation, verdict="violated") if violations else simulation

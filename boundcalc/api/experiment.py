@@ -8,6 +8,7 @@ from typing import Any
 
 from sympy import Expr, S
 
+from boundcalc.api.question import refuse_missing
 from boundcalc.api.solving import Solution
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
@@ -15,7 +16,6 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Process
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Levels
-from boundcalc.model.names import spoken
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
 from boundcalc.simulation.algorithms import GA, UMDA, Toy
@@ -58,8 +58,7 @@ class _Builder:
 
     def given(self, formula: Any) -> Any:
         formula = substitute(formula, self.levels.derived if self.levels else {})
-        if missing := sorted(spoken(x.name) for x in symbols_in(formula) - self.values.keys()):
-            raise InputError(f"a simulation needs a value for {' and '.join(missing)}", f"Add --set {missing[0]}=...")
+        refuse_missing("a simulation", symbols_in(formula) - self.values.keys())
         return formula
 
     def number(self, formula: Expr) -> float:

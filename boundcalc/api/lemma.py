@@ -79,7 +79,6 @@ def about_selection(setting: Setting) -> SelectionResult:
     choice = lemma.choose()
     need = choice.need
     truth = numbers.holds(need.relation, values) if known(values, need.relation) else None
-    status: Any = "undecided" if truth is None else "holds" if truth else "fails"
     at_start = lemma.at_start()
     delta = choice.delta if choice.delta is not None else lemma.given_delta
     sufficient = lemma.sufficient(S.Zero if delta is None else delta)
@@ -94,7 +93,7 @@ def about_selection(setting: Setting) -> SelectionResult:
         breeding.selection.name,
         Bound(
             lemma.title,
-            (Condition(need.name, status, need.text, "" if truth else need.remedy),),
+            (Condition.judged(need.name, truth, need.text, need.remedy),),
             valid_if=(*lemma.facts, *open_),
             notes=(choice.how,),
         ),

@@ -221,3 +221,9 @@ def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
     symbols = {canonical(str(name)): value for name, value in given.items()}
     setting = setting.updated(options)
     return Setting(setting.options, {**setting.symbols, **symbols})
+
+
+def refuse_missing(purpose: str, missing: Iterable[Symbol]) -> None:
+    """Refuse work that needs numbers, if any of these symbols has none."""
+    if names := sorted(spoken(x.name) for x in missing):
+        raise InputError(f"{purpose} needs a value for {' and '.join(names)}", f"Add --set {names[0]}=...")

@@ -115,8 +115,9 @@ class Result(Report):
             raise InputError(
                 "there is no certificate, as there is no sharp bound", "Give every symbol a value, and a λ that works."
             )
-        if "pressure" in self.parameters and not {"pressure", "mu"} & {*setting.options, *setting.symbols}:
-            setting = setting.updated({"pressure": self.parameters["pressure"].expr})
+        pressure = self._answer.parameters.get("pressure")
+        if pressure and not {"pressure", "mu"} & {*setting.options, *setting.symbols}:
+            setting = setting.updated({"pressure": pressure.expr})
         names = ("lam", "upper", "worst_case_at_least", "lambda_min", "budget")
         claims = {name: quantity.decimal for name in names if (quantity := getattr(sharp, name))}
         certificates.save(path, to_plain(setting), claims, certificate)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
-from boundcalc.api.question import changed, check_names, read_question
+from boundcalc.api.question import changed, check_names, read_question, refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.files import problems
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.certificates import Certificate
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import spoken
 from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Question, Setting
 from boundcalc.theory import reductions
@@ -86,8 +85,7 @@ class Solution:
             *[q.expr for q in self.reduction.parameters.values() if q.expr is not None],
         ]
         formulas += [self.operators.s] if self.operators else []
-        if missing := sorted(spoken(x.name) for x in symbols_in(*formulas) - self.question.values.keys() - {LAM}):
-            raise InputError(f"{purpose} needs a value for {' and '.join(missing)}", f"Add --set {missing[0]}=...")
+        refuse_missing(purpose, symbols_in(*formulas) - self.question.values.keys() - {LAM})
 
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""

@@ -15,7 +15,7 @@ from boundcalc.api.solving import Solution, setting_of
 from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.levels import Levels
-from boundcalc.model.names import GREEK, spoken
+from boundcalc.model.names import GREEK, canonical, spoken
 from boundcalc.model.records import Bound, Quantity, SweepRow
 from boundcalc.model.setting import Setting
 from boundcalc.report import data, plots, sweeps
@@ -33,8 +33,12 @@ class Sweep(Report):
     rows: tuple[SweepRow, ...]
     seed: Any = None
 
+    @property
+    def _label(self) -> str:
+        return GREEK.get(canonical(self.name), self.name)
+
     def _blocks(self) -> list[Block]:
-        return sweeps.document(GREEK.get(self.name.replace("lambda", "lamda"), self.name), self.rows, self.seed)
+        return sweeps.document(self._label, self.rows, self.seed)
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": data.SCHEMA, "over": self.name, "seed": self.seed, "rows": list(map(sweeps.plain, self.rows))}
@@ -57,8 +61,7 @@ class Sweep(Report):
         simulated = [row.mean and (row.mean, row.ci_low, row.ci_high or row.mean) for row in self.rows]
         if not curves and not any(simulated):
             raise InputError("there is nothing to plot, as no bound applies", "Run solve at one point to see why.")
-        label = GREEK.get(self.name.replace("lambda", "lamda"), self.name)
-        return save_figure(plots.sweep(label, xs, curves, simulated), path)
+        return save_figure(plots.sweep(self._label, xs, curves, simulated), path)
 
 
 def sweep(base: Any = None, /, **options: Any) -> Sweep:
@@ -69,7 +72,7 @@ def sweep(base: Any = None, /, **options: Any) -> Sweep:
     >>> [row.lambda_min for row in sweep(problem="toy", over="n=10,100", method="level-based").rows]
     [754, 920]
     """
-    return swept_over(setting_of(base, options), default_jobs=runner.cores() if runner.FORKS else 1)
+    return swept_over(setting_of(base, options), default_jobs=runner.jobs_for_a_library())
 
 
 def swept_over(

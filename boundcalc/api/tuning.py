@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from boundcalc.api.question import refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution, setting_of
 from boundcalc.formula.symbols import LAM
@@ -116,9 +117,7 @@ def tuned(setting: Setting) -> Tuning:
     open_umda = setting.options.get("algorithm") == "umda" and not {"pressure", "mu"} & setting.options.keys()
     trial = {"pressure": 1} if open_umda and not {"pressure", "mu"} & setting.symbols.keys() else {}
     solution, tuner = Solution(setting.updated(trial)), _Tuner(setting)  # a small λ may not allow the default pressure
-    if solution.dynamics.missing:
-        name = spoken(solution.dynamics.missing[0].name)
-        raise InputError(f"tune needs a value for {name}", f"Add --set {name}=...")
+    refuse_missing("tune", solution.dynamics.missing[:1])
     given, operators, chosen = solution.question.formulas, solution.operators, dict[str, Any]()
     kind = operators.breeding.kind if operators else None
     free_pressure = bool(trial) or ("pressure" not in given and "mu" not in given)

@@ -98,9 +98,7 @@ class Session:
                 f"there is no setting {word[:40]}",
                 did_you_mean(word, [o.key for o in OPTIONS.values()]) + "Type help settings.",
             )
-        if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
-            text = text[1:-1]
-        if not text:
+        if not (text := _unquoted(text)):
             raise InputError(f"{word} has no value", f"To remove it, write unset {word}")
         value: Any = calculator.stored(name, option, text, self.setting, self._answers)
         if option and option.kind == "many":
@@ -213,4 +211,8 @@ def _words(text: str) -> list[str]:
 def _file(text: str, example: str) -> str:
     if not text:
         raise InputError("a file's name is missing", f"For example: {example}")
+    return _unquoted(text)
+
+
+def _unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text

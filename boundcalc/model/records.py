@@ -74,6 +74,13 @@ class Condition:
     text: str
     remedy: str = ""
 
+    @classmethod
+    def judged(cls, name: str, truth: bool | None, text: str, remedy: str = "") -> Condition:
+        """One that we checked, where None means undecided. The remedy is kept unless it holds."""
+        if truth:
+            return cls(name, "holds", text)
+        return cls(name, "undecided" if truth is None else "fails", text, remedy)
+
 
 class LevelCost(NamedTuple):
     """A level's z_j and its share of the bound, as estimates."""

@@ -49,6 +49,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def jobs_for_a_library() -> int:
+    """All cores, but only where starting workers does not run the caller's script again."""
+    return cores() if FORKS else 1
+
+
 def simulate(
     job: Job, count: int, jobs: int, executor: Executor | None, progress: Callable[[int, int], None]
 ) -> Outcome:

@@ -87,15 +87,14 @@ class Analysis:
             )
         else:
             truth = self._proven_by_range(need.relation)
-        status: Any = "undecided" if truth is None else "holds" if truth else "fails"
-        return Condition(need.name, status, need.text, "" if truth else need.remedy)
+        return Condition.judged(need.name, truth, need.text, need.remedy)
 
     def _met_by_some_lambda(self, need: Need) -> bool | None:
         """Where no λ meets all conditions: this one is blamed if G3 alone could be met."""
         return False if self.numbers.blocks(substitute(need.relation, self.levels.derived)) else None
 
     def _proven_by_range(self, relation: Any) -> bool | None:
-        """True if the stated range implies the relation, or a threshold on an integer does."""
+        """True if the stated range implies the relation, and False if it rules it out."""
         scope, side = partition.new_scope(self.levels, symbols_in(relation), {}), gap(relation)
         if side is None:
             return None

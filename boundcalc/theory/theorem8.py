@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from sympy import Add, Expr, S, log
 
@@ -62,10 +61,6 @@ def _term(z: Expr, delta: Expr, gamma0: Expr) -> Expr:
     return log(gamma0 * LAM / (1 + 2 * LAM * z + 1 / delta**2))
 
 
-def _status(truth: bool | None) -> Any:
-    return "undecided" if truth is None else "holds" if truth else "fails"
-
-
 def _small_delta(analysis: Analysis) -> Condition:
     delta, values, scope = analysis.levels.delta, analysis.values, analysis.form.scope
     relation = compare(delta, "<", S.One)
@@ -73,7 +68,7 @@ def _small_delta(analysis: Analysis) -> Condition:
         truth = numbers.holds(relation, values)
     else:
         truth = True if scope.proves(1 - delta, strict=True) else False if scope.proves(delta - 1) else None
-    return Condition("δ < 1", _status(truth), say("the theorem needs {} < 1", symbol("delta")))
+    return Condition.judged("δ < 1", truth, say("the theorem needs {} < 1", symbol("delta")))
 
 
 def _small_z(analysis: Analysis) -> Condition:
@@ -83,7 +78,7 @@ def _small_z(analysis: Analysis) -> Condition:
             truth = terms.first_outside(gamma0, strict=True) is None
     elif form.pieces and all(piece.domain(form.scope).shows(gamma0 - piece.term, True) for piece in form.pieces):
         truth = True
-    return Condition("z < γ0", _status(truth), say("the proof needs every {} < {}", symbol("z_j"), symbol("gamma0")))
+    return Condition.judged("z < γ0", truth, say("the proof needs every {} < {}", symbol("z_j"), symbol("gamma0")))
 
 
 def _closed_form(analysis: Analysis, scope: Scope) -> Expr | None:
