@@ -40,9 +40,11 @@ FLAGS = {
 }
 BOUND = (
     "source status lambda_min upper delta gamma0 z_min waiting takeover worst_case_at_least budget coarsened valid_if"
-    " constants conditions notes"
+    " constants conditions notes about"
 )
-SIMULATION = "process runs finished mean mean_at_least ci verdict violations audited seed budget instance interrupted"
+SIMULATION = (
+    "process runs finished mean mean_at_least ci verdict violations audited seed budget instance interrupted tested"
+)
 
 
 def words(text):

@@ -109,7 +109,8 @@ def _judged(
     runs = [run for _, run in sorted(outcome.runs.items())]
     times, finished = [float(run.evaluations) for run in runs], sum(run.finished for run in runs)
     complete, mean = finished == len(runs) and not outcome.interrupted, fmean(times or [0.0])
-    bounds = {name: float(b.upper) for name, b in answer.bounds.items() if b.upper and b.upper.value is not None}
+    uppers = {name: bound.upper for name, bound in answer.bounds.items() if plan.tests(bound)}
+    bounds = {name: float(upper) for name, upper in uppers.items() if upper and upper.value is not None}
     violations = [
         Violation(names.get(f.condition, f.condition), f.level + plan.first, f.claimed, f.observed, f.trials)
         for f in outcome.audit.refuted(SIGNIFICANCE / 2)
@@ -134,4 +135,5 @@ def _judged(
         budget=job.budget,
         instance=plan.instance,
         interrupted=outcome.interrupted,
+        tested=tuple(bounds),
     )

@@ -16,6 +16,7 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Process
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Levels
+from boundcalc.model.records import Bound
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
 from boundcalc.simulation.algorithms import GA, UMDA, Toy
@@ -35,7 +36,10 @@ _RUNS = 30
 
 @dataclass(frozen=True)
 class Experiment:
-    """`budget` and `runs` are the defaults. `first` is the user's index of the simulator's level 0."""
+    """`budget` and `runs` are the defaults. `first` is the user's index of the simulator's level 0.
+
+    `is_algorithm` tells whether the process is the algorithm that the question describes.
+    """
 
     process: Simulated
     claims: Claims
@@ -43,6 +47,11 @@ class Experiment:
     budget: int
     runs: int
     instance: str = ""
+    is_algorithm: bool = False
+
+    def tests(self, bound: Bound) -> bool:
+        """Whether the bound is about this process."""
+        return bound.about == "every-process" or (bound.about == "algorithm" and self.is_algorithm)
 
 
 class _Builder:
@@ -87,7 +96,7 @@ class _Builder:
     def individuals(self, process: Simulated, claims: Claims, cost: float, instance: str = "") -> Experiment:
         budget = max(int(_WORK / _RUNS / cost), 200 * self.lam)
         runs = max(5, min(_RUNS, int(3 * _WORK / (budget * cost))))
-        return Experiment(process, claims, self.first, budget, runs, instance)
+        return Experiment(process, claims, self.first, budget, runs, instance, not isinstance(process, Plugged))
 
     def length(self) -> int:
         n = _within(self.size(N.name), limits.SIMULATED_LEVELS, "n")

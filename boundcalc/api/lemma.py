@@ -24,6 +24,7 @@ from boundcalc.theory import ranges
 from boundcalc.theory.lemmas import lemma_for
 from boundcalc.theory.operators import definitions, read_breeding
 from boundcalc.theory.quantities import evaluated, known
+from boundcalc.theory.selections import GAMMA, PRESSURE
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,7 +74,7 @@ def about_selection(setting: Setting) -> SelectionResult:
     formulas, values = question.formulas, question.values
     p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
     breeding = read_breeding(question, p0, symbol("epsilon"))
-    check_names(question, {N, *symbols_in(breeding.curve)})
+    check_names(question, {N, *symbols_in(breeding.curve) - {GAMMA, PRESSURE}})
     ranges.check_given_rates(question)
     lemma = lemma_for(breeding)
     choice = lemma.choose()

@@ -45,7 +45,7 @@ def verify(path: Any) -> Result:
         require(_agrees(claim, values[name].decimal or ""), f"it proves {name} = {str(claim)[:30]}")
     note = "The certificate is valid: every inequality was checked again in ball arithmetic."
     stable = replace(STABLE, text=f"{STABLE.text}, with K = {certificate.upper.edges[-1]}")
-    bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=(note,), **values)
+    bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=(note,), about=dynamics.about, **values)
     return Result(setting, Answer(reduction.subject, reduction.parameters, {"sharp": bound}))
 
 

@@ -269,6 +269,9 @@ class _Source(StrPrinter):
 
     _print_Or = _print_And
 
+    def _print_Dummy(self, expr: Any) -> str:
+        return expr.name
+
 
 @lru_cache(maxsize=1024)
 def show(expr: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
 
 import sympy
@@ -23,6 +24,20 @@ def symbol(name: str) -> sympy.Symbol:
 
 
 J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))
+
+
+def own_symbol(name: str, taken: Iterable[sympy.Symbol] = ()) -> sympy.Dummy:
+    """A variable of ours. It equals no user's symbol, and is printed under a name that none of `taken` has."""
+    names, shown, number = {x.name for x in taken}, name, 0
+    while shown in names:
+        number += 1
+        shown = f"{name}{number}"
+    return _dummy(shown)
+
+
+@cache
+def _dummy(name: str) -> sympy.Dummy:
+    return sympy.Dummy(name, positive=True)
 
 
 def symbols_in(*formulas: sympy.Basic | tuple[sympy.Expr, ...]) -> set[sympy.Symbol]:

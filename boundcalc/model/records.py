@@ -12,6 +12,8 @@ from boundcalc.model.errors import InputError
 if TYPE_CHECKING:
     from sympy import Expr
 
+About = Literal["every-process", "some-process", "algorithm"]
+
 
 @dataclass(frozen=True, repr=False)
 class Quantity:
@@ -106,7 +108,10 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Bound:
-    """What one method says. `upper` is None if a condition fails."""
+    """What one method says. `upper` is None if a condition fails.
+
+    It is `about` every process that meets G1 and G2, about some such process, or about the described algorithm alone.
+    """
 
     source: str
     conditions: tuple[Condition, ...]
@@ -126,6 +131,7 @@ class Bound:
     costliest: tuple[LevelCost, ...] = ()
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = field(default=(), repr=False)
+    about: About = "every-process"
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:
@@ -157,7 +163,8 @@ class Violation(NamedTuple):
 class Simulation:
     """`mean` is None unless every run finished, and then the interval `ci` for E[T] has no upper end.
 
-    `mean_at_least` counts a cut-off run as what it had used. `audited` names the conditions that were tested.
+    `mean_at_least` counts a cut-off run as what it had used. `audited` names the conditions that were tested, and
+    `tested` the bounds: those that are about the process that ran.
     """
 
     process: Literal["algorithm", "slowest"]
@@ -174,6 +181,7 @@ class Simulation:
     budget: int
     instance: str
     interrupted: bool
+    tested: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

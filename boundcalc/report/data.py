@@ -37,6 +37,7 @@ def bound(b: Bound) -> dict[str, Any]:
     return {
         "source": b.source,
         "status": b.status,
+        "about": b.about,
         "lambda": quantity(b.lam),
         **{name: quantity(getattr(b, name)) for name in _QUANTITIES},
         "upper_is_exact": b.upper.exact if b.upper and b.upper.expr is not None else None,
@@ -64,7 +65,7 @@ def steps(derivation: Sequence[Step]) -> list[dict[str, Any]]:
 def simulation(s: Simulation) -> dict[str, Any]:
     fields = {"lambda" if name == "lam" else name: value for name, value in vars(s).items()}
     lists = {"ci": list(s.ci), "audited": list(s.audited), "violations": [v._asdict() for v in s.violations]}
-    return fields | lists | {"instance": s.instance or None}
+    return fields | lists | {"tested": list(s.tested), "instance": s.instance or None}
 
 
 def answer(a: Answer) -> dict[str, Any]:

@@ -48,7 +48,9 @@ def _summary(simulation: Simulation) -> Iterator[tuple[str, str]]:
 def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, str, str]]:
     for name, bound in answer.bounds.items():
         label = bound.source + (" (our own result)" if name == "sharp" else " (the paper's)")
-        if bound.upper and bound.upper.decimal:
+        if bound.upper and bound.upper.decimal and name not in simulation.tested:
+            yield label, say("{}", bounds.number(bound.upper)), "not tested"
+        elif bound.upper and bound.upper.decimal:
             ratio = figure(bound.upper.value / simulation.mean_at_least, digits=3) if simulation.mean_at_least else ""
             yield (
                 label,
@@ -70,9 +72,12 @@ def _refutation(violation: Violation) -> str:
 
 
 def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
-    uppers = [b.upper.value for b in answer.bounds.values() if b.upper and b.upper.value is not None]
+    uppers = [b.upper.value for name, b in answer.bounds.items() if b.upper and name in simulation.tested]
     if simulation.process == "slowest":
         yield "This runs the slowest process that G1 and G2 allow. It tests the bound, not your z_j."
+    for name, bound in answer.bounds.items():
+        if bound.upper and bound.upper.decimal and name not in simulation.tested:
+            yield f"{bound.source}: it is about the described algorithm alone, so these runs do not test it."
     if simulation.mean == 0:
         yield "The first population met the target in every run, so this tests nothing. Check a larger case."
     if simulation.interrupted:

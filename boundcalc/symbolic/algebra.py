@@ -13,6 +13,8 @@ from sympy import Add, Expr, Mul, S, Symbol
 from boundcalc.formula.build import substitute
 
 _MOST_TERMS = 200
+_MOST_FACTORED = 120  # nodes
+_MASKS = [sympy.Dummy(f"mask{k}") for k in range(_MOST_FACTORED + 1)]
 
 
 def linear(expr: Expr, x: Expr) -> tuple[Expr, Expr] | None:
@@ -150,9 +152,9 @@ def factored(expr: Expr) -> Expr:
             return mask(node.base) ** node.exp
         if isinstance(node, sympy.exp) and node.args[0].is_Integer and abs(node.args[0]) <= 6:
             return mask(S.Exp1) ** node.args[0]
-        return masks.setdefault(node, Symbol(f"_{len(masks)}"))
+        return masks.setdefault(node, _MASKS[len(masks)])
 
-    if size(expr) > 120:
+    if size(expr) > _MOST_FACTORED:
         return expr
     masked = mask(expr)
     if len(masked.free_symbols) > 8 or max(map(_terms, masked.as_numer_denom())) > _MOST_TERMS:

@@ -31,7 +31,7 @@ from boundcalc.theory import direct, ranges
 from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
 from boundcalc.theory.operators import Operators
-from boundcalc.theory.quantities import evaluated, known
+from boundcalc.theory.quantities import evaluated, known, variable
 from boundcalc.theory.selections import GAMMA, PRESSURE
 
 _SAMPLE = 24
@@ -136,7 +136,8 @@ def _size(operators: Operators, terms: Terms | None, lemma: Lemma) -> Size:
 def _working(operators: Operators, lemma: Lemma, choice: Choice) -> dict[str, tuple[Line, ...]]:
     breeding, (up, stay, *others) = operators.breeding, operators.conditions
     problem, last = operators.problem, operators.first + operators.m - 2
-    curve = breeding.curve.xreplace({PRESSURE: choice.pressure}) if choice.pressure.is_Atom else breeding.curve
+    gamma = variable("gamma", breeding.question)
+    curve = breeding.curve.xreplace({GAMMA: gamma, PRESSURE: choice.pressure if choice.pressure.is_Atom else PRESSURE})
     delta, gamma0 = symbol("delta"), symbol("gamma0")
     stated = [stay, *[c for c in others if c.name == "C3"]]
     return {
@@ -148,11 +149,11 @@ def _working(operators: Operators, lemma: Lemma, choice: Choice) -> dict[str, tu
             *[Line(say("{} {}: {}.", c.name, _verb(c), c.text)) for c in stated],
             Line(
                 say(
-                    "With the pressure {}, {} picks one of the best {} with probability {}.",
+                    "With the pressure {}, {} picks one of the best {} with probability at least {}.",
                     choice.pressure,
                     breeding.selection.name,
-                    GAMMA * LAM,
-                    say("b(γ) = {}", curve),
+                    gamma * LAM,
+                    say("b({}) = {}", gamma, curve),
                 )
             ),
             Line(say("As b is concave, {} needs checking at γ0 only, as in {}.", lemma.name, lemma.title)),

@@ -14,7 +14,7 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
-from boundcalc.theory.quantities import known
+from boundcalc.theory.quantities import known, variable
 
 _EXAMPLES = {"m": "--m n+1", "delta": "--delta 1/3", "gamma0": "--gamma0 1/2", "p0": "--p0 1/e"}
 
@@ -51,7 +51,7 @@ def from_levels(question: Question) -> Levels:
     formulas = question.formulas
     require(question, *["m"] * (not isinstance(formulas["z"], tuple)), "delta", "gamma0")
     z, m, first = formulas["z"], level_count(question, "z"), formulas.get("first_level", S.One)
-    delta, gamma0, gamma = formulas["delta"], formulas["gamma0"], symbol("gamma")
+    delta, gamma0, gamma = formulas["delta"], formulas["gamma0"], variable("gamma", question)
     g1 = say("an offspring is above level {} with probability at least {}", J, described("z", z))
     g2 = say(
         "if a share {} ≤ {} is above level {}, so is an offspring with probability at least {}",

@@ -165,8 +165,8 @@ def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: 
     elif isinstance(selection, Mechanism) and pressure is not None:
         _check_pressure(question, selection, pressure)
     if selections.own(selection):
-        curve = substitute(curve, {x: f for x, f in question.definitions.items() if x != PRESSURE})
-        pressure = S.One if not curve.has(PRESSURE) else PRESSURE if pressure is None else pressure
+        curve = substitute(curve, question.definitions)
+        pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
         selections.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
     always = known(values, pc) and numbers.sign(pc - 1, values) == 0
     return Breeding(question, selection, curve, pressure, pc, p0, epsilon, always)

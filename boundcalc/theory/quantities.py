@@ -8,8 +8,9 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from boundcalc.formula.prose import Figure, figure
-from boundcalc.formula.symbols import symbols_in
+from boundcalc.formula.symbols import own_symbol, symbols_in
 from boundcalc.model.records import Quantity
+from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, decimal, to_mpf
 
@@ -19,6 +20,11 @@ Values = Mapping[Symbol, Expr]
 def known(values: Values, *formulas: Any) -> bool:
     """Whether every symbol but j has a value."""
     return symbols_in(*formulas) <= values.keys()
+
+
+def variable(name: str, question: Question) -> Symbol:
+    """A variable of ours for an answer, under a name that the question does not use."""
+    return own_symbol(name, {*question.values, *symbols_in(*question.formulas.values(), *question.assumptions)})
 
 
 def rounded(ball: Any, direction: Direction, **parts: Any) -> Quantity:

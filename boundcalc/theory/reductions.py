@@ -18,7 +18,7 @@ from boundcalc.problems import toy
 from boundcalc.theory import corollaries, direct, umda
 from boundcalc.theory.operators import Operators
 from boundcalc.theory.quantities import evaluated
-from boundcalc.theory.selections import GAMMA
+from boundcalc.theory.selections import GAMMA, PRESSURE
 
 _GA_ONLY = ("selection", "pc", "chi", "p0", "epsilon", "crossover")
 
@@ -46,7 +46,7 @@ def kind(question: Question) -> str:
 def symbols(kind: str, operators: Operators | None) -> set[Symbol]:
     """Those that the problem and the algorithm bring."""
     if operators:
-        return {*operators.symbols, *symbols_in(operators.breeding.curve) - {GAMMA}}
+        return {*operators.symbols, *symbols_in(operators.breeding.curve) - {GAMMA, PRESSURE}}
     return set() if kind == "levels" else {N}
 
 

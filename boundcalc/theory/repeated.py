@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from boundcalc.formula.symbols import LAM, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, own_symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import Quantity
@@ -20,7 +20,7 @@ from boundcalc.theory.corollaries import scaled
 from boundcalc.theory.level_based import Analysis
 from boundcalc.theory.quantities import Values, known, rounded
 
-_DELTA, _GAMMA0 = symbol("delta_of_point"), symbol("gamma0_of_point")
+_DELTA, _GAMMA0 = own_symbol("delta"), own_symbol("gamma0")
 _MOST_FORMS = 4
 
 

@@ -14,13 +14,13 @@ from sympy import Expr, S
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import symbol
+from boundcalc.formula.symbols import own_symbol, symbol
 from boundcalc.model.descriptions import Selection
 from boundcalc.model.errors import InputError
 from boundcalc.numeric import floats
 from boundcalc.theory.quantities import Values, known
 
-GAMMA, PRESSURE, R = map(symbol, ("gamma", "pressure", "R"))
+GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,20 @@ SELECTIONS = {
 
 
 def curve(selection: Selection) -> Expr:
-    """b as an expression in GAMMA and PRESSURE."""
+    """b as an expression in GAMMA and PRESSURE, which a curve's text calls gamma and pressure."""
     formula = selection.curve
     if callable(formula) and not isinstance(formula, Expr):
         try:
-            formula = formula(GAMMA)
+            formula = formula(symbol("gamma"))
         except TypeError:
             hint = "Build it from SymPy's functions, or give a formula in gamma as text."
             raise InputError(f"the curve of {selection.name} does not take a SymPy symbol", hint) from None
-    return read(formula, "the selection's curve", frozenset({"gamma"}))
+    written = read(formula, "the selection's curve", frozenset({"gamma"}))
+    return substitute(written, {symbol("gamma"): GAMMA, symbol("pressure"): PRESSURE})
 
 
 def in_r(formula: str, ratio: Expr, pressure: Expr | None = None) -> Expr:
-    return substitute(read(formula), {R: ratio, PRESSURE: S.One if pressure is None else pressure})
+    return substitute(read(formula), {symbol("R"): ratio, symbol("pressure"): S.One if pressure is None else pressure})
 
 
 def check_curve(name: str, b: Expr, values: Values) -> None:

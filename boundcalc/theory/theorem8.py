@@ -30,7 +30,9 @@ from boundcalc.theory.quantities import known, rounded
 
 SOURCE = "Theorem 8"
 NOT_FOR_ALGORITHMS = Bound(
-    SOURCE, (Condition("process", "fails", "it speaks of some process, not of a given algorithm"),)
+    SOURCE,
+    (Condition("process", "fails", "it speaks of some process, not of a given algorithm"),),
+    about="some-process",
 )
 
 
@@ -38,7 +40,7 @@ def slow_process(analysis: Analysis, paper: Bound) -> Bound:
     levels, values = analysis.levels, analysis.values
     shared = [c for c in paper.conditions if c.status != "assumed"]
     bound = replace(paper, source=SOURCE, upper=None, waiting=None, takeover=None, costliest=(), notes=(), steps=())
-    bound = replace(bound, conditions=(*shared, _small_delta(analysis), _small_z(analysis)))
+    bound = replace(bound, conditions=(*shared, _small_delta(analysis), _small_z(analysis)), about="some-process")
     if bound.status == "not-applicable":
         return bound
     delta, ball = levels.delta, None

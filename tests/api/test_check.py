@@ -133,3 +133,18 @@ def test_without_a_bound_the_pressure_is_asked_for():
     with pytest.raises(bc.InputError, match="--pressure"):
         bc.check(problem="jump", r=2, n=10, pc=1)
     assert bc.check(problem="jump", r=2, n=10, pc=1, pressure=4, runs=3).simulation.finished == 3
+
+
+def test_a_bound_is_tested_only_against_its_own_process():
+    operators = {"s": 0.01, "m": 20, "p0": "1/e", "pressure": 8, "seed": 1}
+    check = bc.check(**operators)
+    assert check.simulation.mean > 2 * check.sharp.upper.value  # the slowest process is no GA
+    assert (check.verdict, check.simulation.tested) == ("consistent", ("level-based",))
+    assert [bound.about for bound in check.bounds.values()] == ["every-process", "some-process", "algorithm"]
+    assert "not tested" in str(check)
+    assert bc.check(**operators, method="sharp").verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("line", [f"{LEVELS} --set n=5", "--problem onemax --pressure 8 --set n=20"])
+def test_both_bounds_are_tested_where_both_are_about_the_process(line):
+    assert data(f"check {line} --runs 3 --seed 1")["simulation"]["tested"] == ["level-based", "sharp"]

@@ -32,6 +32,11 @@ _TOO_LARGE = "The sharp bound steps aside: its chains are too large, as K is hug
 
 def sharp_bound(dynamics: Dynamics, lam: int | None, with_slowest: bool) -> tuple[Bound, Certificate | None]:
     """At this λ, or at the best one."""
+    bound, certificate = _attempt(dynamics, lam, with_slowest)
+    return replace(bound, about=dynamics.about), certificate
+
+
+def _attempt(dynamics: Dynamics, lam: int | None, with_slowest: bool) -> tuple[Bound, Certificate | None]:
     asked = dynamics.question.formulas.get("lam", LAM)
     missing = sorted({*dynamics.missing, *(symbols_in(asked) - dynamics.values.keys() - {LAM})}, key=str)
     if any(condition.status == "fails" for condition in dynamics.conditions):

@@ -15,7 +15,7 @@ from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels, Reduction
-from boundcalc.model.records import Condition, Quantity
+from boundcalc.model.records import About, Condition, Quantity
 from boundcalc.model.setting import Question
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
@@ -38,6 +38,7 @@ class Dynamics(ABC):
     """Use it inside `precision`, and only when nothing is `missing`. Any formula may depend on λ, even m and n."""
 
     conditions: tuple[Condition, ...]
+    about: About = "algorithm"
     requirement = ""  # on λ, beside f_j·t_j < 1
     free_quorum = False
     _varies = False  # whether the profile depends on λ
@@ -106,6 +107,8 @@ class Dynamics(ABC):
 
 class FromLevels(Dynamics):
     """K = ⌈γ0·λ⌉, G_j(k) = max(z_j, (1+δ)k/λ) and H_j = (1+δ)γ0, with δ at most 1/γ0 - 1."""
+
+    about = "every-process"
 
     def __init__(self, levels: Levels) -> None:
         super().__init__(levels.question, levels.z, levels.m, levels.first, levels.delta, levels.gamma0)
