@@ -68,10 +68,16 @@ def test_the_reference_has_every_option_and_limit():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [option.flag for option in OPTIONS.values() if f"`{option.flag}" not in reference] == []
     stated = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
-    raised = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+    numbers = set(re.findall(r"[0-9]+(?:,[0-9]{3})*(?:[⁰¹²³⁴-⁹]+| MB)?", stated))
     for name, value in vars(limits).items():
         if name.isupper():
-            assert any(
-                s in stated
-                for s in (f"{value:,}", "10" + str(len(str(value)) - 1).translate(raised), f"{value // 10**6} MB")
-            ), name
+            assert numbers & spellings(value), name
+
+
+def spellings(limit):
+    found, digits = {f"{limit:,}"}, len(str(limit)) - 1
+    if limit == 10**digits:
+        found.add("10" + str(digits).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")))
+    if limit % 10**6 == 0:
+        found.add(f"{limit // 10**6} MB")
+    return found

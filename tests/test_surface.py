@@ -40,7 +40,7 @@ FLAGS = {
 }
 BOUND = (
     "source status lambda_min upper delta gamma0 z_min waiting takeover worst_case_at_least budget coarsened valid_if"
-    " constants conditions notes about"
+    " constants conditions notes about lambda_if order_if"
 )
 SIMULATION = (
     "process runs finished mean mean_at_least ci verdict violations audited seed budget instance interrupted tested"

@@ -100,6 +100,9 @@ def _with_some_population(solution: Solution) -> Solution:
     known = {name: float(q) for name, q in solution.reduction.parameters.items() if q.value is not None}
     mu = float(solution.question.values.get(MU, 0))
     lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
+    if not solution.dynamics.is_assumed(lam):
+        nearby = (*range(min(lam, 1000), 0, -1), solution.dynamics.first_assumed(lam, limits.SIMULATED_POPULATION))
+        lam = next((size for size in nearby if size and solution.dynamics.is_assumed(size)), lam)
     return Solution(solution.question.setting.updated({"lam": lam}))
 
 

@@ -10,21 +10,23 @@ from sympy import S
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
 from boundcalc.api.question import changed, check_names, read_question
-from boundcalc.formula.build import substitute
+from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model.descriptions import BITWISE_P0
-from boundcalc.model.records import Bound, Condition, Quantity
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.records import Bound, Quantity
 from boundcalc.model.setting import Setting
-from boundcalc.numeric import values as numbers
 from boundcalc.report import bounds, data
 from boundcalc.report.document import Block
 from boundcalc.report.selection import document
-from boundcalc.theory import ranges
+from boundcalc.symbolic.scope import Scope
+from boundcalc.theory import ranges, stated, verdict
 from boundcalc.theory.lemmas import lemma_for
-from boundcalc.theory.operators import definitions, read_breeding
-from boundcalc.theory.quantities import evaluated, known
+from boundcalc.theory.operators import definitions, operator_ranges, read_breeding
+from boundcalc.theory.quantities import evaluated
 from boundcalc.theory.selections import GAMMA, PRESSURE
+from boundcalc.theory.verdict import Given
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -78,12 +80,22 @@ def about_selection(setting: Setting) -> SelectionResult:
     ranges.check_given_rates(question)
     lemma = lemma_for(breeding)
     choice = lemma.choose()
-    need = choice.need
-    truth = numbers.holds(need.relation, values) if known(values, need.relation) else None
+    rates = [compare(formulas["gamma0"], "<", S.One)] if "gamma0" in formulas else []
+    rates += [compare(formulas[name], ">", S.Zero) for name in ("delta", "gamma0") if name in formulas]
+    hypotheses = [
+        *stated.assumptions(question, {}),
+        *lemma.facts,
+        *operator_ranges(breeding),
+        *stated.definitions(question),
+        stated.fact("range", *rates),
+        choice.need,
+        Hypothesis("case", lemma.cases, remedy="Choose a case with --assume, or use --set.", role="case"),
+    ]
+    scope = Scope(symbols_in(*[r for hypothesis in hypotheses for r in hypothesis.relations]), {N, LAM}, values)
+    decided = verdict.decide(hypotheses, Given(values, sizes={N, LAM}), scope)
     at_start = lemma.at_start()
     delta = choice.delta if choice.delta is not None else lemma.given_delta
     sufficient = lemma.sufficient(S.Zero if delta is None else delta)
-    open_ = (need.relation,) * (truth is None)
     return SelectionResult(
         evaluated(choice.pressure, values) if lemma.mechanism else None,
         at_start.threshold(S.Zero),
@@ -94,8 +106,8 @@ def about_selection(setting: Setting) -> SelectionResult:
         breeding.selection.name,
         Bound(
             lemma.title,
-            (Condition.judged(need.name, truth, need.text, need.remedy),),
-            valid_if=(*lemma.facts, *open_),
+            decided.conditions,
+            valid_if=decided.valid_if,
             notes=(choice.how,),
         ),
     )

@@ -26,7 +26,8 @@ from boundcalc.numeric import values as numbers
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
-def read_question(setting: Setting) -> Question:
+def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None) -> Question:
+    """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
     setting, instance = with_files(_with_choices(setting))
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
@@ -36,7 +37,8 @@ def read_question(setting: Setting) -> Question:
         if option.kind in ("levels", "symbol", "formula"):
             formulas[name] = (read_levels if option.kind == "levels" else read)(text, option.flag, declared)
     given = {symbol(name): read(text, f"--set {spoken(name)}=", declared) for name, text in setting.symbols.items()}
-    definitions, values = _namespace(formulas, given, keep)
+    formulas |= {x.name: x for x, formula in (implied or {}).items() if formula == x}
+    definitions, values = _namespace(formulas, given, keep, implied or {})
     lam = definitions.pop(LAM, values.get(LAM))
     formulas = {name: _put_in(formula, definitions) for name, formula in formulas.items()}
     if lam is not None:
@@ -119,7 +121,7 @@ def _with_choices(setting: Setting) -> Setting:
 
 
 def _namespace(
-    formulas: dict[str, Any], given: dict[Symbol, Expr], keep: list[str]
+    formulas: dict[str, Any], given: dict[Symbol, Expr], keep: list[str], implied: Mapping[Symbol, Expr]
 ) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
     own: set[Symbol] = set()
@@ -136,7 +138,8 @@ def _namespace(
             own |= {x} - {LAM, MU, *map(symbol, keep)}
         if x in given:
             formulas[option.name] = x
-    given = {x: formula for x, formula in given.items() if formula != x}
+    own |= implied.keys()
+    given = {x: formula for x, formula in {**implied, **given}.items() if formula != x}
     values = {x: formula for x, formula in given.items() if x not in own and not formula.free_symbols}
     definitions: dict[Symbol, Expr] = {}
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
-from boundcalc.api.question import changed, check_names, read_question, refuse_missing
+from boundcalc.api.process import described
+from boundcalc.api.question import changed, check_names, refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.files import problems
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -18,7 +19,6 @@ from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Question, Setting
 from boundcalc.theory import reductions
 from boundcalc.theory.level_based import Analysis
-from boundcalc.theory.operators import read_operators
 from boundcalc.theory.quantities import known
 from boundcalc.theory.ranges import fails
 from boundcalc.theory.sharp.bound import sharp_bound
@@ -54,9 +54,8 @@ class Solution:
     """A setting on its way through the theory, for `solve` and for the commands that build on it."""
 
     def __init__(self, setting: Setting) -> None:
-        self.question = question = read_question(setting)
-        self.kind = reductions.kind(question)
-        self.operators = read_operators(question) if self.kind == "ga" else None
+        self.question, self.kind, self.operators = described(setting)
+        question = self.question
         check_names(question, reductions.symbols(self.kind, self.operators))
         if "confidence" in question.formulas:
             _check_confidence(question)

@@ -7,7 +7,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from boundcalc.api.portable import from_plain
-from boundcalc.api.question import changed, read_question
+from boundcalc.api.process import described
+from boundcalc.api.question import changed
 from boundcalc.api.result import Result
 from boundcalc.files import certificates
 from boundcalc.formula.symbols import LAM
@@ -16,7 +17,6 @@ from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Setting
 from boundcalc.numeric.context import precision
 from boundcalc.theory import reductions
-from boundcalc.theory.operators import read_operators
 from boundcalc.theory.sharp.checker import BITS, require
 from boundcalc.theory.sharp.dynamics import dynamics_of
 from boundcalc.theory.sharp.values import SOURCE, STABLE, proven
@@ -30,8 +30,7 @@ def verify(path: Any) -> Result:
     plain, claims, certificate = certificates.load(path)
     try:
         setting = changed(Setting(), from_plain(plain))
-        question = read_question(setting)
-        operators = read_operators(question) if reductions.kind(question) == "ga" else None
+        question, _, operators = described(setting)
         reduction = reductions.reduce(question, operators)
     except (ArithmeticError, AttributeError, TypeError):
         raise Refused("its question is malformed") from None
@@ -43,9 +42,11 @@ def verify(path: Any) -> Result:
     require(claims.keys() == values.keys(), "it claims what it proves")
     for name, claim in claims.items():
         require(_agrees(claim, values[name].decimal or ""), f"it proves {name} = {str(claim)[:30]}")
-    note = "The certificate is valid: every inequality was checked again in ball arithmetic."
+    notes = ["The certificate is valid: every inequality was checked again in ball arithmetic."]
+    if not dynamics.is_assumed(certificate.upper.lam):
+        notes.append("Its λ does not meet the question's assumptions, which the bound does not rest on.")
     stable = replace(STABLE, text=f"{STABLE.text}, with K = {certificate.upper.edges[-1]}")
-    bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=(note,), about=dynamics.about, **values)
+    bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=tuple(notes), about=dynamics.about, **values)
     return Result(setting, Answer(reduction.subject, reduction.parameters, {"sharp": bound}))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from boundcalc.model.records import Bound, Condition, Line, Quantity
 from boundcalc.model.setting import Question
@@ -14,21 +14,34 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Need:
-    """A condition that is a relation between the symbols, yet to be checked. It may involve λ."""
+class Hypothesis:
+    """Relations between the symbols, λ too, on which an answer rests. `theory.verdict` gives each its status.
+
+    The `role` says where it comes from:
+
+        stated      the question makes no sense without it, as with an assumption or an operator's own range;
+        needed      a theorem asks for it;
+        population  it is G3, which a large enough λ meets;
+        case        a derivation took this case, and left the others out.
+
+    It is `complete` unless it says more than its relations do.
+    """
 
     name: str
-    relation: Any
-    text: str
+    relations: tuple[Any, ...]
+    text: str = ""
     remedy: str = ""
+    role: Literal["stated", "needed", "population", "case"] = "needed"
+    complete: bool = True
 
 
 @dataclass(frozen=True)
 class Levels:
     """z_j for j = first…last, as a formula in j or a tuple.
 
-    `facts` is the range of the symbols in which the reduction holds. `derived` symbols stay in closed forms, and
-    follow from λ in numbers. `fixed` symbols have a value that the order may use.
+    `facts` is the range of the symbols in which the process exists, `needs` is what the reduction asks for, and `cases`
+    is what it has left out besides. `derived` symbols stay in closed forms, and follow from λ in numbers. `fixed`
+    symbols have a value that the order may use. `s` is the s_j of a corollary, for which z_j = γ0·s_j.
     """
 
     question: Question
@@ -42,8 +55,10 @@ class Levels:
     size_condition: str = "G3"
     own_rates: bool = True  # whether δ and γ0 are the user's claims, whose ranges are yet to be checked
     in_range: bool = False  # whether the facts imply 0 < z_j ≤ 1
-    needs: tuple[Need, ...] = ()
-    facts: tuple[Any, ...] = ()
+    s: Any = None
+    needs: tuple[Hypothesis, ...] = ()
+    facts: tuple[Hypothesis, ...] = ()
+    cases: tuple[Any, ...] = ()
     derived: Mapping[Symbol, Expr] = field(default_factory=dict)
     fixed: frozenset[Symbol] = frozenset()
     notes: tuple[str, ...] = ()
@@ -52,6 +67,11 @@ class Levels:
     @property
     def last(self) -> Expr:
         return self.first + self.m - 2
+
+    @property
+    def chances(self) -> tuple[str, Any]:
+        """The letter and the formula of the probabilities that must lie in (0, 1]."""
+        return ("z", self.z) if self.s is None else ("s", self.s)
 
 
 @dataclass(frozen=True)

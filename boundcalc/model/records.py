@@ -111,6 +111,7 @@ class Bound:
     """What one method says. `upper` is None if a condition fails.
 
     It is `about` every process that meets G1 and G2, about some such process, or about the described algorithm alone.
+    `lambda_if` is what a λ must meet besides λ ≥ `lambda_min`, and `order_if` the case that the orders are for.
     """
 
     source: str
@@ -132,6 +133,8 @@ class Bound:
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = field(default=(), repr=False)
     about: About = "every-process"
+    lambda_if: tuple[Any, ...] = ()
+    order_if: tuple[Any, ...] = ()
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:

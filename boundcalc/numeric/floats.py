@@ -37,6 +37,12 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
         if not part.has(*variables):
             constant = float(enclose(part, values))
             return lambda point: constant
+        if part.is_Add and isinstance(power := 1 - part, sympy.exp):  # near 1, so it is not subtracted
+            logarithm = build(power.args[0])
+            return lambda point: -math.expm1(logarithm(point))
+        if part.is_Add and (power := 1 - part).is_Pow and power.base.as_coeff_Add()[0] == 1:
+            excess, exponent = build(power.base - 1), build(power.exp)
+            return lambda point: _one_less_power(excess(point), exponent(point))
         if type(part).__name__ not in _FUNCTIONS:
             return lambda point: float(
                 enclose(part, {**values, **dict(zip(variables, map(sympy.Rational, point), strict=True))})
@@ -56,6 +62,11 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
             return math.nan
 
     return evaluate
+
+
+def _one_less_power(x: float, exponent: float) -> float:
+    """1 - (1 + x)^exponent, with all its digits for a tiny x."""
+    return -math.expm1(exponent * math.log1p(x)) if x > -0.5 else 1 - math.pow(1 + x, exponent)
 
 
 def boundary(holds: Callable[[float], bool], inside: float, outside: float, steps: int = 60) -> float:

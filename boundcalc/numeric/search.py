@@ -31,6 +31,14 @@ def first_integer(
     return first_with(make("and", *map(compile_, relations)), True, int(low), int(high))
 
 
+def first_failure(
+    relations: Sequence[sympy.Basic], variable: sympy.Symbol, low: int, high: int, values: Values
+) -> int | None:
+    """Like `first_integer`, for the least integer at which some relation is false or has no value."""
+    compile_ = Compiler(values, {variable: VARIABLE})
+    return first_with(make("and", *map(compile_, relations)), False, int(low), int(high))
+
+
 def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None:
     """The least integer in [low, high] at which the condition's truth is `wanted`. Undefined counts as False."""
     if low > high:

@@ -67,13 +67,13 @@ def runtime(bound: Bound) -> str:
 
 
 def _side_by_side(answer: Answer, paper: Bound, sharp: Bound) -> Iterator[Block]:
-    def cells(bound: Bound, size: str) -> tuple[str, str]:
-        least = bound.lambda_min
-        return say(size, number(least)) if least and least.decimal else "", runtime(
-            bound
-        ) if not bound.upper or bound.upper.decimal else ""
+    def cells(bound: Bound) -> tuple[str, str]:
+        least, size = bound.lambda_min, ""
+        if least and least.decimal:
+            size = population(bound, number(least)) if bound is paper else say("λ = {} works", number(least))
+        return size, runtime(bound) if not bound.upper or bound.upper.decimal else ""
 
-    rows = zip(("population", "runtime"), cells(paper, "λ ≥ {}"), cells(sharp, "λ = {} works"), strict=True)
+    rows = zip(("population", "runtime"), cells(paper), cells(sharp), strict=True)
     yield Table(("", f"{paper.source} (cite this)", "sharp bound (our own result)"), list(rows))
 
 
@@ -113,12 +113,12 @@ def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
 def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     least, upper = bound.lambda_min, bound.upper
     if least and least.decimal:
-        yield "population", say("λ ≥ {}", number(least))
+        yield "population", population(bound, number(least))
     elif least and least.expr is not None:
-        yield "population", say("λ ≥ {}", least.expr if least.simple is None else least.simple)
+        yield "population", population(bound, least.expr if least.simple is None else least.simple)
     if upper and upper.decimal:
         yield "runtime", runtime(bound)
-    elif upper:
+    elif upper and upper.simple is not None:
         yield "runtime", say("E[T] ≤ {}", upper.simple)
     if upper and upper.order is not None:
         growth = least.order if least else None
@@ -130,14 +130,19 @@ def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
         yield "order", say("O({}){}{}", upper.order, size, constants(answer, bound))
 
 
+def population(bound: Bound, least: object) -> str:
+    return listed([say("λ ≥ {}", least), *bound.lambda_if], " and ")
+
+
 def constants(answer: Answer, bound: Bound) -> str:
-    """What the order takes as fixed."""
+    """What the order takes as fixed, and the case that it is for."""
     given = {name: q for name, q in answer.parameters.items() if q.decimal}
     parts = [
         say("{} = {}", symbol(x), short(given[x])) if x in given else say("{} constant", symbol(x))
         for x in bound.constants
     ]
-    return say(", with {}", listed(parts)) if parts else ""
+    fixed = say(", with {}", listed(parts)) if parts else ""
+    return say("{}, if {}", fixed, listed(bound.order_if, " and ")) if bound.order_if else fixed
 
 
 def _size_name(bound: Bound) -> str:
@@ -146,7 +151,7 @@ def _size_name(bound: Bound) -> str:
 
 def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
     least, upper = bound.lambda_min, bound.upper
-    if upper:
+    if upper and upper.expr is not None:
         if upper.decimal and upper.simple != upper.expr:
             yield "simple form", say("E[T] ≤ {}", upper.simple)
         yield (
@@ -164,7 +169,7 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     parts = [
         say("{} {} {}", GREEK.get(name, name), "=" if q.exact or q.decimal else "≥", short(q))
         for name, q in named
-        if q and name not in ("pressure_min", "confidence")
+        if q and (q.decimal or q.expr is not None) and name not in ("pressure_min", "confidence")
     ]
     if bound.lam and not bound.lam.decimal and bound.lam.expr != LAM:
         parts.append(say("λ = {}", bound.lam.expr))
@@ -193,7 +198,8 @@ def _split(bound: Bound) -> Iterator[tuple[str, str]]:
 def _slow(bound: Bound) -> Iterator[Block]:
     time, text = bound.worst_case_at_least, ""
     if time and time.decimal and time.value > 0:
-        start = "Some" if bound.status == "proven" else "If every z_j is below γ0, some"
+        open_ = [condition.text for condition in bound.conditions if condition.status == "undecided"]
+        start = say("Unless a condition fails ({}), some", listed(open_, "; ")) if open_ else "Some"
         text = say("{} process that meets G1 and G2 has E[T] ≥ {}{}.", start, number(time, "down"), at_lambda(bound))
     elif time and time.decimal:
         text = "Its logarithms are negative here, so it says nothing."

@@ -45,6 +45,8 @@ def bound(b: Bound) -> dict[str, Any]:
         "lambda_min_simple": _simple(b.lambda_min),
         "coarsened": b.coarsened,
         "valid_if": [source(relation) for relation in b.valid_if],
+        "lambda_if": [source(relation) for relation in b.lambda_if],
+        "order_if": [source(relation) for relation in b.order_if],
         "constants": list(b.constants),
         "conditions": [
             {"name": c.name, "status": c.status, "text": c.text, "remedy": c.remedy or None} for c in b.conditions

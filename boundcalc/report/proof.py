@@ -59,9 +59,9 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
 
 
 def theorem(answer: Answer) -> str:
-    """LaTeX that needs only amsmath. Where the paper's bound does not apply, it is the plain report."""
+    """LaTeX that needs only amsmath. Where the paper's bound has no closed form, it is the plain report."""
     paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
-    if not (paper and paper.upper):
+    if not (paper and paper.upper and paper.upper.expr is not None):
         return latex.render(bounds.document(answer))
     parts = [
         r"\textbf{Theorem.} " + latex.body(list(_statement(answer, paper))),

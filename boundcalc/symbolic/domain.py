@@ -104,6 +104,11 @@ class Domain:
                 return bool(sign * power.exp > 0), Side(level ** (1 / power.exp), strict)
         return None
 
+    @property
+    def spent(self) -> float:
+        """The share of the allowance that has been used."""
+        return 1 - self._allowance.left / _Allowance.left
+
     def last(self, expr: Expr) -> Symbol:
         symbols = expr.free_symbols
         return next(x for x in reversed(list(self.ranges)) if x in symbols)

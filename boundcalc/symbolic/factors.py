@@ -127,7 +127,7 @@ class _Factoriser:
         below, above = tidy(self.piece.first - root), tidy(root - self.piece.last)
         for base, near, rising in ((J - root, below, True), (root - J, above, False)):
             if self.scope.proves(near, strict=True) or self.scope.value(near) > 0:
-                self.scope.require(near, strict=True)
+                self.scope.take_case(near, strict=True)
                 line = Line(base, power, rising, near, tidy(near + self.piece.count - 1))
                 return self.power(slope, power) * Factors(lines=(line,))
         return None

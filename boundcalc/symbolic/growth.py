@@ -52,6 +52,26 @@ class Growth:
         terms = Add.make_args(spread(expr))
         return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
 
+    def is_positive_in_the_end(self, expr: Expr) -> bool:
+        """Whether `expr` is shown to be above 0 once the large symbols are large enough for the constants."""
+        if self.scope.proves(expr, strict=True):
+            return True
+        expr = spread(expr)
+        for step in sorted(expr.atoms(*_STEPS), key=sympy.default_sort_key):
+            if (line := linear(expr, step)) and (slope := self.scope.domain.sign(line[0])):
+                return self.is_positive_in_the_end(spread(line[0] * (step.args[0] - slope) + line[1]))
+        gains, losses = list[Expr](), list[Expr]()
+        for term, coefficient in self._relation.grouped(expr).items():
+            is_positive = self.scope.proves(term, strict=True) or self._is_log(term)
+            (gains if is_positive and self.scope.proves(coefficient, strict=True) else losses).append(
+                coefficient * term
+            )
+        if self.scope.proves(Add(*[settled(term, self.scope) for term in gains], *losses), strict=True):
+            return True
+        top = self.plus(*map(self.of, gains))
+        sizes = (self.times(*map(self._size, Mul.make_args(term))) for term in losses)
+        return bool(gains) and all(self.negligible(size, top) for size in sizes)
+
     def _size(self, factor: Expr) -> Expr:
         """The order of a factor's absolute value."""
         if not self.varies(factor) or not isinstance(factor, (Add, log, *_STEPS)) or not self.scope.proves(-factor):

@@ -151,7 +151,7 @@ def _has_room(scope: Scope, span: Expr) -> bool:
         return False
     if mpmath.isnan(value := scope.value(span)):
         raise NoRule
-    scope.require(span if value >= 0 else -span - 1)
+    scope.take_case(span if value >= 0 else -span - 1)
     return bool(value >= 0)
 
 

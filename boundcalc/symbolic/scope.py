@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from copy import copy
 from typing import Any
 
@@ -10,14 +10,17 @@ import mpmath
 import sympy
 from sympy import Add, Expr, Ge, Gt, Le, Lt, Ne, S, Symbol
 from sympy.core.relational import Relational
+from sympy.polys.polyerrors import BasePolynomialError
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
+from boundcalc.model.errors import InputError
 from boundcalc.symbolic.algebra import base_and_exponent, spread
 from boundcalc.symbolic.domain import Domain, Range, Side
 from boundcalc.symbolic.estimates import estimate
 
 _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
+_MOST_SINGLES = 64
 
 
 class NoRule(Exception):
@@ -29,16 +32,33 @@ def gap(relation: Relational) -> Side | None:
     return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
 
 
+# Every rule may be given up for a cruder one, so what SymPy raises on an odd expression only means that none fits.
+RULE_FAILURES = (NoRule, InputError, ArithmeticError, TypeError, ValueError, RecursionError, BasePolynomialError)
+
+
+def is_threshold(relation: Any) -> bool:
+    """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
+    return bool(
+        hasattr(relation, "gts") and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer
+    )
+
+
+def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
+    """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
+    return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
+
+
 class Scope:
     """Facts about the symbols, and the conditions that a derivation has added to them.
 
     Where the facts do not settle a question, the answer at a typical point is taken and recorded as a condition.
-    So the point affects how useful a result is, never whether it is true.
+    So the point affects how useful a result is, never whether it is true. Such a condition is also listed in `cases`,
+    since the result says nothing of the other answer.
     """
 
     def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Mapping[Symbol, Expr]) -> None:
         large = set(growing)
-        order = sorted(set(symbols), key=lambda x: (x == LAM, x not in large, x != N, not x.is_integer, x.name))
+        order = in_order(symbols, large)
         typical: dict[Symbol, Any] = {}
         for rank, x in enumerate(order):
             grown = _LARGE**20 if x == LAM else _LARGE // 6 ** min(rank * 4, 12)
@@ -46,7 +66,9 @@ class Scope:
             typical[x] = estimate(values[x], {}) if x in values else estimate(S(free), {}) if x.is_integer else free
         ranges = {x: Range((Side(S.One) if x.is_integer else Side(S.Zero, bool(x.is_positive)),)) for x in order}
         self.domain = Domain(ranges, typical=typical)
+        self.cases: tuple[Relational, ...] = ()
         self._conditions: list[Relational] = []
+        self._imposed: frozenset[Relational] = frozenset()
 
     @property
     def conditions(self) -> tuple[Relational, ...]:
@@ -78,6 +100,25 @@ class Scope:
         self.record(condition)
         return condition
 
+    def impose(self, relation: Any) -> Relational | None:
+        """Like `require`, for a relation of any kind. One without symbols is for the caller to check."""
+        if relation in self._imposed or not relation.free_symbols:
+            return None
+        self._imposed |= {relation}
+        if side := gap(relation):
+            return self.require(*side)
+        self.record(relation)
+        return relation
+
+    def take_case(self, expr: Expr, strict: bool = False) -> None:
+        """Like `require`, where the other case would be just as legitimate."""
+        if (condition := self.require(expr, strict)) is not None:
+            self._note_case(condition)
+
+    def _note_case(self, condition: Relational) -> None:
+        if not any(_implies(old, condition) for old in self.cases):
+            self.cases = (*[old for old in self.cases if not _implies(condition, old)], condition)
+
     def require_positive(self, expr: Expr) -> None:
         """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
         if self.proves(expr, strict=True):
@@ -108,7 +149,7 @@ class Scope:
                 return False
             raise NoRule
         answer = bool(value > 0 if strict else value >= 0)
-        self.require(expr if answer else -expr, strict == answer)
+        self.take_case(expr if answer else -expr, strict == answer)
         return answer
 
     def sign(self, expr: Expr) -> int:
@@ -126,12 +167,15 @@ class Scope:
         condition = self._threshold(expr, strict=False)
         if condition is not None and condition.rhs <= 16:
             self.record(condition)
+            self._note_case(condition)
             return True
         return False
 
     def exclude_zero(self, expr: Expr) -> None:
         if not self.domain.sign(expr, strict=True):
-            self.record(Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False))
+            condition = Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False)
+            self.record(condition)
+            self._note_case(condition)
 
     def _threshold(self, expr: Expr, strict: bool) -> Relational | None:
         """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
@@ -156,7 +200,8 @@ class Scope:
         for start in (high, high + 1, high + 3, 2 * high + 8):
             if start <= typical and self.domain.given(x - start).proves(expr, strict):
                 # The prover may need room that the truth does not: the integers in between are checked singly.
-                while start > high and self._holds_at(expr, strict, x, start - 1):
+                lowest = max(high, start - _MOST_SINGLES)
+                while start > lowest and self._holds_at(expr, strict, x, start - 1):
                     start -= 1
                 return Ge(x, start, evaluate=False)
         return None

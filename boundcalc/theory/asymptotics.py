@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor, log
 
@@ -22,12 +23,16 @@ from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.symbolic.sum_orders import Order, PieceOrders, piece_orders, total
 from boundcalc.theory import partition
-from boundcalc.theory.closed_form import Z_MIN, ClosedForm
+from boundcalc.theory.closed_form import ClosedForm
+from boundcalc.theory.quantities import Values
 
 
 @dataclass(frozen=True)
 class Orders:
-    """`inner` is the order of the argument of G3's logarithm. `notes` say what a missing order lacks."""
+    """`inner` is the order of the argument of G3's logarithm. `notes` say what a missing order lacks.
+
+    The orders hold only in the `cases` that were taken, and `sizes` compares orders there.
+    """
 
     upper: Expr | None = None
     waiting: Expr | None = None
@@ -37,46 +42,65 @@ class Orders:
     inner: Expr | None = None
     constants: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    regime: tuple[Expr, ...] = ()  # the range of the symbols in which the orders hold
+    tight: bool = True
+    cases: tuple[Any, ...] = ()
+    sizes: Sizes | None = field(default=None, compare=False)
+
+
+def none(reason: str, *values: Any) -> Orders:
+    return Orders(notes=(say(f"There is no order of growth, as {reason}.", *values),))
 
 
 def varying(levels: Levels) -> set[Symbol]:
     return partition.growing(levels) | levels.question.keep
 
 
+def large_symbols(levels: Levels) -> set[Symbol]:
+    """Those that tend to infinity."""
+    in_m = symbols_in(levels.m) - levels.fixed
+    has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0)
+    return {LAM, *([N] if has_n else []), *(in_m if len(in_m) == 1 else ())}
+
+
+class Sizes:
+    """How the symbols of a scope compare, once the `values` of the constants among them are put in."""
+
+    def __init__(self, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> None:
+        self.shown = _with_tied(shown, large, scope)
+        self.values = {x: value for x, value in values.items() if x not in self.shown}
+        self._replacements = dict(self.values)
+        for x, (lows, highs) in scope.domain.ranges.items():
+            if x not in large and (ends := {low.value for low in lows} & {high.value for high in highs}):
+                self._replacements.setdefault(x, self.fixed(ends.pop()))  # its range is one point
+        self.growth = Growth(scope, self.shown, large)
+        for x, (lows, highs) in scope.domain.ranges.items():
+            for small, big in [(low.value, x) for low in lows] + [(x, high.value) for high in highs]:
+                self.growth.learn(self.fixed(small), self.fixed(big))
+
+    def fixed(self, expr: Any) -> Any:
+        return substitute(expr, self._replacements)
+
+
 def orders(levels: Levels, form: ClosedForm) -> Orders:
     """From the closed form that was derived for large values of the growing symbols."""
-    scope, symbols = form.scope.fork(), symbols_in(levels.z, levels.m, form.delta, levels.gamma0)
-    in_m = symbols_in(levels.m) - levels.fixed
-    large = {LAM, *({N} & symbols), *(in_m if len(in_m) == 1 else ())}
-    if form.z_min.value == Z_MIN:
-        return Orders(notes=("There is no order of growth, as no formula for z* was found.",))
-    if bounded := [
-        c for c in form.valid_if if c.free_symbols & (large - {LAM}) and not _holds_when_large(c, scope, large)
-    ]:
-        return Orders(notes=(say("There is no order of growth, as the bound needs {}.", listed(bounded)),))
-    shown = _with_tied(varying(levels), large, scope)
-    values = {x: value for x, value in levels.question.values.items() if x not in shown}
-    growth = Growth(scope, shown, large)
-
-    def fixed(expr: Expr) -> Expr:
-        return substitute(expr, values)
-
-    for x, (lows, highs) in scope.domain.ranges.items():
-        for small, big in [(low.value, x) for low in lows] + [(x, high.value) for high in highs]:
-            growth.learn(fixed(small), fixed(big))
+    scope, large = form.scope.fork(), large_symbols(levels)
+    if not form.has_z_min:
+        return none("no formula for z* was found")
+    sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
+    if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
+        return none("the bound needs {}", listed(bounded))
+    sizes = Sizes(scope, varying(levels), large, levels.question.values)
+    growth, fixed = sizes.growth, sizes.fixed
     if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
-        return Orders(notes=(say("There is no order of growth, as the bound needs {}.", listed(form.valid_if)),))
+        return none("the bound needs {}", listed(form.valid_if))
 
     def cut(pieces: list[Piece]) -> list[Piece]:
         return [Piece(fixed(piece.term), fixed(piece.first), fixed(piece.last)) for piece in pieces]
 
     # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
-    parts, crossings = _parts(cut(form.branches), growth), []
+    parts = _parts(cut(form.branches), growth)
     uncut = any(piece.term.has(Min) for piece in form.pieces)
-    if parts and (uncut or all(part.logarithms(LAM).tight for part in parts)):
-        crossings = [c for c in form.valid_if if c.has(floor, ceiling)]
-    else:
+    if not parts or not (uncut or all(part.logarithms(LAM).tight for part in parts)):
         parts = _parts(cut(form.pieces), growth)
     count, worst = growth.of(fixed(levels.m)), Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
     if parts and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
@@ -88,7 +112,7 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
     # G3 is about the true z*, so an overestimate of 1/z* says nothing about λ.
     forced = least if worst.tight else growth.times(rate, growth.logarithm(growth.times(count, scale)))
     if growth.negligible(LAM, forced):
-        return Orders(notes=(f"There is no order of growth, as {levels.size_condition} fails for large sizes.",))
+        return none("{} fails for large sizes", levels.size_condition)
     growth.learn(forced, LAM)
     if parts:
         waits = _over(parts, growth, PieceOrders.reciprocals)
@@ -99,10 +123,6 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
     waiting, takeover = growth.times(scale, waits.expr), growth.times(scale, LAM, logarithms.expr)
     each = Order(growth.times(scale, LAM, count))  # no level costs less
     upper = total([Order(waiting, waits.tight), Order(takeover, logarithms.tight), each], growth)
-    notes = ["The order is an upper bound that may not be tight."] * (not upper.tight)
-    regime = [c for c in scope.conditions if c not in crossings]
-    if starts := [c for c in regime if _leaves_out_a_constant(c, levels, form, large)]:
-        notes.append(say("The order is for {}.", listed(starts)))
     return Orders(
         upper=growth.readable(upper.expr),
         waiting=growth.readable(waiting),
@@ -110,9 +130,12 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
         lambda_min=None if least.has(LAM) else growth.readable(least),
         z_min=1 / worst.expr,
         inner=inner,
-        constants=tuple(sorted(x.name for x in symbols - shown)),
-        notes=tuple(notes),
-        regime=tuple(regime),
+        constants=tuple(
+            sorted(x.name for x in symbols_in(levels.z, levels.m, form.delta, levels.gamma0) - sizes.shown)
+        ),
+        tight=upper.tight,
+        cases=scope.cases,
+        sizes=sizes,
     )
 
 
@@ -140,14 +163,6 @@ def _parts(pieces: list[Piece], growth: Growth) -> list[PieceOrders]:
 def _over(parts: list[PieceOrders], growth: Growth, order: Callable[[PieceOrders], Order]) -> Order:
     found = [(order(part), part.faithful) for part in parts]
     return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
-
-
-def _leaves_out_a_constant(condition: Expr, levels: Levels, form: ClosedForm, large: set[Symbol]) -> bool:
-    """Whether this is like r ≥ 2, and not in plain sight. Unlike n ≥ 2, such a threshold can change an order."""
-    x, start, values = condition.lhs, condition.rhs, levels.question.values
-    if condition.rel_op not in (">=", ">") or not (x.is_Symbol and x.is_integer and start.is_Integer) or x in large:
-        return False
-    return condition not in form.valid_if or (x in values and not numbers.holds(condition, values))
 
 
 def _holds_when_large(condition: Expr, scope: Scope, large: set[Symbol]) -> bool:

@@ -9,21 +9,21 @@ from typing import Any
 from sympy import Add, Expr, Min, Mul, S, ceiling, floor, log
 
 from boundcalc.formula.build import compare
-from boundcalc.formula.symbols import LAM, J, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Levels
+from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.symbolic import sums
 from boundcalc.symbolic.algebra import extreme, tidy
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.extremes import Extreme, least
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.rivals import lower_bounds
-from boundcalc.symbolic.scope import NoRule, Scope, gap
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 from boundcalc.symbolic.sums import Form
-from boundcalc.theory import partition, theorem1
-from boundcalc.theory.quantities import Values
+from boundcalc.theory import partition, stated, theorem1, verdict
+from boundcalc.theory.quantities import Values, variable
+from boundcalc.theory.ranges import OutOfRange
 
-Z_MIN = symbol("z_min")
 Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
 
 
@@ -31,20 +31,26 @@ Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
 class ClosedForm:
     """`waiting` is Σ 1/z_j and `takeover` the sum of the logarithms. `pieces` is empty if z_j could not be cut.
 
-    `limits` are the relations in `valid_if` that the inputs' ranges ask for. `ranged` tells whether `valid_if`
-    implies 0 < z_j ≤ 1.
+    `scope` is the range in which the forms hold, and `whole_range` that range before any case was taken. `limits` are
+    the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without
+    `has_z_min`, z* is a symbol that stands for itself.
     """
 
     scope: Scope
+    whole_range: Scope
     pieces: list[Piece]
     branches: list[Piece]  # the arguments of a minimum, each over the whole range
     delta: Expr
     z_min: Extreme
     waiting: Form
     takeover: Form
-    valid_if: tuple[Any, ...]
     limits: tuple[Any, ...]
     ranged: bool
+    has_z_min: bool = True
+
+    @property
+    def valid_if(self) -> tuple[Any, ...]:
+        return self.scope.conditions
 
     @property
     def exact(self) -> bool:
@@ -65,78 +71,64 @@ def _scaled(scale: Expr, total: Expr) -> Expr:
     return Mul(scale, total, evaluate=False) if scale.is_Rational and total.is_Add else scale * total
 
 
-def derive(levels: Levels, values: Values, refuse: bool = False, z_min: Expr | None = None) -> ClosedForm:
+def derive(levels: Levels, values: Values, refuse: bool = False) -> ClosedForm:
     """The forms that hold near the given values, and for large growing symbols that have none.
 
-    With `refuse`, a z_j that is shown to leave (0, 1] is an error. With `z_min`, only the z* bound is derived.
+    With `refuse`, a z_j that is shown to leave (0, 1] is an error. Where no rule fits, it is the z* bound.
     """
-    needs = [need.relation for need in levels.needs]
-    scope = partition.new_scope(levels, symbols_in(levels.z, levels.delta, levels.gamma0, *needs) | {Z_MIN}, values)
-    stated = set(scope.conditions)
-    for side in filter(None, (gap(need) for need in needs if need.free_symbols)):
-        scope.require(*side)
-    stated |= set(scope.conditions)
-    delta = _rates(levels, scope)
-    pieces: list[Piece] = []
-    ranged, limits = False, set(scope.conditions) - stated
-    lowest = Extreme(Z_MIN if z_min is None else z_min, False)
-    with suppress(NoRule):
-        if z_min is None:
-            found = partition.pieces_of(levels, levels.z, scope)
-            stated |= set(scope.conditions)
-            ranged = partition.require_range(levels, found, scope, refuse)
-            limits |= set(scope.conditions) - stated
-            with suppress(InputError):
-                lowest, pieces = partition.least_z(found, scope), found
-    if pieces:
+    crude = by_least(levels, values)
+    scope, delta = crude.scope.fork(), crude.delta
+    try:
+        if refuse:
+            partition.refuse_undefined_ends(levels)
+        pieces = partition.pieces_of(levels, levels.z, scope)
+        before = set(scope.conditions)
+        ranged = partition.require_range(levels, pieces, scope, refuse)
+        limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
+        crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
+        lowest = partition.least_z(pieces, scope)
         waiting = _sum([_waiting(piece, scope) for piece in pieces])
         takeover = _sum([_takeover(piece, delta, scope) for piece in pieces])
-        takeover = replace(takeover, simple=_by_logarithm(takeover.simple))
-    else:
-        waiting, takeover = _at_least(lowest.value, levels.m - 1, delta)
+    except OutOfRange:
+        raise
+    except RULE_FAILURES:
+        return crude
+    takeover = replace(takeover, simple=_by_logarithm(takeover.simple))
     branches: list[Piece] = []
     uncut = any(piece.term.has(Min) for piece in pieces)
     if (uncut or len(pieces) > 1) and not isinstance(levels.z, tuple) and levels.z.has(Min):
-        with suppress(NoRule, InputError):
-            branches = partition.branches(levels, levels.z, scope)
-    if branches and (uncut or waiting.simple.has(floor, ceiling)):
-        waiting, takeover = _without_crossings(waiting, takeover, branches, levels.m - 1, delta, scope)
-    valid_if = scope.conditions
-    return ClosedForm(
-        scope,
-        pieces,
-        branches,
-        delta,
-        lowest,
-        waiting,
-        takeover,
-        valid_if,
-        tuple(c for c in valid_if if c in limits),
-        ranged,
-    )
+        with suppress(*RULE_FAILURES):
+            trial = scope.fork()
+            found = partition.branches(levels, levels.z, trial)
+            if uncut or waiting.simple.has(floor, ceiling):
+                waiting, takeover = _without_crossings(waiting, takeover, found, levels.m - 1, delta, trial)
+            scope, branches = trial, found
+    return ClosedForm(scope, crude.whole_range, pieces, branches, delta, lowest, waiting, takeover, limits, ranged)
 
 
-def _rates(levels: Levels, scope: Scope) -> Expr:
-    """δ, cut to 1, with the scope narrowed to where δ and γ0 are in their ranges."""
-    delta, gamma0 = levels.delta, levels.gamma0
-    if levels.own_rates:
-        scope.require(delta, strict=True)
+def by_least(levels: Levels, values: Values, z_min: Extreme | None = None) -> ClosedForm:
+    """The forms in which every z_j is replaced by z*, or else by a symbol for it. They need no rule."""
+    lowest = z_min or Extreme(variable("z_min", levels.question), False)
+    rates = stated.rates(levels)
+    relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
+    symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, *relations)
+    scope = partition.new_scope(levels, symbols, values)
+    verdict.narrow(scope, [*levels.needs, Hypothesis("range", rates)])
+    for positive in (levels.gamma0, *(levels.delta.args if isinstance(levels.delta, Min) else [levels.delta])):
+        scope.know(positive, strict=True)  # for constants of ours, that follows from the needs
+    whole_range = scope.fork()
+    delta = _cut_to_one(levels.delta, scope)
+    waiting, takeover = _at_least(lowest.value, levels.m - 1, delta)
+    return ClosedForm(scope, whole_range, [], [], delta, lowest, waiting, takeover, (), levels.in_range, bool(z_min))
+
+
+def _cut_to_one(delta: Expr, scope: Scope) -> Expr:
     try:
         if isinstance(delta, Min) and len(delta.args) == 2:
             delta = delta.args[scope.decide(delta.args[0] - delta.args[1])]
-        scope.know(delta, strict=True)
-        delta = delta if scope.decide(1 - delta) else S.One
+        return delta if scope.decide(1 - delta) else S.One
     except NoRule:
-        delta = extreme(Min, [delta, S.One])
-    if not levels.own_rates:
-        scope.know(gamma0, strict=True)
-        return delta
-    scope.require(gamma0, strict=True)
-    if levels.m == 2:
-        scope.require(1 - gamma0, strict=True)
-    elif symbols_in(delta, gamma0):
-        scope.require(1 / (1 + delta) - gamma0)
-    return delta
+        return extreme(Min, [delta, S.One])
 
 
 def _sum(forms: list[Form]) -> Form:
@@ -231,6 +223,9 @@ def _shared_logarithm(total: Expr, count: Expr) -> Expr | None:
     return next((term / count for term in Add.make_args(total) if isinstance(term / count, log)), None)
 
 
-def pinned(values: Values, *formulas: Any) -> tuple[Any, ...]:
-    """The relations that say that a form holds at these values only."""
-    return tuple(compare(x, "==", values[x]) for x in sorted(symbols_in(*formulas), key=str))
+def pinned(form: ClosedForm, values: Values, *formulas: Any) -> ClosedForm:
+    """The form, said to hold only where the symbols of these formulas have their values."""
+    scope = form.scope.fork()
+    for x in sorted(symbols_in(*formulas) & values.keys(), key=str):
+        scope.record(compare(x, "==", values[x]))
+    return replace(form, scope=scope)

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from boundcalc.numeric.floats import argmin, boundary, simplest
 
-_SMALLEST, _LARGEST = 1e-8, 1 - 1e-12  # of γ0
+_LARGEST = 1 - 1e-12  # γ0
 _MARGIN = 1e-11  # for the errors of floats
 _NEAR = 1.004  # what a short fraction may cost
 
@@ -29,10 +29,15 @@ class Growth:
     def __call__(self, gamma: float) -> float:
         return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
 
+    @property
+    def smallest(self) -> float:
+        """A γ far below any γ0 of use. Those are of the order of the gain."""
+        return max(1e-300, 1e-8 * min(1, 10 * self.gain))
+
     @cached_property
     def peak(self) -> float:
         """The γ at which the factor is largest."""
-        return _SMALLEST if self.parents == 1 else argmin(lambda gamma: -self(gamma), _SMALLEST, _LARGEST, 70)
+        return self.smallest if self.parents == 1 else argmin(lambda gamma: -self(gamma), self.smallest, _LARGEST, 70)
 
     @property
     def most(self) -> float:
@@ -48,7 +53,7 @@ class Growth:
             return self(gamma) * (1 - 2 * _MARGIN) > 1 + delta
 
         return (
-            (boundary(holds, self.peak, _SMALLEST, steps), boundary(holds, self.peak, _LARGEST, steps))
+            (boundary(holds, self.peak, self.smallest, steps), boundary(holds, self.peak, _LARGEST, steps))
             if holds(self.peak)
             else None
         )

@@ -22,15 +22,14 @@ from boundcalc.formula.build import cases, compare
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, N, symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.levels import Levels, Need, Reduction
+from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
-from boundcalc.symbolic.compound import rate_and_shift
-from boundcalc.theory import direct, ranges
+from boundcalc.theory import direct, ranges, stated, verdict
 from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
-from boundcalc.theory.operators import Operators
+from boundcalc.theory.operators import Operators, operator_ranges
 from boundcalc.theory.quantities import evaluated, known, variable
 from boundcalc.theory.selections import GAMMA, PRESSURE
 
@@ -60,24 +59,18 @@ def reduce(operators: Operators) -> Reduction:
     if choice.pressure != 1 or breeding.curve.has(PRESSURE):
         shown["pressure"] = choice.pressure
     threshold = lemma.threshold(S.Zero)
-    if known(values, choice.need.relation) and not numbers.holds(choice.need.relation, values):
-        failed = Condition(lemma.name, "fails", choice.need.text, choice.need.remedy)
-        return reduction(Bound(source, (*operators.conditions, failed)), pressure_min=threshold)
+    if failed := verdict.refuted([choice.need], values):
+        return reduction(Bound(source, (*operators.conditions, *failed)), pressure_min=threshold)
     return reduction(_levels(operators, lemma, choice, source), pressure_min=threshold)
 
 
 def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> Levels:
     breeding = operators.breeding
-    needs, notes, facts = [choice.need], list[str](), [*lemma.facts, *operators.facts]
-    low = known(lemma.values, choice.pressure) and lemma.number(choice.pressure) < 19  # then G3 asks for more
-    if breeding.kind == "comma" and not lemma.by_mu and not low:
-        needs.append(Need("μ ≥ 1", compare(LAM, ">=", choice.pressure), "λ is at least the pressure", "Raise λ."))
-    if lemma.mechanism and choice.pressure.free_symbols and breeding.pressure is not None and not lemma.by_mu:
-        facts += [compare(choice.pressure, "<=", S(2))] * (lemma.mechanism.most == 2)
-    if lemma.start is not None and (rate := rate_and_shift(breeding.p0)):
-        facts.append(compare(rate[0], "<", lemma.start))
-    facts += [compare(breeding.pc, "<", S.One)] * (not breeding.always_crosses)
-    facts += [compare(x, "<=", S.One) for x in (breeding.p0, breeding.epsilon) if x is not None and x.is_Symbol]
+    notes, facts = list[str](), [*lemma.facts, *operators.facts, *operator_ranges(breeding)]
+    is_low = choice.pressure.is_number and lemma.number(choice.pressure) < 19  # then G3 asks for more
+    if breeding.kind == "comma" and "mu" not in breeding.question.formulas and not is_low:
+        remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
+        facts.append(stated.fact("μ ≥ 1", compare(LAM, ">=", choice.pressure), remedy=remedy))
     if breeding.pressure is None:
         notes.append(say("No pressure was given, so {} is used.", choice.pressure))
     if lemma.given_delta is not None and lemma.given_delta != breeding.question.formulas["delta"]:
@@ -85,7 +78,7 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
     question = breeding.question
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:  # the order should show it, as in m/s
         question = replace(question, keep=question.keep | {operators.s})
-        facts.append(compare(operators.s, "<=", S.One))
+        facts.append(stated.fact("s", compare(operators.s, "<=", S.One)))
     return Levels(
         question,
         scaled(choice.gamma0, operators.s),
@@ -98,8 +91,10 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
         size_condition=breeding.names[3],
         own_rates=False,
         in_range=operators.proven,
-        needs=tuple(needs),
-        facts=tuple(fact for fact in facts if fact.free_symbols),
+        s=operators.s,
+        needs=(choice.need,),
+        facts=tuple(facts),
+        cases=lemma.cases,
         fixed=frozenset({symbol("r")} & operators.symbols & lemma.values.keys()),
         notes=tuple(notes),
         working=_working(operators, lemma, choice),

@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-import sympy
 from flint import arb
 from sympy import Expr, S
 
@@ -20,13 +19,13 @@ from boundcalc.model.records import LevelCost
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided, precision
 from boundcalc.numeric.rounding import decimal
-from boundcalc.numeric.search import first_integer
+from boundcalc.numeric.search import first_failure, first_integer
 from boundcalc.numeric.terms import Least, Terms, Z
-from boundcalc.theory import ranges, theorem1
+from boundcalc.theory import ranges, stated, theorem1
 from boundcalc.theory.partition import least_in_lambda
 from boundcalc.theory.quantities import Values, known
+from boundcalc.theory.witness import SEARCHED_UP_TO, is_true
 
-SEARCHED_UP_TO = 10**80  # where G3 is implicit
 _SHOWN_LEVELS = 3
 
 
@@ -39,16 +38,18 @@ class Evaluation:
         self._z = substitute(levels.z, derived) if derived else levels.z
         self.delta = call("Min", substitute(levels.delta, derived), S.One)
         self.gamma0 = substitute(levels.gamma0, derived)
-        self._needs = [substitute(need.relation, derived) for need in levels.needs]
+        self._needs = [substitute(r, derived) for h in (*stated.of_levels(levels), *levels.needs) for r in h.relations]
+        self._rates = [substitute(relation, derived) for relation in stated.rates(levels)]
         self._symbols = symbols_in(self._z)
         self.indices = ranges.index_range(levels.question, levels.m, levels.first)
-        self.implicit = LAM in self._symbols | symbols_in(self.delta, self.gamma0)
+        self._moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
+        self.implicit = self._moving_levels or LAM in symbols_in(self.delta, self.gamma0)
         self.least_is_exact = True
         if not self.needs_fail(self._given):
             ranges.check_rates(levels.question, levels.m, substitute(levels.delta, derived), self.gamma0, self._given)
 
     def needs_fail(self, values: Values) -> bool:
-        return any(known(values, need) and not numbers.holds(need, values) for need in self._needs)
+        return any(known(values, need) and not is_true(need, values) for need in self._needs)
 
     @cached_property
     def values(self) -> Values:
@@ -65,6 +66,8 @@ class Evaluation:
             return None
         if LAM in self._symbols and self.needs_fail(values):
             return None
+        if self.levels.s is not None and LAM in symbols_in(self.levels.s):  # others were checked when they were read
+            ranges.checked_terms(self.levels.question, "s", self.levels.s, self.indices, values)
         return ranges.checked_terms(self.levels.question, "z", self._z, self.indices, values)
 
     @cached_property
@@ -78,43 +81,47 @@ class Evaluation:
     @cached_property
     def searchable(self) -> bool:
         """Whether everything but λ has a value."""
-        needed = self._symbols | symbols_in(self.delta, self.gamma0, *self._needs)
+        relations = [r for need in self.levels.needs for r in need.relations] + self._on_lambda
+        needed = self._symbols | symbols_in(self.delta, self.gamma0, *substitute(tuple(relations), self.levels.derived))
         return self.indices is not None and needed - {LAM} <= self._given.keys()
 
     @cached_property
-    def _relations(self) -> list[Any] | None:
-        """All that λ must meet."""
-        if LAM not in self._symbols:
+    def _on_lambda(self) -> list[Any]:
+        return [relation for relation in (*self._needs, *self._rates) if relation.has(LAM)]
+
+    @cached_property
+    def relations(self) -> list[Any] | None:
+        """All that λ must meet, with G3 last."""
+        if not self._moving_levels:
             assert self.least
             self.least_is_exact, z_min, side = self.least.exact, self.least.value, list[Any]()
         elif found := least_in_lambda(self.levels, self._z):
             z_min, self.least_is_exact, side = found
         else:
             return None
-        if self.levels.own_rates:  # a reduction's needs imply these
-            side += [compare(x, ">", S.Zero) for x in (self.delta, self.gamma0)] + [compare(self.gamma0, "<", S.One)]
-            if self.indices and self.indices[1] > self.indices[0]:
-                side.append(compare((1 + self.delta) * self.gamma0, "<=", S.One))
-        return [*[r for r in (*self._needs, *side) if r.has(LAM)], self.size_condition(z_min)]
+        return [*self._on_lambda, *[relation for relation in side if relation.has(LAM)], self.size_condition(z_min)]
 
-    def _first(self, relations: list[Any], start: int, end: int = SEARCHED_UP_TO) -> int | None:
+    def _first(
+        self, relations: list[Any], start: int, end: int = SEARCHED_UP_TO, search: Any = first_integer
+    ) -> int | None:
         values = {x: v for x, v in self._given.items() if x != LAM}
         for x, formula in self.levels.derived.items():
             # Relations in μ = ⌊λ/pressure⌋ alone are searched over μ, which has no steps.
             in_x = [substitute(relation, {formula: x}) for relation in relations]
-            if not any(relation.has(LAM) for relation in in_x):
+            pressure = LAM / formula.args[0] if formula.args else S.One
+            if not any(part.has(LAM) for part in (*in_x, pressure)):
                 least = numbers.ceiling(formula, {**values, LAM: S(start)})
-                found = first_integer(in_x, x, max(1, least or 1), end, values)
-                return found and max(start, numbers.ceiling(found * LAM / formula.args[0], values) or start)
-        return first_integer(relations, LAM, start, end, values)
+                found = search(in_x, x, max(1, least or 1), end, values)
+                return found and max(start, numbers.ceiling(found * pressure, values) or start)
+        return search(relations, LAM, start, end, values)
 
     @cached_property
     def lambda_min(self) -> int | None:
-        if not self.searchable or any(not n.has(LAM) and not numbers.holds(n, self._given) for n in self._needs):
+        if not self.searchable or self.needs_fail({x: v for x, v in self._given.items() if x != LAM}):
             return None
         if self.implicit:
             with suppress(Undecided):
-                return self._first(self._relations, 1) if self._relations else None
+                return self._first(self.relations, 1) if self.relations else None
             self.least_is_exact = False
             return None
         assert self.least
@@ -127,25 +134,19 @@ class Evaluation:
         start = numbers.ceiling(bound, self._given)
         if start is None:
             start, self.least_is_exact = int(ball.upper().ceil().unique_fmpz()), False
-        more = [need for need in self._needs if need.has(LAM)]
-        return self._first(more, start, start * SEARCHED_UP_TO) if more else start
-
-    def blocks(self, need: Any) -> bool:
-        """Whether some λ would meet all conditions but for this one."""
         with suppress(Undecided):
-            others = [r for r in self._relations or () if r != need]
-            return bool(others) and self._first([*others, need], 1) is None and self._first(others, 1) is not None
-        return False
-
-    @cached_property
-    def first_gap(self) -> int | None:
-        """Where G3 is implicit: the first λ above the least at which it stops holding."""
-        if self.implicit and self.lambda_min and self._relations:
-            with suppress(Undecided):
-                return self._first(
-                    [sympy.Not(sympy.And(*self._relations, evaluate=False), evaluate=False)], self.lambda_min
-                )
+            return self._first(self._on_lambda, start, start * SEARCHED_UP_TO) if self._on_lambda else start
         return None
+
+    def first_failure(self, relations: list[Any]) -> int | None:
+        """The first λ above the least at which one of the relations fails. Raises Undecided if it cannot be told."""
+        assert self.lambda_min
+        return self._first(relations, self.lambda_min, self.lambda_min * SEARCHED_UP_TO, first_failure)
+
+    def first_success(self, start: int) -> int | None:
+        """The first λ from `start` on that meets all conditions. Raises Undecided if it cannot be told."""
+        assert self.relations
+        return self._first(self.relations, start, start * SEARCHED_UP_TO)
 
     @cached_property
     def size_holds(self) -> bool | None:
@@ -170,14 +171,18 @@ class Evaluation:
         return self.total(1 / Z)
 
     @cached_property
+    def logarithms(self) -> arb:
+        return self.total(theorem1.takeover_term(Z, self.delta))
+
+    @cached_property
     def parts(self) -> tuple[arb, arb, arb] | None:
         """The bound, and its parts for waiting and for takeover."""
         if not self.size_holds or self.needs_fail(self.values):
             return None
         scale = numbers.enclose(theorem1.factor(self.delta), self.values)
-        logarithms = self.total(theorem1.takeover_term(Z, self.delta))
+        reciprocals, logarithms = self.reciprocals, self.logarithms
         with precision(128):
-            waiting, takeover = scale * self.reciprocals, scale * int(self.values[LAM]) * logarithms
+            waiting, takeover = scale * reciprocals, scale * int(self.values[LAM]) * logarithms
             return waiting + takeover, waiting, takeover
 
     def cost(self, level: int) -> arb:

@@ -15,11 +15,13 @@ from boundcalc.formula.reading import read, read_condition, read_levels
 from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
 from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection
 from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 from boundcalc.problems import PROBLEMS
-from boundcalc.theory import direct, ranges, selections
+from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.theory import direct, ranges, selections, stated, verdict
 from boundcalc.theory.quantities import Values, about, known
 from boundcalc.theory.selections import PRESSURE, SELECTIONS, Mechanism
 
@@ -69,7 +71,7 @@ class Operators:
     chi: Expr | None
     proven: bool
     conditions: tuple[Condition, ...]
-    facts: tuple[Any, ...]
+    facts: tuple[Hypothesis, ...]
     symbols: frozenset[sympy.Symbol]
 
 
@@ -107,7 +109,7 @@ def read_operators(question: Question) -> Operators:
         if name in formulas and formulas[name] != ours[name]:
             message = f"{problem.name} has {name} = {show(ours[name])}, not {show(formulas[name])}"
             raise InputError(message, f"Leave --{name.replace('_', '-')} out, and number a file's levels as it does.")
-    facts = [_required(problem, relation, put, question.values) for relation in relations]
+    facts = [stated.fact(problem.name, *[_required(problem, r, put, question.values) for r in relations])]
     s = substitute(formulas["s"], put) if "s" in formulas else ours["s"]
     if isinstance(s, tuple) and not (
         known(question.values, ours["m"]) and len(s) + 1 == numbers.rational(ours["m"], question.values)
@@ -120,13 +122,14 @@ def read_operators(question: Question) -> Operators:
     chi = put[CHI] if problem.p0 == BITWISE_P0 else None
     if chi is not None and ranges.fails(chi, "<=", put.get(N, N), question.values):
         raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
-    rate = [compare(chi, "<=", put.get(N, N) / 2)] if chi is not None and built_in else []
-    too_high = any(known(question.values, r) and not numbers.holds(r, question.values) for r in rate)
+    if chi is not None and built_in:
+        rate = compare(chi, "<=", put.get(N, N) / 2)
+        facts.append(Hypothesis("rate", (rate,), "", "The s_j are for χ/n ≤ 1/2. Lower --chi.", "stated"))
+    too_high = verdict.refuted(facts, question.values)
     breeding = read_breeding(question, p0, ours.get("epsilon"), check_p0=not too_high)
-    conditions = _conditions(breeding, s, built_in and "s" not in formulas, built_in and "p0" not in formulas)
-    if too_high:
-        conditions += (Condition("rate", "fails", say("{}", rate[0]), "The s_j are for χ/n ≤ 1/2. Lower --chi."),)
-    facts = [fact for fact in (*facts, *rate) if fact.free_symbols]
+    conditions = (
+        _conditions(breeding, s, built_in and "s" not in formulas, built_in and "p0" not in formulas) + too_high
+    )
     proven = built_in and "s" not in formulas
     return Operators(
         breeding, problem, s, ours["m"], ours["first_level"], chi, proven, conditions, tuple(facts), symbols
@@ -134,11 +137,11 @@ def read_operators(question: Question) -> Operators:
 
 
 def _required(problem: Problem, relation: Any, put: Values, values: Values) -> Any:
-    stated = substitute(relation, put)
-    if known(values, stated) and not numbers.holds(stated, values):
-        message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, stated)}"
+    asked = substitute(relation, put)
+    if known(values, asked) and not numbers.holds(asked, values):
+        message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"
         raise InputError(message, "Change a value with --set.")
-    return stated
+    return asked
 
 
 def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: bool = True) -> Breeding:
@@ -187,6 +190,34 @@ def _check_pressure(question: Question, selection: Mechanism, pressure: Expr) ->
             f"the pressure {selection.letter} of {selection.name} must be {wanted}, but is {about(pressure, values)}"
         )
         raise InputError(message, "Change --pressure, or --selection.", question.setting.place("pressure"))
+
+
+def operator_ranges(breeding: Breeding) -> list[Hypothesis]:
+    """Where the operators exist. Numbers were checked when they were read."""
+    pc, pressure, mechanism = breeding.pc, breeding.pressure, breeding.selection
+    probabilities = {"p0": breeding.p0}
+    if (found := rate_and_shift(breeding.p0)) and found[1] == 0:
+        probabilities["p0"] = 1 - found[0] / N  # the base of (1 - χ/n)^n
+    if breeding.always_crosses and breeding.epsilon is not None:
+        probabilities["ε"] = breeding.epsilon
+    facts = [stated.fact("pc", compare(pc, "==" if breeding.always_crosses else "<", S.One))]
+    for name, x in probabilities.items():
+        remedy = f"{name} is a probability."
+        facts.append(stated.fact(name, compare(x, ">", S.Zero), compare(x, "<=", S.One), remedy=remedy))
+    if isinstance(mechanism, Mechanism) and pressure is not None:
+        relations = []
+        if not (pressure.is_positive or (breeding.kind == "comma" and "mu" in breeding.question.formulas)):
+            # A positive pressure, such as λ/μ, is above 1 wherever M3 or C4 holds.
+            relations.append(compare(pressure, ">=" if mechanism.least else ">", S(mechanism.least)))
+        remedy = f"The pressure {mechanism.letter} of {mechanism.name} is at least {mechanism.least}"
+        if mechanism.is_bounded:
+            relations.append(compare(pressure, "<=", S(mechanism.most)))
+            remedy += f" and at most {mechanism.most}"
+        if mechanism.whole:
+            relations.append(stated.whole_number(pressure))
+            remedy += ", and whole: use floor() or ceil()"
+        facts.append(stated.fact("pressure", *relations, remedy=f"{remedy}."))
+    return facts
 
 
 def _conditions(breeding: Breeding, s: Any, own_s: bool, own_p0: bool) -> tuple[Condition, ...]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
-from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol
+from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
+from sympy.core.relational import Relational
 
 from boundcalc.formula.build import compare
 from boundcalc.formula.display import show
@@ -16,14 +17,17 @@ from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
+from boundcalc.symbolic.defined import NoValue, require_values
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.pieces import split, split_at_vertex
 from boundcalc.symbolic.rivals import of_minimum
-from boundcalc.symbolic.scope import NoRule, Scope, gap
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
+from boundcalc.theory import stated, verdict
 from boundcalc.theory.quantities import Values
 from boundcalc.theory.ranges import refuse_level
 
+_NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
 _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
 
 
@@ -32,21 +36,16 @@ def growing(levels: Levels) -> set[Symbol]:
 
 
 def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:
-    """A scope with the user's assumptions and the reduction's facts, whose typical point has these values."""
-    stated = (*levels.question.assumptions, *levels.facts)
-    scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *stated)}, growing(levels), values)
-    for relation in stated:
-        if (
-            relation in levels.question.assumptions
-            and (side := gap(relation))
-            and scope.proves(-side.value, not side.strict)
-        ):
-            raise InputError(f"--assume {show(relation)} contradicts the other assumptions", "Remove one of them.")
-        if relation in levels.facts and (side := gap(relation)):
-            scope.require(*side)
-        else:
+    """A scope with all that the question states, whose typical point has these values."""
+    hypotheses = stated.of_levels(levels)
+    relations = [relation for hypothesis in hypotheses for relation in hypothesis.relations]
+    scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *relations)}, growing(levels), values)
+    for relation in levels.question.assumptions:
+        if relation in relations and (side := gap(relation)):
+            if scope.proves(-side.value, not side.strict):
+                raise InputError(f"--assume {show(relation)} contradicts the other assumptions", "Remove one of them.")
             scope.record(relation)
-    scope.require(levels.m - 2)
+    verdict.narrow(scope, hypotheses)
     return scope
 
 
@@ -71,42 +70,85 @@ def branches(levels: Levels, z: Any, scope: Scope) -> list[Piece]:
 
 
 def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: bool) -> bool:
-    """Narrow the scope to where 0 < z_j ≤ 1. False if that range could not be found."""
-    found, z = True, levels.z
+    """Narrow the scope to where z_j, or a corollary's s_j, lies in (0, 1]. False if that range could not be found.
+
+    With `refuse`, a level on which it is shown to lie outside is an error.
+    """
+    if levels.in_range:
+        return True
+    refuse = refuse and all(map(is_threshold, scope.cases))  # in another case, there may be no such level
+    formula = levels.chances[1]
+    if levels.s is not None:
+        pieces = [replace(piece, term=piece.term / levels.gamma0) for piece in pieces]
     # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
-    kinked = not isinstance(z, tuple) and z.has(Min, Max) and not z.has(Piecewise)
-    capped = kinked and scope.domain.between(J, levels.first, levels.last).shows(1 - z)
-    for piece in pieces if not levels.in_range else ():
-        if scope.value(scale := split_factors(piece.term, J)[0]) > 0:
-            scope.require_positive(scale)
-        for power in piece.term.atoms(Pow):
-            if power.exp.has(J) and scope.value(power.base) > 0:
-                scope.require_positive(power.base)
-                if not power.base.has(J):
-                    scope.decide(1 - power.base)
-        ends = [merged(end) for end in piece.ends()]
-        for level, value in zip((piece.first, piece.last), ends, strict=True) if refuse else ():
-            undefined = value.has(S.NaN, S.ComplexInfinity)
-            if undefined or scope.proves(-value) or scope.proves(value - 1, strict=True):
-                finding = f"at j = {show(level)} it " + ("has no value" if undefined else f"is {show(value)}")
-                refuse_level(levels.question, "z", finding, level, levels.first, levels.last)
-        if any(value.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) for value in ends):
-            raise NoRule
-        if (slope := extremes.decided_trend(piece, scope)) is not None:
-            scope.require_positive(ends[slope < 0])
-            if not capped:
-                scope.require(1 - ends[slope >= 0])
-        elif not piece.domain(scope).shows(piece.term, strict=True):
-            found = False
-        elif not capped and not piece.domain(scope).shows(1 - piece.term):
-            try:
-                top = extremes.greatest(piece, scope)
-            except NoRule:
-                top = Extreme(S(2), False)
-            if top.exact:
-                scope.require(1 - top.value)
-            found = found and (top.exact or scope.eventually(1 - top.value))
-    return found
+    kinked = not isinstance(formula, tuple) and formula.has(Min, Max) and not formula.has(Piecewise)
+    capped = kinked and scope.domain.between(J, levels.first, levels.last).shows(1 - formula)
+    found = [_require_probabilities(levels, piece, scope, refuse, capped) for piece in pieces]
+    return _require_values(levels, scope, refuse) and all(found)
+
+
+def refuse_undefined_ends(levels: Levels) -> None:
+    """For a formula without cases. It needs no rule to fit."""
+    formula = levels.chances[1]
+    if isinstance(formula, tuple) or formula.has(Piecewise):
+        return
+    for level in (levels.first, levels.last):
+        if at(formula, J, level).has(*_NO_VALUE):
+            _refuse(levels, level, "has no value")
+
+
+def _refuse(levels: Levels, level: Expr, finding: str) -> NoReturn:
+    letter = levels.chances[0]
+    refuse_level(levels.question, letter, f"at j = {show(level)} it {finding}", level, levels.first, levels.last)
+
+
+def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: bool, capped: bool) -> bool:
+    if scope.value(scale := split_factors(piece.term, J)[0]) > 0:
+        scope.require_positive(scale)
+    for power in sorted(piece.term.atoms(Pow), key=default_sort_key):
+        if power.exp.has(J) and scope.value(power.base) > 0:
+            scope.require_positive(power.base)
+            if not power.base.has(J):
+                scope.decide(1 - power.base)
+    ends = [merged(end) for end in piece.ends()]
+    for level, value in zip((piece.first, piece.last), ends, strict=True):
+        undefined = value.has(*_NO_VALUE)
+        if undefined or scope.proves(-value) or scope.proves(value - 1, strict=True):
+            if not refuse:
+                raise NoRule
+            _refuse(levels, level, "has no value" if undefined else f"is {show(value)}")
+    if (slope := extremes.decided_trend(piece, scope)) is not None:
+        scope.require_positive(ends[slope < 0])
+        if not capped:
+            scope.require(1 - ends[slope >= 0])
+        return True
+    if not piece.domain(scope).shows(piece.term, strict=True):
+        return False
+    if capped or piece.domain(scope).shows(1 - piece.term):
+        return True
+    try:
+        top = extremes.greatest(piece, scope)
+    except NoRule:
+        return False
+    if top.exact:
+        scope.require(1 - top.value)
+    return top.exact or scope.eventually(1 - top.value)
+
+
+def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
+    """On the formula as it was written, with only its cases told apart."""
+    formula = levels.chances[1]
+    whole = Piece(formula, levels.first, levels.last)
+    pieces = pieces_of(levels, formula, scope) if isinstance(formula, tuple) else split(whole, scope, (Piecewise,))
+    for cases in () if isinstance(formula, tuple) else sorted(formula.atoms(Piecewise), key=default_sort_key):
+        tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
+        pieces += [replace(whole, term=side) for test in tests for side in test.args]
+    try:
+        return all(require_values(piece, scope) for piece in pieces)
+    except NoValue as missing:
+        if refuse:
+            _refuse(levels, missing.level, "has no value")
+        return False
 
 
 def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
@@ -117,16 +159,13 @@ def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
 def least_in_lambda(levels: Levels, z: Any) -> tuple[Expr, bool, list[Any]] | None:
     """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
     values = {x: value for x, value in levels.question.values.items() if x != LAM}
-    scope = new_scope(
-        replace(levels, facts=(), question=replace(levels.question, assumptions=())), symbols_in(z), values
-    )
+    scope = new_scope(levels, symbols_in(z, levels.z), values)
+    before = set(scope.conditions)
     try:
         pieces = pieces_of(levels, z, scope, (Piecewise,))
-        decisions = set(scope.conditions)
         require_range(levels, pieces, scope, refuse=False)
-        ranged = set(scope.conditions) - decisions
         z_min = least_z(pieces, scope)
-    except (NoRule, InputError):
+    except RULE_FAILURES:
         return None
-    exact = z_min.exact and not any(c.has(LAM) for c in set(scope.conditions) - ranged)
-    return z_min.value, exact, [*scope.conditions, compare(z_min.value, ">", S.Zero)]
+    exact = z_min.exact and not any(case.has(LAM) for case in scope.cases)
+    return z_min.value, exact, [*[c for c in scope.conditions if c not in before], compare(z_min.value, ">", S.Zero)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from sympy import Expr, S
@@ -10,7 +11,8 @@ from boundcalc.formula.build import call, compare
 from boundcalc.formula.display import show
 from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import BoundcalcError, InputError, LimitError
+from boundcalc.model.levels import Levels
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided, Undefined
@@ -88,6 +90,20 @@ def checked_terms(question: Question, letter: str, formula: Any, levels: tuple[i
     return terms
 
 
+def error_at(levels: Levels, letter: str, formula: Any, point: Values) -> InputError | None:
+    """The error that these values would give, if the formula leaves (0, 1] there."""
+    try:
+        if indices := index_range(replace(levels.question, values=point), levels.m, levels.first):
+            checked_terms(levels.question, letter, formula, indices, point)
+    except BoundcalcError as error:
+        return error if isinstance(error, OutOfRange) else None
+    return None
+
+
+class OutOfRange(InputError):
+    """z_j or s_j is no probability on some level."""
+
+
 def refuse_level(question: Question, letter: str, finding: str, level: Expr, first: Expr, last: Expr) -> NoReturn:
     hint = f"{J} runs from {show(first)} to {show(last)}."
     if isinstance(question.formulas.get(letter), tuple):
@@ -98,4 +114,4 @@ def refuse_level(question: Question, letter: str, finding: str, level: Expr, fir
         hint += " To start at 1, add --first-level 1."
     else:
         hint += f" {letter}_j is a probability: check the formula, or cap it with min(1, ...)."
-    raise InputError(f"{letter}_j must lie in (0, 1], but {finding}", hint, question.setting.place(letter))
+    raise OutOfRange(f"{letter}_j must lie in (0, 1], but {finding}", hint, question.setting.place(letter))

@@ -10,7 +10,7 @@ from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Levels, Need, Reduction
+from boundcalc.model.levels import Hypothesis, Levels, Reduction
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
@@ -91,7 +91,8 @@ def _toy(question: Question) -> Reduction:
         if name in question.formulas:
             raise InputError("the toy sets its own levels, δ and γ0", f"Leave {OPTIONS[name].flag} out, or use --z.")
     m = substitute(read(toy.M), question.definitions)
-    even = Need("λ even", compare(2 * call("floor", LAM / 2), "==", LAM), "the better half is whole", "Add 1 to λ.")
+    is_even = compare(2 * call("floor", LAM / 2), "==", LAM)
+    even = Hypothesis("λ even", (is_even,), "the better half is whole", "Add 1 to λ.")
     levels = Levels(
         question,
         read(toy.Z),
@@ -102,7 +103,6 @@ def _toy(question: Question) -> Reduction:
         (Condition("G1", "holds", toy.G1), Condition("G2", "holds", toy.G2)),
         source="Corollary 1",
         needs=(even,),
-        facts=(even.relation,),
         working={
             "levels": (Line(toy.REASON),),
             "G2": (Line(f"With γ0 = {toy.GAMMA0}, {toy.G2}. So δ = {toy.DELTA}."),),

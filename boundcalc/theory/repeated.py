@@ -14,11 +14,11 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.records import Quantity
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
-from boundcalc.theory import ranges, theorem1
-from boundcalc.theory.closed_form import ClosedForm
+from boundcalc.theory import ranges, stated, theorem1
 from boundcalc.theory.corollaries import scaled
 from boundcalc.theory.level_based import Analysis
 from boundcalc.theory.quantities import Values, known, rounded
+from boundcalc.theory.witness import is_true
 
 _DELTA, _GAMMA0 = own_symbol("delta"), own_symbol("gamma0")
 _MOST_FORMS = 4
@@ -34,8 +34,8 @@ class _Derived:
     """δ and γ0 stay symbols, as a corollary chooses them anew for each setting."""
 
     def __init__(self, levels: Levels, z: Any, values: Values) -> None:
-        question = replace(levels.question, values=values)
-        form: ClosedForm = Analysis(
+        question = replace(levels.question, values=values, assumptions=())
+        analysis = Analysis(
             replace(
                 levels,
                 question=question,
@@ -46,9 +46,12 @@ class _Derived:
                 facts=(),
                 in_range=False,
                 own_rates=True,
+                s=None,
+                cases=(),
             )
-        ).form
-        self.usable = form.ranged and form.z_min.exact and form.delta == _DELTA
+        )
+        form = analysis.form
+        self.usable = analysis.is_checked and form.ranged and form.z_min.exact and form.delta == _DELTA
         self.valid_if, self.upper = form.valid_if, form.upper if form.exact else None
         self.least = theorem1.least_population(levels.m, form.z_min.value, _DELTA, _GAMMA0)
         self.summand = theorem1.factor(_DELTA) * (LAM * theorem1.takeover_term(Z, _DELTA) + 1 / Z)
@@ -69,7 +72,8 @@ class Repeated:
         values = {**given, _DELTA: levels.delta, _GAMMA0: levels.gamma0}
         if isinstance(z, tuple) or levels.derived or LAM in symbols_in(*formulas) or not known(values, *formulas):
             return None
-        if any(need.relation.has(LAM) or not numbers.holds(need.relation, given) for need in levels.needs):
+        relations = [r for hypothesis in (*stated.of_levels(levels), *levels.needs) for r in hypothesis.relations]
+        if not all(is_true(r, given) for r in (*relations, *stated.rates(levels)) if not r.has(LAM)):
             return None
         with suppress(BoundcalcError):
             indices = ranges.index_range(levels.question, levels.m, levels.first)
@@ -81,7 +85,8 @@ class Repeated:
                 forms.append(form := _Derived(levels, z, plain))
             if indices and form and form.holds(values) and (least := numbers.ceiling(form.least, values)):
                 lam = int(values.setdefault(LAM, S(least)))
-                if lam >= least and all(numbers.holds(c, values) for c in form.valid_if if c.has(LAM)):
+                on_lambda = [r for r in (*form.valid_if, *relations) if r.has(LAM)]
+                if lam >= least and all(is_true(r, values | {LAM: S(x)}) for r in on_lambda for x in (least, lam)):
                     total = (
                         Terms(z, *indices, values).total(form.summand)
                         if form.upper is None

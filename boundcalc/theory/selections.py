@@ -21,6 +21,7 @@ from boundcalc.numeric import floats
 from boundcalc.theory.quantities import Values, known
 
 GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")
+_LIMIT = 10**12
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,13 @@ class Mechanism(Selection):
     threshold: str = "R"
     factor: int | None = 4
     least: int = 1
-    most: float = 1e12
+    most: int = _LIMIT
     whole: bool = False
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether `most` belongs to the mechanism, and is not just our limit on a given number."""
+        return self.most < _LIMIT
 
 
 SELECTIONS = {

@@ -15,8 +15,7 @@ from boundcalc.model.records import Bound, Line, Step
 from boundcalc.symbolic.sums import Form
 from boundcalc.theory import theorem1
 from boundcalc.theory.level_based import Analysis
-
-_WAITING, _TAKEOVER = symbol("S_wait"), symbol("S_take")
+from boundcalc.theory.quantities import variable
 
 
 def derivation(analysis: Analysis, bound: Bound) -> tuple[Step, ...]:
@@ -38,13 +37,20 @@ def _at(analysis: Analysis) -> str:
 
 def _population(analysis: Analysis, bound: Bound) -> Iterator[Line]:
     levels, form, least = analysis.levels, analysis.form, bound.lambda_min
-    how = "the least z_j" if form.z_min.exact else "a lower bound on every z_j"
-    yield Line(how, symbol("z_min"), "=" if form.z_min.exact else "≥", form.z_min.value)
-    need = theorem1.least_population(levels.m, form.z_min.value, form.delta, levels.gamma0)
-    general = theorem1.least_population(*map(symbol, ("m", "z_min", "delta", "gamma0")))
-    yield Line(say("{} asks for {} ≥ {}", levels.size_condition, LAM, general), LAM, "≥", need)
+    z_min = form.z_min.value if not form.has_z_min else variable("z_min", levels.question)
+    general = theorem1.least_population(symbol("m"), z_min, symbol("delta"), symbol("gamma0"))
+    asks = say("{} asks for {} ≥ {}", levels.size_condition, LAM, general)
+    if analysis.is_checked:
+        how = "the least z_j" if form.z_min.exact or not form.has_z_min else "a lower bound on every z_j"
+        if form.has_z_min:
+            yield Line(how, z_min, "=" if form.z_min.exact else "≥", form.z_min.value)
+        else:
+            yield Line(say("Write {} for {}.", z_min, how))
+        yield Line(asks, LAM, "≥", theorem1.least_population(levels.m, form.z_min.value, form.delta, levels.gamma0))
+    else:
+        yield Line(say("{}.", asks))
     if least and least.simple is not None:
-        yield Line(say("It suffices that {} ≥ {}.", LAM, least.simple))
+        yield Line(say("For that, it suffices that {} ≥ {}.", LAM, least.simple))
     if least and least.decimal:
         yield Line(say("{} least λ that meets all conditions is {}.", _at(analysis), least.decimal))
     for condition in bound.conditions:
@@ -54,30 +60,34 @@ def _population(analysis: Analysis, bound: Bound) -> Iterator[Line]:
 
 def _series(analysis: Analysis, summand: Any) -> Expr:
     levels = analysis.levels
-    if analysis.form.pieces:
+    if analysis.form.pieces and analysis.is_checked:
         return Add(*[sympy.Sum(summand(piece.term), (J, piece.first, piece.last)) for piece in analysis.form.pieces])
     plain = not isinstance(levels.z, tuple) and not levels.z.has(sympy.Piecewise)
     return sympy.Sum(summand(levels.z if plain else sympy.Function("z")(J)), (J, levels.first, levels.last))
 
 
-def _rewritten(name: Expr, series: Expr, form: Form) -> Iterator[Line]:
+def _rewritten(name: Expr, series: Expr, form: Form | None) -> Iterator[Line]:
+    """Both forms bound the sum. The simple one need not bound the other, unless that is the sum itself."""
     yield Line("", name, "=", series)
-    yield Line(form.reason, None, "=" if form.exact else "≤", form.expr)
-    if form.simple != form.expr:
-        yield Line(form.simple_reason or "simplified", None, "≤", form.simple)
+    if form:
+        yield Line(form.reason, None, "=" if form.exact else "≤", form.expr)
+    if form and form.simple != form.expr:
+        yield Line(form.simple_reason or "simplified", None if form.exact else name, "≤", form.simple)
 
 
 def _sum(analysis: Analysis, bound: Bound) -> Iterator[Line]:
-    form, upper = analysis.form, bound.upper
+    form, upper, is_checked = analysis.form, bound.upper, analysis.is_checked
     assert upper and bound.waiting and bound.takeover
-    scale = theorem1.factor(form.delta)
-    total = sympy.Mul(scale, LAM * _TAKEOVER + _WAITING, evaluate=False)
+    waiting, takeover = (variable(name, analysis.levels.question) for name in ("S_wait", "S_take"))
+    total = sympy.Mul(theorem1.factor(form.delta), LAM * takeover + waiting, evaluate=False)
     yield Line(f"{bound.source}, with the two sums below", EXPECTED_TIME, "≤", total)
-    yield from _rewritten(_WAITING, _series(analysis, lambda z: 1 / z), form.waiting)
-    yield from _rewritten(_TAKEOVER, _series(analysis, lambda z: theorem1.takeover_term(z, form.delta)), form.takeover)
-    yield Line("the closed forms of both sums", EXPECTED_TIME, "≤", upper.expr)
+    yield from _rewritten(waiting, _series(analysis, lambda z: 1 / z), form.waiting if is_checked else None)
+    logarithms = _series(analysis, lambda z: theorem1.takeover_term(z, form.delta))
+    yield from _rewritten(takeover, logarithms, form.takeover if is_checked else None)
+    if is_checked:
+        yield Line("the closed forms of both sums", EXPECTED_TIME, "≤", upper.expr)
     if upper.simple != upper.expr:
-        yield Line("their simpler bounds", None, "≤", upper.simple)
+        yield Line("their simpler bounds", None if form.exact else EXPECTED_TIME, "≤", upper.simple)
     if upper.order is not None:
         reason = say(
             "waiting is {} and takeover is {}, from the factors of z_j",
@@ -85,7 +95,9 @@ def _sum(analysis: Analysis, bound: Bound) -> Iterator[Line]:
             big_o(bound.takeover.order),
         )
         if bound.lambda_min and bound.lambda_min.order is not None:
-            reason = say("{}; G3 gives λ = Ω({})", reason, bound.lambda_min.order)
+            reason = say("{}; G3 asks for a λ of the order {}", reason, bound.lambda_min.order)
+        if bound.order_if:
+            reason = say("{}; for {}", reason, listed(bound.order_if))
         yield Line(reason, EXPECTED_TIME, "=", big_o(upper.order))
     if upper.decimal and bound.lam:
         sentence = "{} sums themselves, for λ = {} and rounded up, give {} ≤ {}."

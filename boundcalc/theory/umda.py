@@ -16,11 +16,11 @@ from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import LAM, MU, J, N
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Levels, Need, Reduction
+from boundcalc.model.levels import Hypothesis, Levels, Reduction
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
 from boundcalc.problems import PROBLEMS
-from boundcalc.theory import direct, ranges
+from boundcalc.theory import direct, ranges, stated
 from boundcalc.theory.quantities import about, evaluated, known
 
 
@@ -90,9 +90,9 @@ def reduce(question: Question) -> Reduction:
     remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
     g2 = say("a share γ above a level grows to {} times that", LAM / shown_mu * survival)
     needs = [
-        Need(
+        Hypothesis(
             text.replace("mu", "μ").replace(">=", "≥").replace("<=", "≤"),
-            put(read_condition(text, "")),
+            (put(read_condition(text, "")),),
             "the proof needs it",
             fix,
         )
@@ -100,6 +100,7 @@ def reduce(question: Question) -> Reduction:
     ]
     z, m = put(read(case.z)), put(N) + 1
     g1 = say("an offspring is above level {} with probability at least {}", J, direct.described("z", z))
+    facts = (stated.fact("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else ()
     levels = Levels(
         question,
         z,
@@ -111,8 +112,8 @@ def reduce(question: Question) -> Reduction:
         source="Theorem 1",
         own_rates=False,
         in_range=True,
-        needs=(Need("G2", growth, g2, remedy), *needs),
-        facts=(compare(LAM, ">=", pressure * MU),) if pressure is not None and ratio == pressure else (),
+        needs=(Hypothesis("G2", (growth,), g2, remedy), *needs),
+        facts=facts,
         derived={MU: mu} if pressure is not None else {},
         notes=(say("μ = {}.", mu),) * (pressure is not None),
         working={

@@ -1,9 +1,11 @@
 import shutil
 import subprocess
+from fractions import Fraction
 
 import pytest
-import sympy
-from reference import mp, value
+from expressions import read
+from reference import theorem1, value
+from search.derivations import links
 
 import boundcalc as bc
 
@@ -24,35 +26,23 @@ QUESTIONS = [
 
 
 @pytest.mark.parametrize(
-    "z", ["(n-j)/(e*n)", "((n-j)/n)^2", "2^-(j+1)", "1/n if j < n/2 else 1/(j+1)", "min(1/8, (n-j)/n)"]
+    "z",
+    [
+        "(n-j)/(e*n)",
+        "((n-j)/n)^2",
+        "2^-(j+1)",
+        "1/n if j < n/2 else 1/(j+1)",
+        "min(1/8, (n-j)/n)",
+        "min((n-j)/n, 1/ln(j+3))",
+        "max((n-j)/n, 2^-j)/2",
+    ],
 )
-def test_every_line_of_the_sum_is_true(z):
-    steps, point = bc.solve(z=z, **LEVELS, method="level-based").steps, {"n": 30, "lamda": 5000}
-    assert len(steps) == 5
-
-    def number(expr):
-        explicit = {
-            s: sympy.Add(
-                *[
-                    s.function.subs(s.variables[0], j)
-                    for j in range(*[int(value(end, **point)) + k for k, end in enumerate(s.limits[0][1:])])
-                ]
-            )
-            for s in expr.atoms(sympy.Sum)
-        }
-        return value(expr.xreplace(explicit), **point)
-
-    checked = 0
-    for line in steps[4].lines[1:-1]:
-        if line.left is not None:
-            before = point[line.left.name] = number(line.right)
-        else:
-            now = number(line.right)
-            assert line.reason and (mp.almosteq(before, now, 1e-30) if line.relation == "=" else before <= now)
-            before, checked = now, checked + 1
-    assert checked >= 3 and mp.almosteq(
-        number(steps[4].lines[0].right), bc.solve(z=z, **LEVELS, n=30, lam=5000).upper.value, 1e-10
-    )
+@pytest.mark.parametrize(("n", "lam"), [(100, 2000), (30, 10**7)])
+def test_every_link_of_the_derivation_is_true(z, n, lam):
+    steps, formula = bc.solve(z=z, **LEVELS, method="level-based").steps, read(z)
+    zs = [value(formula, n=n, j=j) for j in range(n)]
+    truths = list(links(steps, {"n": n, "lamda": lam}, zs, 0, theorem1(zs, Fraction(1, 3), lam)))
+    assert len(steps) == 5 and len(truths) >= 7 and all(truths)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

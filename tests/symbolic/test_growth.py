@@ -53,12 +53,22 @@ def test_an_order_stays_within_constants(seed=1, count=60):
 
 
 def test_dominance_shows_nothing_false(seed=2, count=80):
-    rng, orders = random.Random(seed), growth()
+    rng, orders, shown, false = random.Random(seed), growth(), 0, 0
     for _ in range(count):
         formulas = [text(rng, rng.choice((0, 1))) for _ in range(2)]
-        small, big = (orders.of(read(formula)) for formula in formulas)
-        if all(map(is_tame, formulas)) and orders.at_most(small, big):
-            assert all(drift < 4 for drift in drifts(small, big)), (small, big)
+        if all(map(is_tame, formulas)):
+            small, big = (orders.of(read(formula)) for formula in formulas)
+            is_true, is_shown = all(drift < 4 for drift in drifts(small, big)), orders.at_most(small, big)
+            assert is_true or not is_shown, (small, big)
+            shown, false = shown + (is_shown and small != big), false + (not is_true)
+    assert shown >= 10 and false >= 10  # so that neither "never" nor "always" would pass
+
+
+@pytest.mark.parametrize(
+    ("small", "big"), [("r", "n"), ("ln(n)^3", "sqrt(n)"), ("theta*n", "n"), ("n+r", "n/theta"), ("n^2", "2^n")]
+)
+def test_true_dominance(small, big):
+    assert growth().at_most(read(small), read(big)) and not growth().at_most(read(big), read(small))
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def solve(z, **options):
 @pytest.fixture
 def unguarded(monkeypatch):
     """Without the package's own cross-check, which would replace a wrong closed form by a safe one."""
-    monkeypatch.setattr(level_based, "agrees", lambda *_: True)
+    monkeypatch.setattr(level_based, "agrees", lambda *_, **__: True)
 
 
 @pytest.mark.usefixtures("unguarded")
@@ -172,10 +172,10 @@ def test_a_bounded_n_has_no_order():
     assert solve("1/n", assume="n <= 10^30").upper.order is None
 
 
-def test_an_order_says_which_constants_it_leaves_out():
+def test_an_order_covers_every_value_of_a_constant():
     result = solve("(n-j)^r/n^(r+1)")  # r = 1 gains a logarithm
-    assert "The order is for r ≥ 2." in result.bounds["level-based"].notes
-    assert result.valid_if == () == result.slow_process.valid_if
+    assert result.bounds["level-based"].waiting.order == read("n^2 ln(n) + n^(r+1)")
+    assert result.status == "proven" and result.valid_if == ()
 
 
 def test_theorem8_needs_a_delta_below_one_in_symbols_too():
@@ -230,7 +230,7 @@ def test_implicit_g3():
     assert result.lambda_min.value == 2667  # the least with (1+δ)γ0 ≤ 1
     small = result.subs(mu=621)
     assert small.status == "not-applicable" and "at least 622" in str(small)
-    assert solve("1/n", gamma0="5/lambda").bounds["level-based"].notes[-1].startswith("There is no order")
+    assert solve("1/n", gamma0="5/lambda").status == "not-applicable"  # for any n
 
 
 def test_g3_on_a_bounded_range():

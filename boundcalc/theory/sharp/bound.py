@@ -112,9 +112,16 @@ class _Work:
                 return self._certified(size, quorum, estimate, with_slowest)
         least = self._least(estimate)
         remedy = f"With λ = {lam}, a level is too easily lost." if lam else ""
-        if lam and dynamics.quorum(lam) is None:
+        if lam and not dynamics.is_assumed(lam):
+            remedy = f"λ = {lam} does not meet the assumptions."
+        elif lam and dynamics.quorum(lam) is None:
             remedy = f"It needs {dynamics.requirement or 'every formula in λ to stay in its range'}."
-        remedy += f" λ = {least.lam} works." if least else f" No λ was found to work, up to {searching.MOST_SEARCHED}."
+        allowed = " that meets the assumptions" if dynamics.assumptions else ""
+        remedy += (
+            f" λ = {least.lam} works."
+            if least
+            else f" No λ{allowed} was found to work, up to {searching.MOST_SEARCHED}."
+        )
         failed = replace(STABLE, status="fails", remedy=remedy.strip())
         return Bound(
             SOURCE, (*dynamics.conditions, failed), whole(least.lam) if least else None, whole(lam) if lam else None
@@ -147,6 +154,8 @@ class _Work:
         scanned = f"every λ below {min(found, searching.SCANNED_UP_TO)}"
         if found > searching.SCANNED_UP_TO:
             scanned += ", and a grid that narrows in on it"
+        if self._dynamics.assumptions:
+            scanned += ", as far as the assumptions allow"
         notes = [
             f"λ = {found} is the least found to work; the search tried {scanned}. The allowed λ do not form a range."
         ]

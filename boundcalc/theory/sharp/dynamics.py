@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from flint import arb, fmpq
 from sympy import Expr, S
 
 from boundcalc.formula.build import call, substitute
-from boundcalc.formula.symbols import LAM, N, symbols_in
+from boundcalc.formula.symbols import LAM, MU, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import About, Condition, Quantity
@@ -21,14 +22,16 @@ from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.points import accurate
+from boundcalc.numeric.search import first_integer
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.problems.exact import EXACT, LeadingOnes
-from boundcalc.theory import ranges, umda
+from boundcalc.theory import ranges, stated, umda
 from boundcalc.theory.operators import Operators, crossover_condition, read_operators
-from boundcalc.theory.quantities import known
+from boundcalc.theory.quantities import Values, known
 from boundcalc.theory.selections import GAMMA, PRESSURE
 from boundcalc.theory.sharp.profiles import Given, Mutation, Profile, Sampling
 from boundcalc.theory.sharp.steps import Bred, Proportional, Step
+from boundcalc.theory.witness import find, is_true
 
 _RANDOM_START = Condition("start", "holds", "the first population is uniform")
 _MOST_EXACT_CHI = 200
@@ -43,8 +46,10 @@ class Dynamics(ABC):
     free_quorum = False
     _varies = False  # whether the profile depends on λ
 
-    def __init__(self, question: Question, *formulas: Any) -> None:
+    def __init__(self, question: Question, *formulas: Any, derived: Values | None = None) -> None:
         self.question = question
+        assumptions = substitute(question.assumptions, derived or {})
+        self.assumptions = [relation for relation in assumptions if relation.has(LAM)]
         self.values = {x: value for x, value in question.values.items() if x != LAM}
         self.missing = sorted(symbols_in(*formulas) - self.values.keys() - {LAM, GAMMA}, key=str)
         given = [formula for name, formula in question.formulas.items() if name != "lam"]
@@ -55,6 +60,26 @@ class Dynamics(ABC):
 
     def at(self, lam: int) -> dict[Any, Expr]:
         return {**self.values, LAM: S(lam)}
+
+    def is_assumed(self, lam: int) -> bool:
+        """Whether this λ meets the user's assumptions. They steer the search, and the bound does not rest on them."""
+        if not self.assumptions:
+            return True
+        values = self.at(lam)
+        if not all(is_true(relation, values) for relation in self.assumptions if known(values, relation)):
+            return False
+        return find(self.question.assumptions if self._has_free_assumptions else (), values, ()) is not None
+
+    @cached_property
+    def _has_free_assumptions(self) -> bool:
+        return not known(self.at(1), *self.assumptions)
+
+    def first_assumed(self, start: int, end: int) -> int | None:
+        """The least λ in this range that might meet the assumptions."""
+        with suppress(Undecided):
+            relations = [relation for relation in self.assumptions if known(self.at(1), relation)]
+            return first_integer(relations, LAM, start, end, self.values) if relations else start
+        return start
 
     def ball(self, formula: Expr, lam: int) -> arb:
         key = formula, lam if formula.has(LAM) else 0
@@ -81,11 +106,10 @@ class Dynamics(ABC):
         """K, or the largest K if it is free. None if this λ is not allowed, or puts some input out of its range."""
         if (key := lam if self._moves else None) not in self._allowed:
             question = replace(self.question, values=self.at(lam))
-            counts = (f for x, f in question.definitions.items() if x.is_integer and f.has(LAM))
+            promises = [relation for fact in stated.definitions(question) for relation in fact.relations]
             try:
-                exact = [numbers.rational(f, question.values) for f in counts if known(question.values, f)]
-                whole = all(x is not None and x.is_Integer and x > 0 for x in exact)
-                self._allowed[key] = whole and self._in_range(question)
+                kept = all(is_true(r, question.values) for r in promises if known(question.values, r))
+                self._allowed[key] = kept and self._in_range(question)
             except InputError:
                 self._allowed[key] = False
         return self._quorum(lam) if self._allowed[key] else None
@@ -122,7 +146,7 @@ class FromLevels(Dynamics):
         return True
 
     def _quorum(self, lam: int) -> int | None:
-        allowed = all(numbers.holds(need.relation, self.at(lam)) for need in self._levels.needs)
+        allowed = all(numbers.holds(r, self.at(lam)) for need in self._levels.needs for r in need.relations)
         return self.whole(self._levels.gamma0 * LAM, lam) if allowed else None
 
     def profile(self, lam: int) -> Profile:
@@ -138,7 +162,7 @@ class Umda(Dynamics):
 
     def __init__(self, question: Question) -> None:
         self._mu, self._n = umda.parents(question)[0], question.definitions.get(N, N)
-        super().__init__(question, self._mu, self._n)
+        super().__init__(question, self._mu, self._n, derived={MU: self._mu} if "mu" not in question.formulas else {})
         self._problem = EXACT[question.choice("problem")]
         self.requirement = "n ≥ 2" if self._problem is LeadingOnes else "2 ≤ μ ≤ n"
         self.conditions = (
@@ -174,7 +198,7 @@ class Ga(Dynamics):
         formulas = [operators.s, operators.m, operators.first, breeding.p0, breeding.pc, self._epsilon or S.One]
         curve = substitute(breeding.curve, {PRESSURE: GAMMA})  # for its symbols; a huge pressure could not be put in
         super().__init__(question, *formulas, curve, pressure)
-        self._moves |= LAM in symbols_in(*operators.facts)
+        self._moves |= LAM in symbols_in(*[relation for fact in operators.facts for relation in fact.relations])
         self._varies = LAM in symbols_in(operators.s, operators.m, operators.first, breeding.p0)
         conditions = [c for c in operators.conditions if c.name != "C3"]
         if breeding.always_crosses or self._epsilon is not None:

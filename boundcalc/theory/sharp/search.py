@@ -13,7 +13,7 @@ from flint import arb
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
 from boundcalc.numeric.chains import Chains, buckets, log_tail
-from boundcalc.numeric.floats import argmin, descend
+from boundcalc.numeric.floats import argmin, boundary, descend
 from boundcalc.theory.sharp import runs as cutting
 from boundcalc.theory.sharp.checker import Timed, expected_generations
 from boundcalc.theory.sharp.dynamics import Dynamics
@@ -140,7 +140,7 @@ class Search:
         if lam in self._best:
             return self._best[lam]
         try:
-            most = self._dynamics.quorum(lam) if lam <= MOST_POPULATION else None
+            most = self._dynamics.quorum(lam) if lam <= MOST_POPULATION and self._dynamics.is_assumed(lam) else None
             if most and not self._dynamics.free_quorum and most > MOST_QUORUM:
                 most, self.too_large = None, True
             if most is None or not self._sampled(lam):
@@ -173,9 +173,14 @@ class Search:
     def _sizes(self) -> Iterator[int]:
         yield from range(1, SCANNED_UP_TO)
         lam = SCANNED_UP_TO
-        while lam <= MOST_SEARCHED and not self.too_large:
-            yield lam
-            lam = 2 * math.ceil(lam * 0.6)
+        while not self.too_large and (allowed := self._dynamics.first_assumed(lam, MOST_SEARCHED)):
+            if allowed > MOST_SEARCHED:
+                break
+            yield allowed
+            lam = 2 * math.ceil(allowed * 0.6)
+            if not self._dynamics.is_assumed(lam):  # the assumptions end before the next size, so their end is tried
+                last = round(boundary(lambda x: self._dynamics.is_assumed(round(x)), allowed, lam, 20))
+                yield from (last - 1, last)
 
     def least(self) -> int | None:
         """A λ that works, with none found below it. The allowed λ are no range, so a stretch below it is tried too."""

@@ -1,0 +1,29 @@
+"""From a setting to the process that it describes. `solve` and `verify` read it in the same way."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sympy import Expr, Symbol
+
+from boundcalc.api.question import read_question
+from boundcalc.model.setting import Question, Setting
+from boundcalc.theory import implied, reductions
+from boundcalc.theory.operators import Operators, read_operators
+
+
+class Described(NamedTuple):
+    question: Question
+    kind: str
+    operators: Operators | None
+
+
+def described(setting: Setting) -> Described:
+    question = read_question(setting)
+    kind, meanings = reductions.kind(question), dict[Symbol, Expr]()
+    # A meaning may mention further names, as a problem's p0 does χ.
+    while not (more := implied.meanings(question, kind)).keys() <= meanings.keys():
+        meanings = more | meanings
+        question = replace(read_question(question.setting, meanings), instance=question.instance)
+    return Described(question, kind, read_operators(question) if kind == "ga" else None)

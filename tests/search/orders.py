@@ -1,0 +1,71 @@
+"""An order of growth, against an estimate of the sum along curves on which n grows."""
+
+from contextlib import suppress
+
+from reference import mp, num, value
+
+SIZES = (6, 24, 96)  # digits of n
+CURVES = {
+    "constant": lambda n, c: c,
+    "ln n": lambda n, c: mp.ceil(c * mp.log(n)),
+    "√n": lambda n, c: mp.ceil(mp.sqrt(n)),
+    "n/4": lambda n, c: n / 4,
+    "1/n": lambda n, c: c / n,
+}
+
+
+def sampled_levels(process):
+    """Levels and their weights, dense near both ends. A narrow peak may be missed, which only lowers the sum."""
+    first, count = mp.nint(process["first_level"]), mp.nint(process["m"]) - 1
+    if count <= 60:
+        return [(first + k, 1) for k in range(int(count))]
+    half = mp.floor(count / 2)
+    marks = {0, 1, 2, 3, 5, 8, *[mp.floor(half ** (mp.mpf(k) / 8)) for k in range(8)]}
+    marks = sorted(marks | {mp.floor(half * k / 8) for k in (1, 2, 4, 6, 8)})
+    blocks = [(high - 1, min(high - low, mp.ceil(high / 2))) for low, high in zip(marks, marks[1:], strict=False)]
+    return [
+        (end + side * step, weight) for step, weight in blocks for end, side in ((first, 1), (first + count - 1, -1))
+    ]
+
+
+def stays_within_its_order(audit):
+    bound, rng = audit.bound, audit.rng
+    if "n" not in audit.symbols or any(x.name.endswith("_j") for c in bound.order_if for x in c.free_symbols):
+        return
+    done = 0
+    for _ in range(8):
+        start = audit.draw(change=0)
+        shown = ({x.name for x in bound.upper.order.free_symbols} | {*audit.question.keep}) - {"n", "lamda"}
+        shown = (shown | start.keys() & {"mu"}) & start.keys() - {*bound.constants}
+        names = {x: rng.choice(list(CURVES)[: 4 if x in ("mu", "r", "ell") else 5]) for x in sorted(shown)}
+        factor = rng.choice([0, 0, 2])
+        with mp.workdps(320), suppress(ArithmeticError, ValueError, TypeError, OverflowError):
+            ratios = [_ratio(audit, start, names, 12 * mp.mpf(10) ** digits, factor) for digits in SIZES]
+            if None not in ratios:
+                grows = ratios[1] > 1.7 * ratios[0] and ratios[2] > 2.2 * ratios[1]
+                is_true = min(ratios) > 0 and not grows
+                yield "order" if is_true else f"order: along {names} from {start}, with n^{factor}", is_true
+                if (done := done + 1) == 2:
+                    return
+
+
+def _ratio(audit, start, curves, n, factor):
+    """The sum over the order, for a λ that is n^factor times what G3 asks for. None outside the stated range."""
+    bound, point = audit.bound, {**start, "n": n, "lamda": n * 1200}
+    point |= {name: CURVES[curve](n, num(start[name])) for name, curve in curves.items()}
+    for attempt in range(5):
+        process = audit.process(audit.with_parents(point))
+        delta, zs = value(bound.delta.expr, **point), [(process.z(j), w) for j, w in sampled_levels(process)]
+        if min(z for z, _ in zs) <= 0 or delta <= 0:
+            return None
+        least = process.least_population(delta, min(z for z, _ in zs))
+        if attempt and least <= point["lamda"]:
+            break
+        point["lamda"] = 1200 * mp.ceil(least * n**factor / 600)
+    else:
+        return None
+    if not all(value(relation, **point) for relation in (*bound.valid_if, *bound.order_if)):
+        return None
+    lam = point["lamda"]
+    total = mp.fsum(weight * (lam * mp.log(6 * delta * lam / (4 + z * delta * lam)) + 1 / z) for z, weight in zs)
+    return total / delta**2 / value(bound.upper.order, **point)
