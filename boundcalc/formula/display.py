@@ -131,7 +131,7 @@ class _Text:
 
     def closed(self, text: str) -> str:
         """The text with a closing `ln n` as `ln(n)`, so that more may follow."""
-        return re.sub(r"\bln ((?:ln )*[^\s()]+|min\([^()]*\))$", r"ln(\1)", text)
+        return re.sub(r"\bln ((?:ln )*[^\s()⌋⌉|]+|min\([^()]*\))$", r"ln(\1)", text)
 
     def times(self, left: str, right: str) -> str:
         if re.match(r"(ln|min|max)\b", right):

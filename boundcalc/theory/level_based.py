@@ -50,9 +50,16 @@ class Analysis:
         return [*stated.of_levels(self.levels), *self.levels.needs]
 
     @cached_property
+    def _has_point(self) -> bool:
+        """Whether the premises leave any values to the free symbols. If not, there is nothing to derive."""
+        return self.given.point([*self._premises, Hypothesis("range", stated.rates(self.levels))]) is not None
+
+    @cached_property
     def _large_form(self) -> ClosedForm:
         shown = asymptotics.varying(self.levels)
         values = {x: value for x, value in self.levels.question.values.items() if x not in shown}
+        if not self._has_point:
+            return closed_form.by_least(self.levels, values)
         form = closed_form.derive(self.levels, values, refuse=self._terms is None)
         if not form.ranged and self._terms is None:
             self._refuse_if_never_in_range()
@@ -84,6 +91,8 @@ class Analysis:
     @cached_property
     def _checked_form(self) -> tuple[ClosedForm, bool]:
         levels, least = self.levels, self.numbers.least
+        if not self._has_point:
+            return self._large_form, False
         form = next(filter(self._fits, self._candidates()), None)
         formulas = levels.z, levels.m, levels.first
         if form and form.has_z_min and agrees(form, self.numbers):

@@ -50,7 +50,7 @@ def _population(analysis: Analysis, bound: Bound) -> Iterator[Line]:
     else:
         yield Line(say("{}.", asks))
     if least and least.simple is not None:
-        yield Line(say("For that, it suffices that {} ≥ {}.", LAM, least.simple))
+        yield Line(say("{} right-hand side is at most {}.", _at(analysis), least.simple))
     if least and least.decimal:
         yield Line(say("{} least λ that meets all conditions is {}.", _at(analysis), least.decimal))
     for condition in bound.conditions:

@@ -7,15 +7,18 @@ from collections.abc import Callable, Collection, Generator, Iterable, Iterator,
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from flint import arb
 from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import simplest
+from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_integer
 from boundcalc.symbolic.scope import in_order
 from boundcalc.theory.quantities import Values
@@ -23,19 +26,30 @@ from boundcalc.theory.quantities import Values
 SEARCHED_UP_TO = 10**80  # of λ
 HUGE = 210**18  # has many divisors and many roots
 
-_FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144, 10**79, 10**300, 10**3000)
-_SIZES = (24, 120, 1200, 25, 121, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR)
+_FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144, 10**79, 10**300)
+_SIZES = (24, 120, 1200, 25, 121, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR, 10**3000)
 _COUNTS = (3, 2, 1, 6, 12, 5, 60, 1200, *_FAR[:4])
-_POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR, 10**30_000)
+_POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
 _REALS = tuple(map(Rational, ("1/10", 2, 1, 10, "1/2", "9/10", "1/100", 10**3, "1e-4", 10**9, "1e-9", 10**50, "1e-50")))
+_SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
 _MULTIPLES = (2, 6, 60, 600)
-_MOST_TESTS = 4_000
+_MOST_TESTS = 2_500
 
 
 def is_true(relation: Any, values: Values) -> bool:
     """False also where it has no value, or cannot be decided."""
+    return _is_true(relation, frozenset((x, values[x]) for x in _symbols(relation) if x in values))
+
+
+@lru_cache(maxsize=1024)
+def _symbols(relation: Any) -> frozenset[Symbol]:
+    return frozenset(relation.free_symbols)
+
+
+@lru_cache(maxsize=4 * _MOST_TESTS)
+def _is_true(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     with suppress(BoundcalcError):
-        return bool(numbers.holds(relation, values))
+        return bool(numbers.holds(relation, dict(values)))
     return False
 
 
@@ -111,7 +125,12 @@ class _Search:
                 if least := first_integer(self._settled_by[x], x, 1, SEARCHED_UP_TO, point):
                     yield S(least)
                 return
-        turns = [turn for relation in self._settled_by[x] for turn in self._turns(relation, x, sorted(usual), point)]
+        turns = []
+        for relation in (r for r in self._settled_by[x] if r.rel_op not in ("==", "!=")):
+            own = list(self._turns(relation, x, sorted(usual), point))
+            if not own and not self._holds(relation, x, usual[0], point):
+                return  # it fails on every rung
+            turns += own
         if x.is_integer or x in self.sizes:
             yield from (rounding(t / k) * S(k) for k in _MULTIPLES for t in turns for rounding in (_up, _down) if t > k)
         if not x.is_integer:
@@ -121,23 +140,35 @@ class _Search:
 
     def _turns(self, relation: Any, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
         """The last values that meet the relation, wherever it turns between two rungs."""
-        if x in relation.args and not x.is_integer:
-            with suppress(BoundcalcError):  # an end that is the only value
-                end = numbers.rational(relation.lhs + relation.rhs - x, point)
-                if end is not None and end > 0:
-                    yield end
-        if relation.rel_op in ("==", "!="):
+        other = relation.rhs if relation.lhs == x else relation.lhs
+        if x in relation.args and not other.has(x):
+            with suppress(BoundcalcError):
+                yield from _near(other, point, bool(x.is_integer), upward=relation.gts == x)
             return
         truths = [self._holds(relation, x, value, point) for value in ladder]
         for (low, low_holds), (high, high_holds) in pairwise(zip(ladder, truths, strict=True)):
             if low_holds != high_holds:
                 inside, outside = (low, high) if low_holds else (high, low)
-                while (middle := _between(inside, outside, x.is_integer)) is not None:
+                while (middle := _between(inside, outside, bool(x.is_integer))) is not None:
                     if self._holds(relation, x, middle, point):
                         inside = middle
                     else:
                         outside = middle
                 yield inside
+
+
+def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Rational]:
+    """An end of a range, which may be all of it, and a value just inside."""
+    exact = numbers.rational(end, point) if end.is_rational_function() else None
+    if exact is None:
+        ball = numbers.enclose(end, point)
+        if not _SMALLEST < ball < _LARGEST:
+            return
+        exact = fraction(ball, "up" if upward else "down", 12)
+    inside = exact * (1 + Rational(1 if upward else -1, 10**6))
+    if whole:
+        exact, inside = (_up(exact), _down(exact) + 1) if upward else (_down(exact), _up(exact) - 1)
+    yield from (S(value) for value in (exact, inside) if value > 0)
 
 
 def _up(x: Rational) -> int:
@@ -151,7 +182,7 @@ def _down(x: Rational) -> int:
 def _between(a: Rational, b: Rational, whole: bool) -> Rational | None:
     """A short number near the middle, which is the geometric one for ends far apart. None for ends that are close."""
     low, high = sorted(Fraction(x.p, x.q) for x in (a, b))
-    if high - low <= max(Fraction(whole), low / 10**9):
+    if high - low <= max(Fraction(whole), low / 10**6):
         return None
     middle = low * math.isqrt(int(high / low)) if high > 16 * low else (low + high) / 2
     return S(int(middle)) if whole else Rational(simplest(middle, middle + (middle - low) / 8))

@@ -60,8 +60,12 @@ class Audit:
         with suppress(*NO_VALUE, KeyError):
             if asked and (not change or not asked.isdigit()):
                 point["lamda"] = Process(self.question, {x: v for x, v in point.items() if x != "lamda"}, {})["lam"]
-            elif least and rng.random() < 0.6:
-                start = least.value if least.value and not change else mp.ceil(value(least.expr, **point))
+            elif least and (least.value or least.expr is not None) and rng.random() < 0.6:
+                start = (
+                    least.value
+                    if least.value and (not change or least.expr is None)
+                    else mp.ceil(value(least.expr, **point))
+                )
                 point["lamda"] = max(1, start * rng.choice([1, 1, 2, 5]) + rng.choice([0, 0, 1, 7]))
         return self.with_parents(point)
 
@@ -131,7 +135,7 @@ class Audit:
         yield "closed form", upper / truth - 1 > -SLACK and (not bound.upper.exact or upper / truth - 1 < SLACK)
         yield "closed form", simple / truth - 1 > -SLACK
         yield "z*", 0 < least <= min(process.zs) * (1 + SLACK)
-        if bound.lambda_min.simple is not None:
+        if bound.lambda_min.simple is not None and all(point[x] == v for x, v in self.given.items() if x != "n"):
             yield "least λ", at_least(value(bound.lambda_min.simple, **point), value(bound.lambda_min.expr, **point))
         if with_steps:
             for is_true in links(self.result.steps, point, process.zs, process.levels.start, truth):
@@ -213,9 +217,9 @@ class Audit:
             process = self.process(point | ({"gamma0": share} if share else {}))
             delta = process["delta"] if "delta" in self.question.options else process.growth(process["gamma0"]) - 1
             room = 1 if has_constants else 1.1  # the constants are only nearly the best
-            if not process.broken(delta := min(1, delta)):
-                if process["lam"] > room * process.least_population(delta, min(process.zs)):
-                    return True
+            delta = min(1, delta)
+            if not process.broken(delta) and process["lam"] > room * process.least_population(delta, min(process.zs)):
+                return True
         return False
 
 

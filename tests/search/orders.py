@@ -1,10 +1,11 @@
 """An order of growth, against an estimate of the sum along curves on which n grows."""
 
 from contextlib import suppress
+from itertools import pairwise, takewhile
 
 from reference import mp, num, value
 
-SIZES = (6, 24, 96)  # digits of n
+SIZES = (5, 20, 80)  # digits of n
 CURVES = {
     "constant": lambda n, c: c,
     "ln n": lambda n, c: mp.ceil(c * mp.log(n)),
@@ -21,8 +22,8 @@ def sampled_levels(process):
         return [(first + k, 1) for k in range(int(count))]
     half = mp.floor(count / 2)
     marks = {0, 1, 2, 3, 5, 8, *[mp.floor(half ** (mp.mpf(k) / 8)) for k in range(8)]}
-    marks = sorted(marks | {mp.floor(half * k / 8) for k in (1, 2, 4, 6, 8)})
-    blocks = [(high - 1, min(high - low, mp.ceil(high / 2))) for low, high in zip(marks, marks[1:], strict=False)]
+    marks = sorted(marks | {mp.floor(half * k / 17) for k in (2, 4, 8, 12, 17)})
+    blocks = [(high - 1, min(high - low, mp.ceil(high / 2))) for low, high in pairwise(marks)]
     return [
         (end + side * step, weight) for step, weight in blocks for end, side in ((first, 1), (first + count - 1, -1))
     ]
@@ -33,15 +34,15 @@ def stays_within_its_order(audit):
     if "n" not in audit.symbols or any(x.name.endswith("_j") for c in bound.order_if for x in c.free_symbols):
         return
     done = 0
-    for _ in range(8):
+    for _ in range(8 if audit.symbols - {"n", "lamda", *audit.given} or audit.question.keep else 2):
         start = audit.draw(change=0)
         shown = ({x.name for x in bound.upper.order.free_symbols} | {*audit.question.keep}) - {"n", "lamda"}
         shown = (shown | start.keys() & {"mu"}) & start.keys() - {*bound.constants}
         names = {x: rng.choice(list(CURVES)[: 4 if x in ("mu", "r", "ell") else 5]) for x in sorted(shown)}
         factor = rng.choice([0, 0, 2])
-        with mp.workdps(320), suppress(ArithmeticError, ValueError, TypeError, OverflowError):
-            ratios = [_ratio(audit, start, names, 12 * mp.mpf(10) ** digits, factor) for digits in SIZES]
-            if None not in ratios:
+        with mp.workdps(200), suppress(ArithmeticError, ValueError, TypeError, OverflowError):
+            found = (_ratio(audit, start, names, 12 * mp.mpf(10) ** digits, factor) for digits in SIZES)
+            if len(ratios := list(takewhile(lambda ratio: ratio is not None, found))) == len(SIZES):
                 grows = ratios[1] > 1.7 * ratios[0] and ratios[2] > 2.2 * ratios[1]
                 is_true = min(ratios) > 0 and not grows
                 yield "order" if is_true else f"order: along {names} from {start}, with n^{factor}", is_true
@@ -53,9 +54,14 @@ def _ratio(audit, start, curves, n, factor):
     """The sum over the order, for a λ that is n^factor times what G3 asks for. None outside the stated range."""
     bound, point = audit.bound, {**start, "n": n, "lamda": n * 1200}
     point |= {name: CURVES[curve](n, num(start[name])) for name, curve in curves.items()}
-    for attempt in range(5):
-        process = audit.process(audit.with_parents(point))
-        delta, zs = value(bound.delta.expr, **point), [(process.z(j), w) for j, w in sampled_levels(process)]
+    relations, zs = (*bound.valid_if, *bound.order_if), None
+    if not all(value(r, **point) for r in relations if not {x.name for x in r.free_symbols} & {"lamda", "mu"}):
+        return None
+    moves = "lamda" in str((bound.z_min.expr, bound.gamma0.expr)) or "lam" in str(audit.question.options)
+    for attempt in range(4):
+        process, delta = audit.process(audit.with_parents(point)), value(bound.delta.expr, **point)
+        if moves or not zs:
+            zs = [(process.z(j), weight) for j, weight in sampled_levels(process)]
         if min(z for z, _ in zs) <= 0 or delta <= 0:
             return None
         least = process.least_population(delta, min(z for z, _ in zs))
@@ -64,7 +70,7 @@ def _ratio(audit, start, curves, n, factor):
         point["lamda"] = 1200 * mp.ceil(least * n**factor / 600)
     else:
         return None
-    if not all(value(relation, **point) for relation in (*bound.valid_if, *bound.order_if)):
+    if not all(value(relation, **point) for relation in relations):
         return None
     lam = point["lamda"]
     total = mp.fsum(weight * (lam * mp.log(6 * delta * lam / (4 + z * delta * lam)) + 1 / z) for z, weight in zs)

@@ -7,15 +7,15 @@ from reference import CURVES, mp, num
 
 TINY = mp.mpf(10) ** -40
 _FUNCTIONS = {"ln": lambda x: real(mp.log(x)), "sqrt": lambda x: real(mp.sqrt(x)), "min": min, "max": max, "abs": abs}
-_FUNCTIONS |= {"floor": lambda x: mp.floor(x + TINY), "ceil": lambda x: mp.ceil(x - TINY), "number": mp.mpf}
+_FUNCTIONS |= {"floor": lambda x: mp.floor(x + TINY), "ceil": lambda x: mp.ceil(x - TINY), "number": cache(mp.mpf)}
 _WORDS = {*_FUNCTIONS, "if", "else", "e", "j"}
-_FLIP, _BLOCK = "(chi/n)*(1-chi/n)**(n-1)", "(chi/n)**r*(1-chi/n)**(n-r)"
+_FLIPS = {"one_flip": "(chi/n)*(1-chi/n)**(n-1)", "r_flips": "(chi/n)**r*(1-chi/n)**(n-r)"}
 PROBLEMS = {  # m, the first level, s_j
-    "onemax": ("n+1", "0", f"(n-j)*{_FLIP}"),
-    "leadingones": ("n+1", "0", _FLIP),
-    "unimodal": ("ell", "1", _FLIP),
-    "jump": ("n+1", "1", f"(n-j)*{_FLIP} if j < r else (n-j+r)*{_FLIP} if j < n else {_BLOCK}"),
-    "royalroad": ("n/r+1", "0", f"(n/r-j)*{_BLOCK}"),
+    "onemax": ("n+1", "0", "(n-j)*one_flip"),
+    "leadingones": ("n+1", "0", "one_flip"),
+    "unimodal": ("ell", "1", "one_flip"),
+    "jump": ("n+1", "1", "(n-j)*one_flip if j < r else (n-j+r)*one_flip if j < n else r_flips"),
+    "royalroad": ("n/r+1", "0", "(n/r-j)*r_flips"),
     "sorting": ("n*(n-1)/2+1", "0", "(n*(n-1)/2-j)/(e*n*(n-1)/2)"),
 }
 UMDA = {"onemax": "min(1/(14*e*mu), (n-j)/(e*n))", "leadingones": "(1-1/n)**j/n"}
@@ -56,7 +56,7 @@ class Process(dict):
         self.formulas = {"pc": "0", "epsilon": "1/2"} if "z" not in self.options else {}
         if self.problem:
             self.formulas |= dict(zip(("m", "first_level", "s"), PROBLEMS[self.problem], strict=True))
-            self.formulas |= {"chi": "1", "p0": "1/e" if self.problem == "sorting" else "(1-chi/n)**n"}
+            self.formulas |= _FLIPS | {"chi": "1", "p0": "1/e" if self.problem == "sorting" else "(1-chi/n)**n"}
         if self.selection == "comma":
             self.formulas |= {"pressure": "lam/mu"} if by_mu else {"mu": "floor(lam/pressure)"}
         if self.is_umda:
@@ -68,7 +68,7 @@ class Process(dict):
 
     def __missing__(self, name):
         if name in _FUNCTIONS or name == "e":
-            return _FUNCTIONS.get(name, +mp.e)
+            return self.setdefault(name, _FUNCTIONS.get(name) or +mp.e)
         self[name] = self.evaluate(self.formulas[name]) if name in self.formulas else self.chosen[name]
         return self[name]
 

@@ -143,8 +143,9 @@ def draw(rng):
     options = rng.choices((by_levels, by_operators, by_umda), (9, 10, 1))[0](rng)
     options = {name: text for name, text in options.items() if text is not None}
     assume = rng.sample(ASSUMPTIONS, rng.choice([0, 0, 0, 0, 1, 1, 2]))
-    if options.get("problem") and "mu" not in options and rng.random() < 0.05:
-        assume.append(rng.choice(["mu <= 100", "chi <= 1", "pressure >= 9", "pc <= 1/2"]))
+    if "problem" in options and "algorithm" not in options and rng.random() < 0.06:
+        has_parents = options.get("selection", "comma") == "comma"
+        assume.append(rng.choice(["mu <= 100" if has_parents else "pc <= 1/2", "pressure >= 9", "p0 >= 1/4"]))
     names = dict(zip("AB", rng.sample(NAMES, 2), strict=True)) | {"K": "r" if "problem" not in options else "ell"}
 
     def named(text):
