@@ -61,9 +61,9 @@ class Process(dict):
             self.formulas |= {"pressure": "lam/mu"} if by_mu else {"mu": "floor(lam/pressure)"}
         if self.is_umda:
             self.formulas |= {"z": UMDA[self.problem], "gamma0": "mu/lam"}
-        self.formulas |= {**self.options, **question.values}
+        self.formulas |= {name: text for name, text in self.options.items() if text != name} | question.values
         for name in ("mu", "lam"):
-            if name in self.options:
+            if self.options.get(name, name) != name:
                 self.formulas[name] = f"ceil({self.options[name]})"
 
     def __missing__(self, name):
