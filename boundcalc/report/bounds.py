@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from sympy import Dummy
+
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
@@ -166,6 +168,7 @@ def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
 
 def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     named = [("δ", bound.delta), ("γ0", bound.gamma0), ("z*", bound.z_min), *answer.parameters.items()]
+    named = [(name, q) for name, q in named if not (q and not q.decimal and isinstance(q.expr, Dummy))]
     parts = [
         say("{} {} {}", GREEK.get(name, name), "=" if q.exact or q.decimal else "≥", short(q))
         for name, q in named

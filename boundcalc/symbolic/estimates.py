@@ -14,7 +14,11 @@ _DIGITS = 60
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    return mpmath.nan if mpmath.mag(exponent) > 2000 else mpmath.power(base, exponent)
+    if mpmath.mag(exponent) > 2000:
+        return mpmath.nan
+    if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
+        return mpmath.exp(exponent * mpmath.log(base))
+    return mpmath.power(base, exponent)
 
 
 def _harmonic(x: Any, power: Any = 1) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from typing import Any
 
@@ -106,7 +107,8 @@ class Scope:
             return None
         self._imposed |= {relation}
         if side := gap(relation):
-            return self.require(*side)
+            with suppress(*RULE_FAILURES):
+                return self.require(*side)
         self.record(relation)
         return relation
 

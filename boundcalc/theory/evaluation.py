@@ -26,6 +26,7 @@ from boundcalc.theory.partition import least_in_lambda
 from boundcalc.theory.quantities import Values, known
 from boundcalc.theory.witness import SEARCHED_UP_TO, is_true
 
+NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
 _SHOWN_LEVELS = 3
 
 
@@ -139,14 +140,14 @@ class Evaluation:
         return None
 
     def first_failure(self, relations: list[Any]) -> int | None:
-        """The first λ above the least at which one of the relations fails. Raises Undecided if it cannot be told."""
+        """The first λ nearby above the least at which one of the relations fails. May raise Undecided."""
         assert self.lambda_min
-        return self._first(relations, self.lambda_min, self.lambda_min * SEARCHED_UP_TO, first_failure)
+        return self._first(relations, self.lambda_min, self.lambda_min * NEARBY, first_failure)
 
     def first_success(self, start: int) -> int | None:
-        """The first λ from `start` on that meets all conditions. Raises Undecided if it cannot be told."""
+        """The first λ nearby from `start` on that meets all conditions. May raise Undecided."""
         assert self.relations
-        return self._first(self.relations, start, start * SEARCHED_UP_TO)
+        return self._first(self.relations, start, start * NEARBY)
 
     @cached_property
     def size_holds(self) -> bool | None:
@@ -177,7 +178,7 @@ class Evaluation:
     @cached_property
     def parts(self) -> tuple[arb, arb, arb] | None:
         """The bound, and its parts for waiting and for takeover."""
-        if not self.size_holds or self.needs_fail(self.values):
+        if not self.size_holds or LAM not in self.values or self.needs_fail(self.values):
             return None
         scale = numbers.enclose(theorem1.factor(self.delta), self.values)
         reciprocals, logarithms = self.reciprocals, self.logarithms

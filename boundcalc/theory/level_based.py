@@ -215,7 +215,7 @@ class Analysis:
         elif Z_STAR_RULE in (form.waiting.reason + form.takeover.reason):
             notes.append("No rule fits this z_j, so the closed form is the z* bound. A value is still the exact sum.")
         if self.is_checked and not form.has_z_min:
-            notes.append(f"{form.z_min.value.name} stands for the least z_j, for which no formula was found.")
+            notes.append(say("{} stands for the least z_j, for which no formula was found.", form.z_min.value))
         notes += self._population.notes
         if self.numbers.parts and self.numbers.parts[0].rel_accuracy_bits() < 19:
             notes.append("The sum could not be enclosed to six digits. The value is still an upper bound.")

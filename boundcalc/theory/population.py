@@ -13,10 +13,10 @@ from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold
 from boundcalc.theory import theorem1
 from boundcalc.theory.closed_form import ClosedForm
-from boundcalc.theory.evaluation import Evaluation
+from boundcalc.theory.evaluation import NEARBY, Evaluation
 from boundcalc.theory.quantities import about, known
 
 
@@ -51,7 +51,8 @@ class Population:
             relation = numbers_.relations[-1]
         elif not self._form.has_z_min:
             is_free = is_chosen and self._is_explicit and LAM not in symbols_in(*self._form.valid_if)
-            return Hypothesis(name, (), text, "Give values with --set.", "population", complete=is_free)
+            at_best = substitute(relation, {self._form.z_min.value: S.One})  # it is necessary, so it can only refute
+            return Hypothesis(name, (at_best,), text, "Give values with --set.", "population", complete=is_free)
         elif is_chosen and self._is_explicit:
             text = say("{}, by the choice of λ", relation)
         elif self._is_explicit:
@@ -97,15 +98,33 @@ class Population:
 
     @cached_property
     def _doubtful(self) -> list[Any]:
-        """The conditions that a larger λ might break."""
+        """The conditions that are not proven for every λ from the least on."""
         numbers_ = self._numbers
         if not numbers_.lambda_min or not numbers_.relations:
             return []
-        return numbers_.relations if numbers_.implicit else numbers_.relations[:-1]
+        relations = numbers_.relations if numbers_.implicit else numbers_.relations[:-1]
+        return [relation for relation in dict.fromkeys(relations) if not self._stays_true(relation)]
+
+    def _stays_true(self, relation: Any) -> bool:
+        """In symbols from some λ on, and by intervals below that."""
+        least = self._numbers.lambda_min
+        assert least
+        values = {x: value for x, value in self._levels.question.values.items() if x != LAM}
+        with suppress(*RULE_FAILURES, numbers.Undecided):
+            if not (in_lambda := substitute(relation, values)).free_symbols:
+                return True
+            if not (side := gap(in_lambda)):
+                return False
+            for start in (least, least * NEARBY):
+                scope = Scope({LAM}, {LAM}, {})
+                scope.know(LAM - start)
+                if scope.proves(*side):
+                    return start == least or self._numbers.first_failure([relation]) is None
+        return False
 
     @cached_property
     def _gap(self) -> int | None:
-        """The first λ above the least at which some condition fails."""
+        """The first λ above the least at which some condition fails, if one is near."""
         with suppress(numbers.Undecided):
             return self._numbers.first_failure(self._doubtful) if self._doubtful else None
         return None
@@ -119,12 +138,7 @@ class Population:
         with suppress(numbers.Undecided):
             if self._gap and not self._numbers.first_success(self._gap):
                 return (compare(LAM, "<=", S(self._gap - 1)),)
-        return tuple(dict.fromkeys(filter(self._may_fail, self._doubtful)))
-
-    def _may_fail(self, relation: Any) -> bool:
-        with suppress(numbers.Undecided):
-            return self._numbers.first_failure([relation]) is not None
-        return True
+        return tuple(self._doubtful)
 
     @property
     def notes(self) -> list[str]:

@@ -159,7 +159,7 @@ def _with_conflict(
             conflict.remove(index)
     relations = [given.put_in(r) for index in conflict for r in hypotheses[index].relations]
     if symbols_in(*relations) - given.values.keys() == {LAM}:
-        nowhere = say("No λ up to {} meets it", figure(witness.SEARCHED_UP_TO))
+        nowhere = say("No λ up to {} was found that meets it", figure(witness.SEARCHED_UP_TO))
     else:
         nowhere = say("No values were found that meet it")
     conditions = list(conditions)

@@ -14,13 +14,14 @@ from typing import Any
 from flint import arb
 from sympy import Expr, Rational, S, Symbol
 
+from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_integer
-from boundcalc.symbolic.scope import in_order
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, in_order
 from boundcalc.theory.quantities import Values
 
 SEARCHED_UP_TO = 10**80  # of λ
@@ -33,7 +34,7 @@ _POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
 _REALS = tuple(map(Rational, ("1/10", 2, 1, 10, "1/2", "9/10", "1/100", 10**3, "1e-4", 10**9, "1e-9", 10**50, "1e-50")))
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
 _MULTIPLES = (2, 6, 60, 600)
-_MOST_TESTS = 2_500
+_MOST_TESTS = 8_000
 
 
 def is_true(relation: Any, values: Values) -> bool:
@@ -46,7 +47,7 @@ def _symbols(relation: Any) -> frozenset[Symbol]:
     return frozenset(relation.free_symbols)
 
 
-@lru_cache(maxsize=4 * _MOST_TESTS)
+@lru_cache(maxsize=2 * _MOST_TESTS)
 def _is_true(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     with suppress(BoundcalcError):
         return bool(numbers.holds(relation, dict(values)))
@@ -68,12 +69,19 @@ def find(
     """
     open_relations = [r for r in dict.fromkeys(relations) if not r.free_symbols <= values.keys()]
     order = in_order({*symbols, *symbols_in(*open_relations)} - values.keys(), sizes)
-    return next(_Search(open_relations, order, sizes, preferred, accept, set(symbols)).points(values, 0), None)
+    for is_thorough in (False, True):
+        search = _Search(open_relations, order, sizes, preferred, accept, set(symbols), is_thorough)
+        if (point := next(search.points(values, 0), None)) is not None or not search.has_skipped:
+            break
+    return point
 
 
 @dataclass
 class _Search:
-    """One symbol after the other. After a dead end, it goes back to the last symbol that had a part in it."""
+    """One symbol after the other. After a dead end, it goes back to the last symbol that had a part in it.
+
+    Unless it `is_thorough`, it then varies only the sizes, so that the constants do not use up its tests.
+    """
 
     relations: list[Any]
     order: list[Symbol]
@@ -81,9 +89,10 @@ class _Search:
     preferred: Sequence[int]
     accept: Callable[[Values], bool]
     accepted_symbols: set[Symbol]
+    is_thorough: bool
 
     def __post_init__(self) -> None:
-        self._tests = 0
+        self._tests, self.has_skipped = 0, False
         self._settled_by: dict[Symbol, list[Any]] = {x: [] for x in self.order}
         for relation in self.relations:
             self._settled_by[next(x for x in reversed(self.order) if x in relation.free_symbols)].append(relation)
@@ -91,20 +100,23 @@ class _Search:
     def points(self, point: Values, depth: int) -> Generator[Values, None, set[Symbol]]:
         """Its return value is the set of the symbols that a change might help."""
         if depth == len(self.order):
-            self._tests += _MOST_TESTS // 40
+            self._tests += _MOST_TESTS // 100
             if self.accept(point):
                 yield point
             return self.accepted_symbols
         x = self.order[depth]
         involved = symbols_in(*self._settled_by[x])
         for value in self._candidates(x, point, depth):
-            if self._tests > _MOST_TESTS:
+            if self._tests > (_MOST_TESTS if self.is_thorough or not self.has_skipped else _MOST_TESTS // 4):
                 return set()
             if all(self._holds(relation, x, value, point) for relation in self._settled_by[x]):
                 blamed = yield from self.points({**point, x: value}, depth + 1)
                 if x not in blamed:
                     return blamed
                 involved |= blamed
+                if x not in self.sizes and not self.is_thorough:
+                    self.has_skipped = True
+                    break
         return involved - {x}
 
     def _holds(self, relation: Any, x: Symbol, value: Expr, point: Values) -> bool:
@@ -121,6 +133,8 @@ class _Search:
             usual = [Rational(37, 100 + 6 * depth), *_REALS]  # unlike the others' first, as equal values are special
         yield from usual
         if x == LAM and len(self.order) == 1:
+            if any(_never_holds(relation, frozenset(point.items())) for relation in self._settled_by[x]):
+                return
             with suppress(BoundcalcError):
                 if least := first_integer(self._settled_by[x], x, 1, SEARCHED_UP_TO, point):
                     yield S(least)
@@ -155,6 +169,15 @@ class _Search:
                     else:
                         outside = middle
                 yield inside
+
+
+@lru_cache(maxsize=64)
+def _never_holds(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
+    """Whether a relation in λ is shown to be false for every λ, which spares a long search."""
+    with suppress(*RULE_FAILURES):
+        if side := gap(substitute(relation, dict(values))):
+            return Scope({LAM}, {LAM}, {}).proves(-side.value, not side.strict)
+    return False
 
 
 def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Rational]:

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -181,6 +182,11 @@ def test_any_text_gives_a_formula_or_our_error(text):
             assert isinstance(reader(text, "--z"), (sympy.Basic, tuple))
         except InputError as error:
             assert error.hint
+
+
+@pytest.mark.parametrize("text", ["floor(ln(n))*r", "ceil(ln(n))*ln(r)", "abs(ln(c))*n", "ceil(ln(n))*(r+1)"])
+def test_a_bracket_is_not_taken_into_a_logarithm(text):
+    assert not re.search(r"\([^()⌊⌈]*[⌋⌉]\)|\(\w\|\)", show(read(text)))
 
 
 def test_figures_round_outward():

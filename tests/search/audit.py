@@ -39,7 +39,7 @@ class Audit:
         quantities = [bound.upper, bound.delta, bound.gamma0, bound.lam, *self.result.parameters.values()]
         formulas = [*bound.valid_if, *[q.expr for q in quantities if q and q.expr is not None]]
         self.symbols = {x.name for formula in formulas for x in formula.free_symbols} | {*self.given, "lamda"}
-        self.least_z = next((note.split()[0] for note in bound.notes if "stands for the least" in note), None)
+        self.least_z = next((bound.z_min.expr.name for note in bound.notes if "stands for the least" in note), None)
         self.symbols -= {self.least_z}
 
     def process(self, point):
@@ -57,7 +57,7 @@ class Audit:
             point[name] = self.given[name] if keeps else rng.choice(COUNTS.get(name, REALS))
         least, asked = self.bound.lambda_min, self.question.options.get("lam")
         point["lamda"] = rng.choice([1, 100, 1000]) * int(mp.ceil(10 ** rng.uniform(0, rng.choice([3, 6]))))
-        with suppress(*NO_VALUE, KeyError):
+        with suppress(*NO_VALUE, KeyError, NameError):
             if asked and (not change or not asked.isdigit()):
                 point["lamda"] = Process(self.question, {x: v for x, v in point.items() if x != "lamda"}, {})["lam"]
             elif least and (least.value or least.expr is not None) and rng.random() < 0.6:
@@ -200,6 +200,8 @@ class Audit:
         texts = [text for name, text in options.items() if name not in ("problem", "algorithm", "selection")]
         self.symbols |= names_in(*self.question.assume, *texts) & {*questions.NAMES, "n", "r", "ell"}
         self.symbols = (self.symbols | {"n"}) - {name for name, text in self.question.values.items() if names_in(text)}
+        if "algorithm" in options and "n" not in self.given:  # G2 is then asked for every n
+            return
         if not has_constants and (
             self.symbols - {"lamda", *self.given} or self.question.assume or "algorithm" in options
         ):
@@ -233,7 +235,7 @@ def sharp(question):
     for lam in (bound.lambda_min.value, bound.lam.value):
         chosen = {"pressure": value(pressure.expr, **given, lamda=lam, mu=1)} if pressure else {}
         process = Process(question, {**given, "lam": lam}, chosen)
-        with suppress(KeyError):  # an assumption on a free symbol
+        with suppress(NameError):  # an assumption on a free symbol, or on a constant that it has no use for
             broken = next((name for name, is_true in process.existence() if not is_true), None)
             yield f"sharp bound's λ: {broken} at {lam}" if broken else "sharp bound's λ", not broken
     plain = {name: "c" + name for name in given if name in questions.NAMES}

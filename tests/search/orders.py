@@ -22,7 +22,7 @@ def sampled_levels(process):
         return [(first + k, 1) for k in range(int(count))]
     half = mp.floor(count / 2)
     marks = {0, 1, 2, 3, 5, 8, *[mp.floor(half ** (mp.mpf(k) / 8)) for k in range(8)]}
-    marks = sorted(marks | {mp.floor(half * k / 17) for k in (2, 4, 8, 12, 17)})
+    marks = sorted(marks | {mp.floor(half * k / 17) for k in (2, 4, 8, 12, 16)})
     blocks = [(high - 1, min(high - low, mp.ceil(high / 2))) for low, high in pairwise(marks)]
     return [
         (end + side * step, weight) for step, weight in blocks for end, side in ((first, 1), (first + count - 1, -1))

@@ -104,7 +104,7 @@ class Process(dict):
 
     def _hypotheses(self, delta, assumptions):
         yield from self.existence(assumptions)
-        yield "δ", 0 < delta <= 1 and ("delta" not in self.options or at_least(self["delta"], delta))
+        yield "δ", 0 < delta <= 1 and ("z" not in self.options or at_least(self["delta"], delta))
         yield "γ0", 0 < self["gamma0"] < 1
         if self.is_umda:
             n, mu, onemax = self["n"], self["mu"], self.problem == "onemax"

@@ -1,0 +1,20 @@
+"""A quick part of `benchmarks/soundness.py`."""
+
+from collections import Counter
+
+import pytest
+
+from search import audit, values
+
+
+@pytest.mark.parametrize("first", range(0, 120, 20))
+def test_no_claim_is_false(first):
+    claims = [(seed, *claim) for seed in range(first, first + 20) for claim in audit.claims(seed)]
+    assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
+    tested = Counter(name for _, name, _ in claims)
+    assert min(tested[name] for name in ("hypotheses", "closed form", "link of a derivation", "order", "refusal")) > 0
+
+
+def test_no_value_is_on_the_wrong_side():
+    claims = [(seed, *claim) for seed in range(20) for claim in values.claims(seed)]
+    assert len(claims) > 40 and [(seed, name) for seed, name, is_true in claims if not is_true] == []
