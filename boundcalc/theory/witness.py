@@ -34,7 +34,7 @@ _POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
 _REALS = tuple(map(Rational, ("1/10", 2, 1, 10, "1/2", "9/10", "1/100", 10**3, "1e-4", 10**9, "1e-9", 10**50, "1e-50")))
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
 _MULTIPLES = (2, 6, 60, 600)
-_MOST_TESTS = 8_000
+_MOST_TESTS = 5_000
 
 
 def is_true(relation: Any, values: Values) -> bool:

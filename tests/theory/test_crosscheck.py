@@ -34,6 +34,14 @@ def test_every_form_is_compared(question, monkeypatch):
     assert bound.upper.expr is not None and bound.upper.simple is not None and len(compared) >= 6
 
 
+@pytest.mark.parametrize(
+    "question", [EXAMPLE, {"z": "1/n", **LEVELS}, {"z": "1/n", **LEVELS, "n": 30}, {"problem": "jump"}]
+)
+def test_a_right_form_passes(question):
+    """A wrong one would give way to the z* bound, which is safe and so shows in no value."""
+    assert solve(question).upper.exact
+
+
 @pytest.mark.parametrize("question", QUESTIONS)
 @pytest.mark.parametrize("part", ["expr", "simple"])
 def test_a_wrong_form_is_withheld(question, part, monkeypatch):

@@ -5,8 +5,13 @@ from fractions import Fraction
 
 import pytest
 from reference import g3, mp, num, value
+from sympy import S
 
 import boundcalc as bc
+from boundcalc.formula.symbols import symbol
+from boundcalc.model.levels import Hypothesis
+from boundcalc.symbolic.scope import Scope
+from boundcalc.theory.verdict import Given, decide
 
 EXAMPLE = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}
 ONEMAX = {"problem": "onemax", "n": 100}
@@ -24,6 +29,15 @@ def admits(relations, **point):
 def failing(bound):
     assert bound.status == "not-applicable" and bound.upper is None
     return [condition.name for condition in bound.conditions if condition.status == "fails"]
+
+
+def test_what_is_true_at_the_given_values_still_limits_the_range():
+    c, n = symbol("c"), symbol("n")
+    hypotheses = [Hypothesis("small", (c <= 2,)), Hypothesis("large", (n >= 5,)), Hypothesis("tied", (c * n <= 9,))]
+    found = decide(hypotheses, Given({c: S.One}, sizes={n}), Scope({c, n}, {n}, {}))
+    assert [condition.status for condition in found.conditions] == ["holds", "holds", "undecided"]
+    assert admits(found.valid_if, c=1, n=9)
+    assert not any(admits(found.valid_if, c=x, n=size) for x, size in [(1, 4), (1, 10), (3, 3)])
 
 
 @pytest.mark.parametrize("size", [{}, {"n": 100}])
