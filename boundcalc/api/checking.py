@@ -6,7 +6,9 @@ import math
 import secrets
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from statistics import fmean
 from typing import Any
 
@@ -29,6 +31,7 @@ from boundcalc.simulation.slowest import Slowest
 
 SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
 _ORDINARY_POPULATION = 100
+_MOST_TRIED = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -100,10 +103,15 @@ def _with_some_population(solution: Solution) -> Solution:
     known = {name: float(q) for name, q in solution.reduction.parameters.items() if q.value is not None}
     mu = float(solution.question.values.get(MU, 0))
     lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
-    if not solution.dynamics.is_assumed(lam):
-        nearby = (*range(min(lam, 1000), 0, -1), solution.dynamics.first_assumed(lam, limits.SIMULATED_POPULATION))
-        lam = next((size for size in nearby if size and solution.dynamics.is_assumed(size)), lam)
-    return Solution(solution.question.setting.updated({"lam": lam}))
+    dynamics, setting = solution.dynamics, solution.question.setting
+    larger = dynamics.first_assumed(lam, limits.SIMULATED_POPULATION) or lam
+    sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))
+    for size in islice(filter(dynamics.is_assumed, sizes), _MOST_TRIED):
+        with suppress(InputError):  # some formula leaves its range at this λ
+            trial = Solution(setting.updated({"lam": size}))
+            _ = trial.paper
+            return trial
+    return Solution(setting.updated({"lam": lam}))
 
 
 def _judged(

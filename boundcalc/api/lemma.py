@@ -9,6 +9,7 @@ from sympy import S
 
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
+from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
@@ -23,10 +24,10 @@ from boundcalc.report.selection import document
 from boundcalc.symbolic.scope import Scope
 from boundcalc.theory import ranges, stated, verdict
 from boundcalc.theory.lemmas import lemma_for
-from boundcalc.theory.operators import definitions, operator_ranges, read_breeding
+from boundcalc.theory.operators import definitions, has_parents, operator_ranges, read_breeding
 from boundcalc.theory.quantities import evaluated
 from boundcalc.theory.selections import GAMMA, PRESSURE
-from boundcalc.theory.verdict import Given
+from boundcalc.theory.verdict import Given, following_lambda
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,7 +73,7 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
 
 
 def about_selection(setting: Setting) -> SelectionResult:
-    question = read_question(setting)
+    question = with_meanings(read_question(setting), "selection")
     formulas, values = question.formulas, question.values
     p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
     breeding = read_breeding(question, p0, symbol("epsilon"))
@@ -82,8 +83,12 @@ def about_selection(setting: Setting) -> SelectionResult:
     choice = lemma.choose()
     rates = [compare(formulas["gamma0"], "<", S.One)] if "gamma0" in formulas else []
     rates += [compare(formulas[name], ">", S.Zero) for name in ("delta", "gamma0") if name in formulas]
+    constants = {"delta": choice.delta, "gamma0": choice.gamma0}
+    chosen = {symbol(name): x for name, x in constants.items() if x is not None and name not in formulas}
+    speaks_of_lambda = "lam" in formulas or LAM in symbols_in(choice.pressure, *question.assumptions)
     hypotheses = [
-        *stated.assumptions(question, {}),
+        *stated.assumptions(question, chosen),
+        *(has_parents(breeding, choice.pressure) if speaks_of_lambda else ()),
         *lemma.facts,
         *operator_ranges(breeding),
         *stated.definitions(question),
@@ -92,7 +97,7 @@ def about_selection(setting: Setting) -> SelectionResult:
         Hypothesis("case", lemma.cases, remedy="Choose a case with --assume, or use --set.", role="case"),
     ]
     scope = Scope(symbols_in(*[r for hypothesis in hypotheses for r in hypothesis.relations]), {N, LAM}, values)
-    decided = verdict.decide(hypotheses, Given(values, sizes={N, LAM}), scope)
+    decided = verdict.decide(hypotheses, Given(values, following_lambda(question), {N, LAM}), scope)
     at_start = lemma.at_start()
     delta = choice.delta if choice.delta is not None else lemma.given_delta
     sufficient = lemma.sufficient(S.Zero if delta is None else delta)
@@ -108,6 +113,6 @@ def about_selection(setting: Setting) -> SelectionResult:
             lemma.title,
             decided.conditions,
             valid_if=decided.valid_if,
-            notes=(choice.how,),
+            notes=(choice.how, *lemma.notes),
         ),
     )

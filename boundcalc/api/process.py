@@ -19,11 +19,17 @@ class Described(NamedTuple):
     operators: Operators | None
 
 
-def described(setting: Setting) -> Described:
-    question = read_question(setting)
-    kind, meanings = reductions.kind(question), dict[Symbol, Expr]()
+def with_meanings(question: Question, kind: str) -> Question:
+    """The question, with the names of the process defined where it mentions them."""
+    meanings = dict[Symbol, Expr]()
     # A meaning may mention further names, as a problem's p0 does χ.
     while not (more := implied.meanings(question, kind)).keys() <= meanings.keys():
         meanings = more | meanings
         question = replace(read_question(question.setting, meanings), instance=question.instance)
+    return question
+
+
+def described(setting: Setting) -> Described:
+    question = read_question(setting)
+    question = with_meanings(question, kind := reductions.kind(question))
     return Described(question, kind, read_operators(question) if kind == "ga" else None)

@@ -12,6 +12,7 @@ from boundcalc.api.checking import checked
 from boundcalc.api.display import Report, save_figure
 from boundcalc.api.points import swept
 from boundcalc.api.solving import Solution, setting_of
+from boundcalc.formula.prose import listed, say
 from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.levels import Levels
@@ -117,6 +118,8 @@ def _with(row: SweepRow, paper: Bound | None, sharp: Bound | None) -> SweepRow:
         for c in b.conditions
         if c.status == "fails"
     ]
+    if not failed and paper and paper.lambda_if:
+        return replace(row, note=say("{} also needs {}.", paper.source, listed(paper.lambda_if, " and ")))
     return replace(row, note=failed[0]) if failed else row
 
 

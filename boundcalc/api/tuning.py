@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from boundcalc.api.question import refuse_missing
+from boundcalc.api.question import read_question, refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution, setting_of
-from boundcalc.formula.symbols import LAM
+from boundcalc.formula.symbols import LAM, MU, symbol, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
 from boundcalc.model.setting import Setting
@@ -24,6 +25,7 @@ from boundcalc.theory.sharp.search import Search
 FACTORS = (0.5, 0.8, 1.25, 2.0)
 _UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
 _STRONGEST: dict[str, Any] = {"tournament": 10**6, "exponential-ranking": 10**6, "linear-ranking": 2, "comma": "lambda"}
+_MOST_ASSUMED = 64
 _NEARLY = math.log(1.01)
 
 
@@ -99,9 +101,9 @@ class _Tuner:
         start = next((p for p in parts if cost(p) < math.inf), parts[0])
         return text(descend(cost, start, 1, int(most * _UNIT), (1.6, 1.25, 1.08)))
 
-    def mildest(self, kind: str, lam: int, **others: Any) -> Any:
+    def mildest(self, kind: str, strongest: Any, lam: int, **others: Any) -> Any:
         """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
-        most = lam if kind == "comma" else _STRONGEST[kind]
+        most = lam if strongest == "lambda" else strongest
         goal = self.rate(**others, lam=lam, pressure=most)[0] + _NEARLY
 
         def short(pressure: float) -> Any:
@@ -116,21 +118,26 @@ class _Tuner:
 def tuned(setting: Setting) -> Tuning:
     open_umda = setting.options.get("algorithm") == "umda" and not {"pressure", "mu"} & setting.options.keys()
     trial = {"pressure": 1} if open_umda and not {"pressure", "mu"} & setting.symbols.keys() else {}
-    solution, tuner = Solution(setting.updated(trial)), _Tuner(setting)  # a small λ may not allow the default pressure
+    # A small λ may not allow the default pressure, nor an assumption any default.
+    solution, tuner = Solution(setting.updated({**trial, "assume": None})), _Tuner(setting)
     refuse_missing("tune", solution.dynamics.missing[:1])
     given, operators, chosen = solution.question.formulas, solution.operators, dict[str, Any]()
     kind = operators.breeding.kind if operators else None
     free_pressure = bool(trial) or ("pressure" not in given and "mu" not in given)
-    strongest = {"pressure": _STRONGEST[kind]} if kind and free_pressure else {}
+    strongest = {"pressure": _strongest(setting, kind)} if kind and free_pressure else {}
     if setting.options.get("method") == "level-based" and strongest.get("pressure") == "lambda":
         strongest["pressure"] = 19  # enough for δ = 1, and small enough for any λ that G3 allows
     if operators and operators.chi is not None and "chi" not in given:
-        chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02), 50, **strongest)
+        chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **strongest)
     if solution.kind == "umda" and free_pressure:
         chosen["pressure"] = tuner.real("pressure", (8, 71, 3, 1), 10**4)
     lam = tuner.rate(**chosen, **strongest)[1]
     if strongest and lam and kind:
-        chosen["pressure"] = tuner.mildest(kind, lam, **chosen) if not tuner._paper else _for_paper(tuner, kind, chosen)
+        chosen["pressure"] = (
+            _for_paper(tuner, kind, chosen)
+            if tuner._paper
+            else tuner.mildest(kind, strongest["pressure"], lam, **chosen)
+        )
         lam = tuner.rate(**chosen)[1] if tuner._paper else lam
     if lam and "lam" not in given:
         chosen["lam"] = lam
@@ -138,6 +145,22 @@ def tuned(setting: Setting) -> Tuning:
     flatness = {name: {f: _ratio(tuner, chosen, name, f, best, kind) for f in FACTORS} for name in chosen}
     final = setting.updated(chosen)
     return Tuning(final, Solution(final).answer(), chosen, flatness)
+
+
+def _strongest(setting: Setting, kind: str) -> Any:
+    """The largest pressure that the assumptions allow."""
+    if not symbols_in(*read_question(setting).assumptions) & {symbol("pressure"), MU}:
+        return _STRONGEST[kind]
+    pressures: list[Any] = list(range(_MOST_ASSUMED, 1, -1))
+    if kind == "linear-ranking":
+        pressures = [k / 20 for k in range(40, 20, -1)]
+    elif kind != "comma":  # whose pressure is at most λ
+        pressures = [_STRONGEST[kind], *pressures]
+    for pressure in pressures:
+        with suppress(InputError):
+            read_question(setting.updated({"pressure": pressure}))
+            return pressure
+    return _STRONGEST[kind]
 
 
 def _for_paper(tuner: _Tuner, kind: str, chosen: dict[str, Any]) -> Any:

@@ -1,9 +1,9 @@
 """Max-CUT, up to a local optimum, which cuts at least half as many edges as the best cut."""
 
-from boundcalc.model.descriptions import Problem
 from boundcalc.problems.bitwise import ONE_FLIP
+from boundcalc.problems.localoptimum import UpToLocalOptimum
 
-PROBLEM = Problem(
+PROBLEM = UpToLocalOptimum(
     "Max-CUT",
     m="edges+1",
     first_level=0,

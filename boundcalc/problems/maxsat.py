@@ -1,9 +1,9 @@
 """Max-SAT, up to a local optimum, which satisfies at least half as many clauses as the best assignment."""
 
-from boundcalc.model.descriptions import Problem
 from boundcalc.problems.bitwise import ONE_FLIP
+from boundcalc.problems.localoptimum import UpToLocalOptimum
 
-PROBLEM = Problem(
+PROBLEM = UpToLocalOptimum(
     "Max-SAT",
     m="clauses+1",
     first_level=0,

@@ -178,7 +178,7 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
         parts.append(say("λ = {}", bound.lam.expr))
     if parts:
         yield "with", listed(parts)
-    if least := answer.parameters.get("pressure_min"):
+    if answer.subject and (least := answer.parameters.get("pressure_min")):
         sentence = "must be above {}" if least.decimal or least.exact else "suffices above {}"
         yield "pressure", say(sentence, number(least) if least.decimal else least.expr)
 

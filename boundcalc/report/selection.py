@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from boundcalc.formula.prose import listed, say
 from boundcalc.model.records import Bound, Quantity
 from boundcalc.report import bounds
-from boundcalc.report.document import Block, Fields, Heading
+from boundcalc.report.document import Block, Fields, Heading, Paragraph
 
 
 def document(name: str, bound: Bound, quantities: Mapping[str, Quantity | None]) -> list[Block]:
@@ -28,4 +28,4 @@ def document(name: str, bound: Bound, quantities: Mapping[str, Quantity | None])
             rows.append((label, say(meaning, shown(quantity))))
     rows += [("valid if", listed(bound.valid_if))] * bool(bound.valid_if)
     heading = Heading(f"{bound.source} for {name}", bounds.status(bound))
-    return [heading, *bounds.remedies(bound), *[Fields(rows, 1)] * bool(rows)]
+    return [heading, *bounds.remedies(bound), *[Fields(rows, 1)] * bool(rows), *map(Paragraph, bound.notes[1:])]

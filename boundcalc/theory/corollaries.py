@@ -26,10 +26,11 @@ from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
+from boundcalc.problems.localoptimum import TARGET, UpToLocalOptimum
 from boundcalc.theory import direct, ranges, stated, verdict
 from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
-from boundcalc.theory.operators import Operators, operator_ranges
+from boundcalc.theory.operators import Operators, has_parents, operator_ranges
 from boundcalc.theory.quantities import evaluated, known, variable
 from boundcalc.theory.selections import GAMMA, PRESSURE
 
@@ -41,6 +42,8 @@ def reduce(operators: Operators) -> Reduction:
     question, source = breeding.question, "Corollary 3" if breeding.always_crosses else "Corollary 2"
     values, problem = question.values, operators.problem
     subject = f" for the GA with {breeding.selection.name}" + (f" on {problem.name}" if problem else "")
+    if isinstance(problem, UpToLocalOptimum):
+        subject += ", up to a local optimum"
     shown = {"m": operators.m, "pressure": breeding.pressure, "chi": operators.chi, "pc": breeding.pc}
     indices = ranges.index_range(question, operators.m, operators.first)
     ranges.check_given_rates(question)
@@ -66,15 +69,14 @@ def reduce(operators: Operators) -> Reduction:
 
 def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> Levels:
     breeding = operators.breeding
-    notes, facts = list[str](), [*lemma.facts, *operators.facts, *operator_ranges(breeding)]
+    notes, facts = lemma.notes, [*lemma.facts, *operators.facts, *operator_ranges(breeding)]
     is_low = choice.pressure.is_number and lemma.number(choice.pressure) < 19  # then G3 asks for more
-    if breeding.kind == "comma" and "mu" not in breeding.question.formulas and not is_low:
-        remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
-        facts.append(stated.fact("μ ≥ 1", compare(LAM, ">=", choice.pressure), remedy=remedy))
+    if not is_low:
+        facts += has_parents(breeding, choice.pressure)
     if breeding.pressure is None:
-        notes.append(say("No pressure was given, so {} is used.", choice.pressure))
-    if lemma.given_delta is not None and lemma.given_delta != breeding.question.formulas["delta"]:
-        notes.append("The corollary needs δ ≤ 1, so δ = 1 is used.")
+        notes.insert(0, say("No pressure was given, so {} is used.", choice.pressure))
+    if isinstance(operators.problem, UpToLocalOptimum):
+        notes.append(TARGET)
     question = breeding.question
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:  # the order should show it, as in m/s
         question = replace(question, keep=question.keep | {operators.s})

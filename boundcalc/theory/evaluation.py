@@ -43,8 +43,8 @@ class Evaluation:
         self._rates = [substitute(relation, derived) for relation in stated.rates(levels)]
         self._symbols = symbols_in(self._z)
         self.indices = ranges.index_range(levels.question, levels.m, levels.first)
-        self._moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
-        self.implicit = self._moving_levels or LAM in symbols_in(self.delta, self.gamma0)
+        self.moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
+        self.implicit = self.moving_levels or LAM in symbols_in(self.delta, self.gamma0)
         self.least_is_exact = True
         if not self.needs_fail(self._given):
             ranges.check_rates(levels.question, levels.m, substitute(levels.delta, derived), self.gamma0, self._given)
@@ -93,7 +93,7 @@ class Evaluation:
     @cached_property
     def relations(self) -> list[Any] | None:
         """All that λ must meet, with G3 last."""
-        if not self._moving_levels:
+        if not self.moving_levels:
             assert self.least
             self.least_is_exact, z_min, side = self.least.exact, self.least.value, list[Any]()
         elif found := least_in_lambda(self.levels, self._z):

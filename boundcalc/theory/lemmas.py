@@ -70,6 +70,12 @@ class Lemma:
         found = rate_and_shift(self.breeding.p0)
         return (compare(found[0], "<", self.start),) if found and self.start and found[0].free_symbols else ()
 
+    @property
+    def notes(self) -> list[str]:
+        if self.given_delta is None or self.given_delta == self.breeding.question.formulas["delta"]:
+            return []
+        return ["The corollary needs δ ≤ 1, so δ = 1 is used."]
+
     def at_start(self) -> Lemma:
         """The same lemma, with p0 fixed at its value for n0."""
         return (

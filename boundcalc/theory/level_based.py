@@ -9,7 +9,7 @@ from typing import Any
 
 from sympy import S
 
-from boundcalc.formula.build import call, compare
+from boundcalc.formula.build import compare
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
@@ -17,6 +17,7 @@ from boundcalc.model.records import Bound, Quantity
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.scope import Scope, is_threshold
 from boundcalc.theory import asymptotics, cases, closed_form, partition, population, ranges, stated, theorem1, verdict
+from boundcalc.theory.allowed import Allowed
 from boundcalc.theory.closed_form import Z_STAR_RULE, ClosedForm
 from boundcalc.theory.crosscheck import agrees
 from boundcalc.theory.evaluation import Evaluation
@@ -38,11 +39,9 @@ class Analysis:
 
     @cached_property
     def given(self) -> Given:
-        asked, following = self.levels.question.formulas.get("lam", LAM), dict(self.levels.derived)
-        if asked != LAM:
-            following = {x: formula for x, formula in following.items() if not asked.has(x)}
-            following[LAM] = call("ceiling", asked)
-        return Given(self.values, following, partition.growing(self.levels))
+        asked = verdict.following_lambda(self.levels.question)
+        derived = {x: formula for x, formula in self.levels.derived.items() if x not in symbols_in(*asked.values())}
+        return Given(self.values, derived | asked, partition.growing(self.levels))
 
     @cached_property
     def _premises(self) -> list[Hypothesis]:
@@ -226,7 +225,7 @@ class Analysis:
     def in_numbers(self) -> Bound:
         """Without the closed forms, where they are not needed to say that the bound applies."""
         relations = [relation for hypothesis in self._premises for relation in hypothesis.relations]
-        if not self.numbers.parts or not known(self.values, *relations):
+        if not self.numbers.parts or not known(self.values, *relations) or Allowed(self.numbers).is_in_doubt:
             return self.bound()
         least, upper = whole(self.numbers.lambda_min), rounded(self.numbers.parts[0], "up")
         return Bound(self.levels.source, self.levels.conditions, least, whole(int(self.values[LAM])), upper)

@@ -85,6 +85,18 @@ def definitions(question: Question) -> dict[sympy.Symbol, Expr]:
     return {CHI: question.formulas.get("chi", S.One), **question.definitions}
 
 
+def read_problem(problem: Problem, question: Question) -> tuple[dict[str, Any], list[Any]]:
+    """Its formulas by their names, and the relations that it requires."""
+    declared = frozenset(question.setting.symbols)
+    written = {
+        name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
+        for name in ("s", "m", "first_level", "p0", "epsilon")
+        if (text := getattr(problem, name)) is not None
+    }
+    requires = problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
+    return written, [r for text in requires for r in sympy.And.make_args(read_condition(text, "requires", declared))]
+
+
 def read_operators(question: Question) -> Operators:
     formulas, problem = question.formulas, chosen_problem(question)
     if problem is None:
@@ -94,14 +106,7 @@ def read_operators(question: Question) -> Operators:
         return Operators(
             breeding, None, s, m, first, None, False, _conditions(breeding, s, False, False), (), frozenset()
         )
-    declared = frozenset(question.setting.symbols)
-    written: dict[str, Any] = {
-        name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
-        for name in ("s", "m", "first_level", "p0", "epsilon")
-        if (text := getattr(problem, name)) is not None
-    }
-    requires = problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
-    relations = [r for text in requires for r in sympy.And.make_args(read_condition(text, "requires", declared))]
+    written, relations = read_problem(problem, question)
     symbols = frozenset(symbols_in(*written.values(), *relations))
     put = definitions(question) if CHI in symbols else question.definitions
     ours = {name: substitute(formula, put) for name, formula in written.items()}
@@ -218,6 +223,14 @@ def operator_ranges(breeding: Breeding) -> list[Hypothesis]:
             remedy += ", and whole: use floor() or ceil()"
         facts.append(stated.fact("pressure", *relations, remedy=f"{remedy}."))
     return facts
+
+
+def has_parents(breeding: Breeding, pressure: Expr) -> list[Hypothesis]:
+    """For (μ,λ) selection that is given by its pressure."""
+    if breeding.kind != "comma" or "mu" in breeding.question.formulas:
+        return []
+    remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
+    return [stated.fact("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
 
 
 def _conditions(breeding: Breeding, s: Any, own_s: bool, own_p0: bool) -> tuple[Condition, ...]:

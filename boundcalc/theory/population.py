@@ -1,4 +1,4 @@
-"""G3 as a hypothesis, and the λ that meet all conditions. They need not be all λ from the least on."""
+"""G3 as a hypothesis, and what an answer says of the population size."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
 from boundcalc.theory import theorem1
+from boundcalc.theory.allowed import Allowed
 from boundcalc.theory.closed_form import ClosedForm
-from boundcalc.theory.evaluation import NEARBY, Evaluation
+from boundcalc.theory.evaluation import Evaluation
 from boundcalc.theory.quantities import about, known
 
 
@@ -31,6 +32,7 @@ def g3(levels: Levels, form: ClosedForm) -> Any:
 class Population:
     def __init__(self, evaluation: Evaluation, form: ClosedForm) -> None:
         self._numbers, self._form, self._levels = evaluation, form, evaluation.levels
+        self._allowed = Allowed(evaluation)
         self._g3 = g3(self._levels, form)
         self._asked = self._levels.question.formulas.get("lam", LAM)
         self._is_explicit = self._g3.lhs == LAM and not self._g3.rhs.has(LAM)
@@ -84,50 +86,18 @@ class Population:
         least, lam = numbers_.lambda_min, values.get(LAM)
         if numbers_.size_holds:
             return ""
+        end = self._allowed.first_failure
         if least and lam is not None and lam < least:
             sentence = "λ = {} is too small by {} (a factor of {}). Use --lambda {}{}."
             ratio = about(least / lam, {}, "up", 3)
-            return say(sentence, lam, least - lam, ratio, least, "" if self._gap else " or more")
-        if least and self._gap:
-            return f"It holds for λ from {least} to {self._gap - 1}."
+            return say(sentence, lam, least - lam, ratio, least, "" if end else " or more")
+        if least and end:
+            return f"It holds for λ from {least} to {end - 1}."
         if self._g3.lhs.is_Symbol and known(values, self._g3.rhs) and self._form.has_z_min:
             return say("{} must be at least {}.", self._g3.lhs, numbers.ceiling(self._g3.rhs, values))
         if self._asked != LAM:
             return "Leave --lambda out for the least one."
         return ""
-
-    @cached_property
-    def _doubtful(self) -> list[Any]:
-        """The conditions that are not proven for every λ from the least on."""
-        numbers_ = self._numbers
-        if not numbers_.lambda_min or not numbers_.relations:
-            return []
-        relations = numbers_.relations if numbers_.implicit else numbers_.relations[:-1]
-        return [relation for relation in dict.fromkeys(relations) if not self._stays_true(relation)]
-
-    def _stays_true(self, relation: Any) -> bool:
-        """In symbols from some λ on, and by intervals below that."""
-        least = self._numbers.lambda_min
-        assert least
-        values = {x: value for x, value in self._levels.question.values.items() if x != LAM}
-        with suppress(*RULE_FAILURES, numbers.Undecided):
-            if not (in_lambda := substitute(relation, values)).free_symbols:
-                return True
-            if not (side := gap(in_lambda)):
-                return False
-            for start in (least, least * NEARBY):
-                scope = Scope({LAM}, {LAM}, {})
-                scope.know(LAM - start)
-                if scope.proves(*side):
-                    return start == least or self._numbers.first_failure([relation]) is None
-        return False
-
-    @cached_property
-    def _gap(self) -> int | None:
-        """The first λ above the least at which some condition fails, if one is near."""
-        with suppress(numbers.Undecided):
-            return self._numbers.first_failure(self._doubtful) if self._doubtful else None
-        return None
 
     def restrictions(self, valid_if: tuple[Any, ...]) -> tuple[Any, ...]:
         """What a λ must meet besides λ ≥ lambda_min."""
@@ -135,16 +105,14 @@ class Population:
             return tuple(c for c in valid_if if c.has(LAM) and c not in self._form.scope.cases and self._is_explicit)
         if not self._form.ranged and LAM in symbols_in(self._levels.chances[1], self._levels.m, self._levels.first):
             return tuple(c for c in valid_if if c.has(LAM))
-        with suppress(numbers.Undecided):
-            if self._gap and not self._numbers.first_success(self._gap):
-                return (compare(LAM, "<=", S(self._gap - 1)),)
-        return tuple(self._doubtful)
+        return self._allowed.restrictions
 
     @property
     def notes(self) -> list[str]:
         least, exact = self._numbers.lambda_min, self._numbers.least_is_exact
+        end = self._allowed.first_failure
         if least and not exact:
             return ["The least λ rests on a lower bound for z*. It suffices, but a smaller one might."]
-        if least and self._gap and self._gap > least + 1:
-            return [f"The conditions hold for λ from {least} to {self._gap - 1}, and fail at {self._gap}."]
+        if least and end and end > least + 1:
+            return [f"The conditions hold for λ from {least} to {end - 1}, and fail at {end}."]
         return []

@@ -86,7 +86,8 @@ class Repeated:
             if indices and form and form.holds(values) and (least := numbers.ceiling(form.least, values)):
                 lam = int(values.setdefault(LAM, S(least)))
                 on_lambda = [r for r in (*form.valid_if, *relations) if r.has(LAM)]
-                if lam >= least and all(is_true(r, values | {LAM: S(x)}) for r in on_lambda for x in (least, lam)):
+                is_open_above = all(getattr(r, "gts", None) == LAM and not r.lts.has(LAM) for r in on_lambda)
+                if lam >= least and is_open_above and all(is_true(r, values | {LAM: S(least)}) for r in on_lambda):
                     total = (
                         Terms(z, *indices, values).total(form.summand)
                         if form.upper is None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from sympy import Add, Expr, S, Symbol
@@ -65,7 +66,8 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
         whole_number(levels.first),
         remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
     )
-    found = [*assumptions(question, chosen), *levels.facts, fact("case", *levels.cases), counts, *definitions(question)]
+    facts = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.facts]
+    found = [*assumptions(question, chosen), *facts, fact("case", *levels.cases), counts, *definitions(question)]
     return [hypothesis for hypothesis in found if hypothesis.relations]
 
 

@@ -17,12 +17,13 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
-from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Condition
+from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
 from boundcalc.theory import witness
@@ -60,6 +61,12 @@ class Given:
     def is_met_by_choice(self, relation: Any) -> bool:
         """Whether the relation is λ ≥ something, for a λ that is free."""
         return LAM not in self.values and getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
+
+
+def following_lambda(question: Question) -> dict[Symbol, Expr]:
+    """λ's formula, if it was given one."""
+    asked = question.formulas.get("lam", LAM)
+    return {} if asked == LAM else {LAM: call("ceiling", asked)}
 
 
 class Verdict(NamedTuple):

@@ -115,3 +115,18 @@ def test_through_a_pseudo_terminal(tmp_path):
     child.expect_exact("6*7*n")
     enter(child, "\r", "4200")
     child.close()
+
+
+@pytest.mark.parametrize(
+    ("question", "inside", "outside", "name"),
+    [
+        ("z = 1/n if j < n/c else 1/n^3; delta = 1/2", "c = 1; lambda = 2000", "c = 2", "upper"),
+        ("z = 1/n; delta = 1/2", "lambda = 2000", "lambda = 20", "2 upper"),
+        ("z = 1/n; delta = d", "d = 1/2", "d = 3", "lambda_min"),
+    ],
+)
+def test_a_closed_form_is_not_evaluated_outside_its_range(question, inside, outside, name):
+    start = f"{question}; m = n; gamma0 = 1/4; method = level-based\nsolve\nn = 100; {inside}\n"
+    assert script(f"{start}{name}\n").exit_code == 0
+    done = script(f"{start}{outside}\n{name}\n")
+    assert done.exit_code == 2 and "the last answer needs" in done.stderr

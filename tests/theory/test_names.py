@@ -32,3 +32,8 @@ def test_a_defined_gamma_is_not_put_into_a_users_curve():
     question = {"problem": "onemax", "n": 20, "selection": bc.Selection("mine", "min(1, 6 gamma)")}
     named = bc.solve(**question, chi="gamma", gamma="n/20", method="level-based")
     assert numbers(named) == numbers(bc.solve(**question, method="level-based"))
+
+
+def test_a_users_name_is_no_line_of_the_report():
+    result = bc.solve(z="1/pressure_min", m=4, delta="1/2", gamma0="1/4", pressure_min=3, method="level-based")
+    assert "must be above" not in result.render()
