@@ -117,7 +117,7 @@ class Audit:
             yield from self.own_point()
         if self.bound.upper.value is not None and self.bound.status == "proven":
             yield from self.numbers()
-        if self.bound.upper.order is not None:
+        if self.bound.upper.order is not None and not self.least_z:
             yield from stays_within_its_order(self)
         slow = self.result.slow_process
         for point in self.points(slow)[:2] if slow.status == "proven" else ():
@@ -219,6 +219,10 @@ class Audit:
             process = self.process(point | ({"gamma0": share} if share else {}))
             delta = process["delta"] if "delta" in self.question.options else process.growth(process["gamma0"]) - 1
             room = 1 if has_constants else 1.1  # the constants are only nearly the best
+            if (delta > 1 and not process.is_umda and process.selection and "delta" in process.options) or (
+                len(process.levels) == 1 and "n" not in self.given
+            ):
+                continue  # M3 is asked for the δ that was given, and a free n is not taken to be 1
             delta = min(1, delta)
             if not process.broken(delta) and process["lam"] > room * process.least_population(delta, min(process.zs)):
                 return True
@@ -233,7 +237,7 @@ def sharp(question):
         return
     given = {name: Fraction(text) for name, text in question.values.items() if not names_in(text)}
     for lam in (bound.lambda_min.value, bound.lam.value):
-        chosen = {"pressure": value(pressure.expr, **given, lamda=lam, mu=1)} if pressure else {}
+        chosen = {"pressure": value(pressure.expr, **{"mu": 1} | given, lamda=lam)} if pressure else {}
         process = Process(question, {**given, "lam": lam}, chosen)
         with suppress(NameError):  # an assumption on a free symbol, or on a constant that it has no use for
             broken = next((name for name, is_true in process.existence() if not is_true), None)
