@@ -162,14 +162,13 @@ class Audit:
         sizes = [least + extra for extra in (0, 1, 3, least // 2, 4 * least, 10**9)] if least else []
         for lam in [bound.lam.value, *sizes]:
             point = self.with_parents(self.draw(change=0) | {"lamda": lam})
-            if lam != bound.lam.value and (
-                point.keys() - {"lamda", "mu", *self.given} or not holds(bound.lambda_if, point)
-            ):
+            has_free_symbols = bool(point.keys() - {"lamda", "mu", *self.given})
+            if lam != bound.lam.value and (has_free_symbols or not holds(bound.lambda_if, point)):
                 continue
-            if not self.is_small(point):
+            if not self.is_small(point) or (has_free_symbols and not holds(bound.valid_if, point)):
                 continue
             process, delta = self.process(point), self.delta_at(point)
-            broken = process.broken(delta, assumptions=point.keys() <= {"lamda", "mu", *self.given})
+            broken = process.broken(delta)
             yield f"offered λ: {broken} at {lam}" if broken else "offered λ", not broken
             if lam == bound.lam.value and not broken:
                 yield "Theorem 1", -SLACK < mp.mpf(bound.upper.decimal) / theorem1(process.zs, delta, lam) - 1 < 1e-6

@@ -95,15 +95,15 @@ class Process(dict):
     def least_population(self, delta, z_min):
         return 4 / (self["gamma0"] * delta**2) * mp.log(128 * self["m"] / (z_min * delta**2))
 
-    def broken(self, delta, assumptions=True):
+    def broken(self, delta):
         """The first hypothesis of the paper's bound that is false here with this δ, or None."""
         try:
-            return next((name for name, holds in self._hypotheses(delta, assumptions) if not holds), None)
+            return next((name for name, holds in self._hypotheses(delta) if not holds), None)
         except ArithmeticError:
             return "a formula has no value"
 
-    def _hypotheses(self, delta, assumptions):
-        yield from self.existence(assumptions)
+    def _hypotheses(self, delta):
+        yield from self.existence()
         yield "δ", 0 < delta <= 1 and ("z" not in self.options or at_least(self["delta"], delta))
         yield "γ0", 0 < self["gamma0"] < 1
         if self.is_umda:
@@ -120,11 +120,11 @@ class Process(dict):
         b = CURVES[self.selection](gamma, self["pressure"])
         return (self["epsilon"] * b * b if self["pc"] == 1 else (1 - self["pc"]) * b) * self["p0"] / gamma
 
-    def existence(self, assumptions=True):
+    def existence(self):
         """That the process exists, and is the one that was asked about."""
         yield "positive symbols", all(self[name] > 0 for name in self.question.values)
         yield "m", is_whole(self["m"]) and self["m"] > 1.5
-        yield "--assume", not assumptions or all(map(self.evaluate, self.question.assume))
+        yield "--assume", all(map(self.evaluate, self.question.assume))
         if self.selection == "comma":
             yield "μ", 1 <= self["mu"] <= self["lam"]
         if self.selection and not self.is_umda:
