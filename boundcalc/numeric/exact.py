@@ -8,6 +8,7 @@ against itself and nothing else.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import sympy
@@ -19,6 +20,7 @@ from boundcalc.numeric.tree import Node
 
 _LARGEST_EXPONENT = 64
 _LARGEST_BITS = 512
+_LARGEST_ROOTED_BITS = 64  # SymPy factors what it takes a root of
 _LARGEST_EXPANSION = 60
 
 
@@ -65,8 +67,9 @@ def _form(op: str, value: arb, numbers: list[Number], forms: list[sympy.Expr]) -
             return sympy.pi
         case "exp" if _tame(numbers[0], forms):
             return sympy.exp(*forms)
-        case "pow" if _tame(numbers[1], forms):
-            return sympy.Pow(*forms)
+        case "pow" if _tame(numbers[1], forms) and (forms[1].is_Integer or _small(forms, _LARGEST_ROOTED_BITS)):
+            with suppress(OverflowError):  # SymPy's search for the roots of a long integer may go through a float
+                return sympy.Pow(*forms)
         case "log" if _small(forms, _LARGEST_BITS):
             return _logarithm(forms[0])
         case "abs" if numbers[0] > 0 or numbers[0] < 0:

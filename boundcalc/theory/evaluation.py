@@ -41,7 +41,8 @@ class Evaluation:
         self.gamma0 = substitute(levels.gamma0, derived)
         self._needs = [substitute(r, derived) for h in (*stated.of_levels(levels), *levels.needs) for r in h.relations]
         self._rates = [substitute(relation, derived) for relation in stated.rates(levels)]
-        self._symbols = symbols_in(self._z)
+        # A symbol of s_j may cancel in z_j = γ0·s_j, and s_j must still be a probability.
+        self._symbols = symbols_in(self._z) | (set() if levels.s is None else symbols_in(levels.s))
         self.indices = ranges.index_range(levels.question, levels.m, levels.first)
         self.moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
         self.implicit = self.moving_levels or LAM in symbols_in(self.delta, self.gamma0)

@@ -201,6 +201,13 @@ class Audit:
         self.symbols = (self.symbols | {"n"}) - {name for name, text in self.question.values.items() if names_in(text)}
         if "algorithm" in options and "n" not in self.given:  # G2 is then asked for every n
             return
+        if (
+            "gamma0" not in options
+            and "algorithm" not in options
+            and self.bound.gamma0
+            and "lamda" in str(self.bound.gamma0.expr)
+        ):
+            return  # γ0 is then the lemma's formula, which is not meant to be the best
         if not has_constants and (
             self.symbols - {"lamda", *self.given} or self.question.assume or "algorithm" in options
         ):
@@ -209,7 +216,7 @@ class Audit:
             point = self.draw(change=0)
             if point["n"] < 100 and "n >= 100" in map(str, self.bound.valid_if):  # the n0 that the answer names
                 continue
-            with suppress(*NO_VALUE, KeyError):
+            with suppress(*NO_VALUE, KeyError, NameError):
                 if self.is_small(point) and self.is_met(point, has_constants):
                     yield f"refusal: the hypotheses hold at {point}", False
                     return

@@ -161,6 +161,20 @@ def test_a_rule_that_fails_leaves_a_cruder_answer():
     assert result.bounds["level-based"].status == "conditional" and "z* ≥ z*" not in result.render()
 
 
+def test_s_j_is_a_probability_also_where_its_symbol_cancels_in_z_j():
+    operators = {"m": 5, "p0": "1/2", "pressure": 8, "delta": "1/2"}
+    bound = solve(**operators, s="lambda/4000", gamma0="300/lambda")
+    assert [str(relation) for relation in bound.lambda_if] == ["lamda <= 4000"]
+    bound = solve(**operators | {"m": "n+1"}, s="(j+1)(n-j)/(c n^2)", first_level=0, gamma0="c", n=2)
+    is_named = any("could not be shown" in condition.text for condition in bound.conditions)
+    assert is_named or not admits(bound.valid_if, c=Fraction(1, 8), n=2, lamda=10**6)
+
+
+def test_a_root_of_a_long_integer_is_no_error():
+    operators = {"s": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "p0": "1/e", "pressure": "8q"}
+    assert solve(**operators, delta="100/lambda", gamma0="1/n").status == "not-applicable"
+
+
 def test_an_estimate_that_overflows_is_no_error():
     operators = {"problem": "onemax", "chi": "R/4", "selection": "comma", "pressure": "4 e^chi", "keep": "R"}
     bound = solve(**operators, delta="1/2", gamma0="64/lambda", assume=["lambda <= n^2", "R > 1/2"])
