@@ -6,13 +6,24 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from sympy import S
+from sympy import Expr, Pow, S, Symbol
 
-from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.build import Power, compare, substitute
 from boundcalc.formula.symbols import LAM
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
 from boundcalc.theory.evaluation import NEARBY, Evaluation
+
+_HIGHEST_DEGREE = 8
+
+
+def _is_long(power: Expr, values: dict[Symbol, Expr]) -> bool:
+    """Whether the values make it a power such as (1 - 1/λ)^100, which takes very long to multiply out."""
+    base, exponent = power.args
+    if not (base.is_Add and base.has(LAM)):
+        return False
+    degree = substitute(exponent, values)
+    return bool(degree.is_Integer and abs(degree) > _HIGHEST_DEGREE)
 
 
 class Allowed:
@@ -39,6 +50,8 @@ class Allowed:
         assert least
         values = {x: value for x, value in self._numbers.levels.question.values.items() if x != LAM}
         with suppress(*RULE_FAILURES, numbers.Undecided):
+            if any(_is_long(power, values) for power in relation.atoms(Pow, Power)):
+                return False
             if not (in_lambda := substitute(relation, values)).free_symbols:
                 return True
             if not (side := gap(in_lambda)):
