@@ -39,6 +39,8 @@ def stays_within_its_order(audit):
         shown = ({x.name for x in bound.upper.order.free_symbols} | {*audit.question.keep}) - {"n", "lamda"}
         shown = (shown | start.keys() & {"mu"}) & start.keys() - {*bound.constants}
         names = {x: rng.choice(list(CURVES)[: 4 if x in ("mu", "r", "ell") else 5]) for x in sorted(shown)}
+        if audit.question.options.get("m") == "r+1" and "r" in shown:  # the only symbol of m is large too
+            start["r"] *= 20
         factor = rng.choice([0, 0, 2])
         with mp.workdps(200), suppress(ArithmeticError, ValueError, TypeError, OverflowError):
             found = (_ratio(audit, start, names, 12 * mp.mpf(10) ** digits, factor) for digits in SIZES)

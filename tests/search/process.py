@@ -53,7 +53,8 @@ class Process(dict):
         self.is_umda, self.problem = "algorithm" in self.options, self.options.get("problem")
         by_mu = "mu" in self.options and "z" not in self.options
         self.selection = "comma" if self.is_umda or by_mu else self.options.get("selection")
-        self.formulas = {"pc": "0", "epsilon": "1/2"} if "z" not in self.options else {}
+        self.formulas = {"pc": "0"} if "z" not in self.options else {}
+        self.formulas |= {"epsilon": "1/2"} if self.problem in ("onemax", "leadingones") else {}
         if self.problem:
             self.formulas |= dict(zip(("m", "first_level", "s"), PROBLEMS[self.problem], strict=True))
             self.formulas |= _FLIPS | {"chi": "1", "p0": "1/e" if self.problem == "sorting" else "(1-chi/n)**n"}
