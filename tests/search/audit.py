@@ -201,12 +201,8 @@ class Audit:
         self.symbols = (self.symbols | {"n"}) - {name for name, text in self.question.values.items() if names_in(text)}
         if "algorithm" in options and "n" not in self.given:  # G2 is then asked for every n
             return
-        if (
-            "gamma0" not in options
-            and "algorithm" not in options
-            and self.bound.gamma0
-            and "lamda" in str(self.bound.gamma0.expr)
-        ):
+        chosen = None if "gamma0" in options or "algorithm" in options else self.bound.gamma0
+        if chosen and chosen.expr is not None and any(x.name == "lamda" for x in chosen.expr.free_symbols):
             return  # γ0 is then the lemma's formula, which is not meant to be the best
         if not has_constants and (
             self.symbols - {"lamda", *self.given} or self.question.assume or "algorithm" in options
@@ -227,10 +223,10 @@ class Audit:
             process = self.process(point | ({"gamma0": share} if share else {}))
             delta = process["delta"] if "delta" in self.question.options else process.growth(process["gamma0"]) - 1
             room = 1 if has_constants else 1.1  # the constants are only nearly the best
-            if (delta > 1 and not process.is_umda and process.selection and "delta" in process.options) or (
-                len(process.levels) == 1 and "n" not in self.given
-            ):
-                continue  # M3 is asked for the δ that was given, and a free n is not taken to be 1
+            if delta > 1 and not process.is_umda and process.selection and "delta" in process.options:
+                continue  # M3 is asked for the δ that was given
+            if len(process.levels) == 1 and "n" not in self.given:
+                continue  # a free n is not taken to be 1
             delta = min(1, delta)
             if not process.broken(delta) and process["lam"] > room * process.least_population(delta, min(process.zs)):
                 return True
