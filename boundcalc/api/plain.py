@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from boundcalc.formula.build import substitute
+from boundcalc.formula.series import Series
 
 
 def plain(thing: Any) -> Any:
@@ -25,9 +26,16 @@ def plain(thing: Any) -> Any:
 
 
 def _expression(expr: Any) -> Any:
+    expr = expr.replace(lambda part: isinstance(part, Series), _as_sum) if expr.has(Series) else expr
     names = {x: sympy.Symbol(x.name) for x in expr.atoms(sympy.Symbol)}
-    if expr.has(sympy.Sum) or expr.atoms(sympy.core.function.AppliedUndef):
+    if expr.has(sympy.Sum, sympy.Product) or expr.atoms(sympy.core.function.AppliedUndef):
         return expr.xreplace(names)
     if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
         return sympy.Mul(expr.args[0], substitute(expr.args[1], names), evaluate=False)  # not multiplied out
     return substitute(expr, names)
+
+
+def _as_sum(series: Series) -> Any:
+    """As SymPy's own Sum or Product, also where there are several inside one another."""
+    written = series.in_sympy()
+    return written.replace(lambda part: isinstance(part, Series), _as_sum)

@@ -49,6 +49,12 @@ class Power(sympy.Function):
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
+class Opaque(sympy.Function):
+    """A function that is never worked out symbolically."""
+
+    is_real = True
+
+
 # The inert twins take SymPy's names, by which printers and evaluators know them.
 class harmonic(sympy.Function):
     is_real = True
@@ -132,6 +138,10 @@ def call(name: str, *args: Expr) -> Expr:
         return power(*args)
     if name == "exp":
         return exp(*args)
+    if name == "gamma":
+        return call("factorial", args[0] - 1)
+    if name == "Mod":  # with the divisor's sign, as in Python, SymPy and Mathematica
+        return args[0] - args[1] * call("floor", args[0] / args[1])
     function = getattr(sympy, name)
     if name in ("Add", "Mul"):
         _require_short(args)
@@ -208,4 +218,4 @@ def substitute(expr: Any, replacements: Mapping[Any, Any]) -> Any:
         return expr
     if expr.is_Relational:
         return compare(args[0], expr.rel_op, args[1])
-    return call(type(expr).__name__, *args)
+    return expr.func(*args) if isinstance(expr, Opaque) else call(type(expr).__name__, *args)

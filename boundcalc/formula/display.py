@@ -12,7 +12,8 @@ import sympy
 from sympy import Expr, Mul, S
 from sympy.printing.str import StrPrinter
 
-from boundcalc.model.names import GREEK
+from boundcalc.formula.series import Series
+from boundcalc.model.names import GREEK, PRIME
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -25,6 +26,7 @@ _TYPESET = {
     "S_wait": r"S_{\mathrm{wait}}",
     "S_take": r"S_{\mathrm{take}}",
 }
+_FUNCTION_LETTERS = frozenset({*"fghszHOoWζω", r"\zeta", r"\omega"})  # a bracket after one looks like its argument
 _SYMBOL_RANK = {"delta": 1, "gamma0": 1, "chi": 1, "lamda": 5}
 
 
@@ -63,6 +65,14 @@ class _Text:
         text, own = self.node(expr)
         return text if own >= level else self.group(text)
 
+    def is_word(self, expr: Any) -> bool:
+        """Whether it is printed as one name or one run of digits."""
+        return bool(expr.is_Atom and self.node(expr)[1] == _ATOM and (expr.is_Symbol or expr.is_Integer))
+
+    def side(self, expr: Any) -> str:
+        """A value next to a relation or to `if`, where cases need brackets."""
+        return self.group(self.at(expr)) if _named(expr, "Piecewise") else self.at(expr)
+
     def node(self, expr: Any) -> tuple[str, int]:
         if expr.is_Symbol:
             return self.symbol(expr.name), _ATOM
@@ -77,14 +87,19 @@ class _Text:
         if expr.is_Pow or _named(expr, "Power", "exp"):
             return self.power(*((S.Exp1, *expr.args) if _named(expr, "exp") else expr.args))
         if expr.is_Relational:
-            return f"{self.at(expr.lhs)} {self.relations.get(expr.rel_op, expr.rel_op)} {self.at(expr.rhs)}", _SUM
+            return f"{self.side(expr.lhs)} {self.relations.get(expr.rel_op, expr.rel_op)} {self.side(expr.rhs)}", _SUM
         if _named(expr, "And", "Or"):
-            return self.word(type(expr).__name__.lower()).join(self.at(a) for a in expr.args), _SUM
+            parts = [self.group(self.at(a)) if _named(a, "And", "Or") else self.at(a) for a in expr.args]
+            return self.word(type(expr).__name__.lower()).join(parts), _SUM
         if _named(expr, "Piecewise"):
-            parts = [self.at(v) + (self.word("if") + self.at(c) if c is not S.true else "") for v, c in expr.args]
+            parts = [self.side(v) + (self.word("if") + self.at(c) if c is not S.true else "") for v, c in expr.args]
             return self.word("else").join(parts), _SUM
+        if _named(expr, "Not"):
+            return self.word("not").removeprefix(" ") + self.group(self.at(expr.args[0])), _SUM
         if _named(expr, "Sum"):
-            return self.series(expr.function, *expr.limits[0]), _PRODUCT
+            return self.series("Sum", expr.function, *expr.limits[0]), _PRODUCT
+        if isinstance(expr, Series):
+            return self.group(self.series(*expr.written())), _ATOM
         return self.function(type(expr).__name__, expr.args) if expr.args else (str(expr), _ATOM)
 
     @staticmethod
@@ -140,7 +155,7 @@ class _Text:
         letter = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right) or (
             left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right)
         )
-        return "" if simple and (letter or right[0] == "(") else "·"
+        return "" if simple and (letter or (right[0] == "(" and left[0] not in _FUNCTION_LETTERS)) else "·"
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
         above = self.closed(top[0]) if top[1] > _SUM else self.group(top[0])
@@ -158,11 +173,14 @@ class _Text:
 
     def power(self, base: Expr, exponent: Expr) -> tuple[str, int]:
         if exponent is S.Half:
-            return "√" + self.at(base, _ATOM), _POWER
+            is_bare = self.is_word(base) or base.is_NumberSymbol
+            return "√" + (self.at(base) if is_bare else self.group(self.at(base))), _POWER
         raised = str(exponent).translate(SUPERSCRIPTS) if exponent.is_Integer else "^" + self.at(exponent, _ATOM)
         return self.at(base, _ATOM) + raised, _POWER
 
     def symbol(self, name: str) -> str:
+        if name.endswith(PRIME):
+            return self.symbol(name.removesuffix(PRIME)) + "′"
         return {"gamma0": "γ0", "z_min": "z*"}.get(name) or GREEK.get(name, name)
 
     def group(self, text: str) -> str:
@@ -171,12 +189,13 @@ class _Text:
     def word(self, word: str) -> str:
         return f" {word} "
 
-    def series(self, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
-        return f"Σ[{index}={self.at(first)}..{self.at(last)}] {self.at(term, _PRODUCT)}"
+    def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
+        sign = "Σ" if kind == "Sum" else "Π"
+        return f"{sign}[{self.at(index)}={self.side(first)}..{self.side(last)}] {self.at(term, _PRODUCT)}"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))
-        simple = len(args) == 1 and (args[0].is_Symbol or args[0].is_Integer)
+        simple = len(args) == 1 and self.is_word(args[0])
         if name == "log" and (simple or _named(args[0], "log", "Min")):
             return f"ln {inner}", _PRODUCT
         if name == "harmonic":
@@ -200,7 +219,7 @@ class _Latex(_Text):
         return len(re.sub(r"\\(?:left|right|frac|allowbreak|,)|[{}^_ ]|(?<=\\[a-z])[a-z]+", "", text)) <= 34
 
     def group(self, text: str, left: str = "(", right: str = ")") -> str:
-        if r"\frac" not in text and r"\sum" not in text:
+        if not re.search(r"\\(?:frac|sum|prod)", text):
             return f"{left}{text}{right}"
         return rf"\left{left}{text}\right{right}" if self.short(text) else rf"\biggl{left}{text}\biggr{right}"
 
@@ -208,7 +227,9 @@ class _Latex(_Text):
         return re.sub(r"\\ln (\\?\w+)$", r"\\ln(\1)", text)
 
     def times(self, left: str, right: str) -> str:
-        gap = r" \cdot " if right[0].isdigit() or left.startswith(r"\mathit") or right.startswith(r"\mathit") else " "
+        may_be_call = left.partition("^")[0] in _FUNCTION_LETTERS and re.match(r"\(|\\(?:left|biggl)\(", right)
+        is_word = left.startswith(r"\mathit") or right.startswith(r"\mathit")
+        gap = r" \cdot " if right[0].isdigit() or is_word or may_be_call else " "
         return gap if self.short(left + right) else gap + r"\allowbreak "
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
@@ -230,6 +251,8 @@ class _Latex(_Text):
         return f"{self.group(text) if _named(base, 'harmonic') else text}^{{{raised}}}", _POWER
 
     def symbol(self, name: str) -> str:
+        if name.endswith(PRIME):
+            return self.symbol(name.removesuffix(PRIME)) + "'"
         if name in _TYPESET:
             return _TYPESET[name]
         head, index = re.fullmatch(r"([A-Za-z]*)_?(.*)", name).groups()  # type: ignore[union-attr]
@@ -242,12 +265,13 @@ class _Latex(_Text):
     def word(self, word: str) -> str:
         return rf"\allowbreak\text{{ {word} }}"
 
-    def series(self, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
-        return rf"\sum_{{{index}={self.at(first)}}}^{{{self.at(last)}}} {self.at(term, _PRODUCT)}"
+    def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
+        sign = r"\sum" if kind == "Sum" else r"\prod"
+        return rf"{sign}_{{{self.at(index)}={self.side(first)}}}^{{{self.at(last)}}} {self.at(term, _PRODUCT)}"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))
-        if name == "log" and (args[0].is_Symbol or args[0].is_Integer or _named(args[0], "log", "Min")):
+        if name == "log" and (self.is_word(args[0]) or _named(args[0], "log", "Min")):
             return rf"\ln {inner}", _PRODUCT
         if name == "harmonic" and self.short(inner):
             return f"H_{{{self.at(args[0])}}}" + "".join(f"^{{({self.at(p)})}}" for p in args[1:]), _ATOM
@@ -256,6 +280,8 @@ class _Latex(_Text):
         if name == "factorial":
             return super().function(name, args)
         brackets = {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil "), "Abs": ("|", "|")}
+        if name == "Abs" and ("|" in inner or r"\lvert" in inner):
+            return self.group(inner, r"\lvert ", r"\rvert "), _ATOM
         if name in brackets:
             return self.group(inner, *brackets[name]), _ATOM
         spelled = {"log": r"\ln", "loggamma": r"\ln\Gamma", "Min": r"\min", "Max": r"\max", "zeta": r"\zeta"}

@@ -14,7 +14,9 @@ _PLAIN = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:
 
 
 def number(text: str) -> sympy.Expr:
-    """An unsigned decimal, with or without an exponent."""
+    """An unsigned decimal, with or without an exponent, or a fraction such as 3/2."""
+    if "/" in text:
+        return sympy.Rational(text)
     head, _, tail = text.lower().partition("e")
     whole, _, part = head.partition(".")
     if len(head) > limits.DIGITS or len(tail) > 82:

@@ -8,106 +8,142 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr
 
 from boundcalc.formula import build, literals
-from boundcalc.formula.parser import Parser
-from boundcalc.formula.symbols import symbol
-from boundcalc.formula.vocabulary import CONSTANTS, FUNCTIONS
+from boundcalc.formula.adoption import Adoption
+from boundcalc.formula.parser import Parser, Wanted
+from boundcalc.formula.sequences import Sequence
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
-from boundcalc.model.names import canonical
 
 _NOTHING: frozenset[str] = frozenset()
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _MARKS = re.compile(r"\\begin|\\end|\\.|[,()\[\]{}]")
-_ALLOWED = {f.target for f in FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "And", "Or", "Not"}
+_AFTER_THE_END = re.compile(r"(?:[\s$]|\\[,;:! )\]]|\\end\{[a-z]+\*?\})*")
+
+
+class Reading(NamedTuple):
+    """A formula, and notes on where its text might have been meant otherwise."""
+
+    formula: Any
+    notes: tuple[str, ...] = ()
+
+
+class Reader:
+    """`declared` are the names that the user has given a value. `notes` gathers those of all that is read."""
+
+    def __init__(self, declared: frozenset[str] = _NOTHING, sequences: tuple[Sequence, ...] = ()) -> None:
+        self._declared, self._sequences = declared, sequences
+        self.notes: list[str] = []
+
+    def _text(self, text: str, label: str, wanted: Wanted = "value") -> Any:
+        formula, notes = _parsed(text, label, self._declared, self._sequences, wanted)
+        self.notes += [note for note in notes if note not in self.notes]
+        return formula
+
+    def value(self, value: Any, label: str = "") -> Expr:
+        """One formula."""
+        if isinstance(value, str):
+            if len(spans := _entries(value, label)) > 1:
+                place = Excerpt(label, value, spans[0][1], spans[0][1] + 1)
+                raise InputError(f"{label or 'this'} takes one value, not a list", "Decimals take a point: 0.5.", place)
+            return self._text(value, label)
+        if isinstance(value, sympy.Basic) or hasattr(value, "_sympy_"):
+            result = Adoption(label, self._declared).of(value if isinstance(value, sympy.Basic) else value._sympy_())
+            if isinstance(result, Expr):
+                return result
+        elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+            return build.call("Mul", sympy.Rational(int(value.numerator), int(value.denominator)))
+        elif isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool):
+            if value != value or abs(value) == math.inf:
+                raise InputError(f"{label} is {value}, which is not a number", "Give a finite value.")
+            return self._text(str(value), label)  # a float stands for the decimal that it prints as
+        hint = "Give one value; sweep takes several." if isinstance(value, Iterable) else "Give a number or a formula."
+        raise InputError(f"{label.removeprefix('--set ').rstrip('=')} cannot be a {type(value).__name__}", hint)
+
+    def levels(self, value: Any, label: str) -> Expr | tuple[Expr, ...]:
+        """A formula in j, or a list with an entry for each level."""
+        if isinstance(value, str):
+            if len(value) < 300 and re.search(r"\.(csv|tsv|txt|json)$", value):
+                hint = f"Use {label}-file, or z_file= in Python."
+                raise InputError(f"{label} takes a formula, not a file's name", hint)
+            if (entries := _listed(value, label)) is None:
+                return self._text(value, label)
+        elif getattr(value, "ndim", 1) > 1:
+            hint = "Pass one column, such as df['z']."
+            raise InputError(f"{label} is a table, but needs one value for each level", hint)
+        elif isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
+            entries = list(value)
+            _require_length(len(entries), label)
+        else:
+            return self.value(value, label)
+        if not entries:
+            raise InputError(f"{label} is an empty list", "Give a value for each level but the last.")
+        return tuple(self._each(entries, label))
+
+    def _each(self, entries: list[Any], label: str) -> Iterator[Expr]:
+        known: dict[str, Expr] = {}
+        for index, entry in enumerate(entries, 1):
+            if isinstance(entry, float) and 0 <= entry < math.inf:
+                entry = str(entry)
+            if not isinstance(entry, str):
+                yield self.value(entry, f"entry {index} of {label}")
+            elif (value := literals.plain(entry)) is not None:
+                yield value
+            else:
+                if entry not in known:
+                    known[entry] = self.value(entry.strip(" "), f"entry {index} of {label}")
+                yield known[entry]
+
+    def condition(self, value: Any, label: str) -> Any:
+        """A comparison, or several joined by `and`."""
+        if isinstance(value, str):
+            return self._text(value, label, "condition")
+        if isinstance(value, bool):
+            return sympy.true if value else sympy.false
+        if not isinstance(value, sympy.Basic) or isinstance(value, Expr):
+            raise InputError(f"{label} needs a comparison", "Write one such as 'theta <= 1/2'.")
+        return Adoption(label, self._declared).of(value)
+
+    def value_or_condition(self, text: str) -> Any:
+        return self.value(text) if len(_entries(text, "")) > 1 else self._text(text, "", "either")
 
 
 def read(value: Any, label: str = "", declared: frozenset[str] = _NOTHING) -> Expr:
-    """One formula."""
-    if isinstance(value, str):
-        if len(spans := _entries(value, label)) > 1:
-            place = Excerpt(label, value, spans[0][1], spans[0][1] + 1)
-            raise InputError(f"{label or 'this'} takes one value, not a list", "Decimals take a point: 0.5.", place)
-        return _parsed(value, label, declared)
-    if isinstance(value, sympy.Basic) or hasattr(value, "_sympy_"):
-        result = _adopted(value if isinstance(value, sympy.Basic) else value._sympy_(), label)
-        if isinstance(result, Expr):
-            return result
-    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return build.call("Mul", sympy.Rational(int(value.numerator), int(value.denominator)))
-    elif isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool):
-        if value != value or abs(value) == math.inf:
-            raise InputError(f"{label} is {value}, which is not a number", "Give a finite value.")
-        return _parsed(str(value), label, declared)  # a float stands for the decimal that it prints as
-    hint = "Give one value; sweep takes several." if isinstance(value, Iterable) else "Give a number or a formula."
-    raise InputError(f"{label.removeprefix('--set ').rstrip('=')} cannot be a {type(value).__name__}", hint)
+    return Reader(declared).value(value, label)
 
 
 def read_levels(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> Expr | tuple[Expr, ...]:
-    """A formula in j, or a list with an entry for each level."""
-    if isinstance(value, str):
-        if len(value) < 300 and re.search(r"\.(csv|tsv|txt)$", value):
-            raise InputError(f"{label} takes a formula, not a file's name", f"Use {label}-file, or z_file= in Python.")
-        spans = _entries(value, label)
-        if len(spans) == 1 and (match := re.fullmatch(r"\s*[\[(](.*)[\])]\s*", value, re.DOTALL)):
-            inner = _entries(match[1], label)
-            if len(inner) > 1:
-                spans = [(a + match.start(1), b + match.start(1)) for a, b in inner]
-        if len(spans) == 1:
-            return _parsed(value, label, declared)
-        if not value[slice(*spans[-1])].strip():
-            spans.pop()
-        entries: list[Any] = [value[a:b] for a, b in spans]
-    elif getattr(value, "ndim", 1) > 1:
-        raise InputError(f"{label} is a table, but needs one value for each level", "Pass one column, such as df['z'].")
-    elif isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
-        entries, spans = list(value), []
-        _require_length(len(entries), label)
-    else:
-        return read(value, label, declared)
-    if not entries:
-        raise InputError(f"{label} is an empty list", "Give a value for each level but the last.")
-    return tuple(_each(entries, label, declared))
+    return Reader(declared).levels(value, label)
 
 
 def read_condition(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> Any:
-    """A comparison, or several joined by `and`."""
-    if isinstance(value, str):
-        return _parsed(value, label, declared, condition=True)
-    if isinstance(value, bool):
-        return sympy.true if value else sympy.false
-    if not isinstance(value, sympy.Basic) or isinstance(value, Expr):
-        raise InputError(f"{label} needs a comparison", "Write one such as 'theta <= 1/2'.")
-    return _adopted(value, label)
-
-
-def _each(entries: list[Any], label: str, declared: frozenset[str]) -> Iterator[Expr]:
-    known: dict[str, Expr] = {}
-    for index, entry in enumerate(entries, 1):
-        if isinstance(entry, float) and 0 <= entry < math.inf:
-            entry = str(entry)
-        if not isinstance(entry, str):
-            yield read(entry, f"entry {index} of {label}", declared)
-        elif (value := literals.plain(entry)) is not None:
-            yield value
-        else:
-            if entry not in known:
-                known[entry] = read(entry.strip(), f"entry {index} of {label}", declared)
-            yield known[entry]
+    return Reader(declared).condition(value, label)
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, label: str, declared: frozenset[str], condition: bool = False) -> Any:
+def _parsed(
+    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], wanted: Wanted
+) -> Reading:
     if len(text) > limits.FORMULA_LENGTH:
         raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")
     if not text.strip():
         raise InputError(f"{label or 'the formula'} is empty", "Give a number or a formula.")
-    return Parser(text, label, declared).whole(condition)
+    parser = Parser(text, label, declared, sequences)
+    return Reading(parser.whole(wanted), tuple(dict.fromkeys(parser.notes)))
+
+
+def _listed(text: str, label: str) -> list[Any] | None:
+    """The entries of a list, with or without brackets around it. None for one formula."""
+    if len(spans := _entries(text, label)) == 1:
+        match = re.fullmatch(r"\s*[\[(](.*)[\])]\s*", text, re.DOTALL)
+        if not match or (len(spans := _entries(match[1], label)) == 1 and spans[0][1] == len(match[1])):
+            return None
+        text = match[1]
+    return [text[start:end] for start, end in spans]
 
 
 def _require_length(count: int, label: str) -> None:
@@ -116,7 +152,7 @@ def _require_length(count: int, label: str) -> None:
 
 
 def _entries(text: str, label: str) -> list[tuple[int, int]]:
-    """The stretches between the commas that stand outside all brackets."""
+    """The stretches between the commas that stand outside all brackets. A closing comma opens no further one."""
     _require_length(text.count(","), label)
     commas, depth = [], 0
     for mark in _MARKS.finditer(text) if "," in text else ():
@@ -133,26 +169,4 @@ def _entries(text: str, label: str) -> list[tuple[int, int]]:
             left, place = left[:30], Excerpt(label, text, comma - len(left), comma + 1 + right.end())
             hint = f"Do you mean the number {left}.{right[0]} or the list '{left}, {right[0]}'?"
             raise InputError(f"'{left},{right[0]}' is ambiguous", hint + " Thousands take no comma.", place)
-    return spans
-
-
-def _adopted(expr: Any, label: str, depth: int = 0) -> Any:
-    """A user's SymPy expression, rebuilt with our symbols and with its floats as the decimals that they print as."""
-    if depth > 2 * limits.NESTING:
-        raise LimitError(f"{label} is nested past the limit of {limits.NESTING}", "Name a part with a symbol.")
-    if expr.is_Rational or expr in CONSTANTS.values():
-        return expr
-    if expr.is_Float:
-        return _parsed(str(expr), label, _NOTHING)
-    if expr.is_Symbol:
-        name = canonical(expr.name.lstrip("\\"))
-        if not _NAME.fullmatch(name) or name in FUNCTIONS:
-            raise InputError(f"{label} has a symbol named {expr.name[:30]!r}", "Name it with letters and digits.")
-        return CONSTANTS.get(name) or symbol(name)
-    name = type(expr).__name__
-    if name == "Piecewise":
-        return build.cases([(_adopted(v, label, depth + 1), _adopted(c, label, depth + 1)) for v, c in expr.args])
-    if name not in _ALLOWED and not expr.is_Relational:
-        raise InputError(f"{label} holds {name}, which is not supported", f"Use {', '.join(sorted(FUNCTIONS))}.")
-    args = [_adopted(a, label, depth + 1) for a in expr.args]
-    return build.compare(args[0], expr.rel_op, args[1]) if expr.is_Relational else build.call(name, *args)
+    return spans[:-1] if commas and _AFTER_THE_END.fullmatch(text, commas[-1] + 1) else spans

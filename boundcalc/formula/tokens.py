@@ -3,89 +3,271 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+import unicodedata
+from typing import NamedTuple, NoReturn
 
+from boundcalc.formula import lexicon
+from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, SERIES, WORDS, spelled
 from boundcalc.model.errors import Excerpt, InputError
-from boundcalc.model.names import GREEK, LETTERS, canonical
+from boundcalc.model.names import GREEK, LOWERED, RAISED, STANDARD, canonical, upright
 
 
 class Token(NamedTuple):
-    """`kind` is number, name, op or end. `text` is the canonical spelling of the source's `start:end`."""
+    """`kind` is number, name, function, op or end. `text` is the canonical spelling of the source's `start:end`.
+
+    A `typeset` name was set as mathematics, where adjacent letters are factors.
+    """
 
     kind: str
     text: str
     start: int
     end: int
+    typeset: bool = False
 
 
-NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
-_SUBSCRIPT = r"(?:_(?:[A-Za-z0-9]+|\{(?:\\(?:mathrm|text)\{[A-Za-z0-9]+\}|[A-Za-z0-9]+)\}|\\mathrm\{[a-z]\}))"
-_TOKEN = re.compile(
-    rf"""(?P<space>(?:\s|[$~\u200b\ufeff]|\\[,;:! ()\[\]]
-        |\\(?:q?quad|left|right|[bB]igg?[lr]?|displaystyle)(?![a-zA-Z]))+)
-    |(?P<number>{NUMBER})
-    |(?P<logarithm>\\?log(?:_(?=[0-9{{(a-z])|(?=[₀-₉])))
-    |\\(?:mathrm|mathit|text|textrm|mbox|operatorname)\s*\{{\s*(?P<word>[A-Za-z][A-Za-z0-9]*)[\s,.]*\}}
-    |(?P<environment>\\(?:begin|end)\{{d?cases\}})
-    |(?P<command>\\(?:[A-Za-z]+{_SUBSCRIPT}?|[{{}}\\]))
-    |(?P<name>(?:[{"".join(LETTERS)}][0-9]*|[A-Za-z][A-Za-z0-9]*)[₀-₉]*{_SUBSCRIPT}*)
-    |(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿʲʳ]+)
-    |(?P<lowered>[₀-₉]+)
-    |(?P<op>\*\*|[<>=!]=(?!=)|[-+*/^!(){{}}\[\],<>=|&·×⋅∙∗−–÷⁄∕≤≥≠⩽⩾√⌊⌋⌈⌉½⅓¼])""",
-    re.VERBOSE,
-)
-_OPERATORS = {"**": "^", "=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
-_OPERATORS |= dict.fromkeys("·×⋅∙∗", "*") | dict.fromkeys("−–", "-") | dict.fromkeys("÷⁄∕", "/")
-_COMMANDS = {"cdot": "*", "times": "*", "div": "/", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<"}
-_COMMANDS |= {"gt": ">", "ne": "!=", "neq": "!=", "lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉"}
-_COMMANDS |= {"{": "{", "}": "}", "\\": "row", "lvert": "|", "rvert": "|", "choose": "choose"}
-_COMMANDS |= dict.fromkeys(("frac", "dfrac", "tfrac"), "frac") | dict.fromkeys(("binom", "dbinom", "tbinom"), "binom")
-_NAMED = {*GREEK, "ln", "log", "lg", "exp", "sqrt", "min", "max", "zeta"}
-_WORDS = {"if", "else", "and", "or", "not", "otherwise"}
-_FRACTIONS = {"½": "2", "⅓": "3", "¼": "4"}
-_PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹ⁿʲʳ₀₁₂₃₄₅₆₇₈₉", "0123456789njr0123456789")
+CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
+_OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
+_CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
+_SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "opening_bar": "\\lvert", "closing_bar": "\\rvert"}
+_HINTS = {"%": "Write 50% as 0.5, and a remainder as j mod d.", "…": "Write a formula in j, or sum(f, i, a, b)."}
 
 
-def tokenize(text: str, label: str) -> list[Token]:
-    tokens, position = [], 0
-    while position < len(text):
-        match = _TOKEN.match(text, position)
-        if not match:
-            character = text[position]
-            shown = f"'{character}'" if character.isprintable() else f"U+{ord(character):04X}"
-            hint = "Write 50% as 0.5." if character == "%" else "A formula holds numbers, names and + - * / ^ ( )."
-            raise InputError(f"{shown} has no meaning here", hint, Excerpt(label, text, position, position + 1))
-        position = match.end()
-        parts = _parts(match.lastgroup or "", match[match.lastgroup or 0], Excerpt(label, text, *match.span()))
-        tokens += [Token(kind, spelling, *match.span()) for kind, spelling in parts]
-    return [*tokens, Token("end", "", len(text), len(text) + 1)]
+def starts_operand(token: Token) -> bool:
+    return token.kind in ("number", "name", "function") or token.text in _OPENING
 
 
-def _parts(group: str, text: str, place: Excerpt) -> Iterator[tuple[str, str]]:
-    if group == "number":
-        yield "number", text.replace("−", "-").replace("_", "")
-    elif group == "lowered":
-        yield "number", text.translate(_PLAIN)
-    elif group == "logarithm":
-        yield from [("name", "log"), ("op", "_")]
-    elif group == "environment":
-        yield "op", "begin" if "begin" in text else "end"
-    elif group == "raised":
-        yield from [("op", "^"), ("op", "("), *[("op", "-")] * text.startswith("⁻")]
-        for piece in re.findall(r"[0-9]+|[a-z]", text.translate(_PLAIN)):
-            yield "number" if piece.isdigit() else "name", piece
-        yield "op", ")"
-    elif text in _FRACTIONS:
-        yield from [("op", "("), ("number", "1"), ("op", "/"), ("number", _FRACTIONS[text]), ("op", ")")]
-    elif text == "√":
-        yield "name", "sqrt"
-    elif group == "op":
-        yield "op", _OPERATORS.get(text, text)
-    elif group == "command" and text[1:] in _COMMANDS:
-        yield "op", _COMMANDS[text[1:]]
-    elif group != "space":
-        name = re.sub(r"\\(?:mathrm|text)|[\\{}]", "", text)
-        if group == "command" and canonical(name.partition("_")[0]) not in _NAMED:
-            raise InputError(f"the LaTeX command {text[:30]} is not supported", "Write the formula without it.", place)
-        yield ("op", name) if name in _WORDS else ("name", canonical(name))
+def ends_operand(token: Token) -> bool:
+    return token.kind in ("number", "name") or token.text in _CLOSING
+
+
+def is_latex(text: str) -> bool:
+    return "\\" in re.sub(r"\\\[[A-Z][a-z]+\]", "", text) or "$" in text  # Mathematica's \[Delta] is none
+
+
+def require_backslashes(text: str, label: str) -> None:
+    if lost := lexicon.LOST_COMMAND.search(text):
+        at = lost.start() if lost[0][0] != "\\" else lost.end() - 2
+        hint = "Write LaTeX as r\"\\frac{1}{n}\" in Python, and as '\\frac{1}{n}' in TOML."
+        place = Excerpt(label, text, at, at + 1)
+        raise InputError(f"a backslash has become the control character {text[at]!r}", hint, place)
+
+
+class Scanner:
+    """Its names are still mere words: `roles` finds the functions and the operators among them."""
+
+    def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
+        require_backslashes(text, label)
+        self._written, self._text, self._label = text, upright(text), label
+        self._declared, self._known, self._latex = declared, STANDARD | declared, is_latex(text)
+        self._split_until = 0  # the end of the last word that was cut into letters
+        self.tokens: list[Token] = []
+        self.notes: list[str] = []
+        self._scan(0, len(text), self._latex)
+        self.tokens.append(Token("end", "", len(text), len(text) + 1))
+
+    def _fail(self, message: str, hint: str, start: int, end: int) -> NoReturn:
+        raise InputError(message, hint, Excerpt(self._label, self._written, start, end))
+
+    def _add(self, kind: str, text: str, start: int, end: int, typeset: bool = False) -> int:
+        self.tokens.append(Token(kind, text, start, end, typeset))
+        return end
+
+    def _scan(self, position: int, end: int, typeset: bool) -> None:
+        while position < end:
+            match = lexicon.TOKEN.match(self._text, position, end)
+            assert match  # any character is a sign
+            position = self._step(match, typeset)
+
+    def _step(self, match: re.Match[str], typeset: bool) -> int:
+        """Add the tokens that begin with this match, and return where the next one starts."""
+        group, (start, end) = match.lastgroup, match.span()
+        match group:
+            case "name":
+                return self._name(start, end, match.endpos, typeset)
+            case "number":
+                return self._number(match, typeset)
+            case "command":
+                return self._command(match)
+            case "text":
+                return self._prose(match)
+            case "sign":
+                return self._sign(match[0], start, end)
+            case "font":
+                return self._word(match["word"], start, end, match.endpos)
+            case "mathematica":
+                return self._command(match, match["mathematica"].lower())
+            case "fraction":
+                top, _, bottom = unicodedata.normalize("NFKC", match[0][-1]).partition("⁄")
+                whole = int(match[0][:-1] or 0)
+                self._add("number", f"{whole * int(bottom) + int(top)}/{bottom}", start, end)
+            case "raised" | "lowered":
+                self._script("^" if group == "raised" else "_", start, end)
+            case "logarithm" | "loggamma":
+                self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
+            case "negation" if not self._latex:
+                self._add("op", "not", start, end)
+            case _ if group in _SIMPLE_GROUPS:
+                self._add("op", _SIMPLE_GROUPS[group], start, end)
+        return end
+
+    def _sign(self, sign: str, start: int, end: int) -> int:
+        for kind, table in (("op", lexicon.SIGNS), ("function", lexicon.FUNCTION_SIGNS), ("name", lexicon.NAME_SIGNS)):
+            if sign in table:
+                return self._add(kind, table[sign], start, end)
+        shown = f"'{sign}'" if sign.isprintable() else f"U+{ord(sign):04X}"
+        hint = _HINTS.get(sign, "A formula holds numbers, names and + - * / ^ ( ).")
+        self._fail(f"{shown} has no meaning here", hint, start, end)
+
+    def _script(self, sign: str, start: int, end: int) -> None:
+        """Raised or lowered characters, as `^{…}` or `_{…}`."""
+        table = RAISED if sign == "^" else LOWERED
+        ordinary = "".join(table[c] for c in self._text[start:end])
+        self._add("op", sign, start, end)
+        self._add("op", "{", start, end)
+        for piece in re.findall(r"[0-9]+|ln|log|.", ordinary):
+            if piece.isalnum():
+                self._add("number" if piece.isdigit() else "name", canonical(piece), start, end)
+            else:
+                self._sign(piece, start, end)
+        self._add("op", "}", start, end)
+
+    def _number(self, match: re.Match[str], typeset: bool) -> int:
+        (start, end), mantissa, exponent = (
+            match.span(),
+            re.sub(r"_|\\,", "", match["mantissa"]),
+            match["exponent"] or "",
+        )
+        exponent, cut = exponent.replace("−", "-").replace("*^", "e"), match.end("mantissa")
+        as_euler = f"{mantissa[:30]}*e {exponent[1:2]} {exponent[2:30]}"
+        # No one writes 1e for e, and a zero in front of an exponent comes from a program.
+        may_be_euler = re.fullmatch(r"e[-+][1-9][0-9]*", exponent) and self._text[cut] == "e" and mantissa != "1"
+        if may_be_euler and (typeset or self._is_italic(cut)):
+            as_power = rf"{mantissa[:30]} \cdot 10^{{{exponent[1:30].lstrip('+')}}}"
+            if "." in mantissa or len(exponent) > 3:
+                self._fail(f"'{match[0][:60]}' is ambiguous", f"Do you mean {as_power} or {as_euler}?", start, end)
+            self.notes.append(
+                f"{match[0]} is read as {as_euler}, as it is typeset. For a power of 10, write {as_power}."
+            )
+            self._add("number", mantissa, start, cut)
+            return self._add("name", "e", cut, cut + 1)
+        if may_be_euler and len(exponent) == 3 and self._text[start - 1 : start] + self._text[end : end + 1] == "()":
+            self.notes.append(f"{match[0]} is read as a power of 10. For Euler's number, write {as_euler}.")
+        return self._add("number", mantissa + exponent, start, end)
+
+    def _command(self, match: re.Match[str], command: str = "") -> int:
+        (start, end), command = match.span(), command or match[0][1:]
+        if command in lexicon.COMMANDS:
+            return self._add("op", lexicon.COMMANDS[command], start, end)
+        if command in lexicon.FUNCTION_COMMANDS:
+            return self._add("function", command, start, end)
+        if canonical(command) not in lexicon.NAME_COMMANDS:
+            hint = FOREIGN.get(command, "Write the formula without it.")
+            self._fail(f"the LaTeX command {match[0][:30]} is not supported", hint, start, end)
+        digit = "0" if command == "gamma" and re.match(r"0(?![0-9.])", self._text[end : end + 2]) else ""
+        name, stop = self._indexed(command + digit, end + len(digit), match.endpos, typeset=True)
+        return self._add("name", name, start, stop)
+
+    def _indexed(self, head: str, position: int, end: int, typeset: bool) -> tuple[str, int]:
+        """The name of these letters with the primes and the index that follow, and where it stops."""
+        whole, short = (tail.match(self._text, position, end) for tail in (lexicon.TAIL, lexicon.TEX_TAIL))
+        assert whole and short
+        tail = whole if not typeset or canonical(head + whole[0]) in self._known else short
+        name = canonical(head + re.sub(r"\s", "", re.sub(r"\\rm\s", "", tail[0])))
+        joined = re.sub(r"_(?=[0-9]+$)", "", name)  # c1 is typeset as c_1
+        return joined if self._latex and name not in self._known and joined in self._declared else name, tail.end()
+
+    def _word(self, word: str, start: int, end: int, limit: int) -> int:
+        """A word in a font of its own, which is never cut into single letters."""
+        name, stop = self._indexed(word, end, limit, typeset=True)
+        if self._is_harmonic(name):
+            return self._add("function", "H", start, end)
+        if word in FUNCTIONS and name not in self._declared:  # its index is no part of a name
+            return self._add("name", word, start, end)
+        is_known = name in self._known or name in WORDS
+        if self._text.startswith("\\operatorname", start) and not is_known:
+            self._fail(f"unknown function '{name[:30]}'", r"For a symbol, write \mathit{…}.", start, stop)
+        is_applied = re.match(r"\s*\{?(?:\\left)?\(", self._text[stop : stop + 20])
+        parts = [] if is_known or is_applied else spelled(name, self._known)
+        for part in parts if parts and not FUNCTIONS.keys() & parts else [name]:
+            self._add("op" if part in KEYWORDS else "name", part, start, stop)
+        return stop
+
+    def _is_italic(self, position: int) -> bool:
+        return self._text[position] != self._written[position]
+
+    def _is_harmonic(self, name: str) -> bool:
+        """H_n, H_100 and H_{2n} are harmonic numbers, but H_max is a symbol."""
+        index = name.removeprefix("H_")
+        is_word = len(index) > 2 and not index[0].isdigit() and canonical(index) not in {*self._known, *GREEK}
+        return index != name and name not in self._declared and not is_word
+
+    def _name(self, start: int, end: int, limit: int, typeset: bool) -> int:
+        italic = self._is_italic(start)
+        end = next((i for i in range(start, end) if self._text[i].isalpha() and self._is_italic(i) != italic), end)
+        head, typeset = self._text[start:end], typeset or italic
+        name, stop = self._indexed(head, end, limit, typeset=False)
+        if head == "H" and name not in self._declared:
+            follows = self._text[end : min(end + 1, limit)]
+            if self._is_harmonic(name) or follows in LOWERED or (follows == "_" and stop == end):
+                return self._add("function", "H", start, end)
+        if head in SERIES and self._text[end : end + 2] == "_{" and name not in self._declared:
+            return self._add("function", head, start, end)
+        if name in KEYWORDS:
+            return self._add("op", name, start, stop)
+        if italic and name not in self._known and name not in WORDS and re.search(r"[0-9]|^[pswz]j$", head):
+            hint = "Text from a PDF loses its exponents and indices. Put ^, _ or * back in."
+            self._fail(f"'{self._written[start:end][:30]}' is ambiguous", hint, start, end)
+        is_product = name == "pc" and {"p", "c"} <= self._declared and name not in self._declared
+        if not typeset or (not is_product and (name in self._known or name in GREEK or name in WORDS)):
+            return self._add("name", name, start, stop, typeset)
+        return self._first_factor(start, end, limit)
+
+    def _first_factor(self, start: int, end: int, limit: int) -> int:
+        """TeX sets adjacent letters as a product. The names that we know stay whole."""
+        letters = self._text[start:end]
+        parts = spelled(letters, self._known - {letters})
+        if FUNCTIONS.keys() & parts:
+            return self._add("name", letters, start, end)  # such as lnn, which has two readings
+        heads = [letters[:size] for size in range(1, min(len(letters), 40) + 1)]
+        named = [head for head in heads if parts and canonical(head) == parts[0]]
+        if canonical(letters) in GREEK or (canonical(letters) in self._known and letters != "pc"):
+            named = [letters]
+        numbered = re.match(r".(?:[01]|[0-9]+(?![0-9^]))?", self._text[start : end + 1])  # c1 is a name, n2^j is not
+        assert numbered
+        head = named[0] if named else numbered[0]
+        name, stop = self._indexed(head, start + len(head), limit, typeset=True)
+        if self._is_harmonic(name):
+            return self._add("function", "H", start, start + 1)
+        plain = letters[:-1] if self._text[end : end + 1] == "_" else letters
+        unknown = [letter for letter in plain if letter.isalpha() and letter not in self._known]
+        if start >= self._split_until and len(plain) > 2 and unknown and not named:
+            advice = rf"For one symbol, write \mathit{{{letters[:30]}}}, or give it a value."
+            self.notes.append(f"{letters[:30]} is read as {'*'.join(letters[:30])}, as it is typeset. {advice}")
+        self._split_until = end
+        return self._add("name", name, start, stop)
+
+    def _prose(self, match: re.Match[str]) -> int:
+        """`\\text{…}`: whole words, and formulas between dollar signs."""
+        depth, start = 1, match.end()
+        for brace in re.finditer(r"\\.|[{}]", self._text[start : match.endpos]):
+            depth += (brace[0] == "{") - (brace[0] == "}")
+            if depth > 5:
+                break
+            if depth == 0:
+                end = start + brace.start()
+                if word := re.fullmatch(r"\s*([A-Za-z][A-Za-z0-9]*)[\s,.:]*", self._text[start:end]):
+                    return self._word(word[1], match.start(), end + 1, match.endpos)
+                self._sentence(start, end)
+                return end + 1
+        self._fail("this bracket is never closed", "Add the missing }.", *match.span())
+
+    def _sentence(self, start: int, end: int) -> None:
+        marks = [start + mark.start() for mark in re.finditer(r"\$|\\[()]", self._text[start:end])]
+        for number, (first, last) in enumerate(zip([start, *marks], [*marks, end], strict=True)):
+            before = len(self.tokens)
+            self._scan(first, last, typeset=number % 2 == 1)
+            for token in self.tokens[before:] if number % 2 == 0 else ():
+                is_known = token.text in self._known or token.text in WORDS or token.text in GREEK
+                if token.kind == "name" and len(token.text) > 1 and not is_known:
+                    hint = r"A case ends in \text{if } j < 5, or in \text{otherwise}. Remove other text."
+                    self._fail(f"the word '{token.text[:30]}' has no meaning here", hint, token.start, token.end)

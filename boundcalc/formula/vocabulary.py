@@ -1,4 +1,7 @@
-"""The functions and constants that a formula may name."""
+"""The words that a formula may hold: those that we read, and those that we know and must not take for symbols.
+
+Only the RESERVED words always have their meaning. Any other is a symbol once the user gives it a value.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +13,20 @@ from boundcalc.model.names import GREEK, canonical
 
 
 class Function(NamedTuple):
-    target: str  # the name in SymPy
+    target: str  # the name in SymPy, or one that `applications` builds
     fewest: int = 1
     most: int = 1
     base: Expr | None = None  # of a logarithm
 
 
-FUNCTIONS = {name: Function(name) for name in ("exp", "sqrt", "floor", "ceiling", "factorial", "loggamma")}
-FUNCTIONS |= {name: Function(name, 1, 2) for name in ("log", "harmonic", "zeta", "LambertW")}
-FUNCTIONS |= {name: Function(name.title(), 2, 1000) for name in ("min", "max", "Min", "Max")}
-FUNCTIONS |= {
+def _spellings(names: str, function: Function) -> dict[str, Function]:
+    return dict.fromkeys(names.split(), function)
+
+
+OWN_FUNCTIONS = {name: Function(name) for name in ("exp", "sqrt", "floor", "ceiling", "factorial", "loggamma")}
+OWN_FUNCTIONS |= {name: Function(name, 1, 2) for name in ("log", "harmonic", "zeta", "LambertW")}
+OWN_FUNCTIONS |= {name: Function(name.title(), 2, 1000) for name in ("min", "max", "Min", "Max")}
+OWN_FUNCTIONS |= {
     "ln": Function("log"),
     "log2": Function("log", base=S(2)),
     "log10": Function("log", base=S(10)),
@@ -28,9 +35,79 @@ FUNCTIONS |= {
     "Abs": Function("Abs"),
     "binomial": Function("binomial", 2, 2),
 }
-LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
-CONSTANTS = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
-RESERVED = frozenset({*FUNCTIONS, *LOGIC, *CONSTANTS, "j"})
+FUNCTIONS = {
+    **OWN_FUNCTIONS,
+    **_spellings("Log LOG", Function("log", 1, 2)),
+    **_spellings("Ln LN", Function("log")),
+    **_spellings("lg ld lb Log2", Function("log", base=S(2))),
+    **_spellings("Log10 LOG10", Function("log", base=S(10))),
+    **_spellings("log1p", Function("log1p")),
+    **_spellings("Exp EXP", Function("exp")),
+    **_spellings("Sqrt SQRT", Function("sqrt")),
+    **_spellings("cbrt CubeRoot", Function("cbrt")),
+    **_spellings("pow Pow Power POWER", Function("Pow", 2, 2)),
+    **_spellings("Rational Fraction", Function("ratio", 2, 2)),
+    **_spellings("Floor", Function("floor")),
+    **_spellings("Ceiling Ceil", Function("ceiling")),
+    **_spellings("ABS fabs", Function("Abs")),
+    **_spellings("MIN", Function("Min", 2, 1000)),
+    **_spellings("MAX", Function("Max", 2, 1000)),
+    **_spellings("Factorial FACT", Function("factorial")),
+    **_spellings("Gamma GAMMA", Function("gamma")),
+    **_spellings("LogGamma lnGamma lnGAMMA lgamma", Function("loggamma")),
+    **_spellings("Binomial binom choose comb nchoosek COMBIN", Function("binomial", 2, 2)),
+    **_spellings("HarmonicNumber", Function("harmonic", 1, 2)),
+    **_spellings("Zeta", Function("zeta")),
+    **_spellings("ProductLog", Function("LambertW")),
+    **_spellings("mod Mod MOD", Function("Mod", 2, 2)),
+}
+SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
+OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
+LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
+OWN_CONSTANTS = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
+CONSTANTS = OWN_CONSTANTS | {"Pi": S.Pi, "PI": S.Pi}
+KEYWORDS = frozenset({"if", "else", "and", "or", "not", "otherwise"})
+# Words that are operators where they follow an operand.
+OPERATORS = {"choose": "choose", "is": "is", "even": "even", "odd": "odd", "for": "if", "when": "if"}
+OPERATORS |= dict.fromkeys(("mod", "modulo", "Mod", "MOD"), "mod")
+RESERVED = frozenset({*OWN_FUNCTIONS, *OWN_LOGIC, *OWN_CONSTANTS, "j"}) - {"zeta"}
+
+ORDERS = frozenset({"O", "o", "Omega", "omega", "Theta", "Order"})
+ORDER_HINT = "Write the function with a constant, as in c/n, and leave c free or give it a value."
+NOT_NUMBERS = dict.fromkeys(
+    ("oo", "zoo", "nan", "NaN", "inf", "infty", "infinity", "Infinity", "ComplexInfinity", "Indeterminate"),
+    "Give a finite value. The sum of i^-p to infinity is zeta(p).",
+) | dict.fromkeys(("EulerGamma", "GoldenRatio", "Catalan", "TribonacciConstant"), "Write its value as a decimal.")
+_LOST_BACKSLASH = (
+    "If it is LaTeX, its backslash was lost: use single quotes in a shell and in TOML, and r'…' in Python."
+)
+_FOREIGN = {
+    "Write * for a product.": "times Times dot of by",
+    "Write + or -.": "plus minus Plus Minus",
+    "Write / for a quotient, and floor(a/b) for a whole one.": "div over per Divide Quotient iquo divided",
+    "Write a mod b.": "rem irem fmod modp mods remainder bmod pmod divides",
+    "Write ^ for a power, as in n^2 or n^(1/3).": "squared cubed root Root surd Surd nthroot",
+    "Write floor(x) or ceil(x).": "round Round int trunc nint IntegerPart FractionalPart",
+    "Write cases as: a if j < 5 else b": (
+        "where with then unless iff elif elseif elsif in all any xor implies case piecewise Which Boole Heaviside"
+        " UnitStep sign Sign sgn signum KroneckerDelta"
+    ),
+    "Write binomial(n, r).": "nCr nCk ncr Choose over",
+    "Write sum(f, i, a, b), or prod(f, i, a, b).": "add mul SUM Sigma from to",
+    ORDER_HINT: "poly polylog negl",
+    _LOST_BACKSLASH: (
+        "frac dfrac tfrac rac inom cdot left right ight lfloor rfloor lceil rceil le leq ge geq neq begin egin end"
+        " cases text ext mathrm quad qquad imes"
+    ),
+    "Write the formula in powers, exp, ln, min, max, floor, binomial, harmonic and sums.": (
+        "sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan asin acos atan Sin Cos Tan Cot Sinh Cosh Tanh"
+        " ArcSin ArcCos ArcTan erf erfc Erf Erfc gcd lcm GCD LCM det dim deg lim limsup liminf Limit sup arg argmin"
+        " argmax Pr Prob Var Re Im diff Integrate digamma PolyGamma Li li Ei Beta loglog logstar"
+    ),
+}
+FOREIGN = {word: hint for hint, words in _FOREIGN.items() for word in words.split()}
+WORDS = frozenset({*FUNCTIONS, *SERIES, *LOGIC, *CONSTANTS, *KEYWORDS, *OPERATORS, *ORDERS, *NOT_NUMBERS, *FOREIGN})
+_RUN_TOGETHER = frozenset({*OWN_FUNCTIONS, "lg", "ld"})
 
 
 def spelled(name: str, known: frozenset[str]) -> list[str]:
@@ -41,8 +118,8 @@ def spelled(name: str, known: frozenset[str]) -> list[str]:
     for end in range(1, len(name) + 1):
         for start in sorted(splits):
             part = canonical(name[start:end])
-            number = part.isdigit() and bool(splits[start]) and splits[start][-1] in FUNCTIONS
-            if part in known or number or (part in FUNCTIONS and end < len(name)):
+            number = part.isdigit() and bool(splits[start]) and splits[start][-1] in _RUN_TOGETHER
+            if part in known or number or (part in _RUN_TOGETHER and end < len(name)):
                 splits[end] = [*splits[start], part]
                 break
     return splits.get(len(name), [])

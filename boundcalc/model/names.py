@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η", "theta": "θ", "kappa": "κ",
     "lamda": "λ", "mu": "μ", "nu": "ν", "xi": "ξ", "pi": "π", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ",
-    "chi": "χ", "psi": "ψ", "omega": "ω", "ell": "ℓ",
+    "chi": "χ", "psi": "ψ", "omega": "ω", "ell": "ℓ", "zeta": "ζ", "iota": "ι", "Delta": "Δ", "Lambda": "Λ", "Xi": "Ξ",
+    "Phi": "Φ", "Psi": "Ψ",
 }  # fmt: skip
 LETTERS = {letter: name for name, letter in GREEK.items()} | {"µ": "mu", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
 INTEGERS = frozenset({"n", "m", "r", "ell", "mu", "lamda", "clauses", "edges"})
@@ -19,15 +22,51 @@ _ALIASES = {
     "varepsilon": "epsilon",
     "vartheta": "theta",
     "varphi": "phi",
+    "varrho": "rho",
 }
 _ALIASES |= {"gamma_0": "gamma0", "p_0": "p0", "p_c": "pc"}
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+PRIME = "_prime"  # δ′ is the symbol delta_prime
+_FONT = r"\\(?:math[a-z]+|text[a-z]*|rm|it)(?![a-zA-Z])\s*"
+
+
+def _scripts(tag: str) -> dict[str, str]:
+    """Unicode's raised or lowered characters, each with the ordinary one that it stands for."""
+    codes = (0xB2, 0xB3, 0xB9, *range(0x2B0, 0x2E5), *range(0x1D2C, 0x1DC0), *range(0x2070, 0x209D), 0x2C7C)
+    found = {c: unicodedata.normalize("NFKC", c) for c in map(chr, codes) if tag in unicodedata.decomposition(c)}
+    return {c: plain for c, plain in found.items() if plain.isascii() or plain in LETTERS or plain == "−"}
+
+
+RAISED = _scripts("<super>") | {"ᐟ": "/"}
+LOWERED = _scripts("<sub>")
+
+
+def upright(text: str) -> str:
+    """The text with the italic and bold letters of a PDF as ordinary ones. It keeps its length."""
+
+    def ordinary(c: str) -> str:
+        is_styled = unicodedata.decomposition(c).startswith(("<font>", "<wide>"))
+        means_more = c == "ℓ" or ("DOUBLE-STRUCK" in unicodedata.name(c, "") and c != "ⅇ")  # as ℕ and 𝔼 do
+        return unicodedata.normalize("NFKC", c)[0] if is_styled and not means_more else c
+
+    return text if text.isascii() else "".join(map(ordinary, text))
 
 
 def canonical(name: str) -> str:
-    """`γ₀`, `gamma_0` and `gamma0` are one name; so are `λ`, `lambda`, `lam` and `lamda`."""
-    name = "".join(LETTERS.get(c, c) for c in name.strip().translate(_SUBSCRIPTS))
-    return _ALIASES.get(name, name)
+    """`γ₀`, `\\gamma_{0}`, `gamma_0` and `gamma0` are one name; so are `λ`, `lambda`, `lam` and `lamda`."""
+    name = upright(name.strip())
+    name, primes = re.subn(r"['′’]|\\prime", "", name.replace("″", "′′"))
+    name = re.sub(rf"{_FONT}|[\\{{}}$]", "", name)
+    name = re.sub(
+        f"[{''.join(LOWERED)}]+", lambda run: ("" if run[0][0].isdigit() else "_") + _ordinary(run[0]), name.strip()
+    )
+    name = "".join(LETTERS.get(c, c) for c in name)
+    if primes:
+        name = name.replace("^", "")
+    return _ALIASES.get(name, name) + PRIME * primes
+
+
+def _ordinary(lowered: str) -> str:
+    return "".join(LOWERED[c] for c in lowered)
 
 
 def spoken(name: str) -> str:

@@ -81,6 +81,10 @@ class Block:
             return self.span(branch)
         if op == "cases":
             return self._open_cases(node)
+        if op == "series":  # nothing is known of it but level by level
+            if self.first < self.last:
+                raise TooWide
+            return spans.constant(closure(node)(fmpq(self.first)))
         parts = [self.span(a) for a in node.operands]
         if op == "binomial":
             return self._binomial(node, *parts)

@@ -46,6 +46,12 @@ def evaluate(node: Node, x: fmpq | None) -> tuple[Any, Any]:
             return sign_of(evaluate(node.args[0], x)[0]) in node.data, None
         case "and" | "or" | "not":
             return connect(node, truth), None
+        case "series":
+            assert node.closure  # `settle` has tried the closure first
+            value = node.closure(x)
+            # Its form tells one series from another, and one level from another.
+            level = to_rational(x) if node.varying and x is not None else sympy.S.Zero
+            return value, to_rational(value) if type(value) is fmpq else sympy.Function(f"series{id(node)}")(level)
     parts = [evaluate(a, x) for a in node.operands]
     numbers, forms = [part[0] for part in parts], [part[1] for part in parts]
     value = FUNCTIONS[node.op](*numbers)

@@ -34,6 +34,10 @@ def _build(node: Node) -> Callable[[Any], Any]:
             return lambda x: data
         case "variable", _:
             return lambda x: x
+        case "parameter", _:
+            return lambda x: data()
+        case "series", _:
+            return lambda x: data[0].value(closure(data[1]), *[part(x) for part in parts])
         case "fold", _:
             return _folded(node.args[0])
         case "pin", [f]:

@@ -9,26 +9,31 @@ Nothing is evaluated here, so a case that is never taken may be undefined. Besid
     cases      arguments: condition, value, condition, value, ...
     relation   whether the sign of its argument is in the set `data`
     and, or, not
+    series     a sum or a product without a closed form; `data` holds its walk and its term
+    parameter  inside such a term, a value that `data()` gives
     noise      an unknown number in the ball `data`, which may differ from level to level (Taylor models only)
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpq
 
+from boundcalc.formula.series import INDEX, Series, Template, parameter
 from boundcalc.model.errors import InputError
 from boundcalc.numeric.functions import SMALL_DEGREE, as_integer
+from boundcalc.numeric.series import Walk
 
 Values: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 
 SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 SWITCHES = frozenset({"min", "max", "abs", "floor", "cases", "binomial", "zeta", "harmonic"})
 _COSTS = {"pow": 3, "exp": 2, "log": 2, "gamma": 12, "loggamma": 12, "binomial": 30, "lambertw": 12}
-_COSTS |= {"zeta": 100, "harmonic": 100}
+_COSTS |= {"zeta": 100, "harmonic": 100, "series": 1000}
 _SAME_NAME = {"Add": "add", "Mul": "mul", "Pow": "pow", "Power": "pow", "Abs": "abs", "Pi": "pi", "EulerGamma": "euler"}
 _SAME_NAME |= {name: name.lower() for name in ("exp", "floor", "gamma", "loggamma", "And", "Or", "Not")}
 _NOT_REAL = frozenset({"NaN", "ComplexInfinity", "Infinity", "NegativeInfinity", "ImaginaryUnit"})
@@ -45,7 +50,7 @@ class Node:
         self.closure: Callable[[Any], Any] | None = None
         self.cost: int = 0 if op == "fold" else _COSTS.get(op, 1) + sum(a.cost for a in self.operands)
         varying = [a for a in self.operands if a.varying and op != "pin"]
-        self.varying: bool = bool(varying) or op in ("variable", "noise")
+        self.varying: bool = bool(varying) or op in ("variable", "noise", "parameter")
         self.rough: bool = op == "noise" or any(a.rough for a in varying)
         self.switches: bool = bool(varying) and (op in SWITCHES or any(a.switches for a in varying))
         grows = op in ("exp", "gamma") or (op == "pow" and args[1].varying)
@@ -107,6 +112,13 @@ def _extreme(op: str, args: Sequence[Node]) -> Node:
     return make(op, a, b, difference(a, b))
 
 
+def _summed(template: Template, parameters: int) -> tuple[Walk, Node]:
+    """The walk over a series, and its term as a node in the index."""
+    walk = Walk(template)
+    slots = {parameter(k): Node("parameter", data=partial(walk.parameters.__getitem__, k)) for k in range(parameters)}
+    return walk, Compiler({}, {INDEX: VARIABLE, **slots})(template.term)
+
+
 class Compiler:
     """Turns expressions into nodes. `bound` gives the nodes that stand for running symbols."""
 
@@ -131,6 +143,8 @@ class Compiler:
         name = type(expr).__name__
         if name == "Piecewise":
             return make("cases", *(self(part) for value, condition in expr.args for part in (condition, value)))
+        if isinstance(expr, Series):
+            return make("series", *map(self, expr.args[1:]), data=_summed(expr.args[0], len(expr.args) - 3))
         args = [self(a) for a in expr.args]
         if name in _SAME_NAME:
             return make(_SAME_NAME[name], *args)

@@ -11,6 +11,7 @@ from sympy import S
 
 from boundcalc.formula.build import compare
 from boundcalc.formula.prose import listed, say
+from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.model.records import Bound, Quantity
@@ -69,6 +70,8 @@ class Analysis:
         levels, (letter, formula) = self.levels, self.levels.chances
         free = symbols_in(formula, levels.m, levels.first) - self.values.keys()
         if len(free) != 1 or not free <= symbols_in(levels.m) - {LAM}:
+            return
+        if not isinstance(formula, tuple) and formula.has(Series):  # too slow at those sizes
             return
         errors = []
         for size in _TRIED_SIZES:

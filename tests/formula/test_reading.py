@@ -78,7 +78,7 @@ def test_two_readings_are_both_shown(text, readings):
         ("2 3", "2 3"),
         ("n + 1/0", "0"),
         ("n)", ")"),
-        ("__import__('os')", "_"),
+        ("__import__('os')", "'"),
     ],
 )
 def test_errors_point_into_the_text(text, marked):

@@ -1,0 +1,75 @@
+"""A user's SymPy expression, rebuilt with our symbols and with its floats as the decimals that they print as."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from boundcalc.formula import build, literals
+from boundcalc.formula.naming import sequence_problem
+from boundcalc.formula.series import Series, series
+from boundcalc.formula.symbols import symbol
+from boundcalc.formula.vocabulary import OWN_CONSTANTS, OWN_FUNCTIONS
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.names import canonical
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma"}
+_ALLOWED |= {"And", "Or", "Not"}
+
+
+class Adoption:
+    """`declared` are the names that have a value."""
+
+    def __init__(self, label: str, declared: frozenset[str]) -> None:
+        self._label, self._declared = label, declared
+
+    def of(self, expr: Any, indices: Mapping[Any, Expr] | None = None, depth: int = 0) -> Any:
+        """`indices` holds those of the sums around the expression."""
+        indices, name = indices or {}, type(expr).__name__
+        if depth > 2 * limits.NESTING:
+            message = f"{self._label} is nested past the limit of {limits.NESTING}"
+            raise LimitError(message, "Name a part with a symbol.")
+        if expr.is_Rational or expr in OWN_CONSTANTS.values():
+            return expr
+        if expr.is_Float:
+            return sympy.sign(expr) * literals.number(str(abs(expr)))
+        if expr.is_Symbol:
+            return indices[expr] if expr in indices else self._symbol(expr.name, indices)
+        if isinstance(expr, Series):
+            return self.of(expr.in_sympy(), indices, depth)
+        if isinstance(expr, (sympy.Sum, sympy.Product)):
+            return self._series(name, expr.function, expr.limits, indices, depth + 1)
+        if name == "Piecewise":
+            return build.cases([(self.of(v, indices, depth + 1), self.of(c, indices, depth + 1)) for v, c in expr.args])
+        if name not in _ALLOWED and not expr.is_Relational:
+            hint = f"Use {', '.join(sorted(OWN_FUNCTIONS))}, Mod, Sum and Product."
+            raise InputError(f"{self._label} holds {name}, which is not supported", hint)
+        args = [self.of(a, indices, depth + 1) for a in expr.args]
+        return build.compare(args[0], expr.rel_op, args[1]) if expr.is_Relational else build.call(name, *args)
+
+    def _symbol(self, written: str, indices: Mapping[Any, Expr]) -> Expr:
+        name = canonical(written)
+        if not _NAME.fullmatch(name) or name in OWN_FUNCTIONS.keys() - {"zeta"}:
+            raise InputError(f"{self._label} has a symbol named {written[:30]!r}", "Name it with letters and digits.")
+        if name not in self._declared:
+            if re.fullmatch("H_[a-z]", name):
+                index = next((own for x, own in indices.items() if x.name == name[-1]), None)
+                return build.call("harmonic", self._symbol(name[-1], {}) if index is None else index)
+            if problem := sequence_problem(name, {x.name for x in indices}):
+                raise InputError(*problem)
+        return OWN_CONSTANTS.get(name) or symbol(name)
+
+    def _series(self, kind: str, term: Expr, ranges: Any, indices: Mapping[Any, Expr], depth: int) -> Expr:
+        """The last of the ranges is the outermost."""
+        if not ranges:
+            return self.of(term, indices, depth)
+        x, first, last = ranges[-1]
+        index = sympy.Dummy(x.name if _NAME.fullmatch(x.name) else "i", integer=True)
+        inner = self._series(kind, term, ranges[:-1], {**indices, x: index}, depth + 1)
+        return series(kind, inner, index, self.of(first, indices, depth), self.of(last, indices, depth))

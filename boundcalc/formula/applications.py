@@ -1,0 +1,178 @@
+"""A function and its arguments, as mathematicians, LaTeX, SymPy, Mathematica and Maple write them."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr, S
+
+from boundcalc.formula import build
+from boundcalc.formula.cursor import CASES_HINT
+from boundcalc.formula.tokens import Token
+from boundcalc.formula.vocabulary import FUNCTIONS, LOGIC
+
+if TYPE_CHECKING:
+    from boundcalc.formula.parser import Parser
+
+_ROOTS = {"sqrt": 2, "cbrt": 3}
+
+
+def applied(parser: Parser, token: Token) -> Any:
+    """The value of the function whose name was just read."""
+    name = token.text
+    if name in LOGIC:
+        return _logic(parser, token)
+    if name == "H":
+        return _harmonic_with_index(parser, token)
+    if name in ("min", "max") and parser.next.text == "_":
+        parser.fail(f"{name} over an index is not supported", f"Write {name}(a, b), or its value.", token, parser.next)
+    target, fewest, most, base = FUNCTIONS[name]
+    exponent = _exponent(parser, token)
+    if name in ("log", "Log") and parser.take("_"):
+        base = parser.value(parser.atom(), token)
+        exponent = _exponent(parser, token) if exponent is S.One else exponent
+    if target == "sqrt" and parser.latex and parser.next.text == "[":
+        exponent = parser.quotient(token, 2 * exponent, parser.atom())
+    opener, args = parser.next, _arguments(parser, token)
+    if opener.text == "[" and parser.next.text in ("(", "{") and parser.next.start == parser.last.end:
+        if name != "log" or base is not None or len(args) > 1 or not parser.value(args[0], token).is_number:
+            shown = parser.source(token, parser.last)
+            parser.ambiguous(token, parser.next, f"{shown}*(...)", "log(x, base) or x^(1/k)")
+        base, args = args[0], parser.bracketed()  # Maple's log[2](n)
+    if not fewest <= len(args) <= most:
+        wanted = f"{fewest} or more" if most > 2 else " or ".join(map(str, sorted({fewest, most})))
+        parser.fail(f"{name} takes {wanted} argument{'s' * (most > 1)}", "Decimals take a point.", token, parser.last)
+    if target == "log" and len(args) == 2:
+        base = _base_among(parser, token, args, opener, base)
+    if name == "zeta":
+        _check_zeta(parser, token, opener, args)
+    result = _built(parser, token, target, args)
+    if base is not None:
+        result = parser.quotient(token, result, parser.call(token, "log", base))
+    return parser.call(token, "Pow", result, exponent)
+
+
+def _exponent(parser: Parser, token: Token) -> Expr:
+    """The power of a function, as in ln²n."""
+    if not parser.take("^"):
+        return S.One
+    if _is_in_double_brackets(parser):
+        parser.ambiguous(token, parser.ahead(1), f"a power, {token.text}(n)^2,", f"{token.text}({token.text}(n))")
+    return parser.value(parser.atom(), token)
+
+
+def _is_in_double_brackets(parser: Parser) -> bool:
+    """Whether `{(…)}` comes next, which marks an order or an iterate, and no power."""
+    inside = [parser.tokens[place].text for place in parser.outermost(parser.index + 1)]
+    return parser.next.text == "{" and inside == ["(", ")"]
+
+
+def _arguments(parser: Parser, token: Token) -> list[Any]:
+    name, first = token.text, parser.next
+    if first.text == "{" and _is_in_double_brackets(parser):  # SymPy's \log{\left(n \right)}
+        return parser.bracketed(parser.bracketed)[0]
+    if first.kind == "op" and first.text in ("(", "[", "{"):
+        return parser.bracketed()
+    args = [parser.power()]
+    if parser.adjacent() and (parser.next.kind != "function" or parser.next.text == "H"):
+        parser.two_readings(token, first, f"{name}({{0}}*{{1}})", f"{name}({{0}})*{{1}}")
+    return args
+
+
+def _base_among(parser: Parser, token: Token, args: list[Any], opener: Token, given: Expr | None) -> Expr:
+    """Take the base out of a logarithm's two arguments. Mathematica has it first, and SymPy last."""
+    is_mathematica = token.text == "Log" and opener.text == "["
+    if given is not None or (not is_mathematica and (token.text == "Log" or opener.text == "[")):
+        parser.ambiguous(token, parser.last, "log(x, base)", "Log[base, x]")
+    return args.pop(0 if is_mathematica else 1)
+
+
+def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Any]) -> None:
+    """ζ is a common letter too."""
+    is_letter, argument = parser.text[token.start] != "z", parser.value(args[0], token)
+    stands_apart = opener.text not in ("(", "[", "{") or (
+        is_letter and re.search(r"\s(?:\\left)?$", parser.text[: opener.start])
+    )
+    if stands_apart and not argument.is_Rational:
+        parser.ambiguous(token, parser.last, "Riemann's zeta(...)", "the product zeta*(...)")
+    if is_letter and any(x.is_integer for x in argument.free_symbols):
+        parser.notes.append("ζ(…) is read as Riemann's function, not as the product ζ*(…).")
+
+
+def _built(parser: Parser, token: Token, target: str, args: list[Any]) -> Expr:
+    if target in _ROOTS:
+        return parser.call(token, "Pow", *args, S.One / _ROOTS[target])
+    if target == "ratio":
+        return parser.quotient(token, *args)
+    if target == "log1p":
+        return parser.call(token, "log", parser.call(token, "Add", S.One, *args))
+    return parser.call(token, target, *args)
+
+
+def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
+    """H_n, and with an order H_n^{(2)} or H_{n,2}."""
+    parser.take("_")
+    first = parser.next
+    args = parser.bracketed() if first.text in ("{", "(") else [parser.atom()]
+    if first.kind == "number" and parser.adjacent() and parser.next.start == first.end and not parser.latex:
+        parser.two_readings(token, first, "H_({0}*{1})", "H_{0}*{1}")
+    if parser.next.text == "^":
+        if parser.ahead(1).text == "(" and parser.ahead(3).text == ")":
+            parser.ambiguous(token, parser.ahead(3), "harmonic(n, p)", "harmonic(n)^p")
+        parser.take("^")
+        if _is_in_double_brackets(parser):
+            args.append(parser.atom())
+        else:
+            parser.index -= 1
+    if len(args) > 2:
+        parser.fail("a harmonic number has one order at most", "Write harmonic(n, p).", token, parser.last)
+    return parser.call(token, "harmonic", *args)
+
+
+def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
+    """H(n) is the harmonic number, but H(1/4) may be the entropy, and H (n-1) a product."""
+    is_apart = parser.text[token.end].isspace()
+    args = [parser.value(arg, token) for arg in parser.bracketed()]
+    if is_apart or len(args) > 2 or not args[0].is_integer:
+        parser.ambiguous(token, parser.last, "harmonic(...)", "the product H*(...)")
+    return parser.call(token, "harmonic", *args)
+
+
+def _logic(parser: Parser, token: Token) -> Any:
+    """Cases and conditions as SymPy and Mathematica print them."""
+    name = token.text
+    if parser.next.text not in ("(", "["):
+        parser.fail(f"{name} needs its arguments in brackets", f"Write {name}(...).", token)
+    if name == "Piecewise":
+        return _piecewise(parser, token)
+    args = parser.bracketed()
+    if name in ("And", "Or"):
+        return getattr(sympy, name)(*[parser.truth(a, token) for a in args])
+    count = {"Not": 1, "Hold": 1, "Eq": 2, "Ne": 2}.get(name, 3)
+    if len(args) != count:
+        parser.fail(f"{name} takes {count} argument{'s' * (count > 1)}", CASES_HINT, token, parser.last)
+    if count == 1:
+        return args[0] if name == "Hold" else sympy.Not(parser.truth(args[0], token))
+    one, other = (parser.value(a, token) for a in args[-2:])
+    if count == 2:
+        return parser.make(token, build.compare, one, "==" if name == "Eq" else "!=", other)
+    return build.cases([(one, parser.truth(args[0], token)), (other, S.true)])
+
+
+def _piecewise(parser: Parser, token: Token) -> Expr:
+    def pair() -> tuple[Expr, Any]:
+        if parser.next.text not in ("(", "{") or len(items := parser.bracketed()) != 2:
+            parser.fail("Piecewise takes pairs", CASES_HINT, token)
+        return parser.value(items[0], token), parser.truth(items[1], token)
+
+    def pairs_or_default() -> list[tuple[Expr, Any]]:
+        if parser.next.text == "{":
+            return parser.bracketed(pair)
+        return [(parser.value(parser.cases(), token), S.true)]
+
+    if parser.next.text == "(":
+        return parser.make(token, build.cases, parser.bracketed(pair))
+    branches = [branch for part in parser.bracketed(pairs_or_default) for branch in part]
+    return build.cases([*branches, (S.Zero, S.true)])  # Mathematica's value where no case holds

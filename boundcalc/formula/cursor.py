@@ -1,0 +1,116 @@
+"""Moving through a formula's tokens, with errors that point into its text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from sympy import Expr, S
+
+from boundcalc.formula import build
+from boundcalc.formula.roles import with_roles
+from boundcalc.formula.tokens import CLOSERS, Scanner, Token, is_latex
+from boundcalc.model import limits
+from boundcalc.model.errors import Excerpt, InputError, LimitError
+
+CASES_HINT = "Write cases as: a if j < 5 else b"
+_NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
+
+
+class Cursor:
+    """`declared` are the names that the user has given a value, which are therefore symbols and nothing else.
+
+    `notes` says where the text might have been meant otherwise.
+    """
+
+    def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
+        scanner = Scanner(text, label, declared)
+        self.text, self.label, self.declared, self.latex = text, label, declared, is_latex(text)
+        self.tokens, self.notes = with_roles(scanner.tokens, text, declared), scanner.notes
+        self.index = self._depth = 0
+        if len(self.tokens) > limits.FORMULA_SIZE:
+            raise LimitError(f"{label} is past the limit of {limits.FORMULA_SIZE} parts", "Give the values as a list.")
+
+    def ahead(self, steps: int) -> Token:
+        """The token so many steps after the next one. Beyond both ends stands the end."""
+        place = self.index + steps
+        return self.tokens[place if 0 <= place < len(self.tokens) else -1]
+
+    @property
+    def next(self) -> Token:
+        return self.ahead(0)
+
+    @property
+    def last(self) -> Token:
+        return self.ahead(-1)
+
+    def take(self, *operators: str) -> str:
+        """Step over the next token if it is one of these operators, and return it."""
+        if self.next.kind == "op" and self.next.text in operators:
+            self.index += 1
+            return self.last.text
+        return ""
+
+    def outermost(self, first: int, last: int | None = None) -> Iterator[int]:
+        """The places from `first` up to `last` that are in no further bracket. It stops where its own bracket ends."""
+        depth = 0
+        for place in range(first, len(self.tokens) if last is None else last):
+            sign = self.tokens[place].text if self.tokens[place].kind == "op" else ""
+            depth -= sign in CLOSERS.values() or sign == "end"
+            if depth < 0:
+                return
+            if depth == 0:
+                yield place
+            depth += sign in CLOSERS or sign == "begin"
+
+    def has_outermost(self, first: int, *operators: str) -> bool:
+        """Whether one of these stands outside all brackets in what was read from the place `first` on."""
+        tokens = (self.tokens[place] for place in self.outermost(first, self.index))
+        return any(token.kind == "op" and token.text in operators for token in tokens)
+
+    def source(self, first: Token, last: Token | None = None) -> str:
+        return self.text[first.start : (last or first).end][:60]
+
+    def fail(self, message: str, hint: str, first: Token, last: Token | None = None) -> NoReturn:
+        raise InputError(message, hint, Excerpt(self.label, self.text, first.start, (last or first).end))
+
+    def ambiguous(self, first: Token, last: Token, one: str, other: str) -> NoReturn:
+        self.fail(f"'{self.source(first, last)}' is ambiguous", f"Do you mean {one} or {other}?", first, last)
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            place = Excerpt(self.label, self.text, self.next.start, self.next.end)
+            raise LimitError(f"the nesting is past the limit of {limits.NESTING}", "Name a part with --set.", place)
+        yield
+        self._depth -= 1
+
+    def make(self, start: Token, constructor: Callable[..., Any], *args: Any) -> Any:
+        """Build the node for the text from `start` on, and point there if that fails."""
+        try:
+            result = constructor(*args)
+        except InputError as error:
+            place = Excerpt(self.label, self.text, start.start, self.last.end)
+            raise type(error)(error.message, error.hint, place) from None
+        if result.has(*_NOT_REAL):
+            hint = "Look for a division by 0, or the root or logarithm of a number that is not positive."
+            self.fail("this has no real value", hint, start, self.last)
+        return result
+
+    def call(self, start: Token, name: str, *args: Any) -> Expr:
+        return self.make(start, build.call, name, *[self.value(a, start) for a in args])
+
+    def quotient(self, start: Token, top: Any, bottom: Any) -> Expr:
+        return self.call(start, "Mul", top, self.call(start, "Pow", bottom, S.NegativeOne))
+
+    def value(self, result: Any, start: Token) -> Expr:
+        if not isinstance(result, Expr):
+            self.fail("a value is needed here, not a condition", CASES_HINT, start, self.last)
+        return result
+
+    def truth(self, result: Any, start: Token) -> Any:
+        if isinstance(result, (Expr, tuple)):
+            self.fail("a condition is needed here", "Compare two values, as in j < n-1.", start, self.last)
+        return result

@@ -1,0 +1,149 @@
+"""A name as a symbol. What may have been meant as something else is refused, or gets a note with both readings."""
+
+from __future__ import annotations
+
+import re
+import string
+from collections.abc import Container
+from typing import Any
+
+from boundcalc.formula.cursor import Cursor
+from boundcalc.formula.lexicon import NAME_COMMANDS
+from boundcalc.formula.roles import bracket_after
+from boundcalc.formula.symbols import symbol
+from boundcalc.formula.tokens import Token, ends_operand, starts_operand
+from boundcalc.formula.vocabulary import (
+    CONSTANTS,
+    FOREIGN,
+    FUNCTIONS,
+    NOT_NUMBERS,
+    ORDER_HINT,
+    ORDERS,
+    OWN_CONSTANTS,
+    spelled,
+)
+from boundcalc.model.names import PRIME, STANDARD, canonical, did_you_mean
+
+_USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "psi", "Phi", "Psi"})
+
+
+def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str] | None:
+    """The error and its hint, if the name is like s_j: it changes with the level, or with a sum's index."""
+    if _runs_with(name, indices):
+        return f"{name[:30]} is a sequence in the index of its sum", "Write its formula in its place."
+    if any(re.fullmatch(r"[0-9i]?j|j[0-9i]", index) for index in _indices_of(name)):
+        hint = f"Write its formula in j in its place, or give it with --set '{name[:30]}=…'."
+        return f"{name[:30]} is a sequence whose values are not given", hint
+    return None
+
+
+def _indices_of(name: str) -> list[str]:
+    return [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
+
+
+def _runs_with(name: str, indices: Container[str]) -> bool:
+    return any(index in indices for index in _indices_of(name))
+
+
+def named(cursor: Cursor, token: Token, indices: Container[str]) -> Any:
+    """The symbol or the constant of the name that was just read. `indices` are those of the sums around it."""
+    name = token.text
+    if cursor.next.text == "_":
+        hint = "An index is a letter, a number or a word. Write a sequence such as s_{j+1} as its formula in j."
+        cursor.fail(f"the index of {name[:30]} cannot be read", hint, token, cursor.next)
+    if (problem := sequence_problem(name, indices)) and (name not in cursor.declared or _runs_with(name, indices)):
+        cursor.fail(*problem, token)
+    if name in OWN_CONSTANTS or name in cursor.declared or name in STANDARD:
+        if _lone_argument(cursor) and name not in cursor.declared:
+            _note_product(cursor, token)
+        return OWN_CONSTANTS[name] if name in OWN_CONSTANTS else symbol(name)
+    if name in CONSTANTS:
+        return CONSTANTS[name]
+    _refuse_words(cursor, token)
+    _refuse_functions(cursor, token)
+    _note_other_readings(cursor, token)
+    return symbol(name)
+
+
+def _is_juxtaposed(cursor: Cursor) -> bool:
+    return ends_operand(cursor.ahead(-2)) or starts_operand(cursor.next)
+
+
+def _has_argument(cursor: Cursor, after_exponent: bool = False) -> bool:
+    return bracket_after(cursor.tokens, cursor.index) is not None and (after_exponent or cursor.next.text != "^")
+
+
+def _lone_argument(cursor: Cursor) -> bool:
+    """Whether a bracket with a single name or number follows, which no product would need."""
+    if (place := bracket_after(cursor.tokens, cursor.index)) is None:
+        return False
+    inside = cursor.tokens[place + 1 : place + 3]
+    return len(inside) == 2 and inside[0].kind != "op" and inside[1].text in (")", "]")
+
+
+def _refuse_words(cursor: Cursor, token: Token) -> None:
+    name, known, before, after = token.text, STANDARD | cursor.declared, cursor.ahead(-2), cursor.next
+    as_symbol = f"one symbol {name[:30]} (then give it a value with --set)"
+    if name in NOT_NUMBERS:
+        cursor.fail(f"{name} is not supported", NOT_NUMBERS[name], token)
+    if name in FOREIGN and (_is_juxtaposed(cursor) or after.text == "|"):
+        cursor.fail(f"'{name}' is not supported", f"{FOREIGN[name]} For a symbol {name}, write * beside it.", token)
+    if name.partition("_")[0] in FUNCTIONS and "_" in name and starts_operand(after):
+        cursor.fail(f"{name[:30]} is not supported", "Write min(a, b), log_2(n), or * after a symbol.", token)
+    if parts := spelled(name, known):
+        reading = f"{parts[0]}({'*'.join(parts[1:])})" if parts[0] in FUNCTIONS else "*".join(parts)
+        cursor.ambiguous(token, token, f"({reading})", as_symbol)
+    if before.kind == "number" and (re.fullmatch(r"x[0-9]+", name) or (name == "x" and after.kind == "number")):
+        cursor.ambiguous(token, token, "a product (then write *)", as_symbol)
+    if name == "z" and re.match(r"\*(?![\w(*\\])", cursor.text[token.end :]) and "z" not in cursor.declared:
+        cursor.ambiguous(token, after, "the least z_j (then write its formula)", "a product (then write z * …)")
+    if name.startswith("C_") and after.text == "^":
+        cursor.ambiguous(token, after, "binomial(n, r)", as_symbol)
+
+
+def _refuse_functions(cursor: Cursor, token: Token) -> None:
+    name, after = token.text, cursor.next
+    is_bare_order = name in ("Omega", "Theta", "O") and after.text in ("{", "frac")
+    if not (_has_argument(cursor, after_exponent=name == "W") or _lone_argument(cursor) or is_bare_order):
+        return
+    as_product = f"For a product, write {name[:30]}*(...)."
+    if name in ORDERS:
+        cursor.fail(f"{cursor.source(token)}(…) hides a constant, and the bound needs it", ORDER_HINT, token)
+    if name == "W" or (name == "gamma" and cursor.text[token.start] == "g"):
+        function = "LambertW(x)" if name == "W" else "Gamma(x)"
+        cursor.ambiguous(token, after, function, f"the product {name}*(...)")
+    in_letters = len(name) > 1 and cursor.text[token.start] in string.ascii_letters
+    if in_letters or _lone_argument(cursor) or (name == "N" and after.text == "["):
+        meant = did_you_mean(name, [f for f in FUNCTIONS if f.islower()]) if in_letters else "Write its formula. "
+        cursor.fail(f"unknown function '{name[:30]}'", meant + as_product, token)
+
+
+def _note_product(cursor: Cursor, token: Token) -> None:
+    shown = cursor.source(token)
+    cursor.notes.append(f"{shown}(…) is read as the product {shown}*(…), not as a function.")
+
+
+def _note_other_readings(cursor: Cursor, token: Token) -> None:
+    name = token.text
+    head, _, index = name.replace(PRIME, "").partition("_")
+    letters = head.rstrip(string.digits)
+    advice = "Give it a value, or write the operators out."
+    if _has_argument(cursor, after_exponent=True) and (head in _USUALLY_FUNCTIONS or cursor.next.text == "{"):
+        _note_product(cursor, token)
+    elif index == "n":
+        cursor.notes.append(f"{name} is read as one constant, not as a sequence in n. Give its formula with --set.")
+    elif head != letters and letters in ("n", "j", "e", "m", "r") and not index:
+        digits = head.removeprefix(letters)
+        cursor.notes.append(f"{name} is read as one symbol, not as {letters}^{digits} or {letters}*{digits}. {advice}")
+    elif name == "x" and ends_operand(cursor.ahead(-2)) and starts_operand(cursor.next) and not cursor.latex:
+        cursor.notes.append("x is read as a symbol, not as a multiplication sign. For that, write *.")
+    elif len(letters) > 1 and letters not in NAME_COMMANDS and head not in STANDARD:
+        has_known_letter = len(letters) <= 3 and any(c in STANDARD or c in cursor.declared for c in letters)
+        product = "*".join(letters[:30])
+        if _is_juxtaposed(cursor):
+            cursor.notes.append(
+                f"{name[:30]} is read as one symbol that is multiplied by its neighbour, not as {product} or as a"
+                f" function. {advice}"
+            )
+        elif has_known_letter:
+            cursor.notes.append(f"{name} is read as one symbol, not as {product}. {advice}")

@@ -1,0 +1,112 @@
+"""Sums and products over an index, in the notations of LaTeX, SymPy, Mathematica, Maple and our own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr
+
+from boundcalc.formula.series import series
+from boundcalc.formula.tokens import CLOSERS, Token
+from boundcalc.formula.vocabulary import OWN_CONSTANTS, SERIES
+
+if TYPE_CHECKING:
+    from boundcalc.formula.parser import Parser
+
+_HINT = r"Write sum(f, i, a, b) or \sum_{i=a}^{b} f, and prod alike."
+
+
+def as_call(parser: Parser, token: Token) -> Expr:
+    """sum(f, i, a, b), Sum(f, (i, a, b)), Sum[f, {i, a, b}] or sum(f, i=a..b), after the name."""
+    if parser.next.text == "_" or (parser.next.text == "[" and parser.ahead(2).text == "=="):
+        return with_sign(parser, token)
+    closer = CLOSERS[_expect(parser, token, "(", "[")]
+    comma = next((place for place in parser.outermost(parser.index) if parser.tokens[place].text == ","), None)
+    if comma is None:
+        parser.fail("this has no index", _HINT, token)
+    is_grouped = parser.tokens[comma + 1].text in ("(", "{")
+    name = _index_name(parser, token, parser.tokens[comma + 1 + is_grouped])
+    term, index = _term(parser, token, name, parser.cases)
+    _expect(parser, token, ",")
+    group = parser.take("(", "{")
+    parser.index += 1
+    separator = ".." if _expect(parser, token, ",", "==") == "==" else ","
+    first = parser.stacked()
+    _expect(parser, token, separator)
+    last = parser.stacked()
+    if group:
+        _expect(parser, token, CLOSERS[group])
+    _expect(parser, token, closer)
+    return _built(parser, token, SERIES[token.text], term, index, first, last)
+
+
+def with_sign(parser: Parser, token: Token) -> Expr:
+    """Σ_{i=a}^{b} f, Σ_{a≤i≤b} f or Σ[i=a..b] f, after the sign. It reaches to the end of the product f."""
+    last = parser.tex_argument() if parser.take("^") else None
+    opener = _expect(parser, token, "{", "(") if parser.take("_") else _expect(parser, token, "[")
+    if parser.ahead(1).text == "==":
+        name = _index_name(parser, token, parser.next)
+        parser.index += 2
+        first = parser.stacked()
+        last = parser.stacked() if last is None and parser.take("..") else last
+    else:
+        first = _end(parser, token, parser.stacked(), _expect(parser, token, "<=", "<"), 1)
+        name = _index_name(parser, token, parser.next)
+        parser.index += 1
+        relation = _expect(parser, token, "<=", "<")
+        last = _end(parser, token, parser.stacked(), relation, -1)
+    _expect(parser, token, CLOSERS[opener])
+    if last is None:
+        _expect(parser, token, "^")
+        last = parser.tex_argument() if parser.latex else parser.atom()
+        if parser.last.kind == parser.next.kind == "number" and parser.last.end == parser.next.start:
+            parser.fail("TeX raises only the first digit", "Put the upper end in braces.", parser.last, parser.next)
+    term, index = _term(parser, token, name, parser.product)
+    _require_closed(parser, token, name)
+    return _built(parser, token, SERIES[token.text], term, index, first, last)
+
+
+def _expect(parser: Parser, token: Token, *operators: str) -> str:
+    if not (found := parser.take(*operators)):
+        parser.fail("the index and its two ends cannot be read", _HINT, token, parser.next)
+    return found
+
+
+def _index_name(parser: Parser, token: Token, index: Token) -> str:
+    if index.kind != "name" or index.text in OWN_CONSTANTS:
+        parser.fail("the index must be a name", _HINT, token, index)
+    return index.text
+
+
+def _end(parser: Parser, token: Token, bound: Any, relation: str, inward: int) -> Expr:
+    """The end of the range, or for `<` the nearest whole number inside it."""
+    if relation == "<=":
+        return bound
+    return parser.call(token, "floor" if inward > 0 else "ceiling", bound) + inward
+
+
+def _term(parser: Parser, token: Token, name: str, read: Callable[[], Any]) -> tuple[Expr, sympy.Dummy]:
+    outer, index = parser.indices, sympy.Dummy(name, integer=True)
+    parser.indices = outer | {name: index}
+    term = parser.value(read(), token)
+    parser.indices = outer
+    return term, index
+
+
+def _require_closed(parser: Parser, token: Token, name: str) -> None:
+    """Refuse a further term that has the index too, as in Σ 1/i + i."""
+    if parser.next.text not in ("+", "-", "mod"):
+        return
+    end = max(parser.outermost(parser.index))
+    for later in parser.tokens[parser.index : end + 1]:
+        if later.text in ("Sum", "Product", ",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=", *SERIES):
+            return
+        if later.kind == "name" and later.text == name:
+            hint = "Put brackets around all the terms that are summed, or around the sum."
+            parser.fail(f"{name} may or may not belong to this sum", hint, token, later)
+
+
+def _built(parser: Parser, token: Token, kind: str, term: Expr, index: sympy.Dummy, first: Any, last: Any) -> Expr:
+    return parser.make(token, series, kind, term, index, parser.value(first, token), parser.value(last, token))
