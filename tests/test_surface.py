@@ -91,21 +91,23 @@ def test_flags():
 
 def test_json_keys():
     answer = data(f"check {LEVELS} --set n=5 --runs 2 --steps")
-    assert set(answer) == words("schema parameters bounds simulation steps")
+    assert set(answer) == words("schema parameters bounds read simulation steps")
     assert set(answer["bounds"]) == words("level-based slow-process sharp")
     for bound in answer["bounds"].values():
         assert set(bound) == words(f"{BOUND} lambda upper_is_exact upper_simple lambda_min_simple costliest_levels")
         assert set(bound["conditions"][0]) == words("name status text remedy")
+    assert set(answer["read"]) == words("formulas notes")
+    assert set(answer["read"]["formulas"][0]) == words("name expr latex count further")
     assert set(answer["parameters"]["m"]) == words("expr latex order value")
-    assert set(answer["simulation"]) == words(f"{SIMULATION} lambda")
+    assert set(answer["simulation"]) == words(f"{SIMULATION} lambda workers_died")
     assert set(data("solve --problem onemax --set n=5")["parameters"]) == words("n m pressure pressure_min chi pc")
     assert set(data(f"tune {LEVELS} --set n=5")["tuning"]) == words("chosen flatness")
     sweep = data(f"sweep {LEVELS} --over n=5,6")
-    assert set(sweep) == words("schema over seed rows")
+    assert set(sweep) == words("schema over seed rows interrupted read")
     assert set(sweep["rows"][0]) == words(
         "value lambda_min lambda level_based sharp_lambda sharp budget pressure mean ci_low ci_high verdict note"
     )
-    assert set(data("selection")) == words("schema source status parameters valid_if conditions")
+    assert set(data("selection")) == words("schema source status parameters read valid_if conditions")
     assert set(data("list")) == words("schema problems selections algorithms")
 
 

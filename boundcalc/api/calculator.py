@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sympy import Expr
+from sympy import Expr, S
 
 from boundcalc.api.question import checked_name, read_count, read_question
 from boundcalc.api.result import Result
 from boundcalc.formula import vocabulary
+from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.prose import figure
-from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.formula.reading import Reader, read
+from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.errors import InputError
+from boundcalc.model.names import canonical
 from boundcalc.model.options import Option
 from boundcalc.model.records import Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
+from boundcalc.theory.operators import chosen_problem, definitions, read_problem
 
-FUNCTIONS = tuple(vocabulary.FUNCTIONS)
+FUNCTIONS = (*vocabulary.OWN_FUNCTIONS, "lg", "mod", "sum", "prod")
 ANSWERS = ("ans", "upper", "lambda_min", "sharp")
 _DIGITS = 10
 
@@ -37,16 +42,16 @@ class Remembered(NamedTuple):
 def remembered(result: Result) -> dict[str, Remembered]:
     """What a result leaves for later formulas. Values are the printed decimals, so they stay on the safe side."""
 
-    def held(quantity: Quantity | None, valid_if: Sequence[Any] = ()) -> Remembered | None:
+    def held(quantity: Quantity | None, valid_if: Iterable[Any] = ()) -> Remembered | None:
         if quantity and quantity.decimal:
             return Remembered(read(quantity.decimal))
-        if not quantity or quantity.expr is None or read(quantity.expr) == LAM:
+        if not quantity or quantity.expr is None or _ours(quantity.expr) == LAM:
             return None
-        return Remembered(read(quantity.expr), tuple(read_condition(relation, "") for relation in valid_if))
+        return Remembered(_ours(quantity.expr), tuple(map(_ours, valid_if)))
 
     first = result.bounds.get("level-based") or result.bounds["sharp"]
     least = first.lambda_min and first.lambda_min.expr
-    large_enough = [] if least is None else [compare(LAM, ">=", read(least))]
+    large_enough = [] if least is None else [compare(LAM, ">=", _ours(least))]
     upper = held(result.upper, [*first.valid_if, *large_enough])
     sharp = held(result.sharp.upper if result.sharp else None)
     found = {
@@ -57,6 +62,11 @@ def remembered(result: Result) -> dict[str, Remembered]:
         "ans": upper or sharp,
     }
     return {name: value for name, value in found.items() if value is not None}
+
+
+def _ours(plain: Any) -> Any:
+    """A result's expression in our symbols again. Each of its names is a symbol."""
+    return Adoption("", frozenset(x.name for x in plain.free_symbols)).of(plain)
 
 
 def _has_lambda(relation: Any) -> bool:
@@ -84,7 +94,7 @@ def _at_the_settings(formula: Any, question: Question, answers: Mapping[str, Rem
     return formula
 
 
-def _still_open(valid_if: Sequence[Any], question: Question, answers: Mapping[str, Remembered]) -> tuple[Any, ...]:
+def _still_open(valid_if: Iterable[Any], question: Question, answers: Mapping[str, Remembered]) -> tuple[Any, ...]:
     """The relations that the settings do not settle. One that they break is an error."""
     relations = {relation: _at_the_settings(relation, question, answers) for relation in valid_if}
     for written, relation in relations.items():
@@ -93,32 +103,62 @@ def _still_open(valid_if: Sequence[Any], question: Question, answers: Mapping[st
     return tuple(relation for relation in relations.values() if relation.free_symbols)
 
 
+def _sequences(question: Question) -> tuple[Sequence, ...]:
+    """z and s, which the calculator may take at a level. A named problem brings its own s."""
+    formulas = dict(question.formulas)
+    if problem := chosen_problem(question):
+        own = {name: substitute(f, definitions(question)) for name, f in read_problem(problem, question)[0].items()}
+        formulas = own | formulas
+    first = substitute(formulas.get("first_level", S.One), question.values)
+    return tuple(Sequence(name, formulas[name], first) for name in ("z", "s") if name in formulas)
+
+
 def stored(name: str, option: Option | None, text: str, setting: Setting, answers: Mapping[str, Remembered]) -> Any:
-    """The value to keep for an assignment, once it is known to be readable. Earlier answers are put in at once."""
+    """The value to keep for an assignment, once it is known to be readable.
+
+    Earlier answers, and terms such as z(3), are put in at once.
+    """
     declared = frozenset({*setting.symbols, *ANSWERS, name})
     if option is None and (checked_name(name) in ANSWERS):
         raise InputError(f"{name} holds the last answer", "Choose another name.")
     if option and option.kind == "count":
         read_count(Setting({option.name: text}), option.name, 0, 10**300)
-    elif option and option.name == "assume":
-        read_condition(text, option.key, declared)
     elif option and option.kind == "choice":
         read_question(Setting({option.name: text}))
-    elif option is None or option.kind in ("levels", "symbol", "formula"):
-        formula = (read_levels if option and option.kind == "levels" else read)(
-            text, f"{option.key if option else name} =", declared
-        )
-        if not isinstance(formula, tuple) and formula.has(*map(symbol, ANSWERS)):
+    elif option is None or option.name == "assume" or option.kind in ("levels", "symbol", "formula"):
+        takes_a_term = re.search(r"\b[zs]\(\s*-?[0-9]+\s*\)", text)
+        # A sequence such as w_j may get its value on a later line.
+        declared |= {canonical(word) for word in re.findall(r"[A-Za-z]\w*_j\b", text)}
+        reader = Reader(declared, _sequences(read_question(setting)) if takes_a_term else ())
+        if name == "assume":
+            formula = reader.condition(text, name)
+        else:
+            label = f"{option.key if option else name.removesuffix('_j')} ="
+            formula = (reader.levels if name in ("z", "s", "z_j", "s_j") else reader.value)(text, label)
+        if not isinstance(formula, tuple) and (takes_a_term or formula.has(*map(symbol, ANSWERS))):
             return source(_with_answers(formula, answers).value)
     return text
 
 
-def calculate(text: str, setting: Setting, answers: Mapping[str, Remembered]) -> tuple[str, Remembered | None]:
-    """What to print, and the new `ans`."""
-    declared = frozenset({*setting.symbols, *ANSWERS})
-    is_condition = any(sign in text for sign in ("<", ">", "≤", "≥", "==", "!=")) and " if " not in text
-    formula, valid_if = _with_answers((read_condition if is_condition else read)(text, "", declared), answers)
+class Calculation(NamedTuple):
+    """What to print, the new `ans` if there is one, and how the text was read."""
+
+    shown: str
+    answer: Remembered | None
+    as_read: str
+    notes: list[str]
+
+
+def calculate(text: str, setting: Setting, answers: Mapping[str, Remembered]) -> Calculation:
     question = read_question(setting)
+    reader = Reader(question.declared | set(ANSWERS), _sequences(question))
+    written = reader.value_or_condition(text)
+    return Calculation(*_evaluated(written, question, answers), show(written), reader.notes)
+
+
+def _evaluated(written: Any, question: Question, answers: Mapping[str, Remembered]) -> tuple[str, Remembered | None]:
+    is_condition = not isinstance(written, Expr)
+    formula, valid_if = _with_answers(written, answers)
     valid_if = _still_open(valid_if, question, answers)
     formula = _at_the_settings(formula, question, answers)
     if formula.free_symbols:

@@ -14,6 +14,7 @@ from typing import Any
 
 from boundcalc.api.display import Report
 from boundcalc.api.experiment import Experiment, experiment
+from boundcalc.api.inputs import opened
 from boundcalc.api.question import read_count
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution, setting_of
@@ -46,7 +47,7 @@ class Check(Result):
         return self.simulation.verdict
 
     def _blocks(self) -> list[Block]:
-        return report.document(self._answer, self.simulation) + self._working()
+        return report.document(self._answer, self.simulation) + self._reading() + self._working()
 
     def _latex(self) -> str:
         return Report._latex(self)
@@ -84,6 +85,7 @@ def checked(
     jobs = read_count(setting, "jobs", 1, limits.JOBS) or default_jobs or runner.cores()
     seed = read_count(setting, "seed", 0, 10**100)
     seed = secrets.randbelow(10**9) if seed is None else seed
+    setting = opened(setting)
     solution = Solution(setting)
     if not (solution.paper.lam and solution.paper.lam.value) and LAM not in solution.question.values:
         solution = _with_some_population(solution)
@@ -103,7 +105,7 @@ def _with_some_population(solution: Solution) -> Solution:
     known = {name: float(q) for name, q in solution.reduction.parameters.items() if q.value is not None}
     mu = float(solution.question.values.get(MU, 0))
     lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
-    dynamics, setting = solution.dynamics, solution.question.setting
+    dynamics, setting = solution.dynamics, solution.setting
     larger = dynamics.first_assumed(lam, limits.SIMULATED_POPULATION) or lam
     sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))
     for size in islice(filter(dynamics.is_assumed, sizes), _MOST_TRIED):
@@ -147,4 +149,5 @@ def _judged(
         instance=plan.instance,
         interrupted=outcome.interrupted,
         tested=tuple(bounds),
+        workers_died=outcome.workers_died,
     )

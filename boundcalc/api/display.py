@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import pickle
 from abc import ABC, abstractmethod
 from typing import Any
 
+from boundcalc.api import pickling
 from boundcalc.files import storage
 from boundcalc.model.errors import InputError
 from boundcalc.report import latex, markdown, plots, text
@@ -13,6 +15,22 @@ from boundcalc.report.document import Block
 
 
 class Report(ABC):
+    @property
+    def _inputs(self) -> tuple[str, ...]:
+        """The files that the question was read from."""
+        return ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The setting is left to the caller's pickler, which may know how to take a user's functions along."""
+        fields = {name: value for name, value in vars(self).items() if name != "bounds"}
+        state = {name: fields.pop(name) for name in ("_setting", "results") if name in fields}
+        return state | {"_pickled": pickling.dumps(fields)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_pickled" in state:
+            vars(self).update(pickle.loads(vars(self).pop("_pickled")))
+
     @abstractmethod
     def _blocks(self) -> list[Block]: ...
 
@@ -52,7 +70,7 @@ class Report(ABC):
         return Panel.fit(text.styled(self._blocks(), width=text.WIDTH - 4))
 
 
-def save_figure(figure: Any, path: Any) -> Any:
+def save_figure(figure: Any, path: Any, inputs: tuple[str, ...]) -> Any:
     if path is not None:
-        storage.write(path, plots.saved(figure, plots.kind_of(path)))
+        storage.write(path, plots.saved(figure, plots.kind_of(path)), inputs)
     return figure

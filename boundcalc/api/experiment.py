@@ -19,6 +19,7 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.records import Bound
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
+from boundcalc.problems.localoptimum import UpToLocalOptimum
 from boundcalc.simulation.algorithms import GA, UMDA, Toy
 from boundcalc.simulation.audit import Claims
 from boundcalc.simulation.core import Simulated
@@ -112,11 +113,10 @@ class _Builder:
         if problem and problem.level:
             fitness: Any = OwnFitness(problem.level, problem.fitness, self.first, self.top)
         else:
-            sizes = {x.name: self.size(x.name) for x in operators.symbols if x.is_integer}
-            _within(n * self.top * (key in ("maxsat", "maxcut")), limits.SIMULATED_BITS, "n·m")
-            given = self.question.instance
-            fitness, instance = landscape(key, sizes, self.seed, given and given.data)
-            instance = given.name if given else instance
+            sizes = {x.name: self.size(x.name) for x in operators.symbols if x.is_integer or x.name == "weight"}
+            if isinstance(problem, UpToLocalOptimum):
+                _within(n * self.top, limits.SIMULATED_BITS, "n·m")
+            fitness, instance = landscape(key, sizes, self.seed, self.question.instance)
         if "pressure" not in self.solution.reduction.parameters:
             raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
         pressure = self.solution.reduction.parameters["pressure"].expr

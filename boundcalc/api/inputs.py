@@ -1,30 +1,87 @@
-"""A setting with the files that it names read in."""
+"""The files that a setting names. Each is read once, as a pipe cannot be read again and a file may change."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from boundcalc.files import columns, instances, storage
 from boundcalc.formula.reading import read
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
+from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
 
 
-def with_files(setting: Setting) -> tuple[Setting, Instance | None]:
-    options, symbols, instance = dict(setting.options), dict(setting.symbols), None
+class InputFile:
+    """Stands in a setting for its path."""
+
+    def __init__(self, path: Any) -> None:
+        self.location, self._name, self._text = storage.location(path), storage.name_of(path), storage.read_text(path)
+        self._parsed: dict[Any, Any] = {}
+
+    def __str__(self) -> str:
+        return self._name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_parsed": {}}
+
+    def parsed(self, parse: Callable[..., Any], *args: Any) -> Any:
+        if (key := (parse, repr(args))) not in self._parsed:
+            self._parsed[key] = parse(self._text, self._name, *args)
+        return self._parsed[key]
+
+
+def _file_options(setting: Setting) -> dict[str, Any]:
+    return {name: path for name, path in setting.options.items() if OPTIONS[name].kind == "file"}
+
+
+def opened(setting: Setting) -> Setting:
+    """The setting with the contents of its files in place of their paths."""
+    paths = {name: path for name, path in _file_options(setting).items() if not isinstance(path, InputFile)}
+    if sum(path == storage.STANDARD_INPUT for path in paths.values()) > 1:
+        raise InputError("standard input is given for two files", "Give one of them by its path.")
+    return replace(setting, options={**setting.options, **{name: InputFile(path) for name, path in paths.items()}})
+
+
+def data_files(setting: Setting) -> tuple[str, ...]:
+    """Where its column and its instance are."""
+    return tuple(getattr(path, "location", None) or storage.location(path) for path in _file_options(setting).values())
+
+
+def all_files(setting: Setting) -> tuple[str, ...]:
+    """The files that no output of this question may replace."""
+    return (*setting.sources, *data_files(setting))
+
+
+class Loaded(NamedTuple):
+    """A setting that names no file any more, and what there is to say of how the files were read."""
+
+    setting: Setting
+    instance: Instance | None
+    notes: tuple[str, ...]
+
+
+def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
+    options, symbols, instance = dict(opened(setting).options), dict(setting.symbols), None
+    notes = list[str]()
     for letter in ("z", "s"):
-        if (path := options.pop(f"{letter}_file", None)) is None:
+        if (file := options.pop(f"{letter}_file", None)) is None:
             continue
         if letter in options:
             raise InputError(f"--{letter} and --{letter}-file are both given", "Give one of them.")
-        options[letter], first = columns.parse(storage.read_text(path), str(path), letter)
-        if first is not None and read(options.setdefault("first_level", first), "--first-level") != first:
+        options[letter], first, remarks = file.parsed(columns.parse, letter, declared)
+        notes += remarks
+        if first is not None and read(options.setdefault("first_level", first), "--first-level", declared) != first:
             raise InputError(
-                f"the levels in {path} start at {first}, but --first-level differs", "Leave --first-level out."
+                f"the levels in {file} start at {first}, but --first-level differs", "Leave --first-level out."
             )
-    if (path := options.pop("instance", None)) is not None:
-        instance = instances.parse(storage.read_text(path), str(path), options.get("problem"))
+    if (file := options.pop("instance", None)) is not None:
+        instance = file.parsed(instances.parse, options.get("problem"))
         options["problem"] = instance.problem
+        notes += instance.notes
         for name, size in instance.sizes.items():
-            if read(symbols.setdefault(name, size), name) != size:
-                raise InputError(f"{path} has {name} = {size}, but it is given another value", f"Leave {name} out.")
-    return Setting(options, symbols), instance
+            if read(symbols.setdefault(name, size), name, declared) != size:
+                raise InputError(f"{file} has {name} = {size}, but it is given another value", f"Leave {name} out.")
+    return Loaded(Setting(options, symbols), instance, tuple(notes))

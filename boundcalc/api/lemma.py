@@ -16,9 +16,9 @@ from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.records import Bound, Quantity
+from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
 from boundcalc.model.setting import Setting
-from boundcalc.report import bounds, data
+from boundcalc.report import bounds, data, reading
 from boundcalc.report.document import Block
 from boundcalc.report.selection import document
 from boundcalc.symbolic.scope import Scope
@@ -42,6 +42,7 @@ class SelectionResult(Report):
     gamma0: Quantity | None
     _name: str
     _bound: Bound
+    _read: AsRead = NOTHING_READ
 
     @property
     def status(self) -> str:
@@ -51,12 +52,13 @@ class SelectionResult(Report):
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _blocks(self) -> list[Block]:
-        return [*document(self._name, self._bound, self._quantities()), bounds.conditions(self._bound)]
+        answer = document(self._name, self._bound, self._quantities())
+        return [*answer, bounds.conditions(self._bound), *reading.blocks(self._read)]
 
     def to_dict(self) -> dict[str, Any]:
         bound = data.bound(self._bound)
         parameters = {name: data.quantity(q) for name, q in self._quantities().items()}
-        return {"schema": data.SCHEMA, "parameters": parameters} | {
+        return {"schema": data.SCHEMA, "parameters": parameters, "read": reading.data(self._read)} | {
             k: bound[k] for k in ("source", "status", "valid_if", "conditions")
         }
 
@@ -115,4 +117,5 @@ def about_selection(setting: Setting) -> SelectionResult:
             valid_if=decided.valid_if,
             notes=(choice.how, *lemma.notes),
         ),
+        question.read,
     )

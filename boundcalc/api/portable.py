@@ -7,7 +7,7 @@ from typing import Any
 
 from boundcalc.api.question import many
 from boundcalc.formula.display import source
-from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.formula.reading import read_condition, read_levels
 from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
@@ -16,36 +16,33 @@ from boundcalc.model.setting import Setting
 from boundcalc.theory import selections
 
 
-def _text(value: Any) -> Any:
+def _text(value: Any, declared: frozenset[str]) -> Any:
     if isinstance(value, str):
         return value
-    formula = read_levels(value, "")
+    formula = read_levels(value, "", declared)
     return [source(entry) for entry in formula] if isinstance(formula, tuple) else source(formula)
 
 
 def to_plain(setting: Setting) -> dict[str, Any]:
     """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions."""
-    plain: dict[str, Any] = {}
+    plain, declared = dict[str, Any](), frozenset(setting.symbols)
     for name, value in setting.options.items():
         option = OPTIONS[name]
         if isinstance(value, Problem):
-            formulas = {
-                k: _text(v) for k in ("m", "s", "p0", "first_level", "epsilon") if (v := getattr(value, k)) is not None
-            }
-            plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires)}
+            fields = {key: getattr(value, key) for key in ("m", "s", "p0", "first_level", "epsilon")}
+            formulas = {key: _text(formula, declared) for key, formula in fields.items() if formula is not None}
+            plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
-            plain[option.key] = {"name": value.name, "curve": source(selections.curve(value))}
+            plain[option.key] = {"name": value.name, "curve": source(selections.curve(value, declared))}
         elif option.kind == "many":
-            plain[option.key] = _conditions(value) if name == "assume" else list(map(str, many(value)))
+            plain[option.key] = _conditions(value, declared) if name == "assume" else list(map(str, many(value)))
         elif option.group not in (RUNS, SWEEP, OUTPUT):
-            plain[option.key] = _text(value)
-    return plain | {
-        "set": {spoken(name): v if isinstance(v, str) else source(read(v)) for name, v in setting.symbols.items()}
-    }
+            plain[option.key] = _text(value, declared)
+    return plain | {"set": {spoken(name): _text(value, declared) for name, value in setting.symbols.items()}}
 
 
-def _conditions(value: Any) -> list[str]:
-    return [text if isinstance(text, str) else source(read_condition(text, "")) for text in many(value)]
+def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
+    return [text if isinstance(text, str) else source(read_condition(text, "", declared)) for text in many(value)]
 
 
 def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:

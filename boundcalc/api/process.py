@@ -25,7 +25,7 @@ def with_meanings(question: Question, kind: str) -> Question:
     # A meaning may mention further names, as a problem's p0 does χ.
     while not (more := implied.meanings(question, kind)).keys() <= meanings.keys():
         meanings = more | meanings
-        question = replace(read_question(question.setting, meanings), instance=question.instance)
+        question = replace(read_question(question.setting, meanings), instance=question.instance, read=question.read)
     return question
 
 

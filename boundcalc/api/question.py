@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
 
 from boundcalc.api.inputs import with_files
+from boundcalc.api.transcript import Transcript
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
-from boundcalc.formula.reading import read, read_condition, read_levels
+from boundcalc.formula.reading import read, read_levels
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model import limits
@@ -28,15 +30,23 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None) -> Question:
     """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
-    setting, instance = with_files(_with_choices(setting))
+    setting = _with_sequences(_with_choices(setting))
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
-    formulas: dict[str, Any] = {}
-    for name, text in setting.options.items():
-        option = OPTIONS[name]
-        if option.kind in ("levels", "symbol", "formula"):
-            formulas[name] = (read_levels if option.kind == "levels" else read)(text, option.flag, declared)
-    given = {symbol(name): read(text, f"--set {spoken(name)}=", declared) for name, text in setting.symbols.items()}
+    setting, instance, notes = with_files(setting, declared)
+    declared |= frozenset(setting.symbols)
+    transcript, formulas = Transcript(declared, notes), dict[str, Any]()
+    for option in (option for option in OPTIONS.values() if option.name in setting.options):
+        text = setting.options[option.name]
+        if option.kind == "levels":
+            formulas[option.name] = transcript.levels(option.name, text, option.flag)
+        elif option.kind in ("symbol", "formula"):
+            formulas[option.name] = transcript.value(option.name, text, option.flag)
+        elif isinstance(text, Problem):
+            transcript.own_problem(text)
+        elif isinstance(text, Selection):
+            transcript.own_selection(text)
+    given = {symbol(k): transcript.value(k, text, f"--set {spoken(k)}=") for k, text in setting.symbols.items()}
     formulas |= {x.name: x for x, formula in (implied or {}).items() if formula == x}
     definitions, values = _namespace(formulas, given, keep, implied or {})
     lam = definitions.pop(LAM, values.get(LAM))
@@ -51,8 +61,9 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
                 f"{OPTIONS[name].flag} cannot depend on the level j", "Give its worst value over all levels."
             )
     _check_values(definitions, values)
-    assumptions = _assumptions(many(setting.options.get("assume")), declared, definitions, values)
-    return Question(setting, formulas, definitions, values, assumptions, frozenset(map(symbol, keep)), instance)
+    assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
+    assumptions, kept = _assumptions(assumed, definitions, values), frozenset(map(symbol, keep))
+    return Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, transcript.as_read)
 
 
 def many(value: Any) -> list[Any]:
@@ -97,7 +108,9 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     if not declared <= used:  # a defined symbol has been replaced, so look at the texts again
         texts = [(OPTIONS[name].kind, text) for name, text in setting.options.items() if name in question.formulas]
         for kind, text in [*texts, *[("symbol", text) for text in setting.symbols.values()]]:
-            used |= {x.name for x in symbols_in((read_levels if kind == "levels" else read)(text, "", declared))}
+            used |= {
+                x.name for x in symbols_in((read_levels if kind == "levels" else read)(text, "", question.declared))
+            }
     choices = tuple(sorted(spoken(x) for x in occurring))
     listing = f"The symbols here are {', '.join(choices)}." if choices else "Leave it out."
     if kept := sorted({x.name for x in question.keep} - used):
@@ -118,6 +131,16 @@ def _with_choices(setting: Setting) -> Setting:
         if option.choices and not described:
             options[name] = checked_choice(option, value)
     return Setting(options, setting.symbols)
+
+
+def _with_sequences(setting: Setting) -> Setting:
+    """A value for z_j gives the option z, and one for s_j gives s, unless a formula uses that name."""
+    for letter in ("z", "s"):
+        name, is_given = f"{letter}_j", {letter, f"{letter}_file"} & setting.options.keys()
+        if name in setting.symbols and not is_given and not setting.mentions(letter):
+            symbols = {key: value for key, value in setting.symbols.items() if key != name}
+            setting = Setting({**setting.options, letter: setting.symbols[name]}, symbols)
+    return setting
 
 
 def _namespace(
@@ -198,11 +221,10 @@ def _check_values(definitions: Mapping[Symbol, Expr], values: dict[Symbol, Expr]
 
 
 def _assumptions(
-    texts: list[Any], declared: frozenset[str], definitions: Mapping[Symbol, Expr], values: Mapping[Symbol, Expr]
+    conditions: list[Any], definitions: Mapping[Symbol, Expr], values: Mapping[Symbol, Expr]
 ) -> tuple[Any, ...]:
     relations = []
-    for text in texts:
-        condition = read_condition(text, "--assume", declared)
+    for condition in conditions:
         for written in sympy.And.make_args(condition):
             relation = substitute(written, definitions)
             if relation.free_symbols <= values.keys() and numbers.holds(relation, values) is False:
@@ -223,7 +245,7 @@ def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
         raise InputError("set must be a mapping", "Write set={'n': 100}, or simply n=100.")
     symbols = {canonical(str(name)): value for name, value in given.items()}
     setting = setting.updated(options)
-    return Setting(setting.options, {**setting.symbols, **symbols})
+    return replace(setting, symbols={**setting.symbols, **symbols})
 
 
 def refuse_missing(purpose: str, missing: Iterable[Symbol]) -> None:

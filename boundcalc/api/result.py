@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from boundcalc.api.display import Report, save_figure
+from boundcalc.api.inputs import all_files
 from boundcalc.api.plain import plain
 from boundcalc.api.portable import to_plain
 from boundcalc.api.question import changed, read_question
@@ -16,7 +17,7 @@ from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step
 from boundcalc.model.setting import Setting
-from boundcalc.report import bounds, data, plots, proof
+from boundcalc.report import bounds, data, plots, proof, reading
 from boundcalc.report.document import Block, Paragraph
 from boundcalc.theory.costs import level_costs
 
@@ -48,10 +49,11 @@ class Result(Report):
     @cached_property
     def bounds(self) -> Mapping[str, Bound]:
         """By the names `level-based`, `slow-process` and `sharp`."""
-        return MappingProxyType(plain(self._answer.bounds))
+        return MappingProxyType(plain(self._answer.noted_bounds))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "bounds"}
+    @property
+    def _inputs(self) -> tuple[str, ...]:
+        return all_files(self._setting)
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
@@ -106,7 +108,7 @@ class Result(Report):
             raise InputError(
                 "there is nothing to plot, as the paper's bound has no value", "Give every symbol a value."
             )
-        return save_figure(plots.levels(*level_costs(analysis.numbers)), path)
+        return save_figure(plots.levels(*level_costs(analysis.numbers)), path, self._inputs)
 
     def save_certificate(self, path: Any) -> None:
         """Write the sharp bound's certificate, for `verify`."""
@@ -120,7 +122,7 @@ class Result(Report):
             setting = setting.updated({"pressure": pressure.expr})
         names = ("lam", "upper", "worst_case_at_least", "lambda_min", "budget")
         claims = {name: quantity.decimal for name in names if (quantity := getattr(sharp, name))}
-        certificates.save(path, to_plain(setting), claims, certificate)
+        certificates.save(path, to_plain(setting), claims, certificate, self._inputs)
 
     def subs(self, values: Any = None, value: Any = None, /, **changes: Any) -> Result:
         """Ask again with symbols or options changed: subs(n=100), subs({n: 100}) or subs(n, 100). None removes one."""
@@ -130,7 +132,10 @@ class Result(Report):
         return answered(changed(self._setting, {**given, **changes}))
 
     def _blocks(self) -> list[Block]:
-        return bounds.document(self._answer) + self._working()
+        return bounds.document(self._answer) + self._reading() + self._working()
+
+    def _reading(self) -> list[Block]:
+        return reading.blocks(self._answer.read)
 
     @property
     def _own_steps(self) -> tuple[Step, ...]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
+from boundcalc.api.inputs import opened
 from boundcalc.api.process import described
 from boundcalc.api.question import changed, check_names, refuse_missing
 from boundcalc.api.result import Result
@@ -54,6 +55,7 @@ class Solution:
     """A setting on its way through the theory, for `solve` and for the commands that build on it."""
 
     def __init__(self, setting: Setting) -> None:
+        self.setting = setting
         self.question, self.kind, self.operators = described(setting)
         question = self.question
         check_names(question, reductions.symbols(self.kind, self.operators))
@@ -98,7 +100,7 @@ class Solution:
             _ = self.analysis  # which refuses bad input
         if method != "level-based":
             bounds["sharp"], certificate = self.sharp(lam)
-        return Answer(self.reduction.subject, self.reduction.parameters, bounds, certificate)
+        return Answer(self.reduction.subject, self.reduction.parameters, bounds, certificate, self.question.read)
 
 
 def _check_confidence(question: Question) -> None:
@@ -111,4 +113,5 @@ def _check_confidence(question: Question) -> None:
 
 
 def answered(setting: Setting) -> Result:
+    setting = opened(setting)
     return Result(setting, Solution(setting).answer())

@@ -10,16 +10,18 @@ from typing import Any
 
 from boundcalc.api.checking import checked
 from boundcalc.api.display import Report, save_figure
+from boundcalc.api.inputs import all_files, opened
 from boundcalc.api.points import swept
 from boundcalc.api.solving import Solution, setting_of
+from boundcalc.files import storage
 from boundcalc.formula.prose import listed, say
 from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.levels import Levels
 from boundcalc.model.names import GREEK, canonical, spoken
-from boundcalc.model.records import Bound, Quantity, SweepRow
+from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity, SweepRow
 from boundcalc.model.setting import Setting
-from boundcalc.report import data, plots, sweeps
+from boundcalc.report import data, plots, reading, sweeps
 from boundcalc.report.document import Block
 from boundcalc.simulation import runner
 from boundcalc.theory.quantities import whole
@@ -28,21 +30,38 @@ from boundcalc.theory.repeated import Repeated
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Report):
-    """`rows` has one entry for each value of the swept `name`. `seed` is that of the simulations, if any."""
+    """`rows` has one entry for each value of the swept `name`. `seed` is that of the simulations, if any.
+
+    If it was `interrupted`, it has the rows that were finished.
+    """
 
     name: str
     rows: tuple[SweepRow, ...]
     seed: Any = None
+    interrupted: bool = False
+    _read: AsRead = NOTHING_READ
+    _files: tuple[str, ...] = ()
+
+    @property
+    def _inputs(self) -> tuple[str, ...]:
+        return self._files
 
     @property
     def _label(self) -> str:
         return GREEK.get(canonical(self.name), self.name)
 
     def _blocks(self) -> list[Block]:
-        return sweeps.document(self._label, self.rows, self.seed)
+        return sweeps.document(self._label, self.rows, self.seed, self.interrupted) + reading.blocks(self._read)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"schema": data.SCHEMA, "over": self.name, "seed": self.seed, "rows": list(map(sweeps.plain, self.rows))}
+        return {
+            "schema": data.SCHEMA,
+            "over": self.name,
+            "seed": self.seed,
+            "rows": list(map(sweeps.plain, self.rows)),
+            "interrupted": self.interrupted,
+            "read": reading.data(self._read),
+        }
 
     def render(self, format: str = "text") -> str:
         """As any result, and also as `csv`."""
@@ -62,7 +81,7 @@ class Sweep(Report):
         simulated = [row.mean and (row.mean, row.ci_low, row.ci_high or row.mean) for row in self.rows]
         if not curves and not any(simulated):
             raise InputError("there is nothing to plot, as no bound applies", "Run solve at one point to see why.")
-        return save_figure(plots.sweep(self._label, xs, curves, simulated), path)
+        return save_figure(plots.sweep(self._label, xs, curves, simulated), path, self._inputs)
 
 
 def sweep(base: Any = None, /, **options: Any) -> Sweep:
@@ -82,25 +101,42 @@ def swept_over(
     name, values = swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, repeated, rows, errors = options.find(name), Repeated(), list[SweepRow](), []
-    base = setting.updated({name: None})
-    for value in values:
-        progress(len(rows), len(values))
-        # As a symbol's value, it leaves the formulas the same at every point.
-        as_symbol = not option or option.kind == "symbol"
-        point = Setting(base.options, {**base.symbols, name: value}) if as_symbol else base.updated({name: value})
-        try:
-            rows.append(
-                _simulated(point, value, default_jobs) if "runs" in point.options else _row(point, value, repeated)
-            )
-        except UnusedName:
-            raise
-        except BoundcalcError as error:
-            errors.append(error)
-            rows.append(SweepRow(value, note=error.message))
-    if len(errors) == len(rows):
+    option, repeated, base = options.find(name), Repeated(), opened(setting.updated({name: None}))
+    done, errors, interrupted = list[tuple[SweepRow, AsRead]](), list[BoundcalcError](), False
+    try:
+        for value in values:
+            progress(len(done), len(values))
+            # As a symbol's value, it leaves the formulas the same at every point.
+            as_symbol = not option or option.kind == "symbol"
+            point = Setting(base.options, {**base.symbols, name: value}) if as_symbol else base.updated({name: value})
+            try:
+                is_simulated = "runs" in point.options
+                done.append(_simulated(point, value, default_jobs) if is_simulated else _row(point, value, repeated))
+            except UnusedName:
+                raise
+            except BoundcalcError as error:
+                errors.append(error)
+                done.append((SweepRow(value, note=error.message), NOTHING_READ))
+    except KeyboardInterrupt:
+        interrupted = True
+    if len(errors) == len(values):
         raise errors[-1]
-    return Sweep(spoken(name), tuple(rows), setting.options.get("seed") if "runs" in setting.options else None)
+    rows, seed = tuple(row for row, _ in done), setting.options.get("seed") if "runs" in setting.options else None
+    return Sweep(spoken(name), rows, seed, interrupted, _joined([read for _, read in done], name), files_of(setting))
+
+
+def files_of(setting: Setting) -> tuple[str, ...]:
+    """The files that no output of this sweep may replace."""
+    name, values = swept(setting)
+    is_over_files = (option := options.find(name)) and option.kind == "file"
+    return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
+
+
+def _joined(readings: list[AsRead], name: str) -> AsRead:
+    """How all points were read. The swept numbers stand in the table already."""
+    formulas = dict.fromkeys(item for read in readings for item in read.formulas)
+    kept = [item for item in formulas if item.name != name or not item.entries[0].is_Rational]
+    return AsRead(tuple(kept), tuple(dict.fromkeys(note for read in readings for note in read.notes)))
 
 
 def _with(row: SweepRow, paper: Bound | None, sharp: Bound | None) -> SweepRow:
@@ -127,7 +163,7 @@ def _pressure(parameters: Mapping[str, Quantity]) -> Quantity | None:
     return found if (found := parameters.get("pressure")) and found.decimal else None
 
 
-def _row(setting: Setting, value: str, repeated: Repeated) -> SweepRow:
+def _row(setting: Setting, value: str, repeated: Repeated) -> tuple[SweepRow, AsRead]:
     solution, row, paper = Solution(setting), SweepRow(value), None
     method, levels = solution.question.choice("method", "all"), solution.reduction.outcome
     solution.require_values("a sweep")
@@ -138,12 +174,14 @@ def _row(setting: Setting, value: str, repeated: Repeated) -> SweepRow:
         else:
             paper = solution.analysis.in_numbers() if solution.analysis else solution.paper
     row = replace(row, pressure=_pressure(solution.reduction.parameters))
-    return _with(row, paper, None if method == "level-based" else solution.sharp(None)[0])
+    return _with(row, paper, None if method == "level-based" else solution.sharp(None)[0]), solution.question.read
 
 
-def _simulated(setting: Setting, value: str, default_jobs: int | None) -> SweepRow:
+def _simulated(setting: Setting, value: str, default_jobs: int | None) -> tuple[SweepRow, AsRead]:
     check = checked(setting, default_jobs=default_jobs)
     found = check.simulation
+    if found.workers_died:
+        raise BoundcalcError("workers died before the runs were done", "They may lack memory. Try fewer --jobs.")
     if found.interrupted:
         raise KeyboardInterrupt
     row = SweepRow(value, mean=found.mean, ci_low=found.ci[0], ci_high=found.ci[1], verdict=found.verdict)
@@ -153,5 +191,5 @@ def _simulated(setting: Setting, value: str, default_jobs: int | None) -> SweepR
         pressure=_pressure(check.parameters),
     )
     if found.verdict == "violated" or found.mean is None:
-        return replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
-    return row
+        row = replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
+    return row, check._answer.read

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from boundcalc.api.inputs import opened
 from boundcalc.api.question import read_question, refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution, setting_of
@@ -38,7 +39,7 @@ class Tuning(Result):
     flatness: dict[str, dict[float, float | None]]
 
     def _blocks(self) -> list[Block]:
-        return report.document(self._answer, self.chosen, self.flatness)
+        return report.document(self._answer, self.chosen, self.flatness) + self._reading()
 
     def to_dict(self) -> dict[str, Any]:
         chosen = {spoken(name.replace("lam", "lamda")): str(value) for name, value in self.chosen.items()}
@@ -116,6 +117,7 @@ class _Tuner:
 
 
 def tuned(setting: Setting) -> Tuning:
+    setting = opened(setting)
     open_umda = setting.options.get("algorithm") == "umda" and not {"pressure", "mu"} & setting.options.keys()
     trial = {"pressure": 1} if open_umda and not {"pressure", "mu"} & setting.symbols.keys() else {}
     # A small λ may not allow the default pressure, nor an assumption any default.
@@ -144,7 +146,9 @@ def tuned(setting: Setting) -> Tuning:
     best = tuner.rate(**chosen)[0]
     flatness = {name: {f: _ratio(tuner, chosen, name, f, best, kind) for f in FACTORS} for name in chosen}
     final = setting.updated(chosen)
-    return Tuning(final, Solution(final).answer(), chosen, flatness)
+    answer = Solution(final).answer()
+    written = tuple(item for item in answer.read.formulas if item.name not in chosen)
+    return Tuning(final, replace(answer, read=answer.read._replace(formulas=written)), chosen, flatness)
 
 
 def _strongest(setting: Setting, kind: str) -> Any:

@@ -10,7 +10,7 @@ from boundcalc.api.portable import from_plain
 from boundcalc.api.process import described
 from boundcalc.api.question import changed
 from boundcalc.api.result import Result
-from boundcalc.files import certificates
+from boundcalc.files import certificates, storage
 from boundcalc.formula.symbols import LAM
 from boundcalc.model.certificates import Refused
 from boundcalc.model.records import Answer, Bound
@@ -29,7 +29,7 @@ def verify(path: Any) -> Result:
     """
     plain, claims, certificate = certificates.load(path)
     try:
-        setting = changed(Setting(), from_plain(plain))
+        setting = changed(Setting(sources=(storage.location(path),)), from_plain(plain))
         question, _, operators = described(setting)
         reduction = reductions.reduce(question, operators)
     except (ArithmeticError, AttributeError, TypeError):
@@ -47,7 +47,7 @@ def verify(path: Any) -> Result:
         notes.append("Its λ does not meet the question's assumptions, which the bound does not rest on.")
     stable = replace(STABLE, text=f"{STABLE.text}, with K = {certificate.upper.edges[-1]}")
     bound = Bound(SOURCE, (*dynamics.conditions, stable), notes=tuple(notes), about=dynamics.about, **values)
-    return Result(setting, Answer(reduction.subject, reduction.parameters, {"sharp": bound}))
+    return Result(setting, Answer(reduction.subject, reduction.parameters, {"sharp": bound}, read=question.read))
 
 
 def _agrees(claim: Any, proven: str) -> bool:

@@ -9,5 +9,11 @@ def main() -> None:
     gc.set_threshold(400_000)
     atexit.register(gc.freeze)
     from boundcalc.cli.commands import app
+    from boundcalc.cli.output import OutputError, complain, writing
 
-    app(prog_name="boundcalc")
+    try:
+        with writing():  # for Typer's own texts, such as the help
+            app(prog_name="boundcalc")
+    except OutputError as error:
+        complain(error)
+        raise SystemExit(2) from None

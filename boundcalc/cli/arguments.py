@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import inspect
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from boundcalc.cli.output import write
+from boundcalc.cli.output import warn
 from boundcalc.model.errors import InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
 from boundcalc.model.options import ANSWER, OPTIONS, Option
@@ -42,14 +41,16 @@ class Desk:
 
     def answer(self, compute: Callable[[Setting], R], setting: Setting) -> R:
         """In the REPL, a value that the question does not use is no error: it may be for the calculator."""
+        from boundcalc.api.inputs import opened
+
         try:
-            report = compute(setting)
+            report = compute(setting := opened(setting))
         except UnusedName as error:
             if any(self.setting.symbols.get(name) != setting.symbols.get(name, "") for name in error.names):
                 raise
             for name in error.names:
                 meant = did_you_mean(name, [*error.choices, *[o.key for o in OPTIONS.values() if len(o.key) > 3]])
-                write(f"note: {name} is set, but occurs nowhere. {meant}".strip(), sys.stderr)
+                warn(f"note: {name} is set, but occurs nowhere. {meant}".strip())
             report = compute(setting.updated(dict.fromkeys(error.names)))
         self.report = report
         return report

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import sys
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from boundcalc import __version__
 from boundcalc.cli.arguments import Desk, with_options
-from boundcalc.cli.output import complain, format_of, refusing, show
+from boundcalc.cli.output import complain, format_of, refusing, show, warn
 from boundcalc.cli.progress import progress_bar
+from boundcalc.cli.signals import stoppable
 from boundcalc.model.certificates import Refused
+from boundcalc.model.errors import InputError
 from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP
 from boundcalc.model.setting import Setting
+from boundcalc.report.characters import printable
 
 if TYPE_CHECKING:
     from boundcalc.api.result import Result
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
-File = Annotated[str | None, typer.Argument(help="A problem file. Flags win over it.", metavar="FILE.toml")]
+File = Annotated[
+    str | None, typer.Argument(help="A problem file, or - for standard input. Flags win over it.", metavar="FILE.toml")
+]
 Certificate = Annotated[
     str | None, typer.Option(help="Save the sharp bound's certificate.", metavar="FILE", rich_help_panel=OUTPUT)
 ]
@@ -54,13 +60,25 @@ def main(
         repl()
 
 
+def _check_outputs(inputs: tuple[str, ...], *paths: str | None) -> None:
+    """Before the work, not after it."""
+    from boundcalc.files import storage
+
+    given = [path for path in paths if path]
+    for path in given:
+        storage.require_replaceable(path, inputs)
+    if len(given) == 2 and storage.is_same_file(*given):
+        raise InputError(f"{given[0]} is given for two outputs", "Give each a file of its own.")
+
+
 def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
-    show(result, format_of(setting))
-    applies = any(bound.upper for bound in result._answer.bounds.values())
-    if certificate and applies:
-        result.save_certificate(certificate)
-    if plot and applies:
-        result.plot(plot)
+    applies, format = any(bound.upper for bound in result._answer.bounds.values()), format_of(setting)
+    with ExitStack() as outputs:  # one that fails does not cost the others
+        if plot and applies:
+            outputs.callback(result.plot, plot)
+        if certificate and applies:
+            outputs.callback(result.save_certificate, certificate)
+        show(result, format)
     raise typer.Exit(0 if applies else 1)
 
 
@@ -79,10 +97,12 @@ def solve(
       boundcalc solve --problem onemax --pressure 8 --set n=100
       boundcalc solve --s '1/(e*n)' --m n+1 --p0 1/e --pressure 8 --pc 1/4
     """
+    from boundcalc.api.inputs import all_files
     from boundcalc.api.solving import answered
 
     with refusing():
         setting = context.obj.asked(file, options)
+        _check_outputs(all_files(setting), certificate, plot)
         _conclude(context.obj.answer(answered, setting), setting, certificate, plot)
 
 
@@ -97,12 +117,12 @@ def check(context: typer.Context, file: File = None, **options: Any) -> None:
     """
     from boundcalc.api.checking import checked
 
-    with refusing():
+    with refusing(), stoppable() as stop:
         format = format_of(setting := context.obj.asked(file, options))
         with progress_bar("runs") as progress:
             result = context.obj.answer(lambda s: checked(s, progress=progress), setting)
         show(result, format)
-    raise typer.Exit(130 if result.simulation.interrupted else int(result.verdict == "violated"))
+    raise typer.Exit(stop.code if result.simulation.interrupted else int(result.verdict == "violated"))
 
 
 @app.command()
@@ -114,10 +134,12 @@ def tune(context: typer.Context, file: File = None, certificate: Certificate = N
     Example:
       boundcalc tune --problem onemax --pressure 8 --set n=100
     """
+    from boundcalc.api.inputs import all_files
     from boundcalc.api.tuning import tuned
 
     with refusing():
         setting = context.obj.asked(file, options)
+        _check_outputs(all_files(setting), certificate)
         _conclude(context.obj.answer(tuned, setting), setting, certificate)
 
 
@@ -132,20 +154,27 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, **option
       boundcalc sweep --problem onemax --pressure 8 --set n=50 \\
           --over lambda=20..2000 --runs 20 --plot sweep.pdf
     """
-    from boundcalc.api.sweeping import swept_over
-    from boundcalc.report import plots
+    from boundcalc.api.sweeping import files_of, swept_over
+    from boundcalc.report import plots, sweeps
 
-    with refusing():
+    with refusing(), stoppable() as stop:
         format = format_of(setting := context.obj.asked(file, options))
         if plot:  # before the work, not after it
+            _check_outputs(files_of(setting), plot)
             plots.kind_of(plot)
             plots.new_figure()
         with progress_bar("points") as progress:
             result = context.obj.answer(lambda s: swept_over(s, progress), setting)
-        show(result, format)
-        if plot:
-            result.plot(plot)
-    applies = any(row.level_based or row.sharp for row in result.rows)
+        applies = any(row.level_based or row.sharp for row in result.rows)
+        with ExitStack() as outputs:
+            if plot and (applies or not result.interrupted):
+                outputs.callback(result.plot, plot)
+            show(result, format)
+        if format == "csv":  # which has no place for them
+            for note in [*result._read.notes, *([sweeps.INTERRUPTED] if result.interrupted else [])]:
+                warn(f"note: {printable(note)}")
+    if result.interrupted:
+        raise typer.Exit(stop.code)
     raise typer.Exit(int(not applies or any(row.verdict == "violated" for row in result.rows)))
 
 
@@ -226,6 +255,8 @@ def repl() -> None:
         return 0
 
     session = Session(run, [name for name in group.commands if name != "repl"])
+    if sys.stdin is None:
+        return
     if not sys.stdin.isatty():
         raise typer.Exit(session.run_script(sys.stdin.buffer))
     from boundcalc.cli.repl import interact

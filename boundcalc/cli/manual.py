@@ -25,9 +25,8 @@ STATEMENTS = {
 }
 _FORMULAS = (
     "Write 1/(e n), n^2, 2^-j, n ln n, λ, or pasted LaTeX. z and s may be a list, or cases: a if j < n-1 else b. A bare"
-    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer. The functions are "
-    + ", ".join(name for name in FUNCTIONS if name.islower())
-    + "."
+    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer, and z(3) for z at j = 3. The"
+    " functions are " + ", ".join(name for name in FUNCTIONS if name.islower()) + "."
 )
 _START = """\
 Give settings, then a command:

@@ -6,7 +6,7 @@ import os
 import sys
 import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
 import typer
@@ -20,20 +20,54 @@ if TYPE_CHECKING:
     from boundcalc.api.display import Report
 
 
-def is_ascii(stream: TextIO) -> bool:
+def is_ascii(stream: TextIO | None) -> bool:
     try:
-        "λ≤⁷⌈".encode(stream.encoding or "ascii")
+        "λ≤⁷⌈".encode(getattr(stream, "encoding", None) or "ascii")
     except (UnicodeError, LookupError):
         return True
     return False
 
 
-def write(text: str, stream: TextIO | None = None) -> None:
-    stream = stream or sys.stdout
+class OutputError(BoundcalcError):
+    """Standard output cannot take the answer."""
+
+
+def write(text: str) -> None:
+    with writing():
+        print(to_ascii(text) if is_ascii(sys.stdout) else text, flush=True)
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Around whatever prints to standard output."""
+    if sys.stdout is None:
+        raise OutputError("cannot write the answer: standard output is closed")
     try:
-        print(to_ascii(text) if is_ascii(stream) else text, file=stream, flush=True)
-    except BrokenPipeError:  # the reader has seen enough, which changes no exit code
+        yield
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):  # then the reader has seen enough, which changes no exit code
+            raise OutputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def warn(text: str) -> None:
+    """To standard error. If that fails, there is no one left to tell."""
+    if sys.stderr is None:
+        return
+    try:
+        print(to_ascii(text) if is_ascii(sys.stderr) else text, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Or Python would try again at exit, and fail aloud."""
+    with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
 def format_of(setting: Setting) -> str:
@@ -45,13 +79,13 @@ def show(report: Report, format: str = "text") -> None:
 
     if format != "text":
         write(report.render(format))
-    elif sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
+    elif is_terminal(sys.stdout) and not os.environ.get("NO_COLOR"):
         from rich.console import Console
 
         console = Console(highlight=False)
-        console.print(
-            text.styled(report._blocks(), is_ascii(sys.stdout), max(60, min(console.width, text.WIDTH))), soft_wrap=True
-        )
+        styled = text.styled(report._blocks(), is_ascii(sys.stdout), max(60, min(console.width, text.WIDTH)))
+        with writing():
+            console.print(styled, soft_wrap=True)
     else:
         write(text.plain(report._blocks(), is_ascii(sys.stdout)))
 
@@ -65,7 +99,8 @@ def complain(error: BoundcalcError) -> None:
     if is_ascii(sys.stderr):  # one character for one, so that the carets stay in place
         place = [line.encode("ascii", "replace").decode() for line in place]
     hint = wrapped(f"hint: {error.hint}") if error.hint else []
-    write("\n".join([*wrapped(f"error: {error.message}"), *place, *hint]), sys.stderr)
+    message = f"error: {error.message}"
+    warn("\n".join([*wrapped(message), *place, *hint]) if place or hint else printable(message)[:1000])
 
 
 @contextmanager

@@ -11,11 +11,13 @@ from typing import Any, BinaryIO
 
 from boundcalc.api import calculator
 from boundcalc.api.display import Report
+from boundcalc.api.inputs import all_files, data_files
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution
 from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
-from boundcalc.cli.output import complain, refusing, write
+from boundcalc.cli.output import complain, is_terminal, refusing, warn, write
+from boundcalc.cli.signals import INTERRUPTED, TERMINATED
 from boundcalc.files import problems, storage
 from boundcalc.model import limits, options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
@@ -23,7 +25,12 @@ from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
 
-_ASSIGNMENT = re.compile(r"(?:set\s+|--)?([^\W\d][\w₀-₉-]*)\s*=(?!=)(.*)", re.DOTALL)
+# A name in any of its spellings, such as first-level, γ₀, \gamma_{0}, δ' or z(j), and then = or :=.
+_ASSIGNMENT = re.compile(
+    r"(?:set\s+|--|(?P<dollar>\$+)\s*)?(?P<name>\\?[^\W\d](?:[\w'′’-]|(?<=_)\{\w+\})*)(?P<level>\(j\))?"
+    r"\s*(?:&?=(?!=)|:=|≔|\\coloneqq\b)(?P<value>.*)",
+    re.DOTALL,
+)
 _FORMATS = {"tex": "latex-document", "md": "markdown", "json": "json", "csv": "csv", "txt": "text"}
 
 
@@ -36,6 +43,7 @@ class Session:
         self._earlier: list[Setting] = []
         self._answers: dict[str, Any] = {}
         self._last: Report | None = None
+        self._has_failed = False  # whether the last command gave no answer
 
     def run(self, line: str) -> int:
         """The statements of a line, up to the first that fails. Returns an exit code."""
@@ -49,8 +57,8 @@ class Session:
             complain(error)
             worst = 2
         except KeyboardInterrupt:
-            write("Interrupted. The settings are kept.", sys.stderr)
-            worst = 130
+            warn("Interrupted. The settings are kept.")
+            worst = INTERRUPTED
         if self.setting != before and not re.match(r"\s*undo\b", line):
             self._earlier.append(before)
         return worst
@@ -61,14 +69,15 @@ class Session:
         with refusing():
             lines = storage.decoded(stream.read(limits.FILE_BYTES), "the script").splitlines()
         for line in lines:
-            if not self.done and worst != 130:
+            if not self.done and worst != INTERRUPTED:
                 worst = max(worst, self.run(line))
         return worst
 
     def _statement(self, text: str) -> int | None:
         word, _, rest = text.replace("\t", " ").removesuffix("()").partition(" ")
         if match := _ASSIGNMENT.fullmatch(text):
-            self._assign(match[1], match[2].strip())
+            name = match["name"] if options.find(match["name"]) else canonical(match["name"])
+            self._assign(name + "_j" * bool(match["level"]), (match["dollar"] or "") + match["value"].strip())
             return None
         if word in manual.STATEMENTS or word == "exit":
             return getattr(self, f"_{word}")(rest.strip())
@@ -86,9 +95,13 @@ class Session:
             and (meant := did_you_mean(word, [*manual.STATEMENTS, *self.commands]))
         ):
             raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
-        shown, value = calculator.calculate(text, self.setting, self._answers)
-        write(shown)
-        self._answers |= {} if value is None else {"ans": value}
+        found = calculator.calculate(text, self.setting, self._answers)
+        if is_terminal(sys.stdout) and found.as_read != found.shown:  # a script gets the value alone
+            write(f"read as {found.as_read}")
+        write(found.shown)
+        for note in found.notes:
+            warn(f"note: {note}")
+        self._answers |= {} if found.answer is None else {"ans": found.answer}
         return None
 
     def _assign(self, word: str, text: str) -> None:
@@ -106,13 +119,20 @@ class Session:
             value = [*([earlier] if isinstance(earlier, str) else earlier), value]
         elif option and option.kind == "flag":
             value = text.lower() in ("true", "yes", "on", "1")
+        if name in ("z_j", "s_j") and not self.setting.mentions(name[0]):  # it takes the option's place
+            self.setting = self.setting.updated(dict.fromkeys((name[0], f"{name[0]}_file")))
         self.setting = self.setting.updated({word: value})
 
     def _run_command(self, words: list[str]) -> int:
         desk = Desk(self.setting)
+        if not {"-h", "--help"} & set(words):  # if it fails, no earlier answer may pass for its own
+            self._last, self._has_failed = None, True
+            if words[0] in ("solve", "check", "tune", "verify"):
+                self._answers = {}
         code = self._command(words, desk)
+        self.done = code == TERMINATED
         if desk.report is not None:
-            self._last = desk.report
+            self._last, self._has_failed = desk.report, False
         if isinstance(desk.report, Result):
             self._answers = calculator.remembered(desk.report)
         return code
@@ -154,6 +174,7 @@ class Session:
 
     def _save(self, rest: str) -> None:
         path, setting, others = _file(rest, "save problem.toml"), self.setting, {}
+        storage.require_replaceable(path, data_files(setting))
         with suppress(BoundcalcError):
             try:
                 Solution(setting)
@@ -164,16 +185,18 @@ class Session:
 
     def _load(self, rest: str) -> None:
         setting, others = problems.load(_file(rest, "load problem.toml"))
-        self.setting = Setting(setting.options, {**others, **setting.symbols})
+        self.setting = Setting(setting.options, {**others, **setting.symbols}, setting.sources)
         self._show("")
 
     def _export(self, rest: str) -> None:
         path = _file(rest, "export proof.tex")
+        if self._has_failed:
+            raise InputError("the last command gave no answer to export", "Mend what it refused, and run it again.")
         if self._last is None:
             raise InputError("there is no answer to export yet", "Run solve first.")
         if (format := _FORMATS.get(path.rpartition(".")[2].lower())) is None:
             raise InputError(f"cannot tell a format from {path}", f"End the name with .{', .'.join(_FORMATS)}.")
-        storage.write(path, self._last.render(format) + "\n")
+        storage.write(path, self._last.render(format) + "\n", (*self._last._inputs, *all_files(self.setting)))
         write(f"Wrote {path}")
 
     def _help(self, rest: str) -> int | None:
@@ -189,9 +212,9 @@ class Session:
 
 
 def _statements(line: str) -> list[str]:
-    """Cut at semicolons and at a comment, outside quotes. LaTeX's \\; is neither."""
+    """Cut at semicolons and at a comment, outside quotes. LaTeX's \\; is neither, and δ' opens no quote."""
     statements = [""]
-    for piece in re.findall(r"""'[^']*'|"[^"]*"|\\.|(?:^|\s)#.*|.""", line, re.DOTALL):
+    for piece in re.findall(r"""(?<![\w}'])'[^']*'|"[^"]*"|\\.|(?:^|\s)#.*|.""", line, re.DOTALL):
         if piece == ";":
             statements.append("")
         elif not (piece.lstrip().startswith("#") and (len(piece) > 1 or not statements[-1])):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -20,15 +21,17 @@ def checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
 
 
-def save(path: Any, question: dict[str, Any], claims: dict[str, Any], certificate: Certificate) -> None:
+def save(
+    path: Any, question: dict[str, Any], claims: dict[str, Any], certificate: Certificate, inputs: Iterable[str] = ()
+) -> None:
     content = {"schema": SCHEMA, "question": question, "claims": claims, "proofs": asdict(certificate)}
     lines = (f' "{key}": {json.dumps(value)}' for key, value in (content | {"sha256": checksum(content)}).items())
-    storage.write(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    storage.write(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs)
 
 
 def load(path: Any) -> tuple[dict[str, Any], dict[str, Any], Certificate]:
     """The question, the claims and the proofs."""
-    return parse(storage.read_text(path), str(path))
+    return parse(storage.read_text(path), storage.name_of(path))
 
 
 def parse(text: str, name: str) -> tuple[dict[str, Any], dict[str, Any], Certificate]:

@@ -6,34 +6,36 @@ A file is tried with each separator. If exactly one reading makes sense, that is
 from __future__ import annotations
 
 import csv
+import itertools
 import re
 from collections.abc import Sequence
-from decimal import Context, Decimal
+from decimal import Decimal
 from typing import NamedTuple
 
+from boundcalc.files import cells, lists
+from boundcalc.files.cells import whole_number
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import symbols_in
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import STANDARD
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,9})?")
-_FRACTION = re.compile(r"-?[0-9]{1,99} ?/ ?0*[1-9][0-9]{0,99}")
-_BROKEN = re.compile(r"(?i)nan|n/?a|null|none|inf|#[A-Z/0]+[!?]|#N/A|#+|\d\d?[-. ]+[a-z]{3}|[a-z]{3}[-. ]+\d\d|-+|\?")
 _ALMOST = re.compile(r"[^\d=]{0,12}0?[.,/][0-9]+\D{0,12}")  # a value with a word beside it is no title
-_VALUE_NAME = re.compile(r"(?i)[zs](_?\{?[ji]\}?|\(j\))?|prob\w*|weights?|values?")
+_VALUE_NAME = re.compile(r"(?i)[zs](_?\{?[ji]\}?|[(\[]j[)\]])?|prob\w*|weights?|values?")
 _LEVEL_NAME = re.compile(r"(?i)j|i|levels?|index")
 _SEPARATORS = ("\t", ";", ",", "|", " ", "")  # the last is none at all
-_EXACT = Context(limits.DIGITS + 2, traps=[])
 _SAMPLE, _TITLES = 300, 20
-_CLEAN = str.maketrans({"\u00a0": " ", "\u202f": " ", "−": "-", "\u200b": "", "\ufeff": ""})
+Line = tuple[int, str]
 
 
 class Column(NamedTuple):
-    """The values as formulas, in order of level. `first` is the first level, if the file gives levels."""
+    """The values as formulas, in order of level. `first` is the first level, if the file gives levels.
+
+    `notes` says which lines were not taken as values, where that is not plain.
+    """
 
     values: list[str]
     first: int | None
+    notes: tuple[str, ...] = ()
 
 
 class Row(NamedTuple):
@@ -41,20 +43,35 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def parse(text: str, name: str, letter: str | None = "z") -> Column:
-    """`letter` is the column to take if several are named. None asks for weights, which are no probabilities."""
+def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[str] = frozenset()) -> Column:
+    """`letter` is the column to take if several are named. None asks for weights, which are no probabilities.
+
+    `declared` are the names that have a value, and so are no headers.
+    """
     rows = text.count("\n") + 1
     if rows > limits.LIST_LENGTH + _TITLES or sum(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
         raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
-    lines = [(number, line) for number, line in enumerate(text.translate(_CLEAN).split("\n"), 1) if _has_content(line)]
+    every = text.translate(cells.CLEAN).split("\n")
+    lines = [(number, line) for number, line in enumerate(every, 1) if _has_content(every, number - 1)]
     if not lines:
         raise InputError(f"{name} has no values", "Put one value on each line.")
-    sample, readings, errors = lines[:_SAMPLE], dict[str, Column](), dict[str, InputError]()
+    if listed := lists.entries("\n" * (lines[0][0] - 1) + "\n".join(line for _, line in lines), name):
+        return _Reader(name, ",", letter, declared).listed([Row(*entry) for entry in listed])
+    separator, column = _only_reading(lines[:_SAMPLE], name, letter, declared, partial=len(lines) > _SAMPLE)
+    if len(lines) > _SAMPLE:
+        column = _Reader(name, separator, letter, declared).column(lines)
+    return column._replace(notes=(*column.notes, *_gaps(lines[-len(column.values) :], column, name)))
+
+
+def _only_reading(
+    sample: list[Line], name: str, letter: str | None, declared: frozenset[str], partial: bool
+) -> tuple[str, Column]:
+    readings, errors = dict[str, Column](), dict[str, InputError]()
     counts = {s: sum(s in (line.strip() if s == " " else line) for _, line in sample) for s in _SEPARATORS}
     tried = [s for s in _SEPARATORS if 2 * counts[s] > len(sample) or (counts[s] and s in sample[-1][1].strip())]
     for separator in tried:
         try:
-            readings[separator] = _Reader(name, separator, letter, partial=len(lines) > _SAMPLE).column(sample)
+            readings[separator] = _Reader(name, separator, letter, declared, partial).column(sample)
         except InputError as error:
             errors[separator] = error
     if not readings:
@@ -65,52 +82,45 @@ def parse(text: str, name: str, letter: str | None = "z") -> Column:
         number, line = sample[-1]
         hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."
         raise InputError(f"line {number} of {name} is ambiguous: {line.strip()[:40]!r}", hint)
-    separator = next(iter(readings))
-    return readings[separator] if len(lines) <= _SAMPLE else _Reader(name, separator, letter).column(lines)
+    return next(iter(readings.items()))
 
 
-def _has_content(line: str) -> bool:
-    text = line.strip()
-    comment = text.startswith(("#", "```")) and not (_BROKEN.fullmatch(text) and text.strip("#"))
-    return bool(text.strip(",;|\t ")) and not comment and not re.fullmatch(r'(?i)"?sep=.?"?|(""[,;\t])+""', text)
+def _has_content(lines: list[str], index: int) -> bool:
+    text = lines[index].strip()
+    if not text.startswith(("#", "```")):
+        return bool(text.strip(",;|\t ")) and not re.fullmatch(r'(?i)"?sep=.?"?|(""[,;\t])+""', text)
+    if not text.strip("#"):  # a rule among comments, or a number that was too wide for its column
+        beside = [*lines[max(0, index - 1) : index], *lines[index + 1 : index + 2]]
+        return cells.is_error(text) and not any(line.startswith("#") and line.strip("# ") for line in beside)
+    first, rest = re.split(r"[,;|\t ]|$", text, maxsplit=1)
+    return cells.is_error(first) and (bool(first.strip("#")) or not re.search(r"[^\W\d]|#", rest))
 
 
-def _number(cell: str) -> str | None:
-    """A plain number or fraction, spelled as formulas spell it."""
-    percent = cell.endswith("%")
-    text = cell.removesuffix("%").strip()
-    if len(text) > limits.DIGITS:
-        return None
-    if not _NUMBER.fullmatch(text):
-        return text if _FRACTION.fullmatch(text) and not percent else None
-    text = text.replace(",", ".").lstrip("+")
-    if text == f"{float(text):.18e}":  # numpy.savetxt prints the float nearest to the number that was meant
-        text = repr(float(text))
-    return str(Decimal(text).scaleb(-2, _EXACT)) if percent else text
+def _gaps(lines: list[Line], column: Column, name: str) -> list[str]:
+    """Without a column of levels, nothing else shows that a value is missing."""
+    numbers = [number for number, _ in lines]
+    gap = next((a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1), None)
+    if gap is None or column.first is not None or len(lines) < len(column.values):
+        return []
+    return [f"Line {gap} of {name} has no value and is skipped, so the file gives {len(column.values)} values."]
 
 
-def whole_number(cell: str) -> int | None:
-    if cell.isascii() and cell.isdigit() and len(cell) < 30:
-        return int(cell)
-    text = _number(cell)
-    return (
-        int(float(text)) if text and "/" not in text and abs(float(text)) < 1e15 and float(text).is_integer() else None
-    )
-
-
-def _is_formula(cell: str) -> bool:
-    try:
-        return bool(re.search(r"[/^*(]", cell)) and {x.name for x in symbols_in(read(cell))} <= STANDARD
-    except InputError:
-        return False
+def _unquoted(cell: str) -> str:
+    """A spreadsheet marks text with a ' in front. One at the end alone is a prime, as in δ'."""
+    cell = cell.strip().strip('"')
+    return (cell.strip("'") if cell.startswith("'") else cell).strip()
 
 
 class _Reader:
     """One reading of a file. With `partial`, the lines are only its beginning, so levels may be missing."""
 
-    def __init__(self, name: str, separator: str, letter: str | None, partial: bool = False) -> None:
+    def __init__(
+        self, name: str, separator: str, letter: str | None, declared: frozenset[str], partial: bool = False
+    ) -> None:
         self._name, self._separator, self._letter, self._partial = name, separator, letter, partial
         self._probabilities = letter is not None
+        self._declared = declared
+        self._symbols = declared | (STANDARD - {"j"})  # the names that are symbols here, and no titles
 
     def _error(self, line: int, problem: str, hint: str) -> InputError:
         return InputError(f"line {line} of {self._name} {problem}", hint)
@@ -118,32 +128,32 @@ class _Reader:
     def _split(self, number: int, line: str) -> Row:
         separator = self._separator
         if separator == " " or not separator:
-            cells = line.split() if separator else [line]
+            parts = line.split() if separator else [line]
         elif '"' not in line:
-            cells = line.split(separator)
+            parts = line.split(separator)
         else:
             try:
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             except csv.Error:
                 raise self._error(number, "is too long", "Put one value on each line.") from None
-        return Row(number, [cell.strip().strip("\"'").strip() for cell in cells])
+        return Row(number, [_unquoted(part) for part in parts])
 
-    def column(self, lines: Sequence[tuple[int, str]]) -> Column:
+    def _learn_symbols(self, rows: list[Row]) -> None:
+        """A name in a formula of the last rows is a symbol in the first ones too."""
+        for cell in [cell for row in rows[1:][-_SAMPLE:] for cell in row.cells if not cells.number(cell)]:
+            if not _VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
+                self._symbols |= set(cells.words_of(cell)) - {"j"}
+
+    def listed(self, rows: list[Row]) -> Column:
+        """The entries of a list in brackets, which has no titles."""
+        self._learn_symbols(rows)
+        return self._table([], rows)
+
+    def column(self, lines: Sequence[Line]) -> Column:
         rows = [self._split(*line) for line in lines]
+        self._learn_symbols(rows)
         start = self._start(rows)
-        header, rows = rows[start - 1].cells if start else [], rows[start:]
-        used = [
-            i
-            for i in range(max(len(row.cells) for row in rows[:_SAMPLE]))
-            if any(row.cells[i:] and row.cells[i] for row in rows[:_SAMPLE])
-        ]
-        if (
-            len(rows) == 1
-            and not header
-            and len(used) > 1
-            and (len(used) > 2 or whole_number(rows[0].cells[used[0]]) is None or not self._probabilities)
-        ):
-            return Column([self._value(rows[0].line, rows[0].cells[i]) for i in used], None)
+        header, rows, above = rows[start - 1].cells if start else [], rows[start:], lines[:start]
         if not header and rows[0].cells == ["0", "1"] and len(rows) > 1 and self._separator == ",":
             hint = (
                 "It may be level 0, or pandas's names for two columns. Add the header j,z, or replace the line by it."
@@ -156,6 +166,25 @@ class _Reader:
             and all(map(_LEVEL_NAME.fullmatch, re.split(r"[,;\t]", header[0])[:1]))
         ):
             raise self._error(rows[0].line, "has one column, but the header has two", "Add the missing value.")
+        column = self._table(header, rows)
+        if above and not any(map(_VALUE_NAME.fullmatch, header)):
+            note = f"The values of {self._name} start on line {rows[0].line}, below {above[-1][1].strip()[:40]!r}."
+            return column._replace(notes=(note,))
+        return column
+
+    def _table(self, header: list[str], rows: list[Row]) -> Column:
+        used = [
+            i
+            for i in range(max(len(row.cells) for row in rows[:_SAMPLE]))
+            if any(row.cells[i:] and row.cells[i] for row in rows[:_SAMPLE])
+        ]
+        if (
+            len(rows) == 1
+            and not header
+            and len(used) > 1
+            and (len(used) > 2 or whole_number(rows[0].cells[used[0]]) is None or not self._probabilities)
+        ):
+            return Column([self._value(rows[0].line, cell) for cell in rows[0].cells[used[0] : used[-1] + 1]], None)
         at_value, at_level, counts = self._columns(header, used or [0], rows[0])
         width = max([*used, len(header) - 1, 0]) + 1
         values = []
@@ -168,26 +197,56 @@ class _Reader:
         return Column(values, None) if at_level is None else self._ordered(rows, at_level, values, counts)
 
     def _start(self, rows: list[Row]) -> int:
-        """The first row of data. Above it there may be titles and a header, but nothing that looks like a value."""
-        start = 0
-        for index, (_, cells) in enumerate(rows[:_TITLES]):
-            filled = [cell for cell in cells if cell]
-            unnamed = not cells[0] and cells[1:] in (["0"], ["0", "1"])  # pandas numbers the columns that have no name
-            numeric = filled and (
-                _number(filled[0]) or all(_number(c) or _is_formula(c) or _BROKEN.fullmatch(c) for c in filled)
-            )
-            named = start == index > 0 and any(map(_VALUE_NAME.fullmatch, rows[index - 1].cells))
-            if (
-                (numeric and not unnamed)
-                or _ALMOST.fullmatch(" ".join(filled))
-                or (named and re.search("[0-9]", "".join(cells)))
-            ):
+        """The first row of data. Above it there may be titles and a header, but nothing that may be a value."""
+        start, width = 0, sum(map(bool, rows[-1].cells))
+        header = next((i for i, row in enumerate(rows[:_TITLES]) if self._names_the_values(row, width)), None)
+        for index, (line, row) in enumerate(rows[:_TITLES]):
+            filled = [cell for cell in row if cell]
+            if header is not None and index > header and filled and not self._is_second_header(row, rows[header].cells):
                 break
-            if filled and (unnamed or re.search(r"[^\W\d]{3}|^\W*[^\W\d]", " ".join(filled))):
+            if self._is_pandas_header(row) or index == header:
+                start = index + 1
+            elif self._may_be_data(line, filled, width, is_above_header=header is not None):
+                break
+            elif re.search(r"[^\W\d]{3}|^\W*[^\W\d]", " ".join(filled)):
                 start = index + 1
         if start == len(rows):
             raise self._error(rows[-1].line, "is no value, and none comes before it", "Put one value on each line.")
+        lone = [row for row in rows[:start] if re.fullmatch(r"[^\W\d]\w?", "".join(row.cells))]
+        if len(lone) > 1:
+            raise self._error(lone[0].line, "may be a title or a symbol", "Remove it, or give the symbol a value.")
         return start
+
+    def _names_the_values(self, row: Row, width: int) -> bool:
+        has_name = any(_VALUE_NAME.fullmatch(cell) and cell not in self._declared for cell in row.cells)
+        is_sentence = self._separator == " " and len(row.cells) > width
+        return has_name and not is_sentence and not any(map(cells.number, row.cells))
+
+    def _is_second_header(self, row: list[str], header: list[str]) -> bool:
+        """Words below the header, such as units or another name for the columns."""
+        is_words = not any(re.search("[0-9]", cell) or self._is_value(cell) for cell in row)
+        return is_words and (len(header) > 1 or cells.is_prose(row[0], self._symbols) or row == header)
+
+    @staticmethod
+    def _is_pandas_header(row: list[str]) -> bool:
+        """pandas numbers the columns that have no name."""
+        return not row[0] and row[1:] in (["0"], ["0", "1"])
+
+    def _is_value(self, cell: str) -> bool:
+        return bool(cells.number(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
+
+    def _may_be_data(self, line: int, filled: list[str], width: int, is_above_header: bool) -> bool:
+        if not filled:
+            return False
+        if is_above_header:  # there, a row such as `delta,0.5` says what the table is for
+            return bool(cells.number(filled[0])) and all(map(self._is_value, filled))
+        is_formula = all(cells.looks_like_formula(cell, self._symbols) for cell in filled)
+        if is_formula and cells.only_foreign_words(" ".join(filled), self._symbols):
+            raise self._error(line, "may be a title or a formula", "Remove it, or put the header z above the values.")
+        if cells.number(filled[0]) or all(map(self._is_value, filled)) or _ALMOST.fullmatch(" ".join(filled)):
+            return True
+        is_header = any(map(_LEVEL_NAME.fullmatch, filled)) and not any(map(cells.number, filled))
+        return len(filled) == width and not is_header and any(map(self._is_value, filled))
 
     def _columns(self, header: list[str], used: list[int], first: Row) -> tuple[int, int | None, bool]:
         """Where the values and the levels are, and whether the levels are the user's own or only number the rows."""
@@ -223,10 +282,12 @@ class _Reader:
     def _value(self, line: int, cell: str) -> str:
         if not cell:
             raise self._error(line, "has no value", "Each level needs one.")
-        text = _number(cell)
+        text = cells.number(cell)
         if text is None:
-            if self._probabilities and not _BROKEN.fullmatch(cell) and _is_formula(cell):
-                return cell
+            if cells.is_error(cell):
+                raise self._error(line, f"has the spreadsheet's error {cell}", "Mend the cell, and save it again.")
+            if self._probabilities and cells.looks_like_formula(cell, self._symbols):
+                return self._formula(line, cell)
             raise self._error(
                 line,
                 f"has {cell[:40]!r}, which is no number",
@@ -241,6 +302,13 @@ class _Reader:
             hint = "Remove the line if it is a header, or the target level, which needs no value."
             raise self._error(line, f"has {cell[:40]}, which is not in (0, 1]", hint)
         return text
+
+    def _formula(self, line: int, cell: str) -> str:
+        try:
+            read(cell, "", self._declared)
+        except InputError as error:
+            raise type(error)(f"line {line} of {self._name}: {error.message}", error.hint, error.excerpt) from None
+        return cell
 
     def _ordered(self, rows: list[Row], at: int, values: list[str], own: bool) -> Column:
         places: dict[int, int] = {}

@@ -7,6 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,9 @@ _TABLES = ("set", "calculator")  # the second keeps the REPL's values that the q
 
 def load(path: Any) -> tuple[Setting, dict[str, Any]]:
     """The setting, and the REPL's other values."""
-    return parse(storage.read_text(path, limits.PROBLEM_FILE_BYTES), Path(os.path.expanduser(path)))
+    text = storage.read_text(path, limits.PROBLEM_FILE_BYTES)
+    setting, others = parse(text, Path(os.path.expanduser(storage.name_of(path))))
+    return replace(setting, sources=(storage.location(path),)), others
 
 
 def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
@@ -33,7 +36,7 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
         content = tomllib.loads(text.replace("\u00a0", " "), parse_float=_exact)
     except (ValueError, RecursionError) as error:
         hint = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
-        if path.suffix.lower() != ".toml":
+        if path.suffixes and ".toml" not in map(str.lower, path.suffixes):
             hint = "For a column use --z-file or --s-file, and for an instance --instance."
         raise InputError(f"{path} is not valid TOML: {str(error)[:200]}", hint) from None
     schema = content.pop("schema", SCHEMA)
@@ -89,7 +92,7 @@ def _value(option: Option, value: Any, path: Path) -> Any:
     if option.kind in ("levels", "many") and isinstance(value, list):
         return [_scalar(entry, option.key, path) for entry in value]
     text = _scalar(value, option.key, path)
-    if option.kind != "file":
+    if option.kind != "file" or text == storage.STANDARD_INPUT:
         return text
     beside = path.parent / os.path.expanduser(text)
     return str(beside if "\\" not in text or os.path.exists(beside) else path.parent / text.replace("\\", "/"))
@@ -110,6 +113,8 @@ def save(path: Any, setting: Setting, others: Mapping[str, str]) -> None:
 
 
 def _relative(file: str, folder: str) -> str:
+    if file == storage.STANDARD_INPUT:
+        return file
     try:
         return Path(os.path.relpath(os.path.expanduser(file), folder)).as_posix()
     except ValueError:  # on another drive

@@ -59,9 +59,14 @@ class Process:
 
 @dataclass(frozen=True)
 class Instance:
-    """A file's problem, the values that it gives to symbols, and its weights, clauses or edges."""
+    """A file's problem, the values that it gives to symbols, and its weights, clauses or edges.
+
+    `weights` has one for each clause or edge. `notes` says what was made of the file, where that is not plain.
+    """
 
     problem: str
     name: str
     sizes: Mapping[str, int]
     data: Sequence[Any]
+    weights: Sequence[int] = ()
+    notes: tuple[str, ...] = ()

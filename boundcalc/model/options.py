@@ -49,11 +49,13 @@ PROBLEMS = (
     "maxsat",
     "maxcut",
     "localoptimum",
+    "weighted-maxsat",
+    "weighted-maxcut",
 )
 SELECTIONS = ("tournament", "comma", "linear-ranking", "exponential-ranking")
 _OPTIONS = (
     Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
-    Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file."),
+    Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file. - is standard input."),
     Option("m", "symbol", LEVELS, "The number of levels; j takes m-1 values."),
     Option("first_level", "formula", LEVELS, "The first level's index (default 1)."),
     Option("delta", "symbol", LEVELS, "The growth rate in G2."),
@@ -62,7 +64,7 @@ _OPTIONS = (
     Option("problem", "choice", ALGORITHM, "A problem by name.", PROBLEMS),
     Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
     Option("s_file", "file", ALGORITHM, "The s_j, from a file."),
-    Option("instance", "file", ALGORITHM, "A DIMACS CNF file or graph, an edge list, or Linear's weights."),
+    Option("instance", "file", ALGORITHM, "A CNF or WCNF file, a graph, or Linear's weights. - is standard input."),
     Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga).", ("ga", "umda")),
     Option("selection", "choice", ALGORITHM, "The selection mechanism (default tournament).", SELECTIONS),
     Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, or eta (default: a good one)."),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from boundcalc.model.certificates import Certificate
@@ -143,6 +143,29 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class ReadFormula:
+    """What an option or a symbol was read as.
+
+    Of a list of `count` values, it has the first `entries` and some `further` formulas.
+    """
+
+    name: str
+    entries: tuple[Any, ...]
+    count: int | None = None
+    further: tuple[Any, ...] = ()
+
+
+class AsRead(NamedTuple):
+    """The question's formulas before any value is put in, and notes on what might have been meant otherwise."""
+
+    formulas: tuple[ReadFormula, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+NOTHING_READ = AsRead()
+
+
+@dataclass(frozen=True)
 class Answer:
     """All that a report shows."""
 
@@ -150,6 +173,12 @@ class Answer:
     parameters: Mapping[str, Quantity]
     bounds: Mapping[str, Bound]
     certificate: Certificate | None = field(default=None, repr=False)
+    read: AsRead = NOTHING_READ
+
+    @property
+    def noted_bounds(self) -> dict[str, Bound]:
+        """For programs, which may look at one bound alone: each with the notes on the reading too."""
+        return {name: replace(bound, notes=(*bound.notes, *self.read.notes)) for name, bound in self.bounds.items()}
 
 
 class Violation(NamedTuple):
@@ -167,7 +196,7 @@ class Simulation:
     """`mean` is None unless every run finished, and then the interval `ci` for E[T] has no upper end.
 
     `mean_at_least` counts a cut-off run as what it had used. `audited` names the conditions that were tested, and
-    `tested` the bounds: those that are about the process that ran.
+    `tested` the bounds: those that are about the process that ran. If `workers_died`, that is why it is `interrupted`.
     """
 
     process: Literal["algorithm", "slowest"]
@@ -185,6 +214,7 @@ class Simulation:
     instance: str
     interrupted: bool
     tested: tuple[str, ...] = ()
+    workers_died: bool = False
 
 
 @dataclass(frozen=True)

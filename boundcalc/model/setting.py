@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from boundcalc.model import options
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import Excerpt
 from boundcalc.model.names import canonical
+from boundcalc.model.records import NOTHING_READ, AsRead
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
@@ -19,10 +21,14 @@ _TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
 
 @dataclass(frozen=True)
 class Setting:
-    """The options by their Python names, and the symbols' values by their canonical names. Nothing is parsed yet."""
+    """The options by their Python names, and the symbols' values by their canonical names. Nothing is parsed yet.
+
+    `sources` are the files that it was loaded from.
+    """
 
     options: Mapping[str, Any] = field(default_factory=dict)
     symbols: Mapping[str, Any] = field(default_factory=dict)
+    sources: tuple[str, ...] = field(default=(), compare=False)
 
     def updated(self, changes: Mapping[str, Any]) -> Setting:
         """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
@@ -36,7 +42,8 @@ class Setting:
                 if value is not None and _TWINS.get(option.name, "") not in changes:
                     given.pop(_TWINS.get(option.name, ""), None)
             symbols[name] = value if left_free or not option else None
-        return Setting(*({k: v for k, v in part.items() if v is not None} for part in (given, symbols)))
+        given, symbols = ({k: v for k, v in part.items() if v is not None} for part in (given, symbols))
+        return Setting(given, symbols, self.sources)
 
     def overridden(self, other: Setting) -> Setting:
         """With all that the other gives, in place of whatever gave the same thing here."""
@@ -44,7 +51,15 @@ class Setting:
         # An option that leaves its symbol free stays, and its symbol takes the new value.
         replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
         kept = self.updated(dict.fromkeys(replaced))
-        return Setting({**kept.options, **other.options}, {**kept.symbols, **other.symbols})
+        return Setting(
+            {**kept.options, **other.options}, {**kept.symbols, **other.symbols}, kept.sources + other.sources
+        )
+
+    def mentions(self, letter: str) -> bool:
+        """Whether one of its texts has the name z_j or s_j, for that letter."""
+        texts = [text for text in (*self.options.values(), *self.symbols.values()) if not isinstance(text, list)]
+        texts += [text for value in self.options.values() if isinstance(value, list) for text in value[:1000]]
+        return any(re.search(rf"{letter}(?:_\{{?j|ⱼ)", str(text)) for text in texts)
 
     def place(self, name: str) -> Excerpt | None:
         """An option's text, for an error to point at."""
@@ -57,7 +72,8 @@ class Question:
     """A setting, read.
 
     `formulas` holds the options that are formulas, with all `definitions` put in. The numbers given to symbols stay
-    apart in `values`, so that closed forms keep those symbols.
+    apart in `values`, so that closed forms keep those symbols. The `declared` names are symbols, whatever else they
+    might mean.
     """
 
     setting: Setting
@@ -67,6 +83,8 @@ class Question:
     assumptions: tuple[Any, ...]
     keep: frozenset[Symbol]
     instance: Instance | None = None
+    declared: frozenset[str] = frozenset()
+    read: AsRead = NOTHING_READ
 
     def choice(self, name: str, default: Any = None) -> Any:
         return self.setting.options.get(name, default)

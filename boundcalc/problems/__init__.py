@@ -11,7 +11,9 @@ from boundcalc.problems import (
     royalroad,
     sorting,
     unimodal,
+    weighted,
 )
 
 _MODULES = onemax, leadingones, linear, unimodal, jump, royalroad, sorting, maxsat, maxcut, localoptimum
 PROBLEMS = {module.__name__.rpartition(".")[2]: module.PROBLEM for module in _MODULES}
+PROBLEMS |= {"weighted-maxsat": weighted.MAXSAT, "weighted-maxcut": weighted.MAXCUT}

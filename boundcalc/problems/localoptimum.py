@@ -2,11 +2,11 @@
 
 from boundcalc.model.descriptions import Problem
 
-TARGET = "The target is a local optimum, which has at least half of the best value. It need not be a global one."
-
 
 class UpToLocalOptimum(Problem):
     """A problem whose last level holds all local optima, which its name alone does not say."""
+
+    target = "The target is a local optimum, which has at least half of the best value. It need not be a global one."
 
 
 PROBLEM = Problem(

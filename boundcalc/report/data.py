@@ -7,6 +7,7 @@ from typing import Any
 
 from boundcalc.formula.display import latex, source
 from boundcalc.model.records import Answer, Bound, Line, Quantity, Simulation, Step
+from boundcalc.report import reading
 
 SCHEMA = 1
 _QUANTITIES = (
@@ -74,5 +75,6 @@ def answer(a: Answer) -> dict[str, Any]:
     return {
         "schema": SCHEMA,
         "parameters": {name: quantity(q) for name, q in a.parameters.items()},
-        "bounds": {name: bound(b) for name, b in a.bounds.items()},
+        "bounds": {name: bound(b) for name, b in a.noted_bounds.items()},
+        "read": reading.data(a.read),
     }

@@ -8,7 +8,7 @@ from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.records import Answer, Bound, Step
-from boundcalc.report import bounds, latex
+from boundcalc.report import bounds, latex, reading
 from boundcalc.report.document import Block, Equation, Heading, Paragraph
 
 CITATION = (
@@ -62,7 +62,7 @@ def theorem(answer: Answer) -> str:
     """LaTeX that needs only amsmath. Where the paper's bound has no closed form, it is the plain report."""
     paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
     if not (paper and paper.upper and paper.upper.expr is not None):
-        return latex.render(bounds.document(answer))
+        return latex.render(bounds.document(answer) + reading.blocks(answer.read))
     parts = [
         r"\textbf{Theorem.} " + latex.body(list(_statement(answer, paper))),
         rf"\medskip\emph{{Proof.}} We apply {paper.source} of {CITATION}.",
@@ -75,4 +75,6 @@ def theorem(answer: Answer) -> str:
             bounds.OWN_RESULT,
         )
         parts.append(r"\medskip\emph{Remark.} " + latex.inline(remark))
+    if as_read := reading.blocks(answer.read):
+        parts.append("\\medskip{\\small\n" + latex.body(as_read) + "}")
     return latex.framed("\n\n".join(parts))

@@ -81,7 +81,10 @@ def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
     if simulation.mean == 0:
         yield "The first population met the target in every run, so this tests nothing. Check a larger case."
     if simulation.interrupted:
-        yield "Interrupted. The runs that were done are the shorter ones, so they give no mean."
+        cause = (
+            "Workers died, perhaps for lack of memory: try fewer --jobs." if simulation.workers_died else "Interrupted."
+        )
+        yield f"{cause} The runs that were done are the shorter ones, so they give no mean."
     if cut := simulation.runs - simulation.finished:
         sentence = say("{} of the runs were cut off at the --budget of {} evaluations.", cut, figure(simulation.budget))
         if uppers and simulation.verdict != "violated":

@@ -14,6 +14,7 @@ from boundcalc.report import bounds
 from boundcalc.report.characters import printable
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 
+INTERRUPTED = "Interrupted. These are the rows that were finished."
 _TITLES = {"lambda_min": "least λ", "lambda": "λ", "level_based": "paper's bound", "sharp_lambda": "sharp λ"}
 _TITLES |= {"sharp": "sharp bound", "budget": "budget", "pressure": "pressure", "mean": "simulated"}
 
@@ -24,7 +25,7 @@ def plain(row: SweepRow) -> dict[str, Any]:
     return {key: getattr(value, "decimal", value) for key, value in cells.items()}
 
 
-def document(name: str, rows: Sequence[SweepRow], seed: Any) -> list[Block]:
+def document(name: str, rows: Sequence[SweepRow], seed: Any, interrupted: bool) -> list[Block]:
     table = [plain(row) for row in rows]
     keys = [key for key in _TITLES if any(cells[key] is not None for cells in table)]
     for key, twin in (
@@ -44,6 +45,8 @@ def document(name: str, rows: Sequence[SweepRow], seed: Any) -> list[Block]:
     ]
     if gap := next((row for row in rows if row.note), None):
         blocks.append(Paragraph(say("At {} = {}: {}", name, gap.value, gap.note)))
+    if interrupted:
+        blocks.append(Paragraph(INTERRUPTED))
     notes = [f"The runs have --seed {seed}."] * (seed is not None) + [bounds.OWN_RESULT] * ("sharp" in keys)
     return [*blocks, Paragraph(" ".join([*notes, bounds.COUNTING]), quiet=True)]
 
@@ -64,7 +67,8 @@ def _inert(cell: Any) -> Any:
 
 def as_csv(name: str, rows: Sequence[SweepRow]) -> str:
     table, text = [plain(row) for row in rows], io.StringIO()
-    header = [name + "_swept" * (name in table[0]), *list(table[0])[1:]]
+    keys = list(plain(SweepRow("")))
+    header = [name + "_swept" * (name in keys), *keys[1:]]
     csv.writer(text, lineterminator="\n").writerows(
         [map(_inert, line) for line in (header, *[c.values() for c in table])]
     )

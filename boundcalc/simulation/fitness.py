@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -117,43 +117,64 @@ class Sorting(_OneByOne):
         return pairs, pairs
 
 
+class _Weights:
+    """The total weight of a set of clauses or edges that is held as bits. `least` and `span` give its range."""
+
+    def __init__(self, weights: Sequence[int]) -> None:
+        self.least, self.span = sum(w for w in weights if w < 0), sum(map(abs, weights))
+        self._digits: list[tuple[int, int]] = []  # a signed power of 2, and the set whose weights hold it
+        for place in range(max(map(abs, weights)).bit_length()):
+            for sign in (1, -1):
+                bits = "".join("1" if sign * w > 0 and abs(w) >> place & 1 else "0" for w in reversed(weights))
+                if "1" in bits:
+                    self._digits.append((sign << place, int(bits, 2)))
+        self.cost = len(self._digits)
+        self.of: Callable[[int], int] = int.bit_count if set(weights) == {1} else self._total
+
+    def _total(self, members: int) -> int:
+        return sum(worth * (members & holders).bit_count() for worth, holders in self._digits)
+
+
 class MaxSat(_OneByOne):
     """Clauses hold signed variables, from 1. The top level holds the local optima."""
 
-    def __init__(self, n: int, clauses: Sequence[Sequence[int]]) -> None:
-        self._count, self.cost = len(clauses), 2 + n / 6
+    def __init__(self, n: int, clauses: Sequence[Sequence[int]], weights: Sequence[int] = ()) -> None:
+        self._weights = _Weights(weights or [1] * len(clauses))
+        self.cost = 2 + self._weights.cost * n / 6
         self._satisfies = [[0, 0] for _ in range(n)]  # the set of clauses, by variable and value
         for index, clause in enumerate(clauses):
             for literal in clause:
                 self._satisfies[abs(literal) - 1][literal > 0] |= 1 << index
 
     def one(self, x: int) -> tuple[int, int]:
-        once = twice = 0
+        once, twice, worth = 0, 0, self._weights.of
         for index, by_value in enumerate(self._satisfies):
             twice |= once & by_value[x >> index & 1]
             once |= by_value[x >> index & 1]
-        score = once.bit_count()
+        score = worth(once)
         for index, by_value in enumerate(self._satisfies):
             now, flipped = by_value[x >> index & 1], by_value[~x >> index & 1]
-            if (once & ~(now & ~twice) | flipped).bit_count() > score:
-                return score, score
-        return score, self._count
+            if worth(once & ~(now & ~twice) | flipped) > score:
+                return score, score - self._weights.least
+        return score, self._weights.span
 
 
 class MaxCut(_OneByOne):
     """Vertices count from 0. The top level holds the local optima."""
 
-    def __init__(self, n: int, edges: Sequence[Sequence[int]]) -> None:
-        self._count, self.cost = len(edges), 2 + n / 10
+    def __init__(self, n: int, edges: Sequence[Sequence[int]], weights: Sequence[int] = ()) -> None:
+        self._weights = _Weights(weights or [1] * len(edges))
+        self.cost = 2 + self._weights.cost * n / 10
         self._incident = [0] * n
         for index, edge in enumerate(edges):
             for vertex in edge:
                 self._incident[vertex] |= 1 << index
 
     def one(self, x: int) -> tuple[int, int]:
-        cut = 0
+        cut, worth = 0, self._weights.of
         for vertex, edges in enumerate(self._incident):
             if x >> vertex & 1:
                 cut ^= edges
-        score = cut.bit_count()
-        return score, score if any((cut ^ edges).bit_count() > score for edges in self._incident) else self._count
+        score = worth(cut)
+        can_gain = any(worth(cut ^ edges) > score for edges in self._incident)
+        return score, score - self._weights.least if can_gain else self._weights.span

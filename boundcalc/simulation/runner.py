@@ -10,8 +10,8 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from random import Random
@@ -23,6 +23,8 @@ Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]
 FORKS = sys.platform == "linux"  # elsewhere a worker imports the caller's script anew, and is slow to start
 _WORTH_WORKERS = 0.2  # seconds
 _MOST_BATCHES = 200
+_MOST_FRUITLESS_POOLS = 3  # in a row, that broke before a run was done
+_MOST_WINDOWS_WORKERS = 61  # its limit on the handles that a process waits for
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Job:
     budget: int
     seed: int
 
-    def __call__(self, indices: range, deadline: float = math.inf) -> Batch:
+    def __call__(self, indices: Sequence[int], deadline: float = math.inf) -> Batch:
         audit = Audit(self.claims)
         runs = {i: self.process.run(Random(f"{self.seed}/{i}"), self.budget, audit, deadline) for i in indices}
         return runs, audit.counts
@@ -43,6 +45,7 @@ class Outcome:
     audit: Audit
     runs: dict[int, Run] = field(default_factory=dict)
     interrupted: bool = False
+    workers_died: bool = False
 
 
 def cores() -> int:
@@ -57,44 +60,75 @@ def jobs_for_a_library() -> int:
 def simulate(
     job: Job, count: int, jobs: int, executor: Executor | None, progress: Callable[[int, int], None]
 ) -> Outcome:
-    """Ctrl-C ends the work, and keeps the runs that are done."""
+    """Ctrl-C ends the work, and keeps the runs that are done. So does a worker that dies again and again."""
     outcome = Outcome(Audit(job.claims))
 
     def keep(batch: Batch) -> None:
-        outcome.audit.absorb(batch[1])
-        outcome.runs.update(batch[0])
+        if not batch[0].keys() <= outcome.runs.keys():
+            outcome.runs.update(batch[0])
+            outcome.audit.absorb(batch[1])
         progress(len(outcome.runs), count)
+
+    def missing() -> list[int]:
+        return [index for index in range(count) if index not in outcome.runs]
 
     try:
         progress(0, count)
         if executor is not None:
-            _spread(executor, job, range(count), keep)
-            return outcome
-        deadline = time.monotonic() + _WORTH_WORKERS if min(jobs, count) > 1 else math.inf
-        with suppress(OutOfTime):
-            for index in range(count):
-                keep(job(range(index, index + 1), deadline))
-        if rest := range(len(outcome.runs), count):
-            with _workers(job, min(jobs, len(rest))) as pool:
-                _spread(pool, _work, rest, keep)
+            _spread(executor, job, missing(), keep)
+        else:
+            deadline = time.monotonic() + _WORTH_WORKERS if min(jobs, count) > 1 else math.inf
+            with suppress(OutOfTime):
+                for index in range(count):
+                    keep(job([index], deadline))
+            _on_workers(job, jobs, missing, keep)
+        outcome.interrupted = outcome.workers_died = len(outcome.runs) < count
     except KeyboardInterrupt:
         outcome.interrupted = True
     return outcome
 
 
-def _spread(executor: Executor, task: Callable[[range], Batch], indices: range, keep: Callable[[Batch], None]) -> None:
-    size, futures = math.ceil(len(indices) / _MOST_BATCHES), []
+def _on_workers(job: Job, jobs: int, missing: Callable[[], list[int]], keep: Callable[[Batch], None]) -> None:
+    """A dead worker breaks its pool, so a new one takes the runs that are missing."""
+    fruitless = 0
+    while (rest := missing()) and fruitless < _MOST_FRUITLESS_POOLS:
+        with _workers(job, worker_count(jobs, len(rest))) as pool:
+            _spread(pool, _work, rest, keep)
+        fruitless = fruitless + 1 if len(missing()) == len(rest) else 0
+
+
+def worker_count(jobs: int, runs: int) -> int:
+    return min(jobs, runs, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else min(jobs, runs)
+
+
+def _spread(
+    executor: Executor, task: Callable[[Sequence[int]], Batch], indices: list[int], keep: Callable[[Batch], None]
+) -> None:
+    """Keep each batch that comes back. Those of a worker that has died do not."""
+    size, futures = math.ceil(len(indices) / _MOST_BATCHES), list[Future[Batch]]()
     try:
-        with warnings.catch_warnings():  # the workers run our own loop only, and take no lock of another thread
+        # The workers run our own loop only, and take no lock of another thread.
+        with warnings.catch_warnings(), suppress(BrokenExecutor):
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
             for start in range(0, len(indices), size):
                 futures.append(executor.submit(task, indices[start : start + size]))
         for future in as_completed(futures):
-            keep(future.result())
+            if not _has_lost_its_worker(future):
+                keep(future.result())
+    except KeyboardInterrupt:
+        for future in futures:
+            if future.done() and not future.cancelled() and future.exception() is None:
+                keep(future.result())
+        raise
     finally:
         if task is not _work:  # our own pool is shut down as a whole
             for future in futures:
                 future.cancel()
+
+
+def _has_lost_its_worker(future: Future[Batch]) -> bool:
+    error = future.exception()
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask's name for it
 
 
 @contextmanager
@@ -117,6 +151,7 @@ def _start_worker(job: Job) -> None:
     global _job
     _job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # not the handler of the parent
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -126,5 +161,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(indices: range) -> Batch:
+def _work(indices: Sequence[int]) -> Batch:
     return _job(indices)

@@ -26,7 +26,7 @@ from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
-from boundcalc.problems.localoptimum import TARGET, UpToLocalOptimum
+from boundcalc.problems.localoptimum import UpToLocalOptimum
 from boundcalc.theory import direct, ranges, stated, verdict
 from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
@@ -76,7 +76,7 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
     if breeding.pressure is None:
         notes.insert(0, say("No pressure was given, so {} is used.", choice.pressure))
     if isinstance(operators.problem, UpToLocalOptimum):
-        notes.append(TARGET)
+        notes.append(operators.problem.target)
     question = breeding.question
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:  # the order should show it, as in m/s
         question = replace(question, keep=question.keep | {operators.s})

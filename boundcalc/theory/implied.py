@@ -49,7 +49,7 @@ def _users_own(question: Question) -> tuple[list[Any], list[Any]]:
         written, conditions = read_problem(problem, question)
         formulas += written.values()
     if isinstance(selection, Selection):
-        formulas.append(selections.curve(selection))
+        formulas.append(selections.curve(selection, question.declared))
     return formulas, conditions
 
 

@@ -87,7 +87,7 @@ def definitions(question: Question) -> dict[sympy.Symbol, Expr]:
 
 def read_problem(problem: Problem, question: Question) -> tuple[dict[str, Any], list[Any]]:
     """Its formulas by their names, and the relations that it requires."""
-    declared = frozenset(question.setting.symbols)
+    declared = question.declared
     written = {
         name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
         for name in ("s", "m", "first_level", "p0", "epsilon")
@@ -161,7 +161,7 @@ def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: 
     by_mu = "mu" in formulas and "pressure" not in formulas
     choice = question.choice("selection", "comma" if by_mu else "tournament")
     selection = SELECTIONS[choice] if isinstance(choice, str) else choice
-    pressure, curve = formulas.get("pressure"), selections.curve(selection)
+    pressure, curve = formulas.get("pressure"), selections.curve(selection, question.declared)
     if choice == "comma" and "mu" in formulas:
         if pressure is not None:
             raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")

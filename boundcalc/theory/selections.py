@@ -62,7 +62,7 @@ SELECTIONS = {
 }
 
 
-def curve(selection: Selection) -> Expr:
+def curve(selection: Selection, declared: frozenset[str] = frozenset()) -> Expr:
     """b as an expression in GAMMA and PRESSURE, which a curve's text calls gamma and pressure."""
     formula = selection.curve
     if callable(formula) and not isinstance(formula, Expr):
@@ -71,7 +71,7 @@ def curve(selection: Selection) -> Expr:
         except TypeError:
             hint = "Build it from SymPy's functions, or give a formula in gamma as text."
             raise InputError(f"the curve of {selection.name} does not take a SymPy symbol", hint) from None
-    written = read(formula, "the selection's curve", frozenset({"gamma"}))
+    written = read(formula, "the selection's curve", declared | {"gamma"})
     return substitute(written, {symbol("gamma"): GAMMA, symbol("pressure"): PRESSURE})
 
 

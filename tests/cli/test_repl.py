@@ -130,3 +130,38 @@ def test_a_closed_form_is_not_evaluated_outside_its_range(question, inside, outs
     assert script(f"{start}{name}\n").exit_code == 0
     done = script(f"{start}{outside}\n{name}\n")
     assert done.exit_code == 2 and "the last answer needs" in done.stderr
+
+
+def test_pasted_definitions_set_the_options():
+    script = r"""
+        z = 1/2
+        z_j := \frac{n-j}{en}.
+        $\gamma_{0} = 1/2$; \delta = \delta'; δ' = 1/3; first-level = 0
+        m ≔ n+1,
+        n = 100
+        solve --method level-based
+        lambda_min
+    """
+    done = run("", input=script)
+    assert (done.exit_code, done.stderr) == (0, "") and done.stdout.endswith("\n1244\n")
+
+
+@pytest.mark.parametrize(
+    ("settings", "formula", "value"),
+    [
+        ("z = 1/(j+n); n = 5", "1/z(3)", "8"),
+        ("z = 1/(j+n); n = 5", "1/z_3 + 1/z[0]", "13"),
+        ("z = 1/(j+n); n = 5", "sum(1/z_j, j, 1, 20)", "310"),
+        ("z = 1/(j+n); n = 5; x = 1/z(3); z = 1", "x", "8"),
+        ("z = 1/2, 1/4, 1/8; first-level = 2", "1/z(3)", "4"),
+        ("problem = leadingones; n = 2", "1/s(1)", "4"),
+        ("s_j = 1/(j+1); z = s_j/2", "1/z(3)", "8"),
+        ("z = 7", "17 mod 5", "2"),
+    ],
+)
+def test_z_at_a_level(settings, formula, value):
+    assert run("", input=f"{settings}\n{formula}").stdout == f"{value}\n"
+
+
+def test_a_list_has_no_level_past_its_end():
+    assert "from 1 to 2" in run("", input="z = 1/2, 1/4\nz(3)").stderr

@@ -23,6 +23,19 @@ LAYOUTS = {
     "both letters": "j,s,z\n1,1,0.5\n2,1,0.25\n3,1,0.001\n",
     "notes": "note,z\nfirst,0.5\n,0.25\nlast,0.001\n",
     "one row": "0.5, 0.25, 0.001\n",
+    "comments": "########\n# Made by hand!\n########\n0.5\n0.25\n0.001\n#end\n",
+    "settings above the header": "delta,0.5\nn,100\nj,z\n1,0.5\n2,0.25\n3,0.001\n",
+    "another header": "Upgrade probability (lower bound)\n0.5\n0.25\n0.001\n",
+    "json": "[0.5, 0.25, 1e-3]",
+    "json, indented": '[\n  0.5,\n  "1/4",\n  0.001\n]\n',
+    "json object": '{"z": [0.5, 0.25, 0.001]}',
+    "json pairs": "[[2, 0.25], [1, 0.5], [3, 0.001]]",
+    "numpy": "[0.5   0.25\n 0.001]\n",
+    "numpy's repr": "array([5.0e-01, 2.5e-01,\n       1.0e-03], dtype=float32)",
+    "numpy's column": "[[0.5  ]\n [0.25 ]\n [0.001]]",
+    "numpy's scalars": "[np.float64(0.5), np.float64(0.25), np.float64(0.001)]",
+    "assignment": "# from R\nz <- c(0.5, 0.25, 0.001)\n",
+    "mathematica": "{1/2, 1/4, 1/1000}",
 }
 
 
@@ -48,7 +61,30 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
         ("j,z\n1,0,5\n2,0,25", "line 2"),
         ("z\nabout 0.5\n0.25", "line 2 .* no number"),
         ("about 0.5\n0.25", "line 1 .* no number"),
-        ("#N/A\n0.25", "line 1 .* no number"),
+        ("#N/A\n0.25", "line 1 .* error #N/A"),
+        ("z,j\n0.4,1\n0.2,2\n#DIV/0!,3", "line 4 .* error #DIV/0!"),
+        ("z;j\n0,4;1\n#WERT!;2", "line 3 .* error"),
+        ("0.5\n#¡REF!\n0.25", "line 2 .* error"),
+        ("0.5\n#NV", "line 2 .* error"),
+        ("0.5\n#######\n0.25", "line 2 .* error"),
+        ("z\tj\n0.5\t1\n#####\t2", "line 3 .* error"),
+        ("Err:502\n0.25", "line 1 .* error"),
+        ("1/2/2026\n0.25", "line 1 .* no number"),
+        ("1/en\n0.25", "line 1 .* ambiguous"),
+        ("1/(e n\n0.25", "line 1 .* never closed"),
+        ("sin(n)/n\n0.25", "line 1 .* 'sin'"),
+        ("a\nb\n0.25", "line 1 .* title or a symbol"),
+        ("z\na\n0.25", "line 2 .* no number"),
+        ("prob/level\n0.25", "line 1 .* title or a formula"),
+        ("L1,0.5\n2,0.25\n3,0.1", "line 1 .* level 'L1'"),
+        ("0.5,,0.25,0.1", "line 1 .* no value"),
+        ("[0.5, 0.25, ..., 0.1]", "in place of values"),
+        ("[0.5  0.25 ... 0.1]", "in place of values"),
+        ("[0.5,\n null,\n 0.1]", "line 2 .* no number"),
+        ("[0.5,, 0.1]", "line 1 .* no value"),
+        ("[0.5, 0.25, 0.1", "never closed"),
+        ("[0.5, 0.25]\n[0.1, 0.2]", "line"),
+        ("[]", "no values"),
         ("Jan-02\n0.25", "line 1 .* no number"),
         ('z\n0.5\n""\n0.25', "line 3 .* no value"),
         ("0\n0.5", r"line 1 .* not in \(0, 1\]"),
@@ -59,6 +95,39 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
 def test_what_is_unclear_names_its_line(text, words):
     with pytest.raises(bc.InputError, match=words):
         values(text)
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        ["a/n", "b/n", "0.25", "0.1"],
+        ["rate/n", "0.25"],
+        ["1/(k n)", "1/(e n)", "0.5"],
+        ["p", "p/2", "0.25"],
+        ["1-p", "2p", "0.25"],
+        ["delta", "0.25"],
+        [r"\frac{1}{kn}", "0.25"],
+        ["min(1/2, a/n)", "min(1/4, a/n)"],
+        ["(1-1/n)/n", "(1-a)/(2 n)"],
+        ["(1-1/n)"],
+        ["exp(-a)", "0.5", "b^2"],
+        ["δ'/n", "0.5"],
+    ],
+    ids=" ".join,
+)
+@pytest.mark.parametrize("above", ["", "z\n", "Our levels\n\nprobability\n"])
+def test_formulas_in_the_first_rows_are_levels(formulas, above):
+    assert columns.parse(above + "\n".join(formulas), "f").values == formulas
+
+
+def test_a_name_with_a_value_is_no_header():
+    assert columns.parse("p\n0.25", "f", "z", frozenset("p")).values == ["p", "0.25"]
+    assert columns.parse("p\n0.25", "f").notes == ("The values of f start on line 2, below 'p'.",)
+
+
+def test_a_skipped_line_between_values_is_noted():
+    assert "Line 3 " in columns.parse("z\n0.5\n\n0.25", "f").notes[0]
+    assert columns.parse("j,z\n1,0.5\n\n2,0.25", "f").notes == columns.parse("\nz\n\n0.5\n0.25\n\n", "f").notes == ()
 
 
 @given(
@@ -74,7 +143,7 @@ def test_written_columns_read_back(thousandths, separator, first, comma):
 
 
 @settings(max_examples=500)
-@given(st.lists(st.sampled_from([*'01259.,;\t\n\n "/e-%#jzn', "1,0.5\n"]), max_size=20).map("".join))
+@given(st.lists(st.sampled_from([*'01259.,;\t\n\n "/e-%#jzn[](', "1,0.5\n"]), max_size=20).map("".join))
 def test_any_text_gives_probabilities_or_our_error(text):
     try:
         assert all(value.free_symbols or value.is_real for value in values(text))
@@ -100,5 +169,3 @@ def test_limits(tmp_path):
         storage.read_text(path)
     with pytest.raises(LimitError):
         columns.parse("1\n" * 1_100_000, "f")
-    with pytest.raises(bc.InputError, match="not a text file"):
-        storage.decoded(b"PK\x03\x04abc", "sheet.xlsx")

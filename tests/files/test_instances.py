@@ -1,9 +1,13 @@
+import itertools
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import boundcalc as bc
 from boundcalc.files import instances
+from boundcalc.simulation.fitness import MaxCut, MaxSat
 
 
 def parse(text, problem=None):
@@ -30,11 +34,127 @@ def test_cnf():
         "from;to\na;b\nb;c\n",
         "0 1 {}\n1 2 {}\n",
         "3 2\n1 2 1\n2 3 1\n",
+        "3\n1 2\n2 3\n",
+        "3\n2\n0 1\n1 2\n",
+        "e 1 2\ne 2 3\n",
+        "u,v\na,b\nb,c\n",
+        "u,v\nv,w\n",
+        "a,b\n1,2\n2,3\n",
+        "source,target\nNew York,Boston\nBoston,San Diego\n",
+        '"from","to"\n"Paris, Texas","Rome"\n"Rome","Paris, France"\n',
+        "New York\tBoston\nBoston\tSan Diego\n",
+        '"New York" Boston\nBoston "San Diego"\n',
+        "city1,city2\nRome,Oslo\nOslo,Bern\n",
+        "person,friend,weight\nann,bob,1\nbob,eve,1.0\n",
+        ",source,target\n0,a,b\n1,b,c\n",
+        ",0,1\n0,7,8\n1,8,9\n",
+        ",0,1\n0,ann,bob\n1,bob,eve\n",
+        "0,1\nann,bob\nbob,eve\n",
+        ",one,other\n4,7,8\n9,8,9\n",
+        "0,a,b\n1,b,c\n",
+        '"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n',
+        "Id,Target,Source,Type,Weight\n0,b,a,Undirected,1.0\n1,c,b,Undirected,1.0\n",
+        "Edges;;\n;;\n;Source;Target\n;1;2\n;2;3\n",
+        "a b {'color': 'red, dark', 'weight': 1.0}\nb c {'capacity': 7}\n",
+        "(0, 0) (0, 1) {}\n(0, 1) (0, 2) {}\n",
+        "1 2 # first\n2 3 # 2nd\n",
+        "# Nodes: 3 Edges: 2\n5\t6\n6\t7\n",
+        "%%MatrixMarket matrix coordinate pattern symmetric\n% a path\n3 3 2\n1 2\n2 3\n",
+        "%%MatrixMarket matrix coordinate real general\n3 3 4\n1 2 1.0e+00\n2 1 1\n2 3 1\n3 2 1\n",
+        "3 3 2\n1 2\n2 3\n",
     ],
 )
 def test_a_path_in_every_format(text):
     found = parse(text, "maxcut")
     assert (found.sizes, found.data) == ({"n": 3, "edges": 2}, [(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p edge 3 2\ne 1 2 5\ne 2 3 -2\n",
+        "3 2\n1 2 5\n2 3 -2\n",
+        "1 2 5.0\n2 3 -2\n2 1 5\n",
+        "0,1,5\n1,2,-2\n",
+        "a b {'weight': 5}\nb c {'weight': np.int64(-2)}\n",
+        "weight;from;to\n5;a;b\n-2,0;b;c\n",
+        "a,b,strength\nx,y,5\ny,z,-2\n",
+        ",source,target,weight,year\n0,a,b,5,2020\n1,b,c,-2,2021\n",
+        "%%MatrixMarket matrix coordinate integer symmetric\n3 3 3\n1 2 5\n2 3 -2\n3 3 9\n",
+    ],
+)
+def test_a_weighted_path_in_every_format(text):
+    found = parse(text, "maxcut")
+    assert (found.problem, found.sizes) == ("weighted-maxcut", {"n": 3, "weight": 7})
+    assert (found.data, found.weights) == ([(0, 1), (1, 2)], [5, -2]) and "need not have half" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["p wcnf 3 2 9\n3 1 -2 0\n4 3\n0\n", "p wcnf 3 2\n3 1 -2 0 4 3 0\n", "c the new format\n3 1 -2 0\n4 3 0\n"],
+)
+def test_wcnf(text):
+    found = parse(text, "maxsat")
+    assert (found.problem, found.sizes) == ("weighted-maxsat", {"n": 3, "weight": 7})
+    assert (found.data, found.weights) == ([[1, -2], [3]], [3, 4]) and "at least half" in found.notes[-1]
+
+
+def test_loops_and_repeated_edges_are_noted():
+    found = parse("1 2\n2 2\n2 3\n1 2\n3 2\n4 4\n", "maxcut")
+    assert found.sizes == {"n": 4, "edges": 2}
+    assert [note[:26] for note in found.notes] == ["Line 2 of f has a loop, wh", "Line 4 of f repeats an edg"]
+
+
+@pytest.mark.parametrize(
+    "head", ["p edge {n} {m}", "{n} {m}", "%%MatrixMarket matrix coordinate integer general\n{n} {n} {m}"]
+)
+@pytest.mark.parametrize("weight", ["", " 1"])
+def test_no_file_with_a_size_line_can_be_cut_short(head, weight):
+    edges = [f"{u} {v}{weight}" for u, v in itertools.combinations(range(1, 6), 2)]
+    for kept in range(1, len(edges)):
+        with pytest.raises(bc.InputError):
+            parse("\n".join([head.format(n=5, m=len(edges)), *edges[:kept]]), "maxcut")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_weighted_levels_against_brute_force(seed):
+    rng, n = random.Random(seed), 5
+    edges = rng.sample(list(itertools.combinations(range(n), 2)), 6)
+    clauses = [[v * rng.choice((1, -1)) for v in rng.sample(range(1, n + 1), rng.randint(1, 3))] for _ in edges]
+    weights = [rng.randint(-9 * (seed % 2), 9) or 1 for _ in edges]
+    meets = {
+        MaxCut(n, edges, weights): lambda x: [(x >> u ^ x >> v) & 1 for u, v in edges],
+        MaxSat(n, clauses, weights): lambda x: [any((x >> abs(k) - 1 & 1) == (k > 0) for k in c) for c in clauses],
+    }
+    top, least = sum(map(abs, weights)), sum(w for w in weights if w < 0)
+    for fitness, met in meets.items():
+        worth = [sum(itertools.compress(weights, met(x))) for x in range(2**n)]
+        for x in range(2**n):
+            is_optimum = all(worth[x ^ 1 << i] <= worth[x] for i in range(n))
+            assert fitness.one(x) == (worth[x], top if is_optimum else worth[x] - least)
+            assert is_optimum or 0 <= worth[x] - least < top
+            assert least < 0 or not is_optimum or 2 * worth[x] >= max(worth)
+
+
+def test_a_weighted_instance_is_solved_checked_and_certified(tmp_path):
+    (path := tmp_path / "signed.txt").write_text("4 4\n1 2 1\n2 3 -1\n3 4 2\n4 1 1\n")
+    result = bc.solve(problem="maxcut", instance=path, pressure=12, lam=600)
+    same_levels = bc.solve(problem="maxcut", n=4, edges=5, pressure=12, lam=600)
+    assert result.upper.decimal == same_levels.upper.decimal
+    assert "at least half" in str(same_levels) and "at least half" not in " ".join(str(result).split())
+    assert bc.check(result, runs=3, seed=1).simulation.instance == str(path)
+    result.save_certificate(tmp_path / "proof.json")
+    assert bc.verify(tmp_path / "proof.json").sharp.upper.decimal == result.sharp.upper.decimal
+
+
+@pytest.mark.parametrize("problem", ["weighted-maxcut", "weighted-maxsat"])
+def test_a_weighted_problem_needs_no_file(problem):
+    assert bc.check(problem=problem, n=14, weight=90, pressure=12, runs=4, seed=1).verdict == "consistent"
+
+
+def test_the_instance_is_simulated_also_where_the_paper_has_no_population(tmp_path):
+    (path := tmp_path / "path.txt").write_text("1 2\n2 3\n3 4\n")
+    assert bc.check(problem="maxcut", instance=path, pressure=2, runs=2, seed=1).simulation.instance == str(path)
 
 
 def test_weights_become_positive_integers():
@@ -44,15 +164,36 @@ def test_weights_become_positive_integers():
 @pytest.mark.parametrize(
     ("text", "problem", "words"),
     [
-        ("p wcnf 2 1 9\n3 1 2 0\n", "maxsat", "weighted"),
-        ("h 1 2 0\n", "maxsat", "weighted"),
-        ("p edge 2 1\ne 1 2 5\n", "maxcut", "line 2 .* weighted"),
-        ("1 2 {'weight': 3}\n", "maxcut", "weighted"),
+        ("p wcnf 2 2 9\n3 1 2 0\n9 1 0\n", "maxsat", "line 3 .* hard clause"),
+        ("2 1 0\nh 1 2 0\n", "maxsat", "line 2 .* hard clause"),
+        ("p wcnf 2 1\n0.5 1 2 0\n", "maxsat", "line 2 .* fractional"),
+        ("p wcnf 2 2\n3 1 2 0\n", "maxsat", "declares 2"),
+        ("3 1 2 0\n4 1 2\n", "maxsat", "line 2 .* ends with 0"),
+        ("1 2 0\n-1 2 0\n", "maxsat", "not the DIMACS header"),
+        ("p edge 2 1\ne 1 2 2.5\n", "maxcut", "line 2 .* fractional"),
+        ("1 2 {'weight': 0.3}\n", "maxcut", "fractional"),
+        ("1 2 1.0000000000000000001\n", "maxcut", "fractional"),
+        ("u,v,weight\na,b,\nb,c,2\n", "maxcut", "line 2 .* where a weight belongs"),
+        ("1 2 3\n2 1 4\n", "maxcut", "line 2 .* another weight"),
+        ("1 1\n2 2\n", "maxcut", "no edge that"),
+        ("a b c d\nb c d\nc d\n", "maxcut", "adjacency list"),
+        ("0 1 2\n1 2\n2\n", "maxcut", "adjacency list"),
+        ("1 2 4\n2 1 3\n3 2 4\n4 3 1\n", "maxcut", "adjacency list"),
+        ("1: 2\n2: 3\n", "maxcut", "line 1 .* no vertex"),
+        ("0 1 1\n1 0 1\n1 1 0\n", "maxcut", "adjacency"),
+        ("0,5,7\n1,7,2\n2,2,9\n", "maxcut", "numbered rows"),
+        ("New York Boston\nBoston Rome\n", "maxcut", "line 1 .* more than two"),
+        ("person,friend\nann,bob\nbob,eve\n", "maxcut", "line 1 .* header or an edge"),
+        ("a,b\n#N/A,c\nb,c\n", "maxcut", "line 2 .* error"),
+        ("#ann,bob\nbob,#eve\nbob,#ann\n", "maxcut", "line 1 .* comment or an edge"),
+        ("3\n1 2\n2 4\n", "maxcut", "declares 3 vertices"),
+        ("3 1\n1 2 1\n2 3 1\n", "maxcut", "declares 1 edges"),
+        ("# Nodes: 3 Edges: 3\n5\t6\n6\t7\n", "maxcut", "declares 3 edges"),
+        ("%%MatrixMarket matrix array real general\n2 2\n0\n1\n1\n0\n", "maxcut", "no list of edges"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 2\n", "maxcut", "square"),
         ("p cnf 2 2\n1 0\n0\n", "maxsat", "empty clause"),
         ("p cnf 2 3\n1 0\n2 0\n", "maxsat", "declares 3"),
         ("p cnf 2 1\n1 3 0\n", "maxsat", "variable 3"),
-        ("1 2\n2 2\n", "maxcut", "line 2 .* loop"),
-        ("1 2\n2 3\n1 2\n", "maxcut", "line 3 .* repeats"),
         ("4 3\n1 2\n2 3\n1 4\n", "maxcut", "line 1 .* may be"),
         ("1 2\nl 3\n2 3\n", "maxcut", "line 2"),
         ("3\n0\n", "linear", "weight 2 .* is 0"),
@@ -66,8 +207,13 @@ def test_refusals_give_the_reason(text, problem, words):
         parse(text, problem)
 
 
-@settings(max_examples=400)
-@given(st.lists(st.sampled_from([*"0123 \n\n-,%ce", "p cnf 3 1\n", "p edge 3 1\n", "1 2"]), max_size=14).map("".join))
+@settings(max_examples=800)
+@given(
+    st.lists(
+        st.sampled_from([*'0123 \n\n-,%ceh"', "u,v", "{}", "p wcnf 3 1\n", "p cnf 3 1\n", "p edge 3 1\n", "1 2"]),
+        max_size=14,
+    ).map("".join)
+)
 def test_any_text_gives_an_instance_or_our_error(text):
     for problem in ("maxsat", "maxcut", "linear"):
         try:

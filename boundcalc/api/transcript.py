@@ -1,0 +1,57 @@
+"""Reading a question's formulas, with a record of how each was read, which every answer shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from boundcalc.formula.reading import Reader
+from boundcalc.model.descriptions import Problem, Selection
+from boundcalc.model.records import AsRead, ReadFormula
+
+_FIRST_ENTRIES = 6  # of a list
+_FURTHER_FORMULAS = 20  # from the rest of it
+
+
+class Transcript:
+    def __init__(self, declared: frozenset[str], notes: Iterable[str]) -> None:
+        self._declared, self._reader, self._notes = declared, Reader(declared), list(notes)
+        self._formulas: list[ReadFormula] = []
+
+    @property
+    def as_read(self) -> AsRead:
+        return AsRead(tuple(self._formulas), tuple(dict.fromkeys([*self._reader.notes, *self._notes])))
+
+    def value(self, name: str, text: Any, label: str) -> Any:
+        formula = self._reader.value(text, label)
+        self._formulas.append(ReadFormula(name, (formula,)))
+        return formula
+
+    def condition(self, name: str, text: Any, label: str) -> Any:
+        condition = self._reader.condition(text, label)
+        self._formulas.append(ReadFormula(name, (condition,)))
+        return condition
+
+    def levels(self, name: str, text: Any, label: str) -> Any:
+        """Of a long list, the record has the first entries, and the first further ones that are no plain numbers."""
+        terms = self._reader.levels(text, label)
+        if not isinstance(terms, tuple):
+            self._formulas.append(ReadFormula(name, (terms,)))
+            return terms
+        first = terms[:_FIRST_ENTRIES]
+        further = list(dict.fromkeys(term for term in terms if not term.is_Rational and term not in first))
+        self._formulas.append(ReadFormula(name, first, len(terms), tuple(further[:_FURTHER_FORMULAS])))
+        return terms
+
+    def own_problem(self, problem: Problem) -> None:
+        for name in ("s", "m", "first_level", "p0", "epsilon"):
+            if (text := getattr(problem, name)) is not None:
+                (self.levels if name == "s" else self.value)(f"problem.{name}", text, f"{name} of {problem.name}")
+        for text in problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]:
+            self.condition("problem.requires", text, "requires")
+
+    def own_selection(self, selection: Selection) -> None:
+        if isinstance(selection.curve, str):
+            reader = Reader(self._declared | {"gamma"})
+            self._formulas.append(ReadFormula("curve", (reader.value(selection.curve, "the selection's curve"),)))
+            self._notes += reader.notes

@@ -1,0 +1,180 @@
+"""An edge list: which columns hold the vertices and the weights, and whether its first line gives its size."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from boundcalc.files import cells
+from boundcalc.files.edge_tables import SOURCE, TARGET, Table, counts_rows
+from boundcalc.files.lines import Lines, Words, is_integer
+
+_WEIGHT = re.compile(r"(?i)(edge[ _]?)?weights?|w|wt")
+_INDEX = re.compile(r"(?i)|unnamed: 0|index|(edge[ _]?)?id|edge|#|no\.?|row")
+_ONE_A_LINE = "Write one edge on each line: two vertices, and the weight if any. networkx has write_edgelist for it."
+_SNAP = re.compile(r"(?im)^#\s*Nodes:\s*[0-9]+\s+Edges:\s*([0-9]{1,18})\s*$")
+
+
+class Edge(NamedTuple):
+    line: int
+    u: str
+    v: str
+    weight: int
+
+
+class Listing(NamedTuple):
+    """The edges as they are listed. `n` and `size` count the vertices and edges that the file declares, on that `line`.
+
+    The vertices are `numbered` from 1 to n, or else mere names.
+    """
+
+    edges: list[Edge]
+    n: int | None = None
+    size: int | None = None
+    line: int = 1
+    numbered: bool = False
+
+
+def parse(file: Lines) -> Listing:
+    table = Table(file)
+    header = table.take_header()
+    sizes = Listing([]) if header else _take_sizes(table)
+    if not table.rows:
+        raise file.error(sizes.line, "is no edge", _ONE_A_LINE)
+    u, v, w = _named_columns(table, header) if header else _bare_columns(table, has_sizes=sizes.n is not None)
+    edges = []
+    for line, row in table.rows:
+        if len(row) <= max(u, v) or not (row[u] and row[v]):
+            raise file.error(line, "is no edge", _ONE_A_LINE)
+        weight = table.weights.get(line, "1") if w is None else "".join(row[w : w + 1])
+        edges.append(Edge(line, _vertex(file, line, row[u]), _vertex(file, line, row[v]), file.weight(line, weight)))
+    _check_vertices(file, edges, sizes, has_header=bool(header))
+    if sizes.size is None and (snap := _SNAP.search(file.text[:5000])):
+        sizes = sizes._replace(size=int(snap[1]), line=file.text.count("\n", 0, snap.start()) + 1)
+    return sizes._replace(edges=edges)
+
+
+def _vertex(file: Lines, line: int, cell: str) -> str:
+    """A numbered vertex in one spelling: pandas writes 2.0 for 2."""
+    if cell.isascii() and cell.isdigit():
+        return cell.lstrip("0") or "0"
+    if cell.count("(") != cell.count(")") or cell.count("[") != cell.count("]") or cell.endswith(":"):
+        raise file.error(line, f"has {cell[:40]!r}, which is no vertex", _ONE_A_LINE)
+    return cell if (number := cells.whole_number(cell)) is None else str(number)
+
+
+def _check_vertices(file: Lines, edges: list[Edge], sizes: Listing, has_header: bool) -> None:
+    named = [edge for edge in edges if not (is_integer(edge.u) and is_integer(edge.v))]
+    if 0 < len(named) <= len(edges) / 2:
+        problem = "has a vertex that is no number, unlike most"
+        if not has_header:
+            hint = "Start a comment with #. If it is a name, put the header source,target above the edges."
+            raise file.error(named[0].line, problem, hint)
+        file.note(named[0].line, f"{problem}, and is read as an edge.")
+    if sizes.n is None:
+        return
+    vertices = {vertex for edge in edges for vertex in (edge.u, edge.v)}
+    beyond = not named and not all(0 <= int(vertex) <= sizes.n for vertex in vertices)
+    if len(vertices) > sizes.n or beyond or {"0", str(sizes.n)} <= vertices:
+        raise file.error(sizes.line, f"declares {sizes.n} vertices, but the edges have others", "Correct that line.")
+
+
+def _take_sizes(table: Table) -> Listing:
+    """Remove `VERTICES`, `VERTICES EDGES` as in Gset, or Matrix Market's `VERTICES VERTICES EDGES` from the rows."""
+    file, rows = table.file, table.rows
+    if len(rows) < 2 or not all(map(is_integer, rows[0][1])) or rows[0][0] in table.weights:
+        return Listing([])
+    (line, first), rest = rows[0], rows[1:]
+    numbers = [int(word) for word in first]
+    widths = {len(row) + (number in table.weights) for number, row in rest}
+    if len(first) == 1:
+        has_count = len(rest[0][1]) == 1 and is_integer(rest[0][1][0])
+        table.rows = rest[has_count:]
+        file.note(line, "is read as the number of vertices.")
+        return Listing([], numbers[0], int(rest[0][1][0]) if has_count else None, line)
+    is_sizes = len(first) == 2 or (len(first) == 3 and numbers[0] == numbers[1])
+    if not is_sizes:
+        return Listing([])
+    if len(first) in widths:  # it has the shape of an edge
+        if not _may_be_sizes(numbers[0], numbers[-1], rest):
+            return Listing([])
+        if numbers[0] != numbers[1] or numbers[-1] != len(rest):
+            problem = f"may be an edge, or the numbers of vertices and edges, of which the file has {len(rest)} more"
+            hint = "Put the header source,target above an edge. Of the sizes, keep the number of vertices alone."
+            raise file.error(line, problem, hint)
+    table.rows = rest
+    return Listing([], *file.sizes(line, [first[0], first[-1]]), line)
+
+
+def _may_be_sizes(n: int, count: int, rest: list[Words]) -> bool:
+    """The count need not be right, as the file may be cut short. But then an edge could not hold it, or hardly."""
+    vertices = [cells.whole_number(cell) for _, row in rest for cell in row[:2]]
+    if not all(vertex is not None and 0 <= vertex <= n for vertex in vertices):
+        return False
+    return 0 < count <= n * (n - 1) and (count >= len(rest) or count > n)
+
+
+def _named_columns(table: Table, header: list[str]) -> tuple[int, int, int | None]:
+    """The places of the two vertices and of the weight."""
+    file, rows = table.file, table.rows
+    line, longest = max(rows, key=lambda row: len(row[1]))
+    if len(longest) == len(header) + 1 and counts_rows(rows) and f'"{rows[0][1][0]}"' in file.text:
+        header = ["", *header]  # R has no name for its column of row numbers
+    if len(longest) > len(header):
+        raise file.error(line, "has more columns than the header", "Name each column, or put names in quotes.")
+    ends = [next((i for i, name in enumerate(header) if kind.fullmatch(name)), None) for kind in (SOURCE, TARGET)]
+    weight = next((i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2), None)
+    others = [i for i, name in enumerate(header) if i != weight and not (len(header) > 2 and _INDEX.fullmatch(name))]
+    if len(others) < 2:
+        raise file.error(rows[0][0], "has no two columns of vertices", "Name them source and target.")
+    u, v = others[:2] if ends[0] is None or ends[1] is None else (ends[0], ends[1])
+    unused = [i for i in others if i not in (u, v)]
+    numeric = [i for i in unused if any(row[i:] and cells.number(row[i]) for _, row in rows)]
+    if (None in ends and unused and counts_rows(rows) and u == 0 and weight is None) or (
+        weight is None and numeric[1:]
+    ):
+        hint = "Name the columns source, target and, if there is one, weight. Remove other columns of numbers."
+        raise file.error(rows[0][0], "has columns that may be vertices or weights", hint)
+    if weight is None and numeric:
+        file.notes.append(f"The column {header[numeric[0]][:40]!r} of {file.name} is read as the edges' weights.")
+        return u, v, numeric[0]
+    return u, v, weight
+
+
+def _bare_columns(table: Table, has_sizes: bool) -> tuple[int, int, int | None]:
+    """Without a header, a third column is the weight, unless the rows may be an adjacency list or matrix."""
+    file, rows = table.file, table.rows
+    if all(row[0] == "e" for _, row in rows) and all(len(row) > 2 for _, row in rows):  # DIMACS without its header
+        table.rows = rows = [(line, row[1:]) for line, row in rows]
+    longer = [(line, row) for line, row in rows if len(row) > 2]
+    if not longer:
+        return 0, 1, None
+    has_numbered_ends = all(cells.whole_number(cell) is not None for _, row in rows for cell in row[:2])
+    extras = [cell for _, row in longer for cell in row[2:]]
+    if has_numbered_ends and not any(re.search("[0-9]", cell) or cells.is_broken(cell) for cell in extras):
+        return 0, 1, None  # with labels
+    if {len(row) for _, row in rows} == {3}:
+        is_numbered = counts_rows(rows) and rows[0][1][0] == "0" and table.delimiter != " " and len(rows) > 1
+        if is_numbered and not any(map(cells.number, extras)):
+            return 1, 2, None  # after pandas' index
+        if any(map(cells.number, extras)):
+            if not has_sizes and (_is_adjacency(rows) or (is_numbered and set(extras) != {"1"} and not _is_path(rows))):
+                problem = "may start weighted edges, an adjacency list or numbered rows"
+                raise file.error(rows[0][0], problem, "Put a header above the edges, such as source,target,weight.")
+            return 0, 1, 2
+    raise file.error(longer[0][0], "has more than two vertices, as in an adjacency list", _ONE_A_LINE)
+
+
+def _is_adjacency(rows: list[Words]) -> bool:
+    """Whether the rows fit the lists of a graph in which each vertex has two neighbours, or a 3 × 3 matrix."""
+    neighbours = {row[0]: row[1:] for _, row in rows}
+    is_list = len(neighbours) == len(rows) and all(
+        u in neighbours.get(v, ()) for u in neighbours for v in neighbours[u]
+    )
+    matrix = [row for _, row in rows]
+    return is_list or (len(rows) == 3 and all(matrix[i][i] == "0" for i in range(3)))
+
+
+def _is_path(rows: list[Words]) -> bool:
+    """Whether each row leads on to the next one's vertex, as 0,1 and 1,2 do."""
+    return all(row[1] == str(place + 1) for place, (_, row) in enumerate(rows[:-1]))

@@ -1,0 +1,60 @@
+"""The lines of an instance, with errors that name them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from boundcalc.files import cells
+from boundcalc.model.errors import InputError
+
+_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
+Words = tuple[int, list[str]]  # a line's number, and its words
+
+
+def is_integer(word: str) -> bool:
+    return bool(_INTEGER.fullmatch(word))
+
+
+class Lines:
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        self.notes: list[str] = []
+
+    def error(self, line: int, problem: str, hint: str) -> InputError:
+        return InputError(f"line {line} of {self.name} {problem}", hint)
+
+    def note(self, line: int, remark: str) -> None:
+        self.notes.append(f"Line {line} of {self.name} {remark}")
+
+    def words(self, comments: tuple[str, ...]) -> Iterator[Words]:
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if (words := line.split()) and not words[0].startswith(comments):
+                yield number, words
+
+    def integer(self, line: int, word: str) -> int:
+        if not is_integer(word):
+            raise self.error(line, f"has {word[:40]!r} where a whole number belongs", "Comments start with c.")
+        return int(word)
+
+    def weight(self, line: int, word: str) -> int:
+        if re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", word):
+            raise self.error(line, f"is ambiguous: {word}", "Write thousands with no comma.")
+        if (weight := cells.whole_number(word)) is not None:
+            return weight
+        if cells.number(word) is None:
+            raise self.error(line, f"has {word[:40]!r} where a weight belongs", "Give a whole number.")
+        hint = "The bound counts a level for each whole value of the fitness. Scale the weights to whole numbers."
+        raise self.error(line, f"has the weight {word[:40]}, which is fractional or has over 30 digits", hint)
+
+    def sizes(self, line: int, words: list[str]) -> tuple[int, int]:
+        """The numbers of variables and clauses, or of vertices and edges."""
+        first, second = (self.integer(line, word) for word in words)
+        if min(first, second) < 1:
+            raise self.error(line, "declares an empty instance", "Then every point is optimal.")
+        return first, second
+
+    def require_count(self, line: int, kind: str, declared: int, *found: int) -> None:
+        if declared not in found:
+            problem = f"declares {declared} {kind}, but the file has {found[0]}"
+            raise self.error(line, problem, "It may be cut short. If not, correct that line.")

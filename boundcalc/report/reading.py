@@ -1,0 +1,46 @@
+"""How the question's formulas and files were read, for the user to compare with what they meant."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from boundcalc.formula.display import latex, source
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.symbols import symbol
+from boundcalc.model.names import spoken
+from boundcalc.model.records import AsRead, ReadFormula
+from boundcalc.report.document import Block, Fields
+
+_SYMBOLS = {"z": "z_j", "s": "s_j", "lam": "lamda"}
+_WORDS = {"first_level": "first level", "curve": "b(γ)"}
+
+
+def _phrase(item: ReadFormula) -> str:
+    name, whose = item.name.removeprefix("problem."), "the problem's " * item.name.startswith("problem.")
+    if name in ("assume", "requires"):
+        return say("{}", item.entries[0])
+    formula = listed(item.entries)
+    if item.count is not None:
+        more = say(", later {}", listed(item.further)) if item.further else ""
+        rest = say(", … ({} values{})", item.count, more) if item.count > len(item.entries) else ""
+        formula = say("[{}{}]", formula, rest)
+    return say("{}{} = {}", whose, _WORDS.get(name) or symbol(_SYMBOLS.get(name, name)), formula)
+
+
+def blocks(read: AsRead) -> list[Block]:
+    rows: list[tuple[str, str]] = [("read as", listed(map(_phrase, read.formulas), "; "))] if read.formulas else []
+    rows += [("note", note) for note in read.notes]
+    return [Fields(rows)] if rows else []
+
+
+def data(read: AsRead) -> dict[str, Any]:
+    def entry(item: ReadFormula) -> dict[str, Any]:
+        return {
+            "name": spoken("lamda" if item.name == "lam" else item.name),
+            "expr": ", ".join(map(source, item.entries)),
+            "latex": ", ".join(map(latex, item.entries)),
+            "count": item.count,
+            "further": list(map(source, item.further)),
+        }
+
+    return {"formulas": list(map(entry, read.formulas)), "notes": list(read.notes)}
