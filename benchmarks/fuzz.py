@@ -69,6 +69,10 @@ FORMULAS = [
     "binomial(n,j)/harmonic(n,2)/zeta(3)/ceil(j/2)/exp(loggamma(n))/|j-n/2|",
     r"\begin{cases} 1/n & j<3 \\ 1/2 & \text{otherwise}\end{cases}",
     "Piecewise((1/2, Eq(j, 1)), (LambertW(1), True))",
+    r"z_j := {1 \over \zeta kn H_{n-j}^{(2)}} \delta' 2\mathrm{e}^{-1}.",
+    r"\begin{cases} 1½/n & \text{if $j \equiv 1 \pmod 3$} \\[2pt] (1-1/n)ⁿ⁻¹ & \text{for } j \text{ odd}\end{cases}",
+    r"1/\sum_{i=1}^{n} 1/i + prod(1-1/(i+n), i=1..j) Hold[Sum[2^-i, {i, 0, j mod 3}]]",
+    "If[j < 2 && 𝑛 > 1, Log[2, n]/Pi, 1/(n choose 2)/lg n/log[2](n)]",
 ]
 SEEDS = {
     formula: FORMULAS,
@@ -78,6 +82,8 @@ SEEDS = {
         "Title;\n;\nLevel;Z\r\n1;0,5\n2;1,00E-03\n",
         ',0\n0,"50%"\n1,1/n\n',
         "# j z\n1.0 5e-1\n",
+        "a/n\n#DIV/0!\n0.5\n",
+        'z = np.array([[1, 0.5],\n [2, "1/n"]], dtype=f)',
     ],
     instance: [
         "c x\np cnf 4 2\n1 -2 0\n2\n3 0\n%\n0\n",
@@ -85,9 +91,17 @@ SEEDS = {
         "3 2\n1 2 1\n2 3 1\n",
         "a,b\nb,c\n",
         "3 1/2 -2e3\n",
+        "p wcnf 2 2 9\n3 1 -2 0\n-1 2 0\n",
+        "2 1 2 0\nh 1 0\n",
+        "%%MatrixMarket matrix coordinate integer symmetric\n3 3 2\n2 1 4\n3 2 -1\n",
+        'Title\n,source,target,weight\n0,"a, b",c,2\n1,c,d,1\n',
+        "# Nodes: 3 Edges: 2\n3\n0 1 {'weight': 2}\n1 2 {}\n",
     ],
     problem: ['schema = 1\nz = ["1/n", 0.1]\nassume = "n > 2"\nsteps = true\nlambda = "n^2"\n[set]\nn = 50\n'],
-    repl: ["z = 1/n; n = 5 # c\nshow\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3"],
+    repl: [
+        "z = 1/n; n = 5 # c\nshow\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3",
+        "z_j := 1/(j+2).\n$\\gamma_{0} = z(3)$; δ' = 2\nsum(z_j, j, 1, 9)\ns = 1, 1/2\ns(2)",
+    ],
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from boundcalc.files import cells
@@ -71,12 +72,23 @@ def _check_vertices(file: Lines, edges: list[Edge], sizes: Listing, has_header: 
             hint = "Start a comment with #. If it is a name, put the header source,target above the edges."
             raise file.error(named[0].line, problem, hint)
         file.note(named[0].line, f"{problem}, and is read as an edge.")
+    _note_near_names(file, named)
     if sizes.n is None:
         return
     vertices = {vertex for edge in edges for vertex in (edge.u, edge.v)}
     beyond = not named and not all(0 <= int(vertex) <= sizes.n for vertex in vertices)
     if len(vertices) > sizes.n or beyond or {"0", str(sizes.n)} <= vertices:
         raise file.error(sizes.line, f"declares {sizes.n} vertices, but the edges have others", "Correct that line.")
+
+
+def _note_near_names(file: Lines, edges: list[Edge]) -> None:
+    """Two spellings of one name would be two vertices."""
+    spellings: dict[str, str] = {}
+    for name, line in {vertex: edge.line for edge in reversed(edges) for vertex in (edge.u, edge.v)}.items():
+        bare = " ".join(unicodedata.normalize("NFKC", name).casefold().strip(".,;").split())
+        if spellings.setdefault(bare, name) != name:
+            file.note(line, f"has {name[:40]!r}, which is read as another vertex than {spellings[bare][:40]!r}.")
+            return
 
 
 def _take_sizes(table: Table) -> Listing:

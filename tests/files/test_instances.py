@@ -99,6 +99,11 @@ def test_wcnf(text):
     assert (found.data, found.weights) == ([[1, -2], [3]], [3, 4]) and "at least half" in found.notes[-1]
 
 
+def test_two_spellings_of_a_name():
+    assert parse("u,v\nZu\u0308rich,Bern\nZ\u00fcrich,Genf\n", "maxcut").sizes["n"] == 3
+    assert "'Bern', which is read as another vertex than 'bern'" in parse("u,v\nBern,Genf\nbern,Genf", "maxcut").notes[0]
+
+
 def test_loops_and_repeated_edges_are_noted():
     found = parse("1 2\n2 2\n2 3\n1 2\n3 2\n4 4\n", "maxcut")
     assert found.sizes == {"n": 4, "edges": 2}
