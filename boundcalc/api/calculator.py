@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from boundcalc.api.question import checked_name, read_count, read_question
+from boundcalc.api.question import by_level, checked_name, read_count, read_question
 from boundcalc.api.result import Result
 from boundcalc.formula import vocabulary
 from boundcalc.formula.adoption import Adoption
@@ -107,10 +107,11 @@ def _sequences(question: Question) -> tuple[Sequence, ...]:
     """z and s, which the calculator may take at a level. A named problem brings its own s."""
     formulas = dict(question.formulas)
     if problem := chosen_problem(question):
-        own = {name: substitute(f, definitions(question)) for name, f in read_problem(problem, question)[0].items()}
-        formulas = own | formulas
+        written = {name: substitute(f, definitions(question)) for name, f in read_problem(problem, question)[0].items()}
+        formulas = written | formulas
     first = substitute(formulas.get("first_level", S.One), question.values)
-    return tuple(Sequence(name, formulas[name], first) for name in ("z", "s") if name in formulas)
+    own = [Sequence(name, formulas[name], first, takes_levels=True) for name in ("z", "s") if name in formulas]
+    return (*own, *by_level(question))
 
 
 def stored(name: str, option: Option | None, text: str, setting: Setting, answers: Mapping[str, Remembered]) -> Any:

@@ -10,11 +10,12 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from boundcalc.api.inputs import with_files
+from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.transcript import Transcript
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.reading import read, read_levels
+from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model import limits
@@ -30,12 +31,32 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None) -> Question:
     """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
-    setting = _with_sequences(_with_choices(setting))
+    setting = opened(_with_sequences(_with_choices(setting)))
+    # A symbol is read as positive. One that changes with the level need not be, so it is read again as its formula.
+    known = tuple[Sequence, ...]()
+    for _ in range(limits.NESTING):
+        question = _read(setting, implied or {}, known)
+        if by_level(question) == known:
+            break
+        known = by_level(question)
+    return question
+
+
+def by_level(question: Question) -> tuple[Sequence, ...]:
+    """The symbols that are given a formula in j."""
+    found = {x: formula for x, formula in question.definitions.items() if formula.has(J)}
+    for x in found:
+        if "problem" in question.setting.options and (x.is_integer or x.name == "weight"):
+            raise InputError(f"a problem's {spoken(x.name)} cannot depend on the level j", "Give it a number.")
+    return tuple(Sequence(x.name, formula) for x, formula in found.items())
+
+
+def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequence, ...]) -> Question:
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
     setting, instance, notes = with_files(setting, declared)
     declared |= frozenset(setting.symbols)
-    transcript, formulas = Transcript(declared, notes), dict[str, Any]()
+    transcript, formulas = Transcript(declared, known, notes), dict[str, Any]()
     for option in (option for option in OPTIONS.values() if option.name in setting.options):
         text = setting.options[option.name]
         if option.kind == "levels":
@@ -47,8 +68,8 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
         elif isinstance(text, Selection):
             transcript.own_selection(text)
     given = {symbol(k): transcript.value(k, text, f"--set {spoken(k)}=") for k, text in setting.symbols.items()}
-    formulas |= {x.name: x for x, formula in (implied or {}).items() if formula == x}
-    definitions, values = _namespace(formulas, given, keep, implied or {})
+    formulas |= {x.name: x for x, formula in implied.items() if formula == x}
+    definitions, values = _namespace(formulas, given, keep, implied)
     lam = definitions.pop(LAM, values.get(LAM))
     formulas = {name: _put_in(formula, definitions) for name, formula in formulas.items()}
     if lam is not None:

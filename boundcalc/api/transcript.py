@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from boundcalc.formula.reading import Reader
+from boundcalc.formula.sequences import Sequence
 from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.records import AsRead, ReadFormula
 
@@ -14,8 +15,8 @@ _FURTHER_FORMULAS = 20  # from the rest of it
 
 
 class Transcript:
-    def __init__(self, declared: frozenset[str], notes: Iterable[str]) -> None:
-        self._declared, self._reader, self._notes = declared, Reader(declared), list(notes)
+    def __init__(self, declared: frozenset[str], by_level: tuple[Sequence, ...], notes: Iterable[str]) -> None:
+        self._declared, self._reader, self._notes = declared, Reader(declared, by_level), list(notes)
         self._formulas: list[ReadFormula] = []
 
     @property

@@ -122,6 +122,8 @@ class Session:
         if name in ("z_j", "s_j") and not self.setting.mentions(name[0]):  # it takes the option's place
             self.setting = self.setting.updated(dict.fromkeys((name[0], f"{name[0]}_file")))
         self.setting = self.setting.updated({word: value})
+        if name in ("z", "s") and not self.setting.mentions(name):
+            self.setting = self.setting.updated({f"{name}_j": None})
 
     def _run_command(self, words: list[str]) -> int:
         desk = Desk(self.setting)

@@ -39,7 +39,9 @@ class Table:
 
     def _lines(self) -> tuple[list[tuple[int, str]], list[int]]:
         lines, comments = [], []
-        for number, line in enumerate(unicodedata.normalize("NFC", self.file.text).translate(cells.CLEAN).split("\n"), 1):
+        for number, line in enumerate(
+            unicodedata.normalize("NFC", self.file.text).translate(cells.CLEAN).split("\n"), 1
+        ):
             text = line.strip()
             first = re.split(r"[,;\s]", text, maxsplit=1)[0]
             if text.startswith(("#", "%", "```")) and not (cells.is_error(first) and first.strip("#")):

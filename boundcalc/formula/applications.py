@@ -76,6 +76,11 @@ def _arguments(parser: Parser, token: Token) -> list[Any]:
     if first.kind == "op" and first.text in ("(", "[", "{"):
         return parser.bracketed()
     args = [parser.power()]
+    if parser.next.text == "/" and args[0] == 1:
+        parser.ambiguous(token, parser.ahead(1), f"{name}(1/...)", f"{name}(1)/...")
+    if parser.next.text == "/" and FUNCTIONS[name].target == "log" and parser.ahead(1).kind != "function":
+        inner = parser.source(first, parser.last)
+        parser.notes.append(f"{name} {inner}/… is read as {name}({inner})/…, not as {name}({inner}/…).")
     if parser.adjacent() and (parser.next.kind != "function" or parser.next.text == "H"):
         parser.two_readings(token, first, f"{name}({{0}}*{{1}})", f"{name}({{0}})*{{1}}")
     return args
@@ -97,7 +102,7 @@ def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Any]) ->
     )
     if stands_apart and not argument.is_Rational:
         parser.ambiguous(token, parser.last, "Riemann's zeta(...)", "the product zeta*(...)")
-    if is_letter and any(x.is_integer for x in argument.free_symbols):
+    if is_letter and argument.free_symbols and (argument.is_integer or not argument.is_Symbol):
         parser.notes.append("ζ(…) is read as Riemann's function, not as the product ζ*(…).")
 
 
@@ -118,6 +123,8 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
     args = parser.bracketed() if first.text in ("{", "(") else [parser.atom()]
     if first.kind == "number" and parser.adjacent() and parser.next.start == first.end and not parser.latex:
         parser.two_readings(token, first, "H_({0}*{1})", "H_{0}*{1}")
+    if parser.next.text == "(" and str(args[0]) in ("2", "b"):
+        parser.ambiguous(token, parser.next, "harmonic(n)*(...)", "the entropy (then write its formula)")
     if parser.next.text == "^":
         if parser.ahead(1).text == "(" and parser.ahead(3).text == ")":
             parser.ambiguous(token, parser.ahead(3), "harmonic(n, p)", "harmonic(n)^p")

@@ -16,6 +16,8 @@ def drop_punctuation(cursor: Cursor) -> None:
     tokens = cursor.tokens
     if len(tokens) > 2 and tokens[-2].kind == "op" and tokens[-2].text in (".", ",", ";"):
         del tokens[-2]
+    if len(tokens) > 2 and tokens[0].text == "==":  # a spreadsheet's formula
+        del tokens[0]
 
 
 def drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
@@ -23,7 +25,8 @@ def drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
     tokens = cursor.tokens
     if size := _name_size(tokens):
         name, rest = tokens[:size], tokens[size + (tokens[size].text == "&") :]
-        if rest[0].kind == "op" and rest[0].text in signs:
+        is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
+        if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
             cursor.tokens = rest[1:]
             _check(cursor, name)
             return

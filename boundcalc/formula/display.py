@@ -16,6 +16,7 @@ from boundcalc.formula.series import Series
 from boundcalc.model.names import GREEK, PRIME
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_REACH = {"Sum": _PRODUCT, "Product": _POWER}  # what needs no brackets after the sign
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 EXPECTED_TIME = sympy.Symbol("E[T]")
 big_o = sympy.Function("O")
@@ -191,7 +192,7 @@ class _Text:
 
     def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
         sign = "Σ" if kind == "Sum" else "Π"
-        return f"{sign}[{self.at(index)}={self.side(first)}..{self.side(last)}] {self.at(term, _PRODUCT)}"
+        return f"{sign}[{self.at(index)}={self.side(first)}..{self.side(last)}] {self.at(term, _REACH[kind])}"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))
@@ -267,7 +268,7 @@ class _Latex(_Text):
 
     def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
         sign = r"\sum" if kind == "Sum" else r"\prod"
-        return rf"{sign}_{{{self.at(index)}={self.side(first)}}}^{{{self.at(last)}}} {self.at(term, _PRODUCT)}"
+        return rf"{sign}_{{{self.at(index)}={self.side(first)}}}^{{{self.at(last)}}} {self.at(term, _REACH[kind])}"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))

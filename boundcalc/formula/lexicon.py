@@ -35,6 +35,7 @@ TOKEN = re.compile(
     |\\\[(?P<mathematica>[A-Z][a-z]+)\]
     |(?P<opening_bar>\\(?:m?left|[bB]igg?l)\s*(?:\||\\l?vert{_END})|\\lvert{_END})
     |(?P<closing_bar>\\(?:m?right|[bB]igg?r)\s*(?:\||\\r?vert{_END})|\\rvert{_END})
+    |(?P<unequal>~=|\\not\s*(?:=|\\equiv{_END}))
     |(?P<negation>(?<![\w)}}\]])~(?=\())
     |(?P<space>\s+|[$~\u00ad\u200b\ufeff\u2060-\u2062]|\\[,;:!> ()\[\]\n]|\\(?:left|right)\s*\.|\\allowbreak(?:\{{\}})?
         |\\(?:{_LAYOUT}){_END}|\\(?:begin|end)\{{{_WRAPPERS}\}}|\\(?:label|tag|hspace)\*?\{{[^{{}}]*\}}
@@ -47,13 +48,13 @@ TOKEN = re.compile(
     |(?P<name>[{_LETTERS}][0-9]*|[A-Za-z][A-Za-z0-9]*)
     |(?P<raised>[{_RAISED}]+)
     |(?P<lowered>[{_LOWERED}]+)
-    |(?P<sign>\*\*|&&|(?<=\s)\|\|(?=\s)|:=|=:|[<>=!]=(?!=)|\.\.(?!\.)|.)""",
+    |(?P<sign>\*\*|\.[*/^]|&&|(?<=\s)\|\|(?=\s)|:=|=:|[<>=!]=(?!=)|\.\.(?!\.)|.)""",
     re.VERBOSE | re.DOTALL,
 )
 
 SIGNS = {sign: sign for sign in (*"+-*/^!(){}[],;._<>|&⌊⌋⌈⌉≡", "<=", ">=", "==", "!=", ":=", "=:", "..")}
 SIGNS |= {"**": "^", "=": "==", "≠": "!=", "≔": ":=", "≜": ":=", "≕": "=:", "〖": "(", "〗": ")", "∣": "|"}
-SIGNS |= {"&&": "and", "∧": "and", "||": "or", "∨": "or", "¬": "not"}
+SIGNS |= {".*": "*", "./": "/", ".^": "^", "&&": "and", "∧": "and", "||": "or", "∨": "or", "¬": "not"}
 SIGNS |= dict.fromkeys("≤⩽≦", "<=") | dict.fromkeys("≥⩾≧", ">=") | dict.fromkeys("·×⋅∙∗•", "*")
 SIGNS |= dict.fromkeys("−–‐‑", "-") | dict.fromkeys("÷⁄∕", "/") | dict.fromkeys("Σ∑", "Sum")
 SIGNS |= dict.fromkeys("Π∏", "Product")

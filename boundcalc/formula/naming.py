@@ -31,18 +31,16 @@ def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str]
     """The error and its hint, if the name is like s_j: it changes with the level, or with a sum's index."""
     if _runs_with(name, indices):
         return f"{name[:30]} is a sequence in the index of its sum", "Write its formula in its place."
-    if any(re.fullmatch(r"[0-9i]?j|j[0-9i]", index) for index in _indices_of(name)):
+    if _runs_with(name, ("j",)):
         hint = f"Write its formula in j in its place, or give it with --set '{name[:30]}=…'."
         return f"{name[:30]} is a sequence whose values are not given", hint
     return None
 
 
-def _indices_of(name: str) -> list[str]:
-    return [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
-
-
 def _runs_with(name: str, indices: Container[str]) -> bool:
-    return any(index in indices for index in _indices_of(name))
+    """Whether one of these is its index, or a letter of a short one, as in w_2i and p_jk."""
+    own = [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
+    return any(index in indices or (len(index) == 2 and any(c in indices for c in index)) for index in own)
 
 
 def named(cursor: Cursor, token: Token, indices: Container[str]) -> Any:
@@ -61,7 +59,7 @@ def named(cursor: Cursor, token: Token, indices: Container[str]) -> Any:
         return CONSTANTS[name]
     _refuse_words(cursor, token)
     _refuse_functions(cursor, token)
-    _note_other_readings(cursor, token)
+    _note_other_readings(cursor, token, indices)
     return symbol(name)
 
 
@@ -123,22 +121,26 @@ def _note_product(cursor: Cursor, token: Token) -> None:
     cursor.notes.append(f"{shown}(…) is read as the product {shown}*(…), not as a function.")
 
 
-def _note_other_readings(cursor: Cursor, token: Token) -> None:
+def _note_other_readings(cursor: Cursor, token: Token, indices: Container[str]) -> None:
     name = token.text
     head, _, index = name.replace(PRIME, "").partition("_")
     letters = head.rstrip(string.digits)
     advice = "Give it a value, or write the operators out."
-    if _has_argument(cursor, after_exponent=True) and (head in _USUALLY_FUNCTIONS or cursor.next.text == "{"):
+    inside = cursor.ahead(1).text
+    looks_applied = head in _USUALLY_FUNCTIONS or cursor.next.text in ("{", "[") or inside == "j" or inside in indices
+    if _has_argument(cursor, after_exponent=True) and looks_applied:
         _note_product(cursor, token)
     elif index == "n":
         cursor.notes.append(f"{name} is read as one constant, not as a sequence in n. Give its formula with --set.")
-    elif head != letters and letters in ("n", "j", "e", "m", "r") and not index:
+    elif head != letters and letters in STANDARD and not index:
         digits = head.removeprefix(letters)
         cursor.notes.append(f"{name} is read as one symbol, not as {letters}^{digits} or {letters}*{digits}. {advice}")
     elif name == "x" and ends_operand(cursor.ahead(-2)) and starts_operand(cursor.next) and not cursor.latex:
         cursor.notes.append("x is read as a symbol, not as a multiplication sign. For that, write *.")
     elif len(letters) > 1 and letters not in NAME_COMMANDS and head not in STANDARD:
-        has_known_letter = len(letters) <= 3 and any(c in STANDARD or c in cursor.declared for c in letters)
+        has_known_letter = len(letters) <= 3 and any(
+            c in STANDARD or c in cursor.declared or c in indices for c in letters
+        )
         product = "*".join(letters[:30])
         if _is_juxtaposed(cursor):
             cursor.notes.append(

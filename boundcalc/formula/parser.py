@@ -5,6 +5,7 @@ This is the grammar of operators and brackets. `applications` reads functions, a
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any, Literal, NoReturn
 
@@ -19,6 +20,7 @@ from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import symbol
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
 from boundcalc.formula.vocabulary import SERIES
+from boundcalc.model.names import STANDARD
 
 Wanted = Literal["value", "condition", "either"]
 _BRACKETS = CLOSERS | {"|": "|"}
@@ -35,6 +37,7 @@ class Parser(Cursor):
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
         self._bars = False  # whether a | would close an absolute value
         self._columns = False  # whether a & would end a column of LaTeX's cases
+        self.factors: list[Any] = []  # of the product that was read last
         self._operands: set[tuple[int, int]] = set()  # the places from and up to which a single factor was read
 
     def whole(self, wanted: Wanted) -> Any:
@@ -163,6 +166,7 @@ class Parser(Cursor):
             elif self.adjacent() and isinstance(factors[-1], Expr):
                 factors.append(self._juxtaposed(previous))
             else:
+                self.factors = factors
                 return factors[0] if len(factors) == 1 else self.call(start, "Mul", *factors)
 
     def _juxtaposed(self, previous: int) -> Any:
@@ -171,6 +175,14 @@ class Parser(Cursor):
         after_number = before.kind == "number" and all(t.text in "+-" for t in self.tokens[previous : first - 1])
         if token.kind == "number" and not self._number_may_follow(after_number):
             self.fail("an operator is missing here", "Put * or ^ before the number.", before, token)
+        if (
+            [self.ahead(k).kind for k in (1, 3)] == ["number", "end"]
+            and token.text in ("(", "[")
+            and before.end < token.start
+        ):
+            self.ambiguous(token, self.ahead(2), "a factor (then write *)", "an equation's number (then remove it)")
+        if "\n" in self.text[before.end : token.start] and not self.latex:
+            self.notes.append("A line break is read as a product. For a list, put commas between the values.")
         factor = self.power()
         in_numbers = all(
             t.kind == "number" or t.text in ("frac", "{", "}", "\\over") for t in self.tokens[first : self.index]
@@ -213,6 +225,8 @@ class Parser(Cursor):
         start, first = self.next, self.index
         result = self._factorial(start, self.atom())
         if self.take("^"):
+            if start.kind == "name" and [self.ahead(k).text for k in (0, 1, 3, 4)] == ["{", "(", ")", "}"]:
+                self.ambiguous(start, self.ahead(4), "a power (then leave out the round brackets)", "an upper index")
             is_closed = self.next.text == "{"  # as a raised exponent is
             exponent = self.atom() if is_closed else self._open_exponent(start)
             result = self.call(start, "Pow", result, exponent)
@@ -262,6 +276,8 @@ class Parser(Cursor):
         if self.take("begin"):
             with self.nested():
                 return self._tex_cases()
+        if _ENCLOSING.get(token.text) == "Abs" and self.ahead(1).text == "E" and self.ahead(2).text in ("|", "\\rvert"):
+            self.fail("E is Euler's number", "For the number of edges, write edges.", token, self.ahead(2))
         if token.text in _BRACKETS:
             (inner, *more) = self.bracketed()
             if more:
@@ -279,22 +295,36 @@ class Parser(Cursor):
             return summation.as_call(self, token) if name in SERIES else applications.applied(self, token)
         if name in self.indices:
             return self.indices[name]
-        if name not in self.declared and name.partition("_")[0] in self._sequences:
-            return self._term_of_sequence(token)
+        if (sequence := self._sequence_of(name)) is not None:
+            return self.make(token, sequence.at, self._level(token) if sequence.takes_levels else self._index("j"))
         if name == "H" and name not in self.declared and self.next.text == "(":
             return applications.harmonic_in_brackets(self, token)
         return named(self, token, self.indices)
 
-    def _term_of_sequence(self, token: Token) -> Expr:
-        """z(3), z_3 or z_{j+1}. Without a level, it is z at j."""
-        name, _, index = token.text.partition("_")
-        if index.isdigit():
-            level = self.make(token, number, index)
-        elif not index and (self.take("_") or self.next.text in ("(", "[")):
-            level = self.value(self.atom(), token)
-        else:
-            level = self.indices.get(index or "j", symbol(index or "j"))
-        return self.make(token, self._sequences[name].at, level)
+    def _index(self, name: str) -> Expr:
+        return self.indices.get(name, symbol(name))
+
+    def _sequence_of(self, name: str) -> Sequence | None:
+        """Also for z_3 and z_j, but not for z_max."""
+        letter, _, index = name.partition("_")
+        sequence = self._sequences.get(name) or self._sequences.get(letter)
+        if sequence is None or not sequence.takes_levels:
+            return self._sequences.get(name)
+        is_level = re.fullmatch(r"[0-9]*|[a-z]", index)
+        return sequence if is_level and name not in self.declared else None
+
+    def _level(self, token: Token) -> Expr:
+        """That of z(3), z_3 or z_{j+1}. Without one, as in the product z(1-p), it is j."""
+        if index := token.text.partition("_")[2]:
+            return self.make(token, number, index) if index.isdigit() else self._index(index)
+        if self.take("_"):
+            return self.value(self.atom(), token)
+        if self.next.text in ("(", "[") and not self.text[token.end].isspace():
+            place, level = self.index, self.value(self.atom(), token)
+            if level.is_integer or level.is_Atom:
+                return level
+            self.index = place
+        return self._index("j")
 
     def bracketed(self, item: Callable[[], Any] | None = None) -> list[Any]:
         """What stands between the commas of the bracket that opens here."""
@@ -315,10 +345,11 @@ class Parser(Cursor):
 
     def tex_argument(self) -> Any:
         token = self.next
-        if token.kind == "number" and token.text.isdigit() and len(token.text) > 1:  # \frac12
+        is_known = token.text in self.declared or token.text in STANDARD
+        if re.fullmatch(r"[A-Za-z0-9][0-9]+", token.text) and not is_known:  # \frac12 and \binom n2
             cut = token.start + 1
-            digits = [token._replace(text=token.text[0], end=cut), token._replace(text=token.text[1:], start=cut)]
-            self.tokens[self.index : self.index + 1] = digits
+            head, rest = token._replace(text=token.text[0], end=cut), Token("number", token.text[1:], cut, token.end)
+            self.tokens[self.index : self.index + 1] = [head, rest]
         with self.nested():
             return self.atom()
 

@@ -143,6 +143,8 @@ def _listed(text: str, label: str) -> list[Any] | None:
         if not match or (len(spans := _entries(match[1], label)) == 1 and spans[0][1] == len(match[1])):
             return None
         text = match[1]
+    if re.fullmatch(r"(?:\s|\\q?quad)*\([0-9]+\)\s*", text[slice(*spans[-1])]):
+        raise InputError(f"{label} ends with what may be an equation's number", "Remove it, or its brackets.")
     return [text[start:end] for start, end in spans]
 
 

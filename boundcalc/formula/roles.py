@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from boundcalc.formula.tokens import Token, ends_operand, starts_operand
-from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, LOGIC, OPERATORS, RESERVED, SERIES
+from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
+from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, LOGIC, OPERATORS, RESERVED, SERIES
 from boundcalc.model.names import GREEK
 
 _NOTHING = Token("op", "", 0, 0)
@@ -13,7 +13,9 @@ def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[
     tokens: list[Token] = []
     for index, token in enumerate(words):
         before = tokens[-1] if tokens else _NOTHING
-        if token.kind != "name":
+        if token.text == "}" and before.text in KEYWORDS and len(tokens) > 1 and tokens[-2].text == "{":
+            del tokens[-2]  # Wikipedia's {\text{if }}
+        elif token.kind != "name":
             tokens.append(token)
         elif token.text == "zeta":
             is_function = _is_zeta_function(words, index, text, "zeta" in declared)
@@ -25,17 +27,17 @@ def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[
         elif token.text == "mod" and before.text == "(" and words[index + 1].text != "(":  # as in j ≡ 0 (mod 5)
             tokens.insert(-1, token._replace(kind="op", text="pmod"))
         else:
-            tokens += _in_its_place(before, token, words[index + 1])
+            is_call = token.text in FUNCTIONS and _has_two_arguments(words, index + 1)
+            tokens += [token._replace(kind="function")] if is_call else _in_its_place(before, token, words[index + 1])
     return tokens
 
 
 def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
     word = token.text
-    is_call = after.text in ("(", "[") and after.start == token.end
     follows_operand = ends_operand(before) or before.text in ("|", "is")
-    if word in OPERATORS and follows_operand and not (is_call and word in FUNCTIONS and before.end == token.start):
+    if word in OPERATORS and follows_operand:
         return [token._replace(kind="op", text=OPERATORS[word])]
-    if OPERATORS.get(word) == "if" and before.text in ("&", ","):
+    if OPERATORS.get(word) == "if" and before.text in ("&", ",", "{"):
         return [token._replace(kind="op", text="if")]
     has_argument = starts_operand(after) or after.text == "|" or after.text in ("^", "_")
     if (word in FUNCTIONS or word in LOGIC or word in SERIES) and (word in RESERVED or has_argument):
@@ -45,6 +47,16 @@ def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
     if token.typeset and is_short_word and (word in FUNCTIONS or word in FOREIGN) and not is_used_as_word:
         return [token._replace(text=letter) for letter in word]  # l·d, in \frac{1}{ld}
     return [token]
+
+
+def _has_two_arguments(words: list[Token], place: int) -> bool:
+    """Whether a bracket opens here that has a comma of its own, as after the function Mod and not the operator."""
+    depth = 0
+    for token in words[place:]:
+        depth += (token.text in CLOSERS) - (token.text in CLOSERS.values())
+        if depth < 1 or (depth == 1 and token.text == ","):
+            break
+    return depth == 1 and token.text == ","
 
 
 def _is_zeta_function(words: list[Token], index: int, text: str, has_value: bool) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sympy import Expr
+from sympy import Expr, S
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
@@ -12,11 +12,15 @@ from boundcalc.model.errors import InputError
 
 
 class Sequence(NamedTuple):
-    """`terms` is a formula in j, or a list that starts at the level `first`."""
+    """`terms` is a formula in j, or a list that starts at the level `first`.
+
+    Unless it `takes_levels`, it is a symbol that stands for its formula, and a bracket after it is a factor.
+    """
 
     name: str
     terms: Expr | tuple[Expr, ...]
-    first: Expr
+    first: Expr = S.One
+    takes_levels: bool = False
 
     def at(self, level: Expr) -> Expr:
         if level.is_Rational and not level.is_Integer:

@@ -15,6 +15,7 @@ from boundcalc.formula.vocabulary import OWN_CONSTANTS, SERIES
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
 
+_AFTER_A_VALUE = (",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=")
 _HINT = r"Write sum(f, i, a, b) or \sum_{i=a}^{b} f, and prod alike."
 
 
@@ -63,7 +64,16 @@ def with_sign(parser: Parser, token: Token) -> Expr:
         last = parser.tex_argument() if parser.latex else parser.atom()
         if parser.last.kind == parser.next.kind == "number" and parser.last.end == parser.next.start:
             parser.fail("TeX raises only the first digit", "Put the upper end in braces.", parser.last, parser.next)
+        if (
+            parser.next.text in ("+", "-")
+            and parser.last.text not in ("}", ")")
+            and parser.last.end == parser.next.start
+        ):
+            parser.fail("the upper end is unclear", "Put it in braces.", parser.last, parser.next)
     term, index = _term(parser, token, name, parser.product)
+    if SERIES[token.text] == "Product" and len(parser.factors) > 1 and not parser.factors[-1].has(index):
+        hint = "Put brackets around all that is multiplied, or around the product."
+        parser.fail("the last factor may or may not belong to this product", hint, token, parser.last)
     _require_closed(parser, token, name)
     return _built(parser, token, SERIES[token.text], term, index, first, last)
 
@@ -99,9 +109,10 @@ def _require_closed(parser: Parser, token: Token, name: str) -> None:
     """Refuse a further term that has the index too, as in Σ 1/i + i."""
     if parser.next.text not in ("+", "-", "mod"):
         return
-    end = max(parser.outermost(parser.index))
-    for later in parser.tokens[parser.index : end + 1]:
-        if later.text in ("Sum", "Product", ",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=", *SERIES):
+    outer = set(parser.outermost(parser.index))
+    for place in range(parser.index, max(outer) + 1):
+        later = parser.tokens[place]
+        if later.text in SERIES or (place in outer and later.text in _AFTER_A_VALUE):
             return
         if later.kind == "name" and later.text == name:
             hint = "Put brackets around all the terms that are summed, or around the sum."

@@ -28,7 +28,9 @@ class Token(NamedTuple):
 CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
 _OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
 _CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
-_SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "opening_bar": "\\lvert", "closing_bar": "\\rvert"}
+_SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
+_SIMPLE_GROUPS |= {"opening_bar": "\\lvert", "closing_bar": "\\rvert"}
+_CAPITALISED = ("If", "For", "When", "Else", "Otherwise")
 _HINTS = {"%": "Write 50% as 0.5, and a remainder as j mod d.", "…": "Write a formula in j, or sum(f, i, a, b)."}
 
 
@@ -150,7 +152,8 @@ class Scanner:
             )
             self._add("number", mantissa, start, cut)
             return self._add("name", "e", cut, cut + 1)
-        if may_be_euler and len(exponent) == 3 and self._text[start - 1 : start] + self._text[end : end + 1] == "()":
+        has_own_brackets = self._text[start - 1 : start] + self._text[end : end + 1] == "()"
+        if may_be_euler and (has_own_brackets or (exponent[2:] == "1" and match[0] != self._text.strip())):
             self.notes.append(f"{match[0]} is read as a power of 10. For Euler's number, write {as_euler}.")
         return self._add("number", mantissa + exponent, start, end)
 
@@ -178,6 +181,7 @@ class Scanner:
 
     def _word(self, word: str, start: int, end: int, limit: int) -> int:
         """A word in a font of its own, which is never cut into single letters."""
+        word = word.lower() if word in _CAPITALISED else word
         name, stop = self._indexed(word, end, limit, typeset=True)
         if self._is_harmonic(name):
             return self._add("function", "H", start, end)
@@ -205,6 +209,12 @@ class Scanner:
         italic = self._is_italic(start)
         end = next((i for i in range(start, end) if self._text[i].isalpha() and self._is_italic(i) != italic), end)
         head, typeset = self._text[start:end], typeset or italic
+        if italic and (self._text[start - 1 : start] == ")" or re.match("e−[^0-9]", self._text[end - 1 : end + 2])):
+            self.notes.append("Text from a PDF loses its exponents. What follows a bracket or e is not read as one.")
+        if typeset and len(head) == 2 and head in GREEK and head[0] in self._declared:
+            self.notes.append(f"{head} is read as {GREEK[head]}, not as {head[0]}*{head[1]}.")
+        if head in _CAPITALISED and self._text[end : end + 1] == " " and not typeset and self._latex:
+            head = head.lower()
         name, stop = self._indexed(head, end, limit, typeset=False)
         if head == "H" and name not in self._declared:
             follows = self._text[end : min(end + 1, limit)]
@@ -232,14 +242,16 @@ class Scanner:
         named = [head for head in heads if parts and canonical(head) == parts[0]]
         if canonical(letters) in GREEK or (canonical(letters) in self._known and letters != "pc"):
             named = [letters]
-        numbered = re.match(r".(?:[01]|[0-9]+(?![0-9^]))?", self._text[start : end + 1])  # c1 is a name, n2^j is not
+        numbered = re.match(
+            r".(?:[0-9]+(?![0-9^])|[01](?=\^))?", self._text[start : end + 1]
+        )  # c1 is a name, n2^j is not
         assert numbered
         head = named[0] if named else numbered[0]
         name, stop = self._indexed(head, start + len(head), limit, typeset=True)
         if self._is_harmonic(name):
             return self._add("function", "H", start, start + 1)
-        plain = letters[:-1] if self._text[end : end + 1] == "_" else letters
-        unknown = [letter for letter in plain if letter.isalpha() and letter not in self._known]
+        plain = re.sub("[0-9]", "", letters[:-1] if self._text[end : end + 1] == "_" else letters)
+        unknown = [letter for letter in plain if letter not in self._known]
         if start >= self._split_until and len(plain) > 2 and unknown and not named:
             advice = rf"For one symbol, write \mathit{{{letters[:30]}}}, or give it a value."
             self.notes.append(f"{letters[:30]} is read as {'*'.join(letters[:30])}, as it is typeset. {advice}")

@@ -37,7 +37,7 @@ OWN_FUNCTIONS |= {
 }
 FUNCTIONS = {
     **OWN_FUNCTIONS,
-    **_spellings("Log LOG", Function("log", 1, 2)),
+    **_spellings("Log", Function("log", 1, 2)),
     **_spellings("Ln LN", Function("log")),
     **_spellings("lg ld lb Log2", Function("log", base=S(2))),
     **_spellings("Log10 LOG10", Function("log", base=S(10))),
@@ -83,6 +83,7 @@ _LOST_BACKSLASH = (
 )
 _FOREIGN = {
     "Write * for a product.": "times Times dot of by",
+    "A spreadsheet's has the base 10. Write log10 or ln.": "LOG",
     "Write + or -.": "plus minus Plus Minus",
     "Write / for a quotient, and floor(a/b) for a whole one.": "div over per Divide Quotient iquo divided",
     "Write a mod b.": "rem irem fmod modp mods remainder bmod pmod divides",

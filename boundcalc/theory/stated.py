@@ -10,7 +10,7 @@ from sympy import Add, Expr, S, Symbol
 
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import symbol, symbols_in
+from boundcalc.formula.symbols import J, symbol, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.model.setting import Question
 from boundcalc.symbolic.algebra import is_whole
@@ -43,9 +43,14 @@ def assumptions(question: Question, chosen: Mapping[Symbol, Expr]) -> list[Hypot
 
 
 def definitions(question: Question) -> list[Hypothesis]:
-    """A formula that stands for a symbol must keep the symbol's promises. δ and γ0 are left to `rates`."""
+    """A formula that stands for a symbol must keep the symbol's promises. δ and γ0 are left to `rates`.
+
+    A formula in j was read in its symbol's place, so nothing rests on them.
+    """
     found = []
     for x, formula in question.definitions.items():
+        if formula.has(J):
+            continue
         if x.is_integer:
             remedy = say("{} must be a positive whole number. Use floor() or ceil().", x)
             found.append(fact(say("{}", x), whole_number(formula), compare(formula, ">=", S.One), remedy=remedy))

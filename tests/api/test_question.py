@@ -74,3 +74,18 @@ def test_results_are_ordinary_python():
         f"{numbers.upper:.3g} {numbers.lambda_min:,}" == "5.67e+07 1,244" and numbers.lambda_min < numbers.upper < 1e9
     )
     assert bc.solve(problem="OneMax", selection="Linear_Ranking", chi=0.1, n=9, lambda_=10**5).lam.value == 10**5
+
+
+@pytest.mark.parametrize("n", [None, 10])
+@pytest.mark.parametrize(
+    ("z", "names", "written_out"),
+    [
+        ("s_j/2", {"s_j": "(n-j)/n"}, "(n-j)/(2n)"),
+        ("1/(n a)", {"a": "j"}, "1/(n j)"),
+        ("1/(b + n)", {"b": "abs(a)", "a": "j - 4"}, "1/(abs(j-4) + n)"),  # a is not positive on every level
+    ],
+)
+def test_a_symbol_may_change_with_the_level(z, names, written_out, n):
+    options = {"m": "n", "delta": "1/3", "gamma0": "1/2", "n": n, "method": "level-based"}
+    ours, direct = bc.solve(z=z, **names, **options), bc.solve(z=written_out, **options)
+    assert (ours.status, ours.upper.expr, ours.upper.decimal) == ("proven", direct.upper.expr, direct.upper.decimal)

@@ -156,6 +156,11 @@ def test_pasted_definitions_set_the_options():
         ("z = 1/2, 1/4, 1/8; first-level = 2", "1/z(3)", "4"),
         ("problem = leadingones; n = 2", "1/s(1)", "4"),
         ("s_j = 1/(j+1); z = s_j/2", "1/z(3)", "8"),
+        ("s = 1/n; n = 2; p0 = 1/2", "1/(s(1-p0))", "4"),
+        ("z = 1/n; n = 2", "1/(z (n-1))", "2"),
+        ("z = 1/j", "z_max", "z_max"),
+        ("z_j = 1/n; z = 1/2", "1/z_j", "2"),
+        ("a = j^2", "sum(a, j, 1, 3)", "14"),
         ("z = 7", "17 mod 5", "2"),
     ],
 )

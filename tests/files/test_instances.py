@@ -101,7 +101,9 @@ def test_wcnf(text):
 
 def test_two_spellings_of_a_name():
     assert parse("u,v\nZu\u0308rich,Bern\nZ\u00fcrich,Genf\n", "maxcut").sizes["n"] == 3
-    assert "'Bern', which is read as another vertex than 'bern'" in parse("u,v\nBern,Genf\nbern,Genf", "maxcut").notes[0]
+    assert (
+        "'Bern', which is read as another vertex than 'bern'" in parse("u,v\nBern,Genf\nbern,Genf", "maxcut").notes[0]
+    )
 
 
 def test_loops_and_repeated_edges_are_noted():
