@@ -48,17 +48,19 @@ class Session:
     def run(self, line: str) -> int:
         """The statements of a line, up to the first that fails. Returns an exit code."""
         worst, before, line = 0, self.setting, line.strip().removeprefix("> ")  # as pasted with its prompt
+        waiting = _statements(line)
         try:
-            for statement in _statements(line):
-                worst = max(worst, self._statement(statement) or 0)
-                if worst > 1 or self.done:
-                    break
+            while waiting and worst <= 1 and not self.done:
+                worst = max(worst, self._statement(waiting[0]) or 0)
+                del waiting[0]
         except BoundcalcError as error:
             complain(error)
             worst = 2
         except KeyboardInterrupt:
             warn("Interrupted. The settings are kept.")
             worst = INTERRUPTED
+        for statement in waiting if worst > 1 else ():
+            self._forget_answer(statement.removeprefix("boundcalc").split())
         if self.setting != before and not re.match(r"\s*undo\b", line):
             self._earlier.append(before)
         return worst
@@ -125,12 +127,16 @@ class Session:
         if name in ("z", "s") and not self.setting.mentions(name):
             self.setting = self.setting.updated({f"{name}_j": None})
 
+    def _forget_answer(self, words: list[str]) -> None:
+        """If this command fails or is never reached, no earlier answer may pass for its own."""
+        if words and words[0] in (*self.commands, "steps") and not {"-h", "--help"} & set(words):
+            self._last, self._has_failed = None, True
+            if words[0] in ("solve", "steps", "check", "tune", "verify"):
+                self._answers = {}
+
     def _run_command(self, words: list[str]) -> int:
         desk = Desk(self.setting)
-        if not {"-h", "--help"} & set(words):  # if it fails, no earlier answer may pass for its own
-            self._last, self._has_failed = None, True
-            if words[0] in ("solve", "check", "tune", "verify"):
-                self._answers = {}
+        self._forget_answer(words)
         code = self._command(words, desk)
         self.done = code == TERMINATED
         if desk.report is not None:

@@ -14,7 +14,10 @@ from boundcalc.model.names import STANDARD, canonical
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,9})?")
 _FRACTION = re.compile(r"-?[0-9]{1,99} ?/ ?0*[1-9][0-9]{0,99}")
 # A spreadsheet's errors are in capitals, in the language of its user: #DIV/0!, #WERT!, #¡REF!, #NAME?, #N/A or #NV.
-_ERROR = re.compile(r"#[¡¿]?[^\W\d_a-z][^\sa-z]{0,20}[!?]|#(?:N/[ADB]|NV|N/B|N\.A\.|Н/Д|GETTING_DATA)|Err:5\d\d|#{3,}")
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d_a-z][^\sa-z]{0,20}[!?]|#[^\W\d_a-z]/[^\W\d_a-z]|#(?:NV|N\.A\.|GETTING_DATA|Error|Num!|Div/0!)"
+    r"|Err:5\d\d|#{3,}"
+)
 _MISSING = re.compile(r"(?i)nan|n/?a|<na>|null|none|-?inf|-+|\?")
 _DATE = re.compile(r"(?i)\d\d?[-. ]+[a-z]{3}|[a-z]{3}[-. ]+\d\d|\d\d?/\d\d?/(?:\d\d|19\d\d|20\d\d)|\d{4}/\d\d?/\d\d?")
 _WORD = re.compile(r"(?<![\\\w])[^\W\d_]\w*")
@@ -28,6 +31,8 @@ def number(cell: str) -> str | None:
     text = cell.removesuffix("%").strip()
     if len(text) > limits.DIGITS:
         return None
+    if "D" in text:
+        text = re.sub(r"(?<=[0-9.])D(?=[-+][0-9][0-9])", "e", text)  # Fortran's exponent
     if not _NUMBER.fullmatch(text):
         return text if _FRACTION.fullmatch(text) and not percent else None
     text = text.replace(",", ".").lstrip("+")

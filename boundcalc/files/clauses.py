@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
 
 from boundcalc.files.lines import Lines, Words
 from boundcalc.model.descriptions import Instance
@@ -32,6 +34,11 @@ def parse(text: str, name: str) -> Instance:
     return found
 
 
+def has_suffix(name: str, suffix: str) -> bool:
+    """Also in front of a packer's."""
+    return suffix in PurePath(name.lower()).suffixes
+
+
 def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
     """A clause may span lines, and the last may lack its 0."""
     start, clause = 0, list[str]()
@@ -49,10 +56,9 @@ def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
 
 def _without_header(file: Lines, rows: list[Words]) -> Instance:
     """Each line is a weight, the literals and 0. CNF that has lost its header must not pass for that."""
-    name = file.name.lower()
-    if ".wcnf" not in name and not any(words[0] == "h" for _, words in rows):
+    if not has_suffix(file.name, ".wcnf") and not any(words[0] == "h" for _, words in rows):
         could_be_weighted = all(len(words) > 2 and not words[0].startswith("-") for _, words in rows)
-        if ".cnf" in name or not could_be_weighted:
+        if has_suffix(file.name, ".cnf") or not could_be_weighted:
             raise file.error(rows[0][0], "is not the DIMACS header", _HEADER)
         file.notes.append(f"{file.name} has no header, so it is read as WCNF: each line starts with its weight.")
     if rows[0][1] == [""]:
@@ -60,7 +66,11 @@ def _without_header(file: Lines, rows: list[Words]) -> Instance:
     for line, words in rows:
         if words[-1] != "0" or "0" in words[1:-1] or len(words) < 2:
             raise file.error(line, "is not one clause that ends with 0", "The file may be cut short.")
-    return _instance(file, [(line, words[:-1]) for line, words in rows], None, True, None)
+    n, count = (re.search(rf'(?m)^c\s*"{key}":\s*([0-9]{{1,18}})', file.text[:10_000]) for key in ("nvars", "ncls"))
+    found = _instance(file, [(line, words[:-1]) for line, words in rows], int(n[1]) if n else None, True, None)
+    if count:  # the MaxSAT Evaluation's files give their sizes in comments
+        file.require_count(file.line_of(count.start()), "clauses", int(count[1]), len(rows))
+    return found
 
 
 def _instance(file: Lines, clauses: list[Clause], n: int | None, is_weighted: bool, top: int | None) -> Instance:
@@ -76,7 +86,7 @@ def _instance(file: Lines, clauses: list[Clause], n: int | None, is_weighted: bo
         if not literals or 0 in literals:
             raise file.error(line, "has an empty clause", "No assignment satisfies it. Remove it.")
         if n is not None and (largest := max(map(abs, literals))) > n:
-            raise file.error(line, f"has variable {largest}, but only {n} are declared", "Correct the p line.")
+            raise file.error(line, f"has variable {largest}, but only {n} are declared", "Correct the header.")
         data.append(literals)
         weights.append(weight)
     if clauses and not any(weights):

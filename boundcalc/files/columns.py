@@ -49,7 +49,7 @@ def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[st
     `declared` are the names that have a value, and so are no headers.
     """
     rows = text.count("\n") + 1
-    if rows > limits.LIST_LENGTH + _TITLES or sum(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
+    if rows > limits.LIST_LENGTH + _TITLES or max(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
         raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
     every = text.translate(cells.CLEAN).split("\n")
     lines = [(number, line) for number, line in enumerate(every, 1) if _has_content(every, number - 1)]
@@ -60,7 +60,7 @@ def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[st
     separator, column = _only_reading(lines[:_SAMPLE], name, letter, declared, partial=len(lines) > _SAMPLE)
     if len(lines) > _SAMPLE:
         column = _Reader(name, separator, letter, declared).column(lines)
-    return column._replace(notes=(*column.notes, *_gaps(lines[-len(column.values) :], column, name)))
+    return column._replace(notes=(*column.notes, *_gaps(every, lines, column, name)))
 
 
 def _only_reading(
@@ -96,13 +96,14 @@ def _has_content(lines: list[str], index: int) -> bool:
     return cells.is_error(first) and (bool(first.strip("#")) or not re.search(r"[^\W\d]|#", rest))
 
 
-def _gaps(lines: list[Line], column: Column, name: str) -> list[str]:
-    """Without a column of levels, nothing else shows that a value is missing."""
-    numbers = [number for number, _ in lines]
-    gap = next((a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1), None)
-    if gap is None or column.first is not None or len(lines) < len(column.values):
+def _gaps(every: list[str], lines: list[Line], column: Column, name: str) -> list[str]:
+    """A skipped line that may have held a value. Without a column of levels, nothing else shows that."""
+    numbers = [number for number, _ in lines[-len(column.values) - 1 :]]  # with the header
+    gaps = [a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1]
+    gaps += [number for number, line in enumerate(every, 1) if line.startswith("#") and re.match(r"#\w\S*$", line)]
+    if not gaps or column.first is not None or len(lines) < len(column.values):
         return []
-    return [f"Line {gap} of {name} has no value and is skipped, so the file gives {len(column.values)} values."]
+    return [f"Line {min(gaps)} of {name} has no value and is skipped, so the file gives {len(column.values)} values."]
 
 
 def _unquoted(cell: str) -> str:
@@ -166,11 +167,23 @@ class _Reader:
             and all(map(_LEVEL_NAME.fullmatch, re.split(r"[,;\t]", header[0])[:1]))
         ):
             raise self._error(rows[0].line, "has one column, but the header has two", "Add the missing value.")
-        column = self._table(header, rows)
+        column = self._table(self._aligned(header, rows), rows)
+        if not header and rows[0].cells == ["0", "1"] and self._separator != " ":
+            return column._replace(notes=(f"Line {rows[0].line} of {self._name} is read as level 0, not as a header.",))
         if above and not any(map(_VALUE_NAME.fullmatch, header)):
             note = f"The values of {self._name} start on line {rows[0].line}, below {above[-1][1].strip()[:40]!r}."
             return column._replace(notes=(note,))
         return column
+
+    def _aligned(self, header: list[str], rows: list[Row]) -> list[str]:
+        """R and pandas may leave the column of row numbers without a cell in the header."""
+        first = rows[0].cells
+        if len(first) <= len(header) or not cells.number(first[-1]) or not any(map(_VALUE_NAME.fullmatch, header)):
+            return header
+        if len(first) > len(header) + 1 or self._separator not in (" ", "\t") or whole_number(first[0]) is None:
+            hint = "Name each column. Put a decimal comma in quotes, or write a point."
+            raise self._error(rows[0].line, "has more columns than the header", hint)
+        return ["", *header]
 
     def _table(self, header: list[str], rows: list[Row]) -> Column:
         used = [
@@ -218,7 +231,7 @@ class _Reader:
         return start
 
     def _names_the_values(self, row: Row, width: int) -> bool:
-        has_name = any(_VALUE_NAME.fullmatch(cell) and cell not in self._declared for cell in row.cells)
+        has_name = any(_VALUE_NAME.fullmatch(cell) and cell not in self._symbols for cell in row.cells)
         is_sentence = self._separator == " " and len(row.cells) > width
         return has_name and not is_sentence and not any(map(cells.number, row.cells))
 
@@ -239,7 +252,8 @@ class _Reader:
         if not filled:
             return False
         if is_above_header:  # there, a row such as `delta,0.5` says what the table is for
-            return bool(cells.number(filled[0])) and all(map(self._is_value, filled))
+            is_setting = len(filled) > 1 and filled[0].isidentifier()
+            return not is_setting and all(map(self._is_value, filled))
         is_formula = all(cells.looks_like_formula(cell, self._symbols) for cell in filled)
         if is_formula and cells.only_foreign_words(" ".join(filled), self._symbols):
             raise self._error(line, "may be a title or a formula", "Remove it, or put the header z above the values.")

@@ -11,9 +11,13 @@ from boundcalc.files.edge_tables import SOURCE, TARGET, Table, counts_rows
 from boundcalc.files.lines import Lines, Words, is_integer
 
 _WEIGHT = re.compile(r"(?i)(edge[ _]?)?weights?|w|wt")
-_INDEX = re.compile(r"(?i)|unnamed: 0|index|(edge[ _]?)?id|edge|#|no\.?|row")
+_UNNAMED = ("", "Unnamed: 0")
+_INDEX = re.compile(r"(?i)index|(edge[ _]?)?id|edge|#|no\.?|row")
 _ONE_A_LINE = "Write one edge on each line: two vertices, and the weight if any. networkx has write_edgelist for it."
-_SNAP = re.compile(r"(?im)^#\s*Nodes:\s*[0-9]+\s+Edges:\s*([0-9]{1,18})\s*$")
+_SIZE_IN_COMMENT = re.compile(  # as SNAP and KONECT give the number of edges
+    r"(?im)^#\s*Nodes:\s*[0-9]+\s+Edges:\s*([0-9]{1,18}) *$|\A% a?sym .*\n% ([0-9]{1,18}) [0-9]+ [0-9]+ *$"
+)
+_LINKS = ("--", "->", "<->", "-")
 
 
 class Edge(NamedTuple):
@@ -37,6 +41,8 @@ class Listing(NamedTuple):
 
 
 def parse(file: Lines) -> Listing:
+    if file.text.startswith("% bip "):
+        raise file.error(1, "declares two sides that are each numbered from 1", "Give each vertex a number of its own.")
     table = Table(file)
     header = table.take_header()
     sizes = Listing([]) if header else _take_sizes(table)
@@ -50,8 +56,10 @@ def parse(file: Lines) -> Listing:
         weight = table.weights.get(line, "1") if w is None else "".join(row[w : w + 1])
         edges.append(Edge(line, _vertex(file, line, row[u]), _vertex(file, line, row[v]), file.weight(line, weight)))
     _check_vertices(file, edges, sizes, has_header=bool(header))
-    if sizes.size is None and (snap := _SNAP.search(file.text[:5000])):
-        sizes = sizes._replace(size=int(snap[1]), line=file.text.count("\n", 0, snap.start()) + 1)
+    if table.weights:
+        file.require_last_weight([(edge.line, edge.line in table.weights) for edge in edges])
+    if sizes.size is None and (comment := _SIZE_IN_COMMENT.search(file.text[:5000])):
+        sizes = sizes._replace(size=int(comment[1] or comment[2]), line=file.line_of(comment.end()))
     return sizes._replace(edges=edges)
 
 
@@ -107,23 +115,29 @@ def _take_sizes(table: Table) -> Listing:
     is_sizes = len(first) == 2 or (len(first) == 3 and numbers[0] == numbers[1])
     if not is_sizes:
         return Listing([])
-    if len(first) in widths:  # it has the shape of an edge
-        if not _may_be_sizes(numbers[0], numbers[-1], rest):
-            return Listing([])
-        if numbers[0] != numbers[1] or numbers[-1] != len(rest):
-            problem = f"may be an edge, or the numbers of vertices and edges, of which the file has {len(rest)} more"
-            hint = "Put the header source,target above an edge. Of the sizes, keep the number of vertices alone."
-            raise file.error(line, problem, hint)
+    has_named_edges = not any(is_integer(cell) for _, row in rest for cell in row[:2])
+    if len(first) in widths and not has_named_edges and not _are_sizes(file, line, numbers, rest):
+        return Listing([])
     table.rows = rest
     return Listing([], *file.sizes(line, [first[0], first[-1]]), line)
 
 
-def _may_be_sizes(n: int, count: int, rest: list[Words]) -> bool:
-    """The count need not be right, as the file may be cut short. But then an edge could not hold it, or hardly."""
-    vertices = [cells.whole_number(cell) for _, row in rest for cell in row[:2]]
-    if not all(vertex is not None and 0 <= vertex <= n for vertex in vertices):
+def _are_sizes(file: Lines, line: int, numbers: list[int], rest: list[Words]) -> bool:
+    """For a first line that has the shape of an edge. Its count need not be right, as the file may be cut short."""
+    n, count = numbers[0], numbers[-1]
+    vertices = (cells.whole_number(cell) for _, row in rest for cell in row[:2])
+    if numbers in ([0, 1], [0, 1, 2]) and re.match(r"\s*0[,;\t]", file.text):
+        file.note(line, "is read as an edge, not as pandas' names for the columns.")
+    if not all(vertex is not None and 0 <= vertex <= n for vertex in vertices) or not 0 < count <= n * (n - 1):
         return False
-    return 0 < count <= n * (n - 1) and (count >= len(rest) or count > n)
+    if count < len(rest) and count <= n:
+        file.note(line, "is read as an edge, not as the numbers of vertices and edges.")
+        return False
+    if count == len(rest) and (n == numbers[1] or count > n + 1):  # as an edge, it would be a loop or lead far off
+        file.note(line, "is read as the numbers of vertices and edges.")
+        return True
+    problem = f"may be an edge, or the numbers of vertices and edges, of which the file has {len(rest)} more"
+    raise file.error(line, problem, f"Put the header source,target above an edge. Write sizes as: p edge {n} {count}")
 
 
 def _named_columns(table: Table, header: list[str]) -> tuple[int, int, int | None]:
@@ -133,10 +147,18 @@ def _named_columns(table: Table, header: list[str]) -> tuple[int, int, int | Non
     if len(longest) == len(header) + 1 and counts_rows(rows) and f'"{rows[0][1][0]}"' in file.text:
         header = ["", *header]  # R has no name for its column of row numbers
     if len(longest) > len(header):
-        raise file.error(line, "has more columns than the header", "Name each column, or put names in quotes.")
+        raise file.error(
+            line, "has more columns than the header", "Name each column, also one of row numbers, or quote the names."
+        )
     ends = [next((i for i, name in enumerate(header) if kind.fullmatch(name)), None) for kind in (SOURCE, TARGET)]
     weight = next((i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2), None)
-    others = [i for i, name in enumerate(header) if i != weight and not (len(header) > 2 and _INDEX.fullmatch(name))]
+    has_names = not all(cells.number(cell) for cell in rows[-1][1][1:3])
+    may_drop_index = len(header) > 2 and (None not in ends or (counts_rows(rows) and has_names))
+    others = [
+        i
+        for i, name in enumerate(header)
+        if i != weight and name not in _UNNAMED and not (may_drop_index and _INDEX.fullmatch(name))
+    ]
     if len(others) < 2:
         raise file.error(rows[0][0], "has no two columns of vertices", "Name them source and target.")
     u, v = others[:2] if ends[0] is None or ends[1] is None else (ends[0], ends[1])
@@ -166,6 +188,11 @@ def _bare_columns(table: Table, has_sizes: bool) -> tuple[int, int, int | None]:
     if has_numbered_ends and not any(re.search("[0-9]", cell) or cells.is_broken(cell) for cell in extras):
         return 0, 1, None  # with labels
     if {len(row) for _, row in rows} == {3}:
+        middles = {row[1] for _, row in rows}
+        if len(middles) == 1 and rows[0][1][1] in _LINKS:
+            return 0, 2, None
+        if len(middles) == 1 and not cells.number(rows[0][1][1]) and cells.number(rows[0][1][0]):
+            raise file.error(rows[0][0], "may have a vertex in its middle, or the kind of its edge", _ONE_A_LINE)
         is_numbered = counts_rows(rows) and rows[0][1][0] == "0" and table.delimiter != " " and len(rows) > 1
         if is_numbered and not any(map(cells.number, extras)):
             return 1, 2, None  # after pandas' index
@@ -173,6 +200,8 @@ def _bare_columns(table: Table, has_sizes: bool) -> tuple[int, int, int | None]:
             if not has_sizes and (_is_adjacency(rows) or (is_numbered and set(extras) != {"1"} and not _is_path(rows))):
                 problem = "may start weighted edges, an adjacency list or numbered rows"
                 raise file.error(rows[0][0], problem, "Put a header above the edges, such as source,target,weight.")
+            if not has_sizes and set(extras) != {"1"}:
+                file.notes.append(f"The third column of {file.name} is read as the edges' weights.")
             return 0, 1, 2
     raise file.error(longer[0][0], "has more than two vertices, as in an adjacency list", _ONE_A_LINE)
 

@@ -34,10 +34,21 @@ class Table:
         for number, row in self.rows:
             if error := next(filter(cells.is_error, row), None):
                 raise file.error(number, f"has the spreadsheet's error {error}", "Mend the cell, and save it again.")
-        if any(cell.startswith(("#", "%")) for _, row in self.rows[1:] for cell in row) and comments:
-            raise file.error(comments[-1], "may be a comment or an edge", "Put the names in quotes, or remove it.")
+        self._check_comments(comments, lines[0][0] if lines else 0)
 
-    def _lines(self) -> tuple[list[tuple[int, str]], list[int]]:
+    def _check_comments(self, comments: list[tuple[int, str]], first_row: int) -> None:
+        """A vertex may be a hashtag, so a comment that has the shape of an edge may be one."""
+        has_hashtags = any(cell.startswith(("#", "%")) for _, row in self.rows[1:] for cell in row)
+        for number, text in comments:
+            has_shape = self.delimiter != " " and self.delimiter in text and re.match(r"[#%][^\W\d]", text)
+            if has_hashtags or (has_shape and number > first_row):
+                hint = "Put a name in quotes, and a space after the # of a comment."
+                if not text[1:2].isspace():
+                    raise self.file.error(number, "may be a comment or an edge", hint)
+            elif has_shape:
+                self.file.note(number, f"is read as a comment: {text[:40]!r}.")
+
+    def _lines(self) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
         lines, comments = [], []
         for number, line in enumerate(
             unicodedata.normalize("NFC", self.file.text).translate(cells.CLEAN).split("\n"), 1
@@ -45,11 +56,13 @@ class Table:
             text = line.strip()
             first = re.split(r"[,;\s]", text, maxsplit=1)[0]
             if text.startswith(("#", "%", "```")) and not (cells.is_error(first) and first.strip("#")):
-                comments.append(number)
+                comments.append((number, text))
             elif text.strip(',;|\t "') and not re.fullmatch(r'(?i)"?sep=.?"?', text):
                 if "{" in line and (attributes := _ATTRIBUTES.search(line)):
                     weight = _WEIGHT_IN.search(attributes[0])
                     self.weights[number] = weight[1].strip() if weight else "1"
+                    if not weight and re.search(r":\s*-?[0-9]", attributes[0]) and not self.file.notes:
+                        self.file.note(number, "has no attribute 'weight', so its edge weighs 1.")
                     line = line[: attributes.start()]
                 lines.append((number, re.sub(r"\s+#\s.*", "", line)))
         return lines, comments
@@ -81,8 +94,14 @@ class Table:
         uses = Counter(cell for _, row in rows for cell in set(row))
         for index, (_, row) in enumerate(rows[: min(_TITLES, len(rows) - 1)]):
             if _names_columns(row, uses):
-                if any(uses[cell] > 1 for _, above in rows[:index] for cell in above[:2] if not cells.number(cell)):
+                is_late = any(uses[cell] > 1 for _, above in rows[:index] for cell in above[:2] if not cell.isdigit())
+                may_be_edge = all(len(cell) == 1 for cell in row) and not _is_number(rows[-1][1][0])
+                if is_late and may_be_edge:
+                    break
+                if is_late:
                     raise self.file.error(rows[index][0], "is a header in the middle of the edges", "Remove it.")
+                if may_be_edge:
+                    self.file.note(rows[index][0], f"is read as a header, not as an edge: {' '.join(row)!r}.")
                 self.rows = rows[index + 1 :]
                 return row
         start = self._first_edge(uses)
@@ -92,7 +111,8 @@ class Table:
             self.file.note(
                 line, f"is read as a header or a title, and the edges start below it: {' '.join(row)[:40]!r}."
             )
-        is_header = start and len(rows[start - 1][1]) == len(rows[-1][1])
+        unnamed = len(rows[-1][1]) - len(rows[start - 1][1]) if start else None
+        is_header = unnamed == 0 or (unnamed == 1 and len(rows[-1][1]) > 2 and counts_rows(self.rows))
         return rows[start - 1][1] if is_header else []
 
     def _first_edge(self, uses: Counter[str]) -> int:
@@ -109,10 +129,14 @@ class Table:
             return 0 if could_be_edges else start
         start = next((i for i, (_, row) in enumerate(rows) if len(row) > 1 or " " not in row[0]), 0)
         (line, first), below = rows[start], [row for _, row in rows[start + 1 : start + _SAMPLE]]
+        if first in (["0", "1"], ["0", "1", "2"]) and not any(_is_number(cell) for row in below for cell in row[:2]):
+            return start + 1  # pandas' names for columns that have none
         if not below or len(first) < 2 or (any(uses[cell] > 1 for cell in first[:2]) and first[0]):
             return start
         if not first[0] or _heads_numbers(first, below) or _is_numbered_pair(first, below):
             return start + 1
+        if all(map(_is_number, first)) and not any(_is_number(row[0]) for row in below):
+            return start  # the sizes
         if self.delimiter != " " and not _is_alike(first, below):
             raise self.file.error(line, "may be a header or an edge", _ADD_HEADER)
         if not any(map(_is_number, first)):
@@ -125,7 +149,8 @@ def _delimiter(lines: list[str]) -> str:
     bare = [re.sub(r'"[^"]*"|\([^()]*\)', "x", line.strip(" ")) for line in lines]
     for sign in "\t;,|":
         if bare and sign in bare[-1].strip() and 2 * sum(sign in line for line in bare) >= len(bare):
-            is_layout = sign == "\t" and all(re.fullmatch(r"[-+0-9.eE\s]*", line) for line in bare[len(bare) // 2 :])
+            numeric = [line.strip() for line in bare if re.fullmatch(r"[-+0-9.eE\s]*", line)]
+            is_layout = sign == "\t" and any(" " in line or "\t\t" in line for line in numeric)
             is_decimal_comma = sign == "," and all(re.fullmatch(r"\S+ +\S+ +[0-9]+,[0-9]+", x) for x in bare[-2:])
             return " " if is_layout or is_decimal_comma else sign
     return " "
@@ -160,9 +185,7 @@ def _names_columns(row: list[str], uses: Counter[str]) -> bool:
 
 
 def _heads_numbers(first: list[str], below: list[list[str]]) -> bool:
-    """Whether a word stands above a column of numbers, or pandas' 0 and 1 above columns of words."""
-    if first[:2] == ["0", "1"] and not any(_is_number(cell) for row in below for cell in row[:2]):
-        return True
+    """Whether a word stands above a column of numbers."""
     return any(
         not cells.number(cell) and all(row[i:] and cells.number(row[i]) for row in below)
         for i, cell in enumerate(first)

@@ -71,7 +71,7 @@ def _dimacs(file: Lines) -> Listing:
     start, words = next(rows)
     if words[0] != "p" or len(words) != 4:
         raise file.error(start, "is not the DIMACS header", "The file must start with 'p edge VERTICES EDGES'.")
-    (n, count), edges = file.sizes(start, words[2:]), []
+    (n, count), edges, weighted = file.sizes(start, words[2:]), [], []
     for line, words in rows:
         if words[0] == "n":
             raise file.error(line, "gives a vertex a weight", "A cut counts edges only. Remove the n lines.")
@@ -79,6 +79,8 @@ def _dimacs(file: Lines) -> Listing:
         while len(words) > 2 and not re.search("[0-9]", words[-1]) and words[-1].lower() not in ("nan", "inf"):
             words.pop()  # a remark
         edges.append(_numbered_edge(file, line, words, n, (2, 3)))
+        weighted.append((line, len(words) == 3))
+    file.require_last_weight(weighted)
     return Listing(edges, n, count, start, numbered=True)
 
 

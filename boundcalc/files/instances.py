@@ -36,7 +36,7 @@ def parse(text: str, name: str, problem: Any) -> Instance:
 def _declared(text: str, name: str) -> str | None:
     if header := re.search(r"(?m)^[ \t]*p[ \t]+([A-Za-z]+)[ \t]+[0-9]+[ \t]+[0-9]", text):
         return "maxsat" if header[1].lower().endswith("cnf") else "maxcut"
-    return "maxcut" if graphs.BANNER.match(text) else "maxsat" if ".wcnf" in name.lower() else None
+    return "maxcut" if graphs.BANNER.match(text) else "maxsat" if clauses.has_suffix(name, ".wcnf") else None
 
 
 def _weighted(instance: Instance) -> Instance:

@@ -24,6 +24,14 @@ class Lines:
     def error(self, line: int, problem: str, hint: str) -> InputError:
         return InputError(f"line {line} of {self.name} {problem}", hint)
 
+    def line_of(self, position: int) -> int:
+        return self.text.count("\n", 0, position) + 1
+
+    def require_last_weight(self, rows: list[tuple[int, bool]]) -> None:
+        """Each row's line, and whether it has a weight. If the last alone has none, it has been cut off."""
+        if len(rows) > 1 and not rows[-1][1] and all(has_weight for _, has_weight in rows[:-1]):
+            raise self.error(rows[-1][0], "has no weight, unlike the others", "The file may be cut short.")
+
     def note(self, line: int, remark: str) -> None:
         self.notes.append(f"Line {line} of {self.name} {remark}")
 

@@ -98,11 +98,11 @@ def is_same_file(one: Any, other: Any) -> bool:
 
 
 def require_replaceable(path: Any, inputs: Iterable[str] = ()) -> None:
-    """Refuse to write over one of the question's `inputs`, or over a file that is read-only."""
+    """Refuse to write over one of the question's `inputs`, over standard input, or over a file that is read-only."""
     target = _path(path)
     if not os.path.isfile(target):
         return
-    if any(is_same_file(target, other) for other in inputs):
+    if any(is_same_file(target, other) for other in (*inputs, location(STANDARD_INPUT))):
         raise InputError(f"{path} is an input of this question, and would be lost", "Write to another file.")
     if not os.access(target, os.W_OK) or not target.stat().st_mode & 0o222:  # root may write to any file
         raise InputError(f"{path} is read-only", "Write to another file, or change its permissions.")

@@ -11,9 +11,10 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from random import Random
 
 from boundcalc.simulation.audit import Audit, Claims
@@ -22,7 +23,7 @@ from boundcalc.simulation.core import OutOfTime, Run, Simulated
 Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]
 FORKS = sys.platform == "linux"  # elsewhere a worker imports the caller's script anew, and is slow to start
 _WORTH_WORKERS = 0.2  # seconds
-_MOST_BATCHES = 200
+_MOST_BATCHES = 200  # that wait at one time
 _MOST_FRUITLESS_POOLS = 3  # in a row, that broke before a run was done
 _MOST_WINDOWS_WORKERS = 61  # its limit on the handles that a process waits for
 
@@ -75,25 +76,31 @@ def simulate(
     try:
         progress(0, count)
         if executor is not None:
-            _spread(executor, job, missing(), keep)
+            _spread(executor, job, missing(), math.ceil(count / _MOST_BATCHES), keep)
         else:
             deadline = time.monotonic() + _WORTH_WORKERS if min(jobs, count) > 1 else math.inf
             with suppress(OutOfTime):
                 for index in range(count):
                     keep(job([index], deadline))
-            _on_workers(job, jobs, missing, keep)
+            _on_workers(job, jobs, missing, len(outcome.runs), keep)
         outcome.interrupted = outcome.workers_died = len(outcome.runs) < count
     except KeyboardInterrupt:
         outcome.interrupted = True
     return outcome
 
 
-def _on_workers(job: Job, jobs: int, missing: Callable[[], list[int]], keep: Callable[[Batch], None]) -> None:
-    """A dead worker breaks its pool, so a new one takes the runs that are missing."""
+def _on_workers(
+    job: Job, jobs: int, missing: Callable[[], list[int]], pace: int, keep: Callable[[Batch], None]
+) -> None:
+    """A dead worker breaks its pool, so a new one takes the runs that are missing.
+
+    A batch is lost as a whole, so it is short: half of `pace`, the runs that were done before workers started.
+    """
     fruitless = 0
     while (rest := missing()) and fruitless < _MOST_FRUITLESS_POOLS:
         with _workers(job, worker_count(jobs, len(rest))) as pool:
-            _spread(pool, _work, rest, keep)
+            size = max(1, min(pace // 2, len(rest) // _MOST_BATCHES))
+            _spread(pool, _work, rest, size, keep)
         fruitless = fruitless + 1 if len(missing()) == len(rest) else 0
 
 
@@ -102,19 +109,27 @@ def worker_count(jobs: int, runs: int) -> int:
 
 
 def _spread(
-    executor: Executor, task: Callable[[Sequence[int]], Batch], indices: list[int], keep: Callable[[Batch], None]
+    executor: Executor,
+    task: Callable[[Sequence[int]], Batch],
+    indices: list[int],
+    size: int,
+    keep: Callable[[Batch], None],
 ) -> None:
     """Keep each batch that comes back. Those of a worker that has died do not."""
-    size, futures = math.ceil(len(indices) / _MOST_BATCHES), list[Future[Batch]]()
+    batches, futures = (indices[k : k + size] for k in range(0, len(indices), size)), set[Future[Batch]]()
     try:
-        # The workers run our own loop only, and take no lock of another thread.
-        with warnings.catch_warnings(), suppress(BrokenExecutor):
-            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-            for start in range(0, len(indices), size):
-                futures.append(executor.submit(task, indices[start : start + size]))
-        for future in as_completed(futures):
-            if not _has_lost_its_worker(future):
-                keep(future.result())
+        while True:
+            # The workers run our own loop only, and take no lock of another thread.
+            with warnings.catch_warnings(), suppress(BrokenExecutor):
+                warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+                for batch in islice(batches, _MOST_BATCHES - len(futures)):
+                    futures.add(executor.submit(task, batch))
+            if not futures:
+                return
+            for future in wait(futures, return_when=FIRST_COMPLETED).done:
+                if not _has_lost_its_worker(future):
+                    keep(future.result())
+                futures.remove(future)
     except KeyboardInterrupt:
         for future in futures:
             if future.done() and not future.cancelled() and future.exception() is None:

@@ -9,10 +9,12 @@ import sys
 import time
 
 import pytest
-from command import LEVELS, run
+from command import LEVELS, run, spawn
 
 import boundcalc as bc
 from boundcalc.api import sweeping
+from boundcalc.api.checking import checked
+from boundcalc.model.setting import Setting
 from boundcalc.simulation import runner
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs signals, fork and /dev/full")
@@ -114,6 +116,26 @@ def test_workers_that_always_die_cost_no_finished_run():
     assert found.workers_died and found.interrupted and 0 < found.finished < 40 and found.mean is None
 
 
+@posix
+def test_workers_hand_back_their_runs_soon_however_many_are_asked_for():
+    kept = []
+
+    def progress(done, total):
+        kept.append(done)
+        if len(kept) == 30:
+            raise KeyboardInterrupt
+
+    setting = Setting({"problem": "onemax", "pressure": 8, "lam": 700, "runs": 10**6, "jobs": 2}, {"n": 100})
+    assert 28 <= checked(setting, progress=progress).simulation.finished < 1000
+
+
+@posix
+def test_export_does_not_replace_the_script(tmp_path):
+    (path := tmp_path / "script.txt").write_text(script := f"list\nexport {path}\n")
+    with path.open() as stream:
+        assert spawn("repl", stdin=stream).returncode == 2 and path.read_text() == script
+
+
 def test_windows_gets_61_workers_at_most(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert (runner.worker_count(128, 1000), runner.worker_count(128, 5)) == (61, 5)
@@ -174,7 +196,9 @@ def test_the_repl_saves_over_the_file_that_it_loaded(tmp_path):
     assert run("", input=f"load {path}\nm = 4\nsave {path}").exit_code == 0 and "m = 4" in path.read_text()
 
 
-@pytest.mark.parametrize("failing", ["solve --delta 0", "solve --no-such-flag", "sweep"])
+@pytest.mark.parametrize(
+    "failing", ["solve --delta 0", "solve --no-such-flag", "sweep", 'solve --z "1', "m = ((; solve"]
+)
 def test_export_after_a_failure_writes_nothing(folder, failing):
     done = run("", input=f"load my.toml\nsolve\nexport first.md\n{failing}\nexport second.md")
     assert (folder / "first.md").exists() and not (folder / "second.md").exists() and "no answer" in done.stderr

@@ -26,6 +26,9 @@ LAYOUTS = {
     "comments": "########\n# Made by hand!\n########\n0.5\n0.25\n0.001\n#end\n",
     "settings above the header": "delta,0.5\nn,100\nj,z\n1,0.5\n2,0.25\n3,0.001\n",
     "another header": "Upgrade probability (lower bound)\n0.5\n0.25\n0.001\n",
+    "R's table": '"j" "s" "z"\n"1" 1 0.9 0.5\n"2" 2 0.8 0.25\n"3" 3 0.7 0.001\n',
+    "R's vector": '"z"\n"1" 0.5\n"2" 0.25\n"3" 0.001\n',
+    "fortran": "0.5D+00\n0.25D+00\n0.1D-02\n",
     "json": "[0.5, 0.25, 1e-3]",
     "json, indented": '[\n  0.5,\n  "1/4",\n  0.001\n]\n',
     "json object": '{"z": [0.5, 0.25, 0.001]}',
@@ -68,6 +71,10 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
         ("0.5\n#NV", "line 2 .* error"),
         ("0.5\n#######\n0.25", "line 2 .* error"),
         ("z\tj\n0.5\t1\n#####\t2", "line 3 .* error"),
+        ("0.5\n#I/T", "line 2 .* error"),
+        ("0.5\n#Div/0!", "line 2 .* error"),
+        ("1/n\n2/n\nz\n3/n", "line 3 .* no number"),
+        ("s,z\n1,0.9,0.5\n2,0.8,0.25", "line 2 .* more columns"),
         ("Err:502\n0.25", "line 1 .* error"),
         ("1/2/2026\n0.25", "line 1 .* no number"),
         ("1/en\n0.25", "line 1 .* ambiguous"),
@@ -106,6 +113,7 @@ def test_what_is_unclear_names_its_line(text, words):
         ["p", "p/2", "0.25"],
         ["1-p", "2p", "0.25"],
         ["delta", "0.25"],
+        ["s", "s/2", "s/4"],
         [r"\frac{1}{kn}", "0.25"],
         ["min(1/2, a/n)", "min(1/4, a/n)"],
         ["(1-1/n)/n", "(1-a)/(2 n)"],
@@ -126,8 +134,9 @@ def test_a_name_with_a_value_is_no_header():
 
 
 def test_a_skipped_line_between_values_is_noted():
-    assert "Line 3 " in columns.parse("z\n0.5\n\n0.25", "f").notes[0]
-    assert columns.parse("j,z\n1,0.5\n\n2,0.25", "f").notes == columns.parse("\nz\n\n0.5\n0.25\n\n", "f").notes == ()
+    for text, line in (("z\n0.5\n\n0.25", 3), ("z\n\n0.5\n0.25", 2), ("z\n0.5\n0.25\n#YOK", 4), ("0;1\n1;0,5", 1)):
+        assert f"Line {line} " in columns.parse(text, "f").notes[0]
+    assert columns.parse("j,z\n1,0.5\n\n2,0.25", "f").notes == columns.parse("\nz\n0.5\n0.25\n\n", "f").notes == ()
 
 
 @given(

@@ -62,6 +62,15 @@ def test_cnf():
         "%%MatrixMarket matrix coordinate pattern symmetric\n% a path\n3 3 2\n1 2\n2 3\n",
         "%%MatrixMarket matrix coordinate real general\n3 3 4\n1 2 1.0e+00\n2 1 1\n2 3 1\n3 2 1\n",
         "3 3 2\n1 2\n2 3\n",
+        "3 2\na b\nb c\n",
+        "3 2\n1\t2\t1\n2\t3\t1\n",
+        "\ta\tb\n0\t3\t7\n1\t7\t9\n",
+        "\tsource\ttarget\n0\t3\t7\n1\t7\t9\n",
+        '"V1" "V2"\n"1" 3 7\n"2" 7 9\n',
+        "id,one,other\n1,ann,bob\n2,bob,eve\n",
+        "0,1,2\nann,bob,1\nbob,eve,1\n",
+        "1 -- 2\n2 -- 3\n",
+        "% sym unweighted\n% 2 3 3\n1 2\n2 3\n",
     ],
 )
 def test_a_path_in_every_format(text):
@@ -76,6 +85,7 @@ def test_a_path_in_every_format(text):
         "3 2\n1 2 5\n2 3 -2\n",
         "1 2 5.0\n2 3 -2\n2 1 5\n",
         "0,1,5\n1,2,-2\n",
+        "row,col,data\n4,1,5\n1,2,-2\n",
         "a b {'weight': 5}\nb c {'weight': np.int64(-2)}\n",
         "weight;from;to\n5;a;b\n-2,0;b;c\n",
         "a,b,strength\nx,y,5\ny,z,-2\n",
@@ -102,8 +112,24 @@ def test_wcnf(text):
 def test_two_spellings_of_a_name():
     assert parse("u,v\nZu\u0308rich,Bern\nZ\u00fcrich,Genf\n", "maxcut").sizes["n"] == 3
     assert (
-        "'Bern', which is read as another vertex than 'bern'" in parse("u,v\nBern,Genf\nbern,Genf", "maxcut").notes[0]
+        "'Bern', which is read as another vertex than 'bern'"
+        in parse("from,to\nBern,Genf\nbern,Genf", "maxcut").notes[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "edges", "note"),
+    [
+        ("u v\nx y\ny z\n", 2, "read as a header"),
+        ("5 3\n1 2\n2 3\n3 4\n4 5\n", 5, "read as an edge"),
+        ("0,1\n1,2\n2,3\n", 3, "read as an edge"),
+        ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", 6, "read as the numbers"),
+        ("a b {'cost': 4}\nb c {'cost': 5}\n", 2, "no attribute 'weight'"),
+    ],
+)
+def test_the_likelier_reading_of_a_first_line_is_noted(text, edges, note):
+    found = parse(text, "maxcut")
+    assert found.sizes["edges"] == edges and note in found.notes[0]
 
 
 def test_loops_and_repeated_edges_are_noted():
@@ -182,6 +208,16 @@ def test_weights_become_positive_integers():
         ("1 2 1.0000000000000000001\n", "maxcut", "fractional"),
         ("u,v,weight\na,b,\nb,c,2\n", "maxcut", "line 2 .* where a weight belongs"),
         ("1 2 3\n2 1 4\n", "maxcut", "line 2 .* another weight"),
+        ("   a  b\n0  3  7\n1  4  9\n", "maxcut", "more columns than the header"),
+        ("0\t3\t7\n1\t4\t9\n", "maxcut", "numbered rows"),
+        ("source,target\n#ai,python\njava,python\n", "maxcut", "line 2 .* comment or an edge"),
+        ("% sym unweighted\n% 78 34 34\n1 2\n2 3\n", "maxcut", "line 2 .* declares 78"),
+        ("% bip unweighted\n1 2\n1 3\n", "maxcut", "two sides"),
+        ('c {\nc "nvars": 30,\nc "ncls": 20,\nc }\n5 1 -2 0\n', "maxsat", "line 3 .* declares 20"),
+        ("p edge 3 2\ne 1 2 10\ne 2 3", "maxcut", "line 3 .* no weight"),
+        ("0 1 {'weight': 4}\n0 2", "maxcut", "line 2 .* no weight"),
+        ("30 50\na b\nb c\n", "maxcut", "declares 50"),
+        ("1\tpp\t2\n2\tpp\t3\n", "maxcut", "in its middle"),
         ("1 1\n2 2\n", "maxcut", "no edge that"),
         ("a b c d\nb c d\nc d\n", "maxcut", "adjacency list"),
         ("0 1 2\n1 2\n2\n", "maxcut", "adjacency list"),
