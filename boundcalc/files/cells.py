@@ -31,8 +31,8 @@ def number(cell: str) -> str | None:
     text = cell.removesuffix("%").strip()
     if len(text) > limits.DIGITS:
         return None
-    if "D" in text:
-        text = re.sub(r"(?<=[0-9.])D(?=[-+][0-9][0-9])", "e", text)  # Fortran's exponent
+    if "D" in text or "d" in text:
+        text = re.sub(r"(\.[0-9]+)[Dd](?=[-+][0-9])", r"\1e", text)  # Fortran's exponent
     if not _NUMBER.fullmatch(text):
         return text if _FRACTION.fullmatch(text) and not percent else None
     text = text.replace(",", ".").lstrip("+")

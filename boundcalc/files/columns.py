@@ -170,6 +170,10 @@ class _Reader:
         column = self._table(self._aligned(header, rows), rows)
         if not header and rows[0].cells == ["0", "1"] and self._separator != " ":
             return column._replace(notes=(f"Line {rows[0].line} of {self._name} is read as level 0, not as a header.",))
+        letters = {cell[0].lower() for cell in header if _VALUE_NAME.fullmatch(cell)} & {"z", "s"}
+        if self._probabilities and letters and self._letter not in letters:
+            note = f"The column {letters.pop()} of {self._name} is read as {self._letter}_j."
+            return column._replace(notes=(note,))
         if above and not any(map(_VALUE_NAME.fullmatch, header)):
             note = f"The values of {self._name} start on line {rows[0].line}, below {above[-1][1].strip()[:40]!r}."
             return column._replace(notes=(note,))
@@ -199,6 +203,9 @@ class _Reader:
         ):
             return Column([self._value(rows[0].line, cell) for cell in rows[0].cells[used[0] : used[-1] + 1]], None)
         at_value, at_level, counts = self._columns(header, used or [0], rows[0])
+        title = "".join(header[at_value : at_value + 1])
+        if "%" in title and self._probabilities and not "".join(rows[0].cells[at_value : at_value + 1]).endswith("%"):
+            raise self._error(rows[0].line, "may be in per cent, as its header says", "Write 0.5, or 50%.")
         width = max([*used, len(header) - 1, 0]) + 1
         values = []
         for row in rows:

@@ -80,6 +80,8 @@ def _check_vertices(file: Lines, edges: list[Edge], sizes: Listing, has_header: 
             hint = "Start a comment with #. If it is a name, put the header source,target above the edges."
             raise file.error(named[0].line, problem, hint)
         file.note(named[0].line, f"{problem}, and is read as an edge.")
+    if missing := [edge.line for edge in named if {edge.u, edge.v} & {"NA", "NaN", "nan", "NULL", "None"}]:
+        file.note(missing[0], "has what may mark a missing value, which is read as a vertex's name.")
     _note_near_names(file, named)
     if sizes.n is None:
         return
@@ -102,10 +104,14 @@ def _note_near_names(file: Lines, edges: list[Edge]) -> None:
 def _take_sizes(table: Table) -> Listing:
     """Remove `VERTICES`, `VERTICES EDGES` as in Gset, or Matrix Market's `VERTICES VERTICES EDGES` from the rows."""
     file, rows = table.file, table.rows
-    if len(rows) < 2 or not all(map(is_integer, rows[0][1])) or rows[0][0] in table.weights:
+    if not rows or not all(map(is_integer, rows[0][1])) or rows[0][0] in table.weights:
         return Listing([])
     (line, first), rest = rows[0], rows[1:]
     numbers = [int(word) for word in first]
+    if not rest:  # one edge, or all that is left of a file
+        if len(first) == 2:
+            _are_sizes(file, line, numbers, rest)
+        return Listing([])
     widths = {len(row) + (number in table.weights) for number, row in rest}
     if len(first) == 1:
         has_count = len(rest[0][1]) == 1 and is_integer(rest[0][1][0])
@@ -151,7 +157,8 @@ def _named_columns(table: Table, header: list[str]) -> tuple[int, int, int | Non
             line, "has more columns than the header", "Name each column, also one of row numbers, or quote the names."
         )
     ends = [next((i for i, name in enumerate(header) if kind.fullmatch(name)), None) for kind in (SOURCE, TARGET)]
-    weight = next((i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2), None)
+    weights = [i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2]
+    weight = max(weights, key=lambda i: len(header[i]), default=None)  # `weight` before `w`
     has_names = not all(cells.number(cell) for cell in rows[-1][1][1:3])
     may_drop_index = len(header) > 2 and (None not in ends or (counts_rows(rows) and has_names))
     others = [

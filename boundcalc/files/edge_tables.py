@@ -95,7 +95,8 @@ class Table:
         for index, (_, row) in enumerate(rows[: min(_TITLES, len(rows) - 1)]):
             if _names_columns(row, uses):
                 is_late = any(uses[cell] > 1 for _, above in rows[:index] for cell in above[:2] if not cell.isdigit())
-                may_be_edge = all(len(cell) == 1 for cell in row) and not _is_number(rows[-1][1][0])
+                is_usual = {cell.lower() for cell in row} & {"source", "from"}
+                may_be_edge = len(row) == 2 and not is_usual and not _is_number(rows[-1][1][0])
                 if is_late and may_be_edge:
                     break
                 if is_late:

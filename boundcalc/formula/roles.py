@@ -70,6 +70,8 @@ def _is_zeta_function(words: list[Token], index: int, text: str, has_value: bool
 def bracket_after(words: list[Token], place: int, brackets: tuple[str, ...] = ("(", "[")) -> int | None:
     """Where an argument's bracket opens: here, or after an exponent as in ζ²(3). SymPy puts braces around it."""
     if words[place].text == "^":
+        if words[place + 1].kind not in ("number", "name") and words[place + 1].text != "{":
+            return None  # that bracket would be the exponent's own
         depth = 0
         while words[place].kind != "end":
             place += 1

@@ -75,6 +75,7 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
         ("0.5\n#Div/0!", "line 2 .* error"),
         ("1/n\n2/n\nz\n3/n", "line 3 .* no number"),
         ("s,z\n1,0.9,0.5\n2,0.8,0.25", "line 2 .* more columns"),
+        ("level,chance (%)\n1,0.5\n2,0.25", "line 2 .* per cent"),
         ("Err:502\n0.25", "line 1 .* error"),
         ("1/2/2026\n0.25", "line 1 .* no number"),
         ("1/en\n0.25", "line 1 .* ambiguous"),
@@ -126,6 +127,10 @@ def test_what_is_unclear_names_its_line(text, words):
 @pytest.mark.parametrize("above", ["", "z\n", "Our levels\n\nprobability\n"])
 def test_formulas_in_the_first_rows_are_levels(formulas, above):
     assert columns.parse(above + "\n".join(formulas), "f").values == formulas
+
+
+def test_the_other_letters_column_is_noted():
+    assert columns.parse("j,s\n1,0.5", "f", "z").notes == ("The column s of f is read as z_j.",)
 
 
 def test_a_name_with_a_value_is_no_header():

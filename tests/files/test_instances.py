@@ -121,6 +121,8 @@ def test_two_spellings_of_a_name():
     ("text", "edges", "note"),
     [
         ("u v\nx y\ny z\n", 2, "read as a header"),
+        ("Start End\nA B\nB C\n", 2, "read as a header"),
+        ("from,to\na,b\nb,NA\n", 2, "missing value"),
         ("5 3\n1 2\n2 3\n3 4\n4 5\n", 5, "read as an edge"),
         ("0,1\n1,2\n2,3\n", 3, "read as an edge"),
         ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", 6, "read as the numbers"),
@@ -144,7 +146,7 @@ def test_loops_and_repeated_edges_are_noted():
 @pytest.mark.parametrize("weight", ["", " 1"])
 def test_no_file_with_a_size_line_can_be_cut_short(head, weight):
     edges = [f"{u} {v}{weight}" for u, v in itertools.combinations(range(1, 6), 2)]
-    for kept in range(1, len(edges)):
+    for kept in range(len(edges)):
         with pytest.raises(bc.InputError):
             parse("\n".join([head.format(n=5, m=len(edges)), *edges[:kept]]), "maxcut")
 

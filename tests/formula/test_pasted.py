@@ -49,6 +49,7 @@ n, j, k, d, r, delta, gamma0 = map(symbol, ("n", "j", "k", "d", "r", "delta", "g
         (r"(1+\delta) 13 e", 13 * E * (1 + delta)),
         ("(1+δ) 13 e", 13 * E * (1 + delta)),
         ("n 2^j", n * 2**j),
+        ("k**floor(d) + zeta**log(n)", k ** floor(d) + symbol("zeta") ** log(n)),
         (r"\binom n2 \frac j2 + \frac{c10}{n10^3}", binomial(n, 2) * j / 2 + symbol("c10") / (1000 * n)),
         ("n Mod[j, 3] + 2 choose(n, j)", n * (j - 3 * floor(j / 3)) + 2 * binomial(n, j)),
         ("1./(exp(1).*n.^2)", 1 / (E * n**2)),

@@ -148,7 +148,8 @@ def outcomes(seed):
 @settings(max_examples=80)
 @given(st.integers(0, 10**9))
 def test_nothing_comes_back_different(seed):
-    assert set(outcomes(seed).values()) <= {"equal", "refused"}
+    found = outcomes(seed)
+    assert set(found.values()) <= {"equal", "refused"} and found.get("source", "equal") == "equal"
 
 
 @pytest.fixture(scope="module")
