@@ -14,16 +14,14 @@ from typing import NamedTuple
 
 from boundcalc.files import cells, lists
 from boundcalc.files.cells import whole_number
+from boundcalc.files.titles import LEVEL_NAME, MOST_TITLES, VALUE_NAME, Row, Titles
 from boundcalc.formula.reading import read
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import STANDARD
 
-_ALMOST = re.compile(r"[^\d=]{0,12}0?[.,/][0-9]+\D{0,12}")  # a value with a word beside it is no title
-_VALUE_NAME = re.compile(r"(?i)[zs](_?\{?[ji]\}?|[(\[]j[)\]])?|prob\w*|weights?|values?")
-_LEVEL_NAME = re.compile(r"(?i)j|i|levels?|index")
 _SEPARATORS = ("\t", ";", ",", "|", " ", "")  # the last is none at all
-_SAMPLE, _TITLES = 300, 20
+_SAMPLE = 300
 Line = tuple[int, str]
 
 
@@ -38,18 +36,13 @@ class Column(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
 def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[str] = frozenset()) -> Column:
     """`letter` is the column to take if several are named. None asks for weights, which are no probabilities.
 
     `declared` are the names that have a value, and so are no headers.
     """
     rows = text.count("\n") + 1
-    if rows > limits.LIST_LENGTH + _TITLES or max(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
+    if rows > limits.LIST_LENGTH + MOST_TITLES or max(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
         raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
     every = text.translate(cells.CLEAN).split("\n")
     lines = [(number, line) for number, line in enumerate(every, 1) if _has_content(every, number - 1)]
@@ -142,7 +135,7 @@ class _Reader:
     def _learn_symbols(self, rows: list[Row]) -> None:
         """A name in a formula of the last rows is a symbol in the first ones too."""
         for cell in [cell for row in rows[1:][-_SAMPLE:] for cell in row.cells if not cells.number(cell)]:
-            if not _VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
+            if not VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
                 self._symbols |= set(cells.words_of(cell)) - {"j"}
 
     def listed(self, rows: list[Row]) -> Column:
@@ -153,7 +146,7 @@ class _Reader:
     def column(self, lines: Sequence[Line]) -> Column:
         rows = [self._split(*line) for line in lines]
         self._learn_symbols(rows)
-        start = self._start(rows)
+        start = Titles(self._name, self._separator, self._symbols).start(rows)
         header, rows, above = rows[start - 1].cells if start else [], rows[start:], lines[:start]
         if not header and rows[0].cells == ["0", "1"] and len(rows) > 1 and self._separator == ",":
             hint = (
@@ -164,17 +157,17 @@ class _Reader:
             header
             and not self._separator
             and re.search(r"[,;\t]", header[0])
-            and all(map(_LEVEL_NAME.fullmatch, re.split(r"[,;\t]", header[0])[:1]))
+            and all(map(LEVEL_NAME.fullmatch, re.split(r"[,;\t]", header[0])[:1]))
         ):
             raise self._error(rows[0].line, "has one column, but the header has two", "Add the missing value.")
         column = self._table(self._aligned(header, rows), rows)
         if not header and rows[0].cells == ["0", "1"] and self._separator != " ":
             return column._replace(notes=(f"Line {rows[0].line} of {self._name} is read as level 0, not as a header.",))
-        letters = {cell[0].lower() for cell in header if _VALUE_NAME.fullmatch(cell)} & {"z", "s"}
+        letters = {cell[0].lower() for cell in header if VALUE_NAME.fullmatch(cell)} & {"z", "s"}
         if self._probabilities and letters and self._letter not in letters:
             note = f"The column {letters.pop()} of {self._name} is read as {self._letter}_j."
             return column._replace(notes=(note,))
-        if above and not any(map(_VALUE_NAME.fullmatch, header)):
+        if above and not any(map(VALUE_NAME.fullmatch, header)):
             note = f"The values of {self._name} start on line {rows[0].line}, below {above[-1][1].strip()[:40]!r}."
             return column._replace(notes=(note,))
         return column
@@ -182,7 +175,7 @@ class _Reader:
     def _aligned(self, header: list[str], rows: list[Row]) -> list[str]:
         """R and pandas may leave the column of row numbers without a cell in the header."""
         first = rows[0].cells
-        if len(first) <= len(header) or not cells.number(first[-1]) or not any(map(_VALUE_NAME.fullmatch, header)):
+        if len(first) <= len(header) or not cells.number(first[-1]) or not any(map(VALUE_NAME.fullmatch, header)):
             return header
         if len(first) > len(header) + 1 or self._separator not in (" ", "\t") or whole_number(first[0]) is None:
             hint = "Name each column. Put a decimal comma in quotes, or write a point."
@@ -216,65 +209,10 @@ class _Reader:
             values.append(self._value(row.line, "".join(row.cells[at_value : at_value + 1])))
         return Column(values, None) if at_level is None else self._ordered(rows, at_level, values, counts)
 
-    def _start(self, rows: list[Row]) -> int:
-        """The first row of data. Above it there may be titles and a header, but nothing that may be a value."""
-        start, width = 0, sum(map(bool, rows[-1].cells))
-        header = next((i for i, row in enumerate(rows[:_TITLES]) if self._names_the_values(row, width)), None)
-        for index, (line, row) in enumerate(rows[:_TITLES]):
-            filled = [cell for cell in row if cell]
-            if header is not None and index > header and filled and not self._is_second_header(row, rows[header].cells):
-                break
-            if self._is_pandas_header(row) or index == header:
-                start = index + 1
-            elif self._may_be_data(line, filled, width, is_above_header=header is not None):
-                break
-            elif re.search(r"[^\W\d]{3}|^\W*[^\W\d]", " ".join(filled)):
-                start = index + 1
-        if start == len(rows):
-            raise self._error(rows[-1].line, "is no value, and none comes before it", "Put one value on each line.")
-        lone = [row for row in rows[:start] if re.fullmatch(r"[^\W\d]\w?", "".join(row.cells))]
-        if len(lone) > 1:
-            raise self._error(lone[0].line, "may be a title or a symbol", "Remove it, or give the symbol a value.")
-        return start
-
-    def _names_the_values(self, row: Row, width: int) -> bool:
-        has_name = any(_VALUE_NAME.fullmatch(cell) and cell not in self._symbols for cell in row.cells)
-        is_sentence = self._separator == " " and len(row.cells) > width
-        return has_name and not is_sentence and not any(map(cells.number, row.cells))
-
-    def _is_second_header(self, row: list[str], header: list[str]) -> bool:
-        """Words below the header, such as units or another name for the columns."""
-        is_words = not any(re.search("[0-9]", cell) or self._is_value(cell) for cell in row)
-        return is_words and (len(header) > 1 or cells.is_prose(row[0], self._symbols) or row == header)
-
-    @staticmethod
-    def _is_pandas_header(row: list[str]) -> bool:
-        """pandas numbers the columns that have no name."""
-        return not row[0] and row[1:] in (["0"], ["0", "1"])
-
-    def _is_value(self, cell: str) -> bool:
-        return bool(cells.number(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
-
-    def _may_be_data(self, line: int, filled: list[str], width: int, is_above_header: bool) -> bool:
-        if not filled:
-            return False
-        if is_above_header:  # there, a row such as `delta,0.5` says what the table is for
-            is_setting = len(filled) > 1 and filled[0].isidentifier()
-            return not is_setting and all(map(self._is_value, filled))
-        is_formula = all(cells.looks_like_formula(cell, self._symbols) for cell in filled)
-        if is_formula and cells.only_foreign_words(" ".join(filled), self._symbols):
-            raise self._error(line, "may be a title or a formula", "Remove it, or put the header z above the values.")
-        if cells.number(filled[0]) or all(map(self._is_value, filled)) or _ALMOST.fullmatch(" ".join(filled)):
-            return True
-        is_header = any(map(_LEVEL_NAME.fullmatch, filled)) and not any(map(cells.number, filled))
-        return len(filled) == width and not is_header and any(map(self._is_value, filled))
-
     def _columns(self, header: list[str], used: list[int], first: Row) -> tuple[int, int | None, bool]:
         """Where the values and the levels are, and whether the levels are the user's own or only number the rows."""
         names = {i: header[i] for i in used if i < len(header)}
-        values, levels = (
-            [i for i, name in names.items() if kind.fullmatch(name)] for kind in (_VALUE_NAME, _LEVEL_NAME)
-        )
+        values, levels = ([i for i, name in names.items() if kind.fullmatch(name)] for kind in (VALUE_NAME, LEVEL_NAME))
         values = [i for i in values if names[i][0].lower() == self._letter] or values
         levels = [i for i in levels if names[i].lower() == "j"] or levels
         if len(values) == 1 and len(levels) == 1:

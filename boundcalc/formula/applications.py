@@ -5,13 +5,10 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, Any
 
-import sympy
 from sympy import Expr, S
 
-from boundcalc.formula import build
-from boundcalc.formula.cursor import CASES_HINT
 from boundcalc.formula.tokens import Token
-from boundcalc.formula.vocabulary import FUNCTIONS, LOGIC
+from boundcalc.formula.vocabulary import FUNCTIONS
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
@@ -22,8 +19,6 @@ _ROOTS = {"sqrt": 2, "cbrt": 3}
 def applied(parser: Parser, token: Token) -> Any:
     """The value of the function whose name was just read."""
     name = token.text
-    if name in LOGIC:
-        return _logic(parser, token)
     if name == "H":
         return _harmonic_with_index(parser, token)
     if name in ("min", "max") and parser.next.text == "_":
@@ -145,41 +140,3 @@ def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
     if is_apart or len(args) > 2 or not args[0].is_integer:
         parser.ambiguous(token, parser.last, "harmonic(...)", "the product H*(...)")
     return parser.call(token, "harmonic", *args)
-
-
-def _logic(parser: Parser, token: Token) -> Any:
-    """Cases and conditions as SymPy and Mathematica print them."""
-    name = token.text
-    if parser.next.text not in ("(", "["):
-        parser.fail(f"{name} needs its arguments in brackets", f"Write {name}(...).", token)
-    if name == "Piecewise":
-        return _piecewise(parser, token)
-    args = parser.bracketed()
-    if name in ("And", "Or"):
-        return getattr(sympy, name)(*[parser.truth(a, token) for a in args])
-    count = {"Not": 1, "Hold": 1, "Eq": 2, "Ne": 2}.get(name, 3)
-    if len(args) != count:
-        parser.fail(f"{name} takes {count} argument{'s' * (count > 1)}", CASES_HINT, token, parser.last)
-    if count == 1:
-        return args[0] if name == "Hold" else sympy.Not(parser.truth(args[0], token))
-    one, other = (parser.value(a, token) for a in args[-2:])
-    if count == 2:
-        return parser.make(token, build.compare, one, "==" if name == "Eq" else "!=", other)
-    return build.cases([(one, parser.truth(args[0], token)), (other, S.true)])
-
-
-def _piecewise(parser: Parser, token: Token) -> Expr:
-    def pair() -> tuple[Expr, Any]:
-        if parser.next.text not in ("(", "{") or len(items := parser.bracketed()) != 2:
-            parser.fail("Piecewise takes pairs", CASES_HINT, token)
-        return parser.value(items[0], token), parser.truth(items[1], token)
-
-    def pairs_or_default() -> list[tuple[Expr, Any]]:
-        if parser.next.text == "{":
-            return parser.bracketed(pair)
-        return [(parser.value(parser.cases(), token), S.true)]
-
-    if parser.next.text == "(":
-        return parser.make(token, build.cases, parser.bracketed(pair))
-    branches = [branch for part in parser.bracketed(pairs_or_default) for branch in part]
-    return build.cases([*branches, (S.Zero, S.true)])  # Mathematica's value where no case holds

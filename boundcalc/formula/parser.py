@@ -1,6 +1,6 @@
 """A recursive-descent parser for formulas as people write them. Where a text has two readings, it shows both.
 
-This is the grammar of operators and brackets. `applications` reads functions, and `summation` sums and products.
+This is the grammar of operators and brackets. `applications` reads functions, `branches` cases, and `summation` sums.
 """
 
 from __future__ import annotations
@@ -12,14 +12,13 @@ from typing import Any, Literal, NoReturn
 import sympy
 from sympy import Expr, S
 
-from boundcalc.formula import applications, build, definitions, summation
+from boundcalc.formula import applications, branches, build, definitions, summation
 from boundcalc.formula.cursor import CASES_HINT, Cursor
 from boundcalc.formula.literals import number
 from boundcalc.formula.naming import named
-from boundcalc.formula.sequences import Sequence
-from boundcalc.formula.symbols import symbol
+from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
-from boundcalc.formula.vocabulary import SERIES
+from boundcalc.formula.vocabulary import LOGIC, SERIES
 from boundcalc.model.names import STANDARD
 
 Wanted = Literal["value", "condition", "either"]
@@ -33,10 +32,10 @@ class Parser(Cursor):
 
     def __init__(self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...]) -> None:
         super().__init__(text, label, declared)
-        self._sequences = {sequence.name: sequence for sequence in sequences}
+        self._sequences = sequences
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
         self._bars = False  # whether a | would close an absolute value
-        self._columns = False  # whether a & would end a column of LaTeX's cases
+        self.in_columns = False  # whether a & would end a column of LaTeX's cases
         self.factors: list[Any] = []  # of the product that was read last
         self._operands: set[tuple[int, int]] = set()  # the places from and up to which a single factor was read
 
@@ -57,20 +56,20 @@ class Parser(Cursor):
     # The grammar, from the loosest binding to the tightest
 
     def cases(self) -> Any:
-        branches: list[tuple[Expr, Any]] = []
+        found: list[tuple[Expr, Any]] = []
         while True:
-            start, value = self.next, self._either()
+            start, value = self.next, self.either()
             if not self.take("if"):
-                if branches:
+                if found:
                     self.take("otherwise")
-                return build.cases([*branches, (self.value(value, start), S.true)]) if branches else value
+                return build.cases([*found, (self.value(value, start), S.true)]) if found else value
             test = self.next
-            branches.append((self.value(value, start), self.truth(self._either(), test)))
+            found.append((self.value(value, start), self.truth(self.either(), test)))
             if not self.take("else", "otherwise"):
                 self.fail("this case has no 'else'", CASES_HINT, start, self.last)
 
-    def _either(self) -> Any:
-        both = ("and",) if self._columns else ("and", "&")
+    def either(self) -> Any:
+        both = ("and",) if self.in_columns else ("and", "&")
         either = ("or",) if self._bars else ("or", "|")  # a | is left over only after a condition, as SymPy prints it
         return self._joined(sympy.Or, either, lambda: self._joined(sympy.And, both, self._comparison))
 
@@ -275,7 +274,7 @@ class Parser(Cursor):
             return self.quotient(token, top, bottom) if is_fraction else self.call(token, "binomial", top, bottom)
         if self.take("begin"):
             with self.nested():
-                return self._tex_cases()
+                return branches.in_latex(self)
         if _ENCLOSING.get(token.text) == "Abs" and self.ahead(1).text == "E" and self.ahead(2).text in ("|", "\\rvert"):
             self.fail("E is Euler's number", "For the number of edges, write edges.", token, self.ahead(2))
         if token.text in _BRACKETS:
@@ -291,51 +290,28 @@ class Parser(Cursor):
         name = token.text
         if token.kind == "number":
             return self.make(token, number, name)
+        if token.kind == "function" and name in SERIES:
+            return summation.as_call(self, token)
         if token.kind == "function":
-            return summation.as_call(self, token) if name in SERIES else applications.applied(self, token)
+            return branches.in_brackets(self, token) if name in LOGIC else applications.applied(self, token)
         if name in self.indices:
             return self.indices[name]
-        if (sequence := self._sequence_of(name)) is not None:
-            return self.make(token, sequence.at, self._level(token) if sequence.takes_levels else self._index("j"))
+        if (sequence := find(name, self._sequences, self.declared)) is not None:
+            return term_of(self, token, sequence)
         if name == "H" and name not in self.declared and self.next.text == "(":
             return applications.harmonic_in_brackets(self, token)
         return named(self, token, self.indices)
 
-    def _index(self, name: str) -> Expr:
-        return self.indices.get(name, symbol(name))
-
-    def _sequence_of(self, name: str) -> Sequence | None:
-        """Also for z_3 and z_j, but not for z_max."""
-        letter, _, index = name.partition("_")
-        sequence = self._sequences.get(name) or self._sequences.get(letter)
-        if sequence is None or not sequence.takes_levels:
-            return self._sequences.get(name)
-        is_level = re.fullmatch(r"[0-9]*|[a-z]", index)
-        return sequence if is_level and name not in self.declared else None
-
-    def _level(self, token: Token) -> Expr:
-        """That of z(3), z_3 or z_{j+1}. Without one, as in the product z(1-p), it is j."""
-        if index := token.text.partition("_")[2]:
-            return self.make(token, number, index) if index.isdigit() else self._index(index)
-        if self.take("_"):
-            return self.value(self.atom(), token)
-        if self.next.text in ("(", "[") and not self.text[token.end].isspace():
-            place, level = self.index, self.value(self.atom(), token)
-            if level.is_integer or level.is_Atom:
-                return level
-            self.index = place
-        return self._index("j")
-
     def bracketed(self, item: Callable[[], Any] | None = None) -> list[Any]:
         """What stands between the commas of the bracket that opens here."""
-        opener, outer, item = self.next, (self._bars, self._columns), item or self.cases
+        opener, outer, item = self.next, (self._bars, self.in_columns), item or self.cases
         self.index += 1
-        self._bars, self._columns = opener.text == "|", False
+        self._bars, self.in_columns = opener.text == "|", False
         with self.nested():
             items = [item()]
             while self.take(","):
                 items.append(item())
-        self._bars, self._columns = outer
+        self._bars, self.in_columns = outer
         if not self.take(_BRACKETS[opener.text]):
             self.fail("this bracket is never closed", f"Add the missing {_BRACKETS[opener.text]}.", opener)
         looks_open = self.text[self.last.start - 1] == " " and self.last.end == self.next.start
@@ -352,23 +328,3 @@ class Parser(Cursor):
             self.tokens[self.index : self.index + 1] = [head, rest]
         with self.nested():
             return self.atom()
-
-    def _tex_cases(self) -> Expr:
-        branches, outer, example = [], self._columns, r"Write: a & j < 5 \\ b & \text{otherwise}"
-        self._columns = True
-        while not self.take("end"):
-            start = self.next
-            value = self.value(self.stacked(), start)
-            self.take(",")
-            if not self.take("&"):
-                self.fail("a case needs '&' before its condition", example, start)
-            self.take(",")
-            self.take("if")
-            self.take("&")
-            branches.append((value, S.true if self.take("otherwise", "else") else self.truth(self._either(), start)))
-            self.take(",", ".", ";")
-            self.take("and")
-            if not self.take("row") and self.next.text != "end":
-                self.fail(r"a case must end with \\", example + " In Python, write r'…'.", start, self.next)
-        self._columns = outer
-        return self.make(self.last, build.cases, branches)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
-from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, LOGIC, OPERATORS, RESERVED, SERIES
+from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, LOGIC, OPERATORS, RESERVED, SERIES, WORDS
 from boundcalc.model.names import GREEK
 
 _NOTHING = Token("op", "", 0, 0)
@@ -70,7 +70,8 @@ def _is_zeta_function(words: list[Token], index: int, text: str, has_value: bool
 def bracket_after(words: list[Token], place: int, brackets: tuple[str, ...] = ("(", "[")) -> int | None:
     """Where an argument's bracket opens: here, or after an exponent as in ζ²(3). SymPy puts braces around it."""
     if words[place].text == "^":
-        if words[place + 1].kind not in ("number", "name") and words[place + 1].text != "{":
+        exponent = words[place + 1]
+        if (exponent.kind not in ("number", "name") and exponent.text != "{") or exponent.text in WORDS:
             return None  # that bracket would be the exponent's own
         depth = 0
         while words[place].kind != "end":

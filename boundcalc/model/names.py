@@ -53,6 +53,8 @@ def upright(text: str) -> str:
 
 def canonical(name: str) -> str:
     """`γ₀`, `\\gamma_{0}`, `gamma_0` and `gamma0` are one name; so are `λ`, `lambda`, `lam` and `lamda`."""
+    if name.isascii() and name.isidentifier():
+        return _ALIASES.get(name, name)
     name = upright(name.strip())
     name, primes = re.subn(r"['′’]|\\prime", "", name.replace("″", "′′"))
     name = re.sub(rf"{_FONT}|[\\{{}}$]", "", name)
