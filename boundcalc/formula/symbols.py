@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy
 
@@ -43,4 +43,9 @@ def _dummy(name: str) -> sympy.Dummy:
 def symbols_in(*formulas: sympy.Basic | tuple[sympy.Expr, ...]) -> set[sympy.Symbol]:
     """The symbols of formulas and of lists of formulas, without the level j."""
     parts = {part for f in formulas for part in (f if isinstance(f, tuple) else (f,)) if not part.is_Rational}
-    return {x for part in parts for x in part.free_symbols} - {J}
+    return {x for part in parts for x in _free_symbols(part)} - {J}
+
+
+@lru_cache(maxsize=1024)
+def _free_symbols(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
+    return frozenset(expr.free_symbols)

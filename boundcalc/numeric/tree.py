@@ -17,7 +17,7 @@ Nothing is evaluated here, so a case that is never taken may be undefined. Besid
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import sympy
@@ -63,6 +63,12 @@ VARIABLE = Node("variable")
 
 def number(value: int | fmpq) -> Node:
     return Node("number", data=fmpq(value))
+
+
+@lru_cache(maxsize=512)
+def _rational(top: int, bottom: int) -> Node:
+    """Most nodes are the same few numbers."""
+    return number(fmpq(top, bottom))
 
 
 def make(op: str, *args: Node, data: Any = None) -> Node:
@@ -127,9 +133,10 @@ class Compiler:
         self._nodes: dict[sympy.Basic, Node] = dict(bound or {})
 
     def __call__(self, expr: sympy.Basic | int) -> Node:
-        expr = sympy.sympify(expr, strict=True)
+        if not isinstance(expr, sympy.Basic):
+            expr = sympy.sympify(expr, strict=True)
         if expr.is_Rational:
-            return number(fmpq(expr.p, expr.q))
+            return _rational(expr.p, expr.q)
         if expr not in self._nodes:
             self._nodes[expr] = self._symbol(expr) if expr.is_Symbol else self._compound(expr)
         return self._nodes[expr]
