@@ -61,6 +61,10 @@ def test_every_command_reads_a_file_once(tmp_path, monkeypatch):
     ):
         reads.clear()
         assert run(command).exit_code == 0 and len(reads) == 1, command
+    for function, more in ((bc.sweep, {"over": "chi=1/2,1"}), (bc.tune, {"chi": 1}), (bc.check, {"runs": 2})):
+        reads.clear()
+        function(problem="maxcut", instance=path, pressure=12, **more)
+        assert len(reads) == 1, function
 
 
 def test_a_result_keeps_the_file_as_it_was_read(tmp_path):
