@@ -55,7 +55,8 @@ def test_a_pages_examples(page, tmp_path, monkeypatch):
         elif kind == "repl":
             done = run("", input="\n".join(line for line in lines if line.startswith("> ")))
             assert done.exit_code == 0 and shows(done.stdout, [x for x in lines if not x.startswith("> ")]) == []
-    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", text))
+    prose = re.sub(r"`[^`\n]*`", "", text)
+    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", prose))
 
 
 @pytest.mark.parametrize("module", ["solving", "checking", "lemma", "sweeping"])
