@@ -12,17 +12,19 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from random import Random
 
 from boundcalc.simulation.audit import Audit, Claims
 from boundcalc.simulation.core import OutOfTime, Run, Simulated
+from boundcalc.simulation.interrupts import signals_held
 
 Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]
 FORKS = sys.platform == "linux"  # elsewhere a worker imports the caller's script anew, and is slow to start
 _WORTH_WORKERS = 0.2  # seconds
+_LONGEST_WAIT = 0.1  # seconds, for which a signal is held
 _MOST_BATCHES = 200  # that wait at one time
 _MOST_FRUITLESS_POOLS = 3  # in a row, that broke before a run was done
 _MOST_WINDOWS_WORKERS = 61  # its limit on the handles that a process waits for
@@ -117,26 +119,29 @@ def _spread(
 ) -> None:
     """Keep each batch that comes back. Those of a worker that has died do not."""
     batches, futures = (indices[k : k + size] for k in range(0, len(indices), size)), set[Future[Batch]]()
+    is_our_pool = task is _work
+    while_submitting = signals_held if is_our_pool else nullcontext  # another executor's `submit` may block
     try:
         while True:
             # The workers run our own loop only, and take no lock of another thread.
-            with warnings.catch_warnings(), suppress(BrokenExecutor):
+            with while_submitting(), warnings.catch_warnings(), suppress(BrokenExecutor):
                 warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
                 for batch in islice(batches, _MOST_BATCHES - len(futures)):
                     futures.add(executor.submit(task, batch))
             if not futures:
                 return
-            for future in wait(futures, return_when=FIRST_COMPLETED).done:
-                if not _has_lost_its_worker(future):
-                    keep(future.result())
-                futures.remove(future)
+            with signals_held():
+                for future in wait(futures, _LONGEST_WAIT, FIRST_COMPLETED).done:
+                    if not _has_lost_its_worker(future):
+                        keep(future.result())
+                    futures.remove(future)
     except KeyboardInterrupt:
         for future in futures:
             if future.done() and not future.cancelled() and future.exception() is None:
                 keep(future.result())
         raise
     finally:
-        if task is not _work:  # our own pool is shut down as a whole
+        if not is_our_pool:  # which is shut down as a whole
             for future in futures:
                 future.cancel()
 

@@ -67,6 +67,29 @@ def test_a_terminated_check_gives_its_finished_runs(whole_group):
     assert code == 143 and found["interrupted"] and 2 <= found["finished"] < 200 and found["mean"] is None
 
 
+@posix
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(("owner", "name"), [(runner, "wait"), (runner.ProcessPoolExecutor, "submit")])
+def test_a_signal_does_not_cut_into_the_pools_locking(monkeypatch, number, code, owner, name):
+    original, events = getattr(owner, name), []
+
+    def signalled(*args, **options):
+        if not events:
+            events.append("sent")
+            signal.raise_signal(number)
+            events.append("went on")
+        return original(*args, **options)
+
+    monkeypatch.setattr(owner, name, signalled)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        done = run("check --problem onemax --pressure 8 --lambda 900 --set n=300 --runs 200 --jobs 2 --budget 1e9")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert events == ["sent", "went on"] and done.exit_code == code
+
+
 @pytest.mark.parametrize("finished", [0, 2])
 @pytest.mark.parametrize("format", ["text", "json", "csv", "latex"])
 def test_an_interrupted_sweep_says_so(monkeypatch, finished, format):
