@@ -141,14 +141,16 @@ def test_loops_and_repeated_edges_are_noted():
 
 
 @pytest.mark.parametrize(
-    "head", ["p edge {n} {m}", "{n} {m}", "%%MatrixMarket matrix coordinate integer general\n{n} {n} {m}"]
+    "head", ["p edge {n} {m}", "{n} {m}", "%%MatrixMarket matrix coordinate {kind} general\n{n} {n} {m}"]
 )
 @pytest.mark.parametrize("weight", ["", " 1"])
 def test_no_file_with_a_size_line_can_be_cut_short(head, weight):
     edges = [f"{u} {v}{weight}" for u, v in itertools.combinations(range(1, 6), 2)]
+    head = head.format(n=5, m=len(edges), kind="integer" if weight else "pattern")
+    assert parse("\n".join([head, *edges]), "maxcut").sizes == {"n": 5, "edges": 10}
     for kept in range(len(edges)):
         with pytest.raises(bc.InputError):
-            parse("\n".join([head.format(n=5, m=len(edges)), *edges[:kept]]), "maxcut")
+            parse("\n".join([head, *edges[:kept]]), "maxcut")
 
 
 @pytest.mark.parametrize("seed", range(20))
