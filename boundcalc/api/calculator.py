@@ -45,9 +45,9 @@ def remembered(result: Result) -> dict[str, Remembered]:
     def held(quantity: Quantity | None, valid_if: Iterable[Any] = ()) -> Remembered | None:
         if quantity and quantity.decimal:
             return Remembered(read(quantity.decimal))
-        if not quantity or quantity.expr is None or _ours(quantity.expr) == LAM:
+        if not quantity or quantity.expr is None or (formula := _ours(quantity.expr)) == LAM:
             return None
-        return Remembered(_ours(quantity.expr), tuple(map(_ours, valid_if)))
+        return Remembered(formula, tuple(map(_ours, valid_if)))
 
     first = result.bounds.get("level-based") or result.bounds["sharp"]
     least = first.lambda_min and first.lambda_min.expr

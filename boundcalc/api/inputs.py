@@ -64,7 +64,8 @@ class Loaded(NamedTuple):
 
 
 def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
-    options, symbols, instance = dict(opened(setting).options), dict(setting.symbols), None
+    """For a setting that is `opened`."""
+    options, symbols, instance = dict(setting.options), dict(setting.symbols), None
     notes = list[str]()
     for letter in ("z", "s"):
         if (file := options.pop(f"{letter}_file", None)) is None:

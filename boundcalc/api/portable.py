@@ -8,7 +8,7 @@ from typing import Any
 from boundcalc.api.question import many
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read_condition, read_levels
-from boundcalc.model.descriptions import Problem, Selection
+from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
 from boundcalc.model.options import OPTIONS, OUTPUT, RUNS, SWEEP
@@ -29,8 +29,7 @@ def to_plain(setting: Setting) -> dict[str, Any]:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         if isinstance(value, Problem):
-            fields = {key: getattr(value, key) for key in ("m", "s", "p0", "first_level", "epsilon")}
-            formulas = {key: _text(formula, declared) for key, formula in fields.items() if formula is not None}
+            formulas = {key: _text(formula, declared) for key, formula in formulas_of(value).items()}
             plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
             plain[option.key] = {"name": value.name, "curve": source(selections.curve(value, declared))}

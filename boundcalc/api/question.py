@@ -36,9 +36,9 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
     known = tuple[Sequence, ...]()
     for _ in range(limits.NESTING):
         question = _read(setting, implied or {}, known)
-        if by_level(question) == known:
+        if (found := by_level(question)) == known:
             break
-        known = by_level(question)
+        known = found
     return question
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
-from boundcalc.model.descriptions import Problem, Selection
+from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
 from boundcalc.model.records import AsRead, ReadFormula
 
 _FIRST_ENTRIES = 6  # of a list
@@ -45,10 +45,9 @@ class Transcript:
         return terms
 
     def own_problem(self, problem: Problem) -> None:
-        for name in ("s", "m", "first_level", "p0", "epsilon"):
-            if (text := getattr(problem, name)) is not None:
-                (self.levels if name == "s" else self.value)(f"problem.{name}", text, f"{name} of {problem.name}")
-        for text in problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]:
+        for name, text in formulas_of(problem).items():
+            (self.levels if name == "s" else self.value)(f"problem.{name}", text, f"{name} of {problem.name}")
+        for text in requirements_of(problem):
             self.condition("problem.requires", text, "requires")
 
     def own_selection(self, selection: Selection) -> None:

@@ -51,6 +51,11 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value.denominator == 1 else None
 
 
+def may_be_thousands(cell: str) -> bool:
+    """As 1,200 may, where it is not 1.2."""
+    return bool(re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", cell))
+
+
 def is_error(cell: str) -> bool:
     """Whether a spreadsheet put it in place of a value."""
     return bool(_ERROR.fullmatch(cell))

@@ -73,15 +73,21 @@ def _without_header(file: Lines, rows: list[Words]) -> Instance:
     return found
 
 
+def _soft_weight(file: Lines, line: int, word: str, top: int | None) -> int:
+    if word != "h":
+        weight = file.weight(line, word)
+        if top is None or weight < top:
+            return weight
+    raise file.error(line, "has a hard clause", _HARD)
+
+
 def _instance(file: Lines, clauses: list[Clause], n: int | None, is_weighted: bool, top: int | None) -> Instance:
     """Without an `n`, it is the largest variable. A clause that weighs `top` or more is hard."""
     data, weights = [], []
     for line, words in clauses:
         weight = 1
         if is_weighted and words:
-            if words[0] == "h" or (top is not None and file.weight(line, words[0]) >= top):
-                raise file.error(line, "has a hard clause", _HARD)
-            weight, words = file.weight(line, words[0]), words[1:]
+            weight, words = _soft_weight(file, line, words[0], top), words[1:]
         literals = [file.integer(line, word) for word in words]
         if not literals or 0 in literals:
             raise file.error(line, "has an empty clause", "No assignment satisfies it. Remove it.")

@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 from boundcalc.files import cells, lists
 from boundcalc.files.cells import whole_number
-from boundcalc.files.titles import LEVEL_NAME, MOST_TITLES, VALUE_NAME, Row, Titles
+from boundcalc.files.lines import MOST_TITLES, error_in_cell, line_error, too_many_rows
+from boundcalc.files.titles import LEVEL_NAME, VALUE_NAME, Row, Titles
 from boundcalc.formula.reading import read
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError
 from boundcalc.model.names import STANDARD
 
 _SEPARATORS = ("\t", ";", ",", "|", " ", "")  # the last is none at all
@@ -43,7 +44,7 @@ def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[st
     """
     rows = text.count("\n") + 1
     if rows > limits.LIST_LENGTH + MOST_TITLES or max(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
-        raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
+        raise too_many_rows(name)
     every = text.translate(cells.CLEAN).split("\n")
     lines = [(number, line) for number, line in enumerate(every, 1) if _has_content(every, number - 1)]
     if not lines:
@@ -74,7 +75,7 @@ def _only_reading(
     if len({tuple(column.values) for column in readings.values()}) > 1:
         number, line = sample[-1]
         hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."
-        raise InputError(f"line {number} of {name} is ambiguous: {line.strip()[:40]!r}", hint)
+        raise line_error(name, number, f"is ambiguous: {line.strip()[:40]!r}", hint)
     return next(iter(readings.items()))
 
 
@@ -117,7 +118,7 @@ class _Reader:
         self._symbols = declared | (STANDARD - {"j"})  # the names that are symbols here, and no titles
 
     def _error(self, line: int, problem: str, hint: str) -> InputError:
-        return InputError(f"line {line} of {self._name} {problem}", hint)
+        return line_error(self._name, line, problem, hint)
 
     def _split(self, number: int, line: str) -> Row:
         separator = self._separator
@@ -244,7 +245,7 @@ class _Reader:
         text = cells.number(cell)
         if text is None:
             if cells.is_error(cell):
-                raise self._error(line, f"has the spreadsheet's error {cell}", "Mend the cell, and save it again.")
+                raise error_in_cell(self._name, line, cell)
             if self._probabilities and cells.looks_like_formula(cell, self._symbols):
                 return self._formula(line, cell)
             raise self._error(
@@ -252,7 +253,7 @@ class _Reader:
                 f"has {cell[:40]!r}, which is no number",
                 "Write values as 0.25, 1/4 or 1e-3, and remove other text.",
             )
-        if not self._probabilities and re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", cell):
+        if not self._probabilities and cells.may_be_thousands(cell):
             raise self._error(
                 line, f"is ambiguous: {cell}", "Write decimals with a point, and thousands with no comma."
             )

@@ -8,7 +8,7 @@ import unicodedata
 from collections import Counter
 
 from boundcalc.files import cells
-from boundcalc.files.lines import Lines, Words
+from boundcalc.files.lines import MOST_TITLES, Lines, Words, error_in_cell
 
 SOURCE = re.compile(r"(?i)(source|src|from|tail|start|origin|parent|left|first)[ _.]?(node|vertex)?[ _.]?(id)?|u")
 TARGET = re.compile(
@@ -18,7 +18,7 @@ _VERTEX = re.compile(r"(?i)(node|vertex)\W?_?[12abuv]?")
 _ATTRIBUTES = re.compile(r"""[,;|\s]"?\{\s*(?:['"].*)?\}"?\s*$""")  # as networkx writes them
 _WEIGHT_IN = re.compile(r"""['"]weight['"]+\s*:\s*(?:np\.\w+\()?['"]*([^,})'"]*)""")
 _WORD = re.compile(r'"[^"]*"|\([^()]*\)|\S+')
-_SAMPLE, _TITLES = 300, 20
+_SAMPLE = 300
 _ADD_HEADER = "Start a title with #. Above the edges, put the header source,target."
 
 
@@ -33,7 +33,7 @@ class Table:
         self.rows = self._trimmed([(number, self._cells(number, line)) for number, line in lines])
         for number, row in self.rows:
             if error := next(filter(cells.is_error, row), None):
-                raise file.error(number, f"has the spreadsheet's error {error}", "Mend the cell, and save it again.")
+                raise error_in_cell(file.name, number, error)
         self._check_comments(comments, lines[0][0] if lines else 0)
 
     def _check_comments(self, comments: list[tuple[int, str]], first_row: int) -> None:
@@ -92,7 +92,7 @@ class Table:
         """Remove the titles and the header from the rows, and give the header's cells, if there is one."""
         rows = self.rows
         uses = Counter(cell for _, row in rows for cell in set(row))
-        for index, (_, row) in enumerate(rows[: min(_TITLES, len(rows) - 1)]):
+        for index, (_, row) in enumerate(rows[: min(MOST_TITLES, len(rows) - 1)]):
             if _names_columns(row, uses):
                 is_late = any(uses[cell] > 1 for _, above in rows[:index] for cell in above[:2] if not cell.isdigit())
                 is_usual = {cell.lower() for cell in row} & {"source", "from"}

@@ -6,7 +6,7 @@ import re
 
 from boundcalc.files import edge_lists
 from boundcalc.files.edge_lists import Edge, Listing
-from boundcalc.files.lines import Lines
+from boundcalc.files.lines import DIMACS_HEADER, Lines
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
 
@@ -17,7 +17,7 @@ def parse(text: str, name: str) -> Instance:
     file = Lines(text, name)
     if banner := BANNER.match(text):
         listing = _matrix_market(file, banner[1].lower().split())
-    elif re.search(r"(?m)^[ \t]*p[ \t]+[A-Za-z]+[ \t]+[0-9]+[ \t]+[0-9]", text):
+    elif DIMACS_HEADER.search(text):
         listing = _dimacs(file)
     else:
         listing = edge_lists.parse(file)

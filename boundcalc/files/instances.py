@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from boundcalc.files import clauses, columns, graphs
+from boundcalc.files.lines import DIMACS_HEADER
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError, LimitError
@@ -34,7 +35,7 @@ def parse(text: str, name: str, problem: Any) -> Instance:
 
 
 def _declared(text: str, name: str) -> str | None:
-    if header := re.search(r"(?m)^[ \t]*p[ \t]+([A-Za-z]+)[ \t]+[0-9]+[ \t]+[0-9]", text):
+    if header := DIMACS_HEADER.search(text):
         return "maxsat" if header[1].lower().endswith("cnf") else "maxcut"
     return "maxcut" if graphs.BANNER.match(text) else "maxsat" if clauses.has_suffix(name, ".wcnf") else None
 

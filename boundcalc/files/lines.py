@@ -1,4 +1,4 @@
-"""The lines of an instance, with errors that name them."""
+"""The lines of a file, with errors that name them."""
 
 from __future__ import annotations
 
@@ -6,10 +6,25 @@ import re
 from collections.abc import Iterator
 
 from boundcalc.files import cells
-from boundcalc.model.errors import InputError
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
+DIMACS_HEADER = re.compile(r"(?m)^[ \t]*p[ \t]+([A-Za-z]+)[ \t]+[0-9]+[ \t]+[0-9]")
+MOST_TITLES = 20  # lines above the data
 Words = tuple[int, list[str]]  # a line's number, and its words
+
+
+def line_error(name: str, line: int, problem: str, hint: str) -> InputError:
+    return InputError(f"line {line} of {name} {problem}", hint)
+
+
+def error_in_cell(name: str, line: int, cell: str) -> InputError:
+    return line_error(name, line, f"has the spreadsheet's error {cell}", "Mend the cell, and save it again.")
+
+
+def too_many_rows(name: str) -> LimitError:
+    return LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
 
 
 def is_integer(word: str) -> bool:
@@ -22,7 +37,7 @@ class Lines:
         self.notes: list[str] = []
 
     def error(self, line: int, problem: str, hint: str) -> InputError:
-        return InputError(f"line {line} of {self.name} {problem}", hint)
+        return line_error(self.name, line, problem, hint)
 
     def line_of(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1
@@ -46,7 +61,7 @@ class Lines:
         return int(word)
 
     def weight(self, line: int, word: str) -> int:
-        if re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", word):
+        if cells.may_be_thousands(word):
             raise self.error(line, f"is ambiguous: {word}", "Write thousands with no comma.")
         if (weight := cells.whole_number(word)) is not None:
             return weight

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
+from boundcalc.files.lines import Words, line_error, too_many_rows
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError
 
-Entry = tuple[int, list[str]]  # a line's number, and the cells of the entry that starts there
 _WRAPPED = re.compile(
     r"""(?:\{\s*"(?P<key>\w+)"\s*:\s*(?=\[)|[\w.]+\s*(?:=|<-)\s*)?(?P<call>(?:np\.|numpy\.)?array\(|c(?=\())?(?=[\[({])"""
 )
@@ -16,14 +16,14 @@ _PIECES = re.compile(r""""[^"\n]*"|'[^'\n]*'|[\[\](){},;\n]|[^\[\](){},;\n"']+|[
 _HINT = "Write [0.5, 0.25], or put one value on each line."
 
 
-def entries(text: str, name: str) -> list[Entry] | None:
+def entries(text: str, name: str) -> list[Words] | None:
     """None unless the text is one list. A list of lists gives each inner one as a row of cells."""
     start = len(text) - len(text.lstrip())
     if not (wrapped := _WRAPPED.match(text, start)):
         return None
     line = text.count("\n", 0, wrapped.end()) + 1
     body = _SCALAR.sub(r"\1", text[wrapped.end() :])
-    found, rest = _items(body, line, name)
+    found, rest = _items(body, line)
     ending = r"\s*(?:,\s*dtype=\w+\s*)?\)" if (wrapped["call"] or "c") != "c" else r"\s*\}" if wrapped["key"] else ""
     if found is None and body[0] == "[":
         raise InputError(f"the list in {name} is never closed", "It may be cut short. If not, add the ].")
@@ -35,13 +35,13 @@ def entries(text: str, name: str) -> list[Entry] | None:
     elif len(found) == 1 and re.fullmatch(r"[-+0-9.eE\s]+", found[0][1]):  # numpy's values, with none either
         found = [(number, word) for number, part in enumerate(found[0][1].split("\n"), line) for word in part.split()]
     if len(found) > limits.LIST_LENGTH:
-        raise LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
+        raise too_many_rows(name)
     if not found:
         raise InputError(f"{name} has no values", _HINT)
     return [(number, _cells(item, number, name)) for number, item in found]
 
 
-def _items(text: str, line: int, name: str) -> tuple[list[tuple[int, str]] | None, str]:
+def _items(text: str, line: int) -> tuple[list[tuple[int, str]] | None, str]:
     """What stands between the commas of the bracket that the text starts with, and the text after that bracket."""
     items, depth, pieces, first_line = list[tuple[int, str]](), 0, list[str](), line
     for match in _PIECES.finditer(text):
@@ -63,9 +63,9 @@ def _items(text: str, line: int, name: str) -> tuple[list[tuple[int, str]] | Non
 def _cells(item: str, line: int, name: str) -> list[str]:
     if "..." in item:
         hint = "numpy prints only the ends of a long array. Save it with numpy.savetxt."
-        raise InputError(f"line {line} of {name} has '...' in place of values", hint)
+        raise line_error(name, line, "has '...' in place of values", hint)
     if item[:1] in ("[", "(", "{") and "[" not in item[1:]:
-        inner, rest = _items(item, line, name)
+        inner, rest = _items(item, line)
         if inner and not rest and (item[0] == "[" or len(inner) > 1):
             cells = inner[0][1].split() if len(inner) == 1 and '"' not in item else [cell for _, cell in inner]
             return [cell.strip("\"'") for cell in cells]

@@ -6,12 +6,11 @@ import re
 from typing import NamedTuple
 
 from boundcalc.files import cells
-from boundcalc.model.errors import InputError
+from boundcalc.files.lines import MOST_TITLES, line_error
 
 _ALMOST = re.compile(r"[^\d=]{0,12}0?[.,/][0-9]+\D{0,12}")  # a value with a word beside it is no title
 VALUE_NAME = re.compile(r"(?i)[zs](_?\{?[ji]\}?|[(\[]j[)\]])?|prob\w*|weights?|values?")
 LEVEL_NAME = re.compile(r"(?i)j|i|levels?|index")
-MOST_TITLES = 20
 
 
 class Row(NamedTuple):
@@ -24,9 +23,6 @@ class Titles:
 
     def __init__(self, name: str, separator: str, symbols: frozenset[str]) -> None:
         self._name, self._separator, self._symbols = name, separator, symbols
-
-    def _error(self, line: int, problem: str, hint: str) -> InputError:
-        return InputError(f"line {line} of {self._name} {problem}", hint)
 
     def start(self, rows: list[Row]) -> int:
         """The first row of data. Above it there may be titles and a header, but nothing that may be a value."""
@@ -43,10 +39,12 @@ class Titles:
             elif re.search(r"[^\W\d]{3}|^\W*[^\W\d]", " ".join(filled)):
                 start = index + 1
         if start == len(rows):
-            raise self._error(rows[-1].line, "is no value, and none comes before it", "Put one value on each line.")
+            problem = "is no value, and none comes before it"
+            raise line_error(self._name, rows[-1].line, problem, "Put one value on each line.")
         lone = [row for row in rows[:start] if re.fullmatch(r"[^\W\d]\w?", "".join(row.cells))]
         if len(lone) > 1:
-            raise self._error(lone[0].line, "may be a title or a symbol", "Remove it, or give the symbol a value.")
+            hint = "Remove it, or give the symbol a value."
+            raise line_error(self._name, lone[0].line, "may be a title or a symbol", hint)
         return start
 
     def _names_the_values(self, row: Row, width: int) -> bool:
@@ -75,7 +73,8 @@ class Titles:
             return not is_setting and all(map(self._is_value, filled))
         is_formula = all(cells.looks_like_formula(cell, self._symbols) for cell in filled)
         if is_formula and cells.only_foreign_words(" ".join(filled), self._symbols):
-            raise self._error(line, "may be a title or a formula", "Remove it, or put the header z above the values.")
+            hint = "Remove it, or put the header z above the values."
+            raise line_error(self._name, line, "may be a title or a formula", hint)
         if cells.number(filled[0]) or all(map(self._is_value, filled)) or _ALMOST.fullmatch(" ".join(filled)):
             return True
         is_header = any(map(LEVEL_NAME.fullmatch, filled)) and not any(map(cells.number, filled))

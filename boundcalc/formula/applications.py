@@ -58,15 +58,16 @@ def _exponent(parser: Parser, token: Token) -> Expr:
     return parser.value(parser.atom(), token)
 
 
-def _is_in_double_brackets(parser: Parser) -> bool:
-    """Whether `{(…)}` comes next, which marks an order or an iterate, and no power."""
-    inside = [parser.tokens[place].text for place in parser.outermost(parser.index + 1)]
-    return parser.next.text == "{" and inside == ["(", ")"]
+def _is_in_double_brackets(parser: Parser, steps: int = 0) -> bool:
+    """Whether `{(…)}` comes so many steps ahead. It marks an order or an iterate, and no power."""
+    if parser.ahead(steps).text != "{":
+        return False
+    return [parser.tokens[place].text for place in parser.outermost(parser.index + steps + 1)] == ["(", ")"]
 
 
 def _arguments(parser: Parser, token: Token) -> list[Any]:
     name, first = token.text, parser.next
-    if first.text == "{" and _is_in_double_brackets(parser):  # SymPy's \log{\left(n \right)}
+    if _is_in_double_brackets(parser):  # SymPy's \log{\left(n \right)}
         return parser.bracketed(parser.bracketed)[0]
     if first.kind == "op" and first.text in ("(", "[", "{"):
         return parser.bracketed()
@@ -123,11 +124,9 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
     if parser.next.text == "^":
         if parser.ahead(1).text == "(" and parser.ahead(3).text == ")":
             parser.ambiguous(token, parser.ahead(3), "harmonic(n, p)", "harmonic(n)^p")
-        parser.take("^")
-        if _is_in_double_brackets(parser):
+        if _is_in_double_brackets(parser, steps=1):
+            parser.take("^")
             args.append(parser.atom())
-        else:
-            parser.index -= 1
     if len(args) > 2:
         parser.fail("a harmonic number has one order at most", "Write harmonic(n, p).", token, parser.last)
     return parser.call(token, "harmonic", *args)

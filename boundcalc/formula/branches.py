@@ -8,8 +8,8 @@ import sympy
 from sympy import Expr, S
 
 from boundcalc.formula import build
-from boundcalc.formula.cursor import CASES_HINT
 from boundcalc.formula.tokens import Token
+from boundcalc.formula.vocabulary import CASES_HINT
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser

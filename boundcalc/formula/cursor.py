@@ -10,11 +10,11 @@ from sympy import Expr, S
 
 from boundcalc.formula import build
 from boundcalc.formula.roles import with_roles
-from boundcalc.formula.tokens import CLOSERS, Scanner, Token, is_latex
+from boundcalc.formula.tokens import CLOSERS, Scanner, Token
+from boundcalc.formula.vocabulary import CASES_HINT
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
 
-CASES_HINT = "Write cases as: a if j < 5 else b"
 _NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
 
 
@@ -26,7 +26,7 @@ class Cursor:
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
         scanner = Scanner(text, label, declared)
-        self.text, self.label, self.declared, self.latex = text, label, declared, is_latex(text)
+        self.text, self.label, self.declared, self.latex = text, label, declared, scanner.latex
         self.tokens, self.notes = with_roles(scanner.tokens, text, declared), scanner.notes
         self.index = self._depth = 0
         if len(self.tokens) > limits.FORMULA_SIZE:

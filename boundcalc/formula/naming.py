@@ -93,7 +93,7 @@ def _refuse_words(cursor: Cursor, token: Token) -> None:
         cursor.ambiguous(token, token, f"({reading})", as_symbol)
     if before.kind == "number" and (re.fullmatch(r"x[0-9]+", name) or (name == "x" and after.kind == "number")):
         cursor.ambiguous(token, token, "a product (then write *)", as_symbol)
-    if name == "z" and re.match(r"\*(?![\w(*\\])", cursor.text[token.end :]) and "z" not in cursor.declared:
+    if name == "z" and re.match(r"\*(?![\w(*\\])", cursor.text[token.end :]):
         cursor.ambiguous(token, after, "the least z_j (then write its formula)", "a product (then write z * …)")
     if name.startswith("C_") and after.text == "^":
         cursor.ambiguous(token, after, "binomial(n, r)", as_symbol)

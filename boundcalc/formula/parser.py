@@ -13,12 +13,12 @@ import sympy
 from sympy import Expr, S
 
 from boundcalc.formula import applications, branches, build, definitions, summation
-from boundcalc.formula.cursor import CASES_HINT, Cursor
+from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
 from boundcalc.formula.naming import named
 from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
-from boundcalc.formula.vocabulary import LOGIC, SERIES
+from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES
 from boundcalc.model.names import STANDARD
 
 Wanted = Literal["value", "condition", "either"]
@@ -122,9 +122,10 @@ class Parser(Cursor):
 
     def _sum(self) -> Any:
         start, first, terms = self.next, self.index, [self._remainder()]
+        follows_symbols = False
         while sign := self.take("+", "-"):
             place, term = self.index, self.value(self._remainder(), start)
-            follows_symbols = not all(self.value(earlier, start).is_number for earlier in terms)
+            follows_symbols = follows_symbols or not self.value(terms[-1], start).is_number
             if self.has_outermost(place, "mod") and (follows_symbols or self.tokens[place].kind == "number"):
                 self.ambiguous(start, self.last, f"(a {sign} b) mod d", f"a {sign} (b mod d)")
             terms.append(term if sign == "+" else -term)
@@ -136,7 +137,7 @@ class Parser(Cursor):
 
     def _remainder(self) -> Any:
         start, value = self.next, self.product()
-        while self.take("mod") or (not self._in_congruence() and self.take("pmod")):
+        while self.take("mod") or self._take_pmod_as_mod():
             first, divisor = self.index, self.product()
             if start.text == "-":
                 self.ambiguous(start, self.last, "(-a) mod d", "-(a mod d)")
@@ -145,8 +146,11 @@ class Parser(Cursor):
             value = self.call(start, "Mod", value, divisor)
         return value
 
-    def _in_congruence(self) -> bool:
-        return self.next.text != "pmod" or any(token.text in ("==", "!=", "≡") for token in self.tokens[: self.index])
+    def _take_pmod_as_mod(self) -> bool:
+        """After an equation, it makes a congruence of that instead."""
+        if self.next.text != "pmod" or any(token.text in ("==", "!=", "≡") for token in self.tokens[: self.index]):
+            return False
+        return bool(self.take("pmod"))
 
     def product(self) -> Any:
         start, first = self.next, self.index

@@ -42,11 +42,11 @@ def ends_operand(token: Token) -> bool:
     return token.kind in ("number", "name") or token.text in _CLOSING
 
 
-def is_latex(text: str) -> bool:
+def _is_latex(text: str) -> bool:
     return "\\" in re.sub(r"\\\[[A-Z][a-z]+\]", "", text) or "$" in text  # Mathematica's \[Delta] is none
 
 
-def require_backslashes(text: str, label: str) -> None:
+def _require_backslashes(text: str, label: str) -> None:
     if lost := lexicon.LOST_COMMAND.search(text):
         at = lost.start() if lost[0][0] != "\\" else lost.end() - 2
         hint = "Write LaTeX as r\"\\frac{1}{n}\" in Python, and as '\\frac{1}{n}' in TOML."
@@ -58,13 +58,13 @@ class Scanner:
     """Its names are still mere words: `roles` finds the functions and the operators among them."""
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
-        require_backslashes(text, label)
+        _require_backslashes(text, label)
         self._written, self._text, self._label = text, upright(text), label
-        self._declared, self._known, self._latex = declared, STANDARD | declared, is_latex(text)
+        self._declared, self._known, self.latex = declared, STANDARD | declared, _is_latex(text)
         self._split_until = 0  # the end of the last word that was cut into letters
         self.tokens: list[Token] = []
         self.notes: list[str] = []
-        self._scan(0, len(text), self._latex)
+        self._scan(0, len(text), self.latex)
         self.tokens.append(Token("end", "", len(text), len(text) + 1))
 
     def _fail(self, message: str, hint: str, start: int, end: int) -> NoReturn:
@@ -106,7 +106,7 @@ class Scanner:
                 self._script("^" if group == "raised" else "_", start, end)
             case "logarithm" | "loggamma":
                 self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
-            case "negation" if not self._latex:
+            case "negation" if not self.latex:
                 self._add("op", "not", start, end)
             case _ if group in _SIMPLE_GROUPS:
                 self._add("op", _SIMPLE_GROUPS[group], start, end)
@@ -177,7 +177,7 @@ class Scanner:
         tail = whole if not typeset or canonical(head + whole[0]) in self._known else short
         name = canonical(head + re.sub(r"\s", "", re.sub(r"\\rm\s", "", tail[0])))
         joined = re.sub(r"_(?=[0-9]+$)", "", name)  # c1 is typeset as c_1
-        return joined if self._latex and name not in self._known and joined in self._declared else name, tail.end()
+        return joined if self.latex and name not in self._known and joined in self._declared else name, tail.end()
 
     def _word(self, word: str, start: int, end: int, limit: int) -> int:
         """A word in a font of its own, which is never cut into single letters."""
@@ -213,7 +213,7 @@ class Scanner:
             self.notes.append("Text from a PDF loses its exponents. What follows a bracket or e is not read as one.")
         if typeset and len(head) == 2 and head in GREEK and head[0] in self._declared:
             self.notes.append(f"{head} is read as {GREEK[head]}, not as {head[0]}*{head[1]}.")
-        if head in _CAPITALISED and self._text[end : end + 1] == " " and not typeset and self._latex:
+        if head in _CAPITALISED and self._text[end : end + 1] == " " and not typeset and self.latex:
             head = head.lower()
         name, stop = self._indexed(head, end, limit, typeset=False)
         if head == "H" and name not in self._declared:

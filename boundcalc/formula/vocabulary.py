@@ -72,6 +72,7 @@ OPERATORS = {"choose": "choose", "is": "is", "even": "even", "odd": "odd", "for"
 OPERATORS |= dict.fromkeys(("mod", "modulo", "Mod", "MOD"), "mod")
 RESERVED = frozenset({*OWN_FUNCTIONS, *OWN_LOGIC, *OWN_CONSTANTS, "j"}) - {"zeta"}
 
+CASES_HINT = "Write cases as: a if j < 5 else b"
 ORDERS = frozenset({"O", "o", "Omega", "omega", "Theta", "Order"})
 ORDER_HINT = "Write the function with a constant, as in c/n, and leave c free or give it a value."
 NOT_NUMBERS = dict.fromkeys(
@@ -89,7 +90,7 @@ _FOREIGN = {
     "Write a mod b.": "rem irem fmod modp mods remainder bmod pmod divides",
     "Write ^ for a power, as in n^2 or n^(1/3).": "squared cubed root Root surd Surd nthroot",
     "Write floor(x) or ceil(x).": "round Round int trunc nint IntegerPart FractionalPart",
-    "Write cases as: a if j < 5 else b": (
+    CASES_HINT: (
         "where with then unless iff elif elseif elsif in all any xor implies case piecewise Which Boole Heaviside"
         " UnitStep sign Sign sgn signum KroneckerDelta"
     ),

@@ -33,6 +33,17 @@ class Problem:
     fitness: Callable[[int], Any] | None = None
 
 
+def formulas_of(problem: Problem) -> dict[str, Any]:
+    """Those that it has, by their names."""
+    names = ("s", "m", "first_level", "p0", "epsilon")
+    return {name: text for name in names if (text := getattr(problem, name)) is not None}
+
+
+def requirements_of(problem: Problem) -> Sequence[Any]:
+    """A single relation needs no list around it."""
+    return problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
+
+
 @dataclass(frozen=True)
 class Selection:
     """A selection mechanism that picks one of the best γλ members with probability at least b(γ).

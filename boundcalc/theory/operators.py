@@ -13,7 +13,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition, read_levels
 from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
-from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection
+from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection, formulas_of, requirements_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Condition
@@ -90,11 +90,10 @@ def read_problem(problem: Problem, question: Question) -> tuple[dict[str, Any], 
     declared = question.declared
     written = {
         name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
-        for name in ("s", "m", "first_level", "p0", "epsilon")
-        if (text := getattr(problem, name)) is not None
+        for name, text in formulas_of(problem).items()
     }
-    requires = problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
-    return written, [r for text in requires for r in sympy.And.make_args(read_condition(text, "requires", declared))]
+    conditions = [read_condition(text, "requires", declared) for text in requirements_of(problem)]
+    return written, [relation for condition in conditions for relation in sympy.And.make_args(condition)]
 
 
 def read_operators(question: Question) -> Operators:
