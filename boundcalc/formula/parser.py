@@ -33,6 +33,7 @@ class Parser(Cursor):
     def __init__(self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...]) -> None:
         super().__init__(text, label, declared)
         self._sequences = sequences
+        self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # for sum(f)
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
         self._bars = False  # whether a | would close an absolute value
         self.in_columns = False  # whether a & would end a column of LaTeX's cases

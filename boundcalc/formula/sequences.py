@@ -21,12 +21,14 @@ class Sequence(NamedTuple):
     """`terms` is a formula in j, or a list that starts at the level `first`.
 
     Unless it `takes_levels`, it is a symbol that stands for its formula, and a bracket after it is a factor.
+    If it has a `last` level, a sum without ends runs over its levels.
     """
 
     name: str
     terms: Expr | tuple[Expr, ...]
     first: Expr = S.One
     takes_levels: bool = False
+    last: Expr | None = None
 
     def at(self, level: Expr) -> Expr:
         if level.is_Rational and not level.is_Integer:

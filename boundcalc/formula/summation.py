@@ -25,6 +25,10 @@ def as_call(parser: Parser, token: Token) -> Expr:
         return with_sign(parser, token)
     closer = CLOSERS[_expect(parser, token, "(", "[")]
     comma = next((place for place in parser.outermost(parser.index) if parser.tokens[place].text == ","), None)
+    if comma is None and parser.levels:
+        term, index = _term(parser, token, "j", parser.cases)
+        _expect(parser, token, closer)
+        return _built(parser, token, SERIES[token.text], term, index, *parser.levels)
     if comma is None:
         parser.fail("this has no index", _HINT, token)
     is_grouped = parser.tokens[comma + 1].text in ("(", "{")
@@ -45,6 +49,8 @@ def as_call(parser: Parser, token: Token) -> Expr:
 
 def with_sign(parser: Parser, token: Token) -> Expr:
     """Σ_{i=a}^{b} f, Σ_{a≤i≤b} f or Σ[i=a..b] f, after the sign. It reaches to the end of the product f."""
+    if parser.levels and _take_lone_index(parser):
+        return _up_to_the_products_end(parser, token, "j", *parser.levels)
     last = parser.tex_argument() if parser.take("^") else None
     opener = _expect(parser, token, "{", "(") if parser.take("_") else _expect(parser, token, "[")
     if parser.ahead(1).text == "==":
@@ -70,6 +76,19 @@ def with_sign(parser: Parser, token: Token) -> Expr:
             and parser.last.end == parser.next.start
         ):
             parser.fail("the upper end is unclear", "Put it in braces.", parser.last, parser.next)
+    return _up_to_the_products_end(parser, token, name, first, last)
+
+
+def _take_lone_index(parser: Parser) -> bool:
+    """The _j or _{j} of a sum that has no ends."""
+    for written in (["_", "j"], ["_", "{", "j", "}"]):
+        if [parser.ahead(k).text for k in range(len(written))] == written and parser.ahead(len(written)).text != "^":
+            parser.index += len(written)
+            return True
+    return False
+
+
+def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Expr, last: Expr) -> Expr:
     term, index = _term(parser, token, name, parser.product)
     if SERIES[token.text] == "Product" and len(parser.factors) > 1 and not parser.factors[-1].has(index):
         hint = "Put brackets around all that is multiplied, or around the product."

@@ -14,10 +14,10 @@ from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.symbolic import sums
 from boundcalc.symbolic.algebra import extreme, tidy
+from boundcalc.symbolic.competing_parts import lower_bounds
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.extremes import Extreme, least
 from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.rivals import lower_bounds
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 from boundcalc.symbolic.sums import Form
 from boundcalc.theory import partition, stated, theorem1, verdict

@@ -17,11 +17,11 @@ from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
+from boundcalc.symbolic.competing_parts import of_minimum
 from boundcalc.symbolic.defined import NoValue, require_values
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.pieces import split, split_at_vertex
-from boundcalc.symbolic.rivals import of_minimum
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
 from boundcalc.theory import stated, verdict
 from boundcalc.theory.quantities import Values

@@ -16,7 +16,7 @@ from boundcalc.symbolic.scope import Scope
 _CONSTANT = 64
 
 
-def _rivals(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
+def _competing(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
     """Each way to write the term as others · kind(parts)^exponent with nothing negative, as these three."""
     factors, known = Mul.make_args(piece.term), piece.domain(scope)
     for factor in factors:
@@ -34,7 +34,7 @@ def _rivals(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, Expr
 
 def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
     """Pieces over the whole range, whose least term on each level is the piece's."""
-    for others, exponent, parts in _rivals(piece, scope, (Min,)):
+    for others, exponent, parts in _competing(piece, scope, (Min,)):
         if exponent > 0:
             terms = [others * part**exponent for part in parts]
             return [p for term in terms for p in of_minimum(Piece(term, piece.first, piece.last), scope)]
@@ -43,7 +43,7 @@ def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
 
 def lower_bounds(piece: Piece, scope: Scope) -> list[Piece]:
     """The piece with only one part of a maximum or a sum, for each part that is positive."""
-    for others, exponent, parts in _rivals(piece, scope, (Max, Add)):
+    for others, exponent, parts in _competing(piece, scope, (Max, Add)):
         if exponent > 0:
             positive = [part for part in parts if piece.domain(scope).shows(part, strict=True)]
             return [Piece(others * part**exponent, piece.first, piece.last) for part in positive]
@@ -53,7 +53,7 @@ def lower_bounds(piece: Piece, scope: Scope) -> list[Piece]:
 def by_largest_part(piece: Piece, scope: Scope) -> list[Piece]:
     """Consecutive pieces that are within a constant factor of this one, with sums replaced by their largest part."""
     known = piece.domain(scope)
-    for others, exponent, parts in _rivals(piece, scope, (Max, Add)):
+    for others, exponent, parts in _competing(piece, scope, (Max, Add)):
         kept = list(parts)
         for part in parts:
             if any(other != part and known.shows(_CONSTANT * other - part) for other in kept):

@@ -1,0 +1,13 @@
+"""Names for the kinds of formula that all layers pass around. What `--help` loads imports them for typing only."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+Values: TypeAlias = Mapping[Symbol, Expr]
+Relation: TypeAlias = Boolean  # a comparison, which between two rationals is already true or false
+ByLevel: TypeAlias = Expr | tuple[Expr, ...]  # a formula in j, or a list with an entry for each level
