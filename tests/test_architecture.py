@@ -12,12 +12,13 @@ MAY_IMPORT = {
     "formula": set(),
     "symbolic": {"formula"},
     "numeric": {"formula"},
-    "problems": {"formula", "numeric"},
-    "theory": {"formula", "symbolic", "numeric", "problems"},
+    "components": {"simulation"},
+    "algorithms": {"components", "simulation"},
+    "theory": {"formula", "symbolic", "numeric", "components", "algorithms"},
     "simulation": set(),
     "report": {"formula"},
-    "files": {"formula"},
-    "api": {"formula", "symbolic", "numeric", "problems", "theory", "simulation", "report", "files"},
+    "files": {"formula", "components"},
+    "api": {"formula", "symbolic", "numeric", "components", "algorithms", "theory", "simulation", "report", "files"},
     "cli": {"api", "report", "files"},
 }
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from boundcalc.algorithms import toy
 from boundcalc.api.display import Report
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
 from boundcalc.formula.display import source
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import symbols_in
 from boundcalc.model.names import spoken
-from boundcalc.problems import PROBLEMS, toy
 from boundcalc.report import data
 from boundcalc.report.document import Block, Fields, Heading, Table
 from boundcalc.theory import selections
@@ -21,12 +23,12 @@ class Catalogue(Report):
 
     def to_dict(self) -> dict[str, Any]:
         problems = {"toy": {"symbols": ["n"], "m": toy.M, "reason": toy.REASON}}
-        for key, problem in PROBLEMS.items():
+        for key, spec in PROBLEMS.items():
+            problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
         mechanisms = {
-            key: {"pressure": s.letter, "curve": source(selections.curve(s))}
-            for key, s in selections.SELECTIONS.items()
+            key: {"pressure": s.letter, "curve": source(selections.curve(s))} for key, s in SELECTIONS.items()
         }
         return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
 

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from random import Random
 from typing import Any
 
 from sympy import Expr, S
 
+from boundcalc.algorithms.samplers import GA, UMDA, Toy
 from boundcalc.api.question import refuse_missing
 from boundcalc.api.solving import Solution
+from boundcalc.components.mutations import bitwise
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model import limits
@@ -19,15 +24,10 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.records import Bound
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
-from boundcalc.problems.localoptimum import UpToLocalOptimum
-from boundcalc.simulation.algorithms import GA, UMDA, Toy
 from boundcalc.simulation.audit import Claims
 from boundcalc.simulation.core import Simulated
-from boundcalc.simulation.instances import landscape
-from boundcalc.simulation.plugged import OwnFitness, Plugged
-from boundcalc.simulation.selection import Selection
+from boundcalc.simulation.own_process import OwnFitness, OwnProcess
 from boundcalc.simulation.slowest import Slowest
-from boundcalc.simulation.spaces import Bits, Permutations
 from boundcalc.theory import umda
 from boundcalc.theory.operators import Operators
 
@@ -97,7 +97,7 @@ class _Builder:
     def individuals(self, process: Simulated, claims: Claims, cost: float, instance: str = "") -> Experiment:
         budget = max(int(_WORK / _RUNS / cost), 200 * self.lam)
         runs = max(5, min(_RUNS, int(3 * _WORK / (budget * cost))))
-        return Experiment(process, claims, self.first, budget, runs, instance, not isinstance(process, Plugged))
+        return Experiment(process, claims, self.first, budget, runs, instance, not isinstance(process, OwnProcess))
 
     def length(self) -> int:
         n = _within(self.size(N.name), limits.SIMULATED_LEVELS, "n")
@@ -113,10 +113,14 @@ class _Builder:
         if problem and problem.level:
             fitness: Any = OwnFitness(problem.level, problem.fitness, self.first, self.top)
         else:
-            sizes = {x.name: self.size(x.name) for x in operators.symbols if x.is_integer or x.name == "weight"}
-            if isinstance(problem, UpToLocalOptimum):
+            sizes = {name: self.size(name) for name in PROBLEMS[key].sizes}
+            if PROBLEMS[key].local_target:
                 _within(n * self.top, limits.SIMULATED_BITS, "n·m")
-            fitness, instance = landscape(key, sizes, self.seed, self.question.instance)
+            if given := self.question.instance:
+                fitness, instance = PROBLEMS[key].from_file.fitness(given), given.name
+            else:
+                fitness, drawn = PROBLEMS[key].landscape(sizes, Random(f"instance/{self.seed}"))
+                instance = f"{drawn}, drawn from seed {self.seed}" if drawn else ""
         if "pressure" not in self.solution.reduction.parameters:
             raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
         pressure = self.solution.reduction.parameters["pressure"].expr
@@ -124,14 +128,15 @@ class _Builder:
         if parameter < 1 and kind == "comma":
             raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
         chi = self.question.formulas.get("chi", S.One)
-        space = Permutations(n) if key == "sorting" else Bits(n, min(1.0, self.number(chi) / n))
+        mutation = PROBLEMS[key].mutation if isinstance(key, str) else bitwise.MUTATION
+        space, mutator = mutation.space(n), mutation.sampler(n, self.number(chi) if mutation.has_rate else 0)
         claims = self.claims()
         if any(condition.status == "assumed" for condition in operators.conditions[:2]):
             claims = replace(claims, s=self.column(operators.s), p0=self.number(breeding.p0))
-        selection, pc = Selection(kind, parameter, self.lam), self.number(breeding.pc)
+        selection, pc = SELECTIONS[kind].sampler(parameter, self.lam), self.number(breeding.pc)
         crossover = self.question.choice("crossover", "uniform")
-        process = GA(self.lam, self.top, space, fitness, selection, pc, crossover, bool(claims.s))
-        cost = (fitness.cost + n / 2000 + pc) * (1 + bool(claims.s)) + (0 if key == "sorting" else self.number(chi) / 4)
+        process = GA(self.lam, self.top, space, fitness, selection, mutator, pc, crossover, bool(claims.s))
+        cost = (fitness.cost + n / 2000 + pc) * (1 + bool(claims.s)) + mutator.cost
         return self.individuals(process, claims, cost, instance)
 
     def slowest(self) -> Experiment:
@@ -159,11 +164,11 @@ def experiment(solution: Solution, lam: int, seed: int, own: Process | None) -> 
         return builder.slowest()
     _within(lam, limits.SIMULATED_POPULATION, "λ")
     if own is not None:
-        return builder.individuals(Plugged(lam, builder.top, builder.first, own), builder.claims(), 4)
+        return builder.individuals(OwnProcess(lam, builder.top, builder.first, own), builder.claims(), 4)
     if operators:
         return builder.ga(operators)
     if solution.kind == "toy":
         return builder.individuals(Toy(lam, builder.top), builder.claims(), 1)
     mu, n = builder.whole(umda.parents(solution.question)[0]), builder.length()
-    fitness = landscape(solution.question.choice("problem"), {"n": n}, seed)[0]
+    fitness = PROBLEMS[solution.question.choice("problem")].landscape({"n": n}, Random(seed)).fitness
     return builder.individuals(UMDA(lam, mu, n, fitness), builder.claims(), 3 + n / 200)

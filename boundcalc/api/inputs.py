@@ -79,8 +79,7 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
                 f"the levels in {file} start at {first}, but --first-level differs", "Leave --first-level out."
             )
     if (file := options.pop("instance", None)) is not None:
-        instance = file.parsed(instances.parse, options.get("problem"))
-        options["problem"] = instance.problem
+        options["problem"], instance = file.parsed(instances.parse, options.get("problem"))
         notes += instance.notes
         for name, size in instance.sizes.items():
             if read(symbols.setdefault(name, size), name, declared) != size:

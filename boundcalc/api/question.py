@@ -10,8 +10,10 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from boundcalc.api.choices import checked_choice
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.transcript import Transcript
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.reading import read, read_levels
@@ -22,10 +24,11 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.errors import InputError, LimitError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
-from boundcalc.model.options import OPTIONS, checked_choice
+from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 
+_SIZES = {size for problem in PROBLEMS.values() for size in problem.sizes}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
@@ -46,7 +49,7 @@ def by_level(question: Question) -> tuple[Sequence, ...]:
     """The symbols that are given a formula in j."""
     found = {x: formula for x, formula in question.definitions.items() if formula.has(J)}
     for x in found:
-        if "problem" in question.setting.options and (x.is_integer or x.name == "weight"):
+        if "problem" in question.setting.options and (x.is_integer or x.name in _SIZES):
             raise InputError(f"a problem's {spoken(x.name)} cannot depend on the level j", "Give it a number.")
     return tuple(Sequence(x.name, formula) for x, formula in found.items())
 
@@ -149,7 +152,7 @@ def _with_choices(setting: Setting) -> Setting:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
-        if option.choices and not described:
+        if option.kind == "choice" and not described:
             options[name] = checked_choice(option, value)
     return Setting(options, setting.symbols)
 

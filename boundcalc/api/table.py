@@ -9,10 +9,10 @@ from typing import Any, cast
 from boundcalc.api.display import Report
 from boundcalc.api.result import Result
 from boundcalc.api.solving import solve
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.display import source
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read
-from boundcalc.problems import PROBLEMS
 from boundcalc.report import data
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 

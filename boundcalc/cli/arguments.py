@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from boundcalc.api.choices import CHOICES, help_for
 from boundcalc.cli.output import warn
 from boundcalc.model.errors import InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
@@ -74,11 +75,11 @@ def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable
 def _parameter(option: Option) -> inspect.Parameter:
     described = typer.Option(
         option.flag,
-        help=option.described,
+        help=help_for(option),
         metavar=_METAVARS.get(option.kind, "FORMULA"),
         rich_help_panel=option.group,
         show_default=False,
-        autocompletion=(lambda: list(option.choices)) if option.choices else None,
+        autocompletion=(lambda: list(CHOICES[option.name])) if option.name in CHOICES else None,
     )
     kind: Any = {"many": list[str] | None, "range": list[str] | None, "flag": bool | None}.get(option.kind, str | None)
     return inspect.Parameter(

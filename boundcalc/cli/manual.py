@@ -6,6 +6,7 @@ import textwrap
 
 from boundcalc.api.calculator import FUNCTIONS as FUNCTIONS
 from boundcalc.api.catalogue import Catalogue
+from boundcalc.api.choices import help_for
 from boundcalc.model import options
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean
@@ -53,7 +54,7 @@ def topic(name: str, commands: list[str]) -> str:
         key: f"{p['reason']} Its symbols are {', '.join(p['symbols'])}." for key, p in listing["problems"].items()
     }
     if option := options.find(name.lstrip("-")):
-        return textwrap.fill(f"{option.key}: {option.described}", 80)
+        return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
     if name not in topics:
         meant = did_you_mean(name, [*topics, *commands, *[o.key for o in OPTIONS.values()]])
         raise InputError(f"there is no help on {name[:40]}", f"{meant}Type help for an overview.")

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TextIO
 
 import typer
 
+from boundcalc.api.choices import checked_choice
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.options import OPTIONS, checked_choice
+from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
 from boundcalc.report.characters import printable, to_ascii
 

@@ -14,6 +14,7 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 from boundcalc import __version__
 from boundcalc.api.calculator import ANSWERS
+from boundcalc.api.choices import CHOICES
 from boundcalc.cli import manual
 from boundcalc.cli.output import write
 from boundcalc.cli.session import Session
@@ -40,14 +41,14 @@ class Words(Completer):
     def _choices(self, before: str, word: str) -> list[str]:
         session, keys = self._session, [option.key for option in OPTIONS.values()]
         named = re.search(r"([\w-]+)\s*[= ]\s*$", before)
-        if named and (option := options.find(named[1].lstrip("-"))) and option.choices and "--" not in word:
-            return list(option.choices)
+        if named and (option := options.find(named[1].lstrip("-"))) and option.name in CHOICES and "--" not in word:
+            return list(CHOICES[option.name])
         if word.startswith("--"):
             return ["--set", *[f"--{key}" for key in keys]]
         names = [*keys, *map(spoken, session.setting.symbols), *ANSWERS]
         commands = [*manual.STATEMENTS, *session.commands]
         if before.startswith("help"):
-            return [*commands, *keys, *options.PROBLEMS, *options.SELECTIONS, "settings", "formulas"]
+            return [*commands, *keys, *CHOICES["problem"], *CHOICES["selection"], "settings", "formulas"]
         return [*names, *filter(str.islower, manual.FUNCTIONS)] if before else [*names, *commands]
 
 

@@ -30,7 +30,7 @@ def parse(text: str, name: str) -> Instance:
     index = {vertex: int(vertex) - 1 if listing.numbered else place for place, vertex in enumerate(vertices)}
     sizes = {"n": listing.n or len(vertices), "edges": len(edges)}
     data = [(index[u], index[v]) for u, v in edges]
-    return Instance("maxcut", name, sizes, data, list(edges.values()), tuple(file.notes))
+    return Instance(name, sizes, data, list(edges.values()), tuple(file.notes))
 
 
 def _simple(file: Lines, listed: list[Edge]) -> dict[tuple[str, str], int]:

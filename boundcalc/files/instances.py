@@ -4,40 +4,54 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.files import clauses, columns, graphs
 from boundcalc.files.lines import DIMACS_HEADER
 from boundcalc.model import limits
-from boundcalc.model.descriptions import Instance
+from boundcalc.model.descriptions import FileKind, Instance
 from boundcalc.model.errors import InputError, LimitError
 
-_WEIGHTED = "weighted-"
+_FROM_FILES = {key: spec.from_file for key, spec in PROBLEMS.items() if spec.from_file}
 
 
-def parse(text: str, name: str, problem: Any) -> Instance:
-    """`problem` may be None for a file that says what it is. Weights in the file make it the weighted problem."""
+def parse(text: str, name: str, problem: object) -> tuple[str, Instance]:
+    """The problem's name, and its instance. `problem` may be None for a file that says what it is.
+
+    Weights in the file make it the weighted problem.
+    """
     if text.count("\n") > 2 * limits.LIST_LENGTH:
         raise LimitError(f"{name} is past the limit of {2 * limits.LIST_LENGTH} lines", "Give its sizes with --set.")
-    asks_for_weights = isinstance(problem, str) and problem.startswith(_WEIGHTED)
-    problem, declared = problem.removeprefix(_WEIGHTED) if asks_for_weights else problem, _declared(text, name)
-    if problem is None and not declared:
-        raise InputError(f"{name} does not say which problem it is for", "Add --problem maxsat, maxcut or linear.")
-    if problem is not None and problem not in ("maxsat", "maxcut", "linear"):
-        raise InputError("this problem takes no --instance", "Only maxsat, maxcut and linear do.")
-    if declared and problem not in (None, declared):
-        raise InputError(f"{name} is an instance of {declared}", f"Use --problem {declared}.")
-    if problem == "linear":
-        return _weights(text, name)
-    found = clauses.parse(text, name) if (declared or problem) == "maxsat" else graphs.parse(text, name)
-    return _weighted(found) if asks_for_weights or set(found.weights) != {1} else found
+    declared, asked = _declared(text, name), _FROM_FILES.get(problem) if isinstance(problem, str) else None
+    *others, last = map(_problem_of, FileKind)
+    if problem is not None and not asked:
+        raise InputError("this problem takes no --instance", f"Only {', '.join(others)} and {last} do.")
+    if (kind := asked.kind if asked else declared) is None:
+        raise InputError(
+            f"{name} does not say which problem it is for", f"Add --problem {', '.join(others)} or {last}."
+        )
+    if declared and declared is not kind:
+        raise InputError(f"{name} is an instance of {_problem_of(declared)}", f"Use --problem {_problem_of(declared)}.")
+    if kind is FileKind.WEIGHTS:
+        return str(problem), _weights(text, name)
+    found = clauses.parse(text, name) if kind is FileKind.CLAUSES else graphs.parse(text, name)
+    if (asked and asked.is_weighted) or set(found.weights) != {1}:
+        return _problem_of(kind, is_weighted=True), _weighted(found)
+    return str(problem or _problem_of(kind)), found
 
 
-def _declared(text: str, name: str) -> str | None:
+def _problem_of(kind: FileKind, is_weighted: bool = False) -> str:
+    return next(key for key, file in _FROM_FILES.items() if file.kind is kind and file.is_weighted == is_weighted)
+
+
+def _declared(text: str, name: str) -> FileKind | None:
     if header := DIMACS_HEADER.search(text):
-        return "maxsat" if header[1].lower().endswith("cnf") else "maxcut"
-    return "maxcut" if graphs.BANNER.match(text) else "maxsat" if clauses.has_suffix(name, ".wcnf") else None
+        return FileKind.CLAUSES if header[1].lower().endswith("cnf") else FileKind.GRAPH
+    if graphs.BANNER.match(text):
+        return FileKind.GRAPH
+    return FileKind.CLAUSES if clauses.has_suffix(name, ".wcnf") else None
 
 
 def _weighted(instance: Instance) -> Instance:
@@ -47,8 +61,7 @@ def _weighted(instance: Instance) -> Instance:
     else:
         share = "No weight is negative, so a local optimum has at least half of the best value."
     sizes = {"n": instance.sizes["n"], "weight": sum(map(abs, instance.weights))}
-    problem, notes = _WEIGHTED + instance.problem, (*instance.notes, share)
-    return Instance(problem, instance.name, sizes, instance.data, instance.weights, notes)
+    return replace(instance, sizes=sizes, notes=(*instance.notes, share))
 
 
 def _weights(text: str, name: str) -> Instance:
@@ -65,4 +78,4 @@ def _weights(text: str, name: str) -> Instance:
     for denominator in {weight.denominator for weight in weights}:
         if (scale := math.lcm(scale, denominator)).bit_length() > 4 * limits.DIGITS:
             raise LimitError(f"the weights in {name} have no common denominator within the limit", "Use decimals.")
-    return Instance("linear", name, {"n": len(weights)}, [int(weight * scale) for weight in weights], notes=notes)
+    return Instance(name, {"n": len(weights)}, (), [int(weight * scale) for weight in weights], notes)

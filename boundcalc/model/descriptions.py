@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 BITWISE_P0 = "(1-chi/n)^n"
@@ -68,16 +69,23 @@ class Process:
     level: Callable[[Any], int]
 
 
+class FileKind(Enum):
+    """What the file of an instance lists."""
+
+    CLAUSES = auto()
+    GRAPH = auto()
+    WEIGHTS = auto()
+
+
 @dataclass(frozen=True)
 class Instance:
-    """A file's problem, the values that it gives to symbols, and its weights, clauses or edges.
+    """What a file holds: the values that it gives to symbols, and its clauses or edges as `data`.
 
-    `weights` has one for each clause or edge. `notes` says what was made of the file, where that is not plain.
+    `weights` has one for each clause, edge or bit. `notes` says what was made of the file, where that is not plain.
     """
 
-    problem: str
     name: str
     sizes: Mapping[str, int]
-    data: Sequence[Any]
-    weights: Sequence[int] = ()
-    notes: tuple[str, ...] = ()
+    data: Sequence[Sequence[int]]
+    weights: Sequence[int]
+    notes: tuple[str, ...]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 
-from boundcalc.model.errors import InputError
-from boundcalc.model.names import canonical, did_you_mean
+from boundcalc.model.names import canonical
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,6 @@ class Option:
     kind: Literal["levels", "symbol", "formula", "choice", "many", "file", "count", "flag", "range"]
     group: str
     help: str
-    choices: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -29,30 +26,9 @@ class Option:
     def flag(self) -> str:
         return f"--{self.key}"
 
-    @property
-    def described(self) -> str:
-        return self.help + (f" One of {', '.join(self.choices)}." if self.choices else "")
-
 
 LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
 SWEEP, OUTPUT = "Sweep", "Output"
-FORMATS = ("text", "json", "latex", "latex-document", "markdown", "csv")
-PROBLEMS = (
-    "toy",
-    "onemax",
-    "leadingones",
-    "linear",
-    "unimodal",
-    "jump",
-    "royalroad",
-    "sorting",
-    "maxsat",
-    "maxcut",
-    "localoptimum",
-    "weighted-maxsat",
-    "weighted-maxcut",
-)
-SELECTIONS = ("tournament", "comma", "linear-ranking", "exponential-ranking")
 _OPTIONS = (
     Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
     Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file. - is standard input."),
@@ -61,22 +37,22 @@ _OPTIONS = (
     Option("delta", "symbol", LEVELS, "The growth rate in G2."),
     Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
     Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
-    Option("problem", "choice", ALGORITHM, "A problem by name.", PROBLEMS),
+    Option("problem", "choice", ALGORITHM, "A problem by name."),
     Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
     Option("s_file", "file", ALGORITHM, "The s_j, from a file."),
     Option("instance", "file", ALGORITHM, "A CNF or WCNF file, a graph, or Linear's weights. - is standard input."),
-    Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga).", ("ga", "umda")),
-    Option("selection", "choice", ALGORITHM, "The selection mechanism (default tournament).", SELECTIONS),
+    Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga)."),
+    Option("selection", "choice", ALGORITHM, "The selection mechanism (default tournament)."),
     Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, or eta (default: a good one)."),
     Option("mu", "symbol", ALGORITHM, "The number of parents."),
     Option("chi", "symbol", ALGORITHM, "The mutation rate is chi/n (default 1)."),
     Option("pc", "symbol", ALGORITHM, "The crossover probability (default 0; 1 selects Corollary 3)."),
-    Option("crossover", "choice", ALGORITHM, "The crossover (default uniform).", ("uniform", "one-point", "two-point")),
+    Option("crossover", "choice", ALGORITHM, "The crossover (default uniform)."),
     Option("p0", "symbol", ALGORITHM, "The probability that mutation does not go down."),
     Option("epsilon", "symbol", ALGORITHM, "The probability that crossover keeps the better parent's level."),
     Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
     Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
-    Option("method", "choice", ANSWER, "Which bounds to compute (default all).", ("level-based", "sharp", "all")),
+    Option("method", "choice", ANSWER, "Which bounds to compute (default all)."),
     Option("confidence", "formula", ANSWER, "Also give a budget that suffices with this probability."),
     Option("runs", "count", RUNS, "How many runs (default 30)."),
     Option("seed", "count", RUNS, "The seed (default: a random one, which is printed)."),
@@ -85,7 +61,7 @@ _OPTIONS = (
     Option("over", "range", SWEEP, "What to vary: a range, n=10..10000, or a list, chi=1/2,1,2."),
     Option("points", "count", SWEEP, "How many points a range has (default 20)."),
     Option("steps", "flag", OUTPUT, "Show the derivation, in the paper's five steps."),
-    Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for sweep).", FORMATS),
+    Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for sweep)."),
 )
 LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set", "format")
 OPTIONS = {option.name: option for option in _OPTIONS}
@@ -95,12 +71,3 @@ def find(word: str) -> Option | None:
     """The option that a word names, in any of its spellings."""
     name = canonical(word).replace("-", "_")
     return OPTIONS.get("lam" if name == "lamda" else name)
-
-
-def checked_choice(option: Option, value: object) -> str:
-    """The choice that a value names, whatever its capitals and hyphens."""
-    bare = {choice.replace("-", ""): choice for choice in option.choices}
-    if not isinstance(value, str) or (key := re.sub(r"[-_ ]", "", value.lower())) not in bare:
-        hint = f"{did_you_mean(str(value), option.choices)}Choose from {', '.join(option.choices)}."
-        raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
-    return bare[key]

@@ -8,9 +8,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from boundcalc.simulation.audit import Audit
+
+# A user's own process or fitness function may use any objects, as long as the scores can be compared.
+Member: TypeAlias = Any
+Score: TypeAlias = Any
 
 
 class Run(NamedTuple):
@@ -28,8 +32,8 @@ class OutOfTime(Exception):
 class Generation:
     """Levels count from 0. `origins` are the members' levels before mutation, where the audit wants them."""
 
-    members: Sequence[Any]
-    scores: Sequence[Any]
+    members: Sequence[Member]
+    scores: Sequence[Score]
     levels: Sequence[int]
     origins: Sequence[int] = ()
     census: Counter[int] = field(init=False)
@@ -37,7 +41,7 @@ class Generation:
     def __post_init__(self) -> None:
         self.census = Counter(self.levels)
 
-    def ranked(self) -> list[Any]:
+    def ranked(self) -> list[Member]:
         """The best first. The members are independent samples, so those that tie are already in random order."""
         order = sorted(range(len(self.members)), key=self.scores.__getitem__, reverse=True)
         return list(map(self.members.__getitem__, order))

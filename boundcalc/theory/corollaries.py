@@ -18,6 +18,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.build import cases, compare
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, N, symbol, symbols_in
@@ -26,7 +27,6 @@ from boundcalc.model.levels import Levels, Reduction
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
-from boundcalc.problems.localoptimum import UpToLocalOptimum
 from boundcalc.theory import direct, ranges, stated, verdict
 from boundcalc.theory.constants import Size
 from boundcalc.theory.lemmas import Choice, Lemma, lemma_for
@@ -42,7 +42,7 @@ def reduce(operators: Operators) -> Reduction:
     question, source = breeding.question, "Corollary 3" if breeding.always_crosses else "Corollary 2"
     values, problem = question.values, operators.problem
     subject = f" for the GA with {breeding.selection.name}" + (f" on {problem.name}" if problem else "")
-    if isinstance(problem, UpToLocalOptimum):
+    if _target(question):
         subject += ", up to a local optimum"
     shown = {"m": operators.m, "pressure": breeding.pressure, "chi": operators.chi, "pc": breeding.pc}
     indices = ranges.index_range(question, operators.m, operators.first)
@@ -75,8 +75,8 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
         facts += has_parents(breeding, choice.pressure)
     if breeding.pressure is None:
         notes.insert(0, say("No pressure was given, so {} is used.", choice.pressure))
-    if isinstance(operators.problem, UpToLocalOptimum):
-        notes.append(operators.problem.target)
+    if target := _target(breeding.question):
+        notes.append(target)
     question = breeding.question
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:  # the order should show it, as in m/s
         question = replace(question, keep=question.keep | {operators.s})
@@ -101,6 +101,10 @@ def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> 
         notes=tuple(notes),
         working=_working(operators, lemma, choice),
     )
+
+
+def _target(question: Any) -> str | None:
+    return PROBLEMS[key].local_target if isinstance(key := question.choice("problem"), str) else None
 
 
 def scaled(scale: Expr, s: Any) -> Any:

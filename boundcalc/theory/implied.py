@@ -9,12 +9,12 @@ from typing import Any
 
 from sympy import Expr, S, Symbol
 
+from boundcalc.algorithms import toy
 from boundcalc.formula.build import call
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
 from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection
 from boundcalc.model.setting import Question
-from boundcalc.problems import toy
 from boundcalc.theory import selections
 from boundcalc.theory.operators import chosen_problem, read_problem
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from sympy import Expr, Ge, Rational, S
 
+from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, N, symbol
@@ -25,7 +26,7 @@ from boundcalc.theory import constants, pressures, remedies, stated, verdict
 from boundcalc.theory.constants import Growth, Size
 from boundcalc.theory.operators import Breeding
 from boundcalc.theory.quantities import evaluated, known, rounded
-from boundcalc.theory.selections import GAMMA, PRESSURE, Mechanism, in_r
+from boundcalc.theory.selections import GAMMA, PRESSURE, in_r
 
 _STARTS = (100, 1_000, 10_000, 10**6)  # the n0 that are tried, where n is free
 _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
@@ -50,7 +51,7 @@ class Lemma:
     def __init__(self, breeding: Breeding, start: Expr | None = None) -> None:
         self.breeding, self.values = breeding, breeding.question.values
         self.start, self.name = start, breeding.names[2]
-        self.mechanism = breeding.selection if isinstance(breeding.selection, Mechanism) else None
+        self.mechanism = breeding.selection if isinstance(breeding.selection, SelectionRule) else None
         self.gain = breeding.gain(breeding.p0 if start is None else substitute(breeding.p0, {N: start}))
         formulas = breeding.question.formulas
         self.given_delta, self.given_gamma0 = formulas.get("delta"), formulas.get("gamma0")
@@ -114,7 +115,11 @@ class Lemma:
         if not known({**self.values, GAMMA: S.One}, substitute(self.breeding.curve, {PRESSURE: S.One}), *formulas):
             return False
         if pressure is None:  # unless the one that we would choose is past the limit
-            return not self.mechanism or self.mechanism.is_bounded or self.number(self.gain) * self.mechanism.most > 16
+            return (
+                not self.mechanism
+                or self.mechanism.pressures.most
+                or self.number(self.gain) * self.mechanism.pressures.limit > 16
+            )
         if not self.by_mu:
             return known(self.values, pressure)
         is_plain = self._has_fixed_mu or known({**self.values, LAM: S.One}, pressure)
@@ -129,7 +134,9 @@ class Lemma:
 
     def sufficient(self, delta: Expr) -> Expr | None:
         """The pressure that the paper's lemma asks for."""
-        factor = self.mechanism and (self.mechanism.factor if self.breeding.always_crosses else 1)
+        factor = self.mechanism and (
+            self.mechanism.lemma4 and self.mechanism.lemma4.factor if self.breeding.always_crosses else 1
+        )
         return factor * self.ratio(delta) if factor else None
 
     def threshold(self, delta: Expr) -> Quantity | None:
@@ -137,12 +144,16 @@ class Lemma:
         mechanism, ratio = self.mechanism, (1 + delta) / self.breeding.gain(self.breeding.p0)
         if mechanism is None:
             return None
-        if not self.breeding.always_crosses or mechanism.factor == 1:
-            return evaluated(in_r(mechanism.threshold, ratio) if ratio != 1 else S(mechanism.least), self.values, "up")
-        bound = None if mechanism.factor is None else mechanism.factor * ratio
+        if not self.breeding.always_crosses or mechanism.lemma3.allows_equality:
+            return evaluated(
+                in_r(mechanism.lemma3.threshold, ratio) if ratio != 1 else S(mechanism.pressures.least),
+                self.values,
+                "up",
+            )
+        bound = None if mechanism.lemma4 is None else mechanism.lemma4.factor * ratio
         if not known(self.values, ratio):
             return None if bound is None else Quantity(bound, exact=False)
-        found = self.growth(1).pressure_for(self.number(delta), mechanism.most)
+        found = self.growth(1).pressure_for(self.number(delta), mechanism.pressures.limit)
         for step in (1e-12, 1e-10, 1e-7, 1e-3) if found else ():
             pressure = Rational(found * (1 + step))  # type: ignore[operator]
             chance, needed = self.sides(pressure, delta, Rational(self.growth(float(pressure)).peak))
@@ -153,18 +164,20 @@ class Lemma:
     def _good_pressure(self) -> Expr:
         """One that allows δ = 1 with room for a large γ0, or else the user's constants."""
         assert self.mechanism
-        if self.mechanism.is_bounded:
-            return S(self.mechanism.most)
+        if self.mechanism.pressures.most:
+            return S(self.mechanism.pressures.limit)
         delta = S.One if self.given_delta is None else self.given_delta
-        exact = self.mechanism.factor == 1
+        exact = self.mechanism.lemma3.allows_equality
         pressure = (1 if exact else 4 if self.breeding.always_crosses else 2) * self.ratio(delta)
         if not self.in_numbers:
             return call("ceiling", pressure)
         wanted = self.number(pressure)
         if self.given_gamma0 is not None:
-            found = self.growth(1).pressure_for(self.number(delta), self.mechanism.most, self.number(self.given_gamma0))
+            found = self.growth(1).pressure_for(
+                self.number(delta), self.mechanism.pressures.limit, self.number(self.given_gamma0)
+            )
             wanted = max(wanted, (found or 0) * 1.001)
-        return S(math.floor(min(wanted, self.mechanism.most - 1)) + 1)
+        return S(math.floor(min(wanted, self.mechanism.pressures.limit - 1)) + 1)
 
     # The constants that a pressure allows
 
@@ -258,7 +271,7 @@ class Lemma:
         if mechanism is None or (least := self.sufficient(S.Zero)) is None:
             message = f"γ0 cannot be chosen for {self.breeding.selection.name} while a symbol is free"
             raise InputError(message, "Give --gamma0, or values with --set.")
-        automatic = self.breeding.pressure is None and not mechanism.is_bounded
+        automatic = self.breeding.pressure is None and not mechanism.pressures.most
         if delta is None:  # the pressure may not allow 1, so leave it to the user
             delta = S.One if automatic or self._has_fixed_mu else symbol("delta")
         enough = (1 + delta) * least
@@ -266,9 +279,11 @@ class Lemma:
             gamma0 = 1 / enough
         else:
             gamma0 = in_r(
-                mechanism.reach, enough, (1 if mechanism.factor == 1 else 2) * enough if automatic else pressure
+                mechanism.lemma3.gamma0,
+                enough,
+                (1 if mechanism.lemma3.allows_equality else 2) * enough if automatic else pressure,
             )
-        closed = self.breeding.always_crosses or mechanism.factor == 1
+        closed = self.breeding.always_crosses or mechanism.lemma3.allows_equality
         relation = S.true if automatic else compare(pressure, ">=" if closed else ">", enough)
         text = say("by {}, with the pressure {} {} {}", self.title, pressure, "≥" if closed else ">", enough)
         return Choice(

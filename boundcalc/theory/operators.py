@@ -8,6 +8,9 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
+from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import say
@@ -19,11 +22,10 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
-from boundcalc.problems import PROBLEMS
 from boundcalc.symbolic.compound import rate_and_shift
 from boundcalc.theory import direct, ranges, selections, stated, verdict
 from boundcalc.theory.quantities import Values, about, known
-from boundcalc.theory.selections import PRESSURE, SELECTIONS, Mechanism
+from boundcalc.theory.selections import PRESSURE
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Operators:
 
 def chosen_problem(question: Question) -> Problem | None:
     choice = question.choice("problem")
-    return PROBLEMS[choice] if isinstance(choice, str) else choice
+    return PROBLEMS[choice].formulas if isinstance(choice, str) else choice
 
 
 def definitions(question: Question) -> dict[sympy.Symbol, Expr]:
@@ -122,7 +124,7 @@ def read_operators(question: Question) -> Operators:
             f"s_j lists {len(s)} values, but {problem.name} needs {show(ours['m'] - 1)}", "Give one a level."
         )
     p0 = substitute(formulas["p0"], put) if "p0" in formulas else ours["p0"]
-    built_in = problem in PROBLEMS.values() and not written["s"].is_Symbol
+    built_in = isinstance(key := question.choice("problem"), str) and PROBLEMS[key].mutation is not None
     chi = put[CHI] if problem.p0 == BITWISE_P0 else None
     if chi is not None and ranges.fails(chi, "<=", put.get(N, N), question.values):
         raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
@@ -169,9 +171,9 @@ def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: 
             raise InputError("μ is larger than λ", "(μ,λ) selection keeps the best μ of λ members.")
     elif "mu" in formulas and not any(MU in symbols_in(f) for name, f in formulas.items() if name != "mu"):
         raise InputError(f"{selection.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
-    elif isinstance(selection, Mechanism) and pressure is not None:
+    elif isinstance(selection, SelectionRule) and pressure is not None:
         _check_pressure(question, selection, pressure)
-    if selections.own(selection):
+    if isinstance(selection, Selection):
         curve = substitute(curve, question.definitions)
         pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
         selections.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
@@ -179,16 +181,16 @@ def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: 
     return Breeding(question, selection, curve, pressure, pc, p0, epsilon, always)
 
 
-def _check_pressure(question: Question, selection: Mechanism, pressure: Expr) -> None:
+def _check_pressure(question: Question, selection: SelectionRule, pressure: Expr) -> None:
     values, wanted = question.values, ""
     if not known(values, pressure):
         return
-    if selection.whole and not getattr(numbers.rational(pressure, values), "is_Integer", False):
+    if selection.pressures.are_whole and not getattr(numbers.rational(pressure, values), "is_Integer", False):
         wanted = "a whole number"
-    elif ranges.fails(pressure, ">=", selection.least, values):
-        wanted = f"at least {selection.least}"
-    elif ranges.fails(pressure, "<=", int(selection.most), values):
-        wanted = f"at most {selection.most:g}"
+    elif ranges.fails(pressure, ">=", selection.pressures.least, values):
+        wanted = f"at least {selection.pressures.least}"
+    elif ranges.fails(pressure, "<=", int(selection.pressures.limit), values):
+        wanted = f"at most {selection.pressures.limit:g}"
     if wanted:
         message = (
             f"the pressure {selection.letter} of {selection.name} must be {wanted}, but is {about(pressure, values)}"
@@ -208,16 +210,18 @@ def operator_ranges(breeding: Breeding) -> list[Hypothesis]:
     for name, x in probabilities.items():
         remedy = f"{name} is a probability."
         facts.append(stated.fact(name, compare(x, ">", S.Zero), compare(x, "<=", S.One), remedy=remedy))
-    if isinstance(mechanism, Mechanism) and pressure is not None:
+    if isinstance(mechanism, SelectionRule) and pressure is not None:
         relations = []
         if not (pressure.is_positive or (breeding.kind == "comma" and "mu" in breeding.question.formulas)):
             # A positive pressure, such as λ/μ, is above 1 wherever M3 or C4 holds.
-            relations.append(compare(pressure, ">=" if mechanism.least else ">", S(mechanism.least)))
-        remedy = f"The pressure {mechanism.letter} of {mechanism.name} is at least {mechanism.least}"
-        if mechanism.is_bounded:
-            relations.append(compare(pressure, "<=", S(mechanism.most)))
-            remedy += f" and at most {mechanism.most}"
-        if mechanism.whole:
+            relations.append(
+                compare(pressure, ">=" if mechanism.pressures.least else ">", S(mechanism.pressures.least))
+            )
+        remedy = f"The pressure {mechanism.letter} of {mechanism.name} is at least {mechanism.pressures.least}"
+        if mechanism.pressures.most:
+            relations.append(compare(pressure, "<=", S(mechanism.pressures.limit)))
+            remedy += f" and at most {mechanism.pressures.limit}"
+        if mechanism.pressures.are_whole:
             relations.append(stated.whole_number(pressure))
             remedy += ", and whole: use floor() or ceil()"
         facts.append(stated.fact("pressure", *relations, remedy=f"{remedy}."))
@@ -244,7 +248,7 @@ def _conditions(breeding: Breeding, s: Any, own_s: bool, own_p0: bool) -> tuple[
         conditions.append(crossover_condition(breeding, "C3", own_p0))
     if not own_s and not own_p0:
         conditions.append(Condition("ranks", "assumed", "a member of a higher level is fitter, outside the last level"))
-    if selections.own(breeding.selection):
+    if isinstance(breeding.selection, Selection):
         text = say(
             "{} picks one of the best γλ with the concave probability {}", breeding.selection.name, breeding.curve
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sympy import S, Symbol
 
+from boundcalc.algorithms import toy
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, symbols_in
@@ -14,7 +15,6 @@ from boundcalc.model.levels import Hypothesis, Levels, Reduction
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
-from boundcalc.problems import toy
 from boundcalc.theory import corollaries, direct, umda
 from boundcalc.theory.operators import Operators
 from boundcalc.theory.quantities import evaluated

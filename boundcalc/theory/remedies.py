@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 def remedy(lemma: Lemma, growth: Growth) -> str:
     name, mechanism = lemma.breeding.selection.name, lemma.mechanism
     delta, gamma0 = (None if x is None else lemma.number(x) for x in (lemma.given_delta, lemma.given_gamma0))
-    needed = mechanism and growth.pressure_for(delta or 0, mechanism.most, gamma0)
+    needed = mechanism and growth.pressure_for(delta or 0, mechanism.pressures.limit, gamma0)
     fixes: list[str] = []
     if mechanism and needed:
-        pressure = math.floor(needed + 1e-9) + 1 if mechanism.whole else figure(needed * 1.001, "up", 3)
+        pressure = math.floor(needed + 1e-9) + 1 if mechanism.pressures.are_whole else figure(needed * 1.001, "up", 3)
         fixes.append(say("λ/μ = {}" if lemma.by_mu else "--pressure {}", pressure))
     if growth.most > 1:
         if gamma0 is not None and (most := constants.largest_delta(growth, gamma0)):
@@ -36,7 +36,7 @@ def remedy(lemma: Lemma, growth: Growth) -> str:
         fixes.append("--delta and --gamma0 left out")
         cause = "The pressure is too low" if needed or not mechanism else "No pressure is enough"
         return say("{} for these constants. It works with {}.", cause, listed(fixes, ", or with "))
-    strongest = growth if needed or not mechanism else replace(growth, pressure=mechanism.most)
+    strongest = growth if needed or not mechanism else replace(growth, pressure=mechanism.pressures.limit)
     changes = [*fixes, *_weaker_operators(lemma, strongest.most)]
     threshold = lemma.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"

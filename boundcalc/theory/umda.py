@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
@@ -19,7 +20,6 @@ from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels, Reduction
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
-from boundcalc.problems import PROBLEMS
 from boundcalc.theory import direct, ranges, stated
 from boundcalc.theory.quantities import about, evaluated, known
 

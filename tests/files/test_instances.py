@@ -1,17 +1,20 @@
 import itertools
 import random
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import boundcalc as bc
+from boundcalc.components.problems.maxcut import MaxCut
+from boundcalc.components.problems.maxsat import MaxSat
 from boundcalc.files import instances
-from boundcalc.simulation.fitness import MaxCut, MaxSat
 
 
 def parse(text, problem=None):
-    return instances.parse(text, "f", problem)
+    key, instance = instances.parse(text, "f", problem)
+    return SimpleNamespace(problem=key, **vars(instance))
 
 
 def test_cnf():
@@ -195,7 +198,7 @@ def test_the_instance_is_simulated_also_where_the_paper_has_no_population(tmp_pa
 
 
 def test_weights_become_positive_integers():
-    assert parse("weight\n3\n-2.5\n1/4\n", "linear").data == parse("3 2.5 0.25", "linear").data == [12, 10, 1]
+    assert parse("weight\n3\n-2.5\n1/4\n", "linear").weights == parse("3 2.5 0.25", "linear").weights == [12, 10, 1]
 
 
 @pytest.mark.parametrize(

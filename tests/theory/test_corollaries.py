@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from reference import CURVES, g3, just_above, mp, num, theorem1, value
 
 import boundcalc as bc
-from boundcalc.theory.selections import SELECTIONS, curve
+from boundcalc.components.selections import SELECTIONS
+from boundcalc.theory.selections import curve
 
 
 def solve(**options):

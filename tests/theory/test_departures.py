@@ -6,8 +6,8 @@ import spaces
 from reference import g3, mp, num, theorem1, value
 
 import boundcalc as bc
+from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.reading import read
-from boundcalc.problems import PROBLEMS
 
 PAPER = {"method": "level-based"}
 
@@ -53,7 +53,11 @@ def test_the_papers_s_for_jump_is_too_large():
         (2 - a + b, x * y) for a, x in enumerate(spaces.binomial(2, p)) for b, y in enumerate(spaces.binomial(8, p))
     ]
     truth = sum(chance for count, chance in zeros if count not in (1, 2))
-    assert value(read(PROBLEMS["jump"].s), n=n, r=r, j=j, chi=p * n) < num(truth) < num((n - j + 1) * p * (1 - p) ** 9)
+    assert (
+        value(read(PROBLEMS["jump"].formulas.s), n=n, r=r, j=j, chi=p * n)
+        < num(truth)
+        < num((n - j + 1) * p * (1 - p) ** 9)
+    )
 
 
 def test_the_papers_s_for_royal_road_fails_for_high_rates():

@@ -12,6 +12,7 @@ from typing import Any
 from flint import arb, fmpq
 from sympy import Expr, S
 
+from boundcalc.algorithms.exact import EXACT, LeadingOnes
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, MU, N, symbols_in
 from boundcalc.model.errors import InputError
@@ -24,7 +25,6 @@ from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.points import accurate
 from boundcalc.numeric.search import first_integer
 from boundcalc.numeric.tree import VARIABLE, Compiler
-from boundcalc.problems.exact import EXACT, LeadingOnes
 from boundcalc.theory import ranges, stated, umda
 from boundcalc.theory.operators import Operators, crossover_condition, read_operators
 from boundcalc.theory.quantities import Values, known

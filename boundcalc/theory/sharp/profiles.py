@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from flint import arb
 from sympy import S
 
+from boundcalc.algorithms.exact import LeadingOnes, OneMax
 from boundcalc.formula.build import power
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
-from boundcalc.problems.exact import LeadingOnes, OneMax
 
 FEW_LEVELS = 128  # up to here, each level has a chain of its own
 

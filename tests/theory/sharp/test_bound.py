@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import pmf, recursion
 
 import boundcalc as bc
-from boundcalc.problems.exact import EXACT
+from boundcalc.algorithms.exact import EXACT
 
 LEVELS = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}
 

@@ -6,10 +6,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from random import Random
 
+from boundcalc.components.mutations.mutation import Mutator
+from boundcalc.components.selections.rule import Sampler
+from boundcalc.components.spaces import Space
 from boundcalc.simulation.core import Evolution, Generation
 from boundcalc.simulation.fitness import Fitness
-from boundcalc.simulation.selection import Selection
-from boundcalc.simulation.spaces import Bits, Permutations
 
 _PLACES = 52  # binary places of UMDA's probabilities
 
@@ -20,12 +21,13 @@ class GA(Evolution):
 
     lam: int
     top: int
-    space: Bits | Permutations
+    space: Space
     fitness: Fitness
-    selection: Selection
-    pc: float = 0.0
-    crossover: str = "uniform"
-    tracks_mutation: bool = False
+    selection: Sampler
+    mutation: Mutator
+    pc: float
+    crossover: str
+    tracks_mutation: bool
 
     def first(self, rng: Random) -> Generation:
         members = [self.space.sample(rng) for _ in range(self.lam)]
@@ -37,7 +39,7 @@ class GA(Evolution):
         for i in crossed:
             members[i] = self.space.cross(members[i], members.pop(), self.crossover, rng)
         origins = self.fitness.rate(members)[1] if self.tracks_mutation else ()
-        self.space.mutate(members, rng)
+        self.mutation.mutate(members, rng)
         return Generation(members, *self.fitness.rate(members), origins)
 
 

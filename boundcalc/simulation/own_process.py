@@ -6,15 +6,14 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Any
 
 from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
-from boundcalc.simulation.core import Evolution, Generation
+from boundcalc.simulation.core import Evolution, Generation, Member, Score
 from boundcalc.simulation.fitness import Fitness, Rated
 
 
-def _counted(levels: Iterable[Any], first: int, top: int) -> list[int]:
+def _counted(levels: Iterable[int], first: int, top: int) -> list[int]:
     """The user's levels, counted from 0."""
     try:
         counted = [operator.index(level) - first for level in list(levels)]
@@ -29,13 +28,13 @@ def _counted(levels: Iterable[Any], first: int, top: int) -> list[int]:
 
 
 @dataclass
-class Plugged(Evolution):
+class OwnProcess(Evolution):
     lam: int
     top: int
     first_level: int
     process: Process
 
-    def _rated(self, members: list[Any]) -> Generation:
+    def _rated(self, members: list[Member]) -> Generation:
         levels = _counted(map(self.process.level, members), self.first_level, self.top)
         return Generation(members, levels, levels)
 
@@ -50,7 +49,7 @@ class Plugged(Evolution):
 @dataclass
 class OwnFitness(Fitness):
     level: Callable[[int], int]
-    score: Callable[[int], Any] | None
+    score: Callable[[int], Score] | None
     first_level: int
     top: int
     cost = 3.0

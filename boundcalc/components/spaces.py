@@ -1,11 +1,22 @@
-"""Search spaces, with their mutation and crossover."""
+"""Search spaces, with their crossovers."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from random import Random
-from typing import Any
+from typing import Protocol
+
+from boundcalc.simulation.core import Member
+
+CROSSOVERS = ("uniform", "one-point", "two-point")
+
+
+class Space(Protocol):
+    def sample(self, rng: Random) -> Member:
+        """A uniform point."""
+
+    def cross(self, u: Member, v: Member, kind: str, rng: Random) -> Member:
+        """One child, by one of the CROSSOVERS."""
 
 
 def mask(kind: str, n: int, rng: Random) -> int:
@@ -23,24 +34,12 @@ class Bits:
     """Strings of n bits, each held in an int."""
 
     n: int
-    rate: float = 0.0
 
     def sample(self, rng: Random) -> int:
         return rng.getrandbits(self.n)
 
     def cross(self, u: int, v: int, kind: str, rng: Random) -> int:
         return u ^ ((u ^ v) & mask(kind, self.n, rng))
-
-    def mutate(self, members: list[int], rng: Random) -> None:
-        """All members' bits form one stream, in which the gaps between flips are geometric."""
-        n, uniform, log, floor = self.n, rng.random, math.log2, math.floor
-        if self.rate <= 1e-300:
-            return
-        scale, end = math.log(2) / math.log1p(-self.rate) if self.rate < 1 else 0.0, n * len(members)
-        position = floor(log(1.0 - uniform()) * scale)
-        while position < end:
-            members[position // n] ^= 1 << (position % n)
-            position += floor(log(1.0 - uniform()) * scale) + 1
 
 
 @dataclass(frozen=True)
@@ -56,13 +55,3 @@ class Permutations:
         moved = {x for i, x in enumerate(u) if chosen >> i & 1}
         order = (x for x in v if x in moved)
         return tuple(next(order) if x in moved else x for x in u)
-
-    def mutate(self, members: list[Any], rng: Random) -> None:
-        """Swaps of two distinct positions arrive as a Poisson process, with a unit of time for each member."""
-        time = rng.expovariate(1)
-        while time < len(members):
-            x, a = list(members[int(time)]), int(rng.random() * self.n)
-            b = (a + 1 + int(rng.random() * (self.n - 1))) % self.n
-            x[a], x[b] = x[b], x[a]
-            members[int(time)] = tuple(x)
-            time += rng.expovariate(1)

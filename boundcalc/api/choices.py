@@ -1,0 +1,35 @@
+"""The names that each option takes, from the registries. It imports no SymPy, as `--help` shows them."""
+
+from __future__ import annotations
+
+import re
+
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
+from boundcalc.components.spaces import CROSSOVERS
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import did_you_mean
+from boundcalc.model.options import Option
+
+CHOICES = {
+    "problem": ("toy", *PROBLEMS),
+    "algorithm": ("ga", "umda"),
+    "selection": tuple(SELECTIONS),
+    "crossover": CROSSOVERS,
+    "method": ("level-based", "sharp", "all"),
+    "format": ("text", "json", "latex", "latex-document", "markdown", "csv"),
+}
+
+
+def help_for(option: Option) -> str:
+    return f"{option.help} One of {', '.join(CHOICES[option.name])}." if option.name in CHOICES else option.help
+
+
+def checked_choice(option: Option, value: object) -> str:
+    """The choice that a value names, whatever its capitals and hyphens."""
+    choices = CHOICES[option.name]
+    bare = {choice.replace("-", ""): choice for choice in choices}
+    if not isinstance(value, str) or (key := re.sub(r"[-_ ]", "", value.lower())) not in bare:
+        hint = f"{did_you_mean(str(value), choices)}Choose from {', '.join(choices)}."
+        raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
+    return bare[key]

@@ -1,0 +1,34 @@
+"""Bitwise mutation flips each of n bits with probability χ/n."""
+
+from __future__ import annotations
+
+import math
+from random import Random
+
+from boundcalc.components.mutations.mutation import Mutation
+from boundcalc.components.spaces import Bits
+from boundcalc.model.descriptions import BITWISE_P0
+
+
+def _exactly(count: str) -> str:
+    return f"((chi/n)^({count}) * (1-chi/n)^(n-({count})))"
+
+
+class Flips:
+    def __init__(self, n: int, chi: float) -> None:
+        self._n, self._rate, self.cost = n, min(1.0, chi / n), chi / 4
+
+    def mutate(self, members: list[int], rng: Random) -> None:
+        """All members' bits form one stream, in which the gaps between flips are geometric."""
+        n, uniform, log, floor = self._n, rng.random, math.log2, math.floor
+        if self._rate <= 1e-300:
+            return
+        scale, end = math.log(2) / math.log1p(-self._rate) if self._rate < 1 else 0.0, n * len(members)
+        position = floor(log(1.0 - uniform()) * scale)
+        while position < end:
+            members[position // n] ^= 1 << (position % n)
+            position += floor(log(1.0 - uniform()) * scale) + 1
+
+
+# With χ/n ≤ 1/2, more flips are less likely.
+MUTATION = Mutation(space=Bits, exactly=_exactly, at_most=_exactly, p0=BITWISE_P0, has_rate=True, sampler=Flips)

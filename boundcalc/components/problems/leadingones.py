@@ -1,0 +1,25 @@
+"""LeadingOnes: the length of the first run of ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec
+from boundcalc.simulation.fitness import LevelsAsFitness
+
+
+class LeadingOnes(LevelsAsFitness):
+    def levels(self, members: Sequence[int]) -> list[int]:
+        return [(x ^ (x + 1)).bit_length() - 1 for x in members]
+
+
+PROBLEM = ProblemSpec(
+    name="LeadingOnes",
+    m="n+1",
+    first_level=0,
+    moves=(Move(ways="1", changes="1"),),
+    reason="Level j holds the strings with j leading ones. Flipping the first zero, and nothing else, leaves it.",
+    landscape=lambda sizes, rng: Landscape(LeadingOnes()),
+    # Both parents have the first j ones, and one of a mask's two children takes the next from the better parent.
+    epsilon="1/2",
+)

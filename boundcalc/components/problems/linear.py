@@ -1,0 +1,44 @@
+"""Linear functions with positive weights."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from random import Random
+
+from boundcalc.components.problems.spec import FromFile, Landscape, Move, ProblemSpec, Sizes
+from boundcalc.model.descriptions import FileKind
+from boundcalc.simulation.fitness import OneByOne
+
+
+class Linear(OneByOne):
+    def __init__(self, weights: Sequence[int]) -> None:
+        self._steps = list(accumulate(sorted(weights, reverse=True)))
+        groups = [weights[start : start + 8] for start in range(0, len(weights), 8)]
+        self._tables = [[0] for _ in groups]  # the worth of each byte of a string, by its value
+        for table, group in zip(self._tables, groups, strict=True):
+            for weight in group:
+                table += [total + weight for total in table]
+        self.cost = 2 + len(groups) / 16
+
+    def one(self, x: int) -> tuple[int, int]:
+        score = sum(map(list.__getitem__, self._tables, x.to_bytes(len(self._tables), "little")))
+        return score, bisect_right(self._steps, score)
+
+
+def _drawn(sizes: Sizes, rng: Random) -> Landscape:
+    n = sizes["n"]
+    return Landscape(Linear([rng.randint(1, n) for _ in range(n)]), f"weights uniform in 1…{n}")
+
+
+PROBLEM = ProblemSpec(
+    name="Linear",
+    m="n+1",
+    first_level=0,
+    moves=(Move(ways="1", changes="1"),),
+    reason="Level j holds the strings that are worth the j largest weights, but not the j + 1 largest. One of those"
+    " j + 1 bits is 0, and flipping it, and nothing else, leaves the level.",
+    landscape=_drawn,
+    from_file=FromFile(FileKind.WEIGHTS, lambda instance: Linear(instance.weights)),
+)

@@ -1,0 +1,25 @@
+"""OneMax: the number of ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec
+from boundcalc.simulation.fitness import LevelsAsFitness
+
+
+class OneMax(LevelsAsFitness):
+    def levels(self, members: Sequence[int]) -> list[int]:
+        return list(map(int.bit_count, members))
+
+
+PROBLEM = ProblemSpec(
+    name="OneMax",
+    m="n+1",
+    first_level=0,
+    moves=(Move(ways="n-j", changes="1"),),
+    reason="Level j holds the strings with j ones. Flipping one of the n − j zeros, and nothing else, leaves it.",
+    landscape=lambda sizes, rng: Landscape(OneMax()),
+    # The two children of a mask share their parents' ones, so one of them has at least half.
+    epsilon="1/2",
+)

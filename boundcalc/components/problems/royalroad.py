@@ -1,0 +1,32 @@
+"""RoyalRoad_r: the number of blocks of r bits that hold only ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec
+from boundcalc.simulation.fitness import LevelsAsFitness
+
+
+class RoyalRoad(LevelsAsFitness):
+    def __init__(self, n: int, r: int) -> None:
+        self._lowest = ((1 << n) - 1) // ((1 << r) - 1)  # the lowest bit of each block
+        self._highest = self._lowest << (r - 1)
+
+    def levels(self, members: Sequence[int]) -> list[int]:
+        # Adding 1 to a block's other bits carries into its highest only if they are all ones.
+        lowest, highest = self._lowest, self._highest
+        return [(((x & ~highest) + lowest) & x & highest).bit_count() for x in members]
+
+
+PROBLEM = ProblemSpec(
+    name="RoyalRoad",
+    m="n/r+1",
+    first_level=0,
+    moves=(Move(ways="n/r-j", changes="r", or_fewer=True),),
+    reason="Level j holds the strings with j full blocks. Flipping the zeros of one of the n/r − j other blocks, and"
+    " nothing else, leaves it. With χ/n ≤ 1/2, a block of r zeros is the least likely to fill.",
+    landscape=lambda sizes, rng: Landscape(RoyalRoad(sizes["n"], sizes["r"])),
+    sizes=("n", "r"),
+    requires=("r <= n", "n/r == floor(n/r)"),
+)

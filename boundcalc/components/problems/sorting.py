@@ -1,0 +1,32 @@
+"""Sorting: the number of pairs in the right order, under a Poisson(1) number of swaps."""
+
+from __future__ import annotations
+
+from boundcalc.components.mutations import swaps
+from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec
+from boundcalc.simulation.fitness import OneByOne
+
+
+class Sorting(OneByOne):
+    def __init__(self, n: int) -> None:
+        self.cost = 3 + n / 8
+
+    def one(self, x: tuple[int, ...]) -> tuple[int, int]:
+        seen = pairs = 0
+        for element in x:
+            pairs += (seen & ((1 << element) - 1)).bit_count()
+            seen |= 1 << element
+        return pairs, pairs
+
+
+PROBLEM = ProblemSpec(
+    name="Sorting",
+    m="(n*(n-1)/2) + 1",
+    first_level=0,
+    moves=(Move(ways="(n*(n-1)/2) - j", changes="1"),),
+    reason="Level j holds the permutations with j of the n(n − 1)/2 pairs in order. Mutation makes exactly one swap"
+    " with probability 1/e, and swapping a pair that is out of order gains.",
+    landscape=lambda sizes, rng: Landscape(Sorting(sizes["n"])),
+    mutation=swaps.MUTATION,
+    requires=("n >= 2",),
+)

@@ -1,0 +1,79 @@
+"""What a problem must say of itself. Its s_j and p0 follow from its moves and its mutation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple
+
+from boundcalc.components.mutations import bitwise
+from boundcalc.components.mutations.mutation import Mutation
+from boundcalc.model.descriptions import FileKind, Instance, Problem
+from boundcalc.simulation.fitness import Fitness
+
+Sizes = Mapping[str, int]
+
+
+class Move(NamedTuple):
+    """On the levels `where` it holds, each point leaves its level upward in so many `ways`, of so many `changes`.
+
+    With `or_fewer`, a way may need fewer changes. The last move is for all other levels.
+    """
+
+    ways: str
+    changes: str
+    where: str | None = None
+    or_fewer: bool = False
+
+
+class Landscape(NamedTuple):
+    """A fitness function. If it was drawn from a whole class, `drawn` says how."""
+
+    fitness: Fitness
+    drawn: str | None = None
+
+
+class FromFile(NamedTuple):
+    """The kind of file that holds an instance, and the fitness function of one."""
+
+    kind: FileKind
+    fitness: Callable[[Instance], Fitness]
+    is_weighted: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemSpec:
+    """m levels in order of fitness, in formulas of the `sizes`. Without a mutation, s_j and p0 are the user's symbols.
+
+    `epsilon` is that of Corollary 3 for crossover by a mask. `local_target` is a remark for a problem whose last level
+    holds all local optima. `landscape` takes the sizes' values, and is None for what cannot be simulated.
+    """
+
+    name: str
+    m: str
+    first_level: int
+    moves: tuple[Move, ...]
+    reason: str
+    landscape: Callable[[Sizes, Random], Landscape] | None
+    sizes: tuple[str, ...] = ("n",)
+    mutation: Mutation | None = bitwise.MUTATION
+    requires: tuple[str, ...] = ()
+    epsilon: str | None = None
+    local_target: str | None = None
+    from_file: FromFile | None = None
+
+    @property
+    def formulas(self) -> Problem:
+        """As a user would describe it."""
+        s, p0 = (_upgrades(self.moves, self.mutation), self.mutation.p0) if self.mutation else ("s", "p0")
+        return Problem(self.name, self.m, s, p0, self.reason, self.first_level, self.requires, self.epsilon)
+
+
+def _upgrades(moves: tuple[Move, ...], mutation: Mutation) -> str:
+    cases = []
+    for move in moves:
+        one_way = mutation.at_most(move.changes) if move.or_fewer else mutation.exactly(move.changes)
+        chance = f"({move.ways}) * {one_way}"
+        cases.append(chance if move.where is None else f"{chance} if {move.where}")
+    return " else ".join(cases)

@@ -1,0 +1,89 @@
+"""What a selection mechanism must say of itself, and the parts that samplers share."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, repeat, starmap
+from random import Random
+from typing import NamedTuple, Protocol
+
+from boundcalc.simulation.core import Generation, Member
+
+_LARGEST_PRESSURE = 10**12  # that a user may give as a number
+
+
+class Sampler(Protocol):
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        """So many parents, each drawn independently."""
+
+
+class Pressures(NamedTuple):
+    """The pressures at which a mechanism exists. `most` is None where there is no end."""
+
+    least: int
+    most: int | None
+    are_whole: bool
+
+    @property
+    def limit(self) -> int:
+        """The largest that is taken as a number."""
+        return self.most or _LARGEST_PRESSURE
+
+
+class Lemma3Terms(NamedTuple):
+    """In formulas of R and the pressure: b(γ0) ≥ R·γ0 has a solution just for the pressures above `threshold`.
+
+    For any pressure above R, `gamma0` is one. With `allows_equality`, it is so for the pressure R too.
+    """
+
+    threshold: str
+    gamma0: str
+    allows_equality: bool
+
+
+class Lemma4Terms(NamedTuple):
+    """b(γ0)² ≥ R·γ0 holds from the pressure `factor`·R on, at γ0 = 1/(`factor`·R). If `is_exact`, for no lower one."""
+
+    factor: int
+    is_exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectionRule:
+    """`curve` is the concave b(γ), the probability of selecting one of the best γλ, in `gamma` and `pressure`.
+
+    No member is selected more than `reproductive_rate` times in λ draws, on average. `letter` is the paper's name of
+    the pressure. If the rule `truncates`, it keeps the best μ = ⌊λ/pressure⌋. `sampler` takes that μ, or else the
+    pressure, and λ. It is written from the mechanism's definition and never from the curve, which it is to check.
+    """
+
+    name: str
+    letter: str
+    curve: str
+    reproductive_rate: str
+    pressures: Pressures
+    truncates: bool
+    lemma3: Lemma3Terms
+    lemma4: Lemma4Terms | None
+    sampler: Callable[[float, int], Sampler]
+
+
+def drawn_by_rank(population: Generation, cumulative: list[float], count: int, rng: Random) -> list[Member]:
+    """`cumulative` has the probability of each rank or a better one. This is `choices`, with the whole loop in C."""
+    cumulative[-1] = 1.0  # whatever the rounding
+    ranks = map(bisect, repeat(cumulative), starmap(rng.random, repeat((), count)))
+    return list(map(population.ranked().__getitem__, ranks))
+
+
+class Ranking:
+    """Draws a rank in proportion to its weight. The best comes first."""
+
+    def __init__(self, weights: Sequence[float]) -> None:
+        total = math.fsum(weights)
+        self._cumulative = list(accumulate(weight / total for weight in weights))
+
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        return drawn_by_rank(population, self._cumulative, count, rng)

@@ -1,0 +1,39 @@
+"""k-tournament selection: the best of k members, drawn with replacement."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import accumulate, chain, repeat
+from random import Random
+
+from boundcalc.components.selections.rule import Lemma3Terms, Lemma4Terms, Pressures, SelectionRule, drawn_by_rank
+from boundcalc.simulation.core import Generation, Member
+
+
+class Tournaments:
+    """It draws the winner's rank, which costs the same for any k."""
+
+    def __init__(self, size: float, lam: int) -> None:
+        self._all_from = [((lam - rank) / lam) ** size for rank in range(lam + 1)]  # this rank or below
+
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        """Each tournament breaks its ties afresh, so members that tie share their ranks' chances evenly."""
+        ties = population.census if population.scores is population.levels else Counter(population.scores)
+        groups, rank = [], 0
+        for _, size in sorted(ties.items(), reverse=True):
+            groups.append(repeat((self._all_from[rank] - self._all_from[rank + size]) / size, size))
+            rank += size
+        return drawn_by_rank(population, list(accumulate(chain.from_iterable(groups))), count, rng)
+
+
+RULE = SelectionRule(
+    name="tournament selection",
+    letter="k",
+    curve="1 - (1-gamma)^pressure",
+    reproductive_rate="pressure",
+    pressures=Pressures(least=1, most=None, are_whole=True),
+    truncates=False,
+    lemma3=Lemma3Terms(threshold="R", gamma0="1/R - 1/pressure", allows_equality=False),  # as b(γ) ≥ kγ/(1 + kγ)
+    lemma4=Lemma4Terms(factor=4, is_exact=False),
+    sampler=Tournaments,
+)
