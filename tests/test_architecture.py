@@ -7,18 +7,19 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "boundcalc"
+NEW = ("theorems", "engine", "reduction", "algorithms", "methods")
 MAY_IMPORT = {
     "model": set(),
     "formula": set(),
     "symbolic": {"formula"},
     "numeric": {"formula"},
     "components": {"simulation"},
-    "algorithms": {"components", "simulation"},
-    "theory": {"formula", "symbolic", "numeric", "components", "algorithms"},
+    "theorems": {"formula"},
+    **{name: {"formula", "symbolic", "numeric", "components", "simulation", *NEW} for name in NEW[1:]},
     "simulation": set(),
     "report": {"formula"},
     "files": {"formula", "components"},
-    "api": {"formula", "symbolic", "numeric", "components", "algorithms", "theory", "simulation", "report", "files"},
+    "api": {"formula", "symbolic", "numeric", "components", *NEW, "simulation", "report", "files"},
     "cli": {"api", "report", "files"},
 }
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
+from boundcalc.algorithms.ga import chosen_problem, definitions, read_problem
 from boundcalc.api.question import by_level, checked_name, read_count, read_question
 from boundcalc.api.result import Result
 from boundcalc.formula import vocabulary
@@ -25,7 +26,6 @@ from boundcalc.model.records import Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
-from boundcalc.theory.operators import chosen_problem, definitions, read_problem
 
 FUNCTIONS = (*vocabulary.OWN_FUNCTIONS, "lg", "mod", "sum", "prod")
 ANSWERS = ("ans", "upper", "lambda_min", "sharp")

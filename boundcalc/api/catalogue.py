@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from boundcalc.algorithms import toy
+from boundcalc.algorithms import curves, toy
 from boundcalc.api.display import Report
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
@@ -15,7 +15,6 @@ from boundcalc.formula.symbols import symbols_in
 from boundcalc.model.names import spoken
 from boundcalc.report import data
 from boundcalc.report.document import Block, Fields, Heading, Table
-from boundcalc.theory import selections
 
 
 class Catalogue(Report):
@@ -27,9 +26,7 @@ class Catalogue(Report):
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
-        mechanisms = {
-            key: {"pressure": s.letter, "curve": source(selections.curve(s))} for key, s in SELECTIONS.items()
-        }
+        mechanisms = {key: {"pressure": s.letter, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()}
         return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
 
     def _blocks(self) -> list[Block]:

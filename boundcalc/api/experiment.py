@@ -9,6 +9,8 @@ from typing import Any
 
 from sympy import Expr, S
 
+from boundcalc.algorithms import umda
+from boundcalc.algorithms.ga import Operators
 from boundcalc.algorithms.samplers import GA, UMDA, Toy
 from boundcalc.api.question import refuse_missing
 from boundcalc.api.solving import Solution
@@ -28,8 +30,6 @@ from boundcalc.simulation.audit import Claims
 from boundcalc.simulation.core import Simulated
 from boundcalc.simulation.own_process import OwnFitness, OwnProcess
 from boundcalc.simulation.slowest import Slowest
-from boundcalc.theory import umda
-from boundcalc.theory.operators import Operators
 
 _WORK = 12_000_000  # evaluations of OneMax that a default check may make: some seconds
 _RUNS = 30

@@ -7,10 +7,15 @@ from typing import Any
 
 from sympy import S
 
+from boundcalc.algorithms.curves import GAMMA, PRESSURE
+from boundcalc.algorithms.ga import definitions, has_parents, operator_ranges, read_breeding
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
 from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, read_question
+from boundcalc.engine import premises, ranges, verdict
+from boundcalc.engine.quantities import evaluated
+from boundcalc.engine.verdict import Given, following_lambda
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
@@ -18,16 +23,11 @@ from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
 from boundcalc.model.setting import Setting
+from boundcalc.reduction.selection_condition import lemma_for
 from boundcalc.report import bounds, data, reading
 from boundcalc.report.document import Block
 from boundcalc.report.selection import document
 from boundcalc.symbolic.scope import Scope
-from boundcalc.theory import ranges, stated, verdict
-from boundcalc.theory.lemmas import lemma_for
-from boundcalc.theory.operators import definitions, has_parents, operator_ranges, read_breeding
-from boundcalc.theory.quantities import evaluated
-from boundcalc.theory.selections import GAMMA, PRESSURE
-from boundcalc.theory.verdict import Given, following_lambda
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,12 +89,12 @@ def about_selection(setting: Setting) -> SelectionResult:
     chosen = {symbol(name): x for name, x in constants.items() if x is not None and name not in formulas}
     speaks_of_lambda = "lam" in formulas or LAM in symbols_in(choice.pressure, *question.assumptions)
     hypotheses = [
-        *stated.assumptions(question, chosen),
+        *premises.assumptions(question, chosen),
         *(has_parents(breeding, choice.pressure) if speaks_of_lambda else ()),
         *lemma.facts,
         *operator_ranges(breeding),
-        *stated.definitions(question),
-        stated.fact("range", *rates),
+        *premises.definitions(question),
+        premises.fact("range", *rates),
         choice.need,
         Hypothesis("case", lemma.cases, remedy="Choose a case with --assume, or use --set.", role="case"),
     ]

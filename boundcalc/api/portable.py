@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from boundcalc.algorithms import curves
 from boundcalc.api.question import many
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read_condition, read_levels
@@ -13,7 +14,6 @@ from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
 from boundcalc.model.options import OPTIONS, OUTPUT, RUNS, SWEEP
 from boundcalc.model.setting import Setting
-from boundcalc.theory import selections
 
 
 def _text(value: Any, declared: frozenset[str]) -> Any:
@@ -32,7 +32,7 @@ def to_plain(setting: Setting) -> dict[str, Any]:
             formulas = {key: _text(formula, declared) for key, formula in formulas_of(value).items()}
             plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
-            plain[option.key] = {"name": value.name, "curve": source(selections.curve(value, declared))}
+            plain[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
         elif option.kind == "many":
             plain[option.key] = _conditions(value, declared) if name == "assume" else list(map(str, many(value)))
         elif option.group not in (RUNS, SWEEP, OUTPUT):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
+from boundcalc.algorithms import choice, implied
+from boundcalc.algorithms.ga import Operators, read_operators
 from boundcalc.api.question import read_question
 from boundcalc.model.setting import Question, Setting
-from boundcalc.theory import implied, reductions
-from boundcalc.theory.operators import Operators, read_operators
 
 
 class Described(NamedTuple):
@@ -31,5 +31,5 @@ def with_meanings(question: Question, kind: str) -> Question:
 
 def described(setting: Setting) -> Described:
     question = read_question(setting)
-    question = with_meanings(question, kind := reductions.kind(question))
+    question = with_meanings(question, kind := choice.kind(question))
     return Described(question, kind, read_operators(question) if kind == "ga" else None)

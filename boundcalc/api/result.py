@@ -13,13 +13,13 @@ from boundcalc.api.inputs import all_files
 from boundcalc.api.plain import plain
 from boundcalc.api.portable import to_plain
 from boundcalc.api.question import changed, read_question
+from boundcalc.engine.costs import level_costs
 from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data, plots, proof, reading
 from boundcalc.report.document import Block, Paragraph
-from boundcalc.theory.costs import level_costs
 
 
 @dataclass(frozen=True, repr=False, eq=False)

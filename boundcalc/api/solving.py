@@ -8,24 +8,24 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
+from boundcalc.algorithms import choice
 from boundcalc.api.inputs import opened
 from boundcalc.api.process import described
 from boundcalc.api.question import changed, check_names, refuse_missing
 from boundcalc.api.result import Result
+from boundcalc.engine.analysis import Analysis
+from boundcalc.engine.derivation import derivation
+from boundcalc.engine.quantities import known
+from boundcalc.engine.ranges import fails
 from boundcalc.files import problems
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.methods.sharp.bound import sharp_bound
+from boundcalc.methods.sharp.dynamics import Dynamics, dynamics_of
+from boundcalc.methods.slow_process import NOT_FOR_ALGORITHMS, slow_process
 from boundcalc.model.certificates import Certificate
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Question, Setting
-from boundcalc.theory import reductions
-from boundcalc.theory.level_based import Analysis
-from boundcalc.theory.quantities import known
-from boundcalc.theory.ranges import fails
-from boundcalc.theory.sharp.bound import sharp_bound
-from boundcalc.theory.sharp.dynamics import Dynamics, dynamics_of
-from boundcalc.theory.steps import derivation
-from boundcalc.theory.theorem8 import NOT_FOR_ALGORITHMS, slow_process
 
 
 def solve(base: Any = None, /, **options: Any) -> Result:
@@ -58,10 +58,10 @@ class Solution:
         self.setting = setting
         self.question, self.kind, self.operators = described(setting)
         question = self.question
-        check_names(question, reductions.symbols(self.kind, self.operators))
+        check_names(question, choice.symbols(self.kind, self.operators))
         if "confidence" in question.formulas:
             _check_confidence(question)
-        self.reduction = reductions.reduce(question, self.operators)
+        self.reduction = choice.reduce(question, self.operators)
 
     @cached_property
     def analysis(self) -> Analysis | None:

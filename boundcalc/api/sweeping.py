@@ -13,6 +13,8 @@ from boundcalc.api.display import Report, save_figure
 from boundcalc.api.inputs import all_files, opened
 from boundcalc.api.points import swept
 from boundcalc.api.solving import Solution, setting_of
+from boundcalc.engine.quantities import whole
+from boundcalc.engine.repeated import Repeated
 from boundcalc.files import storage
 from boundcalc.formula.prose import listed, say
 from boundcalc.model import options
@@ -24,8 +26,6 @@ from boundcalc.model.setting import Setting
 from boundcalc.report import data, plots, reading, sweeps
 from boundcalc.report.document import Block
 from boundcalc.simulation import runner
-from boundcalc.theory.quantities import whole
-from boundcalc.theory.repeated import Repeated
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -13,6 +13,8 @@ from boundcalc.api.question import read_question, refuse_missing
 from boundcalc.api.result import Result
 from boundcalc.api.solving import Solution, setting_of
 from boundcalc.formula.symbols import LAM, MU, symbol, symbols_in
+from boundcalc.methods.sharp.checker import BITS
+from boundcalc.methods.sharp.search import Search
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
 from boundcalc.model.setting import Setting
@@ -20,8 +22,6 @@ from boundcalc.numeric.context import precision
 from boundcalc.numeric.floats import boundary, descend
 from boundcalc.report import tuning as report
 from boundcalc.report.document import Block
-from boundcalc.theory.sharp.checker import BITS
-from boundcalc.theory.sharp.search import Search
 
 FACTORS = (0.5, 0.8, 1.25, 2.0)
 _UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts

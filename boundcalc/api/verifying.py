@@ -6,20 +6,20 @@ from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from boundcalc.algorithms import choice
 from boundcalc.api.portable import from_plain
 from boundcalc.api.process import described
 from boundcalc.api.question import changed
 from boundcalc.api.result import Result
 from boundcalc.files import certificates, storage
 from boundcalc.formula.symbols import LAM
+from boundcalc.methods.sharp.checker import BITS, require
+from boundcalc.methods.sharp.dynamics import dynamics_of
+from boundcalc.methods.sharp.values import SOURCE, STABLE, proven
 from boundcalc.model.certificates import Refused
 from boundcalc.model.records import Answer, Bound
 from boundcalc.model.setting import Setting
 from boundcalc.numeric.context import precision
-from boundcalc.theory import reductions
-from boundcalc.theory.sharp.checker import BITS, require
-from boundcalc.theory.sharp.dynamics import dynamics_of
-from boundcalc.theory.sharp.values import SOURCE, STABLE, proven
 
 
 def verify(path: Any) -> Result:
@@ -31,7 +31,7 @@ def verify(path: Any) -> Result:
     try:
         setting = changed(Setting(sources=(storage.location(path),)), from_plain(plain))
         question, _, operators = described(setting)
-        reduction = reductions.reduce(question, operators)
+        reduction = choice.reduce(question, operators)
     except (ArithmeticError, AttributeError, TypeError):
         raise Refused("its question is malformed") from None
     dynamics = dynamics_of(question, operators, reduction)

@@ -1,0 +1,53 @@
+"""The selection mechanisms, and Lemmas 3 and 4.
+
+b(γ) is the probability of selecting one of the best γλ members. Both M3 and C4 ask for b(γ0)^e ≥ R·γ0, where e is
+the number of parents that must be good, and R = (1+δ)/gain. As b is concave, that covers every γ ≤ γ0.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from sympy import Expr, S
+
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.engine.quantities import Values, known
+from boundcalc.formula.build import substitute
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import own_symbol, symbol
+from boundcalc.model.descriptions import Selection
+from boundcalc.model.errors import InputError
+from boundcalc.numeric import floats
+
+GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")
+
+
+def curve(selection: Selection | SelectionRule, declared: frozenset[str] = frozenset()) -> Expr:
+    """b as an expression in GAMMA and PRESSURE, which a curve's text calls gamma and pressure."""
+    formula = selection.curve
+    if callable(formula) and not isinstance(formula, Expr):
+        try:
+            formula = formula(symbol("gamma"))
+        except TypeError:
+            hint = "Build it from SymPy's functions, or give a formula in gamma as text."
+            raise InputError(f"the curve of {selection.name} does not take a SymPy symbol", hint) from None
+    written = read(formula, "the selection's curve", declared | {"gamma"})
+    return substitute(written, {symbol("gamma"): GAMMA, symbol("pressure"): PRESSURE})
+
+
+def in_r(formula: str, ratio: Expr, pressure: Expr | None = None) -> Expr:
+    return substitute(read(formula), {symbol("R"): ratio, symbol("pressure"): S.One if pressure is None else pressure})
+
+
+def check_curve(name: str, b: Expr, values: Values) -> None:
+    """Refuse a user's curve that samples show to be no concave probability. Passing proves nothing."""
+    if not known({**values, GAMMA: S.One}, b):
+        return
+    function = floats.function(b, [GAMMA], values)
+    points = [0.0, *(2.0**-k for k in range(20, 8, -1)), *(k / 256 for k in range(1, 257))]
+    heights = [0.0, *map(function, points[1:])]
+    slopes = [(d - c) / (b - a) for (a, b), (c, d) in zip(pairwise(points), pairwise(heights), strict=True)]
+    for gamma, height, (before, after) in zip(points[1:], heights[1:], pairwise(slopes), strict=False):
+        if not (0 <= height <= 1 + 1e-9 and -1e-9 <= after <= before * (1 + 1e-6) + 1e-6):
+            message = f"the curve of {name} is not a rising, concave probability near γ = {gamma:.3g}"
+            raise InputError(message, "Give a concave lower bound on b(γ) that stays within [0, 1].")

@@ -1,0 +1,173 @@
+"""The cases that a derivation took. Those that only ask for large sizes cost nothing; the orders cover the others.
+
+A case that is left out is derived by itself, and its order added. Where that fails, the orders keep their `cases`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from sympy import Add, Expr, Mul, S, Symbol
+
+from boundcalc.engine import asymptotics, closed_form, partition, population, premises, verdict, witness
+from boundcalc.engine.asymptotics import Orders, Sizes
+from boundcalc.engine.closed_form import ClosedForm
+from boundcalc.engine.quantities import Values
+from boundcalc.engine.verdict import Given
+from boundcalc.formula.build import compare
+from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
+
+_MOST_CASES = 8
+_MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
+
+
+def restrictions(
+    cases: Sequence[Any], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
+) -> list[Any]:
+    """The cases that are not shown to be true once the large symbols are large enough for the constants."""
+    scope, found = whole_range.fork(), []
+    for case in cases:
+        if is_threshold(case) and case.gts in large:
+            continue
+        if not _is_true_in_the_end(case, scope, shown, large, values):
+            found.append(case)
+            scope.record(case)
+    return found
+
+
+def _is_true_in_the_end(case: Any, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> bool:
+    with suppress(*RULE_FAILURES):
+        sizes = Sizes(scope, shown, large, values)
+        if not (relation := sizes.fixed(case)).free_symbols:
+            return witness.is_true(relation, {})
+        if side := gap(relation):
+            return scope.proves(*side) or sizes.growth.is_positive_in_the_end(side.value)
+        return any(sizes.growth.is_positive_in_the_end(sign * (relation.lhs - relation.rhs)) for sign in (1, -1))
+    return False
+
+
+def orders(levels: Levels, form: ClosedForm) -> Orders:
+    """Orders that hold for all large sizes, but for their `cases`. `form` is the one for large sizes."""
+    cover = _Cover(levels)
+    try:
+        own = cover.orders_of(levels, form)
+    except RULE_FAILURES:
+        return asymptotics.none("no rule fits this z_j")
+    if own.upper is not None and cover.far_point(levels, form) is None:
+        return asymptotics.none("no large sizes were found that meet all conditions")
+    with suppress(*RULE_FAILURES):
+        return _joined(own, cover.others(levels, form, own.cases), cover.sizes(form)) if own.cases else own
+    return own
+
+
+class _Cover:
+    def __init__(self, levels: Levels) -> None:
+        self._levels, self._large = levels, asymptotics.large_symbols(levels)
+        self._count, self._spent = 0, 0.0
+
+    @cached_property
+    def _constants(self) -> Values:
+        shown = asymptotics.varying(self._levels)
+        return {x: value for x, value in self._levels.question.values.items() if x not in shown}
+
+    def sizes(self, form: ClosedForm) -> Sizes:
+        return Sizes(form.whole_range.fork(), asymptotics.varying(self._levels), self._large, self._constants)
+
+    def orders_of(self, levels: Levels, form: ClosedForm) -> Orders:
+        own = asymptotics.orders(levels, form)
+        if not own.sizes:
+            return own
+        found = restrictions(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
+        return replace(own, cases=tuple(found))
+
+    def far_point(self, levels: Levels, form: ClosedForm | None = None) -> Values | None:
+        """A point of the range, or of the form's, at which the sizes are huge."""
+        hypotheses = [*premises.of_levels(levels), *levels.needs, Hypothesis("range", premises.rates(levels))]
+        relations = [r for h in hypotheses for r in h.relations] + list(form.valid_if if form else ())
+        relations = [r for r in relations if r.free_symbols and r.rel_op != "=="]
+        values = {x: value for x, value in self._constants.items() if not self._is_tied(x, relations)}
+        on_lambda = [r for r in relations if r.free_symbols - values.keys() == {LAM}]
+        if on_lambda and not verdict.allows_huge_populations(on_lambda, values):
+            return None
+        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large - {LAM}]
+        size = [Hypothesis("", (population.g3(levels, form),), role="population")] if form else []
+        given = Given(values, sizes=partition.growing(levels))
+        return given.point(size, [*huge, *relations], preferred=[witness.HUGE, witness.HUGE**20, witness.HUGE // 210])
+
+    def _is_tied(self, x: Symbol, relations: list[Any]) -> bool:
+        """Whether a value may have to change as the sizes grow, as that of p does where p ≤ 1/n."""
+        return any(x in r.free_symbols and r.free_symbols & (self._large - {LAM}) for r in relations)
+
+    def others(self, levels: Levels, form: ClosedForm, cases: Sequence[Any]) -> list[Orders]:
+        """The orders in all that these cases leave out. Raises NoRule if one cannot be had."""
+        self._spent += form.scope.domain.spent
+        found = []
+        for index, case in enumerate(cases):
+            self._count += 1
+            if self._count > _MOST_CASES or self._spent > _MOST_SPENT:
+                raise NoRule
+            relations = (*cases[:index], *_negated(case))
+            other = replace(levels, facts=(*levels.facts, premises.fact("case", *relations)))
+            if (point := self.far_point(other)) is None:
+                raise NoRule
+            typical = {x: point[x] for x in symbols_in(*[r for fact in other.facts for r in fact.relations])}
+            own_form = closed_form.derive(other, {**typical, **self._constants})
+            own = self.orders_of(other, own_form)
+            if own.upper is None or not own_form.ranged:
+                raise NoRule
+            found += [own, *self.others(other, own_form, own.cases)]
+        return found
+
+
+def _negated(case: Any) -> tuple[Any, ...]:
+    if case.rel_op == "!=":
+        return compare(case.lhs, ">=", case.rhs), compare(case.lhs, "<=", case.rhs)
+    return (compare(case.lts, ">=" if case.rel_op in ("<", ">") else ">", case.gts),)
+
+
+def _joined(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
+    """One order for all the cases. Raises NoRule if none is shown to serve."""
+    cases = [own, *others]
+    if any(not case.sizes or case.sizes.shown != everywhere.shown for case in cases):
+        raise NoRule
+
+    def covering(parts: list[Expr | None]) -> Expr | None:
+        if None in parts:
+            return None
+        found = parts[0]
+        for case, part in zip(cases, parts, strict=True):
+            if not _is_within(part, found, case):
+                found = everywhere.growth.plus(found, part)
+        if not all(_is_within(part, found, case) for case, part in zip(cases, parts, strict=True)):
+            raise NoRule
+        return found
+
+    upper = covering([case.upper for case in cases])
+    return replace(
+        own,
+        upper=upper,
+        waiting=covering([case.waiting for case in cases]),
+        takeover=covering([case.takeover for case in cases]),
+        lambda_min=covering([case.lambda_min for case in cases]),
+        z_min=S.One / covering([S.One / case.z_min for case in cases]),
+        constants=tuple(sorted({name for case in cases for name in case.constants})),
+        tight=all(case.tight and _is_within(upper, case.upper, case) for case in cases),
+        cases=(),
+    )
+
+
+def _is_within(small: Expr, big: Expr, case: Orders) -> bool:
+    """Whether small = O(big) in a case. An order from another case may be 0 or negative here, as ln r is for r = 1."""
+    assert case.sizes
+    growth, small, big = case.sizes.growth, case.sizes.fixed(small), case.sizes.fixed(big)
+    if small == big:
+        return True
+    terms = Add.make_args(big)
+    is_positive = all(growth.scope.value(factor) > 0 for term in terms for factor in Mul.make_args(term))
+    return is_positive and growth.at_most(small, big)

@@ -1,0 +1,171 @@
+"""The levels in symbols: the range in which they make sense, their pieces, and z*."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NoReturn
+
+from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
+from sympy.core.relational import Relational
+
+from boundcalc.engine import premises, verdict
+from boundcalc.engine.quantities import Values
+from boundcalc.engine.ranges import refuse_level
+from boundcalc.formula.build import compare
+from boundcalc.formula.display import show
+from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
+from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Levels
+from boundcalc.symbolic import extremes
+from boundcalc.symbolic.algebra import at, merged, split_factors
+from boundcalc.symbolic.competing_parts import of_minimum
+from boundcalc.symbolic.defined import NoValue, require_values
+from boundcalc.symbolic.extremes import Extreme
+from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.pieces import split, split_at_vertex
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
+
+_NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
+_MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
+
+
+def growing(levels: Levels) -> set[Symbol]:
+    return ({N, LAM, MU} | symbols_in(levels.m)) - levels.fixed
+
+
+def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:
+    """A scope with all that the question states, whose typical point has these values."""
+    hypotheses = premises.of_levels(levels)
+    relations = [relation for hypothesis in hypotheses for relation in hypothesis.relations]
+    scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *relations)}, growing(levels), values)
+    for relation in levels.question.assumptions:
+        if relation in relations and (side := gap(relation)):
+            if scope.proves(-side.value, not side.strict):
+                raise InputError(f"--assume {show(relation)} contradicts the other assumptions", "Remove one of them.")
+            scope.record(relation)
+    verdict.narrow(scope, hypotheses)
+    return scope
+
+
+def pieces_of(levels: Levels, z: Any, scope: Scope, kinds: tuple[type, ...] | None = None) -> list[Piece]:
+    """A list's equal entries are put side by side, which changes no sum."""
+    if isinstance(z, tuple):
+        counts: Counter[Expr] = Counter()
+        for index, entry in enumerate(z):
+            counts[at(entry, J, levels.first + index) if entry.args else entry] += 1
+            if len(counts) > _MOST_ENTRIES:
+                raise NoRule
+        return [Piece(entry, S.One, S(count)) for entry, count in counts.items()]
+    whole = Piece(z, levels.first, levels.last)
+    parts = split(whole, scope, kinds) if kinds else split(whole, scope)
+    return [part for piece in parts for part in split_at_vertex(piece, scope)]
+
+
+def branches(levels: Levels, z: Any, scope: Scope) -> list[Piece]:
+    """Pieces with no top-level minimum: each of its arguments gets the whole range instead of its own part."""
+    wholes = [part for piece in pieces_of(levels, z, scope, (Piecewise,)) for part in of_minimum(piece, scope)]
+    return [part for whole in wholes for piece in split(whole, scope) for part in split_at_vertex(piece, scope)]
+
+
+def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: bool) -> bool:
+    """Narrow the scope to where z_j, or a corollary's s_j, lies in (0, 1]. False if that range could not be found.
+
+    With `refuse`, a level on which it is shown to lie outside is an error.
+    """
+    if levels.in_range:
+        return True
+    refuse = refuse and all(map(is_threshold, scope.cases))  # in another case, there may be no such level
+    formula = levels.chances[1]
+    if levels.s is not None:
+        pieces = [replace(piece, term=piece.term / levels.gamma0) for piece in pieces]
+    # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
+    kinked = not isinstance(formula, tuple) and formula.has(Min, Max) and not formula.has(Piecewise)
+    capped = kinked and scope.domain.between(J, levels.first, levels.last).shows(1 - formula)
+    found = [_require_probabilities(levels, piece, scope, refuse, capped) for piece in pieces]
+    return _require_values(levels, scope, refuse) and all(found)
+
+
+def refuse_undefined_ends(levels: Levels) -> None:
+    """For a formula without cases. It needs no rule to fit."""
+    formula = levels.chances[1]
+    if isinstance(formula, tuple) or formula.has(Piecewise):
+        return
+    for level in (levels.first, levels.last):
+        if at(formula, J, level).has(*_NO_VALUE):
+            _refuse(levels, level, "has no value")
+
+
+def _refuse(levels: Levels, level: Expr, finding: str) -> NoReturn:
+    letter = levels.chances[0]
+    refuse_level(levels.question, letter, f"at j = {show(level)} it {finding}", level, levels.first, levels.last)
+
+
+def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: bool, capped: bool) -> bool:
+    if scope.value(scale := split_factors(piece.term, J)[0]) > 0:
+        scope.require_positive(scale)
+    for power in sorted(piece.term.atoms(Pow), key=default_sort_key):
+        if power.exp.has(J) and scope.value(power.base) > 0:
+            scope.require_positive(power.base)
+            if not power.base.has(J):
+                scope.decide(1 - power.base)
+    ends = [merged(end) for end in piece.ends()]
+    for level, value in zip((piece.first, piece.last), ends, strict=True):
+        undefined = value.has(*_NO_VALUE)
+        if undefined or scope.proves(-value) or scope.proves(value - 1, strict=True):
+            if not refuse:
+                raise NoRule
+            _refuse(levels, level, "has no value" if undefined else f"is {show(value)}")
+    if (slope := extremes.decided_trend(piece, scope)) is not None:
+        scope.require_positive(ends[slope < 0])
+        if not capped:
+            scope.require(1 - ends[slope >= 0])
+        return True
+    if not piece.domain(scope).shows(piece.term, strict=True):
+        return False
+    if capped or piece.domain(scope).shows(1 - piece.term):
+        return True
+    try:
+        top = extremes.greatest(piece, scope)
+    except NoRule:
+        return False
+    if top.exact:
+        scope.require(1 - top.value)
+    return top.exact or scope.eventually(1 - top.value)
+
+
+def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
+    """On the formula as it was written, with only its cases told apart."""
+    formula = levels.chances[1]
+    whole = Piece(formula, levels.first, levels.last)
+    pieces = pieces_of(levels, formula, scope) if isinstance(formula, tuple) else split(whole, scope, (Piecewise,))
+    for cases in () if isinstance(formula, tuple) else sorted(formula.atoms(Piecewise), key=default_sort_key):
+        tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
+        pieces += [replace(whole, term=side) for test in tests for side in test.args]
+    try:
+        return all(require_values(piece, scope) for piece in pieces)
+    except NoValue as missing:
+        if refuse:
+            _refuse(levels, missing.level, "has no value")
+        return False
+
+
+def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
+    lows = [extremes.least(piece, scope) for piece in pieces]
+    return Extreme(extremes.chosen(Min, [low.value for low in lows], scope), all(low.exact for low in lows))
+
+
+def least_in_lambda(levels: Levels, z: Any) -> tuple[Expr, bool, list[Any]] | None:
+    """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
+    values = {x: value for x, value in levels.question.values.items() if x != LAM}
+    scope = new_scope(levels, symbols_in(z, levels.z), values)
+    before = set(scope.conditions)
+    try:
+        pieces = pieces_of(levels, z, scope, (Piecewise,))
+        require_range(levels, pieces, scope, refuse=False)
+        z_min = least_z(pieces, scope)
+    except RULE_FAILURES:
+        return None
+    exact = z_min.exact and not any(case.has(LAM) for case in scope.cases)
+    return z_min.value, exact, [*[c for c in scope.conditions if c not in before], compare(z_min.value, ">", S.Zero)]

@@ -1,0 +1,167 @@
+"""The checker. Every value of the sharp bound comes from here, in ball arithmetic. It trusts no part of a proof.
+
+A proof gives each run of levels a non-increasing h ≥ 0 on the states 0…K-1, with
+
+    h(k) ≥ 1 + (1 + rate)·E[h(Bin(λ, G(k)))],    and h = 0 from K on.
+
+For rate = 0, h(0) is then at least the time t_j. A proof for the slowest process has the reverse inequality.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from operator import ge, le
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from boundcalc.methods.sharp.dynamics import Dynamics
+from boundcalc.model.certificates import Proof, Refused
+from boundcalc.numeric.binomial import Binomial
+from boundcalc.numeric.context import precision
+
+BITS = 96
+
+
+class Timed(NamedTuple):
+    """The levels first…last take `time` generations each, and are lost with probability `loss` in a generation."""
+
+    first: int
+    last: int
+    time: arb
+    loss: arb
+
+
+class Unstable(Refused):
+    """f_j·t_j < 1 fails."""
+
+
+def require(truth: Any, claim: str) -> None:
+    if not truth:
+        raise Refused(f"it is not true that {claim}")
+
+
+class Checker:
+    """For one proof. Use it inside `precision(BITS)`."""
+
+    def __init__(self, dynamics: Dynamics, proof: Proof) -> None:
+        self.proof, self.lam, edges = proof, proof.lam, proof.edges
+        allowed = proof.lam >= 1 and dynamics.quorum(proof.lam)
+        require(
+            allowed and (edges[-1] == allowed or (dynamics.free_quorum and edges[-1] < allowed)), "λ and K are allowed"
+        )
+        require(len(edges) > 1 and edges[0] == 0 and all(a < b for a, b in pairwise(edges)), "the edges rise from 0")
+        require(proof.rate >= 0, "the rate is not negative")
+        self.profile, self.step = dynamics.profile(proof.lam), dynamics.step(proof.lam, edges[-1], arb)
+        self.last, self.rate = self.profile.count - 1, arb(proof.rate)
+        runs = sorted((chain.first, chain.last) for chain in proof.chains)
+        starts, stops = [a for a, _ in runs] + [self.last], [0] + [b + 1 for _, b in runs]
+        require(starts == stops and all(a <= b for a, b in runs), "the runs cover the levels")
+        self._binomial, self._below = Binomial(proof.lam, edges), Binomial(proof.lam, (0, edges[-1]))
+
+    def _chains(self, upper: bool) -> Iterator[tuple[int, int, arb]]:
+        """Check each chain, and give its levels and its h(0).
+
+        A chain may list only its first states and inherit the others. They stay valid if neither G nor h has moved
+        to the unsafe side. In a bucket, and along states with equal h, the worst state is the first, or the last.
+        """
+        edges, safe = self.proof.edges, ge if upper else le
+        previous: Any = None
+        for chain in self.proof.chains:
+            rates, h = (self.profile.low if upper else self.profile.high)(chain.first, chain.last), chain.h
+            if len(h) < len(edges) - 1:
+                require(previous and chain.shift == previous[2], "a chain has one to inherit from")
+                require(all(map(safe, rates[:2], previous[0][:2])) and all(map(safe, previous[1], h)), "it may inherit")
+                h = h + previous[1][len(h) :]
+            require(
+                len(h) == len(edges) - 1 and all(map(ge, (math.inf, *h), (*h, 0))) and h[0] < math.inf, "h never rises"
+            )
+            listed = range(len(chain.h))
+            if upper:
+                states = [i for i in listed if i == 0 or h[i] != h[i - 1]]
+                chances = self.step.climbs(rates, [edges[i] for i in states])
+            else:
+                states = [i for i in listed if i == listed[-1] or h[i] != h[i + 1]]
+                chances = self.step.climbs_at_most(rates, [edges[i + 1] - 1 for i in states])  # type: ignore[attr-defined]
+            unit = arb((1, -chain.shift))  # h is in units of 2^shift
+            for i, p in zip(states, chances, strict=True):
+                with precision(BITS + abs(chain.shift) * (h[i] == h[0])):
+                    mean = self._binomial.mean(h, max(p, arb(0)))
+                    require(
+                        safe(h[i], unit + mean + self.rate * mean),
+                        f"the inequality holds at level {chain.first}, state {edges[i]}",
+                    )
+            previous = rates, h, chain.shift
+            yield chain.first, chain.last, h[0] / unit
+
+    def _fewer(self, p: arb) -> arb:
+        """At least P(Bin(λ, p) < K)."""
+        return min(arb(1), self._below.mean((1.0,), p).upper()) if p > 0 else arb(1)
+
+    def _loss(self, first: int, last: int) -> arb:
+        return arb(0) if last == 0 else self._fewer(self.step.stays(self.profile.low(first, last)))
+
+    def _missing(self, p: arb) -> arb:
+        """ln of the probability that a generation has no member on the last level."""
+        return self.lam * (-p).log1p() if p < 1 else arb(-(2**20))
+
+    @cached_property
+    def timed(self) -> list[Timed]:
+        """All runs in order, the last level too, which needs no chain."""
+        runs = sorted(
+            (Timed(a, b, time, self._loss(a, b)) for a, b, time in self._chains(upper=True)), key=lambda r: r.first
+        )
+        (p,) = self.step.climbs(self.profile.low(self.last, self.last), [0])
+        require(p > 0, "the last level can be left")
+        return [
+            *runs,
+            Timed(self.last, self.last, (-1 / self._missing(p).expm1()).upper(), self._loss(self.last, self.last)),
+        ]
+
+    def upper(self) -> arb:
+        """The bound on E[T]."""
+        runs = self.timed
+        return self.lam * expected_generations(runs, [self._fewer(self.profile.start(run.last)) for run in runs])
+
+    def restarted(self, risk: arb) -> arb:
+        """A budget that is overrun with probability at most `risk`. From every start, P(T > λt) ≤ W/t."""
+        rounds = (-risk.log()).upper().ceil()
+        generations = expected_generations(self.timed, [arb(1)] * len(self.timed)) / risk ** (1 / rounds)
+        return self.lam * rounds * generations.upper().ceil()
+
+    def slowest(self) -> arb:
+        """A lower bound on the slowest process's E[T]."""
+        require(self.rate == 0, "the rate is 0")
+        (p,) = self.step.climbs_at_most(self.profile.high(self.last, self.last), [0])  # type: ignore[attr-defined]
+        last = -1 / self._missing(p).expm1() if p < 1 else arb(1)
+        return self.lam * sum(((b - a + 1) * time for a, b, time in self._chains(upper=False)), last)
+
+    def overrun(self, generations: int, rounds: int) -> arb:
+        """At least P(T > rounds·λ·generations). 1 + rate·h(0) bounds the mean of (1 + rate)^time."""
+        *runs, last = self.timed
+        require(generations > 0 and rounds > 0 and self.rate * (last.time - 1) <= 1, "the last level allows the rate")
+        logarithm = sum(((run.last - run.first + 1) * (self.rate * run.time).log1p() for run in runs), arb(0))
+        late = (logarithm - generations * self.rate.log1p()).exp()
+        return (late + generations * max(run.loss for run in (*runs, last))) ** rounds
+
+
+def expected_generations(runs: list[Timed], unmet: list[arb]) -> arb:
+    """Σ (W_j - W_{j-1})·unmet_j, where `unmet` is the probability that the start does not hold the next level.
+
+    Over a run, W_j = (W_{j-1} + t)/(1 - f·t) multiplies W + 1/f by 1/(1 - f·t) on each level.
+    """
+    total = expected = arb(0)
+    for (first, last, time, loss), share in zip(runs, unmet, strict=True):
+        if first == runs[-1].first:
+            gain = time * (1 + loss * total)
+        elif loss == 0:
+            gain = (last - first + 1) * time
+        elif loss * time < 1:
+            gain = (total + 1 / loss) * (-(last - first + 1) * (-loss * time).log1p()).expm1()
+        else:
+            raise Unstable(f"f·t is not below 1 at level {first}")
+        total, expected = total + gain, expected + gain * share
+    return expected

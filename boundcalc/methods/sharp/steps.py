@@ -1,0 +1,80 @@
+"""G_j(k) and H_j for one λ and K. The same formulas serve floats, for the search, and balls, for the checker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+from flint import arb
+
+from boundcalc.methods.sharp.profiles import Rates
+
+
+def _low(x: Any) -> Any:
+    return x.lower() if isinstance(x, arb) else x
+
+
+class Step(Protocol):
+    """With K members in A_≥j and k in A_≥j+1, an offspring is in A_≥j+1 with probability G, and in A_≥j with H."""
+
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+        """Lower bounds on G."""
+
+    def stays(self, rates: Rates) -> Any:
+        """A lower bound on H."""
+
+
+@dataclass
+class Proportional:
+    """G = max(z, keep·min(most, slope·k)) and H = keep·held.
+
+    From G1 and G2: slope = (1+δ)/λ and held = (1+δ)γ0. For UMDA: slope = 1/μ, and `most` is the upper margin.
+    """
+
+    slope: Any
+    held: Any
+    most: Any
+
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+        slope, most = _low(self.slope * rates.keep_next), _low(self.most * rates.keep_next)
+        return [max(rates.up, min(most, _low(slope * k))) for k in states]
+
+    def climbs_at_most(self, rates: Rates, states: Sequence[int]) -> list[arb]:
+        """Upper bounds on the G of the slowest process."""
+        return [max(rates.up, (self.slope * k).upper()) for k in states]
+
+    def stays(self, rates: Rates) -> Any:
+        return _low(self.held * rates.keep)
+
+
+@dataclass
+class Bred:
+    """The GA: before mutation, a child is in A_≥j with probability a0, and in A_≥j+1 with a1.
+
+    `chance(k)` is b(k/λ), and `crossed(B, b)` gives the same two probabilities for a child of crossover.
+    """
+
+    quorum: int
+    chance: Callable[[int], Any]
+    pc: Any
+    crossed: Callable[[Any, Any], tuple[Any, Any]]
+
+    def __post_init__(self) -> None:
+        self._most, self._above = _low(self.chance(self.quorum)), {0: 0}
+
+    @cached_property
+    def _held(self) -> Any:
+        return (1 - self.pc) * self._most + self.pc * self.crossed(self._most, self._most)[0]
+
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+        for k in set(states) - self._above.keys():
+            best = min(_low(self.chance(k)), self._most)
+            self._above[k] = (1 - self.pc) * best + self.pc * self.crossed(self._most, best)[1]
+        up = min(rates.up, rates.keep_next)
+        base, gain = up * self._held, rates.keep_next - up
+        return [_low(base + gain * self._above[k]) for k in states]
+
+    def stays(self, rates: Rates) -> Any:
+        return _low(rates.keep * self._held)

@@ -1,0 +1,46 @@
+"""A certificate's values, as the checker proves them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb
+
+from boundcalc.engine.quantities import known, rounded, whole
+from boundcalc.engine.ranges import fails
+from boundcalc.methods.sharp.checker import Checker, require
+from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels
+from boundcalc.model.certificates import Certificate
+from boundcalc.model.records import Condition
+
+SOURCE = "Sharp bound"
+STABLE = Condition("stable", "holds", "f_j·t_j < 1 on every level")
+
+
+def proven(dynamics: Dynamics, certificate: Certificate) -> dict[str, Any]:
+    """By the names of a bound's fields. Raises Refused if any part fails."""
+    checker = Checker(dynamics, certificate.upper)
+    lam, upper = checker.lam, checker.upper()
+    found: dict[str, Any] = {"lam": whole(lam), "upper": rounded(upper, "up")}
+    if certificate.slowest:
+        require(isinstance(dynamics, FromLevels) and certificate.slowest.lam == lam, "there is a slowest process at λ")
+        found["worst_case_at_least"] = rounded(Checker(dynamics, certificate.slowest).slowest(), "down")
+    if certificate.least:
+        require(certificate.least.lam <= lam, "the least λ is at most λ")
+        if certificate.least != certificate.upper:
+            Checker(dynamics, certificate.least).upper()
+        found["lambda_min"] = whole(certificate.least.lam)
+    if (confidence := dynamics.question.formulas.get("confidence")) is not None:
+        values = dynamics.at(lam)
+        inside = not fails(confidence, ">", 0, values) and not fails(confidence, "<", 1, values)
+        require(known(values, confidence) and inside, "the confidence lies in (0, 1)")
+        risk = dynamics.ball(1 - confidence, lam)
+        budget = (upper / risk).upper().ceil()  # by Markov's inequality
+        if risk < 0.5:
+            budget = min(budget, checker.restarted(risk).upper())
+        if certificate.tail:
+            overrun = Checker(dynamics, certificate.tail).overrun(certificate.generations, certificate.rounds)
+            require(certificate.tail.lam == lam and overrun <= risk, "the budget suffices")
+            budget = min(budget, arb(lam * certificate.generations * certificate.rounds))
+        found["budget"] = whole(int(budget.ceil().unique_fmpz())) if budget < 1e15 else rounded(budget, "up")
+    return found

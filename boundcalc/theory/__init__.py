@@ -1,1 +1,0 @@
-"""The theorem, its corollaries and the sharp bound."""
