@@ -1,46 +1,132 @@
-"""The import rules of docs/architecture.md."""
+"""The rules of docs/architecture.md."""
 
 import ast
+import graphlib
+import re
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
+from boundcalc.methods import METHODS
+
 PACKAGE = Path(__file__).parent.parent / "boundcalc"
-NEW = ("theorems", "engine", "reduction", "algorithms", "methods")
-MAY_IMPORT = {
+MATHEMATICS = {"formula", "symbolic", "numeric"}
+MAY_IMPORT = {  # beside the model
     "model": set(),
     "formula": set(),
     "symbolic": {"formula"},
     "numeric": {"formula"},
-    "components": {"simulation"},
-    "theorems": {"formula"},
-    **{name: {"formula", "symbolic", "numeric", "components", "simulation", *NEW} for name in NEW[1:]},
     "simulation": set(),
+    "components": {"simulation"},
+    "theorems": {"formula", "components"},
+    "engine": {*MATHEMATICS, "theorems"},
+    "facts": {"formula", "components"},
+    "reduction": {*MATHEMATICS, "theorems", "engine", "facts"},
+    "algorithms": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction"},
+    "methods": {*MATHEMATICS, "theorems", "engine", "facts", "reduction"},
     "report": {"formula"},
     "files": {"formula", "components"},
-    "api": {"formula", "symbolic", "numeric", "components", *NEW, "simulation", "report", "files"},
+    "api": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction", "algorithms", "methods"}
+    | {"report", "files"},
     "cli": {"api", "report", "files"},
+}
+BELOW_THE_QUESTION = ["simulation", "components", "theorems", "engine", "facts", "reduction", "methods"]
+TREES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
+    for path in PACKAGE.rglob("*.py")
 }
 
 
-def imports(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert node.level == 0, path
-                yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from (alias.name.split(".") for alias in node.names)
+def modules(layer):
+    return [name for name in TREES if name.split(".")[1:2] == [layer]]
 
 
-def test_every_folder_has_a_rule():
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(MAY_IMPORT)
+def imports(module):
+    """Also those inside functions, and those for typing only."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, module
+            yield from (name if (name := f"{node.module}.{x.name}") in TREES else node.module for x in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def strings(module):
+    return [x.value for x in ast.walk(TREES[module]) if isinstance(x, ast.Constant) and isinstance(x.value, str)]
+
+
+def test_every_folder_has_a_rule_and_the_rules_have_no_cycle():
+    assert {name.split(".")[1] for name in TREES if "." in name} == {*MAY_IMPORT, "__main__"}
+    graphlib.TopologicalSorter(MAY_IMPORT).prepare()
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_what_it_may(layer):
-    ours = {parts[1] for parts in imports(layer) if parts[0] == "boundcalc"}
-    assert ours <= {layer, "model", "__version__", *MAY_IMPORT[layer]}
-    others = {parts[0] for parts in imports(layer)} - {"boundcalc", *sys.stdlib_module_names}
-    assert not others if layer == "simulation" else "numpy" not in others
+    found = {name for module in modules(layer) for name in imports(module)}
+    assert {name.split(".")[1] for name in found if name.startswith("boundcalc.")} <= {
+        layer,
+        "model",
+        *MAY_IMPORT[layer],
+    }
+    others = {name.split(".")[0] for name in found} - {"boundcalc", *sys.stdlib_module_names}
+    assert not others if layer in ("simulation", "components") else "numpy" not in others
+
+
+def test_no_modules_import_each_other():
+    """Two imports for typing are exempt: the package's of its exports, and that of the Parser by its own parts."""
+    graph = {module: set(imports(module)) for module in TREES if module != "boundcalc"}
+    for part in graph["boundcalc.formula.parser"]:
+        graph.get(part, set()).discard("boundcalc.formula.parser")
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+@pytest.mark.parametrize("layer", BELOW_THE_QUESTION)
+def test_nothing_below_the_algorithms_sees_the_question_or_names_a_flag(layer):
+    for module in modules(layer):
+        assert not {"boundcalc.model.setting", "boundcalc.model.options"} & set(imports(module)), module
+        assert [text for text in strings(module) if re.search(r"(?<!`)--[a-z]", text)] == [], module
+
+
+def test_only_its_own_file_knows_a_component_or_a_method_by_name():
+    """`table` lists the paper's rows, and `result` has the released attributes."""
+    names = {*PROBLEMS, *SELECTIONS, *METHODS, "slow-process"}
+    for layer in (
+        "simulation",
+        "theorems",
+        "engine",
+        "facts",
+        "reduction",
+        "algorithms",
+        "report",
+        "files",
+        "cli",
+        "api",
+    ):
+        for module in set(modules(layer)) - {"boundcalc.api.table", "boundcalc.api.result"}:
+            assert names & set(strings(module)) <= KNOWN_ANYWAY.get(module, set()), module
+
+
+KNOWN_ANYWAY = {
+    "boundcalc.api.calculator": {"sharp"},  # a name for the last answer
+    "boundcalc.cli.manual": {"sharp"},
+    "boundcalc.cli.session": {"level-based"},  # what the statement `steps` is short for
+}
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("from boundcalc.cli.commands import app; app(['solve', '--help'], standalone_mode=False)", "sympy"),
+        ("import boundcalc.simulation.runner, boundcalc.algorithms.samplers, boundcalc.components.problems", "sympy"),
+        ("import boundcalc; boundcalc.verify('tests/stored/certificate-1.json')", "boundcalc.methods.sharp.solver"),
+    ],
+)
+def test_what_is_never_loaded(code, unwanted):
+    script = f"{code}\nimport sys; print({unwanted!r} in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=PACKAGE.parent).endswith("False\n")

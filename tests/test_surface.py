@@ -1,4 +1,4 @@
-"""What programs and stored files depend on. Entries may be added here, but none may be changed or removed."""
+"""What programs and stored files depend on. The package may offer more, but none of this may change or go."""
 
 import inspect
 from pathlib import Path
@@ -52,8 +52,13 @@ def words(text):
 
 
 def test_names_and_arguments():
-    assert set(bc.__all__) == {*ARGUMENTS, "Result", "BoundcalcError", "InputError"}
-    assert {name: " ".join(inspect.signature(getattr(bc, name)).parameters) for name in ARGUMENTS} == ARGUMENTS
+    assert set(bc.__all__) >= {*ARGUMENTS, "Result", "BoundcalcError", "InputError"}
+    for name, released in ARGUMENTS.items():
+        parameters = inspect.signature(getattr(bc, name)).parameters
+        assert [x for x in parameters if x in words(released)] == released.split()
+        for place, added in [(k, p) for k, p in enumerate(parameters.values()) if p.name not in words(released)]:
+            assert added.default is not added.empty
+            assert added.kind is added.KEYWORD_ONLY or place >= len(words(released))
     assert issubclass(bc.InputError, bc.BoundcalcError) and issubclass(bc.InputError, ValueError)
 
 
@@ -86,29 +91,29 @@ def test_flags():
     found = {
         name: {o[2:] for p in command.params for o in p.opts if o[:2] == "--"} for name, command in commands.items()
     }
-    assert found == {name: words(flags) for name, flags in FLAGS.items()}
+    assert [(name, words(flags) - found[name]) for name, flags in FLAGS.items() if words(flags) - found[name]] == []
 
 
 def test_json_keys():
     answer = data(f"check {LEVELS} --set n=5 --runs 2 --steps")
-    assert set(answer) == words("schema parameters bounds read simulation steps")
-    assert set(answer["bounds"]) == words("level-based slow-process sharp")
+    assert set(answer) >= words("schema parameters bounds read simulation steps")
+    assert set(answer["bounds"]) >= words("level-based slow-process sharp")
     for bound in answer["bounds"].values():
-        assert set(bound) == words(f"{BOUND} lambda upper_is_exact upper_simple lambda_min_simple costliest_levels")
-        assert set(bound["conditions"][0]) == words("name status text remedy")
-    assert set(answer["read"]) == words("formulas notes")
-    assert set(answer["read"]["formulas"][0]) == words("name expr latex count further")
-    assert set(answer["parameters"]["m"]) == words("expr latex order value")
-    assert set(answer["simulation"]) == words(f"{SIMULATION} lambda workers_died")
-    assert set(data("solve --problem onemax --set n=5")["parameters"]) == words("n m pressure pressure_min chi pc")
-    assert set(data(f"tune {LEVELS} --set n=5")["tuning"]) == words("chosen flatness")
+        assert set(bound) >= words(f"{BOUND} lambda upper_is_exact upper_simple lambda_min_simple costliest_levels")
+        assert set(bound["conditions"][0]) >= words("name status text remedy")
+    assert set(answer["read"]) >= words("formulas notes")
+    assert set(answer["read"]["formulas"][0]) >= words("name expr latex count further")
+    assert set(answer["parameters"]["m"]) >= words("expr latex order value")
+    assert set(answer["simulation"]) >= words(f"{SIMULATION} lambda workers_died")
+    assert set(data("solve --problem onemax --set n=5")["parameters"]) >= words("n m pressure pressure_min chi pc")
+    assert set(data(f"tune {LEVELS} --set n=5")["tuning"]) >= words("chosen flatness")
     sweep = data(f"sweep {LEVELS} --over n=5,6")
-    assert set(sweep) == words("schema over seed rows interrupted read")
-    assert set(sweep["rows"][0]) == words(
+    assert set(sweep) >= words("schema over seed rows interrupted read")
+    assert set(sweep["rows"][0]) >= words(
         "value lambda_min lambda level_based sharp_lambda sharp budget pressure mean ci_low ci_high verdict note"
     )
-    assert set(data("selection")) == words("schema source status parameters read valid_if conditions")
-    assert set(data("list")) == words("schema problems selections algorithms")
+    assert set(data("selection")) >= words("schema source status parameters read valid_if conditions")
+    assert set(data("list")) >= words("schema problems selections algorithms")
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,4 @@
-"""The selection mechanisms, and Lemmas 3 and 4.
-
-b(γ) is the probability of selecting one of the best γλ members. Both M3 and C4 ask for b(γ0)^e ≥ R·γ0, where e is
-the number of parents that must be good, and R = (1+δ)/gain. As b is concave, that covers every γ ≤ γ0.
-"""
+"""A selection's curve b(γ), the probability of selecting one of the best γλ members."""
 
 from __future__ import annotations
 
@@ -11,15 +7,15 @@ from itertools import pairwise
 from sympy import Expr, S
 
 from boundcalc.components.selections.rule import SelectionRule
-from boundcalc.engine.quantities import Values, known
+from boundcalc.engine.quantities import known
+from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import substitute
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import own_symbol, symbol
+from boundcalc.formula.symbols import symbol
 from boundcalc.model.descriptions import Selection
 from boundcalc.model.errors import InputError
+from boundcalc.model.types import Values
 from boundcalc.numeric import floats
-
-GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")
 
 
 def curve(selection: Selection | SelectionRule, declared: frozenset[str] = frozenset()) -> Expr:
@@ -33,10 +29,6 @@ def curve(selection: Selection | SelectionRule, declared: frozenset[str] = froze
             raise InputError(f"the curve of {selection.name} does not take a SymPy symbol", hint) from None
     written = read(formula, "the selection's curve", declared | {"gamma"})
     return substitute(written, {symbol("gamma"): GAMMA, symbol("pressure"): PRESSURE})
-
-
-def in_r(formula: str, ratio: Expr, pressure: Expr | None = None) -> Expr:
-    return substitute(read(formula), {symbol("R"): ratio, symbol("pressure"): S.One if pressure is None else pressure})
 
 
 def check_curve(name: str, b: Expr, values: Values) -> None:

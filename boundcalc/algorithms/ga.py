@@ -1,149 +1,234 @@
-"""A GA on a problem, read from a question: what Corollaries 2 and 3 and the sharp bound start from."""
+"""The GA, on one of our problems, on the user's, or by its s_j and p0 alone."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
-import sympy
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import by_levels, curves
-from boundcalc.algorithms.curves import PRESSURE
-from boundcalc.components.problems import PROBLEMS
-from boundcalc.components.selections import SELECTIONS
-from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.algorithms import implied, reproduction, samplers
+from boundcalc.algorithms.algorithm import Algorithm, level_count, require
+from boundcalc.algorithms.bench import Bench, Runnable
+from boundcalc.algorithms.exact import KERNELS
+from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms.problems import built_in, chosen_problem, definitions, read_problem
+from boundcalc.components.mutations import bitwise
+from boundcalc.components.spaces import DEFAULT_CROSSOVER
 from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.quantities import Values, about, known
-from boundcalc.formula.build import compare, substitute
+from boundcalc.engine.quantities import by_level, known
+from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import say
-from boundcalc.formula.reading import read, read_condition, read_levels
-from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
-from boundcalc.model.descriptions import BITWISE_P0, Problem, Selection, formulas_of, requirements_of
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import CHI, LAM, N, R, symbol, symbols_in
+from boundcalc.model.descriptions import Problem
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis
+from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
+from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.reduction import corollaries
+from boundcalc.reduction.selection_condition import corollary_for
+from boundcalc.reduction.start import condition_for
+from boundcalc.simulation.audit import MutationClaims
+from boundcalc.simulation.fitness import Fitness
+from boundcalc.simulation.own_process import OwnFitness
 
 
-@dataclass(frozen=True)
-class Breeding:
-    """Selection, crossover and the survival of mutation. `pressure` is None where it is ours to choose."""
+class Mutated(NamedTuple):
+    """The levels under mutation. `symbols` and `ranges` are the problem's, and `chi` is there for bitwise mutation."""
 
-    question: Question
-    selection: Selection
-    curve: Expr
-    pressure: Expr | None
-    pc: Expr
-    p0: Expr
-    epsilon: Expr | None
-    always_crosses: bool
-
-    @property
-    def kind(self) -> str | None:
-        """The selection's key, or None for a user's own."""
-        return next((key for key, known in SELECTIONS.items() if known is self.selection), None)
-
-    @property
-    def parents(self) -> int:
-        """How many selections must go well."""
-        return 2 if self.always_crosses else 1
-
-    def gain(self, p0: Expr) -> Expr:
-        """The probability that good parents give a good offspring."""
-        return self.epsilon * p0 if self.always_crosses else (1 - self.pc) * p0
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """Of the conditions on s_j, p0, selection and size."""
-        return ("C1", "C2", "C4", "C5") if self.always_crosses else ("M1", "M2", "M3", "M4")
-
-
-@dataclass(frozen=True)
-class Operators:
-    """`proven` tells whether s_j is ours. `facts` is the problem's range of symbols."""
-
-    breeding: Breeding
-    problem: Problem | None
-    s: Any
+    s: ByLevel
     m: Expr
     first: Expr
-    chi: Expr | None
-    proven: bool
-    conditions: tuple[Condition, ...]
-    facts: tuple[Hypothesis, ...]
-    symbols: frozenset[sympy.Symbol]
+    p0: Expr
+    epsilon: Expr | None = None
+    chi: Expr | None = None
+    symbols: frozenset[Symbol] = frozenset()
+    ranges: tuple[Hypothesis, ...] = ()
 
 
-def chosen_problem(question: Question) -> Problem | None:
-    choice = question.choice("problem")
-    return PROBLEMS[choice].formulas if isinstance(choice, str) else choice
+class Ga(Algorithm):
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._spec, self._problem = built_in(question), chosen_problem(question)
+        self._mutation = self._spec.mutation if self._spec else None  # where s_j and p0 are ours
+        self._levels = levels = self._read_levels(self._problem) if self._problem else self._given_levels()
+        if not isinstance(levels.s, tuple) and isinstance(levels.s, Symbol):  # the order should show it, as in m/s
+            self.context = replace(self.context, keep=self.context.keep | {levels.s})
+        self._operators = self._read_operators()
+        self.symbols = levels.symbols | (symbols_in(self._operators.reproduction.curve) - {GAMMA, PRESSURE})
+        self.ignored = ("chi",) if self._mutation and not self._mutation.has_rate else ()
+        self.can_run = bool(self._spec.landscape if self._spec else self._problem and self._problem.level)
 
+    @staticmethod
+    def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
+        if problem := chosen_problem(question):
+            written = read_problem(problem, question)[0]
+            found = {symbol(name): written[name] for name in ("m", "p0", "epsilon") if name in written}
+            if any(formula.has(CHI) for formula in found.values()):
+                found[CHI] = S.One
+            found = {x: formula for x, formula in found.items() if formula != x}
+        else:
+            found = implied.of_a_list(question, "s")
+        return found | reproduction.meanings(question, mentions)
 
-def definitions(question: Question) -> dict[sympy.Symbol, Expr]:
-    """What to put into a problem's formulas. χ is 1 unless the user says otherwise."""
-    return {CHI: question.formulas.get("chi", S.One), **question.definitions}
+    def _given_levels(self) -> Mutated:
+        require(self.question, "p0")
+        formulas = self.question.formulas
+        return Mutated(
+            formulas["s"], level_count(self.question, "s"), formulas.get("first_level", S.One), formulas["p0"]
+        )
 
+    def _read_levels(self, problem: Problem) -> Mutated:
+        question, formulas, values = self.question, self.question.formulas, self.question.values
+        written, relations = read_problem(problem, question)
+        symbols = frozenset(symbols_in(*written.values(), *relations))
+        put = definitions(question) if CHI in symbols else question.definitions
+        ours = {name: substitute(formula, put) for name, formula in written.items()}
+        for name in ("m", "first_level"):
+            if name in formulas and formulas[name] != ours[name]:
+                message = f"{problem.name} has {name} = {show(ours[name])}, not {show(formulas[name])}"
+                raise InputError(message, f"Leave {OPTIONS[name].flag} out, and number a file's levels as it does.")
+        in_range = [premises.given(problem.name, *[_required(problem, r, put, values) for r in relations])]
+        s, p0 = (substitute(formulas[name], put) if name in formulas else ours[name] for name in ("s", "p0"))
+        m = ours["m"]
+        if isinstance(s, tuple) and not (known(values, m) and len(s) + 1 == numbers.rational(m, values)):
+            message = f"s_j lists {len(s)} values, but {problem.name} needs {show(m - 1)}"
+            raise InputError(message, "Give one a level.")
+        # A user's problem says that its mutation is bitwise by keeping the default p0.
+        has_rate = self._mutation.has_rate if self._mutation else written["p0"] == read(bitwise.MUTATION.p0)
+        if has_rate and ranges.fails(put[CHI], "<=", put.get(N, N), values):
+            raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
+        if has_rate and self._mutation:
+            rate = compare(put[CHI], "<=", put.get(N, N) / 2)
+            in_range.append(Hypothesis("rate", (rate,), "", "The s_j are for χ/n ≤ 1/2. Lower --chi.", "given"))
+        chi = put[CHI] if has_rate else None
+        return Mutated(s, m, ours["first_level"], p0, ours.get("epsilon"), chi, symbols, tuple(in_range))
 
-def read_problem(problem: Problem, question: Question) -> tuple[dict[str, Any], list[Any]]:
-    """Its formulas by their names, and the relations that it requires."""
-    declared = question.declared
-    written = {
-        name: (read_levels if name == "s" else read)(text, f"{name} of {problem.name}", declared)
-        for name, text in formulas_of(problem).items()
-    }
-    conditions = [read_condition(text, "requires", declared) for text in requirements_of(problem)]
-    return written, [relation for condition in conditions for relation in sympy.And.make_args(condition)]
-
-
-def read_operators(question: Question) -> Operators:
-    formulas, problem = question.formulas, chosen_problem(question)
-    if problem is None:
-        by_levels.require(question, "p0")
-        s, m, first = formulas["s"], by_levels.level_count(question, "s"), formulas.get("first_level", S.One)
-        breeding = read_breeding(question, formulas["p0"], None)
+    def _read_operators(self) -> Operators:
+        question, levels, spec = self.question, self._levels, self._spec
+        out_of_range = verdict.refuted(levels.ranges, question.values)
+        parents = reproduction.read_reproduction(question, self.context, levels.p0, levels.epsilon, not out_of_range)
+        is_own_s, is_own_p0 = (self._mutation is not None and name not in question.formulas for name in ("s", "p0"))
+        up = say("mutation leaves level j upward with probability at least {}", by_level("s", levels.s))
+        stay = say("mutation does not go down with probability at least {} = {}", symbol("p0"), levels.p0)
+        further = []
+        if not is_own_s and not is_own_p0:
+            text = "a member of a higher level is fitter, outside the last level"
+            further.append(Condition("ranks", "assumed", text))
+        if parents.rule is None:
+            text = say("{} picks one of the best γλ with the concave probability {}", parents.selection, parents.curve)
+            further.append(Condition("b(γ)", "assumed", text))
+        exact = KERNELS.get(spec) if spec else None
         return Operators(
-            breeding, None, s, m, first, None, False, _conditions(breeding, s, False, False), (), frozenset()
+            reproduction=parents,
+            s=levels.s,
+            chi=levels.chi,
+            upgrade=Finding("holds" if is_own_s else "assumed", up),
+            survival=Finding("holds" if is_own_p0 else "assumed", stay),
+            crossover=self._crossover(parents),
+            further=(*further, *out_of_range),
+            ranges=levels.ranges,
+            reason=self._problem.reason if self._problem else "",
+            target=spec.local_target if spec else None,
+            fixed=frozenset({R} & levels.symbols & question.values.keys()),
+            exist_at=self._exists_at,
+            masks=None if "epsilon" in question.formulas else exact,
+            kernel=exact if is_own_s and is_own_p0 else None,
         )
-    written, relations = read_problem(problem, question)
-    symbols = frozenset(symbols_in(*written.values(), *relations))
-    put = definitions(question) if CHI in symbols else question.definitions
-    ours = {name: substitute(formula, put) for name, formula in written.items()}
-    for name in ("m", "first_level"):
-        if name in formulas and formulas[name] != ours[name]:
-            message = f"{problem.name} has {name} = {show(ours[name])}, not {show(formulas[name])}"
-            raise InputError(message, f"Leave --{name.replace('_', '-')} out, and number a file's levels as it does.")
-    facts = [premises.fact(problem.name, *[_required(problem, r, put, question.values) for r in relations])]
-    s = substitute(formulas["s"], put) if "s" in formulas else ours["s"]
-    if isinstance(s, tuple) and not (
-        known(question.values, ours["m"]) and len(s) + 1 == numbers.rational(ours["m"], question.values)
-    ):
-        raise InputError(
-            f"s_j lists {len(s)} values, but {problem.name} needs {show(ours['m'] - 1)}", "Give one a level."
+
+    def _crossover(self, parents: Reproduction) -> Finding:
+        text = "crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε"
+        if parents.epsilon is None:
+            remedy = "ε = 1/2 is known only for OneMax and LeadingOnes, and is false for Jump and RoyalRoad."
+            return Finding("fails", text, f"{remedy} Give your own with --epsilon, or use --pc below 1.")
+        if "epsilon" in self.question.formulas or not self._spec:
+            return Finding("assumed", say("{} = {}", text, parents.epsilon))
+        kind = self.question.choice("crossover", DEFAULT_CROSSOVER)
+        return Finding("holds", say("{} = {}, as {} crossover is mask-based", text, parents.epsilon, kind))
+
+    @property
+    def _operators_fail(self) -> bool:
+        return any(condition.status == "fails" for condition in corollaries.conditions(self._operators))
+
+    def _exists_at(self, values: Values) -> bool:
+        """It reads the question again, and so may raise an InputError in place of saying no."""
+        question, operators = replace(self.question, values=values), self.facts.operators
+        assert operators
+        if operators.reproduction.pressure is None and operators.pressure and operators.pressure.has(LAM):
+            question = replace(question, formulas={**question.formulas, "pressure": operators.pressure})
+        return not Ga(question)._operators_fail
+
+    def _facts(self) -> Facts:
+        levels, parents = self._levels, self._operators.reproduction
+        subject = f"the GA with {parents.selection}"
+        if self._problem:
+            subject += f" on {self._problem.name}"
+        if self._operators.target:
+            subject += ", up to a local optimum"
+        ranges.index_range(levels.m, levels.first, self.question.values)
+        ranges.check_given_rates(self.context)
+        operators, threshold = replace(self._operators, pressure=parents.pressure), None
+        if not self._operators_fail:
+            condition = condition_for(parents)
+            operators = replace(operators, pressure=condition.pressure, start=condition.start)
+            threshold = condition.threshold(S.Zero)
+        parameters = self.shown({"m": levels.m, "pressure": operators.pressure, "chi": levels.chi, "pc": parents.pc})
+        if threshold:
+            parameters["pressure_min"] = threshold
+        formulas = [levels.s, levels.m, levels.first, levels.p0, parents.pc, parents.curve, operators.pressure]
+        if parents.pc != 0:
+            formulas.append(parents.epsilon)
+        return Facts(
+            subject=subject,
+            context=self.context,
+            parameters=parameters,
+            m=levels.m,
+            first=levels.first,
+            formulas=tuple(formula for formula in formulas if formula is not None),
+            operators=operators,
         )
-    p0 = substitute(formulas["p0"], put) if "p0" in formulas else ours["p0"]
-    built_in = isinstance(key := question.choice("problem"), str) and PROBLEMS[key].mutation is not None
-    chi = put[CHI] if problem.p0 == BITWISE_P0 else None
-    if chi is not None and ranges.fails(chi, "<=", put.get(N, N), question.values):
-        raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
-    if chi is not None and built_in:
-        rate = compare(chi, "<=", put.get(N, N) / 2)
-        facts.append(Hypothesis("rate", (rate,), "", "The s_j are for χ/n ≤ 1/2. Lower --chi.", "stated"))
-    too_high = verdict.refuted(facts, question.values)
-    breeding = read_breeding(question, p0, ours.get("epsilon"), check_p0=not too_high)
-    conditions = (
-        _conditions(breeding, s, built_in and "s" not in formulas, built_in and "p0" not in formulas) + too_high
-    )
-    proven = built_in and "s" not in formulas
-    return Operators(
-        breeding, problem, s, ours["m"], ours["first_level"], chi, proven, conditions, tuple(facts), symbols
-    )
+
+    def runnable(self, bench: Bench) -> Runnable:
+        operators, problem = self.facts.operators, self._problem
+        assert operators and problem
+        parents, n = operators.reproduction, bench.length()
+        if parents.rule is None:
+            raise InputError("a selection that is only a curve cannot be simulated", "Pass your own process= to check.")
+        fitness: Fitness
+        if self._spec:
+            fitness, instance = bench.landscape(self._spec, self.question.instance)
+        else:
+            assert problem.level
+            fitness, instance = OwnFitness(problem.level, problem.fitness, bench.first, bench.top), ""
+        if operators.pressure is None:
+            raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
+        if not parents.truncates:
+            selection = parents.rule.sampler(bench.number(operators.pressure), bench.lam)
+        elif (mu := bench.whole(call("floor", LAM / operators.pressure))) >= 1:
+            selection = parents.rule.sampler(mu, bench.lam)
+        else:
+            raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
+        mutation = self._mutation or bitwise.MUTATION
+        chi = bench.number(self.question.formulas.get("chi", S.One)) if mutation.has_rate else 0
+        mutator, claims = mutation.sampler(n, chi), None
+        if "assumed" in (operators.upgrade.status, operators.survival.status):
+            corollary = corollary_for(parents)
+            s, p0 = bench.column(operators.s), bench.number(parents.p0)
+            claims = MutationClaims(s, p0, corollary.upgrade, corollary.survival)
+        pc, crossover = bench.number(parents.pc), self.question.choice("crossover", DEFAULT_CROSSOVER)
+        space, is_audited = mutation.space(n), claims is not None
+        process = samplers.GA(bench.lam, bench.top, space, fitness, selection, mutator, pc, crossover, is_audited)
+        evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too
+        return Runnable(process, (fitness.cost + n / 2000 + pc) * evaluations + mutator.cost, instance, claims)
 
 
-def _required(problem: Problem, relation: Any, put: Values, values: Values) -> Any:
+def _required(problem: Problem, relation: Relation, put: Values, values: Values) -> Relation:
     asked = substitute(relation, put)
     if known(values, asked) and not numbers.holds(asked, values):
         message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"
@@ -151,118 +236,4 @@ def _required(problem: Problem, relation: Any, put: Values, values: Values) -> A
     return asked
 
 
-def read_breeding(question: Question, p0: Expr, epsilon: Expr | None, check_p0: bool = True) -> Breeding:
-    formulas, values = question.formulas, question.values
-    pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", epsilon)
-    for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", epsilon)):
-        if formula is not None and (
-            ranges.fails(formula, "<=", 1, values) or ranges.fails(formula, ">=" if name == "pc" else ">", 0, values)
-        ):
-            message = f"{name} is a probability, but is {about(formula, values)}{ranges.at_values(values, formula)}"
-            raise InputError(message, "Give a value in (0, 1].", question.setting.place(name))
-    by_mu = "mu" in formulas and "pressure" not in formulas
-    choice = question.choice("selection", "comma" if by_mu else "tournament")
-    selection = SELECTIONS[choice] if isinstance(choice, str) else choice
-    pressure, curve = formulas.get("pressure"), curves.curve(selection, question.declared)
-    if choice == "comma" and "mu" in formulas:
-        if pressure is not None:
-            raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
-        pressure = LAM / formulas["mu"]
-        if ranges.fails(pressure, ">=", 1, values):
-            raise InputError("μ is larger than λ", "(μ,λ) selection keeps the best μ of λ members.")
-    elif "mu" in formulas and not any(MU in symbols_in(f) for name, f in formulas.items() if name != "mu"):
-        raise InputError(f"{selection.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
-    elif isinstance(selection, SelectionRule) and pressure is not None:
-        _check_pressure(question, selection, pressure)
-    if isinstance(selection, Selection):
-        curve = substitute(curve, question.definitions)
-        pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
-        curves.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
-    always = known(values, pc) and numbers.sign(pc - 1, values) == 0
-    return Breeding(question, selection, curve, pressure, pc, p0, epsilon, always)
-
-
-def _check_pressure(question: Question, selection: SelectionRule, pressure: Expr) -> None:
-    values, wanted = question.values, ""
-    if not known(values, pressure):
-        return
-    if selection.pressures.are_whole and not getattr(numbers.rational(pressure, values), "is_Integer", False):
-        wanted = "a whole number"
-    elif ranges.fails(pressure, ">=", selection.pressures.least, values):
-        wanted = f"at least {selection.pressures.least}"
-    elif ranges.fails(pressure, "<=", int(selection.pressures.limit), values):
-        wanted = f"at most {selection.pressures.limit:g}"
-    if wanted:
-        message = (
-            f"the pressure {selection.letter} of {selection.name} must be {wanted}, but is {about(pressure, values)}"
-        )
-        raise InputError(message, "Change --pressure, or --selection.", question.setting.place("pressure"))
-
-
-def operator_ranges(breeding: Breeding) -> list[Hypothesis]:
-    """Where the operators exist. Numbers were checked when they were read."""
-    pc, pressure, mechanism = breeding.pc, breeding.pressure, breeding.selection
-    probabilities = {"p0": breeding.p0}
-    if (found := rate_and_shift(breeding.p0)) and found[1] == 0:
-        probabilities["p0"] = 1 - found[0] / N  # the base of (1 - χ/n)^n
-    if breeding.always_crosses and breeding.epsilon is not None:
-        probabilities["ε"] = breeding.epsilon
-    facts = [premises.fact("pc", compare(pc, "==" if breeding.always_crosses else "<", S.One))]
-    for name, x in probabilities.items():
-        remedy = f"{name} is a probability."
-        facts.append(premises.fact(name, compare(x, ">", S.Zero), compare(x, "<=", S.One), remedy=remedy))
-    if isinstance(mechanism, SelectionRule) and pressure is not None:
-        relations = []
-        if not (pressure.is_positive or (breeding.kind == "comma" and "mu" in breeding.question.formulas)):
-            # A positive pressure, such as λ/μ, is above 1 wherever M3 or C4 holds.
-            relations.append(
-                compare(pressure, ">=" if mechanism.pressures.least else ">", S(mechanism.pressures.least))
-            )
-        remedy = f"The pressure {mechanism.letter} of {mechanism.name} is at least {mechanism.pressures.least}"
-        if mechanism.pressures.most:
-            relations.append(compare(pressure, "<=", S(mechanism.pressures.limit)))
-            remedy += f" and at most {mechanism.pressures.limit}"
-        if mechanism.pressures.are_whole:
-            relations.append(premises.whole_number(pressure))
-            remedy += ", and whole: use floor() or ceil()"
-        facts.append(premises.fact("pressure", *relations, remedy=f"{remedy}."))
-    return facts
-
-
-def has_parents(breeding: Breeding, pressure: Expr) -> list[Hypothesis]:
-    """For (μ,λ) selection that is given by its pressure."""
-    if breeding.kind != "comma" or "mu" in breeding.question.formulas:
-        return []
-    remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
-    return [premises.fact("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
-
-
-def _conditions(breeding: Breeding, s: Any, own_s: bool, own_p0: bool) -> tuple[Condition, ...]:
-    """On mutation and crossover. They hold where the formula is ours."""
-    up = say("mutation leaves level j upward with probability at least {}", by_levels.described("s", s))
-    stay = say("mutation does not go down with probability at least {} = {}", symbol("p0"), breeding.p0)
-    conditions = [
-        Condition(breeding.names[0], "holds" if own_s else "assumed", up),
-        Condition(breeding.names[1], "holds" if own_p0 else "assumed", stay),
-    ]
-    if breeding.always_crosses:
-        conditions.append(crossover_condition(breeding, "C3", own_p0))
-    if not own_s and not own_p0:
-        conditions.append(Condition("ranks", "assumed", "a member of a higher level is fitter, outside the last level"))
-    if isinstance(breeding.selection, Selection):
-        text = say(
-            "{} picks one of the best γλ with the concave probability {}", breeding.selection.name, breeding.curve
-        )
-        conditions.append(Condition("b(γ)", "assumed", text))
-    return tuple(conditions)
-
-
-def crossover_condition(breeding: Breeding, name: str, built_in: bool) -> Condition:
-    text = "crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε"
-    if breeding.epsilon is None:
-        remedy = "ε = 1/2 is known only for OneMax and LeadingOnes, and is false for Jump and RoyalRoad."
-        return Condition(name, "fails", text, f"{remedy} Give your own with --epsilon, or use --pc below 1.")
-    if "epsilon" in breeding.question.formulas or not built_in:
-        return Condition(name, "assumed", say("{} = {}", text, breeding.epsilon))
-    kind = breeding.question.choice("crossover", "uniform")
-    return Condition(name, "holds", say("{} = {}, as {} crossover is mask-based", text, breeding.epsilon, kind))
+ALGORITHM = Ga

@@ -1,6 +1,60 @@
 """The paper's toy algorithm (Corollary 1). It is no GA, so it gives z_j, δ and γ0 itself."""
 
-M, Z, DELTA, GAMMA0 = "n", "1/3", "1/3", "1/2"
+from __future__ import annotations
+
+from sympy import Expr, Rational, S, Symbol
+
+from boundcalc.algorithms import implied, samplers
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm
+from boundcalc.algorithms.bench import Bench, Runnable
+from boundcalc.algorithms.implied import Mentions
+from boundcalc.facts import Facts
+from boundcalc.formula.build import call, compare
+from boundcalc.formula.symbols import LAM, N
+from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
+from boundcalc.model.options import OPTIONS
+from boundcalc.model.records import Condition, Line
+from boundcalc.model.setting import Question
+
+M, Z, DELTA, GAMMA0 = N, Rational(1, 3), Rational(1, 3), Rational(1, 2)
 REASON = "Level j is the number j. An offspring is one of the better half of the population, plus 1, 0 or −1."
-G1 = "every parent is in A_≥j, and gains 1 with probability 1/3"
-G2 = "a parent is in A_≥j+1 with probability 2γ, and stays there with probability 2/3"
+_G1 = "every parent is in A_≥j, and gains 1 with probability 1/3"
+_G2 = "a parent is in A_≥j+1 with probability 2γ, and stays there with probability 2/3"
+
+
+class Toy(Algorithm):
+    symbols = frozenset({N})
+    ignored = (*GA_OPTIONS, "pressure", "mu", "algorithm")
+    can_run = True
+
+    @staticmethod
+    def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
+        return {implied.M: M, implied.DELTA: DELTA, implied.GAMMA0: GAMMA0}
+
+    def _facts(self) -> Facts:
+        for name in ("s", "m", "first_level", "delta", "gamma0"):
+            if name in self.question.formulas:
+                hint = f"Leave {OPTIONS[name].flag} out, or use --z."
+                raise InputError("the toy sets its own levels, δ and γ0", hint)
+        is_even = compare(2 * call("floor", LAM / 2), "==", LAM)
+        levels = Levels(
+            context=self.context,
+            z=Z,
+            m=self.question.definitions.get(M, M),
+            first=S.One,
+            delta=DELTA,
+            gamma0=GAMMA0,
+            conditions=(Condition("G1", "holds", _G1), Condition("G2", "holds", _G2)),
+            working=Working(
+                levels=(Line(REASON),),
+                g2=(Line(f"With γ0 = {GAMMA0}, {_G2}. So δ = {DELTA}."),),
+                g1=(Line(f"With half of the population in A_≥j, {_G1}. So z_j = {Z}."),),
+            ),
+            corollary=Citation("Corollary 1", "G3"),
+            needs=(Hypothesis("λ even", (is_even,), "the better half is whole", "Add 1 to λ."),),
+        )
+        return Facts.of(levels, "the toy algorithm", self.shown({"m": levels.m}))
+
+    def runnable(self, bench: Bench) -> Runnable:
+        return Runnable(samplers.Toy(bench.lam, bench.top), cost=1)

@@ -1,4 +1,4 @@
-"""UMDA with margins 1/n, reduced to Theorem 1 with γ0 = μ/λ. G3 is then a condition on μ.
+"""UMDA with margins 1/n. It has G1 and G2 with γ0 = μ/λ, which makes G3 a condition on μ.
 
 On OneMax, for 14 ≤ μ ≤ n and δ < 1, the paper shows G2 for λ ≥ 13e(1+δ)μ, and G1 with
 z_j = min(1/(14eμ), (n-j)/(en)). On LeadingOnes, the μ best agree on the first j bits, which are then sampled with
@@ -7,123 +7,183 @@ probability (1-1/n)^j; so z_j = (1-1/n)^j/n, and 1+δ = (λ/μ)(1-1/n)^(n-1).
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Expr, S
+from flint import arb
+from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import by_levels
-from boundcalc.components.problems import PROBLEMS
+from boundcalc.algorithms import implied, samplers
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm
+from boundcalc.algorithms.bench import Bench, Runnable
+from boundcalc.algorithms.exact import KERNELS
+from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms.problems import built_in
+from boundcalc.components.problems import leadingones, onemax
 from boundcalc.engine import premises, ranges
-from boundcalc.engine.quantities import about, evaluated, known
+from boundcalc.engine.quantities import about, by_level, evaluated, known
+from boundcalc.facts import Facts, Sampling
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import LAM, MU, J, N
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Hypothesis, Levels, Reduction
+from boundcalc.model.levels import Hypothesis, Levels, Working
+from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Condition, Line
 from boundcalc.model.setting import Question
 
 
-class Case(NamedTuple):
+class Analysed(NamedTuple):
+    """What is known of UMDA on one problem. `facts.Sampling` explains the last three."""
+
     z: str
     survival: str  # G2's probability, over γλ/μ
     at_least: str  # a bound on that for every n
     most_delta: str
     pressure: int  # the least whole one that allows the largest δ
-    needs: tuple[tuple[str, str], ...]
+    needs: tuple[tuple[str, str, str], ...]  # each with its name, its relation and its remedy
+    chances: Callable[[int, int, int], tuple[arb, arb]]
+    margin: Callable[[int], arb]
+    limits_mu: bool
 
 
-CASES = {
-    "onemax": Case(
-        "min(1/(14*e*mu), (n-j)/(e*n))",
-        "1/(13*e)",
-        "1/(13*e)",
-        "0.9999",
-        71,
-        (
-            ("mu >= 14", "Raise μ to 14 or more."),
-            ("mu <= n", "The proof needs μ ≤ n, and G3 needs a large μ. Both can hold only for n ≥ 68."),
+def _on_onemax(n: int, mu: int, j: int) -> tuple[arb, arb]:
+    e = arb.const_e()
+    keep = 1 / (13 * e)
+    return min((keep * (mu - 1) / mu**2).lower(), ((n - j) / (e * n)).lower()), keep
+
+
+def _on_leadingones(n: int, mu: int, j: int) -> tuple[arb, arb]:
+    keep = (j * (-1 / arb(n)).log1p()).exp()
+    return keep / n, keep
+
+
+_ANALYSED = {
+    onemax.PROBLEM: Analysed(
+        z="min(1/(14*e*mu), (n-j)/(e*n))",
+        survival="1/(13*e)",
+        at_least="1/(13*e)",
+        most_delta="0.9999",
+        pressure=71,
+        needs=(
+            ("μ ≥ 14", "mu >= 14", "Raise μ to 14 or more."),
+            ("μ ≤ n", "mu <= n", "The proof needs μ ≤ n, and G3 needs a large μ. Both can hold only for n ≥ 68."),
         ),
+        chances=_on_onemax,
+        margin=lambda n: arb(1),
+        limits_mu=True,
     ),
-    "leadingones": Case("(1-1/n)^j/n", "(1-1/n)^(n-1)", "1/e", "1", 6, (("n >= 2", "The margins need n ≥ 2."),)),
+    leadingones.PROBLEM: Analysed(
+        z="(1-1/n)^j/n",
+        survival="(1-1/n)^(n-1)",
+        at_least="1/e",
+        most_delta="1",
+        pressure=6,
+        needs=(("n ≥ 2", "n >= 2", "The margins need n ≥ 2."),),
+        chances=_on_leadingones,
+        margin=lambda n: 1 - 1 / arb(n),
+        limits_mu=False,
+    ),
 }
 
 
-def parents(question: Question) -> tuple[Expr, Expr | None]:
-    """μ as a formula, and the pressure if μ follows from it."""
-    formulas, problem = question.formulas, question.choice("problem")
-    if "mu" in formulas and "pressure" in formulas:
-        raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
-    pressure = (
-        None if "mu" in formulas else formulas.get("pressure", S(CASES.get(problem, CASES["leadingones"]).pressure))
-    )
-    mu = formulas["mu"] if pressure is None else call("floor", LAM / pressure)
-    if ranges.fails(mu, "<=", LAM, question.values) or ranges.fails(pressure or S.One, ">=", 1, question.values):
-        raise InputError("μ is larger than λ", "UMDA learns from the best μ of λ members.")
-    if ranges.fails(mu, ">=", 1, question.values):
-        raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
-    return mu, pressure
+class Umda(Algorithm):
+    symbols = frozenset({N})
+    ignored = GA_OPTIONS
+    can_run = True
+    pressure_can_be_too_high = True
 
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        if (problem := built_in(question)) is None or problem not in _ANALYSED:
+            raise InputError("UMDA is analysed on OneMax and LeadingOnes only", "Use --problem onemax or leadingones.")
+        self._problem, self._known = problem, _ANALYSED[problem]
 
-def reduce(question: Question) -> Reduction:
-    key, formulas, values = question.choice("problem"), question.formulas, question.values
-    for name in ("gamma0", "s", "p0", "m", "first_level"):
-        if name in formulas:
-            raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave --{name.replace('_', '-')} out.")
-    case, (mu, pressure) = CASES[key], parents(question)
+    @staticmethod
+    def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
+        """μ stays a symbol, and is derived in numbers. Only a λ that is given by it leaves it free."""
+        found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu=True)
+        if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
+            found.pop(MU, None)
+        return found | {implied.M: N + 1, implied.GAMMA0: MU / LAM}
 
-    def put(formula: Expr) -> Expr:
-        return substitute(formula, question.definitions)
+    def _put(self, text: str) -> Expr:
+        return substitute(read(text), self.question.definitions)
 
-    shown_mu = MU if pressure is not None else mu
-    # λ/μ is at least the pressure. That serves until λ has a value.
-    ratio = pressure if pressure is not None and LAM not in values else LAM / shown_mu
-    survival = put(read(case.survival if known(values, put(N)) else case.at_least))
-    most = read(case.most_delta)
-    delta = call("Min", most, formulas.get("delta", ratio * survival - 1))
-    if known(values, delta) and not ranges.fails(delta, ">=", most, values) and not delta.free_symbols:
-        delta = most
-    growth = (
-        compare(ratio * survival, ">=", 1 + delta) if "delta" in formulas else compare(ratio * survival, ">", S.One)
-    )
-    least = (1 + (delta if "delta" in formulas else 0)) / survival
-    remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
-    g2 = say("a share γ above a level grows to {} times that", LAM / shown_mu * survival)
-    needs = [
-        Hypothesis(
-            text.replace("mu", "μ").replace(">=", "≥").replace("<=", "≤"),
-            (put(read_condition(text, "")),),
-            "the proof needs it",
-            fix,
+    def _parents(self) -> tuple[Expr, Expr | None]:
+        """μ as a formula, and the pressure if μ follows from it."""
+        formulas, values = self.question.formulas, self.question.values
+        if "mu" in formulas and "pressure" in formulas:
+            raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
+        pressure = None if "mu" in formulas else formulas.get("pressure", S(self._known.pressure))
+        mu = formulas["mu"] if pressure is None else call("floor", LAM / pressure)
+        if ranges.fails(mu, "<=", LAM, values) or ranges.fails(pressure or S.One, ">=", 1, values):
+            raise InputError("μ is larger than λ", "UMDA learns from the best μ of λ members.")
+        if ranges.fails(mu, ">=", 1, values):
+            raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
+        return mu, pressure
+
+    def _facts(self) -> Facts:
+        for name in ("gamma0", "s", "p0", "m", "first_level"):
+            if name in self.question.formulas:
+                raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
+        (mu, pressure), case, n = self._parents(), self._known, self._put("n")
+        levels = self._levels(mu, pressure)
+        parameters = self.shown({"m": levels.m, "mu": mu, "pressure": LAM / mu if pressure is None else pressure})
+        parameters["pressure_min"] = evaluated(1 / self._put(case.survival), self.question.values, "up")
+        sampling = Sampling(n, mu, KERNELS[self._problem], case.chances, case.margin, case.limits_mu)
+        facts = Facts.of(levels, f"UMDA on {self._problem.name}", parameters)
+        return replace(facts, formulas=(mu, n), sampling=sampling)
+
+    def _levels(self, mu: Expr, pressure: Expr | None) -> Levels:
+        case, values, given_delta = self._known, self.question.values, self.context.delta
+        shown_mu = mu if pressure is None else MU
+        # λ/μ is at least the pressure. That serves until λ has a value.
+        ratio = pressure if pressure is not None and LAM not in values else LAM / shown_mu
+        survival = self._put(case.survival if known(values, self._put("n")) else case.at_least)
+        most = read(case.most_delta)
+        delta = call("Min", most, ratio * survival - 1 if given_delta is None else given_delta)
+        if not delta.free_symbols and not ranges.fails(delta, ">=", most, values):
+            delta = most
+        if given_delta is None:
+            grows, least = compare(ratio * survival, ">", S.One), 1 / survival
+        else:
+            grows, least = compare(ratio * survival, ">=", 1 + delta), (1 + delta) / survival
+        remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
+        z, m = self._put(case.z), self._put("n") + 1
+        g1 = say("an offspring is above level {} with probability at least {}", J, by_level("z", z))
+        g2 = say("a share γ above a level grows to {} times that", LAM / shown_mu * survival)
+        needs = [Hypothesis("G2", (grows,), g2, remedy)]
+        for name, text, fix in case.needs:
+            relation = substitute(read_condition(text, ""), self.question.definitions)
+            needs.append(Hypothesis(name, (relation,), "the proof needs it", fix))
+        return Levels(
+            context=self.context,
+            z=z,
+            m=m,
+            first=S.Zero,
+            delta=delta,
+            gamma0=shown_mu / LAM,
+            conditions=(Condition("G1", "holds", g1),),
+            working=Working(
+                levels=(Line(say("Level j holds the strings of fitness j, so there are {} levels.", m)),),
+                g2=(Line(say("With γ0 = μ/λ, {}. So G2 holds with δ = {}.", g2, delta)),),
+                g1=(Line(say("With margins 1/n, {}.", g1)),),
+            ),
+            own_rates=False,
+            in_range=True,
+            needs=tuple(needs),
+            ranges=(premises.given("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else (),
+            derived={} if pressure is None else {MU: mu},
+            notes=() if pressure is None else (say("μ = {}.", mu),),
         )
-        for text, fix in case.needs
-    ]
-    z, m = put(read(case.z)), put(N) + 1
-    g1 = say("an offspring is above level {} with probability at least {}", J, by_levels.described("z", z))
-    facts = (premises.fact("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else ()
-    levels = Levels(
-        question,
-        z,
-        m,
-        S.Zero,
-        delta,
-        shown_mu / LAM,
-        (Condition("G1", "holds", g1),),
-        source="Theorem 1",
-        own_rates=False,
-        in_range=True,
-        needs=(Hypothesis("G2", (growth,), g2, remedy), *needs),
-        facts=facts,
-        derived={MU: mu} if pressure is not None else {},
-        notes=(say("μ = {}.", mu),) * (pressure is not None),
-        working={
-            "levels": (Line(say("Level j holds the strings of fitness j, so there are {} levels.", m)),),
-            "G2": (Line(say("With γ0 = μ/λ, {}. So G2 holds with δ = {}.", g2, delta)),),
-            "G1": (Line(say("With margins 1/n, {}.", g1)),),
-        },
-    )
-    shown = {"m": m, "mu": mu, "pressure": LAM / mu if pressure is None else pressure}
-    parameters = {name: evaluated(x, values) for name, x in shown.items()}
-    parameters["pressure_min"] = evaluated(1 / put(read(case.survival)), values, "up")
-    return Reduction(f" for UMDA on {PROBLEMS[key].name}", parameters, levels)
+
+    def runnable(self, bench: Bench) -> Runnable:
+        mu, n = bench.whole(self._parents()[0]), bench.length()
+        fitness, _ = bench.landscape(self._problem, None)
+        return Runnable(samplers.UMDA(bench.lam, mu, n, fitness), cost=3 + n / 200)
+
+
+ALGORITHM = Umda

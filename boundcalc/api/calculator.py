@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from boundcalc.algorithms.ga import chosen_problem, definitions, read_problem
+from boundcalc.algorithms.problems import chosen_problem, definitions, read_problem
 from boundcalc.api.question import by_level, checked_name, read_count, read_question
 from boundcalc.api.result import Result
 from boundcalc.formula import vocabulary
@@ -49,7 +49,7 @@ def remembered(result: Result) -> dict[str, Remembered]:
             return None
         return Remembered(formula, tuple(map(_ours, valid_if)))
 
-    first = result.bounds.get("level-based") or result.bounds["sharp"]
+    first = next(iter(result.bounds.values()))
     least = first.lambda_min and first.lambda_min.expr
     large_enough = [] if least is None else [compare(LAM, ">=", _ours(least))]
     upper = held(result.upper, [*first.valid_if, *large_enough])
@@ -64,9 +64,9 @@ def remembered(result: Result) -> dict[str, Remembered]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def _ours(plain: Any) -> Any:
+def _ours(given: Any) -> Any:
     """A result's expression in our symbols again. Each of its names is a symbol."""
-    return Adoption("", frozenset(x.name for x in plain.free_symbols)).of(plain)
+    return Adoption("", frozenset(x.name for x in given.free_symbols)).of(given)
 
 
 def _has_lambda(relation: Any) -> bool:
@@ -124,7 +124,7 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
         raise InputError(f"{name} holds the last answer", "Choose another name.")
     if option and option.kind == "count":
         read_count(Setting({option.name: text}), option.name, 0, 10**300)
-    elif option and option.kind == "choice":
+    elif option and option.kind in ("choice", "choices"):
         read_question(Setting({option.name: text}))
     elif option is None or option.name == "assume" or option.kind in ("levels", "symbol", "formula"):
         takes_a_term = re.search(r"\b[zs]\(\s*-?[0-9]+\s*\)", text)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from boundcalc.algorithms import curves, toy
+from boundcalc.algorithms import ALGORITHMS, TOY, curves, toy
 from boundcalc.api.display import Report
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
@@ -21,13 +21,13 @@ class Catalogue(Report):
     """The problems and the selections, with their symbols."""
 
     def to_dict(self) -> dict[str, Any]:
-        problems = {"toy": {"symbols": ["n"], "m": toy.M, "reason": toy.REASON}}
+        problems = {TOY: {"symbols": ["n"], "m": source(toy.M), "reason": toy.REASON}}
         for key, spec in PROBLEMS.items():
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
         mechanisms = {key: {"pressure": s.letter, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()}
-        return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": ["ga", "umda"]}
+        return {"schema": data.SCHEMA, "problems": problems, "selections": mechanisms, "algorithms": list(ALGORITHMS)}
 
     def _blocks(self) -> list[Block]:
         listing = self.to_dict()
@@ -39,5 +39,5 @@ class Catalogue(Report):
             Heading("Selections"),
             Table(("--selection", "--pressure", "b(γ)"), mechanisms),
             Heading("Algorithms"),
-            Fields([("ga", "any problem (the default)"), ("umda", "onemax and leadingones, with --mu or --pressure")]),
+            Fields(list(ALGORITHMS.items())),
         ]

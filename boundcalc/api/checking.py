@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +17,9 @@ from boundcalc.api.experiment import Experiment, experiment
 from boundcalc.api.inputs import opened
 from boundcalc.api.question import read_count
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution, setting_of
+from boundcalc.api.solution import Solution
+from boundcalc.api.solving import setting_of
+from boundcalc.engine.assumed import Assumed
 from boundcalc.formula.symbols import LAM, MU
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
@@ -87,52 +89,51 @@ def checked(
     seed = secrets.randbelow(10**9) if seed is None else seed
     setting = opened(setting)
     solution = Solution(setting)
-    if not (solution.paper.lam and solution.paper.lam.value) and LAM not in solution.question.values:
-        solution = _with_some_population(solution)
-    lam = int(solution.question.values.get(LAM) or solution.paper.lam.value)  # type: ignore[union-attr]
+    if (least := solution.bound(solution.lead).lam) and least.value:
+        lam = int(least.value)
+    else:
+        solution = solution if LAM in solution.question.values else _with_some_population(solution)
+        lam = int(solution.question.values[LAM])
     plan = experiment(solution, lam, seed, process)
     answer = solution.answer(lam)
     job = runner.Job(plan.process, plan.claims, budget or plan.budget, seed)
     outcome = runner.simulate(job, runs or plan.runs, jobs, executor, progress)
-    names = dict(zip(("s", "p0"), solution.operators.breeding.names, strict=False)) if solution.operators else {}
-    return Check(setting, answer, _judged(answer, plan, job, outcome, names))
+    return Check(setting, answer, _judged(answer, plan, job, outcome))
 
 
 def _with_some_population(solution: Solution) -> Solution:
-    """Where the paper has no least λ to offer, an ordinary one is taken."""
-    if "lam" in solution.question.formulas and solution.question.formulas["lam"] != LAM:
+    """Where no least λ is on offer, an ordinary one is taken."""
+    if solution.facts.context.lam != LAM:
         raise InputError("a simulation needs a value for every symbol in --lambda", "Add --set n=...")
-    known = {name: float(q) for name, q in solution.reduction.parameters.items() if q.value is not None}
+    known = {name: float(q) for name, q in solution.facts.parameters.items() if q.value is not None}
     mu = float(solution.question.values.get(MU, 0))
     lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
-    dynamics, setting = solution.dynamics, solution.setting
-    larger = dynamics.first_assumed(lam, limits.SIMULATED_POPULATION) or lam
+    facts, setting = solution.facts, solution.setting
+    assumed = Assumed(facts.context, facts.levels.derived if facts.levels else {})
+    larger = assumed.first(lam, limits.SIMULATED_POPULATION) or lam
     sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))
-    for size in islice(filter(dynamics.is_assumed, sizes), _MOST_TRIED):
+    for size in islice(filter(assumed.allows, sizes), _MOST_TRIED):
         with suppress(InputError):  # some formula leaves its range at this λ
             trial = Solution(setting.updated({"lam": size}))
-            _ = trial.paper
+            trial.bound(trial.lead)
             return trial
     return Solution(setting.updated({"lam": lam}))
 
 
-def _judged(
-    answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome, names: Mapping[str, str]
-) -> Simulation:
+def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome) -> Simulation:
     runs = [run for _, run in sorted(outcome.runs.items())]
     times, finished = [float(run.evaluations) for run in runs], sum(run.finished for run in runs)
     complete, mean = finished == len(runs) and not outcome.interrupted, fmean(times or [0.0])
-    uppers = {name: bound.upper for name, bound in answer.bounds.items() if plan.tests(bound)}
+    uppers = {entry.method.key: entry.bound.upper for entry in answer.entries if plan.tests(entry)}
     bounds = {name: float(upper) for name, upper in uppers.items() if upper and upper.value is not None}
     violations = [
-        Violation(names.get(f.condition, f.condition), f.level + plan.first, f.claimed, f.observed, f.trials)
+        Violation(f.condition, f.level + plan.first, f.claimed, f.observed, f.trials)
         for f in outcome.audit.refuted(SIGNIFICANCE / 2)
     ]
     for name, bound in bounds.items():
         if statistics.excess_evidence(times, max(bound, 1e-9)) > 2 * len(bounds) / SIGNIFICANCE:
             violations.append(Violation(name, None, bound, mean, len(runs)))
     low, high = statistics.interval(times)
-    audited = ("G1", "G2") * bool(plan.claims.z) + tuple(names.values()) * bool(plan.claims.s)
     return Simulation(
         process="slowest" if isinstance(plan.process, Slowest) else "algorithm",
         lam=plan.process.lam,
@@ -143,7 +144,7 @@ def _judged(
         ci=(low, high if complete and math.isfinite(high) else None),
         verdict="violated" if violations else "consistent" if complete and bounds else "inconclusive",
         violations=tuple(violations),
-        audited=audited,
+        audited=plan.claims.names,
         seed=job.seed,
         budget=job.budget,
         instance=plan.instance,

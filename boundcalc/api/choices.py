@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import re
 
+from boundcalc.algorithms import ALGORITHMS, TOY
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.components.spaces import CROSSOVERS
+from boundcalc.methods import ALL, METHODS
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean
 from boundcalc.model.options import Option
 
 CHOICES = {
-    "problem": ("toy", *PROBLEMS),
-    "algorithm": ("ga", "umda"),
+    "problem": (TOY, *PROBLEMS),
+    "algorithm": tuple(ALGORITHMS),
     "selection": tuple(SELECTIONS),
     "crossover": CROSSOVERS,
-    "method": ("level-based", "sharp", "all"),
+    "method": (*METHODS, ALL),
     "format": ("text", "json", "latex", "latex-document", "markdown", "csv"),
 }
 
@@ -33,3 +35,9 @@ def checked_choice(option: Option, value: object) -> str:
         hint = f"{did_you_mean(str(value), choices)}Choose from {', '.join(choices)}."
         raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
     return bare[key]
+
+
+def checked_choices(option: Option, value: object) -> tuple[str, ...]:
+    """For an option that takes several, as a list or with commas between them."""
+    values = value.split(",") if isinstance(value, str) else value if isinstance(value, (list, tuple)) else [value]
+    return tuple(checked_choice(option, entry) for entry in values or [""])

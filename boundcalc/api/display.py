@@ -45,7 +45,7 @@ class Report(ABC):
         """As `text`, `json`, `markdown`, `latex` to paste, or `latex-document` to compile."""
         match format:
             case "text":
-                return text.plain(self._blocks())
+                return text.unstyled(self._blocks())
             case "json":
                 return json.dumps(self.to_dict(), indent=2)
             case "latex":

@@ -5,26 +5,32 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import S
+from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms.curves import GAMMA, PRESSURE
-from boundcalc.algorithms.ga import definitions, has_parents, operator_ranges, read_breeding
+from boundcalc.algorithms import implied, reproduction
+from boundcalc.algorithms.algorithm import context_of
+from boundcalc.algorithms.problems import definitions
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
 from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.quantities import evaluated
-from boundcalc.engine.verdict import Given, following_lambda
+from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
+from boundcalc.formula.symbols import CHI, LAM, N, symbol, symbols_in
+from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
-from boundcalc.model.setting import Setting
-from boundcalc.reduction.selection_condition import lemma_for
+from boundcalc.model.setting import Question, Setting
+from boundcalc.reduction.choice import Choice, choose
+from boundcalc.reduction.corollaries import has_parents
+from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.reduction.start import condition_for
 from boundcalc.report import bounds, data, reading
+from boundcalc.report.advice import explaining, worded
 from boundcalc.report.document import Block
 from boundcalc.report.selection import document
 from boundcalc.symbolic.scope import Scope
@@ -74,48 +80,55 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
     return plain(about_selection(changed(Setting(), {"selection": selection, **options})))
 
 
+def _meanings(question: Question, mentions: implied.Mentions) -> dict[Symbol, Expr]:
+    of_mutation = {} if "p0" in question.formulas else {implied.P0: read(BITWISE_P0), CHI: S.One}
+    return of_mutation | reproduction.meanings(question, mentions)
+
+
 def about_selection(setting: Setting) -> SelectionResult:
-    question = with_meanings(read_question(setting), "selection")
+    question = with_meanings(read_question(setting), _meanings)
     formulas, values = question.formulas, question.values
     p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
-    breeding = read_breeding(question, p0, symbol("epsilon"))
-    check_names(question, {N, *symbols_in(breeding.curve) - {GAMMA, PRESSURE}})
-    ranges.check_given_rates(question)
-    lemma = lemma_for(breeding)
-    choice = lemma.choose()
-    rates = [compare(formulas["gamma0"], "<", S.One)] if "gamma0" in formulas else []
-    rates += [compare(formulas[name], ">", S.Zero) for name in ("delta", "gamma0") if name in formulas]
-    constants = {"delta": choice.delta, "gamma0": choice.gamma0}
-    chosen = {symbol(name): x for name, x in constants.items() if x is not None and name not in formulas}
-    speaks_of_lambda = "lam" in formulas or LAM in symbols_in(choice.pressure, *question.assumptions)
-    hypotheses = [
-        *premises.assumptions(question, chosen),
-        *(has_parents(breeding, choice.pressure) if speaks_of_lambda else ()),
-        *lemma.facts,
-        *operator_ranges(breeding),
-        *premises.definitions(question),
-        premises.fact("range", *rates),
-        choice.need,
-        Hypothesis("case", lemma.cases, remedy="Choose a case with --assume, or use --set.", role="case"),
-    ]
-    scope = Scope(symbols_in(*[r for hypothesis in hypotheses for r in hypothesis.relations]), {N, LAM}, values)
-    decided = verdict.decide(hypotheses, Given(values, following_lambda(question), {N, LAM}), scope)
-    at_start = lemma.at_start()
-    delta = choice.delta if choice.delta is not None else lemma.given_delta
-    sufficient = lemma.sufficient(S.Zero if delta is None else delta)
+    parents = reproduction.read_reproduction(question, context_of(question), p0, symbol("epsilon"))
+    check_names(question, {N, *symbols_in(parents.curve) - {GAMMA, PRESSURE}})
+    with explaining(question.setting):
+        ranges.check_given_rates(parents.context)
+        condition = condition_for(parents)
+        choice = choose(condition)
+    decided = _decided(condition, choice, speaks_of_lambda="lam" in formulas)
+    at_start = condition.at_start()
+    delta = choice.delta if choice.delta is not None else condition.given_delta
+    sufficient = condition.sufficient(S.Zero if delta is None else delta)
+    notes = (choice.how, *condition.notes)
+    bound = Bound(condition.corollary.lemma.name, decided.conditions, valid_if=decided.valid_if, notes=notes)
     return SelectionResult(
-        evaluated(choice.pressure, values) if lemma.mechanism else None,
+        evaluated(condition.pressure, values) if parents.rule else None,
         at_start.threshold(S.Zero),
         None if delta is None else at_start.threshold(delta),
         None if sufficient is None else evaluated(sufficient, values, "up"),
         None if delta is None else evaluated(delta, values),
         None if choice.gamma0 is None else evaluated(choice.gamma0, values),
-        breeding.selection.name,
-        Bound(
-            lemma.title,
-            decided.conditions,
-            valid_if=decided.valid_if,
-            notes=(choice.how, *lemma.notes),
-        ),
+        parents.selection,
+        worded(bound, question.setting),
         question.read,
     )
+
+
+def _decided(condition: SelectionCondition, choice: Choice, speaks_of_lambda: bool) -> verdict.Verdict:
+    parents, context = condition.reproduction, condition.context
+    rates = [] if context.gamma0 is None else [compare(context.gamma0, "<", S.One)]
+    rates += [compare(rate, ">", S.Zero) for rate in (context.delta, context.gamma0) if rate is not None]
+    speaks_of_lambda = speaks_of_lambda or LAM in symbols_in(condition.pressure, *context.assumptions)
+    hypotheses = [
+        *premises.assumptions(context, premises.chosen_constants(context, choice.delta, choice.gamma0)),
+        *(has_parents(parents, condition.pressure) if speaks_of_lambda else ()),
+        *condition.ranges,
+        *parents.ranges,
+        *premises.definitions(context),
+        premises.given("range", *rates),
+        choice.hypothesis,
+        Hypothesis("case", condition.cases, role="case", advice=Advice(Fix.CHOOSE_A_CASE)),
+    ]
+    symbols = symbols_in(*[relation for hypothesis in hypotheses for relation in hypothesis.relations])
+    given = verdict.Given(context.values, verdict.following_lambda(context), {N, LAM})
+    return verdict.decide(hypotheses, given, Scope(symbols, {N, LAM}, context.values))

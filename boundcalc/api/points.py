@@ -7,7 +7,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from boundcalc.algorithms import DEFAULT_ALGORITHM
 from boundcalc.api.question import checked_name, read_count
+from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read
 from boundcalc.model import limits, options
@@ -58,10 +60,13 @@ def _limited(values: Any) -> list[Any]:
 
 def _is_whole(name: str, setting: Setting) -> bool:
     given = setting.options
-    tournament = given.get("selection", "tournament") == "tournament" and given.get("algorithm") != "umda"
+    selection = given.get("selection", default_selection({"pressure"}))
+    rule = SELECTIONS.get(selection) if isinstance(selection, str) else None
+    selects = "z" not in given and given.get("algorithm", DEFAULT_ALGORITHM) == DEFAULT_ALGORITHM
+    has_whole_pressure = selects and rule is not None and rule.pressures.are_whole
     in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", ""))) is not None
     counts = name in ("first_level", "runs", "seed", "budget", "jobs")
-    return name in INTEGERS or counts or in_m or (name == "pressure" and tournament and "z" not in given)
+    return name in INTEGERS or counts or in_m or (name == "pressure" and has_whole_pressure)
 
 
 def _spaced(low_text: str, high_text: str, count: int, whole: bool) -> list[str]:
@@ -81,4 +86,4 @@ def _spaced(low_text: str, high_text: str, count: int, whole: bool) -> list[str]
     found = [first]
     for x in inner:
         found.append(max(found[-1] + 1, round(float(f"{x:.6g}") if high > 2 * low else x)))
-    return [str(x) for x in found if x < last] + [str(last)] * (first <= last)
+    return [*[str(x) for x in found if x < last], str(last)] if first <= last else []

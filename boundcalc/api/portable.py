@@ -23,30 +23,32 @@ def _text(value: Any, declared: frozenset[str]) -> Any:
     return [source(entry) for entry in formula] if isinstance(formula, tuple) else source(formula)
 
 
-def to_plain(setting: Setting) -> dict[str, Any]:
+def to_stored(setting: Setting) -> dict[str, Any]:
     """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions."""
-    plain, declared = dict[str, Any](), frozenset(setting.symbols)
+    stored, declared = dict[str, Any](), frozenset(setting.symbols)
     for name, value in setting.options.items():
         option = OPTIONS[name]
         if isinstance(value, Problem):
             formulas = {key: _text(formula, declared) for key, formula in formulas_of(value).items()}
-            plain[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
+            stored[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
-            plain[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
+            stored[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
+        elif option.kind == "choices":
+            stored[option.key] = ",".join(value)
         elif option.kind == "many":
-            plain[option.key] = _conditions(value, declared) if name == "assume" else list(map(str, many(value)))
+            stored[option.key] = _conditions(value, declared) if name == "assume" else list(map(str, many(value)))
         elif option.group not in (RUNS, SWEEP, OUTPUT):
-            plain[option.key] = _text(value, declared)
-    return plain | {"set": {spoken(name): _text(value, declared) for name, value in setting.symbols.items()}}
+            stored[option.key] = _text(value, declared)
+    return stored | {"set": {spoken(name): _text(value, declared) for name, value in setting.symbols.items()}}
 
 
 def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
     return [text if isinstance(text, str) else source(read_condition(text, "", declared)) for text in many(value)]
 
 
-def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:
+def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `solve`."""
-    options = dict(plain)
+    options = dict(stored)
     for name, kind in (("problem", Problem), ("selection", Selection)):
         if isinstance(options.get(name), dict):
             try:

@@ -3,33 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from boundcalc.algorithms import choice, implied
-from boundcalc.algorithms.ga import Operators, read_operators
+from boundcalc.algorithms import implied
+from boundcalc.algorithms.algorithm import Algorithm
+from boundcalc.algorithms.choice import algorithm_of
 from boundcalc.api.question import read_question
 from boundcalc.model.setting import Question, Setting
 
 
-class Described(NamedTuple):
-    question: Question
-    kind: str
-    operators: Operators | None
-
-
-def with_meanings(question: Question, kind: str) -> Question:
+def with_meanings(question: Question, meanings: implied.Meanings) -> Question:
     """The question, with the names of the process defined where it mentions them."""
-    meanings = dict[Symbol, Expr]()
+    found = dict[Symbol, Expr]()
     # A meaning may mention further names, as a problem's p0 does χ.
-    while not (more := implied.meanings(question, kind)).keys() <= meanings.keys():
-        meanings = more | meanings
-        question = replace(read_question(question.setting, meanings), instance=question.instance, read=question.read)
+    while not (more := implied.mentioned(question, meanings)).keys() <= found.keys():
+        found = more | found
+        question = replace(read_question(question.setting, found), instance=question.instance, read=question.read)
     return question
 
 
-def described(setting: Setting) -> Described:
+def described(setting: Setting) -> Algorithm:
     question = read_question(setting)
-    question = with_meanings(question, kind := choice.kind(question))
-    return Described(question, kind, read_operators(question) if kind == "ga" else None)
+    algorithm = algorithm_of(question)
+    return algorithm(with_meanings(question, algorithm.meanings))

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from boundcalc.api.choices import checked_choice
+from boundcalc.api.choices import checked_choice, checked_choices
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.transcript import Transcript
 from boundcalc.components.problems import PROBLEMS
@@ -154,6 +154,8 @@ def _with_choices(setting: Setting) -> Setting:
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
         if option.kind == "choice" and not described:
             options[name] = checked_choice(option, value)
+        elif option.kind == "choices":
+            options[name] = checked_choices(option, value)
     return Setting(options, setting.symbols)
 
 
@@ -257,7 +259,8 @@ def _assumptions(
                 raise InputError(
                     f"--assume cannot use {show(written)}", "Give inequalities without j; use --set for =."
                 )
-            relations += [relation] * bool(relation.free_symbols)
+            if relation.free_symbols:
+                relations.append(relation)
     return tuple(relations)
 
 
@@ -270,9 +273,3 @@ def changed(setting: Setting, options: Mapping[Any, Any]) -> Setting:
     symbols = {canonical(str(name)): value for name, value in given.items()}
     setting = setting.updated(options)
     return replace(setting, symbols={**setting.symbols, **symbols})
-
-
-def refuse_missing(purpose: str, missing: Iterable[Symbol]) -> None:
-    """Refuse work that needs numbers, if any of these symbols has none."""
-    if names := sorted(spoken(x.name) for x in missing):
-        raise InputError(f"{purpose} needs a value for {' and '.join(names)}", f"Add --set {names[0]}=...")

@@ -9,14 +9,14 @@ from types import MappingProxyType
 from typing import Any
 
 from boundcalc.api.display import Report, save_figure
-from boundcalc.api.inputs import all_files
+from boundcalc.api.inputs import all_files, opened
 from boundcalc.api.plain import plain
-from boundcalc.api.portable import to_plain
+from boundcalc.api.portable import to_stored
 from boundcalc.api.question import changed, read_question
-from boundcalc.engine.costs import level_costs
+from boundcalc.api.solution import Solution
 from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
-from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step
+from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step, claims_of
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data, plots, proof, reading
 from boundcalc.report.document import Block, Paragraph
@@ -41,15 +41,18 @@ class Derivation(Report, Sequence[Step]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Report):
-    """The bounds for one setting. `upper`, `lambda_min` and their like are those of the paper's bound."""
+    """The bounds for one setting. `upper`, `lambda_min` and their like are those of the first with a derivation.
+
+    That is the bound by your own theorem if you state one, and else the paper's.
+    """
 
     _setting: Setting
     _answer: Answer
 
     @cached_property
     def bounds(self) -> Mapping[str, Bound]:
-        """By the names `level-based`, `slow-process` and `sharp`."""
-        return MappingProxyType(plain(self._answer.noted_bounds))
+        """By their keys in JSON, such as `level-based` and `sharp`."""
+        return MappingProxyType(plain(self._answer.bounds))
 
     @property
     def _inputs(self) -> tuple[str, ...]:
@@ -63,15 +66,15 @@ class Result(Report):
     def _first(self) -> Bound:
         return next(iter(self.bounds.values()))
 
-    def _paper(self, name: str) -> Any:
-        return getattr(self.bounds.get("level-based"), name, None)
+    def _lead(self, name: str) -> Any:
+        return getattr(self.bounds[lead.method.key], name) if (lead := self._answer.lead) else None
 
-    upper = property(lambda self: self._paper("upper"), doc="The bound on E[T], or None if it does not apply.")
-    lambda_min = property(lambda self: self._paper("lambda_min"), doc="The least population size.")
-    lam = property(lambda self: self._paper("lam"), doc="The population size at which the bound is evaluated.")
-    delta = property(lambda self: self._paper("delta"))
-    gamma0 = property(lambda self: self._paper("gamma0"))
-    z_min = property(lambda self: self._paper("z_min"))
+    upper = property(lambda self: self._lead("upper"), doc="The bound on E[T], or None if it does not apply.")
+    lambda_min = property(lambda self: self._lead("lambda_min"), doc="The least population size.")
+    lam = property(lambda self: self._lead("lam"), doc="The population size at which the bound is evaluated.")
+    delta = property(lambda self: self._lead("delta"))
+    gamma0 = property(lambda self: self._lead("gamma0"))
+    z_min = property(lambda self: self._lead("z_min"))
 
     @property
     def status(self) -> str:
@@ -97,37 +100,30 @@ class Result(Report):
     @property
     def steps(self) -> Derivation:
         """The paper's five steps. The sides of each line are SymPy expressions."""
-        return Derivation(self._paper("steps") or ())
+        return Derivation(self._lead("steps") or ())
 
     def plot(self, path: Any = None) -> Any:
         """Each level's part of the paper's bound, as a matplotlib figure. A .png, .svg or .pdf path saves it."""
-        from boundcalc.api.solving import Solution
-
-        analysis = Solution(self._setting).analysis
-        if not analysis or not analysis.numbers.parts:
-            raise InputError(
-                "there is nothing to plot, as the paper's bound has no value", "Give every symbol a value."
-            )
-        return save_figure(plots.levels(*level_costs(analysis.numbers)), path, self._inputs)
+        solution = Solution(self._setting)
+        if (curves := solution.lead.level_curves(solution.facts, solution.request)) is None:
+            title = solution.lead.declaration.title
+            raise InputError(f"there is nothing to plot, as the {title} has no value", "Give every symbol a value.")
+        return save_figure(plots.levels(curves), path, self._inputs)
 
     def save_certificate(self, path: Any) -> None:
         """Write the sharp bound's certificate, for `verify`."""
-        sharp, certificate, setting = self.sharp, self._answer.certificate, read_question(self._setting).setting
-        if not sharp or not certificate:
-            raise InputError(
-                "there is no certificate, as there is no sharp bound", "Give every symbol a value, and a λ that works."
-            )
+        bound = next((entry.bound for entry in self._answer.entries if entry.bound.certificate), None)
+        if bound is None or bound.certificate is None:
+            hint = "Give every symbol a value, and a λ that works."
+            raise InputError("there is no certificate, as there is no sharp bound", hint)
+        setting = read_question(self._setting).setting
         pressure = self._answer.parameters.get("pressure")
         if pressure and not {"pressure", "mu"} & {*setting.options, *setting.symbols}:
             setting = setting.updated({"pressure": pressure.expr})
-        names = ("lam", "upper", "worst_case_at_least", "lambda_min", "budget")
-        claims = {name: quantity.decimal for name in names if (quantity := getattr(sharp, name))}
-        certificates.save(path, to_plain(setting), claims, certificate, self._inputs)
+        certificates.save(path, to_stored(setting), claims_of(bound), bound.certificate, self._inputs)
 
     def subs(self, values: Any = None, value: Any = None, /, **changes: Any) -> Result:
         """Ask again with symbols or options changed: subs(n=100), subs({n: 100}) or subs(n, 100). None removes one."""
-        from boundcalc.api.solving import answered
-
         given = {values: value} if value is not None else dict(values or {})
         return answered(changed(self._setting, {**given, **changes}))
 
@@ -139,7 +135,7 @@ class Result(Report):
 
     @property
     def _own_steps(self) -> tuple[Step, ...]:
-        return getattr(self._answer.bounds.get("level-based"), "steps", ())
+        return lead.bound.steps if (lead := self._answer.lead) else ()
 
     def _working(self) -> list[Block]:
         return proof.steps(self._own_steps) if self._setting.options.get("steps") else []
@@ -150,3 +146,8 @@ class Result(Report):
     def to_dict(self) -> dict[str, Any]:
         working = {"steps": data.steps(self._own_steps)} if self._setting.options.get("steps") else {}
         return data.answer(self._answer) | working
+
+
+def answered(setting: Setting) -> Result:
+    setting = opened(setting)
+    return Result(setting, Solution(setting).answer())

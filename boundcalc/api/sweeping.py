@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from boundcalc.api.checking import checked
 from boundcalc.api.display import Report, save_figure
 from boundcalc.api.inputs import all_files, opened
 from boundcalc.api.points import swept
-from boundcalc.api.solving import Solution, setting_of
+from boundcalc.api.solution import Solution
+from boundcalc.api.solving import setting_of
 from boundcalc.engine.quantities import whole
-from boundcalc.engine.repeated import Repeated
 from boundcalc.files import storage
 from boundcalc.formula.prose import listed, say
 from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
-from boundcalc.model.levels import Levels
 from boundcalc.model.names import GREEK, canonical, spoken
-from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity, SweepRow
+from boundcalc.model.records import NOTHING_READ, AsRead, Declaration, Entry, Quantity, SweepRow
 from boundcalc.model.setting import Setting
 from boundcalc.report import data, plots, reading, sweeps
 from boundcalc.report.document import Block
@@ -41,6 +40,7 @@ class Sweep(Report):
     interrupted: bool = False
     _read: AsRead = NOTHING_READ
     _files: tuple[str, ...] = ()
+    _methods: tuple[Declaration, ...] = ()
 
     @property
     def _inputs(self) -> tuple[str, ...]:
@@ -50,15 +50,23 @@ class Sweep(Report):
     def _label(self) -> str:
         return GREEK.get(canonical(self.name), self.name)
 
+    @property
+    def _applies(self) -> bool:
+        """Whether some row has an upper bound."""
+        return any(sweeps.upper(row, method) for row in self.rows for method in self._methods)
+
     def _blocks(self) -> list[Block]:
-        return sweeps.document(self._label, self.rows, self.seed, self.interrupted) + reading.blocks(self._read)
+        return [
+            *sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted),
+            *reading.blocks(self._read),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "schema": data.SCHEMA,
             "over": self.name,
             "seed": self.seed,
-            "rows": list(map(sweeps.plain, self.rows)),
+            "rows": list(map(sweeps.cells, self.rows)),
             "interrupted": self.interrupted,
             "read": reading.data(self._read),
         }
@@ -73,15 +81,18 @@ class Sweep(Report):
             xs: list[Any] = [float(Fraction(row.value)) for row in self.rows]
         except (ValueError, ArithmeticError):
             xs = [row.value for row in self.rows]
-        columns = {
-            "level-based upper bound": [r.level_based for r in self.rows],
-            "sharp upper bound": [r.sharp for r in self.rows],
-        }
+        columns = {f"{m.key} upper bound": [sweeps.upper(row, m) for row in self.rows] for m in self._methods}
         curves = {label: [q and q.value for q in column] for label, column in columns.items() if any(column)}
         simulated = [row.mean and (row.mean, row.ci_low, row.ci_high or row.mean) for row in self.rows]
         if not curves and not any(simulated):
             raise InputError("there is nothing to plot, as no bound applies", "Run solve at one point to see why.")
         return save_figure(plots.sweep(self._label, xs, curves, simulated), path, self._inputs)
+
+
+class _Point(NamedTuple):
+    row: SweepRow
+    read: AsRead = NOTHING_READ
+    methods: tuple[Declaration, ...] = ()
 
 
 def sweep(base: Any = None, /, **options: Any) -> Sweep:
@@ -101,8 +112,8 @@ def swept_over(
     name, values = swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, repeated, base = options.find(name), Repeated(), opened(setting.updated({name: None}))
-    done, errors, interrupted = list[tuple[SweepRow, AsRead]](), list[BoundcalcError](), False
+    option, memory, base = options.find(name), dict[Hashable, Any](), opened(setting.updated({name: None}))
+    done, errors, interrupted = list[_Point](), list[BoundcalcError](), False
     try:
         for value in values:
             progress(len(done), len(values))
@@ -111,18 +122,21 @@ def swept_over(
             point = Setting(base.options, {**base.symbols, name: value}) if as_symbol else base.updated({name: value})
             try:
                 is_simulated = "runs" in point.options
-                done.append(_simulated(point, value, default_jobs) if is_simulated else _row(point, value, repeated))
+                done.append(_simulated(point, value, default_jobs) if is_simulated else _row(point, value, memory))
             except UnusedName:
                 raise
             except BoundcalcError as error:
                 errors.append(error)
-                done.append((SweepRow(value, note=error.message), NOTHING_READ))
+                done.append(_Point(SweepRow(value, note=error.message)))
     except KeyboardInterrupt:
         interrupted = True
     if len(errors) == len(values):
         raise errors[-1]
-    rows, seed = tuple(row for row, _ in done), setting.options.get("seed") if "runs" in setting.options else None
-    return Sweep(spoken(name), rows, seed, interrupted, _joined([read for _, read in done], name), files_of(setting))
+    methods = tuple(dict.fromkeys(method for point in done for method in point.methods))
+    further = dict.fromkeys(column for point in done for column in point.row.further)
+    rows = tuple(replace(point.row, further={**further, **point.row.further}) for point in done)
+    seed, read = setting.options.get("seed") if "runs" in setting.options else None, _joined(done, name)
+    return Sweep(spoken(name), rows, seed, interrupted, read, files_of(setting), methods)
 
 
 def files_of(setting: Setting) -> tuple[str, ...]:
@@ -132,64 +146,47 @@ def files_of(setting: Setting) -> tuple[str, ...]:
     return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
 
 
-def _joined(readings: list[AsRead], name: str) -> AsRead:
+def _joined(points: list[_Point], name: str) -> AsRead:
     """How all points were read. The swept numbers stand in the table already."""
+    readings = [point.read for point in points]
     formulas = dict.fromkeys(item for read in readings for item in read.formulas)
     kept = [item for item in formulas if item.name != name or not item.entries[0].is_Rational]
     return AsRead(tuple(kept), tuple(dict.fromkeys(note for read in readings for note in read.notes)))
 
 
-def _with(row: SweepRow, paper: Bound | None, sharp: Bound | None) -> SweepRow:
-    if paper:
-        least = paper.lambda_min if paper.lambda_min and paper.lambda_min.decimal else None
-        row = replace(
-            row, lambda_min=least, lam=paper.lam if paper.lam and paper.lam.decimal else None, level_based=paper.upper
-        )
-    if sharp:
-        row = replace(row, sharp_lambda=sharp.lam, sharp=sharp.upper, budget=sharp.budget)
-    failed = [
-        f"{b.source}: {c.name} fails. {c.remedy}"
-        for b in (paper, sharp)
-        if b
-        for c in b.conditions
-        if c.status == "fails"
-    ]
-    if not failed and paper and paper.lambda_if:
-        return replace(row, note=say("{} also needs {}.", paper.source, listed(paper.lambda_if, " and ")))
-    return replace(row, note=failed[0]) if failed else row
+def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quantity], read: AsRead) -> _Point:
+    """For upper bounds."""
+    found = {"pressure": parameters.get("pressure")}
+    found |= {column.name: getattr(bound, column.quantity) for method, bound in entries for column in method.columns}
+    cells: dict[str, Any] = {name: q if q and q.decimal else None for name, q in found.items()}
+    further = {name: cells.pop(name) for name in found if not hasattr(SweepRow, name)}
+    bounds = [entry.bound for entry in entries]
+    notes = [f"{b.source}: {c.name} fails. {c.remedy}" for b in bounds for c in b.conditions if c.status == "fails"]
+    notes += [say("{} also needs {}.", b.source, listed(b.lambda_if, " and ")) for b in bounds if b.lambda_if]
+    row = SweepRow(value, note=notes[0] if notes else None, further=further, **cells)
+    return _Point(row, read, tuple(entry.method for entry in entries))
 
 
-def _pressure(parameters: Mapping[str, Quantity]) -> Quantity | None:
-    return found if (found := parameters.get("pressure")) and found.decimal else None
-
-
-def _row(setting: Setting, value: str, repeated: Repeated) -> tuple[SweepRow, AsRead]:
-    solution, row, paper = Solution(setting), SweepRow(value), None
-    method, levels = solution.question.choice("method", "all"), solution.reduction.outcome
+def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
+    solution = Solution(setting, memory)
     solution.require_values("a sweep")
-    if method != "sharp":
-        s = solution.operators.s if solution.operators else None
-        if quick := isinstance(levels, Levels) and repeated.numbers(levels, s):
-            row = SweepRow(value, whole(quick.lambda_min), whole(quick.lam), quick.upper)
-        else:
-            paper = solution.analysis.in_numbers() if solution.analysis else solution.paper
-    row = replace(row, pressure=_pressure(solution.reduction.parameters))
-    return _with(row, paper, None if method == "level-based" else solution.sharp(None)[0]), solution.question.read
+    uppers = [method for method in solution.methods if method.declaration.claim == "upper"]
+    entries = [Entry(method.declaration, solution.bound(method, numbers_only=True)) for method in uppers]
+    return _point(value, entries, solution.facts.parameters, solution.question.read)
 
 
-def _simulated(setting: Setting, value: str, default_jobs: int | None) -> tuple[SweepRow, AsRead]:
+def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point:
     check = checked(setting, default_jobs=default_jobs)
-    found = check.simulation
+    found, answer = check.simulation, check._answer
     if found.workers_died:
         raise BoundcalcError("workers died before the runs were done", "They may lack memory. Try fewer --jobs.")
     if found.interrupted:
         raise KeyboardInterrupt
-    row = SweepRow(value, mean=found.mean, ci_low=found.ci[0], ci_high=found.ci[1], verdict=found.verdict)
-    row = replace(
-        _with(row, check.bounds.get("level-based"), check.sharp),
-        lam=whole(found.lam),
-        pressure=_pressure(check.parameters),
+    point = _point(
+        value, [Entry(method, check.bounds[method.key]) for method, _ in answer.uppers], check.parameters, answer.read
     )
+    low, high = found.ci
+    row = replace(point.row, lam=whole(found.lam), mean=found.mean, ci_low=low, ci_high=high, verdict=found.verdict)
     if found.verdict == "violated" or found.mean is None:
         row = replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
-    return row, check._answer.read
+    return point._replace(row=row)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from boundcalc.api.display import Report
 from boundcalc.api.result import Result
@@ -53,7 +53,8 @@ class TableResult(Report):
     def _blocks(self) -> list[Block]:
         orders, constants = [], []
         for (algorithm, problem), answered in self.results.items():
-            name, result = PROBLEMS[problem].name, cast(Any, answered._answer.bounds["level-based"])
+            name, result = PROBLEMS[problem].name, answered._answer.entries[0].bound
+            assert result.upper and result.lambda_min
             orders.append(
                 (name, algorithm, say("O({})", result.upper.order), say("O({})", self._paper(algorithm, problem)))
             )
@@ -61,7 +62,7 @@ class TableResult(Report):
             size = (
                 say("λ ≥ {}", least)
                 if least is not None
-                else say("{}", next(c for c in result.conditions if c.name == "G3").text)
+                else say("{}", next(c for c in result.conditions if c.role == "population").text)
             )
             constants.append((name, algorithm, size, say("{}", result.upper.simple)))
         return [

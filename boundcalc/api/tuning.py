@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from boundcalc.algorithms.choice import algorithm_of
 from boundcalc.api.inputs import opened
-from boundcalc.api.question import read_question, refuse_missing
+from boundcalc.api.question import read_question
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution, setting_of
-from boundcalc.formula.symbols import LAM, MU, symbol, symbols_in
-from boundcalc.methods.sharp.checker import BITS
-from boundcalc.methods.sharp.search import Search
-from boundcalc.model.errors import InputError
+from boundcalc.api.solution import Solution
+from boundcalc.api.solving import setting_of
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.formula.symbols import MU, symbol, symbols_in
+from boundcalc.methods.method import Method, Rating
+from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.names import spoken
+from boundcalc.model.records import Declaration
 from boundcalc.model.setting import Setting
-from boundcalc.numeric.context import precision
 from boundcalc.numeric.floats import boundary, descend
 from boundcalc.report import tuning as report
 from boundcalc.report.document import Block
 
 FACTORS = (0.5, 0.8, 1.25, 2.0)
 _UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
-_STRONGEST: dict[str, Any] = {"tournament": 10**6, "exponential-ranking": 10**6, "linear-ranking": 2, "comma": "lambda"}
+_HUGE_PRESSURE = 10**6
+_ALL_OF_LAMBDA = "lambda"  # the pressure at which μ = 1
+_AMPLE = 19  # a λ/μ that is enough for δ = 1, and below the least λ of any usual theorem
 _MOST_ASSUMED = 64
 _NEARLY = math.log(1.01)
 
@@ -37,9 +42,10 @@ class Tuning(Result):
 
     chosen: dict[str, Any]
     flatness: dict[str, dict[float, float | None]]
+    _method: Declaration
 
     def _blocks(self) -> list[Block]:
-        return report.document(self._answer, self.chosen, self.flatness) + self._reading()
+        return report.document(self._answer, self._method, self.chosen, self.flatness) + self._reading()
 
     def to_dict(self) -> dict[str, Any]:
         chosen = {spoken(name.replace("lam", "lamda")): str(value) for name, value in self.chosen.items()}
@@ -52,42 +58,24 @@ class Tuning(Result):
 def tune(base: Any = None, /, **options: Any) -> Tuning:
     """The setting with the best guarantee. It takes what `solve` takes, and what is given stays fixed.
 
-    The sharp bound is tuned, unless `method="level-based"` asks for the paper's.
+    It tunes the bound by your own theorem if you state one, and else the sharp bound. `method` names another.
     """
     return tuned(setting_of(base, options))
 
 
 class _Tuner:
-    def __init__(self, setting: Setting) -> None:
-        self._setting, self._paper = setting, setting.options.get("method") == "level-based"
-        self._known: dict[Any, tuple[float, int | None]] = {}
-        self._start: int | None = None
+    def __init__(self, setting: Setting, method: Method) -> None:
+        self._setting, self._method = setting, method
+        self._known: dict[Hashable, Rating] = {}
+        self._memory: dict[Hashable, Any] = {}
 
-    def rate(self, **changes: Any) -> tuple[float, int | None]:
-        """The logarithm of the guarantee, and the λ for it."""
+    def rate(self, **changes: Any) -> Rating:
         if (key := tuple(sorted(changes.items()))) not in self._known:
             try:
-                self._known[key] = self._rate(Solution(self._setting.updated(changes)))
+                self._known[key] = Solution(self._setting.updated(changes), self._memory).rating(self._method)
             except InputError:
-                self._known[key] = math.inf, None
+                self._known[key] = Rating()
         return self._known[key]
-
-    def _rate(self, solution: Solution) -> tuple[float, int | None]:
-        if self._paper:
-            numbers = solution.analysis and solution.analysis.numbers  # closed forms would take far longer
-            if not numbers or not numbers.parts:
-                return math.inf, None
-            return float(numbers.parts[0].mid().log()), int(numbers.values[LAM])
-        if any(condition.status == "fails" for condition in solution.dynamics.conditions):
-            return math.inf, None
-        with precision(BITS):
-            search, size = Search(solution.dynamics), int(solution.question.values.get(LAM, 0))
-            if not size:
-                warm = self._start and search.best_quorum(self._start)[0] < math.inf
-                if (start := self._start if warm else search.least()) is None:
-                    return math.inf, None
-                size = self._start = search.best(start, nearby=bool(warm))
-            return search.best_quorum(size)[0], size
 
     def real(self, name: str, starts: tuple[float, ...], most: float, **others: Any) -> str:
         """The best value of a real parameter, in two digits."""
@@ -96,88 +84,88 @@ class _Tuner:
             return f"{float(f'{parts / _UNIT:.2g}'):g}"
 
         def cost(parts: int) -> float:
-            return self.rate(**others, **{name: text(parts)})[0]
+            return self.rate(**others, **{name: text(parts)}).logarithm
 
         parts = [round(start * _UNIT) for start in starts if start <= most] or [1]
         start = next((p for p in parts if cost(p) < math.inf), parts[0])
         return text(descend(cost, start, 1, int(most * _UNIT), (1.6, 1.25, 1.08)))
 
-    def mildest(self, kind: str, strongest: Any, lam: int, **others: Any) -> Any:
+    def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
         """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
-        most = lam if strongest == "lambda" else strongest
-        goal = self.rate(**others, lam=lam, pressure=most)[0] + _NEARLY
+        most = lam if strongest is _ALL_OF_LAMBDA else strongest
+        goal = self.rate(**others, lam=lam, pressure=most).logarithm + _NEARLY
 
-        def short(pressure: float) -> Any:
-            return (
-                f"{pressure:.3g}" if kind == "linear-ranking" else min(most, int(float(f"{math.ceil(pressure):.2g}")))
-            )
+        def short(pressure: float) -> int | str:
+            return f"{pressure:.3g}" if rule.pressures.most else min(most, int(float(f"{math.ceil(pressure):.2g}")))
 
-        found = boundary(lambda p: self.rate(**others, lam=lam, pressure=short(p))[0] <= goal, float(most), 1, 9)
+        def suffices(pressure: float) -> bool:
+            return self.rate(**others, lam=lam, pressure=short(pressure)).logarithm <= goal
+
+        found = boundary(suffices, float(most), 1, 9)
         return most if found == most else short(found)
+
+    def mildest_at_its_least_lambda(self, rule: SelectionRule, **others: Any) -> int:
+        """For a bound whose least λ moves with the pressure, so that λ cannot be held fixed."""
+        pressures = [rule.pressures.most] if rule.pressures.most else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
+        costs = [self.rate(**others, pressure=pressure).logarithm for pressure in pressures]
+        return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
 
 
 def tuned(setting: Setting) -> Tuning:
     setting = opened(setting)
-    open_umda = setting.options.get("algorithm") == "umda" and not {"pressure", "mu"} & setting.options.keys()
-    trial = {"pressure": 1} if open_umda and not {"pressure", "mu"} & setting.symbols.keys() else {}
+    unassumed = setting.updated({"assume": None})
+    is_open = not {"pressure", "mu"} & {*setting.options, *setting.symbols}
+    searches_pressure = is_open and algorithm_of(read_question(unassumed)).pressure_can_be_too_high
     # A small λ may not allow the default pressure, nor an assumption any default.
-    solution, tuner = Solution(setting.updated({**trial, "assume": None})), _Tuner(setting)
-    refuse_missing("tune", solution.dynamics.missing[:1])
-    given, operators, chosen = solution.question.formulas, solution.operators, dict[str, Any]()
-    kind = operators.breeding.kind if operators else None
-    free_pressure = bool(trial) or ("pressure" not in given and "mu" not in given)
-    strongest = {"pressure": _strongest(setting, kind)} if kind and free_pressure else {}
-    if setting.options.get("method") == "level-based" and strongest.get("pressure") == "lambda":
-        strongest["pressure"] = 19  # enough for δ = 1, and small enough for any λ that G3 allows
+    solution = Solution(unassumed.updated({"pressure": 1} if searches_pressure else {}))
+    refuse_missing("tune", [x.name for x in solution.facts.missing[:1]])
+    method = max((m for m in solution.methods if m.declaration.claim == "upper"), key=lambda m: m.tuning_rank)
+    tuner, has_least_lambda = _Tuner(setting, method), method.declaration.is_symbolic
+    given, operators, chosen = solution.question.formulas, solution.facts.operators, dict[str, Any]()
+    rule = operators.reproduction.rule if operators else None
+    strongest = {"pressure": _strongest(setting, rule)} if rule and not {"pressure", "mu"} & given.keys() else {}
+    if has_least_lambda and strongest.get("pressure") is _ALL_OF_LAMBDA:
+        strongest["pressure"] = _AMPLE
     if operators and operators.chi is not None and "chi" not in given:
         chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **strongest)
-    if solution.kind == "umda" and free_pressure:
+    if searches_pressure:
         chosen["pressure"] = tuner.real("pressure", (8, 71, 3, 1), 10**4)
-    lam = tuner.rate(**chosen, **strongest)[1]
-    if strongest and lam and kind:
-        chosen["pressure"] = (
-            _for_paper(tuner, kind, chosen)
-            if tuner._paper
-            else tuner.mildest(kind, strongest["pressure"], lam, **chosen)
-        )
-        lam = tuner.rate(**chosen)[1] if tuner._paper else lam
+    lam = tuner.rate(**chosen, **strongest).lam
+    if strongest and lam and rule and has_least_lambda:
+        chosen["pressure"] = tuner.mildest_at_its_least_lambda(rule, **chosen)
+        lam = tuner.rate(**chosen).lam
+    elif strongest and lam and rule:
+        chosen["pressure"] = tuner.mildest(rule, strongest["pressure"], lam, **chosen)
     if lam and "lam" not in given:
         chosen["lam"] = lam
-    best = tuner.rate(**chosen)[0]
-    flatness = {name: {f: _ratio(tuner, chosen, name, f, best, kind) for f in FACTORS} for name in chosen}
+    whole = {"lam", "pressure"} if rule and rule.pressures.are_whole else {"lam"}
+    flatness = {name: {f: _ratio(tuner, chosen, name, f, name in whole) for f in FACTORS} for name in chosen}
     final = setting.updated(chosen)
     answer = Solution(final).answer()
     written = tuple(item for item in answer.read.formulas if item.name not in chosen)
-    return Tuning(final, replace(answer, read=answer.read._replace(formulas=written)), chosen, flatness)
+    answer = replace(answer, read=answer.read._replace(formulas=written))
+    return Tuning(final, answer, chosen, flatness, method.declaration)
 
 
-def _strongest(setting: Setting, kind: str) -> Any:
+def _strongest(setting: Setting, rule: SelectionRule) -> Any:
     """The largest pressure that the assumptions allow."""
+    least, most, _ = rule.pressures
+    strongest = _ALL_OF_LAMBDA if rule.truncates else most or _HUGE_PRESSURE
     if not symbols_in(*read_question(setting).assumptions) & {symbol("pressure"), MU}:
-        return _STRONGEST[kind]
-    pressures: list[Any] = list(range(_MOST_ASSUMED, 1, -1))
-    if kind == "linear-ranking":
-        pressures = [k / 20 for k in range(40, 20, -1)]
-    elif kind != "comma":  # whose pressure is at most λ
-        pressures = [_STRONGEST[kind], *pressures]
+        return strongest
+    pressures: list[float] = list(range(_MOST_ASSUMED, 1, -1))
+    if most:
+        pressures = [k / 20 for k in range(20 * most, 20 * least, -1)]
+    elif not rule.truncates:
+        pressures.insert(0, _HUGE_PRESSURE)
     for pressure in pressures:
         with suppress(InputError):
             read_question(setting.updated({"pressure": pressure}))
             return pressure
-    return _STRONGEST[kind]
+    return strongest
 
 
-def _for_paper(tuner: _Tuner, kind: str, chosen: dict[str, Any]) -> Any:
-    """The paper's least λ moves with the pressure, so it is not held fixed."""
-    pressures = [2] if kind == "linear-ranking" else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
-    costs = [tuner.rate(**chosen, pressure=pressure)[0] for pressure in pressures]
-    return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
-
-
-def _ratio(
-    tuner: _Tuner, chosen: dict[str, Any], name: str, factor: float, best: float, kind: str | None
-) -> float | None:
-    value = Fraction(str(chosen[name])) * Fraction(str(factor))
-    whole = name == "lam" or (name == "pressure" and kind == "tournament")
-    cost = tuner.rate(**{**chosen, name: max(1, round(value)) if whole else value})[0]
+def _ratio(tuner: _Tuner, chosen: dict[str, Any], name: str, factor: float, is_whole: bool) -> float | None:
+    best, value = tuner.rate(**chosen).logarithm, Fraction(str(chosen[name])) * Fraction(str(factor))
+    cost = tuner.rate(**{**chosen, name: max(1, round(value)) if is_whole else value}).logarithm
     return round(math.exp(min(cost - best, 700)), 3) if cost < math.inf and best < math.inf else None

@@ -21,7 +21,15 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", bound="Report")
 _SET = Option("set", "many", ANSWER, "A symbol's value, as NAME=VALUE. May be repeated.")
-_METAVARS = {"file": "FILE", "count": "N", "choice": "NAME", "many": "TEXT", "range": "NAME=A..B", "flag": ""}
+_METAVARS = {
+    "file": "FILE",
+    "count": "N",
+    "choice": "NAME",
+    "choices": "NAME",
+    "many": "TEXT",
+    "range": "NAME=A..B",
+    "flag": "",
+}
 
 
 @dataclass

@@ -72,7 +72,7 @@ def _check_outputs(inputs: tuple[str, ...], *paths: str | None) -> None:
 
 
 def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
-    applies, format = any(bound.upper for bound in result._answer.bounds.values()), format_of(setting)
+    applies, format = result._answer.applies, format_of(setting)
     with ExitStack() as outputs:  # one that fails does not cost the others
         if plot and applies:
             outputs.callback(result.plot, plot)
@@ -98,7 +98,7 @@ def solve(
       boundcalc solve --s '1/(e*n)' --m n+1 --p0 1/e --pressure 8 --pc 1/4
     """
     from boundcalc.api.inputs import all_files
-    from boundcalc.api.solving import answered
+    from boundcalc.api.result import answered
 
     with refusing():
         setting = context.obj.asked(file, options)
@@ -165,7 +165,7 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, **option
             plots.new_figure()
         with progress_bar("points") as progress:
             result = context.obj.answer(lambda s: swept_over(s, progress), setting)
-        applies = any(row.level_based or row.sharp for row in result.rows)
+        applies = result._applies
         with ExitStack() as outputs:
             if plot and (applies or not result.interrupted):
                 outputs.callback(result.plot, plot)
@@ -208,7 +208,7 @@ def verify(
 
     with refusing():
         try:
-            _plain(context.obj, lambda: verify(file), options)
+            _without_setting(context.obj, lambda: verify(file), options)
         except Refused as refusal:
             complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
             raise typer.Exit(1) from None
@@ -221,7 +221,7 @@ def table(context: typer.Context, **options: Any) -> None:
     from boundcalc.api.table import table
 
     with refusing():
-        _plain(context.obj, table, options)
+        _without_setting(context.obj, table, options)
 
 
 @app.command("list")
@@ -231,10 +231,10 @@ def list_(context: typer.Context, **options: Any) -> None:
     from boundcalc.api.catalogue import Catalogue
 
     with refusing():
-        _plain(context.obj, Catalogue, options)
+        _without_setting(context.obj, Catalogue, options)
 
 
-def _plain(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
+def _without_setting(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
     """For a command that needs no setting."""
     setting = desk.asked(None, options)
     show(desk.answer(lambda _: compute(), setting), format_of(setting))

@@ -88,7 +88,7 @@ def show(report: Report, format: str = "text") -> None:
         with writing():
             console.print(styled, soft_wrap=True)
     else:
-        write(text.plain(report._blocks(), is_ascii(sys.stdout)))
+        write(text.unstyled(report._blocks(), is_ascii(sys.stdout)))
 
 
 def complain(error: BoundcalcError) -> None:

@@ -13,7 +13,7 @@ from boundcalc.api import calculator
 from boundcalc.api.display import Report
 from boundcalc.api.inputs import all_files, data_files
 from boundcalc.api.result import Result
-from boundcalc.api.solving import Solution
+from boundcalc.api.solution import Solution
 from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
 from boundcalc.cli.output import complain, is_terminal, refusing, warn, write
@@ -87,7 +87,9 @@ class Session:
             return self._run_command([word, *_words(rest)])
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
-        if (option := options.find(word.lstrip("-"))) and (word.startswith("--") or option.kind in ("choice", "file")):
+        if (option := options.find(word.lstrip("-"))) and (
+            word.startswith("--") or option.kind in ("choice", "choices", "file")
+        ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
         known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculator.ANSWERS, *manual.FUNCTIONS}
         if (

@@ -9,6 +9,7 @@ from typing import Protocol
 from boundcalc.simulation.core import Member
 
 CROSSOVERS = ("uniform", "one-point", "two-point")
+DEFAULT_CROSSOVER = "uniform"
 
 
 class Space(Protocol):

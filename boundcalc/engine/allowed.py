@@ -48,7 +48,7 @@ class Allowed:
         """In symbols from some λ on, and by intervals below that."""
         least = self._numbers.lambda_min
         assert least
-        values = {x: value for x, value in self._numbers.levels.question.values.items() if x != LAM}
+        values = {x: value for x, value in self._numbers.levels.context.values.items() if x != LAM}
         with suppress(*RULE_FAILURES, numbers.Undecided):
             if any(_is_long(power, values) for power in relation.atoms(Pow, Power)):
                 return False

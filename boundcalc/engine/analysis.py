@@ -22,6 +22,7 @@ from boundcalc.formula.build import compare
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, symbols_in
+from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.model.records import Bound, Quantity
 from boundcalc.symbolic.extremes import Extreme
@@ -29,6 +30,10 @@ from boundcalc.symbolic.scope import Scope, is_threshold
 from boundcalc.theorems import theorem1
 
 _TRIED_SIZES = (1200, 10**6 + 1, 10**20)
+
+
+def source(levels: Levels) -> str:
+    return levels.corollary.name if levels.corollary else "Theorem 1"
 
 
 class Analysis:
@@ -41,7 +46,7 @@ class Analysis:
 
     @cached_property
     def given(self) -> Given:
-        asked = verdict.following_lambda(self.levels.question)
+        asked = verdict.following_lambda(self.levels.context)
         derived = {x: formula for x, formula in self.levels.derived.items() if x not in symbols_in(*asked.values())}
         return Given(self.values, derived | asked, partition.growing(self.levels))
 
@@ -58,7 +63,7 @@ class Analysis:
     @cached_property
     def _large_form(self) -> ClosedForm:
         shown = asymptotics.varying(self.levels)
-        values = {x: value for x, value in self.levels.question.values.items() if x not in shown}
+        values = {x: value for x, value in self.levels.context.values.items() if x not in shown}
         if not self._has_point:
             return closed_form.by_least(self.levels, values)
         form = closed_form.derive(self.levels, values, refuse=self._terms is None)
@@ -68,7 +73,7 @@ class Analysis:
 
     def _refuse_if_never_in_range(self) -> None:
         """Where one size is all that is free, and z_j is out of its range at each of some large values."""
-        levels, (letter, formula) = self.levels, self.levels.chances
+        levels, formula = self.levels, self.levels.chances[1]
         free = symbols_in(formula, levels.m, levels.first) - self.values.keys()
         if len(free) != 1 or not free <= symbols_in(levels.m) - {LAM}:
             return
@@ -77,7 +82,7 @@ class Analysis:
         errors = []
         for size in _TRIED_SIZES:
             point = {**self.values, **dict.fromkeys(free, S(size))}
-            if self.numbers.needs_fail(point) or not (error := ranges.error_at(levels, letter, formula, point)):
+            if self.numbers.needs_fail(point) or not (error := ranges.error_at(levels, point)):
                 return
             errors.append(error)
         raise errors[0]
@@ -158,16 +163,16 @@ class Analysis:
 
     def _hypotheses(self) -> list[Hypothesis]:
         form, levels = self.form, self.levels
-        letter = variable(f"{levels.chances[0]}_j", levels.question)
+        letter = variable(f"{levels.chances[0]}_j", levels.context)
         text = say("0 < {} ≤ 1 for {} from {} to {}", letter, J, levels.first, levels.last)
         relations = (*premises.rates(levels), *form.limits)
         is_complete = form.ranged or self._terms is not None
-        remedy = "State it with --assume, or use --set."
+        fix = Fix.ASSUME_OR_GIVE_VALUES
         if not is_complete:
-            text, remedy = say("{}, which could not be shown in symbols", text), "Give values with --set."
+            text, fix = say("{}, which could not be shown in symbols", text), Fix.GIVE_VALUES
         if needed := [r for r in relations if not (known(self.values, r) or is_threshold(r) or self._is_stated(r))]:
             text = say("{}, and {}", text, listed(needed))
-        in_range = Hypothesis("range", relations, text, remedy, complete=is_complete)
+        in_range = Hypothesis("range", relations, text, role="range", complete=is_complete, advice=Advice(fix))
         return [*self._premises, self._population.hypothesis, in_range]
 
     def _is_stated(self, relation: Any) -> bool:
@@ -188,7 +193,7 @@ class Analysis:
         )
         relations += self._cases_of_the_reduction
         text = say("the answer is derived for {}", listed(relations))
-        return Hypothesis("case", relations, text, "Choose a case with --assume, or use --set.", "case")
+        return Hypothesis("case", relations, text, role="case", advice=Advice(Fix.CHOOSE_A_CASE))
 
     @property
     def _cases_of_the_reduction(self) -> tuple[Any, ...]:
@@ -232,7 +237,7 @@ class Analysis:
         if not self.numbers.parts or not known(self.values, *relations) or Allowed(self.numbers).is_in_doubt:
             return self.bound()
         least, upper = whole(self.numbers.lambda_min), rounded(self.numbers.parts[0], "up")
-        return Bound(self.levels.source, self.levels.conditions, least, whole(int(self.values[LAM])), upper)
+        return Bound(source(self.levels), self.levels.conditions, least, whole(int(self.values[LAM])), upper)
 
     def _order_if(self) -> tuple[Any, ...]:
         if self.orders.upper is None:
@@ -240,7 +245,7 @@ class Analysis:
         found = (*self._cases_of_the_reduction, *self.orders.cases)
         if self._large_form.ranged or not self._large_form.has_z_min:
             return found
-        chance = variable(f"{self.levels.chances[0]}_j", self.levels.question)
+        chance = variable(f"{self.levels.chances[0]}_j", self.levels.context)
         return (*found, compare(chance, ">", S.Zero), compare(chance, "<=", S.One))
 
     def _quantity(self, quantity: Quantity, order: Any = None, **forms: Any) -> Quantity:
@@ -254,7 +259,7 @@ class Analysis:
         if orders.inner is not None and form is self._large_form and not self.numbers.searchable:
             simple = asymptotics.logarithmic_form(levels, form, orders.inner)
         bound = Bound(
-            levels.source,
+            source(levels),
             (*levels.conditions, *decided.conditions),
             lambda_min=self._quantity(
                 whole(self.numbers.lambda_min),
@@ -263,7 +268,7 @@ class Analysis:
                 exact=form.z_min.exact,
                 simple=simple,
             ),
-            lam=whole(int(values[LAM]) if LAM in values else None, expr=levels.question.formulas.get("lam", LAM)),
+            lam=whole(int(values[LAM]) if LAM in values else None, expr=levels.context.lam),
             delta=replace(evaluated(self.numbers.delta, values), expr=form.delta),
             gamma0=evaluated(levels.gamma0, values),
             z_min=self._quantity(

@@ -11,12 +11,12 @@ from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.engine import partition
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.quantities import Values
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.algebra import factored, merged
 from boundcalc.symbolic.compound import settled
@@ -52,7 +52,7 @@ def none(reason: str, *values: Any) -> Orders:
 
 
 def varying(levels: Levels) -> set[Symbol]:
-    return partition.growing(levels) | levels.question.keep
+    return partition.growing(levels) | levels.context.keep
 
 
 def large_symbols(levels: Levels) -> set[Symbol]:
@@ -89,7 +89,7 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
     sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
     if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
         return none("the bound needs {}", listed(bounded))
-    sizes = Sizes(scope, varying(levels), large, levels.question.values)
+    sizes = Sizes(scope, varying(levels), large, levels.context.values)
     growth, fixed = sizes.growth, sizes.fixed
     if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
         return none("the bound needs {}", listed(form.valid_if))
@@ -172,7 +172,7 @@ def _holds_when_large(condition: Expr, scope: Scope, large: set[Symbol]) -> bool
 
 def logarithmic_form(levels: Levels, form: ClosedForm, inner: Expr) -> Expr | None:
     """c·ln(n) + d with numbers for c and d, proven to be at least the right-hand side of G3."""
-    scope, values = form.scope, {x: v for x, v in levels.question.values.items() if x not in varying(levels)}
+    scope, values = form.scope, {x: v for x, v in levels.context.values.items() if x not in varying(levels)}
     scale, z_min = (substitute(x, values) for x in (4 / (levels.gamma0 * form.delta**2), form.z_min.value))
     if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM) or not scope.proves(inner - 1):
         return None

@@ -16,11 +16,11 @@ from sympy import Add, Expr, Mul, S, Symbol
 from boundcalc.engine import asymptotics, closed_form, partition, population, premises, verdict, witness
 from boundcalc.engine.asymptotics import Orders, Sizes
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.quantities import Values
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.model.types import Values
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
 
 _MOST_CASES = 8
@@ -74,7 +74,7 @@ class _Cover:
     @cached_property
     def _constants(self) -> Values:
         shown = asymptotics.varying(self._levels)
-        return {x: value for x, value in self._levels.question.values.items() if x not in shown}
+        return {x: value for x, value in self._levels.context.values.items() if x not in shown}
 
     def sizes(self, form: ClosedForm) -> Sizes:
         return Sizes(form.whole_range.fork(), asymptotics.varying(self._levels), self._large, self._constants)
@@ -113,10 +113,10 @@ class _Cover:
             if self._count > _MOST_CASES or self._spent > _MOST_SPENT:
                 raise NoRule
             relations = (*cases[:index], *_negated(case))
-            other = replace(levels, facts=(*levels.facts, premises.fact("case", *relations)))
+            other = replace(levels, ranges=(*levels.ranges, premises.given("case", *relations)))
             if (point := self.far_point(other)) is None:
                 raise NoRule
-            typical = {x: point[x] for x in symbols_in(*[r for fact in other.facts for r in fact.relations])}
+            typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
             own_form = closed_form.derive(other, {**typical, **self._constants})
             own = self.orders_of(other, own_form)
             if own.upper is None or not own_form.ranged:

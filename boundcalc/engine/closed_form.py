@@ -9,12 +9,13 @@ from typing import Any
 from sympy import Add, Expr, Min, Mul, S, ceiling, floor, log
 
 from boundcalc.engine import partition, premises, verdict
-from boundcalc.engine.quantities import Values, variable
+from boundcalc.engine.quantities import variable
 from boundcalc.engine.ranges import OutOfRange
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.model.types import Values
 from boundcalc.symbolic import sums
 from boundcalc.symbolic.algebra import extreme, tidy
 from boundcalc.symbolic.competing_parts import lower_bounds
@@ -109,7 +110,7 @@ def derive(levels: Levels, values: Values, refuse: bool = False) -> ClosedForm:
 
 def by_least(levels: Levels, values: Values, z_min: Extreme | None = None) -> ClosedForm:
     """The forms in which every z_j is replaced by z*, or else by a symbol for it. They need no rule."""
-    lowest = z_min or Extreme(variable("z_min", levels.question), False)
+    lowest = z_min or Extreme(variable("z_min", levels.context), False)
     rates = premises.rates(levels)
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
     symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, *relations)

@@ -13,11 +13,11 @@ from sympy import Expr, S
 from boundcalc.engine import partition, witness
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import Evaluation
-from boundcalc.engine.quantities import Values
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.terms import Terms, Z
@@ -53,7 +53,7 @@ def samples(form: ClosedForm, evaluation: Evaluation, elsewhere: bool = False) -
         given = Sample(evaluation.values, evaluation.terms, form.delta, evaluation)
         if given.is_accurate():
             return [given]
-    unassumed = [c for c in form.valid_if if c not in levels.question.assumptions]
+    unassumed = [c for c in form.valid_if if c not in levels.context.assumptions]
     values = {x: value for x, value in evaluation.values.items() if x != LAM}
     pins = {c.lhs: c.rhs for c in form.valid_if if c.rel_op == "==" and c.lhs.is_Symbol and c.rhs.is_number}
     # A form that is right at a point beyond the assumptions has been compared too, though it need not be right there.

@@ -22,9 +22,9 @@ def derivation(analysis: Analysis, bound: Bound) -> tuple[Step, ...]:
     """It ends early where a condition fails."""
     working = analysis.levels.working
     steps = [
-        Step("The levels", working["levels"]),
-        Step("Condition G2", working["G2"]),
-        Step("Condition G1", working["G1"]),
+        Step("The levels", working.levels),
+        Step("Condition G2", working.g2),
+        Step("Condition G1", working.g1),
         Step("Condition G3", tuple(_population(analysis, bound))),
     ]
     return (*steps, Step("The sum", tuple(_sum(analysis, bound)))) if bound.upper else tuple(steps)
@@ -37,7 +37,7 @@ def _at(analysis: Analysis) -> str:
 
 def _population(analysis: Analysis, bound: Bound) -> Iterator[Line]:
     levels, form, least = analysis.levels, analysis.form, bound.lambda_min
-    z_min = form.z_min.value if not form.has_z_min else variable("z_min", levels.question)
+    z_min = form.z_min.value if not form.has_z_min else variable("z_min", levels.context)
     general = theorem1.least_population(symbol("m"), z_min, symbol("delta"), symbol("gamma0"))
     asks = say("{} asks for {} ≥ {}", levels.size_condition, LAM, general)
     if analysis.is_checked:
@@ -53,9 +53,6 @@ def _population(analysis: Analysis, bound: Bound) -> Iterator[Line]:
         yield Line(say("{} right-hand side is at most {}.", _at(analysis), least.simple))
     if least and least.decimal:
         yield Line(say("{} least λ that meets all conditions is {}.", _at(analysis), least.decimal))
-    for condition in bound.conditions:
-        if condition.status == "fails":
-            yield Line(say("{} fails, so the theorem does not apply. {}", condition.name, condition.remedy))
 
 
 def _series(analysis: Analysis, summand: Any) -> Expr:
@@ -78,7 +75,7 @@ def _rewritten(name: Expr, series: Expr, form: Form | None) -> Iterator[Line]:
 def _sum(analysis: Analysis, bound: Bound) -> Iterator[Line]:
     form, upper, is_checked = analysis.form, bound.upper, analysis.is_checked
     assert upper and bound.waiting and bound.takeover
-    waiting, takeover = (variable(name, analysis.levels.question) for name in ("S_wait", "S_take"))
+    waiting, takeover = (variable(name, analysis.levels.context) for name in ("S_wait", "S_take"))
     total = sympy.Mul(theorem1.factor(form.delta), LAM * takeover + waiting, evaluate=False)
     yield Line(f"{bound.source}, with the two sums below", EXPECTED_TIME, "≤", total)
     yield from _rewritten(waiting, _series(analysis, lambda z: 1 / z), form.waiting if is_checked else None)

@@ -12,7 +12,7 @@ from sympy import Expr, S
 
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.partition import least_in_lambda
-from boundcalc.engine.quantities import Values, known
+from boundcalc.engine.quantities import known
 from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, J, symbols_in
@@ -20,6 +20,7 @@ from boundcalc.model import limits
 from boundcalc.model.errors import LimitError
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import LevelCost
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided, precision
 from boundcalc.numeric.rounding import decimal
@@ -35,7 +36,7 @@ class Evaluation:
     """Each attribute is None while a symbol that it needs has no value. Bad input is refused on construction."""
 
     def __init__(self, levels: Levels) -> None:
-        self.levels, self._given = levels, levels.question.values
+        self.levels, self._given = levels, levels.context.values
         derived = levels.derived
         self._z = substitute(levels.z, derived) if derived else levels.z
         self.delta = call("Min", substitute(levels.delta, derived), S.One)
@@ -46,12 +47,12 @@ class Evaluation:
         self._rates = [substitute(relation, derived) for relation in premises.rates(levels)]
         # A symbol of s_j may cancel in z_j = γ0·s_j, and s_j must still be a probability.
         self._symbols = symbols_in(self._z) | (set() if levels.s is None else symbols_in(levels.s))
-        self.indices = ranges.index_range(levels.question, levels.m, levels.first)
+        self.indices = ranges.index_range(levels.m, levels.first, self._given)
         self.moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
         self.implicit = self.moving_levels or LAM in symbols_in(self.delta, self.gamma0)
         self.least_is_exact = True
         if not self.needs_fail(self._given):
-            ranges.check_rates(levels.question, levels.m, substitute(levels.delta, derived), self.gamma0, self._given)
+            ranges.check_rates(levels.m, substitute(levels.delta, derived), self.gamma0, self._given)
 
     def needs_fail(self, values: Values) -> bool:
         return any(known(values, need) and not is_true(need, values) for need in self._needs)
@@ -60,7 +61,7 @@ class Evaluation:
     def values(self) -> Values:
         """The given values, with λ at its least if it was left out, and what follows from it."""
         values = dict(self._given)
-        if "lam" not in self.levels.question.formulas or self.levels.question.formulas["lam"] == LAM:
+        if self.levels.context.lam == LAM:
             values |= {LAM: S(self.lambda_min)} if LAM not in values and self.lambda_min else {}
         return values | {x: numbers.rational(f, values) for x, f in self.levels.derived.items() if known(values, f)}
 
@@ -72,8 +73,8 @@ class Evaluation:
         if LAM in self._symbols and self.needs_fail(values):
             return None
         if self.levels.s is not None and LAM in symbols_in(self.levels.s):  # others were checked when they were read
-            ranges.checked_terms(self.levels.question, "s", self.levels.s, self.indices, values)
-        return ranges.checked_terms(self.levels.question, "z", self._z, self.indices, values)
+            ranges.checked_terms("s", self.levels.s, self.indices, values)
+        return ranges.checked_terms("z", self._z, self.indices, values)
 
     @cached_property
     def least(self) -> Least | None:

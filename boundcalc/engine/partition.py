@@ -11,13 +11,13 @@ from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
 from sympy.core.relational import Relational
 
 from boundcalc.engine import premises, verdict
-from boundcalc.engine.quantities import Values
 from boundcalc.engine.ranges import refuse_level
 from boundcalc.formula.build import compare
 from boundcalc.formula.display import show
 from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
+from boundcalc.model.types import Values
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
 from boundcalc.symbolic.competing_parts import of_minimum
@@ -40,10 +40,12 @@ def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scop
     hypotheses = premises.of_levels(levels)
     relations = [relation for hypothesis in hypotheses for relation in hypothesis.relations]
     scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *relations)}, growing(levels), values)
-    for relation in levels.question.assumptions:
+    for relation in levels.context.assumptions:
         if relation in relations and (side := gap(relation)):
             if scope.proves(-side.value, not side.strict):
-                raise InputError(f"--assume {show(relation)} contradicts the other assumptions", "Remove one of them.")
+                raise InputError(
+                    f"the assumption {show(relation)} contradicts the other assumptions", "Remove one of them."
+                )
             scope.record(relation)
     verdict.narrow(scope, hypotheses)
     return scope
@@ -98,8 +100,7 @@ def refuse_undefined_ends(levels: Levels) -> None:
 
 
 def _refuse(levels: Levels, level: Expr, finding: str) -> NoReturn:
-    letter = levels.chances[0]
-    refuse_level(levels.question, letter, f"at j = {show(level)} it {finding}", level, levels.first, levels.last)
+    refuse_level(*levels.chances, f"at j = {show(level)} it {finding}", level, levels.first, levels.last)
 
 
 def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: bool, capped: bool) -> bool:
@@ -158,7 +159,7 @@ def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
 
 def least_in_lambda(levels: Levels, z: Any) -> tuple[Expr, bool, list[Any]] | None:
     """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
-    values = {x: value for x, value in levels.question.values.items() if x != LAM}
+    values = {x: value for x, value in levels.context.values.items() if x != LAM}
     scope = new_scope(levels, symbols_in(z, levels.z), values)
     before = set(scope.conditions)
     try:

@@ -15,6 +15,7 @@ from boundcalc.engine.quantities import about, known
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
@@ -34,7 +35,7 @@ class Population:
         self._numbers, self._form, self._levels = evaluation, form, evaluation.levels
         self._allowed = Allowed(evaluation)
         self._g3 = g3(self._levels, form)
-        self._asked = self._levels.question.formulas.get("lam", LAM)
+        self._asked = self._levels.context.lam
         self._is_explicit = self._g3.lhs == LAM and not self._g3.rhs.has(LAM)
 
     @property
@@ -54,12 +55,15 @@ class Population:
         elif not self._form.has_z_min:
             is_free = is_chosen and self._is_explicit and LAM not in symbols_in(*self._form.valid_if)
             at_best = substitute(relation, {self._form.z_min.value: S.One})  # it is necessary, so it can only refute
-            return Hypothesis(name, (at_best,), text, "Give values with --set.", "population", complete=is_free)
+            return Hypothesis(
+                name, (at_best,), text, role="population", complete=is_free, advice=Advice(Fix.GIVE_VALUES)
+            )
         elif is_chosen and self._is_explicit:
             text = say("{}, by the choice of λ", relation)
         elif self._is_explicit:
             text = say("{}", self._at_asked)
-        return Hypothesis(name, (relation,), text, self._advice(), "population")
+        remedy, advice = self._remedy()
+        return Hypothesis(name, (relation,), text, remedy, "population", advice=advice)
 
     @property
     def _at_asked(self) -> Any:
@@ -81,23 +85,22 @@ class Population:
             elif not known(values, relation) or numbers.holds(relation, values):
                 scope.record(relation)
 
-    def _advice(self) -> str:
+    def _remedy(self) -> tuple[str, Advice | None]:
         numbers_, values = self._numbers, self._numbers.values
         least, lam = numbers_.lambda_min, values.get(LAM)
         if numbers_.size_holds:
-            return ""
+            return "", None
         end = self._allowed.first_failure
         if least and lam is not None and lam < least:
-            sentence = "λ = {} is too small by {} (a factor of {}). Use --lambda {}{}."
-            ratio = about(least / lam, {}, "up", 3)
-            return say(sentence, lam, least - lam, ratio, least, "" if end else " or more")
+            cause = say(
+                "λ = {} is too small by {} (a factor of {}).", lam, least - lam, about(least / lam, {}, "up", 3)
+            )
+            return cause, Advice(Fix.USE_LAMBDA if end else Fix.USE_LAMBDA_OR_MORE, (least,))
         if least and end:
-            return f"It holds for λ from {least} to {end - 1}."
+            return f"It holds for λ from {least} to {end - 1}.", None
         if self._g3.lhs.is_Symbol and known(values, self._g3.rhs) and self._form.has_z_min:
-            return say("{} must be at least {}.", self._g3.lhs, numbers.ceiling(self._g3.rhs, values))
-        if self._asked != LAM:
-            return "Leave --lambda out for the least one."
-        return ""
+            return say("{} must be at least {}.", self._g3.lhs, numbers.ceiling(self._g3.rhs, values)), None
+        return "", None if self._asked == LAM else Advice(Fix.LEAVE_LAMBDA_OUT)
 
     def restrictions(self, valid_if: tuple[Any, ...]) -> tuple[Any, ...]:
         """What a λ must meet besides λ ≥ lambda_min."""

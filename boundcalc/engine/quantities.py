@@ -2,41 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
-from sympy import Expr, Symbol
+from flint import arb
+from sympy import Expr, Rational, Symbol
 
-from boundcalc.formula.prose import Figure, figure
-from boundcalc.formula.symbols import own_symbol, symbols_in
+from boundcalc.formula.prose import Figure, figure, listed, say
+from boundcalc.formula.symbols import own_symbol, symbol, symbols_in
+from boundcalc.model.levels import Context
 from boundcalc.model.records import Quantity
-from boundcalc.model.setting import Question
+from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, decimal, to_mpf
 
-Values = Mapping[Symbol, Expr]
 
-
-def known(values: Values, *formulas: Any) -> bool:
+def known(values: Values, *formulas: ByLevel | Relation) -> bool:
     """Whether every symbol but j has a value."""
     return symbols_in(*formulas) <= values.keys()
 
 
-def variable(name: str, question: Question) -> Symbol:
+def variable(name: str, context: Context) -> Symbol:
     """A variable of ours for an answer, under a name that the question does not use."""
-    return own_symbol(name, {*question.values, *symbols_in(*question.formulas.values(), *question.assumptions)})
+    return own_symbol(name, context.taken)
 
 
-def rounded(ball: Any, direction: Direction, **parts: Any) -> Quantity:
+def rounded(ball: arb | Rational | None, direction: Direction) -> Quantity:
     """With the safe end of the ball as its value, if there is a ball."""
     if ball is None:
-        return Quantity(**parts)
+        return Quantity()
     text = decimal(ball, direction)
-    return Quantity(value=to_mpf(text, direction), decimal=text, **parts)
+    return Quantity(value=to_mpf(text, direction), decimal=text)
 
 
-def whole(value: int | None, **parts: Any) -> Quantity:
-    return Quantity(value=value, decimal=None if value is None else str(value), **parts)
+def whole(value: int | None, expr: Expr | None = None) -> Quantity:
+    return Quantity(expr, value=value, decimal=None if value is None else str(value))
 
 
 def evaluated(expr: Expr, values: Values, direction: Direction = "down") -> Quantity:
@@ -48,7 +47,7 @@ def evaluated(expr: Expr, values: Values, direction: Direction = "down") -> Quan
     exact = numbers.rational(expr, values) if expr.is_rational_function() else None
     if exact is not None and exact.is_Integer:
         return whole(int(exact), expr=expr)
-    return rounded(numbers.enclose(expr, values) if exact is None else exact, direction, expr=expr)
+    return replace(rounded(numbers.enclose(expr, values) if exact is None else exact, direction), expr=expr)
 
 
 def about(expr: Expr, values: Values, direction: str = "nearest", digits: int = 4) -> Figure:
@@ -56,3 +55,10 @@ def about(expr: Expr, values: Values, direction: str = "nearest", digits: int = 
     exact = numbers.rational(expr, values) if expr.is_rational_function() else None
     side: Direction = "down" if direction == "down" else "up"
     return figure(decimal(numbers.enclose(expr, values) if exact is None else exact, side), direction, digits)
+
+
+def by_level(letter: str, terms: ByLevel) -> str:
+    """`z_j = …` for a sentence, from a formula or the start of a list."""
+    if not isinstance(terms, tuple):
+        return say("{} = {}", symbol(f"{letter}_j"), terms)
+    return say("{} = {}", symbol(f"{letter}_j"), listed([*terms[:6], "…"] if len(terms) > 6 else terms))

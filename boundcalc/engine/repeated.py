@@ -6,23 +6,31 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import sympy
 from sympy import Expr, S
 
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.analysis import Analysis
-from boundcalc.engine.quantities import Values, known, rounded
+from boundcalc.engine.quantities import known, rounded
 from boundcalc.engine.witness import is_true
+from boundcalc.formula.build import cases
 from boundcalc.formula.symbols import LAM, own_symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import Quantity
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
-from boundcalc.reduction.corollaries import scaled
 from boundcalc.theorems import theorem1
 
 _DELTA, _GAMMA0 = own_symbol("delta"), own_symbol("gamma0")
 _MOST_FORMS = 4
+
+
+def scaled(scale: Expr, s: Any) -> Any:
+    if isinstance(s, sympy.Piecewise):
+        return cases([(scale * value, condition) for value, condition in s.args])
+    return tuple(scale * entry for entry in s) if isinstance(s, tuple) else scale * s
 
 
 class Numbers(NamedTuple):
@@ -35,16 +43,16 @@ class _Derived:
     """δ and γ0 stay symbols, as a corollary chooses them anew for each setting."""
 
     def __init__(self, levels: Levels, z: Any, values: Values) -> None:
-        question = replace(levels.question, values=values, assumptions=())
+        context = replace(levels.context, values=values, assumptions=())
         analysis = Analysis(
             replace(
                 levels,
-                question=question,
+                context=context,
                 z=z,
                 delta=_DELTA,
                 gamma0=_GAMMA0,
                 needs=(),
-                facts=(),
+                ranges=(),
                 in_range=False,
                 own_rates=True,
                 s=None,
@@ -68,7 +76,7 @@ class Repeated:
 
     def numbers(self, levels: Levels, s: Expr | None) -> Numbers | None:
         """None wherever the short way is not certain. `s` is a corollary's s_j."""
-        z, given = levels.z if s is None else scaled(_GAMMA0, s), levels.question.values
+        z, given = levels.z if s is None else scaled(_GAMMA0, s), levels.context.values
         formulas = z, levels.m, levels.first, levels.delta, levels.gamma0
         values = {**given, _DELTA: levels.delta, _GAMMA0: levels.gamma0}
         if isinstance(z, tuple) or levels.derived or LAM in symbols_in(*formulas) or not known(values, *formulas):
@@ -77,7 +85,7 @@ class Repeated:
         if not all(is_true(r, given) for r in (*relations, *premises.rates(levels)) if not r.has(LAM)):
             return None
         with suppress(BoundcalcError):
-            indices = ranges.index_range(levels.question, levels.m, levels.first)
+            indices = ranges.index_range(levels.m, levels.first, given)
             forms = self._forms.setdefault(formulas[:3], [])
             form = next((form for form in forms if form.holds(values)), None)
             if form is None and self._derived < _MOST_FORMS:

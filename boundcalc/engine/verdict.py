@@ -13,23 +13,24 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import Expr, S, Symbol
 
 from boundcalc.engine import witness
-from boundcalc.engine.quantities import Values, known
+from boundcalc.engine.quantities import known
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Hypothesis
+from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.records import Condition
-from boundcalc.model.setting import Question
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
 
-_LEFT_OUT_FIRST = ("case", "population", "needed", "stated")
+_LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range": 2, "given": 3}
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Given:
     following: Mapping[Symbol, Expr] = field(default_factory=dict)
     sizes: Collection[Symbol] = ()
 
-    def put_in(self, relation: Any) -> Any:
+    def put_in(self, relation: Relation) -> Relation:
         """The relation in the symbols that have a value or are free."""
         try:
             for x, formula in self.following.items():
@@ -49,31 +50,32 @@ class Given:
             return S.false
         return relation
 
-    def point(self, hypotheses: Sequence[Hypothesis], more: Sequence[Any] = (), **options: Any) -> Values | None:
+    def point(
+        self, hypotheses: Sequence[Hypothesis], more: Sequence[Relation] = (), preferred: Sequence[int] = ()
+    ) -> Values | None:
         """Values of the free symbols that meet the hypotheses and `more` relations, by `witness.find`."""
         others = [self.put_in(r) for h in hypotheses if h.role != "population" for r in h.relations]
         others += map(self.put_in, more)
         populations = [self.put_in(r) for h in hypotheses if h.role == "population" for r in h.relations]
         if LAM not in symbols_in(*others):
             populations = [r for r in populations if not self.is_met_by_choice(r)]
-        return witness.find([*others, *populations], self.values, self.sizes, **options)
+        return witness.find([*others, *populations], self.values, self.sizes, preferred=preferred)
 
-    def is_met_by_choice(self, relation: Any) -> bool:
+    def is_met_by_choice(self, relation: Relation) -> bool:
         """Whether the relation is λ ≥ something, for a λ that is free."""
         return LAM not in self.values and getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
 
 
-def following_lambda(question: Question) -> dict[Symbol, Expr]:
+def following_lambda(context: Context) -> dict[Symbol, Expr]:
     """λ's formula, if it was given one."""
-    asked = question.formulas.get("lam", LAM)
-    return {} if asked == LAM else {LAM: call("ceiling", asked)}
+    return {} if context.lam == LAM else {LAM: call("ceiling", context.lam)}
 
 
 class Verdict(NamedTuple):
-    """`conditions` leaves out the stated hypotheses and the cases that hold, as `valid_if` shows them."""
+    """`conditions` leaves out the given hypotheses and the cases that hold, as `valid_if` shows them."""
 
     conditions: tuple[Condition, ...]
-    valid_if: tuple[Any, ...]
+    valid_if: tuple[Relation, ...]
 
 
 def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
@@ -97,16 +99,18 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
     conditions = [_condition(hypothesis, truth) for hypothesis, truth in zip(hypotheses, truths, strict=True)]
     if False not in truths and given.point(hypotheses, scope.conditions) is None:
         conditions = _with_conflict(conditions, hypotheses, given, scope)
-    hidden = [h.role in ("stated", "case") for h in hypotheses] + [False]
-    shown = (c for c, hide in zip(conditions, hidden, strict=False) if not (hide and c.status == "holds"))
+    shown = (c for c in conditions if c.status != "holds" or c.role not in ("given", "case"))
     return Verdict(tuple(shown), scope.conditions)
 
 
 def _condition(hypothesis: Hypothesis, truth: bool | None) -> Condition:
-    return Condition.judged(hypothesis.name, truth, hypothesis.text or listed(hypothesis.relations), hypothesis.remedy)
+    name, text, role = hypothesis.name, hypothesis.text or listed(hypothesis.relations), hypothesis.role
+    if truth:
+        return Condition(name, "holds", text, role=role)
+    return Condition(name, "undecided" if truth is None else "fails", text, hypothesis.remedy, role, hypothesis.advice)
 
 
-def _at_values(relations: Sequence[Any], values: Values) -> bool | None:
+def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:
     """The truth of those relations that have all their values."""
     try:
         truths = [numbers.holds(relation, values) for relation in relations if known(values, relation)]
@@ -135,9 +139,9 @@ class _Judge:
         if hypothesis.role == "population" and all(map(self._given.is_met_by_choice, open_relations)):
             return truth if hypothesis.complete else None
         harmless = [self._asks_only_for_size(relation) for relation in open_relations]
-        return truth if hypothesis.role == "stated" or (hypothesis.complete and all(harmless)) else None
+        return truth if hypothesis.role == "given" or (hypothesis.complete and all(harmless)) else None
 
-    def _asks_only_for_size(self, relation: Any) -> bool:
+    def _asks_only_for_size(self, relation: Relation) -> bool:
         values = self._given.values
         with suppress(*RULE_FAILURES):
             if not (plain := substitute(relation, values)).free_symbols:
@@ -147,7 +151,7 @@ class _Judge:
         return relation.free_symbols - values.keys() == {LAM} and allows_huge_populations([relation], values)
 
 
-def allows_huge_populations(relations: Sequence[Any], values: Values) -> bool:
+def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bool:
     """For relations in which λ alone is free."""
     huge = compare(LAM, ">=", S(witness.HUGE))
     return witness.find([huge, *relations], values, {LAM}, preferred=[witness.HUGE]) is not None
@@ -158,10 +162,11 @@ def _with_conflict(
 ) -> list[Condition]:
     """The conditions, where no point was found. The fewest hypotheses that still have none are marked as failing."""
     if given.point(hypotheses) is not None:
-        remedy = "No values were found in the range for which the closed form was derived. Give some with --set."
-        return [*conditions, Condition("case", "fails", listed(scope.conditions), remedy)]
+        remedy = "No values were found in the range for which the closed form was derived."
+        advice = Advice(Fix.GIVE_SOME_VALUES)
+        return [*conditions, Condition("case", "fails", listed(scope.conditions), remedy, "case", advice)]
     conflict = list(range(len(hypotheses)))
-    for index in sorted(conflict, key=lambda index: _LEFT_OUT_FIRST.index(hypotheses[index].role)):
+    for index in sorted(conflict, key=lambda index: _LEFT_OUT_FIRST[hypotheses[index].role]):
         if given.point([hypotheses[other] for other in conflict if other != index]) is None:
             conflict.remove(index)
     relations = [given.put_in(r) for index in conflict for r in hypotheses[index].relations]
@@ -172,10 +177,10 @@ def _with_conflict(
     conditions = list(conditions)
     for index in conflict:
         hypothesis, others = hypotheses[index], [hypotheses[other] for other in conflict if other != index]
-        named = [listed(other.relations) if other.role == "stated" else other.name for other in others]
+        named = [listed(other.relations) if other.role == "given" else other.name for other in others]
         cause = say("{} together with {}.", nowhere, listed(named, " and ")) if others else say("{}.", nowhere)
-        is_advice = hypothesis.remedy and "--set" not in hypothesis.remedy  # no value would help
-        if hypothesis.role != "stated" or all(other.role == "stated" for other in others):
-            remedy = say("{} {}", cause, hypothesis.remedy) if is_advice else cause
-            conditions[index] = _condition(replace(hypothesis, remedy=remedy), False)
+        advice = None if hypothesis.advice and hypothesis.advice.fix.only_decides else hypothesis.advice
+        if hypothesis.role != "given" or all(other.role == "given" for other in others):
+            remedy = say("{} {}", cause, hypothesis.remedy) if hypothesis.remedy else cause
+            conditions[index] = _condition(replace(hypothesis, remedy=remedy, advice=advice), False)
     return conditions

@@ -14,10 +14,10 @@ from typing import Any
 from flint import arb
 from sympy import Expr, Rational, S, Symbol
 
-from boundcalc.engine.quantities import Values
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction

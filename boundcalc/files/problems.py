@@ -89,7 +89,7 @@ def _value(option: Option, value: Any, path: Path) -> Any:
         if type(value) is not bool:
             raise InputError(f"{option.key} in {path} must be true or false", f"Write {option.key} = true.")
         return value
-    if option.kind in ("levels", "many") and isinstance(value, list):
+    if option.kind in ("levels", "many", "choices") and isinstance(value, list):
         return [_scalar(entry, option.key, path) for entry in value]
     text = _scalar(value, option.key, path)
     if option.kind != "file" or text == storage.STANDARD_INPUT:

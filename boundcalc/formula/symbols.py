@@ -24,6 +24,7 @@ def symbol(name: str) -> sympy.Symbol:
 
 
 J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))
+R = symbol("r")  # the width of a gap or a block. With a value, it counts as a constant, even in m
 
 
 def own_symbol(name: str, taken: Iterable[sympy.Symbol] = ()) -> sympy.Dummy:

@@ -1,1 +1,8 @@
-"""The ways to bound a runtime."""
+"""The ways to bound a runtime. This file imports none of them, as `--help` shows their names."""
+
+# What `--method` takes, in the order of an answer. Each of its modules has a METHOD.
+METHODS = {
+    "level-based": ("level_based", "slow_process"),
+    "sharp": ("sharp.method",),
+}
+ALL = "all"

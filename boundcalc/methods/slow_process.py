@@ -18,14 +18,18 @@ from sympy import Add, Expr, S, log
 
 from boundcalc.engine import crosscheck, verdict
 from boundcalc.engine.analysis import Analysis
-from boundcalc.engine.quantities import Values, known, rounded
+from boundcalc.engine.quantities import known, rounded
 from boundcalc.engine.witness import is_true
+from boundcalc.facts import Facts
 from boundcalc.formula.build import compare
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, symbol, symbols_in
+from boundcalc.methods import level_based
+from boundcalc.methods.method import Method, Request
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.records import Bound, Condition
+from boundcalc.model.records import About, Bound, Condition, Declaration
+from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.terms import Z
@@ -35,11 +39,23 @@ from boundcalc.symbolic.scope import RULE_FAILURES, Scope
 from boundcalc.symbolic.sums import shifted_log_sum
 
 SOURCE = "Theorem 8"
-NOT_FOR_ALGORITHMS = Bound(
-    SOURCE,
-    (Condition("process", "fails", "it speaks of some process, not of a given algorithm"),),
-    about="some-process",
-)
+
+
+class SlowProcess(Method):
+    declaration = Declaration(key="slow-process", title="slow process", claim="lower", whose="paper", is_symbolic=True)
+
+    def about(self, facts: Facts) -> About:
+        return "some-process"
+
+    def bound(self, facts: Facts, request: Request) -> Bound:
+        if facts.subject is not None:
+            return Bound(
+                SOURCE, (Condition("process", "fails", "it speaks of some process, not of a given algorithm"),)
+            )
+        return slow_process(level_based.METHOD.analysis(facts), level_based.METHOD.bound(facts, request))
+
+
+METHOD = SlowProcess()
 
 
 def slow_process(analysis: Analysis, paper: Bound) -> Bound:
@@ -63,7 +79,7 @@ def slow_process(analysis: Analysis, paper: Bound) -> Bound:
         ball = _total(logarithms, analysis.numbers.reciprocals, levels.delta, values)
     if expr is not None and not _agrees(expr, ball, analysis, scope):
         expr = None
-    return replace(bound, worst_case_at_least=rounded(ball, "down", expr=expr))
+    return replace(bound, worst_case_at_least=replace(rounded(ball, "down"), expr=expr))
 
 
 def _total(logarithms: arb, reciprocals: arb, delta: Expr, values: Values) -> arb:

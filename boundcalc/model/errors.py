@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+from boundcalc.model.names import spoken
 
 
 @dataclass(frozen=True)
@@ -19,8 +22,8 @@ class Excerpt:
         room = max(20, width - len(self.label) - 9)
         left = max(0, min(self.start - room // 3, len(self.text) - room))
         shown = "".join(c if c.isprintable() else " " for c in self.text[left : left + room])
-        head = f"{self.label} " * bool(self.label) + "..." * (left > 0)
-        tail = "..." * (left + room < len(self.text))
+        head = (f"{self.label} " if self.label else "") + ("..." if left > 0 else "")
+        tail = "..." if left + room < len(self.text) else ""
         carets = max(1, min(self.end, left + room) - self.start)
         return head + shown + tail, " " * (len(head) + self.start - left) + "^" * carets
 
@@ -34,7 +37,8 @@ class BoundcalcError(Exception):
 
     def __str__(self) -> str:
         place = [f"  {line}" for line in self.excerpt.lines()] if self.excerpt else []
-        return "\n".join([self.message, *place, *[f"hint: {self.hint}"] * bool(self.hint)])
+        hint = [f"hint: {self.hint}"] if self.hint else []
+        return "\n".join([self.message, *place, *hint])
 
 
 class InputError(BoundcalcError, ValueError):
@@ -50,3 +54,9 @@ class UnusedName(InputError):
 
     names: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
+
+
+def refuse_missing(purpose: str, missing: Iterable[str]) -> None:
+    """Refuse work that needs numbers, if any symbols have none. `missing` has their names."""
+    if names := sorted(map(spoken, missing)):
+        raise InputError(f"{purpose} needs a value for {' and '.join(names)}", f"Add --set {names[0]}=...")

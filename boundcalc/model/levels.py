@@ -1,83 +1,107 @@
-"""What Theorem 1 needs. Corollaries, lemmas and problems are reductions to it."""
+"""Conditions G1 and G2 with their z_j, δ and γ0, which is what every level-based theorem starts from."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import NamedTuple
 
-from boundcalc.model.records import Bound, Condition, Line, Quantity
-from boundcalc.model.setting import Question
+from sympy import Expr, Symbol
 
-if TYPE_CHECKING:
-    from sympy import Expr, Symbol
+from boundcalc.model.advice import Advice
+from boundcalc.model.records import Condition, Line, Role
+from boundcalc.model.types import ByLevel, Relation, Values
+
+ASSUMPTION = "--assume"  # the name that programs know a user's assumption by
 
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """Relations between the symbols, λ too, on which an answer rests. `theory.verdict` gives each its status.
-
-    The `role` says where it comes from:
-
-        stated      the question makes no sense without it, as with an assumption or an operator's own range;
-        needed      a theorem asks for it;
-        population  it is G3, which a large enough λ meets;
-        case        a derivation took this case, and left the others out.
+    """Relations between the symbols, λ too, on which an answer rests. `engine.verdict` gives each its status.
 
     It is `complete` unless it says more than its relations do.
     """
 
     name: str
-    relations: tuple[Any, ...]
+    relations: tuple[Relation, ...]
     text: str = ""
     remedy: str = ""
-    role: Literal["stated", "needed", "population", "case"] = "needed"
+    role: Role = "needed"
     complete: bool = True
+    advice: Advice | None = None
 
 
 @dataclass(frozen=True)
-class Levels:
-    """z_j for j = first…last, as a formula in j or a tuple.
+class Context:
+    """What the user says of the symbols. The `definitions` are put into all formulas, and the `values` into none.
 
-    `facts` is the range of the symbols in which the process exists, `needs` is what the reduction asks for, and `cases`
-    is what it has left out besides. `derived` symbols stay in closed forms, and follow from λ in numbers. `fixed`
-    symbols have a value that the order may use. `s` is the s_j of a corollary, for which z_j = γ0·s_j.
+    `lam` is λ's formula, or λ itself. `delta` and `gamma0` are None unless the user gave them. `taken` has all the
+    symbols that the user wrote, and `uses_lambda` tells whether λ is in any formula but its own.
     """
 
-    question: Question
-    z: Any
+    values: Values
+    definitions: Values
+    assumptions: tuple[Relation, ...]
+    keep: frozenset[Symbol]
+    lam: Expr
+    delta: Expr | None
+    gamma0: Expr | None
+    taken: frozenset[Symbol]
+    uses_lambda: bool
+
+
+class Working(NamedTuple):
+    """The first three steps of a derivation."""
+
+    levels: tuple[Line, ...]
+    g2: tuple[Line, ...]
+    g1: tuple[Line, ...]
+
+
+class Citation(NamedTuple):
+    """A corollary of the paper, and its own name for condition G3."""
+
+    name: str
+    population_condition: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Levels:
+    """z_j for j = first…last, with δ and γ0, and the `conditions` that say why G1 and G2 hold for them.
+
+    `ranges` are those of the symbols in which the process exists, `needs` is what G1 and G2 rest on, and `cases` is
+    what has been left out besides. `derived` symbols stay in closed forms, and follow from λ in numbers. `fixed`
+    symbols have a value that the order may use. `s` is the s_j of a `corollary` for the GA, where z_j = γ0·s_j.
+    """
+
+    context: Context
+    z: ByLevel
     m: Expr
     first: Expr
     delta: Expr
     gamma0: Expr
     conditions: tuple[Condition, ...]
-    source: str = "Theorem 1"
-    size_condition: str = "G3"
+    working: Working
+    corollary: Citation | None = None
     own_rates: bool = True  # whether δ and γ0 are the user's claims, whose ranges are yet to be checked
-    in_range: bool = False  # whether the facts imply 0 < z_j ≤ 1
-    s: Any = None
+    in_range: bool = False  # whether the ranges imply 0 < z_j ≤ 1
+    s: ByLevel | None = None
     needs: tuple[Hypothesis, ...] = ()
-    facts: tuple[Hypothesis, ...] = ()
-    cases: tuple[Any, ...] = ()
+    ranges: tuple[Hypothesis, ...] = ()
+    cases: tuple[Relation, ...] = ()
     derived: Mapping[Symbol, Expr] = field(default_factory=dict)
     fixed: frozenset[Symbol] = frozenset()
     notes: tuple[str, ...] = ()
-    working: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)  # for the steps levels, G2 and G1
+
+    @property
+    def size_condition(self) -> str:
+        return self.corollary.population_condition if self.corollary else "G3"
 
     @property
     def last(self) -> Expr:
         return self.first + self.m - 2
 
     @property
-    def chances(self) -> tuple[str, Any]:
+    def chances(self) -> tuple[str, ByLevel]:
         """The letter and the formula of the probabilities that must lie in (0, 1]."""
         return ("z", self.z) if self.s is None else ("s", self.s)
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """The levels of a process, or the bound that says why there are none."""
-
-    subject: str
-    parameters: Mapping[str, Quantity]
-    outcome: Levels | Bound

@@ -13,7 +13,7 @@ class Option:
     """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated."""
 
     name: str
-    kind: Literal["levels", "symbol", "formula", "choice", "many", "file", "count", "flag", "range"]
+    kind: Literal["levels", "symbol", "formula", "choice", "choices", "many", "file", "count", "flag", "range"]
     group: str
     help: str
 
@@ -52,7 +52,7 @@ _OPTIONS = (
     Option("epsilon", "symbol", ALGORITHM, "The probability that crossover keeps the better parent's level."),
     Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
     Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
-    Option("method", "choice", ANSWER, "Which bounds to compute (default all)."),
+    Option("method", "choices", ANSWER, "Which bounds to compute, with commas between several (default all)."),
     Option("confidence", "formula", ANSWER, "Also give a budget that suffices with this probability."),
     Option("runs", "count", RUNS, "How many runs (default 30)."),
     Option("seed", "count", RUNS, "The seed (default: a random one, which is printed)."),

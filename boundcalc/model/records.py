@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from boundcalc.model.advice import Advice
 from boundcalc.model.certificates import Certificate
 from boundcalc.model.errors import InputError
 
 if TYPE_CHECKING:
-    from sympy import Expr
+    from sympy import Basic, Expr
+
+    from boundcalc.model.types import Relation
 
 About = Literal["every-process", "some-process", "algorithm"]
+# Where a condition comes from:
+#     given       the question makes no sense without it, as with an assumption or an operator's own range;
+#     needed      G1 and G2 rest on it;
+#     theorem     the theorem asks for it besides;
+#     population  it is G3 or its like, which a large enough λ meets;
+#     range       it is 0 < z_j ≤ 1, with the ranges of δ and γ0;
+#     case        a derivation took this case, and left the others out.
+Role = Literal["given", "needed", "theorem", "population", "range", "case"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,19 +80,17 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Condition:
-    """It `holds` if we checked it, is `assumed` on the user's word, is `undecided`, or `fails`."""
+    """It `holds` if we checked it, is `assumed` on the user's word, is `undecided`, or `fails`.
+
+    A result has the `advice` put into words at the end of the `remedy`.
+    """
 
     name: str
     status: Literal["holds", "assumed", "undecided", "fails"]
     text: str
     remedy: str = ""
-
-    @classmethod
-    def judged(cls, name: str, truth: bool | None, text: str, remedy: str = "") -> Condition:
-        """One that we checked, where None means undecided. The remedy is kept unless it holds."""
-        if truth:
-            return cls(name, "holds", text)
-        return cls(name, "undecided" if truth is None else "fails", text, remedy)
+    role: Role = field(default="needed", repr=False)
+    advice: Advice | None = field(default=None, repr=False)
 
 
 class LevelCost(NamedTuple):
@@ -96,9 +105,9 @@ class Line(NamedTuple):
     """A line of a derivation: `left relation right`, because of `reason`. With no relation, only the sentence."""
 
     reason: str
-    left: Any = None
+    left: Expr | None = None
     relation: str = ""
-    right: Any = None
+    right: Expr | None = None
 
 
 class Step(NamedTuple):
@@ -127,19 +136,26 @@ class Bound:
     worst_case_at_least: Quantity | None = None
     budget: Quantity | None = None
     coarsened: bool = False
-    valid_if: tuple[Any, ...] = ()
+    valid_if: tuple[Relation, ...] = ()
     constants: tuple[str, ...] = ()
     costliest: tuple[LevelCost, ...] = ()
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = field(default=(), repr=False)
     about: About = "every-process"
-    lambda_if: tuple[Any, ...] = ()
-    order_if: tuple[Any, ...] = ()
+    lambda_if: tuple[Relation, ...] = ()
+    order_if: tuple[Relation, ...] = ()
+    certificate: Certificate | None = field(default=None, repr=False)
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:
         statuses = {condition.status for condition in self.conditions}
         return "not-applicable" if "fails" in statuses else "conditional" if "undecided" in statuses else "proven"
+
+
+def claims_of(bound: Bound) -> dict[str, str | None]:
+    """Its values, as a certificate's file states them."""
+    names = ("lam", "upper", "worst_case_at_least", "lambda_min", "budget")
+    return {name: quantity.decimal for name in names if (quantity := getattr(bound, name))}
 
 
 @dataclass(frozen=True)
@@ -150,9 +166,9 @@ class ReadFormula:
     """
 
     name: str
-    entries: tuple[Any, ...]
+    entries: tuple[Basic, ...]
     count: int | None = None
-    further: tuple[Any, ...] = ()
+    further: tuple[Basic, ...] = ()
 
 
 class AsRead(NamedTuple):
@@ -165,20 +181,87 @@ class AsRead(NamedTuple):
 NOTHING_READ = AsRead()
 
 
+class Column(NamedTuple):
+    """A `quantity` of a bound in a sweep: its name in a row, and its title in the table."""
+
+    quantity: str
+    name: str
+    title: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """What a method says of itself. `key` names it in JSON, and `title` in a sentence.
+
+    Its `claim` is an upper or a lower bound on E[T], and `whose` result that is tells a reader what may be cited. If it
+    `is_symbolic`, it has closed forms, and holds from a least λ on. Otherwise it is a number for a single λ.
+    """
+
+    key: str
+    title: str
+    claim: Literal["upper", "lower"]
+    whose: Literal["paper", "boundcalc", "user"]
+    is_symbolic: bool
+    released_columns: tuple[Column, ...] | None = None
+
+    @property
+    def is_derived(self) -> bool:
+        """Whether it is an upper bound with a derivation."""
+        return self.claim == "upper" and self.is_symbolic
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        """In a sweep, which shows the upper bounds. They follow from the key, unless a release has named them."""
+        if self.released_columns or self.claim != "upper":
+            return self.released_columns or ()
+        name = self.key.replace("-", "_")
+        least = Column("lambda_min", f"{name}_lambda_min", f"{self.key} least λ")
+        others = Column("lam", f"{name}_lambda", f"{self.key} λ"), Column("upper", name, self.title)
+        return (least, *others) if self.is_symbolic else others
+
+
+class Entry(NamedTuple):
+    method: Declaration
+    bound: Bound
+
+
 @dataclass(frozen=True)
 class Answer:
-    """All that a report shows."""
+    """All that a report shows. `subject` names the algorithm, and is None for a process that only has levels."""
 
-    subject: str
+    subject: str | None
     parameters: Mapping[str, Quantity]
-    bounds: Mapping[str, Bound]
-    certificate: Certificate | None = field(default=None, repr=False)
+    entries: tuple[Entry, ...]
     read: AsRead = NOTHING_READ
 
     @property
-    def noted_bounds(self) -> dict[str, Bound]:
+    def uppers(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.method.claim == "upper"]
+
+    @property
+    def lead(self) -> Entry | None:
+        """The first bound that has a derivation."""
+        return next((entry for entry in self.entries if entry.method.is_derived), None)
+
+    @property
+    def applies(self) -> bool:
+        """Whether there is an upper bound."""
+        return any(entry.bound.upper for entry in self.uppers)
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
         """For programs, which may look at one bound alone: each with the notes on the reading too."""
-        return {name: replace(bound, notes=(*bound.notes, *self.read.notes)) for name, bound in self.bounds.items()}
+        return {
+            method.key: replace(bound, notes=(*bound.notes, *self.read.notes), certificate=None)
+            for method, bound in self.entries
+        }
+
+
+class LevelCurves(NamedTuple):
+    """The parts of a bound by their names, each with an estimate for each of the `levels`."""
+
+    levels: Sequence[int]
+    parts: Mapping[str, Sequence[Any]]
 
 
 class Violation(NamedTuple):
@@ -219,7 +302,10 @@ class Simulation:
 
 @dataclass(frozen=True)
 class SweepRow:
-    """One point of a sweep. What does not exist is None, and `note` says why."""
+    """One point of a sweep. What does not exist is None, and `note` says why.
+
+    `further` has the columns of the methods that have no field here, by their names.
+    """
 
     value: str
     lambda_min: Quantity | None = None
@@ -234,3 +320,4 @@ class SweepRow:
     ci_high: float | None = None
     verdict: str | None = None
     note: str | None = None
+    further: Mapping[str, Quantity | None] = field(default_factory=dict, hash=False)

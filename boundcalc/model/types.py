@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
@@ -11,3 +11,4 @@ from sympy.logic.boolalg import Boolean
 Values: TypeAlias = Mapping[Symbol, Expr]
 Relation: TypeAlias = Boolean  # a comparison, which between two rationals is already true or false
 ByLevel: TypeAlias = Expr | tuple[Expr, ...]  # a formula in j, or a list with an entry for each level
+Formulas: TypeAlias = Mapping[str, Any]  # by the options' names: z and s are ByLevel, and all others an Expr

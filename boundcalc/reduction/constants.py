@@ -18,7 +18,7 @@ Cost = Callable[[float, float], float]
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrowthFactor:
     """The factor gain·b(γ)^parents/γ by which a share γ of good members grows. M3 and C4 ask for 1+δ at γ0."""
 
     curve: Callable[[float, float], float]
@@ -62,8 +62,8 @@ class Growth:
         """The least pressure up to `most` that allows this δ, at γ0 if one is given."""
 
         def holds(pressure: float) -> bool:
-            growth = replace(self, pressure=pressure)
-            return (growth.most if gamma0 is None else growth(gamma0)) > 1 + delta
+            factor = replace(self, pressure=pressure)
+            return (factor.most if gamma0 is None else factor(gamma0)) > 1 + delta
 
         top = next((p for p in (min(most, 4.0**k) for k in range(1, 21)) if holds(p)), None)
         return None if top is None else boundary(holds, top, 1e-3, 48)
@@ -86,26 +86,26 @@ class Size:
         return (logs + math.exp(min(self.waiting - math.log(lam), 200)) / gamma0) / delta**2
 
 
-def largest_delta(growth: Growth, gamma0: float, slack: float = 0.002) -> Fraction | None:
-    delta = growth.delta(gamma0)
+def largest_delta(factor: GrowthFactor, gamma0: float, slack: float = 0.002) -> Fraction | None:
+    delta = factor.delta(gamma0)
     return simplest(delta * (1 - slack), delta) if delta > 0 else None
 
 
-def largest_gamma0(growth: Growth, delta: float) -> Fraction | None:
+def largest_gamma0(factor: GrowthFactor, delta: float) -> Fraction | None:
     """Both costs fall as γ0 grows."""
-    ends = growth.allowed(delta)
+    ends = factor.allowed(delta)
     return ends and simplest(max(ends[0], ends[1] * 0.997), ends[1])
 
 
 def best(
-    growth: Growth, population: Cost, runtime: Cost | None = None, lam: float = math.inf
+    factor: GrowthFactor, population: Cost, runtime: Cost | None = None, lam: float = math.inf
 ) -> tuple[Fraction, Fraction] | None:
     """Short δ and γ0 for the least population or, given λ and if it is enough, for the least runtime."""
-    if not (ends := growth.allowed(0, steps=20)):
+    if not (ends := factor.allowed(0, steps=20)):
         return None
 
     def along(cost: Cost) -> Callable[[float], float]:
-        return lambda gamma: cost(delta, gamma) if (delta := growth.delta(gamma)) > 0 else math.inf
+        return lambda gamma: cost(delta, gamma) if (delta := factor.delta(gamma)) > 0 else math.inf
 
     def fits(delta: float, gamma: float) -> bool:
         return population(delta, gamma) <= lam * (1 - _MARGIN)
@@ -114,19 +114,19 @@ def best(
     if runtime and along(population)(gamma) < lam:
         low, high = (boundary(lambda g: along(population)(g) < lam * (1 - 1e-6), gamma, end) for end in ends)
         if pair := _rounded(
-            growth, argmin(along(runtime), low, high), lambda d, g: runtime(d, g) if fits(d, g) else math.inf
+            factor, argmin(along(runtime), low, high), lambda d, g: runtime(d, g) if fits(d, g) else math.inf
         ):
             return pair
-    return _rounded(growth, gamma, population)
+    return _rounded(factor, gamma, population)
 
 
-def _rounded(growth: Growth, gamma: float, cost: Cost) -> tuple[Fraction, Fraction] | None:
+def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, Fraction] | None:
     """The shortest fractions nearby that cost little more."""
-    if not growth.delta(gamma) > 0 or not math.isfinite(goal := cost(growth.delta(gamma), gamma) * _NEAR):
+    if not factor.delta(gamma) > 0 or not math.isfinite(goal := cost(factor.delta(gamma), gamma) * _NEAR):
         return None
     for slack in (0.01 / 3**k for k in range(16)):
         for gamma0 in (simplest(gamma * (1 - slack), min(_LARGEST, gamma * (1 + side))) for side in (slack, 0)):
-            delta = largest_delta(growth, float(gamma0), min(slack, 0.002))
+            delta = largest_delta(factor, float(gamma0), min(slack, 0.002))
             if delta and cost(float(delta), float(gamma0)) <= goal:
                 return delta, gamma0
     return None

@@ -1,133 +1,118 @@
-"""Corollaries 2 and 3: the GA, reduced to Theorem 1 with z_j = γ0·s_j.
-
-M1, C1  mutation leaves level j upward with probability at least s_j;
-M2, C2  it does not go down with probability at least p0;
-    C3  crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε;
-M3      b(γ0) ≥ (1+δ)γ0/((1 - pc)·p0), for pc < 1;
-    C4  b(γ0)² ≥ (1+δ)γ0/(ε·p0), for pc = 1;
-M4, C5  G3, with z* = γ0·s*.
-"""
+"""A GA as levels: the proofs of Corollaries 2 and 3 give G1 and G2 with z_j = γ0·s_j."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
-import sympy
 from sympy import Expr, S
 
-from boundcalc.algorithms import by_levels
-from boundcalc.algorithms.curves import GAMMA, PRESSURE
-from boundcalc.algorithms.ga import Operators, has_parents, operator_ranges
-from boundcalc.components.problems import PROBLEMS
 from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.quantities import evaluated, known, variable
-from boundcalc.formula.build import cases, compare
+from boundcalc.engine.quantities import by_level, known, variable
+from boundcalc.engine.repeated import scaled
+from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
+from boundcalc.formula.build import compare
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, J, N, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, N, R, symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.levels import Levels, Reduction
+from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms, Z
+from boundcalc.reduction.choice import Choice, choose
 from boundcalc.reduction.constants import Size
-from boundcalc.reduction.selection_condition import Choice, Lemma, lemma_for
+from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
+from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 
 _SAMPLE = 24
 
 
-def reduce(operators: Operators) -> Reduction:
-    breeding = operators.breeding
-    question, source = breeding.question, "Corollary 3" if breeding.always_crosses else "Corollary 2"
-    values, problem = question.values, operators.problem
-    subject = f" for the GA with {breeding.selection.name}" + (f" on {problem.name}" if problem else "")
-    if _target(question):
-        subject += ", up to a local optimum"
-    shown = {"m": operators.m, "pressure": breeding.pressure, "chi": operators.chi, "pc": breeding.pc}
-    indices = ranges.index_range(question, operators.m, operators.first)
-    ranges.check_given_rates(question)
-
-    def reduction(outcome: Levels | Bound, **more: Any) -> Reduction:
-        parameters = {name: evaluated(x, values) for name, x in shown.items() if x is not None}
-        return Reduction(subject, parameters | {name: q for name, q in more.items() if q}, outcome)
-
-    if any(condition.status == "fails" for condition in operators.conditions):
-        return reduction(Bound(source, operators.conditions))
-    terms = None
-    if indices and known(values, operators.s):
-        terms = ranges.checked_terms(question, "s", operators.s, indices, values)
-    lemma = lemma_for(breeding)
-    choice = lemma.choose(lambda: _size(operators, terms, lemma))
-    if choice.pressure != 1 or breeding.curve.has(PRESSURE):
-        shown["pressure"] = choice.pressure
-    threshold = lemma.threshold(S.Zero)
-    if failed := verdict.refuted([choice.need], values):
-        return reduction(Bound(source, (*operators.conditions, *failed)), pressure_min=threshold)
-    return reduction(_levels(operators, lemma, choice, source), pressure_min=threshold)
+def conditions(operators: Operators, with_crossover: bool = True) -> tuple[Condition, ...]:
+    """What is known of mutation, and of crossover where it is always used, under the corollaries' names."""
+    corollary = corollary_for(operators.reproduction)
+    found = [operators.upgrade.named(corollary.upgrade), operators.survival.named(corollary.survival)]
+    if with_crossover and operators.reproduction.always_crosses:
+        found.append(operators.crossover.named(CROSSOVER_CONDITION))
+    return (*found, *operators.further)
 
 
-def _levels(operators: Operators, lemma: Lemma, choice: Choice, source: str) -> Levels:
-    breeding = operators.breeding
-    notes, facts = lemma.notes, [*lemma.facts, *operators.facts, *operator_ranges(breeding)]
-    is_low = choice.pressure.is_number and lemma.number(choice.pressure) < 19  # then G3 asks for more
-    if not is_low:
-        facts += has_parents(breeding, choice.pressure)
-    if breeding.pressure is None:
-        notes.insert(0, say("No pressure was given, so {} is used.", choice.pressure))
-    if target := _target(breeding.question):
-        notes.append(target)
-    question = breeding.question
-    if not isinstance(operators.s, tuple) and operators.s.is_Symbol:  # the order should show it, as in m/s
-        question = replace(question, keep=question.keep | {operators.s})
-        facts.append(premises.fact("s", compare(operators.s, "<=", S.One)))
+def checked_upgrades(facts: Facts) -> Terms | None:
+    """The s_j, where they have values. They are refused unless they are probabilities."""
+    assert facts.operators
+    s, values = facts.operators.s, facts.context.values
+    if (indices := ranges.index_range(facts.m, facts.first, values)) and known(values, s):
+        return facts.shared(checked_upgrades, lambda: ranges.checked_terms("s", s, indices, values))
+    return None
+
+
+def reduce(facts: Facts) -> Levels | Bound:
+    """The levels, or the bound that says why there are none."""
+    operators = facts.operators
+    assert operators
+    reproduction, corollary = operators.reproduction, corollary_for(operators.reproduction)
+    on_operators = conditions(operators)
+    if any(condition.status == "fails" for condition in on_operators):
+        return Bound(corollary.name, on_operators)
+    checked_upgrades(facts)
+    condition = SelectionCondition(reproduction, operators.start)
+    choice = choose(condition, lambda: _size(facts, operators))
+    if failed := verdict.refuted([choice.hypothesis], facts.context.values):
+        return Bound(corollary.name, (*on_operators, *failed))
+    assert choice.delta is not None and choice.gamma0 is not None
+    pressure, notes = condition.pressure, condition.notes
+    in_range = [*condition.ranges, *operators.ranges, *reproduction.ranges]
+    if not (pressure.is_number and condition.number(pressure) < 19):  # or else G3 asks for more
+        in_range += has_parents(reproduction, pressure)
+    if not isinstance(operators.s, tuple) and operators.s.is_Symbol:
+        in_range.append(premises.given("s", compare(operators.s, "<=", S.One)))
+    if reproduction.pressure is None:
+        notes.insert(0, say("No pressure was given, so {} is used.", pressure))
+    if operators.target:
+        notes.append(operators.target)
     return Levels(
-        question,
-        scaled(choice.gamma0, operators.s),
-        operators.m,
-        operators.first,
-        choice.delta,
-        choice.gamma0,
-        operators.conditions,
-        source,
-        size_condition=breeding.names[3],
+        context=facts.context,
+        z=scaled(choice.gamma0, operators.s),
+        m=facts.m,
+        first=facts.first,
+        delta=choice.delta,
+        gamma0=choice.gamma0,
+        conditions=on_operators,
+        working=_working(facts, operators, condition, choice),
+        corollary=Citation(corollary.name, corollary.population),
         own_rates=False,
-        in_range=operators.proven,
+        in_range=operators.upgrade.status == "holds",
         s=operators.s,
-        needs=(choice.need,),
-        facts=tuple(facts),
-        cases=lemma.cases,
-        fixed=frozenset({symbol("r")} & operators.symbols & lemma.values.keys()),
+        needs=(choice.hypothesis,),
+        ranges=tuple(in_range),
+        cases=condition.cases,
+        fixed=operators.fixed,
         notes=tuple(notes),
-        working=_working(operators, lemma, choice),
     )
 
 
-def _target(question: Any) -> str | None:
-    return PROBLEMS[key].local_target if isinstance(key := question.choice("problem"), str) else None
+def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
+    """For (μ,λ) selection that is given by its pressure."""
+    if not reproduction.truncates or reproduction.is_mu_given:
+        return []
+    remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
+    return [premises.given("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
 
 
-def scaled(scale: Expr, s: Any) -> Any:
-    if isinstance(s, sympy.Piecewise):
-        return cases([(scale * value, condition) for value, condition in s.args])
-    return tuple(scale * entry for entry in s) if isinstance(s, tuple) else scale * s
-
-
-def _size(operators: Operators, terms: Terms | None, lemma: Lemma) -> Size:
+def _size(facts: Facts, operators: Operators) -> Size:
     """At the given values, and at ordinary ones for the symbols that have none."""
+    values = facts.context.values
     with suppress(BoundcalcError):
-        if terms is None:
-            size = S(100) if lemma.start is None else lemma.start
-            point = {x: size if x.is_integer else S.Half for x in symbols_in(operators.s, operators.m, operators.first)}
-            point |= {symbol("r"): S(2), N: size, **lemma.values}
-            first, count = (numbers.ceiling(x, point) or 0 for x in (operators.first, operators.m - 1))
+        if (terms := checked_upgrades(facts)) is None:
+            size = S(100) if operators.start is None else operators.start
+            point = {x: size if x.is_integer else S.Half for x in symbols_in(operators.s, facts.m, facts.first)}
+            point |= {R: S(2), N: size, **values}
+            first, count = (numbers.ceiling(x, point) or 0 for x in (facts.first, facts.m - 1))
             terms = Terms(operators.s, first, first + count - 1, point)
             if count < 1 or terms.first_outside() is not None:
                 return Size()
         count = terms.last - terms.first + 1
         logarithm = math.log(count + 1) - float(numbers.enclose(terms.least().value, terms.values).log())
-        if LAM not in lemma.values:
+        if LAM not in values:
             return Size(logarithm)
         steps = min(count, _SAMPLE)
         sample = [float(terms.ball(terms.first + (2 * i + 1) * count // (2 * steps))) for i in range(steps)]
@@ -135,43 +120,31 @@ def _size(operators: Operators, terms: Terms | None, lemma: Lemma) -> Size:
     return Size()
 
 
-def _working(operators: Operators, lemma: Lemma, choice: Choice) -> dict[str, tuple[Line, ...]]:
-    breeding, (up, stay, *others) = operators.breeding, operators.conditions
-    problem, last = operators.problem, operators.first + operators.m - 2
-    gamma = variable("gamma", breeding.question)
-    curve = breeding.curve.xreplace({GAMMA: gamma, PRESSURE: choice.pressure if choice.pressure.is_Atom else PRESSURE})
-    delta, gamma0 = symbol("delta"), symbol("gamma0")
-    stated = [stay, *[c for c in others if c.name == "C3"]]
-    return {
-        "levels": (
-            *([Line(problem.reason)] if problem and problem.reason else []),
-            Line(say("There are {} levels, and {} runs from {} to {}.", operators.m, J, operators.first, last)),
+def _working(facts: Facts, operators: Operators, condition: SelectionCondition, choice: Choice) -> Working:
+    reproduction, corollary, pressure = operators.reproduction, condition.corollary, condition.pressure
+    gamma, delta, gamma0 = variable("gamma", facts.context), symbol("delta"), symbol("gamma0")
+    curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: pressure if pressure.is_Atom else PRESSURE})
+    levels = [Line(operators.reason)] if operators.reason else []
+    last = facts.first + facts.m - 2
+    levels.append(Line(say("There are {} levels, and {} runs from {} to {}.", facts.m, J, facts.first, last)))
+    g2 = [_line(corollary.survival, operators.survival)]
+    if reproduction.always_crosses:
+        g2.append(_line(CROSSOVER_CONDITION, operators.crossover))
+    picks = "With the pressure {}, {} picks one of the best {} with probability at least b({}) = {}."
+    g2 += [
+        Line(say(picks, pressure, reproduction.selection, gamma * LAM, gamma, curve)),
+        Line(
+            say("As b is concave, {} needs checking at γ0 only, as in {}.", corollary.selection, corollary.lemma.name)
         ),
-        "G2": (
-            *[Line(say("{} {}: {}.", c.name, _verb(c), c.text)) for c in stated],
-            Line(
-                say(
-                    "With the pressure {}, {} picks one of the best {} with probability at least {}.",
-                    choice.pressure,
-                    breeding.selection.name,
-                    gamma * LAM,
-                    say("b({}) = {}", gamma, curve),
-                )
-            ),
-            Line(say("As b is concave, {} needs checking at γ0 only, as in {}.", lemma.name, lemma.title)),
-            Line(say("Take {} = {} and {} = {} ({}).", delta, choice.delta, gamma0, choice.gamma0, choice.how)),
-            Line(say("{} reads {}. It gives G2.", lemma.name, choice.need.text)),
-        ),
-        "G1": (
-            Line(say("{} {}: {}.", up.name, _verb(up), up.text)),
-            Line(
-                say(
-                    "By the corollary's proof, G1 then holds with {}.", by_levels.described("z", gamma0 * symbol("s_j"))
-                )
-            ),
-        ),
-    }
+        Line(say("Take {} = {} and {} = {} ({}).", delta, choice.delta, gamma0, choice.gamma0, choice.how)),
+        Line(say("{} reads {}. It gives G2.", corollary.selection, choice.hypothesis.text)),
+    ]
+    g1 = (
+        _line(corollary.upgrade, operators.upgrade),
+        Line(say("By the corollary's proof, G1 then holds with {}.", by_level("z", gamma0 * symbol("s_j")))),
+    )
+    return Working(tuple(levels), tuple(g2), g1)
 
 
-def _verb(condition: Condition) -> str:
-    return "holds" if condition.status == "holds" else "is assumed"
+def _line(name: str, finding: Finding) -> Line:
+    return Line(say("{} {}: {}.", name, "holds" if finding.status == "holds" else "is assumed", finding.text))

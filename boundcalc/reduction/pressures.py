@@ -12,26 +12,25 @@ from boundcalc.engine.quantities import known
 from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.model.setting import Question
+from boundcalc.model.levels import Context
 from boundcalc.numeric import floats
 
 _LARGE_SIZE = 1e12
 _ROOM = 0.98  # so that the pressure is reached at smaller sizes too
 
 
-def planned(pressure: Expr, question: Question, population: Callable[[float], float]) -> float:
+def planned(pressure: Expr, context: Context, population: Callable[[float], float]) -> float:
     """`population` gives the λ that G3 asks for at a pressure. The result is infinite if λ is free to raise it."""
-    asked = question.formulas.get("lam", LAM)
     # With μ = ⌈x⌉ taken as x + 1, the constants serve every λ, and not only those that x rounds well for.
     smooth = substitute(pressure, {step: step.args[0] + 1 for step in pressure.atoms(sympy.ceiling)})
-    along = substitute(smooth, {LAM: asked})
-    free = list(symbols_in(along) - question.values.keys())
-    at = floats.function(along, free, question.values)
+    along = substitute(smooth, {LAM: context.lam})
+    free = list(symbols_in(along) - context.values.keys())
+    at = floats.function(along, free, context.values)
     if not free:
         return at()
     if free == [LAM] and (LAM / pressure).has(LAM):
-        return _at_the_least_population(at, question, population)
-    if asked != LAM and len(free) == 1 and free[0].is_integer and (far := at(_LARGE_SIZE)) > 0:
+        return _at_the_least_population(at, context, population)
+    if context.lam != LAM and len(free) == 1 and free[0].is_integer and (far := at(_LARGE_SIZE)) > 0:
         return far * _ROOM
     return math.inf
 
@@ -44,13 +43,13 @@ def _populations() -> Iterator[float]:
 
 
 def _at_the_least_population(
-    pressure_at: Callable[[float], float], question: Question, population: Callable[[float], float]
+    pressure_at: Callable[[float], float], context: Context, population: Callable[[float], float]
 ) -> float:
     """The pressure at the least λ that is large enough for its own pressure, or else at the one that comes nearest."""
-    on_lambda = [a for a in question.assumptions if a.has(LAM) and known({**question.values, LAM: S.One}, a)]
+    on_lambda = [a for a in context.assumptions if a.has(LAM) and known({**context.values, LAM: S.One}, a)]
 
     def shortfall(lam: float) -> float:
-        point = {**question.values, LAM: S(math.ceil(lam))}
+        point = {**context.values, LAM: S(math.ceil(lam))}
         if not 1 <= pressure_at(lam) <= lam or not all(is_true(a, point) for a in on_lambda):
             return math.inf
         return population(pressure_at(lam)) / lam

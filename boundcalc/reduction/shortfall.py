@@ -4,69 +4,62 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sympy import S
 
 from boundcalc.engine.quantities import about
 from boundcalc.formula.build import substitute
-from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import N, symbol
+from boundcalc.model.advice import Advice, Change, Fix
 from boundcalc.reduction import constants
-from boundcalc.reduction.constants import Growth
+from boundcalc.reduction.constants import GrowthFactor
+from boundcalc.reduction.selection_condition import SelectionCondition
 from boundcalc.symbolic.compound import rate_and_shift
 
-if TYPE_CHECKING:
-    from boundcalc.reduction.selection_condition import Lemma
 
-
-def remedy(lemma: Lemma, growth: Growth) -> str:
-    name, mechanism = lemma.breeding.selection.name, lemma.mechanism
-    delta, gamma0 = (None if x is None else lemma.number(x) for x in (lemma.given_delta, lemma.given_gamma0))
-    needed = mechanism and growth.pressure_for(delta or 0, mechanism.pressures.limit, gamma0)
-    fixes: list[str] = []
-    if mechanism and needed:
-        pressure = math.floor(needed + 1e-9) + 1 if mechanism.pressures.are_whole else figure(needed * 1.001, "up", 3)
-        fixes.append(say("λ/μ = {}" if lemma.by_mu else "--pressure {}", pressure))
-    if growth.most > 1:
-        if gamma0 is not None and (most := constants.largest_delta(growth, gamma0)):
-            fixes.append(f"--delta {most}")
-        if delta is not None and (share := constants.largest_gamma0(growth, delta)):
-            fixes.append(f"--gamma0 {share}")
-        fixes.append("--delta and --gamma0 left out")
-        cause = "The pressure is too low" if needed or not mechanism else "No pressure is enough"
-        return say("{} for these constants. It works with {}.", cause, listed(fixes, ", or with "))
-    strongest = growth if needed or not mechanism else replace(growth, pressure=mechanism.pressures.limit)
-    changes = [*fixes, *_weaker_operators(lemma, strongest.most)]
-    threshold = lemma.at_start().threshold(S.Zero)
+def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
+    """A remedy's first sentence, and the advice that follows it."""
+    name, rule = condition.reproduction.selection, condition.rule
+    given = condition.given_delta, condition.given_gamma0
+    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
+    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
+    changes: list[Change | str] = []
+    if rule and needed:
+        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
+        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
+    if factor.most > 1:
+        if gamma0 is not None and (most := constants.largest_delta(factor, gamma0)):
+            changes.append(Change("delta", most))
+        if delta is not None and (share := constants.largest_gamma0(factor, delta)):
+            changes.append(Change("gamma0", share))
+        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
+        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
+    strongest = factor if needed or not rule else replace(factor, pressure=rule.pressures.limit)
+    changes += _weaker_operators(condition, strongest.most)
+    threshold = condition.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
     verb = "is below" if needed else "cannot reach"
-    return say(
-        "{} {} {} that {} needs{}",
-        name[0].upper() + name[1:],
-        verb,
-        target,
-        _cause(lemma),
-        say("; it works for {}.", listed(changes, ", or for ")) if changes else ". Choose another --selection.",
-    )
+    cause = say("{} {} {} that {} needs", name[0].upper() + name[1:], verb, target, _operators(condition))
+    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
 
 
-def _cause(lemma: Lemma) -> str:
-    rate = rate_and_shift(lemma.breeding.p0)
-    parts = [say("χ = {}", about(rate[0], lemma.values)) if rate else say("{} = {}", symbol("p0"), lemma.breeding.p0)]
-    return listed(parts + [say("pc = {}", lemma.breeding.pc)] * (lemma.breeding.pc != 0), " with ")
+def _operators(condition: SelectionCondition) -> str:
+    p0, pc = condition.reproduction.p0, condition.reproduction.pc
+    rate = rate_and_shift(p0)
+    mutation = say("χ = {}", about(rate[0], condition.values)) if rate else say("{} = {}", symbol("p0"), p0)
+    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
 
 
-def _weaker_operators(lemma: Lemma, most: float) -> list[str]:
+def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
     """The χ, or the pc, below which the growth factor `most` would be above 1."""
-    changes, size = list[str](), lemma.start if lemma.start is not None else lemma.values.get(N)
-    p0 = lemma.number(lemma.breeding.p0 if size is None else substitute(lemma.breeding.p0, {N: size}))
-    if rate_and_shift(lemma.breeding.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
+    reproduction, changes = condition.reproduction, list[str]()
+    size = condition.start if condition.start is not None else condition.values.get(N)
+    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
+    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
         changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2)))
-    if (
-        not lemma.breeding.always_crosses
-        and most > 1e-300
-        and (pc := 1 - (1 - lemma.number(lemma.breeding.pc)) / most) > 0
-    ):
-        changes.append(say("pc < {}", figure(pc, "down", 2)))
+    if not reproduction.always_crosses and most > 1e-300:
+        pc = 1 - (1 - condition.number(reproduction.pc)) / most
+        if pc > 0:
+            changes.append(say("pc < {}", figure(pc, "down", 2)))
     return changes

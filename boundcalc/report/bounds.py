@@ -9,11 +9,24 @@ from sympy import Dummy
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
-from boundcalc.model.records import Answer, Bound, Quantity
+from boundcalc.model.records import Answer, Bound, Declaration, Entry, Quantity
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
-OWN_RESULT = "The sharp bound is boundcalc's own result, and is not peer-reviewed."
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
+
+
+def credit(method: Declaration) -> list[str]:
+    """A sentence on whose result it is, unless it is the paper's."""
+    match method.whose:
+        case "boundcalc":
+            return [f"The {method.title} is boundcalc's own result, and is not peer-reviewed."]
+        case "user":
+            return [f"The {method.title} rests on a theorem that the user stated. boundcalc has not checked it."]
+    return []
+
+
+def for_subject(answer: Answer) -> str:
+    return "" if answer.subject is None else f" for {answer.subject}"
 
 
 def status(bound: Bound) -> str:
@@ -47,44 +60,45 @@ def remedies(bound: Bound) -> list[Block]:
 
 
 def document(answer: Answer) -> list[Block]:
-    paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
+    """Each bound has the section for what it claims."""
     blocks: list[Block] = []
-    if paper and sharp and sharp.upper:
-        blocks += _side_by_side(answer, paper, sharp)
-    if paper:
-        blocks += _paper(answer, paper)
-    if sharp:
-        blocks += _sharp(answer, sharp, paper)
-    if (
-        (slow := answer.bounds.get("slow-process"))
-        and not answer.subject
-        and any(b.upper for b in answer.bounds.values())
-    ):
-        blocks += _slow(slow)
-    return [*blocks, Paragraph(COUNTING, quiet=True)] if any(b.upper for b in answer.bounds.values()) else blocks
+    if any(bound.upper and bound.upper.decimal for _, bound in answer.uppers[1:]):
+        blocks.append(_side_by_side(answer.uppers))
+    for entry in answer.uppers:
+        blocks += _derived(answer, entry) if entry.method.is_symbolic else _computed(answer, entry)
+    if not answer.applies:
+        return blocks
+    for method, bound in answer.entries:
+        if method.claim == "lower" and bound.about == "some-process" and answer.subject is None:
+            blocks += _some_process(bound)
+    return [*blocks, Paragraph(COUNTING, quiet=True)]
 
 
 def runtime(bound: Bound) -> str:
     return say("E[T] ≤ {}{}", number(bound.upper), at_lambda(bound)) if bound.upper else status(bound)
 
 
-def _side_by_side(answer: Answer, paper: Bound, sharp: Bound) -> Iterator[Block]:
-    def cells(bound: Bound) -> tuple[str, str]:
+def _side_by_side(entries: list[Entry]) -> Table:
+    def column(method: Declaration, bound: Bound) -> tuple[str, str, str]:
         least, size = bound.lambda_min, ""
         if least and least.decimal:
-            size = population(bound, number(least)) if bound is paper else say("λ = {} works", number(least))
-        return size, runtime(bound) if not bound.upper or bound.upper.decimal else ""
+            size = population(bound, number(least)) if method.is_symbolic else say("λ = {} works", number(least))
+        name = bound.source if method.whose == "paper" else method.title
+        remark = {"paper": "cite this", "boundcalc": "our own result", "user": "your theorem"}[method.whose]
+        return f"{name} ({remark})", size, runtime(bound) if not bound.upper or bound.upper.decimal else ""
 
-    rows = zip(("population", "runtime"), cells(paper), cells(sharp), strict=True)
-    yield Table(("", f"{paper.source} (cite this)", "sharp bound (our own result)"), list(rows))
+    header, *rows = zip(("", "population", "runtime"), *[column(*entry) for entry in entries], strict=True)
+    return Table(header, rows)
 
 
-def _sharp(answer: Answer, bound: Bound, paper: Bound | None) -> Iterator[Block]:
-    yield Heading(bound.source + answer.subject * (paper is None), status(bound))
+def _computed(answer: Answer, entry: Entry) -> Iterator[Block]:
+    """What a derived bound has shown already is left out."""
+    (method, bound), lead = entry, answer.lead
+    yield Heading(bound.source if lead else bound.source + for_subject(answer), status(bound))
     if not bound.upper:
         yield from (Paragraph(c.remedy) for c in bound.conditions if c.remedy)
         return
-    rows = [("runtime", say("{}{}", runtime(bound), " (coarsened)" * bound.coarsened))]
+    rows = [("runtime", say("{} (coarsened)", runtime(bound)) if bound.coarsened else runtime(bound))]
     if bound.budget:
         rows.append(
             ("budget", say("T ≤ {} with probability {}", number(bound.budget), answer.parameters["confidence"].decimal))
@@ -92,24 +106,23 @@ def _sharp(answer: Answer, bound: Bound, paper: Bound | None) -> Iterator[Block]
     if bound.worst_case_at_least:
         slowest = number(bound.worst_case_at_least, "down")
         rows.append(("slowest", say("some process that meets G1 and G2 has E[T] ≥ {}", slowest)))
-    yield Fields(rows + ([] if paper else list(_parameters(answer, bound))), 1)
-    shown = [c for c in bound.conditions if not (paper and c in paper.conditions)]
-    shared = [(", ".join(c.name for c in bound.conditions if c not in shown), "", "as above")] * (
-        len(shown) < len(bound.conditions)
-    )
-    yield Fields([*shared, *[(c.name, c.status, c.text) for c in shown]])
-    yield Paragraph(" ".join([*bound.notes, OWN_RESULT]))
+    yield Fields(rows if lead else [*rows, *_parameters(answer, bound)], 1)
+    shared = [c for c in bound.conditions if lead and c in lead.bound.conditions]
+    own = [(c.name, c.status, c.text) for c in bound.conditions if c not in shared]
+    yield Fields([(", ".join(c.name for c in shared), "", "as above"), *own] if shared else own)
+    yield Paragraph(" ".join([*bound.notes, *credit(method)]))
 
 
-def _paper(answer: Answer, bound: Bound) -> Iterator[Block]:
-    yield Heading(f"{bound.source}{answer.subject}", status(bound))
+def _derived(answer: Answer, entry: Entry) -> Iterator[Block]:
+    method, bound = entry
+    yield Heading(bound.source + for_subject(answer), status(bound))
     yield from remedies(bound)
     headline = list(_headline(answer, bound))
-    if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(bound)]:
-        yield Fields(rows, len(headline) * bool(bound.upper))
+    if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(entry)]:
+        yield Fields(rows, len(headline) if bound.upper else 0)
     yield conditions(bound)
     hints = [c.remedy for c in bound.conditions if c.status == "undecided" and c.remedy and bound.upper]
-    yield from map(Paragraph, dict.fromkeys([*hints, *bound.notes]))
+    yield from map(Paragraph, dict.fromkeys([*hints, *bound.notes, *credit(method)]))
 
 
 def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
@@ -148,7 +161,7 @@ def constants(answer: Answer, bound: Bound) -> str:
 
 
 def _size_name(bound: Bound) -> str:
-    return next((c.name for c in bound.conditions if c.name in ("M4", "C5")), "G3")
+    return next(c.name for c in bound.conditions if c.role == "population")
 
 
 def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
@@ -187,18 +200,19 @@ def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
 
 
-def _split(bound: Bound) -> Iterator[tuple[str, str]]:
+def _split(entry: Entry) -> Iterator[tuple[str, str]]:
+    bound = entry.bound
     if bound.upper and bound.upper.decimal and bound.waiting and bound.takeover:
         for label, part, meaning in (
             ("waiting", bound.waiting, "Σ 1/z_j"),
-            ("takeover", bound.takeover, "the logarithms"),
+            ("takeover", bound.takeover, "the logarithms" if entry.method.whose == "paper" else "the other terms"),
         ):
             yield label, say("{} ({}), from {}", number(part), _percent(float(part.value / bound.upper.value)), meaning)
     if bound.costliest:
         yield "costliest", listed(f"j = {cost.level} ({_percent(cost.share)})" for cost in bound.costliest)
 
 
-def _slow(bound: Bound) -> Iterator[Block]:
+def _some_process(bound: Bound) -> Iterator[Block]:
     time, text = bound.worst_case_at_least, ""
     if time and time.decimal and time.value > 0:
         open_ = [condition.text for condition in bound.conditions if condition.status == "undecided"]
@@ -211,4 +225,4 @@ def _slow(bound: Bound) -> Iterator[Block]:
     else:
         text = say("It does not apply: {}.", listed((c.text for c in bound.conditions if c.status == "fails"), "; "))
     yield Heading(f"{bound.source}, a slow process's time")
-    yield Paragraph(say("{}{}", text, " That is no lower bound for your algorithm." * bool(time and time.decimal)))
+    yield Paragraph(say("{} That is no lower bound for your algorithm.", text) if time and time.decimal else text)

@@ -72,9 +72,10 @@ def simulation(s: Simulation) -> dict[str, Any]:
 
 
 def answer(a: Answer) -> dict[str, Any]:
+    bounds = a.bounds
     return {
         "schema": SCHEMA,
         "parameters": {name: quantity(q) for name, q in a.parameters.items()},
-        "bounds": {name: bound(b) for name, b in a.noted_bounds.items()},
+        "bounds": {method.key: bound(bounds[method.key]) | {"whose": method.whose} for method, _ in a.entries},
         "read": reading.data(a.read),
     }

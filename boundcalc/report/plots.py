@@ -5,15 +5,17 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import PurePath
 from typing import Any
 
 from boundcalc.model.errors import BoundcalcError, InputError
+from boundcalc.model.records import LevelCurves
 from boundcalc.report.characters import printable
 
 KINDS = ("png", "svg", "pdf")
 # Colours that stay apart for colour-blind readers, and dashes for print in grey.
-_STYLES = (("#0072B2", "-", "o"), ("#D55E00", "--", "s"))
+_STYLES = (("#0072B2", "-", "o"), ("#D55E00", "--", "s"), ("#009E73", "-.", "D"), ("#CC79A7", ":", "v"))
 _LARGEST = 1e250
 
 
@@ -68,7 +70,7 @@ def _height(value: Any, logarithm: bool) -> float:
 
 def _draw(axes: Any, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], label: str, joined: bool = True) -> bool:
     huge = any(y is not None and y > _LARGEST for ys in curves.values() for y in ys)
-    for (name, ys), (colour, dashes, marker) in zip(curves.items(), _STYLES, strict=False):
+    for (name, ys), (colour, dashes, marker) in zip(curves.items(), cycle(_STYLES), strict=False):
         style = {
             "color": colour,
             "linestyle": dashes if joined else "",
@@ -106,9 +108,9 @@ def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], sim
     return axes.figure
 
 
-def levels(indices: Sequence[int], takeover: Sequence[Any], waiting: Sequence[Any]) -> Any:
+def levels(curves: LevelCurves) -> Any:
     axes = _axes("level j", "evaluations in the bound")
     axes.xaxis.get_major_locator().set_params(integer=True)
-    _draw(axes, list(map(float, indices)), {"takeover": takeover, "waiting": waiting}, "evaluations in the bound")
+    _draw(axes, list(map(float, curves.levels)), curves.parts, "evaluations in the bound")
     axes.legend(frameon=False)
     return axes.figure

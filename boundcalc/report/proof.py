@@ -30,7 +30,7 @@ def steps(derivation: Sequence[Step]) -> list[Block]:
 def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
     upper, least = bound.upper, bound.lambda_min
     assert upper
-    process = answer.subject.removeprefix(" for ") or "a population-based algorithm"
+    process = answer.subject or "a population-based algorithm"
     named = [
         say("{} = {}", symbol(k), q.expr)
         for k, q in answer.parameters.items()
@@ -40,7 +40,7 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
     yield Paragraph(
         say("{} Let T be the number of evaluations after the first population until the last level is reached.", text)
     )
-    if not answer.subject and bound.gamma0:
+    if answer.subject is None and bound.gamma0 and bound.gamma0.expr is not None:
         yield Paragraph(
             say(
                 "G1 and G2 speak of any population with at least {} members on level j or above.",
@@ -48,7 +48,7 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
             )
         )
     for condition in bound.conditions:
-        if condition.status == "assumed" or (condition.status == "undecided" and condition.name == "range"):
+        if condition.status == "assumed" or (condition.status == "undecided" and condition.role == "range"):
             yield Paragraph(say("Assume ({}): {}.", condition.name, condition.text))
     ranges = [*bound.valid_if, *([say("{} ≥ {}", LAM, least.expr)] if least and least.expr is not None else [])]
     yield Paragraph(say("If {}, then", listed(ranges)) if ranges else "Then")
@@ -59,22 +59,25 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
 
 
 def theorem(answer: Answer) -> str:
-    """LaTeX that needs only amsmath. Where the paper's bound has no closed form, it is the plain report."""
-    paper, sharp = answer.bounds.get("level-based"), answer.bounds.get("sharp")
-    if not (paper and paper.upper and paper.upper.expr is not None):
+    """LaTeX that needs only amsmath. Where no bound has a closed form, it is the usual report."""
+    lead = answer.lead
+    if not (lead and lead.bound.upper and lead.bound.upper.expr is not None):
         return latex.render(bounds.document(answer) + reading.blocks(answer.read))
+    method, bound = lead
+    if method.whose == "paper":
+        opening = f"We apply {bound.source} of {CITATION}."
+    else:
+        opening = latex.inline(" ".join([f"We apply {bound.source}.", *bounds.credit(method)]))
     parts = [
-        r"\textbf{Theorem.} " + latex.body(list(_statement(answer, paper))),
-        rf"\medskip\emph{{Proof.}} We apply {paper.source} of {CITATION}.",
-        latex.body(steps(paper.steps)) + r"\nobreak\hfill\fbox{}",
+        r"\textbf{Theorem.} " + latex.body(list(_statement(answer, bound))),
+        r"\medskip\emph{Proof.} " + opening,
+        latex.body(steps(bound.steps)) + r"\nobreak\hfill\fbox{}",
     ]
-    if sharp and sharp.upper:
-        remark = say(
-            "With the same assumptions and values, a computed certificate gives {}. {}",
-            bounds.runtime(sharp),
-            bounds.OWN_RESULT,
-        )
-        parts.append(r"\medskip\emph{Remark.} " + latex.inline(remark))
+    for other, computed in answer.uppers:
+        if computed.upper and not other.is_symbolic:
+            sentence = "With the same assumptions and values, a computed certificate gives {}. {}"
+            remark = say(sentence, bounds.runtime(computed), " ".join(bounds.credit(other)))
+            parts.append(r"\medskip\emph{Remark.} " + latex.inline(remark))
     if as_read := reading.blocks(answer.read):
         parts.append("\\medskip{\\small\n" + latex.body(as_read) + "}")
     return latex.framed("\n\n".join(parts))

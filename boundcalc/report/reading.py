@@ -16,7 +16,8 @@ _WORDS = {"first_level": "first level", "curve": "b(γ)"}
 
 
 def _phrase(item: ReadFormula) -> str:
-    name, whose = item.name.removeprefix("problem."), "the problem's " * item.name.startswith("problem.")
+    owner, _, name = item.name.rpartition(".")
+    whose = f"the {owner}'s " if owner else ""
     if name in ("assume", "requires"):
         return say("{}", item.entries[0])
     formula = listed(item.entries)

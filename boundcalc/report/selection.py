@@ -26,6 +26,7 @@ def document(name: str, bound: Bound, quantities: Mapping[str, Quantity | None])
     ):
         if (quantity := quantities[key]) and (quantity.decimal or quantity.exact):
             rows.append((label, say(meaning, shown(quantity))))
-    rows += [("valid if", listed(bound.valid_if))] * bool(bound.valid_if)
+    if bound.valid_if:
+        rows.append(("valid if", listed(bound.valid_if)))
     heading = Heading(f"{bound.source} for {name}", bounds.status(bound))
-    return [heading, *bounds.remedies(bound), *[Fields(rows, 1)] * bool(rows), *map(Paragraph, bound.notes[1:])]
+    return [heading, *bounds.remedies(bound), *([Fields(rows, 1)] if rows else []), *map(Paragraph, bound.notes[1:])]

@@ -10,17 +10,18 @@ from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 _SHOWN = 5
+_WHOSE = {"paper": "the paper's", "boundcalc": "our own result", "user": "your theorem, assumed"}
 _SPEED = 10**6  # evaluations a second, roughly
 
 
 def document(answer: Answer, simulation: Simulation) -> list[Block]:
-    subject = answer.subject if simulation.process == "algorithm" else " for the slowest process"
+    subject = bounds.for_subject(answer) if simulation.process == "algorithm" else " for the slowest process"
     blocks: list[Block] = [Heading(f"Check{subject}", simulation.verdict), Fields(list(_summary(simulation)), 1)]
     blocks.append(Table(("bound", "E[T] at most", "÷ simulated"), list(_comparison(answer, simulation))))
     if simulation.violations:
         rows = [("refuted", _refutation(violation)) for violation in simulation.violations[:_SHOWN]]
         more = len(simulation.violations) - _SHOWN
-        blocks.append(Fields(rows + [("", f"and {more} more")] * (more > 0), len(rows)))
+        blocks.append(Fields([*rows, ("", f"and {more} more")] if more > 0 else rows, len(rows)))
     return [*blocks, *map(Paragraph, _explanations(answer, simulation)), Paragraph(bounds.COUNTING, quiet=True)]
 
 
@@ -46,19 +47,18 @@ def _summary(simulation: Simulation) -> Iterator[tuple[str, str]]:
 
 
 def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, str, str]]:
-    for name, bound in answer.bounds.items():
-        label = bound.source + (" (our own result)" if name == "sharp" else " (the paper's)")
-        if bound.upper and bound.upper.decimal and name not in simulation.tested:
-            yield label, say("{}", bounds.number(bound.upper)), "not tested"
-        elif bound.upper and bound.upper.decimal:
-            ratio = figure(bound.upper.value / simulation.mean_at_least, digits=3) if simulation.mean_at_least else ""
-            yield (
-                label,
-                say("{}", bounds.number(bound.upper)),
-                say("{}{}", "at most " * bool(ratio and simulation.mean is None), ratio),
-            )
-        elif name != "slow-process":
+    for method, bound in answer.uppers:
+        label = f"{bound.source} ({_WHOSE[method.whose]})"
+        if not (bound.upper and bound.upper.decimal):
             yield label, "does not apply", ""
+            continue
+        ratio = ""
+        if method.key not in simulation.tested:
+            ratio = "not tested"
+        elif simulation.mean_at_least:
+            quotient = figure(bound.upper.value / simulation.mean_at_least, digits=3)
+            ratio = say("at most {}" if simulation.mean is None else "{}", quotient)
+        yield label, say("{}", bounds.number(bound.upper)), ratio
 
 
 def _refutation(violation: Violation) -> str:
@@ -72,11 +72,11 @@ def _refutation(violation: Violation) -> str:
 
 
 def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
-    uppers = [b.upper.value for name, b in answer.bounds.items() if b.upper and name in simulation.tested]
+    uppers = [b.upper.value for method, b in answer.uppers if b.upper and method.key in simulation.tested]
     if simulation.process == "slowest":
         yield "This runs the slowest process that G1 and G2 allow. It tests the bound, not your z_j."
-    for name, bound in answer.bounds.items():
-        if bound.upper and bound.upper.decimal and name not in simulation.tested:
+    for method, bound in answer.uppers:
+        if bound.upper and bound.upper.decimal and method.key not in simulation.tested:
             yield f"{bound.source}: it is about the described algorithm alone, so these runs do not test it."
     if simulation.mean == 0:
         yield "The first population met the target in every run, so this tests nothing. Check a larger case."
@@ -94,8 +94,8 @@ def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
             yield say("{} " + advice, sentence, figure(min(uppers), "up", 2), _duration(min(uppers) / _SPEED))
         else:
             yield say("{} Raise it, or check a smaller case.", sentence)
-    for name, bound in answer.bounds.items():
-        for condition in bound.conditions if name != "slow-process" else ():
+    for _, bound in answer.uppers:
+        for condition in bound.conditions:
             if condition.status == "fails":
                 yield say("{}: {} fails. {}", bound.source, condition.name, condition.remedy)
 

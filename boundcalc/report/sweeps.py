@@ -9,66 +9,87 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from boundcalc.formula.prose import figure, say
-from boundcalc.model.records import SweepRow
+from boundcalc.model.records import Declaration, Quantity, SweepRow
 from boundcalc.report import bounds
 from boundcalc.report.characters import printable
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 
 INTERRUPTED = "Interrupted. These are the rows that were finished."
-_TITLES = {"lambda_min": "least λ", "lambda": "λ", "level_based": "paper's bound", "sharp_lambda": "sharp λ"}
-_TITLES |= {"sharp": "sharp bound", "budget": "budget", "pressure": "pressure", "mean": "simulated"}
 
 
-def plain(row: SweepRow) -> dict[str, Any]:
-    """With the bounds as decimals that are rounded to the safe side."""
-    cells = {"lambda" if key == "lam" else key: value for key, value in vars(row).items()}
-    return {key: getattr(value, "decimal", value) for key, value in cells.items()}
+def _quantities(row: SweepRow) -> dict[str, Any]:
+    return {name: value for name, value in vars(row).items() if name != "further"} | dict(row.further)
 
 
-def document(name: str, rows: Sequence[SweepRow], seed: Any, interrupted: bool) -> list[Block]:
-    table = [plain(row) for row in rows]
-    keys = [key for key in _TITLES if any(cells[key] is not None for cells in table)]
-    for key, twin in (
-        ("lambda", "lambda_min"),
-        ("sharp_lambda", "lambda"),
-        ("lambda", "value"),
-        ("sharp_lambda", "value"),
-    ):
-        if key in keys and all(cells[key] in (None, cells[twin]) for cells in table):
-            keys.remove(key)
-    if "pressure" in keys and (name == "pressure" or len({cells["pressure"] for cells in table} - {None}) == 1):
-        keys.remove("pressure")
-    body = [[cells["value"], *[_cell(cells, key) for key in keys]] for cells in table]
+def _key(name: str) -> str:
+    return "lambda" if name == "lam" else name
+
+
+def cells(row: SweepRow) -> dict[str, Any]:
+    """By the names in JSON and CSV, with the bounds as decimals that are rounded to the safe side."""
+    return {_key(name): getattr(value, "decimal", value) for name, value in _quantities(row).items()}
+
+
+def upper(row: SweepRow, method: Declaration) -> Quantity | None:
+    return next(_quantities(row)[column.name] for column in method.columns if column.quantity == "upper")
+
+
+def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Declaration]) -> dict[str, str]:
+    """Of the columns that are worth showing. A λ that repeats another column is not."""
+    columns = [column for method in methods for column in method.columns]
+    titles = {_key(column.name): column.title for column in columns}
+    titles = (titles if "lambda" in titles else {"lambda": "λ", **titles}) | {
+        "pressure": "pressure",
+        "mean": "simulated",
+    }
+    titles = {key: title for key, title in titles.items() if any(row[key] is not None for row in table)}
+    populations = {"lambda", *[_key(column.name) for column in columns if column.quantity == "lam"]}
+    twins = ["value", "lambda", *[column.name for column in columns if column.quantity == "lambda_min"]]
+    for key in [key for key in titles if key in populations]:
+        if any(twin != key and all(row[key] in (None, row[twin]) for row in table) for twin in twins):
+            del titles[key]
+    if name == "pressure" or len({row["pressure"] for row in table} - {None}) == 1:
+        titles.pop("pressure", None)
+    return titles
+
+
+def document(
+    name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration], seed: object, interrupted: bool
+) -> list[Block]:
+    table = [cells(row) for row in rows]
+    titles = _titles(name, table, methods)
+    body = [[row["value"], *[_cell(row, key) for key in titles]] for row in table]
     blocks: list[Block] = [
         Heading(f"Bounds on E[T] against {name}"),
-        Table([name, *map(_TITLES.__getitem__, keys)], body),
+        Table([name, *titles.values()], body),
     ]
     if gap := next((row for row in rows if row.note), None):
         blocks.append(Paragraph(say("At {} = {}: {}", name, gap.value, gap.note)))
     if interrupted:
         blocks.append(Paragraph(INTERRUPTED))
-    notes = [f"The runs have --seed {seed}."] * (seed is not None) + [bounds.OWN_RESULT] * ("sharp" in keys)
+    notes = [] if seed is None else [f"The runs have --seed {seed}."]
+    notes += [line for method in methods if any(upper(row, method) for row in rows) for line in bounds.credit(method)]
     return [*blocks, Paragraph(" ".join([*notes, bounds.COUNTING]), quiet=True)]
 
 
-def _cell(cells: Mapping[str, Any], key: str) -> str:
-    if cells[key] is None:
+def _cell(row: Mapping[str, Any], key: str) -> str:
+    if row[key] is None:
         return "–"
-    whole = key != "mean" and cells[key].isdigit() and len(cells[key]) < 13
-    return cells[key] if whole else say("{}", figure(cells[key], "nearest" if key == "mean" else "up"))
+    whole = key != "mean" and row[key].isdigit() and len(row[key]) < 13
+    return row[key] if whole else say("{}", figure(row[key], "nearest" if key == "mean" else "up"))
 
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
     if not isinstance(cell, str) or re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", cell):
         return cell
-    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+    return "'" + printable(cell) if cell.lstrip().startswith(("=", "+", "-", "@")) else printable(cell)
 
 
 def as_csv(name: str, rows: Sequence[SweepRow]) -> str:
-    table, text = [plain(row) for row in rows], io.StringIO()
-    keys = list(plain(SweepRow("")))
-    header = [name + "_swept" * (name in keys), *keys[1:]]
+    table, text = [cells(row) for row in rows], io.StringIO()
+    keys = list(cells(rows[0] if rows else SweepRow("")))
+    header = [f"{name}_swept" if name in keys else name, *keys[1:]]
     csv.writer(text, lineterminator="\n").writerows(
         [map(_inert, line) for line in (header, *[c.values() for c in table])]
     )

@@ -11,15 +11,15 @@ from boundcalc.report.characters import printable, to_ascii
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table
 
 WIDTH = 80
-Line = list[tuple[str, str]]  # pieces of text, each with a rich style
+Styled = list[tuple[str, str]]  # pieces of text, each with a rich style
 _COLOURS = dict.fromkeys(("proven", "holds", "consistent"), "green")
 _COLOURS |= dict.fromkeys(("conditional", "assumed", "undecided", "inconclusive"), "yellow")
 _COLOURS |= dict.fromkeys(("does not apply", "fails", "violated"), "red")
 _GLUE = "\0"
 
 
-def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> list[Line]:
-    layout, result = _Layout(ascii_only, width), list[Line]()
+def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> list[Styled]:
+    layout, result = _Layout(ascii_only, width), list[Styled]()
     for before, block in zip([None, *blocks], blocks, strict=False):
         if before is not None and not isinstance(before, Heading) and not isinstance(block, Equation):
             result.append([])
@@ -27,7 +27,7 @@ def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH)
     return result
 
 
-def plain(blocks: Sequence[Block], ascii_only: bool = False) -> str:
+def unstyled(blocks: Sequence[Block], ascii_only: bool = False) -> str:
     return "\n".join("".join(text for text, _ in line).rstrip() for line in lines(blocks, ascii_only))
 
 
@@ -55,30 +55,35 @@ class _Layout:
         for word in text.split():
             pieces = [word] if len(word) <= width // 2 else re.split(f"(?<=[·*/{_GLUE}])", word)
             for index, piece in enumerate(p[i : i + width] for p in pieces for i in range(0, len(p), width)):
-                longer = lines[-1] + " " * (index == 0 and bool(lines[-1])) + piece
+                longer = lines[-1] + (" " if index == 0 and lines[-1] else "") + piece
                 lines[-1:] = [longer] if len(longer) <= width else [lines[-1], piece]
         return [line.replace(_GLUE, " ").rstrip() for line in lines]
 
-    def block(self, block: Block) -> Iterator[Line]:
+    def block(self, block: Block) -> Iterator[Styled]:
         if isinstance(block, Heading):
             *head, last = self._wrapped(block.text, self._width - len(block.status) - 2)
             yield from ([(line, "bold")] for line in head)
-            yield [(last + ": " * bool(block.status), "bold"), (block.status, f"bold {_COLOURS.get(block.status, '')}")]
+            yield [
+                (f"{last}: " if block.status else last, "bold"),
+                (block.status, f"bold {_COLOURS.get(block.status, '')}"),
+            ]
         elif isinstance(block, Paragraph):
-            yield from ([("  " + line, "dim" * block.quiet)] for line in self._wrapped(block.text, self._width - 2))
+            yield from (
+                [("  " + line, "dim" if block.quiet else "")] for line in self._wrapped(block.text, self._width - 2)
+            )
         elif isinstance(block, Equation):
             formula = block.relation if block.left is None else f"{show(block.left)} {block.relation}"
             first, *rest = self._wrapped(f"{formula} {show(block.right)}", self._width - 8)
             yield from (
                 [(line, "")]
-                for line in ["    " + " " * 2 * (block.left is None) + first, *["        " + r for r in rest]]
+                for line in [" " * (6 if block.left is None else 4) + first, *["        " + r for r in rest]]
             )
             reason = self._wrapped(f"({block.reason})", self._width - 10) if block.reason else []
             yield from ([(" " * 10 + line, "dim")] for line in reason)
         else:
             yield from self._columns(block)
 
-    def _columns(self, block: Fields | Table) -> Iterator[Line]:
+    def _columns(self, block: Fields | Table) -> Iterator[Styled]:
         rows = [block.header, *block.rows] if isinstance(block, Table) else block.rows
         widths = [max(len(self._clean(cell)) for cell in column) for column in zip(*rows, strict=True)]
         while sum(widths) + 2 * len(widths) > self._width and max(widths) > 4:
@@ -91,4 +96,4 @@ class _Layout:
                 parts = ["".join(cell[depth : depth + 1]) for cell in cells]
                 padded = ["  " + part.ljust(width) for part, width in zip(parts, widths, strict=True)]
                 padded[-1] = padded[-1].rstrip()
-                yield [(text, _COLOURS.get(text.strip(), "bold" * strong)) for text in padded]
+                yield [(text, _COLOURS.get(text.strip(), "bold" if strong else "")) for text in padded]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from boundcalc.formula.prose import figure
-from boundcalc.model.records import Answer
+from boundcalc.model.records import Answer, Declaration
 from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
@@ -15,11 +15,11 @@ _LETTERS = {"lam": "λ", "chi": "χ"}
 
 
 def document(
-    answer: Answer, chosen: Mapping[str, Any], flatness: Mapping[str, Mapping[float, float | None]]
+    answer: Answer, method: Declaration, chosen: Mapping[str, Any], flatness: Mapping[str, Mapping[float, float | None]]
 ) -> list[Block]:
-    name = "sharp" if "sharp" in answer.bounds else "level-based"
-    tuned = bounds.document(replace(answer, bounds={name: answer.bounds[name]}))
-    if not answer.bounds[name].upper:
+    entry = next(entry for entry in answer.entries if entry.method == method)
+    tuned = bounds.document(replace(answer, entries=(entry,)))
+    if not entry.bound.upper:
         return tuned
     if not chosen:
         return [Paragraph("λ, the pressure and χ are all fixed, so there is nothing to tune."), *tuned]
@@ -34,7 +34,7 @@ def document(
     ]
     return [
         Heading("The best guarantee"),
-        Fields([("setting", flags), ("runtime", bounds.runtime(answer.bounds[name]))], 2),
+        Fields([("setting", flags), ("runtime", bounds.runtime(entry.bound))], 2),
         Table(("if one changes", *[f"× {factor:g}" for factor in factors]), rows),
         Paragraph("The table estimates the factor by which the guarantee then changes.", quiet=True),
         *tuned,

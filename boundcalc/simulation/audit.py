@@ -12,6 +12,15 @@ from boundcalc.simulation.statistics import shortfall_evidence
 _UNIT = 2.0**62  # promises are summed as integers, so that the order of the runs cannot change the total
 
 
+class MutationClaims(NamedTuple):
+    """The s_j and p0 to test, and the names of the two conditions."""
+
+    s: Sequence[float]
+    p0: float
+    upgrade: str
+    survival: str
+
+
 @dataclass(frozen=True)
 class Claims:
     """What to test. G1 and G2 speak of populations with `quorum` members on a level or above it."""
@@ -20,12 +29,16 @@ class Claims:
     quorum: int = 0
     gamma0: float = 0.0
     growth: float = 0.0  # 1 + δ
-    s: Sequence[float] = ()
-    p0: float = 0.0
+    mutation: MutationClaims | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        on_levels = ("G1", "G2") if self.z else ()
+        return (*on_levels, self.mutation.upgrade, self.mutation.survival) if self.mutation else on_levels
 
 
-class Finding(NamedTuple):
-    """`condition` is G1, G2, s or p0."""
+class Shortfall(NamedTuple):
+    """A condition whose probability on some level was observed to be less than claimed."""
 
     condition: str
     level: int
@@ -68,22 +81,23 @@ class Audit:
             self._test("G2", level - 1, lam, risen + offspring.get(level, 0), claims.growth * claims.gamma0)
 
     def mutations(self, before: Sequence[int], after: Sequence[int]) -> None:
-        claims = self.claims
+        claims = self.claims.mutation
+        assert claims
         for (old, new), count in Counter(zip(before, after, strict=True)).items():
             if old < len(claims.s):
-                self._test("s", old, count, count * (new > old), claims.s[old])
-                self._test("p0", old, count, count * (new >= old), claims.p0)
+                self._test(claims.upgrade, old, count, count if new > old else 0, claims.s[old])
+                self._test(claims.survival, old, count, count if new >= old else 0, claims.p0)
 
     def absorb(self, counts: Mapping[tuple[str, int], list[int]]) -> None:
         for key, totals in counts.items():
             self._count(key, *totals)
 
-    def refuted(self, significance: float) -> list[Finding]:
+    def refuted(self, significance: float) -> list[Shortfall]:
         """The claims that the counts refute, the clearest first. The significance is shared by all possible tests."""
-        tests = 2 * (len(self.claims.z) + len(self.claims.s))
+        tests = 2 * (len(self.claims.z) + (len(self.claims.mutation.s) if self.claims.mutation else 0))
         findings = []
         for (name, level), (trials, successes, promised) in sorted(self.counts.items()):
             claimed = promised / _UNIT / trials
             if (evidence := shortfall_evidence(trials, successes, claimed)) > tests / significance:
-                findings.append((evidence, Finding(name, level, trials, successes / trials, claimed)))
+                findings.append((evidence, Shortfall(name, level, trials, successes / trials, claimed)))
         return [finding for _, finding in sorted(findings, key=lambda pair: -pair[0])]

@@ -98,7 +98,7 @@ def test_a_dask_cluster():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         remote = bc.check(**ONEMAX, executor=client.get_executor(pure=False))
-        used = client.run(lambda: "boundcalc.simulation.algorithms" in sys.modules and "sympy" not in sys.modules)
+        used = client.run(lambda: "boundcalc.algorithms.samplers" in sys.modules and "sympy" not in sys.modules)
     assert remote.simulation == bc.check(**ONEMAX, jobs=1).simulation and list(used.values()) == [True, True]
 
 

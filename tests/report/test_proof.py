@@ -87,5 +87,5 @@ def test_text_fits_80_columns_also_in_ascii(options):
     from boundcalc.report import text
 
     result = bc.solve(**options, steps=True)
-    narrow = text.plain(result._blocks(), ascii_only=True)
+    narrow = text.unstyled(result._blocks(), ascii_only=True)
     assert max(map(len, (str(result) + "\n" + narrow).splitlines())) <= 80 and "?" not in narrow

@@ -7,7 +7,7 @@ from fractions import Fraction
 from reference import mp, num, theorem1, theorem8, value
 
 import boundcalc as bc
-from boundcalc.api.solving import Solution
+from boundcalc.api.solution import Solution
 from search import questions
 from search.derivations import links
 from search.orders import stays_within_its_order
@@ -143,7 +143,7 @@ class Audit:
 
     def own_point(self):
         """Where chance finds no point of the range, the package must name one."""
-        analysis = Solution(self.result._setting).analysis
+        analysis = (solution := Solution(self.result._setting)).lead.analysis(solution.facts)
         found = analysis.given.point(analysis.hypotheses, analysis.scope.conditions)
         point = self.draw(change=0) | {x.name: value(v) for x, v in (found or {}).items()}
         with mp.workdps(8000):

@@ -1,5 +1,7 @@
 """The selection mechanisms, by the names that users give."""
 
+from collections.abc import Container
+
 from boundcalc.components.selections import comma, exponential_ranking, linear_ranking, tournament
 
 SELECTIONS = {
@@ -8,3 +10,8 @@ SELECTIONS = {
     "linear-ranking": linear_ranking.RULE,
     "exponential-ranking": exponential_ranking.RULE,
 }
+
+
+def default_selection(options: Container[str]) -> str:
+    """For a question that has these options, and names none."""
+    return "comma" if "mu" in options and "pressure" not in options else "tournament"

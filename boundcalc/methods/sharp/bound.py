@@ -6,11 +6,10 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+
+from sympy import Expr
 
 from boundcalc.engine.quantities import whole
-from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.methods.sharp import search as searching
 from boundcalc.methods.sharp.checker import BITS, Checker, Unstable
 from boundcalc.methods.sharp.dynamics import Dynamics
@@ -19,7 +18,6 @@ from boundcalc.methods.sharp.solver import MARGIN, Solver
 from boundcalc.methods.sharp.values import SOURCE, STABLE, proven
 from boundcalc.model.certificates import Certificate, Proof, Refused
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.names import spoken
 from boundcalc.model.records import Bound, Condition
 from boundcalc.numeric.chains import TooMuchWork
 from boundcalc.numeric.context import Budget, precision
@@ -30,43 +28,27 @@ _MOST_WORK = 45_000_000  # for all the proofs of one answer
 _TOO_LARGE = "The sharp bound steps aside: its chains are too large, as K is huge or the growth rate tiny."
 
 
-def sharp_bound(dynamics: Dynamics, lam: int | None, with_slowest: bool) -> tuple[Bound, Certificate | None]:
-    """At this λ, or at the best one."""
-    bound, certificate = _attempt(dynamics, lam, with_slowest)
-    return replace(bound, about=dynamics.about), certificate
-
-
-def _attempt(dynamics: Dynamics, lam: int | None, with_slowest: bool) -> tuple[Bound, Certificate | None]:
-    asked = dynamics.question.formulas.get("lam", LAM)
-    missing = sorted({*dynamics.missing, *(symbols_in(asked) - dynamics.values.keys() - {LAM})}, key=str)
-    if any(condition.status == "fails" for condition in dynamics.conditions):
-        return Bound(SOURCE, dynamics.conditions), None
-    if missing:
-        remedy = say(
-            "The sharp bound is numeric. It needs a value for {}: add --set {}=...",
-            listed(missing),
-            spoken(missing[0].name),
-        )
-        return Bound(SOURCE, (*dynamics.conditions, replace(STABLE, status="undecided", remedy=remedy))), None
+def sharp_bound(dynamics: Dynamics, lam: int | None, confidence: Expr | None, with_slowest: bool) -> Bound:
+    """At this λ, or at the best one. Every other symbol has a value."""
     with precision(BITS):
         try:
-            return _Work(dynamics).bound(lam, with_slowest)
+            return _Work(dynamics, confidence).bound(lam, with_slowest)
         except BoundcalcError as error:
             reason = _TOO_LARGE if isinstance(error, TooMuchWork) else f"The sharp bound steps aside: {error.message}."
-            return Bound(
-                SOURCE, (*dynamics.conditions, Condition("size", "fails", "the chains can be solved", reason))
-            ), None
+            return Bound(SOURCE, (*dynamics.conditions, Condition("size", "fails", "the chains can be solved", reason)))
 
 
 class _Work:
-    def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, self._search = dynamics, Search(dynamics)
+    def __init__(self, dynamics: Dynamics, confidence: Expr | None) -> None:
+        self._dynamics, self._confidence, self._search = dynamics, confidence, Search(dynamics)
         self._work = Budget(_MOST_WORK)
 
-    def _accepted(self, solver: Solver, test: Callable[[Checker], Any], **options: Any) -> Proof:
+    def _accepted(
+        self, solver: Solver, test: Callable[[Checker], object], upper: bool = True, rate: float = 0.0
+    ) -> Proof:
         """A proof that passes the test, with the least margin that does."""
         for margin in sorted({solver.margin, *_MARGINS}):
-            proof = solver.proof(margin=margin, **options)
+            proof = solver.proof(upper, rate, margin)
             try:
                 test(Checker(self._dynamics, proof))
             except Refused as refusal:
@@ -94,7 +76,7 @@ class _Work:
                 break
         return None
 
-    def bound(self, lam: int | None, with_slowest: bool) -> tuple[Bound, Certificate | None]:
+    def bound(self, lam: int | None, with_slowest: bool) -> Bound:
         dynamics, search = self._dynamics, self._search
         if (
             lam is not None
@@ -112,11 +94,11 @@ class _Work:
                 return self._certified(size, quorum, estimate, with_slowest)
         least = self._least(estimate)
         remedy = f"With λ = {lam}, a level is too easily lost." if lam else ""
-        if lam and not dynamics.is_assumed(lam):
+        if lam and not dynamics.assumed.allows(lam):
             remedy = f"λ = {lam} does not meet the assumptions."
         elif lam and dynamics.quorum(lam) is None:
             remedy = f"It needs {dynamics.requirement or 'every formula in λ to stay in its range'}."
-        allowed = " that meets the assumptions" if dynamics.assumptions else ""
+        allowed = " that meets the assumptions" if dynamics.assumed.relations else ""
         remedy += (
             f" λ = {least.lam} works."
             if least
@@ -125,9 +107,9 @@ class _Work:
         failed = replace(STABLE, status="fails", remedy=remedy.strip())
         return Bound(
             SOURCE, (*dynamics.conditions, failed), whole(least.lam) if least else None, whole(lam) if lam else None
-        ), None
+        )
 
-    def _certified(self, lam: int, quorum: int, estimate: int | None, with_slowest: bool) -> tuple[Bound, Certificate]:
+    def _certified(self, lam: int, quorum: int, estimate: int | None, with_slowest: bool) -> Bound:
         largest, total = self._search.strain(lam, quorum)
         magnified = total / max(1e-3, 1 - largest)  # about the factor by which W magnifies an error in t_j
         margin = max(1e-5, MARGIN / max(1, magnified / 4)) if quorum <= _FINE_UP_TO else MARGIN
@@ -137,9 +119,9 @@ class _Work:
             slowest = solver.proof(upper=False, margin=MARGIN) if with_slowest else None
         least = self._least(estimate)
         certificate = Certificate(upper, slowest, least if least and least.lam < lam else upper)
-        certificate = replace(certificate, **self._tail(lam, quorum))
+        certificate = self._with_tail(certificate, lam, quorum)
         try:
-            values = proven(self._dynamics, certificate)
+            bound = proven(self._dynamics, certificate, self._confidence)
         except Unstable:
             raise
         except Refused:
@@ -149,36 +131,36 @@ class _Work:
             certificate = replace(
                 certificate, upper=upper, slowest=slowest, least=least if least and least.lam < lam else upper
             )
-            values = proven(self._dynamics, certificate)
-        found = values["lambda_min"].value
+            bound = proven(self._dynamics, certificate, self._confidence)
+        assert bound.lambda_min and bound.upper
+        found = bound.lambda_min.value
         scanned = f"every λ below {min(found, searching.SCANNED_UP_TO)}"
         if found > searching.SCANNED_UP_TO:
             scanned += ", and a grid that narrows in on it"
-        if self._dynamics.assumptions:
+        if self._dynamics.assumed.relations:
             scanned += ", as far as the assumptions allow"
         notes = [
             f"λ = {found} is the least found to work; the search tried {scanned}. The allowed λ do not form a range."
         ]
-        notes += ["The value is coarsened: levels share chains, or states share buckets."] * solver.coarse
-        if values["upper"].value < lam:
+        if solver.coarse:
+            notes.append("The value is coarsened: levels share chains, or states share buckets.")
+        if bound.upper.value < lam:
             notes.append("As in the paper, T leaves out the first population, which here often holds the optimum.")
-        stable = replace(STABLE, text=f"{STABLE.text}, with K = {quorum}")
-        return Bound(
-            SOURCE, (*self._dynamics.conditions, stable), coarsened=solver.coarse, notes=tuple(notes), **values
-        ), certificate
+        return replace(bound, coarsened=solver.coarse, notes=tuple(notes), certificate=certificate)
 
-    def _tail(self, lam: int, quorum: int) -> dict[str, Any]:
-        """The parts of a certificate for a budget. Without them, Markov's inequality gives one."""
-        if (confidence := self._dynamics.question.formulas.get("confidence")) is None:
-            return {}
-        risk = self._dynamics.ball(1 - confidence, lam)
-        plan = self._search.tail(lam, quorum, float(risk)) if risk > 1e-300 else None
-        for rate in (plan.rate, plan.rate / 2, plan.rate / 5) if plan else ():
+    def _with_tail(self, certificate: Certificate, lam: int, quorum: int) -> Certificate:
+        """The certificate with the parts for a budget. Without them, Markov's inequality gives one."""
+        if self._confidence is None:
+            return certificate
+        risk = self._dynamics.ball(1 - self._confidence, lam)
+        if not risk > 1e-300 or (plan := self._search.tail(lam, quorum, float(risk))) is None:
+            return certificate
+        for rate in (plan.rate, plan.rate / 2, plan.rate / 5):
             with suppress(Refused, TooMuchWork):
-                solver = Solver(self._dynamics, lam, plan.quorum, self._work)  # type: ignore[union-attr]
+                solver = Solver(self._dynamics, lam, plan.quorum, self._work)
                 proof = self._accepted(solver, lambda checker: checker.timed, rate=rate)
                 checker = Checker(self._dynamics, proof)
                 _, generations, rounds = searching.budget(checker.timed, rate, float(risk))
                 if checker.overrun(generations, rounds) <= risk:
-                    return {"tail": proof, "generations": generations, "rounds": rounds}
-        return {}
+                    return replace(certificate, tail=proof, generations=generations, rounds=rounds)
+        return certificate

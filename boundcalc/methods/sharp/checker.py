@@ -55,7 +55,7 @@ class Checker:
         )
         require(len(edges) > 1 and edges[0] == 0 and all(a < b for a, b in pairwise(edges)), "the edges rise from 0")
         require(proof.rate >= 0, "the rate is not negative")
-        self.profile, self.step = dynamics.profile(proof.lam), dynamics.step(proof.lam, edges[-1], arb)
+        self.profile, self.transition = dynamics.profile(proof.lam), dynamics.transition(proof.lam, edges[-1], arb)
         self.last, self.rate = self.profile.count - 1, arb(proof.rate)
         runs = sorted((chain.first, chain.last) for chain in proof.chains)
         starts, stops = [a for a, _ in runs] + [self.last], [0] + [b + 1 for _, b in runs]
@@ -82,13 +82,13 @@ class Checker:
             listed = range(len(chain.h))
             if upper:
                 states = [i for i in listed if i == 0 or h[i] != h[i - 1]]
-                chances = self.step.climbs(rates, [edges[i] for i in states])
+                chances = self.transition.climbs(rates, [edges[i] for i in states])
             else:
                 states = [i for i in listed if i == listed[-1] or h[i] != h[i + 1]]
-                chances = self.step.climbs_at_most(rates, [edges[i + 1] - 1 for i in states])  # type: ignore[attr-defined]
+                chances = self.transition.climbs_at_most(rates, [edges[i + 1] - 1 for i in states])  # type: ignore[attr-defined]
             unit = arb((1, -chain.shift))  # h is in units of 2^shift
             for i, p in zip(states, chances, strict=True):
-                with precision(BITS + abs(chain.shift) * (h[i] == h[0])):
+                with precision(BITS + (abs(chain.shift) if h[i] == h[0] else 0)):
                     mean = self._binomial.mean(h, max(p, arb(0)))
                     require(
                         safe(h[i], unit + mean + self.rate * mean),
@@ -102,7 +102,7 @@ class Checker:
         return min(arb(1), self._below.mean((1.0,), p).upper()) if p > 0 else arb(1)
 
     def _loss(self, first: int, last: int) -> arb:
-        return arb(0) if last == 0 else self._fewer(self.step.stays(self.profile.low(first, last)))
+        return arb(0) if last == 0 else self._fewer(self.transition.stays(self.profile.low(first, last)))
 
     def _missing(self, p: arb) -> arb:
         """ln of the probability that a generation has no member on the last level."""
@@ -114,7 +114,7 @@ class Checker:
         runs = sorted(
             (Timed(a, b, time, self._loss(a, b)) for a, b, time in self._chains(upper=True)), key=lambda r: r.first
         )
-        (p,) = self.step.climbs(self.profile.low(self.last, self.last), [0])
+        (p,) = self.transition.climbs(self.profile.low(self.last, self.last), [0])
         require(p > 0, "the last level can be left")
         return [
             *runs,
@@ -135,7 +135,7 @@ class Checker:
     def slowest(self) -> arb:
         """A lower bound on the slowest process's E[T]."""
         require(self.rate == 0, "the rate is 0")
-        (p,) = self.step.climbs_at_most(self.profile.high(self.last, self.last), [0])  # type: ignore[attr-defined]
+        (p,) = self.transition.climbs_at_most(self.profile.high(self.last, self.last), [0])  # type: ignore[attr-defined]
         last = -1 / self._missing(p).expm1() if p < 1 else arb(1)
         return self.lam * sum(((b - a + 1) * time for a, b, time in self._chains(upper=False)), last)
 

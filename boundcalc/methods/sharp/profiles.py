@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from flint import arb
 from sympy import S
 
-from boundcalc.algorithms.exact import LeadingOnes, OneMax
+from boundcalc.facts import Kernel, Sampling
 from boundcalc.formula.build import power
+from boundcalc.model.types import ByLevel
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
 
@@ -41,7 +42,7 @@ class Profile(ABC):
         return arb(0)
 
 
-class Given(Profile):
+class ByFormula(Profile):
     """From z_j or s_j, with one probability of staying for all levels.
 
     A long list is sorted between its ends. As f_j is then the same on all those levels, W_{m-2} + 1/f is a product
@@ -58,7 +59,7 @@ class Given(Profile):
         for ends in self._ends if self._sorted else ():
             ends[1:-1] = sorted(ends[1:-1])
 
-    def _least(self, formula: Any, first: int, last: int) -> arb:
+    def _least(self, formula: ByLevel, first: int, last: int) -> arb:
         terms = self._terms
         return numbers.enclose(
             Terms(formula, terms.first + first, terms.first + last, terms.values).least().value, terms.values
@@ -88,9 +89,8 @@ class Given(Profile):
 class Falling(Profile):
     """From probabilities that fall as the level rises, so that a run is worst at its end."""
 
-    def __init__(self, problem: type[OneMax] | type[LeadingOnes], n: int) -> None:
-        self._problem, self.count = problem, n
-        self.cuts = (n // 2 - 4 * int(n**0.5),) if problem is OneMax else ()
+    def __init__(self, kernel: Kernel, n: int) -> None:
+        self._kernel, self.count, self.cuts = kernel, n, kernel.skipped(n)
         if n <= 20:  # the start matters on every level
             self.cuts = tuple(range(n))
 
@@ -104,34 +104,30 @@ class Falling(Profile):
         return self.at(first)
 
     def start(self, level: int) -> arb:
-        return self._problem.start(self.count, level).lower()
+        return self._kernel.start(self.count, level).lower()
 
 
-class Mutation(Falling):
-    def __init__(self, problem: type[OneMax] | type[LeadingOnes], n: int, rate: arb) -> None:
-        super().__init__(problem, n)
+class Mutated(Falling):
+    """Bitwise mutation at this rate."""
+
+    def __init__(self, kernel: Kernel, n: int, rate: arb) -> None:
+        super().__init__(kernel, n)
         self._rate, self._moves = rate, dict[int, tuple[arb, arb]]()
 
     def at(self, level: int) -> Rates:
         for j in {level, level + 1} - self._moves.keys():
-            self._moves[j] = self._problem.moves(self.count, self._rate, j)
+            self._moves[j] = self._kernel.moves(self.count, self._rate, j)
         (up, keep), (_, keep_next) = self._moves[level], self._moves[level + 1]
         return Rates(up.lower(), keep_next.lower(), keep.lower())
 
 
-class Sampling(Falling):
+class Sampled(Falling):
     """UMDA with margins 1/n."""
 
-    def __init__(self, problem: type[OneMax] | type[LeadingOnes], n: int, mu: int) -> None:
-        super().__init__(problem, n)
-        self._mu = mu
+    def __init__(self, sampling: Sampling, n: int, mu: int) -> None:
+        super().__init__(sampling.kernel, n)
+        self._chances, self._mu = sampling.chances, mu
 
     def at(self, level: int) -> Rates:
-        n, mu, e = self.count, self._mu, arb.const_e()
-        if self._problem is LeadingOnes:
-            keep = (level * (-1 / arb(n)).log1p()).exp()
-            up = (keep / n).lower()
-        else:
-            keep = 1 / (13 * e)
-            up = min((keep * (mu - 1) / mu**2).lower(), ((n - level) / (e * n)).lower())
-        return Rates(up, keep.lower(), keep.lower())
+        up, keep = self._chances(self.count, self._mu, level)
+        return Rates(up.lower(), keep.lower(), keep.lower())

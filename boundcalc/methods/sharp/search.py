@@ -14,8 +14,8 @@ from boundcalc.methods.sharp import runs as cutting
 from boundcalc.methods.sharp.checker import Timed, expected_generations
 from boundcalc.methods.sharp.dynamics import Dynamics
 from boundcalc.methods.sharp.profiles import Profile, Rates
-from boundcalc.methods.sharp.solver import MOST_QUORUM, growth, in_floats
-from boundcalc.methods.sharp.steps import Step
+from boundcalc.methods.sharp.solver import MOST_QUORUM, in_floats, log_growth
+from boundcalc.methods.sharp.transitions import Transition
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
 from boundcalc.numeric.chains import Chains, buckets, log_tail
@@ -64,21 +64,23 @@ class Search:
             self._samples[profile] = [Sample(a, b, profile.low(j, j), float(profile.start(j))) for a, b, j in middles]
         return self._samples[profile]
 
-    def _log_loss(self, step: Step, rates: Rates, lam: int, quorum: int) -> float:
+    def _log_loss(self, transition: Transition, rates: Rates, lam: int, quorum: int) -> float:
         """An H that only rounds to 1 must not make a large K look safe."""
-        held = step.stays(Rates(*map(float, rates)))
+        held = transition.stays(Rates(*map(float, rates)))
         certain = not self._dynamics.free_quorum or (rates.keep == 1 and quorum == lam)
         return log_tail(lam, held if certain else min(held, 1 - 2.0**-53), quorum)
 
     def _timed(self, lam: int, quorum: int, rate: float = 0.0) -> list[Timed]:
-        step, samples = self._dynamics.step(lam, quorum, float), self._sampled(lam)
-        scaled = [in_floats(sample.middle, step, lam) for sample in samples]
-        leaving = [-math.expm1(lam * math.log1p(-min(step.climbs(rates, [0])[0], 1 - 1e-16))) for rates, _ in scaled]
-        losses = [self._log_loss(step, s.middle, lam, quorum) if s.last else -math.inf for s in samples]
+        transition, samples = self._dynamics.transition(lam, quorum, float), self._sampled(lam)
+        scaled = [in_floats(sample.middle, transition, lam) for sample in samples]
+        leaving = [
+            -math.expm1(lam * math.log1p(-min(transition.climbs(rates, [0])[0], 1 - 1e-16))) for rates, _ in scaled
+        ]
+        losses = [self._log_loss(transition, s.middle, lam, quorum) if s.last else -math.inf for s in samples]
         for loss, chance, (_, shift) in list(zip(losses, leaving, scaled, strict=True))[:-1]:
             if loss + shift * math.log(2) >= math.log(chance):
                 raise Refused("a level is lost sooner than it is left")
-        slowest = min((growth(step, rates, lam, quorum) for rates, _ in scaled[:-1]), default=1.0)
+        slowest = min((log_growth(transition, rates, lam, quorum) for rates, _ in scaled[:-1]), default=1.0)
         edges = buckets(quorum, 0.15 * slowest, 0.7)
         if len(edges) > _MOST_BUCKETS and len(samples) > 1:
             self.too_large = True
@@ -91,7 +93,7 @@ class Search:
                 if rate and shift
                 else chains
             )
-            h = [1 / chance] if sample is samples[-1] else own.solve(step.climbs(rates, middles))  # type: ignore[arg-type]
+            h = [1 / chance] if sample is samples[-1] else own.solve(transition.climbs(rates, middles))  # type: ignore[arg-type]
             if h is None:
                 raise Refused("a level takes too long")
             runs.append(
@@ -123,15 +125,15 @@ class Search:
         samples = self._sampled(lam)
         lucky = any(sample.start * lam > 0.01 for sample in samples[-2:])
         small = sorted({round(1.5**k) for k in range(30) if 1.5**k <= most}) if lucky else []
-        return small + [most] * (samples[-1].middle.keep == 1)
+        return [*small, most] if samples[-1].middle.keep == 1 else small
 
     def _safest(self, lam: int, most: int) -> int:
         """The K at which the worst level is least likely to be lost."""
         worst = min((s.middle for s in self._sampled(lam)), key=lambda rates: rates.keep)
 
         def loss(quorum: float) -> float:
-            step = self._dynamics.step(lam, round(quorum), float)
-            return max(-1e9, self._log_loss(step, worst, lam, round(quorum))) + 1e-9 * quorum
+            transition = self._dynamics.transition(lam, round(quorum), float)
+            return max(-1e9, self._log_loss(transition, worst, lam, round(quorum))) + 1e-9 * quorum
 
         return descend(loss, round(argmin(loss, 1, most, 12)), 1, most, (1,))
 
@@ -140,7 +142,7 @@ class Search:
         if lam in self._best:
             return self._best[lam]
         try:
-            most = self._dynamics.quorum(lam) if lam <= MOST_POPULATION and self._dynamics.is_assumed(lam) else None
+            most = self._dynamics.quorum(lam) if lam <= MOST_POPULATION and self._dynamics.assumed.allows(lam) else None
             if most and not self._dynamics.free_quorum and most > MOST_QUORUM:
                 most, self.too_large = None, True
             if most is None or not self._sampled(lam):
@@ -173,13 +175,15 @@ class Search:
     def _sizes(self) -> Iterator[int]:
         yield from range(1, SCANNED_UP_TO)
         lam = SCANNED_UP_TO
-        while not self.too_large and (allowed := self._dynamics.first_assumed(lam, MOST_SEARCHED)):
+        while not self.too_large and (allowed := self._dynamics.assumed.first(lam, MOST_SEARCHED)):
             if allowed > MOST_SEARCHED:
                 break
             yield allowed
             lam = 2 * math.ceil(allowed * 0.6)
-            if not self._dynamics.is_assumed(lam):  # the assumptions end before the next size, so their end is tried
-                last = round(boundary(lambda x: self._dynamics.is_assumed(round(x)), allowed, lam, 20))
+            if not self._dynamics.assumed.allows(
+                lam
+            ):  # the assumptions end before the next size, so their end is tried
+                last = round(boundary(lambda x: self._dynamics.assumed.allows(round(x)), allowed, lam, 20))
                 yield from (last - 1, last)
 
     def least(self) -> int | None:
@@ -193,7 +197,8 @@ class Search:
             return None
         while lam - failed > max(2, lam // 200):
             middle = (lam + failed) // 4 * 2
-            middle += 2 * (middle <= failed)
+            if middle <= failed:
+                middle += 2
             failed, lam = (failed, middle) if self._works(middle) else (middle, lam)
         while lam > SCANNED_UP_TO and (lower := next(filter(self._works, self.stretch_below(lam)), None)):
             lam = lower
@@ -228,7 +233,7 @@ class Search:
         if best < 16 and not nearby:
             period = max(period, 4)
         elif self._dynamics.free_quorum:  # then only μ moves in steps
-            period, stride = (period, max(1, period // 2)) if self._dynamics.requirement and not nearby else (1, 1)
+            period, stride = (period, max(1, period // 2)) if self._dynamics.moves_in_steps and not nearby else (1, 1)
         around = range(max(1, best - period), best + period + 1, stride)
         return descend(cost, min(best, *around, key=cost), 1, MOST_SEARCHED, (1.03,))
 

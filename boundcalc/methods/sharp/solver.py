@@ -12,8 +12,8 @@ from flint import arb
 from boundcalc.methods.sharp import runs as cutting
 from boundcalc.methods.sharp.checker import Unstable
 from boundcalc.methods.sharp.dynamics import Dynamics
-from boundcalc.methods.sharp.profiles import FEW_LEVELS, Given, Rates
-from boundcalc.methods.sharp.steps import Step
+from boundcalc.methods.sharp.profiles import FEW_LEVELS, ByFormula, Rates
+from boundcalc.methods.sharp.transitions import Transition
 from boundcalc.model.certificates import Chain, Proof
 from boundcalc.numeric.chains import Chains, TooMuchWork, buckets
 from boundcalc.numeric.context import Budget
@@ -26,21 +26,21 @@ _MOST_SHIFT = 20_000
 _RARE = 2.0**-30  # the expected number of successes in a generation below which a chain is scaled
 
 
-def in_floats(rates: Rates, step: Step, lam: int) -> tuple[Rates, int]:
+def in_floats(rates: Rates, transition: Transition, lam: int) -> tuple[Rates, int]:
     """The rates, with `up` raised by 2^shift if success is very rare. The time then scales by just that factor."""
-    plain = Rates(*map(float, rates))
-    probe = max(plain.up, 1e-100)
-    share = step.climbs(plain._replace(up=probe), [0])[0] / probe
+    rounded = Rates(*map(float, rates))
+    probe = max(rounded.up, 1e-100)
+    share = transition.climbs(rounded._replace(up=probe), [0])[0] / probe
     if not (share > 0 and rates.up > 0):
         raise Unstable("a level cannot be left")
     shift = max(0, math.ceil(math.log2(_RARE / (lam * share)) - float(rates.up.log()) / math.log(2)))
-    return plain._replace(up=float(rates.up * arb((1, shift)))), shift
+    return rounded._replace(up=float(rates.up * arb((1, shift)))), shift
 
 
-def growth(step: Step, rates: Rates, lam: int, quorum: int) -> float:
+def log_growth(transition: Transition, rates: Rates, lam: int, quorum: int) -> float:
     """The logarithm of the factor by which k grows in a generation, half way to K."""
     k = max(1, quorum // 2)
-    return math.log(max(1e-9, lam * step.climbs(rates._replace(up=0.0), [k])[0] / k))
+    return math.log(max(1e-9, lam * transition.climbs(rates._replace(up=0.0), [k])[0] / k))
 
 
 class Solver:
@@ -50,22 +50,24 @@ class Solver:
         self, dynamics: Dynamics, lam: int, quorum: int, work: Budget, margin: float = MARGIN, most_runs: int = 0
     ) -> None:
         self._work, self.margin = work, margin
-        self._lam, self._profile, self._step = lam, dynamics.profile(lam), dynamics.step(lam, quorum, float)
+        self._lam, self._profile, self._transition = lam, dynamics.profile(lam), dynamics.transition(lam, quorum, float)
         self.coarse = self._profile.count > FEW_LEVELS or lam > EXACT_UP_TO
         if not most_runs and (not self.coarse or self._profile.count <= (FEW_LEVELS if quorum <= 60 else 48)):
             # Large chains are shared by levels that add next to nothing to the bound.
-            shares = quorum > 60 and isinstance(self._profile, Given)
+            shares = quorum > 60 and isinstance(self._profile, ByFormula)
             self._runs = (
                 cutting.shared(self._profile, lam, FEW_LEVELS, 2 * margin) if shares else cutting.single(self._profile)
             )
         else:
             self._runs = cutting.shared(self._profile, lam, most_runs or max(64, min(320, 40_000 // quorum)), 0.015)
-        lows = [in_floats(self._profile.low(*run), self._step, lam) for run in self._runs]
-        slowest = min((growth(self._step, rates, lam, quorum) for rates, _ in lows), default=1.0)
+        lows = [in_floats(self._profile.low(*run), self._transition, lam) for run in self._runs]
+        slowest = min((log_growth(self._transition, rates, lam, quorum) for rates, _ in lows), default=1.0)
         self._edges = tuple(buckets(quorum, 0.06 * slowest if lam > EXACT_UP_TO else 0) if lows else (0, quorum))
         if len(self._edges) > _MOST_BUCKETS or any(shift > _MOST_SHIFT for _, shift in lows):
             raise TooMuchWork("the chains are too large")
-        self._waiting = max((1 / min(1, lam * self._step.climbs(rates, [0])[0]) for rates, _ in lows), default=1.0)
+        self._waiting = max(
+            (1 / min(1, lam * self._transition.climbs(rates, [0])[0]) for rates, _ in lows), default=1.0
+        )
         self._chains: dict[tuple[float, float], Chains] = {}
         self._solved: dict[tuple[object, ...], list[float] | None] = {}
 
@@ -76,7 +78,9 @@ class Solver:
             if (slack, rate) not in self._chains:
                 self._chains[slack, rate] = Chains(self._lam, edges, 1e3 * self._waiting, slack, rate)
             states = edges[:-1] if upper else [edge - 1 for edge in edges[1:]]
-            self._solved[key] = self._chains[slack, rate].solve(self._step.climbs(rates, states), cost, self._work)
+            self._solved[key] = self._chains[slack, rate].solve(
+                self._transition.climbs(rates, states), cost, self._work
+            )
         return self._solved[key]
 
     def proof(self, upper: bool = True, rate: float = 0.0, margin: float = 0.0) -> Proof:
@@ -87,7 +91,7 @@ class Solver:
         slack = sign * margin * 1e-4 if self._waiting > 300 or margin > MARGIN else 0.0
         chains, before = list[Chain](), None
         for run in sorted(self._runs, key=lambda run: bounds[run].up, reverse=not upper):
-            rates, shift = in_floats(bounds[run], self._step, self._lam)
+            rates, shift = in_floats(bounds[run], self._transition, self._lam)
             solved = self._solve(rates, upper, slack, float(rate * arb((1, shift))), float(upper or not shift))
             if solved is None:
                 raise Unstable("a level takes too long")

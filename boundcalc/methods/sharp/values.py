@@ -2,35 +2,55 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 from flint import arb
+from sympy import Expr
 
 from boundcalc.engine.quantities import known, rounded, whole
 from boundcalc.engine.ranges import fails
+from boundcalc.facts import Facts
 from boundcalc.methods.sharp.checker import Checker, require
 from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels
 from boundcalc.model.certificates import Certificate
-from boundcalc.model.records import Condition
+from boundcalc.model.records import About, Bound, Column, Condition, Declaration
 
 SOURCE = "Sharp bound"
 STABLE = Condition("stable", "holds", "f_j·t_j < 1 on every level")
+DECLARATION = Declaration(
+    key="sharp",
+    title="sharp bound",
+    claim="upper",
+    whose="boundcalc",
+    is_symbolic=False,
+    released_columns=(
+        Column("lam", "sharp_lambda", "sharp λ"),
+        Column("upper", "sharp", "sharp bound"),
+        Column("budget", "budget", "budget"),
+    ),
+)
 
 
-def proven(dynamics: Dynamics, certificate: Certificate) -> dict[str, Any]:
-    """By the names of a bound's fields. Raises Refused if any part fails."""
+def about(facts: Facts) -> About:
+    """It uses more than G1 and G2 wherever more is known."""
+    return "algorithm" if facts.operators or facts.sampling else "every-process"
+
+
+def proven(dynamics: Dynamics, certificate: Certificate, confidence: Expr | None) -> Bound:
+    """Raises Refused if any part fails."""
     checker = Checker(dynamics, certificate.upper)
     lam, upper = checker.lam, checker.upper()
-    found: dict[str, Any] = {"lam": whole(lam), "upper": rounded(upper, "up")}
+    stable = replace(STABLE, text=f"{STABLE.text}, with K = {certificate.upper.edges[-1]}")
+    bound = Bound(SOURCE, (*dynamics.conditions, stable), lam=whole(lam), upper=rounded(upper, "up"))
     if certificate.slowest:
         require(isinstance(dynamics, FromLevels) and certificate.slowest.lam == lam, "there is a slowest process at λ")
-        found["worst_case_at_least"] = rounded(Checker(dynamics, certificate.slowest).slowest(), "down")
+        bound = replace(bound, worst_case_at_least=rounded(Checker(dynamics, certificate.slowest).slowest(), "down"))
     if certificate.least:
         require(certificate.least.lam <= lam, "the least λ is at most λ")
         if certificate.least != certificate.upper:
             Checker(dynamics, certificate.least).upper()
-        found["lambda_min"] = whole(certificate.least.lam)
-    if (confidence := dynamics.question.formulas.get("confidence")) is not None:
+        bound = replace(bound, lambda_min=whole(certificate.least.lam))
+    if confidence is not None:
         values = dynamics.at(lam)
         inside = not fails(confidence, ">", 0, values) and not fails(confidence, "<", 1, values)
         require(known(values, confidence) and inside, "the confidence lies in (0, 1)")
@@ -42,5 +62,5 @@ def proven(dynamics: Dynamics, certificate: Certificate) -> dict[str, Any]:
             overrun = Checker(dynamics, certificate.tail).overrun(certificate.generations, certificate.rounds)
             require(certificate.tail.lam == lam and overrun <= risk, "the budget suffices")
             budget = min(budget, arb(lam * certificate.generations * certificate.rounds))
-        found["budget"] = whole(int(budget.ceil().unique_fmpz())) if budget < 1e15 else rounded(budget, "up")
-    return found
+        bound = replace(bound, budget=whole(int(budget.ceil().fmpz())) if budget < 1e15 else rounded(budget, "up"))
+    return bound

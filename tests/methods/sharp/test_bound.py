@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from reference import pmf, recursion
 
 import boundcalc as bc
-from boundcalc.algorithms.exact import EXACT
+from boundcalc.algorithms.exact import KERNELS
+from boundcalc.components.problems import PROBLEMS
 
 LEVELS = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}
 
@@ -89,9 +90,9 @@ def test_the_default_population_is_the_best():
 def test_exact_probabilities_by_enumeration(name, fitness, p):
     up, stay = spaces.mutation(fitness, 6, p)
     for j in range(6):
-        ours = EXACT[name].moves(6, arb(p.numerator) / p.denominator, j)
+        ours = KERNELS[PROBLEMS[name]].moves(6, arb(p.numerator) / p.denominator, j)
         assert list(map(float, ours)) == pytest.approx([up[j], stay[j]])
-        assert float(EXACT[name].start(6, j)) == sum(fitness(x) > j for x in spaces.strings(6)) / 64
+        assert float(KERNELS[PROBLEMS[name]].start(6, j)) == sum(fitness(x) > j for x in spaces.strings(6)) / 64
 
 
 @pytest.mark.parametrize(("name", "fitness"), [("onemax", spaces.ones), ("leadingones", spaces.leading)])
@@ -105,7 +106,7 @@ def test_crossover_probabilities_by_enumeration(name, fitness):
         ]
         for j in range(3):
             most, best = (Fraction(sum(fitness(x) >= level for x in population), 3) for level in (j, j + 1))
-            for level, claim in enumerate(EXACT[name].crossed(most, best), j):
+            for level, claim in enumerate(KERNELS[PROBLEMS[name]].crossed(most, best), j):
                 assert Fraction(sum(child >= level for child in children), len(children)) >= claim
 
 

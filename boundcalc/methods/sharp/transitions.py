@@ -16,7 +16,7 @@ def _low(x: Any) -> Any:
     return x.lower() if isinstance(x, arb) else x
 
 
-class Step(Protocol):
+class Transition(Protocol):
     """With K members in A_≥j and k in A_≥j+1, an offspring is in A_≥j+1 with probability G, and in A_≥j with H."""
 
     def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:

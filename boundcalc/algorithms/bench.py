@@ -1,0 +1,88 @@
+"""Formulas as the plain numbers that the simulator takes, at one λ."""
+
+from __future__ import annotations
+
+import math
+from random import Random
+from typing import NamedTuple, TypeVar
+
+from sympy import Expr, S
+
+from boundcalc.components.problems.spec import ProblemSpec
+from boundcalc.facts import Facts
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
+from boundcalc.model import limits
+from boundcalc.model.descriptions import Instance
+from boundcalc.model.errors import LimitError, refuse_missing
+from boundcalc.model.types import ByLevel
+from boundcalc.numeric import values as numbers
+from boundcalc.numeric.terms import Terms
+from boundcalc.simulation.audit import MutationClaims
+from boundcalc.simulation.core import Evolution
+from boundcalc.simulation.fitness import Fitness
+
+Formula = TypeVar("Formula", Expr, ByLevel)
+
+
+class Runnable(NamedTuple):
+    """`cost` is that of one offspring, against OneMax. `mutation` is what the user claims of it, to be audited."""
+
+    process: Evolution
+    cost: float
+    instance: str = ""
+    mutation: MutationClaims | None = None
+
+
+def within(value: int, limit: int, name: str) -> int:
+    if value > limit:
+        raise LimitError(f"{name} is past the simulator's limit of {limit:.0e}", "Check a smaller case.")
+    return value
+
+
+class Bench:
+    """The simulator counts the levels from 0 to `top`. Its level 0 is the user's level `first`."""
+
+    def __init__(self, facts: Facts, lam: int, seed: int) -> None:
+        self.lam, self._seed, self._definitions = lam, seed, facts.context.definitions
+        self._values = {**facts.context.values, LAM: S(lam)}
+        self._derived = facts.levels.derived if facts.levels else {}
+        self.first, self.top = self.whole(facts.first), self.whole(facts.m) - 1
+        within(self.top, limits.SIMULATED_LEVELS, "m")
+
+    def _with_values(self, formula: Formula) -> Formula:
+        formula = substitute(formula, self._derived)
+        refuse_missing("a simulation", [x.name for x in symbols_in(formula) - self._values.keys()])
+        return formula
+
+    def number(self, formula: Expr) -> float:
+        return float(numbers.enclose(self._with_values(formula), self._values))
+
+    def whole(self, formula: Expr) -> int:
+        """Rounded up."""
+        found = numbers.ceiling(self._with_values(formula), self._values)
+        return math.ceil(self.number(formula)) if found is None else found
+
+    def size(self, name: str) -> int:
+        return self.whole(self._definitions.get(symbol(name), symbol(name)))
+
+    def column(self, formula: ByLevel) -> list[float]:
+        terms = Terms(self._with_values(formula), self.first, self.first + self.top - 1, self._values)
+        return list(map(float, terms.balls()))
+
+    def length(self) -> int:
+        """n, the length of a member."""
+        n = within(self.size(N.name), limits.SIMULATED_LEVELS, "n")
+        within(n * self.lam, limits.SIMULATED_BITS, "n·λ")
+        return n
+
+    def landscape(self, problem: ProblemSpec, given: Instance | None) -> tuple[Fitness, str]:
+        """The fitness function, and which instance it is."""
+        sizes = {name: self.size(name) for name in problem.sizes}
+        if problem.local_target:  # each evaluation then looks at all neighbours
+            within(self.length() * self.top, limits.SIMULATED_BITS, "n·m")
+        if given and problem.from_file:
+            return problem.from_file.fitness(given), given.name
+        assert problem.landscape
+        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
+        return fitness, f"{drawn}, drawn from seed {self._seed}" if drawn else ""

@@ -1,0 +1,128 @@
+"""A GA's selection and crossover, read from a question."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sympy import Expr, S, Symbol
+
+from boundcalc.algorithms import curves, implied
+from boundcalc.algorithms.implied import Mentions
+from boundcalc.components.selections import SELECTIONS, default_selection
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.engine import premises, ranges
+from boundcalc.engine.quantities import about, known
+from boundcalc.facts import PRESSURE, Reproduction
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
+from boundcalc.model.descriptions import Selection
+from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Context, Hypothesis
+from boundcalc.model.setting import Question
+from boundcalc.numeric import values as numbers
+from boundcalc.symbolic.compound import rate_and_shift
+
+
+def _selection(question: Question) -> SelectionRule | Selection:
+    choice = question.choice("selection", default_selection(question.formulas))
+    return choice if isinstance(choice, Selection) else SELECTIONS[choice]
+
+
+def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
+    """Of δ, γ0, the pressure, μ and pc."""
+    has_mu = isinstance(selection := _selection(question), SelectionRule) and selection.truncates
+    found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu)
+    return found | {implied.PC: implied.PC if implied.PC in mentions.in_formulas else S.Zero}
+
+
+def read_reproduction(
+    question: Question, context: Context, p0: Expr, epsilon: Expr | None, check_p0: bool = True
+) -> Reproduction:
+    """`epsilon` is the problem's, which the user may override."""
+    formulas, values = question.formulas, question.values
+    pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", epsilon)
+    for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", epsilon)):
+        if formula is not None and (
+            ranges.fails(formula, "<=", 1, values) or ranges.fails(formula, ">=" if name == "pc" else ">", 0, values)
+        ):
+            message = f"{name} is a probability, but is {about(formula, values)}{ranges.at_values(values, formula)}"
+            raise InputError(message, "Give a value in (0, 1].", question.setting.place(name))
+    selection = _selection(question)
+    rule = selection if isinstance(selection, SelectionRule) else None
+    curve, pressure = curves.curve(selection, question.declared), _given_pressure(question, selection.name, rule)
+    if rule is None:
+        curve = substitute(curve, question.definitions)
+        pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
+        curves.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
+    reproduction = Reproduction(
+        context=context,
+        selection=selection.name,
+        rule=rule,
+        curve=curve,
+        pressure=pressure,
+        is_mu_given="mu" in formulas,
+        pc=pc,
+        always_crosses=known(values, pc) and numbers.sign(pc - 1, values) == 0,
+        p0=p0,
+        epsilon=epsilon,
+        ranges=(),
+    )
+    return replace(reproduction, ranges=_ranges(reproduction))
+
+
+def _given_pressure(question: Question, name: str, rule: SelectionRule | None) -> Expr | None:
+    formulas = question.formulas
+    pressure: Expr | None = formulas.get("pressure")
+    if rule and rule.truncates and "mu" in formulas:
+        if pressure is not None:
+            raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
+        pressure = LAM / formulas["mu"]
+        if ranges.fails(pressure, ">=", 1, question.values):
+            raise InputError("μ is larger than λ", f"{name} keeps the best μ of λ members.")
+    elif "mu" in formulas and not any(MU in symbols_in(f) for option, f in formulas.items() if option != "mu"):
+        raise InputError(f"{name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
+    elif rule and pressure is not None and known(question.values, pressure):
+        _check_pressure(question, rule, pressure)
+    return pressure
+
+
+def _check_pressure(question: Question, rule: SelectionRule, pressure: Expr) -> None:
+    values, allowed = question.values, rule.pressures
+    if allowed.are_whole and not getattr(numbers.rational(pressure, values), "is_Integer", False):
+        wanted = "a whole number"
+    elif ranges.fails(pressure, ">=", allowed.least, values):
+        wanted = f"at least {allowed.least}"
+    elif ranges.fails(pressure, "<=", allowed.limit, values):
+        wanted = f"at most {allowed.limit:g}"
+    else:
+        return
+    message = f"the pressure {rule.letter} of {rule.name} must be {wanted}, but is {about(pressure, values)}"
+    raise InputError(message, "Change --pressure, or --selection.", question.setting.place("pressure"))
+
+
+def _ranges(reproduction: Reproduction) -> tuple[Hypothesis, ...]:
+    """Where the operators exist. Numbers were checked when they were read."""
+    pc, pressure, rule = reproduction.pc, reproduction.pressure, reproduction.rule
+    probabilities = {"p0": reproduction.p0}
+    if (found := rate_and_shift(reproduction.p0)) and found[1] == 0:
+        probabilities["p0"] = 1 - found[0] / N  # the base of (1 - χ/n)^n
+    if reproduction.always_crosses and reproduction.epsilon is not None:
+        probabilities["ε"] = reproduction.epsilon
+    hypotheses = [premises.given("pc", compare(pc, "==" if reproduction.always_crosses else "<", S.One))]
+    for name, x in probabilities.items():
+        relations = [compare(x, ">", S.Zero), compare(x, "<=", S.One)]
+        hypotheses.append(premises.given(name, *relations, remedy=f"{name} is a probability."))
+    if rule is None or pressure is None:
+        return tuple(hypotheses)
+    (least, most, are_whole), relations = rule.pressures, []
+    if not (pressure.is_positive or (rule.truncates and reproduction.is_mu_given)):
+        # A positive pressure, such as λ/μ, is above 1 wherever M3 or C4 holds.
+        relations.append(compare(pressure, ">=" if least else ">", S(least)))
+    remedy = f"The pressure {rule.letter} of {rule.name} is at least {least}"
+    if most is not None:
+        relations.append(compare(pressure, "<=", S(most)))
+        remedy += f" and at most {most}"
+    if are_whole:
+        relations.append(premises.whole_number(pressure))
+        remedy += ", and whole: use floor() or ceil()"
+    return (*hypotheses, premises.given("pressure", *relations, remedy=f"{remedy}."))

@@ -1,0 +1,77 @@
+"""A setting on its way through the methods, for `solve` and for the commands that build on it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from boundcalc.api.process import described
+from boundcalc.api.question import check_names
+from boundcalc.engine.quantities import known
+from boundcalc.engine.ranges import fails
+from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.methods import ALL, METHODS
+from boundcalc.methods.method import Method, Rating, Request, named
+from boundcalc.model.errors import InputError, refuse_missing
+from boundcalc.model.records import Answer, Bound, Entry
+from boundcalc.model.setting import Setting
+from boundcalc.report.advice import explaining, worded
+
+
+class Solution:
+    """The settings of one sweep or search share a `memory`."""
+
+    def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None) -> None:
+        self.setting, self.algorithm = setting, described(setting)
+        self.question = question = self.algorithm.question
+        self.request = Request(confidence=question.formulas.get("confidence"), memory={} if memory is None else memory)
+        check_names(question, self.algorithm.symbols)
+        self._check_confidence()
+        with explaining(question.setting):
+            self.facts = self.algorithm.facts
+
+    @cached_property
+    def _defaults(self) -> list[Method]:
+        return [method for method in named(METHODS) if method.is_default(self.request)]
+
+    @cached_property
+    def methods(self) -> list[Method]:
+        """Those that were asked for."""
+        names = self.question.choice("method", (ALL,))
+        asked = named(names)
+        return [m for m in named(METHODS) if m in asked or m in self._defaults] if ALL in names else asked
+
+    @property
+    def lead(self) -> Method:
+        """The method with a least λ that a simulation and a plot go by, also where it was not asked for."""
+        return next(method for method in (*self.methods, *self._defaults) if method.declaration.is_derived)
+
+    def _check_confidence(self) -> None:
+        if (chance := self.request.confidence) is None:
+            return
+        values, place = self.question.values, self.question.setting.place("confidence")
+        if not known(values, chance) or fails(chance, ">", 0, values) or fails(chance, "<", 1, values):
+            raise InputError("--confidence must be a number in (0, 1)", "Write 99% as 0.99.", place)
+        if not any(method.gives_budgets for method in self.methods):
+            title = next(method.declaration.title for method in named(METHODS) if method.gives_budgets)
+            raise InputError(f"--confidence comes from the {title}", "Leave --method out.")
+
+    def require_values(self, purpose: str) -> None:
+        parameters = [quantity.expr for quantity in self.facts.parameters.values() if quantity.expr is not None]
+        free = symbols_in(*self.question.formulas.values(), *parameters) - self.question.values.keys() - {LAM}
+        refuse_missing(purpose, {x.name for x in (*free, *self.facts.missing)})
+
+    def bound(self, method: Method, lam: int | None = None, numbers_only: bool = False) -> Bound:
+        with explaining(self.question.setting):
+            bound = method.bound(self.facts, replace(self.request, lam=lam, numbers_only=numbers_only))
+        return worded(replace(bound, about=method.about(self.facts)), self.question.setting)
+
+    def rating(self, method: Method) -> Rating:
+        return method.rating(self.facts, self.request)
+
+    def answer(self, lam: int | None = None) -> Answer:
+        """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
+        entries = tuple(Entry(method.declaration, self.bound(method, lam)) for method in self.methods)
+        return Answer(self.facts.subject, self.facts.parameters, entries, self.question.read)

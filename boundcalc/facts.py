@@ -1,0 +1,167 @@
+"""What is known of a process, each item with its status and its reason. No theorem is chosen yet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol, TypeVar, cast
+
+from flint import arb
+from sympy import Expr, Integer, Symbol
+
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.formula.symbols import LAM, own_symbol, symbols_in
+from boundcalc.model.levels import Context, Hypothesis, Levels
+from boundcalc.model.records import Condition, Quantity
+from boundcalc.model.types import ByLevel, Values
+
+GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")  # the variables of a selection's curve
+T = TypeVar("T")
+
+
+class Finding(NamedTuple):
+    """A statement on an operator. It becomes a condition once a corollary has given it a name."""
+
+    status: Literal["holds", "assumed", "fails"]
+    text: str
+    remedy: str = ""
+
+    def named(self, name: str) -> Condition:
+        return Condition(name, self.status, self.text, self.remedy)
+
+
+class Kernel(Protocol):
+    """Exact probabilities of a problem on n bits, whose level j is its fitness. Each falls as j grows.
+
+    Each is a ball, whose lower end is a lower bound.
+    """
+
+    def moves(self, n: int, p: arb, j: int) -> tuple[arb, arb]:
+        """That bitwise mutation at the rate p ≤ 1/2 goes up from fitness j, and that it stays at j or above."""
+
+    def crossed(self, most: arb, best: arb) -> tuple[arb, arb]:
+        """That a mask's child is in A_≥j, and in A_≥j+1, if each parent is with these probabilities."""
+
+    def start(self, n: int, j: int) -> arb:
+        """That a uniform string is fitter than j."""
+
+    def skipped(self, n: int) -> tuple[int, ...]:
+        """The levels up to which a uniform start nearly always gets."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reproduction:
+    """How the GA gets a good offspring from good parents: by selection, crossover and the survival of mutation.
+
+    `curve` is the selection's b, in GAMMA and PRESSURE. `rule` is None for a user's own curve, and `pressure` where it
+    is ours to choose. `ranges` are those of the symbols in which these operators exist.
+    """
+
+    context: Context
+    selection: str
+    rule: SelectionRule | None
+    curve: Expr
+    pressure: Expr | None
+    is_mu_given: bool
+    pc: Expr
+    always_crosses: bool
+    p0: Expr
+    epsilon: Expr | None
+    ranges: tuple[Hypothesis, ...]
+
+    @property
+    def truncates(self) -> bool:
+        """Whether the parents are the best μ."""
+        return self.rule is not None and self.rule.truncates
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operators:
+    """A GA: its `upgrade` is the finding on s_j, `survival` that on p0, and `crossover` that on ε.
+
+    `pressure` is the one in use, which is None only if some condition fails whatever it is. `start` is the n from which
+    p0 is bounded by a constant, if it grows with n. `ranges` and `reason` are the problem's. `exist_at` tells whether
+    all operators stay in their ranges at some values. `masks` is known where ε is ours, and `kernel` where s_j is too.
+    """
+
+    reproduction: Reproduction
+    pressure: Expr | None = None
+    start: Expr | None = None
+    s: ByLevel
+    chi: Expr | None
+    upgrade: Finding
+    survival: Finding
+    crossover: Finding
+    further: tuple[Condition, ...]
+    ranges: tuple[Hypothesis, ...]
+    reason: str
+    target: str | None
+    fixed: frozenset[Symbol]
+    exist_at: Callable[[Values], bool]
+    masks: Kernel | None
+    kernel: Kernel | None
+
+
+class Sampling(NamedTuple):
+    """UMDA on n bits, which learns from the best μ. With `limits_mu`, all this needs 2 ≤ μ ≤ n.
+
+    For n, μ and j, `chances` bounds from below that an offspring is above level j, and that it is on it or above. For
+    n, `margin` is the most that the next bit's probability can be.
+    """
+
+    n: Expr
+    mu: Expr
+    kernel: Kernel
+    chances: Callable[[int, int, int], tuple[arb, arb]]
+    margin: Callable[[int], arb]
+    limits_mu: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Facts:
+    """The process has m levels from `first` on. G1 and G2 are known as `levels`, or else follow from the `operators`.
+
+    `subject` names the algorithm, and is None for a process of which only G1 and G2 are known. `formulas` are all that
+    define it. `notes` are on the question, for an answer that has a derivation.
+    """
+
+    subject: str | None
+    context: Context
+    parameters: Mapping[str, Quantity]
+    m: Expr
+    first: Expr
+    formulas: tuple[ByLevel, ...]
+    levels: Levels | None = None
+    operators: Operators | None = None
+    sampling: Sampling | None = None
+    notes: tuple[str, ...] = ()
+    _work: dict[Hashable, object] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, levels: Levels, subject: str | None, parameters: Mapping[str, Quantity]) -> Facts:
+        """For a process whose G1 and G2 are known."""
+        m, first, context = levels.m, levels.first, levels.context
+        formulas = levels.z, m, first, levels.delta, levels.gamma0
+        return cls(
+            subject=subject, context=context, parameters=parameters, m=m, first=first, formulas=formulas, levels=levels
+        )
+
+    @property
+    def missing(self) -> list[Symbol]:
+        """The symbols, but for λ, that need a value before there is any number."""
+        return sorted(symbols_in(*self.formulas) - self.context.values.keys() - {LAM, GAMMA, PRESSURE}, key=str)
+
+    def shared(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The result of some work on these facts, which is done once for all the methods that need it."""
+        if key not in self._work:
+            self._work[key] = work()
+        return cast(T, self._work[key])
+
+    def at_population(self, lam: int) -> Facts:
+        """The same process, where λ was left open. A pressure that was chosen for it stays."""
+        context = replace(self.context, values={**self.context.values, LAM: Integer(lam)}, lam=Integer(lam))
+        levels, operators = self.levels and replace(self.levels, context=context), self.operators
+        if operators:
+            reproduction = replace(operators.reproduction, context=context, pressure=operators.pressure)
+            operators = replace(operators, reproduction=reproduction)
+        return replace(self, context=context, levels=levels, operators=operators)

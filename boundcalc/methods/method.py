@@ -1,0 +1,80 @@
+"""What a way to bound must offer. The commands and the reports know nothing else of it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import mpmath
+from sympy import Expr
+
+from boundcalc.facts import Facts
+from boundcalc.methods import METHODS
+from boundcalc.model.levels import Levels
+from boundcalc.model.records import About, Bound, Declaration, LevelCurves
+
+
+@dataclass(frozen=True)
+class Request:
+    """`lam` is the population for a method that would choose its own. A `confidence` asks for a budget.
+
+    With `numbers_only`, forms and derivations may be left out. In `memory`, a method may keep under its key what helps
+    it with the next setting of a sweep or a search.
+    """
+
+    lam: int | None = None
+    confidence: Expr | None = None
+    numbers_only: bool = False
+    memory: dict[Hashable, Any] = field(default_factory=dict)
+
+
+class Rating(NamedTuple):
+    """An estimate of the logarithm of an upper bound, and the λ for it."""
+
+    logarithm: float = math.inf
+    lam: int | None = None
+
+
+class Method(ABC):
+    """Of several methods, `tune` works on the one with the highest `tuning_rank`."""
+
+    declaration: Declaration
+    tuning_rank = 0
+    gives_budgets = False
+
+    @abstractmethod
+    def about(self, facts: Facts) -> About:
+        """The process that its claim is about. `check` tests it against no other."""
+
+    @abstractmethod
+    def bound(self, facts: Facts, request: Request) -> Bound:
+        """For facts that it has no theory for, one with a condition that fails and says so."""
+
+    def is_default(self, request: Request) -> bool:
+        """Whether it answers where no method is named."""
+        return True
+
+    def rating(self, facts: Facts, request: Request) -> Rating:
+        """For `tune`, which asks for hundreds. It need not be proven."""
+        bound = self.bound(facts, replace(request, numbers_only=True))
+        if bound.upper is None or bound.upper.value is None or bound.lam is None:
+            return Rating()
+        return Rating(float(mpmath.log(bound.upper.value)), bound.lam.value)
+
+    def levels(self, facts: Facts, request: Request) -> Levels | None:
+        """G1 and G2, if its bound rests on them, for `check` to audit."""
+        return None
+
+    def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
+        """Each level's part of its bound, for a plot."""
+        return None
+
+
+def named(names: Collection[str]) -> list[Method]:
+    """The methods that these names of the registry stand for."""
+    modules = [module for name, modules in METHODS.items() if name in names for module in modules]
+    return [import_module(f"boundcalc.methods.{module}").METHOD for module in modules]

@@ -1,0 +1,61 @@
+"""The n0 from which constants are to hold, where p0 = (1 - χ/n)^n grows with n."""
+
+from __future__ import annotations
+
+import math
+
+from sympy import Expr, S
+
+from boundcalc.engine.quantities import known
+from boundcalc.facts import Reproduction
+from boundcalc.formula.build import call
+from boundcalc.formula.symbols import LAM, N
+from boundcalc.model.levels import Context
+from boundcalc.numeric import values as numbers
+from boundcalc.reduction.choice import choose
+from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.symbolic.compound import rate_and_shift
+
+_STARTS = (100, 1_000, 10_000, 10**6)  # that are tried, where n is free
+_EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
+
+
+def condition_for(reproduction: Reproduction) -> SelectionCondition:
+    """M3 or C4, from n's value on, or from the least n that is assumed, or from the first that works."""
+    found, context = rate_and_shift(reproduction.p0), reproduction.context
+    if not found or found[1] != 0 or found[0].has(LAM):
+        return SelectionCondition(reproduction)
+    chi = found[0]
+    if N in context.values:
+        condition = SelectionCondition(reproduction, context.values[N])
+    else:
+        assumed = [int(call("ceiling", a.lts)) for a in context.assumptions if a.gts == N and a.lts.is_Rational]
+        conditions = [SelectionCondition(reproduction, S(n)) for n in _starts(context, chi, assumed)]
+        if conditions[0].in_numbers:
+            return next((condition for condition in conditions if choose(condition).works), conditions[-1])
+        usual = [condition for condition in conditions if condition.start == _STARTS[0] and not assumed]
+        condition = (usual or conditions)[0]
+    return SelectionCondition(reproduction) if _needs_the_exact_p0(condition, chi) else condition
+
+
+def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
+    least = 2 * float(numbers.enclose(chi, context.values)) if known(context.values, chi) else 0
+
+    def is_allowed(n: int) -> bool:
+        point = {**context.values, N: S(n)}
+        return n >= least and all(numbers.holds(a, point) for a in context.assumptions if known(point, a))
+
+    if assumed:
+        usual = [max(assumed), max(assumed) + 1, *[n for n in _STARTS if n > max(assumed)]]
+    elif (context.delta is not None and context.gamma0 is not None) or not is_allowed(_STARTS[0] + 1):
+        usual = [*_EARLY_STARTS, *_STARTS]
+    else:
+        usual = list(_STARTS)
+    return [n for n in usual if is_allowed(n)] or [math.ceil(max(least, *assumed, 2))]
+
+
+def _needs_the_exact_p0(condition: SelectionCondition, chi: Expr) -> bool:
+    """Whether χ < n0 would narrow the question: where the order shows χ, or nothing else limits a free one."""
+    is_free = not known(condition.values, chi)
+    is_shown = bool(chi.free_symbols & condition.context.keep)
+    return not condition.in_numbers and (is_shown or (is_free and condition.reproduction.pressure is None))

@@ -1,0 +1,84 @@
+"""Advice in words. The layers that find a fault say what would mend it, and only this one knows the flags."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from boundcalc.formula.prose import listed, say
+from boundcalc.model.advice import Advice, Change, Fix, OptionError
+from boundcalc.model.errors import InputError
+from boundcalc.model.options import OPTIONS
+from boundcalc.model.records import Bound, Condition, Line
+from boundcalc.model.setting import Setting
+
+_SENTENCES = {
+    Fix.GIVE_VALUES: "Give values with --set.",
+    Fix.ASSUME_OR_GIVE_VALUES: "State it with --assume, or use --set.",
+    Fix.CHOOSE_A_CASE: "Choose a case with --assume, or use --set.",
+    Fix.GIVE_SOME_VALUES: "Give some with --set.",
+    Fix.GIVE_A_VALUE: "{}: add --set {}=...",
+    Fix.GIVE_N: "Give n a value, or a least one with --assume.",
+    Fix.GIVE_GAMMA0: "Give --gamma0, or values with --set.",
+    Fix.USE_LAMBDA: "Use --lambda {}.",
+    Fix.USE_LAMBDA_OR_MORE: "Use --lambda {} or more.",
+    Fix.LEAVE_LAMBDA_OUT: "Leave --lambda out for the least one.",
+    Fix.TRY_DELTA: "G2 needs growth: try --delta 1/3.",
+    Fix.TRY_GAMMA0: "It is a share of the population: try --gamma0 1/2.",
+    Fix.LOWER_GAMMA0: "Lower --gamma0 to {}, or lower --delta.",
+}
+
+
+def _sentence(advice: Advice, setting: Setting) -> str:
+    values = [say("{} {}", OPTIONS[x.option].flag, x.value) if isinstance(x, Change) else x for x in advice.values]
+    match advice.fix:
+        case Fix.CHANGE_THE_CONSTANTS:
+            return say("It works with {}.", listed([*values, "--delta and --gamma0 left out"], ", or with "))
+        case Fix.CHANGE_THE_OPERATORS if len(values) > 1:
+            return say("{}; it works for {}.", values[0], listed(values[1:], ", or for "))
+        case Fix.CHANGE_THE_OPERATORS:
+            return say("{}. Choose another --selection.", values[0])
+        case Fix.CHECK_THE_FORMULA:
+            return _about_a_level(*values, is_numbered_by_user="problem" not in setting.options)
+    return say(_SENTENCES[advice.fix], *values)
+
+
+def _about_a_level(*values: object, is_numbered_by_user: bool) -> str:
+    letter, level, first, last = values
+    if is_numbered_by_user and level == last and first == 1 and last != 1:
+        return "To start at 0, add --first-level 0."
+    if is_numbered_by_user and level == first == 0:
+        return "To start at 1, add --first-level 1."
+    return f"{letter}_j is a probability: check the formula, or cap it with min(1, ...)."
+
+
+def _joined(cause: str, advice: Advice | None, setting: Setting) -> str:
+    if advice is None:
+        return cause
+    return say("{} {}", cause, _sentence(advice, setting)) if cause else _sentence(advice, setting)
+
+
+def worded(bound: Bound, setting: Setting) -> Bound:
+    """The bound with each condition's advice in its remedy, and with those that fail at the end of its derivation."""
+
+    def complete(condition: Condition) -> Condition:
+        return replace(condition, remedy=_joined(condition.remedy, condition.advice, setting), advice=None)
+
+    bound = replace(bound, conditions=tuple(map(complete, bound.conditions)))
+    if not bound.steps:
+        return bound
+    *earlier, last = bound.steps
+    failed = [condition for condition in bound.conditions if condition.status == "fails"]
+    lines = [Line(say("{} fails, so the theorem does not apply. {}", c.name, c.remedy)) for c in failed]
+    return replace(bound, steps=(*earlier, last._replace(lines=(*last.lines, *lines))))
+
+
+@contextmanager
+def explaining(setting: Setting) -> Iterator[None]:
+    """Around work on this setting, so that its errors point into the user's text and name the flags."""
+    try:
+        yield
+    except OptionError as error:
+        place = setting.place(error.option) if error.option else None
+        raise InputError(error.message, _joined(error.hint, error.advice, setting), place) from None
