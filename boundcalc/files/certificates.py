@@ -62,9 +62,9 @@ def _whole(value: Any, most: int = 10**300) -> int:
     return value
 
 
-def _proof(plain: dict[str, Any]) -> Proof:
+def _proof(stored: dict[str, Any]) -> Proof:
     chains = [
-        Chain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h))) for a, b, shift, h in plain["chains"]
+        Chain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h))) for a, b, shift, h in stored["chains"]
     ]
-    edges = tuple(_whole(edge, 10**6) for edge in plain["edges"])
-    return Proof(_whole(plain["lam"], 10**12), edges or (0,), tuple(chains), float(plain["rate"]))
+    edges = tuple(_whole(edge, 10**6) for edge in stored["edges"])
+    return Proof(_whole(stored["lam"], 10**12), edges or (0,), tuple(chains), float(stored["rate"]))

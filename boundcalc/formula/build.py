@@ -164,12 +164,12 @@ def call(name: str, *args: Expr) -> Expr:
     if name in _INERT:
         for argument in args:
             _require_moderate(argument)
-        plain = all(not a.is_number or (a.is_Integer and abs(a) <= _SMALL_ARGUMENT) for a in args)
+        is_cheap = all(not a.is_number or (a.is_Integer and abs(a) <= _SMALL_ARGUMENT) for a in args)
         if name == "harmonic" and len(args) == 2 and args[1].is_Integer and args[1] <= 0:
-            plain = False
+            is_cheap = False
         if name in ("binomial", "loggamma") and not args[-1].is_number:
             return function(*args, evaluate=False)
-        return function(*args) if plain else _INERT[name](*args)
+        return function(*args) if is_cheap else _INERT[name](*args)
     if name == "Abs" and not args[0].is_Rational:
         return args[0] if args[0].is_nonnegative else function(*args, evaluate=False)
     return function(*args)

@@ -8,7 +8,7 @@ from boundcalc.model.names import GREEK, LETTERS, LOWERED, RAISED
 
 _END = r"(?![a-zA-Z])"
 _LETTERS, _LOWERED, _RAISED = "".join(LETTERS), "".join(LOWERED), "".join(RAISED)
-_LOWERED_INDEX = "".join(c for c, plain in LOWERED.items() if plain.isalnum())
+_LOWERED_INDEX = "".join(c for c, normal in LOWERED.items() if normal.isalnum())
 _LAYOUT = (
     "q?quad|[bB]igg?[lrm]?|m?left|m?right|(?:display|text|script)style|(?:no)?limits|nonumber|notag|thinspace|enspace"
     "|rm|it|bf|cal|math(?:rm|it|bf|sf|cal|scr|normal|op|bin)|boldsymbol|bm|ensuremath"

@@ -10,7 +10,7 @@ from boundcalc.formula.build import power
 from boundcalc.model import limits
 from boundcalc.model.errors import LimitError
 
-_PLAIN = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
+_BARE_NUMBER = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
 
 
 def number(text: str) -> sympy.Expr:
@@ -28,8 +28,8 @@ def number(text: str) -> sympy.Expr:
     return sympy.Integer(mantissa * 10**exponent) if exponent >= 0 else sympy.Rational(mantissa, 10**-exponent)
 
 
-def plain(text: str) -> sympy.Expr | None:
+def bare_number(text: str) -> sympy.Expr | None:
     """The value of a bare decimal or fraction. Long lists take this short cut past the parser."""
-    if len(text) > 80 or not (match := _PLAIN.fullmatch(text)):
+    if len(text) > 80 or not (match := _BARE_NUMBER.fullmatch(text)):
         return None
     return number(match[3]) if match[3] else sympy.Rational(int(match[1]), int(match[2]))

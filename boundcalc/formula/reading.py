@@ -47,8 +47,8 @@ class Reader:
     def value(self, value: Any, label: str = "") -> Expr:
         """One formula."""
         if isinstance(value, str):
-            if len(spans := _entries(value, label)) > 1:
-                place = Excerpt(label, value, spans[0][1], spans[0][1] + 1)
+            if len(places := _entries(value, label)) > 1:
+                place = Excerpt(label, value, places[0][1], places[0][1] + 1)
                 raise InputError(f"{label or 'this'} takes one value, not a list", "Decimals take a point: 0.5.", place)
             return self._text(value, label)
         if isinstance(value, sympy.Basic) or hasattr(value, "_sympy_"):
@@ -91,7 +91,7 @@ class Reader:
                 entry = str(entry)
             if not isinstance(entry, str):
                 yield self.value(entry, f"entry {index} of {label}")
-            elif (value := literals.plain(entry)) is not None:
+            elif (value := literals.bare_number(entry)) is not None:
                 yield value
             else:
                 if entry not in known:
@@ -138,14 +138,14 @@ def _parsed(
 
 def _listed(text: str, label: str) -> list[Any] | None:
     """The entries of a list, with or without brackets around it. None for one formula."""
-    if len(spans := _entries(text, label)) == 1:
+    if len(places := _entries(text, label)) == 1:
         match = re.fullmatch(r"\s*[\[(](.*)[\])]\s*", text, re.DOTALL)
-        if not match or (len(spans := _entries(match[1], label)) == 1 and spans[0][1] == len(match[1])):
+        if not match or (len(places := _entries(match[1], label)) == 1 and places[0][1] == len(match[1])):
             return None
         text = match[1]
-    if re.fullmatch(r"(?:\s|\\q?quad)*\([0-9]+\)\s*", text[slice(*spans[-1])]):
+    if re.fullmatch(r"(?:\s|\\q?quad)*\([0-9]+\)\s*", text[slice(*places[-1])]):
         raise InputError(f"{label} ends with what may be an equation's number", "Remove it, or its brackets.")
-    return [text[start:end] for start, end in spans]
+    return [text[start:end] for start, end in places]
 
 
 def _require_length(count: int, label: str) -> None:
@@ -163,12 +163,12 @@ def _entries(text: str, label: str) -> list[tuple[int, int]]:
             return [(0, len(text))]
         if mark[0] == "," and depth == 0:
             commas.append(mark.start())
-    spans = list(zip([0, *[c + 1 for c in commas]], [*commas, len(text)], strict=True))
+    places = list(zip([0, *[c + 1 for c in commas]], [*commas, len(text)], strict=True))
     mixed = len(commas) == 1 or ", " in text
-    for start, comma in spans[:-1]:
+    for start, comma in places[:-1]:
         left, right = text[start:comma].strip(), re.match(r"[0-9]+(?![0-9.])", text[comma + 1 : comma + 40])
         if left.isdigit() and right and (mixed or left == "0"):
             left, place = left[:30], Excerpt(label, text, comma - len(left), comma + 1 + right.end())
             hint = f"Do you mean the number {left}.{right[0]} or the list '{left}, {right[0]}'?"
             raise InputError(f"'{left},{right[0]}' is ambiguous", hint + " Thousands take no comma.", place)
-    return spans[:-1] if commas and _AFTER_THE_END.fullmatch(text, commas[-1] + 1) else spans
+    return places[:-1] if commas and _AFTER_THE_END.fullmatch(text, commas[-1] + 1) else places

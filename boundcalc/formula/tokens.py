@@ -250,9 +250,9 @@ class Scanner:
         name, stop = self._indexed(head, start + len(head), limit, typeset=True)
         if self._is_harmonic(name):
             return self._add("function", "H", start, start + 1)
-        plain = re.sub("[0-9]", "", letters[:-1] if self._text[end : end + 1] == "_" else letters)
-        unknown = [letter for letter in plain if letter not in self._known]
-        if start >= self._split_until and len(plain) > 2 and unknown and not named:
+        factors = re.sub("[0-9]", "", letters[:-1] if self._text[end : end + 1] == "_" else letters)
+        unknown = [letter for letter in factors if letter not in self._known]
+        if start >= self._split_until and len(factors) > 2 and unknown and not named:
             advice = rf"For one symbol, write \mathit{{{letters[:30]}}}, or give it a value."
             self.notes.append(f"{letters[:30]} is read as {'*'.join(letters[:30])}, as it is typeset. {advice}")
         self._split_until = end

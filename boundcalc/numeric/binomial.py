@@ -29,8 +29,8 @@ class Binomial:
         edges, stop = self._edges, min(start + _BLOCK, self._end)
         first, last = bisect_right(edges, start) - 1, bisect_right(edges, stop - 1)
         if start not in self._blocks or self._blocks[start][0] != steps[first:last]:
-            spans = ((arb(steps[b]), range(max(start, edges[b]), min(stop, edges[b + 1]))) for b in range(first, last))
-            self._blocks[start] = steps[first:last], arb_poly([h * self._choose[i] for h, span in spans for i in span])
+            runs = ((arb(steps[b]), range(max(start, edges[b]), min(stop, edges[b + 1]))) for b in range(first, last))
+            self._blocks[start] = steps[first:last], arb_poly([h * self._choose[i] for h, run in runs for i in run])
         return self._blocks[start][1]
 
     def mean(self, steps: Sequence[float], p: arb) -> arb:

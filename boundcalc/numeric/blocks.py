@@ -9,12 +9,12 @@ from typing import Any
 from flint import arb, fmpq
 
 from boundcalc.model.errors import LimitError
-from boundcalc.numeric import functions, spans
+from boundcalc.numeric import functions, intervals
 from boundcalc.numeric.context import TooWide, Undefined
 from boundcalc.numeric.functions import ONE, ZERO, finite, larger, smaller
+from boundcalc.numeric.intervals import Interval
 from boundcalc.numeric.logic import chosen_case, connect
 from boundcalc.numeric.points import closure
-from boundcalc.numeric.spans import Span
 from boundcalc.numeric.taylor import Expansion
 from boundcalc.numeric.tree import Node, integer_valued, make, negative
 
@@ -29,7 +29,7 @@ class Block:
 
     def __init__(self, first: int, last: int, sharp: bool = True) -> None:
         self.first, self.last, self._sharp = first, last, sharp
-        self._spans: dict[Node, Span | Exception] = {}
+        self._intervals: dict[Node, Interval | Exception] = {}
         self._smoothed: dict[Node, Node] = {}
         self._open: list[Node] = []  # floors that jump here, and differences whose sign may change
         self.expansions = 0  # how often a Taylor model was used, for the budget
@@ -42,61 +42,61 @@ class Block:
     def throughout(self) -> Expansion:
         return Expansion(arb(fmpq(self.first + self.last, 2)), self.at_centre, fmpq(self.last - self.first, 2))
 
-    def span(self, node: Node) -> Span:
+    def interval(self, node: Node) -> Interval:
         """Bounds that hold at every integer of the block, where the node is thereby shown to be defined.
 
         Raises Undefined if it is defined at none of them, and TooWide if neither could be shown.
         """
-        if node not in self._spans:
+        if node not in self._intervals:
             try:
-                self._spans[node] = self._sharpened(node, self._plain_span(node))
+                self._intervals[node] = self._sharpened(node, self._by_interval_arithmetic(node))
             except LimitError:
-                self._spans[node] = TooWide()  # only a level that is really visited may report the limit
+                self._intervals[node] = TooWide()  # only a level that is really visited may report the limit
             except (TooWide, Undefined) as error:
-                self._spans[node] = error
-        span = self._spans[node]
-        if isinstance(span, Exception):
-            raise span
-        return span
+                self._intervals[node] = error
+        interval = self._intervals[node]
+        if isinstance(interval, Exception):
+            raise interval
+        return interval
 
     def truth(self, condition: Node) -> bool:
-        """The condition's truth if it is the same at every integer of the block. Raises like `span`."""
+        """The condition's truth if it is the same at every integer of the block. Raises like `interval`."""
         if not condition.varying:
             return closure(condition)(None)
         if condition.op != "relation":
             return connect(condition, self.truth)
-        signs = self.span(condition.args[0]).signs()
+        signs = self.interval(condition.args[0]).signs()
         if signs <= condition.data or not signs & condition.data:
             return signs <= condition.data
         self._open.append(condition.args[0])
         raise TooWide
 
-    def _plain_span(self, node: Node) -> Span:
+    def _by_interval_arithmetic(self, node: Node) -> Interval:
         op, args = node.op, node.args
         if not node.varying:
-            return spans.constant(closure(node)(None))
+            return intervals.constant(closure(node)(None))
         if op == "variable":
-            return Span(fmpq(self.first), fmpq(self.last), 1)
+            return Interval(fmpq(self.first), fmpq(self.last), 1)
         if (branch := self._branch(node)) is not None:
-            return self.span(branch)
+            return self.interval(branch)
         if op == "cases":
             return self._open_cases(node)
         if op == "series":  # nothing is known of it but level by level
             if self.first < self.last:
                 raise TooWide
-            return spans.constant(closure(node)(fmpq(self.first)))
-        parts = [self.span(a) for a in node.operands]
+            return intervals.constant(closure(node)(fmpq(self.first)))
+        parts = [self.interval(a) for a in node.operands]
         if op == "binomial":
             return self._binomial(node, *parts)
         if op == "harmonic":
-            return spans.harmonic(parts[0], parts[1], integer_valued(args[0]))
+            return intervals.harmonic(parts[0], parts[1], integer_valued(args[0]))
         if op == "pow" and args[1].varying and parts[0].high < 0 and integer_valued(args[1]):
-            size = spans.power(spans.negative(parts[0]), parts[1])
-            return spans.hull(spans.negative(size), size)
-        span = spans.SPANS[op](*parts)
-        if op == "floor" and span.trend != 0 and span.high - span.low < _MOST_JUMPS:
+            size = intervals.power(intervals.negative(parts[0]), parts[1])
+            return intervals.hull(intervals.negative(size), size)
+        interval = intervals.OPERATIONS[op](*parts)
+        if op == "floor" and interval.trend != 0 and interval.high - interval.low < _MOST_JUMPS:
             self._open.append(node)
-        return span
+        return interval
 
     def _branch(self, node: Node) -> Node | None:
         """The one argument that a minimum, a maximum or a choice of cases equals on the whole block, if any."""
@@ -104,23 +104,23 @@ class Block:
             with suppress(TooWide):
                 return chosen_case(node, self.truth)
         elif node.op in ("min", "max"):
-            gap = self.span(node.args[2])
+            gap = self.interval(node.args[2])
             if gap.high <= 0 or gap.low >= 0:
                 return node.args[0 if (gap.high <= 0) == (node.op == "min") else 1]
             self._open.append(node.args[2])
         return None
 
-    def _open_cases(self, node: Node) -> Span:
+    def _open_cases(self, node: Node) -> Interval:
         """The hull of all cases that may apply. Their conditions must be defined, and one must surely hold."""
-        possible: list[Span] = []
+        possible: list[Interval] = []
         try:
             for condition, value in zip(node.args[::2], node.args[1::2], strict=True):
                 try:
                     if self.truth(condition):
-                        return reduce(spans.hull, possible, self.span(value))
+                        return reduce(intervals.hull, possible, self.interval(value))
                 except TooWide:
                     self._require_defined(condition)
-                    possible.append(self.span(value))
+                    possible.append(self.interval(value))
         except Undefined:
             pass  # it may be so only at levels that take an earlier case
         raise TooWide
@@ -129,26 +129,26 @@ class Block:
         if not condition.varying:
             closure(condition)(None)
         elif condition.op == "relation":
-            self.span(condition.args[0])
+            self.interval(condition.args[0])
         else:
             for part in condition.args:
                 self._require_defined(part)
 
-    def _binomial(self, node: Node, n: Span, k: Span) -> Span:
+    def _binomial(self, node: Node, n: Interval, k: Interval) -> Interval:
         whole = all(map(integer_valued, node.operands))
         if whole and (k.high < 0 or (n.low >= 0 and k.low > n.high)):
-            return spans.constant(ZERO)
+            return intervals.constant(ZERO)
         try:
-            low, high, trend = spans.exp(self.span(node.args[2]))
+            low, high, trend = intervals.exp(self.interval(node.args[2]))
         except Undefined:
             raise TooWide from None  # only the logarithm is undefined
-        return Span(ONE if whole and not low >= 1 else low, high, trend)
+        return Interval(ONE if whole and not low >= 1 else low, high, trend)
 
-    def _sharpened(self, node: Node, span: Span) -> Span:
-        """Narrow the span by a Taylor model. Where the slope has one sign, the values at the ends are the bounds."""
+    def _sharpened(self, node: Node, interval: Interval) -> Interval:
+        """Narrow the interval by a Taylor model. Where the slope has one sign, the values at the ends are the bounds."""
         recurs = node.op in ("add", "mul", "pow") and sum(a.varying for a in node.args) > 1
-        if not (self._sharp and recurs and span.trend is None):
-            return span
+        if not (self._sharp and recurs and interval.trend is None):
+            return interval
         with suppress(TooWide):
             smooth = self.smoothed(node)
             self.expansions += 1
@@ -159,11 +159,11 @@ class Block:
                     if not smooth.rough and (slope >= 0 or slope <= 0):
                         left, right = (closure(node)(fmpq(end)) for end in (self.first, self.last))
                         trend = functions.sign_of(slope.mid())
-                        return Span(left, right, trend) if trend >= 0 else Span(right, left, trend)
-                    bounds = Span(value.lower(), value.upper(), None)
-                    bounds = spans.exp(bounds) if logarithm else bounds
-                    return Span(larger(span.low, bounds.low), smaller(span.high, bounds.high), None)
-        return span
+                        return Interval(left, right, trend) if trend >= 0 else Interval(right, left, trend)
+                    bounds = Interval(value.lower(), value.upper(), None)
+                    bounds = intervals.exp(bounds) if logarithm else bounds
+                    return Interval(larger(interval.low, bounds.low), smaller(interval.high, bounds.high), None)
+        return interval
 
     def smoothed(self, node: Node) -> Node:
         """A node without switches that equals this one at each integer of the block, for some value of its noise."""
@@ -178,28 +178,28 @@ class Block:
         if (branch := self._branch(node)) is not None:
             return self.smoothed(branch)
         if op == "abs":
-            inner = self.span(args[0])
+            inner = self.interval(args[0])
             if inner.low >= 0 or inner.high <= 0:
                 return self.smoothed(args[0] if inner.low >= 0 else negative(args[0]))
             self._open.append(args[0])
         elif op == "floor":
-            span = self.span(node)
-            if not span.high - span.low <= 1:
+            interval = self.interval(node)
+            if not interval.high - interval.low <= 1:
                 return make("add", self.smoothed(args[0]), Node("noise", data=arb(-0.5, 0.5)))
         elif op == "binomial":
             with suppress(TooWide, Undefined):
-                self.span(args[2])
+                self.interval(args[2])
                 return make("exp", self.smoothed(args[2]))
         elif op in ("min", "max"):  # of two that nearly agree, it is the first, give or take their difference
-            reach = self.span(args[2]).ball().abs_upper()
-            if 1000 * reach < self.span(node).ball().rad():
+            reach = self.interval(args[2]).ball().abs_upper()
+            if 1000 * reach < self.interval(node).ball().rad():
                 return make("add", self.smoothed(args[0]), Node("noise", data=arb(0, reach)))
         elif op != "cases" and not _order_varies(node):
             return Node(op, [self.smoothed(a) for a in args])
-        span = self.span(node)
-        if type(span.low) is fmpq and span.low == span.high:
-            return Node("number", data=span.low)
-        return Node("noise", data=span.ball())
+        interval = self.interval(node)
+        if type(interval.low) is fmpq and interval.low == interval.high:
+            return Node("number", data=interval.low)
+        return Node("noise", data=interval.ball())
 
     def cut(self) -> int:
         """The last integer of the left part: at a switch if one is found, else in the middle. Any choice is valid."""

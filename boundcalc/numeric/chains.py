@@ -69,9 +69,9 @@ class Chains:
 
     def _reduce(self, row: list[float], low: int, high: int, above: int) -> tuple[float, int]:
         """Eliminate the states from `above` on. Returns their constant, and the row's new lower end."""
-        plain, constants, falls = max(self._settled, above), self._constants, self._falls
-        constant = sum(map(mul, row[plain:high], constants[plain:high]))
-        for i in range(min(high, plain) - 1, above - 1, -1):
+        settled, constants, falls = max(self._settled, above), self._constants, self._falls
+        constant = sum(map(mul, row[settled:high], constants[settled:high]))
+        for i in range(min(high, settled) - 1, above - 1, -1):
             if (p := row[i]) > 1e-11:
                 constant += p * constants[i]
                 start = i - len(falls[i])

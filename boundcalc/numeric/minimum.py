@@ -13,7 +13,7 @@ from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number
 from boundcalc.numeric.points import ROUTINE_BITS, settle, working_precision
-from boundcalc.numeric.strands import Strand, strands
+from boundcalc.numeric.residue_classes import ResidueClass, residue_classes
 from boundcalc.numeric.sums import term
 from boundcalc.numeric.tree import Node, pin, relation
 
@@ -80,13 +80,13 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
         raise ValueError("an empty range has no minimum")
     budget, candidates = Budget(_BUDGET), Candidates()
     visitable = last - first < VISITABLE
-    pending: list[tuple[arb, int, int, Block, Strand]] = []
+    pending: list[tuple[arb, int, int, Block, ResidueClass]] = []
 
-    def visit(strand: Strand, low: int, high: int) -> None:
+    def visit(levels: ResidueClass, low: int, high: int) -> None:
         block, bound, trend = Block(low, high), arb("-inf"), None
         with suppress(TooWide):
-            span = block.span(strand.node)
-            bound, trend = span.low, span.trend
+            interval = block.interval(levels.node)
+            bound, trend = interval.low, interval.trend
         budget.spend(block.work(node))
         if candidates.beat(bound):
             return
@@ -96,9 +96,9 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
             indices = range(low, high + 1)
         else:
             indices = [(low + high) // 2]
-            heapq.heappush(pending, (arb(bound).lower(), low, strand.residue, block, strand))
+            heapq.heappush(pending, (arb(bound).lower(), low, levels.residue, block, levels))
         for i in indices:
-            level = strand.level(i)
+            level = levels.level(i)
             budget.spend(10 + node.cost)
             if level not in offered:
                 offered.add(level)
@@ -106,12 +106,12 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
 
     offered: set[int] = set()
     with precision(working_precision(node, first, last)):
-        for strand in strands(node, first, last):
-            visit(strand, strand.first, strand.last)
+        for levels in residue_classes(node, first, last):
+            visit(levels, levels.first, levels.last)
         while pending and (visitable or not budget.exhausted):
-            bound, _, _, block, strand = heapq.heappop(pending)
+            bound, _, _, block, levels = heapq.heappop(pending)
             if not candidates.beat(bound):
                 cut = block.cut()
-                visit(strand, block.first, cut)
-                visit(strand, cut + 1, block.last)
+                visit(levels, block.first, cut)
+                visit(levels, cut + 1, block.last)
         return candidates.result(entry[0] for entry in pending)

@@ -13,7 +13,7 @@ from flint import fmpq
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import VISITABLE, Budget, TooWide, Undecided, Undefined, precision
 from boundcalc.numeric.points import closure, settle, working_precision
-from boundcalc.numeric.strands import strands
+from boundcalc.numeric.residue_classes import residue_classes
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, make
 
 _SHORT = 16
@@ -45,22 +45,22 @@ def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None
         return None
     budget = Budget(_BUDGET)
     with precision(max(working_precision(side, low, high) for side in _differences(condition) or [VARIABLE])):
-        # The blocks of all strands are taken in the order of their first levels, so the first hit is the least.
-        pending = sorted((s.level(s.first), s) for s in strands(condition, low, high))
+        # The blocks of all residue classes are taken in the order of their first levels, so the first hit is the least.
+        pending = sorted((s.level(s.first), s) for s in residue_classes(condition, low, high))
         while pending:
-            level, strand = heapq.heappop(pending)
-            first, last = strand.first, strand.last
+            level, levels = heapq.heappop(pending)
+            first, last = levels.first, levels.last
             if budget.exhausted:
                 return _one_by_one(condition, wanted, level, high)
             if first == last:
                 truth: bool | None = truth_at(condition, level, budget)
             else:
-                truth = _truth_throughout(strand.node, first, last, budget)
+                truth = _truth_throughout(levels.node, first, last, budget)
             if truth == wanted:
                 return level
             if truth is None:
                 for start, end in _pieces(first, last):
-                    heapq.heappush(pending, (strand.level(start), strand._replace(first=start, last=end)))
+                    heapq.heappush(pending, (levels.level(start), levels._replace(first=start, last=end)))
     return None
 
 

@@ -18,7 +18,7 @@ from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import ORDER, VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number, finite
 from boundcalc.numeric.points import ROUTINE_BITS, accurate, closure, has_bits, working_precision
-from boundcalc.numeric.strands import summands
+from boundcalc.numeric.residue_classes import summands
 from boundcalc.numeric.taylor import narrower
 from boundcalc.numeric.tree import Node
 
@@ -26,7 +26,7 @@ TERM_BITS = 60
 UNKNOWN = arb(0, math.inf)
 _SHORT = 64  # a block of this length is summed term by term
 _BUDGET = 8_000_000
-_STRANDS_PER_BUDGET = 32
+_CLASSES_PER_BUDGET = 32
 _FAIR_TOLERANCE = 1e-7  # accepted once half of the budget is spent
 _CANCELLED = 2.0**-50  # a total this far below its parts may be 0, which has no relative accuracy
 
@@ -47,9 +47,9 @@ def total(node: Node, first: int, last: int, tolerance: float) -> arb:
 def _total(node: Node, first: int, last: int, tolerance: float) -> arb:
     budget = Budget(math.inf if last - first < VISITABLE else _BUDGET)
     with precision(working_precision(node, first, last) + max(0, -40 - math.frexp(tolerance)[1])):
-        strands = summands(node, first, last)
-        budget.units *= 1 + len(strands) // _STRANDS_PER_BUDGET
-        parts = [_part(s.node, s.first, s.last, budget) for s in strands]
+        classes = summands(node, first, last)
+        budget.units *= 1 + len(classes) // _CLASSES_PER_BUDGET
+        parts = [_part(s.node, s.first, s.last, budget) for s in classes]
         while True:
             ball = sum((part.ball for part in parts), arb(0))
             goal = tolerance if budget.spent < budget.units / 2 else max(tolerance, _FAIR_TOLERANCE)
@@ -86,7 +86,7 @@ def _part(node: Node, first: int, last: int, budget: Budget) -> _Part:
         ball = narrower(ball, _taylor_sum(block, node))
     if ball.rel_accuracy_bits() < 4:
         with suppress(TooWide):
-            ball = narrower(ball, count * block.span(node).ball())
+            ball = narrower(ball, count * block.interval(node).ball())
     budget.spend(block.work(node))
     return _Part(ball, node, block)
 

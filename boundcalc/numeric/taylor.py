@@ -14,7 +14,7 @@ from operator import add, mul
 
 from flint import arb, arb_poly, arb_series, ctx, fmpq
 
-from boundcalc.numeric import spans
+from boundcalc.numeric import intervals
 from boundcalc.numeric.context import ORDER, TooWide
 from boundcalc.numeric.functions import ONE, SMALL_DEGREE, Number, as_integer, finite, harmonic, zeta
 from boundcalc.numeric.points import closure
@@ -37,7 +37,7 @@ class Expansion:
         key = node, logarithm
         if key not in self._known:
             self._known[key] = None
-            self._known[key] = self._logarithm(node) if logarithm else self._plain(node)
+            self._known[key] = self._logarithm(node) if logarithm else self._direct(node)
         series = self._known[key]
         if series is None:
             raise TooWide
@@ -56,7 +56,7 @@ class Expansion:
         shifted = model(arb_poly([self._offset, 1]))
         return arb_series([narrower(series[k], shifted[k]) for k in range(ORDER + 1)])
 
-    def _plain(self, node: Node) -> arb_series:
+    def _direct(self, node: Node) -> arb_series:
         op, args = node.op, node.args
         if not node.varying:
             return arb_series([arb(closure(node)(None))])
@@ -179,7 +179,7 @@ def _loggamma(inner: arb_series) -> arb_series:
     if inner[0].rel_accuracy_bits() > 60:
         return inner.lgamma()
     left, right = (arb_series([end, 1]).lgamma() for end in (low, high))
-    value = spans.loggamma(spans.Span(low, high, None)).ball()
+    value = intervals.loggamma(intervals.Interval(low, high, None)).ball()
     return _composed([value, *(left[k].union(right[k]) for k in range(1, ORDER + 1))], inner)
 
 

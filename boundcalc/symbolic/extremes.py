@@ -58,9 +58,9 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
         return Extreme(ends[slope == side], True)
     factors = factorise(piece, scope, relax=False)
     if not factors.rest:
-        if all(scope.proves(-side * line.power) for line in factors.lines):  # log-concave, or log-convex
+        if all(scope.proves(-side * factor.power) for factor in factors.linears):  # log-concave, or log-convex
             return Extreme(chosen(kind, list(ends), scope), True)
-        rates = [(1 if line.rising else -1) * line.power / line.base for line in factors.lines]
+        rates = [(1 if factor.rising else -1) * factor.power / factor.base for factor in factors.linears]
         if slope := piece.domain(scope).sign(Add(*rates, log(factors.ratio))):
             return Extreme(ends[slope == side], True)
     bound = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
@@ -72,7 +72,10 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
 def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Expr:
     """The product of each factor's own least (side -1) or greatest (side 1) value."""
     parts = [factors.scale]
-    parts += [raised(line.far if scope.sign(line.power) == side else line.near, line.power) for line in factors.lines]
+    parts += [
+        raised(factor.far if scope.sign(factor.power) == side else factor.near, factor.power)
+        for factor in factors.linears
+    ]
     if factors.ratio != 1:
         rises = scope.decide(factors.ratio - 1)
         parts.append(raised(factors.ratio, piece.last if rises == (side > 0) else piece.first))

@@ -33,7 +33,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Line:
+class LinearFactor:
     """(a ± j)**power, with a base that is positive on the piece and runs from `near` up to `far`."""
 
     base: Expr
@@ -45,33 +45,35 @@ class Line:
 
 @dataclass(frozen=True)
 class Factors:
-    """scale · Π lines · ratio**j · Π rest.
+    """scale · Π linears · ratio**j · Π rest.
 
     If not `exact`, a sum in the term was replaced by a product that is smaller by at most a constant factor.
     """
 
     scale: Expr = S.One
-    lines: tuple[Line, ...] = ()
+    linears: tuple[LinearFactor, ...] = ()
     ratio: Expr = S.One
     rest: tuple[Expr, ...] = ()
     exact: bool = True
 
     def __mul__(self, other: Factors) -> Factors:
-        lines = {line.base: line for line in self.lines}
-        for line in other.lines:
-            lines[line.base] = replace(line, power=line.power + lines[line.base].power) if line.base in lines else line
-        kept = tuple(line for line in lines.values() if line.power != 0)
+        linears = {factor.base: factor for factor in self.linears}
+        for factor in other.linears:
+            linears[factor.base] = (
+                replace(factor, power=factor.power + linears[factor.base].power) if factor.base in linears else factor
+            )
+        kept = tuple(factor for factor in linears.values() if factor.power != 0)
         exact = self.exact and other.exact
         return Factors(self.scale * other.scale, kept, self.ratio * other.ratio, self.rest + other.rest, exact)
 
     def __pow__(self, power: Expr) -> Factors:
-        lines = tuple(replace(line, power=line.power * power) for line in self.lines)
+        linears = tuple(replace(factor, power=factor.power * power) for factor in self.linears)
         rest = tuple(raised(factor, power) for factor in self.rest)
-        return Factors(_each(self.scale, power), lines, _each(self.ratio, power), rest, self.exact)
+        return Factors(_each(self.scale, power), linears, _each(self.ratio, power), rest, self.exact)
 
     @property
     def expr(self) -> Expr:
-        return Mul(self.scale, *[line.base**line.power for line in self.lines], self.ratio**J, *self.rest)
+        return Mul(self.scale, *[factor.base**factor.power for factor in self.linears], self.ratio**J, *self.rest)
 
 
 def _each(product: Expr, power: Expr) -> Expr:
@@ -107,7 +109,7 @@ class _Factoriser:
             return self.power(base, exponent * power)
         if not base.has(J) and (line := linear(exponent, J)) and self.scope.decide(base, strict=True):
             return Factors(raised(base, line[1] * power), ratio=raised(base, line[0] * power))
-        if (line := linear(expr, J)) and (found := self._line(*line, power)):
+        if (line := linear(expr, J)) and (found := self._linear(*line, power)):
             return found
         if isinstance(expr, sympy.binomial) and not expr.args[1].has(J):
             return self._binomial(expr.args[0], expr.args[1], power)
@@ -120,7 +122,7 @@ class _Factoriser:
         sign = self.piece.domain(self.scope).sign(expr)
         return Factors(rest=(raised(sign * expr if sign else sympy.Abs(expr, evaluate=False), power),))
 
-    def _line(self, slope: Expr, offset: Expr, power: Expr) -> Factors | None:
+    def _linear(self, slope: Expr, offset: Expr, power: Expr) -> Factors | None:
         if slope == 0:
             return self.power(offset, power)
         root = tidy(-offset / slope)
@@ -128,8 +130,8 @@ class _Factoriser:
         for base, near, rising in ((J - root, below, True), (root - J, above, False)):
             if self.scope.proves(near, strict=True) or self.scope.value(near) > 0:
                 self.scope.take_case(near, strict=True)
-                line = Line(base, power, rising, near, tidy(near + self.piece.count - 1))
-                return self.power(slope, power) * Factors(lines=(line,))
+                factor = LinearFactor(base, power, rising, near, tidy(near + self.piece.count - 1))
+                return self.power(slope, power) * Factors(linears=(factor,))
         return None
 
     def _binomial(self, top: Expr, bottom: Expr, power: Expr) -> Factors:

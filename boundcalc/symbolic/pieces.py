@@ -27,7 +27,7 @@ from boundcalc.symbolic.factors import Piece, completed_square
 from boundcalc.symbolic.scope import NoRule, Scope
 
 _MOST_PIECES = 24
-Span = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
+Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
 
 
 def split(piece: Piece, scope: Scope, kinds: tuple[type, ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
@@ -51,8 +51,8 @@ def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
     """The piece, cut where a quadratic in it turns, so that the quadratic is monotone on each part."""
     for node in sympy.preorder_traversal(piece.term):
         if (vertex := _vertex(node, piece, scope)) is not None:
-            spans = _spans(J - vertex, piece, scope, zero=-1) or []
-            return [Piece(piece.term, first, last) for first, last, _ in spans] or [piece]
+            runs = _runs(J - vertex, piece, scope, zero=-1) or []
+            return [Piece(piece.term, first, last) for first, last, _ in runs] or [piece]
     return [piece]
 
 
@@ -84,8 +84,8 @@ def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
             outcomes = {s: extreme(type(node), [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
         for gap in _same_sign(difference, piece, scope):
-            if spans := _spans(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
-                return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in spans]
+            if runs := _runs(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
+                return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in runs]
         if isinstance(node, Piecewise):
             raise NoRule
     return None
@@ -108,7 +108,7 @@ def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
     return branches[0][0] if branches[0][1] is S.true else Piecewise(*branches, evaluate=False)
 
 
-def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Span] | None:
+def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Run] | None:
     """The runs of j on which `difference` has one sign. Its zeros count as `zero`, or as either if continuous."""
     whole = piece.first, piece.last
     known = piece.domain(scope)
@@ -124,16 +124,16 @@ def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: 
     exact = is_whole(root) or is_whole(root - piece.last)
     below, above = (root, root) if exact else _rounded(root, scope)
     cuts = [(above - 1, -after)] * (zero != -after) + [(below, zero)] * (zero != after)
-    spans: list[Span] = []
+    runs: list[Run] = []
     first = piece.first
     for cut, sign in cuts:
         if not _has_room(scope, cut - first):
             continue
         if not _has_room(scope, piece.last - cut - 1):
-            return [*spans, (first, piece.last, sign)]
-        spans.append((first, tidy(cut), sign))
+            return [*runs, (first, piece.last, sign)]
+        runs.append((first, tidy(cut), sign))
         first = tidy(cut + 1)
-    return [*spans, (first, piece.last, after)]
+    return [*runs, (first, piece.last, after)]
 
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
@@ -144,14 +144,14 @@ def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
     return whole + sympy.floor(rest), whole + sympy.ceiling(rest)
 
 
-def _has_room(scope: Scope, span: Expr) -> bool:
-    """Whether a run with last - first = span is kept. The range is narrowed to where that is right."""
-    span = tidy(span)
-    if scope.proves(-span - 1):
+def _has_room(scope: Scope, width: Expr) -> bool:
+    """Whether a run with last - first = width is kept. The range is narrowed to where that is right."""
+    width = tidy(width)
+    if scope.proves(-width - 1):
         return False
-    if mpmath.isnan(value := scope.value(span)):
+    if mpmath.isnan(value := scope.value(width)):
         raise NoRule
-    scope.take_case(span if value >= 0 else -span - 1)
+    scope.take_case(width if value >= 0 else -width - 1)
     return bool(value >= 0)
 
 

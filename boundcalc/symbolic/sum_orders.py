@@ -14,7 +14,7 @@ from boundcalc.formula.symbols import J
 from boundcalc.symbolic.algebra import at, base_and_exponent, linear, raised, tidy
 from boundcalc.symbolic.competing_parts import by_largest_part, lower_bounds
 from boundcalc.symbolic.extremes import factor_bound, trend
-from boundcalc.symbolic.factors import Factors, Line, Piece, factorise
+from boundcalc.symbolic.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.scope import NoRule
 
@@ -36,7 +36,7 @@ def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
     """For the piece or for parts of it. A term that does not factor is replaced by its largest part, or its best."""
     scope = growth.scope
     factors = factorise(piece, scope)
-    roots = any(p.base.is_Add and not p.exp.is_Integer for line in factors.lines for p in line.base.atoms(Pow))
+    roots = any(p.base.is_Add and not p.exp.is_Integer for factor in factors.linears for p in factor.base.atoms(Pow))
     parts = by_largest_part(piece, scope) if factors.rest or roots else [piece]
     found = []
     for part in parts:
@@ -60,10 +60,10 @@ class PieceOrders:
         if inverse.ratio != 1 and growth.of(raised(inverse.ratio, piece.count)) == 1:
             inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
         self._inverse = inverse
-        steady = not any(growth.varies(line.power) for line in inverse.lines)
+        steady = not any(growth.varies(factor.power) for factor in inverse.linears)
         self.faithful = factors.exact or steady  # a constant that was lost is none under a growing power
         self._regular = steady and all(map(self._is_slow, inverse.rest))
-        self._steep = not steady and len(inverse.lines) == 1 and inverse.ratio == 1 and not inverse.rest
+        self._steep = not steady and len(inverse.linears) == 1 and inverse.ratio == 1 and not inverse.rest
 
     def _is_slow(self, factor: Expr) -> bool:
         """A power of the logarithm of a linear function, which changes by a constant factor where that doubles."""
@@ -75,14 +75,14 @@ class PieceOrders:
     def _at(self, level: Expr) -> Expr:
         """The order of 1/z_j at a level."""
         inverse = self._inverse
-        parts = [inverse.scale, *[raised(at(line.base, J, level), line.power) for line in inverse.lines]]
+        parts = [inverse.scale, *[raised(at(factor.base, J, level), factor.power) for factor in inverse.linears]]
         parts += [at(factor, J, level) for factor in inverse.rest]
         return self._growth.times(*map(self._growth.of, parts), self._growth.of(raised(inverse.ratio, level)))
 
     def _middle(self) -> Expr:
         """The order of 1/z_j on the middle half of a piece without a geometric factor."""
         inverse, middle = self._inverse, (self._piece.first + self._piece.last) / 2
-        parts = [inverse.scale, *[raised(line.far, line.power) for line in inverse.lines]]
+        parts = [inverse.scale, *[raised(factor.far, factor.power) for factor in inverse.linears]]
         return self._growth.times(*map(self._growth.of, parts + [at(factor, J, middle) for factor in inverse.rest]))
 
     def _ends(self) -> Expr:
@@ -91,7 +91,7 @@ class PieceOrders:
     def worst(self) -> Order:
         """The order of the greatest 1/z_j."""
         inverse = self._inverse
-        if self._regular and not inverse.rest and all(self._scope.proves(-line.power) for line in inverse.lines):
+        if self._regular and not inverse.rest and all(self._scope.proves(-factor.power) for factor in inverse.linears):
             return Order(self._ends())
         if self._regular and inverse.ratio != 1:
             with suppress(NoRule):
@@ -122,65 +122,71 @@ class PieceOrders:
         rises = self._scope.decide(inverse.ratio - 1)
         reach = growth.of(1 / tidy(1 - (1 / inverse.ratio if rises else inverse.ratio)))
         heavy = self._piece.last if rises else self._piece.first
-        bases = [at(line.base, J, heavy) for line in inverse.lines]
-        steady = all(growth.at_most(S.One, growth.of(line.near)) for line in inverse.lines)
+        bases = [at(factor.base, J, heavy) for factor in inverse.linears]
+        steady = all(growth.at_most(S.One, growth.of(factor.near)) for factor in inverse.linears)
         if reach != 1 and (inverse.rest or not all(growth.at_most(self._count, growth.of(b)) for b in bases)):
             raise NoRule
-        if not steady or (reach != 1 and any(not self._scope.proves(line.power) for line in inverse.lines)):
+        if not steady or (reach != 1 and any(not self._scope.proves(factor.power) for factor in inverse.linears)):
             raise NoRule
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _growing_power(self) -> Order:
         """x^p falls by a constant factor within x/|p| levels of its heavy end, and for p ≤ -2 that end decides."""
-        growth, (line,) = self._growth, self._inverse.lines
-        sign = self._scope.sign(line.power)
-        if not self._scope.decide(line.power - 1 if sign > 0 else -line.power - 2):
+        growth, (factor,) = self._growth, self._inverse.linears
+        sign = self._scope.sign(factor.power)
+        if not self._scope.decide(factor.power - 1 if sign > 0 else -factor.power - 2):
             raise NoRule
-        reach = growth.plus(S.One, growth.of((line.far if sign > 0 else line.near) / (sign * line.power)))
-        heavy = self._piece.last if line.rising == (sign > 0) else self._piece.first
+        reach = growth.plus(S.One, growth.of((factor.far if sign > 0 else factor.near) / (sign * factor.power)))
+        heavy = self._piece.last if factor.rising == (sign > 0) else self._piece.first
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _polynomial(self) -> Order:
-        growth, lines = self._growth, self._inverse.lines
-        if len(lines) == 1 and not self._inverse.rest:
-            return Order(growth.times(growth.of(self._inverse.scale), self._one_line()))
+        growth, linears = self._growth, self._inverse.linears
+        if len(linears) == 1 and not self._inverse.rest:
+            return Order(growth.times(growth.of(self._inverse.scale), self._one_factor()))
         halves = [self._half(True), self._half(False)]
         return Order(growth.plus(*[half.expr for half in halves]), all(half.tight for half in halves))
 
-    def _one_line(self) -> Expr:
-        growth, (line,) = self._growth, self._inverse.lines
-        near, first = growth.of(line.near), growth.of(raised(line.near, line.power))
-        if line.power == -1:
+    def _one_factor(self) -> Expr:
+        growth, (factor,) = self._growth, self._inverse.linears
+        near, first = growth.of(factor.near), growth.of(raised(factor.near, factor.power))
+        if factor.power == -1:
             return growth.plus(
-                first, growth.smaller(growth.times(self._count, first), growth.logarithm(line.far / line.near))
+                first, growth.smaller(growth.times(self._count, first), growth.logarithm(factor.far / factor.near))
             )
-        if self._scope.sign(line.power + 1) > 0:
-            return growth.plus(first, growth.times(self._count, growth.of(raised(line.far, line.power))))
+        if self._scope.sign(factor.power + 1) > 0:
+            return growth.plus(first, growth.times(self._count, growth.of(raised(factor.far, factor.power))))
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
 
     def _half(self, left: bool) -> Order:
-        """The half of the piece at one end, on which the lines that fall away from that end are of order far."""
+        """The half of the piece at one end, on which the factors that fall away from that end are of order far."""
         inverse = self._inverse
-        lines = [line for line in inverse.lines if line.rising == left]
-        fixed = Mul(inverse.scale, *[raised(line.far, line.power) for line in inverse.lines if line not in lines])
+        linears = [factor for factor in inverse.linears if factor.rising == left]
+        fixed = Mul(
+            inverse.scale, *[raised(factor.far, factor.power) for factor in inverse.linears if factor not in linears]
+        )
         try:
-            return self._from_end(left, fixed, lines)
+            return self._from_end(left, fixed, linears)
         except NoRule:  # two sizes cannot be compared, but for p > 0, (near + x)^p is of the order of near^p + x^p
-            sums = [line for line in lines if self._scope.proves(line.power)]
+            sums = [factor for factor in linears if self._scope.proves(factor.power)]
         parts = []
         for flat in (chosen for k in range(len(sums) + 1) for chosen in combinations(sums, k)):
-            moving = [replace(line, near=S.One) if line in sums else line for line in lines if line not in flat]
-            parts.append(self._from_end(left, Mul(fixed, *[raised(line.near, line.power) for line in flat]), moving))
+            moving = [
+                replace(factor, near=S.One) if factor in sums else factor for factor in linears if factor not in flat
+            ]
+            parts.append(
+                self._from_end(left, Mul(fixed, *[raised(factor.near, factor.power) for factor in flat]), moving)
+            )
         return Order(self._growth.plus(*[part.expr for part in parts]), all(part.tight for part in parts))
 
-    def _from_end(self, left: bool, fixed: Expr, lines: list[Line]) -> Order:
+    def _from_end(self, left: bool, fixed: Expr, linears: list[LinearFactor]) -> Order:
         """The sum of fixed · Π (near + x)^power over the distances x from one end to the middle.
 
         Between two neighbouring values of near, the term is a power of x, and its sum is that of the heavier end, or
         gains a logarithm if the power is -1.
         """
         growth, inverse, count = self._growth, self._inverse, self._count
-        nears = [growth.of(line.near) for line in lines]
+        nears = [growth.of(factor.near) for factor in linears]
 
         def compare(a: Expr, b: Expr) -> int:
             below, above = growth.at_most(a, b), growth.at_most(b, a)
@@ -190,7 +196,8 @@ class PieceOrders:
 
         def weight(x: Expr) -> Expr:
             sizes = [
-                growth.of(raised(growth.plus(near, x), line.power)) for near, line in zip(nears, lines, strict=True)
+                growth.of(raised(growth.plus(near, x), factor.power))
+                for near, factor in zip(nears, linears, strict=True)
             ]
             step = (self._piece.count - 1) / 2 if x == count else x - 1
             level = self._piece.first + step if left else self._piece.last - step
@@ -200,7 +207,7 @@ class PieceOrders:
         marks = sorted({S.One, count, *inner}, key=cmp_to_key(compare))
         parts, tight = [self._at(self._piece.first if left else self._piece.last), *map(weight, marks)], True
         for low, high in pairwise(marks):
-            power = Add(*[line.power for near, line in zip(nears, lines, strict=True) if compare(near, low) <= 0])
+            power = Add(*[factor.power for near, factor in zip(nears, linears, strict=True) if compare(near, low) <= 0])
             if power == -1:
                 parts.append(growth.times(growth.plus(weight(low), weight(high)), growth.logarithm(high / low)))
                 tight = tight and all(self._scope.proves(base_and_exponent(f)[1]) for f in inverse.rest)
@@ -218,15 +225,17 @@ class PieceOrders:
         if self._piece.count == 1:
             return Order(capped(self._at(self._piece.first)))
         if self._regular and self._inverse.ratio == 1:
-            # Against the middle, a line's logarithms lose O(1) a level on average, and the end levels count singly.
+            # Against the middle, a factor's logarithms lose O(1) a level on average, and the end levels count singly.
             return Order(growth.plus(growth.times(self._count, capped(self._middle())), capped(self._ends())))
         # What follows is tight only for z_j = O(1), which an argument of a minimum need not be.
         small = all(growth.at_most(S.One, self._at(end)) for end in (self._piece.first, self._piece.last))
         small = small or self._piece.domain(self._scope).shows(1 - self._piece.term)
-        if self._steep and self._scope.proves(-(line := self._inverse.lines[0]).power):
+        if self._steep and self._scope.proves(-(factor := self._inverse.linears[0]).power):
             # Against the best level, x^p loses |p|·ln(far/x), which is of the order of |p|·count/far on average.
-            loss = growth.times(growth.of(-line.power), growth.smaller(S.One, growth.of(self._piece.count / line.far)))
-            best = growth.logarithm(self._at(self._piece.last if line.rising else self._piece.first))
+            loss = growth.times(
+                growth.of(-factor.power), growth.smaller(S.One, growth.of(self._piece.count / factor.far))
+            )
+            best = growth.logarithm(self._at(self._piece.last if factor.rising else self._piece.first))
             mean = growth.smaller(growth.logarithm(cap), growth.plus(best, loss))
             return Order(growth.plus(growth.times(self._count, mean), capped(self._ends())), small)
         # Here ln(1/z_j) is concave or nearly linear in j, so half of the levels reach half of its maximum.

@@ -11,7 +11,7 @@ from boundcalc.formula.build import call
 from boundcalc.formula.symbols import J
 from boundcalc.symbolic.algebra import at, factored, linear, raised, size, spread, tidy
 from boundcalc.symbolic.extremes import factor_bound
-from boundcalc.symbolic.factors import Factors, Line, Piece, factorise
+from boundcalc.symbolic.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.symbolic.scope import NoRule, Scope
 
 _HIGHEST_DEGREE = 6
@@ -33,33 +33,33 @@ class Form:
         return replace(self, expr=scale * self.expr, simple=scale * self.simple, exact=self.exact and exact)
 
 
-def _plain(expr: Expr, reason: str, exact: bool = True) -> Form:
-    return Form(expr, exact, reason, expr)
+def _exact(expr: Expr, reason: str) -> Form:
+    return Form(expr, True, reason, expr)
 
 
 def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
     """The sum of 1/term, or an upper bound."""
     if piece.count == 1 or not piece.term.has(J):
-        return _plain(piece.count / at(piece.term, J, piece.first), "the terms are equal")
+        return _exact(piece.count / at(piece.term, J, piece.first), "the terms are equal")
     factors = factorise(piece, scope) ** S.NegativeOne
     form = _product_sum(replace(factors, scale=S.One), piece, scope).times(factors.scale, factors.exact)
     return form if factors.exact else replace(form, reason=f"z_j is bounded below by a product; {form.reason}")
 
 
 def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
-    lines = factors.lines
+    linears = factors.linears
     if not factors.rest:
-        if factors.ratio == 1 and len(lines) == 1:
-            return _power_sum(lines[0])
-        if factors.ratio != 1 and not lines:
+        if factors.ratio == 1 and len(linears) == 1:
+            return _power_sum(linears[0])
+        if factors.ratio != 1 and not linears:
             return _geometric_sum(factors.ratio, piece, scope)
-        whole = all(line.power.is_Integer for line in lines)
-        if whole and sum(abs(line.power) for line in lines) <= _HIGHEST_DEGREE:
+        whole = all(factor.power.is_Integer for factor in linears)
+        if whole and sum(abs(factor.power) for factor in linears) <= _HIGHEST_DEGREE:
             exact = None
             if factors.ratio == 1:
-                exact = _plain(_partial_fractions(lines, piece, scope), "partial fractions, summed one by one")
-            elif all(line.power > 0 for line in lines):
-                exact = _plain(_by_parts(factors, piece, scope), "summation by parts")
+                exact = _exact(_partial_fractions(linears, piece, scope), "partial fractions, summed one by one")
+            elif all(factor.power > 0 for factor in linears):
+                exact = _exact(_by_parts(factors, piece, scope), "summation by parts")
             if exact and size(exact.expr) <= _READABLE:
                 bound = _bounded_sum(factors, piece, scope)
                 close = size(bound.simple) < size(exact.expr) and scope.value(bound.simple / exact.expr) < 4
@@ -79,18 +79,18 @@ def _polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
     return min(factored(spread(total)), spread(total), key=size)
 
 
-def _harmonic_sum(line: Line, order: Expr) -> Expr:
+def _harmonic_sum(factor: LinearFactor, order: Expr) -> Expr:
     def up_to(end: Expr) -> Expr:
         return S.Zero if end == 0 else call("harmonic", end, *[order] * (order != 1))
 
-    return up_to(line.far) - up_to(line.near - 1)
+    return up_to(factor.far) - up_to(factor.near - 1)
 
 
-def _power_sum(line: Line) -> Form:
-    power, near, far = line.power, line.near, line.far
+def _power_sum(factor: LinearFactor) -> Form:
+    power, near, far = factor.power, factor.near, factor.far
     if power.is_Integer and 0 < power <= _HIGHEST_DEGREE:
-        return _plain(_polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
-    form = _plain(_harmonic_sum(line, -power), "the terms are those of a harmonic number")
+        return _exact(_polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
+    form = _exact(_harmonic_sum(factor, -power), "the terms are those of a harmonic number")
     if not power.is_Rational or power == -1:
         return form
     if power > 0:
@@ -109,36 +109,36 @@ def _geometric_sum(ratio: Expr, piece: Piece, scope: Scope) -> Form:
     top, bottom = raised(ratio, piece.last + 1), raised(ratio, piece.first)
     top, bottom, gap = (top, bottom, ratio - 1) if rises else (bottom, top, 1 - ratio)
     gap = min(gap, factored(gap), key=size)
-    form = _plain((top - bottom) / gap, "a geometric series")
+    form = _exact((top - bottom) / gap, "a geometric series")
     if scope.value(top / bottom) > 100:
         return replace(form, simple=top / gap, simple_reason="the geometric series is extended to infinity")
     return form
 
 
-def _partial_fractions(lines: tuple[Line, ...], piece: Piece, scope: Scope) -> Expr:
+def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: Scope) -> Expr:
     total = S.Zero
-    for line in (line for line in lines if line.power < 0):
-        root = tidy(at(-line.base if line.rising else line.base, J, S.Zero))
-        others = [other for other in lines if other is not line]
+    for factor in (factor for factor in linears if factor.power < 0):
+        root = tidy(at(-factor.base if factor.rising else factor.base, J, S.Zero))
+        others = [other for other in linears if other is not factor]
         for other in others:
             if other.power < 0:
                 scope.exclude_zero(at(other.base, J, root))
-        rest = Mul(*[at(other.base, J, root + (_X if line.rising else -_X)) ** other.power for other in others])
-        for k in range(-line.power):  # the rest's Taylor coefficients at the root
-            total += factored(at(rest, _X, S.Zero)) * _harmonic_sum(line, -line.power - k)
+        rest = Mul(*[at(other.base, J, root + (_X if factor.rising else -_X)) ** other.power for other in others])
+        for k in range(-factor.power):  # the rest's Taylor coefficients at the root
+            total += factored(at(rest, _X, S.Zero)) * _harmonic_sum(factor, -factor.power - k)
             rest = rest.diff(_X) / (k + 1)
-    if sum(line.power for line in lines) >= 0:
-        top, bottom = (Mul(*[line.base ** max(0, side * line.power) for line in lines]) for side in (1, -1))
+    if sum(factor.power for factor in linears) >= 0:
+        top, bottom = (Mul(*[factor.base ** max(0, side * factor.power) for factor in linears]) for side in (1, -1))
         total += _polynomial_sum(sympy.quo(top, bottom, J), J, piece.first, piece.last)
     return total
 
 
 def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
     """p(j)·ρ^j is the difference of ρ^j/(ρ-1) · Σ_k (ρ/(1-ρ))^k Δ^k p(j)."""
-    ratio, difference = factors.ratio, spread(Mul(*[line.base**line.power for line in factors.lines]))
+    ratio, difference = factors.ratio, spread(Mul(*[factor.base**factor.power for factor in factors.linears]))
     scope.exclude_zero(ratio - 1)
     series = S.Zero
-    for k in range(1 + sum(line.power for line in factors.lines)):
+    for k in range(1 + sum(factor.power for factor in factors.linears)):
         series += factored(ratio / (1 - ratio)) ** k * difference
         difference = spread(at(difference, J, J + 1) - difference)
     upper, lower = (raised(ratio, end) * at(series, J, end) for end in (piece.last + 1, piece.first))
@@ -151,20 +151,20 @@ def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
     def others(**kept: object) -> Expr:
         return factor_bound(replace(factors, **kept), piece, scope, 1)  # type: ignore[arg-type]
 
-    def without(*dropped: Line) -> tuple[Line, ...]:
-        return tuple(line for line in factors.lines if line not in dropped)
+    def without(*dropped: LinearFactor) -> tuple[LinearFactor, ...]:
+        return tuple(factor for factor in factors.linears if factor not in dropped)
 
-    forms = [_plain(piece.count * others(), "")]
-    forms += [_power_sum(line).times(others(lines=without(line))) for line in factors.lines]
+    forms = [_exact(piece.count * others(), "")]
+    forms += [_power_sum(factor).times(others(linears=without(factor))) for factor in factors.linears]
     if factors.ratio != 1:
         forms.append(_geometric_sum(factors.ratio, piece, scope).times(others(ratio=S.One)))
-    poles = [line for line in factors.lines if scope.proves(-line.power)]
+    poles = [factor for factor in factors.linears if scope.proves(-factor.power)]
     for up, down in ((a, b) for a in poles for b in poles if a.rising and not b.rising):
         # The two bases have a constant sum, so on each level one of them is at least half of it.
         half = tidy(up.base + down.base) / 2
         one, other = (_power_sum(a).times(raised(half, b.power)) for a, b in ((up, down), (down, up)))
         both = Form(one.expr + other.expr, False, "", one.simple + other.simple, one.simple_reason)
-        forms.append(both.times(others(lines=without(up, down))))
+        forms.append(both.times(others(linears=without(up, down))))
     best = min(forms, key=lambda form: scope.value(form.expr))
     return replace(best, exact=False, reason="slowly changing factors are replaced by their worst values")
 
@@ -175,19 +175,19 @@ def log_sum(piece: Piece, scope: Scope) -> Form:
         term = at(piece.term, J, piece.first)
         return Form(piece.count * sympy.log(term), True, "the terms are equal", term)
     factors = factorise(piece, scope)
-    fixed = factor_bound(replace(factors, lines=(), ratio=S.One), piece, scope, -1)
+    fixed = factor_bound(replace(factors, linears=(), ratio=S.One), piece, scope, -1)
     middle = (piece.first + piece.last) / 2
     total = piece.count * (sympy.log(fixed) + middle * sympy.log(factors.ratio))
     mean = fixed * (raised(factors.ratio, middle) if factors.ratio != 1 else 1)
-    for line in factors.lines:
-        total += line.power * _log_product(line.near, line.far)
+    for factor in factors.linears:
+        total += factor.power * _log_product(factor.near, factor.far)
         # ln(x) summed from near ≥ 1 to far is at least its integral from near - 1, so at least count·ln(far/e).
-        low = line.far / S.Exp1 if scope.proves(line.near - 1) else line.near
-        mean *= raised(line.far if scope.sign(line.power) < 0 else low, line.power)
-    reason = "logarithms of linear factors sum to lnΓ" if factors.lines else "the logarithms are linear in j"
+        low = factor.far / S.Exp1 if scope.proves(factor.near - 1) else factor.near
+        mean *= raised(factor.far if scope.sign(factor.power) < 0 else low, factor.power)
+    reason = "logarithms of linear factors sum to lnΓ" if factors.linears else "the logarithms are linear in j"
     if factors.rest:
         reason = "the logarithm is bounded factor by factor"
-    simple_reason = "n! ≥ (n/e)^n bounds the geometric mean of the z_j" if factors.lines else reason
+    simple_reason = "n! ≥ (n/e)^n bounds the geometric mean of the z_j" if factors.linears else reason
     return Form(total, factors.exact and not factors.rest, reason, mean, simple_reason)
 
 
@@ -198,22 +198,22 @@ def _log_product(near: Expr, far: Expr) -> Expr:
 def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> Form | None:
     """The exact sum of ln(shift + scale·term), for a term that is constant, linear or linear over linear."""
     if piece.count == 1 or not piece.term.has(J):
-        return _plain(piece.count * sympy.log(shift + scale * at(piece.term, J, piece.first)), "the terms are equal")
+        return _exact(piece.count * sympy.log(shift + scale * at(piece.term, J, piece.first)), "the terms are equal")
     reason = "logarithms of linear factors sum to lnΓ"
-    if line := linear(piece.term, J):
-        slope, offset = line
+    if coefficients := linear(piece.term, J):
+        slope, offset = coefficients
         sign = scope.sign(slope)
         near = tidy(at(piece.term, J, piece.first if sign > 0 else piece.last) / (sign * slope))
         step = sign * slope * scale
         start = near + shift / step
-        return _plain(piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1), reason)
+        return _exact(piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1), reason)
     factors = factorise(piece, scope, relax=False)
-    powers = sorted((line.power for line in factors.lines), key=str)
+    powers = sorted((factor.power for factor in factors.linears), key=str)
     if factors.rest or factors.ratio != 1 or powers not in ([], [1], [-1], [-1, 1]):
         return None
-    top = Mul(factors.scale, *[line.base for line in factors.lines if line.power == 1])
-    below = [line for line in factors.lines if line.power == -1]
-    numerator = shift * Mul(*[line.base for line in below]) + scale * top
+    top = Mul(factors.scale, *[factor.base for factor in factors.linears if factor.power == 1])
+    below = [factor for factor in factors.linears if factor.power == -1]
+    numerator = shift * Mul(*[factor.base for factor in below]) + scale * top
     slope, offset = linear(numerator, J) or (S.Zero, S.Zero)
     if slope == 0:
         total = piece.count * sympy.log(offset)
@@ -221,4 +221,4 @@ def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> For
         sign = scope.sign(slope)
         start = at(numerator, J, piece.first if sign > 0 else piece.last) / (sign * slope)
         total = piece.count * sympy.log(sign * slope) + _log_product(start, start + piece.count - 1)
-    return _plain(total - Add(*[_log_product(line.near, line.far) for line in below]), reason)
+    return _exact(total - Add(*[_log_product(factor.near, factor.far) for factor in below]), reason)

@@ -1,4 +1,4 @@
-"""Range checks, minima, sums and spans, against mpmath at every level and against closed forms."""
+"""Range checks, minima, sums and intervals, against mpmath at every level and against closed forms."""
 
 import random
 import re
@@ -13,7 +13,7 @@ from mpmath import mpf
 
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import J, N
-from boundcalc.numeric import minimum, search, spans, sums
+from boundcalc.numeric import intervals, minimum, search, sums
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import TooWide, Undefined, precision
 from boundcalc.numeric.rounding import exact_mpf
@@ -198,14 +198,14 @@ def test_a_short_range_is_finished_when_blocks_use_up_the_budget(monkeypatch):
 
 def test_a_taylor_model_is_refused_at_flints_own_series_length():
     with pytest.raises(RuntimeError, match="precision"):
-        Block(1, 100).span(node_of("j*(n-j)", 100))
+        Block(1, 100).interval(node_of("j*(n-j)", 100))
 
 
-@pytest.mark.parametrize("order", [spans.constant(fmpq(-20)), spans.Span(fmpq(-20), fmpq(-19), None)])
+@pytest.mark.parametrize("order", [intervals.constant(fmpq(-20)), intervals.Interval(fmpq(-20), fmpq(-19), None)])
 @pytest.mark.parametrize("low", [fmpq(1, 4), fmpq(3, 4)])
 def test_harmonic_is_bounded_by_its_values_at_integers(order, low):
     with precision(128):
-        assert spans.harmonic(spans.Span(low, fmpq(3), None), order, whole=True).low == 1
+        assert intervals.harmonic(intervals.Interval(low, fmpq(3), None), order, whole=True).low == 1
 
 
 @pytest.mark.parametrize("stair", ["floor(j/30)", "ceil((n-j)/37)", "floor((n-j)/32+1/7)", "ceil(j/29+2/3)"])
@@ -239,11 +239,11 @@ def test_random_formulas_match_every_level(seed):
         first, last = sorted(rng.sample(range(n), 2))
         part = z[first : last + 1]
         with precision(128), suppress(TooWide):
-            span = Block(first, last).span(node)
-            assert ends(span.low)[0] - slack <= min(part) and max(part) <= ends(span.high)[1] + slack, text
+            interval = Block(first, last).interval(node)
+            assert ends(interval.low)[0] - slack <= min(part) and max(part) <= ends(interval.high)[1] + slack, text
             steps = [b - a for a, b in pairwise(part)]
-            assert span.trend not in (0, 1) or min(steps) >= -slack, text
-            assert span.trend not in (0, -1) or max(steps) <= slack, text
+            assert interval.trend not in (0, 1) or min(steps) >= -slack, text
+            assert interval.trend not in (0, -1) or max(steps) <= slack, text
     for tolerance in (0.5, 1e-4, 1e-12):
         low, high = ends(sums.total(node, 0, n - 1, tolerance))
         assert low - slack <= mpmath.fsum(z) <= high + slack, text

@@ -20,7 +20,7 @@ _SHORT_PERIOD, _LONGEST_PERIOD = 24, 128
 _FEW_LEVELS = 2_000
 
 
-class Strand(NamedTuple):
+class ResidueClass(NamedTuple):
     """At i = first…last, `node` is the formula at level period·i + residue."""
 
     node: Node
@@ -33,23 +33,23 @@ class Strand(NamedTuple):
         return self.period * i + self.residue
 
 
-def strands(node: Node, first: int, last: int) -> list[Strand]:
-    """Strands that together hold each level exactly once."""
+def residue_classes(node: Node, first: int, last: int) -> list[ResidueClass]:
+    """Residue classes that together hold each level exactly once."""
     period, longest = 1, _SHORT_PERIOD if last - first < VISITABLE else _LONGEST_PERIOD
     if last - first > _FEW_LEVELS:
         for step in sorted(set(_periods(node))):
             if math.lcm(period, step) <= longest:
                 period = math.lcm(period, step)
     if period == 1:
-        return [Strand(node, first, last)]
+        return [ResidueClass(node, first, last)]
     return [
-        Strand(_along(node, period, r), -((r - first) // period), (last - r) // period, period, r)
+        ResidueClass(_along(node, period, r), -((r - first) // period), (last - r) // period, period, r)
         for r in range(period)
     ]
 
 
-def summands(node: Node, first: int, last: int) -> list[Strand]:
-    """Strands with the same total as the node. A function of ⌊j/r⌋ alone is summed by whole steps, for any r."""
+def summands(node: Node, first: int, last: int) -> list[ResidueClass]:
+    """Classes with the same total as the node. A function of ⌊j/r⌋ alone is summed by whole steps, for any r."""
     stair = next((part for part in _varying_parts(node) if part.op == "floor"), None)
     slope = _slope(stair.args[0]) if stair else None
     if stair and slope is not None and abs(slope.p) == 1 and _SHORT_PERIOD < slope.q < (last - first) // 2:
@@ -62,8 +62,12 @@ def summands(node: Node, first: int, last: int) -> list[Strand]:
                 height = make("add", make("mul", VARIABLE, number(slope.p)), pin(stair, start))
                 whole = make("mul", _replaced(node, stair, height), number(width))
                 rest = start + steps * width
-                return [Strand(node, first, start - 1), Strand(whole, 0, steps - 1), Strand(node, rest, last)]
-    return strands(node, first, last)
+                return [
+                    ResidueClass(node, first, start - 1),
+                    ResidueClass(whole, 0, steps - 1),
+                    ResidueClass(node, rest, last),
+                ]
+    return residue_classes(node, first, last)
 
 
 def _replaced(root: Node, old: Node, new: Node) -> Node:

@@ -1,6 +1,6 @@
 """Interval arithmetic by end points, which keeps signs and exact ends on ranges far too wide for a ball.
 
-Each function encloses its values for all arguments in the given spans. It raises Undefined if there is no value for
+Each function encloses its values for all arguments in the given intervals. It raises Undefined if there is no value for
 any of them, and TooWide unless it has shown that there is one for all of them.
 """
 
@@ -20,7 +20,7 @@ from boundcalc.numeric.functions import ONE, ZERO, Number, as_integer, larger, s
 _FALLS_UNTIL, _RISES_FROM, _LEAST_LOGGAMMA = fmpq(146, 100), fmpq(147, 100), fmpq(-1215, 10000)
 
 
-class Span(NamedTuple):
+class Interval(NamedTuple):
     """Bounds on a sequence. An end that is a ball encloses a bound, so its outer edge is a bound too.
 
     `trend` is 1 if the sequence never falls, -1 if it never rises, 0 if it is constant, and None if unknown.
@@ -39,8 +39,8 @@ class Span(NamedTuple):
         return {sign for sign, out in ruled_out.items() if not out}
 
 
-def constant(x: Number) -> Span:
-    return Span(x, x, 0)
+def constant(x: Number) -> Interval:
+    return Interval(x, x, 0)
 
 
 def _common(a: int | None, b: int | None) -> int | None:
@@ -52,12 +52,12 @@ def _reversed(trend: int | None) -> int | None:
     return trend and -trend
 
 
-def hull(a: Span, b: Span) -> Span:
-    return Span(smaller(a.low, b.low), larger(a.high, b.high), None)
+def hull(a: Interval, b: Interval) -> Interval:
+    return Interval(smaller(a.low, b.low), larger(a.high, b.high), None)
 
 
-def negative(a: Span) -> Span:
-    return Span(-a.high, -a.low, _reversed(a.trend))
+def negative(a: Interval) -> Interval:
+    return Interval(-a.high, -a.low, _reversed(a.trend))
 
 
 def _low_sum(a: Number, b: Number) -> Number:
@@ -70,77 +70,77 @@ def _low_sum(a: Number, b: Number) -> Number:
     return total
 
 
-def add(*terms: Span) -> Span:
-    def two(a: Span, b: Span) -> Span:
-        return Span(_low_sum(a.low, b.low), -_low_sum(-a.high, -b.high), _common(a.trend, b.trend))
+def add(*terms: Interval) -> Interval:
+    def two(a: Interval, b: Interval) -> Interval:
+        return Interval(_low_sum(a.low, b.low), -_low_sum(-a.high, -b.high), _common(a.trend, b.trend))
 
     return reduce(two, terms)
 
 
-def _product(a: Span, b: Span) -> Span:
+def _product(a: Interval, b: Interval) -> Interval:
     if a.low >= 0 and b.low >= 0:
-        return Span(functions.multiply(a.low, b.low), functions.multiply(a.high, b.high), _common(a.trend, b.trend))
+        return Interval(functions.multiply(a.low, b.low), functions.multiply(a.high, b.high), _common(a.trend, b.trend))
     for one, other in ((a, b), (b, a)):
         if one.high <= 0 and not one.low >= 0 and (flipped := negative(one)).low >= 0:
             return negative(_product(flipped, other))
     corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
     scaled = any(factor.trend == 0 and factor.low >= 0 for factor in (a, b))
-    return Span(reduce(smaller, corners), reduce(larger, corners), _common(a.trend, b.trend) if scaled else None)
+    return Interval(reduce(smaller, corners), reduce(larger, corners), _common(a.trend, b.trend) if scaled else None)
 
 
-def multiply(*factors: Span) -> Span:
+def multiply(*factors: Interval) -> Interval:
     return reduce(_product, factors)
 
 
-def _rising(function: Callable[[Number], Number], a: Span) -> Span:
+def _rising(function: Callable[[Number], Number], a: Interval) -> Interval:
     """A function that never falls, and whose domain is an interval that is unbounded above."""
     high = function(a.high)
     try:
-        return Span(function(a.low), high, a.trend)
+        return Interval(function(a.low), high, a.trend)
     except Undefined:
         raise TooWide from None
 
 
-def _falling(function: Callable[[Number], Number], a: Span) -> Span:
+def _falling(function: Callable[[Number], Number], a: Interval) -> Interval:
     """A function that never rises, on such a domain."""
     high, low, trend = _rising(function, a)
-    return Span(low, high, _reversed(trend))
+    return Interval(low, high, _reversed(trend))
 
 
-def exp(a: Span) -> Span:
+def exp(a: Interval) -> Interval:
     return _rising(functions.exp, a)
 
 
-def log(a: Span) -> Span:
+def log(a: Interval) -> Interval:
     return _rising(functions.log, a)
 
 
-def floor(a: Span) -> Span:
+def floor(a: Interval) -> Interval:
     low, high, trend = _rising(functions.floor, a)
-    return Span(low, high, 0 if low == high else trend)
+    return Interval(low, high, 0 if low == high else trend)
 
 
-def absolute(a: Span) -> Span:
+def absolute(a: Interval) -> Interval:
     if a.low >= 0:
         return a
-    return negative(a) if a.high <= 0 else Span(ZERO, larger(-a.low, a.high), None)
+    return negative(a) if a.high <= 0 else Interval(ZERO, larger(-a.low, a.high), None)
 
 
-def minimum(a: Span, b: Span) -> Span:
-    return Span(smaller(a.low, b.low), smaller(a.high, b.high), _common(a.trend, b.trend))
+def minimum(a: Interval, b: Interval) -> Interval:
+    return Interval(smaller(a.low, b.low), smaller(a.high, b.high), _common(a.trend, b.trend))
 
 
-def maximum(a: Span, b: Span) -> Span:
-    return Span(larger(a.low, b.low), larger(a.high, b.high), _common(a.trend, b.trend))
+def maximum(a: Interval, b: Interval) -> Interval:
+    return Interval(larger(a.low, b.low), larger(a.high, b.high), _common(a.trend, b.trend))
 
 
-def power(base: Span, exponent: Span) -> Span:
+def power(base: Interval, exponent: Interval) -> Interval:
     if not (exponent.low is exponent.high or exponent.low == exponent.high):
         if base.low > 0:
             return exp(multiply(exponent, log(base)))
         if base.low >= 0 and exponent.low > 0:
             top = larger(functions.power(base.high, exponent.low), functions.power(base.high, exponent.high))
-            return Span(ZERO, top, None)
+            return Interval(ZERO, top, None)
         raise TooWide
     p = exponent.low
     whole = as_integer(p)
@@ -161,32 +161,32 @@ def power(base: Span, exponent: Span) -> Span:
     raise TooWide
 
 
-def loggamma(a: Span) -> Span:
+def loggamma(a: Interval) -> Interval:
     if a.low >= _RISES_FROM:
         return _rising(functions.loggamma, a)
     if a.high <= _FALLS_UNTIL:
         return _falling(functions.loggamma, a)
     left, right, _ = _rising(functions.loggamma, a)  # it is convex, so its maximum is at an end
-    return Span(_LEAST_LOGGAMMA, larger(left, right), None)
+    return Interval(_LEAST_LOGGAMMA, larger(left, right), None)
 
 
-def gamma(a: Span) -> Span:
+def gamma(a: Interval) -> Interval:
     if a.low >= _RISES_FROM:
         return _rising(functions.gamma, a)
     if a.low > 0:
         return exp(loggamma(a))
     ball = functions.gamma(a.ball())
-    return Span(ball.lower(), ball.upper(), None)
+    return Interval(ball.lower(), ball.upper(), None)
 
 
-def zeta(s: Span, a: Span) -> Span:
+def zeta(s: Interval, a: Interval) -> Interval:
     if s.trend == 0 and s.low > 0:  # the slope in a is -s·ζ(s+1, a) < 0
         return _falling(lambda x: functions.zeta(s.ball(), x), a)
     if s.low > 1 and a.low >= 1:  # each term (a+k)^-s falls in both
         trend = _reversed(_common(s.trend, a.trend))
-        return Span(functions.zeta(s.high, a.high), functions.zeta(s.low, a.low), trend)
+        return Interval(functions.zeta(s.high, a.high), functions.zeta(s.low, a.low), trend)
     ball = arb(functions.zeta(s.ball(), a.ball()))
-    return Span(ball.lower(), ball.upper(), None)
+    return Interval(ball.lower(), ball.upper(), None)
 
 
 def _integer_below(high: Number) -> Number:
@@ -194,21 +194,21 @@ def _integer_below(high: Number) -> Number:
     return functions.floor(high if type(high) is fmpq else high.upper())
 
 
-def harmonic(x: Span, p: Span, whole: bool = False) -> Span:
+def harmonic(x: Interval, p: Interval, whole: bool = False) -> Interval:
     """`whole` says that x takes only integer values, where the function is a plain sum of positive terms."""
     if whole:  # between the integers it need not be monotone, in x or in p
-        x = Span(-_integer_below(-x.low), _integer_below(x.high), x.trend)
+        x = Interval(-_integer_below(-x.low), _integer_below(x.high), x.trend)
     if p.trend == 0 and (p.low > 0 or (whole and x.low >= 0)):  # the slope in x is p·ζ(p+1, x+1)
         order = p.low if p.low == p.high else p.ball()
         return _rising(lambda y: functions.harmonic(y, order), x)
     if whole and x.low >= 0:
         trend = _common(x.trend, _reversed(p.trend))
-        return Span(functions.harmonic(x.low, p.high), functions.harmonic(x.high, p.low), trend)
+        return Interval(functions.harmonic(x.low, p.high), functions.harmonic(x.high, p.low), trend)
     ball = arb(functions.harmonic(x.ball(), p.ball()))
-    return Span(ball.lower(), ball.upper(), None)
+    return Interval(ball.lower(), ball.upper(), None)
 
 
-def lambertw(a: Span, branch: Span) -> Span:
+def lambertw(a: Interval, branch: Interval) -> Interval:
     if branch.low == 0 and branch.high == 0:
         return _rising(lambda x: functions.lambertw(x, ZERO), a)
     if branch.low == -1 and branch.high == -1 and a.high < 0:
@@ -216,7 +216,7 @@ def lambertw(a: Span, branch: Span) -> Span:
     raise TooWide
 
 
-SPANS: dict[str, Callable[..., Span]] = {
+OPERATIONS: dict[str, Callable[..., Interval]] = {
     "add": add,
     "mul": multiply,
     "pow": power,
