@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, S
 
-from boundcalc.formula.tokens import Token
+from boundcalc.formula.tokens import Token, outermost
 from boundcalc.formula.vocabulary import FUNCTIONS
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ def applied(parser: Parser, token: Token) -> Any:
         base, args = args[0], parser.bracketed()  # Maple's log[2](n)
     if not fewest <= len(args) <= most:
         wanted = f"{fewest} or more" if most > 2 else " or ".join(map(str, sorted({fewest, most})))
-        parser.fail(f"{name} takes {wanted} argument{'s' * (most > 1)}", "Decimals take a point.", token, parser.last)
+        plural = "s" if most > 1 else ""
+        parser.fail(f"{name} takes {wanted} argument{plural}", "Decimals take a point.", token, parser.last)
     if target == "log" and len(args) == 2:
         base = _base_among(parser, token, args, opener, base)
     if name == "zeta":
@@ -62,7 +63,7 @@ def _is_in_double_brackets(parser: Parser, steps: int = 0) -> bool:
     """Whether `{(…)}` comes so many steps ahead. It marks an order or an iterate, and no power."""
     if parser.ahead(steps).text != "{":
         return False
-    return [parser.tokens[place].text for place in parser.outermost(parser.index + steps + 1)] == ["(", ")"]
+    return [parser.tokens[place].text for place in outermost(parser.tokens, parser.index + steps + 1)] == ["(", ")"]
 
 
 def _arguments(parser: Parser, token: Token) -> list[Any]:

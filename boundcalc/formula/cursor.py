@@ -10,7 +10,7 @@ from sympy import Expr, S
 
 from boundcalc.formula import build
 from boundcalc.formula.roles import with_roles
-from boundcalc.formula.tokens import CLOSERS, Scanner, Token
+from boundcalc.formula.tokens import Scanner, Token, outermost
 from boundcalc.formula.vocabulary import CASES_HINT
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
@@ -52,21 +52,9 @@ class Cursor:
             return self.last.text
         return ""
 
-    def outermost(self, first: int, last: int | None = None) -> Iterator[int]:
-        """The places from `first` up to `last` that are in no further bracket. It stops where its own bracket ends."""
-        depth = 0
-        for place in range(first, len(self.tokens) if last is None else last):
-            sign = self.tokens[place].text if self.tokens[place].kind == "op" else ""
-            depth -= sign in CLOSERS.values() or sign == "end"
-            if depth < 0:
-                return
-            if depth == 0:
-                yield place
-            depth += sign in CLOSERS or sign == "begin"
-
     def has_outermost(self, first: int, *operators: str) -> bool:
         """Whether one of these stands outside all brackets in what was read from the place `first` on."""
-        tokens = (self.tokens[place] for place in self.outermost(first, self.index))
+        tokens = (self.tokens[place] for place in outermost(self.tokens, first, self.index))
         return any(token.kind == "op" and token.text in operators for token in tokens)
 
     def source(self, first: Token, last: Token | None = None) -> str:

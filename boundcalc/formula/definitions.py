@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from boundcalc.formula.cursor import Cursor
-from boundcalc.formula.tokens import Token
+from boundcalc.formula.tokens import Token, outermost
 from boundcalc.model import options
 from boundcalc.model.names import STANDARD, canonical, spoken
 
@@ -24,15 +24,15 @@ def drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
     """Remove `NAME :=` from the front, with any of these signs, or `=: NAME` from the end."""
     tokens = cursor.tokens
     if size := _name_size(tokens):
-        name, rest = tokens[:size], tokens[size + (tokens[size].text == "&") :]
+        name, rest = tokens[:size], tokens[size + 1 if tokens[size].text == "&" else size :]
         is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
         if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
             cursor.tokens = rest[1:]
             _check(cursor, name)
             return
-    for place in cursor.outermost(0):
+    for place in outermost(tokens, 0):
         if tokens[place].text == "=:" and place + _name_size(tokens[place + 1 :]) + 2 == len(tokens):
-            outer = [k for k in cursor.outermost(0, place) if tokens[k].kind == "op"]
+            outer = [k for k in outermost(tokens, 0, place) if tokens[k].kind == "op"]
             is_chain = not any(tokens[k].text == "if" for k in outer)  # in a ≥ b =: z_j, it is b that has the name
             first = max((k + 1 for k in outer if is_chain and tokens[k].text in _RELATIONS), default=0)
             cursor.tokens = [*tokens[first:place], tokens[-1]]

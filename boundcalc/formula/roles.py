@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
+from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, outermost, starts_operand
 from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, LOGIC, OPERATORS, RESERVED, SERIES, WORDS
 from boundcalc.model.names import GREEK
 
@@ -51,12 +51,8 @@ def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
 
 def _has_two_arguments(words: list[Token], place: int) -> bool:
     """Whether a bracket opens here that has a comma of its own, as after the function Mod and not the operator."""
-    depth = 0
-    for token in words[place:]:
-        depth += (token.text in CLOSERS) - (token.text in CLOSERS.values())
-        if depth < 1 or (depth == 1 and token.text == ","):
-            break
-    return depth == 1 and token.text == ","
+    inside = outermost(words, place + 1, pairs=CLOSERS)
+    return words[place].text in CLOSERS and any(words[k].text == "," for k in inside)
 
 
 def _is_zeta_function(words: list[Token], index: int, text: str, has_value: bool) -> bool:

@@ -57,7 +57,7 @@ class Series(Opaque):
     """Its arguments are a template, the two whole ends, and the values of the template's parameters."""
 
     def written(self) -> Written:
-        """With an index whose name no other symbol in it has."""
+        """Its parts as people write them, with an index whose name no other symbol in it has."""
         template, first, last, *values = self.args
         name, taken = template.letter, {x.name for x in self.free_symbols}
         while name in taken:
@@ -76,7 +76,7 @@ class Series(Opaque):
 
 
 def series(kind: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr:
-    """`kind` is Sum or Product, and `index` an integer Dummy."""
+    """The "Sum" or "Product" of the term over index = first…last. The index is an integer Dummy."""
     first, last = call("ceiling", first), call("floor", last)
     if (count := last - first + 1).is_Integer and count <= _FEW_TERMS:
         terms = [substitute(term, {index: first + k}) for k in range(count)]
@@ -91,7 +91,7 @@ def series(kind: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> Exp
 
 
 def _closed_sum(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | None:
-    """For last ≥ first - 1."""
+    """The sum in closed form, or None if no rule fits. It holds for last ≥ first - 1."""
     if not term.has(index):
         return term * (last - first + 1)
     if term.is_Add:
@@ -101,7 +101,8 @@ def _closed_sum(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | No
     base, exponent = moving.as_base_exp()
     if _is_small_polynomial(moving, index):
         powers = (part.as_coeff_exponent(index) for part in Add.make_args(sympy.expand(moving)))
-        return scale * Add(*[c * (_power_sum(int(p), last) - _power_sum(int(p), first - 1)) for c, p in powers])
+        sums = [(c, _power_sum(int(p))) for c, p in powers]
+        return scale * Add(*[c * (substitute(s, {INDEX: last}) - substitute(s, {INDEX: first - 1})) for c, s in sums])
     shift = base - index
     if not exponent.has(index) and not shift.has(index) and shift.is_integer and (first + shift).is_positive:
         order = [] if exponent == -1 else [-exponent]
@@ -126,19 +127,19 @@ def _is_small_polynomial(expr: Expr, index: Symbol) -> bool:
     return bool(expr.is_polynomial(index)) and len(Mul.make_args(expr)) <= 4
 
 
-def _power_sum(degree: int, end: Expr) -> Expr:
-    """1^d + … + end^d, by Faulhaber's formula."""
-    return substitute(_faulhaber(degree), {INDEX: end})
+def faulhaber(degree: Expr | int, x: Expr) -> Expr:
+    """Faulhaber's formula: the polynomial F for which a^degree + … + b^degree = F(b+1) - F(a), at x."""
+    return sympy.bernoulli(degree + 1, x) / (degree + 1)
 
 
 @cache
-def _faulhaber(degree: int) -> Expr:
-    primitive = sympy.bernoulli(degree + 1, INDEX + 1) - sympy.bernoulli(degree + 1, S.One)
-    return sympy.factor(primitive / (degree + 1))
+def _power_sum(degree: int) -> Expr:
+    """1^degree + … + INDEX^degree, as a product."""
+    return sympy.factor(faulhaber(degree, INDEX + 1) - faulhaber(degree, S.One))
 
 
 def _closed_product(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | None:
-    """For last ≥ first - 1."""
+    """The product in closed form, or None if no rule fits. It holds for last ≥ first - 1."""
     if not term.has(index):
         return power(term, last - first + 1) if term.is_nonzero else None
     if term.is_Mul:

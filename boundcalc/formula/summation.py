@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from boundcalc.formula.series import series
-from boundcalc.formula.tokens import CLOSERS, Token
+from boundcalc.formula.tokens import CLOSERS, Token, outermost
 from boundcalc.formula.vocabulary import OWN_CONSTANTS, SERIES
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if parser.next.text == "_" or (parser.next.text == "[" and parser.ahead(2).text == "=="):
         return with_sign(parser, token)
     closer = CLOSERS[_expect(parser, token, "(", "[")]
-    comma = next((place for place in parser.outermost(parser.index) if parser.tokens[place].text == ","), None)
+    comma = next((place for place in outermost(parser.tokens, parser.index) if parser.tokens[place].text == ","), None)
     if comma is None and parser.levels:
         term, index = _term(parser, token, "j", parser.cases)
         _expect(parser, token, closer)
@@ -32,7 +32,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if comma is None:
         parser.fail("this has no index", _HINT, token)
     is_grouped = parser.tokens[comma + 1].text in ("(", "{")
-    name = _index_name(parser, token, parser.tokens[comma + 1 + is_grouped])
+    name = _index_name(parser, token, parser.tokens[comma + 2 if is_grouped else comma + 1])
     term, index = _term(parser, token, name, parser.cases)
     _expect(parser, token, ",")
     group = parser.take("(", "{")
@@ -128,7 +128,7 @@ def _require_closed(parser: Parser, token: Token, name: str) -> None:
     """Refuse a further term that has the index too, as in Σ 1/i + i."""
     if parser.next.text not in ("+", "-", "mod"):
         return
-    outer = set(parser.outermost(parser.index))
+    outer = set(outermost(parser.tokens, parser.index))
     for place in range(parser.index, max(outer) + 1):
         later = parser.tokens[place]
         if later.text in SERIES or (place in outer and later.text in _AFTER_A_VALUE):

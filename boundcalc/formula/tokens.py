@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from boundcalc.formula import lexicon
@@ -26,6 +27,7 @@ class Token(NamedTuple):
 
 
 CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
+_PAIRS = CLOSERS | {"begin": "end"}
 _OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
 _CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
 _SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
@@ -40,6 +42,19 @@ def starts_operand(token: Token) -> bool:
 
 def ends_operand(token: Token) -> bool:
     return token.kind in ("number", "name") or token.text in _CLOSING
+
+
+def outermost(tokens: list[Token], first: int, end: int | None = None, pairs: dict[str, str] = _PAIRS) -> Iterator[int]:
+    """The places from `first` up to `end` that are in no further bracket. It stops where its own bracket ends."""
+    depth = 0
+    for place in range(first, len(tokens) if end is None else end):
+        sign = tokens[place].text if tokens[place].kind == "op" else ""
+        depth -= sign in pairs.values()
+        if depth < 0:
+            return
+        if depth == 0:
+            yield place
+        depth += sign in pairs
 
 
 def _is_latex(text: str) -> bool:

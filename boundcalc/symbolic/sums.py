@@ -8,6 +8,7 @@ import sympy
 from sympy import Add, Expr, Mul, S
 
 from boundcalc.formula.build import call
+from boundcalc.formula.series import faulhaber
 from boundcalc.formula.symbols import J
 from boundcalc.symbolic.algebra import at, factored, linear, raised, size, spread, tidy
 from boundcalc.symbolic.extremes import factor_bound
@@ -68,22 +69,21 @@ def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
 
 
 def _polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
-    """By Faulhaber's formula."""
+    """The sum of a polynomial over x = first…last."""
     total = S.Zero
     for term in Add.make_args(spread(polynomial)):
         coefficient, degree = term.as_coeff_exponent(x)
         if coefficient.has(x):
             raise NoRule
-        primitive = sympy.bernoulli(degree + 1, _X) / (degree + 1)
+        primitive = faulhaber(degree, _X)
         total += coefficient * (at(primitive, _X, last + 1) - at(primitive, _X, first))
     return min(factored(spread(total)), spread(total), key=size)
 
 
 def _harmonic_sum(factor: LinearFactor, order: Expr) -> Expr:
-    def up_to(end: Expr) -> Expr:
-        return S.Zero if end == 0 else call("harmonic", end, *[order] * (order != 1))
-
-    return up_to(factor.far) - up_to(factor.near - 1)
+    orders = [] if order == 1 else [order]
+    top, below = (S.Zero if end == 0 else call("harmonic", end, *orders) for end in (factor.far, factor.near - 1))
+    return top - below
 
 
 def _power_sum(factor: LinearFactor) -> Form:
