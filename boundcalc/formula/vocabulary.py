@@ -86,7 +86,7 @@ _FOREIGN = {
     "Write * for a product.": "times Times dot of by",
     "A spreadsheet's has the base 10. Write log10 or ln.": "LOG",
     "Write + or -.": "plus minus Plus Minus",
-    "Write / for a quotient, and floor(a/b) for a whole one.": "div over per Divide Quotient iquo divided",
+    "Write / for a quotient, and floor(a/b) for a whole one.": "div per Divide Quotient iquo divided",
     "Write a mod b.": "rem irem fmod modp mods remainder bmod pmod divides",
     "Write ^ for a power, as in n^2 or n^(1/3).": "squared cubed root Root surd Surd nthroot",
     "Write floor(x) or ceil(x).": "round Round int trunc nint IntegerPart FractionalPart",
@@ -94,7 +94,8 @@ _FOREIGN = {
         "where with then unless iff elif elseif elsif in all any xor implies case piecewise Which Boole Heaviside"
         " UnitStep sign Sign sgn signum KroneckerDelta"
     ),
-    "Write binomial(n, r).": "nCr nCk ncr Choose over",
+    "Write binomial(n, r).": "nCr nCk ncr Choose",
+    "Write a/b for a quotient, or binomial(a, b) for a binomial coefficient.": "over",
     "Write sum(f, i, a, b), or prod(f, i, a, b).": "add mul SUM Sigma from to",
     ORDER_HINT: "poly polylog negl",
     _LOST_BACKSLASH: (

@@ -194,3 +194,9 @@ def test_figures_round_outward():
     assert figure("32809013.17", "down") == "3.28·10⁷"
     assert figure("9.99999e+453", "up") == "10⁴⁵⁴"
     assert figure("101525.2", "up") == "101526"
+
+
+def test_the_word_over_gets_both_of_its_readings():
+    with pytest.raises(InputError) as caught:
+        read("1 over n")
+    assert "a/b" in caught.value.hint and "binomial(a, b)" in caught.value.hint
