@@ -49,7 +49,7 @@ def in_brackets(parser: Parser, token: Token) -> Any:
         return getattr(sympy, name)(*[parser.truth(a, token) for a in args])
     count = {"Not": 1, "Hold": 1, "Eq": 2, "Ne": 2}.get(name, 3)
     if len(args) != count:
-        parser.fail(f"{name} takes {count} argument{'s' * (count > 1)}", CASES_HINT, token, parser.last)
+        parser.fail(f"{name} takes {count} argument{'s' if count > 1 else ''}", CASES_HINT, token, parser.last)
     if count == 1:
         return args[0] if name == "Hold" else sympy.Not(parser.truth(args[0], token))
     one, other = (parser.value(a, token) for a in args[-2:])

@@ -126,10 +126,13 @@ class _Text:
         top = [f for f in factors if self.inverted(f) is None]
         bottom = [inverse for f in factors if (inverse := self.inverted(f)) is not None]
         decimal = _decimal(abs(scale))
-        if decimal is None:
-            top = [S(abs(scale.p))] * (abs(scale.p) != 1 or not top) + top
-            bottom = [S(scale.q)] * (scale.q != 1) + bottom
-        above = [(decimal, _ATOM)] * (decimal is not None) + [self.node(f) for f in top]
+        above = [self.node(f) for f in top]
+        if decimal is not None:
+            above.insert(0, (decimal, _ATOM))
+        elif abs(scale.p) != 1 or not top:
+            above.insert(0, self.integer(abs(scale.p)))
+        if decimal is None and scale.q != 1:
+            bottom.insert(0, S(scale.q))
         if bottom:
             text, level = self.fraction(self.joined(above), self.joined([self.node(f) for f in bottom])), _PRODUCT
         else:

@@ -217,7 +217,7 @@ class Block:
 
     def work(self, node: Node) -> int:
         """About what was spent on the node here, in the units of a Budget."""
-        return (10 + node.cost) * (4 + 30 * self.expansions + 12 * bool(self._open))
+        return (10 + node.cost) * (4 + 30 * self.expansions + (12 if self._open else 0))
 
 
 def _order_varies(node: Node) -> bool:

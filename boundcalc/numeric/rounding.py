@@ -22,10 +22,10 @@ _EXACT_EXPONENT = 20_000
 def decimal(x: Real, direction: Direction, digits: int = 15) -> str:
     """The upper end rounded up, or the lower end rounded down, to at most that many significant digits."""
     mantissa, exponent = _rounded(x, direction, digits)
-    sign, text = "-" * (mantissa < 0), str(abs(mantissa))
+    sign, text = "-" if mantissa < 0 else "", str(abs(mantissa))
     leading = exponent + len(text) - 1
     if not -5 < leading < max(digits, 15):
-        return f"{sign}{text[0]}{'.' * (len(text) > 1)}{text[1:]}e{leading:+d}"
+        return f"{sign}{text[0]}{'.' if len(text) > 1 else ''}{text[1:]}e{leading:+d}"
     if exponent >= 0:
         return sign + text + "0" * exponent
     text = text.rjust(1 - exponent, "0")

@@ -26,7 +26,7 @@ def _competing(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, E
         others, parts = Mul(*[f for f in factors if f is not factor]), list(base.args)
         if base.is_Add:
             fixed, moving = base.as_independent(J, as_Add=True)
-            parts = [*Add.make_args(moving), *[fixed] * (fixed != 0)]
+            parts = [*Add.make_args(moving), fixed] if fixed != 0 else list(Add.make_args(moving))
         # The term is positive, so with a positive cofactor a minimum is, and then all of its parts are.
         if known.shows(others) and ((isinstance(base, Min) and exponent.is_odd) or all(map(known.shows, parts))):
             yield others, exponent, parts

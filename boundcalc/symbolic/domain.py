@@ -86,7 +86,7 @@ class Domain:
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
         """`expr >= 0` as an end of x's range, and whether it is the lower one."""
         top, bottom = expr.as_numer_denom()
-        for candidate in (expr, *[spread(top)] * self.shows(bottom, strict=True)):
+        for candidate in (expr, spread(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
             if line and (sign := self.sign(line[0], strict=True)):
                 end = spread(-line[1] / line[0])
@@ -146,7 +146,7 @@ class Domain:
             return expr is not S.NaN and bool(expr > 0 if strict else expr >= 0)
         if (expr, strict) not in self._known:
             effort = self._effort
-            effort.steps *= effort.depth > 0
+            effort.steps = effort.steps if effort.depth else 0  # a new question starts afresh
             self._known[expr, strict] = False  # no proof may rest on itself
             try:
                 self._known[expr, strict] = self._by_form(expr, strict) or self._by_search(expr, strict)
@@ -253,7 +253,7 @@ class Domain:
         order = list(self.ranges)
         earlier = set(order[: order.index(x)])
         facts = tuple(fact for fact in self.facts if fact.value.free_symbols <= earlier)
-        own = Range((low,) * (low.value != -oo), (high,) * (high.value != oo))
+        own = Range((low,) if low.value != -oo else (), (high,) if high.value != oo else ())
         if own == self.ranges[x] and facts == self.facts:
             return self
         return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)

@@ -43,30 +43,35 @@ def decided_trend(piece: Piece, scope: Scope) -> int | None:
 
 
 def least(piece: Piece, scope: Scope) -> Extreme:
-    """For a positive term. The value is positive too."""
+    """The minimum of a positive term over its piece, or a positive lower bound."""
     return _extreme(piece, scope, -1)
 
 
 def greatest(piece: Piece, scope: Scope) -> Extreme:
-    """For a positive term."""
+    """The maximum of a positive term over its piece, or an upper bound."""
     return _extreme(piece, scope, 1)
 
 
 def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
     ends, kind = piece.ends(), Max if side > 0 else Min
     if (slope := trend(piece, scope)) is not None:
-        return Extreme(ends[slope == side], True)
+        return Extreme(ends[1] if slope == side else ends[0], True)
     factors = factorise(piece, scope, relax=False)
     if not factors.rest:
         if all(scope.proves(-side * factor.power) for factor in factors.linears):  # log-concave, or log-convex
             return Extreme(chosen(kind, list(ends), scope), True)
         rates = [(1 if factor.rising else -1) * factor.power / factor.base for factor in factors.linears]
         if slope := piece.domain(scope).sign(Add(*rates, log(factors.ratio))):
-            return Extreme(ends[slope == side], True)
-    bound = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
+            return Extreme(ends[1] if slope == side else ends[0], True)
+    bound = _enclosure_end(piece, scope, side)
     if bound not in (oo, -oo) and scope.proves(bound, strict=True):
         return Extreme(bound, False)
     return Extreme(factor_bound(factorise(piece, scope, relax=side < 0), piece, scope, side), False)
+
+
+def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr:
+    low, high = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))
+    return high if side > 0 else low
 
 
 def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Expr:
@@ -82,9 +87,10 @@ def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Exp
     for factor in factors.rest:
         part = Piece(factor, piece.first, piece.last)
         if (slope := trend(part, scope)) is not None:
-            parts.append(part.ends()[slope == side])
+            first, last = part.ends()
+            parts.append(last if slope == side else first)
             continue
-        bound = enclosure(factor, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
+        bound = _enclosure_end(part, scope, side)
         if bound in (oo, -oo) or not scope.proves(bound, strict=True):
             raise NoRule
         parts.append(bound)

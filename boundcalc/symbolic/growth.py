@@ -77,7 +77,7 @@ class Growth:
         if not self.varies(factor) or not isinstance(factor, (Add, log, *_STEPS)) or not self.scope.proves(-factor):
             return self.of(factor)
         if isinstance(factor, _STEPS):
-            return self.of(_STEPS[isinstance(factor, sympy.floor)](-factor.args[0]))
+            return self.of((sympy.ceiling if isinstance(factor, sympy.floor) else sympy.floor)(-factor.args[0]))
         return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
     def plus(self, *orders: Expr) -> Expr:

@@ -123,7 +123,9 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
     root, after = crossing
     exact = is_whole(root) or is_whole(root - piece.last)
     below, above = (root, root) if exact else _rounded(root, scope)
-    cuts = [(above - 1, -after)] * (zero != -after) + [(below, zero)] * (zero != after)
+    cuts = [(above - 1, -after)] if zero != -after else []
+    if zero != after:
+        cuts.append((below, zero))
     runs: list[Run] = []
     first = piece.first
     for cut, sign in cuts:
