@@ -42,7 +42,7 @@ def number(cell: str) -> str | None:
 
 
 def whole_number(cell: str) -> int | None:
-    """Also as 2.0, 2e0 or 4/2, with up to 30 digits."""
+    """The cell's integer, or None. It may also be written as 2.0, 2e0 or 4/2, with up to 30 digits."""
     if cell.isascii() and cell.isdigit() and len(cell) <= 30:
         return int(cell)
     if (text := number(cell)) is None or ("/" not in text and not -30 < Decimal(text).adjusted() < 30):
@@ -52,7 +52,7 @@ def whole_number(cell: str) -> int | None:
 
 
 def may_be_thousands(cell: str) -> bool:
-    """As 1,200 may, where it is not 1.2."""
+    """Whether its comma may separate thousands: 1,200 may be 1200 as well as 1.2."""
     return bool(re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", cell))
 
 
@@ -77,7 +77,7 @@ def _is_foreign(word: str, symbols: frozenset[str]) -> bool:
 
 
 def only_foreign_words(cell: str, symbols: frozenset[str]) -> bool:
-    """As in `prob/level`."""
+    """Whether it has words but no number, and none of them belongs in a formula, as in `prob/level`."""
     words = words_of(cell)
     return bool(words) and all(_is_foreign(word, symbols) for word in words) and not re.search(r"\b[0-9]", cell)
 
@@ -94,7 +94,7 @@ def is_prose(cell: str, symbols: frozenset[str]) -> bool:
 
 
 def looks_like_formula(cell: str, symbols: frozenset[str]) -> bool:
-    """It may still be a wrong one. `symbols` are the names that are known to be symbols."""
+    """Whether the cell is meant as a formula, even a wrong one. `symbols` are the names known to be symbols."""
     if is_broken(cell) or len(cell) > limits.FORMULA_LENGTH or re.fullmatch(r"[^\W\d]\w* ?[=:].*", cell):
         return False
     words = words_of(cell)

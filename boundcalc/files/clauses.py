@@ -35,12 +35,12 @@ def parse(text: str, name: str) -> Instance:
 
 
 def has_suffix(name: str, suffix: str) -> bool:
-    """Also in front of a packer's."""
+    """Whether the name has this suffix, at its end or before a packer's, as in a.cnf.gz."""
     return suffix in PurePath(name.lower()).suffixes
 
 
 def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
-    """A clause may span lines, and the last may lack its 0."""
+    """The clauses in these rows. A clause may span lines, and the last may lack its 0."""
     start, clause = 0, list[str]()
     for line, words in rows:
         for word in words:

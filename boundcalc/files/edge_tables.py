@@ -162,7 +162,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_sentence(row: list[str]) -> bool:
-    """Such as `Graph 3 of the paper`, or pandas' `,0,1`."""
+    """Whether the row is a title and no edge, such as `Graph 3 of the paper`, or pandas' `,0,1`."""
     return not row[0] or (len(row) > 3 and not all(map(_is_number, row[:2])))
 
 
@@ -195,7 +195,7 @@ def _heads_numbers(first: list[str], below: list[list[str]]) -> bool:
 
 
 def _is_numbered_pair(first: list[str], below: list[list[str]]) -> bool:
-    """Such as city1 and city2, above names that do not start alike."""
+    """Whether the first row numbers its columns, such as city1 and city2, above names that do not start alike."""
     match = re.fullmatch(r"(?i)(\D+)1|(\D+[ _.])a|(\D+[a-z])(?-i:A)", first[0])
     stem = match[match.lastindex or 0] if match else ""
     is_pair = bool(stem) and first[1].lower() in (f"{stem}2".lower(), f"{stem}b".lower())

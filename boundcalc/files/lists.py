@@ -17,7 +17,7 @@ _HINT = "Write [0.5, 0.25], or put one value on each line."
 
 
 def entries(text: str, name: str) -> list[Words] | None:
-    """None unless the text is one list. A list of lists gives each inner one as a row of cells."""
+    """The rows of a text that is one list, or else None. A list of lists gives each inner one as a row of cells."""
     start = len(text) - len(text.lstrip())
     if not (wrapped := _WRAPPED.match(text, start)):
         return None

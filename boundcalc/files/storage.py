@@ -29,7 +29,7 @@ def _path(path: Any) -> Path:
 
 
 def name_of(path: Any) -> str:
-    """For messages."""
+    """What a message calls the file."""
     return "standard input" if path == STANDARD_INPUT else str(path)
 
 
@@ -39,7 +39,7 @@ def location(path: Any) -> str:
 
 
 def read_text(path: Any, most: int = limits.FILE_BYTES) -> str:
-    """Unpacked, and with every line end as \\n. `-` is standard input."""
+    """The file's text, unpacked and with every line end as \\n. `-` is standard input."""
     name = name_of(path)
     try:
         raw = _first_bytes(path, most + 1)
@@ -89,7 +89,7 @@ def decoded(raw: bytes, name: str) -> str:
 
 
 def is_same_file(one: Any, other: Any) -> bool:
-    """Under whichever names or links. A device, such as /dev/null, holds nothing that could be lost."""
+    """Whether two names or links lead to one file. A device, such as /dev/null, is none: it has nothing to lose."""
     one, other = _path(one), _path(other)
     try:
         return one.is_file() and one.samefile(other) if one.exists() else one.resolve() == other.resolve()
@@ -109,7 +109,7 @@ def require_replaceable(path: Any, inputs: Iterable[str] = ()) -> None:
 
 
 def write(path: Any, content: str | bytes, inputs: Iterable[str] = ()) -> None:
-    """Into a file beside the target, which then takes its place."""
+    """Write a draft beside the target and let it take the target's place, so that no file is ever half written."""
     require_replaceable(path, inputs)
     target = Path(os.path.realpath(_path(path)))
     data = content.encode(errors="replace") if isinstance(content, str) else content

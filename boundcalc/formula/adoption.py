@@ -24,13 +24,13 @@ _ALLOWED |= {"And", "Or", "Not"}
 
 
 class Adoption:
-    """`declared` are the names that have a value."""
+    """Rebuilds the expressions of the option `label`. `declared` are the names that have a value."""
 
     def __init__(self, label: str, declared: frozenset[str]) -> None:
         self._label, self._declared = label, declared
 
     def of(self, expr: Any, indices: Mapping[Any, Expr] | None = None, depth: int = 0) -> Any:
-        """`indices` holds those of the sums around the expression."""
+        """The expression in our symbols. `indices` maps the indices of the sums around it to ours."""
         indices, name = indices or {}, type(expr).__name__
         if depth > 2 * limits.NESTING:
             message = f"{self._label} is nested past the limit of {limits.NESTING}"
@@ -66,7 +66,7 @@ class Adoption:
         return OWN_CONSTANTS.get(name) or symbol(name)
 
     def _series(self, kind: str, term: Expr, ranges: Any, indices: Mapping[Any, Expr], depth: int) -> Expr:
-        """The last of the ranges is the outermost."""
+        """A sum or a product over each of the ranges, of which the last is the outermost."""
         if not ranges:
             return self.of(term, indices, depth)
         x, first, last = ranges[-1]

@@ -92,7 +92,7 @@ def _base_among(parser: Parser, token: Token, args: list[Any], opener: Token, gi
 
 
 def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Any]) -> None:
-    """ζ is a common letter too."""
+    """Refuse or note a ζ that may be meant as a symbol, and not as Riemann's function."""
     is_letter, argument = parser.text[token.start] != "z", parser.value(args[0], token)
     stands_apart = opener.text not in ("(", "[", "{") or (
         is_letter and re.search(r"\s(?:\\left)?$", parser.text[: opener.start])

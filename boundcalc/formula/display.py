@@ -305,16 +305,16 @@ class _Source(StrPrinter):
 
 @lru_cache(maxsize=1024)
 def show(expr: Any) -> str:
-    """As Unicode text."""
+    """The formula as Unicode text, such as 1/(e·n)."""
     return _Text().at(sympy.sympify(expr, strict=True))
 
 
 @lru_cache(maxsize=1024)
 def latex(expr: Any) -> str:
-    """As LaTeX that needs only amsmath."""
+    """The formula as LaTeX that needs only amsmath."""
     return _Latex().at(sympy.sympify(expr, strict=True)).replace(r"\allowbreak ", "\\allowbreak{}")
 
 
 def source(expr: Any) -> str:
-    """In SymPy's syntax, which our parser reads too."""
+    """The formula in SymPy's syntax, which our parser reads too."""
     return _Source({"order": "none" if expr.count_ops() > 200 else None}).doprint(expr)

@@ -28,7 +28,7 @@ _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "≡")
 
 
 class Parser(Cursor):
-    """One text, read once."""
+    """Reads one text, once. Each rule of the grammar is a method, which returns a value or a condition."""
 
     def __init__(self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...]) -> None:
         super().__init__(text, label, declared)
@@ -148,7 +148,7 @@ class Parser(Cursor):
         return value
 
     def _take_pmod_as_mod(self) -> bool:
-        """After an equation, it makes a congruence of that instead."""
+        """Take (mod d) as a remainder, unless it follows an equation, which it turns into a congruence."""
         if self.next.text != "pmod" or any(token.text in ("==", "!=", "≡") for token in self.tokens[: self.index]):
             return False
         return bool(self.take("pmod"))
@@ -196,7 +196,7 @@ class Parser(Cursor):
         return factor
 
     def _number_may_follow(self, after_number: bool) -> bool:
-        """Not where it may be the rest of a number, or an exponent that lost its place, as in (n-1)2."""
+        """Whether the next number is a factor, and neither the rest of a number nor a lost exponent, as in (n-1)2."""
         before, token, after = self.last, self.next, self.ahead(1)
         touches = before.end == token.start
         if after_number or token.text.startswith(".") or (touches and before.kind == "number"):

@@ -45,7 +45,7 @@ class Reader:
         return formula
 
     def value(self, value: Any, label: str = "") -> Expr:
-        """One formula."""
+        """One formula, from text, a number or a SymPy expression. `label` names it in errors."""
         if isinstance(value, str):
             if len(places := _entries(value, label)) > 1:
                 place = Excerpt(label, value, places[0][1], places[0][1] + 1)

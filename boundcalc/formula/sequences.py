@@ -52,13 +52,13 @@ def find(name: str, sequences: tuple[Sequence, ...], declared: frozenset[str]) -
 
 
 def term_of(parser: Parser, token: Token, sequence: Sequence) -> Expr:
-    """Its term, after its name was read. Inside a sum over j, that j is meant."""
+    """The term of the sequence whose name was just read. Inside a sum over j, that j is meant."""
     level = _written_level(parser, token) if sequence.takes_levels else None
     return parser.make(token, sequence.at, parser.indices.get("j", J) if level is None else level)
 
 
 def _written_level(parser: Parser, token: Token) -> Expr | None:
-    """That of z(3), z_3 or z_{j+1}. The product z(1-p) has none."""
+    """The level that is written in z(3), z_3 or z_{j+1}. The product z(1-p) has none."""
     if index := token.text.partition("_")[2]:
         return parser.make(token, number, index) if index.isdigit() else parser.indices.get(index, symbol(index))
     if parser.take("_"):

@@ -70,7 +70,7 @@ def _require_backslashes(text: str, label: str) -> None:
 
 
 class Scanner:
-    """Its names are still mere words: `roles` finds the functions and the operators among them."""
+    """Cuts a text into `tokens`. Names are still mere words: `roles` finds the functions and operators among them."""
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
         _require_backslashes(text, label)

@@ -145,7 +145,7 @@ class Block:
         return Interval(ONE if whole and not low >= 1 else low, high, trend)
 
     def _sharpened(self, node: Node, interval: Interval) -> Interval:
-        """Narrow the interval by a Taylor model. Where the slope has one sign, the values at the ends are the bounds."""
+        """Narrow the interval by a Taylor model. Where the slope has one sign, the ends' values are the bounds."""
         recurs = node.op in ("add", "mul", "pow") and sum(a.varying for a in node.args) > 1
         if not (self._sharp and recurs and interval.trend is None):
             return interval

@@ -80,7 +80,7 @@ def boundary(holds: Callable[[float], bool], inside: float, outside: float, step
 
 
 def argmin(cost: Callable[[float], float], low: float, high: float, steps: int = 50) -> float:
-    """By golden sections of the logarithm, for a cost with one valley."""
+    """Where in [low, high] a cost with one valley is least, by golden sections of the logarithm."""
     a, b = math.log(low), math.log(high)
     left, right = b - _GOLDEN * (b - a), a + _GOLDEN * (b - a)
     at_left, at_right = cost(math.exp(left)), cost(math.exp(right))

@@ -93,7 +93,7 @@ def multiply(*factors: Interval) -> Interval:
 
 
 def _rising(function: Callable[[Number], Number], a: Interval) -> Interval:
-    """A function that never falls, and whose domain is an interval that is unbounded above."""
+    """The values of a function that never falls, and whose domain is an interval that is unbounded above."""
     high = function(a.high)
     try:
         return Interval(function(a.low), high, a.trend)
@@ -102,7 +102,7 @@ def _rising(function: Callable[[Number], Number], a: Interval) -> Interval:
 
 
 def _falling(function: Callable[[Number], Number], a: Interval) -> Interval:
-    """A function that never rises, on such a domain."""
+    """Like `_rising`, for a function that never rises."""
     high, low, trend = _rising(function, a)
     return Interval(low, high, _reversed(trend))
 

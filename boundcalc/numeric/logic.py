@@ -9,7 +9,7 @@ from boundcalc.numeric.tree import Node
 
 
 def connect(node: Node, truth: Callable[[Node], bool]) -> bool:
-    """And, or and not. One part that settles the answer is enough, even if others are undefined or open."""
+    """The truth of an and, an or or a not. One decisive part is enough, even if others are undefined or open."""
     if node.op == "not":
         return not truth(node.args[0])
     decisive = node.op == "or"

@@ -82,7 +82,7 @@ def _folded(constant: Node) -> Callable[[Any], Any]:
 
 
 def _most_bits(node: Node) -> int:
-    """Special functions are too slow for the highest precision."""
+    """The highest precision that is worth trying on the node. It is lower for the slow special functions."""
     return min([_MOST_BITS_FOR.get(node.op, MOST_BITS), *map(_most_bits, node.operands)])
 
 

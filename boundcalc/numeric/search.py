@@ -65,7 +65,7 @@ def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None
 
 
 def _one_by_one(condition: Node, wanted: bool, low: int, high: int) -> int | None:
-    """The last resort, for a range that is short enough."""
+    """Try each integer in turn: the last resort, for a range that is short enough."""
     budget = Budget(_BUDGET)
     for level in range(low, high + 1):
         if budget.exhausted or high - level >= VISITABLE:

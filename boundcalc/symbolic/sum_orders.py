@@ -27,13 +27,13 @@ class Order(NamedTuple):
 
 
 def total(parts: list[Order], growth: Growth) -> Order:
-    """A part that may be too large does no harm if the tight ones outweigh it."""
+    """The order of the parts' sum. It is tight if the tight parts outweigh those that may be too large."""
     whole, sure = (growth.plus(*[part.expr for part in parts if part.tight >= tight]) for tight in (False, True))
     return Order(whole, whole == sure)
 
 
 def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
-    """For the piece or for parts of it. A term that does not factor is replaced by its largest part, or its best."""
+    """The orders of the piece, or of its parts. A term that does not factor gives way to its largest or best part."""
     scope = growth.scope
     factors = factorise(piece, scope)
     roots = any(p.base.is_Add and not p.exp.is_Integer for factor in factors.linears for p in factor.base.atoms(Pow))
@@ -51,7 +51,7 @@ def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
 
 
 class PieceOrders:
-    """For a piece whose term has these factors, up to a constant if `faithful`, and else at least these."""
+    """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`."""
 
     def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
         self._piece, self._growth, self._scope = piece, growth, growth.scope
