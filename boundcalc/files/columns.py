@@ -154,12 +154,8 @@ class _Reader:
                 "It may be level 0, or pandas's names for two columns. Add the header j,z, or replace the line by it."
             )
             raise self._error(rows[0].line, "is ambiguous: '0,1'", hint)
-        if (
-            header
-            and not self._separator
-            and re.search(r"[,;\t]", header[0])
-            and all(map(LEVEL_NAME.fullmatch, re.split(r"[,;\t]", header[0])[:1]))
-        ):
+        names = re.split(r"[,;\t]", header[0]) if header and not self._separator else []
+        if len(names) > 1 and LEVEL_NAME.fullmatch(names[0]):
             raise self._error(rows[0].line, "has one column, but the header has two", "Add the missing value.")
         column = self._table(self._aligned(header, rows), rows)
         if not header and rows[0].cells == ["0", "1"] and self._separator != " ":
@@ -184,17 +180,9 @@ class _Reader:
         return ["", *header]
 
     def _table(self, header: list[str], rows: list[Row]) -> Column:
-        used = [
-            i
-            for i in range(max(len(row.cells) for row in rows[:_SAMPLE]))
-            if any(row.cells[i:] and row.cells[i] for row in rows[:_SAMPLE])
-        ]
-        if (
-            len(rows) == 1
-            and not header
-            and len(used) > 1
-            and (len(used) > 2 or whole_number(rows[0].cells[used[0]]) is None or not self._probabilities)
-        ):
+        used = sorted({i for row in rows[:_SAMPLE] for i, cell in enumerate(row.cells) if cell})
+        is_one_row = len(rows) == 1 and not header and len(used) > 1
+        if is_one_row and (len(used) > 2 or whole_number(rows[0].cells[used[0]]) is None or not self._probabilities):
             return Column([self._value(rows[0].line, cell) for cell in rows[0].cells[used[0] : used[-1] + 1]], None)
         at_value, at_level, counts = self._columns(header, used or [0], rows[0])
         title = "".join(header[at_value : at_value + 1])
@@ -248,11 +236,8 @@ class _Reader:
                 raise error_in_cell(self._name, line, cell)
             if self._probabilities and cells.looks_like_formula(cell, self._symbols):
                 return self._formula(line, cell)
-            raise self._error(
-                line,
-                f"has {cell[:40]!r}, which is no number",
-                "Write values as 0.25, 1/4 or 1e-3, and remove other text.",
-            )
+            hint = "Write values as 0.25, 1/4 or 1e-3, and remove other text."
+            raise self._error(line, f"has {cell[:40]!r}, which is no number", hint)
         if not self._probabilities and cells.may_be_thousands(cell):
             raise self._error(
                 line, f"is ambiguous: {cell}", "Write decimals with a point, and thousands with no comma."
@@ -285,9 +270,6 @@ class _Reader:
         levels = sorted(places)
         for expected, level in enumerate(levels, levels[0]):
             if level != expected and not self._partial:
-                raise self._error(
-                    rows[places[level]].line,
-                    f"has level {level}, but level {expected} is missing",
-                    "Each level needs a value.",
-                )
+                message = f"has level {level}, but level {expected} is missing"
+                raise self._error(rows[places[level]].line, message, "Each level needs a value.")
         return Column([values[places[level]] for level in levels], levels[0] if own else None)

@@ -112,7 +112,7 @@ def _take_sizes(table: Table) -> Listing:
         if len(first) == 2:
             _are_sizes(file, line, numbers, rest)
         return Listing([])
-    widths = {len(row) + (number in table.weights) for number, row in rest}
+    widths = {len(row) + 1 if number in table.weights else len(row) for number, row in rest}
     if len(first) == 1:
         has_count = len(rest[0][1]) == 1 and is_integer(rest[0][1][0])
         table.rows = rest[has_count:]
