@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -12,29 +12,29 @@ from boundcalc.files import storage
 from boundcalc.model.certificates import Certificate, Chain, Proof, Refused
 from boundcalc.model.errors import InputError
 
+_Json = dict[str, Any]
 SCHEMA = 1
-_PROOFS = ("upper", "slowest", "least", "tail")
 
 
-def checksum(content: dict[str, Any]) -> str:
+def checksum(content: Mapping[str, object]) -> str:
     body = {key: value for key, value in content.items() if key != "sha256"}
     return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
 
 
 def save(
-    path: Any, question: dict[str, Any], claims: dict[str, Any], certificate: Certificate, inputs: Iterable[str] = ()
+    path: storage.FileName, question: _Json, claims: _Json, certificate: Certificate, inputs: Iterable[str] = ()
 ) -> None:
     content = {"schema": SCHEMA, "question": question, "claims": claims, "proofs": asdict(certificate)}
     lines = (f' "{key}": {json.dumps(value)}' for key, value in (content | {"sha256": checksum(content)}).items())
     storage.write(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs)
 
 
-def load(path: Any) -> tuple[dict[str, Any], dict[str, Any], Certificate]:
+def load(path: storage.FileName) -> tuple[_Json, _Json, Certificate]:
     """The question, the claims and the proofs."""
     return parse(storage.read_text(path), storage.name_of(path))
 
 
-def parse(text: str, name: str) -> tuple[dict[str, Any], dict[str, Any], Certificate]:
+def parse(text: str, name: str) -> tuple[_Json, _Json, Certificate]:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError):
@@ -47,22 +47,22 @@ def parse(text: str, name: str) -> tuple[dict[str, Any], dict[str, Any], Certifi
         raise Refused("it has been changed since it was written: its checksum does not match")
     try:
         proofs = content["proofs"]
-        parts: dict[str, Any] = {
-            key: _proof(proofs[key]) for key in _PROOFS if proofs[key] is not None or key == "upper"
-        }
-        certificate = Certificate(**parts, generations=_whole(proofs["generations"]), rounds=_whole(proofs["rounds"]))
+        upper = _proof(proofs["upper"])
+        parts = {key: _proof(proofs[key]) for key in ("slowest", "least", "tail") if proofs[key] is not None}
+        generations, rounds = _whole(proofs["generations"]), _whole(proofs["rounds"])
+        certificate = Certificate(upper=upper, **parts, generations=generations, rounds=rounds)
         return dict(content["question"]), dict(content["claims"]), certificate
     except (KeyError, TypeError, ValueError, OverflowError):
         raise Refused("it is malformed") from None
 
 
-def _whole(value: Any, most: int = 10**300) -> int:
+def _whole(value: object, most: int = 10**300) -> int:
     if type(value) is not int or not 0 <= value <= most:
         raise ValueError
     return value
 
 
-def _proof(stored: dict[str, Any]) -> Proof:
+def _proof(stored: _Json) -> Proof:
     chains = [
         Chain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h))) for a, b, shift, h in stored["chains"]
     ]

@@ -11,34 +11,35 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 
+FileName: TypeAlias = str | os.PathLike[str]
 STANDARD_INPUT = "-"
 _PACKERS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma", **{b"BZh%d1AY&SY" % k: "bz2" for k in range(1, 10)}}
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
-def _path(path: Any) -> Path:
+def _path(path: object) -> Path:
     if not isinstance(path, (str, os.PathLike)) or "\0" in str(path):
         raise InputError(f"a file's name is needed, not this {type(path).__name__}", "Give a path.")
     return Path(os.path.expanduser(path))
 
 
-def name_of(path: Any) -> str:
+def name_of(path: FileName) -> str:
     """What a message calls the file."""
     return "standard input" if path == STANDARD_INPUT else str(path)
 
 
-def location(path: Any) -> str:
+def location(path: FileName) -> str:
     """A name of the file that stays right when the working directory changes."""
     return "/dev/stdin" if path == STANDARD_INPUT else os.path.abspath(_path(path))
 
 
-def read_text(path: Any, most: int = limits.FILE_BYTES) -> str:
+def read_text(path: FileName, most: int = limits.FILE_BYTES) -> str:
     """The file's text, unpacked and with every line end as \\n. `-` is standard input."""
     name = name_of(path)
     try:
@@ -52,7 +53,7 @@ def read_text(path: Any, most: int = limits.FILE_BYTES) -> str:
     return decoded(raw, name)
 
 
-def _first_bytes(path: Any, count: int) -> bytes:
+def _first_bytes(path: FileName, count: int) -> bytes:
     if path != STANDARD_INPUT:
         with _path(path).open("rb") as file:
             return file.read(count)
@@ -88,7 +89,7 @@ def decoded(raw: bytes, name: str) -> str:
     raise InputError(f"{name} is not a text file", "Unpack it, or save it as CSV or plain text.")
 
 
-def is_same_file(one: Any, other: Any) -> bool:
+def is_same_file(one: FileName, other: FileName) -> bool:
     """Whether two names or links lead to one file. A device, such as /dev/null, is none: it has nothing to lose."""
     one, other = _path(one), _path(other)
     try:
@@ -97,7 +98,7 @@ def is_same_file(one: Any, other: Any) -> bool:
         return False
 
 
-def require_replaceable(path: Any, inputs: Iterable[str] = ()) -> None:
+def require_replaceable(path: FileName, inputs: Iterable[str] = ()) -> None:
     """Refuse to write over one of the question's `inputs`, over standard input, or over a file that is read-only."""
     target = _path(path)
     if not os.path.isfile(target):
@@ -108,7 +109,7 @@ def require_replaceable(path: Any, inputs: Iterable[str] = ()) -> None:
         raise InputError(f"{path} is read-only", "Write to another file, or change its permissions.")
 
 
-def write(path: Any, content: str | bytes, inputs: Iterable[str] = ()) -> None:
+def write(path: FileName, content: str | bytes, inputs: Iterable[str] = ()) -> None:
     """Write a draft beside the target and let it take the target's place, so that no file is ever half written."""
     require_replaceable(path, inputs)
     target = Path(os.path.realpath(_path(path)))

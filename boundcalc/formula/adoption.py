@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from boundcalc.formula import build, literals
 from boundcalc.formula.naming import sequence_problem
@@ -18,6 +18,7 @@ from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical
 
+_Ranges = tuple[tuple[Symbol, Expr, Expr], ...]
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma"}
 _ALLOWED |= {"And", "Or", "Not"}
@@ -29,7 +30,7 @@ class Adoption:
     def __init__(self, label: str, declared: frozenset[str]) -> None:
         self._label, self._declared = label, declared
 
-    def of(self, expr: Any, indices: Mapping[Any, Expr] | None = None, depth: int = 0) -> Any:
+    def of(self, expr: Any, indices: Mapping[Symbol, Expr] | None = None, depth: int = 0) -> Any:
         """The expression in our symbols. `indices` maps the indices of the sums around it to ours."""
         indices, name = indices or {}, type(expr).__name__
         if depth > 2 * limits.NESTING:
@@ -53,7 +54,7 @@ class Adoption:
         args = [self.of(a, indices, depth + 1) for a in expr.args]
         return build.compare(args[0], expr.rel_op, args[1]) if expr.is_Relational else build.call(name, *args)
 
-    def _symbol(self, written: str, indices: Mapping[Any, Expr]) -> Expr:
+    def _symbol(self, written: str, indices: Mapping[Symbol, Expr]) -> build.Formula:
         name = canonical(written)
         if not _NAME.fullmatch(name) or name in OWN_FUNCTIONS.keys() - {"zeta"}:
             raise InputError(f"{self._label} has a symbol named {written[:30]!r}", "Name it with letters and digits.")
@@ -65,7 +66,7 @@ class Adoption:
                 raise InputError(*problem)
         return OWN_CONSTANTS.get(name) or symbol(name)
 
-    def _series(self, kind: str, term: Expr, ranges: Any, indices: Mapping[Any, Expr], depth: int) -> Expr:
+    def _series(self, kind: str, term: Expr, ranges: _Ranges, indices: Mapping[Symbol, Expr], depth: int) -> Expr:
         """A sum or a product over each of the ranges, of which the last is the outermost."""
         if not ranges:
             return self.of(term, indices, depth)

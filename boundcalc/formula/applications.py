@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sympy import Expr, S
 
+from boundcalc.formula.build import Formula
 from boundcalc.formula.tokens import Token, outermost
 from boundcalc.formula.vocabulary import FUNCTIONS
 
@@ -16,13 +17,14 @@ if TYPE_CHECKING:
 _ROOTS = {"sqrt": 2, "cbrt": 3}
 
 
-def applied(parser: Parser, token: Token) -> Any:
+def applied(parser: Parser, token: Token) -> Expr:
     """The value of the function whose name was just read."""
     name = token.text
     if name == "H":
         return _harmonic_with_index(parser, token)
     if name in ("min", "max") and parser.next.text == "_":
         parser.fail(f"{name} over an index is not supported", f"Write {name}(a, b), or its value.", token, parser.next)
+    base: Formula | None
     target, fewest, most, base = FUNCTIONS[name]
     exponent = _exponent(parser, token)
     if name in ("log", "Log") and parser.take("_"):
@@ -35,7 +37,7 @@ def applied(parser: Parser, token: Token) -> Any:
         if name != "log" or base is not None or len(args) > 1 or not parser.value(args[0], token).is_number:
             shown = parser.source(token, parser.last)
             parser.ambiguous(token, parser.next, f"{shown}*(...)", "log(x, base) or x^(1/k)")
-        base, args = args[0], parser.bracketed()  # Maple's log[2](n)
+        base, args = args[0], parser.bracketed(parser.cases)  # Maple's log[2](n)
     if not fewest <= len(args) <= most:
         wanted = f"{fewest} or more" if most > 2 else " or ".join(map(str, sorted({fewest, most})))
         plural = "s" if most > 1 else ""
@@ -66,12 +68,12 @@ def _is_in_double_brackets(parser: Parser, steps: int = 0) -> bool:
     return [parser.tokens[place].text for place in outermost(parser.tokens, parser.index + steps + 1)] == ["(", ")"]
 
 
-def _arguments(parser: Parser, token: Token) -> list[Any]:
+def _arguments(parser: Parser, token: Token) -> list[Formula]:
     name, first = token.text, parser.next
     if _is_in_double_brackets(parser):  # SymPy's \log{\left(n \right)}
-        return parser.bracketed(parser.bracketed)[0]
+        return parser.bracketed(lambda: parser.bracketed(parser.cases))[0]
     if first.kind == "op" and first.text in ("(", "[", "{"):
-        return parser.bracketed()
+        return parser.bracketed(parser.cases)
     args = [parser.power()]
     if parser.next.text == "/" and args[0] == 1:
         parser.ambiguous(token, parser.ahead(1), f"{name}(1/...)", f"{name}(1)/...")
@@ -83,7 +85,7 @@ def _arguments(parser: Parser, token: Token) -> list[Any]:
     return args
 
 
-def _base_among(parser: Parser, token: Token, args: list[Any], opener: Token, given: Expr | None) -> Expr:
+def _base_among(parser: Parser, token: Token, args: list[Formula], opener: Token, given: Formula | None) -> Formula:
     """Take the base out of a logarithm's two arguments. Mathematica has it first, and SymPy last."""
     is_mathematica = token.text == "Log" and opener.text == "["
     if given is not None or (not is_mathematica and (token.text == "Log" or opener.text == "[")):
@@ -91,19 +93,17 @@ def _base_among(parser: Parser, token: Token, args: list[Any], opener: Token, gi
     return args.pop(0 if is_mathematica else 1)
 
 
-def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Any]) -> None:
+def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Formula]) -> None:
     """Refuse or note a ζ that may be meant as a symbol, and not as Riemann's function."""
     is_letter, argument = parser.text[token.start] != "z", parser.value(args[0], token)
-    stands_apart = opener.text not in ("(", "[", "{") or (
-        is_letter and re.search(r"\s(?:\\left)?$", parser.text[: opener.start])
-    )
-    if stands_apart and not argument.is_Rational:
+    has_gap = is_letter and re.search(r"\s(?:\\left)?$", parser.text[: opener.start])
+    if (has_gap or opener.text not in ("(", "[", "{")) and not argument.is_Rational:
         parser.ambiguous(token, parser.last, "Riemann's zeta(...)", "the product zeta*(...)")
     if is_letter and argument.free_symbols and (argument.is_integer or not argument.is_Symbol):
         parser.notes.append("ζ(…) is read as Riemann's function, not as the product ζ*(…).")
 
 
-def _built(parser: Parser, token: Token, target: str, args: list[Any]) -> Expr:
+def _built(parser: Parser, token: Token, target: str, args: list[Formula]) -> Expr:
     if target in _ROOTS:
         return parser.call(token, "Pow", *args, S.One / _ROOTS[target])
     if target == "ratio":
@@ -117,7 +117,7 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
     """H_n, and with an order H_n^{(2)} or H_{n,2}."""
     parser.take("_")
     first = parser.next
-    args = parser.bracketed() if first.text in ("{", "(") else [parser.atom()]
+    args = parser.bracketed(parser.cases) if first.text in ("{", "(") else [parser.atom()]
     if first.kind == "number" and parser.adjacent() and parser.next.start == first.end and not parser.latex:
         parser.two_readings(token, first, "H_({0}*{1})", "H_{0}*{1}")
     if parser.next.text == "(" and str(args[0]) in ("2", "b"):
@@ -136,7 +136,7 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
 def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
     """H(n) is the harmonic number, but H(1/4) may be the entropy, and H (n-1) a product."""
     is_apart = parser.text[token.end].isspace()
-    args = [parser.value(arg, token) for arg in parser.bracketed()]
+    args = [parser.value(arg, token) for arg in parser.bracketed(parser.cases)]
     if is_apart or len(args) > 2 or not args[0].is_integer:
         parser.ambiguous(token, parser.last, "harmonic(...)", "the product H*(...)")
     return parser.call(token, "harmonic", *args)

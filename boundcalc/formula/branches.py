@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr, S
 
 from boundcalc.formula import build
+from boundcalc.formula.build import Formula
 from boundcalc.formula.tokens import Token
 from boundcalc.formula.vocabulary import CASES_HINT
+from boundcalc.model.types import Relation
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
@@ -37,16 +39,16 @@ def in_latex(parser: Parser) -> Expr:
     return parser.make(parser.last, build.cases, branches)
 
 
-def in_brackets(parser: Parser, token: Token) -> Any:
+def in_brackets(parser: Parser, token: Token) -> Formula:
     """Piecewise, If, And and their like, after the name."""
     name = token.text
     if parser.next.text not in ("(", "["):
         parser.fail(f"{name} needs its arguments in brackets", f"Write {name}(...).", token)
     if name == "Piecewise":
         return _piecewise(parser, token)
-    args = parser.bracketed()
+    args = parser.bracketed(parser.cases)
     if name in ("And", "Or"):
-        return getattr(sympy, name)(*[parser.truth(a, token) for a in args])
+        return (sympy.And if name == "And" else sympy.Or)(*[parser.truth(a, token) for a in args])
     count = {"Not": 1, "Hold": 1, "Eq": 2, "Ne": 2}.get(name, 3)
     if len(args) != count:
         parser.fail(f"{name} takes {count} argument{'s' if count > 1 else ''}", CASES_HINT, token, parser.last)
@@ -59,12 +61,12 @@ def in_brackets(parser: Parser, token: Token) -> Any:
 
 
 def _piecewise(parser: Parser, token: Token) -> Expr:
-    def pair() -> tuple[Expr, Any]:
-        if parser.next.text not in ("(", "{") or len(items := parser.bracketed()) != 2:
+    def pair() -> tuple[Expr, Relation]:
+        if parser.next.text not in ("(", "{") or len(items := parser.bracketed(parser.cases)) != 2:
             parser.fail("Piecewise takes pairs", CASES_HINT, token)
         return parser.value(items[0], token), parser.truth(items[1], token)
 
-    def pairs_or_default() -> list[tuple[Expr, Any]]:
+    def pairs_or_default() -> list[tuple[Expr, Relation]]:
         if parser.next.text == "{":
             return parser.bracketed(pair)
         return [(parser.value(parser.cases(), token), S.true)]

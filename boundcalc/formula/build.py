@@ -8,14 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias, TypeVar, overload
 
 import mpmath
 import sympy
-from sympy import Expr, S
+from sympy import Basic, Expr, S
+from sympy.printing.str import StrPrinter
 
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.types import Relation
+
+Formula: TypeAlias = Expr | Relation  # a value or a condition
+_Part = TypeVar("_Part", bound=Basic)
 
 _SHORT_BITS = 266  # 80 digits
 _MOST_BITS = limits.DIGITS * 10 // 3
@@ -35,16 +40,16 @@ class Power(sympy.Function):
         base, exponent = self.args
         return self * (exponent.diff(x) * sympy.log(base) + exponent * base.diff(x) / base)
 
-    def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+    def _eval_mpmath(self) -> tuple[Callable[..., object], tuple[Expr, ...]]:
         return mpmath.power, self.args
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         return super()._eval_evalf(prec + 2 * _SHORT_BITS)  # the exponent multiplies the base's error
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: StrPrinter) -> str:
         return f"({printer.doprint(sympy.Pow(*self.args, evaluate=False))})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: StrPrinter, exp: str | None = None) -> str:
         text = printer._print(sympy.Pow(*self.args, evaluate=False))
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
@@ -59,7 +64,7 @@ class Opaque(sympy.Function):
 class harmonic(sympy.Function):
     is_real = True
 
-    def _eval_mpmath(self) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+    def _eval_mpmath(self) -> tuple[Callable[..., object], tuple[Expr, ...]]:
         return (lambda x, p=1: mpmath.harmonic(x) if p == 1 else mpmath.zeta(p) - mpmath.zeta(p, x + 1)), self.args
 
 
@@ -176,14 +181,14 @@ def call(name: str, *args: Expr) -> Expr:
 
 
 @lru_cache(maxsize=512)
-def compare(left: Expr, operator: str, right: Expr) -> sympy.Basic:
+def compare(left: Expr, operator: str, right: Expr) -> Relation:
     """A relation, evaluated only between rationals."""
     if left.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) or right.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit):
         raise InputError("a side of this comparison has no real value", "Look for a division by 0.")
     return sympy.Rel(left, right, operator, evaluate=bool(left.is_Rational and right.is_Rational))
 
 
-def cases(branches: list[tuple[Expr, sympy.Basic]]) -> Expr:
+def cases(branches: list[tuple[Expr, Relation]]) -> Expr:
     """The first value whose condition holds."""
     kept = []
     for value, condition in branches:
@@ -196,7 +201,13 @@ def cases(branches: list[tuple[Expr, sympy.Basic]]) -> Expr:
     return kept[0][0] if kept[0][1] is S.true else sympy.Piecewise(*kept, evaluate=False)
 
 
-def substitute(expr: Any, replacements: Mapping[Any, Any]) -> Any:
+@overload
+def substitute(expr: Expr, replacements: Mapping[_Part, Expr]) -> Expr: ...
+@overload
+def substitute(expr: Relation, replacements: Mapping[_Part, Expr]) -> Relation: ...
+@overload
+def substitute(expr: tuple[Expr, ...], replacements: Mapping[_Part, Expr]) -> tuple[Expr, ...]: ...
+def substitute(expr: Any, replacements: Mapping[Any, Expr]) -> Formula | tuple[Expr, ...]:
     """`expr` with these parts replaced, all at once, and rebuilt safely."""
     if isinstance(expr, tuple):
         return tuple(entry if entry.is_Rational else substitute(entry, replacements) for entry in expr)

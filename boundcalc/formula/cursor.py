@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn, TypeVar, TypeVarTuple
 
 from sympy import Expr, S
 
 from boundcalc.formula import build
+from boundcalc.formula.build import Formula
 from boundcalc.formula.roles import with_roles
 from boundcalc.formula.tokens import Scanner, Token, outermost
 from boundcalc.formula.vocabulary import CASES_HINT
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
+from boundcalc.model.types import Relation
 
+_Arguments = TypeVarTuple("_Arguments")
+_Built = TypeVar("_Built", bound=Formula)
 _NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
 
 
@@ -75,7 +79,7 @@ class Cursor:
         yield
         self._depth -= 1
 
-    def make(self, start: Token, constructor: Callable[..., Any], *args: Any) -> Any:
+    def make(self, start: Token, constructor: Callable[[*_Arguments], _Built], *args: *_Arguments) -> _Built:
         """Build the node for the text from `start` on, and point there if that fails."""
         try:
             result = constructor(*args)
@@ -87,18 +91,18 @@ class Cursor:
             self.fail("this has no real value", hint, start, self.last)
         return result
 
-    def call(self, start: Token, name: str, *args: Any) -> Expr:
+    def call(self, start: Token, name: str, *args: Formula) -> Expr:
         return self.make(start, build.call, name, *[self.value(a, start) for a in args])
 
-    def quotient(self, start: Token, top: Any, bottom: Any) -> Expr:
+    def quotient(self, start: Token, top: Formula, bottom: Formula) -> Expr:
         return self.call(start, "Mul", top, self.call(start, "Pow", bottom, S.NegativeOne))
 
-    def value(self, result: Any, start: Token) -> Expr:
+    def value(self, result: Formula, start: Token) -> Expr:
         if not isinstance(result, Expr):
             self.fail("a value is needed here, not a condition", CASES_HINT, start, self.last)
         return result
 
-    def truth(self, result: Any, start: Token) -> Any:
-        if isinstance(result, (Expr, tuple)):
+    def truth(self, result: Formula, start: Token) -> Relation:
+        if isinstance(result, Expr):
             self.fail("a condition is needed here", "Compare two values, as in j < n-1.", start, self.last)
         return result

@@ -6,10 +6,10 @@ import itertools
 import re
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 import sympy
-from sympy import Expr, Mul, S
+from sympy import Basic, Dummy, Expr, Mul, S
+from sympy.core.relational import Relational
 from sympy.printing.str import StrPrinter
 
 from boundcalc.formula.series import Series
@@ -31,7 +31,7 @@ _FUNCTION_LETTERS = frozenset({*"fghszHOoWζω", r"\zeta", r"\omega"})  # a brac
 _SYMBOL_RANK = {"delta": 1, "gamma0": 1, "chi": 1, "lamda": 5}
 
 
-def _named(expr: Any, *names: str) -> bool:
+def _named(expr: Basic, *names: str) -> bool:
     return type(expr).__name__ in names
 
 
@@ -42,12 +42,12 @@ def _rank(factor: Expr) -> tuple[int, str]:
         return 0, ""
     if base.is_Symbol:
         return _SYMBOL_RANK.get(base.name, 3), base.name
-    return (
-        2 if base.is_Rational else 4 if base.is_Add and not base.atoms(sympy.Function) else 7 if base.is_Add else 6
-    ), ""
+    if base.is_Add:
+        return 7 if base.atoms(sympy.Function) else 4, ""
+    return 2 if base.is_Rational else 6, ""
 
 
-def _decimal(x: sympy.Rational) -> str | None:
+def _decimal(x: Expr) -> str | None:
     """A positive fraction as a decimal, if it is one and reads better so."""
     places = next((k for k in range(1, 41) if 10**k % x.q == 0), None)
     if places is None or x.q < 25 or (x.p == 1 and x.q <= 1000) or x.p * 10**6 < x.q:
@@ -62,19 +62,28 @@ class _Text:
     minus, comma = "−", ", "
     relations = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}  # noqa: RUF012
 
-    def at(self, expr: Any, level: int = _SUM) -> str:
+    def at(self, expr: Basic, level: int = _SUM) -> str:
         text, own = self.node(expr)
         return text if own >= level else self.group(text)
 
-    def is_word(self, expr: Any) -> bool:
+    def is_word(self, expr: Basic) -> bool:
         """Whether it is printed as one name or one run of digits."""
         return bool(expr.is_Atom and self.node(expr)[1] == _ATOM and (expr.is_Symbol or expr.is_Integer))
 
-    def side(self, expr: Any) -> str:
+    def side(self, expr: Basic) -> str:
         """A value next to a relation or to `if`, where cases need brackets."""
         return self.group(self.at(expr)) if _named(expr, "Piecewise") else self.at(expr)
 
-    def node(self, expr: Any) -> tuple[str, int]:
+    def node(self, expr: Basic) -> tuple[str, int]:
+        if isinstance(expr, Relational):
+            return f"{self.side(expr.lhs)} {self.relations.get(expr.rel_op, expr.rel_op)} {self.side(expr.rhs)}", _SUM
+        if _named(expr, "And", "Or"):
+            parts = [self.group(self.at(a)) if _named(a, "And", "Or") else self.at(a) for a in expr.args]
+            return self.word(type(expr).__name__.lower()).join(parts), _SUM
+        if _named(expr, "Not"):
+            return self.word("not").removeprefix(" ") + self.group(self.at(expr.args[0])), _SUM
+        if not isinstance(expr, Expr):  # True, False and the rarer connectives
+            return self.function(type(expr).__name__, expr.args) if expr.args else (str(expr), _ATOM)
         if expr.is_Symbol:
             return self.symbol(expr.name), _ATOM
         if expr.is_Integer and expr >= 0:
@@ -87,17 +96,10 @@ class _Text:
             return self.product(expr)
         if expr.is_Pow or _named(expr, "Power", "exp"):
             return self.power(*((S.Exp1, *expr.args) if _named(expr, "exp") else expr.args))
-        if expr.is_Relational:
-            return f"{self.side(expr.lhs)} {self.relations.get(expr.rel_op, expr.rel_op)} {self.side(expr.rhs)}", _SUM
-        if _named(expr, "And", "Or"):
-            parts = [self.group(self.at(a)) if _named(a, "And", "Or") else self.at(a) for a in expr.args]
-            return self.word(type(expr).__name__.lower()).join(parts), _SUM
-        if _named(expr, "Piecewise"):
+        if isinstance(expr, sympy.Piecewise):
             parts = [self.side(v) + (self.word("if") + self.at(c) if c is not S.true else "") for v, c in expr.args]
             return self.word("else").join(parts), _SUM
-        if _named(expr, "Not"):
-            return self.word("not").removeprefix(" ") + self.group(self.at(expr.args[0])), _SUM
-        if _named(expr, "Sum"):
+        if isinstance(expr, sympy.Sum):
             return self.series("Sum", expr.function, *expr.limits[0]), _PRODUCT
         if isinstance(expr, Series):
             return self.group(self.series(*expr.written())), _ATOM
@@ -114,10 +116,8 @@ class _Text:
     def sum(self, expr: Expr) -> str:
         signed = [(bool(term.as_coeff_Mul()[0] < 0), term) for term in expr.args]
         signed.sort(key=lambda pair: (pair[0], pair[1].is_Rational, pair[1].is_number))
-        parts = [
-            f"{self.minus if minus else '+'} {self.at(-term if minus else term, _PRODUCT)}" for minus, term in signed
-        ]
-        text = " ".join(parts)
+        parts = [(self.minus, -term) if minus else ("+", term) for minus, term in signed]
+        text = " ".join(f"{sign} {self.at(term, _PRODUCT)}" for sign, term in parts)
         return text[2:] if text[0] == "+" else self.minus + text[2:]
 
     def product(self, expr: Expr) -> tuple[str, int]:
@@ -139,7 +139,7 @@ class _Text:
             text, level = self.joined(above)
         return (self.minus + (text if level > _SUM else self.group(text)), _SUM) if scale < 0 else (text, level)
 
-    def joined(self, factors: list[Any]) -> tuple[str, int]:
+    def joined(self, factors: list[tuple[str, int]]) -> tuple[str, int]:
         if len(factors) == 1:
             return factors[0]
         texts = [text if level > _SUM else self.group(text) for text, level in factors]
@@ -156,9 +156,8 @@ class _Text:
         if re.match(r"(ln|min|max)\b", right):
             return " "
         simple = re.fullmatch(r"[0-9.]+|[a-zA-Z][⁰¹²³⁴-⁹]*|[α-ω][⁰¹²³⁴-⁹]*", left)
-        letter = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right) or (
-            left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right)
-        )
+        greek = re.fullmatch(r"[α-ω][⁰¹²³⁴-⁹]*", right)
+        letter = greek or (left[0].isdigit() and re.match(r"[a-z]\b|[a-z][²³]", right))
         return "" if simple and (letter or (right[0] == "(" and left[0] not in _FUNCTION_LETTERS)) else "·"
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
@@ -197,7 +196,7 @@ class _Text:
         sign = "Σ" if kind == "Sum" else "Π"
         return f"{sign}[{self.at(index)}={self.side(first)}..{self.side(last)}] {self.at(term, _REACH[kind])}"
 
-    def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
+    def function(self, name: str, args: tuple[Basic, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))
         simple = len(args) == 1 and self.is_word(args[0])
         if name == "log" and (simple or _named(args[0], "log", "Min")):
@@ -273,7 +272,7 @@ class _Latex(_Text):
         sign = r"\sum" if kind == "Sum" else r"\prod"
         return rf"{sign}_{{{self.at(index)}={self.side(first)}}}^{{{self.at(last)}}} {self.at(term, _REACH[kind])}"
 
-    def function(self, name: str, args: tuple[Expr, ...]) -> tuple[str, int]:
+    def function(self, name: str, args: tuple[Basic, ...]) -> tuple[str, int]:
         inner = self.comma.join(map(self.at, args))
         if name == "log" and (self.is_word(args[0]) or _named(args[0], "log", "Min")):
             return rf"\ln {inner}", _PRODUCT
@@ -294,27 +293,27 @@ class _Latex(_Text):
 
 
 class _Source(StrPrinter):
-    def _print_And(self, expr: Any) -> str:
+    def _print_And(self, expr: Basic) -> str:
         return f"{type(expr).__name__}({self.stringify(expr.args, ', ')})"
 
     _print_Or = _print_And
 
-    def _print_Dummy(self, expr: Any) -> str:
+    def _print_Dummy(self, expr: Dummy) -> str:
         return expr.name
 
 
 @lru_cache(maxsize=1024)
-def show(expr: Any) -> str:
+def show(expr: Basic | int) -> str:
     """The formula as Unicode text, such as 1/(e·n)."""
     return _Text().at(sympy.sympify(expr, strict=True))
 
 
 @lru_cache(maxsize=1024)
-def latex(expr: Any) -> str:
+def latex(expr: Basic | int) -> str:
     """The formula as LaTeX that needs only amsmath."""
     return _Latex().at(sympy.sympify(expr, strict=True)).replace(r"\allowbreak ", "\\allowbreak{}")
 
 
-def source(expr: Any) -> str:
+def source(expr: Basic) -> str:
     """The formula in SymPy's syntax, which our parser reads too."""
     return _Source({"order": "none" if expr.count_ops() > 200 else None}).doprint(expr)

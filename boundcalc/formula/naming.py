@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Container
-from typing import Any
 
+from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.lexicon import NAME_COMMANDS
 from boundcalc.formula.roles import bracket_after
@@ -43,7 +43,7 @@ def _runs_with(name: str, indices: Container[str]) -> bool:
     return any(index in indices or (len(index) == 2 and any(c in indices for c in index)) for index in own)
 
 
-def named(cursor: Cursor, token: Token, indices: Container[str]) -> Any:
+def named(cursor: Cursor, token: Token, indices: Container[str]) -> Formula:
     """The symbol or the constant of the name that was just read. `indices` are those of the sums around it."""
     name = token.text
     if cursor.next.text == "_":
@@ -138,14 +138,9 @@ def _note_other_readings(cursor: Cursor, token: Token, indices: Container[str]) 
     elif name == "x" and ends_operand(cursor.ahead(-2)) and starts_operand(cursor.next) and not cursor.latex:
         cursor.notes.append("x is read as a symbol, not as a multiplication sign. For that, write *.")
     elif len(letters) > 1 and letters not in NAME_COMMANDS and head not in STANDARD:
-        has_known_letter = len(letters) <= 3 and any(
-            c in STANDARD or c in cursor.declared or c in indices for c in letters
-        )
         product = "*".join(letters[:30])
         if _is_juxtaposed(cursor):
-            cursor.notes.append(
-                f"{name[:30]} is read as one symbol that is multiplied by its neighbour, not as {product} or as a"
-                f" function. {advice}"
-            )
-        elif has_known_letter:
+            reading = "one symbol that is multiplied by its neighbour"
+            cursor.notes.append(f"{name[:30]} is read as {reading}, not as {product} or as a function. {advice}")
+        elif len(letters) <= 3 and any(c in STANDARD or c in cursor.declared or c in indices for c in letters):
             cursor.notes.append(f"{name} is read as one symbol, not as {product}. {advice}")

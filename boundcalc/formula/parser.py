@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import Any, Literal, NoReturn
+from typing import Literal, NoReturn, TypeVar
 
 import sympy
-from sympy import Expr, S
+from sympy import Expr, Rational, S
 
 from boundcalc.formula import applications, branches, build, definitions, summation
+from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
 from boundcalc.formula.naming import named
@@ -20,7 +21,9 @@ from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
 from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES
 from boundcalc.model.names import STANDARD
+from boundcalc.model.types import Relation
 
+_Item = TypeVar("_Item")
 Wanted = Literal["value", "condition", "either"]
 _BRACKETS = CLOSERS | {"|": "|"}
 _ENCLOSING = {"⌊": "floor", "⌈": "ceiling", "|": "Abs", "\\lvert": "Abs"}
@@ -37,10 +40,10 @@ class Parser(Cursor):
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
         self._bars = False  # whether a | would close an absolute value
         self.in_columns = False  # whether a & would end a column of LaTeX's cases
-        self.factors: list[Any] = []  # of the product that was read last
+        self.factors: list[Formula] = []  # of the product that was read last
         self._operands: set[tuple[int, int]] = set()  # the places from and up to which a single factor was read
 
-    def whole(self, wanted: Wanted) -> Any:
+    def whole(self, wanted: Wanted) -> Formula:
         definitions.drop_punctuation(self)
         if wanted != "condition":
             definitions.drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
@@ -56,8 +59,8 @@ class Parser(Cursor):
 
     # The grammar, from the loosest binding to the tightest
 
-    def cases(self) -> Any:
-        found: list[tuple[Expr, Any]] = []
+    def cases(self) -> Formula:
+        found: list[tuple[Expr, Relation]] = []
         while True:
             start, value = self.next, self.either()
             if not self.take("if"):
@@ -69,23 +72,23 @@ class Parser(Cursor):
             if not self.take("else", "otherwise"):
                 self.fail("this case has no 'else'", CASES_HINT, start, self.last)
 
-    def either(self) -> Any:
+    def either(self) -> Formula:
         both = ("and",) if self.in_columns else ("and", "&")
         either = ("or",) if self._bars else ("or", "|")  # a | is left over only after a condition, as SymPy prints it
         return self._joined(sympy.Or, either, lambda: self._joined(sympy.And, both, self._comparison))
 
-    def _joined(self, connective: Any, words: tuple[str, ...], part: Callable[[], Any]) -> Any:
+    def _joined(self, join: Callable[..., Relation], words: tuple[str, ...], part: Callable[[], Formula]) -> Formula:
         start, parts = self.next, [part()]
         while self.take(*words):
             parts.append(part())
-        return parts[0] if len(parts) == 1 else connective(*[self.truth(p, start) for p in parts])
+        return parts[0] if len(parts) == 1 else join(*[self.truth(p, start) for p in parts])
 
-    def _comparison(self) -> Any:
+    def _comparison(self) -> Formula:
         start = self.next
         if self.take("not"):
             with self.nested():
                 return sympy.Not(self.truth(self._comparison(), start))
-        left, relations = self.stacked(), []
+        left, relations = self.stacked(), list[Relation]()
         if self.take("is") or self.next.text in ("even", "odd"):
             if not (parity := self.take("even", "odd")):
                 self.fail("'is' needs 'even' or 'odd' after it", "Compare two values, as in j == 0.", self.last)
@@ -104,11 +107,11 @@ class Parser(Cursor):
             left = right
         return sympy.And(*relations) if len(relations) > 1 else relations[0] if relations else left
 
-    def _congruence(self, start: Token, left: Any, operator: str, right: Expr, modulus: Any) -> Any:
+    def _congruence(self, start: Token, left: Formula, operator: str, right: Expr, modulus: Formula) -> Relation:
         rest = self.call(start, "Mod", self.call(start, "Add", left, -right), modulus)
         return self.make(start, build.compare, rest, operator.replace("≡", "=="), S.Zero)
 
-    def stacked(self) -> Any:
+    def stacked(self) -> Formula:
         """TeX's \\over and \\choose take their whole group. The word `choose` has no agreed reach."""
         start, first, top = self.next, self.index, self._sum()
         if not (word := self.take("choose", "\\choose", "\\over")):
@@ -121,7 +124,7 @@ class Parser(Cursor):
             self.ambiguous(start, self.last, "binomial({}, {})".format(*sides), "a part of it (then add brackets)")
         return self.quotient(start, top, bottom) if word == "\\over" else self.call(start, "binomial", top, bottom)
 
-    def _sum(self) -> Any:
+    def _sum(self) -> Formula:
         start, first, terms = self.next, self.index, [self._remainder()]
         follows_symbols = False
         while sign := self.take("+", "-"):
@@ -136,7 +139,7 @@ class Parser(Cursor):
             self.notes.append(f"In {self.source(start, self.last)}, mod is taken before + and −, not after them.")
         return self.call(start, "Add", *terms)
 
-    def _remainder(self) -> Any:
+    def _remainder(self) -> Formula:
         start, value = self.next, self.product()
         while self.take("mod") or self._take_pmod_as_mod():
             first, divisor = self.index, self.product()
@@ -153,7 +156,7 @@ class Parser(Cursor):
             return False
         return bool(self.take("pmod"))
 
-    def product(self) -> Any:
+    def product(self) -> Formula:
         start, first = self.next, self.index
         factors = [self._signed()]
         while True:
@@ -173,25 +176,20 @@ class Parser(Cursor):
                 self.factors = factors
                 return factors[0] if len(factors) == 1 else self.call(start, "Mul", *factors)
 
-    def _juxtaposed(self, previous: int) -> Any:
+    def _juxtaposed(self, previous: int) -> Formula:
         """A factor with no operator in front of it. The factor before it began at the place `previous`."""
         before, token, first = self.last, self.next, self.index
         after_number = before.kind == "number" and all(t.text in "+-" for t in self.tokens[previous : first - 1])
         if token.kind == "number" and not self._number_may_follow(after_number):
             self.fail("an operator is missing here", "Put * or ^ before the number.", before, token)
-        if (
-            [self.ahead(k).kind for k in (1, 3)] == ["number", "end"]
-            and token.text in ("(", "[")
-            and before.end < token.start
-        ):
+        ends_in_number = [self.ahead(k).kind for k in (1, 3)] == ["number", "end"]
+        if ends_in_number and token.text in ("(", "[") and before.end < token.start:
             self.ambiguous(token, self.ahead(2), "a factor (then write *)", "an equation's number (then remove it)")
         if "\n" in self.text[before.end : token.start] and not self.latex:
             self.notes.append("A line break is read as a product. For a list, put commas between the values.")
-        factor = self.power()
-        in_numbers = all(
-            t.kind == "number" or t.text in ("frac", "{", "}", "\\over") for t in self.tokens[first : self.index]
-        )
-        if after_number and before.text.isdigit() and in_numbers and factor.is_Rational and 0 < factor < 1:
+        factor, written = self.power(), self.tokens[first : self.index]
+        in_numbers = all(t.kind == "number" or t.text in ("frac", "{", "}", "\\over") for t in written)
+        if after_number and before.text.isdigit() and in_numbers and isinstance(factor, Rational) and 0 < factor < 1:
             self.ambiguous(before, self.last, f"{before.text[:30]} + {factor}", f"{before.text[:30]}*{factor}")
         return factor
 
@@ -217,7 +215,7 @@ class Parser(Cursor):
         factor = self.source(following, self.last)
         self.ambiguous(start, self.last, *[p.replace("{0}", operand).replace("{1}", factor) for p in patterns])
 
-    def _signed(self) -> Any:
+    def _signed(self) -> Formula:
         start = self.next
         if sign := self.take("+", "-"):
             with self.nested():
@@ -225,7 +223,7 @@ class Parser(Cursor):
             return value if sign == "+" else -value
         return self.power()
 
-    def power(self) -> Any:
+    def power(self) -> Formula:
         start, first = self.next, self.index
         result = self._factorial(start, self.atom())
         if self.take("^"):
@@ -241,14 +239,14 @@ class Parser(Cursor):
             self._operands.add((first, self.index))
         return result
 
-    def _factorial(self, start: Token, operand: Any) -> Any:
+    def _factorial(self, start: Token, operand: Formula) -> Formula:
         if not self.take("!"):
             return operand
         if self.take("!"):
             self.fail("the double factorial is not supported", "For two factorials, write (n!)!.", self.last)
         return self.call(start, "factorial", operand)
 
-    def _open_exponent(self, start: Token) -> Any:
+    def _open_exponent(self, start: Token) -> Formula:
         """An exponent without braces. TeX raises its first character alone."""
         head, first = self.text[start.start : self.last.end][-60:], self.next
         with self.nested():
@@ -264,7 +262,7 @@ class Parser(Cursor):
             self.two_readings(start, first, f"{head}({{0}}*{{1}})", f"({head}{{0}})*{{1}}")
         return exponent
 
-    def atom(self) -> Any:
+    def atom(self) -> Formula:
         token = self.next
         if token.kind in ("number", "name", "function"):
             self.index += 1
@@ -283,7 +281,7 @@ class Parser(Cursor):
         if _ENCLOSING.get(token.text) == "Abs" and self.ahead(1).text == "E" and self.ahead(2).text in ("|", "\\rvert"):
             self.fail("E is Euler's number", "For the number of edges, write edges.", token, self.ahead(2))
         if token.text in _BRACKETS:
-            (inner, *more) = self.bracketed()
+            (inner, *more) = self.bracketed(self.cases)
             if more:
                 hint = "For a decimal, write a point: 0.5. For C(n, r), write binomial(n, r)."
                 self.fail("a comma cannot stand here", hint, token, self.last)
@@ -291,7 +289,7 @@ class Parser(Cursor):
         found = "the formula ends too early" if token.kind == "end" else f"unexpected '{self.source(token)}'"
         self.fail(found, "A number, a name or a bracket is needed here.", token)
 
-    def _word_or_number(self, token: Token) -> Any:
+    def _word_or_number(self, token: Token) -> Formula:
         name = token.text
         if token.kind == "number":
             return self.make(token, number, name)
@@ -307,9 +305,9 @@ class Parser(Cursor):
             return applications.harmonic_in_brackets(self, token)
         return named(self, token, self.indices)
 
-    def bracketed(self, item: Callable[[], Any] | None = None) -> list[Any]:
-        """What stands between the commas of the bracket that opens here."""
-        opener, outer, item = self.next, (self._bars, self.in_columns), item or self.cases
+    def bracketed(self, item: Callable[[], _Item]) -> list[_Item]:
+        """What stands between the commas of the bracket that opens here, each read by `item`."""
+        opener, outer = self.next, (self._bars, self.in_columns)
         self.index += 1
         self._bars, self.in_columns = opener.text == "|", False
         with self.nested():
@@ -324,7 +322,7 @@ class Parser(Cursor):
             self.fail("this | may open an absolute value, or close one", "Write abs(...).", self.last)
         return items
 
-    def tex_argument(self) -> Any:
+    def tex_argument(self) -> Formula:
         token = self.next
         is_known = token.text in self.declared or token.text in STANDARD
         if re.fullmatch(r"[A-Za-z0-9][0-9]+", token.text) and not is_known:  # \frac12 and \binom n2

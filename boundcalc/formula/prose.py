@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from typing import Any
 
 import sympy
 
@@ -13,12 +13,12 @@ from boundcalc.formula.display import SUPERSCRIPTS, show
 class Prose(str):
     """A string that remembers which of its parts are formulas, so that LaTeX can typeset them."""
 
-    parts: tuple[Any, ...]
+    parts: tuple[str | sympy.Basic, ...]
 
 
-def say(template: str, *values: Any) -> Prose:
+def say(template: str, *values: object) -> Prose:
     """The template with each {} replaced by a value: an expression, other prose, or plain text."""
-    parts: list[Any] = []
+    parts: list[str | sympy.Basic] = []
     for text, value in zip(template.split("{}"), (*values, ""), strict=True):
         parts += [text, *parts_of(value)]
     prose = Prose("".join(part if isinstance(part, str) else show(part) for part in parts))
@@ -26,12 +26,12 @@ def say(template: str, *values: Any) -> Prose:
     return prose
 
 
-def listed(values: Any, separator: str = ", ") -> Prose:
+def listed(values: Iterable[object], separator: str = ", ") -> Prose:
     values = list(values)
     return say(separator.join(["{}"] * len(values)), *values)
 
 
-def parts_of(value: Any) -> tuple[Any, ...]:
+def parts_of(value: object) -> tuple[str | sympy.Basic, ...]:
     if isinstance(value, Prose):
         return value.parts
     return (value if isinstance(value, (sympy.Basic, Figure)) else str(value),)
@@ -43,7 +43,7 @@ class Figure(str):
     latex: str
 
 
-def figure(decimal: Any, direction: str = "nearest", digits: int = 4) -> Figure:
+def figure(decimal: object, direction: str = "nearest", digits: int = 4) -> Figure:
     """A decimal in few digits, rounded "up" or "down" so that a bound stays one. Short integers stay whole."""
     head, _, tail = str(decimal).lower().partition("e")
     rounding = {"up": ROUND_CEILING, "down": ROUND_FLOOR}.get(direction, ROUND_HALF_EVEN)

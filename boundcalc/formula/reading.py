@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -19,17 +19,11 @@ from boundcalc.formula.parser import Parser, Wanted
 from boundcalc.formula.sequences import Sequence
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
+from boundcalc.model.types import ByLevel, Relation
 
 _NOTHING: frozenset[str] = frozenset()
 _MARKS = re.compile(r"\\begin|\\end|\\.|[,()\[\]{}]")
 _AFTER_THE_END = re.compile(r"(?:[\s$]|\\[,;:! )\]]|\\end\{[a-z]+\*?\})*")
-
-
-class Reading(NamedTuple):
-    """A formula, and notes on where its text might have been meant otherwise."""
-
-    formula: Any
-    notes: tuple[str, ...] = ()
 
 
 class Reader:
@@ -44,7 +38,7 @@ class Reader:
         self.notes += [note for note in notes if note not in self.notes]
         return formula
 
-    def value(self, value: Any, label: str = "") -> Expr:
+    def value(self, value: object, label: str = "") -> Expr:
         """One formula, from text, a number or a SymPy expression. `label` names it in errors."""
         if isinstance(value, str):
             if len(places := _entries(value, label)) > 1:
@@ -64,7 +58,7 @@ class Reader:
         hint = "Give one value; sweep takes several." if isinstance(value, Iterable) else "Give a number or a formula."
         raise InputError(f"{label.removeprefix('--set ').rstrip('=')} cannot be a {type(value).__name__}", hint)
 
-    def levels(self, value: Any, label: str) -> Expr | tuple[Expr, ...]:
+    def levels(self, value: object, label: str) -> ByLevel:
         """A formula in j, or a list with an entry for each level."""
         if isinstance(value, str):
             if len(value) < 300 and re.search(r"\.(csv|tsv|txt|json)$", value):
@@ -84,7 +78,7 @@ class Reader:
             raise InputError(f"{label} is an empty list", "Give a value for each level but the last.")
         return tuple(self._each(entries, label))
 
-    def _each(self, entries: list[Any], label: str) -> Iterator[Expr]:
+    def _each(self, entries: Iterable[object], label: str) -> Iterator[Expr]:
         known: dict[str, Expr] = {}
         for index, entry in enumerate(entries, 1):
             if isinstance(entry, float) and 0 <= entry < math.inf:
@@ -98,7 +92,7 @@ class Reader:
                     known[entry] = self.value(entry.strip(" "), f"entry {index} of {label}")
                 yield known[entry]
 
-    def condition(self, value: Any, label: str) -> Any:
+    def condition(self, value: object, label: str) -> Relation:
         """A comparison, or several joined by `and`."""
         if isinstance(value, str):
             return self._text(value, label, "condition")
@@ -108,35 +102,36 @@ class Reader:
             raise InputError(f"{label} needs a comparison", "Write one such as 'theta <= 1/2'.")
         return Adoption(label, self._declared).of(value)
 
-    def value_or_condition(self, text: str) -> Any:
+    def value_or_condition(self, text: str) -> build.Formula:
         return self.value(text) if len(_entries(text, "")) > 1 else self._text(text, "", "either")
 
 
-def read(value: Any, label: str = "", declared: frozenset[str] = _NOTHING) -> Expr:
+def read(value: object, label: str = "", declared: frozenset[str] = _NOTHING) -> Expr:
     return Reader(declared).value(value, label)
 
 
-def read_levels(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> Expr | tuple[Expr, ...]:
+def read_levels(value: object, label: str, declared: frozenset[str] = _NOTHING) -> ByLevel:
     return Reader(declared).levels(value, label)
 
 
-def read_condition(value: Any, label: str, declared: frozenset[str] = _NOTHING) -> Any:
+def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHING) -> Relation:
     return Reader(declared).condition(value, label)
 
 
 @lru_cache(maxsize=256)
 def _parsed(
     text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], wanted: Wanted
-) -> Reading:
+) -> tuple[build.Formula, tuple[str, ...]]:
+    """The formula, and notes on where its text might have been meant otherwise."""
     if len(text) > limits.FORMULA_LENGTH:
         raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")
     if not text.strip():
         raise InputError(f"{label or 'the formula'} is empty", "Give a number or a formula.")
     parser = Parser(text, label, declared, sequences)
-    return Reading(parser.whole(wanted), tuple(dict.fromkeys(parser.notes)))
+    return parser.whole(wanted), tuple(dict.fromkeys(parser.notes))
 
 
-def _listed(text: str, label: str) -> list[Any] | None:
+def _listed(text: str, label: str) -> list[str] | None:
     """The entries of a list, with or without brackets around it. None for one formula."""
     if len(places := _entries(text, label)) == 1:
         match = re.fullmatch(r"\s*[\[(](.*)[\])]\s*", text, re.DOTALL)

@@ -12,6 +12,7 @@ from boundcalc.formula.literals import number
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.tokens import Token
 from boundcalc.model.errors import InputError
+from boundcalc.model.types import ByLevel
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
@@ -25,7 +26,7 @@ class Sequence(NamedTuple):
     """
 
     name: str
-    terms: Expr | tuple[Expr, ...]
+    terms: ByLevel
     first: Expr = S.One
     takes_levels: bool = False
     last: Expr | None = None

@@ -7,10 +7,11 @@ It becomes a closed form where a rule gives one that is equal to it for all valu
 from __future__ import annotations
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
+from sympy.printing.str import StrPrinter
 
 from boundcalc.formula.build import Opaque, call, power, substitute
 
@@ -29,19 +30,22 @@ class Template(sympy.AtomicExpr):
 
     __slots__ = ("kind", "letter", "term")
     is_commutative = True
+    kind: str
+    term: Expr
+    letter: str
 
     def __new__(cls, kind: str, term: Expr, letter: str) -> Template:
         template = super().__new__(cls)
         template.kind, template.term, template.letter = kind, term, letter
         return template
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
+    def __getnewargs__(self) -> tuple[str, Expr, str]:
         return self.kind, self.term, self.letter
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[str, Expr]:
         return self.kind, self.term
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: StrPrinter) -> str:
         return f"{self.kind}({printer.doprint(self.term)})"
 
 
@@ -55,6 +59,8 @@ class Written(NamedTuple):
 
 class Series(Opaque):
     """Its arguments are a template, the two whole ends, and the values of the template's parameters."""
+
+    args: tuple[Template, Expr, Expr, *tuple[Expr, ...]]
 
     def written(self) -> Written:
         """Its parts as people write them, with an index whose name no other symbol in it has."""
@@ -70,7 +76,7 @@ class Series(Opaque):
         kind, term, *limits = self.written()
         return getattr(sympy, kind)(term, tuple(limits))
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: StrPrinter) -> str:
         kind, *parts = self.written()
         return "{}({}, ({}, {}, {}))".format(kind, *map(printer.doprint, parts))
 
@@ -96,7 +102,7 @@ def _closed_sum(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | No
         return term * (last - first + 1)
     if term.is_Add:
         parts = [_closed_sum(part, index, first, last) for part in term.args]
-        return None if None in parts else Add(*parts)
+        return None if None in parts else Add(*[part for part in parts if part is not None])
     scale, moving = term.as_independent(index, as_Add=False)
     base, exponent = moving.as_base_exp()
     if _is_small_polynomial(moving, index):
@@ -144,7 +150,7 @@ def _closed_product(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr 
         return power(term, last - first + 1) if term.is_nonzero else None
     if term.is_Mul:
         parts = [_closed_product(part, index, first, last) for part in term.args]
-        return None if None in parts else Mul(*parts)
+        return None if None in parts else Mul(*[part for part in parts if part is not None])
     base, exponent = term.as_base_exp()
     shift = base - index
     if not exponent.has(index) and not shift.has(index) and shift.is_integer and (first + shift).is_positive:

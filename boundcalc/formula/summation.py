@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr
 
+from boundcalc.formula.build import Formula
 from boundcalc.formula.series import series
 from boundcalc.formula.tokens import CLOSERS, Token, outermost
 from boundcalc.formula.vocabulary import OWN_CONSTANTS, SERIES
@@ -28,7 +29,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if comma is None and parser.levels:
         term, index = _term(parser, token, "j", parser.cases)
         _expect(parser, token, closer)
-        return _built(parser, token, SERIES[token.text], term, index, *parser.levels)
+        return _built(parser, token, term, index, *parser.levels)
     if comma is None:
         parser.fail("this has no index", _HINT, token)
     is_grouped = parser.tokens[comma + 1].text in ("(", "{")
@@ -44,7 +45,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if group:
         _expect(parser, token, CLOSERS[group])
     _expect(parser, token, closer)
-    return _built(parser, token, SERIES[token.text], term, index, first, last)
+    return _built(parser, token, term, index, first, last)
 
 
 def with_sign(parser: Parser, token: Token) -> Expr:
@@ -68,13 +69,10 @@ def with_sign(parser: Parser, token: Token) -> Expr:
     if last is None:
         _expect(parser, token, "^")
         last = parser.tex_argument() if parser.latex else parser.atom()
-        if parser.last.kind == parser.next.kind == "number" and parser.last.end == parser.next.start:
+        touches = parser.last.end == parser.next.start
+        if touches and parser.last.kind == parser.next.kind == "number":
             parser.fail("TeX raises only the first digit", "Put the upper end in braces.", parser.last, parser.next)
-        if (
-            parser.next.text in ("+", "-")
-            and parser.last.text not in ("}", ")")
-            and parser.last.end == parser.next.start
-        ):
+        if touches and parser.next.text in ("+", "-") and parser.last.text not in ("}", ")"):
             parser.fail("the upper end is unclear", "Put it in braces.", parser.last, parser.next)
     return _up_to_the_products_end(parser, token, name, first, last)
 
@@ -88,13 +86,13 @@ def _take_lone_index(parser: Parser) -> bool:
     return False
 
 
-def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Expr, last: Expr) -> Expr:
+def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Formula, last: Formula) -> Expr:
     term, index = _term(parser, token, name, parser.product)
     if SERIES[token.text] == "Product" and len(parser.factors) > 1 and not parser.factors[-1].has(index):
         hint = "Put brackets around all that is multiplied, or around the product."
         parser.fail("the last factor may or may not belong to this product", hint, token, parser.last)
     _require_closed(parser, token, name)
-    return _built(parser, token, SERIES[token.text], term, index, first, last)
+    return _built(parser, token, term, index, first, last)
 
 
 def _expect(parser: Parser, token: Token, *operators: str) -> str:
@@ -109,14 +107,14 @@ def _index_name(parser: Parser, token: Token, index: Token) -> str:
     return index.text
 
 
-def _end(parser: Parser, token: Token, bound: Any, relation: str, inward: int) -> Expr:
+def _end(parser: Parser, token: Token, bound: Formula, relation: str, inward: int) -> Formula:
     """The end of the range, or for `<` the nearest whole number inside it."""
     if relation == "<=":
         return bound
     return parser.call(token, "floor" if inward > 0 else "ceiling", bound) + inward
 
 
-def _term(parser: Parser, token: Token, name: str, read: Callable[[], Any]) -> tuple[Expr, sympy.Dummy]:
+def _term(parser: Parser, token: Token, name: str, read: Callable[[], Formula]) -> tuple[Expr, sympy.Dummy]:
     outer, index = parser.indices, sympy.Dummy(name, integer=True)
     parser.indices = outer | {name: index}
     term = parser.value(read(), token)
@@ -138,5 +136,6 @@ def _require_closed(parser: Parser, token: Token, name: str) -> None:
             parser.fail(f"{name} may or may not belong to this sum", hint, token, later)
 
 
-def _built(parser: Parser, token: Token, kind: str, term: Expr, index: sympy.Dummy, first: Any, last: Any) -> Expr:
-    return parser.make(token, series, kind, term, index, parser.value(first, token), parser.value(last, token))
+def _built(parser: Parser, token: Token, term: Expr, index: sympy.Dummy, first: Formula, last: Formula) -> Expr:
+    ends = parser.value(first, token), parser.value(last, token)
+    return parser.make(token, series, SERIES[token.text], term, index, *ends)

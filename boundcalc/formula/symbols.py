@@ -40,7 +40,7 @@ def _dummy(name: str) -> sympy.Dummy:
     return sympy.Dummy(name, positive=True)
 
 
-def symbols_in(*formulas: sympy.Basic | tuple[sympy.Expr, ...]) -> set[sympy.Symbol]:
+def symbols_in(*formulas: sympy.Basic | tuple[sympy.Basic, ...]) -> set[sympy.Symbol]:
     """The symbols of formulas and of lists of formulas, without the level j."""
     parts = {part for f in formulas for part in (f if isinstance(f, tuple) else (f,)) if not part.is_Rational}
     return {x for part in parts for x in _free_symbols(part)} - {J}

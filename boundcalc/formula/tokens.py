@@ -149,12 +149,9 @@ class Scanner:
         self._add("op", "}", start, end)
 
     def _number(self, match: re.Match[str], typeset: bool) -> int:
-        (start, end), mantissa, exponent = (
-            match.span(),
-            re.sub(r"_|\\,", "", match["mantissa"]),
-            match["exponent"] or "",
-        )
-        exponent, cut = exponent.replace("−", "-").replace("*^", "e"), match.end("mantissa")
+        (start, end), cut = match.span(), match.end("mantissa")
+        mantissa = re.sub(r"_|\\,", "", match["mantissa"])
+        exponent = (match["exponent"] or "").replace("−", "-").replace("*^", "e")
         as_euler = f"{mantissa[:30]}*e {exponent[1:2]} {exponent[2:30]}"
         # No one writes 1e for e, and a zero in front of an exponent comes from a program.
         may_be_euler = re.fullmatch(r"e[-+][1-9][0-9]*", exponent) and self._text[cut] == "e" and mantissa != "1"
@@ -162,9 +159,8 @@ class Scanner:
             as_power = rf"{mantissa[:30]} \cdot 10^{{{exponent[1:30].lstrip('+')}}}"
             if "." in mantissa or len(exponent) > 3:
                 self._fail(f"'{match[0][:60]}' is ambiguous", f"Do you mean {as_power} or {as_euler}?", start, end)
-            self.notes.append(
-                f"{match[0]} is read as {as_euler}, as it is typeset. For a power of 10, write {as_power}."
-            )
+            advice = f"For a power of 10, write {as_power}."
+            self.notes.append(f"{match[0]} is read as {as_euler}, as it is typeset. {advice}")
             self._add("number", mantissa, start, cut)
             return self._add("name", "e", cut, cut + 1)
         has_own_brackets = self._text[start - 1 : start] + self._text[end : end + 1] == "()"
@@ -257,10 +253,8 @@ class Scanner:
         named = [head for head in heads if parts and canonical(head) == parts[0]]
         if canonical(letters) in GREEK or (canonical(letters) in self._known and letters != "pc"):
             named = [letters]
-        numbered = re.match(
-            r".(?:[0-9]+(?![0-9^])|[01](?=\^))?", self._text[start : end + 1]
-        )  # c1 is a name, n2^j is not
-        assert numbered
+        numbered = re.match(r".(?:[0-9]+(?![0-9^])|[01](?=\^))?", self._text[start : end + 1])
+        assert numbered  # c1 is a name, n2^j is not
         head = named[0] if named else numbered[0]
         name, stop = self._indexed(head, start + len(head), limit, typeset=True)
         if self._is_harmonic(name):

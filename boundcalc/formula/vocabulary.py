@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
+from boundcalc.formula.build import Formula
 from boundcalc.model.names import GREEK, canonical
 
 
@@ -64,7 +65,7 @@ FUNCTIONS = {
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
 OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
 LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
-OWN_CONSTANTS = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
+OWN_CONSTANTS: dict[str, Formula] = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
 CONSTANTS = OWN_CONSTANTS | {"Pi": S.Pi, "PI": S.Pi}
 KEYWORDS = frozenset({"if", "else", "and", "or", "not", "otherwise"})
 # Words that are operators where they follow an operand.

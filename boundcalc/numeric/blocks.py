@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import cached_property, reduce
-from typing import Any
 
 from flint import arb, fmpq
 
@@ -14,7 +13,7 @@ from boundcalc.numeric.context import TooWide, Undefined
 from boundcalc.numeric.functions import ONE, ZERO, finite, larger, smaller
 from boundcalc.numeric.intervals import Interval
 from boundcalc.numeric.logic import chosen_case, connect
-from boundcalc.numeric.points import closure
+from boundcalc.numeric.points import closure, predicate
 from boundcalc.numeric.taylor import Expansion
 from boundcalc.numeric.tree import Node, integer_valued, make, negative
 
@@ -62,7 +61,7 @@ class Block:
     def truth(self, condition: Node) -> bool:
         """The condition's truth if it is the same at every integer of the block. Raises like `interval`."""
         if not condition.varying:
-            return closure(condition)(None)
+            return predicate(condition)(None)
         if condition.op != "relation":
             return connect(condition, self.truth)
         signs = self.interval(condition.args[0]).signs()
@@ -127,7 +126,7 @@ class Block:
 
     def _require_defined(self, condition: Node) -> None:
         if not condition.varying:
-            closure(condition)(None)
+            predicate(condition)(None)
         elif condition.op == "relation":
             self.interval(condition.args[0])
         else:
@@ -224,7 +223,7 @@ def _order_varies(node: Node) -> bool:
     return (node.op == "zeta" and node.args[0].varying) or (node.op == "harmonic" and node.args[1].varying)
 
 
-def _state(switch: Node, level: int) -> Any:
+def _state(switch: Node, level: int) -> int | None:
     """A floor's value or a difference's sign, and None where that is not clear."""
     with suppress(TooWide, Undefined, LimitError):
         value = closure(switch)(fmpq(level))

@@ -132,11 +132,8 @@ def log_tail(trials: int, p: float, end: int) -> float:
         return -math.inf
     k = end - 1
     if p <= 0 or k >= (trials + 1) * p:
-        return (
-            0.0
-            if p <= 0 or trials * p * (1 - p) < 1e-9
-            else math.log(math.erfc((trials * p - k - 0.5) / math.sqrt(2 * trials * p * (1 - p))) / 2)
-        )
+        variance = trials * p * (1 - p)
+        return 0.0 if variance < 1e-9 else math.log(math.erfc((trials * p - k - 0.5) / math.sqrt(2 * variance)) / 2)
     total = term = 1.0
     for i in range(k, 0, -1):
         total += (term := term * i / (trials - i + 1) * (1 - p) / p)

@@ -10,13 +10,14 @@ import sympy
 from flint import arb, fmpq
 
 from boundcalc.formula.symbols import J
+from boundcalc.model.types import Values
 from boundcalc.numeric.context import Budget, TooWide, Undefined, precision
 from boundcalc.numeric.functions import Number
 from boundcalc.numeric.minimum import Candidates, Minimum
 from boundcalc.numeric.points import closure, has_bits
 from boundcalc.numeric.search import truth_at
 from boundcalc.numeric.sums import TERM_BITS, UNKNOWN, term
-from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, make, number, pin, relation
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make, number, pin, relation
 
 _BITS = 128
 
@@ -49,7 +50,8 @@ class Entries:
         return enumerate(self._numbers[first - self._first : last - self._first + 1], first)
 
     def first_outside(self, high: Node, strict: bool) -> int | None:
-        budget, limit = Budget(math.inf), UNKNOWN
+        budget = Budget(math.inf)
+        limit: Number = UNKNOWN
         with precision(_BITS):
             with suppress(TooWide, Undefined):
                 limit = closure(high)(None)
@@ -60,7 +62,8 @@ class Entries:
         return None
 
     def minimum(self) -> Minimum:
-        budget, candidates, best = Budget(math.inf), Candidates(), UNKNOWN
+        budget, candidates = Budget(math.inf), Candidates()
+        best: Number = UNKNOWN
         repeated: set[Node] = set()
         with precision(_BITS):
             # Offer the likely winner first, so that one comparison disposes of nearly every other entry.

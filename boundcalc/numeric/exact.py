@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import Any
 
 import sympy
 from flint import arb, fmpq, fmpz
@@ -22,30 +21,31 @@ _LARGEST_EXPONENT = 64
 _LARGEST_BITS = 512
 _LARGEST_ROOTED_BITS = 64  # SymPy factors what it takes a root of
 _LARGEST_EXPANSION = 60
+_TRUE, _FALSE = (fmpq(1), sympy.S.One), (fmpq(0), sympy.S.Zero)
 
 
 def to_rational(x: fmpq) -> sympy.Rational:
     return sympy.Rational(int(x.p), int(x.q))
 
 
-def evaluate(node: Node, x: fmpq | None) -> tuple[Any, Any]:
-    """The node's value at x, and a SymPy form that is equal to it. A condition gives a bool and no form."""
+def evaluate(node: Node, x: fmpq | None) -> tuple[Number, sympy.Expr]:
+    """The node's value at x, and a SymPy form that is equal to it. A condition has the value 1 or 0."""
 
     def truth(condition: Node) -> bool:
-        return evaluate(condition, x)[0]
+        return bool(evaluate(condition, x)[0])
 
     match node.op:
         case "number" | "variable":
-            value = node.data if node.op == "number" else x
-            return value, to_rational(value)
+            rational = x if node.op == "variable" and x is not None else node.data
+            return rational, to_rational(rational)
         case "fold" | "pin":
             return evaluate(node.args[0], node.data)
         case "cases":
             return evaluate(chosen_case(node, truth), x)
         case "relation":
-            return sign_of(evaluate(node.args[0], x)[0]) in node.data, None
+            return _TRUE if sign_of(evaluate(node.args[0], x)[0]) in node.data else _FALSE
         case "and" | "or" | "not":
-            return connect(node, truth), None
+            return _TRUE if connect(node, truth) else _FALSE
         case "series":
             assert node.closure  # `settle` has tried the closure first
             value = node.closure(x)
@@ -55,7 +55,7 @@ def evaluate(node: Node, x: fmpq | None) -> tuple[Any, Any]:
     parts = [evaluate(a, x) for a in node.operands]
     numbers, forms = [part[0] for part in parts], [part[1] for part in parts]
     value = FUNCTIONS[node.op](*numbers)
-    if type(value) is fmpq:
+    if isinstance(value, fmpq):
         return value, to_rational(value)
     form = _form(node.op, value, numbers, forms)
     if value.rad() < 1 and value.contains_integer():
@@ -93,7 +93,8 @@ def _small(forms: list[sympy.Expr], bits: int) -> bool:
 
 def _tame(exponent: Number, forms: list[sympy.Expr]) -> bool:
     """Whether SymPy can take this power without building a huge number. The exponent's form comes last."""
-    return abs(exponent) <= _LARGEST_EXPONENT and _small(forms[-1:], 8) and _small(forms, _LARGEST_BITS)
+    is_moderate = -_LARGEST_EXPONENT <= exponent <= _LARGEST_EXPONENT
+    return is_moderate and _small(forms[-1:], 8) and _small(forms, _LARGEST_BITS)
 
 
 def _logarithm(form: sympy.Expr) -> sympy.Expr:

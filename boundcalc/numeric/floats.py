@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import sympy
 
-from boundcalc.numeric.tree import Values
+from boundcalc.model.types import Values
 from boundcalc.numeric.values import enclose
 
 _GOLDEN = (math.sqrt(5) - 1) / 2

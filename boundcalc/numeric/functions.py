@@ -78,10 +78,10 @@ def larger(a: Number, b: Number) -> Number:
 
 
 def floor(x: Number) -> Number:
-    if type(x) is fmpq:
+    if isinstance(x, fmpq):
         return fmpq(x.floor())
     ball = x.floor()
-    return fmpq(ball.unique_fmpz()) if ball.is_exact() and abs(ball) < arb((1, ctx.prec)) else ball
+    return fmpq(ball.fmpz()) if ball.is_exact() and abs(ball) < arb((1, ctx.prec)) else ball
 
 
 def exp(x: Number) -> Number:
@@ -138,7 +138,7 @@ def _integer_power(base: Number, exponent: int) -> Number:
     if not base > 0:
         if exponent > SMALL_EXPONENT:
             raise TooWide
-        return arb(0, base.abs_upper() ** exponent)
+        return arb(0, arb(base).abs_upper() ** exponent)
     if exponent <= SMALL_EXPONENT and base != ONE:
         return finite(arb(base) ** exponent)
     return exp(exponent * log(base))

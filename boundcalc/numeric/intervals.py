@@ -175,7 +175,7 @@ def gamma(a: Interval) -> Interval:
         return _rising(functions.gamma, a)
     if a.low > 0:
         return exp(loggamma(a))
-    ball = functions.gamma(a.ball())
+    ball = arb(functions.gamma(a.ball()))
     return Interval(ball.lower(), ball.upper(), None)
 
 
@@ -191,7 +191,7 @@ def zeta(s: Interval, a: Interval) -> Interval:
 
 def _integer_below(high: Number) -> Number:
     """An integer that bounds from above every integer that `high` does. It may be an exact ball."""
-    return functions.floor(high if type(high) is fmpq else high.upper())
+    return functions.floor(high if isinstance(high, fmpq) else high.upper())
 
 
 def harmonic(x: Interval, p: Interval, whole: bool = False) -> Interval:

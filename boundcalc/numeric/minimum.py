@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number
-from boundcalc.numeric.points import ROUTINE_BITS, settle, working_precision
+from boundcalc.numeric.points import ROUTINE_BITS, decide, working_precision
 from boundcalc.numeric.residue_classes import ResidueClass, residue_classes
 from boundcalc.numeric.sums import term
 from boundcalc.numeric.tree import Node, pin, relation
@@ -70,7 +70,7 @@ class Candidates:
 
 def _at_most(a: Node, b: Node) -> bool | None:
     with suppress(TooWide):
-        return settle(relation(a, "<=", b), None, lambda _: True, ROUTINE_BITS)
+        return decide(relation(a, "<=", b), None, ROUTINE_BITS)
     return None
 
 
@@ -83,6 +83,7 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
     pending: list[tuple[arb, int, int, Block, ResidueClass]] = []
 
     def visit(levels: ResidueClass, low: int, high: int) -> None:
+        bound: Number
         block, bound, trend = Block(low, high), arb("-inf"), None
         with suppress(TooWide):
             interval = block.interval(levels.node)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, cast
 
 from flint import arb, ctx, fmpq
 
 from boundcalc.model.errors import LimitError
 from boundcalc.numeric import exact
 from boundcalc.numeric.context import TooWide, Undefined, precision
-from boundcalc.numeric.functions import FUNCTIONS, ZERO, reciprocal, sign_of
+from boundcalc.numeric.functions import FUNCTIONS, ZERO, Number, reciprocal, sign_of
 from boundcalc.numeric.logic import chosen_case, connect
-from boundcalc.numeric.tree import Node
+from boundcalc.numeric.tree import Closure, Node
 
 MOST_BITS = 32_768
 ROUTINE_BITS = 2_048  # the limit for steps that may be repeated many times
@@ -20,11 +20,15 @@ _MOST_BITS_FOR = {"zeta": 2_048, "harmonic": 2_048, "gamma": 8_192, "loggamma": 
 _EXACT_FROM = 512
 
 
-def closure(node: Node) -> Callable[[Any], Any]:
+def closure(node: Node) -> Closure:
     """The node as a function of the variable, at the precision in force when it is called."""
     if node.closure is None:
         node.closure = _build(node)
     return node.closure
+
+
+# The closure of a condition gives its truth.
+predicate = cast("Callable[[Node], Callable[[Number | None], bool]]", closure)
 
 
 def _build(node: Node) -> Callable[[Any], Any]:
@@ -45,9 +49,9 @@ def _build(node: Node) -> Callable[[Any], Any]:
         case "relation", [f]:
             return lambda x: sign_of(f(x)) in data
         case "and" | "or" | "not", _:
-            return lambda x: connect(node, lambda part: closure(part)(x))
+            return lambda x: connect(node, lambda part: predicate(part)(x))
         case "cases", _:
-            return lambda x: closure(chosen_case(node, lambda part: closure(part)(x)))(x)
+            return lambda x: closure(chosen_case(node, lambda part: predicate(part)(x)))(x)
         case "add", [f, g]:
             return lambda x: f(x) + g(x)
         case "mul", [f, g]:
@@ -63,20 +67,20 @@ def _build(node: Node) -> Callable[[Any], Any]:
     return lambda x: function(*[part(x) for part in parts])
 
 
-def _folded(constant: Node) -> Callable[[Any], Any]:
+def _folded(constant: Node) -> Closure:
     """Compute a constant once for each precision, and to nearly all of its bits."""
-    known: dict[int, Any] = {}
+    known: dict[int, Number | None] = {}
 
-    def value(_: Any) -> Any:
+    def value(_: Number | None) -> Number:
         bits = ctx.prec
         if bits not in known:
             try:
                 known[bits] = accurate(constant, None, bits - 16, ROUTINE_BITS)
             except TooWide:
                 known[bits] = None  # a failure is the dearest outcome, and no budget counts it
-        if known[bits] is None:
+        if (result := known[bits]) is None:
             raise TooWide
-        return known[bits]
+        return result
 
     return value
 
@@ -95,7 +99,7 @@ def _ladder(node: Node, bits: int, most: int) -> Iterator[int]:
             return
 
 
-def settle(node: Node, x: fmpq | None, good: Callable[[Any], bool], most: int = MOST_BITS) -> Any:
+def settle(node: Node, x: fmpq | None, good: Callable[[Number], bool], most: int = MOST_BITS) -> Number:
     """The first value that is `good`, as the precision rises from the one in force to `most` bits.
 
     If none is, the last one, which still encloses the truth. Raises TooWide if there never was a value.
@@ -120,12 +124,17 @@ def settle(node: Node, x: fmpq | None, good: Callable[[Any], bool], most: int = 
     return value
 
 
-def has_bits(value: Any, bits: int) -> bool:
+def decide(condition: Node, x: fmpq | None, most: int = MOST_BITS) -> bool:
+    """The condition's truth, at the first precision that shows it. Raises TooWide if none does."""
+    return bool(settle(condition, x, lambda _: True, most))
+
+
+def has_bits(value: Number, bits: int) -> bool:
     return type(value) is not arb or value.rel_accuracy_bits() >= bits
 
 
-def accurate(node: Node, x: fmpq | None, bits: int, most: int = MOST_BITS) -> Any:
-    """The value with this many correct bits if they can be had, or a condition's truth."""
+def accurate(node: Node, x: fmpq | None, bits: int, most: int = MOST_BITS) -> Number:
+    """The value with this many correct bits if they can be had."""
     return settle(node, x, lambda value: has_bits(value, bits), most)
 
 

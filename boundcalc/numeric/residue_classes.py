@@ -42,10 +42,8 @@ def residue_classes(node: Node, first: int, last: int) -> list[ResidueClass]:
                 period = math.lcm(period, step)
     if period == 1:
         return [ResidueClass(node, first, last)]
-    return [
-        ResidueClass(_along(node, period, r), -((r - first) // period), (last - r) // period, period, r)
-        for r in range(period)
-    ]
+    ends = [(-((r - first) // period), (last - r) // period) for r in range(period)]
+    return [ResidueClass(_along(node, period, r), low, high, period, r) for r, (low, high) in enumerate(ends)]
 
 
 def summands(node: Node, first: int, last: int) -> list[ResidueClass]:
@@ -61,12 +59,8 @@ def summands(node: Node, first: int, last: int) -> list[ResidueClass]:
                 steps = (last - start) // width
                 height = make("add", make("mul", VARIABLE, number(slope.p)), pin(stair, start))
                 whole = make("mul", _replaced(node, stair, height), number(width))
-                rest = start + steps * width
-                return [
-                    ResidueClass(node, first, start - 1),
-                    ResidueClass(whole, 0, steps - 1),
-                    ResidueClass(node, rest, last),
-                ]
+                before, after = ResidueClass(node, first, start - 1), ResidueClass(node, start + steps * width, last)
+                return [before, ResidueClass(whole, 0, steps - 1), after]
     return residue_classes(node, first, last)
 
 

@@ -84,5 +84,5 @@ def _scaled_end(x: arb, direction: Direction, digits: int) -> tuple[fmpq, int]:
     if abs(exponent) <= _EXACT_EXPONENT + end.bits():
         return end.fmpq(), 0
     with precision(4 * digits + 64 + 2 * exponent.bit_length()):
-        shift = int(abs(end).log_base(10).mid().floor().unique_fmpz())
+        shift = int(abs(end).log_base(10).mid().floor().fmpz())
         return _end(end / arb(10) ** shift, direction).fmpq(), shift

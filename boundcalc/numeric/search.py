@@ -10,18 +10,19 @@ from contextlib import suppress
 import sympy
 from flint import fmpq
 
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import VISITABLE, Budget, TooWide, Undecided, Undefined, precision
-from boundcalc.numeric.points import closure, settle, working_precision
+from boundcalc.numeric.points import decide, predicate, working_precision
 from boundcalc.numeric.residue_classes import residue_classes
-from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, make
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make
 
 _SHORT = 16
 _BUDGET = 8_000_000
 
 
 def first_integer(
-    relations: Sequence[sympy.Basic], variable: sympy.Symbol, low: int, high: int, values: Values
+    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
 ) -> int | None:
     """The least integer in [low, high] at which all relations are defined and hold, or None if there is none.
 
@@ -32,7 +33,7 @@ def first_integer(
 
 
 def first_failure(
-    relations: Sequence[sympy.Basic], variable: sympy.Symbol, low: int, high: int, values: Values
+    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
 ) -> int | None:
     """Like `first_integer`, for the least integer at which some relation is false or has no value."""
     compile_ = Compiler(values, {variable: VARIABLE})
@@ -108,11 +109,11 @@ def truth_at(condition: Node, level: int, budget: Budget) -> bool:
     budget.spend(condition.cost)
     try:
         with suppress(TooWide):
-            return closure(condition)(fmpq(level))
+            return predicate(condition)(fmpq(level))
         with suppress(TooWide):
             return Block(level, level, sharp=False).truth(condition)
         budget.spend(200 * condition.cost)
-        return settle(condition, fmpq(level), lambda _: True)
+        return decide(condition, fmpq(level))
     except Undefined:
         return False
     except TooWide:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
-from typing import Any
 
 from flint import arb, ctx, fmpq
 
@@ -50,7 +49,7 @@ class Walk:
         self._terms_left -= max(terms, 0)
 
     def _walked(self, term: Callable[[fmpq], Number], low: int, high: int) -> Number:
-        total = ZERO if self._is_sum else ONE
+        total: Number = ZERO if self._is_sum else ONE
         for index in range(low, high + 1):
             total = total + term(fmpq(index)) if self._is_sum else total * term(fmpq(index))
             if type(total) is fmpq and total.height_bits() > 4 * ctx.prec:
@@ -59,9 +58,9 @@ class Walk:
 
 
 @lru_cache(maxsize=8)
-def _values_of(template: Template) -> dict[Any, Number]:
+def _values_of(template: Template) -> dict[Hashable, Number]:
     return {}
 
 
-def _identity(x: Number) -> Any:
-    return (x.p, x.q) if type(x) is fmpq else (x.mid().man_exp(), x.rad().man_exp())
+def _identity(x: Number) -> Hashable:
+    return (x.p, x.q) if isinstance(x, fmpq) else (x.mid().man_exp(), x.rad().man_exp())

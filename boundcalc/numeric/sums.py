@@ -80,7 +80,8 @@ def _part(node: Node, first: int, last: int, budget: Budget) -> _Part:
         return _Part(arb(count * term(node, None, budget)), node, None)
     if count <= _SHORT:
         budget.spend(count * (node.cost + 2))
-        return _Part(finite(sum((term(node, fmpq(j), budget) for j in range(first, last + 1)), arb(0))), node, None)
+        terms = (term(node, fmpq(j), budget) for j in range(first, last + 1))
+        return _Part(finite(arb(sum(terms, arb(0)))), node, None)
     block, ball = Block(first, last), UNKNOWN
     with suppress(TooWide, LimitError):
         ball = narrower(ball, _taylor_sum(block, node))
@@ -93,7 +94,7 @@ def _part(node: Node, first: int, last: int, budget: Budget) -> _Part:
 
 def term(node: Node, x: fmpq | None, budget: Budget) -> Number:
     """One term, computed again with more precision if it has lost too much and the budget allows."""
-    value = UNKNOWN
+    value: Number = UNKNOWN
     try:
         value = closure(node)(x)
         if has_bits(value, TERM_BITS) or budget.exhausted:

@@ -190,9 +190,10 @@ def _hurwitz(s: Number, inner: arb_series, side: int, value: Callable[[arb], Num
     """
     if not s > 0:
         raise TooWide
-    ends = _positive_ends(inner)
-    coefficients, factor = [arb.union(*(arb(value(end)) for end in ends))], side * ONE
+    low, high = _positive_ends(inner)
+    factor: Number = side * ONE
+    coefficients = [arb(value(low)).union(value(high))]
     for k in range(1, ORDER + 1):
         factor *= -(s + k - 1) / k
-        coefficients.append(factor * arb.union(*(zeta(s + k, end) for end in ends)))
+        coefficients.append(factor * arb(zeta(s + k, low)).union(zeta(s + k, high)))
     return _composed(coefficients, inner)

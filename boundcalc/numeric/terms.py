@@ -10,13 +10,14 @@ from flint import arb, fmpq
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
+from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
 from boundcalc.numeric.context import Budget, Undecided, Undefined, precision
 from boundcalc.numeric.entries import Entries, in_range
 from boundcalc.numeric.minimum import minimum
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_with
-from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, pin
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, pin
 from boundcalc.numeric.values import enclose_node, holds
 
 __all__ = ["Least", "Terms", "Undecided", "Undefined", "Z"]
@@ -36,7 +37,7 @@ class Least:
 class Terms:
     """z_j for j = first…last, as one formula in J or as a tuple with an entry for each level."""
 
-    def __init__(self, z: sympy.Expr | tuple[sympy.Expr, ...], first: int, last: int, values: Values) -> None:
+    def __init__(self, z: ByLevel, first: int, last: int, values: Values) -> None:
         self.z, self.first, self.last = z, int(first), int(last)
         self.values = {symbol: value for symbol, value in values.items() if symbol != J}
         self._source: Entries | Node

@@ -21,14 +21,15 @@ from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from boundcalc.formula.series import INDEX, Series, Template, parameter
 from boundcalc.model.errors import InputError
-from boundcalc.numeric.functions import SMALL_DEGREE, as_integer
+from boundcalc.model.types import Values
+from boundcalc.numeric.functions import SMALL_DEGREE, Number, as_integer
 from boundcalc.numeric.series import Walk
 
-Values: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
+Closure: TypeAlias = Callable[[Number | None], Number]  # a node's value, given the variable's
 
 SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 SWITCHES = frozenset({"min", "max", "abs", "floor", "cases", "binomial", "zeta", "harmonic"})
@@ -47,7 +48,7 @@ class Node:
     def __init__(self, op: str, args: Sequence[Node] = (), data: Any = None) -> None:
         self.op, self.args, self.data = op, tuple(args), data
         self.operands = self.args[:2] if op in ("min", "max", "binomial") else self.args
-        self.closure: Callable[[Any], Any] | None = None
+        self.closure: Closure | None = None
         self.cost: int = 0 if op == "fold" else _COSTS.get(op, 1) + sum(a.cost for a in self.operands)
         varying = [a for a in self.operands if a.varying and op != "pin"]
         self.varying: bool = bool(varying) or op in ("variable", "noise", "parameter")
@@ -61,7 +62,7 @@ class Node:
 VARIABLE = Node("variable")
 
 
-def number(value: int | fmpq) -> Node:
+def number(value: int | fmpz | fmpq) -> Node:
     return Node("number", data=fmpq(value))
 
 
@@ -71,7 +72,7 @@ def _rational(top: int, bottom: int) -> Node:
     return number(fmpq(top, bottom))
 
 
-def make(op: str, *args: Node, data: Any = None) -> Node:
+def make(op: str, *args: Node, data: object = None) -> Node:
     """A node whose sums and products are flat, and whose constant parts are each computed once."""
     if op in ("add", "mul"):
         args = tuple(part for a in args for part in (a.args if a.op == op and a.varying else (a,)))
@@ -130,15 +131,15 @@ class Compiler:
 
     def __init__(self, values: Values, bound: Mapping[sympy.Symbol, Node] | None = None) -> None:
         self._values = values
-        self._nodes: dict[sympy.Basic, Node] = dict(bound or {})
+        self._nodes: dict[sympy.Basic, Node] = dict((bound or {}).items())
 
     def __call__(self, expr: sympy.Basic | int) -> Node:
         if not isinstance(expr, sympy.Basic):
             expr = sympy.sympify(expr, strict=True)
-        if expr.is_Rational:
+        if isinstance(expr, sympy.Rational):
             return _rational(expr.p, expr.q)
         if expr not in self._nodes:
-            self._nodes[expr] = self._symbol(expr) if expr.is_Symbol else self._compound(expr)
+            self._nodes[expr] = self._symbol(expr) if isinstance(expr, sympy.Symbol) else self._compound(expr)
         return self._nodes[expr]
 
     def _symbol(self, symbol: sympy.Symbol) -> Node:
@@ -148,7 +149,7 @@ class Compiler:
 
     def _compound(self, expr: sympy.Basic) -> Node:
         name = type(expr).__name__
-        if name == "Piecewise":
+        if isinstance(expr, sympy.Piecewise):
             return make("cases", *(self(part) for value, condition in expr.args for part in (condition, value)))
         if isinstance(expr, Series):
             return make("series", *map(self, expr.args[1:]), data=_summed(expr.args[0], len(expr.args) - 3))
@@ -157,7 +158,7 @@ class Compiler:
             return make(_SAME_NAME[name], *args)
         if name in _NOT_REAL:
             return make("undefined")
-        if expr.is_Relational:
+        if isinstance(expr, sympy.Rel):
             return relation(args[0], expr.rel_op, args[1])
         match name, args:
             case "Exp1", []:
@@ -180,7 +181,7 @@ class Compiler:
                 return make(name, x, *rest or [number(1)])
             case "LambertW", [x, *rest]:
                 return make("lambertw", x, *rest or [number(0)])
-            case "binomial", [n, k]:
+            case "binomial", [n, k] if isinstance(expr, sympy.Expr):
                 return self._binomial(n, k, self(expr.args[0] - expr.args[1]))
         raise InputError(f"{name} cannot be evaluated with proven error bounds")
 

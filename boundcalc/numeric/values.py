@@ -12,12 +12,13 @@ import sympy
 from flint import arb, fmpq
 
 from boundcalc.model import limits
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import exact
 from boundcalc.numeric.context import TooWide, Undecided, Undefined, precision
 from boundcalc.numeric.functions import as_integer, sign_of
-from boundcalc.numeric.points import MOST_BITS, accurate, settle
+from boundcalc.numeric.points import MOST_BITS, accurate, decide, settle
 from boundcalc.numeric.rounding import exact_mpf
-from boundcalc.numeric.tree import Compiler, Node, Values, make, negative
+from boundcalc.numeric.tree import Compiler, Node, make, negative
 
 __all__ = ["Undecided", "Undefined", "ceiling", "enclose", "estimate", "holds", "precision", "rational", "sign"]
 
@@ -48,10 +49,10 @@ def sign(expr: sympy.Expr, values: Values) -> int | None:
     return None
 
 
-def holds(relation: sympy.Basic | bool, values: Values) -> bool | None:
+def holds(relation: Relation | bool, values: Values) -> bool | None:
     """The truth of a relation, or of And, Or and Not of relations. None if undecided."""
     with precision(_START_BITS), suppress(TooWide):
-        return settle(Compiler(values)(relation), None, lambda _: True)
+        return decide(Compiler(values)(relation), None)
     return None
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 from math import prod
-from typing import Any
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
@@ -42,9 +41,7 @@ def split_factors(expr: Expr, x: Expr) -> tuple[Expr, list[Expr]]:
 
 def spread(expr: Expr) -> Expr:
     """`expr` with products and small powers of sums multiplied out; function arguments and denominators stay."""
-    if _terms(expr) > _MOST_TERMS:
-        return expr
-    return _spread(expr)
+    return expr if _terms(expr) > _MOST_TERMS else _spread(expr)
 
 
 def _terms(expr: Expr) -> int:
@@ -95,7 +92,7 @@ def merged(expr: Expr) -> Expr:
     return Mul(*[raised(base, Add(*exponents)) for base, exponents in powers.items()])
 
 
-def at(expr: Expr, x: Symbol, value: Expr) -> Expr:
+def at(expr: Expr, x: Expr, value: Expr) -> Expr:
     """`expr` at x = value, with the sums in it collected."""
     return _collected(substitute(expr, {x: value})) if expr.has(x) else expr
 
@@ -127,10 +124,10 @@ def logarithm_of(constant: Expr) -> Expr:
 
 def base_and_exponent(expr: Expr) -> tuple[Expr, Expr]:
     """Like `as_base_exp`, for unevaluated powers too."""
-    return expr.args if type(expr).__name__ == "Power" else expr.as_base_exp()
+    return (expr.args[0], expr.args[1]) if type(expr).__name__ == "Power" else expr.as_base_exp()
 
 
-def extreme(kind: Any, candidates: Iterable[Expr]) -> Expr:
+def extreme(kind: type[sympy.Min | sympy.Max], candidates: Iterable[Expr]) -> Expr:
     """`Min` or `Max` of the candidates, without SymPy's slow attempts to compare them."""
     flat = list(dict.fromkeys(a for c in candidates for a in (c.args if isinstance(c, kind) else (c,))))
     numbers = [c for c in flat if c.is_Number]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from sympy import Add, Expr, Max, Min, Mul
 
@@ -16,7 +15,7 @@ from boundcalc.symbolic.scope import Scope
 _CONSTANT = 64
 
 
-def _competing(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
+def _competing(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
     """Each way to write the term as others · kind(parts)^exponent with nothing negative, as these three."""
     factors, known = Mul.make_args(piece.term), piece.domain(scope)
     for factor in factors:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import sympy
@@ -56,7 +56,7 @@ class Domain:
 
     ranges: Mapping[Symbol, Range]
     facts: tuple[Side, ...] = ()
-    typical: Mapping[Symbol, Any] = field(default_factory=dict)
+    typical: Mapping[Symbol, mpmath.mpf] = field(default_factory=dict)
     _allowance: _Allowance = field(default_factory=_Allowance)
     _effort: _Effort = field(default_factory=_Effort)
     _known: dict[tuple[Expr, bool], bool] = field(default_factory=dict)
@@ -114,9 +114,9 @@ class Domain:
         return next(x for x in reversed(list(self.ranges)) if x in symbols)
 
     @cached_property
-    def point(self) -> dict[Symbol, Any]:
+    def point(self) -> dict[Symbol, mpmath.mpf]:
         """A point within all ranges, with the typical values where they fit."""
-        point: dict[Symbol, Any] = {}
+        point: dict[Symbol, mpmath.mpf] = {}
         for x, (lows, highs) in self.ranges.items():
             low = max((estimate(side.value, point) for side in lows), default=-mpmath.inf)
             high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
@@ -127,7 +127,7 @@ class Domain:
             point[x] = value
         return point
 
-    def _excludes(self, x: Symbol, value: Any, point: dict[Symbol, Any]) -> bool:
+    def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
         return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
 
     def sign(self, expr: Expr, strict: bool = False) -> int | None:

@@ -144,7 +144,7 @@ class Dominance:
     def _absorbs(self, exponent: Expr, term: Expr) -> bool:
         """Whether n**exponent makes up for any c**term: it is (c'n)**exponent, up to a constant."""
         varying = {t: c for t, c in self.grouped(exponent).items() if t != 1}
-        return list(varying) == [term] and varying[term].is_positive and self._not_negative(exponent)
+        return list(varying) == [term] and bool(varying[term].is_positive) and self._not_negative(exponent)
 
     def grouped(self, total: Expr) -> dict[Expr, Expr]:
         """A sum's terms by their varying part, with the constant coefficient of each."""

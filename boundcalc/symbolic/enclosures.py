@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import prod
 from typing import Protocol
 
 import sympy
@@ -63,7 +64,7 @@ def _rises(expr: Expr, known: Signs) -> bool:
     return isinstance(expr, _RISING)
 
 
-def _extreme(kind: type, candidates: tuple[Expr, ...]) -> Expr:
+def _extreme(kind: type[Min | Max], candidates: tuple[Expr, ...]) -> Expr:
     absorbing = -oo if kind is Min else oo
     if absorbing in candidates:
         return absorbing
@@ -153,9 +154,4 @@ def _agreed(directions: list[int | None]) -> int | None:
 
 
 def _times(*signs: int | None) -> int | None:
-    product = 1
-    for sign in signs:
-        if sign is None:
-            return None
-        product *= sign
-    return product
+    return None if None in signs else prod(sign for sign in signs if sign is not None)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import mpmath
 import sympy
+from mpmath import mpf
 from sympy import Expr, Symbol
 
-Point = Mapping[Symbol, Any]
+Point = Mapping[Symbol, mpf]
 _DIGITS = 60
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: mpf, exponent: mpf) -> mpf:
     if mpmath.mag(exponent) > 2000:
         return mpmath.nan
     if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
@@ -21,7 +21,7 @@ def _power(base: Any, exponent: Any) -> Any:
     return mpmath.power(base, exponent)
 
 
-def _harmonic(x: Any, power: Any = 1) -> Any:
+def _harmonic(x: mpf, power: mpf = 1) -> mpf:
     if power == 1:
         return mpmath.harmonic(x)
     # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
@@ -31,11 +31,11 @@ def _harmonic(x: Any, power: Any = 1) -> Any:
     return head + tail - (start**-power if x < 0 else 0)
 
 
-def _whole(rounding: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _whole(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
     return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., mpf]] = {
     "Add": lambda *terms: mpmath.fsum(terms),
     "Mul": lambda *factors: mpmath.fprod(factors),
     "Pow": _power,
@@ -59,7 +59,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def estimate(expr: Expr, point: Point) -> Any:
+def estimate(expr: Expr, point: Point) -> mpf:
     """The value of `expr` as an mpf, or NaN where it has none. A sum that cancels to noise is 0."""
     with mpmath.workdps(_DIGITS):
         try:
@@ -68,15 +68,15 @@ def estimate(expr: Expr, point: Point) -> Any:
             return mpmath.nan
 
 
-def _value(expr: Expr, point: Point) -> Any:
+def _value(expr: Expr, point: Point) -> mpf:
     if expr.is_Rational:
-        return mpmath.mpf(expr.p) / expr.q
-    if expr.is_Symbol:
-        return mpmath.mpf(point[expr])
+        return mpf(expr.p) / expr.q
+    if isinstance(expr, Symbol):
+        return mpf(point[expr])
     arguments = [_value(argument, point) for argument in expr.args]
     value = _FUNCTIONS[type(expr).__name__](*arguments)
-    if not isinstance(value, mpmath.mpf) or any(map(mpmath.isnan, arguments)):
+    if not isinstance(value, mpf) or any(map(mpmath.isnan, arguments)):
         return mpmath.nan
-    if isinstance(expr, sympy.Add) and abs(value) < max(map(abs, arguments)) * mpmath.mpf(10) ** (8 - _DIGITS):
-        return mpmath.mpf(0)
+    if isinstance(expr, sympy.Add) and abs(value) < max(map(abs, arguments)) * mpf(10) ** (8 - _DIGITS):
+        return mpf(0)
     return value

@@ -63,24 +63,21 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
         rates = [(1 if factor.rising else -1) * factor.power / factor.base for factor in factors.linears]
         if slope := piece.domain(scope).sign(Add(*rates, log(factors.ratio))):
             return Extreme(ends[1] if slope == side else ends[0], True)
-    bound = _enclosure_end(piece, scope, side)
-    if bound not in (oo, -oo) and scope.proves(bound, strict=True):
+    if (bound := _enclosure_end(piece, scope, side)) is not None:
         return Extreme(bound, False)
     return Extreme(factor_bound(factorise(piece, scope, relax=side < 0), piece, scope, side), False)
 
 
-def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr:
+def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr | None:
     low, high = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))
-    return high if side > 0 else low
+    bound = high if side > 0 else low
+    return bound if bound not in (oo, -oo) and scope.proves(bound, strict=True) else None
 
 
 def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Expr:
     """The product of each factor's own least (side -1) or greatest (side 1) value."""
     parts = [factors.scale]
-    parts += [
-        raised(factor.far if scope.sign(factor.power) == side else factor.near, factor.power)
-        for factor in factors.linears
-    ]
+    parts += [raised(f.far if scope.sign(f.power) == side else f.near, f.power) for f in factors.linears]
     if factors.ratio != 1:
         rises = scope.decide(factors.ratio - 1)
         parts.append(raised(factors.ratio, piece.last if rises == (side > 0) else piece.first))
@@ -89,15 +86,14 @@ def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Exp
         if (slope := trend(part, scope)) is not None:
             first, last = part.ends()
             parts.append(last if slope == side else first)
-            continue
-        bound = _enclosure_end(part, scope, side)
-        if bound in (oo, -oo) or not scope.proves(bound, strict=True):
+        elif (bound := _enclosure_end(part, scope, side)) is not None:
+            parts.append(bound)
+        else:
             raise NoRule
-        parts.append(bound)
     return Mul(*parts)
 
 
-def chosen(kind: type, candidates: list[Expr], scope: Scope) -> Expr:
+def chosen(kind: type[Min | Max], candidates: list[Expr], scope: Scope) -> Expr:
     """The Min or Max of positive candidates, without those that another is shown to beat."""
     kept: list[Expr] = []
 

@@ -58,10 +58,8 @@ class Factors:
 
     def __mul__(self, other: Factors) -> Factors:
         linears = {factor.base: factor for factor in self.linears}
-        for factor in other.linears:
-            linears[factor.base] = (
-                replace(factor, power=factor.power + linears[factor.base].power) if factor.base in linears else factor
-            )
+        for new in other.linears:
+            linears[new.base] = replace(new, power=new.power + linears[new.base].power) if new.base in linears else new
         kept = tuple(factor for factor in linears.values() if factor.power != 0)
         exact = self.exact and other.exact
         return Factors(self.scale * other.scale, kept, self.ratio * other.ratio, self.rest + other.rest, exact)
@@ -147,9 +145,8 @@ class _Factoriser:
         if square := completed_square(expr):
             scale, vertex, height = square
             if self.scope.sign(height) < 0:
-                return self.power(
-                    scale * (J - vertex - sympy.sqrt(-height)) * (J - vertex + sympy.sqrt(-height)), power
-                )
+                root = sympy.sqrt(-height)
+                return self.power(scale * (J - vertex - root) * (J - vertex + root), power)
             fixed, moving = scale * height, scale * (J - vertex) ** 2
         else:
             fixed, moving = expr.as_independent(J, as_Add=True)

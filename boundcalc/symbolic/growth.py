@@ -63,9 +63,8 @@ class Growth:
         gains, losses = list[Expr](), list[Expr]()
         for term, coefficient in self._relation.grouped(expr).items():
             is_positive = self.scope.proves(term, strict=True) or self._is_log(term)
-            (gains if is_positive and self.scope.proves(coefficient, strict=True) else losses).append(
-                coefficient * term
-            )
+            is_gain = is_positive and self.scope.proves(coefficient, strict=True)
+            (gains if is_gain else losses).append(coefficient * term)
         if self.scope.proves(Add(*[settled(term, self.scope) for term in gains], *losses), strict=True):
             return True
         top = self.plus(*map(self.of, gains))
@@ -227,7 +226,7 @@ class Growth:
         exponent = next((e for e in powers.values() if not e.is_Integer or self.varies(e)), None)
         if exponent is None or not all((e / exponent).is_Integer for e in powers.values()):
             return None
-        base = Mul(*[b ** (e / exponent) for b, e in powers.items()])
+        base: Expr = Mul(*[b ** (e / exponent) for b, e in powers.items()])
         if self.scope.proves(-exponent):
             base, exponent = 1 / base, -exponent
         if not all(self.scope.proves(x) for x in (exponent, factored(base - 1), *powers)):

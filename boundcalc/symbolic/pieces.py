@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import mpmath
 import sympy
@@ -30,7 +29,7 @@ _MOST_PIECES = 24
 Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
 
 
-def split(piece: Piece, scope: Scope, kinds: tuple[type, ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
+def split(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
     """Consecutive pieces in which these kinds of branching are resolved, as far as their crossings can be solved."""
     done: list[Piece] = []
     waiting = [piece]
@@ -66,13 +65,13 @@ def _vertex(node: Expr, piece: Piece, scope: Scope) -> Expr | None:
     return None
 
 
-def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
+def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list[Piece] | None:
     """The parts after one comparison in the term is resolved; None if there is none left that can be."""
     for node in sympy.postorder_traversal(piece.term):
         if not isinstance(node, kinds) or not (node.has(J) or isinstance(node, Piecewise)):
             continue
         if isinstance(node, Piecewise):
-            test = next(t for t in sympy.preorder_traversal(node.args[0].cond) if isinstance(t, Relational))
+            test = next(t for t in sympy.preorder_traversal(node.args[0][1]) if isinstance(t, Relational))
             difference = test.lhs - test.rhs
             outcomes = {s: _with_answer(node, test, test.func(S(s), S.Zero)) for s in (-1, 0, 1)}
         elif isinstance(node, Abs):
@@ -81,7 +80,9 @@ def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
         else:
             a, b, *others = node.args
             difference = a - b if isinstance(node, Max) else b - a
-            outcomes = {s: extreme(type(node), [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
+            outcomes = {
+                s: extreme(Max if isinstance(node, Max) else Min, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)
+            }
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
         for gap in _same_sign(difference, piece, scope):
             if runs := _runs(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
@@ -100,7 +101,7 @@ def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
                 yield sign * (merged(a / b) + 1)
 
 
-def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
+def _with_answer(cases: Piecewise, test: Relational, answer: sympy.Basic) -> Expr:
     branches = [(value, condition.xreplace({test: answer})) for value, condition in cases.args]
     branches = [branch for branch in branches if branch[1] is not S.false]
     if not branches:
@@ -116,8 +117,8 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
         if known.shows(sign * difference, strict=sign != zero and not continuous):
             return [(*whole, sign)]
     if not difference.has(J):
-        above = scope.decide(difference, strict=zero != 1)
-        return [(*whole, 1 if above else -1 if zero or scope.decide(-difference, strict=True) else 0)]
+        is_above = scope.decide(difference, strict=zero != 1)
+        return [(*whole, 1 if is_above else -1 if zero or scope.decide(-difference, strict=True) else 0)]
     if not (crossing := _crossing(difference, piece, scope)):
         return None
     root, after = crossing

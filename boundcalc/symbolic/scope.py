@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from copy import copy
-from typing import Any
 
 import mpmath
 import sympy
 from sympy import Add, Expr, Ge, Gt, Le, Lt, Ne, S, Symbol
-from sympy.core.relational import Relational
 from sympy.polys.polyerrors import BasePolynomialError
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
 from boundcalc.model.errors import InputError
+from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.algebra import base_and_exponent, spread
 from boundcalc.symbolic.domain import Domain, Range, Side
 from boundcalc.symbolic.estimates import estimate
@@ -28,7 +27,7 @@ class NoRule(Exception):
     """No rule of this package fits the expression."""
 
 
-def gap(relation: Relational) -> Side | None:
+def gap(relation: Relation) -> Side | None:
     """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
     return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
 
@@ -37,11 +36,10 @@ def gap(relation: Relational) -> Side | None:
 RULE_FAILURES = (NoRule, InputError, ArithmeticError, TypeError, ValueError, RecursionError, BasePolynomialError)
 
 
-def is_threshold(relation: Any) -> bool:
+def is_threshold(relation: Relation) -> bool:
     """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
-    return bool(
-        hasattr(relation, "gts") and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer
-    )
+    is_inequality = hasattr(relation, "gts")
+    return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
 
 
 def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
@@ -57,22 +55,22 @@ class Scope:
     since the result says nothing of the other answer.
     """
 
-    def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Mapping[Symbol, Expr]) -> None:
+    def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Values) -> None:
         large = set(growing)
         order = in_order(symbols, large)
-        typical: dict[Symbol, Any] = {}
+        typical: dict[Symbol, mpmath.mpf] = {}
         for rank, x in enumerate(order):
             grown = _LARGE**20 if x == LAM else _LARGE // 6 ** min(rank * 4, 12)
             free = grown if x in large else 3 if x.is_integer else 0.37 / (1 + rank / 16)
             typical[x] = estimate(values[x], {}) if x in values else estimate(S(free), {}) if x.is_integer else free
         ranges = {x: Range((Side(S.One) if x.is_integer else Side(S.Zero, bool(x.is_positive)),)) for x in order}
         self.domain = Domain(ranges, typical=typical)
-        self.cases: tuple[Relational, ...] = ()
-        self._conditions: list[Relational] = []
-        self._imposed: frozenset[Relational] = frozenset()
+        self.cases: tuple[Relation, ...] = ()
+        self._conditions: list[Relation] = []
+        self._imposed: frozenset[Relation] = frozenset()
 
     @property
-    def conditions(self) -> tuple[Relational, ...]:
+    def conditions(self) -> tuple[Relation, ...]:
         return tuple(self._conditions)
 
     def fork(self) -> Scope:
@@ -81,7 +79,7 @@ class Scope:
         other._conditions = list(self._conditions)
         return other
 
-    def value(self, expr: Expr) -> Any:
+    def value(self, expr: Expr) -> mpmath.mpf:
         """An estimate of `expr` at the typical point."""
         return estimate(expr, self.domain.point)
 
@@ -92,7 +90,7 @@ class Scope:
         """Take `expr >= 0` as a fact that the caller answers for."""
         self.domain = self.domain.given(expr, strict)
 
-    def require(self, expr: Expr, strict: bool = False) -> Relational | None:
+    def require(self, expr: Expr, strict: bool = False) -> Relation | None:
         """Narrow the range to `expr >= 0` (`> 0` if strict). Returns the condition, or None if it was proven."""
         if self.proves(expr, strict):
             return None
@@ -101,7 +99,7 @@ class Scope:
         self.record(condition)
         return condition
 
-    def impose(self, relation: Any) -> Relational | None:
+    def impose(self, relation: Relation) -> Relation | None:
         """Like `require`, for a relation of any kind. One without symbols is for the caller to check."""
         if relation in self._imposed or not relation.free_symbols:
             return None
@@ -117,7 +115,7 @@ class Scope:
         if (condition := self.require(expr, strict)) is not None:
             self._note_case(condition)
 
-    def _note_case(self, condition: Relational) -> None:
+    def _note_case(self, condition: Relation) -> None:
         if not any(_implies(old, condition) for old in self.cases):
             self.cases = (*[old for old in self.cases if not _implies(condition, old)], condition)
 
@@ -133,7 +131,7 @@ class Scope:
         else:
             self.require(expr, strict=True)
 
-    def record(self, condition: Relational) -> None:
+    def record(self, condition: Relation) -> None:
         """Add a condition as it stands, and drop those on the same symbol that it implies."""
         if side := gap(condition):
             self.know(*side)
@@ -179,7 +177,7 @@ class Scope:
             self.record(condition)
             self._note_case(condition)
 
-    def _threshold(self, expr: Expr, strict: bool) -> Relational | None:
+    def _threshold(self, expr: Expr, strict: bool) -> Relation | None:
         """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
         if len(expr.free_symbols) != 1 or not (x := self.domain.last(expr)).is_integer:
             return None
@@ -212,7 +210,7 @@ class Scope:
         constant = substitute(expr, {x: S(value)})
         return bool(constant.is_extended_real) and self.domain.shows(constant, strict)
 
-    def _isolated(self, expr: Expr, strict: bool) -> Relational:
+    def _isolated(self, expr: Expr, strict: bool) -> Relation:
         """The condition with a symbol alone on the left, where it can be solved for one."""
         if expr.free_symbols and (solved := self.domain.solved(expr, strict, x := self.domain.last(expr))):
             is_low, (end, strict) = solved
@@ -229,7 +227,7 @@ def _sides(expr: Expr) -> tuple[Expr, Expr]:
     return Add(*[term for term in terms if term not in taken]), -Add(*taken)
 
 
-def _implies(strong: Relational, weak: Relational) -> bool:
+def _implies(strong: Relation, weak: Relation) -> bool:
     ours, theirs = gap(strong), gap(weak)
     if not ours or not theirs:
         return bool(strong == weak)

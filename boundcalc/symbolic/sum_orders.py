@@ -151,9 +151,8 @@ class PieceOrders:
         growth, (factor,) = self._growth, self._inverse.linears
         near, first = growth.of(factor.near), growth.of(raised(factor.near, factor.power))
         if factor.power == -1:
-            return growth.plus(
-                first, growth.smaller(growth.times(self._count, first), growth.logarithm(factor.far / factor.near))
-            )
+            flat = growth.times(self._count, first)
+            return growth.plus(first, growth.smaller(flat, growth.logarithm(factor.far / factor.near)))
         if self._scope.sign(factor.power + 1) > 0:
             return growth.plus(first, growth.times(self._count, growth.of(raised(factor.far, factor.power))))
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
@@ -162,21 +161,15 @@ class PieceOrders:
         """The half of the piece at one end, on which the factors that fall away from that end are of order far."""
         inverse = self._inverse
         linears = [factor for factor in inverse.linears if factor.rising == left]
-        fixed = Mul(
-            inverse.scale, *[raised(factor.far, factor.power) for factor in inverse.linears if factor not in linears]
-        )
+        fixed = Mul(inverse.scale, *[raised(f.far, f.power) for f in inverse.linears if f not in linears])
         try:
             return self._from_end(left, fixed, linears)
         except NoRule:  # two sizes cannot be compared, but for p > 0, (near + x)^p is of the order of near^p + x^p
             sums = [factor for factor in linears if self._scope.proves(factor.power)]
         parts = []
         for flat in (chosen for k in range(len(sums) + 1) for chosen in combinations(sums, k)):
-            moving = [
-                replace(factor, near=S.One) if factor in sums else factor for factor in linears if factor not in flat
-            ]
-            parts.append(
-                self._from_end(left, Mul(fixed, *[raised(factor.near, factor.power) for factor in flat]), moving)
-            )
+            moving = [replace(f, near=S.One) if f in sums else f for f in linears if f not in flat]
+            parts.append(self._from_end(left, Mul(fixed, *[raised(f.near, f.power) for f in flat]), moving))
         return Order(self._growth.plus(*[part.expr for part in parts]), all(part.tight for part in parts))
 
     def _from_end(self, left: bool, fixed: Expr, linears: list[LinearFactor]) -> Order:
@@ -195,10 +188,7 @@ class PieceOrders:
             return int(above) - int(below)
 
         def weight(x: Expr) -> Expr:
-            sizes = [
-                growth.of(raised(growth.plus(near, x), factor.power))
-                for near, factor in zip(nears, linears, strict=True)
-            ]
+            sizes = [growth.of(raised(growth.plus(near, x), f.power)) for near, f in zip(nears, linears, strict=True)]
             step = (self._piece.count - 1) / 2 if x == count else x - 1
             level = self._piece.first + step if left else self._piece.last - step
             return growth.times(x, growth.of(fixed), *sizes, *[growth.of(at(f, J, level)) for f in inverse.rest])
@@ -232,9 +222,8 @@ class PieceOrders:
         small = small or self._piece.domain(self._scope).shows(1 - self._piece.term)
         if self._steep and self._scope.proves(-(factor := self._inverse.linears[0]).power):
             # Against the best level, x^p loses |p|·ln(far/x), which is of the order of |p|·count/far on average.
-            loss = growth.times(
-                growth.of(-factor.power), growth.smaller(S.One, growth.of(self._piece.count / factor.far))
-            )
+            steepness = growth.of(-factor.power)
+            loss = growth.times(steepness, growth.smaller(S.One, growth.of(self._piece.count / factor.far)))
             best = growth.logarithm(self._at(self._piece.last if factor.rising else self._piece.first))
             mean = growth.smaller(growth.logarithm(cap), growth.plus(best, loss))
             return Order(growth.plus(growth.times(self._count, mean), capped(self._ends())), small)

@@ -123,12 +123,12 @@ def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: S
         for other in others:
             if other.power < 0:
                 scope.exclude_zero(at(other.base, J, root))
-        rest = Mul(*[at(other.base, J, root + (_X if factor.rising else -_X)) ** other.power for other in others])
+        rest: Expr = Mul(*[at(other.base, J, root + (_X if factor.rising else -_X)) ** other.power for other in others])
         for k in range(-factor.power):  # the rest's Taylor coefficients at the root
             total += factored(at(rest, _X, S.Zero)) * _harmonic_sum(factor, -factor.power - k)
             rest = rest.diff(_X) / (k + 1)
     if sum(factor.power for factor in linears) >= 0:
-        top, bottom = (Mul(*[factor.base ** max(0, side * factor.power) for factor in linears]) for side in (1, -1))
+        top, bottom = (Mul(*[f.base ** max(S.Zero, side * f.power) for f in linears]) for side in (1, -1))
         total += _polynomial_sum(sympy.quo(top, bottom, J), J, piece.first, piece.last)
     return total
 
@@ -148,14 +148,12 @@ def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
 def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
     """Sum one factor exactly and replace the others by their greatest values, in the way that loses least."""
 
-    def others(**kept: object) -> Expr:
-        return factor_bound(replace(factors, **kept), piece, scope, 1)  # type: ignore[arg-type]
-
-    def without(*dropped: LinearFactor) -> tuple[LinearFactor, ...]:
-        return tuple(factor for factor in factors.linears if factor not in dropped)
+    def others(*summed: LinearFactor, ratio: Expr = factors.ratio) -> Expr:
+        linears = tuple(factor for factor in factors.linears if factor not in summed)
+        return factor_bound(replace(factors, linears=linears, ratio=ratio), piece, scope, 1)
 
     forms = [_exact(piece.count * others(), "")]
-    forms += [_power_sum(factor).times(others(linears=without(factor))) for factor in factors.linears]
+    forms += [_power_sum(factor).times(others(factor)) for factor in factors.linears]
     if factors.ratio != 1:
         forms.append(_geometric_sum(factors.ratio, piece, scope).times(others(ratio=S.One)))
     poles = [factor for factor in factors.linears if scope.proves(-factor.power)]
@@ -164,7 +162,7 @@ def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
         half = tidy(up.base + down.base) / 2
         one, other = (_power_sum(a).times(raised(half, b.power)) for a, b in ((up, down), (down, up)))
         both = Form(one.expr + other.expr, False, "", one.simple + other.simple, one.simple_reason)
-        forms.append(both.times(others(linears=without(up, down))))
+        forms.append(both.times(others(up, down)))
     best = min(forms, key=lambda form: scope.value(form.expr))
     return replace(best, exact=False, reason="slowly changing factors are replaced by their worst values")
 

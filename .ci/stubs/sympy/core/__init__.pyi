@@ -1,0 +1,1 @@
+from sympy.core import function as function
