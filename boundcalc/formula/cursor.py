@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn, TypeVar, TypeVarTuple
 
 from sympy import Expr, S
 
 from boundcalc.formula import build
+from boundcalc.formula.build import Formula
 from boundcalc.formula.roles import with_roles
-from boundcalc.formula.tokens import CLOSERS, Scanner, Token
+from boundcalc.formula.tokens import Scanner, Token, outermost
 from boundcalc.formula.vocabulary import CASES_HINT
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
+from boundcalc.model.types import Relation
 
+_Arguments = TypeVarTuple("_Arguments")
+_Built = TypeVar("_Built", bound=Formula)
 _NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
 
 
@@ -52,21 +56,9 @@ class Cursor:
             return self.last.text
         return ""
 
-    def outermost(self, first: int, last: int | None = None) -> Iterator[int]:
-        """The places from `first` up to `last` that are in no further bracket. It stops where its own bracket ends."""
-        depth = 0
-        for place in range(first, len(self.tokens) if last is None else last):
-            sign = self.tokens[place].text if self.tokens[place].kind == "op" else ""
-            depth -= sign in CLOSERS.values() or sign == "end"
-            if depth < 0:
-                return
-            if depth == 0:
-                yield place
-            depth += sign in CLOSERS or sign == "begin"
-
     def has_outermost(self, first: int, *operators: str) -> bool:
         """Whether one of these stands outside all brackets in what was read from the place `first` on."""
-        tokens = (self.tokens[place] for place in self.outermost(first, self.index))
+        tokens = (self.tokens[place] for place in outermost(self.tokens, first, self.index))
         return any(token.kind == "op" and token.text in operators for token in tokens)
 
     def source(self, first: Token, last: Token | None = None) -> str:
@@ -87,7 +79,7 @@ class Cursor:
         yield
         self._depth -= 1
 
-    def make(self, start: Token, constructor: Callable[..., Any], *args: Any) -> Any:
+    def make(self, start: Token, constructor: Callable[[*_Arguments], _Built], *args: *_Arguments) -> _Built:
         """Build the node for the text from `start` on, and point there if that fails."""
         try:
             result = constructor(*args)
@@ -99,18 +91,18 @@ class Cursor:
             self.fail("this has no real value", hint, start, self.last)
         return result
 
-    def call(self, start: Token, name: str, *args: Any) -> Expr:
+    def call(self, start: Token, name: str, *args: Formula) -> Expr:
         return self.make(start, build.call, name, *[self.value(a, start) for a in args])
 
-    def quotient(self, start: Token, top: Any, bottom: Any) -> Expr:
+    def quotient(self, start: Token, top: Formula, bottom: Formula) -> Expr:
         return self.call(start, "Mul", top, self.call(start, "Pow", bottom, S.NegativeOne))
 
-    def value(self, result: Any, start: Token) -> Expr:
+    def value(self, result: Formula, start: Token) -> Expr:
         if not isinstance(result, Expr):
             self.fail("a value is needed here, not a condition", CASES_HINT, start, self.last)
         return result
 
-    def truth(self, result: Any, start: Token) -> Any:
-        if isinstance(result, (Expr, tuple)):
+    def truth(self, result: Formula, start: Token) -> Relation:
+        if isinstance(result, Expr):
             self.fail("a condition is needed here", "Compare two values, as in j < n-1.", start, self.last)
         return result

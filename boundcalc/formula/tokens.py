@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from boundcalc.formula import lexicon
@@ -26,6 +27,7 @@ class Token(NamedTuple):
 
 
 CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
+_PAIRS = CLOSERS | {"begin": "end"}
 _OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
 _CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
 _SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
@@ -42,6 +44,19 @@ def ends_operand(token: Token) -> bool:
     return token.kind in ("number", "name") or token.text in _CLOSING
 
 
+def outermost(tokens: list[Token], first: int, end: int | None = None, pairs: dict[str, str] = _PAIRS) -> Iterator[int]:
+    """The places from `first` up to `end` that are in no further bracket. It stops where its own bracket ends."""
+    depth = 0
+    for place in range(first, len(tokens) if end is None else end):
+        sign = tokens[place].text if tokens[place].kind == "op" else ""
+        depth -= sign in pairs.values()
+        if depth < 0:
+            return
+        if depth == 0:
+            yield place
+        depth += sign in pairs
+
+
 def _is_latex(text: str) -> bool:
     return "\\" in re.sub(r"\\\[[A-Z][a-z]+\]", "", text) or "$" in text  # Mathematica's \[Delta] is none
 
@@ -55,7 +70,7 @@ def _require_backslashes(text: str, label: str) -> None:
 
 
 class Scanner:
-    """Its names are still mere words: `roles` finds the functions and the operators among them."""
+    """Cuts a text into `tokens`. Names are still mere words: `roles` finds the functions and operators among them."""
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
         _require_backslashes(text, label)
@@ -134,12 +149,9 @@ class Scanner:
         self._add("op", "}", start, end)
 
     def _number(self, match: re.Match[str], typeset: bool) -> int:
-        (start, end), mantissa, exponent = (
-            match.span(),
-            re.sub(r"_|\\,", "", match["mantissa"]),
-            match["exponent"] or "",
-        )
-        exponent, cut = exponent.replace("−", "-").replace("*^", "e"), match.end("mantissa")
+        (start, end), cut = match.span(), match.end("mantissa")
+        mantissa = re.sub(r"_|\\,", "", match["mantissa"])
+        exponent = (match["exponent"] or "").replace("−", "-").replace("*^", "e")
         as_euler = f"{mantissa[:30]}*e {exponent[1:2]} {exponent[2:30]}"
         # No one writes 1e for e, and a zero in front of an exponent comes from a program.
         may_be_euler = re.fullmatch(r"e[-+][1-9][0-9]*", exponent) and self._text[cut] == "e" and mantissa != "1"
@@ -147,9 +159,8 @@ class Scanner:
             as_power = rf"{mantissa[:30]} \cdot 10^{{{exponent[1:30].lstrip('+')}}}"
             if "." in mantissa or len(exponent) > 3:
                 self._fail(f"'{match[0][:60]}' is ambiguous", f"Do you mean {as_power} or {as_euler}?", start, end)
-            self.notes.append(
-                f"{match[0]} is read as {as_euler}, as it is typeset. For a power of 10, write {as_power}."
-            )
+            advice = f"For a power of 10, write {as_power}."
+            self.notes.append(f"{match[0]} is read as {as_euler}, as it is typeset. {advice}")
             self._add("number", mantissa, start, cut)
             return self._add("name", "e", cut, cut + 1)
         has_own_brackets = self._text[start - 1 : start] + self._text[end : end + 1] == "()"
@@ -242,17 +253,15 @@ class Scanner:
         named = [head for head in heads if parts and canonical(head) == parts[0]]
         if canonical(letters) in GREEK or (canonical(letters) in self._known and letters != "pc"):
             named = [letters]
-        numbered = re.match(
-            r".(?:[0-9]+(?![0-9^])|[01](?=\^))?", self._text[start : end + 1]
-        )  # c1 is a name, n2^j is not
-        assert numbered
+        numbered = re.match(r".(?:[0-9]+(?![0-9^])|[01](?=\^))?", self._text[start : end + 1])
+        assert numbered  # c1 is a name, n2^j is not
         head = named[0] if named else numbered[0]
         name, stop = self._indexed(head, start + len(head), limit, typeset=True)
         if self._is_harmonic(name):
             return self._add("function", "H", start, start + 1)
-        plain = re.sub("[0-9]", "", letters[:-1] if self._text[end : end + 1] == "_" else letters)
-        unknown = [letter for letter in plain if letter not in self._known]
-        if start >= self._split_until and len(plain) > 2 and unknown and not named:
+        factors = re.sub("[0-9]", "", letters[:-1] if self._text[end : end + 1] == "_" else letters)
+        unknown = [letter for letter in factors if letter not in self._known]
+        if start >= self._split_until and len(factors) > 2 and unknown and not named:
             advice = rf"For one symbol, write \mathit{{{letters[:30]}}}, or give it a value."
             self.notes.append(f"{letters[:30]} is read as {'*'.join(letters[:30])}, as it is typeset. {advice}")
         self._split_until = end

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
+from boundcalc.formula.build import Formula
 from boundcalc.model.names import GREEK, canonical
 
 
@@ -64,7 +65,7 @@ FUNCTIONS = {
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
 OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
 LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
-OWN_CONSTANTS = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
+OWN_CONSTANTS: dict[str, Formula] = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
 CONSTANTS = OWN_CONSTANTS | {"Pi": S.Pi, "PI": S.Pi}
 KEYWORDS = frozenset({"if", "else", "and", "or", "not", "otherwise"})
 # Words that are operators where they follow an operand.
@@ -86,7 +87,7 @@ _FOREIGN = {
     "Write * for a product.": "times Times dot of by",
     "A spreadsheet's has the base 10. Write log10 or ln.": "LOG",
     "Write + or -.": "plus minus Plus Minus",
-    "Write / for a quotient, and floor(a/b) for a whole one.": "div over per Divide Quotient iquo divided",
+    "Write / for a quotient, and floor(a/b) for a whole one.": "div per Divide Quotient iquo divided",
     "Write a mod b.": "rem irem fmod modp mods remainder bmod pmod divides",
     "Write ^ for a power, as in n^2 or n^(1/3).": "squared cubed root Root surd Surd nthroot",
     "Write floor(x) or ceil(x).": "round Round int trunc nint IntegerPart FractionalPart",
@@ -94,7 +95,8 @@ _FOREIGN = {
         "where with then unless iff elif elseif elsif in all any xor implies case piecewise Which Boole Heaviside"
         " UnitStep sign Sign sgn signum KroneckerDelta"
     ),
-    "Write binomial(n, r).": "nCr nCk ncr Choose over",
+    "Write binomial(n, r).": "nCr nCk ncr Choose",
+    "Write a/b for a quotient, or binomial(a, b) for a binomial coefficient.": "over",
     "Write sum(f, i, a, b), or prod(f, i, a, b).": "add mul SUM Sigma from to",
     ORDER_HINT: "poly polylog negl",
     _LOST_BACKSLASH: (

@@ -69,9 +69,9 @@ class Chains:
 
     def _reduce(self, row: list[float], low: int, high: int, above: int) -> tuple[float, int]:
         """Eliminate the states from `above` on. Returns their constant, and the row's new lower end."""
-        plain, constants, falls = max(self._settled, above), self._constants, self._falls
-        constant = sum(map(mul, row[plain:high], constants[plain:high]))
-        for i in range(min(high, plain) - 1, above - 1, -1):
+        settled, constants, falls = max(self._settled, above), self._constants, self._falls
+        constant = sum(map(mul, row[settled:high], constants[settled:high]))
+        for i in range(min(high, settled) - 1, above - 1, -1):
             if (p := row[i]) > 1e-11:
                 constant += p * constants[i]
                 start = i - len(falls[i])
@@ -132,11 +132,8 @@ def log_tail(trials: int, p: float, end: int) -> float:
         return -math.inf
     k = end - 1
     if p <= 0 or k >= (trials + 1) * p:
-        return (
-            0.0
-            if p <= 0 or trials * p * (1 - p) < 1e-9
-            else math.log(math.erfc((trials * p - k - 0.5) / math.sqrt(2 * trials * p * (1 - p))) / 2)
-        )
+        variance = trials * p * (1 - p)
+        return 0.0 if variance < 1e-9 else math.log(math.erfc((trials * p - k - 0.5) / math.sqrt(2 * variance)) / 2)
     total = term = 1.0
     for i in range(k, 0, -1):
         total += (term := term * i / (trials - i + 1) * (1 - p) / p)

@@ -10,18 +10,19 @@ from contextlib import suppress
 import sympy
 from flint import fmpq
 
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import VISITABLE, Budget, TooWide, Undecided, Undefined, precision
-from boundcalc.numeric.points import closure, settle, working_precision
-from boundcalc.numeric.strands import strands
-from boundcalc.numeric.tree import VARIABLE, Compiler, Node, Values, make
+from boundcalc.numeric.points import decide, predicate, working_precision
+from boundcalc.numeric.residue_classes import residue_classes
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make
 
 _SHORT = 16
 _BUDGET = 8_000_000
 
 
 def first_integer(
-    relations: Sequence[sympy.Basic], variable: sympy.Symbol, low: int, high: int, values: Values
+    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
 ) -> int | None:
     """The least integer in [low, high] at which all relations are defined and hold, or None if there is none.
 
@@ -32,7 +33,7 @@ def first_integer(
 
 
 def first_failure(
-    relations: Sequence[sympy.Basic], variable: sympy.Symbol, low: int, high: int, values: Values
+    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
 ) -> int | None:
     """Like `first_integer`, for the least integer at which some relation is false or has no value."""
     compile_ = Compiler(values, {variable: VARIABLE})
@@ -45,27 +46,27 @@ def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None
         return None
     budget = Budget(_BUDGET)
     with precision(max(working_precision(side, low, high) for side in _differences(condition) or [VARIABLE])):
-        # The blocks of all strands are taken in the order of their first levels, so the first hit is the least.
-        pending = sorted((s.level(s.first), s) for s in strands(condition, low, high))
+        # The blocks of all residue classes are taken in the order of their first levels, so the first hit is the least.
+        pending = sorted((s.level(s.first), s) for s in residue_classes(condition, low, high))
         while pending:
-            level, strand = heapq.heappop(pending)
-            first, last = strand.first, strand.last
+            level, levels = heapq.heappop(pending)
+            first, last = levels.first, levels.last
             if budget.exhausted:
                 return _one_by_one(condition, wanted, level, high)
             if first == last:
                 truth: bool | None = truth_at(condition, level, budget)
             else:
-                truth = _truth_throughout(strand.node, first, last, budget)
+                truth = _truth_throughout(levels.node, first, last, budget)
             if truth == wanted:
                 return level
             if truth is None:
                 for start, end in _pieces(first, last):
-                    heapq.heappush(pending, (strand.level(start), strand._replace(first=start, last=end)))
+                    heapq.heappush(pending, (levels.level(start), levels._replace(first=start, last=end)))
     return None
 
 
 def _one_by_one(condition: Node, wanted: bool, low: int, high: int) -> int | None:
-    """The last resort, for a range that is short enough."""
+    """Try each integer in turn: the last resort, for a range that is short enough."""
     budget = Budget(_BUDGET)
     for level in range(low, high + 1):
         if budget.exhausted or high - level >= VISITABLE:
@@ -108,11 +109,11 @@ def truth_at(condition: Node, level: int, budget: Budget) -> bool:
     budget.spend(condition.cost)
     try:
         with suppress(TooWide):
-            return closure(condition)(fmpq(level))
+            return predicate(condition)(fmpq(level))
         with suppress(TooWide):
             return Block(level, level, sharp=False).truth(condition)
         budget.spend(200 * condition.cost)
-        return settle(condition, fmpq(level), lambda _: True)
+        return decide(condition, fmpq(level))
     except Undefined:
         return False
     except TooWide:

@@ -18,7 +18,7 @@ from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.context import ORDER, VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number, finite
 from boundcalc.numeric.points import ROUTINE_BITS, accurate, closure, has_bits, working_precision
-from boundcalc.numeric.strands import summands
+from boundcalc.numeric.residue_classes import summands
 from boundcalc.numeric.taylor import narrower
 from boundcalc.numeric.tree import Node
 
@@ -26,7 +26,7 @@ TERM_BITS = 60
 UNKNOWN = arb(0, math.inf)
 _SHORT = 64  # a block of this length is summed term by term
 _BUDGET = 8_000_000
-_STRANDS_PER_BUDGET = 32
+_CLASSES_PER_BUDGET = 32
 _FAIR_TOLERANCE = 1e-7  # accepted once half of the budget is spent
 _CANCELLED = 2.0**-50  # a total this far below its parts may be 0, which has no relative accuracy
 
@@ -47,9 +47,9 @@ def total(node: Node, first: int, last: int, tolerance: float) -> arb:
 def _total(node: Node, first: int, last: int, tolerance: float) -> arb:
     budget = Budget(math.inf if last - first < VISITABLE else _BUDGET)
     with precision(working_precision(node, first, last) + max(0, -40 - math.frexp(tolerance)[1])):
-        strands = summands(node, first, last)
-        budget.units *= 1 + len(strands) // _STRANDS_PER_BUDGET
-        parts = [_part(s.node, s.first, s.last, budget) for s in strands]
+        classes = summands(node, first, last)
+        budget.units *= 1 + len(classes) // _CLASSES_PER_BUDGET
+        parts = [_part(s.node, s.first, s.last, budget) for s in classes]
         while True:
             ball = sum((part.ball for part in parts), arb(0))
             goal = tolerance if budget.spent < budget.units / 2 else max(tolerance, _FAIR_TOLERANCE)
@@ -80,20 +80,21 @@ def _part(node: Node, first: int, last: int, budget: Budget) -> _Part:
         return _Part(arb(count * term(node, None, budget)), node, None)
     if count <= _SHORT:
         budget.spend(count * (node.cost + 2))
-        return _Part(finite(sum((term(node, fmpq(j), budget) for j in range(first, last + 1)), arb(0))), node, None)
+        terms = (term(node, fmpq(j), budget) for j in range(first, last + 1))
+        return _Part(finite(arb(sum(terms, arb(0)))), node, None)
     block, ball = Block(first, last), UNKNOWN
     with suppress(TooWide, LimitError):
         ball = narrower(ball, _taylor_sum(block, node))
     if ball.rel_accuracy_bits() < 4:
         with suppress(TooWide):
-            ball = narrower(ball, count * block.span(node).ball())
+            ball = narrower(ball, count * block.interval(node).ball())
     budget.spend(block.work(node))
     return _Part(ball, node, block)
 
 
 def term(node: Node, x: fmpq | None, budget: Budget) -> Number:
     """One term, computed again with more precision if it has lost too much and the budget allows."""
-    value = UNKNOWN
+    value: Number = UNKNOWN
     try:
         value = closure(node)(x)
         if has_bits(value, TERM_BITS) or budget.exhausted:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from sympy import Add, Expr, Max, Min, Mul
 
@@ -16,7 +15,7 @@ from boundcalc.symbolic.scope import Scope
 _CONSTANT = 64
 
 
-def _competing(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
+def _competing(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
     """Each way to write the term as others · kind(parts)^exponent with nothing negative, as these three."""
     factors, known = Mul.make_args(piece.term), piece.domain(scope)
     for factor in factors:
@@ -26,7 +25,7 @@ def _competing(piece: Piece, scope: Scope, kinds: Any) -> Iterator[tuple[Expr, E
         others, parts = Mul(*[f for f in factors if f is not factor]), list(base.args)
         if base.is_Add:
             fixed, moving = base.as_independent(J, as_Add=True)
-            parts = [*Add.make_args(moving), *[fixed] * (fixed != 0)]
+            parts = [*Add.make_args(moving), fixed] if fixed != 0 else list(Add.make_args(moving))
         # The term is positive, so with a positive cofactor a minimum is, and then all of its parts are.
         if known.shows(others) and ((isinstance(base, Min) and exponent.is_odd) or all(map(known.shows, parts))):
             yield others, exponent, parts

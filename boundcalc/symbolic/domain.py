@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import sympy
@@ -56,7 +56,7 @@ class Domain:
 
     ranges: Mapping[Symbol, Range]
     facts: tuple[Side, ...] = ()
-    typical: Mapping[Symbol, Any] = field(default_factory=dict)
+    typical: Mapping[Symbol, mpmath.mpf] = field(default_factory=dict)
     _allowance: _Allowance = field(default_factory=_Allowance)
     _effort: _Effort = field(default_factory=_Effort)
     _known: dict[tuple[Expr, bool], bool] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class Domain:
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
         """`expr >= 0` as an end of x's range, and whether it is the lower one."""
         top, bottom = expr.as_numer_denom()
-        for candidate in (expr, *[spread(top)] * self.shows(bottom, strict=True)):
+        for candidate in (expr, spread(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
             if line and (sign := self.sign(line[0], strict=True)):
                 end = spread(-line[1] / line[0])
@@ -114,9 +114,9 @@ class Domain:
         return next(x for x in reversed(list(self.ranges)) if x in symbols)
 
     @cached_property
-    def point(self) -> dict[Symbol, Any]:
+    def point(self) -> dict[Symbol, mpmath.mpf]:
         """A point within all ranges, with the typical values where they fit."""
-        point: dict[Symbol, Any] = {}
+        point: dict[Symbol, mpmath.mpf] = {}
         for x, (lows, highs) in self.ranges.items():
             low = max((estimate(side.value, point) for side in lows), default=-mpmath.inf)
             high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
@@ -127,7 +127,7 @@ class Domain:
             point[x] = value
         return point
 
-    def _excludes(self, x: Symbol, value: Any, point: dict[Symbol, Any]) -> bool:
+    def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
         return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
 
     def sign(self, expr: Expr, strict: bool = False) -> int | None:
@@ -146,7 +146,7 @@ class Domain:
             return expr is not S.NaN and bool(expr > 0 if strict else expr >= 0)
         if (expr, strict) not in self._known:
             effort = self._effort
-            effort.steps *= effort.depth > 0
+            effort.steps = effort.steps if effort.depth else 0  # a new question starts afresh
             self._known[expr, strict] = False  # no proof may rest on itself
             try:
                 self._known[expr, strict] = self._by_form(expr, strict) or self._by_search(expr, strict)
@@ -253,7 +253,7 @@ class Domain:
         order = list(self.ranges)
         earlier = set(order[: order.index(x)])
         facts = tuple(fact for fact in self.facts if fact.value.free_symbols <= earlier)
-        own = Range((low,) * (low.value != -oo), (high,) * (high.value != oo))
+        own = Range((low,) if low.value != -oo else (), (high,) if high.value != oo else ())
         if own == self.ranges[x] and facts == self.facts:
             return self
         return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)

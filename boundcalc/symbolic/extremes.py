@@ -43,52 +43,57 @@ def decided_trend(piece: Piece, scope: Scope) -> int | None:
 
 
 def least(piece: Piece, scope: Scope) -> Extreme:
-    """For a positive term. The value is positive too."""
+    """The minimum of a positive term over its piece, or a positive lower bound."""
     return _extreme(piece, scope, -1)
 
 
 def greatest(piece: Piece, scope: Scope) -> Extreme:
-    """For a positive term."""
+    """The maximum of a positive term over its piece, or an upper bound."""
     return _extreme(piece, scope, 1)
 
 
 def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
     ends, kind = piece.ends(), Max if side > 0 else Min
     if (slope := trend(piece, scope)) is not None:
-        return Extreme(ends[slope == side], True)
+        return Extreme(ends[1] if slope == side else ends[0], True)
     factors = factorise(piece, scope, relax=False)
     if not factors.rest:
-        if all(scope.proves(-side * line.power) for line in factors.lines):  # log-concave, or log-convex
+        if all(scope.proves(-side * factor.power) for factor in factors.linears):  # log-concave, or log-convex
             return Extreme(chosen(kind, list(ends), scope), True)
-        rates = [(1 if line.rising else -1) * line.power / line.base for line in factors.lines]
+        rates = [(1 if factor.rising else -1) * factor.power / factor.base for factor in factors.linears]
         if slope := piece.domain(scope).sign(Add(*rates, log(factors.ratio))):
-            return Extreme(ends[slope == side], True)
-    bound = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
-    if bound not in (oo, -oo) and scope.proves(bound, strict=True):
+            return Extreme(ends[1] if slope == side else ends[0], True)
+    if (bound := _enclosure_end(piece, scope, side)) is not None:
         return Extreme(bound, False)
     return Extreme(factor_bound(factorise(piece, scope, relax=side < 0), piece, scope, side), False)
+
+
+def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr | None:
+    low, high = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))
+    bound = high if side > 0 else low
+    return bound if bound not in (oo, -oo) and scope.proves(bound, strict=True) else None
 
 
 def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Expr:
     """The product of each factor's own least (side -1) or greatest (side 1) value."""
     parts = [factors.scale]
-    parts += [raised(line.far if scope.sign(line.power) == side else line.near, line.power) for line in factors.lines]
+    parts += [raised(f.far if scope.sign(f.power) == side else f.near, f.power) for f in factors.linears]
     if factors.ratio != 1:
         rises = scope.decide(factors.ratio - 1)
         parts.append(raised(factors.ratio, piece.last if rises == (side > 0) else piece.first))
     for factor in factors.rest:
         part = Piece(factor, piece.first, piece.last)
         if (slope := trend(part, scope)) is not None:
-            parts.append(part.ends()[slope == side])
-            continue
-        bound = enclosure(factor, J, (piece.first, piece.last), piece.domain(scope))[side > 0]
-        if bound in (oo, -oo) or not scope.proves(bound, strict=True):
+            first, last = part.ends()
+            parts.append(last if slope == side else first)
+        elif (bound := _enclosure_end(part, scope, side)) is not None:
+            parts.append(bound)
+        else:
             raise NoRule
-        parts.append(bound)
     return Mul(*parts)
 
 
-def chosen(kind: type, candidates: list[Expr], scope: Scope) -> Expr:
+def chosen(kind: type[Min | Max], candidates: list[Expr], scope: Scope) -> Expr:
     """The Min or Max of positive candidates, without those that another is shown to beat."""
     kept: list[Expr] = []
 

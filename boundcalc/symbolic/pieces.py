@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import mpmath
 import sympy
@@ -27,10 +26,10 @@ from boundcalc.symbolic.factors import Piece, completed_square
 from boundcalc.symbolic.scope import NoRule, Scope
 
 _MOST_PIECES = 24
-Span = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
+Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
 
 
-def split(piece: Piece, scope: Scope, kinds: tuple[type, ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
+def split(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
     """Consecutive pieces in which these kinds of branching are resolved, as far as their crossings can be solved."""
     done: list[Piece] = []
     waiting = [piece]
@@ -51,8 +50,8 @@ def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
     """The piece, cut where a quadratic in it turns, so that the quadratic is monotone on each part."""
     for node in sympy.preorder_traversal(piece.term):
         if (vertex := _vertex(node, piece, scope)) is not None:
-            spans = _spans(J - vertex, piece, scope, zero=-1) or []
-            return [Piece(piece.term, first, last) for first, last, _ in spans] or [piece]
+            runs = _runs(J - vertex, piece, scope, zero=-1) or []
+            return [Piece(piece.term, first, last) for first, last, _ in runs] or [piece]
     return [piece]
 
 
@@ -66,13 +65,13 @@ def _vertex(node: Expr, piece: Piece, scope: Scope) -> Expr | None:
     return None
 
 
-def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
+def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list[Piece] | None:
     """The parts after one comparison in the term is resolved; None if there is none left that can be."""
     for node in sympy.postorder_traversal(piece.term):
         if not isinstance(node, kinds) or not (node.has(J) or isinstance(node, Piecewise)):
             continue
         if isinstance(node, Piecewise):
-            test = next(t for t in sympy.preorder_traversal(node.args[0].cond) if isinstance(t, Relational))
+            test = next(t for t in sympy.preorder_traversal(node.args[0][1]) if isinstance(t, Relational))
             difference = test.lhs - test.rhs
             outcomes = {s: _with_answer(node, test, test.func(S(s), S.Zero)) for s in (-1, 0, 1)}
         elif isinstance(node, Abs):
@@ -81,11 +80,13 @@ def _resolved(piece: Piece, scope: Scope, kinds: Any) -> list[Piece] | None:
         else:
             a, b, *others = node.args
             difference = a - b if isinstance(node, Max) else b - a
-            outcomes = {s: extreme(type(node), [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
+            outcomes = {
+                s: extreme(Max if isinstance(node, Max) else Min, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)
+            }
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
         for gap in _same_sign(difference, piece, scope):
-            if spans := _spans(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
-                return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in spans]
+            if runs := _runs(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
+                return [Piece(substitute(piece.term, {node: outcomes[s]}), first, last) for first, last, s in runs]
         if isinstance(node, Piecewise):
             raise NoRule
     return None
@@ -100,7 +101,7 @@ def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
                 yield sign * (merged(a / b) + 1)
 
 
-def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
+def _with_answer(cases: Piecewise, test: Relational, answer: sympy.Basic) -> Expr:
     branches = [(value, condition.xreplace({test: answer})) for value, condition in cases.args]
     branches = [branch for branch in branches if branch[1] is not S.false]
     if not branches:
@@ -108,7 +109,7 @@ def _with_answer(cases: Piecewise, test: Relational, answer: Expr) -> Expr:
     return branches[0][0] if branches[0][1] is S.true else Piecewise(*branches, evaluate=False)
 
 
-def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Span] | None:
+def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Run] | None:
     """The runs of j on which `difference` has one sign. Its zeros count as `zero`, or as either if continuous."""
     whole = piece.first, piece.last
     known = piece.domain(scope)
@@ -116,24 +117,26 @@ def _spans(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: 
         if known.shows(sign * difference, strict=sign != zero and not continuous):
             return [(*whole, sign)]
     if not difference.has(J):
-        above = scope.decide(difference, strict=zero != 1)
-        return [(*whole, 1 if above else -1 if zero or scope.decide(-difference, strict=True) else 0)]
+        is_above = scope.decide(difference, strict=zero != 1)
+        return [(*whole, 1 if is_above else -1 if zero or scope.decide(-difference, strict=True) else 0)]
     if not (crossing := _crossing(difference, piece, scope)):
         return None
     root, after = crossing
     exact = is_whole(root) or is_whole(root - piece.last)
     below, above = (root, root) if exact else _rounded(root, scope)
-    cuts = [(above - 1, -after)] * (zero != -after) + [(below, zero)] * (zero != after)
-    spans: list[Span] = []
+    cuts = [(above - 1, -after)] if zero != -after else []
+    if zero != after:
+        cuts.append((below, zero))
+    runs: list[Run] = []
     first = piece.first
     for cut, sign in cuts:
         if not _has_room(scope, cut - first):
             continue
         if not _has_room(scope, piece.last - cut - 1):
-            return [*spans, (first, piece.last, sign)]
-        spans.append((first, tidy(cut), sign))
+            return [*runs, (first, piece.last, sign)]
+        runs.append((first, tidy(cut), sign))
         first = tidy(cut + 1)
-    return [*spans, (first, piece.last, after)]
+    return [*runs, (first, piece.last, after)]
 
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
@@ -144,14 +147,14 @@ def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
     return whole + sympy.floor(rest), whole + sympy.ceiling(rest)
 
 
-def _has_room(scope: Scope, span: Expr) -> bool:
-    """Whether a run with last - first = span is kept. The range is narrowed to where that is right."""
-    span = tidy(span)
-    if scope.proves(-span - 1):
+def _has_room(scope: Scope, width: Expr) -> bool:
+    """Whether a run with last - first = width is kept. The range is narrowed to where that is right."""
+    width = tidy(width)
+    if scope.proves(-width - 1):
         return False
-    if mpmath.isnan(value := scope.value(span)):
+    if mpmath.isnan(value := scope.value(width)):
         raise NoRule
-    scope.take_case(span if value >= 0 else -span - 1)
+    scope.take_case(width if value >= 0 else -width - 1)
     return bool(value >= 0)
 
 
