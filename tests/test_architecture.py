@@ -23,7 +23,7 @@ MAY_IMPORT = {  # beside the model
     "simulation": set(),
     "components": {"simulation"},
     "theorems": {"formula", "components"},
-    "engine": {*MATHEMATICS, "theorems"},
+    "engine": MATHEMATICS,
     "facts": {"formula", "components"},
     "reduction": {*MATHEMATICS, "theorems", "engine", "facts"},
     "algorithms": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction"},

@@ -24,6 +24,7 @@ from boundcalc.model.names import canonical
 from boundcalc.model.options import Option
 from boundcalc.model.records import Quantity
 from boundcalc.model.setting import Question, Setting
+from boundcalc.model.types import ByLevel, Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
 
@@ -131,6 +132,7 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
         # A sequence such as w_j may get its value on a later line.
         declared |= {canonical(word) for word in re.findall(r"[A-Za-z]\w*_j\b", text)}
         reader = Reader(declared, _sequences(read_question(setting)) if takes_a_term else ())
+        formula: ByLevel | Relation
         if name == "assume":
             formula = reader.condition(text, name)
         else:

@@ -1,21 +1,34 @@
-"""The paper's bound: Theorem 1 in numbers, in symbols and as an order, with every condition's status."""
+"""A theorem's upper bound in numbers, in symbols and as an order, with every condition's status."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
-from sympy import S
+from sympy import Expr, S
 
-from boundcalc.engine import asymptotics, cases, closed_form, partition, population, premises, ranges, verdict
+from boundcalc.engine import (
+    asymptotics,
+    cases,
+    closed_form,
+    costs,
+    level_limits,
+    partition,
+    population,
+    premises,
+    ranges,
+    verdict,
+)
 from boundcalc.engine.allowed import Allowed
-from boundcalc.engine.closed_form import Z_STAR_RULE, ClosedForm
+from boundcalc.engine.application import Application
+from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.crosscheck import agrees
 from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.population import Population
 from boundcalc.engine.quantities import evaluated, known, rounded, variable, whole
+from boundcalc.engine.shape_sums import Z_STAR_RULE
+from boundcalc.engine.statement import Expansion
 from boundcalc.engine.verdict import Given
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare
@@ -23,23 +36,20 @@ from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.advice import Advice, Fix
-from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Bound, Quantity
+from boundcalc.model.types import Relation
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.scope import Scope, is_threshold
-from boundcalc.theorems import theorem1
+from boundcalc.symbolic.sums import Form
 
 _TRIED_SIZES = (1200, 10**6 + 1, 10**20)
 
 
-def source(levels: Levels) -> str:
-    return levels.corollary.name if levels.corollary else "Theorem 1"
-
-
 class Analysis:
-    """Theorem 1 applied to some levels."""
+    """Of one theorem, applied to some levels."""
 
-    def __init__(self, levels: Levels) -> None:
+    def __init__(self, levels: Application) -> None:
         self.levels, self.numbers = levels, Evaluation(levels)
         self.values = self.numbers.values
         self._terms = self.numbers.terms
@@ -53,7 +63,7 @@ class Analysis:
     @cached_property
     def _premises(self) -> list[Hypothesis]:
         """The hypotheses that are known before any form is derived."""
-        return [*premises.of_levels(self.levels), *self.levels.needs]
+        return self.numbers.hypotheses
 
     @cached_property
     def _has_point(self) -> bool:
@@ -124,7 +134,9 @@ class Analysis:
 
     def _fits(self, form: ClosedForm) -> bool:
         """Whether the form's range meets the question's. Where that is empty, the verdict will say so."""
-        relations = [*form.valid_if, population.g3(self.levels, form)] if self._rests_on_g3(form) else form.valid_if
+        relations = form.valid_if
+        if self._rests_on_z_min(form) and (on_size := population.in_symbols(form)) is not None:
+            relations = (*relations, on_size)
         if self.numbers.needs_fail(self.values):
             relations = form.scope.cases
         if not all(is_true(relation, self.values) for relation in relations if known(self.values, relation)):
@@ -134,9 +146,10 @@ class Analysis:
         hypotheses = [*self._premises, Population(self.numbers, form).hypothesis]
         return self.given.point(hypotheses, relations) is not None or self.given.point(hypotheses) is None
 
-    def _rests_on_g3(self, form: ClosedForm) -> bool:
-        """Whether `valid_if` will hold G3 with this form's z*, which may be smaller than the true one."""
-        return bool(self.numbers.size_holds and self.numbers.implicit and form.has_z_min and not form.z_min.exact)
+    def _rests_on_z_min(self, form: ClosedForm) -> bool:
+        """Whether `valid_if` will hold the condition on λ with this form's z*, which may be below the true one."""
+        is_implicit = self.numbers.implicit and not self.levels.statement.is_summed
+        return bool(self.numbers.size_holds and is_implicit and form.has_z_min and not form.z_min.exact)
 
     @cached_property
     def orders(self) -> asymptotics.Orders:
@@ -144,12 +157,15 @@ class Analysis:
         form, levels = self._large_form, self.levels
         if not form.has_z_min and not symbols_in(levels.z, levels.m):
             form = self.form
-        is_checked = (
-            self.is_checked if form.waiting is self.form.waiting else agrees(form, self.numbers, elsewhere=True)
-        )
+        is_checked = self.is_checked if form.sums is self.form.sums else agrees(form, self.numbers, elsewhere=True)
         if form.has_z_min and not is_checked:
             return asymptotics.none("no closed form for large sizes could be checked")
-        found = cases.orders(levels, form)
+        limits = [level_limits.hypothesis(r, form, form.scope, None) for r in levels.statement.level_limits]
+        if form.has_z_min and (unknown := [limit.name for limit in limits if not limit.complete]):
+            return asymptotics.none("{} could not be shown for large sizes", unknown[0])
+        if limits:
+            verdict.narrow((form := replace(form, scope=form.scope.fork())).scope, limits)
+        found = cases.orders(form)
         at_values = all(is_true(case, self.values) for case in found.cases if known(self.values, case))
         if found.cases and not (
             at_values and self.given.point(self._hypotheses(), [*self.form.valid_if, *found.cases])
@@ -173,9 +189,20 @@ class Analysis:
         if needed := [r for r in relations if not (known(self.values, r) or is_threshold(r) or self._is_stated(r))]:
             text = say("{}, and {}", text, listed(needed))
         in_range = Hypothesis("range", relations, text, role="range", complete=is_complete, advice=Advice(fix))
-        return [*self._premises, self._population.hypothesis, in_range]
+        return [*self._premises, *self._level_limits, self._population.hypothesis, in_range, *self._sense()]
 
-    def _is_stated(self, relation: Any) -> bool:
+    @cached_property
+    def _level_limits(self) -> list[Hypothesis]:
+        requirements = self.levels.statement.level_limits
+        return [level_limits.hypothesis(r, self.form, self.form.scope, self.numbers) for r in requirements]
+
+    def _sense(self) -> list[Hypothesis]:
+        """A theorem that was typed in wrongly may give what no runtime can be."""
+        if (value := self.numbers.value) is None or not value < 0:
+            return []
+        return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
+
+    def _is_stated(self, relation: Relation) -> bool:
         return self._stated_range.fork().impose(relation) is None
 
     @cached_property
@@ -196,7 +223,7 @@ class Analysis:
         return Hypothesis("case", relations, text, role="case", advice=Advice(Fix.CHOOSE_A_CASE))
 
     @property
-    def _cases_of_the_reduction(self) -> tuple[Any, ...]:
+    def _cases_of_the_reduction(self) -> tuple[Relation, ...]:
         return tuple(case for case in self.levels.cases if not known(self.values, case))
 
     @cached_property
@@ -205,9 +232,8 @@ class Analysis:
 
     @cached_property
     def scope(self) -> Scope:
-        """The range of the form, with what G3 adds to it."""
-        scope = self.form.scope.fork()
-        self._population.narrow(scope)
+        """The range of the form, with what the condition on λ adds to it."""
+        scope = self._population.narrowed()
         for case in self.orders.cases:
             scope.record(case)
         return scope
@@ -220,26 +246,20 @@ class Analysis:
             return notes + self._population.notes
         if not self.is_checked:
             notes.append("No closed form is shown, as none could be confirmed by direct summation.")
-        elif Z_STAR_RULE in (form.waiting.reason + form.takeover.reason):
+        elif form.bound is None:
+            notes.append("No closed form is shown, as no rule bounds the theorem's sums from above.")
+        elif any(Z_STAR_RULE in total.reason for total in form.sums.values()):
             notes.append("No rule fits this z_j, so the closed form is the z* bound. A value is still the exact sum.")
         if self.is_checked and not form.has_z_min:
             notes.append(say("{} stands for the least z_j, for which no formula was found.", form.z_min.value))
         notes += self._population.notes
-        if self.numbers.parts and self.numbers.parts[0].rel_accuracy_bits() < 19:
+        if self.numbers.value is not None and self.numbers.value.rel_accuracy_bits() < 19:
             notes.append("The sum could not be enclosed to six digits. The value is still an upper bound.")
         if not self.orders.tight:
             notes.append("The order is an upper bound that may not be tight.")
         return notes + list(self.orders.notes)
 
-    def in_numbers(self) -> Bound:
-        """Without the closed forms, where they are not needed to say that the bound applies."""
-        relations = [relation for hypothesis in self._premises for relation in hypothesis.relations]
-        if not self.numbers.parts or not known(self.values, *relations) or Allowed(self.numbers).is_in_doubt:
-            return self.bound()
-        least, upper = whole(self.numbers.lambda_min), rounded(self.numbers.parts[0], "up")
-        return Bound(source(self.levels), self.levels.conditions, least, whole(int(self.values[LAM])), upper)
-
-    def _order_if(self) -> tuple[Any, ...]:
+    def _order_if(self) -> tuple[Relation, ...]:
         if self.orders.upper is None:
             return ()
         found = (*self._cases_of_the_reduction, *self.orders.cases)
@@ -248,51 +268,64 @@ class Analysis:
         chance = variable(f"{self.levels.chances[0]}_j", self.levels.context)
         return (*found, compare(chance, ">", S.Zero), compare(chance, "<=", S.One))
 
-    def _quantity(self, quantity: Quantity, order: Any = None, **forms: Any) -> Quantity:
-        """With its closed forms, if they may be shown."""
-        return replace(quantity, order=order, **(forms if self.is_checked else {"expr": None, "exact": False}))
+    def _quantity(self, value: Quantity, order: Expr | None, form: Form | None) -> Quantity:
+        """With its closed form, if that may be shown."""
+        if form is None or not self.is_checked:
+            return replace(value, order=order, expr=None, exact=False)
+        return replace(value, order=order, expr=form.expr, exact=form.exact)
 
+    def _lambda_min(self) -> Quantity:
+        form, orders, least = self.form, self.orders, whole(self.numbers.lambda_min)
+        if not self.is_checked:
+            return self._quantity(least, orders.lambda_min, None)
+        simple = self._population.sufficient
+        if orders.inner is not None and form is self._large_form and not self.numbers.searchable:
+            simple = asymptotics.logarithmic_form(form, orders.inner)
+        is_exact = form.population is not None and form.population.exact
+        return replace(least, order=orders.lambda_min, expr=self._population.least, exact=is_exact, simple=simple)
+
+    def _part(self, part: Expansion, order: Expr | None) -> Quantity:
+        value = None if self.numbers.value is None else self.numbers.totals.enclose(part.exact)
+        return self._quantity(rounded(value, "up"), order, self.form.of(part))
+
+    @cached_property
     def bound(self) -> Bound:
         levels, form, orders, values, least = self.levels, self.form, self.orders, self.values, self.numbers.least
         decided = verdict.decide(self.hypotheses, self.given, self.scope)
-        simple = None
-        if orders.inner is not None and form is self._large_form and not self.numbers.searchable:
-            simple = asymptotics.logarithmic_form(levels, form, orders.inner)
+        z_min = evaluated(least.value, values) if least else Quantity()
         bound = Bound(
-            source(levels),
+            levels.source,
             (*levels.conditions, *decided.conditions),
-            lambda_min=self._quantity(
-                whole(self.numbers.lambda_min),
-                orders.lambda_min,
-                expr=self._population.least,
-                exact=form.z_min.exact,
-                simple=simple,
-            ),
+            lambda_min=self._lambda_min(),
             lam=whole(int(values[LAM]) if LAM in values else None, expr=levels.context.lam),
             delta=replace(evaluated(self.numbers.delta, values), expr=form.delta),
             gamma0=evaluated(levels.gamma0, values),
-            z_min=self._quantity(
-                evaluated(least.value, values) if least else Quantity(),
-                orders.z_min,
-                expr=form.z_min.value,
-                exact=form.z_min.exact,
-            ),
+            z_min=self._quantity(z_min, orders.z_min, Form(form.z_min.value, form.z_min.exact, "", form.z_min.value)),
             valid_if=decided.valid_if,
             lambda_if=self._population.restrictions(decided.valid_if),
             constants=orders.constants,
         )
         if bound.status == "not-applicable":
             return replace(bound, notes=tuple(self._notes(applies=False)))
-        total, waiting, takeover = (rounded(part, "up") for part in self.numbers.parts or (None, None, None))
-        scale = theorem1.factor(form.delta)
+        upper = self._quantity(rounded(self.numbers.value, "up"), orders.upper, form.bound)
+        if parts := levels.statement.parts:
+            waiting, takeover = self._part(parts[0], orders.waiting), self._part(parts[1], orders.takeover)
+            bound = replace(bound, waiting=waiting, takeover=takeover)
         return replace(
             bound,
-            upper=self._quantity(total, orders.upper, expr=form.upper, exact=form.exact, simple=form.simple),
-            waiting=self._quantity(waiting, orders.waiting, expr=scale * form.waiting.expr, exact=form.waiting.exact),
-            takeover=self._quantity(
-                takeover, orders.takeover, expr=scale * LAM * form.takeover.expr, exact=form.takeover.exact
-            ),
-            costliest=self.numbers.costliest(),
+            upper=replace(upper, simple=form.bound.simple) if form.bound and self.is_checked else upper,
+            costliest=costs.costliest(self.numbers),
             order_if=self._order_if(),
             notes=tuple(self._notes(applies=True)),
         )
+
+
+def in_numbers(numbers: Evaluation) -> Bound | None:
+    """The bound without its closed forms, where they are not needed to say that it applies."""
+    levels, relations = numbers.levels, [r for hypothesis in numbers.hypotheses for r in hypothesis.relations]
+    if levels.statement.level_limits or numbers.value is None or not numbers.value >= 0:
+        return None
+    if not known(numbers.values, *relations) or Allowed(numbers).is_in_doubt:
+        return None
+    least, lam = whole(numbers.lambda_min), whole(int(numbers.values[LAM]))
+    return Bound(levels.source, levels.conditions, least, lam, rounded(numbers.value, "up"))

@@ -1,35 +1,39 @@
-"""The orders of growth of Theorem 1's bound and of its least λ."""
+"""The orders of growth of a theorem's bound and of its least λ."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
 
 from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.engine import partition
+from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
+from boundcalc.engine.formula_orders import FormulaOrders, grows_slowly, over
 from boundcalc.formula.build import substitute
+from boundcalc.formula.level_sums import Z_MIN, LevelTotal, Stated
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Levels
-from boundcalc.model.types import Values
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.algebra import factored, merged
+from boundcalc.symbolic.algebra import factored, merged, raised, split_factors
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.scope import NoRule, Scope, gap
-from boundcalc.symbolic.sum_orders import Order, PieceOrders, piece_orders, total
+from boundcalc.symbolic.sum_orders import Order, PieceOrders, piece_orders
+
+_ROUNDS = 4  # in which the order of λ is put into its own condition
 
 
 @dataclass(frozen=True)
 class Orders:
-    """`inner` is the order of the argument of G3's logarithm. `notes` say what a missing order lacks.
+    """`inner` is the order of the argument of the population's one logarithm. `notes` say what a missing order lacks.
 
     The orders hold only in the `cases` that were taken, and `sizes` compares orders there.
     """
@@ -43,22 +47,22 @@ class Orders:
     constants: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     tight: bool = True
-    cases: tuple[Any, ...] = ()
+    cases: tuple[Relation, ...] = ()
     sizes: Sizes | None = field(default=None, compare=False)
 
 
-def none(reason: str, *values: Any) -> Orders:
+def none(reason: str, *values: object) -> Orders:
     return Orders(notes=(say(f"There is no order of growth, as {reason}.", *values),))
 
 
-def varying(levels: Levels) -> set[Symbol]:
+def varying(levels: Application) -> set[Symbol]:
     return partition.growing(levels) | levels.context.keep
 
 
-def large_symbols(levels: Levels) -> set[Symbol]:
+def large_symbols(levels: Application) -> set[Symbol]:
     """Those that tend to infinity."""
     in_m = symbols_in(levels.m) - levels.fixed
-    has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0)
+    has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0) | levels.theorem.symbols
     return {LAM, *([N] if has_n else []), *(in_m if len(in_m) == 1 else ())}
 
 
@@ -77,66 +81,101 @@ class Sizes:
             for small, big in [(low.value, x) for low in lows] + [(x, high.value) for high in highs]:
                 self.growth.learn(self.fixed(small), self.fixed(big))
 
-    def fixed(self, expr: Any) -> Any:
+    def fixed(self, expr: Stated) -> Stated:
         return substitute(expr, self._replacements)
 
 
-def orders(levels: Levels, form: ClosedForm) -> Orders:
+def orders(form: ClosedForm) -> Orders:
     """From the closed form that was derived for large values of the growing symbols."""
+    levels, statement = form.levels, form.levels.statement
     scope, large = form.scope.fork(), large_symbols(levels)
     if not form.has_z_min:
         return none("no formula for z* was found")
+    if form.bound is None or statement.bound.upper is None:
+        return none("no rule bounds the theorem's sums")
     sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
     if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
         return none("the bound needs {}", listed(bounded))
     sizes = Sizes(scope, varying(levels), large, levels.context.values)
-    growth, fixed = sizes.growth, sizes.fixed
+    growth = sizes.growth
     if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
         return none("the bound needs {}", listed(form.valid_if))
-
-    def cut(pieces: list[Piece]) -> list[Piece]:
-        return [Piece(fixed(piece.term), fixed(piece.first), fixed(piece.last)) for piece in pieces]
-
-    # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
-    parts = _parts(cut(form.branches), growth)
-    uncut = any(piece.term.has(Min) for piece in form.pieces)
-    if not parts or not (uncut or all(part.logarithms(LAM).tight for part in parts)):
-        parts = _parts(cut(form.pieces), growth)
-    count, worst = growth.of(fixed(levels.m)), Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
-    if parts and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
-        worst = _over(parts, growth, PieceOrders.worst)
-    scale = growth.of(fixed(form.delta) ** -2)
-    inner = growth.times(count, worst.expr, scale)
-    rate = growth.times(growth.of(1 / fixed(levels.gamma0)), scale)
-    least = growth.times(rate, growth.logarithm(inner))
-    # G3 is about the true z*, so an overestimate of 1/z* says nothing about λ.
-    forced = least if worst.tight else growth.times(rate, growth.logarithm(growth.times(count, scale)))
-    if growth.negligible(LAM, forced):
-        return none("{} fails for large sizes", levels.size_condition)
-    growth.learn(forced, LAM)
-    if parts:
-        waits = _over(parts, growth, PieceOrders.reciprocals)
-        logarithms = _over(parts, growth, lambda part: part.logarithms(LAM))
-    else:
-        waits = Order(growth.times(count, worst.expr), count == 1 and worst.tight)
-        logarithms = Order(growth.times(count, growth.smaller(log(LAM), growth.logarithm(worst.expr))), waits.tight)
-    waiting, takeover = growth.times(scale, waits.expr), growth.times(scale, LAM, logarithms.expr)
-    each = Order(growth.times(scale, LAM, count))  # no level costs less
-    upper = total([Order(waiting, waits.tight), Order(takeover, logarithms.tight), each], growth)
+    formulas, least, inner = _formula_orders(form, sizes), None, None
+    with suppress(NoRule):
+        if (logarithm := one_logarithm(levels.theorem.population)) is not None:
+            inner = formulas.of(logarithm.args[0]).expr
+        least, forced = _of_the_population(formulas)
+        if forced is not None and growth.negligible(LAM, forced):
+            return none("{} fails for large sizes", levels.size_condition)
+        if forced is not None:
+            growth.learn(forced, LAM)
+    parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
+    upper = formulas.of(statement.bound.upper)
+    symbols = symbols_in(levels.z, levels.m, form.delta, levels.gamma0) | levels.theorem.symbols
     return Orders(
         upper=growth.readable(upper.expr),
-        waiting=growth.readable(waiting),
-        takeover=growth.readable(takeover),
-        lambda_min=None if least.has(LAM) else growth.readable(least),
-        z_min=1 / worst.expr,
+        waiting=parts[0] if len(parts) == 2 else None,
+        takeover=parts[1] if len(parts) == 2 else None,
+        lambda_min=None if least is None or least.has(LAM) else growth.readable(least),
+        z_min=1 / formulas.worst.expr,
         inner=inner,
-        constants=tuple(
-            sorted(x.name for x in symbols_in(levels.z, levels.m, form.delta, levels.gamma0) - sizes.shown)
-        ),
-        tight=upper.tight,
+        constants=tuple(sorted(x.name for x in symbols - sizes.shown)),
+        tight=upper.tight and statement.bound.upper == statement.bound.exact,
         cases=scope.cases,
         sizes=sizes,
     )
+
+
+def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
+    growth, fixed = sizes.growth, sizes.fixed
+
+    @cache
+    def parts(power: Expr) -> list[PieceOrders]:
+        def cut(pieces: list[Piece]) -> list[Piece]:
+            return [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
+
+        # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
+        found = _parts(cut(form.branches), growth)
+        uncut = any(piece.term.has(Min) for piece in form.pieces)
+        if found and (uncut or all(part.logarithms(LAM).tight for part in found)):
+            return found
+        return _parts(cut(form.pieces), growth)
+
+    pieces = parts(S.One)
+    worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
+    if pieces and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
+        worst = over(pieces, growth, PieceOrders.worst)
+    return FormulaOrders(form, growth, fixed, parts, worst)
+
+
+def _of_the_population(formulas: FormulaOrders) -> tuple[Expr | None, Expr | None]:
+    """The order of a λ that suffices, and one that every allowed λ has at least."""
+    statement, growth = formulas.form.levels.statement, formulas.growth
+    if (needed := statement.population.upper) is None or formulas.form.population is None:
+        return None, None
+    if needed.has(LAM):
+        least = S.One
+        for _ in range(_ROUNDS if grows_slowly(needed) else 0):
+            if growth.at_most(found := formulas.at_lambda(least).of(needed).expr, least):
+                return least, None
+            least = growth.plus(least, found)
+        return None, None
+    least, is_tight = formulas.of(needed)
+    if statement.is_summed:
+        return least, None
+    if is_tight:
+        return least, least
+    # The condition is about the true z*, so an overestimate of 1/z* says nothing about λ.
+    at_best = formulas.of(substitute(needed, {Z_MIN: S.One}))
+    return least, at_best.expr if at_best.tight and statement.falls_with_z_min else None
+
+
+def one_logarithm(population: Expr) -> log | None:
+    """The logarithm of a population of the form a·ln(b/z*)."""
+    _, moving = split_factors(population, Z_MIN)
+    if len(moving) != 1 or not isinstance(moving[0], log) or population.has(LevelTotal, LAM):
+        return None
+    return None if (moving[0].args[0] * Z_MIN).has(Z_MIN) else moving[0]
 
 
 def _with_tied(shown: set[Symbol], large: set[Symbol], scope: Scope) -> set[Symbol]:
@@ -160,23 +199,23 @@ def _parts(pieces: list[Piece], growth: Growth) -> list[PieceOrders]:
     return parts
 
 
-def _over(parts: list[PieceOrders], growth: Growth, order: Callable[[PieceOrders], Order]) -> Order:
-    found = [(order(part), part.faithful) for part in parts]
-    return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
-
-
-def _holds_when_large(condition: Expr, scope: Scope, large: set[Symbol]) -> bool:
+def _holds_when_large(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:
     side = gap(condition)
     return side is None or (all(scope.domain.point[x] > 1e13 for x in large - {LAM}) and scope.value(side.value) >= 0)
 
 
-def logarithmic_form(levels: Levels, form: ClosedForm, inner: Expr) -> Expr | None:
-    """c·ln(n) + d with numbers for c and d, proven to be at least the right-hand side of G3."""
-    scope, values = form.scope, {x: v for x, v in levels.context.values.items() if x not in varying(levels)}
-    scale, z_min = (substitute(x, values) for x in (4 / (levels.gamma0 * form.delta**2), form.z_min.value))
+def logarithmic_form(form: ClosedForm, inner: Expr) -> Expr | None:
+    """c·ln(n) + d with numbers for c and d, proven to be at least the population."""
+    levels, scope, population = form.levels, form.scope, form.levels.theorem.population
+    values = {x: value for x, value in levels.context.values.items() if x not in varying(levels)}
+    logarithm = one_logarithm(population)
+    assert logarithm
+    parts = population / logarithm, logarithm.args[0] * Z_MIN, Z_MIN
+    scale, argument, z_min = (substitute(form.put_in(part), values) for part in parts)
     if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM) or not scope.proves(inner - 1):
         return None
-    argument = substitute(128 / form.delta**2 * levels.m, values)
+    if numbers.sign(scale, {}) != 1:
+        return None
     candidates = z_min.args if isinstance(z_min, Min) else (z_min,)
     constants = [_supremum(merged(factored(merged(argument / settled(z, scope) / inner))), scope) for z in candidates]
     if None in constants:

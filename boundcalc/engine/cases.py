@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from sympy import Add, Expr, Mul, S, Symbol
 
 from boundcalc.engine import asymptotics, closed_form, partition, population, premises, verdict, witness
+from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Orders, Sizes
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.model.levels import Hypothesis, Levels
-from boundcalc.model.types import Values
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
 
 _MOST_CASES = 8
@@ -28,8 +28,8 @@ _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
 
 
 def restrictions(
-    cases: Sequence[Any], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
-) -> list[Any]:
+    cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
+) -> list[Relation]:
     """The cases that are not shown to be true once the large symbols are large enough for the constants."""
     scope, found = whole_range.fork(), []
     for case in cases:
@@ -41,7 +41,7 @@ def restrictions(
     return found
 
 
-def _is_true_in_the_end(case: Any, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> bool:
+def _is_true_in_the_end(case: Relation, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> bool:
     with suppress(*RULE_FAILURES):
         sizes = Sizes(scope, shown, large, values)
         if not (relation := sizes.fixed(case)).free_symbols:
@@ -52,11 +52,12 @@ def _is_true_in_the_end(case: Any, scope: Scope, shown: set[Symbol], large: set[
     return False
 
 
-def orders(levels: Levels, form: ClosedForm) -> Orders:
+def orders(form: ClosedForm) -> Orders:
     """Orders that hold for all large sizes, but for their `cases`. `form` is the one for large sizes."""
+    levels = form.levels
     cover = _Cover(levels)
     try:
-        own = cover.orders_of(levels, form)
+        own = cover.orders_of(form)
     except RULE_FAILURES:
         return asymptotics.none("no rule fits this z_j")
     if own.upper is not None and cover.far_point(levels, form) is None:
@@ -67,7 +68,7 @@ def orders(levels: Levels, form: ClosedForm) -> Orders:
 
 
 class _Cover:
-    def __init__(self, levels: Levels) -> None:
+    def __init__(self, levels: Application) -> None:
         self._levels, self._large = levels, asymptotics.large_symbols(levels)
         self._count, self._spent = 0, 0.0
 
@@ -79,14 +80,14 @@ class _Cover:
     def sizes(self, form: ClosedForm) -> Sizes:
         return Sizes(form.whole_range.fork(), asymptotics.varying(self._levels), self._large, self._constants)
 
-    def orders_of(self, levels: Levels, form: ClosedForm) -> Orders:
-        own = asymptotics.orders(levels, form)
+    def orders_of(self, form: ClosedForm) -> Orders:
+        own = asymptotics.orders(form)
         if not own.sizes:
             return own
         found = restrictions(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
         return replace(own, cases=tuple(found))
 
-    def far_point(self, levels: Levels, form: ClosedForm | None = None) -> Values | None:
+    def far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
         """A point of the range, or of the form's, at which the sizes are huge."""
         hypotheses = [*premises.of_levels(levels), *levels.needs, Hypothesis("range", premises.rates(levels))]
         relations = [r for h in hypotheses for r in h.relations] + list(form.valid_if if form else ())
@@ -96,15 +97,16 @@ class _Cover:
         if on_lambda and not verdict.allows_huge_populations(on_lambda, values):
             return None
         huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large - {LAM}]
-        size = [Hypothesis("", (population.g3(levels, form),), role="population")] if form else []
+        on_size = population.in_symbols(form) if form else None
+        size = [] if on_size is None else [Hypothesis("", (on_size,), role="population")]
         given = Given(values, sizes=partition.growing(levels))
         return given.point(size, [*huge, *relations], preferred=[witness.HUGE, witness.HUGE**20, witness.HUGE // 210])
 
-    def _is_tied(self, x: Symbol, relations: list[Any]) -> bool:
+    def _is_tied(self, x: Symbol, relations: list[Relation]) -> bool:
         """Whether a value may have to change as the sizes grow, as that of p does where p ≤ 1/n."""
         return any(x in r.free_symbols and r.free_symbols & (self._large - {LAM}) for r in relations)
 
-    def others(self, levels: Levels, form: ClosedForm, cases: Sequence[Any]) -> list[Orders]:
+    def others(self, levels: Application, form: ClosedForm, cases: Sequence[Relation]) -> list[Orders]:
         """The orders in all that these cases leave out. Raises NoRule if one cannot be had."""
         self._spent += form.scope.domain.spent
         found = []
@@ -118,14 +120,14 @@ class _Cover:
                 raise NoRule
             typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
             own_form = closed_form.derive(other, {**typical, **self._constants})
-            own = self.orders_of(other, own_form)
+            own = self.orders_of(own_form)
             if own.upper is None or not own_form.ranged:
                 raise NoRule
             found += [own, *self.others(other, own_form, own.cases)]
         return found
 
 
-def _negated(case: Any) -> tuple[Any, ...]:
+def _negated(case: Relation) -> tuple[Relation, ...]:
     if case.rel_op == "!=":
         return compare(case.lhs, ">=", case.rhs), compare(case.lhs, "<=", case.rhs)
     return (compare(case.lts, ">=" if case.rel_op in ("<", ">") else ">", case.gts),)
@@ -138,26 +140,29 @@ def _joined(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
         raise NoRule
 
     def covering(parts: list[Expr | None]) -> Expr | None:
-        if None in parts:
+        pairs = [(case, part) for case, part in zip(cases, parts, strict=True) if part is not None]
+        if len(pairs) < len(cases):
             return None
-        found = parts[0]
-        for case, part in zip(cases, parts, strict=True):
+        found = pairs[0][1]
+        for case, part in pairs:
             if not _is_within(part, found, case):
                 found = everywhere.growth.plus(found, part)
-        if not all(_is_within(part, found, case) for case, part in zip(cases, parts, strict=True)):
+        if not all(_is_within(part, found, case) for case, part in pairs):
             raise NoRule
         return found
 
     upper = covering([case.upper for case in cases])
+    worst = covering([case.z_min and 1 / case.z_min for case in cases])
+    assert upper is not None and worst is not None
     return replace(
         own,
         upper=upper,
         waiting=covering([case.waiting for case in cases]),
         takeover=covering([case.takeover for case in cases]),
         lambda_min=covering([case.lambda_min for case in cases]),
-        z_min=S.One / covering([S.One / case.z_min for case in cases]),
+        z_min=1 / worst,
         constants=tuple(sorted({name for case in cases for name in case.constants})),
-        tight=all(case.tight and _is_within(upper, case.upper, case) for case in cases),
+        tight=all(case.tight and case.upper is not None and _is_within(upper, case.upper, case) for case in cases),
         cases=(),
     )
 

@@ -1,85 +1,114 @@
-"""Theorem 1 in symbols: z*, the bound's closed and simple forms, and the range in which they hold."""
+"""A theorem in symbols: z*, the closed and simple forms of its formulas, and the range in which they hold."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
-from sympy import Add, Expr, Min, Mul, S, ceiling, floor, log
+from sympy import Add, Expr, Min, Mul, S, ceiling, floor
 
-from boundcalc.engine import partition, premises, verdict
+from boundcalc.engine import partition, premises, shape_sums, verdict
+from boundcalc.engine.application import Application
 from boundcalc.engine.quantities import variable
 from boundcalc.engine.ranges import OutOfRange
-from boundcalc.formula.build import compare
-from boundcalc.formula.symbols import LAM, J, symbols_in
-from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Hypothesis, Levels
-from boundcalc.model.types import Values
-from boundcalc.symbolic import sums
-from boundcalc.symbolic.algebra import extreme, tidy
-from boundcalc.symbolic.competing_parts import lower_bounds
-from boundcalc.symbolic.compound import settled
-from boundcalc.symbolic.extremes import Extreme, least
+from boundcalc.engine.shape_sums import Summand
+from boundcalc.engine.statement import Expansion
+from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
+from boundcalc.formula.symbols import J, symbols_in
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.types import ByLevel, Relation, Values
+from boundcalc.symbolic.algebra import at, extreme
+from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 from boundcalc.symbolic.sums import Form
-from boundcalc.theorems import theorem1
-
-Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
 
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """`waiting` is Σ 1/z_j and `takeover` the sum of the logarithms. `pieces` is empty if z_j could not be cut.
+    """`sums` has a form for each of the theorem's sums of a shape. `pieces` is empty if z_j could not be cut.
 
     `scope` is the range in which the forms hold, and `whole_range` that range before any case was taken. `limits` are
     the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without
     `has_z_min`, z* is a symbol that stands for itself.
     """
 
+    levels: Application
     scope: Scope
     whole_range: Scope
     pieces: list[Piece]
     branches: list[Piece]  # the arguments of a minimum, each over the whole range
     delta: Expr
     z_min: Extreme
-    waiting: Form
-    takeover: Form
-    limits: tuple[Any, ...]
+    sums: Mapping[LevelTotal, Form]
+    limits: tuple[Relation, ...]
     ranged: bool
     has_z_min: bool = True
 
     @property
-    def valid_if(self) -> tuple[Any, ...]:
+    def valid_if(self) -> tuple[Relation, ...]:
         return self.scope.conditions
 
-    @property
-    def exact(self) -> bool:
-        return self.waiting.exact and self.takeover.exact
+    def put_in(self, formula: Expr, sums: Mapping[LevelTotal, Expr] | None = None) -> Expr:
+        """One of the theorem's formulas, with these in the place of its sums."""
+        parts: dict[Expr, Expr] = {DELTA: self.delta, GAMMA0: self.levels.gamma0, M: self.levels.m}
+        parts[Z_MIN] = self.z_min.value
+        parts.update((sums or {}).items())
+        return substitute(formula, parts)
 
-    @property
-    def upper(self) -> Expr:
-        return _scaled(theorem1.factor(self.delta), LAM * self.takeover.expr + self.waiting.expr)
+    def summand(self, shape: Shape) -> Summand:
+        return Summand(Logarithm(*map(self.put_in, shape)) if isinstance(shape, Logarithm) else shape, shape)
 
-    @property
-    def simple(self) -> Expr:
-        takeover = Add(*[LAM * term for term in Add.make_args(self.takeover.simple)])
-        return _scaled(theorem1.factor(self.delta), takeover + self.waiting.simple)
+    def of(self, expansion: Expansion) -> Form | None:
+        """The forms of one of the theorem's formulas. None unless what is known of its parts bounds it from above."""
+        if (upper := expansion.upper) is None:
+            return None
+        sums = {total: self.sums[total] for total in totals_in(upper)}
+        has_exact_sums = all(form.exact for form in sums.values())
+        has_true_z_min = self.z_min.exact or not self.has_z_min or not upper.has(Z_MIN)
+        if not (has_exact_sums or expansion.rises) or not (has_true_z_min or self.levels.statement.falls_with_z_min):
+            return None
+        is_exact = has_exact_sums and upper == expansion.exact and (self.z_min.exact or not upper.has(Z_MIN))
+        expr = self.assembled(upper, lambda total: sums[total].expr)
+        simple = self.assembled(upper, lambda total: sums[total].simple, by_terms=True) if expansion.rises else expr
+        return Form(expr, is_exact, "", simple)
+
+    def assembled(self, formula: Expr, value: Callable[[LevelTotal], Expr], by_terms: bool = False) -> Expr:
+        """The formula with a value for each sum. `by_terms` multiplies a sum's terms by its coefficient one by one."""
+        sums = {total: value(total) for total in totals_in(formula)}
+        scale, rest = formula.as_independent(*sums, as_Add=False) if sums else (S.One, formula)
+        if not rest.is_Add or scale == 1:
+            return self.put_in(formula, sums)
+        terms = list[Expr]()
+        for term in rest.args:
+            coefficient, total = term.as_independent(*sums, as_Add=False)
+            if by_terms and isinstance(total, LevelTotal):
+                terms += [self.put_in(coefficient) * part for part in Add.make_args(sums[total])]
+            else:
+                terms.append(self.put_in(term, sums))
+        scale, whole = self.put_in(scale), Add(*terms)
+        return Mul(scale, whole, evaluate=False) if scale.is_Rational and whole.is_Add else scale * whole
+
+    @cached_property
+    def bound(self) -> Form | None:
+        return self.of(self.levels.statement.bound)
+
+    @cached_property
+    def population(self) -> Form | None:
+        return self.of(self.levels.statement.population)
 
 
-def _scaled(scale: Expr, total: Expr) -> Expr:
-    """The product, with the factor left in front of the bracket."""
-    return Mul(scale, total, evaluate=False) if scale.is_Rational and total.is_Add else scale * total
-
-
-def derive(levels: Levels, values: Values, refuse: bool = False) -> ClosedForm:
+def derive(levels: Application, values: Values, refuse: bool = False) -> ClosedForm:
     """The forms that hold near the given values, and for large growing symbols that have none.
 
     With `refuse`, a z_j that is shown to leave (0, 1] is an error. Where no rule fits, it is the z* bound.
     """
     crude = by_least(levels, values)
-    scope, delta = crude.scope.fork(), crude.delta
+    scope = crude.scope.fork()
     try:
         if refuse:
             partition.refuse_undefined_ends(levels)
@@ -88,144 +117,71 @@ def derive(levels: Levels, values: Values, refuse: bool = False) -> ClosedForm:
         ranged = partition.require_range(levels, pieces, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
         crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
-        lowest = partition.least_z(pieces, scope)
-        waiting = _sum([_waiting(piece, scope) for piece in pieces])
-        takeover = _sum([_takeover(piece, delta, scope) for piece in pieces])
+        form = replace(crude, scope=scope, pieces=pieces, z_min=partition.least_z(pieces, scope), has_z_min=True)
+        summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
+        sums = {total: shape_sums.over_pieces(summand, pieces, scope) for total, summand in summands.items()}
     except OutOfRange:
         raise
     except RULE_FAILURES:
         return crude
-    takeover = replace(takeover, simple=_by_logarithm(takeover.simple))
-    branches: list[Piece] = []
     uncut = any(piece.term.has(Min) for piece in pieces)
     if (uncut or len(pieces) > 1) and not isinstance(levels.z, tuple) and levels.z.has(Min):
         with suppress(*RULE_FAILURES):
             trial = scope.fork()
-            found = partition.branches(levels, levels.z, trial)
-            if uncut or waiting.simple.has(floor, ceiling):
-                waiting, takeover = _without_crossings(waiting, takeover, found, levels.m - 1, delta, trial)
-            scope, branches = trial, found
-    return ClosedForm(scope, crude.whole_range, pieces, branches, delta, lowest, waiting, takeover, limits, ranged)
+            branches = partition.branches(levels, levels.z, trial)
+            waits = [sums[total] for total, summand in summands.items() if isinstance(summand.shape, Reciprocal)]
+            if uncut or any(wait.simple.has(floor, ceiling) for wait in waits):
+                count = levels.m - 1
+                sums = {t: shape_sums.without_crossings(summands[t], sums[t], branches, count, trial) for t in sums}
+            form = replace(form, scope=trial, branches=branches)
+    for total in (total for total in sums if total.skipped):
+        sums[total] = _but_last(sums[total], summands[total], last_z(levels, pieces))
+    return replace(form, sums=sums)
 
 
-def by_least(levels: Levels, values: Values, z_min: Extreme | None = None) -> ClosedForm:
+def last_z(levels: Application, pieces: list[Piece]) -> Expr:
+    return at(levels.z[-1] if isinstance(levels.z, tuple) else pieces[-1].term, J, levels.last)
+
+
+def _but_last(form: Form, summand: Summand, last: Expr) -> Form:
+    """A shape is least at z_j = 1."""
+    reason = "; ".join(filter(None, [form.simple_reason, "the last term is at least that for z_j = 1"]))
+    return replace(
+        form, expr=form.expr - summand.at(last), simple=form.simple - summand.at(S.One), simple_reason=reason
+    )
+
+
+def by_least(levels: Application, values: Values, z_min: Extreme | None = None) -> ClosedForm:
     """The forms in which every z_j is replaced by z*, or else by a symbol for it. They need no rule."""
     lowest = z_min or Extreme(variable("z_min", levels.context), False)
     rates = premises.rates(levels)
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
-    symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, *relations)
+    symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, *relations) | levels.theorem.symbols
     scope = partition.new_scope(levels, symbols, values)
     verdict.narrow(scope, [*levels.needs, Hypothesis("range", rates)])
     for positive in (levels.gamma0, *(levels.delta.args if isinstance(levels.delta, Min) else [levels.delta])):
         scope.know(positive, strict=True)  # for constants of ours, that follows from the needs
     whole_range = scope.fork()
-    delta = _cut_to_one(levels.delta, scope)
-    waiting, takeover = _at_least(lowest.value, levels.m - 1, delta)
-    return ClosedForm(scope, whole_range, [], [], delta, lowest, waiting, takeover, (), levels.in_range, bool(z_min))
+    delta = _cut_to_one(levels.delta, scope) if levels.statement.cuts_delta else levels.delta
+    form = ClosedForm(levels, scope, whole_range, [], [], delta, lowest, {}, (), levels.in_range, bool(z_min))
+    sums = {
+        total: shape_sums.by_least(form.summand(shape), lowest.value, levels.m - 1 - total.skipped)
+        for total, shape in levels.statement.shapes.items()
+    }
+    return replace(form, sums=sums)
 
 
 def _cut_to_one(delta: Expr, scope: Scope) -> Expr:
     try:
         if isinstance(delta, Min) and len(delta.args) == 2:
-            delta = delta.args[scope.decide(delta.args[0] - delta.args[1])]
+            one, other = delta.args
+            delta = other if scope.decide(one - other) else one
         return delta if scope.decide(1 - delta) else S.One
     except NoRule:
         return extreme(Min, [delta, S.One])
 
 
-def _sum(forms: list[Form]) -> Form:
-    def reasons(texts: list[str]) -> str:
-        return "; ".join(dict.fromkeys(filter(None, texts)))
-
-    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
-    reason, simple_reason = reasons([f.reason for f in forms]), reasons([f.simple_reason for f in forms])
-    return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
-
-
-def _by_logarithm(total: Expr) -> Expr:
-    """A sum of multiples of logarithms, with each logarithm once."""
-    counts: dict[Expr, Expr] = {}
-    for term in Add.make_args(total):
-        logarithm = Mul(*[factor for factor in Mul.make_args(term) if isinstance(factor, log)])
-        counts[logarithm] = counts.get(logarithm, S.Zero) + term / logarithm
-    return Add(*[count * logarithm for logarithm, count in counts.items()])
-
-
-def _at_least(z_min: Expr, count: Expr, delta: Expr) -> tuple[Form, Form]:
-    """Both sums, with every z_j replaced by a lower bound."""
-    logarithms = count * theorem1.takeover_term(z_min, delta)
-    coarse = count * log(3 * delta * LAM / 2)
-    return Form(count / z_min, False, Z_STAR_RULE, count / z_min), Form(logarithms, False, Z_STAR_RULE, coarse, _FOUR)
-
-
-_FOUR = "each denominator is at least 4"
-
-
-def _waiting(piece: Piece, scope: Scope) -> Form:
-    try:
-        form = sums.reciprocal_sum(piece, scope)
-    except (NoRule, InputError):
-        form = _at_least(least(piece, scope).value, piece.count, S.One)[0]
-    for part in lower_bounds(piece, scope) if not form.exact else ():
-        with suppress(NoRule, InputError):
-            if scope.value((other := _waiting(part, scope)).expr / form.expr) < 1:
-                form = replace(other, exact=False, reason=f"z_j is at least one of its parts; {other.reason}")
-    simple = 1 / settled(1 / form.simple, scope)
-    reasons = [form.simple_reason, "powers of 1 − c/n are bounded by constants" * (simple != form.simple)]
-    return Form(form.expr, form.exact, form.reason, simple, "; ".join(filter(None, reasons)))
-
-
-def _takeover(piece: Piece, delta: Expr, scope: Scope) -> Form:
-    count, size = piece.count, delta * LAM
-    exact = logarithms = None
-    with suppress(NoRule, InputError):
-        exact = sums.shifted_log_sum(piece, S(4), size, scope)
-    with suppress(NoRule, InputError):
-        logarithms = sums.log_sum(piece, scope)
-    simple, simple_reason = count * log(3 * size / 2), _FOUR
-    if logarithms:
-        mean = settled(logarithms.simple, scope)
-        # As in the paper, the form without λ is for z_j that are constant on average, or where it is the smaller one.
-        if scope.value(mean) > 1e-9 and scope.value(mean * size) > 4:
-            simple = count * log(6 / tidy(mean))
-            simple_reason = "; ".join(filter(None, ["each denominator is at least z_j·δλ", logarithms.simple_reason]))
-    if exact and (count == 1 or not piece.term.has(J)):
-        return Form(count * theorem1.takeover_term(piece.ends()[0], delta), True, exact.reason, simple, simple_reason)
-    if exact:
-        if isinstance(step := _shared_logarithm(exact.expr, count), log):
-            total = count * log(6 * size / step.args[0]) - (exact.expr - count * step)
-        else:
-            total = count * log(6 * size) - exact.expr
-        return Form(total, True, exact.reason, simple, simple_reason)
-    flat = _at_least(least(piece, scope).value, count, delta)[1]
-    if not logarithms:
-        return flat
-    reason = f"the smaller of the bounds with z* and with the denominators z_j·δλ; {logarithms.reason}"
-    return Form(extreme(Min, [flat.expr, count * log(6) - logarithms.expr]), False, reason, simple, simple_reason)
-
-
-def _without_crossings(
-    waiting: Form, takeover: Form, branches: list[Piece], count: Expr, delta: Expr, scope: Scope
-) -> tuple[Form, Form]:
-    """The sums, with simple forms that do not say where a minimum changes its branch."""
-    apart = _sum([_waiting(branch, scope) for branch in branches])
-    reason = "1/min(a, b) ≤ 1/a + 1/b"
-    if not waiting.exact and scope.value(apart.expr / waiting.expr) < 1:
-        waiting = replace(waiting, expr=apart.expr, reason=f"{reason}; {apart.reason}")
-    waiting = replace(waiting, simple=apart.simple, simple_reason=reason)
-    if all(b.count == count and b.domain(scope).shows(1 - b.term) for b in branches):
-        product = Piece(Mul(*[branch.term for branch in branches]), branches[0].first, branches[0].last)
-        form = _takeover(product, delta, scope)
-        return waiting, replace(takeover, simple=form.simple, simple_reason=f"min(a, b) ≥ ab; {form.simple_reason}")
-    return waiting, replace(takeover, simple=count * log(3 * delta * LAM / 2), simple_reason=_FOUR)
-
-
-def _shared_logarithm(total: Expr, count: Expr) -> Expr | None:
-    """The logarithm that a sum holds `count` times."""
-    return next((term / count for term in Add.make_args(total) if isinstance(term / count, log)), None)
-
-
-def pinned(form: ClosedForm, values: Values, *formulas: Any) -> ClosedForm:
+def pinned(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
     """The form, said to hold only where the symbols of these formulas have their values."""
     scope = form.scope.fork()
     for x in sorted(symbols_in(*formulas) & values.keys(), key=str):

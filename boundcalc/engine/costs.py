@@ -1,26 +1,59 @@
-"""Each level's part of Theorem 1's bound, as estimates for a plot."""
+"""Each level's part of a bound that is a sum over the levels. These are estimates."""
 
 from __future__ import annotations
 
-from typing import Any
+import heapq
+from contextlib import suppress
+
+from flint import arb
 
 from boundcalc.engine.evaluation import Evaluation
-from boundcalc.formula.symbols import LAM
-from boundcalc.numeric.terms import Z
-from boundcalc.numeric.values import estimate
-from boundcalc.theorems import theorem1
+from boundcalc.formula.symbols import J
+from boundcalc.model.records import LevelCost, LevelCurves
+from boundcalc.numeric.context import Undecided
+from boundcalc.numeric.rounding import decimal, exact_mpf
+from boundcalc.numeric.terms import Terms
 
-_MOST_LEVELS = 1_000
+_SHOWN_LEVELS = 3
+_DRAWN_LEVELS = 1_000
 
 
-def level_costs(evaluation: Evaluation) -> tuple[list[int], list[Any], list[Any]]:
-    """The levels, their takeover and their waiting. Of many levels, an even sample and the costliest are taken."""
-    terms, scale = evaluation.terms, theorem1.factor(evaluation.delta)
-    assert terms and evaluation.least
-    span = terms.last - terms.first
-    levels = sorted(
-        {terms.first + span * i // _MOST_LEVELS for i in range(_MOST_LEVELS + 1)} | {evaluation.least.index}
-    )
-    points = [{**evaluation.values, Z: terms.at(j)} for j in levels]
-    takeover, waiting = scale * LAM * theorem1.takeover_term(Z, evaluation.delta), scale / Z
-    return levels, [estimate(takeover, point) for point in points], [estimate(waiting, point) for point in points]
+def level_curves(numbers: Evaluation) -> LevelCurves | None:
+    """Of many levels, an even sample and the costliest are taken."""
+    terms, cost = numbers.terms, numbers.statement.level_cost
+    if numbers.value is None or terms is None or numbers.least is None or cost is None:
+        return None
+    sample = {terms.first + (terms.last - terms.first) * i // _DRAWN_LEVELS for i in range(_DRAWN_LEVELS + 1)}
+    levels = sorted({*sample, numbers.least.index})
+    parts = {"takeover": cost[1], "waiting": cost[0]}
+    heights = {name: [exact_mpf(numbers.totals.enclose(part, j).mid()) for j in levels] for name, part in parts.items()}
+    return LevelCurves(levels, heights)
+
+
+def costliest(numbers: Evaluation) -> tuple[LevelCost, ...]:
+    """Those with the least z_j, if that makes them so. Empty if z_j is constant."""
+    terms, cost, value = numbers.terms, numbers.statement.level_cost, numbers.value
+    if value is None or not value > 0 or terms is None or numbers.least is None or cost is None:
+        return ()
+    if not (isinstance(terms.z, tuple) or terms.z.has(J)) or not numbers.statement.cost_falls:
+        return ()
+    shares = {j: numbers.totals.enclose(cost[0] + cost[1], j) / value for j in _smallest(terms, numbers.least.index)}
+    return tuple(LevelCost(j, decimal(terms.ball(j), "down", 12), float(share)) for j, share in shares.items())
+
+
+def _smallest(terms: Terms, least: int) -> list[int]:
+    """The levels with the least z_j, given the first of them."""
+    if isinstance(terms.z, tuple):
+        entries = enumerate(terms.z, terms.first)
+        sizes = (((arb(z.p) / z.q if z.is_Rational else terms.ball(j)).mid(), j) for j, z in entries)
+        return [j for _, j in heapq.nsmallest(_SHOWN_LEVELS, sizes)]
+    found, waiting = list[int](), [(arb(0), least, terms.first, terms.last)]
+    while waiting and len(found) < _SHOWN_LEVELS:
+        _, level, first, last = heapq.heappop(waiting)
+        found.append(level)
+        for low, high in ((first, level - 1), (level + 1, last)):
+            if low <= high and len(found) < _SHOWN_LEVELS:
+                with suppress(Undecided):
+                    index = Terms(terms.z, low, high, terms.values).least().index
+                    heapq.heappush(waiting, (terms.ball(index).mid(), index, low, high))
+    return found

@@ -1,58 +1,81 @@
-"""Theorem 1 in numbers: the exact least λ, and enclosures of the theorem's own sums."""
+"""A theorem in numbers: the exact least λ, and enclosures of its own sums."""
 
 from __future__ import annotations
 
-import heapq
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 from flint import arb
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from boundcalc.engine import premises, ranges
+from boundcalc.engine.application import Application, delta_in_use
 from boundcalc.engine.partition import least_in_lambda
 from boundcalc.engine.quantities import known
+from boundcalc.engine.statement import FROM, UP_TO
+from boundcalc.engine.summed_population import SummedPopulation
+from boundcalc.engine.totals import KnownSum, Totals
 from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
-from boundcalc.formula.build import call, compare, substitute
-from boundcalc.formula.symbols import LAM, J, symbols_in
+from boundcalc.formula.build import compare, power, substitute
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, M
+from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model import limits
-from boundcalc.model.errors import LimitError
-from boundcalc.model.levels import Levels
-from boundcalc.model.records import LevelCost
-from boundcalc.model.types import Values
+from boundcalc.model.errors import BoundcalcError, LimitError
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import Undecided, precision
+from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.rounding import decimal
 from boundcalc.numeric.search import first_failure, first_integer
-from boundcalc.numeric.terms import Least, Terms, Z
-from boundcalc.theorems import theorem1
+from boundcalc.numeric.terms import Least, Terms
 
 NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
-_SHOWN_LEVELS = 3
+Search = Callable[[Sequence[Relation], Symbol, int, int, Values], int | None]
+
+
+class Known(NamedTuple):
+    """What a checked closed form says at these values: every z_j is in its range, and z* and some sums are exact."""
+
+    z_min: Expr
+    sums: KnownSum
+
+
+def at_least(population: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr], by_share: bool) -> Relation:
+    """λ ≥ population. `by_share` multiplies it by a γ0 that it is divided by, so that the λ in γ0 = μ/λ cancels."""
+    if by_share and not (population * GAMMA0).has(GAMMA0):
+        return compare(gamma0 * LAM, ">=", put_in(population * GAMMA0))
+    return compare(LAM, ">=", put_in(population))
 
 
 class Evaluation:
     """Each attribute is None while a symbol that it needs has no value. Bad input is refused on construction."""
 
-    def __init__(self, levels: Levels) -> None:
-        self.levels, self._given = levels, levels.context.values
+    def __init__(self, levels: Application, known: Known | None = None) -> None:
+        self.levels, self.statement, self._given, self._known = levels, levels.statement, levels.context.values, known
         derived = levels.derived
-        self._z = substitute(levels.z, derived) if derived else levels.z
-        self.delta = call("Min", substitute(levels.delta, derived), S.One)
+        self.z = substitute(levels.z, derived) if derived else levels.z
+        self.delta = delta_in_use(levels.theorem, substitute(levels.delta, derived))
         self.gamma0 = substitute(levels.gamma0, derived)
-        self._needs = [
-            substitute(r, derived) for h in (*premises.of_levels(levels), *levels.needs) for r in h.relations
-        ]
+        self._constants: Values = {DELTA: self.delta, GAMMA0: self.gamma0, M: levels.m}
+        self.hypotheses = [*premises.of_levels(levels), *levels.needs]
+        self._needs = [substitute(r, derived) for hypothesis in self.hypotheses for r in hypothesis.relations]
         self._rates = [substitute(relation, derived) for relation in premises.rates(levels)]
         # A symbol of s_j may cancel in z_j = γ0·s_j, and s_j must still be a probability.
-        self._symbols = symbols_in(self._z) | (set() if levels.s is None else symbols_in(levels.s))
+        self._symbols = symbols_in(self.z) | (set() if levels.s is None else symbols_in(levels.s))
         self.indices = ranges.index_range(levels.m, levels.first, self._given)
         self.moving_levels = LAM in self._symbols | symbols_in(levels.m, levels.first)
-        self.implicit = self.moving_levels or LAM in symbols_in(self.delta, self.gamma0)
+        self.moving_constants = self.moving_levels or LAM in symbols_in(self.delta, self.gamma0)
+        self.implicit = self.moving_constants or levels.theorem.population.has(LAM)
         self.least_is_exact = True
-        if not self.needs_fail(self._given):
+        if not self._fail([h for h in self.hypotheses if h.role != "theorem"]):
             ranges.check_rates(levels.m, substitute(levels.delta, derived), self.gamma0, self._given)
+
+    def _fail(self, hypotheses: Sequence[Hypothesis]) -> bool:
+        relations = [substitute(r, self.levels.derived) for hypothesis in hypotheses for r in hypothesis.relations]
+        return any(known(self._given, r) and not is_true(r, self._given) for r in relations)
 
     def needs_fail(self, values: Values) -> bool:
         return any(known(values, need) and not is_true(need, values) for need in self._needs)
@@ -61,54 +84,102 @@ class Evaluation:
     def values(self) -> Values:
         """The given values, with λ at its least if it was left out, and what follows from it."""
         values = dict(self._given)
-        if self.levels.context.lam == LAM:
-            values |= {LAM: S(self.lambda_min)} if LAM not in values and self.lambda_min else {}
-        return values | {x: numbers.rational(f, values) for x, f in self.levels.derived.items() if known(values, f)}
+        if self.levels.context.lam == LAM and LAM not in values and self.lambda_min:
+            values[LAM] = S(self.lambda_min)
+        derived = {x: numbers.rational(f, values) for x, f in self.levels.derived.items() if known(values, f)}
+        return values | {x: value for x, value in derived.items() if value is not None}
 
     @cached_property
     def terms(self) -> Terms | None:
         values = self.values if LAM in self._symbols else self._given
         if self.indices is None or not self._symbols <= values.keys():
             return None
+        if self._known:
+            return Terms(self.z, *self.indices, values)
         if LAM in self._symbols and self.needs_fail(values):
             return None
         if self.levels.s is not None and LAM in symbols_in(self.levels.s):  # others were checked when they were read
             ranges.checked_terms("s", self.levels.s, self.indices, values)
-        return ranges.checked_terms("z", self._z, self.indices, values)
+        return ranges.checked_terms("z", self.z, self.indices, values)
 
     @cached_property
     def least(self) -> Least | None:
-        return self.terms.least() if self.terms else None
+        if self.terms is None:
+            return None
+        least = Least(self.terms.first, self._known.z_min, True) if self._known else self.terms.least()
+        if not least.exact and not self.statement.falls_with_z_min:
+            raise Undecided("the theorem needs the exact z*, which was not found", "Give the z_j as a list.")
+        return least
 
-    def size_condition(self, z_min: Expr) -> Any:
-        """G3, multiplied by γ0, so that the λ in γ0 = μ/λ cancels."""
-        return compare(self.gamma0 * LAM, ">=", theorem1.least_population(self.levels.m, z_min, self.delta, S.One))
+    def _z_min(self) -> Expr:
+        assert self.least
+        return self.least.value
+
+    def _totals(self, values: Values) -> Totals:
+        assert self.terms
+        known_sums = self._known.sums if self._known else None
+        return Totals(self.statement, self.terms, values, self._constants, self._z_min, known_sums)
+
+    @cached_property
+    def totals(self) -> Totals:
+        """At the λ in use."""
+        return self._totals(self.values)
+
+    def put_in(self, formula: Expr, z_min: Expr) -> Expr:
+        return substitute(formula, {**self._constants, Z_MIN: z_min})
+
+    def size_condition(self, z_min: Expr) -> Relation:
+        """The condition on λ, for a theorem that has no sums in it."""
+        population = self.levels.theorem.population
+        by_share = self.gamma0.has(LAM) or not population.has(LAM)
+        return at_least(population, self.gamma0, lambda formula: self.put_in(formula, z_min), by_share)
 
     @cached_property
     def searchable(self) -> bool:
         """Whether everything but λ has a value."""
-        relations = [r for need in self.levels.needs for r in need.relations] + self._on_lambda
-        needed = self._symbols | symbols_in(self.delta, self.gamma0, *substitute(tuple(relations), self.levels.derived))
-        return self.indices is not None and needed - {LAM} <= self._given.keys()
+        relations = [substitute(r, self.levels.derived) for need in self.levels.needs for r in need.relations]
+        needed = self._symbols | symbols_in(self.delta, self.gamma0, *relations, *self._needs_on_lambda)
+        return self.indices is not None and (needed | self.levels.theorem.symbols) - {LAM} <= self._given.keys()
 
     @cached_property
-    def _on_lambda(self) -> list[Any]:
+    def _needs_on_lambda(self) -> list[Relation]:
         return [relation for relation in (*self._needs, *self._rates) if relation.has(LAM)]
 
     @cached_property
-    def relations(self) -> list[Any] | None:
-        """All that λ must meet, with G3 last."""
+    def on_lambda(self) -> list[Relation]:
+        """With the theorem's limits on every z_j, as far as they ask something of λ."""
+        relations = list(self._needs_on_lambda)
+        for requirement in () if self.moving_levels else self.statement.level_limits:
+            relation = requirement.relation
+            if (limit := substitute(relation.rhs, self._constants)).has(LAM):
+                extreme = self._z_min() if relation.gts == relation.lhs else self._z_max()
+                relations.append(compare(extreme, relation.rel_op, limit))
+        return relations
+
+    def _z_max(self) -> Expr:
+        """The greatest z_j, or a bound from above."""
+        assert self.indices
+        z = self.z
+        inverse = tuple(1 / entry for entry in z) if isinstance(z, tuple) else power(z, S.NegativeOne)
+        return 1 / Terms(inverse, *self.indices, self._given).least().value
+
+    @cached_property
+    def relations(self) -> list[Relation] | None:
+        """All that λ must meet. The theorem's condition comes last, or not at all if it has sums."""
+        side = list[Relation]()
+        if self.statement.is_summed:
+            return self.on_lambda
         if not self.moving_levels:
             assert self.least
-            self.least_is_exact, z_min, side = self.least.exact, self.least.value, list[Any]()
-        elif found := least_in_lambda(self.levels, self._z):
+            self.least_is_exact, z_min = self.least.exact, self.least.value
+        elif (found := least_in_lambda(self.levels, self.z)) and (found[1] or self.statement.falls_with_z_min):
             z_min, self.least_is_exact, side = found
         else:
             return None
-        return [*self._on_lambda, *[relation for relation in side if relation.has(LAM)], self.size_condition(z_min)]
+        return [*self.on_lambda, *[relation for relation in side if relation.has(LAM)], self.size_condition(z_min)]
 
     def _first(
-        self, relations: list[Any], start: int, end: int = SEARCHED_UP_TO, search: Any = first_integer
+        self, relations: list[Relation], start: int, end: int = SEARCHED_UP_TO, search: Search = first_integer
     ) -> int | None:
         values = {x: v for x, v in self._given.items() if x != LAM}
         for x, formula in self.levels.derived.items():
@@ -125,102 +196,101 @@ class Evaluation:
     def lambda_min(self) -> int | None:
         if not self.searchable or self.needs_fail({x: v for x, v in self._given.items() if x != LAM}):
             return None
+        if self.statement.is_summed:
+            return self._least_by_sums()
         if self.implicit:
             with suppress(Undecided):
                 return self._first(self.relations, 1) if self.relations else None
             self.least_is_exact = False
             return None
         assert self.least
-        self.least_is_exact = self.least.exact
-        bound = theorem1.least_population(self.levels.m, self.least.value, self.delta, self.gamma0)
-        ball = numbers.enclose(bound, self._given)
+        self.least_is_exact, population = self.least.exact, self.levels.theorem.population
+        values = {**self._given, **self._constants, Z_MIN: self.least.value}
+        ball = numbers.enclose(population, values)
         if not ball < 10**limits.DIGITS:
             message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
             raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
-        start = numbers.ceiling(bound, self._given)
-        if start is None:
-            start, self.least_is_exact = int(ball.upper().ceil().unique_fmpz()), False
+        if (start := numbers.ceiling(population, values)) is None:
+            start, self.least_is_exact = int(ball.upper().ceil().fmpz()), False
+        start = max(1, start)
         with suppress(Undecided):
-            return self._first(self._on_lambda, start, start * SEARCHED_UP_TO) if self._on_lambda else start
+            return self._first(self.on_lambda, start, start * SEARCHED_UP_TO) if self.on_lambda else start
         return None
 
-    def first_failure(self, relations: list[Any]) -> int | None:
+    def _least_by_sums(self) -> int | None:
+        with suppress(Undecided):
+            found = self.summed.least(1, SEARCHED_UP_TO)
+            self.least_is_exact = self.least is not None and self.least.exact
+            return found
+        self.least_is_exact = False
+        with suppress(Undecided):
+            return self.summed.some(SEARCHED_UP_TO)
+        return None
+
+    @cached_property
+    def summed(self) -> SummedPopulation:
+        """Where the levels or the constants move with λ, each λ is a question of its own."""
+
+        def allowed(start: int) -> int | None:
+            return self._first(self.on_lambda, start) if self.on_lambda else start
+
+        if self.moving_constants:
+            return SummedPopulation(self._holds_at, allowed, None, None)
+        totals = self._totals(self._given)
+
+        def over_a_range(formula: Expr | None) -> Callable[[int, int], arb] | None:
+            if formula is None:
+                return None
+            return lambda low, high: totals.at({FROM: S(low), UP_TO: S(high), LAM: S(low)}).enclose(formula)
+
+        low, high = map(over_a_range, self.statement.population_between)
+        return SummedPopulation(lambda lam: bool(self._is_enough(totals.at({LAM: S(lam)}))), allowed, low, high)
+
+    def _holds_at(self, lam: int) -> bool:
+        context = replace(self.levels.context, values={**self._given, LAM: S(lam)})
+        with suppress(BoundcalcError):
+            return bool(Evaluation(replace(self.levels, context=context)).size_holds)
+        return False
+
+    def _is_enough(self, totals: Totals) -> bool | None:
+        lam = int(totals.values[LAM])
+        with suppress(numbers.Undefined, Undecided):
+            needed = totals.enclose(self.statement.population.exact)
+            return True if needed <= lam else False if needed > lam else None
+        return False
+
+    def first_failure(self, relations: list[Relation]) -> int | None:
         """The first λ nearby above the least at which one of the relations fails. May raise Undecided."""
         assert self.lambda_min
         return self._first(relations, self.lambda_min, self.lambda_min * NEARBY, first_failure)
 
     def first_success(self, start: int) -> int | None:
-        """The first λ nearby from `start` on that meets all conditions. May raise Undecided."""
+        """The first λ nearby from `start` on that meets all `relations`. May raise Undecided."""
         assert self.relations
         return self._first(self.relations, start, start * NEARBY)
 
     @cached_property
     def size_holds(self) -> bool | None:
-        if not self.least or not known(self.values, relation := self.size_condition(self.least.value)):
+        if not self.least or not known(self.values, LAM, self.delta, self.gamma0, *self.levels.theorem.symbols):
+            return self._holds_for_every_lambda()
+        if self.statement.is_summed:
+            return self._is_enough(self.totals)
+        if not self.implicit and self.lambda_min == self.values[LAM]:
+            return True
+        return numbers.holds(self.size_condition(self.least.value), self.values)
+
+    def _holds_for_every_lambda(self) -> bool | None:
+        """With γ0 = μ/λ, the condition may be one on μ alone."""
+        if self.least is None or self.statement.is_summed:
             return None
-        return numbers.holds(relation, self.values)
-
-    def total(self, summand: Expr, skip_last: bool = False) -> arb:
-        """An enclosure of the sum of an expression in Z and λ."""
-        assert self.terms
-        self.terms.values[LAM] = self.values[LAM]
-        last = self.terms.last - skip_last
-        ball = self.terms.total(summand, last=last)
-        if ball.is_finite() or not self.least:
-            return ball
-        # Every summand falls as z_j grows, so it lies between its values at 1 and at z*.
-        low, high = (numbers.enclose(substitute(summand, {Z: z}), self.values) for z in (S.One, self.least.value))
-        return (last - self.terms.first + 1) * low.union(high)
+        relation = self.size_condition(self.least.value)
+        return numbers.holds(relation, self.values) if known(self.values, relation) else None
 
     @cached_property
-    def reciprocals(self) -> arb:
-        return self.total(1 / Z)
-
-    @cached_property
-    def logarithms(self) -> arb:
-        return self.total(theorem1.takeover_term(Z, self.delta))
-
-    @cached_property
-    def parts(self) -> tuple[arb, arb, arb] | None:
-        """The bound, and its parts for waiting and for takeover."""
-        if not self.size_holds or LAM not in self.values or self.needs_fail(self.values):
+    def value(self) -> arb | None:
+        """The bound, if λ is large enough and nothing that is needed fails."""
+        if not self.size_holds or self.needs_fail(self.values):
             return None
-        scale = numbers.enclose(theorem1.factor(self.delta), self.values)
-        reciprocals, logarithms = self.reciprocals, self.logarithms
-        with precision(128):
-            waiting, takeover = scale * reciprocals, scale * int(self.values[LAM]) * logarithms
-            return waiting + takeover, waiting, takeover
-
-    def cost(self, level: int) -> arb:
-        """One level's part of the bound."""
-        assert self.terms
-        z = self.terms.at(level)
-        return numbers.enclose(
-            theorem1.factor(self.delta) * (LAM * theorem1.takeover_term(z, self.delta) + 1 / z), self.values
-        )
-
-    def costliest(self) -> tuple[LevelCost, ...]:
-        """A level costs more the smaller its z_j is. Empty if z_j is constant."""
-        terms = self.terms
-        if not (self.parts and terms and self.least) or not (isinstance(self._z, tuple) or self._z.has(J)):
-            return ()
-        if isinstance(self._z, tuple):
-            entries = enumerate(self._z, terms.first)
-            sizes = ((arb(z.p) / z.q if z.is_Rational else terms.ball(j)).mid() for j, z in entries)
-            found = [
-                j
-                for _, j in heapq.nsmallest(_SHOWN_LEVELS, zip(sizes, range(terms.first, terms.last + 1), strict=True))
-            ]
-        else:
-            found, waiting = [], [(arb(0), self.least.index, terms.first, terms.last)]
-            while waiting and len(found) < _SHOWN_LEVELS:
-                _, level, first, last = heapq.heappop(waiting)
-                found.append(level)
-                for low, high in ((first, level - 1), (level + 1, last)):
-                    if low <= high and len(found) < _SHOWN_LEVELS:
-                        with suppress(Undecided):
-                            index = Terms(self._z, low, high, terms.values).least().index
-                            heapq.heappush(waiting, (terms.ball(index).mid(), index, low, high))
-        return tuple(
-            LevelCost(j, decimal(terms.ball(j), "down", 12), float(self.cost(j) / self.parts[0])) for j in found
-        )
+        if not known(self.values, LAM, self.delta, self.gamma0, *self.levels.theorem.symbols):
+            return None
+        return self.totals.enclose(self.statement.bound.exact)

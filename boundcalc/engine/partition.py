@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
 from sympy.core.relational import Relational
@@ -17,7 +17,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
-from boundcalc.model.types import Values
+from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
 from boundcalc.symbolic.competing_parts import of_minimum
@@ -51,7 +51,7 @@ def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scop
     return scope
 
 
-def pieces_of(levels: Levels, z: Any, scope: Scope, kinds: tuple[type, ...] | None = None) -> list[Piece]:
+def pieces_of(levels: Levels, z: ByLevel, scope: Scope, kinds: tuple[type, ...] | None = None) -> list[Piece]:
     """A list's equal entries are put side by side, which changes no sum."""
     if isinstance(z, tuple):
         counts: Counter[Expr] = Counter()
@@ -65,7 +65,7 @@ def pieces_of(levels: Levels, z: Any, scope: Scope, kinds: tuple[type, ...] | No
     return [part for piece in parts for part in split_at_vertex(piece, scope)]
 
 
-def branches(levels: Levels, z: Any, scope: Scope) -> list[Piece]:
+def branches(levels: Levels, z: Expr, scope: Scope) -> list[Piece]:
     """Pieces with no top-level minimum: each of its arguments gets the whole range instead of its own part."""
     wholes = [part for piece in pieces_of(levels, z, scope, (Piecewise,)) for part in of_minimum(piece, scope)]
     return [part for whole in wholes for piece in split(whole, scope) for part in split_at_vertex(piece, scope)]
@@ -83,8 +83,9 @@ def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: boo
     if levels.s is not None:
         pieces = [replace(piece, term=piece.term / levels.gamma0) for piece in pieces]
     # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
-    kinked = not isinstance(formula, tuple) and formula.has(Min, Max) and not formula.has(Piecewise)
-    capped = kinked and scope.domain.between(J, levels.first, levels.last).shows(1 - formula)
+    capped = False
+    if not isinstance(formula, tuple) and formula.has(Min, Max) and not formula.has(Piecewise):
+        capped = scope.domain.between(J, levels.first, levels.last).shows(1 - formula)
     found = [_require_probabilities(levels, piece, scope, refuse, capped) for piece in pieces]
     return _require_values(levels, scope, refuse) and all(found)
 
@@ -139,11 +140,13 @@ def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: b
 def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
     """On the formula as it was written, with only its cases told apart."""
     formula = levels.chances[1]
-    whole = Piece(formula, levels.first, levels.last)
-    pieces = pieces_of(levels, formula, scope) if isinstance(formula, tuple) else split(whole, scope, (Piecewise,))
-    for cases in () if isinstance(formula, tuple) else sorted(formula.atoms(Piecewise), key=default_sort_key):
-        tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
-        pieces += [replace(whole, term=side) for test in tests for side in test.args]
+    if isinstance(formula, tuple):
+        pieces = pieces_of(levels, formula, scope)
+    else:
+        pieces = split(Piece(formula, levels.first, levels.last), scope, (Piecewise,))
+        for cases in sorted(formula.atoms(Piecewise), key=default_sort_key):
+            tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
+            pieces += [Piece(side, levels.first, levels.last) for test in tests for side in (test.lhs, test.rhs)]
     try:
         return all(require_values(piece, scope) for piece in pieces)
     except NoValue as missing:
@@ -157,7 +160,7 @@ def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
     return Extreme(extremes.chosen(Min, [low.value for low in lows], scope), all(low.exact for low in lows))
 
 
-def least_in_lambda(levels: Levels, z: Any) -> tuple[Expr, bool, list[Any]] | None:
+def least_in_lambda(levels: Levels, z: ByLevel) -> tuple[Expr, bool, list[Relation]] | None:
     """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
     values = {x: value for x, value in levels.context.values.items() if x != LAM}
     scope = new_scope(levels, symbols_in(z, levels.z), values)

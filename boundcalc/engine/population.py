@@ -1,92 +1,168 @@
-"""G3 as a hypothesis, and what an answer says of the population size."""
+"""A theorem's condition on λ as a hypothesis, and what an answer says of the population size."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
-from sympy import Expr, S
+from sympy import Expr, Or, S
 
 from boundcalc.engine.allowed import Allowed
-from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.closed_form import ClosedForm, pinned
+from boundcalc.engine.evaluation import Evaluation, at_least
+from boundcalc.engine.formula_orders import grows_slowly
 from boundcalc.engine.quantities import about, known
+from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
 from boundcalc.formula.build import compare, substitute
-from boundcalc.formula.prose import say
+from boundcalc.formula.level_sums import in_letters
+from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
-from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.rounding import decimal
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
-from boundcalc.theorems import theorem1
 
 
-def g3(levels: Levels, form: ClosedForm) -> Any:
-    """In symbols. Where λ stands on both sides, it is multiplied by γ0, so that the λ in γ0 = μ/λ cancels."""
-    least = theorem1.least_population(levels.m, form.z_min.value, form.delta, levels.gamma0)
-    if not least.has(LAM):
-        return compare(LAM, ">=", least)
-    return compare(levels.gamma0 * LAM, ">=", theorem1.least_population(levels.m, form.z_min.value, form.delta, S.One))
+def in_symbols(form: ClosedForm) -> Relation | None:
+    """A relation that implies the condition. Where λ stands on both sides, its sums have their simple forms."""
+    levels, needed = form.levels, form.population
+    if needed is None:
+        return None
+    if not needed.expr.has(LAM):
+        return compare(LAM, ">=", needed.expr)
+    if levels.statement.is_summed:
+        return compare(LAM, ">=", needed.simple)
+    population = levels.theorem.population
+    return at_least(population, levels.gamma0, form.put_in, levels.gamma0.has(LAM) or not population.has(LAM))
 
 
 class Population:
     def __init__(self, evaluation: Evaluation, form: ClosedForm) -> None:
         self._numbers, self._form, self._levels = evaluation, form, evaluation.levels
-        self._allowed = Allowed(evaluation)
-        self._g3 = g3(self._levels, form)
-        self._asked = self._levels.context.lam
-        self._is_explicit = self._g3.lhs == LAM and not self._g3.rhs.has(LAM)
+        self._allowed, self._asked = Allowed(evaluation), self._levels.context.lam
+        self._relation, self._is_summed = in_symbols(form), evaluation.statement.is_summed
+
+    @cached_property
+    def least(self) -> Expr | None:
+        """The right-hand side of the condition, unless it has λ in it."""
+        relation = self._relation
+        return relation.rhs if relation is not None and relation.lhs == LAM and not relation.rhs.has(LAM) else None
 
     @property
-    def least(self) -> Expr | None:
-        """The right-hand side of G3, unless it has λ in it."""
-        return self._g3.rhs if self._is_explicit else None
+    def sufficient(self) -> Expr | None:
+        """A formula without λ from which on every λ will do, where the theorem has λ on both sides."""
+        statement, form = self._levels.statement, self._form
+        if self.least is not None or form.population is None or self._numbers.moving_constants:
+            return None
+        formula = statement.population_for_every_lambda
+        return form.put_in(formula) if formula is not None and (form.z_min.exact or not form.has_z_min) else None
 
     @cached_property
     def hypothesis(self) -> Hypothesis:
-        """It has the true z* where that is known, as the closed form may have only a bound on it."""
-        numbers_, name, text = self._numbers, self._levels.size_condition, say("{}", self._g3)
-        relation, is_chosen = self._g3, self._asked == LAM and LAM not in numbers_.values
+        """It has the true z* and sums where those are known, as the closed form may have only bounds on them."""
+        numbers_, name, relation = self._numbers, self._levels.size_condition, self._relation
+        text = say("λ ≥ {}", in_letters(self._levels.theorem.population)) if relation is None else say("{}", relation)
+        is_chosen = self._asked == LAM and LAM not in numbers_.values
+        is_overtaken = is_chosen and self._is_overtaken
+        if self._is_summed and (numbers_.size_holds is not None or (numbers_.searchable and is_chosen)):
+            return self._by_its_sums()
         if numbers_.size_holds is not None and numbers_.least:
             relation = numbers_.size_condition(numbers_.least.value)
-        elif numbers_.searchable and numbers_.relations:
-            relation = numbers_.relations[-1]
-        elif not self._form.has_z_min:
-            is_free = is_chosen and self._is_explicit and LAM not in symbols_in(*self._form.valid_if)
-            at_best = substitute(relation, {self._form.z_min.value: S.One})  # it is necessary, so it can only refute
-            return Hypothesis(
-                name, (at_best,), text, role="population", complete=is_free, advice=Advice(Fix.GIVE_VALUES)
+        elif numbers_.searchable and numbers_.relations and not self._is_summed:
+            relation, is_overtaken = numbers_.relations[-1], False
+        elif relation is None or not self._form.has_z_min:
+            is_free = (is_overtaken or (is_chosen and self.least is not None)) and LAM not in symbols_in(
+                *self._form.valid_if
             )
-        elif is_chosen and self._is_explicit:
+            return Hypothesis(
+                name, self._necessary, text, role="population", complete=is_free, advice=Advice(Fix.GIVE_VALUES)
+            )
+        elif is_overtaken or (is_chosen and self.least is not None):
             text = say("{}, by the choice of λ", relation)
-        elif self._is_explicit:
+        elif self.least is not None:
             text = say("{}", self._at_asked)
         remedy, advice = self._remedy()
-        return Hypothesis(name, (relation,), text, remedy, "population", advice=advice)
+        return Hypothesis(
+            name, (relation,), text, remedy, "population", advice=advice, is_met_by_large_lambda=is_overtaken
+        )
 
     @property
-    def _at_asked(self) -> Any:
-        return substitute(self._g3, {LAM: self._asked})
+    def _is_overtaken(self) -> bool:
+        """Whether the theorem has λ on both sides, and every large λ meets it."""
+        upper = self._levels.statement.population.upper
+        return upper is not None and upper.has(LAM) and not self._numbers.moving_constants and grows_slowly(upper)
 
-    def narrow(self, scope: Scope) -> None:
-        """Add what G3 says beyond λ ≥ lambda_min: itself if it is implicit, or what a given λ asks of the symbols."""
-        if not self._is_explicit:
-            scope.record(self._g3)
-        elif self._asked != LAM and (self._asked.free_symbols or not known(self._numbers.values, self._g3)):
-            added = relation = self._at_asked
+    @property
+    def _necessary(self) -> tuple[Relation, ...]:
+        """Without a formula for z*, the condition at z* = 1, which can only refute it."""
+        if self._relation is None or self._is_summed or not self._levels.statement.falls_with_z_min:
+            return ()
+        return (substitute(self._relation, {self._form.z_min.value: S.One}),)
+
+    def _by_its_sums(self) -> Hypothesis:
+        numbers_, name = self._numbers, self._levels.size_condition
+        text = say("λ ≥ {}", in_letters(self._levels.theorem.population))
+        if LAM not in numbers_.values:
+            remedy: str = say("No λ up to {} was found that meets it.", figure(SEARCHED_UP_TO))
+            return Hypothesis(
+                name, () if numbers_.needs_fail(numbers_.values) else (S.false,), text, remedy, "population", False
+            )
+        with suppress(BoundcalcError):
+            needed = figure(decimal(numbers_.totals.enclose(numbers_.statement.population.exact), "up"), "up", 6)
+            text = say("the theorem asks for λ ≥ {} at λ = {}", needed, numbers_.values[LAM])
+        remedy, advice = self._remedy()
+        return Hypothesis(
+            name, (S.true if numbers_.size_holds else S.false,), text, remedy, "population", advice=advice
+        )
+
+    @property
+    def _at_asked(self) -> Relation:
+        assert self._relation is not None
+        return substitute(self._relation, {LAM: self._asked})
+
+    def narrowed(self) -> Scope:
+        """The form's range with what the condition says beyond λ ≥ lambda_min.
+
+        That is itself if it is implicit, or else what a given λ asks of the symbols.
+        """
+        scope, values = self._form.scope.fork(), self._numbers.values
+        if self._numbers.size_holds and self.least is None and not self._is_shown_in_symbols:
+            return self._at_the_values()
+        if self._relation is None:
+            return scope
+        if self.least is None:
+            scope.record(self._relation)
+        elif self._asked != LAM and (self._asked.free_symbols or not known(values, self._relation)):
+            added: Relation | None = self._at_asked
             with suppress(*RULE_FAILURES, StopIteration):
-                added = scope.fork().impose(relation)
+                added = scope.fork().impose(self._at_asked)
             if added is None:
-                return
-            values = self._numbers.values
+                return scope
             if is_threshold(added) and not (known(values, added) and not numbers.holds(added, values)):
                 scope.record(added)
-            elif not known(values, relation) or numbers.holds(relation, values):
-                scope.record(relation)
+            elif not known(values, self._at_asked) or numbers.holds(self._at_asked, values):
+                scope.record(self._at_asked)
+        return scope
+
+    @property
+    def _is_shown_in_symbols(self) -> bool:
+        """Whether the relation in symbols is true at the values too. With bounds on the sums, it need not be."""
+        return self._relation is not None and (not self._is_summed or is_true(self._relation, self._numbers.values))
+
+    def _at_the_values(self) -> Scope:
+        levels, least, lam = self._levels, self._numbers.lambda_min, self._numbers.values[LAM]
+        values = {x: value for x, value in self._numbers.values.items() if x != LAM}
+        formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
+        scope = pinned(self._form, values, *formulas).scope
+        is_open = least is not None and lam >= least and not self._allowed.is_in_doubt
+        scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
+        return scope
 
     def _remedy(self) -> tuple[str, Advice | None]:
-        numbers_, values = self._numbers, self._numbers.values
+        numbers_, values, relation = self._numbers, self._numbers.values, self._relation
         least, lam = numbers_.lambda_min, values.get(LAM)
         if numbers_.size_holds:
             return "", None
@@ -95,25 +171,34 @@ class Population:
             cause = say(
                 "λ = {} is too small by {} (a factor of {}).", lam, least - lam, about(least / lam, {}, "up", 3)
             )
-            return cause, Advice(Fix.USE_LAMBDA if end else Fix.USE_LAMBDA_OR_MORE, (least,))
+            is_single = end or (self._is_summed and self._allowed.is_in_doubt)
+            return cause, Advice(Fix.USE_LAMBDA if is_single else Fix.USE_LAMBDA_OR_MORE, (least,))
         if least and end:
             return f"It holds for λ from {least} to {end - 1}.", None
-        if self._g3.lhs.is_Symbol and known(values, self._g3.rhs) and self._form.has_z_min:
-            return say("{} must be at least {}.", self._g3.lhs, numbers.ceiling(self._g3.rhs, values)), None
+        is_necessary = self._form.has_z_min and not self._is_summed and not self._levels.theorem.population.has(LAM)
+        if is_necessary and relation is not None and relation.lhs.is_Symbol and known(values, relation.rhs):
+            return say("{} must be at least {}.", relation.lhs, numbers.ceiling(relation.rhs, values)), None
         return "", None if self._asked == LAM else Advice(Fix.LEAVE_LAMBDA_OUT)
 
-    def restrictions(self, valid_if: tuple[Any, ...]) -> tuple[Any, ...]:
+    def restrictions(self, valid_if: tuple[Relation, ...]) -> tuple[Relation, ...]:
         """What a λ must meet besides λ ≥ lambda_min."""
-        if not self._numbers.lambda_min:
-            return tuple(c for c in valid_if if c.has(LAM) and c not in self._form.scope.cases and self._is_explicit)
-        if not self._form.ranged and LAM in symbols_in(self._levels.chances[1], self._levels.m, self._levels.first):
-            return tuple(c for c in valid_if if c.has(LAM))
-        return self._allowed.restrictions
+        levels, on_lambda, least = self._levels, tuple(c for c in valid_if if c.has(LAM)), self._numbers.lambda_min
+        if not least:
+            is_given = self.least is not None or self.sufficient is not None
+            return tuple(c for c in on_lambda if is_given and c not in (*self._form.scope.cases, self._relation))
+        if self._numbers.moving_levels and (not self._form.ranged or levels.statement.level_limits or self._is_summed):
+            return on_lambda
+        if (found := self._allowed.restrictions) is not None:
+            return found
+        is_least = compare(LAM, "==", S(least))
+        return (*self._allowed.doubtful, is_least if self._relation is None else Or(is_least, self._relation))
 
     @property
     def notes(self) -> list[str]:
         least, exact = self._numbers.lambda_min, self._numbers.least_is_exact
         end = self._allowed.first_failure
+        if least and not exact and self._is_summed:
+            return ["The least λ is the first that a search found. It suffices, but a smaller one might."]
         if least and not exact:
             return ["The least λ rests on a lower bound for z*. It suffices, but a smaller one might."]
         if least and end and end > least + 1:

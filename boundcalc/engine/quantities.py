@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from flint import arb
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Piecewise, Rational, Symbol
 
+from boundcalc.formula.build import cases
 from boundcalc.formula.prose import Figure, figure, listed, say
 from boundcalc.formula.symbols import own_symbol, symbol, symbols_in
 from boundcalc.model.levels import Context
@@ -40,7 +41,7 @@ def whole(value: int | None, expr: Expr | None = None) -> Quantity:
 
 def evaluated(expr: Expr, values: Values, direction: Direction = "down") -> Quantity:
     """With the expression's value, if all of its symbols have one."""
-    if (given := values.get(expr, expr)).is_Integer:
+    if (given := values.get(expr, expr) if isinstance(expr, Symbol) else expr).is_Integer:
         return whole(int(given), expr=expr)
     if not known(values, expr):
         return Quantity(expr)
@@ -62,3 +63,10 @@ def by_level(letter: str, terms: ByLevel) -> str:
     if not isinstance(terms, tuple):
         return say("{} = {}", symbol(f"{letter}_j"), terms)
     return say("{} = {}", symbol(f"{letter}_j"), listed([*terms[:6], "…"] if len(terms) > 6 else terms))
+
+
+def scaled(scale: Expr, terms: ByLevel) -> ByLevel:
+    """Each level's term, multiplied inside its case."""
+    if isinstance(terms, Piecewise):
+        return cases([(scale * value, condition) for value, condition in terms.args])
+    return tuple(scale * entry for entry in terms) if isinstance(terms, tuple) else scale * terms

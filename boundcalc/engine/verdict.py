@@ -1,7 +1,7 @@
 """The one place that gives a hypothesis its status, and an answer its `valid_if`.
 
-Every relation is put into `valid_if` unless it is proven there, so none is false anywhere in it. G3 alone may stay out,
-since λ ≥ lambda_min says the same. A hypothesis then
+Every relation is put into `valid_if` unless it is proven there, so none is false anywhere in it. That on λ may stay
+out, since λ ≥ lambda_min says the same. A hypothesis then
 
     fails       if it is false at the given values and the λ in use, or if no values meet it and the others;
     holds       if it is true there, and asks no more of the free symbols than that a size or λ be large enough;
@@ -136,7 +136,8 @@ class _Judge:
         open_relations = [relation for relation in relations if not known(values, relation)]
         if hypothesis.role == "case":
             return None if open_relations else truth
-        if hypothesis.role == "population" and all(map(self._given.is_met_by_choice, open_relations)):
+        is_met = hypothesis.is_met_by_large_lambda or all(map(self._given.is_met_by_choice, open_relations))
+        if hypothesis.role == "population" and is_met:
             return truth if hypothesis.complete else None
         harmless = [self._asks_only_for_size(relation) for relation in open_relations]
         return truth if hypothesis.role == "given" or (hypothesis.complete and all(harmless)) else None
@@ -163,8 +164,10 @@ def _with_conflict(
     """The conditions, where no point was found. The fewest hypotheses that still have none are marked as failing."""
     if given.point(hypotheses) is not None:
         remedy = "No values were found in the range for which the closed form was derived."
-        advice = Advice(Fix.GIVE_SOME_VALUES)
-        return [*conditions, Condition("case", "fails", listed(scope.conditions), remedy, "case", advice)]
+        return [
+            *conditions,
+            Condition("case", "fails", listed(scope.conditions), remedy, "case", Advice(Fix.GIVE_SOME_VALUES)),
+        ]
     conflict = list(range(len(hypotheses)))
     for index in sorted(conflict, key=lambda index: _LEFT_OUT_FIRST[hypotheses[index].role]):
         if given.point([hypotheses[other] for other in conflict if other != index]) is None:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 from flint import arb
 from sympy import Expr, Rational, S, Symbol
@@ -17,7 +16,7 @@ from sympy import Expr, Rational, S, Symbol
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.types import Values
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction
@@ -31,31 +30,33 @@ _FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144,
 _SIZES = (24, 120, 1200, 25, 121, 60, 12, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR, 10**3000, 100, 360)
 _COUNTS = (3, 2, 1, 6, 12, 5, 60, 1200, *_FAR[:4])
 _POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
-_REALS = tuple(map(Rational, ("1/10", 2, 1, 10, "1/2", "9/10", "1/100", 10**3, "1e-4", 10**9, "1e-9", 10**50, "1e-50")))
+_REALS = tuple(
+    map(Rational, ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50"))
+)
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
 _MULTIPLES = (2, 6, 60, 600)
 _MOST_TESTS = 5_000
 
 
-def is_true(relation: Any, values: Values) -> bool:
+def is_true(relation: Relation, values: Values) -> bool:
     """False also where it has no value, or cannot be decided."""
     return _is_true(relation, frozenset((x, values[x]) for x in _symbols(relation) if x in values))
 
 
 @lru_cache(maxsize=1024)
-def _symbols(relation: Any) -> frozenset[Symbol]:
+def _symbols(relation: Relation) -> frozenset[Symbol]:
     return frozenset(relation.free_symbols)
 
 
 @lru_cache(maxsize=2 * _MOST_TESTS)
-def _is_true(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
+def _is_true(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     with suppress(BoundcalcError):
         return bool(numbers.holds(relation, dict(values)))
     return False
 
 
 def find(
-    relations: Iterable[Any],
+    relations: Iterable[Relation],
     values: Values,
     sizes: Collection[Symbol],
     symbols: Collection[Symbol] = (),
@@ -83,7 +84,7 @@ class _Search:
     Unless it `is_thorough`, it then varies only the sizes, so that the constants do not use up its tests.
     """
 
-    relations: list[Any]
+    relations: list[Relation]
     order: list[Symbol]
     sizes: Collection[Symbol]
     preferred: Sequence[int]
@@ -93,7 +94,7 @@ class _Search:
 
     def __post_init__(self) -> None:
         self._tests, self.has_skipped = 0, False
-        self._settled_by: dict[Symbol, list[Any]] = {x: [] for x in self.order}
+        self._settled_by: dict[Symbol, list[Relation]] = {x: [] for x in self.order}
         for relation in self.relations:
             self._settled_by[next(x for x in reversed(self.order) if x in relation.free_symbols)].append(relation)
 
@@ -119,7 +120,7 @@ class _Search:
                     break
         return involved - {x}
 
-    def _holds(self, relation: Any, x: Symbol, value: Expr, point: Values) -> bool:
+    def _holds(self, relation: Relation, x: Symbol, value: Expr, point: Values) -> bool:
         self._tests += 1
         return is_true(relation, {**point, x: value})
 
@@ -152,7 +153,7 @@ class _Search:
             yield from (S(rounding(t)) for t in turns for rounding in (_up, _down) if t > 1)
         yield from turns
 
-    def _turns(self, relation: Any, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
+    def _turns(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
         """The last values that meet the relation, wherever it turns between two rungs."""
         other = relation.rhs if relation.lhs == x else relation.lhs
         if x in relation.args and not other.has(x):
@@ -172,7 +173,7 @@ class _Search:
 
 
 @lru_cache(maxsize=64)
-def _never_holds(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
+def _never_holds(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     """Whether a relation in λ is shown to be false for every λ, which spares a long search."""
     with suppress(*RULE_FAILURES):
         if side := gap(substitute(relation, dict(values))):
@@ -180,9 +181,9 @@ def _never_holds(relation: Any, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     return False
 
 
-def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Rational]:
+def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Expr]:
     """An end of a range, which may be all of it, and a value just inside."""
-    exact = numbers.rational(end, point) if end.is_rational_function() else None
+    exact: Expr | None = numbers.rational(end, point) if end.is_rational_function() else None
     if exact is None:
         ball = numbers.enclose(end, point)
         if not _SMALLEST < ball < _LARGEST:
@@ -190,22 +191,22 @@ def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Ratio
         exact = fraction(ball, "up" if upward else "down", 12)
     inside = exact * (1 + Rational(1 if upward else -1, 10**6))
     if whole:
-        exact, inside = (_up(exact), _down(exact) + 1) if upward else (_down(exact), _up(exact) - 1)
-    yield from (S(value) for value in (exact, inside) if value > 0)
+        exact, inside = map(S, (_up(exact), _down(exact) + 1) if upward else (_down(exact), _up(exact) - 1))
+    yield from (value for value in (exact, inside) if value > 0)
 
 
-def _up(x: Rational) -> int:
+def _up(x: Expr) -> int:
     return -(-x.p // x.q)
 
 
-def _down(x: Rational) -> int:
+def _down(x: Expr) -> int:
     return x.p // x.q
 
 
-def _between(a: Rational, b: Rational, whole: bool) -> Rational | None:
+def _between(a: Expr, b: Expr, whole: bool) -> Expr | None:
     """A short number near the middle, which is the geometric one for ends far apart. None for ends that are close."""
     low, high = sorted(Fraction(x.p, x.q) for x in (a, b))
-    if high - low <= max(Fraction(whole), low / 10**6):
+    if high - low <= max(Fraction(1 if whole else 0), low / 10**6):
         return None
     middle = low * math.isqrt(int(high / low)) if high > 16 * low else (low + high) / 2
     return S(int(middle)) if whole else Rational(simplest(middle, middle + (middle - low) / 8))

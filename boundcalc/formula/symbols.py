@@ -41,6 +41,9 @@ def _dummy(name: str) -> sympy.Dummy:
     return sympy.Dummy(name, positive=True)
 
 
+Z = own_symbol("z_j")  # stands for z_j in a term of a sum
+
+
 def symbols_in(*formulas: sympy.Basic | tuple[sympy.Basic, ...]) -> set[sympy.Symbol]:
     """The symbols of formulas and of lists of formulas, without the level j."""
     parts = {part for f in formulas for part in (f if isinstance(f, tuple) else (f,)) if not part.is_Rational}

@@ -29,6 +29,7 @@ class Hypothesis:
     role: Role = "needed"
     complete: bool = True
     advice: Advice | None = None
+    is_met_by_large_lambda: bool = False  # for a population's, where its form does not show that
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,6 @@ class Levels:
     derived: Mapping[Symbol, Expr] = field(default_factory=dict)
     fixed: frozenset[Symbol] = frozenset()
     notes: tuple[str, ...] = ()
-
-    @property
-    def size_condition(self) -> str:
-        return self.corollary.population_condition if self.corollary else "G3"
 
     @property
     def last(self) -> Expr:

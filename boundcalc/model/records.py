@@ -73,7 +73,7 @@ class Quantity:
     def _repr_latex_(self) -> str:
         import sympy
 
-        shown = self.decimal or sympy.latex(self.expr, ln_notation=True)
+        shown = self.decimal or ("None" if self.expr is None else sympy.latex(self.expr, ln_notation=True))
         head, _, exponent = shown.partition("e") if self.decimal else (shown, "", "")
         return f"${head}" + (rf" \cdot 10^{{{int(exponent)}}}$" if exponent else "$")
 

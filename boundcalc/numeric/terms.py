@@ -9,7 +9,7 @@ import sympy
 from flint import arb, fmpq
 
 from boundcalc.formula.build import substitute
-from boundcalc.formula.symbols import J
+from boundcalc.formula.symbols import J, Z
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
 from boundcalc.numeric.context import Budget, Undecided, Undefined, precision
@@ -19,10 +19,6 @@ from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_with
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, pin
 from boundcalc.numeric.values import enclose_node, holds
-
-__all__ = ["Least", "Terms", "Undecided", "Undefined", "Z"]
-
-Z = sympy.Dummy("z", positive=True)  # stands for z_j in a summand
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ Nothing is evaluated here, so a case that is never taken may be undefined. Besid
     relation   whether the sign of its argument is in the set `data`
     and, or, not
     series     a sum or a product without a closed form; `data` holds its walk and its term
-    parameter  inside such a term, a value that `data()` gives
+    parameter  a value that `data()` gives, as inside such a term
     noise      an unknown number in the ball `data`, which may differ from level to level (Taylor models only)
 """
 
@@ -18,7 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import sympy
 from flint import fmpq, fmpz
@@ -30,6 +30,8 @@ from boundcalc.numeric.functions import SMALL_DEGREE, Number, as_integer
 from boundcalc.numeric.series import Walk
 
 Closure: TypeAlias = Callable[[Number | None], Number]  # a node's value, given the variable's
+
+_Part = TypeVar("_Part", bound=sympy.Expr)
 
 SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 SWITCHES = frozenset({"min", "max", "abs", "floor", "cases", "binomial", "zeta", "harmonic"})
@@ -127,9 +129,9 @@ def _summed(template: Template, parameters: int) -> tuple[Walk, Node]:
 
 
 class Compiler:
-    """Turns expressions into nodes. `bound` gives the nodes that stand for running symbols."""
+    """Turns expressions into nodes. `bound` gives the nodes that stand for running symbols or other parts."""
 
-    def __init__(self, values: Values, bound: Mapping[sympy.Symbol, Node] | None = None) -> None:
+    def __init__(self, values: Values, bound: Mapping[_Part, Node] | None = None) -> None:
         self._values = values
         self._nodes: dict[sympy.Basic, Node] = dict((bound or {}).items())
 

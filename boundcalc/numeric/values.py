@@ -5,7 +5,9 @@ All of these raise Undefined if the formula has no real value, and LimitError if
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import TypeVar
 
 import mpmath
 import sympy
@@ -22,6 +24,7 @@ from boundcalc.numeric.tree import Compiler, Node, make, negative
 
 __all__ = ["Undecided", "Undefined", "ceiling", "enclose", "estimate", "holds", "precision", "rational", "sign"]
 
+_Part = TypeVar("_Part", bound=sympy.Expr)
 _START_BITS = 128
 _RATIONAL_BITS = limits.DIGITS * 10 // 3
 
@@ -32,6 +35,16 @@ def enclose(expr: sympy.Expr, values: Values, bits: int = 64) -> arb:
     Raises Undecided if it cannot even be shown that there is a value.
     """
     return enclose_node(Compiler(values)(expr), bits)
+
+
+def enclose_with(expr: sympy.Expr, values: Values, balls: Mapping[_Part, arb]) -> arb:
+    """Like `enclose`, for a formula with parts of which only these balls are known."""
+    parts = {part: Node("parameter", data=lambda ball=ball: ball) for part, ball in balls.items()}
+    with precision(_START_BITS):
+        try:
+            return arb(settle(Compiler(values, parts)(expr), None, lambda _: True))
+        except TooWide:
+            raise Undecided("it cannot be decided whether the formula has a value") from None
 
 
 def enclose_node(node: Node, bits: int = 64) -> arb:

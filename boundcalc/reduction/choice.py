@@ -10,8 +10,11 @@ from fractions import Fraction
 from sympy import Expr, Rational, S
 
 from boundcalc.engine import verdict
+from boundcalc.engine.estimates import Estimates, Size
 from boundcalc.engine.quantities import known
+from boundcalc.engine.statement import statement_of
 from boundcalc.formula.build import compare
+from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.advice import Advice, Fix, OptionError
@@ -20,8 +23,9 @@ from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction import constants, pressures, shortfall
-from boundcalc.reduction.constants import GrowthFactor, Size
+from boundcalc.reduction.constants import GrowthFactor
 from boundcalc.reduction.selection_condition import SelectionCondition, of_lemma
+from boundcalc.theorems.theorem1 import THEOREM_1
 
 _GIVEN, _FOR_GAMMA0 = "δ and γ0 are given", "δ is the largest for this γ0"
 
@@ -41,41 +45,52 @@ class Choice:
         return self.hypothesis.advice is None
 
 
-def choose(condition: SelectionCondition, size: Callable[[], Size] | None = None) -> Choice:
-    """`size` describes the levels, without which γ0·δ² is made largest."""
-    pressure = condition.pressure
+def choose(
+    condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], Size] | None = None
+) -> Choice:
+    """The best for this theorem on levels of this `size`, without which γ0·δ² is made largest."""
+    pressure, most_delta = condition.pressure, statement_of(theorem).largest_delta
     if not condition.in_numbers:
-        return _in_symbols(condition, condition.given_delta)
-    levels = size() if size and None in (condition.given_delta, condition.given_gamma0) else None
-    factor = condition.factor(_planned_pressure(condition, levels or Size()))
-    delta, gamma0, how = _in_numbers(condition, factor, levels)
+        return _in_symbols(condition, condition.given_delta, most_delta)
+    is_open = size is not None and None in (condition.given_delta, condition.given_gamma0)
+    estimates = Estimates(theorem, size() if size and is_open else Size(), condition.values)
+
+    def factor_at(pressure: float) -> GrowthFactor:
+        return replace(condition.factor(pressure), most_delta=float(most_delta), permits=estimates.permits)
+
+    factor = factor_at(_planned_pressure(condition, factor_at, estimates))
+    delta, gamma0, how = _in_numbers(condition, factor, estimates if is_open else None)
     relations = (S.false,) if delta is None or gamma0 is None else condition.relations(pressure, delta, gamma0)
     hypothesis = Hypothesis(condition.corollary.selection, relations, condition.text(pressure, delta, gamma0))
     if not verdict.refuted([hypothesis], condition.values):
         return Choice(delta, gamma0, hypothesis, how)
     remedy, advice = shortfall.explained(condition, factor)
-    return _at_the_threshold(condition) or Choice(delta, gamma0, replace(hypothesis, remedy=remedy, advice=advice), how)
+    return _at_the_threshold(condition, most_delta) or Choice(
+        delta, gamma0, replace(hypothesis, remedy=remedy, advice=advice), how
+    )
 
 
-def _planned_pressure(condition: SelectionCondition, levels: Size) -> float:
+def _planned_pressure(
+    condition: SelectionCondition, factor_at: Callable[[float], GrowthFactor], estimates: Estimates
+) -> float:
     """The pressure that the constants are chosen for, also where it depends on λ."""
     number = condition.number
     if known(condition.values, condition.pressure):
         return number(condition.pressure)
 
     def population(pressure: float) -> float:
-        if not (factor := condition.factor(pressure)).most > 1:
+        if not (factor := factor_at(pressure)).most > 1:
             return math.inf
-        delta, gamma0, _ = _in_numbers(condition, factor, levels)
+        delta, gamma0, _ = _in_numbers(condition, factor, estimates)
         if delta is None or gamma0 is None or not factor(number(gamma0)) >= 1 + number(delta):
             return math.inf
-        return levels.population(number(delta), number(gamma0))
+        return estimates.population(number(delta), number(gamma0))
 
     return pressures.planned(condition.pressure, condition.context, population)
 
 
 def _in_numbers(
-    condition: SelectionCondition, factor: GrowthFactor, levels: Size | None
+    condition: SelectionCondition, factor: GrowthFactor, estimates: Estimates | None
 ) -> tuple[Expr | None, Expr | None, str]:
     delta, gamma0 = condition.given_delta, condition.given_gamma0
     if delta is not None and gamma0 is not None:
@@ -85,7 +100,7 @@ def _in_numbers(
     if delta is not None:
         largest = constants.largest_gamma0(factor, condition.number(delta))
         return delta, _exact(largest), "γ0 is the largest for this δ"
-    found, how = _search(condition, factor, levels)
+    found, how = _search(condition, factor, estimates)
     return (Rational(found[0]), Rational(found[1]), how) if found else (None, None, how)
 
 
@@ -94,20 +109,20 @@ def _exact(number: Fraction | None) -> Expr | None:
 
 
 def _search(
-    condition: SelectionCondition, factor: GrowthFactor, levels: Size | None
+    condition: SelectionCondition, factor: GrowthFactor, estimates: Estimates | None
 ) -> tuple[tuple[Fraction, Fraction] | None, str]:
-    if levels is None:
+    if estimates is None:
         return constants.best(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
     if LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
-        found = constants.best(factor, levels.population, lambda d, g: levels.runtime(d, g, lam), lam)
+        found = constants.best(factor, estimates.population, lambda d, g: estimates.runtime(d, g, lam), lam)
         return found, "δ and γ0 are chosen to make the bound smallest at this λ"
     parents = LAM / condition.pressure
     mu = condition.number(parents) if condition.has_fixed_mu and known(condition.values, parents) else 0
-    found = constants.best(factor, lambda d, g: max(levels.population(d, g), mu / g))
+    found = constants.best(factor, lambda d, g: max(estimates.population(d, g), mu / g))
     return found, "δ and γ0 are chosen to make the least λ smallest"
 
 
-def _at_the_threshold(condition: SelectionCondition) -> Choice | None:
+def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice | None:
     """The lemma's own constants, for a pressure that suffices with too little room for floats."""
     least, pressure, values = condition.sufficient(S.Zero), condition.reproduction.pressure, condition.values
     if least is None or condition.given_gamma0 is not None or pressure is None:
@@ -116,8 +131,8 @@ def _at_the_threshold(condition: SelectionCondition) -> Choice | None:
         return None
     delta = condition.given_delta
     if delta is None:
-        delta = min(S.One, fraction(numbers.enclose((pressure / least - 1) / 2, values), "down", 3))
-    choice = _in_symbols(condition, delta)
+        delta = min(most_delta, fraction(numbers.enclose((pressure / least - 1) / 2, values), "down", 3))
+    choice = _in_symbols(condition, delta, most_delta)
     if verdict.refuted([choice.hypothesis], values):
         return None
     return replace(choice, hypothesis=replace(choice.hypothesis, advice=None))
@@ -127,10 +142,10 @@ def _left_open(condition: SelectionCondition, relations: tuple[Relation, ...], t
     return Hypothesis(condition.corollary.selection, relations, text, advice=Advice(Fix.GIVE_VALUES))
 
 
-def _in_symbols(condition: SelectionCondition, delta: Expr | None) -> Choice:
+def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
     pressure, gamma0 = condition.pressure, condition.given_gamma0
     if gamma0 is None:
-        return _by_the_lemma(condition, delta)
+        return _by_the_lemma(condition, delta, most_delta)
     if delta is not None:
         relations, how = condition.relations(pressure, delta, gamma0), _GIVEN
     else:
@@ -139,14 +154,14 @@ def _in_symbols(condition: SelectionCondition, delta: Expr | None) -> Choice:
     return Choice(delta, gamma0, _left_open(condition, relations, condition.text(pressure, delta, gamma0)), how)
 
 
-def _by_the_lemma(condition: SelectionCondition, delta: Expr | None) -> Choice:
+def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
     rule, guarantee, least = condition.rule, condition.guarantee, condition.sufficient(S.Zero)
     if rule is None or guarantee is None or least is None:
         message = f"γ0 cannot be chosen for {condition.reproduction.selection} while a symbol is free"
         raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
     is_chosen_to_fit = condition.reproduction.pressure is None and rule.pressures.most is None
     if delta is None:  # the pressure may not allow 1, so leave it to the user
-        delta = S.One if is_chosen_to_fit or condition.has_fixed_mu else symbol("delta")
+        delta = most_delta if is_chosen_to_fit or condition.has_fixed_mu else symbol("delta")
     needed, pressure, lemma = (1 + delta) * least, condition.pressure, condition.corollary.lemma.name
     ratio = needed / guarantee.factor
     at_least = condition.ample(ratio) if is_chosen_to_fit else pressure

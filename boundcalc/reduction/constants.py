@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,12 +19,17 @@ Cost = Callable[[float, float], float]
 
 @dataclass(frozen=True)
 class GrowthFactor:
-    """The factor gain·b(γ)^parents/γ by which a share γ of good members grows. M3 and C4 ask for 1+δ at γ0."""
+    """The factor gain·b(γ)^parents/γ by which a share γ of good members grows. M3 and C4 ask for 1+δ at γ0.
+
+    A theorem may take no δ above `most_delta`, and only the pairs of δ and γ0 that it `permits`.
+    """
 
     curve: Callable[[float, float], float]
     pressure: float
     gain: float
     parents: int
+    most_delta: float = 1.0
+    permits: Callable[[float, float], bool] = lambda delta, gamma0: True
 
     def __call__(self, gamma: float) -> float:
         return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
@@ -44,7 +49,7 @@ class GrowthFactor:
         return self(self.peak)
 
     def delta(self, gamma: float) -> float:
-        return min(1.0, self(gamma) * (1 - _MARGIN) - 1)
+        return min(self.most_delta, self(gamma) * (1 - _MARGIN) - 1)
 
     def allowed(self, delta: float, steps: int = 60) -> tuple[float, float] | None:
         """The range of the γ0 that allow this δ."""
@@ -58,6 +63,16 @@ class GrowthFactor:
             else None
         )
 
+    def permitted(self, low: float, high: float, delta: float | None = None) -> tuple[float, float]:
+        """The part of a range of γ0 that the theorem permits with this δ, or with the largest, if it has an end."""
+
+        def holds(gamma: float) -> bool:
+            return self.permits(max(self.delta(gamma), _MARGIN) if delta is None else delta, gamma)
+
+        if holds(low):
+            return low, boundary(holds, low, high)
+        return (boundary(holds, high, low), high) if holds(high) else (low, high)
+
     def pressure_for(self, delta: float, most: float, gamma0: float | None = None) -> float | None:
         """The least pressure up to `most` that allows this δ, at γ0 if one is given."""
 
@@ -69,23 +84,6 @@ class GrowthFactor:
         return None if top is None else boundary(holds, top, 1e-3, 48)
 
 
-@dataclass(frozen=True)
-class Size:
-    """What the two costs need to know of the levels: ln(m/s*), ln of the mean 1/s_j, and a sample of the s_j."""
-
-    logarithm: float = 10.0
-    waiting: float = 0.0
-    sample: Sequence[float] = (1.0,)
-
-    def population(self, delta: float, gamma0: float) -> float:
-        return 4 / (gamma0 * delta**2) * (self.logarithm + math.log(128 / (gamma0 * delta**2)))
-
-    def runtime(self, delta: float, gamma0: float, lam: float) -> float:
-        """Up to a factor that depends on neither constant."""
-        logs = sum(math.log(6 * delta * lam / (4 + gamma0 * s * delta * lam)) for s in self.sample) / len(self.sample)
-        return (logs + math.exp(min(self.waiting - math.log(lam), 200)) / gamma0) / delta**2
-
-
 def largest_delta(factor: GrowthFactor, gamma0: float, slack: float = 0.002) -> Fraction | None:
     delta = factor.delta(gamma0)
     return simplest(delta * (1 - slack), delta) if delta > 0 else None
@@ -93,8 +91,10 @@ def largest_delta(factor: GrowthFactor, gamma0: float, slack: float = 0.002) -> 
 
 def largest_gamma0(factor: GrowthFactor, delta: float) -> Fraction | None:
     """Both costs fall as γ0 grows."""
-    ends = factor.allowed(delta)
-    return ends and simplest(max(ends[0], ends[1] * 0.997), ends[1])
+    if not (ends := factor.allowed(delta)):
+        return None
+    low, high = factor.permitted(*ends, delta)
+    return simplest(max(low, high * 0.997), high)
 
 
 def best(
@@ -103,6 +103,7 @@ def best(
     """Short δ and γ0 for the least population or, given λ and if it is enough, for the least runtime."""
     if not (ends := factor.allowed(0, steps=20)):
         return None
+    ends = factor.permitted(*ends)
 
     def along(cost: Cost) -> Callable[[float], float]:
         return lambda gamma: cost(delta, gamma) if (delta := factor.delta(gamma)) > 0 else math.inf
@@ -124,9 +125,11 @@ def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, 
     """The shortest fractions nearby that cost little more."""
     if not factor.delta(gamma) > 0 or not math.isfinite(goal := cost(factor.delta(gamma), gamma) * _NEAR):
         return None
+    may_be_permitted = factor.permits(factor.delta(gamma), gamma)
     for slack in (0.01 / 3**k for k in range(16)):
         for gamma0 in (simplest(gamma * (1 - slack), min(_LARGEST, gamma * (1 + side))) for side in (slack, 0)):
             delta = largest_delta(factor, float(gamma0), min(slack, 0.002))
-            if delta and cost(float(delta), float(gamma0)) <= goal:
+            is_permitted = delta and factor.permits(float(delta), float(gamma0))
+            if delta and (is_permitted or not may_be_permitted) and cost(float(delta), float(gamma0)) <= goal:
                 return delta, gamma0
     return None

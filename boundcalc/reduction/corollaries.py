@@ -8,19 +8,20 @@ from contextlib import suppress
 from sympy import Expr, S
 
 from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.quantities import by_level, known, variable
-from boundcalc.engine.repeated import scaled
+from boundcalc.engine.estimates import Size
+from boundcalc.engine.quantities import by_level, known, scaled, variable
+from boundcalc.engine.statement import statement_of
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import compare
+from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, J, N, R, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, N, R, Z, symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.terms import Terms, Z
+from boundcalc.numeric.terms import Terms
 from boundcalc.reduction.choice import Choice, choose
-from boundcalc.reduction.constants import Size
 from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 
@@ -45,8 +46,8 @@ def checked_upgrades(facts: Facts) -> Terms | None:
     return None
 
 
-def reduce(facts: Facts) -> Levels | Bound:
-    """The levels, or the bound that says why there are none."""
+def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
+    """The levels, with constants that suit the theorem, or the bound that says why there are none."""
     operators = facts.operators
     assert operators
     reproduction, corollary = operators.reproduction, corollary_for(operators.reproduction)
@@ -55,13 +56,13 @@ def reduce(facts: Facts) -> Levels | Bound:
         return Bound(corollary.name, on_operators)
     checked_upgrades(facts)
     condition = SelectionCondition(reproduction, operators.start)
-    choice = choose(condition, lambda: _size(facts, operators))
+    choice = choose(condition, theorem, lambda: _size(facts, operators, statement_of(theorem).is_summed))
     if failed := verdict.refuted([choice.hypothesis], facts.context.values):
         return Bound(corollary.name, (*on_operators, *failed))
     assert choice.delta is not None and choice.gamma0 is not None
     pressure, notes = condition.pressure, condition.notes
     in_range = [*condition.ranges, *operators.ranges, *reproduction.ranges]
-    if not (pressure.is_number and condition.number(pressure) < 19):  # or else G3 asks for more
+    if not (pressure.is_number and condition.number(pressure) < theorem.smallest_population):
         in_range += has_parents(reproduction, pressure)
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:
         in_range.append(premises.given("s", compare(operators.s, "<=", S.One)))
@@ -98,8 +99,11 @@ def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
     return [premises.given("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
 
 
-def _size(facts: Facts, operators: Operators) -> Size:
-    """At the given values, and at ordinary ones for the symbols that have none."""
+def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
+    """At the given values, and at ordinary ones for the symbols that have none.
+
+    The levels are sampled only for a bound at a given λ, or for a condition on λ that `is_summed`.
+    """
     values = facts.context.values
     with suppress(BoundcalcError):
         if (terms := checked_upgrades(facts)) is None:
@@ -111,12 +115,12 @@ def _size(facts: Facts, operators: Operators) -> Size:
             if count < 1 or terms.first_outside() is not None:
                 return Size()
         count = terms.last - terms.first + 1
-        logarithm = math.log(count + 1) - float(numbers.enclose(terms.least().value, terms.values).log())
-        if LAM not in values:
-            return Size(logarithm)
+        ln_m, ln_least = math.log(count + 1), float(numbers.enclose(terms.least().value, terms.values).log())
+        if LAM not in values and not is_summed:
+            return Size(ln_m, ln_least)
         steps = min(count, _SAMPLE)
         sample = [float(terms.ball(terms.first + (2 * i + 1) * count // (2 * steps))) for i in range(steps)]
-        return Size(logarithm, float((terms.total(1 / Z, tolerance=1e-3) / count).log()), sample)
+        return Size(ln_m, ln_least, float((terms.total(1 / Z, tolerance=1e-3) / count).log()), sample)
     return Size()
 
 

@@ -52,8 +52,10 @@ def escaped(text: str) -> str:
 def inline(prose: Any) -> str:
     pieces = []
     for part in parts_of(prose):
-        is_text = isinstance(part, str) and not isinstance(part, Figure)
-        pieces.append(escaped(part) if is_text else f"${part.latex if isinstance(part, Figure) else latex(part)}$")
+        if isinstance(part, Figure):
+            pieces.append(f"${part.latex}$")
+        else:
+            pieces.append(escaped(part) if isinstance(part, str) else f"${latex(part)}$")
     return re.sub(r"(?<!\\)\$\$", " ", "".join(pieces))
 
 

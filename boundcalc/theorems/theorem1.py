@@ -9,23 +9,15 @@ For z_j, δ in (0, 1] and γ0 in (0, 1), and every population with at least γ0�
 Then E[T] ≤ 8/δ² · Σ_j (λ·ln(6δλ/(4 + z_j·δλ)) + 1/z_j).
 """
 
-from __future__ import annotations
+from sympy import log
 
-from sympy import Expr, log
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelSum, M, over_levels
+from boundcalc.formula.symbols import LAM, Z
 
-from boundcalc.formula.symbols import LAM
-
-
-def least_population(m: Expr, z_min: Expr, delta: Expr, gamma0: Expr) -> Expr:
-    """The right-hand side of condition G3."""
-    return 4 / (gamma0 * delta**2) * log(128 / (z_min * delta**2) * m)
-
-
-def takeover_term(z: Expr, delta: Expr) -> Expr:
-    """A level's cost, over λ, for its first member to spread through the population."""
-    return log(6 * delta * LAM / (4 + z * delta * LAM))
-
-
-def factor(delta: Expr) -> Expr:
-    """The factor before the sum."""
-    return 8 / delta**2
+THEOREM_1 = LevelSum(
+    name="Theorem 1",
+    population_name="G3",
+    population=4 / (GAMMA0 * DELTA**2) * log(128 * M / (Z_MIN * DELTA**2)),
+    bound=8 / DELTA**2 * over_levels(LAM * log(6 * DELTA * LAM / (4 + Z * DELTA * LAM)) + 1 / Z),
+    smallest_population=19,  # G3 asks for more than 4·ln(256)
+)

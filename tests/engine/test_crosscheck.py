@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import boundcalc as bc
-from boundcalc.engine import closed_form, crosscheck
+from boundcalc.engine import crosscheck, shape_sums
 
 LEVELS = {"first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}
 EXAMPLE = {"z": "(n-j)/(e*n)", **LEVELS}
@@ -48,10 +48,10 @@ def test_a_wrong_form_is_withheld(question, part, monkeypatch):
     def spoiled(form):
         return replace(form, **{part: getattr(form, part) / 1000})
 
-    at_least, takeover = closed_form._at_least, closed_form._takeover
-    monkeypatch.setattr(closed_form, "_at_least", lambda *given: tuple(map(spoiled, at_least(*given))))
-    monkeypatch.setattr(closed_form, "_takeover", lambda *given: spoiled(takeover(*given)))
-    monkeypatch.setattr(closed_form, "_without_crossings", lambda waiting, takeover, *_: (waiting, takeover))
+    by_least, over_pieces = shape_sums.by_least, shape_sums.over_pieces
+    monkeypatch.setattr(shape_sums, "by_least", lambda *given: spoiled(by_least(*given)))
+    monkeypatch.setattr(shape_sums, "over_pieces", lambda *given: spoiled(over_pieces(*given)))
+    monkeypatch.setattr(shape_sums, "without_crossings", lambda summand, form, *_: form)
     bound = solve(question)
     assert bound.upper.expr is None and bound.upper.simple is None and bound.upper.order is None
     assert any("none could be confirmed" in note for note in bound.notes)

@@ -143,7 +143,7 @@ class Audit:
 
     def own_point(self):
         """Where chance finds no point of the range, the package must name one."""
-        analysis = (solution := Solution(self.result._setting)).lead.analysis(solution.facts)
+        analysis = (solution := Solution(self.result._setting)).lead.analysis(solution.facts, solution.request)
         found = analysis.given.point(analysis.hypotheses, analysis.scope.conditions)
         point = self.draw(change=0) | {x.name: value(v) for x, v in (found or {}).items()}
         with mp.workdps(8000):

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from reference import g3, just_above, mp, theorem1, theorem8, value
 
 import boundcalc as bc
-from boundcalc.engine import analysis, closed_form
+from boundcalc.engine import analysis, shape_sums
 from boundcalc.formula.display import source
+from boundcalc.symbolic import sums
 
 BASE = {"first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "level-based"}
 THIRD, HALF = Fraction(1, 3), Fraction(1, 2)
@@ -58,7 +59,7 @@ def test_bounds_are_on_the_safe_side(kind, a, b, n, twelfths, data):
     lam = result.lambda_min.value
     assert lam - 1 < g3(zs, delta, gamma0) <= lam
     assert just_above(result.upper.decimal, theorem1(zs, delta, lam))
-    assert closed_form.Z_STAR_RULE not in str(result.bounds["level-based"].notes)
+    assert shape_sums.Z_STAR_RULE not in str(result.bounds["level-based"].notes)
     assert result.upper.exact or kind not in EXACT
     for size in (n, data.draw(st.integers(1, 90))):
         point = {"n": size, "lamda": lam * data.draw(st.integers(2, 50))}
@@ -249,8 +250,8 @@ def test_no_rule_still_gives_the_exact_number():
 
 
 def test_a_wrong_closed_form_is_not_shown(monkeypatch):
-    honest = closed_form.sums.reciprocal_sum
-    monkeypatch.setattr(closed_form.sums, "reciprocal_sum", lambda *args: honest(*args).times(read("1/2")))
+    honest = sums.reciprocal_sum
+    monkeypatch.setattr(sums, "reciprocal_sum", lambda *args: honest(*args).times(read("1/2")))
     for result in (solve("(n-j)/(e*n)", n=30), solve("(n-j)/(e*n)")):
         assert not result.upper.exact and not result.upper.expr.has(read("harmonic(n)"))
 

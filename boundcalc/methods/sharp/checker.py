@@ -10,7 +10,7 @@ For rate = 0, h(0) is then at least the time t_j. A proof for the slowest proces
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from operator import ge, le
@@ -148,7 +148,7 @@ class Checker:
         return (late + generations * max(run.loss for run in (*runs, last))) ** rounds
 
 
-def expected_generations(runs: list[Timed], unmet: list[arb]) -> arb:
+def expected_generations(runs: list[Timed], unmet: Sequence[arb | float]) -> arb:
     """Σ (W_j - W_{j-1})·unmet_j, where `unmet` is the probability that the start does not hold the next level.
 
     Over a run, W_j = (W_{j-1} + t)/(1 - f·t) multiplies W + 1/f by 1/(1 - f·t) on each level.

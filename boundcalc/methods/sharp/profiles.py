@@ -78,11 +78,10 @@ class ByFormula(Profile):
         return Rates(up, self._keep, self._keep)
 
     def high(self, first: int, last: int) -> Rates:
-        up = (
-            max(self._listed(1, first, last))
-            if self._ends
-            else (1 / self._least(power(self._terms.z, S.NegativeOne), first, last)).upper()
-        )
+        if self._ends or isinstance(z := self._terms.z, tuple):
+            up = max(self._listed(1, first, last))
+        else:
+            up = (1 / self._least(power(z, S.NegativeOne), first, last)).upper()
         return Rates(up, self._keep, self._keep)
 
 

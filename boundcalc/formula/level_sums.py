@@ -1,0 +1,83 @@
+"""A level-based theorem as data: what it asks of λ and of the constants, and a formula with sums over the levels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import sympy
+from sympy import Dummy, Expr, S, Symbol
+
+from boundcalc.formula.build import Opaque, substitute
+from boundcalc.formula.symbols import LAM, J, Z, symbol, symbols_in
+from boundcalc.model.types import Relation
+
+# A theorem's variables are these, with LAM, and with Z for z_j. They equal no symbol of a question.
+DELTA, GAMMA0, Z_MIN = (Dummy(name, positive=True) for name in ("delta", "gamma0", "z_min"))
+M = Dummy("m", positive=True, integer=True)
+VARIABLES = frozenset({DELTA, GAMMA0, Z_MIN, M, LAM, Z})
+Stated = TypeVar("Stated", Expr, Relation)
+
+
+class LevelTotal(Opaque):
+    """The sum of a formula in Z over j = 1…m-1, but for the last `skipped` of these."""
+
+    @property
+    def summand(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def skipped(self) -> int:
+        return int(self.args[1])
+
+
+def over_levels(summand: Expr, but_last: bool = False) -> LevelTotal:
+    return LevelTotal(summand, int(but_last))
+
+
+def totals_in(*formulas: Expr) -> list[LevelTotal]:
+    return sorted({total for formula in formulas for total in formula.atoms(LevelTotal)}, key=sympy.default_sort_key)
+
+
+class Requirement(NamedTuple):
+    """A relation without sums. One with Z compares Z on its left with a limit, and is meant for every level."""
+
+    name: str
+    relation: Relation
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelSum:
+    """It speaks of processes that meet G1 and G2: `bound` holds if λ ≥ `population` and all that it `requires` do.
+
+    `population_name` is its name for the condition on λ. No λ below `smallest_population` ever meets that.
+    """
+
+    name: str
+    population_name: str
+    population: Expr
+    bound: Expr
+    requires: tuple[Requirement, ...] = ()
+    smallest_population: int = 1
+
+    @property
+    def symbols(self) -> set[Symbol]:
+        """Those of the question that it uses."""
+        return symbols_in(self.population, self.bound, *[r.relation for r in self.requires]) - VARIABLES
+
+
+def in_letters(formula: Stated, z_min: Expr | None = None) -> Stated:
+    """A theorem's formula as it is printed, with its sums written out."""
+    m = symbol("m")
+    letters: dict[Expr, Expr] = {DELTA: symbol("delta"), GAMMA0: symbol("gamma0"), M: m, Z: symbol("z_j")}
+    letters[Z_MIN] = symbol("z_min") if z_min is None else z_min
+    return with_sums(
+        substitute(formula, letters), lambda total: sympy.Sum(total.summand, (J, S.One, m - 1 - total.skipped))
+    )
+
+
+def with_sums(formula: Stated, written: Callable[[LevelTotal], Expr]) -> Stated:
+    """With something else in the place of each sum over the levels."""
+    return substitute(formula, {total: written(total) for total in formula.atoms(LevelTotal)})

@@ -1,0 +1,74 @@
+"""A theorem that sums over the levels, as a method: by itself where G1 and G2 are known, or through a corollary."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+
+from boundcalc.engine import costs
+from boundcalc.engine.analysis import Analysis, in_numbers
+from boundcalc.engine.application import Application, applied
+from boundcalc.engine.derivation import derivation
+from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.known_forms import KnownForms
+from boundcalc.facts import Facts
+from boundcalc.formula.level_sums import LevelSum
+from boundcalc.formula.symbols import LAM
+from boundcalc.methods.method import Method, Rating, Request
+from boundcalc.model.levels import Levels
+from boundcalc.model.records import About, Bound, LevelCurves
+from boundcalc.reduction import corollaries
+
+
+class LevelSumMethod(Method):
+    @abstractmethod
+    def theorem(self, request: Request) -> LevelSum: ...
+
+    def about(self, facts: Facts) -> About:
+        return "every-process"
+
+    def reduced(self, facts: Facts, request: Request) -> Levels | Bound:
+        """G1 and G2 with constants that suit the theorem, or the bound that says why there are none."""
+        found = facts.levels or corollaries.reduce(facts, self.theorem(request))
+        return replace(found, notes=(*found.notes, *facts.notes))
+
+    def _applied(self, facts: Facts, request: Request) -> Application | Bound:
+        def apply() -> Application | Bound:
+            found = self.reduced(facts, request)
+            return found if isinstance(found, Bound) else applied(self.theorem(request), found)
+
+        return facts.shared((self, Application), apply)
+
+    def analysis(self, facts: Facts, request: Request) -> Analysis | Bound:
+        """At its own least λ, unless another is given or requested."""
+        if isinstance(levels := self._applied(facts, request), Bound):
+            return levels
+        own, lam = facts.shared((self, Analysis), lambda: Analysis(levels)), request.lam
+        if lam is None or LAM in facts.context.values or own.values.get(LAM) == lam:
+            return own
+        return self.analysis(facts.shared((Facts, lam), lambda: facts.at_population(lam)), request)
+
+    def bound(self, facts: Facts, request: Request) -> Bound:
+        if request.numbers_only and isinstance(levels := self._applied(facts, request), Application):
+            known = request.memory.setdefault(self, KnownForms()).known(levels)
+            if quick := in_numbers(Evaluation(levels, known)):
+                return quick
+        if isinstance(analysis := self.analysis(facts, request), Bound):
+            return analysis
+        return analysis.bound if request.numbers_only else replace(analysis.bound, steps=derivation(analysis))
+
+    def rating(self, facts: Facts, request: Request) -> Rating:
+        """Closed forms would take far longer, also where no λ is known to work."""
+        analysis = self.analysis(facts, request)
+        if isinstance(analysis, Bound) or (value := analysis.numbers.value) is None or not value > 0:
+            return Rating()
+        if analysis.levels.statement.level_limits and analysis.bound.upper is None:
+            return Rating()
+        return Rating(float(value.mid().log()), int(analysis.values[LAM]))
+
+    def levels(self, facts: Facts, request: Request) -> Levels | None:
+        return levels if isinstance(levels := self._applied(facts, request), Levels) else None
+
+    def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
+        analysis = self.analysis(facts, request)
+        return None if isinstance(analysis, Bound) or not analysis.bound.upper else costs.level_curves(analysis.numbers)
