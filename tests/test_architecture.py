@@ -115,7 +115,7 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
 KNOWN_ANYWAY = {
     "boundcalc.api.calculator": {"sharp"},  # a name for the last answer
     "boundcalc.cli.manual": {"sharp"},
-    "boundcalc.cli.session": {"level-based"},  # what the statement `steps` is short for
+    "boundcalc.cli.session": {"level-based", "stated"},  # what the statement `steps` is short for
 }
 
 

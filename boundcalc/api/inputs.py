@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from boundcalc.files import columns, instances, storage
+from boundcalc.files import columns, instances, storage, theorems
 from boundcalc.formula.reading import read
-from boundcalc.model.descriptions import Instance
+from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import InputError
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
@@ -46,7 +46,7 @@ def opened(setting: Setting) -> Setting:
 
 
 def data_files(setting: Setting) -> tuple[str, ...]:
-    """Where its column and its instance are."""
+    """Where its column, its instance and its theorem are."""
     return tuple(getattr(path, "location", None) or storage.location(path) for path in _file_options(setting).values())
 
 
@@ -60,6 +60,7 @@ class Loaded(NamedTuple):
 
     setting: Setting
     instance: Instance | None
+    theorem: StatedTheorem | None
     notes: tuple[str, ...]
 
 
@@ -84,4 +85,5 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         for name, size in instance.sizes.items():
             if read(symbols.setdefault(name, size), name, declared) != size:
                 raise InputError(f"{file} has {name} = {size}, but it is given another value", f"Leave {name} out.")
-    return Loaded(Setting(options, symbols), instance, tuple(notes))
+    theorem = file.parsed(theorems.parse) if (file := options.pop("theorem", None)) is not None else None
+    return Loaded(Setting(options, symbols), instance, theorem, tuple(notes))

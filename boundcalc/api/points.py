@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -32,7 +33,7 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
     else:
         raise InputError("a sweep needs --over with one name and its values", _EXAMPLE, setting.place("over"))
     name = canonical(str(word)).replace("-", "_")
-    option = options.find(name)
+    option = options.find(name, values if isinstance(values, str) else next(iter(_limited(values)), None))
     if option and (option.kind in ("many", "flag") or option.group in (options.SWEEP, options.OUTPUT)):
         raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
     checked_name(name)
@@ -44,7 +45,9 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
     elif isinstance(values, str):
         texts = [text.strip() for text in re.split(r",(?![^()]*\))", values)]
     else:
-        texts = [v if isinstance(v, str) else source(read(v, "over")) for v in _limited(values)]
+        texts = [
+            os.fspath(v) if isinstance(v, (str, os.PathLike)) else source(read(v, "over")) for v in _limited(values)
+        ]
     if not texts or not all(texts):
         raise InputError("--over has an empty value", _EXAMPLE)
     return name, _limited(texts)

@@ -19,7 +19,8 @@ def with_meanings(question: Question, meanings: implied.Meanings) -> Question:
     # A meaning may mention further names, as a problem's p0 does χ.
     while not (more := implied.mentioned(question, meanings)).keys() <= found.keys():
         found = more | found
-        question = replace(read_question(question.setting, found), instance=question.instance, read=question.read)
+        again = read_question(question.setting, found)  # its setting names no file any more
+        question = replace(again, instance=question.instance, theorem=question.theorem, read=question.read)
     return question
 
 

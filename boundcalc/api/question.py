@@ -57,7 +57,7 @@ def by_level(question: Question) -> tuple[Sequence, ...]:
 def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequence, ...]) -> Question:
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
-    setting, instance, notes = with_files(setting, declared)
+    setting, instance, theorem, notes = with_files(setting, declared)
     declared |= frozenset(setting.symbols)
     transcript, formulas = Transcript(declared, known, notes), dict[str, Any]()
     for option in (option for option in OPTIONS.values() if option.name in setting.options):
@@ -87,7 +87,9 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     _check_values(definitions, values)
     assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
     assumptions, kept = _assumptions(assumed, definitions, values), frozenset(map(symbol, keep))
-    return Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, transcript.as_read)
+    return Question(
+        setting, formulas, definitions, values, assumptions, kept, instance, declared, transcript.as_read, theorem
+    )
 
 
 def many(value: Any) -> list[Any]:

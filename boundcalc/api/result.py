@@ -33,7 +33,7 @@ class Derivation(Report, Sequence[Step]):
         return len(self._steps)
 
     def _blocks(self) -> list[Block]:
-        return proof.steps(self._steps) or [Paragraph("There is no derivation, as the paper's bound was not reached.")]
+        return proof.steps(self._steps) or [Paragraph("There is no derivation, as no bound that has one was reached.")]
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": data.SCHEMA, "steps": data.steps(self._steps)}
@@ -96,6 +96,11 @@ class Result(Report):
     def sharp(self) -> Bound | None:
         """This project's own bound."""
         return self.bounds.get("sharp")
+
+    @property
+    def stated(self) -> Bound | None:
+        """The bound by your own theorem."""
+        return self.bounds.get("stated")
 
     @property
     def steps(self) -> Derivation:

@@ -9,9 +9,11 @@ from typing import Any
 
 from boundcalc.api.process import described
 from boundcalc.api.question import check_names
+from boundcalc.api.theorem import as_read, in_question
 from boundcalc.engine.quantities import known
 from boundcalc.engine.ranges import fails
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.methods import ALL, METHODS
 from boundcalc.methods.method import Method, Rating, Request, named
 from boundcalc.model.errors import InputError, refuse_missing
@@ -27,10 +29,20 @@ class Solution:
         self.setting, self.algorithm = setting, described(setting)
         self.question = question = self.algorithm.question
         self.request = Request(confidence=question.formulas.get("confidence"), memory={} if memory is None else memory)
-        check_names(question, self.algorithm.symbols)
+        theorem, notes = read_theorem(question.theorem, question.declared) if question.theorem else (None, ())
+        self.request = replace(self.request, theorem=theorem)
+        check_names(question, {*self.algorithm.symbols, *(theorem.symbols if theorem else ())})
         self._check_confidence()
+        if theorem is None and any(method.needs_a_theorem for method in self.methods):
+            raise InputError("--method asks for a stated theorem, but none is given", "Add --theorem FILE.toml.")
         with explaining(question.setting):
-            self.facts = self.algorithm.facts
+            self.facts, self.read = self.algorithm.facts, question.read
+        if theorem:
+            applied, shared = in_question(theorem, question, symbols_in(*self.facts.formulas))
+            self.request, notes = replace(self.request, theorem=applied), (*notes, *shared)
+            if not any(method.needs_a_theorem for method in self.methods):
+                notes = (*notes, "--method leaves out the bound by the stated theorem.")
+            self.read = as_read(theorem, notes, question.read)
 
     @cached_property
     def _defaults(self) -> list[Method]:
@@ -60,7 +72,10 @@ class Solution:
 
     def require_values(self, purpose: str) -> None:
         parameters = [quantity.expr for quantity in self.facts.parameters.values() if quantity.expr is not None]
-        free = symbols_in(*self.question.formulas.values(), *parameters) - self.question.values.keys() - {LAM}
+        in_theorem = self.request.theorem.symbols if self.request.theorem else ()
+        free = (
+            symbols_in(*self.question.formulas.values(), *parameters, *in_theorem) - self.question.values.keys() - {LAM}
+        )
         refuse_missing(purpose, {x.name for x in (*free, *self.facts.missing)})
 
     def bound(self, method: Method, lam: int | None = None, numbers_only: bool = False) -> Bound:
@@ -74,4 +89,4 @@ class Solution:
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
         entries = tuple(Entry(method.declaration, self.bound(method, lam)) for method in self.methods)
-        return Answer(self.facts.subject, self.facts.parameters, entries, self.question.read)
+        return Answer(self.facts.subject, self.facts.parameters, entries, self.read)

@@ -68,6 +68,7 @@ class Sweep(Report):
             "seed": self.seed,
             "rows": list(map(sweeps.cells, self.rows)),
             "interrupted": self.interrupted,
+            "whose": {method.key: method.whose for method in self._methods},
             "read": reading.data(self._read),
         }
 
@@ -112,7 +113,8 @@ def swept_over(
     name, values = swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, memory, base = options.find(name), dict[Hashable, Any](), opened(setting.updated({name: None}))
+    option, memory = options.find(name, values[0]), dict[Hashable, Any]()
+    base = opened(setting.updated({name: None}))
     done, errors, interrupted = list[_Point](), list[BoundcalcError](), False
     try:
         for value in values:
@@ -142,7 +144,7 @@ def swept_over(
 def files_of(setting: Setting) -> tuple[str, ...]:
     """The files that no output of this sweep may replace."""
     name, values = swept(setting)
-    is_over_files = (option := options.find(name)) and option.kind == "file"
+    is_over_files = (option := options.find(name, values[0])) and option.kind == "file"
     return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
 
 
@@ -172,7 +174,7 @@ def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
     solution.require_values("a sweep")
     uppers = [method for method in solution.methods if method.declaration.claim == "upper"]
     entries = [Entry(method.declaration, solution.bound(method, numbers_only=True)) for method in uppers]
-    return _point(value, entries, solution.facts.parameters, solution.question.read)
+    return _point(value, entries, solution.facts.parameters, solution.read)
 
 
 def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point:

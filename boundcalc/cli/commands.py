@@ -155,7 +155,7 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, **option
           --over lambda=20..2000 --runs 20 --plot sweep.pdf
     """
     from boundcalc.api.sweeping import files_of, swept_over
-    from boundcalc.report import plots, sweeps
+    from boundcalc.report import bounds, plots, sweeps
 
     with refusing(), stoppable() as stop:
         format = format_of(setting := context.obj.asked(file, options))
@@ -171,7 +171,8 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, **option
                 outputs.callback(result.plot, plot)
             show(result, format)
         if format == "csv":  # which has no place for them
-            for note in [*result._read.notes, *([sweeps.INTERRUPTED] if result.interrupted else [])]:
+            assumed = [line for method in result._methods if method.whose == "user" for line in bounds.credit(method)]
+            for note in [*result._read.notes, *assumed, *([sweeps.INTERRUPTED] if result.interrupted else [])]:
                 warn(f"note: {printable(note)}")
     if result.interrupted:
         raise typer.Exit(stop.code)

@@ -29,7 +29,7 @@ class Words(Completer):
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
         text = document.text_before_cursor.rpartition(";")[2].lstrip()
-        if match := re.fullmatch(r"(?:(?:save|load|export)\s+|(?:[zs]-file|instance)\s*=\s*)(.*)", text):
+        if match := re.fullmatch(r"(?:(?:save|load|export)\s+|(?:[zs]-file|instance|theorem)\s*=\s*)(.*)", text):
             yield from PathCompleter(expanduser=True).get_completions(Document(match[1]), complete_event)
             return
         start = re.search(r"[\w-]*$", text)

@@ -79,7 +79,7 @@ class Session:
         word, _, rest = text.replace("\t", " ").removesuffix("()").partition(" ")
         if match := _ASSIGNMENT.fullmatch(text):
             name = match["name"] if options.find(match["name"]) else canonical(match["name"])
-            self._assign(name + "_j" * bool(match["level"]), (match["dollar"] or "") + match["value"].strip())
+            self._assign(f"{name}_j" if match["level"] else name, (match["dollar"] or "") + match["value"].strip())
             return None
         if word in manual.STATEMENTS or word == "exit":
             return getattr(self, f"_{word}")(rest.strip())
@@ -87,7 +87,7 @@ class Session:
             return self._run_command([word, *_words(rest)])
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
-        if (option := options.find(word.lstrip("-"))) and (
+        if (option := options.find(word.lstrip("-"), self.setting.symbols.get(word))) and (
             word.startswith("--") or option.kind in ("choice", "choices", "file")
         ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
@@ -109,7 +109,7 @@ class Session:
         return None
 
     def _assign(self, word: str, text: str) -> None:
-        option, name = options.find(word), canonical(word)
+        option, name = options.find(word, _unquoted(text) or None), canonical(word)
         if not option and "-" in word:
             raise InputError(
                 f"there is no setting {word[:40]}",
@@ -148,7 +148,8 @@ class Session:
         return code
 
     def _steps(self, rest: str) -> int:
-        return self._run_command(["solve", "--steps", "--method", "level-based", *_words(rest)])
+        method = "stated" if "theorem" in self.setting.options or "--theorem" in rest else "level-based"
+        return self._run_command(["solve", "--steps", "--method", method, *_words(rest)])
 
     def _show(self, rest: str) -> None:
         given = [(o.key, self.setting.options[o.name]) for o in OPTIONS.values() if o.name in self.setting.options]

@@ -5,16 +5,15 @@ from __future__ import annotations
 import json
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from boundcalc.files import storage
+from boundcalc.files import storage, toml
 from boundcalc.model import limits, options
-from boundcalc.model.errors import InputError, LimitError
-from boundcalc.model.names import canonical, did_you_mean, spoken
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import did_you_mean, spoken
 from boundcalc.model.options import OPTIONS, Option
 from boundcalc.model.setting import Setting
 
@@ -30,21 +29,12 @@ def load(path: Any) -> tuple[Setting, dict[str, Any]]:
 
 
 def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
-    if max(map(len, re.findall(r"(?m)^[^=\n#]*=", text)), default=0) > 200:  # tomllib is quadratic in a dotted key
-        raise LimitError(f"{path} has a key past the limit of 200 characters", "Keys are the options' names.")
-    try:
-        content = tomllib.loads(text.replace("\u00a0", " "), parse_float=_exact)
-    except (ValueError, RecursionError) as error:
-        hint = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
-        if path.suffixes and ".toml" not in map(str.lower, path.suffixes):
-            hint = "For a column use --z-file or --s-file, and for an instance --instance."
-        raise InputError(f"{path} is not valid TOML: {str(error)[:200]}", hint) from None
-    schema = content.pop("schema", SCHEMA)
-    if type(schema) is not int or schema != SCHEMA:
-        newer = type(schema) is int and schema > SCHEMA
-        hint = "Update boundcalc to read it." if newer else f"Write schema = {SCHEMA}."
-        raise InputError(f"{path} has schema {str(schema)[:20]}, but this boundcalc reads schema {SCHEMA}", hint)
-    symbols, others = (_table(content.pop(name, {}), name, path) for name in _TABLES)
+    is_toml = not path.suffixes or ".toml" in map(str.lower, path.suffixes)
+    hint = toml.QUOTES if is_toml else "For a column use --z-file or --s-file, and for an instance --instance."
+    content = toml.content_of(text, path, SCHEMA, hint)
+    if "population" in content and "bound" in content:
+        raise InputError(f"{path} states a theorem, and no question", f"Give it as --theorem {path}.")
+    symbols, others = (toml.symbols(content.pop(name, {}), name, path) for name in _TABLES)
     given: dict[str, Any] = {}
     for key, value in content.items():
         if not (option := options.find(key)):
@@ -54,34 +44,14 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
             raise InputError(f"{path} gives {option.key} twice, in two spellings", "Remove one.")
         given[option.name] = _value(option, value, path)
     if stray := [
-        name for name in symbols if (option := options.find(name)) and option.kind not in ("symbol", "levels")
+        name
+        for name, value in symbols.items()
+        if (option := options.find(name, value)) and option.kind not in ("symbol", "levels")
     ]:
         raise InputError(
             f"{path} has the option {stray[0]} under [set]", "Move it above [set]: TOML puts every later key there."
         )
     return Setting(given, symbols), others
-
-
-def _exact(literal: str) -> str:
-    """A float stays the decimal that was written."""
-    if literal.lstrip("+-") in ("inf", "nan"):
-        raise ValueError(f"{literal} is not a number")
-    return literal.replace("_", "")
-
-
-def _scalar(value: Any, key: str, path: Path) -> str:
-    if type(value) not in (str, int) or (type(value) is int and value.bit_length() > 3 * limits.DIGITS):
-        raise InputError(f"{key[:40]} in {path} must be a number or a formula", f'Write {key[:40]} = "...".')
-    return str(value)
-
-
-def _table(table: Any, name: str, path: Path) -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise InputError(f"{name} in {path} must be a table", f"Write [{name}], and below it n = 100.")
-    values = {canonical(key): _scalar(value, key, path) for key, value in table.items()}
-    if len(values) < len(table):
-        raise InputError(f"{path} gives a symbol twice under [{name}], in two spellings", "Remove one.")
-    return values
 
 
 def _value(option: Option, value: Any, path: Path) -> Any:
@@ -90,8 +60,8 @@ def _value(option: Option, value: Any, path: Path) -> Any:
             raise InputError(f"{option.key} in {path} must be true or false", f"Write {option.key} = true.")
         return value
     if option.kind in ("levels", "many", "choices") and isinstance(value, list):
-        return [_scalar(entry, option.key, path) for entry in value]
-    text = _scalar(value, option.key, path)
+        return [toml.formula(entry, option.key, path) for entry in value]
+    text = toml.formula(value, option.key, path)
     if option.kind != "file" or text == storage.STANDARD_INPUT:
         return text
     beside = path.parent / os.path.expanduser(text)

@@ -2,6 +2,7 @@
 
 # What `--method` takes, in the order of an answer. Each of its modules has a METHOD.
 METHODS = {
+    "stated": ("stated",),
     "level-based": ("level_based", "slow_process"),
     "sharp": ("sharp.method",),
 }

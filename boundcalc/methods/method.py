@@ -13,6 +13,7 @@ import mpmath
 from sympy import Expr
 
 from boundcalc.facts import Facts
+from boundcalc.formula.level_sums import LevelSum
 from boundcalc.methods import METHODS
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import About, Bound, Declaration, LevelCurves
@@ -22,12 +23,13 @@ from boundcalc.model.records import About, Bound, Declaration, LevelCurves
 class Request:
     """`lam` is the population for a method that would choose its own. A `confidence` asks for a budget.
 
-    With `numbers_only`, forms and derivations may be left out. In `memory`, a method may keep under its key what helps
-    it with the next setting of a sweep or a search.
+    `theorem` is the user's own. With `numbers_only`, forms and derivations may be left out. In `memory`, a method may
+    keep what helps it with the next setting of a sweep or a search.
     """
 
     lam: int | None = None
     confidence: Expr | None = None
+    theorem: LevelSum | None = None
     numbers_only: bool = False
     memory: dict[Hashable, Any] = field(default_factory=dict)
 
@@ -45,6 +47,7 @@ class Method(ABC):
     declaration: Declaration
     tuning_rank = 0
     gives_budgets = False
+    needs_a_theorem = False
 
     @abstractmethod
     def about(self, facts: Facts) -> About:
@@ -56,7 +59,7 @@ class Method(ABC):
 
     def is_default(self, request: Request) -> bool:
         """Whether it answers where no method is named."""
-        return True
+        return request.theorem is not None or not self.needs_a_theorem
 
     def rating(self, facts: Facts, request: Request) -> Rating:
         """For `tune`, which asks for hundreds. It need not be proven."""

@@ -69,6 +69,17 @@ class Process:
     level: Callable[[Any], int]
 
 
+@dataclass(frozen=True)
+class StatedTheorem:
+    """A theorem's file, with its formulas as text. `where` pairs each of its own names with a formula."""
+
+    name: str
+    population: str
+    bound: str
+    requires: tuple[str, ...]
+    where: tuple[tuple[str, str], ...]
+
+
 class FileKind(Enum):
     """What the file of an instance lists."""
 

@@ -16,4 +16,5 @@ RUNS = 1_000_000
 JOBS = 1_024
 FILE_BYTES = 30_000_000
 PROBLEM_FILE_BYTES = 5_000_000
+THEOREM_PARTS = 100  # definitions and requirements of a stated theorem
 POINTS = 10_000  # of a sweep

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -52,6 +54,7 @@ _OPTIONS = (
     Option("epsilon", "symbol", ALGORITHM, "The probability that crossover keeps the better parent's level."),
     Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
     Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
+    Option("theorem", "file", ANSWER, "A level-based theorem of your own, as a TOML file."),
     Option("method", "choices", ANSWER, "Which bounds to compute, with commas between several (default all)."),
     Option("confidence", "formula", ANSWER, "Also give a budget that suffices with this probability."),
     Option("runs", "count", RUNS, "How many runs (default 30)."),
@@ -67,7 +70,19 @@ LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", 
 OPTIONS = {option.name: option for option in _OPTIONS}
 
 
-def find(word: str) -> Option | None:
-    """The option that a word names, in any of its spellings."""
+def find(word: str, value: object = None) -> Option | None:
+    """The option that a word names, in any of its spellings.
+
+    `theorem` was a symbol's name before it was an option's. So with a value that is no file's name, it still is.
+    """
     name = canonical(word).replace("-", "_")
+    if name == "theorem" and value is not None and not _is_a_file(value):
+        return None
     return OPTIONS.get("lam" if name == "lamda" else name)
+
+
+def _is_a_file(value: object) -> bool:
+    """No formula ends in a suffix, or starts like a path."""
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"-|.*\.[A-Za-z]{2,}\s*|(?:/|~|\.\.?[/\\]).*", value, re.DOTALL))
+    return isinstance(value, os.PathLike)

@@ -8,13 +8,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from boundcalc.model import options
-from boundcalc.model.descriptions import Instance
+from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import Excerpt
 from boundcalc.model.names import canonical
 from boundcalc.model.records import NOTHING_READ, AsRead
 
 if TYPE_CHECKING:
-    from sympy import Expr, Symbol
+    from sympy import Symbol
+
+    from boundcalc.model.types import Formulas, Relation, Values
 
 _TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
 
@@ -34,7 +36,7 @@ class Setting:
         """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
-            name, option = canonical(word), options.find(word)
+            name, option = canonical(word), options.find(word, value)
             old = given.get(option.name) if option else None
             left_free = not isinstance(old, (list, tuple)) and canonical(str(old)) == name and value is not None
             if option and not left_free:
@@ -77,14 +79,15 @@ class Question:
     """
 
     setting: Setting
-    formulas: Mapping[str, Any]
-    definitions: Mapping[Symbol, Expr]
-    values: Mapping[Symbol, Expr]
-    assumptions: tuple[Any, ...]
+    formulas: Formulas
+    definitions: Values
+    values: Values
+    assumptions: tuple[Relation, ...]
     keep: frozenset[Symbol]
     instance: Instance | None = None
     declared: frozenset[str] = frozenset()
     read: AsRead = NOTHING_READ
+    theorem: StatedTheorem | None = None
 
     def choice(self, name: str, default: Any = None) -> Any:
         return self.setting.options.get(name, default)

@@ -115,7 +115,8 @@ def _computed(answer: Answer, entry: Entry) -> Iterator[Block]:
 
 def _derived(answer: Answer, entry: Entry) -> Iterator[Block]:
     method, bound = entry
-    yield Heading(bound.source + for_subject(answer), status(bound))
+    name = f"{bound.source} (your theorem)" if method.whose == "user" else bound.source
+    yield Heading(name + for_subject(answer), status(bound))
     yield from remedies(bound)
     headline = list(_headline(answer, bound))
     if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(entry)]:

@@ -12,14 +12,14 @@ from boundcalc.model.records import AsRead, ReadFormula
 from boundcalc.report.document import Block, Fields
 
 _SYMBOLS = {"z": "z_j", "s": "s_j", "lam": "lamda"}
-_WORDS = {"first_level": "first level", "curve": "b(γ)"}
+_WORDS = {"first_level": "first level", "curve": "b(γ)", "population": "population", "bound": "bound"}
 
 
 def _phrase(item: ReadFormula) -> str:
     owner, _, name = item.name.rpartition(".")
     whose = f"the {owner}'s " if owner else ""
     if name in ("assume", "requires"):
-        return say("{}", item.entries[0])
+        return say("the theorem requires {}" if owner == "theorem" else "{}", item.entries[0])
     formula = listed(item.entries)
     if item.count is not None:
         more = say(", later {}", listed(item.further)) if item.further else ""

@@ -1,0 +1,38 @@
+"""The bound by a theorem that the user states. The theorem is an assumption, and all else is derived from it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from boundcalc.facts import Facts
+from boundcalc.formula.level_sums import LevelSum
+from boundcalc.formula.prose import say
+from boundcalc.methods.level_sum import LevelSumMethod
+from boundcalc.methods.method import Request
+from boundcalc.model.levels import Levels
+from boundcalc.model.records import Bound, Condition, Declaration
+
+
+class Stated(LevelSumMethod):
+    declaration = Declaration(key="stated", title="stated bound", claim="upper", whose="user", is_symbolic=True)
+    tuning_rank = 2
+    needs_a_theorem = True
+
+    def theorem(self, request: Request) -> LevelSum:
+        assert request.theorem
+        return request.theorem
+
+    def reduced(self, facts: Facts, request: Request) -> Levels | Bound:
+        """A corollary gives G1 and G2 by its proof. Its conclusion is Theorem 1's, and so it is not cited."""
+        found, name = super().reduced(facts, request), self.theorem(request).name
+        text = say("{} is true as stated, of every process that meets G1 and G2", name)
+        conditions = (Condition("theorem", "assumed", text, role="theorem"), *found.conditions)
+        if isinstance(found, Bound):
+            return replace(found, source=name, conditions=conditions)
+        notes = found.notes
+        if found.corollary:
+            notes = (f"G1 and G2 come from the proof of {found.corollary.name} of Corus et al.", *notes)
+        return replace(found, conditions=conditions, corollary=None, notes=notes)
+
+
+METHOD = Stated()
