@@ -29,7 +29,7 @@ class Application(Levels):
 
     @property
     def size_condition(self) -> str:
-        return self.corollary.population_condition if self.corollary else self.theorem.population_name
+        return self.corollary.population_condition if self.corollary else "G3"
 
 
 def delta_in_use(theorem: LevelSum, delta: Expr) -> Expr:

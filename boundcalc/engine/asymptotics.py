@@ -104,10 +104,11 @@ def orders(form: ClosedForm) -> Orders:
     with suppress(NoRule):
         if (logarithm := one_logarithm(levels.theorem.population)) is not None:
             inner = formulas.of(logarithm.args[0]).expr
-        least, forced = _of_the_population(formulas)
-        if forced is not None and growth.negligible(LAM, forced):
-            return none("{} fails for large sizes", levels.size_condition)
-        if forced is not None:
+        least = _sufficient(formulas)
+    with suppress(NoRule):
+        if (forced := _necessary(formulas)) is not None:
+            if growth.negligible(LAM, forced):
+                return none("{} fails for large sizes", levels.size_condition)
             growth.learn(forced, LAM)
     parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
     upper = formulas.of(statement.bound.upper)
@@ -148,26 +149,31 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
     return FormulaOrders(form, growth, fixed, parts, worst)
 
 
-def _of_the_population(formulas: FormulaOrders) -> tuple[Expr | None, Expr | None]:
-    """The order of a λ that suffices, and one that every allowed λ has at least."""
-    statement, growth = formulas.form.levels.statement, formulas.growth
-    if (needed := statement.population.upper) is None or formulas.form.population is None:
-        return None, None
-    if needed.has(LAM):
-        least = S.One
-        for _ in range(_ROUNDS if grows_slowly(needed) else 0):
-            if growth.at_most(found := formulas.at_lambda(least).of(needed).expr, least):
-                return least, None
-            least = growth.plus(least, found)
-        return None, None
-    least, is_tight = formulas.of(needed)
-    if statement.is_summed:
-        return least, None
-    if is_tight:
-        return least, least
+def _sufficient(formulas: FormulaOrders) -> Expr | None:
+    """The order of a λ that meets the condition. Where λ is on both sides, it is put into its own order."""
+    growth, needed = formulas.growth, formulas.form.levels.statement.population.upper
+    if needed is None or formulas.form.population is None:
+        return None
+    if not needed.has(LAM):
+        return formulas.of(needed).expr
+    least = S.One
+    for _ in range(_ROUNDS if grows_slowly(needed) else 0):
+        if growth.at_most(found := formulas.at_lambda(least).of(needed).expr, least):
+            return least
+        least = growth.plus(least, found)
+    return None
+
+
+def _necessary(formulas: FormulaOrders) -> Expr | None:
+    """An order that every allowed λ has at least."""
+    statement = formulas.form.levels.statement
+    if (needed := statement.population_without_sums) is None:
+        return None
+    if (found := formulas.of(needed)).tight:
+        return found.expr
     # The condition is about the true z*, so an overestimate of 1/z* says nothing about λ.
     at_best = formulas.of(substitute(needed, {Z_MIN: S.One}))
-    return least, at_best.expr if at_best.tight and statement.falls_with_z_min else None
+    return at_best.expr if at_best.tight and statement.falls_with_z_min else None
 
 
 def one_logarithm(population: Expr) -> log | None:

@@ -21,12 +21,12 @@ from boundcalc.symbolic.sums import Form
 
 def derivation(analysis: Analysis) -> tuple[Step, ...]:
     """It ends early where a condition fails."""
-    working, name = analysis.levels.working, analysis.levels.theorem.population_name
+    working = analysis.levels.working
     steps = [
         Step("The levels", working.levels),
         Step("Condition G2", working.g2),
         Step("Condition G1", working.g1),
-        Step(f"Condition {name}", tuple(_population(analysis))),
+        Step("Condition G3", tuple(_population(analysis))),
     ]
     return (*steps, Step("The sum", tuple(_sum(analysis)))) if analysis.bound.upper else tuple(steps)
 
@@ -47,9 +47,7 @@ def _population(analysis: Analysis) -> Iterator[Line]:
         else:
             yield Line(say("Write {} for {}.", z_min, how))
         if levels.statement.is_summed and not form.population.exact:
-            yield Line(
-                say("{}. With its sums bounded from above, it suffices that", asks), LAM, "≥", form.population.simple
-            )
+            yield Line(say("{}, here with its sums bounded from above", asks), LAM, "≥", form.population.simple)
         else:
             yield Line(asks, LAM, "≥", form.population.expr)
     else:
@@ -123,6 +121,5 @@ def _why_that_order(analysis: Analysis) -> str:
     if orders.waiting is not None and orders.takeover is not None:
         reason = say("waiting is {} and takeover is {}, {}", big_o(orders.waiting), big_o(orders.takeover), reason)
     if orders.lambda_min is not None:
-        name = analysis.levels.theorem.population_name
-        reason = say("{}; {} asks for a λ of the order {}", reason, name, orders.lambda_min)
+        reason = say("{}; G3 asks for a λ of the order {}", reason, orders.lambda_min)
     return say("{}; for {}", reason, listed(bound.order_if)) if bound.order_if else reason

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from flint import arb
-from sympy import Expr, S, Symbol
+from sympy import Expr, Mul, S, Symbol
 
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.application import Application, delta_in_use
@@ -45,7 +45,7 @@ class Known(NamedTuple):
 
 def at_least(population: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr], by_share: bool) -> Relation:
     """λ ≥ population. `by_share` multiplies it by a γ0 that it is divided by, so that the λ in γ0 = μ/λ cancels."""
-    if by_share and not (population * GAMMA0).has(GAMMA0):
+    if by_share and 1 / GAMMA0 in Mul.make_args(population):
         return compare(gamma0 * LAM, ">=", put_in(population * GAMMA0))
     return compare(LAM, ">=", put_in(population))
 

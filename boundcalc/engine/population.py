@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import cached_property
 
-from sympy import Expr, Or, S
+from sympy import Expr, S
 
 from boundcalc.engine.allowed import Allowed
 from boundcalc.engine.closed_form import ClosedForm, pinned
@@ -33,9 +33,13 @@ def in_symbols(form: ClosedForm) -> Relation | None:
         return None
     if not needed.expr.has(LAM):
         return compare(LAM, ">=", needed.expr)
-    if levels.statement.is_summed:
-        return compare(LAM, ">=", needed.simple)
-    population = levels.theorem.population
+    population, upper = levels.theorem.population, levels.statement.population.upper
+    if levels.statement.is_summed and upper is not None:
+        sums = {
+            total: known.simple if levels.statement.population.rises else known.expr
+            for total, known in form.sums.items()
+        }
+        return at_least(upper, levels.gamma0, lambda formula: form.put_in(formula, sums), levels.gamma0.has(LAM))
     return at_least(population, levels.gamma0, form.put_in, levels.gamma0.has(LAM) or not population.has(LAM))
 
 
@@ -186,19 +190,24 @@ class Population:
         if not least:
             is_given = self.least is not None or self.sufficient is not None
             return tuple(c for c in on_lambda if is_given and c not in (*self._form.scope.cases, self._relation))
-        if self._numbers.moving_levels and (not self._form.ranged or levels.statement.level_limits or self._is_summed):
+        if (
+            self._numbers.moving_levels
+            and not self._is_summed
+            and (not self._form.ranged or levels.statement.level_limits)
+        ):
             return on_lambda
         if (found := self._allowed.restrictions) is not None:
             return found
-        is_least = compare(LAM, "==", S(least))
-        return (*self._allowed.doubtful, is_least if self._relation is None else Or(is_least, self._relation))
+        return (compare(LAM, "==", S(least)),)
 
     @property
     def notes(self) -> list[str]:
         least, exact = self._numbers.lambda_min, self._numbers.least_is_exact
         end = self._allowed.first_failure
         if least and not exact and self._is_summed:
-            return ["The least λ is the first that a search found. It suffices, but a smaller one might."]
+            return [
+                "The least λ is the first that a search found, and a smaller one might do. Give any other to test it."
+            ]
         if least and not exact:
             return ["The least λ rests on a lower bound for z*. It suffices, but a smaller one might."]
         if least and end and end > least + 1:

@@ -217,6 +217,15 @@ class Statement:
         return bool(totals_in(self.theorem.population))
 
     @cached_property
+    def population_without_sums(self) -> Expr | None:
+        """A bound on it from below, where it can do without its sums."""
+        formula, totals = self.theorem.population, totals_in(self.theorem.population)
+        if not all(self._direction(formula, total) == 1 and self.shows(total.summand) for total in totals):
+            return None
+        rest = with_sums(formula, lambda total: S.Zero)
+        return None if rest.has(LAM, S.NaN, S.ComplexInfinity) else rest
+
+    @cached_property
     def crude_population(self) -> Expr | None:
         """A bound on the population without sums. Each term is taken at z*, and a logarithm without its shift."""
 

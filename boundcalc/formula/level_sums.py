@@ -52,11 +52,10 @@ class Requirement(NamedTuple):
 class LevelSum:
     """It speaks of processes that meet G1 and G2: `bound` holds if λ ≥ `population` and all that it `requires` do.
 
-    `population_name` is its name for the condition on λ. No λ below `smallest_population` ever meets that.
+    The condition on λ is called G3, as in Theorem 1. No λ below `smallest_population` ever meets it.
     """
 
     name: str
-    population_name: str
     population: Expr
     bound: Expr
     requires: tuple[Requirement, ...] = ()

@@ -51,9 +51,7 @@ def read_theorem(stated: StatedTheorem, declared: frozenset[str]) -> tuple[Level
     text = _Text(stated, declared)
     population, bound = text.formula("population", stated.population), text.formula("bound", stated.bound)
     requires = tuple(requirement for entry in stated.requires for requirement in text.requirements(entry))
-    theorem = LevelSum(
-        name=stated.name, population_name="population", population=population, bound=bound, requires=requires
-    )
+    theorem = LevelSum(name=stated.name, population=population, bound=bound, requires=requires)
     return theorem, tuple(text.reader.notes)
 
 

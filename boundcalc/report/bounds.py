@@ -21,7 +21,7 @@ def credit(method: Declaration) -> list[str]:
         case "boundcalc":
             return [f"The {method.title} is boundcalc's own result, and is not peer-reviewed."]
         case "user":
-            return [f"The {method.title} rests on a theorem that the user stated. boundcalc has not checked it."]
+            return [f"The {method.title} assumes your theorem, which boundcalc has not checked."]
     return []
 
 
@@ -147,6 +147,8 @@ def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
 
 
 def population(bound: Bound, least: object) -> str:
+    if any(relation.rel_op == "==" and relation.lhs == LAM and relation.rhs.is_number for relation in bound.lambda_if):
+        return say("λ = {} works", least)
     return listed([say("λ ≥ {}", least), *bound.lambda_if], " and ")
 
 

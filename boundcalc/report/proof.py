@@ -15,6 +15,7 @@ CITATION = (
     r"D.~Corus, D.-C.~Dang, A.~V.~Eremeev and P.~K.~Lehre, \emph{Level-Based Analysis of Genetic Algorithms and Other"
     r" Search Processes}, IEEE Transactions on Evolutionary Computation, 2018"
 )
+_WHOSE = {"user": "It is assumed as the author states it.", "boundcalc": "It is boundcalc's own result."}
 
 
 def steps(derivation: Sequence[Step]) -> list[Block]:
@@ -67,7 +68,7 @@ def theorem(answer: Answer) -> str:
     if method.whose == "paper":
         opening = f"We apply {bound.source} of {CITATION}."
     else:
-        opening = latex.inline(" ".join([f"We apply {bound.source}.", *bounds.credit(method)]))
+        opening = latex.inline(say("We apply {}. {}", bound.source, _WHOSE[method.whose]))
     parts = [
         r"\textbf{Theorem.} " + latex.body(list(_statement(answer, bound))),
         r"\medskip\emph{Proof.} " + opening,

@@ -16,7 +16,6 @@ from boundcalc.formula.symbols import LAM, Z
 
 THEOREM_1 = LevelSum(
     name="Theorem 1",
-    population_name="G3",
     population=4 / (GAMMA0 * DELTA**2) * log(128 * M / (Z_MIN * DELTA**2)),
     bound=8 / DELTA**2 * over_levels(LAM * log(6 * DELTA * LAM / (4 + Z * DELTA * LAM)) + 1 / Z),
     smallest_population=19,  # G3 asks for more than 4·ln(256)
