@@ -220,7 +220,7 @@ class Evaluation:
     def _least_by_sums(self) -> int | None:
         with suppress(Undecided):
             found = self.summed.least(1, SEARCHED_UP_TO)
-            self.least_is_exact = self.least is not None and self.least.exact
+            self.least_is_exact &= self.least is not None and self.least.exact
             return found
         self.least_is_exact = False
         with suppress(Undecided):
@@ -253,10 +253,11 @@ class Evaluation:
         return False
 
     def _is_enough(self, totals: Totals) -> bool | None:
-        lam = int(totals.values[LAM])
+        """None for a tie that cannot be decided, after which no λ is claimed to be the least."""
         with suppress(numbers.Undefined, Undecided):
-            needed = totals.enclose(self.statement.population.exact)
-            return True if needed <= lam else False if needed > lam else None
+            if (truth := totals.is_at_most(self.statement.population.exact, int(totals.values[LAM]))) is None:
+                self.least_is_exact = False
+            return truth
         return False
 
     def first_failure(self, relations: list[Relation]) -> int | None:
@@ -274,7 +275,7 @@ class Evaluation:
         if not self.least or not known(self.values, LAM, self.delta, self.gamma0, *self.levels.theorem.symbols):
             return self._holds_for_every_lambda()
         if self.statement.is_summed:
-            return self._is_enough(self.totals)
+            return bool(self._is_enough(self.totals))
         if not self.implicit and self.lambda_min == self.values[LAM]:
             return True
         return numbers.holds(self.size_condition(self.least.value), self.values)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 from flint import arb
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
 from boundcalc.engine.statement import Statement
-from boundcalc.formula.build import substitute
-from boundcalc.formula.level_sums import Z_MIN, LevelTotal
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.level_sums import Z_MIN, LevelTotal, with_sums
 from boundcalc.formula.symbols import Z
+from boundcalc.model.errors import LimitError
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.terms import Terms
 
+_MOST_WRITTEN_OUT = 2_000  # levels
 KnownSum = Callable[[LevelTotal, Values], arb | None]
 
 
@@ -82,3 +85,19 @@ class Totals:
             values[Z] = self.terms.at(level)
         sums = {total: self.total(total) for total in formula.atoms(LevelTotal)}
         return numbers.enclose_with(formula, values, sums) if sums else numbers.enclose(formula, values)
+
+    def is_at_most(self, formula: Expr, limit: int) -> bool | None:
+        """Enclosures cannot tell a tie, so a close case is written out and decided exactly, if the levels are few."""
+        if not (ball := self.enclose(formula)).contains(limit):
+            return ball < limit
+        if self.terms.last - self.terms.first >= _MOST_WRITTEN_OUT:
+            return None
+
+        def written_out(total: LevelTotal) -> Expr:
+            levels = range(self.terms.first, self.terms.last + 1 - total.skipped)
+            return Add(*[substitute(total.summand, {Z: self.terms.at(j)}) for j in levels])
+
+        with suppress(LimitError):
+            relation = compare(with_sums(formula, written_out), "<=", S(limit))
+            return numbers.holds(relation, {**self.values, **self._variables(formula)})
+        return None

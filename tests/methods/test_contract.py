@@ -1,0 +1,85 @@
+"""The contract of every method: it goes through each command and each format, and so does one that is new."""
+
+import csv
+import io
+import json
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from command import LEVELS, data, run
+
+from boundcalc.api.choices import CHOICES
+from boundcalc.engine.quantities import whole
+from boundcalc.formula.symbols import LAM
+from boundcalc.methods import METHODS
+from boundcalc.methods.method import Method, named
+from boundcalc.model.records import Bound, Condition, Declaration
+
+THEOREM = Path(__file__).parent.parent.parent / "examples" / "theorem1.toml"
+PROCESSES = [
+    f"{LEVELS} --set n=6",
+    "--problem onemax --pressure 8 --chi 1 --set n=8",
+    "--problem leadingones --algorithm umda --pressure 6 --set n=6",
+]
+WHOSE = {"paper": "", "boundcalc": "own result", "user": "your theorem"}
+
+
+class Optimist(Method):
+    """True of no process but a described algorithm, where it is far from tight."""
+
+    declaration = Declaration(key="new-one", title="new bound", claim="upper", whose="boundcalc", is_symbolic=False)
+
+    def about(self, facts):
+        return "algorithm"
+
+    def bound(self, facts, request):
+        lam = int(facts.context.values.get(LAM, request.lam or 50))
+        conditions = (Condition("luck", "assumed", "the run is lucky"),)
+        return Bound("New bound", conditions, lam=whole(lam), upper=whole(10**9 if facts.subject else 1))
+
+
+@pytest.fixture(autouse=True)
+def registered(monkeypatch):
+    """One file and one line in the registry."""
+    monkeypatch.setitem(sys.modules, "boundcalc.methods.new_one", SimpleNamespace(METHOD=Optimist()))
+    monkeypatch.setitem(METHODS, "new-one", ("new_one",))
+    monkeypatch.setitem(CHOICES, "method", (*CHOICES["method"], "new-one"))
+
+
+@pytest.mark.parametrize("process", PROCESSES)
+@pytest.mark.parametrize("name", [*METHODS, "new-one"])
+def test_through_every_command_and_format(name, process):
+    methods = named([name])
+    declared = methods[0].declaration
+    asked = f"{process} --method {name}" + (f" --theorem {THEOREM}" if methods[0].needs_a_theorem else "")
+    for command in ("solve", "check --runs 3 --seed 1 --jobs 1", "tune"):
+        found = data(f"{command} {asked}")
+        assert list(found["bounds"]) == [method.declaration.key for method in methods]
+        bound = found["bounds"][declared.key]
+        assert bound["status"] == "proven" and bound["whose"] == declared.whose and float(bound["upper"]["value"]) > 0
+        assert found.get("simulation", {}).get("verdict") != "violated"
+    for command in ("solve", "check --runs 3 --seed 1 --jobs 1", "sweep --over lambda=3000,4000"):
+        for format in ("text", "markdown", "latex-document"):
+            done = run(f"{command} {asked} --format {format}")
+            says_whose = WHOSE[declared.whose] in " ".join(done.stdout.split()) or "as the author states" in done.stdout
+            assert done.exit_code == 0 and says_whose
+    column = next(column.name for column in declared.columns if column.quantity == "upper")
+    (row,) = csv.DictReader(io.StringIO(run(f"sweep {asked} --over lambda=3000 --format csv").stdout))
+    alone = data(f"solve {asked} --lambda 3000")["bounds"][declared.key]["upper"]["value"]
+    assert float(row[column]) == pytest.approx(float(alone), rel=1e-11)
+
+
+def test_a_bound_is_tested_only_against_the_process_that_it_is_about():
+    found = data(f"check {PROCESSES[0]} --runs 20 --seed 1")
+    assert found["bounds"]["new-one"]["upper"]["value"] == "1" and "new-one" not in found["simulation"]["tested"]
+    assert found["simulation"]["verdict"] == "consistent"
+    assert "new-one" in data(f"check {PROCESSES[1]} --runs 3 --seed 1")["simulation"]["tested"]
+
+
+def test_several_methods_and_their_plot(tmp_path):
+    assert list(data(f"solve {PROCESSES[0]} --method 'new-one, sharp'")["bounds"]) == ["sharp", "new-one"]
+    done = run(f"sweep {LEVELS} --over n=5,6 --theorem {THEOREM} --plot {tmp_path / 'p.svg'} --format json")
+    assert list(json.loads(done.stdout)["whose"]) == ["stated", "level-based", "sharp", "new-one"]
+    assert (tmp_path / "p.svg").read_text().count(" upper bound") == 4
