@@ -109,7 +109,7 @@ def orders(form: ClosedForm) -> Orders:
         if (forced := _necessary(formulas)) is not None:
             if growth.negligible(LAM, forced):
                 return none("{} fails for large sizes", levels.size_condition)
-            growth.learn(forced, LAM)
+            formulas.learn(forced)
     parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
     upper = formulas.of(statement.bound.upper)
     symbols = symbols_in(levels.z, levels.m, form.delta, levels.gamma0) | levels.theorem.symbols

@@ -56,7 +56,7 @@ class Evaluation:
     def __init__(self, levels: Application, known: Known | None = None) -> None:
         self.levels, self.statement, self._given, self._known = levels, levels.statement, levels.context.values, known
         derived = levels.derived
-        self.z = substitute(levels.z, derived) if derived else levels.z
+        self.z = substitute(levels.z, derived)
         self.delta = delta_in_use(levels.theorem, substitute(levels.delta, derived))
         self.gamma0 = substitute(levels.gamma0, derived)
         self._constants: Values = {DELTA: self.delta, GAMMA0: self.gamma0, M: levels.m}
@@ -206,11 +206,10 @@ class Evaluation:
         assert self.least
         self.least_is_exact, population = self.least.exact, self.levels.theorem.population
         values = {**self._given, **self._constants, Z_MIN: self.least.value}
-        ball = numbers.enclose(population, values)
-        if not ball < 10**limits.DIGITS:
-            message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
-            raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
-        if (start := numbers.ceiling(population, values)) is None:
+        if (start := numbers.ceiling(population, values)) is None or start >= 10**limits.DIGITS:
+            if not (ball := numbers.enclose(population, values)) < 10**limits.DIGITS:
+                message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
+                raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
             start, self.least_is_exact = int(ball.upper().ceil().fmpz()), False
         start = max(1, start)
         with suppress(Undecided):

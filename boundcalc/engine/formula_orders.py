@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, log
@@ -39,6 +39,7 @@ class FormulaOrders:
     parts: Callable[[Expr], list[PieceOrders]]
     worst: Order
     lam: Expr = LAM
+    _known: dict[Expr, Order] = field(default_factory=dict, init=False)
 
     def of(self, formula: Expr) -> Order:
         """Of the whole, with its brackets multiplied out. No level costs less than a constant."""
@@ -62,7 +63,17 @@ class FormulaOrders:
         is_signed = all(p.tight or x.has(LevelTotal) or self._shows(x) for x, p in zip(kept, parts, strict=True))
         return Order(found.expr, found.tight and is_signed and len(kept) == len(terms))
 
+    def learn(self, least: Expr) -> None:
+        """Take it as a fact that λ is at least of this order."""
+        self.growth.learn(least, LAM)
+        self._known.clear()
+
     def _of(self, expr: Expr) -> Order:
+        if expr not in self._known:
+            self._known[expr] = self._derived(expr)
+        return self._known[expr]
+
+    def _derived(self, expr: Expr) -> Order:
         growth, (base, exponent) = self.growth, base_and_exponent(expr)
         if isinstance(expr, LevelTotal):
             return self._of_a_sum(expr)

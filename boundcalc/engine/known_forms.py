@@ -41,10 +41,12 @@ class KnownForms:
         if isinstance(z, tuple) or levels.derived or LAM in symbols_in(*formulas) or not known(values, *formulas):
             return None
         forms = self._forms.setdefault((levels.theorem, z, levels.m, levels.first), [])
-        if not any(_holds(form, values) for form in forms) and self._derived < _MOST_FORMS:
+        form = next((form for form in forms if _holds(form, values)), None)
+        if form is None and self._derived < _MOST_FORMS:
             self._derived += 1
             forms += _derived(levels, z, values)
-        if (form := next((form for form in forms if _holds(form, values)), None)) is None:
+            form = next((form for form in forms if _holds(form, values)), None)
+        if form is None:
             return None
 
         def exact_sum(total: LevelTotal, at: Values) -> arb | None:

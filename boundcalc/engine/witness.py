@@ -40,18 +40,8 @@ _MOST_TESTS = 5_000
 
 def is_true(relation: Relation, values: Values) -> bool:
     """False also where it has no value, or cannot be decided."""
-    return _is_true(relation, frozenset((x, values[x]) for x in _symbols(relation) if x in values))
-
-
-@lru_cache(maxsize=1024)
-def _symbols(relation: Relation) -> frozenset[Symbol]:
-    return frozenset(relation.free_symbols)
-
-
-@lru_cache(maxsize=2 * _MOST_TESTS)
-def _is_true(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     with suppress(BoundcalcError):
-        return bool(numbers.holds(relation, dict(values)))
+        return bool(numbers.holds(relation, values))
     return False
 
 

@@ -211,6 +211,8 @@ def substitute(expr: tuple[Relation, ...], replacements: Mapping[_Part, Expr]) -
 def substitute(expr: tuple[Expr, ...], replacements: Mapping[_Part, Expr]) -> tuple[Expr, ...]: ...
 def substitute(expr: Any, replacements: Mapping[Any, Expr]) -> Formula | tuple[Formula, ...]:
     """`expr` with these parts replaced, all at once, and rebuilt safely."""
+    if not replacements:
+        return expr
     if isinstance(expr, tuple):
         return tuple(entry if entry.is_Rational else substitute(entry, replacements) for entry in expr)
     if expr in replacements:

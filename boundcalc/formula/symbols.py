@@ -47,9 +47,9 @@ Z = own_symbol("z_j")  # stands for z_j in a term of a sum
 def symbols_in(*formulas: sympy.Basic | tuple[sympy.Basic, ...]) -> set[sympy.Symbol]:
     """The symbols of formulas and of lists of formulas, without the level j."""
     parts = {part for f in formulas for part in (f if isinstance(f, tuple) else (f,)) if not part.is_Rational}
-    return {x for part in parts for x in _free_symbols(part)} - {J}
+    return {x for part in parts for x in free_symbols(part)} - {J}
 
 
 @lru_cache(maxsize=1024)
-def _free_symbols(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
+def free_symbols(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
     return frozenset(expr.free_symbols)

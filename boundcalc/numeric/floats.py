@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial, reduce
 
 import sympy
 
@@ -14,8 +15,8 @@ from boundcalc.numeric.values import enclose
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _FUNCTIONS: dict[str, Callable[..., float]] = {
-    "Add": lambda *terms: math.fsum(terms),
-    "Mul": lambda *factors: math.prod(factors),
+    "Add": operator.add,
+    "Mul": operator.mul,
     "Pow": math.pow,
     "Power": math.pow,
     "exp": math.exp,
@@ -24,13 +25,13 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "Max": max,
     "Abs": abs,
 }
-_OF_TWO = {"Add": operator.add, "Mul": operator.mul}
+Compiled = Callable[[tuple[float, ...]], float]
 
 
 def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values) -> Callable[..., float]:
     """The expression as a function of floats. It gives NaN where it has no value."""
 
-    def build(part: sympy.Expr) -> Callable[[tuple[float, ...]], float]:
+    def build(part: sympy.Expr) -> Compiled:
         if part in variables:
             index = variables.index(part)
             return lambda point: point[index]
@@ -48,10 +49,10 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
                 enclose(part, {**values, **dict(zip(variables, map(sympy.Rational, point), strict=True))})
             )
         operation, operands = _FUNCTIONS[type(part).__name__], [build(a) for a in part.args]
-        if len(operands) == 2:
-            left, right, operation = *operands, _OF_TWO.get(type(part).__name__, operation)
-            return lambda point: operation(left(point), right(point))
-        return lambda point: operation(*[operand(point) for operand in operands])
+        if len(operands) > 1:  # each of these takes them two at a time
+            return reduce(partial(_paired, operation), operands)
+        (operand,) = operands
+        return lambda point: operation(operand(point))
 
     compiled = build(expr)
 
@@ -62,6 +63,10 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
             return math.nan
 
     return evaluate
+
+
+def _paired(operation: Callable[..., float], left: Compiled, right: Compiled) -> Compiled:
+    return lambda point: operation(left(point), right(point))
 
 
 def _one_less_power(x: float, exponent: float) -> float:

@@ -14,7 +14,7 @@ from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
 from boundcalc.numeric.context import Budget, Undecided, Undefined, precision
 from boundcalc.numeric.entries import Entries, in_range
-from boundcalc.numeric.minimum import minimum
+from boundcalc.numeric.minimum import Minimum, minimum
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_with
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, pin
@@ -74,11 +74,18 @@ class Terms:
             return self._source.first_outside(limit, strict)
         return first_with(in_range(self._source, limit, strict), False, self.first, self.last)
 
-    def least(self) -> Least:
-        """The minimum of z_j, which must all be defined. Raises Undecided if no positive bound is found."""
+    def _minimum(self) -> Minimum:
         self._require_levels(self.first, self.first)
         source = self._source
-        levels, bound = source.minimum() if isinstance(source, Entries) else minimum(source, self.first, self.last)
+        return source.minimum() if isinstance(source, Entries) else minimum(source, self.first, self.last)
+
+    def about_the_least(self) -> arb:
+        """An estimate of the minimum, which builds no formula."""
+        return self.ball(self._minimum()[0][0])
+
+    def least(self) -> Least:
+        """The minimum of z_j, which must all be defined. Raises Undecided if no positive bound is found."""
+        levels, bound = self._minimum()
         if bound is None:
             forms = list(dict.fromkeys(map(self.at, levels)))
             return Least(levels[0], forms[0] if len(forms) == 1 else sympy.Min(*forms, evaluate=False), True)

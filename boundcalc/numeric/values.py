@@ -5,14 +5,16 @@ All of these raise Undefined if the formula has no real value, and LimitError if
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import lru_cache, wraps
 from typing import TypeVar
 
 import mpmath
 import sympy
 from flint import arb, fmpq
 
+from boundcalc.formula.symbols import free_symbols
 from boundcalc.model import limits
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import exact
@@ -25,8 +27,26 @@ from boundcalc.numeric.tree import Compiler, Node, make, negative
 __all__ = ["Undecided", "Undefined", "ceiling", "enclose", "estimate", "holds", "precision", "rational", "sign"]
 
 _Part = TypeVar("_Part", bound=sympy.Expr)
+_Formula = TypeVar("_Formula", bound=sympy.Basic)
+_Answer = TypeVar("_Answer")
+_REMEMBERED = 10_000
 _START_BITS = 128
 _RATIONAL_BITS = limits.DIGITS * 10 // 3
+
+
+def _remembered(function: Callable[[_Formula, Values], _Answer]) -> Callable[[_Formula, Values], _Answer]:
+    """The same checks come up again and again in a sweep or a search, so each is kept by the values that it uses."""
+
+    @lru_cache(maxsize=_REMEMBERED)
+    def at(formula: _Formula, values: frozenset[tuple[sympy.Symbol, sympy.Expr]]) -> _Answer:
+        return function(formula, dict(values))
+
+    @wraps(function)
+    def remembering(formula: _Formula, values: Values) -> _Answer:
+        used = frozenset((x, values[x]) for x in free_symbols(formula) if x in values)
+        return at(formula, used) if all(value.is_Rational for _, value in used) else function(formula, values)
+
+    return remembering
 
 
 def enclose(expr: sympy.Expr, values: Values, bits: int = 64) -> arb:
@@ -55,6 +75,7 @@ def enclose_node(node: Node, bits: int = 64) -> arb:
             raise Undecided("it cannot be decided whether the formula has a value") from None
 
 
+@_remembered
 def sign(expr: sympy.Expr, values: Values) -> int | None:
     """-1, 0 or 1, or None if undecided."""
     with precision(_START_BITS), suppress(TooWide):
@@ -62,7 +83,8 @@ def sign(expr: sympy.Expr, values: Values) -> int | None:
     return None
 
 
-def holds(relation: Relation | bool, values: Values) -> bool | None:
+@_remembered
+def holds(relation: Relation, values: Values) -> bool | None:
     """The truth of a relation, or of And, Or and Not of relations. None if undecided."""
     with precision(_START_BITS), suppress(TooWide):
         return decide(Compiler(values)(relation), None)
@@ -77,6 +99,7 @@ def ceiling(expr: sympy.Expr, values: Values) -> int | None:
     return None
 
 
+@_remembered
 def rational(expr: sympy.Expr, values: Values) -> sympy.Rational | None:
     """The exact value, if it is provably rational and within the limit on digits."""
     with precision(_START_BITS), suppress(TooWide):

@@ -115,7 +115,7 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
             if count < 1 or terms.first_outside() is not None:
                 return Size()
         count = terms.last - terms.first + 1
-        ln_m, ln_least = math.log(count + 1), float(numbers.enclose(terms.least().value, terms.values).log())
+        ln_m, ln_least = math.log(count + 1), float(terms.about_the_least().log())
         if LAM not in values and not is_summed:
             return Size(ln_m, ln_least)
         steps = min(count, _SAMPLE)

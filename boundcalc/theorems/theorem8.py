@@ -9,8 +9,9 @@ The paper allows z_j up to (1+δ)γ0, but its proof needs z_j < γ0. This is no 
 
 from dataclasses import replace
 
-from sympy import log
+from sympy import S, log
 
+from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Requirement, over_levels
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, Z
@@ -23,7 +24,7 @@ THEOREM_8 = replace(
     name="Theorem 8",
     bound=2 / (3 * DELTA) * _TAKEOVER + over_levels(1 / Z),
     requires=(
-        Requirement("δ < 1", DELTA < 1, "the theorem needs δ < 1"),
-        Requirement("z < γ0", Z < GAMMA0, say("the proof needs every {} < {}", Z, GAMMA0)),
+        Requirement("δ < 1", compare(DELTA, "<", S.One), "the theorem needs δ < 1"),
+        Requirement("z < γ0", compare(Z, "<", GAMMA0), say("the proof needs every {} < {}", Z, GAMMA0)),
     ),
 )
