@@ -19,8 +19,10 @@ with atheris.instrument_imports(include=["boundcalc.formula", "boundcalc.files",
     from boundcalc.api.question import read_question
     from boundcalc.api.solving import solve
     from boundcalc.cli.session import Session
-    from boundcalc.files import columns, instances, problems, storage
+    from boundcalc.engine.statement import statement_of
+    from boundcalc.files import columns, instances, problems, storage, theorems
     from boundcalc.formula import display, reading
+    from boundcalc.formula.theorem_reading import read_theorem
     from boundcalc.model.errors import BoundcalcError
 
 
@@ -49,12 +51,18 @@ def instance(text: str) -> None:
 
 def problem(text: str) -> None:
     setting = problems.parse(text, Path("problem.toml"))[0]
-    if not any(name.endswith(("file", "instance")) for name in setting.options):
+    if not any(name.endswith(("file", "instance", "theorem")) for name in setting.options):
         read_question(setting)
 
 
+def stated(text: str) -> None:
+    theorem = read_theorem(theorems.parse(text, "theorem.toml"), frozenset())[0]
+    statement = statement_of(theorem)
+    _ = statement.shapes, statement.population_for_every_lambda, statement.population_between, statement.cost_falls
+
+
 def repl(text: str) -> None:
-    if not any(word in text for word in ("save", "load", "export", "file", "instance")):
+    if not any(word in text for word in ("save", "load", "export", "file", "instance", "theorem")):
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             session = Session(lambda words, desk: 0, ["solve"])
             for line in text.splitlines():
@@ -98,6 +106,10 @@ SEEDS = {
         "# Nodes: 3 Edges: 2\n3\n0 1 {'weight': 2}\n1 2 {}\n",
     ],
     problem: ['schema = 1\nz = ["1/n", 0.1]\nassume = "n > 2"\nsteps = true\nlambda = "n^2"\n[set]\nn = 50\n'],
+    stated: [
+        'population = "ln(m t)/z_min"\nbound = "lambda t"\n[where]\nt = "sum(max(0, ln(lambda/(1+z_j lambda))))"',
+        "population = 9\nbound = '\\\\sum_{j=1}^{m-2} 1/z_j^2'\nrequires = ['z_j < gamma0', 'delta <= 1/2']",
+    ],
     repl: [
         "z = 1/n; n = 5 # c\nshow\nundo\nassume n>1\nδ = 1/3\n2δ n!\nans < 3\nhelp jump\nsolve 'a b'\nruns = 1e3",
         "z_j := 1/(j+2).\n$\\gamma_{0} = z(3)$; δ' = 2\nsum(z_j, j, 1, 9)\ns = 1, 1/2\ns(2)",

@@ -18,6 +18,8 @@ boundcalc.solve(z=[(1 + i * 7919 % 99991) / 1e5 for i in range({})], delta="1/3"
 def main() -> None:
     against_sympy("solve --z, n = 100", f"{PAPER} {LEVELS} --set n=100", 2)
     against_sympy("solve --problem onemax, n = 100", f"{PAPER} --problem onemax --pressure 8 --set n=100", 3)
+    stated = f"solve --method stated --theorem {Path(__file__).parent.parent / 'examples' / 'theorem1.toml'}"
+    against_sympy("the same by a stated theorem", f"{stated} --problem onemax --pressure 8 --set n=100", 3)
     against_sympy("table", "table", 10, 3)
     for name, line in (("--z", LEVELS), ("onemax", "--problem onemax --pressure 8")):
         sweep = command(f"sweep --method level-based {line} --over n=10..10000 --points 200")

@@ -37,13 +37,13 @@ class Remembered(NamedTuple):
     """A closed form is a bound only where the relations of `valid_if` hold."""
 
     value: Expr
-    valid_if: tuple[Any, ...] = ()
+    valid_if: tuple[Relation, ...] = ()
 
 
 def remembered(result: Result) -> dict[str, Remembered]:
     """What a result leaves for later formulas. Values are the printed decimals, so they stay on the safe side."""
 
-    def held(quantity: Quantity | None, valid_if: Iterable[Any] = ()) -> Remembered | None:
+    def held(quantity: Quantity | None, valid_if: Iterable[Relation] = ()) -> Remembered | None:
         if quantity and quantity.decimal:
             return Remembered(read(quantity.decimal))
         if not quantity or quantity.expr is None or (formula := _ours(quantity.expr)) == LAM:
@@ -70,7 +70,7 @@ def _ours(given: Any) -> Any:
     return Adoption("", frozenset(x.name for x in given.free_symbols)).of(given)
 
 
-def _has_lambda(relation: Any) -> bool:
+def _has_lambda(relation: Relation) -> bool:
     return LAM.name in {x.name for x in relation.free_symbols}
 
 
@@ -95,7 +95,9 @@ def _at_the_settings(formula: Any, question: Question, answers: Mapping[str, Rem
     return formula
 
 
-def _still_open(valid_if: Iterable[Any], question: Question, answers: Mapping[str, Remembered]) -> tuple[Any, ...]:
+def _still_open(
+    valid_if: Iterable[Relation], question: Question, answers: Mapping[str, Remembered]
+) -> tuple[Relation, ...]:
     """The relations that the settings do not settle. One that they break is an error."""
     relations = {relation: _at_the_settings(relation, question, answers) for relation in valid_if}
     for written, relation in relations.items():

@@ -24,7 +24,9 @@ CHOICES = {
 
 
 def help_for(option: Option) -> str:
-    return f"{option.help} One of {', '.join(CHOICES[option.name])}." if option.name in CHOICES else option.help
+    if option.name not in CHOICES:
+        return option.help
+    return f"{option.help} {'One' if option.kind == 'choice' else 'Any'} of {', '.join(CHOICES[option.name])}."
 
 
 def checked_choice(option: Option, value: object) -> str:

@@ -26,6 +26,7 @@ from boundcalc.model.errors import InputError, LimitError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Question, Setting
+from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 
 _SIZES = {size for problem in PROBLEMS.values() for size in problem.sizes}
@@ -249,8 +250,8 @@ def _check_values(definitions: Mapping[Symbol, Expr], values: dict[Symbol, Expr]
 
 
 def _assumptions(
-    conditions: list[Any], definitions: Mapping[Symbol, Expr], values: Mapping[Symbol, Expr]
-) -> tuple[Any, ...]:
+    conditions: list[Relation], definitions: Mapping[Symbol, Expr], values: Mapping[Symbol, Expr]
+) -> tuple[Relation, ...]:
     relations = []
     for condition in conditions:
         for written in sympy.And.make_args(condition):

@@ -96,6 +96,7 @@ def solve(
       boundcalc solve --z '0.5, 0.25, 1/n' --delta 1/3 --gamma0 1/2
       boundcalc solve --problem onemax --pressure 8 --set n=100
       boundcalc solve --s '1/(e*n)' --m n+1 --p0 1/e --pressure 8 --pc 1/4
+      boundcalc solve --theorem mine.toml --problem onemax --pressure 8
     """
     from boundcalc.api.inputs import all_files
     from boundcalc.api.result import answered

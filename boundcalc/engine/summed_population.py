@@ -28,39 +28,29 @@ class SummedPopulation:
 
     def least(self, start: int, end: int) -> int | None:
         """The least λ in the range that meets all conditions. Every one before it is ruled out, or it is Undecided."""
-        if self.at_least is None:
+        if (at_least := self.at_least) is None:
             raise Undecided("P has no bound from below")
-        pending = [(start, end)]
-        for _ in range(_MOST_RANGES):
-            if not pending:
-                return None
-            low, high = pending.pop()
+
+        def candidates(low: int, high: int) -> tuple[int, int]:
             with suppress(BoundcalcError):
-                if (needed := self.at_least(low, high).lower()) > low:
+                if (needed := at_least(low, high).lower()) > low:
                     low = high + 1 if needed > high else int(needed.ceil().fmpz())
-            if low <= high and (lam := self.allowed(low)) is not None and lam <= high:
-                if self.holds(lam):
-                    return lam
-                pending += _halves(lam + 1, high)
-        raise Undecided("the search for λ ran out of steps")
+            return (self.allowed(low) if low <= high else None) or high + 1, high
+
+        return _first(self.holds, candidates, start, end)
 
     def first_failure(self, start: int, end: int) -> int | None:
         """The least λ in the range at which λ ≥ P(λ) is not shown. All before it are proven, or it is Undecided."""
-        if self.at_most is None:
+        if (at_most := self.at_most) is None:
             raise Undecided("P has no bound from above")
-        pending = [(start, end)]
-        for _ in range(_MOST_RANGES):
-            if not pending:
-                return None
-            low, high = pending.pop()
+
+        def candidates(low: int, high: int) -> tuple[int, int]:
             with suppress(BoundcalcError):
-                if (needed := self.at_most(low, high).upper()) <= high:
+                if (needed := at_most(low, high).upper()) <= high:
                     high = low - 1 if needed <= low else int(needed.ceil().fmpz()) - 1
-            if low <= high:
-                if not self.holds(low):
-                    return low
-                pending += _halves(low + 1, high)
-        raise Undecided("the search for λ ran out of steps")
+            return low, high
+
+        return _first(lambda lam: not self.holds(lam), candidates, start, end)
 
     def some(self, end: int) -> int | None:
         """A λ that meets all conditions, just above one that does not. A smaller one may have been passed over."""
@@ -77,7 +67,17 @@ class SummedPopulation:
         return lam
 
 
-def _halves(low: int, high: int) -> list[tuple[int, int]]:
-    """The lower one last. A long range is cut near its start, as small answers are the usual ones."""
-    cut = min((low + high) // 2, 2 * low)
-    return [(a, b) for a, b in ((cut + 1, high), (low, cut)) if a <= b]
+def _first(
+    is_wanted: Callable[[int], bool], candidates: Callable[[int, int], tuple[int, int]], start: int, end: int
+) -> int | None:
+    """`candidates` narrows a range to the part that may hold a wanted λ. Its first is tested, and the rest cut in two."""
+    pending = [(start, end)]
+    for _ in range(_MOST_RANGES):
+        if not pending:
+            return None
+        low, high = candidates(*pending.pop())
+        if low <= high and is_wanted(low):
+            return low
+        cut = min((low + 1 + high) // 2, 2 * low + 2)  # near the start of a long range, as small answers are usual
+        pending += [(a, b) for a, b in ((cut + 1, high), (low + 1, cut)) if low < a <= b <= high]
+    raise Undecided("the search for λ ran out of steps")

@@ -145,9 +145,9 @@ class _Judge:
     def _asks_only_for_size(self, relation: Relation) -> bool:
         values = self._given.values
         with suppress(*RULE_FAILURES):
-            if not (plain := substitute(relation, values)).free_symbols:
-                return witness.is_true(plain, {})
-            if (added := self._scope.impose(plain)) is None or is_threshold(added):
+            if not (with_values := substitute(relation, values)).free_symbols:
+                return witness.is_true(with_values, {})
+            if (added := self._scope.impose(with_values)) is None or is_threshold(added):
                 return True
         return relation.free_symbols - values.keys() == {LAM} and allows_huge_populations([relation], values)
 

@@ -33,7 +33,9 @@ def _scripts(tag: str) -> dict[str, str]:
     """Unicode's raised or lowered characters, each with the ordinary one that it stands for."""
     codes = (0xB2, 0xB3, 0xB9, *range(0x2B0, 0x2E5), *range(0x1D2C, 0x1DC0), *range(0x2070, 0x209D), 0x2C7C)
     found = {c: unicodedata.normalize("NFKC", c) for c in map(chr, codes) if tag in unicodedata.decomposition(c)}
-    return {c: plain for c, plain in found.items() if plain.isascii() or plain in LETTERS or plain == "−"}
+    return {
+        c: ordinary for c, ordinary in found.items() if ordinary.isascii() or ordinary in LETTERS or ordinary == "−"
+    }
 
 
 RAISED = _scripts("<super>") | {"ᐟ": "/"}

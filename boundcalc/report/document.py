@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
+
+from sympy import Expr
 
 
 class Heading(NamedTuple):
     text: str
     status: str = ""
+
+    @property
+    def ending(self) -> str:
+        return f": {self.status}" if self.status else ""
 
 
 class Paragraph(NamedTuple):
@@ -31,9 +37,9 @@ class Table(NamedTuple):
 class Equation(NamedTuple):
     """`left relation right` on a line of its own. `left` is None where the line continues the one before."""
 
-    left: Any
+    left: Expr | None
     relation: str
-    right: Any
+    right: Expr
     reason: str = ""
 
 

@@ -83,7 +83,7 @@ def standalone(text: str) -> str:
 
 def _block(block: Block) -> Iterator[str]:
     if isinstance(block, Heading):
-        yield rf"\medskip\textbf{{{inline(block.text)}{': ' * bool(block.status)}{block.status}}}\nopagebreak"
+        yield rf"\medskip\textbf{{{inline(block.text)}{block.ending}}}\nopagebreak"
     elif isinstance(block, Paragraph):
         yield inline(block.text)
     elif isinstance(block, Equation):
@@ -103,5 +103,5 @@ def _block(block: Block) -> Iterator[str]:
                 rf"\parbox[t]{{{w:.3f}\linewidth}}{{\raggedright\strut {inline(c)}}}"
                 for w, c in zip(widths, row, strict=True)
             )
-            yield r"\mbox{" + r"\hspace{0.01\linewidth}".join(boxes) + r"}\par" + r"\hrule" * (number == 0)
+            yield r"\mbox{" + r"\hspace{0.01\linewidth}".join(boxes) + r"}\par" + (r"\hrule" if number == 0 else "")
         yield "}"

@@ -37,11 +37,11 @@ def render(blocks: Sequence[Block]) -> str:
 
 def _block(block: Block) -> str:
     if isinstance(block, Heading):
-        return f"#### {inline(block.text)}{': ' * bool(block.status)}{block.status}"
+        return f"#### {inline(block.text)}{block.ending}"
     if isinstance(block, Paragraph):
         return inline(block.text)
     if isinstance(block, Equation):
-        reason = f"  \n> *{inline(block.reason)}*" * bool(block.reason)
+        reason = f"  \n> *{inline(block.reason)}*" if block.reason else ""
         return "> " + _math(r"\displaystyle " + formula(block)) + reason
     if isinstance(block, Fields):
         return "\n".join(

@@ -23,14 +23,15 @@ def steps(derivation: Sequence[Step]) -> list[Block]:
     for number, step in enumerate(derivation, 1):
         blocks.append(Heading(f"Step {number}. {step.title}"))
         blocks += [
-            Equation(x.left, x.relation, x.right, x.reason) if x.relation else Paragraph(x.reason) for x in step.lines
+            Paragraph(x.reason) if x.right is None else Equation(x.left, x.relation, x.right, x.reason)
+            for x in step.lines
         ]
     return blocks
 
 
 def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
     upper, least = bound.upper, bound.lambda_min
-    assert upper
+    assert upper and upper.simple is not None
     process = answer.subject or "a population-based algorithm"
     named = [
         say("{} = {}", symbol(k), q.expr)

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from boundcalc.methods.sharp.dynamics import Dynamics
+from boundcalc.methods.sharp.transitions import Proportional
 from boundcalc.model.certificates import Proof, Refused
 from boundcalc.numeric.binomial import Binomial
 from boundcalc.numeric.context import precision
@@ -39,7 +40,7 @@ class Unstable(Refused):
     """f_j·t_j < 1 fails."""
 
 
-def require(truth: Any, claim: str) -> None:
+def require(truth: object, claim: str) -> None:
     if not truth:
         raise Refused(f"it is not true that {claim}")
 
@@ -61,6 +62,12 @@ class Checker:
         starts, stops = [a for a, _ in runs] + [self.last], [0] + [b + 1 for _, b in runs]
         require(starts == stops and all(a <= b for a, b in runs), "the runs cover the levels")
         self._binomial, self._below = Binomial(proof.lam, edges), Binomial(proof.lam, (0, edges[-1]))
+
+    @property
+    def _slowest(self) -> Proportional:
+        """Only a process that is given by G1 and G2 has a slowest one."""
+        assert isinstance(self.transition, Proportional)
+        return self.transition
 
     def _chains(self, upper: bool) -> Iterator[tuple[int, int, arb]]:
         """Check each chain, and give its levels and its h(0).
@@ -85,7 +92,7 @@ class Checker:
                 chances = self.transition.climbs(rates, [edges[i] for i in states])
             else:
                 states = [i for i in listed if i == listed[-1] or h[i] != h[i + 1]]
-                chances = self.transition.climbs_at_most(rates, [edges[i + 1] - 1 for i in states])  # type: ignore[attr-defined]
+                chances = self._slowest.climbs_at_most(rates, [edges[i + 1] - 1 for i in states])
             unit = arb((1, -chain.shift))  # h is in units of 2^shift
             for i, p in zip(states, chances, strict=True):
                 with precision(BITS + (abs(chain.shift) if h[i] == h[0] else 0)):
@@ -135,7 +142,7 @@ class Checker:
     def slowest(self) -> arb:
         """A lower bound on the slowest process's E[T]."""
         require(self.rate == 0, "the rate is 0")
-        (p,) = self.transition.climbs_at_most(self.profile.high(self.last, self.last), [0])  # type: ignore[attr-defined]
+        (p,) = self._slowest.climbs_at_most(self.profile.high(self.last, self.last), [0])
         last = -1 / self._missing(p).expm1() if p < 1 else arb(1)
         return self.lam * sum(((b - a + 1) * time for a, b, time in self._chains(upper=False)), last)
 

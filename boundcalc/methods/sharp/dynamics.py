@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from flint import arb, fmpq
 from sympy import Expr, S, Symbol
@@ -17,7 +16,7 @@ from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Operators, Sampling
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.methods.sharp.profiles import ByFormula, Mutated, Profile, Sampled
+from boundcalc.methods.sharp.profiles import ByFormula, Mutated, Number, Profile, Sampled
 from boundcalc.methods.sharp.transitions import Bred, Proportional, Transition
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
@@ -36,7 +35,7 @@ _MOST_EXACT_CHI = 200
 
 
 class Dynamics(ABC):
-    """Use it inside `precision`, and only when no value is missing. Any formula may depend on λ, even m and n."""
+    """Use it inside `precision`, and only when no value is missing. Number formula may depend on λ, even m and n."""
 
     conditions: tuple[Condition, ...]
     requirement: str | None = None  # on λ, beside f_j·t_j < 1
@@ -101,7 +100,7 @@ class Dynamics(ABC):
     def profile(self, lam: int) -> Profile: ...
 
     @abstractmethod
-    def transition(self, lam: int, quorum: int, number: Callable[[arb], Any]) -> Transition:
+    def transition(self, lam: int, quorum: int, number: Callable[[arb], Number]) -> Transition:
         """`number` is `arb` or `float`."""
 
 
@@ -126,7 +125,7 @@ class FromLevels(Dynamics):
     def profile(self, lam: int) -> Profile:
         return self._by_formula(self._levels.z, self._levels.m, self._levels.first, S.One, lam)
 
-    def transition(self, lam: int, quorum: int, number: Callable[[arb], Any]) -> Proportional:
+    def transition(self, lam: int, quorum: int, number: Callable[[arb], Number]) -> Proportional:
         held = self.ball(self._held, lam)
         return Proportional(number(held / self.ball(self._levels.gamma0, lam) / lam), number(held), number(arb(1)))
 
@@ -152,13 +151,13 @@ class Umda(Dynamics):
         n, mu = self.whole(sampling.n, lam), self.whole(sampling.mu, lam) if sampling.limits_mu else 1
         return self._profiles.setdefault((n, mu), Sampled(sampling, n, mu))
 
-    def transition(self, lam: int, quorum: int, number: Callable[[arb], Any]) -> Proportional:
+    def transition(self, lam: int, quorum: int, number: Callable[[arb], Number]) -> Proportional:
         most = self._sampling.margin(self.whole(self._sampling.n, lam))
         return Proportional(number(1 / arb(quorum)), number(arb(1)), number(most))
 
 
 class Ga(Dynamics):
-    """Any K will do. (μ,λ) selection has its true μ."""
+    """Number K will do. (μ,λ) selection has its true μ."""
 
     free_quorum = True
 
@@ -197,7 +196,7 @@ class Ga(Dynamics):
     def _float_curve(self) -> Callable[..., float]:
         return floats.function(self._reproduction.curve, [GAMMA, PRESSURE, LAM], self.values)
 
-    def _chance(self, lam: int, number: Callable[[arb], Any]) -> Callable[[int], Any]:
+    def _chance(self, lam: int, number: Callable[[arb], Number]) -> Callable[[int], Number]:
         """k → b(k/λ)."""
         if self._reproduction.truncates:
             mu = number(arb(self.whole(self._mu, lam)))
@@ -209,10 +208,10 @@ class Ga(Dynamics):
         curve = Compiler(self.at(lam), {GAMMA: VARIABLE})(formula)
         return lambda k: arb(accurate(curve, fmpq(k, lam), 50))
 
-    def transition(self, lam: int, quorum: int, number: Callable[[arb], Any]) -> Bred:
+    def transition(self, lam: int, quorum: int, number: Callable[[arb], Number]) -> Bred:
         epsilon = number(arb(0) if self._epsilon is None else self.ball(self._epsilon, lam))
 
-        def by_c3(most: Any, best: Any) -> tuple[Any, Any]:
+        def by_c3(most: Number, best: Number) -> tuple[Number, Number]:
             return epsilon * most * most, epsilon * most * best
 
         pc, masks = number(self.ball(self._reproduction.pc, lam)), self._operators.masks

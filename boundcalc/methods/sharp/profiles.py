@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import arb
 from sympy import S
@@ -14,15 +14,16 @@ from boundcalc.model.types import ByLevel
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import Terms
 
+Number: TypeAlias = Any  # a float in the search, and a ball in the checker. The two never meet in one formula
 FEW_LEVELS = 128  # up to here, each level has a chain of its own
 
 
 class Rates(NamedTuple):
     """Exact numbers: of going up, of staying above the level, and of staying on it. G_j and H_j grow with each."""
 
-    up: Any
-    keep_next: Any
-    keep: Any
+    up: Number
+    keep_next: Number
+    keep: Number
 
 
 class Profile(ABC):

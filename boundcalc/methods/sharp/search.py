@@ -153,9 +153,9 @@ class Search:
         if self._dynamics.free_quorum:
             most, warm = min(most, MOST_QUORUM), min(most, MOST_QUORUM, max(1, round(self._share * lam)))
             if self._share and self.cost(lam, warm) < math.inf:
-                quorum, steps = warm, (1.15, 1.04)
+                quorum, steps = warm, [1.15, 1.04]
             else:
-                safest, steps = self._safest(lam, most), (2.0, 1.3, 1.1, 1.03)  # type: ignore[assignment]
+                safest, steps = self._safest(lam, most), [2.0, 1.3, 1.1, 1.03]
                 nearby = {min(most, max(1, k)) for k in (safest - 1, safest + 1, safest // 2)}
                 quorum = next((k for k in (safest, *sorted(nearby)) if self.cost(lam, k) < math.inf), safest)
             others = self._other_valleys(lam, most)

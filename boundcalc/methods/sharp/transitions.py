@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 from flint import arb
 
-from boundcalc.methods.sharp.profiles import Rates
+from boundcalc.methods.sharp.profiles import Number, Rates
 
 
-def _low(x: Any) -> Any:
+def _low(x: Number) -> Number:
     return x.lower() if isinstance(x, arb) else x
 
 
 class Transition(Protocol):
     """With K members in A_≥j and k in A_≥j+1, an offspring is in A_≥j+1 with probability G, and in A_≥j with H."""
 
-    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Number]:
         """Lower bounds on G."""
 
-    def stays(self, rates: Rates) -> Any:
+    def stays(self, rates: Rates) -> Number:
         """A lower bound on H."""
 
 
@@ -33,11 +33,11 @@ class Proportional:
     From G1 and G2: slope = (1+δ)/λ and held = (1+δ)γ0. For UMDA: slope = 1/μ, and `most` is the upper margin.
     """
 
-    slope: Any
-    held: Any
-    most: Any
+    slope: Number
+    held: Number
+    most: Number
 
-    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Number]:
         slope, most = _low(self.slope * rates.keep_next), _low(self.most * rates.keep_next)
         return [max(rates.up, min(most, _low(slope * k))) for k in states]
 
@@ -45,7 +45,7 @@ class Proportional:
         """Upper bounds on the G of the slowest process."""
         return [max(rates.up, (self.slope * k).upper()) for k in states]
 
-    def stays(self, rates: Rates) -> Any:
+    def stays(self, rates: Rates) -> Number:
         return _low(self.held * rates.keep)
 
 
@@ -57,18 +57,18 @@ class Bred:
     """
 
     quorum: int
-    chance: Callable[[int], Any]
-    pc: Any
-    crossed: Callable[[Any, Any], tuple[Any, Any]]
+    chance: Callable[[int], Number]
+    pc: Number
+    crossed: Callable[[Number, Number], tuple[Number, Number]]
 
     def __post_init__(self) -> None:
         self._most, self._above = _low(self.chance(self.quorum)), {0: 0}
 
     @cached_property
-    def _held(self) -> Any:
+    def _held(self) -> Number:
         return (1 - self.pc) * self._most + self.pc * self.crossed(self._most, self._most)[0]
 
-    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Any]:
+    def climbs(self, rates: Rates, states: Sequence[int]) -> list[Number]:
         for k in set(states) - self._above.keys():
             best = min(_low(self.chance(k)), self._most)
             self._above[k] = (1 - self.pc) * best + self.pc * self.crossed(self._most, best)[1]
@@ -76,5 +76,5 @@ class Bred:
         base, gain = up * self._held, rates.keep_next - up
         return [_low(base + gain * self._above[k]) for k in states]
 
-    def stays(self, rates: Rates) -> Any:
+    def stays(self, rates: Rates) -> Number:
         return _low(rates.keep * self._held)
