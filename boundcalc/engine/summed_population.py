@@ -70,7 +70,7 @@ class SummedPopulation:
 def _first(
     is_wanted: Callable[[int], bool], candidates: Callable[[int, int], tuple[int, int]], start: int, end: int
 ) -> int | None:
-    """`candidates` narrows a range to the part that may hold a wanted λ. Its first is tested, and the rest cut in two."""
+    """`candidates` narrows a range to the part that may hold a wanted λ. Its first is tested, and the rest is cut."""
     pending = [(start, end)]
     for _ in range(_MOST_RANGES):
         if not pending:
