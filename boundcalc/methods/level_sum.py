@@ -18,6 +18,7 @@ from boundcalc.methods.method import Method, Rating, Request
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import About, Bound, LevelCurves
 from boundcalc.reduction import corollaries
+from boundcalc.theorems.theorem1 import THEOREM_1
 
 
 class LevelSumMethod(Method):
@@ -28,9 +29,21 @@ class LevelSumMethod(Method):
         return "every-process"
 
     def reduced(self, facts: Facts, request: Request) -> Levels | Bound:
-        """G1 and G2 with constants that suit the theorem, or the bound that says why there are none."""
-        found = facts.levels or corollaries.reduce(facts, self.theorem(request))
-        return replace(found, notes=(*found.notes, *facts.notes))
+        """G1 and G2 with constants that suit the theorem, or the bound that says why there are none.
+
+        A corollary's proof gives them to any theorem. But its conclusion is Theorem 1's, so only that may cite it.
+        """
+        theorem = self.theorem(request)
+        found = facts.levels or corollaries.reduce(facts, theorem)
+        found = replace(found, notes=(*found.notes, *facts.notes))
+        if theorem is THEOREM_1:
+            return found
+        if isinstance(found, Bound):
+            return replace(found, source=theorem.name)
+        if found.corollary is None:
+            return found
+        note = f"G1 and G2 come from the proof of {found.corollary.name} of Corus et al."
+        return replace(found, corollary=None, notes=(note, *found.notes))
 
     def _applied(self, facts: Facts, request: Request) -> Application | Bound:
         def apply() -> Application | Bound:

@@ -23,16 +23,9 @@ class Stated(LevelSumMethod):
         return request.theorem
 
     def reduced(self, facts: Facts, request: Request) -> Levels | Bound:
-        """A corollary gives G1 and G2 by its proof. Its conclusion is Theorem 1's, and so it is not cited."""
         found, name = super().reduced(facts, request), self.theorem(request).name
         text = say("{} is true as stated, of every process that meets G1 and G2", name)
-        conditions = (Condition("theorem", "assumed", text, role="theorem"), *found.conditions)
-        if isinstance(found, Bound):
-            return replace(found, source=name, conditions=conditions)
-        notes = found.notes
-        if found.corollary:
-            notes = (f"G1 and G2 come from the proof of {found.corollary.name} of Corus et al.", *notes)
-        return replace(found, conditions=conditions, corollary=None, notes=notes)
+        return replace(found, conditions=(Condition("theorem", "assumed", text, role="theorem"), *found.conditions))
 
 
 METHOD = Stated()

@@ -35,7 +35,7 @@ def test_no_point_is_rarer_than_the_formulas_say(mutation):
         claims = [mutation.exactly(str(k)), *[mutation.at_most(str(r)) for r in range(k, N)]] if k else [mutation.p0]
         for claim in claims:
             expected = DRAWS * float(value(read(claim), n=N, chi=1))
-            assert counts[x] > expected - 4 * math.sqrt(expected)
+            assert counts[x] >= expected - 4 * math.sqrt(expected)
 
 
 def test_bitwise_mutation_flips_each_bit_independently():

@@ -81,5 +81,5 @@ def test_a_bound_is_tested_only_against_the_process_that_it_is_about():
 def test_several_methods_and_their_plot(tmp_path):
     assert list(data(f"solve {PROCESSES[0]} --method 'new-one, sharp'")["bounds"]) == ["sharp", "new-one"]
     done = run(f"sweep {LEVELS} --over n=5,6 --theorem {THEOREM} --plot {tmp_path / 'p.svg'} --format json")
-    assert list(json.loads(done.stdout)["whose"]) == ["stated", "level-based", "sharp", "new-one"]
-    assert (tmp_path / "p.svg").read_text().count(" upper bound") == 4
+    assert list(json.loads(done.stdout)["whose"]) == list(METHODS)
+    assert (tmp_path / "p.svg").read_text().count(" upper bound") == len(METHODS)

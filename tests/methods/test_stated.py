@@ -43,7 +43,7 @@ def test_theorem_1_typed_in_gives_what_theorem_1_gives(question):
     ours, theirs = bounds["level-based"], bounds["stated"]
     same = "status lambda_min lambda upper upper_simple delta gamma0 z_min waiting takeover costliest_levels lambda_if"
     assert {key: theirs[key] for key in same.split()} == {key: ours[key] for key in same.split()}
-    assert (theirs["whose"], ours["whose"]) == ("user", "paper")
+    assert (theirs["source"], theirs["whose"], ours["whose"]) == ("Theorem 1, typed in", "user", "paper")
     assert (theirs["conditions"][0]["name"], theirs["conditions"][0]["status"]) == ("theorem", "assumed")
 
 
