@@ -14,6 +14,7 @@ from boundcalc.algorithms import curves
 from boundcalc.algorithms.problems import read_problem
 from boundcalc.formula.build import call
 from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
+from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.model.descriptions import Problem, Selection
 from boundcalc.model.setting import Question
 
@@ -38,6 +39,9 @@ def mentioned(question: Question, meanings: Meanings) -> dict[Symbol, Expr]:
     if isinstance(selection, Selection):
         users_own |= symbols_in(curves.curve(selection, question.declared))
     in_formulas = symbols_in(*question.formulas.values()) | (users_own - {CHI})
+    if question.theorem:
+        in_theorem = read_theorem(question.theorem, question.declared)[0].symbols
+        in_formulas |= symbols_in(*[question.definitions.get(x, x) for x in in_theorem])
     anywhere = (in_formulas | symbols_in(*question.assumptions, *conditions)) - set(map(symbol, question.formulas))
     if not anywhere - {N, LAM} - question.values.keys():
         return {}

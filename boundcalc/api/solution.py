@@ -38,7 +38,7 @@ class Solution:
         with explaining(question.setting):
             self.facts, self.read = self.algorithm.facts, question.read
         if theorem:
-            applied, shared = in_question(theorem, question, symbols_in(*self.facts.formulas))
+            applied, shared = in_question(theorem, question, self.facts)
             self.request, notes = replace(self.request, theorem=applied), (*notes, *shared)
             if not any(method.needs_a_theorem for method in self.methods):
                 notes = (*notes, "--method leaves out the bound by the stated theorem.")

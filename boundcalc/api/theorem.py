@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 
-from sympy import Symbol
-
+from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
-from boundcalc.formula.level_sums import LevelSum, in_letters
-from boundcalc.formula.symbols import J
+from boundcalc.formula.level_sums import LevelSum, Stated, in_letters
+from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean, spoken
 from boundcalc.model.records import AsRead, ReadFormula
@@ -28,25 +26,28 @@ def as_read(theorem: LevelSum, notes: tuple[str, ...], read: AsRead) -> AsRead:
     return AsRead((*read.formulas, *formulas), (*read.notes, *notes))
 
 
-def in_question(
-    theorem: LevelSum, question: Question, of_the_process: Collection[Symbol]
-) -> tuple[LevelSum, tuple[str, ...]]:
+def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[LevelSum, tuple[str, ...]]:
     """With the question's definitions put in, and a note on the symbols that the two share.
 
     A name that neither knows is refused, as a slip of the pen would otherwise pass for a free symbol.
     """
     assert question.theorem
     defined, shared = [name for name, _ in question.theorem.where], sorted(theorem.symbols, key=str)
+    of_the_process, derived = symbols_in(*facts.formulas), facts.levels.derived if facts.levels else {}
+
+    def put_in(formula: Stated) -> Stated:
+        return substitute(substitute(formula, question.definitions), derived)
+
     for x in shared:
         name = spoken(x.name)
-        if x not in {*question.values, *question.definitions, *question.keep, *of_the_process}:
+        if x not in {*question.values, *question.definitions, *question.keep, *of_the_process, *derived}:
             meant = did_you_mean(name, [*_OWN_NAMES, *defined])
             hint = f"{meant}Define it under [where], give it with --set {name}=..., or free it with --keep {name}."
             raise InputError(f"the theorem uses {name}, which nothing defines", hint)
         if question.definitions.get(x, x).has(J):
             raise InputError(f"the theorem's {name} cannot depend on the level j", "Give it a number.")
-    requires = tuple(r._replace(relation=substitute(r.relation, question.definitions)) for r in theorem.requires)
-    population, bound = (substitute(formula, question.definitions) for formula in (theorem.population, theorem.bound))
+    requires = tuple(r._replace(relation=put_in(r.relation)) for r in theorem.requires)
+    population, bound = put_in(theorem.population), put_in(theorem.bound)
     names = " and ".join(spoken(x.name) for x in shared)
     notes = (f"The theorem does not define {names}, so the question's is used.",) if shared else ()
     return replace(theorem, population=population, bound=bound, requires=requires), notes

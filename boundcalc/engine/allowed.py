@@ -74,8 +74,10 @@ class Allowed:
     def _summed_failure(self) -> tuple[int | None, float]:
         """For a condition with sums: the first λ that fails above the least, and the last up to which all hold."""
         numbers_, least = self._numbers, self._numbers.lambda_min
-        if not numbers_.statement.is_summed or not least:
+        if not numbers_.statement.is_summed or not least or not numbers_.implicit:
             return None, math.inf
+        if any(doubt.has(LAM) for doubt in numbers_.statement.open_doubts(numbers_.levels.theorem.population)):
+            return None, least
         try:
             safe = self._safe_from()
             end = max(least, safe or least * NEARBY)
@@ -102,11 +104,15 @@ class Allowed:
 
     @cached_property
     def first_failure(self) -> int | None:
-        """The first λ above the least at which some condition fails, if one is near."""
-        found = [self._summed_failure[0]]
+        """The first λ above the least at which some condition fails, if one is near and all before it are proven."""
+        least, (failure, proven) = self._numbers.lambda_min, self._summed_failure
+        if not least or not self.doubtful:
+            return failure
         with suppress(numbers.Undecided):
-            found.append(self._numbers.first_failure(self.doubtful) if self.doubtful else None)
-        return min(filter(None, found), default=None)
+            other = self._numbers.first_failure(self.doubtful)
+            first = min(filter(None, (failure, other)), default=None)
+            return first if first and first - 1 <= min(proven, least * NEARBY) else None
+        return None
 
     @property
     def restrictions(self) -> tuple[Relation, ...] | None:

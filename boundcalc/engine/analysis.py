@@ -32,6 +32,7 @@ from boundcalc.engine.statement import Expansion
 from boundcalc.engine.verdict import Given
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare
+from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, symbols_in
@@ -152,6 +153,18 @@ class Analysis:
         return bool(self.numbers.size_holds and is_implicit and form.has_z_min and not form.z_min.exact)
 
     @cached_property
+    def _large_limits(self) -> list[Hypothesis]:
+        form = self._large_form
+        return [level_limits.hypothesis(r, form, form.scope, None) for r in self.levels.statement.level_limits]
+
+    @property
+    def _required_of_lambda(self) -> list[Relation]:
+        """What the theorem asks of λ besides its condition on it. The orders rest on that too."""
+        required = [h for h in (*self.levels.needs, *self._large_limits) if h.role == "theorem"]
+        on_lambda = [r for hypothesis in required for r in hypothesis.relations if r.has(LAM)]
+        return [relation for relation in on_lambda if not is_threshold(relation)]
+
+    @cached_property
     def orders(self) -> asymptotics.Orders:
         """Only from a form that was checked, and only if their cases are open to the question."""
         form, levels = self._large_form, self.levels
@@ -160,12 +173,15 @@ class Analysis:
         is_checked = self.is_checked if form.sums is self.form.sums else agrees(form, self.numbers, elsewhere=True)
         if form.has_z_min and not is_checked:
             return asymptotics.none("no closed form for large sizes could be checked")
-        limits = [level_limits.hypothesis(r, form, form.scope, None) for r in levels.statement.level_limits]
+        limits = self._large_limits
         if form.has_z_min and (unknown := [limit.name for limit in limits if not limit.complete]):
             return asymptotics.none("{} could not be shown for large sizes", unknown[0])
         if limits:
-            verdict.narrow((form := replace(form, scope=form.scope.fork())).scope, limits)
+            form = replace(form, scope=form.scope.fork())
+            verdict.narrow(form.scope, limits)
         found = cases.orders(form)
+        if self._required_of_lambda:  # then the condition on λ does not say how large it must be
+            found = replace(found, lambda_min=None, inner=None)
         at_values = all(is_true(case, self.values) for case in found.cases if known(self.values, case))
         if found.cases and not (
             at_values and self.given.point(self._hypotheses(), [*self.form.valid_if, *found.cases])
@@ -197,10 +213,14 @@ class Analysis:
         return [level_limits.hypothesis(r, self.form, self.form.scope, self.numbers) for r in requirements]
 
     def _sense(self) -> list[Hypothesis]:
-        """A theorem that was typed in wrongly may give what no runtime can be."""
-        if (value := self.numbers.value) is None or not value < 0:
+        """A theorem that was typed in may have no value, or one that no runtime can have."""
+        theorem, value = self.levels.theorem, self.numbers.value
+        if value is not None and value < 0:
+            return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
+        if value is not None or not (doubts := self.levels.statement.open_doubts(theorem.population, theorem.bound)):
             return []
-        return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
+        text = say("the theorem has values, for which it needs {}", listed(map(in_letters, dict.fromkeys(doubts))))
+        return [Hypothesis("values", (), text, role="theorem", complete=False, advice=Advice(Fix.GIVE_VALUES))]
 
     def _is_stated(self, relation: Relation) -> bool:
         return self._stated_range.fork().impose(relation) is None
@@ -262,7 +282,7 @@ class Analysis:
     def _order_if(self) -> tuple[Relation, ...]:
         if self.orders.upper is None:
             return ()
-        found = (*self._cases_of_the_reduction, *self.orders.cases)
+        found = (*self._cases_of_the_reduction, *self.orders.cases, *self._required_of_lambda)
         if self._large_form.ranged or not self._large_form.has_z_min:
             return found
         chance = variable(f"{self.levels.chances[0]}_j", self.levels.context)

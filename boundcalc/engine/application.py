@@ -41,7 +41,8 @@ def requirements(theorem: LevelSum, levels: Levels) -> list[Hypothesis]:
     statement = statement_of(theorem)
     constants = {DELTA: delta_in_use(theorem, levels.delta), GAMMA0: levels.gamma0, M: levels.m}
     found = [
-        Hypothesis(r.name, (substitute(r.relation, constants),), r.text, role="theorem") for r in statement.on_constants
+        Hypothesis(r.name, (substitute(r.relation, constants),), r.text, role="theorem")
+        for r in (*statement.on_constants, *statement.for_values)
     ]
     if statement.allows_large_delta and levels.own_rates and levels.m != 2:
         relation = compare((1 + levels.delta) * levels.gamma0, "<=", S.One)

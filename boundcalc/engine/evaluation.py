@@ -21,7 +21,7 @@ from boundcalc.engine.totals import KnownSum, Totals
 from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
 from boundcalc.formula.build import compare, power, substitute
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, M
-from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model import limits
 from boundcalc.model.errors import BoundcalcError, LimitError
 from boundcalc.model.levels import Hypothesis
@@ -156,6 +156,12 @@ class Evaluation:
                 relations.append(compare(extreme, relation.rel_op, limit))
         return relations
 
+    def _on_moving_levels(self, z_min: Expr) -> list[Relation]:
+        """The same where z_j moves with λ. A limit from above is left to the λ in use, unless all z_j are equal."""
+        is_constant = not isinstance(self.z, tuple) and not self.z.has(J)
+        limits = [requirement.relation for requirement in self.statement.level_limits]
+        return [compare(z_min, r.rel_op, self.put_in(r.rhs, z_min)) for r in limits if is_constant or r.gts == r.lhs]
+
     def _z_max(self) -> Expr:
         """The greatest z_j, or a bound from above."""
         assert self.indices
@@ -174,6 +180,7 @@ class Evaluation:
             self.least_is_exact, z_min = self.least.exact, self.least.value
         elif (found := least_in_lambda(self.levels, self.z)) and (found[1] or self.statement.falls_with_z_min):
             z_min, self.least_is_exact, side = found
+            side += self._on_moving_levels(z_min)
         else:
             return None
         return [*self.on_lambda, *[relation for relation in side if relation.has(LAM)], self.size_condition(z_min)]
@@ -245,10 +252,14 @@ class Evaluation:
         low, high = map(over_a_range, self.statement.population_between)
         return SummedPopulation(lambda lam: bool(self._is_enough(totals.at({LAM: S(lam)}))), allowed, low, high)
 
-    def _holds_at(self, lam: int) -> bool:
+    def at_population(self, lam: int) -> Evaluation:
+        """Of the same levels, with the same δ and γ0."""
         context = replace(self.levels.context, values={**self._given, LAM: S(lam)})
+        return Evaluation(replace(self.levels, context=context))
+
+    def _holds_at(self, lam: int) -> bool:
         with suppress(BoundcalcError):
-            return bool(Evaluation(replace(self.levels, context=context)).size_holds)
+            return bool(self.at_population(lam).size_holds)
         return False
 
     def _is_enough(self, totals: Totals) -> bool | None:

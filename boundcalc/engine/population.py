@@ -70,7 +70,7 @@ class Population:
         numbers_, name, relation = self._numbers, self._levels.size_condition, self._relation
         text = say("λ ≥ {}", in_letters(self._levels.theorem.population)) if relation is None else say("{}", relation)
         is_chosen = self._asked == LAM and LAM not in numbers_.values
-        is_overtaken = is_chosen and self._is_overtaken
+        is_overtaken = is_chosen and relation is not None and self._is_overtaken
         if self._is_summed and (numbers_.size_holds is not None or (numbers_.searchable and is_chosen)):
             return self._by_its_sums()
         if numbers_.size_holds is not None and numbers_.least:
@@ -212,4 +212,6 @@ class Population:
             return ["The least λ rests on a lower bound for z*. It suffices, but a smaller one might."]
         if least and end and end > least + 1:
             return [f"The conditions hold for λ from {least} to {end - 1}, and fail at {end}."]
+        if least and not end and self._is_summed and self._allowed.is_in_doubt:
+            return ["A λ beyond those stated may work too. Give it to have it tested."]
         return []

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from sympy import Add, Dummy, Expr, Min, Rational, S, Symbol, default_sort_key, log, oo
+from sympy import Add, Dummy, Expr, Min, Piecewise, Pow, Rational, S, Symbol, default_sort_key, log, oo
 
 from boundcalc.engine.summands import Logarithm, Reciprocal, Shape, extreme_over_levels, majorant, shape_of, terms_of
 from boundcalc.engine.witness import is_true
-from boundcalc.formula.build import substitute
+from boundcalc.formula.build import Power, compare, substitute
+from boundcalc.formula.display import show
 from boundcalc.formula.level_sums import (
     DELTA,
     GAMMA0,
@@ -20,11 +21,13 @@ from boundcalc.formula.level_sums import (
     LevelTotal,
     M,
     Requirement,
+    in_letters,
     totals_in,
     with_sums,
 )
 from boundcalc.formula.symbols import LAM, Z
-from boundcalc.symbolic.algebra import extreme, linear, spread
+from boundcalc.model.types import Relation
+from boundcalc.symbolic.algebra import base_and_exponent, extreme, linear, spread
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.enclosures import direction, enclosure
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap
@@ -131,6 +134,41 @@ class Statement:
             return False
         return all(direction(self._without_sums(f), Z_MIN, self) in (0, -1) for f in formulas if f.has(Z_MIN))
 
+    # Where the formulas have values
+
+    def _doubts(self, formula: Expr) -> list[Relation]:
+        """What its logarithms, roots and quotients need, unless that is shown."""
+        found = []
+        for part in sorted(formula.atoms(log, Pow, Power), key=default_sort_key):
+            base, exponent = (part.args[0], None) if isinstance(part, log) else base_and_exponent(part)
+            if exponent is None or not exponent.is_integer:
+                is_strict = exponent is None or not self.shows(exponent, strict=True)
+                if not self.shows(base, is_strict):
+                    found.append(compare(base, ">" if is_strict else ">=", S.Zero))
+            elif not (self.shows(exponent) or self.shows(base, strict=True) or self.shows(-base, strict=True)):
+                found.append(compare(base, ">" if self.shows(base) else "!=", S.Zero))
+        return found
+
+    @cached_property
+    def _needed_for_values(self) -> list[tuple[Expr, Relation, bool]]:
+        """Each formula's doubts, and whether a doubt is on the constants alone. One within cases may not matter."""
+        formulas = self.theorem.population, self.theorem.bound
+        return [
+            (f, doubt, not doubt.has(Z, Z_MIN) and not any(case.has(doubt.lhs) for case in f.atoms(Piecewise)))
+            for f in formulas
+            for doubt in self._doubts(f)
+        ]
+
+    @cached_property
+    def for_values(self) -> list[Requirement]:
+        """What the constants must meet for the theorem to say anything."""
+        doubts = dict.fromkeys(doubt for _, doubt, is_on_constants in self._needed_for_values if is_on_constants)
+        return [Requirement(show(in_letters(doubt)), doubt, "or the theorem has no value") for doubt in doubts]
+
+    def open_doubts(self, *formulas: Expr) -> list[Relation]:
+        """What these of its formulas need of the levels to have values. That is tested in numbers only."""
+        return [doubt for f, doubt, is_on_constants in self._needed_for_values if f in formulas and not is_on_constants]
+
     # Sums
 
     def shape(self, total: LevelTotal) -> Shape | None:
@@ -148,6 +186,14 @@ class Statement:
                 sums.append(coefficient * LevelTotal(kernel, skipped))
         return Add(*sums)
 
+    def _least_term(self, formula: Expr, total: LevelTotal) -> Expr | None:
+        """A bound on its terms from below, if that has the sign for which the formula's direction was shown."""
+        with suppress(NoRule):
+            least = extreme_over_levels(total.summand, self, upper=False)
+            if linear(formula, total) or (self.shows(least, strict=True) and not total.skipped):
+                return least
+        return None
+
     def _expanded(self, formula: Expr) -> Expansion:
         exact = {total: self._term_by_term(total.summand, total.skipped) for total in totals_in(formula)}
         upper, rises = dict(exact), True
@@ -156,8 +202,8 @@ class Statement:
                 way = self._direction(formula, total)
                 if way == 1:
                     upper[total] = self._term_by_term(majorant(total.summand, self), total.skipped, from_above=True)
-                elif way == -1:
-                    upper[total] = (M - 1 - total.skipped) * extreme_over_levels(total.summand, self, upper=False)
+                elif way == -1 and (least := self._least_term(formula, total)) is not None:
+                    upper[total] = (M - 1 - total.skipped) * least
                 elif all(map(self.shape, totals_in(terms))):
                     rises = False
                 else:
@@ -267,7 +313,7 @@ class Statement:
                     raise NoRule
                 stand_in, gain = self._stand_in(total)
                 moved = LevelTotal(end(total.summand, upper == (way == 1)), total.skipped)
-                if not self.shows(moved.summand) and stand_in == gain:  # the signs were worked out for a sum ≥ 0
+                if stand_in == gain and not self.shows(moved.summand, bool(gain.is_positive)):  # as its signs took it
                     raise NoRule
                 sums |= dict.fromkeys(stand_in.free_symbols, S.Zero) | {gain: moved}
             return substitute(end(self._without_sums(formula), upper), sums)

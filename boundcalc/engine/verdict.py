@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sympy import Expr, S, Symbol
 
@@ -107,7 +107,8 @@ def _condition(hypothesis: Hypothesis, truth: bool | None) -> Condition:
     name, text, role = hypothesis.name, hypothesis.text or listed(hypothesis.relations), hypothesis.role
     if truth:
         return Condition(name, "holds", text, role=role)
-    return Condition(name, "undecided" if truth is None else "fails", text, hypothesis.remedy, role, hypothesis.advice)
+    status: Literal["undecided", "fails"] = "undecided" if truth is None else "fails"
+    return Condition(name, status, text, hypothesis.remedy, role, hypothesis.advice, hypothesis.complete)
 
 
 def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:

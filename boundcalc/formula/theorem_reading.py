@@ -34,8 +34,11 @@ _Z_STAR = re.compile(r"(?<![A-Za-z\\])z\s*[_^]\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\
 _BARE_Z = re.compile(r"(?<![A-Za-z0-9_\\])z(?![A-Za-z0-9_ⱼ₀-₉(\[])|(?<=[0-9])z(?![\w(\[])")
 _LEFT_SIDES = {  # with the relation, as a paper has them
     "population": re.compile(r"[\s$]*(?:λ|\\?lambda)\s*(?:>=|≥|\\geq?\b)"),
-    "bound": re.compile(r"[\s$]*(?:E|𝔼|\\math(?:bb|rm)\{E\})\s*[\[(]\s*T\s*[\])]\s*(?:<=|≤|\\leq?\b)"),
+    "bound": re.compile(r"[\s$]*(?:E|𝔼|\\math(?:bb|rm)\{E\})\s*[\[(]\s*T\s*[\])]\s*(?:<=?|≤|\\leq?\b)"),
 }
+_IN = r"\s*(?:\\in\b|∈|\bin\b)\s*"
+_OVER_A_SET = re.compile(rf"_\{{\s*j{_IN}\[([^][]+)\]\s*\}}")  # as in the paper, [k] is 1…k
+_IN_AN_INTERVAL = re.compile(rf"\$?([^,$]+?){_IN}([(\[])([^,]+),([^,]+)([)\]])[\s$]*")
 _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
@@ -85,6 +88,10 @@ class _Text:
     def _prepared(self, key: str, text: str) -> str:
         if key in _LEFT_SIDES and (left := _LEFT_SIDES[key].match(text)):
             text = ("$" if "$" in left[0] else "") + text[left.end() :]
+        text = _OVER_A_SET.sub(r"_{j=1}^{\1}", text)
+        if key == "requires" and (interval := _IN_AN_INTERVAL.fullmatch(text)):
+            x, opener, low, high, closer = interval.groups()
+            text = f"{low} {'<' if opener == '(' else '<='} {x} {'<' if closer == ')' else '<='} {high}"
         text = _Z_STAR.sub("z_{min}" if "\\" in text else "z_min", text)
         if bare := _BARE_Z.search(text):
             place = Excerpt(f"{key} =", text, bare.start(), bare.end())
@@ -92,7 +99,11 @@ class _Text:
         return text
 
     def _value(self, key: str, text: str) -> Expr:
-        return _within_the_limit(self.reader.value(self._prepared(key, text), f"{key} ="), key)
+        prepared = self._prepared(key, text)
+        if re.search(r"[<>≤≥]|\\[gl]eq?\b", prepared) and not re.search(r"if|cases|Piecewise|sum|Σ", prepared):
+            hint = "Give the one side alone. The population is what λ must be at least; put any more in requires."
+            _refuse(f"{key} must be a formula, not a comparison", hint, key, text)
+        return _within_the_limit(self.reader.value(prepared, f"{key} ="), key)
 
     def formula(self, key: str, text: str) -> Expr:
         formula = _with_totals(self._value(key, text), key, text)
@@ -110,7 +121,12 @@ class _Text:
             if written is S.true:
                 continue
             if not isinstance(written, Relational):
-                _refuse("a requirement must be a comparison that can hold", "Give each on its own.", "requires", text)
+                _refuse(
+                    "a requirement must be a comparison that can hold",
+                    "For an 'or', write a file for each case.",
+                    "requires",
+                    text,
+                )
             relation = substitute(_with_totals(written, "requires", text), {z_at(J): Z, **_VARIABLES})
             if relation.has(LevelTotal, z_at, J):
                 _refuse(

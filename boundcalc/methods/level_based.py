@@ -22,6 +22,7 @@ class LevelBased(LevelSumMethod):
             Column("upper", "level_based", "paper's bound"),
         ),
     )
+    rises_with_lambda = True
 
     def theorem(self, request: Request) -> LevelSum:
         return THEOREM_1

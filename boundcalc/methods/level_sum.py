@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from boundcalc.engine import costs
 from boundcalc.engine.analysis import Analysis, in_numbers
@@ -15,13 +18,17 @@ from boundcalc.facts import Facts
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods.method import Method, Rating, Request
+from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import About, Bound, LevelCurves
+from boundcalc.numeric.floats import descend
 from boundcalc.reduction import corollaries
 from boundcalc.theorems.theorem1 import THEOREM_1
 
 
 class LevelSumMethod(Method):
+    rises_with_lambda = False  # whether the least λ is known to be the best
+
     @abstractmethod
     def theorem(self, request: Request) -> LevelSum: ...
 
@@ -77,7 +84,22 @@ class LevelSumMethod(Method):
             return Rating()
         if analysis.levels.statement.level_limits and analysis.bound.upper is None:
             return Rating()
-        return Rating(float(value.mid().log()), int(analysis.values[LAM]))
+        least = Rating(float(value.mid().log()), int(analysis.values[LAM]))
+        if self.rises_with_lambda or LAM in facts.context.values or analysis.levels.statement.level_limits:
+            return least
+
+        @cache
+        def cost(lam: int) -> float:
+            with suppress(BoundcalcError):
+                if (other := analysis.numbers.at_population(lam).value) is not None and other > 0:
+                    return float(other.mid().log())
+            return math.inf
+
+        assert least.lam
+        if not cost(2 * least.lam) < least.logarithm:
+            return least
+        best = descend(cost, least.lam, least.lam, least.lam * 10**12, (8, 2, 1.2, 1.03))
+        return Rating(cost(best), best)
 
     def levels(self, facts: Facts, request: Request) -> Levels | None:
         return levels if isinstance(levels := self._applied(facts, request), Levels) else None

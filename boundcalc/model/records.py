@@ -91,6 +91,7 @@ class Condition:
     remedy: str = ""
     role: Role = field(default="needed", repr=False)
     advice: Advice | None = field(default=None, repr=False)
+    is_in_range: bool = field(default=True, repr=False)  # whether `valid_if` implies it
 
 
 class LevelCost(NamedTuple):

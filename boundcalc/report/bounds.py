@@ -119,7 +119,7 @@ def _derived(answer: Answer, entry: Entry) -> Iterator[Block]:
     yield Heading(name + for_subject(answer), status(bound))
     yield from remedies(bound)
     headline = list(_headline(answer, bound))
-    if rows := [*headline, *_forms(bound), *_parameters(answer, bound), *_split(entry)]:
+    if rows := [*headline, *_forms(entry), *_parameters(answer, bound), *_split(entry)]:
         yield Fields(rows, len(headline) if bound.upper else 0)
     yield conditions(bound)
     hints = [c.remedy for c in bound.conditions if c.status == "undecided" and c.remedy and bound.upper]
@@ -167,7 +167,8 @@ def _size_name(bound: Bound) -> str:
     return next(c.name for c in bound.conditions if c.role == "population")
 
 
-def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
+def _forms(entry: Entry) -> Iterator[tuple[str, str]]:
+    bound = entry.bound
     least, upper = bound.lambda_min, bound.upper
     if upper and upper.expr is not None:
         if upper.decimal and upper.simple != upper.expr:
@@ -177,7 +178,8 @@ def _forms(bound: Bound) -> Iterator[tuple[str, str]]:
             say("{} ({})", upper.expr, "the sum exactly" if upper.exact else "an upper bound on the sum"),
         )
         if least and least.expr is not None and (least.decimal or least.simple is not None):
-            yield "least λ", say("{}", least.expr)
+            asks_for_more = entry.method.whose == "user" and any(relation.has(LAM) for relation in bound.valid_if)
+            yield f"λ by {_size_name(bound)}" if asks_for_more else "least λ", say("{}", least.expr)
     if bound.valid_if and upper:
         yield "valid if", listed(bound.valid_if)
 

@@ -50,7 +50,8 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
             )
         )
     for condition in bound.conditions:
-        if condition.status == "assumed" or (condition.status == "undecided" and condition.role == "range"):
+        is_open = condition.status == "undecided" and (condition.role == "range" or not condition.is_in_range)
+        if condition.status == "assumed" or is_open:
             yield Paragraph(say("Assume ({}): {}.", condition.name, condition.text))
     ranges = [*bound.valid_if, *([say("{} ≥ {}", LAM, least.expr)] if least and least.expr is not None else [])]
     yield Paragraph(say("If {}, then", listed(ranges)) if ranges else "Then")

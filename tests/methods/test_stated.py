@@ -53,6 +53,7 @@ def test_theorem_1_typed_in_gives_what_theorem_1_gives(question):
         ("delta <= 1/4", {}, True),
         ("1/4 < delta < 1/2", {}, False),
         ("delta < 1", {"delta": 2, "gamma0": "1/4"}, True),
+        ("δ ∈ (0, 1/3)", {}, True),
         ("m >= 12", {}, True),
         ("gamma0 <= 1/(1 + 4 delta)", {}, True),
         ("lambda <= m", {}, True),
@@ -157,6 +158,7 @@ def test_the_question_may_give_a_constant(tmp_path):
             "bound": r"E[T] \leq \frac{m\lambda}{\delta} + \sum_j z_j^{-1}",
         },
         {"population": "λ ≥ 10/δ + 0 z_*", "bound": "m λ/δ + sum(1/z_i, i, 1, m-1)"},
+        {"bound": r"E[T] < m \lambda/\delta + \sum_{j \in [m-1]} 1/z_j", "requires": [r"\delta \in (0, 1/3]"]},
         {"population": 30, "bound": "a + sum(w)", "where": {"a": "m t₀", "w": "1/z_j", "t₀": "lambda/delta"}},
     ],
 )
@@ -182,6 +184,7 @@ def test_spellings(tmp_path, keys):
         ({"requires": "delta < 1 or m > 2"}, "must be a comparison"),
         ({"requires": "sum(z_j) < 1"}, "cannot have a sum"),
         ({"requires": "z_min <= 1/2"}, "not supported"),
+        ({"population": "gamma0 lambda >= 10"}, "not a comparison"),
         ({"require": "delta < 1"}, "Did you mean requires"),
         ({"bound": ["m"]}, "must be a number or a formula"),
         ({"name": 3}, "name"),
@@ -229,3 +232,80 @@ def test_problem_files_the_repl_and_sweeps_name_the_file(tmp_path, monkeypatch):
     assert [row["stated_lambda_min"] for row in json.loads(rows.render("json"))["rows"]] == ["40", "50"]
     done = run(f"solve {tmp_path / 'p.toml'} --certificate {tmp_path / first}")
     assert done.exit_code == 2 and "population" in (tmp_path / first).read_text()
+
+
+@pytest.mark.parametrize("key", ["population", "bound"])
+def test_a_sum_in_a_denominator_gets_no_bound_of_the_wrong_sign(tmp_path, key):
+    result = stated(tmp_path, {key: "m/sum(2 z_j - z_j^2)"}, z="1-3/n", first_level=1, m="n", n=None)
+    form = (result.lambda_min if key == "population" else result.upper).expr
+    assert form is None or form.subs("n", 4) >= Fraction(4, 3) / Fraction(7, 16)
+    assert stated(tmp_path, {"population": "m/sum(ln(1/z_j))"}, z="1/n").lambda_min.value == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"), [({"population": "sum(zeta(1+z_j))"}, "G3"), ({"requires": "z_j <= 1/100"}, "1/100")]
+)
+def test_the_written_theorem_has_every_open_condition(tmp_path, keys, name):
+    result = stated(tmp_path, keys, z="(j+1)/(n+j^2)", n=None)
+    statement = result.render("latex").partition("Proof.")[0]
+    assert result.status == "conditional" and any(name in part for part in statement.split("Assume (")[1:])
+
+
+@pytest.mark.parametrize("process", [{"selection": "comma"}, {"algorithm": "umda"}])
+@pytest.mark.parametrize("keys", [{"population": "100 + 10 mu"}, {"population": "100 + c"}])
+def test_a_theorems_mu_is_the_number_of_parents(tmp_path, process, keys):
+    options = {"problem": "leadingones", "n": 10, "method": "stated", **process}
+    options |= {"theorem": write(tmp_path, **SMALL | keys), "c": "10 mu" if "c" in keys["population"] else None}
+    assert bc.solve(**options, pressure=8).status == "not-applicable"
+    assert bc.solve(**options, pressure=20).lambda_min.value == 190
+
+
+def test_a_theorems_chi_is_the_mutations(tmp_path):
+    file = write(tmp_path, population="70 chi", bound="m lambda")
+    assert bc.solve(theorem=file, method="stated", problem="onemax", n=10).lambda_min.value == 70
+
+
+@pytest.mark.parametrize(
+    ("population", "gamma0", "last"),
+    [("lambda - 1 + sum(lambda^2 z_j)/10^8", "1/4", 10_000), ("10 + sum(lambda^2 z_j)/1000", "20/lambda", 989)],
+)
+def test_no_range_of_lambda_is_claimed_unproven(tmp_path, population, gamma0, last):
+    keys, options = {"population": population, "requires": "lambda <= 100000"}, {"z": "1/2", "m": 3, "n": None}
+    for lam in (None, 5 * last):
+        result = stated(tmp_path, keys, **options, gamma0=gamma0, lam=lam)
+        assert "to 100000" not in " ".join(str(result).split())
+        assert not all(relation.subs("lamda", last + 1) for relation in result.stated.lambda_if)
+
+
+def test_a_condition_without_lambda_has_no_upper_end(tmp_path):
+    assert stated(tmp_path, {"population": "sum(1/(1-z_j))"}).stated.lambda_if == ()
+
+
+@pytest.mark.parametrize("requires", ["lambda >= m^2", "z_j >= 1/lambda"])
+def test_an_order_says_what_else_it_needs_of_lambda(tmp_path, requires):
+    result = stated(tmp_path, {"population": "ln(m)", "requires": requires}, z="1/n", n=100)
+    assert result.lambda_min.order is None and "lamda" in str(result.stated.order_if)
+
+
+@pytest.mark.parametrize(("population", "least"), [("sum(1/z_j)/gamma0", 20), ("ceil(sum(1/z_j))", 10)])
+def test_a_tie_is_decided(tmp_path, population, least):
+    options = {"z": "0.3, 0.3, 0.3", "m": None, "n": None}
+    assert stated(tmp_path, {"population": population}, **options).lambda_min.value == least
+
+
+def test_a_limit_on_levels_that_move_with_lambda_steers_the_search(tmp_path):
+    assert stated(tmp_path, {"requires": "z_j >= 1/100"}, z="min(1, lambda/27000)").lambda_min.value == 270
+
+
+def test_tune_raises_lambda_where_that_helps(tmp_path):
+    file = write(tmp_path, population=10, bound="m^3/lambda + lambda")
+    assert bc.tune(**BY_LEVELS, n=39, theorem=file).upper < 1.001 * 2 * 40**1.5
+
+
+def test_a_theorem_says_nothing_where_it_has_no_value(tmp_path):
+    result = stated(tmp_path, {"bound": "m lambda/ln(m-1)"}, n=None)
+    assert [all(r.subs("n", n) for r in result.valid_if) for n in (1, 2)] == [False, True]
+    for population in ("ln(1000-lambda)", "sum(ln((1000-lambda)/z_j))"):
+        limits = stated(tmp_path, {"population": population}).stated.lambda_if
+        assert not all(relation.subs("lamda", 1000) for relation in limits)
+    assert stated(tmp_path, {"bound": "m ln(sum(ln(2 z_j)) + 9 m)"}, n=None).status == "conditional"
