@@ -43,8 +43,21 @@ def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
     if piece.count == 1 or not piece.term.has(J):
         return _exact(piece.count / at(piece.term, J, piece.first), "the terms are equal")
     factors = factorise(piece, scope) ** S.NegativeOne
+    if factors.rest and (form := _term_by_term(piece, scope)):
+        return form
     form = _product_sum(replace(factors, scale=S.One), piece, scope).times(factors.scale, factors.exact)
     return form if factors.exact else replace(form, reason=f"z_j is bounded below by a product; {form.reason}")
+
+
+def _term_by_term(piece: Piece, scope: Scope) -> Form | None:
+    """Where 1/term is a sum of positive terms, as for 1/(4 + 2^j)."""
+    terms = Add.make_args(spread(1 / piece.term))
+    if len(terms) == 1 or not all(piece.domain(scope).shows(term, strict=True) for term in terms):
+        return None
+    forms = [reciprocal_sum(replace(piece, term=1 / term), scope) for term in terms]
+    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
+    simple_reason = "; ".join(dict.fromkeys(form.simple_reason for form in forms if form.simple_reason))
+    return Form(expr, all(form.exact for form in forms), "each term of 1/z_j is summed apart", simple, simple_reason)
 
 
 def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:

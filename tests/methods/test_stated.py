@@ -309,3 +309,10 @@ def test_a_theorem_says_nothing_where_it_has_no_value(tmp_path):
         limits = stated(tmp_path, {"population": population}).stated.lambda_if
         assert not all(relation.subs("lamda", 1000) for relation in limits)
     assert stated(tmp_path, {"bound": "m ln(sum(ln(2 z_j)) + 9 m)"}, n=None).status == "conditional"
+
+
+def test_a_lower_bound_on_z_min_does_not_stand_for_it_where_the_bound_rises_with_it(tmp_path):
+    z = {"z": "(n-j)/n*2^-j*(j+1)^2/(j^2+3j+5)", "n": None}
+    assert not bc.solve(**{**BY_LEVELS, **z}).z_min.exact
+    assert stated(tmp_path, {"bound": "m lambda/z_min"}, **z).upper.expr is not None
+    assert stated(tmp_path, {"bound": "m lambda z_min"}, **z).upper.expr is None

@@ -73,6 +73,12 @@ def test_bounds_are_on_the_safe_side(kind, a, b, n, twelfths, data):
             assert size != n
 
 
+def test_a_reciprocal_that_is_a_sum_is_summed_term_by_term():
+    result = solve("1/(4+2^j)")
+    truth = theorem1(terms("1/(4+2^j)", 27), THIRD, 2000)
+    assert 1 <= value(result.upper.expr, n=27, lamda=2000) / truth < 1.01
+
+
 def test_the_running_example():
     result = solve("(n-j)/(e*n)", n=100)
     assert (result.lambda_min.value, str(result.upper.order), str(result.lambda_min.order)) == (
