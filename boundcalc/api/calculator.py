@@ -15,6 +15,7 @@ from boundcalc.formula import vocabulary
 from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show, source
+from boundcalc.formula.orders import takes_orders
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Reader, read
 from boundcalc.formula.sequences import Sequence
@@ -133,7 +134,8 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
         takes_a_term = re.search(r"\b[zs]\(\s*-?[0-9]+\s*\)", text)
         # A sequence such as w_j may get its value on a later line.
         declared |= {canonical(word) for word in re.findall(r"[A-Za-z]\w*_j\b", text)}
-        reader = Reader(declared, _sequences(read_question(setting)) if takes_a_term else ())
+        sequences = _sequences(read_question(setting)) if takes_a_term else ()
+        reader = Reader(declared, sequences, orders=takes_orders(name.removesuffix("_j")))
         formula: ByLevel | Relation
         if name == "assume":
             formula = reader.condition(text, name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from boundcalc.formula.orders import takes_orders
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
@@ -17,14 +18,19 @@ _FURTHER_FORMULAS = 20  # from the rest of it
 class Transcript:
     def __init__(self, declared: frozenset[str], by_level: tuple[Sequence, ...], notes: Iterable[str]) -> None:
         self._declared, self._reader, self._notes = declared, Reader(declared, by_level), list(notes)
+        self._order_reader = Reader(declared, by_level, orders=True)
         self._formulas: list[ReadFormula] = []
 
     @property
     def as_read(self) -> AsRead:
-        return AsRead(tuple(self._formulas), tuple(dict.fromkeys([*self._reader.notes, *self._notes])))
+        notes = [*self._order_reader.notes, *self._reader.notes, *self._notes]
+        return AsRead(tuple(self._formulas), tuple(dict.fromkeys(notes)))
+
+    def _reader_for(self, name: str) -> Reader:
+        return self._order_reader if takes_orders(name) else self._reader
 
     def value(self, name: str, text: Any, label: str) -> Any:
-        formula = self._reader.value(text, label)
+        formula = self._reader_for(name).value(text, label)
         self._formulas.append(ReadFormula(name, (formula,)))
         return formula
 
@@ -35,7 +41,7 @@ class Transcript:
 
     def levels(self, name: str, text: Any, label: str) -> Any:
         """Of a long list, the record has the first entries, and the first further ones that are no plain numbers."""
-        terms = self._reader.levels(text, label)
+        terms = self._reader_for(name).levels(text, label)
         if not isinstance(terms, tuple):
             self._formulas.append(ReadFormula(name, (terms,)))
             return terms

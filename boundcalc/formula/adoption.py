@@ -11,9 +11,10 @@ from sympy import Expr, Symbol
 
 from boundcalc.formula import build, literals
 from boundcalc.formula.naming import sequence_problem
+from boundcalc.formula.orders import KINDS, BigO, Hidden, hidden
 from boundcalc.formula.series import Series, series
 from boundcalc.formula.symbols import symbol
-from boundcalc.formula.vocabulary import OWN_CONSTANTS, OWN_FUNCTIONS
+from boundcalc.formula.vocabulary import ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical
@@ -27,8 +28,8 @@ _ALLOWED |= {"And", "Or", "Not"}
 class Adoption:
     """Rebuilds the expressions of the option `label`. `declared` are the names that have a value."""
 
-    def __init__(self, label: str, declared: frozenset[str]) -> None:
-        self._label, self._declared = label, declared
+    def __init__(self, label: str, declared: frozenset[str], orders: bool = False) -> None:
+        self._label, self._declared, self._reads_orders = label, declared, orders
 
     def of(self, expr: Any, indices: Mapping[Symbol, Expr] | None = None, depth: int = 0) -> Any:
         """The expression in our symbols. `indices` maps the indices of the sums around it to ours."""
@@ -48,11 +49,23 @@ class Adoption:
             return self._series(name, expr.function, expr.limits, indices, depth + 1)
         if name == "Piecewise":
             return build.cases([(self.of(v, indices, depth + 1), self.of(c, indices, depth + 1)) for v, c in expr.args])
+        if isinstance(expr, (Hidden, sympy.Order)) or (name in KINDS and len(expr.args) == 1):
+            return hidden(self._kind_of_order(expr), self.of(expr.args[0], indices, depth + 1))
         if name not in _ALLOWED and not expr.is_Relational:
             hint = f"Use {', '.join(sorted(OWN_FUNCTIONS))}, Mod, Sum and Product."
             raise InputError(f"{self._label} holds {name}, which is not supported", hint)
         args = [self.of(a, indices, depth + 1) for a in expr.args]
         return build.compare(args[0], expr.rel_op, args[1]) if expr.is_Relational else build.call(name, *args)
+
+    def _kind_of_order(self, expr: Expr) -> type[Hidden]:
+        """For our own node, SymPy's O, or a function that the user has named O, Omega or Theta."""
+        if not self._reads_orders:
+            raise InputError(f"{self._label} holds an order, which hides a constant that is needed", ORDER_HINT)
+        if not isinstance(expr, sympy.Order):
+            return type(expr) if isinstance(expr, Hidden) else KINDS[type(expr).__name__]
+        if any(point is not sympy.S.Infinity for point in expr.point):
+            raise InputError(f"{self._label} holds an order that is not for large values", "Write O(f, (n, oo)).")
+        return BigO
 
     def _symbol(self, written: str, indices: Mapping[Symbol, Expr]) -> build.Formula:
         name = canonical(written)
@@ -73,4 +86,6 @@ class Adoption:
         x, first, last = ranges[-1]
         index = sympy.Dummy(x.name if _NAME.fullmatch(x.name) else "i", integer=True)
         inner = self._series(kind, term, ranges[:-1], {**indices, x: index}, depth + 1)
+        if inner.has(Hidden):
+            raise InputError(f"{self._label} has an order inside a sum or a product", "Write one order for the whole.")
         return series(kind, inner, index, self.of(first, indices, depth), self.of(last, indices, depth))

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from sympy import Expr, S
 
 from boundcalc.formula.build import Formula
+from boundcalc.formula.orders import KINDS, hidden
+from boundcalc.formula.symbols import symbol
 from boundcalc.formula.tokens import Token, outermost
 from boundcalc.formula.vocabulary import FUNCTIONS
 
@@ -131,6 +133,31 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
     if len(args) > 2:
         parser.fail("a harmonic number has one order at most", "Write harmonic(n, p).", token, parser.last)
     return parser.call(token, "harmonic", *args)
+
+
+def order(parser: Parser, token: Token) -> Expr:
+    """O(f), Ω(f) or Θ(f), after the name. SymPy adds where the symbol goes: O(f, (n, oo))."""
+    waiting = [parser.cases]
+
+    def argument() -> Formula:
+        return waiting.pop()() if waiting else _growing_symbol(parser, token)
+
+    if _is_in_double_brackets(parser):
+        arguments = parser.bracketed(lambda: parser.bracketed(argument))[0]
+    else:
+        arguments = parser.bracketed(argument)
+    return parser.make(token, hidden, KINDS[token.text], parser.value(arguments[0], token))
+
+
+def _growing_symbol(parser: Parser, token: Token) -> Expr:
+    """The n of `(n, oo)`."""
+    opener, name, comma, point, closer = (parser.ahead(steps) for steps in range(5))
+    is_pair = (opener.text, name.kind, comma.text, closer.text) == ("(", "name", ",", ")")
+    if not is_pair or point.text not in ("oo", "infty", "infinity"):
+        hint = f"Write {parser.source(token)}(f), which is meant for large n. Decimals take a point."
+        parser.fail("an order takes one function", hint, token, parser.next)
+    parser.index += 5
+    return symbol(name.text)
 
 
 def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:

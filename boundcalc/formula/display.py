@@ -12,6 +12,7 @@ from sympy import Basic, Dummy, Expr, Mul, S
 from sympy.core.relational import Relational
 from sympy.printing.str import StrPrinter
 
+from boundcalc.formula.orders import Hidden
 from boundcalc.formula.series import Series
 from boundcalc.model.names import GREEK, PRIME
 
@@ -101,6 +102,8 @@ class _Text:
             return self.word("else").join(parts), _SUM
         if isinstance(expr, sympy.Sum):
             return self.series("Sum", expr.function, *expr.limits[0]), _PRODUCT
+        if isinstance(expr, Hidden):
+            return self.order_sign(expr) + self.group(self.at(expr.growth)), _ATOM
         if isinstance(expr, Series):
             return self.group(self.series(*expr.written())), _ATOM
         return self.function(type(expr).__name__, expr.args) if expr.args else (str(expr), _ATOM)
@@ -192,6 +195,9 @@ class _Text:
     def word(self, word: str) -> str:
         return f" {word} "
 
+    def order_sign(self, order: Hidden) -> str:
+        return order.sign
+
     def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
         sign = "Σ" if kind == "Sum" else "Π"
         return f"{sign}[{self.at(index)}={self.side(first)}..{self.side(last)}] {self.at(term, _REACH[kind])}"
@@ -267,6 +273,9 @@ class _Latex(_Text):
 
     def word(self, word: str) -> str:
         return rf"\allowbreak\text{{ {word} }}"
+
+    def order_sign(self, order: Hidden) -> str:
+        return order.command
 
     def series(self, kind: str, term: Expr, index: Expr, first: Expr, last: Expr) -> str:
         sign = r"\sum" if kind == "Sum" else r"\prod"

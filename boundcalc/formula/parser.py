@@ -17,6 +17,7 @@ from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
 from boundcalc.formula.naming import named
+from boundcalc.formula.orders import KINDS, count_orders
 from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
 from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES
@@ -33,9 +34,12 @@ _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "≡")
 class Parser(Cursor):
     """Reads one text, once. Each rule of the grammar is a method, which returns a value or a condition."""
 
-    def __init__(self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...]) -> None:
+    def __init__(
+        self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], orders: bool
+    ) -> None:
         super().__init__(text, label, declared)
-        self._sequences = sequences
+        self._sequences, self._reads_orders = sequences, orders
+        self._orders: set[Token] = set()  # the O, Ω and Θ that were read
         self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # for sum(f)
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
         self._bars = False  # whether a | would close an absolute value
@@ -53,6 +57,9 @@ class Parser(Cursor):
             stray = self.next.text in _BRACKETS.values()
             hint = "Remove it, or add the bracket that it closes." if stray else "One formula is expected here."
             self.fail(f"unexpected '{self.source(self.next)}'", hint, self.next)
+        if self._orders and count_orders(result) < len(self._orders):
+            hint = "Each has a constant of its own. Write one order for the whole, as in O(n^2) for O(n)*O(n)."
+            self.fail("an order here would be cancelled, merged or summed up", hint, start, self.last)
         if wanted == "either":
             return result
         return self.truth(result, start) if wanted == "condition" else self.value(result, start)
@@ -303,6 +310,9 @@ class Parser(Cursor):
             return term_of(self, token, sequence)
         if name == "H" and name not in self.declared and self.next.text == "(":
             return applications.harmonic_in_brackets(self, token)
+        if self._reads_orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
+            self._orders.add(token)
+            return applications.order(self, token)
         return named(self, token, self.indices)
 
     def bracketed(self, item: Callable[[], _Item]) -> list[_Item]:

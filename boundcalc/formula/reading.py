@@ -27,14 +27,19 @@ _AFTER_THE_END = re.compile(r"(?:[\s$]|\\[,;:! )\]]|\\end\{[a-z]+\*?\})*")
 
 
 class Reader:
-    """`declared` are the names that the user has given a value. `notes` gathers those of all that is read."""
+    """`declared` are the names that the user has given a value. `notes` gathers those of all that is read.
 
-    def __init__(self, declared: frozenset[str] = _NOTHING, sequences: tuple[Sequence, ...] = ()) -> None:
-        self._declared, self._sequences = declared, sequences
+    O(f), Ω(f) and Θ(f) are refused, unless `orders` asks for them.
+    """
+
+    def __init__(
+        self, declared: frozenset[str] = _NOTHING, sequences: tuple[Sequence, ...] = (), orders: bool = False
+    ) -> None:
+        self._declared, self._sequences, self._orders = declared, sequences, orders
         self.notes: list[str] = []
 
     def _text(self, text: str, label: str, wanted: Wanted = "value") -> Any:
-        formula, notes = _parsed(text, label, self._declared, self._sequences, wanted)
+        formula, notes = _parsed(text, label, self._declared, self._sequences, self._orders, wanted)
         self.notes += [note for note in notes if note not in self.notes]
         return formula
 
@@ -46,7 +51,8 @@ class Reader:
                 raise InputError(f"{label or 'this'} takes one value, not a list", "Decimals take a point: 0.5.", place)
             return self._text(value, label)
         if isinstance(value, sympy.Basic) or hasattr(value, "_sympy_"):
-            result = Adoption(label, self._declared).of(value if isinstance(value, sympy.Basic) else value._sympy_())
+            adoption = Adoption(label, self._declared, self._orders)
+            result = adoption.of(value if isinstance(value, sympy.Basic) else value._sympy_())
             if isinstance(result, Expr):
                 return result
         elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -107,11 +113,13 @@ class Reader:
 
 
 def read(value: object, label: str = "", declared: frozenset[str] = _NOTHING) -> Expr:
-    return Reader(declared).value(value, label)
+    """A value without a label is one that its option has accepted before, so it may have orders."""
+    return Reader(declared, orders=not label).value(value, label)
 
 
 def read_levels(value: object, label: str, declared: frozenset[str] = _NOTHING) -> ByLevel:
-    return Reader(declared).levels(value, label)
+    """As `read`, for a formula in j or a list."""
+    return Reader(declared, orders=not label).levels(value, label)
 
 
 def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHING) -> Relation:
@@ -120,14 +128,14 @@ def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHIN
 
 @lru_cache(maxsize=256)
 def _parsed(
-    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], wanted: Wanted
+    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], orders: bool, wanted: Wanted
 ) -> tuple[build.Formula, tuple[str, ...]]:
     """The formula, and notes on where its text might have been meant otherwise."""
     if len(text) > limits.FORMULA_LENGTH:
         raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")
     if not text.strip():
         raise InputError(f"{label or 'the formula'} is empty", "Give a number or a formula.")
-    parser = Parser(text, label, declared, sequences)
+    parser = Parser(text, label, declared, sequences, orders)
     return parser.whole(wanted), tuple(dict.fromkeys(parser.notes))
 
 

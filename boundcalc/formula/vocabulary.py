@@ -75,7 +75,10 @@ RESERVED = frozenset({*OWN_FUNCTIONS, *OWN_LOGIC, *OWN_CONSTANTS, "j"}) - {"zeta
 
 CASES_HINT = "Write cases as: a if j < 5 else b"
 ORDERS = frozenset({"O", "o", "Omega", "omega", "Theta", "Order"})
-ORDER_HINT = "Write the function with a constant, as in c/n, and leave c free or give it a value."
+ORDER_HINT = (
+    "Write the function with a constant, as in c/n, and leave c free or give it a value."
+    " Only z, s, m, δ, γ0, p0 and λ may have O(…), Ω(…) or Θ(…) in them."
+)
 NOT_NUMBERS = dict.fromkeys(
     ("oo", "zoo", "nan", "NaN", "inf", "infty", "infinity", "Infinity", "ComplexInfinity", "Indeterminate"),
     "Give a finite value. The sum of i^-p to infinity is zeta(p).",

@@ -152,6 +152,9 @@ class _WithLimits(Expr):
 class Sum(_WithLimits): ...
 class Product(_WithLimits): ...
 
+class Order(Expr):
+    point: tuple[Expr, ...]
+
 class Lambda(Expr):
     variables: tuple[Symbol, ...]
     expr: Expr
