@@ -16,6 +16,7 @@ from boundcalc.model.errors import InputError
 from boundcalc.symbolic.algebra import at, base_and_exponent, linear, size, spread
 from boundcalc.symbolic.enclosures import enclosure
 from boundcalc.symbolic.estimates import estimate
+from boundcalc.symbolic.known_bounds import known_bounds
 
 _STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
 _LARGEST = 150  # nodes of an expression that is searched
@@ -186,6 +187,8 @@ class Domain:
             return self.shows(expr.args[0], strict)
         if isinstance(expr, sympy.factorial):
             return self.shows(expr.args[0])
+        if type(expr).__name__ == "zeta" and len(expr.args) == 1:
+            return self.shows(expr.args[0] - 1, strict=True)
         if isinstance(expr, sympy.binomial):
             return self.shows(expr.args[1]) and self.shows(expr.args[0] - expr.args[1])
         return False
@@ -227,6 +230,7 @@ class Domain:
             if scale > 0 and size(rest := spread(expr - scale * fact.value)) < size(expr):
                 yield self.shows(rest, strict and not fact.strict)
         yield from self._without_steps(expr, strict)
+        yield from self._by_known_bounds(expr, strict)
         x = self.last(expr)
         lows, highs = self.ranges[x]
         for low, high in product(lows or [Side(-oo)], highs or [Side(oo)]):
@@ -247,6 +251,21 @@ class Domain:
             outward = (slope > 0) == isinstance(node, sympy.floor)  # then the bound, 1 away, is never attained
             needs = strict and not (outward and self.shows(slope * line[0], strict=True))
             yield self.shows(spread(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
+
+    def _by_known_bounds(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        """Attempts that put a well-known bound in the place of one part, on the side that can only lower the whole."""
+        for part in sympy.preorder_traversal(expr):
+            if not isinstance(part, Expr) or not part.args or not (bounds := known_bounds(part, self)):
+                continue
+            powers = {node.exp for node in expr.atoms(sympy.Pow) if node.base == part and node.exp.is_Rational}
+            for power in sorted({S.One, S.NegativeOne, *powers}):
+                line = linear(expr, part**power)
+                if not line or line[0] == 0 or not (sign := self.sign(line[0])):
+                    continue
+                for bound in (bound for bound in bounds if bound.side * power * sign < 0):
+                    needs = strict and not (bound.strict and self.shows(sign * line[0], strict=True))
+                    yield self.shows(spread(line[0] * bound.value**power + line[1]), needs)
+            return
 
     def _along(self, x: Symbol, low: Side, high: Side) -> Domain:
         """A region in which x alone may move between two of its ends."""
