@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # The names load on first use, so that the command line's help and the simulator's workers do not import SymPy.
 if _TYPE_CHECKING:
+    from boundcalc.api.calculating import calculate as calculate
     from boundcalc.api.checking import check as check
     from boundcalc.api.lemma import selection as selection
     from boundcalc.api.result import Result as Result
@@ -23,6 +24,7 @@ if _TYPE_CHECKING:
 
 _HOMES = {
     "solve": "api.solving",
+    "calculate": "api.calculating",
     "check": "api.checking",
     "Process": "model.descriptions",
     "tune": "api.tuning",

@@ -14,6 +14,7 @@ STORED = Path(__file__).parent / "stored"
 ARGUMENTS = {
     "solve": "base options",
     "check": "base process executor options",
+    "calculate": "formula base options",
     "tune": "base options",
     "sweep": "base options",
     "selection": "selection options",
@@ -70,7 +71,7 @@ def test_attributes():
             check,
             "upper lambda_min lam delta gamma0 z_min status conditions valid_if parameters bounds sharp slow_process",
         ),
-        (check, "steps subs plot save_certificate render to_dict verdict simulation"),
+        (check, "steps subs in_own_symbols plot save_certificate render to_dict verdict simulation"),
         (check.sharp, f"{BOUND} lam costliest"),
         (check.upper, "expr order value decimal exact simple"),
         (check.conditions[0], "name status text remedy"),
@@ -81,6 +82,7 @@ def test_attributes():
         (sweep := bc.sweep(**options, over="n=5,6"), "name rows seed plot"),
         (sweep.rows[0], "value lambda_min lam level_based sharp_lambda sharp budget pressure"),
         (sweep.rows[0], "mean ci_low ci_high verdict note"),
+        (bc.calculate("n > 1"), "kind expr truth valid_if constants counterexample notes"),
         (bc.selection(), "pressure pressure_min pressure_needed pressure_lemma delta gamma0 status"),
     ]
     assert [name for thing, names in expected for name in names.split() if not hasattr(thing, name)] == []

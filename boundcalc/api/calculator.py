@@ -1,29 +1,35 @@
-"""Bare formulas in the REPL, with the settings and the last answer as names."""
+"""Bare formulas, with the settings and the last answer as names."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, NoReturn
 
 from sympy import Expr, S
 
 from boundcalc.algorithms.problems import chosen_problem, definitions, read_problem
+from boundcalc.api import remembering
+from boundcalc.api.calculation import Calculation
 from boundcalc.api.question import by_level, checked_name, read_count, read_question
+from boundcalc.api.remembering import Remembered
 from boundcalc.api.result import Result
+from boundcalc.api.symbolic_answers import Asked, Given
+from boundcalc.engine.bare_sums import sums_in
+from boundcalc.engine.region import SIZES
+from boundcalc.engine.witness import is_true
 from boundcalc.formula import vocabulary
-from boundcalc.formula.adoption import Adoption
-from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
-from boundcalc.formula.orders import takes_orders
+from boundcalc.formula.orders import BigO, Hidden, takes_orders
 from boundcalc.formula.prose import figure
-from boundcalc.formula.reading import Reader, read
+from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
-from boundcalc.formula.symbols import LAM, symbol
-from boundcalc.model.errors import InputError
-from boundcalc.model.names import canonical
+from boundcalc.formula.symbols import LAM, J, R, symbol, symbols_in
+from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.names import canonical, spoken
 from boundcalc.model.options import Option
-from boundcalc.model.records import Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.model.types import ByLevel, Relation
 from boundcalc.numeric import values as numbers
@@ -34,51 +40,29 @@ ANSWERS = ("ans", "upper", "lambda_min", "sharp")
 _DIGITS = 10
 
 
-class Remembered(NamedTuple):
-    """A closed form is a bound only where the relations of `valid_if` hold."""
-
-    value: Expr
-    valid_if: tuple[Relation, ...] = ()
-
-
 def remembered(result: Result) -> dict[str, Remembered]:
-    """What a result leaves for later formulas. Values are the printed decimals, so they stay on the safe side."""
-
-    def held(quantity: Quantity | None, valid_if: Iterable[Relation] = ()) -> Remembered | None:
-        if quantity and quantity.decimal:
-            return Remembered(read(quantity.decimal))
-        if not quantity or quantity.expr is None or (formula := _ours(quantity.expr)) == LAM:
-            return None
-        return Remembered(formula, tuple(map(_ours, valid_if)))
-
-    first = next(iter(result.bounds.values()))
-    least = first.lambda_min and first.lambda_min.expr
-    large_enough = [] if least is None else [compare(LAM, ">=", _ours(least))]
-    upper = held(result.upper, [*first.valid_if, *large_enough])
-    sharp = held(result.sharp.upper if result.sharp else None)
+    """What a result leaves for later formulas, by name."""
+    upper, sharp = remembering.runtime(result), remembering.number(result.sharp.upper if result.sharp else None)
     found = {
         "upper": upper,
-        "lambda_min": held(first.lambda_min, [relation for relation in first.valid_if if not _has_lambda(relation)]),
+        "lambda_min": remembering.least_population(result),
         "sharp": sharp,
-        "lamda": held(first.lam),
+        "lamda": remembering.population(result),
         "ans": upper or sharp,
     }
     return {name: value for name, value in found.items() if value is not None}
 
 
-def _ours(given: Any) -> Any:
-    """A result's expression in our symbols again. Each of its names is a symbol."""
-    return Adoption("", frozenset(x.name for x in given.free_symbols)).of(given)
-
-
-def _has_lambda(relation: Relation) -> bool:
-    return LAM.name in {x.name for x in relation.free_symbols}
-
-
-def _with_answers(formula: Any, answers: Mapping[str, Remembered]) -> Remembered:
+def _answers_in(formula: Any, answers: Mapping[str, Remembered]) -> list[str]:
+    """The names that it uses."""
     names = [name for name in ANSWERS if formula.has(symbol(name))]
     if missing := [name for name in names if name not in answers]:
         raise InputError(f"{missing[0]} has no value yet", "Run solve first.")
+    return names
+
+
+def _with_answers(formula: Any, answers: Mapping[str, Remembered]) -> Remembered:
+    names = _answers_in(formula, answers)
     value = substitute(formula, {symbol(name): answers[name].value for name in names})
     return Remembered(value, tuple(relation for name in names for relation in answers[name].valid_if))
 
@@ -107,12 +91,18 @@ def _still_open(
     return tuple(relation for relation in relations.values() if relation.free_symbols)
 
 
-def _sequences(question: Question) -> tuple[Sequence, ...]:
-    """z and s, which the calculator may take at a level. A named problem brings its own s."""
+def _formulas(question: Question) -> dict[str, Any]:
+    """Of the options. A named problem brings its own s and its own levels."""
     formulas = dict(question.formulas)
     if problem := chosen_problem(question):
         written = {name: substitute(f, definitions(question)) for name, f in read_problem(problem, question)[0].items()}
         formulas = written | formulas
+    return formulas
+
+
+def _sequences(question: Question) -> tuple[Sequence, ...]:
+    """z and s, which the calculator may take at a level."""
+    formulas = _formulas(question)
     first = substitute(formulas.get("first_level", S.One), question.values)
     own = [Sequence(name, formulas[name], first, takes_levels=True) for name in ("z", "s") if name in formulas]
     return (*own, *by_level(question))
@@ -147,34 +137,122 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
     return text
 
 
-class Calculation(NamedTuple):
-    """What to print, the new `ans` if there is one, and how the text was read."""
+class Outcome(NamedTuple):
+    """The answer, the new `ans` if there is one, and how the text was read."""
 
-    shown: str
+    calculation: Calculation
     answer: Remembered | None
     as_read: str
-    notes: list[str]
 
 
-def calculate(text: str, setting: Setting, answers: Mapping[str, Remembered]) -> Calculation:
+def evaluate(given: object, setting: Setting, answers: Mapping[str, Remembered]) -> Outcome:
     question = read_question(setting)
-    reader = Reader(question.declared | set(ANSWERS), _sequences(question))
-    written = reader.value_or_condition(text)
-    return Calculation(*_evaluated(written, question, answers), show(written), reader.notes)
+    reader = Reader(question.declared | set(ANSWERS), _sequences(question), orders=True)
+    written = reader.value_or_condition(given)
+    if written.has(Hidden) and not (isinstance(written, BigO) and not written.growth.has(Hidden)):
+        _refuse_orders(written)
+    if isinstance(written, BigO):
+        found, answer = _order(written.growth, question, answers), None
+    else:
+        found, answer = _evaluated(written, question, answers)
+    return Outcome(replace(found, notes=(*reader.notes, *found.notes)), answer, show(written))
 
 
-def _evaluated(written: Any, question: Question, answers: Mapping[str, Remembered]) -> tuple[str, Remembered | None]:
-    is_condition = not isinstance(written, Expr)
-    formula, valid_if = _with_answers(written, answers)
+def _refuse_orders(formula: Any) -> NoReturn:
+    order = min(formula.atoms(Hidden), key=str)
+    hint = "Write c/n for Ω(1/n). To find an order, put O(…) around the whole formula."
+    raise InputError(f"{show(order)} hides a constant, and the calculation needs it", hint)
+
+
+def _given(question: Question, valid_if: Iterable[Relation]) -> Given:
+    """The question's assumptions and these relations, and its levels."""
+    formulas = _formulas(question)
+    first, m = (substitute(formulas.get(k, S.One), question.definitions) for k in ("first_level", "m"))
+    first, m = (substitute(formula, question.values) for formula in (first, m))
+    last = first + m - 2 if "m" in formulas and not m.has(Hidden) else None
+    assumed = [relation for r in question.assumptions if (relation := substitute(r, question.values)).free_symbols]
+    return Given((*assumed, *valid_if), frozenset(symbols_in(m) - {R}), question.keep, first, last)
+
+
+def _evaluated(
+    written: Any, question: Question, answers: Mapping[str, Remembered]
+) -> tuple[Calculation, Remembered | None]:
+    general, valid_if = _with_answers(written, answers)[:2]
     valid_if = _still_open(valid_if, question, answers)
-    formula = _at_the_settings(formula, question, answers)
-    if formula.free_symbols:
-        return show(formula), None if is_condition else Remembered(formula, valid_if)
-    if is_condition:
-        return {True: "true", False: "false", None: "undecided"}[numbers.holds(formula, {})], None
+    formula = _at_the_settings(general, question, answers)
+    if formula.has(Hidden) and (not isinstance(formula, Expr) or sums_in(formula)):
+        _refuse_orders(formula)
+    if not isinstance(formula, Expr):
+        if formula.free_symbols:
+            return Asked(formula, _given(question, valid_if)).truth(), None
+        holds = numbers.holds(formula, {})
+        text = {True: "true", False: "false", None: "undecided"}[holds]
+        return Calculation(kind="relation", truth=holds, _text=text), None
+    if formula.free_symbols or formula.has(Hidden):
+        found = Asked(formula, _given(question, valid_if)).closed_form() if sums_in(formula) else None
+        found = found or Calculation(kind="exact", expr=formula, valid_if=valid_if, _text=show(formula))
+        assert found.expr is not None
+        return found, Remembered(found.expr, tuple(dict.fromkeys((*valid_if, *found.valid_if))))
+    try:
+        return _number(formula)
+    except LimitError:
+        if (shorter := _with_closed_sums(general, question, answers)) is None:
+            raise
+        return _number(shorter)
+
+
+def _number(formula: Expr) -> tuple[Calculation, Remembered]:
     exact = numbers.rational(formula, {})
     if exact is not None and exact.is_Integer and abs(exact) < 10**40:
-        return str(exact), Remembered(exact)
+        return Calculation(kind="exact", expr=exact, _text=str(exact)), Remembered(exact)
     shown = figure(decimal(numbers.enclose(formula, {}) if exact is None else exact, "up", 2 * _DIGITS), digits=_DIGITS)
     is_short = exact is not None and max(abs(exact.p), exact.q) < 10**6
-    return f"{exact} ≈ {shown}" if is_short else f"≈ {shown}", Remembered(formula)
+    text = f"{exact} ≈ {shown}" if is_short else f"≈ {shown}"
+    return Calculation(kind="exact", expr=formula if exact is None else exact, _text=text), Remembered(formula)
+
+
+def _with_closed_sums(general: Expr, question: Question, answers: Mapping[str, Remembered]) -> Expr | None:
+    """The formula at the values, by exact forms of sums that are too long to be taken term by term."""
+    free = replace(question, values={})
+    formula = _at_the_settings(general, free, answers)
+    found = Asked(formula, _given(free, ())).closed_form(question.values) if sums_in(formula) else None
+    if not found or found.kind != "exact" or found.expr is None:
+        return None
+    is_in_range = all(r.free_symbols <= question.values.keys() and is_true(r, question.values) for r in found.valid_if)
+    return substitute(found.expr, question.values) if is_in_range else None
+
+
+def _order(written: Expr, question: Question, answers: Mapping[str, Remembered]) -> Calculation:
+    """As in an answer's order, the sizes stay symbols even where they have values."""
+    sizes = SIZES | question.keep | _given(replace(question, values={}), ()).sizes
+    formulas = {name: f for name, f in question.formulas.items() if name != "lam" or f.free_symbols}
+    question = replace(question, formulas=formulas, values={x: v for x, v in question.values.items() if x not in sizes})
+    orders = {name: answers[name].order for name in _answers_in(written, answers) if answers[name].is_result}
+    others = {name: answers[name] for name in _answers_in(written, answers) if name not in orders}
+    parts, constants, needs = dict[Expr, Expr](), list[str](), list[tuple[Expr, Expr]]()
+    valid_if = [relation for answer in others.values() for relation in answer.valid_if]
+
+    def here(formula: Any) -> Any:
+        return _at_the_settings(formula, question, {})
+
+    for name, order in orders.items():
+        if order is None:
+            raise InputError(f"the last answer has no order for {name}", "Its notes say why.")
+        if moving := [x for x in order.constants if here(symbol(x)).free_symbols & sizes]:
+            raise InputError(f"the last answer takes {spoken(moving[0])} as constant", "Run solve again.")
+        for x, value in order.values.items():
+            if here(x) != value:
+                raise InputError(f"the last answer needs {show(x)} = {show(value)} for its order", "Run solve again.")
+        parts[symbol(name)] = here(order.expr)
+        constants += order.constants
+        valid_if += order.valid_if
+        needs += [] if order.population in (None, 1) else [(here(LAM), here(order.population))]
+    formula = here(substitute(written, {symbol(name): answer.value for name, answer in others.items()}))
+    further = [*parts.values(), *[side for pair in needs for side in pair]]
+    for part in (formula, *further):
+        if part.has(Hidden):
+            _refuse_orders(part)
+    if formula.has(J):
+        raise InputError("an order cannot depend on the level j", "Sum over j, or take one level, as in z(1).")
+    asked = Asked(formula, _given(question, _still_open(valid_if, question, {})), further)
+    return asked.order(parts, constants, needs)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -14,14 +14,19 @@ from boundcalc.formula.series import Series
 
 def plain(thing: Any) -> Any:
     """A record, a collection or an expression, with plain symbols throughout."""
+    return throughout(thing, _expression)
+
+
+def throughout(thing: Any, change: Callable[[Any], Any]) -> Any:
+    """A record, a collection or an expression, with each expression in it changed."""
     if isinstance(thing, sympy.Basic):
-        return _expression(thing)
+        return change(thing)
     if isinstance(thing, Mapping):
-        return {key: plain(value) for key, value in thing.items()}
+        return {throughout(key, change): throughout(value, change) for key, value in thing.items()}
     if isinstance(thing, tuple):
-        return getattr(thing, "_make", tuple)(map(plain, thing))
+        return getattr(thing, "_make", tuple)(throughout(entry, change) for entry in thing)
     if is_dataclass(thing) and not isinstance(thing, type):
-        return replace(thing, **{field.name: plain(getattr(thing, field.name)) for field in fields(thing)})
+        return replace(thing, **{field.name: throughout(getattr(thing, field.name), change) for field in fields(thing)})
     return thing
 
 

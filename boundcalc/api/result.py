@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self, TypeVar
+
+from sympy import Symbol
 
 from boundcalc.api.display import Report, save_figure
 from boundcalc.api.inputs import all_files, opened
+from boundcalc.api.own_symbols import by_name, in_symbols, passed_in
 from boundcalc.api.plain import plain
 from boundcalc.api.portable import to_stored
 from boundcalc.api.question import changed, read_question
@@ -48,11 +51,25 @@ class Result(Report):
 
     _setting: Setting
     _answer: Answer
+    _passed: frozenset[Symbol] = field(default=frozenset(), kw_only=True)  # by the caller, also in earlier calls
+    _is_in_own_symbols: bool = field(default=False, kw_only=True)
+
+    @cached_property
+    def _own_symbols(self) -> dict[str, Symbol]:
+        return by_name(self._passed) if self._is_in_own_symbols else {}
+
+    def in_own_symbols(self, *symbols: Symbol) -> Self:
+        """The same result in the very Symbols that were passed in, and in these. It keeps them through `subs`.
+
+        Results are otherwise in symbols without assumptions, which differ from a Symbol("chi", positive=True).
+        """
+        passed = by_name([*symbols, *self._passed, *passed_in([self._setting.options, self._setting.symbols])])
+        return replace(self, _passed=frozenset(passed.values()), _is_in_own_symbols=True)
 
     @cached_property
     def bounds(self) -> Mapping[str, Bound]:
         """By their keys in JSON, such as `level-based` and `sharp`."""
-        return MappingProxyType(plain(self._answer.bounds))
+        return MappingProxyType(in_symbols(plain(self._answer.bounds), self._own_symbols))
 
     @property
     def _inputs(self) -> tuple[str, ...]:
@@ -60,7 +77,7 @@ class Result(Report):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return plain(self._answer.parameters)
+        return in_symbols(plain(self._answer.parameters), self._own_symbols)
 
     @property
     def _first(self) -> Bound:
@@ -130,7 +147,7 @@ class Result(Report):
     def subs(self, values: Any = None, value: Any = None, /, **changes: Any) -> Result:
         """Ask again with symbols or options changed: subs(n=100), subs({n: 100}) or subs(n, 100). None removes one."""
         given = {values: value} if value is not None else dict(values or {})
-        return answered(changed(self._setting, {**given, **changes}))
+        return with_symbols(answered(changed(self._setting, {**given, **changes})), self, {**given, **changes})
 
     def _blocks(self) -> list[Block]:
         return bounds.document(self._answer) + self._reading() + self._working()
@@ -151,6 +168,18 @@ class Result(Report):
     def to_dict(self) -> dict[str, Any]:
         working = {"steps": data.steps(self._own_steps)} if self._setting.options.get("steps") else {}
         return data.answer(self._answer) | working
+
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+def with_symbols(result: _Result, base: object, options: Mapping[Any, Any]) -> _Result:
+    """The result, knowing the Symbols of the call that gave it, which its setting may have as names only."""
+    if not isinstance(base, Result):
+        return replace(result, _passed=passed_in(options))
+    earlier = base._passed | passed_in([base._setting.options, base._setting.symbols])
+    result = replace(result, _passed=earlier | passed_in(options))
+    return result.in_own_symbols() if base._is_in_own_symbols else result
 
 
 def answered(setting: Setting) -> Result:

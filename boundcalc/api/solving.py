@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from boundcalc.api.question import changed
-from boundcalc.api.result import Result, answered
+from boundcalc.api.result import Result, answered, with_symbols
 from boundcalc.files import problems
 from boundcalc.model.errors import InputError
 from boundcalc.model.setting import Setting
@@ -24,7 +24,7 @@ def solve(base: Any = None, /, **options: Any) -> Result:
     >>> r.lambda_min, r.upper.order
     (1244, lamda*n)
     """
-    return answered(setting_of(base, options))
+    return with_symbols(answered(setting_of(base, options)), base, options)
 
 
 def setting_of(base: Any, options: Mapping[str, Any]) -> Setting:

@@ -26,8 +26,9 @@ STATEMENTS = {
 }
 _FORMULAS = (
     "Write 1/(e n), n^2, 2^-j, n ln n, λ, or pasted LaTeX. z and s may be a list, or cases: a if j < n-1 else b. A bare"
-    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer, and z(3) for z at j = 3. The"
-    " functions are " + ", ".join(name for name in FUNCTIONS if name.islower()) + "."
+    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer, and z(3) for z at j = 3. A"
+    " sum such as sum(1/z, j, 0, n-1) gives its closed form, O(upper) an order, and a relation true, false or"
+    " undecided, with the range. The functions are " + ", ".join(name for name in FUNCTIONS if name.islower()) + "."
 )
 _START = """\
 Give settings, then a command:
@@ -37,7 +38,7 @@ Give settings, then a command:
 
 or start from problem = onemax; pressure = 8. A bare formula is evaluated.
 """
-_ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", *FUNCTIONS), _FORMULAS)
+_ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", "O", *FUNCTIONS), _FORMULAS)
 
 
 def topic(name: str, commands: list[str]) -> str:

@@ -99,13 +99,13 @@ class Session:
             and (meant := did_you_mean(word, [*manual.STATEMENTS, *self.commands]))
         ):
             raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
-        found = calculator.calculate(text, self.setting, self._answers)
-        if is_terminal(sys.stdout) and found.as_read != found.shown:  # a script gets the value alone
-            write(f"read as {found.as_read}")
-        write(found.shown)
+        found, answer, as_read = calculator.evaluate(text, self.setting, self._answers)
+        if is_terminal(sys.stdout) and as_read != found._text:  # a script gets the value alone
+            write(f"read as {as_read}")
+        write(found._text)
         for note in found.notes:
             warn(f"note: {note}")
-        self._answers |= {} if found.answer is None else {"ans": found.answer}
+        self._answers |= {} if answer is None else {"ans": answer}
         return None
 
     def _assign(self, word: str, text: str) -> None:

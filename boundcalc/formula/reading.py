@@ -108,8 +108,11 @@ class Reader:
             raise InputError(f"{label} needs a comparison", "Write one such as 'theta <= 1/2'.")
         return Adoption(label, self._declared).of(value)
 
-    def value_or_condition(self, text: str) -> build.Formula:
-        return self.value(text) if len(_entries(text, "")) > 1 else self._text(text, "", "either")
+    def value_or_condition(self, given: object) -> build.Formula:
+        if isinstance(given, str) and len(_entries(given, "")) == 1:
+            return self._text(given, "", "either")
+        is_condition = isinstance(given, (bool, sympy.Basic)) and not isinstance(given, Expr)
+        return (self.condition if is_condition else self.value)(given, "" if isinstance(given, str) else "the formula")
 
 
 def read(value: object, label: str = "", declared: frozenset[str] = _NOTHING) -> Expr:

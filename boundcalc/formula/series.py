@@ -88,7 +88,7 @@ def series(kind: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> Exp
         terms = [substitute(term, {index: first + k}) for k in range(count)]
         return call("Add" if kind == "Sum" else "Mul", *terms)
     reached = last if count.is_nonnegative else call("Max", last, first - 1)
-    closed = (_closed_sum if kind == "Sum" else _closed_product)(term, index, first, reached)
+    closed = (closed_sum if kind == "Sum" else _closed_product)(term, index, first, reached)
     if closed is not None:
         return closed
     symbols = sorted(term.free_symbols - {index}, key=lambda x: x.name)
@@ -96,12 +96,12 @@ def series(kind: str, term: Expr, index: Symbol, first: Expr, last: Expr) -> Exp
     return Series(Template(kind, template, index.name), first, last, *symbols)
 
 
-def _closed_sum(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | None:
+def closed_sum(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr | None:
     """The sum in closed form, or None if no rule fits. It holds for last ≥ first - 1."""
     if not term.has(index):
         return term * (last - first + 1)
     if term.is_Add:
-        parts = [_closed_sum(part, index, first, last) for part in term.args]
+        parts = [closed_sum(part, index, first, last) for part in term.args]
         return None if None in parts else Add(*[part for part in parts if part is not None])
     scale, moving = term.as_independent(index, as_Add=False)
     base, exponent = moving.as_base_exp()
@@ -155,6 +155,6 @@ def _closed_product(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr 
     shift = base - index
     if not exponent.has(index) and not shift.has(index) and shift.is_integer and (first + shift).is_positive:
         return power(call("factorial", last + shift) / call("factorial", first + shift - 1), exponent)
-    if not base.has(index) and base.is_positive and (total := _closed_sum(exponent, index, first, last)) is not None:
+    if not base.has(index) and base.is_positive and (total := closed_sum(exponent, index, first, last)) is not None:
         return power(base, total)
     return None

@@ -155,6 +155,9 @@ class Product(_WithLimits): ...
 class Order(Expr):
     point: tuple[Expr, ...]
 
+class MatrixBase:
+    free_symbols: set[Symbol]
+
 class Lambda(Expr):
     variables: tuple[Symbol, ...]
     expr: Expr

@@ -1,0 +1,77 @@
+"""The SymPy symbols that a caller has passed in, and results in those very symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from numbers import Number
+from typing import Any
+
+import sympy
+from sympy import Symbol
+from sympy.core.function import AppliedUndef
+
+from boundcalc.api.plain import throughout
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import symbol
+from boundcalc.model.descriptions import Problem, Selection, formulas_of
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import canonical
+
+
+def passed_in(thing: Any) -> frozenset[Symbol]:
+    """The symbols in a value, in a collection with its keys, or in the formulas of a Problem or a Selection."""
+    if isinstance(thing, (sympy.Basic, sympy.MatrixBase)):
+        return frozenset(x for x in thing.free_symbols if isinstance(x, Symbol))
+    if isinstance(thing, Problem):
+        return passed_in([*formulas_of(thing).values(), thing.requires])
+    if isinstance(thing, Selection):
+        return _in_a_curve(thing.curve)
+    if isinstance(thing, Mapping):
+        return passed_in([*thing, *thing.values()])
+    is_of_numbers = getattr(thing, "dtype", object) != object  # noqa: E721
+    if isinstance(thing, (str, bytes, range)) or not isinstance(thing, Collection) or is_of_numbers:
+        return frozenset()
+    return frozenset(x for entry in thing if not isinstance(entry, (str, Number)) for x in passed_in(entry))
+
+
+def _in_a_curve(curve: Any) -> frozenset[Symbol]:
+    if isinstance(curve, sympy.Basic) or not callable(curve):
+        return passed_in(curve)
+    share = sympy.Dummy("gamma", positive=True)
+    with suppress(TypeError, ValueError, AttributeError):  # such a curve is refused where it is used
+        return passed_in(curve(share)) - {share}
+    return frozenset()
+
+
+def by_name(symbols: Iterable[object]) -> dict[str, Symbol]:
+    """By the names that results have for them."""
+    found: dict[str, Symbol] = {}
+    for x in symbols:
+        if not isinstance(x, Symbol):
+            raise InputError(f"a {type(x).__name__} is no Symbol", "Pass SymPy's Symbols, one an argument.")
+        name = canonical(x.name)
+        if found.setdefault(name, x) != x:
+            raise InputError(f"two different Symbols stand for {name}", "Pass the same Symbol everywhere.")
+        if x.is_positive is False and symbol(name).is_positive:
+            raise InputError(f"{name} is positive here, but your Symbol cannot be", "Drop that assumption.")
+    return found
+
+
+def in_symbols(thing: Any, own: Mapping[str, Symbol]) -> Any:
+    """Something in plain symbols, with these in their places. No relation and no case is decided on the way."""
+    names: dict[Any, Any] = {Symbol(name): x for name, x in own.items()}
+    return throughout(thing, lambda expr: _expression(expr, names)) if own else thing
+
+
+def _expression(expr: Any, names: dict[Any, Any]) -> Any:
+    if isinstance(expr, (sympy.Sum, sympy.Product)):  # its index stays, as a positive one could not start at 0
+        free = {x: own for x, own in names.items() if x not in [index for index, _, _ in expr.limits]}
+        limits = [(index, _expression(low, names), _expression(high, names)) for index, low, high in expr.limits]
+        return type(expr)(_expression(expr.function, free), *limits)
+    if isinstance(expr, AppliedUndef):
+        return expr.func(*[_expression(argument, names) for argument in expr.args])
+    if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
+        return sympy.Mul(expr.args[0], _expression(expr.args[1], names), evaluate=False)  # not multiplied out
+    parts = {part: _expression(part, names) for part in expr.atoms(sympy.Sum, sympy.Product, AppliedUndef)}
+    return substitute(expr, names | parts)
