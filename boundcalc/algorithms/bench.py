@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 from sympy import Expr, S
 
 from boundcalc.components.problems.spec import ProblemSpec
+from boundcalc.engine.grid_terms import terms_of
 from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
@@ -17,7 +18,6 @@ from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import LimitError, refuse_missing
 from boundcalc.model.types import ByLevel
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.terms import Terms
 from boundcalc.simulation.audit import MutationClaims
 from boundcalc.simulation.core import Evolution
 from boundcalc.simulation.fitness import Fitness
@@ -67,7 +67,7 @@ class Bench:
         return self.whole(self._definitions.get(symbol(name), symbol(name)))
 
     def column(self, formula: ByLevel) -> list[float]:
-        terms = Terms(self._with_values(formula), self.first, self.first + self.top - 1, self._values)
+        terms = terms_of(self._with_values(formula), self.first, self.first + self.top - 1, self._values)
         return list(map(float, terms.balls()))
 
     def length(self) -> int:

@@ -16,7 +16,7 @@ from boundcalc.algorithms.problems import built_in, chosen_problem, definitions,
 from boundcalc.components.mutations import bitwise
 from boundcalc.components.spaces import DEFAULT_CROSSOVER
 from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.quantities import by_level, known
+from boundcalc.engine.quantities import by_level, known, level_name
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
@@ -115,7 +115,11 @@ class Ga(Algorithm):
         out_of_range = verdict.refuted(levels.ranges, question.values)
         parents = reproduction.read_reproduction(question, self.context, levels.p0, levels.epsilon, not out_of_range)
         is_own_s, is_own_p0 = (self._mutation is not None and name not in question.formulas for name in ("s", "p0"))
-        up = say("mutation leaves level j upward with probability at least {}", by_level("s", levels.s))
+        up = say(
+            "mutation leaves level {} upward with probability at least {}",
+            level_name(levels.s),
+            by_level("s", levels.s),
+        )
         stay = say("mutation does not go down with probability at least {} = {}", symbol("p0"), levels.p0)
         further = []
         if not is_own_s and not is_own_p0:

@@ -67,7 +67,7 @@ def _is_whole(name: str, setting: Setting) -> bool:
     rule = SELECTIONS.get(selection) if isinstance(selection, str) else None
     selects = "z" not in given and given.get("algorithm", DEFAULT_ALGORITHM) == DEFAULT_ALGORITHM
     has_whole_pressure = selects and rule is not None and rule.pressures.are_whole
-    in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", ""))) is not None
+    in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", given.get("index", "")))) is not None
     counts = name in ("first_level", "runs", "seed", "budget", "jobs")
     return name in INTEGERS or counts or in_m or (name == "pressure" and has_whole_pressure)
 

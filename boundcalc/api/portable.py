@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from boundcalc.algorithms import curves
+from boundcalc.api.indices import with_indices_as_text
 from boundcalc.api.question import many
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read_condition, read_levels
@@ -26,6 +27,7 @@ def _text(value: Any, declared: frozenset[str]) -> Any:
 def to_stored(setting: Setting) -> dict[str, Any]:
     """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions."""
     stored, declared = dict[str, Any](), frozenset(setting.symbols)
+    setting = with_indices_as_text(setting)
     for name, value in setting.options.items():
         option = OPTIONS[name]
         if isinstance(value, Problem):

@@ -10,12 +10,16 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from boundcalc.api import indices
 from boundcalc.api.choices import checked_choice, checked_choices
+from boundcalc.api.counts import with_whole_counts
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.transcript import Transcript
 from boundcalc.components.problems import PROBLEMS
+from boundcalc.engine.index_ranges import check_axes
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
+from boundcalc.formula.grids import Axis, Index
 from boundcalc.formula.reading import read, read_levels
 from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
@@ -35,7 +39,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None) -> Question:
     """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
-    setting = opened(_with_sequences(_with_choices(setting)))
+    setting = opened(indices.with_indices_as_text(_with_sequences(_with_choices(setting))))
     # A symbol is read as positive. One that changes with the level need not be, so it is read again as its formula.
     known = tuple[Sequence, ...]()
     for _ in range(limits.NESTING):
@@ -47,8 +51,8 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
 
 
 def by_level(question: Question) -> tuple[Sequence, ...]:
-    """The symbols that are given a formula in j."""
-    found = {x: formula for x, formula in question.definitions.items() if formula.has(J)}
+    """The symbols that are given a formula in j, or in a declared index."""
+    found = {x: formula for x, formula in question.definitions.items() if formula.has(J, Index)}
     for x in found:
         if "problem" in question.setting.options and (x.is_integer or x.name in _SIZES):
             raise InputError(f"a problem's {spoken(x.name)} cannot depend on the level j", "Give it a number.")
@@ -58,9 +62,11 @@ def by_level(question: Question) -> tuple[Sequence, ...]:
 def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequence, ...]) -> Question:
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
+    ranges = indices.declared_indices(setting)
+    declared |= {name for name, _, _ in ranges} - {J.name}
     setting, instance, theorem, notes = with_files(setting, declared)
     declared |= frozenset(setting.symbols)
-    transcript, formulas = Transcript(declared, known, notes), dict[str, Any]()
+    transcript, formulas = Transcript(declared, (*indices.as_sequences(ranges), *known), notes), dict[str, Any]()
     for option in (option for option in OPTIONS.values() if option.name in setting.options):
         text = setting.options[option.name]
         if option.kind == "levels":
@@ -72,6 +78,8 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
         elif isinstance(text, Selection):
             transcript.own_selection(text)
     given = {symbol(k): transcript.value(k, text, f"--set {spoken(k)}=") for k, text in setting.symbols.items()}
+    written_axes = indices.read_axes(ranges, transcript)
+    formulas |= indices.level_formulas(formulas, ranges, written_axes, given.keys())
     formulas |= {x.name: x for x, formula in implied.items() if formula == x}
     definitions, values = _namespace(formulas, given, keep, implied)
     lam = definitions.pop(LAM, values.get(LAM))
@@ -81,16 +89,18 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
         if symbols_in(lam) <= values.keys():
             values[LAM] = _whole(LAM, lam, values, round_up=not lam.is_Rational)
     for name, formula in formulas.items():
-        if OPTIONS[name].kind != "levels" and formula.has(J):
+        if OPTIONS[name].kind != "levels" and formula.has(J, Index):
             raise InputError(
                 f"{OPTIONS[name].flag} cannot depend on the level j", "Give its worst value over all levels."
             )
+    axes = [Axis(axis.variable, *substitute((axis.first, axis.last), definitions)) for axis in written_axes]
+    check_axes(axes, values)
     _check_values(definitions, values)
     assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
     assumptions, kept = _assumptions(assumed, definitions, values), frozenset(map(symbol, keep))
-    return Question(
-        setting, formulas, definitions, values, assumptions, kept, instance, declared, transcript.as_read, theorem
-    )
+    as_read = indices.with_ranges(transcript.as_read, written_axes)
+    question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, as_read, theorem)
+    return with_whole_counts(question, [end for axis in axes for end in (axis.first, axis.last)])
 
 
 def many(value: Any) -> list[Any]:
@@ -134,6 +144,7 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     used |= occurring
     if not declared <= used:  # a defined symbol has been replaced, so look at the texts again
         texts = [(OPTIONS[name].kind, text) for name, text in setting.options.items() if name in question.formulas]
+        texts += [("symbol", end) for _, *ends in indices.declared_indices(setting) for end in ends]
         for kind, text in [*texts, *[("symbol", text) for text in setting.symbols.values()]]:
             used |= {
                 x.name for x in symbols_in((read_levels if kind == "levels" else read)(text, "", question.declared))
@@ -258,7 +269,7 @@ def _assumptions(
             relation = substitute(written, definitions)
             if relation.free_symbols <= values.keys() and numbers.holds(relation, values) is False:
                 raise InputError(f"--assume {show(written)} is false for the given values", "Change one or the other.")
-            if relation.free_symbols and (not hasattr(relation, "gts") or relation.has(J)):
+            if relation.free_symbols and (not hasattr(relation, "gts") or relation.has(J, Index)):
                 raise InputError(
                     f"--assume cannot use {show(written)}", "Give inequalities without j; use --set for =."
                 )

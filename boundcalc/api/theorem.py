@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
+from boundcalc.formula.grids import Index
 from boundcalc.formula.level_sums import LevelSum, Stated, in_letters
 from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model.errors import InputError
@@ -44,7 +45,7 @@ def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[Le
             meant = did_you_mean(name, [*_OWN_NAMES, *defined])
             hint = f"{meant}Define it under [where], give it with --set {name}=..., or free it with --keep {name}."
             raise InputError(f"the theorem uses {name}, which nothing defines", hint)
-        if question.definitions.get(x, x).has(J):
+        if question.definitions.get(x, x).has(J, Index):
             raise InputError(f"the theorem's {name} cannot depend on the level j", "Give it a number.")
     requires = tuple(r._replace(relation=put_in(r.relation)) for r in theorem.requires)
     population, bound = put_in(theorem.population), put_in(theorem.bound)

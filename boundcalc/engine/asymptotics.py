@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,7 +13,9 @@ from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor, log
 from boundcalc.engine import partition
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.formula_orders import FormulaOrders, grows_slowly, over
+from boundcalc.engine.formula_orders import FormulaOrders, PartOrders, grows_slowly, over
+from boundcalc.engine.layout_orders import layout_orders
+from boundcalc.engine.layouts import Layout
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, Stated
 from boundcalc.formula.prose import listed, say
@@ -25,6 +28,7 @@ from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.growth import Growth
+from boundcalc.symbolic.regions import ROW
 from boundcalc.symbolic.scope import NoRule, Scope, gap
 from boundcalc.symbolic.sum_orders import Order, PieceOrders, piece_orders
 
@@ -70,7 +74,7 @@ class Sizes:
     """How the symbols of a scope compare, once the `values` of the constants among them are put in."""
 
     def __init__(self, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> None:
-        self.shown = _with_tied(shown, large, scope)
+        self.shown, self.large = _with_tied(shown, large, scope), large
         self.values = {x: value for x, value in values.items() if x not in self.shown}
         self._replacements = dict(self.values)
         for x, (lows, highs) in scope.domain.ranges.items():
@@ -131,7 +135,10 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
     growth, fixed = sizes.growth, sizes.fixed
 
     @cache
-    def parts(power: Expr) -> list[PieceOrders]:
+    def parts(power: Expr) -> Sequence[PartOrders]:
+        if form.layout:
+            return _layout_parts(form.layout, power, sizes)
+
         def cut(pieces: list[Piece]) -> list[Piece]:
             return [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
 
@@ -145,7 +152,7 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
     pieces = parts(S.One)
     worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
     if pieces and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
-        worst = over(pieces, growth, PieceOrders.worst)
+        worst = over(pieces, growth, lambda part: part.worst())
     return FormulaOrders(form, growth, fixed, parts, worst)
 
 
@@ -198,6 +205,21 @@ def _parts(pieces: list[Piece], growth: Growth) -> list[PieceOrders]:
     """Empty if no rule fits one of the pieces."""
     try:
         parts = [part for piece in pieces for part in piece_orders(piece, growth)]
+        for part in parts:
+            part.worst()
+    except (NoRule, InputError):
+        return []
+    return parts
+
+
+def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> list[PartOrders]:
+    """Empty if no rule fits one of the regions."""
+
+    def in_a_row(rows: Scope) -> Growth:
+        return Sizes(rows, sizes.shown | {ROW}, sizes.large, sizes.values).growth
+
+    try:
+        parts = layout_orders(layout, power, sizes.fixed, sizes.growth, in_a_row)
         for part in parts:
             part.worst()
     except (NoRule, InputError):

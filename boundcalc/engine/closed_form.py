@@ -9,14 +9,16 @@ from functools import cached_property
 
 from sympy import Add, Expr, Min, Mul, S, ceiling, floor
 
-from boundcalc.engine import partition, premises, shape_sums, verdict
+from boundcalc.engine import layout_ranges, partition, premises, shape_sums, verdict
 from boundcalc.engine.application import Application
+from boundcalc.engine.layouts import Layout, layout_of
 from boundcalc.engine.quantities import variable
 from boundcalc.engine.ranges import OutOfRange
 from boundcalc.engine.shape_sums import Summand
 from boundcalc.engine.statement import Expansion
 from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
 from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
 from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model.levels import Hypothesis
@@ -48,6 +50,7 @@ class ClosedForm:
     limits: tuple[Relation, ...]
     ranged: bool
     has_z_min: bool = True
+    layout: Layout | None = None  # in place of the pieces, for two indices or a free period
 
     @property
     def valid_if(self) -> tuple[Relation, ...]:
@@ -112,14 +115,22 @@ def derive(levels: Application, values: Values, refuse: bool = False) -> ClosedF
     try:
         if refuse:
             partition.refuse_undefined_ends(levels)
-        pieces = partition.pieces_of(levels, levels.z, scope)
+        layout = layout_of(levels, levels.z, scope, partition.growing(levels) | levels.context.keep)
+        pieces = [] if layout else partition.pieces_of(levels, levels.z, scope)
         before = set(scope.conditions)
-        ranged = partition.require_range(levels, pieces, scope, refuse)
+        if layout:
+            ranged = layout_ranges.require_range(levels, layout, scope, refuse)
+        else:
+            ranged = partition.require_range(levels, pieces, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
         crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
-        form = replace(crude, scope=scope, pieces=pieces, z_min=partition.least_z(pieces, scope), has_z_min=True)
+        z_min = layout.least(scope) if layout else partition.least_z(pieces, scope)
+        form = replace(crude, scope=scope, pieces=pieces, z_min=z_min, has_z_min=True, layout=layout)
         summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
-        sums = {total: shape_sums.over_pieces(summand, pieces, scope) for total, summand in summands.items()}
+        sums = {
+            total: layout.total(summand, scope) if layout else shape_sums.over_pieces(summand, pieces, scope)
+            for total, summand in summands.items()
+        }
     except OutOfRange:
         raise
     except RULE_FAILURES:
@@ -140,6 +151,10 @@ def derive(levels: Application, values: Values, refuse: bool = False) -> ClosedF
 
 
 def last_z(levels: Application, pieces: list[Piece]) -> Expr:
+    if grid := grid_of(levels.z):
+        return grid.at(grid.outer.last, grid.row(grid.outer.last).last)
+    if not isinstance(levels.z, tuple) and (not pieces or partition.is_by_classes(levels)):
+        return at(levels.z, J, levels.last)
     return at(levels.z[-1] if isinstance(levels.z, tuple) else pieces[-1].term, J, levels.last)
 
 

@@ -35,6 +35,8 @@ def costliest(numbers: Evaluation) -> tuple[LevelCost, ...]:
     terms, cost, value = numbers.terms, numbers.statement.level_cost, numbers.value
     if value is None or not value > 0 or terms is None or numbers.least is None or cost is None:
         return ()
+    if not isinstance(terms, Terms):  # a level's number would pass for its outer index
+        return ()
     if not (isinstance(terms.z, tuple) or terms.z.has(J)) or not numbers.statement.cost_falls:
         return ()
     shares = {j: numbers.totals.enclose(cost[0] + cost[1], j) / value for j in _smallest(terms, numbers.least.index)}

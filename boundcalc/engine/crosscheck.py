@@ -11,6 +11,7 @@ from sympy import S, Symbol
 from boundcalc.engine import partition, witness
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.grid_terms import terms_of
 from boundcalc.engine.statement import Expansion
 from boundcalc.engine.totals import Totals
 from boundcalc.formula.build import compare
@@ -21,7 +22,7 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import precision
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms
 from boundcalc.symbolic.sums import Form
 
 _MOST_LEVELS = 10**60
@@ -79,12 +80,12 @@ def _samples_in(relations: Sequence[Relation], values: Values, form: ClosedForm)
     return found
 
 
-def _terms_at(levels: Levels, point: Values) -> Terms | None:
+def _terms_at(levels: Levels, point: Values) -> LevelTerms | None:
     """None unless the levels make sense there."""
     with suppress(BoundcalcError):
         first, last = (numbers.rational(end, point) for end in (levels.first, levels.last))
         if first is not None and last is not None and first.q * last.q == 1 and 0 <= last - first < _MOST_LEVELS:
-            terms = Terms(levels.z, int(first), int(last), point)
+            terms = terms_of(levels.z, int(first), int(last), point)
             return terms if terms.first_outside() is None else None
     return None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy
 from sympy import Add, Expr
@@ -12,11 +12,16 @@ from boundcalc.engine.quantities import variable
 from boundcalc.engine.statement import WAITING
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
+from boundcalc.formula.grids import Grid, grid_of
 from boundcalc.formula.level_sums import LevelTotal, in_letters, totals_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, J, Z
 from boundcalc.model.records import Line, Step
 from boundcalc.symbolic.sums import Form
+
+
+class RowSum(sympy.Sum):
+    """An inner sum, which SymPy does not merge with the one around it."""
 
 
 def derivation(analysis: Analysis) -> tuple[Step, ...]:
@@ -69,8 +74,21 @@ def _series(analysis: Analysis, total: LevelTotal) -> Expr:
 
     if form.pieces and analysis.is_checked and not total.skipped:
         return Add(*[sympy.Sum(term(piece.term), (J, piece.first, piece.last)) for piece in form.pieces])
+    if grid := grid_of(levels.z):
+        return _over_a_grid(grid, term, total.skipped)
     z = sympy.Function("z")(J) if isinstance(levels.z, tuple) or levels.z.has(sympy.Piecewise) else levels.z
     return sympy.Sum(term(z), (J, levels.first, levels.last - total.skipped))
+
+
+def _over_a_grid(grid: Grid, term: Callable[[Expr], Expr], skipped: int) -> Expr:
+    """The double sum, less its last term if that is `skipped`."""
+    outer, inner = grid.outer, grid.inner
+    if grid.term.has(sympy.Piecewise):
+        grid = grid._replace(term=sympy.Function("z")(outer.variable, inner.variable))
+    row = RowSum(term(grid.term), (inner.variable, inner.first, inner.last))
+    whole = sympy.Sum(row, (outer.variable, outer.first, outer.last))
+    last = {outer.variable: outer.last, inner.variable: grid.row(outer.last).last}
+    return whole - term(grid.term.xreplace(last)) if skipped else whole
 
 
 def _rewritten(name: Expr, series: Expr, form: Form | None) -> Iterator[Line]:

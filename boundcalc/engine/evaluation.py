@@ -13,7 +13,8 @@ from sympy import Expr, Mul, S, Symbol
 
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.application import Application, delta_in_use
-from boundcalc.engine.partition import least_in_lambda
+from boundcalc.engine.grid_terms import terms_of
+from boundcalc.engine.moving_least import least_in_lambda
 from boundcalc.engine.quantities import known
 from boundcalc.engine.statement import FROM, UP_TO
 from boundcalc.engine.summed_population import SummedPopulation
@@ -30,7 +31,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.rounding import decimal
 from boundcalc.numeric.search import first_failure, first_integer
-from boundcalc.numeric.terms import Least, Terms
+from boundcalc.numeric.terms import Least, LevelTerms
 
 NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
 Search = Callable[[Sequence[Relation], Symbol, int, int, Values], int | None]
@@ -90,12 +91,12 @@ class Evaluation:
         return values | {x: value for x, value in derived.items() if value is not None}
 
     @cached_property
-    def terms(self) -> Terms | None:
+    def terms(self) -> LevelTerms | None:
         values = self.values if LAM in self._symbols else self._given
         if self.indices is None or not self._symbols <= values.keys():
             return None
         if self._known:
-            return Terms(self.z, *self.indices, values)
+            return terms_of(self.z, *self.indices, values)
         if LAM in self._symbols and self.needs_fail(values):
             return None
         if self.levels.s is not None and LAM in symbols_in(self.levels.s):  # others were checked when they were read
@@ -167,7 +168,7 @@ class Evaluation:
         assert self.indices
         z = self.z
         inverse = tuple(1 / entry for entry in z) if isinstance(z, tuple) else power(z, S.NegativeOne)
-        return 1 / Terms(inverse, *self.indices, self._given).least().value
+        return 1 / terms_of(inverse, *self.indices, self._given).least().value
 
     @cached_property
     def relations(self) -> list[Relation] | None:

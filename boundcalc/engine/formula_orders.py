@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, log
@@ -16,10 +17,23 @@ from boundcalc.formula.symbols import LAM
 from boundcalc.symbolic.algebra import base_and_exponent, raised, spread
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.scope import NoRule
-from boundcalc.symbolic.sum_orders import Order, PieceOrders, total
+from boundcalc.symbolic.sum_orders import Order, total
 
 
-def over(parts: list[PieceOrders], growth: Growth, order: Callable[[PieceOrders], Order]) -> Order:
+class PartOrders(Protocol):
+    """What `PieceOrders` tells of a piece, for any part of the levels."""
+
+    @property
+    def faithful(self) -> bool: ...
+
+    def worst(self) -> Order: ...
+
+    def reciprocals(self) -> Order: ...
+
+    def logarithms(self, cap: Expr) -> Order: ...
+
+
+def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
     """The order of a sum over all pieces."""
     found = [(order(part), part.faithful) for part in parts]
     return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
@@ -36,7 +50,7 @@ class FormulaOrders:
     form: ClosedForm
     growth: Growth
     fixed: Callable[[Expr], Expr]
-    parts: Callable[[Expr], list[PieceOrders]]
+    parts: Callable[[Expr], Sequence[PartOrders]]
     worst: Order
     lam: Expr = LAM
     _known: dict[Expr, Order] = field(default_factory=dict, init=False)
@@ -140,7 +154,7 @@ class FormulaOrders:
         growth, shape, count = self.growth, self.form.levels.statement.shapes[part], self._of(M).expr
         if isinstance(shape, Reciprocal):
             if parts := self.parts(shape.power):
-                found = over(parts, growth, PieceOrders.reciprocals)
+                found = over(parts, growth, lambda part: part.reciprocals())
             else:
                 worst = self._power(self.worst, shape.power)
                 found = Order(growth.times(count, worst.expr), count == 1 and worst.tight)

@@ -55,7 +55,13 @@ def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | 
             return form.sums[total].expr
         if (shape := statement.shape(total)) is None:
             raise NoRule
-        whole = shape_sums.exactly(summand := form.summand(shape), form.pieces, trial)
+        summand = form.summand(shape)
+        if not form.layout:
+            whole = shape_sums.exactly(summand, form.pieces, trial)
+        elif (found := form.layout.total(summand, trial)).exact:
+            whole = found.expr
+        else:
+            raise NoRule
         return whole - summand.at(last_z(form.levels, form.pieces)) if total.skipped else whole
 
     with suppress(*RULE_FAILURES):

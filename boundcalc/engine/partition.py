@@ -3,36 +3,41 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NoReturn
 
 from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
-from sympy.core.relational import Relational
 
 from boundcalc.engine import premises, verdict
 from boundcalc.engine.ranges import refuse_level
-from boundcalc.formula.build import compare
 from boundcalc.formula.display import show
+from boundcalc.formula.grids import grid_of
+from boundcalc.formula.remainders import remainders_in
 from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
-from boundcalc.model.types import ByLevel, Relation, Values
+from boundcalc.model.types import ByLevel, Values
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
 from boundcalc.symbolic.competing_parts import of_minimum
-from boundcalc.symbolic.defined import NoValue, require_values
+from boundcalc.symbolic.defined import NoValue, as_written, require_values
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.periods import by_classes, residue_classes
 from boundcalc.symbolic.pieces import split, split_at_vertex
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
+from boundcalc.symbolic.scope import NoRule, Scope, gap, is_threshold
 
 _NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
 _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
 
 
 def growing(levels: Levels) -> set[Symbol]:
-    return ({N, LAM, MU} | symbols_in(levels.m)) - levels.fixed
+    """The sizes: n, λ, μ, whatever counts the levels, and a period that has no value."""
+    remainders = [] if isinstance(levels.z, tuple) else remainders_in(levels.z)
+    periods = {x for x in symbols_in(*[r.divisor for r in remainders]) - levels.context.values.keys() if x.is_integer}
+    return ({N, LAM, MU} | symbols_in(levels.m) | periods) - levels.fixed
 
 
 def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:
@@ -60,8 +65,10 @@ def pieces_of(levels: Levels, z: ByLevel, scope: Scope, kinds: tuple[type, ...] 
             if len(counts) > _MOST_ENTRIES:
                 raise NoRule
         return [Piece(entry, S.One, S(count)) for entry, count in counts.items()]
-    whole = Piece(z, levels.first, levels.last)
-    parts = split(whole, scope, kinds) if kinds else split(whole, scope)
+    if grid_of(z):
+        raise NoRule
+    classes = by_classes(Piece(z, levels.first, levels.last), scope)
+    parts = [part for whole in classes for part in (split(whole, scope, kinds) if kinds else split(whole, scope))]
     return [part for piece in parts for part in split_at_vertex(piece, scope)]
 
 
@@ -80,14 +87,22 @@ def require_range(levels: Levels, pieces: list[Piece], scope: Scope, refuse: boo
         return True
     refuse = refuse and all(map(is_threshold, scope.cases))  # in another case, there may be no such level
     formula = levels.chances[1]
+    refuse = refuse and not is_by_classes(levels)  # a class counts the periods, and not the levels
     if levels.s is not None:
         pieces = [replace(piece, term=piece.term / levels.gamma0) for piece in pieces]
     # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
     capped = False
     if not isinstance(formula, tuple) and formula.has(Min, Max) and not formula.has(Piecewise):
         capped = scope.domain.between(J, levels.first, levels.last).shows(1 - formula)
-    found = [_require_probabilities(levels, piece, scope, refuse, capped) for piece in pieces]
+    found = [
+        require_probabilities(piece, scope, partial(_refuse, levels) if refuse else None, capped) for piece in pieces
+    ]
     return _require_values(levels, scope, refuse) and all(found)
+
+
+def is_by_classes(levels: Levels) -> bool:
+    """Whether the pieces are residue classes, in which j is not the level."""
+    return not isinstance(levels.z, tuple) and residue_classes(Piece(levels.z, levels.first, levels.last)) is not None
 
 
 def refuse_undefined_ends(levels: Levels) -> None:
@@ -104,7 +119,8 @@ def _refuse(levels: Levels, level: Expr, finding: str) -> NoReturn:
     refuse_level(*levels.chances, f"at j = {show(level)} it {finding}", level, levels.first, levels.last)
 
 
-def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: bool, capped: bool) -> bool:
+def require_positive_parts(piece: Piece, scope: Scope) -> None:
+    """Of its constant factor and of its powers' bases, as far as they are so at the typical point."""
     if scope.value(scale := split_factors(piece.term, J)[0]) > 0:
         scope.require_positive(scale)
     for power in sorted(piece.term.atoms(Pow), key=default_sort_key):
@@ -112,13 +128,20 @@ def _require_probabilities(levels: Levels, piece: Piece, scope: Scope, refuse: b
             scope.require_positive(power.base)
             if not power.base.has(J):
                 scope.decide(1 - power.base)
+
+
+def require_probabilities(
+    piece: Piece, scope: Scope, refuse: Callable[[Expr, str], object] | None, capped: bool
+) -> bool:
+    """On one piece. `refuse` raises the error for a j and what was found there. A `capped` term is known to be ≤ 1."""
+    require_positive_parts(piece, scope)
     ends = [merged(end) for end in piece.ends()]
     for level, value in zip((piece.first, piece.last), ends, strict=True):
         undefined = value.has(*_NO_VALUE)
         if undefined or scope.proves(-value) or scope.proves(value - 1, strict=True):
-            if not refuse:
-                raise NoRule
-            _refuse(levels, level, "has no value" if undefined else f"is {show(value)}")
+            if refuse:
+                refuse(level, "has no value" if undefined else f"is {show(value)}")
+            raise NoRule
     if (slope := extremes.decided_trend(piece, scope)) is not None:
         scope.require_positive(ends[slope < 0])
         if not capped:
@@ -143,10 +166,8 @@ def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
     if isinstance(formula, tuple):
         pieces = pieces_of(levels, formula, scope)
     else:
-        pieces = split(Piece(formula, levels.first, levels.last), scope, (Piecewise,))
-        for cases in sorted(formula.atoms(Piecewise), key=default_sort_key):
-            tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
-            pieces += [Piece(side, levels.first, levels.last) for test in tests for side in (test.lhs, test.rhs)]
+        classes = by_classes(Piece(formula, levels.first, levels.last), scope)
+        pieces = [piece for whole in classes for piece in as_written(whole, scope)]
     try:
         return all(require_values(piece, scope) for piece in pieces)
     except NoValue as missing:
@@ -158,18 +179,3 @@ def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
 def least_z(pieces: list[Piece], scope: Scope) -> Extreme:
     lows = [extremes.least(piece, scope) for piece in pieces]
     return Extreme(extremes.chosen(Min, [low.value for low in lows], scope), all(low.exact for low in lows))
-
-
-def least_in_lambda(levels: Levels, z: ByLevel) -> tuple[Expr, bool, list[Relation]] | None:
-    """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
-    values = {x: value for x, value in levels.context.values.items() if x != LAM}
-    scope = new_scope(levels, symbols_in(z, levels.z), values)
-    before = set(scope.conditions)
-    try:
-        pieces = pieces_of(levels, z, scope, (Piecewise,))
-        require_range(levels, pieces, scope, refuse=False)
-        z_min = least_z(pieces, scope)
-    except RULE_FAILURES:
-        return None
-    exact = z_min.exact and not any(case.has(LAM) for case in scope.cases)
-    return z_min.value, exact, [*[c for c in scope.conditions if c not in before], compare(z_min.value, ">", S.Zero)]

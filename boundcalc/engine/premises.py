@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from sympy import Add, Expr, S
 
+from boundcalc.engine.index_ranges import end_rows
 from boundcalc.engine.ranges import fails
 from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.grids import Grid, Index, grid_of
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import J, symbol, symbols_in
 from boundcalc.model.levels import ASSUMPTION, Context, Hypothesis, Levels
 from boundcalc.model.types import Relation, Values
-from boundcalc.symbolic.algebra import is_whole
+from boundcalc.symbolic.algebra import is_whole, tidy
 
 _DELTA, _GAMMA0 = symbol("delta"), symbol("gamma0")
 
@@ -53,7 +55,7 @@ def definitions(context: Context) -> list[Hypothesis]:
     """
     found = []
     for x, formula in context.definitions.items():
-        if formula.has(J):
+        if formula.has(J, Index):
             continue
         if x.is_integer:
             remedy = say("{} must be a positive whole number. Use floor() or ceil().", x)
@@ -74,9 +76,20 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
         whole_number(levels.first),
         remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
     )
+    if grid := grid_of(levels.z):
+        counts = _of_a_grid(grid, levels.m)
     ranges = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.ranges]
     found = [*assumptions(context, chosen), *ranges, given("case", *levels.cases), counts, *definitions(context)]
     return [hypothesis for hypothesis in found if hypothesis.relations]
+
+
+def _of_a_grid(grid: Grid, m: Expr) -> Hypothesis:
+    """The rows between the first and the last are checked with the z_j."""
+    axes = [grid.outer, *end_rows(grid.outer, grid.inner)]
+    relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
+    relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
+    remedy = "The ends of each index must be whole, and no row empty. Use floor() or ceil()."
+    return given("levels", *dict.fromkeys(relations), compare(m, ">=", S(2)), remedy=remedy)
 
 
 def rates(levels: Levels) -> tuple[Relation, ...]:

@@ -8,8 +8,9 @@ from flint import arb
 from sympy import Expr, Piecewise, Rational, Symbol
 
 from boundcalc.formula.build import cases
+from boundcalc.formula.grids import Grid, grid_of
 from boundcalc.formula.prose import Figure, figure, listed, say
-from boundcalc.formula.symbols import own_symbol, symbol, symbols_in
+from boundcalc.formula.symbols import J, own_symbol, symbol, symbols_in
 from boundcalc.model.levels import Context
 from boundcalc.model.records import Quantity
 from boundcalc.model.types import ByLevel, Relation, Values
@@ -60,13 +61,37 @@ def about(expr: Expr, values: Values, direction: str = "nearest", digits: int = 
 
 def by_level(letter: str, terms: ByLevel) -> str:
     """`z_j = …` for a sentence, from a formula or the start of a list."""
+    if grid := grid_of(terms):
+        return say("{} = {}", symbol(f"{letter}_{subscript(grid)}"), grid.term)
     if not isinstance(terms, tuple):
         return say("{} = {}", symbol(f"{letter}_j"), terms)
     return say("{} = {}", symbol(f"{letter}_j"), listed([*terms[:6], "…"] if len(terms) > 6 else terms))
 
 
+def subscript(grid: Grid) -> str:
+    return f"{grid.outer.variable.name},{grid.inner.variable.name}"
+
+
+def level_name(terms: ByLevel) -> str:
+    """How a sentence names a level: j, or (j, i)."""
+    return say("({}, {})", grid.outer.variable, grid.inner.variable) if (grid := grid_of(terms)) else say("{}", J)
+
+
+def level_range(terms: ByLevel, first: Expr, last: Expr) -> str:
+    """`j runs from 1 to n`, or the like for two indices."""
+    if grid := grid_of(terms):
+        return say("{} runs from {} to {}, with {} from {} to {}", *grid.outer, *grid.inner)
+    return say("{} runs from {} to {}", J, first, last)
+
+
 def scaled(scale: Expr, terms: ByLevel) -> ByLevel:
     """Each level's term, multiplied inside its case."""
+    if grid := grid_of(terms):
+        return grid._replace(term=_scaled(scale, grid.term)).by_level
+    return tuple(scale * entry for entry in terms) if isinstance(terms, tuple) else _scaled(scale, terms)
+
+
+def _scaled(scale: Expr, terms: Expr) -> Expr:
     if isinstance(terms, Piecewise):
         return cases([(scale * value, condition) for value, condition in terms.args])
-    return tuple(scale * entry for entry in terms) if isinstance(terms, tuple) else scale * terms
+    return scale * terms

@@ -6,9 +6,11 @@ from typing import NoReturn
 
 from sympy import Expr, S
 
-from boundcalc.engine.quantities import about, known
+from boundcalc.engine.grid_terms import GridTerms, terms_of
+from boundcalc.engine.quantities import about, known, level_range
 from boundcalc.formula.build import call, compare
 from boundcalc.formula.display import show
+from boundcalc.formula.grids import grid_of
 from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model import limits
 from boundcalc.model.advice import Advice, Fix, OptionError
@@ -17,7 +19,8 @@ from boundcalc.model.levels import Context, Levels
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided, Undefined
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms
+from boundcalc.symbolic.regions import Place
 
 
 def at_values(values: Values, *formulas: ByLevel | Relation) -> str:
@@ -73,9 +76,9 @@ def check_given_rates(context: Context) -> None:
     check_rates(S(2), delta, gamma0, context.values)
 
 
-def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values: Values) -> Terms:
+def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values: Values) -> LevelTerms:
     """The sequence, once it is proven to lie in (0, 1] on every level."""
-    terms = Terms(formula, *levels, values)
+    terms = terms_of(formula, *levels, values)
     try:
         level = terms.first_outside()
     except Undecided:
@@ -86,6 +89,13 @@ def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values
             found = f"= {about(terms.at(level), values, digits=12)}"
         except Undefined:
             found = "has no real value"
+        if isinstance(terms, GridTerms):
+            refuse_place(
+                letter,
+                formula,
+                terms.place(level),
+                found.replace("=", "is", 1) + at_values(values, formula).replace(" at ", " for ", 1),
+            )
         finding = f"{letter}_{level} {found}{at_values(values, formula)}"
         refuse_level(letter, formula, finding, S(level), S(levels[0]), S(levels[1]))
     return terms
@@ -111,3 +121,12 @@ def refuse_level(letter: str, formula: ByLevel, finding: str, level: Expr, first
         raise OutOfRange(message, f"That is entry {show(level - first + 1)} of the list.").about(letter)
     advice = Advice(Fix.CHECK_THE_FORMULA, (letter, level, first, last))
     raise OutOfRange(message, f"{J} runs from {show(first)} to {show(last)}.").about(letter, advice)
+
+
+def refuse_place(letter: str, formula: ByLevel, place: Place, finding: str) -> NoReturn:
+    """Like `refuse_level`, for levels with two indices."""
+    grid = grid_of(formula)
+    assert grid
+    where = f"{show(grid.outer.variable)} = {show(place.outer)}, {show(grid.inner.variable)} = {show(place.inner)}"
+    hint = f"{level_range(formula, S.One, S.One)}. Check the ranges and the formula, or cap it with min(1, ...)."
+    raise OutOfRange(f"{letter} must lie in (0, 1], but at {where} it {finding}", hint).about(letter)

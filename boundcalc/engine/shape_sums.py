@@ -36,8 +36,8 @@ class Summand(NamedTuple):
 
 def over_pieces(summand: Summand, pieces: list[Piece], scope: Scope) -> Form:
     if isinstance(shape := summand.shape, Reciprocal):
-        return _joined([_reciprocals(replace(p, term=raised(p.term, shape.power)), scope) for p in pieces])
-    form = _joined([_logarithms(summand, piece, scope) for piece in pieces])
+        return joined([_reciprocals(replace(p, term=raised(p.term, shape.power)), scope) for p in pieces])
+    form = joined([_logarithms(summand, piece, scope) for piece in pieces])
     return replace(form, simple=_by_logarithm(form.simple))
 
 
@@ -46,7 +46,7 @@ def exactly(summand: Summand, pieces: list[Piece], scope: Scope) -> Expr:
     if isinstance(summand.shape, Reciprocal):
         form = over_pieces(summand, pieces, scope)
     else:
-        form = _joined([_exact_logarithms(summand.shape, piece, scope) for piece in pieces])
+        form = joined([_exact_logarithms(summand.shape, piece, scope) for piece in pieces])
     if not form.exact:
         raise NoRule
     return form.expr
@@ -58,10 +58,10 @@ def by_least(summand: Summand, z_min: Expr, count: Expr) -> Form:
         total = count / raised(z_min, summand.shape.power)
         return Form(total, False, Z_STAR_RULE, total)
     total = count * summand.at(z_min)
-    return Form(total, False, Z_STAR_RULE, *_by_shift(summand, count) or (total, ""))
+    return Form(total, False, Z_STAR_RULE, *by_shift(summand, count) or (total, ""))
 
 
-def _by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
+def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
     """The sum of logarithms without the z_j, and the reason."""
     shape, stated = summand
     assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
@@ -70,7 +70,7 @@ def _by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
     return count * log(shape.top / shape.shift), f"each denominator is at least {show(stated.shift)}"
 
 
-def _joined(forms: list[Form]) -> Form:
+def joined(forms: list[Form]) -> Form:
     def reasons(texts: list[str]) -> str:
         return "; ".join(dict.fromkeys(filter(None, texts)))
 
@@ -128,7 +128,7 @@ def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
         exact = _exact_logarithms(shape, piece, scope)
     with suppress(NoRule, InputError):
         logarithms = sums.log_sum(piece, scope)
-    simple, ratio = _by_shift(summand, count), shape.top / shape.slope
+    simple, ratio = by_shift(summand, count), shape.top / shape.slope
     ratio = spread(ratio) if stated.top.is_Add else ratio
     without_shift = "z_j" if stated.slope == 1 else f"z_j·{show(stated.slope)}"
     if logarithms:
@@ -157,5 +157,5 @@ def without_crossings(summand: Summand, form: Form, branches: list[Piece], count
         product = Piece(Mul(*[branch.term for branch in branches]), branches[0].first, branches[0].last)
         joint = _logarithms(summand, product, scope)
         return replace(form, simple=joint.simple, simple_reason=f"min(a, b) ≥ ab; {joint.simple_reason}")
-    simple = _by_shift(summand, count)
+    simple = by_shift(summand, count)
     return replace(form, simple=simple[0], simple_reason=simple[1]) if simple else form

@@ -17,7 +17,7 @@ from boundcalc.model.errors import LimitError
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import Undecided
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms
 
 _MOST_WRITTEN_OUT = 2_000  # levels
 KnownSum = Callable[[LevelTotal, Values], arb | None]
@@ -32,7 +32,7 @@ class Totals:
     def __init__(
         self,
         statement: Statement,
-        terms: Terms,
+        terms: LevelTerms,
         values: Values,
         constants: Values,
         z_min: Callable[[], Expr],

@@ -9,6 +9,7 @@ SERIES_TERMS = 100_000  # of a sum or a product that has no closed form
 SERIES_WORK = 1_000_000  # its terms on all levels together
 LIST_LENGTH = 1_000_000  # entries in a list of z_j
 LEVELS = 10**30
+GRID_LINES = 5_000  # rows or columns of levels with two indices, where they must be taken one by one
 SIMULATED_POPULATION = 1_000_000
 SIMULATED_LEVELS = 1_000_000  # also the limit on n
 SIMULATED_BITS = 10**9  # in one population

@@ -36,6 +36,9 @@ _OPTIONS = (
     Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file. - is standard input."),
     Option("m", "symbol", LEVELS, "The number of levels; j takes m-1 values."),
     Option("first_level", "formula", LEVELS, "The first level's index (default 1)."),
+    Option(
+        "index", "many", LEVELS, "An index and its range, such as 'j=1..k', in place of --m. Twice for two indices."
+    ),
     Option("delta", "symbol", LEVELS, "The growth rate in G2."),
     Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
     Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
@@ -74,11 +77,21 @@ def find(word: str, value: object = None) -> Option | None:
     """The option that a word names, in any of its spellings.
 
     `theorem` was a symbol's name before it was an option's. So with a value that is no file's name, it still is.
+    The same goes for `index` with a value that is no range.
     """
     name = canonical(word).replace("-", "_")
     if name == "theorem" and value is not None and not _is_a_file(value):
         return None
+    if name == "index" and value is not None and not _is_a_range(value):
+        return None
     return OPTIONS.get("lam" if name == "lamda" else name)
+
+
+def _is_a_range(value: object) -> bool:
+    """Several texts, or one like j=1..k."""
+    if isinstance(value, str):
+        return bool(re.search(r"=.*\.\.", value, re.DOTALL))
+    return isinstance(value, (list, tuple)) and all(isinstance(part, str) for part in value)
 
 
 def _is_a_file(value: object) -> bool:

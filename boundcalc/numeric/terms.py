@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import sympy
@@ -30,7 +31,41 @@ class Least:
     exact: bool
 
 
-class Terms:
+class LevelTerms(ABC):
+    """z_j for the levels first…last, at some `values`. `Terms` says what each method gives."""
+
+    z: ByLevel
+    first: int
+    last: int
+    values: dict[sympy.Symbol, sympy.Expr]
+
+    @abstractmethod
+    def at(self, j: int) -> sympy.Expr: ...
+
+    @abstractmethod
+    def ball(self, j: int) -> arb: ...
+
+    @abstractmethod
+    def balls(self) -> list[arb]: ...
+
+    @abstractmethod
+    def first_outside(self, high: sympy.Expr = sympy.S.One, strict: bool = False) -> int | None: ...
+
+    @abstractmethod
+    def about_the_least(self) -> arb: ...
+
+    @abstractmethod
+    def least(self) -> Least: ...
+
+    @abstractmethod
+    def total(self, f: sympy.Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb: ...
+
+    def _require_levels(self, first: int, last: int) -> None:
+        if first < self.first or last > self.last:
+            raise IndexError(f"the levels run from {self.first} to {self.last}")
+
+
+class Terms(LevelTerms):
     """z_j for j = first…last, as one formula in J or as a tuple with an entry for each level."""
 
     def __init__(self, z: ByLevel, first: int, last: int, values: Values) -> None:
@@ -49,7 +84,7 @@ class Terms:
         self._require_levels(j, j)
         expr = self.z[j - self.first] if isinstance(self.z, tuple) else self.z
         level = {J: sympy.Integer(j)}
-        return substitute(_chosen(expr, {**self.values, **level}), level)
+        return substitute(with_cases_chosen(expr, {**self.values, **level}), level)
 
     def ball(self, j: int) -> arb:
         """An enclosure of z_j."""
@@ -106,12 +141,8 @@ class Terms:
             return self._source.total(f, Z, first, last)
         return sums.total(Compiler(self.values, {Z: self._source, J: VARIABLE})(f), first, last, tolerance)
 
-    def _require_levels(self, first: int, last: int) -> None:
-        if first < self.first or last > self.last:
-            raise IndexError(f"the levels run from {self.first} to {self.last}")
 
-
-def _chosen(expr: sympy.Expr, values: Values) -> sympy.Expr:
+def with_cases_chosen(expr: sympy.Expr, values: Values) -> sympy.Expr:
     """The expression with each choice of cases replaced by the case that applies, where that can be decided."""
     if isinstance(expr, sympy.Piecewise):
         for value, condition in expr.args:
@@ -119,11 +150,11 @@ def _chosen(expr: sympy.Expr, values: Values) -> sympy.Expr:
             if truth is None:
                 return expr
             if truth:
-                return _chosen(value, values)
+                return with_cases_chosen(value, values)
         raise Undefined("none of the cases applies")
     choices, walk = {}, sympy.preorder_traversal(expr)
     for part in walk:
         if isinstance(part, sympy.Piecewise):
-            choices[part] = _chosen(part, values)
+            choices[part] = with_cases_chosen(part, values)
             walk.skip()
     return substitute(expr, choices) if choices else expr

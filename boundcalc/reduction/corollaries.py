@@ -9,18 +9,19 @@ from sympy import Expr, S
 
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.estimates import Size
-from boundcalc.engine.quantities import by_level, known, scaled, variable
+from boundcalc.engine.grid_terms import terms_of
+from boundcalc.engine.quantities import by_level, known, level_range, scaled, variable
 from boundcalc.engine.statement import statement_of
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, J, N, R, Z, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, N, R, Z, symbol, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms
 from boundcalc.reduction.choice import Choice, choose
 from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
@@ -37,7 +38,7 @@ def conditions(operators: Operators, with_crossover: bool = True) -> tuple[Condi
     return (*found, *operators.further)
 
 
-def checked_upgrades(facts: Facts) -> Terms | None:
+def checked_upgrades(facts: Facts) -> LevelTerms | None:
     """The s_j, where they have values. They are refused unless they are probabilities."""
     assert facts.operators
     s, values = facts.operators.s, facts.context.values
@@ -111,7 +112,7 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
             point = {x: size if x.is_integer else S.Half for x in symbols_in(operators.s, facts.m, facts.first)}
             point |= {R: S(2), N: size, **values}
             first, count = (numbers.ceiling(x, point) or 0 for x in (facts.first, facts.m - 1))
-            terms = Terms(operators.s, first, first + count - 1, point)
+            terms = terms_of(operators.s, first, first + count - 1, point)
             if count < 1 or terms.first_outside() is not None:
                 return Size()
         count = terms.last - terms.first + 1
@@ -130,7 +131,7 @@ def _working(facts: Facts, operators: Operators, condition: SelectionCondition, 
     curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: pressure if pressure.is_Atom else PRESSURE})
     levels = [Line(operators.reason)] if operators.reason else []
     last = facts.first + facts.m - 2
-    levels.append(Line(say("There are {} levels, and {} runs from {} to {}.", facts.m, J, facts.first, last)))
+    levels.append(Line(say("There are {} levels, and {}.", facts.m, level_range(operators.s, facts.first, last))))
     g2 = [_line(corollary.survival, operators.survival)]
     if reproduction.always_crosses:
         g2.append(_line(CROSSOVER_CONDITION, operators.crossover))

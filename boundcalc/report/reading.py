@@ -20,6 +20,8 @@ def _phrase(item: ReadFormula) -> str:
     whose = f"the {owner}'s " if owner else ""
     if name in ("assume", "requires"):
         return say("the theorem requires {}" if owner == "theorem" else "{}", item.entries[0])
+    if name == "index":
+        return say("{} runs from {} to {}", *item.entries)
     formula = listed(item.entries)
     if item.count is not None:
         more = say(", later {}", listed(item.further)) if item.further else ""

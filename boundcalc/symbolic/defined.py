@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Piecewise
+from sympy.core.relational import Relational
 
 from boundcalc.formula.symbols import J
 from boundcalc.symbolic.algebra import base_and_exponent, is_whole, linear, tidy
 from boundcalc.symbolic.extremes import trend
 from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.pieces import split
 from boundcalc.symbolic.scope import Scope
 
 
@@ -28,6 +30,15 @@ class _Demand(NamedTuple):
     part: Expr
     strict: bool = True
     either_sign: bool = False
+
+
+def as_written(piece: Piece, scope: Scope) -> list[Piece]:
+    """The parts of a term that must have values: each case where it applies, and the sides of their conditions."""
+    pieces = split(piece, scope, (Piecewise,))
+    for cases in sorted(piece.term.atoms(Piecewise), key=sympy.default_sort_key):
+        tests = [test for _, condition in cases.args for test in condition.atoms(Relational)]
+        pieces += [Piece(side, piece.first, piece.last) for test in tests for side in (test.lhs, test.rhs)]
+    return pieces
 
 
 def require_values(piece: Piece, scope: Scope) -> bool:

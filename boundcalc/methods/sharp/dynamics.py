@@ -16,7 +16,8 @@ from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Operators, Sampling
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.methods.sharp.profiles import ByFormula, Mutated, Number, Profile, Sampled
+from boundcalc.methods.sharp.grid_profile import profile_of
+from boundcalc.methods.sharp.profiles import Mutated, Number, Profile, Sampled
 from boundcalc.methods.sharp.transitions import Bred, Proportional, Transition
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Levels
@@ -74,7 +75,7 @@ class Dynamics(ABC):
             levels = ranges.index_range(m, first, self.at(lam))
             assert levels
             terms = ranges.checked_terms("z", formula, levels, self.at(lam))
-            self._profiles = {key: ByFormula(terms, self.ball(keep, lam))}
+            self._profiles = {key: profile_of(terms, self.ball(keep, lam))}
         return self._profiles[key]
 
     def quorum(self, lam: int) -> int | None:

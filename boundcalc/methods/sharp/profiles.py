@@ -12,7 +12,7 @@ from boundcalc.facts import Kernel, Sampling
 from boundcalc.formula.build import power
 from boundcalc.model.types import ByLevel
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms, Terms
 
 Number: TypeAlias = Any  # a float in the search, and a ball in the checker. The two never meet in one formula
 FEW_LEVELS = 128  # up to here, each level has a chain of its own
@@ -46,14 +46,14 @@ class Profile(ABC):
 class ByFormula(Profile):
     """From z_j or s_j, with one probability of staying for all levels.
 
-    A long list is sorted between its ends. As f_j is then the same on all those levels, W_{m-2} + 1/f is a product
-    over them, and their order does not matter.
+    A long list or a grid is sorted between its ends. As f_j is then the same on all those levels, W_{m-2} + 1/f is a
+    product over them, and their order does not matter.
     """
 
-    def __init__(self, terms: Terms, keep: arb) -> None:
+    def __init__(self, terms: LevelTerms, keep: arb) -> None:
         self._terms, self._keep, self.count = terms, keep.lower(), terms.last - terms.first + 1
         self._ends: list[list[arb]] = []
-        if self.count <= FEW_LEVELS or isinstance(terms.z, tuple):
+        if self.count <= FEW_LEVELS or isinstance(terms.z, tuple) or not isinstance(terms, Terms):
             balls = terms.balls()
             self._ends = [[ball.lower() for ball in balls], [ball.upper() for ball in balls]]
         self._sorted = self.count > FEW_LEVELS and bool(self._ends)

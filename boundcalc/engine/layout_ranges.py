@@ -1,0 +1,66 @@
+"""The range of the symbols in which z_j is a probability on every region of a layout."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import NoReturn
+
+from sympy import Expr, Max, Min, Piecewise
+
+from boundcalc.engine import partition
+from boundcalc.engine.layouts import Layout
+from boundcalc.engine.ranges import refuse_place
+from boundcalc.formula.grids import grid_of
+from boundcalc.model.levels import Levels
+from boundcalc.symbolic import extremes, region_extremes
+from boundcalc.symbolic.defined import NoValue
+from boundcalc.symbolic.regions import Region, by_rows
+from boundcalc.symbolic.scope import Scope, is_threshold
+from boundcalc.symbolic.strips import Strip, edge, strips_of
+
+
+def require_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
+    """Like `partition.require_range`. A pair of a level and a residue need not occur, so it is never refused."""
+    if levels.in_range:
+        return True
+    refuse = refuse and grid_of(levels.z) is not None and all(map(is_threshold, scope.cases))
+    scale, written = 1 if levels.s is None else levels.gamma0, layout.whole.term
+    is_capped = False
+    if written.has(Min, Max) and not written.has(Piecewise):
+        capped = by_rows(layout.whole, scope, lambda part, rows: part.row.domain(rows).shows(1 - part.term / scale))
+        is_capped = all(shown for _, shown in capped)
+    found = []
+    for region in layout.regions:
+        strips = _extreme_strips(replace(region, term=region.term / scale), scope, is_capped)
+        found.append(strips is not None)
+        for strip in (part for whole in strips or () for part in whole.cut(scope)):
+            refusal = partial(_refuse, levels, strip) if refuse else None
+            found.append(partition.require_probabilities(strip.piece, scope, refusal, is_capped))
+    try:
+        return region_extremes.has_values(layout.whole, scope) and all(found)
+    except NoValue:
+        return False
+
+
+def _refuse(levels: Levels, strip: Strip, j: Expr, finding: str) -> NoReturn:
+    refuse_place(*levels.chances, strip.place_of(j), finding)
+
+
+def _extreme_strips(region: Region, scope: Scope, is_capped: bool) -> list[Strip] | None:
+    """Strips that lie in (0, 1] just if the region does."""
+    if (strips := strips_of(region, scope)) is not None:
+        return strips
+
+    def ends(part: Region, rows: Scope) -> list[Strip] | None:
+        partition.require_positive_parts(part.row, rows)
+        if extremes.decided_trend(part.row, rows) is not None:
+            return [edge(part, part.low), edge(part, part.high)]
+        known = part.row.domain(rows)
+        return [] if known.shows(part.term, strict=True) and (is_capped or known.shows(1 - part.term)) else None
+
+    for turned in filter(None, (region, region.transposed())):
+        found = [strips for _, strips in by_rows(turned, scope, ends)]
+        if None not in found:
+            return [strip for strips in found for strip in strips or ()]
+    return None

@@ -1,0 +1,125 @@
+"""Levels that are no run of pieces, in symbols: those with two indices, and those with a free period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sympy import Add, Expr, S, Symbol
+
+from boundcalc.engine import shape_sums
+from boundcalc.engine.region_sums import over_a_region
+from boundcalc.engine.shape_sums import Summand
+from boundcalc.formula.build import call
+from boundcalc.formula.grids import grid_of
+from boundcalc.formula.remainders import Remainder
+from boundcalc.formula.symbols import J
+from boundcalc.model.levels import Levels
+from boundcalc.model.types import ByLevel
+from boundcalc.symbolic import region_extremes
+from boundcalc.symbolic.algebra import at, tidy
+from boundcalc.symbolic.extremes import Extreme, trend
+from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.periods import by_residue
+from boundcalc.symbolic.regions import ROW, Region, by_rows, has_sound_rows, resolved, whole_of
+from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.sums import Form
+
+
+class Share(NamedTuple):
+    """A region whose sum counts `weight` times. That is the true number up to a constant factor if it `is_tight`."""
+
+    region: Region
+    weight: Expr = S.One
+    is_tight: bool = True
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The `regions` hold each of the `count` levels once. `whole` is their union, with the term as it is written."""
+
+    whole: Region
+    regions: list[Region]
+    count: Expr
+
+    def least(self, scope: Scope) -> Extreme:
+        return region_extremes.least(self.regions, scope)
+
+    def total(self, summand: Summand, scope: Scope) -> Form:
+        return shape_sums.joined([over_a_region(summand, region, scope) for region in self.regions])
+
+    def shares(self, scope: Scope) -> list[Share]:
+        """Their weighted sum is at least the sum over the levels, of anything positive that falls as z_j grows."""
+        return [Share(region) for region in self.regions]
+
+
+@dataclass(frozen=True)
+class Periodic(Layout):
+    """The regions hold every pair of a level and a residue, and so d times too many."""
+
+    remainder: Remainder
+
+    def least(self, scope: Scope) -> Extreme:
+        found = super().least(scope)
+        return Extreme(found.value, found.exact and all(self._is_met(region, scope) for region in self.regions))
+
+    def _is_met(self, region: Region, scope: Scope) -> bool:
+        """Whether each of its terms is that of a level."""
+        return not region.term.has(ROW) and scope.proves(region.rows - self.remainder.divisor)
+
+    def shares(self, scope: Scope) -> list[Share]:
+        return [share for region in self.regions for share in self._shares(region, scope)]
+
+    def _shares(self, region: Region, scope: Scope) -> list[Share]:
+        """Every d-th term of a monotone sequence sums to at most its greatest and 1/d of its sum."""
+        period, columns = self.remainder.divisor, region.transposed()
+        if columns is None or not region.is_rectangle:
+            raise NoRule
+        if not region.term.has(ROW):
+            return [
+                Share(region.only(region.first), call("ceiling", region.rows / period), self._is_met(region, scope))
+            ]
+        shares = [Share(region, 1 / period, False)]
+        for part, slope in by_rows(columns, scope, lambda part, rows: trend(part.row, rows)):
+            if slope is None:
+                raise NoRule
+            worst = part.low if slope > 0 else part.high
+            shares.append(Share(replace(part, term=at(part.term, J, worst), low=worst, high=worst), S.One, False))
+        return shares
+
+    def total(self, summand: Summand, scope: Scope) -> Form:
+        """Each level costs what the greatest z_j does, and the regions bound the rest, which is not negative."""
+        best = region_extremes.greatest(self.regions, scope).value
+        best = best if any(region.term == best for region in self.regions) else S.One
+        least_cost, parts, is_exact = summand.at(best), list[Expr](), True
+        for region in (region for region in self.regions if region.term != best):
+            if region.row.count == 1 and not (term := at(region.term, J, region.low)).has(ROW):
+                parts.append(self._occurrences(region) * (summand.at(term) - least_cost))
+                continue
+            is_exact = False
+            for own, weight, _ in self._shares(region, scope):
+                parts.append(weight * (over_a_region(summand, own, scope).expr - own.count * least_cost))
+        total = self.count * least_cost + Add(*parts)
+        reason = "the levels of each residue are counted" if is_exact else "each residue is bounded by itself"
+        return Form(total, is_exact, reason, total)
+
+    def _occurrences(self, region: Region) -> Expr:
+        """How many levels of the region's rows have its one residue."""
+        _, shift, period = self.remainder
+        ends = (at(region.place.outer, ROW, row) + shift - region.low for row in (region.first - 1, region.last))
+        before, last = (call("floor", tidy(end) / period) for end in ends)
+        return last - before
+
+
+def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> Layout | None:
+    """None for levels that the rules for one index can take. A period that is not `shown` in orders is a constant."""
+    if grid := grid_of(z):
+        if not has_sound_rows(whole := whole_of(grid), scope):
+            raise NoRule
+        return Layout(whole, resolved(whole, scope), levels.m - 1)
+    if isinstance(z, tuple) or not (found := by_residue(Piece(z, levels.first, levels.last), scope)):
+        return None
+    whole, remainder = whole_of(found[0]), found[1]
+    if not remainder.divisor.free_symbols & shown and scope.value(room := whole.rows - remainder.divisor) >= 0:
+        scope.take_case(room)
+    return Periodic(whole, resolved(whole, scope), levels.m - 1, remainder)
