@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+import sympy
 from sympy import Expr, S
 
 from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.engine import premises
 from boundcalc.engine.quantities import known
 from boundcalc.facts import GAMMA, PRESSURE
-from boundcalc.formula.build import substitute
+from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import symbol
 from boundcalc.model.descriptions import Selection
 from boundcalc.model.errors import InputError
+from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Values
 from boundcalc.numeric import floats
+from boundcalc.symbolic.algebra import at, factored
+
+_SMOOTH = (sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log)
 
 
 def curve(selection: Selection | SelectionRule, declared: frozenset[str] = frozenset()) -> Expr:
@@ -29,6 +35,16 @@ def curve(selection: Selection | SelectionRule, declared: frozenset[str] = froze
             raise InputError(f"the curve of {selection.name} does not take a SymPy symbol", hint) from None
     written = read(formula, "the selection's curve", declared | {"gamma"})
     return substitute(written, {symbol("gamma"): GAMMA, symbol("pressure"): PRESSURE})
+
+
+def shape(b: Expr) -> Hypothesis:
+    """What it takes of its symbols at least, for a user's smooth curve to be a rising, concave probability."""
+    relations = [compare(at(b, GAMMA, S.One), "<=", S.One)]
+    if all(isinstance(part, _SMOOTH) for part in sympy.preorder_traversal(b) if part.has(GAMMA)):
+        slope = b.diff(GAMMA)
+        ends = at(slope, GAMMA, S.One), -at(slope.diff(GAMMA), GAMMA, S.One)
+        relations += [compare(factored(x), ">=", S.Zero) for x in ends if not x.has(S.NaN, S.ComplexInfinity)]
+    return premises.given("b(γ)", *relations, remedy="The curve must be a rising, concave probability.")
 
 
 def check_curve(name: str, b: Expr, values: Values) -> None:

@@ -112,6 +112,8 @@ def _ranges(reproduction: Reproduction) -> tuple[Hypothesis, ...]:
     for name, x in probabilities.items():
         relations = [compare(x, ">", S.Zero), compare(x, "<=", S.One)]
         hypotheses.append(premises.given(name, *relations, remedy=f"{name} is a probability."))
+    if rule is None and pressure is not None:
+        hypotheses.append(curves.shape(substitute(reproduction.curve, {PRESSURE: pressure})))
     if rule is None or pressure is None:
         return tuple(hypotheses)
     (least, most, are_whole), relations = rule.pressures, []

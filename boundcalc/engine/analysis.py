@@ -23,6 +23,7 @@ from boundcalc.engine import (
 from boundcalc.engine.allowed import Allowed
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
+from boundcalc.engine.conclusion import conclusion
 from boundcalc.engine.crosscheck import agrees
 from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.population import Population
@@ -59,7 +60,7 @@ class Analysis:
     def given(self) -> Given:
         asked = verdict.following_lambda(self.levels.context)
         derived = {x: formula for x, formula in self.levels.derived.items() if x not in symbols_in(*asked.values())}
-        return Given(self.values, derived | asked, partition.growing(self.levels))
+        return Given(self.values, derived | asked, partition.growing(self.levels), self.levels.context.keep)
 
     @cached_property
     def _premises(self) -> list[Hypothesis]:
@@ -331,13 +332,14 @@ class Analysis:
         if parts := levels.statement.parts:
             waiting, takeover = self._part(parts[0], orders.waiting), self._part(parts[1], orders.takeover)
             bound = replace(bound, waiting=waiting, takeover=takeover)
-        return replace(
+        bound = replace(
             bound,
             upper=replace(upper, simple=form.bound.simple) if form.bound and self.is_checked else upper,
             costliest=costs.costliest(self.numbers),
             order_if=self._order_if(),
             notes=tuple(self._notes(applies=True)),
         )
+        return replace(bound, asymptotic=conclusion(bound, levels, self.hypotheses, self.given))
 
 
 def in_numbers(numbers: Evaluation) -> Bound | None:

@@ -140,8 +140,9 @@ def eventually(relation: Relation, n: Symbol, scope: Scope) -> Fate | None:
         try:
             return Fate(_Expander(n, scope).truth(relation))
         except _UnknownSign as unknown:
-            return _by_cases(relation, n, scope, unknown.constant)
-    return None
+            if found := _by_cases(relation, n, scope, unknown.constant):
+                return found
+    return Fate(True) if _is_proven_from(2, relation, n, scope) else None
 
 
 def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Fate | None:
@@ -159,6 +160,8 @@ def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Fa
 
 @lru_cache(maxsize=256)
 def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
+    if relation.gts == n and relation.rel_op in ("<=", ">=") and relation.lts.is_integer and relation.lts.is_positive:
+        return Fate(True, relation.lts, is_least=True) if relation.lts.is_number else None
     scope = Scope((), (), {})
 
     def is_so_from(digits: int) -> bool:
@@ -170,7 +173,11 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
         try:
             holds = _Expander(n, scope).truth(relation)
         except _FAILURES:
-            return None
+            if not _is_proven_from(2, relation, n, scope):
+                return None
+            return Fate(True, S(1 if n.is_integer and is_true(relation, {n: S.One}) else 2))
+        if holds and not n.is_integer and _is_proven_from(1, relation, n, scope):
+            return Fate(True, S.One)
         low, high = -1, 0
         while not is_so_from(high):
             if high > _MOST_DIGITS:
@@ -183,6 +190,14 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
         with suppress(BoundcalcError):
             return _searched(relation if holds else opposite(relation), n, 10**high)._replace(holds=holds)
     return Fate(holds, power(S(10), S(high)))
+
+
+def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> bool:
+    """For ties that a tail cannot see through, as in n ≥ 6·⌊n/6⌋."""
+    with suppress(*_FAILURES):
+        side = gap(relation)
+        return side is not None and scope.domain.between(n, S(start), S.Infinity).proves(*side)
+    return False
 
 
 def opposite(relation: Relation) -> Relation:

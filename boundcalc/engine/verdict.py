@@ -4,22 +4,25 @@ Every relation is put into `valid_if` unless it is proven there, so none is fals
 out, since λ ≥ lambda_min says the same. A hypothesis then
 
     fails       if it is false at the given values and the λ in use, or if no values meet it and the others;
-    holds       if it is true there, and asks no more of the free symbols than that a size or λ be large enough;
+    holds       if it is true there, and asks no more of the free symbols than that a size or λ be large enough for
+                the constants, or that the constant of an order be chosen well;
     is undecided otherwise.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S, Symbol, ceiling
 
 from boundcalc.engine import witness
+from boundcalc.engine.large_sizes import LargeSizes
 from boundcalc.engine.quantities import known
-from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.build import Power, call, compare, substitute
+from boundcalc.formula.hidden_constants import HiddenConstant
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
@@ -28,18 +31,25 @@ from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
+from boundcalc.numeric.rounding import fraction
+from boundcalc.symbolic.algebra import linear, size
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold, strongest
 
+_SHORT = 7  # nodes of a number
 _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range": 2, "given": 3}
 
 
 @dataclass(frozen=True)
 class Given:
-    """The symbols' `values`, the formulas of those `following` from others, as λ may, and the `sizes` that grow."""
+    """The symbols' `values`, the formulas of those `following` from others, as λ may, and the `sizes` that grow.
+
+    The `kept` symbols may change with the sizes. All others are constants.
+    """
 
     values: Values
     following: Mapping[Symbol, Expr] = field(default_factory=dict)
     sizes: Collection[Symbol] = ()
+    kept: Collection[Symbol] = ()
 
     def put_in(self, relation: Relation) -> Relation:
         """The relation in the symbols that have a value or are free."""
@@ -49,6 +59,16 @@ class Given:
         except InputError:
             return S.false
         return relation
+
+    def in_free_symbols(self, relation: Relation) -> Relation:
+        try:
+            return substitute(self.put_in(relation), self.values)
+        except InputError:
+            return S.false
+
+    def large_sizes(self, relations: Iterable[Relation]) -> LargeSizes:
+        with_free_symbols = [r for r in map(self.put_in, relations) if not known(self.values, r)]
+        return LargeSizes(list(map(self.in_free_symbols, with_free_symbols)), self.sizes, self.kept)
 
     def point(
         self, hypotheses: Sequence[Hypothesis], more: Sequence[Relation] = (), preferred: Sequence[int] = ()
@@ -94,13 +114,33 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
     """`scope` is the range in which the answer's forms were derived."""
     scope = scope.fork()
     narrow(scope, hypotheses)
-    judge = _Judge(hypotheses, given)
-    truths = [judge.truth(hypothesis) for hypothesis in hypotheses]
-    conditions = [_condition(hypothesis, truth) for hypothesis, truth in zip(hypotheses, truths, strict=True)]
-    if False not in truths and given.point(hypotheses, scope.conditions) is None:
+    large = given.large_sizes(r for hypothesis in hypotheses if hypothesis.role != "case" for r in hypothesis.relations)
+    judge = _Judge(hypotheses, given, large)
+    conditions = [judge.condition(hypothesis) for hypothesis in hypotheses]
+    valid_if = _with_ranges(scope.conditions, given, large)
+    if all(c.status != "fails" for c in conditions) and not _has_a_point(hypotheses, valid_if, given):
         conditions = _with_conflict(conditions, hypotheses, given, scope)
     shown = (c for c in conditions if c.status != "holds" or c.role not in ("given", "case"))
-    return Verdict(tuple(shown), scope.conditions)
+    return Verdict(tuple(shown), valid_if)
+
+
+def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation], given: Given) -> bool:
+    """The sizes that it takes may be past all that is searched."""
+    if given.point(hypotheses, valid_if) is not None:
+        return True
+    relations = [*valid_if, *[r for hypothesis in hypotheses for r in hypothesis.relations]]
+    sizes = set(given.sizes) - given.values.keys() - {LAM}
+    on_constants = [r for r in relations if not given.put_in(r).free_symbols & sizes]
+    return given.large_sizes(relations).all_hold_in_the_end() and given.point([], on_constants) is not None
+
+
+def _with_ranges(conditions: Sequence[Relation], given: Given, large: LargeSizes) -> tuple[Relation, ...]:
+    """With limits on a free size in the place of each relation that has no other symbol."""
+    found = list[Relation]()
+    for relation in conditions:
+        is_alone = len(relation.free_symbols) == 1 and not relation.free_symbols & {*given.values, *given.following}
+        found += (large.as_a_range(relation) if is_alone and not is_threshold(relation) else None) or [relation]
+    return tuple(conditions) if found == list(conditions) else strongest(found)
 
 
 def _condition(hypothesis: Hypothesis, truth: bool | None) -> Condition:
@@ -123,34 +163,104 @@ def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:
 class _Judge:
     """It takes the hypotheses in order, and each may rest on those before it."""
 
-    def __init__(self, hypotheses: Sequence[Hypothesis], given: Given) -> None:
-        self._given = given
+    def __init__(self, hypotheses: Sequence[Hypothesis], given: Given, large: LargeSizes) -> None:
+        self._given, self._large = given, large
         symbols = symbols_in(*[given.put_in(r) for h in hypotheses for r in h.relations]) - given.values.keys()
         self._scope = Scope(symbols, given.sizes, {})
 
-    def truth(self, hypothesis: Hypothesis) -> bool | None:
-        values = self._given.values
-        relations = [self._given.put_in(relation) for relation in hypothesis.relations]
+    def condition(self, hypothesis: Hypothesis) -> Condition:
+        given, values = self._given, self._given.values
+        relations = [given.put_in(relation) for relation in hypothesis.relations]
         truth = _at_values(relations, values)
-        if truth is False:
-            return False
         open_relations = [relation for relation in relations if not known(values, relation)]
+        if truth is False:
+            return _condition(hypothesis, False)
         if hypothesis.role == "case":
-            return None if open_relations else truth
-        is_met = hypothesis.is_met_by_large_lambda or all(map(self._given.is_met_by_choice, open_relations))
+            is_for_large_sizes = all(self._large.holds_in_the_end(given.in_free_symbols(r)) for r in open_relations)
+            return _condition(hypothesis, truth if is_for_large_sizes else None)
+        is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
         if hypothesis.role == "population" and is_met:
-            return truth if hypothesis.complete else None
-        harmless = [self._asks_only_for_size(relation) for relation in open_relations]
-        return truth if hypothesis.role == "given" or (hypothesis.complete and all(harmless)) else None
+            return _condition(hypothesis, truth if hypothesis.complete else None)
+        if hypothesis.role == "given":
+            for relation in open_relations:
+                self._scope.impose(given.in_free_symbols(relation))
+            return _condition(hypothesis, truth)
+        free = list(map(given.in_free_symbols, open_relations))
+        asked = [part for relation in free for part in self._asked_by(relation)]
+        if never := [r for r in free if asked and self._large.is_never_true(r)]:
+            return _never(hypothesis, self._large.size_in(never[0]))
+        if not hypothesis.complete or not (asked or truth):
+            return _condition(hypothesis, None)
+        return self._resting_on(hypothesis, strongest(asked), free) if asked else _condition(hypothesis, True)
 
-    def _asks_only_for_size(self, relation: Relation) -> bool:
-        values = self._given.values
-        with suppress(*RULE_FAILURES):
-            if not (with_values := substitute(relation, values)).free_symbols:
-                return witness.is_true(with_values, {})
-            if (added := self._scope.impose(with_values)) is None or is_threshold(added):
-                return True
-        return relation.free_symbols - values.keys() == {LAM} and allows_huge_populations([relation], values)
+    def _asked_by(self, relation: Relation) -> tuple[Relation, ...]:
+        """What it asks beyond large sizes, in its simplest form."""
+        if not relation.free_symbols:
+            return () if witness.is_true(relation, {}) else (relation,)
+        added = self._scope.impose(relation)
+        if added is None or is_threshold(added) or self._is_for_us_to_meet(relation):
+            return ()
+        if relation.free_symbols == {LAM} and allows_huge_populations([relation], {}):
+            return ()
+        if relation.has(LAM) and self._large.is_met_by_large_lambda:
+            return ()
+        if (fate := self._large.fate(relation)) and fate.holds:
+            return () if fate.needs is None or self._is_for_us_to_meet(fate.needs) else (fate.needs,)
+        return self._large.as_a_range(relation) or (_in_few_digits(self._without_rounding(added)),)
+
+    def _without_rounding(self, relation: Relation) -> Relation:
+        """λ = ⌈c·x⌉ is large enough where c·x is, and that can be solved for c."""
+        rounded, side = self._given.following.get(LAM), gap(relation)
+        if isinstance(rounded, ceiling) and side:
+            rounded = substitute(rounded, self._given.values)
+            line = linear(side.value, rounded)
+            if line and line[0].is_positive and isinstance(rounded, ceiling):
+                plain = compare(line[0] * rounded.args[0], ">" if side.strict else ">=", -line[1])
+                solved = Scope(plain.free_symbols, self._given.sizes, {}).impose(plain)
+                return relation if solved is None else solved
+        return relation
+
+    def _is_for_us_to_meet(self, relation: Relation) -> bool:
+        """Whether it only asks that the constant of an order be moved in the direction in which it is free."""
+        side, domain = gap(relation), self._large.constants.domain
+        if side is None or not relation.free_symbols <= domain.ranges.keys():
+            return False
+        for constant in (x for x in relation.free_symbols if isinstance(x, HiddenConstant)):
+            with suppress(*RULE_FAILURES):
+                if solved := domain.solved(*side, constant):
+                    is_low, (end, _) = solved
+                    if constant.freedom == (1 if is_low else -1) and (is_low or domain.shows(end, strict=True)):
+                        return True
+        return False
+
+    def _resting_on(self, hypothesis: Hypothesis, asked: tuple[Relation, ...], free: list[Relation]) -> Condition:
+        condition = replace(_condition(hypothesis, None), if_met=asked)
+        if listed(asked) in condition.text or sum(map(size, asked)) > sum(map(size, hypothesis.relations)):
+            return condition
+        sizes = [self._large.size_in(r) for r in free if (fate := self._large.fate(r)) and fate.needs is not None]
+        when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
+        return replace(condition, text=say("{}; that holds if {}", condition.text, when))
+
+
+def _in_few_digits(relation: Relation) -> Relation:
+    """A limit on a symbol that is a long number is rounded inward."""
+    is_a_limit = hasattr(relation, "gts") and relation.lhs.is_Symbol and relation.rhs.is_number
+    if not is_a_limit or (size(relation.rhs) <= _SHORT and not relation.rhs.has(Power)):
+        return relation
+    limit = fraction(numbers.enclose(relation.rhs, {}), "up" if relation.gts.is_Symbol else "down", 4)
+    return compare(relation.lhs, relation.rel_op, limit)
+
+
+def _never(hypothesis: Hypothesis, n: Symbol | None) -> Condition:
+    cause = say("{} is false for every {}.", hypothesis.text or listed(hypothesis.relations), n)
+    return _condition(_failing(hypothesis, cause), False)
+
+
+def _failing(hypothesis: Hypothesis, cause: str) -> Hypothesis:
+    """With the cause in its remedy, and without advice that could only settle an open condition."""
+    advice = None if hypothesis.advice and hypothesis.advice.fix.only_decides else hypothesis.advice
+    remedy = say("{} {}", cause, hypothesis.remedy) if hypothesis.remedy else cause
+    return replace(hypothesis, remedy=remedy, advice=advice)
 
 
 def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bool:
@@ -183,8 +293,6 @@ def _with_conflict(
         hypothesis, others = hypotheses[index], [hypotheses[other] for other in conflict if other != index]
         named = [listed(other.relations) if other.role == "given" else other.name for other in others]
         cause = say("{} together with {}.", nowhere, listed(named, " and ")) if others else say("{}.", nowhere)
-        advice = None if hypothesis.advice and hypothesis.advice.fix.only_decides else hypothesis.advice
         if hypothesis.role != "given" or all(other.role == "given" for other in others):
-            remedy = say("{} {}", cause, hypothesis.remedy) if hypothesis.remedy else cause
-            conditions[index] = _condition(replace(hypothesis, remedy=remedy, advice=advice), False)
+            conditions[index] = _condition(_failing(hypothesis, cause), False)
     return conditions

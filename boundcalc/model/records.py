@@ -82,7 +82,8 @@ class Quantity:
 class Condition:
     """It `holds` if we checked it, is `assumed` on the user's word, is `undecided`, or `fails`.
 
-    A result has the `advice` put into words at the end of the `remedy`.
+    A result has the `advice` put into words at the end of the `remedy`. One that is undecided may be known to hold
+    `if_met`, for large sizes.
     """
 
     name: str
@@ -92,6 +93,7 @@ class Condition:
     role: Role = field(default="needed", repr=False)
     advice: Advice | None = field(default=None, repr=False)
     is_in_range: bool = field(default=True, repr=False)  # whether `valid_if` implies it
+    if_met: tuple[Relation, ...] = field(default=(), repr=False)
 
 
 class LevelCost(NamedTuple):
@@ -114,6 +116,23 @@ class Line(NamedTuple):
 class Step(NamedTuple):
     title: str
     lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
+class Asymptotic:
+    """The sentence for a paper. `lam` is the order of the λ in use, and `runtime` that of the bound at such a λ.
+
+    It holds from the size `n0` on, which is a decimal, or None while other symbols are free. It needs `only_if` too.
+    """
+
+    lam: Expr
+    runtime: Expr
+    n0: str | None
+    text: str
+    only_if: tuple[Relation, ...] = ()
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
@@ -146,6 +165,7 @@ class Bound:
     lambda_if: tuple[Relation, ...] = ()
     order_if: tuple[Relation, ...] = ()
     certificate: Certificate | None = field(default=None, repr=False)
+    asymptotic: Asymptotic | None = None
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:

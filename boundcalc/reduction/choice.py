@@ -22,7 +22,7 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
-from boundcalc.reduction import constants, pressures, shortfall
+from boundcalc.reduction import constants, formulas, pressures, shortfall
 from boundcalc.reduction.constants import GrowthFactor
 from boundcalc.reduction.selection_condition import SelectionCondition, of_lemma
 from boundcalc.theorems.theorem1 import THEOREM_1
@@ -42,7 +42,7 @@ class Choice:
     @property
     def works(self) -> bool:
         """Whether nothing is known against it, and nothing is left to the symbols."""
-        return self.hypothesis.advice is None
+        return self.hypothesis.advice is None and not self.hypothesis.remedy
 
 
 def choose(
@@ -132,7 +132,7 @@ def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice
     delta = condition.given_delta
     if delta is None:
         delta = min(most_delta, fraction(numbers.enclose((pressure / least - 1) / 2, values), "down", 3))
-    choice = _in_symbols(condition, delta, most_delta)
+    choice = _by_the_lemma(condition, delta, most_delta)
     if verdict.refuted([choice.hypothesis], values):
         return None
     return replace(choice, hypothesis=replace(choice.hypothesis, advice=None))
@@ -144,6 +144,13 @@ def _left_open(condition: SelectionCondition, relations: tuple[Relation, ...], t
 
 def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
     pressure, gamma0 = condition.pressure, condition.given_gamma0
+    is_fixed = not pressure.has(LAM) and condition.reproduction.pressure is not None
+    if is_fixed and None in (delta, gamma0):
+        found = formulas.constants(condition, most_delta)
+        hypothesis = _left_open(condition, found.relations, found.reason)
+        if found.obstacle:
+            hypothesis = replace(hypothesis, remedy=found.obstacle, advice=None)
+        return Choice(found.delta, found.gamma0, hypothesis, "they have the best order that the curve allows")
     if gamma0 is None:
         return _by_the_lemma(condition, delta, most_delta)
     if delta is not None:

@@ -53,14 +53,14 @@ class SelectionCondition:
         self.corollary = corollary_for(reproduction)
         self.guarantee = self.corollary.lemma.guarantee(self.rule) if self.rule else None
         self.p0 = reproduction.p0 if start is None else substitute(reproduction.p0, {N: start})
-        self.gain = self._gain(self.p0)
+        self.gain = self.gain_at(self.p0)
         self.given_delta, self.given_gamma0 = self.context.delta, self.context.gamma0
         if self.given_delta is not None and known(self.values, self.given_delta):
             self.given_delta = S.One if numbers.sign(self.given_delta - 1, self.values) == 1 else self.given_delta
         pressure = reproduction.pressure
         self.moves_with_lambda = pressure is not None and pressure.has(LAM) and reproduction.truncates
 
-    def _gain(self, p0: Expr) -> Expr:
+    def gain_at(self, p0: Expr) -> Expr:
         epsilon = self.reproduction.epsilon
         return self.corollary.gain(self.reproduction.pc, p0, S.Zero if epsilon is None else epsilon)
 
@@ -148,7 +148,7 @@ class SelectionCondition:
 
     def threshold(self, delta: Expr) -> Quantity | None:
         """The exact pressure above which this δ is possible, rounded up."""
-        rule, guarantee, ratio = self.rule, self.guarantee, (1 + delta) / self._gain(self.reproduction.p0)
+        rule, guarantee, ratio = self.rule, self.guarantee, (1 + delta) / self.gain_at(self.reproduction.p0)
         if rule is None:
             return None
         if guarantee and guarantee.threshold:

@@ -21,21 +21,22 @@ _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fix
 
 
 def condition_for(reproduction: Reproduction) -> SelectionCondition:
-    """M3 or C4, from n's value on, or from the least n that is assumed, or from the first that works."""
+    """M3 or C4, from n's value on, or from the least n that is assumed, or from the first that works.
+
+    While a symbol of the operators is free, p0 stays as it is.
+    """
     found, context = rate_and_shift(reproduction.p0), reproduction.context
     if not found or found[1] != 0 or found[0].has(LAM):
         return SelectionCondition(reproduction)
     chi = found[0]
     if N in context.values:
-        condition = SelectionCondition(reproduction, context.values[N])
+        conditions = [SelectionCondition(reproduction, context.values[N])]
     else:
         assumed = [int(call("ceiling", a.lts)) for a in context.assumptions if a.gts == N and a.lts.is_Rational]
         conditions = [SelectionCondition(reproduction, S(n)) for n in _starts(context, chi, assumed)]
-        if conditions[0].in_numbers:
-            return next((condition for condition in conditions if choose(condition).works), conditions[-1])
-        usual = [condition for condition in conditions if condition.start == _STARTS[0] and not assumed]
-        condition = (usual or conditions)[0]
-    return SelectionCondition(reproduction) if _needs_the_exact_p0(condition, chi) else condition
+    if not conditions[0].in_numbers:
+        return SelectionCondition(reproduction)
+    return next((condition for condition in conditions[:-1] if choose(condition).works), conditions[-1])
 
 
 def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
@@ -52,10 +53,3 @@ def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
     else:
         usual = list(_STARTS)
     return [n for n in usual if is_allowed(n)] or [math.ceil(max(least, *assumed, 2))]
-
-
-def _needs_the_exact_p0(condition: SelectionCondition, chi: Expr) -> bool:
-    """Whether χ < n0 would narrow the question: where the order shows χ, or nothing else limits a free one."""
-    is_free = not known(condition.values, chi)
-    is_shown = bool(chi.free_symbols & condition.context.keep)
-    return not condition.in_numbers and (is_shown or (is_free and condition.reproduction.pressure is None))

@@ -144,6 +144,8 @@ def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
             else say(" for λ = Ω({})", growth)
         )
         yield "order", say("O({}){}{}", upper.order, size, constants(answer, bound))
+    if upper and bound.asymptotic:
+        yield "in short", bound.asymptotic.text
 
 
 def population(bound: Bound, least: object) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from boundcalc.formula.display import latex, source
-from boundcalc.model.records import Answer, Bound, Line, Quantity, Simulation, Step
+from boundcalc.model.records import Answer, Asymptotic, Bound, Line, Quantity, Simulation, Step
 from boundcalc.report import reading
 
 SCHEMA = 1
@@ -34,6 +34,11 @@ def _simple(q: Quantity | None) -> dict[str, str | None] | None:
     return quantity(Quantity(q.simple)) if q and q.simple is not None else None
 
 
+def _asymptotic(a: Asymptotic) -> dict[str, Any]:
+    orders = {"lambda": source(a.lam), "runtime": source(a.runtime)}
+    return orders | {"n0": a.n0, "text": a.text, "only_if": [source(relation) for relation in a.only_if]}
+
+
 def bound(b: Bound) -> dict[str, Any]:
     return {
         "source": b.source,
@@ -54,6 +59,7 @@ def bound(b: Bound) -> dict[str, Any]:
         ],
         "costliest_levels": [cost._asdict() for cost in b.costliest],
         "notes": list(b.notes),
+        "asymptotic": _asymptotic(b.asymptotic) if b.asymptotic and b.upper else None,
     }
 
 

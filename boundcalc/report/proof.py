@@ -58,6 +58,8 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
     yield Equation(EXPECTED_TIME, "≤", upper.simple)
     if upper.order is not None:
         yield Paragraph(say("This is {}{}.", big_o(upper.order), bounds.constants(answer, bound)))
+    if bound.asymptotic:
+        yield Paragraph(bound.asymptotic.text)
     yield from map(Paragraph, bound.notes)
 
 

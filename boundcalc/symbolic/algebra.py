@@ -69,7 +69,7 @@ def _spread(expr: Expr) -> Expr:
     return Add(*terms)
 
 
-def size(expr: Expr) -> int:
+def size(expr: sympy.Basic) -> int:
     """The number of nodes, as a measure of how much there is to read."""
     return 1 + sum(map(size, expr.args))
 

@@ -42,6 +42,11 @@ def is_threshold(relation: Relation) -> bool:
     return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
 
 
+def _is_a_start(relation: Relation) -> bool:
+    """Whether it is n ≥ a sum in some constants, which reads best as it stands."""
+    return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
+
+
 def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
     """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
     return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
@@ -106,7 +111,8 @@ class Scope:
         self._imposed |= {relation}
         if side := gap(relation):
             with suppress(*RULE_FAILURES):
-                return self.require(*side)
+                if not _is_a_start(relation) or self.proves(*side):
+                    return self.require(*side)
         self.record(relation)
         return relation
 
@@ -225,6 +231,15 @@ def _sides(expr: Expr) -> tuple[Expr, Expr]:
     terms = Add.make_args(expr)
     taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
     return Add(*[term for term in terms if term not in taken]), -Add(*taken)
+
+
+def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
+    """Without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
+    kept = list[Relation]()
+    for relation in relations:
+        if not any(_implies(old, relation) for old in kept):
+            kept = [old for old in kept if not _implies(relation, old)] + [relation]
+    return tuple(kept)
 
 
 def _implies(strong: Relation, weak: Relation) -> bool:

@@ -199,9 +199,12 @@ def test_commands():
     assert run("selection --pressure 2 --set n=50").exit_code == 1
 
 
-def test_a_free_mu_leaves_m3_undecided():
+def test_a_free_mu_asks_only_for_a_larger_lambda():
     result = solve(selection="comma", mu="mu")
-    assert [c.name for c in result.conditions if c.status == "undecided"] == ["M3"]
+    assert result.status == "proven"
+    restrictions = result.bounds["level-based"].lambda_if
+    assert not all(value(c, n=100, mu=10**4, lamda=54_000) for c in restrictions)  # 2/0.99^100 is 5.46
+    assert all(value(c, n=100, mu=10**4, lamda=55_000) for c in restrictions)
 
 
 @pytest.mark.parametrize(("n", "pressure"), [(1000, 71), (100, 80)])

@@ -1,0 +1,228 @@
+"""The last step of an analysis: "for λ = c ln n and large n, E[T] = O(n ln n)"."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
+
+from boundcalc.engine import asymptotics, partition, verdict, witness
+from boundcalc.engine.application import Application
+from boundcalc.engine.asymptotics import Sizes
+from boundcalc.engine.eventually import leading_term
+from boundcalc.engine.large_sizes import LargeSizes
+from boundcalc.engine.verdict import Given
+from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.display import EXPECTED_TIME, big_o
+from boundcalc.formula.hidden_constants import HiddenConstant
+from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
+from boundcalc.model.levels import Hypothesis
+from boundcalc.model.records import Asymptotic, Bound
+from boundcalc.model.types import Relation
+from boundcalc.symbolic.algebra import base_and_exponent
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, gap, is_threshold, strongest
+
+
+def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given) -> Asymptotic | None:
+    """None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
+    if bound.upper is None or bound.upper.order is None or not _is_like_a_power(bound.upper.order):
+        return None
+    large = asymptotics.large_symbols(levels) - {LAM}
+    sizes = (large or symbols_in(levels.m) - levels.fixed) - {LAM, MU}
+    if not sizes or sizes & given.values.keys():
+        return None
+    with suppress(*RULE_FAILURES):
+        return _Conclusion(bound, levels, hypotheses, given, sorted(sizes, key=str)).asymptotic()
+    return None
+
+
+def _is_like_a_power(order: Expr) -> bool:
+    """Whether a constant factor in λ changes it by a constant factor at most."""
+    base, exponent = base_and_exponent(order)
+    if not order.has(LAM) or order == LAM:
+        return True
+    if isinstance(order, (Add, Mul, Min, Max, log)):
+        return all(map(_is_like_a_power, order.args))
+    return exponent != 1 and exponent.is_number and _is_like_a_power(base)
+
+
+class _Conclusion:
+    def __init__(
+        self, bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given, sizes: list[Symbol]
+    ) -> None:
+        assert bound.upper and bound.upper.order is not None
+        self._bound, self._levels, self._given, self._sizes = bound, levels, given, sizes
+        self._order, self._hypotheses, self._asked = bound.upper.order, hypotheses, levels.context.lam
+        self._is_chosen = self._asked == LAM and LAM not in given.values
+        stated = [r for hypothesis in hypotheses for r in hypothesis.relations if r.free_symbols]
+        self._relations = list(dict.fromkeys([*bound.valid_if, *bound.order_if, *stated]))
+        self._large: LargeSizes = given.large_sizes(self._relations)
+
+    @cached_property
+    def _only_if(self) -> tuple[Relation, ...]:
+        """What is asked of λ and of other symbols together is met by the λ that the sentence names."""
+        open_ = [*[r for condition in self._bound.conditions for r in condition.if_met], *self._bound.order_if]
+        on_others = [r for r in open_ if not self._given.put_in(r).has(LAM) and not self._is_true_in_the_end(r)]
+        return strongest([*on_others, *self._on_lambda_alone])
+
+    def _is_true_in_the_end(self, relation: Relation) -> bool:
+        return self._large.holds_in_the_end(self._given.in_free_symbols(relation))
+
+    @cached_property
+    def _comparisons(self) -> Sizes:
+        """Of orders, in all that the sentence speaks of. No case that a derivation took is taken for granted."""
+        levels, shown = self._levels, asymptotics.varying(self._levels)
+        constants = {x: value for x, value in levels.context.values.items() if x not in shown}
+        scope = partition.new_scope(levels, symbols_in(self._order, self._asked, *self._relations), constants)
+        needs = [h for h in self._hypotheses if h.role in ("needed", "theorem")]
+        own = [r for r in self._only_if if r.free_symbols <= scope.domain.ranges.keys()]
+        verdict.narrow(scope, [*needs, Hypothesis("", tuple(own))])
+        return Sizes(scope, shown, asymptotics.large_symbols(levels), levels.context.values)
+
+    def _order_of(self, formula: Expr) -> Expr:
+        return self._comparisons.growth.of(self._comparisons.fixed(formula))
+
+    def asymptotic(self) -> Asymptotic:
+        self._require_large_sizes()
+        lam = self._least_order() if self._is_chosen else self._order_of(self._given.values.get(LAM, self._asked))
+        growth = self._comparisons.growth
+        derived = {x: formula for x, formula in self._given.following.items() if x != LAM}
+        runtime = growth.readable(self._order_of(substitute(substitute(self._order, derived), {LAM: 3 + lam})))
+        start = self._large.start() if len(self._sizes) == 1 and not self._has_constants else None
+        n0 = None if start is None else str(start) if start.is_Integer else f"1e+{start.args[1]}"
+        claim = self._for_the_least(lam, runtime) if self._is_chosen else self._for_the_given(lam, runtime, n0)
+        return Asymptotic(lam, runtime, n0, say("{}{}.", claim, self._provided()), self._only_if)
+
+    @property
+    def _has_constants(self) -> bool:
+        """Whether a symbol other than the size and λ is free."""
+        levels = self._levels
+        formulas = levels.z, levels.m, levels.delta, levels.gamma0, self._asked, *levels.theorem.symbols
+        return bool(symbols_in(*formulas) - self._given.values.keys() - {LAM, *self._sizes, *self._given.following})
+
+    def _require_large_sizes(self) -> None:
+        """The sentence must not speak of sizes that cannot occur."""
+        for relation in map(self._given.in_free_symbols, self._relations):
+            if (fate := self._large.fate(relation)) and not fate.holds and relation.free_symbols <= set(self._sizes):
+                raise NoRule
+        if self._bound.status == "proven" and self._large.all_hold_in_the_end():
+            return
+        huge = [compare(size, ">=", S(witness.HUGE)) for size in self._sizes]
+        if self._given.point(self._hypotheses, [*huge, *self._only_if], [witness.HUGE, witness.HUGE**20]) is None:
+            raise NoRule
+
+    # The λ in use
+
+    @cached_property
+    def _on_lambda_alone(self) -> list[Relation]:
+        """Those that are no inequalities, as that λ be even."""
+        return [r for r in self._relations if self._is_chosen and r.free_symbols == {LAM} and gap(r) is None]
+
+    @cached_property
+    def _on_lambda(self) -> list[Relation]:
+        return [r for r in map(self._given.put_in, self._relations) if r.has(LAM) and r not in self._on_lambda_alone]
+
+    def _least_order(self) -> Expr:
+        """It is the order of a λ that meets all that is asked of it."""
+        least = self._bound.lambda_min
+        needed = [self._given.put_in(r) for h in self._hypotheses if h.role == "population" for r in h.relations]
+        is_known = least is not None and least.order is not None
+        orders = [self._order_of(least.order)] if least and least.order is not None else self._guessed(needed)
+        others = [r.lts for r in self._on_lambda if self._given.is_met_by_choice(r) and r not in needed]
+        order = self._comparisons.growth.plus(*orders, *map(self._order_of, others))
+        if order.has(LAM) or not ((is_known and self._is_open_upward) or self._least_factor(order) is not None):
+            raise NoRule
+        return order
+
+    def _guessed(self, needed: list[Relation]) -> list[Expr]:
+        """For a condition with λ on both sides, the order of its smaller side at λ = n. It remains to be proven."""
+        n = self._sizes[0]
+        sides = [substitute(self._given.in_free_symbols(r).lts, {LAM: n}) for r in needed if gap(r)]
+        terms = [leading_term(side, n, self._large.constants) for side in sides]
+        if not terms or None in terms:
+            raise NoRule
+        return [self._order_of(term) for term in terms if term is not None]
+
+    @property
+    def _is_open_upward(self) -> bool:
+        """Whether all that is asked of λ is to be large enough."""
+        return all(map(self._given.is_met_by_choice, self._on_lambda))
+
+    @cached_property
+    def _factor(self) -> Symbol:
+        return own_symbol("c", {*self._levels.context.taken, *symbols_in(self._levels.z, *self._relations)})
+
+    def _least_factor(self, order: Expr) -> Expr | None:
+        """A constant above which every c makes λ = c·order meet all conditions, for large sizes."""
+        factor, lows = self._factor, [S.Zero]
+        given = replace(self._given, following={**self._given.following, LAM: call("ceiling", factor * order)})
+        large = given.large_sizes(r for r in self._relations if r not in self._on_lambda_alone)
+        for relation in self._on_lambda:
+            if (fate := large.fate(given.in_free_symbols(relation))) is None or not fate.holds:
+                return None
+            if fate.needs is not None:
+                solved = large.constants.domain.solved(fate.needs.gts - fate.needs.lts, True, factor)
+                if not solved or not solved[0]:
+                    return None
+                lows.append(solved[1].value)
+        return call("Max", *lows[1:]) if lows[1:] else S.Zero
+
+    # The sentence
+
+    def _large_sizes(self) -> str:
+        return say("large {}", listed(self._sizes, " and "))
+
+    def _for_the_least(self, lam: Expr, runtime: Expr) -> str:
+        factor = self._factor
+        least = None if self._has_constants else self._least_factor(lam)
+        constant = say("a large enough constant {}", factor)
+        if least is not None and least.is_number and least != 0:
+            shown = least if least.is_Integer else figure(self._comparisons.growth.scope.value(least) * 1.0001, "up")
+            constant = say("any constant {} > {}", factor, shown)
+        at_least = say("{} = {}", EXPECTED_TIME, big_o(runtime))
+        if not self._is_open_upward:
+            return say("For λ = {} with {}, and {}, {}", factor * lam, constant, self._large_sizes(), at_least)
+        everywhere = say("{} = {}", EXPECTED_TIME, big_o(self._order))
+        claim = say("For λ ≥ {} with {}, and {}, {}", factor * lam, constant, self._large_sizes(), everywhere)
+        return claim if runtime == self._order else say("{}; at λ = {} that is {}", claim, factor * lam, big_o(runtime))
+
+    def _for_the_given(self, lam: Expr, runtime: Expr, n0: str | None) -> str:
+        sizes = self._large_sizes()
+        if n0 is not None:
+            sizes = say("all {} ≥ {}", self._sizes[0], n0 if len(n0) < 10 and n0.isdigit() else figure(n0, "up"))
+        population = say("λ = {}", self._asked)
+        if any(isinstance(x, HiddenConstant) for x in self._asked.free_symbols):
+            population = say("λ = Θ({}) with a large enough constant,", lam)
+        return say("For {} and {}, {} = {}", population, sizes, EXPECTED_TIME, big_o(runtime))
+
+    def _provided(self) -> str:
+        """What it takes as fixed, and what it needs of the free symbols."""
+        values, names = (
+            self._given.values,
+            sorted({*self._bound.constants, *[x.name for x in self._constants_of_lambda]}),
+        )
+        hidden = {x.name for x in symbols_in(*self._relations, self._levels.z) if isinstance(x, HiddenConstant)}
+        fixed = [
+            say("{} = {}", x, values[x]) if x in values else say("{} constant", x)
+            for x in (symbol(name) for name in names if name not in hidden)
+        ]
+        stated = [r for h in self._hypotheses if h.role == "given" for r in h.relations]
+        needs = [*[r for r in self._levels.context.assumptions if r in stated and self._is_lasting(r)], *self._only_if]
+        unshown = [c.name for c in self._bound.conditions if c.status == "undecided" and not c.is_in_range]
+        text = say(", with {}", listed(fixed)) if fixed else ""
+        conditions = [*dict.fromkeys(needs), *[say("the condition {} holds", name) for name in unshown]]
+        return say("{}, if {}", text, listed(conditions, " and ")) if conditions else text
+
+    @property
+    def _constants_of_lambda(self) -> set[Symbol]:
+        return symbols_in(self._asked) - asymptotics.varying(self._levels)
+
+    def _is_lasting(self, assumption: Relation) -> bool:
+        """Whether large sizes leave it to be said."""
+        return not symbols_in(assumption) <= self._given.values.keys() and not (
+            is_threshold(assumption) and assumption.gts in self._sizes
+        )

@@ -1,0 +1,124 @@
+"""What some relations come to as a size grows: nothing but a start, a condition on the constants, or an end."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from sympy import Expr, S, Symbol
+
+from boundcalc.engine.eventually import Fate, eventually
+from boundcalc.formula.build import call, compare
+from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.types import Relation
+from boundcalc.numeric.search import first_failure, first_integer
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+
+
+class LargeSizes:
+    """The `relations` are all that is asked of the free symbols. Those that are not `varying` are constants."""
+
+    def __init__(self, relations: Sequence[Relation], sizes: Collection[Symbol], varying: Collection[Symbol]) -> None:
+        self._relations = [relation for relation in dict.fromkeys(relations) if relation.free_symbols]
+        self._sizes, self._varying = set(sizes) - {LAM}, {*sizes, *varying, LAM}
+        self._fates: dict[Relation, Fate | None] = {}
+
+    @cached_property
+    def constants(self) -> Scope:
+        """With what is asked of the constants alone."""
+        scope = Scope(symbols_in(*self._relations) - self._varying, (), {})
+        for relation in self._relations:
+            if not relation.free_symbols & self._varying:
+                scope.impose(relation)
+        return scope
+
+    def size_in(self, relation: Relation) -> Symbol | None:
+        """Its one size, if all else in it is constant."""
+        varying = relation.free_symbols & self._varying
+        are_constants = relation.free_symbols - varying <= self.constants.domain.ranges.keys()
+        return varying.pop() if len(varying) == 1 and varying <= self._sizes and are_constants else None
+
+    def _own_fate(self, relation: Relation) -> Fate | None:
+        if relation not in self._fates:
+            size = self.size_in(relation)
+            self._fates[relation] = None if size is None else eventually(relation, size, self.constants)
+        return self._fates[relation]
+
+    def _is_tied(self, constant: Symbol) -> bool:
+        """Whether it may have to change as a size grows, as p does where p ≤ 1/n."""
+        with_sizes = (r for r in self._relations if r.has(constant) and r.free_symbols & self._sizes and gap(r))
+        return any(not ((fate := self._own_fate(r)) and fate.holds) for r in with_sizes if not _is_about_lambda(r))
+
+    def fate(self, relation: Relation) -> Fate | None:
+        """It counts as true in the end only for constants that can stay constant."""
+        fate = self._own_fate(relation)
+        is_tied = fate and fate.holds and any(map(self._is_tied, relation.free_symbols - self._varying))
+        return None if is_tied else fate
+
+    @cached_property
+    def is_met_by_large_lambda(self) -> bool:
+        """Whether all that is asked of a free λ is true once it is large enough for the other symbols."""
+        others = Scope(symbols_in(*self._relations) - {LAM}, self._sizes, {})
+        for relation in (r for r in self._relations if not r.has(LAM)):
+            others.impose(relation)
+        fates = (eventually(r, LAM, others) for r in self._relations if r.has(LAM) and not _is_about_lambda(r))
+        return all(fate and fate.holds and fate.needs is None for fate in fates)
+
+    def is_never_true(self, relation: Relation) -> bool:
+        fate = self.fate(relation)
+        return bool(fate and not fate.holds and fate.is_least and fate.start == 1)
+
+    def as_a_range(self, relation: Relation) -> tuple[Relation, ...] | None:
+        """A relation in one size alone as limits on that size, within which it is proven."""
+        fate, size = self.fate(relation), self.size_in(relation)
+        if fate is None or fate.start is None or size is None:
+            return None
+        if fate.holds:
+            return (compare(size, ">=", fate.start),) if size.is_integer or fate.start == 1 else None
+        if fate.is_least:
+            with suppress(BoundcalcError):
+                return _one_stretch(relation, size, int(fate.start) - 1)
+        return None
+
+    def holds_in_the_end(self, relation: Relation) -> bool:
+        fate = self.fate(relation)
+        return bool(fate and fate.holds and fate.needs is None)
+
+    def all_hold_in_the_end(self) -> bool:
+        """Whether every relation with a size in it does, so that large sizes meet them together."""
+        with_sizes = (r for r in self._relations if r.free_symbols & self._sizes and not _is_about_lambda(r))
+        is_lambda_free = all(_is_about_lambda(r) for r in self._relations if r.has(LAM))
+        return is_lambda_free and all(map(self.holds_in_the_end, with_sizes))
+
+    def start(self) -> Expr | None:
+        """A size from which on all relations hold, but for those on a free λ, and that some count is whole."""
+        if not self.is_met_by_large_lambda:
+            return None
+        starts = [S.One]
+        for relation in (r for r in self._relations if not r.has(LAM) and not _is_about_wholeness(r)):
+            fate = self.fate(relation)
+            if fate is None or not fate.holds or fate.start is None:
+                return None
+            starts.append(fate.start)
+        with suppress(*RULE_FAILURES):
+            return max(starts, key=self.constants.value)
+        return None
+
+
+def _is_about_lambda(relation: Relation) -> bool:
+    """Whether it is λ ≥ something, which a free λ can always meet."""
+    return getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
+
+
+def _is_about_wholeness(relation: Relation) -> bool:
+    return relation.rel_op == "==" and relation.rhs == call("floor", relation.lhs)
+
+
+def _one_stretch(relation: Relation, size: Symbol, last: int) -> tuple[Relation, ...] | None:
+    first = first_integer([relation], size, 1, last, {})
+    if first is None or first_failure([relation], size, first, last, {}) is not None:
+        return None
+    from_first = [compare(size, ">=", S(first))] if first > 1 else []
+    return (*from_first, compare(size, "<=", S(last)))

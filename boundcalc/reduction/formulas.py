@@ -1,0 +1,228 @@
+"""δ and γ0 as formulas, for a curve, a pressure or a mutation rate that is free or depends on n.
+
+`shares` finds γ0 for a fixed gain. What is left is to get p0 = (1 − χ/n)^n out of the gain, at little loss.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice, product
+from typing import NamedTuple
+
+import mpmath
+from sympy import Expr, S
+
+from boundcalc.engine.eventually import eventually, leading_term, opposite
+from boundcalc.engine.verdict import Given
+from boundcalc.facts import GAMMA, PRESSURE
+from boundcalc.formula.build import compare, exp, substitute
+from boundcalc.formula.prose import say
+from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.model.types import Relation
+from boundcalc.numeric import values as numbers
+from boundcalc.numeric.rounding import fraction
+from boundcalc.reduction import curves
+from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.reduction.shares import Growth, Share, short
+from boundcalc.symbolic.algebra import at, factored, size
+from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.symbolic.estimates import estimate
+from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+
+_FAR = 10**12
+_MOST_CORNERS = 16
+
+
+class Formulas(NamedTuple):
+    """M3 or C4 holds for δ and γ0 wherever the `relations` do, for the `reason` given. An `obstacle` rules it out."""
+
+    delta: Expr | None
+    gamma0: Expr | None
+    relations: tuple[Relation, ...]
+    reason: str
+    obstacle: str = ""
+
+
+def constants(condition: SelectionCondition, most_delta: Expr) -> Formulas:
+    """For those of δ and γ0 that the user left out."""
+    return _Chooser(condition, most_delta).formulas()
+
+
+class _Chooser:
+    def __init__(self, condition: SelectionCondition, most_delta: Expr) -> None:
+        self._condition, self._most_delta, self._context = condition, most_delta, condition.context
+        self._curve = substitute(condition.reproduction.curve, {PRESSURE: condition.pressure})
+        self._delta, self._gamma0 = condition.given_delta, condition.given_gamma0
+        self._given = [formula for formula in (self._delta, self._gamma0) if formula is not None]
+        self._inequality = condition.corollary.inequality
+        found = rate_and_shift(condition.p0)
+        self._chi = found[0] if found and found[1] == 0 else None
+
+    def formulas(self) -> Formulas:
+        condition, chi = self._condition, self._chi
+        if self._moves_with_n and (found := self._by_leading_terms()):
+            return found
+        if chi is None or self._moves_with_n:
+            return self._with(condition.p0)
+        if self._bernoulli_is_close(chi):
+            return self._with(1 - chi, say("Bernoulli's inequality gives p0 ≥ {}", 1 - chi))
+        if self._n_can_grow and not chi.free_symbols & self._context.keep:
+            return self._by_the_limit(chi)
+        if chi.is_number and (n := self._context.values.get(N)) is not None and numbers.sign(n - chi, {}) == 1:
+            least = fraction(numbers.enclose(condition.p0, {N: n}), "down", 4)
+            return self._with(least, say("p0 ≥ {} from n = {} on", least, n), compare(N, ">=", n))
+        return self._with(condition.p0)
+
+    # What is known of the symbols
+
+    @cached_property
+    def _scope(self) -> Scope:
+        ranges = self._condition.reproduction.ranges
+        stated = [*self._context.assumptions, *[r for hypothesis in ranges for r in hypothesis.relations]]
+        ours = {symbol(name) for name in ("delta", "gamma0")} - symbols_in(*self._given)
+        scope = Scope(symbols_in(self._curve, self._condition.gain, *self._given, *stated) - {GAMMA}, {N}, {})
+        for relation in stated:
+            if not relation.free_symbols & ours:
+                scope.impose(relation)
+        return scope
+
+    @cached_property
+    def _constants(self) -> Scope:
+        """The scope without n, for what holds in the end."""
+        scope = Scope(self._scope.domain.ranges.keys() - {N}, (), {})
+        for relation in (r for r in self._scope.conditions if not r.has(N)):
+            scope.record(relation)
+        return scope
+
+    @cached_property
+    def _n_can_grow(self) -> bool:
+        context = self._context
+        given = Given(context.values, sizes={N}, kept=context.keep)
+        large, on_n = given.large_sizes(context.assumptions), (r for r in context.assumptions if r.has(N))
+        return N not in context.values and all(large.holds_in_the_end(given.in_free_symbols(r)) for r in on_n)
+
+    @cached_property
+    def _moves_with_n(self) -> bool:
+        """Whether more than p0 = (1 − χ/n)^n does."""
+        gain = self._condition.gain if self._chi is None else self._condition.gain_at(self._chi)
+        return self._n_can_grow and N in symbols_in(self._curve, gain, *self._given)
+
+    def _is_shown(self, relation: Relation) -> bool:
+        if not (side := gap(relation)):
+            return relation is S.true
+        with suppress(*RULE_FAILURES):
+            return self._scope.proves(*side) or self._scope.proves(factored(side.value), side.strict)
+        return False
+
+    def _is_true_in_the_end(self, relation: Relation) -> bool:
+        if not self._moves_with_n or not relation.has(N):
+            return self._is_shown(relation)
+        fate = eventually(relation, N, self._constants)
+        return bool(fate and fate.holds and fate.needs is None)
+
+    def _share(self, p0: Expr, wants_spare: bool = True) -> Share:
+        condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
+        gain, parents = condition.gain_at(p0), condition.corollary.parents
+        growth = Growth(self._curve, parents, gain, needed, self._scope.domain, self._is_true_in_the_end, wants_spare)
+        return growth.best() if self._gamma0 is None else growth.at(self._gamma0)
+
+    def _needs(self, share: Share) -> tuple[Relation, ...]:
+        """The first, and those that do not follow from it. From here on, they are taken to hold."""
+        first, *others = share.needs
+        self._scope.impose(first)
+        return first, *[relation for relation in others if not self._is_shown(relation)]
+
+    def _obstacle(self, share: Share, why: str = "") -> Formulas | None:
+        need = share.needs[0]
+        if need is S.true or (need is not S.false and not self._is_shown(opposite(need))):
+            return None
+        cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false", need)
+        return Formulas(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
+
+    def _reason(self, *reasons: str) -> str:
+        text = self._inequality
+        for reason in filter(None, reasons):
+            text = say("{}; {}", text, reason)
+        return text
+
+    # The ways to deal with p0
+
+    def _with(self, p0: Expr, why: str = "", *further: Relation) -> Formulas:
+        """For a bound on p0 that is used as it is."""
+        share = self._share(p0, wants_spare=self._delta is None)
+        if found := self._obstacle(share):
+            return found
+        needs, delta = self._needs(share), self._delta
+        if delta is None:  # F ≥ 1/(1 − spare) ≥ 1 + spare
+            whole = short(share.spare / (1 - share.spare))
+            is_as_short = size(whole) <= size(share.spare) and self._is_shown(compare(whole, "<=", S.One))
+            delta = self._most_delta * (whole if is_as_short else min(share.spare, short(share.spare), key=size))
+        return Formulas(delta, share.gamma0, (*needs, *further), self._reason(why))
+
+    def _bernoulli_is_close(self, chi: Expr) -> bool:
+        """Whether 1 − χ leaves at least half of the room that e^−χ ≤ 1 − χ + χ²/2 does."""
+        if not chi.free_symbols or not self._is_shown(compare(chi, "<=", S.Half)):
+            return False
+        return self._is_shown(self._share(1 - chi - chi**2 / 2).needs[0])
+
+    def _by_the_limit(self, chi: Expr) -> Formulas:
+        """The paper's lemma: (1 − χ/n)^n ≥ (1 − s)·e^−χ for 0 < s < 1 and n ≥ χ + χ²/s."""
+        p0, share = self._condition.p0, self._share(exp(-chi))
+        if found := self._obstacle(share, say(". Equality is not enough, as {} < {}", p0, exp(-chi))):
+            return found
+        needs, delta, loss = self._needs(share), self._delta, share.spare
+        if delta is None:
+            delta, loss = self._shared(share.spare)
+        start = self._as_a_number(chi + short(chi**2 / loss))
+        lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", short(1 - loss) * exp(-chi), start)
+        return Formulas(delta, share.gamma0, (*needs, compare(N, ">=", start)), self._reason(lemma))
+
+    def _shared(self, spare: Expr) -> tuple[Expr, Expr]:
+        """δ, and the part s of the gain that may be lost besides: (1 − s)/(1 − spare) ≥ 1 + δ."""
+        if spare == S.Half:
+            return self._most_delta * 3 / 4, S.One / 8
+        return self._most_delta * spare / 2, spare / 2
+
+    def _as_a_number(self, start: Expr) -> Expr:
+        """A whole number that is at least the start for all values of the symbols, if their ranges allow one."""
+        ranges, symbols = self._scope.domain.ranges, sorted(start.free_symbols, key=str)
+        ends = [
+            [side.value for sides in ranges[x] for side in sides if side.value.is_number] + [S(_FAR)] for x in symbols
+        ]
+        sizes = []
+        for corner in islice(product(*ends), _MOST_CORNERS):
+            point = {x: estimate(value, {}) for x, value in zip(symbols, corner, strict=True)}
+            if all(not ranges[x].highs for x, value in zip(symbols, corner, strict=True) if value == _FAR):
+                sizes.append(estimate(start, point))
+        if not sizes or not all(mpmath.isfinite(x) and 0 < x < _FAR for x in sizes):
+            return start
+        whole = S(math.ceil(max(sizes)))
+        return whole if self._is_shown(compare(start, "<=", whole)) else start
+
+    def _by_leading_terms(self) -> Formulas | None:
+        """Short constants of the same order, with which the condition itself is then decided for large n."""
+        condition, constants = self._condition, self._constants
+        share = self._share(condition.p0)
+        if (fate := eventually(share.needs[0], N, constants)) is not None and fate.needs is not None:
+            constants.record(fate.needs)
+        is_exact = self._gamma0 is not None or share.gamma0 == curves.saturation(self._curve)
+        gamma0 = share.gamma0 if is_exact else leading_term(share.gamma0, N, constants)
+        if gamma0 is None or not self._is_positive_in_the_end(gamma0):
+            return None
+        factor = condition.gain * at(self._curve, GAMMA, gamma0) ** condition.corollary.parents / gamma0
+        if (delta := self._delta) is None:
+            if (spare := leading_term(share.spare, N, constants)) is None or not self._is_positive_in_the_end(spare):
+                return None
+            delta = self._shared(spare)[0]
+        inequality = compare(factor, ">=", 1 + delta)
+        if not self._is_true_in_the_end(inequality):
+            return None
+        ranges = compare(gamma0, ">", S.Zero), compare(gamma0, "<", S.One), compare(delta, ">", S.Zero)
+        relations = *[relation for relation in ranges if not self._is_shown(relation)], inequality
+        return Formulas(delta, gamma0, relations, self._reason(say("that is {}", inequality)))
+
+    def _is_positive_in_the_end(self, term: Expr) -> bool:
+        fate = eventually(compare(term, ">", S.Zero), N, self._constants) if term.free_symbols else None
+        return bool(fate and fate.holds and fate.needs is None) or self._is_shown(compare(term, ">", S.Zero))

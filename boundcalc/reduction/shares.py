@@ -1,0 +1,115 @@
+"""A good γ0 for a concave curve, as a formula.
+
+M3 and C4 ask that the growth factor F(γ) = gain·b(γ)^parents/γ reach some `needed` value at γ0. No γ0 above the gain
+can do that, so a γ0 near the gain with a factor of 2 to spare has the best order there is. Where the curve is too weak
+for that, γ0 is half of the γ at which F falls to the needed value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sympy import Expr, S
+
+from boundcalc.facts import GAMMA
+from boundcalc.formula.build import compare
+from boundcalc.model.types import Relation
+from boundcalc.reduction import curves
+from boundcalc.symbolic.algebra import at, factored, merged, raised, size, tidy
+from boundcalc.symbolic.domain import Domain
+
+# At a quarter of the largest γ0, F is 4·b^parents times the needed value. These b make it twice that value, and once.
+_AMPLE, _ENOUGH = {1: S.Half, 2: S(3) / 4}, {1: S.One / 4, 2: S.Half}
+
+
+class Share(NamedTuple):
+    """If all that it `needs` holds, then 0 < γ0 < 1, and (1 − spare)·F(γ0) is at least the needed value.
+
+    The first of the needs is the one that matters. With it, `spare` is above 0, unless none was asked for.
+    """
+
+    gamma0: Expr
+    spare: Expr
+    needs: tuple[Relation, ...]
+
+
+def short(formula: Expr) -> Expr:
+    return min(tidy(formula), merged(factored(merged(formula))), key=size)
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The gain is at most 1, and the `needed` value at least 1. `known` is the range of the symbols.
+
+    `is_true` tells which inequalities may be relied on. It only steers: what a share rests on is in its needs.
+    """
+
+    curve: Expr
+    parents: int
+    gain: Expr
+    needed: Expr
+    known: Domain
+    is_true: Callable[[Relation], bool]
+    wants_spare: bool = True
+
+    @property
+    def _above(self) -> str:
+        return ">" if self.wants_spare else ">="
+
+    @property
+    def _largest(self) -> Expr:
+        """The γ0 at which b would have to be 1."""
+        return self.gain / self.needed
+
+    def at(self, gamma0: Expr) -> Share:
+        chance, least = at(self.curve, GAMMA, gamma0) ** self.parents, short(gamma0 / self._largest)
+        return Share(gamma0, 1 - least / chance, (compare(chance, self._above, least),))
+
+    def best(self) -> Share:
+        if (saturation := curves.saturation(self.curve)) is not None:
+            return self._saturated(saturation)
+        below = curves.below(self.curve, self.known.between(GAMMA, S.Zero, S.One))
+        simple = next((curve for curve in below if curve.is_rational_function(GAMMA)), self.curve)
+        quarter = self._largest / 4
+        for curve in dict.fromkeys([simple, self.curve]):
+            if self.is_true(ample := compare(at(curve, GAMMA, quarter), ">=", _AMPLE[self.parents])):
+                return Share(quarter, S.Half, (ample,))
+        if (power := curves.as_power(self.curve**self.parents / GAMMA)) and self._may_fall(power[1]):
+            return self._of_a_power(*power)
+        if self.parents == 1 and (fraction := next(filter(None, map(curves.as_fraction, below)), None)):
+            return self._of_a_fraction(fraction)
+        chance, enough = short(at(simple, GAMMA, quarter)), _ENOUGH[self.parents]
+        return Share(quarter, short(1 - enough / chance), (compare(chance, self._above, enough),))
+
+    def _saturated(self, saturation: Expr) -> Share:
+        """From there on, b is 1, and so F(γ) = gain/γ."""
+        ratio = short(saturation / self._largest)
+        enough = compare(1 / saturation, self._above, short(1 / self._largest))
+        if not self.wants_spare:
+            return Share(self._largest, S.Zero, (enough,))
+        if self.is_true(compare(ratio, ">=", S.One / 4)):
+            return Share(saturation, short(1 - ratio), (enough,))
+        if self.is_true(is_far := compare(ratio, "<=", S.Half)):
+            return Share(self._largest / 2, S.Half, (is_far,))
+        return Share(self._largest * (1 + ratio) / 2, (1 - ratio) / 2, (enough,))
+
+    def _may_fall(self, exponent: Expr) -> bool:
+        return self.is_true(compare(exponent, "<", S.Zero)) or (self.parents == 1 and not self.known.shows(exponent))
+
+    def _of_a_power(self, scale: Expr, exponent: Expr) -> Share:
+        """For F(γ) = gain·scale·γ^exponent."""
+        crossing, falls = raised(scale * self._largest, 1 / tidy(-exponent)), compare(exponent, "<", S.Zero)
+        if not self.wants_spare:
+            return Share(crossing, S.Zero, (falls,))
+        return Share(crossing / 2, 1 - raised(S(2), exponent), (falls,))
+
+    def _of_a_fraction(self, fraction: curves.Fraction) -> Share:
+        """1/F is convex, so halfway to the crossing it is at most the mean of its values there and at 0."""
+        slope, fall, damping = fraction
+        ratio = short(1 / self._largest) / slope
+        crossing = min((1 - ratio) / (fall + damping * ratio), short((1 - ratio) / (fall + damping * ratio)), key=size)
+        is_steep = compare(slope, ">", short(1 / self._largest))
+        needs = is_steep, *[compare(part, ">=", S.Zero) for part in (fall, damping)]
+        return Share(crossing / 2, (1 - ratio) / 2, needs) if self.wants_spare else Share(crossing, S.Zero, needs)
