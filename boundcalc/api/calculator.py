@@ -17,16 +17,19 @@ from boundcalc.api.remembering import Remembered
 from boundcalc.api.result import Result
 from boundcalc.api.symbolic_answers import Asked, Given
 from boundcalc.engine.bare_sums import sums_in
+from boundcalc.engine.premises import whole_number
 from boundcalc.engine.region import SIZES
 from boundcalc.engine.witness import is_true
 from boundcalc.formula import vocabulary
-from boundcalc.formula.build import substitute
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.orders import BigO, Hidden, takes_orders
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, R, symbol, symbols_in
+from boundcalc.formula.unknowns import Term
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical, spoken
 from boundcalc.model.options import Option
@@ -58,6 +61,8 @@ def _answers_in(formula: Any, answers: Mapping[str, Remembered]) -> list[str]:
     names = [name for name in ANSWERS if formula.has(symbol(name))]
     if missing := [name for name in names if name not in answers]:
         raise InputError(f"{missing[0]} has no value yet", "Run solve first.")
+    if unknown := [name for name in names if answers[name].has_unknowns]:
+        raise InputError(f"{unknown[0]} has an unknown sequence in it", "Give that a formula, and run solve again.")
     return names
 
 
@@ -164,6 +169,15 @@ def _refuse_orders(formula: Any) -> NoReturn:
     raise InputError(f"{show(order)} hides a constant, and the calculation needs it", hint)
 
 
+def _has_unknowns(formula: Any) -> bool:
+    return formula.has(Term) or any(_has_unknowns(series.args[0].term) for series in formula.atoms(Series))
+
+
+def _refuse_unknowns(formula: Any) -> None:
+    if _has_unknowns(formula):
+        raise InputError("this has an unknown sequence in it", "Give that a formula in j, as in s_j = 1/n.")
+
+
 def _given(question: Question, valid_if: Iterable[Relation]) -> Given:
     """The question's assumptions and these relations, and its levels."""
     formulas = _formulas(question)
@@ -174,22 +188,38 @@ def _given(question: Question, valid_if: Iterable[Relation]) -> Given:
     return Given((*assumed, *valid_if), frozenset(symbols_in(m) - {R}), question.keep, first, last)
 
 
+def _promises(written: Any, question: Question) -> list[Relation]:
+    """A symbol was read as positive, and perhaps as whole. So its formula must be that too."""
+    relations = []
+    for x in sorted(written.free_symbols & question.definitions.keys(), key=str):
+        formula = substitute(question.definitions[x], question.values)
+        relations += [whole_number(formula)] if x.is_integer else []
+        relations += [] if formula.is_positive else [compare(formula, ">" if x.is_positive else ">=", S.Zero)]
+    return [relation for relation in relations if relation.free_symbols and not relation.has(J, Hidden)]
+
+
 def _evaluated(
     written: Any, question: Question, answers: Mapping[str, Remembered]
 ) -> tuple[Calculation, Remembered | None]:
     general, valid_if = _with_answers(written, answers)[:2]
+    if "lam" in question.formulas and (not isinstance(general, Expr) or sums_in(general)):
+        question = replace(question, formulas={**question.formulas, "lam": call("ceiling", question.formulas["lam"])})
     valid_if = _still_open(valid_if, question, answers)
+    given = _given(question, (*valid_if, *_promises(general, question)))
     formula = _at_the_settings(general, question, answers)
     if formula.has(Hidden) and (not isinstance(formula, Expr) or sums_in(formula)):
         _refuse_orders(formula)
+    if isinstance(formula, Expr) and _has_unknowns(formula):
+        return Calculation(kind="exact", expr=formula, valid_if=valid_if, _text=show(formula)), None
+    _refuse_unknowns(formula)
     if not isinstance(formula, Expr):
         if formula.free_symbols:
-            return Asked(formula, _given(question, valid_if)).truth(), None
+            return Asked(formula, given).truth(), None
         holds = numbers.holds(formula, {})
         text = {True: "true", False: "false", None: "undecided"}[holds]
         return Calculation(kind="relation", truth=holds, _text=text), None
     if formula.free_symbols or formula.has(Hidden):
-        found = Asked(formula, _given(question, valid_if)).closed_form() if sums_in(formula) else None
+        found = Asked(formula, given).closed_form() if sums_in(formula) else None
         found = found or Calculation(kind="exact", expr=formula, valid_if=valid_if, _text=show(formula))
         assert found.expr is not None
         return found, Remembered(found.expr, tuple(dict.fromkeys((*valid_if, *found.valid_if))))
@@ -252,6 +282,7 @@ def _order(written: Expr, question: Question, answers: Mapping[str, Remembered])
     for part in (formula, *further):
         if part.has(Hidden):
             _refuse_orders(part)
+        _refuse_unknowns(part)
     if formula.has(J):
         raise InputError("an order cannot depend on the level j", "Sum over j, or take one level, as in z(1).")
     asked = Asked(formula, _given(question, _still_open(valid_if, question, {})), further)

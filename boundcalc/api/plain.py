@@ -10,6 +10,7 @@ import sympy
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.series import Series
+from boundcalc.formula.unknowns import Term
 
 
 def plain(thing: Any) -> Any:
@@ -32,6 +33,7 @@ def throughout(thing: Any, change: Callable[[Any], Any]) -> Any:
 
 def _expression(expr: Any) -> Any:
     expr = expr.replace(lambda part: isinstance(part, Series), _as_sum) if expr.has(Series) else expr
+    expr = expr.xreplace({term: term.in_sympy() for term in expr.atoms(Term)})
     names = {x: sympy.Symbol(x.name) for x in expr.atoms(sympy.Symbol)}
     if expr.has(sympy.Sum, sympy.Product) or expr.atoms(sympy.core.function.AppliedUndef):
         return expr.xreplace(names)

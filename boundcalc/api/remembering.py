@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from sympy import Expr
+from sympy import Expr, S
+from sympy.core.function import AppliedUndef
 
 from boundcalc.api.plain import plain
 from boundcalc.api.question import read_question
@@ -15,6 +16,7 @@ from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.build import compare
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM
+from boundcalc.formula.vocabulary import Allowed
 from boundcalc.model.records import Bound, Quantity
 from boundcalc.model.types import Relation, Values
 
@@ -42,6 +44,7 @@ class Remembered(NamedTuple):
     valid_if: tuple[Relation, ...] = ()
     order: RememberedOrder | None = None
     is_result: bool = False
+    has_unknowns: bool = False  # then it has no value that could be used
 
 
 def number(quantity: Quantity | None) -> Remembered | None:
@@ -51,6 +54,8 @@ def number(quantity: Quantity | None) -> Remembered | None:
 
 def runtime(result: Result) -> Remembered | None:
     bound = _first(result)
+    if result.upper and result.upper.expr is not None and result.upper.expr.atoms(AppliedUndef):
+        return Remembered(S.NaN, has_unknowns=True)
     least = bound.lambda_min or Quantity()
     large_enough = [] if least.expr is None else [compare(LAM, ">=", _ours(least.expr))]
     order = _order(result.upper, result, least.order)
@@ -91,4 +96,4 @@ def _order(quantity: Quantity | None, result: Result, least: Expr | None) -> Rem
 
 def _ours(given: Any) -> Any:
     """A result's expression in our symbols again. Each of its names is a symbol."""
-    return Adoption("", frozenset(x.name for x in given.free_symbols), orders=True).of(plain(given))
+    return Adoption("", frozenset(x.name for x in given.free_symbols), Allowed(orders=True)).of(plain(given))

@@ -107,7 +107,7 @@ class Asked:
         )
 
     def order(
-        self, parts: Mapping[Expr, Expr], constants: Iterable[str], needs: Sequence[tuple[Expr, Expr]]
+        self, parts: Mapping[Expr, Expr], constants: Sequence[str], needs: Sequence[tuple[Expr, Expr]]
     ) -> Calculation:
         """`parts` are known by their orders, which hide these `constants`. `needs` pair λ with its least order."""
         parts = {x: substitute(order, self._whole) for x, order in parts.items()}
@@ -132,6 +132,9 @@ class Asked:
             elif not orders.at_most(least, lam):
                 message = f"the last answer needs λ = Ω({show(least)}), which was not shown for {show(lam)}"
                 raise InputError(message, "Run solve again.")
+        tied = [x for x in region.symbols - growing.constants if x.name in constants]
+        if tied and growing.large:
+            raise InputError(f"the last answer takes {show(tied[0])} as constant", "Run solve again.")
         fixed = sorted({*constants, *[x.name for x in growing.constants]})
         large = [f"large {show(x)}" for x in in_order(growing.large, ()) if not (x == LAM and needs)]
         with_fixed = f", with {_in_a_row([show(Symbol(name)) for name in fixed])} constant" if fixed else ""
@@ -216,7 +219,7 @@ class Asked:
             if x == found.large:
                 ranges.append(f"all large {show(x)}")
             elif x not in bounded and x.is_integer:
-                is_limited = any(r.lhs == x for r in relations)
+                is_limited = any(r.free_symbols == {x} or r.lhs == x for r in relations)
                 ranges += [] if is_limited else [f"all {show(x)}"]
             elif x not in bounded:
                 ranges.append(f"{show(x)} {'>' if x.is_positive else '≥'} 0")

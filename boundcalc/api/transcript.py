@@ -18,7 +18,7 @@ _FURTHER_FORMULAS = 20  # from the rest of it
 class Transcript:
     def __init__(self, declared: frozenset[str], by_level: tuple[Sequence, ...], notes: Iterable[str]) -> None:
         self._declared, self._reader, self._notes = declared, Reader(declared, by_level), list(notes)
-        self._order_reader = Reader(declared, by_level, orders=True)
+        self._order_reader = Reader(declared, by_level, orders=True, unknowns=True)
         self._formulas: list[ReadFormula] = []
 
     @property

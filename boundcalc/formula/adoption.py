@@ -8,13 +8,15 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 
 from boundcalc.formula import build, literals
 from boundcalc.formula.naming import sequence_problem
 from boundcalc.formula.orders import KINDS, BigO, Hidden, hidden
 from boundcalc.formula.series import Series, series
-from boundcalc.formula.symbols import symbol
-from boundcalc.formula.vocabulary import ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS
+from boundcalc.formula.symbols import J, symbol
+from boundcalc.formula.unknowns import Term, is_sequence, term
+from boundcalc.formula.vocabulary import ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS, Allowed
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical
@@ -23,13 +25,27 @@ _Ranges = tuple[tuple[Symbol, Expr, Expr], ...]
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma"}
 _ALLOWED |= {"And", "Or", "Not"}
+_NO_MORE = Allowed()
+
+
+def _sequence_of(expr: Any) -> str | None:
+    """The name s_j for SymPy's s(j) and s[j]."""
+    if isinstance(expr, Term):
+        expr = expr.in_sympy()
+    if isinstance(expr, AppliedUndef):
+        letter, levels = type(expr).__name__, expr.args
+    elif type(expr).__name__ == "Indexed":
+        letter, levels = str(expr.base), expr.args[1:]
+    else:
+        return None
+    return f"{letter}_j" if [str(level) for level in levels] == ["j"] else None
 
 
 class Adoption:
     """Rebuilds the expressions of the option `label`. `declared` are the names that have a value."""
 
-    def __init__(self, label: str, declared: frozenset[str], orders: bool = False) -> None:
-        self._label, self._declared, self._reads_orders = label, declared, orders
+    def __init__(self, label: str, declared: frozenset[str], allowed: Allowed = _NO_MORE) -> None:
+        self._label, self._declared, self._allowed = label, declared, allowed
 
     def of(self, expr: Any, indices: Mapping[Symbol, Expr] | None = None, depth: int = 0) -> Any:
         """The expression in our symbols. `indices` maps the indices of the sums around it to ours."""
@@ -51,6 +67,8 @@ class Adoption:
             return build.cases([(self.of(v, indices, depth + 1), self.of(c, indices, depth + 1)) for v, c in expr.args])
         if isinstance(expr, (Hidden, sympy.Order)) or (name in KINDS and len(expr.args) == 1):
             return hidden(self._kind_of_order(expr), self.of(expr.args[0], indices, depth + 1))
+        if (sequence := _sequence_of(expr)) is not None:
+            return self._symbol(sequence, indices)
         if name not in _ALLOWED and not expr.is_Relational:
             hint = f"Use {', '.join(sorted(OWN_FUNCTIONS))}, Mod, Sum and Product."
             raise InputError(f"{self._label} holds {name}, which is not supported", hint)
@@ -59,7 +77,7 @@ class Adoption:
 
     def _kind_of_order(self, expr: Expr) -> type[Hidden]:
         """For our own node, SymPy's O, or a function that the user has named O, Omega or Theta."""
-        if not self._reads_orders:
+        if not self._allowed.orders:
             raise InputError(f"{self._label} holds an order, which hides a constant that is needed", ORDER_HINT)
         if not isinstance(expr, sympy.Order):
             return type(expr) if isinstance(expr, Hidden) else KINDS[type(expr).__name__]
@@ -75,17 +93,19 @@ class Adoption:
             if re.fullmatch("H_[a-z]", name):
                 index = next((own for x, own in indices.items() if x.name == name[-1]), None)
                 return build.call("harmonic", self._symbol(name[-1], {}) if index is None else index)
+            if self._allowed.unknowns and is_sequence(name) and not indices:
+                return term(name, J)
             if problem := sequence_problem(name, {x.name for x in indices}):
                 raise InputError(*problem)
         return OWN_CONSTANTS.get(name) or symbol(name)
 
-    def _series(self, kind: str, term: Expr, ranges: _Ranges, indices: Mapping[Symbol, Expr], depth: int) -> Expr:
+    def _series(self, kind: str, summand: Expr, ranges: _Ranges, indices: Mapping[Symbol, Expr], depth: int) -> Expr:
         """A sum or a product over each of the ranges, of which the last is the outermost."""
         if not ranges:
-            return self.of(term, indices, depth)
+            return self.of(summand, indices, depth)
         x, first, last = ranges[-1]
         index = sympy.Dummy(x.name if _NAME.fullmatch(x.name) else "i", integer=True)
-        inner = self._series(kind, term, ranges[:-1], {**indices, x: index}, depth + 1)
+        inner = self._series(kind, summand, ranges[:-1], {**indices, x: index}, depth + 1)
         if inner.has(Hidden):
             raise InputError(f"{self._label} has an order inside a sum or a product", "Write one order for the whole.")
         return series(kind, inner, index, self.of(first, indices, depth), self.of(last, indices, depth))

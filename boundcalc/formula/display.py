@@ -14,6 +14,8 @@ from sympy.printing.str import StrPrinter
 
 from boundcalc.formula.orders import Hidden
 from boundcalc.formula.series import Series
+from boundcalc.formula.symbols import J
+from boundcalc.formula.unknowns import Term
 from boundcalc.model.names import GREEK, PRIME
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -60,7 +62,7 @@ def _decimal(x: Expr) -> str | None:
 class _Text:
     """Each method returns the text and how tightly it binds."""
 
-    minus, comma = "−", ", "
+    minus, comma, least_s = "−", ", ", "s*"
     relations = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}  # noqa: RUF012
 
     def at(self, expr: Basic, level: int = _SUM) -> str:
@@ -85,8 +87,15 @@ class _Text:
             return self.word("not").removeprefix(" ") + self.group(self.at(expr.args[0])), _SUM
         if not isinstance(expr, Expr):  # True, False and the rarer connectives
             return self.function(type(expr).__name__, expr.args) if expr.args else (str(expr), _ATOM)
+        if isinstance(expr, Dummy) and expr.name == "s_min":
+            return self.least_s, _ATOM
         if expr.is_Symbol:
             return self.symbol(expr.name), _ATOM
+        if isinstance(expr, Term):
+            name, level = expr.args
+            return (
+                self.symbol(name.name) if level == J else self.symbol(expr.letter) + self.group(self.at(level))
+            ), _ATOM
         if expr.is_Integer and expr >= 0:
             return self.integer(expr.p)
         if expr.is_NumberSymbol:
@@ -220,7 +229,7 @@ class _Text:
 class _Latex(_Text):
     """TeX cannot break a line inside \\frac or \\left…\\right, so long parts get a slash and plain brackets."""
 
-    minus, comma = "-", r",\allowbreak "
+    minus, comma, least_s = "-", r",\allowbreak ", "s_*"
     relations = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}  # noqa: RUF012
 
     @staticmethod

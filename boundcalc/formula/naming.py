@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 import string
-from collections.abc import Container
+from collections.abc import Collection, Container
 
 from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.lexicon import NAME_COMMANDS
 from boundcalc.formula.roles import bracket_after
-from boundcalc.formula.symbols import symbol
+from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.tokens import Token, ends_operand, starts_operand
+from boundcalc.formula.unknowns import term
 from boundcalc.formula.vocabulary import (
     CONSTANTS,
     FOREIGN,
@@ -61,6 +62,15 @@ def named(cursor: Cursor, token: Token, indices: Container[str]) -> Formula:
     _refuse_functions(cursor, token)
     _note_other_readings(cursor, token, indices)
     return symbol(name)
+
+
+def unknown_term(cursor: Cursor, token: Token, indices: Collection[str]) -> Formula:
+    """The term of the unknown sequence whose name was just read."""
+    if indices:
+        cursor.fail(f"{token.text[:30]} is unknown, and stands inside a sum", "Write its formula in its place.", token)
+    if token.text.removesuffix("_j") in FUNCTIONS or _lone_argument(cursor):
+        cursor.ambiguous(token, cursor.next, "a sequence (then write * after it)", "a function")
+    return term(token.text, J)
 
 
 def _is_juxtaposed(cursor: Cursor) -> bool:

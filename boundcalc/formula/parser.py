@@ -16,11 +16,12 @@ from boundcalc.formula import applications, branches, build, definitions, summat
 from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
-from boundcalc.formula.naming import named
+from boundcalc.formula.naming import named, unknown_term
 from boundcalc.formula.orders import KINDS, count_orders
 from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
-from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES
+from boundcalc.formula.unknowns import is_sequence
+from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Allowed
 from boundcalc.model.names import STANDARD
 from boundcalc.model.types import Relation
 
@@ -35,10 +36,10 @@ class Parser(Cursor):
     """Reads one text, once. Each rule of the grammar is a method, which returns a value or a condition."""
 
     def __init__(
-        self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], orders: bool
+        self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], allowed: Allowed
     ) -> None:
         super().__init__(text, label, declared)
-        self._sequences, self._reads_orders = sequences, orders
+        self._sequences, self._allowed = sequences, allowed
         self._orders: set[Token] = set()  # the O, Ω and Θ that were read
         self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # for sum(f)
         self.indices: dict[str, Expr] = {}  # of the sums that are being read
@@ -310,9 +311,11 @@ class Parser(Cursor):
             return term_of(self, token, sequence)
         if name == "H" and name not in self.declared and self.next.text == "(":
             return applications.harmonic_in_brackets(self, token)
-        if self._reads_orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
+        if self._allowed.orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
             self._orders.add(token)
             return applications.order(self, token)
+        if self._allowed.unknowns and is_sequence(name) and name not in self.declared and self.next.text != "_":
+            return unknown_term(self, token, self.indices)
         return named(self, token, self.indices)
 
     def bracketed(self, item: Callable[[], _Item]) -> list[_Item]:

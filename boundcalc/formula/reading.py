@@ -17,6 +17,7 @@ from boundcalc.formula import build, literals
 from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.parser import Parser, Wanted
 from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.vocabulary import Allowed
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
 from boundcalc.model.types import ByLevel, Relation
@@ -30,16 +31,23 @@ class Reader:
     """`declared` are the names that the user has given a value. `notes` gathers those of all that is read.
 
     O(f), Ω(f) and Θ(f) are refused, unless `orders` asks for them.
+    A formula by level may have an unknown sequence such as s_j only with `unknowns`.
     """
 
     def __init__(
-        self, declared: frozenset[str] = _NOTHING, sequences: tuple[Sequence, ...] = (), orders: bool = False
+        self,
+        declared: frozenset[str] = _NOTHING,
+        sequences: tuple[Sequence, ...] = (),
+        orders: bool = False,
+        unknowns: bool = False,
     ) -> None:
-        self._declared, self._sequences, self._orders = declared, sequences, orders
+        self._declared, self._sequences = declared, sequences
+        self._in_values, self._in_levels = Allowed(orders), Allowed(orders, unknowns)
         self.notes: list[str] = []
 
-    def _text(self, text: str, label: str, wanted: Wanted = "value") -> Any:
-        formula, notes = _parsed(text, label, self._declared, self._sequences, self._orders, wanted)
+    def _text(self, text: str, label: str, wanted: Wanted = "value", by_level: bool = False) -> Any:
+        allowed = self._in_levels if by_level else self._in_values
+        formula, notes = _parsed(text, label, self._declared, self._sequences, allowed, wanted)
         self.notes += [note for note in notes if note not in self.notes]
         return formula
 
@@ -51,7 +59,7 @@ class Reader:
                 raise InputError(f"{label or 'this'} takes one value, not a list", "Decimals take a point: 0.5.", place)
             return self._text(value, label)
         if isinstance(value, sympy.Basic) or hasattr(value, "_sympy_"):
-            adoption = Adoption(label, self._declared, self._orders)
+            adoption = Adoption(label, self._declared, self._in_values)
             result = adoption.of(value if isinstance(value, sympy.Basic) else value._sympy_())
             if isinstance(result, Expr):
                 return result
@@ -71,7 +79,9 @@ class Reader:
                 hint = f"Use {label}-file, or z_file= in Python."
                 raise InputError(f"{label} takes a formula, not a file's name", hint)
             if (entries := _listed(value, label)) is None:
-                return self._text(value, label)
+                return self._text(value, label, by_level=True)
+        elif isinstance(value, Expr):
+            return Adoption(label, self._declared, self._in_levels).of(value)
         elif getattr(value, "ndim", 1) > 1:
             hint = "Pass one column, such as df['z']."
             raise InputError(f"{label} is a table, but needs one value for each level", hint)
@@ -122,7 +132,7 @@ def read(value: object, label: str = "", declared: frozenset[str] = _NOTHING) ->
 
 def read_levels(value: object, label: str, declared: frozenset[str] = _NOTHING) -> ByLevel:
     """As `read`, for a formula in j or a list."""
-    return Reader(declared, orders=not label).levels(value, label)
+    return Reader(declared, orders=not label, unknowns=not label).levels(value, label)
 
 
 def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHING) -> Relation:
@@ -131,14 +141,14 @@ def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHIN
 
 @lru_cache(maxsize=256)
 def _parsed(
-    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], orders: bool, wanted: Wanted
+    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], allowed: Allowed, wanted: Wanted
 ) -> tuple[build.Formula, tuple[str, ...]]:
     """The formula, and notes on where its text might have been meant otherwise."""
     if len(text) > limits.FORMULA_LENGTH:
         raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")
     if not text.strip():
         raise InputError(f"{label or 'the formula'} is empty", "Give a number or a formula.")
-    parser = Parser(text, label, declared, sequences, orders)
+    parser = Parser(text, label, declared, sequences, allowed)
     return parser.whole(wanted), tuple(dict.fromkeys(parser.notes))
 
 

@@ -20,6 +20,13 @@ class Function(NamedTuple):
     base: Expr | None = None  # of a logarithm
 
 
+class Allowed(NamedTuple):
+    """What only some options may hold: O(f), Ω(f) and Θ(f), and unknown sequences such as s_j."""
+
+    orders: bool = False
+    unknowns: bool = False
+
+
 def _spellings(names: str, function: Function) -> dict[str, Function]:
     return dict.fromkeys(names.split(), function)
 

@@ -13,10 +13,12 @@ from boundcalc.engine.analysis import Analysis, in_numbers
 from boundcalc.engine.application import Application, applied
 from boundcalc.engine.derivation import derivation
 from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.general_form import GeneralForm
 from boundcalc.engine.known_forms import KnownForms
 from boundcalc.facts import Facts
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.symbols import LAM
+from boundcalc.formula.unknowns import has_unknowns
 from boundcalc.methods.method import Method, Rating, Request
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
@@ -69,7 +71,9 @@ class LevelSumMethod(Method):
         return self.analysis(facts.shared((Facts, lam), lambda: facts.at_population(lam)), request)
 
     def bound(self, facts: Facts, request: Request) -> Bound:
-        if request.numbers_only and isinstance(levels := self._applied(facts, request), Application):
+        if isinstance(levels := self._applied(facts, request), Application) and has_unknowns(levels.z):
+            return GeneralForm(levels).bound
+        if request.numbers_only and isinstance(levels, Application):
             known = request.memory.setdefault(self, KnownForms()).known(levels)
             if quick := in_numbers(Evaluation(levels, known)):
                 return quick

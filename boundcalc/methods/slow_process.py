@@ -5,12 +5,14 @@ from __future__ import annotations
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.lower_bound import lower_bound
 from boundcalc.facts import Facts
+from boundcalc.formula.unknowns import has_unknowns
 from boundcalc.methods import level_based
 from boundcalc.methods.method import Method, Request
 from boundcalc.model.records import About, Bound, Condition, Declaration
 from boundcalc.theorems.theorem8 import THEOREM_8
 
 _NOT_FOR_ALGORITHMS = Condition("process", "fails", "it speaks of some process, not of a given algorithm")
+_NOT_FOR_UNKNOWNS = Condition("sequence", "fails", "it needs a formula for the z_j")
 
 
 class SlowProcess(Method):
@@ -20,6 +22,8 @@ class SlowProcess(Method):
         return "some-process"
 
     def bound(self, facts: Facts, request: Request) -> Bound:
+        if facts.levels and has_unknowns(facts.levels.z):
+            return Bound(THEOREM_8.name, (_NOT_FOR_UNKNOWNS,))
         if facts.subject is None and isinstance(analysis := level_based.METHOD.analysis(facts, request), Analysis):
             return lower_bound(THEOREM_8, analysis)
         return Bound(THEOREM_8.name, (_NOT_FOR_ALGORITHMS,))
