@@ -23,6 +23,7 @@ from boundcalc.engine.witness import is_true
 from boundcalc.formula import vocabulary
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show, source
+from boundcalc.formula.grids import grid_of
 from boundcalc.formula.orders import BigO, Hidden, takes_orders
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Reader
@@ -74,6 +75,8 @@ def _with_answers(formula: Any, answers: Mapping[str, Remembered]) -> Remembered
 
 def _at_the_settings(formula: Any, question: Question, answers: Mapping[str, Remembered]) -> Any:
     named = {symbol(k): f for k, f in question.formulas.items() if k in ("z", "s") and not isinstance(f, tuple)}
+    if on_a_grid := sorted(x.name for x, f in named.items() if grid_of(f) and formula.has(x)):
+        raise InputError(f"{on_a_grid[0]} has two indices, and the calculator takes one", "Write its formula out.")
     lam = question.formulas.get("lam", answers["lamda"].value if "lamda" in answers else LAM)
     for replacements in (
         {x: f for x, f in named.items() if x not in question.values},
@@ -109,7 +112,8 @@ def _sequences(question: Question) -> tuple[Sequence, ...]:
     """z and s, which the calculator may take at a level."""
     formulas = _formulas(question)
     first = substitute(formulas.get("first_level", S.One), question.values)
-    own = [Sequence(name, formulas[name], first, takes_levels=True) for name in ("z", "s") if name in formulas]
+    names = [name for name in ("z", "s") if name in formulas and not grid_of(formulas[name])]
+    own = [Sequence(name, formulas[name], first, takes_levels=True) for name in names]
     return (*own, *by_level(question))
 
 

@@ -18,7 +18,7 @@ from boundcalc.engine.truth import Truth
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.orders import BigOmega
-from boundcalc.formula.symbols import LAM, J, own_symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, own_symbol, symbol, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.scope import gap, in_order
@@ -48,9 +48,10 @@ class _Closed:
 class Asked:
     """A formula in its region. A symbol that is the end of a sum is taken as a whole number."""
 
-    def __init__(self, formula: Any, given: Given, further: Iterable[Expr] = ()) -> None:
+    def __init__(self, formula: Any, given: Given, further: Sequence[Expr] = ()) -> None:
         self._given = given
-        self._whole = {x: Symbol(x.name, positive=True, integer=True) for x in counters(formula)}
+        counts = counters(formula) | {symbol(x.name) for x in symbols_in(formula, *further) if x.is_integer}
+        self._whole = {x: Symbol(x.name, positive=True, integer=True) for x in counts if not x.is_integer}
         self.formula = substitute(formula, self._whole)
         self._own_symbols = symbols_in(self.formula, *further)
         self.region = self._region(self._own_symbols)

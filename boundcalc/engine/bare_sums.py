@@ -18,8 +18,10 @@ from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic import sums
 from boundcalc.symbolic.algebra import at, linear, split_factors, spread, tidy
+from boundcalc.symbolic.defined import as_written
 from boundcalc.symbolic.extremes import greatest
 from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.periods import by_classes
 from boundcalc.symbolic.pieces import split, split_at_vertex
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 from boundcalc.symbolic.sums import Form
@@ -50,11 +52,10 @@ def summed(series: Series, region: Region, typical: Values | None = None) -> Sum
     whole, scope = Piece(substitute(term, {letter: J}), first, last), region.scope(typical)
     try:
         scope.require(last - first)
-        by_case = split(whole, scope, (sympy.Piecewise,))
-        tests = [Piece(side, first, last) for test in whole.term.atoms(sympy.Rel) for side in (test.lhs, test.rhs)]
-        if not all(narrow_to_values(piece, scope) for piece in (*by_case, *tests)):
+        classes = by_classes(whole, scope)
+        if not all(narrow_to_values(piece, scope) for own in classes for piece in as_written(own, scope)):
             return None
-        pieces = [part for piece in split(whole, scope) for part in split_at_vertex(piece, scope)]
+        pieces = [part for own in classes for piece in split(own, scope) for part in split_at_vertex(piece, scope)]
         form = _added([_over(piece, scope) for piece in pieces])
         is_positive = all(piece.domain(scope).shows(piece.term) for piece in pieces)
     except RULE_FAILURES:

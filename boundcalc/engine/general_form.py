@@ -27,7 +27,7 @@ from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o, show
 from boundcalc.formula.level_sums import GAMMA0, LevelTotal, M, in_letters, totals_in
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, J, Z, symbols_in
+from boundcalc.formula.symbols import LAM, J, Z, symbol, symbols_in
 from boundcalc.formula.unknowns import Term
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Bound, Condition, Line, Quantity, Step
@@ -45,6 +45,7 @@ class GeneralForm:
         assert not isinstance(chances, tuple) and not isinstance(levels.z, tuple)
         self._levels, self._z, self._chances = levels, levels.z, chances
         self._least = variable(f"{letter}_min", levels.context)
+        self._in_words = symbol(f"{letter}_j") if chances.has(sympy.Piecewise) else chances
         self._refuse_what_needs_the_terms()
         flat = replace(
             levels,
@@ -69,7 +70,7 @@ class GeneralForm:
     @cached_property
     def bound(self) -> Bound:
         flat, statement = self._flat.bound, self._levels.statement
-        meaning = say("{} stands for the least {} over the levels.", self._least, self._chances)
+        meaning = say("{} stands for the least {} over the levels.", self._least, self._in_words)
         bound = Bound(
             flat.source,
             tuple(self._conditions()),
@@ -92,7 +93,7 @@ class GeneralForm:
 
     def _conditions(self) -> Iterator[Condition]:
         levels = self._levels
-        text = say("0 < {} ≤ 1 for {} from {} to {}", self._chances, J, levels.first, levels.last)
+        text = say("0 < {} ≤ 1 for {} from {} to {}", self._in_words, J, levels.first, levels.last)
         yield from (c for c in self._flat.bound.conditions if c.role != "range" or c.status != "holds")
         yield Condition("sequence", "assumed", text, role="range")
 
@@ -168,7 +169,7 @@ class GeneralForm:
         yield Step("Condition G1", levels.working.g1)
         population = levels.theorem.population
         asks = say("{} asks for {} ≥ {}", levels.size_condition, LAM, in_letters(population))
-        least = Line(say("Write {} for the least {}.", self._least, self._chances))
+        least = Line(say("Write {} for the least {}.", self._least, self._in_words))
         yield Step("Condition G3", (least, Line(asks, LAM, "≥", form.put_in(population))))
         if upper is None:
             return

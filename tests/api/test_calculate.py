@@ -72,6 +72,7 @@ def test_answers(formula, options, said):
         ("O(z)", ONEMAX, "level j"),
         ("O(sum(1/j!, j, 0, n))", {}, "no rule"),
         ("O(upper)", {}, "Run solve"),
+        ("sum(1/z, j, 1, k)", {"z": "1/(i+j)", "index": ["j=1..k", "i=1..d"]}, "two indices"),
         ([1, 2], {}, "cannot be a list"),
     ],
 )
@@ -80,7 +81,20 @@ def test_what_is_refused(formula, options, said):
         bc.calculate(formula, **options)
 
 
-FACTORS = ["j", "(n-j+1)", "(j+2)", "(n+j)", "2^j", "(j^2+1)", "ln(j+1)", "min(j, 4)", "(j-3)", "(2n-3j)", "(1+1/j)"]
+FACTORS = [
+    "j",
+    "(n-j+1)",
+    "(j+2)",
+    "(n+j)",
+    "2^j",
+    "(j^2+1)",
+    "ln(j+1)",
+    "min(j, 4)",
+    "(j-3)",
+    "(2n-3j)",
+    "(1+1/j)",
+    "(1+j%3)",
+]
 products = st.lists(st.tuples(st.sampled_from(FACTORS), st.sampled_from([1, -1, -2])), min_size=1, max_size=2).map(
     lambda factors: "*".join(f"({base})^({power})" for base, power in factors)
 )
@@ -101,7 +115,7 @@ def direct(shape, one, other, size, first):
 @given(terms, st.integers(1, 3))
 def test_a_sum_against_its_terms(term, first):
     shape, one, other = term
-    found = bc.calculate(f"sum({shape.format(one, other)}, j, {first}, n)")
+    found = bc.calculate(f"sum({shape.format(one, other)}, j, {first}, n)".replace("j%3", "Mod(j, 3)"))
     for size in (1, 2, 4, 7, 18) if not found.expr.has(sympy.Sum) else ():
         if is_in_range(found, {n: size}):
             truth, claim = direct(shape, one, other, size, first), float(found.expr.subs(n, size).evalf(30))
