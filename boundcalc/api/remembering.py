@@ -88,7 +88,8 @@ def _order(quantity: Quantity | None, result: Result, least: Expr | None) -> Rem
     if not quantity or quantity.order is None:
         return None
     bound, order = _first(result), _ours(quantity.order)
-    values = {x: value for x, value in read_question(result._setting).values.items() if x.name in bound.constants}
+    given = read_question(result._setting).values if bound.constants else {}
+    values = {x: value for x, value in given.items() if x.name in bound.constants}
     ranges = [r for r in map(_ours, bound.valid_if) if not r.free_symbols & (SIZES | order.free_symbols)]
     valid_if = (*ranges, *map(_ours, bound.order_if))
     return RememberedOrder(order, bound.constants, values, valid_if, None if least is None else _ours(least))

@@ -89,6 +89,7 @@ class Result(Report):
     upper = property(lambda self: self._lead("upper"), doc="The bound on E[T], or None if it does not apply.")
     lambda_min = property(lambda self: self._lead("lambda_min"), doc="The least population size.")
     lam = property(lambda self: self._lead("lam"), doc="The population size at which the bound is evaluated.")
+    asymptotic = property(lambda self: self._lead("asymptotic"), doc="The statement for large sizes, or None.")
     delta = property(lambda self: self._lead("delta"))
     gamma0 = property(lambda self: self._lead("gamma0"))
     z_min = property(lambda self: self._lead("z_min"))

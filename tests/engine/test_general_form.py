@@ -51,7 +51,7 @@ def test_the_corollary_against_the_paper(corollary, terms):
 def test_what_the_corollary_says(corollary):
     waiting = sympy.Sum(1 / sympy.Function("s")(j), (j, 1, m - 1))
     assert corollary.status == "proven" and corollary.upper.order == m * lam * sympy.log(lam) + waiting
-    assert corollary.upper.value is None and corollary.lambda_min.value is None
+    assert corollary.upper.value is None and corollary.asymptotic is None and corollary.lambda_min.value is None
     assert "0 < s_j ≤ 1" in next(c.text for c in corollary.conditions if c.name == "sequence" and c.status == "assumed")
     assert r"\sum_{j=1}^{m - 1} \frac{1}{s_{j}}" in corollary.render("latex") and "s_*" in corollary.render("latex")
     assert sympy.sympify(corollary.to_dict()["bounds"]["level-based"]["upper"]["order"]) == corollary.upper.order
