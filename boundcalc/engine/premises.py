@@ -76,20 +76,21 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
         whole_number(levels.first),
         remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
     )
-    if grid := grid_of(levels.z):
-        counts = _of_a_grid(grid, levels.m)
+    if grid := grid_of(levels.z):  # m is then whole and at least 2 by itself
+        counts = _of_a_grid(grid)
+        context = replace(context, definitions={x: f for x, f in context.definitions.items() if x != symbol("m")})
     ranges = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.ranges]
     found = [*assumptions(context, chosen), *ranges, given("case", *levels.cases), counts, *definitions(context)]
     return [hypothesis for hypothesis in found if hypothesis.relations]
 
 
-def _of_a_grid(grid: Grid, m: Expr) -> Hypothesis:
+def _of_a_grid(grid: Grid) -> Hypothesis:
     """The rows between the first and the last are checked with the z_j."""
     axes = [grid.outer, *end_rows(grid.outer, grid.inner)]
     relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
     relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
     remedy = "The ends of each index must be whole, and no row empty. Use floor() or ceil()."
-    return given("levels", *dict.fromkeys(relations), compare(m, ">=", S(2)), remedy=remedy)
+    return given("levels", *dict.fromkeys(relations), remedy=remedy)
 
 
 def rates(levels: Levels) -> tuple[Relation, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from sympy import Add, Expr, Min, Mul, S, log
+from sympy import Add, Dummy, Expr, Min, Mul, S, log
 
 from boundcalc.engine import shape_sums
 from boundcalc.engine.shape_sums import Summand
@@ -19,8 +19,9 @@ from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.regions import Region, along, by_rows, count_of
 from boundcalc.symbolic.scope import NoRule, Scope
 from boundcalc.symbolic.strips import Strip, strips_of
-from boundcalc.symbolic.sums import Form
+from boundcalc.symbolic.sums import Form, polynomial_sum
 
+_X = Dummy("x", integer=True)
 _RECIPROCAL = Summand(Reciprocal(S.One), Reciprocal(S.One))
 
 
@@ -101,25 +102,57 @@ def _sum_of(piece: Piece, scope: Scope) -> Form:
 def _of_a_product(piece: Piece, scope: Scope) -> Form:
     scale, factors = split_factors(piece.term, J)
     moving = replace(piece, term=Mul(*factors))
-    if (total := _of_harmonic_numbers(moving)) is not None:
-        return Form(scale * total, True, "H_1 + … + H_x = (x+1)·H_x − x", scale * total)
-    if not moving.domain(scope).shows(moving.term, strict=True):
+    if (total := _by_parts(moving)) is not None:
+        return Form(scale * total, True, "summation by parts", scale * total)
+    constant, factors = split_factors((bounded := _with_largest_harmonics(moving, scope)).term, J)
+    if not moving.domain(scope).shows(rest := Mul(*factors), strict=True):
         raise NoRule
-    form = shape_sums.over_pieces(_RECIPROCAL, along(replace(moving, term=1 / moving.term), scope), scope)
-    if scope.proves(scale):
+    form = shape_sums.over_pieces(_RECIPROCAL, along(replace(moving, term=1 / rest), scope), scope)
+    if bounded != moving:
+        form = replace(form.times(constant, exact=False), reason=f"harmonic numbers at their largest; {form.reason}")
+    if _is_not_negative(scale, scope):
         return form.times(scale)
     if form.exact:
         return Form(scale * form.expr, True, form.reason, scale * form.expr)
-    if scope.proves(-scale):
+    if _is_not_negative(-scale, scope):
         return Form(S.Zero, False, "a negative term is left out", S.Zero)
     raise NoRule
 
 
-def _of_harmonic_numbers(piece: Piece) -> Expr | None:
-    term = piece.term
-    line = linear(term.args[0], J) if type(term).__name__ == "harmonic" and len(term.args) == 1 else None
+def _is_not_negative(product: Expr, scope: Scope) -> bool:
+    """ζ is positive to the right of 1."""
+    return scope.proves(Mul(*[x for x in Mul.make_args(product) if not (type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, strict=True))]))
+
+
+def _by_parts(piece: Piece) -> Expr | None:
+    """The sum of p(x)·H_x, for a polynomial p and an x that moves in steps of 1.
+
+    If P(x+1) − P(x) = p(x) and P(0) = 0, then Σ_{x=a}^{b} p(x)·H_x = P(b+1)·H_b − P(a)·H_a − Σ_{x=a+1}^{b} P(x)/x.
+    """
+    numbers = _harmonic_factors(piece.term)
+    line = linear(numbers[0].args[0], J) if len(numbers) == 1 and len(numbers[0].args) == 1 else None
     if not line or line[0] not in (-1, 1) or not line[1].is_integer:
         return None
+    if not (polynomial := piece.term / numbers[0]).is_polynomial(J):
+        return None
     ends = piece.first, piece.last
-    low, high = (at(term.args[0], J, end) for end in (ends if line[0] == 1 else ends[::-1]))
-    return (high + 1) * call("harmonic", high) - low * call("harmonic", low) - (high - low)
+    low, high = (at(numbers[0].args[0], J, end) for end in (ends if line[0] == 1 else ends[::-1]))
+    primitive = spread(polynomial_sum(at(polynomial, J, line[0] * (_X - line[1])), _X, S.Zero, J - 1))
+    top, bottom = at(primitive, J, high + 1) * call("harmonic", high), at(primitive, J, low) * call("harmonic", low)
+    return top - bottom - polynomial_sum(spread(primitive / J), J, low + 1, high)
+
+
+def _harmonic_factors(product: Expr) -> list[Expr]:
+    """Those whose upper end is linear in j, and whose order is constant."""
+    numbers = [factor for factor in Mul.make_args(product) if type(factor).__name__ == "harmonic"]
+    return [x for x in numbers if linear(x.args[0], J) and not any(order.has(J) for order in x.args[1:])]
+
+
+def _with_largest_harmonics(piece: Piece, scope: Scope) -> Piece:
+    """A harmonic number with a whole upper end is a sum of positive terms, so it is largest where that end is."""
+    term, known = piece.term, piece.domain(scope)
+    for number in _harmonic_factors(term):
+        end = number.args[0]
+        if end.is_integer and known.shows(end) and (slope := known.sign(end.diff(J))):
+            term = term / number * at(number, J, piece.last if slope > 0 else piece.first)
+    return replace(piece, term=term)

@@ -42,7 +42,7 @@ def edge(region: Region, j: Expr, term: Expr | None = None) -> Strip:
 
 
 def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
-    """Strips that hold each level of the region once. None if its term truly has two indices."""
+    """Strips that hold each level of the region once. None if its term truly has two indices, or they need a case."""
     if region.rows == 1:
         row = region.only(region.first)
         return [Strip(row.row, S.One, row.place)]
@@ -50,7 +50,9 @@ def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
         return [edge(region, region.low)]
     for slope in (S.Zero, S.One, S.NegativeOne):
         if not (sheared := region.sheared(slope)).term.has(ROW):
-            return _columns(sheared, scope)
+            trial = scope.fork()
+            strips = _columns(sheared, trial)
+            return strips if trial.conditions == scope.conditions else None  # as of a rectangle's longer side
     return None
 
 

@@ -81,7 +81,7 @@ def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
     return _bounded_sum(factors, piece, scope)
 
 
-def _polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
+def polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
     """The sum of a polynomial over x = first…last."""
     total = S.Zero
     for term in Add.make_args(spread(polynomial)):
@@ -102,7 +102,7 @@ def _harmonic_sum(factor: LinearFactor, order: Expr) -> Expr:
 def _power_sum(factor: LinearFactor) -> Form:
     power, near, far = factor.power, factor.near, factor.far
     if power.is_Integer and 0 < power <= _HIGHEST_DEGREE:
-        return _exact(_polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
+        return _exact(polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
     form = _exact(_harmonic_sum(factor, -power), "the terms are those of a harmonic number")
     if not power.is_Rational or power == -1:
         return form
@@ -142,7 +142,7 @@ def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: S
             rest = rest.diff(_X) / (k + 1)
     if sum(factor.power for factor in linears) >= 0:
         top, bottom = (Mul(*[f.base ** max(S.Zero, side * f.power) for f in linears]) for side in (1, -1))
-        total += _polynomial_sum(sympy.quo(top, bottom, J), J, piece.first, piece.last)
+        total += polynomial_sum(sympy.quo(top, bottom, J), J, piece.first, piece.last)
     return total
 
 
