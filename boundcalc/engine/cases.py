@@ -5,22 +5,23 @@ A case that is left out is derived by itself, and its order added. Where that fa
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Min, Mul, S, Symbol, log
 
 from boundcalc.engine import asymptotics, closed_form, partition, population, premises, verdict, witness
 from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Orders, Sizes
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.verdict import Given
-from boundcalc.formula.build import compare
+from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
+from boundcalc.symbolic.algebra import extreme
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
 
 _MOST_CASES = 8
@@ -63,7 +64,9 @@ def orders(form: ClosedForm) -> Orders:
     if own.upper is not None and cover.far_point(levels, form) is None:
         return asymptotics.none("no large sizes were found that meet all conditions")
     with suppress(*RULE_FAILURES):
-        return _joined(own, cover.others(levels, form, own.cases), cover.sizes(form)) if own.cases else own
+        if own.cases:
+            join = _joined_from_one_on if form.layout else _joined
+            return join(own, cover.others(levels, form, own.cases), cover.sizes(form))
     return own
 
 
@@ -133,8 +136,39 @@ def _negated(case: Relation) -> tuple[Relation, ...]:
     return (compare(case.lts, ">=" if case.rel_op in ("<", ">") else ">", case.gts),)
 
 
-def _joined(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
-    """One order for all the cases. Raises NoRule if none is shown to serve."""
+def _joined_from_one_on(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
+    """Like `_joined`, for several sizes of which each may be 1, so that ln k from one case may be 0 in another."""
+
+    def with_each(orders: Orders, change: Callable[[Expr], Expr]) -> Orders:
+        parts = orders.upper, orders.waiting, orders.takeover, orders.lambda_min
+        upper, waiting, takeover, least = (None if part is None else change(part) for part in parts)
+        return replace(orders, upper=upper, waiting=waiting, takeover=takeover, lambda_min=least)
+
+    own, *others = [with_each(case, _minima_outside) for case in (own, *others)]
+    joined = _joined(own, others, everywhere, lambda order: _with_positive_logarithms(order, everywhere.large))
+    return with_each(joined, everywhere.growth.readable)
+
+
+def _minima_outside(order: Expr) -> Expr:
+    """ln min(a, b) as min(ln a, ln b), in which orders can be compared."""
+    logarithms = [x for x in order.atoms(log) if isinstance(x.args[0], Min)]
+    return substitute(order, {x: extreme(Min, map(log, x.args[0].args)) for x in logarithms})
+
+
+def _with_positive_logarithms(order: Expr, large: set[Symbol]) -> Expr:
+    """An order that is no smaller, with ln k and ln(2k/d) as ln 2k."""
+    changes = {}
+    for logarithm in order.atoms(log):
+        top, bottom = logarithm.args[0].as_coeff_Mul()[1].as_numer_denom()
+        if all(x.is_integer and x.is_positive for x in (top, bottom)) and top != 1:
+            changes[logarithm] = log(top if top in large else 2 * top)
+    return substitute(order, changes)
+
+
+def _joined(
+    own: Orders, others: list[Orders], everywhere: Sizes, widened: Callable[[Expr], Expr] = lambda order: order
+) -> Orders:
+    """One order for all the cases, from their own once they are `widened`. Raises NoRule if none is shown to serve."""
     cases = [own, *others]
     if any(not case.sizes or case.sizes.shown != everywhere.shown for case in cases):
         raise NoRule
@@ -143,10 +177,10 @@ def _joined(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
         pairs = [(case, part) for case, part in zip(cases, parts, strict=True) if part is not None]
         if len(pairs) < len(cases):
             return None
-        found = pairs[0][1]
+        found = widened(pairs[0][1])
         for case, part in pairs:
             if not _is_within(part, found, case):
-                found = everywhere.growth.plus(found, part)
+                found = everywhere.growth.plus(found, widened(part))
         if not all(_is_within(part, found, case) for case, part in pairs):
             raise NoRule
         return found

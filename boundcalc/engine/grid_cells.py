@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flint import arb
+from flint import arb, fmpq
 from sympy import Expr, S
 
 from boundcalc.engine.grid_lines import Cover, as_strips, whole_number
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
 from boundcalc.numeric import sums
+from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.boxes import SECOND, Box
 from boundcalc.numeric.context import TooWide, Undecided, Undefined
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number
 from boundcalc.symbolic.algebra import linear
-from boundcalc.symbolic.regions import ROW
+from boundcalc.symbolic.regions import ROW, Region
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class _End:
             ends = [self.line[0] * row + self.line[1] for row in (first, last)]
             return min(ends), max(ends)
         try:
-            low, high, _ = Box(first, last, 0, 0).interval(self.node)
+            low, high, _ = Block(first, last, sharp=False).interval(self.node)
         except TooWide:
             raise Undecided("the ends of the rows could not be bounded") from None
         return int(arb(low).lower().floor().fmpz()), int(arb(high).upper().ceil().fmpz())
@@ -71,11 +73,20 @@ class Cell:
             raise Undecided("the levels of some rows could not be counted")
         return int(found)
 
+    @property
+    def columns(self) -> tuple[int, int]:
+        """Bounds on the second index."""
+        return self.left.span(self.first, self.last)[0], self.right.span(self.first, self.last)[1]
+
+    @property
+    def is_rectangle(self) -> bool:
+        return self.levels == (self.last - self.first + 1) * (self.columns[1] - self.columns[0] + 1)
+
     @cached_property
     def _bounds(self) -> tuple[arb, arb]:
         rows, (least, most) = (self.first, self.last), self.outer
         with suppress(TooWide, Undefined):
-            low, high, _ = Box(*rows, self.left.span(*rows)[0], self.right.span(*rows)[1]).interval(self.term)
+            low, high, _ = Box(*rows, fmpq(self.columns[0]), fmpq(self.columns[1])).interval(self.term)
             low, high = arb(low).lower(), arb(high).upper()
             return low if low > least else least, high if high < most else most
         return least, most
@@ -92,31 +103,54 @@ class Cell:
     def can_be_cut(self) -> bool:
         return self.levels > 1
 
-    def halves(self) -> list[Cell]:
-        """Across the rows or along them, whichever leaves the closer bounds."""
-        own, middle, cuts = replace(self, outer=self._bounds), (self.first + self.last) // 2, []
-        if self.first < self.last:
-            cuts.append([replace(own, last=middle), replace(own, first=middle + 1)])
+    def by_rows(self) -> list[Cell]:
+        """Its first rows and its last. Empty for a single row."""
+        own, middle = replace(self, outer=self._bounds), (self.first + self.last) // 2
+        return [replace(own, last=middle), replace(own, first=middle + 1)] if self.first < self.last else []
+
+    def by_columns(self) -> list[Cell]:
+        """Its left part and its right. Empty unless every row has two columns in common with the others."""
+        own = replace(self, outer=self._bounds)
         left, right = self.left.span(self.first, self.last)[1], self.right.span(self.first, self.last)[0]
-        if left < right:
-            column = (left + right) // 2
-            cuts.append([replace(own, right=_End.fixed(column)), replace(own, left=_End.fixed(column + 1))])
-        return min(cuts, key=lambda cut: sum(cell.levels * float((cell.high / cell.low).log()) for cell in cut))
+        middle = (left + right) // 2
+        return (
+            [replace(own, right=_End.fixed(middle)), replace(own, left=_End.fixed(middle + 1))] if left < right else []
+        )
+
+    def without_slant(self) -> list[Cell]:
+        """The rectangle that all rows share and what lies beside it, or else its first rows and its last."""
+        own, (low, high) = replace(self, outer=self._bounds), self.columns
+        left, right = self.left.span(self.first, self.last)[1], self.right.span(self.first, self.last)[0]
+        if left < right < high:
+            return [replace(own, right=_End.fixed(right - 1)), replace(own, left=_End.fixed(right))]
+        if low < left < right:
+            return [replace(own, right=_End.fixed(left)), replace(own, left=_End.fixed(left + 1))]
+        return self.by_rows()
+
+    def halves(self, doubt: Callable[[Cell], arb]) -> list[Cell]:
+        """By rows or by columns, whichever leaves less in doubt."""
+        cuts = filter(None, (self.by_rows(), self.by_columns()))
+        return min(cuts, key=lambda cut: sum(map(doubt, cut), arb(0)).mid())
+
+
+def cell_of(region: Region, least: arb) -> Cell:
+    """Given that every z_j lies between `least` and 1. Use it inside `precision`."""
+    node, rows = (
+        Compiler({}, {ROW: VARIABLE, J: SECOND})(region.term),
+        (whole_number(region.first), whole_number(region.last)),
+    )
+    return Cell(node, *rows, _End.of(region.low), _End.of(region.high), (least, arb(1)))
 
 
 def cells_of(cover: Cover, least: arb) -> list[Cell]:
-    """Cells that hold each level once, given that every z_j lies between `least` and 1. Use it inside `precision`."""
+    """Cells with the same z_j as the grid. A strip becomes rows that are as wide as its weights."""
     cells = []
     for region in cover.regions:
-        shapes = [(region.term, region.first, region.last, region.low, region.high)]
-        if lines := as_strips(region):
-            shapes = []
-            for (piece, weight, _), _ in lines:
-                term, width = substitute((piece.term, weight), {J: ROW})
-                shapes.append((term, piece.first, piece.last, S.One, width))
-        for term, first, last, low, high in shapes:
-            node = Compiler({}, {ROW: VARIABLE, J: SECOND})(term)
+        if (lines := as_strips(region)) is None:
+            cells.append(cell_of(region, least))
+        for (piece, weight, _), _ in lines or ():
+            term, width = substitute((piece.term, weight), {J: ROW})
             cells.append(
-                Cell(node, whole_number(first), whole_number(last), _End.of(low), _End.of(high), (least, arb(1)))
+                cell_of(replace(region, term=term, first=piece.first, last=piece.last, low=S.One, high=width), least)
             )
     return cells

@@ -25,8 +25,11 @@ from boundcalc.numeric.context import Budget, TooWide, Undecided, precision
 from boundcalc.numeric.minimum import Candidates, minimum
 from boundcalc.numeric.terms import Terms
 from boundcalc.numeric.tree import VARIABLE, Compiler, pin
+from boundcalc.symbolic.algebra import linear
 from boundcalc.symbolic.defined import NoValue
+from boundcalc.symbolic.enclosures import direction
 from boundcalc.symbolic.extremes import trend
+from boundcalc.symbolic.periods import grid_classes
 from boundcalc.symbolic.region_extremes import has_values
 from boundcalc.symbolic.regions import ROW, Place, Region, by_rows, resolved, whole_of
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope
@@ -104,19 +107,37 @@ def as_strips(region: Region) -> list[Line] | None:
 
 
 def _edges(region: Region) -> list[Line] | None:
-    """Two opposite sides, between which the term is monotone."""
+    """Sides between which the term is monotone."""
     for turned in filter(None, (region, region.transposed())):
         with suppress(*RULE_FAILURES):
             parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
             if all(slope is not None for _, slope in parts):
                 return [Line(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
+    return _all_sides(region)
+
+
+def _all_sides(region: Region) -> list[Line] | None:
+    """Where the term is monotone down the columns, and the ends move by at most 1, so that columns end on a side."""
+    lines = [linear(end, ROW) for end in (region.low, region.high)]
+    if not all(line and line[0] in (-1, 0, 1) for line in lines):
+        return None
+    known = no_symbols().domain.between(ROW, region.first, region.last).between(J, region.low, region.high)
+    with suppress(*RULE_FAILURES):
+        if direction(region.term, ROW, known) is not None:
+            rows = [Line(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
+            return rows + [Line(edge(region, end), {}) for end in (region.low, region.high)]
     return None
 
 
-class Cover:
-    """The grid's `regions`, the last of which ends with its last level.
+def _last_place(region: Region) -> list[int]:
+    row = region.only(region.last)
+    return [whole_number(formula, {J: row.high}) for formula in row.place]
 
-    The symbolic rules take it for granted that a term has a value, so the grid is cut only once that is shown.
+
+class Cover:
+    """The grid's `regions`, which hold each level once.
+
+    The symbolic rules take it for granted that a term has a value, so its cases are cut apart only once that is shown.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -125,15 +146,16 @@ class Cover:
         self._outside: dict[tuple[Expr, bool], Place | None] = {}
         if line_count(whole) > FEW_LINES:
             with suppress(*RULE_FAILURES, NoValue):
-                if has_values(whole, no_symbols()):
+                self.regions = classes = grid_classes(whole, no_symbols())
+                if all(has_values(region, no_symbols()) for region in classes):
                     self._has_values = True
-                    self.regions = resolved(whole, no_symbols())
+                    self.regions = [part for region in classes for part in resolved(region, no_symbols())]
 
     def but_last(self, skipped: int) -> list[Region]:
         """The regions without so many levels at the end."""
         regions = list(self.regions)
         for _ in range(skipped):
-            region = regions.pop()
+            regions.remove(region := max(regions, key=_last_place))
             if whole_number(region.rows) > 1:
                 regions.append(replace(region, last=region.last - 1))
             if whole_number((row := region.only(region.last)).row.count) > 1:

@@ -89,11 +89,18 @@ class GridTerms(LevelTerms):
             raise Undecided("no positive lower bound on z_j could be proven")
         return Least(levels[0], fraction(bound, "down", 20), False)
 
+    def lower_bound(self) -> arb:
+        """On every z_j."""
+        return enclose(self.least().value, self.values).lower()
+
     def total(self, f: Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb:
-        """It may leave out a few levels at the end."""
+        """It may leave out a few levels at the end. Every z_j must be known to lie in (0, 1]."""
         summand, skipped = substitute(f, self.values), 0 if last is None else self.last - last
         with precision(128):
-            return sum((region_total(summand, region, tolerance) for region in self.cover.but_last(skipped)), arb(0))
+            return sum(
+                (region_total(summand, region, self.lower_bound, tolerance) for region in self.cover.but_last(skipped)),
+                arb(0),
+            )
 
 
 @lru_cache(maxsize=16)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -10,6 +10,7 @@ from flint import arb
 from sympy import Add, Expr
 
 from boundcalc.engine import shape_sums
+from boundcalc.engine.cell_totals import cell_total
 from boundcalc.engine.grid_lines import FEW_LINES, Line, as_strips, line_count, no_symbols, walked, whole_number
 from boundcalc.engine.shape_sums import Summand
 from boundcalc.engine.summands import shape_of, terms_of
@@ -20,11 +21,12 @@ from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.symbolic.regions import ROW, Region, by_rows
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 
+_WALKED_AT_ONCE = 100  # rows or columns
 _FAIR_BITS = 24  # of a sum, for no other way to be tried
 
 
-def region_total(summand: Expr, region: Region, tolerance: float) -> arb:
-    """Of a formula in z_j alone, where every z_j is known to be positive. It is infinite at worst."""
+def region_total(summand: Expr, region: Region, least: Callable[[], arb], tolerance: float) -> arb:
+    """Of a formula in z_j alone, where every z_j lies between `least` and 1. It is infinite at worst."""
     if (count := line_count(region)) > FEW_LINES:
         if strips := as_strips(region):
             return _over_lines(summand, strips, tolerance)
@@ -32,7 +34,11 @@ def region_total(summand: Expr, region: Region, tolerance: float) -> arb:
             with suppress(*RULE_FAILURES):
                 if (ball := _by_closed_rows(summand, turned, tolerance)).rel_accuracy_bits() >= _FAIR_BITS:
                     return ball
-    return _over_lines(summand, walked(region), tolerance) if count <= limits.GRID_LINES else sums.UNKNOWN
+    if count > _WALKED_AT_ONCE:
+        ball = cell_total(summand, region.transposed() or region, least(), tolerance)
+        if ball.rel_accuracy_bits() >= _FAIR_BITS or count > limits.GRID_LINES:
+            return ball
+    return _over_lines(summand, walked(region), tolerance)
 
 
 def _over_lines(summand: Expr, lines: Iterable[Line], tolerance: float) -> arb:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NoReturn
 
-from sympy import Expr, Max, Min, Piecewise
+from sympy import Expr, Max, Min, Piecewise, S
 
 from boundcalc.engine import partition
 from boundcalc.engine.layouts import Layout
@@ -25,11 +25,8 @@ def require_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) ->
     if levels.in_range:
         return True
     refuse = refuse and grid_of(levels.z) is not None and all(map(is_threshold, scope.cases))
-    scale, written = 1 if levels.s is None else levels.gamma0, layout.whole.term
-    is_capped = False
-    if written.has(Min, Max) and not written.has(Piecewise):
-        capped = by_rows(layout.whole, scope, lambda part, rows: part.row.domain(rows).shows(1 - part.term / scale))
-        is_capped = all(shown for _, shown in capped)
+    scale = S.One if levels.s is None else levels.gamma0
+    is_capped = all(_is_capped(replace(region, term=region.term / scale), scope) for region in layout.as_written)
     found = []
     for region in layout.regions:
         strips = _extreme_strips(replace(region, term=region.term / scale), scope, is_capped)
@@ -38,9 +35,18 @@ def require_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) ->
             refusal = partial(_refuse, levels, strip) if refuse else None
             found.append(partition.require_probabilities(strip.piece, scope, refusal, is_capped))
     try:
-        return region_extremes.has_values(layout.whole, scope) and all(found)
+        return all(region_extremes.has_values(region, scope) for region in layout.as_written) and all(found)
     except NoValue:
         return False
+
+
+def _is_capped(region: Region, scope: Scope) -> bool:
+    """Whether a minimum shows it to be at most 1. The rounded crossing would only get in the prover's way."""
+    if not region.term.has(Min, Max) or region.term.has(Piecewise):
+        return False
+    return all(
+        shown for _, shown in by_rows(region, scope, lambda part, rows: part.row.domain(rows).shows(1 - part.term))
+    )
 
 
 def _refuse(levels: Levels, strip: Strip, j: Expr, finding: str) -> NoReturn:

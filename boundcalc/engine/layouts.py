@@ -20,7 +20,7 @@ from boundcalc.symbolic import region_extremes
 from boundcalc.symbolic.algebra import at, tidy
 from boundcalc.symbolic.extremes import Extreme, trend
 from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.periods import by_residue
+from boundcalc.symbolic.periods import by_residue, grid_classes
 from boundcalc.symbolic.regions import ROW, Region, by_rows, has_sound_rows, resolved, whole_of
 from boundcalc.symbolic.scope import NoRule, Scope
 from boundcalc.symbolic.sums import Form
@@ -36,9 +36,9 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """The `regions` hold each of the `count` levels once. `whole` is their union, with the term as it is written."""
+    """The `regions` hold each of the `count` levels once. So do those `as_written`, whose cases are not cut apart."""
 
-    whole: Region
+    as_written: list[Region]
     regions: list[Region]
     count: Expr
 
@@ -116,10 +116,11 @@ def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> L
     if grid := grid_of(z):
         if not has_sound_rows(whole := whole_of(grid), scope):
             raise NoRule
-        return Layout(whole, resolved(whole, scope), levels.m - 1)
+        classes = grid_classes(whole, scope)
+        return Layout(classes, [part for region in classes for part in resolved(region, scope)], levels.m - 1)
     if isinstance(z, tuple) or not (found := by_residue(Piece(z, levels.first, levels.last), scope)):
         return None
     whole, remainder = whole_of(found[0]), found[1]
     if not remainder.divisor.free_symbols & shown and scope.value(room := whole.rows - remainder.divisor) >= 0:
         scope.take_case(room)
-    return Periodic(whole, resolved(whole, scope), levels.m - 1, remainder)
+    return Periodic([whole], resolved(whole, scope), levels.m - 1, remainder)

@@ -121,7 +121,15 @@ def _of_a_product(piece: Piece, scope: Scope) -> Form:
 
 def _is_not_negative(product: Expr, scope: Scope) -> bool:
     """ζ is positive to the right of 1."""
-    return scope.proves(Mul(*[x for x in Mul.make_args(product) if not (type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, strict=True))]))
+    return scope.proves(
+        Mul(
+            *[
+                x
+                for x in Mul.make_args(product)
+                if not (type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, strict=True))
+            ]
+        )
+    )
 
 
 def _by_parts(piece: Piece) -> Expr | None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 from sympy import Add, Dummy, Expr, Mul, S
 
@@ -13,8 +15,11 @@ from boundcalc.formula.remainders import Remainder, remainders_in
 from boundcalc.formula.symbols import J
 from boundcalc.symbolic.algebra import at, spread, tidy
 from boundcalc.symbolic.factors import Piece
+from boundcalc.symbolic.regions import ROW, Place, Region, by_rows
 from boundcalc.symbolic.scope import NoRule, Scope
 
+_OTHER = Dummy("other", integer=True)
+_MOST_REGIONS = 16
 _LONGEST_PERIOD = 60
 _MOST_TERMS = 8  # different ones among the classes
 
@@ -29,7 +34,7 @@ def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
 
 
 def residue_classes(whole: Piece) -> list[Piece] | None:
-    """A piece for each class, in which j counts the periods. None unless there are few. Each needs a whole period."""
+    """A piece for each class, in which j counts the periods. None unless there are few."""
     remainders = remainders_in(whole.term)
     numbers = [whole.first, *[x for remainder in remainders for x in (remainder.shift, remainder.divisor)]]
     if not remainders or not all(x.is_Integer for x in numbers) or any(r.divisor < 1 for r in remainders):
@@ -45,14 +50,41 @@ def residue_classes(whole: Piece) -> list[Piece] | None:
     return classes if len({piece.term for piece in classes}) <= _MOST_TERMS else None
 
 
+def _filled(whole: Piece, period: int, scope: Scope) -> int:
+    """How many classes have a level."""
+    return next(count for count in range(period, 0, -1) if count == 1 or scope.decide(whole.count - count))
+
+
+def grid_classes(whole: Region, scope: Scope) -> list[Region]:
+    """A region for each pair of residue classes, of those indices that have a short period. Else the whole."""
+    regions = [whole]
+    if classes := residue_classes(rows := Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)):
+        regions = []
+        for offset, piece in enumerate(classes[: _filled(rows, len(classes), scope)]):
+            region = whole.mapped(partial(at, x=ROW, value=len(classes) * (ROW - 1) + whole.first + offset))
+            term = substitute(piece.term, {J: ROW, _OTHER: J})
+            regions.append(replace(region, term=term, first=piece.first, last=piece.last))
+    found = [part for region in regions for _, parts in by_rows(region, scope, _classes_of_a_row) for part in parts]
+    if len(found) > _MOST_REGIONS:
+        raise NoRule
+    return found
+
+
+def _classes_of_a_row(region: Region, scope: Scope) -> list[Region]:
+    if not (classes := residue_classes(region.row)):
+        return [region]
+    found = []
+    for offset, piece in enumerate(classes[: _filled(region.row, len(classes), scope)]):
+        place = Place(*[at(formula, J, len(classes) * (J - 1) + region.low + offset) for formula in region.place])
+        found.append(replace(region, term=piece.term, low=piece.first, high=piece.last, place=place))
+    return found
+
+
 def by_classes(whole: Piece, scope: Scope) -> list[Piece]:
     """Pieces with the same terms as the whole: its residue classes, with equal ones joined, or else itself."""
     if (classes := residue_classes(whole)) is None:
         return [whole]
-    if not scope.decide(whole.count - len(classes)):
-        if not whole.count.is_Integer:
-            raise NoRule
-        classes = classes[: int(whole.count)]
+    classes = classes[: _filled(whole, len(classes), scope)]
     if any(piece.term.has(J) for piece in classes):
         return classes
     # The commonest term takes what the others leave, which reads better than a sum of floors.

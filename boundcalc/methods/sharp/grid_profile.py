@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import math
 from bisect import bisect_right
 from itertools import accumulate, count
 
@@ -12,12 +11,11 @@ from flint import arb
 from boundcalc.engine.grid_cells import Cell, cells_of
 from boundcalc.engine.grid_terms import GridTerms
 from boundcalc.methods.sharp.profiles import ByFormula, Profile, Rates
-from boundcalc.numeric import values as numbers
 from boundcalc.numeric.terms import LevelTerms
 
 _MOST_LISTED = 10_000  # levels of a grid, which are then taken one by one
-_MOST_CELLS = 1_200
-_TOLERANCE = 0.01  # of the estimated cost, by which the cells' lower and upper ends may differ
+_MOST_CELLS = 800
+_TOLERANCE = 0.03  # of the estimated cost, by which the cells' lower and upper ends may differ
 
 
 def profile_of(terms: LevelTerms, keep: arb) -> Profile:
@@ -75,23 +73,22 @@ def _without(groups: list[tuple[arb, int]], limits: list[arb]) -> list[tuple[arb
     return groups
 
 
+def _cost(cell: Cell, z: arb) -> arb:
+    """About the generations that its levels would take, if each had this z_j."""
+    return cell.levels * (1 + (1 + 1 / z).log() / 2 + 1 / (100 * z))
+
+
+def _doubt(cell: Cell) -> arb:
+    return (_cost(cell, cell.low) - _cost(cell, cell.high)).mid() if cell.can_be_cut else arb(0)
+
+
 def _refined(terms: GridTerms) -> list[Cell]:
-    """The cell with the most to gain is halved, again and again. Any partition is valid."""
-
-    def cost(cell: Cell, z: arb) -> float:
-        """Its logarithm, as a time may be past the floats."""
-        return float((cell.levels * (1 + (1 + 1 / z).log() / 2 + 1 / (100 * z))).mid().log())
-
-    def entry(cell: Cell) -> tuple[float, int, Cell]:
-        worst, best = cost(cell, cell.low), cost(cell, cell.high)
-        gain = (
-            worst + math.log(-math.expm1(best - worst)) if worst - best > _TOLERANCE and cell.can_be_cut else -math.inf
-        )
-        return -gain, next(serial), cell
-
-    serial, least = count(), numbers.enclose(terms.least().value, terms.values).lower()
-    heap = sorted(map(entry, cells_of(terms.cover, least)))
-    while len(heap) < _MOST_CELLS and heap[0][0] < math.inf:
-        for half in heapq.heappop(heap)[2].halves():
-            heapq.heappush(heap, entry(half))
+    """The cell with the most in doubt is halved, again and again. Any partition is valid."""
+    serial = count()
+    heap = sorted((-_doubt(cell), next(serial), cell) for cell in cells_of(terms.cover, terms.lower_bound()))
+    while len(heap) < _MOST_CELLS and heap[0][0] < 0:
+        if len(heap) % 32 == 0 and -sum(x[0] for x in heap) < _TOLERANCE * sum(_cost(x[2], x[2].high) for x in heap):
+            break
+        for half in heapq.heappop(heap)[2].halves(_doubt):
+            heapq.heappush(heap, (-_doubt(half), next(serial), half))
     return [cell for _, _, cell in heap]
