@@ -90,9 +90,9 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
             values[LAM] = _whole(LAM, lam, values, round_up=not lam.is_Rational)
     for name, formula in formulas.items():
         if OPTIONS[name].kind != "levels" and formula.has(J, Index):
-            raise InputError(
-                f"{OPTIONS[name].flag} cannot depend on the level j", "Give its worst value over all levels."
-            )
+            level = min((x.name for x in formula.atoms(Index)), default=J.name)
+            message = f"{OPTIONS[name].flag} cannot depend on the level {level}"
+            raise InputError(message, "Give its worst value over all levels.")
     axes = [Axis(axis.variable, *substitute((axis.first, axis.last), definitions)) for axis in written_axes]
     check_axes(axes, values)
     _check_values(definitions, values)

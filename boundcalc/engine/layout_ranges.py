@@ -9,22 +9,29 @@ from typing import NoReturn
 from sympy import Expr, Max, Min, Piecewise, S
 
 from boundcalc.engine import partition
-from boundcalc.engine.layouts import Layout
+from boundcalc.engine.layouts import Layout, Periodic
 from boundcalc.engine.ranges import refuse_place
-from boundcalc.formula.grids import grid_of
 from boundcalc.model.levels import Levels
 from boundcalc.symbolic import extremes, region_extremes
 from boundcalc.symbolic.defined import NoValue
 from boundcalc.symbolic.regions import Region, by_rows
-from boundcalc.symbolic.scope import Scope, is_threshold
+from boundcalc.symbolic.scope import NoRule, Scope, is_threshold
 from boundcalc.symbolic.strips import Strip, edge, strips_of
 
 
 def require_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
-    """Like `partition.require_range`. A pair of a level and a residue need not occur, so it is never refused."""
-    if levels.in_range:
-        return True
-    refuse = refuse and grid_of(levels.z) is not None and all(map(is_threshold, scope.cases))
+    """Like `partition.require_range`.
+
+    A pair of a level and a residue need not occur. So it is never refused, and no bound may rest on it unchecked.
+    """
+    if not isinstance(layout, Periodic):
+        return levels.in_range or _is_shown(levels, layout, scope, refuse and all(map(is_threshold, scope.cases)))
+    if not _is_shown(levels, layout, scope, refuse=False):
+        raise NoRule
+    return True
+
+
+def _is_shown(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
     scale = S.One if levels.s is None else levels.gamma0
     is_capped = all(_is_capped(replace(region, term=region.term / scale), scope) for region in layout.as_written)
     found = []

@@ -12,6 +12,7 @@ from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
 
 from boundcalc.engine import premises, verdict
 from boundcalc.engine.ranges import refuse_level
+from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.remainders import remainders_in
@@ -34,10 +35,12 @@ _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
 
 
 def growing(levels: Levels) -> set[Symbol]:
-    """The sizes: n, λ, μ, whatever counts the levels, and a period that has no value."""
-    remainders = [] if isinstance(levels.z, tuple) else remainders_in(levels.z)
-    periods = {x for x in symbols_in(*[r.divisor for r in remainders]) - levels.context.values.keys() if x.is_integer}
-    return ({N, LAM, MU} | symbols_in(levels.m) | periods) - levels.fixed
+    """The sizes: n, λ, μ, whatever counts the levels, and a period or a length of rows that has no value."""
+    counts = [] if isinstance(levels.z, tuple) else [remainder.divisor for remainder in remainders_in(levels.z)]
+    if grid := grid_of(levels.z):
+        counts += [grid.outer.size, substitute(grid.inner.size, {grid.outer.variable: J})]
+    free = {x for x in symbols_in(*counts) - levels.context.values.keys() if x.is_integer}
+    return ({N, LAM, MU} | symbols_in(levels.m) | free) - levels.fixed
 
 
 def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:

@@ -23,10 +23,10 @@ from boundcalc.numeric.terms import LevelTerms
 from boundcalc.symbolic.regions import Place
 
 
-def at_values(values: Values, *formulas: ByLevel | Relation) -> str:
+def at_values(values: Values, *formulas: ByLevel | Relation, word: str = "at") -> str:
     """` at n = 100`, for a message."""
     pairs = [f"{show(x)} = {show(values[x])}" for x in sorted(symbols_in(*formulas) & values.keys(), key=str)]
-    return " at " + ", ".join(pairs) if pairs else ""
+    return f" {word} " + ", ".join(pairs) if pairs else ""
 
 
 def fails(left: Expr, operator: str, right: Expr | int, values: Values) -> bool:
@@ -86,16 +86,13 @@ def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values
         raise Undecided(f"0 < {letter}_j ≤ 1 could not be decided on every level", hint) from None
     if level is not None:
         try:
-            found = f"= {about(terms.at(level), values, digits=12)}"
+            value = about(terms.at(level), values, digits=12)
         except Undefined:
-            found = "has no real value"
+            value = None
         if isinstance(terms, GridTerms):
-            refuse_place(
-                letter,
-                formula,
-                terms.place(level),
-                found.replace("=", "is", 1) + at_values(values, formula).replace(" at ", " for ", 1),
-            )
+            finding = "has no real value" if value is None else f"is {value}"
+            refuse_place(letter, formula, terms.place(level), finding + at_values(values, formula, word="for"))
+        found = "has no real value" if value is None else f"= {value}"
         finding = f"{letter}_{level} {found}{at_values(values, formula)}"
         refuse_level(letter, formula, finding, S(level), S(levels[0]), S(levels[1]))
     return terms

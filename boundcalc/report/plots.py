@@ -109,7 +109,7 @@ def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], sim
 
 
 def levels(curves: LevelCurves) -> Any:
-    axes = _axes("level j", "evaluations in the bound")
+    axes = _axes("level", "evaluations in the bound")
     axes.xaxis.get_major_locator().set_params(integer=True)
     _draw(axes, list(map(float, curves.levels)), curves.parts, "evaluations in the bound")
     axes.legend(frameon=False)
