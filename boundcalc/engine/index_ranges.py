@@ -16,7 +16,7 @@ from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.search import first_failure
-from boundcalc.symbolic.algebra import at, tidy
+from boundcalc.symbolic.algebra import at, is_whole, tidy
 
 
 def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
@@ -36,19 +36,14 @@ def check_axes(axes: Sequence[Axis], values: Values) -> None:
     for j, row in zip((outer.first, outer.last), end_rows(outer, inner), strict=True):
         _check(row, values, f" for {show(outer.variable)} = {show(j)}" if moves else "")
     if moves and symbols_in(outer.first, outer.last, inner.first, inner.last) - {outer.variable} <= values.keys():
-        relations = [compare(end, "==", call("floor", end)) for end in (inner.first, inner.last) if not _is_whole(end)]
         first, last = (numbers.ceiling(end, values) or 0 for end in (outer.first, outer.last))
-        whole = {x: value for x, value in values.items() if value.is_Integer}
-        relations = [r for r in substitute(tuple(relations), whole) if not _is_whole(r.lhs)]
+        ends = substitute((inner.first, inner.last), values)
+        relations = [compare(end, "==", call("floor", end)) for end in ends if not is_whole(end)]
         relations.append(compare(tidy(inner.size), ">=", S.One))
         if (row_at_fault := first_failure(relations, outer.variable, first, last, values)) is not None:
             place = f"{show(outer.variable)} = {row_at_fault}"
             _check(inner, {**values, outer.variable: S(row_at_fault)}, f" for {place}")
             raise InputError(f"the range of {show(inner.variable)} has no value for {place}", "Check its ends.")
-
-
-def _is_whole(end: Expr) -> bool:
-    return bool(end.is_integer)
 
 
 def _check(axis: Axis, values: Values, place: str) -> None:
