@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sympy import Expr, S
+from sympy import S
 
 from boundcalc.engine.quantities import about, known
 from boundcalc.formula.build import call, compare, substitute
