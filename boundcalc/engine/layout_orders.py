@@ -86,10 +86,7 @@ class _RegionOrders:
 
     def __init__(self, region: Region, growth: Growth, row_growth: RowGrowth) -> None:
         self._region, self._growth, self._row_growth, self._scope = region, growth, row_growth, growth.scope
-
-    @cached_property
-    def _count(self) -> Expr:
-        return self._growth.of(self._region.count)
+        self._count = growth.of(region.count)
 
     @cached_property
     def _worst(self) -> Order:

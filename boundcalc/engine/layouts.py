@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -46,6 +47,12 @@ class Layout:
         return region_extremes.least(self.regions, scope)
 
     def total(self, summand: Summand, scope: Scope) -> Form:
+        """By z* where no rule fits."""
+        with suppress(NoRule):
+            return self._by_regions(summand, scope)
+        return shape_sums.by_least(summand, self.least(scope).value, self.count)
+
+    def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         return shape_sums.joined([over_a_region(summand, region, scope) for region in self.regions])
 
     def shares(self, scope: Scope) -> list[Share]:
@@ -87,14 +94,14 @@ class Periodic(Layout):
             shares.append(Share(replace(part, term=at(part.term, J, worst), low=worst, high=worst), S.One, False))
         return shares
 
-    def total(self, summand: Summand, scope: Scope) -> Form:
+    def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         """Each level costs what the greatest z_j does, and the regions bound the rest, which is not negative."""
         best = region_extremes.greatest(self.regions, scope).value
         best = best if any(region.term == best for region in self.regions) else S.One
         least_cost, parts, is_exact = summand.at(best), list[Expr](), True
         for region in (region for region in self.regions if region.term != best):
             if region.row.count == 1 and not (term := at(region.term, J, region.low)).has(ROW):
-                parts.append(self._occurrences(region) * (summand.at(term) - least_cost))
+                parts.append(self._occurrences(region, scope) * (summand.at(term) - least_cost))
                 continue
             is_exact = False
             for own, weight, _ in self._shares(region, scope):
@@ -103,12 +110,19 @@ class Periodic(Layout):
         reason = "the levels of each residue are counted" if is_exact else "each residue is bounded by itself"
         return Form(total, is_exact, reason, total)
 
-    def _occurrences(self, region: Region) -> Expr:
+    def _occurrences(self, region: Region, scope: Scope) -> Expr:
         """How many levels of the region's rows have its one residue."""
         _, shift, period = self.remainder
         ends = (at(region.place.outer, ROW, row) + shift - region.low for row in (region.first - 1, region.last))
-        before, last = (call("floor", tidy(end) / period) for end in ends)
+        before, last = (_quotient(tidy(end), period, scope) for end in ends)
         return last - before
+
+
+def _quotient(dividend: Expr, period: Expr, scope: Scope) -> Expr:
+    for whole in (S.Zero, S.NegativeOne):
+        if scope.proves(rest := dividend - whole * period) and scope.proves(period - rest - 1):
+            return whole
+    return call("floor", dividend / period)
 
 
 def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> Layout | None:

@@ -118,6 +118,7 @@ def test_a_sum_that_leaves_out_the_last_level(k):
         ("1/n if j mod 100 < 50 else 1/2", lambda j, n, d: 1 / n if j % 100 < 50 else 0.5, False),
         ("1/2 if j mod d > 0 else 1/n^3", lambda j, n, d: 0.5 if j % d else n**-3, True),
         ("1/n if (j+1) mod d == d-1 else 1/2", lambda j, n, d: 1 / n if (j + 1) % d == d - 1 else 0.5, True),
+        ("1/n if j mod d == 1 else 1/2", lambda j, n, d: 1 / n if j % d == 1 else 0.5, True),
         ("(1 + (j mod d))/(d n)", lambda j, n, d: (1 + j % d) / d / n, False),
         ("1/2 if j mod d > 0 else (n-j+1)/n^2", lambda j, n, d: 0.5 if j % d else (n - j + 1) / n**2, False),
     ],
