@@ -89,6 +89,7 @@ def checked(
     seed = secrets.randbelow(10**9) if seed is None else seed
     setting = opened(setting)
     solution = Solution(setting)
+    solution.refuse_orders("a simulation")
     if (least := solution.bound(solution.lead).lam) and least.value:
         lam = int(least.value)
     else:

@@ -14,6 +14,7 @@ from boundcalc.api import indices
 from boundcalc.api.choices import checked_choice, checked_choices
 from boundcalc.api.counts import with_whole_counts
 from boundcalc.api.inputs import opened, with_files
+from boundcalc.api.orders import with_constants
 from boundcalc.api.transcript import Transcript
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.engine.index_ranges import check_axes
@@ -79,6 +80,8 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
             transcript.own_selection(text)
     given = {symbol(k): transcript.value(k, text, f"--set {spoken(k)}=") for k, text in setting.symbols.items()}
     written_axes = indices.read_axes(ranges, transcript)
+    assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
+    formulas, given, on_constants, on_orders = with_constants(setting, formulas, given, assumed, theorem is not None)
     formulas |= indices.level_formulas(formulas, ranges, written_axes, given.keys())
     formulas |= {x.name: x for x, formula in implied.items() if formula == x}
     definitions, values = _namespace(formulas, given, keep, implied)
@@ -96,9 +99,9 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     axes = [Axis(axis.variable, *substitute((axis.first, axis.last), definitions)) for axis in written_axes]
     check_axes(axes, values)
     _check_values(definitions, values)
-    assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
-    assumptions, kept = _assumptions(assumed, definitions, values), frozenset(map(symbol, keep))
+    assumptions, kept = _assumptions([*assumed, *on_constants], definitions, values), frozenset(map(symbol, keep))
     as_read = indices.with_ranges(transcript.as_read, written_axes)
+    as_read = as_read._replace(notes=(*as_read.notes, *on_orders))
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, as_read, theorem)
     return with_whole_counts(question, [end for axis in axes for end in (axis.first, axis.last)])
 

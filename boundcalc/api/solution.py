@@ -10,8 +10,10 @@ from typing import Any
 from boundcalc.api.process import described
 from boundcalc.api.question import check_names
 from boundcalc.api.theorem import as_read, in_question
+from boundcalc.engine.orders_only import in_orders
 from boundcalc.engine.quantities import known
 from boundcalc.engine.ranges import fails
+from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.methods import ALL, METHODS
@@ -53,7 +55,21 @@ class Solution:
         """Those that were asked for."""
         names = self.question.choice("method", (ALL,))
         asked = named(names)
-        return [m for m in named(METHODS) if m in asked or m in self._defaults] if ALL in names else asked
+        methods = [m for m in named(METHODS) if m in asked or m in self._defaults] if ALL in names else asked
+        if not self._has_orders:
+            return methods
+        if not (derived := [method for method in methods if method.declaration.is_derived]):
+            self.refuse_orders(f"the {methods[0].declaration.title}")
+        return derived
+
+    @cached_property
+    def _has_orders(self) -> bool:
+        return bool(hidden_in(*self.question.formulas.values()))
+
+    def refuse_orders(self, purpose: str) -> None:
+        if self._has_orders:
+            message = f"{purpose} needs numbers, and an order hides its constant"
+            raise InputError(message, "Write the constant out, as 1/(2n) in place of Omega(1/n).")
 
     @property
     def lead(self) -> Method:
@@ -71,6 +87,7 @@ class Solution:
             raise InputError(f"--confidence comes from the {title}", "Leave --method out.")
 
     def require_values(self, purpose: str) -> None:
+        self.refuse_orders(purpose)
         parameters = [quantity.expr for quantity in self.facts.parameters.values() if quantity.expr is not None]
         in_theorem = self.request.theorem.symbols if self.request.theorem else ()
         free = (
@@ -81,6 +98,8 @@ class Solution:
     def bound(self, method: Method, lam: int | None = None, numbers_only: bool = False) -> Bound:
         with explaining(self.question.setting):
             bound = method.bound(self.facts, replace(self.request, lam=lam, numbers_only=numbers_only))
+        if self._has_orders:
+            bound = in_orders(bound)
         return worded(replace(bound, about=method.about(self.facts)), self.question.setting)
 
     def rating(self, method: Method) -> Rating:
@@ -89,4 +108,5 @@ class Solution:
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
         entries = tuple(Entry(method.declaration, self.bound(method, lam)) for method in self.methods)
-        return Answer(self.facts.subject, self.facts.parameters, entries, self.read)
+        parameters = {name: q for name, q in self.facts.parameters.items() if q.expr is None or not hidden_in(q.expr)}
+        return Answer(self.facts.subject, parameters, entries, self.read)

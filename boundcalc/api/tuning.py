@@ -118,6 +118,7 @@ def tuned(setting: Setting) -> Tuning:
     searches_pressure = is_open and algorithm_of(read_question(unassumed)).pressure_can_be_too_high
     # A small λ may not allow the default pressure, nor an assumption any default.
     solution = Solution(unassumed.updated({"pressure": 1} if searches_pressure else {}))
+    solution.refuse_orders("tune")
     refuse_missing("tune", [x.name for x in solution.facts.missing[:1]])
     method = max((m for m in solution.methods if m.declaration.claim == "upper"), key=lambda m: m.tuning_rank)
     tuner, has_least_lambda = _Tuner(setting, method), method.declaration.is_symbolic

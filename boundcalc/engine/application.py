@@ -8,6 +8,7 @@ from sympy import Expr, S
 
 from boundcalc.engine.statement import Statement, statement_of
 from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.level_sums import DELTA, GAMMA0, LevelSum, M
 from boundcalc.model.levels import Hypothesis, Levels
 
@@ -53,4 +54,5 @@ def requirements(theorem: LevelSum, levels: Levels) -> list[Hypothesis]:
 
 
 def applied(theorem: LevelSum, levels: Levels) -> Application:
-    return replace(Application(**vars(levels), theorem=theorem), needs=(*levels.needs, *requirements(theorem, levels)))
+    needs, fixed = (*levels.needs, *requirements(theorem, levels)), levels.fixed | hidden_in(levels.m)
+    return replace(Application(**vars(levels), theorem=theorem), needs=needs, fixed=fixed)

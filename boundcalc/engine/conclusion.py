@@ -17,7 +17,7 @@ from boundcalc.engine.large_sizes import LargeSizes
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
-from boundcalc.formula.hidden_constants import HiddenConstant
+from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
 from boundcalc.model.levels import Hypothesis
@@ -109,7 +109,7 @@ class _Conclusion:
         for relation in map(self._given.in_free_symbols, self._relations):
             if (fate := self._large.fate(relation)) and not fate.holds and relation.free_symbols <= set(self._sizes):
                 raise NoRule
-        if self._bound.status == "proven" and self._large.all_hold_in_the_end():
+        if self._given.allows_large_sizes(self._relations):
             return
         huge = [compare(size, ">=", S(witness.HUGE)) for size in self._sizes]
         if self._given.point(self._hypotheses, [*huge, *self._only_if], [witness.HUGE, witness.HUGE**20]) is None:
@@ -195,7 +195,7 @@ class _Conclusion:
         if n0 is not None:
             sizes = say("all {} ≥ {}", self._sizes[0], n0 if len(n0) < 10 and n0.isdigit() else figure(n0, "up"))
         population = say("λ = {}", self._asked)
-        if any(isinstance(x, HiddenConstant) for x in self._asked.free_symbols):
+        if hidden_in(self._asked):
             population = say("λ = Θ({}) with a large enough constant,", lam)
         return say("For {} and {}, {} = {}", population, sizes, EXPECTED_TIME, big_o(runtime))
 
@@ -205,7 +205,7 @@ class _Conclusion:
             self._given.values,
             sorted({*self._bound.constants, *[x.name for x in self._constants_of_lambda]}),
         )
-        hidden = {x.name for x in symbols_in(*self._relations, self._levels.z) if isinstance(x, HiddenConstant)}
+        hidden = {x.name for x in hidden_in(*self._relations, self._levels.z, self._asked)}
         fixed = [
             say("{} = {}", x, values[x]) if x in values else say("{} constant", x)
             for x in (symbol(name) for name in names if name not in hidden)
@@ -223,6 +223,5 @@ class _Conclusion:
 
     def _is_lasting(self, assumption: Relation) -> bool:
         """Whether large sizes leave it to be said."""
-        return not symbols_in(assumption) <= self._given.values.keys() and not (
-            is_threshold(assumption) and assumption.gts in self._sizes
-        )
+        is_settled = symbols_in(assumption) <= self._given.values.keys() or hidden_in(assumption)
+        return not is_settled and not (is_threshold(assumption) and assumption.gts in self._sizes)

@@ -9,6 +9,7 @@ from functools import cached_property
 from sympy import Expr, S, Symbol
 
 from boundcalc.engine.eventually import Fate, eventually
+from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
@@ -22,6 +23,7 @@ class LargeSizes:
 
     def __init__(self, relations: Sequence[Relation], sizes: Collection[Symbol], varying: Collection[Symbol]) -> None:
         self._relations = [relation for relation in dict.fromkeys(relations) if relation.free_symbols]
+        self._is_empty = any(not r.free_symbols and not is_true(r, {}) for r in relations)
         self._sizes, self._varying = set(sizes) - {LAM}, {*sizes, *varying, LAM}
         self._fates: dict[Relation, Fate | None] = {}
 
@@ -86,11 +88,21 @@ class LargeSizes:
         fate = self.fate(relation)
         return bool(fate and fate.holds and fate.needs is None)
 
-    def all_hold_in_the_end(self) -> bool:
-        """Whether every relation with a size in it does, so that large sizes meet them together."""
-        with_sizes = (r for r in self._relations if r.free_symbols & self._sizes and not _is_about_lambda(r))
-        is_lambda_free = all(_is_about_lambda(r) for r in self._relations if r.has(LAM))
-        return is_lambda_free and all(map(self.holds_in_the_end, with_sizes))
+    def in_the_end(self) -> list[Relation] | None:
+        """What the constants must meet for all relations to hold at all large sizes. None if that is not known."""
+        if self._is_empty:
+            return None
+        found = []
+        for relation in self._relations:
+            if _is_about_lambda(relation):
+                continue
+            if not relation.free_symbols & self._varying:
+                found.append(relation)
+            elif not (fate := self.fate(relation)) or not fate.holds:
+                return None
+            elif fate.needs is not None:
+                found.append(fate.needs)
+        return found
 
     def start(self) -> Expr | None:
         """A size from which on all relations hold, but for those on a free λ, and that some count is whole."""

@@ -22,7 +22,7 @@ from boundcalc.engine import witness
 from boundcalc.engine.large_sizes import LargeSizes
 from boundcalc.engine.quantities import known
 from boundcalc.formula.build import Power, call, compare, substitute
-from boundcalc.formula.hidden_constants import HiddenConstant
+from boundcalc.formula.hidden_constants import HiddenConstant, hidden_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
@@ -33,6 +33,7 @@ from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.symbolic.algebra import linear, size
+from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold, strongest
 
 _SHORT = 7  # nodes of a number
@@ -69,6 +70,11 @@ class Given:
     def large_sizes(self, relations: Iterable[Relation]) -> LargeSizes:
         with_free_symbols = [r for r in map(self.put_in, relations) if not known(self.values, r)]
         return LargeSizes(list(map(self.in_free_symbols, with_free_symbols)), self.sizes, self.kept)
+
+    def allows_large_sizes(self, relations: Iterable[Relation]) -> bool:
+        """Whether some constants are shown to meet the relations at all large sizes."""
+        on_constants = self.large_sizes(relations).in_the_end()
+        return on_constants is not None and witness.find(on_constants, {}, self.sizes) is not None
 
     def point(
         self, hypotheses: Sequence[Hypothesis], more: Sequence[Relation] = (), preferred: Sequence[int] = ()
@@ -125,13 +131,11 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
 
 
 def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation], given: Given) -> bool:
-    """The sizes that it takes may be past all that is searched."""
-    if given.point(hypotheses, valid_if) is not None:
-        return True
+    """The sizes that a given λ takes may be past all that is searched, so for such a λ the search comes second."""
     relations = [*valid_if, *[r for hypothesis in hypotheses for r in hypothesis.relations]]
-    sizes = set(given.sizes) - given.values.keys() - {LAM}
-    on_constants = [r for r in relations if not given.put_in(r).free_symbols & sizes]
-    return given.large_sizes(relations).all_hold_in_the_end() and given.point([], on_constants) is not None
+    if LAM in given.following and given.allows_large_sizes(relations):
+        return True
+    return given.point(hypotheses, valid_if) is not None or given.allows_large_sizes(relations)
 
 
 def _with_ranges(conditions: Sequence[Relation], given: Given, large: LargeSizes) -> tuple[Relation, ...]:
@@ -175,20 +179,24 @@ class _Judge:
         open_relations = [relation for relation in relations if not known(values, relation)]
         if truth is False:
             return _condition(hypothesis, False)
+        free = list(map(given.in_free_symbols, open_relations))
         if hypothesis.role == "case":
-            is_for_large_sizes = all(self._large.holds_in_the_end(given.in_free_symbols(r)) for r in open_relations)
-            return _condition(hypothesis, truth if is_for_large_sizes else None)
+            is_no_limit = all(
+                self._large.holds_in_the_end(r) or self._is_for_us_to_meet(r, self._scope.domain) for r in free
+            )
+            return _condition(hypothesis, truth if is_no_limit else None)
         is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
         if hypothesis.role == "population" and is_met:
             return _condition(hypothesis, truth if hypothesis.complete else None)
         if hypothesis.role == "given":
-            for relation in open_relations:
-                self._scope.impose(given.in_free_symbols(relation))
+            for relation in free:
+                self._scope.impose(relation)
             return _condition(hypothesis, truth)
-        free = list(map(given.in_free_symbols, open_relations))
         asked = [part for relation in free for part in self._asked_by(relation)]
         if never := [r for r in free if asked and self._large.is_never_true(r)]:
-            return _never(hypothesis, self._large.size_in(never[0]))
+            return _never(hypothesis, never[0], say("every {}", self._large.size_in(never[0])))
+        if never := [r for r in free if hidden_in(r) and (fate := self._large.fate(r)) and not fate.holds]:
+            return _never(hypothesis, never[0], say("large {}", self._large.size_in(never[0])))
         if not hypothesis.complete or not (asked or truth):
             return _condition(hypothesis, None)
         return self._resting_on(hypothesis, strongest(asked), free) if asked else _condition(hypothesis, True)
@@ -197,15 +205,15 @@ class _Judge:
         """What it asks beyond large sizes, in its simplest form."""
         if not relation.free_symbols:
             return () if witness.is_true(relation, {}) else (relation,)
-        added = self._scope.impose(relation)
-        if added is None or is_threshold(added) or self._is_for_us_to_meet(relation):
+        before, added = self._scope.domain, self._scope.impose(relation)
+        if added is None or is_threshold(added) or self._is_for_us_to_meet(relation, before):
             return ()
         if relation.free_symbols == {LAM} and allows_huge_populations([relation], {}):
             return ()
         if relation.has(LAM) and self._large.is_met_by_large_lambda:
             return ()
         if (fate := self._large.fate(relation)) and fate.holds:
-            return () if fate.needs is None or self._is_for_us_to_meet(fate.needs) else (fate.needs,)
+            return () if fate.needs is None or self._is_for_us_to_meet(fate.needs, before) else (fate.needs,)
         return self._large.as_a_range(relation) or (_in_few_digits(self._without_rounding(added)),)
 
     def _without_rounding(self, relation: Relation) -> Relation:
@@ -220,10 +228,10 @@ class _Judge:
                 return relation if solved is None else solved
         return relation
 
-    def _is_for_us_to_meet(self, relation: Relation) -> bool:
+    def _is_for_us_to_meet(self, relation: Relation, domain: Domain) -> bool:
         """Whether it only asks that the constant of an order be moved in the direction in which it is free."""
-        side, domain = gap(relation), self._large.constants.domain
-        if side is None or not relation.free_symbols <= domain.ranges.keys():
+        side = gap(relation)
+        if side is None or not relation.free_symbols <= self._large.constants.domain.ranges.keys():
             return False
         for constant in (x for x in relation.free_symbols if isinstance(x, HiddenConstant)):
             with suppress(*RULE_FAILURES):
@@ -251,8 +259,8 @@ def _in_few_digits(relation: Relation) -> Relation:
     return compare(relation.lhs, relation.rel_op, limit)
 
 
-def _never(hypothesis: Hypothesis, n: Symbol | None) -> Condition:
-    cause = say("{} is false for every {}.", hypothesis.text or listed(hypothesis.relations), n)
+def _never(hypothesis: Hypothesis, relation: Relation, sizes: str) -> Condition:
+    cause = say("{} is false for {}.", "It" if hypothesis.role == "population" else relation, sizes)
     return _condition(_failing(hypothesis, cause), False)
 
 

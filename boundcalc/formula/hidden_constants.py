@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from sympy import Dummy
+from sympy import Basic, Dummy, Symbol
+
+from boundcalc.formula.symbols import symbols_in
 
 
 class HiddenConstant(Dummy):
@@ -21,3 +23,7 @@ class LargeConstant(HiddenConstant):
     """Any larger one would do as well."""
 
     freedom = 1
+
+
+def hidden_in(*formulas: Basic | tuple[Basic, ...]) -> set[Symbol]:
+    return {x for x in symbols_in(*formulas) if isinstance(x, HiddenConstant)}

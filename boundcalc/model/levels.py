@@ -72,7 +72,7 @@ class Levels:
 
     `ranges` are those of the symbols in which the process exists, `needs` is what G1 and G2 rest on, and `cases` is
     what has been left out besides. `derived` symbols stay in closed forms, and follow from λ in numbers. `fixed`
-    symbols have a value that the order may use. `s` is the s_j of a `corollary` for the GA, where z_j = γ0·s_j.
+    symbols do not grow, although m has them. `s` is the s_j of a `corollary` for the GA, where z_j = γ0·s_j.
     """
 
     context: Context

@@ -42,9 +42,9 @@ def test_a_requirement_that_the_process_breaks_is_refused(relation):
         requiring(relation)
 
 
-@pytest.mark.parametrize("relation", ["delta <= 1/10", "pressure >= 20"])
-def test_a_requirement_binds_what_is_chosen(relation):
-    assert requiring(relation, method="level-based").bounds["level-based"].status != "proven"
+def test_a_requirement_binds_what_is_chosen():
+    assert requiring("delta <= 1/10", method="level-based").status != "proven"
+    assert "pressure >= 20" in map(str, requiring("pressure >= 20", method="level-based").valid_if)
 
 
 def test_a_problems_formula_may_use_its_m():

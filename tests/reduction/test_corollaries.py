@@ -84,7 +84,7 @@ def test_the_lemmas_in_symbols_meet_the_condition(selection, pc):
     result = solve(selection=selection, pressure="k", pc=pc, chi="chi", delta="delta")
     point = {"k": 60, "chi": Fraction(1, 2), "delta": Fraction(1, 3), "n": 150, "lamda": 10**6}
     assert result.status == "conditional" and all(value(c, **point) for c in result.valid_if)
-    assert not all(value(c, **{**point, "k": 2}) for c in result.valid_if)
+    assert not all(value(c, **{**point, "k": 1}) for c in result.valid_if)
     gamma0 = value(result.gamma0.expr, **point)
     assert growth(selection, 60, pc, point["chi"], 150, gamma0) >= mp.mpf(4) / 3
     assert (
