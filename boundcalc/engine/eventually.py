@@ -132,7 +132,7 @@ def leading_term(expr: Expr, n: Symbol, scope: Scope) -> Expr | None:
 
 def eventually(relation: Relation, n: Symbol, scope: Scope) -> Fate | None:
     """None if that could not be decided. The scope must not tie a constant to n, as p ≤ 1/n does."""
-    if gap(relation) is None:
+    if gap(relation) is None or not relation.free_symbols <= {n, *scope.domain.ranges}:
         return None
     if relation.free_symbols == {n}:
         return _in_numbers(relation, n)

@@ -9,6 +9,7 @@ from reference import mp, num, theorem1, theorem8, value
 import boundcalc as bc
 from boundcalc.api.solution import Solution
 from search import questions
+from search.conclusions import is_true_of_large_sizes
 from search.derivations import links
 from search.orders import stays_within_its_order
 from search.process import Process, at_least, names_in
@@ -119,6 +120,8 @@ class Audit:
             yield from self.numbers()
         if self.bound.upper.order is not None and not self.least_z:
             yield from stays_within_its_order(self)
+        if self.bound.asymptotic:
+            yield from is_true_of_large_sizes(self)
         slow = self.result.slow_process
         for point in self.points(slow)[:2] if slow.status == "proven" else ():
             yield from self.slow_process(slow, point)

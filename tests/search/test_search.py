@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from search import audit, values
+from search import audit, large_n, values
 
 
 @pytest.mark.parametrize("first", range(0, 120, 20))
@@ -18,3 +18,9 @@ def test_no_claim_is_false(first):
 def test_no_value_is_on_the_wrong_side():
     claims = [(seed, *claim) for seed in range(20) for claim in values.claims(seed)]
     assert len(claims) > 40 and [(seed, name) for seed, name, is_true in claims if not is_true] == []
+
+
+def test_no_claim_for_large_n_is_false():
+    claims = [(seed, *claim) for seed in range(60) for claim in large_n.claims(seed)]
+    assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
+    assert {"start", "least start", "M3 or C4 in symbols", "answer in orders"} <= {name for _, name, _ in claims}
