@@ -16,7 +16,7 @@ from boundcalc.api.display import Report
 from boundcalc.api.experiment import Experiment, experiment
 from boundcalc.api.inputs import opened
 from boundcalc.api.question import read_count
-from boundcalc.api.result import Result
+from boundcalc.api.result import Result, with_symbols
 from boundcalc.api.solution import Solution
 from boundcalc.api.solving import setting_of
 from boundcalc.engine.assumed import Assumed
@@ -72,7 +72,7 @@ def check(
     if process is not None and not isinstance(process, Process):
         raise InputError("process must be a boundcalc.Process", "Write process=Process(initial, sample, level).")
     setting = setting_of(base, options)
-    return checked(setting, process, executor, default_jobs=runner.jobs_for_a_library())
+    return with_symbols(checked(setting, process, executor, default_jobs=runner.jobs_for_a_library()), base, options)
 
 
 def checked(

@@ -24,6 +24,7 @@ from boundcalc.formula.grids import Axis, Index
 from boundcalc.formula.reading import read, read_levels
 from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
+from boundcalc.formula.unknowns import is_sequence
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Selection
@@ -62,7 +63,7 @@ def by_level(question: Question) -> tuple[Sequence, ...]:
 
 def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequence, ...]) -> Question:
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
-    declared = frozenset(map(checked_name, [*setting.symbols, *keep]))
+    declared = frozenset(map(checked_name, [*setting.symbols, *[x for x in keep if not is_sequence(x)]]))
     ranges = indices.declared_indices(setting)
     declared |= {name for name, _, _ in ranges} - {J.name}
     setting, instance, theorem, notes = with_files(setting, declared)

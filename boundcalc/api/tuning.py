@@ -12,7 +12,7 @@ from typing import Any
 from boundcalc.algorithms.choice import algorithm_of
 from boundcalc.api.inputs import opened
 from boundcalc.api.question import read_question
-from boundcalc.api.result import Result
+from boundcalc.api.result import Result, with_symbols
 from boundcalc.api.solution import Solution
 from boundcalc.api.solving import setting_of
 from boundcalc.components.selections.rule import SelectionRule
@@ -60,7 +60,7 @@ def tune(base: Any = None, /, **options: Any) -> Tuning:
 
     It tunes the bound by your own theorem if you state one, and else the sharp bound. `method` names another.
     """
-    return tuned(setting_of(base, options))
+    return with_symbols(tuned(setting_of(base, options)), base, options)
 
 
 class _Tuner:

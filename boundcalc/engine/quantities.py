@@ -7,6 +7,7 @@ from dataclasses import replace
 from flint import arb
 from sympy import Expr, Piecewise, Rational, Symbol
 
+from boundcalc.formula import unknowns
 from boundcalc.formula.build import cases
 from boundcalc.formula.grids import Grid, grid_of
 from boundcalc.formula.prose import Figure, figure, listed, say
@@ -61,6 +62,8 @@ def about(expr: Expr, values: Values, direction: str = "nearest", digits: int = 
 
 def by_level(letter: str, terms: ByLevel) -> str:
     """`z_j = …` for a sentence, from a formula or the start of a list."""
+    if terms == unknowns.term(f"{letter}_j", J):
+        return say("{}", terms)
     if grid := grid_of(terms):
         return say("{} = {}", symbol(f"{letter}_{subscript(grid)}"), grid.term)
     if not isinstance(terms, tuple):
