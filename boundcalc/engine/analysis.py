@@ -27,12 +27,13 @@ from boundcalc.engine.conclusion import conclusion
 from boundcalc.engine.crosscheck import agrees
 from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.population import Population
-from boundcalc.engine.quantities import evaluated, known, rounded, variable, whole
+from boundcalc.engine.quantities import evaluated, known, level_name, rounded, variable, whole
 from boundcalc.engine.shape_sums import Z_STAR_RULE
 from boundcalc.engine.statement import Expansion
 from boundcalc.engine.verdict import Given
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare
+from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
@@ -198,6 +199,8 @@ class Analysis:
         form, levels = self.form, self.levels
         letter = variable(f"{levels.chances[0]}_j", levels.context)
         text = say("0 < {} ≤ 1 for {} from {} to {}", letter, J, levels.first, levels.last)
+        if grid_of(levels.z):
+            text = say("0 < {} ≤ 1 on every level {}", levels.chances[0], level_name(levels.z))
         relations = (*premises.rates(levels), *form.limits)
         is_complete = form.ranged or self._terms is not None
         fix = Fix.ASSUME_OR_GIVE_VALUES

@@ -8,11 +8,13 @@ from contextlib import suppress
 from flint import arb
 
 from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.grid_terms import GridTerms
+from boundcalc.formula.grids import Index
 from boundcalc.formula.symbols import J
 from boundcalc.model.records import LevelCost, LevelCurves
 from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.rounding import decimal, exact_mpf
-from boundcalc.numeric.terms import Terms
+from boundcalc.numeric.terms import LevelTerms, Terms
 
 _SHOWN_LEVELS = 3
 _DRAWN_LEVELS = 1_000
@@ -35,16 +37,28 @@ def costliest(numbers: Evaluation) -> tuple[LevelCost, ...]:
     terms, cost, value = numbers.terms, numbers.statement.level_cost, numbers.value
     if value is None or not value > 0 or terms is None or numbers.least is None or cost is None:
         return ()
-    if not isinstance(terms, Terms):  # a level's number would pass for its outer index
+    if isinstance(terms, GridTerms) and not terms.grid.term.has(Index):
         return ()
     if not (isinstance(terms.z, tuple) or terms.z.has(J)) or not numbers.statement.cost_falls:
         return ()
     shares = {j: numbers.totals.enclose(cost[0] + cost[1], j) / value for j in _smallest(terms, numbers.least.index)}
-    return tuple(LevelCost(j, decimal(terms.ball(j), "down", 12), float(share)) for j, share in shares.items())
+    return tuple(
+        LevelCost(j, decimal(terms.ball(j), "down", 12), float(share), _indices(terms, j))
+        for j, share in shares.items()
+    )
 
 
-def _smallest(terms: Terms, least: int) -> list[int]:
-    """The levels with the least z_j, given the first of them."""
+def _indices(terms: LevelTerms, level: int) -> tuple[tuple[str, int], ...]:
+    if not isinstance(terms, GridTerms):
+        return ()
+    names = terms.grid.outer.variable.name, terms.grid.inner.variable.name
+    return tuple(zip(names, map(int, terms.place(level)), strict=True))
+
+
+def _smallest(terms: LevelTerms, least: int) -> list[int]:
+    """The levels with the least z_j, given the first of them. Of a grid, only that one."""
+    if isinstance(terms, GridTerms):
+        return [least]
     if isinstance(terms.z, tuple):
         entries = enumerate(terms.z, terms.first)
         sizes = (((arb(z.p) / z.q if z.is_Rational else terms.ball(j)).mid(), j) for j, z in entries)

@@ -97,11 +97,12 @@ class Condition:
 
 
 class LevelCost(NamedTuple):
-    """A level's z_j and its share of the bound, as estimates."""
+    """A level's z_j and its share of the bound, as estimates. A level with two `indices` has their values by name."""
 
     level: int
     z: str
     share: float
+    indices: tuple[tuple[str, int], ...] = ()
 
 
 class Line(NamedTuple):

@@ -9,7 +9,7 @@ from sympy import Dummy
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, Quantity
+from boundcalc.model.records import Answer, Bound, Declaration, Entry, LevelCost, Quantity
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
@@ -203,6 +203,13 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
         yield "pressure", say(sentence, number(least) if least.decimal else least.expr)
 
 
+def _level(cost: LevelCost) -> str:
+    if not cost.indices:
+        return f"j = {cost.level}"
+    (outer, row), (inner, column) = cost.indices
+    return f"({outer}, {inner}) = ({row}, {column})"
+
+
 def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
 
@@ -216,7 +223,7 @@ def _split(entry: Entry) -> Iterator[tuple[str, str]]:
         ):
             yield label, say("{} ({}), from {}", number(part), _percent(float(part.value / bound.upper.value)), meaning)
     if bound.costliest:
-        yield "costliest", listed(f"j = {cost.level} ({_percent(cost.share)})" for cost in bound.costliest)
+        yield "costliest", listed(f"{_level(cost)} ({_percent(cost.share)})" for cost in bound.costliest)
 
 
 def _some_process(bound: Bound) -> Iterator[Block]:

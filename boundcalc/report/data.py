@@ -57,7 +57,7 @@ def bound(b: Bound) -> dict[str, Any]:
         "conditions": [
             {"name": c.name, "status": c.status, "text": c.text, "remedy": c.remedy or None} for c in b.conditions
         ],
-        "costliest_levels": [cost._asdict() for cost in b.costliest],
+        "costliest_levels": [cost._asdict() | {"indices": dict(cost.indices)} for cost in b.costliest],
         "notes": list(b.notes),
         "asymptotic": _asymptotic(b.asymptotic) if b.asymptotic and b.upper else None,
     }

@@ -151,7 +151,7 @@ class Growth:
             return self.smaller(self.of(factored(args[0] - 1)), self.logarithm(args[0]))
         if name == "floor" and (self.scope.proves(expr, strict=True) or self._unbounded(args[0])):
             return self.of(args[0])
-        if name == "ceiling" and self.scope.proves(args[0], strict=True):
+        if name == "ceiling" and (self.scope.proves(args[0], strict=True) or self._unbounded(args[0])):
             return self.plus(self.of(args[0]), S.One)
         if name == "harmonic" and len(args) == 1 and self.scope.proves(args[0] - 1):
             return self.logarithm(args[0])
