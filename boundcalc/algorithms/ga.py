@@ -17,7 +17,7 @@ from boundcalc.components.mutations import bitwise
 from boundcalc.components.spaces import DEFAULT_CROSSOVER
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.quantities import by_level, known, level_name
-from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
+from boundcalc.facts import Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import say
@@ -61,7 +61,7 @@ class Ga(Algorithm):
         if not isinstance(levels.s, tuple) and isinstance(levels.s, Symbol):  # the order should show it, as in m/s
             self.context = replace(self.context, keep=self.context.keep | {levels.s})
         self._operators = self._read_operators()
-        self.symbols = levels.symbols | (symbols_in(self._operators.reproduction.curve) - {GAMMA, PRESSURE})
+        self.symbols = levels.symbols | reproduction.curve_symbols(question)
         self.ignored = ("chi",) if self._mutation and not self._mutation.has_rate else ()
         self.can_run = bool(self._spec.landscape if self._spec else self._problem and self._problem.level)
 

@@ -12,7 +12,7 @@ from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.quantities import about, known
-from boundcalc.facts import PRESSURE, Reproduction
+from boundcalc.facts import GAMMA, PRESSURE, Reproduction
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
 from boundcalc.model.descriptions import Selection
@@ -26,6 +26,12 @@ from boundcalc.symbolic.compound import rate_and_shift
 def _selection(question: Question) -> SelectionRule | Selection:
     choice = question.choice("selection", default_selection(question.formulas))
     return choice if isinstance(choice, Selection) else SELECTIONS[choice]
+
+
+def curve_symbols(question: Question) -> set[Symbol]:
+    """Those of the selection's curve, both as it was written and with the definitions put in."""
+    written = curves.curve(_selection(question), question.declared)
+    return symbols_in(written, substitute(written, question.definitions)) - {GAMMA, PRESSURE}
 
 
 def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:

@@ -16,7 +16,6 @@ from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.quantities import evaluated
-from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import CHI, LAM, N, symbol, symbols_in
@@ -90,7 +89,7 @@ def about_selection(setting: Setting) -> SelectionResult:
     formulas, values = question.formulas, question.values
     p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
     parents = reproduction.read_reproduction(question, context_of(question), p0, symbol("epsilon"))
-    check_names(question, {N, *symbols_in(parents.curve) - {GAMMA, PRESSURE}})
+    check_names(question, {N, *reproduction.curve_symbols(question)})
     with explaining(question.setting):
         ranges.check_given_rates(parents.context)
         condition = condition_for(parents)

@@ -36,6 +36,7 @@ from boundcalc.symbolic.algebra import linear, size
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold, strongest
 
+_LARGE = 10**12
 _SHORT = 7  # nodes of a number
 _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range": 2, "given": 3}
 
@@ -214,7 +215,10 @@ class _Judge:
             return ()
         if (fate := self._large.fate(relation)) and fate.holds:
             return () if fate.needs is None or self._is_for_us_to_meet(fate.needs, before) else (fate.needs,)
-        return self._large.as_a_range(relation) or (_in_few_digits(self._without_rounding(added)),)
+        plain = self._without_rounding(added)
+        if _holds_once_all_are_large(plain, set(self._given.sizes) - {LAM}):
+            return ()
+        return self._large.as_a_range(relation) or (_in_few_digits(plain),)
 
     def _without_rounding(self, relation: Relation) -> Relation:
         """λ = ⌈c·x⌉ is large enough where c·x is, and that can be solved for c."""
@@ -248,6 +252,19 @@ class _Judge:
         sizes = [self._large.size_in(r) for r in free if (fate := self._large.fate(r)) and fate.needs is not None]
         when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
         return replace(condition, text=say("{}; that holds if {}", condition.text, when))
+
+
+def _holds_once_all_are_large(relation: Relation, sizes: set[Symbol]) -> bool:
+    """For a relation in several sizes and nothing else."""
+    symbols, side = relation.free_symbols, gap(relation)
+    if side is None or len(symbols) < 2 or not symbols <= sizes:
+        return False
+    scope = Scope(symbols, symbols, {})
+    for x in symbols:
+        scope.know(x - _LARGE)
+    with suppress(*RULE_FAILURES):
+        return scope.proves(*side)
+    return False
 
 
 def _in_few_digits(relation: Relation) -> Relation:
