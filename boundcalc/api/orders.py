@@ -19,7 +19,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.hidden_constants import HiddenConstant, LargeConstant, SmallConstant
 from boundcalc.formula.orders import BigO, BigOmega, BigTheta, Hidden, takes_orders
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, N, symbol, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical
 from boundcalc.model.options import OPTIONS
@@ -58,8 +58,7 @@ def with_constants(
             say("{} in {}'s {}", constant, _NAMES.get(name, name), order)
             for constant, order in option.constants.items()
         ]
-        # A good constant may be just what the selection or a given λ needs. Otherwise a poor one spares some cases.
-        if name not in ("p0", "lam") and ("lam" in with_orders or "lam" not in formulas):
+        if _can_do_with_a_poor_constant(name, formulas):  # which spares some cases
             found.assumptions.extend(_moved(constant) for constant in option.constants if constant.freedom)
     sizes = {N} | (symbols_in(formulas["m"]) if "m" in with_orders else set())
     found.notes.append(say("The answer is for large sizes. The hidden constants are {}.", listed(meanings)))
@@ -71,6 +70,20 @@ def with_constants(
 def _has_orders(formula: Any) -> bool:
     entries = formula if isinstance(formula, tuple) else (formula,)
     return any(not entry.is_Rational and entry.has(Hidden) for entry in entries)
+
+
+def _can_do_with_a_poor_constant(name: str, formulas: Mapping[str, Any]) -> bool:
+    """A good one may be just what the selection needs, or G3 where λ cannot make up for it, or a z_j that runs out."""
+    if name in ("p0", "lam") or LAM in symbols_in(formulas[name]):
+        return False
+    if name == "m" and any(_has_a_difference(formulas[other]) for other in ("z", "s") if other in formulas):
+        return False
+    return "lam" not in formulas or _has_orders(formulas["lam"])
+
+
+def _has_a_difference(formula: Any) -> bool:
+    sums = [] if isinstance(formula, tuple) else [part for part in formula.atoms(sympy.Add) if part.has(J)]
+    return any(term.could_extract_minus_sign() for part in sums for term in part.args)
 
 
 def _moved(constant: HiddenConstant) -> Relation:

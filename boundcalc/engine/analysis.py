@@ -283,6 +283,16 @@ class Analysis:
             notes.append("The order is an upper bound that may not be tight.")
         return notes + list(self.orders.notes)
 
+    def _other_constants(self, bound: Bound) -> list[str]:
+        """A given λ may be too small only for the constants that were chosen without knowing its value."""
+        levels = self.levels
+        chosen = premises.chosen_constants(levels.context, levels.delta, levels.gamma0)
+        is_too_small = any(c.role == "population" and c.status == "fails" for c in bound.conditions)
+        if not is_too_small or not chosen or LAM in self.values or levels.context.lam == LAM:
+            return []
+        ours = listed([say("{} = {}", x, value) for x, value in chosen.items()], " and ")
+        return [say("λ is too small for {}. Other constants may allow it.", ours)]
+
     def _order_if(self) -> tuple[Relation, ...]:
         if self.orders.upper is None:
             return ()
@@ -330,7 +340,7 @@ class Analysis:
             constants=orders.constants,
         )
         if bound.status == "not-applicable":
-            return replace(bound, notes=tuple(self._notes(applies=False)))
+            return replace(bound, notes=(*self._notes(applies=False), *self._other_constants(bound)))
         upper = self._quantity(rounded(self.numbers.value, "up"), orders.upper, form.bound)
         if parts := levels.statement.parts:
             waiting, takeover = self._part(parts[0], orders.waiting), self._part(parts[1], orders.takeover)

@@ -20,7 +20,7 @@ from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
-from boundcalc.formula.symbols import J, symbols_in
+from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.symbolic.algebra import at, extreme
@@ -171,13 +171,14 @@ def by_least(levels: Application, values: Values, z_min: Extreme | None = None) 
     lowest = z_min or Extreme(variable("z_min", levels.context), False)
     rates = premises.rates(levels)
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
-    symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, *relations) | levels.theorem.symbols
+    lam = levels.context.lam if levels.delta.has(LAM) and LAM not in values else LAM
+    symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, lam, *relations) | levels.theorem.symbols
     scope = partition.new_scope(levels, symbols, values)
     verdict.narrow(scope, [*levels.needs, Hypothesis("range", rates)])
     for positive in (levels.gamma0, *(levels.delta.args if isinstance(levels.delta, Min) else [levels.delta])):
         scope.know(positive, strict=True)  # for constants of ours, that follows from the needs
     whole_range = scope.fork()
-    delta = _cut_to_one(levels.delta, scope) if levels.statement.cuts_delta else levels.delta
+    delta = _cut_to_one(levels.delta, scope, lam) if levels.statement.cuts_delta else levels.delta
     form = ClosedForm(levels, scope, whole_range, [], [], delta, lowest, {}, (), levels.in_range, bool(z_min))
     sums = {
         total: shape_sums.by_least(form.summand(shape), lowest.value, levels.m - 1 - total.skipped)
@@ -186,12 +187,21 @@ def by_least(levels: Application, values: Values, z_min: Extreme | None = None) 
     return replace(form, sums=sums)
 
 
-def _cut_to_one(delta: Expr, scope: Scope) -> Expr:
+def _cut_to_one(delta: Expr, scope: Scope, lam: Expr) -> Expr:
+    """In the case that holds for this λ."""
+
+    def is_at_most(small: Expr, big: Expr) -> bool:
+        if lam == LAM or not (big - small).has(LAM):
+            return scope.decide(big - small)
+        answer = bool(scope.value(substitute(big - small, {LAM: ceiling(lam)})) >= 0)
+        scope.take_case(big - small if answer else small - big)
+        return answer
+
     try:
         if isinstance(delta, Min) and len(delta.args) == 2:
             one, other = delta.args
-            delta = other if scope.decide(one - other) else one
-        return delta if scope.decide(1 - delta) else S.One
+            delta = other if is_at_most(other, one) else one
+        return delta if is_at_most(delta, S.One) else S.One
     except NoRule:
         return extreme(Min, [delta, S.One])
 

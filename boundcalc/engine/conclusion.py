@@ -12,7 +12,7 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 from boundcalc.engine import asymptotics, partition, verdict, witness
 from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Sizes
-from boundcalc.engine.eventually import leading_term
+from boundcalc.engine.eventually import eventually, leading_term
 from boundcalc.engine.large_sizes import LargeSizes
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import call, compare, substitute
@@ -23,13 +23,15 @@ from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Asymptotic, Bound
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import base_and_exponent
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, gap, is_threshold, strongest
+from boundcalc.symbolic.algebra import base_and_exponent, size
+from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold, strongest
+
+_ROUNDS = 4  # in which the order of λ is put into its own condition
 
 
 def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given) -> Asymptotic | None:
     """None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
-    if bound.upper is None or bound.upper.order is None or not _is_like_a_power(bound.upper.order):
+    if bound.upper is None or bound.upper.order is None:
         return None
     large = asymptotics.large_symbols(levels) - {LAM}
     sizes = (large or symbols_in(levels.m) - levels.fixed) - {LAM, MU}
@@ -38,16 +40,6 @@ def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesi
     with suppress(*RULE_FAILURES):
         return _Conclusion(bound, levels, hypotheses, given, sorted(sizes, key=str)).asymptotic()
     return None
-
-
-def _is_like_a_power(order: Expr) -> bool:
-    """Whether a constant factor in λ changes it by a constant factor at most."""
-    base, exponent = base_and_exponent(order)
-    if not order.has(LAM) or order == LAM:
-        return True
-    if isinstance(order, (Add, Mul, Min, Max, log)):
-        return all(map(_is_like_a_power, order.args))
-    return exponent != 1 and exponent.is_number and _is_like_a_power(base)
 
 
 class _Conclusion:
@@ -77,25 +69,70 @@ class _Conclusion:
         """Of orders, in all that the sentence speaks of. No case that a derivation took is taken for granted."""
         levels, shown = self._levels, asymptotics.varying(self._levels)
         constants = {x: value for x, value in levels.context.values.items() if x not in shown}
-        scope = partition.new_scope(levels, symbols_in(self._order, self._asked, *self._relations), constants)
+        scope = partition.new_scope(
+            levels, {self._factor, *symbols_in(self._order, self._asked, *self._relations)}, constants
+        )
         needs = [h for h in self._hypotheses if h.role in ("needed", "theorem")]
         own = [r for r in self._only_if if r.free_symbols <= scope.domain.ranges.keys()]
         verdict.narrow(scope, [*needs, Hypothesis("", tuple(own))])
-        return Sizes(scope, shown, asymptotics.large_symbols(levels), levels.context.values)
+        return Sizes(scope, shown, {LAM, *self._sizes}, levels.context.values)
 
     def _order_of(self, formula: Expr) -> Expr:
-        return self._comparisons.growth.of(self._comparisons.fixed(formula))
+        growth = self._comparisons.growth
+        order = growth.of(self._comparisons.fixed(formula))
+        if not all(map(self._is_true_in_the_end, growth.scope.cases)):
+            raise NoRule
+        return order
 
     def asymptotic(self) -> Asymptotic:
         self._require_large_sizes()
         lam = self._least_order() if self._is_chosen else self._order_of(self._given.values.get(LAM, self._asked))
-        growth = self._comparisons.growth
-        derived = {x: formula for x, formula in self._given.following.items() if x != LAM}
-        runtime = growth.readable(self._order_of(substitute(substitute(self._order, derived), {LAM: 3 + lam})))
+        runtime = self._runtime(lam)
         start = self._large.start() if len(self._sizes) == 1 and not self._has_constants else None
         n0 = None if start is None else str(start) if start.is_Integer else f"1e+{start.args[1]}"
         claim = self._for_the_least(lam, runtime) if self._is_chosen else self._for_the_given(lam, runtime, n0)
         return Asymptotic(lam, runtime, n0, say("{}{}.", claim, self._provided()), self._only_if)
+
+    def _runtime(self, lam: Expr) -> Expr:
+        """At a λ of this order. Where more than its order counts, as in 1/(n − λ), λ itself is put in."""
+        order = substitute(self._order, {x: formula for x, formula in self._given.following.items() if x != LAM})
+        if self._is_like_a_power(order, 3 + lam):
+            order = substitute(order, {LAM: 3 + lam})
+        else:
+            population = self._factor * lam if self._is_chosen else self._given.values.get(LAM, self._asked)
+            order = self._comparisons.fixed(substitute(order, {LAM: call("ceiling", population)}))
+        forms = [order] if (term := self._first_term(order, lam)) is None else [order, term]
+        return min((self._comparisons.growth.readable(self._order_of(form)) for form in forms), key=size)
+
+    def _first_term(self, formula: Expr, lam: Expr) -> Expr | None:
+        """For one size, and constants."""
+        if len(varying := formula.free_symbols & self._comparisons.shown) != 1 or not varying <= set(self._sizes):
+            return None
+        constants = Scope({*self._large.constants.domain.ranges, *formula.free_symbols} - varying, (), {})
+        for relation in self._large.constants.conditions:
+            constants.record(relation)
+        if formula.has(self._factor) and (least := self._least_factor(lam)) is not None:
+            constants.know(self._factor - least, strict=True)
+        return leading_term(formula, varying.pop(), constants)
+
+    def _is_like_a_power(self, order: Expr, lam: Expr) -> bool:
+        """Whether a constant factor in this λ changes it by a constant factor at most."""
+        if not order.has(LAM) or order == LAM:
+            return True
+        base, exponent = base_and_exponent(order)
+        if exponent != 1:
+            return bool(exponent.is_number) and self._is_like_a_power(base, lam)
+        if isinstance(order, log):
+            return self._is_like_a_power(order.args[0], lam) and self._is_far_from_one(order.args[0], lam)
+        if isinstance(order, Add) and any(term.could_extract_minus_sign() for term in order.args):
+            return False
+        return isinstance(order, (Add, Mul, Min, Max)) and all(self._is_like_a_power(x, lam) for x in order.args)
+
+    def _is_far_from_one(self, argument: Expr, lam: Expr) -> bool:
+        """Where it turns on λ, so that its logarithm is not near 0."""
+        branches = [x for x in (argument.args if isinstance(argument, Min) else [argument]) if x.has(LAM) and x != LAM]
+        growth = self._comparisons.growth
+        return all(growth.negligible(S.One, self._order_of(substitute(x, {LAM: lam}))) for x in branches)
 
     @property
     def _has_constants(self) -> bool:
@@ -104,14 +141,20 @@ class _Conclusion:
         formulas = levels.z, levels.m, levels.delta, levels.gamma0, self._asked, *levels.theorem.symbols
         return bool(symbols_in(*formulas) - self._given.values.keys() - {LAM, *self._sizes, *self._given.following})
 
+    @cached_property
+    def _hidden_by_order(self) -> set[Symbol]:
+        """The symbols that the bound's order takes as constants."""
+        return {x for x in symbols_in(*self._relations) if x.name in self._bound.constants}
+
     def _require_large_sizes(self) -> None:
         """The sentence must not speak of sizes that cannot occur."""
         for relation in map(self._given.in_free_symbols, self._relations):
-            if (fate := self._large.fate(relation)) and not fate.holds and relation.free_symbols <= set(self._sizes):
+            is_fixed = not relation.free_symbols & (self._comparisons.shown - set(self._sizes) - self._hidden_by_order)
+            if (fate := self._large.fate(relation)) and not fate.holds and is_fixed:
                 raise NoRule
         if self._given.allows_large_sizes(self._relations):
             return
-        huge = [compare(size, ">=", S(witness.HUGE)) for size in self._sizes]
+        huge = [compare(n, ">=", S(witness.HUGE)) for n in self._sizes]
         if self._given.point(self._hypotheses, [*huge, *self._only_if], [witness.HUGE, witness.HUGE**20]) is None:
             raise NoRule
 
@@ -139,13 +182,26 @@ class _Conclusion:
         return order
 
     def _guessed(self, needed: list[Relation]) -> list[Expr]:
-        """For a condition with λ on both sides, the order of its smaller side at λ = n. It remains to be proven."""
-        n = self._sizes[0]
-        sides = [substitute(self._given.in_free_symbols(r).lts, {LAM: n}) for r in needed if gap(r)]
-        terms = [leading_term(side, n, self._large.constants) for side in sides]
-        if not terms or None in terms:
+        """For conditions with λ on both sides, the orders at which their sides balance. It remains to be proven."""
+        relations = [r for r in map(self._given.in_free_symbols, needed) if gap(r) and r.has(LAM)]
+        return [S.One, *[self._balanced(relation.lts / relation.gts) for relation in relations]]
+
+    def _balanced(self, ratio: Expr) -> Expr:
+        """The order of the λ at which the ratio is 1, if it is a falling power of λ but for logarithms."""
+        n, constants = self._sizes[0], self._large.constants
+        term = leading_term(ratio, LAM, Scope(ratio.free_symbols - {LAM}, {n}, {}))
+        factors = map(base_and_exponent, () if term is None else Mul.make_args(term))
+        power = Add(*[exponent for base, exponent in factors if base == LAM])
+        if not (power.is_number and power < 0):
             raise NoRule
-        return [self._order_of(term) for term in terms if term is not None]
+        guess: Expr = n
+        for _ in range(_ROUNDS):
+            if (rest := leading_term(substitute(ratio, {LAM: 3 + guess}), n, constants)) is None:
+                break
+            previous, guess = guess, self._order_of(guess * self._order_of(rest) ** (-1 / power))
+            if guess == previous:
+                return guess
+        raise NoRule
 
     @property
     def _is_open_upward(self) -> bool:
@@ -157,8 +213,8 @@ class _Conclusion:
         return own_symbol("c", {*self._levels.context.taken, *symbols_in(self._levels.z, *self._relations)})
 
     def _least_factor(self, order: Expr) -> Expr | None:
-        """A constant above which every c makes λ = c·order meet all conditions, for large sizes."""
-        factor, lows = self._factor, [S.Zero]
+        """A constant above which every c makes λ = c·order meet all conditions, for large sizes. 0 if it is unknown."""
+        factor, lows, is_known = self._factor, [], True
         given = replace(self._given, following={**self._given.following, LAM: call("ceiling", factor * order)})
         large = given.large_sizes(r for r in self._relations if r not in self._on_lambda_alone)
         for relation in self._on_lambda:
@@ -166,10 +222,13 @@ class _Conclusion:
                 return None
             if fate.needs is not None:
                 solved = large.constants.domain.solved(fate.needs.gts - fate.needs.lts, True, factor)
-                if not solved or not solved[0]:
+                if solved and solved[0]:
+                    lows.append(solved[1].value)
+                elif (far := eventually(fate.needs, factor, self._large.constants)) and far.holds and far.needs is None:
+                    is_known = False
+                else:
                     return None
-                lows.append(solved[1].value)
-        return call("Max", *lows[1:]) if lows[1:] else S.Zero
+        return call("Max", *lows) if lows and is_known else S.Zero
 
     # The sentence
 
@@ -201,10 +260,7 @@ class _Conclusion:
 
     def _provided(self) -> str:
         """What it takes as fixed, and what it needs of the free symbols."""
-        values, names = (
-            self._given.values,
-            sorted({*self._bound.constants, *[x.name for x in self._constants_of_lambda]}),
-        )
+        values, names = self._given.values, sorted({*self._bound.constants, *[x.name for x in self._constants]})
         hidden = {x.name for x in hidden_in(*self._relations, self._levels.z, self._asked)}
         fixed = [
             say("{} = {}", x, values[x]) if x in values else say("{} constant", x)
@@ -212,14 +268,17 @@ class _Conclusion:
         ]
         stated = [r for h in self._hypotheses if h.role == "given" for r in h.relations]
         needs = [*[r for r in self._levels.context.assumptions if r in stated and self._is_lasting(r)], *self._only_if]
+        needs += [r for r in self._bound.valid_if if gap(r) is None and r.free_symbols & set(self._sizes)]
         unshown = [c.name for c in self._bound.conditions if c.status == "undecided" and not c.is_in_range]
         text = say(", with {}", listed(fixed)) if fixed else ""
         conditions = [*dict.fromkeys(needs), *[say("the condition {} holds", name) for name in unshown]]
         return say("{}, if {}", text, listed(conditions, " and ")) if conditions else text
 
     @property
-    def _constants_of_lambda(self) -> set[Symbol]:
-        return symbols_in(self._asked) - asymptotics.varying(self._levels)
+    def _constants(self) -> set[Symbol]:
+        """Those of λ, and those for which a size must be large enough."""
+        starts = [r for r in self._relations if r.free_symbols & set(self._sizes) and self._is_true_in_the_end(r)]
+        return symbols_in(self._asked, *starts) - self._comparisons.shown - self._given.following.keys()
 
     def _is_lasting(self, assumption: Relation) -> bool:
         """Whether large sizes leave it to be said."""

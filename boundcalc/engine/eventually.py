@@ -18,7 +18,7 @@ from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.types import Relation
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.search import first_failure
-from boundcalc.symbolic.algebra import base_and_exponent, factored
+from boundcalc.symbolic.algebra import base_and_exponent, factored, linear, merged
 from boundcalc.symbolic.scales import ONE, iterated_log
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap
 
@@ -49,12 +49,15 @@ class _UnknownSign(NoRule):
 
 
 class _Expander:
-    """Formulas as tails. The `scope` has what is known of the constants."""
+    """Formulas as tails. The `scope` has what is known of the constants, and `signs` those that are taken for some."""
 
     def __init__(self, n: Symbol, scope: Scope, start: Expr | None = None) -> None:
         self._n, self._scope, self.tails = n, scope, Tails(self._sign, start)
+        self.signs: dict[Expr, int] = {}
 
     def _sign(self, value: Expr) -> int:
+        if value in self.signs:
+            return self.signs[value]
         domain = self._scope.domain
         if sign := domain.sign(value, strict=True) or domain.sign(factored(value), strict=True):
             return sign
@@ -150,12 +153,24 @@ def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Fa
     if not constant.free_symbols:
         return None
     needs = {}
-    for signed in (constant, -constant):
+    for sign in (1, -1):
         case = scope.fork()
-        if not case.proves(-signed):
-            condition = case.require(signed, strict=True)
-            needs[_Expander(n, case).truth(relation)] = condition
+        if not case.proves(-sign * constant):
+            condition = _as_a_limit(sign * constant, case)
+            expander = _Expander(n, case)
+            expander.signs = {constant: sign, -constant: -sign}
+            needs[expander.truth(relation)] = condition
     return Fate(True, needs=needs[True]) if len(needs) == 2 else None
+
+
+def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
+    """Narrows the scope to where it is positive, and says that with a symbol alone on one side if it can."""
+    condition = scope.require(positive, strict=True)
+    if condition is not None and not condition.lhs.is_Symbol:
+        for x in sorted(positive.free_symbols, key=str):
+            if (line := linear(positive, x)) and line[0].is_Rational:
+                return compare(x, ">" if line[0] > 0 else "<", merged(factored(-line[1] / line[0])))
+    return condition
 
 
 @lru_cache(maxsize=256)

@@ -6,16 +6,19 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from sympy import Expr, S, Symbol
+from sympy import Dummy, Expr, Pow, S, Symbol, default_sort_key
 
 from boundcalc.engine.eventually import Fate, eventually
 from boundcalc.engine.witness import is_true
-from boundcalc.formula.build import call, compare
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.types import Relation
 from boundcalc.numeric.search import first_failure, first_integer
+from boundcalc.symbolic.known_bounds import known_bounds
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+
+_LARGE = 10**12
 
 
 class LargeSizes:
@@ -35,6 +38,10 @@ class LargeSizes:
             if not relation.free_symbols & self._varying:
                 scope.impose(relation)
         return scope
+
+    def rank(self, relation: Relation) -> int:
+        """0 for one on the constants alone, 2 for one on λ, and 1 for the others."""
+        return 2 if relation.has(LAM) else 1 if relation.free_symbols & self._varying else 0
 
     def size_in(self, relation: Relation) -> Symbol | None:
         """Its one size, if all else in it is constant."""
@@ -67,6 +74,24 @@ class LargeSizes:
             others.impose(relation)
         fates = (eventually(r, LAM, others) for r in self._relations if r.has(LAM) and not _is_about_lambda(r))
         return all(fate and fate.holds and fate.needs is None for fate in fates)
+
+    def holds_once_all_are_large(self, relation: Relation) -> bool:
+        """For a relation in several sizes and nothing else. A power such as (1 − 1/n)^n is left to its known bounds."""
+        symbols, side = relation.free_symbols, gap(relation)
+        if side is None or len(symbols) < 2 or not symbols <= self._sizes:
+            return False
+        scope = Scope(symbols, symbols, {})
+        for x in symbols:
+            scope.know(x - _LARGE)
+        with suppress(*RULE_FAILURES):
+            domain, value = scope.domain, side.value
+            for power in sorted(value.atoms(Pow), key=default_sort_key):
+                ends = {bound.side: bound.value for bound in reversed(known_bounds(power, domain))}
+                if len(ends) == 2:
+                    part = Dummy("part", positive=True)
+                    domain, value = domain.between(part, ends[-1], ends[1]), substitute(value, {power: part})
+            return domain.proves(value, side.strict)
+        return False
 
     def is_never_true(self, relation: Relation) -> bool:
         fate = self.fate(relation)

@@ -36,7 +36,6 @@ from boundcalc.symbolic.algebra import linear, size
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold, strongest
 
-_LARGE = 10**12
 _SHORT = 7  # nodes of a number
 _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range": 2, "given": 3}
 
@@ -166,12 +165,17 @@ def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:
 
 
 class _Judge:
-    """It takes the hypotheses in order, and each may rest on those before it."""
+    """It takes the hypotheses in order, and each may rest on those before it.
+
+    A relation may be true for large sizes only because of what is asked of the constants, and true for a large λ only
+    because of what is asked of the rest. So that no proof is a circle, each of these ranks has a scope of its own,
+    which knows nothing of the higher ones but what is given.
+    """
 
     def __init__(self, hypotheses: Sequence[Hypothesis], given: Given, large: LargeSizes) -> None:
         self._given, self._large = given, large
         symbols = symbols_in(*[given.put_in(r) for h in hypotheses for r in h.relations]) - given.values.keys()
-        self._scope = Scope(symbols, given.sizes, {})
+        self._scopes = [Scope(symbols, given.sizes, {}) for _ in range(3)]
 
     def condition(self, hypothesis: Hypothesis) -> Condition:
         given, values = self._given, self._given.values
@@ -182,16 +186,14 @@ class _Judge:
             return _condition(hypothesis, False)
         free = list(map(given.in_free_symbols, open_relations))
         if hypothesis.role == "case":
-            is_no_limit = all(
-                self._large.holds_in_the_end(r) or self._is_for_us_to_meet(r, self._scope.domain) for r in free
-            )
-            return _condition(hypothesis, truth if is_no_limit else None)
+            limits = tuple(r for r in hypothesis.relations if self._is_a_limit(r))
+            return replace(_condition(hypothesis, None if limits else truth), if_met=limits)
         is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
         if hypothesis.role == "population" and is_met:
             return _condition(hypothesis, truth if hypothesis.complete else None)
         if hypothesis.role == "given":
             for relation in free:
-                self._scope.impose(relation)
+                self._impose(relation, 0)
             return _condition(hypothesis, truth)
         asked = [part for relation in free for part in self._asked_by(relation)]
         if never := [r for r in free if asked and self._large.is_never_true(r)]:
@@ -202,11 +204,25 @@ class _Judge:
             return _condition(hypothesis, None)
         return self._resting_on(hypothesis, strongest(asked), free) if asked else _condition(hypothesis, True)
 
+    def _is_a_limit(self, case: Relation) -> bool:
+        if known(self._given.values, self._given.put_in(case)):
+            return False
+        free = self._given.in_free_symbols(case)
+        return not (self._large.holds_in_the_end(free) or self._is_for_us_to_meet(free, self._scopes[0].domain))
+
+    def _impose(self, relation: Relation, rank: int) -> Relation | None:
+        """Returns it in its simplest form, or None if it was proven."""
+        if (added := self._scopes[rank].impose(relation)) is not None:
+            for higher in self._scopes[rank + 1 :]:
+                higher.record(added)
+        return added
+
     def _asked_by(self, relation: Relation) -> tuple[Relation, ...]:
         """What it asks beyond large sizes, in its simplest form."""
         if not relation.free_symbols:
             return () if witness.is_true(relation, {}) else (relation,)
-        before, added = self._scope.domain, self._scope.impose(relation)
+        rank = self._large.rank(relation)
+        before, added = self._scopes[rank].domain, self._impose(relation, rank)
         if added is None or is_threshold(added) or self._is_for_us_to_meet(relation, before):
             return ()
         if relation.free_symbols == {LAM} and allows_huge_populations([relation], {}):
@@ -214,9 +230,11 @@ class _Judge:
         if relation.has(LAM) and self._large.is_met_by_large_lambda:
             return ()
         if (fate := self._large.fate(relation)) and fate.holds:
-            return () if fate.needs is None or self._is_for_us_to_meet(fate.needs, before) else (fate.needs,)
+            if fate.needs is None or self._is_for_us_to_meet(fate.needs, before):
+                return ()
+            return (_in_few_digits(fate.needs),)
         plain = self._without_rounding(added)
-        if _holds_once_all_are_large(plain, set(self._given.sizes) - {LAM}):
+        if self._large.holds_once_all_are_large(plain):
             return ()
         return self._large.as_a_range(relation) or (_in_few_digits(plain),)
 
@@ -252,19 +270,6 @@ class _Judge:
         sizes = [self._large.size_in(r) for r in free if (fate := self._large.fate(r)) and fate.needs is not None]
         when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
         return replace(condition, text=say("{}; that holds if {}", condition.text, when))
-
-
-def _holds_once_all_are_large(relation: Relation, sizes: set[Symbol]) -> bool:
-    """For a relation in several sizes and nothing else."""
-    symbols, side = relation.free_symbols, gap(relation)
-    if side is None or len(symbols) < 2 or not symbols <= sizes:
-        return False
-    scope = Scope(symbols, symbols, {})
-    for x in symbols:
-        scope.know(x - _LARGE)
-    with suppress(*RULE_FAILURES):
-        return scope.proves(*side)
-    return False
 
 
 def _in_few_digits(relation: Relation) -> Relation:

@@ -13,7 +13,7 @@ from boundcalc.engine import verdict
 from boundcalc.engine.estimates import Estimates, Size
 from boundcalc.engine.quantities import known
 from boundcalc.engine.statement import statement_of
-from boundcalc.formula.build import compare
+from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, symbol
@@ -24,6 +24,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction import constants, formulas, pressures, shortfall
 from boundcalc.reduction.constants import GrowthFactor
+from boundcalc.reduction.formulas import Formulas
 from boundcalc.reduction.selection_condition import SelectionCondition, of_lemma
 from boundcalc.theorems.theorem1 import THEOREM_1
 
@@ -142,15 +143,30 @@ def _left_open(condition: SelectionCondition, relations: tuple[Relation, ...], t
     return Hypothesis(condition.corollary.selection, relations, text, advice=Advice(Fix.GIVE_VALUES))
 
 
+def along_lambda(condition: SelectionCondition, most_delta: Expr = S.One) -> Formulas | None:
+    """Where λ and μ are both given as formulas, for the pressure that they make. A larger λ only raises it."""
+    lam, is_open = condition.context.lam, None in (condition.given_delta, condition.given_gamma0)
+    if not is_open or not condition.has_fixed_mu or LAM in condition.values or lam.has(LAM):
+        return None
+    along = replace(condition.reproduction, pressure=substitute(condition.pressure, {LAM: lam}))
+    found = formulas.constants(SelectionCondition(along), most_delta)
+    return found._replace(relations=(*found.relations, compare(LAM, ">=", lam)))
+
+
+def _of_formulas(condition: SelectionCondition, found: Formulas) -> Choice:
+    hypothesis = _left_open(condition, found.relations, found.reason)
+    if found.obstacle:
+        hypothesis = replace(hypothesis, remedy=found.obstacle, advice=None)
+    return Choice(found.delta, found.gamma0, hypothesis, "chosen from the curve's formula")
+
+
 def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
     pressure, gamma0 = condition.pressure, condition.given_gamma0
+    if (found := along_lambda(condition, most_delta)) is not None:
+        return _of_formulas(condition, found)
     is_fixed = not pressure.has(LAM) and condition.reproduction.pressure is not None
     if is_fixed and None in (delta, gamma0):
-        found = formulas.constants(condition, most_delta)
-        hypothesis = _left_open(condition, found.relations, found.reason)
-        if found.obstacle:
-            hypothesis = replace(hypothesis, remedy=found.obstacle, advice=None)
-        return Choice(found.delta, found.gamma0, hypothesis, "they have the best order that the curve allows")
+        return _of_formulas(condition, formulas.constants(condition, most_delta))
     if gamma0 is None:
         return _by_the_lemma(condition, delta, most_delta)
     if delta is not None:

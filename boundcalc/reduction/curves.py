@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr, Min, Mul, S, oo
+from sympy import Add, Expr, Min, Mul, S, oo
 
 from boundcalc.facts import GAMMA
 from boundcalc.symbolic.algebra import at, base_and_exponent, factored, linear, merged, split_factors, spread, tidy
@@ -26,22 +26,26 @@ def below(curve: Expr, known: Domain) -> list[Expr]:
 
 
 def _by_fractions(curve: Expr, known: Domain) -> Expr:
-    """For x ≥ 0, (1 − x/k)^k ≤ e^−x ≤ 1/(1 + x), and ln(1 + x) ≥ x/(1 + x)."""
+    """For x ≥ 0, (1 − x/k)^k ≤ e^−x ≤ 1/(1 + x), and ln(1 + x) ≥ x/(1 + x).
+
+    From a power above the first, one factor is kept as it is. So a curve near the identity stays near it.
+    """
     scale, moving = split_factors(curve, GAMMA)
     curve = Mul(*moving)
     for part in [node for node in sympy.preorder_traversal(curve) if node.has(GAMMA)]:
-        base, exponent = base_and_exponent(part)
+        (base, exponent), kept = base_and_exponent(part), S.One
         if isinstance(part, sympy.log):
             x, side = spread(part.args[0] - 1), 1
         elif exponent.has(GAMMA) and not base.has(GAMMA):
             x, side = -exponent * sympy.log(base), -1
         elif exponent != 1 and not exponent.has(GAMMA) and known.shows(base) and known.shows(exponent):
+            kept, exponent = (base, exponent - 1) if known.shows(exponent - 1) else (S.One, exponent)
             x, side = exponent * spread(1 - base), -1
         else:
             continue
         line = linear(curve, part)
         if line and known.shows(x) and at(x, GAMMA, S.Zero) == 0 and known.shows(side * scale * line[0]):
-            curve = factored(line[0] * (x if side > 0 else S.One) / (1 + x) + line[1])
+            curve = factored(line[0] * (x if side > 0 else kept) / (1 + x) + line[1])
     return scale * curve
 
 
@@ -55,11 +59,21 @@ def _by_taylor(curve: Expr, known: Domain) -> Expr | None:
 
 
 def saturation(curve: Expr) -> Expr | None:
-    """The γ from which on a curve of the shape min(1, aγ) is 1."""
-    if not isinstance(curve, Min) or len(curve.args) != 2 or S.One not in curve.args:
+    """The γ from which on a curve of the shape min(h, aγ) is flat."""
+    moving = split_factors(curve, GAMMA)[1]
+    if len(moving) != 1 or not isinstance(moving[0], Min) or len(moving[0].args) != 2:
         return None
-    line = linear(next(part for part in curve.args if part != 1), GAMMA)
-    return 1 / line[0] if line and line[1] == 0 and line[0] != 0 else None
+    flat, rising = sorted(moving[0].args, key=lambda part: bool(part.has(GAMMA)))
+    line = linear(rising, GAMMA)
+    return flat / line[0] if line and line[1] == 0 and line[0] != 0 and not flat.has(GAMMA) else None
+
+
+def powers_below(curve: Expr, known: Domain) -> list[Expr]:
+    """The terms a·γ^p with p < 1 of a sum whose terms are not negative."""
+    terms = Add.make_args(spread(curve))
+    if len(terms) < 2 or not all(known.shows(term) for term in terms):
+        return []
+    return [term for term in terms if (power := as_power(term)) and known.shows(1 - power[1], strict=True)]
 
 
 class Fraction(NamedTuple):

@@ -20,6 +20,7 @@ from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, exp, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.model.advice import Advice, Fix, OptionError
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
@@ -138,6 +139,9 @@ class _Chooser:
         need = share.needs[0]
         if need is S.true or (need is not S.false and not self._is_shown(opposite(need))):
             return None
+        if not share.is_necessary:
+            message = say("no γ0 was found as a formula for {}", self._condition.reproduction.selection)
+            raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
         cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false", need)
         return Formulas(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
 

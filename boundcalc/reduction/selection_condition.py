@@ -25,7 +25,7 @@ from boundcalc.model.records import Quantity
 from boundcalc.model.types import Relation
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.rounding import decimal
+from boundcalc.numeric.rounding import decimal, fraction
 from boundcalc.reduction.constants import GrowthFactor
 from boundcalc.symbolic.compound import rate_and_shift
 from boundcalc.theorems.corollary import Corollary
@@ -103,8 +103,10 @@ class SelectionCondition:
         chance, needed = self.sides(pressure, delta, gamma0)
         if not self.moves_with_lambda:
             return (compare(chance, ">=", needed),)
-        least = LAM / pressure * needed ** Rational(1, self.corollary.parents) / gamma0
-        return compare(needed, "<=", S.One), compare(LAM, ">=", least)
+        ratio = needed ** Rational(1, self.corollary.parents) / gamma0
+        if self.start is not None and ratio.is_number and not self.values.keys() & {N, LAM}:  # it has p0 at the start
+            ratio = fraction(numbers.enclose(ratio, {}), "up", 6)
+        return compare(needed, "<=", S.One), compare(LAM, ">=", LAM / pressure * ratio)
 
     def text(self, pressure: Expr, delta: Expr | None, gamma0: Expr | None) -> str:
         """The inequality, with the values of its sides where it has them."""

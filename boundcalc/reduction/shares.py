@@ -8,31 +8,35 @@ for that, γ0 is half of the γ at which F falls to the needed value.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from sympy import Expr, S
+from sympy import Expr, S, log
 
 from boundcalc.facts import GAMMA
-from boundcalc.formula.build import compare
+from boundcalc.formula.build import compare, exp
 from boundcalc.model.types import Relation
 from boundcalc.reduction import curves
-from boundcalc.symbolic.algebra import at, factored, merged, raised, size, tidy
+from boundcalc.symbolic.algebra import at, factored, linear, merged, raised, size, spread, tidy
 from boundcalc.symbolic.domain import Domain
 
-# At a quarter of the largest γ0, F is 4·b^parents times the needed value. These b make it twice that value, and once.
-_AMPLE, _ENOUGH = {1: S.Half, 2: S(3) / 4}, {1: S.One / 4, 2: S.Half}
+# At a quarter of the largest γ0, F is 4·b^parents times the needed value. These b make it twice that value.
+_AMPLE = {1: S.Half, 2: S(3) / 4}
+# With two parents, F rises before it falls. For 1 − e^−kγ, the least k that works needs about half of the largest γ0.
+_PARTS = {1: (S.One / 4, S.One / 64, S.One / 4096), 2: (S.Half, S.One / 4, S.One / 64)}
 
 
 class Share(NamedTuple):
     """If all that it `needs` holds, then 0 < γ0 < 1, and (1 − spare)·F(γ0) is at least the needed value.
 
-    The first of the needs is the one that matters. With it, `spare` is above 0, unless none was asked for.
+    The first of the needs is the one that matters. With it, `spare` is above 0, unless none was asked for. If it
+    `is_necessary`, no γ0 can do without it.
     """
 
     gamma0: Expr
     spare: Expr
     needs: tuple[Relation, ...]
+    is_necessary: bool = True
 
 
 def short(formula: Expr) -> Expr:
@@ -69,8 +73,10 @@ class Growth:
 
     def best(self) -> Share:
         if (saturation := curves.saturation(self.curve)) is not None:
-            return self._saturated(saturation)
-        below = curves.below(self.curve, self.known.between(GAMMA, S.Zero, S.One))
+            height = at(self.curve, GAMMA, saturation)
+            if self.known.shows(height, strict=True) and self.known.shows(1 - height):
+                return replace(self, gain=self.gain * height**self.parents)._saturated(saturation)
+        below = curves.below(self.curve, self._known_of_gamma)
         simple = next((curve for curve in below if curve.is_rational_function(GAMMA)), self.curve)
         quarter = self._largest / 4
         for curve in dict.fromkeys([simple, self.curve]):
@@ -80,8 +86,32 @@ class Growth:
             return self._of_a_power(*power)
         if self.parents == 1 and (fraction := next(filter(None, map(curves.as_fraction, below)), None)):
             return self._of_a_fraction(fraction)
-        chance, enough = short(at(simple, GAMMA, quarter)), _ENOUGH[self.parents]
-        return Share(quarter, short(1 - enough / chance), (compare(chance, self._above, enough),))
+        for term in curves.powers_below(self.curve, self._known_of_gamma):
+            if (power := curves.as_power(term**self.parents / GAMMA)) and self.is_true(compare(power[1], "<", S.Zero)):
+                return self._of_a_power(*power)
+        return self._of_a_logarithm() or self._tried(simple)
+
+    @property
+    def _known_of_gamma(self) -> Domain:
+        return self.known.between(GAMMA, S.Zero, S.One)
+
+    def _of_a_logarithm(self) -> Share | None:
+        """For F(γ) = a − c·ln γ, where that is twice the needed value."""
+        line = linear(spread(self.curve**self.parents / GAMMA), log(GAMMA))
+        if not line or any(part.has(GAMMA) for part in line) or not self.is_true(compare(line[0], "<", S.Zero)):
+            return None
+        exponent = spread((2 / self._largest - line[1]) / line[0])
+        needs = compare(line[0], "<", S.Zero), compare(exponent, "<", S.Zero)
+        return Share(exp(exponent), S.Half, needs)
+
+    def _tried(self, simple: Expr) -> Share:
+        """The first of some parts of the largest γ0 that is shown to do, or else the likeliest."""
+        shares = []
+        for curve, part in [(simple, S.One / 4), *[(self.curve, part) for part in _PARTS[self.parents]]]:
+            chance, enough = short(at(curve, GAMMA, part * self._largest)), part ** (S.One / self.parents)
+            need = compare(chance, self._above, enough)
+            shares.append(Share(part * self._largest, short(1 - enough / chance), (need,), is_necessary=False))
+        return next((share for share in shares if self.is_true(share.needs[0])), shares[1])
 
     def _saturated(self, saturation: Expr) -> Share:
         """From there on, b is 1, and so F(γ) = gain/γ."""

@@ -7,12 +7,13 @@ import math
 from sympy import Expr, S
 
 from boundcalc.engine.quantities import known
+from boundcalc.engine.verdict import Given, following_lambda
 from boundcalc.facts import Reproduction
 from boundcalc.formula.build import call
-from boundcalc.formula.symbols import LAM, N
+from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.levels import Context
 from boundcalc.numeric import values as numbers
-from boundcalc.reduction.choice import choose
+from boundcalc.reduction.choice import along_lambda, choose
 from boundcalc.reduction.selection_condition import SelectionCondition
 from boundcalc.symbolic.compound import rate_and_shift
 
@@ -36,7 +37,22 @@ def condition_for(reproduction: Reproduction) -> SelectionCondition:
         conditions = [SelectionCondition(reproduction, S(n)) for n in _starts(context, chi, assumed)]
     if not conditions[0].in_numbers:
         return SelectionCondition(reproduction)
-    return next((condition for condition in conditions[:-1] if choose(condition).works), conditions[-1])
+    found_in_numbers = next((condition for condition in conditions[:-1] if choose(condition).works), conditions[-1])
+    return SelectionCondition(reproduction) if _needs_formulas(found_in_numbers) else found_in_numbers
+
+
+def _needs_formulas(condition: SelectionCondition) -> bool:
+    """For λ and μ as formulas in n, whose ratio has a free constant, or only just suffices as n grows."""
+    context = condition.context
+    if N in context.values or not condition.has_fixed_mu or context.lam.has(LAM):
+        return False
+    has_a_constant = len(symbols_in(context.lam, condition.pressure) - {LAM, *context.values}) > 1
+    if not has_a_constant and choose(condition).works:
+        return False
+    if (found := along_lambda(SelectionCondition(condition.reproduction))) is None or has_a_constant:
+        return found is not None
+    given = Given(context.values, following_lambda(context), {N})
+    return not found.obstacle and given.allows_large_sizes(found.relations)
 
 
 def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:

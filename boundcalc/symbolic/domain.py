@@ -19,6 +19,7 @@ from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.known_bounds import known_bounds
 
 _STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
+_FAR_APART = 10**6  # ends of a range, of which the upper is a size and no guide to a constant
 _LARGEST = 150  # nodes of an expression that is searched
 
 
@@ -103,6 +104,23 @@ class Domain:
                 continue
             if (level := -line[1] / line[0]).free_symbols and self.shows(level, strict=True):
                 return bool(sign * power.exp > 0), Side(level ** (1 / power.exp), strict)
+        return None if x.is_integer else self._solved_by_an_inverse(expr, strict, x)
+
+    def _solved_by_an_inverse(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
+        """Where x stands only in ln x or in a number's x-th power, and is compared with a number."""
+        powers = [p for p in expr.atoms(sympy.Pow) if p.exp == x and p.base.is_number]
+        for function in (sympy.log(x), sympy.exp(x), *sorted(powers, key=sympy.default_sort_key)):
+            line = linear(expr, function)
+            if not line or not all(part.is_number for part in line) or not (sign := self.sign(line[0], strict=True)):
+                continue
+            level = -line[1] / line[0]
+            if not abs(estimate(level, {})) < 100:
+                continue
+            if isinstance(function, sympy.log):
+                return sign > 0, Side(sympy.exp(level), strict)
+            base = base_and_exponent(function)[0]
+            if self.shows(level, strict=True) and self.shows(base, strict=True) and (way := self.sign(base - 1, True)):
+                return sign * way > 0, Side(sympy.log(level) / sympy.log(base), strict)
         return None
 
     @property
@@ -123,7 +141,8 @@ class Domain:
             high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
             value = self.typical.get(x, mpmath.nan)
             if not (low < value < high or (value in (low, high) and not self._excludes(x, value, point))):
-                value = 2 * abs(low) + 1 if high == mpmath.inf else (3 * low + 2 * high) / 5
+                is_roomy = high == mpmath.inf or (value <= low and high > _FAR_APART * (abs(low) + 1))
+                value = 2 * abs(low) + 1 if is_roomy else (3 * low + 2 * high) / 5
                 value = mpmath.nint(value) if x.is_integer and mpmath.isfinite(value) else value
             point[x] = value
         return point

@@ -8,7 +8,7 @@ from copy import copy
 
 import mpmath
 import sympy
-from sympy import Add, Expr, Ge, Gt, Le, Lt, Ne, S, Symbol
+from sympy import Add, Expr, Ge, Gt, Le, Lt, Mul, Ne, S, Symbol
 from sympy.polys.polyerrors import BasePolynomialError
 
 from boundcalc.formula.build import substitute
@@ -112,9 +112,13 @@ class Scope:
         if side := gap(relation):
             with suppress(*RULE_FAILURES):
                 if not _is_a_start(relation) or self.proves(*side):
-                    return self.require(*side)
+                    return self.require(self._without_positive_factors(side.value), side.strict)
         self.record(relation)
         return relation
+
+    def _without_positive_factors(self, expr: Expr) -> Expr:
+        kept = Mul(*[factor for factor in Mul.make_args(expr) if not factor.is_positive])
+        return kept if kept.free_symbols else expr
 
     def take_case(self, expr: Expr, strict: bool = False) -> None:
         """Like `require`, where the other case would be just as legitimate."""

@@ -94,3 +94,21 @@ def test_a_fork_is_narrowed_alone():
     scope = Scope([N], [N], {})
     scope.fork().require(N - 5)
     assert not scope.conditions and not scope.proves(N - 5)
+
+
+@pytest.mark.parametrize(
+    "part",
+    ["zeta(1+theta)", "harmonic(n)", "n!", "(1-1/(n+1))^n", "(1+theta/n)^n", "(1-theta/(3n))^(-n)", "(1+1/n)^-r"],
+)
+def test_well_known_bounds_prove_nothing_false(part):
+    others = ["1", "1/e", "e", "1+theta", "1/theta", "1+1/theta", "exp(theta)", "ln(n)", "1+ln(n)", "n", "n^n", "2"]
+    claims = [sign * (read(part) ** power - read(other)) for other in others for sign in (1, -1) for power in (1, -1)]
+    shown = [(claim, strict) for claim in claims for strict in (False, True) if region().shows(claim, strict)]
+    assert len(shown) > 8
+    for (claim, strict), point in product(shown, POINTS):
+        assert value(claim, **point) > (TOLERANCE if strict else -TOLERANCE), (claim, point)
+
+
+@pytest.mark.parametrize("claim", ["zeta(1+theta) - 1", "(1-1/(n+1))^n - 1/e", "e - (1+1/n)^n", "n! - (n/e)^n"])
+def test_what_any_reader_knows(claim):
+    assert region().shows(read(claim), strict=True)
