@@ -13,6 +13,19 @@ LIST = """
 import boundcalc
 boundcalc.solve(z=[(1 + i * 7919 % 99991) / 1e5 for i in range({})], delta="1/3", gamma0="1/2", method="level-based")
 """
+ROWS = "--delta 1/3 --gamma0 1/2 --index j=1..k --index i=1..d"
+IN_SYMBOLS = {
+    "n0 for λ = 200 ln n": f"{LEVELS} --lambda '200 ln n'",
+    "c for λ = c ln n": f"{LEVELS} --lambda 'c ln n'",
+    "orders as input": "--z 'Omega(1/n)' --m 'O(n)' --delta 'Theta(1)' --gamma0 'Theta(1)' --lambda 'Theta(ln n)'",
+    "every tournament from 3 on": "--problem onemax --pressure k --assume 'k >= 3'",
+    "the paper's pressure": "--problem onemax --selection comma --chi chi --delta delta --pressure '(1+2 delta) e^chi'",
+    "χ and the pressure in n": "--problem onemax --pressure n^2 --chi 'ln(n)'",
+    "two indices": f"--z '1/2 if i < d else 1/(e k)' {ROWS}",
+    "10^6 × 10^3 levels": f"--z 'i/(d j)' {ROWS} --set k=10^6 --set d=1000 --method level-based",
+    "a free period": "--z '1/2 if j mod d > 0 else 1/n^3' --m n+1 --delta 1/3 --gamma0 1/2",
+    "an unknown sequence": "--s s_j --m m --p0 1/e --pressure 8",
+}
 
 
 def main() -> None:
@@ -20,6 +33,8 @@ def main() -> None:
     against_sympy("solve --problem onemax, n = 100", f"{PAPER} --problem onemax --pressure 8 --set n=100", 3)
     stated = f"solve --method stated --theorem {Path(__file__).parent.parent / 'examples' / 'theorem1.toml'}"
     against_sympy("the same by a stated theorem", f"{stated} --problem onemax --pressure 8 --set n=100", 3)
+    for name, line in IN_SYMBOLS.items():
+        against_sympy(name, f"solve {line}", 5)
     against_sympy("table", "table", 10, 3)
     for name, line in (("--z", LEVELS), ("onemax", "--problem onemax --pressure 8")):
         sweep = command(f"sweep --method level-based {line} --over n=10..10000 --points 200")
