@@ -112,3 +112,14 @@ def test_well_known_bounds_prove_nothing_false(part):
 @pytest.mark.parametrize("claim", ["zeta(1+theta) - 1", "(1-1/(n+1))^n - 1/e", "e - (1+1/n)^n", "n! - (n/e)^n"])
 def test_what_any_reader_knows(claim):
     assert region().shows(read(claim), strict=True)
+
+
+@pytest.mark.parametrize(
+    "text", ["ln(c) - 2", "1 - 3 ln(c)", "e^c - 5", "7 - 2 e^c", "2^c - 9", "9 - 2^c", "(2/3)^c - 1/4", "1/4 - (2/3)^c"]
+)
+def test_a_symbol_is_solved_for_through_an_inverse(text):
+    positive = read(text)
+    (c,) = positive.free_symbols
+    is_low, (end, _) = Scope([c], (), {}).domain.solved(positive, True, c)
+    below, above = (value(positive, c=value(end) * factor) > 0 for factor in (0.999, 1.001))
+    assert (below, above) == (not is_low, is_low)
