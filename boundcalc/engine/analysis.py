@@ -32,7 +32,7 @@ from boundcalc.engine.shape_sums import Z_STAR_RULE
 from boundcalc.engine.statement import Expansion
 from boundcalc.engine.verdict import Given
 from boundcalc.engine.witness import is_true
-from boundcalc.formula.build import compare
+from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
@@ -107,7 +107,8 @@ class Analysis:
             yield closed_form.derive(self.levels, self.values)
         size = Population(self.numbers, self._large_form).hypothesis
         if (point := self.given.point([*self._premises, size])) and point != self.values:
-            yield closed_form.derive(self.levels, point)
+            lam = substitute(self.given.following.get(LAM, LAM), point)
+            yield closed_form.derive(self.levels, {**point, LAM: lam} if lam.is_number else point)
 
     @cached_property
     def _checked_form(self) -> tuple[ClosedForm, bool]:

@@ -14,6 +14,7 @@ from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Sizes
 from boundcalc.engine.eventually import eventually, leading_term
 from boundcalc.engine.large_sizes import LargeSizes
+from boundcalc.engine.quantities import variable
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
@@ -278,7 +279,8 @@ class _Conclusion:
     def _constants(self) -> set[Symbol]:
         """Those of λ, and those for which a size must be large enough."""
         starts = [r for r in self._relations if r.free_symbols & set(self._sizes) and self._is_true_in_the_end(r)]
-        return symbols_in(self._asked, *starts) - self._comparisons.shown - self._given.following.keys()
+        moving = {*self._comparisons.shown, *self._given.following, variable("z_min", self._levels.context)}
+        return symbols_in(self._asked, *starts) - moving
 
     def _is_lasting(self, assumption: Relation) -> bool:
         """Whether large sizes leave it to be said."""

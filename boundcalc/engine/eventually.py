@@ -175,8 +175,10 @@ def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
 
 @lru_cache(maxsize=256)
 def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
-    if relation.gts == n and relation.rel_op in ("<=", ">=") and relation.lts.is_integer and relation.lts.is_positive:
-        return Fate(True, relation.lts, is_least=True) if relation.lts.is_number else None
+    least = relation.lts
+    is_a_start = relation.gts == n and relation.rel_op in ("<=", ">=") and least.is_number
+    if is_a_start and least.is_integer and least.is_positive:
+        return Fate(True, least, is_least=True)
     scope = Scope((), (), {})
 
     def is_so_from(digits: int) -> bool:

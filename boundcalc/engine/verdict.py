@@ -27,7 +27,7 @@ from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.errors import InputError
-from boundcalc.model.levels import Context, Hypothesis
+from boundcalc.model.levels import ASSUMPTION, Context, Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
@@ -175,6 +175,8 @@ class _Judge:
     def __init__(self, hypotheses: Sequence[Hypothesis], given: Given, large: LargeSizes) -> None:
         self._given, self._large = given, large
         symbols = symbols_in(*[given.put_in(r) for h in hypotheses for r in h.relations]) - given.values.keys()
+        stated = [given.in_free_symbols(r) for h in hypotheses if h.name == ASSUMPTION for r in h.relations]
+        self._caps = [cap for cap in map(_cap_on_lambda, stated) if cap is not None]
         self._scopes = [Scope(symbols, given.sizes, {}) for _ in range(3)]
 
     def condition(self, hypothesis: Hypothesis) -> Condition:
@@ -190,6 +192,9 @@ class _Judge:
             return replace(_condition(hypothesis, None if limits else truth), if_met=limits)
         is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
         if hypothesis.role == "population" and is_met:
+            at_caps = [substitute(relation, {LAM: cap}) for cap in self._caps for relation in free]
+            if hypothesis.complete and (for_room := [part for r in at_caps for part in self._asked_by(r)]):
+                return self._resting_on(hypothesis, strongest(for_room), at_caps)
             return _condition(hypothesis, truth if hypothesis.complete else None)
         if hypothesis.role == "given":
             for relation in free:
@@ -270,6 +275,12 @@ class _Judge:
         sizes = [self._large.size_in(r) for r in free if (fate := self._large.fate(r)) and fate.needs is not None]
         when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
         return replace(condition, text=say("{}; that holds if {}", condition.text, when))
+
+
+def _cap_on_lambda(relation: Relation) -> Expr | None:
+    """What it asks λ to stay below."""
+    line = linear(side.value, LAM) if (side := gap(relation)) else None
+    return -line[1] / line[0] if line and line[0].is_negative else None
 
 
 def _in_few_digits(relation: Relation) -> Relation:

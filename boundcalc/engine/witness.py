@@ -64,6 +64,10 @@ def find(
         search = _Search(open_relations, order, sizes, preferred, accept, set(symbols), is_thorough)
         if (point := next(search.points(values, 0), None)) is not None or not search.has_skipped:
             break
+    if point is None and search.is_spent and not preferred and len({*order} & {*sizes}) > 1:
+        return find(
+            open_relations, values, sizes, symbols, accept, [HUGE]
+        )  # the small sizes may have used up the tests
     return point
 
 
@@ -88,6 +92,10 @@ class _Search:
         for relation in self.relations:
             self._settled_by[next(x for x in reversed(self.order) if x in relation.free_symbols)].append(relation)
 
+    @property
+    def is_spent(self) -> bool:
+        return self._tests > (_MOST_TESTS if self.is_thorough or not self.has_skipped else _MOST_TESTS // 4)
+
     def points(self, point: Values, depth: int) -> Generator[Values, None, set[Symbol]]:
         """Its return value is the set of the symbols that a change might help."""
         if depth == len(self.order):
@@ -98,7 +106,7 @@ class _Search:
         x = self.order[depth]
         involved = symbols_in(*self._settled_by[x])
         for value in self._candidates(x, point, depth):
-            if self._tests > (_MOST_TESTS if self.is_thorough or not self.has_skipped else _MOST_TESTS // 4):
+            if self.is_spent:
                 return set()
             if all(self._holds(relation, x, value, point) for relation in self._settled_by[x]):
                 blamed = yield from self.points({**point, x: value}, depth + 1)

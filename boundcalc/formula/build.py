@@ -177,7 +177,10 @@ def call(name: str, *args: Expr) -> Expr:
         return function(*args) if is_cheap else _INERT[name](*args)
     if name == "Abs" and not args[0].is_Rational:
         return args[0] if args[0].is_nonnegative else function(*args, evaluate=False)
-    return function(*args)
+    try:
+        return function(*args)
+    except ValueError:  # SymPy looks for a sign by putting 0 for a symbol, which a minimum inside may not survive
+        return function(*args, evaluate=False)
 
 
 @lru_cache(maxsize=512)

@@ -137,7 +137,8 @@ class _Chooser:
 
     def _obstacle(self, share: Share, why: str = "") -> Formulas | None:
         need = share.needs[0]
-        if need is S.true or (need is not S.false and not self._is_shown(opposite(need))):
+        is_refuted = self._is_shown if share.is_necessary else self._is_true_in_the_end
+        if need is S.true or (need is not S.false and not is_refuted(opposite(need))):
             return None
         if not share.is_necessary:
             message = say("no γ0 was found as a formula for {}", self._condition.reproduction.selection)

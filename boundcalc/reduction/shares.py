@@ -23,7 +23,7 @@ from boundcalc.symbolic.domain import Domain
 # At a quarter of the largest γ0, F is 4·b^parents times the needed value. These b make it twice that value.
 _AMPLE = {1: S.Half, 2: S(3) / 4}
 # With two parents, F rises before it falls. For 1 − e^−kγ, the least k that works needs about half of the largest γ0.
-_PARTS = {1: (S.One / 4, S.One / 64, S.One / 4096), 2: (S.Half, S.One / 4, S.One / 64)}
+_PARTS = {1: (S.One / 4, S.One / 64, S.One / 4096), 2: (S.Half, S.One / 4, S.One / 16, S.One / 256)}
 
 
 class Share(NamedTuple):

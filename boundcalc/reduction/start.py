@@ -12,6 +12,7 @@ from boundcalc.facts import Reproduction
 from boundcalc.formula.build import call
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.levels import Context
+from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.reduction.choice import along_lambda, choose
 from boundcalc.reduction.selection_condition import SelectionCondition
@@ -47,12 +48,15 @@ def _needs_formulas(condition: SelectionCondition) -> bool:
     if N in context.values or not condition.has_fixed_mu or context.lam.has(LAM):
         return False
     has_a_constant = len(symbols_in(context.lam, condition.pressure) - {LAM, *context.values}) > 1
-    if not has_a_constant and choose(condition).works:
-        return False
-    if (found := along_lambda(SelectionCondition(condition.reproduction))) is None or has_a_constant:
-        return found is not None
     given = Given(context.values, following_lambda(context), {N})
-    return not found.obstacle and given.allows_large_sizes(found.relations)
+
+    def lasts(relations: tuple[Relation, ...]) -> bool:
+        return S.false not in relations and given.allows_large_sizes(relations)
+
+    if not has_a_constant and (choice := choose(condition)).works and lasts(choice.hypothesis.relations):
+        return False
+    found = along_lambda(SelectionCondition(condition.reproduction))
+    return found is not None and (has_a_constant or lasts(found.relations))
 
 
 def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 import sympy
-from sympy import Add, Expr, Min, Mul, S, Symbol, log
+from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.symbolic.algebra import base_and_exponent, logarithm_of, spread
 from boundcalc.symbolic.scope import Scope
@@ -50,7 +50,30 @@ class Dominance:
     def _is_positive(self, term: Expr) -> bool:
         bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(term)]
         doubtful = [b for b in bases if not self.varies(b) or not (b.is_Add or isinstance(b, Min))]
-        return all(b in self._large_logs or self._scope.proves(b) for b in doubtful)
+        return all(b in self._large_logs or self._scope.proves(b) for b in doubtful) and self.never_vanishes(term)
+
+    def never_vanishes(self, expr: Expr) -> bool:
+        """Whether no values of the constants make it 0 at all sizes, as c = 1 does (1 − c)/n.
+
+        A term that may vanish has no order that could be set against another term's.
+        """
+        if not self.varies(expr):
+            return any(self._scope.proves(sign * expr, strict=True) for sign in (1, -1))
+        if expr.free_symbols <= self._varying and not expr.has(Min, Max):
+            return True
+        base, exponent = base_and_exponent(expr)
+        if exponent != 1:
+            return self.never_vanishes(base)
+        if expr.is_Add:
+            groups = self.grouped(spread(expr)).items()
+            is_shown = any(self.never_vanishes(part) and self.never_vanishes(factor) for part, factor in groups)
+        elif isinstance(expr, log):
+            is_shown = self.never_vanishes(spread(expr.args[0] - 1))
+        elif isinstance(expr, Max):
+            is_shown = any(self._scope.proves(part) and self.never_vanishes(part) for part in expr.args)
+        else:
+            is_shown = all(isinstance(part, Expr) and self.never_vanishes(part) for part in expr.args)
+        return is_shown or self._scope.proves(expr, strict=True)
 
     def large_log(self, argument: Expr) -> Expr:
         """The logarithm of something that the caller knows to stay above 1 by a constant."""

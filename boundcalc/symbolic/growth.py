@@ -143,7 +143,9 @@ class Growth:
         base, exponent = base_and_exponent(expr)
         if exponent != 1:
             return self._power(base, exponent)
-        if isinstance(expr, (Min, Max)) and all(self.scope.proves(a) for a in args):
+        if isinstance(expr, Max):
+            args = tuple(a for a in args if not self.scope.proves(-a)) or args
+        if isinstance(expr, (Min, Max)) and all(map(self._counts, args)):
             return (self.smaller if isinstance(expr, Min) else self.plus)(*map(self.of, args))
         if name == "log" and (self._relation.is_large_log(expr) or self._unbounded(args[0])):
             return self.logarithm(args[0])
@@ -161,8 +163,12 @@ class Growth:
             return self._sum(args[0]) or self._sum(-args[0]) or expr
         return expr
 
+    def _counts(self, term: Expr) -> bool:
+        """Whether a term is not negative, and is of its order for all values of the constants."""
+        return self.scope.proves(term) and self._relation.never_vanishes(term)
+
     def _unbounded(self, expr: Expr) -> bool:
-        return expr in self._large or self.negligible(S.One, self.of(expr))
+        return expr in self._large or (self.negligible(S.One, self.of(expr)) and self._relation.never_vanishes(expr))
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         if not self.varies(exponent):
@@ -193,7 +199,7 @@ class Growth:
 
     def _sum(self, expr: Expr) -> Expr | None:
         """The order of a sum that is shown to be positive in the end."""
-        if expr.is_Add and all(self.scope.proves(term) for term in expr.args):
+        if expr.is_Add and all(map(self._counts, expr.args)):
             return self.plus(*map(self.of, expr.args))
         expr = spread(expr)
         steps = [s for s in expr.atoms(sympy.floor, sympy.ceiling) if self.varies(s) and linear(expr, s)]
@@ -205,7 +211,7 @@ class Growth:
                 return one
         gains, losses = list[tuple[Expr, Expr]](), list[tuple[Expr, Expr]]()
         for term, coefficient in self._relation.grouped(expr).items():
-            gain = self.scope.proves(coefficient, strict=True) and (self.scope.proves(term) or self._is_log(term))
+            gain = self.scope.proves(coefficient, strict=True) and (self._counts(term) or self._is_log(term))
             (gains if gain else losses).append((coefficient * term, self.of(term)))
         lower = Add(*[settled(term, self.scope) for term, _ in gains], *[term for term, _ in losses])
         if not self.varies(lower) and self.scope.proves(lower, strict=True) and self.bounded(expr):
@@ -215,7 +221,9 @@ class Growth:
             if all(self.negligible(order, top) for _, order in losses):
                 return top
             if self.scope.proves(expr - Add(*[term for term, _ in gains]) / 64):
-                return self.plus(top, *[order for term, order in losses if not self.scope.proves(-term)])
+                further = [(term, order) for term, order in losses if not self.scope.proves(-term)]
+                if all(self._relation.never_vanishes(term) or self.at_most(order, top) for term, order in further):
+                    return self.plus(top, *[order for _, order in further])
         if expr.is_Add and (factors := factored(expr)).is_Mul and sum(map(self.varies, factors.args)) > 1:
             return self.of(factors) if self.scope.proves(expr) else None
         return self._gap(gains[0][0], -losses[0][0]) if len(gains) == len(losses) == 1 else None

@@ -251,4 +251,6 @@ def _implies(strong: Relation, weak: Relation) -> bool:
     if not ours or not theirs:
         return bool(strong == weak)
     slack = spread(theirs.value - ours.value)
-    return isinstance(slack, sympy.Rational) and bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))
+    if isinstance(slack, sympy.Rational):
+        return bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))
+    return bool(slack.is_number) and Domain({}).shows(slack, strict=True)

@@ -5,7 +5,7 @@ from reference import g3, mp, value
 
 import boundcalc as bc
 from boundcalc.engine.eventually import eventually
-from boundcalc.formula.reading import read_condition
+from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import N
 from boundcalc.symbolic.scope import Scope
 
@@ -186,3 +186,46 @@ def test_a_factor_is_solved_for_beside_a_free_pressure():
     (needed,) = result.asymptotic.only_if
     delta, gamma0 = value(result.delta.expr, k=5), value(result.gamma0.expr, k=5)
     assert str(needed.lhs) == "c" and mp.almosteq(value(needed.rhs, k=5), 8 / (gamma0 * delta**2))
+
+
+@pytest.mark.parametrize(
+    "z",
+    [
+        "max(0, 1/n^3)",
+        "1/n^3 + (1-c)/n",
+        "max(1/n^3, (1-c)/n)",
+        "1/n^3 + (1-c)^2/n",
+        "1/n^3 + ln(1 + (1-c)/n)",
+        "1/n^3 + min(1/n, (1-c)/2)",
+        "(1 + ceil((1-c) n))/n^3",
+    ],
+)
+def test_a_term_that_may_vanish_does_not_set_the_order(z):
+    bound = solve(z=z, assume="c <= 1" if "c" in z else None)
+    for order in (bound.upper.order, bound.asymptotic.runtime):
+        assert value(order, n=10**20, c=1, lamda=10**4) >= mp.mpf(10) ** 80 / 2
+
+
+def test_lambda_may_make_a_term_vanish():
+    assert str(solve(z="max(1/n^3, 1 - lambda/n)", lam="n").asymptotic.runtime) == "n**4"
+
+
+def test_a_cap_on_lambda_must_leave_room():
+    def needed(**options):
+        return [str(r) for c in solve(**options).conditions for r in c.if_met]
+
+    (last,) = needed(assume="lambda <= 2000")
+    assert last == str(solve(lam=2000).valid_if[0])
+    assert needed(z="n^(-c)", assume="lambda <= 216 ln n") == ["c < 2"]
+    assert solve(assume="lambda <= n").status == "proven"
+
+
+@pytest.mark.parametrize(("lam", "runtime"), [("n", "n**2*log(n)"), ("n/2", "n**4")])
+def test_a_given_lambda_settles_its_case(lam, runtime):
+    bound = solve(z="1/n^3 if lambda < n else 1/n", lam=lam)
+    assert bound.status == "proven"
+    assert value(bound.asymptotic.runtime, n=10**9) >= value(read(runtime), n=10**9)
+
+
+def test_a_range_with_large_sizes_only_is_found():
+    assert bc.solve(problem="onemax", algorithm="umda", mu="lambda/40", method="level-based").status != "not-applicable"

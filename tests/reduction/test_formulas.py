@@ -152,3 +152,14 @@ def test_mu_and_lambda_as_formulas():
     constants = value(result.delta.expr, n=n), value(result.gamma0.expr, n=n)
     assert result.status == "proven"
     assert worth(lambda g: min(1, g * (mp.e + n**-0.25) + mp.mpf(10) ** -20), (1 - 1 / n) ** n, 1, *constants) > 0
+
+
+def test_constants_last_for_all_large_n():
+    assert solve(selection="comma", mu="sqrt(n)", lam="e sqrt(n) + n^(2/5)").asymptotic.n0 is not None
+    assert [str(r) for r in solve(selection="comma", mu="c n", lam="n").asymptotic.only_if] == ["c < exp(-1)"]
+    assert solve(selection=bc.Selection("mine", "(1 - 1/n)*(1 - (1-gamma)^80)/2"), pc=1).status == "proven"
+
+
+def test_a_least_value_that_sympy_cannot_sign():
+    options = {"selection": "comma", "pressure": "n", "gamma0": "64/lambda", "chi": "1/2", "lam": "1000 c", "n": 1}
+    assert solve(**options, assume="c <= 2").status == "not-applicable"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from reference import mp, num, value
 
 from search.orders import sampled_levels
-from search.process import at_least
+from search.process import Process, at_least
 
 NO_VALUE = (ArithmeticError, ValueError, TypeError, OverflowError)
 DIGITS = (5, 20, 80)  # of n
@@ -48,7 +48,7 @@ def _at(audit, start, n):
     """The hypothesis that fails, if one does, λ, and the bound. None where the question has no such n."""
     options, point = audit.question.options, start | {"n": n, "lamda": n * 1200}
     if "lam" in options:
-        point["lamda"] = audit.process({x: v for x, v in point.items() if x != "lamda"})["lam"]
+        point["lamda"] = Process(audit.question, {x: v for x, v in point.items() if x != "lamda"}, {})["lam"]
     elif "lam" in str([*options.values(), *audit.question.assume]) or "mu" in options:
         return None
     is_whole = [r for r in audit.bound.valid_if if r.rel_op == "=="]

@@ -30,7 +30,8 @@ def _truth(relation, n):
     """None where it has no value."""
     with suppress(*NO_VALUE):
         sides = [value(side, n=n) for side in (relation.gts, relation.lts)]
-        if all(isinstance(side, mp.mpf) for side in sides):
+        has_values = all(value(part.args[0], n=n) for part in relation.atoms(sympy.log))
+        if has_values and all(isinstance(side, mp.mpf) for side in sides):
             return sides[0] >= sides[1] - abs(sides[1]) * mp.mpf(10) ** -300
     return None
 
@@ -114,7 +115,7 @@ def orders(rng):
     factors = {name: mp.mpf(rng.choice([1, 3, 40])) ** (1 if name == "m" else -1) for name in chosen}
     formulas = {name: sympy.sympify(text.replace("^", "**")) for name, text in chosen.items()}
     ratios = []
-    for n in (mp.mpf(10) ** digits for digits in (60, 240, 960)):
+    for n in (mp.mpf(10) ** digits for digits in (10**15, 4 * 10**15, 16 * 10**15)):
         m, delta, gamma0 = (factors[x] * value(formulas[x], n=n) / (1 if x == "m" else 2) for x in list(chosen)[1:])
         marks = [mp.ceil(m / 2**k) for k in range(min(40, int(mp.log(m, 2))))]
         zs = [(factors["z"] * value(formulas["z"], n=n, j=j), j / 2) for j in marks]
