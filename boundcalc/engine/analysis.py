@@ -285,14 +285,15 @@ class Analysis:
         return notes + list(self.orders.notes)
 
     def _other_constants(self, bound: Bound) -> list[str]:
-        """A given λ may be too small only for the constants that were chosen without knowing its value."""
+        """The condition on λ may fail only for constants that were chosen without knowing the values."""
         levels = self.levels
         chosen = premises.chosen_constants(levels.context, levels.delta, levels.gamma0)
         is_too_small = any(c.role == "population" and c.status == "fails" for c in bound.conditions)
-        if not is_too_small or not chosen or LAM in self.values or levels.context.lam == LAM:
+        is_a_ga = levels.s is not None  # UMDA's constants are those of its proof
+        if not (is_too_small and is_a_ga and chosen) or known(self.values, LAM, levels.delta, levels.gamma0):
             return []
         ours = listed([say("{} = {}", x, value) for x, value in chosen.items()], " and ")
-        return [say("λ is too small for {}. Other constants may allow it.", ours)]
+        return [say("{} fails for {}. Other constants may allow it.", levels.size_condition, ours)]
 
     def _order_if(self) -> tuple[Relation, ...]:
         if self.orders.upper is None:

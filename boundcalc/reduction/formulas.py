@@ -19,7 +19,7 @@ from boundcalc.engine.verdict import Given
 from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, exp, substitute
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import N, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model.advice import Advice, Fix, OptionError
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
@@ -163,7 +163,10 @@ class _Chooser:
         if delta is None:  # F ≥ 1/(1 − spare) ≥ 1 + spare
             whole = short(share.spare / (1 - share.spare))
             is_as_short = size(whole) <= size(share.spare) and self._is_shown(compare(whole, "<=", S.One))
-            delta = self._most_delta * (whole if is_as_short else min(share.spare, short(share.spare), key=size))
+            if self._gamma0 is not None and whole.free_symbols <= {LAM, *self._context.values}:
+                delta = whole  # the largest, as numbers will tell whether it must be cut to 1
+            else:
+                delta = self._most_delta * (whole if is_as_short else min(share.spare, short(share.spare), key=size))
         return Formulas(delta, share.gamma0, (*needs, *further), self._reason(why))
 
     def _bernoulli_is_close(self, chi: Expr) -> bool:

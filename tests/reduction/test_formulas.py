@@ -163,3 +163,8 @@ def test_constants_last_for_all_large_n():
 def test_a_least_value_that_sympy_cannot_sign():
     options = {"selection": "comma", "pressure": "n", "gamma0": "64/lambda", "chi": "1/2", "lam": "1000 c", "n": 1}
     assert solve(**options, assume="c <= 2").status == "not-applicable"
+
+
+def test_delta_is_the_largest_where_only_lambda_is_free():
+    options = {"problem": "leadingones", "chi": "3/8", "pressure": 6, "gamma0": "64/lambda", "n": 6}
+    assert bc.solve(**options, method="level-based").status == "proven"

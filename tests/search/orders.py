@@ -46,6 +46,10 @@ def stays_within_its_order(audit):
             found = (_ratio(audit, start, names, 12 * mp.mpf(10) ** digits, factor) for digits in SIZES)
             if len(ratios := list(takewhile(lambda ratio: ratio is not None, found))) == len(SIZES):
                 grows = ratios[1] > 1.7 * ratios[0] and ratios[2] > 2.2 * ratios[1]
+                if grows:  # or it has yet to settle, as 1 - 0.98^ln(n) has
+                    with mp.workdps(800):
+                        further = _ratio(audit, start, names, 12 * mp.mpf(10) ** (4 * SIZES[-1]), factor)
+                    grows = further is None or further > 1.2 * ratios[2]
                 is_true = min(ratios) > 0 and not grows
                 yield "order" if is_true else f"order: along {names} from {start}, with n^{factor}", is_true
                 if (done := done + 1) == 2:
