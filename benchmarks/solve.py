@@ -23,6 +23,7 @@ IN_SYMBOLS = {
     "χ and the pressure in n": "--problem onemax --pressure n^2 --chi 'ln(n)'",
     "two indices": f"--z '1/2 if i < d else 1/(e k)' {ROWS}",
     "10^6 × 10^3 levels": f"--z 'i/(d j)' {ROWS} --set k=10^6 --set d=1000 --method level-based",
+    "the same with the sharp bound": f"--z 'i/(d j)' {ROWS} --set k=10^6 --set d=1000",
     "a free period": "--z '1/2 if j mod d > 0 else 1/n^3' --m n+1 --delta 1/3 --gamma0 1/2",
     "an unknown sequence": "--s s_j --m m --p0 1/e --pressure 8",
 }
