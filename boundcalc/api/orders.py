@@ -97,12 +97,8 @@ class _Side(NamedTuple):
     reason: str
 
 
-def _plain_side(name: str) -> int:
-    return _ABOVE if name == "m" else _BOTH if name == "lam" else _BELOW
-
-
 def _side(name: str, formulas: Mapping[str, Any], others: Sequence[Basic], has_theorem: bool) -> _Side:
-    own, x = _plain_side(name), symbol(canonical(name))
+    own, x = _ABOVE if name == "m" else _BELOW, symbol(canonical(name))
     if name == "lam":
         return _Side(_BOTH, "λ must be large enough, and the runtime grows with it")
     if name in ("m", "gamma0") and has_theorem:

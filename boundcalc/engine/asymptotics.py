@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -30,7 +30,7 @@ from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.regions import ROW
 from boundcalc.symbolic.scope import NoRule, Scope, gap
-from boundcalc.symbolic.sum_orders import Order, PieceOrders, piece_orders
+from boundcalc.symbolic.sum_orders import Order, piece_orders
 
 _ROUNDS = 4  # in which the order of λ is put into its own condition
 
@@ -201,25 +201,21 @@ def _with_tied(shown: set[Symbol], large: set[Symbol], scope: Scope) -> set[Symb
     return shown
 
 
-def _parts(pieces: list[Piece], growth: Growth) -> list[PieceOrders]:
-    """Empty if no rule fits one of the pieces."""
-    try:
-        parts = [part for piece in pieces for part in piece_orders(piece, growth)]
-        for part in parts:
-            part.worst()
-    except (NoRule, InputError):
-        return []
-    return parts
+def _parts(pieces: list[Piece], growth: Growth) -> Sequence[PartOrders]:
+    return _if_all_fit(lambda: [part for piece in pieces for part in piece_orders(piece, growth)])
 
 
-def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> list[PartOrders]:
-    """Empty if no rule fits one of the regions."""
-
+def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> Sequence[PartOrders]:
     def in_a_row(rows: Scope) -> Growth:
         return Sizes(rows, sizes.shown | {ROW}, sizes.large, sizes.values).growth
 
+    return _if_all_fit(lambda: layout_orders(layout, power, sizes.fixed, sizes.growth, in_a_row))
+
+
+def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders]:
+    """Empty if no rule fits one of the parts."""
     try:
-        parts = layout_orders(layout, power, sizes.fixed, sizes.growth, in_a_row)
+        parts = find()
         for part in parts:
             part.worst()
     except (NoRule, InputError):

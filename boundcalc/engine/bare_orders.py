@@ -38,14 +38,17 @@ class BareOrders:
 
     def __init__(self, region: Region, kept: frozenset[Symbol]) -> None:
         self._region, self._large = region, set(region.sizes)
-        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large]
-        if region.point(*huge, preferred=[witness.HUGE, witness.HUGE**20]) is None:
+        if not self._has_large_sizes():
             ranges = ", ".join(map(show, region.relations))
             raise InputError(f"there is no order, as no large values were found with {ranges}", "Assume less.")
         self._scope = region.scope()
         shown = self._large | kept & region.symbols if self._large else set(region.symbols)
         self._sizes = Sizes(self._scope, shown, self._large, {})
         self._growth = self._sizes.growth
+
+    def _has_large_sizes(self, *further: Relation) -> bool:
+        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large]
+        return self._region.point(*further, *huge, preferred=[witness.HUGE, witness.HUGE**20]) is not None
 
     def at_most(self, small: Expr, big: Expr) -> bool:
         """Whether small = O(big) is shown, for two positive formulas."""
@@ -68,8 +71,7 @@ class BareOrders:
         has_values = narrow_to_a_value(formula, with_values)
         added = [c for c in with_values.conditions if c not in self._region.relations]
         added = [c for c in added if not (is_threshold(c) and c.gts in self._large)]
-        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large]
-        if not has_values or self._region.point(*added, *huge, preferred=[witness.HUGE, witness.HUGE**20]) is None:
+        if not has_values or not self._has_large_sizes(*added):
             raise InputError("the formula was not shown to have a value for large sizes", "Assume what it needs.")
         constants = self._region.symbols - self._sizes.shown
         tight = self._tight_order(formula)

@@ -22,7 +22,7 @@ from boundcalc.symbolic.defined import as_written
 from boundcalc.symbolic.extremes import greatest
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.periods import by_classes
-from boundcalc.symbolic.pieces import split, split_at_vertex
+from boundcalc.symbolic.regions import along
 from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
 from boundcalc.symbolic.sums import Form
 
@@ -55,7 +55,7 @@ def summed(series: Series, region: Region, typical: Values | None = None) -> Sum
         classes = by_classes(whole, scope)
         if not all(narrow_to_values(piece, scope) for own in classes for piece in as_written(own, scope)):
             return None
-        pieces = [part for own in classes for piece in split(own, scope) for part in split_at_vertex(piece, scope)]
+        pieces = [part for own in classes for part in along(own, scope)]
         form = _added([_over(piece, scope) for piece in pieces])
         is_positive = all(piece.domain(scope).shows(piece.term) for piece in pieces)
     except RULE_FAILURES:

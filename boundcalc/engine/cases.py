@@ -16,6 +16,7 @@ from boundcalc.engine import asymptotics, closed_form, partition, population, pr
 from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Orders, Sizes
 from boundcalc.engine.closed_form import ClosedForm
+from boundcalc.engine.eventually import opposite
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -133,7 +134,7 @@ class _Cover:
 def _negated(case: Relation) -> tuple[Relation, ...]:
     if case.rel_op == "!=":
         return compare(case.lhs, ">=", case.rhs), compare(case.lhs, "<=", case.rhs)
-    return (compare(case.lts, ">=" if case.rel_op in ("<", ">") else ">", case.gts),)
+    return (opposite(case),)
 
 
 def _joined_from_one_on(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.engine import asymptotics, partition, verdict, witness
 from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Sizes
-from boundcalc.engine.eventually import eventually, leading_term
+from boundcalc.engine.eventually import eventually, holds_outright, leading_term
 from boundcalc.engine.large_sizes import LargeSizes
 from boundcalc.engine.quantities import variable
 from boundcalc.engine.verdict import Given
@@ -54,6 +54,7 @@ class _Conclusion:
         stated = [r for hypothesis in hypotheses for r in hypothesis.relations if r.free_symbols]
         self._relations = list(dict.fromkeys([*bound.valid_if, *bound.order_if, *stated]))
         self._large: LargeSizes = given.large_sizes(self._relations)
+        self._least_factor = cache(self._find_least_factor)
 
     @cached_property
     def _only_if(self) -> tuple[Relation, ...]:
@@ -213,7 +214,7 @@ class _Conclusion:
     def _factor(self) -> Symbol:
         return own_symbol("c", {*self._levels.context.taken, *symbols_in(self._levels.z, *self._relations)})
 
-    def _least_factor(self, order: Expr) -> Expr | None:
+    def _find_least_factor(self, order: Expr) -> Expr | None:
         """A constant above which every c makes λ = c·order meet all conditions, for large sizes. 0 if it is unknown."""
         factor, lows, is_known = self._factor, [], True
         given = replace(self._given, following={**self._given.following, LAM: call("ceiling", factor * order)})
@@ -225,7 +226,7 @@ class _Conclusion:
                 solved = large.constants.domain.solved(fate.needs.gts - fate.needs.lts, True, factor)
                 if solved and solved[0]:
                     lows.append(solved[1].value)
-                elif (far := eventually(fate.needs, factor, self._large.constants)) and far.holds and far.needs is None:
+                elif holds_outright(eventually(fate.needs, factor, self._large.constants)):
                     is_known = False
                 else:
                     return None

@@ -43,6 +43,11 @@ class Fate(NamedTuple):
     needs: Relation | None = None
 
 
+def holds_outright(fate: Fate | None) -> bool:
+    """Whether the relation holds for all large n, and needs nothing of the constants for that."""
+    return bool(fate and fate.holds and fate.needs is None)
+
+
 class _UnknownSign(NoRule):
     def __init__(self, constant: Expr) -> None:
         self.constant = constant

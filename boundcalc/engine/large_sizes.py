@@ -8,7 +8,7 @@ from functools import cached_property
 
 from sympy import Dummy, Expr, Pow, S, Symbol, default_sort_key
 
-from boundcalc.engine.eventually import Fate, eventually
+from boundcalc.engine.eventually import Fate, eventually, holds_outright
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -58,7 +58,7 @@ class LargeSizes:
     def _is_tied(self, constant: Symbol) -> bool:
         """Whether it may have to change as a size grows, as p does where p ≤ 1/n."""
         with_sizes = (r for r in self._relations if r.has(constant) and r.free_symbols & self._sizes and gap(r))
-        return any(not ((fate := self._own_fate(r)) and fate.holds) for r in with_sizes if not _is_about_lambda(r))
+        return any(not ((fate := self._own_fate(r)) and fate.holds) for r in with_sizes if not asks_for_large_lambda(r))
 
     def fate(self, relation: Relation) -> Fate | None:
         """It counts as true in the end only for constants that can stay constant."""
@@ -72,8 +72,8 @@ class LargeSizes:
         others = Scope(symbols_in(*self._relations) - {LAM}, self._sizes, {})
         for relation in (r for r in self._relations if not r.has(LAM)):
             others.impose(relation)
-        fates = (eventually(r, LAM, others) for r in self._relations if r.has(LAM) and not _is_about_lambda(r))
-        return all(fate and fate.holds and fate.needs is None for fate in fates)
+        fates = (eventually(r, LAM, others) for r in self._relations if r.has(LAM) and not asks_for_large_lambda(r))
+        return all(map(holds_outright, fates))
 
     def holds_once_all_are_large(self, relation: Relation) -> bool:
         """For a relation in several sizes and nothing else. A power such as (1 − 1/n)^n is left to its known bounds."""
@@ -110,8 +110,7 @@ class LargeSizes:
         return None
 
     def holds_in_the_end(self, relation: Relation) -> bool:
-        fate = self.fate(relation)
-        return bool(fate and fate.holds and fate.needs is None)
+        return holds_outright(self.fate(relation))
 
     def in_the_end(self) -> list[Relation] | None:
         """What the constants must meet for all relations to hold at all large sizes. None if that is not known."""
@@ -119,7 +118,7 @@ class LargeSizes:
             return None
         found = []
         for relation in self._relations:
-            if _is_about_lambda(relation):
+            if asks_for_large_lambda(relation):
                 continue
             if not relation.free_symbols & self._varying:
                 found.append(relation)
@@ -144,7 +143,7 @@ class LargeSizes:
         return None
 
 
-def _is_about_lambda(relation: Relation) -> bool:
+def asks_for_large_lambda(relation: Relation) -> bool:
     """Whether it is λ ≥ something, which a free λ can always meet."""
     return getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
 

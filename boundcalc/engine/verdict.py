@@ -19,7 +19,7 @@ from typing import Literal, NamedTuple
 from sympy import Expr, S, Symbol, ceiling
 
 from boundcalc.engine import witness
-from boundcalc.engine.large_sizes import LargeSizes
+from boundcalc.engine.large_sizes import LargeSizes, asks_for_large_lambda
 from boundcalc.engine.quantities import known
 from boundcalc.formula.build import Power, call, compare, substitute
 from boundcalc.formula.hidden_constants import HiddenConstant, hidden_in
@@ -89,7 +89,7 @@ class Given:
 
     def is_met_by_choice(self, relation: Relation) -> bool:
         """Whether the relation is λ ≥ something, for a λ that is free."""
-        return LAM not in self.values and getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
+        return LAM not in self.values and asks_for_large_lambda(relation)
 
 
 def following_lambda(context: Context) -> dict[Symbol, Expr]:
@@ -133,8 +133,8 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
 def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation], given: Given) -> bool:
     """The sizes that a given λ takes may be past all that is searched, so for such a λ the search comes second."""
     relations = [*valid_if, *[r for hypothesis in hypotheses for r in hypothesis.relations]]
-    if LAM in given.following and given.allows_large_sizes(relations):
-        return True
+    if LAM in given.following:
+        return given.allows_large_sizes(relations) or given.point(hypotheses, valid_if) is not None
     return given.point(hypotheses, valid_if) is not None or given.allows_large_sizes(relations)
 
 

@@ -65,9 +65,8 @@ def find(
         if (point := next(search.points(values, 0), None)) is not None or not search.has_skipped:
             break
     if point is None and search.is_spent and not preferred and len({*order} & {*sizes}) > 1:
-        return find(
-            open_relations, values, sizes, symbols, accept, [HUGE]
-        )  # the small sizes may have used up the tests
+        # The small sizes may have used up the tests.
+        return find(open_relations, values, sizes, symbols, accept, [HUGE])
     return point
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import mpmath
 from sympy import Expr, S
 
-from boundcalc.engine.eventually import eventually, leading_term, opposite
+from boundcalc.engine.eventually import eventually, holds_outright, leading_term, opposite
 from boundcalc.engine.verdict import Given
 from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, exp, substitute
@@ -120,8 +120,7 @@ class _Chooser:
     def _is_true_in_the_end(self, relation: Relation) -> bool:
         if not self._moves_with_n or not relation.has(N):
             return self._is_shown(relation)
-        fate = eventually(relation, N, self._constants)
-        return bool(fate and fate.holds and fate.needs is None)
+        return holds_outright(eventually(relation, N, self._constants))
 
     def _share(self, p0: Expr, wants_spare: bool = True) -> Share:
         condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
@@ -233,4 +232,4 @@ class _Chooser:
 
     def _is_positive_in_the_end(self, term: Expr) -> bool:
         fate = eventually(compare(term, ">", S.Zero), N, self._constants) if term.free_symbols else None
-        return bool(fate and fate.holds and fate.needs is None) or self._is_shown(compare(term, ">", S.Zero))
+        return holds_outright(fate) or self._is_shown(compare(term, ">", S.Zero))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from contextlib import suppress
 from copy import copy
+from functools import reduce
 
 import mpmath
 import sympy
@@ -126,8 +127,7 @@ class Scope:
             self._note_case(condition)
 
     def _note_case(self, condition: Relation) -> None:
-        if not any(_implies(old, condition) for old in self.cases):
-            self.cases = (*[old for old in self.cases if not _implies(condition, old)], condition)
+        self.cases = _with_another(self.cases, condition)
 
     def require_positive(self, expr: Expr) -> None:
         """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
@@ -239,11 +239,13 @@ def _sides(expr: Expr) -> tuple[Expr, Expr]:
 
 def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
     """Without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
-    kept = list[Relation]()
-    for relation in relations:
-        if not any(_implies(old, relation) for old in kept):
-            kept = [old for old in kept if not _implies(relation, old)] + [relation]
-    return tuple(kept)
+    return reduce(_with_another, relations, tuple[Relation, ...]())
+
+
+def _with_another(kept: tuple[Relation, ...], relation: Relation) -> tuple[Relation, ...]:
+    if any(_implies(old, relation) for old in kept):
+        return kept
+    return (*[old for old in kept if not _implies(relation, old)], relation)
 
 
 def _implies(strong: Relation, weak: Relation) -> bool:
