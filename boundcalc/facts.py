@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Protocol, TypeVar, cast
 
 from flint import arb
-from sympy import Expr, Integer, Symbol
+from sympy import Expr, Integer, S, Symbol
 
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.formula.symbols import LAM, own_symbol, symbols_in
 from boundcalc.model.levels import Context, Hypothesis, Levels
-from boundcalc.model.records import Condition, Quantity
+from boundcalc.model.records import Condition, DerivedLevel, Quantity
 from boundcalc.model.types import ByLevel, Values
 
 GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")  # the variables of a selection's curve
@@ -53,8 +53,11 @@ class Kernel(Protocol):
 class Reproduction:
     """How the GA gets a good offspring from good parents: by selection, crossover and the survival of mutation.
 
-    `curve` is the selection's b, in GAMMA and PRESSURE. `rule` is None for a user's own curve, and `pressure` where it
-    is ours to choose. `ranges` are those of the symbols in which these operators exist.
+    `curve` is the selection's b, in GAMMA and PRESSURE. `rule` is None where the curve is all that is known of it, as
+    under noise, and `pressure` where it is ours to choose. `findings` are what the curve rests on, and `scale` has the
+    bounds on the fitness that were put into it. `ranges` are those of the symbols in which these operators exist.
+
+    `p0_factor` is a constant factor of p0, and `pinned` is as in `Levels`.
     """
 
     context: Context
@@ -68,6 +71,13 @@ class Reproduction:
     p0: Expr
     epsilon: Expr | None
     ranges: tuple[Hypothesis, ...]
+    findings: tuple[Condition, ...] = ()
+    has_pressure: bool = True  # if not, it is taken as 1
+    has_default_pressure: bool = False  # which was chosen with the curve
+    is_in_lemmas: bool = True  # whether the paper's lemmas, or their argument for any concave curve, are cited
+    scale: Values = field(default_factory=dict)
+    p0_factor: Expr = S.One
+    pinned: frozenset[Symbol] = frozenset()
 
     @property
     def truncates(self) -> bool:
@@ -122,7 +132,8 @@ class Facts:
     """The process has m levels from `first` on. G1 and G2 are known as `levels`, or else follow from the `operators`.
 
     `subject` names the algorithm, and is None for a process of which only G1 and G2 are known. `formulas` are all that
-    define it. `notes` are on the question, for an answer that has a derivation.
+    define it. `notes` are on the question, for an answer that has a derivation. `derived` gives the levels of a
+    user's fitness function. With an `obstacle` nothing is known, and it says why.
     """
 
     subject: str | None
@@ -135,6 +146,8 @@ class Facts:
     operators: Operators | None = None
     sampling: Sampling | None = None
     notes: tuple[str, ...] = ()
+    derived: Callable[[], tuple[DerivedLevel, ...]] = tuple
+    obstacle: Condition | None = None
     _work: dict[Hashable, object] = field(default_factory=dict, init=False)
 
     @classmethod

@@ -15,28 +15,35 @@ from boundcalc.engine.quantities import evaluated, known
 from boundcalc.facts import Facts
 from boundcalc.formula.display import show
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Context
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Quantity
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 
-GA_OPTIONS = ("selection", "pc", "chi", "p0", "epsilon", "crossover")
+GA_OPTIONS = ("selection", "pc", "chi", "p0", "epsilon", "crossover", "mutation")
 _EXAMPLES = {"m": "--m n+1", "delta": "--delta 1/3", "gamma0": "--gamma0 1/2", "p0": "--p0 1/e"}
 _SPELLINGS = {"chi": "χ", "mu": "μ", "epsilon": "ε", "p0": "p_0", "pc": "p_c"}
 
 
 class Algorithm(ABC):
-    """`symbols` are those that it brings itself, and `ignored` the options that have no effect on it."""
+    """`symbols` are those that it brings itself, and `ignored` the options that have no effect on it.
+
+    With a `refusal`, it is too large for anything but a simulation.
+    """
 
     symbols: frozenset[Symbol]
     ignored: tuple[str, ...]
     can_run: bool
-    pressure_can_be_too_high = False
+    refusal: LimitError | None = None
 
     def __init__(self, question: Question) -> None:
         self.question, self.context = question, context_of(question)
+
+    @staticmethod
+    def pressure_can_be_too_high(question: Question) -> bool:
+        return False
 
     @staticmethod
     @abstractmethod

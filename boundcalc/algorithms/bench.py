@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 from random import Random
 from typing import NamedTuple, TypeVar
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.engine.grid_terms import terms_of
@@ -17,21 +19,29 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import LimitError, refuse_missing
 from boundcalc.model.types import ByLevel
+from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
 from boundcalc.simulation.audit import MutationClaims
-from boundcalc.simulation.core import Evolution
+from boundcalc.simulation.core import Evolution, Score
 from boundcalc.simulation.fitness import Fitness
 
 Formula = TypeVar("Formula", Expr, ByLevel)
 
 
 class Runnable(NamedTuple):
-    """`cost` is that of one offspring, against OneMax. `mutation` is what the user claims of it, to be audited."""
+    """`cost` is that of one offspring, against OneMax. `mutation` is what the user claims of it, to be audited.
+
+    On a user's fitness function, `named` gives a level's index and its value. If the target is yet to be found, `aim`
+    does so within a budget for each pilot run, and gives further `notes`.
+    """
 
     process: Evolution
     cost: float
     instance: str = ""
     mutation: MutationClaims | None = None
+    notes: tuple[str, ...] = ()
+    named: Callable[[Score], tuple[int | None, str]] | None = None
+    aim: Callable[[int], tuple[str, ...]] | None = None
 
 
 def within(value: int, limit: int, name: str) -> int:
@@ -44,11 +54,14 @@ class Bench:
     """The simulator counts the levels from 0 to `top`. Its level 0 is the user's level `first`."""
 
     def __init__(self, facts: Facts, lam: int, seed: int) -> None:
-        self.lam, self._seed, self._definitions = lam, seed, facts.context.definitions
+        self.lam, self.seed, self._definitions = lam, seed, facts.context.definitions
         self._values = {**facts.context.values, LAM: S(lam)}
         self._derived = facts.levels.derived if facts.levels else {}
-        self.first, self.top = self.whole(facts.first), self.whole(facts.m) - 1
-        within(self.top, limits.SIMULATED_LEVELS, "m")
+        self.first, self._m = self.whole(facts.first), facts.m
+
+    @cached_property
+    def top(self) -> int:
+        return within(self.whole(self._m) - 1, limits.SIMULATED_LEVELS, "m")
 
     def _with_values(self, formula: Formula) -> Formula:
         formula = substitute(formula, self._derived)
@@ -57,6 +70,10 @@ class Bench:
 
     def number(self, formula: Expr) -> float:
         return float(numbers.enclose(self._with_values(formula), self._values))
+
+    def function(self, formula: Expr, variable: Symbol) -> Callable[[float], float]:
+        self._with_values(substitute(formula, {variable: S.Half}))
+        return floats.function(formula, [variable], self._values)
 
     def whole(self, formula: Expr) -> int:
         """Rounded up."""
@@ -84,5 +101,5 @@ class Bench:
         if given and problem.from_file:
             return problem.from_file.fitness(given), given.name
         assert problem.landscape
-        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
-        return fitness, f"{drawn}, drawn from seed {self._seed}" if drawn else ""
+        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self.seed}"))
+        return fitness, f"{drawn}, drawn from seed {self.seed}" if drawn else ""

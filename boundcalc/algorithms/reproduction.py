@@ -8,58 +8,66 @@ from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import curves, implied
 from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms.mutated import Mutated
+from boundcalc.algorithms.scales import Bounds, bounds_on
 from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.engine import premises, ranges
 from boundcalc.engine.quantities import about, known
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction
 from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
-from boundcalc.model.descriptions import Selection
+from boundcalc.model.descriptions import CURVE, Selection
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Context, Hypothesis
+from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.reduction.selection_condition import mutation_rate
 
 
-def _selection(question: Question) -> SelectionRule | Selection:
+def selection_of(question: Question) -> SelectionRule | Selection:
     choice = question.choice("selection", default_selection(question.formulas))
     return choice if isinstance(choice, Selection) else SELECTIONS[choice]
 
 
 def curve_symbols(question: Question) -> set[Symbol]:
     """Those of the selection's curve, both as it was written and with the definitions put in."""
-    written = curves.curve(_selection(question), question.declared)
+    written = curves.curve(selection_of(question), question.declared)
     return symbols_in(written, substitute(written, question.definitions)) - {GAMMA, PRESSURE}
 
 
 def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
     """Of δ, γ0, the pressure, μ and pc."""
-    has_mu = isinstance(selection := _selection(question), SelectionRule) and selection.truncates
+    has_mu = isinstance(selection := selection_of(question), SelectionRule) and selection.truncates
     found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu)
     return found | {implied.PC: implied.PC if implied.PC in mentions.in_formulas else S.Zero}
 
 
-def read_reproduction(
-    question: Question, context: Context, p0: Expr, epsilon: Expr | None, check_p0: bool = True
-) -> Reproduction:
-    """`epsilon` is the problem's, which the user may override."""
-    formulas, values = question.formulas, question.values
-    pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", epsilon)
+def read_reproduction(question: Question, context: Context, levels: Mutated, check_p0: bool = True) -> Reproduction:
+    """Without noise. The user may override the problem's ε."""
+    formulas, values, p0 = question.formulas, question.values, levels.p0
+    pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", levels.epsilon)
     for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", epsilon)):
         if formula is not None and (
             ranges.fails(formula, "<=", 1, values) or ranges.fails(formula, ">=" if name == "pc" else ">", 0, values)
         ):
             message = f"{name} is a probability, but is {about(formula, values)}{ranges.at_values(values, formula)}"
             raise InputError(message, "Give a value in (0, 1].", question.setting.place(name))
-    selection = _selection(question)
-    rule = selection if isinstance(selection, SelectionRule) else None
+    selection = selection_of(question)
+    rule = selection if isinstance(selection, SelectionRule) and selection.has_pressure else None
     curve, pressure = curves.curve(selection, question.declared), _given_pressure(question, selection.name, rule)
     if rule is None:
-        curve = substitute(curve, question.definitions)
         pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
-        curves.check_curve(selection.name, substitute(curve, {PRESSURE: pressure}), values)
+    if isinstance(selection, Selection):
+        curve = substitute(curve, question.definitions)
+        curves.check_curve(selection.name, substitute(curve, {PRESSURE: pressure or S.One}), values)
+        text = say("{} picks one of the best γλ with the concave probability {}", selection.name, curve)
+        bounds = Bounds({}, (Condition("b(γ)", "assumed", text),))
+    else:
+        bounds = bounds_on(symbols_in(curve), levels.scale, question)
+        curve = substitute(curve, bounds.values)
     reproduction = Reproduction(
         context=context,
         selection=selection.name,
@@ -72,8 +80,14 @@ def read_reproduction(
         p0=p0,
         epsilon=epsilon,
         ranges=(),
+        findings=bounds.findings,
+        has_pressure=curve.has(PRESSURE) or (isinstance(selection, Selection) and selection.name != CURVE),
+        is_in_lemmas=isinstance(selection, Selection) or selection.lemma3 is not None,
+        scale=bounds.values,
+        p0_factor=levels.p0_factor,
+        pinned=levels.pinned,
     )
-    return replace(reproduction, ranges=_ranges(reproduction))
+    return replace(reproduction, ranges=_ranges(reproduction, isinstance(selection, Selection)))
 
 
 def _given_pressure(question: Question, name: str, rule: SelectionRule | None) -> Expr | None:
@@ -106,19 +120,19 @@ def _check_pressure(question: Question, rule: SelectionRule, pressure: Expr) -> 
     raise InputError(message, "Change --pressure, or --selection.", question.setting.place("pressure"))
 
 
-def _ranges(reproduction: Reproduction) -> tuple[Hypothesis, ...]:
+def _ranges(reproduction: Reproduction, is_own_curve: bool) -> tuple[Hypothesis, ...]:
     """Where the operators exist. Numbers were checked when they were read."""
     pc, pressure, rule = reproduction.pc, reproduction.pressure, reproduction.rule
     probabilities = {"p0": reproduction.p0}
-    if (found := rate_and_shift(reproduction.p0)) and found[1] == 0:
-        probabilities["p0"] = 1 - found[0] / N  # the base of (1 - χ/n)^n
+    if (chi := mutation_rate(reproduction)) is not None:
+        probabilities["p0"] = 1 - chi / N  # the base of (1 - χ/n)^n
     if reproduction.always_crosses and reproduction.epsilon is not None:
         probabilities["ε"] = reproduction.epsilon
     hypotheses = [premises.given("pc", compare(pc, "==" if reproduction.always_crosses else "<", S.One))]
     for name, x in probabilities.items():
         relations = [compare(x, ">", S.Zero), compare(x, "<=", S.One)]
         hypotheses.append(premises.given(name, *relations, remedy=f"{name} is a probability."))
-    if rule is None and pressure is not None:
+    if is_own_curve and pressure is not None:
         hypotheses.append(curves.shape(substitute(reproduction.curve, {PRESSURE: pressure})))
     if rule is None or pressure is None:
         return tuple(hypotheses)

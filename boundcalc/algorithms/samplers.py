@@ -2,17 +2,61 @@
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from random import Random
 
 from boundcalc.components.mutations.mutation import Mutator
+from boundcalc.components.noises.noise import Observer
 from boundcalc.components.selections.rule import Sampler
 from boundcalc.components.spaces import Space
-from boundcalc.simulation.core import Evolution, Generation
+from boundcalc.simulation.core import Evolution, Generation, Member, Score
 from boundcalc.simulation.fitness import Fitness
 
 _PLACES = 52  # binary places of UMDA's probabilities
+
+
+@dataclass
+class NoisyTournaments:
+    """Each entrant of each tournament is evaluated anew. They are drawn alike, so the first of a tie is random."""
+
+    size: int
+    observer: Observer
+
+    def _entrants(self, population: Generation, count: int, rng: Random) -> tuple[list[Member], Sequence[Score]]:
+        places = rng.choices(range(len(population.members)), k=count)
+        members, scores = (list(map(column.__getitem__, places)) for column in (population.members, population.scores))
+        return members, self.observer.look(members, scores, rng)
+
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        leaders, best = self._entrants(population, count, rng)
+        best = list(best)
+        for _ in range(self.size - 1):
+            members, looks = self._entrants(population, count, rng)
+            for i in compress(range(count), map(operator.gt, looks, best)):
+                leaders[i], best[i] = members[i], looks[i]
+        return leaders
+
+
+def as_seen(population: Generation, observer: Observer | None, rng: Random) -> Generation:
+    """After one look at each member."""
+    if observer is None:
+        return population
+    return Generation(population.members, observer.look(population.members, population.scores, rng), population.levels)
+
+
+@dataclass
+class AfterOneLook:
+    """A selection that needs the whole population's values evaluates each member anew in each generation."""
+
+    selection: Sampler
+    observer: Observer
+
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        return self.selection.draw(as_seen(population, self.observer, rng), count, rng)
 
 
 @dataclass
@@ -51,16 +95,16 @@ class UMDA(Evolution):
     mu: int
     n: int
     fitness: Fitness
-
-    def __post_init__(self) -> None:
-        self.top = self.n
+    top: int
+    observer: Observer | None = None
 
     def first(self, rng: Random) -> Generation:
         members = [rng.getrandbits(self.n) for _ in range(self.lam)]
         return Generation(members, *self.fitness.rate(members))
 
     def next(self, parents: Generation, rng: Random) -> Generation:
-        n, rows = self.n, "".join(f"{x:0{self.n}b}" for x in parents.ranked()[: self.mu])
+        best = as_seen(parents, self.observer, rng).ranked()[: self.mu]
+        n, rows = self.n, "".join(f"{x:0{self.n}b}" for x in best)
         margin, positions = min(1 / n, 0.5), defaultdict[int, int](int)  # by the probability, in units of 2^-52
         for column in range(n):
             chance = min(max(rows[column::n].count("1") / self.mu, margin), 1 - margin)

@@ -19,6 +19,8 @@ from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm
 from boundcalc.algorithms.bench import Bench, Runnable
 from boundcalc.algorithms.exact import KERNELS
 from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms.noises import ChosenNoise
+from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.problems import built_in
 from boundcalc.components.problems import leadingones, onemax
 from boundcalc.engine import premises, ranges
@@ -27,12 +29,15 @@ from boundcalc.facts import Facts, Sampling
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
-from boundcalc.formula.symbols import LAM, MU, J, N
+from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, J, N, symbol
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels, Working
 from boundcalc.model.options import OPTIONS
-from boundcalc.model.records import Condition, Line
+from boundcalc.model.records import LOOKS, Condition, Line
 from boundcalc.model.setting import Question
+from boundcalc.simulation.fitness import Fitness, TrueValues
+
+_ONLY_THERE = "UMDA is analysed on OneMax and LeadingOnes only"
 
 
 class Analysed(NamedTuple):
@@ -90,16 +95,24 @@ _ANALYSED = {
 
 
 class Umda(Algorithm):
-    symbols = frozenset({N})
     ignored = GA_OPTIONS
     can_run = True
-    pressure_can_be_too_high = True
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        if (problem := built_in(question)) is None or problem not in _ANALYSED:
-            raise InputError("UMDA is analysed on OneMax and LeadingOnes only", "Use --problem onemax or leadingones.")
+        self._fitness = None if question.fitness is None else OwnFitness(question)
+        # On a fitness function, it has the default pressure of LeadingOnes.
+        if (
+            problem := leadingones.PROBLEM if self._fitness else built_in(question)
+        ) is None or problem not in _ANALYSED:
+            raise InputError(_ONLY_THERE, "Use --problem onemax or leadingones.")
         self._problem, self._known = problem, _ANALYSED[problem]
+        self._noise = ChosenNoise(question) if "noise" in question.called else None
+        self.symbols = frozenset({N, FITNESS_TARGET, *self._fitness.symbols} if self._fitness else {N})
+
+    @staticmethod
+    def pressure_can_be_too_high(question: Question) -> bool:
+        return True
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
@@ -107,7 +120,7 @@ class Umda(Algorithm):
         found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)
-        return found | {implied.M: N + 1, implied.GAMMA0: MU / LAM}
+        return found | {implied.GAMMA0: MU / LAM} | ({implied.M: N + 1} if question.fitness is None else {})
 
     def _put(self, text: str) -> Expr:
         return substitute(read(text), self.question.definitions)
@@ -130,12 +143,31 @@ class Umda(Algorithm):
             if name in self.question.formulas:
                 raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
         (mu, pressure), case, n = self._parents(), self._known, self._put("n")
+        if self._fitness or self._noise:
+            return self._without_theory(mu, pressure)
         levels = self._levels(mu, pressure)
         parameters = self.shown({"m": levels.m, "mu": mu, "pressure": LAM / mu if pressure is None else pressure})
         parameters["pressure_min"] = evaluated(1 / self._put(case.survival), self.question.values, "up")
         sampling = Sampling(n, mu, KERNELS[self._problem], case.chances, case.margin, case.limits_mu)
         facts = Facts.of(levels, f"UMDA on {self._problem.name}", parameters)
         return replace(facts, formulas=(mu, n), sampling=sampling)
+
+    def _without_theory(self, mu: Expr, pressure: Expr | None) -> Facts:
+        subject, n = f"UMDA on {(self._fitness or self._problem).name}", self._put("n")
+        obstacle = Condition("problem", "fails", "G1 and G2 are known", f"{_ONLY_THERE}. check still simulates it.")
+        shown = {"mu": mu, "pressure": LAM / mu if pressure is None else pressure}
+        if self._noise:
+            subject, obstacle = f"{subject}, under {self._noise.title}", self._noise.no_theory("UMDA")
+            shown[LOOKS] = S.One
+        return Facts(
+            subject=subject,
+            context=self.context,
+            parameters=self.shown(shown),
+            m=symbol("m") if self._fitness else n + 1,
+            first=S.One if self._fitness else S.Zero,
+            formulas=(mu, n),
+            obstacle=obstacle,
+        )
 
     def _levels(self, mu: Expr, pressure: Expr | None) -> Levels:
         case, values, given_delta = self._known, self.question.values, self.context.delta
@@ -182,8 +214,16 @@ class Umda(Algorithm):
 
     def runnable(self, bench: Bench) -> Runnable:
         mu, n = bench.whole(self._parents()[0]), bench.length()
-        fitness, _ = bench.landscape(self._problem, None)
-        return Runnable(samplers.UMDA(bench.lam, mu, n, fitness), cost=3 + n / 200)
+
+        def on(fitness: Fitness, top: int) -> Runnable:
+            noise = self._noise
+            fitness = TrueValues(fitness) if noise and noise.kind.adds_to_fitness else fitness
+            process = samplers.UMDA(bench.lam, mu, n, fitness, top, noise.observer(bench, fitness) if noise else None)
+            return Runnable(process, 2 + fitness.cost + n / 200, notes=noise.notes_on_runs if noise else ())
+
+        if self._fitness:
+            return self._fitness.runnable(on, bench.seed)
+        return on(bench.landscape(self._problem, None)[0], bench.top)
 
 
 ALGORITHM = Umda

@@ -127,8 +127,8 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
         raise InputError(f"{name} holds the last answer", "Choose another name.")
     if option and option.kind == "count":
         read_count(Setting({option.name: text}), option.name, 0, 10**300)
-    elif option and option.kind in ("choice", "choices"):
-        read_question(Setting({option.name: text}))
+    elif option and option.kind in ("choice", "choices", "call", "function"):
+        read_question(Setting({option.name: text}, dict.fromkeys(setting.symbols, "1")))
     elif option is None or option.name == "assume" or option.kind in ("levels", "symbol", "formula"):
         takes_a_term = re.search(r"\b[zs]\(\s*-?[0-9]+\s*\)", text)
         # A sequence such as w_j may get its value on a later line.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 import secrets
 from collections.abc import Callable
@@ -24,12 +25,14 @@ from boundcalc.formula.symbols import LAM, MU
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
-from boundcalc.model.records import Answer, Simulation, Violation
+from boundcalc.model.records import Answer, ObservedLevel, Simulation, Violation
 from boundcalc.model.setting import Setting
 from boundcalc.report import data
 from boundcalc.report import simulation as report
 from boundcalc.report.document import Block
 from boundcalc.simulation import runner, statistics
+from boundcalc.simulation.audit import Audit
+from boundcalc.simulation.core import Evolution
 from boundcalc.simulation.slowest import Slowest
 
 SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
@@ -50,6 +53,10 @@ class Check(Result):
 
     def _blocks(self) -> list[Block]:
         return report.document(self._answer, self.simulation) + self._reading() + self._working()
+
+    @property
+    def _observed(self) -> tuple[ObservedLevel, ...]:
+        return self.simulation.levels
 
     def _latex(self) -> str:
         return Report._latex(self)
@@ -88,18 +95,27 @@ def checked(
     seed = read_count(setting, "seed", 0, 10**100)
     seed = secrets.randbelow(10**9) if seed is None else seed
     setting = opened(setting)
-    solution = Solution(setting)
+    solution = Solution(setting, to_be_run=True)
     solution.refuse_orders("a simulation")
     if (least := solution.bound(solution.lead).lam) and least.value:
         lam = int(least.value)
     else:
         solution = solution if LAM in solution.question.values else _with_some_population(solution)
         lam = int(solution.question.values[LAM])
-    plan = experiment(solution, lam, seed, process)
+    plan = experiment(solution, lam, seed, process, budget)
     answer = solution.answer(lam)
-    job = runner.Job(plan.process, plan.claims, budget or plan.budget, seed)
+    job = runner.Job(plan.process, plan.claims, budget or _default_budget(plan, answer), seed)
     outcome = runner.simulate(job, runs or plan.runs, jobs, executor, progress)
     return Check(setting, answer, _judged(answer, plan, job, outcome))
+
+
+def _default_budget(plan: Experiment, answer: Answer) -> int:
+    """On a fitness function, runs may go on where a bound that assumes nothing shows them to be short on average."""
+    bounds = [e.bound for e in answer.entries if plan.tests(e) and {c.status for c in e.bound.conditions} == {"holds"}]
+    times = [bound.upper.value for bound in bounds if bound.upper and bound.upper.value is not None]
+    if plan.named is None or not times or min(times) > 3 * plan.budget:
+        return plan.budget
+    return max(plan.budget, int(20 * min(times)))
 
 
 def _with_some_population(solution: Solution) -> Solution:
@@ -115,10 +131,10 @@ def _with_some_population(solution: Solution) -> Solution:
     sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))
     for size in islice(filter(assumed.allows, sizes), _MOST_TRIED):
         with suppress(InputError):  # some formula leaves its range at this λ
-            trial = Solution(setting.updated({"lam": size}))
+            trial = Solution(setting.updated({"lam": size}), to_be_run=True)
             trial.bound(trial.lead)
             return trial
-    return Solution(setting.updated({"lam": lam}))
+    return Solution(setting.updated({"lam": lam}), to_be_run=True)
 
 
 def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome) -> Simulation:
@@ -134,7 +150,7 @@ def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.O
     for name, bound in bounds.items():
         if statistics.excess_evidence(times, max(bound, 1e-9)) > 2 * len(bounds) / SIGNIFICANCE:
             violations.append(Violation(name, None, bound, mean, len(runs)))
-    low, high = statistics.interval(times)
+    (low, high), (levels, on_levels) = statistics.interval(times), _observed(plan, outcome.audit)
     return Simulation(
         process="slowest" if isinstance(plan.process, Slowest) else "algorithm",
         lam=plan.process.lam,
@@ -152,4 +168,20 @@ def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.O
         interrupted=outcome.interrupted,
         tested=tuple(bounds),
         workers_died=outcome.workers_died,
+        levels=levels,
+        notes=(*plan.notes, *on_levels),
     )
+
+
+def _observed(plan: Experiment, audit: Audit) -> tuple[tuple[ObservedLevel, ...], tuple[str, ...]]:
+    """The levels of a user's fitness function that the runs met, and a note if they are too many."""
+    if plan.named is None or not isinstance(plan.process, Evolution):
+        return (), ()
+    met = [row for row in audit.observed() if row[0] != plan.process.top]
+    kept = sorted(heapq.nlargest(limits.OBSERVED_LEVELS, met, key=lambda row: row[1]))
+    levels = tuple(
+        ObservedLevel(*plan.named(level), trials, left, left / trials, *statistics.chance_interval(trials, left))
+        for level, trials, left in kept
+    )
+    note = f"Of the {len(met)} values that the runs met, the {len(kept)} most frequent are reported."
+    return levels, (note,) if len(kept) < len(met) else ()

@@ -2,41 +2,80 @@
 
 from __future__ import annotations
 
-import re
-
 from boundcalc.algorithms import ALGORITHMS, TOY
+from boundcalc.components.mutations import MUTATIONS
+from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.components.spaces import CROSSOVERS
 from boundcalc.methods import ALL, METHODS
+from boundcalc.model.calls import bare, call_of
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import did_you_mean
+from boundcalc.model.names import canonical, did_you_mean
 from boundcalc.model.options import Option
 
 CHOICES = {
     "problem": (TOY, *PROBLEMS),
     "algorithm": tuple(ALGORITHMS),
     "selection": tuple(SELECTIONS),
+    "mutation": tuple(MUTATIONS),
+    "noise": tuple(NOISES),
     "crossover": CROSSOVERS,
     "method": (*METHODS, ALL),
     "format": ("text", "json", "latex", "latex-document", "markdown", "csv"),
 }
+FORMS = {  # of the choices that have parameters
+    "mutation": {name: family.form for name, family in MUTATIONS.items()},
+    "noise": {name: noise.form for name, noise in NOISES.items()},
+}
+
+
+def _listed(option: Option) -> str:
+    return ", ".join(FORMS[option.name].values() if option.name in FORMS else CHOICES[option.name])
 
 
 def help_for(option: Option) -> str:
     if option.name not in CHOICES:
         return option.help
-    return f"{option.help} {'One' if option.kind == 'choice' else 'Any'} of {', '.join(CHOICES[option.name])}."
+    return f"{option.help} {'Any' if option.kind == 'choices' else 'One'} of {_listed(option)}."
 
 
 def checked_choice(option: Option, value: object) -> str:
     """The choice that a value names, whatever its capitals and hyphens."""
     choices = CHOICES[option.name]
-    bare = {choice.replace("-", ""): choice for choice in choices}
-    if not isinstance(value, str) or (key := re.sub(r"[-_ ]", "", value.lower())) not in bare:
-        hint = f"{did_you_mean(str(value), choices)}Choose from {', '.join(choices)}."
+    by_letters = {bare(choice): choice for choice in choices}
+    if not isinstance(value, str) or bare(value) not in by_letters:
+        others = ", or give b as a formula in gamma" if option.name == "selection" else ""
+        hint = f"{did_you_mean(str(value), choices)}Choose from {_listed(option)}{others}."
         raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
-    return bare[key]
+    return by_letters[bare(value)]
+
+
+def checked_call(option: Option, value: object) -> tuple[str, dict[str, str]]:
+    """The choice that a value names, and the text of each of its parameters by name."""
+    call = call_of(value) if isinstance(value, str) else None
+    name = checked_choice(option, call.name if call else value)
+    arguments = (call.arguments or ()) if call else ()
+    names: tuple[str, ...] | None
+    if option.name == "noise":
+        names = (NOISES[name].parameter,) if len(arguments) == 1 else None
+    else:
+        names = mutation.parameters if (mutation := MUTATIONS[name].member(len(arguments))) else None
+    if names is None:
+        form, count = FORMS[option.name][name], f"{len(arguments)} parameter{'' if len(arguments) == 1 else 's'}"
+        hint = (
+            "Give its rate with --chi."
+            if "(" not in form
+            else f"Write {option.flag} '{form}', with numbers or formulas."
+        )
+        raise InputError(f"{form} cannot take {count}", hint)
+    return name, {own: _without_its_name(text, own) for own, text in zip(names, arguments, strict=True)}
+
+
+def _without_its_name(text: str, name: str) -> str:
+    """beta=3/2 is 3/2."""
+    word, equals, value = text.partition("=")
+    return value if equals and canonical(word).replace("_", "") == name else text
 
 
 def checked_choices(option: Option, value: object) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from boundcalc.algorithms.bench import Bench, Runnable, within
@@ -13,7 +14,7 @@ from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
 from boundcalc.model.records import Entry
 from boundcalc.simulation.audit import Claims
-from boundcalc.simulation.core import Simulated
+from boundcalc.simulation.core import Score, Simulated
 from boundcalc.simulation.own_process import OwnProcess
 from boundcalc.simulation.slowest import Slowest
 
@@ -26,7 +27,8 @@ _OWN_COST = 4
 class Experiment:
     """`budget` and `runs` are the defaults. `first` is the user's index of the simulator's level 0.
 
-    `is_algorithm` tells whether the process is the algorithm that the question describes.
+    `is_algorithm` tells whether the process is the algorithm that the question describes. `notes` and `named` are
+    those of its `Runnable`.
     """
 
     process: Simulated
@@ -36,6 +38,8 @@ class Experiment:
     runs: int
     instance: str = ""
     is_algorithm: bool = False
+    notes: tuple[str, ...] = ()
+    named: Callable[[Score], tuple[int | None, str]] | None = None
 
     def tests(self, entry: Entry) -> bool:
         """Whether it is an upper bound for this process."""
@@ -45,7 +49,7 @@ class Experiment:
         )
 
 
-def experiment(solution: Solution, lam: int, seed: int, own: Process | None) -> Experiment:
+def experiment(solution: Solution, lam: int, seed: int, own: Process | None, given_budget: int | None) -> Experiment:
     bench = Bench(solution.facts, lam, seed)
     if own is None and not solution.algorithm.can_run:
         return _slowest(bench, _claims(solution, bench))
@@ -56,8 +60,10 @@ def experiment(solution: Solution, lam: int, seed: int, own: Process | None) -> 
         runnable = Runnable(OwnProcess(lam, bench.top, bench.first, own), _OWN_COST)
     budget = max(int(_WORK / _RUNS / runnable.cost), 200 * lam)
     runs = max(5, min(_RUNS, int(3 * _WORK / (budget * runnable.cost))))
-    claims = replace(_claims(solution, bench), mutation=runnable.mutation)
-    return Experiment(runnable.process, claims, bench.first, budget, runs, runnable.instance, own is None)
+    claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
+    notes = (*runnable.notes, *(runnable.aim(given_budget or budget) if runnable.aim else ()))
+    plan = Experiment(runnable.process, claims, bench.first, budget, runs, runnable.instance, own is None)
+    return replace(plan, notes=notes, named=runnable.named)
 
 
 def _claims(solution: Solution, bench: Bench) -> Claims:

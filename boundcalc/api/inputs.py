@@ -6,10 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from boundcalc.api.progress import watched
 from boundcalc.files import columns, instances, storage, theorems
 from boundcalc.formula.reading import read
+from boundcalc.landscapes.functions import Function
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import InputError
+from boundcalc.model.names import is_a_formula
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
 
@@ -38,11 +41,14 @@ def _file_options(setting: Setting) -> dict[str, Any]:
 
 
 def opened(setting: Setting) -> Setting:
-    """The setting with the contents of its files in place of their paths."""
+    """The setting with the contents of its files in place of their paths. A function too is evaluated only once."""
     paths = {name: path for name, path in _file_options(setting).items() if not isinstance(path, InputFile)}
     if sum(path == storage.STANDARD_INPUT for path in paths.values()) > 1:
         raise InputError("standard input is given for two files", "Give one of them by its path.")
-    return replace(setting, options={**setting.options, **{name: InputFile(path) for name, path in paths.items()}})
+    options = {**setting.options, **{name: InputFile(path) for name, path in paths.items()}}
+    if callable(fitness := options.get("fitness")) and not is_a_formula(fitness):
+        options["fitness"] = Function(fitness, watched)
+    return replace(setting, options=options)
 
 
 def data_files(setting: Setting) -> tuple[str, ...]:
@@ -85,5 +91,9 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         for name, size in instance.sizes.items():
             if read(symbols.setdefault(name, size), name, declared) != size:
                 raise InputError(f"{file} has {name} = {size}, but it is given another value", f"Leave {name} out.")
+    if isinstance(function := options.get("fitness"), Function):
+        notes += function.notes
+        if function.n and read(symbols.setdefault("n", function.n), "n", declared) != function.n:
+            raise InputError(f"{function} has n = {function.n}, but it is given another value", "Leave n out.")
     theorem = file.parsed(theorems.parse) if (file := options.pop("theorem", None)) is not None else None
     return Loaded(Setting(options, symbols), instance, theorem, tuple(notes))

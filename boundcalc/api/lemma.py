@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import implied, reproduction
+from boundcalc.algorithms import implied, mutated, reproduction
 from boundcalc.algorithms.algorithm import context_of
-from boundcalc.algorithms.problems import definitions
+from boundcalc.algorithms.mutated import Mutated
+from boundcalc.algorithms.mutations import ChosenMutation
+from boundcalc.algorithms.noises import ChosenNoise
+from boundcalc.algorithms.own_fitness import OwnFitness
+from boundcalc.algorithms.problems import built_in
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
 from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, read_question
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.quantities import evaluated
-from boundcalc.formula.build import compare, substitute
+from boundcalc.facts import Reproduction
+from boundcalc.formula.build import compare
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import CHI, LAM, N, symbol, symbols_in
+from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, LAM, N, symbol, symbols_in
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.model.levels import Hypothesis
@@ -26,7 +31,7 @@ from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.reduction.choice import Choice, choose
 from boundcalc.reduction.corollaries import has_parents
-from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
 from boundcalc.reduction.start import condition_for
 from boundcalc.report import bounds, data, reading
 from boundcalc.report.advice import explaining, worded
@@ -71,7 +76,8 @@ class SelectionResult(Report):
 def selection(selection: Any = None, **options: Any) -> SelectionResult:
     """The pressure that a δ needs, and the δ and γ0 that a pressure allows (Lemmas 3 and 4).
 
-    The keywords are `pressure`, `delta`, `gamma0`, `pc`, `chi`, `p0`, `epsilon` and symbols' values.
+    The keywords are `pressure`, `delta`, `gamma0`, `pc`, `chi`, `p0`, `epsilon`, `mutation`, `noise` and symbols'
+    values. A `problem` or a `fitness` tells what some selections and noises need to know of the fitness.
 
     >>> selection("comma", p0="1/2", pressure=3).pressure_min
     2
@@ -80,16 +86,52 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
 
 
 def _meanings(question: Question, mentions: implied.Mentions) -> dict[Symbol, Expr]:
-    of_mutation = {} if "p0" in question.formulas else {implied.P0: read(BITWISE_P0), CHI: S.One}
+    of_mutation = dict[Symbol, Expr]()
+    if "p0" not in question.formulas:
+        is_bitwise = ChosenMutation(question).chi is not None
+        p0 = read(BITWISE_P0) if is_bitwise and question.fitness is None else _levels(question).p0
+        of_mutation = {implied.P0: p0} | ({CHI: S.One} if is_bitwise else {})
     return of_mutation | reproduction.meanings(question, mentions)
+
+
+def _levels(question: Question) -> Mutated:
+    """Only p0 and the bounds on the fitness matter here."""
+    mutation, spec = ChosenMutation(question), built_in(question)
+    if question.fitness is not None:
+        return mutated.by_fitness(question, OwnFitness(question), mutation)
+    levels = Mutated(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
+    if spec:
+        levels = replace(levels, scale=mutated.scale_of(spec, question), symbols=frozenset(map(symbol, spec.sizes)))
+    return levels if "p0" in question.formulas else mutated.with_p0_of(mutation, question, levels)
+
+
+def _with_usual_scale(question: Question) -> Question:
+    """Without a problem, the bounds on the fitness are taken to be those of OneMax, unless the user has others."""
+    if question.fitness is not None or "problem" in question.setting.options:
+        return question
+    usual = {FITNESS_GAP: S.One, FITNESS_MAX: question.definitions.get(N, N)}
+    claims = {x: bound for x, bound in usual.items() if x not in question.values}
+    return replace(question, definitions={**claims, **question.definitions})
+
+
+def _parents(question: Question) -> Reproduction:
+    levels, context = replace(_levels(question), epsilon=symbol("epsilon")), context_of(question)
+    noise = ChosenNoise(_with_usual_scale(question)) if "noise" in question.called else None
+    parents = reproduction.read_reproduction(_with_usual_scale(question), context, levels)
+    needed = reproduction.curve_symbols(question) | (noise.symbols if noise else set())
+    check_names(question, {N, *levels.symbols, *(needed - levels.scale.keys())})
+    parents = replace(parents, ranges=(*parents.ranges, *levels.ranges))
+    return noise.applied_to(parents, levels.scale) if noise else parents
 
 
 def about_selection(setting: Setting) -> SelectionResult:
     question = with_meanings(read_question(setting), _meanings)
-    formulas, values = question.formulas, question.values
-    p0 = formulas["p0"] if "p0" in formulas else substitute(read(BITWISE_P0), definitions(question))
-    parents = reproduction.read_reproduction(question, context_of(question), p0, symbol("epsilon"))
-    check_names(question, {N, *reproduction.curve_symbols(question)})
+    formulas, values, parents = question.formulas, question.values, _parents(question)
+    corollary = corollary_for(parents)
+    source = corollary.lemma.name if parents.is_in_lemmas else f"Condition {corollary.selection}"
+    if any(finding.status == "fails" for finding in parents.findings):
+        bound = Bound(source, parents.findings)
+        return SelectionResult(None, None, None, None, None, None, parents.selection, bound, question.read)
     with explaining(question.setting):
         ranges.check_given_rates(parents.context)
         condition = condition_for(parents)
@@ -99,9 +141,11 @@ def about_selection(setting: Setting) -> SelectionResult:
     delta = choice.delta if choice.delta is not None else condition.given_delta
     sufficient = condition.sufficient(S.Zero if delta is None else delta)
     notes = (choice.how, *condition.notes)
-    bound = Bound(condition.corollary.lemma.name, decided.conditions, valid_if=decided.valid_if, notes=notes)
+    bound = Bound(source, (*parents.findings, *decided.conditions), valid_if=decided.valid_if, notes=notes)
     return SelectionResult(
-        evaluated(condition.pressure, values) if parents.rule else None,
+        evaluated(condition.pressure, values)
+        if parents.rule or (parents.has_pressure and "noise" in formulas)
+        else None,
         at_start.threshold(S.Zero),
         None if delta is None else at_start.threshold(delta),
         None if sufficient is None else evaluated(sufficient, values, "up"),
@@ -123,6 +167,7 @@ def _decided(condition: SelectionCondition, choice: Choice, speaks_of_lambda: bo
         *(has_parents(parents, condition.pressure) if speaks_of_lambda else ()),
         *condition.ranges,
         *parents.ranges,
+        premises.at_their_values(parents.pinned, context),
         *premises.definitions(context),
         premises.given("range", *rates),
         choice.hypothesis,

@@ -14,8 +14,9 @@ from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read
 from boundcalc.model import limits, options
+from boundcalc.model.calls import between_commas
 from boundcalc.model.errors import InputError, LimitError
-from boundcalc.model.names import INTEGERS, canonical
+from boundcalc.model.names import INTEGERS, canonical, is_a_formula
 from boundcalc.model.setting import Setting
 from boundcalc.numeric import values as numbers
 
@@ -34,6 +35,8 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
         raise InputError("a sweep needs --over with one name and its values", _EXAMPLE, setting.place("over"))
     name = canonical(str(word)).replace("-", "_")
     option = options.find(name, values if isinstance(values, str) else next(iter(_limited(values)), None))
+    if option and option.kind == "function" and not isinstance(values, str) and not all(map(is_a_formula, values)):
+        raise InputError("a sweep takes formulas, and no functions", "Call solve for each function.")
     if option and (option.kind in ("many", "flag") or option.group in (options.SWEEP, options.OUTPUT)):
         raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
     checked_name(name)
@@ -43,7 +46,7 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
         low, _, high = values.partition("..")
         texts = _spaced(low, high, read_count(setting, "points", 2, limits.POINTS) or _POINTS, _is_whole(name, setting))
     elif isinstance(values, str):
-        texts = [text.strip() for text in re.split(r",(?![^()]*\))", values)]
+        texts = between_commas(values)
     else:
         texts = [
             os.fspath(v) if isinstance(v, (str, os.PathLike)) else source(read(v, "over")) for v in _limited(values)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from boundcalc.algorithms import curves
+from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.api.indices import with_indices_as_text
-from boundcalc.api.question import many
+from boundcalc.api.question import many, read_question
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read_condition, read_levels
+from boundcalc.landscapes.functions import Function, Table
 from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
@@ -25,7 +28,10 @@ def _text(value: Any, declared: frozenset[str]) -> Any:
 
 
 def to_stored(setting: Setting) -> dict[str, Any]:
-    """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions."""
+    """What defines the process and the question. A problem of the user's keeps its formulas, but not its functions.
+
+    A fitness function is kept as the table of its values.
+    """
     stored, declared = dict[str, Any](), frozenset(setting.symbols)
     setting = with_indices_as_text(setting)
     for name, value in setting.options.items():
@@ -35,6 +41,11 @@ def to_stored(setting: Setting) -> dict[str, Any]:
             stored[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
             stored[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
+        elif isinstance(value, Function):
+            stored[option.key] = {
+                "name": value.name,
+                "values": [str(Fraction(x)) for x in value.values(_length(setting))],
+            }
         elif option.kind == "choices":
             stored[option.key] = ",".join(value)
         elif option.kind == "many":
@@ -44,6 +55,10 @@ def to_stored(setting: Setting) -> dict[str, Any]:
     return stored | {"set": {spoken(name): _text(value, declared) for name, value in setting.symbols.items()}}
 
 
+def _length(setting: Setting) -> int:
+    return OwnFitness(read_question(setting)).n
+
+
 def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
     return [text if isinstance(text, str) else source(read_condition(text, "", declared)) for text in many(value)]
 
@@ -51,7 +66,7 @@ def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
 def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `solve`."""
     options = dict(stored)
-    for name, kind in (("problem", Problem), ("selection", Selection)):
+    for name, kind in (("problem", Problem), ("selection", Selection), ("fitness", Table)):
         if isinstance(options.get(name), dict):
             try:
                 options[name] = kind(**options[name])

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from boundcalc.api import indices
-from boundcalc.api.choices import checked_choice, checked_choices
+from boundcalc.api.choices import checked_call, checked_choice, checked_choices, help_for
 from boundcalc.api.counts import with_whole_counts
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.orders import with_constants
@@ -26,11 +26,13 @@ from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.unknowns import is_sequence
 from boundcalc.formula.vocabulary import RESERVED
+from boundcalc.landscapes.functions import Function
 from boundcalc.model import limits
-from boundcalc.model.descriptions import Problem, Selection
+from boundcalc.model.descriptions import CURVE, Problem, Selection
 from boundcalc.model.errors import InputError, LimitError, UnusedName
-from boundcalc.model.names import canonical, did_you_mean, spoken
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.names import canonical, did_you_mean, is_a_formula, spoken
+from boundcalc.model.options import ALSO_SYMBOLS, OPTIONS
+from boundcalc.model.records import ReadFormula
 from boundcalc.model.setting import Question, Setting
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
@@ -69,12 +71,21 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     setting, instance, theorem, notes = with_files(setting, declared)
     declared |= frozenset(setting.symbols)
     transcript, formulas = Transcript(declared, (*indices.as_sequences(ranges), *known), notes), dict[str, Any]()
+    called, fitness = dict[str, str](), setting.options.get("fitness")
     for option in (option for option in OPTIONS.values() if option.name in setting.options):
         text = setting.options[option.name]
         if option.kind == "levels":
             formulas[option.name] = transcript.levels(option.name, text, option.flag)
         elif option.kind in ("symbol", "formula"):
             formulas[option.name] = transcript.value(option.name, text, option.flag)
+        elif option.kind == "call":
+            called[option.name], arguments = checked_call(option, text)
+            owner = f"{option.name}."
+            formulas[option.name] = tuple(
+                transcript.value(owner + k, x, f"{k} of {option.flag}") for k, x in arguments.items()
+            )
+        elif option.kind == "function" and not isinstance(text, Function):
+            fitness = transcript.fitness(text)
         elif isinstance(text, Problem):
             transcript.own_problem(text)
         elif isinstance(text, Selection):
@@ -93,10 +104,10 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
         if symbols_in(lam) <= values.keys():
             values[LAM] = _whole(LAM, lam, values, round_up=not lam.is_Rational)
     for name, formula in formulas.items():
-        if OPTIONS[name].kind != "levels" and formula.has(J, Index):
-            level = min((x.name for x in formula.atoms(Index)), default=J.name)
-            message = f"{OPTIONS[name].flag} cannot depend on the level {level}"
-            raise InputError(message, "Give its worst value over all levels.")
+        if OPTIONS[name].kind != "levels":
+            _refuse_levels(name, *(formula if isinstance(formula, tuple) else [formula]))
+    if isinstance(fitness, Expr):
+        _refuse_levels("fitness", fitness := _put_in(fitness, definitions))
     axes = [Axis(axis.variable, *substitute((axis.first, axis.last), definitions)) for axis in written_axes]
     check_axes(axes, values)
     _check_values(definitions, values)
@@ -104,7 +115,18 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     as_read = indices.with_ranges(transcript.as_read, written_axes)
     as_read = as_read._replace(notes=(*as_read.notes, *on_orders))
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, as_read, theorem)
+    question = replace(question, called=called, fitness=fitness)
     return with_whole_counts(question, [end for axis in axes for end in (axis.first, axis.last)])
+
+
+def _refuse_levels(option: str, *formulas: Expr) -> None:
+    for formula in formulas:
+        if formula.has(J, Index):
+            level = min((x.name for x in formula.atoms(Index)), default=J.name)
+            hint = (
+                "Write ones for the number of ones." if option == "fitness" else "Give its worst value over all levels."
+            )
+            raise InputError(f"{OPTIONS[option].flag} cannot depend on the level {level}", hint)
 
 
 def many(value: Any) -> list[Any]:
@@ -147,7 +169,11 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     occurring = {x.name for x in implied} | {x.name for f in question.formulas.values() for x in symbols_in(f)}
     used |= occurring
     if not declared <= used:  # a defined symbol has been replaced, so look at the texts again
-        texts = [(OPTIONS[name].kind, text) for name, text in setting.options.items() if name in question.formulas]
+        used |= {
+            x.name for item in question.read.formulas if _is_inside_a_choice(item) for x in symbols_in(item.entries)
+        }
+        given = {name: text for name, text in setting.options.items() if name not in question.called}
+        texts = [(OPTIONS[name].kind, text) for name, text in given.items() if name in question.formulas]
         texts += [("symbol", end) for _, *ends in indices.declared_indices(setting) for end in ends]
         for kind, text in [*texts, *[("symbol", text) for text in setting.symbols.values()]]:
             used |= {
@@ -158,11 +184,20 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     if kept := sorted({x.name for x in question.keep} - used):
         raise InputError(f"--keep names {kept[0]}, which occurs nowhere", did_you_mean(kept[0], choices) + listing)
     if unused := tuple(sorted(declared - used)):
-        error = UnusedName(
-            f"{unused[0]} is given a value, but occurs nowhere", did_you_mean(unused[0], choices) + listing
-        )
+        hint = did_you_mean(unused[0], choices) + listing
+        if unused[0] in ALSO_SYMBOLS:
+            hint = f"It is read as a symbol. For the option: {help_for(OPTIONS[unused[0]])}"
+        error = UnusedName(f"{unused[0]} is given a value, but occurs nowhere", hint)
         error.names, error.choices = unused, choices
         raise error
+
+
+def _is_inside_a_choice(item: ReadFormula) -> bool:
+    return item.name.partition(".")[0] in ALSO_SYMBOLS
+
+
+def _is_a_curve(value: object) -> bool:
+    return is_a_formula(value) and bool(re.search(r"gamma(?!_?\{?0)|γ(?![_0₀])|𝛾", str(value)))
 
 
 def _with_choices(setting: Setting) -> Setting:
@@ -170,7 +205,9 @@ def _with_choices(setting: Setting) -> Setting:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
-        if option.kind == "choice" and not described:
+        if name == "selection" and _is_a_curve(value):
+            options[name] = Selection(CURVE, value)
+        elif option.kind == "choice" and not described:
             options[name] = checked_choice(option, value)
         elif option.kind == "choices":
             options[name] = checked_choices(option, value)
@@ -259,7 +296,7 @@ def _check_values(definitions: Mapping[Symbol, Expr], values: dict[Symbol, Expr]
             value = _whole(x, formula, values)
             if x in values:
                 values[x] = value
-        elif numbers.sign(formula, values) not in ((1,) if x.is_positive else (0, 1)):
+        elif x.is_nonnegative and numbers.sign(formula, values) not in ((1,) if x.is_positive else (0, 1)):
             least = "positive" if x.is_positive else "at least 0"
             raise InputError(f"{spoken(x.name)} must be {least}, but is {show(formula)}", "Give it a value above 0.")
 

@@ -19,7 +19,7 @@ from boundcalc.api.question import changed, read_question
 from boundcalc.api.solution import Solution
 from boundcalc.files import certificates
 from boundcalc.model.errors import InputError
-from boundcalc.model.records import Answer, Bound, Condition, Quantity, Step, claims_of
+from boundcalc.model.records import Answer, Bound, Condition, DerivedLevel, ObservedLevel, Quantity, Step, claims_of
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data, plots, proof, reading
 from boundcalc.report.document import Block, Paragraph
@@ -125,10 +125,25 @@ class Result(Report):
         """The paper's five steps. The sides of each line are SymPy expressions."""
         return Derivation(self._lead("steps") or ())
 
+    @property
+    def levels(self) -> tuple[DerivedLevel, ...]:
+        """Those that were derived from a fitness function, from the lowest on."""
+        return self._answer.levels
+
+    @property
+    def _observed(self) -> tuple[ObservedLevel, ...]:
+        return ()
+
     def plot(self, path: Any = None) -> Any:
-        """Each level's part of the paper's bound, as a matplotlib figure. A .png, .svg or .pdf path saves it."""
-        solution = Solution(self._setting)
-        if (curves := solution.lead.level_curves(solution.facts, solution.request)) is None:
+        """Each level's part of the paper's bound, as a matplotlib figure. A .png, .svg or .pdf path saves it.
+
+        For a fitness function it also shows each s_j, the flips that the level needs, and what a check observed.
+        """
+        solution = Solution(self._setting, to_be_run=True)
+        curves = solution.lead.level_curves(solution.facts, solution.request)
+        if self.levels or self._observed:
+            return save_figure(plots.landscape(curves, self.levels, self._observed), path, self._inputs)
+        if curves is None:
             title = solution.lead.declaration.title
             raise InputError(f"there is nothing to plot, as the {title} has no value", "Give every symbol a value.")
         return save_figure(plots.levels(curves), path, self._inputs)

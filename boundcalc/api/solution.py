@@ -25,10 +25,12 @@ from boundcalc.report.advice import explaining, worded
 
 
 class Solution:
-    """The settings of one sweep or search share a `memory`."""
+    """The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound."""
 
-    def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None) -> None:
+    def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None, to_be_run: bool = False) -> None:
         self.setting, self.algorithm = setting, described(setting)
+        if self.algorithm.refusal and not to_be_run:
+            raise self.algorithm.refusal
         self.question = question = self.algorithm.question
         self.request = Request(confidence=question.formulas.get("confidence"), memory={} if memory is None else memory)
         theorem, notes = read_theorem(question.theorem, question.declared) if question.theorem else (None, ())
@@ -109,4 +111,4 @@ class Solution:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
         entries = tuple(Entry(method.declaration, self.bound(method, lam)) for method in self.methods)
         parameters = {name: q for name, q in self.facts.parameters.items() if q.expr is None or not hidden_in(q.expr)}
-        return Answer(self.facts.subject, parameters, entries, self.read)
+        return Answer(self.facts.subject, parameters, entries, self.read, self.facts.derived())

@@ -51,13 +51,17 @@ class Sweep(Report):
         return GREEK.get(canonical(self.name), self.name)
 
     @property
+    def _is_noisy(self) -> bool:
+        return any(item.name.startswith("noise.") for item in self._read.formulas)
+
+    @property
     def _applies(self) -> bool:
         """Whether some row has an upper bound."""
         return any(sweeps.upper(row, method) for row in self.rows for method in self._methods)
 
     def _blocks(self) -> list[Block]:
         return [
-            *sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted),
+            *sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted, self._is_noisy),
             *reading.blocks(self._read),
         ]
 
@@ -87,7 +91,11 @@ class Sweep(Report):
         simulated = [row.mean and (row.mean, row.ci_low, row.ci_high or row.mean) for row in self.rows]
         if not curves and not any(simulated):
             raise InputError("there is nothing to plot, as no bound applies", "Run solve at one point to see why.")
-        return save_figure(plots.sweep(self._label, xs, curves, simulated), path, self._inputs)
+        return save_figure(
+            plots.sweep(self._label, xs, curves, simulated, "offspring" if self._is_noisy else "evaluations"),
+            path,
+            self._inputs,
+        )
 
 
 class _Point(NamedTuple):

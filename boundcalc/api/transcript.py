@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from boundcalc.formula.build import substitute
 from boundcalc.formula.orders import takes_orders
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.symbols import ONES, symbol
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
+from boundcalc.model.errors import InputError
 from boundcalc.model.records import AsRead, ReadFormula
 
 _FIRST_ENTRIES = 6  # of a list
@@ -49,6 +52,16 @@ class Transcript:
         further = list(dict.fromkeys(term for term in terms if not term.is_Rational and term not in first))
         self._formulas.append(ReadFormula(name, first, len(terms), tuple(further[:_FURTHER_FORMULAS])))
         return terms
+
+    def fitness(self, text: Any) -> Any:
+        """A formula in which `ones` is ONES."""
+        if ONES.name in self._declared:
+            raise InputError("ones counts the ones of a string, and takes no value", "Choose another name.")
+        reader = Reader(self._declared, (Sequence(ONES.name, ONES),))
+        formula = substitute(reader.value(text, "--fitness"), {symbol(ONES.name): ONES})
+        self._formulas.append(ReadFormula("fitness", (formula,)))
+        self._notes += reader.notes
+        return formula
 
     def own_problem(self, problem: Problem) -> None:
         for name, text in formulas_of(problem).items():

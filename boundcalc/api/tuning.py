@@ -28,6 +28,7 @@ from boundcalc.report.document import Block
 
 FACTORS = (0.5, 0.8, 1.25, 2.0)
 _UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
+_FINE_UNIT, _COARSE_FROM = 10**8, 0.01  # for a χ below that
 _HUGE_PRESSURE = 10**6
 _ALL_OF_LAMBDA = "lambda"  # the pressure at which μ = 1
 _AMPLE = 19  # a λ/μ that is enough for δ = 1, and below the least λ of any usual theorem
@@ -77,18 +78,39 @@ class _Tuner:
                 self._known[key] = Rating()
         return self._known[key]
 
-    def real(self, name: str, starts: tuple[float, ...], most: float, **others: Any) -> str:
-        """The best value of a real parameter, in two digits."""
+    def real(self, name: str, starts: tuple[float, ...], most: float, unit: int = _UNIT, **others: Any) -> str:
+        """The best value of a real parameter, in two digits. It is searched in parts of 1/unit."""
 
         def text(parts: float) -> str:
-            return f"{float(f'{parts / _UNIT:.2g}'):g}"
+            return f"{float(f'{parts / unit:.2g}'):g}"
 
         def cost(parts: int) -> float:
             return self.rate(**others, **{name: text(parts)}).logarithm
 
-        parts = [round(start * _UNIT) for start in starts if start <= most] or [1]
+        parts = [round(start * unit) for start in starts if start <= most] or [1]
         start = next((p for p in parts if cost(p) < math.inf), parts[0])
-        return text(descend(cost, start, 1, int(most * _UNIT), (1.6, 1.25, 1.08)))
+        return text(descend(cost, start, 1, int(most * unit), (1.6, 1.25, 1.08)))
+
+    def rate_of_mutation(self, **others: Any) -> str:
+        """χ. A weak selection needs a tiny one."""
+        chi = self.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **others)
+        if self.rate(**others, chi=chi).logarithm < math.inf and float(chi) >= _COARSE_FROM:
+            return chi
+        finer = self.real("chi", (float(chi), 5e-3, 1e-3, 2e-4, 4e-5, 1e-5, 1e-6), 50, _FINE_UNIT, **others)
+        return finer if self.rate(**others, chi=finer).logarithm < self.rate(**others, chi=chi).logarithm else chi
+
+    def noisy_tournament(self, chi: str | None) -> dict[str, Any]:
+        """Its size, from the default on, and χ again if that is open. A larger one is more often disturbed."""
+        chosen: dict[str, Any] = {} if chi is None else {"chi": chi}
+        default = Solution(self._setting.updated({**chosen, "assume": None})).facts.parameters.get("pressure")
+        if default is None or self.rate(**chosen).logarithm == math.inf:
+            return {}
+
+        def cost(size: int) -> float:
+            return self.rate(**chosen, pressure=size).logarithm
+
+        size = descend(cost, int(default), 2, _HUGE_PRESSURE, (2, 1.3))
+        return {"pressure": size} | ({} if chi is None else {"chi": self.rate_of_mutation(pressure=size)})
 
     def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
         """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
@@ -115,21 +137,25 @@ def tuned(setting: Setting) -> Tuning:
     setting = opened(setting)
     unassumed = setting.updated({"assume": None})
     is_open = not {"pressure", "mu"} & {*setting.options, *setting.symbols}
-    searches_pressure = is_open and algorithm_of(read_question(unassumed)).pressure_can_be_too_high
+    question = read_question(unassumed)
+    searches_pressure = is_open and algorithm_of(question).pressure_can_be_too_high(question)
     # A small λ may not allow the default pressure, nor an assumption any default.
-    solution = Solution(unassumed.updated({"pressure": 1} if searches_pressure else {}))
+    is_noisy = "noise" in question.called
+    solution = Solution(unassumed.updated({"pressure": 1} if searches_pressure and not is_noisy else {}))
     solution.refuse_orders("tune")
     refuse_missing("tune", [x.name for x in solution.facts.missing[:1]])
     method = max((m for m in solution.methods if m.declaration.claim == "upper"), key=lambda m: m.tuning_rank)
     tuner, has_least_lambda = _Tuner(setting, method), method.declaration.is_symbolic
     given, operators, chosen = solution.question.formulas, solution.facts.operators, dict[str, Any]()
-    rule = operators.reproduction.rule if operators else None
+    rule = operators.reproduction.rule if operators and not is_noisy else None
     strongest = {"pressure": _strongest(setting, rule)} if rule and not {"pressure", "mu"} & given.keys() else {}
     if has_least_lambda and strongest.get("pressure") is _ALL_OF_LAMBDA:
         strongest["pressure"] = _AMPLE
     if operators and operators.chi is not None and "chi" not in given:
-        chosen["chi"] = tuner.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **strongest)
-    if searches_pressure:
+        chosen["chi"] = tuner.rate_of_mutation(**strongest)
+    if searches_pressure and is_noisy:
+        chosen |= tuner.noisy_tournament(chosen.get("chi"))
+    elif searches_pressure:
         chosen["pressure"] = tuner.real("pressure", (8, 71, 3, 1), 10**4)
     lam = tuner.rate(**chosen, **strongest).lam
     if strongest and lam and rule and has_least_lambda:
@@ -139,7 +165,7 @@ def tuned(setting: Setting) -> Tuning:
         chosen["pressure"] = tuner.mildest(rule, strongest["pressure"], lam, **chosen)
     if lam and "lam" not in given:
         chosen["lam"] = lam
-    whole = {"lam", "pressure"} if rule and rule.pressures.are_whole else {"lam"}
+    whole = {"lam", "pressure"} if is_noisy or (rule and rule.pressures.are_whole) else {"lam"}
     flatness = {name: {f: _ratio(tuner, chosen, name, f, name in whole) for f in FACTORS} for name in chosen}
     final = setting.updated(chosen)
     answer = Solution(final).answer()

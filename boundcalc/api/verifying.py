@@ -35,6 +35,7 @@ def verify(path: Any) -> Result:
             facts, question = algorithm.facts, algorithm.question
     except (ArithmeticError, AttributeError, TypeError):
         raise Refused("its question is malformed") from None
+    require(facts.obstacle is None, "its question has a bound")
     dynamics = dynamics_of(facts)
     require(not facts.missing and all(c.status != "fails" for c in dynamics.conditions), "its question has a bound")
     require(question.values.get(LAM, certificate.upper.lam) == certificate.upper.lam, "λ is the question's")
@@ -48,7 +49,7 @@ def verify(path: Any) -> Result:
     if not dynamics.assumed.allows(certificate.upper.lam):
         notes.append("Its λ does not meet the question's assumptions, which the bound does not rest on.")
     entry = Entry(DECLARATION, replace(bound, notes=tuple(notes), about=about(facts)))
-    return Result(setting, Answer(facts.subject, facts.parameters, (entry,), question.read))
+    return Result(setting, Answer(facts.subject, facts.parameters, (entry,), question.read, facts.derived()))
 
 
 def _agrees(claim: Any, proven: str) -> bool:

@@ -26,6 +26,7 @@ _METAVARS = {
     "count": "N",
     "choice": "NAME",
     "choices": "NAME",
+    "call": "NAME(...)",
     "many": "TEXT",
     "range": "NAME=A..B",
     "flag": "",

@@ -74,7 +74,7 @@ def _check_outputs(inputs: tuple[str, ...], *paths: str | None) -> None:
 def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
     applies, format = result._answer.applies, format_of(setting)
     with ExitStack() as outputs:  # one that fails does not cost the others
-        if plot and applies:
+        if plot and (applies or result.levels):
             outputs.callback(result.plot, plot)
         if certificate and applies:
             outputs.callback(result.save_certificate, certificate)
@@ -96,6 +96,9 @@ def solve(
       boundcalc solve --z '0.5, 0.25, 1/n' --delta 1/3 --gamma0 1/2
       boundcalc solve --problem onemax --pressure 8 --set n=100
       boundcalc solve --s '1/(e*n)' --m n+1 --p0 1/e --pressure 8 --pc 1/4
+      boundcalc solve --problem jump --set r=4 --mutation 'heavy-tailed(3/2)'
+      boundcalc solve --problem leadingones --chi 1/10 --noise 'one-bit(1/5)'
+      boundcalc solve --fitness 'ones if ones <= n-3 else ones - 5/2' --set n=40
       boundcalc solve --theorem mine.toml --problem onemax --pressure 8
     """
     from boundcalc.api.inputs import all_files
@@ -229,7 +232,7 @@ def table(context: typer.Context, **options: Any) -> None:
 @app.command("list")
 @with_options(only=("format",))
 def list_(context: typer.Context, **options: Any) -> None:
-    """The problems and the selections, with their symbols."""
+    """The problems, selections, mutations and noises, with their symbols."""
     from boundcalc.api.catalogue import Catalogue
 
     with refusing():

@@ -54,6 +54,9 @@ def topic(name: str, commands: list[str]) -> str:
     topics |= {
         key: f"{p['reason']} Its symbols are {', '.join(p['symbols'])}." for key, p in listing["problems"].items()
     }
+    for kind in ("noises", "mutations"):  # both have one that is bitwise
+        for key, entry in listing[kind].items():
+            topics[key] = f"{kind[:-1]} = {entry['form']}: {entry['summary']}. {topics.get(key, '')}".strip()
     if option := options.find(name.lstrip("-")):
         return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
     if name not in topics:

@@ -48,7 +48,8 @@ class Words(Completer):
         names = [*keys, *map(spoken, session.setting.symbols), *ANSWERS]
         commands = [*manual.STATEMENTS, *session.commands]
         if before.startswith("help"):
-            return [*commands, *keys, *CHOICES["problem"], *CHOICES["selection"], "settings", "formulas"]
+            topics = [name for key in ("problem", "selection", "mutation", "noise") for name in CHOICES[key]]
+            return [*commands, *keys, *topics, "settings", "formulas"]
         return [*names, *filter(str.islower, manual.FUNCTIONS)] if before else [*names, *commands]
 
 

@@ -88,7 +88,9 @@ class Session:
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
         if (option := options.find(word.lstrip("-"), self.setting.symbols.get(word))) and (
-            word.startswith("--") or option.kind in ("choice", "choices", "file")
+            word.startswith("--")
+            or option.kind in ("choice", "choices", "file")
+            or (options.find(word, rest or 0) and option.kind in ("call", "function"))
         ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
         known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculator.ANSWERS, *manual.FUNCTIONS}

@@ -37,7 +37,7 @@ from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
-from boundcalc.formula.symbols import LAM, J, symbols_in
+from boundcalc.formula.symbols import LAM, J, N, symbols_in
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Bound, Quantity
@@ -171,6 +171,9 @@ class Analysis:
     def orders(self) -> asymptotics.Orders:
         """Only from a form that was checked, and only if their cases are open to the question."""
         form, levels = self._large_form, self.levels
+        if pinned := levels.pinned & {N, *asymptotics.varying(levels)}:
+            values = premises.at_their_values(pinned, levels.context).relations
+            return asymptotics.none("the probabilities were worked out for {} alone", listed(values, " and "))
         if not form.has_z_min and not symbols_in(levels.z, levels.m):
             form = self.form
         is_checked = self.is_checked if form.sums is self.form.sums else agrees(form, self.numbers, elsewhere=True)

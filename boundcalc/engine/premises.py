@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from sympy import Add, Expr, S
+from sympy import Add, Expr, S, Symbol
 
 from boundcalc.engine.index_ranges import end_rows
 from boundcalc.engine.ranges import fails
@@ -60,9 +61,13 @@ def definitions(context: Context) -> list[Hypothesis]:
         if x.is_integer:
             remedy = say("{} must be a positive whole number. Use floor() or ceil().", x)
             found.append(given(say("{}", x), whole_number(formula), compare(formula, ">=", S.One), remedy=remedy))
-        elif x not in (_DELTA, _GAMMA0) and not formula.is_positive:
+        elif x not in (_DELTA, _GAMMA0) and x.is_nonnegative and not formula.is_positive:
             found.append(given(say("{}", x), compare(formula, ">" if x.is_positive else ">=", S.Zero)))
     return found
+
+
+def at_their_values(symbols: Iterable[Symbol], context: Context) -> Hypothesis:
+    return given("values", *[compare(x, "==", context.values[x]) for x in sorted(symbols, key=str)])
 
 
 def of_levels(levels: Levels) -> list[Hypothesis]:
@@ -80,6 +85,7 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
         counts = _of_a_grid(grid)
         context = replace(context, definitions={x: f for x, f in context.definitions.items() if x != symbol("m")})
     ranges = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.ranges]
+    ranges.append(at_their_values(levels.pinned, context))
     found = [*assumptions(context, chosen), *ranges, given("case", *levels.cases), counts, *definitions(context)]
     return [hypothesis for hypothesis in found if hypothesis.relations]
 

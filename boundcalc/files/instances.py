@@ -69,7 +69,7 @@ def _weights(text: str, name: str) -> Instance:
     values, _, notes = columns.parse(text, name, letter=None)
     if any(len(value) > 60 or re.search(r"[eE][-+]?0*[1-9][0-9]{3}", value) for value in values):
         raise LimitError(f"a weight in {name} is past the limit of 60 digits, or of 1e±999", "Round or scale them.")
-    weights = [abs(Fraction(value.replace(" ", ""))) for value in values]
+    weights = [Fraction(value.replace(" ", "")) for value in values]
     if 0 in weights:
         raise InputError(
             f"weight {weights.index(Fraction(0)) + 1} of {name} is 0", "That bit does not matter: leave it out."
@@ -78,4 +78,6 @@ def _weights(text: str, name: str) -> Instance:
     for denominator in {weight.denominator for weight in weights}:
         if (scale := math.lcm(scale, denominator)).bit_length() > 4 * limits.DIGITS:
             raise LimitError(f"the weights in {name} have no common denominator within the limit", "Use decimals.")
-    return Instance(name, {"n": len(weights)}, (), [int(weight * scale) for weight in weights], notes)
+    whole = [int(weight * scale) for weight in weights]
+    offset = sum(weight for weight in whole if weight < 0)
+    return Instance(name, {"n": len(whole)}, (), list(map(abs, whole)), notes, Fraction(1, scale), offset)

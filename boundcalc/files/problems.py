@@ -15,7 +15,7 @@ from boundcalc.model import limits, options
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean, spoken
 from boundcalc.model.options import OPTIONS, Option
-from boundcalc.model.setting import Setting
+from boundcalc.model.setting import Setting, uses
 
 SCHEMA = 1
 _TABLES = ("set", "calculator")  # the second keeps the REPL's values that the question does not use
@@ -46,7 +46,9 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
     if stray := [
         name
         for name, value in symbols.items()
-        if (option := options.find(name, value)) and option.kind not in ("symbol", "levels")
+        if (option := options.find(name, value))
+        and option.kind not in ("symbol", "levels")
+        and not (name in options.ALSO_SYMBOLS and uses(name, given | symbols))
     ]:
         raise InputError(
             f"{path} has the option {stray[0]} under [set]", "Move it above [set]: TOML puts every later key there."

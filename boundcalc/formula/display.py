@@ -59,6 +59,14 @@ def _decimal(x: Expr) -> str | None:
     return f"{digits[:-places]}.{digits[-places:]}"
 
 
+def _tiny_exponent(x: Expr) -> int:
+    """The k for which a decimal below 10^-6, with many digits, reads best as d.ddd·10^-k. For others it is 0."""
+    if x.p * 10**6 >= x.q or x.p < 1000 or pow(10, x.q.bit_length(), x.q):
+        return 0
+    exponent = -(Decimal(x.p) / Decimal(x.q)).adjusted()
+    return exponent if _decimal(x * 10**exponent) else 0
+
+
 class _Text:
     """Each method returns the text and how tightly it binds."""
 
@@ -137,8 +145,11 @@ class _Text:
         factors = sorted((f for f in Mul.make_args(rest) if f != 1), key=_rank)
         top = [f for f in factors if self.inverted(f) is None]
         bottom = [inverse for f in factors if (inverse := self.inverted(f)) is not None]
-        decimal = _decimal(abs(scale))
+        decimal, exponent = _decimal(abs(scale)), _tiny_exponent(abs(scale))
         above = [self.node(f) for f in top]
+        if exponent:
+            decimal = _decimal(abs(scale) * 10**exponent)
+            above.insert(0, self.power(S(10), S(-exponent)))
         if decimal is not None:
             above.insert(0, (decimal, _ATOM))
         elif abs(scale.p) != 1 or not top:

@@ -18,6 +18,8 @@ def symbol(name: str) -> sympy.Symbol:
         return sympy.Symbol(name, integer=True)
     if name == "pc":
         return sympy.Symbol(name, nonnegative=True)
+    if name == "fitness_target":
+        return sympy.Symbol(name, real=True)
     if name in INTEGERS:
         return sympy.Symbol(name, positive=True, integer=True)
     return sympy.Symbol(name, positive=True)
@@ -25,6 +27,8 @@ def symbol(name: str) -> sympy.Symbol:
 
 J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))
 R = symbol("r")  # the width of a gap or a block. With a value, it counts as a constant, even in m
+ONES = sympy.Symbol("ones", integer=True)  # of a string, in a fitness function. Like j, it has no sign
+FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET = map(symbol, ("fitness_gap", "fitness_max", "fitness_target"))
 
 
 def own_symbol(name: str, taken: Iterable[sympy.Symbol] = ()) -> sympy.Dummy:

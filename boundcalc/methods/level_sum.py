@@ -43,6 +43,8 @@ class LevelSumMethod(Method):
         A corollary's proof gives them to any theorem. But its conclusion is Theorem 1's, so only that may cite it.
         """
         theorem = self.theorem(request)
+        if facts.obstacle:
+            return Bound(theorem.name, (facts.obstacle,))
         found = facts.levels or corollaries.reduce(facts, theorem)
         found = replace(found, notes=(*found.notes, *facts.notes))
         if theorem is THEOREM_1:

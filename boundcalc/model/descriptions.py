@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from fractions import Fraction
 from typing import Any
 
 BITWISE_P0 = "(1-chi/n)^n"
+CURVE = "selection by your curve"  # the name of a Selection that is given as a formula alone
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Instance:
     """What a file holds: the values that it gives to symbols, and its clauses or edges as `data`.
 
     `weights` has one for each clause, edge or bit. `notes` says what was made of the file, where that is not plain.
+
+    The file's own fitness is `unit` times the sum of `offset` and the fitness by these weights.
     """
 
     name: str
@@ -100,3 +104,5 @@ class Instance:
     data: Sequence[Sequence[int]]
     weights: Sequence[int]
     notes: tuple[str, ...]
+    unit: Fraction = Fraction(1)
+    offset: int = 0

@@ -73,6 +73,7 @@ class Levels:
     `ranges` are those of the symbols in which the process exists, `needs` is what G1 and G2 rest on, and `cases` is
     what has been left out besides. `derived` symbols stay in closed forms, and follow from λ in numbers. `fixed`
     symbols do not grow, although m has them. `s` is the s_j of a `corollary` for the GA, where z_j = γ0·s_j.
+    The formulas have numbers that were worked out for the values of the `pinned` symbols, and hold for no others.
     """
 
     context: Context
@@ -92,6 +93,7 @@ class Levels:
     cases: tuple[Relation, ...] = ()
     derived: Mapping[Symbol, Expr] = field(default_factory=dict)
     fixed: frozenset[Symbol] = frozenset()
+    pinned: frozenset[Symbol] = frozenset()
     notes: tuple[str, ...] = ()
 
     @property

@@ -85,3 +85,12 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in sorted(choices)}
     close = get_close_matches(word[:100].lower(), by_lower, 1)
     return f"Did you mean {by_lower[close[0]]}? " if close else ""
+
+
+def is_a_formula(value: object) -> bool:
+    """Text, or an expression of SymPy's."""
+    return isinstance(value, str) or hasattr(value, "free_symbols")
+
+
+def has_name(text: str, name: str) -> bool:
+    return bool(re.search(rf"(?<![A-Za-z_]){name}(?!\w)", text))

@@ -7,15 +7,21 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from boundcalc.model.names import canonical
+from boundcalc.model.calls import starts_like
+from boundcalc.model.names import canonical, has_name, is_a_formula
 
 
 @dataclass(frozen=True)
 class Option:
-    """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated."""
+    """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated.
+
+    A `call` is a choice with parameters, and a `function` one of n bits.
+    """
 
     name: str
-    kind: Literal["levels", "symbol", "formula", "choice", "choices", "many", "file", "count", "flag", "range"]
+    kind: Literal[
+        "levels", "symbol", "formula", "function", "choice", "choices", "call", "many", "file", "count", "flag", "range"
+    ]
     group: str
     help: str
 
@@ -43,14 +49,17 @@ _OPTIONS = (
     Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
     Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
     Option("problem", "choice", ALGORITHM, "A problem by name."),
+    Option("fitness", "function", ALGORITHM, "In place of --problem: a formula in ones, the number of ones of n bits."),
     Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
     Option("s_file", "file", ALGORITHM, "The s_j, from a file."),
     Option("instance", "file", ALGORITHM, "A CNF or WCNF file, a graph, or Linear's weights. - is standard input."),
     Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga)."),
-    Option("selection", "choice", ALGORITHM, "The selection mechanism (default tournament)."),
-    Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, or eta (default: a good one)."),
+    Option("selection", "choice", ALGORITHM, "The selection (default tournament), or its b as a formula in gamma."),
+    Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, eta, kappa or c (default: a good one)."),
     Option("mu", "symbol", ALGORITHM, "The number of parents."),
-    Option("chi", "symbol", ALGORITHM, "The mutation rate is chi/n (default 1)."),
+    Option("mutation", "call", ALGORITHM, "The mutation of a bit string (default bitwise)."),
+    Option("chi", "symbol", ALGORITHM, "The rate of bitwise mutation is chi/n (default 1)."),
+    Option("noise", "call", ALGORITHM, "The noise in each evaluation (default none)."),
     Option("pc", "symbol", ALGORITHM, "The crossover probability (default 0; 1 selects Corollary 3)."),
     Option("crossover", "choice", ALGORITHM, "The crossover (default uniform)."),
     Option("p0", "symbol", ALGORITHM, "The probability that mutation does not go down."),
@@ -69,22 +78,48 @@ _OPTIONS = (
     Option("steps", "flag", OUTPUT, "Show the derivation, in the paper's five steps."),
     Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for sweep)."),
 )
-LEMMA_OPTIONS = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "assume", "set", "format")
+LEMMA_OPTIONS: tuple[str, ...] = (
+    "selection",
+    "pressure",
+    "delta",
+    "gamma0",
+    "chi",
+    "pc",
+    "p0",
+    "epsilon",
+    "assume",
+    "set",
+    "format",
+)
+LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness")
 OPTIONS = {option.name: option for option in _OPTIONS}
+# The values by which these options are told from symbols of the same names.
+CALLED = {"mutation": ("bitwise", "heavy-tailed", "flips"), "noise": ("bias", "gaussian", "one-bit", "bitwise")}
+ONES = "ones"
+ALSO_SYMBOLS = (*CALLED, "fitness")
 
 
 def find(word: str, value: object = None) -> Option | None:
     """The option that a word names, in any of its spellings.
 
     `theorem` was a symbol's name before it was an option's. So with a value that is no file's name, it still is.
-    The same goes for `index` with a value that is no range.
+    The same goes for `index` with a value that is no range, and for those in ALSO_SYMBOLS.
     """
     name = canonical(word).replace("-", "_")
     if name == "theorem" and value is not None and not _is_a_file(value):
         return None
     if name == "index" and value is not None and not _is_a_range(value):
         return None
+    if name in ALSO_SYMBOLS and value is not None and not _is_for_the_option(name, value):
+        return None
     return OPTIONS.get("lam" if name == "lamda" else name)
+
+
+def _is_for_the_option(name: str, value: object) -> bool:
+    """Every noise has a parameter. A fitness is a function, or a formula in `ones`."""
+    if name in CALLED:
+        return isinstance(value, str) and starts_like(value, CALLED[name]) and (name != "noise" or "(" in value)
+    return has_name(str(value), ONES) if is_a_formula(value) else callable(value)
 
 
 def _is_a_range(value: object) -> bool:

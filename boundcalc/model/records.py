@@ -105,6 +105,23 @@ class LevelCost(NamedTuple):
     indices: tuple[tuple[str, int], ...] = ()
 
 
+class DerivedLevel(NamedTuple):
+    """A level of a fitness function. Of its `points`, mutation leaves the `hardest` upward least often: with `s`.
+
+    The nearest better points are `flips` away from that one, in so many `ways`. `share` is its part of Σ 1/s_j, as an
+    estimate. The last level has none of these. The numbers that may be huge or tiny are decimals.
+    """
+
+    level: int
+    fitness: str
+    points: str
+    s: str | None = None
+    hardest: str | None = None
+    flips: int | None = None
+    ways: str | None = None
+    share: float | None = None
+
+
 class Line(NamedTuple):
     """A line of a derivation: `left relation right`, because of `reason`. With no relation, only the sentence."""
 
@@ -201,6 +218,7 @@ class AsRead(NamedTuple):
 
 
 NOTHING_READ = AsRead()
+LOOKS = "evaluations_per_offspring"  # a parameter of an algorithm under noise
 
 
 class Column(NamedTuple):
@@ -249,12 +267,16 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Answer:
-    """All that a report shows. `subject` names the algorithm, and is None for a process that only has levels."""
+    """All that a report shows. `subject` names the algorithm, and is None for a process that only has levels.
+
+    It has `levels` where they were derived from a fitness function.
+    """
 
     subject: str | None
     parameters: Mapping[str, Quantity]
     entries: tuple[Entry, ...]
     read: AsRead = NOTHING_READ
+    levels: tuple[DerivedLevel, ...] = ()
 
     @property
     def uppers(self) -> list[Entry]:
@@ -296,12 +318,27 @@ class Violation(NamedTuple):
     trials: int
 
 
+class ObservedLevel(NamedTuple):
+    """Of so many `mutations` of points with this fitness, so many `left` it upward. It is an estimate, with its 99%
+    interval, for the points that the runs met. `level` is None where the levels are not known."""
+
+    level: int | None
+    fitness: str
+    mutations: int
+    left: int
+    chance: float
+    low: float
+    high: float
+
+
 @dataclass(frozen=True)
 class Simulation:
     """`mean` is None unless every run finished, and then the interval `ci` for E[T] has no upper end.
 
     `mean_at_least` counts a cut-off run as what it had used. `audited` names the conditions that were tested, and
     `tested` the bounds: those that are about the process that ran. If `workers_died`, that is why it is `interrupted`.
+
+    For a user's fitness function it has the observed `levels`. `notes` say what the question left to the simulator.
     """
 
     process: Literal["algorithm", "slowest"]
@@ -320,6 +357,8 @@ class Simulation:
     interrupted: bool
     tested: tuple[str, ...] = ()
     workers_died: bool = False
+    levels: tuple[ObservedLevel, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

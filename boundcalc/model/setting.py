@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from boundcalc.model import options
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import Excerpt
-from boundcalc.model.names import canonical
+from boundcalc.model.names import canonical, has_name, is_a_formula
 from boundcalc.model.records import NOTHING_READ, AsRead
 
 if TYPE_CHECKING:
@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from boundcalc.model.types import Formulas, Relation, Values
 
 _TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
+
+
+def uses(name: str, values: Mapping[str, Any]) -> bool:
+    """Whether the formula of another option or symbol has this name in it, which then is a symbol's."""
+    formulas = list[Any]()
+    for key, value in values.items():
+        option = options.find(key, value)
+        if key != name and not (option and option.kind in ("file", "range", "function", "call")):
+            formulas += value[:1000] if isinstance(value, (list, tuple)) else [value]
+    return any(has_name(str(formula), name) for formula in formulas if is_a_formula(formula))
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,12 @@ class Setting:
                 if value is not None and _TWINS.get(option.name, "") not in changes:
                     given.pop(_TWINS.get(option.name, ""), None)
             symbols[name] = value if left_free or not option else None
+        for name in options.ALSO_SYMBOLS:
+            if symbols.get(name) is not None:
+                if name in changes and not has_name(str(given.get(name)), name):
+                    given.pop(name, None)
+            elif is_a_formula(given.get(name)) and uses(name, {**given, **symbols} if name in changes else changes):
+                symbols[name] = given.pop(name)
         given, symbols = ({k: v for k, v in part.items() if v is not None} for part in (given, symbols))
         return Setting(given, symbols, self.sources)
 
@@ -52,7 +68,7 @@ class Setting:
         replaced = [*other.options, *[_TWINS[name] for name in other.options if name in _TWINS]]
         # An option that leaves its symbol free stays, and its symbol takes the new value.
         replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
-        kept = self.updated(dict.fromkeys(replaced))
+        kept = self.updated(dict.fromkeys(name for name in replaced if name not in options.ALSO_SYMBOLS))
         return Setting(
             {**kept.options, **other.options}, {**kept.symbols, **other.symbols}, kept.sources + other.sources
         )
@@ -75,7 +91,8 @@ class Question:
 
     `formulas` holds the options that are formulas, with all `definitions` put in. The numbers given to symbols stay
     apart in `values`, so that closed forms keep those symbols. The `declared` names are symbols, whatever else they
-    might mean.
+    might mean. Of a choice with parameters, `called` has the name and `formulas` the arguments. `fitness` is a formula
+    in ONES, or a function of a tuple of bits.
     """
 
     setting: Setting
@@ -88,6 +105,8 @@ class Question:
     declared: frozenset[str] = frozenset()
     read: AsRead = NOTHING_READ
     theorem: StatedTheorem | None = None
+    called: Mapping[str, str] = field(default_factory=dict)
+    fitness: Any = None
 
     def choice(self, name: str, default: Any = None) -> Any:
         return self.setting.options.get(name, default)

@@ -11,4 +11,6 @@ from sympy.logic.boolalg import Boolean
 Values: TypeAlias = Mapping[Symbol, Expr]
 Relation: TypeAlias = Boolean  # a comparison, which between two rationals is already true or false
 ByLevel: TypeAlias = Expr | tuple[Expr, ...]  # a formula in j, or a list with an entry for each level
-Formulas: TypeAlias = Mapping[str, Any]  # by the options' names: z and s are ByLevel, and all others an Expr
+Formulas: TypeAlias = Mapping[
+    str, Any
+]  # by the options' names: z and s are ByLevel, a call has a tuple, the rest an Expr

@@ -167,6 +167,8 @@ def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: E
     is_fixed = not pressure.has(LAM) and condition.reproduction.pressure is not None
     if is_fixed and None in (delta, gamma0):
         return _of_formulas(condition, formulas.constants(condition, most_delta))
+    if gamma0 is None and condition.own_terms and condition.reproduction.pressure is None:
+        return _by_own_terms(condition, most_delta if delta is None else delta)
     if gamma0 is None:
         return _by_the_lemma(condition, delta, most_delta)
     if delta is not None:
@@ -175,6 +177,14 @@ def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: E
         chance, needed = condition.sides(pressure, S.Zero, gamma0)
         delta, relations, how = chance / needed - 1, (compare(chance, ">", needed),), _FOR_GAMMA0
     return Choice(delta, gamma0, _left_open(condition, relations, condition.text(pressure, delta, gamma0)), how)
+
+
+def _by_own_terms(condition: SelectionCondition, delta: Expr) -> Choice:
+    """For the pressure that was chosen to fit."""
+    assert condition.own_terms
+    gamma0 = condition.own_term(condition.own_terms.gamma0, condition.ratio(delta))
+    text = say("{}, with the pressure {}", condition.corollary.inequality, condition.pressure)
+    return Choice(delta, gamma0, _left_open(condition, (S.true,), text), "γ0 suits the pressure")
 
 
 def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:

@@ -12,6 +12,8 @@ from boundcalc.numeric.floats import argmin, boundary, simplest
 
 _LARGEST = 1 - 1e-12  # γ0
 _MARGIN = 1e-11  # for the errors of floats
+_TINY = 1e-100  # the least γ0 that is searched for
+_AMPLE = 4  # a factor that leaves nothing to gain from a smaller γ0
 _NEAR = 1.004  # what a short fraction may cost
 
 Cost = Callable[[float, float], float]
@@ -34,10 +36,21 @@ class GrowthFactor:
     def __call__(self, gamma: float) -> float:
         return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
 
-    @property
+    def _rises_below(self, gamma: float) -> bool:
+        """Whether the factor is small there, and larger further down. So it is for a curve that is steep at 0."""
+        return self(gamma) * 1.0001 < self(gamma * 1e-8) and self(gamma) < _AMPLE
+
+    @cached_property
     def smallest(self) -> float:
-        """A γ far below any γ0 of use. Those are of the order of the gain."""
-        return max(1e-300, 1e-8 * min(1, 10 * self.gain))
+        """A γ far below any γ0 of use. For most curves, those are of the order of the gain."""
+        gamma = max(1e-300, 1e-8 * min(1, 10 * self.gain))
+        while gamma > _TINY and self._rises_below(gamma):
+            gamma *= 1e-8
+        return gamma
+
+    @property
+    def is_past_floats(self) -> bool:
+        return self.smallest <= _TINY and self._rises_below(self.smallest)
 
     @cached_property
     def peak(self) -> float:

@@ -67,7 +67,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
         in_range += has_parents(reproduction, pressure)
     if not isinstance(operators.s, tuple) and operators.s.is_Symbol:
         in_range.append(premises.given("s", compare(operators.s, "<=", S.One)))
-    if reproduction.pressure is None:
+    if reproduction.pressure is None or reproduction.has_default_pressure:
         notes.insert(0, say("No pressure was given, so {} is used.", pressure))
     if operators.target:
         notes.append(operators.target)
@@ -88,6 +88,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
         ranges=tuple(in_range),
         cases=condition.cases,
         fixed=operators.fixed,
+        pinned=reproduction.pinned,
         notes=tuple(notes),
     )
 
@@ -135,12 +136,17 @@ def _working(facts: Facts, operators: Operators, condition: SelectionCondition, 
     g2 = [_line(corollary.survival, operators.survival)]
     if reproduction.always_crosses:
         g2.append(_line(CROSSOVER_CONDITION, operators.crossover))
-    picks = "With the pressure {}, {} picks one of the best {} with probability at least b({}) = {}."
+    if not reproduction.is_in_lemmas:
+        g2 += [
+            Line(say("{} {}.", "Assume that" if c.status == "assumed" else "Here", c.text))
+            for c in reproduction.findings
+        ]
+    picks = "{} {} picks one of the best {} with probability at least b({}) = {}."
+    opening = say("With the pressure {},", pressure) if reproduction.has_pressure else "Now"
+    as_in = f", as in {condition.lemma}" if condition.lemma else ""
     g2 += [
-        Line(say(picks, pressure, reproduction.selection, gamma * LAM, gamma, curve)),
-        Line(
-            say("As b is concave, {} needs checking at γ0 only, as in {}.", corollary.selection, corollary.lemma.name)
-        ),
+        Line(say(picks, opening, reproduction.selection, gamma * LAM, gamma, curve)),
+        Line(say("As b is concave, {} needs checking at γ0 only{}.", corollary.selection, as_in)),
         Line(say("Take {} = {} and {} = {} ({}).", delta, choice.delta, gamma0, choice.gamma0, choice.how)),
         Line(say("{} reads {}. It gives G2.", corollary.selection, choice.hypothesis.text)),
     ]

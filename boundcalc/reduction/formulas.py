@@ -25,10 +25,9 @@ from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction import curves
-from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
 from boundcalc.reduction.shares import Growth, Share, short
 from boundcalc.symbolic.algebra import at, factored, size
-from boundcalc.symbolic.compound import rate_and_shift
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
 
@@ -58,8 +57,8 @@ class _Chooser:
         self._delta, self._gamma0 = condition.given_delta, condition.given_gamma0
         self._given = [formula for formula in (self._delta, self._gamma0) if formula is not None]
         self._inequality = condition.corollary.inequality
-        found = rate_and_shift(condition.p0)
-        self._chi = found[0] if found and found[1] == 0 else None
+        self._chi = mutation_rate(condition.reproduction) if condition.start is None else None
+        self._factor = condition.reproduction.p0_factor
 
     def formulas(self) -> Formulas:
         condition, chi = self._condition, self._chi
@@ -67,11 +66,15 @@ class _Chooser:
             return found
         if chi is None or self._moves_with_n:
             return self._with(condition.p0)
-        if self._bernoulli_is_close(chi):
+        if self._factor == 1 and self._bernoulli_is_close(chi):
             return self._with(1 - chi, say("Bernoulli's inequality gives p0 ≥ {}", 1 - chi))
         if self._n_can_grow and not chi.free_symbols & self._context.keep:
             return self._by_the_limit(chi)
-        if chi.is_number and (n := self._context.values.get(N)) is not None and numbers.sign(n - chi, {}) == 1:
+        if (
+            condition.p0.free_symbols == {N}
+            and (n := self._context.values.get(N)) is not None
+            and numbers.sign(n - chi, {}) == 1
+        ):
             least = fraction(numbers.enclose(condition.p0, {N: n}), "down", 4)
             return self._with(least, say("p0 ≥ {} from n = {} on", least, n), compare(N, ">=", n))
         return self._with(condition.p0)
@@ -107,7 +110,7 @@ class _Chooser:
     @cached_property
     def _moves_with_n(self) -> bool:
         """Whether more than p0 = (1 − χ/n)^n does."""
-        gain = self._condition.gain if self._chi is None else self._condition.gain_at(self._chi)
+        gain = self._condition.gain if self._chi is None else self._condition.gain_at(self._chi * self._factor)
         return self._n_can_grow and N in symbols_in(self._curve, gain, *self._given)
 
     def _is_shown(self, relation: Relation) -> bool:
@@ -176,14 +179,15 @@ class _Chooser:
 
     def _by_the_limit(self, chi: Expr) -> Formulas:
         """The paper's lemma: (1 − χ/n)^n ≥ (1 − s)·e^−χ for 0 < s < 1 and n ≥ χ + χ²/s."""
-        p0, share = self._condition.p0, self._share(exp(-chi))
-        if found := self._obstacle(share, say(". Equality is not enough, as {} < {}", p0, exp(-chi))):
+        p0, limit = self._condition.p0, self._factor * exp(-chi)
+        share = self._share(limit)
+        if found := self._obstacle(share, say(". Equality is not enough, as {} < {}", p0, limit)):
             return found
         needs, delta, loss = self._needs(share), self._delta, share.spare
         if delta is None:
             delta, loss = self._shared(share.spare)
         start = self._as_a_number(chi + short(chi**2 / loss))
-        lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", short(1 - loss) * exp(-chi), start)
+        lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", short(1 - loss) * limit, start)
         return Formulas(delta, share.gamma0, (*needs, compare(N, ">=", start)), self._reason(lemma))
 
     def _shared(self, spare: Expr) -> tuple[Expr, Expr]:

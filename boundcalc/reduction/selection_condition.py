@@ -44,6 +44,12 @@ def of_lemma(formula: str, **values: Expr) -> Expr:
     return substitute(read(formula), {symbol(name): value for name, value in values.items()})
 
 
+def mutation_rate(reproduction: Reproduction) -> Expr | None:
+    """χ, if p0 is its constant factor times (1 − χ/n)^n."""
+    found = rate_and_shift(reproduction.p0 / reproduction.p0_factor)
+    return found[0] if found and found[1] == 0 else None
+
+
 class SelectionCondition:
     """For a p0 that grows with n, such as (1 - χ/n)^n, all is worked out at n = `start`, and holds from there on."""
 
@@ -52,6 +58,7 @@ class SelectionCondition:
         self.context, self.values = reproduction.context, reproduction.context.values
         self.corollary = corollary_for(reproduction)
         self.guarantee = self.corollary.lemma.guarantee(self.rule) if self.rule else None
+        self.own_terms = self.rule.own_terms[self.corollary.parents - 1] if self.rule and self.rule.own_terms else None
         self.p0 = reproduction.p0 if start is None else substitute(reproduction.p0, {N: start})
         self.gain = self.gain_at(self.p0)
         self.given_delta, self.given_gamma0 = self.context.delta, self.context.gamma0
@@ -59,6 +66,14 @@ class SelectionCondition:
             self.given_delta = S.One if numbers.sign(self.given_delta - 1, self.values) == 1 else self.given_delta
         pressure = reproduction.pressure
         self.moves_with_lambda = pressure is not None and pressure.has(LAM) and reproduction.truncates
+
+    @property
+    def lemma(self) -> str | None:
+        """The paper's, unless it does not cover this selection."""
+        return self.corollary.lemma.name if self.reproduction.is_in_lemmas else None
+
+    def own_term(self, formula: str, ratio: Expr) -> Expr:
+        return of_lemma(formula, R=ratio, **{x.name: bound for x, bound in self.reproduction.scale.items()})
 
     def gain_at(self, p0: Expr) -> Expr:
         epsilon = self.reproduction.epsilon
@@ -76,8 +91,8 @@ class SelectionCondition:
     @property
     def cases(self) -> tuple[Relation, ...]:
         """p0 grows from its value at n0 only for χ < n0, which a larger n would not ask for."""
-        found = rate_and_shift(self.reproduction.p0)
-        return (compare(found[0], "<", self.start),) if found and self.start and found[0].free_symbols else ()
+        chi = mutation_rate(self.reproduction)
+        return (compare(chi, "<", self.start),) if chi is not None and self.start and chi.free_symbols else ()
 
     @property
     def notes(self) -> list[str]:
@@ -135,7 +150,7 @@ class SelectionCondition:
             assert self.rule
             return self.rule.pressures.most is not None or self.number(self.gain) * self.rule.pressures.limit > 16
         if not self.moves_with_lambda:
-            return known(self.values, pressure)
+            return known(self.values, pressure) and not self.factor(self.number(pressure)).is_past_floats
         has_only_lambda = self.has_fixed_mu or known({**self.values, LAM: S.One}, pressure)
         return has_only_lambda and self.number(self.gain) > _SMALLEST_GAIN
 
@@ -153,6 +168,8 @@ class SelectionCondition:
         rule, guarantee, ratio = self.rule, self.guarantee, (1 + delta) / self.gain_at(self.reproduction.p0)
         if rule is None:
             return None
+        if self.own_terms:
+            return evaluated(self.own_term(self.own_terms.threshold, ratio), self.values, "up")
         if guarantee and guarantee.threshold:
             exact = S(rule.pressures.least) if ratio == 1 else of_lemma(guarantee.threshold, R=ratio)
             return evaluated(exact, self.values, "up")
@@ -170,6 +187,8 @@ class SelectionCondition:
 
     def ample(self, ratio: Expr) -> Expr:
         """A pressure that meets the condition for this R, with room for a large γ0."""
+        if self.own_terms:
+            return self.own_term(self.own_terms.ample, ratio)
         if self.guarantee is None:
             return 4 * ratio
         return (self.guarantee.factor if self.guarantee.allows_equality else 2 * self.guarantee.factor) * ratio
@@ -184,7 +203,7 @@ class SelectionCondition:
             return S(self.rule.pressures.most)
         delta, limit = S.One if self.given_delta is None else self.given_delta, self.rule.pressures.limit
         pressure = self.ample(self.ratio(delta))
-        if not self.in_numbers:
+        if not self.in_numbers or (self.own_terms and pressure.is_Integer and self.given_gamma0 is None):
             return call("ceiling", pressure)
         wanted = self.number(pressure)
         if self.given_gamma0 is not None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sympy import S
 
-from boundcalc.engine.quantities import about
+from boundcalc.engine.quantities import about, known
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import N, symbol
@@ -40,24 +40,31 @@ def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str,
     threshold = condition.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
     verb = "is below" if needed else "cannot reach"
-    cause = say("{} {} {} that {} needs", name[0].upper() + name[1:], verb, target, _operators(condition))
+    subject, operators = name[0].upper() + name[1:], _operators(condition)
+    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
+    if not rule:
+        cause = say("{} is too weak for {}", subject, operators)
     return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
 
 
 def _operators(condition: SelectionCondition) -> str:
     p0, pc = condition.reproduction.p0, condition.reproduction.pc
-    rate = rate_and_shift(p0)
-    mutation = say("χ = {}", about(rate[0], condition.values)) if rate else say("{} = {}", symbol("p0"), p0)
+    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
+        mutation = say("χ = {}", about(rate[0], condition.values))
+    else:
+        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
     return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
 
 
 def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
-    """The χ, or the pc, below which the growth factor `most` would be above 1."""
+    """The χ, the p0 or the pc past which the growth factor `most` would be above 1."""
     reproduction, changes = condition.reproduction, list[str]()
     size = condition.start if condition.start is not None else condition.values.get(N)
     p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
     if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
         changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2)))
+    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
+        changes.append(say("{} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
     if not reproduction.always_crosses and most > 1e-300:
         pc = 1 - (1 - condition.number(reproduction.pc)) / most
         if pc > 0:

@@ -15,8 +15,7 @@ from boundcalc.model.levels import Context
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.reduction.choice import along_lambda, choose
-from boundcalc.reduction.selection_condition import SelectionCondition
-from boundcalc.symbolic.compound import rate_and_shift
+from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
 
 _STARTS = (100, 1_000, 10_000, 10**6)  # that are tried, where n is free
 _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
@@ -27,10 +26,9 @@ def condition_for(reproduction: Reproduction) -> SelectionCondition:
 
     While a symbol of the operators is free, p0 stays as it is.
     """
-    found, context = rate_and_shift(reproduction.p0), reproduction.context
-    if not found or found[1] != 0 or found[0].has(LAM):
+    chi, context = mutation_rate(reproduction), reproduction.context
+    if chi is None or chi.has(LAM):
         return SelectionCondition(reproduction)
-    chi = found[0]
     if N in context.values:
         conditions = [SelectionCondition(reproduction, context.values[N])]
     else:

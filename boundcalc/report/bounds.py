@@ -9,10 +9,26 @@ from sympy import Dummy
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, LevelCost, Quantity
+from boundcalc.model.records import LOOKS, Answer, Bound, Declaration, Entry, LevelCost, Quantity
+from boundcalc.report import levels
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+from boundcalc.report.levels import percent
 
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
+UNDER_NOISE = "T counts the offspring after the first population, and not the noisy evaluations."
+NOT_PARAMETERS = ("pressure_min", "confidence", LOOKS)  # they have sentences of their own
+
+
+def cost_of_an_offspring(answer: Answer) -> str:
+    """Under noise."""
+    looks, pc = answer.parameters[LOOKS], answer.parameters.get("pc")
+    if looks.expr == 1:
+        return "An offspring costs 1 evaluation, as each member is looked at once in a generation."
+    return say("An offspring costs {}{} evaluations.", "up to " if pc and pc.expr != 0 else "", short(looks))
+
+
+def counting(answer: Answer) -> str:
+    return say("{} {}", UNDER_NOISE, cost_of_an_offspring(answer)) if LOOKS in answer.parameters else COUNTING
 
 
 def credit(method: Declaration) -> list[str]:
@@ -66,12 +82,13 @@ def document(answer: Answer) -> list[Block]:
         blocks.append(_side_by_side(answer.uppers))
     for entry in answer.uppers:
         blocks += _derived(answer, entry) if entry.method.is_symbolic else _computed(answer, entry)
+    blocks += levels.derived(answer.levels)
     if not answer.applies:
         return blocks
     for method, bound in answer.entries:
         if method.claim == "lower" and bound.about == "some-process" and answer.subject is None:
             blocks += _some_process(bound)
-    return [*blocks, Paragraph(COUNTING, quiet=True)]
+    return [*blocks, Paragraph(counting(answer), quiet=True)]
 
 
 def runtime(bound: Bound) -> str:
@@ -192,7 +209,7 @@ def _parameters(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
     parts = [
         say("{} {} {}", GREEK.get(name, name), "=" if q.exact or q.decimal else "≥", short(q))
         for name, q in named
-        if q and (q.decimal or q.expr is not None) and name not in ("pressure_min", "confidence")
+        if q and (q.decimal or q.expr is not None) and name not in NOT_PARAMETERS
     ]
     if bound.lam and not bound.lam.decimal and bound.lam.expr != LAM:
         parts.append(say("λ = {}", bound.lam.expr))
@@ -210,10 +227,6 @@ def _level(cost: LevelCost) -> str:
     return f"({outer}, {inner}) = ({row}, {column})"
 
 
-def _percent(share: float) -> str:
-    return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
-
-
 def _split(entry: Entry) -> Iterator[tuple[str, str]]:
     bound = entry.bound
     if bound.upper and bound.upper.decimal and bound.waiting and bound.takeover:
@@ -221,9 +234,9 @@ def _split(entry: Entry) -> Iterator[tuple[str, str]]:
             ("waiting", bound.waiting, "Σ 1/z_j"),
             ("takeover", bound.takeover, "the logarithms" if entry.method.whose == "paper" else "the other terms"),
         ):
-            yield label, say("{} ({}), from {}", number(part), _percent(float(part.value / bound.upper.value)), meaning)
+            yield label, say("{} ({}), from {}", number(part), percent(float(part.value / bound.upper.value)), meaning)
     if bound.costliest:
-        yield "costliest", listed(f"{_level(cost)} ({_percent(cost.share)})" for cost in bound.costliest)
+        yield "costliest", listed(f"{_level(cost)} ({percent(cost.share)})" for cost in bound.costliest)
 
 
 def _some_process(bound: Bound) -> Iterator[Block]:

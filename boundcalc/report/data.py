@@ -73,7 +73,12 @@ def steps(derivation: Sequence[Step]) -> list[dict[str, Any]]:
 
 def simulation(s: Simulation) -> dict[str, Any]:
     fields = {"lambda" if name == "lam" else name: value for name, value in vars(s).items()}
-    lists = {"ci": list(s.ci), "audited": list(s.audited), "violations": [v._asdict() for v in s.violations]}
+    lists: dict[str, Any] = {
+        "ci": list(s.ci),
+        "audited": list(s.audited),
+        "violations": [v._asdict() for v in s.violations],
+    }
+    lists |= {"levels": [level._asdict() for level in s.levels], "notes": list(s.notes)}
     return fields | lists | {"tested": list(s.tested), "instance": s.instance or None}
 
 
@@ -84,4 +89,5 @@ def answer(a: Answer) -> dict[str, Any]:
         "parameters": {name: quantity(q) for name, q in a.parameters.items()},
         "bounds": {method.key: bound(bounds[method.key]) | {"whose": method.whose} for method, _ in a.entries},
         "read": reading.data(a.read),
+        "levels": [level._asdict() for level in a.levels] or None,
     }

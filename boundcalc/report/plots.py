@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 
 from boundcalc.model.errors import BoundcalcError, InputError
-from boundcalc.model.records import LevelCurves
+from boundcalc.model.records import DerivedLevel, LevelCurves, ObservedLevel
 from boundcalc.report.characters import printable
 
 KINDS = ("png", "svg", "pdf")
@@ -50,8 +50,8 @@ def saved(figure: Any, kind: str, dpi: int = 300) -> bytes:
     return buffer.getvalue()
 
 
-def _axes(x_label: str, y_label: str) -> Any:
-    axes = new_figure().add_subplot()
+def _axes(x_label: str, y_label: str, axes: Any = None) -> Any:
+    axes = axes or new_figure().add_subplot()
     axes.set_xlabel(printable(x_label), parse_math=False)
     axes.set_ylabel(y_label)
     axes.grid(alpha=0.25, linewidth=0.5)
@@ -85,11 +85,13 @@ def _draw(axes: Any, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], lab
     return huge
 
 
-def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], simulated: Sequence[Any]) -> Any:
+def sweep(
+    name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], simulated: Sequence[Any], unit: str
+) -> Any:
     """A None leaves a gap. `simulated` holds None, or the mean and the ends of its interval."""
-    axes, numeric = _axes(name, "evaluations"), all(isinstance(x, (int, float)) for x in xs)
+    axes, numeric = _axes(name, unit), all(isinstance(x, (int, float)) for x in xs)
     places = list(xs) if numeric else list(range(len(xs)))
-    huge = _draw(axes, places, curves, "evaluations", joined=numeric)
+    huge = _draw(axes, places, curves, unit, joined=numeric)
     if points := [(x, *found) for x, found in zip(places, simulated, strict=True) if found]:
         at, means, lows, highs = (
             [_height(y, huge) if i else y for y in column] for i, column in enumerate(zip(*points, strict=True))
@@ -108,9 +110,57 @@ def sweep(name: str, xs: Sequence[Any], curves: Mapping[str, Sequence[Any]], sim
     return axes.figure
 
 
-def levels(curves: LevelCurves) -> Any:
-    axes = _axes("level", "evaluations in the bound")
+def levels(curves: LevelCurves, axes: Any = None) -> Any:
+    axes = _axes("level", "evaluations in the bound", axes)
     axes.xaxis.get_major_locator().set_params(integer=True)
     _draw(axes, list(map(float, curves.levels)), curves.parts, "evaluations in the bound")
     axes.legend(frameon=False)
     return axes.figure
+
+
+def landscape(curves: LevelCurves | None, derived: Sequence[DerivedLevel], observed: Sequence[ObservedLevel]) -> Any:
+    """From the top: what each level costs, how likely it is left, and how many flips that needs."""
+    heights = [*([3] if curves else []), 3, *([1.3] if derived else [])]
+    figure = new_figure()
+    figure.set_figheight(1 + 0.7 * sum(heights))
+    panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    if curves:
+        levels(curves, panels[0])
+    has_levels = bool(derived) or observed[0].level is not None
+    _chances(
+        _axes("level" if has_levels else "fitness", "chance to go up", panels[bool(curves)]), derived[:-1], observed
+    )
+    if derived:
+        axes = _axes("level", "flips needed", panels[-1])
+        axes.stairs([row.flips for row in derived[:-1]], [row.level - 0.5 for row in derived], fill=True, color="0.55")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_major_locator().set_params(integer=True)
+    for axes in panels:
+        axes.label_outer()
+    return figure
+
+
+def _chances(axes: Any, derived: Sequence[DerivedLevel], observed: Sequence[ObservedLevel]) -> None:
+    """Chances below the floats are drawn as their logarithms."""
+    import mpmath
+
+    proven = [mpmath.mpf(row.s) for row in derived]
+    tiny = any(0 < s < 1 / _LARGEST for s in proven)
+    if derived:
+        places: list[float] = [row.level for row in derived]
+        size = 4 if len(derived) <= 40 else 1.5
+        axes.plot(
+            places, [_height(s, tiny) for s in proven], "D-", color=_STYLES[2][0], markersize=size, label="s_j, proven"
+        )
+    if observed:
+        places = [float(row.fitness) if row.level is None else row.level for row in observed]
+        floor = min(row.low or row.high / 10 for row in observed)
+        ends = [[_height(max(row.low, floor), tiny) for row in observed], [_height(row.high, tiny) for row in observed]]
+        axes.vlines(places, *ends, color="black", linewidth=0.6, alpha=0.5)
+        chances = [_height(row.chance, tiny) for row in observed]
+        axes.plot(places, chances, "^", color="black", markersize=3, label="observed, 99% interval")
+    if tiny:
+        axes.set_ylabel("log10 of the chance to go up")
+    elif observed or any(proven):
+        axes.set_yscale("log")
+    axes.legend(frameon=False)

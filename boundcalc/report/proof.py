@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, symbol
-from boundcalc.model.records import Answer, Bound, Step
-from boundcalc.report import bounds, latex, reading
+from boundcalc.model.records import LOOKS, Answer, Bound, Step
+from boundcalc.report import bounds, latex, levels, reading
 from boundcalc.report.document import Block, Equation, Heading, Paragraph
 
 CITATION = (
@@ -36,12 +36,14 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
     named = [
         say("{} = {}", symbol(k), q.expr)
         for k, q in answer.parameters.items()
-        if k not in ("pressure_min", "confidence") and q.expr != symbol(k)
+        if k not in bounds.NOT_PARAMETERS and q.expr != symbol(k)
     ]
     text = say("Consider {}{}.", process, say(", with {}", listed(named)) if named else "")
-    yield Paragraph(
-        say("{} Let T be the number of evaluations after the first population until the last level is reached.", text)
-    )
+    counted = "offspring" if LOOKS in answer.parameters else "evaluations"
+    sentence = "{} Let T be the number of {} after the first population until the last level is reached."
+    yield Paragraph(say(sentence, text, counted))
+    if LOOKS in answer.parameters:
+        yield Paragraph(bounds.cost_of_an_offspring(answer))
     if answer.subject is None and bound.gamma0 and bound.gamma0.expr is not None:
         yield Paragraph(
             say(
@@ -83,6 +85,8 @@ def theorem(answer: Answer) -> str:
             sentence = "With the same assumptions and values, a computed certificate gives {}. {}"
             remark = say(sentence, bounds.runtime(computed), " ".join(bounds.credit(other)))
             parts.append(r"\medskip\emph{Remark.} " + latex.inline(remark))
+    if answer.levels:
+        parts.append(latex.body(levels.derived(answer.levels)))
     if as_read := reading.blocks(answer.read):
         parts.append("\\medskip{\\small\n" + latex.body(as_read) + "}")
     return latex.framed("\n\n".join(parts))

@@ -12,7 +12,13 @@ from boundcalc.model.records import AsRead, ReadFormula
 from boundcalc.report.document import Block, Fields
 
 _SYMBOLS = {"z": "z_j", "s": "s_j", "lam": "lamda"}
-_WORDS = {"first_level": "first level", "curve": "b(γ)", "population": "population", "bound": "bound"}
+_WORDS = {
+    "first_level": "first level",
+    "curve": "b(γ)",
+    "population": "population",
+    "bound": "bound",
+    "fitness": "fitness",
+}
 
 
 def _phrase(item: ReadFormula) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.model.records import Answer, Simulation, Violation
-from boundcalc.report import bounds
+from boundcalc.report import bounds, levels
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 _SHOWN = 5
@@ -22,7 +22,8 @@ def document(answer: Answer, simulation: Simulation) -> list[Block]:
         rows = [("refuted", _refutation(violation)) for violation in simulation.violations[:_SHOWN]]
         more = len(simulation.violations) - _SHOWN
         blocks.append(Fields([*rows, ("", f"and {more} more")] if more > 0 else rows, len(rows)))
-    return [*blocks, *map(Paragraph, _explanations(answer, simulation)), Paragraph(bounds.COUNTING, quiet=True)]
+    blocks += map(Paragraph, [*simulation.notes, *_explanations(answer, simulation)])
+    return [*blocks, *levels.observed(simulation.levels), Paragraph(bounds.counting(answer), quiet=True)]
 
 
 def _summary(simulation: Simulation) -> Iterator[tuple[str, str]]:

@@ -15,6 +15,7 @@ from boundcalc.report.characters import printable
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 
 INTERRUPTED = "Interrupted. These are the rows that were finished."
+_LOOKS = "A tournament of size k makes k of those for each parent."
 
 
 def _quantities(row: SweepRow) -> dict[str, Any]:
@@ -54,7 +55,7 @@ def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Dec
 
 
 def document(
-    name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration], seed: object, interrupted: bool
+    name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration], seed: object, interrupted: bool, is_noisy: bool
 ) -> list[Block]:
     table = [cells(row) for row in rows]
     titles = _titles(name, table, methods)
@@ -69,7 +70,8 @@ def document(
         blocks.append(Paragraph(INTERRUPTED))
     notes = [] if seed is None else [f"The runs have --seed {seed}."]
     notes += [line for method in methods if any(upper(row, method) for row in rows) for line in bounds.credit(method)]
-    return [*blocks, Paragraph(" ".join([*notes, bounds.COUNTING]), quiet=True)]
+    notes.append(f"{bounds.UNDER_NOISE} {_LOOKS}" if is_noisy else bounds.COUNTING)
+    return [*blocks, Paragraph(" ".join(notes), quiet=True)]
 
 
 def _cell(row: Mapping[str, Any], key: str) -> str:

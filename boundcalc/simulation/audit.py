@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from boundcalc.simulation.statistics import shortfall_evidence
 
+_OBSERVED = "observed"
 _UNIT = 2.0**62  # promises are summed as integers, so that the order of the runs cannot change the total
 
 
@@ -23,13 +24,17 @@ class MutationClaims(NamedTuple):
 
 @dataclass(frozen=True)
 class Claims:
-    """What to test. G1 and G2 speak of populations with `quorum` members on a level or above it."""
+    """What to test. G1 and G2 speak of populations with `quorum` members on a level or above it.
+
+    If it `observes`, the audit also counts how often mutation leaves each level, where nothing may be claimed.
+    """
 
     z: Sequence[float] = ()
     quorum: int = 0
     gamma0: float = 0.0
     growth: float = 0.0  # 1 + δ
     mutation: MutationClaims | None = None
+    observes: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -82,9 +87,10 @@ class Audit:
 
     def mutations(self, before: Sequence[int], after: Sequence[int]) -> None:
         claims = self.claims.mutation
-        assert claims
         for (old, new), count in Counter(zip(before, after, strict=True)).items():
-            if old < len(claims.s):
+            if self.claims.observes:
+                self._count((_OBSERVED, old), count, count if new > old else 0, 0)
+            if claims and old < len(claims.s):
                 self._test(claims.upgrade, old, count, count if new > old else 0, claims.s[old])
                 self._test(claims.survival, old, count, count if new >= old else 0, claims.p0)
 
@@ -92,11 +98,18 @@ class Audit:
         for key, totals in counts.items():
             self._count(key, *totals)
 
+    def observed(self) -> list[tuple[int, int, int]]:
+        """For each level that was met, from the lowest on: it, its mutations, and how many of them left it upward."""
+        counts = self.counts.items()
+        return sorted((level, trials, left) for (name, level), (trials, left, _) in counts if name == _OBSERVED)
+
     def refuted(self, significance: float) -> list[Shortfall]:
         """The claims that the counts refute, the clearest first. The significance is shared by all possible tests."""
         tests = 2 * (len(self.claims.z) + (len(self.claims.mutation.s) if self.claims.mutation else 0))
         findings = []
         for (name, level), (trials, successes, promised) in sorted(self.counts.items()):
+            if name == _OBSERVED:
+                continue
             claimed = promised / _UNIT / trials
             if (evidence := shortfall_evidence(trials, successes, claimed)) > tests / significance:
                 findings.append((evidence, Shortfall(name, level, trials, successes / trials, claimed)))

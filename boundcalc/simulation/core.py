@@ -15,6 +15,7 @@ from boundcalc.simulation.audit import Audit
 # A user's own process or fitness function may use any objects, as long as the scores can be compared.
 Member: TypeAlias = Any
 Score: TypeAlias = Any
+_PATIENCE = 200  # generations
 
 
 class Run(NamedTuple):
@@ -58,13 +59,23 @@ class Simulated(ABC):
 class Evolution(Simulated):
     """A run ends when a member is on the level `top`."""
 
-    top: int
+    top: Score  # a whole number, unless the levels are a function's own values
 
     @abstractmethod
     def first(self, rng: Random) -> Generation: ...
 
     @abstractmethod
     def next(self, parents: Generation, rng: Random) -> Generation: ...
+
+    def best_found(self, rng: Random, budget: int) -> Score:
+        """In a run with no target. It ends at the budget, or when most of its generations have brought nothing."""
+        population, generation, last_gain = self.first(rng), 0, 0
+        best = max(population.levels)
+        while (generation + 1) * self.lam <= budget and generation < 3 * last_gain + _PATIENCE:
+            population, generation = self.next(population, rng), generation + 1
+            if max(population.census) > best:
+                best, last_gain = max(population.census), generation
+        return best
 
     def run(self, rng: Random, budget: int, audit: Audit, deadline: float) -> Run:
         population, evaluations = self.first(rng), 0

@@ -54,6 +54,9 @@ class OwnFitness(Fitness):
     top: int
     cost = 3.0
 
+    def __post_init__(self) -> None:
+        self.offset = 0 if self.score else self.first_level
+
     def rate(self, members: Sequence[int]) -> Rated:
         levels = _counted(map(self.level, members), self.first_level, self.top)
         return levels if self.score is None else list(map(self.score, members)), levels

@@ -41,6 +41,23 @@ def interval(times: Sequence[float], confidence: float = 0.99) -> tuple[float, f
     return max(0.0, mean - half), mean + half
 
 
+def chance_interval(trials: int, successes: int, confidence: float = 0.99) -> tuple[float, float]:
+    """The chances that Chernoff's bound does not rule out. Unlike a normal interval, it suits rare successes."""
+    share, limit = successes / trials, math.log(2 / (1 - confidence)) / trials
+
+    def divergence(chance: float) -> float:
+        return sum(a * math.log(a / b) for a, b in ((share, chance), (1 - share, 1 - chance)) if a > 0)
+
+    def end(outside: float) -> float:
+        inside = share
+        for _ in range(45 if inside != outside else 0):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if middle in (0, 1) or divergence(middle) < limit else (inside, middle)
+        return outside
+
+    return end(0.0), end(1.0)
+
+
 def student_quantile(freedom: int, confidence: float) -> float:
     """The t with P(|X| ≤ t) = confidence. With t = √freedom · tan θ, the density of θ is cos(θ)^(freedom-1)."""
 

@@ -10,8 +10,9 @@ from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.theorems.corollary import Guarantee, Lemma
 
 
-def _guarantee(rule: SelectionRule) -> Guarantee:
-    terms = rule.lemma3
+def _guarantee(rule: SelectionRule) -> Guarantee | None:
+    if (terms := rule.lemma3) is None:
+        return None
     return Guarantee(factor=1, gamma0=terms.gamma0, allows_equality=terms.allows_equality, threshold=terms.threshold)
 
 

@@ -1,5 +1,5 @@
-"""The mutation operators. A problem names the one that it is analysed under."""
+"""The mutations of bit strings, by the names that users give. A problem on another space names its own."""
 
-from boundcalc.components.mutations import bitwise, swaps
+from boundcalc.components.mutations import bitwise, flips, heavy_tailed
 
-MUTATIONS = {"bitwise": bitwise.MUTATION, "swaps": swaps.MUTATION}
+MUTATIONS = {"bitwise": bitwise.FAMILY, "heavy-tailed": heavy_tailed.FAMILY, "flips": flips.FAMILY}

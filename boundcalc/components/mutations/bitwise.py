@@ -5,13 +5,19 @@ from __future__ import annotations
 import math
 from random import Random
 
-from boundcalc.components.mutations.mutation import Mutation
+from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components.mutations.mutation import Family, Mutation, only
 from boundcalc.components.spaces import Bits
 from boundcalc.model.descriptions import BITWISE_P0
 
 
 def _exactly(count: str) -> str:
     return f"((chi/n)^({count}) * (1-chi/n)^(n-({count})))"
+
+
+def _law(n: int, most: int, numbers: Arithmetic) -> list[Certified]:
+    flipped, kept = numbers.ball("chi/n"), numbers.ball("1 - chi/n")
+    return [flipped**r * kept ** (n - r) for r in range(most + 1)]
 
 
 class Flips:
@@ -30,5 +36,14 @@ class Flips:
             position += floor(log(1.0 - uniform()) * scale) + 1
 
 
-# With χ/n ≤ 1/2, more flips are less likely.
-MUTATION = Mutation(space=Bits, exactly=_exactly, at_most=_exactly, p0=BITWISE_P0, has_rate=True, sampler=Flips)
+MUTATION = Mutation(
+    name="bitwise mutation",
+    space=Bits,
+    exactly=_exactly,
+    at_most=_exactly,  # with χ/n ≤ 1/2, more flips are less likely
+    p0=BITWISE_P0,
+    has_rate=True,
+    sampler=Flips,
+    law=_law,
+)
+FAMILY = Family("bitwise", "flips each bit with probability χ/n (the default)", only(MUTATION))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from boundcalc.components.arithmetic import Arithmetic, Certified
 from boundcalc.components.spaces import Space
 from boundcalc.simulation.core import Member
 
@@ -24,16 +25,43 @@ class Mutator(Protocol):
 class Mutation:
     """It makes a random number of small changes to a point of its `space`, such as flips of bits.
 
-    In formulas, for a count that is one too: `exactly` bounds the probability of so many given changes and no others
-    from below, `at_most` does so for every count from 1 up to this one, and `p0` for no change at all.
+    In formulas of n and its `parameters`, for a count that is one too: `exactly` bounds the probability of so many
+    given changes and no others from below, `at_most` does so for every count from 1 up to this one, and `p0` for no
+    change at all. They hold for the counts up to `reach`, and where all that it `requires` does. If it `needs_counts`,
+    a count must be in digits.
 
-    One that `has_rate` changes each place with probability χ/n, and its formulas need χ/n ≤ 1/2. `sampler` takes n
-    and χ. It is written from the operator's definition and never from the formulas, which it is to check.
+    `law` takes n and the largest count. It gives the probability of so many given flips, from 0 on, or None if that is
+    too much work. It takes the formulas' place in numbers, if they `are_loose`.
+
+    One that `has_rate` changes each place with probability χ/n, and its formulas need χ/n ≤ 1/2. `sampler` takes n,
+    and then χ or the parameters. It is written from the operator's definition and never from the formulas, which it is
+    to check.
     """
 
+    name: str
     space: Callable[[int], Space]
     exactly: Callable[[str], str]
     at_most: Callable[[str], str]
     p0: str
     has_rate: bool
-    sampler: Callable[[int, float], Mutator]
+    sampler: Callable[..., Mutator]
+    law: Callable[[int, int, Arithmetic], list[Certified] | None] | None
+    parameters: tuple[str, ...] = ()
+    reason: str = ""  # for a proof
+    requires: tuple[str, ...] = ()
+    reach: str | None = None
+    needs_counts: bool = False
+    are_loose: bool = False
+
+
+class Family(NamedTuple):
+    """What users choose by name. `member` gives the mutation with so many parameters, or None."""
+
+    form: str
+    summary: str
+    member: Callable[[int], Mutation | None]
+
+
+def only(mutation: Mutation) -> Callable[[int], Mutation | None]:
+    """For a family with a fixed number of parameters."""
+    return {len(mutation.parameters): mutation}.get

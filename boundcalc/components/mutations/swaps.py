@@ -16,7 +16,7 @@ def _exactly(count: str) -> str:
 class Swaps:
     cost = 0.0
 
-    def __init__(self, n: int, chi: float) -> None:
+    def __init__(self, n: int) -> None:
         self._n = n
 
     def mutate(self, members: list[tuple[int, ...]], rng: Random) -> None:
@@ -30,4 +30,13 @@ class Swaps:
             time += rng.expovariate(1)
 
 
-MUTATION = Mutation(space=Permutations, exactly=_exactly, at_most=_exactly, p0="1/e", has_rate=False, sampler=Swaps)
+MUTATION = Mutation(
+    name="mutation by swaps",
+    space=Permutations,
+    exactly=_exactly,
+    at_most=_exactly,
+    p0="1/e",
+    has_rate=False,
+    sampler=Swaps,
+    law=None,
+)

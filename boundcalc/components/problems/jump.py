@@ -9,6 +9,8 @@ from boundcalc.simulation.fitness import LevelsAsFitness
 
 
 class Jump(LevelsAsFitness):
+    offset = 1
+
     def __init__(self, n: int, r: int) -> None:
         values = [n + 1 if ones == n else r + ones if ones <= n - r else n - ones for ones in range(n + 1)]
         self._by_ones = [value - 1 for value in values]
@@ -31,4 +33,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: Landscape(Jump(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r >= 2", "r <= n"),
+    fitness_gap="1",
+    fitness_max="n",
 )

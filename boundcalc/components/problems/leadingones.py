@@ -22,4 +22,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: Landscape(LeadingOnes()),
     # Both parents have the first j ones, and one of a mask's two children takes the next from the better parent.
     epsilon="1/2",
+    fitness_gap="1",
+    fitness_max="n",
 )

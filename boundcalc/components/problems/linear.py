@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from random import Random
 
@@ -13,7 +14,8 @@ from boundcalc.simulation.fitness import OneByOne
 
 
 class Linear(OneByOne):
-    def __init__(self, weights: Sequence[int]) -> None:
+    def __init__(self, weights: Sequence[int], unit: Fraction = Fraction(1), offset: int = 0) -> None:
+        self.unit, self.offset = unit, offset
         self._steps = list(accumulate(sorted(weights, reverse=True)))
         groups = [weights[start : start + 8] for start in range(0, len(weights), 8)]
         self._tables = [[0] for _ in groups]  # the worth of each byte of a string, by its value
@@ -40,5 +42,5 @@ PROBLEM = ProblemSpec(
     reason="Level j holds the strings that are worth the j largest weights, but not the j + 1 largest. One of those"
     " j + 1 bits is 0, and flipping it, and nothing else, leaves the level.",
     landscape=_drawn,
-    from_file=FromFile(FileKind.WEIGHTS, lambda instance: Linear(instance.weights)),
+    from_file=FromFile(FileKind.WEIGHTS, lambda instance: Linear(instance.weights, instance.unit, instance.offset)),
 )

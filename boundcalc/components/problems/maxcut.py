@@ -62,5 +62,7 @@ PROBLEM = ProblemSpec(
     sizes=("n", "edges"),
     local_target=HALF_OF_THE_BEST,
     from_file=FromFile(FileKind.GRAPH, lambda file: MaxCut(file.sizes["n"], file.data, file.weights)),
+    fitness_gap="1",
+    fitness_max="edges",
 )
 WEIGHTED = with_weights(PROBLEM, "cuts", "moving one of the n vertices", _drawn_with_weights)

@@ -61,5 +61,7 @@ PROBLEM = ProblemSpec(
     sizes=("n", "clauses"),
     local_target=HALF_OF_THE_BEST,
     from_file=FromFile(FileKind.CLAUSES, lambda file: MaxSat(file.sizes["n"], file.data, file.weights)),
+    fitness_gap="1",
+    fitness_max="clauses",
 )
 WEIGHTED = with_weights(PROBLEM, "assignments", "flipping one variable", _drawn_with_weights)

@@ -22,4 +22,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: Landscape(OneMax()),
     # The two children of a mask share their parents' ones, so one of them has at least half.
     epsilon="1/2",
+    fitness_gap="1",
+    fitness_max="n",
 )

@@ -25,8 +25,11 @@ PROBLEM = ProblemSpec(
     first_level=0,
     moves=(Move(ways="n/r-j", changes="r", or_fewer=True),),
     reason="Level j holds the strings with j full blocks. Flipping the zeros of one of the n/r − j other blocks, and"
-    " nothing else, leaves it. With χ/n ≤ 1/2, a block of r zeros is the least likely to fill.",
+    " nothing else, leaves it. A block has from 1 to r zeros, and the least likely number counts: for bitwise"
+    " mutation with χ/n ≤ 1/2, that is r.",
     landscape=lambda sizes, rng: Landscape(RoyalRoad(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r <= n", "n/r == floor(n/r)"),
+    fitness_gap="1",
+    fitness_max="n/r",
 )

@@ -29,4 +29,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: Landscape(Sorting(sizes["n"])),
     mutation=swaps.MUTATION,
     requires=("n >= 2",),
+    fitness_gap="1",
+    fitness_max="n*(n-1)/2",
 )

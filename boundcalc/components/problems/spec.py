@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
@@ -48,6 +48,9 @@ class ProblemSpec:
 
     `epsilon` is that of Corollary 3 for crossover by a mask. `local_target` is a remark for a problem whose last level
     holds all local optima. `landscape` takes the sizes' values, and is None for what cannot be simulated.
+
+    Below the last level, members of different levels differ in fitness by `fitness_gap` or more, and the fitness lies
+    between 0 and `fitness_max`. Each is None where the problem has no such bound.
     """
 
     name: str
@@ -62,18 +65,22 @@ class ProblemSpec:
     epsilon: str | None = None
     local_target: str | None = None
     from_file: FromFile | None = None
+    fitness_gap: str | None = None
+    fitness_max: str | None = None
 
     @property
     def formulas(self) -> Problem:
         """As a user would describe it."""
-        s, p0 = (_upgrades(self.moves, self.mutation), self.mutation.p0) if self.mutation else ("s", "p0")
+        s, p0 = "s", "p0"
+        if mutation := self.mutation:
+            chances = [(mutation.at_most if move.or_fewer else mutation.exactly)(move.changes) for move in self.moves]
+            s, p0 = self.upgrades(chances), mutation.p0
         return Problem(self.name, self.m, s, p0, self.reason, self.first_level, self.requires, self.epsilon)
 
-
-def _upgrades(moves: tuple[Move, ...], mutation: Mutation) -> str:
-    cases = []
-    for move in moves:
-        one_way = mutation.at_most(move.changes) if move.or_fewer else mutation.exactly(move.changes)
-        chance = f"({move.ways}) * {one_way}"
-        cases.append(chance if move.where is None else f"{chance} if {move.where}")
-    return " else ".join(cases)
+    def upgrades(self, chances: Sequence[str]) -> str:
+        """s_j, from the probability of one way of each move."""
+        cases = []
+        for move, one_way in zip(self.moves, chances, strict=True):
+            chance = f"({move.ways}) * {one_way}"
+            cases.append(chance if move.where is None else f"{chance} if {move.where}")
+        return " else ".join(cases)

@@ -21,6 +21,7 @@ class Unimodal(LevelsAsFitness):
     n: int
     values: int
     target: int
+    offset = 1
 
     def levels(self, members: Sequence[int]) -> list[int]:
         top, wrong = self.values - 1, [x ^ self.target for x in members]

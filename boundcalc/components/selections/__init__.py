@@ -2,13 +2,24 @@
 
 from collections.abc import Container
 
-from boundcalc.components.selections import comma, exponential_ranking, linear_ranking, tournament
+from boundcalc.components.selections import (
+    boltzmann,
+    comma,
+    exponential_ranking,
+    linear_ranking,
+    power_law,
+    proportionate,
+    tournament,
+)
 
 SELECTIONS = {
     "tournament": tournament.RULE,
     "comma": comma.RULE,
     "linear-ranking": linear_ranking.RULE,
     "exponential-ranking": exponential_ranking.RULE,
+    "power-law": power_law.RULE,
+    "boltzmann": boltzmann.RULE,
+    "proportionate": proportionate.RULE,
 }
 
 

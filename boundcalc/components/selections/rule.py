@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, repeat, starmap
 from random import Random
@@ -33,6 +33,9 @@ class Pressures(NamedTuple):
         return self.most or _LARGEST_PRESSURE
 
 
+NO_PRESSURE = Pressures(least=1, most=1, are_whole=True)
+
+
 class Lemma3Terms(NamedTuple):
     """In formulas of R and the pressure: b(γ0) ≥ R·γ0 has a solution just for the pressures above `threshold`.
 
@@ -51,24 +54,48 @@ class Lemma4Terms(NamedTuple):
     is_exact: bool
 
 
+class OwnTerms(NamedTuple):
+    """In formulas of R: b(γ0)^parents ≥ R·γ0 has a solution just for the pressures above `threshold`.
+
+    From the pressure `ample` on, `gamma0` is one.
+    """
+
+    threshold: str
+    ample: str
+    gamma0: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class SelectionRule:
     """`curve` is the concave b(γ), the probability of selecting one of the best γλ, in `gamma` and `pressure`.
 
-    No member is selected more than `reproductive_rate` times in λ draws, on average. `letter` is the paper's name of
-    the pressure. If the rule `truncates`, it keeps the best μ = ⌊λ/pressure⌋. `sampler` takes that μ, or else the
-    pressure, and λ. It is written from the mechanism's definition and never from the curve, which it is to check.
+    That of a rule which `weighs_fitness` is a lower bound. It may use `fitness_gap`, the least difference in fitness
+    between two levels, and `fitness_max`, the most of a fitness that is never negative.
+
+    No member is selected more than `reproductive_rate` times in λ draws, on average, if there is such a bound. `letter`
+    names the pressure. A rule that the paper's lemmas do not cover has
+    its `own_terms`, for one parent and for two.
+
+    If the rule `truncates`, it keeps the best μ = ⌊λ/pressure⌋. `sampler` takes that μ, or else the pressure, and λ. It
+    is written from the mechanism's definition and never from the curve, which it is to check.
     """
 
     name: str
     letter: str
     curve: str
-    reproductive_rate: str
+    reproductive_rate: str | None
     pressures: Pressures
     truncates: bool
-    lemma3: Lemma3Terms
+    lemma3: Lemma3Terms | None
     lemma4: Lemma4Terms | None
     sampler: Callable[[float, int], Sampler]
+    own_terms: tuple[OwnTerms, OwnTerms] | None = None
+    weighs_fitness: bool = False
+    holds_tournaments: bool = False
+
+    @property
+    def has_pressure(self) -> bool:
+        return self.pressures != NO_PRESSURE
 
 
 def drawn_by_rank(population: Generation, cumulative: list[float], count: int, rng: Random) -> list[Member]:
@@ -76,6 +103,12 @@ def drawn_by_rank(population: Generation, cumulative: list[float], count: int, r
     cumulative[-1] = 1.0  # whatever the rounding
     ranks = map(bisect, repeat(cumulative), starmap(rng.random, repeat((), count)))
     return list(map(population.ranked().__getitem__, ranks))
+
+
+def drawn_by_weight(population: Generation, weights: Iterable[float], count: int, rng: Random) -> list[Member]:
+    """In proportion to the weights, and uniformly if all are 0."""
+    cumulative = list(accumulate(weights))
+    return rng.choices(population.members, cum_weights=cumulative if cumulative[-1] > 0 else None, k=count)
 
 
 class Ranking:

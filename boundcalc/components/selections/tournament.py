@@ -36,4 +36,5 @@ RULE = SelectionRule(
     lemma3=Lemma3Terms(threshold="R", gamma0="1/R - 1/pressure", allows_equality=False),  # as b(γ) ≥ kγ/(1 + kγ)
     lemma4=Lemma4Terms(factor=4, is_exact=False),
     sampler=Tournaments,
+    holds_tournaments=True,
 )

@@ -33,6 +33,8 @@ class Sharp(Method):
 
     def bound(self, facts: Facts, request: Request) -> Bound:
         """At the given λ, or at the best one."""
+        if facts.obstacle:
+            return Bound(SOURCE, (facts.obstacle,))
         dynamics, values = dynamics_of(facts), facts.context.values
         if any(condition.status == "fails" for condition in dynamics.conditions):
             return Bound(SOURCE, dynamics.conditions)
@@ -46,6 +48,8 @@ class Sharp(Method):
 
     def rating(self, facts: Facts, request: Request) -> Rating:
         """The search for λ starts from the one that the last setting had."""
+        if facts.obstacle:
+            return Rating()
         dynamics, values = dynamics_of(facts), facts.context.values
         if any(condition.status == "fails" for condition in dynamics.conditions):
             return Rating()

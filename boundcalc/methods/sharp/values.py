@@ -33,7 +33,7 @@ DECLARATION = Declaration(
 
 def about(facts: Facts) -> About:
     """It uses more than G1 and G2 wherever more is known."""
-    return "algorithm" if facts.operators or facts.sampling else "every-process"
+    return "algorithm" if facts.operators or facts.sampling or facts.obstacle else "every-process"
 
 
 def proven(dynamics: Dynamics, certificate: Certificate, confidence: Expr | None) -> Bound:

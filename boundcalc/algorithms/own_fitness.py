@@ -1,0 +1,146 @@
+"""A question's own fitness function: its levels where they can be derived, and its runs in any case."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from random import Random
+
+from flint import arb, fmpq
+from sympy import Expr, Rational, S, Symbol
+
+from boundcalc.algorithms.bench import Runnable
+from boundcalc.formula.build import substitute
+from boundcalc.formula.prose import figure, say
+from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbols_in
+from boundcalc.landscapes.by_ones import by_ones
+from boundcalc.landscapes.functions import Function, as_fmpq
+from boundcalc.landscapes.landscape import Landscape, Value
+from boundcalc.landscapes.runs import BlackBox, LookedUp
+from boundcalc.landscapes.upgrades import BITS, DIGITS, written
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError, refuse_missing
+from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import Question
+from boundcalc.numeric import values as numbers
+from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import Direction, fraction
+from boundcalc.simulation.fitness import Fitness
+
+_PILOTS = 3
+_STILL_RUNS = "check still simulates it."
+
+
+class OwnFitness:
+    """Its numbers hold for the values of its `symbols` only. With a `refusal`, it is too large to derive s_j for."""
+
+    def __init__(self, question: Question) -> None:
+        for name in ("problem", "instance", "s", "m", "first_level", "index"):
+            if name in question.setting.options:
+                message = f"--fitness sets the levels by itself, so {OPTIONS[name].flag} has no place"
+                raise InputError(message, "Give one or the other.")
+        self._question, self._given = question, question.fitness
+        self._function = self._given if isinstance(self._given, Function) else None
+        n, target = (question.definitions.get(x, x) for x in (N, FITNESS_TARGET))
+        has_target = FITNESS_TARGET in {*question.definitions, *question.values}
+        formulas = [n, *([target] if has_target else []), *([] if self._function else [self._given])]
+        self.symbols = frozenset(symbols_in(*formulas) - {ONES})
+        require_numbers(question, self.symbols)
+        self.n = numbers.ceiling(n, question.values) or 0
+        self._target = substitute(target, question.values) if has_target else None
+        self.name = self._function.name if self._function else "your fitness function"
+        self.refusal = self._refusal()
+
+    def _refusal(self) -> LimitError | None:
+        if self._function and self.n > limits.ENUMERATED_BITS:
+            message = f"a function is enumerated up to the limit of n = {limits.ENUMERATED_BITS}, but n is {self.n}"
+            return LimitError(message, f"Take a smaller n, or give a formula in ones. {_STILL_RUNS}")
+        if self.n > limits.ONES_BITS:
+            message = f"s_j are derived up to the limit of n = {limits.ONES_BITS}, but n is {self.n}"
+            return LimitError(message, f"Take a smaller n, or give s_j with --s. {_STILL_RUNS}")
+        return None
+
+    @property
+    def _exact_target(self) -> Fraction | None:
+        if self._target is None:
+            return None
+        found = numbers.rational(self._target, {})
+        if found is None:
+            raise InputError("fitness_target must be a fraction for this function", "Write it as a decimal.")
+        return Fraction(found.p, found.q)
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        if self._function:
+            found: Landscape = self._function.landscape(self.n, self._exact_target)
+        else:
+            found = by_ones(substitute(self._given, self._question.values), self.n, self._target)
+        if found.top == len(found.values):
+            message = f"no point reaches fitness_target: the best fitness is {written(found.values[-1])}"
+            raise InputError(message, "Lower it, or leave it out.")
+        if found.top == 0:
+            hint = "Raise fitness_target." if len(found.values) > 1 else "Give a function that is not constant."
+            raise InputError(f"every point of {self.name} is optimal", hint)
+        return found
+
+    @property
+    def reason(self) -> str:
+        how = "over all 2^n points" if self._function else "over the numbers of ones"
+        function = self.name if self._function else say("the fitness {}", self._given)
+        last = "" if self._target is None else say(" The last holds all from {} on.", self._target)
+        sentence = (
+            "The levels are the distinct values of {} at n = {}, in rising order.{} s_j and p0 are the least"
+            " probabilities {}, computed with proven error bounds and rounded down."
+        )
+        return say(sentence, function, self.n, last, how)
+
+    def scale(self) -> dict[Symbol, Expr | None]:
+        """The least gap and the largest value below the last level. The latter only if none is negative."""
+        values = self.landscape.values[: self.landscape.top]
+        with precision(BITS):
+            gaps = [high - low for low, high in pairwise(values)] or [fmpq(1)]
+            gap = min(gaps if all(isinstance(x, fmpq) for x in gaps) else [arb(x).lower() for x in gaps])
+            most = _short(values[-1], "up") if values[-1] > 0 else S.One
+            return {
+                FITNESS_GAP: _short(gap, "down") if gap > 0 else None,
+                FITNESS_MAX: most if values[0] >= 0 else None,
+            }
+
+    def runnable(self, build: Callable[[Fitness, int], Runnable], seed: int) -> Runnable:
+        """`build` takes the fitness and its last level."""
+        if not (self._function and self.refusal):
+            landscape = self.landscape
+            runnable = build(LookedUp(landscape, counts_ones=not self._function), landscape.top)
+            return runnable._replace(named=lambda level: (level + 1, written(landscape.values[level])))
+        function, box = self._function, BlackBox(self._function, self.n)
+        runnable = build(box, 0)
+
+        def aim(budget: int) -> tuple[str, ...]:
+            if (target := self._exact_target) is not None:
+                runnable.process.top = box.target = target
+                return ()
+            found = [function.at(point, self.n) for point in function.known_points(self.n)]
+            found += [runnable.process.best_found(Random(f"pilot/{seed}/{k}"), budget) for k in range(_PILOTS)]
+            runnable.process.top = box.target = max(found)
+            sentence = (
+                "A run ends at the fitness {}, the best of {} pilot runs and of some obvious points. That need not be"
+                " the optimum: give fitness_target for another goal."
+            )
+            return (say(sentence, figure(written(as_fmpq(max(found))), digits=10), _PILOTS),)
+
+        return runnable._replace(named=lambda value: (None, written(as_fmpq(value))), aim=aim)
+
+
+def require_numbers(question: Question, symbols: frozenset[Symbol]) -> None:
+    if LAM in symbols:
+        raise InputError("the levels of a fitness function cannot depend on λ", "Write a number in its place.")
+    refuse_missing("a fitness function", [x.name for x in symbols - question.values.keys()])
+
+
+def _short(value: Value, direction: Direction) -> Expr:
+    """A short fraction stays as it is."""
+    if isinstance(value, fmpq) and value.height_bits() < 3 * DIGITS:
+        return Rational(int(value.p), int(value.q))
+    return fraction(value, direction, DIGITS)

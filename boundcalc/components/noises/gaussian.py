@@ -1,0 +1,39 @@
+"""Gaussian noise adds N(0, σ²) to each evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from random import Random
+
+from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components.noises.noise import Bias, Noise
+from boundcalc.simulation.core import Member, Score
+from boundcalc.simulation.fitness import Fitness
+
+
+def _exact(numbers: Arithmetic) -> Certified | None:
+    """The difference of two looks has the variance 2σ²."""
+    return None if numbers.exact("sigma") == 0 else numbers.ball("fitness_gap / (2 sigma)").erf() / 2
+
+
+class Gaussian:
+    cost = 0.6
+
+    def __init__(self, sigma: float, n: int, fitness: Fitness) -> None:
+        self._sigma = sigma
+
+    def look(self, members: Sequence[Member], scores: Sequence[Score], rng: Random) -> Sequence[Score]:
+        gauss, sigma = rng.gauss, self._sigma
+        return [gauss(score, sigma) for score in scores]
+
+
+NOISE = Noise(
+    name="Gaussian noise",
+    form="gaussian(σ)",
+    summary="adds N(0, σ²) to the fitness",
+    parameter="sigma",
+    requires=("sigma >= 0",),
+    bias=Bias("1 / (2 + 4 sigma/fitness_gap)", source="from erf(gap/(2σ))/2", exact=_exact),
+    adds_to_fitness=True,
+    observer=Gaussian,
+)

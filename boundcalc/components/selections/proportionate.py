@@ -1,0 +1,33 @@
+"""Fitness-proportionate selection picks a member in proportion to f(x) ≥ 0, and uniformly if all are 0."""
+
+from __future__ import annotations
+
+from random import Random
+
+from boundcalc.components.selections.rule import NO_PRESSURE, SelectionRule, drawn_by_weight
+from boundcalc.simulation.core import Generation, Member
+
+
+class Roulette:
+    def __init__(self, pressure: float, lam: int) -> None:
+        pass
+
+    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
+        """A value below 0, which noise can make, counts as 0."""
+        scores = population.scores
+        return drawn_by_weight(population, scores if min(scores) >= 0 else [max(x, 0) for x in scores], count, rng)
+
+
+# A member of a higher level weighs at least ρ = 1 + gap/F times as much as any below it.
+RULE = SelectionRule(
+    name="proportionate selection",
+    letter="",
+    curve="gamma * (fitness_max + fitness_gap) / (fitness_max + fitness_gap*gamma)",
+    reproductive_rate=None,
+    pressures=NO_PRESSURE,
+    truncates=False,
+    lemma3=None,
+    lemma4=None,
+    weighs_fitness=True,
+    sampler=Roulette,
+)

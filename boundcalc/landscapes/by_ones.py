@@ -1,0 +1,145 @@
+"""A fitness that depends only on the number of ones, so that n + 1 points stand for all."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from functools import cached_property, cmp_to_key, lru_cache
+from itertools import accumulate, pairwise
+
+from flint import arb, fmpq
+from sympy import Expr, Integer
+
+from boundcalc.formula.build import substitute
+from boundcalc.formula.symbols import ONES
+from boundcalc.landscapes.landscape import Landscape, Law, Outlook, Value, WholeLaw, whole_law
+from boundcalc.model.errors import InputError, LimitError
+from boundcalc.numeric import values as numbers
+from boundcalc.numeric.context import TooWide, Undecided, Undefined, precision
+from boundcalc.numeric.points import accurate
+from boundcalc.numeric.tree import VARIABLE, Compiler
+
+_MOST_WORK = 40_000_000  # operations on short whole numbers
+_SHORT_BITS = 1_500
+_NEGLIGIBLE = 2.0**-64
+
+
+class ByOnes(Landscape):
+    def name(self, point: int) -> str:
+        return "1 one" if point == 1 else f"{point} ones"
+
+    @cached_property
+    def _strings(self) -> list[int]:
+        """C(n, u) for each u."""
+        return list(accumulate(range(self.n), lambda count, u: count * (self.n - u) // (u + 1), initial=1))
+
+    def sizes(self) -> list[int]:
+        sizes = [0] * (self.top + 1)
+        for level, count in zip(self.levels, self._strings, strict=True):
+            sizes[level] += count
+        return sizes
+
+    @cached_property
+    def _distances(self) -> list[tuple[float, float]]:
+        """From each point to the next higher one with more ones, and with fewer."""
+        return list(zip(_next_higher(self.levels), reversed(_next_higher(self.levels[::-1])), strict=True))
+
+    def nearest(self, point: int) -> tuple[int, int]:
+        more, fewer = self._distances[point]
+        flips = int(min(more, fewer))
+        return flips, math.comb(self.n - point, flips) * (more == flips) + math.comb(point, flips) * (fewer == flips)
+
+    def _trimmed(self, law: Law) -> Law:
+        """Without the last numbers of flips, if together they are negligible against every s_j and p0."""
+        needed = {0, *[int(min(pair)) for pair in self._distances if min(pair) < math.inf]}
+        floor = min(arb(law[flips]).lower() for flips in needed) * _NEGLIGIBLE / self.n
+        last = max(r for r in range(self.n + 1) if not arb(law[r]) * self._strings[r] <= floor)
+        return law[: last + 1]
+
+    def outlooks(self, law: Law) -> tuple[Iterator[Outlook], WholeLaw]:
+        whole = whole_law(self._trimmed(law))
+        width = min(2 * len(whole.numerators), self.n)
+        if self.n // 2 * width * (1 + whole.denominator.bit_length() / _SHORT_BITS) > _MOST_WORK:
+            message = f"at n = {self.n}, the s_j of this function are past the limit, as too many flips matter"
+            raise LimitError(message, "Take a smaller n, or give s_j with --s. check still simulates it.")
+        return self._outlooks(whole), whole
+
+    def _outlooks(self, law: WholeLaw) -> Iterator[Outlook]:
+        """The row of n − u is that of u backwards."""
+        sides = self.levels, self.levels[::-1]
+        for u, (first, row) in enumerate(self._rows(law.numerators)):
+            for point, levels in zip((u, self.n - u), sides, strict=True):
+                own, reached = levels[u], levels[first : first + len(row)]
+                up = sum([chance for chance, level in zip(row, reached, strict=True) if level > own])
+                same = sum([chance for chance, level in zip(row, reached, strict=True) if level == own])
+                yield Outlook(point, up, up + same)
+
+    def _rows(self, law: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
+        """For u up to n/2: the probabilities K[u][v] of going from u ones to v, from the first v within reach on.
+
+        It makes no difference whether one uniform bit flips before the mutation or after it. So
+        (n − u)·K[u+1][v] + u·K[u−1][v] = (n − v + 1)·K[u][v−1] + (v + 1)·K[u][v+1], which gives each row from two.
+        """
+        n, reach = self.n, len(law) - 1
+        before, row = [0] * (n + 2), [0] * (n + 2)  # the last entry stands for v = n + 1, and for v = −1
+        row[: reach + 1] = [chance * count for chance, count in zip(law, self._strings, strict=False)]
+        for u in range(n // 2 + 1):
+            yield max(0, u - reach), row[max(0, u - reach) : min(n, u + reach) + 1]
+            first, end = max(0, u + 1 - reach), min(n, u + 1 + reach) + 1
+            after = [0] * (n + 2)
+            after[first:end] = [
+                ((n - v + 1) * row[v - 1] + (v + 1) * row[v + 1] - u * before[v]) // (n - u) for v in range(first, end)
+            ]
+            before, row = row, after
+
+
+def _next_higher(levels: Sequence[int]) -> list[float]:
+    """How far on the next higher entry is."""
+    distances, waiting = [math.inf] * len(levels), list[int]()
+    for place, level in enumerate(levels):
+        while waiting and levels[waiting[-1]] < level:
+            earlier = waiting.pop()
+            distances[earlier] = place - earlier
+        waiting.append(place)
+    return distances
+
+
+@lru_cache(maxsize=2)
+def by_ones(formula: Expr, n: int, target: Expr | None) -> ByOnes:
+    """For a formula in ONES alone. Two values are on one level only if they are proven to be equal."""
+    node, found = Compiler({}, {ONES: VARIABLE})(formula), list[Value]()
+
+    def at(u: int) -> Expr:
+        return substitute(formula, {ONES: Integer(u)})
+
+    def order(u: int, v: int) -> int:
+        a, b = found[u], found[v]
+        if isinstance(a, fmpq) and isinstance(b, fmpq):
+            return (a > b) - (a < b)
+        gap = arb(a) - b
+        return 1 if gap > 0 else -1 if gap < 0 else _sign(at(u) - at(v), f"the fitness at {u} and at {v} ones")
+
+    with precision(128):
+        for u in range(n + 1):
+            try:
+                found.append(accurate(node, fmpq(u), 64))
+            except (Undefined, TooWide):
+                hint = "Give that point a value with if and else."
+                raise InputError(f"the fitness has no real value at ones = {u}", hint) from None
+        rising, ranks = sorted(range(n + 1), key=cmp_to_key(order)), [0] * (n + 1)
+        for lower, higher in pairwise(rising):
+            ranks[higher] = ranks[lower] + (order(lower, higher) != 0)
+    one_of_each = list({ranks[u]: u for u in rising}.values())
+    top = len(one_of_each) - 1
+    if target is not None:
+        top = bisect_left(
+            one_of_each, 0, key=lambda u: _sign(at(u) - target, f"the target and the fitness at {u} ones")
+        )
+    return ByOnes(n, [found[u] for u in one_of_each], ranks, top)
+
+
+def _sign(difference: Expr, what: str) -> int:
+    if (sign := numbers.sign(difference, {})) is None:
+        raise Undecided(f"it cannot be decided whether {what} are equal", "Write equal values in the same way.")
+    return sign

@@ -1,0 +1,139 @@
+"""A user's function of a tuple of bits, or a problem of IOHexperimenter's. What it returns is checked."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from boundcalc.landscapes.by_points import ByPoints, Progress
+from boundcalc.model.errors import InputError
+
+Real: TypeAlias = int | float | Fraction  # which Python compares exactly
+Watch: TypeAlias = Callable[[str], AbstractContextManager[Progress]]  # shows the progress of a named task
+_DIGITS_AS_BITS = bytes.maketrans(b"01", b"\0\1")
+
+
+class Function:
+    """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it."""
+
+    def __init__(self, function: Callable[[Any], Any], watch: Watch) -> None:
+        self._function, self._watch = function, watch
+        self._values: dict[int, list[Real]] = {}
+        self._landscapes: dict[tuple[int, Fraction | None], ByPoints] = {}
+        self._container: Callable[[bytes], Sequence[int]] = tuple
+        self._sign, self.notes, self.n = 1, list[str](), None
+        name = getattr(function, "__name__", None)
+        self.name = name if isinstance(name, str) and name != "<lambda>" else "your fitness function"
+        if any(kind.__module__.partition(".")[0] == "ioh" for kind in type(function).__mro__):
+            self._read_ioh(function)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def _read_ioh(self, problem: Any) -> None:
+        if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
+            raise InputError("this object of ioh is no problem", "Pass one from ioh.get_problem.")
+        about, bounds = problem.meta_data, problem.bounds
+        is_whole = any("Integer" in kind.__name__ for kind in type(problem).__mro__)
+        if not is_whole or set(bounds.lb) != {0} or set(bounds.ub) != {1}:
+            hint = "Take one with problem_class=ioh.ProblemClass.PBO, or give it the bounds 0 and 1."
+            raise InputError(f"ioh's {about.name} is no problem on bits", hint)
+        self.name, self.n, self._container = f"ioh's {about.name} (instance {about.instance})", about.n_variables, list
+        if about.optimization_type.name == "MIN":
+            self._sign = -1
+            self.notes.append(f"{self.name} is minimised, so the fitness is its negative.")
+
+    def known_points(self, n: int) -> list[int]:
+        """Those that are often optimal, and the one that ioh says is."""
+        points = [0, (1 << n) - 1]
+        with suppress(AttributeError, ValueError):
+            if len(bits := "".join(map(str, self._function.optimum.x))) == n:  # type: ignore[attr-defined]
+                points.append(int(bits, 2))
+        return points
+
+    def at(self, point: int, n: int) -> Real:
+        bits = self._container(f"{point:0{n}b}".encode().translate(_DIGITS_AS_BITS))
+        try:
+            value = self._function(bits)
+        except Exception as error:
+            message = f"{self.name} raised {type(error).__name__} at {_shown(point, n)}: {str(error)[:200]}"
+            raise InputError(message, f"It must return a number for every tuple of {n} bits.") from error
+        if type(value) is not int and not (type(value) is float and math.isfinite(value)):
+            value = self._as_real(value, point, n)
+        return self._sign * value
+
+    def _as_real(self, value: Any, point: int, n: int) -> Real:
+        with suppress(ArithmeticError, TypeError, ValueError):  # NaN and the infinities have no ratio
+            number = value.item() if getattr(value, "shape", None) == () else value
+            if isinstance(number, numbers.Rational):
+                return Fraction(int(number.numerator), int(number.denominator))
+            if isinstance(number, (numbers.Real, Decimal)):
+                return Fraction(*(number if hasattr(number, "as_integer_ratio") else float(number)).as_integer_ratio())
+        hint = "It must return one finite number. Give an infeasible point a low one."
+        raise InputError(f"{self.name} returned {repr(value)[:60]} at {_shown(point, n)}", hint)
+
+    def confirm(self, point: int, n: int, value: Real) -> None:
+        """Evaluate it again."""
+        if (again := self.at(point, n)) != value:
+            message = f"{self.name} gave two values at {_shown(point, n)}: {str(value)[:30]} and {str(again)[:30]}"
+            raise InputError(message, "Give the function without its noise, and add noise='gaussian(1)' or its like.")
+
+    def values(self, n: int) -> list[Real]:
+        """Of all points. Each is evaluated twice, the second time in the opposite order."""
+        if n not in self._values:
+            found, count = [], 1 << n
+            with self._watch("Evaluating the fitness") as progress:
+                for point in range(count):
+                    found.append(self.at(point, n))
+                    progress(point, 2 * count)
+                for point in reversed(range(count)):
+                    self.confirm(point, n, found[point])
+                    progress(2 * count - point, 2 * count)
+            self._values[n] = found
+        return self._values[n]
+
+    def landscape(self, n: int, target: Fraction | None) -> ByPoints:
+        if (n, target) not in self._landscapes:
+            rising = sorted(set(self.values(n)))
+            rank = {value: place for place, value in enumerate(rising)}
+            top = len(rising) - 1 if target is None else bisect_left(rising, target)
+            ranks, exact = [rank[value] for value in self.values(n)], list(map(as_fmpq, rising))
+            with self._watch("Deriving the levels") as progress:
+                self._landscapes[n, target] = ByPoints(n, exact, ranks, top, progress)
+        return self._landscapes[n, target]
+
+
+def as_fmpq(value: Real) -> fmpq:
+    return fmpq(*value.as_integer_ratio())
+
+
+def _shown(point: int, n: int) -> str:
+    bits = f"{point:0{n}b}"
+    return f"x = {bits}" if n <= 60 else f"x = {bits[:40]}… ({n} bits)"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A function as a certificate holds it: its values as fractions, in the order of the points."""
+
+    name: str
+    values: Sequence[str]
+
+    @property
+    def __name__(self) -> str:
+        return self.name
+
+    def __call__(self, bits: Sequence[int]) -> Fraction:
+        if len(self.values) != 1 << len(bits):
+            raise ValueError("its table has the wrong length")
+        top, _, bottom = self.values[int("".join(map(str, bits)), 2)].partition("/")
+        return Fraction(int(top), int(bottom or 1))
