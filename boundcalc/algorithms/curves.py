@@ -14,7 +14,7 @@ from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import symbol
-from boundcalc.model.descriptions import Selection
+from boundcalc.model.descriptions import CURVE, Selection
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Values
@@ -57,5 +57,6 @@ def check_curve(name: str, b: Expr, values: Values) -> None:
     slopes = [(d - c) / (b - a) for (a, b), (c, d) in zip(pairwise(points), pairwise(heights), strict=True)]
     for gamma, height, (before, after) in zip(points[1:], heights[1:], pairwise(slopes), strict=False):
         if not (0 <= height <= 1 + 1e-9 and -1e-9 <= after <= before * (1 + 1e-6) + 1e-6):
-            message = f"the curve of {name} is not a rising, concave probability near γ = {gamma:.3g}"
+            subject = "your curve" if name == CURVE else f"the curve of {name}"
+            message = f"{subject} is not a rising, concave probability near γ = {gamma:.3g}"
             raise InputError(message, "Give a concave lower bound on b(γ) that stays within [0, 1].")

@@ -199,7 +199,7 @@ class Ga(Algorithm):
         )
         if not self.refusal:
             return facts
-        remedy = f"{self.refusal.message[0].upper()}{self.refusal.message[1:]}."
+        remedy = f"There is no bound, as {self.refusal.message}."
         return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
 
     def runnable(self, bench: Bench) -> Runnable:

@@ -110,7 +110,8 @@ class _Tuner:
             return self.rate(**chosen, pressure=size).logarithm
 
         size = descend(cost, int(default), 2, _HUGE_PRESSURE, (2, 1.3))
-        return {"pressure": size} | ({} if chi is None else {"chi": self.rate_of_mutation(pressure=size)})
+        is_settled = chi is None or size == int(default)
+        return {"pressure": size} | ({} if is_settled else {"chi": self.rate_of_mutation(pressure=size)})
 
     def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
         """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""

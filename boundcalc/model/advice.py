@@ -23,6 +23,7 @@ class Fix(Enum):
     LEAVE_LAMBDA_OUT = auto()
     CHANGE_THE_CONSTANTS = auto()  # Changes or phrases, each of which works
     CHANGE_THE_OPERATORS = auto()  # the sentence so far, then Changes or phrases
+    LOWER_THE_NOISE = auto()  # the sentence so far
     TRY_DELTA = auto()
     TRY_GAMMA0 = auto()
     LOWER_GAMMA0 = auto()  # the largest γ0

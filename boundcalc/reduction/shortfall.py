@@ -40,10 +40,14 @@ def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str,
     threshold = condition.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
     verb = "is below" if needed else "cannot reach"
+    if threshold and threshold.value == factor.pressure:
+        verb = "is not above"
     subject, operators = name[0].upper() + name[1:], _operators(condition)
     cause = say("{} {} {} that {} needs", subject, verb, target, operators)
     if not rule:
         cause = say("{} is too weak for {}", subject, operators)
+    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
+        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
     return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
 
 

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from itertools import accumulate
-from random import Random
-
 from boundcalc.components.arithmetic import Arithmetic, Certified
-from boundcalc.components.mutations.mutation import Family, Mutation, only
+from boundcalc.components.mutations.mixtures import mixture
+from boundcalc.components.mutations.mutation import Family, Mutation, Mutator, only
 from boundcalc.components.spaces import Bits
 
 _MOST_WORK = 5_000_000  # products of balls
@@ -35,20 +32,9 @@ def _law(n: int, most: int, numbers: Arithmetic) -> list[Certified] | None:
     return law
 
 
-class HeavyTails:
-    def __init__(self, n: int, beta: float) -> None:
-        alphas = range(1, n // 2 + 1)
-        self._n, self._cumulative = n, list(accumulate(alpha**-beta for alpha in alphas))
-        self._scales = [math.log(2) / math.log1p(-alpha / n) for alpha in alphas]
-        self.cost = math.fsum(alpha ** (1 - beta) for alpha in alphas) / self._cumulative[-1] / 4
-
-    def mutate(self, members: list[int], rng: Random) -> None:
-        n, uniform, log, floor = self._n, rng.random, math.log2, math.floor
-        for i, scale in enumerate(rng.choices(self._scales, cum_weights=self._cumulative, k=len(members))):
-            position = floor(log(1.0 - uniform()) * scale)
-            while position < n:
-                members[i] ^= 1 << position
-                position += floor(log(1.0 - uniform()) * scale) + 1
+def _sampler(n: int, beta: float) -> Mutator:
+    alphas = range(1, n // 2 + 1)
+    return mixture(n, [alpha / n for alpha in alphas], [alpha**-beta for alpha in alphas])
 
 
 MUTATION = Mutation(
@@ -58,7 +44,7 @@ MUTATION = Mutation(
     at_most=_exactly,
     p0="(1-1/n)^n / zeta(beta)",
     has_rate=False,
-    sampler=HeavyTails,
+    sampler=_sampler,
     law=_law,
     parameters=("beta",),
     reason="Mutation draws α from 1, …, ⌊n/2⌋ with the weight α^−β, and flips each bit with probability α/n. In"

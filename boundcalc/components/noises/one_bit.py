@@ -34,8 +34,8 @@ NOISE = Noise(
     undisturbed="1 - q",
     biases={
         # The last term is ours. Odd n need it.
-        onemax.PROBLEM: Bias("1/2 - q*(1 - q/2)/2 - q/(2n) - q^2/(4n^2)", ("n >= 2",), LEHRE_AND_QIN),
-        leadingones.PROBLEM: Bias("1/2 - q*(1 - q/2)", source=LEHRE_AND_QIN),
+        onemax.PROBLEM: Bias("1/4 + (1 - q)^2/4 - q/(2n) - q^2/(4n^2)", ("n >= 2",), LEHRE_AND_QIN),
+        leadingones.PROBLEM: Bias("(1 - q)^2/2", source=LEHRE_AND_QIN),
     },
     observer=OneBit,
 )

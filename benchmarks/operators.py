@@ -1,0 +1,79 @@
+"""What the further mutations, selections and noises cost, and the levels of a fitness function."""
+
+from __future__ import annotations
+
+import math
+import shlex
+import time
+from collections.abc import Callable
+from random import Random
+
+from measure import IMPORT_SYMPY, against_sympy, command, compare, report
+
+from boundcalc.api.experiment import experiment
+from boundcalc.api.solution import Solution
+from boundcalc.model.records import LOOKS
+from boundcalc.model.setting import Setting
+from boundcalc.simulation.audit import Audit
+
+LAM, OFFSPRING, ROUNDS = 200, 20_000, 40
+USUAL, PAIRS = "--pressure 20", "--pressure 2 --chi 1/10"
+# Each is set against a tournament with bitwise mutation that is as like it as can be.
+OPERATORS = {
+    "heavy-tailed": (f"{USUAL} --mutation heavy-tailed(3/2)", USUAL),
+    "flips": (f"{USUAL} --mutation 'flips(1/2, 1/4, 1/4)'", USUAL),
+    "power-law": ("--selection power-law --pressure 4", USUAL),
+    "Boltzmann": (f"{USUAL} --selection boltzmann", USUAL),
+    "proportionate": ("--selection proportionate --chi 1/(4n)", USUAL),
+    "a curve": ("--selection 'min(1, 20 gamma)'", USUAL),
+    "bias": (f"{PAIRS} --noise bias(2/5)", PAIRS),
+    "Gaussian": (f"{PAIRS} --noise gaussian(1/2)", PAIRS),
+    "one-bit": (f"{PAIRS} --noise one-bit(1/5)", PAIRS),
+    "bitwise noise": (f"{PAIRS} --noise bitwise(1/(20n))", PAIRS),
+}
+FORMULAS = {
+    "a cliff": "'ones if ones <= n-3 else ones - 5/2'",
+    "a cliff, heavy-tailed": "'ones if ones <= n-3 else ones - 5/2' --mutation heavy-tailed(3/2)",
+    "a trap": "'n+1 if ones == n else n - ones'",
+}
+ENUMERATION = "import boundcalc; boundcalc.solve(fitness=lambda x: (*x, 0).index(0), n=14, pressure=8)"
+
+
+def timer(line: str, n: int) -> Callable[[], float]:
+    """It measures the evaluations a second on OneMax, with the audit on. Under noise, an offspring has several."""
+    words = shlex.split(line)
+    options = {flag.removeprefix("--"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    solution = Solution(Setting({"problem": "onemax", "lam": LAM, "method": "level-based", **options}, {"n": n}))
+    plan, looks = experiment(solution, LAM, 1, None, None), int(solution.facts.parameters.get(LOOKS, 1))
+
+    def rate() -> float:
+        offspring, rng, start = 0, Random(1), time.perf_counter()
+        while offspring < OFFSPRING:
+            offspring += plan.process.run(rng, OFFSPRING, Audit(plan.claims), math.inf).evaluations + LAM
+        return offspring * looks / (time.perf_counter() - start)
+
+    return rate
+
+
+def simulator() -> None:
+    for name, lines in OPERATORS.items():
+        for n in (100, 1000):
+            timers = [timer(line, n) for line in lines]
+            new, usual = map(max, zip(*[[rate() for rate in timers] for _ in range(ROUNDS)], strict=True))
+            report(f"the simulator's rate with {name} ÷ without, n = {n}", new / usual, 0.5, at_least=True)
+
+
+def solving() -> None:
+    for name, lines in OPERATORS.items():
+        for what, flags in (("n = 100", "--set n=100"), ("in symbols", "")):
+            new, usual = compare(*[command(f"solve --problem onemax {line} {flags}") for line in lines], 3)
+            report(f"solve with {name} ÷ without, {what}", new.seconds / usual.seconds, 1.5)
+    for name, line in FORMULAS.items():
+        against_sympy(f"{name} at n = 1000", f"solve --fitness {line} --set n=1000", 10, 3)
+    subject, baseline = compare(["-c", ENUMERATION], IMPORT_SYMPY, 3)
+    report("a function of 14 bits with 15 levels ÷ import sympy", subject.seconds / baseline.seconds, 30)
+
+
+if __name__ == "__main__":
+    simulator()
+    solving()
