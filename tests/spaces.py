@@ -38,10 +38,37 @@ def strings(n):
     return list(itertools.product((0, 1), repeat=n))
 
 
+def bitwise(n, p):
+    """By d, the probability that d given bits flip and no others. So for the next two."""
+    return [p**d * (1 - p) ** (n - d) for d in range(n + 1)]
+
+
+def heavy_tailed(n, beta):
+    """For a whole β."""
+    weights = {alpha: Fraction(1, alpha**beta) for alpha in range(1, n // 2 + 1)}
+    laws = [[weight * g for g in bitwise(n, Fraction(alpha, n))] for alpha, weight in weights.items()]
+    return [sum(column) / sum(weights.values()) for column in zip(*laws, strict=True)]
+
+
+def flips(n, *weights):
+    return [Fraction(weights[d]) / math.comb(n, d) if d < len(weights) else Fraction(0) for d in range(n + 1)]
+
+
+# Mutations as a user writes them, each with its law for n bits.
+MUTATIONS = {
+    "bitwise": lambda n: bitwise(n, Fraction(1, n)),
+    "heavy-tailed(2)": lambda n: heavy_tailed(n, 2),
+    "flips(1/2, 1/4, 1/5, 1/20)": lambda n: flips(n, "1/2", "1/4", "1/5", "1/20"),
+}
+
+
 def mutation(level, n, p):
+    return under_law(level, n, bitwise(n, p))
+
+
+def under_law(level, n, chance):
     """For each level, the least probability over its members of going up, and of not going down."""
     levels, up, stay = {x: level(x) for x in strings(n)}, {}, {}
-    chance = [p**d * (1 - p) ** (n - d) for d in range(n + 1)]
     for x, own in levels.items():
         moves = [(other, chance[sum(a != b for a, b in zip(x, y, strict=True))]) for y, other in levels.items()]
         up[own] = min(up.get(own, 1), sum(c for other, c in moves if other > own))

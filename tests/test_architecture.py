@@ -9,9 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from boundcalc.components.mutations import MUTATIONS
+from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.methods import METHODS
+from boundcalc.model.options import CALLED
 
 PACKAGE = Path(__file__).parent.parent / "boundcalc"
 MATHEMATICS = {"formula", "symbolic", "numeric"}
@@ -24,17 +27,18 @@ MAY_IMPORT = {  # beside the model
     "components": {"simulation"},
     "theorems": {"formula", "components"},
     "engine": MATHEMATICS,
+    "landscapes": {"formula", "numeric", "simulation"},
     "facts": {"formula", "components"},
     "reduction": {*MATHEMATICS, "theorems", "engine", "facts"},
-    "algorithms": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction"},
+    "algorithms": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction", "landscapes"},
     "methods": {*MATHEMATICS, "theorems", "engine", "facts", "reduction"},
     "report": {"formula"},
     "files": {"formula", "components"},
     "api": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction", "algorithms", "methods"}
-    | {"report", "files"},
+    | {"landscapes", "report", "files"},
     "cli": {"api", "report", "files"},
 }
-BELOW_THE_QUESTION = ["simulation", "components", "theorems", "engine", "facts", "reduction", "methods"]
+BELOW_THE_QUESTION = ["simulation", "components", "theorems", "engine", "landscapes", "facts", "reduction", "methods"]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")
@@ -95,7 +99,7 @@ def test_nothing_below_the_algorithms_sees_the_question_or_names_a_flag(layer):
 
 def test_only_its_own_file_knows_a_component_or_a_method_by_name():
     """`table` lists the paper's rows, and `result` has the released attributes."""
-    names = {*PROBLEMS, *SELECTIONS, *METHODS, "slow-process"}
+    names = {*PROBLEMS, *SELECTIONS, *MUTATIONS, *NOISES, *METHODS, "slow-process"} - {"flips"}  # also a plain word
     for layer in (
         "simulation",
         "theorems",
@@ -112,6 +116,10 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
             assert names & set(strings(module)) <= KNOWN_ANYWAY.get(module, set()), module
 
 
+def test_the_option_table_knows_the_names_that_tell_an_option_from_a_symbol():
+    assert {"mutation": tuple(MUTATIONS), "noise": tuple(NOISES)} == CALLED
+
+
 KNOWN_ANYWAY = {
     "boundcalc.api.calculator": {"sharp"},  # a name for the last answer
     "boundcalc.cli.manual": {"sharp"},
@@ -123,7 +131,7 @@ KNOWN_ANYWAY = {
     ("code", "unwanted"),
     [
         ("from boundcalc.cli.commands import app; app(['solve', '--help'], standalone_mode=False)", "sympy"),
-        ("import boundcalc.simulation.runner, boundcalc.algorithms.samplers, boundcalc.components.problems", "sympy"),
+        ("import boundcalc.simulation.runner, boundcalc.algorithms.samplers, boundcalc.components.noises", "sympy"),
         ("import boundcalc; boundcalc.verify('tests/stored/certificate-1.json')", "boundcalc.methods.sharp.solver"),
     ],
 )

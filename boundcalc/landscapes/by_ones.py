@@ -62,7 +62,7 @@ class ByOnes(Landscape):
         width = min(2 * len(whole.numerators), self.n)
         if self.n // 2 * width * (1 + whole.denominator.bit_length() / _SHORT_BITS) > _MOST_WORK:
             message = f"at n = {self.n}, the s_j of this function are past the limit, as too many flips matter"
-            raise LimitError(message, "Take a smaller n, or give s_j with --s. check still simulates it.")
+            raise LimitError(message, "Take a smaller n, or state s_j yourself. check still simulates it.")
         return self._outlooks(whole), whole
 
     def _outlooks(self, law: WholeLaw) -> Iterator[Outlook]:

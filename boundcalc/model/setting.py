@@ -43,7 +43,11 @@ class Setting:
     sources: tuple[str, ...] = field(default=(), compare=False)
 
     def updated(self, changes: Mapping[str, Any]) -> Setting:
-        """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
+        """With these options or symbols replaced, under whichever spelling they were given. None removes one.
+
+        A name in ALSO_SYMBOLS is a symbol's where another formula uses it. As such it replaces the option, unless that
+        uses it too, as in gaussian(noise).
+        """
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
             name, option = canonical(word), options.find(word, value)
@@ -54,13 +58,13 @@ class Setting:
                 if value is not None and _TWINS.get(option.name, "") not in changes:
                     given.pop(_TWINS.get(option.name, ""), None)
             symbols[name] = value if left_free or not option else None
+        given, symbols = ({k: v for k, v in part.items() if v is not None} for part in (given, symbols))
         for name in options.ALSO_SYMBOLS:
-            if symbols.get(name) is not None:
+            if name in symbols:
                 if name in changes and not has_name(str(given.get(name)), name):
                     given.pop(name, None)
             elif is_a_formula(given.get(name)) and uses(name, {**given, **symbols} if name in changes else changes):
                 symbols[name] = given.pop(name)
-        given, symbols = ({k: v for k, v in part.items() if v is not None} for part in (given, symbols))
         return Setting(given, symbols, self.sources)
 
     def overridden(self, other: Setting) -> Setting:

@@ -10,7 +10,8 @@ import pytest
 import spaces
 from reference import mp, num, value
 
-from boundcalc.components.mutations import MUTATIONS, bitwise, swaps
+from boundcalc.api.process import described
+from boundcalc.components.mutations import bitwise, swaps
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.problems.jump import Jump
 from boundcalc.components.problems.leadingones import LeadingOnes
@@ -18,7 +19,10 @@ from boundcalc.components.problems.linear import Linear
 from boundcalc.components.problems.maxcut import MaxCut
 from boundcalc.components.problems.maxsat import MaxSat
 from boundcalc.components.problems.royalroad import RoyalRoad
+from boundcalc.files import instances
 from boundcalc.formula.reading import read, read_condition
+from boundcalc.model.setting import Setting
+from boundcalc.simulation.fitness import TrueValues
 
 N = 6
 OTHER_SIZES = (1, 2, 3, 5, 6, 7, 11)
@@ -64,11 +68,56 @@ def test_s_and_p0_under_at_most_one_swap(spec, sizes):
     assert_formulas(spec, sizes, up, dict.fromkeys(up, 1 / mp.e))
 
 
-def test_every_mutation_has_its_enumeration_above():
-    assert set(MUTATIONS.values()) == {bitwise.MUTATION, swaps.MUTATION}
+@pytest.mark.parametrize(("spec", "sizes"), list(small_instances(bitwise.MUTATION)))
+def test_s_and_p0_under_the_other_mutations(spec, sizes):
+    """In numbers, and by the formulas that a free n gets."""
+    levels, key = (
+        spec.landscape(sizes, Random(1)).fitness.rate(range(2**N))[1],
+        next(k for k in PROBLEMS if PROBLEMS[k] is spec),
+    )
+    for text in set(spaces.MUTATIONS) - {"bitwise"}:
+        law = spaces.MUTATIONS[text](N)
+        up, stay = spaces.under_law(lambda x: levels[sum(bit << i for i, bit in enumerate(x))], N, law)
+        for given in (sizes, {name: size for name, size in sizes.items() if name != "n"}):
+            found = described(Setting({"problem": key, "mutation": text, "pressure": 50}, given))._operators
+            if found.upgrade.status == "fails":
+                assert law[sizes["r"]] == 0
+            elif all(value(r, **sizes) for hypothesis in found.ranges for r in hypothesis.relations):
+                for level in set(up) - {max(up)}:
+                    assert 0 < value(found.s, j=level + spec.first_level, **sizes) <= num(up[level]) + SLACK
+                    assert 0 < value(found.reproduction.p0, **sizes) <= num(stay[level]) + SLACK
+            else:
+                assert "n" not in given and sizes["r"] > N / 2
 
 
-@pytest.mark.parametrize(("spec", "sizes"), [case for m in MUTATIONS.values() for case in small_instances(m)])
+def test_every_problem_is_enumerated_above():
+    assert {spec.mutation for spec in PROBLEMS.values()} == {bitwise.MUTATION, swaps.MUTATION, None}
+
+
+EVERY_INSTANCE = [case for mutation in (bitwise.MUTATION, swaps.MUTATION) for case in small_instances(mutation)]
+
+
+@pytest.mark.parametrize(("spec", "sizes"), EVERY_INSTANCE)
+def test_the_bounds_on_the_fitness(spec, sizes):
+    rng, top = Random(3), value(read(spec.m), **sizes) - 1
+    fitness = TrueValues(spec.landscape(sizes, rng).fitness)
+    rated = zip(*fitness.rate([spec.mutation.space(N).sample(rng) for _ in range(400)]), strict=True)
+    below = sorted((level, score) for score, level in rated if level < top)
+    if spec.fitness_gap:
+        gap = value(read(spec.fitness_gap), **sizes)
+        assert all(b[1] - a[1] >= gap for a, b in itertools.pairwise(below) if a[0] < b[0])
+    if spec.fitness_max:
+        assert all(0 <= score <= value(read(spec.fitness_max), **sizes) for _, score in below)
+
+
+def test_the_true_values_are_those_of_the_definitions():
+    assert list(TrueValues(Jump(6, 3)).rate(range(64))[0]) == [spaces.jump(3)(x) for x in spaces.strings(6)]
+    instance = instances.parse("0.5\n-1.25\n2\n", "w.txt", "linear")[1]
+    values = TrueValues(PROBLEMS["linear"].from_file.fitness(instance)).rate(range(8))[0]
+    assert sorted(values) == sorted(0.5 * a - 1.25 * b + 2 * c for a, b, c in spaces.strings(3))
+
+
+@pytest.mark.parametrize(("spec", "sizes"), EVERY_INSTANCE)
 def test_a_higher_level_is_fitter_and_workers_can_have_the_function(spec, sizes):
     rng = Random(2)
     fitness = pickle.loads(pickle.dumps(spec.landscape(sizes, rng).fitness))

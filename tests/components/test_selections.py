@@ -15,20 +15,28 @@ from boundcalc.formula.reading import read
 from boundcalc.simulation.core import Generation
 
 LAM, DRAWS = 12, 60_000
+SCALE = {"fitness_gap": Fraction(3, 2), "fitness_max": 18}
 every_rule = pytest.mark.parametrize("rule", SELECTIONS.values(), ids=SELECTIONS)
 
 
 def at(text, **point):
-    return value(read(text, declared=frozenset({"gamma", "R"})), **point)
+    return value(read(text, declared=frozenset({"gamma", "R"})), **{**SCALE, **point})
 
 
 def pressures(rule):
     """They divide λ, so that a pressure is the true λ/μ."""
     least, most, are_whole = rule.pressures
-    return [p for p in (Fraction(3, 2), 2, 3, 6) if least < p <= (most or p) and (p % 1 == 0 or not are_whole)]
+    found = [p for p in (Fraction(3, 2), 2, 3, 6) if least < p <= (most or p) and (p % 1 == 0 or not are_whole)]
+    return found if rule.has_pressure else [1]
 
 
-@every_rule
+def rules(test):
+    return pytest.mark.parametrize(
+        "rule", [rule for rule in SELECTIONS.values() if test(rule)], ids=lambda rule: rule.name
+    )
+
+
+@rules(lambda rule: not rule.weighs_fitness)
 def test_the_sampler_has_the_curve_and_the_rate(rule):
     scores = list(range(LAM, 0, -1))
     for pressure in pressures(rule):
@@ -38,7 +46,55 @@ def test_the_sampler_has_the_curve_and_the_rate(rule):
             chance = float(at(rule.curve, gamma=Fraction(best, LAM), pressure=pressure))
             assert abs(count - DRAWS * chance) <= 4 * math.sqrt(DRAWS * abs(chance * (1 - chance))) + 1e-6
         slope = at(rule.curve, gamma=Fraction(1, 10**20), pressure=pressure) * 10**20
-        assert mp.almosteq(slope, at(rule.reproductive_rate, pressure=pressure), 1e-15)
+        if rule.reproductive_rate:
+            assert mp.almosteq(slope, at(rule.reproductive_rate, pressure=pressure), 1e-15)
+        else:
+            assert slope > 10**6
+
+
+WEIGHTS = {"Boltzmann selection": lambda f, c: mp.power(float(c), f), "proportionate selection": lambda f, _: mp.mpf(f)}
+
+
+@rules(lambda rule: rule.weighs_fitness)
+def test_the_sampler_picks_by_weight(rule):
+    for pressure, scores in itertools.product(pressures(rule), ([3, 0, 4.5, 3, 1.5, 0], [0] * 6, [2000, 2001.5] * 3)):
+        weights = [WEIGHTS[rule.name](f, pressure) for f in scores]
+        sampler = pickle.loads(pickle.dumps(rule.sampler(float(pressure), 6)))
+        drawn = Counter(sampler.draw(Generation(range(6), scores, scores), DRAWS, Random(1)))
+        for i, weight in enumerate(weights):
+            chance = float(weight / sum(weights)) if any(weights) else 1 / 6
+            assert abs(drawn[i] - DRAWS * chance) <= 4 * math.sqrt(DRAWS * chance * (1 - chance))
+
+
+@rules(lambda rule: rule.weighs_fitness)
+def test_the_curve_is_the_least_over_all_populations(rule):
+    for pressure in pressures(rule):
+        least = dict.fromkeys(range(1, 4), 1)
+        for scores in itertools.combinations_with_replacement([18 - 1.5 * k for k in range(13)], 4):
+            weights = [WEIGHTS[rule.name](f, pressure) for f in scores]
+            for best in (k for k in least if scores[k - 1] > scores[k]):
+                least[best] = min(least[best], sum(weights[:best]) / sum(weights))
+        for best, chance in least.items():
+            claimed = at(rule.curve, gamma=Fraction(best, 4), pressure=pressure)
+            assert 0.99 * chance <= claimed <= chance + 1e-30
+
+
+@rules(lambda rule: rule.own_terms)
+@pytest.mark.parametrize(("parents", "ratio"), list(itertools.product((1, 2), (Fraction(11, 10), 4, 30))))
+def test_its_own_terms(rule, parents, ratio):
+    terms = rule.own_terms[parents - 1]
+
+    def growth(gamma, pressure):
+        return at(rule.curve, gamma=gamma, pressure=pressure) ** parents / gamma
+
+    ample, gamma0, threshold = (at(text, R=ratio) for text in (terms.ample, terms.gamma0, terms.threshold))
+    assert 0 < gamma0 < 1 and min(growth(gamma0, ample), growth(gamma0, 3 * ample)) >= float(ratio) - 1e-12
+    shares = [*[mp.mpf(0.9) ** k for k in range(70)], mp.mpf(10) ** -1000]
+    assert (
+        max(growth(g, threshold * 0.99) for g in shares)
+        < float(ratio)
+        < max(growth(g, threshold * 1.01) for g in shares)
+    )
 
 
 @every_rule
@@ -50,7 +106,7 @@ def test_the_curve_is_concave_and_rises_from_0_to_1(rule):
         assert all(b <= a + 1e-30 for a, b in itertools.pairwise(rises))
 
 
-@every_rule
+@rules(lambda rule: rule.lemma3)
 @pytest.mark.parametrize("ratio", [Fraction(11, 10), Fraction(3, 2), Fraction(4)])
 def test_what_it_says_of_lemma_3(rule, ratio):
     for pressure in [p for p in pressures(rule) if p > ratio or (p == ratio and rule.lemma3.allows_equality)]:
@@ -60,7 +116,7 @@ def test_what_it_says_of_lemma_3(rule, ratio):
     assert abs(at(rule.curve, gamma=tiny, pressure=threshold) * 10**20 - float(ratio)) < 1e-12
 
 
-@pytest.mark.parametrize("rule", [rule for rule in SELECTIONS.values() if rule.lemma4], ids=lambda rule: rule.name)
+@rules(lambda rule: rule.lemma4)
 @pytest.mark.parametrize("ratio", [2, 5, 100])
 def test_what_it_says_of_lemma_4(rule, ratio):
     def growth(gamma, pressure):

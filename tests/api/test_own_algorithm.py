@@ -1,0 +1,263 @@
+"""Mutations, further selections, noise and fitness formulas, as users meet them."""
+
+import json
+import math
+from fractions import Fraction
+
+import pytest
+import sympy
+from command import data, run
+from reference import mp, num, theorem1, value
+
+import boundcalc as bc
+
+CLIFF = "ones if ones <= n-2 else ones - 3/2"
+SETTINGS = {
+    "heavy-tailed": {"problem": "jump", "r": 2, "mutation": "heavy-tailed(3/2)", "pressure": 20},
+    "flips": {"problem": "royalroad", "r": 2, "mutation": "flips(1/2, 1/4, 1/4)", "pressure": 8},
+    "power-law": {"problem": "onemax", "selection": "power-law", "pc": 1},
+    "boltzmann": {"problem": "jump", "r": 2, "selection": "boltzmann"},
+    "curve": {"problem": "leadingones", "selection": "min(1, 6 gamma)"},
+    "bias": {"problem": "onemax", "noise": "bias(9/20)", "chi": "1/10"},
+    "gaussian": {"problem": "leadingones", "noise": "gaussian(1/4)", "chi": "1/10"},
+    "one-bit": {"problem": "onemax", "noise": "one-bit(1/50)", "pressure": 12, "pc": "1/4"},
+    "bitwise": {"fitness": CLIFF, "noise": "bitwise(1/1000)", "mutation": "heavy-tailed(3)"},
+    "proportionate": {"fitness": "floor(3 ones/n)", "selection": "proportionate", "chi": "1/4"},
+}
+
+
+@pytest.mark.parametrize("options", SETTINGS.values(), ids=SETTINGS)
+def test_the_bounds_hold_in_runs_and_are_certified(options, tmp_path):
+    result = bc.solve(**options, n=12)
+    assert result.status == result.sharp.status == "proven"
+    result.save_certificate(tmp_path / "proof.json")
+    assert bc.verify(tmp_path / "proof.json").sharp.upper == result.sharp.upper
+    check = bc.check(result, lam=result.sharp.lam.value, runs=30, seed=1, jobs=1, budget=10**7)
+    assert check.verdict == "consistent" and 0 < check.simulation.mean < result.sharp.upper.value
+    assert {"G1", "G2"} <= set(check.simulation.audited)
+    assert r"\emph{Proof.}" in result.render("latex")
+
+
+CURVES = {  # b(γ) on OneMax, and χ
+    "--selection power-law --pressure 5/2 --chi 2": (lambda g, n: g**0.4, 2),
+    "--selection power-law": (lambda g, n: mp.cbrt(g), 1),
+    "--selection boltzmann --pressure 3": (lambda g, n: 3 * g / (1 + 2 * g), 1),
+    "--selection proportionate --chi 1/(4n)": (lambda g, n: (n + 1) * g / (n + g), lambda n: 1 / mp.mpf(4 * n)),
+    "--noise gaussian(2) --chi 1/10": (lambda g, n: g * (1 + mp.erf(0.25) * (1 - g)), Fraction(1, 10)),
+    "--noise bitwise(1/(20n)) --pressure 8": (lambda g, n: (1 - 1 / mp.mpf(20 * n)) ** (8 * n) * (1 - (1 - g) ** 8), 1),
+}
+
+
+@pytest.mark.parametrize("flags", CURVES)
+def test_an_answer_in_symbols_is_true_on_its_range(flags):
+    bound = data(f"solve --problem onemax {flags} --method level-based")["bounds"]["level-based"]
+    assert bound["status"] == "proven" and bound["upper"]["order"]
+    curve, chi = CURVES[flags]
+    sizes = [n for n in (4, 9, 40, 100, 333) if all(value(r, n=n) for r in bound["valid_if"])]
+    assert 333 in sizes
+    for n in sizes:
+        p = (chi(n) if callable(chi) else num(chi)) / n
+        delta, gamma0 = (value(bound[key]["expr"], n=n) for key in ("delta", "gamma0"))
+        assert curve(gamma0, n) * (1 - p) ** n >= (1 + delta) * gamma0
+        lam = mp.ceil(value(bound["lambda_min"]["expr"], n=n))
+        truth = theorem1([gamma0 * (n - j) * p * (1 - p) ** (n - 1) for j in range(n)], delta, lam)
+        assert truth <= value(bound["upper"]["expr"], n=n, lamda=lam) * (1 + mp.mpf(10) ** -30)
+
+
+@pytest.mark.parametrize("pressure", [None, 8, "k"])
+def test_heavy_tails_in_symbols_meet_m3_from_the_stated_n_on(pressure):
+    result = bc.solve(problem="onemax", mutation="heavy-tailed(3/2)", pressure=pressure, method="level-based")
+    points = [{"n": n, "k": 9} for n in (2, 5, 30, 100, 1000, 10**6)]
+    points = [point for point in points if all(value(r, **point) for r in result.valid_if)]
+    assert points and str(result.upper.order) == "lamda*n"
+    for point in points:
+        k, delta, gamma0 = (
+            value(q.expr, **point) for q in (result.parameters["pressure"], result.delta, result.gamma0)
+        )
+        p0 = (1 - mp.mpf(1) / point["n"]) ** point["n"] / mp.zeta(1.5)
+        assert (1 - (1 - gamma0) ** k) * p0 >= (1 + delta) * gamma0
+
+
+@pytest.mark.parametrize(
+    ("options", "equalities", "has_order"),
+    [
+        ({"problem": "jump", "mutation": "heavy-tailed(b)", "b": 2, "r": 3, "n": 9}, {"b", "r", "n"}, False),
+        ({"problem": "jump", "mutation": "flips(1/2, 1/4, 1/4)", "r": 2}, {"r"}, True),
+        ({"problem": "jump", "mutation": "flips(1/2, 1/4, 1/4)", "r": 2, "keep": "r"}, {"r"}, False),
+        ({"problem": "onemax", "noise": "gaussian(t)", "t": 1, "pressure": "k", "k": 2, "chi": 0.1}, {"t", "k"}, True),
+        ({"fitness": "min(ones, c)", "c": 5, "n": 9, "chi": "t", "t": 0.5}, {"c", "n", "t"}, False),
+    ],
+)
+def test_numbers_that_hold_for_some_values_only_say_so(options, equalities, has_order):
+    result = bc.solve(**options, method="level-based")
+    assert {r.lhs.name for r in result.valid_if if r.rel_op == "==" and r.rhs.is_number} == equalities
+    assert (result.upper.order is not None) == has_order
+
+
+@pytest.mark.parametrize(
+    ("flags", "condition", "says"),
+    [
+        ("--problem onemax --noise gaussian(1) --pressure 3", "noise", "no theory"),
+        ("--problem onemax --noise one-bit(1/5) --selection comma --pressure 8", "noise", "no theory"),
+        ("--problem onemax --noise bias(1/4) --selection power-law --pressure 4", "noise", "no theory"),
+        ("--problem onemax --noise gaussian(1) --algorithm umda --mu 10", "noise", "no theory"),
+        ("--fitness ones --algorithm umda", "problem", "OneMax and LeadingOnes only"),
+        ("--problem linear --selection boltzmann --pressure 4", "fitness", "--set fitness_gap"),
+        ("--fitness ones-3 --selection proportionate --chi 1/4", "fitness", "negative values"),
+        ("--problem onemax --mutation 'flips(0, 1)' --pressure 8", "M2", "never leaves a point as it is"),
+        ("--problem jump --set r=2 --mutation 'flips(1/2, 0, 1/2)' --pressure 8", "M1", "one flip"),
+        (f"--fitness '{CLIFF}' --mutation 'flips(1/2, 1/2)' --pressure 3", "M1", "never leaves 6 ones"),
+        ("--problem onemax --selection proportionate", "M3", "χ < 0.11"),
+    ],
+)
+def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, says):
+    bound = data(f"solve {flags} --set n=8 --method level-based")["bounds"]["level-based"]
+    (failed,) = (c for c in bound["conditions"] if c["status"] == "fails")
+    assert bound["upper"] is None and failed["name"] == condition and says in failed["remedy"]
+    found = data(f"check {flags} --set n=8 --method level-based --lambda 30 --runs 4 --seed 1 --jobs 1")["simulation"]
+    assert (found["process"], found["verdict"], found["finished"]) == ("algorithm", "inconclusive", 4)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--problem onemax --mutation heavy-tailed(1)", "needs β > 1"),
+        ("--problem onemax --mutation heavy-tailed(2) --set n=1", "needs n ≥ 2"),
+        ("--problem onemax --mutation heavytail(2)", "Did you mean heavy-tailed"),
+        ("--problem onemax --mutation bitwise(2)", "--chi"),
+        ("--problem onemax --mutation 'flips(0.3, 0.3, 0.3)'", "w0 + w1 + w2 = 1"),
+        ("--problem onemax --mutation 'flips(3/2, -1/2)'", "w1 ≥ 0"),
+        ("--problem onemax --mutation 'flips(1/2, 0, 0, 1/2)' --set n=2", "n ≥ 3"),
+        ("--problem onemax --mutation 'flips(1-1/j, 1/j)'", "cannot depend on the level"),
+        ("--problem sorting --mutation heavy-tailed(2)", "no bits"),
+        ("--problem sorting --noise one-bit(1/2)", "no bits"),
+        ("--problem onemax --noise one-bit(2)", "q ≤ 1"),
+        ("--problem onemax --noise one-bit(0,2)", "cannot take 2 parameters"),
+        ("--problem onemax --noise 0.1", "Choose from bias(θ)"),
+        ("--problem onemax --noise 'gaussian(1) + 2'", "cannot be"),
+        ("--problem toy --noise gaussian(1)", "has no place"),
+        ("--z 1/2 --m 3 --delta 1 --gamma0 1/4 --noise gaussian(1)", "has no place"),
+        ("--problem onemax --selection gamma^2", "concave"),
+        ("--problem onemax --selection boltzmann --set fitness_gap=5", "occurs nowhere"),
+        ("--problem onemax --mutation heavy-tailed(2) --set beta=3", "occurs nowhere"),
+        ("--fitness ones", "needs a value for n"),
+        ("--fitness ones --chi chi --set n=4", "needs a value for chi"),
+        ("--fitness ones --chi 9/lambda --lambda 90 --set n=4", "cannot depend on λ"),
+        ("--fitness ones --problem onemax --set n=4", "has no place"),
+        ("--fitness j --set n=4", "Write ones"),
+        ("--fitness ones --set n=4 --set ones=3", "takes no value"),
+        ("--fitness 'ln(ones)' --set n=4", "no real value at ones = 0"),
+        ("--fitness 0*ones --set n=4", "not constant"),
+        ("--fitness ones --set n=4 --set fitness_target=5", "no point reaches"),
+        ("--fitness ones --set n=10001", "limit of n = 10000"),
+        ("--fitness 'n+1 if ones == n else n-ones' --set n=4000", "too many flips matter"),
+    ],
+)
+def test_bad_input(flags, message):
+    done = run(f"solve {flags}")
+    assert done.exit_code == 2 and message in " ".join(done.output.split())
+
+
+def test_the_new_names_capture_nothing(tmp_path):
+    levels = {"m": 3, "delta": 1, "gamma0": "1/4", "method": "level-based"}
+    plain = bc.solve(z="1/4", **levels).upper.value
+    for name in ("noise", "mutation", "fitness"):
+        for given in (0.25, "1/4", sympy.Rational(1, 4)):
+            assert bc.solve(z=name, **{name: given}, **levels).upper.value == plain
+    assert bc.solve(z="fitness", fitness="ones/8", ones=2, **levels).upper.value == plain
+    assert bc.solve(z="noise", noise="bias(1-q)", bias="1/2", q="1/2", **levels).upper.value == plain
+    (path := tmp_path / "old.toml").write_text('schema = 1\nz = "fitness"\n[set]\nfitness = "ones/8"\nones = 2\n')
+    assert bc.solve(path, **levels).upper.value == plain
+    assert run("", input="noise = 3\nfitness = 2 noise\nmutation = fitness + 1\nmutation^2").stdout == "49\n"
+    both = data("solve --problem onemax --noise gaussian(noise) --set noise=2 --chi 1/10 --method level-based")
+    assert "θ = 0.138163" in json.dumps(both, ensure_ascii=False)  # erf(1/4)/2
+    with pytest.raises(bc.InputError, match=r"read as a symbol.*gaussian\(σ\)"):
+        bc.solve(problem="onemax", noise=0.1)
+
+
+def test_an_offsprings_evaluations_are_stated():
+    for flags, count, says in (
+        ("--pressure 5", "5", "costs 5 evaluations"),
+        ("--pressure 9 --pc 1/4", "18", "up to 18"),
+    ):
+        line = f"solve --problem onemax --noise one-bit(1/100) {flags} --set n=9 --method level-based"
+        assert data(line)["parameters"]["evaluations_per_offspring"]["value"] == count
+        assert all(
+            says in " ".join(run(f"{line} --format {kind}").stdout.replace("$", "").split())
+            for kind in ("text", "latex")
+        )
+    assert "offspring" in run("sweep --problem onemax --noise one-bit(0) --over n=5,6 --method level-based").stdout
+
+
+def test_a_claim_on_the_fitness_is_assumed_and_an_instance_needs_none(tmp_path):
+    def on_fitness(result):
+        return next((c.status, c.text) for c in result.conditions if c.name == "fitness")
+
+    options = {"problem": "linear", "method": "level-based"}
+    assert on_fitness(bc.solve(**options, selection="boltzmann", n=9, fitness_gap=2))[0] == "assumed"
+    (path := tmp_path / "weights.txt").write_text("0.5\n1.25\n2\n")
+    status, text = on_fitness(bc.solve(**options, selection="proportionate", chi="1/100", instance=path))
+    assert status == "holds" and "at least 1/4" in text and "0 and 15/4" in text
+    path.write_text("0.5\n-1.25\n2\n")
+    assert on_fitness(bc.solve(**options, selection="proportionate", chi="1/100", instance=path))[0] == "fails"
+
+
+def test_a_power_law_takes_any_pressure_above_1():
+    for pressure in ("1.1", "1.001"):
+        result = bc.solve(problem="onemax", selection="power-law", pressure=pressure, n=10, method="level-based")
+        gamma0, delta = (value(q.expr, n=10) for q in (result.gamma0, result.delta))
+        assert gamma0 ** (1 / num(Fraction(pressure)) - 1) * mp.mpf("0.9") ** 10 >= 1 + delta > 1
+
+
+def test_the_levels_table_and_plot():
+    result = bc.solve(fitness="ones if ones <= n-3 else ones - 5/2", pressure=8, n=40, method="level-based")
+    text = " ".join(result.render().split())
+    assert "Level 40 costs most. From its hardest point, 37 ones, the nearest better strings are 3 flips away" in text
+    assert len(result.to_dict()["levels"]) == 41 and math.isclose(sum(row.share for row in result.levels[:-1]), 1)
+    cost, chances, flips = result.plot().axes
+    assert min(chances.lines[0].get_ydata()) == float(result.levels[39].s) and cost.lines
+    assert list(flips.patches[0].get_data().values).count(3) == 1
+
+
+def test_the_observed_chances_cover_the_true_ones():
+    check = bc.check(fitness=CLIFF, n=14, pressure=8, lam=30, runs=30, seed=1, jobs=1, method="level-based")
+    truths = {row.level: float(row.s) for row in check.levels[:-1]}  # each level has one number of ones
+    assert all(row.low <= truths[row.level] <= row.high for row in check.simulation.levels)
+    assert {"M1", "M2"} <= set(check.simulation.audited) and check.verdict != "violated"
+    assert "estimated" in check.render() and check.to_dict()["simulation"]["levels"][-1]["left"] >= 25
+
+
+def test_files_the_repl_and_sweeps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = f"fitness = {CLIFF}; n = 9; mutation = flips(1/2, 1/4, 1/4); noise = one-bit(1/100); method = level-based"
+    done = run("", input=f"{lines}\nsave a.toml\nunset noise\nselection = min(1, 8 gamma)\nsave b.toml\nhelp one-bit")
+    assert done.exit_code == 0 and "uniform neighbour" in done.stdout
+    given = {"fitness": CLIFF, "n": 9, "mutation": "flips(1/2, 1/4, 1/4)", "method": "level-based"}
+    assert bc.solve("a.toml").upper == bc.solve(**given, noise="one-bit(1/100)").upper
+    assert bc.solve("b.toml").upper.value == bc.solve(**given, selection="comma", pressure=8).upper.value
+    assert run("", input="noise = one-bit(1, 2)").exit_code == 2
+    rows = data("sweep a.toml --over 'mutation=bitwise,heavy-tailed(1+1/(2)),flips(1/2, 1/4, 1/4)'")["rows"]
+    assert len({row["level_based"] for row in rows}) == 3 and rows[2]["level_based"] == bc.solve("a.toml").upper.decimal
+    values = [row.level_based.value for row in bc.sweep("a.toml", noise="one-bit(q)", over="q=0.001,0.01,0.03").rows]
+    assert values == sorted(values)
+    listing = data("list")
+    assert listing["noises"]["one-bit"]["form"] == "one-bit(q)" and "heavy-tailed" in listing["mutations"]
+
+
+def test_the_selection_command():
+    assert bc.selection("boltzmann", p0="1/4", fitness_gap=2).pressure_min.value == 2
+    assert bc.selection("power-law", chi=3, n=50).pressure_min.value == 1
+    assert bc.selection(mutation="flips(1/5, 4/5)").pressure_min.value == 5
+    for chi, status in ((0.49, "proven"), (0.5, "not-applicable")):  # ln(1 + 2θ) = 0.4947
+        assert bc.selection(problem="leadingones", noise="one-bit(1/5)", pressure=2, chi=chi).status == status
+    assert bc.selection("comma", noise="one-bit(1/5)").status == "not-applicable"
+    assert "Lemma" not in bc.selection("power-law").render()
+
+
+def test_tune_finds_the_tournament_size_under_noise_and_a_tiny_rate():
+    options = {"problem": "leadingones", "n": 10, "method": "level-based"}
+    tuned = bc.tune(**options, noise="one-bit(1/20)", chi="1/2")
+    sizes = {k: bc.solve(**options, noise="one-bit(1/20)", chi="1/2", pressure=k).upper.value for k in (4, 8, 16, 32)}
+    assert tuned.upper.value <= min(sizes.values()) * 1.01
+    tuned = bc.tune(**options | {"n": 2000}, selection="proportionate")
+    assert tuned.status == "proven" and float(tuned.chosen["chi"]) < 1 / 2000
