@@ -64,7 +64,9 @@ class Algorithm(ABC):
         given: dict[str, Expr] = {x.name: x for x in question.values if x != LAM}
         if "confidence" in question.formulas:
             given["confidence"] = question.formulas["confidence"]
-        return replace(facts, parameters={**self.shown(given), **facts.parameters}, notes=self._notes())
+        return replace(
+            facts, parameters={**self.shown(given), **facts.parameters}, notes=(*facts.notes, *self._notes())
+        )
 
     def shown(self, parameters: Mapping[str, Expr | None]) -> dict[str, Quantity]:
         return {name: evaluated(x, self.question.values) for name, x in parameters.items() if x is not None}

@@ -32,7 +32,7 @@ class Runnable(NamedTuple):
     """`cost` is that of one offspring, against OneMax. `mutation` is what the user claims of it, to be audited.
 
     On a user's fitness function, `named` gives a level's index and its value. If the target is yet to be found, `aim`
-    does so within a budget for each pilot run, and gives further `notes`.
+    does so, given the user's budget, and gives further `notes`.
     """
 
     process: Evolution
@@ -41,7 +41,7 @@ class Runnable(NamedTuple):
     mutation: MutationClaims | None = None
     notes: tuple[str, ...] = ()
     named: Callable[[Score], tuple[int | None, str]] | None = None
-    aim: Callable[[int], tuple[str, ...]] | None = None
+    aim: Callable[[int | None], tuple[str, ...]] | None = None
 
 
 def within(value: int, limit: int, name: str) -> int:
@@ -54,7 +54,7 @@ class Bench:
     """The simulator counts the levels from 0 to `top`. Its level 0 is the user's level `first`."""
 
     def __init__(self, facts: Facts, lam: int, seed: int) -> None:
-        self.lam, self.seed, self._definitions = lam, seed, facts.context.definitions
+        self.lam, self._seed, self._definitions = lam, seed, facts.context.definitions
         self._values = {**facts.context.values, LAM: S(lam)}
         self._derived = facts.levels.derived if facts.levels else {}
         self.first, self._m = self.whole(facts.first), facts.m
@@ -101,5 +101,5 @@ class Bench:
         if given and problem.from_file:
             return problem.from_file.fitness(given), given.name
         assert problem.landscape
-        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self.seed}"))
-        return fitness, f"{drawn}, drawn from seed {self.seed}" if drawn else ""
+        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
+        return fitness, f"{drawn}, drawn from seed {self._seed}" if drawn else ""

@@ -59,4 +59,7 @@ def check_curve(name: str, b: Expr, values: Values) -> None:
         if not (0 <= height <= 1 + 1e-9 and -1e-9 <= after <= before * (1 + 1e-6) + 1e-6):
             subject = "your curve" if name == CURVE else f"the curve of {name}"
             message = f"{subject} is not a rising, concave probability near γ = {gamma:.3g}"
-            raise InputError(message, "Give a concave lower bound on b(γ) that stays within [0, 1].")
+            hint = (
+                "It is above 1 there: cap it with min(1, ...)." if height > 1 else "Give a concave lower bound on b(γ)."
+            )
+            raise InputError(message, hint)

@@ -196,6 +196,7 @@ class Ga(Algorithm):
             formulas=tuple(formula for formula in formulas if formula is not None),
             operators=operators,
             derived=levels.derived,
+            notes=self._fitness.notes if self._fitness and not self.refusal else (),
         )
         if not self.refusal:
             return facts
@@ -207,7 +208,7 @@ class Ga(Algorithm):
         assert operators
         runs = GaRuns(self.question, bench, operators, self._mutation, self._noise, self._claims(bench, operators))
         if self._fitness:
-            return self._fitness.runnable(runs.on, bench.seed)
+            return self._fitness.runnable(runs.on)
         return runs.on_the_problem()
 
     def _claims(self, bench: Bench, operators: Operators) -> MutationClaims | None:

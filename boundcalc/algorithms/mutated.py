@@ -139,7 +139,6 @@ def _under_another_mutation(
 ) -> Mutated:
     """The problem's moves hold for any mutation that treats all sets of r bits alike."""
     levels = with_p0_of(mutation, question, replace(levels, symbols=levels.symbols | set(map(symbol, spec.sizes))))
-    levels = replace(levels, reason=say("{} {}", spec.reason, mutation.kind.reason))
     if "s" in question.formulas:
         return levels
     chances, values = mutation.chances(spec.moves), question.values
@@ -153,6 +152,7 @@ def _under_another_mutation(
         s=substitute(s, put),
         m=substitute(levels.m, put),
         pinned=pinned,
+        reason=f"{spec.reason} {chances.reason}",
         ranges=(*levels.ranges, *chances.ranges),
         stuck=_stuck(spec, chances, question),
     )

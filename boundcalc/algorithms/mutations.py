@@ -36,6 +36,7 @@ class Chances(NamedTuple):
 
     p0: Expr
     ways: tuple[Expr, ...]
+    reason: str
     p0_factor: Expr = S.One
     pinned: frozenset[Symbol] = frozenset()
     ranges: tuple[Hypothesis, ...] = ()
@@ -78,7 +79,7 @@ class ChosenMutation:
 
     def _in_numbers(self, moves: Sequence[Move]) -> Chances | None:
         texts = [*self.inputs, *[move.changes for move in moves]]
-        if not self.kind.are_loose or not self.parameters.are_numbers(*texts):
+        if not self.kind.loosely or not self.parameters.are_numbers(*texts):
             return None
         counts = [self._whole(move.changes) for move in moves]
         if (most := max(counts, default=0)) > _MOST_FLIPS or (law := self.law(most)) is None:
@@ -89,7 +90,12 @@ class ChosenMutation:
                 for move, count in zip(moves, counts, strict=True)
             ]
         p0, *rounded = (fraction(chance, "down", DIGITS) for chance in (law[0], *ways))
-        return Chances(p0, tuple(rounded), pinned=self.parameters.symbols(*texts))
+        return Chances(
+            p0,
+            tuple(rounded),
+            f"{self.kind.reason} It is computed, and rounded down.",
+            pinned=self.parameters.symbols(*texts),
+        )
 
     def _in_formulas(self, moves: Sequence[Move]) -> Chances:
         kind, parameters, counts = self.kind, self.parameters, [move.changes for move in moves]
@@ -110,5 +116,12 @@ class ChosenMutation:
             positive = [compare(way, ">", S.Zero) for way in dict.fromkeys(is_open) if not way.is_positive]
             in_range.append(Hypothesis("flips", tuple(positive), "", "Each of the moves must be possible.", "given"))
         p0 = parameters.formula(kind.p0)
-        factor = p0.as_independent(*parameters.symbols("n"), as_Add=False)[0] if kind.are_loose else S.One
-        return Chances(p0, ways, factor, pinned, tuple(h for h in in_range if h.relations))
+        factor = p0.as_independent(*parameters.symbols("n"), as_Add=False)[0] if kind.loosely else S.One
+        return Chances(
+            p0,
+            ways,
+            f"{kind.reason} {kind.loosely or ''}".strip(),
+            factor,
+            pinned,
+            tuple(h for h in in_range if h.relations),
+        )

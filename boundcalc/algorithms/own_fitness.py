@@ -6,12 +6,12 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from random import Random
 
 from flint import arb, fmpq
 from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms.bench import Runnable
+from boundcalc.algorithms.pilots import found_target
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbols_in
@@ -29,7 +29,6 @@ from boundcalc.numeric.context import precision
 from boundcalc.numeric.rounding import Direction, fraction
 from boundcalc.simulation.fitness import Fitness
 
-_PILOTS = 3
 _STILL_RUNS = "check still simulates it."
 
 
@@ -52,6 +51,8 @@ class OwnFitness:
         self._target = substitute(target, question.values) if has_target else None
         self.name = self._function.name if self._function else "your fitness function"
         self.refusal = self._refusal()
+        if self._function and self.n <= limits.SIMULATED_LEVELS:
+            self._function.refuse_if_meant_for_arrays(self.n)
 
     def _refusal(self) -> LimitError | None:
         if self._function and self.n > limits.ENUMERATED_BITS:
@@ -87,7 +88,7 @@ class OwnFitness:
 
     @property
     def reason(self) -> str:
-        how = "over all 2^n points" if self._function else "over the numbers of ones"
+        how = "over all strings" if self._function else "over the numbers of ones"
         function = self.name if self._function else say("the fitness {}", self._given)
         last = "" if self._target is None else say(" The last holds all from {} on.", self._target)
         sentence = (
@@ -95,6 +96,18 @@ class OwnFitness:
             " probabilities {}, computed with proven error bounds and rounded down."
         )
         return say(sentence, function, self.n, last, how)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """On floats that differ by so little that it may be their rounding."""
+        for low, high in pairwise(self.landscape.values if self._function else ()):
+            assert isinstance(low, fmpq) and isinstance(high, fmpq)
+            if max(low.q, high.q) > 2**40 and 10**12 * (high - low) < abs(low):
+                sentence = (
+                    "The values near {} differ by only {}, and are on two levels. If that is rounding, round them."
+                )
+                return (say(sentence, figure(written(low)), figure(written(high - low), digits=2)),)
+        return ()
 
     def scale(self) -> dict[Symbol, Expr | None]:
         """The least gap and the largest value below the last level. The latter only if none is negative."""
@@ -108,7 +121,7 @@ class OwnFitness:
                 FITNESS_MAX: most if values[0] >= 0 else None,
             }
 
-    def runnable(self, build: Callable[[Fitness, int], Runnable], seed: int) -> Runnable:
+    def runnable(self, build: Callable[[Fitness, int], Runnable]) -> Runnable:
         """`build` takes the fitness and its last level."""
         if not (self._function and self.refusal):
             landscape = self.landscape
@@ -117,18 +130,11 @@ class OwnFitness:
         function, box = self._function, BlackBox(self._function, self.n)
         runnable = build(box, 0)
 
-        def aim(budget: int) -> tuple[str, ...]:
-            if (target := self._exact_target) is not None:
-                runnable.process.top = box.target = target
-                return ()
-            found = [function.at(point, self.n) for point in function.known_points(self.n)]
-            found += [runnable.process.best_found(Random(f"pilot/{seed}/{k}"), budget) for k in range(_PILOTS)]
-            runnable.process.top = box.target = max(found)
-            sentence = (
-                "A run ends at the fitness {}, the best of {} pilot runs and of some obvious points. That need not be"
-                " the optimum: give fitness_target for another goal."
-            )
-            return (say(sentence, figure(written(as_fmpq(max(found))), digits=10), _PILOTS),)
+        def aim(budget: int | None) -> tuple[str, ...]:
+            given = self._exact_target
+            target, notes = found_target(function, self.n, budget) if given is None else (given, ())
+            runnable.process.top = box.target = target
+            return notes
 
         return runnable._replace(named=lambda value: (None, written(as_fmpq(value))), aim=aim)
 

@@ -35,11 +35,8 @@ class Parameters:
 
     def title(self, name: str) -> str:
         """The operator's name, with its parameters."""
-        return (
-            f"{name} ({', '.join(f'{show(x)} = {show(value)}' for x, value in self._own.items())})"
-            if self._own
-            else name
-        )
+        parts = [show(x) if x == value else f"{show(x)} = {show(value)}" for x, value in self._own.items()]
+        return f"{name} ({', '.join(parts)})" if parts else name
 
     def formula(self, text: str) -> Expr:
         return substitute(read(text, "", self._names), self._put)

@@ -222,7 +222,7 @@ class Umda(Algorithm):
             return Runnable(process, 2 + fitness.cost + n / 200, notes=noise.notes_on_runs if noise else ())
 
         if self._fitness:
-            return self._fitness.runnable(on, bench.seed)
+            return self._fitness.runnable(on)
         return on(bench.landscape(self._problem, None)[0], bench.top)
 
 

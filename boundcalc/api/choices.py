@@ -12,7 +12,8 @@ from boundcalc.methods import ALL, METHODS
 from boundcalc.model.calls import bare, call_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical, did_you_mean
-from boundcalc.model.options import Option
+from boundcalc.model.options import ALSO_SYMBOLS, NO_NOISE, OPTIONS, Option
+from boundcalc.model.setting import Setting
 
 CHOICES = {
     "problem": (TOY, *PROBLEMS),
@@ -28,6 +29,12 @@ FORMS = {  # of the choices that have parameters
     "mutation": {name: family.form for name, family in MUTATIONS.items()},
     "noise": {name: noise.form for name, noise in NOISES.items()},
 }
+_BESIDES = {
+    "problem": ", or give your own function with --fitness",
+    "selection": ", or give b as a formula in gamma",
+    "mutation": ". The rate of bitwise mutation is --chi",
+    "noise": f", or {NO_NOISE}",
+}
 
 
 def _listed(option: Option) -> str:
@@ -40,13 +47,24 @@ def help_for(option: Option) -> str:
     return f"{option.help} {'Any' if option.kind == 'choices' else 'One'} of {_listed(option)}."
 
 
+def meant_as_an_option(name: str, setting: Setting) -> str:
+    """A hint, for a symbol that occurs nowhere and has the name of an option or of the selection's pressure."""
+    if name in ALSO_SYMBOLS:
+        return f"It is read as a symbol. For the option: {help_for(OPTIONS[name])}"
+    chosen = bare(str(setting.options.get("selection")))
+    if any(bare(key) == chosen and canonical(rule.letter) == name for key, rule in SELECTIONS.items()):
+        return "The selection's parameter is called pressure."
+    return ""
+
+
 def checked_choice(option: Option, value: object) -> str:
     """The choice that a value names, whatever its capitals and hyphens."""
     choices = CHOICES[option.name]
     by_letters = {bare(choice): choice for choice in choices}
     if not isinstance(value, str) or bare(value) not in by_letters:
-        others = ", or give b as a formula in gamma" if option.name == "selection" else ""
-        hint = f"{did_you_mean(str(value), choices)}Choose from {_listed(option)}{others}."
+        hint = f"{did_you_mean(str(value), choices)}Choose from {_listed(option)}{_BESIDES.get(option.name, '')}."
+        if option.name == "selection" and (call := call_of(str(value))) and bare(call.name) in by_letters:
+            hint = f"Write --selection {by_letters[bare(call.name)]}, and give its parameter with --pressure."
         raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
     return by_letters[bare(value)]
 
@@ -68,7 +86,7 @@ def checked_call(option: Option, value: object) -> tuple[str, dict[str, str]]:
             if "(" not in form
             else f"Write {option.flag} '{form}', with numbers or formulas."
         )
-        raise InputError(f"{form} cannot take {count}", hint)
+        raise InputError(f"{form} cannot take {count}" if arguments else f"{name} needs its parameters", hint)
     return name, {own: _without_its_name(text, own) for own, text in zip(names, arguments, strict=True)}
 
 

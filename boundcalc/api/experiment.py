@@ -61,7 +61,7 @@ def experiment(solution: Solution, lam: int, seed: int, own: Process | None, giv
     budget = max(int(_WORK / _RUNS / runnable.cost), 200 * lam)
     runs = max(5, min(_RUNS, int(3 * _WORK / (budget * runnable.cost))))
     claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
-    notes = (*runnable.notes, *(runnable.aim(given_budget or budget) if runnable.aim else ()))
+    notes = (*runnable.notes, *(runnable.aim(given_budget) if runnable.aim else ()))
     plan = Experiment(runnable.process, claims, bench.first, budget, runs, runnable.instance, own is None)
     return replace(plan, notes=notes, named=runnable.named)
 

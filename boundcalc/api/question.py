@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from boundcalc.api import indices
-from boundcalc.api.choices import checked_call, checked_choice, checked_choices, help_for
+from boundcalc.api.choices import checked_call, checked_choice, checked_choices, meant_as_an_option
 from boundcalc.api.counts import with_whole_counts
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.orders import with_constants
@@ -30,14 +30,15 @@ from boundcalc.landscapes.functions import Function
 from boundcalc.model import limits
 from boundcalc.model.descriptions import CURVE, Problem, Selection
 from boundcalc.model.errors import InputError, LimitError, UnusedName
-from boundcalc.model.names import canonical, did_you_mean, is_a_formula, spoken
-from boundcalc.model.options import ALSO_SYMBOLS, OPTIONS
+from boundcalc.model.names import STANDARD, canonical, did_you_mean, is_a_formula, spoken
+from boundcalc.model.options import ALSO_SYMBOLS, OPTIONS, is_no_noise
 from boundcalc.model.records import ReadFormula
 from boundcalc.model.setting import Question, Setting
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 
 _SIZES = {size for problem in PROBLEMS.values() for size in problem.sizes}
+_NAME_OF_A_CURVE = re.compile(r"^\s*\\?\w+\((?:\\?gamma|γ)\)\s*:?=")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
@@ -93,6 +94,7 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     given = {symbol(k): transcript.value(k, text, f"--set {spoken(k)}=") for k, text in setting.symbols.items()}
     written_axes = indices.read_axes(ranges, transcript)
     assumed = [transcript.condition("assume", text, "--assume") for text in many(setting.options.get("assume"))]
+    _put_in_zeros(formulas, given, [*assumed, *([fitness] if isinstance(fitness, Expr) else [])])
     formulas, given, on_constants, on_orders = with_constants(setting, formulas, given, assumed, theorem is not None)
     formulas |= indices.level_formulas(formulas, ranges, written_axes, given.keys())
     formulas |= {x.name: x for x, formula in implied.items() if formula == x}
@@ -117,6 +119,18 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared, as_read, theorem)
     question = replace(question, called=called, fitness=fitness)
     return with_whole_counts(question, [end for axis in axes for end in (axis.first, axis.last)])
+
+
+def _put_in_zeros(formulas: dict[str, Any], given: dict[Symbol, Expr], others: list[Any]) -> None:
+    """A symbol is positive. One that stands only inside a choice, as in one-bit(q), may be 0: the 0 takes its place."""
+    calls = [name for name in formulas if OPTIONS[name].kind == "call"]
+    outside = symbols_in(
+        *[formula for name, formula in formulas.items() if name not in calls], *given.values(), *others
+    )
+    for x in symbols_in(*[formulas[name] for name in calls]) - outside:
+        if given.get(x) == 0 and x.name not in STANDARD:
+            formulas |= {name: substitute(formulas[name], {x: given[x]}) for name in calls}
+            del given[x]
 
 
 def _refuse_levels(option: str, *formulas: Expr) -> None:
@@ -184,9 +198,7 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     if kept := sorted({x.name for x in question.keep} - used):
         raise InputError(f"--keep names {kept[0]}, which occurs nowhere", did_you_mean(kept[0], choices) + listing)
     if unused := tuple(sorted(declared - used)):
-        hint = did_you_mean(unused[0], choices) + listing
-        if unused[0] in ALSO_SYMBOLS:
-            hint = f"It is read as a symbol. For the option: {help_for(OPTIONS[unused[0]])}"
+        hint = meant_as_an_option(unused[0], setting) or did_you_mean(unused[0], choices) + listing
         error = UnusedName(f"{unused[0]} is given a value, but occurs nowhere", hint)
         error.names, error.choices = unused, choices
         raise error
@@ -205,8 +217,10 @@ def _with_choices(setting: Setting) -> Setting:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
-        if name == "selection" and _is_a_curve(value):
-            options[name] = Selection(CURVE, value)
+        if name == "noise" and is_no_noise(value):
+            del options[name]
+        elif name == "selection" and _is_a_curve(value):
+            options[name] = Selection(CURVE, _NAME_OF_A_CURVE.sub("", value) if isinstance(value, str) else value)
         elif option.kind == "choice" and not described:
             options[name] = checked_choice(option, value)
         elif option.kind == "choices":

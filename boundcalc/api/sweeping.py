@@ -52,7 +52,8 @@ class Sweep(Report):
 
     @property
     def _is_noisy(self) -> bool:
-        return any(item.name.startswith("noise.") for item in self._read.formulas)
+        is_swept = self.name == "noise" and any("(" in row.value for row in self.rows)
+        return is_swept or any(item.name.startswith("noise.") for item in self._read.formulas)
 
     @property
     def _applies(self) -> bool:
@@ -157,10 +158,11 @@ def files_of(setting: Setting) -> tuple[str, ...]:
 
 
 def _joined(points: list[_Point], name: str) -> AsRead:
-    """How all points were read. The swept numbers stand in the table already."""
+    """How all points were read. The swept numbers and parameters stand in the table already."""
     readings = [point.read for point in points]
     formulas = dict.fromkeys(item for read in readings for item in read.formulas)
     kept = [item for item in formulas if item.name != name or not item.entries[0].is_Rational]
+    kept = [item for item in kept if not item.name.startswith(f"{name}.")]
     return AsRead(tuple(kept), tuple(dict.fromkeys(note for read in readings for note in read.notes)))
 
 
@@ -192,8 +194,9 @@ def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point
         raise BoundcalcError("workers died before the runs were done", "They may lack memory. Try fewer --jobs.")
     if found.interrupted:
         raise KeyboardInterrupt
+    read = answer.read._replace(notes=(*answer.read.notes, *found.notes))
     point = _point(
-        value, [Entry(method, check.bounds[method.key]) for method, _ in answer.uppers], check.parameters, answer.read
+        value, [Entry(method, check.bounds[method.key]) for method, _ in answer.uppers], check.parameters, read
     )
     low, high = found.ci
     row = replace(point.row, lam=whole(found.lam), mean=found.mean, ci_low=low, ci_high=high, verdict=found.verdict)

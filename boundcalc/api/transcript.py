@@ -11,7 +11,8 @@ from boundcalc.formula.reading import Reader
 from boundcalc.formula.sequences import Sequence
 from boundcalc.formula.symbols import ONES, symbol
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import Excerpt, InputError
+from boundcalc.model.names import has_name
 from boundcalc.model.records import AsRead, ReadFormula
 
 _FIRST_ENTRIES = 6  # of a list
@@ -57,7 +58,13 @@ class Transcript:
         """A formula in which `ones` is ONES."""
         if ONES.name in self._declared:
             raise InputError("ones counts the ones of a string, and takes no value", "Choose another name.")
-        reader = Reader(self._declared, (Sequence(ONES.name, ONES),))
+        if not has_name(str(text), ONES.name):
+            hint = "Write ones for the number of ones, as in 'min(ones, n-3)'. "
+            hint += "A name goes to --problem, and any other function needs Python."
+            raise InputError(
+                "--fitness is not a formula in ones", hint, Excerpt("--fitness", str(text), 0, len(str(text)))
+            )
+        reader = Reader(self._declared | {ONES.name}, (Sequence(ONES.name, ONES),))
         formula = substitute(reader.value(text, "--fitness"), {symbol(ONES.name): ONES})
         self._formulas.append(ReadFormula("fitness", (formula,)))
         self._notes += reader.notes

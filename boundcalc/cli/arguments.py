@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from boundcalc.api.choices import CHOICES, help_for
+from boundcalc.api.choices import CHOICES, help_for, meant_as_an_option
 from boundcalc.cli.output import warn
 from boundcalc.model.errors import InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
@@ -60,7 +60,7 @@ class Desk:
                 raise
             for name in error.names:
                 meant = did_you_mean(name, [*error.choices, *[o.key for o in OPTIONS.values() if len(o.key) > 3]])
-                warn(f"note: {name} is set, but occurs nowhere. {meant}".strip())
+                warn(f"note: {name} is set, but occurs nowhere. {meant_as_an_option(name, setting) or meant}".strip())
             report = compute(setting.updated(dict.fromkeys(error.names)))
         self.report = report
         return report

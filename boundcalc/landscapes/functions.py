@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 import numbers
+import pickle
+import sys
+import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from random import Random
 from typing import Any, TypeAlias
 
 from flint import fmpq
@@ -26,11 +30,14 @@ class Function:
     """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it."""
 
     def __init__(self, function: Callable[[Any], Any], watch: Watch) -> None:
-        self._function, self._watch = function, watch
+        self._function: Callable[[Any], Any] | None = function
+        self._watch = watch
         self._values: dict[int, list[Real]] = {}
         self._landscapes: dict[tuple[int, Fraction | None], ByPoints] = {}
         self._container: Callable[[bytes], Sequence[int]] = tuple
         self._sign, self.notes, self.n = 1, list[str](), None
+        self.named_optimum: float | None = None
+        self._points = list[int]()
         name = getattr(function, "__name__", None)
         self.name = name if isinstance(name, str) and name != "<lambda>" else "your fitness function"
         if any(kind.__module__.partition(".")[0] == "ioh" for kind in type(function).__mro__):
@@ -38,6 +45,23 @@ class Function:
 
     def __str__(self) -> str:
         return self.name
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function that cannot be pickled leaves its values behind, if it has been enumerated."""
+        try:
+            pickle.dumps(self._function if self._values else None)
+        except (AttributeError, TypeError, pickle.PicklingError):
+            return vars(self) | {"_function": None}
+        return vars(self)
+
+    def alone(self) -> Function:
+        """Without the values that it keeps."""
+        return Function(self._callable(), self._watch)
+
+    def _callable(self) -> Callable[[Any], Any]:
+        if self._function is None:
+            raise InputError(f"{self.name} was pickled as its values for one n", "Pass it again as fitness.")
+        return self._function
 
     def _read_ioh(self, problem: Any) -> None:
         if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
@@ -51,22 +75,44 @@ class Function:
         if about.optimization_type.name == "MIN":
             self._sign = -1
             self.notes.append(f"{self.name} is minimised, so the fitness is its negative.")
+        # Either may be missing or wrong.
+        if abs(problem.optimum.y) < 1e300:
+            self.named_optimum = self._sign * problem.optimum.y
+        if len(problem.optimum.x) == self.n and set(problem.optimum.x) <= {0, 1}:
+            self._points.append(int("".join(map(str, problem.optimum.x)), 2))
 
     def known_points(self, n: int) -> list[int]:
         """Those that are often optimal, and the one that ioh says is."""
-        points = [0, (1 << n) - 1]
-        with suppress(AttributeError, ValueError):
-            if len(bits := "".join(map(str, self._function.optimum.x))) == n:  # type: ignore[attr-defined]
-                points.append(int(bits, 2))
-        return points
+        return [0, (1 << n) - 1, *self._points]
+
+    def refuse_if_meant_for_arrays(self, n: int) -> None:
+        """x[1:] == x[:-1] is one truth value for a tuple, and many for an array. So the function would be misread."""
+        numpy, rng = sys.modules.get("numpy"), Random(1)
+        if n in self._values or not any(
+            x is numpy for x in getattr(self._function, "__globals__", {}).values() if x is not None
+        ):
+            return
+        for point in (0, (1 << n) - 1, *[rng.getrandbits(n) for _ in range(8)]):
+            value, differs = self.at(point, n), False
+            with suppress(Exception), warnings.catch_warnings(action="ignore"):
+                on_an_array = self._callable()(numpy.array(list(map(int, f"{point:0{n}b}"))))  # type: ignore[union-attr]
+                differs = -(2**52) < value < 2**52 and not math.isclose(on_an_array, value, rel_tol=1e-6, abs_tol=1e-9)
+            if differs:
+                message = f"{self.name} gives one value for a tuple and another for an array, at {_shown(point, n)}"
+                raise InputError(
+                    message, "It gets a tuple. Start it with x = np.array(x), or with x = tuple(map(int, x))."
+                )
 
     def at(self, point: int, n: int) -> Real:
         bits = self._container(f"{point:0{n}b}".encode().translate(_DIGITS_AS_BITS))
+        function = self._callable()
         try:
-            value = self._function(bits)
+            value = function(bits)
         except Exception as error:
             message = f"{self.name} raised {type(error).__name__} at {_shown(point, n)}: {str(error)[:200]}"
-            raise InputError(message, f"It must return a number for every tuple of {n} bits.") from error
+            raise InputError(
+                message, f"It must take any tuple of {n} bits. For numpy, start it with x = np.array(x)."
+            ) from error
         if type(value) is not int and not (type(value) is float and math.isfinite(value)):
             value = self._as_real(value, point, n)
         return self._sign * value

@@ -38,7 +38,7 @@ class BlackBox(Fitness):
     """
 
     def __init__(self, function: Function, n: int) -> None:
-        self._function, self._n, self._known = function, n, dict[int, Real]()
+        self._function, self._n, self._known = function.alone(), n, dict[int, Real]()
         self.cost = 3 + n / 25
         self.target: Real = math.inf
 

@@ -25,6 +25,7 @@ from boundcalc.model.levels import Levels
 from boundcalc.model.records import About, Bound, LevelCurves
 from boundcalc.numeric.floats import descend
 from boundcalc.reduction import corollaries
+from boundcalc.reduction.selection_condition import corollary_for
 from boundcalc.theorems.theorem1 import THEOREM_1
 
 
@@ -44,7 +45,8 @@ class LevelSumMethod(Method):
         """
         theorem = self.theorem(request)
         if facts.obstacle:
-            return Bound(theorem.name, (facts.obstacle,))
+            cited = corollary_for(facts.operators.reproduction) if facts.operators and theorem is THEOREM_1 else theorem
+            return Bound(cited.name, (facts.obstacle,))
         found = facts.levels or corollaries.reduce(facts, theorem)
         found = replace(found, notes=(*found.notes, *facts.notes))
         if theorem is THEOREM_1:

@@ -26,7 +26,7 @@ def call_of(text: str) -> Call | None:
     name, inside = match.groups()
     if inside is None or not inside.strip():
         return Call(name, None if inside is None else ())
-    arguments = between_commas(inside)
+    arguments = between_commas(re.sub(r"^\s*\[([^][]*)\]\s*$", r"\1", inside))  # also as a list
     return Call(name, tuple(arguments)) if arguments else None
 
 

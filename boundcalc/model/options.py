@@ -95,7 +95,7 @@ LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness")
 OPTIONS = {option.name: option for option in _OPTIONS}
 # The values by which these options are told from symbols of the same names.
 CALLED = {"mutation": ("bitwise", "heavy-tailed", "flips"), "noise": ("bias", "gaussian", "one-bit", "bitwise")}
-ONES = "ones"
+ONES, NO_NOISE = "ones", "none"
 ALSO_SYMBOLS = (*CALLED, "fitness")
 
 
@@ -115,8 +115,14 @@ def find(word: str, value: object = None) -> Option | None:
     return OPTIONS.get("lam" if name == "lamda" else name)
 
 
+def is_no_noise(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == NO_NOISE
+
+
 def _is_for_the_option(name: str, value: object) -> bool:
     """Every noise has a parameter. A fitness is a function, or a formula in `ones`."""
+    if name == "noise" and is_no_noise(value):
+        return True
     if name in CALLED:
         return isinstance(value, str) and starts_like(value, CALLED[name]) and (name != "noise" or "(" in value)
     return has_name(str(value), ONES) if is_a_formula(value) else callable(value)

@@ -150,7 +150,12 @@ def _chances(axes: Any, derived: Sequence[DerivedLevel], observed: Sequence[Obse
         places: list[float] = [row.level for row in derived]
         size = 4 if len(derived) <= 40 else 1.5
         axes.plot(
-            places, [_height(s, tiny) for s in proven], "D-", color=_STYLES[2][0], markersize=size, label="s_j, proven"
+            places,
+            [_height(s, tiny) for s in proven],
+            "D-",
+            color=_STYLES[2][0],
+            markersize=size,
+            label="$s_j$, proven",
         )
     if observed:
         places = [float(row.fitness) if row.level is None else row.level for row in observed]

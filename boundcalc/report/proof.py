@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import LAM, symbol
+from boundcalc.formula.symbols import LAM, ONES, N, symbol
 from boundcalc.model.records import LOOKS, Answer, Bound, Step
 from boundcalc.report import bounds, latex, levels, reading
 from boundcalc.report.document import Block, Equation, Heading, Paragraph
@@ -39,6 +39,8 @@ def _statement(answer: Answer, bound: Bound) -> Iterator[Block]:
         if k not in bounds.NOT_PARAMETERS and q.expr != symbol(k)
     ]
     text = say("Consider {}{}.", process, say(", with {}", listed(named)) if named else "")
+    for item in (item for item in answer.read.formulas if item.name == "fitness" and answer.levels):
+        text = say("{} The fitness is {}, where {} counts the ones of {} bits.", text, item.entries[0], ONES, N)
     counted = "offspring" if LOOKS in answer.parameters else "evaluations"
     sentence = "{} Let T be the number of {} after the first population until the last level is reached."
     yield Paragraph(say(sentence, text, counted))

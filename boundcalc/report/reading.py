@@ -28,6 +28,8 @@ def _phrase(item: ReadFormula) -> str:
         return say("the theorem requires {}" if owner == "theorem" else "{}", item.entries[0])
     if name == "index":
         return say("{} runs from {} to {}", *item.entries)
+    if owner in ("mutation", "noise") and item.entries == (symbol(name),):
+        return say("{}{} is a symbol", whose, item.entries[0])
     formula = listed(item.entries)
     if item.count is not None:
         more = say(", later {}", listed(item.further)) if item.further else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from boundcalc.formula.prose import figure, listed, say
-from boundcalc.model.records import Answer, Simulation, Violation
+from boundcalc.model.records import Answer, Condition, Simulation, Violation
 from boundcalc.report import bounds, levels
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
@@ -95,10 +95,12 @@ def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
             yield say("{} " + advice, sentence, figure(min(uppers), "up", 2), _duration(min(uppers) / _SPEED))
         else:
             yield say("{} Raise it, or check a smaller case.", sentence)
+    sources: dict[Condition, list[str]] = {}
     for _, bound in answer.uppers:
-        for condition in bound.conditions:
-            if condition.status == "fails":
-                yield say("{}: {} fails. {}", bound.source, condition.name, condition.remedy)
+        for condition in (c for c in bound.conditions if c.status == "fails"):
+            sources.setdefault(condition, []).append(bound.source)
+    for condition, names in sources.items():
+        yield say("{}: {} fails. {}", " and ".join(names), condition.name, condition.remedy)
 
 
 def _duration(seconds: float) -> str:

@@ -32,10 +32,13 @@ def document(
         )
         for key, row in flatness.items()
     ]
+    legend = "The table estimates the factor by which the guarantee then changes."
+    if any(x is not None and 0.985 < x < 1 for x in flatness.get("pressure", {}).values()):
+        legend += " A gain of about 1% is not worth more pressure."
     return [
         Heading("The best guarantee"),
         Fields([("setting", flags), ("runtime", bounds.runtime(entry.bound))], 2),
         Table(("if one changes", *[f"× {factor:g}" for factor in factors]), rows),
-        Paragraph("The table estimates the factor by which the guarantee then changes.", quiet=True),
+        Paragraph(legend, quiet=True),
         *tuned,
     ]

@@ -15,7 +15,6 @@ from boundcalc.simulation.audit import Audit
 # A user's own process or fitness function may use any objects, as long as the scores can be compared.
 Member: TypeAlias = Any
 Score: TypeAlias = Any
-_PATIENCE = 200  # generations
 
 
 class Run(NamedTuple):
@@ -66,16 +65,6 @@ class Evolution(Simulated):
 
     @abstractmethod
     def next(self, parents: Generation, rng: Random) -> Generation: ...
-
-    def best_found(self, rng: Random, budget: int) -> Score:
-        """In a run with no target. It ends at the budget, or when most of its generations have brought nothing."""
-        population, generation, last_gain = self.first(rng), 0, 0
-        best = max(population.levels)
-        while (generation + 1) * self.lam <= budget and generation < 3 * last_gain + _PATIENCE:
-            population, generation = self.next(population, rng), generation + 1
-            if max(population.census) > best:
-                best, last_gain = max(population.census), generation
-        return best
 
     def run(self, rng: Random, budget: int, audit: Audit, deadline: float) -> Run:
         population, evaluations = self.first(rng), 0

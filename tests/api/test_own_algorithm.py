@@ -144,7 +144,11 @@ def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, s
         ("--fitness ones --chi chi --set n=4", "needs a value for chi"),
         ("--fitness ones --chi 9/lambda --lambda 90 --set n=4", "cannot depend on λ"),
         ("--fitness ones --problem onemax --set n=4", "has no place"),
-        ("--fitness j --set n=4", "Write ones"),
+        ("--fitness onemax --set n=4", "Write ones"),
+        ("--fitness ones+j --set n=4", "Write ones"),
+        ("--problem onemax --selection power-law(2)", "with --pressure"),
+        ("--problem onemax --selection power-law --set kappa=2", "is called pressure"),
+        ("--problem onemax --noise one-bit(q) --chi q+1/9 --set q=0", "q must be positive"),
         ("--fitness ones --set n=4 --set ones=3", "takes no value"),
         ("--fitness 'ln(ones)' --set n=4", "no real value at ones = 0"),
         ("--fitness 0*ones --set n=4", "not constant"),
@@ -261,3 +265,25 @@ def test_tune_finds_the_tournament_size_under_noise_and_a_tiny_rate():
     assert tuned.upper.value <= min(sizes.values()) * 1.01
     tuned = bc.tune(**options | {"n": 2000}, selection="proportionate")
     assert tuned.status == "proven" and float(tuned.chosen["chi"]) < 1 / 2000
+
+
+def test_spellings():
+    def upper(**options):
+        return bc.solve(**{"fitness": "ones/n", "n": 6, "method": "level-based", **options}).upper.value
+
+    assert upper(fitness=r"\frac{ones}{n}") == upper(fitness=sympy.Symbol("ones") / 6) == upper(noise="none") == upper()
+    assert (
+        upper(mutation="Flips([0.5, 0.5])")
+        == upper(mutation="flips(w0=1/2,w_1=1/2)")
+        == upper(mutation="flips(1/2,1/2)")
+    )
+    assert upper(selection="b(γ) = 1-(1-γ)^8") == upper(pressure=8)
+
+
+def test_a_sweep_over_noise_may_start_without_any():
+    options = {"problem": "leadingones", "n": 9, "chi": "1/10", "pressure": 2, "method": "level-based"}
+    plain = bc.solve(**options).upper.value
+    for over in ("noise=none,gaussian(1)", {"noise": [None, "gaussian(1)"]}):
+        first, second = bc.sweep(**options, over=over).rows
+        assert plain == first.level_based.value < second.level_based.value
+    assert bc.sweep(**options, noise="one-bit(q)", over="q=0..0.2", points=2).rows[0].level_based.value == plain

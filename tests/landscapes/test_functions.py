@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import pickle
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -131,3 +132,34 @@ def test_progress_shows_on_a_terminal_only(is_terminal, monkeypatch):
     assert (
         "Evaluating the fitness: 0%" in stream.getvalue() and "Deriving the levels" in stream.getvalue()
     ) == is_terminal
+
+
+def test_all_algorithms_have_one_target_and_a_sweep_names_it():
+    sweep = bc.sweep(fitness=pbo("MIS", 20), over="pressure=1,8", runs=2, seed=3, budget=500, jobs=1)
+    (note,) = sweep.to_dict()["read"]["notes"]
+    assert f"fitness {pbo('MIS', 20).optimum.y:g}, the optimum that ioh names" in note
+
+
+def test_code_for_arrays_is_not_misread():
+    def function(code):
+        return eval(f"lambda x: {code}", {"np": sys.modules["numpy"]})  # which ioh has loaded
+
+    with pytest.raises(bc.InputError, match="another for an array"):
+        bc.solve(fitness=function("np.sum(x[1:] == x[:-1])"), n=6, **QUICK)
+    for code in ("np.sum(np.array(x) == 1)", "x.count(1)", "np.dot(x, [1] * 6)"):
+        assert len(bc.solve(fitness=function(code), n=6, **QUICK).levels) == 7
+
+
+@pytest.mark.parametrize("function", [lambda x: sum(x), pbo("OneMax", 5)])
+def test_a_result_is_pickled_with_the_values(function):
+    result = bc.solve(fitness=function, n=5, **QUICK)
+    assert pickle.loads(pickle.dumps(result)).subs(chi=2).upper == result.subs(chi=2).upper
+    with pytest.raises(bc.InputError):
+        pickle.loads(pickle.dumps(result)).subs(n=6)
+
+
+def test_values_that_differ_by_rounding_get_a_note():
+    assert "round them" in " ".join(
+        bc.solve(fitness=lambda x: 0.1 * x[0] + 0.2 * x[1] + 0.3 * x[2], n=3).render().split()
+    )
+    assert "round them" not in " ".join(bc.solve(fitness=lambda x: 10**15 + sum(x), n=3).render().split())

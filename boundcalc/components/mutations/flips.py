@@ -56,7 +56,7 @@ def _with_weights(count: int) -> Mutation | None:
         sampler=CountedFlips,
         law=law,
         parameters=weights,
-        reason="Mutation flips r given bits, and no others, with probability w_r/C(n, r).",
+        reason="Mutation draws the number of flips by its weights, and all sets of that many bits are equally likely.",
         requires=(*[f"{weight} >= 0" for weight in weights], f"{' + '.join(weights)} == 1", f"n >= {count - 1}"),
         needs_counts=True,
     )

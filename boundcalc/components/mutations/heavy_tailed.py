@@ -47,11 +47,10 @@ MUTATION = Mutation(
     sampler=_sampler,
     law=_law,
     parameters=("beta",),
-    reason="Mutation draws α from 1, …, ⌊n/2⌋ with the weight α^−β, and flips each bit with probability α/n. In"
-    " numbers, the probability of r given flips is the sum over α, rounded down. In symbols it is bounded by the term"
-    " α = r, or α = 1 for no flip, with ζ(β) for the sum of the weights.",
+    reason="Mutation draws α from 1 to n/2 by a power law with the exponent β, and flips each bit with probability α/n."
+    " So the probability of some given flips is a weighted sum over α.",
+    loosely="We keep one term of it: α = r for r flips, and α = 1 for none. The weights sum to less than ζ(β).",
     requires=("beta > 1", "n >= 2"),
     reach="n/2",
-    are_loose=True,
 )
 FAMILY = Family("heavy-tailed(β)", "bitwise, with χ drawn from 1…⌊n/2⌋ with the weight χ^−β", only(MUTATION))

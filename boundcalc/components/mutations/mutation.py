@@ -31,7 +31,7 @@ class Mutation:
     a count must be in digits.
 
     `law` takes n and the largest count. It gives the probability of so many given flips, from 0 on, or None if that is
-    too much work. It takes the formulas' place in numbers, if they `are_loose`.
+    too much work. It takes the formulas' place in numbers, if `loosely` says how they fall short of it.
 
     One that `has_rate` changes each place with probability χ/n, and its formulas need χ/n ≤ 1/2. `sampler` takes n,
     and then χ or the parameters. It is written from the operator's definition and never from the formulas, which it is
@@ -51,7 +51,7 @@ class Mutation:
     requires: tuple[str, ...] = ()
     reach: str | None = None
     needs_counts: bool = False
-    are_loose: bool = False
+    loosely: str | None = None
 
 
 class Family(NamedTuple):
