@@ -121,7 +121,7 @@ class ChosenNoise:
     def _undisturbed(self) -> _Curve:
         assert self.kind.undisturbed
         chance = self._parameters.formula(self.kind.undisturbed)
-        text = say("each look is undisturbed with probability {}, and if all k are, the best entrant wins", chance)
+        text = say("each look is undisturbed with probability {}, and the best entrant wins if all are", chance)
         return _Curve(power(chance, PRESSURE) * (1 - (1 - GAMMA) ** PRESSURE), (Condition("noise", "holds", text),))
 
     def _biased(self, bias: Bias, scale: Scale) -> _Curve:

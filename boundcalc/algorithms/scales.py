@@ -42,9 +42,8 @@ def bounds_on(needed: Collection[Symbol], scale: Scale, question: Question) -> B
             remedies.append(f"No such bound is known here. If you have one, add --set {x.name}=...")
     if not values:
         return Bounds({}, ())
-    text = say(
-        "below the last level, {}", listed([say(_STATEMENTS[x], bound) for x, bound in values.items()], ", and ")
-    )
+    statements = listed([say(_STATEMENTS[x], bound) for x, bound in values.items()], ", and ")
+    text = say("{}, as long as no member is on the last level", statements)
     if remedies:
         return Bounds(values, (Condition("fitness", "fails", text, say("It needs that {}. {}", text, remedies[0])),))
     return Bounds(values, (Condition("fitness", "holds" if values.keys() <= scale.keys() else "assumed", text),))

@@ -129,7 +129,8 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
 def _working(facts: Facts, operators: Operators, condition: SelectionCondition, choice: Choice) -> Working:
     reproduction, corollary, pressure = operators.reproduction, condition.corollary, condition.pressure
     gamma, delta, gamma0 = variable("gamma", facts.context), symbol("delta"), symbol("gamma0")
-    curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: pressure if pressure.is_Atom else PRESSURE})
+    shown = pressure if pressure.is_Atom and reproduction.is_in_lemmas else PRESSURE
+    curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: shown})
     levels = [Line(operators.reason)] if operators.reason else []
     last = facts.first + facts.m - 2
     levels.append(Line(say("There are {} levels, and {}.", facts.m, level_range(operators.s, facts.first, last))))
