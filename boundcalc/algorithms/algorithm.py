@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,7 +19,7 @@ from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Context
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Quantity
-from boundcalc.model.setting import Question
+from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 
 GA_OPTIONS = ("selection", "pc", "chi", "p0", "epsilon", "crossover", "mutation")
@@ -64,24 +64,23 @@ class Algorithm(ABC):
         given: dict[str, Expr] = {x.name: x for x in question.values if x != LAM}
         if "confidence" in question.formulas:
             given["confidence"] = question.formulas["confidence"]
-        return replace(
-            facts, parameters={**self.shown(given), **facts.parameters}, notes=(*facts.notes, *self._notes())
-        )
+        notes = (*facts.notes, *on_ignored(question.setting, self.ignored))
+        return replace(facts, parameters={**self.shown(given), **facts.parameters}, notes=notes)
 
     def shown(self, parameters: Mapping[str, Expr | None]) -> dict[str, Quantity]:
         return {name: evaluated(x, self.question.values) for name, x in parameters.items() if x is not None}
 
-    def _notes(self) -> tuple[str, ...]:
-        """An ignored option may still be a symbol of the user's formulas."""
-        setting = self.question.setting
-        written = {**setting.options, **setting.symbols}.values()
-        texts = " ".join(str(text) for text in written if not isinstance(text, (list, tuple)))
-        unused = [
-            OPTIONS[name].flag
-            for name in self.ignored
-            if name in setting.options and name not in texts and _SPELLINGS.get(name, name) not in texts
-        ]
-        return (f"{', '.join(unused)} {'have' if unused[1:] else 'has'} no effect on this process.",) if unused else ()
+
+def on_ignored(setting: Setting, ignored: Iterable[str]) -> tuple[str, ...]:
+    """A note, if such options were given. One may still be a symbol of the user's formulas."""
+    written = {**setting.options, **setting.symbols}.values()
+    texts = " ".join(str(text) for text in written if not isinstance(text, (list, tuple)))
+    unused = [
+        OPTIONS[name].flag
+        for name in ignored
+        if name in setting.options and name not in texts and _SPELLINGS.get(name, name) not in texts
+    ]
+    return (f"{', '.join(unused)} {'have' if unused[1:] else 'has'} no effect on this process.",) if unused else ()
 
 
 def context_of(question: Question) -> Context:

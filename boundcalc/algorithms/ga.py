@@ -46,12 +46,14 @@ class Ga(Algorithm):
             self.context = replace(self.context, keep=self.context.keep | {levels.s})
         self._operators = self._read_operators()
         needed = reproduction.curve_symbols(question) | (self._noise.symbols if self._noise else set())
-        self.symbols = levels.symbols | (needed - levels.scale.keys()) | ({FITNESS_TARGET} if self._fitness else set())
-        self.ignored = () if self._mutation.kind.has_rate else ("chi",)
-        self.ignored += () if self._operators.reproduction.has_pressure else ("pressure",)
+        self._rests_on_instance = bool(needed & levels.scale.of_instance)
+        self.symbols = levels.symbols | (needed - levels.scale.ours.keys())
+        self.symbols |= {FITNESS_TARGET} if self._fitness else set()
         self.can_run = bool(
             self._fitness or (self._spec.landscape if self._spec else self._problem and self._problem.level)
         )
+        gives_p0_only = not (self.can_run or "s" in levels.ours)
+        self.ignored = reproduction.ignored(question, self._operators.reproduction, gives_p0_only)
 
     @staticmethod
     def pressure_can_be_too_high(question: Question) -> bool:
@@ -154,7 +156,7 @@ class Ga(Algorithm):
         if not self._mutation.is_usual:
             subject += f" and {self._mutation.title}"
         if problem:
-            subject += f" on {problem.name}"
+            subject += f" on this instance of {problem.name}" if self._rests_on_instance else f" on {problem.name}"
         if self._operators.target:
             subject += ", up to a local optimum"
         return f"{subject}, under {self._noise.title}" if self._noise else subject

@@ -52,7 +52,7 @@ class Mutated:
     ranges: tuple[Hypothesis, ...] = ()
     reason: str = ""
     stuck: str = ""
-    scale: Scale = field(default_factory=dict)
+    scale: Scale = field(default_factory=Scale)
     p0_factor: Expr = S.One
     pinned: frozenset[Symbol] = frozenset()
     derived: Callable[[], tuple[DerivedLevel, ...]] = tuple
@@ -110,7 +110,7 @@ def by_problem(question: Question, mutation: ChosenMutation) -> Mutated:
         symbols=symbols,
         ranges=(premises.given(problem.name, *[_required(problem, r, put, question.values) for r in relations]),),
         reason=problem.reason,
-        scale=scale_of(spec, question) if spec else {},
+        scale=scale_of(spec, question) if spec else Scale(),
     )
     if spec and "s" in replaced:
         return _under_another_mutation(spec, question, mutation, levels)
@@ -175,14 +175,20 @@ def scale_of(spec: ProblemSpec, question: Question) -> Scale:
     """The problem's own, and what the weights of its instance tell."""
     bounds = {FITNESS_GAP: spec.fitness_gap, FITNESS_MAX: spec.fitness_max}
     scale = {x: substitute(read(text), question.definitions) for x, text in bounds.items() if text}
+    of_instance = dict[Symbol, Expr]()
     if instance := question.instance:
         assert spec.from_file
         is_signed = instance.offset < 0 or min(instance.weights) < 0
         if spec.from_file.kind is FileKind.WEIGHTS:
-            scale[FITNESS_GAP] = Rational(instance.unit * gcd(*instance.weights))
+            of_instance[FITNESS_GAP] = Rational(instance.unit * gcd(*instance.weights))
         if FITNESS_MAX not in scale and not is_signed:
-            scale[FITNESS_MAX] = Rational(instance.unit * sum(instance.weights))
-    return scale
+            of_instance[FITNESS_MAX] = Rational(instance.unit * sum(instance.weights))
+    return Scale(scale | of_instance, frozenset(of_instance))
+
+
+def always_crosses(question: Question) -> bool:
+    pc = question.formulas.get("pc", S.Zero)
+    return known(question.values, pc) and numbers.sign(pc - 1, question.values) == 0
 
 
 def by_fitness(question: Question, fitness: OwnFitness, mutation: ChosenMutation) -> Mutated:
@@ -201,7 +207,8 @@ def by_fitness(question: Question, fitness: OwnFitness, mutation: ChosenMutation
         row = next(row for row in upgrades.described() if row.s == "0")
         stuck = f"It never leaves {row.hardest}, on level {row.level}, which is {row.flips} flips from anything better."
     # A child of crossover may be on the last level already, and must then stay there.
-    credits_crossover = "epsilon" in formulas and formulas.get("pc", S.Zero) != 0
+    pc = formulas.get("pc", S.Zero)
+    credits_crossover = always_crosses(question) or ("epsilon" in formulas and pc != 0)
     return Mutated(
         s=upgrades.s,
         m=S(landscape.top + 1),

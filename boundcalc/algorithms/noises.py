@@ -128,7 +128,7 @@ class ChosenNoise:
         question, names = self._question, (self.kind.parameter,)
         bounds = bounds_on(self.symbols & {FITNESS_GAP}, scale, question)
         parameters = Parameters(question, "noise", names, bounds.values)
-        theta, pinned = parameters.formula(bias.theta), frozenset[Symbol]()
+        theta, pinned = parameters.formula(bias.theta), bounds.pinned
         if (
             bias.exact
             and parameters.are_numbers(bias.theta)
@@ -136,7 +136,7 @@ class ChosenNoise:
         ):
             with precision(BITS):
                 if (exact := bias.exact(parameters)) is not None:
-                    theta, pinned = fraction(exact, "down", DIGITS), parameters.symbols(bias.theta)
+                    theta, pinned = fraction(exact, "down", DIGITS), pinned | parameters.symbols(bias.theta)
         relations = list(map(parameters.relation, bias.requires))
         if theta.has(LAM):  # or else M3 implies it
             relations.append(compare(theta, ">", S.Zero))

@@ -12,11 +12,12 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms.bench import Runnable
 from boundcalc.algorithms.pilots import found_target
+from boundcalc.algorithms.scales import Scale
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbols_in
 from boundcalc.landscapes.by_ones import by_ones
-from boundcalc.landscapes.functions import Function, as_fmpq
+from boundcalc.landscapes.functions import Function, as_fmpq, reached_at
 from boundcalc.landscapes.landscape import Landscape, Value
 from boundcalc.landscapes.runs import BlackBox, LookedUp
 from boundcalc.landscapes.upgrades import BITS, DIGITS, written
@@ -109,17 +110,15 @@ class OwnFitness:
                 return (say(sentence, figure(written(low)), figure(written(high - low), digits=2)),)
         return ()
 
-    def scale(self) -> dict[Symbol, Expr | None]:
+    def scale(self) -> Scale:
         """The least gap and the largest value below the last level. The latter only if none is negative."""
         values = self.landscape.values[: self.landscape.top]
         with precision(BITS):
             gaps = [high - low for low, high in pairwise(values)] or [fmpq(1)]
             gap = min(gaps if all(isinstance(x, fmpq) for x in gaps) else [arb(x).lower() for x in gaps])
             most = _short(values[-1], "up") if values[-1] > 0 else S.One
-            return {
-                FITNESS_GAP: _short(gap, "down") if gap > 0 else None,
-                FITNESS_MAX: most if values[0] >= 0 else None,
-            }
+            least = _short(gap, "down") if gap > 0 else None
+            return Scale({FITNESS_GAP: least, FITNESS_MAX: most if values[0] >= 0 else None})
 
     def runnable(self, build: Callable[[Fitness, int], Runnable]) -> Runnable:
         """`build` takes the fitness and its last level."""
@@ -132,7 +131,7 @@ class OwnFitness:
 
         def aim(budget: int | None) -> tuple[str, ...]:
             given = self._exact_target
-            target, notes = found_target(function, self.n, budget) if given is None else (given, ())
+            target, notes = found_target(function, self.n, budget) if given is None else (reached_at(given), ())
             runnable.process.top = box.target = target
             return notes
 

@@ -8,7 +8,8 @@ from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import curves, implied
 from boundcalc.algorithms.implied import Mentions
-from boundcalc.algorithms.mutated import Mutated
+from boundcalc.algorithms.mutated import Mutated, always_crosses
+from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.scales import Bounds, bounds_on
 from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.components.selections.rule import SelectionRule
@@ -76,7 +77,7 @@ def read_reproduction(question: Question, context: Context, levels: Mutated, che
         pressure=pressure,
         is_mu_given="mu" in formulas,
         pc=pc,
-        always_crosses=known(values, pc) and numbers.sign(pc - 1, values) == 0,
+        always_crosses=always_crosses(question),
         p0=p0,
         epsilon=epsilon,
         ranges=(),
@@ -85,9 +86,19 @@ def read_reproduction(question: Question, context: Context, levels: Mutated, che
         is_in_lemmas=isinstance(selection, Selection) or selection.lemma3 is not None,
         scale=bounds.values,
         p0_factor=levels.p0_factor,
-        pinned=levels.pinned,
+        pinned=levels.pinned | bounds.pinned,
     )
     return replace(reproduction, ranges=_ranges(reproduction, isinstance(selection, Selection)))
+
+
+def ignored(question: Question, parents: Reproduction, mutation_gives_p0_only: bool) -> tuple[str, ...]:
+    """The options that have no effect on these operators."""
+    has_effect = {
+        "mutation": not (mutation_gives_p0_only and "p0" in question.formulas),
+        "chi": ChosenMutation(question).kind.has_rate,
+        "pressure": parents.has_pressure,
+    }
+    return tuple(name for name, has in has_effect.items() if not has)
 
 
 def _given_pressure(question: Question, name: str, rule: SelectionRule | None) -> Expr | None:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX
+from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, symbol
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.model.types import Values
 
-Scale = Mapping[Symbol, Expr | None]  # None where there is no such bound. One that is left out may be claimed
 _STATEMENTS = {
     FITNESS_GAP: "members of different levels differ in fitness by at least {}",
     FITNESS_MAX: "the fitness lies between 0 and {}",
@@ -24,19 +24,34 @@ _NONE = {
 }
 
 
+@dataclass(frozen=True)
+class Scale:
+    """The bounds that are `ours`, with None where there can be none. One that is left out may be claimed.
+
+    Those `of_instance` were read off one instance, and say nothing of the problem's others.
+    """
+
+    ours: Mapping[Symbol, Expr | None] = field(default_factory=dict)
+    of_instance: frozenset[Symbol] = frozenset()
+
+
 class Bounds(NamedTuple):
-    """`findings` has one condition on them, or none. A bound that is missing stands for itself."""
+    """`findings` has one condition on them, or none. A bound that is missing stands for itself.
+
+    They hold for the values of the `pinned` symbols only.
+    """
 
     values: Values
     findings: tuple[Condition, ...]
+    pinned: frozenset[Symbol] = frozenset()
 
 
 def bounds_on(needed: Collection[Symbol], scale: Scale, question: Question) -> Bounds:
     values, remedies = dict[Symbol, Expr](), []
     for x in (x for x in _STATEMENTS if x in needed):
-        ours, is_claimed = scale.get(x), x in {*question.definitions, *question.values}
+        ours, is_claimed = scale.ours.get(x), x in {*question.definitions, *question.values}
         values[x] = question.definitions.get(x, x) if ours is None else ours
-        if ours is None and x in scale:
+        if ours is None and x in scale.ours:
             remedies.append(_NONE[x])
         elif ours is None and not is_claimed:
             remedies.append(f"No such bound is known here. If you have one, add --set {x.name}=...")
@@ -46,4 +61,7 @@ def bounds_on(needed: Collection[Symbol], scale: Scale, question: Question) -> B
     text = say("{}, as long as no member is on the last level", statements)
     if remedies:
         return Bounds(values, (Condition("fitness", "fails", text, say("It needs that {}. {}", text, remedies[0])),))
-    return Bounds(values, (Condition("fitness", "holds" if values.keys() <= scale.keys() else "assumed", text),))
+    finding = Condition("fitness", "holds" if values.keys() <= scale.ours.keys() else "assumed", text)
+    if question.instance and scale.of_instance & values.keys():
+        return Bounds(values, (finding,), frozenset(map(symbol, question.instance.sizes)))
+    return Bounds(values, (finding,))

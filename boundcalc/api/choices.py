@@ -87,13 +87,7 @@ def checked_call(option: Option, value: object) -> tuple[str, dict[str, str]]:
             else f"Write {option.flag} '{form}', with numbers or formulas."
         )
         raise InputError(f"{form} cannot take {count}" if arguments else f"{name} needs its parameters", hint)
-    return name, {own: _without_its_name(text, own) for own, text in zip(names, arguments, strict=True)}
-
-
-def _without_its_name(text: str, name: str) -> str:
-    """beta=3/2 is 3/2."""
-    word, equals, value = text.partition("=")
-    return value if equals and canonical(word).replace("_", "") == name else text
+    return name, dict(zip(names, arguments, strict=True))
 
 
 def checked_choices(option: Option, value: object) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import implied, mutated, reproduction
-from boundcalc.algorithms.algorithm import context_of
+from boundcalc.algorithms.algorithm import context_of, on_ignored
 from boundcalc.algorithms.mutated import Mutated
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
@@ -119,7 +119,7 @@ def _parents(question: Question) -> Reproduction:
     noise = ChosenNoise(_with_usual_scale(question)) if "noise" in question.called else None
     parents = reproduction.read_reproduction(_with_usual_scale(question), context, levels)
     needed = reproduction.curve_symbols(question) | (noise.symbols if noise else set())
-    check_names(question, {N, *levels.symbols, *(needed - levels.scale.keys())})
+    check_names(question, {N, *levels.symbols, *(needed - levels.scale.ours.keys())})
     parents = replace(parents, ranges=(*parents.ranges, *levels.ranges))
     return noise.applied_to(parents, levels.scale) if noise else parents
 
@@ -140,7 +140,8 @@ def about_selection(setting: Setting) -> SelectionResult:
     at_start = condition.at_start()
     delta = choice.delta if choice.delta is not None else condition.given_delta
     sufficient = condition.sufficient(S.Zero if delta is None else delta)
-    notes = (choice.how, *condition.notes)
+    ignored = reproduction.ignored(question, parents, mutation_gives_p0_only=True)
+    notes = (choice.how, *condition.notes, *on_ignored(question.setting, ignored))
     bound = Bound(source, (*parents.findings, *decided.conditions), valid_if=decided.valid_if, notes=notes)
     return SelectionResult(
         evaluated(condition.pressure, values)

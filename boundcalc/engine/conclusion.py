@@ -278,10 +278,10 @@ class _Conclusion:
 
     @property
     def _constants(self) -> set[Symbol]:
-        """Those of λ, and those for which a size must be large enough."""
+        """Those of λ, those for which a size must be large enough, and those that numbers were worked out for."""
         starts = [r for r in self._relations if r.free_symbols & set(self._sizes) and self._is_true_in_the_end(r)]
         moving = {*self._comparisons.shown, *self._given.following, variable("z_min", self._levels.context)}
-        return symbols_in(self._asked, *starts) - moving
+        return (symbols_in(self._asked, *starts) - moving) | self._levels.pinned
 
     def _is_lasting(self, assumption: Relation) -> bool:
         """Whether large sizes leave it to be said."""

@@ -55,6 +55,10 @@ def _check(cursor: Cursor, name: list[Token]) -> None:
     if index not in ("j", "n") and any(token.kind == "name" and token.text == index for token in cursor.tokens):
         cursor.fail(f"this counts the levels by {index[:30]}", "Write j for the level.", name[0], name[-1])
     defined = letter if index == "j" else name[0].text
+    parameter = re.match(r"(\w+) of --", cursor.label)
+    if parameter and defined.replace("_", "") != parameter[1]:
+        message = f"this names {spoken(defined)[:30]}, but stands in the place of {parameter[1]}"
+        cursor.fail(message, f"Parameters go by their place. Give {parameter[1]} here.", name[0], name[-1])
     wanted = re.search(r"(?:^|--(?:set )?)(\w[\w-]*) ?=?$", cursor.label)
     if wanted and defined != canonical(wanted[1]) and (defined in STANDARD or options.find(defined)):
         message = f"this defines {spoken(defined)}, but is given for {wanted[1]}"

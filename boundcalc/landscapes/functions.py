@@ -151,11 +151,17 @@ class Function:
         if (n, target) not in self._landscapes:
             rising = sorted(set(self.values(n)))
             rank = {value: place for place, value in enumerate(rising)}
-            top = len(rising) - 1 if target is None else bisect_left(rising, target)
+            top = len(rising) - 1 if target is None else rank.get(reached_at(target), bisect_left(rising, target))
             ranks, exact = [rank[value] for value in self.values(n)], list(map(as_fmpq, rising))
             with self._watch("Deriving the levels") as progress:
                 self._landscapes[n, target] = ByPoints(n, exact, ranks, top, progress)
         return self._landscapes[n, target]
+
+
+def reached_at(target: Fraction) -> Fraction:
+    """The float 0.3 is a little below 3/10. Whoever writes both as 0.3 means the one to reach the other."""
+    is_short_decimal = abs(target) < 2**53 and Fraction(repr(float(target))) == target
+    return min(target, Fraction(float(target))) if is_short_decimal else target
 
 
 def as_fmpq(value: Real) -> fmpq:

@@ -129,6 +129,10 @@ def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, s
         ("--problem onemax --mutation 'flips(3/2, -1/2)'", "w1 ≥ 0"),
         ("--problem onemax --mutation 'flips(1/2, 0, 0, 1/2)' --set n=2", "n ≥ 3"),
         ("--problem onemax --mutation 'flips(1-1/j, 1/j)'", "cannot depend on the level"),
+        ("--problem onemax --mutation flips(w0=1/2,w2=1/2)", "names w2, but stands in the place of w1"),
+        ("--problem onemax --mutation flips(w1=1/4,w0=3/4)", "names w1, but stands in the place of w0"),
+        ("--problem onemax --noise gaussian(var=1/4)", "in the place of sigma"),
+        ("--problem onemax --noise gaussian(1/4=:var)", "in the place of sigma"),
         ("--problem sorting --mutation heavy-tailed(2)", "no bits"),
         ("--problem sorting --noise one-bit(1/2)", "no bits"),
         ("--problem onemax --noise one-bit(2)", "q ≤ 1"),
@@ -206,6 +210,47 @@ def test_a_claim_on_the_fitness_is_assumed_and_an_instance_needs_none(tmp_path):
     assert on_fitness(bc.solve(**options, selection="proportionate", chi="1/100", instance=path))[0] == "fails"
 
 
+@pytest.mark.parametrize(
+    ("problem", "text", "operator", "is_its_own"),
+    [
+        ("linear", "1 2 3 4", {"selection": "proportionate"}, True),
+        ("linear", "2 4 6 8", {"selection": "boltzmann"}, True),
+        ("linear", "2 4 6 8", {"noise": "gaussian(1)"}, True),
+        ("linear", "2 4 6 8", {"selection": "power-law"}, False),
+        ("maxcut", "4 3\n1 2 5\n2 3 7\n1 4 1", {"selection": "proportionate"}, True),
+        ("maxcut", "4 3\n1 2 5\n2 3 7\n1 4 1", {"selection": "boltzmann"}, False),
+    ],
+)
+def test_what_is_read_off_an_instance_is_stated_for_it_alone(problem, text, operator, is_its_own, tmp_path):
+    (path := tmp_path / "instance.txt").write_text(text)
+    result = bc.solve(problem=problem, instance=path, chi="1/100", method="level-based", **operator)
+    assert result.status == "proven"
+    assert ("on this instance of" in " ".join(result.render("latex").split())) == is_its_own
+    assert ("Eq(n, 4)" in map(str, result.valid_if)) == is_its_own == (result.upper.order is None)
+
+
+def test_the_short_sentence_names_the_values_that_it_rests_on():
+    result = bc.solve(problem="leadingones", noise="gaussian(sigma)", sigma=1, chi="1/10", method="level-based")
+    assert "that is O(n²), with σ = 1." in " ".join(result.render().split())
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        ("selection --mutation heavy-tailed(2) --chi 3", "--chi"),
+        ("selection --problem sorting --chi 1/10", "--chi"),
+        ("selection --selection proportionate --pressure 5 --chi 1/100 --set n=9", "--pressure"),
+        ("selection --mutation heavy-tailed(2) --p0 1/2", "--mutation"),
+        ("solve --s 1/9 --m 4 --mutation heavy-tailed(2) --p0 1/2 --method level-based", "--mutation"),
+        ("solve --problem onemax --mutation heavy-tailed(2) --p0 1/9 --method level-based", None),
+        ("selection --mutation heavy-tailed(2) --pressure 9", None),
+    ],
+)
+def test_an_option_without_effect_gets_a_note(line, flag):
+    text = " ".join(run(line).stdout.split())
+    assert f"{flag} has no effect" in text if flag else "proven" in text and "no effect" not in text
+
+
 def test_a_power_law_takes_any_pressure_above_1():
     for pressure in ("1.1", "1.001"):
         result = bc.solve(problem="onemax", selection="power-law", pressure=pressure, n=10, method="level-based")
@@ -256,6 +301,12 @@ def test_the_selection_command():
         assert bc.selection(problem="leadingones", noise="one-bit(1/5)", pressure=2, chi=chi).status == status
     assert bc.selection("comma", noise="one-bit(1/5)").status == "not-applicable"
     assert "Lemma" not in bc.selection("power-law").render()
+
+
+def test_after_crossover_a_child_must_stay_on_the_last_level_too():
+    least = data("selection --selection comma --pc 1 --fitness ones --set n=10")["parameters"]["pressure_lemma"]
+    same = data("selection --selection comma --pc 1 --p0 0.9^10")["parameters"]["pressure_lemma"]
+    assert float(value(least["expr"], epsilon=1)) == pytest.approx(float(value(same["expr"], epsilon=1)))
 
 
 def test_tune_finds_the_tournament_size_under_noise_and_a_tiny_rate():

@@ -163,3 +163,15 @@ def test_values_that_differ_by_rounding_get_a_note():
         bc.solve(fitness=lambda x: 0.1 * x[0] + 0.2 * x[1] + 0.3 * x[2], n=3).render().split()
     )
     assert "round them" not in " ".join(bc.solve(fitness=lambda x: 10**15 + sum(x), n=3).render().split())
+
+
+def test_a_float_reaches_the_target_that_is_written_like_it():
+    def levels(function, target):
+        return len(bc.solve(fitness=function, n=5, fitness_target=target, method="level-based").levels)
+
+    assert Fraction(3, 10) > 0.3
+    assert levels(lambda x: sum(x) / 10, 0.3) == levels(lambda x: sum(x) / 10, "3/10") == 4
+    assert levels(lambda x: Fraction(sum(x), 10) - Fraction(1, 10**20), 0.3) == 5
+    assert levels(lambda x: int(1e23) + 10**7 * (sum(x) - 3), 10**23) == 5  # the float 1e23 is below 10^23
+    runs = bc.check(fitness=lambda x: min(sum(x), 30) / 100, n=40, fitness_target=0.3, runs=3, seed=1, jobs=1)
+    assert runs.simulation.finished == 3

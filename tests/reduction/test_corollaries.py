@@ -30,7 +30,7 @@ def onemax(gamma0, chi, n):
 def test_curves_by_enumeration():
     lam = 6
     for best in range(1, lam + 1):
-        at = {name: value(curve(s), gamma=Fraction(best, lam), pressure=2) for name, s in SELECTIONS.items()}
+        at = {name: value(curve(SELECTIONS[name]), gamma=Fraction(best, lam), pressure=2) for name in CURVES}
         wins = sum(min(draw) < best for draw in itertools.product(range(lam), repeat=2))
         assert mp.almosteq(at["tournament"], mp.mpf(wins) / lam**2)
         assert mp.almosteq(at["comma"], mp.mpf(sum(rank < best for rank in range(lam // 2))) / (lam // 2))
