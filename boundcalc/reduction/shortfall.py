@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from sympy import S
 
@@ -35,11 +34,11 @@ def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str,
             changes.append(Change("gamma0", share))
         cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
         return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
-    strongest = factor if needed or not rule else replace(factor, pressure=rule.pressures.limit)
-    changes += _weaker_operators(condition, strongest.most)
+    growth = factor.most if gamma0 is None else factor(gamma0)
+    changes += _weaker_operators(condition, growth / (1 + (delta or 0)))
     threshold = condition.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
-    verb = "is below" if needed else "cannot reach"
+    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
     if threshold and threshold.value == factor.pressure:
         verb = "is not above"
     subject, operators = name[0].upper() + name[1:], _operators(condition)
@@ -61,14 +60,14 @@ def _operators(condition: SelectionCondition) -> str:
 
 
 def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
-    """The χ, the p0 or the pc past which the growth factor `most` would be above 1."""
+    """The χ, the p0 or the pc past which `most`, the growth factor as a share of the needed one, would be above 1."""
     reproduction, changes = condition.reproduction, list[str]()
     size = condition.start if condition.start is not None else condition.values.get(N)
     p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
     if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
         changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 2)))
     elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
-        changes.append(say("{} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
+        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
     if not reproduction.always_crosses and most > 1e-300:
         pc = 1 - (1 - condition.number(reproduction.pc)) / most
         if pc > 0:

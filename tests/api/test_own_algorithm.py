@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from fractions import Fraction
 
 import pytest
@@ -249,6 +250,22 @@ def test_the_short_sentence_names_the_values_that_it_rests_on():
 def test_an_option_without_effect_gets_a_note(line, flag):
     text = " ".join(run(line).stdout.split())
     assert f"{flag} has no effect" in text if flag else "proven" in text and "no effect" not in text
+
+
+@pytest.mark.parametrize("constants", [{}, {"delta": 0.2}, {"gamma0": 0.2}, {"delta": 0.1, "gamma0": 0.1}])
+@pytest.mark.parametrize(
+    ("option", "start", "says"), [("chi", 1.2, "χ < "), ("p0", 0.3, "p0 > "), ("pc", 0.9, "pc < ")]
+)
+def test_advice_on_the_operators_works_with_the_given_constants(constants, option, start, says):
+    def solve(x):
+        options = {"problem": "onemax", "n": 12, "pressure": 3, "chi": "1/2", "method": "level-based"}
+        return bc.solve(**options | constants | {option: x})
+
+    remedy = next(c.remedy for c in solve(start).conditions if c.name == "M3")
+    edge = Fraction(re.search(rf"{says}([\d.]*\d)", remedy)[1])
+    inward = 1 if ">" in says else -1
+    assert solve(edge + Fraction(inward, 1000)).status == "proven"
+    assert solve(edge - Fraction(inward, 9)).status == "not-applicable"
 
 
 def test_a_power_law_takes_any_pressure_above_1():
