@@ -53,7 +53,7 @@ class Ga(Algorithm):
             self._fitness or (self._spec.landscape if self._spec else self._problem and self._problem.level)
         )
         gives_p0_only = not (self.can_run or "s" in levels.ours)
-        self.ignored = reproduction.ignored(question, self._operators.reproduction, gives_p0_only)
+        self.ignored = reproduction.ignored(question, self._operators.reproduction, self._mutation, gives_p0_only)
 
     @staticmethod
     def pressure_can_be_too_high(question: Question) -> bool:

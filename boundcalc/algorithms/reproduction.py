@@ -91,11 +91,13 @@ def read_reproduction(question: Question, context: Context, levels: Mutated, che
     return replace(reproduction, ranges=_ranges(reproduction, isinstance(selection, Selection)))
 
 
-def ignored(question: Question, parents: Reproduction, mutation_gives_p0_only: bool) -> tuple[str, ...]:
-    """The options that have no effect on these operators."""
+def ignored(
+    question: Question, parents: Reproduction, mutation: ChosenMutation, gives_p0_only: bool
+) -> tuple[str, ...]:
+    """The options that have no effect on these operators. A mutation that `gives_p0_only` yields to a given p0."""
     has_effect = {
-        "mutation": not (mutation_gives_p0_only and "p0" in question.formulas),
-        "chi": ChosenMutation(question).kind.has_rate,
+        "mutation": not (gives_p0_only and "p0" in question.formulas),
+        "chi": mutation.kind.has_rate,
         "pressure": parents.has_pressure,
     }
     return tuple(name for name, has in has_effect.items() if not has)

@@ -140,7 +140,7 @@ def about_selection(setting: Setting) -> SelectionResult:
     at_start = condition.at_start()
     delta = choice.delta if choice.delta is not None else condition.given_delta
     sufficient = condition.sufficient(S.Zero if delta is None else delta)
-    ignored = reproduction.ignored(question, parents, mutation_gives_p0_only=True)
+    ignored = reproduction.ignored(question, parents, ChosenMutation(question), gives_p0_only=True)
     notes = (choice.how, *condition.notes, *on_ignored(question.setting, ignored))
     bound = Bound(source, (*parents.findings, *decided.conditions), valid_if=decided.valid_if, notes=notes)
     return SelectionResult(

@@ -61,6 +61,10 @@ class GrowthFactor:
     def most(self) -> float:
         return self(self.peak)
 
+    def reached(self, gamma0: float | None) -> float:
+        """At γ0, or at the best γ if none is given."""
+        return self.most if gamma0 is None else self(gamma0)
+
     def delta(self, gamma: float) -> float:
         return min(self.most_delta, self(gamma) * (1 - _MARGIN) - 1)
 
@@ -90,8 +94,7 @@ class GrowthFactor:
         """The least pressure up to `most` that allows this δ, at γ0 if one is given."""
 
         def holds(pressure: float) -> bool:
-            factor = replace(self, pressure=pressure)
-            return (factor.most if gamma0 is None else factor(gamma0)) > 1 + delta
+            return replace(self, pressure=pressure).reached(gamma0) > 1 + delta
 
         top = next((p for p in (min(most, 4.0**k) for k in range(1, 21)) if holds(p)), None)
         return None if top is None else boundary(holds, top, 1e-3, 48)

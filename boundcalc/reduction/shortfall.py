@@ -34,8 +34,7 @@ def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str,
             changes.append(Change("gamma0", share))
         cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
         return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
-    growth = factor.most if gamma0 is None else factor(gamma0)
-    changes += _weaker_operators(condition, growth / (1 + (delta or 0)))
+    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
     threshold = condition.at_start().threshold(S.Zero)
     target = say("the pressure {}", figure(threshold.decimal, digits=3)) if threshold else "the pressure"
     verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
