@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from sympy import Expr, S
+from sympy import Expr, Min, S
 
 from boundcalc.engine import (
     asymptotics,
@@ -61,7 +61,7 @@ class Analysis:
     def given(self) -> Given:
         asked = verdict.following_lambda(self.levels.context)
         derived = {x: formula for x, formula in self.levels.derived.items() if x not in symbols_in(*asked.values())}
-        return Given(self.values, derived | asked, partition.growing(self.levels), self.levels.context.keep)
+        return Given(self.values, derived | asked, partition.growing(self.levels), partition.varying(self.levels))
 
     @cached_property
     def _premises(self) -> list[Hypothesis]:
@@ -75,7 +75,7 @@ class Analysis:
 
     @cached_property
     def _large_form(self) -> ClosedForm:
-        shown = asymptotics.varying(self.levels)
+        shown = partition.varying(self.levels)
         values = {x: value for x, value in self.levels.context.values.items() if x not in shown}
         if not self._has_point:
             return closed_form.by_least(self.levels, values)
@@ -101,9 +101,15 @@ class Analysis:
         raise errors[0]
 
     def _candidates(self) -> Iterator[ClosedForm]:
-        """For large sizes, for the given values, and for values that meet the hypotheses."""
+        """For large sizes, for the given values, and for values that meet the hypotheses.
+
+        Before those comes one for the whole question, if the form for large sizes covers only a case of a minimum.
+        """
+        if isinstance(self.levels.z, Min) and self._limits_of(self._large_form):
+            whole_form = closed_form.derive(self.levels, self.values, cuts_minima=False)
+            yield from [] if self._limits_of(whole_form) else [whole_form]
         yield self._large_form
-        if self.values.keys() & asymptotics.varying(self.levels):
+        if self.values.keys() & partition.varying(self.levels):
             yield closed_form.derive(self.levels, self.values)
         size = Population(self.numbers, self._large_form).hypothesis
         if (point := self.given.point([*self._premises, size])) and point != self.values:
@@ -171,7 +177,7 @@ class Analysis:
     def orders(self) -> asymptotics.Orders:
         """Only from a form that was checked, and only if their cases are open to the question."""
         form, levels = self._large_form, self.levels
-        if pinned := levels.pinned & {N, *asymptotics.varying(levels)}:
+        if pinned := levels.pinned & {N, *partition.varying(levels)}:
             values = premises.at_their_values(pinned, levels.context).relations
             return asymptotics.none("the probabilities were worked out for {} alone", listed(values, " and "))
         if not form.has_z_min and not symbols_in(levels.z, levels.m):
@@ -237,15 +243,17 @@ class Analysis:
     def _stated_range(self) -> Scope:
         return partition.new_scope(self.levels, self.form.scope.domain.ranges, {})
 
-    def _case(self) -> Hypothesis:
-        """What the closed form and the orders leave out, but for small sizes."""
-        form, values, sizes = self.form, self.values, partition.growing(self.levels) - self.values.keys()
+    def _limits_of(self, form: ClosedForm) -> list[Relation]:
+        """The cases that it took, but for those that only leave out small sizes."""
+        values, sizes = self.values, partition.growing(self.levels) - self.values.keys()
         taken = [c for c in form.scope.cases if not known(values, c) and not (is_threshold(c) and c.gts in sizes)]
         large = asymptotics.large_symbols(self.levels) - values.keys() - self.given.following.keys()
-        shown = asymptotics.varying(self.levels) - values.keys()
-        relations = tuple(
-            dict.fromkeys([*cases.restrictions(taken, form.whole_range, shown, large, values), *self.orders.cases])
-        )
+        shown = partition.varying(self.levels) - values.keys()
+        return cases.restrictions(taken, form.whole_range, shown, large, values)
+
+    def _case(self) -> Hypothesis:
+        """What the closed form and the orders leave out."""
+        relations = tuple(dict.fromkeys([*self._limits_of(self.form), *self.orders.cases]))
         relations += self._cases_of_the_reduction
         text = say("the answer is derived for {}", listed(relations))
         return Hypothesis("case", relations, text, role="case", advice=Advice(Fix.CHOOSE_A_CASE))

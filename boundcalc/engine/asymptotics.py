@@ -59,15 +59,11 @@ def none(reason: str, *values: object) -> Orders:
     return Orders(notes=(say(f"There is no order of growth, as {reason}.", *values),))
 
 
-def varying(levels: Application) -> set[Symbol]:
-    return partition.growing(levels) | levels.context.keep
-
-
 def large_symbols(levels: Application) -> set[Symbol]:
     """Those that tend to infinity."""
     in_m = symbols_in(levels.m) - levels.fixed
     has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0) | levels.theorem.symbols
-    return {LAM, *([N] if has_n else []), *(in_m if len(in_m) == 1 else ())}
+    return {LAM, *([N] if has_n else []), *(in_m & partition.sizes_in(levels.m) if len(in_m) == 1 else ())}
 
 
 class Sizes:
@@ -100,7 +96,7 @@ def orders(form: ClosedForm) -> Orders:
     sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
     if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
         return none("the bound needs {}", listed(bounded))
-    sizes = Sizes(scope, varying(levels), large, levels.context.values)
+    sizes = Sizes(scope, partition.varying(levels), large, levels.context.values)
     growth = sizes.growth
     if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
         return none("the bound needs {}", listed(form.valid_if))
@@ -231,7 +227,7 @@ def _holds_when_large(condition: Relation, scope: Scope, large: set[Symbol]) -> 
 def logarithmic_form(form: ClosedForm, inner: Expr) -> Expr | None:
     """c·ln(n) + d with numbers for c and d, proven to be at least the population."""
     levels, scope, population = form.levels, form.scope, form.levels.theorem.population
-    values = {x: value for x, value in levels.context.values.items() if x not in varying(levels)}
+    values = {x: value for x, value in levels.context.values.items() if x not in partition.varying(levels)}
     logarithm = one_logarithm(population)
     assert logarithm
     parts = population / logarithm, logarithm.args[0] * Z_MIN, Z_MIN

@@ -78,11 +78,11 @@ class _Cover:
 
     @cached_property
     def _constants(self) -> Values:
-        shown = asymptotics.varying(self._levels)
+        shown = partition.varying(self._levels)
         return {x: value for x, value in self._levels.context.values.items() if x not in shown}
 
     def sizes(self, form: ClosedForm) -> Sizes:
-        return Sizes(form.whole_range.fork(), asymptotics.varying(self._levels), self._large, self._constants)
+        return Sizes(form.whole_range.fork(), partition.varying(self._levels), self._large, self._constants)
 
     def orders_of(self, form: ClosedForm) -> Orders:
         own = asymptotics.orders(form)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sympy import Add, Expr, Min, Mul, S, ceiling, floor
+from sympy import Add, Expr, Min, Mul, Piecewise, S, ceiling, floor
 
 from boundcalc.engine import layout_ranges, partition, premises, shape_sums, verdict
 from boundcalc.engine.application import Application
@@ -105,18 +105,19 @@ class ClosedForm:
         return self.of(self.levels.statement.population)
 
 
-def derive(levels: Application, values: Values, refuse: bool = False) -> ClosedForm:
+def derive(levels: Application, values: Values, refuse: bool = False, cuts_minima: bool = True) -> ClosedForm:
     """The forms that hold near the given values, and for large growing symbols that have none.
 
-    With `refuse`, a z_j that is shown to leave (0, 1] is an error. Where no rule fits, it is the z* bound.
+    With `refuse`, a z_j that is shown to leave (0, 1] is an error. Where no rule fits, it is the z* bound. A minimum
+    that is not cut where its arguments cross needs no cases, but its sums are only bounded.
     """
     crude = by_least(levels, values)
     scope = crude.scope.fork()
     try:
         if refuse:
             partition.refuse_undefined_ends(levels)
-        layout = layout_of(levels, levels.z, scope, partition.growing(levels) | levels.context.keep)
-        pieces = [] if layout else partition.pieces_of(levels, levels.z, scope)
+        layout = layout_of(levels, levels.z, scope, partition.varying(levels))
+        pieces = [] if layout else partition.pieces_of(levels, levels.z, scope, None if cuts_minima else (Piecewise,))
         before = set(scope.conditions)
         if layout:
             ranged = layout_ranges.require_range(levels, layout, scope, refuse)

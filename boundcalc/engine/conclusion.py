@@ -35,7 +35,7 @@ def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesi
     if bound.upper is None or bound.upper.order is None:
         return None
     large = asymptotics.large_symbols(levels) - {LAM}
-    sizes = (large or symbols_in(levels.m) - levels.fixed) - {LAM, MU}
+    sizes = (large or set(partition.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
     if not sizes or sizes & given.values.keys():
         return None
     with suppress(*RULE_FAILURES):
@@ -69,7 +69,7 @@ class _Conclusion:
     @cached_property
     def _comparisons(self) -> Sizes:
         """Of orders, in all that the sentence speaks of. No case that a derivation took is taken for granted."""
-        levels, shown = self._levels, asymptotics.varying(self._levels)
+        levels, shown = self._levels, partition.varying(self._levels)
         constants = {x: value for x, value in levels.context.values.items() if x not in shown}
         scope = partition.new_scope(
             levels, {self._factor, *symbols_in(self._order, self._asked, *self._relations)}, constants

@@ -14,7 +14,7 @@ from functools import cached_property
 import sympy
 from sympy import Add, Expr, Mul, S, log
 
-from boundcalc.engine import asymptotics, closed_form, premises
+from boundcalc.engine import asymptotics, closed_form, partition, premises
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import Application
 from boundcalc.engine.asymptotics import Sizes
@@ -133,7 +133,7 @@ class GeneralForm:
         flat, levels = self._flat.bound, self._flat.levels
         if not flat.upper or flat.upper.order is None or (formula := self._without_logarithms()) is None:
             return None
-        shown = asymptotics.varying(levels)
+        shown = partition.varying(levels)
         values = {x: value for x, value in levels.context.values.items() if x not in shown}
         with suppress(*RULE_FAILURES):
             form = closed_form.derive(levels, values)

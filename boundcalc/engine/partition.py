@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import NoReturn
 
+import mpmath
 from sympy import Expr, Max, Min, Piecewise, Pow, S, Symbol, default_sort_key
 
 from boundcalc.engine import premises, verdict
@@ -24,6 +25,7 @@ from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import at, merged, split_factors
 from boundcalc.symbolic.competing_parts import of_minimum
 from boundcalc.symbolic.defined import NoValue, as_written, require_values
+from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.periods import by_classes, residue_classes
@@ -31,16 +33,38 @@ from boundcalc.symbolic.pieces import split, split_at_vertex
 from boundcalc.symbolic.scope import NoRule, Scope, gap, is_threshold
 
 _NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
+_PROBES = tuple(map(mpmath.mpf, ("1e-1000000", 1 - 2**-50, 1 + 2**-50, 10**5, 10**40)))  # near 0 and 1, and two sizes
 _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
 
 
 def growing(levels: Levels) -> set[Symbol]:
-    """The sizes: n, λ, μ, whatever counts the levels, and a period or a length of rows that has no value."""
+    """The sizes: n, λ, μ, whatever m grows with, and a period or a length of rows that has no value."""
     counts = [] if isinstance(levels.z, tuple) else [remainder.divisor for remainder in remainders_in(levels.z)]
     if grid := grid_of(levels.z):
         counts += [grid.outer.size, substitute(grid.inner.size, {grid.outer.variable: J})]
     free = {x for x in symbols_in(*counts) - levels.context.values.keys() if x.is_integer}
-    return ({N, LAM, MU} | symbols_in(levels.m) | free) - levels.fixed
+    return ({N, LAM, MU} | sizes_in(levels.m) | free) - levels.fixed
+
+
+def varying(levels: Levels) -> set[Symbol]:
+    """The symbols that an order does not take as constants: the sizes, all others in m, and those that are kept."""
+    return growing(levels) | (symbols_in(levels.m) - levels.fixed) | levels.context.keep
+
+
+@lru_cache(maxsize=64)
+def sizes_in(m: Expr) -> frozenset[Symbol]:
+    """The symbols that must be large for m to be large: n but not k in n − k, and nothing in ⌈1/x⌉ or ⌈x + 1/x⌉.
+
+    Estimates decide this, with the other symbols all small or all huge. It only settles which sizes a statement calls
+    large, and so what it is about.
+    """
+
+    def grows_with(x: Symbol, others: mpmath.mpf) -> bool:
+        point = dict.fromkeys(symbols_in(m), others)
+        *small, large, huge = (estimate(m, {**point, x: value}) for value in _PROBES)
+        return large < huge and (bool(x.is_integer) or not any(count > large for count in small))
+
+    return frozenset(x for x in symbols_in(m) if any(grows_with(x, mpmath.mpf(others)) for others in (3, 2**160)))
 
 
 def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:

@@ -103,7 +103,7 @@ def shortened(analysis: Analysis) -> Shortened | None:
 def fixed_values(analysis: Analysis) -> Values:
     """The values that are put in. Sizes stay symbols, unless the bound holds for their values alone or reads badly."""
     values, valid_if = analysis.levels.context.values, analysis.bound.valid_if
-    sizes = asymptotics.varying(analysis.levels)
+    sizes = partition.varying(analysis.levels)
     pinned = {r.lhs for r in valid_if if r.rel_op == "==" and r.rhs.is_number}
     fixed = {x: value for x, value in values.items() if x not in sizes or x in pinned}
     relations = _stated_range(analysis)
@@ -137,7 +137,7 @@ class Shortened:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, own = analysis, analysis.levels
         self.fixed = fixed = fixed_values(analysis)
-        self._sizes = asymptotics.varying(own) - fixed.keys()
+        self._sizes = partition.varying(own) - fixed.keys()
         self._range = _open(_stated_range(analysis), fixed)
         delta, gamma0 = substitute((analysis.form.delta, own.gamma0), fixed)
         self.delta, self.gamma0 = self._name("delta", delta), self._name("gamma0", gamma0)

@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from sympy import Expr, S, Symbol, ceiling
+from sympy import Expr, S, Symbol, ceiling, floor
 
 from boundcalc.engine import witness
 from boundcalc.engine.large_sizes import LargeSizes, asks_for_large_lambda
@@ -178,6 +178,8 @@ class _Judge:
         stated = [given.in_free_symbols(r) for h in hypotheses if h.name == ASSUMPTION for r in h.relations]
         self._caps = [cap for cap in map(_cap_on_lambda, stated) if cap is not None]
         self._scopes = [Scope(symbols, given.sizes, {}) for _ in range(3)]
+        self._assumed = Scope(symbols_in(*[r for h in hypotheses for r in h.relations]), given.sizes, {})
+        narrow(self._assumed, [h for h in hypotheses if h.name == ASSUMPTION])
 
     def condition(self, hypothesis: Hypothesis) -> Condition:
         given, values = self._given, self._given.values
@@ -191,8 +193,10 @@ class _Judge:
             limits = tuple(r for r in hypothesis.relations if self._is_a_limit(r))
             return replace(_condition(hypothesis, None if limits else truth), if_met=limits)
         is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
-        if hypothesis.role == "population" and is_met:
-            at_caps = [substitute(relation, {LAM: cap}) for cap in self._caps for relation in free]
+        at_caps = [substitute(r, {LAM: cap}) for cap in self._caps for r in free if hypothesis.role == "population"]
+        if hypothesis.role == "population" and (
+            is_met or (at_caps and all(map(self._large.holds_in_the_end, at_caps)))
+        ):
             if hypothesis.complete and (for_room := [part for r in at_caps for part in self._asked_by(r)]):
                 return self._resting_on(hypothesis, strongest(for_room), at_caps)
             return _condition(hypothesis, truth if hypothesis.complete else None)
@@ -200,7 +204,8 @@ class _Judge:
             for relation in free:
                 self._impose(relation, 0)
             return _condition(hypothesis, truth)
-        asked = [part for relation in free for part in self._asked_by(relation)]
+        settled = [given.in_free_symbols(r) for r in hypothesis.relations if self._follows_from_the_assumptions(r)]
+        asked = [part for relation in free if relation not in settled for part in self._asked_by(relation)]
         if never := [r for r in free if asked and self._large.is_never_true(r)]:
             return _never(hypothesis, never[0], say("every {}", self._large.size_in(never[0])))
         if never := [r for r in free if hidden_in(r) and (fate := self._large.fate(r)) and not fate.holds]:
@@ -208,6 +213,11 @@ class _Judge:
         if not hypothesis.complete or not (asked or truth):
             return _condition(hypothesis, None)
         return self._resting_on(hypothesis, strongest(asked), free) if asked else _condition(hypothesis, True)
+
+    def _follows_from_the_assumptions(self, relation: Relation) -> bool:
+        """For a symbol that follows from others, by its name: the prover sees more in μ ≤ n than in ⌊λ/71⌋ ≤ n."""
+        side = gap(relation) if relation.free_symbols & self._given.following.keys() else None
+        return side is not None and self._assumed.proves(*side)
 
     def _is_a_limit(self, case: Relation) -> bool:
         if known(self._given.values, self._given.put_in(case)):
@@ -278,8 +288,9 @@ class _Judge:
 
 
 def _cap_on_lambda(relation: Relation) -> Expr | None:
-    """What it asks λ to stay below."""
-    line = linear(side.value, LAM) if (side := gap(relation)) else None
+    """What it asks λ to stay below. A cap on μ = ⌊λ/k⌋ is met by the same cap on λ/k."""
+    unrounded = substitute(relation, {x: x.args[0] for x in relation.atoms(floor) if x.has(LAM)})
+    line = linear(side.value, LAM) if (side := gap(unrounded)) else None
     return -line[1] / line[0] if line and line[0].is_negative else None
 
 

@@ -101,7 +101,9 @@ def _bits(expr: Expr) -> int:
 
 
 def _require_moderate(x: Expr) -> None:
-    if x.is_number and (size := abs(x if x.is_Rational else x.evalf(5))).is_Number and size > limits.EXPONENT:
+    if not x.is_number or (size := abs(x if x.is_Rational else x.evalf(5))) is S.NaN:
+        return
+    if size.is_Number and size > limits.EXPONENT:
         raise LimitError("this number is too large: the limit on an exponent is 10^80", "Look for a tower of powers.")
 
 

@@ -211,7 +211,10 @@ class _Summary:
         at_least = asymptotic.runtime if asymptotic else short.at_least if short else None
         if at_least is None or self._cut >= _Cut.FURTHER_ROWS:
             return sentence
-        return say("{}, so {} at the least λ", sentence, big_o(at_least))
+        stated = (*bound.order_if, *(short or bound).valid_if)
+        further = [r for r in asymptotic.only_if if r not in stated] if asymptotic else []
+        proviso = say(" if {}", listed(map(condition, further), " and ")) if further else ""
+        return say("{}, so {} at the least λ{}", sentence, big_o(at_least), proviso)
 
     def _hardest(self) -> str:
         if not (levels := self._answer.levels):

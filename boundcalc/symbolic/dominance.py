@@ -66,8 +66,9 @@ class Dominance:
         if exponent != 1:
             return self.never_vanishes(base)
         if expr.is_Add:
-            groups = self.grouped(spread(expr)).items()
-            is_shown = any(self.never_vanishes(part) and self.never_vanishes(factor) for part, factor in groups)
+            groups = self.grouped(spread(expr))
+            stay_apart = all(part.free_symbols <= self._varying for part in groups)  # as c^n and 1 do not, at c = 1
+            is_shown = stay_apart and any(all(map(self.never_vanishes, group)) for group in groups.items())
         elif isinstance(expr, log):
             is_shown = self.never_vanishes(spread(expr.args[0] - 1))
         elif isinstance(expr, Max):

@@ -113,12 +113,16 @@ class Growth:
         for base, exponent in powers_of(monomial).items():
             sign = self.scope.domain.sign(exponent)
             size = self.of((sign or 1) * exponent)
+            if not self._relation.never_vanishes(exponent):
+                break
             if sign and not self.varies(base):
                 (gains if self.scope.proves(sign * (base - 1), strict=True) else losses).append(size)
             elif sign and (base in self._large or (isinstance(base, log) and base.args[0] in self._large)):
                 (gains if sign > 0 else losses).append(self.times(size, log(base)))
             elif sign and isinstance(base, sympy.factorial) and self._unbounded(x := base.args[0]):
                 (gains if sign > 0 else losses).append(self.times(size, self.of(x), self.logarithm(x)))
+            elif self.varies(exponent) and not any(self._relation.is_large_log(log(x)) for x in (base, 1 / base)):
+                break  # r^n is 1 at r = 1, so a constant factor in its base is none in its logarithm
             elif sign and base.is_Symbol and self.scope.proves(base - 1):
                 own = log(base if self.scope.proves(base - 2) else 2 * base)
                 (gains if sign > 0 else losses).append(self.times(size, own))
