@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,24 +17,22 @@ from boundcalc.formula.display import show
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Context
-from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Quantity
-from boundcalc.model.setting import Question, Setting
+from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 
 GA_OPTIONS = ("selection", "pc", "chi", "p0", "epsilon", "crossover", "mutation")
 _EXAMPLES = {"m": "--m n+1", "delta": "--delta 1/3", "gamma0": "--gamma0 1/2", "p0": "--p0 1/e"}
-_SPELLINGS = {"chi": "χ", "mu": "μ", "epsilon": "ε", "p0": "p_0", "pc": "p_c"}
 
 
 class Algorithm(ABC):
-    """`symbols` are those that it brings itself, and `ignored` the options that have no effect on it.
+    """`symbols` are those that it brings itself. `ignored` says why each of some options has no effect on it.
 
     With a `refusal`, it is too large for anything but a simulation.
     """
 
     symbols: frozenset[Symbol]
-    ignored: tuple[str, ...]
+    ignored: Mapping[str, str]
     can_run: bool
     refusal: LimitError | None = None
 
@@ -59,28 +57,15 @@ class Algorithm(ABC):
 
     @cached_property
     def facts(self) -> Facts:
-        """With the user's values among the parameters, and a note on options that had no effect."""
+        """With the user's values among the parameters."""
         facts, question = self._facts(), self.question
         given: dict[str, Expr] = {x.name: x for x in question.values if x != LAM}
         if "confidence" in question.formulas:
             given["confidence"] = question.formulas["confidence"]
-        notes = (*facts.notes, *on_ignored(question.setting, self.ignored))
-        return replace(facts, parameters={**self.shown(given), **facts.parameters}, notes=notes)
+        return replace(facts, parameters={**self.shown(given), **facts.parameters})
 
     def shown(self, parameters: Mapping[str, Expr | None]) -> dict[str, Quantity]:
         return {name: evaluated(x, self.question.values) for name, x in parameters.items() if x is not None}
-
-
-def on_ignored(setting: Setting, ignored: Iterable[str]) -> tuple[str, ...]:
-    """A note, if such options were given. One may still be a symbol of the user's formulas."""
-    written = {**setting.options, **setting.symbols}.values()
-    texts = " ".join(str(text) for text in written if not isinstance(text, (list, tuple)))
-    unused = [
-        OPTIONS[name].flag
-        for name in ignored
-        if name in setting.options and name not in texts and _SPELLINGS.get(name, name) not in texts
-    ]
-    return (f"{', '.join(unused)} {'have' if unused[1:] else 'has'} no effect on this process.",) if unused else ()
 
 
 def context_of(question: Question) -> Context:

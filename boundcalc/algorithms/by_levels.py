@@ -22,7 +22,7 @@ from boundcalc.model.setting import Question
 
 class ByLevels(Algorithm):
     symbols = frozenset()
-    ignored = (*GA_OPTIONS, "pressure", "mu")
+    ignored = dict.fromkeys((*GA_OPTIONS, "pressure", "mu"), "--z describes the process by itself")
     can_run = False
 
     @staticmethod

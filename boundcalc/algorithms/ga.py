@@ -56,8 +56,7 @@ class Ga(Algorithm):
         self.can_run = bool(
             self._fitness or (self._spec.landscape if self._spec else self._problem and self._problem.level)
         )
-        gives_p0_only = not (self.can_run or "s" in levels.ours)
-        self.ignored = reproduction.ignored(question, self._operators.reproduction, self._mutation, gives_p0_only)
+        self.ignored = reproduction.ignored(question, levels, self._mutation, self.can_run)
 
     @staticmethod
     def pressure_can_be_too_high(question: Question) -> bool:
@@ -67,7 +66,8 @@ class Ga(Algorithm):
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
         if problem := chosen_problem(question):
             written = read_problem(problem, question)[0]
-            found = {symbol(name): written[name] for name in ("m", "p0", "epsilon") if name in written}
+            used = ("m", "p0", "epsilon") if mutated.always_crosses(question) else ("m", "p0")
+            found = {symbol(name): written[name] for name in used if name in written}
             if any(formula.has(CHI) for formula in found.values()):
                 found[CHI] = S.One
         else:
@@ -153,7 +153,7 @@ class Ga(Algorithm):
         levels = self._levels
         may_be_zero = "p0" in levels.ours and (self._fitness or self._mutation.is_given)
         if may_be_zero and ranges.fails(levels.p0, ">", 0, self.question.values):
-            remedy = "This mutation never leaves a point as it is, so no p0 above 0 is known."
+            remedy = "This mutation never leaves a point as it is, so boundcalc has no p0 above 0."
             return Finding("fails", "mutation may keep the level", remedy)
         text = say("mutation does not go down with probability at least {} = {}", symbol("p0"), levels.p0)
         return Finding("holds" if "p0" in levels.ours else "assumed", text)
@@ -161,7 +161,7 @@ class Ga(Algorithm):
     def _crossover(self, parents: Reproduction) -> Finding:
         text = "crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε"
         if parents.epsilon is None:
-            remedy = "ε = 1/2 is known only for OneMax and LeadingOnes, and is false for Jump and RoyalRoad."
+            remedy = "boundcalc has ε = 1/2 for OneMax and LeadingOnes only. It is false for Jump and RoyalRoad."
             return Finding("fails", text, f"{remedy} Give your own with --epsilon, or use --pc below 1.")
         if "epsilon" in self.question.formulas or not self._spec:
             return Finding("assumed", say("{} = {}", text, parents.epsilon))
@@ -234,7 +234,7 @@ class Ga(Algorithm):
         )
         if not self.refusal:
             return facts
-        remedy = f"There is no bound, as {self.refusal.message}."
+        remedy = f"boundcalc has no bound, as {self.refusal.message}."
         return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
 
     def runnable(self, bench: Bench) -> Runnable:

@@ -17,7 +17,7 @@ from boundcalc.components.spaces import DEFAULT_CROSSOVER
 from boundcalc.facts import Operators
 from boundcalc.formula.build import call
 from boundcalc.formula.display import latex
-from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, N, symbol
+from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, N, symbol, symbols_in
 from boundcalc.landscapes.functions import UNNAMED
 from boundcalc.model.manuscripts import Account, Cite, Text, chain, joined, tex, with_settings
 from boundcalc.model.names import canonical
@@ -47,8 +47,10 @@ class GaAccount:
         mutation, on_mutation = self._of_mutation()
         name = "the non-elitist GA~{}" if has_crossover else "the non-elitist EA, which is~{} without crossover,"
         definitions = (on_selection, on_mutation, self._noise and self._noise.definition)
+        parameters = [self._question.formulas.get(option, ()) for option in ("mutation", "noise")]
         return replace(
             found,
+            symbols=found.symbols | symbols_in(*parameters, self._operators.pressure or ()),
             algorithm=tex(name, Cite(LEVEL_BASED_ANALYSIS, "Algorithm 2")),
             operators=tuple(filter(None, (selection, self._of_crossover() if has_crossover else None, mutation))),
             goal=tex("{}, on this instance of the problem", found.goal) if is_of_an_instance else found.goal,
@@ -96,7 +98,8 @@ class GaAccount:
     def _of_mutation(self) -> tuple[Text | None, Text | None]:
         """Nothing, if all that is known of it are the user's claims."""
         operators, mutation = self._operators, self._mutation
-        if "holds" not in (operators.upgrade.status, operators.survival.status) and operators.chi is None:
+        are_claims = operators.upgrade.status == operators.survival.status == "assumed"
+        if are_claims and operators.chi is None and not mutation.is_given:
             return None, None
         if mutation.chi is not None:
             return tex("{} of rate {}", mutation.kind.name, mutation.chi / mutation.parameters.formula("n")), None
@@ -111,12 +114,12 @@ class GaAccount:
             return found
         if not (self._spec and wording):
             goal = tex("a point of the last level of {}", problem.name)
-            return replace(found, goal=goal, levels=tex("{}", problem.reason), sizes=frozenset({N}))
+            return replace(found, goal=goal, levels=tex("{}", problem.reason), symbols=frozenset({N}))
         return replace(
             found,
             goal=tex(wording.goal),
             problem=tex(wording.definition),
-            sizes=frozenset(map(symbol, self._spec.sizes)),
+            symbols=frozenset(map(symbol, self._spec.sizes)),
             levels=tex(wording.levels),
             upgrade=joined([tex(wording.upgrade), self._chances()]),
             crossover=tex(wording.crossover),
@@ -149,7 +152,7 @@ class GaAccount:
             algorithm=tex(""),
             goal=tex("an optimum of $f$") if target is None else tex("a point of fitness {} or more", target),
             problem=definition,
-            sizes=fitness.symbols,
+            symbols=fitness.symbols,
             levels=tex(levels + ("." if target is None else ", but the last holds all of the goal.")),
             upgrade=tex(upgrade, over),
             survival=tex("mutation keeps or raises the level, by the same computation, with probability"),

@@ -70,8 +70,10 @@ class ChosenNoise:
     def no_theory(self, what: str) -> Condition:
         """For anything but the tournaments that it has a curve for."""
         covered = "tournaments" if self.kind.undisturbed else "tournaments of size 2"
-        remedy = f"There is no theory for {what} under {self.kind.name}, only for {covered}. check still simulates it."
-        return Condition("noise", "fails", f"b(γ) is known under {self.kind.name}", remedy)
+        remedy = f"boundcalc has no bound for {what} under {self.kind.name}, only for {covered}."
+        return Condition(
+            "noise", "fails", f"boundcalc has b(γ) under {self.kind.name}", f"{remedy} check still simulates it."
+        )
 
     def observer(self, bench: Bench, fitness: Fitness) -> Observer:
         return self.kind.observer(bench.number(self._parameters.arguments[0]), bench.length(), fitness)

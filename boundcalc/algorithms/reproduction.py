@@ -52,7 +52,7 @@ def read_reproduction(question: Question, context: Context, levels: Mutated, che
     """Without noise. The user may override the problem's ε."""
     formulas, values, p0 = question.formulas, question.values, levels.p0
     pc, epsilon = formulas.get("pc", S.Zero), formulas.get("epsilon", levels.epsilon)
-    for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", epsilon)):
+    for name, formula in (("pc", pc), ("p0", p0 if check_p0 else None), ("epsilon", None if pc == 0 else epsilon)):
         if formula is not None and (
             ranges.fails(formula, "<=", 1, values) or ranges.fails(formula, ">=" if name == "pc" else ">", 0, values)
         ):
@@ -65,9 +65,10 @@ def read_reproduction(question: Question, context: Context, levels: Mutated, che
         pressure = S.One if not curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
     if isinstance(selection, Selection):
         curve = substitute(curve, question.definitions)
-        curves.check_curve(selection.name, substitute(curve, {PRESSURE: pressure or S.One}), values)
-        text = say("{} picks one of the best γλ with the concave probability {}", selection.name, curve)
-        bounds = Bounds({}, (Condition("b(γ)", "assumed", text),))
+        claimed = substitute(curve, {PRESSURE: pressure or S.One})
+        doubts = curves.check_curve(selection.name, claimed, context)
+        text = say("{} picks one of the best γλ with the concave probability {}", selection.name, claimed)
+        bounds = Bounds({}, (Condition("b(γ)", "assumed", text), *doubts))
     else:
         bounds = bounds_on(symbols_in(curve), levels.scale, question)
         curve = substitute(curve, bounds.values)
@@ -98,16 +99,20 @@ def _why(selection: SelectionRule | Selection, bounds: Bounds) -> Text:
     return joined([bounds.argument, tex(selection.why) if isinstance(selection, SelectionRule) else None])
 
 
-def ignored(
-    question: Question, parents: Reproduction, mutation: ChosenMutation, gives_p0_only: bool
-) -> tuple[str, ...]:
-    """The options that have no effect on these operators. A mutation that `gives_p0_only` yields to a given p0."""
-    has_effect = {
-        "mutation": not (gives_p0_only and "p0" in question.formulas),
-        "chi": mutation.kind.has_rate,
-        "pressure": parents.has_pressure,
-    }
-    return tuple(name for name, has in has_effect.items() if not has)
+def ignored(question: Question, levels: Mutated, mutation: ChosenMutation, can_run: bool) -> dict[str, str]:
+    """The options that have no effect on these operators, each with the reason. One that is run uses its mutation."""
+    found, selection = dict[str, str](), selection_of(question)
+    if "pc" not in question.formulas:
+        found |= dict.fromkeys(("crossover", "epsilon"), "there is no crossover without --pc")
+    if not curves.curve(selection, question.declared).has(PRESSURE):
+        found["pressure"] = f"{selection.name} has no pressure"
+    if "p0" in question.formulas and not (can_run or "s" in levels.ours):
+        found |= dict.fromkeys(("mutation", "chi"), "--p0 says all that is used of the mutation")
+    elif not mutation.kind.has_rate:
+        found["chi"] = f"χ/n is the rate of bitwise mutation, and this is {mutation.kind.name}"
+    elif levels.chi is None and not can_run:
+        found["chi"] = "no formula of the problem has χ"
+    return found
 
 
 def _given_pressure(question: Question, name: str, rule: SelectionRule | None) -> Expr | None:

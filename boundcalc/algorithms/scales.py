@@ -64,7 +64,7 @@ def bounds_on(needed: Collection[Symbol], scale: Scale, question: Question) -> B
         if ours is None and x in scale.ours:
             remedies.append(_NONE[x])
         elif ours is None and not is_claimed:
-            remedies.append(f"No such bound is known here. If you have one, add --set {x.name}=...")
+            remedies.append(f"boundcalc has no such bound here. If you have one, add --set {x.name}=...")
     if not values:
         return Bounds({}, ())
     statements = listed([say(_STATEMENTS[x], bound) for x, bound in values.items()], ", and ")

@@ -34,7 +34,7 @@ _ACCOUNT = Account(
         ),
     ),
     growth=Rational(4, 3),
-    sizes=frozenset({N}),
+    symbols=frozenset({N}),
     levels=tex(r"Here $A_j = \{j\}$."),
     upgrade=tex(
         r"Let half of the population be in $A_{\ge j}$. Then so is every parent, which gains one with probability"
@@ -46,7 +46,7 @@ _ACCOUNT = Account(
 
 class Toy(Algorithm):
     symbols = frozenset({N})
-    ignored = (*GA_OPTIONS, "pressure", "mu", "algorithm")
+    ignored = dict.fromkeys((*GA_OPTIONS, "pressure", "mu", "algorithm"), "the toy is an algorithm of its own")
     can_run = True
 
     @staticmethod

@@ -38,7 +38,7 @@ from boundcalc.model.records import LOOKS, Condition, Line
 from boundcalc.model.setting import Question
 from boundcalc.simulation.fitness import Fitness, TrueValues
 
-_ONLY_THERE = "UMDA is analysed on OneMax and LeadingOnes only"
+_ONLY_THERE = "boundcalc has a bound for UMDA on OneMax and LeadingOnes only"
 
 
 class Analysed(NamedTuple):
@@ -96,7 +96,7 @@ _ANALYSED = {
 
 
 class Umda(Algorithm):
-    ignored = GA_OPTIONS
+    ignored = dict.fromkeys(GA_OPTIONS, "it belongs to the GA, and this is UMDA")
     can_run = True
 
     def __init__(self, question: Question) -> None:
@@ -140,7 +140,7 @@ class Umda(Algorithm):
         return mu, pressure
 
     def _facts(self) -> Facts:
-        for name in ("gamma0", "s", "p0", "m", "first_level"):
+        for name in ("gamma0", "s", "m", "first_level"):
             if name in self.question.formulas:
                 raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
         (mu, pressure), case, n = self._parents(), self._known, self._put("n")
@@ -160,7 +160,9 @@ class Umda(Algorithm):
 
     def _without_theory(self, mu: Expr, pressure: Expr | None) -> Facts:
         subject, n = f"UMDA on {(self._fitness or self._problem).name}", self._put("n")
-        obstacle = Condition("problem", "fails", "G1 and G2 are known", f"{_ONLY_THERE}. check still simulates it.")
+        obstacle = Condition(
+            "problem", "fails", "boundcalc has G1 and G2 for it", f"{_ONLY_THERE}. check still simulates it."
+        )
         shown = {"mu": mu, "pressure": LAM / mu if pressure is None else pressure}
         if self._noise:
             subject, obstacle = f"{subject}, under {self._noise.title}", self._noise.no_theory("UMDA")

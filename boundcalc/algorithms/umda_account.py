@@ -51,7 +51,7 @@ def account(problem: ProblemSpec, mu: Expr, survival: Expr) -> Account:
         goal=tex(problem.wording.goal),
         definitions=(with_settings(_DEFINITION, [] if mu == MU else [chain(MU, "=", mu)]),),
         growth=LAM / MU * survival,
-        sizes=frozenset({N}),
+        symbols=frozenset({N}),
         levels=tex(problem.wording.levels),
         upgrade=joined([tex(_START), *_ARGUMENTS[problem]]),
     )

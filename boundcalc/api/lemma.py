@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import implied, mutated, reproduction
-from boundcalc.algorithms.algorithm import context_of, on_ignored
+from boundcalc.algorithms.algorithm import context_of
 from boundcalc.algorithms.mutated import Mutated
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
@@ -17,7 +17,7 @@ from boundcalc.algorithms.problems import built_in
 from boundcalc.api.display import Report
 from boundcalc.api.plain import plain
 from boundcalc.api.process import with_meanings
-from boundcalc.api.question import changed, check_names, read_question
+from boundcalc.api.question import changed, check_names, check_options, read_question
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.engine import premises, ranges, verdict
 from boundcalc.engine.quantities import evaluated, known
@@ -127,6 +127,7 @@ def _parents(question: Question) -> Reproduction:
     noise = ChosenNoise(_with_usual_scale(question)) if "noise" in question.called else None
     parents = reproduction.read_reproduction(_with_usual_scale(question), context, levels)
     needed = reproduction.curve_symbols(question) | (noise.symbols if noise else set())
+    check_options(question, reproduction.ignored(question, levels, ChosenMutation(question), can_run=False), needed)
     check_names(question, {N, *levels.symbols, *(needed - levels.scale.ours.keys())})
     parents = replace(parents, ranges=(*parents.ranges, *levels.ranges))
     return noise.applied_to(parents, levels.scale) if noise else parents
@@ -148,8 +149,7 @@ def about_selection(setting: Setting) -> SelectionResult:
     at_start = condition.at_start()
     delta = choice.delta if choice.delta is not None else condition.given_delta
     sufficient = condition.sufficient(S.Zero if delta is None else delta)
-    ignored = reproduction.ignored(question, parents, ChosenMutation(question), gives_p0_only=True)
-    notes = (choice.how, *condition.notes, *on_ignored(question.setting, ignored))
+    notes = (choice.how, *condition.notes)
     bound = Bound(source, (*parents.findings, *decided.conditions), valid_if=decided.valid_if, notes=notes)
     return SelectionResult(
         evaluated(condition.pressure, values)

@@ -175,6 +175,18 @@ def checked_name(name: str) -> str:
     return name
 
 
+def check_options(question: Question, ignored: Mapping[str, str], implied: Iterable[Symbol]) -> None:
+    """Refuse an option that the process ignores for the given reason, unless it is a symbol of another formula."""
+    given = {*question.setting.options, *question.formulas}
+    for name in (name for name in ignored if name in given):
+        others = [x for item in question.read.formulas if item.name != name for x in (*item.entries, *item.further)]
+        if OPTIONS[name].kind != "symbol" or symbol(name) not in {*implied, *symbols_in(*others)}:
+            message = f"{OPTIONS[name].flag} has no effect, as {ignored[name]}"
+            error = UnusedName(message, "Leave it out.", question.setting.place(name))
+            error.names = (name,)
+            raise error
+
+
 def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
     """Refuse a value for a symbol that occurs nowhere. `implied` are the symbols of the problem and the algorithm."""
     setting = question.setting

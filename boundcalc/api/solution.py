@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from boundcalc.api.process import described
 from boundcalc.api.progress import watched
-from boundcalc.api.question import check_names
+from boundcalc.api.question import check_names, check_options
 from boundcalc.api.theorem import as_read, in_question
 from boundcalc.engine.orders_only import in_orders
 from boundcalc.engine.quantities import known
@@ -19,10 +19,11 @@ from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.methods import ALL, METHODS
 from boundcalc.methods.method import Method, Rating, Request, named
+from boundcalc.methods.refutation import refutation
 from boundcalc.methods.regime import regime
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript, Short
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, Offer
+from boundcalc.model.records import Answer, AsRead, Bound, Declaration, Entry, Offer
 from boundcalc.model.setting import Setting
 from boundcalc.report.advice import explaining, worded
 
@@ -31,7 +32,7 @@ class Solution:
     """The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound."""
 
     def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None, to_be_run: bool = False) -> None:
-        self.setting, self.algorithm = setting, described(setting)
+        self.setting, self.algorithm, self._is_to_be_run = setting, described(setting), to_be_run
         if self.algorithm.refusal and not to_be_run:
             raise self.algorithm.refusal
         self.question = question = self.algorithm.question
@@ -39,7 +40,9 @@ class Solution:
         self.request = Request(confidence=confidence, memory=memory, watch=watched)
         theorem, notes = read_theorem(question.theorem, question.declared) if question.theorem else (None, ())
         self.request = replace(self.request, theorem=theorem)
-        check_names(question, {*self.algorithm.symbols, *(theorem.symbols if theorem else ())})
+        implied = {*self.algorithm.symbols, *(theorem.symbols if theorem else ())}
+        check_options(question, self.algorithm.ignored, implied)
+        check_names(question, implied)
         self._check_confidence()
         if theorem is None and any(method.needs_a_theorem for method in self._asked):
             raise InputError("--method asks for a stated theorem, but none is given", "Add --theorem FILE.toml.")
@@ -96,8 +99,8 @@ class Solution:
         values, place = self.question.values, self.question.setting.place("confidence")
         if not known(values, chance) or fails(chance, ">", 0, values) or fails(chance, "<", 1, values):
             raise InputError("--confidence must be a number in (0, 1)", "Write 99% as 0.99.", place)
-        if not any(method.gives_budgets for method in self._asked):
-            title = next(method.declaration.title for method in named(METHODS) if method.gives_budgets)
+        if not any(method.declaration.gives_budgets for method in self._asked):
+            title = next(method.declaration.title for method in named(METHODS) if method.declaration.gives_budgets)
             raise InputError(f"--confidence comes from the {title}", "Leave --method out.")
 
     def require_values(self, purpose: str) -> None:
@@ -133,12 +136,23 @@ class Solution:
         on_levels = self.facts.levels.notes if self.facts.levels else ()
         return (*self.facts.notes, *on_levels) if any(entry.method.is_derived for entry in entries) else ()
 
+    def entries(
+        self, methods: Sequence[Method], lam: int | None = None, numbers_only: bool = False
+    ) -> tuple[tuple[Entry, ...], AsRead]:
+        """The bounds, and the reading. One that rests on a refuted claim is withdrawn, unless runs are to test it."""
+        entries = tuple(Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods)
+        if (refuted := refutation(entries)) is None:
+            return entries, self.read
+        if self._is_to_be_run:
+            return entries, self.read._replace(notes=(refuted.sentence, *self.read.notes))
+        return tuple(map(refuted.applied_to, entries)), self.read
+
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
-        entries = tuple(Entry(method.declaration, self.bound(method, lam)) for method in self.methods)
+        entries, read = self.entries(self.methods, lam)
         parameters = {name: q for name, q in self.facts.parameters.items() if q.expr is None or not hidden_in(q.expr)}
         notes = self._notes(entries)
-        answer = Answer(self.facts.subject, parameters, entries, self.read, self.facts.derived(), notes=notes)
+        answer = Answer(self.facts.subject, parameters, entries, read, self.facts.derived(), notes=notes)
         if ALL not in self._names:
             return answer
         others = [] if self._has_orders else [method for method in named(METHODS) if method not in self._asked]

@@ -24,8 +24,8 @@ from boundcalc.methods.method import named
 from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import GREEK, canonical, spoken
-from boundcalc.model.observations import Reason, Simulation, SweepRow
-from boundcalc.model.records import NOTHING_READ, AsRead, Declaration, Entry, Quantity, has_number
+from boundcalc.model.observations import Reason, Simulation, Standing, SweepRow
+from boundcalc.model.records import NOTHING_READ, AsRead, Declaration, Entry, Quantity, assumptions_of, has_number
 from boundcalc.model.setting import Setting
 from boundcalc.report import data, reading, runtime_plots, sweeps
 from boundcalc.report.document import Block
@@ -76,7 +76,11 @@ class Sweep(Report):
             column = [sweeps.side(row, method, which) for row in rows]
             is_untested = any(row.runs for row in rows) and not any(method.key in row.tested for row in rows)
             if any(column):
-                sides.append(Side(method.key, place_of(method), which, [q and q.value for q in column], is_untested))
+                claims = [name for row in rows if method.key in row.bounds for name in row.bounds[method.key].assumes]
+                values = [q and q.value for q in column]
+                sides.append(
+                    Side(method.key, place_of(method), which, values, is_untested, tuple(dict.fromkeys(claims)))
+                )
         return sides
 
     def _blocks(self) -> list[Block]:
@@ -145,10 +149,12 @@ def swept_over(
         as_symbol = not option or option.kind == "symbol"
         return Setting(base.options, {**base.symbols, name: value}) if as_symbol else base.updated({name: value})
 
+    points = list(map(at, values))
+    if option and option.kind in ("choice", "call"):
+        points = _with_what_each_uses(points)
     try:
-        for value in values:
+        for value, point in zip(values, points, strict=True):
             progress(len(done), len(values))
-            point = at(value)
             try:
                 is_simulated = "runs" in point.options
                 done.append(_simulated(point, value, default_jobs) if is_simulated else _row(point, value, memory))
@@ -158,7 +164,7 @@ def swept_over(
                 errors.append(error)
                 done.append(_Point(SweepRow(value, note=error.message, reasons=(Reason(None, error.message),))))
         methods = _methods_of(done)
-        done = [_with_the_others(point, methods, at(point.row.value), memory) for point in done]
+        done = [_with_the_others(point, methods, own, memory) for point, own in zip(done, points, strict=True)]
     except KeyboardInterrupt:
         interrupted = True
     if len(errors) == len(values):
@@ -167,6 +173,23 @@ def swept_over(
     rows = tuple(replace(point.row, further={**further, **point.row.further}) for point in done)
     seed, read = setting.options.get("seed") if "runs" in setting.options else None, _joined(done, name)
     return Sweep(spoken(name), rows, seed, interrupted, read, files_of(setting), _methods_of(done))
+
+
+def _with_what_each_uses(points: list[Setting]) -> list[Setting]:
+    """In a sweep over operators or problems, a value may be for some of them only, as χ is for bitwise mutation."""
+
+    def unused(point: Setting) -> set[str]:
+        try:
+            Solution(point, to_be_run=True)
+        except UnusedName as error:
+            return {*error.names, *unused(point.updated(dict.fromkeys(error.names)))}
+        except BoundcalcError:  # its row will say so
+            pass
+        return set()
+
+    found = list(map(unused, points))
+    nowhere = set.intersection(*found)
+    return [point.updated(dict.fromkeys(names - nowhere)) for point, names in zip(points, found, strict=True)]
 
 
 def _methods_of(points: Sequence[_Point]) -> tuple[Declaration, ...]:
@@ -218,7 +241,8 @@ def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quanti
     notes += [say("{} also needs {}.", b.source, listed(b.lambda_if, " and ")) for b in bounds if b.lambda_if]
     notes += [note for method, bound in entries if method.claim == "both" and bound.coarsened for note in bound.notes]
     reasons = tuple(reason for entry in entries for reason in _reasons(entry))
-    row = SweepRow(value, note=notes[0] if notes else None, further=further, reasons=reasons, **cells)
+    standings = {method.key: Standing(bound.status, assumptions_of(bound)) for method, bound in entries}
+    row = SweepRow(value, note=notes[0] if notes else None, further=further, reasons=reasons, bounds=standings, **cells)
     return _Point(row, read, tuple(entry.method for entry in entries))
 
 
@@ -247,9 +271,8 @@ def _why_missing(entry: Entry) -> Reason:
 def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
     solution = Solution(setting, memory)
     solution.require_values("a sweep")
-    shown = [method for method in solution.methods if method.declaration.columns]
-    entries = [Entry(method.declaration, solution.bound(method, numbers_only=True)) for method in shown]
-    return _point(value, entries, solution.facts.parameters, solution.read)
+    entries, read = solution.entries([m for m in solution.methods if m.declaration.columns], numbers_only=True)
+    return _point(value, entries, solution.facts.parameters, read)
 
 
 def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point:

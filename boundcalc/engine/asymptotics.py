@@ -56,7 +56,7 @@ class Orders:
 
 
 def none(reason: str, *values: object) -> Orders:
-    return Orders(notes=(say(f"There is no order of growth, as {reason}.", *values),))
+    return Orders(notes=(say(f"boundcalc has no order of growth, as {reason}.", *values),))
 
 
 def large_symbols(levels: Application) -> set[Symbol]:

@@ -29,7 +29,7 @@ def whole_number(formula: Expr) -> Relation:
     """The relation that says that the formula is an integer."""
     if is_whole(formula):
         return S.true
-    rest = Add(*[term for term in Add.make_args(formula) if not is_whole(term)])
+    rest: Expr = Add(*[term for term in Add.make_args(formula) if not is_whole(term)])
     rest = -rest if rest.could_extract_minus_sign() else rest
     return compare(rest, "==", call("floor", rest))
 

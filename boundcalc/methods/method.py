@@ -53,7 +53,6 @@ class Method(ABC):
 
     declaration: Declaration
     tuning_rank = 0
-    gives_budgets = False
     needs_a_theorem = False
 
     @abstractmethod

@@ -1,16 +1,24 @@
-"""On which side of the error threshold a setting is: efficient, provably exponential, or open."""
+"""On which side of the error threshold a setting is: efficient, slow, provably exponential, or open."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
+
+from boundcalc.engine.eventually import eventually, holds_outright
 from boundcalc.facts import Facts
+from boundcalc.formula.build import compare, power
 from boundcalc.formula.hidden_constants import hidden_in
-from boundcalc.formula.prose import figure, say
+from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.symbols import LAM, J, N, symbols_in
 from boundcalc.methods.negative_drift.rates import obstacle
 from boundcalc.model.records import Bound, Entry, Regime
+from boundcalc.symbolic.algebra import base_and_exponent
+from boundcalc.symbolic.scope import Scope
 
 _RARE = 1e-9  # a z* that makes any polynomial in 1/z* a long time
+_DEGREE = S(1000)  # of a polynomial that a formula is compared with
 
 
 def _growth_is_proven(bound: Bound) -> bool:
@@ -18,10 +26,44 @@ def _growth_is_proven(bound: Bound) -> bool:
     return all(c.status != "fails" or c.role in ("population", "theorem") for c in bound.conditions)
 
 
-def _efficient(bound: Bound) -> Regime:
+def _is_polynomial(formula: Expr, sizes: set[Symbol], sign: int = 1) -> bool:
+    """Whether it is shown to be at most a polynomial in the sizes and their reciprocals. The sign −1 inverts it."""
+    base, exponent = base_and_exponent(formula)
+    if not formula.free_symbols & sizes or isinstance(formula, (Symbol, log)):
+        return True
+    if exponent != 1 and not exponent.free_symbols & sizes:
+        return _is_polynomial(base, sizes, -sign if exponent.could_extract_minus_sign() else sign)
+    if isinstance(formula, (Add, Max, Min, Mul, floor, ceiling)):
+        one_is_enough = isinstance(formula, Min if sign > 0 else (Add, Max))
+        return (any if one_is_enough else all)(_is_polynomial(part, sizes, sign) for part in formula.args)
+    constants = Scope(formula.free_symbols - sizes, (), {})
+    return holds_outright(eventually(compare(formula**sign, "<=", power(N, _DEGREE)), N, constants))
+
+
+def _why_slow(facts: Facts, bound: Bound) -> str | None:
+    """An order decides it. Without one, each 1/z_j must be a polynomial, and less than the number of strings."""
+    lam, values = facts.context.lam, facts.context.values
+    if bound.upper and bound.upper.order is not None:
+        orders = [bound.upper.order, lam]
+        sizes = {x for x in symbols_in(*orders) if x.name not in bound.constants and (x == N or orders[0].has(x))}
+        if all(_is_polynomial(order, sizes) for order in orders):
+            return None
+        return say("the bound is not polynomial in {}", listed(sorted(sizes - {LAM}, key=str), " and "))
+    chance = facts.levels.z if facts.levels else facts.operators and facts.operators.s
+    if bound.z_min and bound.z_min.decimal:
+        is_rare = N in values and bound.z_min.value < _RARE and bound.z_min.value < 2.0 ** -min(int(values[N]), 1000)
+        return say("1/z* is above 2^n, as z* = {}", figure(bound.z_min.decimal, "down", 2)) if is_rare else None
+    if isinstance(chance, Expr) and not _is_polynomial(chance, ({N, J} | symbols_in(facts.m)) - values.keys(), -1):
+        return "the bound is not shown to be polynomial"
+    return None
+
+
+def _with_growth(facts: Facts, bound: Bound) -> Regime:
     size = next((f" for every λ that meets {c.name}" for c in bound.conditions if c.role == "population"), "")
     is_sure = all(condition.status in ("holds", "fails") for condition in bound.conditions)
     cause = "good points spread" if is_sure else "if the conditions hold, good points spread"
+    if why := _why_slow(facts, bound):
+        return Regime("slow", say("{}, but {}", cause, why))
     reason = say("{}, so E[T] is polynomial in λ, m, 1/δ and 1/z*{}", cause, size)
     if (rarest := bound.z_min) and rarest.decimal and rarest.value < _RARE:
         reason = say("{}. That is still long here, as z* = {}", reason, figure(rarest.decimal, "down", 2))
@@ -37,11 +79,11 @@ def regime(facts: Facts, entries: Sequence[Entry]) -> Regime | None:
     applies = any(bound.upper for _, bound in entries)
     doubtful = next((c for c in lead.conditions if c.status == "undecided" and c.role == "needed"), None)
     if _growth_is_proven(lead) and applies and not doubtful:
-        return _efficient(lead)
+        return _with_growth(facts, lead)
     if lower and lower.asymptotic and lower.status == "proven":
         return Regime("exponential", say("mutation outweighs selection, so {}", lower.asymptotic.text))
     if _growth_is_proven(lead) and doubtful:
-        return Regime("open", f"it depends on the free symbols, and is efficient where {doubtful.name} holds")
+        return Regime("open", f"it depends on the free symbols, and good points spread where {doubtful.name} holds")
     return Regime("open", _why_open(facts, lead, lower))
 
 
@@ -50,7 +92,7 @@ def _why_open(facts: Facts, lead: Bound, lower: Bound | None) -> str:
     if failed is None:
         return f"{lead.source} has no value here"
     if _growth_is_proven(lead):
-        return f"good points spread, but {failed.name} fails, and no bound is known at this λ"
+        return f"good points spread, but {failed.name} fails, and boundcalc has no bound at this λ"
     if lower and lower.lower:
         return f"{failed.name} fails, and negative drift gives no order here"
     blocked = next((c for c in lower.conditions if c.status == "fails"), None) if lower else obstacle(facts)
@@ -59,5 +101,5 @@ def _why_open(facts: Facts, lead: Bound, lower: Bound | None) -> str:
     if blocked is None:
         return f"{failed.name} fails, but the pressure is not shown to be low enough for negative drift"
     if facts.operators is None or not blocked.remedy:
-        return f"{failed.name} fails, and no lower bound is known"
+        return f"{failed.name} fails, and boundcalc has no lower bound"
     return f"{failed.name} fails. {blocked.remedy.rstrip('.')}"

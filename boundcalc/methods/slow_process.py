@@ -16,9 +16,7 @@ _NOT_FOR_UNKNOWNS = Condition("sequence", "fails", "it needs a formula for the z
 
 
 class SlowProcess(Method):
-    declaration = Declaration(
-        key="slow-process", title="slow process", claim="lower", whose="paper", is_symbolic=True, released_columns=()
-    )
+    declaration = Declaration(key="slow-process", title="slow process", claim="lower", whose="paper", is_symbolic=True)
 
     def about(self, facts: Facts) -> About:
         return "some-process"

@@ -50,7 +50,7 @@ class LimitError(InputError):
 
 
 class UnusedName(InputError):
-    """Symbols have values but occur nowhere. `choices` are the symbols that do."""
+    """Symbols or options have values that nothing uses. `choices` are the symbols that occur."""
 
     names: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()

@@ -124,7 +124,7 @@ class CurveArgument(NamedTuple):
 class Account:
     """How a paper would present a process, in whole sentences but for the `algorithm`, its `operators` and its `goal`.
 
-    The theorem has the operators' `definitions` and that of the `problem`, and names the values of the `sizes`. The
+    The theorem has the operators' `definitions` and that of the `problem`, whose LaTeX has the `symbols` in it. The
     proof says what the `levels` are, and why an `upgrade`, `survival` and `crossover` are as likely as it claims.
     `survival` is a clause that ends in "with probability".
 
@@ -137,7 +137,7 @@ class Account:
     definitions: tuple[Text, ...] = ()
     pressure: Symbol | None = None  # its letter, where the definitions give it one
     problem: Text | None = None
-    sizes: frozenset[Symbol] = frozenset()
+    symbols: frozenset[Symbol] = frozenset()
     levels: Text | None = None
     upgrade: Text | None = None
     survival: Text | None = None

@@ -87,12 +87,19 @@ class Reason(NamedTuple):
     detail: str = ""
 
 
+class Standing(NamedTuple):
+    """A bound's status in a row of a sweep, and the names of the claims that it `assumes`."""
+
+    status: str
+    assumes: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class SweepRow:
     """One point of a sweep. What does not exist is None, and `note` says why. `reasons` has every cause.
 
     `further` has the columns of the methods that have no field here, by their names. `runs`, `finished`,
-    `mean_at_least` and `tested` are those of the point's `Simulation`.
+    `mean_at_least` and `tested` are those of the point's `Simulation`. `bounds` has each one's standing, by its key.
     """
 
     value: str
@@ -114,3 +121,4 @@ class SweepRow:
     mean_at_least: float | None = None
     tested: tuple[str, ...] = ()
     reasons: tuple[Reason, ...] = ()
+    bounds: Mapping[str, Standing] = field(default_factory=dict, hash=False)

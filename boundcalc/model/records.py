@@ -201,6 +201,11 @@ class Bound:
         return "not-applicable" if "fails" in statuses else "conditional" if "undecided" in statuses else "proven"
 
 
+def assumptions_of(bound: Bound) -> tuple[str, ...]:
+    """The names of the user's claims that it rests on."""
+    return tuple(condition.name for condition in bound.conditions if condition.status == "assumed")
+
+
 def has_number(bound: Bound) -> bool:
     """On either side."""
     return any(side and side.decimal for side in (bound.upper, bound.lower))
@@ -257,7 +262,7 @@ class Declaration:
     claim: Literal["upper", "lower", "both"]
     whose: Literal["paper", "boundcalc", "user"]
     is_symbolic: bool
-    released_columns: tuple[Column, ...] | None = None
+    gives_budgets: bool = False
 
     @property
     def is_derived(self) -> bool:
@@ -266,17 +271,18 @@ class Declaration:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        """In a sweep. They follow from the key, unless a release has named them."""
-        if self.released_columns is not None:
-            return self.released_columns
+        """In a sweep. The paper's λ is the row's own, and its lower bound says nothing of the user's process."""
         name = self.key.replace("-", "_")
+        if self.whose == "paper":
+            own = Column("lambda_min", "lambda_min", "least λ"), Column("lam", "lam", "λ")
+            return (*own, Column("upper", name, self.title)) if self.is_derived else ()
         columns = [Column("lambda_min", f"{name}_lambda_min", f"{self.key} least λ")] if self.is_derived else []
         columns.append(Column("lam", f"{name}_lambda", f"{self.key} λ"))
         if self.claim != "upper":
             columns.append(Column("lower", f"{name}_lower", f"{self.key.replace('-', ' ')} lower"))
         if self.claim != "lower":
             columns.append(Column("upper", name, f"{self.key} upper" if self.claim == "both" else self.title))
-        return tuple(columns)
+        return (*columns, Column("budget", "budget", "budget")) if self.gives_budgets else tuple(columns)
 
 
 class Entry(NamedTuple):
@@ -287,7 +293,7 @@ class Entry(NamedTuple):
 class Regime(NamedTuple):
     """On which side of the error threshold a setting is proven to be, and why."""
 
-    name: Literal["efficient", "exponential", "open"]
+    name: Literal["efficient", "slow", "exponential", "open"]
     reason: str
 
 

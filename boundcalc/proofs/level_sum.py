@@ -139,8 +139,9 @@ class _Writer:
         assert short.runtime is not None
         names = self._settings(short.names)
         relations = [r for r in short.valid_if if r != (self._least <= 1)]  # each of the chances is said to be so
-        opening = statement.opening(self._facts, relations, self._fixed, short.runtime, short.population, names, levels)
-        return joined([opening, *self._assumptions(), *self._conclusion()])
+        claim = joined([*self._assumptions(), *self._conclusion()])
+        whole = statement.with_hypotheses(self._facts, relations, self._fixed, claim, short.population, names, levels)
+        return joined([whole, self._special_case()])
 
     def _assumptions(self) -> Iterator[Text | None]:
         operators, conditions = self._facts.operators, self._bound.conditions
@@ -188,13 +189,12 @@ class _Writer:
             yield tex("Then {}.", chain(EXPECTED_TIME, "≤", runtime, "=", big_o(order)))
         if order is not None and constants:
             yield tex("For constant {}, that is {}.", enumerated(constants), big_o(order))
-        yield self._special_case()
 
     def _special_case(self) -> Text | None:
         """For the values, or for the λ, that were given."""
         bound, context = self._bound, self._levels.context
         if bound.upper and bound.upper.decimal and bound.lam and self._analysis:
-            named = symbols_in(*self._facts.formulas, *self._formulas) | {LAM}
+            named = symbols_in(*self._facts.formulas, *self._formulas) | {LAM, *self._account.symbols}
             values = {x: v for x, v in self._analysis.values.items() if x in named and x not in self._fixed}
             settings: list[object] = [chain(x, "=", values[x]) for x in sorted(values.keys() - {LAM}, key=str)]
             if self._are_claimed and not self._is_listed(self._stated):

@@ -171,7 +171,7 @@ class SelectionProof:
                 check = tex("{}, which reads {} and holds in our range", check, Chain((chance, needed), ("≥",)))
         sentence = (
             r" parent is on the level of the $\lceil\gamma\lambda\rceil$-th best member or above with probability at"
-            " least {}. As $b$ is concave and $b(0) = 0$, ({}) follows from {}."
+            " least {}. As $b$ is concave and not negative, ({}) follows from {}."
         )
         sentence = ("So a" if self._argument.reason.template else "A") + sentence
         curve = chain(B(self._gamma), ":=", self._shown(self._curve))

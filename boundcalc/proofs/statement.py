@@ -1,14 +1,16 @@
-"""The opening of a theorem, which is the same for any bound: the range, the algorithm, T, and the assumptions."""
+"""The hypotheses of a theorem, which are the same for any bound: the range, the algorithm, T, and the assumptions."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from sympy import Basic, Dummy, Expr, S, Symbol
+from sympy import Basic, Dummy, S, Symbol
 
 from boundcalc.facts import Facts
 from boundcalc.formula.conditions import in_words
+from boundcalc.formula.display import EXPECTED_TIME
 from boundcalc.formula.grids import Index
+from boundcalc.formula.prose import Prose
 from boundcalc.formula.symbols import LAM, N, symbols_in
 from boundcalc.model.manuscripts import Chain, Text, chain, enumerated, joined, tex
 from boundcalc.model.records import Condition, what_it_asks
@@ -33,14 +35,39 @@ def _signs(symbols: Sequence[Symbol], relations: Sequence[Relation]) -> list[Cha
     return [chain(x, ">" if x.is_positive else "≥", S.Zero) for x in reals]
 
 
-def _range(facts: Facts, relations: Sequence[Relation], fixed: Values, formulas: Sequence[Basic]) -> Text | None:
-    """The claim is proven for whole counts and positive constants only, so it says so."""
+def _leaves(part: object) -> Iterator[object]:
+    """The chains, formulas and words that a text is made of."""
+    if isinstance(part, Text | Prose):
+        for inner in part.values if isinstance(part, Text) else part.parts:
+            yield from _leaves(inner)
+    else:
+        yield part
+
+
+def _open_symbols(text: Text) -> set[Symbol]:
+    """Those that it has and does not define."""
+    found, defined = set[Symbol](), set[Basic]()
+    for leaf in _leaves(text):
+        if isinstance(leaf, Chain):
+            found |= symbols_in(leaf.terms)
+            defined |= {term for term, sign in zip(leaf.terms, leaf.signs, strict=False) if sign == ":="}
+        elif isinstance(leaf, Basic):
+            found |= leaf.free_symbols
+    return {x for x in found - defined - {EXPECTED_TIME} if not isinstance(x, Dummy | Index)}
+
+
+def _range(facts: Facts, relations: Sequence[Relation], fixed: Values, rest: Text) -> Text | None:
+    """Each symbol of the rest of the theorem gets its value, or else is quantified.
+
+    The claim is proven for whole counts and positive constants only, so it says so.
+    """
     assert facts.account
-    sizes = facts.account().sizes
-    named = sizes | symbols_in(*facts.formulas, *facts.context.definitions.values())
-    settings = {x: f for x, f in facts.context.definitions.items() if x in sizes and str(x) != str(f)}
+    in_words_of_ours = facts.account().symbols
+    used = in_words_of_ours | _open_symbols(rest) | symbols_in(*relations)
+    named = used | symbols_in(*facts.formulas, *facts.context.definitions.values())
+    settings = {x: f for x, f in facts.context.definitions.items() if x in in_words_of_ours and str(x) != str(f)}
     settings |= {x: value for x, value in fixed.items() if x in named or x == LAM}
-    used = symbols_in(*relations, *formulas, *settings.values()) - {*settings, *fixed, LAM}
+    used = (used | symbols_in(*settings.values())) - {*settings, LAM}
     free = sorted((x for x in used if not isinstance(x, Dummy | Index) and x.name[-2:] not in ("j", "_j")), key=str)
     wholes = [x for x in free if x.is_integer and x.is_positive]
     words = [found for relation in relations if (found := in_words(relation))]
@@ -51,39 +78,38 @@ def _range(facts: Facts, relations: Sequence[Relation], fixed: Values, formulas:
     ]
     if wholes and (wholes != [N] or words or not any(relation.has(N) for relation in relations)):
         start = tex("Let {} be " + ("positive integers" if wholes[1:] else "a positive integer"), enumerated(wholes))
-        rest = [*stated, *[tex("{} " + kind, formula) for formula, kind in words]]
-        return tex("{}, with {}.", start, enumerated(rest)) if rest else tex("{}.", start)
-    rest = [*stated, *[tex("{} be " + kind, formula) for formula, kind in words]]
-    return tex("Let {}.", enumerated(rest)) if rest else None
+        clauses = [*stated, *[tex("{} " + kind, formula) for formula, kind in words]]
+        return tex("{}, with {}.", start, enumerated(clauses)) if clauses else tex("{}.", start)
+    clauses = [*stated, *[tex("{} be " + kind, formula) for formula, kind in words]]
+    return tex("Let {}.", enumerated(clauses)) if clauses else None
 
 
-def opening(
+def with_hypotheses(
     facts: Facts,
     relations: Sequence[Relation],
     fixed: Values,
-    claim: Expr,
+    claim: Text,
     population: Relation | None,
     names: Sequence[Chain] = (),
     levels: Text | None = None,
 ) -> Text:
-    """`names` defines those in the `claim` and the population. `levels` is given if they must be named."""
+    """The `claim` starts with what it assumes. `names` defines some in it. `levels` is given if they must be named."""
     assert facts.account
     account, size = facts.account(), tex(r"a population of size $\lambda$")
     if population is not None and population.lhs == LAM:
         size = tex("a population of size {}", as_chain(population))
     elif population is not None:
         relations = [*relations, population]
-    formulas = [claim, *([] if population is None else [population]), *[x for name in names for x in name.terms]]
     sentences = [
-        _range(facts, relations, fixed, formulas),
         tex("Write {}.", enumerated(names)) if names else None,
         tex("Consider {} with {}.", account.algorithm, enumerated([*account.operators, size])),
         *account.definitions,
         tex(_RUNTIME, account.goal),
         account.problem,
         tex("Let the search space be split into {}.", levels) if levels else None,
+        claim,
     ]
-    return joined(sentences)
+    return joined([_range(facts, relations, fixed, joined(sentences)), *sentences])
 
 
 def assumed(conditions: Iterable[Condition]) -> Text:

@@ -32,7 +32,7 @@ def _by_fractions(curve: Expr, known: Domain) -> Expr:
     """
     scale, moving = split_factors(curve, GAMMA)
     curve = Mul(*moving)
-    for part in [node for node in sympy.preorder_traversal(curve) if node.has(GAMMA)]:
+    for part in [node for node in sympy.preorder_traversal(curve) if isinstance(node, Expr) and node.has(GAMMA)]:
         (base, exponent), kept = base_and_exponent(part), S.One
         if isinstance(part, sympy.log):
             x, side = spread(part.args[0] - 1), 1

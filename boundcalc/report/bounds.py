@@ -12,14 +12,14 @@ from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
 from boundcalc.model.records import LOOKS, Answer, Bound, Declaration, Entry, LevelCost, Quantity, has_number
-from boundcalc.report import levels
+from boundcalc.report import levels, reading
 from boundcalc.report.document import Block, Fields, Heading, Paragraph
 from boundcalc.report.levels import percent
 
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
 UNDER_NOISE = "T counts the offspring after the first population, and not the noisy evaluations."
 NOT_PARAMETERS = ("pressure_min", "confidence", LOOKS)  # they have sentences of their own
-REGIMES = {"efficient": "Efficient", "exponential": "Provably exponential", "open": "Open"}
+REGIMES = {"efficient": "Efficient", "slow": "Slow", "exponential": "Provably exponential", "open": "Open"}
 
 
 def cost_of_an_offspring(answer: Answer) -> str:
@@ -61,6 +61,8 @@ def credit(method: Declaration) -> list[str]:
 
 def beside_a_proof(answer: Answer) -> Iterator[str]:
     """What its author should know, such as the numbers that it does not cover."""
+    for item in (item for item in answer.read.formulas if item.name.startswith("process.")):
+        yield say("Your formulas were read with {}.", reading.phrase(item))
     for method, bound in answer.entries:
         if method.whose == "user":
             yield from credit(method)
@@ -106,7 +108,7 @@ def remedies(bound: Bound) -> list[Block]:
 
 def document(answer: Answer) -> list[Block]:
     """Each bound has the section for what it claims."""
-    is_efficient = answer.regime is None or answer.regime.name == "efficient"
+    is_efficient = answer.regime is None or answer.regime.name in ("efficient", "slow")
     blocks: list[Block] = [] if is_efficient else _regime(answer)
     for entry in answer.uppers:
         blocks += _derived(answer, entry) if entry.method.is_symbolic else _computed(answer, entry)

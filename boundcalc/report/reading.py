@@ -23,7 +23,7 @@ _WORDS = {
 }
 
 
-def _phrase(item: ReadFormula) -> str:
+def phrase(item: ReadFormula) -> str:
     owner, _, name = item.name.rpartition(".")
     whose = f"the {owner}'s " if owner else ""
     if name in ("assume", "requires"):
@@ -43,7 +43,7 @@ def _phrase(item: ReadFormula) -> str:
 def phrases(read: AsRead) -> list[str]:
     """For beside an algorithm's name, which has its operators' parameters. A symbol that is left free needs none."""
     own = [item for item in read.formulas if item.name.rpartition(".")[0] not in _OPERATORS]
-    return [_phrase(item) for item in own if not _is_left_free(item)]
+    return [phrase(item) for item in own if not _is_left_free(item)]
 
 
 def _is_left_free(item: ReadFormula) -> bool:
@@ -51,7 +51,7 @@ def _is_left_free(item: ReadFormula) -> bool:
 
 
 def blocks(read: AsRead, defaults: Sequence[str] = ()) -> list[Block]:
-    parts = [*map(_phrase, read.formulas), *([say("by default {}", listed(defaults))] if defaults else [])]
+    parts = [*map(phrase, read.formulas), *([say("by default {}", listed(defaults))] if defaults else [])]
     rows: list[tuple[str, str]] = [("read as", listed(parts, "; "))] if parts else []
     rows += [("note", note) for note in read.notes]
     return [Fields(rows)] if rows else []

@@ -40,10 +40,12 @@ class Side(NamedTuple):
     which: Literal["upper", "lower"]
     values: Sequence[Any]
     is_untested: bool = False
+    assumes: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
-        return f"{self.key} {self.which} bound" + (", not tested" if self.is_untested else "")
+        proviso = f", assuming {', '.join(self.assumes)}" if self.assumes else ""
+        return f"{self.key} {self.which} bound{proviso}" + (", not tested" if self.is_untested else "")
 
     @property
     def style(self) -> dict[str, Any]:

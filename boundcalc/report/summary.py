@@ -14,7 +14,17 @@ from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM
 from boundcalc.formula.typeset import brief
 from boundcalc.model.manuscripts import Short
-from boundcalc.model.records import LOOKS, Answer, Bound, Declaration, Entry, Regime, has_number, what_it_asks
+from boundcalc.model.records import (
+    LOOKS,
+    Answer,
+    Bound,
+    Declaration,
+    Entry,
+    Regime,
+    assumptions_of,
+    has_number,
+    what_it_asks,
+)
 from boundcalc.model.types import Relation
 from boundcalc.report import bounds, markdown, reading, text
 from boundcalc.report.document import Block, Fields, Heading, Paragraph
@@ -23,6 +33,7 @@ MOST_LINES = 16
 _WHOSE = {"boundcalc": " (our own result)", "user": " (your theorem)"}
 _REGIMES_IN_SHORT = {
     "efficient": "Good points spread, but a level takes long to leave.",
+    "slow": "Good points spread, but the bound is slow.",
     "exponential": "The time is provably exponential.",
     "open": "Whether it is efficient is open.",
 }
@@ -88,7 +99,11 @@ class _Summary:
         remark = self._resting_on(main.bound)
         heading = Heading(_name(main), bounds.status(main.bound), remark if len(remark) < 50 else ", on assumptions")
         rows = list(self._rows(main))
-        rows += [("assumed", self._fitted(_assumed(main.bound), "several", False), "")] if len(remark) >= 50 else []
+        rows += (
+            [("assumed", self._fitted(listed(assumptions_of(main.bound)), "several", False), "")]
+            if len(remark) >= 50
+            else []
+        )
         rows += [("note", note, "") for note in self._notes(main)]
         others = [line for entry in self._entries if entry is not main for line in self._other(entry)]
         others += self._regime()
@@ -135,7 +150,7 @@ class _Summary:
     # The main bound
 
     def _resting_on(self, bound: Bound) -> str:
-        names = [c.name for c in bound.conditions if c.status == "assumed"]
+        names = assumptions_of(bound)
         if not names or not (bound.upper or bound.lower):
             return ""
         *others, last = names
@@ -314,7 +329,3 @@ def _what_is_open(bound: Bound) -> str:
 def _is_on_the_least(bound: Bound, note: str) -> bool:
     """The runtime is for another λ, and would be read as that for the least one that works."""
     return bound.lambda_min is not None and note.startswith(f"λ = {bound.lambda_min.value} ")
-
-
-def _assumed(bound: Bound) -> str:
-    return listed(c.name for c in bound.conditions if c.status == "assumed")

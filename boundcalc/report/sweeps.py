@@ -5,11 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, Literal
 
-from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.prose import figure, say
 from boundcalc.model.observations import Reason, SweepRow
 from boundcalc.model.records import Declaration, Quantity
 from boundcalc.report import bounds
@@ -17,7 +17,7 @@ from boundcalc.report.characters import printable
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 INTERRUPTED = "Interrupted. These are the rows that were finished."
-_NO_COLUMNS = ("further", "runs", "finished", "mean_at_least", "tested", "reasons")
+_NO_COLUMNS = ("further", "runs", "finished", "mean_at_least", "tested", "reasons", "bounds")
 _LISTED = 3  # values in a row, past which only the first and the last are named
 _LOOKS = "A tournament of size k makes k of those for each parent."
 
@@ -38,7 +38,8 @@ def cells(row: SweepRow) -> dict[str, Any]:
 def data(row: SweepRow) -> dict[str, Any]:
     """For JSON, which has more than the columns."""
     runs = {"runs": row.runs, "finished": row.finished, "mean_at_least": row.mean_at_least, "tested": list(row.tested)}
-    return cells(row) | runs | {"reasons": [reason._asdict() for reason in row.reasons]}
+    standings = {key: {"status": status, "assumes": list(claims)} for key, (status, claims) in row.bounds.items()}
+    return cells(row) | runs | {"reasons": [reason._asdict() for reason in row.reasons], "bounds": standings}
 
 
 def side(row: SweepRow, method: Declaration, which: Literal["upper", "lower"]) -> Quantity | None:
@@ -74,7 +75,7 @@ def document(
         columns.append(("simulated", list(map(_simulated, rows))))
     header, body = [title for title, _ in columns], list(zip(*[column for _, column in columns], strict=True))
     blocks: list[Block] = [Heading(f"Bounds on E[T] against {name}"), Table(header, body)]
-    if reasons := list(_reasons(name, rows)):
+    if reasons := list(_reasons(name, rows, methods)):
         blocks.append(Fields(reasons))
     if interrupted:
         blocks.append(Paragraph(INTERRUPTED))
@@ -90,11 +91,25 @@ def _simulated(row: SweepRow) -> str:
     return _cell(row.mean, "nearest")
 
 
-def _reasons(name: str, rows: Sequence[SweepRow]) -> Iterator[tuple[str, str]]:
+def _provisos(row: SweepRow, methods: Sequence[Declaration]) -> Iterator[Reason]:
+    """What the numbers in this row rest on. Bounds with the same claims share a sentence."""
+    titles: dict[tuple[str, ...], list[str]] = {}
+    for method in (method for method in methods if side(row, method, "upper") or side(row, method, "lower")):
+        status, claims = row.bounds[method.key]
+        titles.setdefault(claims, []).append(method.title)
+        if status == "conditional":
+            yield Reason(method.key, f"The {method.title} is conditional.", "Run solve there to see on what.")
+    for claims, own in titles.items():
+        if claims:
+            verb = "assume" if own[1:] else "assumes"
+            yield Reason(None, f"The {_enumerated(own, 'the ')} {verb} your {_enumerated(claims)}.")
+
+
+def _reasons(name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration]) -> Iterator[tuple[str, str]]:
     """Each once, with the rows that have it. Where their details differ, it gives those of the first."""
     groups: dict[str, dict[int, Reason]] = {}
     for place, row in enumerate(rows):
-        for reason in row.reasons:
+        for reason in (*row.reasons, *_provisos(row, methods)):
             groups.setdefault(reason.summary, {})[place] = reason
     for summary, group in groups.items():
         place, first = next(iter(group.items()))
@@ -110,12 +125,17 @@ def _values(rows: Sequence[SweepRow], places: Sequence[int]) -> str:
     return ", ".join(parts)
 
 
+def _enumerated(words: Sequence[str], article: str = "") -> str:
+    *others, last = words
+    return f"{f', {article}'.join(others)} and {article}{last}" if others else last
+
+
 def _credits(methods: Sequence[Declaration]) -> list[str]:
     """Our own bounds share one sentence."""
     ours = [method for method in methods if method.whose == "boundcalc"]
     if len(ours) < 2:
         return [line for method in methods for line in bounds.credit(method)]
-    titles = f"{listed((method.title for method in ours[:-1]), ', the ')} and the {ours[-1].title}"
+    titles = _enumerated([method.title for method in ours], "the ")
     others = [line for method in methods if method not in ours for line in bounds.credit(method)]
     return [*others, f"The {titles} are boundcalc's own results, and are not peer-reviewed."]
 
@@ -134,9 +154,18 @@ def _inert(cell: Any) -> Any:
     return "'" + printable(cell) if cell.lstrip().startswith(("=", "+", "-", "@")) else printable(cell)
 
 
+def _standings(row: SweepRow, methods: Iterable[str]) -> dict[str, str | None]:
+    found: dict[str, str | None] = {}
+    for key in methods:
+        status, claims = row.bounds.get(key, (None, ()))
+        found |= {f"{key.replace('-', '_')}_status": status, f"{key.replace('-', '_')}_assumes": " ".join(claims)}
+    return found
+
+
 def as_csv(name: str, rows: Sequence[SweepRow]) -> str:
-    table, text = [cells(row) for row in rows], io.StringIO()
-    keys = list(cells(rows[0] if rows else SweepRow("")))
+    methods, text = dict.fromkeys(key for row in rows for key in row.bounds), io.StringIO()
+    table = [cells(row) | _standings(row, methods) for row in rows]
+    keys = list(table[0] if rows else cells(SweepRow("")))
     header = [f"{name}_swept" if name in keys else name, *keys[1:]]
     csv.writer(text, lineterminator="\n").writerows(
         [map(_inert, line) for line in (header, *[c.values() for c in table])]

@@ -197,7 +197,7 @@ def factored(expr: Expr) -> Expr:
 
 def is_whole(expr: Expr) -> bool:
     """Whether `expr` is an integer for all values of its symbols, as n(n-1)/2 is."""
-    roundings = {step: sympy.Dummy(integer=True) for step in expr.atoms(sympy.floor, sympy.ceiling)}
+    roundings = {step: sympy.Dummy("whole", integer=True) for step in expr.atoms(sympy.floor, sympy.ceiling)}
     if expr.is_integer or expr.xreplace(roundings).is_integer:  # SymPy doubts that ⌈1/(1 − x)⌉ is finite
         return True
     symbols = list(expr.free_symbols)

@@ -36,10 +36,13 @@ NOISE = Noise(
     undisturbed="(1 - p)^n",
     biases={
         onemax.PROBLEM: Bias(
-            "9*(1/2 - p) / (64 sqrt(2*p*n) + 16)", ("p < 1/2",), LEHRE_AND_QIN, cited=Cite(UNCERTAIN_ENVIRONMENTS)
+            "9*(1/2 - p) / (64 sqrt(2*p*n) + 16)",
+            ("p < 1/2",),
+            LEHRE_AND_QIN,
+            cited=Cite(UNCERTAIN_ENVIRONMENTS, "Lemma 3(c)"),
         ),
         leadingones.PROBLEM: Bias(
-            "(1/2 - 3p/2) * exp(-3*n*p)", ("p < 1/3",), LEHRE_AND_QIN, cited=Cite(UNCERTAIN_ENVIRONMENTS)
+            "(1/2 - 3p/2) * exp(-3*n*p)", ("p < 1/3",), LEHRE_AND_QIN, cited=Cite(UNCERTAIN_ENVIRONMENTS, "Lemma 3(d)")
         ),
     },
     observer=Bitwise,

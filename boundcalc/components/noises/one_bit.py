@@ -47,7 +47,9 @@ NOISE = Noise(
     biases={
         # The last term is ours. Odd n need it.
         onemax.PROBLEM: Bias("1/4 + (1 - q)^2/4 - q/(2n) - q^2/(4n^2)", ("n >= 2",), LEHRE_AND_QIN, why=_ON_ONEMAX),
-        leadingones.PROBLEM: Bias("(1 - q)^2/2", source=LEHRE_AND_QIN, cited=Cite(UNCERTAIN_ENVIRONMENTS, "Theorem 5")),
+        leadingones.PROBLEM: Bias(
+            "(1 - q)^2/2", source=LEHRE_AND_QIN, cited=Cite(UNCERTAIN_ENVIRONMENTS, "proof of Lemma 3(b)")
+        ),
     },
     observer=OneBit,
 )

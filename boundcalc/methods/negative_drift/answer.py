@@ -11,7 +11,7 @@ from sympy import Expr, S, Symbol
 from boundcalc.engine import premises, verdict
 from boundcalc.engine.quantities import about, evaluated, known, rounded
 from boundcalc.facts import Facts
-from boundcalc.formula.build import call, compare
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.methods.negative_drift import orders
@@ -94,7 +94,13 @@ class Analysis:
 
     @property
     def is_below_threshold(self) -> bool:
-        return bool(self._form and self._form.base.is_number) or self._is_below_at_this_size
+        """For all values of the free symbols that the question allows."""
+        if self._form is None or self._form.base.is_number:
+            return self._form is not None or self._is_below_at_this_size
+        room = 1 - self._form.alpha * self._form.copies
+        scope = Scope(symbols_in(room, *[r for given in self._given for r in given.relations]), {N, LAM}, self._values)
+        verdict.narrow(scope, self._given)
+        return scope.proves(substitute(room, self._values), strict=True)
 
     @cached_property
     def _computed(self) -> Computed | None:
@@ -219,7 +225,7 @@ class Analysis:
         elif found:
             sentence = "At these values, a computed potential gives E[T] ≥ {}·(1 − λ/{})."
             notes.append(say(sentence, about(found.most, {}, "down"), about(found.crowd, {}, "down")))
-        statement = orders.for_large_sizes(form, self._facts.context)
+        statement = orders.for_large_sizes(form, self._facts.context, decided.valid_if)
         order = form.growth / self._optima if statement and not self._strings.pinned else None
         return Bound(
             SOURCE,

@@ -16,6 +16,7 @@ from boundcalc.methods.negative_drift.rates import exact_rate, rate_for_any_lamb
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
+from boundcalc.symbolic.algebra import factored
 
 _STARTS = (100, 10**4, 10**6)  # of n, that are tried where the chance of a copy moves with it
 _MOST_PARENTS = 10**6
@@ -91,6 +92,12 @@ def _rates(facts: Facts, strings: OnStrings, copies: Expr) -> Iterator[tuple[Exp
         if room > 10 / _MOST_PARENTS:
             parents = int(float(f"{math.ceil(10 / room):.1g}"))
             yield pressure * Rational(parents + 1, parents), (compare(LAM, ">=", pressure * parents),)
+    elif rule.truncates and LAM not in values and not pressure.has(LAM) and copies != 0:
+        # λ/⌊λ/pressure⌋ < λ/(λ/pressure − 1), which is halfway to the threshold at this λ.
+        halfway = (pressure + 1 / copies) / 2
+        yield halfway, (compare(LAM, ">=", factored(pressure * halfway / (halfway - pressure))),)
+    elif rule.truncates and LAM not in values and not pressure.has(LAM):
+        yield 2 * pressure, (compare(LAM, ">=", 2 * pressure),)
     if general is None or LAM in values:
         yield exact_rate(strings, pressure), ()
 

@@ -27,14 +27,14 @@ def manuscript(facts: Facts, bound: Bound, potential: ClosedForm | Computed) -> 
     pinned = {x: r.rhs for x in values for r in bound.valid_if if r.rel_op == "==" and r.lhs == x}
     relations = [relation for relation in bound.valid_if if relation.rel_op != "==" or relation.lhs not in pinned]
     sentences = [
-        statement.opening(facts, relations, pinned, bound.lower.expr, None),
         statement.assumed(bound.conditions),
         tex("From a uniform first population, {}.", chain(EXPECTED_TIME, "≥", bound.lower.expr)),
         tex("So {}.", bound.asymptotic.text) if bound.asymptotic else None,
     ]
     proof = _Proof(facts, facts.operators.on_strings, bound.lower.expr)
     paragraphs = proof.in_symbols(potential) if isinstance(potential, ClosedForm) else proof.in_numbers(potential)
-    return Manuscript(joined(sentences), paragraphs, (_OUR_OWN,))
+    theorem = statement.with_hypotheses(facts, relations, pinned, joined(sentences), None)
+    return Manuscript(theorem, paragraphs, (_OUR_OWN,))
 
 
 class _Proof:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from sympy import S, Symbol
 
 from boundcalc.engine import verdict
@@ -13,6 +15,7 @@ from boundcalc.model.levels import Context
 from boundcalc.model.records import Asymptotic
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
+from boundcalc.symbolic.scope import gap
 
 _DEGREE = 1000  # of a polynomial that M·λ is compared with
 
@@ -28,7 +31,8 @@ def _lasts(relation: Relation, context: Context) -> bool:
     others = {x: value for x, value in context.values.items() if x != N}
     relation = substitute(substitute(relation, {LAM: context.lam}), others)
     if relation.free_symbols:
-        return verdict.Given({}, {}, {N}).large_sizes([]).holds_in_the_end(relation)
+        on_constants = [r for r in substitute(context.assumptions, others) if not r.has(N, LAM)]
+        return verdict.Given({}, {}, {N}).large_sizes([relation, *on_constants]).holds_in_the_end(relation)
     return bool(numbers.holds(relation, {}))
 
 
@@ -49,7 +53,7 @@ def _is_exponential(form: ClosedForm, context: Context) -> bool:
     return not crowd.has(LAM) and all(_lasts(relation, context) for relation in relations)
 
 
-def for_large_sizes(form: ClosedForm, context: Context) -> Asymptotic | None:
+def for_large_sizes(form: ClosedForm, context: Context, valid_if: Sequence[Relation]) -> Asymptotic | None:
     if not _is_exponential(form, context):
         return None
     strings, text = form.strings, say("E[T] = 2^Ω(n) for every λ that is polynomial in n")
@@ -60,8 +64,11 @@ def for_large_sizes(form: ClosedForm, context: Context) -> Asymptotic | None:
         text = say("{} and has {}", text, listed(on_lambda))
     if fixed := constants(form, context):
         text = say("{}, with {} constant", text, listed(fixed))
+    only_if = tuple(r for r in valid_if if gap(r) and r.free_symbols & set(fixed) and not r.has(N, LAM))
+    if only_if:
+        text = say("{}, if {}", text, listed(only_if, " and "))
     if strings.pinned:
         text = say("{}, on any fitness with so few optima", text)
     elif strings.is_optima_claimed:
         text = say("{}, if there are as few optima as claimed", text)
-    return Asymptotic(context.lam, form.growth / strings.optima, None, text)
+    return Asymptotic(context.lam, form.growth / strings.optima, None, text, only_if)

@@ -30,7 +30,6 @@ _NO_GAIN = Condition("size", "fails", "the chains can be solved", "The sharp bou
 class Sharp(Method):
     declaration = DECLARATION
     tuning_rank = 1
-    gives_budgets = True
 
     def about(self, facts: Facts) -> About:
         return about(facts)

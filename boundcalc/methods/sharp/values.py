@@ -13,21 +13,12 @@ from boundcalc.facts import Facts
 from boundcalc.methods.sharp.checker import Checker, require
 from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels
 from boundcalc.model.certificates import Certificate
-from boundcalc.model.records import About, Bound, Column, Condition, Declaration
+from boundcalc.model.records import About, Bound, Condition, Declaration
 
 SOURCE = "Sharp bound"
 STABLE = Condition("stable", "holds", "f_j·t_j < 1 on every level")
 DECLARATION = Declaration(
-    key="sharp",
-    title="sharp bound",
-    claim="upper",
-    whose="boundcalc",
-    is_symbolic=False,
-    released_columns=(
-        Column("lam", "sharp_lambda", "sharp λ"),
-        Column("upper", "sharp", "sharp bound"),
-        Column("budget", "budget", "budget"),
-    ),
+    key="sharp", title="sharp bound", claim="upper", whose="boundcalc", is_symbolic=False, gives_budgets=True
 )
 
 

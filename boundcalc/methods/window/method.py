@@ -106,7 +106,7 @@ def _both_sides(process: Process, facts: Facts, request: Request) -> Bound:
     if narrowed := [name for name, side in (("upper", upper), ("lower", lower)) if side and side.is_narrowed]:
         notes.append(f"The window was narrowed on the {' and the '.join(narrowed)} side, as it would take too long.")
     if not lower:
-        notes.append(f"There is no lower side, as {no_lower_side or _why_no_chain(process)}.")
+        notes.append(f"boundcalc has no lower side, as {no_lower_side or _why_no_chain(process)}.")
     elif lower.proof.window.floor > 0 and not lower.is_narrowed:
         notes.append("The lower side is weak here, as some points on the lowest level are next to the target.")
     by_sharp = single.certificate if single and isinstance(single.certificate, Certificate) else None
