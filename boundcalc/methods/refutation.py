@@ -39,8 +39,8 @@ def refutation(entries: Sequence[Entry]) -> Refutation | None:
             continue
         if not low.lower and high.about != "every-process":
             continue
-        claims = [name for name in assumptions_of(high) if name not in assumptions_of(low)]
-        claims += assumptions_of(low) if low.lower else ()
+        on_the_theorem = [c.name for c in high.conditions if c.status == "assumed" and c.role == "theorem"]
+        claims = list(dict.fromkeys(assumptions_of(high) + assumptions_of(low))) if low.lower else on_the_theorem
         assert claims, "two bounds that rest on no claim contradict each other"
         subject = f"Your {claims[0]} is" if len(claims) == 1 else say("Together, your {} are", listed(claims, " and "))
         above = say("E[T] ≤ {} ({})", figure(upper.decimal, "up"), high.source)

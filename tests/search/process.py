@@ -8,6 +8,7 @@ from reference import CURVES, mp, num
 TINY = mp.mpf(10) ** -40
 _FUNCTIONS = {"ln": lambda x: real(mp.log(x)), "sqrt": lambda x: real(mp.sqrt(x)), "min": min, "max": max, "abs": abs}
 _FUNCTIONS |= {"floor": lambda x: mp.floor(x + TINY), "ceil": lambda x: mp.ceil(x - TINY), "number": cache(mp.mpf)}
+_FUNCTIONS["exp"] = mp.exp
 _WORDS = {*_FUNCTIONS, "if", "else", "e", "j"}
 _FLIPS = {"one_flip": "(chi/n)*(1-chi/n)**(n-1)", "r_flips": "(chi/n)**r*(1-chi/n)**(n-r)"}
 PROBLEMS = {  # m, the first level, s_j
