@@ -11,7 +11,15 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -64,6 +72,10 @@ class _WorkersDied(Exception):
     """Again and again, or on a user's executor."""
 
 
+class _Cancelled(Exception):
+    """A user's executor has cancelled some runs, or takes no more. In the second case its refusal is the cause."""
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -76,7 +88,7 @@ def jobs_for_a_library() -> int:
 def simulate(
     job: Job, allowance: Allowance, jobs: int, executor: Executor | None, progress: Callable[[int, int], None]
 ) -> Outcome:
-    """Ctrl-C ends the work, and keeps the runs that are done. So does a worker that dies again and again."""
+    """Ctrl-C ends the work, and keeps the runs that are done. So do cancelled runs, and workers that keep dying."""
     outcome, place = Outcome(Audit(job.claims)), _Place(jobs, executor, time.monotonic() + _WORTH_WORKERS)
 
     def keep(batch: Batch) -> None:
@@ -92,6 +104,10 @@ def simulate(
     except _WorkersDied:
         outcome.interrupted = outcome.workers_died = True
     except KeyboardInterrupt:
+        outcome.interrupted = True
+    except _Cancelled as stop:
+        if stop.__cause__ and not outcome.runs:  # the executor was of no use from the start
+            raise stop.__cause__ from None
         outcome.interrupted = True
     return outcome
 
@@ -164,7 +180,7 @@ def _in_turn(
             outcome.keep(ahead.pop(index)[0])
             outcome.work_spent = outcome.runs[index].steps >= steps and not outcome.runs[index].finished
         outcome.work_spent |= len(outcome.runs) < allowance.runs
-    except (KeyboardInterrupt, _WorkersDied):
+    except (KeyboardInterrupt, _WorkersDied, _Cancelled):
         for index, (batch, _) in ahead.items():
             if batch[0][index].finished:
                 outcome.keep(batch)
@@ -197,22 +213,31 @@ def _spread(
     size: int,
     keep: Callable[[Batch], None],
 ) -> None:
-    """Keep each batch that comes back. Those of a worker that has died do not."""
+    """Keep each batch that comes back. Those of a worker that has died do not, nor those that are cancelled."""
     batches, futures = (indices[k : k + size] for k in range(0, len(indices), size)), set[Future[Batch]]()
     is_our_pool = task is _work
     while_submitting = signals_held if is_our_pool else nullcontext  # another executor's `submit` may block
+    is_cancelled, refusal = False, None
     try:
         while True:
-            # The workers run our own loop only, and take no lock of another thread.
-            with while_submitting(), warnings.catch_warnings(), suppress(BrokenExecutor):
-                warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-                for batch in islice(batches, _MOST_BATCHES - len(futures)):
-                    futures.add(executor.submit(task, batch))
+            try:
+                # The workers run our own loop only, and take no lock of another thread.
+                with while_submitting(), warnings.catch_warnings(), suppress(BrokenExecutor):
+                    warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+                    for batch in islice(batches, 0 if is_cancelled else _MOST_BATCHES - len(futures)):
+                        futures.add(executor.submit(task, batch))
+            except Exception as error:  # each kind of executor has its own for being shut down
+                if is_our_pool:
+                    raise
+                is_cancelled, refusal = True, error
             if not futures:
-                return
+                break
             with signals_held():
-                for future in wait(futures, _LONGEST_WAIT, FIRST_COMPLETED).done:
-                    if not _has_lost_its_worker(future):
+                wait(futures, _LONGEST_WAIT, FIRST_COMPLETED)  # its answer omits those that a shutdown has cancelled
+                for future in [future for future in futures if future.done()]:
+                    if future.cancelled() or isinstance(future.exception(), CancelledError):
+                        is_cancelled = True
+                    elif not _has_lost_its_worker(future):
                         keep(future.result())
                     futures.remove(future)
     except KeyboardInterrupt:
@@ -224,6 +249,8 @@ def _spread(
         if not is_our_pool:  # which is shut down as a whole
             for future in futures:
                 future.cancel()
+    if is_cancelled:
+        raise _Cancelled from refusal
 
 
 def _has_lost_its_worker(future: Future[Batch]) -> bool:
@@ -233,14 +260,13 @@ def _has_lost_its_worker(future: Future[Batch]) -> bool:
 
 @contextmanager
 def _workers(job: Job, count: int) -> Iterator[Executor]:
-    """A pool that leaves no process behind."""
-    before = set(multiprocessing.active_children())
+    """A pool that leaves none of its processes behind, and touches no other child of the caller's program."""
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork" if FORKS else "spawn"), _start_worker, (job,))
     try:
         yield pool
     finally:
-        for child in set(multiprocessing.active_children()) - before:
-            child.kill()
+        for worker in list(pool._processes.values()):  # `kill_workers` does this from Python 3.14 on
+            worker.kill()
         pool.shutdown()
 
 
