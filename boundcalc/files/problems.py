@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 from boundcalc.files import storage, toml
 from boundcalc.model import limits, options
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import did_you_mean, spoken
+from boundcalc.model.names import canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS, Option
 from boundcalc.model.setting import Setting, uses
 
@@ -70,21 +70,45 @@ def _value(option: Option, value: Any, path: Path) -> Any:
     return str(beside if "\\" not in text or os.path.exists(beside) else path.parent / text.replace("\\", "/"))
 
 
+def is_problem_file(file: str) -> bool:
+    with suppress(InputError):
+        return os.path.isfile(file) and os.path.getsize(file) > 0 and bool(load(file))
+    return False
+
+
 def save(path: Any, setting: Setting, others: Mapping[str, str]) -> None:
-    """For a setting that holds text, lists of text and flags only."""
-    folder = os.path.dirname(os.path.abspath(os.path.expanduser(path)))
-    lines = [f"schema = {SCHEMA}"]
-    for option in (o for o in OPTIONS.values() if o.name in setting.options):
-        value = setting.options[option.name]
-        lines.append(f"{option.key} = {_written(_relative(value, folder) if option.kind == 'file' else value)}")
-    for name, table in zip(_TABLES, (setting.symbols, others), strict=True):
-        lines += (
-            ["", f"[{name}]", *[f"{spoken(key)} = {_written(value)}" for key, value in table.items()]] if table else []
-        )
-    storage.write(path, "\n".join(lines) + "\n")
+    """Write a setting that holds text, lists of text and flags only.
+
+    Only what differs is changed in the problem file at that path, or else in the one that the setting was loaded from.
+    """
+    from boundcalc.files import toml_editing  # tomlkit is slow to import
+
+    target, text, line_end = Path(os.path.abspath(os.path.expanduser(path))), f"schema = {SCHEMA}\n", "\n"
+    if model := next(filter(is_problem_file, (str(target), *setting.sources)), None):
+        text, line_end = storage.read_text(model), "\r\n" if b"\r" in Path(model).read_bytes() else "\n"
+    old, new = _tables(*parse(text, target), target), _tables(setting, others, target)
+    changes = {
+        title: {key: values.get(key) for key in values | old[title] if values.get(key) != old[title].get(key)}
+        for title, values in new.items()
+    }
+    text = toml_editing.edited(text, changes, lambda key: canonical(key).replace("-", "_"))
+    storage.write(path, text.replace("\n", line_end))
 
 
-def _relative(file: str, folder: str) -> str:
+def _tables(setting: Setting, others: Mapping[str, str], file: Path) -> dict[str, dict[str, Any]]:
+    """The keys and values of that file by their table, where "" is the top level."""
+    given = {
+        option.key: _relative(value, file.parent) if option.kind == "file" else value
+        for option in OPTIONS.values()
+        if (value := setting.options.get(option.name)) is not None
+    }
+    return {
+        title: {spoken(key): _whole_if_it_is(value) for key, value in table.items()}
+        for title, table in zip(("", *_TABLES), (given, setting.symbols, others), strict=True)
+    }
+
+
+def _relative(file: str, folder: Path) -> str:
     if file == storage.STANDARD_INPUT:
         return file
     try:
@@ -93,8 +117,5 @@ def _relative(file: str, folder: str) -> str:
         return os.path.abspath(file)
 
 
-def _written(value: Any) -> str:
-    """JSON's strings, lists and truth values are TOML's too, but for one character."""
-    if isinstance(value, str) and re.fullmatch(r"0|[1-9][0-9]{0,17}", value):
-        return value
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _whole_if_it_is(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and re.fullmatch(r"0|[1-9][0-9]{0,17}", value) else value
