@@ -22,6 +22,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
+def _own_state(tmp_path_factory):
+    """The tests leave the user's history and list of outputs alone."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(scope="session", autouse=True)
 def _frozen_modules():
     """The garbage collector need not walk through all that was imported."""
     gc.freeze()

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import sys
 
 
 def main() -> None:
@@ -11,9 +13,11 @@ def main() -> None:
     from boundcalc.cli.commands import app
     from boundcalc.cli.output import OutputError, complain, writing
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Rich cuts a line with an ellipsis, whatever the encoding
+        sys.stdout.reconfigure(errors="replace")
     try:
         with writing():  # for Typer's own texts, such as the help
-            app(prog_name="boundcalc")
+            app(prog_name="boundcalc", windows_expand_args=False)  # 2*n is no pattern of files
     except OutputError as error:
         complain(error)
         raise SystemExit(2) from None

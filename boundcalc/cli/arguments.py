@@ -15,6 +15,7 @@ from boundcalc.model.errors import InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
 from boundcalc.model.options import ANSWER, OPTIONS, Option
 from boundcalc.model.setting import Setting
+from boundcalc.report.characters import to_ascii
 
 if TYPE_CHECKING:
     from boundcalc.api.display import Report
@@ -84,7 +85,7 @@ def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable
 def _parameter(option: Option) -> inspect.Parameter:
     described = typer.Option(
         option.flag,
-        help=help_for(option),
+        help=to_ascii(help_for(option)),
         metavar=_METAVARS.get(option.kind, "FORMULA"),
         rich_help_panel=option.group,
         show_default=False,

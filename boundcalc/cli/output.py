@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sys
@@ -50,16 +51,17 @@ def writing() -> Iterator[None]:
         yield
     except OSError as error:
         _discard(sys.stdout)
-        if not isinstance(error, BrokenPipeError):  # then the reader has seen enough, which changes no exit code
+        is_closed = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if not is_closed:  # a reader that has seen enough changes no exit code
             raise OutputError(f"cannot write to standard output: {error.strerror}") from None
 
 
-def warn(text: str) -> None:
+def warn(text: str, end: str = "\n") -> None:
     """To standard error. If that fails, there is no one left to tell."""
     if sys.stderr is None:
         return
     try:
-        print(to_ascii(text) if is_ascii(sys.stderr) else text, file=sys.stderr, flush=True)
+        print(to_ascii(text) if is_ascii(sys.stderr) else text, end=end, file=sys.stderr, flush=True)
     except OSError:
         _discard(sys.stderr)
 
