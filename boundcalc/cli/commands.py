@@ -13,6 +13,7 @@ from boundcalc import __version__
 from boundcalc.cli.arguments import Desk, with_options
 from boundcalc.cli.output import complain, format_of, refusing, show, warn
 from boundcalc.cli.progress import progress_bar
+from boundcalc.cli.replacing import require_consent, write_output
 from boundcalc.cli.signals import stoppable
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
@@ -33,6 +34,9 @@ Certificate = Annotated[
     typer.Option(help="Save the sharp or window bound's proof.", metavar="FILE", rich_help_panel=OUTPUT),
 ]
 Plot = Annotated[str | None, typer.Option(help="Plot to a .png, .svg or .pdf.", metavar="FILE", rich_help_panel=OUTPUT)]
+Force = Annotated[
+    bool, typer.Option("--force", help="Let an output replace a file of yours.", metavar="", rich_help_panel=OUTPUT)
+]
 
 
 def _version(asked: bool) -> None:
@@ -62,36 +66,36 @@ def main(
         repl()
 
 
-def _check_outputs(inputs: tuple[str, ...], *paths: str | None) -> None:
+def _check_outputs(inputs: tuple[str, ...], force: bool, *paths: str | None) -> None:
     """Before the work, not after it."""
     from boundcalc.files import storage
 
     given = [path for path in paths if path]
-    for path in given:
-        storage.require_replaceable(path, inputs)
     if len(given) == 2 and storage.is_same_file(*given):
         raise InputError(f"{given[0]} is given for two outputs", "Give each a file of its own.")
+    for path in given:
+        require_consent(path, inputs, force)
 
 
-def _check_plot(inputs: tuple[str, ...], path: str) -> None:
+def _check_plot(inputs: tuple[str, ...], force: bool, path: str) -> None:
     """For work that is long: also the kind of file, its folder, and that matplotlib is there."""
     from boundcalc.files import storage
     from boundcalc.report import plots
 
-    _check_outputs(inputs, path)
     plots.kind_of(path)
     if not os.path.isdir(os.path.dirname(storage.location(path))):
         raise InputError(f"cannot write {path}: its folder does not exist", "Create it, or give another name.")
     plots.new_figure()
+    _check_outputs(inputs, force, path)
 
 
 def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
     applies, format = result._answer.applies, format_of(setting)
     with ExitStack() as outputs:  # one that fails does not cost the others
         if plot and (applies or result.levels):
-            outputs.callback(result.plot, plot)
+            outputs.callback(write_output, result.plot, plot)
         if certificate and (applies or any(bound.certificate for _, bound in result._answer.entries)):
-            outputs.callback(result.save_certificate, certificate)
+            outputs.callback(write_output, result.save_certificate, certificate)
         show(result, format)
     raise typer.Exit(0 if applies else 1)
 
@@ -99,7 +103,12 @@ def _conclude(result: Result, setting: Setting, certificate: str | None = None, 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, OUTPUT)
 def solve(
-    context: typer.Context, file: File = None, certificate: Certificate = None, plot: Plot = None, **options: Any
+    context: typer.Context,
+    file: File = None,
+    certificate: Certificate = None,
+    plot: Plot = None,
+    force: Force = False,
+    **options: Any,
 ) -> None:
     """How large a population, and how long? --plot shows each level's cost.
 
@@ -120,13 +129,13 @@ def solve(
 
     with refusing():
         setting = context.obj.asked(file, options)
-        _check_outputs(all_files(setting), certificate, plot)
+        _check_outputs(all_files(setting), force, certificate, plot)
         _conclude(context.obj.answer(answered, setting), setting, certificate, plot)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, RUNS, OUTPUT)
-def check(context: typer.Context, file: File = None, plot: Plot = None, **options: Any) -> None:
+def check(context: typer.Context, file: File = None, plot: Plot = None, force: Force = False, **options: Any) -> None:
     """Does a simulation agree? --plot and --format csv give each run's time.
 
     \b
@@ -140,12 +149,12 @@ def check(context: typer.Context, file: File = None, plot: Plot = None, **option
     with refusing(), stoppable() as stop:
         format = format_of(setting := context.obj.asked(file, options))
         if plot:
-            _check_plot(all_files(setting), plot)
+            _check_plot(all_files(setting), force, plot)
         with progress_bar("runs") as progress:
             result = context.obj.answer(lambda s: checked(s, progress=progress), setting)
         with ExitStack() as outputs:
             if plot:
-                outputs.callback(result.plot, plot)
+                outputs.callback(write_output, result.plot, plot)
             show(result, format)
         if format == "csv":
             for note in simulation.beside_csv(result._answer, result.simulation):
@@ -155,7 +164,9 @@ def check(context: typer.Context, file: File = None, plot: Plot = None, **option
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, only=("details", "format"))
-def tune(context: typer.Context, file: File = None, certificate: Certificate = None, **options: Any) -> None:
+def tune(
+    context: typer.Context, file: File = None, certificate: Certificate = None, force: Force = False, **options: Any
+) -> None:
     """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
 
     \b
@@ -167,13 +178,13 @@ def tune(context: typer.Context, file: File = None, certificate: Certificate = N
 
     with refusing():
         setting = context.obj.asked(file, options)
-        _check_outputs(all_files(setting), certificate)
+        _check_outputs(all_files(setting), force, certificate)
         _conclude(context.obj.answer(tuned, setting), setting, certificate)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, SWEEP, RUNS, only=("format",))
-def sweep(context: typer.Context, file: File = None, plot: Plot = None, **options: Any) -> None:
+def sweep(context: typer.Context, file: File = None, plot: Plot = None, force: Force = False, **options: Any) -> None:
     """How do the bounds change with one symbol or option? --runs adds simulations.
 
     \b
@@ -188,13 +199,13 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, **option
     with refusing(), stoppable() as stop:
         format = format_of(setting := context.obj.asked(file, options))
         if plot:
-            _check_plot(files_of(setting), plot)
+            _check_plot(files_of(setting), force, plot)
         with progress_bar("points") as progress:
             result = context.obj.answer(lambda s: swept_over(s, progress), setting)
         applies = result._applies
         with ExitStack() as outputs:
             if plot and (applies or not result.interrupted):
-                outputs.callback(result.plot, plot)
+                outputs.callback(write_output, result.plot, plot)
             show(result, format)
         if format == "csv":  # which has no place for them
             assumed = [line for method in result._methods if method.whose == "user" for line in bounds.credit(method)]
@@ -270,8 +281,9 @@ def _without_setting(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
 
 @app.command()
 def repl() -> None:
-    """Work interactively, or run the statements that are piped in."""
+    """Work interactively, or run the statements that are piped in, up to the first error."""
     from boundcalc.cli.session import Session
+    from boundcalc.files import storage
 
     group: Any = typer.main.get_command(app)
 
@@ -286,7 +298,9 @@ def repl() -> None:
     if sys.stdin is None:
         return
     if not sys.stdin.isatty():
-        raise typer.Exit(session.run_script(sys.stdin.buffer))
+        with refusing():
+            script = storage.read_text(storage.STANDARD_INPUT)
+        raise typer.Exit(session.run(script))
     from boundcalc.cli.repl import interact
 
     interact(session)

@@ -40,13 +40,16 @@ Give settings, then a command:
 or start from problem = onemax; pressure = 8. A bare formula is evaluated.
 Then export proof.tex writes the proof, and check --plot runs.png a figure.
 """
+_FORCE = "save and export ask before they replace your own work, unless you add --force."
 _ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", "O", *FUNCTIONS), _FORMULAS)
 
 
 def topic(name: str, commands: list[str]) -> str:
     if not name:
         statements = "\n".join(f"  {word:<8}{text}" for word, text in STATEMENTS.items())
-        return f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{statements}"
+        return (
+            f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{statements}\n\n{_FORCE}"
+        )
     if name == "settings":
         return "\n".join(
             textwrap.fill(f"{o.key:<13}{o.help}", 80, subsequent_indent=" " * 13) for o in OPTIONS.values()

@@ -1,22 +1,23 @@
-"""The REPL on a terminal, and a script from a pipe."""
+"""The REPL on a terminal."""
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
 from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+from prompt_toolkit.input import Input
+from prompt_toolkit.input.typeahead import get_typeahead
 
 from boundcalc import __version__
 from boundcalc.api.calculator import ANSWERS
 from boundcalc.api.choices import CHOICES
 from boundcalc.cli import manual
-from boundcalc.cli.output import write
+from boundcalc.cli.output import warn, write
+from boundcalc.cli.replacing import state_file
 from boundcalc.cli.session import Session
 from boundcalc.model import options
 from boundcalc.model.names import spoken
@@ -29,7 +30,9 @@ class Words(Completer):
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
         text = document.text_before_cursor.rpartition(";")[2].lstrip()
-        if match := re.fullmatch(r"(?:(?:save|load|export)\s+|(?:[zs]-file|instance|theorem)\s*=\s*)(.*)", text):
+        if match := re.fullmatch(
+            r"(?:(?:save|load|export)\s+(?:--force\s+)?|(?:[zs]-file|instance|theorem)\s*=\s*)(.*)", text
+        ):
             yield from PathCompleter(expanduser=True).get_completions(Document(match[1]), complete_event)
             return
         start = re.search(r"[\w-]*$", text)
@@ -55,12 +58,9 @@ class Words(Completer):
 
 def _history() -> History:
     try:
-        path = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "boundcalc" / "history"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.open("ab").close()
+        return FileHistory(state_file("history"))
     except (OSError, RuntimeError):
         return InMemoryHistory()
-    return FileHistory(path)
 
 
 def interact(session: Session) -> None:
@@ -75,6 +75,14 @@ def interact(session: Session) -> None:
             continue
         except EOFError:
             return
-        for line in text.splitlines():  # pasted text may hold several
-            if session.run(line) > 1 or session.done:
-                break
+        if session.run(text) > 1:
+            _drop_the_rest_of_a_paste(prompt.input)
+
+
+def _drop_the_rest_of_a_paste(keyboard: Input) -> None:
+    """A terminal that does not mark a paste sends it as keys, so its other lines came in along with the first."""
+    if "".join(key.data for key in get_typeahead(keyboard)).strip():
+        with keyboard.raw_mode():
+            while not keyboard.closed and keyboard.read_keys():
+                pass
+        warn("The rest of the paste was not run.")

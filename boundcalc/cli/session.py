@@ -7,7 +7,8 @@ import shlex
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, BinaryIO
+from itertools import chain
+from typing import Any
 
 from boundcalc.api import calculator
 from boundcalc.api.display import Report
@@ -16,14 +17,16 @@ from boundcalc.api.result import Result
 from boundcalc.api.solution import Solution
 from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
-from boundcalc.cli.output import complain, is_terminal, refusing, show, warn, write
+from boundcalc.cli.output import complain, is_terminal, show, warn, write
+from boundcalc.cli.replacing import holds, is_our_output, require_consent, write_output
 from boundcalc.cli.signals import INTERRUPTED, TERMINATED
 from boundcalc.files import problems, storage
-from boundcalc.model import limits, options
+from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
 from boundcalc.model.options import OPTIONS
 from boundcalc.model.setting import Setting
+from boundcalc.report.characters import printable
 
 # A name in any of its spellings, such as first-level, γ₀, \gamma_{0}, δ' or z(j), and then = or :=.
 _ASSIGNMENT = re.compile(
@@ -45,13 +48,30 @@ class Session:
         self._last: Report | None = None
         self._has_failed = False  # whether the last command gave no answer
 
-    def run(self, line: str) -> int:
-        """The statements of a line, up to the first that fails. Returns an exit code."""
-        worst, before, line = 0, self.setting, line.strip().removeprefix("> ")  # as pasted with its prompt
-        waiting = _statements(line)
+    def run(self, text: str) -> int:
+        """Run a line, a paste or a script up to its first error, and return the worst exit code.
+
+        An answer with the code 1, such as a bound that does not apply, is no error.
+        """
+        worst, lines = 0, [_statements(line) for line in text.rstrip().split("\n")]
+        for number, waiting in enumerate(lines, 1):
+            worst = max(worst, self._run_line(waiting))
+            if worst > 1:
+                for statement in chain.from_iterable(lines):
+                    self._forget_answer(statement.removeprefix("boundcalc").split())
+                if len(lines) > 1 or len(waiting) > 1:
+                    warn(f"Stopped at line {number}. Nothing after `{printable(waiting[0][:40])}` was run.")
+                break
+        return worst
+
+    def _run_line(self, waiting: list[str]) -> int:
+        """Each statement that succeeds is taken off the list. `undo` takes back a line as a whole."""
+        worst, before = 0, self.setting
+        is_undoing = bool(waiting and re.match(r"undo\b", waiting[0]))
         try:
-            while waiting and worst <= 1 and not self.done:
-                worst = max(worst, self._statement(waiting[0]) or 0)
+            while waiting and not self.done:
+                if (worst := max(worst, self._statement(waiting[0]) or 0)) > 1:
+                    break
                 del waiting[0]
         except BoundcalcError as error:
             complain(error)
@@ -59,20 +79,8 @@ class Session:
         except KeyboardInterrupt:
             warn("Interrupted. The settings are kept.")
             worst = INTERRUPTED
-        for statement in waiting if worst > 1 else ():
-            self._forget_answer(statement.removeprefix("boundcalc").split())
-        if self.setting != before and not re.match(r"\s*undo\b", line):
+        if self.setting != before and not is_undoing:
             self._earlier.append(before)
-        return worst
-
-    def run_script(self, stream: BinaryIO) -> int:
-        """Every line, also after an error. Returns the worst exit code."""
-        worst = 0
-        with refusing():
-            lines = storage.decoded(stream.read(limits.FILE_BYTES), "the script").splitlines()
-        for line in lines:
-            if not self.done and worst != INTERRUPTED:
-                worst = max(worst, self.run(line))
         return worst
 
     def _statement(self, text: str) -> int | None:
@@ -195,8 +203,8 @@ class Session:
         self.setting, self._answers = Setting(), {}
 
     def _save(self, rest: str) -> None:
-        path, setting, others = _file(rest, "save problem.toml"), self.setting, {}
-        storage.require_replaceable(path, data_files(setting))
+        (path, force), setting, others = _output(rest, "save problem.toml"), self.setting, {}
+        require_consent(path, data_files(setting), force, problems.is_problem_file, "is no valid problem file")
         with suppress(BoundcalcError):
             try:
                 Solution(setting)
@@ -211,14 +219,16 @@ class Session:
         self._show("")
 
     def _export(self, rest: str) -> None:
-        path = _file(rest, "export proof.tex")
+        path, force = _output(rest, "export proof.tex")
         if self._has_failed:
             raise InputError("the last command gave no answer to export", "Mend what it refused, and run it again.")
         if self._last is None:
             raise InputError("there is no answer to export yet", "Run solve first.")
         if (format := _FORMATS.get(path.rpartition(".")[2].lower())) is None:
             raise InputError(f"cannot tell a format from {path}", f"End the name with .{', .'.join(_FORMATS)}.")
-        storage.write(path, self._last.render(format) + "\n", (*self._last._inputs, *all_files(self.setting)))
+        text, inputs = self._last.render(format) + "\n", (*self._last._inputs, *all_files(self.setting))
+        require_consent(path, inputs, force, lambda file: holds(file, text) or is_our_output(file))
+        write_output(lambda file: storage.write(file, text), path)
         write(f"Wrote {path}")
 
     def _help(self, rest: str) -> int | None:
@@ -235,7 +245,7 @@ class Session:
 
 def _statements(line: str) -> list[str]:
     """Cut at semicolons and at a comment, outside quotes. LaTeX's \\; is neither, and δ' opens no quote."""
-    statements = [""]
+    statements, line = [""], line.strip().removeprefix("> ")  # as pasted with its prompt
     for piece in re.findall(r"""(?<![\w}'])'[^']*'|"[^"]*"|\\.|(?:^|\s)#.*|.""", line, re.DOTALL):
         if piece == ";":
             statements.append("")
@@ -257,6 +267,12 @@ def _file(text: str, example: str) -> str:
     if not text:
         raise InputError("a file's name is missing", f"For example: {example}")
     return _unquoted(text)
+
+
+def _output(text: str, example: str) -> tuple[str, bool]:
+    """The file's name, and whether --force stands before or after it."""
+    name, count = re.subn(r"^--force(?:\s+|$)|\s+--force$", "", text)
+    return _file(name, example), count > 0
 
 
 def _unquoted(text: str) -> str:

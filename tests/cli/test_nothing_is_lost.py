@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 from command import LEVELS, run, spawn
@@ -14,6 +15,7 @@ from command import LEVELS, run, spawn
 import boundcalc as bc
 from boundcalc.api import sweeping
 from boundcalc.api.checking import checked
+from boundcalc.cli import commands, repl
 from boundcalc.model.setting import Setting
 from boundcalc.simulation import runner
 
@@ -181,6 +183,7 @@ def folder(tmp_path, monkeypatch):
     ("line", "said"),
     [
         ("solve my.toml --certificate my.toml", "an input"),
+        ("solve my.toml --certificate my.toml --force", "an input"),
         ("solve my.toml --certificate ./z.csv", "an input"),
         ("tune my.toml --certificate link.json", "an input"),
         ("solve my.toml --z-file z.svg --plot z.svg", "an input"),
@@ -220,11 +223,67 @@ def test_the_repl_saves_over_the_file_that_it_loaded(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "failing", ["solve --delta 0", "solve --no-such-flag", "sweep", 'solve --z "1', "m = ((; solve"]
+    "failing", ["solve --delta 0", "solve --no-such-flag", "sweep", 'solve --z "1', "m = ((; solve", "m = ((\nsolve"]
 )
-def test_export_after_a_failure_writes_nothing(folder, failing):
-    done = run("", input=f"load my.toml\nsolve\nexport first.md\n{failing}\nexport second.md")
-    assert (folder / "first.md").exists() and not (folder / "second.md").exists() and "no answer" in done.stderr
+def test_export_after_a_failure_writes_nothing(folder, failing, monkeypatch, capsys):
+    monkeypatch.setattr(repl, "interact", lambda session: [session.run(line) for line in lines])
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(isatty=lambda: True))
+    lines = ["load my.toml", "solve", "export first.md", failing, "export second.md"]
+    commands.repl()
+    assert (folder / "first.md").exists() and not (folder / "second.md").exists()
+    assert "no answer" in capsys.readouterr().err
+
+
+EXPORTING = {
+    suffix: f"problem = onemax; pressure = 8; n = {{n}}; solve; export {{force}} out.{suffix}"
+    for suffix in ("tex", "md", "json", "txt")
+}
+WRITING = EXPORTING | {
+    "csv": f"sweep {LEVELS} --over n={{n}}; export out.csv {{force}}",
+    "proof": f"solve {LEVELS} --set n={{n}} --certificate out.proof {{force}}",
+    "cert": f"tune {LEVELS} --set n={{n}} --certificate out.cert {{force}}",
+    "svg": f"solve {LEVELS} --set n={{n}} --plot out.svg {{force}}",
+    "pdf": f"sweep {LEVELS} --over n=4,{{n}} --plot out.pdf {{force}}",
+    "png": f"check {LEVELS} --set n={{n}} --runs 2 --plot out.png {{force}}",
+}
+
+
+@pytest.mark.parametrize("suffix", WRITING)
+def test_an_output_replaces_only_an_unchanged_output(folder, suffix):
+    def write(n, force=""):
+        return run("", input=WRITING[suffix].format(n=n, force=force))
+
+    (path := folder / f"out.{suffix}").touch()
+    assert write(5).exit_code == 0
+    first = path.read_bytes()
+    assert write(6).exit_code == 0 and path.read_bytes() != first
+    for mine in (b"My paper.", b"As we show:\n" + first, first + b"A remark.\n", first.replace(b"1", b"2", 2)):
+        path.write_bytes(mine)
+        done = write(5)
+        assert (done.exit_code, path.read_bytes()) == (2, mine) and "add --force" in done.stderr
+    assert write(5, "--force").exit_code == 0 and path.read_bytes() != mine
+
+
+def test_a_new_process_knows_the_outputs_of_an_earlier_one(folder):
+    assert run("", input="list; export out.txt").exit_code == 0
+    assert spawn("", input="selection; export out.txt").returncode == 0
+    assert (folder / "out.txt").read_text() == run("selection").stdout
+
+
+def test_without_a_state_folder_a_script_can_be_repeated(folder, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder / "z.csv"))
+    for lam in (50, 60):
+        assert run("", input=f"solve my.toml --lambda {lam} --certificate c.json\nlist; export out.md").exit_code == 0
+    assert bc.verify("c.json").sharp.lam.value == 60
+
+
+@pytest.mark.parametrize("mine", ["\\documentclass{article}", "[project]\nname = 'mine'", "m = 3 oops", "\0\0\1"])
+def test_save_replaces_only_a_problem_file(folder, mine):
+    (path := folder / "other.toml").write_text(mine)
+    done = run("", input="m = 4; save other.toml")
+    assert (done.exit_code, path.read_text()) == (2, mine) and "add --force" in done.stderr
+    assert run("", input="m = 4; save --force other.toml").exit_code == 0
+    assert path.read_text() == "schema = 1\nm = 4\n"
 
 
 @posix

@@ -6,6 +6,7 @@ import pytest
 from command import data, run
 
 import boundcalc as bc
+from boundcalc.cli.session import Session
 
 START = "z = (n-j)/(e n)\nfirst-level = 0\nm = n+1; δ = 1/3; γ0 = 1/2\nmethod = level-based\n"
 
@@ -43,9 +44,22 @@ def test_an_error_fails_the_script(line, said):
     assert done.exit_code == 2 and said in done.stderr
 
 
-def test_an_error_loses_no_state_and_undo_steps_back():
-    done = script("n = 5\nn = (\nshow\nn = 6; x = 2\nundo\nshow\nreset\nshow\nundo\n2n")
-    assert done.stdout.splitlines() == ["n = 5", "n = 5", "Nothing is set.", "10"]
+def test_an_error_loses_no_state_and_undo_steps_back(capsys):
+    session = Session(lambda words, desk: 0, [])
+    for line in ("n = 5", "n = (", "show", "n = 6\nn = 7; x = 2", "undo", "undo; show", "reset", "show", "undo", "2n"):
+        session.run(line)
+    assert capsys.readouterr().out.splitlines() == ["n = 5", "n = 5", "Nothing is set.", "10"]
+
+
+@pytest.mark.parametrize("bad", ["n = 2((", "x = 1; solve --nonsense; 6*7", "load nowhere.toml"])
+def test_a_script_stops_at_its_first_error(tmp_path, bad):
+    done = script(f"{START}n = 10\n\n{bad}\nsolve\nexport {tmp_path / 'proof.tex'}")
+    assert (done.exit_code, done.stdout, list(tmp_path.iterdir())) == (2, "", []) and "at line 7." in done.stderr
+
+
+def test_a_bound_that_does_not_apply_stops_no_script():
+    done = script(f"{START}n = 10\nsolve --lambda 5; 6*7\n7*8")
+    assert (done.exit_code, done.stderr) == (1, "") and done.stdout.endswith("\n42\n56\n")
 
 
 def test_unused_values_serve_the_calculator():
@@ -66,10 +80,10 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    (path := tmp_path / "p.toml").write_text("old")
+    (path := tmp_path / "p.toml").write_text("m = 3")
     monkeypatch.setattr(os, "fsync", full)
     assert "No space" in script(f"n = 1\nsave {path}").stderr
-    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    assert path.read_text() == "m = 3" and list(tmp_path.iterdir()) == [path]
 
 
 def test_steps_and_export(tmp_path):
@@ -77,24 +91,37 @@ def test_steps_and_export(tmp_path):
     assert "Step 5. The sum" in done.stdout and r"\begin{document}" in (tmp_path / "proof.tex").read_text()
 
 
-def test_through_a_pseudo_terminal(tmp_path):
-    def start():
-        env = {
-            **os.environ,
-            "XDG_STATE_HOME": str(tmp_path),
-            "TERM": "xterm",
-            "PROMPT_TOOLKIT_NO_CPR": "1",
-            "PYTHONUTF8": "1",
-        }
-        child = pexpect.spawn(sys.executable, ["-m", "boundcalc"], env=env, encoding="utf-8", timeout=60)
-        child.expect_exact("\x1b[?2004h")  # the prompt is reading
-        return child
+def start():
+    env = {**os.environ, "TERM": "xterm", "PROMPT_TOOLKIT_NO_CPR": "1", "PYTHONUTF8": "1"}
+    child = pexpect.spawn(sys.executable, ["-m", "boundcalc"], env=env, encoding="utf-8", timeout=60)
+    child.expect_exact("\x1b[?2004h")  # the prompt is reading
+    return child
 
-    def enter(child, keys, *said):
-        child.send(keys)
-        for text in (*said, "\x1b[?2004h"):
-            child.expect_exact(text)
 
+def enter(child, keys, *said):
+    child.send(keys)
+    for text in (*said, "\x1b[?2004h"):
+        child.expect_exact(text)
+
+
+def test_a_terminal_stops_a_paste_at_its_error_and_asks_before_it_replaces(tmp_path):
+    (paper := tmp_path / "paper.tex").write_text("mine")
+    child = start()
+    enter(child, "n = 111\r")
+    enter(child, "n = (; n = 2\r", "Stopped at line 1")
+    enter(child, "\x1b[200~x = 1\rn = (\rn = 3\x1b[201~\r", "Stopped at line 2")
+    enter(child, "n = (\r" + "n = 4\r" * 300, "rest of the paste")
+    enter(child, "7n\r", "777")
+    enter(child, "list\r")
+    for answer, said, is_kept in (("\r", "not replaced", True), ("\x03", "Interrupted", True), ("y\r", "Wrote", False)):
+        child.send(f"export {paper}\r")
+        child.expect_exact("[y/N]")
+        enter(child, answer, said)
+        assert (paper.read_text() == "mine") == is_kept
+    child.close()
+
+
+def test_through_a_pseudo_terminal():
     child = start()
     enter(child, "problem = jump; pressure = 8; n = 40; r = 10\r")
     child.send("sol\t")
