@@ -142,6 +142,7 @@ class GaAccount:
             over = "each number of ones"
         else:
             called = "the given function" if fitness.name == UNNAMED else f"the function {fitness.name}"
+            called = called if fitness.sign > 0 else f"the negative of {called}"
             definition, over = tex("The fitness $f$ is {} of $n$ bits.", called), "each string"
         levels = "They are the sets of equal fitness, in rising order"
         upgrade = (
@@ -150,7 +151,9 @@ class GaAccount:
         )
         return Account(
             algorithm=tex(""),
-            goal=tex("an optimum of $f$") if target is None else tex("a point of fitness {} or more", target),
+            goal=tex("an optimum of $f$")
+            if target is None
+            else tex("a point of fitness {} or more", fitness.sign * target),
             problem=definition,
             symbols=fitness.symbols,
             levels=tex(levels + ("." if target is None else ", but the last holds all of the goal.")),

@@ -34,7 +34,10 @@ _STILL_RUNS = "check still simulates it."
 
 
 class OwnFitness:
-    """Its numbers hold for the values of its `symbols` only. With a `refusal`, it is too large to derive s_j for."""
+    """Its numbers hold for the values of its `symbols` only. With a `refusal`, it is too large to derive s_j for.
+
+    The fitness is a function's value times the `sign`. The user's fitness_target is such a value, and no fitness.
+    """
 
     def __init__(self, question: Question) -> None:
         for name in ("problem", "instance", "s", "m", "first_level", "index"):
@@ -49,11 +52,10 @@ class OwnFitness:
         self.symbols = frozenset(symbols_in(*formulas) - {ONES})
         require_numbers(question, self.symbols)
         self.n = numbers.ceiling(n, question.values) or 0
-        self._target = substitute(target, question.values) if has_target else None
+        self.sign = self._function.sign if self._function else 1
+        self._target = self.sign * substitute(target, question.values) if has_target else None
         self.name = self._function.name if self._function else UNNAMED
         self.refusal = self._refusal()
-        if self._function and self.n <= limits.SIMULATED_LEVELS:
-            self._function.refuse_if_meant_for_arrays(self.n)
 
     def _refusal(self) -> LimitError | None:
         if self._function and self.n > limits.ENUMERATED_BITS:
@@ -79,11 +81,12 @@ class OwnFitness:
             found: Landscape = self._function.landscape(self.n, self._exact_target)
         else:
             found = by_ones(substitute(self._given, self._question.values), self.n, self._target)
+        easier, harder = ("Lower", "Raise") if self.sign > 0 else ("Raise", "Lower")
         if found.top == len(found.values):
-            message = f"no point reaches fitness_target: the best fitness is {written(found.values[-1])}"
-            raise InputError(message, "Lower it, or leave it out.")
+            message = f"no point reaches fitness_target: the best value is {written(self.sign * found.values[-1])}"
+            raise InputError(message, f"{easier} it, or leave it out.")
         if found.top == 0:
-            hint = "Raise fitness_target." if len(found.values) > 1 else "Give a function that is not constant."
+            hint = f"{harder} fitness_target." if len(found.values) > 1 else "Give a function that is not constant."
             raise InputError(f"every point of {self.name} is optimal", hint)
         return found
 
@@ -91,6 +94,7 @@ class OwnFitness:
     def reason(self) -> str:
         how = "over all strings" if self._function else "over the numbers of ones"
         function = self.name if self._function else say("the fitness {}", self._given)
+        function = function if self.sign > 0 else say("the negative of {}", function)
         last = "" if self._target is None else say(" The last holds all from {} on.", self._target)
         sentence = (
             "The levels are the distinct values of {} at n = {}, in rising order.{} s_j and p0 are the least"

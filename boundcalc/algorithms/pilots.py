@@ -48,9 +48,8 @@ def found_target(function: Function, n: int, budget: int | None) -> tuple[Real, 
     elif named is not None and named > best:
         target = named - _ROUNDING * abs(named)
         whose = say("the optimum that ioh names. {} pilot runs found no more than {}", _PILOTS, _shown(best))
-    return target, (
-        say("A run ends at the fitness {}, {}. Give fitness_target for another goal.", _shown(target), whose),
-    )
+    goal = _shown(target) if function.sign > 0 else say("{} (the problem's value {})", _shown(target), _shown(-target))
+    return target, (say("A run ends at the fitness {}, {}. Give fitness_target for another goal.", goal, whose),)
 
 
 def _shown(value: Real) -> str:

@@ -42,10 +42,9 @@ def to_stored(setting: Setting) -> dict[str, Any]:
         elif isinstance(value, Selection):
             stored[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
         elif isinstance(value, Function):
-            stored[option.key] = {
-                "name": value.name,
-                "values": [str(Fraction(x)) for x in value.values(_length(setting))],
-            }
+            table = [str(Fraction(value.sign * x)) for x in value.values(_length(setting))]
+            direction = {"is_minimised": True} if value.sign < 0 else {}
+            stored[option.key] = {"name": value.name, "values": table, **direction}
         elif option.kind == "choices":
             stored[option.key] = ",".join(value)
         elif option.kind == "many":

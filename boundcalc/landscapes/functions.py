@@ -13,39 +13,49 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from random import Random
 from typing import Any, TypeAlias
 
 from flint import fmpq
 
+from boundcalc.landscapes.bits import MISMATCH, TWO_READINGS, observed
 from boundcalc.landscapes.by_points import ByPoints
+from boundcalc.landscapes.ioh_problems import is_from_ioh, is_minimised, made_anew
 from boundcalc.model.errors import InputError
 from boundcalc.model.progress import Watch
 
 Real: TypeAlias = int | float | Fraction  # which Python compares exactly
 _DIGITS_AS_BITS = bytes.maketrans(b"01", b"\0\1")
 UNNAMED = "your fitness function"
+_CONVERT = "For numpy, start it with x = np.array(x); for a list or a string, convert x likewise."
 
 
 class Function:
-    """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it."""
+    """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it.
+
+    The fitness is the function's value times its `sign`, which is -1 for a problem that is minimised.
+    """
 
     def __init__(self, function: Callable[[Any], Any], watch: Watch) -> None:
         self._function: Callable[[Any], Any] | None = function
         self._watch = watch
         self._values: dict[int, list[Real]] = {}
         self._landscapes: dict[tuple[int, Fraction | None], ByPoints] = {}
-        self._container: Callable[[bytes], Sequence[int]] = tuple
-        self._sign, self.notes, self.n = 1, list[str](), None
+        self.sign = -1 if isinstance(function, Table) and function.is_minimised else 1
+        self.n: int | None = None
         self.named_optimum: float | None = None
         self._points = list[int]()
         name = getattr(function, "__name__", None)
         self.name = name if isinstance(name, str) and name != "<lambda>" else UNNAMED
-        if any(kind.__module__.partition(".")[0] == "ioh" for kind in type(function).__mro__):
-            self._read_ioh(function)
+        if is_from_ioh(function):
+            self._read_ioh(made_anew(function))
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def notes(self) -> list[str]:
+        sentence = "is minimised, so each fitness shown is its negative. Only fitness_target is in its own values."
+        return [f"{self.name} {sentence}"] if self.sign < 0 else []
 
     def __getstate__(self) -> dict[str, Any]:
         """A function that cannot be pickled leaves its values behind, if it has been enumerated."""
@@ -65,20 +75,12 @@ class Function:
         return self._function
 
     def _read_ioh(self, problem: Any) -> None:
-        if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
-            raise InputError("this object of ioh is no problem", "Pass one from ioh.get_problem.")
-        about, bounds = problem.meta_data, problem.bounds
-        is_whole = any("Integer" in kind.__name__ for kind in type(problem).__mro__)
-        if not is_whole or set(bounds.lb) != {0} or set(bounds.ub) != {1}:
-            hint = "Take one with problem_class=ioh.ProblemClass.PBO, or give it the bounds 0 and 1."
-            raise InputError(f"ioh's {about.name} is no problem on bits", hint)
-        self.name, self.n, self._container = f"ioh's {about.name} (instance {about.instance})", about.n_variables, list
-        if about.optimization_type.name == "MIN":
-            self._sign = -1
-            self.notes.append(f"{self.name} is minimised, so the fitness is its negative.")
+        about = problem.meta_data
+        self._function, self.sign = problem, -1 if is_minimised(problem) else 1
+        self.name, self.n = f"ioh's {about.name} (instance {about.instance})", about.n_variables
         # Either may be missing or wrong.
         if abs(problem.optimum.y) < 1e300:
-            self.named_optimum = self._sign * problem.optimum.y
+            self.named_optimum = self.sign * problem.optimum.y
         if len(problem.optimum.x) == self.n and set(problem.optimum.x) <= {0, 1}:
             self._points.append(int("".join(map(str, problem.optimum.x)), 2))
 
@@ -86,53 +88,45 @@ class Function:
         """Those that are often optimal, and the one that ioh says is."""
         return [0, (1 << n) - 1, *self._points]
 
-    def refuse_if_meant_for_arrays(self, n: int) -> None:
-        """x[1:] == x[:-1] is one truth value for a tuple, and many for an array. So the function would be misread."""
-        numpy, rng = sys.modules.get("numpy"), Random(1)
-        if n in self._values or not any(
-            x is numpy for x in getattr(self._function, "__globals__", {}).values() if x is not None
-        ):
-            return
-        for point in (0, (1 << n) - 1, *[rng.getrandbits(n) for _ in range(8)]):
-            value, differs = self.at(point, n), False
-            with suppress(Exception), warnings.catch_warnings(action="ignore"):
-                on_an_array = self._callable()(numpy.array(list(map(int, f"{point:0{n}b}"))))  # type: ignore[union-attr]
-                differs = -(2**52) < value < 2**52 and not math.isclose(on_an_array, value, rel_tol=1e-6, abs_tol=1e-9)
-            if differs:
-                message = f"{self.name} gives one value for a tuple and another for an array, at {_shown(point, n)}"
-                raise InputError(
-                    message, "It gets a tuple. Start it with x = np.array(x), or with x = tuple(map(int, x))."
-                )
-
     def at(self, point: int, n: int) -> Real:
-        bits = self._container(f"{point:0{n}b}".encode().translate(_DIGITS_AS_BITS))
+        return self._observed(point, n)[0]
+
+    def _observed(self, point: int, n: int) -> tuple[Real, set[str]]:
+        """The fitness, and the doubts about how the function takes its argument."""
         function = self._callable()
         try:
-            value = function(bits)
+            value, doubts = observed(function, _bits(point, n))
         except Exception as error:
             message = f"{self.name} raised {type(error).__name__} at {_shown(point, n)}: {str(error)[:200]}"
-            raise InputError(
-                message, f"It must take any tuple of {n} bits. For numpy, start it with x = np.array(x)."
-            ) from error
-        if type(value) is not int and not (type(value) is float and math.isfinite(value)):
-            value = self._as_real(value, point, n)
-        return self._sign * value
-
-    def _as_real(self, value: Any, point: int, n: int) -> Real:
-        with suppress(ArithmeticError, TypeError, ValueError):  # NaN and the infinities have no ratio
-            number = value.item() if getattr(value, "shape", None) == () else value
-            if isinstance(number, numbers.Rational):
-                return Fraction(int(number.numerator), int(number.denominator))
-            if isinstance(number, (numbers.Real, Decimal)):
-                return Fraction(*(number if hasattr(number, "as_integer_ratio") else float(number)).as_integer_ratio())
-        hint = "It must return one finite number. Give an infeasible point a low one."
-        raise InputError(f"{self.name} returned {repr(value)[:60]} at {_shown(point, n)}", hint)
+            raise InputError(message, f"It must take any tuple of {n} bits. {_CONVERT}") from error
+        if MISMATCH in doubts:
+            message = f"{self.name} compares x with a number or a string, or looks in x for what is no bit"
+            raise InputError(message, f"It gets a tuple of the numbers 0 and 1. {_CONVERT}")
+        if (number := _as_real(value)) is None:
+            hint = "It must return one finite number. Give an infeasible point a low one."
+            raise InputError(f"{self.name} returned {repr(value)[:60]} at {_shown(point, n)}", hint)
+        return self.sign * number, doubts
 
     def confirm(self, point: int, n: int, value: Real) -> None:
-        """Evaluate it again."""
-        if (again := self.at(point, n)) != value:
+        """Evaluate it again, and also on an array if it does something that has another meaning there."""
+        again, doubts = self._observed(point, n)
+        if again != value:
             message = f"{self.name} gave two values at {_shown(point, n)}: {str(value)[:30]} and {str(again)[:30]}"
             raise InputError(message, "Give the function without its noise, and add noise='gaussian(1)' or its like.")
+        if TWO_READINGS in doubts and self._differs_on_an_array(point, n, value):
+            message = f"{self.name} gives one value for a tuple and another for an array, at {_shown(point, n)}"
+            hint = "Start it with x = np.array(x), x = list(x) or x = tuple(x), whichever it is written for."
+            raise InputError(message, hint)
+
+    def _differs_on_an_array(self, point: int, n: int, value: Real) -> bool:
+        """A function that has no value for an array is not meant for one, nor is any in a program without numpy."""
+        if (numpy := sys.modules.get("numpy")) is None:
+            return False
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            other = _as_real(self._callable()(numpy.array(list(_bits(point, n)))))
+            may_overflow = not -(2**52) < value < 2**52
+            return other is not None and not may_overflow and not math.isclose(other, value, rel_tol=1e-6, abs_tol=1e-9)
+        return False
 
     def values(self, n: int) -> list[Real]:
         """Of all points. Each is evaluated twice, the second time in the opposite order."""
@@ -169,6 +163,25 @@ def as_fmpq(value: Real) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
+def _bits(point: int, n: int) -> bytes:
+    return f"{point:0{n}b}".encode().translate(_DIGITS_AS_BITS)
+
+
+def _as_real(value: Any) -> Real | None:
+    """One finite number, which may stand alone in a tuple as in DEAP, in a list or in an array."""
+    if isinstance(value, (tuple, list)) and len(value) == 1:
+        value = value[0]
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return value
+    with suppress(ArithmeticError, AttributeError, TypeError, ValueError):  # NaN and the infinities have no ratio
+        number = value.item() if hasattr(value, "shape") and math.prod(value.shape) == 1 else value
+        if isinstance(number, numbers.Rational):
+            return Fraction(int(number.numerator), int(number.denominator))
+        if isinstance(number, (numbers.Real, Decimal)):
+            return Fraction(*(number if hasattr(number, "as_integer_ratio") else float(number)).as_integer_ratio())
+    return None
+
+
 def _shown(point: int, n: int) -> str:
     bits = f"{point:0{n}b}"
     return f"x = {bits}" if n <= 60 else f"x = {bits[:40]}… ({n} bits)"
@@ -180,6 +193,7 @@ class Table:
 
     name: str
     values: Sequence[str]
+    is_minimised: bool = False
 
     @property
     def __name__(self) -> str:

@@ -1,15 +1,18 @@
 """A user's function in Python, and the problems of IOHexperimenter."""
 
+import functools
 import io
 import itertools
 import json
 import math
 import pickle
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
 import ioh
+import numpy as np
 import pytest
 import spaces
 import sympy
@@ -17,6 +20,7 @@ import sympy
 import boundcalc as bc
 from boundcalc.api import progress
 from boundcalc.files.certificates import checksum
+from boundcalc.landscapes.functions import Function
 
 QUICK = {"pressure": 8, "method": "level-based"}
 RUNS = {**QUICK, "runs": 3, "seed": 1, "jobs": 1}
@@ -39,7 +43,8 @@ def changing():
         (lambda: lambda: 1, "raised TypeError"),
         (lambda: lambda x: math.nan if x[2] else 1, "returned nan at x = "),
         (lambda: lambda x: -math.inf, "returned -inf"),
-        (lambda: lambda x: (sum(x),), r"returned \(\d+,\)"),
+        (lambda: lambda x: (sum(x), 1), r"returned \(\d+, 1\)"),
+        (lambda: lambda x: np.array(x), "returned array"),
         (lambda: lambda x: None, "returned None"),
         (lambda: lambda x: "3", "returned '3'"),
         (changing, "gave two values at x = "),
@@ -50,7 +55,19 @@ def test_a_bad_function_gets_a_clear_error(make, message, n):
         bc.check(fitness=make(), n=n, **RUNS)
 
 
-@pytest.mark.parametrize("kind", [float, Fraction, Decimal, sympy.Integer, lambda f: pbo("OneMax", 4).bounds.ub[0] * f])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        float,
+        Fraction,
+        Decimal,
+        sympy.Integer,
+        np.int32,
+        lambda f: (f,),
+        lambda f: [np.float32(f)],
+        lambda f: np.array([[f]]),
+    ],
+)
 def test_any_kind_of_number_will_do(kind):
     assert bc.solve(fitness=lambda x: kind(sum(x)), n=4, **QUICK).upper == bc.solve(fitness=sum, n=4, **QUICK).upper
 
@@ -99,12 +116,78 @@ def test_ioh_problems_that_do_not_fit():
         bc.solve(fitness=ioh.get_problem("Sphere", 1, 5))
 
 
-def test_a_minimised_ioh_problem():
-    problem = ioh.wrap_problem(
-        sum, "zeros", ioh.ProblemClass.INTEGER, dimension=4, optimization_type=ioh.OptimizationType.MIN, lb=0, ub=1
-    )
-    result = bc.solve(fitness=problem, **QUICK)
-    assert [row.fitness for row in result.levels] == ["-4", "-3", "-2", "-1", "0"] and "minimised" in result.render()
+def minimised(n):
+    """Its values are -n to 0."""
+    problem = pbo("OneMax", n)
+    problem.invert()
+    return problem
+
+
+def test_a_minimised_ioh_problem_has_its_target_in_its_own_values(tmp_path):
+    result = bc.solve(fitness=minimised(6), fitness_target=-4, pressure=8)
+    assert result.upper == bc.solve(fitness=sum, n=6, fitness_target=4, pressure=8).upper
+    assert [row.fitness for row in result.levels] == ["0", "1", "2", "3", "4"] and "minimised" in result.render()
+    proof = " ".join(result.render("latex").split())
+    assert "the negative of the function" in proof and "fitness $4$ or more" in proof
+    result.save_certificate(tmp_path / "proof.json")
+    assert bc.verify(tmp_path / "proof.json").levels == result.levels
+    with pytest.raises(bc.InputError, match="the best value is -6") as error:
+        result.subs(fitness_target=-7)
+    assert error.value.hint.startswith("Raise")
+    assert bc.check(fitness=minimised(30), fitness_target=-25, **RUNS).simulation.levels[-1].fitness == "24"
+    assert "fitness 30 (the problem's value -30)" in bc.check(fitness=minimised(30), **RUNS).simulation.notes[0]
+
+
+@pytest.mark.parametrize("n", [6, 24])
+def test_an_ioh_problem_and_its_log_stay_as_they_were(n):
+    problem, log = pbo("OneMax", n, 2), ioh.logger.Store([ioh.logger.trigger.ALWAYS], [ioh.logger.property.RAWY])
+    problem.attach_logger(log)
+    problem([0] * n)
+    before = repr(problem.state), repr(log.data())
+    bc.check(fitness=problem, **RUNS), bc.sweep(fitness=problem, over="chi=1,2", **RUNS)
+    if n == 6:
+        bc.solve(fitness=problem, **QUICK), bc.tune(fitness=problem, chi=1, **QUICK)
+    assert (repr(problem.state), repr(log.data())) == before
+    problem([1] * n)
+    assert problem.state.evaluations == 2 and repr(log.data()) != before[1]
+
+
+def wrapped(function):
+    return ioh.wrap_problem(function, "mine", ioh.ProblemClass.INTEGER, dimension=4, lb=0, ub=1)
+
+
+def changed(change):
+    problem = pbo("OneMax", 4)
+    change(problem)
+    return problem
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: (wrapped(sum), wrapped(max))[0],  # by its name, ioh would now make the second
+        lambda: ioh.problem.WModelOneMax(1, 4, 0.0, 2),
+        lambda: changed(lambda p: p.set_instance(7)),
+        lambda: changed(lambda p: p.set_id(2)),
+        lambda: changed(lambda p: p.add_constraint(ioh.IntegerConstraint(lambda x: float(x[0])))),
+    ],
+)
+def test_an_ioh_problem_that_cannot_be_copied_is_refused_with_a_way_to_pass_it(make):
+    problem, second = make(), make()
+    with pytest.raises(bc.InputError, match="cannot be copied") as error:
+        bc.solve(fitness=problem, **QUICK)
+    assert problem.state.evaluations == 0
+    keywords = error.value.hint.partition("pass ")[2].partition(".")[0]
+    result = bc.solve(**eval(f"dict({keywords})", {"second": second}), **QUICK)
+    sign = -1 if problem.meta_data.optimization_type.name == "MIN" else 1
+    values = sorted({sign * problem(list(x)) for x in spaces.strings(4)})
+    assert [float(Fraction(row.fitness)) for row in result.levels] == pytest.approx(values, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["Uniform", "PowersOfTwo", "Pareto", "Ranking"])
+def test_a_dynamic_ioh_problem_is_refused(kind):
+    with pytest.raises(bc.InputError, match="is dynamic, so it has no fixed fitness"):
+        bc.solve(fitness=ioh.get_problem(f"DynamicBinVal{kind}", 1, 5, ioh.ProblemClass.INTEGER))
 
 
 def test_a_certificate_holds_the_function(tmp_path):
@@ -140,14 +223,96 @@ def test_all_algorithms_have_one_target_and_a_sweep_names_it():
     assert f"fitness {pbo('MIS', 20).optimum.y:g}, the optimum that ioh names" in note
 
 
-def test_code_for_arrays_is_not_misread():
-    def function(code):
-        return eval(f"lambda x: {code}", {"np": sys.modules["numpy"]})  # which ioh has loaded
+def extended(x):
+    copy = alias = [1]
+    copy += x
+    return sum(alias) + (copy == [1, 0, 0, 0, 0, 0, 0])
 
-    with pytest.raises(bc.InputError, match="another for an array"):
-        bc.solve(fitness=function("np.sum(x[1:] == x[:-1])"), n=6, **QUICK)
-    for code in ("np.sum(np.array(x) == 1)", "x.count(1)", "np.dot(x, [1] * 6)"):
-        assert len(bc.solve(fitness=function(code), n=6, **QUICK).levels) == 7
+
+@pytest.mark.parametrize(
+    ("container", "function"),
+    [
+        (list, lambda x: 20 if x == [0] * 6 else sum(x)),
+        (list, lambda x: sum(x) if [0] * 6 != x else 20),  # noqa: SIM300
+        (list, lambda x: 20 if x in [[0] * 6, [0, 1] * 3] else sum(x)),
+        (list, lambda x: sum(x[i : i + 2] == [1, 1] for i in (0, 2, 4))),
+        (list, lambda x: sum(x) + 9 * (x[::-1][:2] + x[:1] == [0, 0, 1]) + (x < [0, 1])),
+        (list, lambda x: sum(x) + 9 * ([x[:3], x[3:]] == [[0, 0, 1], [0, 1, 1]])),
+        (list, lambda x: (sum(x) + 9 * (x[:2] * 3 == [0, 1] * 3),)),
+        (tuple, lambda x: 20 if x == (0,) * 6 else sum(x)),
+        (tuple, lambda x: sum(x) + 9 * (x == x[::-1]) + (x == None)),  # noqa: E711
+        (tuple, lambda x: sum(a == b for a, b in zip(x, x[1:] + x[:1], strict=True))),
+        (tuple, lambda x: np.sum([x[i : i + 2] == (1, 1) for i in (0, 2, 4)]) if x else 0),
+        (tuple, lambda x: (x + (0,)).index(0) + x.count(1) + (0 in x)),  # noqa: RUF005
+        (tuple, lambda x: sum({(0, 0): 2, (1, 1): 3}.get(x[i : i + 2], 0) for i in (0, 2, 4))),
+        (tuple, {x: x.count(0) for x in spaces.strings(6)}.get),
+        (tuple, functools.cache(lambda x: sum(x))),
+        (tuple, lambda x: max((tuple(x) + tuple(x))[3:8]) + x[0]),
+        (tuple, lambda x: np.arange(64).reshape([2] * 6)[x]),
+        (tuple, extended),
+        (np.array, lambda x: np.sum(np.array(x) == 1)),
+        (np.array, lambda x: np.sum(x == np.array([1, 0] * 3)) + np.sum(x * np.arange(6) + np.ones(6) * x)),
+        (np.array, lambda x: np.dot(x, [1] * 6) + 9 * np.all(x == [0] * 6)),
+    ],
+)
+def test_a_function_has_the_values_that_it_was_written_for(container, function):
+    meant = [np.ravel(function(container(x)))[0] for x in spaces.strings(6)]
+    assert Function(function, progress.watched).values(6) == meant
+
+
+class Scaled:
+    def __init__(self, function):
+        self.function = function
+
+    def __call__(self, x):
+        try:
+            return 2 * self.function(x) + sum(x)
+        except Exception:
+            return 0
+
+
+@pytest.mark.parametrize("n", [6, 30])
+@pytest.mark.parametrize(
+    ("function", "said"),
+    [
+        (lambda x: np.sum(x[1:] == x[:-1]), "another for an array"),
+        (lambda x: np.sum(x[1:] > x[:-1]), "another for an array"),
+        (lambda x: np.sum(x != [1] * len(x)), "another for an array"),
+        (lambda x: np.count_nonzero(x + x), "another for an array"),
+        (lambda x: max(2 * x), "another for an array"),
+        (lambda x: np.sum(x == 1), "compares x with a number"),
+        (lambda x: np.sum(x[:3] + x[3:6] != 2.0), "compares x with a number"),
+        (lambda x: x[:2] == "11", "or a string"),
+        (lambda x: x[:2] == ["1", "1"], "or a string"),
+        (lambda x: x.count("1"), "what is no bit"),
+        (lambda x: "11" in x, "what is no bit"),
+    ],
+)
+def test_code_for_arrays_or_strings_is_refused_however_it_is_wrapped(function, said, n):
+    with pytest.raises(bc.InputError, match=said):
+        bc.check(fitness=functools.partial(Scaled(function)), n=n, **RUNS)
+
+
+def test_without_numpy_a_function_is_one_of_a_tuple(monkeypatch):
+    monkeypatch.delitem(sys.modules, "numpy")
+    assert Function(lambda x: len(2 * x + x * 2), progress.watched).values(2) == [8] * 4
+
+
+def pairs_of_a_list(x):
+    return sum(x[i : i + 2] == [1, 1] for i in range(0, len(x), 2))
+
+
+def pairs_of_numbers(x):
+    return sum(a * b for a, b in zip(x[::2], x[1::2], strict=True))
+
+
+def test_solve_and_the_workers_of_check_see_the_same_function():
+    needle = bc.solve(fitness=lambda x: 20 if x == [0] * 8 else sum(x), n=8, **QUICK)
+    assert needle.upper.value == bc.solve(fitness="20 if ones == 0 else ones", n=8, **QUICK).upper.value
+    with ProcessPoolExecutor(1) as pool:
+        found = bc.check(fitness=pairs_of_a_list, n=24, fitness_target=12, budget=10**5, executor=pool, **RUNS)
+    meant = bc.check(fitness=pairs_of_numbers, n=24, fitness_target=12, budget=10**5, **RUNS)
+    assert found.simulation.finished == 3 and found.simulation.mean == meant.simulation.mean
 
 
 @pytest.mark.parametrize("function", [lambda x: sum(x), pbo("OneMax", 5)])
