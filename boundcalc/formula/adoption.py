@@ -16,14 +16,14 @@ from boundcalc.formula.orders import KINDS, BigO, Hidden, hidden
 from boundcalc.formula.series import Series, series
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.unknowns import Term, is_sequence, term
-from boundcalc.formula.vocabulary import ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS, Allowed
+from boundcalc.formula.vocabulary import CONSTANTS, ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS, Allowed
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical
 
 _Ranges = tuple[tuple[Symbol, Expr, Expr], ...]
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-_ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma"}
+_ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma", "polygamma"}
 _ALLOWED |= {"And", "Or", "Not"}
 _NO_MORE = Allowed()
 
@@ -53,7 +53,7 @@ class Adoption:
         if depth > 2 * limits.NESTING:
             message = f"{self._label} is nested past the limit of {limits.NESTING}"
             raise LimitError(message, "Name a part with a symbol.")
-        if expr.is_Rational or expr in OWN_CONSTANTS.values():
+        if expr.is_Rational or expr in CONSTANTS.values():
             return expr
         if expr.is_Float:
             return sympy.sign(expr) * literals.number(str(abs(expr)))

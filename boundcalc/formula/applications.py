@@ -11,7 +11,7 @@ from boundcalc.formula.build import Formula
 from boundcalc.formula.orders import KINDS, hidden
 from boundcalc.formula.symbols import symbol
 from boundcalc.formula.tokens import Token, outermost
-from boundcalc.formula.vocabulary import FUNCTIONS
+from boundcalc.formula.vocabulary import FUNCTIONS, MEANINGS
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
@@ -43,7 +43,8 @@ def applied(parser: Parser, token: Token) -> Expr:
     if not fewest <= len(args) <= most:
         wanted = f"{fewest} or more" if most > 2 else " or ".join(map(str, sorted({fewest, most})))
         plural = "s" if most > 1 else ""
-        parser.fail(f"{name} takes {wanted} argument{plural}", "Decimals take a point.", token, parser.last)
+        hint = MEANINGS.get(name, "Decimals take a point.")
+        parser.fail(f"{name} takes {wanted} argument{plural}", hint, token, parser.last)
     if target == "log" and len(args) == 2:
         base = _base_among(parser, token, args, opener, base)
     if name == "zeta":
@@ -59,7 +60,9 @@ def _exponent(parser: Parser, token: Token) -> Expr:
     if not parser.take("^"):
         return S.One
     if _is_in_double_brackets(parser):
-        parser.ambiguous(token, parser.ahead(1), f"a power, {token.text}(n)^2,", f"{token.text}({token.text}(n))")
+        name = token.text
+        readings = f"a power, {name}(n)^2, an iterate, {name}({name}(n)),", "a derivative (then write its formula)"
+        parser.ambiguous(token, parser.ahead(1), *readings)
     return parser.value(parser.atom(), token)
 
 
@@ -110,6 +113,8 @@ def _built(parser: Parser, token: Token, target: str, args: list[Formula]) -> Ex
         return parser.call(token, "Pow", *args, S.One / _ROOTS[target])
     if target == "ratio":
         return parser.quotient(token, *args)
+    if target in ("polygamma", "trigamma") and len(args) == 1:
+        return parser.call(token, "polygamma", S.One if target == "trigamma" else S.Zero, *args)
     if target == "log1p":
         return parser.call(token, "log", parser.call(token, "Add", S.One, *args))
     return parser.call(token, target, *args)

@@ -138,6 +138,15 @@ def _require_short(parts: tuple[Expr, ...]) -> None:
         raise LimitError(f"the numbers here are too long: the limit is {limits.DIGITS} digits", "Round them.")
 
 
+def _polygamma(k: Expr, x: Expr) -> Expr:
+    """The k-th derivative of the digamma function, in harmonic numbers."""
+    if not (k.is_Integer and k >= 0):
+        raise InputError("the k of polygamma(k, x) must be one of 0, 1, 2, …", "Put the derivative's order first.")
+    if k == 0:
+        return call("harmonic", x - 1) - S.EulerGamma
+    return S.NegativeOne ** (k + 1) * call("factorial", k) * (call("zeta", k + 1) - call("harmonic", x - 1, k + 1))
+
+
 @lru_cache(maxsize=2048)
 def call(name: str, *args: Expr) -> Expr:
     """The SymPy operation of this name, applied safely."""
@@ -147,6 +156,8 @@ def call(name: str, *args: Expr) -> Expr:
         return exp(*args)
     if name == "gamma":
         return call("factorial", args[0] - 1)
+    if name == "polygamma":
+        return _polygamma(*args)
     if name == "Mod":  # with the divisor's sign, as in Python, SymPy and Mathematica
         return args[0] - args[1] * call("floor", args[0] / args[1])
     function = getattr(sympy, name)

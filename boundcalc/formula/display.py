@@ -30,7 +30,8 @@ _TYPESET = {
     "S_wait": r"S_{\mathrm{wait}}",
     "S_take": r"S_{\mathrm{take}}",
 }
-_FUNCTION_LETTERS = frozenset({*"fghszHOoWζω", r"\zeta", r"\omega"})  # a bracket after one looks like its argument
+# A bracket after one of these looks like its argument.
+_FUNCTION_LETTERS = frozenset({*"fghszHOoWζψΨω", r"\zeta", r"\psi", r"\Psi", r"\omega"})
 _SYMBOL_RANK = {"delta": 1, "gamma0": 1, "chi": 1, "lamda": 5}
 
 
@@ -107,7 +108,7 @@ class Plain:
         if expr.is_Integer and expr >= 0:
             return self.integer(expr.p)
         if expr.is_NumberSymbol:
-            return self.symbol("e" if expr is S.Exp1 else str(expr)), ATOM
+            return self.symbol({S.Exp1: "e", S.EulerGamma: "gamma_E"}.get(expr, str(expr))), ATOM
         if expr.is_Add:
             return self.sum(expr), SUM
         if expr.is_Mul or expr.is_Rational or self.inverted(expr):

@@ -6,10 +6,12 @@ import re
 import string
 from collections.abc import Collection, Container
 
+from sympy import Add, S
+
 from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.lexicon import NAME_COMMANDS
-from boundcalc.formula.roles import bracket_after
+from boundcalc.formula.roles import bracket_after, has_two_arguments
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.tokens import Token, ends_operand, starts_operand
 from boundcalc.formula.unknowns import term
@@ -21,11 +23,13 @@ from boundcalc.formula.vocabulary import (
     ORDER_HINT,
     ORDERS,
     OWN_CONSTANTS,
+    function_hint,
     spelled,
+    stem,
 )
-from boundcalc.model.names import PRIME, STANDARD, canonical, did_you_mean
+from boundcalc.model.names import PRIME, STANDARD, canonical
 
-_USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "psi", "Phi", "Psi"})
+_USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "Phi"})
 
 
 def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str] | None:
@@ -97,10 +101,12 @@ def _refuse_words(cursor: Cursor, token: Token) -> None:
     if name in FOREIGN and (_is_juxtaposed(cursor) or after.text == "|"):
         cursor.fail(f"'{name}' is not supported", f"{FOREIGN[name]} For a symbol {name}, write * beside it.", token)
     if name.partition("_")[0] in FUNCTIONS and "_" in name and starts_operand(after):
-        cursor.fail(f"{name[:30]} is not supported", "Write min(a, b), log_2(n), or * after a symbol.", token)
+        hint = f"Write min(a, b) or log_2(n). {function_hint(name)} For a symbol, write * after it."
+        cursor.fail(f"{name[:30]} is not supported", hint, token)
     if parts := spelled(name, known):
         reading = f"{parts[0]}({'*'.join(parts[1:])})" if parts[0] in FUNCTIONS else "*".join(parts)
-        cursor.ambiguous(token, token, f"({reading})", as_symbol)
+        as_function = ", a function (then write its formula)" if _has_argument(cursor) else ""
+        cursor.ambiguous(token, token, f"({reading}){as_function}", as_symbol)
     if before.kind == "number" and (re.fullmatch(r"x[0-9]+", name) or (name == "x" and after.kind == "number")):
         cursor.ambiguous(token, token, "a product (then write *)", as_symbol)
     if name == "z" and re.match(r"\*(?![\w(*\\])", cursor.text[token.end :]):
@@ -112,18 +118,29 @@ def _refuse_words(cursor: Cursor, token: Token) -> None:
 def _refuse_functions(cursor: Cursor, token: Token) -> None:
     name, after = token.text, cursor.next
     is_bare_order = name in ("Omega", "Theta", "O") and after.text in ("{", "frac")
-    if not (_has_argument(cursor, after_exponent=name == "W") or _lone_argument(cursor) or is_bare_order):
+    is_special = stem(name) in ("psi", "Psi") or name == "W"  # letters that stand for a function in every notation
+    place = bracket_after(cursor.tokens, cursor.index)
+    is_no_product = _lone_argument(cursor) or (place is not None and has_two_arguments(cursor.tokens, place))
+    if not (_has_argument(cursor, after_exponent=is_special) or is_no_product or is_bare_order):
         return
-    as_product = f"For a product, write {name[:30]}*(...)."
     if name in ORDERS:
         cursor.fail(f"{cursor.source(token)}(…) hides a constant, and the bound needs it", ORDER_HINT, token)
-    if name == "W" or (name == "gamma" and cursor.text[token.start] == "g"):
-        function = "LambertW(x)" if name == "W" else "Gamma(x)"
-        cursor.ambiguous(token, after, function, f"the product {name}*(...)")
+    is_word = len(stem(name)) > 1 and stem(name) not in NAME_COMMANDS
     in_letters = len(name) > 1 and cursor.text[token.start] in string.ascii_letters
-    if in_letters or _lone_argument(cursor) or (name == "N" and after.text == "["):
-        meant = did_you_mean(name, [f for f in FUNCTIONS if f.islower()]) if in_letters else "Write its formula. "
-        cursor.fail(f"unknown function '{name[:30]}'", meant + as_product, token)
+    if is_special or is_word or in_letters or is_no_product or (name == "N" and after.text == "["):
+        hint = f"{function_hint(name)} If {name[:30]} is a factor, write * after it."
+        cursor.fail(f"unknown function '{name[:30]}'", hint, token)
+
+
+def refuse_eulers_constant(cursor: Cursor, formula: Formula) -> None:
+    """Refuse a γ without a value where other systems print Euler's constant, as in ψ(n) + γ and ln n + γ."""
+    token, gamma = next((t for t in cursor.tokens if t.text == "gamma"), None), symbol("gamma")
+    if token is None or "gamma" in cursor.declared or not formula.has(gamma):
+        return
+    sums = [[part.as_coeff_Mul()[1] for part in total.args] for total in formula.atoms(Add)]
+    neighbours = {type(part).__name__ for parts in sums if gamma in parts for part in parts}
+    if neighbours & {"log", "harmonic"} or formula.has(S.EulerGamma):
+        cursor.ambiguous(token, token, "Euler's constant (then write EulerGamma)", "a symbol (then add --keep gamma)")
 
 
 def _note_product(cursor: Cursor, token: Token) -> None:

@@ -16,7 +16,7 @@ from boundcalc.formula import applications, branches, build, definitions, summat
 from boundcalc.formula.build import Formula
 from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
-from boundcalc.formula.naming import named, unknown_term
+from boundcalc.formula.naming import named, refuse_eulers_constant, unknown_term
 from boundcalc.formula.orders import KINDS, count_orders
 from boundcalc.formula.sequences import Sequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
@@ -61,6 +61,7 @@ class Parser(Cursor):
         if self._orders and count_orders(result) < len(self._orders):
             hint = "Each has a constant of its own. Write one order for the whole, as in O(n^2) for O(n)*O(n)."
             self.fail("an order here would be cancelled, merged or summed up", hint, start, self.last)
+        refuse_eulers_constant(self, result)
         if wanted == "either":
             return result
         return self.truth(result, start) if wanted == "condition" else self.value(result, start)
@@ -235,8 +236,10 @@ class Parser(Cursor):
         start, first = self.next, self.index
         result = self._factorial(start, self.atom())
         if self.take("^"):
-            if start.kind == "name" and [self.ahead(k).text for k in (0, 1, 3, 4)] == ["{", "(", ")", "}"]:
-                self.ambiguous(start, self.ahead(4), "a power (then leave out the round brackets)", "an upper index")
+            may_be_indexed = start.kind == "name" or start.text == "{"  # SymPy's rising factorial is {n}^{(k)}
+            if may_be_indexed and [self.ahead(k).text for k in (0, 1, 3, 4)] == ["{", "(", ")", "}"]:
+                other = "an upper index, a derivative or a rising factorial (then write its formula)"
+                self.ambiguous(start, self.ahead(4), "a power (then leave out the round brackets)", other)
             is_closed = self.next.text == "{"  # as a raised exponent is
             exponent = self.atom() if is_closed else self._open_exponent(start)
             result = self.call(start, "Pow", result, exponent)

@@ -27,7 +27,7 @@ def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[
         elif token.text == "mod" and before.text == "(" and words[index + 1].text != "(":  # as in j ≡ 0 (mod 5)
             tokens.insert(-1, token._replace(kind="op", text="pmod"))
         else:
-            is_call = token.text in FUNCTIONS and _has_two_arguments(words, index + 1)
+            is_call = token.text in FUNCTIONS and has_two_arguments(words, index + 1)
             tokens += [token._replace(kind="function")] if is_call else _in_its_place(before, token, words[index + 1])
     return tokens
 
@@ -49,7 +49,7 @@ def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
     return [token]
 
 
-def _has_two_arguments(words: list[Token], place: int) -> bool:
+def has_two_arguments(words: list[Token], place: int) -> bool:
     """Whether a bracket opens here that has a comma of its own, as after the function Mod and not the operator."""
     inside = outermost(words, place + 1, pairs=CLOSERS)
     return words[place].text in CLOSERS and any(words[k].text == "," for k in inside)

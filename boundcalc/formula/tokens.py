@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from boundcalc.formula import lexicon
-from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, SERIES, WORDS, spelled
+from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, SERIES, WORDS, function_hint, spelled
 from boundcalc.model.errors import Excerpt, InputError
 from boundcalc.model.names import GREEK, LOWERED, RAISED, STANDARD, canonical, upright
 
@@ -119,6 +119,8 @@ class Scanner:
                 self._add("number", f"{whole * int(bottom) + int(top)}/{bottom}", start, end)
             case "raised" | "lowered":
                 self._script("^" if group == "raised" else "_", start, end)
+            case "logarithm" if self._text.startswith("log_gamma(", start) and "gamma" not in self._declared:
+                return self._add("function", "loggamma", start, start + len("log_gamma"))  # Sage's, and no base
             case "logarithm" | "loggamma":
                 self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
             case "negation" if not self.latex:
@@ -175,7 +177,8 @@ class Scanner:
         if command in lexicon.FUNCTION_COMMANDS:
             return self._add("function", command, start, end)
         if canonical(command) not in lexicon.NAME_COMMANDS:
-            hint = FOREIGN.get(command, "Write the formula without it.")
+            hint = function_hint(command) if self._is_applied(end) else "Write the formula without it."
+            hint = rf"Write \operatorname{{{command}}}." if command in FUNCTIONS else FOREIGN.get(command, hint)
             self._fail(f"the LaTeX command {match[0][:30]} is not supported", hint, start, end)
         digit = "0" if command == "gamma" and re.match(r"0(?![0-9.])", self._text[end : end + 2]) else ""
         name, stop = self._indexed(command + digit, end + len(digit), match.endpos, typeset=True)
@@ -200,12 +203,16 @@ class Scanner:
             return self._add("name", word, start, end)
         is_known = name in self._known or name in WORDS
         if self._text.startswith("\\operatorname", start) and not is_known:
-            self._fail(f"unknown function '{name[:30]}'", r"For a symbol, write \mathit{…}.", start, stop)
-        is_applied = re.match(r"\s*\{?(?:\\left)?\(", self._text[stop : stop + 20])
-        parts = [] if is_known or is_applied else spelled(name, self._known)
+            hint = rf"{function_hint(name)} For a symbol, write \mathit{{…}}."
+            self._fail(f"unknown function '{name[:30]}'", hint, start, stop)
+        parts = [] if is_known or self._is_applied(stop) else spelled(name, self._known)
         for part in parts if parts and not FUNCTIONS.keys() & parts else [name]:
             self._add("op" if part in KEYWORDS else "name", part, start, stop)
         return stop
+
+    def _is_applied(self, position: int) -> bool:
+        """Whether a round bracket opens here."""
+        return bool(re.match(r"(?:\s|\\!)*\{?(?:\\left)?\(", self._text[position : position + 20]))
 
     def _is_italic(self, position: int) -> bool:
         return self._text[position] != self._written[position]

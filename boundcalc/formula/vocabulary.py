@@ -5,12 +5,13 @@ Only the RESERVED words always have their meaning. Any other is a symbol once th
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from sympy import Expr, S
 
 from boundcalc.formula.build import Formula
-from boundcalc.model.names import GREEK, canonical
+from boundcalc.model.names import GREEK, canonical, did_you_mean
 
 
 class Function(NamedTuple):
@@ -64,9 +65,13 @@ FUNCTIONS = {
     **_spellings("Gamma GAMMA", Function("gamma")),
     **_spellings("LogGamma lnGamma lnGAMMA lgamma", Function("loggamma")),
     **_spellings("Binomial binom choose comb nchoosek COMBIN", Function("binomial", 2, 2)),
-    **_spellings("HarmonicNumber", Function("harmonic", 1, 2)),
+    **_spellings("HarmonicNumber harmonic_number", Function("harmonic", 1, 2)),
+    **_spellings("digamma", Function("polygamma")),
+    **_spellings("trigamma", Function("trigamma")),
+    **_spellings("polygamma PolyGamma", Function("polygamma", 1, 2)),
+    **_spellings("HurwitzZeta hurwitz_zeta", Function("zeta", 2, 2)),
     **_spellings("Zeta", Function("zeta")),
-    **_spellings("ProductLog", Function("LambertW")),
+    **_spellings("ProductLog lambert_w", Function("LambertW")),
     **_spellings("mod Mod MOD", Function("Mod", 2, 2)),
 }
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
@@ -74,6 +79,7 @@ OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
 LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
 OWN_CONSTANTS: dict[str, Formula] = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
 CONSTANTS = OWN_CONSTANTS | {"Pi": S.Pi, "PI": S.Pi}
+CONSTANTS |= dict.fromkeys(("EulerGamma", "euler_gamma", "eulergamma", "gamma_E"), S.EulerGamma)
 KEYWORDS = frozenset({"if", "else", "and", "or", "not", "otherwise"})
 # Words that are operators where they follow an operand.
 OPERATORS = {"choose": "choose", "is": "is", "even": "even", "odd": "odd", "for": "if", "when": "if"}
@@ -89,10 +95,13 @@ ORDER_HINT = (
 NOT_NUMBERS = dict.fromkeys(
     ("oo", "zoo", "nan", "NaN", "inf", "infty", "infinity", "Infinity", "ComplexInfinity", "Indeterminate"),
     "Give a finite value. The sum of i^-p to infinity is zeta(p).",
-) | dict.fromkeys(("EulerGamma", "GoldenRatio", "Catalan", "TribonacciConstant"), "Write its value as a decimal.")
+) | dict.fromkeys(
+    ("GoldenRatio", "golden_ratio", "Catalan", "catalan", "TribonacciConstant"), "Write its value as a decimal."
+)
 _LOST_BACKSLASH = (
     "If it is LaTeX, its backslash was lost: use single quotes in a shell and in TOML, and r'…' in Python."
 )
+_ITS_FORMULA = "Write the function out in powers, exp, ln, min, max, floor, binomial, harmonic, Gamma and finite sums."
 _FOREIGN = {
     "Write * for a product.": "times Times dot of by",
     "A spreadsheet's has the base 10. Write log10 or ln.": "LOG",
@@ -108,20 +117,50 @@ _FOREIGN = {
     "Write binomial(n, r).": "nCr nCk ncr Choose",
     "Write a/b for a quotient, or binomial(a, b) for a binomial coefficient.": "over",
     "Write sum(f, i, a, b), or prod(f, i, a, b).": "add mul SUM Sigma from to",
-    ORDER_HINT: "poly polylog negl",
+    ORDER_HINT: "poly negl",
     _LOST_BACKSLASH: (
         "frac dfrac tfrac rac inom cdot left right ight lfloor rfloor lceil rceil le leq ge geq neq begin egin end"
         " cases text ext mathrm quad qquad imes"
     ),
-    "Write the formula in powers, exp, ln, min, max, floor, binomial, harmonic and sums.": (
+    f"For the polylogarithm: {_ITS_FORMULA} For an order: {ORDER_HINT}": "polylog",
+    _ITS_FORMULA: (
         "sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan asin acos atan Sin Cos Tan Cot Sinh Cosh Tanh"
         " ArcSin ArcCos ArcTan erf erfc Erf Erfc gcd lcm GCD LCM det dim deg lim limsup liminf Limit sup arg argmin"
-        " argmax Pr Prob Var Re Im diff Integrate digamma PolyGamma Li li Ei Beta loglog logstar"
+        " argmax Pr Prob Var Re Im diff Integrate Li li Ei loglog logstar"
     ),
 }
 FOREIGN = {word: hint for hint, words in _FOREIGN.items() for word in words.split()}
+# What other systems mean by a name in front of a bracket, where we do not read it or not with those arguments.
+_MEANINGS = {
+    (
+        "For the digamma function, write digamma(x), and polygamma(k, x) for its k-th derivative."
+        " Euler's constant is EulerGamma."
+    ): "psi Psi digamma",
+    "For the complete beta function, write (Gamma(a)*Gamma(b)/Gamma(a+b)).": "beta Beta B",
+    "For the complete gamma function, write Gamma(x). An incomplete one is not supported.": "gamma Gamma GAMMA",
+    "Write zeta(s, a) for Zeta[s, a] and Zeta(0, s, a). Maple's Zeta(k, s) is a derivative: write it out.": "Zeta",
+    "For Lambert's function, write LambertW(x), and LambertW(x, -1) for its lower branch.": "W ProductLog lambert_w",
+    "For the rising factorial, write (Gamma(x+k)/Gamma(x)).": "pochhammer Pochhammer RisingFactorial rising_factorial",
+    "For the falling factorial, write (k!*binomial(x, k)).": "FactorialPower FallingFactorial falling_factorial",
+    "For a binomial coefficient, write binomial(n, r).": "C",
+}
+MEANINGS = {name: hint for hint, names in _MEANINGS.items() for name in names.split()}
 WORDS = frozenset({*FUNCTIONS, *SERIES, *LOGIC, *CONSTANTS, *KEYWORDS, *OPERATORS, *ORDERS, *NOT_NUMBERS, *FOREIGN})
 _RUN_TOGETHER = frozenset({*OWN_FUNCTIONS, "lg", "ld"})
+
+
+def stem(name: str) -> str:
+    """The letters of a name, without its number, its index and its primes: psi for ψ₁ and for ψ′."""
+    return re.split("[0-9_]", name)[0]
+
+
+def function_hint(name: str) -> str:
+    """How to write a function of this name that is not read. A name that is only alike may be another function."""
+    if meaning := MEANINGS.get(name) or MEANINGS.get(stem(name)) or FOREIGN.get(name):
+        return meaning
+    words = [f for f in OWN_FUNCTIONS if f.isalpha() and f.islower() and abs(len(f) - len(name)) <= 1]
+    alike = words if name.isalpha() and name not in GREEK else []
+    return did_you_mean(name, alike) + _ITS_FORMULA
 
 
 def spelled(name: str, known: frozenset[str]) -> list[str]:

@@ -58,6 +58,7 @@ _FUNCTIONS: dict[str, Callable[..., mpf]] = {
     "zeta": lambda s: mpmath.zeta(s),
     "Exp1": lambda: +mpmath.e,
     "Pi": lambda: +mpmath.pi,
+    "EulerGamma": lambda: +mpmath.euler,
     "Infinity": lambda: mpmath.inf,
     "NegativeInfinity": lambda: -mpmath.inf,
 }

@@ -183,6 +183,7 @@ class _Singletons:
     Half: Expr
     Exp1: Expr
     Pi: Expr
+    EulerGamma: Expr
     Infinity: Expr
     NegativeInfinity: Expr
     ComplexInfinity: Expr
