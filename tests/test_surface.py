@@ -72,7 +72,7 @@ def test_attributes():
             check,
             "upper lambda_min lam delta gamma0 z_min status conditions valid_if parameters bounds sharp slow_process",
         ),
-        (check, "steps subs in_own_symbols plot save_certificate render to_dict verdict simulation"),
+        (check, "steps subs plot save_certificate render to_dict verdict simulation"),
         (check.sharp, f"{BOUND} lam costliest"),
         (check.upper, "expr order value decimal exact simple"),
         (check.conditions[0], "name status text remedy"),

@@ -6,9 +6,8 @@ from typing import Any
 
 from boundcalc.api.calculation import Calculation
 from boundcalc.api.calculator import evaluate, remembered
-from boundcalc.api.own_symbols import by_name, in_symbols, passed_in
-from boundcalc.api.plain import plain
-from boundcalc.api.result import Result
+from boundcalc.api.own_symbols import in_symbols
+from boundcalc.api.result import Result, symbols_of
 from boundcalc.api.solving import setting_of
 
 
@@ -26,5 +25,4 @@ def calculate(formula: Any, base: Any = None, /, **options: Any) -> Calculation:
     setting = setting_of(base, options)
     answers = remembered(base) if isinstance(base, Result) else {}
     found = evaluate(formula, setting, answers).calculation
-    earlier = base._passed if isinstance(base, Result) and base._is_in_own_symbols else ()
-    return in_symbols(plain(found), by_name([*passed_in([formula, options]), *earlier]))
+    return in_symbols(found, symbols_of(base, [formula, options]))

@@ -15,6 +15,7 @@ from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.problems import built_in
 from boundcalc.api.display import Report
+from boundcalc.api.own_symbols import in_symbols, own_symbols
 from boundcalc.api.plain import plain
 from boundcalc.api.process import with_meanings
 from boundcalc.api.question import changed, check_names, check_options, read_question
@@ -61,13 +62,14 @@ class SelectionResult(Report):
     _bound: Bound
     _read: AsRead = NOTHING_READ
     pressure_exponential: Quantity | None = None
+    _printed: dict[str, Quantity | None] | None = None  # the quantities, where those above are in a caller's Symbols
 
     @property
     def status(self) -> str:
         return self._bound.status
 
     def _quantities(self) -> dict[str, Quantity | None]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return self._printed or {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def _blocks(self) -> list[Block]:
         answer = document(self._name, self._bound, self._quantities())
@@ -90,7 +92,10 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
     >>> selection("comma", p0="1/2", pressure=3).pressure_min
     2
     """
-    return plain(about_selection(changed(Setting(), {"selection": selection, **options})))
+    options = {"selection": selection, **options}
+    found = plain(about_selection(changed(Setting(), options)))
+    printed = found._quantities()
+    return replace(found, **in_symbols(printed, own_symbols(options, {})), _printed=printed)
 
 
 def _meanings(question: Question, mentions: implied.Mentions) -> dict[Symbol, Expr]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from numbers import Number
 from typing import Any
@@ -11,57 +11,60 @@ import sympy
 from sympy import Symbol
 from sympy.core.function import AppliedUndef
 
-from boundcalc.api.plain import throughout
+from boundcalc.api.plain import plain, throughout
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import symbol
 from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical
 
+_FACTS = {"is_positive": "positive", "is_nonnegative": "at least 0", "is_real": "real", "is_integer": "an integer"}
 
-def passed_in(thing: Any) -> frozenset[Symbol]:
+
+def _passed_in(thing: Any) -> frozenset[Symbol]:
     """The symbols in a value, in a collection with its keys, or in the formulas of a Problem or a Selection."""
     if isinstance(thing, (sympy.Basic, sympy.MatrixBase)):
         return frozenset(x for x in thing.free_symbols if isinstance(x, Symbol))
     if isinstance(thing, Problem):
-        return passed_in([*formulas_of(thing).values(), thing.requires])
+        return _passed_in([*formulas_of(thing).values(), thing.requires])
     if isinstance(thing, Selection):
         return _in_a_curve(thing.curve)
     if isinstance(thing, Mapping):
-        return passed_in([*thing, *thing.values()])
+        return _passed_in([*thing, *thing.values()])
     is_of_numbers = getattr(thing, "dtype", object) != object  # noqa: E721
     if isinstance(thing, (str, bytes, range)) or not isinstance(thing, Collection) or is_of_numbers:
         return frozenset()
-    return frozenset(x for entry in thing if not isinstance(entry, (str, Number)) for x in passed_in(entry))
+    return frozenset(x for entry in thing if not isinstance(entry, (str, Number)) for x in _passed_in(entry))
 
 
 def _in_a_curve(curve: Any) -> frozenset[Symbol]:
     if isinstance(curve, sympy.Basic) or not callable(curve):
-        return passed_in(curve)
+        return _passed_in(curve)
     share = sympy.Dummy("gamma", positive=True)
     with suppress(TypeError, ValueError, AttributeError):  # such a curve is refused where it is used
-        return passed_in(curve(share)) - {share}
+        return _passed_in(curve(share)) - {share}
     return frozenset()
 
 
-def by_name(symbols: Iterable[object]) -> dict[str, Symbol]:
-    """By the names that results have for them."""
+def own_symbols(arguments: Any, earlier: Mapping[str, Symbol]) -> dict[str, Symbol]:
+    """The Symbols for a result, by our names: those among the arguments of a call, over those of earlier calls.
+
+    A name for which the call has two different Symbols stays plain, as neither is more the caller's than the other.
+    """
     found: dict[str, Symbol] = {}
-    for x in symbols:
-        if not isinstance(x, Symbol):
-            raise InputError(f"a {type(x).__name__} is no Symbol", "Pass SymPy's Symbols, one an argument.")
+    for x in _passed_in(arguments):
         name = canonical(x.name)
-        if found.setdefault(name, x) != x:
-            raise InputError(f"two different Symbols stand for {name}", "Pass the same Symbol everywhere.")
-        if x.is_positive is False and symbol(name).is_positive:
-            raise InputError(f"{name} is positive here, but your Symbol cannot be", "Drop that assumption.")
-    return found
+        for fact, words in _FACTS.items():
+            if getattr(symbol(name), fact) and getattr(x, fact) is False:
+                raise InputError(f"{name} is {words} here, but your Symbol cannot be", "Drop that assumption.")
+        found[name] = Symbol(name) if name in found else x
+    return {**earlier, **found}
 
 
 def in_symbols(thing: Any, own: Mapping[str, Symbol]) -> Any:
-    """Something in plain symbols, with these in their places. No relation and no case is decided on the way."""
-    names: dict[Any, Any] = {Symbol(name): x for name, x in own.items()}
-    return throughout(thing, lambda expr: _expression(expr, names)) if own else thing
+    """Something of ours in these Symbols, and in plain ones for the rest. No relation or case is decided on the way."""
+    names: dict[Any, Any] = {Symbol(name): x for name, x in own.items() if x != Symbol(name)}
+    return throughout(plain(thing), lambda expr: _expression(expr, names)) if names else plain(thing)
 
 
 def _expression(expr: Any, names: dict[Any, Any]) -> Any:

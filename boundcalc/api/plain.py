@@ -1,4 +1,4 @@
-"""Results as Python users get them: in symbols without assumptions, so that their own Symbol("n") is our n."""
+"""Results in symbols without assumptions, so that a user's Symbol("n") is our n."""
 
 from __future__ import annotations
 

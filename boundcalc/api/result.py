@@ -12,7 +12,7 @@ from sympy import Symbol
 
 from boundcalc.api.display import Report, save_figure
 from boundcalc.api.inputs import all_files, opened
-from boundcalc.api.own_symbols import by_name, in_symbols, passed_in
+from boundcalc.api.own_symbols import in_symbols, own_symbols
 from boundcalc.api.plain import plain
 from boundcalc.api.portable import to_stored
 from boundcalc.api.question import changed, read_question
@@ -40,9 +40,10 @@ from boundcalc.report.document import Block, Paragraph
 @dataclass(frozen=True, repr=False, eq=False)
 class Derivation(Report, Sequence[Step]):
     _steps: tuple[Step, ...]
+    _symbols: Mapping[str, Symbol]
 
     def __getitem__(self, index: Any) -> Any:
-        return self._steps[index]
+        return in_symbols(self._steps[index], self._symbols)
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -65,25 +66,12 @@ class Result(Report):
 
     _setting: Setting
     _answer: Answer
-    _passed: frozenset[Symbol] = field(default=frozenset(), kw_only=True)  # by the caller, also in earlier calls
-    _is_in_own_symbols: bool = field(default=False, kw_only=True)
-
-    @cached_property
-    def _own_symbols(self) -> dict[str, Symbol]:
-        return by_name(self._passed) if self._is_in_own_symbols else {}
-
-    def in_own_symbols(self, *symbols: Symbol) -> Self:
-        """The same result in the very Symbols that were passed in, and in these. It keeps them through `subs`.
-
-        Results are otherwise in symbols without assumptions, which differ from a Symbol("chi", positive=True).
-        """
-        passed = by_name([*symbols, *self._passed, *passed_in([self._setting.options, self._setting.symbols])])
-        return self._keeping_its_work(replace(self, _passed=frozenset(passed.values()), _is_in_own_symbols=True))
+    _symbols: Mapping[str, Symbol] = field(default_factory=dict, kw_only=True)  # the caller's own
 
     @cached_property
     def bounds(self) -> Mapping[str, Bound]:
         """By their keys in JSON, such as `level-based` and `sharp`."""
-        return MappingProxyType(in_symbols(plain(self._answer.bounds), self._own_symbols))
+        return MappingProxyType(in_symbols(self._answer.bounds, self._symbols))
 
     @property
     def _inputs(self) -> tuple[str, ...]:
@@ -91,7 +79,7 @@ class Result(Report):
 
     @property
     def parameters(self) -> Mapping[str, Quantity]:
-        return in_symbols(plain(self._answer.parameters), self._own_symbols)
+        return in_symbols(self._answer.parameters, self._symbols)
 
     @property
     def _first(self) -> Bound:
@@ -152,7 +140,7 @@ class Result(Report):
     @property
     def steps(self) -> Derivation:
         """The paper's five steps, or those of a lower bound. The sides of each line are SymPy expressions."""
-        return Derivation(self.bounds[entry.method.key].steps if (entry := self._derived) else ())
+        return Derivation(plain(self._own_steps), self._symbols)
 
     @property
     def _derived(self) -> Entry | None:
@@ -261,13 +249,14 @@ class Result(Report):
 _Result = TypeVar("_Result", bound=Result)
 
 
+def symbols_of(base: object, arguments: object) -> dict[str, Symbol]:
+    """The caller's own Symbols, in a call with these arguments and with a `base` that may be an earlier result."""
+    return own_symbols(arguments, base._symbols if isinstance(base, Result) else {})
+
+
 def with_symbols(result: _Result, base: object, options: Mapping[Any, Any]) -> _Result:
-    """The result, knowing the Symbols of the call that gave it, which its setting may have as names only."""
-    if not isinstance(base, Result):
-        return result._keeping_its_work(replace(result, _passed=passed_in(options)))
-    earlier = base._passed | passed_in([base._setting.options, base._setting.symbols])
-    result = result._keeping_its_work(replace(result, _passed=earlier | passed_in(options)))
-    return result.in_own_symbols() if base._is_in_own_symbols else result
+    """The result in the Symbols of the call that gave it, which its setting may have as names only."""
+    return result._keeping_its_work(replace(result, _symbols=symbols_of(base, options)))
 
 
 def answered(setting: Setting) -> Result:

@@ -13,7 +13,9 @@ from boundcalc.api.checking import checked
 from boundcalc.api.display import Report, save_figure
 from boundcalc.api.figures import place_of
 from boundcalc.api.inputs import all_files, opened
+from boundcalc.api.own_symbols import in_symbols
 from boundcalc.api.points import swept
+from boundcalc.api.result import symbols_of
 from boundcalc.api.solution import Solution
 from boundcalc.api.solving import setting_of
 from boundcalc.engine.quantities import whole
@@ -131,7 +133,8 @@ def sweep(base: Any = None, /, **options: Any) -> Sweep:
     >>> [row.lambda_min for row in sweep(problem="toy", over="n=10,100", method="level-based").rows]
     [754, 920]
     """
-    return swept_over(setting_of(base, options), default_jobs=runner.jobs_for_a_library())
+    found = swept_over(setting_of(base, options), default_jobs=runner.jobs_for_a_library())
+    return replace(found, rows=in_symbols(found.rows, symbols_of(base, options)))
 
 
 def swept_over(

@@ -59,7 +59,7 @@ def test_what_the_corollary_says(corollary):
     assert sympy.sympify(corollary.to_dict()["bounds"]["level-based"]["upper"]["order"]) == corollary.upper.order
     assert pickle.loads(pickle.dumps(corollary)).render() == corollary.render()
     size = sympy.Symbol("m", positive=True, integer=True)
-    assert corollary.in_own_symbols(size).upper.simple.free_symbols == {size, lam}
+    assert corollary.subs(m=size).upper.simple.free_symbols == {size, lam}
 
 
 @pytest.mark.parametrize("z", ["z_j", "w_j/n", "min(w_j, 1/n)", "w_j if j < 2 else 1/n", "k w_j^2"])
