@@ -28,7 +28,7 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
 from boundcalc.model.observations import ObservedLevel, RunTime, Simulation, Violation
-from boundcalc.model.records import Answer, Bound
+from boundcalc.model.records import Answer, Bound, assumptions_of
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data, reading, runtime_plots
 from boundcalc.report import simulation as report
@@ -82,10 +82,10 @@ class Check(Result):
         for method, bound in self._answer.about_the_process:
             key, place, is_tested = method.key, place_of(method), method.key in simulation.tested
             if bound.upper and bound.upper.value is not None:
-                sides.append(Side(key, place, "upper", [bound.upper.value], not is_tested))
+                sides.append(Side(key, place, "upper", [bound.upper.value], not is_tested, assumptions_of(bound)))
             if bound.lower and bound.lower.value:
                 is_tested = is_tested and bool(bound.ceiling) and not simulation.interrupted
-                sides.append(Side(key, place, "lower", [bound.lower.value], not is_tested))
+                sides.append(Side(key, place, "lower", [bound.lower.value], not is_tested, assumptions_of(bound)))
         return sides
 
     @property

@@ -1,11 +1,16 @@
 """The problems of IOHexperimenter. Each evaluation counts in a problem's state and log, so a new one is evaluated.
 
 ioh can neither copy a problem nor restore its state. It can only make another by the same name. That is the same
-function for its own problems, but a wrapped one's name stands for whichever function was wrapped last.
+function for its own problems. A wrapped one's name stands for whichever function was wrapped last, so the new problem
+serves only if it is seen to call the same one.
 """
 
 from __future__ import annotations
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from types import FrameType
 from typing import Any
 
 from boundcalc.model.errors import InputError
@@ -31,15 +36,15 @@ def made_anew(problem: Any) -> Any:
     if hasattr(problem, "step"):
         message = f"ioh's {about.name} is dynamic, so it has no fixed fitness"
         raise InputError(message, "The levels need one that stays the same. Pass a static problem or a function.")
-    if "Wrapped" not in kinds and problem.problems.get(about.problem_id) == about.name:
+    if problem.problems.get(about.problem_id) == about.name:
         new = problem.create(about.problem_id, about.instance, about.n_variables)
         if is_minimised(new) != is_minimised(problem):
             new.invert()
-        if _definition(new) == _definition(problem):
+        if _definition(new) == _definition(problem) and ("Wrapped" not in kinds or _wrap_the_same(new, problem)):
             return new
     sign, target = ("-", " It is minimised, so negate fitness_target too.") if is_minimised(problem) else ("", "")
     raise InputError(
-        f"ioh's {about.name} is wrapped, changed or of your own making, so it cannot be copied to spare its log",
+        f"ioh's {about.name} cannot be copied to spare its log, as it is not what ioh now makes by that name",
         f"Make a second one without a logger, and pass fitness=lambda x: {sign}second(list(x)),"
         f" n={about.n_variables}.{target}",
     )
@@ -50,3 +55,33 @@ def _definition(problem: Any) -> tuple[object, ...]:
     constraints = [problem.constraints[place] for place in range(problem.constraints.n())]
     penalties = [(type(c), c.enforced, c.weight, c.exponent) for c in constraints]
     return type(problem), list(problem.optimum.x), repr(problem.optimum.y), penalties
+
+
+def _wrap_the_same(new: Any, problem: Any) -> bool:
+    """A built-in function such as `sum` cannot be watched, and so is not shown to be the same."""
+    point = list(problem.state.current.x) if problem.state.evaluations else [0] * problem.meta_data.n_variables
+    with ThreadPoolExecutor(1) as thread:  # whose profiler is ours to set
+        calls = thread.submit(_calls_of, new, point).result()
+        return bool(calls) and thread.submit(_calls_of, problem, point, len(calls)).result() == calls
+
+
+def _calls_of(problem: Any, point: list[int], most: int | None = None) -> list[tuple[object, str]]:
+    """The code and the variables of each Python function that an evaluation calls.
+
+    At the `most`-th call it is broken off, which is before ioh counts or logs it.
+    """
+    calls, here = list[tuple[object, str]](), sys._getframe()
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "call" and frame.f_back is here:
+            calls.append((frame.f_code, repr(dict(frame.f_locals))))
+            if len(calls) == most:
+                raise InterruptedError
+
+    with suppress(Exception):  # A fault of the function shows once it is evaluated in earnest.
+        sys.setprofile(watch)
+        try:
+            problem(point)
+        finally:
+            sys.setprofile(None)
+    return calls

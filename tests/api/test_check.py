@@ -61,7 +61,8 @@ def test_a_false_bound_is_caught_although_runs_are_cut_off():
 
 @pytest.mark.parametrize("problem", ["toy", "onemax", "leadingones", "linear", "sorting", *SIZES])
 def test_every_problem_runs(problem):
-    result = bc.check(problem=problem, n=10, pc=0.25, pressure=12, runs=5, seed=2, **SIZES.get(problem, {}))
+    operators = {} if problem == "toy" else {"pc": 0.25, "pressure": 12}
+    result = bc.check(problem=problem, n=10, runs=5, seed=2, **operators, **SIZES.get(problem, {}))
     assert result.verdict == "consistent" and result.simulation.audited == ("G1", "G2")
     assert ("seed 2" in result.simulation.instance) == (problem in ("linear", "unimodal", "maxsat", "maxcut"))
 

@@ -62,7 +62,8 @@ def test_a_bound_that_the_runs_do_not_test_is_marked():
     costs, runs = check.plot().axes
     assert set(lines(costs)) == {"takeover", "waiting"}
     for axes in (runs, bc.sweep(**options, over="m=4").plot().axes[0]):
-        paper, sharp = lines(axes)["level-based upper bound"], lines(axes)["sharp upper bound, not tested"]
+        paper = lines(axes)["level-based upper bound, assuming M1, M2, ranks"]
+        sharp = lines(axes)["sharp upper bound, assuming M1, M2, ranks, not tested"]
         assert paper.get_ydata()[0] == float(check.upper) and paper.get_linestyle() != sharp.get_linestyle()
 
 
@@ -89,7 +90,7 @@ def test_a_bound_keeps_its_colour(threshold):
     assert len(colours) == len(dict(colours)) == len({colour for _, colour in colours}) == 5
 
 
-def test_a_sweeps_table_has_every_reason_and_its_csv_no_new_column(threshold):
+def test_a_sweeps_table_has_every_reason_and_its_csv_each_status(threshold):
     text = " ".join(str(threshold).split())
     assert "≥ 4000" in text and "pressure = 1, 2 Runs were cut off" in text and text.count("peer-reviewed") == 1
     assert "pressure = 1, 2 The paper's bound is missing, as M3 fails" in text
@@ -100,7 +101,8 @@ def test_a_sweeps_table_has_every_reason_and_its_csv_no_new_column(threshold):
         assert missing == {reason["bound"] for reason in row["reasons"]} - {None}
     assert threshold.render("csv").splitlines()[0] == (
         "pressure_swept,lambda_min,lambda,level_based,sharp_lambda,sharp,budget,pressure,mean,ci_low,ci_high,verdict,"
-        "note,negative_drift_lambda,negative_drift_lower"
+        "note,negative_drift_lambda,negative_drift_lower,level_based_status,level_based_assumes,sharp_status,"
+        "sharp_assumes,negative_drift_status,negative_drift_assumes"
     )
 
 

@@ -98,10 +98,10 @@ def test_numbers_that_hold_for_some_values_only_say_so(options, equalities, has_
 @pytest.mark.parametrize(
     ("flags", "condition", "says"),
     [
-        ("--problem onemax --noise gaussian(1) --pressure 3", "noise", "no theory"),
-        ("--problem onemax --noise one-bit(1/5) --selection comma --pressure 8", "noise", "no theory"),
-        ("--problem onemax --noise bias(1/4) --selection power-law --pressure 4", "noise", "no theory"),
-        ("--problem onemax --noise gaussian(1) --algorithm umda --mu 10", "noise", "no theory"),
+        ("--problem onemax --noise gaussian(1) --pressure 3", "noise", "boundcalc has no bound"),
+        ("--problem onemax --noise one-bit(1/5) --selection comma --pressure 8", "noise", "boundcalc has no bound"),
+        ("--problem onemax --noise bias(1/4) --selection power-law --pressure 4", "noise", "boundcalc has no bound"),
+        ("--problem onemax --noise gaussian(1) --algorithm umda --mu 10", "noise", "boundcalc has no bound"),
         ("--fitness ones --algorithm umda", "problem", "OneMax and LeadingOnes only"),
         ("--problem linear --selection boltzmann --pressure 4", "fitness", "--set fitness_gap"),
         ("--fitness ones-3 --selection proportionate --chi 1/4", "fitness", "negative values"),
@@ -240,6 +240,16 @@ def test_the_short_sentence_names_the_values_that_it_rests_on():
     [
         ("selection --mutation heavy-tailed(2) --chi 3", "--chi"),
         ("selection --problem sorting --chi 1/10", "--chi"),
+        ("solve --problem onemax --mutation heavy-tailed(2) --set chi=3", "--chi"),
+        ("solve --problem onemax --mutation heavy-tailed(chi) --chi 3 --method level-based", None),
+        ("solve --problem onemax --crossover one-point", "--crossover"),
+        ("solve --problem onemax --epsilon 1/4", "--epsilon"),
+        ("solve --problem onemax --crossover one-point --pc 0 --method level-based", None),
+        ("solve --problem onemax --algorithm umda --selection comma", "--selection"),
+        ("solve --problem toy --pressure 3", "--pressure"),
+        ("solve --s 1/9 --m 4 --p0 1/2 --chi 2", "--chi"),
+        ("solve --z 1/9 --m 4 --delta 1/3 --gamma0 1/2 --mu 9", "--mu"),
+        ("solve --z 1/9 --m 4 --delta 1/3 --gamma0 mu/lambda --mu 900 --method level-based", None),
         ("selection --selection proportionate --pressure 5 --chi 1/100 --set n=9", "--pressure"),
         ("selection --mutation heavy-tailed(2) --p0 1/2", "--mutation"),
         ("solve --s 1/9 --m 4 --mutation heavy-tailed(2) --p0 1/2 --method level-based", "--mutation"),
@@ -247,9 +257,18 @@ def test_the_short_sentence_names_the_values_that_it_rests_on():
         ("selection --mutation heavy-tailed(2) --pressure 9", None),
     ],
 )
-def test_an_option_without_effect_gets_a_note(line, flag):
-    text = " ".join(run(line).stdout.split())
-    assert f"{flag} has no effect" in text if flag else "proven" in text and "no effect" not in text
+def test_an_option_without_effect_is_refused(line, flag):
+    done = run(line)
+    assert (done.exit_code, f"{flag} has no effect, as" in done.stderr) == ((2, True) if flag else (0, False))
+
+
+def test_in_a_sweep_an_option_may_be_for_some_rows_only():
+    question = {"problem": "onemax", "n": 20, "pressure": 40, "method": "level-based"}
+    rows = bc.sweep(**question, chi=2, over="mutation=bitwise,heavy-tailed(2)").rows
+    alone = [bc.solve(**question, chi=2), bc.solve(**question, mutation="heavy-tailed(2)")]
+    assert [row.level_based.decimal for row in rows] == [result.upper.decimal for result in alone]
+    with pytest.raises(bc.InputError, match="--chi has no effect"):
+        bc.sweep(**question, chi=2, over="mutation=heavy-tailed(3),heavy-tailed(2)")
 
 
 @pytest.mark.parametrize("constants", [{}, {"delta": 0.2}, {"gamma0": 0.2}, {"delta": 0.1, "gamma0": 0.1}])

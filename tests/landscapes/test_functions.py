@@ -156,6 +156,22 @@ def wrapped(function):
     return ioh.wrap_problem(function, "mine", ioh.ProblemClass.INTEGER, dimension=4, lb=0, ub=1)
 
 
+def plateau(width):
+    return lambda x: float(min(sum(x), len(x) - width))
+
+
+@pytest.mark.parametrize("is_used", [False, True])
+def test_a_wrapped_problem_is_read_and_left_as_it_was(is_used):
+    problem = wrapped(plateau(1))
+    problem.attach_logger(log := ioh.logger.Store([ioh.logger.trigger.ALWAYS], [ioh.logger.property.RAWY]))
+    if is_used:
+        problem([1, 0, 1, 0])
+    before = repr(problem.state), repr(problem.state.current.y), repr(log.data())
+    result = bc.solve(fitness=problem, fitness_target=1, **QUICK)
+    assert result.upper == bc.solve(fitness="-min(ones, 3)", n=4, fitness_target=-1, **QUICK).upper
+    assert (repr(problem.state), repr(problem.state.current.y), repr(log.data())) == before
+
+
 def changed(change):
     problem = pbo("OneMax", 4)
     change(problem)
@@ -165,7 +181,9 @@ def changed(change):
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: (wrapped(sum), wrapped(max))[0],  # by its name, ioh would now make the second
+        lambda: (wrapped(plateau(1)), wrapped(plateau(2)))[0],  # by its name, ioh would now make the second
+        lambda: (wrapped(lambda x: float(sum(x))), wrapped(lambda x: float(max(x))))[0],
+        lambda: wrapped(sum),
         lambda: ioh.problem.WModelOneMax(1, 4, 0.0, 2),
         lambda: changed(lambda p: p.set_instance(7)),
         lambda: changed(lambda p: p.set_id(2)),

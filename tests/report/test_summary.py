@@ -81,7 +81,7 @@ def test_a_check_names_the_defaults_that_it_ran():
 
 def test_a_trap_is_not_just_called_efficient():
     text = flat(run("solve --fitness 'n+1 if ones == 0 else ones' --set n=20").stdout)
-    assert "That is still long here" in text and "Efficient regime" not in text
+    assert "Slow: good points spread, but 1/z* is above 2^n" in text and "Efficient regime" not in text
 
 
 def test_a_free_symbol_leaves_no_empty_section():

@@ -51,7 +51,7 @@ ROWS = [
 VALUES = {"A": ["1/4", "1/8", "1/3"], "B": ["2", "3"]}
 NAMES = {"A": ["q", "theta", "w", "epsilon", "kappa"], "B": ["sigma", "beta", "k", "c"]}
 # Letters that the theorem's own sentences introduce, such as the string x, the time t and a level's index j.
-BOUND = {*"AEHNOPTUaefijstuxy", *r"\Omega \alpha \gamma \lambda \pi".split()}
+BOUND = {*"AEHNOPTUaefijstuxy", *[r"\Omega", r"\alpha", r"\gamma", r"\lambda", r"\pi"]}
 _GREEK = r"alpha|beta|gamma|delta|(?:var)?epsilon|eta|theta|kappa|lambda|mu|pi|sigma|chi|ell|Omega"
 _LETTER = re.compile(rf"\\mathit\{{\w+\}}|\\(?:{_GREEK})(?![a-z])|(?<![\\A-Za-z])[A-Za-z](?![A-Za-z])")
 _FORMULA = re.compile(r"\$([^$]*)\$|\\begin\{align\*\}(.*?)\\end\{align\*\}")

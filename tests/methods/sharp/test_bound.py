@@ -138,7 +138,8 @@ SIZES = {
 }
 SELECTIONS = [("tournament", 8, 1), ("comma", 6, 1), ("exponential-ranking", 9, 1), ("linear-ranking", 2, 0.2)]
 SETTINGS = [
-    {"problem": problem, "selection": selection, "pressure": pressure, "chi": chi, **SIZES.get(problem, {})}
+    {"problem": problem, "selection": selection, "pressure": pressure, **SIZES.get(problem, {})}
+    | ({} if problem == "sorting" else {"chi": chi})
     for problem in ("onemax", "leadingones", "linear", "sorting", *SIZES)
     for selection, pressure, chi in SELECTIONS
     if (problem, selection) != ("sorting", "linear-ranking")

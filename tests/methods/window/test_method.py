@@ -73,7 +73,7 @@ def test_it_says_why_there_is_no_lower_side(options, reason):
         ("--problem onemax --pressure 8", "needs a value for n"),
         ("--problem jump --pc 1 --pressure 30 --lambda 50 --set n=8 --set r=2", "--epsilon"),
         ("--problem onemax --selection comma --pressure 9 --lambda 8 --set n=8", "μ ≥ 1"),
-        ("--problem onemax --selection comma --noise gaussian(1) --lambda 80 --set n=8", "no theory"),
+        ("--problem onemax --selection comma --noise gaussian(1) --lambda 80 --set n=8", "boundcalc has no bound"),
         ("--problem linear --pressure 2 --set n=50", "Give --lambda"),
         ("--problem onemax --lambda 1e13 --set n=8", "limit"),
     ],
