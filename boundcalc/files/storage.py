@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
 import errno
 import importlib
 import io
+import json
 import os
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -73,20 +72,15 @@ def _unpacked(raw: bytes, packer: str, name: str, count: int) -> bytes:
 
 
 def decoded(raw: bytes, name: str) -> str:
+    """A byte that cannot be decoded stays in the text as an escape, which `errors.require_decoded` refuses."""
     if raw.startswith((_ZIP, _OLD_OFFICE)):
         if name.lower().endswith(_WORKBOOKS) or raw.startswith(_OLD_OFFICE) or b"xl/" in raw or b"spreadsheet" in raw:
             raise InputError(f"{name} is a workbook, not a text file", "Save the sheet as CSV.")
         raise InputError(f"{name} is an archive, not a text file", "Unpack it. Only .gz, .xz and .bz2 are read.")
-    encodings = ["utf-8-sig", "cp1252"]
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in raw[:200]:
-        encodings = ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings:
-        with suppress(UnicodeError):
-            if "\0" not in (text := raw.decode(encoding)):
-                return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    raise InputError(f"{name} is not a text file", "Unpack it, or save it as CSV or plain text.")
+    text = raw.decode(json.detect_encoding(raw), "backslashreplace")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file", "Unpack it, or save it as CSV or plain text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def is_same_file(one: FileName, other: FileName) -> bool:

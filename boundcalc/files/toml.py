@@ -7,7 +7,7 @@ import tomllib
 from typing import Any
 
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import UNDECODED, InputError, LimitError, require_decoded
 from boundcalc.model.names import canonical
 
 QUOTES = 'Formulas need straight quotes, as in z = "1/n"; LaTeX needs single ones.'
@@ -17,6 +17,8 @@ def content_of(text: str, name: object, schema: int, hint: str = QUOTES) -> dict
     """Its keys but for the schema, which must be this one. `hint` is for a text that is no TOML."""
     if max(map(len, re.findall(r"(?m)^[^=\n#]*=", text)), default=0) > 200:  # tomllib is quadratic in a dotted key
         raise LimitError(f"{name} has a key past the limit of 200 characters", "Keys are short names.")
+    for number, line in enumerate(text.split("\n") if UNDECODED.search(text) else (), 1):
+        require_decoded(line.partition("#")[0], f"line {number} of {name}")
     try:
         content = tomllib.loads(text.replace("\u00a0", " "), parse_float=_exact)
     except (ValueError, RecursionError) as error:

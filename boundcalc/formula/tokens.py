@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 
 from boundcalc.formula import lexicon
 from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, SERIES, WORDS, function_hint, spelled
-from boundcalc.model.errors import Excerpt, InputError
+from boundcalc.model.errors import Excerpt, InputError, require_decoded
 from boundcalc.model.names import GREEK, LOWERED, RAISED, STANDARD, canonical, upright
 
 
@@ -73,6 +73,7 @@ class Scanner:
     """Cuts a text into `tokens`. Names are still mere words: `roles` finds the functions and operators among them."""
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
+        require_decoded(text, label or "the formula")
         _require_backslashes(text, label)
         self._written, self._text, self._label = text, upright(text), label
         self._declared, self._known, self.latex = declared, STANDARD | declared, _is_latex(text)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from boundcalc.model.names import spoken
+
+UNDECODED = re.compile(r"\\x[89a-f][0-9a-f]")  # what stands in a file's text for a byte that is not UTF-8
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,9 @@ def refuse_missing(purpose: str, missing: Iterable[str]) -> None:
     """Refuse work that needs numbers, if any symbols have none. `missing` has their names."""
     if names := sorted(map(spoken, missing)):
         raise InputError(f"{purpose} needs a value for {' and '.join(names)}", f"Add --set {names[0]}=...")
+
+
+def require_decoded(text: str, place: str) -> None:
+    """Refuse a text that holds a byte of an unknown encoding, as it may stand for any sign."""
+    if byte := UNDECODED.search(text):
+        raise InputError(f"{place} has the byte {byte[0]}, which is not UTF-8", "Save the file as UTF-8.")
