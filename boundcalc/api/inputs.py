@@ -87,6 +87,10 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
             )
     if (file := options.pop("instance", None)) is not None:
         options["problem"], instance = file.parsed(instances.parse, options.get("problem"))
+        n = read(symbols["n"], "n", declared) if "n" in symbols else None
+        if n is not None and not n.is_Integer:
+            raise InputError(f"n must be a whole number for {file}", "Give it as one, or leave n out.")
+        instance = instances.with_n(instance, None if n is None else int(n))
         notes += instance.notes
         for name, size in instance.sizes.items():
             if read(symbols.setdefault(name, size), name, declared) != size:

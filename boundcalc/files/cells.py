@@ -15,14 +15,13 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,
 _FRACTION = re.compile(r"-?[0-9]{1,99} ?/ ?0*[1-9][0-9]{0,99}")
 # A spreadsheet's errors are in capitals, in the language of its user: #DIV/0!, #WERT!, #¡REF!, #NAME?, #N/A or #NV.
 _ERROR = re.compile(
-    r"#[¡¿]?[^\W\d_a-z][^\sa-z]{0,20}[!?]|#[^\W\d_a-z]/[^\W\d_a-z]|#(?:NV|N\.A\.|GETTING_DATA|Error|Num!|Div/0!)"
+    r"#[¡¿]?[^\W\d_a-z][^\sa-z]{0,20}[!?]|#[^\W\d_a-z]/[^\W\d_a-z]|#(?:[A-ZÁÍ_]{2,20}|N\.A\.|Error|Num!|Div/0!)"
     r"|Err:5\d\d|#{3,}"
 )
 _MISSING = re.compile(r"(?i)nan|n/?a|<na>|null|none|-?inf|-+|\?")
 _DATE = re.compile(r"(?i)\d\d?[-. ]+[a-z]{3}|[a-z]{3}[-. ]+\d\d|\d\d?/\d\d?/(?:\d\d|19\d\d|20\d\d)|\d{4}/\d\d?/\d\d?")
 _WORD = re.compile(r"(?<![\\\w])[^\W\d_]\w*")
 _EXACT = Context(limits.DIGITS + 2, traps=[])
-CLEAN = str.maketrans({"\u00a0": " ", "\u202f": " ", "−": "-", "\u200b": "", "\ufeff": ""})
 
 
 def number(cell: str) -> str | None:
@@ -51,11 +50,6 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value.denominator == 1 else None
 
 
-def may_be_thousands(cell: str) -> bool:
-    """Whether its comma may separate thousands: 1,200 may be 1200 as well as 1.2."""
-    return bool(re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", cell))
-
-
 def is_error(cell: str) -> bool:
     """Whether a spreadsheet put it in place of a value."""
     return bool(_ERROR.fullmatch(cell))
@@ -66,8 +60,13 @@ def is_broken(cell: str) -> bool:
     return is_error(cell) or bool(_MISSING.fullmatch(cell) or _DATE.fullmatch(cell))
 
 
+def with_letters(cell: str) -> str:
+    """Put a letter for each undecoded byte that is one in the Windows code pages, so that a title stays a word."""
+    return re.sub(r"\\x(?!d7|f7)[c-f][0-9a-f]", "é", cell)
+
+
 def words_of(cell: str) -> list[str]:
-    return [canonical(word) for word in _WORD.findall(cell)]
+    return [canonical(word) for word in _WORD.findall(with_letters(cell))]
 
 
 def _is_foreign(word: str, symbols: frozenset[str]) -> bool:
@@ -82,7 +81,7 @@ def only_foreign_words(cell: str, symbols: frozenset[str]) -> bool:
     return bool(words) and all(_is_foreign(word, symbols) for word in words) and not re.search(r"\b[0-9]", cell)
 
 
-def is_prose(cell: str, symbols: frozenset[str]) -> bool:
+def _is_prose(cell: str, symbols: frozenset[str]) -> bool:
     """Whether it has a foreign word with no operator beside it: `Run 3` and `z (upgrade)` have, but not `rate/n`."""
     for word in _WORD.finditer(cell):
         if _is_foreign(canonical(word[0]), symbols):
@@ -97,9 +96,9 @@ def looks_like_formula(cell: str, symbols: frozenset[str]) -> bool:
     """Whether the cell is meant as a formula, even a wrong one. `symbols` are the names known to be symbols."""
     if is_broken(cell) or len(cell) > limits.FORMULA_LENGTH or re.fullmatch(r"[^\W\d]\w* ?[=:].*", cell):
         return False
-    words = words_of(cell)
+    cell, words = with_letters(cell), words_of(cell)
     has_operator = re.search(
         rf"[/^*(\\·×√²³⁻{FRACTIONS}]|\w ?[-+] ?\w*[^\W\d]|[^\W\d] ?[-+] ?\w|^[0-9.]+ ?[^\W\d]", cell
     )
     only_symbols = bool(words) and all(word in symbols for word in words)
-    return bool(has_operator or only_symbols) and not is_prose(cell, symbols)
+    return bool(has_operator or only_symbols) and not _is_prose(cell, symbols)

@@ -5,23 +5,23 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import PurePath
 
 from boundcalc.files.lines import Lines, Words
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
 
 _HARD = "A local optimum may break a hard clause, so the bound would say nothing of it. Give it a weight, or remove it."
-_HEADER = "The file must start with 'p cnf VARIABLES CLAUSES', or be in WCNF."
+_HEADER = "Start with 'p cnf VARIABLES CLAUSES'. If each line starts with its weight, use --problem weighted-maxsat."
 Clause = tuple[int, list[str]]  # the line on which it starts, and its words up to the closing 0
 
 
-def parse(text: str, name: str) -> Instance:
+def parse(text: str, name: str, has_weights: bool) -> Instance:
+    """`has_weights` says that the name of the file or of the problem makes it WCNF, also if it has no header."""
     file = Lines(text, name)
     rows = itertools.takewhile(lambda row: row[1][0][0] != "%", file.words(("c", "#")))  # SATLIB ends with % and 0
     line, words = next(rows, (1, [""]))
     if words[0] != "p":
-        return _without_header(file, [(line, words), *rows])
+        return _without_header(file, [(line, words), *rows], has_weights)
     is_weighted = "".join(words[1:2]).lower() == "wcnf"
     if len(words) != 4 and not (is_weighted and len(words) == 5):
         raise file.error(line, "is not the DIMACS header", _HEADER)
@@ -32,11 +32,6 @@ def parse(text: str, name: str) -> Instance:
     found = _instance(file, clauses, n, is_weighted, file.weight(line, words[4]) if words[4:] else None)
     file.require_count(line, "clauses", count, len(clauses))
     return found
-
-
-def has_suffix(name: str, suffix: str) -> bool:
-    """Whether the name has this suffix, at its end or before a packer's, as in a.cnf.gz."""
-    return suffix in PurePath(name.lower()).suffixes
 
 
 def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
@@ -54,19 +49,16 @@ def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
         yield start, [] if clause == ["0"] else clause
 
 
-def _without_header(file: Lines, rows: list[Words]) -> Instance:
+def _without_header(file: Lines, rows: list[Words], has_weights: bool) -> Instance:
     """Each line is a weight, the literals and 0. CNF that has lost its header must not pass for that."""
-    if not has_suffix(file.name, ".wcnf") and not any(words[0] == "h" for _, words in rows):
-        could_be_weighted = all(len(words) > 2 and not words[0].startswith("-") for _, words in rows)
-        if has_suffix(file.name, ".cnf") or not could_be_weighted:
-            raise file.error(rows[0][0], "is not the DIMACS header", _HEADER)
-        file.notes.append(f"{file.name} has no header, so it is read as WCNF: each line starts with its weight.")
+    n, count = (re.search(rf'(?m)^c\s*"?{key}"?\s*[:=]\s*([0-9]{{1,18}})', file.text) for key in ("nvars", "ncls"))
+    if not (has_weights or n or any(words[0] == "h" for _, words in rows)):
+        raise file.error(rows[0][0], "is not the DIMACS header", _HEADER)
     if rows[0][1] == [""]:
         raise InputError(f"{file.name} has no clauses", _HEADER)
     for line, words in rows:
         if words[-1] != "0" or "0" in words[1:-1] or len(words) < 2:
             raise file.error(line, "is not one clause that ends with 0", "The file may be cut short.")
-    n, count = (re.search(rf'(?m)^c\s*"{key}":\s*([0-9]{{1,18}})', file.text[:10_000]) for key in ("nvars", "ncls"))
     found = _instance(file, [(line, words[:-1]) for line, words in rows], int(n[1]) if n else None, True, None)
     if count:  # the MaxSAT Evaluation's files give their sizes in comments
         file.require_count(file.line_of(count.start()), "clauses", int(count[1]), len(rows))
@@ -98,4 +90,4 @@ def _instance(file: Lines, clauses: list[Clause], n: int | None, is_weighted: bo
     if clauses and not any(weights):
         raise InputError(f"all weights in {file.name} are 0", "Then every point is optimal.")
     sizes = {"n": n or max(abs(literal) for clause in data for literal in clause), "clauses": len(data)}
-    return Instance(file.name, sizes, data, weights, tuple(file.notes))
+    return Instance(file.name, sizes, data, weights, (), implied_n=None if n else sizes["n"])

@@ -1,29 +1,30 @@
-"""A column of values, with or without a column of levels, as people and their programs save it.
+"""A column of values, with or without a column of levels.
 
-A file is tried with each separator. If exactly one reading makes sense, that is the file's. Nothing is guessed.
+A file is tried with each separator that its lines have. It is refused unless all readings that make sense agree.
 """
 
 from __future__ import annotations
 
-import csv
 import itertools
 import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from boundcalc.files import cells, lists
-from boundcalc.files.cells import whole_number
-from boundcalc.files.lines import MOST_TITLES, error_in_cell, line_error, too_many_rows
-from boundcalc.files.titles import LEVEL_NAME, VALUE_NAME, Row, Titles
+from boundcalc.files import cells, lists, tables
+from boundcalc.files.lines import Line, Lines, Words
+from boundcalc.files.tables import MOST_TITLES, SAMPLE, cell_at
 from boundcalc.formula.reading import read
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import STANDARD
 
-_SEPARATORS = ("\t", ";", ",", "|", " ", "")  # the last is none at all
-_SAMPLE = 300
-Line = tuple[int, str]
+_LETTER = re.compile(r"(?i)(?<![\w'’\\])([zs])(?:_?\{?[ji]\}?|[(\[]j[)\]])?(?![\w'’]| ?=)")
+_VALUE_NAME = re.compile(rf"(?i)\$?{_LETTER.pattern[4:]}\$?|prob\w*|weights?|values?")
+_LEVEL_NAME = re.compile(r"(?i)\$?[ji]\$?|levels?|index")
+_ALMOST = re.compile(r"[^\d=]{0,12}0?[.,/][0-9]+\D{0,12}|\W*\d(?!.*[^\W\d]{3}).*")  # a damaged value is no title
+_ROW = re.compile(r'\n[ \t,;|"]*[^\s,;|"#`]')
+_ONE_A_LINE = "Put one value on each line."
 
 
 class Column(NamedTuple):
@@ -38,238 +39,221 @@ class Column(NamedTuple):
 
 
 def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[str] = frozenset()) -> Column:
-    """`letter` is the column to take if several are named. None asks for weights, which are no probabilities.
+    """`letter` is the column that is asked for. None asks for weights, which are no probabilities.
 
     `declared` are the names that have a value, and so are no headers.
     """
-    rows = text.count("\n") + 1
-    if rows > limits.LIST_LENGTH + MOST_TITLES or max(map(text.count, ",;\t| ")) > limits.LIST_LENGTH + 20 * rows:
-        raise too_many_rows(name)
-    every = text.translate(cells.CLEAN).split("\n")
-    lines = [(number, line) for number, line in enumerate(every, 1) if _has_content(every, number - 1)]
-    if not lines:
-        raise InputError(f"{name} has no values", "Put one value on each line.")
-    if listed := lists.entries("\n" * (lines[0][0] - 1) + "\n".join(line for _, line in lines), name):
-        return _Reader(name, ",", letter, declared).listed([Row(*entry) for entry in listed])
-    separator, column = _only_reading(lines[:_SAMPLE], name, letter, declared, partial=len(lines) > _SAMPLE)
-    if len(lines) > _SAMPLE:
-        column = _Reader(name, separator, letter, declared).column(lines)
-    return column._replace(notes=(*column.notes, *_gaps(every, lines, column, name)))
-
-
-def _only_reading(
-    sample: list[Line], name: str, letter: str | None, declared: frozenset[str], partial: bool
-) -> tuple[str, Column]:
-    readings, errors = dict[str, Column](), dict[str, InputError]()
-    counts = {s: sum(s in (line.strip() if s == " " else line) for _, line in sample) for s in _SEPARATORS}
-    tried = [s for s in _SEPARATORS if 2 * counts[s] > len(sample) or (counts[s] and s in sample[-1][1].strip())]
-    for separator in tried:
-        try:
-            readings[separator] = _Reader(name, separator, letter, declared, partial).column(sample)
-        except InputError as error:
-            errors[separator] = error
-    if not readings:
-        usual = next(s for s in tried if 2 * counts[s] > len(sample))
-        decimal_commas = usual == "," and all(line.strip().startswith("0,") for _, line in sample[-2:])
-        raise errors["" if decimal_commas else usual]
-    if len({tuple(column.values) for column in readings.values()}) > 1:
-        number, line = sample[-1]
-        hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."
-        raise line_error(name, number, f"is ambiguous: {line.strip()[:40]!r}", hint)
-    return next(iter(readings.items()))
-
-
-def _has_content(lines: list[str], index: int) -> bool:
-    text = lines[index].strip()
-    if not text.startswith(("#", "```")):
-        return bool(text.strip(",;|\t ")) and not re.fullmatch(r'(?i)"?sep=.?"?|(""[,;\t])+""', text)
-    if not text.strip("#"):  # a rule among comments, or a number that was too wide for its column
-        beside = [*lines[max(0, index - 1) : index], *lines[index + 1 : index + 2]]
-        return cells.is_error(text) and not any(line.startswith("#") and line.strip("# ") for line in beside)
-    first, rest = re.split(r"[,;|\t ]|$", text, maxsplit=1)
-    return cells.is_error(first) and (bool(first.strip("#")) or not re.search(r"[^\W\d]|#", rest))
-
-
-def _gaps(every: list[str], lines: list[Line], column: Column, name: str) -> list[str]:
-    """A skipped line that may have held a value. Without a column of levels, nothing else shows that."""
-    numbers = [number for number, _ in lines[-len(column.values) - 1 :]]  # with the header
-    gaps = [a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1]
-    gaps += [number for number, line in enumerate(every, 1) if line.startswith("#") and re.match(r"#\w\S*$", line)]
-    if not gaps or column.first is not None or len(lines) < len(column.values):
-        return []
-    return [f"Line {min(gaps)} of {name} has no value and is skipped, so the file gives {len(column.values)} values."]
-
-
-def _unquoted(cell: str) -> str:
-    """A spreadsheet marks text with a ' in front. One at the end alone is a prime, as in δ'."""
-    cell = cell.strip().strip('"')
-    return (cell.strip("'") if cell.startswith("'") else cell).strip()
+    reader = _Reader(Lines(text, name), letter, declared)
+    rest = tables.lines_of(text, "#", reader.comments)
+    if not (lines := list(itertools.islice(rest, SAMPLE))):
+        raise InputError(f"{name} has no values", _ONE_A_LINE)
+    if any(line.rstrip(",; ").count(sign) >= limits.LIST_LENGTH for _, line in lines for sign in ",;\t| "):
+        raise reader.file.too_long()
+    if listed := lists.entries(reader.file, lines[0][0]):
+        return reader.listed(*listed)
+    separator, column = reader.only_reading(lines, is_whole=len(lines) < SAMPLE)
+    if len(lines) == SAMPLE:
+        below = text.split("\n", lines[-1][0] - 1)[-1]
+        if any(itertools.islice(_ROW.finditer(below), limits.LIST_LENGTH - len(column.values), None)):
+            raise reader.file.too_long()
+        lines += rest
+        column = reader.column(lines, separator, is_whole=True)
+    return column if column.first is not None else reader.with_gaps_noted(column, lines)
 
 
 class _Reader:
-    """One reading of a file. With `partial`, the lines are only its beginning, so levels may be missing."""
+    def __init__(self, file: Lines, letter: str | None, declared: frozenset[str]) -> None:
+        self.file, self._letter, self._declared = file, letter, declared
+        self.comments: list[Line] = []
+        self._symbols = declared  # the names that are symbols in this file, and so no titles
 
-    def __init__(
-        self, name: str, separator: str, letter: str | None, declared: frozenset[str], partial: bool = False
-    ) -> None:
-        self._name, self._separator, self._letter, self._partial = name, separator, letter, partial
-        self._probabilities = letter is not None
-        self._declared = declared
-        self._symbols = declared | (STANDARD - {"j"})  # the names that are symbols here, and no titles
-
-    def _error(self, line: int, problem: str, hint: str) -> InputError:
-        return line_error(self._name, line, problem, hint)
-
-    def _split(self, number: int, line: str) -> Row:
-        separator = self._separator
-        if separator == " " or not separator:
-            parts = line.split() if separator else [line]
-        elif '"' not in line:
-            parts = line.split(separator)
-        else:
+    def only_reading(self, lines: list[Line], is_whole: bool) -> tuple[str, Column]:
+        readings, errors = dict[str, Column](), dict[str, InputError]()
+        for separator in (*tables.separators(lines), ""):
             try:
-                parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            except csv.Error:
-                raise self._error(number, "is too long", "Put one value on each line.") from None
-        return Row(number, [_unquoted(part) for part in parts])
+                readings[separator] = self.column(lines, separator, is_whole)
+            except InputError as error:
+                errors[separator] = error
+        if not readings:  # the error is that of the likeliest separator
+            has_decimal_commas = all(re.fullmatch(r"\s*0,[^,;\t|]+", line) for _, line in lines[-2:])
+            raise errors[""] if has_decimal_commas else next(iter(errors.values()))
+        if len({tuple(column.values) for column in readings.values()}) > 1:
+            hint = "It may be one number or two. Write decimals with a point, or add a header such as j,z."
+            raise self.file.error(lines[-1][0], f"is ambiguous: {lines[-1][1].strip()[:40]!r}", hint)
+        return next(iter(readings.items()))
 
-    def _learn_symbols(self, rows: list[Row]) -> None:
-        """A name in a formula of the last rows is a symbol in the first ones too."""
-        for cell in [cell for row in rows[1:][-_SAMPLE:] for cell in row.cells if not cells.number(cell)]:
-            if not VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
-                self._symbols |= set(cells.words_of(cell)) - {"j"}
+    def with_gaps_noted(self, column: Column, lines: list[Line]) -> Column:
+        """Without a column of levels, nothing else shows that a skipped line may have held a value."""
+        remarks = {number for number, text in self.comments if text.strip("# ")}
+        for number, text in self.comments:
+            if cells.is_error(text) and not remarks & {number - 1, number + 1}:  # a number too wide for its column
+                self.file.require_sound(number, text)
+        numbers = [number for number, _ in lines[-len(column.values) - 1 :]]  # with the header
+        if not (gaps := [a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1]):
+            return column
+        note = f"Line {gaps[0]} of {self.file.name} is skipped, so the file gives {len(column.values)} values."
+        return column._replace(notes=(*column.notes, note))
 
-    def listed(self, rows: list[Row]) -> Column:
-        """The entries of a list in brackets, which has no titles."""
+    def listed(self, name: str, rows: list[Words]) -> Column:
+        """A list in brackets has no titles, but it may have a name."""
         self._learn_symbols(rows)
-        return self._table([], rows)
+        self._require_letter(name)
+        return self._table([], rows, is_whole=True)
 
-    def column(self, lines: Sequence[Line]) -> Column:
-        rows = [self._split(*line) for line in lines]
+    def column(self, lines: Sequence[Line], separator: str, is_whole: bool) -> Column:
+        """Unless `is_whole`, the lines are only the file's beginning, so levels may be missing."""
+        rows = tables.rows_of(self.file, lines, separator)
         self._learn_symbols(rows)
-        start = Titles(self._name, self._separator, self._symbols).start(rows)
-        header, rows, above = rows[start - 1].cells if start else [], rows[start:], lines[:start]
-        if not header and rows[0].cells == ["0", "1"] and len(rows) > 1 and self._separator == ",":
-            hint = (
-                "It may be level 0, or pandas's names for two columns. Add the header j,z, or replace the line by it."
-            )
-            raise self._error(rows[0].line, "is ambiguous: '0,1'", hint)
-        names = re.split(r"[,;\t]", header[0]) if header and not self._separator else []
-        if len(names) > 1 and LEVEL_NAME.fullmatch(names[0]):
-            raise self._error(rows[0].line, "has one column, but the header has two", "Add the missing value.")
-        column = self._table(self._aligned(header, rows), rows)
-        if not header and rows[0].cells == ["0", "1"] and self._separator != " ":
-            return column._replace(notes=(f"Line {rows[0].line} of {self._name} is read as level 0, not as a header.",))
-        letters = {cell[0].lower() for cell in header if VALUE_NAME.fullmatch(cell)} & {"z", "s"}
-        if self._probabilities and letters and self._letter not in letters:
-            note = f"The column {letters.pop()} of {self._name} is read as {self._letter}_j."
-            return column._replace(notes=(note,))
-        if above and not any(map(VALUE_NAME.fullmatch, header)):
-            note = f"The values of {self._name} start on line {rows[0].line}, below {above[-1][1].strip()[:40]!r}."
+        header, start = self._header(rows, separator)
+        if start == len(rows):
+            raise self.file.error(rows[-1][0], "is no value, and none comes before it", _ONE_A_LINE)
+        (line, first), above = rows[start], lines[start - 1][1].strip()
+        if not start and first == ["0", "1"] and len(rows) > 1 and separator != " ":
+            hint = "It may be level 0, or pandas' names for two columns. Add the header j,z, or replace the line by it."
+            raise self.file.error(line, f"is ambiguous: {lines[0][1].strip()!r}", hint)
+        if start and not separator and re.fullmatch(r"[^\d,;\t]*[,;\t][^\d ]\D*|[ji][,;]? +\S+", above):
+            raise self.file.error(line, "has no value in one of the header's columns", "Add the missing value.")
+        is_named = any(map(self._is_name, header))
+        if is_named and len(first) == len(header) + 1 and separator in " \t" and first[0].isdigit():
+            header = ["", *header]  # R and pandas may leave the row numbers without a cell in the header
+        elif not is_named and len(header) != len(first) and not any(map(_LEVEL_NAME.fullmatch, header)):
+            header = []  # a title
+        if not header:
+            remark = tables.names_in_comment(self.comments, line)
+            self._require_letter(above if start else " ".join(remark) if len(remark) <= len(first) else "")
+        column = self._table(header, rows[start:], is_whole)
+        if start and not is_named:
+            note = f"The values of {self.file.name} start on line {line}, below {above[:40]!r}."
             return column._replace(notes=(note,))
         return column
 
-    def _aligned(self, header: list[str], rows: list[Row]) -> list[str]:
-        """R and pandas may leave the column of row numbers without a cell in the header."""
-        first = rows[0].cells
-        if len(first) <= len(header) or not cells.number(first[-1]) or not any(map(VALUE_NAME.fullmatch, header)):
-            return header
-        if len(first) > len(header) + 1 or self._separator not in (" ", "\t") or whole_number(first[0]) is None:
-            hint = "Name each column. Put a decimal comma in quotes, or write a point."
-            raise self._error(rows[0].line, "has more columns than the header", hint)
-        return ["", *header]
+    def _learn_symbols(self, rows: list[Words]) -> None:
+        """A name in a formula of the later rows is a symbol in the first ones too."""
+        self._symbols = self._declared | (STANDARD - {"j"})
+        for cell in [cell for _, row in rows[1:][-SAMPLE:] for cell in row if not cells.number(cell)]:
+            if not _VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
+                self._symbols |= set(cells.words_of(cell)) - {"j"}
 
-    def _table(self, header: list[str], rows: list[Row]) -> Column:
-        used = sorted({i for row in rows[:_SAMPLE] for i, cell in enumerate(row.cells) if cell})
+    def _is_name(self, cell: str) -> bool:
+        return bool(_VALUE_NAME.fullmatch(cell)) and cell not in self._symbols
+
+    def _is_value(self, cell: str) -> bool:
+        return bool(cells.number(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
+
+    def _header(self, rows: list[Words], separator: str) -> tuple[list[str], int]:
+        """The header or the last title, and the place of the first row of data. No title may look like a value."""
+        width, top = sum(map(bool, rows[-1][1])), [row for _, row in rows[:MOST_TITLES]]
+        are_named = [any(map(self._is_name, row)) and not any(map(cells.number, row)) for row in top]
+        for index, row in enumerate(top):
+            is_sentence = separator == " " and len(row) > width
+            if are_named[index] and not is_sentence and not any(are_named[index + 1 : index + 2]):
+                has_units = any(map(_LEVEL_NAME.fullmatch, row)) and index + 2 < len(top)
+                return row, index + 1 + (has_units and not re.search("[0-9#]", "".join(top[index + 1])))
+            is_setting = len(row) > 1 and row[0].isidentifier()  # as `delta,0.5` says what the table is for
+            if not is_setting and row[0] and all(map(self._is_value, filter(None, row))):
+                break
+        start = len(list(itertools.takewhile(lambda row: self._is_title(*row), rows[:MOST_TITLES])))
+        return rows[start - 1][1] if start else [], start
+
+    def _is_title(self, line: int, row: list[str]) -> bool:
+        if row in (["", "0"], ["", "0", "1"]):  # pandas numbers the columns that have no name
+            return True
+        filled = [cell for cell in row if cell]
+        text, are_values = " ".join(filled), list(map(self._is_value, filled))
+        if any(map(_LEVEL_NAME.fullmatch, filled)):
+            return not any(map(cells.number, filled))
+        is_short = self._letter and len(row) == 1 and re.fullmatch(r"[^\W\d]\w?(?:_\S+)?", cells.with_letters(text))
+        if cells.only_foreign_words(text, self._symbols) if all(are_values) else is_short:
+            self.file.require_sound(line, text)
+            hint = f"Remove it, or put the header {self._letter or 'weight'} above the values. Give a symbol a value."
+            raise self.file.error(line, f"may be a title or a {'formula' if all(are_values) else 'symbol'}", hint)
+        return not any(are_values) and not _ALMOST.fullmatch(text)
+
+    def _require_letter(self, title: str) -> None:
+        letters = {letter.lower() for letter in _LETTER.findall(title)}
+        if self._letter and letters and self._letter not in letters:
+            other = letters.pop()
+            hint = f"Give it as --{other}-file. If it does hold {self._letter}_j, name it {self._letter}."
+            raise InputError(f"{self.file.name} holds {other}_j by its header, not {self._letter}_j", hint)
+
+    def _table(self, header: list[str], rows: list[Words], is_whole: bool) -> Column:
+        line, first = rows[0]
+        used = sorted({i for _, row in [(0, header), *rows[:SAMPLE]] for i, cell in enumerate(row) if cell}) or [0]
         is_one_row = len(rows) == 1 and not header and len(used) > 1
-        if is_one_row and (len(used) > 2 or whole_number(rows[0].cells[used[0]]) is None or not self._probabilities):
-            return Column([self._value(rows[0].line, cell) for cell in rows[0].cells[used[0] : used[-1] + 1]], None)
-        at_value, at_level, counts = self._columns(header, used or [0], rows[0])
-        title = "".join(header[at_value : at_value + 1])
-        if "%" in title and self._probabilities and not "".join(rows[0].cells[at_value : at_value + 1]).endswith("%"):
-            raise self._error(rows[0].line, "may be in per cent, as its header says", "Write 0.5, or 50%.")
-        width = max([*used, len(header) - 1, 0]) + 1
-        values = []
-        for row in rows:
-            if any(row.cells[width:]):
-                raise self._error(
-                    row.line, "has more columns than the others", "Put a decimal comma in quotes, or write a point."
-                )
-            values.append(self._value(row.line, "".join(row.cells[at_value : at_value + 1])))
-        return Column(values, None) if at_level is None else self._ordered(rows, at_level, values, counts)
+        if is_one_row and (len(used) > 2 or cells.whole_number(first[used[0]]) is None or not self._letter):
+            return Column([self._value(line, cell) for cell in first[used[0] :]], None)
+        width = len(header) or used[-1] + 1
+        for number, row in rows:
+            if len(row) > width and any(map(cells.number, row[width:])):
+                hint = "Name each column. Put a decimal comma in quotes, or write a point."
+                raise self.file.error(number, f"has more columns than the {'header' if header else 'others'}", hint)
+        at_value, at_level = self._places(header, used, rows[0])
+        self._require_letter(title := cell_at(header, at_value))
+        if "%" in title and self._letter and not cell_at(first, at_value).endswith("%"):
+            raise self.file.error(line, "may be in per cent, as its header says", "Write 0.5, or 50%.")
+        values = [self._value(number, cell_at(row, at_value)) for number, row in rows]
+        if at_level is None:
+            return Column(values, None)
+        places = self._order(rows, at_level, is_whole)
+        is_index = bool(header) and cell_at(header, at_level) in tables.UNNAMED
+        return Column([values[place] for place in places.values()], None if is_index else min(places))
 
-    def _columns(self, header: list[str], used: list[int], first: Row) -> tuple[int, int | None, bool]:
-        """Where the values and the levels are, and whether the levels are the user's own or only number the rows."""
-        names = {i: header[i] for i in used if i < len(header)}
-        values, levels = ([i for i, name in names.items() if kind.fullmatch(name)] for kind in (VALUE_NAME, LEVEL_NAME))
-        values = [i for i in values if names[i][0].lower() == self._letter] or values
+    def _places(self, header: list[str], used: list[int], first: Words) -> tuple[int, int | None]:
+        """The column of the values, and that of the levels or of the rows' numbers, if there is one."""
+        line, row = first
+        names = {i: cell_at(header, i) for i in used}
+        whole = [i for i in used if cells.whole_number(cell_at(row, i)) is not None]
+        index = [i for i in whole[:1] if i == used[0] != used[-1] and header and names[i] in tables.UNNAMED]
+        levels = [i for i in used if _LEVEL_NAME.fullmatch(names[i])]
         levels = [i for i in levels if names[i].lower() == "j"] or levels
-        if len(values) == 1 and len(levels) == 1:
-            return values[0], levels[0], True
-        if len(values) == 1 and all(whole_number(cell) is None for i, cell in enumerate(first.cells) if i != values[0]):
-            return values[0], None, False
-        row_numbers = (
-            len(used) > 1 and bool(header) and (names.get(used[0]) in ("", "Unnamed: 0")) and used[-1] in names
-        )
-        rest = used[1:] if row_numbers else used
-        if len(rest) == 1:
-            return rest[0], used[0] if row_numbers else None, False
-        if len(rest) > 2:
+        others = [i for i in used if i not in (*index, *levels)]
+        values = [i for i in others if _VALUE_NAME.fullmatch(names[i])]
+        values = [i for i in values if names[i].strip("$")[0].lower() == self._letter] or values or others
+        if not values:
+            raise self.file.error(line, "has a level, but no value", "Add a column of values.")
+        if len(values) == 2 and values == others and not levels and not all(map(_VALUE_NAME.fullmatch, header or [""])):
+            return (values[0], values[1]) if set(values) & set(whole) == {values[1]} else (values[1], values[0])
+        levels = levels or [i for i in whole if i in others and i not in values] or index
+        if len(values) > 1 or len(levels) > 1:
             hint = "Keep one column of values and one of levels, or name them j and z. Put decimal commas in quotes."
-            raise self._error(first.line, f"has {len(rest)} columns", hint)
-        swapped = (
-            values == rest[:1]
-            or levels == rest[1:]
-            or (
-                whole_number("".join(first.cells[rest[0] : rest[0] + 1])) is None
-                and whole_number("".join(first.cells[rest[1] : rest[1] + 1])) is not None
-            )
-        )
-        return (rest[0], rest[1], True) if swapped else (rest[1], rest[0], True)
+            raise self.file.error(line, f"has {len(used)} columns", hint)
+        return values[0], levels[0] if levels else None
 
     def _value(self, line: int, cell: str) -> str:
         if not cell:
-            raise self._error(line, "has no value", "Each level needs one.")
-        text = cells.number(cell)
-        if text is None:
-            if cells.is_error(cell):
-                raise error_in_cell(self._name, line, cell)
-            if self._probabilities and cells.looks_like_formula(cell, self._symbols):
-                return self._formula(line, cell)
-            hint = "Write values as 0.25, 1/4 or 1e-3, and remove other text."
-            raise self._error(line, f"has {cell[:40]!r}, which is no number", hint)
-        if not self._probabilities and cells.may_be_thousands(cell):
-            raise self._error(
-                line, f"is ambiguous: {cell}", "Write decimals with a point, and thousands with no comma."
-            )
+            raise self.file.error(line, "has no value", "Each level needs one.")
+        if (text := cells.number(cell)) is None:
+            self.file.require_sound(line, cell)
+            if not self._letter or not cells.looks_like_formula(cell, self._symbols):
+                hint = "Write values as 0.25, 1/4 or 1e-3, and remove other text."
+                raise self.file.error(line, f"has {cell[:40]!r}, which is no number", hint)
+            try:
+                read(cell, "", self._declared)
+            except InputError as error:
+                message = f"line {line} of {self.file.name}: {error.message}"
+                raise type(error)(message, error.hint, error.excerpt) from None
+            return cell
         top, _, bottom = text.partition("/")
-        if self._probabilities and not 0 < Decimal(top) <= Decimal(bottom or 1):
+        if not self._letter:
+            self.file.require_no_thousands(line, cell)
+        elif not 0 < Decimal(top) <= Decimal(bottom or 1):
             hint = "Remove the line if it is a header, or the target level, which needs no value."
-            raise self._error(line, f"has {cell[:40]}, which is not in (0, 1]", hint)
+            raise self.file.error(line, f"has {cell[:40]}, which is not in (0, 1]", hint)
         return text
 
-    def _formula(self, line: int, cell: str) -> str:
-        try:
-            read(cell, "", self._declared)
-        except InputError as error:
-            raise type(error)(f"line {line} of {self._name}: {error.message}", error.hint, error.excerpt) from None
-        return cell
-
-    def _ordered(self, rows: list[Row], at: int, values: list[str], own: bool) -> Column:
+    def _order(self, rows: list[Words], at: int, is_whole: bool) -> dict[int, int]:
+        """The place of each level's row, in order of level."""
         places: dict[int, int] = {}
-        for index, row in enumerate(rows):
-            cell = "".join(row.cells[at : at + 1])
-            if (level := whole_number(cell)) is None:
-                raise self._error(
-                    row.line, f"has the level {cell[:40]!r}, which is no whole number", "Number the levels 1, 2, 3, …"
-                )
+        for index, (line, row) in enumerate(rows):
+            if (level := cells.whole_number(cell := cell_at(row, at))) is None:
+                self.file.require_sound(line, cell)
+                problem = f"has the level {cell[:40]!r}, which is no whole number"
+                raise self.file.error(line, problem, "Number the levels 1, 2, 3, …")
             if places.setdefault(level, index) != index:
-                raise self._error(
-                    row.line, f"repeats level {level} of line {rows[places[level]].line}", "Give each level once."
-                )
-        levels = sorted(places)
-        for expected, level in enumerate(levels, levels[0]):
-            if level != expected and not self._partial:
-                message = f"has level {level}, but level {expected} is missing"
-                raise self._error(rows[places[level]].line, message, "Each level needs a value.")
-        return Column([values[places[level]] for level in levels], levels[0] if own else None)
+                problem = f"repeats level {level} of line {rows[places[level]][0]}"
+                raise self.file.error(line, problem, "Give each level once.")
+        for expected, level in enumerate(sorted(places) if is_whole else (), min(places)):
+            if level != expected:
+                problem = f"has level {level}, but level {expected} is missing"
+                raise self.file.error(rows[places[level]][0], problem, "Each level needs a value.")
+        return {level: places[level] for level in sorted(places)}

@@ -1,23 +1,33 @@
-"""An edge list: which columns hold the vertices and the weights, and whether its first line gives its size."""
+"""An edge list: its titles, its header, the sizes that it declares, and its edges.
+
+A file with two readings is refused. The header `source,target` settles what its first line is.
+"""
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
+from collections import Counter
 from typing import NamedTuple
 
-from boundcalc.files import cells
-from boundcalc.files.edge_tables import SOURCE, TARGET, Table, counts_rows
-from boundcalc.files.lines import Lines, Words, is_integer
+from boundcalc.files import cells, tables
+from boundcalc.files.lines import Line, Lines, Words, is_integer
+from boundcalc.files.sizes import Size, sizes_in_remarks, take_size_line
+from boundcalc.files.tables import MOST_TITLES, SAMPLE, cell_at
+from boundcalc.model.errors import UNDECODED, InputError
 
+_END = r"(?i)({})[ _.]?(node|vertex)?[ _.]?(id)?|{}|(node|vertex)\W?_?[{}]"
+_SOURCE = re.compile(_END.format("source|src|from|tail|start|origin|parent|left|first", "u", "1au"))
+_TARGET = re.compile(_END.format("target|tgt|dst|dest|destination|to|head|end|child|right|second", "v", "2bv"))
 _WEIGHT = re.compile(r"(?i)(edge[ _]?)?weights?|w|wt")
-_UNNAMED = ("", "Unnamed: 0")
-_INDEX = re.compile(r"(?i)index|(edge[ _]?)?id|edge|#|no\.?|row")
-_ONE_A_LINE = "Write one edge on each line: two vertices, and the weight if any. networkx has write_edgelist for it."
-_SIZE_IN_COMMENT = re.compile(  # as SNAP and KONECT give the number of edges
-    r"(?im)^#\s*Nodes:\s*[0-9]+\s+Edges:\s*([0-9]{1,18}) *$|\A% a?sym .*\n% ([0-9]{1,18}) [0-9]+ [0-9]+ *$"
-)
-_LINKS = ("--", "->", "<->", "-")
+_NO_WEIGHT = re.compile(r"(?i)index|(edge[ _]?)?id|edge|#|no\.?|row|key|label|type|time_?stamp|unixts|date|year")
+_ATTRIBUTES = re.compile(r"""[,;|\s]"?\{\s*(?:['"].*)?\}"?\s*$""")  # as networkx writes them
+_ATTRIBUTE = re.compile(r"""['"]([^'"]*)['"]+\s*:\s*(?:np\.\w+\()?['"]*([^,})'"]*)""")
+_COLUMNS = ["source", "target", "weight", "timestamp"]  # as in KONECT
+_BY_PANDAS = (["0", "1"], ["0", "1", "2"])  # the header of columns that have no names
+_ONE_A_LINE = "Write two vertices on each line, and the weight if any, as networkx's write_edgelist does."
+_ADD_HEADER = "Put the header source,target above the edges, with weight for a third column. Start a title with #."
 
 
 class Edge(NamedTuple):
@@ -27,202 +37,187 @@ class Edge(NamedTuple):
     weight: int
 
 
-class Listing(NamedTuple):
-    """The edges as they are listed. `n` and `size` count the vertices and edges that the file declares, on that `line`.
-
-    The vertices are `numbered` from 1 to n, or else mere names.
-    """
-
-    edges: list[Edge]
-    n: int | None = None
-    size: int | None = None
-    line: int = 1
-    numbered: bool = False
-
-
-def parse(file: Lines) -> Listing:
-    if file.text.startswith("% bip "):
-        raise file.error(1, "declares two sides that are each numbered from 1", "Give each vertex a number of its own.")
-    table = Table(file)
-    header = table.take_header()
-    sizes = Listing([]) if header else _take_sizes(table)
-    if not table.rows:
-        raise file.error(sizes.line, "is no edge", _ONE_A_LINE)
-    u, v, w = _named_columns(table, header) if header else _bare_columns(table, has_sizes=sizes.n is not None)
+def parse(file: Lines) -> tuple[list[Edge], list[Size]]:
+    comments: list[Line] = []
+    rows, separator, has_attributes = _rows(file, comments)
+    header, start = _header(file, rows)
+    kind, sizes = sizes_in_remarks(file, comments + [(line, " ".join(row)) for line, row in rows[:start]])
+    rows = rows[start:]
+    if not header and not has_attributes and not any(size.edges == len(rows) for size in sizes):
+        if rows[0][1] in _BY_PANDAS and separator != " " and len(rows) > 1:
+            raise file.error(rows[0][0], "may be an edge, or pandas' names for the columns", _ADD_HEADER)
+        sizes += take_size_line(file, rows)
+    width, remark = len(rows[-1][1]), tables.names_in_comment(comments, rows[0][0])
+    if len(header) < 3 and has_attributes:
+        header = _COLUMNS[:3]
+    elif not header and 2 < width == len(remark) and (_ends(remark) or _NO_WEIGHT.fullmatch(remark[-1])):
+        header = remark
+    elif not header and kind:
+        header = _COLUMNS[:width]
+    u, v, w = _named_columns(file, header, rows) if header else _bare_columns(file, rows, bool(sizes))
     edges = []
-    for line, row in table.rows:
-        if len(row) <= max(u, v) or not (row[u] and row[v]):
+    for line, row in rows:
+        if row == header or row[:2] == _COLUMNS[:2] or not (cell_at(row, u) and cell_at(row, v)):
             raise file.error(line, "is no edge", _ONE_A_LINE)
-        weight = table.weights.get(line, "1") if w is None else "".join(row[w : w + 1])
-        edges.append(Edge(line, _vertex(file, line, row[u]), _vertex(file, line, row[v]), file.weight(line, weight)))
-    _check_vertices(file, edges, sizes, has_header=bool(header))
-    if table.weights:
-        file.require_last_weight([(edge.line, edge.line in table.weights) for edge in edges])
-    if sizes.size is None and (comment := _SIZE_IN_COMMENT.search(file.text[:5000])):
-        sizes = sizes._replace(size=int(comment[1] or comment[2]), line=file.line_of(comment.end()))
-    return sizes._replace(edges=edges)
+        weight = 1 if w is None else file.weight(line, cell_at(row, w))
+        edges.append(Edge(line, _vertex(file, line, row[u]), _vertex(file, line, row[v]), weight))
+    _check_names(file, edges, has_header=start > 0 and bool(header))
+    if kind == "bip":  # each side is numbered from 1
+        edges = [edge._replace(u=f"left {edge.u}", v=f"right {edge.v}") for edge in edges]
+    return edges, sizes
+
+
+def _rows(file: Lines, comments: list[Line]) -> tuple[list[Words], str, bool]:
+    """The cells of the lines, their separator, and whether they had networkx's attributes, which give a weight."""
+    if not (lines := list(tables.lines_of(unicodedata.normalize("NFC", file.text), "#%", comments))):
+        raise InputError(f"{file.name} has no edges", _ONE_A_LINE)
+    braced = [(number, line) for number, line in lines if line.rstrip('" \t').endswith("}")]
+    attributes = {number: found for number, line in braced if (found := _ATTRIBUTES.search(line))}
+    lines = [(number, line[: attributes[number].start()] if number in attributes else line) for number, line in lines]
+    separator = [*tables.separators(lines[-SAMPLE:]), " "][0]
+    rows = tables.rows_of(file, lines, separator)
+    margin = min((next(i for i, cell in enumerate(row) if cell) for _, row in rows if any(row[:-1])), default=0)
+    for number, row in rows:
+        del row[: min(margin, len(row) - 1)]  # a spreadsheet's empty columns
+        if number in attributes:
+            given = {key: value.strip() for key, value in _ATTRIBUTE.findall(attributes[number][0])}
+            for key in () if "weight" in given else given:
+                _require_no_weight(file, number, key, given[key])
+            row.append(given.get("weight", "1"))
+        elif attributes and cells.number(row[-1]):
+            raise file.error(number, "has no weight in braces, unlike others", "It may be cut short, or a title.")
+    for number, text in () if is_integer(rows[-1][1][0]) else comments:  # a vertex may be a hashtag
+        if text[1:2].isalpha() and len(row := tables.split(text[1:], separator)) == len(rows[-1][1]) and not _ends(row):
+            raise file.error(number, "may be a comment or an edge", "Quote a name. Put a space after a comment's #.")
+    return rows, separator, bool(attributes)
+
+
+def _require_no_weight(file: Lines, line: int, name: str, cell: str) -> None:
+    if cells.number(cell) and not _NO_WEIGHT.fullmatch(name):
+        problem = f"has a number as {name[:40]!r}, which may be a weight or not"
+        raise file.error(line, problem, "Name it weight, or remove it.")
+
+
+def _ends(header: list[str]) -> list[int]:
+    """The places of the two vertices, if the header names both."""
+    places = [[i for i, name in enumerate(header) if kind.fullmatch(name)] for kind in (_SOURCE, _TARGET)]
+    return [found[0] for found in places] if all(places) else []
+
+
+def _header(file: Lines, rows: list[Words]) -> tuple[list[str], int]:
+    """The names of the columns, if the file has them, and the place of the first row below them and the titles."""
+    uses, last = Counter(cell for _, row in rows for cell in set(row)), rows[-1][1]
+    has_numbers = all(map(cells.number, last[:2]))
+    titles = 0
+    for index, (line, row) in enumerate(rows[: min(MOST_TITLES, len(rows) - 1)]):
+        indexed = [""] if not row[0] else []
+        if row[len(indexed) :] in _BY_PANDAS and (indexed or not any(map(cells.number, last[:2]))):
+            return (indexed + _COLUMNS)[: len(row)], index + 1
+        if _is_header(row, uses) and not _is_header(rows[index + 1][1], uses):
+            if row == ["u", "v"] and titles < index:
+                raise file.error(line, "may be a header or an edge", _ADD_HEADER)
+            return row, index + 1
+        words = row[0].split() if len(row) == 1 else row
+        has_vertex = len(words) == len(last) and any(uses[word] > (word in row) for word in words[:2])
+        if all(map(cells.number, words[:2])) or any(map(cells.is_error, row)) or (has_vertex and not has_numbers):
+            break
+        may_be_edge = has_vertex or (len(row) == len(last) and any(map(cells.number, row)))
+        if titles == index and not may_be_edge and (has_numbers or len(row) < 2 <= len(words)):
+            titles += 1
+    (line, first), above = rows[titles], [row for _, row in rows[:titles]]
+    is_stranger = not any(uses[cell] > 1 or cells.number(cell) for cell in (*first[:2], first[-1]))
+    if is_stranger and len(first) == len(last) > 1 and first is not last:
+        raise file.error(line, "may be a header or an edge", _ADD_HEADER)
+    if sum(len(row) == len(last) for row in above) > 1:
+        raise file.error(rows[0][0], "may be a title or an edge", _ADD_HEADER)
+    if above:
+        file.note(rows[titles - 1][0], f"is read as a header or a title: {' '.join(above[-1])[:40]!r}.")
+    is_header = above and (len(above[-1]) == len(last) or _has_row_names(file, above[-1], rows[titles:]))
+    return above[-1] if is_header else [], titles
+
+
+def _is_header(row: list[str], uses: Counter[str]) -> bool:
+    """Whether it names the two ends or the weight, or has the empty cell of a data frame's index."""
+    is_marked = not row[0] or (len(row) < 5 and any(map(_WEIGHT.fullmatch, row[2:])))
+    names = [row[i] for i in _ends(row)] or ([name for name in row[:3] if name] if is_marked else [])
+    is_vertex = any(uses[name] > 1 or (name.endswith("2") and name[:-1] + "3" in uses) for name in names)  # node3
+    return len(names) > 1 and not is_vertex and not any(map(cells.number, row))
+
+
+def _has_row_names(file: Lines, header: list[str], rows: list[Words]) -> bool:
+    """R writes the numbers of the rows in quotes, and has no name for their column."""
+    return len(header) + 1 == len(rows[0][1]) > 2 and f'\n"{rows[0][1][0]}"' in file.text
+
+
+def _counts_rows(rows: list[Words]) -> bool:
+    return any(all(row[0] == str(k) for k, (_, row) in enumerate(rows, first)) for first in (0, 1))
+
+
+def _named_columns(file: Lines, header: list[str], rows: list[Words]) -> tuple[int, int, int | None]:
+    """The places of the two vertices and of the weight."""
+    header = ["", *header] if _has_row_names(file, header, rows) and _counts_rows(rows) else header
+    if wide := next((line for line, row in rows if len(row) > len(header)), None):
+        hint = "Name each column, also one of row numbers, or quote the names."
+        raise file.error(wide, "has more columns than the header", hint)
+    weights = [i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2]
+    weight = max(weights, key=lambda i: len(header[i]), default=None)  # `weight` before `w`
+    others = [i for i, name in enumerate(header) if i != weight and name not in (*tables.UNNAMED, "index")]
+    ends = _ends(header) or [*others[:2], *[i for i in others[2:] if not _NO_WEIGHT.fullmatch(header[i])]]
+    if len(ends) != 2:
+        hint = "Name the columns source, target and, if there is one, weight."
+        raise file.error(rows[0][0], "has columns that may be vertices or weights", hint)
+    unused = [i for i in range(len(header)) if weight is None and i not in ends and (i in others or i > min(ends))]
+    for i, (line, row) in itertools.product(unused, rows):
+        _require_no_weight(file, line, header[i], cell_at(row, i))
+    return ends[0], ends[1], weight
+
+
+def _bare_columns(file: Lines, rows: list[Words], has_sizes: bool) -> tuple[int, int, int | None]:
+    """Without a header, a third column is the weight, unless the rows may be numbered, or an adjacency list."""
+    if not (longer := [line for line, row in rows if len(row) > 2]):
+        return 0, 1, None
+    if len(longer) == len(rows) and _counts_rows(rows) and not any(cells.number(x) for _, r in rows for x in r[1:]):
+        return _named_columns(file, ["", *_COLUMNS[:2]], rows)  # names after a data frame's index
+    if {len(row) for _, row in rows} != {3} or not any(cells.number(row[2]) for _, row in rows):
+        problem = "has more than two vertices, as in an adjacency list, or a weight that other lines lack"
+        raise file.error(longer[0], problem, _ONE_A_LINE)
+    if not has_sizes:
+        lists = {row[0]: row[1:] for _, row in rows}
+        is_list = len(lists) == len(rows) and all(u in lists.get(v, ()) for u in lists for v in lists[u])
+        is_matrix = len(rows) == 3 and all(row[i] == "0" for i, (_, row) in enumerate(rows))
+        is_path = all(row[1] == below[0] for (_, row), (_, below) in itertools.pairwise(rows))
+        if is_list or is_matrix or (_counts_rows(rows) and not is_path):
+            raise file.error(rows[0][0], "may start weighted edges, an adjacency list or numbered rows", _ADD_HEADER)
+        file.notes.append(f"The third column of {file.name} is read as the edges' weights.")
+    return 0, 1, 2
 
 
 def _vertex(file: Lines, line: int, cell: str) -> str:
-    """A numbered vertex in one spelling: pandas writes 2.0 for 2."""
+    """A numbered vertex has one spelling, though pandas writes 2.0 for 2."""
     if cell.isascii() and cell.isdigit():
         return cell.lstrip("0") or "0"
-    if cell.count("(") != cell.count(")") or cell.count("[") != cell.count("]") or cell.endswith(":"):
-        raise file.error(line, f"has {cell[:40]!r}, which is no vertex", _ONE_A_LINE)
+    if cells.is_error(cell):
+        file.require_sound(line, cell)
+    is_cut = cell.count("(") != cell.count(")") or cell.count("[") != cell.count("]") or cell.count('"') % 2
+    if is_cut or cell.endswith(":") or cell in ("--", "->", "NA", "NaN", "nan", "<NA>", "NULL", "None"):
+        raise file.error(line, f"has {cell[:40]!r}, which may be no vertex", f"Rename it if it is one. {_ONE_A_LINE}")
     return cell if (number := cells.whole_number(cell)) is None else str(number)
 
 
-def _check_vertices(file: Lines, edges: list[Edge], sizes: Listing, has_header: bool) -> None:
+def _check_names(file: Lines, edges: list[Edge], has_header: bool) -> None:
+    """A name among numbers may be a slip, and two names that look alike may be one vertex."""
     named = [edge for edge in edges if not (is_integer(edge.u) and is_integer(edge.v))]
-    if 0 < len(named) <= len(edges) / 2:
-        problem = "has a vertex that is no number, unlike most"
-        if not has_header:
-            hint = "Start a comment with #. If it is a name, put the header source,target above the edges."
-            raise file.error(named[0].line, problem, hint)
-        file.note(named[0].line, f"{problem}, and is read as an edge.")
-    if missing := [edge.line for edge in named if {edge.u, edge.v} & {"NA", "NaN", "nan", "NULL", "None"}]:
-        file.note(missing[0], "has what may mark a missing value, which is read as a vertex's name.")
-    _note_near_names(file, named)
-    if sizes.n is None:
-        return
-    vertices = {vertex for edge in edges for vertex in (edge.u, edge.v)}
-    beyond = not named and not all(0 <= int(vertex) <= sizes.n for vertex in vertices)
-    if len(vertices) > sizes.n or beyond or {"0", str(sizes.n)} <= vertices:
-        raise file.error(sizes.line, f"declares {sizes.n} vertices, but the edges have others", "Correct that line.")
-
-
-def _note_near_names(file: Lines, edges: list[Edge]) -> None:
-    """Two spellings of one name would be two vertices."""
-    spellings: dict[str, str] = {}
-    for name, line in {vertex: edge.line for edge in reversed(edges) for vertex in (edge.u, edge.v)}.items():
+    lines = {vertex: edge.line for edge in reversed(named) for vertex in (edge.u, edge.v)}
+    is_mixed = len(named) < len(edges) or any(map(is_integer, lines))
+    if named and is_mixed and (not has_header or 2 * len(named) <= len(edges)):
+        file.require_sound(named[0].line, named[0].u + named[0].v)
+        hint = "Remove the line, or give all vertices names." if has_header else _ADD_HEADER
+        raise file.error(named[0].line, "has a vertex that is no number, unlike others", hint)
+    spellings, is_damaged = dict[str, str](), any(map(UNDECODED.search, lines))
+    for name, line in lines.items():
         bare = " ".join(unicodedata.normalize("NFKC", name).casefold().strip(".,;").split())
-        if spellings.setdefault(bare, name) != name:
-            file.note(line, f"has {name[:40]!r}, which is read as another vertex than {spellings[bare][:40]!r}.")
-            return
-
-
-def _take_sizes(table: Table) -> Listing:
-    """Remove `VERTICES`, `VERTICES EDGES` as in Gset, or Matrix Market's `VERTICES VERTICES EDGES` from the rows."""
-    file, rows = table.file, table.rows
-    if not rows or not all(map(is_integer, rows[0][1])) or rows[0][0] in table.weights:
-        return Listing([])
-    (line, first), rest = rows[0], rows[1:]
-    numbers = [int(word) for word in first]
-    if not rest:  # one edge, or all that is left of a file
-        if len(first) == 2:
-            _are_sizes(file, line, numbers, rest)
-        return Listing([])
-    widths = {len(row) + 1 if number in table.weights else len(row) for number, row in rest}
-    if len(first) == 1:
-        has_count = len(rest[0][1]) == 1 and is_integer(rest[0][1][0])
-        table.rows = rest[has_count:]
-        file.note(line, "is read as the number of vertices.")
-        return Listing([], numbers[0], int(rest[0][1][0]) if has_count else None, line)
-    is_sizes = len(first) == 2 or (len(first) == 3 and numbers[0] == numbers[1])
-    if not is_sizes:
-        return Listing([])
-    has_named_edges = not any(is_integer(cell) for _, row in rest for cell in row[:2])
-    if len(first) in widths and not has_named_edges and not _are_sizes(file, line, numbers, rest):
-        return Listing([])
-    table.rows = rest
-    return Listing([], *file.sizes(line, [first[0], first[-1]]), line)
-
-
-def _are_sizes(file: Lines, line: int, numbers: list[int], rest: list[Words]) -> bool:
-    """For a first line that has the shape of an edge. Its count need not be right, as the file may be cut short."""
-    n, count = numbers[0], numbers[-1]
-    vertices = (cells.whole_number(cell) for _, row in rest for cell in row[:2])
-    if numbers in ([0, 1], [0, 1, 2]) and re.match(r"\s*0[,;\t]", file.text):
-        file.note(line, "is read as an edge, not as pandas' names for the columns.")
-    if not all(vertex is not None and 0 <= vertex <= n for vertex in vertices) or not 0 < count <= n * (n - 1):
-        return False
-    if count < len(rest) and count <= n:
-        file.note(line, "is read as an edge, not as the numbers of vertices and edges.")
-        return False
-    if count == len(rest) and (n == numbers[1] or count > n + 1):  # as an edge, it would be a loop or lead far off
-        file.note(line, "is read as the numbers of vertices and edges.")
-        return True
-    problem = f"may be an edge, or the numbers of vertices and edges, of which the file has {len(rest)} more"
-    raise file.error(line, problem, f"Put the header source,target above an edge. Write sizes as: p edge {n} {count}")
-
-
-def _named_columns(table: Table, header: list[str]) -> tuple[int, int, int | None]:
-    """The places of the two vertices and of the weight."""
-    file, rows = table.file, table.rows
-    line, longest = max(rows, key=lambda row: len(row[1]))
-    if len(longest) == len(header) + 1 and counts_rows(rows) and f'"{rows[0][1][0]}"' in file.text:
-        header = ["", *header]  # R has no name for its column of row numbers
-    if len(longest) > len(header):
-        raise file.error(
-            line, "has more columns than the header", "Name each column, also one of row numbers, or quote the names."
-        )
-    ends = [next((i for i, name in enumerate(header) if kind.fullmatch(name)), None) for kind in (SOURCE, TARGET)]
-    weights = [i for i, name in enumerate(header) if _WEIGHT.fullmatch(name) and len(header) > 2]
-    weight = max(weights, key=lambda i: len(header[i]), default=None)  # `weight` before `w`
-    has_names = not all(cells.number(cell) for cell in rows[-1][1][1:3])
-    may_drop_index = len(header) > 2 and (None not in ends or (counts_rows(rows) and has_names))
-    others = [
-        i
-        for i, name in enumerate(header)
-        if i != weight and name not in _UNNAMED and not (may_drop_index and _INDEX.fullmatch(name))
-    ]
-    if len(others) < 2:
-        raise file.error(rows[0][0], "has no two columns of vertices", "Name them source and target.")
-    u, v = others[:2] if ends[0] is None or ends[1] is None else (ends[0], ends[1])
-    unused = [i for i in others if i not in (u, v)]
-    numeric = [i for i in unused if any(row[i:] and cells.number(row[i]) for _, row in rows)]
-    if (None in ends and unused and counts_rows(rows) and u == 0 and weight is None) or (
-        weight is None and numeric[1:]
-    ):
-        hint = "Name the columns source, target and, if there is one, weight. Remove other columns of numbers."
-        raise file.error(rows[0][0], "has columns that may be vertices or weights", hint)
-    if weight is None and numeric:
-        file.notes.append(f"The column {header[numeric[0]][:40]!r} of {file.name} is read as the edges' weights.")
-        return u, v, numeric[0]
-    return u, v, weight
-
-
-def _bare_columns(table: Table, has_sizes: bool) -> tuple[int, int, int | None]:
-    """Without a header, a third column is the weight, unless the rows may be an adjacency list or matrix."""
-    file, rows = table.file, table.rows
-    if all(row[0] == "e" for _, row in rows) and all(len(row) > 2 for _, row in rows):  # DIMACS without its header
-        table.rows = rows = [(line, row[1:]) for line, row in rows]
-    longer = [(line, row) for line, row in rows if len(row) > 2]
-    if not longer:
-        return 0, 1, None
-    has_numbered_ends = all(cells.whole_number(cell) is not None for _, row in rows for cell in row[:2])
-    extras = [cell for _, row in longer for cell in row[2:]]
-    if has_numbered_ends and not any(re.search("[0-9]", cell) or cells.is_broken(cell) for cell in extras):
-        return 0, 1, None  # with labels
-    if {len(row) for _, row in rows} == {3}:
-        middles = {row[1] for _, row in rows}
-        if len(middles) == 1 and rows[0][1][1] in _LINKS:
-            return 0, 2, None
-        if len(middles) == 1 and not cells.number(rows[0][1][1]) and cells.number(rows[0][1][0]):
-            raise file.error(rows[0][0], "may have a vertex in its middle, or the kind of its edge", _ONE_A_LINE)
-        is_numbered = counts_rows(rows) and rows[0][1][0] == "0" and table.delimiter != " " and len(rows) > 1
-        if is_numbered and not any(map(cells.number, extras)):
-            return 1, 2, None  # after pandas' index
-        if any(map(cells.number, extras)):
-            if not has_sizes and (_is_adjacency(rows) or (is_numbered and set(extras) != {"1"} and not _is_path(rows))):
-                problem = "may start weighted edges, an adjacency list or numbered rows"
-                raise file.error(rows[0][0], problem, "Put a header above the edges, such as source,target,weight.")
-            if not has_sizes and set(extras) != {"1"}:
-                file.notes.append(f"The third column of {file.name} is read as the edges' weights.")
-            return 0, 1, 2
-    raise file.error(longer[0][0], "has more than two vertices, as in an adjacency list", _ONE_A_LINE)
-
-
-def _is_adjacency(rows: list[Words]) -> bool:
-    """Whether the rows fit the lists of a graph in which each vertex has two neighbours, or a 3 × 3 matrix."""
-    neighbours = {row[0]: row[1:] for _, row in rows}
-    is_list = len(neighbours) == len(rows) and all(
-        u in neighbours.get(v, ()) for u in neighbours for v in neighbours[u]
-    )
-    matrix = [row for _, row in rows]
-    return is_list or (len(rows) == 3 and all(matrix[i][i] == "0" for i in range(3)))
-
-
-def _is_path(rows: list[Words]) -> bool:
-    """Whether each row leads on to the next one's vertex, as 0,1 and 1,2 do."""
-    return all(row[1] == str(place + 1) for place, (_, row) in enumerate(rows[:-1]))
+        bare = UNDECODED.sub("", bare).encode("ascii", "ignore").decode().strip() if is_damaged else bare
+        if (other := spellings.setdefault(bare, name)) != name and (len(bare) > 2 or UNDECODED.search(name + other)):
+            file.require_sound(line, name + other)
+            hint = "Spell one vertex in one way, or give the two clearly different names."
+            raise file.error(line, f"has {name[:40]!r}, which may be the vertex {other[:40]!r} or another", hint)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from boundcalc.files import edge_lists
-from boundcalc.files.edge_lists import Edge, Listing
-from boundcalc.files.lines import DIMACS_HEADER, Lines
+from boundcalc.files.edge_lists import Edge
+from boundcalc.files.lines import DIMACS_HEADER, Lines, is_integer
+from boundcalc.files.sizes import Size
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
 
@@ -15,48 +17,61 @@ BANNER = re.compile(r"(?i)\s*%{1,2}MatrixMarket\b(.*)")
 
 def parse(text: str, name: str) -> Instance:
     file = Lines(text, name)
-    if banner := BANNER.match(text):
-        listing = _matrix_market(file, banner[1].lower().split())
-    elif DIMACS_HEADER.search(text):
-        listing = _dimacs(file)
+    banner = BANNER.match(text)
+    is_numbered = bool(banner or DIMACS_HEADER.search(text))  # from 1 to n
+    if banner:
+        listed, sizes = _matrix_market(file, banner[1].lower().split())
+    elif is_numbered:
+        listed, sizes = _dimacs(file)
     else:
-        listing = edge_lists.parse(file)
-    edges = _simple(file, listing.edges)
-    if listing.size is not None:
-        file.require_count(listing.line, "edges", listing.size, len(listing.edges), len(edges))
+        listed, sizes = edge_lists.parse(file)
+    edges = _simple(file, listed, sizes)
+    vertices = dict.fromkeys(vertex for edge in listed for vertex in (edge.u, edge.v))
+    n = sizes[0].vertices if sizes else len(vertices)
+    for size in sizes:
+        if size.edges is not None:
+            file.require_count(size.line, "edges", size.edges, len(listed), len(edges))
+        if size.vertices != n or n < len(vertices):
+            problem = f"declares {size.vertices} vertices, but the file has {max(n, len(vertices))}"
+            raise file.error(size.line, problem, "Correct that line.")
     if not any(edges.values()):
         raise InputError(f"{name} has no edge that a cut could gain", "Then every point is optimal.")
-    vertices = dict.fromkeys(vertex for edge in listing.edges for vertex in (edge.u, edge.v))
-    index = {vertex: int(vertex) - 1 if listing.numbered else place for place, vertex in enumerate(vertices)}
-    sizes = {"n": listing.n or len(vertices), "edges": len(edges)}
+    index = {vertex: int(vertex) - 1 if is_numbered else place for place, vertex in enumerate(vertices)}
     data = [(index[u], index[v]) for u, v in edges]
-    return Instance(name, sizes, data, list(edges.values()), tuple(file.notes))
+    found = Instance(name, {"n": n, "edges": len(edges)}, data, list(edges.values()), tuple(file.notes))
+    if sizes:
+        return found
+    are_numbers = all(is_integer(vertex) and int(vertex) >= 0 for vertex in vertices)
+    return replace(found, implied_n=max(map(int, vertices)) + ("0" in vertices) if are_numbers else n)
 
 
-def _simple(file: Lines, listed: list[Edge]) -> dict[tuple[str, str], int]:
-    """The weight of each edge. No cut holds a loop, and an edge that is listed again is the same edge."""
+def _simple(file: Lines, listed: list[Edge], sizes: list[Size]) -> dict[tuple[str, str], int]:
+    """The weight of each edge. No cut holds a loop, and a file may list every edge once in each direction.
+
+    Any other edge that is listed again may be the same edge or a parallel one, unless the declared number tells.
+    """
     first: dict[tuple[str, str], Edge] = {}
-    loops, repeats = list[int](), list[int]()
+    loops, repeats = list[int](), list[tuple[Edge, Edge]]()
     for edge in listed:
-        earlier = first.get((edge.u, edge.v)) or first.get((edge.v, edge.u))
         if edge.u == edge.v:
             loops.append(edge.line)
-        elif earlier is None:
-            first[edge.u, edge.v] = edge
-        elif earlier.weight == edge.weight:
-            repeats.append(edge.line)
+        elif earlier := first.get((edge.u, edge.v)) or first.get((edge.v, edge.u)):
+            repeats.append((edge, earlier))
         else:
-            problem = f"repeats the edge of line {earlier.line} with another weight"
-            raise file.error(edge.line, problem, "List it once, with the weight that it has in a cut.")
+            first[edge.u, edge.v] = edge
+    is_mirrored = len(repeats) == len(first) and {(edge.v, edge.u) for edge, _ in repeats} == first.keys()
+    count_once = is_mirrored or any(size.edges == len(first) for size in sizes)
+    for edge, earlier in repeats:
+        if not count_once or edge.weight != earlier.weight:
+            how = "with another weight" if count_once else "and may be the same edge or a parallel one"
+            hint = "List each edge once, or each once in both directions. Give parallel edges as one, with a weight."
+            raise file.error(edge.line, f"repeats the edge of line {earlier.line} {how}", hint)
     if loops:
-        file.note(loops[0], f"has a loop, which is dropped as no cut holds it{_in_all(loops)}.")
+        in_all = f" ({len(loops)} lines in all)" if len(loops) > 1 else ""
+        file.note(loops[0], f"has a loop, which is dropped as no cut holds it{in_all}.")
     if repeats:
-        file.note(repeats[0], f"repeats an edge, which counts once{_in_all(repeats)}.")
+        file.notes.append(f"{file.name} lists its {len(first)} edges in {len(first) + len(repeats)} lines.")
     return {ends: edge.weight for ends, edge in first.items()}
-
-
-def _in_all(lines: list[int]) -> str:
-    return f" ({len(lines)} lines in all)" if len(lines) > 1 else ""
 
 
 def _numbered_edge(file: Lines, line: int, words: list[str], n: int, widths: tuple[int, ...]) -> Edge:
@@ -66,7 +81,7 @@ def _numbered_edge(file: Lines, line: int, words: list[str], n: int, widths: tup
     return Edge(line, str(ends[0]), str(ends[1]), file.weight(line, words[2]) if words[2:] else 1)
 
 
-def _dimacs(file: Lines) -> Listing:
+def _dimacs(file: Lines) -> tuple[list[Edge], list[Size]]:
     rows = file.words(("c", "#", "%"))
     start, words = next(rows)
     if words[0] != "p" or len(words) != 4:
@@ -79,12 +94,13 @@ def _dimacs(file: Lines) -> Listing:
         while len(words) > 2 and not re.search("[0-9]", words[-1]) and words[-1].lower() not in ("nan", "inf"):
             words.pop()  # a remark
         edges.append(_numbered_edge(file, line, words, n, (2, 3)))
-        weighted.append((line, len(words) == 3))
-    file.require_last_weight(weighted)
-    return Listing(edges, n, count, start, numbered=True)
+        weighted.append(len(words) == 3)
+    if len(edges) > 1 and weighted == [True] * (len(edges) - 1) + [False]:
+        raise file.error(edges[-1].line, "has no weight, unlike the others", "The file may be cut short.")
+    return edges, [Size(start, n, count)]
 
 
-def _matrix_market(file: Lines, kind: list[str]) -> Listing:
+def _matrix_market(file: Lines, kind: list[str]) -> tuple[list[Edge], list[Size]]:
     """The adjacency matrix, of which a symmetric file holds one triangle."""
     if kind[:2] != ["matrix", "coordinate"] or kind[3:] not in (["symmetric"], ["general"]) or kind[2] == "complex":
         hint = "Save the adjacency matrix as a sparse one: coordinate, with real, integer or pattern entries."
@@ -96,4 +112,4 @@ def _matrix_market(file: Lines, kind: list[str]) -> Listing:
     n, count = file.sizes(start, words[1:])
     edges = [_numbered_edge(file, line, words, n, (2,) if kind[2] == "pattern" else (3,)) for line, words in rows]
     file.require_count(start, "edges", count, len(edges))
-    return Listing(edges, n, numbered=True)
+    return edges, [Size(start, n)]

@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import PurePath
 
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.files import clauses, columns, graphs
@@ -36,10 +37,36 @@ def parse(text: str, name: str, problem: object) -> tuple[str, Instance]:
         raise InputError(f"{name} is an instance of {_problem_of(declared)}", f"Use --problem {_problem_of(declared)}.")
     if kind is FileKind.WEIGHTS:
         return str(problem), _weights(text, name)
-    found = clauses.parse(text, name) if kind is FileKind.CLAUSES else graphs.parse(text, name)
-    if (asked and asked.is_weighted) or set(found.weights) != {1}:
+    is_weighted = bool(asked and asked.is_weighted)
+    if kind is FileKind.CLAUSES:
+        found = clauses.parse(text, name, is_weighted or _is_wcnf(name))
+    else:
+        found = graphs.parse(text, name)
+    if is_weighted or set(found.weights) != {1}:
         return _problem_of(kind, is_weighted=True), _weighted(found)
     return str(problem or _problem_of(kind)), found
+
+
+def with_n(instance: Instance, n: int | None) -> Instance:
+    """The instance with the user's n, if its file leaves room for it. The further bits are in no edge or clause."""
+    least, implied = instance.sizes["n"], instance.implied_n
+    if implied is None:
+        return instance
+    if n is None and implied > least:
+        message = f"{instance.name} names {least} vertices, but their numbers have gaps, so there may be {implied}"
+        hint = f"Add --set n={least} if the numbers are mere names, or --set n={implied} to count isolated vertices."
+        raise InputError(message, hint)
+    if n is None or n == least:
+        return instance
+    if n < least:
+        raise InputError(f"{instance.name} needs n ≥ {least}, but n is {n}", f"Give n at least {least}.")
+    note = f"{instance.name} uses {least} of the n = {n} bits, and the others do not change the fitness."
+    return replace(instance, sizes={**instance.sizes, "n": n}, notes=(*instance.notes, note))
+
+
+def _is_wcnf(name: str) -> bool:
+    """The suffix may stand before a packer's, as in a.wcnf.gz."""
+    return ".wcnf" in PurePath(name.lower()).suffixes
 
 
 def _problem_of(kind: FileKind, is_weighted: bool = False) -> str:
@@ -51,7 +78,7 @@ def _declared(text: str, name: str) -> FileKind | None:
         return FileKind.CLAUSES if header[1].lower().endswith("cnf") else FileKind.GRAPH
     if graphs.BANNER.match(text):
         return FileKind.GRAPH
-    return FileKind.CLAUSES if clauses.has_suffix(name, ".wcnf") else None
+    return FileKind.CLAUSES if _is_wcnf(name) else None
 
 
 def _weighted(instance: Instance) -> Instance:

@@ -7,24 +7,12 @@ from collections.abc import Iterator
 
 from boundcalc.files import cells
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError, LimitError, require_decoded
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 DIMACS_HEADER = re.compile(r"(?m)^[ \t]*p[ \t]+([A-Za-z]+)[ \t]+[0-9]+[ \t]+[0-9]")
-MOST_TITLES = 20  # lines above the data
-Words = tuple[int, list[str]]  # a line's number, and its words
-
-
-def line_error(name: str, line: int, problem: str, hint: str) -> InputError:
-    return InputError(f"line {line} of {name} {problem}", hint)
-
-
-def error_in_cell(name: str, line: int, cell: str) -> InputError:
-    return line_error(name, line, f"has the spreadsheet's error {cell}", "Mend the cell, and save it again.")
-
-
-def too_many_rows(name: str) -> LimitError:
-    return LimitError(f"{name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
+Line = tuple[int, str]  # a line's number, and its text
+Words = tuple[int, list[str]]  # a line's number, and its words or cells
 
 
 def is_integer(word: str) -> bool:
@@ -35,17 +23,27 @@ class Lines:
     def __init__(self, text: str, name: str) -> None:
         self.text, self.name = text, name
         self.notes: list[str] = []
+        self.thousands = ","  # the signs that may separate them
 
     def error(self, line: int, problem: str, hint: str) -> InputError:
-        return line_error(self.name, line, problem, hint)
+        return InputError(f"line {line} of {self.name} {problem}", hint)
+
+    def too_long(self) -> LimitError:
+        return LimitError(f"{self.name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
+
+    def require_sound(self, line: int, cell: str) -> None:
+        """Refuse a cell that has a byte that is not UTF-8, or a spreadsheet's error."""
+        require_decoded(cell, f"line {line} of {self.name}")
+        if cells.is_error(cell):
+            raise self.error(line, f"has the spreadsheet's error {cell[:40]}", "Mend the cell, and save it again.")
+
+    def require_no_thousands(self, line: int, cell: str) -> None:
+        """A weight of 1,200 may be 1200 as well as 1.2."""
+        if re.fullmatch(r"-?[1-9][0-9]{0,2}[,.][0-9]{3}", cell) and cell[-4] in self.thousands:
+            raise self.error(line, f"is ambiguous: {cell}", "Write thousands with no sign, and 1.2 for 1.200.")
 
     def line_of(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1
-
-    def require_last_weight(self, rows: list[tuple[int, bool]]) -> None:
-        """Each row's line, and whether it has a weight. If the last alone has none, it has been cut off."""
-        if len(rows) > 1 and not rows[-1][1] and all(has_weight for _, has_weight in rows[:-1]):
-            raise self.error(rows[-1][0], "has no weight, unlike the others", "The file may be cut short.")
 
     def note(self, line: int, remark: str) -> None:
         self.notes.append(f"Line {line} of {self.name} {remark}")
@@ -57,15 +55,18 @@ class Lines:
 
     def integer(self, line: int, word: str) -> int:
         if not is_integer(word):
+            self.require_sound(line, word)
             raise self.error(line, f"has {word[:40]!r} where a whole number belongs", "Comments start with c.")
         return int(word)
 
     def weight(self, line: int, word: str) -> int:
-        if cells.may_be_thousands(word):
-            raise self.error(line, f"is ambiguous: {word}", "Write thousands with no comma.")
+        if not word:
+            raise self.error(line, "has no weight", "The file may be cut short. If not, add the weight.")
+        self.require_no_thousands(line, word)
         if (weight := cells.whole_number(word)) is not None:
             return weight
         if cells.number(word) is None:
+            self.require_sound(line, word)
             raise self.error(line, f"has {word[:40]!r} where a weight belongs", "Give a whole number.")
         hint = "The bound counts a level for each whole value of the fitness. Scale the weights to whole numbers."
         raise self.error(line, f"has the weight {word[:40]}, which is fractional or has over 30 digits", hint)

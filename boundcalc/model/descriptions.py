@@ -97,6 +97,8 @@ class Instance:
     `weights` has one for each clause, edge or bit. `notes` says what was made of the file, where that is not plain.
 
     The file's own fitness is `unit` times the sum of `offset` and the fitness by these weights.
+
+    A file that declares no n gives the least one, and the user may add bits. Its numbering then suggests `implied_n`.
     """
 
     name: str
@@ -106,3 +108,4 @@ class Instance:
     notes: tuple[str, ...]
     unit: Fraction = Fraction(1)
     offset: int = 0
+    implied_n: int | None = None

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import boundcalc as bc
 from boundcalc.files import columns, storage
 from boundcalc.formula.reading import read
+from boundcalc.model import limits
 from boundcalc.model.errors import LimitError
 
 CLEAN = [Fraction(1, 2), Fraction(1, 4), Fraction(1, 1000)]
@@ -28,9 +29,14 @@ LAYOUTS = {
     "another header": "Upgrade probability (lower bound)\n0.5\n0.25\n0.001\n",
     "R's table": '"j" "s" "z"\n"1" 1 0.9 0.5\n"2" 2 0.8 0.25\n"3" 3 0.7 0.001\n',
     "R's vector": '"z"\n"1" 0.5\n"2" 0.25\n"3" 0.001\n',
+    "two headers": "Values,\nj,z\n1,0.5\n2,0.25\n3,0.001\n",
+    "units": "j,z\n,(-)\n1,0.5\n2,0.25\n3,0.001\n",
+    "markdown": "| j | z |\n|---|---|\n| 1 | 0.5 |\n| 2 | 0.25 |\n| 3 | 0.001 |\n",
+    "accents": "# café, µ = ½\nÜbergänge\n0.5\n0.25\n0.001\n",
     "fortran": "0.5D+00\n0.25D+00\n0.1D-02\n",
     "json": "[0.5, 0.25, 1e-3]",
     "json, indented": '[\n  0.5,\n  "1/4",\n  0.001\n]\n',
+    "json with decimal commas": '["0,5", "0,25", "0,001"]',
     "json object": '{"z": [0.5, 0.25, 0.001]}',
     "json pairs": "[[2, 0.25], [1, 0.5], [3, 0.001]]",
     "numpy": "[0.5   0.25\n 0.001]\n",
@@ -60,6 +66,11 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
         ("j,z\n1,0.5\n3,0.1", "line 3 .* level 2 is missing"),
         ("j;z\n1;0,5\n1;0,1", "line 3 .* repeats level 1"),
         ("0,1", "line 1 .* ambiguous"),
+        ("0;1\n1;0,5", "line 1 .* ambiguous"),
+        ("p\n0.25", "line 1 .* title or a symbol"),
+        ("z\n0.5\n0.25\n#YOK", "line 4 .* error"),
+        ("j,s,z\n1,0.5,\n2,0.5,", "line 2 .* no value"),
+        ("1 0.5\n2;0.25\n3;0.1", "line 1"),
         ("0,1\n1,0.5\n2,0.25", "line 1 .* ambiguous"),
         ("j,z\n1,0,5\n2,0,25", "line 2"),
         ("z\nabout 0.5\n0.25", "line 2 .* no number"),
@@ -92,7 +103,7 @@ def test_every_layout_gives_the_clean_values(layout, encoding):
         ("[0.5,, 0.1]", "line 1 .* no value"),
         ("[0.5, 0.25, 0.1", "never closed"),
         ("[0.5, 0.25]\n[0.1, 0.2]", "line"),
-        ("[]", "no values"),
+        ("[]", "no value"),
         ("Jan-02\n0.25", "line 1 .* no number"),
         ('z\n0.5\n""\n0.25', "line 3 .* no value"),
         ("0\n0.5", r"line 1 .* not in \(0, 1\]"),
@@ -119,6 +130,7 @@ def test_what_is_unclear_names_its_line(text, words):
         ["min(1/2, a/n)", "min(1/4, a/n)"],
         ["(1-1/n)/n", "(1-a)/(2 n)"],
         ["(1-1/n)"],
+        ["(1-1/n)*min(1/2, a)", "(1-a)/(2 n)"],
         ["exp(-a)", "0.5", "b^2"],
         ["δ'/n", "0.5"],
     ],
@@ -129,17 +141,42 @@ def test_formulas_in_the_first_rows_are_levels(formulas, above):
     assert columns.parse(above + "\n".join(formulas), "f").values == formulas
 
 
-def test_the_other_letters_column_is_noted():
-    assert columns.parse("j,s\n1,0.5", "f", "z").notes == ("The column s of f is read as z_j.",)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "j,{0}\n1,0.5\n2,0.25",
+        "{0}\n0.5\n0.25",
+        "Level;{0}_j\n1;0,5\n2;0,25",
+        "level,lower bound ${0}_j$\n1,0.5\n2,0.25",
+        "# j {0}\n1 0.5\n2 0.25",
+        "# {0}\n0.5\n0.25",
+        '{{"{0}": [0.5, 0.25]}}',
+        "{0} <- c(0.5, 0.25)",
+    ],
+)
+@pytest.mark.parametrize(("letter", "other"), ["zs", "sz"])
+def test_the_other_letters_column_is_refused(text, letter, other):
+    assert columns.parse(text.format(letter), "f", letter).values == ["0.5", "0.25"]
+    with pytest.raises(bc.InputError, match=f"--{other}-file"):
+        columns.parse(text.format(other), "f", letter)
+
+
+@pytest.mark.parametrize("letter", ["z", None])
+@pytest.mark.parametrize(
+    "text", ["j,z\n1,\n2,", "j,z\n1,", "j;z\n1\n2", "j z\n1\n2", "z,j\n,1", "j\n1", "level,chance\n1,", ",z\n0,\n1,"]
+)
+def test_levels_never_stand_in_for_empty_values(text, letter):
+    with pytest.raises(bc.InputError, match="no value"):
+        columns.parse(text, "f", letter)
 
 
 def test_a_name_with_a_value_is_no_header():
     assert columns.parse("p\n0.25", "f", "z", frozenset("p")).values == ["p", "0.25"]
-    assert columns.parse("p\n0.25", "f").notes == ("The values of f start on line 2, below 'p'.",)
+    assert columns.parse("chance\n0.25", "f").notes == ("The values of f start on line 2, below 'chance'.",)
 
 
 def test_a_skipped_line_between_values_is_noted():
-    for text, line in (("z\n0.5\n\n0.25", 3), ("z\n\n0.5\n0.25", 2), ("z\n0.5\n0.25\n#YOK", 4), ("0;1\n1;0,5", 1)):
+    for text, line in (("z\n0.5\n\n0.25", 3), ("z\n\n0.5\n0.25", 2), ("0.5\n#0.3\n0.25", 2)):
         assert f"Line {line} " in columns.parse(text, "f").notes[0]
     assert columns.parse("j,z\n1,0.5\n\n2,0.25", "f").notes == columns.parse("\nz\n0.5\n0.25\n\n", "f").notes == ()
 
@@ -173,6 +210,7 @@ def test_a_file_sets_the_levels(tmp_path):
     assert result.bounds["level-based"].costliest[0].level == 1
     with pytest.raises(bc.InputError, match="start at 0"):
         result.subs(first_level=1)
+    path.write_text("j,s\n0,1/2\n1,1/n\n")
     assert bc.solve(problem="onemax", s_file=path, n=2, pressure=20).conditions[0].status == "assumed"
 
 
@@ -181,5 +219,21 @@ def test_limits(tmp_path):
         file.truncate(10**9)
     with pytest.raises(LimitError):
         storage.read_text(path)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda k: "1\n" * k,
+        lambda k: "sep=,\nTitle\nj,z\n" + "".join(f"{j},0.5\n\n# a remark\n" for j in range(1, k + 1)),
+        lambda k: "0.5," * k,
+        lambda k: str([0.5] * k),
+        lambda k: "[\n" + "0.5,\n" * k + "]",
+        lambda k: "[" + "0.5 0.5\n" * (k // 2) + "0.5" * (k % 2) + "]",
+    ],
+)
+def test_the_limit_on_levels_is_exact(written, monkeypatch):
+    monkeypatch.setattr(limits, "LIST_LENGTH", 1000)
+    assert len(columns.parse(written(1000), "f").values) == 1000
     with pytest.raises(LimitError):
-        columns.parse("1\n" * 1_100_000, "f")
+        columns.parse(written(1001), "f")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import boundcalc as bc
 from boundcalc.components.problems.maxcut import MaxCut
 from boundcalc.components.problems.maxsat import MaxSat
-from boundcalc.files import instances
+from boundcalc.files import instances, storage
 
 
 def parse(text, problem=None):
@@ -39,7 +39,6 @@ def test_cnf():
         "3 2\n1 2 1\n2 3 1\n",
         "3\n1 2\n2 3\n",
         "3\n2\n0 1\n1 2\n",
-        "e 1 2\ne 2 3\n",
         "u,v\na,b\nb,c\n",
         "u,v\nv,w\n",
         "a,b\n1,2\n2,3\n",
@@ -47,7 +46,6 @@ def test_cnf():
         '"from","to"\n"Paris, Texas","Rome"\n"Rome","Paris, France"\n',
         "New York\tBoston\nBoston\tSan Diego\n",
         '"New York" Boston\nBoston "San Diego"\n',
-        "city1,city2\nRome,Oslo\nOslo,Bern\n",
         "person,friend,weight\nann,bob,1\nbob,eve,1.0\n",
         ",source,target\n0,a,b\n1,b,c\n",
         ",0,1\n0,7,8\n1,8,9\n",
@@ -58,7 +56,7 @@ def test_cnf():
         '"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n',
         "Id,Target,Source,Type,Weight\n0,b,a,Undirected,1.0\n1,c,b,Undirected,1.0\n",
         "Edges;;\n;;\n;Source;Target\n;1;2\n;2;3\n",
-        "a b {'color': 'red, dark', 'weight': 1.0}\nb c {'capacity': 7}\n",
+        "a b {'color': 'red, dark', 'weight': 1.0}\nb c {'year': 2007}\n",
         "(0, 0) (0, 1) {}\n(0, 1) (0, 2) {}\n",
         "1 2 # first\n2 3 # 2nd\n",
         "# Nodes: 3 Edges: 2\n5\t6\n6\t7\n",
@@ -70,10 +68,14 @@ def test_cnf():
         "\ta\tb\n0\t3\t7\n1\t7\t9\n",
         "\tsource\ttarget\n0\t3\t7\n1\t7\t9\n",
         '"V1" "V2"\n"1" 3 7\n"2" 7 9\n',
-        "id,one,other\n1,ann,bob\n2,bob,eve\n",
         "0,1,2\nann,bob,1\nbob,eve,1\n",
-        "1 -- 2\n2 -- 3\n",
         "% sym unweighted\n% 2 3 3\n1 2\n2 3\n",
+        "source,target,timestamp\n1,2,1700000000\n2,3,1700000500\n",
+        "# SRC DST UNIXTS\n1 2 1700000000\n2 3 1700000500\n",
+        "source,target\n1,2\n2,1\n2,3\n3,2\n",
+        "# Nodes: 3 Edges: 2\n0\t1\n1\t2\n",
+        "# 2 nodes are leaves\n1 2\n2 3\n",
+        "Exported,2024\nsource,target\n1,2\n2,3\n",
     ],
 )
 def test_a_path_in_every_format(text):
@@ -86,12 +88,11 @@ def test_a_path_in_every_format(text):
     [
         "p edge 3 2\ne 1 2 5\ne 2 3 -2\n",
         "3 2\n1 2 5\n2 3 -2\n",
-        "1 2 5.0\n2 3 -2\n2 1 5\n",
+        "1 2 5.0\n2 3 -2\n2 1 5\n3 2 -2\n",
+        "% sym signed\n% 2 3 3\n1 2 5 1700000000\n2 3 -2 1700000500\n",
         "0,1,5\n1,2,-2\n",
-        "row,col,data\n4,1,5\n1,2,-2\n",
         "a b {'weight': 5}\nb c {'weight': np.int64(-2)}\n",
         "weight;from;to\n5;a;b\n-2,0;b;c\n",
-        "a,b,strength\nx,y,5\ny,z,-2\n",
         ",source,target,weight,year\n0,a,b,5,2020\n1,b,c,-2,2021\n",
         "%%MatrixMarket matrix coordinate integer symmetric\n3 3 3\n1 2 5\n2 3 -2\n3 3 9\n",
     ],
@@ -104,7 +105,7 @@ def test_a_weighted_path_in_every_format(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["p wcnf 3 2 9\n3 1 -2 0\n4 3\n0\n", "p wcnf 3 2\n3 1 -2 0 4 3 0\n", "c the new format\n3 1 -2 0\n4 3 0\n"],
+    ["p wcnf 3 2 9\n3 1 -2 0\n4 3\n0\n", "p wcnf 3 2\n3 1 -2 0 4 3 0\n", "c nvars: 3\n3 1 -2 0\n4 3 0\n"],
 )
 def test_wcnf(text):
     found = parse(text, "maxsat")
@@ -112,39 +113,102 @@ def test_wcnf(text):
     assert (found.data, found.weights) == ([[1, -2], [3]], [3, 4]) and "at least half" in found.notes[-1]
 
 
-def test_two_spellings_of_a_name():
+def test_names_with_accents():
     assert parse("u,v\nZu\u0308rich,Bern\nZ\u00fcrich,Genf\n", "maxcut").sizes["n"] == 3
-    assert (
-        "'Bern', which is read as another vertex than 'bern'"
-        in parse("from,to\nBern,Genf\nbern,Genf", "maxcut").notes[0]
-    )
+    text = storage.decoded("Städte\nfrom;to\nZürich;Bern\nZürich;Genève\n".encode("cp1252"), "f")
+    assert parse(text, "maxcut").data == [(0, 1), (0, 2)]
+
+
+def test_loops_are_dropped():
+    found = parse("1 2\n2 2\n2 3\n4 4\n", "maxcut")
+    assert found.sizes == {"n": 4, "edges": 2} and "Line 2 of f has a loop" in found.notes[0]
 
 
 @pytest.mark.parametrize(
-    ("text", "edges", "note"),
+    "head",
     [
-        ("u v\nx y\ny z\n", 2, "read as a header"),
-        ("Start End\nA B\nB C\n", 2, "read as a header"),
-        ("from,to\na,b\nb,NA\n", 2, "missing value"),
-        ("5 3\n1 2\n2 3\n3 4\n4 5\n", 5, "read as an edge"),
-        ("0,1\n1,2\n2,3\n", 3, "read as an edge"),
-        ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", 6, "read as the numbers"),
-        ("a b {'cost': 4}\nb c {'cost': 5}\n", 2, "no attribute 'weight'"),
+        "# Directed graph\n# Nodes: 1000 Edges: 3\n# FromNodeId\tToNodeId",
+        "# Nodes: 1000",
+        "# Edges: 3, Nodes: 1,000",
+        "# nodes 1000 edges 3",
+        "# Graph with 1000 nodes and 3 edges",
+        "% 1000 vertices",
+        "# n = 1000",
+        "# G(n=1000,p=0.001)",
+        "# num_nodes=1000\n# isolated nodes: 996",
+        "# Number of vertices: 1000\nsource target",
+        "Nodes: 1000\nsource target",
+        "% sym unweighted\n% 3 1000 1000",
+        "% asym unweighted\n% 3 1000",
+        "% 3 1000 1000",
+        "1000",
+        "1000 1000 3",
     ],
 )
-def test_the_likelier_reading_of_a_first_line_is_noted(text, edges, note):
-    found = parse(text, "maxcut")
-    assert found.sizes["edges"] == edges and note in found.notes[0]
+def test_a_declared_number_of_vertices_counts(head):
+    found = parse(f"{head}\n1 2\n2 3\n3 4\n", "maxcut")
+    assert found.sizes == {"n": 1000, "edges": 3} and found.implied_n is None
 
 
-def test_loops_and_repeated_edges_are_noted():
-    found = parse("1 2\n2 2\n2 3\n1 2\n3 2\n4 4\n", "maxcut")
-    assert found.sizes == {"n": 4, "edges": 2}
-    assert [note[:26] for note in found.notes] == ["Line 2 of f has a loop, wh", "Line 4 of f repeats an edg"]
+def test_the_sides_of_a_bipartite_file_are_apart():
+    found = parse("% bip unweighted\n% 3 5 7\n1 1\n1 2\n2 1\n", "maxcut")
+    assert (found.sizes, found.data) == ({"n": 12, "edges": 3}, [(0, 1), (0, 2), (3, 1)])
+
+
+@pytest.mark.parametrize("form", ["", "0", "1", "10", "11", "011", "100", "111", "10 2"])
+def test_no_metis_file_is_read_as_another_graph(form):
+    """All graphs on five vertices, with the format's weights."""
+    digits, pairs = form.partition(" ")[0].zfill(3), list(itertools.combinations(range(1, 6), 2))
+    before = ["2"] * (digits[:2].count("1") + form.count(" "))
+    for chosen in itertools.islice(itertools.product((0, 1), repeat=len(pairs)), 1, None):
+        edges = list(itertools.compress(pairs, chosen))
+        lines = ["% a graph", f"5 {len(edges)} {form}"]
+        for v in range(1, 6):
+            neighbours = [f"{sum(edge) - v}{' 3' * int(digits[2])}" for edge in edges if v in edge]
+            lines.append(" ".join(before + neighbours))
+        with pytest.raises(bc.InputError, match="METIS"):
+            parse("\n".join(lines), "maxcut")
 
 
 @pytest.mark.parametrize(
-    "head", ["p edge {n} {m}", "{n} {m}", "%%MatrixMarket matrix coordinate {kind} general\n{n} {n} {m}"]
+    ("name", "text", "with_n"),
+    [
+        ("path.csv", "source,target\n1,2\n2,3\n", "p edge 40 2\ne 1 2\ne 2 3\n"),
+        ("soft.wcnf", "2 1 -2 0\n1 3 0\n", "p wcnf 40 2\n2 1 -2 0\n1 3 0\n"),
+    ],
+)
+def test_n_adds_bits_to_a_file_that_declares_none(tmp_path, name, text, with_n):
+    (bare := tmp_path / name).write_text(text)
+    (declared := tmp_path / "declared").write_text(with_n)
+    options = {"problem": "maxcut" if "edge" in with_n else "maxsat", "pressure": 12, "lam": 800}
+    result, expected = bc.solve(instance=bare, n=40, **options), bc.solve(instance=declared, **options)
+    assert result.upper.decimal == expected.upper.decimal != result.subs(n=None).upper.decimal
+    ours, theirs = (bc.check(each, runs=3, seed=1).simulation for each in (result, expected))
+    assert ours.times == theirs.times
+    swept = bc.sweep(result, over={"n": [3, 40]}, method="level-based").rows
+    assert [row.lambda_min.value for row in swept] == [result.subs(n=None).lambda_min.value, expected.lambda_min.value]
+    with pytest.raises(bc.InputError, match="n ≥ 3"):
+        result.subs(n=2)
+    with pytest.raises(bc.InputError, match="n = 40"):
+        expected.subs(n=41)
+
+
+@pytest.mark.parametrize(("text", "most"), [("1 2\n2 9\n", 9), ("0 2\n2 3\n", 4), ("2 3\n3 4\n", 4)])
+def test_vertex_numbers_with_gaps_need_n(text, most):
+    instance = instances.parse(text, "f", "maxcut")[1]
+    with pytest.raises(bc.InputError, match=f"n=3 .* n={most} "):
+        instances.with_n(instance, None)
+    assert [instances.with_n(instance, n).sizes["n"] for n in (3, most)] == [3, most]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "p edge {n} {m}",
+        "# Nodes: {n} Edges: {m}",
+        "% sym\n% {m} {n} {n}",
+        "%%MatrixMarket matrix coordinate {kind} general\n{n} {n} {m}",
+    ],
 )
 @pytest.mark.parametrize("weight", ["", " 1"])
 def test_no_file_with_a_size_line_can_be_cut_short(head, weight):
@@ -209,23 +273,22 @@ def test_weights_become_positive_integers():
         ("2 1 0\nh 1 2 0\n", "maxsat", "line 2 .* hard clause"),
         ("p wcnf 2 1\n0.5 1 2 0\n", "maxsat", "line 2 .* fractional"),
         ("p wcnf 2 2\n3 1 2 0\n", "maxsat", "declares 2"),
-        ("3 1 2 0\n4 1 2\n", "maxsat", "line 2 .* ends with 0"),
+        ("3 1 2 0\n4 1 2\n", "weighted-maxsat", "line 2 .* ends with 0"),
         ("1 2 0\n-1 2 0\n", "maxsat", "not the DIMACS header"),
         ("p edge 2 1\ne 1 2 2.5\n", "maxcut", "line 2 .* fractional"),
         ("1 2 {'weight': 0.3}\n", "maxcut", "fractional"),
         ("1 2 1.0000000000000000001\n", "maxcut", "fractional"),
-        ("u,v,weight\na,b,\nb,c,2\n", "maxcut", "line 2 .* where a weight belongs"),
+        ("u,v,weight\na,b,\nb,c,2\n", "maxcut", "line 2 .* no weight"),
         ("1 2 3\n2 1 4\n", "maxcut", "line 2 .* another weight"),
-        ("   a  b\n0  3  7\n1  4  9\n", "maxcut", "more columns than the header"),
+        ("   a  b\n0  3  7\n1  4  9\n", "maxcut", "numbered rows"),
         ("0\t3\t7\n1\t4\t9\n", "maxcut", "numbered rows"),
         ("source,target\n#ai,python\njava,python\n", "maxcut", "line 2 .* comment or an edge"),
         ("% sym unweighted\n% 78 34 34\n1 2\n2 3\n", "maxcut", "line 2 .* declares 78"),
-        ("% bip unweighted\n1 2\n1 3\n", "maxcut", "two sides"),
         ('c {\nc "nvars": 30,\nc "ncls": 20,\nc }\n5 1 -2 0\n', "maxsat", "line 3 .* declares 20"),
         ("p edge 3 2\ne 1 2 10\ne 2 3", "maxcut", "line 3 .* no weight"),
         ("0 1 {'weight': 4}\n0 2", "maxcut", "line 2 .* no weight"),
         ("30 50\na b\nb c\n", "maxcut", "declares 50"),
-        ("1\tpp\t2\n2\tpp\t3\n", "maxcut", "in its middle"),
+        ("1\tpp\t2\n2\tpp\t3\n", "maxcut", "line 1"),
         ("1 1\n2 2\n", "maxcut", "no edge that"),
         ("a b c d\nb c d\nc d\n", "maxcut", "adjacency list"),
         ("0 1 2\n1 2\n2\n", "maxcut", "adjacency list"),
@@ -247,6 +310,28 @@ def test_weights_become_positive_integers():
         ("p cnf 2 1\n1 3 0\n", "maxsat", "variable 3"),
         ("4 3\n1 2\n2 3\n1 4\n", "maxcut", "line 1 .* may be"),
         ("1 2\nl 3\n2 3\n", "maxcut", "line 2"),
+        ("3 1 2 0\n4 1 2 0\n", "maxsat", "not the DIMACS header"),
+        ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", "maxcut", "line 1 .* may be an edge"),
+        ("0,1\n1,2\n2,3\n", "maxcut", "line 1 .* pandas"),
+        ("a b\nc d\nd e\n", "maxcut", "line 1 .* header or an edge"),
+        ("a,b\nb,c\nsource,target\nc,d\n", "maxcut", "line 3"),
+        ("1 2\n2 3\n3,4\n4,5\n", "maxcut", "line 1"),
+        ("from,to\na,b\nb,NA\n", "maxcut", "line 3 .* no vertex"),
+        ("a b 2\n#N/A c 5\nb c 3\n", "maxcut", "line 2 .* error"),
+        ("from,to\nBern,Genf\nbern,Rom", "maxcut", "may be the vertex"),
+        ("source,target,cost\n1,2,4\n2,3,5\n", "maxcut", "line 2 .* may be a weight"),
+        ("# source target time\n1 2 4\n2 3 5\n", "maxcut", "line 2 .* may be a weight"),
+        ("a b {'cost': 4}\nb c {'cost': 5}\n", "maxcut", "line 1 .* may be a weight"),
+        ("source,target\n1,2\n3,4\n3,4\n", "maxcut", "line 4 .* parallel"),
+        ("source,target\n1,2\n2,1\n2,3\n", "maxcut", "line 3 .* parallel"),
+        ("source,target\n1,2\n2,1\n2,1\n2,3\n", "maxcut", "line 3 .* parallel"),
+        ("p edge 3 3\ne 1 2\ne 1 2\ne 2 3\n", "maxcut", "line 3 .* parallel"),
+        ("# Nodes: 2\n1 2\n2 3\n", "maxcut", "line 1 .* declares 2 vertices"),
+        ("% sym unweighted\n% 2 3 4\n1 2\n2 3\n", "maxcut", "line 2 .* declares 4 vertices"),
+        ("% sym dynamic\n1 2 1 5\n2 3 -1 6\n", "maxcut", "come and go"),
+        ("from;to;weight\na;b;2.000\nb;c;7\n", "maxcut", "line 2 .* ambiguous"),
+        ("2,5\n1.500\n7\n", "linear", "line 2 .* ambiguous"),
+        ("weight,value\n1,4\n2,7\n", "linear", "2 columns"),
         ("3\n0\n", "linear", "weight 2 .* is 0"),
         ("3\n1,200\n", "linear", "line 2"),
         ("p cnf 1 1\n1 0\n", "maxcut", "instance of maxsat"),

@@ -35,6 +35,39 @@ def test_a_workbook_and_an_archive_get_their_hints(member, hint):
         storage.decoded(content.getvalue(), "f")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("text", ["½", "1/n²", "µ/λ"])
+def test_short_formulas_are_decoded(text, encoding):
+    assert storage.decoded(text.encode(encoding), "f") == text
+
+
+@pytest.mark.parametrize(
+    ("option", "text"),
+    [
+        *[("--z-file", f"{cell}\n0.25") for cell in ("µ", "½", "µ/n", "a·b", "1/n²", "0.5\u00a0", "1/x_é", "é")],
+        ("--z-file", "z\n0.5\nµ"),
+        ("--z-file", "[0.5, ½]"),
+        ("--problem linear --instance", "3\n1\u00a0500"),
+        ("--problem maxcut --instance", "source,target\n1,2\n2\u00a0,3\n3,4"),
+        ("--problem maxcut --instance", "source,target\nBern,Genf\nBern\u00a0,Rom"),
+        ("--instance", "p cnf 2 1\n–1 2 0"),
+        ("", 'z = "1/n²"'),
+        ("", "z = '1/x_é'"),
+        ("--theorem", "population = 9\nbound = 'µ'"),
+    ],
+)
+def test_an_undecodable_byte_changes_no_value(tmp_path, option, text):
+    (path := tmp_path / "file").write_bytes(text.encode("cp1252"))
+    done = run(f"solve {option} {path} {RATES}")
+    assert done.exit_code == 2 and "as UTF-8" in done.stderr
+
+
+def test_an_undecodable_byte_is_harmless_in_a_comment_but_not_in_a_formula(tmp_path):
+    (path := tmp_path / "p.toml").write_bytes('# für µ\nz = "1/2, 1/4"  # ½\n'.encode("cp1252"))
+    assert run(f"solve {path} {RATES}").stdout == run(f"solve --z '1/2, 1/4' {RATES}").stdout
+    assert "as UTF-8" in run("", input="2 x_é".encode("cp1252")).stderr
+
+
 def test_standard_input():
     listed = run(f"solve --z '1/2, 1/n' {RATES} --set n=9").stdout
     assert run(f"solve --z-file - {RATES} --set n=9", input=gzip.compress(b"1/2\n1/n\n")).stdout == listed
