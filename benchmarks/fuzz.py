@@ -101,6 +101,8 @@ SEEDS = {
         "3 1/2 -2e3\n",
         "p wcnf 2 2 9\n3 1 -2 0\n-1 2 0\n",
         "2 1 2 0\nh 1 0\n",
+        "% bip positive\n% 2 3 4\n1 1 2 17\n1 2 1 18\n",
+        "% METIS\n3 2 011\n1 2 4\n1 1 4 3 5\n1 2 5\n",
         "%%MatrixMarket matrix coordinate integer symmetric\n3 3 2\n2 1 4\n3 2 -1\n",
         'Title\n,source,target,weight\n0,"a, b",c,2\n1,c,d,1\n',
         "# Nodes: 3 Edges: 2\n3\n0 1 {'weight': 2}\n1 2 {}\n",

@@ -36,6 +36,7 @@ def main(folder: Path) -> None:
         "a tower of powers": f"solve --z 1/9^9^9^9 --m 3 {RATES}",
         "too many levels": f"solve {LEVELS} --set n=10^31",
         "too many rows": f"solve --z-file {rows} {RATES}",
+        "one level too many": f"solve --z-file {file('more', column(10**6 + 1))} {RATES}",
         "a 10 GB file": f"solve --z-file {folder / 'huge'} {RATES}",
         "too large a population to simulate": f"check --problem onemax {GA} --set n=100 --lambda 1e9",
     }
