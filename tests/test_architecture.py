@@ -14,7 +14,6 @@ from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.methods import METHODS
-from boundcalc.model.options import CALLED
 
 PACKAGE = Path(__file__).parent.parent / "boundcalc"
 MATHEMATICS = {"formula", "symbolic", "numeric"}

@@ -12,7 +12,7 @@ from boundcalc.methods import ALL, METHODS
 from boundcalc.model.calls import bare, call_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical, did_you_mean
-from boundcalc.model.options import ALSO_SYMBOLS, NO_NOISE, OPTIONS, Option
+from boundcalc.model.options import NO_NOISE, Option, find
 from boundcalc.model.setting import Setting
 
 CHOICES = {
@@ -49,8 +49,8 @@ def help_for(option: Option) -> str:
 
 def meant_as_an_option(name: str, setting: Setting) -> str:
     """A hint, for a symbol that occurs nowhere and has the name of an option or of the selection's pressure."""
-    if name in ALSO_SYMBOLS:
-        return f"It is read as a symbol. For the option: {help_for(OPTIONS[name])}"
+    if option := find(name):
+        return f"It is read as a symbol. For the option, write {option.flag}."
     chosen = bare(str(setting.options.get("selection")))
     if any(bare(key) == chosen and canonical(rule.letter) == name for key, rule in SELECTIONS.items()):
         return "The selection's parameter is called pressure."

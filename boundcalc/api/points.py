@@ -36,7 +36,7 @@ def swept(setting: Setting) -> tuple[str, list[str]]:
     name = canonical(str(word)).replace("-", "_")
     if name == "noise" and not isinstance(values, str):
         values = [options.NO_NOISE if value is None else value for value in _limited(values)]
-    option = options.find(name, values if isinstance(values, str) else next(iter(_limited(values)), None))
+    option = options.find(name)
     if option and option.kind == "function" and not isinstance(values, str) and not all(map(is_a_formula, values)):
         raise InputError("a sweep takes formulas, and no functions", "Call solve for each function.")
     if option and (option.kind in ("many", "flag") or option.group in (options.SWEEP, options.OUTPUT)):

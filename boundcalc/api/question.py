@@ -31,7 +31,7 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import CURVE, Problem, Selection
 from boundcalc.model.errors import InputError, LimitError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, is_a_formula, spoken
-from boundcalc.model.options import ALSO_SYMBOLS, OPTIONS, is_no_noise
+from boundcalc.model.options import NO_NOISE, OPTIONS
 from boundcalc.model.records import ReadFormula
 from boundcalc.model.setting import Question, Setting
 from boundcalc.model.types import Relation
@@ -217,7 +217,8 @@ def check_names(question: Question, implied: Iterable[Symbol] = ()) -> None:
 
 
 def _is_inside_a_choice(item: ReadFormula) -> bool:
-    return item.name.partition(".")[0] in ALSO_SYMBOLS
+    option = OPTIONS.get(item.name.partition(".")[0])
+    return option is not None and option.kind in ("call", "function")
 
 
 def _is_a_curve(value: object) -> bool:
@@ -229,7 +230,7 @@ def _with_choices(setting: Setting) -> Setting:
     for name, value in setting.options.items():
         option = OPTIONS[name]
         described = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
-        if name == "noise" and is_no_noise(value):
+        if name == "noise" and str(value).strip().lower() == NO_NOISE:
             del options[name]
         elif name == "selection" and _is_a_curve(value):
             options[name] = Selection(CURVE, _NAME_OF_A_CURVE.sub("", value) if isinstance(value, str) else value)

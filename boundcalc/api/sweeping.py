@@ -143,7 +143,7 @@ def swept_over(
     name, values = swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, memory = options.find(name, values[0]), dict[Hashable, Any]()
+    option, memory = options.find(name), dict[Hashable, Any]()
     base = opened(setting.updated({name: None}))
     done, errors, interrupted = list[_Point](), list[BoundcalcError](), False
 
@@ -220,7 +220,7 @@ def _with_the_others(
 def files_of(setting: Setting) -> tuple[str, ...]:
     """The files that no output of this sweep may replace."""
     name, values = swept(setting)
-    is_over_files = (option := options.find(name, values[0])) and option.kind == "file"
+    is_over_files = (option := options.find(name)) and option.kind == "file"
     return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
 
 

@@ -89,17 +89,14 @@ class Session:
             name = match["name"] if options.find(match["name"]) else canonical(match["name"])
             self._assign(f"{name}_j" if match["level"] else name, (match["dollar"] or "") + match["value"].strip())
             return None
-        is_a_symbol = word == "details" and word in self.setting.symbols
-        if (word in manual.STATEMENTS and not is_a_symbol) or word == "exit":
+        if word in manual.STATEMENTS or word == "exit":
             return getattr(self, f"_{word}")(rest.strip())
         if word in self.commands:
             return self._run_command([word, *_words(rest)])
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
-        if (option := options.find(word.lstrip("-"), self.setting.symbols.get(word))) and (
-            word.startswith("--")
-            or option.kind in ("choice", "choices", "file")
-            or (options.find(word, rest or 0) and option.kind in ("call", "function"))
+        if (option := options.find(word.lstrip("-"))) and (
+            word.startswith("--") or option.kind in ("choice", "choices", "file", "call", "function")
         ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
         known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculator.ANSWERS, *manual.FUNCTIONS}
@@ -120,7 +117,7 @@ class Session:
         return None
 
     def _assign(self, word: str, text: str) -> None:
-        option, name = options.find(word, _unquoted(text) or None), canonical(word)
+        option, name = options.find(word), canonical(word)
         if not option and "-" in word:
             raise InputError(
                 f"there is no setting {word[:40]}",
@@ -133,7 +130,7 @@ class Session:
             earlier = self.setting.options.get(option.name, [])
             value = [*([earlier] if isinstance(earlier, str) else earlier), value]
         elif option and option.kind == "flag":
-            value = text.lower() in ("true", "yes", "on", "1")
+            value = _yes_or_no(option.key, text)
         if name in ("z_j", "s_j") and not self.setting.mentions(name[0]):  # it takes the option's place
             self.setting = self.setting.updated(dict.fromkeys((name[0], f"{name[0]}_file")))
         self.setting = self.setting.updated({word: value})
@@ -261,6 +258,12 @@ def _words(text: str) -> list[str]:
         return list(lexer)
     except ValueError:
         raise InputError("a quote is never closed", "Add the closing quote.") from None
+
+
+def _yes_or_no(name: str, text: str) -> bool:
+    if text.lower() not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"{name} is a setting, which is true or false", "For a symbol, choose another name.")
+    return text.lower() in ("true", "yes", "on", "1")
 
 
 def _file(text: str, example: str) -> str:

@@ -90,4 +90,4 @@ def _instance(file: Lines, clauses: list[Clause], n: int | None, is_weighted: bo
     if clauses and not any(weights):
         raise InputError(f"all weights in {file.name} are 0", "Then every point is optimal.")
     sizes = {"n": n or max(abs(literal) for clause in data for literal in clause), "clauses": len(data)}
-    return Instance(file.name, sizes, data, weights, (), implied_n=None if n else sizes["n"])
+    return Instance(file.name, sizes, data, weights, (), declares_n=bool(n))

@@ -44,7 +44,8 @@ def parse(file: Lines) -> tuple[list[Edge], list[Size]]:
     kind, sizes = sizes_in_remarks(file, comments + [(line, " ".join(row)) for line, row in rows[:start]])
     rows = rows[start:]
     if not header and not has_attributes and not any(size.edges == len(rows) for size in sizes):
-        if rows[0][1] in _BY_PANDAS and separator != " " and len(rows) > 1:
+        goes_on = len(rows) == 1 or {"0", "1"} & {*rows[1][1][:2]}  # as the edges of a graph that starts at 0 do
+        if rows[0][1] in _BY_PANDAS and separator != " " and not goes_on:
             raise file.error(rows[0][0], "may be an edge, or pandas' names for the columns", _ADD_HEADER)
         sizes += take_size_line(file, rows)
     width, remark = len(rows[-1][1]), tables.names_in_comment(comments, rows[0][0])

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 from boundcalc.files import edge_lists
 from boundcalc.files.edge_lists import Edge
-from boundcalc.files.lines import DIMACS_HEADER, Lines, is_integer
+from boundcalc.files.lines import DIMACS_HEADER, Lines
 from boundcalc.files.sizes import Size
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
@@ -38,11 +37,8 @@ def parse(text: str, name: str) -> Instance:
         raise InputError(f"{name} has no edge that a cut could gain", "Then every point is optimal.")
     index = {vertex: int(vertex) - 1 if is_numbered else place for place, vertex in enumerate(vertices)}
     data = [(index[u], index[v]) for u, v in edges]
-    found = Instance(name, {"n": n, "edges": len(edges)}, data, list(edges.values()), tuple(file.notes))
-    if sizes:
-        return found
-    are_numbers = all(is_integer(vertex) and int(vertex) >= 0 for vertex in vertices)
-    return replace(found, implied_n=max(map(int, vertices)) + ("0" in vertices) if are_numbers else n)
+    counts = {"n": n, "edges": len(edges)}
+    return Instance(name, counts, data, list(edges.values()), tuple(file.notes), declares_n=bool(sizes))
 
 
 def _simple(file: Lines, listed: list[Edge], sizes: list[Size]) -> dict[tuple[str, str], int]:

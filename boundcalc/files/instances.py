@@ -49,14 +49,8 @@ def parse(text: str, name: str, problem: object) -> tuple[str, Instance]:
 
 def with_n(instance: Instance, n: int | None) -> Instance:
     """The instance with the user's n, if its file leaves room for it. The further bits are in no edge or clause."""
-    least, implied = instance.sizes["n"], instance.implied_n
-    if implied is None:
-        return instance
-    if n is None and implied > least:
-        message = f"{instance.name} names {least} vertices, but their numbers have gaps, so there may be {implied}"
-        hint = f"Add --set n={least} if the numbers are mere names, or --set n={implied} to count isolated vertices."
-        raise InputError(message, hint)
-    if n is None or n == least:
+    least = instance.sizes["n"]
+    if instance.declares_n or n is None or n == least:
         return instance
     if n < least:
         raise InputError(f"{instance.name} needs n ≥ {least}, but n is {n}", f"Give n at least {least}.")

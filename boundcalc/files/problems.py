@@ -13,9 +13,9 @@ from typing import Any
 from boundcalc.files import storage, toml
 from boundcalc.model import limits, options
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import canonical, did_you_mean, spoken
+from boundcalc.model.names import canonical, did_you_mean, has_name, spoken
 from boundcalc.model.options import OPTIONS, Option
-from boundcalc.model.setting import Setting, uses
+from boundcalc.model.setting import Setting
 
 SCHEMA = 1
 _TABLES = ("set", "calculator")  # the second keeps the REPL's values that the question does not use
@@ -43,17 +43,22 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
         if option.name in given:
             raise InputError(f"{path} gives {option.key} twice, in two spellings", "Remove one.")
         given[option.name] = _value(option, value, path)
-    if stray := [
-        name
-        for name, value in symbols.items()
-        if (option := options.find(name, value))
-        and option.kind not in ("symbol", "levels")
-        and not (name in options.ALSO_SYMBOLS and uses(name, given | symbols))
-    ]:
+    if stray := [name for name in symbols if _is_a_stray_option(name, symbols, given)]:
         raise InputError(
             f"{path} has the option {stray[0]} under [set]", "Move it above [set]: TOML puts every later key there."
         )
     return Setting(given, symbols), others
+
+
+def _is_a_stray_option(name: str, symbols: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """A symbol may have an option's name, if a formula uses it or if its value is a number that the option refuses."""
+    if not (option := options.find(name)) or option.is_a_symbol_too:
+        return False
+    takes_no_number = option.kind not in ("count", "formula")
+    if takes_no_number and re.fullmatch(r"[-+0-9./e ]+", str(symbols[name])):
+        return False
+    others = [*given.values(), *[text for key, text in symbols.items() if key != name]]
+    return not any(has_name(str(text), name) for text in others)
 
 
 def _value(option: Option, value: Any, path: Path) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -41,11 +40,3 @@ def between_commas(text: str) -> list[str]:
             parts.append(text[start : mark.start()].strip())
             start = mark.end()
     return [*parts, text[start:].strip()]
-
-
-def starts_like(text: str, names: Iterable[str]) -> bool:
-    """Whether its first word is one of the names, or a slip of the pen away from one."""
-    from difflib import get_close_matches
-
-    word = re.match(r"[-\w ]{0,40}", text.strip())
-    return bool(word and get_close_matches(bare(word[0]), list(map(bare, names)), cutoff=0.75))

@@ -98,7 +98,7 @@ class Instance:
 
     The file's own fitness is `unit` times the sum of `offset` and the fitness by these weights.
 
-    A file that declares no n gives the least one, and the user may add bits. Its numbering then suggests `implied_n`.
+    Unless a file `declares_n`, it gives the least one, and the user may add bits.
     """
 
     name: str
@@ -108,4 +108,4 @@ class Instance:
     notes: tuple[str, ...]
     unit: Fraction = Fraction(1)
     offset: int = 0
-    implied_n: int | None = None
+    declares_n: bool = True

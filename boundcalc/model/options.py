@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import os
-import re
 from dataclasses import dataclass
 from typing import Literal
 
-from boundcalc.model.calls import starts_like
-from boundcalc.model.names import canonical, has_name, is_a_formula
+from boundcalc.model.names import canonical
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,11 @@ class Option:
     def key(self) -> str:
         """The spelling in problem files and in the REPL."""
         return "lambda" if self.name == "lam" else self.name.replace("_", "-")
+
+    @property
+    def is_a_symbol_too(self) -> bool:
+        """Whether a value for its name and the option are one thing. Any other option leaves `--set NAME` alone."""
+        return self.kind in ("symbol", "levels")
 
     @property
     def flag(self) -> str:
@@ -94,57 +96,10 @@ LEMMA_OPTIONS: tuple[str, ...] = (
 )
 LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness")
 OPTIONS = {option.name: option for option in _OPTIONS}
-# The values by which these options are told from symbols of the same names.
-CALLED = {"mutation": ("bitwise", "heavy-tailed", "flips"), "noise": ("bias", "gaussian", "one-bit", "bitwise")}
-ONES, NO_NOISE = "ones", "none"
-ALSO_SYMBOLS = (*CALLED, "fitness")
+NO_NOISE = "none"
 
 
-def find(word: str, value: object = None) -> Option | None:
-    """The option that a word names, in any of its spellings.
-
-    `theorem` was a symbol's name before it was an option's. So with a value that is no file's name, it still is.
-    The same goes for `index` with a value that is no range, for `details` with any but true and false, and
-    for those in ALSO_SYMBOLS.
-    """
+def find(word: str) -> Option | None:
+    """The option that a word names, in any of its spellings."""
     name = canonical(word).replace("-", "_")
-    if name == "theorem" and value is not None and not _is_a_file(value):
-        return None
-    if name == "index" and value is not None and not _is_a_range(value):
-        return None
-    if name == "details" and value is not None and not _is_yes_or_no(value):
-        return None
-    if name in ALSO_SYMBOLS and value is not None and not _is_for_the_option(name, value):
-        return None
     return OPTIONS.get("lam" if name == "lamda" else name)
-
-
-def is_no_noise(value: object) -> bool:
-    return isinstance(value, str) and value.strip().lower() == NO_NOISE
-
-
-def _is_for_the_option(name: str, value: object) -> bool:
-    """Every noise has a parameter. A fitness is a function, or a formula in `ones`."""
-    if name == "noise" and is_no_noise(value):
-        return True
-    if name in CALLED:
-        return isinstance(value, str) and starts_like(value, CALLED[name]) and (name != "noise" or "(" in value)
-    return has_name(str(value), ONES) if is_a_formula(value) else callable(value)
-
-
-def _is_yes_or_no(value: object) -> bool:
-    return isinstance(value, bool) or (isinstance(value, str) and value.strip().lower() in ("true", "false"))
-
-
-def _is_a_range(value: object) -> bool:
-    """Several texts, or one like j=1..k."""
-    if isinstance(value, str):
-        return bool(re.search(r"=.*\.\.", value, re.DOTALL))
-    return isinstance(value, (list, tuple)) and all(isinstance(part, str) for part in value)
-
-
-def _is_a_file(value: object) -> bool:
-    """No formula ends in a suffix, or starts like a path."""
-    if isinstance(value, str):
-        return bool(re.fullmatch(r"-|.*\.[A-Za-z]{2,}\s*|(?:/|~|\.\.?[/\\]).*", value, re.DOTALL))
-    return isinstance(value, os.PathLike)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from boundcalc.model import options
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import Excerpt
-from boundcalc.model.names import canonical, has_name, is_a_formula
+from boundcalc.model.names import canonical
 from boundcalc.model.records import NOTHING_READ, AsRead
 
 if TYPE_CHECKING:
@@ -19,16 +19,6 @@ if TYPE_CHECKING:
     from boundcalc.model.types import Formulas, Relation, Values
 
 _TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
-
-
-def uses(name: str, values: Mapping[str, Any]) -> bool:
-    """Whether the formula of another option or symbol has this name in it, which then is a symbol's."""
-    formulas = list[Any]()
-    for key, value in values.items():
-        option = options.find(key, value)
-        if key != name and not (option and option.kind in ("file", "range", "function", "call")):
-            formulas += value[:1000] if isinstance(value, (list, tuple)) else [value]
-    return any(has_name(str(formula), name) for formula in formulas if is_a_formula(formula))
 
 
 @dataclass(frozen=True)
@@ -43,36 +33,28 @@ class Setting:
     sources: tuple[str, ...] = field(default=(), compare=False)
 
     def updated(self, changes: Mapping[str, Any]) -> Setting:
-        """With these options or symbols replaced, under whichever spelling they were given. None removes one.
-
-        A name in ALSO_SYMBOLS is a symbol's where another formula uses it. As such it replaces the option, unless that
-        uses it too, as in gaussian(noise).
-        """
+        """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
-            name, option = canonical(word), options.find(word, value)
+            name, option = canonical(word), options.find(word)
             old = given.get(option.name) if option else None
             left_free = not isinstance(old, (list, tuple)) and canonical(str(old)) == name and value is not None
             if option and not left_free:
                 given[option.name] = value
                 if value is not None and _TWINS.get(option.name, "") not in changes:
                     given.pop(_TWINS.get(option.name, ""), None)
-            symbols[name] = value if left_free or not option else None
+            if left_free or not option or option.is_a_symbol_too or value is None:
+                symbols[name] = value if left_free or not option else None
         given, symbols = ({k: v for k, v in part.items() if v is not None} for part in (given, symbols))
-        for name in options.ALSO_SYMBOLS:
-            if name in symbols:
-                if name in changes and not has_name(str(given.get(name)), name):
-                    given.pop(name, None)
-            elif is_a_formula(given.get(name)) and uses(name, {**given, **symbols} if name in changes else changes):
-                symbols[name] = given.pop(name)
         return Setting(given, symbols, self.sources)
 
     def overridden(self, other: Setting) -> Setting:
         """With all that the other gives, in place of whatever gave the same thing here."""
-        replaced = [*other.options, *[_TWINS[name] for name in other.options if name in _TWINS]]
+        replaced = list(other.options)
         # An option that leaves its symbol free stays, and its symbol takes the new value.
         replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
-        kept = self.updated(dict.fromkeys(name for name in replaced if name not in options.ALSO_SYMBOLS))
+        shared = [name for name in replaced if (option := options.find(name)) and option.is_a_symbol_too]
+        kept = self.updated(dict.fromkeys([*shared, *[_TWINS[name] for name in other.options if name in _TWINS]]))
         return Setting(
             {**kept.options, **other.options}, {**kept.symbols, **other.symbols}, kept.sources + other.sources
         )

@@ -147,7 +147,7 @@ def test_loops_are_dropped():
 )
 def test_a_declared_number_of_vertices_counts(head):
     found = parse(f"{head}\n1 2\n2 3\n3 4\n", "maxcut")
-    assert found.sizes == {"n": 1000, "edges": 3} and found.implied_n is None
+    assert found.sizes == {"n": 1000, "edges": 3} and found.declares_n
 
 
 def test_the_sides_of_a_bipartite_file_are_apart():
@@ -194,11 +194,9 @@ def test_n_adds_bits_to_a_file_that_declares_none(tmp_path, name, text, with_n):
 
 
 @pytest.mark.parametrize(("text", "most"), [("1 2\n2 9\n", 9), ("0 2\n2 3\n", 4), ("2 3\n3 4\n", 4)])
-def test_vertex_numbers_with_gaps_need_n(text, most):
+def test_vertex_numbers_are_names_unless_n_says_otherwise(text, most):
     instance = instances.parse(text, "f", "maxcut")[1]
-    with pytest.raises(bc.InputError, match=f"n=3 .* n={most} "):
-        instances.with_n(instance, None)
-    assert [instances.with_n(instance, n).sizes["n"] for n in (3, most)] == [3, most]
+    assert [instances.with_n(instance, n).sizes["n"] for n in (None, 3, most)] == [3, 3, most]
 
 
 @pytest.mark.parametrize(
@@ -312,7 +310,7 @@ def test_weights_become_positive_integers():
         ("1 2\nl 3\n2 3\n", "maxcut", "line 2"),
         ("3 1 2 0\n4 1 2 0\n", "maxsat", "not the DIMACS header"),
         ("4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", "maxcut", "line 1 .* may be an edge"),
-        ("0,1\n1,2\n2,3\n", "maxcut", "line 1 .* pandas"),
+        ("0,1\n2,3\n3,4\n", "maxcut", "line 1 .* pandas"),
         ("a b\nc d\nd e\n", "maxcut", "line 1 .* header or an edge"),
         ("a,b\nb,c\nsource,target\nc,d\n", "maxcut", "line 3"),
         ("1 2\n2 3\n3,4\n4,5\n", "maxcut", "line 1"),
