@@ -12,16 +12,18 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from search import audit, large_n, sides, values
+from search import audit, edges, large_n, sides, theorems, values
 
 
 def one(seed: int) -> list[tuple[str, bool]]:
     """Of ten settings, one is in plain numbers, two test the parts for large n by themselves, and one is a tiny GA.
 
-    The others have formulas, assumptions and free symbols.
+    One has its constants on the edges of their ranges, and one is a theorem with its twins. The others have formulas,
+    assumptions and free symbols.
     """
     try:
-        return list({0: values, 1: large_n, 2: large_n, 3: sides}.get(seed % 10, audit).claims(seed))
+        kinds = {0: values, 1: large_n, 2: large_n, 3: sides, 4: edges, 5: theorems}
+        return list(kinds.get(seed % 10, audit).claims(seed))
     except Exception as error:
         return [(f"no answer: {error!r}", False)]
 

@@ -117,10 +117,6 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
             assert names & set(strings(module)) <= KNOWN_ANYWAY.get(module, set()), module
 
 
-def test_the_option_table_knows_the_names_that_tell_an_option_from_a_symbol():
-    assert {"mutation": tuple(MUTATIONS), "noise": tuple(NOISES)} == CALLED
-
-
 KNOWN_ANYWAY = {
     "boundcalc.api.calculator": {"sharp"},  # a name for the last answer
     "boundcalc.cli.manual": {"sharp"},

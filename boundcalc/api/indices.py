@@ -26,7 +26,7 @@ from boundcalc.model.setting import Setting
 _EXAMPLE = "Write --index 'j=1..k' --index 'i=1..d'."
 _RANGE = re.compile(r"\s*([^\s=]+)\s*=(.*?[^.])\.{2,3}(?!\.)(.+)", re.DOTALL)
 _NEXT_RANGE = re.compile(r",(?=\s*[^\s=,()]+\s*=[^=])")
-_OF_THE_PROCESS = {canonical(o.name) for o in OPTIONS.values() if o.kind in ("symbol", "levels")}
+_OF_THE_PROCESS = {canonical(o.name) for o in OPTIONS.values() if o.is_a_symbol_too}
 _IN_ITS_PLACE = ("m", "first_level", "problem", "instance", "z_file", "s_file")
 
 
@@ -40,8 +40,12 @@ class Declared(NamedTuple):
 
 def declared_indices(setting: Setting) -> list[Declared]:
     """The outer one first. It refuses whatever else in the setting would describe the levels."""
-    given = setting.options.get("index") or []
-    texts = [part for text in ([given] if isinstance(given, str) else given) for part in _NEXT_RANGE.split(str(text))]
+    given = setting.options.get("index", [])
+    texts = [
+        part
+        for text in (given if isinstance(given, (list, tuple)) else [given])
+        for part in _NEXT_RANGE.split(str(text))
+    ]
     found = [_declared(text) for text in texts]
     if len({name for name, _, _ in found}) < len(found):
         raise InputError("--index declares one name twice", "Give each index once. In the REPL, unset index first.")

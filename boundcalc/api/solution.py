@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -19,11 +19,11 @@ from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.methods import ALL, METHODS
 from boundcalc.methods.method import Method, Rating, Request, named
-from boundcalc.methods.refutation import refutation
+from boundcalc.methods.refutation import with_refutation
 from boundcalc.methods.regime import regime
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript, Short
-from boundcalc.model.records import Answer, AsRead, Bound, Declaration, Entry, Offer
+from boundcalc.model.records import Answer, Bound, Declaration, Entry, Offer
 from boundcalc.model.setting import Setting
 from boundcalc.report.advice import explaining, worded
 
@@ -32,7 +32,7 @@ class Solution:
     """The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound."""
 
     def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None, to_be_run: bool = False) -> None:
-        self.setting, self.algorithm, self._is_to_be_run = setting, described(setting), to_be_run
+        self.setting, self.algorithm = setting, described(setting)
         if self.algorithm.refusal and not to_be_run:
             raise self.algorithm.refusal
         self.question = question = self.algorithm.question
@@ -136,20 +136,14 @@ class Solution:
         on_levels = self.facts.levels.notes if self.facts.levels else ()
         return (*self.facts.notes, *on_levels) if any(entry.method.is_derived for entry in entries) else ()
 
-    def entries(
-        self, methods: Sequence[Method], lam: int | None = None, numbers_only: bool = False
-    ) -> tuple[tuple[Entry, ...], AsRead]:
-        """The bounds, and the reading. One that rests on a refuted claim is withdrawn, unless runs are to test it."""
-        entries = tuple(Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods)
-        if (refuted := refutation(entries)) is None:
-            return entries, self.read
-        if self._is_to_be_run:
-            return entries, self.read._replace(notes=(refuted.sentence, *self.read.notes))
-        return tuple(map(refuted.applied_to, entries)), self.read
+    def entries(self, methods: list[Method], lam: int | None = None, numbers_only: bool = False) -> tuple[Entry, ...]:
+        return with_refutation([Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods])
 
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
-        entries, read = self.entries(self.methods, lam)
+        entries = self.entries(self.methods, lam)
+        refutation = {bound.refuted for _, bound in entries if bound.refuted}  # which every format must show
+        read = self.read._replace(notes=(*refutation, *self.read.notes))
         parameters = {name: q for name, q in self.facts.parameters.items() if q.expr is None or not hidden_in(q.expr)}
         notes = self._notes(entries)
         answer = Answer(self.facts.subject, parameters, entries, read, self.facts.derived(), notes=notes)

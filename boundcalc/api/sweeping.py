@@ -240,11 +240,15 @@ def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quanti
     cells: dict[str, Any] = {name: q if q and q.decimal else None for name, q in found.items()}
     further = {name: cells.pop(name) for name in found if not hasattr(SweepRow, name)}
     bounds = [entry.bound for entry in entries]
-    notes = [f"{b.source}: {c.name} fails. {c.remedy}" for b in bounds for c in b.conditions if c.status == "fails"]
+    notes = [bound.refuted for bound in bounds if bound.refuted]
+    notes += [f"{b.source}: {c.name} fails. {c.remedy}" for b in bounds for c in b.conditions if c.status == "fails"]
     notes += [say("{} also needs {}.", b.source, listed(b.lambda_if, " and ")) for b in bounds if b.lambda_if]
     notes += [note for method, bound in entries if method.claim == "both" and bound.coarsened for note in bound.notes]
     reasons = tuple(reason for entry in entries for reason in _reasons(entry))
-    standings = {method.key: Standing(bound.status, assumptions_of(bound)) for method, bound in entries}
+    standings = {
+        method.key: Standing("refuted" if bound.refuted else bound.status, assumptions_of(bound))
+        for method, bound in entries
+    }
     row = SweepRow(value, note=notes[0] if notes else None, further=further, reasons=reasons, bounds=standings, **cells)
     return _Point(row, read, tuple(entry.method for entry in entries))
 
@@ -258,6 +262,8 @@ def _reasons(entry: Entry) -> Iterator[Reason]:
         yield Reason(method.key, f"The {method.title} has no {lacking[0]} side.", listed(bound.notes, " "))
     elif method.claim == "both" and bound.coarsened:
         yield Reason(method.key, f"The {method.title} is coarsened.", listed(bound.notes, " "))
+    if bound.refuted:
+        yield Reason(method.key, f"The {method.title} rests on a false claim.", bound.refuted)
     if bound.lambda_if:
         yield Reason(method.key, say("{} also needs {}.", bound.source, listed(bound.lambda_if, " and ")))
 
@@ -274,8 +280,8 @@ def _why_missing(entry: Entry) -> Reason:
 def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
     solution = Solution(setting, memory)
     solution.require_values("a sweep")
-    entries, read = solution.entries([m for m in solution.methods if m.declaration.columns], numbers_only=True)
-    return _point(value, entries, solution.facts.parameters, read)
+    entries = solution.entries([m for m in solution.methods if m.declaration.columns], numbers_only=True)
+    return _point(value, entries, solution.facts.parameters, solution.read)
 
 
 def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point:

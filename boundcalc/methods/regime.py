@@ -78,6 +78,8 @@ def regime(facts: Facts, entries: Sequence[Entry]) -> Regime | None:
     lower = next((b for method, b in entries if method.claim == "lower" and b.about == "algorithm"), None)
     applies = any(bound.upper for _, bound in entries)
     doubtful = next((c for c in lead.conditions if c.status == "undecided" and c.role == "needed"), None)
+    if lead.refuted:
+        return Regime("open", "the bounds rest on a false claim")
     if _growth_is_proven(lead) and applies and not doubtful:
         return _with_growth(facts, lead)
     if lower and lower.asymptotic and lower.status == "proven":

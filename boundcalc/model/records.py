@@ -167,6 +167,7 @@ class Bound:
     `lambda_if` is what a λ must meet besides λ ≥ `lambda_min`, and `order_if` the case that the orders are for.
 
     `ceiling` lets runs test `lower`, which also bounds the mean of min(T, c) with `ceiling` added where T > c.
+    `refuted` says why the claims that it assumes cannot all be true, if another bound shows that.
     """
 
     source: str
@@ -194,6 +195,7 @@ class Bound:
     asymptotic: Asymptotic | None = None
     lower: Quantity | None = None
     ceiling: float | None = field(default=None, repr=False)
+    refuted: str | None = None
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:

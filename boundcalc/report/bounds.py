@@ -77,7 +77,9 @@ def for_subject(answer: Answer) -> str:
 
 
 def status(bound: Bound) -> str:
-    return "does not apply" if bound.status == "not-applicable" else bound.status
+    if bound.status == "not-applicable":
+        return "does not apply"
+    return "refuted" if bound.refuted else bound.status
 
 
 def number(quantity: Quantity, direction: str = "up") -> str:

@@ -45,6 +45,7 @@ def bound(b: Bound) -> dict[str, Any]:
     return {
         "source": b.source,
         "status": b.status,
+        "refuted": b.refuted,
         "about": b.about,
         "lambda": quantity(b.lam),
         **{name: quantity(getattr(b, name)) for name in _QUANTITIES},

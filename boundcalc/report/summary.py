@@ -151,7 +151,7 @@ class _Summary:
 
     def _resting_on(self, bound: Bound) -> str:
         names = assumptions_of(bound)
-        if not names or not (bound.upper or bound.lower):
+        if not names or bound.refuted or not (bound.upper or bound.lower):
             return ""
         *others, last = names
         return f", if your {', '.join(others)} and {last} hold" if others else f", assuming your {last}"
@@ -258,9 +258,11 @@ class _Summary:
 
     def _other(self, entry: Entry) -> Iterator[str]:
         bound, name, lead = entry.bound, _name(entry), self._answer.lead
-        own = [c for c in bound.conditions if not lead or c not in lead.bound.conditions or not lead.bound.upper]
+        said = lead.bound.conditions if lead and lead.bound.upper and not lead.bound.refuted else ()
+        own = [c for c in bound.conditions if c not in said]
         open_ = [c.name for c in own if c.status == "assumed" or (c.status == "undecided" and not c.is_in_range)]
         proviso = f", assuming {' and '.join(open_)}" if open_ else ""
+        proviso = ", but it is refuted" if bound.refuted else proviso
         if has_number(bound):
             budget = self._budget(bound)
             yield say("{}: {}{}{}", name, bounds.runtime(bound), say(", and {}", budget) if budget else "", proviso)

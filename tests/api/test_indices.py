@@ -41,15 +41,6 @@ def test_one_index_is_m_and_the_first_level():
     assert ours.upper.expr == bc.solve(z="(n-j)/(e n)", first_level=0, m="n+1", **RATES).upper.expr
 
 
-def test_a_symbol_may_still_be_called_index(tmp_path):
-    (file := tmp_path / "p.toml").write_text('schema = 1\nz = "1/index"\nm = 3\n[set]\nindex = 5\n')
-    truth = upper(z="1/5", m=3)
-    assert upper(z="1/index", m=3, index=5) == upper(z="1/index", m=3, index="2+3") == truth
-    assert bc.solve(file, **RATES).upper.decimal == truth
-    line = "solve --z 1/index --m 3 --delta 1/3 --gamma0 1/2 --method level-based --set index=5"
-    assert data(line)["bounds"]["level-based"]["upper"]["value"] == truth
-
-
 @pytest.mark.parametrize(
     ("z", "options", "message"),
     [

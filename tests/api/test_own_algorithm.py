@@ -167,21 +167,25 @@ def test_bad_input(flags, message):
     assert done.exit_code == 2 and message in " ".join(done.output.split())
 
 
-def test_the_new_names_capture_nothing(tmp_path):
+@pytest.mark.parametrize("name", ["noise", "mutation", "fitness", "theorem", "index", "details"])
+def test_an_options_name_is_the_option_and_under_set_a_symbol(name, tmp_path):
     levels = {"m": 3, "delta": 1, "gamma0": "1/4", "method": "level-based"}
     plain = bc.solve(z="1/4", **levels).upper.value
-    for name in ("noise", "mutation", "fitness"):
-        for given in (0.25, "1/4", sympy.Rational(1, 4)):
-            assert bc.solve(z=name, **{name: given}, **levels).upper.value == plain
-    assert bc.solve(z="fitness", fitness="ones/8", ones=2, **levels).upper.value == plain
-    assert bc.solve(z="noise", noise="bias(1-q)", bias="1/2", q="1/2", **levels).upper.value == plain
-    (path := tmp_path / "old.toml").write_text('schema = 1\nz = "fitness"\n[set]\nfitness = "ones/8"\nones = 2\n')
+    assert bc.solve(z=name, set={name: "1/4"}, **levels).upper.value == plain
+    (path := tmp_path / "stored.toml").write_text(f'schema = 1\nz = "{name}"\n[set]\n{name} = "1/k"\nk = 4\n')
     assert bc.solve(path, **levels).upper.value == plain
-    assert run("", input="noise = 3\nfitness = 2 noise\nmutation = fitness + 1\nmutation^2").stdout == "49\n"
-    both = data("solve --problem onemax --noise gaussian(noise) --set noise=2 --chi 1/10 --method level-based")
-    assert "θ = 0.138163" in json.dumps(both, ensure_ascii=False)  # erf(1/4)/2
-    with pytest.raises(bc.InputError, match=r"read as a symbol.*gaussian\(σ\)"):
-        bc.solve(problem="onemax", noise=0.1)
+    path.write_text(f"schema = 1\n[set]\n{name} = 3\n")
+    assert run("", input=f"load {path}").stdout == f"{name} = 3\n"
+    assert run("", input=f"{name} = 3\nsolve --z 1/2 --m 3 --delta 1 --gamma0 1/4").exit_code == 2
+    if name != "details":
+        with pytest.raises(bc.InputError):
+            bc.solve(z=name, **{name: 0.25}, **levels)
+
+
+def test_a_symbol_may_stand_inside_the_option_of_its_name(tmp_path):
+    (path := tmp_path / "noisy.toml").write_text('problem = "onemax"\nnoise = "gaussian(noise)"\nchi = "1/10"\n')
+    answer = data(f"solve {path} --set noise=2 --method level-based")
+    assert "θ = 0.138163" in json.dumps(answer, ensure_ascii=False)  # erf(1/4)/2
 
 
 def test_an_offsprings_evaluations_are_stated():

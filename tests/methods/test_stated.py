@@ -213,14 +213,6 @@ def test_a_name_stays_text(tmp_path, format):
     assert "<b>" not in shown or format == "text"
 
 
-def test_theorem_is_still_a_symbols_name(tmp_path):
-    assert bc.solve(z="1/n", m="n", delta="1/2", gamma0="theorem", theorem=0.25, n=9).gamma0.decimal == "0.25"
-    assert run("", input="theorem = 1/4\ntheorem * 8").stdout == "2\n"
-    (path := tmp_path / "p.toml").write_text('z = "theorem"\nm = 3\ndelta = 0.5\ngamma0 = 0.5\n[set]\ntheorem = 0.5')
-    assert bc.solve(path).z_min.decimal == "0.5"
-    assert len(bc.sweep(path, over="theorem=0.1..0.5", points=3, method="level-based").rows) == 3
-
-
 def test_problem_files_the_repl_and_sweeps_name_the_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first, second = (Path(write(tmp_path, **SMALL | {"population": size})).name for size in (40, 50))

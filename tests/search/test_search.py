@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from search import audit, large_n, sides, values
+from search import audit, edges, large_n, sides, theorems, values
 
 
 @pytest.mark.parametrize("first", range(0, 60, 20))
@@ -32,3 +32,15 @@ def test_no_claim_for_large_n_is_false():
     claims = [(seed, *claim) for seed in range(60) for claim in large_n.claims(seed)]
     assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
     assert {"start", "least start", "M3 or C4 in symbols", "answer in orders"} <= {name for _, name, _ in claims}
+
+
+def test_no_printed_order_is_false_on_an_edge():
+    claims = [(seed, *claim) for seed in range(20) for claim in edges.claims(seed)]
+    assert len(claims) > 60 and [(seed, name) for seed, name, is_true in claims if not is_true] == []
+
+
+def test_each_theorem_stands_alone():
+    claims = [(seed, *claim) for seed in range(20, 32) for claim in theorems.claims(seed)]
+    assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
+    tested = Counter(name for _, name, _ in claims)
+    assert min(tested["a theorem's symbols"], tested["a twin's hypotheses"]) > 3
