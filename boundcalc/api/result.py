@@ -129,7 +129,7 @@ class Result(Report):
 
     @property
     def regime(self) -> Regime | None:
-        """Its `name` is efficient, exponential or open, with a `reason`. It is None where `method` names some."""
+        """Its `name` is efficient, slow, exponential or open, with a `reason`. It is None where `method` names some."""
         return self._answer.regime
 
     @property

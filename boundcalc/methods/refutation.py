@@ -42,7 +42,6 @@ def _sentence(claims: list[str], low: Bound, high: Bound) -> str:
     lower = low.lower or low.worst_case_at_least
     assert lower and high.upper and claims, "two bounds that rest on no claim contradict each other"
     subject = f"Your {claims[0]} is" if len(claims) == 1 else say("Together, your {} are", listed(claims, " and "))
-    whose = "the algorithm" if low.lower else "some process that meets G1 and G2"
-    above = say("E[T] ≤ {} ({})", figure(high.upper.decimal, "up"), high.source)
-    below = say("E[T] ≥ {} ({})", figure(lower.decimal, "down"), low.source)
-    return say("{} refuted. That would give {}, but {} has {}.", subject, above, whose, below)
+    whose = "the algorithm" if low.lower else "some process"
+    above, below = figure(high.upper.decimal, "up"), figure(lower.decimal, "down")
+    return say("{} refuted: that gives E[T] ≤ {}, but {} has E[T] ≥ {} ({}).", subject, above, whose, below, low.source)
