@@ -80,7 +80,9 @@ def context_of(question: Question) -> Context:
         lam,
         formulas.get("delta"),
         formulas.get("gamma0"),
-        taken=frozenset({*question.values, *others, *symbols_in(lam, *question.assumptions)}),
+        taken=frozenset(
+            {*question.values, *others, *symbols_in(lam, *question.assumptions, *question.definitions.values())}
+        ),
         uses_lambda=LAM in others | symbols_in(*question.definitions.values()),
     )
 

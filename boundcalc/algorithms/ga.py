@@ -124,6 +124,7 @@ class Ga(Algorithm):
         if not is_known or self._mutation.kind.space is not Bits or self.refusal:
             return None
         is_named = self._mutation.is_given or "chi" in question.formulas
+        claims = {"s", "p0"} & question.formulas.keys()
         claimed = question.definitions.get(OPTIMA_MAX, OPTIMA_MAX if OPTIMA_MAX in question.values else None)
         if self._fitness:
             ours: Expr | None = S(self._fitness.landscape.sizes()[-1])
@@ -132,7 +133,7 @@ class Ga(Algorithm):
         return OnStrings(
             n=self._mutation.parameters.formula("n"),
             mutation=self._mutation.title,
-            is_mutation_claimed="p0" in question.formulas or ("s" in question.formulas and not is_named),
+            is_mutation_claimed="s" not in levels.ours and bool(claims) and (not is_named or "p0" in claims),
             copies=self._mutation.copies,
             most_flips=self._mutation.kind.most_flips,
             optima=claimed if ours is None else ours,
@@ -184,6 +185,8 @@ class Ga(Algorithm):
         subject, problem = f"the GA with {self._selection.name}", self._fitness or self._problem
         if not self._mutation.is_usual:
             subject += f" and {self._mutation.title}"
+        if self._operators.reproduction.pc != 0 and "pc" not in {item.name for item in self.question.read.formulas}:
+            subject += " and crossover at the rate pc"
         if problem:
             subject += f" on this instance of {problem.name}" if self._rests_on_instance else f" on {problem.name}"
         if self._operators.target:

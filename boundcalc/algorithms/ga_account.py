@@ -17,7 +17,7 @@ from boundcalc.components.spaces import DEFAULT_CROSSOVER
 from boundcalc.facts import Operators
 from boundcalc.formula.build import call
 from boundcalc.formula.display import latex
-from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, N, symbol, symbols_in
+from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, N, symbol
 from boundcalc.landscapes.functions import UNNAMED
 from boundcalc.model.manuscripts import Account, Cite, Text, chain, joined, tex, with_settings
 from boundcalc.model.names import canonical
@@ -47,10 +47,11 @@ class GaAccount:
         mutation, on_mutation = self._of_mutation()
         name = "the non-elitist GA~{}" if has_crossover else "the non-elitist EA, which is~{} without crossover,"
         definitions = (on_selection, on_mutation, self._noise and self._noise.definition)
-        parameters = [self._question.formulas.get(option, ()) for option in ("mutation", "noise")]
+        letters = self._mutation.parameters.own_letters | (self._noise.letters if self._noise else set())
+        letters |= {self._letter} if self._letter and self._letter == self._operators.pressure else set()
         return replace(
             found,
-            symbols=found.symbols | symbols_in(*parameters, self._operators.pressure or ()),
+            symbols=found.symbols | letters,
             algorithm=tex(name, Cite(LEVEL_BASED_ANALYSIS, "Algorithm 2")),
             operators=tuple(filter(None, (selection, self._of_crossover() if has_crossover else None, mutation))),
             goal=tex("{}, on this instance of the problem", found.goal) if is_of_an_instance else found.goal,
@@ -155,7 +156,7 @@ class GaAccount:
             if target is None
             else tex("a point of fitness {} or more", fitness.sign * target),
             problem=definition,
-            symbols=fitness.symbols,
+            symbols=fitness.symbols & {N},
             levels=tex(levels + ("." if target is None else ", but the last holds all of the goal.")),
             upgrade=tex(upgrade, over),
             survival=tex("mutation keeps or raises the level, by the same computation, with probability"),

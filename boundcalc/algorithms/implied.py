@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import curves
 from boundcalc.algorithms.problems import read_problem
-from boundcalc.formula.build import call
+from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import CHI, LAM, MU, N, symbol, symbols_in
 from boundcalc.formula.theorem_reading import read_theorem
 from boundcalc.model.descriptions import Problem, Selection
@@ -35,10 +35,10 @@ def mentioned(question: Question, meanings: Meanings) -> dict[Symbol, Expr]:
     """Those of a process's meanings that the question has a use for."""
     problem, selection = question.choice("problem"), question.choice("selection")
     formulas, conditions = read_problem(problem, question) if isinstance(problem, Problem) else ({}, [])
-    users_own = symbols_in(*formulas.values())
+    users_own = symbols_in(*formulas.values()) - {CHI}
     if isinstance(selection, Selection):
-        users_own |= symbols_in(curves.curve(selection, question.declared))
-    in_formulas = symbols_in(*question.formulas.values()) | (users_own - {CHI})
+        users_own |= symbols_in(substitute(curves.curve(selection, question.declared), question.definitions))
+    in_formulas = symbols_in(*question.formulas.values()) | users_own
     if question.theorem:
         in_theorem = read_theorem(question.theorem, question.declared)[0].symbols
         in_formulas |= symbols_in(*[question.definitions.get(x, x) for x in in_theorem])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms.bench import Bench
-from boundcalc.algorithms.parameters import Parameters
+from boundcalc.algorithms.parameters import Parameters, letter_for
 from boundcalc.algorithms.problems import built_in
 from boundcalc.algorithms.scales import Bounds, Scale, bounds_on
 from boundcalc.components.noises import NOISES
@@ -63,7 +63,7 @@ class ChosenNoise:
         self._parameters = Parameters(question, "noise", (self.kind.parameter,))
         self._bias = (self.kind.biases.get(spec) if spec else None) or self.kind.bias
         self._range = self._parameters.required(self.kind.name, self.kind.requires)
-        self.title = self._parameters.title(self.kind.name)
+        self.title, self.letters = self._parameters.title(self.kind.name), self._parameters.own_letters
         texts = [text for text in (self.kind.undisturbed, self._bias and self._bias.theta) if text]
         self.symbols = frozenset(symbols_in(*map(read, texts)) & {N, FITNESS_GAP})
 
@@ -156,8 +156,9 @@ class ChosenNoise:
         relations = list(map(parameters.relation, bias.requires))
         if theta.has(LAM):  # or else M3 implies it
             relations.append(compare(theta, ">", S.Zero))
-        sentence = f"the {_WINS} 1/2 + θ, for {{}} = {{}}{{}}"
-        text = say(sentence, symbol("theta"), theta, f" ({bias.source})" if bias.source else "")
+        name, source = letter_for(symbol("theta"), theta, question), f" ({bias.source})" if bias.source else ""
+        setting = "" if name == theta else say(", for {} = {}", name, theta)
+        text = say(f"the {_WINS} 1/2 + {{}}{{}}{{}}", name, setting, source)
         finding = Condition("noise", "assumed" if self.kind.is_a_claim else "holds", text)
         in_range = Hypothesis("θ", tuple(relations), "", "The bound on θ holds only there.", "given")
         argument = self._argument(bias, theta, bounds, why.strip())

@@ -50,6 +50,11 @@ class Parameters:
     def _letters(self) -> dict[Symbol, Expr]:
         return {letter_for(x, value, self._question): value for x, value in self._own.items()}
 
+    @property
+    def own_letters(self) -> set[Symbol]:
+        """The user's symbols that are a parameter's letter too, and so stand in its definition."""
+        return {x for x, value in self._letters.items() if x == value}
+
     def lettered(self, template: str) -> str:
         """For a proof. # stands for the first parameter's letter."""
         return template.replace("#", latex(next(iter(self._letters)))) if self._own else template

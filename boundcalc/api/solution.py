@@ -23,7 +23,7 @@ from boundcalc.methods.refutation import with_refutation
 from boundcalc.methods.regime import regime
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript, Short
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, Offer
+from boundcalc.model.records import Answer, Bound, Declaration, Entry, Offer, assumptions_of
 from boundcalc.model.setting import Setting
 from boundcalc.report.advice import explaining, worded
 
@@ -123,7 +123,10 @@ class Solution:
         return None if self._has_orders else self._declared(declaration).short(self.facts, self.request)
 
     def manuscript(self, declaration: Declaration) -> Manuscript | None:
-        return self._declared(declaration).manuscript(self.facts, self.request)
+        from boundcalc.proofs.letters import with_letters_apart  # which no other answer needs to load
+
+        found = self._declared(declaration).manuscript(self.facts, self.request)
+        return found and with_letters_apart(found, self.facts)
 
     def _declared(self, declaration: Declaration) -> Method:
         return next(method for method in self.methods if method.declaration == declaration)
@@ -137,7 +140,13 @@ class Solution:
         return (*self.facts.notes, *on_levels) if any(entry.method.is_derived for entry in entries) else ()
 
     def entries(self, methods: list[Method], lam: int | None = None, numbers_only: bool = False) -> tuple[Entry, ...]:
-        return with_refutation([Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods])
+        """A lower bound that holds for every λ is also taken at each λ of a bound that rests on claims."""
+        entries = [Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods]
+        sizes = {bound.lam.value for _, bound in entries if bound.upper and bound.lam and assumptions_of(bound)} - {
+            None
+        }
+        without_lambda = [m for m, (_, bound) in zip(methods, entries, strict=True) if bound.lower and not bound.lam]
+        return with_refutation(entries, [self.bound(m, size) for m in without_lambda for size in sorted(sizes)])
 
     def answer(self, lam: int | None = None) -> Answer:
         """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""

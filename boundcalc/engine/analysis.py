@@ -37,7 +37,7 @@ from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
-from boundcalc.formula.symbols import LAM, J, N, symbols_in
+from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Bound, Quantity
@@ -358,11 +358,13 @@ class Analysis:
         if parts := levels.statement.parts:
             waiting, takeover = self._part(parts[0], orders.waiting), self._part(parts[1], orders.takeover)
             bound = replace(bound, waiting=waiting, takeover=takeover)
+        large = asymptotics.large_symbols(levels)
         bound = replace(
             bound,
             upper=replace(upper, simple=form.bound.simple) if form.bound and self.is_checked else upper,
             costliest=costs.costliest(self.numbers),
             order_if=self._order_if(),
+            large=tuple(x.name for x in large - {N, LAM, MU}) if N in large else (),
             notes=tuple(self._notes(applies=True)),
         )
         return replace(bound, asymptotic=conclusion(bound, levels, self.hypotheses, self.given))

@@ -33,12 +33,11 @@ from boundcalc.symbolic.pieces import split, split_at_vertex
 from boundcalc.symbolic.scope import NoRule, Scope, gap, is_threshold
 
 _NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
-_PROBES = tuple(map(mpmath.mpf, ("1e-1000000", 1 - 2**-50, 1 + 2**-50, 10**5, 10**40)))  # near 0 and 1, and two sizes
 _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols
 
 
 def growing(levels: Levels) -> set[Symbol]:
-    """The sizes: n, λ, μ, whatever m grows with, and a period or a length of rows that has no value."""
+    """The sizes: n, λ, μ, whatever counts the levels, and a period or a length of rows that has no value."""
     counts = [] if isinstance(levels.z, tuple) else [remainder.divisor for remainder in remainders_in(levels.z)]
     if grid := grid_of(levels.z):
         counts += [grid.outer.size, substitute(grid.inner.size, {grid.outer.variable: J})]
@@ -53,18 +52,22 @@ def varying(levels: Levels) -> set[Symbol]:
 
 @lru_cache(maxsize=64)
 def sizes_in(m: Expr) -> frozenset[Symbol]:
-    """The symbols that must be large for m to be large: n but not k in n − k, and nothing in ⌈1/x⌉ or ⌈x + 1/x⌉.
+    """The symbols that count the levels: m grows with each, and is below 2 where it is tiny.
 
-    Estimates decide this, with the other symbols all small or all huge. It only settles which sizes a statement calls
-    large, and so what it is about.
+    Those are n in n − k, and k and d in kd + 1. But x is none in ⌈1/x⌉ or ⌈nx⌉ + 1, where it may well tend to 0.
+    Estimates decide this. It only settles which symbols a statement calls large, and so what it is about.
     """
 
-    def grows_with(x: Symbol, others: mpmath.mpf) -> bool:
-        point = dict.fromkeys(symbols_in(m), others)
-        *small, large, huge = (estimate(m, {**point, x: value}) for value in _PROBES)
-        return large < huge and (bool(x.is_integer) or not any(count > large for count in small))
+    def at(x: Symbol, value: float, counts: int, others: int) -> mpmath.mpf:
+        point = {y: mpmath.mpf(counts if y.is_integer else others) for y in symbols_in(m)}
+        return estimate(m, {**point, x: mpmath.mpf(value)})
 
-    return frozenset(x for x in symbols_in(m) if any(grows_with(x, mpmath.mpf(others)) for others in (3, 2**160)))
+    def is_a_size(x: Symbol) -> bool:
+        grows = any(at(x, 1e5, rest, rest) < at(x, 1e40, rest, rest) for rest in (3, 2**160))
+        has_a_pole = any(at(x, near_one, 3, 3) > at(x, 1e5, 3, 3) for near_one in (1 - 1e-15, 1 + 1e-15))
+        return grows and (bool(x.is_integer) or not (has_a_pole or at(x, 1e-9, 2**160, 3) >= 2))
+
+    return frozenset(filter(is_a_size, symbols_in(m)))
 
 
 def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:

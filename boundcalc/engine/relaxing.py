@@ -158,7 +158,8 @@ class Relaxer:
         cases = [argument] if least is None else [argument.xreplace({least: part}) for part in least.args]
         for product in sorted(map(self._leading, cases), key=self._scope.value, reverse=True):
             limits = [constant_above(merged(factored(merged(case / product))), self._scope) for case in cases]
-            if None not in limits and self._shows(product, strict=True):
+            bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(product)]  # none may be 0, as r − 1 can
+            if None not in limits and all(self._shows(x, strict=True) for x in (product, *bases)):
                 most = max(filter(None, limits), key=self._scope.value)
                 if all(self._shows(most - limit) for limit in filter(None, limits)):
                     return most, product

@@ -3,7 +3,7 @@
 Python lets code for lists, strings and arrays run on a tuple, and gives it another meaning without an error:
 
     x == [0, 0]            is False for every tuple. Here the entries are compared, which is what was meant.
-    x == 1, x.count("1")   do not depend on a tuple's entries. That is a `MISMATCH`.
+    x == 1, x[0] == "1"    do not depend on a tuple's entries. That is a `MISMATCH`.
     x + x, 2*x, x == y     work entry by entry on an array. They have `TWO_READINGS`, which the caller must compare.
 
 Slices, concatenations and repetitions of it are of the same kind.
@@ -11,7 +11,7 @@ Slices, concatenations and repetitions of it are of the same kind.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextvars import ContextVar
 from numbers import Integral, Number
 from typing import Any
@@ -21,7 +21,7 @@ _DOUBTS: ContextVar[set[str]] = ContextVar("doubts")
 _entry = tuple.__getitem__  # looked up once, as a function may ask for each bit
 
 
-def observed(function: Callable[[Bits], Any], bits: bytes) -> tuple[Any, set[str]]:
+def observed(function: Callable[[Bits], Any], bits: Iterable[int]) -> tuple[Any, set[str]]:
     """The function's value, and the doubts that its use of the argument has raised."""
     doubts: set[str] = set()
     earlier = _DOUBTS.set(doubts)
@@ -66,6 +66,24 @@ def _joined(left: Any, right: Any) -> Any:
     if len(left) == len(right):
         _doubt(TWO_READINGS)
     return Bits((*left, *right))
+
+
+class _Bit(int):
+    __slots__ = ()
+    __hash__ = int.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, (str, bytes)):
+            _doubt(MISMATCH)
+        return int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
+def watched_singly(bits: bytes) -> Iterable[int]:
+    """Bits that see it too when they are compared with a string. They are slower than plain ones."""
+    return map((_Bit(0), _Bit(1)).__getitem__, bits)
 
 
 class Bits(tuple[int, ...]):

@@ -8,7 +8,7 @@ import pickle
 import sys
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from boundcalc.landscapes.bits import MISMATCH, TWO_READINGS, observed
+from boundcalc.landscapes.bits import MISMATCH, TWO_READINGS, observed, watched_singly
 from boundcalc.landscapes.by_points import ByPoints
 from boundcalc.landscapes.ioh_problems import is_from_ioh, is_minimised, made_anew
 from boundcalc.model.errors import InputError
@@ -89,18 +89,20 @@ class Function:
         return [0, (1 << n) - 1, *self._points]
 
     def at(self, point: int, n: int) -> Real:
-        return self._observed(point, n)[0]
+        return self._observed(point, n, _bits(point, n))[0]
 
-    def _observed(self, point: int, n: int) -> tuple[Real, set[str]]:
+    def _observed(self, point: int, n: int, bits: Iterable[int]) -> tuple[Real, set[str]]:
         """The fitness, and the doubts about how the function takes its argument."""
         function = self._callable()
         try:
-            value, doubts = observed(function, _bits(point, n))
+            value, doubts = observed(function, bits)
         except Exception as error:
             message = f"{self.name} raised {type(error).__name__} at {_shown(point, n)}: {str(error)[:200]}"
             raise InputError(message, f"It must take any tuple of {n} bits. {_CONVERT}") from error
         if MISMATCH in doubts:
-            message = f"{self.name} compares x with a number or a string, or looks in x for what is no bit"
+            message = (
+                f"{self.name} compares x with a number, or x or a bit with a string, or looks in x for what is no bit"
+            )
             raise InputError(message, f"It gets a tuple of the numbers 0 and 1. {_CONVERT}")
         if (number := _as_real(value)) is None:
             hint = "It must return one finite number. Give an infeasible point a low one."
@@ -109,7 +111,7 @@ class Function:
 
     def confirm(self, point: int, n: int, value: Real) -> None:
         """Evaluate it again, and also on an array if it does something that has another meaning there."""
-        again, doubts = self._observed(point, n)
+        again, doubts = self._observed(point, n, watched_singly(_bits(point, n)))
         if again != value:
             message = f"{self.name} gave two values at {_shown(point, n)}: {str(value)[:30]} and {str(again)[:30]}"
             raise InputError(message, "Give the function without its noise, and add noise='gaussian(1)' or its like.")

@@ -15,7 +15,7 @@ from boundcalc.formula.symbols import LAM, J, N, symbols_in
 from boundcalc.methods.negative_drift.rates import obstacle
 from boundcalc.model.records import Bound, Entry, Regime
 from boundcalc.symbolic.algebra import base_and_exponent
-from boundcalc.symbolic.scope import Scope
+from boundcalc.symbolic.scope import Scope, gap
 
 _RARE = 1e-9  # a z* that makes any polynomial in 1/z* a long time
 _DEGREE = S(1000)  # of a polynomial that a formula is compared with
@@ -26,34 +26,53 @@ def _growth_is_proven(bound: Bound) -> bool:
     return all(c.status != "fails" or c.role in ("population", "theorem") for c in bound.conditions)
 
 
-def _is_polynomial(formula: Expr, sizes: set[Symbol], sign: int = 1) -> bool:
+def _is_polynomial(formula: Expr, sizes: set[Symbol], known: Scope, sign: int = 1) -> bool:
     """Whether it is shown to be at most a polynomial in the sizes and their reciprocals. The sign −1 inverts it."""
     base, exponent = base_and_exponent(formula)
     if not formula.free_symbols & sizes or isinstance(formula, (Symbol, log)):
         return True
     if exponent != 1 and not exponent.free_symbols & sizes:
-        return _is_polynomial(base, sizes, -sign if exponent.could_extract_minus_sign() else sign)
+        return _is_polynomial(base, sizes, known, -sign if exponent.could_extract_minus_sign() else sign)
     if isinstance(formula, (Add, Max, Min, Mul, floor, ceiling)):
         one_is_enough = isinstance(formula, Min if sign > 0 else (Add, Max))
-        return (any if one_is_enough else all)(_is_polynomial(part, sizes, sign) for part in formula.args)
+        return (any if one_is_enough else all)(_is_polynomial(part, sizes, known, sign) for part in formula.args)
+    for side in (1, -1):  # as n^(1 − a) and 2^−x are
+        if known.proves(side * (base - 1)) and exponent != 1 and known.proves(_DEGREE - side * sign * exponent):
+            return _is_polynomial(base, sizes, known, side)
     constants = Scope(formula.free_symbols - sizes, (), {})
     return holds_outright(eventually(compare(formula**sign, "<=", power(N, _DEGREE)), N, constants))
+
+
+def _range_of(bound: Bound, *formulas: Expr) -> Scope:
+    scope = Scope(symbols_in(*formulas, *bound.valid_if), {N, LAM}, {})
+    for relation in filter(gap, bound.valid_if):
+        scope.record(relation)
+    return scope
+
+
+def has_polynomial_order(bound: Bound, lam: Expr) -> bool:
+    """At this λ, in all symbols that are no constants."""
+    if not bound.upper or (order := bound.upper.order) is None:
+        return False
+    sizes = {N, *[x for x in order.free_symbols if x.name not in bound.constants]}
+    return all(_is_polynomial(formula, sizes, _range_of(bound, order, lam)) for formula in (order, lam))
 
 
 def _why_slow(facts: Facts, bound: Bound) -> str | None:
     """An order decides it. Without one, each 1/z_j must be a polynomial, and less than the number of strings."""
     lam, values = facts.context.lam, facts.context.values
     if bound.upper and bound.upper.order is not None:
-        orders = [bound.upper.order, lam]
-        sizes = {x for x in symbols_in(*orders) if x.name not in bound.constants and (x == N or orders[0].has(x))}
-        if all(_is_polynomial(order, sizes) for order in orders):
+        if has_polynomial_order(bound, lam):
             return None
-        return say("the bound is not polynomial in {}", listed(sorted(sizes - {LAM}, key=str), " and "))
+        if others := sorted(symbols_in(bound.upper.order, lam) - {N, LAM}, key=str):
+            return say("the bound is not shown to be polynomial for every {}", listed(others, " and "))
+        return "the bound is not polynomial in n"
     chance = facts.levels.z if facts.levels else facts.operators and facts.operators.s
     if bound.z_min and bound.z_min.decimal:
         is_rare = N in values and bound.z_min.value < _RARE and bound.z_min.value < 2.0 ** -min(int(values[N]), 1000)
         return say("1/z* is above 2^n, as z* = {}", figure(bound.z_min.decimal, "down", 2)) if is_rare else None
-    if isinstance(chance, Expr) and not _is_polynomial(chance, ({N, J} | symbols_in(facts.m)) - values.keys(), -1):
+    sizes = ({N, J} | symbols_in(facts.m)) - values.keys()
+    if isinstance(chance, Expr) and not _is_polynomial(chance, sizes, _range_of(bound, chance), -1):
         return "the bound is not shown to be polynomial"
     return None
 
@@ -78,12 +97,12 @@ def regime(facts: Facts, entries: Sequence[Entry]) -> Regime | None:
     lower = next((b for method, b in entries if method.claim == "lower" and b.about == "algorithm"), None)
     applies = any(bound.upper for _, bound in entries)
     doubtful = next((c for c in lead.conditions if c.status == "undecided" and c.role == "needed"), None)
-    if lead.refuted:
-        return Regime("open", "the bounds rest on a false claim")
-    if _growth_is_proven(lead) and applies and not doubtful:
+    if _growth_is_proven(lead) and applies and not doubtful and not lead.refuted:
         return _with_growth(facts, lead)
     if lower and lower.asymptotic and lower.status == "proven":
         return Regime("exponential", say("mutation outweighs selection, so {}", lower.asymptotic.text))
+    if lead.refuted:
+        return Regime("open", "the upper bounds rest on a false claim")
     if _growth_is_proven(lead) and doubtful:
         return Regime("open", f"it depends on the free symbols, and good points spread where {doubtful.name} holds")
     return Regime("open", _why_open(facts, lead, lower))

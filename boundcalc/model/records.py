@@ -165,6 +165,7 @@ class Bound:
 
     It is `about` every process that meets G1 and G2, about some such process, or about the described algorithm alone.
     `lambda_if` is what a λ must meet besides λ ≥ `lambda_min`, and `order_if` the case that the orders are for.
+    Those take n to be large, and with it the symbols in `large`.
 
     `ceiling` lets runs test `lower`, which also bounds the mean of min(T, c) with `ceiling` added where T > c.
     `refuted` says why the claims that it assumes cannot all be true, if another bound shows that.
@@ -196,6 +197,7 @@ class Bound:
     lower: Quantity | None = None
     ceiling: float | None = field(default=None, repr=False)
     refuted: str | None = None
+    large: tuple[str, ...] = ()
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:

@@ -183,12 +183,14 @@ class _Writer:
         runtime, order = self._short.runtime, self._steps.order if self._steps else None
         assert runtime is not None
         constants = self._steps.constant_symbols if self._steps and order is not None else []
-        if order is None or constants:
+        provisos = [tex("constant {}", enumerated(constants))] if constants else []
+        provisos += [tex("large {}", symbol(x)) for x in self._bound.large if symbol(x) not in self._fixed]
+        if order is None or provisos:
             yield tex("Then {}.", chain(EXPECTED_TIME, "≤", runtime))
         else:
             yield tex("Then {}.", chain(EXPECTED_TIME, "≤", runtime, "=", big_o(order)))
-        if order is not None and constants:
-            yield tex("For constant {}, that is {}.", enumerated(constants), big_o(order))
+        if order is not None and provisos:
+            yield tex("For {}, that is {}.", enumerated(provisos), big_o(order))
 
     def _special_case(self) -> Text | None:
         """For the values, or for the λ, that were given."""

@@ -11,7 +11,7 @@ from boundcalc.engine.quantities import variable
 from boundcalc.engine.round_numbers import DIGITS, MOST_DIGITS, in_digits, is_plain
 from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Operators
-from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model.manuscripts import Account, Chain, Short, Text, chain, joined, tex
 from boundcalc.model.types import Values
@@ -170,9 +170,12 @@ class SelectionProof:
             if size(chance) + size(needed) <= _READABLE:
                 check = tex("{}, which reads {} and holds in our range", check, Chain((chance, needed), ("≥",)))
         sentence = (
-            r" parent is on the level of the $\lceil\gamma\lambda\rceil$-th best member or above with probability at"
+            " parent is on the level of the {}-th best member or above with probability at"
             " least {}. As $b$ is concave and not negative, ({}) follows from {}."
         )
         sentence = ("So a" if self._argument.reason.template else "A") + sentence
+        rank = call("ceiling", self._gamma * LAM)
         curve = chain(B(self._gamma), ":=", self._shown(self._curve))
-        return joined([self._reason(self._argument.reason), tex(sentence, curve, self._corollary.selection, check)])
+        return joined(
+            [self._reason(self._argument.reason), tex(sentence, rank, curve, self._corollary.selection, check)]
+        )

@@ -164,7 +164,8 @@ class _Chooser:
         if not share.is_necessary:
             message = say("no γ0 was found as a formula for {}", self._condition.reproduction.selection)
             raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
-        cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false", need)
+        where = " for all allowed values" if need.free_symbols else ""
+        cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false{}", need, where)
         return Formulas(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
 
     def _reason(self, *reasons: str) -> str:

@@ -225,12 +225,13 @@ def population(bound: Bound, least: object) -> str:
 
 
 def constants(answer: Answer, bound: Bound) -> str:
-    """What the order takes as fixed, and the case that it is for."""
+    """What the order takes as fixed or as large, and the case that it is for."""
     given = {name: q for name, q in answer.parameters.items() if q.decimal}
     parts = [
         say("{} = {}", symbol(x), short(given[x])) if x in given else say("{} constant", symbol(x))
         for x in bound.constants
     ]
+    parts += [say("{} large", symbol(x)) for x in bound.large]
     fixed = say(", with {}", listed(parts)) if parts else ""
     return say("{}, if {}", fixed, listed(bound.order_if, " and ")) if bound.order_if else fixed
 

@@ -289,6 +289,8 @@ class _Summary:
     def _is_worth_a_line(self, entry: Entry) -> bool:
         """A default answer leaves out a bound that only lacks values, or fails as the lead does."""
         lead = self._answer.lead
+        if entry.method.gives_budgets and "confidence" in self._answer.parameters:
+            return True
         return bool(lead and lead.bound.upper and lead.bound.upper.decimal) or entry.method.whose == "paper"
 
     def _regime(self) -> list[str]:

@@ -304,6 +304,8 @@ class Scaled:
         (lambda x: x[:2] == ["1", "1"], "or a string"),
         (lambda x: x.count("1"), "what is no bit"),
         (lambda x: "11" in x, "what is no bit"),
+        (lambda x: sum(map(int, x)) + 9 * all(bit == "0" for bit in x), "a bit with a string"),
+        (lambda x: sum(bit != "0" for bit in x) + x[0], "a bit with a string"),
     ],
 )
 def test_code_for_arrays_or_strings_is_refused_however_it_is_wrapped(function, said, n):

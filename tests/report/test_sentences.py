@@ -71,7 +71,16 @@ def test_an_order_holds_where_a_power_is_one(options, edge):
 
 @pytest.mark.parametrize(
     ("m", "sizes"),
-    [("n - k", "n"), ("ceil(1/x) + 1", ""), ("ceil(x + 1/x)", ""), ("ceil(1/(1-x))", ""), ("min(a, b)", "a b")],
+    [
+        ("n - k", "n"),
+        ("ceil(1/x) + 1", ""),
+        ("ceil(x + 1/x)", ""),
+        ("ceil(1/(1-x))", ""),
+        ("min(a, b)", "a b"),
+        ("ceil(x) + 1", ""),
+        ("ceil(n x) + 1", "n"),
+        ("k d + 1", "d k"),
+    ],
 )
 def test_a_symbol_is_a_size_only_if_m_grows_with_it(m, sizes):
     assert sorted(map(str, sizes_in(read(m)))) == sizes.split()
@@ -119,6 +128,9 @@ def test_a_curve_is_concave_on_the_whole_range_or_that_is_open():
         ({"problem": "jump", "r": "n/2", "n": 20}, "slow"),
         ({"problem": "jump", "keep": "r"}, "slow"),
         ({"problem": "jump"}, "efficient"),
+        ({"z": "1/n", "m": "ceil(n^a)+1", "assume": "a < 1", "delta": "1/3", "gamma0": "1/2"}, "efficient"),
+        ({"z": "1/n", "m": "ceil(n/2^x)+1", "delta": "1/3", "gamma0": "1/2"}, "efficient"),
+        ({"problem": "onemax", "pressure": 1, "chi": "c"}, "exponential"),
         ({"problem": "onemax", "lam": "2^n"}, "slow"),
         ({"z": "c^-j", "m": "n", "assume": "c >= 2", "delta": "1/3", "gamma0": "1/2"}, "slow"),
         ({"z": "(1-1/n)^j/n", "m": "n", "delta": "1/3", "gamma0": "1/2"}, "efficient"),
@@ -184,3 +196,44 @@ def test_the_bias_is_cited_where_it_stands():
     assert "[proof~of~Lemma~3(b)]" in proof("leadingones", "one-bit(1/5)")
     assert "[Lemma~3(c)]" in proof("onemax", "bitwise(1/10)")
     assert "[Lemma~3(d)]" in proof("leadingones", "bitwise(1/40)")
+
+
+@pytest.mark.parametrize("n", [None, 400])
+def test_a_p0_that_negative_drift_contradicts_is_refuted(n):
+    result = bc.solve(problem="onemax", pressure=2, p0="9/10", n=n)
+    assert "Your M2 is refuted" in result.bounds["level-based"].refuted and result.regime.name == "exponential"
+    assert not bc.solve(problem="onemax", pressure=8, p0="1/3", n=n).bounds["level-based"].refuted
+
+
+def test_a_real_symbol_in_m_may_be_small():
+    order = bc.solve(z="1/(n+n^3/x)", m="ceil(x)+1", **RATES).upper.order
+    assert value(order, n=10**20, x=mp.mpf(10) ** -20, lamda=10**4) > mp.mpf(10) ** 79
+    result = bc.solve(z="1/n", m="ceil(n x)+1", **RATES | {"delta": "x/2"})
+    assert all(value(relation, n=100, x=0.5, lamda=10**9) for relation in result.valid_if)
+
+
+def test_a_short_condition_on_lambda_has_a_value_on_the_whole_range():
+    needed = next(iter(bc.solve(z="1/n^3+(r-1)/n", m="n", **RATES)._shorts.values())).population.rhs
+    assert 1 <= value(needed, n=10, r=1) / g3([mp.mpf(1) / 1000] * 9, mp.mpf(1) / 3, 0.5) + 1e-30 < 1.1
+
+
+@pytest.mark.parametrize(
+    ("options", "primed"),
+    [
+        ({"z": "1/(T n)", "m": "n", **RATES}, "T"),
+        ({"problem": "onemax", "pressure": 2, "chi": "t", "assume": "t > 1"}, "t"),
+        ({"problem": "onemax", "mutation": "heavy-tailed(alpha)", "alpha": 2}, r"\alpha"),
+        ({"fitness": "min(ones, x)", "n": 20, "x": 15}, "x"),
+        ({"problem": "jump", "r": "u"}, "u"),
+        ({"problem": "onemax", "pressure": "k"}, None),
+        ({"problem": "onemax", "mutation": "heavy-tailed(beta)", "beta": 2}, None),
+    ],
+)
+def test_a_users_symbol_stays_apart_from_the_theorems_letters(options, primed):
+    text = theorem(**options)
+    assert f"{primed}'" in text.replace("{", "").replace("}", "") if primed else "'" not in text
+
+
+def test_the_process_has_one_chi_also_in_a_users_curve():
+    question = {"problem": "onemax", "selection": "min(1, 2 gamma/p0)", "n": 50, "method": "level-based"}
+    assert bc.solve(**question).upper.decimal == bc.solve(**question, chi=1).upper.decimal is not None

@@ -155,6 +155,8 @@ class Audit:
         with mp.workdps(8000):
             if "lamda" not in {x.name for x in found or {}}:
                 asked = self.bound.lam.expr if "lam" in self.question.options else self.bound.lambda_min.expr
+                if asked is None:  # the answer shows no formula, so it names no point
+                    return
                 point["lamda"] = mp.ceil(value(asked, **{self.least_z or "": mp.mpf(10) ** -50} | point))
             point = self.with_parents(point)
             yield (

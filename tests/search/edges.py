@@ -1,6 +1,7 @@
 """Each order that a default answer prints, against sums where the constants sit on the edges of their ranges.
 
 Only the conditions that the answer prints may rule a point out, and only a symbol that it calls constant has to be one.
+One that it calls large grows.
 """
 
 import random
@@ -57,10 +58,12 @@ PARTS = [
     "ln(2+exp((1-A)*n))/n**3",
     "1/ln(3+A**n)",
     "ln(1+A/n)",
+    "1/(n+n**3/A)",
 ]
 SHAPES = ["{}", "{}+1/n**4", "{}+1/n**4", "1/n if j < n-1 else {}", "min(1/2, {}+1/n**4)", "max({}, 1/n**4)"]
 SHAPES += ["({})/2+({})/2+1/n**5", "({}+1/n**4)*({}+1/n**4)", "1/n"]
 COUNTS = ["n"] * 12 + ["ceil(1/A)+1", "ceil(n/A)+1", "ceil(A+1/A)", "ceil(n*(1-A))+2", "ceil(ln(2+1/A))+1", "n-ceil(A)"]
+COUNTS += ["ceil(A)+1", "ceil(n*A)+1"]
 DELTAS = ["1/3"] * 8 + ["(1-A)/2+1/n", "n**(A-1)/2"]
 RANGES = [[], ["A <= 1"], ["A <= 1"], ["A >= 1"], ["A >= 1", "A <= 2"]]
 CONSTANTS = {"1": lambda n: 1, "2": lambda n: 2, "1/2": lambda n: mp.mpf(1) / 2}
@@ -92,6 +95,7 @@ def printed_claims(question, name):
     printed = [r for r in relations if _squeezed(show(r)) in text or _squeezed(condition(r)) in text]
     orders = [(bound.upper.order, 0), (bound.upper.order, 2), *([(sentence.runtime, 0)] if sentence else [])]
     curves = CONSTANTS if f"{name}constant" in text else CURVES
+    curves = {"√n": CURVES["√n"]} if re.search(f"{name}large|large(nand)?{name}", text) else curves
     for (order, power), (label, curve) in product(orders, curves.items()):
         is_printed = _squeezed(show(big_o(order))) in text
         if is_printed and (grows := _grows(question, name, curve, printed, order, power)) is not None:

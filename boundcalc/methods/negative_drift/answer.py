@@ -95,7 +95,7 @@ class Analysis:
     @property
     def is_below_threshold(self) -> bool:
         """For all values of the free symbols that the question allows."""
-        if self._form is None or self._form.base.is_number:
+        if self._form is None or self._form.threshold is None:
             return self._form is not None or self._is_below_at_this_size
         room = 1 - self._form.alpha * self._form.copies
         scope = Scope(symbols_in(room, *[r for given in self._given for r in given.relations]), {N, LAM}, self._values)
@@ -190,9 +190,9 @@ class Analysis:
 
     def _on_threshold(self, form: ClosedForm) -> tuple[tuple[Condition, ...], tuple[Hypothesis, ...]]:
         """What is known of it already, and what is left to be decided."""
-        if not form.base.is_number:
-            below = Hypothesis("threshold", form.needs[:1], advice=Advice(Fix.ASSUME_OR_GIVE_VALUES))
-            return (), (below, premises.given("case", *form.needs[1:]))
+        if form.threshold is not None:
+            below = Hypothesis("threshold", (form.threshold,), advice=Advice(Fix.ASSUME_OR_GIVE_VALUES))
+            return (), (below, premises.given("case", *form.needs))
         text = say("mutation never makes a copy")
         if known(self._values, form.copies) and numbers.sign(form.copies, self._values) == 1:
             text = say(
@@ -203,7 +203,7 @@ class Analysis:
     def _says_nothing(self, form: ClosedForm) -> bool:
         """At the given n, whatever λ is."""
         values = {**self._values, LAM: S.One}
-        return form.base.is_number and known(values, form.time) and numbers.sign(form.time, values) != 1
+        return form.threshold is None and known(values, form.time) and numbers.sign(form.time, values) != 1
 
     def _by_form(self, form: ClosedForm) -> Bound:
         (on_threshold, needs), found = self._on_threshold(form), self._computed

@@ -27,7 +27,8 @@ class ClosedForm:
     """E[T] ≥ (1 − Mλφ̄)/(Mθ), where the drift is negative up to the distance βn.
 
     It `needs` some relations, and its numbers hold only for the values of the `pinned` symbols. `copies` is the w of a
-    mutation that is not bitwise, and `chi` the χ of one that is.
+    mutation that is not bitwise, and `chi` the χ of one that is. Where free symbols decide whether α is below the
+    error `threshold`, that relation says when.
     """
 
     strings: OnStrings
@@ -38,6 +39,7 @@ class ClosedForm:
     copies: Expr
     needs: tuple[Relation, ...] = ()
     pinned: frozenset[Symbol] = frozenset()
+    threshold: Relation | None = None
 
     @property
     def overshoot(self) -> int:
@@ -124,10 +126,10 @@ def closed_form(facts: Facts) -> ClosedForm | None:
         sizes = () if start is None else (compare(strings.n, ">=", S(start)),)
         for alpha, needs in _rates(facts, strings, copies):
             slack = _slack(alpha, chi, copies)
-            if not known(values, slack):
+            if not known(values, slack, copies):
                 below = compare(alpha * copies, "<", S.One) if chi is None else compare(alpha, "<", 1 / copies)
                 beta = slack**2 / (4 - slack**2)
-                return ClosedForm(strings, alpha, 2 / slack, beta, chi, copies, (below, *sizes, *needs))
+                return ClosedForm(strings, alpha, 2 / slack, beta, chi, copies, (*sizes, *needs), threshold=below)
             if numbers.sign(1 - alpha * copies, values) == 1:
                 pinned, exact = frozenset(symbols_in(alpha, copies)), rounded_up(alpha, values)
                 stated = copies if chi is not None else rounded_up(copies, values)

@@ -23,7 +23,9 @@ _DEGREE = 1000  # of a polynomial that M·λ is compared with
 def constants(form: ClosedForm, context: Context) -> list[Symbol]:
     """The free symbols that the order takes as fixed."""
     assert form.strings.optima is not None
-    return sorted(symbols_in(form.base, form.strings.optima, context.lam) - {N, LAM, *context.values}, key=str)
+    return sorted(
+        symbols_in(form.base, form.copies, form.strings.optima, context.lam) - {N, LAM, *context.values}, key=str
+    )
 
 
 def _lasts(relation: Relation, context: Context) -> bool:
@@ -46,6 +48,7 @@ def _is_exponential(form: ClosedForm, context: Context) -> bool:
     crowd = strings.optima * (S.One if lam == LAM else lam)
     relations = [assumption for assumption in context.assumptions if assumption.has(N)]
     relations += [need for need in form.needs if need.has(LAM) and lam != LAM]
+    relations += [compare(form.chi, "<=", N / 2)] if form.chi is not None and form.chi.has(N) else []
     if crowd.has(N):
         relations.append(compare(crowd, "<=", power(N, S(_DEGREE))))
     if strings.pinned and not numbers.holds(compare(strings.optima, "<=", N), context.values):
