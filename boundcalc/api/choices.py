@@ -69,6 +69,13 @@ def checked_choice(option: Option, value: object) -> str:
     return by_letters[bare(value)]
 
 
+def checked_flag(option: Option, value: object) -> bool:
+    yes, no, word = ("true", "yes", "on", "1"), ("false", "no", "off", "0"), str(value).strip().lower()
+    if word not in (*yes, *no):
+        raise InputError(f"{option.key} is an option, which is true or false", "For a symbol, choose another name.")
+    return word in yes
+
+
 def checked_call(option: Option, value: object) -> tuple[str, dict[str, str]]:
     """The choice that a value names, and the text of each of its parameters by name."""
     call = call_of(value) if isinstance(value, str) else None

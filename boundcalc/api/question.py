@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from boundcalc.api import indices
-from boundcalc.api.choices import checked_call, checked_choice, checked_choices, meant_as_an_option
+from boundcalc.api.choices import checked_call, checked_choice, checked_choices, checked_flag, meant_as_an_option
 from boundcalc.api.counts import with_whole_counts
 from boundcalc.api.inputs import opened, with_files
 from boundcalc.api.orders import with_constants
@@ -238,6 +238,8 @@ def _with_choices(setting: Setting) -> Setting:
             options[name] = checked_choice(option, value)
         elif option.kind == "choices":
             options[name] = checked_choices(option, value)
+        elif option.kind == "flag":
+            checked_flag(option, value)
     return Setting(options, setting.symbols)
 
 

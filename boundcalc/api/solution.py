@@ -123,10 +123,7 @@ class Solution:
         return None if self._has_orders else self._declared(declaration).short(self.facts, self.request)
 
     def manuscript(self, declaration: Declaration) -> Manuscript | None:
-        from boundcalc.proofs.letters import with_letters_apart  # which no other answer needs to load
-
-        found = self._declared(declaration).manuscript(self.facts, self.request)
-        return found and with_letters_apart(found, self.facts)
+        return self._declared(declaration).manuscript(self.facts, self.request)
 
     def _declared(self, declaration: Declaration) -> Method:
         return next(method for method in self.methods if method.declaration == declaration)

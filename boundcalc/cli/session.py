@@ -11,6 +11,7 @@ from itertools import chain
 from typing import Any
 
 from boundcalc.api import calculator
+from boundcalc.api.choices import checked_flag
 from boundcalc.api.display import Report
 from boundcalc.api.inputs import all_files, data_files
 from boundcalc.api.result import Result
@@ -130,7 +131,7 @@ class Session:
             earlier = self.setting.options.get(option.name, [])
             value = [*([earlier] if isinstance(earlier, str) else earlier), value]
         elif option and option.kind == "flag":
-            value = _yes_or_no(option.key, text)
+            value = checked_flag(option, text)
         if name in ("z_j", "s_j") and not self.setting.mentions(name[0]):  # it takes the option's place
             self.setting = self.setting.updated(dict.fromkeys((name[0], f"{name[0]}_file")))
         self.setting = self.setting.updated({word: value})
@@ -258,12 +259,6 @@ def _words(text: str) -> list[str]:
         return list(lexer)
     except ValueError:
         raise InputError("a quote is never closed", "Add the closing quote.") from None
-
-
-def _yes_or_no(name: str, text: str) -> bool:
-    if text.lower() not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-        raise InputError(f"{name} is a setting, which is true or false", "For a symbol, choose another name.")
-    return text.lower() in ("true", "yes", "on", "1")
 
 
 def _file(text: str, example: str) -> str:

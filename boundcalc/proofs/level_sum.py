@@ -31,6 +31,7 @@ from boundcalc.model.records import Bound
 from boundcalc.model.references import LEVEL_BASED_ANALYSIS
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.proofs import statement
+from boundcalc.proofs.letters import with_letters_apart
 from boundcalc.proofs.rounder import with_round_constants
 from boundcalc.proofs.selection import SelectionProof
 from boundcalc.reduction import corollaries
@@ -54,7 +55,7 @@ def manuscript(facts: Facts, levels: Application, bound: Bound, analysis: Analys
     if hidden := sorted(hidden_in(*facts.formulas), key=str):
         comments.append(say("{}: the constants that the given orders hide.", listed(hidden)))
     writer = _Writer(facts, levels, bound, analysis)
-    return Manuscript(writer.theorem(), tuple(writer.proof()), tuple(comments))
+    return with_letters_apart(Manuscript(writer.theorem(), tuple(writer.proof()), tuple(comments)), facts)
 
 
 class _Writer:

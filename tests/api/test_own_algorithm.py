@@ -177,9 +177,8 @@ def test_an_options_name_is_the_option_and_under_set_a_symbol(name, tmp_path):
     path.write_text(f"schema = 1\n[set]\n{name} = 3\n")
     assert run("", input=f"load {path}").stdout == f"{name} = 3\n"
     assert run("", input=f"{name} = 3\nsolve --z 1/2 --m 3 --delta 1 --gamma0 1/4").exit_code == 2
-    if name != "details":
-        with pytest.raises(bc.InputError):
-            bc.solve(z=name, **{name: 0.25}, **levels)
+    with pytest.raises(bc.InputError):
+        bc.solve(z=name, **{name: 0.25}, **levels)
 
 
 def test_a_symbol_may_stand_inside_the_option_of_its_name(tmp_path):

@@ -97,11 +97,6 @@ def test_details_in_each_interface():
     assert "closed form" not in short and long.strip() == result.details.render()
 
 
-def test_details_is_still_a_name_for_a_symbol():
-    assert bc.solve(z="1/details", details=4, m=3, delta=1, gamma0="1/2").z_min.value == 0.25
-    assert run("repl", input="details = 4\ndetails").stdout.strip() == "4"
-
-
 def test_brackets_close_in_order():
     for more in ("", "--details"):
         text = run(f"solve --z 1/n --m 'ceil(ln(n))' --delta 1 --gamma0 1/2 {more}").stdout

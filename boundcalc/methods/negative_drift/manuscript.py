@@ -16,6 +16,7 @@ from boundcalc.model.manuscripts import Cite, Display, Manuscript, Text, chain, 
 from boundcalc.model.records import Bound
 from boundcalc.model.references import NEGATIVE_DRIFT
 from boundcalc.proofs import statement
+from boundcalc.proofs.letters import with_letters_apart
 
 _OUR_OWN = "The statement and its constants are boundcalc's own, and are not peer-reviewed."
 _PHI = sympy.Function("varphi")
@@ -34,7 +35,7 @@ def manuscript(facts: Facts, bound: Bound, potential: ClosedForm | Computed) -> 
     proof = _Proof(facts, facts.operators.on_strings, bound.lower.expr)
     paragraphs = proof.in_symbols(potential) if isinstance(potential, ClosedForm) else proof.in_numbers(potential)
     theorem = statement.with_hypotheses(facts, relations, pinned, joined(sentences), None)
-    return Manuscript(theorem, paragraphs, (_OUR_OWN,))
+    return with_letters_apart(Manuscript(theorem, paragraphs, (_OUR_OWN,)), facts)
 
 
 class _Proof:
