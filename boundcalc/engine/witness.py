@@ -103,11 +103,13 @@ class _Search:
                 yield point
             return self.accepted_symbols
         x = self.order[depth]
-        involved = symbols_in(*self._settled_by[x])
+        relations, involved = sorted(self._settled_by[x], key=lambda r: len(r.free_symbols)), set[Symbol]()
         for value in self._candidates(x, point, depth):
             if self.is_spent:
                 return set()
-            if all(self._holds(relation, x, value, point) for relation in self._settled_by[x]):
+            if (broken := next((r for r in relations if not self._holds(r, x, value, point)), None)) is not None:
+                involved |= broken.free_symbols
+            else:
                 blamed = yield from self.points({**point, x: value}, depth + 1)
                 if x not in blamed:
                     return blamed

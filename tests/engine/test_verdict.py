@@ -179,3 +179,9 @@ def test_an_estimate_that_overflows_is_no_error():
     operators = {"problem": "onemax", "chi": "R/4", "selection": "comma", "pressure": "4 e^chi", "keep": "R"}
     bound = solve(**operators, delta="1/2", gamma0="64/lambda", assume=["lambda <= n^2", "R > 1/2"])
     assert failing(bound) == ["M4"]  # it asks for 64 ≥ 16 ln(512m/z*)
+
+
+def test_a_range_is_found_where_only_small_sizes_are_in_it():
+    """n = 3, χ = 27/64 and S = 1 meet M3 and M4. No S helps a larger n, so the search must not spend itself on S."""
+    question = {"problem": "onemax", "lam": 1000, "chi": "chi", "mu": "lambda/(4 S)", "delta": "1/2", "gamma0": "1/n"}
+    assert bc.solve(**question, method="level-based").status == "conditional"

@@ -17,6 +17,7 @@ from boundcalc.numeric.floats import argmin, boundary, descend
 MOST_POPULATION = 10**12
 SCANNED_UP_TO = 64  # every λ up to here is tried
 _STRETCHED_UP_TO = 1_000
+_RUNGS = 40  # values of K from 1 to λ, in equal ratios
 _DENSE_UP_TO = 10**6  # beyond, the sizes that are tried lie further apart
 
 
@@ -77,6 +78,9 @@ class Search:
                 quorum = next((k for k in (quorum, *others) if self._cost(lam, k) < math.inf), quorum)
                 return self._cost(lam, quorum), quorum
             quorum = min((quorum, min(quorum, MOST_SUMMED), *others), key=lambda k: self._cost(lam, k))
+            if self._cost(lam, quorum) == math.inf:  # near the threshold, the K that work may lie in a narrow valley
+                ladder = (round(most ** (rung / _RUNGS)) for rung in range(_RUNGS + 1))
+                quorum = next((k for k in ladder if self._cost(lam, k) < math.inf), quorum)
             if self._cost(lam, quorum) < math.inf:
                 quorum = descend(lambda k: self._cost(lam, k), quorum, 1, most, steps)
                 self._share = quorum / lam

@@ -275,3 +275,9 @@ def test_the_search_sees_the_start_on_few_levels():
 def test_the_default_population_may_lie_past_a_gap():
     best = from_levels([0.9] * 11, Fraction(1, 10), Fraction(2, 3), 3)[0]
     assert sharp(z=0.9, m=12, delta="1/10", gamma0="2/3").upper.value < 1.02 * best
+
+
+def test_the_lambda_that_it_chose_works_when_it_is_given():
+    """So near the threshold, few K work."""
+    question = {"problem": "leadingones", "selection": "linear-ranking", "pressure": "7/4", "pc": "3/4", "n": 12}
+    assert bc.solve(**question, chi="100/lambda", lam=1722, method="sharp").sharp.upper < 290_000
