@@ -31,6 +31,8 @@ def _truth(relation, n):
     with suppress(*NO_VALUE):
         sides = [value(side, n=n) for side in (relation.gts, relation.lts)]
         has_values = all(value(part.args[0], n=n) for part in relation.atoms(sympy.log))
+        divisors = [part.base for part in relation.atoms(sympy.Pow) if part.exp.is_negative and part.base.free_symbols]
+        has_values = has_values and all(abs(value(x, n=n)) > mp.mpf(10) ** -400 for x in divisors)  # as 7 − ∛343 is not
         if has_values and all(isinstance(side, mp.mpf) for side in sides):
             return sides[0] >= sides[1] - abs(sides[1]) * mp.mpf(10) ** -300
     return None
@@ -40,8 +42,9 @@ def inequality(rng):
     relation = read_condition(f"{_formula(rng, 2)} >= {_formula(rng, 3)}", "")
     fate = eventually(relation, N, Scope((), (), {})) if relation.free_symbols else None
     with mp.workdps(500):
-        if fate is None or fate.start is None or (start := int(value(fate.start))) > 10**40:
+        if fate is None or fate.start is None or value(fate.start) > 10**40:
             return
+        start = int(value(fate.start))
         sizes = [*range(start, start + 30), *[int(start * 10 ** rng.uniform(0, k)) + start for k in (1, 1, 3, 9, 20)]]
         wrong = [n for n in sizes if _truth(relation, n) is not fate.holds]
         yield f"start: {relation} at {wrong[0]}" if wrong else "start", not wrong

@@ -65,7 +65,7 @@ def letters(latex):
 def unexplained(theorem):
     """The letters that neither its first sentence nor an equation introduces."""
     first = re.match(r"\s*Let .*?(?=Write|Consider)", theorem)
-    defined = re.findall(rf"(?:\$|&)\s*\{{?({_LETTER.pattern})\}}?(?:_\{{[^}}]*\}}|_\w)? &?=", theorem)
+    defined = re.findall(rf"(?:\$|&)\s*\{{?({_LETTER.pattern})\}}?'?(?:_\{{[^}}]*\}}|_\w)? &?=", theorem)
     return letters(theorem) - BOUND - letters(first[0] if first else "") - set(defined)
 
 
