@@ -14,6 +14,7 @@ from boundcalc.algorithms.implied import Mentions
 from boundcalc.engine.quantities import evaluated, known
 from boundcalc.facts import Facts
 from boundcalc.formula.display import show
+from boundcalc.formula.prose import in_a_row
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Context
@@ -89,8 +90,7 @@ def context_of(question: Question) -> Context:
 
 def require(question: Question, *names: str) -> None:
     if missing := [name for name in names if name not in question.formulas]:
-        *others, last = (f"--{name}" for name in missing)
-        message = f"{', '.join(others)} and {last} are missing" if others else f"{last} is missing"
+        message = f"{in_a_row(f'--{name}' for name in missing)} {'are' if len(missing) > 1 else 'is'} missing"
         raise InputError(message, f"For example, add {' '.join(_EXAMPLES[name] for name in missing)}.")
 
 

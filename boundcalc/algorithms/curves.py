@@ -76,7 +76,7 @@ def check_curve(name: str, b: Expr, context: Context) -> tuple[Condition, ...]:
     Passing proves nothing. So a curve with free symbols gets an open condition, unless it is proven to be concave on
     their whole range.
     """
-    free, relations = symbols_in(b) - {GAMMA, *context.values}, [*shape(b).relations, *context.assumptions]
+    free = symbols_in(b) - {GAMMA, *context.values}
     subject = "your curve" if name == CURVE else f"the curve of {name}"
     hint = "Give a concave lower bound on b(γ)."
     if not free:
@@ -85,6 +85,7 @@ def check_curve(name: str, b: Expr, context: Context) -> tuple[Condition, ...]:
             message = f"{subject} is not a rising, concave probability near γ = {gamma:.3g}"
             raise InputError(message, "It is above 1 there: cap it with min(1, ...)." if is_above else hint)
         return ()
+    relations = [*shape(b).relations, *context.assumptions]
     if witness.find(relations, context.values, {N, LAM}, free, lambda point: _first_fault(b, point) is None) is None:
         names = listed(sorted(free, key=str), " and ")
         raise InputError(f"no values of {names} were found for which {subject} is a rising, concave probability", hint)

@@ -139,9 +139,8 @@ class Solution:
     def entries(self, methods: list[Method], lam: int | None = None, numbers_only: bool = False) -> tuple[Entry, ...]:
         """A lower bound that holds for every λ is also taken at each λ of a bound that rests on claims."""
         entries = [Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods]
-        sizes = {bound.lam.value for _, bound in entries if bound.upper and bound.lam and assumptions_of(bound)} - {
-            None
-        }
+        claimed = [bound.lam for _, bound in entries if bound.upper and assumptions_of(bound)]
+        sizes = {size.value for size in claimed if size} - {None}
         without_lambda = [m for m, (_, bound) in zip(methods, entries, strict=True) if bound.lower and not bound.lam]
         return with_refutation(entries, [self.bound(m, size) for m in without_lambda for size in sorted(sizes)])
 

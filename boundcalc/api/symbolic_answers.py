@@ -18,6 +18,7 @@ from boundcalc.engine.truth import Truth
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.orders import BigOmega
+from boundcalc.formula.prose import in_a_row
 from boundcalc.formula.symbols import LAM, J, own_symbol, symbol, symbols_in
 from boundcalc.model.errors import InputError
 from boundcalc.model.types import Relation, Values
@@ -74,7 +75,7 @@ class Asked:
 
     def _range(self, relations: Iterable[Relation], *others: str) -> str:
         parts = [*[f"whole {show(x)}" for x in sorted(self._whole, key=str)], *map(show, relations), *others]
-        return f" for {_in_a_row(parts)}" if parts else ""
+        return f" for {in_a_row(parts)}" if parts else ""
 
     def _closed(self, formula: Any, may_bound: bool, typical: Values | None = None) -> _Closed:
         closed = _Closed(formula)
@@ -138,7 +139,7 @@ class Asked:
             raise InputError(f"the last answer takes {show(tied[0])} as constant", "Run solve again.")
         fixed = sorted({*constants, *[x.name for x in growing.constants]})
         large = [f"large {show(x)}" for x in in_order(growing.large, ()) if not (x == LAM and needs)]
-        with_fixed = f", with {_in_a_row([show(Symbol(name)) for name in fixed])} constant" if fixed else ""
+        with_fixed = f", with {in_a_row([show(Symbol(name)) for name in fixed])} constant" if fixed else ""
         return Calculation(
             kind="order",
             expr=self._as_written(growing.order),
@@ -171,7 +172,7 @@ class Asked:
             start = own_symbol(f"{found.large.name}0", region.symbols)
             relations = (*relations, compare(found.large, ">=", start))
             if others := sorted(region.symbols - {found.large}, key=str):
-                text += f", with {_in_a_row([show(J if x == _STEP else x) for x in others])} constant"
+                text += f", with {in_a_row([show(J if x == _STEP else x) for x in others])} constant"
         if found.otherwise:
             text += f"; {_WORDS[not found.holds]} at {self._point(found.otherwise)}"
         failure = found.otherwise if found.holds else point
@@ -232,7 +233,3 @@ _WORDS = {True: "true", False: "false"}
 
 def _is_lower_limit(relation: Relation) -> bool:
     return gap(relation) is not None and bool(relation.gts.is_Symbol and relation.lts.is_number)
-
-
-def _in_a_row(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

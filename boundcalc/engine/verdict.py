@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from sympy import Expr, S, Symbol, ceiling, floor
@@ -173,13 +174,17 @@ class _Judge:
     """
 
     def __init__(self, hypotheses: Sequence[Hypothesis], given: Given, large: LargeSizes) -> None:
-        self._given, self._large = given, large
+        self._hypotheses, self._given, self._large = hypotheses, given, large
         symbols = symbols_in(*[given.put_in(r) for h in hypotheses for r in h.relations]) - given.values.keys()
         stated = [given.in_free_symbols(r) for h in hypotheses if h.name == ASSUMPTION for r in h.relations]
         self._caps = [cap for cap in map(_cap_on_lambda, stated) if cap is not None]
         self._scopes = [Scope(symbols, given.sizes, {}) for _ in range(3)]
-        self._assumed = Scope(symbols_in(*[r for h in hypotheses for r in h.relations]), given.sizes, {})
-        narrow(self._assumed, [h for h in hypotheses if h.name == ASSUMPTION])
+
+    @cached_property
+    def _assumed(self) -> Scope:
+        scope = Scope(symbols_in(*[r for h in self._hypotheses for r in h.relations]), self._given.sizes, {})
+        narrow(scope, [h for h in self._hypotheses if h.name == ASSUMPTION])
+        return scope
 
     def condition(self, hypothesis: Hypothesis) -> Condition:
         given, values = self._given, self._given.values
@@ -192,14 +197,13 @@ class _Judge:
         if hypothesis.role == "case":
             limits = tuple(r for r in hypothesis.relations if self._is_a_limit(r))
             return replace(_condition(hypothesis, None if limits else truth), if_met=limits)
-        is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
-        at_caps = [substitute(r, {LAM: cap}) for cap in self._caps for r in free if hypothesis.role == "population"]
-        if hypothesis.role == "population" and (
-            is_met or (at_caps and all(map(self._large.holds_in_the_end, at_caps)))
-        ):
-            if hypothesis.complete and (for_room := [part for r in at_caps for part in self._asked_by(r)]):
-                return self._resting_on(hypothesis, strongest(for_room), at_caps)
-            return _condition(hypothesis, truth if hypothesis.complete else None)
+        if hypothesis.role == "population":
+            is_met = hypothesis.is_met_by_large_lambda or all(map(given.is_met_by_choice, open_relations))
+            at_caps = [substitute(r, {LAM: cap}) for cap in self._caps for r in free]
+            if is_met or (at_caps and all(map(self._large.holds_in_the_end, at_caps))):
+                if hypothesis.complete and (for_room := [part for r in at_caps for part in self._asked_by(r)]):
+                    return self._resting_on(hypothesis, strongest(for_room), at_caps)
+                return _condition(hypothesis, truth if hypothesis.complete else None)
         if hypothesis.role == "given":
             for relation in free:
                 self._impose(relation, 0)

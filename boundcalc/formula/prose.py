@@ -31,6 +31,12 @@ def listed(values: Iterable[object], separator: str = ", ") -> Prose:
     return say(separator.join(["{}"] * len(values)), *values)
 
 
+def in_a_row(words: Iterable[str], article: str = "") -> str:
+    """As "a, b and c", with the article before each word but the first."""
+    *others, last = words
+    return f"{f', {article}'.join(others)} and {article}{last}" if others else last
+
+
 def parts_of(value: object) -> tuple[str | sympy.Basic, ...]:
     if isinstance(value, Prose):
         return value.parts

@@ -55,7 +55,8 @@ def has_polynomial_order(bound: Bound, lam: Expr) -> bool:
     if not bound.upper or (order := bound.upper.order) is None:
         return False
     sizes = {N, *[x for x in order.free_symbols if x.name not in bound.constants]}
-    return all(_is_polynomial(formula, sizes, _range_of(bound, order, lam)) for formula in (order, lam))
+    known = _range_of(bound, order, lam)
+    return all(_is_polynomial(formula, sizes, known) for formula in (order, lam))
 
 
 def _why_slow(facts: Facts, bound: Bound) -> str | None:

@@ -23,9 +23,8 @@ _IN_GENERAL_FACTS = {"a", "k"}  # such as k! ≥ (k/e)^k, which no reader takes 
 
 def with_letters_apart(manuscript: Manuscript, facts: Facts) -> Manuscript:
     assert facts.account
-    ours = {*_letters(manuscript.statement)} | {
-        x for text in manuscript.proof for x in _letters(text)
-    } - _IN_GENERAL_FACTS
+    in_the_proof = {x for text in manuscript.proof for x in _letters(text)} - _IN_GENERAL_FACTS
+    ours = {*_letters(manuscript.statement), *in_the_proof}
     theirs = facts.context.taken - facts.account().symbols
     clashes = sorted((x for x in theirs if x.name in ours - STANDARD and type(x) is Symbol), key=str)
     if not clashes:

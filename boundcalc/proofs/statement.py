@@ -53,7 +53,7 @@ def _open_symbols(text: Text) -> set[Symbol]:
             defined |= {term for term, sign in zip(leaf.terms, leaf.signs, strict=False) if sign == ":="}
         elif isinstance(leaf, Basic):
             found |= leaf.free_symbols
-    return {x for x in found - defined - {EXPECTED_TIME} if not isinstance(x, Dummy | Index)}
+    return found - defined - {EXPECTED_TIME}
 
 
 def _range(facts: Facts, relations: Sequence[Relation], fixed: Values, rest: Text) -> Text | None:

@@ -10,7 +10,7 @@ from sympy import Basic
 
 from boundcalc.formula.conditions import in_words
 from boundcalc.formula.display import big_o
-from boundcalc.formula.prose import listed, say
+from boundcalc.formula.prose import in_a_row, listed, say
 from boundcalc.formula.symbols import LAM
 from boundcalc.formula.typeset import brief
 from boundcalc.model.manuscripts import Short
@@ -97,13 +97,11 @@ class _Summary:
             return bounds.document(self._answer)
         main = next((e for e in self._entries if e.method.is_symbolic or e.bound.upper), self._entries[0])
         remark = self._resting_on(main.bound)
-        heading = Heading(_name(main), bounds.status(main.bound), remark if len(remark) < 50 else ", on assumptions")
+        fits = len(remark) < 50
+        heading = Heading(_name(main), bounds.status(main.bound), remark if fits else ", on assumptions")
         rows = list(self._rows(main))
-        rows += (
-            [("assumed", self._fitted(listed(assumptions_of(main.bound)), "several", False), "")]
-            if len(remark) >= 50
-            else []
-        )
+        if not fits:
+            rows.append(("assumed", self._fitted(listed(assumptions_of(main.bound)), "several", False), ""))
         rows += [("note", note, "") for note in self._notes(main)]
         others = [line for entry in self._entries if entry is not main for line in self._other(entry)]
         others += self._regime()
@@ -153,8 +151,7 @@ class _Summary:
         names = assumptions_of(bound)
         if not names or bound.refuted or not (bound.upper or bound.lower):
             return ""
-        *others, last = names
-        return f", if your {', '.join(others)} and {last} hold" if others else f", assuming your {last}"
+        return f", if your {in_a_row(names)} hold" if len(names) > 1 else f", assuming your {names[0]}"
 
     def _rows(self, entry: Entry) -> Iterator[_Row]:
         method, bound = entry

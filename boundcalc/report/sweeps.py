@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, Literal
 
-from boundcalc.formula.prose import figure, say
+from boundcalc.formula.prose import figure, in_a_row, say
 from boundcalc.model.observations import Reason, SweepRow
 from boundcalc.model.records import Declaration, Quantity
 from boundcalc.report import bounds
@@ -102,7 +102,7 @@ def _provisos(row: SweepRow, methods: Sequence[Declaration]) -> Iterator[Reason]
     for claims, own in titles.items():
         if claims:
             verb = "assume" if own[1:] else "assumes"
-            yield Reason(None, f"The {_enumerated(own, 'the ')} {verb} your {_enumerated(claims)}.")
+            yield Reason(None, f"The {in_a_row(own, 'the ')} {verb} your {in_a_row(claims)}.")
 
 
 def _reasons(name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration]) -> Iterator[tuple[str, str]]:
@@ -125,17 +125,12 @@ def _values(rows: Sequence[SweepRow], places: Sequence[int]) -> str:
     return ", ".join(parts)
 
 
-def _enumerated(words: Sequence[str], article: str = "") -> str:
-    *others, last = words
-    return f"{f', {article}'.join(others)} and {article}{last}" if others else last
-
-
 def _credits(methods: Sequence[Declaration]) -> list[str]:
     """Our own bounds share one sentence."""
     ours = [method for method in methods if method.whose == "boundcalc"]
     if len(ours) < 2:
         return [line for method in methods for line in bounds.credit(method)]
-    titles = _enumerated([method.title for method in ours], "the ")
+    titles = in_a_row([method.title for method in ours], "the ")
     others = [line for method in methods if method not in ours for line in bounds.credit(method)]
     return [*others, f"The {titles} are boundcalc's own results, and are not peer-reviewed."]
 

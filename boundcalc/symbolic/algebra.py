@@ -197,8 +197,10 @@ def factored(expr: Expr) -> Expr:
 
 def is_whole(expr: Expr) -> bool:
     """Whether `expr` is an integer for all values of its symbols, as n(n-1)/2 is."""
+    if expr.is_integer:
+        return True
     roundings = {step: sympy.Dummy("whole", integer=True) for step in expr.atoms(sympy.floor, sympy.ceiling)}
-    if expr.is_integer or expr.xreplace(roundings).is_integer:  # SymPy doubts that ⌈1/(1 − x)⌉ is finite
+    if expr.xreplace(roundings).is_integer:  # SymPy doubts that ⌈1/(1 − x)⌉ is finite
         return True
     symbols = list(expr.free_symbols)
     if len(symbols) != 1 or not symbols[0].is_integer or not expr.is_polynomial() or size(expr) > 40:

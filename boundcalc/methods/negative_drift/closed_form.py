@@ -88,20 +88,26 @@ def _rates(facts: Facts, strings: OnStrings, copies: Expr) -> Iterator[tuple[Exp
     rule, pressure, values = strings.selection, facts.operators.pressure, facts.context.values
     if (general := rate_for_any_lambda(strings, pressure)) is not None:
         yield general, ()
-    elif rule.truncates and LAM not in values and known(values, pressure, copies):
+    elif rule.truncates and LAM not in values:
+        yield from _rate_of_truncation(pressure, copies, values)
+    if general is None or LAM in values:
+        yield exact_rate(strings, pressure), ()
+
+
+def _rate_of_truncation(pressure: Expr, copies: Expr, values: Values) -> Iterator[tuple[Expr, tuple[Relation, ...]]]:
+    """A bound on λ/μ for every λ from some size on, if there is one."""
+    if known(values, pressure, copies):
         # λ/⌊λ/pressure⌋ < pressure·(1 + 1/μ). That may use up a tenth of the room below the threshold.
         room = 1 / max(float(numbers.enclose(pressure * copies, values)), 0.1) - 1
         if room > 10 / _MOST_PARENTS:
             parents = int(float(f"{math.ceil(10 / room):.1g}"))
             yield pressure * Rational(parents + 1, parents), (compare(LAM, ">=", pressure * parents),)
-    elif rule.truncates and LAM not in values and not pressure.has(LAM) and copies != 0:
+    elif not pressure.has(LAM) and copies != 0:
         # λ/⌊λ/pressure⌋ < λ/(λ/pressure − 1), which is halfway to the threshold at this λ.
         halfway = (pressure + 1 / copies) / 2
         yield halfway, (compare(LAM, ">=", factored(pressure * halfway / (halfway - pressure))),)
-    elif rule.truncates and LAM not in values and not pressure.has(LAM):
+    elif not pressure.has(LAM):
         yield 2 * pressure, (compare(LAM, ">=", 2 * pressure),)
-    if general is None or LAM in values:
-        yield exact_rate(strings, pressure), ()
 
 
 def _starts(strings: OnStrings, chi: Expr | None, values: Values) -> list[int | None]:
