@@ -79,6 +79,18 @@ class Growth:
             return self.of((sympy.ceiling if isinstance(factor, sympy.floor) else sympy.floor)(-factor.args[0]))
         return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
+    def _product(self, factors: tuple[Expr, ...]) -> Expr:
+        """The order of a positive product. If two factors may be negative, as in -ln(x)/n, both lose their signs."""
+        may_cancel = sum(not self.scope.proves(factor) for factor in factors) > 1
+        return self.times(*map(self._unsigned if may_cancel else self._size, factors))
+
+    def _unsigned(self, factor: Expr) -> Expr:
+        """Like `_size`, which is enough for a comparison, but never negative: ln x gives |ln x|."""
+        base, exponent = base_and_exponent(factor)
+        if not self.varies(base) or self.scope.proves(base) or self.scope.proves(-base):
+            return self._size(factor)
+        return self.of(raised(sympy.Abs(base, evaluate=False), exponent))
+
     def plus(self, *orders: Expr) -> Expr:
         kept: list[Expr] = []
         for term in sorted({t for order in orders for t in self._terms(order)}, key=sympy.default_sort_key):
@@ -143,7 +155,7 @@ class Growth:
         if expr.is_Add:
             return self._sum(expr) or spread(expr)
         if expr.is_Mul:
-            return self.times(*map(self._size, args))
+            return self._product(args)
         base, exponent = base_and_exponent(expr)
         if exponent != 1:
             return self._power(base, exponent)
@@ -227,7 +239,7 @@ class Growth:
             if self.scope.proves(expr - Add(*[term for term, _ in gains]) / 64):
                 further = [(term, order) for term, order in losses if not self.scope.proves(-term)]
                 if all(self._relation.never_vanishes(term) or self.at_most(order, top) for term, order in further):
-                    return self.plus(top, *[order for _, order in further])
+                    return self.plus(top, *[self.times(*map(self._unsigned, Mul.make_args(t))) for t, _ in further])
         if expr.is_Add and (factors := factored(expr)).is_Mul and sum(map(self.varies, factors.args)) > 1:
             return self.of(factors) if self.scope.proves(expr) else None
         return self._gap(gains[0][0], -losses[0][0]) if len(gains) == len(losses) == 1 else None

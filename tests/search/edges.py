@@ -59,6 +59,9 @@ PARTS = [
     "1/ln(3+A**n)",
     "ln(1+A/n)",
     "1/(n+n**3/A)",
+    "(1-A**2)/n",
+    "(j-n)*ln(A)/n**2",
+    "1/(2*n-n*ln(A))",
 ]
 SHAPES = ["{}", "{}+1/n**4", "{}+1/n**4", "1/n if j < n-1 else {}", "min(1/2, {}+1/n**4)", "max({}, 1/n**4)"]
 SHAPES += ["({})/2+({})/2+1/n**5", "({}+1/n**4)*({}+1/n**4)", "1/n"]
@@ -103,7 +106,7 @@ def printed_claims(question, name):
 
 
 def _grows(question, name, curve, printed, order, power):
-    """Whether the bound over the order does. None if the curve leaves the printed range, or the process's."""
+    """Whether the bound over the order grows, or is not positive. None if the curve leaves the range that is meant."""
     ratios = []
     for digits in DIGITS:
         with mp.workdps(8 * digits + 40), suppress(*NO_VALUE):
@@ -111,7 +114,7 @@ def _grows(question, name, curve, printed, order, power):
             ratios.append(_ratio(question, {"n": n, name: mp.mpf(curve(n))}, printed, order, n**power))
         if len(ratios) <= DIGITS.index(digits) or ratios[-1] is None:
             return None
-        if ratios[-1] <= 0:
+        if ratios[-1].imag or ratios[-1] <= 0:
             return True
         if len(ratios) > 1 and ratios[-1] <= 1.7 * ratios[-2]:
             return False
@@ -129,7 +132,7 @@ def _ratio(question, point, printed, order, factor):
         return None
     least = process.least_population(delta, min(z for z, _ in zs))
     lam = process["lam"] if "lam" in question.options else mp.ceil(least * factor)
-    point = point | {"lamda": lam}
+    point = point | {"lamda": lam, "z_j": zs[0][0]}  # all z_j are in their range, so one can stand for them
     if lam < least or not all(value(relation, **point) for relation in printed):
         return None
     total = mp.fsum(weight * (lam * mp.log(6 * delta * lam / (4 + z * delta * lam)) + 1 / z) for z, weight in zs)

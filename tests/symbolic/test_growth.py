@@ -1,7 +1,9 @@
 import random
+from itertools import product
 
 import pytest
 from reference import mp, value
+from sympy import S, log
 
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import N, symbol
@@ -50,6 +52,31 @@ def test_an_order_stays_within_constants(seed=1, count=60):
     for formula in filter(is_tame, (text(rng, rng.choice((1, 2))) for _ in range(count))):
         order = orders.of(expr := read(formula))
         assert all(1 / 4 < drift < 4 for drift in drifts(expr, order)), (formula, order)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "-ln(x)/n",
+        "(1-n) ln(x)",
+        "(c-1) ln(x)^3/n",
+        "n/(1-x^2)",
+        "(1-x^n)/n + 1/n^4",
+        "n - n ln(x)",
+        "(1-n)/(x - x^x)",
+        "ln(x) ln(x + 1/4)",
+    ],
+)
+def test_an_order_is_positive_where_a_factor_is_negative(formula):
+    """Each formula is positive at c = 1/2 and x ≤ 1/2, though the scope does not tell which of its factors are."""
+    x, expr = symbol("x"), read(formula)
+    scope = Scope([N, x, symbol("c")], [N], {})
+    scope.know(N - 2)
+    scope.know(expr, strict=True)
+    scope.know(S.Half - log(x))
+    order = Growth(scope, {N, x}, {N}).of(expr)
+    for n, at in product((10**6, 10**30), (0.5, 1e-40)):
+        assert 1 / 4 < value(expr, n=n, x=at, c=0.5) / value(order, n=n, x=at) < 4
 
 
 def test_dominance_shows_nothing_false(seed=2, count=80):
