@@ -40,7 +40,7 @@ from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.records import Bound, Quantity
+from boundcalc.model.records import Bound, Condition, Quantity
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.scope import Scope, is_threshold
@@ -295,16 +295,16 @@ class Analysis:
             notes.append("The order is an upper bound that may not be tight.")
         return notes + list(self.orders.notes)
 
-    def _other_constants(self, bound: Bound) -> list[str]:
+    def _for_our_constants(self, condition: Condition) -> Condition:
         """The condition on λ may fail only for constants that were chosen without knowing the values."""
         levels = self.levels
         chosen = premises.chosen_constants(levels.context, levels.delta, levels.gamma0)
-        is_too_small = any(c.role == "population" and c.status == "fails" for c in bound.conditions)
+        is_too_small = condition.role == "population" and condition.status == "fails"
         is_a_ga = levels.s is not None  # UMDA's constants are those of its proof
         if not (is_too_small and is_a_ga and chosen) or known(self.values, LAM, levels.delta, levels.gamma0):
-            return []
-        ours = listed([say("{} = {}", x, value) for x, value in chosen.items()], " and ")
-        return [say("{} fails for {}. Other constants may allow it.", levels.size_condition, ours)]
+            return condition
+        caveat = say("That is for our {}. Other constants may allow it.", listed(chosen, " and "))
+        return replace(condition, remedy=listed(filter(None, (condition.remedy, caveat)), " "))
 
     def _order_if(self) -> tuple[Relation, ...]:
         if self.orders.upper is None:
@@ -353,7 +353,8 @@ class Analysis:
             constants=orders.constants,
         )
         if bound.status == "not-applicable":
-            return replace(bound, notes=(*self._notes(applies=False), *self._other_constants(bound)))
+            conditions = tuple(map(self._for_our_constants, bound.conditions))
+            return replace(bound, conditions=conditions, notes=tuple(self._notes(applies=False)))
         upper = self._quantity(rounded(self.numbers.value, "up"), orders.upper, form.bound)
         if parts := levels.statement.parts:
             waiting, takeover = self._part(parts[0], orders.waiting), self._part(parts[1], orders.takeover)

@@ -140,8 +140,10 @@ def test_crossover_works_from_the_true_threshold_on():
 def test_a_choice_that_fails_is_no_proof_that_all_do():
     with pytest.raises(bc.InputError, match="no γ0 was found as a formula"):
         solve(pc=1, pressure="k", assume="k <= 10")
-    notes = solve(pressure="ceil(ln(n))", lam="100 ln n").bounds["level-based"].notes
-    assert "Other constants may allow it" in notes[-1]
+    following = {"selection": "comma", "pressure": 3, "chi": "lam/1000", "n": 6}
+    for failing in (solve(pressure="ceil(ln(n))", lam="100 ln n"), solve(**following)):
+        assert "That is for our δ and γ0. Other constants may allow it." in " ".join(failing.render().split())
+    assert solve(**following, delta=1).status == "proven"
 
 
 def test_mu_and_lambda_as_formulas():

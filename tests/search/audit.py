@@ -209,9 +209,10 @@ class Audit:
         self.symbols = (self.symbols | {"n"}) - {name for name, text in self.question.values.items() if names_in(text)}
         if "algorithm" in options and "n" not in self.given:  # G2 is then asked for every n
             return
-        chosen = None if "gamma0" in options or "algorithm" in options else self.bound.gamma0
-        if chosen and chosen.expr is not None and any(x.name == "lamda" for x in chosen.expr.free_symbols):
-            return  # γ0 is then the lemma's formula, which is not meant to be the best
+        chosen = [getattr(self.bound, name) for name in ("delta", "gamma0") if name not in options]
+        follow_lambda = any(q and q.expr is not None and "lamda" in map(str, q.expr.free_symbols) for q in chosen)
+        if follow_lambda and "Other constants may allow it" in " ".join(self.result.render().split()):
+            return  # they are then the lemma's formulas, which are not meant to be the best
         if not has_constants and (
             self.symbols - {"lamda", *self.given} or self.question.assume or "algorithm" in options
         ):
