@@ -297,11 +297,12 @@ class Analysis:
 
     def _for_our_constants(self, condition: Condition) -> Condition:
         """The condition on λ may fail only for constants that were chosen without knowing the values."""
+        if condition.role != "population" or condition.status != "fails":
+            return condition
         levels = self.levels
         chosen = premises.chosen_constants(levels.context, levels.delta, levels.gamma0)
-        is_too_small = condition.role == "population" and condition.status == "fails"
         is_a_ga = levels.s is not None  # UMDA's constants are those of its proof
-        if not (is_too_small and is_a_ga and chosen) or known(self.values, LAM, levels.delta, levels.gamma0):
+        if not (is_a_ga and chosen) or known(self.values, LAM, levels.delta, levels.gamma0):
             return condition
         caveat = say("That is for our {}. Other constants may allow it.", listed(chosen, " and "))
         return replace(condition, remedy=listed(filter(None, (condition.remedy, caveat)), " "))
