@@ -237,6 +237,7 @@ def _spread(
                 for future in [future for future in futures if future.done()]:
                     if future.cancelled() or isinstance(future.exception(), CancelledError):
                         is_cancelled = True
+                        _cancel(futures)  # Dask never settles one whose result it was fetching at a restart
                     elif not _has_lost_its_worker(future):
                         keep(future.result())
                     futures.remove(future)
@@ -247,10 +248,15 @@ def _spread(
         raise
     finally:
         if not is_our_pool:  # which is shut down as a whole
-            for future in futures:
-                future.cancel()
+            _cancel(futures)
     if is_cancelled:
         raise _Cancelled from refusal
+
+
+def _cancel(futures: set[Future[Batch]]) -> None:
+    """Those that are done, or that a pool is running, stay as they are."""
+    for future in futures:
+        future.cancel()
 
 
 def _has_lost_its_worker(future: Future[Batch]) -> bool:

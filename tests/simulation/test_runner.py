@@ -68,6 +68,16 @@ def test_cancelled_runs_cost_no_finished_one(allowance, fail):
     assert (sorted(outcome.runs), outcome.interrupted, outcome.workers_died) == ([0, 1, 2, 3, 4], True, False)
 
 
+def test_a_future_that_is_forgotten_among_cancelled_ones_is_not_waited_for():
+    """Dask never settles the future whose result it is fetching at a restart."""
+    forgotten = []
+    executor = Failing(lambda future: future.cancel() if forgotten else forgotten.append(future))
+    (rescue := threading.Timer(10, lambda: forgotten[0].set_exception(TimeoutError()))).start()
+    outcome = simulate(Allowance(30), executor=executor)
+    rescue.cancel()
+    assert (sorted(outcome.runs), outcome.interrupted) == ([0, 1, 2, 3, 4], True)
+
+
 def test_a_shutdown_keeps_the_run_that_was_under_way():
     started, may_end = threading.Event(), threading.Event()
 
