@@ -11,10 +11,9 @@ from sympy import Expr, Pow, S, Symbol
 from boundcalc.engine.evaluation import NEARBY, Evaluation
 from boundcalc.formula.build import Power, compare, substitute
 from boundcalc.formula.symbols import LAM
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule, Undecided
 from boundcalc.model.types import Relation
-from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 _HIGHEST_DEGREE = 8
 
@@ -49,7 +48,7 @@ class Allowed:
 
     def _stays_true(self, relation: Relation) -> bool:
         """In symbols from some λ on, and by intervals below that."""
-        with suppress(numbers.Undecided):
+        with suppress(Undecided):
             if start := self._proven_from(relation):
                 return start == self._numbers.lambda_min or self._numbers.first_failure([relation]) is None
         return False
@@ -58,7 +57,7 @@ class Allowed:
         """The least λ, or the far end of the search above it, if the relation is shown for every λ from there on."""
         least = self._numbers.lambda_min
         assert least
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             if any(_is_long(power, self._values) for power in relation.atoms(Pow, Power)):
                 return None
             if not (in_lambda := substitute(relation, self._values)).free_symbols:
@@ -108,7 +107,7 @@ class Allowed:
         least, (failure, proven) = self._numbers.lambda_min, self._summed_failure
         if not least or not self.doubtful:
             return failure
-        with suppress(numbers.Undecided):
+        with suppress(Undecided):
             other = self._numbers.first_failure(self.doubtful)
             first = min(filter(None, (failure, other)), default=None)
             return first if first and first - 1 <= min(proven, least * NEARBY) else None
@@ -121,7 +120,7 @@ class Allowed:
             if self._summed_failure == (None, self._numbers.lambda_min):
                 return None
             return (*self.doubtful, compare(LAM, "<=", S(int(self._summed_up_to))))
-        with suppress(numbers.Undecided):
+        with suppress(Undecided):
             if self.first_failure and not self._numbers.first_success(self.first_failure):
                 return (compare(LAM, "<=", S(self.first_failure - 1)),)
         return tuple(self.doubtful)

@@ -11,9 +11,9 @@ from boundcalc.engine.quantities import known
 from boundcalc.engine.witness import find, is_true
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM
+from boundcalc.model.errors import Undecided
 from boundcalc.model.levels import Context
 from boundcalc.model.types import Values
-from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.search import first_integer
 
 

@@ -20,7 +20,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, Stated
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, N, symbols_in
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.algebra import factored, merged, raised, split_factors
@@ -29,7 +29,7 @@ from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.regions import ROW
-from boundcalc.symbolic.scope import NoRule, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 from boundcalc.symbolic.sum_orders import Order, piece_orders
 
 _ROUNDS = 4  # in which the order of λ is put into its own condition
@@ -214,7 +214,7 @@ def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders
         parts = find()
         for part in parts:
             part.worst()
-    except (NoRule, InputError):
+    except NoRule:
         return []
     return parts
 

@@ -16,10 +16,10 @@ from boundcalc.engine.region import Region, narrow_to_a_value
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.series import Series
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.algebra import base_and_exponent, raised, size, spread
-from boundcalc.symbolic.scope import RULE_FAILURES, is_threshold
+from boundcalc.symbolic.scope import is_threshold
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class BareOrders:
 
     def at_most(self, small: Expr, big: Expr) -> bool:
         """Whether small = O(big) is shown, for two positive formulas."""
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return self._growth.at_most(self._growth.of(small), self._growth.of(big))
         return False
 
@@ -91,7 +91,7 @@ class BareOrders:
 
     def _term_by_term(self, formula: Expr) -> Expr:
         """The formula is its own order, if no rule fits."""
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             terms = [self._of_one_sign(term) for term in Add.make_args(spread(formula))]
             if None not in terms:
                 return self._growth.plus(*[term for term in terms if term is not None])
@@ -99,12 +99,12 @@ class BareOrders:
 
     def _of_one_sign(self, formula: Expr) -> Expr | None:
         varying = Mul(*[factor for factor in Mul.make_args(formula) if self._growth.varies(factor)])
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return next((self._growth.of(x) for x in (varying, -varying) if self._is_positive(x)), None)
         return None
 
     def _is_positive(self, formula: Expr) -> bool:
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             if self._scope.proves(formula) or self._growth.is_positive_in_the_end(formula):
                 return True
             return bool(formula.is_Mul) and all(map(self._is_positive, formula.args))

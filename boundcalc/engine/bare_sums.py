@@ -13,7 +13,7 @@ from boundcalc.engine.region import Region, narrow_to_values
 from boundcalc.formula.build import substitute
 from boundcalc.formula.series import Series, closed_sum
 from boundcalc.formula.symbols import J
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic import sums
@@ -23,7 +23,7 @@ from boundcalc.symbolic.extremes import greatest
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.periods import by_classes
 from boundcalc.symbolic.regions import along
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.sums import Form
 
 _MOST_TERMS = 5_000  # of a direct sum that a form is compared with
@@ -58,7 +58,7 @@ def summed(series: Series, region: Region, typical: Values | None = None) -> Sum
         pieces = [part for own in classes for part in along(own, scope)]
         form = _added([_over(piece, scope) for piece in pieces])
         is_positive = all(piece.domain(scope).shows(piece.term) for piece in pieces)
-    except RULE_FAILURES:
+    except NoRule:
         return None
     found = Summed(form, tuple(c for c in scope.conditions if c not in region.relations), is_positive)
     return found if _agrees(found, series, region) else None
@@ -66,7 +66,7 @@ def summed(series: Series, region: Region, typical: Values | None = None) -> Sum
 
 def rises_with(formula: Expr, part: Expr, region: Region) -> bool:
     """Whether a larger value for the part is shown not to lower the formula."""
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         return bool((line := linear(formula, part)) and region.scope().proves(line[0]))
     return False
 
@@ -86,7 +86,7 @@ def _over(piece: Piece, scope: Scope) -> Form:
         return _exactly(at(piece.term, J, piece.first))
     bounds = []
     for terms in dict.fromkeys([Add.make_args(piece.term), (piece.term,), Add.make_args(spread(piece.term))]):
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             trial = scope.fork()
             form = _added([_of_a_product(Piece(term, piece.first, piece.last), trial) for term in terms])
             bounds.append((form, trial))

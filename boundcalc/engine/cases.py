@@ -20,10 +20,11 @@ from boundcalc.engine.eventually import opposite
 from boundcalc.engine.verdict import Given
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.algebra import extreme
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold
+from boundcalc.symbolic.scope import Scope, gap, is_threshold
 
 _MOST_CASES = 8
 _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
@@ -44,7 +45,7 @@ def restrictions(
 
 
 def _is_true_in_the_end(case: Relation, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> bool:
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         sizes = Sizes(scope, shown, large, values)
         if not (relation := sizes.fixed(case)).free_symbols:
             return witness.is_true(relation, {})
@@ -60,11 +61,11 @@ def orders(form: ClosedForm) -> Orders:
     cover = _Cover(levels)
     try:
         own = cover.orders_of(form)
-    except RULE_FAILURES:
+    except NoRule:
         return asymptotics.none("no rule fits this z_j")
     if own.upper is not None and cover.far_point(levels, form) is None:
         return asymptotics.none("no large sizes were found that meet all conditions")
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         if own.cases:
             join = _joined_from_one_on if form.layout else _joined
             return join(own, cover.others(levels, form, own.cases), cover.sizes(form))

@@ -12,9 +12,10 @@ from sympy import Expr
 from boundcalc.engine.grid_cells import Cell, cell_of
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J, Z
+from boundcalc.model.errors import Undefined
 from boundcalc.numeric import cubature
 from boundcalc.numeric.boxes import SECOND, Box
-from boundcalc.numeric.context import TooWide, Undefined, precision
+from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.cubature import Cubature, Rule
 from boundcalc.numeric.sums import UNKNOWN
 from boundcalc.numeric.tree import Compiler, Node

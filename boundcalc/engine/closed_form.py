@@ -21,12 +21,13 @@ from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
 from boundcalc.formula.symbols import LAM, J, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.symbolic.algebra import at, extreme
 from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.sums import Form
 
 
@@ -134,11 +135,11 @@ def derive(levels: Application, values: Values, refuse: bool = False, cuts_minim
         }
     except OutOfRange:
         raise
-    except RULE_FAILURES:
+    except NoRule:
         return crude
     uncut = any(piece.term.has(Min) for piece in pieces)
     if (uncut or len(pieces) > 1) and not isinstance(levels.z, tuple) and levels.z.has(Min):
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             trial = scope.fork()
             branches = partition.branches(levels, levels.z, trial)
             waits = [sums[total] for total, summand in summands.items() if isinstance(summand.shape, Reciprocal)]

@@ -21,11 +21,12 @@ from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Asymptotic, Bound
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.algebra import base_and_exponent, size
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold, strongest
+from boundcalc.symbolic.scope import Scope, gap, is_threshold, strongest
 
 _ROUNDS = 4  # in which the order of λ is put into its own condition
 
@@ -38,7 +39,7 @@ def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesi
     sizes = (large or set(partition.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
     if not sizes or sizes & given.values.keys():
         return None
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         return _Conclusion(bound, levels, hypotheses, given, sorted(sizes, key=str)).asymptotic()
     return None
 

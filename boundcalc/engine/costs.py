@@ -11,8 +11,8 @@ from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.grid_terms import GridTerms
 from boundcalc.formula.grids import Index
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import Undecided
 from boundcalc.model.records import LevelCost, LevelCurves
-from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.rounding import decimal, exact_mpf
 from boundcalc.numeric.terms import LevelTerms, Terms
 

@@ -24,11 +24,10 @@ from boundcalc.formula.build import compare, power, substitute
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, M
 from boundcalc.formula.symbols import LAM, J, symbols_in
 from boundcalc.model import limits
-from boundcalc.model.errors import BoundcalcError, LimitError
+from boundcalc.model.errors import BoundcalcError, LimitError, Undecided, Undefined
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.rounding import decimal
 from boundcalc.numeric.search import first_failure, first_integer
 from boundcalc.numeric.terms import Least, LevelTerms
@@ -265,7 +264,7 @@ class Evaluation:
 
     def _is_enough(self, totals: Totals) -> bool | None:
         """None for a tie that cannot be decided, after which no λ is claimed to be the least."""
-        with suppress(numbers.Undefined, Undecided):
+        with suppress(Undefined, Undecided):
             if (truth := totals.is_at_most(self.statement.population.exact, int(totals.values[LAM]))) is None:
                 self.least_is_exact = False
             return truth

@@ -14,20 +14,19 @@ from sympy import Expr, Max, Min, S, Symbol
 from boundcalc.engine.tails import Tail, Tails, constant, within
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare, power
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.search import first_failure
 from boundcalc.symbolic.algebra import base_and_exponent, factored, linear, merged
 from boundcalc.symbolic.scales import ONE, iterated_log
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 _BITS = 192
 _MOST_DIGITS = 2**40  # of a start
 _SEARCHED_DIGITS = 60  # below which the whole numbers before a start are searched
 _EXACT_DIGITS = 15  # below which that is done even if a start is within a factor of 10 of the least
 _MOST_ROUNDS = 40
-_FAILURES = (*RULE_FAILURES, BoundcalcError)
 
 
 class Fate(NamedTuple):
@@ -130,7 +129,7 @@ class _Expander:
 
 def leading_term(expr: Expr, n: Symbol, scope: Scope) -> Expr | None:
     """A constant times a scale, whose ratio to `expr` tends to 1. None if none was found."""
-    with precision(_BITS), suppress(*_FAILURES):
+    with precision(_BITS), suppress(NoRule):
         expander = _Expander(n, scope)
         if (tail := expander.of(expr)).terms and expander.tails.sign(tail):
             scale, coefficient = tail.terms[0]
@@ -144,7 +143,7 @@ def eventually(relation: Relation, n: Symbol, scope: Scope) -> Fate | None:
         return None
     if relation.free_symbols == {n}:
         return _in_numbers(relation, n)
-    with precision(_BITS), suppress(*_FAILURES):
+    with precision(_BITS), suppress(NoRule):
         try:
             return Fate(_Expander(n, scope).truth(relation))
         except _UnknownSign as unknown:
@@ -187,14 +186,14 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
     scope = Scope((), (), {})
 
     def is_so_from(digits: int) -> bool:
-        with suppress(*_FAILURES):
+        with suppress(NoRule):
             return _Expander(n, scope, power(S(10), S(digits))).truth(relation) == holds
         return False
 
     with precision(_BITS):
         try:
             holds = _Expander(n, scope).truth(relation)
-        except _FAILURES:
+        except NoRule:
             if not _is_proven_from(2, relation, n, scope):
                 return None
             return Fate(True, S(1 if n.is_integer and is_true(relation, {n: S.One}) else 2))
@@ -216,7 +215,7 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
 
 def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> bool:
     """For ties that a tail cannot see through, as in n ≥ 6·⌊n/6⌋."""
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         side = gap(relation)
         return side is not None and scope.domain.between(n, S(start), S.Infinity).proves(*side)
     return False

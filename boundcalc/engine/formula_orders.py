@@ -14,9 +14,9 @@ from boundcalc.engine.summands import Logarithm, Reciprocal
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
 from boundcalc.formula.symbols import LAM
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import base_and_exponent, raised, spread
 from boundcalc.symbolic.growth import Growth
-from boundcalc.symbolic.scope import NoRule
 from boundcalc.symbolic.sum_orders import Order, total
 
 

@@ -29,11 +29,11 @@ from boundcalc.formula.level_sums import GAMMA0, LevelTotal, M, in_letters, tota
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, Z, symbol, symbols_in
 from boundcalc.formula.unknowns import Term
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.records import Bound, Condition, Line, Quantity, Step
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.algebra import raised, spread
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, is_threshold
+from boundcalc.symbolic.scope import is_threshold
 from boundcalc.symbolic.sum_orders import Order
 
 
@@ -135,7 +135,7 @@ class GeneralForm:
             return None
         shown = partition.varying(levels)
         values = {x: value for x, value in levels.context.values.items() if x not in shown}
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             form = closed_form.derive(levels, values)
             sizes = Sizes(form.scope.fork(), shown, asymptotics.large_symbols(levels), values)
             order = self._order_of(formula, form, sizes)

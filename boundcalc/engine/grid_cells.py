@@ -13,10 +13,11 @@ from sympy import Expr, S
 from boundcalc.engine.grid_lines import Cover, as_strips, whole_number
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.numeric import sums
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.boxes import SECOND, Box
-from boundcalc.numeric.context import TooWide, Undecided, Undefined
+from boundcalc.numeric.context import TooWide
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number
 from boundcalc.symbolic.algebra import linear
 from boundcalc.symbolic.regions import ROW, Region

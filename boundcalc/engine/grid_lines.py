@@ -16,12 +16,12 @@ from boundcalc.formula.build import call, cases, compare
 from boundcalc.formula.grids import Grid
 from boundcalc.formula.symbols import J
 from boundcalc.model import limits
-from boundcalc.model.errors import LimitError
+from boundcalc.model.errors import LimitError, NoRule, Undecided
 from boundcalc.model.types import Values
 from boundcalc.numeric import sums
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import Budget, TooWide, Undecided, precision
+from boundcalc.numeric.context import Budget, TooWide, precision
 from boundcalc.numeric.minimum import Candidates, minimum
 from boundcalc.numeric.terms import Terms
 from boundcalc.numeric.tree import VARIABLE, Compiler, pin
@@ -32,7 +32,7 @@ from boundcalc.symbolic.extremes import trend
 from boundcalc.symbolic.periods import grid_classes
 from boundcalc.symbolic.region_extremes import has_values
 from boundcalc.symbolic.regions import ROW, Place, Region, by_rows, resolved, whole_of
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.strips import Strip, edge, strips_of
 
 FEW_LINES = 26  # are walked one by one, with no rule of `symbolic`. The check of a closed form relies on that
@@ -100,7 +100,7 @@ def walked(region: Region) -> Iterator[Line]:
 
 
 def as_strips(region: Region) -> list[Line] | None:
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         if (strips := strips_of(region, no_symbols())) is not None:
             return [Line(strip, {}) for strip in strips]
     return None
@@ -109,7 +109,7 @@ def as_strips(region: Region) -> list[Line] | None:
 def _edges(region: Region) -> list[Line] | None:
     """Sides between which the term is monotone."""
     for turned in filter(None, (region, region.transposed())):
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
             if all(slope is not None for _, slope in parts):
                 return [Line(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
@@ -122,7 +122,7 @@ def _all_sides(region: Region) -> list[Line] | None:
     if not all(line and line[0] in (-1, 0, 1) for line in lines):
         return None
     known = no_symbols().domain.between(ROW, region.first, region.last).between(J, region.low, region.high)
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         if direction(region.term, ROW, known) is not None:
             rows = [Line(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
             return rows + [Line(edge(region, end), {}) for end in (region.low, region.high)]
@@ -145,7 +145,7 @@ class Cover:
         self.regions, self._has_values = [whole], False
         self._outside: dict[tuple[Expr, bool], Place | None] = {}
         if line_count(whole) > FEW_LINES:
-            with suppress(*RULE_FAILURES, NoValue):
+            with suppress(NoRule, NoValue):
                 self.regions = classes = grid_classes(whole, no_symbols())
                 if all(has_values(region, no_symbols()) for region in classes):
                     self._has_values = True

@@ -17,9 +17,10 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.grids import Axis, Grid, grid_of, levels_in_rows
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import J, symbols_in
+from boundcalc.model.errors import Undecided
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
-from boundcalc.numeric.context import Budget, Undecided, precision
+from boundcalc.numeric.context import Budget, precision
 from boundcalc.numeric.points import accurate
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.terms import Least, LevelTerms, Terms, with_cases_chosen

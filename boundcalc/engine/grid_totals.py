@@ -16,10 +16,11 @@ from boundcalc.engine.shape_sums import Summand
 from boundcalc.engine.summands import shape_of, terms_of
 from boundcalc.formula.symbols import Z
 from boundcalc.model import limits
+from boundcalc.model.errors import NoRule
 from boundcalc.numeric import sums
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.symbolic.regions import ROW, Region, by_rows
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 _WALKED_AT_ONCE = 100  # rows or columns
 _FAIR_BITS = 24  # of a sum, for no other way to be tried
@@ -31,7 +32,7 @@ def region_total(summand: Expr, region: Region, least: Callable[[], arb], tolera
         if strips := as_strips(region):
             return _over_lines(summand, strips, tolerance)
         for turned in filter(None, (region, region.transposed())):
-            with suppress(*RULE_FAILURES):
+            with suppress(NoRule):
                 if (ball := _by_closed_rows(summand, turned, tolerance)).rel_accuracy_bits() >= _FAIR_BITS:
                     return ball
     if count > _WALKED_AT_ONCE:

@@ -12,11 +12,11 @@ from boundcalc.engine.eventually import Fate, eventually, holds_outright
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation
 from boundcalc.numeric.search import first_failure, first_integer
 from boundcalc.symbolic.known_bounds import known_bounds
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 _LARGE = 10**12
 
@@ -83,7 +83,7 @@ class LargeSizes:
         scope = Scope(symbols, symbols, {})
         for x in symbols:
             scope.know(x - _LARGE)
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             domain, value = scope.domain, side.value
             for power in sorted(value.atoms(Pow), key=default_sort_key):
                 ends = {bound.side: bound.value for bound in reversed(known_bounds(power, domain))}
@@ -138,7 +138,7 @@ class LargeSizes:
             if fate is None or not fate.holds or fate.start is None:
                 return None
             starts.append(fate.start)
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return max(starts, key=self.constants.value)
         return None
 

@@ -13,12 +13,13 @@ from boundcalc.engine.formula_orders import PartOrders, over
 from boundcalc.engine.layouts import Layout, Share
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic import region_extremes
 from boundcalc.symbolic.algebra import at, base_and_exponent, factored, linear, raised
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.regions import ROW, Region, along, by_rows, count_of
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.strips import strips_of
 from boundcalc.symbolic.sum_orders import Order, piece_orders, total
 

@@ -11,11 +11,12 @@ from sympy import Expr, Max, Min, Piecewise, S
 from boundcalc.engine import partition
 from boundcalc.engine.layouts import Layout, Periodic
 from boundcalc.engine.ranges import refuse_place
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.symbolic import extremes, region_extremes
 from boundcalc.symbolic.defined import NoValue
 from boundcalc.symbolic.regions import Region, by_rows
-from boundcalc.symbolic.scope import NoRule, Scope, is_threshold
+from boundcalc.symbolic.scope import Scope, is_threshold
 from boundcalc.symbolic.strips import Strip, edge, strips_of
 
 

@@ -15,6 +15,7 @@ from boundcalc.formula.build import call
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.remainders import Remainder
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel
 from boundcalc.symbolic import region_extremes
@@ -23,7 +24,7 @@ from boundcalc.symbolic.extremes import Extreme, trend
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.periods import by_residue, grid_classes
 from boundcalc.symbolic.regions import ROW, Region, by_rows, has_sound_rows, resolved, whole_of
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.sums import Form
 
 

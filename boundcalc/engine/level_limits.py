@@ -14,11 +14,11 @@ from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import Requirement
 from boundcalc.formula.symbols import symbols_in
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation
 from boundcalc.symbolic import extremes
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope
+from boundcalc.symbolic.scope import Scope
 
 
 def hypothesis(requirement: Requirement, form: ClosedForm, scope: Scope, numbers: Evaluation | None) -> Hypothesis:
@@ -52,7 +52,7 @@ def _in_symbols(relation: Relation, limit: Expr, form: ClosedForm, scope: Scope)
     if relation.gts == relation.lhs:
         return (compare(form.z_min.value, relation.rel_op, limit),) if form.z_min.exact else None
     trial, is_strict = scope.fork(), relation.rel_op == "<"
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         doubtful = [piece for piece in form.pieces if not piece.domain(trial).shows(limit - piece.term, is_strict)]
         tops = [extremes.greatest(piece, trial) for piece in doubtful]
         if form.pieces and trial.conditions == scope.conditions and all(top.exact for top in tops):

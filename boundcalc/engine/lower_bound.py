@@ -15,10 +15,10 @@ from boundcalc.engine.closed_form import last_z
 from boundcalc.engine.quantities import rounded
 from boundcalc.engine.statement import statement_of
 from boundcalc.formula.level_sums import DELTA, Z_MIN, LevelSum, LevelTotal, totals_in
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.records import Bound
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 
 def lower_bound(theorem: LevelSum, analysis: Analysis) -> Bound:
@@ -64,7 +64,7 @@ def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | 
             raise NoRule
         return whole - summand.at(last_z(form.levels, form.pieces)) if total.skipped else whole
 
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         sums = {total: exact(total) for total in totals_in(statement.bound.exact)}
         if trial.conditions == scope.conditions:
             return form.put_in(statement.bound.exact, sums)

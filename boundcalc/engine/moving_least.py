@@ -8,9 +8,9 @@ from boundcalc.engine import layout_ranges, partition
 from boundcalc.engine.layouts import layout_of
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel, Relation
-from boundcalc.symbolic.scope import RULE_FAILURES
 
 
 def least_in_lambda(levels: Levels, z: ByLevel) -> tuple[Expr, bool, list[Relation]] | None:
@@ -26,7 +26,7 @@ def least_in_lambda(levels: Levels, z: ByLevel) -> tuple[Expr, bool, list[Relati
             pieces = partition.pieces_of(levels, z, scope, (Piecewise,))
             partition.require_range(levels, pieces, scope, refuse=False)
             z_min = partition.least_z(pieces, scope)
-    except RULE_FAILURES:
+    except NoRule:
         return None
     exact = z_min.exact and not any(case.has(LAM) for case in scope.cases)
     return z_min.value, exact, [*[c for c in scope.conditions if c not in before], compare(z_min.value, ">", S.Zero)]

@@ -18,7 +18,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.remainders import remainders_in
 from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.symbolic import extremes
@@ -30,7 +30,7 @@ from boundcalc.symbolic.extremes import Extreme
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.periods import by_classes, residue_classes
 from boundcalc.symbolic.pieces import split, split_at_vertex
-from boundcalc.symbolic.scope import NoRule, Scope, gap, is_threshold
+from boundcalc.symbolic.scope import Scope, gap, is_threshold
 
 _NO_VALUE = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
 _MOST_ENTRIES = 24  # different ones, for a list to be summed in symbols

@@ -18,12 +18,12 @@ from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
+from boundcalc.symbolic.scope import Scope, is_threshold
 
 
 def in_symbols(form: ClosedForm) -> Relation | None:
@@ -141,7 +141,7 @@ class Population:
             scope.record(self._relation)
         elif self._asked != LAM and (self._asked.free_symbols or not known(values, self._relation)):
             added: Relation | None = self._at_asked
-            with suppress(*RULE_FAILURES, StopIteration):
+            with suppress(NoRule):
                 added = scope.fork().impose(self._at_asked)
             if added is None:
                 return scope

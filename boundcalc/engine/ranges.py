@@ -14,11 +14,10 @@ from boundcalc.formula.grids import grid_of
 from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.model import limits
 from boundcalc.model.advice import Advice, Fix, OptionError
-from boundcalc.model.errors import BoundcalcError, InputError, LimitError
+from boundcalc.model.errors import BoundcalcError, InputError, LimitError, Undecided, Undefined
 from boundcalc.model.levels import Context, Levels
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import Undecided, Undefined
 from boundcalc.numeric.terms import LevelTerms
 from boundcalc.symbolic.regions import Place
 

@@ -12,10 +12,11 @@ from sympy import Expr, S, Symbol
 from boundcalc.engine import witness
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.defined import NoValue, require_values
 from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 SIZES = frozenset({N, LAM, MU, symbol("m")})
 
@@ -58,14 +59,14 @@ class Region:
         return any(x in relation.free_symbols and len(relation.free_symbols) > 1 for relation in self.relations)
 
     def implies(self, relation: Relation) -> bool:
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return relation in self.relations or bool((side := gap(relation)) and self.scope().proves(*side))
         return False
 
 
 def narrow_to_values(piece: Piece, scope: Scope) -> bool:
     """Narrow the scope to where the term has a value throughout. False if that range was not found."""
-    with suppress(NoValue, *RULE_FAILURES):
+    with suppress(NoValue, NoRule):
         parts = sympy.preorder_traversal(piece.term)
         tops = [part.args[0] for part in parts if type(part).__name__ in ("LambertW", "binomial")]
         is_known = not piece.term.has(Series) and all(map(piece.domain(scope).shows, tops))

@@ -12,12 +12,13 @@ from boundcalc.engine.shape_sums import Summand
 from boundcalc.engine.summands import Logarithm, Reciprocal
 from boundcalc.formula.build import call
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic import extremes, region_extremes
 from boundcalc.symbolic.algebra import at, extreme, linear, raised, split_factors, spread, tidy
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.regions import Region, along, by_rows, count_of
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.strips import Strip, strips_of
 from boundcalc.symbolic.sums import Form, polynomial_sum
 

@@ -11,14 +11,14 @@ from sympy import Add, Expr, Min, Mul, S, log
 from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
 from boundcalc.formula.display import show
 from boundcalc.formula.symbols import J
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic import sums
 from boundcalc.symbolic.algebra import extreme, raised, spread, tidy
 from boundcalc.symbolic.competing_parts import lower_bounds
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.extremes import least
 from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.sums import Form
 
 Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
@@ -91,11 +91,11 @@ def _by_logarithm(total: Expr) -> Expr:
 def _reciprocals(piece: Piece, scope: Scope) -> Form:
     try:
         form = sums.reciprocal_sum(piece, scope)
-    except (NoRule, InputError):
+    except NoRule:
         total = piece.count / least(piece, scope).value
         form = Form(total, False, Z_STAR_RULE, total)
     for part in lower_bounds(piece, scope) if not form.exact else ():
-        with suppress(NoRule, InputError):
+        with suppress(NoRule):
             if scope.value((other := _reciprocals(part, scope)).expr / form.expr) < 1:
                 form = replace(other, exact=False, reason=f"z_j is at least one of its parts; {other.reason}")
     simple, reasons = 1 / settled(1 / form.simple, scope), [form.simple_reason]
@@ -124,9 +124,9 @@ def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
     (shape, stated), count = summand, piece.count
     assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
     exact = logarithms = None
-    with suppress(NoRule, InputError):
+    with suppress(NoRule):
         exact = _exact_logarithms(shape, piece, scope)
-    with suppress(NoRule, InputError):
+    with suppress(NoRule):
         logarithms = sums.log_sum(piece, scope)
     simple, ratio = by_shift(summand, count), shape.top / shape.slope
     ratio = spread(ratio) if stated.top.is_Add else ratio

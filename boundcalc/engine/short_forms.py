@@ -27,7 +27,7 @@ from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
 from boundcalc.formula.symbols import LAM, Z, symbol, symbols_in
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import Short
 from boundcalc.model.records import Bound
@@ -37,7 +37,7 @@ from boundcalc.numeric.rounding import fraction
 from boundcalc.symbolic import extremes
 from boundcalc.symbolic.algebra import extreme, merged, size, tidy
 from boundcalc.symbolic.extremes import Extreme
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap, is_threshold, strongest
+from boundcalc.symbolic.scope import Scope, gap, is_threshold, strongest
 from boundcalc.symbolic.sums import Form
 
 _UNWIELDY = 14  # nodes of a condition, from which on it is stated for the given values instead
@@ -94,7 +94,7 @@ def shortened(analysis: Analysis) -> Shortened | None:
     is_usual = statement.bound.rises and statement.falls_with_z_min and statement.bound.upper == statement.bound.exact
     if not (bound.upper and is_usual and analysis.is_checked) or statement.level_limits or statement.is_summed:
         return None
-    with suppress(BoundcalcError, *RULE_FAILURES):
+    with suppress(NoRule):
         if (found := Shortened(analysis)).is_safe():
             return found
     return None
@@ -377,7 +377,7 @@ class Shortened:
         if not bound.upper or bound.upper.order is None or not formula.free_symbols & self._growth.large - {LAM}:
             return None
         cases = growth.scope.cases
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             found, known_order = growth.of(formula), substitute(bound.upper.order, self.fixed)
             is_known = formula.has(LAM) and growth.at_most(found, growth.of(known_order))
             order = known_order if is_known else growth.readable(found)
@@ -392,7 +392,7 @@ class Shortened:
         """Of the short form, for every λ that meets the short condition."""
         needed = self._written_out(self.population.rhs)
         if not needed.has(LAM):
-            with suppress(*RULE_FAILURES):
+            with suppress(NoRule):
                 self._growth.growth.learn(needed, self.population.lhs)
         return self._order_of(self._written_out(self.runtime))
 

@@ -26,11 +26,12 @@ from boundcalc.formula.level_sums import (
     with_sums,
 )
 from boundcalc.formula.symbols import LAM, Z
+from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.algebra import base_and_exponent, extreme, linear, spread
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.enclosures import direction, enclosure
-from boundcalc.symbolic.scope import RULE_FAILURES, NoRule, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 FROM, UP_TO = Dummy("from", positive=True), Dummy("up_to", positive=True)  # the ends of a range of λ
 WAITING = LevelTotal(1 / Z, 0)
@@ -113,7 +114,7 @@ class Statement:
         expr = self._without_sums(expr)
         if expr.is_positive or (expr.is_nonnegative and not strict):
             return True
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return not expr.is_negative and self._domain(frozenset(expr.free_symbols - VARIABLES)).shows(expr, strict)
         return False
 
@@ -208,7 +209,7 @@ class Statement:
                     rises = False
                 else:
                     raise NoRule
-        except RULE_FAILURES:
+        except NoRule:
             return Expansion(substitute(formula, exact), None, False)
         return Expansion(substitute(formula, exact), substitute(formula, upper), rises)
 
@@ -288,7 +289,7 @@ class Statement:
     @cached_property
     def population_for_every_lambda(self) -> Expr | None:
         """A bound on it in which λ does not occur."""
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             if self.crude_population is not None:
                 high = enclosure(self.crude_population, LAM, (S.One, oo), self)[1]
                 return None if high.has(oo, -oo, S.NaN, S.ComplexInfinity) else high
@@ -307,7 +308,7 @@ class Statement:
             return found
 
         formula, sums = self.population.exact, dict[Expr, Expr]()
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             for total in totals_in(formula):
                 if (way := self._direction(formula, total) if total.has(LAM) else 1) is None:
                     raise NoRule

@@ -11,9 +11,9 @@ from sympy import Add, Expr, Max, Min, Mul, S, log, oo
 from boundcalc.formula.build import call
 from boundcalc.formula.level_sums import Z_MIN
 from boundcalc.formula.symbols import Z
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import base_and_exponent, extreme, linear, raised, split_factors, spread
 from boundcalc.symbolic.enclosures import Signs, enclosure
-from boundcalc.symbolic.scope import NoRule
 
 
 class Reciprocal(NamedTuple):

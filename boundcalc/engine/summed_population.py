@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from boundcalc.model.errors import BoundcalcError
-from boundcalc.numeric.context import Undecided
+from boundcalc.model.errors import BoundcalcError, Undecided
 
 _MOST_RANGES = 200
 

@@ -14,10 +14,10 @@ from flint import arb
 from sympy import Expr, S
 
 from boundcalc.formula.build import exp
+from boundcalc.model.errors import NoRule
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic.algebra import logarithm_of, raised, spread
 from boundcalc.symbolic.scales import ONE, Scale, Sign, exponential, largest
-from boundcalc.symbolic.scope import NoRule
 
 _MOST_TERMS = 5
 _UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)

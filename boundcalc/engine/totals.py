@@ -13,10 +13,9 @@ from boundcalc.engine.statement import Statement
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, with_sums
 from boundcalc.formula.symbols import Z
-from boundcalc.model.errors import LimitError
+from boundcalc.model.errors import LimitError, Undecided
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.terms import LevelTerms
 
 _MOST_WRITTEN_OUT = 2_000  # levels

@@ -14,14 +14,13 @@ from boundcalc.engine.region import Region, narrow_to_a_value
 from boundcalc.formula.build import compare
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, N
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.search import first_failure
 from boundcalc.symbolic.algebra import factored, tidy
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
-_FAILURES = (*RULE_FAILURES, BoundcalcError)
 _SMALL_SIZES = (1, 2, 3, 4, 5, 10)
 _LARGEST_WITH_A_SUM = 2_000  # of a symbol's value, where a sum has to be taken term by term
 
@@ -89,7 +88,7 @@ def _point_where(relation: Relation, holds: bool, region: Region) -> Values | No
     """An inequality guides the search. Any other relation is only tried at the usual values."""
     is_guide = gap(relation) is not None and not relation.has(Series)
     guides = [relation if holds else opposite(relation)] if is_guide else []
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         return region.point(*guides, accept=lambda point: _at(relation, point) is holds, preferred=_SMALL_SIZES)
     return None
 
@@ -123,7 +122,7 @@ def _where_defined(relation: Relation, region: Region) -> Scope | None:
 
 
 def _by_the_prover(relation: Relation, region: Region) -> Truth | None:
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         if (scope := _where_defined(relation, region)) is None:
             return None
         if side := gap(relation):
@@ -155,7 +154,7 @@ def _along_one_whole_number(relation: Relation, region: Region) -> Truth | None:
     (n,) = region.symbols
     if not n.is_integer:
         return None
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         lows, highs = region.scope().domain.ranges[n]
         ends = [[int(side.value) for side in sides if side.value.is_Integer] for sides in (lows, highs)]
         if ends[1]:
@@ -187,7 +186,7 @@ def _between(relation: Relation, n: Symbol, low: int, high: int, region: Region)
 
 def _solved(relation: Relation, region: Region) -> Truth | None:
     """Where it can be solved for a symbol, and that says more than the relation itself."""
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         if (side := gap(relation)) and (scope := _where_defined(relation, region)):
             condition = scope.require(*side)
             if condition is not None and condition.lhs.is_Symbol and not condition.rhs.has(condition.lhs):
@@ -199,7 +198,7 @@ def _in_the_end(relation: Relation, region: Region) -> Truth | None:
     """For large n, with the other symbols fixed."""
     if N not in relation.free_symbols or LAM in region.symbols or region.ties(N):
         return None
-    with suppress(*_FAILURES):
+    with suppress(NoRule):
         if (scope := _where_defined(relation, region)) and (fate := eventually(relation, N, scope)):
             on_constants = [c for c in _added(scope, region) if c.free_symbols != {N}]
             if not any(condition.has(N) for condition in on_constants):

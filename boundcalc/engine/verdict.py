@@ -27,7 +27,7 @@ from boundcalc.formula.hidden_constants import HiddenConstant, hidden_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.model.advice import Advice, Fix
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, NoRule, Undefined
 from boundcalc.model.levels import ASSUMPTION, Context, Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.types import Relation, Values
@@ -35,7 +35,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.symbolic.algebra import linear, size
 from boundcalc.symbolic.domain import Domain
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, is_threshold, strongest
+from boundcalc.symbolic.scope import Scope, gap, is_threshold, strongest
 
 _SHORT = 7  # nodes of a number
 _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range": 2, "given": 3}
@@ -160,7 +160,7 @@ def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:
     """The truth of those relations that have all their values."""
     try:
         truths = [numbers.holds(relation, values) for relation in relations if known(values, relation)]
-    except numbers.Undefined:
+    except Undefined:
         return False
     return False if False in truths else None if None in truths else True
 
@@ -275,7 +275,7 @@ class _Judge:
         if side is None or not relation.free_symbols <= self._large.constants.domain.ranges.keys():
             return False
         for constant in (x for x in relation.free_symbols if isinstance(x, HiddenConstant)):
-            with suppress(*RULE_FAILURES):
+            with suppress(NoRule):
                 if solved := domain.solved(*side, constant):
                     is_low, (end, _) = solved
                     if constant.freedom == (1 if is_low else -1) and (is_low or domain.shows(end, strict=True)):

@@ -15,13 +15,13 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_integer
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap, in_order
+from boundcalc.symbolic.scope import Scope, gap, in_order
 
 SEARCHED_UP_TO = 10**80  # of λ
 HUGE = 210**18  # has many divisors and many roots
@@ -174,7 +174,7 @@ class _Search:
 @lru_cache(maxsize=64)
 def _never_holds(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> bool:
     """Whether a relation in λ is shown to be false for every λ, which spares a long search."""
-    with suppress(*RULE_FAILURES):
+    with suppress(NoRule):
         if side := gap(substitute(relation, dict(values))):
             return Scope({LAM}, {LAM}, {}).proves(-side.value, not side.strict)
     return False

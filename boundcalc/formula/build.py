@@ -16,7 +16,7 @@ from sympy import Basic, Expr, S
 from sympy.printing.str import StrPrinter
 
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError, LimitError, Undefined
 from boundcalc.model.types import Relation
 
 Formula: TypeAlias = Expr | Relation  # a value or a condition
@@ -200,7 +200,7 @@ def call(name: str, *args: Expr) -> Expr:
 def compare(left: Expr, operator: str, right: Expr) -> Relation:
     """A relation, evaluated only between rationals."""
     if left.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit) or right.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit):
-        raise InputError("a side of this comparison has no real value", "Look for a division by 0.")
+        raise Undefined("a side of this comparison has no real value", "Look for a division by 0.")
     return sympy.Rel(left, right, operator, evaluate=bool(left.is_Rational and right.is_Rational))
 
 

@@ -15,10 +15,10 @@ from sympy import Expr, Integer
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import ONES
 from boundcalc.landscapes.landscape import Landscape, Law, Outlook, Tails, Value, WholeLaw, whole_law
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError, LimitError, Undecided, Undefined
 from boundcalc.numeric import hamming
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import TooWide, Undecided, Undefined, precision
+from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.points import accurate
 from boundcalc.numeric.tree import VARIABLE, Compiler
 

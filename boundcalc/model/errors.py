@@ -48,8 +48,24 @@ class InputError(BoundcalcError, ValueError):
     """The input is malformed, ambiguous or out of range."""
 
 
-class LimitError(InputError):
-    """The input is past one of the stated limits."""
+class NoRule(Exception):
+    """A rule for a sum, an order or an inequality does not fit, so its caller goes on to a cruder rule.
+
+    The mathematics catches nothing else: any other exception is a fault of ours, and must surface. The three errors
+    below are kinds of it. They reach the user where they arise in the question itself, and not in a rule's attempt.
+    """
+
+
+class LimitError(InputError, NoRule):
+    """The input, or a formula that a rule has built from it, is past one of the stated limits."""
+
+
+class Undefined(InputError, NoRule):
+    """The formula provably has no real value."""
+
+
+class Undecided(BoundcalcError, NoRule):
+    """Neither answer could be proven within the work budget."""
 
 
 class UnusedName(InputError):

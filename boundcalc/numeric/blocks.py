@@ -7,9 +7,9 @@ from functools import cached_property, reduce
 
 from flint import arb, fmpq
 
-from boundcalc.model.errors import LimitError
+from boundcalc.model.errors import LimitError, Undefined
 from boundcalc.numeric import functions, intervals
-from boundcalc.numeric.context import TooWide, Undefined
+from boundcalc.numeric.context import TooWide
 from boundcalc.numeric.functions import ONE, ZERO, finite, larger, smaller
 from boundcalc.numeric.intervals import Interval
 from boundcalc.numeric.logic import chosen_case, connect

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise, repeat
 from operator import add, mul, sub
 
-from boundcalc.numeric.context import Budget, Undecided
+from boundcalc.model.errors import Undecided
+from boundcalc.numeric.context import Budget
 
 _MOST_CHANCE = 1 - 2.0**-16
 _MOST_TERMS = 150  # of a tail

@@ -7,18 +7,8 @@ from contextlib import contextmanager
 
 from flint import ctx
 
-from boundcalc.model.errors import BoundcalcError, InputError
-
 ORDER = 24  # of Taylor models; even, so that the remainder's weight (j - centre)^ORDER has one sign
 VISITABLE = 100_000  # up to this many levels can be taken one by one when blocks do not help
-
-
-class Undefined(InputError):
-    """The formula provably has no real value."""
-
-
-class Undecided(BoundcalcError):
-    """Neither answer could be proven within the work budget."""
 
 
 class TooWide(Exception):

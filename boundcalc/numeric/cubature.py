@@ -14,9 +14,9 @@ from typing import NamedTuple, cast
 
 from flint import acb, arb, fmpq, fmpq_poly
 
-from boundcalc.model.errors import LimitError
+from boundcalc.model.errors import LimitError, Undefined
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import ORDER, TooWide, Undefined, precision
+from boundcalc.numeric.context import ORDER, TooWide, precision
 from boundcalc.numeric.functions import Number
 from boundcalc.numeric.points import closure
 from boundcalc.numeric.sums import UNKNOWN

@@ -10,8 +10,9 @@ import sympy
 from flint import arb, fmpq
 
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import Undefined
 from boundcalc.model.types import Values
-from boundcalc.numeric.context import Budget, TooWide, Undefined, precision
+from boundcalc.numeric.context import Budget, TooWide, precision
 from boundcalc.numeric.functions import Number
 from boundcalc.numeric.minimum import Candidates, Minimum
 from boundcalc.numeric.points import closure, has_bits

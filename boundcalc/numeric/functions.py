@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from boundcalc.model.errors import LimitError
-from boundcalc.numeric.context import TooWide, Undefined
+from boundcalc.model.errors import LimitError, Undefined
+from boundcalc.numeric.context import TooWide
 
 Number: TypeAlias = fmpq | arb
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from boundcalc.model.errors import Undefined
 from boundcalc.numeric import functions
-from boundcalc.numeric.context import TooWide, Undefined
+from boundcalc.numeric.context import TooWide
 from boundcalc.numeric.functions import ONE, ZERO, Number, as_integer, larger, smaller
 
 # loggamma falls until 1.46163…, where it is -0.12148…, and rises from there.

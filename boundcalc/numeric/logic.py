@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from boundcalc.numeric.context import TooWide, Undefined
+from boundcalc.model.errors import Undefined
+from boundcalc.numeric.context import TooWide
 from boundcalc.numeric.tree import Node
 
 

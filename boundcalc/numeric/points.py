@@ -7,9 +7,9 @@ from typing import Any, cast
 
 from flint import arb, ctx, fmpq
 
-from boundcalc.model.errors import LimitError
+from boundcalc.model.errors import LimitError, Undefined
 from boundcalc.numeric import exact
-from boundcalc.numeric.context import TooWide, Undefined, precision
+from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.functions import FUNCTIONS, ZERO, Number, reciprocal, sign_of
 from boundcalc.numeric.logic import chosen_case, connect
 from boundcalc.numeric.tree import Closure, Node

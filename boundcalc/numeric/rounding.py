@@ -11,7 +11,8 @@ from flint import arb, fmpq
 
 from boundcalc.formula.build import Power
 from boundcalc.model import limits
-from boundcalc.numeric.context import Undecided, precision
+from boundcalc.model.errors import Undecided
+from boundcalc.numeric.context import precision
 
 Direction: TypeAlias = Literal["up", "down"]
 Real: TypeAlias = arb | fmpq | sympy.Rational

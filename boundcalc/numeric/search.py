@@ -10,9 +10,10 @@ from contextlib import suppress
 import sympy
 from flint import fmpq
 
+from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import VISITABLE, Budget, TooWide, Undecided, Undefined, precision
+from boundcalc.numeric.context import VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.points import decide, predicate, working_precision
 from boundcalc.numeric.residue_classes import residue_classes
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make

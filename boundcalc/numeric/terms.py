@@ -11,9 +11,10 @@ from flint import arb, fmpq
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J, Z
+from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
-from boundcalc.numeric.context import Budget, Undecided, Undefined, precision
+from boundcalc.numeric.context import Budget, precision
 from boundcalc.numeric.entries import Entries, in_range
 from boundcalc.numeric.minimum import Minimum, minimum
 from boundcalc.numeric.rounding import fraction

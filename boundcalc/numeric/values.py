@@ -16,9 +16,10 @@ from flint import arb, fmpq
 
 from boundcalc.formula.symbols import free_symbols
 from boundcalc.model import limits
+from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import exact
-from boundcalc.numeric.context import TooWide, Undecided, Undefined, precision
+from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.functions import as_integer, sign_of
 from boundcalc.numeric.points import MOST_BITS, accurate, decide, settle
 from boundcalc.numeric.rounding import exact_mpf

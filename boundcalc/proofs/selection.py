@@ -13,13 +13,14 @@ from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Operators
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
+from boundcalc.model.errors import NoRule
 from boundcalc.model.manuscripts import Account, Chain, Short, Text, chain, joined, tex
 from boundcalc.model.types import Values
 from boundcalc.reduction.choice import Choice
 from boundcalc.reduction.formulas import GROWS_WITH_N
 from boundcalc.reduction.selection_condition import SelectionCondition
 from boundcalc.symbolic.algebra import size
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, is_threshold
+from boundcalc.symbolic.scope import Scope, is_threshold
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 
 B = sympy.Function("b")
@@ -114,7 +115,7 @@ class SelectionProof:
 
     def _is_shown(self, difference: Expr) -> bool:
         scope = Scope(symbols_in(difference, *self._relations), {N, LAM}, {})
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             for relation in self._relations:
                 scope.record(relation)
             return scope.proves(difference)

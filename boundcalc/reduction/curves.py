@@ -9,17 +9,17 @@ import sympy
 from sympy import Add, Expr, Min, Mul, S, oo
 
 from boundcalc.facts import GAMMA
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import at, base_and_exponent, factored, linear, merged, split_factors, spread, tidy
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.enclosures import enclosure
-from boundcalc.symbolic.scope import RULE_FAILURES
 
 
 def below(curve: Expr, known: Domain) -> list[Expr]:
     """The curve, and then rational ones below it that have its slope at 0. `known` has γ between 0 and 1."""
     found = [curve]
     for minorant in (_by_fractions, _by_taylor):
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             if (lower := minorant(curve, known)) is not None and lower not in found:
                 found.append(lower)
     return found

@@ -21,6 +21,7 @@ from boundcalc.formula.build import compare, exp, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.model.advice import Advice, Fix, OptionError
+from boundcalc.model.errors import NoRule
 from boundcalc.model.manuscripts import Text, tex
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
@@ -30,7 +31,7 @@ from boundcalc.reduction.selection_condition import SelectionCondition, mutation
 from boundcalc.reduction.shares import Growth, Share, short
 from boundcalc.symbolic.algebra import at, factored, size
 from boundcalc.symbolic.estimates import estimate
-from boundcalc.symbolic.scope import RULE_FAILURES, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 _FAR = 10**12
 _MOST_CORNERS = 16
@@ -135,7 +136,7 @@ class _Chooser:
     def _is_shown(self, relation: Relation) -> bool:
         if not (side := gap(relation)):
             return relation is S.true
-        with suppress(*RULE_FAILURES):
+        with suppress(NoRule):
             return self._scope.proves(*side) or self._scope.proves(factored(side.value), side.strict)
         return False
 

@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Max, Min, S, Symbol, oo
 
 from boundcalc.formula.symbols import free_symbols
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, NoRule
 from boundcalc.symbolic.algebra import as_fraction, at, base_and_exponent, derivative, linear, size, spread
 from boundcalc.symbolic.enclosures import enclosure
 from boundcalc.symbolic.estimates import estimate
@@ -135,7 +135,9 @@ class Domain:
 
     def last(self, expr: Expr) -> Symbol:
         symbols = free_symbols(expr)
-        return next(x for x in reversed(list(self.ranges)) if x in symbols)
+        if (found := next((x for x in reversed(list(self.ranges)) if x in symbols), None)) is None:
+            raise NoRule
+        return found
 
     @cached_property
     def point(self) -> dict[Symbol, mpmath.mpf]:

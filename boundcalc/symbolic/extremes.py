@@ -7,10 +7,11 @@ from typing import NamedTuple
 from sympy import Add, Expr, Max, Min, Mul, S, log, oo
 
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import derivative, extreme, factored, raised, split_factors
 from boundcalc.symbolic.enclosures import direction, enclosure
 from boundcalc.symbolic.factors import Factors, Piece, factorise
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 
 class Extreme(NamedTuple):

@@ -8,9 +8,10 @@ import sympy
 from sympy import Add, Expr, Mul, S
 
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import at, base_and_exponent, factored, linear, raised, split_factors, tidy
 from boundcalc.symbolic.domain import Domain
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from boundcalc.formula.build import call, substitute
 from boundcalc.formula.grids import Axis, Grid, index
 from boundcalc.formula.remainders import Remainder, remainders_in
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import at, spread, tidy
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.regions import ROW, Place, Region, by_rows
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 _OTHER = Dummy("other", integer=True)
 _MOST_REGIONS = 16

@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import (
     base_and_exponent,
     extreme,
@@ -23,7 +24,7 @@ from boundcalc.symbolic.algebra import (
     tidy,
 )
 from boundcalc.symbolic.factors import Piece, completed_square
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 _MOST_PIECES = 24
 Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between

@@ -16,13 +16,14 @@ from boundcalc.formula.build import cases, substitute
 from boundcalc.formula.grids import Axis, Grid, levels_in_rows
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
 from boundcalc.symbolic.algebra import at, factored, linear, size, tidy
 from boundcalc.symbolic.domain import Side
 from boundcalc.symbolic.extremes import trend
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.pieces import split, split_at_vertex
-from boundcalc.symbolic.scope import NoRule, Scope, gap
+from boundcalc.symbolic.scope import Scope, gap
 
 ROW = Dummy("row", integer=True, positive=True)
 _MOST_CUTS = 5  # inside one another

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from sympy import Add, Expr, Mul, S, Symbol, log
 
 from boundcalc.formula.build import exp
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import raised, spread
-from boundcalc.symbolic.scope import NoRule
 
 Powers = tuple[Expr, ...]  # of l_0, l_1, …, without zeros at the end
 Sign = Callable[[Expr], int]  # of a constant that is not 0

@@ -10,11 +10,10 @@ from functools import reduce
 import mpmath
 import sympy
 from sympy import Add, Expr, Ge, Gt, Le, Lt, Mul, Ne, S, Symbol
-from sympy.polys.polyerrors import BasePolynomialError
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.symbolic.algebra import base_and_exponent, spread
 from boundcalc.symbolic.domain import Domain, Range, Side
@@ -24,17 +23,9 @@ _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
 _MOST_SINGLES = 64
 
 
-class NoRule(Exception):
-    """No rule of this package fits the expression."""
-
-
 def gap(relation: Relation) -> Side | None:
     """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
     return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
-
-
-# Every rule may be given up for a cruder one, so what SymPy raises on an odd expression only means that none fits.
-RULE_FAILURES = (NoRule, InputError, ArithmeticError, TypeError, ValueError, RecursionError, BasePolynomialError)
 
 
 def is_threshold(relation: Relation) -> bool:
@@ -111,7 +102,7 @@ class Scope:
             return None
         self._imposed |= {relation}
         if side := gap(relation):
-            with suppress(*RULE_FAILURES):
+            with suppress(NoRule):
                 if not _is_a_start(relation) or self.proves(*side):
                     return self.require(self._without_positive_factors(side.value), side.strict)
         self.record(relation)

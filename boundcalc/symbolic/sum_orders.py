@@ -11,12 +11,12 @@ from typing import NamedTuple
 from sympy import Add, Expr, Mul, Pow, S, log
 
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import at, base_and_exponent, linear, raised, tidy
 from boundcalc.symbolic.competing_parts import by_largest_part, lower_bounds
 from boundcalc.symbolic.extremes import factor_bound, trend
 from boundcalc.symbolic.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.symbolic.growth import Growth
-from boundcalc.symbolic.scope import NoRule
 
 
 class Order(NamedTuple):

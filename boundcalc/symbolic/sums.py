@@ -10,10 +10,11 @@ from sympy import Add, Expr, Mul, S
 from boundcalc.formula.build import call
 from boundcalc.formula.series import faulhaber
 from boundcalc.formula.symbols import J
+from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import at, factored, linear, raised, size, spread, tidy
 from boundcalc.symbolic.extremes import factor_bound
 from boundcalc.symbolic.factors import Factors, LinearFactor, Piece, factorise
-from boundcalc.symbolic.scope import NoRule, Scope
+from boundcalc.symbolic.scope import Scope
 
 _HIGHEST_DEGREE = 6
 _READABLE = 160  # nodes

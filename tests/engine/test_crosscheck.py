@@ -61,3 +61,15 @@ def test_a_wrong_form_is_withheld(question, part, monkeypatch):
 def test_no_point_is_no_pass(monkeypatch):
     monkeypatch.setattr(crosscheck, "samples", lambda *_: [])
     assert solve(EXAMPLE).upper.expr is None
+
+
+@pytest.mark.parametrize("fault", [TypeError, ValueError, ZeroDivisionError, RecursionError])
+def test_a_fault_in_a_rule_surfaces(monkeypatch, fault):
+    """It must not pass for a rule that does not fit, after which the answer would still say "proven"."""
+
+    def broken(*_):
+        raise fault
+
+    monkeypatch.setattr("boundcalc.engine.relaxing.Relaxer.with_round_constants", broken)
+    with pytest.raises(fault):
+        str(bc.solve(problem="onemax", pressure=8))

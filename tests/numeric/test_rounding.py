@@ -8,7 +8,8 @@ from flint import arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from boundcalc.numeric.context import Undecided, precision
+from boundcalc.model.errors import Undecided
+from boundcalc.numeric.context import precision
 from boundcalc.numeric.rounding import decimal, fraction, to_mpf
 from boundcalc.numeric.values import sign
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from boundcalc.formula.reading import read_condition
 from boundcalc.formula.symbols import LAM
+from boundcalc.model.errors import Undecided
 from boundcalc.numeric import search
-from boundcalc.numeric.context import Undecided
 
 
 def first(text, low, high):

@@ -13,9 +13,10 @@ from mpmath import mpf
 
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import J, N, Z
+from boundcalc.model.errors import Undefined
 from boundcalc.numeric import intervals, minimum, search, sums
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import TooWide, Undefined, precision
+from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.rounding import exact_mpf
 from boundcalc.numeric.terms import Terms
 from boundcalc.numeric.tree import VARIABLE, Compiler

@@ -7,8 +7,8 @@ from flint import ctx
 
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import N
-from boundcalc.model.errors import LimitError
-from boundcalc.numeric.values import Undefined, ceiling, enclose, estimate, holds, rational, sign
+from boundcalc.model.errors import LimitError, Undefined
+from boundcalc.numeric.values import ceiling, enclose, estimate, holds, rational, sign
 
 VALUES = {N: sympy.Integer(1024)}
 

@@ -19,13 +19,12 @@ from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.methods.sharp.grid_profile import profile_of
 from boundcalc.methods.sharp.profiles import Mutated, Number, Profile, Sampled
 from boundcalc.methods.sharp.transitions import Bred, Proportional, Transition
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, Undecided
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import Condition
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import Undecided
 from boundcalc.numeric.points import accurate
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.reduction import corollaries

@@ -13,9 +13,10 @@ from boundcalc.methods.window.choice import MOST_WORK, STATE_WORK, Plan, Planner
 from boundcalc.methods.window.exploring import Explorer
 from boundcalc.methods.window.process import BITS, Process
 from boundcalc.methods.window.solver import Solver
+from boundcalc.model.errors import Undecided
 from boundcalc.model.progress import Progress
 from boundcalc.model.windows import Potential, WindowProof
-from boundcalc.numeric.context import Undecided, precision
+from boundcalc.numeric.context import precision
 
 _SOLVER_SHARE = 20  # steps of the solver that cost as much as one outcome of a step
 _MOST_SWEEPS = 80
