@@ -24,7 +24,7 @@ def _first_terms(trials: int, p: arb) -> list[arb]:
     return terms
 
 
-class OneMax:
+class OneMaxKernel:
     """The fitness changes by Bin(n-j, p) - Bin(j, p). For p ≤ 1/2, a fitter parent has fitter offspring."""
 
     def moves(self, n: int, p: arb, j: int) -> tuple[arb, arb]:
@@ -52,7 +52,7 @@ def _at_most(n: int) -> list[int]:
     return list(accumulate(accumulate(range(n), lambda choose, i: choose * (n - i) // (i + 1), initial=1)))
 
 
-class LeadingOnes:
+class LeadingOnesKernel:
     def moves(self, n: int, p: arb, j: int) -> tuple[arb, arb]:
         keep = (j * (-p).log1p()).exp()
         return p * keep, keep
@@ -68,4 +68,4 @@ class LeadingOnes:
         return ()
 
 
-KERNELS: dict[ProblemSpec, Kernel] = {onemax.PROBLEM: OneMax(), leadingones.PROBLEM: LeadingOnes()}
+KERNELS: dict[ProblemSpec, Kernel] = {onemax.PROBLEM: OneMaxKernel(), leadingones.PROBLEM: LeadingOnesKernel()}

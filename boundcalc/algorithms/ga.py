@@ -20,7 +20,7 @@ from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.problems import built_in, chosen_problem, read_problem
 from boundcalc.algorithms.strings import GaStrings
 from boundcalc.components.selections.rule import SelectionRule
-from boundcalc.components.spaces import DEFAULT_CROSSOVER, Bits
+from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
 from boundcalc.engine import ranges, verdict
 from boundcalc.engine.quantities import by_level, level_name
 from boundcalc.facts import Facts, Finding, OnStrings, Operators, Reproduction
@@ -121,7 +121,7 @@ class Ga(Algorithm):
     def _on_strings(self) -> OnStrings | None:
         question, levels, spec = self.question, self._levels, self._spec
         is_known = levels.chi is not None or self._mutation.is_given or self._fitness
-        if not is_known or self._mutation.kind.space is not Bits or self.refusal:
+        if not is_known or self._mutation.kind.space is not BitStrings or self.refusal:
             return None
         is_named = self._mutation.is_given or "chi" in question.formulas
         claims = {"s", "p0"} & question.formulas.keys()

@@ -24,7 +24,7 @@ from boundcalc.model.setting import Question
 from boundcalc.simulation import work
 from boundcalc.simulation.audit import MutationClaims
 from boundcalc.simulation.fitness import Fitness, TrueValues
-from boundcalc.simulation.own_process import OwnFitness
+from boundcalc.simulation.own_process import UsersFitness
 
 _BY_A_CURVE = "The runs pick one of the best γλ with just the probability b(γ), and the worst with what is left of 1."
 
@@ -45,7 +45,7 @@ class GaRuns:
             fitness, instance = bench.landscape(spec, self.question.instance)
             return self.on(fitness, bench.top)._replace(instance=instance)
         assert problem and problem.level
-        return self.on(OwnFitness(problem.level, problem.fitness, bench.first, bench.top), bench.top)
+        return self.on(UsersFitness(problem.level, problem.fitness, bench.first, bench.top), bench.top)
 
     def on(self, fitness: Fitness, top: int) -> Runnable:
         bench, kind, noise, n = self.bench, self.mutation.kind, self.noise, self.bench.length()

@@ -12,7 +12,7 @@ from boundcalc.algorithms.algorithm import level_count, require
 from boundcalc.algorithms.mutations import Chances, ChosenMutation
 from boundcalc.algorithms.own_fitness import OwnFitness, require_numbers
 from boundcalc.algorithms.problems import built_in, chosen_problem, definitions, read_problem
-from boundcalc.algorithms.scales import Scale
+from boundcalc.algorithms.scales import FitnessBounds
 from boundcalc.components.mutations import bitwise
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.engine import premises, ranges
@@ -52,7 +52,7 @@ class Mutated:
     ranges: tuple[Hypothesis, ...] = ()
     reason: str = ""
     stuck: str = ""
-    scale: Scale = field(default_factory=Scale)
+    scale: FitnessBounds = field(default_factory=FitnessBounds)
     p0_factor: Expr = S.One
     pinned: frozenset[Symbol] = frozenset()
     derived: Callable[[], tuple[DerivedLevel, ...]] = tuple
@@ -110,7 +110,7 @@ def by_problem(question: Question, mutation: ChosenMutation) -> Mutated:
         symbols=symbols,
         ranges=(premises.given(problem.name, *[_required(problem, r, put, question.values) for r in relations]),),
         reason=problem.reason,
-        scale=scale_of(spec, question) if spec else Scale(),
+        scale=scale_of(spec, question) if spec else FitnessBounds(),
     )
     if spec and "s" in replaced:
         return _under_another_mutation(spec, question, mutation, levels)
@@ -171,7 +171,7 @@ def _stuck(spec: ProblemSpec, chances: Chances, question: Question) -> str:
     return ""
 
 
-def scale_of(spec: ProblemSpec, question: Question) -> Scale:
+def scale_of(spec: ProblemSpec, question: Question) -> FitnessBounds:
     """The problem's own, and what the weights of its instance tell."""
     bounds = {FITNESS_GAP: spec.fitness_gap, FITNESS_MAX: spec.fitness_max}
     scale = {x: substitute(read(text), question.definitions) for x, text in bounds.items() if text}
@@ -183,7 +183,7 @@ def scale_of(spec: ProblemSpec, question: Question) -> Scale:
             of_instance[FITNESS_GAP] = Rational(instance.unit * gcd(*instance.weights))
         if FITNESS_MAX not in scale and not is_signed:
             of_instance[FITNESS_MAX] = Rational(instance.unit * sum(instance.weights))
-    return Scale(scale | of_instance, frozenset(of_instance))
+    return FitnessBounds(scale | of_instance, frozenset(of_instance))
 
 
 def always_crosses(question: Question) -> bool:

@@ -14,7 +14,7 @@ from boundcalc.algorithms.problems import built_in
 from boundcalc.components.arithmetic import Certified
 from boundcalc.components.mutations import MUTATIONS, bitwise
 from boundcalc.components.problems.spec import Move
-from boundcalc.components.spaces import Bits
+from boundcalc.components.spaces import BitStrings
 from boundcalc.engine import ranges
 from boundcalc.engine.quantities import known
 from boundcalc.formula.build import compare
@@ -48,7 +48,7 @@ class ChosenMutation:
     def __init__(self, question: Question) -> None:
         spec, name = built_in(question), question.called.get("mutation")
         usual = spec.mutation if spec and spec.mutation else bitwise.MUTATION
-        if name and spec and usual.space is not Bits:
+        if name and spec and usual.space is not BitStrings:
             raise InputError(f"{spec.name} has {usual.name}, and no bits to flip", "Leave --mutation out.")
         kind = MUTATIONS[name].member(len(question.formulas.get("mutation", ()))) if name else usual
         assert kind

@@ -10,10 +10,10 @@ from sympy import Expr, S, Symbol
 from boundcalc.algorithms.bench import Bench
 from boundcalc.algorithms.parameters import Parameters, letter_for
 from boundcalc.algorithms.problems import built_in
-from boundcalc.algorithms.scales import Bounds, Scale, bounds_on
+from boundcalc.algorithms.scales import Bounds, FitnessBounds, bounds_on
 from boundcalc.components.noises import NOISES
 from boundcalc.components.noises.noise import Bias, Observer
-from boundcalc.components.spaces import Bits
+from boundcalc.components.spaces import BitStrings
 from boundcalc.engine import verdict
 from boundcalc.engine.quantities import known
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction
@@ -58,7 +58,7 @@ def _with_bias(theta: Expr) -> Expr:
 class ChosenNoise:
     def __init__(self, question: Question) -> None:
         self._question, self.kind, spec = question, NOISES[question.called["noise"]], built_in(question)
-        if self.kind.undisturbed and spec and spec.mutation and spec.mutation.space is not Bits:
+        if self.kind.undisturbed and spec and spec.mutation and spec.mutation.space is not BitStrings:
             raise InputError(f"{spec.name} has no bits for {self.kind.name} to flip", "Take gaussian(σ) or bias(θ).")
         self._parameters = Parameters(question, "noise", (self.kind.parameter,))
         self._bias = (self.kind.biases.get(spec) if spec else None) or self.kind.bias
@@ -86,7 +86,7 @@ class ChosenNoise:
             "Your noise is not known, so these runs have one with just the claimed bias. They do not test the claim.",
         )
 
-    def applied_to(self, parents: Reproduction, scale: Scale) -> Reproduction:
+    def applied_to(self, parents: Reproduction, scale: FitnessBounds) -> Reproduction:
         """The same operators, where each look at a member is noisy."""
         name = f"{parents.selection} under {self.kind.name}"
         noisy = replace(parents, rule=None, is_in_lemmas=False, selection=name, ranges=(*parents.ranges, self._range))
@@ -106,7 +106,7 @@ class ChosenNoise:
             pinned=parents.pinned | curve.pinned,
         )
 
-    def _curve(self, parents: Reproduction, scale: Scale) -> _Curve | None:
+    def _curve(self, parents: Reproduction, scale: FitnessBounds) -> _Curve | None:
         """The better one, where there are two."""
         size, values = parents.pressure, self._question.values
         assert size is not None
@@ -139,7 +139,7 @@ class ChosenNoise:
         argument = CurveArgument(why, name**PRESSURE * without_noise, {name: chance})
         return _Curve(power(chance, PRESSURE) * without_noise, (Condition("noise", "holds", text),), argument)
 
-    def _biased(self, bias: Bias, scale: Scale) -> _Curve:
+    def _biased(self, bias: Bias, scale: FitnessBounds) -> _Curve:
         question, names = self._question, (self.kind.parameter,)
         bounds = bounds_on(self.symbols & {FITNESS_GAP}, scale, question)
         parameters = Parameters(question, "noise", names, bounds.values)
@@ -182,7 +182,7 @@ class ChosenNoise:
         """For a theorem."""
         return tex(self.kind.definition) if self.kind.is_a_claim else self._parameters.defined(self.kind.definition)
 
-    def _default_size(self, parents: Reproduction, scale: Scale) -> Expr:
+    def _default_size(self, parents: Reproduction, scale: FitnessBounds) -> Expr:
         """The least with ample growth, or else the one with the most. A larger tournament is more often disturbed."""
         context, growth = replace(parents.context, values=self._point), dict[int, float]()
         for size in _SIZES if self.kind.undisturbed else ():

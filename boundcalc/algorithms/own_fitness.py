@@ -12,12 +12,12 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms.bench import Runnable
 from boundcalc.algorithms.pilots import found_target
-from boundcalc.algorithms.scales import Scale
+from boundcalc.algorithms.scales import FitnessBounds
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbols_in
 from boundcalc.landscapes.by_ones import by_ones
-from boundcalc.landscapes.functions import UNNAMED, Function, as_fmpq, reached_at
+from boundcalc.landscapes.functions import UNNAMED, FitnessFunction, as_fmpq, reached_at
 from boundcalc.landscapes.landscape import Landscape, Value
 from boundcalc.landscapes.runs import BlackBox, LookedUp
 from boundcalc.landscapes.upgrades import BITS, DIGITS, written
@@ -45,7 +45,7 @@ class OwnFitness:
                 message = f"--fitness sets the levels by itself, so {OPTIONS[name].flag} has no place"
                 raise InputError(message, "Give one or the other.")
         self._question, self._given = question, question.fitness
-        self._function = self._given if isinstance(self._given, Function) else None
+        self._function = self._given if isinstance(self._given, FitnessFunction) else None
         n, target = (question.definitions.get(x, x) for x in (N, FITNESS_TARGET))
         has_target = FITNESS_TARGET in {*question.definitions, *question.values}
         formulas = [n, *([target] if has_target else []), *([] if self._function else [self._given])]
@@ -114,7 +114,7 @@ class OwnFitness:
                 return (say(sentence, figure(written(low)), figure(written(high - low), digits=2)),)
         return ()
 
-    def scale(self) -> Scale:
+    def scale(self) -> FitnessBounds:
         """The least gap and the largest value below the last level. The latter only if none is negative."""
         values = self.landscape.values[: self.landscape.top]
         with precision(BITS):
@@ -122,7 +122,7 @@ class OwnFitness:
             gap = min(gaps if all(isinstance(x, fmpq) for x in gaps) else [arb(x).lower() for x in gaps])
             most = _short(values[-1], "up") if values[-1] > 0 else S.One
             least = _short(gap, "down") if gap > 0 else None
-            return Scale({FITNESS_GAP: least, FITNESS_MAX: most if values[0] >= 0 else None})
+            return FitnessBounds({FITNESS_GAP: least, FITNESS_MAX: most if values[0] >= 0 else None})
 
     def runnable(self, build: Callable[[Fitness, int], Runnable]) -> Runnable:
         """`build` takes the fitness and its last level."""

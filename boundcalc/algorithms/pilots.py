@@ -11,9 +11,9 @@ from random import Random
 from boundcalc.algorithms import samplers
 from boundcalc.components.mutations import heavy_tailed
 from boundcalc.components.selections.tournament import Tournaments
-from boundcalc.components.spaces import DEFAULT_CROSSOVER, Bits
+from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
 from boundcalc.formula.prose import figure, say
-from boundcalc.landscapes.functions import Function, Real, as_fmpq
+from boundcalc.landscapes.functions import FitnessFunction, Real, as_fmpq
 from boundcalc.landscapes.runs import BlackBox
 from boundcalc.landscapes.upgrades import written
 
@@ -35,10 +35,10 @@ def _best_of_a_run(ga: samplers.GA, rng: Random, budget: int) -> Real:
     return best
 
 
-def found_target(function: Function, n: int, budget: int | None) -> tuple[Real, tuple[str, ...]]:
+def found_target(function: FitnessFunction, n: int, budget: int | None) -> tuple[Real, tuple[str, ...]]:
     """The target, and a note on it. A pilot run may use the user's `budget`, if that is larger than its own."""
     box, mutation = BlackBox(function, n), heavy_tailed.MUTATION.sampler(n, _BETA)
-    ga = samplers.GA(_LAM, 0, Bits(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER, False)
+    ga = samplers.GA(_LAM, 0, BitStrings(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER, False)
     budget = max(budget or 0, int(_WORK / box.cost))
     found = [function.at(point, n) for point in function.known_points(n)]
     best = max(*found, *[_best_of_a_run(ga, Random(f"pilot/{k}"), budget) for k in range(_PILOTS)])

@@ -135,7 +135,7 @@ class UMDA(Evolution):
 
 
 @dataclass
-class Toy(Evolution):
+class ToySampler(Evolution):
     """Take one of the better half, and add -1, 0 or 1, staying within the levels."""
 
     lam: int

@@ -27,7 +27,7 @@ _NONE = {
 
 
 @dataclass(frozen=True)
-class Scale:
+class FitnessBounds:
     """The bounds that are `ours`, with None where there can be none. One that is left out may be claimed.
 
     Those `of_instance` were read off one instance, and say nothing of the problem's others.
@@ -56,7 +56,7 @@ class Bounds(NamedTuple):
         return tex("Below the last level, {}.", joined(clauses, ", and "))
 
 
-def bounds_on(needed: Collection[Symbol], scale: Scale, question: Question) -> Bounds:
+def bounds_on(needed: Collection[Symbol], scale: FitnessBounds, question: Question) -> Bounds:
     values, remedies = dict[Symbol, Expr](), []
     for x in (x for x in _STATEMENTS if x in needed):
         ours, is_claimed = scale.ours.get(x), x in {*question.definitions, *question.values}

@@ -78,4 +78,4 @@ class Toy(Algorithm):
         return replace(Facts.of(levels, "the toy algorithm", self.shown({"m": levels.m})), account=lambda: _ACCOUNT)
 
     def runnable(self, bench: Bench) -> Runnable:
-        return Runnable(samplers.Toy(bench.lam, bench.top), cost=1.2)
+        return Runnable(samplers.ToySampler(bench.lam, bench.top), cost=1.2)

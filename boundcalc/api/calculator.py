@@ -15,7 +15,7 @@ from boundcalc.api.calculation import Calculation
 from boundcalc.api.question import by_level, checked_name, read_count, read_question
 from boundcalc.api.remembering import Remembered
 from boundcalc.api.result import Result
-from boundcalc.api.symbolic_answers import Asked, Given
+from boundcalc.api.symbolic_answers import Asked, StatedRange
 from boundcalc.engine.bare_sums import sums_in
 from boundcalc.engine.premises import whole_number
 from boundcalc.engine.region import SIZES
@@ -27,7 +27,7 @@ from boundcalc.formula.grids import grid_of
 from boundcalc.formula.orders import BigO, Hidden, takes_orders
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Reader
-from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.sequences import NamedSequence
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, J, R, symbol, symbols_in
 from boundcalc.formula.unknowns import Term
@@ -109,12 +109,12 @@ def _formulas(question: Question) -> dict[str, Any]:
     return formulas
 
 
-def _sequences(question: Question) -> tuple[Sequence, ...]:
+def _sequences(question: Question) -> tuple[NamedSequence, ...]:
     """z and s, which the calculator may take at a level."""
     formulas = _formulas(question)
     first = substitute(formulas.get("first_level", S.One), question.values)
     names = [name for name in ("z", "s") if name in formulas and not grid_of(formulas[name])]
-    own = [Sequence(name, formulas[name], first, takes_levels=True) for name in names]
+    own = [NamedSequence(name, formulas[name], first, takes_levels=True) for name in names]
     return (*own, *by_level(question))
 
 
@@ -147,7 +147,7 @@ def stored(name: str, option: Option | None, text: str, setting: Setting, answer
     return text
 
 
-class Outcome(NamedTuple):
+class Calculated(NamedTuple):
     """The answer, the new `ans` if there is one, and how the text was read."""
 
     calculation: Calculation
@@ -155,7 +155,7 @@ class Outcome(NamedTuple):
     as_read: str
 
 
-def evaluate(given: object, setting: Setting, answers: Mapping[str, Remembered]) -> Outcome:
+def evaluate(given: object, setting: Setting, answers: Mapping[str, Remembered]) -> Calculated:
     question = read_question(setting)
     reader = Reader(question.declared | set(ANSWERS), _sequences(question), orders=True)
     written = reader.value_or_condition(given)
@@ -165,7 +165,7 @@ def evaluate(given: object, setting: Setting, answers: Mapping[str, Remembered])
         found, answer = _order(written.growth, question, answers), None
     else:
         found, answer = _evaluated(written, question, answers)
-    return Outcome(replace(found, notes=(*reader.notes, *found.notes)), answer, show(written))
+    return Calculated(replace(found, notes=(*reader.notes, *found.notes)), answer, show(written))
 
 
 def _refuse_orders(formula: Any) -> NoReturn:
@@ -183,14 +183,14 @@ def _refuse_unknowns(formula: Any) -> None:
         raise InputError("this has an unknown sequence in it", "Give that a formula in j, as in s_j = 1/n.")
 
 
-def _given(question: Question, valid_if: Iterable[Relation]) -> Given:
+def _given(question: Question, valid_if: Iterable[Relation]) -> StatedRange:
     """The question's assumptions and these relations, and its levels."""
     formulas = _formulas(question)
     first, m = (substitute(formulas.get(k, S.One), question.definitions) for k in ("first_level", "m"))
     first, m = (substitute(formula, question.values) for formula in (first, m))
     last = first + m - 2 if "m" in formulas and not m.has(Hidden) else None
     assumed = [relation for r in question.assumptions if (relation := substitute(r, question.values)).free_symbols]
-    return Given((*assumed, *valid_if), frozenset(symbols_in(m) - {R}), question.keep, first, last)
+    return StatedRange((*assumed, *valid_if), frozenset(symbols_in(m) - {R}), question.keep, first, last)
 
 
 def _promises(written: Any, question: Question) -> list[Relation]:

@@ -33,7 +33,7 @@ from boundcalc.model.setting import Setting
 from boundcalc.report import bounds, data, reading, runtime_plots
 from boundcalc.report import simulation as report
 from boundcalc.report.document import Block
-from boundcalc.report.runtime_plots import Side
+from boundcalc.report.runtime_plots import PlottedSide
 from boundcalc.report.summary import Hints
 from boundcalc.simulation import runner, statistics
 from boundcalc.simulation.audit import Audit
@@ -77,15 +77,19 @@ class Check(Result):
         return save_figure(figure, path, self._inputs)
 
     @property
-    def _sides(self) -> list[Side]:
+    def _sides(self) -> list[PlottedSide]:
         sides, simulation = [], self.simulation
         for method, bound in self._answer.about_the_process:
             key, place, is_tested = method.key, place_of(method), method.key in simulation.tested
             if bound.upper and bound.upper.value is not None:
-                sides.append(Side(key, place, "upper", [bound.upper.value], not is_tested, assumptions_of(bound)))
+                sides.append(
+                    PlottedSide(key, place, "upper", [bound.upper.value], not is_tested, assumptions_of(bound))
+                )
             if bound.lower and bound.lower.value:
                 is_tested = is_tested and bool(bound.ceiling) and not simulation.interrupted
-                sides.append(Side(key, place, "lower", [bound.lower.value], not is_tested, assumptions_of(bound)))
+                sides.append(
+                    PlottedSide(key, place, "lower", [bound.lower.value], not is_tested, assumptions_of(bound))
+                )
         return sides
 
     @property

@@ -9,7 +9,7 @@ from boundcalc.simulation.slowest import Slowest
 
 _PAST_A_BOUND = 10  # times the bound, at which a run has said enough against it
 _HOPELESS_RUNS = 5
-_LONGEST = 10**300
+_MOST_EVALUATIONS = 10**300
 
 
 def effort(plan: Experiment, answer: Answer, runs: int | None, budget: int | None) -> tuple[Allowance, int]:
@@ -21,7 +21,7 @@ def effort(plan: Experiment, answer: Answer, runs: int | None, budget: int | Non
     if runs:
         return Allowance(runs), _for_each(plan.budget, affordable // runs, bounds)
     if isinstance(plan.process, Slowest):  # it skips its waits, so its steps do not limit its evaluations
-        return Allowance(RUNS, plan.steps), max(plan.budget, int(min(_PAST_A_BOUND * (least or 0), _LONGEST)))
+        return Allowance(RUNS, plan.steps), max(plan.budget, int(min(_PAST_A_BOUND * (least or 0), _MOST_EVALUATIONS)))
     if any(b.lower and b.lower.value is not None and b.lower.value > RUNS * affordable for b in bounds):
         return Allowance(_HOPELESS_RUNS, plan.steps), max(affordable // RUNS, plan.process.lam)
     # One run cannot refute a bound, however long it is. So the runs that break one must leave work for others.

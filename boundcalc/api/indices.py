@@ -14,7 +14,7 @@ from boundcalc.api.transcript import Transcript
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows
-from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.sequences import NamedSequence
 from boundcalc.formula.symbols import J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model.errors import InputError
@@ -72,9 +72,9 @@ def _declared(text: str) -> Declared:
     return Declared(name, match[2].strip(), match[3].strip())
 
 
-def as_sequences(indices: list[Declared]) -> tuple[Sequence, ...]:
+def as_sequences(indices: list[Declared]) -> tuple[NamedSequence, ...]:
     """For the parser, which would take any name but j for a positive symbol."""
-    return tuple(Sequence(name, index(name)) for name, _, _ in indices if name != J.name)
+    return tuple(NamedSequence(name, index(name)) for name, _, _ in indices if name != J.name)
 
 
 def with_indices_as_text(setting: Setting) -> Setting:

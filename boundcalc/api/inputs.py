@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from boundcalc.api.progress import watched
 from boundcalc.files import columns, instances, storage, theorems
 from boundcalc.formula.reading import read
-from boundcalc.landscapes.functions import Function
+from boundcalc.landscapes.functions import FitnessFunction
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import is_a_formula
@@ -47,7 +47,7 @@ def opened(setting: Setting) -> Setting:
         raise InputError("standard input is given for two files", "Give one of them by its path.")
     options = {**setting.options, **{name: InputFile(path) for name, path in paths.items()}}
     if callable(fitness := options.get("fitness")) and not is_a_formula(fitness):
-        options["fitness"] = Function(fitness, watched)
+        options["fitness"] = FitnessFunction(fitness, watched)
     return replace(setting, options=options)
 
 
@@ -95,7 +95,7 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         for name, size in instance.sizes.items():
             if read(symbols.setdefault(name, size), name, declared) != size:
                 raise InputError(f"{file} has {name} = {size}, but it is given another value", f"Leave {name} out.")
-    if isinstance(function := options.get("fitness"), Function):
+    if isinstance(function := options.get("fitness"), FitnessFunction):
         notes += function.notes
         if function.n and read(symbols.setdefault("n", function.n), "n", declared) != function.n:
             raise InputError(f"{function} has n = {function.n}, but it is given another value", "Leave n out.")

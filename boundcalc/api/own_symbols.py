@@ -64,17 +64,19 @@ def own_symbols(arguments: Any, earlier: Mapping[str, Symbol]) -> dict[str, Symb
 def in_symbols(thing: Any, own: Mapping[str, Symbol]) -> Any:
     """Something of ours in these Symbols, and in plain ones for the rest. No relation or case is decided on the way."""
     names: dict[Any, Any] = {Symbol(name): x for name, x in own.items() if x != Symbol(name)}
-    return throughout(plain(thing), lambda expr: _expression(expr, names)) if names else plain(thing)
+    return throughout(plain(thing), lambda expr: _in_own_symbols(expr, names)) if names else plain(thing)
 
 
-def _expression(expr: Any, names: dict[Any, Any]) -> Any:
+def _in_own_symbols(expr: Any, names: dict[Any, Any]) -> Any:
     if isinstance(expr, (sympy.Sum, sympy.Product)):  # its index stays, as a positive one could not start at 0
         free = {x: own for x, own in names.items() if x not in [index for index, _, _ in expr.limits]}
-        limits = [(index, _expression(low, names), _expression(high, names)) for index, low, high in expr.limits]
-        return type(expr)(_expression(expr.function, free), *limits)
+        limits = [
+            (index, _in_own_symbols(low, names), _in_own_symbols(high, names)) for index, low, high in expr.limits
+        ]
+        return type(expr)(_in_own_symbols(expr.function, free), *limits)
     if isinstance(expr, AppliedUndef):
-        return expr.func(*[_expression(argument, names) for argument in expr.args])
+        return expr.func(*[_in_own_symbols(argument, names) for argument in expr.args])
     if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
-        return sympy.Mul(expr.args[0], _expression(expr.args[1], names), evaluate=False)  # not multiplied out
-    parts = {part: _expression(part, names) for part in expr.atoms(sympy.Sum, sympy.Product, AppliedUndef)}
+        return sympy.Mul(expr.args[0], _in_own_symbols(expr.args[1], names), evaluate=False)  # not multiplied out
+    parts = {part: _in_own_symbols(part, names) for part in expr.atoms(sympy.Sum, sympy.Product, AppliedUndef)}
     return substitute(expr, names | parts)

@@ -12,7 +12,7 @@ from boundcalc.api.indices import with_indices_as_text
 from boundcalc.api.question import many, read_question
 from boundcalc.formula.display import source
 from boundcalc.formula.reading import read_condition, read_levels
-from boundcalc.landscapes.functions import Function, Table
+from boundcalc.landscapes.functions import FitnessFunction, FitnessTable
 from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import spoken
@@ -41,7 +41,7 @@ def to_stored(setting: Setting) -> dict[str, Any]:
             stored[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
             stored[option.key] = {"name": value.name, "curve": source(curves.curve(value, declared))}
-        elif isinstance(value, Function):
+        elif isinstance(value, FitnessFunction):
             table = [str(Fraction(value.sign * x)) for x in value.values(_length(setting))]
             direction = {"is_minimised": True} if value.sign < 0 else {}
             stored[option.key] = {"name": value.name, "values": table, **direction}
@@ -65,7 +65,7 @@ def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
 def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `solve`."""
     options = dict(stored)
-    for name, kind in (("problem", Problem), ("selection", Selection), ("fitness", Table)):
+    for name, kind in (("problem", Problem), ("selection", Selection), ("fitness", FitnessTable)):
         if isinstance(options.get(name), dict):
             try:
                 options[name] = kind(**options[name])

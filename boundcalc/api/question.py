@@ -22,11 +22,11 @@ from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.grids import Axis, Index
 from boundcalc.formula.reading import read, read_levels
-from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.sequences import NamedSequence
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.unknowns import is_sequence
 from boundcalc.formula.vocabulary import RESERVED
-from boundcalc.landscapes.functions import Function
+from boundcalc.landscapes.functions import FitnessFunction
 from boundcalc.model import limits
 from boundcalc.model.descriptions import CURVE, Problem, Selection
 from boundcalc.model.errors import InputError, LimitError, UnusedName
@@ -46,7 +46,7 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
     """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
     setting = opened(indices.with_indices_as_text(_with_sequences(_with_choices(setting))))
     # A symbol is read as positive. One that changes with the level need not be, so it is read again as its formula.
-    known = tuple[Sequence, ...]()
+    known = tuple[NamedSequence, ...]()
     for _ in range(limits.NESTING):
         question = _read(setting, implied or {}, known)
         if (found := by_level(question)) == known:
@@ -55,16 +55,16 @@ def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None
     return question
 
 
-def by_level(question: Question) -> tuple[Sequence, ...]:
+def by_level(question: Question) -> tuple[NamedSequence, ...]:
     """The symbols that are given a formula in j, or in a declared index."""
     found = {x: formula for x, formula in question.definitions.items() if formula.has(J, Index)}
     for x in found:
         if "problem" in question.setting.options and (x.is_integer or x.name in _SIZES):
             raise InputError(f"a problem's {spoken(x.name)} cannot depend on the level j", "Give it a number.")
-    return tuple(Sequence(x.name, formula) for x, formula in found.items())
+    return tuple(NamedSequence(x.name, formula) for x, formula in found.items())
 
 
-def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequence, ...]) -> Question:
+def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSequence, ...]) -> Question:
     keep = [canonical(str(name)) for name in many(setting.options.get("keep"))]
     declared = frozenset(map(checked_name, [*setting.symbols, *[x for x in keep if not is_sequence(x)]]))
     ranges = indices.declared_indices(setting)
@@ -85,7 +85,7 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[Sequenc
             formulas[option.name] = tuple(
                 transcript.value(owner + k, x, f"{k} of {option.flag}") for k, x in arguments.items()
             )
-        elif option.kind == "function" and not isinstance(text, Function):
+        elif option.kind == "function" and not isinstance(text, FitnessFunction):
             fitness = transcript.fitness(text)
         elif isinstance(text, Problem):
             transcript.own_problem(text)

@@ -16,7 +16,7 @@ from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.build import compare
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM
-from boundcalc.formula.vocabulary import Allowed
+from boundcalc.formula.vocabulary import Extras
 from boundcalc.model.records import Bound, Quantity
 from boundcalc.model.types import Relation, Values
 
@@ -58,14 +58,14 @@ def runtime(result: Result) -> Remembered | None:
         return Remembered(S.NaN, has_unknowns=True)
     least = bound.lambda_min or Quantity()
     large_enough = [] if least.expr is None else [compare(LAM, ">=", _ours(least.expr))]
-    order = _order(result.upper, result, least.order)
+    order = _order_as_remembered(result.upper, result, least.order)
     return _held(result.upper, [*map(_ours, bound.valid_if), *large_enough], order)
 
 
 def least_population(result: Result) -> Remembered | None:
     bound = _first(result)
     valid_if = [relation for relation in map(_ours, bound.valid_if) if not relation.has(LAM)]
-    return _held(bound.lambda_min, valid_if, _order(bound.lambda_min, result, None))
+    return _held(bound.lambda_min, valid_if, _order_as_remembered(bound.lambda_min, result, None))
 
 
 def population(result: Result) -> Remembered | None:
@@ -84,7 +84,7 @@ def _held(quantity: Quantity | None, valid_if: Iterable[Relation], order: Rememb
     return Remembered(formula, tuple(valid_if), order, is_result=True)
 
 
-def _order(quantity: Quantity | None, result: Result, least: Expr | None) -> RememberedOrder | None:
+def _order_as_remembered(quantity: Quantity | None, result: Result, least: Expr | None) -> RememberedOrder | None:
     if not quantity or quantity.order is None:
         return None
     bound, order = _first(result), _ours(quantity.order)
@@ -97,4 +97,4 @@ def _order(quantity: Quantity | None, result: Result, least: Expr | None) -> Rem
 
 def _ours(given: Any) -> Any:
     """A result's expression in our symbols again. Each of its names is a symbol."""
-    return Adoption("", frozenset(x.name for x in given.free_symbols), Allowed(orders=True)).of(plain(given))
+    return Adoption("", frozenset(x.name for x in given.free_symbols), Extras(orders=True)).of(plain(given))

@@ -49,7 +49,7 @@ class Derivation(Report, Sequence[Step]):
         return len(self._steps)
 
     def _blocks(self) -> list[Block]:
-        return derivation.document(self._steps) or [
+        return derivation.of_steps(self._steps) or [
             Paragraph("There is no derivation, as no bound that has one was reached.")
         ]
 
@@ -225,7 +225,7 @@ class Result(Report):
         return entry.bound.steps if (entry := self._derived) else ()
 
     def _working(self) -> list[Block]:
-        return derivation.document(self._own_steps) if self._setting.options.get("steps") else []
+        return derivation.of_steps(self._own_steps) if self._setting.options.get("steps") else []
 
     @property
     def _manuscript(self) -> Manuscript | None:

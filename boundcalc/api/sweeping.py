@@ -31,7 +31,7 @@ from boundcalc.model.records import NOTHING_READ, AsRead, Declaration, Entry, Qu
 from boundcalc.model.setting import Setting
 from boundcalc.report import data, reading, runtime_plots, sweeps
 from boundcalc.report.document import Block
-from boundcalc.report.runtime_plots import Side
+from boundcalc.report.runtime_plots import PlottedSide
 from boundcalc.simulation import runner
 
 _SIDES: tuple[Literal["upper", "lower"], ...] = ("upper", "lower")
@@ -71,7 +71,7 @@ class Sweep(Report):
         is_from_below = all(method.claim == "lower" for method in self._methods)
         return any(side.which == ("lower" if is_from_below else "upper") for side in self._sides(self.rows))
 
-    def _sides(self, rows: Sequence[SweepRow]) -> list[Side]:
+    def _sides(self, rows: Sequence[SweepRow]) -> list[PlottedSide]:
         """Those that some row has, the upper ones first."""
         sides = []
         for which, method in product(_SIDES, self._methods):
@@ -81,7 +81,7 @@ class Sweep(Report):
                 claims = [name for row in rows if method.key in row.bounds for name in row.bounds[method.key].assumes]
                 values = [q and q.value for q in column]
                 sides.append(
-                    Side(method.key, place_of(method), which, values, is_untested, tuple(dict.fromkeys(claims)))
+                    PlottedSide(method.key, place_of(method), which, values, is_untested, tuple(dict.fromkeys(claims)))
                 )
         return sides
 

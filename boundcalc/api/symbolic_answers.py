@@ -13,7 +13,7 @@ from boundcalc.api.calculation import Calculation
 from boundcalc.engine import truth
 from boundcalc.engine.bare_orders import BareOrders
 from boundcalc.engine.bare_sums import counters, rises_with, summed, sums_in
-from boundcalc.engine.region import Region
+from boundcalc.engine.region import SymbolRange
 from boundcalc.engine.truth import Truth
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
@@ -27,7 +27,7 @@ from boundcalc.symbolic.scope import gap, in_order
 _STEP = sympy.Dummy("step", positive=True, integer=True)  # counts the levels from 1, as all our symbols are positive
 
 
-class Given(NamedTuple):
+class StatedRange(NamedTuple):
     """What the settings say of the free symbols. j runs from the `first` level on, up to the `last` if there is one."""
 
     relations: tuple[Relation, ...]
@@ -49,7 +49,7 @@ class _Closed:
 class Asked:
     """A formula in its region. A symbol that is the end of a sum is taken as a whole number."""
 
-    def __init__(self, formula: Any, given: Given, further: Sequence[Expr] = ()) -> None:
+    def __init__(self, formula: Any, given: StatedRange, further: Sequence[Expr] = ()) -> None:
         self._given = given
         counts = counters(formula) | {symbol(x.name) for x in symbols_in(formula, *further) if x.is_integer}
         self._whole = {x: Symbol(x.name, positive=True, integer=True) for x in counts if not x.is_integer}
@@ -57,10 +57,10 @@ class Asked:
         self._own_symbols = symbols_in(self.formula, *further)
         self.region = self._region(self._own_symbols)
 
-    def _region(self, symbols: Iterable[Symbol], *further: Relation) -> Region:
+    def _region(self, symbols: Iterable[Symbol], *further: Relation) -> SymbolRange:
         relations = substitute((*self._given.relations, *further), self._whole)
         sizes = {self._whole.get(x, x) for x in (*self._given.sizes, *self._whole)}
-        region = Region.around(symbols, relations, sizes)
+        region = SymbolRange.around(symbols, relations, sizes)
         if region.relations and region.point() is None:
             ranges = " and ".join(map(show, region.relations))
             raise InputError(f"no values were found with {ranges}", "Change what is assumed.")
@@ -88,7 +88,7 @@ class Asked:
                 closed.exact &= found.form.exact
         return closed
 
-    def _together(self, region: Region, conditions: Iterable[Relation]) -> tuple[Relation, ...]:
+    def _together(self, region: SymbolRange, conditions: Iterable[Relation]) -> tuple[Relation, ...]:
         """The region's relations and these, without those that another plainly implies."""
         scope = region.scope()
         for condition in conditions:
@@ -185,7 +185,7 @@ class Asked:
             _is_everywhere=found.is_everywhere,
         )
 
-    def _decided(self, relation: Relation, region: Region) -> Truth:
+    def _decided(self, relation: Relation, region: SymbolRange) -> Truth:
         """With its sums in closed form where that settles it. A bound on them can only prove it."""
         side = gap(relation) if sums_in(relation) and not relation.has(_STEP) else None
         closed = self._closed(relation if side is None else -side.value, may_bound=side is not None)
@@ -213,7 +213,7 @@ class Asked:
     def _point(self, point: Values) -> str:
         return ", ".join(f"{show(x)} = {show(value)}" for x, value in self._at_a_level(point).items())
 
-    def _unlimited(self, relations: Iterable[Relation], region: Region, found: Truth) -> list[str]:
+    def _unlimited(self, relations: Iterable[Relation], region: SymbolRange, found: Truth) -> list[str]:
         """The ranges of the symbols that no relation bounds from below."""
         bounded = {r.gts for r in relations if gap(r) is not None and r.lts.is_positive}
         ranges = []

@@ -8,7 +8,7 @@ from typing import Any
 from boundcalc.formula.build import substitute
 from boundcalc.formula.orders import takes_orders
 from boundcalc.formula.reading import Reader
-from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.sequences import NamedSequence
 from boundcalc.formula.symbols import ONES, symbol
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
 from boundcalc.model.errors import Excerpt, InputError
@@ -20,7 +20,7 @@ _FURTHER_FORMULAS = 20  # from the rest of it
 
 
 class Transcript:
-    def __init__(self, declared: frozenset[str], by_level: tuple[Sequence, ...], notes: Iterable[str]) -> None:
+    def __init__(self, declared: frozenset[str], by_level: tuple[NamedSequence, ...], notes: Iterable[str]) -> None:
         self._declared, self._reader, self._notes = declared, Reader(declared, by_level), list(notes)
         self._order_reader = Reader(declared, by_level, orders=True, unknowns=True)
         self._formulas: list[ReadFormula] = []
@@ -64,7 +64,7 @@ class Transcript:
             raise InputError(
                 "--fitness is not a formula in ones", hint, Excerpt("--fitness", str(text), 0, len(str(text)))
             )
-        reader = Reader(self._declared | {ONES.name}, (Sequence(ONES.name, ONES),))
+        reader = Reader(self._declared | {ONES.name}, (NamedSequence(ONES.name, ONES),))
         formula = substitute(reader.value(text, "--fitness"), {symbol(ONES.name): ONES})
         self._formulas.append(ReadFormula("fitness", (formula,)))
         self._notes += reader.notes

@@ -38,7 +38,7 @@ def mask(kind: str, n: int, rng: Random) -> int:
 
 
 @dataclass(frozen=True)
-class Bits:
+class BitStrings:
     """Strings of n bits, each held in an int."""
 
     n: int

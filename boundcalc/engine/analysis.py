@@ -29,7 +29,7 @@ from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.population import Population
 from boundcalc.engine.quantities import evaluated, known, level_name, rounded, variable, whole
 from boundcalc.engine.shape_sums import Z_STAR_RULE
-from boundcalc.engine.statement import Expansion
+from boundcalc.engine.statement import TermByTerm
 from boundcalc.engine.verdict import Given
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare, substitute
@@ -332,7 +332,7 @@ class Analysis:
         is_exact = form.population is not None and form.population.exact
         return replace(least, order=orders.lambda_min, expr=self._population.least, exact=is_exact, simple=simple)
 
-    def _part(self, part: Expansion, order: Expr | None) -> Quantity:
+    def _part(self, part: TermByTerm, order: Expr | None) -> Quantity:
         value = None if self.numbers.value is None else self.numbers.totals.enclose(part.exact)
         return self._quantity(rounded(value, "up"), order, self.form.of(part))
 

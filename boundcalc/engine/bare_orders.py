@@ -12,13 +12,13 @@ from sympy import Add, Expr, Mul, S, Symbol
 from boundcalc.engine import witness
 from boundcalc.engine.asymptotics import Sizes
 from boundcalc.engine.eventually import leading_term
-from boundcalc.engine.region import Region, narrow_to_a_value
+from boundcalc.engine.region import SymbolRange, narrow_to_a_value
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.series import Series
 from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import base_and_exponent, raised, size, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, raised, size
 from boundcalc.symbolic.scope import is_threshold
 
 
@@ -36,7 +36,7 @@ class Growing:
 class BareOrders:
     """The sizes of the region tend to infinity, and the `kept` symbols are shown too. Without sizes, all are."""
 
-    def __init__(self, region: Region, kept: frozenset[Symbol]) -> None:
+    def __init__(self, region: SymbolRange, kept: frozenset[Symbol]) -> None:
         self._region, self._large = region, set(region.sizes)
         if not self._has_large_sizes():
             ranges = ", ".join(map(show, region.relations))
@@ -92,7 +92,7 @@ class BareOrders:
     def _term_by_term(self, formula: Expr) -> Expr:
         """The formula is its own order, if no rule fits."""
         with suppress(NoRule):
-            terms = [self._of_one_sign(term) for term in Add.make_args(spread(formula))]
+            terms = [self._of_one_sign(term) for term in Add.make_args(expanded(formula))]
             if None not in terms:
                 return self._growth.plus(*[term for term in terms if term is not None])
         return formula

@@ -9,7 +9,7 @@ import sympy
 from sympy import Add, Expr, Mul, log
 
 from boundcalc.engine.crosscheck import is_upper_bound
-from boundcalc.engine.region import Region, narrow_to_values
+from boundcalc.engine.region import SymbolRange, narrow_to_values
 from boundcalc.formula.build import substitute
 from boundcalc.formula.series import Series, closed_sum
 from boundcalc.formula.symbols import J
@@ -17,7 +17,7 @@ from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.symbolic import sums
-from boundcalc.symbolic.algebra import at, linear, split_factors, spread, tidy
+from boundcalc.symbolic.algebra import at, expanded, linear, split_factors, tidy
 from boundcalc.symbolic.defined import as_written
 from boundcalc.symbolic.extremes import greatest
 from boundcalc.symbolic.factors import Piece
@@ -44,7 +44,7 @@ def sums_in(formula: Expr | Relation) -> list[Series]:
     return sorted(found, key=sympy.default_sort_key)
 
 
-def summed(series: Series, region: Region, typical: Values | None = None) -> Summed | None:
+def summed(series: Series, region: SymbolRange, typical: Values | None = None) -> Summed | None:
     """None if no rule fits, or if its form was not confirmed by direct summation."""
     if series.has(J):
         return None
@@ -64,7 +64,7 @@ def summed(series: Series, region: Region, typical: Values | None = None) -> Sum
     return found if _agrees(found, series, region) else None
 
 
-def rises_with(formula: Expr, part: Expr, region: Region) -> bool:
+def rises_with(formula: Expr, part: Expr, region: SymbolRange) -> bool:
     """Whether a larger value for the part is shown not to lower the formula."""
     with suppress(NoRule):
         return bool((line := linear(formula, part)) and region.scope().proves(line[0]))
@@ -85,7 +85,7 @@ def _over(piece: Piece, scope: Scope) -> Form:
     if piece.count == 1:
         return _exactly(at(piece.term, J, piece.first))
     bounds = []
-    for terms in dict.fromkeys([Add.make_args(piece.term), (piece.term,), Add.make_args(spread(piece.term))]):
+    for terms in dict.fromkeys([Add.make_args(piece.term), (piece.term,), Add.make_args(expanded(piece.term))]):
         with suppress(NoRule):
             trial = scope.fork()
             form = _added([_of_a_product(Piece(term, piece.first, piece.last), trial) for term in terms])
@@ -141,7 +141,7 @@ def _of_logarithms(scale: Expr, arguments: Piece, scope: Scope) -> Form:
     return Form(total, below.exact, "", total)
 
 
-def _agrees(found: Summed, series: Series, region: Region) -> bool:
+def _agrees(found: Summed, series: Series, region: SymbolRange) -> bool:
     """To find no point is not to pass."""
     _, _, _, first, last = series.written()
     form, compared = found.form, 0

@@ -15,7 +15,7 @@ from boundcalc.engine.layouts import Layout, layout_of
 from boundcalc.engine.quantities import variable
 from boundcalc.engine.ranges import OutOfRange
 from boundcalc.engine.shape_sums import Summand
-from boundcalc.engine.statement import Expansion
+from boundcalc.engine.statement import TermByTerm
 from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
@@ -67,7 +67,7 @@ class ClosedForm:
     def summand(self, shape: Shape) -> Summand:
         return Summand(Logarithm(*map(self.put_in, shape)) if isinstance(shape, Logarithm) else shape, shape)
 
-    def of(self, expansion: Expansion) -> Form | None:
+    def of(self, expansion: TermByTerm) -> Form | None:
         """The forms of one of the theorem's formulas. None unless what is known of its parts bounds it from above."""
         if (upper := expansion.upper) is None:
             return None

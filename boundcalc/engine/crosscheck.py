@@ -12,7 +12,7 @@ from boundcalc.engine import partition, witness
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.grid_terms import terms_of
-from boundcalc.engine.statement import Expansion
+from boundcalc.engine.statement import TermByTerm
 from boundcalc.engine.totals import Totals
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import DELTA, GAMMA0, M, totals_in
@@ -98,7 +98,7 @@ def agrees(form: ClosedForm, evaluation: Evaluation, elsewhere: bool = False) ->
     return False
 
 
-def _formulas(form: ClosedForm) -> list[tuple[Expansion, Form | None]]:
+def _formulas(form: ClosedForm) -> list[tuple[TermByTerm, Form | None]]:
     """Those of the theorem that have sums in them."""
     statement = form.levels.statement
     bound = statement.bound, form.bound

@@ -24,7 +24,7 @@ class RowSum(sympy.Sum):
     """An inner sum, which SymPy does not merge with the one around it."""
 
 
-def derivation(analysis: Analysis) -> tuple[Step, ...]:
+def steps_of(analysis: Analysis) -> tuple[Step, ...]:
     """It ends early where a condition fails."""
     working = analysis.levels.working
     steps = [

@@ -25,7 +25,7 @@ Floats = Callable[..., float]
 Own = frozenset[tuple[Symbol, Expr]]
 
 
-class Size(NamedTuple):
+class LevelSummary(NamedTuple):
     """What the estimates need to know of the levels: ln m, ln s*, ln of the mean 1/s_j, and a sample of the s_j."""
 
     ln_m: float = 10.0
@@ -49,10 +49,10 @@ def _compiled(formula: Expr, own: Own) -> tuple[Floats, list[Floats | None]]:
     return function(substitute(formula, sums), list(sums.values())), terms
 
 
-class Estimates:
+class TheoremEstimates:
     """Each is infinite where the theorem has no value. A symbol of its own that has none takes an ordinary one."""
 
-    def __init__(self, theorem: LevelSum, size: Size, values: Values) -> None:
+    def __init__(self, theorem: LevelSum, size: LevelSummary, values: Values) -> None:
         self._statement, self._size = statement_of(theorem), size
         self._own = frozenset((x, values.get(x, S(100) if x.is_integer else S.Half)) for x in theorem.symbols)
         self._population = _compiled(self._statement.population.exact, self._own)

@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from sympy import Expr, Max, Min, S, Symbol
 
-from boundcalc.engine.tails import Tail, Tails, constant, within
+from boundcalc.engine.tails import Expansion, Expansions, constant, within
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare, power
 from boundcalc.model.errors import BoundcalcError, NoRule
@@ -29,7 +29,7 @@ _EXACT_DIGITS = 15  # below which that is done even if a start is within a facto
 _MOST_ROUNDS = 40
 
 
-class Fate(NamedTuple):
+class EventualTruth(NamedTuple):
     """Whether a relation `holds` for all large n, or fails for all large n.
 
     That is so from the n `start` on, which is None while a constant has no value. If it `is_least`, it is not so just
@@ -42,7 +42,7 @@ class Fate(NamedTuple):
     needs: Relation | None = None
 
 
-def holds_outright(fate: Fate | None) -> bool:
+def holds_outright(fate: EventualTruth | None) -> bool:
     """Whether the relation holds for all large n, and needs nothing of the constants for that."""
     return bool(fate and fate.holds and fate.needs is None)
 
@@ -56,7 +56,7 @@ class _Expander:
     """Formulas as tails. The `scope` has what is known of the constants, and `signs` those that are taken for some."""
 
     def __init__(self, n: Symbol, scope: Scope, start: Expr | None = None) -> None:
-        self._n, self._scope, self.tails = n, scope, Tails(self._sign, start)
+        self._n, self._scope, self.tails = n, scope, Expansions(self._sign, start)
         self.signs: dict[Expr, int] = {}
 
     def _sign(self, value: Expr) -> int:
@@ -67,12 +67,12 @@ class _Expander:
             return sign
         raise _UnknownSign(value)
 
-    def of(self, expr: Expr) -> Tail:
+    def of(self, expr: Expr) -> Expansion:
         tails, (base, exponent) = self.tails, base_and_exponent(expr)
         if not expr.has(self._n):
             return constant(expr)
         if expr == self._n:
-            return Tail(((iterated_log(0), S.One),))
+            return Expansion(((iterated_log(0), S.One),))
         if expr.is_Add:
             return tails.plus(*map(self.of, expr.args))
         if expr.is_Mul:
@@ -92,7 +92,7 @@ class _Expander:
             raise NoRule
         return bool(compare(S(self.tails.sign(self.of(difference))), relation.rel_op, S.Zero))
 
-    def _function(self, expr: Expr) -> Tail:
+    def _function(self, expr: Expr) -> Expansion:
         tails, name, (x, *others) = self.tails, type(expr).__name__, expr.args
         if isinstance(expr, (Min, Max)):
             better = 1 if isinstance(expr, Max) else -1
@@ -104,7 +104,7 @@ class _Expander:
         if name == "floor":
             return self._floor(self.of(x))
         if name == "ceiling":
-            return tails.minus(Tail(), self._floor(self.of(-x)))
+            return tails.minus(Expansion(), self._floor(self.of(-x)))
         if name == "harmonic" and not others:  # for x > 0, H_x − ln x − γ lies between 0 and 1/(2x)
             small = tails.times(within(arb(0).union(0.5)), self.of(1 / x))
             return tails.plus(tails.log(self.of(x)), within(arb.const_euler()), small)
@@ -120,7 +120,7 @@ class _Expander:
     def _is_positive(self, expr: Expr) -> bool:
         return self.tails.sign(self.of(expr)) > 0
 
-    def _floor(self, tail: Tail) -> Tail:
+    def _floor(self, tail: Expansion) -> Expansion:
         is_bounded = tail.scale is None or self.tails.trend(tail.scale) <= 0
         if is_bounded and (whole := self.tails.relative(tail, ONE).floor().unique_fmpz()) is not None:
             return constant(S(int(whole)))
@@ -137,7 +137,7 @@ def leading_term(expr: Expr, n: Symbol, scope: Scope) -> Expr | None:
     return None
 
 
-def eventually(relation: Relation, n: Symbol, scope: Scope) -> Fate | None:
+def eventually(relation: Relation, n: Symbol, scope: Scope) -> EventualTruth | None:
     """None if that could not be decided. The scope must not tie a constant to n, as p ≤ 1/n does."""
     if gap(relation) is None or not relation.free_symbols <= {n, *scope.domain.ranges}:
         return None
@@ -145,14 +145,14 @@ def eventually(relation: Relation, n: Symbol, scope: Scope) -> Fate | None:
         return _in_numbers(relation, n)
     with precision(_BITS), suppress(NoRule):
         try:
-            return Fate(_Expander(n, scope).truth(relation))
+            return EventualTruth(_Expander(n, scope).truth(relation))
         except _UnknownSign as unknown:
             if found := _by_cases(relation, n, scope, unknown.constant):
                 return found
-    return Fate(True) if _is_proven_from(2, relation, n, scope) else None
+    return EventualTruth(True) if _is_proven_from(2, relation, n, scope) else None
 
 
-def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Fate | None:
+def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> EventualTruth | None:
     """For a constant of unknown sign, on which the answer turns."""
     if not constant.free_symbols:
         return None
@@ -164,7 +164,7 @@ def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Fa
             expander = _Expander(n, case)
             expander.signs = {constant: sign, -constant: -sign}
             needs[expander.truth(relation)] = condition
-    return Fate(True, needs=needs[True]) if len(needs) == 2 else None
+    return EventualTruth(True, needs=needs[True]) if len(needs) == 2 else None
 
 
 def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
@@ -178,11 +178,11 @@ def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
 
 
 @lru_cache(maxsize=256)
-def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
+def _in_numbers(relation: Relation, n: Symbol) -> EventualTruth | None:
     least = relation.lts
     is_a_start = relation.gts == n and relation.rel_op in ("<=", ">=") and least.is_number
     if is_a_start and least.is_integer and least.is_positive:
-        return Fate(True, least, is_least=True)
+        return EventualTruth(True, least, is_least=True)
     scope = Scope((), (), {})
 
     def is_so_from(digits: int) -> bool:
@@ -196,13 +196,13 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
         except NoRule:
             if not _is_proven_from(2, relation, n, scope):
                 return None
-            return Fate(True, S(1 if n.is_integer and is_true(relation, {n: S.One}) else 2))
+            return EventualTruth(True, S(1 if n.is_integer and is_true(relation, {n: S.One}) else 2))
         if holds and not n.is_integer and _is_proven_from(1, relation, n, scope):
-            return Fate(True, S.One)
+            return EventualTruth(True, S.One)
         low, high = -1, 0
         while not is_so_from(high):
             if high > _MOST_DIGITS:
-                return Fate(holds)
+                return EventualTruth(holds)
             low, high = high, max(1, 2 * high)
         while high - low > 1:
             middle = (low + high) // 2
@@ -210,7 +210,7 @@ def _in_numbers(relation: Relation, n: Symbol) -> Fate | None:
     if n.is_integer and high <= _SEARCHED_DIGITS:
         with suppress(BoundcalcError):
             return _searched(relation if holds else opposite(relation), n, 10**high)._replace(holds=holds)
-    return Fate(holds, power(S(10), S(high)))
+    return EventualTruth(holds, power(S(10), S(high)))
 
 
 def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> bool:
@@ -226,7 +226,7 @@ def opposite(relation: Relation) -> Relation:
     return compare(relation.lts, ">=" if relation.rel_op in ("<", ">") else ">", relation.gts)
 
 
-def _searched(relation: Relation, n: Symbol, start: int) -> Fate:
+def _searched(relation: Relation, n: Symbol, start: int) -> EventualTruth:
     """A lower start, for a relation that holds from this one on. Probes propose it, and a search proves it."""
 
     def holds_at(size: int) -> bool:
@@ -235,7 +235,7 @@ def _searched(relation: Relation, n: Symbol, start: int) -> Fate:
     probes = (start >> halvings for halvings in range(1, start.bit_length()))
     failure = next((size for size in probes if not holds_at(size)), 0)
     if start > 10**_EXACT_DIGITS and 10 * failure >= start:
-        return Fate(True, S(start))
+        return EventualTruth(True, S(start))
     for _ in range(_MOST_ROUNDS):
         success = failure + 1
         while success < start and not holds_at(success):
@@ -244,13 +244,13 @@ def _searched(relation: Relation, n: Symbol, start: int) -> Fate:
             middle = (failure + success) // 2
             failure, success = (failure, middle) if holds_at(middle) else (middle, success)
         if (later := first_failure([relation], n, success, start, {})) is None:
-            return Fate(True, S(success), is_least=True)
+            return EventualTruth(True, S(success), is_least=True)
         failure = later
-    return Fate(True, S(start)) if 10 * failure >= start else _searched_from(relation, n, 8 * failure, start)
+    return EventualTruth(True, S(start)) if 10 * failure >= start else _searched_from(relation, n, 8 * failure, start)
 
 
-def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> Fate:
+def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> EventualTruth:
     """Where the relation changes too often to find its last failure."""
     while guess < start and (failure := first_failure([relation], n, guess, start, {})) is not None:
         guess = 8 * failure
-    return Fate(True, S(min(guess, start)))
+    return EventualTruth(True, S(min(guess, start)))

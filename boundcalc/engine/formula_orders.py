@@ -15,7 +15,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
 from boundcalc.formula.symbols import LAM
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import base_and_exponent, raised, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, raised
 from boundcalc.symbolic.growth import Growth
 from boundcalc.symbolic.sum_orders import Order, total
 
@@ -57,7 +57,7 @@ class FormulaOrders:
 
     def of(self, formula: Expr) -> Order:
         """Of the whole, with its brackets multiplied out. No level costs less than a constant."""
-        terms = Add.make_args(spread(formula))
+        terms = Add.make_args(expanded(formula))
         floors = [
             substitute(term, {part: M})
             for term in terms
@@ -148,7 +148,7 @@ class FormulaOrders:
         shape = self.form.levels.statement.shapes[part]
         if not isinstance(shape, Logarithm) or part.skipped:
             return False
-        return self._shows(spread(shape.top / shape.slope) - 2) and (shape.shift == 0 or shape.slope.has(LAM))
+        return self._shows(expanded(shape.top / shape.slope) - 2) and (shape.shift == 0 or shape.slope.has(LAM))
 
     def _of_a_sum(self, part: LevelTotal) -> Order:
         growth, shape, count = self.growth, self.form.levels.statement.shapes[part], self._of(M).expr
@@ -160,7 +160,7 @@ class FormulaOrders:
                 found = Order(growth.times(count, worst.expr), count == 1 and worst.tight)
             return Order(found.expr, found.tight and not part.skipped)
         # ln(top/(shift + slope·z)) is at most ln(top/slope) + ln(min(top/shift, 1/z)), if both are taken as ≥ 0.
-        ratio, cap = self._of(spread(shape.top / shape.slope)), self._cap(shape)
+        ratio, cap = self._of(expanded(shape.top / shape.slope)), self._cap(shape)
         if parts := self.parts(S.One):
             found = over(parts, growth, lambda piece: piece.logarithms(cap.expr))
         else:
@@ -174,10 +174,10 @@ class FormulaOrders:
         """A bound whose logarithm is of the order of the largest that one term can be."""
         if not self._shows(shape.shift, strict=True):
             return self.worst
-        cap = self._of(spread(shape.top / shape.shift))
+        cap = self._of(expanded(shape.top / shape.shift))
         if self.lam != LAM or not cap.expr.has(LAM):
             return cap
-        per_member = spread(shape.top / shape.shift / LAM)
+        per_member = expanded(shape.top / shape.shift / LAM)
         if not per_member.has(LAM) and self._shows(100 - per_member):  # ln λ reads better, and is mostly as good
             root = self._of(1 / per_member**2)
             return Order(LAM, root.expr == 1 or self.growth.at_most(root.expr, LAM))

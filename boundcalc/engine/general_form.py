@@ -21,7 +21,7 @@ from boundcalc.engine.asymptotics import Sizes
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.formula_orders import FormulaOrders
 from boundcalc.engine.quantities import scaled, variable
-from boundcalc.engine.statement import Expansion
+from boundcalc.engine.statement import TermByTerm
 from boundcalc.engine.summands import Logarithm, Reciprocal
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o, show
@@ -32,7 +32,7 @@ from boundcalc.formula.unknowns import Term
 from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.records import Bound, Condition, Line, Quantity, Step
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import raised, spread
+from boundcalc.symbolic.algebra import expanded, raised
 from boundcalc.symbolic.scope import is_threshold
 from boundcalc.symbolic.sum_orders import Order
 
@@ -108,7 +108,7 @@ class GeneralForm:
     def _standing(self, total: LevelTotal) -> Expr:
         return self._sum(substitute(self._flat.form.put_in(total.summand), {Z: self._z}), total.skipped)
 
-    def _written(self, formula: Expansion) -> Expr:
+    def _written(self, formula: TermByTerm) -> Expr:
         return self._flat.form.assembled(formula.exact, self._standing)
 
     def _without_logarithms(self) -> Expr | None:
@@ -152,7 +152,7 @@ class GeneralForm:
         rest, waits = formula, []
         for total in totals_in(formula):
             if isinstance(shape := shapes[total], Reciprocal):
-                rest, with_it = spread(rest).as_independent(total, as_Add=True)
+                rest, with_it = expanded(rest).as_independent(total, as_Add=True)
                 coefficient: Expr = Add(*[term / total for term in Add.make_args(with_it)])
                 if totals_in(coefficient):
                     raise NoRule

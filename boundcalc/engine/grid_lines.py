@@ -50,7 +50,7 @@ def whole_number(formula: Expr, values: Values | None = None) -> int:
     return found
 
 
-class Line(NamedTuple):
+class GridLine(NamedTuple):
     """A strip, with values for the parameter that tells it from the lines beside it."""
 
     strip: Strip
@@ -81,14 +81,14 @@ def line_count(region: Region) -> int:
     return int(min(whole_number(region.rows), _widest(region)))
 
 
-def walked(region: Region) -> Iterator[Line]:
+def walked(region: Region) -> Iterator[GridLine]:
     """The rows or the columns, whichever are fewer. Past the end of a row, a column repeats that end with weight 0."""
     if (count := line_count(region)) > limits.GRID_LINES:
         message = f"no rule fits this z_j, and the limit for taking rows or columns one by one is {limits.GRID_LINES}"
         raise LimitError(message, "Give a simpler lower bound, such as one that is monotone in an index.")
     if count == whole_number(region.rows):
         first = whole_number(region.first)
-        return (Line(Strip(region.row, S.One, region.place), {ROW: S(first + k)}) for k in range(count))
+        return (GridLine(Strip(region.row, S.One, region.place), {ROW: S(first + k)}) for k in range(count))
     column, weight = region.low + _COLUMN, S.One
     if region.row.count.has(ROW):
         column, weight = (
@@ -96,27 +96,27 @@ def walked(region: Region) -> Iterator[Line]:
             cases([(S.One, compare(column, "<=", region.high)), (S.Zero, S.true)]),
         )
     strip = edge(region, column)._replace(weight=region.down(weight).term)
-    return (Line(strip, {_COLUMN: S(k)}) for k in range(count))
+    return (GridLine(strip, {_COLUMN: S(k)}) for k in range(count))
 
 
-def as_strips(region: Region) -> list[Line] | None:
+def as_strips(region: Region) -> list[GridLine] | None:
     with suppress(NoRule):
         if (strips := strips_of(region, no_symbols())) is not None:
-            return [Line(strip, {}) for strip in strips]
+            return [GridLine(strip, {}) for strip in strips]
     return None
 
 
-def _edges(region: Region) -> list[Line] | None:
+def _edges(region: Region) -> list[GridLine] | None:
     """Sides between which the term is monotone."""
     for turned in filter(None, (region, region.transposed())):
         with suppress(NoRule):
             parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
             if all(slope is not None for _, slope in parts):
-                return [Line(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
+                return [GridLine(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
     return _all_sides(region)
 
 
-def _all_sides(region: Region) -> list[Line] | None:
+def _all_sides(region: Region) -> list[GridLine] | None:
     """Where the term is monotone down the columns, and the ends move by at most 1, so that columns end on a side."""
     lines = [linear(end, ROW) for end in (region.low, region.high)]
     if not all(line and line[0] in (-1, 0, 1) for line in lines):
@@ -124,8 +124,8 @@ def _all_sides(region: Region) -> list[Line] | None:
     known = no_symbols().domain.between(ROW, region.first, region.last).between(J, region.low, region.high)
     with suppress(NoRule):
         if direction(region.term, ROW, known) is not None:
-            rows = [Line(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
-            return rows + [Line(edge(region, end), {}) for end in (region.low, region.high)]
+            rows = [GridLine(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
+            return rows + [GridLine(edge(region, end), {}) for end in (region.low, region.high)]
     return None
 
 
@@ -163,9 +163,9 @@ class Cover:
         return regions
 
     @cached_property
-    def _extreme_lines(self) -> list[Line]:
+    def _extreme_lines(self) -> list[GridLine]:
         """Lines that hold the least and the greatest term, and a level without a value if there is one."""
-        lines = list[Line]()
+        lines = list[GridLine]()
         for region in self.regions:
             shortcut = None
             if line_count(region) > FEW_LINES:
@@ -183,7 +183,7 @@ class Cover:
     @cached_property
     def minimum(self) -> tuple[list[Place], arb | None]:
         """The least term is at one of the places, unless a bound is given: then only that lower bound is proven."""
-        candidates, offered, bounds = Candidates(), list[tuple[Line, int]](), list[arb]()
+        candidates, offered, bounds = Candidates(), list[tuple[GridLine, int]](), list[arb]()
         with precision(256):
             for line in self._extreme_lines:
                 terms = line.terms

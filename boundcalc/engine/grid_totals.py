@@ -11,9 +11,9 @@ from sympy import Add, Expr
 
 from boundcalc.engine import shape_sums
 from boundcalc.engine.cell_totals import cell_total
-from boundcalc.engine.grid_lines import FEW_LINES, Line, as_strips, line_count, no_symbols, walked, whole_number
+from boundcalc.engine.grid_lines import FEW_LINES, GridLine, as_strips, line_count, no_symbols, walked, whole_number
 from boundcalc.engine.shape_sums import Summand
-from boundcalc.engine.summands import shape_of, terms_of
+from boundcalc.engine.summands import coefficients_and_kernels, shape_of
 from boundcalc.formula.symbols import Z
 from boundcalc.model import limits
 from boundcalc.model.errors import NoRule
@@ -42,7 +42,7 @@ def region_total(summand: Expr, region: Region, least: Callable[[], arb], tolera
     return _over_lines(summand, walked(region), tolerance)
 
 
-def _over_lines(summand: Expr, lines: Iterable[Line], tolerance: float) -> arb:
+def _over_lines(summand: Expr, lines: Iterable[GridLine], tolerance: float) -> arb:
     return sum((line.terms.total(line.strip.weight * summand, tolerance=tolerance) for line in lines), arb(0))
 
 
@@ -57,7 +57,7 @@ def _by_closed_rows(summand: Expr, region: Region, tolerance: float) -> arb:
 
 def _of_a_row(summand: Expr, region: Region, scope: Scope) -> Expr:
     parts = []
-    for coefficient, kernel in terms_of(summand, scope.domain):
+    for coefficient, kernel in coefficients_and_kernels(summand, scope.domain):
         if not kernel.has(Z):
             parts.append(coefficient * region.row.count)
         elif shape := shape_of(kernel, scope.domain):

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from sympy import Dummy, Expr, Pow, S, Symbol, default_sort_key
 
-from boundcalc.engine.eventually import Fate, eventually, holds_outright
+from boundcalc.engine.eventually import EventualTruth, eventually, holds_outright
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -28,7 +28,7 @@ class LargeSizes:
         self._relations = [relation for relation in dict.fromkeys(relations) if relation.free_symbols]
         self._is_empty = any(not r.free_symbols and not is_true(r, {}) for r in relations)
         self._sizes, self._varying = set(sizes) - {LAM}, {*sizes, *varying, LAM}
-        self._fates: dict[Relation, Fate | None] = {}
+        self._fates: dict[Relation, EventualTruth | None] = {}
 
     @cached_property
     def constants(self) -> Scope:
@@ -49,7 +49,7 @@ class LargeSizes:
         are_constants = relation.free_symbols - varying <= self.constants.domain.ranges.keys()
         return varying.pop() if len(varying) == 1 and varying <= self._sizes and are_constants else None
 
-    def _own_fate(self, relation: Relation) -> Fate | None:
+    def _own_fate(self, relation: Relation) -> EventualTruth | None:
         if relation not in self._fates:
             size = self.size_in(relation)
             self._fates[relation] = None if size is None else eventually(relation, size, self.constants)
@@ -60,7 +60,7 @@ class LargeSizes:
         with_sizes = (r for r in self._relations if r.has(constant) and r.free_symbols & self._sizes and gap(r))
         return any(not ((fate := self._own_fate(r)) and fate.holds) for r in with_sizes if not asks_for_large_lambda(r))
 
-    def fate(self, relation: Relation) -> Fate | None:
+    def fate(self, relation: Relation) -> EventualTruth | None:
         """It counts as true in the end only for constants that can stay constant."""
         fate = self._own_fate(relation)
         is_tied = fate and fate.holds and any(map(self._is_tied, relation.free_symbols - self._varying))

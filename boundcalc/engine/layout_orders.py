@@ -10,7 +10,7 @@ from functools import cached_property
 from sympy import Expr, Min, Mul, S, default_sort_key
 
 from boundcalc.engine.formula_orders import PartOrders, over
-from boundcalc.engine.layouts import Layout, Share
+from boundcalc.engine.layouts import Layout, WeightedRegion
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
@@ -35,12 +35,12 @@ def layout_orders(
         region = share.region.mapped(fixed)
         region = replace(region, term=raised(region.term, power))
         parts += _of_a_share(
-            Share(region, fixed(share.weight), share.is_tight), fixed(layout.count), growth, row_growth
+            WeightedRegion(region, fixed(share.weight), share.is_tight), fixed(layout.count), growth, row_growth
         )
     return parts
 
 
-def _of_a_share(share: Share, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
+def _of_a_share(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
     region, weight = share.region, growth.of(share.weight)
     if not region.term.has(J, ROW):
         count = growth.times(weight, growth.of(region.count))

@@ -28,7 +28,7 @@ from boundcalc.symbolic.scope import Scope
 from boundcalc.symbolic.sums import Form
 
 
-class Share(NamedTuple):
+class WeightedRegion(NamedTuple):
     """A region whose sum counts `weight` times. That is the true number up to a constant factor if it `is_tight`."""
 
     region: Region
@@ -56,9 +56,9 @@ class Layout:
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         return shape_sums.joined([over_a_region(summand, region, scope) for region in self.regions])
 
-    def shares(self, scope: Scope) -> list[Share]:
+    def shares(self, scope: Scope) -> list[WeightedRegion]:
         """Their weighted sum is at least the sum over the levels, of anything positive that falls as z_j grows."""
-        return [Share(region) for region in self.regions]
+        return [WeightedRegion(region) for region in self.regions]
 
 
 @dataclass(frozen=True)
@@ -75,24 +75,28 @@ class Periodic(Layout):
         """Whether each of its terms is that of a level."""
         return not region.term.has(ROW) and scope.proves(region.rows - self.remainder.divisor)
 
-    def shares(self, scope: Scope) -> list[Share]:
+    def shares(self, scope: Scope) -> list[WeightedRegion]:
         return [share for region in self.regions for share in self._shares(region, scope)]
 
-    def _shares(self, region: Region, scope: Scope) -> list[Share]:
+    def _shares(self, region: Region, scope: Scope) -> list[WeightedRegion]:
         """Every d-th term of a monotone sequence sums to at most its greatest and 1/d of its sum."""
         period, columns = self.remainder.divisor, region.transposed()
         if columns is None or not region.is_rectangle:
             raise NoRule
         if not region.term.has(ROW):
             return [
-                Share(region.only(region.first), call("ceiling", region.rows / period), self._is_met(region, scope))
+                WeightedRegion(
+                    region.only(region.first), call("ceiling", region.rows / period), self._is_met(region, scope)
+                )
             ]
-        shares = [Share(region, 1 / period, False)]
+        shares = [WeightedRegion(region, 1 / period, False)]
         for part, slope in by_rows(columns, scope, lambda part, rows: trend(part.row, rows)):
             if slope is None:
                 raise NoRule
             worst = part.low if slope > 0 else part.high
-            shares.append(Share(replace(part, term=at(part.term, J, worst), low=worst, high=worst), S.One, False))
+            shares.append(
+                WeightedRegion(replace(part, term=at(part.term, J, worst), low=worst, high=worst), S.One, False)
+            )
         return shares
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:

@@ -22,7 +22,7 @@ SIZES = frozenset({N, LAM, MU, symbol("m")})
 
 
 @dataclass(frozen=True)
-class Region:
+class SymbolRange:
     """`sizes` are the symbols that are typically large."""
 
     symbols: frozenset[Symbol]
@@ -30,7 +30,9 @@ class Region:
     sizes: frozenset[Symbol]
 
     @classmethod
-    def around(cls, symbols: Iterable[Symbol], relations: Sequence[Relation], sizes: Iterable[Symbol] = ()) -> Region:
+    def around(
+        cls, symbols: Iterable[Symbol], relations: Sequence[Relation], sizes: Iterable[Symbol] = ()
+    ) -> SymbolRange:
         """With those of the relations that bear on these symbols, directly or through others."""
         reached = set(symbols)
         while more := symbols_in(*[r for r in relations if r.free_symbols & reached]) - reached:

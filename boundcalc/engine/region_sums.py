@@ -14,7 +14,7 @@ from boundcalc.formula.build import call
 from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
 from boundcalc.symbolic import extremes, region_extremes
-from boundcalc.symbolic.algebra import at, extreme, linear, raised, split_factors, spread, tidy
+from boundcalc.symbolic.algebra import at, expanded, extreme, linear, raised, split_factors, tidy
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.regions import Region, along, by_rows, count_of
@@ -90,7 +90,7 @@ def _row_by_row(summand: Summand, region: Region, scope: Scope) -> Form:
 def _sum_of(piece: Piece, scope: Scope) -> Form:
     """Of the piece's term itself, as a product if that is exact, and else term by term."""
     forms = []
-    for terms in dict.fromkeys([(piece.term,), Add.make_args(spread(piece.term))]):
+    for terms in dict.fromkeys([(piece.term,), Add.make_args(expanded(piece.term))]):
         with suppress(NoRule):
             forms.append(shape_sums.joined([_of_a_product(replace(piece, term=term), scope) for term in terms]))
             if forms[-1].exact:
@@ -146,9 +146,9 @@ def _by_parts(piece: Piece) -> Expr | None:
         return None
     ends = piece.first, piece.last
     low, high = (at(numbers[0].args[0], J, end) for end in (ends if line[0] == 1 else ends[::-1]))
-    primitive = spread(polynomial_sum(at(polynomial, J, line[0] * (_X - line[1])), _X, S.Zero, J - 1))
+    primitive = expanded(polynomial_sum(at(polynomial, J, line[0] * (_X - line[1])), _X, S.Zero, J - 1))
     top, bottom = at(primitive, J, high + 1) * call("harmonic", high), at(primitive, J, low) * call("harmonic", low)
-    return top - bottom - polynomial_sum(spread(primitive / J), J, low + 1, high)
+    return top - bottom - polynomial_sum(expanded(primitive / J), J, low + 1, high)
 
 
 def _harmonic_factors(product: Expr) -> list[Expr]:

@@ -13,7 +13,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
 from boundcalc.symbolic import sums
-from boundcalc.symbolic.algebra import extreme, raised, spread, tidy
+from boundcalc.symbolic.algebra import expanded, extreme, raised, tidy
 from boundcalc.symbolic.competing_parts import lower_bounds
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.extremes import least
@@ -129,7 +129,7 @@ def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
     with suppress(NoRule):
         logarithms = sums.log_sum(piece, scope)
     simple, ratio = by_shift(summand, count), shape.top / shape.slope
-    ratio = spread(ratio) if stated.top.is_Add else ratio
+    ratio = expanded(ratio) if stated.top.is_Add else ratio
     without_shift = "z_j" if stated.slope == 1 else f"z_j·{show(stated.slope)}"
     if logarithms:
         mean = settled(logarithms.simple, scope)

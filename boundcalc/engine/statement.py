@@ -8,7 +8,15 @@ from functools import cached_property, lru_cache
 
 from sympy import Add, Dummy, Expr, Min, Piecewise, Pow, Rational, S, Symbol, default_sort_key, log, oo
 
-from boundcalc.engine.summands import Logarithm, Reciprocal, Shape, extreme_over_levels, majorant, shape_of, terms_of
+from boundcalc.engine.summands import (
+    Logarithm,
+    Reciprocal,
+    Shape,
+    coefficients_and_kernels,
+    extreme_over_levels,
+    majorant,
+    shape_of,
+)
 from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import Power, compare, substitute
 from boundcalc.formula.display import show
@@ -28,7 +36,7 @@ from boundcalc.formula.level_sums import (
 from boundcalc.formula.symbols import LAM, Z
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import base_and_exponent, extreme, linear, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, extreme, linear
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.enclosures import direction, enclosure
 from boundcalc.symbolic.scope import Scope, gap
@@ -39,7 +47,7 @@ _ABOVE_ONE = (1 + Rational(1, 10**9), S(2), S(10), S(10**3), S(10**9))
 
 
 @dataclass(frozen=True)
-class Expansion:
+class TermByTerm:
     """A theorem's formula with each sum taken term by term.
 
     `exact` equals it. `upper` is at least that, and has only sums of shapes; it is None if no such bound was found.
@@ -178,7 +186,7 @@ class Statement:
     def _term_by_term(self, summand: Expr, skipped: int, from_above: bool = False) -> Expr:
         """`from_above` bounds a sum of minima by the minimum of the sums."""
         sums = []
-        for coefficient, kernel in terms_of(summand, self):
+        for coefficient, kernel in coefficients_and_kernels(summand, self):
             if kernel == 1:
                 sums.append(coefficient * (M - 1 - skipped))
             elif from_above and isinstance(kernel, Min):
@@ -195,7 +203,7 @@ class Statement:
                 return least
         return None
 
-    def _expanded(self, formula: Expr) -> Expansion:
+    def _expanded(self, formula: Expr) -> TermByTerm:
         exact = {total: self._term_by_term(total.summand, total.skipped) for total in totals_in(formula)}
         upper, rises = dict(exact), True
         try:
@@ -210,19 +218,19 @@ class Statement:
                 else:
                     raise NoRule
         except NoRule:
-            return Expansion(substitute(formula, exact), None, False)
-        return Expansion(substitute(formula, exact), substitute(formula, upper), rises)
+            return TermByTerm(substitute(formula, exact), None, False)
+        return TermByTerm(substitute(formula, exact), substitute(formula, upper), rises)
 
     @cached_property
-    def bound(self) -> Expansion:
+    def bound(self) -> TermByTerm:
         return self._expanded(self.theorem.bound)
 
     @cached_property
-    def population(self) -> Expansion:
+    def population(self) -> TermByTerm:
         return self._expanded(self.theorem.population)
 
     @cached_property
-    def parts(self) -> tuple[Expansion, Expansion] | None:
+    def parts(self) -> tuple[TermByTerm, TermByTerm] | None:
         """The bound's multiple of Σ 1/z_j, which is for waiting, and the rest, which is for takeover."""
         line = linear(self.bound.exact, WAITING)
         if not line or line[0] == 0 or line[1] == 0 or totals_in(line[0]) or not self.shows(line[0]):
@@ -281,7 +289,7 @@ class Statement:
                 case Reciprocal(power):
                     return (M - 1 - total.skipped) / Z_MIN**power
                 case Logarithm(top, _, slope):
-                    return (M - 1 - total.skipped) * log(spread(top / slope) / Z_MIN)
+                    return (M - 1 - total.skipped) * log(expanded(top / slope) / Z_MIN)
 
         upper = self.population.upper
         return with_sums(upper, at_the_least) if upper is not None and self.population.rises else None

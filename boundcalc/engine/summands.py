@@ -12,7 +12,7 @@ from boundcalc.formula.build import call
 from boundcalc.formula.level_sums import Z_MIN
 from boundcalc.formula.symbols import Z
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import base_and_exponent, extreme, linear, raised, split_factors, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, extreme, linear, raised, split_factors
 from boundcalc.symbolic.enclosures import Signs, enclosure
 
 
@@ -63,10 +63,10 @@ def _power_of_a_line(expr: Expr, known: Signs) -> _PowerOfALine | None:
     return _PowerOfALine(scale, shift, slope, exponent) if is_positive else None
 
 
-def terms_of(summand: Expr, known: Signs) -> list[tuple[Expr, Expr]]:
+def coefficients_and_kernels(summand: Expr, known: Signs) -> list[tuple[Expr, Expr]]:
     """Pairs of a coefficient without z_j and a kernel, whose products sum to it. A constant has the kernel 1."""
     terms = []
-    for term in Add.make_args(spread(summand)):
+    for term in Add.make_args(expanded(summand)):
         coefficient, moving = split_factors(term, Z)
         kernel: Expr = Mul(*moving)
         if isinstance(kernel, log) and (found := _power_of_a_line(kernel.args[0], known)) and found.exponent != -1:
@@ -82,7 +82,7 @@ def majorant(summand: Expr, known: Signs) -> Expr:
     It is a sum of constants, and of shapes and minima of such bounds with coefficients that are not negative.
     """
     bounds = []
-    for coefficient, kernel in terms_of(summand, known):
+    for coefficient, kernel in coefficients_and_kernels(summand, known):
         if kernel == 1 or not known.shows(coefficient):
             bounds.append(extreme_over_levels(coefficient * kernel, known, upper=True))
         else:
@@ -135,7 +135,7 @@ def _by_its_denominator(kernel: Expr, known: Signs) -> Expr | None:
 def _not_negative(term: Expr, known: Signs) -> Expr:
     """A majorant of max(0, term). A logarithm's top is raised by the most that its denominator can be."""
     bounds = []
-    for coefficient, kernel in terms_of(majorant(term, known), known):
+    for coefficient, kernel in coefficients_and_kernels(majorant(term, known), known):
         shape = shape_of(kernel, known)
         if kernel == 1 and not known.shows(coefficient):
             coefficient = S.Zero if known.shows(-coefficient) else call("Max", S.Zero, coefficient)

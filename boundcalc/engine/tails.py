@@ -16,7 +16,7 @@ from sympy import Expr, S
 from boundcalc.formula.build import exp
 from boundcalc.model.errors import NoRule
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.algebra import logarithm_of, raised, spread
+from boundcalc.symbolic.algebra import expanded, logarithm_of, raised
 from boundcalc.symbolic.scales import ONE, Scale, Sign, exponential, largest
 
 _MOST_TERMS = 5
@@ -26,7 +26,7 @@ Term = tuple[Scale, Expr]
 Rest = tuple[Scale, arb]
 
 
-class Tail(NamedTuple):
+class Expansion(NamedTuple):
     """The `terms` come largest first, and the `rest` is of a smaller scale than all of them."""
 
     terms: tuple[Term, ...] = ()
@@ -38,19 +38,19 @@ class Tail(NamedTuple):
         return self.terms[0][0] if self.terms else self.rest and self.rest[0]
 
 
-def constant(value: Expr) -> Tail:
-    return Tail(((ONE, value),) if value != 0 else ())
+def constant(value: Expr) -> Expansion:
+    return Expansion(((ONE, value),) if value != 0 else ())
 
 
-def within(ball: arb) -> Tail:
-    return Tail((), (ONE, ball))
+def within(ball: arb) -> Expansion:
+    return Expansion((), (ONE, ball))
 
 
 def _ball(value: Expr) -> arb:
     return _UNKNOWN if value.free_symbols else numbers.enclose(value, {})
 
 
-class Tails:
+class Expansions:
     """An operation raises NoRule where it cannot show what it needs, such as that a base is positive."""
 
     def __init__(self, sign: Sign, start: Expr | None = None) -> None:
@@ -95,12 +95,12 @@ class Tails:
             return ball
         return _TINY if self._start is None else arb(0).union(ball * self._most(scale))
 
-    def relative(self, tail: Tail, scale: Scale) -> arb:
+    def relative(self, tail: Expansion, scale: Scale) -> arb:
         """An enclosure of the tail's ratio to a scale that is at least its own."""
         parts = [(own, _ball(coefficient)) for own, coefficient in tail.terms] + ([tail.rest] if tail.rest else [])
         return sum((self._times(ball, own.over(scale)) for own, ball in parts), arb(0))
 
-    def sign(self, tail: Tail) -> int:
+    def sign(self, tail: Expansion) -> int:
         if tail.scale is None:
             return 0
         if tail.terms and self._start is None:
@@ -112,41 +112,43 @@ class Tails:
 
     # Sums and products
 
-    def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Tail:
+    def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
         sums: dict[Scale, Expr] = {}
         for scale, coefficient in terms:
             sums[scale] = sums.get(scale, S.Zero) + coefficient
-        kept = {scale: total for scale, coefficient in sums.items() if (total := spread(coefficient)) != 0}
+        kept = {scale: total for scale, coefficient in sums.items() if (total := expanded(coefficient)) != 0}
         falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
         limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
         if not limits:
-            return Tail(tuple((scale, kept[scale]) for scale in falling))
+            return Expansion(tuple((scale, kept[scale]) for scale in falling))
         limit = largest(limits, self._sign)
         exact = [scale for scale in falling if self.trend(scale.over(limit)) > 0]
         parts = [*rests, *[(scale, _ball(kept[scale])) for scale in falling[len(exact) :]]]
         rest = sum((self._times(ball, scale.over(limit)) for scale, ball in parts), arb(0))
-        return Tail(tuple((scale, kept[scale]) for scale in exact), (limit, rest))
+        return Expansion(tuple((scale, kept[scale]) for scale in exact), (limit, rest))
 
-    def plus(self, *tails: Tail) -> Tail:
+    def plus(self, *tails: Expansion) -> Expansion:
         return self._collected([term for tail in tails for term in tail.terms], [t.rest for t in tails if t.rest])
 
-    def times(self, a: Tail, b: Tail) -> Tail:
+    def times(self, a: Expansion, b: Expansion) -> Expansion:
         if a.scale is None or b.scale is None:
-            return Tail()
+            return Expansion()
         terms = [(one.times(other), c * d) for one, c in a.terms for other, d in b.terms]
         rests = []
         if a.rest:
             rests.append((a.rest[0].times(b.scale), a.rest[1] * self.relative(b, b.scale)))
         if b.rest and a.terms:
-            rests.append((b.rest[0].times(a.scale), b.rest[1] * self.relative(Tail(a.terms), a.scale)))
+            rests.append((b.rest[0].times(a.scale), b.rest[1] * self.relative(Expansion(a.terms), a.scale)))
         return self._collected(terms, rests)
 
-    def minus(self, a: Tail, b: Tail) -> Tail:
+    def minus(self, a: Expansion, b: Expansion) -> Expansion:
         return self.plus(a, self.times(constant(S.NegativeOne), b))
 
     # Functions, by Taylor's formula
 
-    def _taylor(self, small: Tail, coefficients: tuple[Expr, Expr, Expr, Expr], change: Callable[[arb], arb]) -> Tail:
+    def _taylor(
+        self, small: Expansion, coefficients: tuple[Expr, Expr, Expr, Expr], change: Callable[[arb], arb]
+    ) -> Expansion:
         """f(small). The last coefficient is that of x³, and `change` is the third derivative over its value at 0."""
         if small.scale is None:
             return constant(coefficients[0])
@@ -156,27 +158,27 @@ class Tails:
             total = self.plus(constant(coefficient), self.times(total, small))
         return total
 
-    def _excess(self, tail: Tail) -> Tail:
+    def _excess(self, tail: Expansion) -> Expansion:
         """The tail's ratio to its first term, less 1. It is shown to stay above -1."""
         (scale, coefficient), *others = tail.terms
-        excess = self.times(Tail(((ONE.over(scale), 1 / coefficient),)), Tail(tuple(others), tail.rest))
+        excess = self.times(Expansion(((ONE.over(scale), 1 / coefficient),)), Expansion(tuple(others), tail.rest))
         if not self.relative(excess, ONE) > -1:
             raise NoRule
         return excess
 
-    def power(self, base: Tail, p: Expr) -> Tail:
+    def power(self, base: Expansion, p: Expr) -> Expansion:
         """To a constant power."""
         if p.is_Integer and 0 < p <= 4:
             return base if p == 1 else self.times(base, self.power(base, p - 1))
         if base.scale is None or (self.sign(base) < 0 and not (p.is_Integer and base.terms)):
             raise NoRule
         if not base.terms:
-            return Tail((), (base.scale.to_the(p), self.relative(base, base.scale) ** _ball(p)))
+            return Expansion((), (base.scale.to_the(p), self.relative(base, base.scale) ** _ball(p)))
         coefficients = S.One, p, p * (p - 1) / 2, p * (p - 1) * (p - 2) / 6
         factor = self._taylor(self._excess(base), coefficients, lambda x: (1 + x) ** _ball(p - 3))
-        return self.times(Tail(((base.scale.to_the(p), raised(base.terms[0][1], p)),)), factor)
+        return self.times(Expansion(((base.scale.to_the(p), raised(base.terms[0][1], p)),)), factor)
 
-    def log(self, tail: Tail) -> Tail:
+    def log(self, tail: Expansion) -> Expansion:
         if tail.scale is None or self.sign(tail) < 0:
             raise NoRule
         if self._start is not None:
@@ -187,7 +189,7 @@ class Tails:
         series = self._taylor(self._excess(tail), (S.Zero, S.One, -S.Half, S.One / 3), lambda x: (1 + x) ** -3)
         return self.plus(of_scale, constant(logarithm_of(tail.terms[0][1])), series)
 
-    def exp(self, tail: Tail) -> Tail:
+    def exp(self, tail: Expansion) -> Expansion:
         scale, factor, small = ONE, S.One, list[Term]()
         for own, coefficient in tail.terms:
             if own == ONE:
@@ -199,6 +201,6 @@ class Tails:
         if tail.rest and self.trend(tail.rest[0]) > 0:
             raise NoRule
         if tail.rest and tail.rest[0] == ONE:
-            return Tail((), (scale, tail.rest[1].exp()))
-        series = self._taylor(Tail(tuple(small), tail.rest), (S.One, S.One, S.Half, S.One / 6), arb.exp)
-        return self.times(Tail(((scale, factor),)), series)
+            return Expansion((), (scale, tail.rest[1].exp()))
+        series = self._taylor(Expansion(tuple(small), tail.rest), (S.One, S.One, S.Half, S.One / 6), arb.exp)
+        return self.times(Expansion(((scale, factor),)), series)

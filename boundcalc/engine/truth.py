@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from boundcalc.engine.eventually import eventually, opposite
-from boundcalc.engine.region import Region, narrow_to_a_value
+from boundcalc.engine.region import SymbolRange, narrow_to_a_value
 from boundcalc.formula.build import compare
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, N
@@ -43,7 +43,7 @@ class Truth:
         return self.holds is not None and not self.conditions and self.large is None
 
 
-def decide(relation: Relation, region: Region) -> Truth:
+def decide(relation: Relation, region: SymbolRange) -> Truth:
     """For a region that has a point. A relation is neither true nor false where a side has no value."""
     if isinstance(relation, sympy.And):
         found = _of_all([decide(part, region) for part in relation.args], relation, region)
@@ -59,7 +59,7 @@ def decide(relation: Relation, region: Region) -> Truth:
     return replace(found, otherwise=_point_where(relation, not found.holds, region))
 
 
-def _of_all(parts: list[Truth], relation: Relation, region: Region) -> Truth | None:
+def _of_all(parts: list[Truth], relation: Relation, region: SymbolRange) -> Truth | None:
     if any(part.holds is False and part.is_everywhere for part in parts):
         return Truth(False)
     large = {part.large for part in parts} - {None}
@@ -72,7 +72,7 @@ def _of_all(parts: list[Truth], relation: Relation, region: Region) -> Truth | N
     return found if _is_met(found, relation, region) else None
 
 
-def _added(scope: Scope, region: Region) -> tuple[Relation, ...]:
+def _added(scope: Scope, region: SymbolRange) -> tuple[Relation, ...]:
     return tuple(condition for condition in scope.conditions if condition not in region.relations)
 
 
@@ -84,7 +84,7 @@ def _at(relation: Relation, point: Values) -> bool | None:
     return None
 
 
-def _point_where(relation: Relation, holds: bool, region: Region) -> Values | None:
+def _point_where(relation: Relation, holds: bool, region: SymbolRange) -> Values | None:
     """An inequality guides the search. Any other relation is only tried at the usual values."""
     is_guide = gap(relation) is not None and not relation.has(Series)
     guides = [relation if holds else opposite(relation)] if is_guide else []
@@ -93,7 +93,7 @@ def _point_where(relation: Relation, holds: bool, region: Region) -> Values | No
     return None
 
 
-def _is_met(truth: Truth, relation: Relation, region: Region) -> bool:
+def _is_met(truth: Truth, relation: Relation, region: SymbolRange) -> bool:
     """Whether its range has a point, at which the numbers do not contradict it."""
     if truth.large is not None:
         return region.point(*truth.conditions, compare(truth.large, ">=", S(10) ** 70)) is not None
@@ -101,7 +101,7 @@ def _is_met(truth: Truth, relation: Relation, region: Region) -> bool:
     return point is not None and _at(relation, point) in (truth.holds, None)
 
 
-def _proofs(relation: Relation, region: Region) -> Iterator[Truth]:
+def _proofs(relation: Relation, region: SymbolRange) -> Iterator[Truth]:
     """Those for the widest ranges first."""
     if not relation.is_Relational or relation.has(Series):
         return
@@ -116,12 +116,12 @@ def _proofs(relation: Relation, region: Region) -> Iterator[Truth]:
         yield from filter(None, (attempt(relation, region) for attempt in (_solved, _in_the_end)))
 
 
-def _where_defined(relation: Relation, region: Region) -> Scope | None:
+def _where_defined(relation: Relation, region: SymbolRange) -> Scope | None:
     scope = region.scope()
     return scope if all(narrow_to_a_value(side, scope) for side in (relation.lhs, relation.rhs)) else None
 
 
-def _by_the_prover(relation: Relation, region: Region) -> Truth | None:
+def _by_the_prover(relation: Relation, region: SymbolRange) -> Truth | None:
     with suppress(NoRule):
         if (scope := _where_defined(relation, region)) is None:
             return None
@@ -148,7 +148,7 @@ def _is_zero(value: Expr, scope: Scope) -> bool | None:
     return False if False in signs else True if all(signs) else None
 
 
-def _along_one_whole_number(relation: Relation, region: Region) -> Truth | None:
+def _along_one_whole_number(relation: Relation, region: SymbolRange) -> Truth | None:
     if len(region.symbols) != 1:
         return None
     (n,) = region.symbols
@@ -165,7 +165,7 @@ def _along_one_whole_number(relation: Relation, region: Region) -> Truth | None:
     return None
 
 
-def _from_on(relation: Relation, holds: bool, n: Symbol, start: Expr, region: Region) -> Truth:
+def _from_on(relation: Relation, holds: bool, n: Symbol, start: Expr, region: SymbolRange) -> Truth:
     threshold, before = compare(n, ">=", start), {n: start - 1}
     if region.implies(threshold):
         return Truth(holds)
@@ -173,7 +173,7 @@ def _from_on(relation: Relation, holds: bool, n: Symbol, start: Expr, region: Re
     return Truth(holds, (threshold,), otherwise=before if turns else None)
 
 
-def _between(relation: Relation, n: Symbol, low: int, high: int, region: Region) -> Truth | None:
+def _between(relation: Relation, n: Symbol, low: int, high: int, region: SymbolRange) -> Truth | None:
     """As far as it stays what it is at the lower end."""
     if (holds := _at(relation, {n: S(low)})) is None:
         return None
@@ -184,7 +184,7 @@ def _between(relation: Relation, n: Symbol, low: int, high: int, region: Region)
     return Truth(holds, (compare(n, "<=", S(turn - 1)),), otherwise=after if turns else None)
 
 
-def _solved(relation: Relation, region: Region) -> Truth | None:
+def _solved(relation: Relation, region: SymbolRange) -> Truth | None:
     """Where it can be solved for a symbol, and that says more than the relation itself."""
     with suppress(NoRule):
         if (side := gap(relation)) and (scope := _where_defined(relation, region)):
@@ -194,7 +194,7 @@ def _solved(relation: Relation, region: Region) -> Truth | None:
     return None
 
 
-def _in_the_end(relation: Relation, region: Region) -> Truth | None:
+def _in_the_end(relation: Relation, region: SymbolRange) -> Truth | None:
     """For large n, with the other symbols fixed."""
     if N not in relation.free_symbols or LAM in region.symbols or region.ties(N):
         return None

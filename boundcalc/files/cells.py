@@ -24,7 +24,7 @@ _WORD = re.compile(r"(?<![\\\w])[^\W\d_]\w*")
 _EXACT = Context(limits.DIGITS + 2, traps=[])
 
 
-def number(cell: str) -> str | None:
+def number_in(cell: str) -> str | None:
     """A plain number or fraction, spelled as formulas spell it."""
     percent = cell.endswith("%")
     text = cell.removesuffix("%").strip()
@@ -44,7 +44,7 @@ def whole_number(cell: str) -> int | None:
     """The cell's integer, or None. It may also be written as 2.0, 2e0 or 4/2, with up to 30 digits."""
     if cell.isascii() and cell.isdigit() and len(cell) <= 30:
         return int(cell)
-    if (text := number(cell)) is None or ("/" not in text and not -30 < Decimal(text).adjusted() < 30):
+    if (text := number_in(cell)) is None or ("/" not in text and not -30 < Decimal(text).adjusted() < 30):
         return None
     value = Fraction(text.replace(" ", ""))
     return int(value) if value.denominator == 1 else None

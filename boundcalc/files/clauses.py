@@ -15,7 +15,7 @@ _HEADER = "Start with 'p cnf VARIABLES CLAUSES'. If each line starts with its we
 Clause = tuple[int, list[str]]  # the line on which it starts, and its words up to the closing 0
 
 
-def parse(text: str, name: str, has_weights: bool) -> Instance:
+def parse_clauses(text: str, name: str, has_weights: bool) -> Instance:
     """`has_weights` says that the name of the file or of the problem makes it WCNF, also if it has no header."""
     file = Lines(text, name)
     rows = itertools.takewhile(lambda row: row[1][0][0] != "%", file.words(("c", "#")))  # SATLIB ends with % and 0

@@ -27,7 +27,7 @@ _ROW = re.compile(r'\n[ \t,;|"]*[^\s,;|"#`]')
 _ONE_A_LINE = "Put one value on each line."
 
 
-class Column(NamedTuple):
+class ValueColumn(NamedTuple):
     """The values as formulas, in order of level. `first` is the first level, if the file gives levels.
 
     `notes` says which lines were not taken as values, where that is not plain.
@@ -38,7 +38,7 @@ class Column(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[str] = frozenset()) -> Column:
+def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[str] = frozenset()) -> ValueColumn:
     """`letter` is the column that is asked for. None asks for weights, which are no probabilities.
 
     `declared` are the names that have a value, and so are no headers.
@@ -67,8 +67,8 @@ class _Reader:
         self.comments: list[Line] = []
         self._symbols = declared  # the names that are symbols in this file, and so no titles
 
-    def only_reading(self, lines: list[Line], is_whole: bool) -> tuple[str, Column]:
-        readings, errors = dict[str, Column](), dict[str, InputError]()
+    def only_reading(self, lines: list[Line], is_whole: bool) -> tuple[str, ValueColumn]:
+        readings, errors = dict[str, ValueColumn](), dict[str, InputError]()
         for separator in (*tables.separators(lines), ""):
             try:
                 readings[separator] = self.column(lines, separator, is_whole)
@@ -82,7 +82,7 @@ class _Reader:
             raise self.file.error(lines[-1][0], f"is ambiguous: {lines[-1][1].strip()[:40]!r}", hint)
         return next(iter(readings.items()))
 
-    def with_gaps_noted(self, column: Column, lines: list[Line]) -> Column:
+    def with_gaps_noted(self, column: ValueColumn, lines: list[Line]) -> ValueColumn:
         """Without a column of levels, nothing else shows that a skipped line may have held a value."""
         remarks = {number for number, text in self.comments if text.strip("# ")}
         for number, text in self.comments:
@@ -94,13 +94,13 @@ class _Reader:
         note = f"Line {gaps[0]} of {self.file.name} is skipped, so the file gives {len(column.values)} values."
         return column._replace(notes=(*column.notes, note))
 
-    def listed(self, name: str, rows: list[Words]) -> Column:
+    def listed(self, name: str, rows: list[Words]) -> ValueColumn:
         """A list in brackets has no titles, but it may have a name."""
         self._learn_symbols(rows)
         self._require_letter(name)
         return self._table([], rows, is_whole=True)
 
-    def column(self, lines: Sequence[Line], separator: str, is_whole: bool) -> Column:
+    def column(self, lines: Sequence[Line], separator: str, is_whole: bool) -> ValueColumn:
         """Unless `is_whole`, the lines are only the file's beginning, so levels may be missing."""
         rows = tables.rows_of(self.file, lines, separator)
         self._learn_symbols(rows)
@@ -130,7 +130,7 @@ class _Reader:
     def _learn_symbols(self, rows: list[Words]) -> None:
         """A name in a formula of the later rows is a symbol in the first ones too."""
         self._symbols = self._declared | (STANDARD - {"j"})
-        for cell in [cell for _, row in rows[1:][-SAMPLE:] for cell in row if not cells.number(cell)]:
+        for cell in [cell for _, row in rows[1:][-SAMPLE:] for cell in row if not cells.number_in(cell)]:
             if not _VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
                 self._symbols |= set(cells.words_of(cell)) - {"j"}
 
@@ -138,12 +138,12 @@ class _Reader:
         return bool(_VALUE_NAME.fullmatch(cell)) and cell not in self._symbols
 
     def _is_value(self, cell: str) -> bool:
-        return bool(cells.number(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
+        return bool(cells.number_in(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
 
     def _header(self, rows: list[Words], separator: str) -> tuple[list[str], int]:
         """The header or the last title, and the place of the first row of data. No title may look like a value."""
         width, top = sum(map(bool, rows[-1][1])), [row for _, row in rows[:MOST_TITLES]]
-        are_named = [any(map(self._is_name, row)) and not any(map(cells.number, row)) for row in top]
+        are_named = [any(map(self._is_name, row)) and not any(map(cells.number_in, row)) for row in top]
         for index, row in enumerate(top):
             is_sentence = separator == " " and len(row) > width
             if are_named[index] and not is_sentence and not any(are_named[index + 1 : index + 2]):
@@ -161,7 +161,7 @@ class _Reader:
         filled = [cell for cell in row if cell]
         text, are_values = " ".join(filled), list(map(self._is_value, filled))
         if any(map(_LEVEL_NAME.fullmatch, filled)):
-            return not any(map(cells.number, filled))
+            return not any(map(cells.number_in, filled))
         is_short = self._letter and len(row) == 1 and re.fullmatch(r"[^\W\d]\w?(?:_\S+)?", cells.with_letters(text))
         if cells.only_foreign_words(text, self._symbols) if all(are_values) else is_short:
             self.file.require_sound(line, text)
@@ -176,15 +176,15 @@ class _Reader:
             hint = f"Give it as --{other}-file. If it does hold {self._letter}_j, name it {self._letter}."
             raise InputError(f"{self.file.name} holds {other}_j by its header, not {self._letter}_j", hint)
 
-    def _table(self, header: list[str], rows: list[Words], is_whole: bool) -> Column:
+    def _table(self, header: list[str], rows: list[Words], is_whole: bool) -> ValueColumn:
         line, first = rows[0]
         used = sorted({i for _, row in [(0, header), *rows[:SAMPLE]] for i, cell in enumerate(row) if cell}) or [0]
         is_one_row = len(rows) == 1 and not header and len(used) > 1
         if is_one_row and (len(used) > 2 or cells.whole_number(first[used[0]]) is None or not self._letter):
-            return Column([self._value(line, cell) for cell in first[used[0] :]], None)
+            return ValueColumn([self._value(line, cell) for cell in first[used[0] :]], None)
         width = len(header) or used[-1] + 1
         for number, row in rows:
-            if len(row) > width and any(map(cells.number, row[width:])):
+            if len(row) > width and any(map(cells.number_in, row[width:])):
                 hint = "Name each column. Put a decimal comma in quotes, or write a point."
                 raise self.file.error(number, f"has more columns than the {'header' if header else 'others'}", hint)
         at_value, at_level = self._places(header, used, rows[0])
@@ -193,10 +193,10 @@ class _Reader:
             raise self.file.error(line, "may be in per cent, as its header says", "Write 0.5, or 50%.")
         values = [self._value(number, cell_at(row, at_value)) for number, row in rows]
         if at_level is None:
-            return Column(values, None)
+            return ValueColumn(values, None)
         places = self._order(rows, at_level, is_whole)
         is_index = bool(header) and cell_at(header, at_level) in tables.UNNAMED
-        return Column([values[place] for place in places.values()], None if is_index else min(places))
+        return ValueColumn([values[place] for place in places.values()], None if is_index else min(places))
 
     def _places(self, header: list[str], used: list[int], first: Words) -> tuple[int, int | None]:
         """The column of the values, and that of the levels or of the rows' numbers, if there is one."""
@@ -222,7 +222,7 @@ class _Reader:
     def _value(self, line: int, cell: str) -> str:
         if not cell:
             raise self.file.error(line, "has no value", "Each level needs one.")
-        if (text := cells.number(cell)) is None:
+        if (text := cells.number_in(cell)) is None:
             self.file.require_sound(line, cell)
             if not self._letter or not cells.looks_like_formula(cell, self._symbols):
                 hint = "Write values as 0.25, 1/4 or 1e-3, and remove other text."

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from boundcalc.files import cells, tables
 from boundcalc.files.lines import Line, Lines, Words, is_integer
-from boundcalc.files.sizes import Size, sizes_in_remarks, take_size_line
+from boundcalc.files.sizes import DeclaredSize, sizes_in_remarks, take_size_line
 from boundcalc.files.tables import MOST_TITLES, SAMPLE, cell_at
 from boundcalc.model.errors import UNDECODED, InputError
 
@@ -37,7 +37,7 @@ class Edge(NamedTuple):
     weight: int
 
 
-def parse(file: Lines) -> tuple[list[Edge], list[Size]]:
+def parse_edges(file: Lines) -> tuple[list[Edge], list[DeclaredSize]]:
     comments: list[Line] = []
     rows, separator, has_attributes = _rows(file, comments)
     header, start = _header(file, rows)
@@ -85,7 +85,7 @@ def _rows(file: Lines, comments: list[Line]) -> tuple[list[Words], str, bool]:
             for key in () if "weight" in given else given:
                 _require_no_weight(file, number, key, given[key])
             row.append(given.get("weight", "1"))
-        elif attributes and cells.number(row[-1]):
+        elif attributes and cells.number_in(row[-1]):
             raise file.error(number, "has no weight in braces, unlike others", "It may be cut short, or a title.")
     for number, text in () if is_integer(rows[-1][1][0]) else comments:  # a vertex may be a hashtag
         if text[1:2].isalpha() and len(row := tables.split(text[1:], separator)) == len(rows[-1][1]) and not _ends(row):
@@ -94,7 +94,7 @@ def _rows(file: Lines, comments: list[Line]) -> tuple[list[Words], str, bool]:
 
 
 def _require_no_weight(file: Lines, line: int, name: str, cell: str) -> None:
-    if cells.number(cell) and not _NO_WEIGHT.fullmatch(name):
+    if cells.number_in(cell) and not _NO_WEIGHT.fullmatch(name):
         problem = f"has a number as {name[:40]!r}, which may be a weight or not"
         raise file.error(line, problem, "Name it weight, or remove it.")
 
@@ -108,11 +108,11 @@ def _ends(header: list[str]) -> list[int]:
 def _header(file: Lines, rows: list[Words]) -> tuple[list[str], int]:
     """The names of the columns, if the file has them, and the place of the first row below them and the titles."""
     uses, last = Counter(cell for _, row in rows for cell in set(row)), rows[-1][1]
-    has_numbers = all(map(cells.number, last[:2]))
+    has_numbers = all(map(cells.number_in, last[:2]))
     titles = 0
     for index, (line, row) in enumerate(rows[: min(MOST_TITLES, len(rows) - 1)]):
         indexed = [""] if not row[0] else []
-        if row[len(indexed) :] in _BY_PANDAS and (indexed or not any(map(cells.number, last[:2]))):
+        if row[len(indexed) :] in _BY_PANDAS and (indexed or not any(map(cells.number_in, last[:2]))):
             return (indexed + _COLUMNS)[: len(row)], index + 1
         if _is_header(row, uses) and not _is_header(rows[index + 1][1], uses):
             if row == ["u", "v"] and titles < index:
@@ -120,13 +120,13 @@ def _header(file: Lines, rows: list[Words]) -> tuple[list[str], int]:
             return row, index + 1
         words = row[0].split() if len(row) == 1 else row
         has_vertex = len(words) == len(last) and any(uses[word] > (word in row) for word in words[:2])
-        if all(map(cells.number, words[:2])) or any(map(cells.is_error, row)) or (has_vertex and not has_numbers):
+        if all(map(cells.number_in, words[:2])) or any(map(cells.is_error, row)) or (has_vertex and not has_numbers):
             break
-        may_be_edge = has_vertex or (len(row) == len(last) and any(map(cells.number, row)))
+        may_be_edge = has_vertex or (len(row) == len(last) and any(map(cells.number_in, row)))
         if titles == index and not may_be_edge and (has_numbers or len(row) < 2 <= len(words)):
             titles += 1
     (line, first), above = rows[titles], [row for _, row in rows[:titles]]
-    is_stranger = not any(uses[cell] > 1 or cells.number(cell) for cell in (*first[:2], first[-1]))
+    is_stranger = not any(uses[cell] > 1 or cells.number_in(cell) for cell in (*first[:2], first[-1]))
     if is_stranger and len(first) == len(last) > 1 and first is not last:
         raise file.error(line, "may be a header or an edge", _ADD_HEADER)
     if sum(len(row) == len(last) for row in above) > 1:
@@ -142,7 +142,7 @@ def _is_header(row: list[str], uses: Counter[str]) -> bool:
     is_marked = not row[0] or (len(row) < 5 and any(map(_WEIGHT.fullmatch, row[2:])))
     names = [row[i] for i in _ends(row)] or ([name for name in row[:3] if name] if is_marked else [])
     is_vertex = any(uses[name] > 1 or (name.endswith("2") and name[:-1] + "3" in uses) for name in names)  # node3
-    return len(names) > 1 and not is_vertex and not any(map(cells.number, row))
+    return len(names) > 1 and not is_vertex and not any(map(cells.number_in, row))
 
 
 def _has_row_names(file: Lines, header: list[str], rows: list[Words]) -> bool:
@@ -177,9 +177,9 @@ def _bare_columns(file: Lines, rows: list[Words], has_sizes: bool) -> tuple[int,
     """Without a header, a third column is the weight, unless the rows may be numbered, or an adjacency list."""
     if not (longer := [line for line, row in rows if len(row) > 2]):
         return 0, 1, None
-    if len(longer) == len(rows) and _counts_rows(rows) and not any(cells.number(x) for _, r in rows for x in r[1:]):
+    if len(longer) == len(rows) and _counts_rows(rows) and not any(cells.number_in(x) for _, r in rows for x in r[1:]):
         return _named_columns(file, ["", *_COLUMNS[:2]], rows)  # names after a data frame's index
-    if {len(row) for _, row in rows} != {3} or not any(cells.number(row[2]) for _, row in rows):
+    if {len(row) for _, row in rows} != {3} or not any(cells.number_in(row[2]) for _, row in rows):
         problem = "has more than two vertices, as in an adjacency list, or a weight that other lines lack"
         raise file.error(longer[0], problem, _ONE_A_LINE)
     if not has_sizes:

@@ -7,7 +7,7 @@ import re
 from boundcalc.files import edge_lists
 from boundcalc.files.edge_lists import Edge
 from boundcalc.files.lines import DIMACS_HEADER, Lines
-from boundcalc.files.sizes import Size
+from boundcalc.files.sizes import DeclaredSize
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import InputError
 
@@ -23,7 +23,7 @@ def parse(text: str, name: str) -> Instance:
     elif is_numbered:
         listed, sizes = _dimacs(file)
     else:
-        listed, sizes = edge_lists.parse(file)
+        listed, sizes = edge_lists.parse_edges(file)
     edges = _simple(file, listed, sizes)
     vertices = dict.fromkeys(vertex for edge in listed for vertex in (edge.u, edge.v))
     n = sizes[0].vertices if sizes else len(vertices)
@@ -41,7 +41,7 @@ def parse(text: str, name: str) -> Instance:
     return Instance(name, counts, data, list(edges.values()), tuple(file.notes), declares_n=bool(sizes))
 
 
-def _simple(file: Lines, listed: list[Edge], sizes: list[Size]) -> dict[tuple[str, str], int]:
+def _simple(file: Lines, listed: list[Edge], sizes: list[DeclaredSize]) -> dict[tuple[str, str], int]:
     """The weight of each edge. No cut holds a loop, and a file may list every edge once in each direction.
 
     Any other edge that is listed again may be the same edge or a parallel one, unless the declared number tells.
@@ -77,7 +77,7 @@ def _numbered_edge(file: Lines, line: int, words: list[str], n: int, widths: tup
     return Edge(line, str(ends[0]), str(ends[1]), file.weight(line, words[2]) if words[2:] else 1)
 
 
-def _dimacs(file: Lines) -> tuple[list[Edge], list[Size]]:
+def _dimacs(file: Lines) -> tuple[list[Edge], list[DeclaredSize]]:
     rows = file.words(("c", "#", "%"))
     start, words = next(rows)
     if words[0] != "p" or len(words) != 4:
@@ -93,10 +93,10 @@ def _dimacs(file: Lines) -> tuple[list[Edge], list[Size]]:
         weighted.append(len(words) == 3)
     if len(edges) > 1 and weighted == [True] * (len(edges) - 1) + [False]:
         raise file.error(edges[-1].line, "has no weight, unlike the others", "The file may be cut short.")
-    return edges, [Size(start, n, count)]
+    return edges, [DeclaredSize(start, n, count)]
 
 
-def _matrix_market(file: Lines, kind: list[str]) -> tuple[list[Edge], list[Size]]:
+def _matrix_market(file: Lines, kind: list[str]) -> tuple[list[Edge], list[DeclaredSize]]:
     """The adjacency matrix, of which a symmetric file holds one triangle."""
     if kind[:2] != ["matrix", "coordinate"] or kind[3:] not in (["symmetric"], ["general"]) or kind[2] == "complex":
         hint = "Save the adjacency matrix as a sparse one: coordinate, with real, integer or pattern entries."
@@ -108,4 +108,4 @@ def _matrix_market(file: Lines, kind: list[str]) -> tuple[list[Edge], list[Size]
     n, count = file.sizes(start, words[1:])
     edges = [_numbered_edge(file, line, words, n, (2,) if kind[2] == "pattern" else (3,)) for line, words in rows]
     file.require_count(start, "edges", count, len(edges))
-    return edges, [Size(start, n)]
+    return edges, [DeclaredSize(start, n)]

@@ -39,7 +39,7 @@ def parse(text: str, name: str, problem: object) -> tuple[str, Instance]:
         return str(problem), _weights(text, name)
     is_weighted = bool(asked and asked.is_weighted)
     if kind is FileKind.CLAUSES:
-        found = clauses.parse(text, name, is_weighted or _is_wcnf(name))
+        found = clauses.parse_clauses(text, name, is_weighted or _is_wcnf(name))
     else:
         found = graphs.parse(text, name)
     if is_weighted or set(found.weights) != {1}:

@@ -65,7 +65,7 @@ class Lines:
         self.require_no_thousands(line, word)
         if (weight := cells.whole_number(word)) is not None:
             return weight
-        if cells.number(word) is None:
+        if cells.number_in(word) is None:
             self.require_sound(line, word)
             raise self.error(line, f"has {word[:40]!r} where a weight belongs", "Give a whole number.")
         hint = "The bound counts a level for each whole value of the fitness. Scale the weights to whole numbers."

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from boundcalc.model.certificates import Certificate, Chain, Polyline, Proof
+from boundcalc.model.certificates import Certificate, LevelChain, Polyline, Proof
 from boundcalc.model.windows import Potential, Window, WindowCertificate, WindowProof
 
 _Json = dict[str, Any]
@@ -65,7 +65,8 @@ def _sharp(stored: _Json) -> Certificate:
 
 def _proof(stored: _Json) -> Proof:
     chains = [
-        Chain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h))) for a, b, shift, h in stored["chains"]
+        LevelChain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h)))
+        for a, b, shift, h in stored["chains"]
     ]
     polylines = [
         Polyline(_whole(a), _whole(b), _whole(shift, 10**5), _wholes(knots, 10**13), tuple(map(float, h)))

@@ -21,7 +21,7 @@ _KONECT_KIND = re.compile(r"%\s*(a?sym|bip)\b[\s,;]*(\w*)")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]{1,18})[\s,;]+([0-9]{1,18})(?:[\s,;]+([0-9]{1,18}))?[\s,;]*")
 
 
-class Size(NamedTuple):
+class DeclaredSize(NamedTuple):
     """The number of vertices that a line declares, and perhaps that of the edges."""
 
     line: int
@@ -29,7 +29,7 @@ class Size(NamedTuple):
     edges: int | None = None
 
 
-def sizes_in_remarks(file: Lines, remarks: list[Line]) -> tuple[str | None, list[Size]]:
+def sizes_in_remarks(file: Lines, remarks: list[Line]) -> tuple[str | None, list[DeclaredSize]]:
     """KONECT's kind of graph, and the sizes in comments and titles.
 
     SNAP writes `# Nodes: 5 Edges: 4`. KONECT writes `% sym` or `% bip`, and then `% EDGES SOURCES TARGETS`.
@@ -42,14 +42,14 @@ def sizes_in_remarks(file: Lines, remarks: list[Line]) -> tuple[str | None, list
                 raise file.error(line, "declares edges that come and go", "List the edges of one moment.")
         elif (konect := _KONECT_SIZES.fullmatch(text)) and (kind or (konect[3] and line == remarks[0][0])):
             edges, *sides = (int(count) for count in konect.groups() if count)
-            sizes += [Size(line, count, edges) for count in ([sum(sides)] if kind == "bip" else sides)]
+            sizes += [DeclaredSize(line, count, edges) for count in ([sum(sides)] if kind == "bip" else sides)]
         elif vertices := _VERTICES.search(text[:300]):
             found = filter(None, (vertices, _EDGES.search(text[:300])))
-            sizes.append(Size(line, *[int(match[match.lastindex or 0].replace(",", "")) for match in found]))
+            sizes.append(DeclaredSize(line, *[int(match[match.lastindex or 0].replace(",", "")) for match in found]))
     return kind, sizes
 
 
-def take_size_line(file: Lines, rows: list[Words]) -> list[Size]:
+def take_size_line(file: Lines, rows: list[Words]) -> list[DeclaredSize]:
     """Remove `VERTICES`, `VERTICES EDGES` as in Gset, or Matrix Market's `VERTICES VERTICES EDGES` from the rows."""
     (line, first), rest = rows[0], [row for _, row in rows[1:]]
     if not all(map(is_integer, first)):
@@ -74,7 +74,7 @@ def take_size_line(file: Lines, rows: list[Words]) -> list[Size]:
         hint = "Correct that line. Adjacency lists, as in METIS, are not read."
         raise file.error(line, f"declares {n} vertices, but the edges have others", hint)
     del rows[0]
-    return [Size(line, n, int(first[-1]) if first[1:] else None)]
+    return [DeclaredSize(line, n, int(first[-1]) if first[1:] else None)]
 
 
 def _may_be_metis(first: list[str], rest: list[list[str]]) -> bool:

@@ -51,7 +51,7 @@ def separators(lines: Sequence[Line]) -> list[str]:
 def rows_of(file: Lines, lines: Sequence[Line], separator: str) -> list[Words]:
     """The cells of the lines. Beside semicolons or decimal commas, a point too may separate thousands."""
     rows = [(number, split(line, separator)) for number, line in lines]
-    has_commas = any("," in cell and cells.number(cell) for _, row in rows[:SAMPLE] for cell in row)
+    has_commas = any("," in cell and cells.number_in(cell) for _, row in rows[:SAMPLE] for cell in row)
     file.thousands = ",." if has_commas or separator == ";" else ","
     return rows
 

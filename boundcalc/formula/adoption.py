@@ -16,7 +16,7 @@ from boundcalc.formula.orders import KINDS, BigO, Hidden, hidden
 from boundcalc.formula.series import Series, series
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.unknowns import Term, is_sequence, term
-from boundcalc.formula.vocabulary import CONSTANTS, ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS, Allowed
+from boundcalc.formula.vocabulary import CONSTANTS, ORDER_HINT, OWN_CONSTANTS, OWN_FUNCTIONS, Extras
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical
@@ -25,7 +25,7 @@ _Ranges = tuple[tuple[Symbol, Expr, Expr], ...]
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma", "polygamma"}
 _ALLOWED |= {"And", "Or", "Not"}
-_NO_MORE = Allowed()
+_NO_MORE = Extras()
 
 
 def _sequence_of(expr: Any) -> str | None:
@@ -44,7 +44,7 @@ def _sequence_of(expr: Any) -> str | None:
 class Adoption:
     """Rebuilds the expressions of the option `label`. `declared` are the names that have a value."""
 
-    def __init__(self, label: str, declared: frozenset[str], allowed: Allowed = _NO_MORE) -> None:
+    def __init__(self, label: str, declared: frozenset[str], allowed: Extras = _NO_MORE) -> None:
         self._label, self._declared, self._allowed = label, declared, allowed
 
     def of(self, expr: Any, indices: Mapping[Symbol, Expr] | None = None, depth: int = 0) -> Any:

@@ -18,10 +18,10 @@ from boundcalc.formula.cursor import Cursor
 from boundcalc.formula.literals import number
 from boundcalc.formula.naming import named, refuse_eulers_constant, unknown_term
 from boundcalc.formula.orders import KINDS, count_orders
-from boundcalc.formula.sequences import Sequence, find, term_of
+from boundcalc.formula.sequences import NamedSequence, find, term_of
 from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
 from boundcalc.formula.unknowns import is_sequence
-from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Allowed
+from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Extras
 from boundcalc.model.names import STANDARD
 from boundcalc.model.types import Relation
 
@@ -36,7 +36,7 @@ class Parser(Cursor):
     """Reads one text, once. Each rule of the grammar is a method, which returns a value or a condition."""
 
     def __init__(
-        self, text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], allowed: Allowed
+        self, text: str, label: str, declared: frozenset[str], sequences: tuple[NamedSequence, ...], allowed: Extras
     ) -> None:
         super().__init__(text, label, declared)
         self._sequences, self._allowed = sequences, allowed

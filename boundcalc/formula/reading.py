@@ -16,8 +16,8 @@ from sympy import Expr
 from boundcalc.formula import build, literals
 from boundcalc.formula.adoption import Adoption
 from boundcalc.formula.parser import Parser, Wanted
-from boundcalc.formula.sequences import Sequence
-from boundcalc.formula.vocabulary import Allowed
+from boundcalc.formula.sequences import NamedSequence
+from boundcalc.formula.vocabulary import Extras
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError
 from boundcalc.model.types import ByLevel, Relation
@@ -37,12 +37,12 @@ class Reader:
     def __init__(
         self,
         declared: frozenset[str] = _NOTHING,
-        sequences: tuple[Sequence, ...] = (),
+        sequences: tuple[NamedSequence, ...] = (),
         orders: bool = False,
         unknowns: bool = False,
     ) -> None:
         self._declared, self._sequences = declared, sequences
-        self._in_values, self._in_levels = Allowed(orders), Allowed(orders, unknowns)
+        self._in_values, self._in_levels = Extras(orders), Extras(orders, unknowns)
         self.notes: list[str] = []
 
     def _text(self, text: str, label: str, wanted: Wanted = "value", by_level: bool = False) -> Any:
@@ -141,7 +141,12 @@ def read_condition(value: object, label: str, declared: frozenset[str] = _NOTHIN
 
 @lru_cache(maxsize=256)
 def _parsed(
-    text: str, label: str, declared: frozenset[str], sequences: tuple[Sequence, ...], allowed: Allowed, wanted: Wanted
+    text: str,
+    label: str,
+    declared: frozenset[str],
+    sequences: tuple[NamedSequence, ...],
+    allowed: Extras,
+    wanted: Wanted,
 ) -> tuple[build.Formula, tuple[str, ...]]:
     """The formula, and notes on where its text might have been meant otherwise."""
     if len(text) > limits.FORMULA_LENGTH:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
 
 
-class Sequence(NamedTuple):
+class NamedSequence(NamedTuple):
     """`terms` is a formula in j, or a list that starts at the level `first`.
 
     Unless it `takes_levels`, it is a symbol that stands for its formula, and a bracket after it is a factor.
@@ -42,7 +42,7 @@ class Sequence(NamedTuple):
         return self.terms[int(place)]
 
 
-def find(name: str, sequences: tuple[Sequence, ...], declared: frozenset[str]) -> Sequence | None:
+def find(name: str, sequences: tuple[NamedSequence, ...], declared: frozenset[str]) -> NamedSequence | None:
     """The sequence that a name stands for. z_3 and z_j stand for z, but z_max does not."""
     letter, _, index = name.partition("_")
     may_have_level = name not in declared and re.fullmatch(r"[0-9]*|[a-z]", index)
@@ -52,7 +52,7 @@ def find(name: str, sequences: tuple[Sequence, ...], declared: frozenset[str]) -
     return None
 
 
-def term_of(parser: Parser, token: Token, sequence: Sequence) -> Expr:
+def term_of(parser: Parser, token: Token, sequence: NamedSequence) -> Expr:
     """The term of the sequence whose name was just read. Inside a sum over j, that j is meant."""
     level = _written_level(parser, token) if sequence.takes_levels else None
     return parser.make(token, sequence.at, parser.indices.get("j", J) if level is None else level)

@@ -29,7 +29,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if comma is None and parser.levels:
         term, index = _term(parser, token, "j", parser.cases)
         _expect(parser, token, closer)
-        return _built(parser, token, term, index, *parser.levels)
+        return _built_series(parser, token, term, index, *parser.levels)
     if comma is None:
         parser.fail("this has no index", _HINT, token)
     is_grouped = parser.tokens[comma + 1].text in ("(", "{")
@@ -45,7 +45,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
     if group:
         _expect(parser, token, CLOSERS[group])
     _expect(parser, token, closer)
-    return _built(parser, token, term, index, first, last)
+    return _built_series(parser, token, term, index, first, last)
 
 
 def with_sign(parser: Parser, token: Token) -> Expr:
@@ -92,7 +92,7 @@ def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Form
         hint = "Put brackets around all that is multiplied, or around the product."
         parser.fail("the last factor may or may not belong to this product", hint, token, parser.last)
     _require_closed(parser, token, name)
-    return _built(parser, token, term, index, first, last)
+    return _built_series(parser, token, term, index, first, last)
 
 
 def _expect(parser: Parser, token: Token, *operators: str) -> str:
@@ -136,6 +136,6 @@ def _require_closed(parser: Parser, token: Token, name: str) -> None:
             parser.fail(f"{name} may or may not belong to this sum", hint, token, later)
 
 
-def _built(parser: Parser, token: Token, term: Expr, index: sympy.Dummy, first: Formula, last: Formula) -> Expr:
+def _built_series(parser: Parser, token: Token, term: Expr, index: sympy.Dummy, first: Formula, last: Formula) -> Expr:
     ends = parser.value(first, token), parser.value(last, token)
     return parser.make(token, series, SERIES[token.text], term, index, *ends)

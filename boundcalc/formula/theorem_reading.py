@@ -16,7 +16,7 @@ from boundcalc.formula.build import Opaque, compare, substitute
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelSum, LevelTotal, M, Requirement, Stated, in_letters
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import Reader
-from boundcalc.formula.sequences import Sequence
+from boundcalc.formula.sequences import NamedSequence
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import J, Z, symbol
 from boundcalc.formula.vocabulary import RESERVED
@@ -71,7 +71,9 @@ class _Text:
                     f"{name[:40]!r} under [where] is not a symbol's name", "Use a letter, then letters or digits."
                 )
         self._declared = frozenset({*_NAMES, *definitions, *[x for x in declared if not _LEVEL_NAME.fullmatch(x)]})
-        self._sequences: tuple[Sequence, ...] = (Sequence("z", z_at(J), S.One, takes_levels=True, last=_M - 1),)
+        self._sequences: tuple[NamedSequence, ...] = (
+            NamedSequence("z", z_at(J), S.One, takes_levels=True, last=_M - 1),
+        )
         self.reader, notes = Reader(self._declared, self._sequences), list[str]()
         uses = {name: self._value(name, text).free_symbols for name, text in definitions.items()}
         graph = {name: sorted({x.name for x in used} & definitions.keys()) for name, used in uses.items()}
@@ -80,7 +82,7 @@ class _Text:
         except graphlib.CycleError as error:
             raise InputError(f"[where] has a cycle: {' → '.join(error.args[1])}", "Write one of them out.") from None
         for name in order:
-            self._sequences += (Sequence(name, self._value(name, definitions[name])),)
+            self._sequences += (NamedSequence(name, self._value(name, definitions[name])),)
             notes += self.reader.notes
             self.reader = Reader(self._declared, self._sequences)
         self.reader.notes += dict.fromkeys(notes)

@@ -14,65 +14,65 @@ from boundcalc.formula.build import Formula
 from boundcalc.model.names import GREEK, canonical, did_you_mean
 
 
-class Function(NamedTuple):
+class KnownFunction(NamedTuple):
     target: str  # the name in SymPy, or one that `applications` builds
     fewest: int = 1
     most: int = 1
     base: Expr | None = None  # of a logarithm
 
 
-class Allowed(NamedTuple):
+class Extras(NamedTuple):
     """What only some options may hold: O(f), Ω(f) and Θ(f), and unknown sequences such as s_j."""
 
     orders: bool = False
     unknowns: bool = False
 
 
-def _spellings(names: str, function: Function) -> dict[str, Function]:
+def _spellings(names: str, function: KnownFunction) -> dict[str, KnownFunction]:
     return dict.fromkeys(names.split(), function)
 
 
-OWN_FUNCTIONS = {name: Function(name) for name in ("exp", "sqrt", "floor", "ceiling", "factorial", "loggamma")}
-OWN_FUNCTIONS |= {name: Function(name, 1, 2) for name in ("log", "harmonic", "zeta", "LambertW")}
-OWN_FUNCTIONS |= {name: Function(name.title(), 2, 1000) for name in ("min", "max", "Min", "Max")}
+OWN_FUNCTIONS = {name: KnownFunction(name) for name in ("exp", "sqrt", "floor", "ceiling", "factorial", "loggamma")}
+OWN_FUNCTIONS |= {name: KnownFunction(name, 1, 2) for name in ("log", "harmonic", "zeta", "LambertW")}
+OWN_FUNCTIONS |= {name: KnownFunction(name.title(), 2, 1000) for name in ("min", "max", "Min", "Max")}
 OWN_FUNCTIONS |= {
-    "ln": Function("log"),
-    "log2": Function("log", base=S(2)),
-    "log10": Function("log", base=S(10)),
-    "ceil": Function("ceiling"),
-    "abs": Function("Abs"),
-    "Abs": Function("Abs"),
-    "binomial": Function("binomial", 2, 2),
+    "ln": KnownFunction("log"),
+    "log2": KnownFunction("log", base=S(2)),
+    "log10": KnownFunction("log", base=S(10)),
+    "ceil": KnownFunction("ceiling"),
+    "abs": KnownFunction("Abs"),
+    "Abs": KnownFunction("Abs"),
+    "binomial": KnownFunction("binomial", 2, 2),
 }
 FUNCTIONS = {
     **OWN_FUNCTIONS,
-    **_spellings("Log", Function("log", 1, 2)),
-    **_spellings("Ln LN", Function("log")),
-    **_spellings("lg ld lb Log2", Function("log", base=S(2))),
-    **_spellings("Log10 LOG10", Function("log", base=S(10))),
-    **_spellings("log1p", Function("log1p")),
-    **_spellings("Exp EXP", Function("exp")),
-    **_spellings("Sqrt SQRT", Function("sqrt")),
-    **_spellings("cbrt CubeRoot", Function("cbrt")),
-    **_spellings("pow Pow Power POWER", Function("Pow", 2, 2)),
-    **_spellings("Rational Fraction", Function("ratio", 2, 2)),
-    **_spellings("Floor", Function("floor")),
-    **_spellings("Ceiling Ceil", Function("ceiling")),
-    **_spellings("ABS fabs", Function("Abs")),
-    **_spellings("MIN", Function("Min", 2, 1000)),
-    **_spellings("MAX", Function("Max", 2, 1000)),
-    **_spellings("Factorial FACT", Function("factorial")),
-    **_spellings("Gamma GAMMA", Function("gamma")),
-    **_spellings("LogGamma lnGamma lnGAMMA lgamma", Function("loggamma")),
-    **_spellings("Binomial binom choose comb nchoosek COMBIN", Function("binomial", 2, 2)),
-    **_spellings("HarmonicNumber harmonic_number", Function("harmonic", 1, 2)),
-    **_spellings("digamma", Function("polygamma")),
-    **_spellings("trigamma", Function("trigamma")),
-    **_spellings("polygamma PolyGamma", Function("polygamma", 1, 2)),
-    **_spellings("HurwitzZeta hurwitz_zeta", Function("zeta", 2, 2)),
-    **_spellings("Zeta", Function("zeta")),
-    **_spellings("ProductLog lambert_w", Function("LambertW")),
-    **_spellings("mod Mod MOD", Function("Mod", 2, 2)),
+    **_spellings("Log", KnownFunction("log", 1, 2)),
+    **_spellings("Ln LN", KnownFunction("log")),
+    **_spellings("lg ld lb Log2", KnownFunction("log", base=S(2))),
+    **_spellings("Log10 LOG10", KnownFunction("log", base=S(10))),
+    **_spellings("log1p", KnownFunction("log1p")),
+    **_spellings("Exp EXP", KnownFunction("exp")),
+    **_spellings("Sqrt SQRT", KnownFunction("sqrt")),
+    **_spellings("cbrt CubeRoot", KnownFunction("cbrt")),
+    **_spellings("pow Pow Power POWER", KnownFunction("Pow", 2, 2)),
+    **_spellings("Rational Fraction", KnownFunction("ratio", 2, 2)),
+    **_spellings("Floor", KnownFunction("floor")),
+    **_spellings("Ceiling Ceil", KnownFunction("ceiling")),
+    **_spellings("ABS fabs", KnownFunction("Abs")),
+    **_spellings("MIN", KnownFunction("Min", 2, 1000)),
+    **_spellings("MAX", KnownFunction("Max", 2, 1000)),
+    **_spellings("Factorial FACT", KnownFunction("factorial")),
+    **_spellings("Gamma GAMMA", KnownFunction("gamma")),
+    **_spellings("LogGamma lnGamma lnGAMMA lgamma", KnownFunction("loggamma")),
+    **_spellings("Binomial binom choose comb nchoosek COMBIN", KnownFunction("binomial", 2, 2)),
+    **_spellings("HarmonicNumber harmonic_number", KnownFunction("harmonic", 1, 2)),
+    **_spellings("digamma", KnownFunction("polygamma")),
+    **_spellings("trigamma", KnownFunction("trigamma")),
+    **_spellings("polygamma PolyGamma", KnownFunction("polygamma", 1, 2)),
+    **_spellings("HurwitzZeta hurwitz_zeta", KnownFunction("zeta", 2, 2)),
+    **_spellings("Zeta", KnownFunction("zeta")),
+    **_spellings("ProductLog lambert_w", KnownFunction("LambertW")),
+    **_spellings("mod Mod MOD", KnownFunction("Mod", 2, 2)),
 }
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
 OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})

@@ -14,7 +14,7 @@ from sympy import Expr, Integer
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import ONES
-from boundcalc.landscapes.landscape import Landscape, Law, Outlook, Tails, Value, WholeLaw, whole_law
+from boundcalc.landscapes.landscape import Landscape, Law, Outlook, UpperTails, Value, WholeLaw, whole_law
 from boundcalc.model.errors import InputError, LimitError, Undecided, Undefined
 from boundcalc.numeric import hamming
 from boundcalc.numeric import values as numbers
@@ -78,11 +78,11 @@ class ByOnes(Landscape):
                 same = sum([chance for chance, level in zip(row, reached, strict=True) if level == own])
                 yield Outlook(point, up, up + same)
 
-    def tails(self, law: Law) -> tuple[Iterator[Tails], WholeLaw] | None:
+    def tails(self, law: Law) -> tuple[Iterator[UpperTails], WholeLaw] | None:
         whole = whole_law(self._trimmed(law))
         return None if self.n * min(2 * len(whole.numerators), self.n) > _MOST_TAILS else (self._tails(whole), whole)
 
-    def _tails(self, law: WholeLaw) -> Iterator[Tails]:
+    def _tails(self, law: WholeLaw) -> Iterator[UpperTails]:
         sides = self.levels, self.levels[::-1]
         for u, (first, row) in enumerate(self._rows(law.numerators)):
             for levels in sides:
@@ -90,7 +90,7 @@ class ByOnes(Landscape):
                 for level, chance in zip(levels[first : first + len(row)], row, strict=True):
                     by_level[level] += chance
                 falling = sorted(by_level, reverse=True)
-                yield Tails(levels[u], falling[::-1], list(accumulate(by_level[level] for level in falling))[::-1])
+                yield UpperTails(levels[u], falling[::-1], list(accumulate(by_level[level] for level in falling))[::-1])
 
     def _rows(self, law: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
         """For u up to n/2."""

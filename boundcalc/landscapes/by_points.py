@@ -6,7 +6,7 @@ import operator
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from boundcalc.landscapes.landscape import Landscape, Law, Outlook, Tails, Value, WholeLaw, whole_law
+from boundcalc.landscapes.landscape import Landscape, Law, Outlook, UpperTails, Value, WholeLaw, whole_law
 from boundcalc.model.progress import Progress
 
 _MOST_WORK = 50_000_000  # sums of whole numbers, for the tails
@@ -63,11 +63,11 @@ class ByPoints(Landscape):
 
         return (Outlook(point, chance(better), chance(no_worse)) for (better, no_worse), point in kinds.items()), whole
 
-    def tails(self, law: Law) -> tuple[Iterator[Tails], WholeLaw] | None:
+    def tails(self, law: Law) -> tuple[Iterator[UpperTails], WholeLaw] | None:
         whole = whole_law(law)
         return None if self.top * (self.n + 20) * len(self.levels) > _MOST_WORK else (self._tails(whole), whole)
 
-    def _tails(self, law: WholeLaw) -> Iterator[Tails]:
+    def _tails(self, law: WholeLaw) -> Iterator[UpperTails]:
         """Mutation is a convolution on the cube, which the Walsh–Hadamard transform turns into a product."""
         mutation = _transformed([law.numerators[point.bit_count()] for point in range(len(self.levels))])
         goals = range(self.top + 1)
@@ -78,7 +78,7 @@ class ByPoints(Landscape):
             for level, points in enumerate(self._members):
                 own = [chances[point] for point in points]
                 least[level][goal], most[level][goal] = min(own) >> self.n, max(own) >> self.n
-        return (Tails(level, goals, ends[level]) for level in goals for ends in (least, most))
+        return (UpperTails(level, goals, ends[level]) for level in goals for ends in (least, most))
 
 
 def _transformed(values: list[int]) -> list[int]:

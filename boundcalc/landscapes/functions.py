@@ -29,7 +29,7 @@ UNNAMED = "your fitness function"
 _CONVERT = "For numpy, start it with x = np.array(x); for a list or a string, convert x likewise."
 
 
-class Function:
+class FitnessFunction:
     """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it.
 
     The fitness is the function's value times its `sign`, which is -1 for a problem that is minimised.
@@ -40,7 +40,7 @@ class Function:
         self._watch = watch
         self._values: dict[int, list[Real]] = {}
         self._landscapes: dict[tuple[int, Fraction | None], ByPoints] = {}
-        self.sign = -1 if isinstance(function, Table) and function.is_minimised else 1
+        self.sign = -1 if isinstance(function, FitnessTable) and function.is_minimised else 1
         self.n: int | None = None
         self.named_optimum: float | None = None
         self._points = list[int]()
@@ -65,9 +65,9 @@ class Function:
             return vars(self) | {"_function": None}
         return vars(self)
 
-    def alone(self) -> Function:
+    def alone(self) -> FitnessFunction:
         """Without the values that it keeps."""
-        return Function(self._callable(), self._watch)
+        return FitnessFunction(self._callable(), self._watch)
 
     def _callable(self) -> Callable[[Any], Any]:
         if self._function is None:
@@ -190,7 +190,7 @@ def _shown(point: int, n: int) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class FitnessTable:
     """A function as a certificate holds it: its values as fractions, in the order of the points."""
 
     name: str

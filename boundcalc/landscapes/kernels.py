@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from boundcalc.landscapes.landscape import Law, Tails, WholeLaw
+from boundcalc.landscapes.landscape import Law, UpperTails, WholeLaw
 from boundcalc.landscapes.upgrades import BITS
 from boundcalc.numeric import hamming
 from boundcalc.numeric.context import precision
@@ -21,7 +21,7 @@ _NEGLIGIBLE = arb((1, -80))
 
 
 class _Steps(NamedTuple):
-    """A function of the goal, as in `Tails`, whose values are exact."""
+    """A function of the goal, as in `UpperTails`, whose values are exact."""
 
     goals: Sequence[int]
     chances: Sequence[arb]
@@ -44,7 +44,7 @@ class TabledKernel:
     The tails rest on a law that is rounded down. What that lacks of 1 may go anywhere.
     """
 
-    def __init__(self, tails: Iterable[Tails], law: WholeLaw, top: int, counted: int) -> None:
+    def __init__(self, tails: Iterable[UpperTails], law: WholeLaw, top: int, counted: int) -> None:
         self._counted, self._points = counted, [list[_Steps]() for _ in range(top + 1)]
         with precision(2 * BITS):
             share = 1 / arb(law.denominator)

@@ -41,7 +41,7 @@ class Outlook(NamedTuple):
     stay: int
 
 
-class Tails(NamedTuple):
+class UpperTails(NamedTuple):
     """For a point on this `level`, the probabilities that mutation takes it to each of the rising `goals` or higher.
 
     They are over the law's denominator. A level that is left out has that of the next goal, and 0 if there is none.
@@ -67,7 +67,7 @@ class Landscape(ABC):
         """Of all points, or of enough to have the least of each level. Use it inside `precision`."""
 
     @abstractmethod
-    def tails(self, law: Law) -> tuple[Iterator[Tails], WholeLaw] | None:
+    def tails(self, law: Law) -> tuple[Iterator[UpperTails], WholeLaw] | None:
         """Of all points, or the least and the most of each level. None if that is too much work."""
 
     @abstractmethod

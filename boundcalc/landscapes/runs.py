@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from boundcalc.landscapes.functions import Function, Real
+from boundcalc.landscapes.functions import FitnessFunction, Real
 from boundcalc.landscapes.landscape import Landscape
 from boundcalc.simulation.core import Score
 from boundcalc.simulation.fitness import Fitness, Rated
@@ -37,7 +37,7 @@ class BlackBox(Fitness):
     Many offspring are copies, so recent values are kept. One of each batch is evaluated again, as a test.
     """
 
-    def __init__(self, function: Function, n: int) -> None:
+    def __init__(self, function: FitnessFunction, n: int) -> None:
         self._function, self._n, self._known = function.alone(), n, dict[int, Real]()
         self.cost = 3 + n / 25
         self.target: Real = math.inf

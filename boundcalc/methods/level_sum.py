@@ -11,7 +11,7 @@ from functools import cache
 from boundcalc.engine import costs, short_forms
 from boundcalc.engine.analysis import Analysis, in_numbers
 from boundcalc.engine.application import Application, applied
-from boundcalc.engine.derivation import derivation
+from boundcalc.engine.derivation import steps_of
 from boundcalc.engine.evaluation import Evaluation
 from boundcalc.engine.general_form import GeneralForm
 from boundcalc.engine.known_forms import KnownForms
@@ -84,7 +84,7 @@ class LevelSumMethod(Method):
                 return quick
         if isinstance(analysis := self.analysis(facts, request), Bound):
             return analysis
-        return analysis.bound if request.numbers_only else replace(analysis.bound, steps=derivation(analysis))
+        return analysis.bound if request.numbers_only else replace(analysis.bound, steps=steps_of(analysis))
 
     def rating(self, facts: Facts, request: Request) -> Rating:
         """Closed forms would take far longer, also where no λ is known to work."""

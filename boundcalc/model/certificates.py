@@ -17,7 +17,7 @@ def require(truth: object, claim: str) -> None:
         raise Refused(f"it is not true that {claim}")
 
 
-class Chain(NamedTuple):
+class LevelChain(NamedTuple):
     """For the levels first…last, counted from 0: h·2^shift, by bucket. A short h inherits the previous chain's rest."""
 
     first: int
@@ -42,7 +42,7 @@ class Proof:
 
     lam: int
     edges: tuple[int, ...]
-    chains: tuple[Chain, ...]
+    chains: tuple[LevelChain, ...]
     rate: float = 0.0
     polylines: tuple[Polyline, ...] = ()
 

@@ -14,7 +14,7 @@ from boundcalc.numeric.functions import ONE, ZERO, finite, larger, smaller
 from boundcalc.numeric.intervals import Interval
 from boundcalc.numeric.logic import chosen_case, connect
 from boundcalc.numeric.points import closure, predicate
-from boundcalc.numeric.taylor import Expansion
+from boundcalc.numeric.taylor import TaylorModel
 from boundcalc.numeric.tree import Node, integer_valued, make, negative
 
 _MOST_JUMPS = 100_000  # of a floor, for it to be worth cutting a block at one
@@ -34,12 +34,12 @@ class Block:
         self.expansions = 0  # how often a Taylor model was used, for the budget
 
     @cached_property
-    def at_centre(self) -> Expansion:
-        return Expansion(arb(fmpq(self.first + self.last, 2)))
+    def at_centre(self) -> TaylorModel:
+        return TaylorModel(arb(fmpq(self.first + self.last, 2)))
 
     @cached_property
-    def throughout(self) -> Expansion:
-        return Expansion(arb(fmpq(self.first + self.last, 2)), self.at_centre, fmpq(self.last - self.first, 2))
+    def throughout(self) -> TaylorModel:
+        return TaylorModel(arb(fmpq(self.first + self.last, 2)), self.at_centre, fmpq(self.last - self.first, 2))
 
     def interval(self, node: Node) -> Interval:
         """Bounds that hold at every integer of the block, where the node is thereby shown to be defined.

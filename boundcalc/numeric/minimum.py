@@ -18,7 +18,7 @@ from boundcalc.numeric.sums import term
 from boundcalc.numeric.tree import Node, pin, relation
 
 _SHORT = 16
-_BUDGET = 3_000_000
+_MINIMUM_BUDGET = 3_000_000
 _MOST_TIES = 8
 _MOST_TIE_BREAKS = 200  # each may climb to ROUTINE_BITS
 
@@ -78,7 +78,7 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
     """Split the block with the least lower bound, until every block is monotone, short, or beaten by a candidate."""
     if first > last:
         raise ValueError("an empty range has no minimum")
-    budget, candidates = Budget(_BUDGET), Candidates()
+    budget, candidates = Budget(_MINIMUM_BUDGET), Candidates()
     visitable = last - first < VISITABLE
     pending: list[tuple[arb, int, int, Block, ResidueClass]] = []
 

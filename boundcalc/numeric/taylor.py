@@ -21,10 +21,10 @@ from boundcalc.numeric.points import closure
 from boundcalc.numeric.tree import Node
 
 
-class Expansion:
+class TaylorModel:
     """Series about one point, or, given the expansion at the centre, about all points within `radius` of it."""
 
-    def __init__(self, point: arb, centre: Expansion | None = None, radius: fmpq | int = 0) -> None:
+    def __init__(self, point: arb, centre: TaylorModel | None = None, radius: fmpq | int = 0) -> None:
         if ctx.cap <= ORDER:  # flint would cut the series short, and the remainder would read as 0
             raise RuntimeError("Taylor models must be built inside `with precision(...)`")
         self._offset = arb(0, arb(radius))

@@ -10,7 +10,7 @@ from fractions import Fraction
 from sympy import Expr, Rational, S
 
 from boundcalc.engine import verdict
-from boundcalc.engine.estimates import Estimates, Size
+from boundcalc.engine.estimates import LevelSummary, TheoremEstimates
 from boundcalc.engine.quantities import known
 from boundcalc.engine.statement import statement_of
 from boundcalc.facts import GAMMA, PRESSURE
@@ -49,14 +49,14 @@ class Choice:
 
 
 def choose(
-    condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], Size] | None = None
+    condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], LevelSummary] | None = None
 ) -> Choice:
     """The best for this theorem on levels of this `size`, without which γ0·δ² is made largest."""
     pressure, most_delta = condition.pressure, statement_of(theorem).largest_delta
     if not condition.in_numbers:
         return _in_symbols(condition, condition.given_delta, most_delta)
     is_open = size is not None and None in (condition.given_delta, condition.given_gamma0)
-    estimates = Estimates(theorem, size() if size and is_open else Size(), condition.values)
+    estimates = TheoremEstimates(theorem, size() if size and is_open else LevelSummary(), condition.values)
 
     def factor_at(pressure: float) -> GrowthFactor:
         return replace(condition.factor(pressure), most_delta=float(most_delta), permits=estimates.permits)
@@ -74,7 +74,7 @@ def choose(
 
 
 def _planned_pressure(
-    condition: SelectionCondition, factor_at: Callable[[float], GrowthFactor], estimates: Estimates
+    condition: SelectionCondition, factor_at: Callable[[float], GrowthFactor], estimates: TheoremEstimates
 ) -> float:
     """The pressure that the constants are chosen for, also where it depends on λ."""
     number = condition.number
@@ -93,7 +93,7 @@ def _planned_pressure(
 
 
 def _in_numbers(
-    condition: SelectionCondition, factor: GrowthFactor, estimates: Estimates | None
+    condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
 ) -> tuple[Expr | None, Expr | None, str]:
     delta, gamma0 = condition.given_delta, condition.given_gamma0
     if delta is not None and gamma0 is not None:
@@ -112,7 +112,7 @@ def _exact(number: Fraction | None) -> Expr | None:
 
 
 def _search(
-    condition: SelectionCondition, factor: GrowthFactor, estimates: Estimates | None
+    condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
 ) -> tuple[tuple[Fraction, Fraction] | None, str]:
     if estimates is None:
         return constants.best(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"

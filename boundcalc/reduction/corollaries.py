@@ -8,7 +8,7 @@ from contextlib import suppress
 from sympy import Expr, S
 
 from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.estimates import Size
+from boundcalc.engine.estimates import LevelSummary
 from boundcalc.engine.grid_terms import terms_of
 from boundcalc.engine.quantities import by_level, known, level_range, scaled, variable
 from boundcalc.engine.statement import statement_of
@@ -112,7 +112,7 @@ def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
     return [premises.given("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
 
 
-def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
+def _size(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
     """At the given values, and at ordinary ones for the symbols that have none.
 
     The levels are sampled only for a bound at a given λ, or for a condition on λ that `is_summed`.
@@ -126,15 +126,15 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> Size:
             first, count = (numbers.ceiling(x, point) or 0 for x in (facts.first, facts.m - 1))
             terms = terms_of(operators.s, first, first + count - 1, point)
             if count < 1 or terms.first_outside() is not None:
-                return Size()
+                return LevelSummary()
         count = terms.last - terms.first + 1
         ln_m, ln_least = math.log(count + 1), float(terms.about_the_least().log())
         if LAM not in values and not is_summed:
-            return Size(ln_m, ln_least)
+            return LevelSummary(ln_m, ln_least)
         steps = min(count, _SAMPLE)
         sample = [float(terms.ball(terms.first + (2 * i + 1) * count // (2 * steps))) for i in range(steps)]
-        return Size(ln_m, ln_least, float((terms.total(1 / Z, tolerance=1e-3) / count).log()), sample)
-    return Size()
+        return LevelSummary(ln_m, ln_least, float((terms.total(1 / Z, tolerance=1e-3) / count).log()), sample)
+    return LevelSummary()
 
 
 def _working(facts: Facts, operators: Operators, condition: SelectionCondition, choice: Choice) -> Working:

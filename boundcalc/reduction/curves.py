@@ -10,12 +10,12 @@ from sympy import Add, Expr, Min, Mul, S, oo
 
 from boundcalc.facts import GAMMA
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import at, base_and_exponent, factored, linear, merged, split_factors, spread, tidy
+from boundcalc.symbolic.algebra import at, base_and_exponent, expanded, factored, linear, merged, split_factors, tidy
 from boundcalc.symbolic.domain import Domain
 from boundcalc.symbolic.enclosures import enclosure
 
 
-def below(curve: Expr, known: Domain) -> list[Expr]:
+def curves_below(curve: Expr, known: Domain) -> list[Expr]:
     """The curve, and then rational ones below it that have its slope at 0. `known` has γ between 0 and 1."""
     found = [curve]
     for minorant in (_by_fractions, _by_taylor):
@@ -35,12 +35,12 @@ def _by_fractions(curve: Expr, known: Domain) -> Expr:
     for part in [node for node in sympy.preorder_traversal(curve) if isinstance(node, Expr) and node.has(GAMMA)]:
         (base, exponent), kept = base_and_exponent(part), S.One
         if isinstance(part, sympy.log):
-            x, side = spread(part.args[0] - 1), 1
+            x, side = expanded(part.args[0] - 1), 1
         elif exponent.has(GAMMA) and not base.has(GAMMA):
             x, side = -exponent * sympy.log(base), -1
         elif exponent != 1 and not exponent.has(GAMMA) and known.shows(base) and known.shows(exponent):
             kept, exponent = (base, exponent - 1) if known.shows(exponent - 1) else (S.One, exponent)
-            x, side = exponent * spread(1 - base), -1
+            x, side = exponent * expanded(1 - base), -1
         else:
             continue
         line = linear(curve, part)
@@ -58,7 +58,7 @@ def _by_taylor(curve: Expr, known: Domain) -> Expr | None:
     return None if lower.has(oo, -oo, S.NaN, S.ComplexInfinity) else lower
 
 
-def saturation(curve: Expr) -> Expr | None:
+def saturation_of(curve: Expr) -> Expr | None:
     """The γ from which on a curve of the shape min(h, aγ) is flat."""
     moving = split_factors(curve, GAMMA)[1]
     if len(moving) != 1 or not isinstance(moving[0], Min) or len(moving[0].args) != 2:
@@ -70,7 +70,7 @@ def saturation(curve: Expr) -> Expr | None:
 
 def powers_below(curve: Expr, known: Domain) -> list[Expr]:
     """The terms a·γ^p with p < 1 of a sum whose terms are not negative."""
-    terms = Add.make_args(spread(curve))
+    terms = Add.make_args(expanded(curve))
     if len(terms) < 2 or not all(known.shows(term) for term in terms):
         return []
     return [term for term in terms if (power := as_power(term)) and known.shows(1 - power[1], strict=True)]
@@ -87,7 +87,7 @@ class Fraction(NamedTuple):
 def as_fraction(curve: Expr) -> Fraction | None:
     scale, moving = split_factors(curve, GAMMA)
     inner, moving = split_factors(factored(Mul(*moving) / GAMMA), GAMMA)
-    above, under = (linear(spread(part), GAMMA) for part in Mul(*moving).as_numer_denom())
+    above, under = (linear(expanded(part), GAMMA) for part in Mul(*moving).as_numer_denom())
     if not above or not under or 0 in (above[1], under[1]):
         return None
     fall, damping = factored(-above[0] / above[1]), factored(under[0] / under[1])

@@ -28,7 +28,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction import curves
 from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
-from boundcalc.reduction.shares import Growth, Share, short
+from boundcalc.reduction.shares import Gamma0Formula, GrowthCondition, short
 from boundcalc.symbolic.algebra import at, factored, size
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.scope import Scope, gap
@@ -145,19 +145,21 @@ class _Chooser:
             return self._is_shown(relation)
         return holds_outright(eventually(relation, N, self._constants))
 
-    def _share(self, p0: Expr, wants_spare: bool = True) -> Share:
+    def _share(self, p0: Expr, wants_spare: bool = True) -> Gamma0Formula:
         condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
         gain, parents = condition.gain_at(p0), condition.corollary.parents
-        growth = Growth(self._curve, parents, gain, needed, self._scope.domain, self._is_true_in_the_end, wants_spare)
+        growth = GrowthCondition(
+            self._curve, parents, gain, needed, self._scope.domain, self._is_true_in_the_end, wants_spare
+        )
         return growth.best() if self._gamma0 is None else growth.at(self._gamma0)
 
-    def _needs(self, share: Share) -> tuple[Relation, ...]:
+    def _needs(self, share: Gamma0Formula) -> tuple[Relation, ...]:
         """The first, and those that do not follow from it. From here on, they are taken to hold."""
         first, *others = share.needs
         self._scope.impose(first)
         return first, *[relation for relation in others if not self._is_shown(relation)]
 
-    def _obstacle(self, share: Share, why: str = "") -> Formulas | None:
+    def _obstacle(self, share: Gamma0Formula, why: str = "") -> Formulas | None:
         need = share.needs[0]
         is_refuted = self._is_shown if share.is_necessary else self._is_true_in_the_end
         if need is S.true or (need is not S.false and not is_refuted(opposite(need))):
@@ -242,7 +244,7 @@ class _Chooser:
         share = self._share(condition.p0)
         if (fate := eventually(share.needs[0], N, constants)) is not None and fate.needs is not None:
             constants.record(fate.needs)
-        is_exact = self._gamma0 is not None or share.gamma0 == curves.saturation(self._curve)
+        is_exact = self._gamma0 is not None or share.gamma0 == curves.saturation_of(self._curve)
         gamma0 = share.gamma0 if is_exact else leading_term(share.gamma0, N, constants)
         if gamma0 is None or not self._is_positive_in_the_end(gamma0):
             return None

@@ -16,7 +16,7 @@ from boundcalc.model.levels import Context
 from boundcalc.numeric import floats
 
 _LARGE_SIZE = 1e12
-_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
+_PRESSURE_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
 
 
 def planned(pressure: Expr, context: Context, population: Callable[[float], float]) -> float:
@@ -31,7 +31,7 @@ def planned(pressure: Expr, context: Context, population: Callable[[float], floa
     if free == [LAM] and (LAM / pressure).has(LAM):
         return _at_the_least_population(at, context, population)
     if context.lam != LAM and len(free) == 1 and free[0].is_integer and (far := at(_LARGE_SIZE)) > 0:
-        return far * _ROOM
+        return far * _PRESSURE_ROOM
     return math.inf
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Context, Decimal
+from decimal import Decimal, localcontext
 
 from sympy import S
 
@@ -55,7 +55,8 @@ def _apart(decimal: str | None, other: float | None) -> str:
     exact = Decimal(decimal or 0)
 
     def is_telling(digits: int) -> bool:
-        rounded, given = Context(digits).plus(exact), Decimal(str(other or 0))
+        with localcontext(prec=digits):
+            rounded, given = +exact, Decimal(str(other or 0))
         return rounded.compare(given) == exact.compare(given)
 
     return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))

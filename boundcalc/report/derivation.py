@@ -8,7 +8,7 @@ from boundcalc.model.records import Step
 from boundcalc.report.document import Block, Equation, Heading, Paragraph
 
 
-def document(derivation: Sequence[Step]) -> list[Block]:
+def of_steps(derivation: Sequence[Step]) -> list[Block]:
     blocks: list[Block] = []
     for number, step in enumerate(derivation, 1):
         blocks.append(Heading(f"Step {number}. {step.title}"))

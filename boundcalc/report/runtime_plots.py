@@ -32,7 +32,7 @@ _MANY = 40  # points, past which the markers are small
 _AS_AN_IMAGE = 5_000  # points, past which a vector file would be too large
 
 
-class Side(NamedTuple):
+class PlottedSide(NamedTuple):
     """One side of a bound at each point, with None where it does not apply. `place` is its method's in the registry."""
 
     key: str
@@ -97,7 +97,7 @@ class _Panel:
         return float(axes.set_ylim(axes.get_ylim())[0])
 
 
-def sweep(name: str, xs: Sequence[Any], sides: Sequence[Side], rows: Sequence[SweepRow], unit: str) -> Any:
+def sweep(name: str, xs: Sequence[Any], sides: Sequence[PlottedSide], rows: Sequence[SweepRow], unit: str) -> Any:
     """`xs` are numbers in rising order, or else names, which are not joined. A bound with both sides has a band."""
     numeric = all(isinstance(x, (int, float)) for x in xs)
     places = list(xs) if numeric else list(range(len(xs)))
@@ -158,7 +158,7 @@ def _means(panel: _Panel, points: Sequence[tuple[float, SweepRow]]) -> None:
 
 def check(
     simulation: Simulation,
-    sides: Sequence[Side],
+    sides: Sequence[PlottedSide],
     unit: str,
     curves: LevelCurves | None,
     derived: Sequence[DerivedLevel],
@@ -179,7 +179,7 @@ def check(
     return figure
 
 
-def _runs(figure: Any, simulation: Simulation, sides: Sequence[Side], unit: str) -> None:
+def _runs(figure: Any, simulation: Simulation, sides: Sequence[PlottedSide], unit: str) -> None:
     """Each run's time and their mean, against the bounds, which have one value each."""
     times = list(enumerate(simulation.times, 1))
     panel = _Panel(figure, "run", unit, [*(side.values[0] for side in sides), *(run.time for _, run in times)])

@@ -47,7 +47,7 @@ class OwnProcess(Evolution):
 
 
 @dataclass
-class OwnFitness(Fitness):
+class UsersFitness(Fitness):
     level: Callable[[int], int]
     score: Callable[[int], Score] | None
     first_level: int

@@ -42,9 +42,9 @@ def split_factors(expr: Expr, x: Expr) -> tuple[Expr, list[Expr]]:
     return Mul(*[f for f in factors if not f.has(x)]), [f for f in factors if f.has(x)]
 
 
-def spread(expr: Expr) -> Expr:
+def expanded(expr: Expr) -> Expr:
     """`expr` with products and small powers of sums multiplied out; function arguments and denominators stay."""
-    return expr if _terms(expr) > _MOST_TERMS else _spread(expr)
+    return expr if _terms(expr) > _MOST_TERMS else _expanded(expr)
 
 
 def _terms(expr: Expr) -> int:
@@ -58,9 +58,9 @@ def _terms(expr: Expr) -> int:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _spread(expr: Expr) -> Expr:
+def _expanded(expr: Expr) -> Expr:
     if expr.is_Add:
-        return Add(*map(_spread, expr.args))
+        return Add(*map(_expanded, expr.args))
     if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 0 < expr.exp < 10:
         factors = [expr.base] * int(expr.exp)
     elif expr.is_Mul:
@@ -69,7 +69,7 @@ def _spread(expr: Expr) -> Expr:
         return expr
     terms = [S.One]
     for factor in factors:
-        terms = [a * b for a in terms for b in Add.make_args(_spread(factor))]
+        terms = [a * b for a in terms for b in Add.make_args(_expanded(factor))]
     return Add(*terms)
 
 
@@ -82,7 +82,7 @@ def size(expr: sympy.Basic) -> int:
 @lru_cache(maxsize=_REMEMBERED)
 def tidy(expr: Expr) -> Expr:
     """`expr`, multiplied out if that makes it shorter."""
-    return min(merged(expr), merged(spread(expr)), key=size)
+    return min(merged(expr), merged(expanded(expr)), key=size)
 
 
 @lru_cache(maxsize=_REMEMBERED)

@@ -6,14 +6,14 @@ import sympy
 from sympy import Expr, Mul, S
 
 from boundcalc.formula.symbols import N
-from boundcalc.symbolic.algebra import base_and_exponent, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded
 from boundcalc.symbolic.scope import Scope
 
 
 def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
     """c and a, if the factor is (1 - c/n)^(n-a) with both free of n."""
     base, exponent = base_and_exponent(factor)
-    rate, shift = spread((1 - base) * N), spread(N - exponent)
+    rate, shift = expanded((1 - base) * N), expanded(N - exponent)
     return None if rate.has(N) or shift.has(N) else (rate, shift)
 
 

@@ -14,7 +14,7 @@ from sympy import Expr, Max, Min, S, Symbol, oo
 
 from boundcalc.formula.symbols import free_symbols
 from boundcalc.model.errors import InputError, NoRule
-from boundcalc.symbolic.algebra import as_fraction, at, base_and_exponent, derivative, linear, size, spread
+from boundcalc.symbolic.algebra import as_fraction, at, base_and_exponent, derivative, expanded, linear, size
 from boundcalc.symbolic.enclosures import enclosure
 from boundcalc.symbolic.estimates import estimate
 from boundcalc.symbolic.known_bounds import known_bounds
@@ -93,10 +93,10 @@ class Domain:
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
         """`expr >= 0` as an end of x's range, and whether it is the lower one."""
         top, bottom = as_fraction(expr)
-        for candidate in (expr, spread(top)) if self.shows(bottom, strict=True) else (expr,):
+        for candidate in (expr, expanded(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
             if line and (sign := self.sign(line[0], strict=True)):
-                end = spread(-line[1] / line[0])
+                end = expanded(-line[1] / line[0])
                 if x.is_integer and end.is_Rational:
                     whole = sympy.floor(sign * end) + 1 if strict else sympy.ceiling(sign * end)
                     return sign > 0, Side(sign * whole)
@@ -258,7 +258,7 @@ class Domain:
             yield not strict or any(self.shows(term, strict=True) for term in expr.args)
         for fact in self.facts:
             scale = _leading_ratio(expr, fact.value)
-            if scale > 0 and size(rest := spread(expr - scale * fact.value)) < size(expr):
+            if scale > 0 and size(rest := expanded(expr - scale * fact.value)) < size(expr):
                 yield self.shows(rest, strict and not fact.strict)
         yield from self._without_steps(expr, strict)
         yield from self._by_known_bounds(expr, strict)
@@ -273,7 +273,7 @@ class Domain:
         if not nodes:
             return
         node = nodes[0]
-        line = linear(expr, node) or linear(spread(expr), node)
+        line = linear(expr, node) or linear(expanded(expr), node)
         slope = self.sign(line[0]) if line else None
         if isinstance(node, (Min, Max)):
             one_suffices = slope == (1 if isinstance(node, Max) else -1)
@@ -281,7 +281,7 @@ class Domain:
         elif line and slope:
             outward = (slope > 0) == isinstance(node, sympy.floor)  # then the bound, 1 away, is never attained
             needs = strict and not (outward and self.shows(slope * line[0], strict=True))
-            yield self.shows(spread(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
+            yield self.shows(expanded(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
 
     def _by_known_bounds(self, expr: Expr, strict: bool) -> Iterator[bool]:
         """Attempts that put a well-known bound in the place of one part, on the side that can only lower the whole."""
@@ -295,7 +295,7 @@ class Domain:
                     continue
                 for bound in (bound for bound in bounds if bound.side * power * sign < 0):
                     needs = strict and not (bound.strict and self.shows(sign * line[0], strict=True))
-                    yield self.shows(spread(line[0] * bound.value**power + line[1]), needs)
+                    yield self.shows(expanded(line[0] * bound.value**power + line[1]), needs)
             return
 
     def _along(self, x: Symbol, low: Side, high: Side) -> Domain:
@@ -310,18 +310,18 @@ class Domain:
 
     def _eliminating(self, expr: Expr, strict: bool, x: Symbol, low: Side, high: Side) -> Iterator[bool]:
         if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
-            yield self.shows(spread(bound), strict)
+            yield self.shows(expanded(bound), strict)
         top, bottom = as_fraction(expr)
         if bottom.has(x) and (sign := self.sign(bottom, strict=True)):
-            yield self.shows(spread(sign * top), strict)
+            yield self.shows(expanded(sign * top), strict)
         elif self.is_smooth(expr, x):
             slope = line[0] if (line := linear(expr, x)) else derivative(expr, x)
             for end, inward in ((low, slope), (high, -slope)):
                 if end.value not in (oo, -oo) and self.shows(inward):
                     needs = strict and not (end.strict and self.shows(inward, strict=True))
-                    yield self.shows(spread(at(expr, x, end.value)), needs)
+                    yield self.shows(expanded(at(expr, x, end.value)), needs)
             if low.value != -oo and high.value != oo and self.shows(-derivative(slope, x)):  # concave
-                yield all(self.shows(spread(at(expr, x, end.value)), strict) for end in (low, high))
+                yield all(self.shows(expanded(at(expr, x, end.value)), strict) for end in (low, high))
 
     def is_smooth(self, expr: Expr, x: Symbol) -> bool:
         """Whether `expr` is differentiable in x on the whole region, so that its derivative tells its direction."""

@@ -8,7 +8,7 @@ import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.symbols import free_symbols
-from boundcalc.symbolic.algebra import base_and_exponent, logarithm_of, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, logarithm_of
 from boundcalc.symbolic.scope import Scope
 
 Powers = dict[Expr, Expr]
@@ -25,7 +25,7 @@ def powers_of(monomial: Expr, exponent: Expr = S.One) -> Powers:
 
 
 def _merged(a: Powers, b: Powers) -> Powers:
-    return {base: e for base in {**a, **b} if (e := spread(a.get(base, S.Zero) + b.get(base, S.Zero))) != 0}
+    return {base: e for base in {**a, **b} if (e := expanded(a.get(base, S.Zero) + b.get(base, S.Zero))) != 0}
 
 
 class Dominance:
@@ -66,11 +66,11 @@ class Dominance:
         if exponent != 1:
             return self.never_vanishes(base)
         if expr.is_Add:
-            groups = self.grouped(spread(expr))
+            groups = self.grouped(expanded(expr))
             stay_apart = all(part.free_symbols <= self._varying for part in groups)  # as c^n and 1 do not, at c = 1
             is_shown = stay_apart and any(all(map(self.never_vanishes, group)) for group in groups.items())
         elif isinstance(expr, log):
-            is_shown = self.never_vanishes(spread(expr.args[0] - 1))
+            is_shown = self.never_vanishes(expanded(expr.args[0] - 1))
         elif isinstance(expr, Max):
             is_shown = any(self._scope.proves(part) and self.never_vanishes(part) for part in expr.args)
         else:
@@ -115,7 +115,7 @@ class Dominance:
         if main == 0:
             return self._scope.proves(exponent.xreplace({_TINY: S(1) / 1000}))
         if self.varies(exponent):
-            return self._scope.proves(spread(exponent.xreplace({_TINY: S(1) / 10**6}))) and self._scope.proves(main)
+            return self._scope.proves(expanded(exponent.xreplace({_TINY: S(1) / 10**6}))) and self._scope.proves(main)
         return self._scope.proves(main, strict=True)
 
     def _stays_up(self, base: Expr, exponent: Expr) -> bool:
@@ -155,7 +155,7 @@ class Dominance:
 
     def _rates(self, ratio: Powers) -> list[Expr] | None:
         """The t for which the constant bases give a factor exp(Ω(t)). None if they may give one that vanishes."""
-        exponent = spread(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
+        exponent = expanded(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
         rates = []
         for term, coefficient in self.grouped(exponent).items():
             if term == 1 or coefficient == 0:

@@ -14,12 +14,12 @@ import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.build import substitute
-from boundcalc.symbolic.algebra import base_and_exponent, extreme, factored, linear, logarithm_of, raised, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, extreme, factored, linear, logarithm_of, raised
 from boundcalc.symbolic.compound import settled
 from boundcalc.symbolic.dominance import Dominance, positive_terms, powers_of
 from boundcalc.symbolic.scope import Scope
 
-_STEPS = (sympy.floor, sympy.ceiling)
+_ROUNDINGS = (sympy.floor, sympy.ceiling)
 
 
 class Growth:
@@ -49,17 +49,17 @@ class Growth:
 
     def bounded(self, expr: Expr) -> bool:
         """Whether an expression of any sign is O(1)."""
-        terms = Add.make_args(spread(expr))
+        terms = Add.make_args(expanded(expr))
         return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
 
     def is_positive_in_the_end(self, expr: Expr) -> bool:
         """Whether `expr` is shown to be above 0 once the large symbols are large enough for the constants."""
         if self.scope.proves(expr, strict=True):
             return True
-        expr = spread(expr)
-        for step in sorted(expr.atoms(*_STEPS), key=sympy.default_sort_key):
+        expr = expanded(expr)
+        for step in sorted(expr.atoms(*_ROUNDINGS), key=sympy.default_sort_key):
             if (line := linear(expr, step)) and (slope := self.scope.domain.sign(line[0])):
-                return self.is_positive_in_the_end(spread(line[0] * (step.args[0] - slope) + line[1]))
+                return self.is_positive_in_the_end(expanded(line[0] * (step.args[0] - slope) + line[1]))
         gains, losses = list[Expr](), list[Expr]()
         for term, coefficient in self._relation.grouped(expr).items():
             is_positive = self.scope.proves(term, strict=True) or self._is_log(term)
@@ -73,9 +73,9 @@ class Growth:
 
     def _size(self, factor: Expr) -> Expr:
         """The order of a factor's absolute value."""
-        if not self.varies(factor) or not isinstance(factor, (Add, log, *_STEPS)) or not self.scope.proves(-factor):
+        if not self.varies(factor) or not isinstance(factor, (Add, log, *_ROUNDINGS)) or not self.scope.proves(-factor):
             return self.of(factor)
-        if isinstance(factor, _STEPS):
+        if isinstance(factor, _ROUNDINGS):
             return self.of((sympy.ceiling if isinstance(factor, sympy.floor) else sympy.floor)(-factor.args[0]))
         return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
@@ -153,7 +153,7 @@ class Growth:
     def _derived(self, expr: Expr) -> Expr:
         name, args = type(expr).__name__, expr.args
         if expr.is_Add:
-            return self._sum(expr) or spread(expr)
+            return self._sum(expr) or expanded(expr)
         if expr.is_Mul:
             return self._product(args)
         base, exponent = base_and_exponent(expr)
@@ -193,8 +193,8 @@ class Growth:
                 return self.plus(*[Mul(*[raised(b, e) for b, e in powers_of(t, exponent).items()]) for t in terms])
             return raised(Add(*terms), exponent)
         if not self.varies(base):
-            return Mul(*[self._exponential(base, term) for term in Add.make_args(spread(exponent))])
-        excess = spread(base - 1)
+            return Mul(*[self._exponential(base, term) for term in Add.make_args(expanded(exponent))])
+        excess = expanded(base - 1)
         if all(self.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
             if self.bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
                 return self._power(S.Exp1, excess * exponent)
@@ -207,7 +207,7 @@ class Growth:
         if self.bounded(term):
             return S.One
         moving = [factor for factor in Mul.make_args(term) if self.varies(factor)]
-        if len(moving) == 1 and isinstance(moving[0], _STEPS):
+        if len(moving) == 1 and isinstance(moving[0], _ROUNDINGS):
             return self._power(base, term / moving[0] * moving[0].args[0])
         if len(moving) == 1 and isinstance(moving[0], log):
             return self._power(moving[0].args[0], term / moving[0] * logarithm_of(base))
@@ -217,7 +217,7 @@ class Growth:
         """The order of a sum that is shown to be positive in the end."""
         if expr.is_Add and all(map(self._counts, expr.args)):
             return self.plus(*map(self.of, expr.args))
-        expr = spread(expr)
+        expr = expanded(expr)
         steps = [s for s in expr.atoms(sympy.floor, sympy.ceiling) if self.varies(s) and linear(expr, s)]
         if steps:  # the sum lies between its values at the two ends of the rounding
             step = min(steps, key=sympy.default_sort_key)

@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, S
 
 from boundcalc.formula.build import exp
-from boundcalc.symbolic.algebra import base_and_exponent, factored, raised, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded, factored, raised
 from boundcalc.symbolic.enclosures import Signs
 
 
@@ -41,7 +41,7 @@ def _of_a_power(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
     """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
     if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
         return []
-    product = spread(x * exponent)
+    product = expanded(x * exponent)
     is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
     bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
     if known.shows(exponent - 1) and known.shows(1 + product, strict=True):

@@ -14,7 +14,7 @@ from boundcalc.formula.grids import Axis, Grid, index
 from boundcalc.formula.remainders import Remainder, remainders_in
 from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import at, spread, tidy
+from boundcalc.symbolic.algebra import at, expanded, tidy
 from boundcalc.symbolic.factors import Piece
 from boundcalc.symbolic.regions import ROW, Place, Region, by_rows
 from boundcalc.symbolic.scope import Scope
@@ -31,7 +31,7 @@ def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
     sums: list[Expr] = [
         total for total in term.atoms(Add) if any(x in quotients for t in total.args for x in Mul.make_args(t))
     ]
-    return substitute(term, quotients | {total: spread(substitute(total, quotients)) for total in sums})
+    return substitute(term, quotients | {total: expanded(substitute(total, quotients)) for total in sums})
 
 
 def residue_classes(whole: Piece) -> list[Piece] | None:

@@ -14,13 +14,13 @@ from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
 from boundcalc.symbolic.algebra import (
     base_and_exponent,
+    expanded,
     extreme,
     factored,
     is_whole,
     linear,
     merged,
     split_factors,
-    spread,
     tidy,
 )
 from boundcalc.symbolic.factors import Piece, completed_square
@@ -142,7 +142,7 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
     """The floor and the ceiling, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
-    whole = sympy.Add(*[term for term in sympy.Add.make_args(spread(root)) if term.is_integer])
+    whole = sympy.Add(*[term for term in sympy.Add.make_args(expanded(root)) if term.is_integer])
     if scope.value(rest := tidy(root - whole)) < 0:
         return whole - sympy.ceiling(-rest), whole - sympy.floor(-rest)
     return whole + sympy.floor(rest), whole + sympy.ceiling(rest)

@@ -13,14 +13,14 @@ from sympy import Add, Expr, Mul, S, Symbol, log
 
 from boundcalc.formula.build import exp
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import raised, spread
+from boundcalc.symbolic.algebra import expanded, raised
 
 Powers = tuple[Expr, ...]  # of l_0, l_1, …, without zeros at the end
 Sign = Callable[[Expr], int]  # of a constant that is not 0
 
 
 def _trimmed(powers: Iterable[Expr]) -> Powers:
-    kept = [spread(power) for power in powers]
+    kept = [expanded(power) for power in powers]
     while kept and kept[-1] == 0:
         kept.pop()
     return tuple(kept)
@@ -36,11 +36,11 @@ class Scale(NamedTuple):
         powers = _trimmed(a + b for a, b in zip_longest(self.powers, other.powers, fillvalue=S.Zero))
         exponent = dict(self.exponent)
         for term, coefficient in other.exponent:
-            exponent[term] = spread(exponent.get(term, S.Zero) + coefficient)
+            exponent[term] = expanded(exponent.get(term, S.Zero) + coefficient)
         return Scale(powers, frozenset((term, c) for term, c in exponent.items() if c != 0))
 
     def to_the(self, power: Expr) -> Scale:
-        exponent = frozenset((term, spread(power * coefficient)) for term, coefficient in self.exponent)
+        exponent = frozenset((term, expanded(power * coefficient)) for term, coefficient in self.exponent)
         return Scale(_trimmed(power * own for own in self.powers), exponent)
 
     def over(self, other: Scale) -> Scale:

@@ -15,7 +15,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
-from boundcalc.symbolic.algebra import base_and_exponent, spread
+from boundcalc.symbolic.algebra import base_and_exponent, expanded
 from boundcalc.symbolic.domain import Domain, Range, Side
 from boundcalc.symbolic.estimates import estimate
 
@@ -243,7 +243,7 @@ def _implies(strong: Relation, weak: Relation) -> bool:
     ours, theirs = gap(strong), gap(weak)
     if not ours or not theirs:
         return bool(strong == weak)
-    slack = spread(theirs.value - ours.value)
+    slack = expanded(theirs.value - ours.value)
     if isinstance(slack, sympy.Rational):
         return bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))
     return bool(slack.is_number) and Domain({}).shows(slack, strict=True)

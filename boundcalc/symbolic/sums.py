@@ -11,7 +11,7 @@ from boundcalc.formula.build import call
 from boundcalc.formula.series import faulhaber
 from boundcalc.formula.symbols import J
 from boundcalc.model.errors import NoRule
-from boundcalc.symbolic.algebra import at, factored, linear, raised, size, spread, tidy
+from boundcalc.symbolic.algebra import at, expanded, factored, linear, raised, size, tidy
 from boundcalc.symbolic.extremes import factor_bound
 from boundcalc.symbolic.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.symbolic.scope import Scope
@@ -52,7 +52,7 @@ def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
 
 def _term_by_term(piece: Piece, scope: Scope) -> Form | None:
     """Where 1/term is a sum of positive terms, as for 1/(4 + 2^j)."""
-    terms = Add.make_args(spread(1 / piece.term))
+    terms = Add.make_args(expanded(1 / piece.term))
     if len(terms) == 1 or not all(piece.domain(scope).shows(term, strict=True) for term in terms):
         return None
     forms = [reciprocal_sum(replace(piece, term=1 / term), scope) for term in terms]
@@ -85,13 +85,13 @@ def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
 def polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
     """The sum of a polynomial over x = first…last."""
     total = S.Zero
-    for term in Add.make_args(spread(polynomial)):
+    for term in Add.make_args(expanded(polynomial)):
         coefficient, degree = term.as_coeff_exponent(x)
         if coefficient.has(x):
             raise NoRule
         primitive = faulhaber(degree, _X)
         total += coefficient * (at(primitive, _X, last + 1) - at(primitive, _X, first))
-    return min(factored(spread(total)), spread(total), key=size)
+    return min(factored(expanded(total)), expanded(total), key=size)
 
 
 def _harmonic_sum(factor: LinearFactor, order: Expr) -> Expr:
@@ -149,12 +149,12 @@ def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: S
 
 def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
     """p(j)·ρ^j is the difference of ρ^j/(ρ-1) · Σ_k (ρ/(1-ρ))^k Δ^k p(j)."""
-    ratio, difference = factors.ratio, spread(Mul(*[factor.base**factor.power for factor in factors.linears]))
+    ratio, difference = factors.ratio, expanded(Mul(*[factor.base**factor.power for factor in factors.linears]))
     scope.exclude_zero(ratio - 1)
     series = S.Zero
     for k in range(1 + sum(factor.power for factor in factors.linears)):
         series += factored(ratio / (1 - ratio)) ** k * difference
-        difference = spread(at(difference, J, J + 1) - difference)
+        difference = expanded(at(difference, J, J + 1) - difference)
     upper, lower = (raised(ratio, end) * at(series, J, end) for end in (piece.last + 1, piece.first))
     return (upper - lower) / factored(ratio - 1)
 

@@ -169,7 +169,7 @@ def test_a_minimum_is_told_from_a_near_tie():
 
 
 def test_endless_ties_end_in_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(minimum, "_BUDGET", 100_000)
+    monkeypatch.setattr(minimum, "_MINIMUM_BUDGET", 100_000)
     least = terms("log((j+2)^2)/log(j+2)/4", HUGE).least()
     assert not least.exact and 0 < least.value <= sympy.Rational(1, 2)
 
@@ -181,7 +181,7 @@ def test_the_case_is_chosen_inside_a_formula():
 
 def test_results_stay_valid_when_the_budget_runs_out(monkeypatch):
     monkeypatch.setattr(sums, "_BUDGET", 5000)
-    monkeypatch.setattr(minimum, "_BUDGET", 0)
+    monkeypatch.setattr(minimum, "_MINIMUM_BUDGET", 0)
     low, high = ends(terms("(n-j)/n", HUGE).total(1 / Z))
     assert low < HUGE * mpmath.harmonic(HUGE) < high and high - low > 1e6
     least = terms("(j/n-1/4)^2+1/2", HUGE).least()
@@ -190,7 +190,7 @@ def test_results_stay_valid_when_the_budget_runs_out(monkeypatch):
 
 def test_a_short_range_is_finished_when_blocks_use_up_the_budget(monkeypatch):
     monkeypatch.setattr(search, "_BUDGET", 100_000)
-    monkeypatch.setattr(minimum, "_BUDGET", 0)
+    monkeypatch.setattr(minimum, "_MINIMUM_BUDGET", 0)
     text = "(1+j*sqrt(2)-floor(j*sqrt(2)))/2"
     sequence, z = terms(text, 2000, first=1), direct(text, range(1, 2000), 2000)
     assert sequence.first_outside() is None

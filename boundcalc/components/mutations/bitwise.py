@@ -7,7 +7,7 @@ from random import Random
 
 from boundcalc.components.arithmetic import Arithmetic, Certified
 from boundcalc.components.mutations.mutation import Family, Mutation, only
-from boundcalc.components.spaces import Bits
+from boundcalc.components.spaces import BitStrings
 from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.simulation import work
 
@@ -39,7 +39,7 @@ class Flips:
 
 MUTATION = Mutation(
     name="bitwise mutation",
-    space=Bits,
+    space=BitStrings,
     exactly=_exactly,
     at_most=_exactly,  # with χ/n ≤ 1/2, more flips are less likely
     p0=BITWISE_P0,

@@ -9,7 +9,7 @@ from random import Random
 
 from boundcalc.components.arithmetic import Arithmetic, Certified
 from boundcalc.components.mutations.mutation import Family, Mutation
-from boundcalc.components.spaces import Bits
+from boundcalc.components.spaces import BitStrings
 from boundcalc.model import limits
 from boundcalc.simulation import work
 
@@ -49,7 +49,7 @@ def _with_weights(count: int) -> Mutation | None:
 
     return Mutation(
         name="mutation by flips",
-        space=Bits,
+        space=BitStrings,
         exactly=exactly,
         at_most=at_most,
         p0=weights[0],

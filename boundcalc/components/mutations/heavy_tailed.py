@@ -5,7 +5,7 @@ from __future__ import annotations
 from boundcalc.components.arithmetic import Arithmetic, Certified
 from boundcalc.components.mutations.mixtures import mixture
 from boundcalc.components.mutations.mutation import Family, Mutation, Mutator, only
-from boundcalc.components.spaces import Bits
+from boundcalc.components.spaces import BitStrings
 
 _MOST_WORK = 5_000_000  # products of balls
 
@@ -44,7 +44,7 @@ def _sampler(n: int, beta: float) -> Mutator:
 
 MUTATION = Mutation(
     name="heavy-tailed mutation",
-    space=Bits,
+    space=BitStrings,
     exactly=_exactly,
     at_most=_exactly,
     p0="(1-1/n)^n / zeta(beta)",

@@ -26,12 +26,12 @@ _BATCH = 1_000
 _WORTH_WORDS = 24  # flips
 
 
-def mixture(n: int, rates: Sequence[float], weights: Sequence[float]) -> ByShots | OneByOne:
+def mixture(n: int, rates: Sequence[float], weights: Sequence[float]) -> ByShots | RatePerMember:
     """The rates are at most 1/2."""
-    return (ByShots if n <= _MOST_TABLED else OneByOne)(n, rates, weights)
+    return (ByShots if n <= _MOST_TABLED else RatePerMember)(n, rates, weights)
 
 
-class OneByOne:
+class RatePerMember:
     def __init__(self, n: int, rates: Sequence[float], weights: Sequence[float]) -> None:
         self._n, self._rates, self._cumulative = n, rates, list(accumulate(weights))
         self.cost = 4 + n * math.fsum(map(operator.mul, rates, weights)) / self._cumulative[-1] * work.of_a_flip(n)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording
 from boundcalc.simulation.fitness import LevelsAsFitness
 
 
@@ -37,7 +37,7 @@ PROBLEM = ProblemSpec(
         upgrade="A point gains by flipping just one of its $n-j$ ones for $j < r$, just one of its $n-j+r$ zeros for"
         r" $r \le j < n$, and just its $r$ zeros at $j = n$.",
     ),
-    landscape=lambda sizes, rng: Landscape(Jump(sizes["n"], sizes["r"])),
+    landscape=lambda sizes, rng: SampledFitness(Jump(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r >= 2", "r <= n"),
     fitness_gap="1",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording
 from boundcalc.simulation.fitness import LevelsAsFitness
 
 
@@ -28,7 +28,7 @@ PROBLEM = ProblemSpec(
         crossover="Both parents have the first $j$ ones, and one of the two children of a mask takes the next from"
         " the better parent.",
     ),
-    landscape=lambda sizes, rng: Landscape(LeadingOnes()),
+    landscape=lambda sizes, rng: SampledFitness(LeadingOnes()),
     # Both parents have the first j ones, and one of a mask's two children takes the next from the better parent.
     epsilon="1/2",
     fitness_gap="1",

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import accumulate
 from random import Random
 
-from boundcalc.components.problems.spec import FromFile, Landscape, Move, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import FromFile, Move, ProblemSpec, SampledFitness, Sizes, Wording
 from boundcalc.model.descriptions import FileKind
 from boundcalc.simulation.fitness import OneByOne
 
@@ -29,9 +29,9 @@ class Linear(OneByOne):
         return score, bisect_right(self._steps, score)
 
 
-def _drawn(sizes: Sizes, rng: Random) -> Landscape:
+def _drawn(sizes: Sizes, rng: Random) -> SampledFitness:
     n = sizes["n"]
-    return Landscape(Linear([rng.randint(1, n) for _ in range(n)]), f"weights uniform in 1…{n}")
+    return SampledFitness(Linear([rng.randint(1, n) for _ in range(n)]), f"weights uniform in 1…{n}")
 
 
 PROBLEM = ProblemSpec(

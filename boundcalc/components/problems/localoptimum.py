@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
-from boundcalc.components.problems.spec import Landscape, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import ProblemSpec, SampledFitness, Sizes, Wording
 
 HALF_OF_THE_BEST = (
     "The target is a local optimum, which has at least half of the best value. It need not be a global one."
@@ -32,7 +32,7 @@ PROBLEM = ProblemSpec(
 
 
 def with_weights(
-    problem: ProblemSpec, points: str, move: str, landscape: Callable[[Sizes, Random], Landscape]
+    problem: ProblemSpec, points: str, move: str, landscape: Callable[[Sizes, Random], SampledFitness]
 ) -> ProblemSpec:
     """The problem with whole weights of any sign. `weight` is the sum of their sizes, and so the fitness's range.
 

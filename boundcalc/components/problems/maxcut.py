@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from random import Random
 
 from boundcalc.components.problems.localoptimum import HALF_OF_THE_BEST, Weights, random_weights, with_weights
-from boundcalc.components.problems.spec import FromFile, Landscape, Move, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import FromFile, Move, ProblemSpec, SampledFitness, Sizes, Wording
 from boundcalc.model.descriptions import FileKind
 from boundcalc.model.errors import InputError
 from boundcalc.simulation.fitness import OneByOne
@@ -41,14 +41,14 @@ def _edges(n: int, count: int, rng: Random) -> list[tuple[int, int]]:
     return [(high := (1 + math.isqrt(1 + 8 * pair)) // 2, pair - math.comb(high, 2)) for pair in pairs]
 
 
-def _drawn(sizes: Sizes, rng: Random) -> Landscape:
-    return Landscape(MaxCut(sizes["n"], _edges(sizes["n"], sizes["edges"], rng)), "a random graph")
+def _drawn(sizes: Sizes, rng: Random) -> SampledFitness:
+    return SampledFitness(MaxCut(sizes["n"], _edges(sizes["n"], sizes["edges"], rng)), "a random graph")
 
 
-def _drawn_with_weights(sizes: Sizes, rng: Random) -> Landscape:
+def _drawn_with_weights(sizes: Sizes, rng: Random) -> SampledFitness:
     n = sizes["n"]
     weights = random_weights(sizes["weight"], max(1, min(2 * n, math.comb(n, 2))), rng)
-    return Landscape(MaxCut(n, _edges(n, len(weights), rng), weights), "a random graph with positive weights")
+    return SampledFitness(MaxCut(n, _edges(n, len(weights), rng), weights), "a random graph with positive weights")
 
 
 PROBLEM = ProblemSpec(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from random import Random
 
 from boundcalc.components.problems.localoptimum import HALF_OF_THE_BEST, Weights, random_weights, with_weights
-from boundcalc.components.problems.spec import FromFile, Landscape, Move, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import FromFile, Move, ProblemSpec, SampledFitness, Sizes, Wording
 from boundcalc.model.descriptions import FileKind
 from boundcalc.simulation.fitness import OneByOne
 
@@ -39,15 +39,15 @@ def _clauses(n: int, count: int, rng: Random) -> list[list[int]]:
     return [[x * rng.choice((1, -1)) for x in rng.sample(range(1, n + 1), min(3, n))] for _ in range(count)]
 
 
-def _drawn(sizes: Sizes, rng: Random) -> Landscape:
+def _drawn(sizes: Sizes, rng: Random) -> SampledFitness:
     n = sizes["n"]
-    return Landscape(MaxSat(n, _clauses(n, sizes["clauses"], rng)), f"random clauses of {min(3, n)} literals")
+    return SampledFitness(MaxSat(n, _clauses(n, sizes["clauses"], rng)), f"random clauses of {min(3, n)} literals")
 
 
-def _drawn_with_weights(sizes: Sizes, rng: Random) -> Landscape:
+def _drawn_with_weights(sizes: Sizes, rng: Random) -> SampledFitness:
     n = sizes["n"]
     weights = random_weights(sizes["weight"], 4 * n, rng)
-    return Landscape(MaxSat(n, _clauses(n, len(weights), rng), weights), "random clauses with positive weights")
+    return SampledFitness(MaxSat(n, _clauses(n, len(weights), rng), weights), "random clauses with positive weights")
 
 
 PROBLEM = ProblemSpec(

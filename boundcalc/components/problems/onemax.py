@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording
 from boundcalc.simulation.fitness import LevelsAsFitness
 
 
@@ -25,7 +25,7 @@ PROBLEM = ProblemSpec(
         upgrade="Flipping one of the $n-j$ zeros, and nothing else, improves a point of $A_j$.",
         crossover="The two children of a mask share their parents' ones, so one of them has at least half.",
     ),
-    landscape=lambda sizes, rng: Landscape(OneMax()),
+    landscape=lambda sizes, rng: SampledFitness(OneMax()),
     # The two children of a mask share their parents' ones, so one of them has at least half.
     epsilon="1/2",
     fitness_gap="1",

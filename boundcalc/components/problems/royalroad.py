@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Sizes, Wording
 from boundcalc.simulation import work
 from boundcalc.simulation.fitness import LevelsAsFitness
 
@@ -42,7 +42,7 @@ PROBLEM = ProblemSpec(
         upgrade="Flipping the zeros of one of the $n/r-j$ other blocks, and nothing else, improves a point of"
         " $A_j$. A block has from $1$ to $r$ zeros, and we take the least likely of these cases.",
     ),
-    landscape=lambda sizes, rng: Landscape(RoyalRoad(sizes["n"], sizes["r"])),
+    landscape=lambda sizes, rng: SampledFitness(RoyalRoad(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r <= n", "n/r == floor(n/r)"),
     fitness_gap="1",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from boundcalc.components.mutations import swaps
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording
 from boundcalc.simulation.fitness import OneByOne
 
 
@@ -32,7 +32,7 @@ PROBLEM = ProblemSpec(
         levels="Here $A_j$ holds the permutations of fitness $j$.",
         upgrade="Swapping one of the $n(n-1)/2-j$ pairs that are out of order improves a point of $A_j$.",
     ),
-    landscape=lambda sizes, rng: Landscape(Sorting(sizes["n"])),
+    landscape=lambda sizes, rng: SampledFitness(Sorting(sizes["n"])),
     mutation=swaps.MUTATION,
     requires=("n >= 2",),
     fitness_gap="1",

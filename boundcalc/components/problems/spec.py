@@ -41,7 +41,7 @@ class Wording(NamedTuple):
     crossover: str = ""
 
 
-class Landscape(NamedTuple):
+class SampledFitness(NamedTuple):
     """A fitness function. If it was drawn from a whole class, `drawn` says how."""
 
     fitness: Fitness
@@ -76,7 +76,7 @@ class ProblemSpec:
     moves: tuple[Move, ...]
     reason: str
     wording: Wording | None = None  # without it, a written proof has the reason
-    landscape: Callable[[Sizes, Random], Landscape] | None
+    landscape: Callable[[Sizes, Random], SampledFitness] | None
     sizes: tuple[str, ...] = ("n",)
     mutation: Mutation | None = bitwise.MUTATION
     requires: tuple[str, ...] = ()

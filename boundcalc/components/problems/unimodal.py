@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
-from boundcalc.components.problems.spec import Landscape, Move, ProblemSpec, Sizes, Wording
+from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Sizes, Wording
 from boundcalc.model.errors import InputError
 from boundcalc.simulation.fitness import LevelsAsFitness
 
@@ -31,12 +31,12 @@ class Unimodal(LevelsAsFitness):
         return [top - (bits * self.values >> self.n) for bits in wrong]
 
 
-def _drawn(sizes: Sizes, rng: Random) -> Landscape:
+def _drawn(sizes: Sizes, rng: Random) -> SampledFitness:
     n, ell = sizes["n"], sizes["ell"]
     if (ell - 1).bit_length() > n:
         raise InputError(f"{n} bits cannot give {ell} values", "Keep ell at most 2^n.")
     kind = "length" if ell <= n + 1 else "binary value"
-    return Landscape(Unimodal(n, ell, rng.getrandbits(n)), f"the {kind} of the match with a target")
+    return SampledFitness(Unimodal(n, ell, rng.getrandbits(n)), f"the {kind} of the match with a target")
 
 
 PROBLEM = ProblemSpec(

@@ -15,9 +15,9 @@ from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.methods.negative_drift import orders
-from boundcalc.methods.negative_drift.closed_form import ClosedForm, closed_form
+from boundcalc.methods.negative_drift.closed_form import DriftFormula, closed_form
 from boundcalc.methods.negative_drift.computed import Computed, computed, copies
-from boundcalc.methods.negative_drift.proof import Proof
+from boundcalc.methods.negative_drift.proof import DriftProof
 from boundcalc.methods.negative_drift.rates import exact_rate, rate_for_any_lambda
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.levels import Hypothesis
@@ -33,7 +33,7 @@ _START = Condition("start", "holds", "the first population is uniform")
 _TOO_NEAR = "At this n and λ, the first population is too likely to be near an optimum."
 
 
-class Analysis:
+class DriftBound:
     """For facts without an obstacle."""
 
     def __init__(self, facts: Facts) -> None:
@@ -43,7 +43,7 @@ class Analysis:
         assert strings.selection and strings.optima is not None
         self._facts, self._operators, self._strings, self._values = facts, operators, strings, facts.context.values
         self._rule, self._pressure, self._optima = strings.selection, operators.pressure, strings.optima
-        self._proof = Proof(facts.context, strings, self._rule.name)
+        self._proof = DriftProof(facts.context, strings, self._rule.name)
 
     @cached_property
     def _given(self) -> list[Hypothesis]:
@@ -71,7 +71,7 @@ class Analysis:
         return verdict.refuted(self._given, self._values)
 
     @cached_property
-    def _form(self) -> ClosedForm | None:
+    def _form(self) -> DriftFormula | None:
         return None if self._out_of_range else closed_form(self._facts)
 
     @cached_property
@@ -109,7 +109,7 @@ class Analysis:
         return computed(self._strings.strings(self._values), self._rate, self._optima, self._values)
 
     @property
-    def potential(self) -> ClosedForm | Computed:
+    def potential(self) -> DriftFormula | Computed:
         """That of the bound's formula, where it has one."""
         found = self._form or self._computed
         assert found
@@ -188,7 +188,7 @@ class Analysis:
             steps=self._proof.in_numbers(found),
         )
 
-    def _on_threshold(self, form: ClosedForm) -> tuple[tuple[Condition, ...], tuple[Hypothesis, ...]]:
+    def _on_threshold(self, form: DriftFormula) -> tuple[tuple[Condition, ...], tuple[Hypothesis, ...]]:
         """What is known of it already, and what is left to be decided."""
         if form.threshold is not None:
             below = Hypothesis("threshold", (form.threshold,), advice=Advice(Fix.ASSUME_OR_GIVE_VALUES))
@@ -200,12 +200,12 @@ class Analysis:
             )
         return (Condition("threshold", "holds", text),), (premises.given("case", *form.needs),)
 
-    def _says_nothing(self, form: ClosedForm) -> bool:
+    def _says_nothing(self, form: DriftFormula) -> bool:
         """At the given n, whatever λ is."""
         values = {**self._values, LAM: S.One}
         return form.threshold is None and known(values, form.time) and numbers.sign(form.time, values) != 1
 
-    def _by_form(self, form: ClosedForm) -> Bound:
+    def _by_form(self, form: DriftFormula) -> Bound:
         (on_threshold, needs), found = self._on_threshold(form), self._computed
         decided = self._decided(needs, form.pinned)
         conditions = (*self._findings, _START, *on_threshold, *decided.conditions)

@@ -23,7 +23,7 @@ _MOST_PARENTS = 10**6
 
 
 @dataclass(frozen=True)
-class ClosedForm:
+class DriftFormula:
     """E[T] ≥ (1 − Mλφ̄)/(Mθ), where the drift is negative up to the distance βn.
 
     It `needs` some relations, and its numbers hold only for the values of the `pinned` symbols. `copies` is the w of a
@@ -123,7 +123,7 @@ def rounded_up(formula: Expr, values: Values) -> Expr:
     return exact if exact is not None and exact.q <= 1000 else fraction(numbers.enclose(formula, values), "up", 8)
 
 
-def closed_form(facts: Facts) -> ClosedForm | None:
+def closed_form(facts: Facts) -> DriftFormula | None:
     """For facts without an obstacle. None where the values show that α is not below the threshold."""
     assert facts.operators and facts.operators.on_strings
     strings, chi, values = facts.operators.on_strings, facts.operators.chi, facts.context.values
@@ -135,11 +135,11 @@ def closed_form(facts: Facts) -> ClosedForm | None:
             if not known(values, slack, copies):
                 below = compare(alpha * copies, "<", S.One) if chi is None else compare(alpha, "<", 1 / copies)
                 beta = slack**2 / (4 - slack**2)
-                return ClosedForm(strings, alpha, 2 / slack, beta, chi, copies, (*sizes, *needs), threshold=below)
+                return DriftFormula(strings, alpha, 2 / slack, beta, chi, copies, (*sizes, *needs), threshold=below)
             if numbers.sign(1 - alpha * copies, values) == 1:
                 pinned, exact = frozenset(symbols_in(alpha, copies)), rounded_up(alpha, values)
                 stated = copies if chi is not None else rounded_up(copies, values)
                 if numbers.sign(_slack(exact, chi, stated) - Rational(1, 10**50), values) == 1:
                     base, beta = _constants(_slack(exact, chi, stated), values)
-                    return ClosedForm(strings, exact, base, beta, chi, stated, (*sizes, *needs), pinned)
+                    return DriftFormula(strings, exact, base, beta, chi, stated, (*sizes, *needs), pinned)
     return None

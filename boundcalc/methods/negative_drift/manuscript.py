@@ -10,7 +10,7 @@ from boundcalc.facts import Facts, OnStrings
 from boundcalc.formula.build import exp, power
 from boundcalc.formula.display import EXPECTED_TIME
 from boundcalc.formula.symbols import LAM
-from boundcalc.methods.negative_drift.closed_form import ClosedForm
+from boundcalc.methods.negative_drift.closed_form import DriftFormula
 from boundcalc.methods.negative_drift.computed import Computed
 from boundcalc.model.manuscripts import Cite, Display, Manuscript, Text, chain, joined, tex
 from boundcalc.model.records import Bound
@@ -22,7 +22,7 @@ _OUR_OWN = "The statement and its constants are boundcalc's own, and are not pee
 _PHI = sympy.Function("varphi")
 
 
-def manuscript(facts: Facts, bound: Bound, potential: ClosedForm | Computed) -> Manuscript:
+def manuscript(facts: Facts, bound: Bound, potential: DriftFormula | Computed) -> Manuscript:
     assert bound.lower and bound.lower.expr is not None and facts.operators and facts.operators.on_strings
     values = facts.context.values
     pinned = {x: r.rhs for x in values for r in bound.valid_if if r.rel_op == "==" and r.lhs == x}
@@ -33,7 +33,7 @@ def manuscript(facts: Facts, bound: Bound, potential: ClosedForm | Computed) -> 
         tex("So {}.", bound.asymptotic.text) if bound.asymptotic else None,
     ]
     proof = _Proof(facts, facts.operators.on_strings, bound.lower.expr)
-    paragraphs = proof.in_symbols(potential) if isinstance(potential, ClosedForm) else proof.in_numbers(potential)
+    paragraphs = proof.in_symbols(potential) if isinstance(potential, DriftFormula) else proof.in_numbers(potential)
     theorem = statement.with_hypotheses(facts, relations, pinned, joined(sentences), None)
     return with_letters_apart(Manuscript(theorem, paragraphs, (_OUR_OWN,)), facts)
 
@@ -75,7 +75,7 @@ class _Proof:
         sentence = r"At any distance, the new $\varphi$ thus has a mean of at most {}, where {}."
         return tex(sentence, _PHI(self._d) / self._rate + self._theta, chain(self._theta, ":=", theta))
 
-    def in_symbols(self, form: ClosedForm) -> tuple[Text, ...]:
+    def in_symbols(self, form: DriftFormula) -> tuple[Text, ...]:
         d, base, n, reach = self._d, self._base, self._strings.n, self._reach
         definition = tex("Let {} with {}.", chain(_PHI(d), ":=", power(base, -d)), chain(base, ":=", form.base))
         near = tex("Let {} be a real number from $0$ to {}, with {}.", d, reach * n, chain(reach, ":=", form.beta))

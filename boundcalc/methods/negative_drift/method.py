@@ -5,7 +5,7 @@ from __future__ import annotations
 from boundcalc.facts import Facts
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods.method import Method, Request
-from boundcalc.methods.negative_drift.answer import SOURCE, Analysis
+from boundcalc.methods.negative_drift.answer import SOURCE, DriftBound
 from boundcalc.methods.negative_drift.rates import obstacle
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.records import About, Bound, Declaration
@@ -37,8 +37,8 @@ class NegativeDrift(Method):
         return manuscript(facts, bound, _analysis(facts).potential)
 
 
-def _analysis(facts: Facts) -> Analysis:
-    return facts.shared(Analysis, lambda: Analysis(facts))
+def _analysis(facts: Facts) -> DriftBound:
+    return facts.shared(DriftBound, lambda: DriftBound(facts))
 
 
 METHOD = NegativeDrift()

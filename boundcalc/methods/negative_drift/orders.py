@@ -10,7 +10,7 @@ from boundcalc.engine import verdict
 from boundcalc.formula.build import compare, power, substitute
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, N, symbols_in
-from boundcalc.methods.negative_drift.closed_form import ClosedForm
+from boundcalc.methods.negative_drift.closed_form import DriftFormula
 from boundcalc.model.levels import Context
 from boundcalc.model.records import Asymptotic
 from boundcalc.model.types import Relation
@@ -20,7 +20,7 @@ from boundcalc.symbolic.scope import gap
 _DEGREE = 1000  # of a polynomial that M·λ is compared with
 
 
-def constants(form: ClosedForm, context: Context) -> list[Symbol]:
+def constants(form: DriftFormula, context: Context) -> list[Symbol]:
     """The free symbols that the order takes as fixed."""
     assert form.strings.optima is not None
     return sorted(
@@ -38,7 +38,7 @@ def _lasts(relation: Relation, context: Context) -> bool:
     return bool(numbers.holds(relation, {}))
 
 
-def _is_exponential(form: ClosedForm, context: Context) -> bool:
+def _is_exponential(form: DriftFormula, context: Context) -> bool:
     """B and β must stay as n grows, and neither M nor a λ that follows n may outgrow a polynomial."""
     strings, lam = form.strings, context.lam
     assert strings.optima is not None
@@ -56,7 +56,7 @@ def _is_exponential(form: ClosedForm, context: Context) -> bool:
     return not crowd.has(LAM) and all(_lasts(relation, context) for relation in relations)
 
 
-def for_large_sizes(form: ClosedForm, context: Context, valid_if: Sequence[Relation]) -> Asymptotic | None:
+def for_large_sizes(form: DriftFormula, context: Context, valid_if: Sequence[Relation]) -> Asymptotic | None:
     if not _is_exponential(form, context):
         return None
     strings, text = form.strings, say("E[T] = 2^Ω(n) for every λ that is polynomial in n")

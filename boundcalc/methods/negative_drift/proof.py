@@ -10,13 +10,13 @@ from boundcalc.formula.build import power
 from boundcalc.formula.display import EXPECTED_TIME
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM
-from boundcalc.methods.negative_drift.closed_form import ClosedForm
+from boundcalc.methods.negative_drift.closed_form import DriftFormula
 from boundcalc.methods.negative_drift.computed import Computed
 from boundcalc.model.levels import Context
 from boundcalc.model.records import Line, Step
 
 
-class Proof:
+class DriftProof:
     def __init__(self, context: Context, strings: OnStrings, selection: str) -> None:
         self._strings, self._selection = strings, selection
         # Heavy-tailed mutation has a β of its own, so the proof calls ours ρ.
@@ -47,7 +47,7 @@ class Proof:
         )
         return Line(say(sentence, self._phi, mean, self._optima * LAM))
 
-    def _mutating(self, form: ClosedForm) -> Step:
+    def _mutating(self, form: DriftFormula) -> Step:
         d, base, n, phi, reach = self._d, self._base, self._strings.n, self._phi, self._beta * self._strings.n
         if form.chi is not None:
             p = form.chi / n
@@ -73,7 +73,7 @@ class Proof:
             "Mutation", (Line(within), Line(say(sentence, beyond, self._theta + phi / self._alpha, self._theta, theta)))
         )
 
-    def in_symbols(self, form: ClosedForm) -> tuple[Step, ...]:
+    def in_symbols(self, form: DriftFormula) -> tuple[Step, ...]:
         sentence = "For a member at the Hamming distance {} from an optimum, let {} = {}, with {} = {}."
         definition = say(sentence, self._d, self._phi, power(self._base, -self._d), self._base, form.base)
         ending = self._stopping(form.mean), Line("", EXPECTED_TIME, "≥", form.time)

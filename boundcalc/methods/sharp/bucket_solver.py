@@ -13,7 +13,7 @@ from boundcalc.methods.sharp.profiles import Profile, Rates
 from boundcalc.methods.sharp.runs import Run
 from boundcalc.methods.sharp.scaling import in_floats, log_growth
 from boundcalc.methods.sharp.transitions import Transition
-from boundcalc.model.certificates import Chain, Proof
+from boundcalc.model.certificates import LevelChain, Proof
 from boundcalc.numeric.chains import Chains, TooMuchWork, buckets
 from boundcalc.numeric.context import Budget
 
@@ -58,7 +58,7 @@ class BucketSolver:
         sign, safe = (1, ge) if upper else (-1, le)
         bounds = {run: (self._profile.low if upper else self._profile.high)(*run) for run in self._runs}
         slack = sign * margin * 1e-4 if self._waiting > 300 or margin > MARGIN else 0.0
-        chains, before = list[Chain](), None
+        chains, before = list[LevelChain](), None
         for run in sorted(self._runs, key=lambda run: bounds[run].up, reverse=not upper):
             rates, shift = in_floats(bounds[run], self._transition, self._lam)
             solved = self._solve(rates, upper, slack, float(rate * arb((1, shift))), float(upper or not shift))
@@ -69,7 +69,7 @@ class BucketSolver:
             listed = len(h)
             if before and before[2] == shift and all(map(safe, bounds[run][:2], before[0][:2])):
                 h, listed = _inheriting(h, before[1], margin / 3 if not shift else 0, upper)
-            chains.append(Chain(*run, shift, tuple(h[:listed])))
+            chains.append(LevelChain(*run, shift, tuple(h[:listed])))
             before = bounds[run], h, shift
         return Proof(self._lam, self._edges, tuple(chains), rate)
 

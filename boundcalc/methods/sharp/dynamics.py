@@ -17,7 +17,7 @@ from boundcalc.facts import GAMMA, PRESSURE, Facts, Operators, Sampling
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.methods.sharp.grid_profile import profile_of
-from boundcalc.methods.sharp.profiles import Mutated, Number, Profile, Sampled
+from boundcalc.methods.sharp.profiles import BitwiseProfile, Number, Profile, Sampled
 from boundcalc.methods.sharp.transitions import Bred, Proportional, Transition
 from boundcalc.model.errors import InputError, Undecided
 from boundcalc.model.levels import Levels
@@ -130,7 +130,7 @@ class FromLevels(Dynamics):
         return Proportional(number(held / self.ball(self._levels.gamma0, lam) / lam), number(held), number(arb(1)))
 
 
-class Umda(Dynamics):
+class UmdaDynamics(Dynamics):
     """K = μ."""
 
     def __init__(self, facts: Facts, sampling: Sampling) -> None:
@@ -156,7 +156,7 @@ class Umda(Dynamics):
         return Proportional(number(1 / arb(quorum)), number(arb(1)), number(most))
 
 
-class Ga(Dynamics):
+class GaDynamics(Dynamics):
     """Number K will do. (μ,λ) selection has its true μ."""
 
     free_quorum = True
@@ -188,7 +188,7 @@ class Ga(Dynamics):
         if operators.kernel and operators.chi is not None and self.ball(operators.chi, lam) < _MOST_EXACT_CHI:
             if (key := lam if self._varies else None) not in self._profiles:
                 n = self.whole(facts.m, lam) - 1
-                self._profiles = {key: Mutated(operators.kernel, n, self.ball(operators.chi, lam) / n)}
+                self._profiles = {key: BitwiseProfile(operators.kernel, n, self.ball(operators.chi, lam) / n)}
             return self._profiles[key]
         return self._by_formula(operators.s, facts.m, facts.first, self._reproduction.p0, lam)
 
@@ -221,8 +221,8 @@ class Ga(Dynamics):
 def dynamics_of(facts: Facts) -> Dynamics:
     """From the most that is known of the process."""
     if facts.operators:
-        return Ga(facts, facts.operators)
+        return GaDynamics(facts, facts.operators)
     if facts.sampling:
-        return Umda(facts, facts.sampling)
+        return UmdaDynamics(facts, facts.sampling)
     assert facts.levels
     return FromLevels(facts, facts.levels)

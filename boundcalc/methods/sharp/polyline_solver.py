@@ -26,7 +26,7 @@ _LONG_LUMP = 100  # states that behave like 0, from which one more among them do
 _DEVIATIONS = (6, 3, 1.5)  # by which a ladder lets a generation stray, in standard deviations
 
 
-class Layout(NamedTuple):
+class Knots(NamedTuple):
     """The knots, the G that each is solved with, and what a step from each but the last is charged."""
 
     knots: list[int]
@@ -80,7 +80,7 @@ class _Level:
             knots.append(end if end - k < 1.3 * width else k + width)
         return knots
 
-    def smooth_above(self) -> Layout:
+    def smooth_above(self) -> Knots:
         """Past K, h runs down to 0 over the length of a step, so that it has no jump."""
         is_long = self._lump > _LONG_LUMP
         knots = self._knots([0, self._lump + 1] if is_long else sorted({0, self._lump, self._lump + 1}))
@@ -92,9 +92,9 @@ class _Level:
                 chances[i : i + 2] = map(min, chances[i : i + 2], self._transition.line_below(self._rates, a, b))
         mean, spread = self._step(self._top)
         end = math.ceil(max(self._top + 1, mean) + spread / 2)
-        return Layout([*knots, end], [*chances, 1.0], [1.0] * len(knots))
+        return Knots([*knots, end], [*chances, 1.0], [1.0] * len(knots))
 
-    def smooth_below(self, only_the_wait: bool) -> Layout:
+    def smooth_below(self, only_the_wait: bool) -> Knots:
         """A step that will pass K is charged for the part up to K, so that h has no jump."""
         knots = self._knots([0, max(1, self._lump)], 10 if only_the_wait else math.inf)
         costs = []
@@ -102,13 +102,13 @@ class _Level:
             start, mean = max(1, k, self._lump), self._step(k)[0]
             share = math.log(self._top / start) / math.log(mean / start) if mean > self._top else 1.0
             costs.append(0.0 if only_the_wait and k else share)
-        return Layout(knots, self._transition.climbs(self._rates, knots), costs)
+        return Knots(knots, self._transition.climbs(self._rates, knots), costs)
 
     def _ramp(self, k: int) -> int:
         """The width over which the checker can tell apart the two sides of k."""
         return 1 if k < SUMMED_UP_TO / 2 else 1 + round(3 * (k * (1 - k / self._lam)) ** 0.25)
 
-    def ladder_above(self, deviations: float) -> Layout | None:
+    def ladder_above(self, deviations: float) -> Knots | None:
         """For a few generations that stray at most so far: h is flat from one to the next."""
         knots, chances = [0], [self._chance(0)] * 2
         for _ in range(_MOST_RUNGS):
@@ -116,14 +116,14 @@ class _Level:
             rung = max(0, math.floor(mean - deviations * spread - 1))
             if rung >= self._top:
                 knots += [self._top, self._top + self._ramp(self._top)]
-                return Layout(knots, [*chances, 1.0], [1.0] * len(chances))
+                return Knots(knots, [*chances, 1.0], [1.0] * len(chances))
             if rung - self._ramp(rung) <= knots[-1] or self._chance(rung) <= chances[-1]:
                 break
             knots += [rung - self._ramp(rung), rung]
             chances += [self._chance(rung)] * 2
         return None
 
-    def ladder_below(self, deviations: float) -> Layout | None:
+    def ladder_below(self, deviations: float) -> Knots | None:
         end = self._top - self._ramp(self._top)
         knots, chances = [0], list[float]()
         rung = max(1, self._lump)
@@ -131,7 +131,7 @@ class _Level:
             if rung >= end or rung + self._ramp(rung) >= end:
                 chances += [self._chance(end)] * 2
                 costs = [1.0] * len(chances)
-                return Layout([*knots, end, self._top], [*chances, self._chance(self._top)], costs)
+                return Knots([*knots, end, self._top], [*chances, self._chance(self._top)], costs)
             knots += [rung, rung + self._ramp(rung)]
             chances += [self._chance(rung)] * 2
             mean, spread = self._step(rung)

@@ -107,7 +107,7 @@ class Falling(Profile):
         return self._kernel.start(self.count, level).lower()
 
 
-class Mutated(Falling):
+class BitwiseProfile(Falling):
     """Bitwise mutation at this rate."""
 
     def __init__(self, kernel: Kernel, n: int, rate: arb) -> None:

@@ -21,7 +21,7 @@ _RUNGS = 40  # values of K from 1 to λ, in equal ratios
 _DENSE_UP_TO = 10**6  # beyond, the sizes that are tried lie further apart
 
 
-class Tail(NamedTuple):
+class TailPlan(NamedTuple):
     quorum: int
     rate: float
     generations: int
@@ -160,13 +160,13 @@ class Search:
         around = range(max(1, best - period), best + period + 1, stride)
         return descend(cost, min(best, *around, key=cost), 1, MOST_POPULATION, (1.03,))
 
-    def tail(self, lam: int, quorum: int, risk: float) -> Tail | None:
+    def tail(self, lam: int, quorum: int, risk: float) -> TailPlan | None:
         """The least budget rounds·λ·generations that is overrun with probability at most `risk`."""
         quorums = {max(1, round(quorum * 0.75**k)) for k in range(6 if self._dynamics.free_quorum else 1)}
         found = [self._tail(lam, k, risk) for k in sorted(quorums) if self._cost(lam, k) < math.inf]
         return min(filter(None, found), key=lambda tail: tail.generations * tail.rounds, default=None)
 
-    def _tail(self, lam: int, quorum: int, risk: float) -> Tail | None:
+    def _tail(self, lam: int, quorum: int, risk: float) -> TailPlan | None:
         times = [float(run.time) for run in self.estimates.timed(lam, quorum)]
         most = min(20.0, 0.99 / max(times[-1] - 1, 1e-9))
         if not max(times) < 1e200:
@@ -178,7 +178,7 @@ class Search:
             return 1e300 * (1 + math.log1p(rate * max(times))), 0, 0
 
         rate = argmin(lambda rate: plan(rate)[0], min(most, 1 / max(times)) * 1e-3, most, 14)
-        return Tail(quorum, rate, *plan(rate)[1:]) if plan(rate)[2] else None
+        return TailPlan(quorum, rate, *plan(rate)[1:]) if plan(rate)[2] else None
 
 
 def budget(runs: list[Timed], rate: float, risk: float) -> tuple[float, int, int]:

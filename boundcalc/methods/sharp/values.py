@@ -10,9 +10,9 @@ from sympy import Expr
 from boundcalc.engine.quantities import known, rounded, whole
 from boundcalc.engine.ranges import fails
 from boundcalc.facts import Facts
-from boundcalc.methods.sharp.checker import Checker, require
+from boundcalc.methods.sharp.checker import Checker
 from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels
-from boundcalc.model.certificates import Certificate
+from boundcalc.model.certificates import Certificate, require
 from boundcalc.model.records import About, Bound, Condition, Declaration
 
 SOURCE = "Sharp bound"

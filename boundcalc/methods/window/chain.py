@@ -10,13 +10,13 @@ from operator import mul
 from typing import NamedTuple
 
 from boundcalc.methods.window.draws import Draws
-from boundcalc.methods.window.process import Process
+from boundcalc.methods.window.process import WindowProcess
 from boundcalc.model.windows import State, Window
 
 _SPARE_BITS = 12  # that the least of a step's probabilities has
 
 
-class Step(NamedTuple):
+class Successors(NamedTuple):
     """The next states by their numbers, from the highest level down, and their probabilities over 2^`bits`.
 
     Those are rounded down, as is the chance of meeting the last level. What they lack of 1 is `left_out`.
@@ -40,17 +40,17 @@ class _Numbers(dict[State, int]):
         return self[state]
 
 
-class Chain:
+class WindowChain:
     """Every rounding goes down if `is_upper`, and else up. Use it inside a `precision` above the window's bits.
 
     `states` are those met so far, by their numbers. In the first, the `bottom`, all members are on the floor.
     """
 
-    def __init__(self, process: Process, window: Window, is_upper: bool) -> None:
+    def __init__(self, process: WindowProcess, window: Window, is_upper: bool) -> None:
         self.process, self.window, self.is_upper = process, window, is_upper
         self._draws, self._top = Draws(process.lam, window, is_upper), process.top
         self._parents, self._mutated, self._kernel = cache(self._bred), cache(self._column), cache(self._entry)
-        self._steps: dict[State, tuple[int, Step]] = {}
+        self._steps: dict[State, tuple[int, Successors]] = {}
         self.states: list[State] = []
         self.numbers = _Numbers(self.states)
         self.bottom = self.numbers[
@@ -62,11 +62,11 @@ class Chain:
         """How many have been worked out."""
         return self._draws.table.cache_info().currsize
 
-    def start(self) -> Step:
+    def start(self) -> Successors:
         """To the first population."""
         return self._step(lambda goal: self._draws.whole(self.process.start(goal)), self.window.floor, self.window.bits)
 
-    def step(self, state: State, depth: int) -> Step:
+    def step(self, state: State, depth: int) -> Successors:
         """Without the outcomes whose probability is below 2^-depth."""
         if state not in self._steps or self._steps[state][0] != depth:
             self._steps[state] = depth, self._step(self.tail(state), state[0] + self.window.below, depth)
@@ -113,7 +113,7 @@ class Chain:
             lower *= 2
         return min(lower, level)
 
-    def _step(self, tail: Callable[[int], int], anchor: int, depth: int) -> Step:
+    def _step(self, tail: Callable[[int], int], anchor: int, depth: int) -> Successors:
         """The counts are drawn from the top down, until the window around the new anchor is full.
 
         What is above the likely levels is put on the highest of them for the upper side, and on the last otherwise.
@@ -145,4 +145,4 @@ class Chain:
                         following[counts] = following.get(counts, 0) + joint
             level, tail_above, unsettled = level - 1, own_tail, following
         done = whole * (draws.one - none) >> bits
-        return Step(targets, chances, whole - done - sum(chances), depth + spare)
+        return Successors(targets, chances, whole - done - sum(chances), depth + spare)

@@ -12,8 +12,8 @@ from operator import mul
 
 from flint import fmpq
 
-from boundcalc.methods.window.chain import Chain, Step
-from boundcalc.methods.window.process import Process
+from boundcalc.methods.window.chain import Successors, WindowChain
+from boundcalc.methods.window.process import WindowProcess
 from boundcalc.model.certificates import Refused, require
 from boundcalc.model.progress import Progress
 from boundcalc.model.windows import Window, WindowProof
@@ -23,7 +23,7 @@ MOST_WIDTH = 12
 MOST_POINTS = 2_000
 
 
-def chain_of(process: Process, window: Window, is_upper: bool) -> Chain:
+def chain_of(process: WindowProcess, window: Window, is_upper: bool) -> WindowChain:
     grid = window.grid
     require(not process.is_too_large, "the levels are within the limit")
     require(1 < len(grid) <= MOST_POINTS and grid[0] == 0 and grid[-1] == process.lam, "the grid runs from 0 to λ")
@@ -35,13 +35,13 @@ def chain_of(process: Process, window: Window, is_upper: bool) -> Chain:
     else:
         require(not process.no_lower_side, "the question has a lower side")
         require(window.quorum == 1 and 0 <= window.floor < process.top, "the lower side drops no member")
-    return Chain(process, window, is_upper)
+    return WindowChain(process, window, is_upper)
 
 
-def bound(chain: Chain, proof: WindowProof, progress: Progress) -> fmpq:
+def bound(chain: WindowChain, proof: WindowProof, progress: Progress) -> fmpq:
     """On E[T], from the chain's side."""
     window, potentials, points = chain.window, proof.potentials, set(chain.window.grid)
-    start, steps = chain.start(), list[Step]()
+    start, steps = chain.start(), list[Successors]()
     for state, (own, depth) in potentials.items():
         is_state = len(state) == 1 + window.width and window.floor <= state[0] + window.below < chain.process.top
         require(is_state and points.issuperset(state[1:]) and 0 <= depth <= window.bits, "each state is the window's")
@@ -53,7 +53,7 @@ def bound(chain: Chain, proof: WindowProof, progress: Progress) -> fmpq:
     otherwise = bottom.h if bottom and chain.is_upper else 0
     h = [potentials[state].h if state in potentials else otherwise for state in chain.states]
 
-    def mean(step: Step) -> int:
+    def mean(step: Successors) -> int:
         """E[h(next)], times 2^bits."""
         return sum(map(mul, step.chances, map(h.__getitem__, step.targets))) + step.left_out * otherwise
 

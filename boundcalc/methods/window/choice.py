@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb
 
 from boundcalc.methods.window.checker import MOST_BITS
-from boundcalc.methods.window.process import Process
+from boundcalc.methods.window.process import WindowProcess
 from boundcalc.model.windows import Window
 
 STATE_WORK = 40  # against one outcome of a step
@@ -54,7 +54,7 @@ def halvings(chance: arb) -> float:
 class Planner:
     """For one side. Use it inside `precision`."""
 
-    def __init__(self, process: Process, is_upper: bool) -> None:
+    def __init__(self, process: WindowProcess, is_upper: bool) -> None:
         self._process, self._is_upper, lam, top = process, is_upper, process.lam, process.top
         bound = process.kernel.least if is_upper else process.kernel.most
         self._rarest = max(halvings(bound(level, level + 1)) for level in range(top))

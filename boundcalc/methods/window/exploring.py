@@ -9,7 +9,7 @@ from functools import cached_property
 
 from flint import arb
 
-from boundcalc.methods.window.chain import Chain, Step
+from boundcalc.methods.window.chain import Successors, WindowChain
 from boundcalc.methods.window.choice import halvings
 
 _USUAL_BITS = 1  # a step is usual if it is no more than so many halvings below the likeliest
@@ -24,7 +24,7 @@ class Explorer:
     `spend` is told the number of outcomes of each step.
     """
 
-    def __init__(self, chain: Chain, depth: int, spend: Callable[[int], None]) -> None:
+    def __init__(self, chain: WindowChain, depth: int, spend: Callable[[int], None]) -> None:
         self._chain, self._depth, self._spend = chain, depth, spend
         self._rarities, self._due = list[int](), list[tuple[int, int, int]]()
 
@@ -41,7 +41,7 @@ class Explorer:
         rarest = min((process.kernel.least(level, level + 1).lower() for level in range(process.top - 1)), default=1)
         return _CLIMBING_BITS + max(0, math.ceil(min(halvings(arb(process.lam * rarest)), self._chain.window.bits)))
 
-    def _follow(self, step: Step, rarity: int, waiting: int) -> None:
+    def _follow(self, step: Successors, rarity: int, waiting: int) -> None:
         states, rarities = self._chain.states, self._rarities
         rarities += [self._depth] * (len(states) - len(rarities))
         usual = max(step.chances, default=0).bit_length() - _USUAL_BITS - waiting
@@ -55,7 +55,7 @@ class Explorer:
         chain, depths, levels, highest = self._chain, dict[int, int](), set[int](), -self._chain.window.width
         self._follow(chain.start(), 0, 0)
         if chain.is_upper:
-            self._follow(Step([chain.bottom], [1], 0, 0), _BOTTOM_RARITY, 0)
+            self._follow(Successors([chain.bottom], [1], 0, 0), _BOTTOM_RARITY, 0)
         while self._due:
             rarity, level, number = heapq.heappop(self._due)
             if rarity > self._rarities[number]:

@@ -11,8 +11,8 @@ from boundcalc.facts import Facts
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods.method import Method, Rating, Request, missing_values
 from boundcalc.methods.sharp.method import METHOD as SHARP
-from boundcalc.methods.window.process import BITS, Process, obstacles, on_selection
-from boundcalc.methods.window.proving import Side, prove
+from boundcalc.methods.window.process import BITS, WindowProcess, obstacles, on_selection
+from boundcalc.methods.window.proving import ProvenSide, prove
 from boundcalc.methods.window.values import DECLARATION, SOURCE, stated
 from boundcalc.model.advice import Advice, Fix
 from boundcalc.model.certificates import Certificate
@@ -47,7 +47,7 @@ class WindowMethod(Method):
         with precision(BITS):
             if lam is None or lam > _MOST_POPULATION or obstacles(facts, lam):
                 return None
-            process = Process(facts, lam)
+            process = WindowProcess(facts, lam)
             if process.is_too_large or not (process.may_have_kernel or not any(e.bound.upper for e in entries)):
                 return None
             if not any(entry.bound.upper for entry in entries):
@@ -75,7 +75,7 @@ class WindowMethod(Method):
         if lam > _MOST_POPULATION:
             return Bound(SOURCE, (Condition("size", "fails", "λ is within the limit", "λ is past its limit of 10¹²."),))
         with precision(BITS):
-            failed = obstacles(facts, lam) or (process := Process(facts, lam)).conditions
+            failed = obstacles(facts, lam) or (process := WindowProcess(facts, lam)).conditions
         if any(condition.status == "fails" for condition in failed):
             return Bound(SOURCE, failed, lam=whole(lam))
         bound = _both_sides(process, facts, request)
@@ -84,7 +84,7 @@ class WindowMethod(Method):
         return bound
 
 
-def _both_sides(process: Process, facts: Facts, request: Request) -> Bound:
+def _both_sides(process: WindowProcess, facts: Facts, request: Request) -> Bound:
     watch, upper, lower = unwatched if request.numbers_only else request.watch, None, None
     if not process.is_too_large:
         with watch("Window bound, upper side") as progress:
@@ -115,13 +115,13 @@ def _both_sides(process: Process, facts: Facts, request: Request) -> Bound:
     return replace(bound, coarsened=bool(narrowed), notes=tuple(notes))
 
 
-def _why_no_chain(process: Process) -> str:
+def _why_no_chain(process: WindowProcess) -> str:
     with precision(BITS):
         is_solved = process.lam * process.start(process.top) > 1
     return "the first population all but surely meets the target" if is_solved else "its chain is too large"
 
 
-def _by_a_single_count(facts: Facts, request: Request, upper: Side | None) -> Bound | None:
+def _by_a_single_count(facts: Facts, request: Request, upper: ProvenSide | None) -> Bound | None:
     """The sharp bound, if it is the better one. That happens where selection is weak."""
     if upper and upper.value > 0:
         at_lambda = facts if LAM in facts.context.values else facts.at_population(request.lam or 0)

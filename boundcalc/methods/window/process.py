@@ -13,7 +13,7 @@ from boundcalc.engine import ranges
 from boundcalc.engine.quantities import known
 from boundcalc.facts import Facts, LevelKernel, Operators
 from boundcalc.formula.symbols import LAM
-from boundcalc.methods.sharp.dynamics import Ga
+from boundcalc.methods.sharp.dynamics import GaDynamics
 from boundcalc.methods.sharp.transitions import Bred
 from boundcalc.model import limits
 from boundcalc.model.records import Condition
@@ -61,20 +61,20 @@ def obstacles(facts: Facts, lam: int | None) -> tuple[Condition, ...]:
         return failed
     if lam is None:
         return ()
-    if facts.missing or facts.context.values.get(LAM, lam) != lam or Ga(facts, operators).quorum(lam) is None:
+    if facts.missing or facts.context.values.get(LAM, lam) != lam or GaDynamics(facts, operators).quorum(lam) is None:
         needed = "μ ≥ 1, and " if operators.reproduction.truncates else ""
         return (Condition("λ", "fails", "λ is allowed", f"It needs {needed}every formula in λ to stay in its range."),)
     return ()
 
 
-class Process:
+class WindowProcess:
     """The levels count from 0 to `top`. Use it inside `precision`, where no value is missing and λ is allowed."""
 
     def __init__(self, facts: Facts, lam: int) -> None:
         assert facts.operators
         self.lam, self._facts, self._operators = lam, facts, facts.operators
         self._values = {**facts.context.values, LAM: S(lam)}
-        self._dynamics = Ga(facts, facts.operators)
+        self._dynamics = GaDynamics(facts, facts.operators)
         self.top = self._dynamics.whole(facts.m, lam) - 1
         on_strings = facts.operators.on_strings
         self._strings = on_strings.strings(self._values) if on_strings and known(self._values, on_strings.n) else None

@@ -11,8 +11,8 @@ from flint import fmpq
 from boundcalc.methods.window import checker
 from boundcalc.methods.window.choice import MOST_WORK, STATE_WORK, Plan, Planner, cost_at
 from boundcalc.methods.window.exploring import Explorer
-from boundcalc.methods.window.process import BITS, Process
-from boundcalc.methods.window.solver import Solver
+from boundcalc.methods.window.process import BITS, WindowProcess
+from boundcalc.methods.window.solver import WindowSolver
 from boundcalc.model.errors import Undecided
 from boundcalc.model.progress import Progress
 from boundcalc.model.windows import Potential, WindowProof
@@ -25,7 +25,7 @@ _TABLE_WORK = 15
 _DEEPER = 12  # bits
 
 
-class Side(NamedTuple):
+class ProvenSide(NamedTuple):
     """The `value` is the checker's."""
 
     proof: WindowProof
@@ -40,7 +40,7 @@ class _TooMuchWork(Undecided):
 class Attempt:
     """With one plan. Use it inside a `precision` above the window's bits."""
 
-    def __init__(self, process: Process, plan: Plan, is_upper: bool, progress: Progress) -> None:
+    def __init__(self, process: WindowProcess, plan: Plan, is_upper: bool, progress: Progress) -> None:
         self._plan, self._progress, self.work = plan, progress, 0.0
         self._chain, self._tables = checker.chain_of(process, plan.window, is_upper), 0
 
@@ -54,27 +54,27 @@ class Attempt:
         if self.work > MOST_WORK:
             raise _TooMuchWork("the chain is too large")
 
-    def side(self) -> Side | None:
+    def side(self) -> ProvenSide | None:
         """None if h did not settle far enough to prove anything."""
         chain = self._chain
         if not (depths := Explorer(chain, self._plan.depth, self._explored).depths()):
             return None
-        solver = Solver(chain, depths, self._plan.holding, lambda work: self._spend(work / _SOLVER_SHARE))
+        solver = WindowSolver(chain, depths, self._plan.holding, lambda work: self._spend(work / _SOLVER_SHARE))
         while not solver.improve() and solver.sweeps < _MOST_SWEEPS and self.work < 2 * MOST_WORK:
             pass
         if (drift := solver.drift()) <= 0:
             return None
         potentials = {chain.states[number]: Potential(solver.h[number], depth) for number, depth in depths.items()}
         proof = WindowProof(chain.window, drift, potentials)
-        return Side(proof, checker.bound(chain, proof, lambda done, total: None), self._plan.is_narrowed)
+        return ProvenSide(proof, checker.bound(chain, proof, lambda done, total: None), self._plan.is_narrowed)
 
 
-def _is_cut_short(side: Side, plan: Plan, process: Process) -> bool:
+def _is_cut_short(side: ProvenSide, plan: Plan, process: WindowProcess) -> bool:
     """Whether the lower chain ends mostly by a step that was left out, as it does below the error threshold."""
     return plan.holding is None and side.value > process.lam << plan.depth - 8
 
 
-def prove(process: Process, is_upper: bool, progress: Progress) -> Side | None:
+def prove(process: WindowProcess, is_upper: bool, progress: Progress) -> ProvenSide | None:
     with precision(BITS):
         plans = Planner(process, is_upper).plans()
     best, work = None, 0.0

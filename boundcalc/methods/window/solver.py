@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat
 
-from boundcalc.methods.window.chain import Chain, Step
+from boundcalc.methods.window.chain import Successors, WindowChain
 from boundcalc.numeric.anderson import Anderson
 from boundcalc.numeric.context import precision
 
@@ -28,14 +28,14 @@ class _Equation(NamedTuple):
     """
 
     own: int
-    step: Step
+    step: Successors
     places: list[int]
     chances: list[int]
     moving: int
     falling: int
 
 
-def _equations(steps: Mapping[int, Step], above: set[int], restarts: bool) -> list[_Equation]:
+def _equations(steps: Mapping[int, Successors], above: set[int], restarts: bool) -> list[_Equation]:
     places, found = {number: place for place, number in enumerate(steps)}, []
     for own, step in steps.items():
         pairs = compress(zip(step.targets, step.chances, strict=True), map(places.__contains__, step.targets))
@@ -48,7 +48,7 @@ def _equations(steps: Mapping[int, Step], above: set[int], restarts: bool) -> li
     return found
 
 
-class Solver:
+class WindowSolver:
     """For the states that have `depths`. h counts generations in parts of 1/`unit`. `spend` is told the work.
 
     A block has the states whose highest level with `holding` members is the same, as the chain seldom falls from that.
@@ -56,7 +56,7 @@ class Solver:
     """
 
     def __init__(
-        self, chain: Chain, depths: Mapping[int, int], holding: int | None, spend: Callable[[int], None]
+        self, chain: WindowChain, depths: Mapping[int, int], holding: int | None, spend: Callable[[int], None]
     ) -> None:
         self._chain, self._spend, self._falls_are_rare, states = chain, spend, holding is not None, chain.states
         self.unit, self.h, self.sweeps = 1 << chain.window.bits, [0] * len(states), 0

@@ -10,7 +10,7 @@ from boundcalc.engine.quantities import rounded, whole
 from boundcalc.facts import Facts
 from boundcalc.methods.sharp import verifying as sharp
 from boundcalc.methods.window import checker
-from boundcalc.methods.window.process import BITS, Process, obstacles
+from boundcalc.methods.window.process import BITS, WindowProcess, obstacles
 from boundcalc.model.certificates import require
 from boundcalc.model.progress import Progress, Watch
 from boundcalc.model.records import Bound, Condition, Declaration
@@ -33,7 +33,7 @@ def _ceiling(proof: WindowProof, lam: int) -> float:
 
 
 def stated(
-    process: Process, certificate: WindowCertificate, upper: fmpq | None, lower: fmpq | None, single: Bound | None
+    process: WindowProcess, certificate: WindowCertificate, upper: fmpq | None, lower: fmpq | None, single: Bound | None
 ) -> Bound:
     """With the values that the checkers gave for the certificate's parts."""
     with precision(BITS):
@@ -58,7 +58,7 @@ def verified(facts: Facts, certificate: WindowCertificate, watch: Watch) -> Boun
     lam, by_sharp = certificate.lam, certificate.single_count
     with precision(BITS):
         require(lam >= 1 and not obstacles(facts, lam), "its question has a window bound at this λ")
-        process = Process(facts, lam)
+        process = WindowProcess(facts, lam)
         require(all(c.status != "fails" for c in process.conditions), "its question has a window bound")
     require(all(side.potentials for side in (certificate.upper, certificate.lower) if side), "each side has states")
     require(certificate.upper or certificate.lower or by_sharp, "it has a side")

@@ -16,7 +16,7 @@ from boundcalc.api.solving import setting_of
 from boundcalc.methods.window.checker import chain_of
 from boundcalc.methods.window.choice import Plan
 from boundcalc.methods.window.draws import Draws
-from boundcalc.methods.window.process import Process, obstacles
+from boundcalc.methods.window.process import WindowProcess, obstacles
 from boundcalc.methods.window.proving import Attempt
 from boundcalc.model.windows import Window
 from boundcalc.numeric.context import precision
@@ -24,7 +24,7 @@ from boundcalc.numeric.context import precision
 
 def process_of(**options):
     facts = Solution(setting_of(None, options)).facts
-    return None if obstacles(facts, options["lam"]) else Process(facts, options["lam"])
+    return None if obstacles(facts, options["lam"]) else WindowProcess(facts, options["lam"])
 
 
 @pytest.mark.parametrize("lam", [7, 60, 3000])
