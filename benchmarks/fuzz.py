@@ -16,14 +16,14 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["boundcalc.formula", "boundcalc.files", "boundcalc.api", "boundcalc.cli"]):
-    from boundcalc.api.question import read_question
-    from boundcalc.api.solving import solve
+    from boundcalc.api.commands.solve import solve
+    from boundcalc.api.question.question import read_question
     from boundcalc.cli.session import Session
-    from boundcalc.engine.statement import statement_of
     from boundcalc.files import columns, instances, problems, storage, theorems
     from boundcalc.formula import display, reading
-    from boundcalc.formula.theorem_reading import read_theorem
     from boundcalc.model.errors import BoundcalcError
+    from boundcalc.theorems.reading import read_theorem
+    from boundcalc.theorems.statement import statement_of
 
 
 def formula(text: str) -> None:

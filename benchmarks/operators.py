@@ -10,7 +10,7 @@ from random import Random
 
 from measure import IMPORT_SYMPY, against_sympy, command, compare, report
 
-from boundcalc.api.experiment import experiment
+from boundcalc.api.commands.check import experiment
 from boundcalc.api.solution import Solution
 from boundcalc.model.records import LOOKS
 from boundcalc.model.setting import Setting

@@ -7,15 +7,15 @@ __version__ = "0.1.0"
 
 # The names load on first use, so that the command line's help and the simulator's workers do not import SymPy.
 if _TYPE_CHECKING:
-    from boundcalc.api.calculating import calculate as calculate
-    from boundcalc.api.checking import check as check
-    from boundcalc.api.lemma import selection as selection
-    from boundcalc.api.result import Result as Result
-    from boundcalc.api.solving import solve as solve
-    from boundcalc.api.sweeping import sweep as sweep
-    from boundcalc.api.table import table as table
-    from boundcalc.api.tuning import tune as tune
-    from boundcalc.api.verifying import verify as verify
+    from boundcalc.api.commands.calculate import calculate as calculate
+    from boundcalc.api.commands.check import check as check
+    from boundcalc.api.commands.listings import table as table
+    from boundcalc.api.commands.selection import selection as selection
+    from boundcalc.api.commands.solve import solve as solve
+    from boundcalc.api.commands.sweep import sweep as sweep
+    from boundcalc.api.commands.tune import tune as tune
+    from boundcalc.api.commands.verify import verify as verify
+    from boundcalc.api.results.result import Result as Result
     from boundcalc.model.descriptions import Problem as Problem
     from boundcalc.model.descriptions import Process as Process
     from boundcalc.model.descriptions import Selection as Selection
@@ -23,18 +23,18 @@ if _TYPE_CHECKING:
     from boundcalc.model.errors import InputError as InputError
 
 _HOMES = {
-    "solve": "api.solving",
-    "calculate": "api.calculating",
-    "check": "api.checking",
+    "solve": "api.commands.solve",
+    "calculate": "api.commands.calculate",
+    "check": "api.commands.check",
     "Process": "model.descriptions",
-    "tune": "api.tuning",
-    "verify": "api.verifying",
-    "sweep": "api.sweeping",
-    "selection": "api.lemma",
-    "table": "api.table",
+    "tune": "api.commands.tune",
+    "verify": "api.commands.verify",
+    "sweep": "api.commands.sweep",
+    "selection": "api.commands.selection",
+    "table": "api.commands.listings",
     "Problem": "model.descriptions",
     "Selection": "model.descriptions",
-    "Result": "api.result",
+    "Result": "api.results.result",
     "BoundcalcError": "model.errors",
     "InputError": "model.errors",
 }

@@ -16,30 +16,45 @@ from boundcalc.components.selections import SELECTIONS
 from boundcalc.methods import METHODS
 
 PACKAGE = Path(__file__).parent.parent / "boundcalc"
-MATHEMATICS = {"formula", "symbolic", "numeric"}
+ALGEBRA = {"formula", "numeric", "inequalities"}
+MATHEMATICS = {*ALGEBRA, "levels", "asymptotics"}
+THEORY = {*MATHEMATICS, "verdict", "theorems", "facts", "reduction"}
 MAY_IMPORT = {  # beside the model
     "model": set(),
     "formula": set(),
-    "symbolic": {"formula"},
     "numeric": {"formula"},
+    "inequalities": {"formula", "numeric"},
+    "levels": ALGEBRA,
+    "asymptotics": {*ALGEBRA, "levels"},
+    "verdict": MATHEMATICS,
+    "calculator": MATHEMATICS,
     "simulation": set(),
     "components": {"simulation"},
-    "theorems": {"formula", "components"},
-    "engine": MATHEMATICS,
+    "theorems": {*ALGEBRA, "levels", "components"},
+    "engine": {*MATHEMATICS, "verdict", "theorems"},
     "landscapes": {"formula", "numeric", "simulation"},
     "facts": {"formula", "components"},
-    "reduction": {*MATHEMATICS, "theorems", "engine", "facts"},
-    "algorithms": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction", "landscapes"},
-    "proofs": {*MATHEMATICS, "theorems", "engine", "facts", "reduction"},
-    "methods": {*MATHEMATICS, "theorems", "engine", "facts", "reduction", "proofs"},
+    "reduction": THEORY - {"reduction"},
+    "algorithms": {*THEORY, "simulation", "components", "landscapes"},
+    "proofs": {*THEORY, "engine"},
+    "methods": {*THEORY, "engine", "proofs"},
     "report": {"formula"},
     "files": {"formula", "components"},
-    "api": {*MATHEMATICS, "simulation", "components", "engine", "facts", "reduction", "algorithms", "methods"}
-    | {"landscapes", "report", "files"},
+    "api": {
+        *THEORY,
+        "calculator",
+        "simulation",
+        "components",
+        "algorithms",
+        "methods",
+        "landscapes",
+        "report",
+        "files",
+    },
     "cli": {"api", "report", "files"},
 }
-BELOW_THE_QUESTION = ["simulation", "components", "theorems", "engine", "landscapes", "facts", "reduction", "proofs"]
-BELOW_THE_QUESTION += ["methods"]
+BELOW_THE_QUESTION = ["levels", "asymptotics", "verdict", "simulation", "components", "theorems", "engine"]
+BELOW_THE_QUESTION += ["landscapes", "facts", "reduction", "proofs", "methods"]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")
@@ -94,7 +109,7 @@ def test_no_modules_import_each_other():
 @pytest.mark.parametrize("layer", BELOW_THE_QUESTION)
 def test_nothing_below_the_algorithms_sees_the_question_or_names_a_flag(layer):
     for module in modules(layer):
-        assert not {"boundcalc.model.setting", "boundcalc.model.options"} & set(imports(module)), module
+        assert "boundcalc.model.setting" not in imports(module), module
         assert [text for text in strings(module) if re.search(r"(?<!`)--[a-z]", text)] == [], module
 
 
@@ -113,12 +128,12 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
         "cli",
         "api",
     ):
-        for module in set(modules(layer)) - {"boundcalc.api.table", "boundcalc.api.result"}:
+        for module in set(modules(layer)) - {"boundcalc.api.commands.listings", "boundcalc.api.results.result"}:
             assert names & set(strings(module)) <= KNOWN_ANYWAY.get(module, set()), module
 
 
 KNOWN_ANYWAY = {
-    "boundcalc.api.calculator": {"sharp"},  # a name for the last answer
+    "boundcalc.api.commands.calculate": {"sharp"},  # a name for the last answer
     "boundcalc.cli.manual": {"sharp"},
     "boundcalc.cli.session": {"level-based", "stated", "negative-drift"},  # what the statement `steps` is short for
 }

@@ -14,7 +14,7 @@ import pytest
 from command import run
 
 from boundcalc.model import limits
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import OPTIONS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,9 +59,16 @@ def test_a_pages_examples(page, tmp_path, monkeypatch):
     assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#:]+)[)#]", prose))
 
 
-@pytest.mark.parametrize("module", ["solving", "checking", "lemma", "sweeping"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in sorted((ROOT / "boundcalc").rglob("*.py"))
+        if re.search(r"^ *>>> ", path.read_text(encoding="utf-8"), re.MULTILINE)
+    ],
+)
 def test_docstrings(module):
-    failed, tried = doctest.testmod(importlib.import_module(f"boundcalc.api.{module}"))
+    failed, tried = doctest.testmod(importlib.import_module(module))
     assert tried and not failed
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeVar
 from sympy import Expr, S, Symbol
 
 from boundcalc.components.problems.spec import ProblemSpec
-from boundcalc.engine.grid_terms import terms_of
 from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
+from boundcalc.levels.grid.terms import terms_of
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import LimitError, refuse_missing

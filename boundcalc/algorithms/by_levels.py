@@ -6,17 +6,15 @@ from dataclasses import replace
 
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import implied
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, level_count, require
-from boundcalc.algorithms.implied import Mentions
-from boundcalc.engine.quantities import by_level, level_name, level_range, variable
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions, level_count, of_a_list, require
 from boundcalc.facts import Facts
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import J, symbol
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import by_level, level_name, level_range
 from boundcalc.model.levels import Levels, Working
-from boundcalc.model.manuscripts import Account, Cite, tex
+from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, tex
 from boundcalc.model.records import Condition, Line
-from boundcalc.model.references import LEVEL_BASED_ANALYSIS
 from boundcalc.model.setting import Question
 
 
@@ -27,7 +25,7 @@ class ByLevels(Algorithm):
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-        return implied.of_a_list(question, "z")
+        return of_a_list(question, "z")
 
     def _facts(self) -> Facts:
         question, formulas = self.question, self.question.formulas

@@ -8,21 +8,21 @@ import sympy
 from sympy import Expr, Min, S
 
 from boundcalc.components.selections.rule import SelectionRule
-from boundcalc.engine import premises, witness
 from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
-from boundcalc.model.advice import Advice, Fix
+from boundcalc.inequalities import witness
+from boundcalc.inequalities.algebra import at, factored, split_factors
+from boundcalc.inequalities.scope import Scope
+from boundcalc.levels import premises
 from boundcalc.model.descriptions import CURVE, Selection
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import Advice, Fix, InputError
 from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.records import Condition
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import floats
-from boundcalc.symbolic.algebra import at, factored, split_factors
-from boundcalc.symbolic.scope import Scope
 
 _SMOOTH = (sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log)
 _NO_LIMIT = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)

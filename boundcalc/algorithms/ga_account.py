@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from sympy import Expr, Symbol
 
-from boundcalc.algorithms.mutations import ChosenMutation
+from boundcalc.algorithms.mutations import ChosenMutation, letter_for
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.parameters import letter_for
 from boundcalc.algorithms.problems import built_in, chosen_problem
 from boundcalc.algorithms.reproduction import selection_of
 from boundcalc.components.selections.rule import SelectionRule
@@ -19,9 +18,8 @@ from boundcalc.formula.build import call
 from boundcalc.formula.display import latex
 from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, N, symbol
 from boundcalc.landscapes.functions import UNNAMED
-from boundcalc.model.manuscripts import Account, Cite, Text, chain, joined, tex, with_settings
+from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, Text, chain, joined, tex, with_settings
 from boundcalc.model.names import canonical
-from boundcalc.model.references import LEVEL_BASED_ANALYSIS
 from boundcalc.model.setting import Question
 
 _NO_CHANGE = "mutation changes nothing with probability"

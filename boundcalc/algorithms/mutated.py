@@ -4,33 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import gcd
+from random import Random
 
+from flint import arb, fmpq
 from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms.algorithm import level_count, require
 from boundcalc.algorithms.mutations import Chances, ChosenMutation
 from boundcalc.algorithms.own_fitness import OwnFitness, require_numbers
-from boundcalc.algorithms.problems import built_in, chosen_problem, definitions, read_problem
-from boundcalc.algorithms.scales import FitnessBounds
+from boundcalc.algorithms.problems import FitnessBounds, built_in, chosen_problem, definitions, read_problem
 from boundcalc.components.mutations import bitwise
+from boundcalc.components.problems import leadingones
 from boundcalc.components.problems.spec import ProblemSpec
-from boundcalc.engine import premises, ranges
-from boundcalc.engine.quantities import known
+from boundcalc.facts import LevelKernel
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, N, symbol, symbols_in
-from boundcalc.landscapes.upgrades import Upgrades
+from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, N, known, symbol, symbols_in
+from boundcalc.landscapes.by_ones import ByOnes
+from boundcalc.landscapes.kernels import PrefixKernel, TabledKernel
+from boundcalc.landscapes.landscape import BITS, Landscape, Upgrades
+from boundcalc.levels import premises
+from boundcalc.levels import ranges as levels_ranges
+from boundcalc.model import limits
 from boundcalc.model.descriptions import FileKind, Problem
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import DerivedLevel
-from boundcalc.model.setting import Question
+from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.context import precision
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +136,7 @@ def by_problem(question: Question, mutation: ChosenMutation) -> Mutated:
 def _required(problem: Problem, relation: Relation, put: Values, values: Values) -> Relation:
     asked = substitute(relation, put)
     if known(values, asked) and not numbers.holds(asked, values):
-        message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"
+        message = f"{problem.name} needs {show(relation)}, which is false{levels_ranges.at_values(values, asked)}"
         raise InputError(message, "Change a value with --set.")
     return asked
 
@@ -160,7 +167,7 @@ def _under_another_mutation(
 
 def _stuck(spec: ProblemSpec, chances: Chances, question: Question) -> str:
     for move, way in zip(spec.moves, chances.ways, strict=True):
-        if way == 0 or ranges.fails(way, ">", 0, question.values):
+        if way == 0 or levels_ranges.fails(way, ">", 0, question.values):
             count = substitute(substitute(read(move.changes), question.definitions), question.values)
             flips = say("each number of flips up to {}", count) if move.or_fewer else say("exactly {} flips", count)
             return say(
@@ -226,3 +233,57 @@ def by_fitness(question: Question, fitness: OwnFitness, mutation: ChosenMutation
         pinned=pinned,
         derived=upgrades.described,
     )
+
+
+# MERGED The GA's problem on n bits and its mutation in numbers, as `facts.Strings` describes them.
+
+
+class GaStrings:
+    """Past the limit on n, nothing is known."""
+
+    def __init__(self, question: Question, fitness: OwnFitness | None) -> None:
+        self._question, self._fitness, self._mutation = question, fitness, ChosenMutation(question)
+        self.n = self._mutation.whole("n")
+        self._spec = built_in(question) if self.n <= limits.ONES_BITS else None
+
+    @property
+    def _sizes(self) -> dict[str, int]:
+        return {name: self._mutation.whole(name) for name in self._spec.sizes} if self._spec else {}
+
+    @cached_property
+    def _landscape(self) -> Landscape | None:
+        if self._fitness:
+            return self._fitness.landscape
+        if not (self._spec and self._spec.counts_ones and self._spec.landscape):
+            return None
+        fitness = self._spec.landscape(self._sizes, Random(0)).fitness
+        levels = list(map(int, fitness.rate([(1 << ones) - 1 for ones in range(self.n + 1)])[1]))
+        return ByOnes(self.n, list(map(fmpq, range(max(levels) + 1))), levels, max(levels))
+
+    def law(self, most: int) -> list[arb] | None:
+        law = self._mutation.law(most) if most <= limits.ONES_BITS else None
+        return law and list(map(arb, law))
+
+    def census(self) -> list[int] | None:
+        if self._landscape:
+            return self._landscape.sizes()
+        return self._spec.census(self._sizes) if self._spec and self._spec.census else None
+
+    @property
+    def may_have_kernel(self) -> bool:
+        """An s_j or a p0 of the user's is taken in its place."""
+        is_known = self._fitness or (self._spec and (self._spec.counts_ones or self._spec is leadingones.PROBLEM))
+        return bool(is_known) and not {"s", "p0"} & self._question.formulas.keys()
+
+    def kernel(self) -> LevelKernel | None:
+        if not self.may_have_kernel or (law := self._mutation.law(self.n)) is None:
+            return None
+        landscape, question = self._landscape, self._question
+        if landscape is None:
+            return PrefixKernel(law)
+        with precision(BITS):
+            if (found := landscape.tails(law)) is None:
+                return None
+        has_own_epsilon = self._spec is not None and self._spec.epsilon is not None
+        counts_the_top = credits_crossover(question) or (has_own_epsilon and question.formulas.get("pc", 0) != 0)
+        return TabledKernel(*found, landscape.top, landscape.top + counts_the_top)

@@ -2,31 +2,114 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, fmpq
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms.parameters import Parameters
-from boundcalc.algorithms.problems import built_in
+from boundcalc.algorithms.problems import built_in, definitions
 from boundcalc.components.arithmetic import Certified
 from boundcalc.components.mutations import MUTATIONS, bitwise
 from boundcalc.components.problems.spec import Move
 from boundcalc.components.spaces import BitStrings
-from boundcalc.engine import ranges
-from boundcalc.engine.quantities import known
-from boundcalc.formula.build import compare
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.display import latex, show
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import N, symbols_in
-from boundcalc.landscapes.upgrades import BITS, DIGITS
+from boundcalc.formula.reading import read, read_condition
+from boundcalc.formula.symbols import LAM, N, known, symbol, symbols_in
+from boundcalc.landscapes.landscape import BITS, DIGITS
+from boundcalc.levels import premises
+from boundcalc.levels import ranges as levels_ranges
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.setting import Question
+from boundcalc.model.manuscripts import Text, chain, with_settings
+from boundcalc.model.names import PRIME
+from boundcalc.model.setting import OPTIONS, Question
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import precision
 from boundcalc.numeric.rounding import fraction
+
+# MERGED The formulas of an operator that was chosen with parameters, as in heavy-tailed(3/2), with those put in.
+
+
+_BITS = 100
+
+
+def letter_for(usual: Symbol, value: Expr, question: Question) -> Symbol:
+    """A parameter's letter in a theorem. It gets a prime if the question means something else by it."""
+    is_taken = usual != value and usual in symbols_in(*question.formulas.values())
+    return symbol(usual.name + PRIME) if is_taken else usual
+
+
+class Parameters:
+    """All names are replaced at once, so a parameter's name means nothing outside its operator."""
+
+    def __init__(self, question: Question, option: str, names: Sequence[str], further: Values | None = None) -> None:
+        self._question, self._option, self._names = question, option, frozenset(names)
+        self.arguments: tuple[Expr, ...] = question.formulas.get(option, ()) if names else ()
+        self._own = dict(zip(map(symbol, names), self.arguments, strict=True))
+        self._put = {**definitions(question), **(further or {}), **self._own}
+
+    def title(self, name: str) -> str:
+        """The operator's name, with its parameters."""
+        parts = [show(x) if x == value else f"{show(x)} = {show(value)}" for x, value in self._own.items()]
+        return f"{name} ({', '.join(parts)})" if parts else name
+
+    @property
+    def _letters(self) -> dict[Symbol, Expr]:
+        return {letter_for(x, value, self._question): value for x, value in self._own.items()}
+
+    @property
+    def own_letters(self) -> set[Symbol]:
+        """The user's symbols that are a parameter's letter too, and so stand in its definition."""
+        return {x for x, value in self._letters.items() if x == value}
+
+    def lettered(self, template: str) -> str:
+        """For a proof. # stands for the first parameter's letter."""
+        return template.replace("#", latex(next(iter(self._letters)))) if self._own else template
+
+    def defined(self, template: str) -> Text:
+        """For a theorem, with the parameters' values."""
+        return with_settings(self.lettered(template), [chain(x, ":=", v) for x, v in self._letters.items() if x != v])
+
+    def formula(self, text: str) -> Expr:
+        return substitute(read(text, "", self._names), self._put)
+
+    def relation(self, text: str) -> Relation:
+        return substitute(read_condition(text, "", self._names), self._put)
+
+    def are_numbers(self, *texts: str) -> bool:
+        """Whether these formulas have values that stay, whatever λ is."""
+        formulas = list(map(self.formula, texts))
+        return known(self._question.values, *formulas) and LAM not in symbols_in(*formulas)
+
+    def symbols(self, *texts: str) -> frozenset[Symbol]:
+        return frozenset(symbols_in(*map(self.formula, texts)))
+
+    def ball(self, formula: str) -> arb:
+        return numbers.enclose(self.formula(formula), self._question.values, _BITS)
+
+    def exact(self, formula: str) -> fmpq | arb:
+        found = numbers.rational(self.formula(formula), self._question.values)
+        return self.ball(formula) if found is None else fmpq(found.p, found.q)
+
+    def required(self, name: str, texts: Iterable[str]) -> Hypothesis:
+        """The operator's range. Values outside it are bad input."""
+        values, relations = self._question.values, []
+        for text in texts:
+            relations.append(relation := self.relation(text))
+            if known(values, relation) and not numbers.holds(relation, values):
+                written = read_condition(text, "", self._names)
+                found = {x: substitute(self._put.get(x, x), values) for x in sorted(symbols_in(written), key=str)}
+                at = ", ".join(f"{show(x)} = {show(value)}" for x, value in found.items())
+                message = f"{name} needs {show(written)}, but has {at}"
+                hint = f"Change {OPTIONS[self._option].flag}, or a value with --set."
+                raise InputError(message, hint, self._question.setting.place(self._option))
+        return premises.given(name, *relations)
+
 
 _MOST_FLIPS = 10_000  # for which the law is worked out
 
@@ -60,7 +143,9 @@ class ChosenMutation:
         self.inputs = ("n", "chi") if kind.has_rate else ("n", *kind.parameters)
 
     def check_rate(self) -> None:
-        if self.chi is not None and ranges.fails(self.chi, "<=", self.parameters.formula("n"), self._question.values):
+        if self.chi is not None and levels_ranges.fails(
+            self.chi, "<=", self.parameters.formula("n"), self._question.values
+        ):
             raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
 
     def whole(self, text: str) -> int:

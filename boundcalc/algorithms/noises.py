@@ -7,21 +7,19 @@ from typing import NamedTuple
 
 from sympy import Expr, S, Symbol
 
+from boundcalc import verdict
 from boundcalc.algorithms.bench import Bench
-from boundcalc.algorithms.parameters import Parameters, letter_for
-from boundcalc.algorithms.problems import built_in
-from boundcalc.algorithms.scales import Bounds, FitnessBounds, bounds_on
+from boundcalc.algorithms.mutations import Parameters, letter_for
+from boundcalc.algorithms.problems import Bounds, FitnessBounds, bounds_on, built_in
 from boundcalc.components.noises import NOISES
 from boundcalc.components.noises.noise import Bias, Observer
 from boundcalc.components.spaces import BitStrings
-from boundcalc.engine import verdict
-from boundcalc.engine.quantities import known
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction
 from boundcalc.formula.build import compare, power, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import FITNESS_GAP, LAM, N, own_symbol, symbol, symbols_in
-from boundcalc.landscapes.upgrades import BITS, DIGITS
+from boundcalc.formula.symbols import FITNESS_GAP, LAM, N, known, own_symbol, symbol, symbols_in
+from boundcalc.landscapes.landscape import BITS, DIGITS
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import CurveArgument, Text, joined, tex

@@ -6,27 +6,26 @@ from dataclasses import replace
 
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import curves, implied
-from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms import algorithm, curves
+from boundcalc.algorithms.algorithm import Mentions
 from boundcalc.algorithms.mutated import Mutated, always_crosses
 from boundcalc.algorithms.mutations import ChosenMutation
-from boundcalc.algorithms.scales import Bounds, bounds_on
+from boundcalc.algorithms.problems import Bounds, bounds_on
 from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.components.selections.rule import SelectionRule
-from boundcalc.engine import premises, ranges
-from boundcalc.engine.quantities import about, known
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
-from boundcalc.model.advice import OptionError
+from boundcalc.formula.symbols import LAM, MU, N, known, symbol, symbols_in
+from boundcalc.levels import premises, ranges
 from boundcalc.model.descriptions import CURVE, Selection
-from boundcalc.model.errors import InputError
+from boundcalc.model.errors import InputError, OptionError
 from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.manuscripts import CurveArgument, Text, joined, tex
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.values import about
 from boundcalc.reduction.selection_condition import mutation_rate
 
 
@@ -44,8 +43,8 @@ def curve_symbols(question: Question) -> set[Symbol]:
 def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
     """Of δ, γ0, the pressure, μ and pc."""
     has_mu = isinstance(selection := selection_of(question), SelectionRule) and selection.truncates
-    found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu)
-    return found | {implied.PC: implied.PC if implied.PC in mentions.in_formulas else S.Zero}
+    found = algorithm.of_constants(mentions) | algorithm.of_parents(question, mentions, has_mu)
+    return found | {algorithm.PC: algorithm.PC if algorithm.PC in mentions.in_formulas else S.Zero}
 
 
 def read_reproduction(question: Question, context: Context, levels: Mutated, check_p0: bool = True) -> Reproduction:

@@ -6,19 +6,17 @@ from dataclasses import replace
 
 from sympy import Expr, Rational, S, Symbol
 
-from boundcalc.algorithms import implied, samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm
+from boundcalc.algorithms import algorithm, samplers
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions
 from boundcalc.algorithms.bench import Bench, Runnable
-from boundcalc.algorithms.implied import Mentions
 from boundcalc.facts import Facts
 from boundcalc.formula.build import call, compare
 from boundcalc.formula.symbols import LAM, N
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.manuscripts import Account, tex
-from boundcalc.model.options import OPTIONS
 from boundcalc.model.records import Condition, Line
-from boundcalc.model.setting import Question
+from boundcalc.model.setting import OPTIONS, Question
 
 M, Z, DELTA, GAMMA0 = N, Rational(1, 3), Rational(1, 3), Rational(1, 2)
 REASON = "Level j is the number j. An offspring is one of the better half of the population, plus 1, 0 or −1."
@@ -51,7 +49,7 @@ class Toy(Algorithm):
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-        return {implied.M: M, implied.DELTA: DELTA, implied.GAMMA0: GAMMA0}
+        return {algorithm.M: M, algorithm.DELTA: DELTA, algorithm.GAMMA0: GAMMA0}
 
     def _facts(self) -> Facts:
         for name in ("s", "m", "first_level", "delta", "gamma0"):

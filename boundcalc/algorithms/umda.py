@@ -14,29 +14,79 @@ from typing import NamedTuple
 from flint import arb
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import implied, samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm
+from boundcalc.algorithms import algorithm, samplers
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions
 from boundcalc.algorithms.bench import Bench, Runnable
-from boundcalc.algorithms.exact import KERNELS
-from boundcalc.algorithms.implied import Mentions
+from boundcalc.algorithms.kernels import KERNELS
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.problems import built_in
-from boundcalc.algorithms.umda_account import account
 from boundcalc.components.problems import leadingones, onemax
-from boundcalc.engine import premises, ranges
-from boundcalc.engine.quantities import about, by_level, evaluated, known
+from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.facts import Facts, Sampling
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
-from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, J, N, symbol
+from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, J, N, known, symbol
+from boundcalc.levels import premises, ranges
+from boundcalc.levels.probabilities import by_level
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels, Working
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, chain, joined, tex, with_settings
 from boundcalc.model.records import LOOKS, Condition, Line
-from boundcalc.model.setting import Question
+from boundcalc.model.setting import OPTIONS, Question
+from boundcalc.numeric.values import about, evaluated
 from boundcalc.simulation.fitness import Fitness, TrueValues
+
+# MERGED UMDA in a written proof. The argument for OneMax follows that of Corus, Dang, Eremeev and Lehre.
+
+
+_DEFINITION = (
+    r"It samples each bit independently, by its frequency among the best $\mu$ members, but with a probability"
+    r" between $1/n$ and $1-1/n$."
+)
+_START = r"Let the best $\mu$ members be in $A_{\ge j}$, and $g\mu = \gamma\lambda$ of them in $A_{\ge j+1}$."
+_ON_ONEMAX = (
+    tex(
+        r"Suppose first that they differ somewhere. They share $\ell$ ones, which an offspring keeps with probability"
+        r" at least $(1-1/n)^{n-1} \ge 1/e$. Where they differ, the frequencies lie between $1/\mu$ and $1-1/\mu$,"
+        r" and so within the margins, as $\mu \le n$."
+        r" There the offspring has $Y$ ones, with a mean of at least $j+g-\ell$. By Feige's inequality, as used"
+        r" in~{}, a sum of independent bits exceeds its mean less $d$ with probability at least"
+        r" $\min(1/13, d/(1+d)) \ge d/13$, for $d \in (0, 1]$. With $d = g$, the offspring is in $A_{\ge j+1}$ with"
+        r" probability at least $g/(13e)$. For (G1), one of these bits is $1$ with its frequency $p$. With $d = 1-p$,"
+        r" the others give $j-\ell$ ones or more with probability at least $(1-p)/13$. In all, that is"
+        r" $p(1-p)/(13e) \ge 1/(14e\mu)$, as $\mu \ge 14$.",
+        Cite(LEVEL_BASED_ANALYSIS),
+    ),
+    tex(
+        r"If they are all the same string of $A_j$, flipping just one of its zeros has a probability of at least"
+        r" $(n-j)/(en)$. If that string is better, it is copied with probability $(1-1/n)^n \ge 1/4$."
+    ),
+)
+_ON_LEADINGONES = (
+    tex(
+        r"Each of the first $j$ bits is then set with probability $1-1/n$. The next is set with probability at"
+        r" least $1/n$, and also at least $\min(g, 1-1/n) \ge (1-1/n)g$. In (G2), $j$ is at most $n-2$, so an"
+        r" offspring is in $A_{\ge j+1}$ with probability at least $(1-1/n)^{n-1}g \ge g/e$."
+    ),
+)
+_ARGUMENTS = {onemax.PROBLEM: _ON_ONEMAX, leadingones.PROBLEM: _ON_LEADINGONES}
+
+
+def account(problem: ProblemSpec, mu: Expr, survival: Expr) -> Account:
+    """`survival` is G2's probability, over γλ/μ."""
+    assert problem.wording
+    return Account(
+        algorithm=tex("the UMDA"),
+        goal=tex(problem.wording.goal),
+        definitions=(with_settings(_DEFINITION, [] if mu == MU else [chain(MU, "=", mu)]),),
+        growth=LAM / MU * survival,
+        symbols=frozenset({N}),
+        levels=tex(problem.wording.levels),
+        upgrade=joined([tex(_START), *_ARGUMENTS[problem]]),
+    )
+
 
 _ONLY_THERE = "boundcalc has a bound for UMDA on OneMax and LeadingOnes only"
 
@@ -118,10 +168,10 @@ class Umda(Algorithm):
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
         """μ stays a symbol, and is derived in numbers. Only a λ that is given by it leaves it free."""
-        found = implied.of_constants(mentions) | implied.of_parents(question, mentions, has_mu=True)
+        found = algorithm.of_constants(mentions) | algorithm.of_parents(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)
-        return found | {implied.GAMMA0: MU / LAM} | ({implied.M: N + 1} if question.fitness is None else {})
+        return found | {algorithm.GAMMA0: MU / LAM} | ({algorithm.M: N + 1} if question.fitness is None else {})
 
     def _put(self, text: str) -> Expr:
         return substitute(read(text), self.question.definitions)

@@ -9,11 +9,9 @@ from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.components.spaces import CROSSOVERS
 from boundcalc.methods import ALL, METHODS
-from boundcalc.model.calls import bare, call_of
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import canonical, did_you_mean
-from boundcalc.model.options import NO_NOISE, Option, find
-from boundcalc.model.setting import Setting
+from boundcalc.model.names import bare, call_of, canonical, did_you_mean
+from boundcalc.model.setting import NO_NOISE, Option, Setting, option_named
 
 CHOICES = {
     "problem": (TOY, *PROBLEMS),
@@ -49,7 +47,7 @@ def help_for(option: Option) -> str:
 
 def meant_as_an_option(name: str, setting: Setting) -> str:
     """A hint, for a symbol that occurs nowhere and has the name of an option or of the selection's pressure."""
-    if option := find(name):
+    if option := option_named(name):
         return f"It is read as a symbol. For the option, write {option.flag}."
     chosen = bare(str(setting.options.get("selection")))
     if any(bare(key) == chosen and canonical(rule.letter) == name for key, rule in SELECTIONS.items()):

@@ -3,29 +3,153 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
-from boundcalc.api.process import described
+from sympy import Expr, Symbol
+
+from boundcalc.algorithms import DEFAULT_ALGORITHM, TOY
+from boundcalc.algorithms.algorithm import Algorithm, Meanings, mentioned
+from boundcalc.algorithms.by_levels import ByLevels
+from boundcalc.algorithms.toy import Toy
 from boundcalc.api.progress import watched
-from boundcalc.api.question import check_names, check_options
-from boundcalc.api.theorem import as_read, in_question
-from boundcalc.engine.orders_only import in_orders
-from boundcalc.engine.quantities import known
-from boundcalc.engine.ranges import fails
-from boundcalc.formula.hidden_constants import hidden_in
-from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.formula.theorem_reading import read_theorem
+from boundcalc.api.question.question import check_names, check_options, read_question
+from boundcalc.facts import Facts
+from boundcalc.formula.build import substitute
+from boundcalc.formula.grids import Index
+from boundcalc.formula.level_sums import LevelSum, Stated, in_letters
+from boundcalc.formula.symbols import LAM, J, known, symbols_in
+from boundcalc.formula.unknowns import hidden_in
+from boundcalc.levels.ranges import fails
 from boundcalc.methods import ALL, METHODS
 from boundcalc.methods.method import Method, Rating, Request, named
-from boundcalc.methods.refutation import with_refutation
-from boundcalc.methods.regime import regime
+from boundcalc.methods.regime import regime, with_refutation
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript, Short
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, Offer, assumptions_of
-from boundcalc.model.setting import Setting
+from boundcalc.model.names import did_you_mean, spoken
+from boundcalc.model.records import (
+    Answer,
+    AsRead,
+    Bound,
+    Declaration,
+    Entry,
+    Offer,
+    Quantity,
+    ReadFormula,
+    assumptions_of,
+)
+from boundcalc.model.setting import Question, Setting
 from boundcalc.report.advice import explaining, worded
+from boundcalc.theorems.reading import read_theorem
+
+# MERGED Which kind of process a question describes.
+
+
+def algorithm_of(question: Question) -> type[Algorithm]:
+    given = question.setting.options
+    if "z" in question.formulas:
+        for name in ("s", "problem", "algorithm", "selection", "crossover", "fitness", "mutation", "noise"):
+            if name in given:
+                message = f"--z describes the process by itself, so --{name} has no place"
+                raise InputError(message, "Give one or the other.")
+        return ByLevels
+    if "s" not in question.formulas and not {"problem", "fitness"} & given.keys():
+        hint = "Give --z, --s, --problem or --fitness; `boundcalc list` has the problems."
+        raise InputError("there is no process to analyse", hint)
+    if given.get("problem") == TOY:
+        for name in {"fitness", "noise"} & given.keys():
+            raise InputError(f"the toy algorithm has no fitness function, so --{name} has no place", "Leave it out.")
+        return Toy
+    module = import_module(f"boundcalc.algorithms.{given.get('algorithm', DEFAULT_ALGORITHM)}")
+    algorithm: type[Algorithm] = module.ALGORITHM
+    return algorithm
+
+
+# MERGED From a setting to the process that it describes. `solve` and `verify` read it in the same way.
+
+
+def with_meanings(question: Question, meanings: Meanings) -> Question:
+    """The question, with the names of the process defined where it mentions them. Its reading then shows them."""
+    found = dict[Symbol, Expr]()
+    # A meaning may mention further names, as a problem's p0 does χ.
+    while not (more := mentioned(question, meanings)).keys() <= found.keys():
+        found = more | found
+        again = read_question(question.setting, found)  # its setting names no file any more
+        question = replace(again, instance=question.instance, theorem=question.theorem, read=question.read)
+    shown = [ReadFormula(f"process.{x.name}", (formula,)) for x, formula in found.items() if formula != x]
+    return replace(question, read=question.read._replace(formulas=(*question.read.formulas, *shown)))
+
+
+def described(setting: Setting) -> Algorithm:
+    question = read_question(setting)
+    algorithm = algorithm_of(question)
+    with explaining(question.setting):
+        return algorithm(with_meanings(question, algorithm.meanings))
+
+
+# MERGED The theorem that a question states, with the question's symbols where it uses them.
+
+
+_OWN_NAMES = ("delta", "gamma0", "lambda", "m", "z_j", "z_min")
+
+
+def as_read(theorem: LevelSum, notes: tuple[str, ...], read: AsRead) -> AsRead:
+    """The question's reading, and then the theorem's, with its definitions written out."""
+    formulas = [
+        ReadFormula("theorem.population", (in_letters(theorem.population),)),
+        ReadFormula("theorem.bound", (in_letters(theorem.bound),)),
+        *[ReadFormula("theorem.requires", (in_letters(r.relation),)) for r in theorem.requires],
+    ]
+    return AsRead((*read.formulas, *formulas), (*read.notes, *notes))
+
+
+def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[LevelSum, tuple[str, ...]]:
+    """With the question's definitions put in, and a note on the symbols that the two share.
+
+    A name that neither knows is refused, as a slip of the pen would otherwise pass for a free symbol.
+    """
+    assert question.theorem
+    defined, shared = [name for name, _ in question.theorem.where], sorted(theorem.symbols, key=str)
+    of_the_process, derived = symbols_in(*facts.formulas), facts.levels.derived if facts.levels else {}
+
+    def put_in(formula: Stated) -> Stated:
+        return substitute(substitute(formula, question.definitions), derived)
+
+    for x in shared:
+        name = spoken(x.name)
+        if x not in {*question.values, *question.definitions, *question.keep, *of_the_process, *derived}:
+            meant = did_you_mean(name, [*_OWN_NAMES, *defined])
+            hint = f"{meant}Define it under [where], give it with --set {name}=..., or free it with --keep {name}."
+            raise InputError(f"the theorem uses {name}, which nothing defines", hint)
+        if question.definitions.get(x, x).has(J, Index):
+            raise InputError(f"the theorem's {name} cannot depend on the level j", "Give it a number.")
+    requires = tuple(r._replace(relation=put_in(r.relation)) for r in theorem.requires)
+    population, bound = put_in(theorem.population), put_in(theorem.bound)
+    names = " and ".join(spoken(x.name) for x in shared)
+    notes = (f"The theorem does not define {names}, so the question's is used.",) if shared else ()
+    return replace(theorem, population=population, bound=bound, requires=requires), notes
+
+
+# MERGED The answer to a question in orders, which has no use for closed forms in constants that nobody knows.
+
+
+def in_orders(bound: Bound) -> Bound:
+    """A hidden constant stays in an order that has it, as in an exponent, and in a condition that turns on it."""
+    quantities = {field.name: getattr(bound, field.name) for field in fields(bound)}
+    orders: dict[str, Any] = {
+        name: Quantity(order=quantity.order)
+        for name, quantity in quantities.items()
+        if isinstance(quantity, Quantity) and (quantity.expr is None or hidden_in(quantity.expr) or name == "upper")
+    }
+    formulas = [q.expr for q in quantities.values() if isinstance(q, Quantity) and q.expr is not None]
+    in_order = hidden_in(*[q.order for q in orders.values() if q.order is not None])
+    unnamed = {x.name for x in hidden_in(*formulas, *bound.valid_if) - in_order}
+    constants = tuple(name for name in bound.constants if name not in unnamed)
+    needed = [r for condition in bound.conditions for r in condition.if_met if hidden_in(r)]
+    valid_if, lambda_if = ([r for r in own if not hidden_in(r)] for own in (bound.valid_if, bound.lambda_if))
+    return replace(bound, constants=constants, valid_if=(*valid_if, *needed), lambda_if=tuple(lambda_if), **orders)
 
 
 class Solution:

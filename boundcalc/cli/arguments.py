@@ -13,12 +13,11 @@ from boundcalc.api.choices import CHOICES, help_for, meant_as_an_option
 from boundcalc.cli.output import warn
 from boundcalc.model.errors import InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
-from boundcalc.model.options import ANSWER, OPTIONS, Option
-from boundcalc.model.setting import Setting
-from boundcalc.report.characters import to_ascii
+from boundcalc.model.setting import ANSWER, OPTIONS, Option, Setting
+from boundcalc.report.document import to_ascii
 
 if TYPE_CHECKING:
-    from boundcalc.api.display import Report
+    from boundcalc.api.results.display import Report
 
 R = TypeVar("R", bound="Report")
 _SET = Option("set", "many", ANSWER, "A symbol's value, as NAME=VALUE. May be repeated.")
@@ -52,7 +51,7 @@ class Desk:
 
     def answer(self, compute: Callable[[Setting], R], setting: Setting) -> R:
         """In the REPL, a value that the question does not use is no error: it may be for the calculator."""
-        from boundcalc.api.inputs import opened
+        from boundcalc.api.question.inputs import opened
 
         try:
             report = compute(setting := opened(setting))

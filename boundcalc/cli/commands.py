@@ -11,18 +11,16 @@ import typer
 
 from boundcalc import __version__
 from boundcalc.cli.arguments import Desk, with_options
-from boundcalc.cli.output import complain, format_of, refusing, show, warn
-from boundcalc.cli.progress import progress_bar
+from boundcalc.cli.output import complain, format_of, progress_bar, refusing, show, warn
 from boundcalc.cli.replacing import require_consent, write_output
 from boundcalc.cli.signals import stoppable
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
-from boundcalc.model.options import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP
-from boundcalc.model.setting import Setting
-from boundcalc.report.characters import printable
+from boundcalc.model.setting import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP, Setting
+from boundcalc.report.document import printable
 
 if TYPE_CHECKING:
-    from boundcalc.api.result import Result
+    from boundcalc.api.results.result import Result
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
@@ -124,8 +122,8 @@ def solve(
       boundcalc solve --fitness 'ones if ones <= n-3 else ones - 5/2' --set n=40
       boundcalc solve --theorem mine.toml --problem onemax --pressure 8
     """
-    from boundcalc.api.inputs import all_files
-    from boundcalc.api.result import answered
+    from boundcalc.api.question.inputs import all_files
+    from boundcalc.api.results.result import answered
 
     with refusing():
         setting = context.obj.asked(file, options)
@@ -142,8 +140,8 @@ def check(context: typer.Context, file: File = None, plot: Plot = None, force: F
     Example:
       boundcalc check --problem onemax --pressure 8 --lambda 700 --set n=100
     """
-    from boundcalc.api.checking import checked
-    from boundcalc.api.inputs import all_files
+    from boundcalc.api.commands.check import checked
+    from boundcalc.api.question.inputs import all_files
     from boundcalc.report import simulation
 
     with refusing(), stoppable() as stop:
@@ -173,8 +171,8 @@ def tune(
     Example:
       boundcalc tune --problem onemax --pressure 8 --set n=100
     """
-    from boundcalc.api.inputs import all_files
-    from boundcalc.api.tuning import tuned
+    from boundcalc.api.commands.tune import tuned
+    from boundcalc.api.question.inputs import all_files
 
     with refusing():
         setting = context.obj.asked(file, options)
@@ -193,7 +191,7 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, force: F
       boundcalc sweep --problem onemax --pressure 8 --set n=50 \\
           --over lambda=20..2000 --runs 20 --plot sweep.pdf
     """
-    from boundcalc.api.sweeping import files_of, swept_over
+    from boundcalc.api.commands.sweep import files_of, swept_over
     from boundcalc.report import bounds, sweeps
 
     with refusing(), stoppable() as stop:
@@ -226,7 +224,7 @@ def selection(context: typer.Context, **options: Any) -> None:
       boundcalc selection --selection tournament --delta 1/2 --set n=100
       boundcalc selection --selection comma --pressure 6 --p0 1/e --pc 1/4
     """
-    from boundcalc.api.lemma import about_selection
+    from boundcalc.api.commands.selection import about_selection
 
     with refusing():
         setting = context.obj.asked(None, options)
@@ -242,7 +240,7 @@ def verify(
     **options: Any,
 ) -> None:
     """Check a certificate again, with no solver."""
-    from boundcalc.api.verifying import verify
+    from boundcalc.api.commands.verify import verify
 
     with refusing():
         try:
@@ -257,7 +255,7 @@ def verify(
 @with_options(only=("format",))
 def table(context: typer.Context, **options: Any) -> None:
     """The paper's Table 1, derived, with explicit constants."""
-    from boundcalc.api.table import table
+    from boundcalc.api.commands.listings import table
 
     with refusing():
         _without_setting(context.obj, table, options)
@@ -267,7 +265,7 @@ def table(context: typer.Context, **options: Any) -> None:
 @with_options(only=("format",))
 def list_(context: typer.Context, **options: Any) -> None:
     """The problems, selections, mutations and noises, with their symbols."""
-    from boundcalc.api.catalogue import Catalogue
+    from boundcalc.api.commands.listings import Catalogue
 
     with refusing():
         _without_setting(context.obj, Catalogue, options)

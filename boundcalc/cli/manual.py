@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import textwrap
 
-from boundcalc.api.calculator import FUNCTIONS as FUNCTIONS
-from boundcalc.api.catalogue import Catalogue
 from boundcalc.api.choices import help_for
-from boundcalc.model import options
+from boundcalc.api.commands.calculate import FUNCTIONS as FUNCTIONS
+from boundcalc.api.commands.listings import Catalogue
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import did_you_mean
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import OPTIONS, option_named
 
 STATEMENTS = {
     "details": "the last answer again, in full",
@@ -62,7 +61,7 @@ def topic(name: str, commands: list[str]) -> str:
     for kind in ("noises", "mutations"):  # both have one that is bitwise
         for key, entry in listing[kind].items():
             topics[key] = f"{kind[:-1]} = {entry['form']}: {entry['summary']}. {topics.get(key, '')}".strip()
-    if option := options.find(name.lstrip("-")):
+    if option := option_named(name.lstrip("-")):
         return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
     if name not in topics:
         meant = did_you_mean(name, [*topics, *commands, *[o.key for o in OPTIONS.values()]])

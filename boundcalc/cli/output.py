@@ -7,7 +7,8 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
@@ -15,12 +16,12 @@ import typer
 
 from boundcalc.api.choices import checked_choice
 from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.options import OPTIONS
-from boundcalc.model.setting import Setting
-from boundcalc.report.characters import printable, to_ascii
+from boundcalc.model.setting import OPTIONS, Setting
+from boundcalc.report.document import printable, to_ascii
 
 if TYPE_CHECKING:
-    from boundcalc.api.display import Report
+    from boundcalc.api.results.display import Report
+
 
 _NARROWEST, _WIDEST = 24, 80
 
@@ -87,7 +88,7 @@ def format_of(setting: Setting) -> str:
 
 
 def show(report: Report, format: str = "text") -> None:
-    from boundcalc.report import text
+    from boundcalc.report import text as report_text
 
     if format != "text":
         write(report.render(format))
@@ -95,11 +96,11 @@ def show(report: Report, format: str = "text") -> None:
         from rich.console import Console
 
         console = Console(highlight=False)
-        styled = text.styled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout))
+        styled = report_text.styled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout))
         with writing():
             console.print(styled, soft_wrap=True)
     else:
-        write(text.unstyled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout)))
+        write(report_text.unstyled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout)))
 
 
 def complain(error: BoundcalcError) -> None:
@@ -123,3 +124,33 @@ def refusing() -> Iterator[None]:
     except BoundcalcError as error:
         complain(error)
         raise typer.Exit(2) from None
+
+
+# MERGED A progress bar on stderr, where that is a terminal.
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    if not is_terminal(sys.stderr):
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress
+
+    # Without a thread to refresh it, so that workers can be forked while it is shown.
+    columns, console = (BarColumn(), MofNCompleteColumn(), unit), Console(stderr=True)
+    bar = Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stderr=False)
+    task, shown = bar.add_task(unit, total=None), 0.0
+
+    def advance(done: int, total: int) -> None:
+        nonlocal shown
+        if time.monotonic() > shown + 0.1:
+            bar.start()  # only now, as the work before may show progress of its own
+            bar.update(task, completed=done, total=total, refresh=True)
+            shown = time.monotonic()
+
+    try:
+        yield advance
+    finally:
+        if shown:
+            bar.stop()

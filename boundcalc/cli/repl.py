@@ -13,15 +13,14 @@ from prompt_toolkit.input import Input
 from prompt_toolkit.input.typeahead import get_typeahead
 
 from boundcalc import __version__
-from boundcalc.api.calculator import ANSWERS
 from boundcalc.api.choices import CHOICES
+from boundcalc.api.commands.calculate import ANSWERS
 from boundcalc.cli import manual
 from boundcalc.cli.output import warn, write
 from boundcalc.cli.replacing import state_file
 from boundcalc.cli.session import Session
-from boundcalc.model import options
 from boundcalc.model.names import spoken
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.setting import OPTIONS, option_named
 
 
 class Words(Completer):
@@ -44,7 +43,7 @@ class Words(Completer):
     def _choices(self, before: str, word: str) -> list[str]:
         session, keys = self._session, [option.key for option in OPTIONS.values()]
         named = re.search(r"([\w-]+)\s*[= ]\s*$", before)
-        if named and (option := options.find(named[1].lstrip("-"))) and option.name in CHOICES and "--" not in word:
+        if named and (option := option_named(named[1].lstrip("-"))) and option.name in CHOICES and "--" not in word:
             return list(CHOICES[option.name])
         if word.startswith("--"):
             return ["--set", *[f"--{key}" for key in keys]]

@@ -1,8 +1,4 @@
-"""An output replaces a file only if nothing of the user's is lost with it, or if the user agrees.
-
-CSV and figures have no place for a mark, and a mark would outlast an edit. So we list the SHA-256 of each output in the
-user's state folder, and a file is ours for as long as its digest is on that list.
-"""
+"""An output replaces a file only if nothing of the user's is lost with it, or if the user agrees."""
 
 from __future__ import annotations
 
@@ -16,7 +12,12 @@ from pathlib import Path
 from boundcalc.cli.output import is_terminal, warn
 from boundcalc.files import storage
 from boundcalc.model.errors import BoundcalcError, InputError
-from boundcalc.report.characters import printable
+from boundcalc.report.document import printable
+
+#
+# CSV and figures have no place for a mark, and a mark would outlast an edit. So we list the SHA-256 of each output in the
+# user's state folder, and a file is ours for as long as its digest is on that list.
+
 
 _OUTPUTS = "outputs"
 

@@ -10,11 +10,11 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from boundcalc.api import calculator
 from boundcalc.api.choices import checked_flag
-from boundcalc.api.display import Report
-from boundcalc.api.inputs import all_files, data_files
-from boundcalc.api.result import Result
+from boundcalc.api.commands import calculate
+from boundcalc.api.question.inputs import all_files, data_files
+from boundcalc.api.results.display import Report
+from boundcalc.api.results.result import Result
 from boundcalc.api.solution import Solution
 from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
@@ -22,12 +22,10 @@ from boundcalc.cli.output import complain, is_terminal, show, warn, write
 from boundcalc.cli.replacing import holds, is_our_output, require_consent, write_output
 from boundcalc.cli.signals import INTERRUPTED, TERMINATED
 from boundcalc.files import problems, storage
-from boundcalc.model import options
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
-from boundcalc.model.options import OPTIONS
-from boundcalc.model.setting import Setting
-from boundcalc.report.characters import printable
+from boundcalc.model.setting import OPTIONS, Setting, option_named
+from boundcalc.report.document import printable
 
 # A name in any of its spellings, such as first-level, γ₀, \gamma_{0}, δ' or z(j), and then = or :=.
 _ASSIGNMENT = re.compile(
@@ -87,7 +85,7 @@ class Session:
     def _statement(self, text: str) -> int | None:
         word, _, rest = text.replace("\t", " ").removesuffix("()").partition(" ")
         if match := _ASSIGNMENT.fullmatch(text):
-            name = match["name"] if options.find(match["name"]) else canonical(match["name"])
+            name = match["name"] if option_named(match["name"]) else canonical(match["name"])
             self._assign(f"{name}_j" if match["level"] else name, (match["dollar"] or "") + match["value"].strip())
             return None
         if word in manual.STATEMENTS or word == "exit":
@@ -96,11 +94,11 @@ class Session:
             return self._run_command([word, *_words(rest)])
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
-        if (option := options.find(word.lstrip("-"))) and (
+        if (option := option_named(word.lstrip("-"))) and (
             word.startswith("--") or option.kind in ("choice", "choices", "file", "call", "function")
         ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
-        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculator.ANSWERS, *manual.FUNCTIONS}
+        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculate.ANSWERS, *manual.FUNCTIONS}
         if (
             len(word) > 3
             and word.isalpha()
@@ -108,7 +106,7 @@ class Session:
             and (meant := did_you_mean(word, [*manual.STATEMENTS, *self.commands]))
         ):
             raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
-        found, answer, as_read = calculator.evaluate(text, self.setting, self._answers)
+        found, answer, as_read = calculate.evaluate(text, self.setting, self._answers)
         if is_terminal(sys.stdout) and as_read != found._text:  # a script gets the value alone
             write(f"read as {as_read}")
         write(found._text)
@@ -118,7 +116,7 @@ class Session:
         return None
 
     def _assign(self, word: str, text: str) -> None:
-        option, name = options.find(word), canonical(word)
+        option, name = option_named(word), canonical(word)
         if not option and "-" in word:
             raise InputError(
                 f"there is no setting {word[:40]}",
@@ -126,7 +124,7 @@ class Session:
             )
         if not (text := _unquoted(text)):
             raise InputError(f"{word} has no value", f"To remove it, write unset {word}")
-        value: Any = calculator.stored(name, option, text, self.setting, self._answers)
+        value: Any = calculate.stored(name, option, text, self.setting, self._answers)
         if option and option.kind == "many":
             earlier = self.setting.options.get(option.name, [])
             value = [*([earlier] if isinstance(earlier, str) else earlier), value]
@@ -153,7 +151,7 @@ class Session:
         if desk.report is not None:
             self._last, self._has_failed = desk.report, False
         if isinstance(desk.report, Result):
-            self._answers = calculator.remembered(desk.report)
+            self._answers = calculate.remembered(desk.report)
         return code
 
     def _details(self, rest: str) -> int | None:

@@ -8,43 +8,36 @@ from functools import cached_property
 
 from sympy import Expr, Min, S
 
-from boundcalc.engine import (
-    asymptotics,
-    cases,
-    closed_form,
-    costs,
-    level_limits,
-    partition,
-    population,
-    premises,
-    ranges,
-    verdict,
-)
-from boundcalc.engine.allowed import Allowed
+from boundcalc import verdict
+from boundcalc.engine import cases, closed_form, level_limits, population
+from boundcalc.engine import orders as asymptotics
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.conclusion import conclusion
 from boundcalc.engine.crosscheck import agrees
-from boundcalc.engine.evaluation import Evaluation
-from boundcalc.engine.population import Population
-from boundcalc.engine.quantities import evaluated, known, level_name, rounded, variable, whole
-from boundcalc.engine.shape_sums import Z_STAR_RULE
-from boundcalc.engine.statement import TermByTerm
-from boundcalc.engine.verdict import Given
-from boundcalc.engine.witness import is_true
+from boundcalc.engine.evaluation import Evaluation, costliest
+from boundcalc.engine.population import Allowed, Population
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import in_letters
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.series import Series
-from boundcalc.formula.symbols import LAM, MU, J, N, symbols_in
-from boundcalc.model.advice import Advice, Fix
+from boundcalc.formula.symbols import LAM, MU, J, N, known, symbols_in
+from boundcalc.inequalities.scope import Scope, is_threshold, narrow
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels import partition, premises, ranges
+from boundcalc.levels.extremes import Extreme
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import level_name
+from boundcalc.levels.shapes import Z_STAR_RULE
+from boundcalc.levels.sums import Form
+from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Bound, Condition, Quantity
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.extremes import Extreme
-from boundcalc.symbolic.scope import Scope, is_threshold
-from boundcalc.symbolic.sums import Form
+from boundcalc.numeric.values import evaluated, rounded, whole
+from boundcalc.theorems.statement import TermByTerm
+from boundcalc.verdict import Given
 
 _TRIED_SIZES = (1200, 10**6 + 1, 10**20)
 
@@ -190,7 +183,7 @@ class Analysis:
             return asymptotics.none("{} could not be shown for large sizes", unknown[0])
         if limits:
             form = replace(form, scope=form.scope.fork())
-            verdict.narrow(form.scope, limits)
+            narrow(form.scope, limits)
         found = cases.orders(form)
         if self._required_of_lambda:  # then the condition on λ does not say how large it must be
             found = replace(found, lambda_min=None, inner=None)
@@ -364,7 +357,7 @@ class Analysis:
         bound = replace(
             bound,
             upper=replace(upper, simple=form.bound.simple) if form.bound and self.is_checked else upper,
-            costliest=costs.costliest(self.numbers),
+            costliest=costliest(self.numbers),
             order_if=self._order_if(),
             large=tuple(x.name for x in large - {N, LAM, MU}) if N in large else (),
             notes=tuple(self._notes(applies=True)),

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from sympy import Expr, S
 
-from boundcalc.engine.statement import Statement, statement_of
 from boundcalc.formula.build import call, compare, substitute
-from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.level_sums import DELTA, GAMMA0, LevelSum, M
+from boundcalc.formula.unknowns import hidden_in
 from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.theorems.statement import Statement, statement_of
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,19 +12,24 @@ from functools import cached_property
 
 from sympy import Add, Expr, Min, Mul, S, Symbol, log
 
-from boundcalc.engine import asymptotics, closed_form, partition, population, premises, verdict, witness
+from boundcalc import verdict
+from boundcalc.asymptotics.growth import Sizes
+from boundcalc.asymptotics.large_n import opposite
+from boundcalc.engine import closed_form, population
+from boundcalc.engine import orders as asymptotics
 from boundcalc.engine.application import Application
-from boundcalc.engine.asymptotics import Orders, Sizes
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.eventually import opposite
-from boundcalc.engine.verdict import Given
+from boundcalc.engine.orders import Orders
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.inequalities import witness
+from boundcalc.inequalities.algebra import extreme
+from boundcalc.inequalities.scope import Scope, gap, is_threshold
+from boundcalc.levels import partition, premises
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
-from boundcalc.symbolic.algebra import extreme
-from boundcalc.symbolic.scope import Scope, gap, is_threshold
+from boundcalc.verdict import Given
 
 _MOST_CASES = 8
 _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases

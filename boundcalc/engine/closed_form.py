@@ -9,26 +9,25 @@ from functools import cached_property
 
 from sympy import Add, Expr, Min, Mul, Piecewise, S, ceiling, floor
 
-from boundcalc.engine import layout_ranges, partition, premises, shape_sums, verdict
 from boundcalc.engine.application import Application
-from boundcalc.engine.layouts import Layout, layout_of
-from boundcalc.engine.quantities import variable
-from boundcalc.engine.ranges import OutOfRange
-from boundcalc.engine.shape_sums import Summand
-from boundcalc.engine.statement import TermByTerm
-from boundcalc.engine.summands import Logarithm, Reciprocal, Shape
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
 from boundcalc.formula.symbols import LAM, J, symbols_in
+from boundcalc.inequalities.algebra import at, extreme
+from boundcalc.inequalities.scope import Scope, narrow
+from boundcalc.levels import partition, premises, shapes
+from boundcalc.levels.extremes import Extreme
+from boundcalc.levels.factors import Piece
+from boundcalc.levels.grid.layouts import Layout, layout_of, require_range
+from boundcalc.levels.premises import variable
+from boundcalc.levels.ranges import OutOfRange
+from boundcalc.levels.shapes import Logarithm, Reciprocal, Shape, Summand
+from boundcalc.levels.sums import Form
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import ByLevel, Relation, Values
-from boundcalc.symbolic.algebra import at, extreme
-from boundcalc.symbolic.extremes import Extreme
-from boundcalc.symbolic.factors import Piece
-from boundcalc.symbolic.scope import Scope
-from boundcalc.symbolic.sums import Form
+from boundcalc.theorems.statement import TermByTerm
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def derive(levels: Application, values: Values, refuse: bool = False, cuts_minim
         pieces = [] if layout else partition.pieces_of(levels, levels.z, scope, None if cuts_minima else (Piecewise,))
         before = set(scope.conditions)
         if layout:
-            ranged = layout_ranges.require_range(levels, layout, scope, refuse)
+            ranged = require_range(levels, layout, scope, refuse)
         else:
             ranged = partition.require_range(levels, pieces, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
@@ -130,7 +129,7 @@ def derive(levels: Application, values: Values, refuse: bool = False, cuts_minim
         form = replace(crude, scope=scope, pieces=pieces, z_min=z_min, has_z_min=True, layout=layout)
         summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
         sums = {
-            total: layout.total(summand, scope) if layout else shape_sums.over_pieces(summand, pieces, scope)
+            total: layout.total(summand, scope) if layout else shapes.over_pieces(summand, pieces, scope)
             for total, summand in summands.items()
         }
     except OutOfRange:
@@ -145,7 +144,7 @@ def derive(levels: Application, values: Values, refuse: bool = False, cuts_minim
             waits = [sums[total] for total, summand in summands.items() if isinstance(summand.shape, Reciprocal)]
             if uncut or any(wait.simple.has(floor, ceiling) for wait in waits):
                 count = levels.m - 1
-                sums = {t: shape_sums.without_crossings(summands[t], sums[t], branches, count, trial) for t in sums}
+                sums = {t: shapes.without_crossings(summands[t], sums[t], branches, count, trial) for t in sums}
             form = replace(form, scope=trial, branches=branches)
     for total in (total for total in sums if total.skipped):
         sums[total] = _but_last(sums[total], summands[total], last_z(levels, pieces))
@@ -176,14 +175,14 @@ def by_least(levels: Application, values: Values, z_min: Extreme | None = None) 
     lam = levels.context.lam if levels.delta.has(LAM) and LAM not in values else LAM
     symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, lam, *relations) | levels.theorem.symbols
     scope = partition.new_scope(levels, symbols, values)
-    verdict.narrow(scope, [*levels.needs, Hypothesis("range", rates)])
+    narrow(scope, [*levels.needs, Hypothesis("range", rates)])
     for positive in (levels.gamma0, *(levels.delta.args if isinstance(levels.delta, Min) else [levels.delta])):
         scope.know(positive, strict=True)  # for constants of ours, that follows from the needs
     whole_range = scope.fork()
     delta = _cut_to_one(levels.delta, scope, lam) if levels.statement.cuts_delta else levels.delta
     form = ClosedForm(levels, scope, whole_range, [], [], delta, lowest, {}, (), levels.in_range, bool(z_min))
     sums = {
-        total: shape_sums.by_least(form.summand(shape), lowest.value, levels.m - 1 - total.skipped)
+        total: shapes.by_least(form.summand(shape), lowest.value, levels.m - 1 - total.skipped)
         for total, shape in levels.statement.shapes.items()
     }
     return replace(form, sums=sums)

@@ -9,24 +9,25 @@ from functools import cache, cached_property
 
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
-from boundcalc.engine import asymptotics, partition, verdict, witness
+from boundcalc.asymptotics.growth import Sizes
+from boundcalc.asymptotics.large_n import LargeSizes, eventually, holds_outright, leading_term
 from boundcalc.engine.application import Application
-from boundcalc.engine.asymptotics import Sizes
-from boundcalc.engine.eventually import eventually, holds_outright, leading_term
-from boundcalc.engine.large_sizes import LargeSizes
-from boundcalc.engine.quantities import variable
-from boundcalc.engine.verdict import Given
+from boundcalc.engine.orders import large_symbols
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
-from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
+from boundcalc.formula.unknowns import hidden_in
+from boundcalc.inequalities import witness
+from boundcalc.inequalities.algebra import base_and_exponent, size
+from boundcalc.inequalities.scope import Scope, gap, is_threshold, narrow, strongest
+from boundcalc.levels import partition
+from boundcalc.levels.premises import variable
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Asymptotic, Bound
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import base_and_exponent, size
-from boundcalc.symbolic.scope import Scope, gap, is_threshold, strongest
+from boundcalc.verdict import Given
 
 _ROUNDS = 4  # in which the order of λ is put into its own condition
 
@@ -35,7 +36,7 @@ def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesi
     """None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
     if bound.upper is None or bound.upper.order is None:
         return None
-    large = asymptotics.large_symbols(levels) - {LAM}
+    large = large_symbols(levels) - {LAM}
     sizes = (large or set(partition.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
     if not sizes or sizes & given.values.keys():
         return None
@@ -77,7 +78,7 @@ class _Conclusion:
         )
         needs = [h for h in self._hypotheses if h.role in ("needed", "theorem")]
         own = [r for r in self._only_if if r.free_symbols <= scope.domain.ranges.keys()]
-        verdict.narrow(scope, [*needs, Hypothesis("", tuple(own))])
+        narrow(scope, [*needs, Hypothesis("", tuple(own))])
         return Sizes(scope, shown, {LAM, *self._sizes}, levels.context.values)
 
     def _order_of(self, formula: Expr) -> Expr:

@@ -5,25 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-from flint import arb
 from sympy import S, Symbol
 
-from boundcalc.engine import partition, witness
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.evaluation import Evaluation
-from boundcalc.engine.grid_terms import terms_of
-from boundcalc.engine.statement import TermByTerm
-from boundcalc.engine.totals import Totals
+from boundcalc.engine.evaluation import Evaluation, Totals
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import DELTA, GAMMA0, M, totals_in
 from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.inequalities import witness
+from boundcalc.levels import partition
+from boundcalc.levels.grid.terms import terms_of
+from boundcalc.levels.sums import Form
+from boundcalc.levels.terms import LevelTerms
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.terms import LevelTerms
-from boundcalc.symbolic.sums import Form
+from boundcalc.numeric.values import is_upper_bound
+from boundcalc.theorems.statement import TermByTerm
 
 _MOST_LEVELS = 10**60
 _LONG_LIST = 1_000
@@ -115,9 +114,3 @@ def _is_safe(form: ClosedForm, sample: Totals) -> bool:
     if least.exact:
         claims.append((1 / form.z_min.value, numbers.enclose(1 / least.value, point), form.z_min.exact))
     return all(is_upper_bound(numbers.enclose(expr, point), truth, exact) for expr, truth, exact in claims)
-
-
-def is_upper_bound(claim: arb, truth: arb, exact: bool) -> bool:
-    """Whether the balls leave that possible. A claim without a finite value is none."""
-    with precision(128):
-        return bool(claim.is_finite() and not claim < truth and not (exact and claim > truth))

@@ -2,35 +2,219 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from flint import arb
-from sympy import Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, Piecewise, S, Symbol
 
-from boundcalc.engine import premises, ranges
 from boundcalc.engine.application import Application, delta_in_use
-from boundcalc.engine.grid_terms import terms_of
-from boundcalc.engine.moving_least import least_in_lambda
-from boundcalc.engine.quantities import known
-from boundcalc.engine.statement import FROM, UP_TO
-from boundcalc.engine.summed_population import SummedPopulation
-from boundcalc.engine.totals import KnownSum, Totals
-from boundcalc.engine.witness import SEARCHED_UP_TO, is_true
 from boundcalc.formula.build import compare, power, substitute
-from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, M
-from boundcalc.formula.symbols import LAM, J, symbols_in
-from boundcalc.model import limits
-from boundcalc.model.errors import BoundcalcError, LimitError, Undecided, Undefined
-from boundcalc.model.levels import Hypothesis
-from boundcalc.model.types import Relation, Values
-from boundcalc.numeric import values as numbers
-from boundcalc.numeric.rounding import decimal
+from boundcalc.formula.grids import Index
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, with_sums
+from boundcalc.formula.symbols import LAM, J, Z, known, symbols_in
+from boundcalc.inequalities.witness import SEARCHED_UP_TO, is_true
+from boundcalc.levels import partition, premises, ranges
+from boundcalc.levels.grid.layouts import layout_of, require_range
+from boundcalc.levels.grid.terms import GridTerms, terms_of
+from boundcalc.levels.terms import Least, LevelTerms, Terms
+from boundcalc.model import limits as model_limits
+from boundcalc.model.errors import BoundcalcError, LimitError, NoRule, Undecided, Undefined
+from boundcalc.model.levels import Hypothesis, Levels
+from boundcalc.model.records import LevelCost, LevelCurves
+from boundcalc.model.types import ByLevel, Relation, Values
+from boundcalc.numeric import values as numeric_values
+from boundcalc.numeric.rounding import decimal, exact_mpf
 from boundcalc.numeric.search import first_failure, first_integer
-from boundcalc.numeric.terms import Least, LevelTerms
+from boundcalc.theorems.statement import FROM, UP_TO, Statement
+
+# MERGED A theorem's formulas where every symbol has a value. This is the one route to each of its numbers.
+
+
+_MOST_WRITTEN_OUT = 2_000  # levels
+KnownSum = Callable[[LevelTotal, Values], arb | None]
+
+
+class Totals:
+    """`constants` has the theorem's δ, γ0 and m in the question's symbols, and `z_min` gives a value for z*.
+
+    `known` may have the value of a sum from its exact form, which spares the summation.
+    """
+
+    def __init__(
+        self,
+        statement: Statement,
+        terms: LevelTerms,
+        values: Values,
+        constants: Values,
+        z_min: Callable[[], Expr],
+        known: KnownSum | None = None,
+    ) -> None:
+        self.terms, self.values = terms, values
+        self._statement, self._constants, self._z_min, self._known = statement, constants, z_min, known
+        self._sums: dict[LevelTotal, arb] = {}
+
+    @cached_property
+    def z_min(self) -> Expr:
+        return self._z_min()
+
+    def _variables(self, formula: Expr) -> Values:
+        return {**self._constants, Z_MIN: self.z_min} if formula.has(Z_MIN) else self._constants
+
+    def at(self, values: Values) -> Totals:
+        """At other values, which leave the levels as they are. Sums that they leave too are not taken again."""
+        other = Totals(
+            self._statement, self.terms, {**self.values, **values}, self._constants, self._z_min, self._known
+        )
+        other._sums = {total: self.total(total) for total in self._steady(values)}
+        return other
+
+    def _steady(self, values: Values) -> list[LevelTotal]:
+        return [total for total in self._statement.population.exact.atoms(LevelTotal) if not total.has(*values)]
+
+    def total(self, total: LevelTotal) -> arb:
+        if total not in self._sums:
+            found = self._known(total, self.values) if self._known else None
+            self._sums[total] = self._summed(total) if found is None else found
+        return self._sums[total]
+
+    def _summed(self, total: LevelTotal) -> arb:
+        summand, last = substitute(total.summand, self._variables(total)), self.terms.last - total.skipped
+        self.terms.values.update(self.values)
+        ball = self.terms.total(summand, last=last)
+        if ball.is_finite():
+            return ball
+        if self._statement.shape(total) is None:
+            raise Undecided("a sum of the theorem has no value that could be enclosed", "Check that each term has one.")
+        # A shape falls as z_j grows, so it lies between its values at 1 and at z*.
+        low, high = (numeric_values.enclose(substitute(summand, {Z: z}), self.values) for z in (S.One, self.z_min))
+        return (last - self.terms.first + 1) * low.union(high)
+
+    def enclose(self, formula: Expr, level: int | None = None) -> arb:
+        """A formula of the theorem. Outside its sums, z_j is that of this `level`."""
+        values = {**self.values, **self._variables(formula)}
+        if level is not None:
+            values[Z] = self.terms.at(level)
+        sums = {total: self.total(total) for total in formula.atoms(LevelTotal)}
+        return numeric_values.enclose_with(formula, values, sums) if sums else numeric_values.enclose(formula, values)
+
+    def is_at_most(self, formula: Expr, limit: int) -> bool | None:
+        """Enclosures cannot tell a tie, so a close case is written out and decided exactly, if the levels are few."""
+        if not (ball := self.enclose(formula)).contains(limit):
+            return ball < limit
+        if self.terms.last - self.terms.first >= _MOST_WRITTEN_OUT:
+            return None
+
+        def written_out(total: LevelTotal) -> Expr:
+            levels = range(self.terms.first, self.terms.last + 1 - total.skipped)
+            return Add(*[substitute(total.summand, {Z: self.terms.at(j)}) for j in levels])
+
+        with suppress(LimitError):
+            relation = compare(with_sums(formula, written_out), "<=", S(limit))
+            return numeric_values.holds(relation, {**self.values, **self._variables(formula)})
+        return None
+
+
+# MERGED z* where the z_j depend on λ.
+
+
+def least_in_lambda(levels: Levels, z: ByLevel) -> tuple[Expr, bool, list[Relation]] | None:
+    """z* as a formula in λ, whether it is exact, and the relations on which it rests."""
+    values = {x: value for x, value in levels.context.values.items() if x != LAM}
+    scope = partition.new_scope(levels, symbols_in(z, levels.z), values)
+    before = set(scope.conditions)
+    try:
+        if layout := layout_of(levels, z, scope, partition.growing(levels)):
+            require_range(levels, layout, scope, refuse=False)
+            z_min = layout.least(scope)
+        else:
+            pieces = partition.pieces_of(levels, z, scope, (Piecewise,))
+            partition.require_range(levels, pieces, scope, refuse=False)
+            z_min = partition.least_z(pieces, scope)
+    except NoRule:
+        return None
+    exact = z_min.exact and not any(case.has(LAM) for case in scope.cases)
+    return z_min.value, exact, [*[c for c in scope.conditions if c not in before], compare(z_min.value, ">", S.Zero)]
+
+
+# MERGED The λ that meet a condition λ ≥ P(λ), where P has sums over the levels and so is known only by its enclosures.
+
+
+_MOST_RANGES = 200
+
+
+@dataclass(frozen=True)
+class SummedPopulation:
+    """`holds` tests one λ, and `allowed` gives the first from some λ on that meets all other conditions.
+
+    `at_least` and `at_most` bound P for all λ of a range. Without them, or if they raise an error, nothing is known.
+    """
+
+    holds: Callable[[int], bool]
+    allowed: Callable[[int], int | None]
+    at_least: Callable[[int, int], arb] | None
+    at_most: Callable[[int, int], arb] | None
+
+    def least(self, start: int, end: int) -> int | None:
+        """The least λ in the range that meets all conditions. Every one before it is ruled out, or it is Undecided."""
+        if (at_least := self.at_least) is None:
+            raise Undecided("P has no bound from below")
+
+        def candidates(low: int, high: int) -> tuple[int, int]:
+            with suppress(BoundcalcError):
+                if (needed := at_least(low, high).lower()) > low:
+                    low = high + 1 if needed > high else int(needed.ceil().fmpz())
+            return (self.allowed(low) if low <= high else None) or high + 1, high
+
+        return _first(self.holds, candidates, start, end)
+
+    def first_failure(self, start: int, end: int) -> int | None:
+        """The least λ in the range at which λ ≥ P(λ) is not shown. All before it are proven, or it is Undecided."""
+        if (at_most := self.at_most) is None:
+            raise Undecided("P has no bound from above")
+
+        def candidates(low: int, high: int) -> tuple[int, int]:
+            with suppress(BoundcalcError):
+                if (needed := at_most(low, high).upper()) <= high:
+                    high = low - 1 if needed <= low else int(needed.ceil().fmpz()) - 1
+            return low, high
+
+        return _first(lambda lam: not self.holds(lam), candidates, start, end)
+
+    def some(self, end: int) -> int | None:
+        """A λ that meets all conditions, just above one that does not. A smaller one may have been passed over."""
+        failed, lam = 0, self.allowed(1)
+        while lam is not None and not self.holds(lam):
+            larger = lam + 1 + lam // 4 if lam < 10**4 else 2 * lam if lam < 10**9 else 1000 * lam
+            failed, lam = lam, self.allowed(larger) if larger <= end else None
+        while lam is not None and lam - failed > 1:
+            middle = (failed + lam) // 2
+            if (other := self.allowed(middle)) is not None and other < lam and self.holds(other):
+                lam = other
+            else:
+                failed = middle
+        return lam
+
+
+def _first(
+    is_wanted: Callable[[int], bool], candidates: Callable[[int, int], tuple[int, int]], start: int, end: int
+) -> int | None:
+    """`candidates` narrows a range to the part that may hold a wanted λ. Its first is tested, and the rest is cut."""
+    pending = [(start, end)]
+    for _ in range(_MOST_RANGES):
+        if not pending:
+            return None
+        low, high = candidates(*pending.pop())
+        if low <= high and is_wanted(low):
+            return low
+        cut = min((low + 1 + high) // 2, 2 * low + 2)  # near the start of a long range, as small answers are usual
+        pending += [(a, b) for a, b in ((cut + 1, high), (low + 1, cut)) if low < a <= b <= high]
+    raise Undecided("the search for λ ran out of steps")
+
 
 NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
 Search = Callable[[Sequence[Relation], Symbol, int, int, Values], int | None]
@@ -86,7 +270,7 @@ class Evaluation:
         values = dict(self._given)
         if self.levels.context.lam == LAM and LAM not in values and self.lambda_min:
             values[LAM] = S(self.lambda_min)
-        derived = {x: numbers.rational(f, values) for x, f in self.levels.derived.items() if known(values, f)}
+        derived = {x: numeric_values.rational(f, values) for x, f in self.levels.derived.items() if known(values, f)}
         return values | {x: value for x, value in derived.items() if value is not None}
 
     @cached_property
@@ -194,9 +378,9 @@ class Evaluation:
             in_x = [substitute(relation, {formula: x}) for relation in relations]
             pressure = LAM / formula.args[0] if formula.args else S.One
             if not any(part.has(LAM) for part in (*in_x, pressure)):
-                least = numbers.ceiling(formula, {**values, LAM: S(start)})
+                least = numeric_values.ceiling(formula, {**values, LAM: S(start)})
                 found = search(in_x, x, max(1, least or 1), end, values)
-                return found and max(start, numbers.ceiling(found * pressure, values) or start)
+                return found and max(start, numeric_values.ceiling(found * pressure, values) or start)
         return search(relations, LAM, start, end, values)
 
     @cached_property
@@ -213,9 +397,11 @@ class Evaluation:
         assert self.least
         self.least_is_exact, population = self.least.exact, self.levels.theorem.population
         values = {**self._given, **self._constants, Z_MIN: self.least.value}
-        if (start := numbers.ceiling(population, values)) is None or start >= 10**limits.DIGITS:
-            if not (ball := numbers.enclose(population, values)) < 10**limits.DIGITS:
-                message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
+        if (start := numeric_values.ceiling(population, values)) is None or start >= 10**model_limits.DIGITS:
+            if not (ball := numeric_values.enclose(population, values)) < 10**model_limits.DIGITS:
+                message = (
+                    f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {model_limits.DIGITS} digits"
+                )
                 raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
             start, self.least_is_exact = int(ball.upper().ceil().fmpz()), False
         start = max(1, start)
@@ -288,14 +474,14 @@ class Evaluation:
             return bool(self._is_enough(self.totals))
         if not self.implicit and self.lambda_min == self.values[LAM]:
             return True
-        return numbers.holds(self.size_condition(self.least.value), self.values)
+        return numeric_values.holds(self.size_condition(self.least.value), self.values)
 
     def _holds_for_every_lambda(self) -> bool | None:
         """With γ0 = μ/λ, the condition may be one on μ alone."""
         if self.least is None or self.statement.is_summed:
             return None
         relation = self.size_condition(self.least.value)
-        return numbers.holds(relation, self.values) if known(self.values, relation) else None
+        return numeric_values.holds(relation, self.values) if known(self.values, relation) else None
 
     @cached_property
     def value(self) -> arb | None:
@@ -305,3 +491,65 @@ class Evaluation:
         if not known(self.values, LAM, self.delta, self.gamma0, *self.levels.theorem.symbols):
             return None
         return self.totals.enclose(self.statement.bound.exact)
+
+
+# MERGED Each level's part of a bound that is a sum over the levels. These are estimates.
+
+
+_SHOWN_LEVELS = 3
+_DRAWN_LEVELS = 1_000
+
+
+def level_curves(numbers: Evaluation) -> LevelCurves | None:
+    """Of many levels, an even sample and the costliest are taken."""
+    terms, cost = numbers.terms, numbers.statement.level_cost
+    if numbers.value is None or terms is None or numbers.least is None or cost is None:
+        return None
+    sample = {terms.first + (terms.last - terms.first) * i // _DRAWN_LEVELS for i in range(_DRAWN_LEVELS + 1)}
+    levels = sorted({*sample, numbers.least.index})
+    parts = {"takeover": cost[1], "waiting": cost[0]}
+    heights = {name: [exact_mpf(numbers.totals.enclose(part, j).mid()) for j in levels] for name, part in parts.items()}
+    return LevelCurves(levels, heights)
+
+
+def costliest(numbers: Evaluation) -> tuple[LevelCost, ...]:
+    """Those with the least z_j, if that makes them so. Empty if z_j is constant."""
+    terms, cost, value = numbers.terms, numbers.statement.level_cost, numbers.value
+    if value is None or not value > 0 or terms is None or numbers.least is None or cost is None:
+        return ()
+    if isinstance(terms, GridTerms) and not terms.grid.term.has(Index):
+        return ()
+    if not (isinstance(terms.z, tuple) or terms.z.has(J)) or not numbers.statement.cost_falls:
+        return ()
+    shares = {j: numbers.totals.enclose(cost[0] + cost[1], j) / value for j in _smallest(terms, numbers.least.index)}
+    return tuple(
+        LevelCost(j, decimal(terms.ball(j), "down", 12), float(share), _indices(terms, j))
+        for j, share in shares.items()
+    )
+
+
+def _indices(terms: LevelTerms, level: int) -> tuple[tuple[str, int], ...]:
+    if not isinstance(terms, GridTerms):
+        return ()
+    names = terms.grid.outer.variable.name, terms.grid.inner.variable.name
+    return tuple(zip(names, map(int, terms.place(level)), strict=True))
+
+
+def _smallest(terms: LevelTerms, least: int) -> list[int]:
+    """The levels with the least z_j, given the first of them. Of a grid, only that one."""
+    if isinstance(terms, GridTerms):
+        return [least]
+    if isinstance(terms.z, tuple):
+        entries = enumerate(terms.z, terms.first)
+        sizes = (((arb(z.p) / z.q if z.is_Rational else terms.ball(j)).mid(), j) for j, z in entries)
+        return [j for _, j in heapq.nsmallest(_SHOWN_LEVELS, sizes)]
+    found, waiting = list[int](), [(arb(0), least, terms.first, terms.last)]
+    while waiting and len(found) < _SHOWN_LEVELS:
+        _, level, first, last = heapq.heappop(waiting)
+        found.append(level)
+        for low, high in ((first, level - 1), (level + 1, last)):
+            if low <= high and len(found) < _SHOWN_LEVELS:
+                with suppress(Undecided):
+                    index = Terms(terms.z, low, high, terms.values).least().index
+                    heapq.heappush(waiting, (terms.ball(index).mid(), index, low, high))
+    return found

@@ -14,27 +14,29 @@ from functools import cached_property
 import sympy
 from sympy import Add, Expr, Mul, S, log
 
-from boundcalc.engine import asymptotics, closed_form, partition, premises
+from boundcalc.asymptotics.growth import Sizes
+from boundcalc.asymptotics.sum_orders import Order
+from boundcalc.engine import closed_form
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import Application
-from boundcalc.engine.asymptotics import Sizes
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.formula_orders import FormulaOrders
-from boundcalc.engine.quantities import scaled, variable
-from boundcalc.engine.statement import TermByTerm
-from boundcalc.engine.summands import Logarithm, Reciprocal
+from boundcalc.engine.orders import FormulaOrders, large_symbols
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o, show
 from boundcalc.formula.level_sums import GAMMA0, LevelTotal, M, in_letters, totals_in
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, Z, symbol, symbols_in
 from boundcalc.formula.unknowns import Term
+from boundcalc.inequalities.algebra import expanded, raised
+from boundcalc.inequalities.scope import is_threshold
+from boundcalc.levels import partition, premises
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import scaled
+from boundcalc.levels.shapes import Logarithm, Reciprocal
 from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.records import Bound, Condition, Line, Quantity, Step
 from boundcalc.model.types import Relation
-from boundcalc.symbolic.algebra import expanded, raised
-from boundcalc.symbolic.scope import is_threshold
-from boundcalc.symbolic.sum_orders import Order
+from boundcalc.theorems.statement import TermByTerm
 
 
 class GeneralForm:
@@ -137,7 +139,7 @@ class GeneralForm:
         values = {x: value for x, value in levels.context.values.items() if x not in shown}
         with suppress(NoRule):
             form = closed_form.derive(levels, values)
-            sizes = Sizes(form.scope.fork(), shown, asymptotics.large_symbols(levels), values)
+            sizes = Sizes(form.scope.fork(), shown, large_symbols(levels), values)
             order = self._order_of(formula, form, sizes)
             cases = dict.fromkeys([*flat.order_if, *[c for c in form.scope.cases if not is_threshold(c)]])
             constants = symbols_in(levels.m, form.delta, levels.gamma0) | levels.theorem.symbols

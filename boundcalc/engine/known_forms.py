@@ -13,11 +13,11 @@ from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import Known
-from boundcalc.engine.quantities import known, scaled
-from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import LevelTotal
-from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.formula.symbols import LAM, known, symbols_in
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels.probabilities import scaled
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import values as numbers

@@ -9,16 +9,15 @@ from sympy import Expr, S
 
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import Evaluation
-from boundcalc.engine.quantities import known
-from boundcalc.engine.witness import is_true
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import Requirement
-from boundcalc.formula.symbols import symbols_in
+from boundcalc.formula.symbols import known, symbols_in
+from boundcalc.inequalities.scope import Scope
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels import extremes
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation
-from boundcalc.symbolic import extremes
-from boundcalc.symbolic.scope import Scope
 
 
 def hypothesis(requirement: Requirement, form: ClosedForm, scope: Scope, numbers: Evaluation | None) -> Hypothesis:

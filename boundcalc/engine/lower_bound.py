@@ -8,17 +8,19 @@ from dataclasses import replace
 from flint import arb
 from sympy import Expr
 
-from boundcalc.engine import crosscheck, level_limits, shape_sums, verdict
+from boundcalc import verdict
+from boundcalc.engine import crosscheck, level_limits
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import requirements
 from boundcalc.engine.closed_form import last_z
-from boundcalc.engine.quantities import rounded
-from boundcalc.engine.statement import statement_of
 from boundcalc.formula.level_sums import DELTA, Z_MIN, LevelSum, LevelTotal, totals_in
+from boundcalc.inequalities.scope import Scope, narrow
+from boundcalc.levels import shapes
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.records import Bound
 from boundcalc.numeric import values as numbers
-from boundcalc.symbolic.scope import Scope
+from boundcalc.numeric.values import rounded
+from boundcalc.theorems.statement import statement_of
 
 
 def lower_bound(theorem: LevelSum, analysis: Analysis) -> Bound:
@@ -32,7 +34,7 @@ def lower_bound(theorem: LevelSum, analysis: Analysis) -> Bound:
         checked = [condition for condition in shared.conditions if condition.status != "assumed"]
         return replace(bound, conditions=(*checked, *verdict.refuted(own, analysis.values)))
     scope = analysis.scope.fork()
-    verdict.narrow(scope, own)
+    narrow(scope, own)
     expr = _closed_form(theorem, analysis, scope)
     decided = verdict.decide([*analysis.hypotheses, *own], analysis.given, scope)
     bound = replace(bound, conditions=decided.conditions, valid_if=decided.valid_if)
@@ -57,7 +59,7 @@ def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | 
             raise NoRule
         summand = form.summand(shape)
         if not form.layout:
-            whole = shape_sums.exactly(summand, form.pieces, trial)
+            whole = shapes.exactly(summand, form.pieces, trial)
         elif (found := form.layout.total(summand, trial)).exact:
             whole = found.expr
         else:

@@ -8,37 +8,126 @@ from functools import cached_property
 from typing import NamedTuple
 
 import mpmath
-from sympy import Add, Expr, Min, Pow, Rational, S, Symbol, log
+import sympy
+from sympy import Add, Expr, Min, Mul, Pow, Rational, S, Symbol, log
 
-from boundcalc.engine import asymptotics, closed_form, crosscheck, partition, shape_sums
+from boundcalc.asymptotics import growth as asymptotics
+from boundcalc.engine import closed_form, crosscheck
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import Application, delta_in_use
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.evaluation import at_least
-from boundcalc.engine.grid_terms import terms_of
-from boundcalc.engine.quantities import known, scaled, variable
-from boundcalc.engine.relaxing import Relaxer
-from boundcalc.engine.round_numbers import in_digits, is_plain, tightened
-from boundcalc.engine.simpler_chances import LISTED, SimplerChances
-from boundcalc.engine.statement import WAITING
-from boundcalc.engine.summands import Logarithm
-from boundcalc.engine.witness import is_true
-from boundcalc.formula.build import compare, substitute
+from boundcalc.engine.orders import large_symbols
+from boundcalc.formula.build import cases, compare, substitute
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
-from boundcalc.formula.symbols import LAM, Z, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, J, N, Z, known, symbol, symbols_in
+from boundcalc.inequalities.algebra import at, base_and_exponent, extreme, merged, size, tidy
+from boundcalc.inequalities.relaxing import Relaxer, constant_above, in_digits, is_plain, settled, tightened
+from boundcalc.inequalities.scope import Scope, gap, is_threshold, strongest
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels import extremes, partition
+from boundcalc.levels.extremes import Extreme
+from boundcalc.levels.grid.terms import terms_of
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import scaled
+from boundcalc.levels.shapes import Logarithm, by_shift, without_crossings
+from boundcalc.levels.sums import Form
 from boundcalc.model.errors import NoRule
-from boundcalc.model.levels import Hypothesis
+from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.model.manuscripts import Short
 from boundcalc.model.records import Bound
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
-from boundcalc.symbolic import extremes
-from boundcalc.symbolic.algebra import extreme, merged, size, tidy
-from boundcalc.symbolic.extremes import Extreme
-from boundcalc.symbolic.scope import Scope, gap, is_threshold, strongest
-from boundcalc.symbolic.sums import Form
+from boundcalc.numeric.values import is_upper_bound
+from boundcalc.theorems.statement import WAITING
+
+# MERGED A shorter lower bound on z_j or s_j, as (n − j)/(en) is for (n − j)(1 − 1/n)^(n−1)/n.
+
+
+LISTED = 12  # entries, up to which a list is written out
+_DIGITS = 4
+
+
+class SimplerChances:
+    """`replaced` has each factor with the simpler one that it is at least. Long numbers are rounded if `are_ours`.
+
+    A power that no constant bounds gets one of the `names`, which stands for a number in (0, 1].
+    """
+
+    def __init__(self, levels: Levels, scope: Scope, are_ours: bool) -> None:
+        self._levels, self._scope, self._are_ours = levels, scope, are_ours
+        self.replaced: dict[Expr, Expr] = {}
+        self.names: dict[Symbol, Expr] = {}
+
+    def of(self, chances: ByLevel) -> ByLevel:
+        if isinstance(chances, tuple):
+            return tuple(map(self._term, chances)) if len(chances) <= LISTED else chances
+        if grid := grid_of(chances):
+            return grid._replace(term=self._term(grid.term)).by_level
+        return self._term(chances)
+
+    def _term(self, term: Expr) -> Expr:
+        """It is positive, so a positive factor of it may be lowered."""
+        if isinstance(term, sympy.Piecewise):
+            return cases([(self._term(value), condition) for value, condition in term.args])
+        if isinstance(term, Min):
+            return self._least(list(map(self._term, term.args)))
+        if self._are_ours:
+            scale, rest = term.as_content_primitive()
+            if scale.q > 10**_DIGITS and not is_plain(scale):
+                scale = in_digits(scale, "down", _DIGITS)
+                term = Mul(scale, rest, evaluate=False) if rest.is_Add else scale * rest
+        factors = [self._factor(factor) for factor in Mul.make_args(term)]
+        return term if factors == list(Mul.make_args(term)) else Mul(*factors)
+
+    def _least(self, terms: list[Expr]) -> Expr:
+        for term in (term for term in terms if not any(other.has(J) for other in terms)):
+            if all(self._scope.proves(other - term) for other in terms):
+                return term
+        return extreme(Min, terms)
+
+    def _factor(self, factor: Expr) -> Expr:
+        base, exponent = base_and_exponent(factor)
+        if isinstance(factor, Min) and self._are_ours:
+            return self._term(factor)
+        if isinstance(base, sympy.binomial) and exponent == -1 and base.args[1].is_Integer and self._are_ours:
+            top, count = base.args
+            return self.replaced.setdefault(factor, sympy.factorial(count) / top**count)
+        return self._power(factor)
+
+    def _power(self, factor: Expr) -> Expr:
+        """For one like (1 − χ/n)^(n−1)."""
+        (base, exponent), scope = base_and_exponent(factor), self._scope
+        if exponent.is_number or not base.is_Add or not base.has(N) or base.has(J) or N not in scope.domain.ranges:
+            return factor
+        if not base.free_symbols <= scope.domain.ranges.keys() or not scope.proves(base, strict=True):
+            return factor
+        least = factor
+        if exponent.has(J):
+            if exponent != J or not scope.proves(1 - base):
+                return factor
+            least = at(factor, J, self._levels.last)
+        if not least.free_symbols <= scope.domain.ranges.keys():
+            return factor
+        if (constant := settled(least, scope)) == least:
+            most = constant_above(1 / least, scope) if least.free_symbols == {N} else None
+            if most is None or not most < 10:
+                return self._named(factor)
+            constant = in_digits(S.One / most, "down", 2)
+        self.replaced[factor] = constant
+        return constant
+
+    def _named(self, factor: Expr) -> Expr:
+        base, exponent = base_and_exponent(factor)
+        name, power = variable("xi", self._levels.context), base**N
+        if exponent.has(J) or not (self._scope.proves(1 - base) and self._scope.proves(N - exponent)):
+            return factor
+        if self.names.setdefault(name, power) != power:
+            return factor
+        return self.replaced.setdefault(factor, name)
+
 
 _UNWIELDY = 14  # nodes of a condition, from which on it is stated for the given values instead
 _NAMED = 6  # nodes of δ or γ0, from which on it keeps its name
@@ -233,7 +322,7 @@ class Shortened:
                 summand, count = form.summand(shape), levels.m - 1 - total.skipped
                 assert isinstance(summand.shape, Logarithm)
                 bound = count * log(summand.shape.top / summand.shape.slope * waiting / (share * count))
-                if flat := shape_sums.by_shift(summand, count):
+                if flat := by_shift(summand, count):
                     difference = substitute(substitute(bound - flat[0], self.constants), point)
                     bound = flat[0] if not difference.free_symbols and numbers.sign(difference, {}) == 1 else bound
                 sums[total] = Form(bound, False, "", bound)
@@ -261,7 +350,7 @@ class Shortened:
         least = extreme(Min, [extremes.least(branch, scope).value for branch in branches])
         form = replace(closed_form.by_least(levels, self._typical, Extreme(least, False)), scope=scope)
         sums = {
-            total: shape_sums.without_crossings(form.summand(shape), form.sums[total], branches, levels.m - 1, scope)
+            total: without_crossings(form.summand(shape), form.sums[total], branches, levels.m - 1, scope)
             for total, shape in levels.statement.shapes.items()
             if not total.skipped
         }
@@ -356,11 +445,9 @@ class Shortened:
             point[LAM] = sample.values[LAM]
             if known(point, needed, analysis.levels.gamma0) and known(sample.values, analysis.levels.gamma0):
                 truth = sample.enclose(statement.population.exact)
-                if not crosscheck.is_upper_bound(numbers.enclose(needed, point), truth, exact=False):
+                if not is_upper_bound(numbers.enclose(needed, point), truth, exact=False):
                     return False
-            if not crosscheck.is_upper_bound(
-                numbers.enclose(runtime, point), sample.enclose(statement.bound.exact), exact=False
-            ):
+            if not is_upper_bound(numbers.enclose(runtime, point), sample.enclose(statement.bound.exact), exact=False):
                 return False
             is_compared = True
         return is_compared
@@ -369,7 +456,7 @@ class Shortened:
 
     @cached_property
     def _growth(self) -> asymptotics.Sizes:
-        return asymptotics.Sizes(self._scope.fork(), self._sizes, asymptotics.large_symbols(self.levels), {})
+        return asymptotics.Sizes(self._scope.fork(), self._sizes, large_symbols(self.levels), {})
 
     def _order_of(self, formula: Expr) -> Expr | None:
         """None where no size grows, or where it would need a further case."""

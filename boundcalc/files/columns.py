@@ -11,13 +11,66 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from boundcalc.files import cells, lists, tables
-from boundcalc.files.lines import Line, Lines, Words
-from boundcalc.files.tables import MOST_TITLES, SAMPLE, cell_at
+from boundcalc.files import tables
+from boundcalc.files.tables import MOST_TITLES, SAMPLE, Line, Lines, Words, cell_at
 from boundcalc.formula.reading import read
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import STANDARD
+
+# MERGED A list in brackets, as JSON, Python, numpy, R or Mathematica print it.
+
+
+_NAME = r'\{\s*"(\w+)"\s*:\s*|([\w.]+)\s*(?:=|<-)\s*'
+_OPENING = re.compile(rf"\s*(?:{_NAME})?(?:(?:np\.|numpy\.)?array\(|c(?=\())?([\[({{])")
+_CLUTTER = re.compile(r"(?m)^[ \t]*(?:#(?![A-Z#])|```).*| # .*|np\.(?:float|int)[0-9]+\(([^()]*)\)")
+_ENDING = re.compile(r"(?:\s*,\s*dtype=\w+)?[\s)};]*")
+_MARKS = re.compile(r""""[^"\n]*"|'[^'\n]*'|[\[\](){},;]""")
+
+
+def entries(file: Lines, first_line: int) -> tuple[str, list[Words]] | None:
+    """The name and the rows of a list that is all of the file from that line on. An inner list is a row of cells."""
+    text = file.text.split("\n", first_line - 1)[-1]
+    if not (opening := _OPENING.match(text)):
+        return None
+    text = _CLUTTER.sub(r"\1", text[opening.end() :])  # comments, and the types of numpy's numbers
+    body, closed, rest = text.rpartition({"[": "]", "(": ")", "{": "}"}[opening[3]])
+    if opening[3] == "[" and (not closed or body.count("[") != body.count("]")):
+        raise file.error(first_line, "starts a list that is never closed", "It may be cut short. If not, add the ].")
+    body = body.rstrip().removesuffix(",")
+    if body.count(",") >= limits.LIST_LENGTH + sum(map(body.count, "[({")):
+        raise file.too_long()
+    if (cut := body.find("...")) >= 0:
+        hint = "numpy prints only the ends of a long array. Save it with numpy.savetxt."
+        raise file.error(first_line + body.count("\n", 0, cut), "has '...' in place of values", hint)
+    if "," not in body and re.fullmatch(r"[-+0-9.eE\s\[\]]+", body):  # numpy prints no commas
+        body = re.sub(r"(?<=[0-9.\]])(?=\s+[-+0-9.\[])", ",", body)
+    items = _items(body, first_line + opening[0].count("\n"))
+    if not items or not _ENDING.fullmatch(rest) or (opening[3] != "[" and len(items) < 2):
+        return None  # a column whose first formula starts with a bracket
+    if len(items) > limits.LIST_LENGTH:
+        raise file.too_long()
+    return opening[1] or opening[2] or "", [(line, _cells(item)) for line, item in items]
+
+
+def _items(body: str, line: int) -> list[Line]:
+    """What stands between the commas outside all brackets, with its line. There is nothing if they do not match."""
+    items, depth, start = list[Line](), 0, 0
+    for mark in _MARKS.finditer(body + ","):
+        if (depth := depth + (mark[0] in "[({") - (mark[0] in "])}")) < 0:
+            break
+        if depth == 0 and mark[0] in ",;":
+            item, start = body[start : mark.start()], mark.end()
+            items.append((line + item.removesuffix(item.lstrip()).count("\n"), item.strip()))
+            line += item.count("\n")
+    return [] if depth else items
+
+
+def _cells(item: str) -> list[str]:
+    inner = _items(item[1:-1], 0) if item.startswith(("[", "(", "{")) and item.endswith(("]", ")", "}")) else []
+    cells = [cell for _, cell in inner] if inner[1:] or (inner and item[0] == "[") else [item]
+    return [cell.strip("\"'").replace("\\\\", "\\") for cell in cells]  # JSON doubles LaTeX's backslashes
+
 
 _LETTER = re.compile(r"(?i)(?<![\w'’\\])([zs])(?:_?\{?[ji]\}?|[(\[]j[)\]])?(?![\w'’]| ?=)")
 _VALUE_NAME = re.compile(rf"(?i)\$?{_LETTER.pattern[4:]}\$?|prob\w*|weights?|values?")
@@ -49,7 +102,7 @@ def parse(text: str, name: str, letter: str | None = "z", declared: frozenset[st
         raise InputError(f"{name} has no values", _ONE_A_LINE)
     if any(line.rstrip(",; ").count(sign) >= limits.LIST_LENGTH for _, line in lines for sign in ",;\t| "):
         raise reader.file.too_long()
-    if listed := lists.entries(reader.file, lines[0][0]):
+    if listed := entries(reader.file, lines[0][0]):
         return reader.listed(*listed)
     separator, column = reader.only_reading(lines, is_whole=len(lines) < SAMPLE)
     if len(lines) == SAMPLE:
@@ -86,7 +139,7 @@ class _Reader:
         """Without a column of levels, nothing else shows that a skipped line may have held a value."""
         remarks = {number for number, text in self.comments if text.strip("# ")}
         for number, text in self.comments:
-            if cells.is_error(text) and not remarks & {number - 1, number + 1}:  # a number too wide for its column
+            if tables.is_error(text) and not remarks & {number - 1, number + 1}:  # a number too wide for its column
                 self.file.require_sound(number, text)
         numbers = [number for number, _ in lines[-len(column.values) - 1 :]]  # with the header
         if not (gaps := [a + 1 for a, b in itertools.pairwise(numbers) if b > a + 1]):
@@ -130,20 +183,20 @@ class _Reader:
     def _learn_symbols(self, rows: list[Words]) -> None:
         """A name in a formula of the later rows is a symbol in the first ones too."""
         self._symbols = self._declared | (STANDARD - {"j"})
-        for cell in [cell for _, row in rows[1:][-SAMPLE:] for cell in row if not cells.number_in(cell)]:
-            if not _VALUE_NAME.fullmatch(cell) and cells.looks_like_formula(cell, self._symbols):
-                self._symbols |= set(cells.words_of(cell)) - {"j"}
+        for cell in [cell for _, row in rows[1:][-SAMPLE:] for cell in row if not tables.number_in(cell)]:
+            if not _VALUE_NAME.fullmatch(cell) and tables.looks_like_formula(cell, self._symbols):
+                self._symbols |= set(tables.words_of(cell)) - {"j"}
 
     def _is_name(self, cell: str) -> bool:
         return bool(_VALUE_NAME.fullmatch(cell)) and cell not in self._symbols
 
     def _is_value(self, cell: str) -> bool:
-        return bool(cells.number_in(cell)) or cells.is_broken(cell) or cells.looks_like_formula(cell, self._symbols)
+        return bool(tables.number_in(cell)) or tables.is_broken(cell) or tables.looks_like_formula(cell, self._symbols)
 
     def _header(self, rows: list[Words], separator: str) -> tuple[list[str], int]:
         """The header or the last title, and the place of the first row of data. No title may look like a value."""
         width, top = sum(map(bool, rows[-1][1])), [row for _, row in rows[:MOST_TITLES]]
-        are_named = [any(map(self._is_name, row)) and not any(map(cells.number_in, row)) for row in top]
+        are_named = [any(map(self._is_name, row)) and not any(map(tables.number_in, row)) for row in top]
         for index, row in enumerate(top):
             is_sentence = separator == " " and len(row) > width
             if are_named[index] and not is_sentence and not any(are_named[index + 1 : index + 2]):
@@ -161,9 +214,9 @@ class _Reader:
         filled = [cell for cell in row if cell]
         text, are_values = " ".join(filled), list(map(self._is_value, filled))
         if any(map(_LEVEL_NAME.fullmatch, filled)):
-            return not any(map(cells.number_in, filled))
-        is_short = self._letter and len(row) == 1 and re.fullmatch(r"[^\W\d]\w?(?:_\S+)?", cells.with_letters(text))
-        if cells.only_foreign_words(text, self._symbols) if all(are_values) else is_short:
+            return not any(map(tables.number_in, filled))
+        is_short = self._letter and len(row) == 1 and re.fullmatch(r"[^\W\d]\w?(?:_\S+)?", tables.with_letters(text))
+        if tables.only_foreign_words(text, self._symbols) if all(are_values) else is_short:
             self.file.require_sound(line, text)
             hint = f"Remove it, or put the header {self._letter or 'weight'} above the values. Give a symbol a value."
             raise self.file.error(line, f"may be a title or a {'formula' if all(are_values) else 'symbol'}", hint)
@@ -180,11 +233,11 @@ class _Reader:
         line, first = rows[0]
         used = sorted({i for _, row in [(0, header), *rows[:SAMPLE]] for i, cell in enumerate(row) if cell}) or [0]
         is_one_row = len(rows) == 1 and not header and len(used) > 1
-        if is_one_row and (len(used) > 2 or cells.whole_number(first[used[0]]) is None or not self._letter):
+        if is_one_row and (len(used) > 2 or tables.whole_number(first[used[0]]) is None or not self._letter):
             return ValueColumn([self._value(line, cell) for cell in first[used[0] :]], None)
         width = len(header) or used[-1] + 1
         for number, row in rows:
-            if len(row) > width and any(map(cells.number_in, row[width:])):
+            if len(row) > width and any(map(tables.number_in, row[width:])):
                 hint = "Name each column. Put a decimal comma in quotes, or write a point."
                 raise self.file.error(number, f"has more columns than the {'header' if header else 'others'}", hint)
         at_value, at_level = self._places(header, used, rows[0])
@@ -202,7 +255,7 @@ class _Reader:
         """The column of the values, and that of the levels or of the rows' numbers, if there is one."""
         line, row = first
         names = {i: cell_at(header, i) for i in used}
-        whole = [i for i in used if cells.whole_number(cell_at(row, i)) is not None]
+        whole = [i for i in used if tables.whole_number(cell_at(row, i)) is not None]
         index = [i for i in whole[:1] if i == used[0] != used[-1] and header and names[i] in tables.UNNAMED]
         levels = [i for i in used if _LEVEL_NAME.fullmatch(names[i])]
         levels = [i for i in levels if names[i].lower() == "j"] or levels
@@ -222,9 +275,9 @@ class _Reader:
     def _value(self, line: int, cell: str) -> str:
         if not cell:
             raise self.file.error(line, "has no value", "Each level needs one.")
-        if (text := cells.number_in(cell)) is None:
+        if (text := tables.number_in(cell)) is None:
             self.file.require_sound(line, cell)
-            if not self._letter or not cells.looks_like_formula(cell, self._symbols):
+            if not self._letter or not tables.looks_like_formula(cell, self._symbols):
                 hint = "Write values as 0.25, 1/4 or 1e-3, and remove other text."
                 raise self.file.error(line, f"has {cell[:40]!r}, which is no number", hint)
             try:
@@ -245,7 +298,7 @@ class _Reader:
         """The place of each level's row, in order of level."""
         places: dict[int, int] = {}
         for index, (line, row) in enumerate(rows):
-            if (level := cells.whole_number(cell := cell_at(row, at))) is None:
+            if (level := tables.whole_number(cell := cell_at(row, at))) is None:
                 self.file.require_sound(line, cell)
                 problem = f"has the level {cell[:40]!r}, which is no whole number"
                 raise self.file.error(line, problem, "Number the levels 1, 2, 3, …")

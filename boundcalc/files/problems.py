@@ -11,11 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from boundcalc.files import storage, toml
-from boundcalc.model import limits, options
+from boundcalc.model import limits
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical, did_you_mean, has_name, spoken
-from boundcalc.model.options import OPTIONS, Option
-from boundcalc.model.setting import Setting
+from boundcalc.model.setting import OPTIONS, Option, Setting, option_named
 
 SCHEMA = 1
 _TABLES = ("set", "calculator")  # the second keeps the REPL's values that the question does not use
@@ -37,7 +36,7 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
     symbols, others = (toml.symbols(content.pop(name, {}), name, path) for name in _TABLES)
     given: dict[str, Any] = {}
     for key, value in content.items():
-        if not (option := options.find(key)):
+        if not (option := option_named(key)):
             hint = did_you_mean(key, [o.key for o in OPTIONS.values()]) + "A symbol's value goes under [set]."
             raise InputError(f"{path} has the unknown key {key[:40]!r}", hint)
         if option.name in given:
@@ -52,7 +51,7 @@ def parse(text: str, path: Path) -> tuple[Setting, dict[str, Any]]:
 
 def _is_a_stray_option(name: str, symbols: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
     """A symbol may have an option's name, if a formula uses it or if its value is a number that the option refuses."""
-    if not (option := options.find(name)) or option.is_a_symbol_too:
+    if not (option := option_named(name)) or option.is_a_symbol_too:
         return False
     takes_no_number = option.kind not in ("count", "formula")
     if takes_no_number and re.fullmatch(r"[-+0-9./e ]+", str(symbols[name])):
@@ -86,7 +85,7 @@ def save(path: Any, setting: Setting, others: Mapping[str, str]) -> None:
 
     Only what differs is changed in the problem file at that path, or else in the one that the setting was loaded from.
     """
-    from boundcalc.files import toml_editing  # tomlkit is slow to import
+    from boundcalc.files import toml  # tomlkit is slow to import
 
     target, text, line_end = Path(os.path.abspath(os.path.expanduser(path))), f"schema = {SCHEMA}\n", "\n"
     if model := next(filter(is_problem_file, (str(target), *setting.sources)), None):
@@ -96,7 +95,7 @@ def save(path: Any, setting: Setting, others: Mapping[str, str]) -> None:
         title: {key: values.get(key) for key in values | old[title] if values.get(key) != old[title].get(key)}
         for title, values in new.items()
     }
-    text = toml_editing.edited(text, changes, lambda key: canonical(key).replace("-", "_"))
+    text = toml.edited(text, changes, lambda key: canonical(key).replace("-", "_"))
     storage.write(path, text.replace("\n", line_end))
 
 

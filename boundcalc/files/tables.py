@@ -5,9 +5,187 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
 
-from boundcalc.files import cells
-from boundcalc.files.lines import Line, Lines, Words
+from boundcalc.formula.vocabulary import FRACTIONS, NAME_COMMANDS, WORDS
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError, require_decoded
+from boundcalc.model.names import STANDARD, canonical
+
+# MERGED What a cell of a table holds: a number, a spreadsheet's error, a formula or mere words.
+
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,9})?")
+_FRACTION = re.compile(r"-?[0-9]{1,99} ?/ ?0*[1-9][0-9]{0,99}")
+# A spreadsheet's errors are in capitals, in the language of its user: #DIV/0!, #WERT!, #¡REF!, #NAME?, #N/A or #NV.
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d_a-z][^\sa-z]{0,20}[!?]|#[^\W\d_a-z]/[^\W\d_a-z]|#(?:[A-ZÁÍ_]{2,20}|N\.A\.|Error|Num!|Div/0!)"
+    r"|Err:5\d\d|#{3,}"
+)
+_MISSING = re.compile(r"(?i)nan|n/?a|<na>|null|none|-?inf|-+|\?")
+_DATE = re.compile(r"(?i)\d\d?[-. ]+[a-z]{3}|[a-z]{3}[-. ]+\d\d|\d\d?/\d\d?/(?:\d\d|19\d\d|20\d\d)|\d{4}/\d\d?/\d\d?")
+_WORD = re.compile(r"(?<![\\\w])[^\W\d_]\w*")
+_EXACT = Context(limits.DIGITS + 2, traps=[])
+
+
+def number_in(cell: str) -> str | None:
+    """A plain number or fraction, spelled as formulas spell it."""
+    percent = cell.endswith("%")
+    text = cell.removesuffix("%").strip()
+    if len(text) > limits.DIGITS:
+        return None
+    if "D" in text or "d" in text:
+        text = re.sub(r"(\.[0-9]+)[Dd](?=[-+][0-9])", r"\1e", text)  # Fortran's exponent
+    if not _NUMBER.fullmatch(text):
+        return text if _FRACTION.fullmatch(text) and not percent else None
+    text = text.replace(",", ".").lstrip("+")
+    if text == f"{float(text):.18e}":  # numpy.savetxt prints the float nearest to the number that was meant
+        text = repr(float(text))
+    return str(Decimal(text).scaleb(-2, _EXACT)) if percent else text
+
+
+def whole_number(cell: str) -> int | None:
+    """The cell's integer, or None. It may also be written as 2.0, 2e0 or 4/2, with up to 30 digits."""
+    if cell.isascii() and cell.isdigit() and len(cell) <= 30:
+        return int(cell)
+    if (text := number_in(cell)) is None or ("/" not in text and not -30 < Decimal(text).adjusted() < 30):
+        return None
+    value = Fraction(text.replace(" ", ""))
+    return int(value) if value.denominator == 1 else None
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet put it in place of a value."""
+    return bool(_ERROR.fullmatch(cell))
+
+
+def is_broken(cell: str) -> bool:
+    """An error, a mark for a missing value, or the date that a spreadsheet has made of a fraction."""
+    return is_error(cell) or bool(_MISSING.fullmatch(cell) or _DATE.fullmatch(cell))
+
+
+def with_letters(cell: str) -> str:
+    """Put a letter for each undecoded byte that is one in the Windows code pages, so that a title stays a word."""
+    return re.sub(r"\\x(?!d7|f7)[c-f][0-9a-f]", "é", cell)
+
+
+def words_of(cell: str) -> list[str]:
+    return [canonical(word) for word in _WORD.findall(with_letters(cell))]
+
+
+def _is_foreign(word: str, symbols: frozenset[str]) -> bool:
+    """Whether a word is long, and neither a symbol nor a word of formulas."""
+    is_known = word in symbols or word in STANDARD or word in NAME_COMMANDS or word in WORDS
+    return len(word.partition("_")[0]) > 2 and not is_known
+
+
+def only_foreign_words(cell: str, symbols: frozenset[str]) -> bool:
+    """Whether it has words but no number, and none of them belongs in a formula, as in `prob/level`."""
+    words = words_of(cell)
+    return bool(words) and all(_is_foreign(word, symbols) for word in words) and not re.search(r"\b[0-9]", cell)
+
+
+def _is_prose(cell: str, symbols: frozenset[str]) -> bool:
+    """Whether it has a foreign word with no operator beside it: `Run 3` and `z (upgrade)` have, but not `rate/n`."""
+    for word in _WORD.finditer(cell):
+        if _is_foreign(canonical(word[0]), symbols):
+            beside = cell[: word.start()].rstrip(" ")[-1:] + cell[word.end() :].lstrip(" ")[:1]
+            is_inside = "/(" in cell[: word.start()] or "{" in cell[: word.start()]
+            if not re.search(r"[/*^·×]", beside) and not is_inside:
+                return True
+    return False
+
+
+def looks_like_formula(cell: str, symbols: frozenset[str]) -> bool:
+    """Whether the cell is meant as a formula, even a wrong one. `symbols` are the names known to be symbols."""
+    if is_broken(cell) or len(cell) > limits.FORMULA_LENGTH or re.fullmatch(r"[^\W\d]\w* ?[=:].*", cell):
+        return False
+    cell, words = with_letters(cell), words_of(cell)
+    has_operator = re.search(
+        rf"[/^*(\\·×√²³⁻{FRACTIONS}]|\w ?[-+] ?\w*[^\W\d]|[^\W\d] ?[-+] ?\w|^[0-9.]+ ?[^\W\d]", cell
+    )
+    only_symbols = bool(words) and all(word in symbols for word in words)
+    return bool(has_operator or only_symbols) and not _is_prose(cell, symbols)
+
+
+# MERGED The lines of a file, with errors that name them.
+
+
+_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
+DIMACS_HEADER = re.compile(r"(?m)^[ \t]*p[ \t]+([A-Za-z]+)[ \t]+[0-9]+[ \t]+[0-9]")
+Line = tuple[int, str]  # a line's number, and its text
+Words = tuple[int, list[str]]  # a line's number, and its words or cells
+
+
+def is_integer(word: str) -> bool:
+    return bool(_INTEGER.fullmatch(word))
+
+
+class Lines:
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        self.notes: list[str] = []
+        self.thousands = ","  # the signs that may separate them
+
+    def error(self, line: int, problem: str, hint: str) -> InputError:
+        return InputError(f"line {line} of {self.name} {problem}", hint)
+
+    def too_long(self) -> LimitError:
+        return LimitError(f"{self.name} is past the limit of {limits.LIST_LENGTH} rows", "Give a formula in j instead.")
+
+    def require_sound(self, line: int, cell: str) -> None:
+        """Refuse a cell that has a byte that is not UTF-8, or a spreadsheet's error."""
+        require_decoded(cell, f"line {line} of {self.name}")
+        if is_error(cell):
+            raise self.error(line, f"has the spreadsheet's error {cell[:40]}", "Mend the cell, and save it again.")
+
+    def require_no_thousands(self, line: int, cell: str) -> None:
+        """A weight of 1,200 may be 1200 as well as 1.2."""
+        if re.fullmatch(r"-?[1-9][0-9]{0,2}[,.][0-9]{3}", cell) and cell[-4] in self.thousands:
+            raise self.error(line, f"is ambiguous: {cell}", "Write thousands with no sign, and 1.2 for 1.200.")
+
+    def line_of(self, position: int) -> int:
+        return self.text.count("\n", 0, position) + 1
+
+    def note(self, line: int, remark: str) -> None:
+        self.notes.append(f"Line {line} of {self.name} {remark}")
+
+    def words(self, comments: tuple[str, ...]) -> Iterator[Words]:
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if (words := line.split()) and not words[0].startswith(comments):
+                yield number, words
+
+    def integer(self, line: int, word: str) -> int:
+        if not is_integer(word):
+            self.require_sound(line, word)
+            raise self.error(line, f"has {word[:40]!r} where a whole number belongs", "Comments start with c.")
+        return int(word)
+
+    def weight(self, line: int, word: str) -> int:
+        if not word:
+            raise self.error(line, "has no weight", "The file may be cut short. If not, add the weight.")
+        self.require_no_thousands(line, word)
+        if (weight := whole_number(word)) is not None:
+            return weight
+        if number_in(word) is None:
+            self.require_sound(line, word)
+            raise self.error(line, f"has {word[:40]!r} where a weight belongs", "Give a whole number.")
+        hint = "The bound counts a level for each whole value of the fitness. Scale the weights to whole numbers."
+        raise self.error(line, f"has the weight {word[:40]}, which is fractional or has over 30 digits", hint)
+
+    def sizes(self, line: int, words: list[str]) -> tuple[int, int]:
+        """The numbers of variables and clauses, or of vertices and edges."""
+        first, second = (self.integer(line, word) for word in words)
+        if min(first, second) < 1:
+            raise self.error(line, "declares an empty instance", "Then every point is optimal.")
+        return first, second
+
+    def require_count(self, line: int, kind: str, declared: int, *found: int) -> None:
+        if declared not in found:
+            problem = f"declares {declared} {kind}, but the file has {found[0]}"
+            raise self.error(line, problem, "It may be cut short. If not, correct that line.")
+
 
 MOST_TITLES = 20  # lines above the data
 SAMPLE = 300  # lines from which the layout of a table is found
@@ -33,7 +211,7 @@ def _starts_with_error(line: str) -> bool:
     """A spreadsheet's errors start with #, as comments do. `#NOTE this` is a comment, and so is a line of only #."""
     first, rest = re.split(r"(?=[,;|\s])|$", line, maxsplit=1)
     is_remark = re.match(r" +[^\W\d]| +#", rest) or not (rest.strip(",;|\t") or first.strip("#"))
-    return cells.is_error(first) and (not is_remark or bool(re.search("[/!?]", first)))
+    return is_error(first) and (not is_remark or bool(re.search("[/!?]", first)))
 
 
 def separators(lines: Sequence[Line]) -> list[str]:
@@ -51,7 +229,7 @@ def separators(lines: Sequence[Line]) -> list[str]:
 def rows_of(file: Lines, lines: Sequence[Line], separator: str) -> list[Words]:
     """The cells of the lines. Beside semicolons or decimal commas, a point too may separate thousands."""
     rows = [(number, split(line, separator)) for number, line in lines]
-    has_commas = any("," in cell and cells.number_in(cell) for _, row in rows[:SAMPLE] for cell in row)
+    has_commas = any("," in cell and number_in(cell) for _, row in rows[:SAMPLE] for cell in row)
     file.thousands = ",." if has_commas or separator == ";" else ","
     return rows
 

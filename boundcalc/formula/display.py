@@ -12,10 +12,9 @@ from sympy import Basic, Dummy, Expr, Mul, S
 from sympy.core.relational import Relational
 from sympy.printing.str import StrPrinter
 
-from boundcalc.formula.orders import Hidden
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import J
-from boundcalc.formula.unknowns import Term
+from boundcalc.formula.unknowns import Hidden, Term
 from boundcalc.model.names import GREEK, PRIME
 
 SUM, PRODUCT, POWER, ATOM = range(4)

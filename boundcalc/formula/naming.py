@@ -5,20 +5,19 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Collection, Container
+from typing import NamedTuple
 
-from sympy import Add, S
+from sympy import Add, Expr, S
 
-from boundcalc.formula.build import Formula
-from boundcalc.formula.cursor import Cursor
-from boundcalc.formula.lexicon import NAME_COMMANDS
-from boundcalc.formula.roles import bracket_after, has_two_arguments
+from boundcalc.formula.build import Formula, substitute
 from boundcalc.formula.symbols import J, symbol
-from boundcalc.formula.tokens import Token, ends_operand, starts_operand
+from boundcalc.formula.tokens import Cursor, Token, bracket_after, ends_operand, has_two_arguments, starts_operand
 from boundcalc.formula.unknowns import term
 from boundcalc.formula.vocabulary import (
     CONSTANTS,
     FOREIGN,
     FUNCTIONS,
+    NAME_COMMANDS,
     NOT_NUMBERS,
     ORDER_HINT,
     ORDERS,
@@ -27,7 +26,9 @@ from boundcalc.formula.vocabulary import (
     spelled,
     stem,
 )
+from boundcalc.model.errors import InputError
 from boundcalc.model.names import PRIME, STANDARD, canonical
+from boundcalc.model.types import ByLevel
 
 _USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "Phi"})
 
@@ -171,3 +172,40 @@ def _note_other_readings(cursor: Cursor, token: Token, indices: Container[str]) 
             cursor.notes.append(f"{name[:30]} is read as {reading}, not as {product} or as a function. {advice}")
         elif len(letters) <= 3 and any(c in STANDARD or c in cursor.declared or c in indices for c in letters):
             cursor.notes.append(f"{name} is read as one symbol, not as {product}. {advice}")
+
+
+# MERGED A known sequence, which a formula may take at a level, as in z(3).
+
+
+class NamedSequence(NamedTuple):
+    """`terms` is a formula in j, or a list that starts at the level `first`.
+
+    Unless it `takes_levels`, it is a symbol that stands for its formula, and a bracket after it is a factor.
+    If it has a `last` level, a sum without ends runs over its levels.
+    """
+
+    name: str
+    terms: ByLevel
+    first: Expr = S.One
+    takes_levels: bool = False
+    last: Expr | None = None
+
+    def at(self, level: Expr) -> Expr:
+        if level.is_Rational and not level.is_Integer:
+            raise InputError(f"{self.name} has no level {level}", "A level is a whole number.")
+        if not isinstance(self.terms, tuple):
+            return substitute(self.terms, {J: level})
+        place, last = level - self.first, self.first + len(self.terms) - 1
+        if not (place.is_Integer and 0 <= place < len(self.terms)):
+            raise InputError(f"{self.name} is a list without this level", f"Give a number from {self.first} to {last}.")
+        return self.terms[int(place)]
+
+
+def find(name: str, sequences: tuple[NamedSequence, ...], declared: frozenset[str]) -> NamedSequence | None:
+    """The sequence that a name stands for. z_3 and z_j stand for z, but z_max does not."""
+    letter, _, index = name.partition("_")
+    may_have_level = name not in declared and re.fullmatch(r"[0-9]*|[a-z]", index)
+    for sequence in sequences:
+        if (may_have_level and sequence.name == letter) if sequence.takes_levels else sequence.name == name:
+            return sequence
+    return None

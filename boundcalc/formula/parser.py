@@ -12,18 +12,75 @@ from typing import Literal, NoReturn, TypeVar
 import sympy
 from sympy import Expr, Rational, S
 
-from boundcalc.formula import applications, branches, build, definitions, summation
+from boundcalc.formula import build, notations
 from boundcalc.formula.build import Formula
-from boundcalc.formula.cursor import Cursor
-from boundcalc.formula.literals import number
-from boundcalc.formula.naming import named, refuse_eulers_constant, unknown_term
-from boundcalc.formula.orders import KINDS, count_orders
-from boundcalc.formula.sequences import NamedSequence, find, term_of
-from boundcalc.formula.tokens import CLOSERS, Token, ends_operand, starts_operand
-from boundcalc.formula.unknowns import is_sequence
+from boundcalc.formula.naming import NamedSequence, find, named, refuse_eulers_constant, unknown_term
+from boundcalc.formula.notations import term_of
+from boundcalc.formula.tokens import CLOSERS, Cursor, Token, ends_operand, number, outermost, starts_operand
+from boundcalc.formula.unknowns import KINDS, count_orders, is_sequence
 from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Extras
-from boundcalc.model.names import STANDARD
+from boundcalc.model.names import STANDARD, canonical, spoken
+from boundcalc.model.setting import option_named
 from boundcalc.model.types import Relation
+
+# MERGED A pasted definition, such as `z_j := 1/(en).`, cut down to its formula.
+
+
+_RELATIONS = ("<", "<=", ">", ">=", "==")
+
+
+def drop_punctuation(cursor: Cursor) -> None:
+    tokens = cursor.tokens
+    if len(tokens) > 2 and tokens[-2].kind == "op" and tokens[-2].text in (".", ",", ";"):
+        del tokens[-2]
+    if len(tokens) > 2 and tokens[0].text == "==":  # a spreadsheet's formula
+        del tokens[0]
+
+
+def drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
+    """Remove `NAME :=` from the front, with any of these signs, or `=: NAME` from the end."""
+    tokens = cursor.tokens
+    if size := _name_size(tokens):
+        name, rest = tokens[:size], tokens[size + 1 if tokens[size].text == "&" else size :]
+        is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
+        if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
+            cursor.tokens = rest[1:]
+            _check(cursor, name)
+            return
+    for place in outermost(tokens, 0):
+        if tokens[place].text == "=:" and place + _name_size(tokens[place + 1 :]) + 2 == len(tokens):
+            outer = [k for k in outermost(tokens, 0, place) if tokens[k].kind == "op"]
+            is_chain = not any(tokens[k].text == "if" for k in outer)  # in a ≥ b =: z_j, it is b that has the name
+            first = max((k + 1 for k in outer if is_chain and tokens[k].text in _RELATIONS), default=0)
+            cursor.tokens = [*tokens[first:place], tokens[-1]]
+            _check(cursor, tokens[place + 1 : -1] or tokens[place : place + 1])
+            return
+
+
+def _name_size(tokens: list[Token]) -> int:
+    """How many tokens the name at the front has: 1 for z_j, 4 for z(j), and 0 if there is none."""
+    if tokens[0].kind != "name":
+        return 0
+    has_argument = [token.text for token in tokens[1:4:2]] == ["(", ")"] and tokens[2].kind == "name"
+    return 4 if has_argument else 1
+
+
+def _check(cursor: Cursor, name: list[Token]) -> None:
+    """Refuse the definition of something else than was asked for."""
+    letter, _, index = name[0].text.partition("_")
+    index = name[2].text if len(name) > 1 else canonical(index)
+    if index not in ("j", "n") and any(token.kind == "name" and token.text == index for token in cursor.tokens):
+        cursor.fail(f"this counts the levels by {index[:30]}", "Write j for the level.", name[0], name[-1])
+    defined = letter if index == "j" else name[0].text
+    parameter = re.match(r"(\w+) of --", cursor.label)
+    if parameter and defined.replace("_", "") != parameter[1]:
+        message = f"this names {spoken(defined)[:30]}, but stands in the place of {parameter[1]}"
+        cursor.fail(message, f"Parameters go by their place. Give {parameter[1]} here.", name[0], name[-1])
+    wanted = re.search(r"(?:^|--(?:set )?)(\w[\w-]*) ?=?$", cursor.label)
+    if wanted and defined != canonical(wanted[1]) and (defined in STANDARD or option_named(defined)):
+        message = f"this defines {spoken(defined)}, but is given for {wanted[1]}"
+        cursor.fail(message, "Give it to its own option, or leave the name out.", name[0], name[-1])
+
 
 _Item = TypeVar("_Item")
 Wanted = Literal["value", "condition", "either"]
@@ -49,9 +106,9 @@ class Parser(Cursor):
         self._operands: set[tuple[int, int]] = set()  # the places from and up to which a single factor was read
 
     def whole(self, wanted: Wanted) -> Formula:
-        definitions.drop_punctuation(self)
+        drop_punctuation(self)
         if wanted != "condition":
-            definitions.drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
+            drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
         start = self.next
         result = self.cases()
         if self.next.kind != "end":
@@ -281,14 +338,14 @@ class Parser(Cursor):
                 return self._word_or_number(token)
         if self.take("Sum", "Product"):
             with self.nested():
-                return summation.with_sign(self, token)
+                return notations.with_sign(self, token)
         if self.take("frac", "binom"):
             top, bottom = self.tex_argument(), self.tex_argument()
             is_fraction = token.text == "frac"
             return self.quotient(token, top, bottom) if is_fraction else self.call(token, "binomial", top, bottom)
         if self.take("begin"):
             with self.nested():
-                return branches.in_latex(self)
+                return notations.in_latex(self)
         if _ENCLOSING.get(token.text) == "Abs" and self.ahead(1).text == "E" and self.ahead(2).text in ("|", "\\rvert"):
             self.fail("E is Euler's number", "For the number of edges, write edges.", token, self.ahead(2))
         if token.text in _BRACKETS:
@@ -305,18 +362,18 @@ class Parser(Cursor):
         if token.kind == "number":
             return self.make(token, number, name)
         if token.kind == "function" and name in SERIES:
-            return summation.as_call(self, token)
+            return notations.as_call(self, token)
         if token.kind == "function":
-            return branches.in_brackets(self, token) if name in LOGIC else applications.applied(self, token)
+            return notations.in_brackets(self, token) if name in LOGIC else notations.applied(self, token)
         if name in self.indices:
             return self.indices[name]
         if (sequence := find(name, self._sequences, self.declared)) is not None:
             return term_of(self, token, sequence)
         if name == "H" and name not in self.declared and self.next.text == "(":
-            return applications.harmonic_in_brackets(self, token)
+            return notations.harmonic_in_brackets(self, token)
         if self._allowed.orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
             self._orders.add(token)
-            return applications.order(self, token)
+            return notations.order(self, token)
         if self._allowed.unknowns and is_sequence(name) and name not in self.declared and self.next.text != "_":
             return unknown_term(self, token, self.indices)
         return named(self, token, self.indices)

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 import sympy
+from sympy import Expr
 
 from boundcalc.formula.display import SUPERSCRIPTS, show
+from boundcalc.model.types import Relation
 
 
 class Prose(str):
@@ -66,3 +68,17 @@ def figure(decimal: object, direction: str = "nearest", digits: int = 4) -> Figu
         result = Figure(f"{mantissa}·10{str(leading).translate(SUPERSCRIPTS)}".removeprefix("1·"))
         result.latex = rf"{mantissa} \cdot 10^{{{leading}}}".removeprefix(r"1 \cdot ")
     return result
+
+
+# MERGED Conditions that read better in words than as formulas.
+
+
+def in_words(relation: Relation) -> tuple[Expr, str] | None:
+    """A formula and what it is, as n/r and "whole" for n/r = ⌊n/r⌋."""
+    if getattr(relation, "rel_op", None) != "==":
+        return None
+    for one, other in ((relation.lhs, relation.rhs), (relation.rhs, relation.lhs)):
+        scale, step = other.as_coeff_Mul()
+        if type(step).__name__ == "floor" and scale * step.args[0] == one:
+            return one, "whole" if scale == 1 else "even" if scale == 2 else f"a multiple of {scale}"
+    return None

@@ -14,6 +14,7 @@ from sympy import Add, Expr, Mul, S, Symbol
 from sympy.printing.str import StrPrinter
 
 from boundcalc.formula.build import Opaque, call, power, substitute
+from boundcalc.formula.symbols import J
 
 _FEW_TERMS = 8  # are written out
 _HIGHEST_DEGREE = 8
@@ -158,3 +159,36 @@ def _closed_product(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr 
     if not base.has(index) and base.is_positive and (total := closed_sum(exponent, index, first, last)) is not None:
         return power(base, total)
     return None
+
+
+# MERGED The remainders in a formula. The parser writes x mod d as x − d·⌊x/d⌋, and SymPy may scale and merge its terms.
+
+
+class Remainder(NamedTuple):
+    """(j + shift) mod divisor, in which `floor` is the quotient."""
+
+    floor: Expr
+    shift: Expr
+    divisor: Expr
+
+
+def remainders_in(formula: Expr) -> list[Remainder]:
+    """Every floor of (j + shift)/divisor in it, if at least one of them is part of a remainder."""
+    floors = sorted((x for x in formula.atoms(sympy.floor) if x.has(J)), key=sympy.default_sort_key)
+    found = [remainder for floor in floors if (remainder := _of_a_floor(floor))]
+    sums = formula.atoms(Add)
+    return found if any(_cancels(total, remainder) for remainder in found for total in sums) else []
+
+
+def _of_a_floor(floor: Expr) -> Remainder | None:
+    line = floor.args[0]
+    if not line.is_polynomial(J) or (slope := line.diff(J)).has(J) or slope == 0:
+        return None
+    return Remainder(floor, sympy.expand_mul(line.xreplace({J: S.Zero}) / slope), 1 / slope)
+
+
+def _cancels(total: Expr, remainder: Remainder) -> bool:
+    """Whether j leaves the sum when the floor is taken for its argument."""
+    if not any(remainder.floor in sympy.Mul.make_args(term) for term in total.args):
+        return False
+    return not sympy.expand_mul(total.xreplace({remainder.floor: remainder.floor.args[0]})).has(J)

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 import sympy
 
 from boundcalc.model.names import INTEGERS
+from boundcalc.model.types import ByLevel, Relation, Values
 
 
 @cache
@@ -58,3 +59,8 @@ def symbols_in(*formulas: sympy.Basic | tuple[sympy.Basic, ...]) -> set[sympy.Sy
 @lru_cache(maxsize=1024)
 def free_symbols(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
     return frozenset(expr.free_symbols)
+
+
+def known(values: Values, *formulas: ByLevel | Relation) -> bool:
+    """Whether every symbol but j has a value."""
+    return symbols_in(*formulas) <= values.keys()

@@ -4,13 +4,32 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, NoReturn, TypeVar, TypeVarTuple
 
-from boundcalc.formula import lexicon
-from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, SERIES, WORDS, function_hint, spelled
-from boundcalc.model.errors import Excerpt, InputError, require_decoded
+import sympy
+from sympy import Expr, S
+
+from boundcalc.formula import build, vocabulary
+from boundcalc.formula.build import Formula, power
+from boundcalc.formula.vocabulary import (
+    CASES_HINT,
+    FOREIGN,
+    FUNCTIONS,
+    KEYWORDS,
+    LOGIC,
+    OPERATORS,
+    RESERVED,
+    SERIES,
+    WORDS,
+    function_hint,
+    spelled,
+)
+from boundcalc.model import limits
+from boundcalc.model.errors import Excerpt, InputError, LimitError, require_decoded
 from boundcalc.model.names import GREEK, LOWERED, RAISED, STANDARD, canonical, upright
+from boundcalc.model.types import Relation
 
 
 class Token(NamedTuple):
@@ -62,7 +81,7 @@ def _is_latex(text: str) -> bool:
 
 
 def _require_backslashes(text: str, label: str) -> None:
-    if lost := lexicon.LOST_COMMAND.search(text):
+    if lost := vocabulary.LOST_COMMAND.search(text):
         at = lost.start() if lost[0][0] != "\\" else lost.end() - 2
         hint = "Write LaTeX as r\"\\frac{1}{n}\" in Python, and as '\\frac{1}{n}' in TOML."
         place = Excerpt(label, text, at, at + 1)
@@ -92,7 +111,7 @@ class Scanner:
 
     def _scan(self, position: int, end: int, typeset: bool) -> None:
         while position < end:
-            match = lexicon.TOKEN.match(self._text, position, end)
+            match = vocabulary.TOKEN.match(self._text, position, end)
             assert match  # any character is a sign
             position = self._step(match, typeset)
 
@@ -131,7 +150,11 @@ class Scanner:
         return end
 
     def _sign(self, sign: str, start: int, end: int) -> int:
-        for kind, table in (("op", lexicon.SIGNS), ("function", lexicon.FUNCTION_SIGNS), ("name", lexicon.NAME_SIGNS)):
+        for kind, table in (
+            ("op", vocabulary.SIGNS),
+            ("function", vocabulary.FUNCTION_SIGNS),
+            ("name", vocabulary.NAME_SIGNS),
+        ):
             if sign in table:
                 return self._add(kind, table[sign], start, end)
         shown = f"'{sign}'" if sign.isprintable() else f"U+{ord(sign):04X}"
@@ -173,11 +196,11 @@ class Scanner:
 
     def _command(self, match: re.Match[str], command: str = "") -> int:
         (start, end), command = match.span(), command or match[0][1:]
-        if command in lexicon.COMMANDS:
-            return self._add("op", lexicon.COMMANDS[command], start, end)
-        if command in lexicon.FUNCTION_COMMANDS:
+        if command in vocabulary.COMMANDS:
+            return self._add("op", vocabulary.COMMANDS[command], start, end)
+        if command in vocabulary.FUNCTION_COMMANDS:
             return self._add("function", command, start, end)
-        if canonical(command) not in lexicon.NAME_COMMANDS:
+        if canonical(command) not in vocabulary.NAME_COMMANDS:
             hint = function_hint(command) if self._is_applied(end) else "Write the formula without it."
             hint = rf"Write \operatorname{{{command}}}." if command in FUNCTIONS else FOREIGN.get(command, hint)
             self._fail(f"the LaTeX command {match[0][:30]} is not supported", hint, start, end)
@@ -187,7 +210,7 @@ class Scanner:
 
     def _indexed(self, head: str, position: int, end: int, typeset: bool) -> tuple[str, int]:
         """The name of these letters with the primes and the index that follow, and where it stops."""
-        whole, short = (tail.match(self._text, position, end) for tail in (lexicon.TAIL, lexicon.TEX_TAIL))
+        whole, short = (tail.match(self._text, position, end) for tail in (vocabulary.TAIL, vocabulary.TEX_TAIL))
         assert whole and short
         tail = whole if not typeset or canonical(head + whole[0]) in self._known else short
         name = canonical(head + re.sub(r"\s", "", re.sub(r"\\rm\s", "", tail[0])))
@@ -300,3 +323,204 @@ class Scanner:
                 if token.kind == "name" and len(token.text) > 1 and not is_known:
                     hint = r"A case ends in \text{if } j < 5, or in \text{otherwise}. Remove other text."
                     self._fail(f"the word '{token.text[:30]}' has no meaning here", hint, token.start, token.end)
+
+
+# MERGED Which words of a formula are functions or operators. That depends on what stands beside them.
+
+
+_NOTHING = Token("op", "", 0, 0)
+
+
+def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[Token]:
+    tokens: list[Token] = []
+    for index, token in enumerate(words):
+        before = tokens[-1] if tokens else _NOTHING
+        if token.text == "}" and before.text in KEYWORDS and len(tokens) > 1 and tokens[-2].text == "{":
+            del tokens[-2]  # Wikipedia's {\text{if }}
+        elif token.kind != "name":
+            tokens.append(token)
+        elif token.text == "zeta":
+            is_function = _is_zeta_function(words, index, text, "zeta" in declared)
+            tokens.append(token._replace(kind="function") if is_function else token)
+        elif token.text in declared:
+            tokens.append(token)
+        elif token.text == "Gamma":  # a letter too
+            tokens.append(token if bracket_after(words, index + 1) is None else token._replace(kind="function"))
+        elif token.text == "mod" and before.text == "(" and words[index + 1].text != "(":  # as in j ≡ 0 (mod 5)
+            tokens.insert(-1, token._replace(kind="op", text="pmod"))
+        else:
+            is_call = token.text in FUNCTIONS and has_two_arguments(words, index + 1)
+            tokens += [token._replace(kind="function")] if is_call else _in_its_place(before, token, words[index + 1])
+    return tokens
+
+
+def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
+    word = token.text
+    follows_operand = ends_operand(before) or before.text in ("|", "is")
+    if word in OPERATORS and follows_operand:
+        return [token._replace(kind="op", text=OPERATORS[word])]
+    if OPERATORS.get(word) == "if" and before.text in ("&", ",", "{"):
+        return [token._replace(kind="op", text="if")]
+    has_argument = starts_operand(after) or after.text == "|" or after.text in ("^", "_")
+    if (word in FUNCTIONS or word in LOGIC or word in SERIES) and (word in RESERVED or has_argument):
+        return [token._replace(kind="function")]
+    is_short_word = len(word) == 2 and word.islower() and word not in GREEK and word != "pc"
+    is_used_as_word = word in FOREIGN and (follows_operand or starts_operand(after))
+    if token.typeset and is_short_word and (word in FUNCTIONS or word in FOREIGN) and not is_used_as_word:
+        return [token._replace(text=letter) for letter in word]  # l·d, in \frac{1}{ld}
+    return [token]
+
+
+def has_two_arguments(words: list[Token], place: int) -> bool:
+    """Whether a bracket opens here that has a comma of its own, as after the function Mod and not the operator."""
+    inside = outermost(words, place + 1, pairs=CLOSERS)
+    return words[place].text in CLOSERS and any(words[k].text == "," for k in inside)
+
+
+def _is_zeta_function(words: list[Token], index: int, text: str, has_value: bool) -> bool:
+    """ζ is Riemann's function only in front of a bracket. The letter is a symbol once it has a value."""
+    is_spelled_out = text[words[index].start] == "z"
+    if is_spelled_out and not has_value and starts_operand(words[index + 1]):
+        return True
+    return bracket_after(words, index + 1, ("(",)) is not None and (is_spelled_out or not has_value)
+
+
+def bracket_after(words: list[Token], place: int, brackets: tuple[str, ...] = ("(", "[")) -> int | None:
+    """Where an argument's bracket opens: here, or after an exponent as in ζ²(3). SymPy puts braces around it."""
+    if words[place].text == "^":
+        exponent = words[place + 1]
+        if (exponent.kind not in ("number", "name") and exponent.text != "{") or exponent.text in WORDS:
+            return None  # that bracket would be the exponent's own
+        depth = 0
+        while words[place].kind != "end":
+            place += 1
+            depth += (words[place].text == "{") - (words[place].text == "}")
+            if depth <= 0:
+                break
+        place += 1
+    following = [token.text for token in words[place : place + 2]]
+    if following == ["{", "("]:
+        return place + 1
+    return place if following and following[0] in brackets else None
+
+
+# MERGED Moving through a formula's tokens, with errors that point into its text.
+
+
+_Arguments = TypeVarTuple("_Arguments")
+_Built = TypeVar("_Built", bound=Formula)
+_NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
+
+
+class Cursor:
+    """`declared` are the names that the user has given a value, which are therefore symbols and nothing else.
+
+    `notes` says where the text might have been meant otherwise.
+    """
+
+    def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
+        scanner = Scanner(text, label, declared)
+        self.text, self.label, self.declared, self.latex = text, label, declared, scanner.latex
+        self.tokens, self.notes = with_roles(scanner.tokens, text, declared), scanner.notes
+        self.index = self._depth = 0
+        if len(self.tokens) > limits.FORMULA_SIZE:
+            raise LimitError(f"{label} is past the limit of {limits.FORMULA_SIZE} parts", "Give the values as a list.")
+
+    def ahead(self, steps: int) -> Token:
+        """The token so many steps after the next one. Beyond both ends stands the end."""
+        place = self.index + steps
+        return self.tokens[place if 0 <= place < len(self.tokens) else -1]
+
+    @property
+    def next(self) -> Token:
+        return self.ahead(0)
+
+    @property
+    def last(self) -> Token:
+        return self.ahead(-1)
+
+    def take(self, *operators: str) -> str:
+        """Step over the next token if it is one of these operators, and return it."""
+        if self.next.kind == "op" and self.next.text in operators:
+            self.index += 1
+            return self.last.text
+        return ""
+
+    def has_outermost(self, first: int, *operators: str) -> bool:
+        """Whether one of these stands outside all brackets in what was read from the place `first` on."""
+        tokens = (self.tokens[place] for place in outermost(self.tokens, first, self.index))
+        return any(token.kind == "op" and token.text in operators for token in tokens)
+
+    def source(self, first: Token, last: Token | None = None) -> str:
+        return self.text[first.start : (last or first).end][:60]
+
+    def fail(self, message: str, hint: str, first: Token, last: Token | None = None) -> NoReturn:
+        raise InputError(message, hint, Excerpt(self.label, self.text, first.start, (last or first).end))
+
+    def ambiguous(self, first: Token, last: Token, one: str, other: str) -> NoReturn:
+        self.fail(f"'{self.source(first, last)}' is ambiguous", f"Do you mean {one} or {other}?", first, last)
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            place = Excerpt(self.label, self.text, self.next.start, self.next.end)
+            raise LimitError(f"the nesting is past the limit of {limits.NESTING}", "Name a part with --set.", place)
+        yield
+        self._depth -= 1
+
+    def make(self, start: Token, constructor: Callable[[*_Arguments], _Built], *args: *_Arguments) -> _Built:
+        """Build the node for the text from `start` on, and point there if that fails."""
+        try:
+            result = constructor(*args)
+        except InputError as error:
+            place = Excerpt(self.label, self.text, start.start, self.last.end)
+            raise type(error)(error.message, error.hint, place) from None
+        if result.has(*_NOT_REAL):
+            hint = "Look for a division by 0, or the root or logarithm of a number that is not positive."
+            self.fail("this has no real value", hint, start, self.last)
+        return result
+
+    def call(self, start: Token, name: str, *args: Formula) -> Expr:
+        return self.make(start, build.call, name, *[self.value(a, start) for a in args])
+
+    def quotient(self, start: Token, top: Formula, bottom: Formula) -> Expr:
+        return self.call(start, "Mul", top, self.call(start, "Pow", bottom, S.NegativeOne))
+
+    def value(self, result: Formula, start: Token) -> Expr:
+        if not isinstance(result, Expr):
+            self.fail("a value is needed here, not a condition", CASES_HINT, start, self.last)
+        return result
+
+    def truth(self, result: Formula, start: Token) -> Relation:
+        if isinstance(result, Expr):
+            self.fail("a condition is needed here", "Compare two values, as in j < n-1.", start, self.last)
+        return result
+
+
+# MERGED Numbers, read exactly: 0.1 is 1/10.
+
+
+_BARE_NUMBER = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
+
+
+def number(text: str) -> sympy.Expr:
+    """An unsigned decimal, with or without an exponent, or a fraction such as 3/2."""
+    if "/" in text:
+        return sympy.Rational(text)
+    head, _, tail = text.lower().partition("e")
+    whole, _, part = head.partition(".")
+    if len(head) > limits.DIGITS or len(tail) > 82:
+        raise LimitError(f"this number is too long: the limit is {limits.DIGITS} digits", "Use an exponent: 1e-2000.")
+    mantissa, exponent = int(whole + part), int(tail or 0)
+    if abs(exponent) > 80:
+        return sympy.Rational(mantissa, 10 ** len(part)) * power(sympy.Integer(10), sympy.Integer(exponent))
+    exponent -= len(part)
+    return sympy.Integer(mantissa * 10**exponent) if exponent >= 0 else sympy.Rational(mantissa, 10**-exponent)
+
+
+def bare_number(text: str) -> sympy.Expr | None:
+    """The value of a bare decimal or fraction. Long lists take this short cut past the parser."""
+    if len(text) > 80 or not (match := _BARE_NUMBER.fullmatch(text)):
+        return None
+    return number(match[3]) if match[3] else sympy.Rational(int(match[1]), int(match[2]))

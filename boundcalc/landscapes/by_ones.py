@@ -16,7 +16,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import ONES
 from boundcalc.landscapes.landscape import Landscape, Law, Outlook, UpperTails, Value, WholeLaw, whole_law
 from boundcalc.model.errors import InputError, LimitError, Undecided, Undefined
-from boundcalc.numeric import hamming
+from boundcalc.numeric import functions
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.points import accurate
@@ -35,7 +35,7 @@ class ByOnes(Landscape):
     @cached_property
     def _strings(self) -> list[int]:
         """C(n, u) for each u."""
-        return hamming.binomials(self.n, self.n)
+        return functions.binomials(self.n, self.n)
 
     def sizes(self) -> list[int]:
         sizes = [0] * (self.top + 1)
@@ -94,7 +94,7 @@ class ByOnes(Landscape):
 
     def _rows(self, law: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
         """For u up to n/2."""
-        return islice(hamming.rows(self.n, law), self.n // 2 + 1)
+        return islice(functions.rows(self.n, law), self.n // 2 + 1)
 
 
 def _next_higher(levels: Sequence[int]) -> list[float]:

@@ -8,20 +8,214 @@ import pickle
 import sys
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Integral, Number
+from types import FrameType
 from typing import Any, TypeAlias
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from boundcalc.landscapes.bits import MISMATCH, TWO_READINGS, observed, watched_singly
 from boundcalc.landscapes.by_points import ByPoints
-from boundcalc.landscapes.ioh_problems import is_from_ioh, is_minimised, made_anew
+from boundcalc.landscapes.landscape import Landscape
 from boundcalc.model.errors import InputError
 from boundcalc.model.progress import Watch
+from boundcalc.simulation.core import Score
+from boundcalc.simulation.fitness import Fitness, Rated
+
+# MERGED The tuple that a user's function gets. It sees when the function takes it for something else.
+#
+# Python lets code for lists, strings and arrays run on a tuple, and gives it another meaning without an error:
+#
+#     x == [0, 0]            is False for every tuple. Here the entries are compared, which is what was meant.
+#     x == 1, x[0] == "1"    do not depend on a tuple's entries. That is a `MISMATCH`.
+#     x + x, 2*x, x == y     work entry by entry on an array. They have `TWO_READINGS`, which the caller must compare.
+#
+# Slices, concatenations and repetitions of it are of the same kind.
+
+
+MISMATCH, TWO_READINGS = "mismatch", "two readings"
+_DOUBTS: ContextVar[set[str]] = ContextVar("doubts")
+_entry = tuple.__getitem__  # looked up once, as a function may ask for each bit
+
+
+def observed(function: Callable[[Bits], Any], bits: Iterable[int]) -> tuple[Any, set[str]]:
+    """The function's value, and the doubts that its use of the argument has raised."""
+    doubts: set[str] = set()
+    earlier = _DOUBTS.set(doubts)
+    try:
+        return function(Bits(bits)), doubts
+    finally:
+        _DOUBTS.reset(earlier)
+
+
+def _doubt(kind: str) -> None:
+    """It is no exception, as the function could catch that."""
+    _DOUBTS.get(set()).add(kind)
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Bits, Any], Any]:
+    def method(self: Bits, other: Any) -> Any:
+        if isinstance(other, (tuple, list)):
+            if other and isinstance(other[0], str):
+                _doubt(MISMATCH)
+            elif len(other) == len(self):
+                _doubt(TWO_READINGS)
+            return compare(self, tuple(other))
+        if isinstance(other, (Number, Collection)) and not hasattr(other, "__array__"):
+            _doubt(MISMATCH)
+        return NotImplemented  # An array compares entry by entry, as it does with any tuple.
+
+    return method
+
+
+def _search(search: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Bits, entry: Any, *ends: int) -> Any:
+        if isinstance(entry, (str, bytes, tuple, list)):
+            _doubt(MISMATCH)
+        return search(self, entry, *ends)
+
+    return method
+
+
+def _joined(left: Any, right: Any) -> Any:
+    if not (isinstance(left, tuple) and isinstance(right, tuple)):
+        return NotImplemented
+    if len(left) == len(right):
+        _doubt(TWO_READINGS)
+    return Bits((*left, *right))
+
+
+class _Bit(int):
+    __slots__ = ()
+    __hash__ = int.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, (str, bytes)):
+            _doubt(MISMATCH)
+        return int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
+def watched_singly(bits: bytes) -> Iterable[int]:
+    """Bits that see it too when they are compared with a string. They are slower than plain ones."""
+    return map((_Bit(0), _Bit(1)).__getitem__, bits)
+
+
+class Bits(tuple[int, ...]):
+    """A tuple of zeros and ones, which has the hash of a plain one."""
+
+    __slots__ = ()
+    __hash__ = tuple.__hash__
+    __eq__, __ne__ = _comparison(tuple.__eq__), _comparison(tuple.__ne__)
+    __lt__, __le__ = _comparison(tuple.__lt__), _comparison(tuple.__le__)
+    __gt__, __ge__ = _comparison(tuple.__gt__), _comparison(tuple.__ge__)
+    __contains__, count, index = _search(tuple.__contains__), _search(tuple.count), _search(tuple.index)
+
+    def __getitem__(self, place: Any) -> Any:
+        found = _entry(self, place)
+        return Bits(found) if type(place) is slice else found
+
+    def __add__(self, other: Any) -> Any:
+        return _joined(self, other)
+
+    def __radd__(self, other: Any) -> Any:
+        return _joined(other, self)
+
+    def __mul__(self, times: Any) -> Any:
+        if not isinstance(times, Integral):
+            return NotImplemented
+        _doubt(TWO_READINGS)
+        return Bits(tuple(self) * int(times))
+
+    __rmul__ = __mul__
+
+
+# MERGED
+# The problems of IOHexperimenter. Each evaluation counts in a problem's state and log, so a new one is evaluated.
+#
+# ioh can neither copy a problem nor restore its state. It can only make another by the same name. That is the same
+# function for its own problems. A wrapped one's name stands for whichever function was wrapped last, so the new problem
+# serves only if it is seen to call the same one.
+
+
+def is_from_ioh(thing: object) -> bool:
+    return any(kind.__module__.partition(".")[0] == "ioh" for kind in type(thing).__mro__)
+
+
+def is_minimised(problem: Any) -> bool:
+    return bool(problem.meta_data.optimization_type.name == "MIN")
+
+
+def made_anew(problem: Any) -> Any:
+    """The same problem on bits, with a state of its own and no logger."""
+    if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
+        raise InputError("this object of ioh is no problem", "Pass one from ioh.get_problem.")
+    about, bounds = problem.meta_data, problem.bounds
+    kinds = " ".join(kind.__name__ for kind in type(problem).__mro__)
+    if "Integer" not in kinds or set(bounds.lb) != {0} or set(bounds.ub) != {1}:
+        hint = "Take one with problem_class=ioh.ProblemClass.PBO, or give it the bounds 0 and 1."
+        raise InputError(f"ioh's {about.name} is no problem on bits", hint)
+    if hasattr(problem, "step"):
+        message = f"ioh's {about.name} is dynamic, so it has no fixed fitness"
+        raise InputError(message, "The levels need one that stays the same. Pass a static problem or a function.")
+    if problem.problems.get(about.problem_id) == about.name:
+        new = problem.create(about.problem_id, about.instance, about.n_variables)
+        if is_minimised(new) != is_minimised(problem):
+            new.invert()
+        if _definition(new) == _definition(problem) and ("Wrapped" not in kinds or _wrap_the_same(new, problem)):
+            return new
+    sign, target = ("-", " It is minimised, so negate fitness_target too.") if is_minimised(problem) else ("", "")
+    raise InputError(
+        f"ioh's {about.name} cannot be copied to spare its log, as it is not what ioh now makes by that name",
+        f"Make a second one without a logger, and pass fitness=lambda x: {sign}second(list(x)),"
+        f" n={about.n_variables}.{target}",
+    )
+
+
+def _definition(problem: Any) -> tuple[object, ...]:
+    """All that ioh shows of what a problem computes. The optimum is that of the instance that it was made with."""
+    constraints = [problem.constraints[place] for place in range(problem.constraints.n())]
+    penalties = [(type(c), c.enforced, c.weight, c.exponent) for c in constraints]
+    return type(problem), list(problem.optimum.x), repr(problem.optimum.y), penalties
+
+
+def _wrap_the_same(new: Any, problem: Any) -> bool:
+    """A built-in function such as `sum` cannot be watched, and so is not shown to be the same."""
+    point = list(problem.state.current.x) if problem.state.evaluations else [0] * problem.meta_data.n_variables
+    with ThreadPoolExecutor(1) as thread:  # whose profiler is ours to set
+        calls = thread.submit(_calls_of, new, point).result()
+        return bool(calls) and thread.submit(_calls_of, problem, point, len(calls)).result() == calls
+
+
+def _calls_of(problem: Any, point: list[int], most: int | None = None) -> list[tuple[object, str]]:
+    """The code and the variables of each Python function that an evaluation calls.
+
+    At the `most`-th call it is broken off, which is before ioh counts or logs it.
+    """
+    calls, here = list[tuple[object, str]](), sys._getframe()
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "call" and frame.f_back is here:
+            calls.append((frame.f_code, repr(dict(frame.f_locals))))
+            if len(calls) == most:
+                raise InterruptedError
+
+    with suppress(Exception):  # A fault of the function shows once it is evaluated in earnest.
+        sys.setprofile(watch)
+        try:
+            problem(point)
+        finally:
+            sys.setprofile(None)
+    return calls
+
 
 Real: TypeAlias = int | float | Fraction  # which Python compares exactly
 _DIGITS_AS_BITS = bytes.maketrans(b"01", b"\0\1")
@@ -206,3 +400,49 @@ class FitnessTable:
             raise ValueError("its table has the wrong length")
         top, _, bottom = self.values[int("".join(map(str, bits)), 2)].partition("/")
         return Fraction(int(top), int(bottom or 1))
+
+
+# MERGED A user's fitness function as the simulator takes it.
+
+
+_REMEMBERED_BITS = 10**8
+
+
+class LookedUp(Fitness):
+    """From a landscape, whose points are the strings themselves or else their numbers of ones."""
+
+    def __init__(self, landscape: Landscape, counts_ones: bool) -> None:
+        self._ranks, self._levels, self._counts_ones = landscape.ranks, landscape.levels, counts_ones
+        self._values = [float(arb(value)) for value in landscape.values]
+
+    def rate(self, members: Sequence[int]) -> Rated:
+        points = list(map(int.bit_count, members)) if self._counts_ones else members
+        ranks = list(map(self._ranks.__getitem__, points))
+        return ranks, ranks if self._levels is self._ranks else list(map(self._levels.__getitem__, points))
+
+    def as_floats(self, scores: Sequence[Score]) -> Sequence[float]:
+        return list(map(self._values.__getitem__, scores))
+
+
+class BlackBox(Fitness):
+    """Its levels are not known, so each value up to the `target` stands for its own.
+
+    Many offspring are copies, so recent values are kept. One of each batch is evaluated again, as a test.
+    """
+
+    def __init__(self, function: FitnessFunction, n: int) -> None:
+        self._function, self._n, self._known = function.alone(), n, dict[int, Real]()
+        self.cost = 3 + n / 25
+        self.target: Real = math.inf
+
+    def rate(self, members: Sequence[int]) -> Rated:
+        known, n = self._known, self._n
+        if len(known) * (n + 1000) > _REMEMBERED_BITS:
+            known.clear()
+        for member in members:
+            if member not in known:
+                known[member] = self._function.at(member, n)
+        self._function.confirm(members[0], n, known[members[0]])
+        scores: list[Score] = list(map(known.__getitem__, members))
+        levels: list[Score] = scores if max(scores) <= self.target else [min(x, self.target) for x in scores]
+        return scores, levels

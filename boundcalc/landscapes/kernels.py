@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from boundcalc.landscapes.landscape import Law, UpperTails, WholeLaw
-from boundcalc.landscapes.upgrades import BITS
-from boundcalc.numeric import hamming
+from boundcalc.landscapes.landscape import BITS, Law, UpperTails, WholeLaw
 from boundcalc.numeric.context import precision
+from boundcalc.numeric.functions import binomials
 
 _ZERO = arb(0)
 _ROUNDING = 1 + arb((1, 8 - BITS))  # covers the step from a ball of so many bits to its lower end
@@ -87,7 +86,7 @@ class PrefixKernel:
     def __init__(self, law: Law) -> None:
         with precision(BITS):
             chances, n = list(map(arb, law)), len(law) - 1
-            weights = [chance * count for chance, count in zip(chances, hamming.binomials(n, n), strict=True)]
+            weights = [chance * count for chance, count in zip(chances, binomials(n, n), strict=True)]
             last = max(r for r in range(n + 1) if r <= 1 or not weights[r] <= _NEGLIGIBLE)
             self._lacking = sum(weights[last + 1 :], _ZERO)
             # By the number of zeros, for the first n bits. With one bit less, that one may flip or not.

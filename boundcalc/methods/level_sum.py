@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from boundcalc.engine import costs, short_forms
+from boundcalc.engine import short_forms
 from boundcalc.engine.analysis import Analysis, in_numbers
 from boundcalc.engine.application import Application, applied
-from boundcalc.engine.derivation import steps_of
-from boundcalc.engine.evaluation import Evaluation
+from boundcalc.engine.evaluation import Evaluation, level_curves
 from boundcalc.engine.general_form import GeneralForm
 from boundcalc.engine.known_forms import KnownForms
+from boundcalc.engine.steps import steps_of
 from boundcalc.facts import Facts
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.symbols import LAM
@@ -138,4 +138,4 @@ class LevelSumMethod(Method):
 
     def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
         analysis = self.analysis(facts, request)
-        return None if isinstance(analysis, Bound) or not analysis.bound.upper else costs.level_curves(analysis.numbers)
+        return None if isinstance(analysis, Bound) or not analysis.bound.upper else level_curves(analysis.numbers)

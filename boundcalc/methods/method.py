@@ -17,7 +17,7 @@ from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.methods import METHODS
-from boundcalc.model.advice import Advice, Fix
+from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Levels
 from boundcalc.model.manuscripts import Manuscript, Short
 from boundcalc.model.names import spoken

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
 
-from boundcalc.engine.eventually import eventually, holds_outright
+from boundcalc.asymptotics.large_n import eventually, holds_outright
 from boundcalc.facts import Facts
 from boundcalc.formula.build import compare, power
-from boundcalc.formula.hidden_constants import hidden_in
+from boundcalc.formula.display import big_o
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, J, N, symbols_in
-from boundcalc.methods.negative_drift.rates import obstacle
-from boundcalc.model.records import Bound, Entry, Regime
-from boundcalc.symbolic.algebra import base_and_exponent
-from boundcalc.symbolic.scope import Scope, gap
+from boundcalc.formula.unknowns import hidden_in
+from boundcalc.inequalities.algebra import base_and_exponent
+from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.methods.negative_drift.closed_form import obstacle
+from boundcalc.model.records import Bound, Entry, Regime, assumptions_of
 
 _RARE = 1e-9  # a z* that makes any polynomial in 1/z* a long time
 _DEGREE = S(1000)  # of a polynomial that a formula is compared with
@@ -125,3 +128,52 @@ def _why_open(facts: Facts, lead: Bound, lower: Bound | None) -> str:
     if facts.operators is None or not blocked.remedy:
         return f"{failed.name} fails, and boundcalc has no lower bound"
     return f"{failed.name} fails. {blocked.remedy.rstrip('.')}"
+
+
+# MERGED Claims that the bounds themselves refute, as they put a lower bound on E[T] above an upper one.
+
+
+def with_refutation(entries: Sequence[Entry], further: Sequence[Bound]) -> tuple[Entry, ...]:
+    """The bounds, of which each is `refuted` that rests on all the claims behind a contradiction.
+
+    The `further` lower bounds count too, though they are not shown.
+    """
+    proven = [bound for _, bound in entries if bound.status == "proven"]
+    for low, high in product([*proven, *[bound for bound in further if bound.status == "proven"]], proven):
+        if contradiction := _in_numbers(low, high) or _in_orders(low, high):
+            claims = _claims_behind(low, high)
+            assert claims, "two bounds that rest on no claim contradict each other"
+            subject = say("Together, your {} are", listed(claims, " and ")) if claims[1:] else f"Your {claims[0]} is"
+            sentence = say("{} refuted: that gives {} ({}).", subject, contradiction, low.source)
+            return tuple(
+                Entry(method, replace(bound, refuted=sentence) if {*claims} <= {*assumptions_of(bound)} else bound)
+                for method, bound in entries
+            )
+    return tuple(entries)
+
+
+def _in_numbers(low: Bound, high: Bound) -> str | None:
+    """At the same λ. The time of some process that meets G1 and G2 counts only against a bound for all of those."""
+    lower, upper = low.lower or (low.worst_case_at_least if high.about == "every-process" else None), high.upper
+    if not (lower and lower.decimal and upper and upper.decimal and low.lam and high.lam):
+        return None
+    if low.lam.value != high.lam.value or not lower > upper:
+        return None
+    whose = "the algorithm" if low.lower else "some process"
+    return say("E[T] ≤ {}, but {} has E[T] ≥ {}", figure(upper.decimal, "up"), whose, figure(lower.decimal, "down"))
+
+
+def _in_orders(low: Bound, high: Bound) -> str | None:
+    """A lower bound's statement for large n is that the time is exponential, for every polynomial λ."""
+    if not (low.lower and low.asymptotic and high.upper and (statement := high.asymptotic)) or statement.only_if:
+        return None
+    if not (statement.runtime.has(N) and has_polynomial_order(high, statement.lam)):
+        return None
+    return say("E[T] = {}, but the algorithm has E[T] = 2^Ω(n)", big_o(statement.runtime))
+
+
+def _claims_behind(low: Bound, high: Bound) -> list[str]:
+    """Some process meets G1 and G2 whether or not the user's does, so its time can refute only a stated theorem."""
+    if low.lower:
+        return list(dict.fromkeys(assumptions_of(high) + assumptions_of(low)))
+    return [c.name for c in high.conditions if c.status == "assumed" and c.role == "theorem"]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from boundcalc.model.errors import BoundcalcError
 
@@ -57,3 +58,57 @@ class Certificate:
     tail: Proof | None = None
     generations: int = 0
     rounds: int = 0
+
+
+# MERGED The certificate of a window bound: all that its checker needs, beside the question.
+
+
+State: TypeAlias = tuple[int, ...]  # a level, counted from 0, and the members on or above it and each of the next ones
+
+
+class Window(NamedTuple):
+    """How a population is rounded to a state: down for the upper side, and up for the lower.
+
+    The anchor is the highest level with `quorum` members on or above it. A state has its count, and those of so many
+    levels `above` and `below` it, each rounded to the `grid`. No member is taken to be lower than the `floor`.
+
+    Probabilities are whole multiples of 2^-`bits`. Those of a single draw keep so many binary `digits`.
+    """
+
+    quorum: int
+    above: int
+    below: int
+    grid: tuple[int, ...]
+    floor: int
+    bits: int
+    digits: int
+
+    @property
+    def width(self) -> int:
+        return self.above + 1 + self.below
+
+
+class Potential(NamedTuple):
+    """A state's h. Its steps with a probability below 2^-`depth` are left out."""
+
+    h: int
+    depth: int
+
+
+@dataclass(frozen=True)
+class WindowProof:
+    """h counts the generations in parts of 1/`unit`."""
+
+    window: Window
+    unit: int
+    potentials: Mapping[State, Potential]
+
+
+@dataclass(frozen=True)
+class WindowCertificate:
+    """Where no chain does better, the upper side is that of a `single_count`: the sharp bound."""
+
+    lam: int
+    upper: WindowProof | None
+    lower: WindowProof | None
+    single_count: Certificate | None = None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from boundcalc.model.advice import Advice
+from boundcalc.model.errors import Advice
 from boundcalc.model.records import Condition, Line, Role
 from boundcalc.model.types import ByLevel, Relation, Values
 

@@ -6,10 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from boundcalc.model.advice import Advice
-from boundcalc.model.certificates import Certificate
-from boundcalc.model.errors import InputError
-from boundcalc.model.windows import WindowCertificate
+from boundcalc.model.certificates import Certificate, WindowCertificate
+from boundcalc.model.errors import Advice, InputError
 
 if TYPE_CHECKING:
     from sympy import Basic, Expr

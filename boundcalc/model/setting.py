@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from boundcalc.model import options
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import Excerpt
 from boundcalc.model.names import canonical
@@ -17,6 +16,107 @@ if TYPE_CHECKING:
     from sympy import Symbol
 
     from boundcalc.model.types import Formulas, Relation, Values
+
+
+# MERGED The options, once: the command line, the REPL, problem files and Python all read this table.
+
+
+@dataclass(frozen=True)
+class Option:
+    """`name` is the Python keyword. A `symbol` option is also a name in formulas; a `many` option may be repeated.
+
+    A `call` is a choice with parameters, and a `function` one of n bits.
+    """
+
+    name: str
+    kind: Literal[
+        "levels", "symbol", "formula", "function", "choice", "choices", "call", "many", "file", "count", "flag", "range"
+    ]
+    group: str
+    help: str
+
+    @property
+    def key(self) -> str:
+        """The spelling in problem files and in the REPL."""
+        return "lambda" if self.name == "lam" else self.name.replace("_", "-")
+
+    @property
+    def is_a_symbol_too(self) -> bool:
+        """Whether a value for its name and the option are one thing. Any other option leaves `--set NAME` alone."""
+        return self.kind in ("symbol", "levels")
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.key}"
+
+
+LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
+SWEEP, OUTPUT = "Sweep", "Output"
+_OPTIONS = (
+    Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
+    Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file. - is standard input."),
+    Option("m", "symbol", LEVELS, "The number of levels; j takes m-1 values."),
+    Option("first_level", "formula", LEVELS, "The first level's index (default 1)."),
+    Option(
+        "index", "many", LEVELS, "An index and its range, such as 'j=1..k', in place of --m. Twice for two indices."
+    ),
+    Option("delta", "symbol", LEVELS, "The growth rate in G2."),
+    Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
+    Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
+    Option("problem", "choice", ALGORITHM, "A problem by name."),
+    Option("fitness", "function", ALGORITHM, "In place of --problem: a formula in ones, the number of ones of n bits."),
+    Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
+    Option("s_file", "file", ALGORITHM, "The s_j, from a file."),
+    Option("instance", "file", ALGORITHM, "A CNF or WCNF file, a graph, or Linear's weights. - is standard input."),
+    Option("algorithm", "choice", ALGORITHM, "The algorithm (default ga)."),
+    Option("selection", "choice", ALGORITHM, "The selection (default tournament), or its b as a formula in gamma."),
+    Option("pressure", "symbol", ALGORITHM, "The tournament size, lambda/mu, eta, kappa or c (default: a good one)."),
+    Option("mu", "symbol", ALGORITHM, "The number of parents."),
+    Option("mutation", "call", ALGORITHM, "The mutation of a bit string (default bitwise)."),
+    Option("chi", "symbol", ALGORITHM, "The rate of bitwise mutation is chi/n (default 1)."),
+    Option("noise", "call", ALGORITHM, "The noise in each evaluation (default none)."),
+    Option("pc", "symbol", ALGORITHM, "The crossover probability (default 0; 1 selects Corollary 3)."),
+    Option("crossover", "choice", ALGORITHM, "The crossover (default uniform)."),
+    Option("p0", "symbol", ALGORITHM, "The probability that mutation does not go down."),
+    Option("epsilon", "symbol", ALGORITHM, "The probability that crossover keeps the better parent's level."),
+    Option("assume", "many", ANSWER, "A fact about free symbols, such as 'theta <= 1/2'. May be repeated."),
+    Option("keep", "many", ANSWER, "A symbol that the order must show. May be repeated."),
+    Option("theorem", "file", ANSWER, "A level-based theorem of your own, as a TOML file."),
+    Option("method", "choices", ANSWER, "Which bounds to compute, with commas between several (default all)."),
+    Option("confidence", "formula", ANSWER, "Also give a budget that suffices with this probability."),
+    Option("runs", "count", RUNS, "How many runs (default 30)."),
+    Option("seed", "count", RUNS, "The seed (default: a random one, which is printed)."),
+    Option("jobs", "count", RUNS, "How many processes (default: all cores)."),
+    Option("budget", "count", RUNS, "The evaluations after which a run is cut off."),
+    Option("over", "range", SWEEP, "What to vary: a range, n=10..10000, or a list, chi=1/2,1,2."),
+    Option("points", "count", SWEEP, "How many points a range has (default 20)."),
+    Option("details", "flag", OUTPUT, "Show the long answer, with the closed forms and each condition."),
+    Option("steps", "flag", OUTPUT, "Show the derivation, in the paper's five steps."),
+    Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for check and sweep)."),
+)
+LEMMA_OPTIONS: tuple[str, ...] = (
+    "selection",
+    "pressure",
+    "delta",
+    "gamma0",
+    "chi",
+    "pc",
+    "p0",
+    "epsilon",
+    "assume",
+    "set",
+    "format",
+)
+LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness")
+OPTIONS = {option.name: option for option in _OPTIONS}
+NO_NOISE = "none"
+
+
+def option_named(word: str) -> Option | None:
+    """The option that a word names, in any of its spellings."""
+    name = canonical(word).replace("-", "_")
+    return OPTIONS.get("lam" if name == "lamda" else name)
+
 
 _TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
 
@@ -36,7 +136,7 @@ class Setting:
         """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
-            name, option = canonical(word), options.find(word)
+            name, option = canonical(word), option_named(word)
             old = given.get(option.name) if option else None
             left_free = not isinstance(old, (list, tuple)) and canonical(str(old)) == name and value is not None
             if option and not left_free:
@@ -53,7 +153,7 @@ class Setting:
         replaced = list(other.options)
         # An option that leaves its symbol free stays, and its symbol takes the new value.
         replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
-        shared = [name for name in replaced if (option := options.find(name)) and option.is_a_symbol_too]
+        shared = [name for name in replaced if (option := option_named(name)) and option.is_a_symbol_too]
         kept = self.updated(dict.fromkeys([*shared, *[_TWINS[name] for name in other.options if name in _TWINS]]))
         return Setting(
             {**kept.options, **other.options}, {**kept.symbols, **other.symbols}, kept.sources + other.sources
@@ -68,7 +168,7 @@ class Setting:
     def place(self, name: str) -> Excerpt | None:
         """An option's text, for an error to point at."""
         text = self.options.get(name)
-        return Excerpt(options.OPTIONS[name].flag, text, 0, len(text)) if isinstance(text, str) else None
+        return Excerpt(OPTIONS[name].flag, text, 0, len(text)) if isinstance(text, str) else None
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,11 @@ from typing import NamedTuple
 from flint import arb, fmpq, fmpq_poly
 
 from boundcalc.model.errors import LimitError
-from boundcalc.numeric.blocks import Block
+from boundcalc.numeric.blocks import Block, narrower
 from boundcalc.numeric.context import ORDER, VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number, finite
 from boundcalc.numeric.points import ROUTINE_BITS, accurate, closure, has_bits, working_precision
 from boundcalc.numeric.residue_classes import summands
-from boundcalc.numeric.taylor import narrower
 from boundcalc.numeric.tree import Node
 
 TERM_BITS = 60

@@ -7,22 +7,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, wraps
 from typing import TypeVar
 
 import mpmath
 import sympy
 from flint import arb, fmpq
+from sympy import Expr, Rational, Symbol
 
-from boundcalc.formula.symbols import free_symbols
+from boundcalc.formula.prose import Figure, figure
+from boundcalc.formula.symbols import free_symbols, known
 from boundcalc.model import limits
 from boundcalc.model.errors import Undecided, Undefined
+from boundcalc.model.records import Quantity
 from boundcalc.model.types import Relation, Values
-from boundcalc.numeric import exact
 from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.functions import as_integer, sign_of
-from boundcalc.numeric.points import MOST_BITS, accurate, decide, settle
-from boundcalc.numeric.rounding import exact_mpf
+from boundcalc.numeric.points import MOST_BITS, accurate, decide, settle, to_rational
+from boundcalc.numeric.rounding import Direction, decimal, exact_mpf, to_mpf
 from boundcalc.numeric.tree import Compiler, Node, make, negative
 
 __all__ = ["Undecided", "Undefined", "ceiling", "enclose", "estimate", "holds", "precision", "rational", "sign"]
@@ -106,10 +109,47 @@ def rational(expr: sympy.Expr, values: Values) -> sympy.Rational | None:
     with precision(_START_BITS), suppress(TooWide):
         value = settle(Compiler(values)(expr), None, lambda value: type(value) is fmpq, _RATIONAL_BITS // 2)
         if type(value) is fmpq and value.height_bits() <= _RATIONAL_BITS:
-            return exact.to_rational(value)
+            return to_rational(value)
     return None
 
 
 def estimate(expr: sympy.Expr, values: Values) -> mpmath.mpf:
     """The midpoint of an enclosure. It may guide a choice, but proves nothing."""
     return exact_mpf(enclose(expr, values).mid())
+
+
+def rounded(ball: arb | fmpq | Rational | None, direction: Direction) -> Quantity:
+    """With the safe end of the ball as its value, if there is a ball."""
+    if ball is None:
+        return Quantity()
+    text = decimal(ball, direction)
+    return Quantity(value=to_mpf(text, direction), decimal=text)
+
+
+def whole(value: int | None, expr: Expr | None = None) -> Quantity:
+    return Quantity(expr, value=value, decimal=None if value is None else str(value))
+
+
+def evaluated(expr: Expr, values: Values, direction: Direction = "down") -> Quantity:
+    """With the expression's value, if all of its symbols have one."""
+    if (given := values.get(expr, expr) if isinstance(expr, Symbol) else expr).is_Integer:
+        return whole(int(given), expr=expr)
+    if not known(values, expr):
+        return Quantity(expr)
+    exact = rational(expr, values) if expr.is_rational_function() else None
+    if exact is not None and exact.is_Integer:
+        return whole(int(exact), expr=expr)
+    return replace(rounded(enclose(expr, values) if exact is None else exact, direction), expr=expr)
+
+
+def about(expr: Expr, values: Values, direction: str = "nearest", digits: int = 4) -> Figure:
+    """The expression's value, for a sentence."""
+    exact = rational(expr, values) if expr.is_rational_function() else None
+    side: Direction = "down" if direction == "down" else "up"
+    return figure(decimal(enclose(expr, values) if exact is None else exact, side), direction, digits)
+
+
+def is_upper_bound(claim: arb, truth: arb, exact: bool) -> bool:
+    """Whether the balls leave that possible. A claim without a finite value is none."""
+    with precision(128):
+        return bool(claim.is_finite() and not claim < truth and not (exact and claim > truth))

@@ -9,33 +9,43 @@ from sympy import Add, Expr, Min, S
 
 from boundcalc.engine.analysis import Analysis
 from boundcalc.engine.application import Application
-from boundcalc.engine.derivation import RowSum
-from boundcalc.engine.quantities import known, subscript, variable
-from boundcalc.engine.relaxing import has_harmonic
-from boundcalc.engine.short_forms import Shortened, SumBound, fixed_values, plainly, shortened, why_simple
-from boundcalc.engine.simpler_chances import LISTED
-from boundcalc.engine.statement import WAITING
-from boundcalc.engine.summands import Logarithm
-from boundcalc.engine.witness import is_true
+from boundcalc.engine.short_forms import LISTED, Shortened, SumBound, fixed_values, plainly, shortened, why_simple
+from boundcalc.engine.steps import RowSum
 from boundcalc.facts import Facts
 from boundcalc.formula import typeset
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.grids import grid_of
-from boundcalc.formula.hidden_constants import hidden_in
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in, with_sums
 from boundcalc.formula.prose import figure, listed, say
-from boundcalc.formula.symbols import LAM, J, Z, symbol, symbols_in
-from boundcalc.model.manuscripts import Chain, Cite, Display, Manuscript, Text, chain, enumerated, joined, tex
+from boundcalc.formula.symbols import LAM, J, Z, known, symbol, symbols_in
+from boundcalc.formula.unknowns import hidden_in
+from boundcalc.inequalities.algebra import size as nodes
+from boundcalc.inequalities.relaxing import has_harmonic
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import subscript
+from boundcalc.levels.shapes import Logarithm
+from boundcalc.model.manuscripts import (
+    LEVEL_BASED_ANALYSIS,
+    Chain,
+    Cite,
+    Display,
+    Manuscript,
+    Text,
+    chain,
+    enumerated,
+    joined,
+    tex,
+)
 from boundcalc.model.records import Bound
-from boundcalc.model.references import LEVEL_BASED_ANALYSIS
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.proofs import statement
-from boundcalc.proofs.letters import with_letters_apart
 from boundcalc.proofs.rounder import with_round_constants
 from boundcalc.proofs.selection import SelectionProof
+from boundcalc.proofs.statement import with_letters_apart
 from boundcalc.reduction import corollaries
-from boundcalc.symbolic.algebra import size as nodes
+from boundcalc.theorems.statement import WAITING
 from boundcalc.theorems.theorem1 import THEOREM_1
 
 _PAPER = Cite(LEVEL_BASED_ANALYSIS)

@@ -9,9 +9,9 @@ from itertools import product
 from sympy import Expr, Rational
 
 from boundcalc.engine.analysis import Analysis
-from boundcalc.engine.quantities import known, scaled
-from boundcalc.engine.witness import is_true
-from boundcalc.formula.symbols import LAM
+from boundcalc.formula.symbols import LAM, known
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels.probabilities import scaled
 from boundcalc.model.levels import Hypothesis
 from boundcalc.reduction.selection_condition import SelectionCondition
 

@@ -7,20 +7,20 @@ from contextlib import suppress
 import sympy
 from sympy import Expr, S, Symbol
 
-from boundcalc.engine.quantities import variable
-from boundcalc.engine.round_numbers import DIGITS, MOST_DIGITS, in_digits, is_plain
-from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Operators
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
+from boundcalc.inequalities.algebra import size
+from boundcalc.inequalities.relaxing import DIGITS, MOST_DIGITS, in_digits, is_plain
+from boundcalc.inequalities.scope import Scope, is_threshold
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels.premises import variable
 from boundcalc.model.errors import NoRule
 from boundcalc.model.manuscripts import Account, Chain, Short, Text, chain, joined, tex
 from boundcalc.model.types import Values
 from boundcalc.reduction.choice import Choice
 from boundcalc.reduction.formulas import GROWS_WITH_N
 from boundcalc.reduction.selection_condition import SelectionCondition
-from boundcalc.symbolic.algebra import size
-from boundcalc.symbolic.scope import Scope, is_threshold
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 
 B = sympy.Function("b")

@@ -5,29 +5,108 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from sympy import Expr, Rational, S
 
-from boundcalc.engine import verdict
-from boundcalc.engine.estimates import LevelSummary, TheoremEstimates
-from boundcalc.engine.quantities import known
-from boundcalc.engine.statement import statement_of
-from boundcalc.facts import GAMMA, PRESSURE
-from boundcalc.formula.build import compare, substitute
+from boundcalc import verdict
+from boundcalc.facts import GAMMA, PRESSURE, Reproduction
+from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.level_sums import LevelSum
-from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, symbol
-from boundcalc.model.advice import Advice, Fix, OptionError
-from boundcalc.model.levels import Hypothesis
+from boundcalc.formula.prose import figure, say
+from boundcalc.formula.symbols import LAM, N, known, symbol, symbols_in
+from boundcalc.inequalities.algebra import rate_and_shift
+from boundcalc.model.errors import Advice, Change, Fix, OptionError
+from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
-from boundcalc.reduction import constants, formulas, pressures, shortfall
-from boundcalc.reduction.constants import GrowthFactor
+from boundcalc.numeric.values import about
+from boundcalc.reduction import constants, formulas
+from boundcalc.reduction.constants import GrowthFactor, LevelSummary, TheoremEstimates
 from boundcalc.reduction.formulas import Formulas, Minorants
-from boundcalc.reduction.selection_condition import SelectionCondition, of_lemma
+from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate, of_lemma
+from boundcalc.theorems.statement import statement_of
 from boundcalc.theorems.theorem1 import THEOREM_1
+from boundcalc.verdict import Given, following_lambda
+
+# MERGED Refusals that teach: why M3 or C4 fails, and the nearest settings that work.
+
+
+def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
+    """A remedy's first sentence, and the advice that follows it."""
+    name, rule = condition.reproduction.selection, condition.rule
+    given = condition.given_delta, condition.given_gamma0
+    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
+    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
+    changes: list[Change | str] = []
+    if rule and needed:
+        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
+        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
+    if factor.most > 1:
+        if gamma0 is not None and (most := constants.largest_delta(factor, gamma0)):
+            changes.append(Change("delta", most))
+        if delta is not None and (share := constants.largest_gamma0(factor, delta)):
+            changes.append(Change("gamma0", share))
+        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
+        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
+    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
+    threshold = condition.at_start().threshold(S.Zero)
+    target = say("the pressure {}", _apart(threshold.decimal, factor.pressure)) if threshold else "the pressure"
+    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
+    if threshold and threshold.value == factor.pressure:
+        verb = "is not above"
+    subject, operators = name[0].upper() + name[1:], _operators(condition)
+    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
+    if not rule:
+        cause = say("{} is too weak for {}", subject, operators)
+    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
+        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
+    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
+
+
+def _apart(decimal: str | None, other: float | None) -> str:
+    """In as many digits as show on which side of the other number it is."""
+    exact = Decimal(decimal or 0)
+
+    def is_telling(digits: int) -> bool:
+        with localcontext(prec=digits):
+            rounded, given = +exact, Decimal(str(other or 0))
+        return rounded.compare(given) == exact.compare(given)
+
+    return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))
+
+
+def _digits_near_one(x: float) -> int:
+    """Three, and one more for each leading 9, as 1 − x is what matters."""
+    return 3 + max(0, min(9, math.floor(-math.log10(max(1 - x, 1e-300)))))
+
+
+def _operators(condition: SelectionCondition) -> str:
+    p0, pc = condition.reproduction.p0, condition.reproduction.pc
+    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
+        mutation = say("χ = {}", about(rate[0], condition.values))
+    else:
+        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
+    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
+
+
+def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
+    """The χ, the p0 or the pc past which `most`, the growth factor as a share of the needed one, would be above 1."""
+    reproduction, changes = condition.reproduction, list[str]()
+    size = condition.start if condition.start is not None else condition.values.get(N)
+    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
+    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
+        changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 3)))
+    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
+        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
+    if not reproduction.always_crosses and most > 1e-300:
+        pc = 1 - (1 - condition.number(reproduction.pc)) / most
+        if pc > 0:
+            changes.append(say("pc < {}", figure(pc, "down", _digits_near_one(pc))))
+    return changes
+
 
 _GIVEN, _FOR_GAMMA0 = "δ and γ0 are given", "δ is the largest for this γ0"
 
@@ -67,7 +146,7 @@ def choose(
     hypothesis = Hypothesis(condition.corollary.selection, relations, condition.text(pressure, delta, gamma0))
     if not verdict.refuted([hypothesis], condition.values):
         return Choice(delta, gamma0, hypothesis, how)
-    remedy, advice = shortfall.explained(condition, factor)
+    remedy, advice = explained(condition, factor)
     return _at_the_threshold(condition, most_delta) or Choice(
         delta, gamma0, replace(hypothesis, remedy=remedy, advice=advice), how
     )
@@ -89,7 +168,7 @@ def _planned_pressure(
             return math.inf
         return estimates.population(number(delta), number(gamma0))
 
-    return pressures.planned(condition.pressure, condition.context, population)
+    return constants.planned(condition.pressure, condition.context, population)
 
 
 def _in_numbers(
@@ -207,3 +286,62 @@ def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta:
     simpler = rule.lemma3 and rule.lemma3.simpler
     minorants = Minorants(of_lemma(simpler, gamma=GAMMA, pressure=PRESSURE) if simpler else None)
     return Choice(delta, gamma0, _left_open(condition, (relation,), text), f"γ0 is that of {lemma}", minorants)
+
+
+# MERGED The n0 from which constants are to hold, where p0 = (1 - χ/n)^n grows with n.
+
+
+_STARTS = (100, 1_000, 10_000, 10**6)  # that are tried, where n is free
+_EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
+
+
+def condition_for(reproduction: Reproduction) -> SelectionCondition:
+    """M3 or C4, from n's value on, or from the least n that is assumed, or from the first that works.
+
+    While a symbol of the operators is free, p0 stays as it is.
+    """
+    chi, context = mutation_rate(reproduction), reproduction.context
+    if chi is None or chi.has(LAM):
+        return SelectionCondition(reproduction)
+    if N in context.values:
+        conditions = [SelectionCondition(reproduction, context.values[N])]
+    else:
+        assumed = [int(call("ceiling", a.lts)) for a in context.assumptions if a.gts == N and a.lts.is_Rational]
+        conditions = [SelectionCondition(reproduction, S(n)) for n in _starts(context, chi, assumed)]
+    if not conditions[0].in_numbers:
+        return SelectionCondition(reproduction)
+    found_in_numbers = next((condition for condition in conditions[:-1] if choose(condition).works), conditions[-1])
+    return SelectionCondition(reproduction) if _needs_formulas(found_in_numbers) else found_in_numbers
+
+
+def _needs_formulas(condition: SelectionCondition) -> bool:
+    """For λ and μ as formulas in n, whose ratio has a free constant, or only just suffices as n grows."""
+    context = condition.context
+    if N in context.values or not condition.has_fixed_mu or context.lam.has(LAM):
+        return False
+    has_a_constant = len(symbols_in(context.lam, condition.pressure) - {LAM, *context.values}) > 1
+    given = Given(context.values, following_lambda(context), {N})
+
+    def lasts(relations: tuple[Relation, ...]) -> bool:
+        return S.false not in relations and given.allows_large_sizes(relations)
+
+    if not has_a_constant and (choice := choose(condition)).works and lasts(choice.hypothesis.relations):
+        return False
+    found = along_lambda(SelectionCondition(condition.reproduction))
+    return found is not None and (has_a_constant or lasts(found.relations))
+
+
+def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
+    least = 2 * float(numbers.enclose(chi, context.values)) if known(context.values, chi) else 0
+
+    def is_allowed(n: int) -> bool:
+        point = {**context.values, N: S(n)}
+        return n >= least and all(numbers.holds(a, point) for a in context.assumptions if known(point, a))
+
+    if assumed:
+        usual = [max(assumed), max(assumed) + 1, *[n for n in _STARTS if n > max(assumed)]]
+    elif (context.delta is not None and context.gamma0 is not None) or not is_allowed(_STARTS[0] + 1):
+        usual = [*_EARLY_STARTS, *_STARTS]
+    else:
+        usual = list(_STARTS)
+    return [n for n in usual if is_allowed(n)] or [math.ceil(max(least, *assumed, 2))]

@@ -3,12 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
+import sympy
+from sympy import Dummy, Expr, S, Symbol
+
+from boundcalc.formula.build import substitute
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelSum, M, totals_in
+from boundcalc.formula.symbols import LAM, Z, known, symbols_in
+from boundcalc.inequalities.scope import gap
+from boundcalc.inequalities.witness import SEARCHED_UP_TO, is_true
+from boundcalc.model.levels import Context
+from boundcalc.model.types import Values
+from boundcalc.numeric import floats
 from boundcalc.numeric.floats import argmin, boundary, simplest
+from boundcalc.theorems.statement import WAITING, statement_of
 
 _LARGEST = 1 - 1e-12  # γ0
 _MARGIN = 1e-11  # for the errors of floats
@@ -149,3 +162,126 @@ def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, 
             if delta and (is_permitted or not may_be_permitted) and cost(float(delta), float(gamma0)) <= goal:
                 return delta, gamma0
     return None
+
+
+# MERGED A theorem's least λ and its bound in floats, for z_j = γ0·s_j. They guide a choice, and prove nothing.
+
+
+_LN_M, _LN_Z = Dummy("ln_m", real=True), Dummy("ln_z", real=True)  # as m/z* may be past the floats
+_ROUNDS = 6
+_ROOM = 1.02  # for the error of a sum that is estimated from a sample
+Floats = Callable[..., float]
+Own = frozenset[tuple[Symbol, Expr]]
+
+
+class LevelSummary(NamedTuple):
+    """What the estimates need to know of the levels: ln m, ln s*, ln of the mean 1/s_j, and a sample of the s_j."""
+
+    ln_m: float = 10.0
+    ln_least: float = 0.0
+    ln_wait: float = 0.0
+    sample: Sequence[float] = (1.0,)
+
+
+@lru_cache(maxsize=64)
+def _compiled(formula: Expr, own: Own) -> tuple[Floats, list[Floats | None]]:
+    """The formula in its variables and its sums, and each sum's term. That of Σ 1/z_j is None."""
+
+    def function(expr: Expr, more: Sequence[Symbol]) -> Floats:
+        while steps := expr.atoms(sympy.floor, sympy.ceiling):
+            expr = substitute(expr, {x: x.args[0] + (1 if isinstance(x, sympy.ceiling) else 0) for x in steps})
+        expr = sympy.expand_log(substitute(expr, {M: sympy.exp(_LN_M), Z_MIN: sympy.exp(_LN_Z)}))
+        return floats.function(expr, [DELTA, GAMMA0, LAM, _LN_M, _LN_Z, *more], dict(own))
+
+    sums = {total: Dummy("sum", real=True) for total in totals_in(formula)}
+    terms = [None if total == WAITING else function(total.summand, [Z]) for total in sums]
+    return function(substitute(formula, sums), list(sums.values())), terms
+
+
+class TheoremEstimates:
+    """Each is infinite where the theorem has no value. A symbol of its own that has none takes an ordinary one."""
+
+    def __init__(self, theorem: LevelSum, size: LevelSummary, values: Values) -> None:
+        self._statement, self._size = statement_of(theorem), size
+        self._own = frozenset((x, values.get(x, S(100) if x.is_integer else S.Half)) for x in theorem.symbols)
+        self._population = _compiled(self._statement.population.exact, self._own)
+        self._is_implicit = theorem.population.has(LAM)
+        sides = [gap(r.relation) for r in self._statement.on_constants if not r.relation.has(LAM)]
+        self._requirements = [_compiled(side.value, self._own) for side in sides if side]
+
+    def _value(self, compiled: tuple[Floats, list[Floats | None]], delta: float, gamma0: float, lam: float) -> float:
+        (function, terms), size = compiled, self._size
+        point, sums = (delta, gamma0, lam, size.ln_m, size.ln_least + math.log(gamma0)), []
+        for term in terms:
+            if term is None:
+                mean = math.exp(min(size.ln_wait, math.log(lam) + 200, 600)) / gamma0
+            else:
+                mean = sum(term(*point, max(gamma0 * s, 1e-300)) for s in size.sample) / len(size.sample)
+            sums.append(math.expm1(size.ln_m) * mean)
+        value = function(*point, *sums)
+        return math.inf if math.isnan(value) else value
+
+    def permits(self, delta: float, gamma0: float) -> bool:
+        """Whether the constants meet what the theorem requires of them."""
+        return all(-1e-15 <= self._value(side, delta, gamma0, 1.0) < math.inf for side in self._requirements)
+
+    def population(self, delta: float, gamma0: float) -> float:
+        lam = self._value(self._population, delta, gamma0, 1.0)
+        for _ in range(_ROUNDS if self._is_implicit else 0):
+            lam = self._value(self._population, delta, gamma0, min(max(lam, 1.0), 1e300))
+        return max(1.0, lam * _ROOM if self._statement.is_summed else lam)
+
+    def runtime(self, delta: float, gamma0: float, lam: float) -> float:
+        return self._value(_compiled(self._statement.bound.exact, self._own), delta, gamma0, lam)
+
+
+# MERGED The pressure λ/μ to choose δ and γ0 for, while λ has no value. These are estimates: M3 is certified afterwards.
+
+
+_LARGE_SIZE = 1e12
+_PRESSURE_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
+
+
+def planned(pressure: Expr, context: Context, population: Callable[[float], float]) -> float:
+    """`population` gives the λ that G3 asks for at a pressure. The result is infinite if λ is free to raise it."""
+    # With μ = ⌈x⌉ taken as x + 1, the constants serve every λ, and not only those that x rounds well for.
+    smooth = substitute(pressure, {step: step.args[0] + 1 for step in pressure.atoms(sympy.ceiling)})
+    along = substitute(smooth, {LAM: context.lam})
+    free = list(symbols_in(along) - context.values.keys())
+    at = floats.function(along, free, context.values)
+    if not free:
+        return at()
+    if free == [LAM] and (LAM / pressure).has(LAM):
+        return _at_the_least_population(at, context, population)
+    if context.lam != LAM and len(free) == 1 and free[0].is_integer and (far := at(_LARGE_SIZE)) > 0:
+        return far * _PRESSURE_ROOM
+    return math.inf
+
+
+def _populations() -> Iterator[float]:
+    lam = 16.0
+    while lam < SEARCHED_UP_TO:
+        yield lam
+        lam *= 1.15 if lam < 1e9 else 4
+
+
+def _at_the_least_population(
+    pressure_at: Callable[[float], float], context: Context, population: Callable[[float], float]
+) -> float:
+    """The pressure at the least λ that is large enough for its own pressure, or else at the one that comes nearest."""
+    on_lambda = [a for a in context.assumptions if a.has(LAM) and known({**context.values, LAM: S.One}, a)]
+
+    def shortfall(lam: float) -> float:
+        point = {**context.values, LAM: S(math.ceil(lam))}
+        if not 1 <= pressure_at(lam) <= lam or not all(is_true(a, point) for a in on_lambda):
+            return math.inf
+        return population(pressure_at(lam)) / lam
+
+    tried, before = [(math.inf, -1.0)], 8.0
+    for lam in _populations():
+        if (factor := shortfall(lam)) <= 1:
+            return pressure_at(floats.boundary(lambda size: shortfall(size) <= 1, lam, before, 8))
+        if pressure_at(lam) >= 1:
+            tried.append((factor, -pressure_at(lam)))
+        before = lam
+    return -min(tried)[1]

@@ -7,24 +7,26 @@ from contextlib import suppress
 
 from sympy import Expr, S
 
-from boundcalc.engine import premises, ranges, verdict
-from boundcalc.engine.estimates import LevelSummary
-from boundcalc.engine.grid_terms import terms_of
-from boundcalc.engine.quantities import by_level, known, level_range, scaled, variable
-from boundcalc.engine.statement import statement_of
+from boundcalc import verdict
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import compare
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import LAM, N, R, Z, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, N, R, Z, known, symbol, symbols_in
+from boundcalc.levels import premises, ranges
+from boundcalc.levels.grid.terms import terms_of
+from boundcalc.levels.premises import variable
+from boundcalc.levels.probabilities import by_level, level_range, scaled
+from boundcalc.levels.terms import LevelTerms
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.terms import LevelTerms
 from boundcalc.reduction.choice import Choice, choose
+from boundcalc.reduction.constants import LevelSummary
 from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
+from boundcalc.theorems.statement import statement_of
 
 _SAMPLE = 24
 

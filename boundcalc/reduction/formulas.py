@@ -14,24 +14,22 @@ from typing import NamedTuple
 import mpmath
 from sympy import Expr, S
 
-from boundcalc.engine.eventually import eventually, holds_outright, leading_term, opposite
-from boundcalc.engine.verdict import Given
+from boundcalc.asymptotics.large_n import eventually, holds_outright, leading_term, opposite
 from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, exp, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
-from boundcalc.model.advice import Advice, Fix, OptionError
-from boundcalc.model.errors import NoRule
+from boundcalc.inequalities.algebra import at, estimate, factored, size
+from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.model.errors import Advice, Fix, NoRule, OptionError
 from boundcalc.model.manuscripts import Text, tex
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction import curves
+from boundcalc.reduction.curves import Gamma0Formula, GrowthCondition, short
 from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
-from boundcalc.reduction.shares import Gamma0Formula, GrowthCondition, short
-from boundcalc.symbolic.algebra import at, factored, size
-from boundcalc.symbolic.estimates import estimate
-from boundcalc.symbolic.scope import Scope, gap
+from boundcalc.verdict import Given
 
 _FAR = 10**12
 _MOST_CORNERS = 16

@@ -12,22 +12,22 @@ from functools import cached_property
 
 from sympy import Expr, Ge, Rational, S
 
-from boundcalc.engine import premises
-from boundcalc.engine.quantities import evaluated, known, rounded
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import LAM, N, symbol
-from boundcalc.model.advice import Advice, Fix
+from boundcalc.formula.symbols import LAM, N, known, symbol
+from boundcalc.inequalities.algebra import rate_and_shift
+from boundcalc.levels import premises
+from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Quantity
 from boundcalc.model.types import Relation
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal, fraction
+from boundcalc.numeric.values import evaluated, rounded
 from boundcalc.reduction.constants import GrowthFactor
-from boundcalc.symbolic.compound import rate_and_shift
 from boundcalc.theorems.corollary import Corollary
 from boundcalc.theorems.corollary2 import COROLLARY_2
 from boundcalc.theorems.corollary3 import COROLLARY_3

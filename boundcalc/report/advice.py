@@ -7,11 +7,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from boundcalc.formula.prose import listed, say
-from boundcalc.model.advice import Advice, Change, Fix, OptionError
-from boundcalc.model.errors import InputError
-from boundcalc.model.options import OPTIONS
+from boundcalc.model.errors import Advice, Change, Fix, InputError, OptionError
 from boundcalc.model.records import Bound, Condition, Line
-from boundcalc.model.setting import Setting
+from boundcalc.model.setting import OPTIONS, Setting
 
 _SENTENCES = {
     Fix.GIVE_VALUES: "Give values with --set.",

@@ -9,8 +9,7 @@ from typing import Any
 from boundcalc.formula.display import latex
 from boundcalc.formula.prose import parts_of
 from boundcalc.formula.typeset import Formula
-from boundcalc.report.characters import printable
-from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph
+from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, printable
 from boundcalc.report.latex import formula
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>&#36;</span>", "|": "&#124;"}

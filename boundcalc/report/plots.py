@@ -7,12 +7,12 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from boundcalc.model.errors import BoundcalcError, InputError
-from boundcalc.model.observations import ObservedLevel
+from boundcalc.model.observations import ObservedLevel, Simulation, SweepRow
 from boundcalc.model.records import DerivedLevel, LevelCurves
-from boundcalc.report.characters import printable
+from boundcalc.report.document import printable
 
 KINDS = ("png", "svg", "pdf")
 # No bound has these colours.
@@ -155,3 +155,197 @@ def _chances(axes: Any, derived: Sequence[DerivedLevel], observed: Sequence[Obse
         if never := [x for x, row in from_zero if not row.chance]:
             axes.plot(never, [edge] * len(never), "v", color="black", markersize=4, clip_on=False, label="observed 0")
     axes.legend(frameon=False)
+
+
+# MERGED Bounds on E[T] beside simulations: along a sweep, and for the runs of one check.
+#
+# A bound has its method's colour and marker. An upper one is solid, a lower one is dashed and hollow, and one that the
+# runs do not test is pale and dotted. What was simulated is black, and an arrow marks a lower limit.
+
+
+# The colours stay apart for colour-blind readers, and the markers in grey.
+_LOOKS = (
+    ("#5D3A9B", "P"),
+    ("#0072B2", "o"),
+    ("#D55E00", "s"),
+    ("#009E73", "D"),
+    ("#CC79A7", "p"),
+    ("#56B4E9", "X"),
+    ("#E69F00", "h"),
+)
+_ARROW = [(0, 0), (-0.35, 0), (0.35, 0), (0, 0), (0, 1), (-0.25, 0.65), (0, 1), (0.25, 0.65), (0, 1)]  # from its foot
+_MEAN = "simulated mean, 99% interval"
+_HEIGHT = 4.2  # inches
+_MANY = 40  # points, past which the markers are small
+_AS_AN_IMAGE = 5_000  # points, past which a vector file would be too large
+
+
+class PlottedSide(NamedTuple):
+    """One side of a bound at each point, with None where it does not apply. `place` is its method's in the registry."""
+
+    key: str
+    place: int
+    which: Literal["upper", "lower"]
+    values: Sequence[Any]
+    is_untested: bool = False
+    assumes: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        proviso = f", assuming {', '.join(self.assumes)}" if self.assumes else ""
+        return f"{self.key} {self.which} bound{proviso}" + (", not tested" if self.is_untested else "")
+
+    @property
+    def style(self) -> dict[str, Any]:
+        colour, marker = _LOOKS[self.place % len(_LOOKS)]
+        style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "-", "linewidth": 1.3}
+        if self.which == "lower":
+            style |= {"linestyle": "--", "markerfacecolor": "white"}
+        return style | {"linestyle": ":", "alpha": 0.45} if self.is_untested else style
+
+
+class _Panel:
+    """Axes for runtimes, on a logarithmic scale. Past the floats, the logarithms themselves are drawn."""
+
+    def __init__(self, figure: Any, x_label: str, unit: str, values: Sequence[Any]) -> None:
+        self._is_huge = has_huge(values)
+        self.axes = labelled(figure.add_subplot(), x_label, f"log10 of {unit}" if self._is_huge else unit)
+        if any(values) and not self._is_huge:
+            self.axes.set_yscale("log")
+
+    def heights(self, values: Sequence[Any]) -> list[float]:
+        return [height(value, self._is_huge) for value in values]
+
+    def marks(self, points: Sequence[tuple[float, Any]], label: str, **style: Any) -> None:
+        if points:
+            xs, ys = zip(*points, strict=True)
+            style = {"color": "black", "linestyle": "", "rasterized": len(xs) > _AS_AN_IMAGE} | style
+            self.axes.plot(xs, self.heights(ys), label=label, **style)
+
+    def lower_limits(self, points: Sequence[tuple[float, Any]], label: str) -> None:
+        size = 20 if len(points) <= _MANY else 10
+        self.marks([(x, y) for x, y in points if y], label, marker=_ARROW, markersize=size, fillstyle="none")
+        self.zeros([x for x, y in points if not y], "cut off before a generation", marker=_ARROW, markersize=size)
+
+    def zeros(self, xs: Sequence[float], label: str, **style: Any) -> None:
+        """The scale has no place for them, so they stand on the lower edge."""
+        if xs:
+            style = {"color": "black", "linestyle": "", "marker": "v", "fillstyle": "none", "clip_on": False} | style
+            self.axes.plot(xs, [0] * len(xs), transform=self.axes.get_xaxis_transform(), label=label, **style)
+
+    def close(self, xs: Sequence[float]) -> float:
+        """Fix the view and add the legend. It gives the lower edge, to which an interval that starts at 0 reaches."""
+        axes = self.axes
+        axes.update_datalim([(min(xs), 1), (max(xs), 1)], updatey=False)  # so that gaps at the ends show
+        axes.margins(y=0.1)  # for the arrows
+        axes.autoscale_view()
+        if axes.get_legend_handles_labels()[0]:
+            below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.5}
+            axes.legend(frameon=False, ncols=2, fontsize="small", handlelength=2.6, labelspacing=0.8, **below)
+        return float(axes.set_ylim(axes.get_ylim())[0])
+
+
+def sweep(name: str, xs: Sequence[Any], sides: Sequence[PlottedSide], rows: Sequence[SweepRow], unit: str) -> Any:
+    """`xs` are numbers in rising order, or else names, which are not joined. A bound with both sides has a band."""
+    numeric = all(isinstance(x, (int, float)) for x in xs)
+    places = list(xs) if numeric else list(range(len(xs)))
+    values = [*(y for side in sides for y in side.values), *(row.mean_at_least for row in rows)]
+    figure = new_figure(_HEIGHT)
+    panel = _Panel(figure, name, unit, values)
+    axes, uppers = panel.axes, {side.key: side for side in sides if side.which == "upper"}
+    if choices := _our_choices(name, rows):
+        axes.set_title(choices, fontsize="small")
+    for side in sides:
+        heights = panel.heights(side.values)
+        style = side.style if numeric else side.style | {"linestyle": ""}
+        axes.plot(places, heights, label=side.label, markersize=4.5 if len(xs) <= _MANY else 1.5, **style)
+        if side.which == "lower" and side.key in uppers:
+            band = places, heights, panel.heights(uppers[side.key].values)
+            axes.vlines(*band, color=style["color"], linewidth=1 if numeric else 6, alpha=0.4)
+            if numeric:
+                axes.fill_between(*band, color=style["color"], alpha=0.25, linewidth=0)
+    simulated = [(x, row) for x, row in zip(places, rows, strict=True) if row.mean_at_least is not None]
+    means = [(x, row) for x, row in simulated if row.mean]
+    _means(panel, means)
+    panel.zeros([x for x, row in simulated if row.mean == 0], "T = 0 in every run")
+    cut_off = [(x, row.mean_at_least) for x, row in simulated if row.mean is None]
+    panel.lower_limits(cut_off, "runs cut off: their mean is higher")
+    if not numeric:
+        axes.set_xticks(places, [printable(str(x)) for x in xs], parse_math=False)
+    elif min(xs) > 0 and max(xs) >= 20 * min(xs):
+        axes.set_xscale("log")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)  # they would overlap
+    edge = panel.close(places)
+    if from_zero := [(x, row.mean) for x, row in means if row.ci_high and not row.ci_low]:
+        at, tops = zip(*from_zero, strict=True)
+        axes.vlines(at, edge, panel.heights(tops), color="black", linewidth=1)
+    return figure
+
+
+def _our_choices(name: str, rows: Sequence[SweepRow]) -> str:
+    """What differs between the curves or along them, although it was not asked to."""
+    sentences = []
+    if any(row.lam and row.sharp_lambda and row.lam.value != row.sharp_lambda.value for row in rows):
+        sentences.append("Each bound is at its own λ.")
+    if name != "pressure" and len({row.pressure.value for row in rows if row.pressure}) > 1:
+        sentences.append("The pressure differs from point to point.")
+    return " ".join(sentences)
+
+
+def _means(panel: _Panel, points: Sequence[tuple[float, SweepRow]]) -> None:
+    """A single run has no interval."""
+    panel.marks([(x, row.mean) for x, row in points if row.ci_high is None], "a single run", marker="x")
+    if spread := [(x, row) for x, row in points if row.ci_high is not None]:
+        means = panel.heights([row.mean for _, row in spread])
+        lows = panel.heights([row.ci_low or row.mean for _, row in spread])
+        highs = panel.heights([row.ci_high for _, row in spread])
+        errors = [[abs(a - b) for a, b in zip(means, ends, strict=True)] for ends in (lows, highs)]
+        style = {"color": "black", "markersize": 4, "elinewidth": 1, "capsize": 2}
+        panel.axes.errorbar([x for x, _ in spread], means, errors, fmt="^", label=_MEAN, **style)
+
+
+def check(
+    simulation: Simulation,
+    sides: Sequence[PlottedSide],
+    unit: str,
+    curves: LevelCurves | None,
+    derived: Sequence[DerivedLevel],
+) -> Any:
+    """The runs, above what is known of the levels. The axes of the levels come first in the figure's list."""
+    has_landscape = bool(derived or simulation.levels)
+    if not (curves or has_landscape):
+        figure = above = new_figure(_HEIGHT)
+    else:
+        heights = _HEIGHT, landscape_height(curves, derived) if has_landscape else 2.6
+        figure = new_figure(sum(heights))
+        above, below = figure.subfigures(2, height_ratios=heights)
+        if has_landscape:
+            landscape(curves, derived, simulation.levels, unit, below)
+        elif curves:
+            levels(curves, unit, below.add_subplot())
+    _runs(above, simulation, sides, unit)
+    return figure
+
+
+def _runs(figure: Any, simulation: Simulation, sides: Sequence[PlottedSide], unit: str) -> None:
+    """Each run's time and their mean, against the bounds, which have one value each."""
+    times = list(enumerate(simulation.times, 1))
+    panel = _Panel(figure, "run", unit, [*(side.values[0] for side in sides), *(run.time for _, run in times)])
+    axes, ends = panel.axes, [0.5, max(len(times), 1) + 0.5]
+    whose = "the slowest process" if simulation.process == "slowest" else "the algorithm"
+    axes.set_title(f"Runs of {whose} at λ = {simulation.lam:.7g}. The bounds are on their mean.", fontsize="small")
+    for side in sides:
+        axes.plot(ends, panel.heights([side.values[0]] * 2), label=side.label, markersize=4.5, **side.style)
+    finished = [(number, run.time) for number, run in times if run.finished and run.time]
+    panel.marks(finished, "a finished run", marker=".", markersize=6 if len(times) <= _MANY else 2)
+    panel.zeros([number for number, run in times if run.finished and not run.time], "a run with T = 0")
+    panel.lower_limits([(number, run.time) for number, run in times if not run.finished], "a run cut off: T is higher")
+    low, high = simulation.ci
+    if simulation.mean and high:
+        axes.plot(ends, panel.heights([simulation.mean] * 2), color="black", linewidth=0.8, label=_MEAN)
+        axes.update_datalim([(ends[0], y) for y in panel.heights([low or high, high])])
+    axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    edge = panel.close(ends)
+    if simulation.mean and high:
+        bottom, top = panel.heights([low, high])
+        axes.fill_between(ends, edge if math.isnan(bottom) else bottom, top, color="black", alpha=0.12, linewidth=0)

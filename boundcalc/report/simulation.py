@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.model.observations import Simulation, Violation
 from boundcalc.model.records import LOOKS, Answer, Bound, Condition, Quantity, has_number
-from boundcalc.report import bounds, levels
+from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 _SHOWN = 5
@@ -34,7 +34,7 @@ def document(answer: Answer, simulation: Simulation, more: str | None) -> list[B
     remarks, failures = [*simulation.notes, *_caveats(simulation)], _failures(answer)
     if more is None:
         blocks += map(Paragraph, [*remarks, *_explanations(answer, simulation), *failures])
-        return [*blocks, *levels.observed(simulation.levels), Paragraph(bounds.counting(answer), quiet=True)]
+        return [*blocks, *bounds.observed(simulation.levels), Paragraph(bounds.counting(answer), quiet=True)]
     if not simulation.tested or simulation.finished < simulation.runs:  # then a remedy is the next step
         remarks += failures[:1]
     if LOOKS in answer.parameters:

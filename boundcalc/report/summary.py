@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from sympy import Basic
 
-from boundcalc.formula.conditions import in_words
 from boundcalc.formula.display import big_o
-from boundcalc.formula.prose import in_a_row, listed, say
+from boundcalc.formula.prose import in_a_row, in_words, listed, say
 from boundcalc.formula.symbols import LAM
 from boundcalc.formula.typeset import brief
 from boundcalc.model.manuscripts import Short

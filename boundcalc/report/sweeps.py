@@ -13,8 +13,7 @@ from boundcalc.formula.prose import figure, in_a_row, say
 from boundcalc.model.observations import Reason, SweepRow
 from boundcalc.model.records import Declaration, Quantity
 from boundcalc.report import bounds
-from boundcalc.report.characters import printable
-from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table, printable
 
 INTERRUPTED = "Interrupted. These are the rows that were finished."
 _NO_COLUMNS = ("further", "runs", "finished", "mean_at_least", "tested", "reasons", "bounds")

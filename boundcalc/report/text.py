@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from boundcalc.formula.display import show
-from boundcalc.report.characters import printable, to_ascii
-from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table
+from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table, printable, to_ascii
 
 WIDTH = 80
 Styled = list[tuple[str, str]]  # pieces of text, each with a rich style

@@ -20,15 +20,37 @@ from concurrent.futures import (
     ProcessPoolExecutor,
     wait,
 )
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from random import Random
 
-from boundcalc.simulation.allowance import Allowance
 from boundcalc.simulation.audit import Audit, Claims
 from boundcalc.simulation.core import OutOfTime, Run, Simulated
-from boundcalc.simulation.interrupts import signals_held
+from boundcalc.simulation.work import Allowance
+
+# MERGED Ctrl-C and SIGTERM, put off to a moment at which they do no harm.
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """A signal that arrives in the block is handled at its end, so the block must be short.
+
+    A KeyboardInterrupt inside concurrent.futures can leave a lock taken, and the pool then never shuts down.
+    """
+    received: list[int] = []
+    try:
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():  # no other thread handles signals
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    if callable(handler := signal.getsignal(number)):
+                        stack.callback(signal.signal, number, handler)
+                        signal.signal(number, lambda arrived, frame: received.append(arrived))
+            yield
+    finally:
+        for arrived in received:
+            signal.raise_signal(arrived)
+
 
 Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]
 FORKS = sys.platform == "linux"  # elsewhere a worker imports the caller's script anew, and is slow to start

@@ -8,8 +8,25 @@
 Then Theorem 1 holds with z_j = γ0·s_j. For a concave b, M3 follows from its case γ = γ0.
 """
 
-from boundcalc.theorems.corollary import Corollary
-from boundcalc.theorems.lemma3 import LEMMA_3
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.theorems.corollary import Corollary, Guarantee, Lemma
+
+# MERGED Lemma 3 of Corus, Dang, Eremeev and Lehre (2018): the pressure that meets M3.
+#
+# Write R = (1+δ)/((1 − pc)·p0). With a tournament size k, a ratio λ/μ, or an η of linear or exponential ranking that is
+# above R, there is a γ0 for which M3 holds.
+#
+# The paper says only that it exists. Each selection gives one, and the exact pressure below which there is none.
+
+
+def _guarantee(rule: SelectionRule) -> Guarantee | None:
+    if (terms := rule.lemma3) is None:
+        return None
+    return Guarantee(factor=1, gamma0=terms.gamma0, allows_equality=terms.allows_equality, threshold=terms.threshold)
+
+
+LEMMA_3 = Lemma("Lemma 3", _guarantee)
+
 
 COROLLARY_2 = Corollary(
     name="Corollary 2",

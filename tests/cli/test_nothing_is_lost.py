@@ -13,8 +13,8 @@ import pytest
 from command import LEVELS, run, spawn
 
 import boundcalc as bc
-from boundcalc.api import sweeping
-from boundcalc.api.checking import checked
+from boundcalc.api.commands import sweep
+from boundcalc.api.commands.check import checked
 from boundcalc.cli import commands, repl
 from boundcalc.model.setting import Setting
 from boundcalc.simulation import runner
@@ -95,14 +95,14 @@ def test_a_signal_does_not_cut_into_the_pools_locking(monkeypatch, number, code,
 @pytest.mark.parametrize("finished", [0, 2])
 @pytest.mark.parametrize("format", ["text", "json", "csv", "latex"])
 def test_an_interrupted_sweep_says_so(monkeypatch, finished, format):
-    calls, row = iter(range(finished)), sweeping._row
+    calls, row = iter(range(finished)), sweep._row
 
     def until_interrupted(*args):
         if next(calls, None) is None:
             raise KeyboardInterrupt
         return row(*args)
 
-    monkeypatch.setattr(sweeping, "_row", until_interrupted)
+    monkeypatch.setattr(sweep, "_row", until_interrupted)
     done = run(f"sweep {LEVELS} --over n=17,18,19 --method level-based --format {format}")
     assert done.exit_code == 130 and (
         "Interrupted" in done.stdout + done.stderr or '"interrupted": true' in done.stdout

@@ -12,7 +12,7 @@ import spaces
 from reference import num, value
 
 from boundcalc.algorithms.mutations import ChosenMutation
-from boundcalc.api.question import read_question
+from boundcalc.api.question.question import read_question
 from boundcalc.components.mutations import MUTATIONS, heavy_tailed, swaps
 from boundcalc.components.spaces import Permutations, mask
 from boundcalc.formula.reading import read

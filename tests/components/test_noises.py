@@ -13,7 +13,7 @@ import spaces
 from reference import mp, num, value
 
 from boundcalc.algorithms.samplers import NoisyTournaments
-from boundcalc.api.process import described
+from boundcalc.api.solution import described
 from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.problems.leadingones import LeadingOnes

@@ -10,7 +10,7 @@ import pytest
 import spaces
 from reference import mp, num, value
 
-from boundcalc.api.process import described
+from boundcalc.api.solution import described
 from boundcalc.components.mutations import bitwise, swaps
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.problems.jump import Jump

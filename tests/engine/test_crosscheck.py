@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 import boundcalc as bc
-from boundcalc.engine import crosscheck, shape_sums
+from boundcalc.engine import crosscheck
+from boundcalc.levels import shapes
+from boundcalc.numeric import values
 
 LEVELS = {"first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}
 EXAMPLE = {"z": "(n-j)/(e*n)", **LEVELS}
@@ -28,7 +30,7 @@ def solve(question):
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_every_form_is_compared(question, monkeypatch):
-    compared, compare = [], crosscheck.is_upper_bound
+    compared, compare = [], values.is_upper_bound
     monkeypatch.setattr(crosscheck, "is_upper_bound", lambda *claim: compared.append(claim) or compare(*claim))
     bound = solve(question)
     assert bound.upper.expr is not None and bound.upper.simple is not None and len(compared) >= 6
@@ -48,10 +50,10 @@ def test_a_wrong_form_is_withheld(question, part, monkeypatch):
     def spoiled(form):
         return replace(form, **{part: getattr(form, part) / 1000})
 
-    by_least, over_pieces = shape_sums.by_least, shape_sums.over_pieces
-    monkeypatch.setattr(shape_sums, "by_least", lambda *given: spoiled(by_least(*given)))
-    monkeypatch.setattr(shape_sums, "over_pieces", lambda *given: spoiled(over_pieces(*given)))
-    monkeypatch.setattr(shape_sums, "without_crossings", lambda summand, form, *_: form)
+    by_least, over_pieces = shapes.by_least, shapes.over_pieces
+    monkeypatch.setattr(shapes, "by_least", lambda *given: spoiled(by_least(*given)))
+    monkeypatch.setattr(shapes, "over_pieces", lambda *given: spoiled(over_pieces(*given)))
+    monkeypatch.setattr(shapes, "without_crossings", lambda summand, form, *_: form)
     bound = solve(question)
     assert bound.upper.expr is None and bound.upper.simple is None and bound.upper.order is None
     assert any("none could be confirmed" in note for note in bound.notes)
@@ -70,6 +72,6 @@ def test_a_fault_in_a_rule_surfaces(monkeypatch, fault):
     def broken(*_):
         raise fault
 
-    monkeypatch.setattr("boundcalc.engine.relaxing.Relaxer.with_round_constants", broken)
+    monkeypatch.setattr("boundcalc.inequalities.relaxing.Relaxer.with_round_constants", broken)
     with pytest.raises(fault):
         str(bc.solve(problem="onemax", pressure=8))

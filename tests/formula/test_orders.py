@@ -5,12 +5,12 @@ import pickle
 import pytest
 import sympy
 
-from boundcalc.api.question import check_names, read_question
+from boundcalc.api.question.question import check_names, read_question
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import latex, show, source
-from boundcalc.formula.orders import BigO, BigOmega, BigTheta
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.symbols import J, N, symbol
+from boundcalc.formula.unknowns import BigO, BigOmega, BigTheta
 from boundcalc.model.errors import InputError
 from boundcalc.model.setting import Setting
 

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from sympy import E, Rational, pi
 
 from boundcalc import InputError
-from boundcalc.api.plain import plain
+from boundcalc.api.results.symbols import plain
 from boundcalc.formula import typeset
 from boundcalc.formula.display import latex, show, source
 from boundcalc.formula.reading import read
 from boundcalc.formula.typeset import brief
-from boundcalc.report.characters import to_ascii
+from boundcalc.report.document import to_ascii
 
 NAMES = ["n", "j", "k", "r", "lamda", "delta", "gamma0", "chi", "p0", "pc", "zeta", "delta_prime", "c_1", "f", "omega"]
 SYMBOLS = sympy.symbols(NAMES)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import mp, num, theorem1, value
 
 import boundcalc as bc
-from boundcalc.api.process import described
+from boundcalc.api.solution import described
 from boundcalc.model.setting import Setting
 
 mutations = st.sampled_from(list(spaces.MUTATIONS))

@@ -11,11 +11,11 @@ import pytest
 from command import LEVELS, data, run
 
 from boundcalc.api.choices import CHOICES
-from boundcalc.engine.quantities import whole
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods import METHODS
 from boundcalc.methods.method import Method, named
 from boundcalc.model.records import Bound, Condition, Declaration
+from boundcalc.numeric.values import whole
 
 THEOREM = Path(__file__).parent.parent.parent / "examples" / "theorem1.toml"
 PROCESSES = [

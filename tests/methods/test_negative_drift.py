@@ -15,13 +15,13 @@ from hypothesis import strategies as st
 from reference import mp, num, value
 
 import boundcalc as bc
+from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import Solution
-from boundcalc.api.solving import setting_of
 from boundcalc.methods.negative_drift import checker
 from boundcalc.methods.negative_drift.closed_form import closed_form
 from boundcalc.methods.negative_drift.method import METHOD
 from boundcalc.numeric.context import precision
-from boundcalc.simulation import statistics
+from boundcalc.simulation.audit import deficit_evidence
 
 
 def drift(**options):
@@ -228,10 +228,5 @@ def test_a_true_lower_bound_is_seldom_refuted():
     """A geometric time, as skewed as the ceiling allows: it is 0 nine times in ten, and its mean is just the bound."""
     rng = random.Random(1)
     samples = ([rng.expovariate(1 / 1000) * (rng.random() < 0.1) for _ in range(20)] for _ in range(1000))
-    assert sum(statistics.deficit_evidence(times, 100, 1000) > 20 for times in samples) <= 1000 / 20
-    assert (
-        statistics.deficit_evidence([math.inf] * 50, 100, 1000)
-        < 1
-        < 1e6
-        < statistics.deficit_evidence([30] * 60, 100, 120)
-    )
+    assert sum(deficit_evidence(times, 100, 1000) > 20 for times in samples) <= 1000 / 20
+    assert deficit_evidence([math.inf] * 50, 100, 1000) < 1 < 1e6 < deficit_evidence([30] * 60, 100, 120)

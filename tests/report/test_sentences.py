@@ -11,8 +11,8 @@ from command import run
 from reference import g3, mp, theorem1, value
 
 import boundcalc as bc
-from boundcalc.engine.partition import sizes_in
 from boundcalc.formula.reading import read
+from boundcalc.levels.partition import sizes_in
 
 RATES = {"delta": "1/3", "gamma0": "1/2", "method": "level-based"}
 

@@ -8,10 +8,10 @@ import sympy
 from reference import CURVES, mp, num, value
 
 import boundcalc as bc
-from boundcalc.engine.eventually import eventually
+from boundcalc.asymptotics.large_n import eventually
 from boundcalc.formula.reading import read_condition
 from boundcalc.formula.symbols import N
-from boundcalc.symbolic.scope import Scope
+from boundcalc.inequalities.scope import Scope
 
 NO_VALUE = (ArithmeticError, ValueError, TypeError)
 LEAVES = ["n", "n", "n", "ln(n)", "sqrt(n)", "(n+3)", "(n-1)", "2", "7", "100", "(1/3)", "e", "harmonic(n)"]

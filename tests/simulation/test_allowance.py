@@ -10,10 +10,11 @@ from statistics import fmean
 import pytest
 
 import boundcalc as bc
-from boundcalc.simulation import runner, statistics, work
-from boundcalc.simulation.allowance import Allowance
+from boundcalc.simulation import audit as statistics
+from boundcalc.simulation import runner, work
 from boundcalc.simulation.audit import Claims
 from boundcalc.simulation.core import Run, Simulated
+from boundcalc.simulation.work import Allowance
 
 ONEMAX = {"problem": "onemax", "pressure": 8, "n": 40, "lam": 30, "seed": 1, "jobs": 1, "method": "level-based"}
 MEAN = 1000

@@ -5,7 +5,7 @@ from statistics import fmean, variance
 import pytest
 import spaces
 
-from boundcalc.simulation import statistics
+from boundcalc.simulation import audit
 from boundcalc.simulation.slowest import binomial
 
 
@@ -20,11 +20,11 @@ def test_binomial(trials, chance):
 
 
 def test_student_quantiles():
-    assert [round(statistics.student_quantile(n, 0.99), 3) for n in (1, 2, 5, 30)] == [63.657, 9.925, 4.032, 2.750]
+    assert [round(audit.student_quantile(n, 0.99), 3) for n in (1, 2, 5, 30)] == [63.657, 9.925, 4.032, 2.750]
 
 
 def test_the_evidence_against_a_true_claim_has_mean_one():
-    mean = sum(c * statistics.shortfall_evidence(40, k, 0.3) for k, c in enumerate(spaces.binomial(40, 0.3)))
+    mean = sum(c * audit.shortfall_evidence(40, k, 0.3) for k, c in enumerate(spaces.binomial(40, 0.3)))
     assert mean == pytest.approx(1)
-    lottery = (statistics.excess_evidence([50] * k + [0] * (9 - k), 5) for k in range(10))
+    lottery = (audit.excess_evidence([50] * k + [0] * (9 - k), 5) for k in range(10))
     assert sum(c * e for c, e in zip(spaces.binomial(9, 0.1), lottery, strict=True)) == pytest.approx(1)

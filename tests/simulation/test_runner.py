@@ -7,12 +7,12 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 
 import pytest
 
-from boundcalc.api.checking import checked
+from boundcalc.api.commands.check import checked
 from boundcalc.model.setting import Setting
 from boundcalc.simulation import runner
-from boundcalc.simulation.allowance import Allowance
 from boundcalc.simulation.audit import Claims
 from boundcalc.simulation.core import Run
+from boundcalc.simulation.work import Allowance
 
 
 class Steady:

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from reference import g3, just_above, mp, theorem1, theorem8, value
 
 import boundcalc as bc
-from boundcalc.engine import analysis, shape_sums
+from boundcalc.engine import analysis
 from boundcalc.formula.display import source
-from boundcalc.symbolic import sums
+from boundcalc.levels import sums
+from boundcalc.levels.shapes import Z_STAR_RULE
 
 BASE = {"first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "level-based"}
 THIRD, HALF = Fraction(1, 3), Fraction(1, 2)
@@ -59,7 +60,7 @@ def test_bounds_are_on_the_safe_side(kind, a, b, n, twelfths, data):
     lam = result.lambda_min.value
     assert lam - 1 < g3(zs, delta, gamma0) <= lam
     assert just_above(result.upper.decimal, theorem1(zs, delta, lam))
-    assert shape_sums.Z_STAR_RULE not in str(result.bounds["level-based"].notes)
+    assert Z_STAR_RULE not in str(result.bounds["level-based"].notes)
     assert result.upper.exact or kind not in EXACT
     for size in (n, data.draw(st.integers(1, 90))):
         point = {"n": size, "lamda": lam * data.draw(st.integers(2, 50))}

@@ -2,10 +2,112 @@
 
 from __future__ import annotations
 
+import math
+import operator
+import struct
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, compress, islice, repeat, starmap
+from random import Random
+
 from boundcalc.components.arithmetic import Arithmetic, Certified
-from boundcalc.components.mutations.mixtures import mixture
+from boundcalc.components.mutations.bitwise import Flips
 from boundcalc.components.mutations.mutation import Family, Mutation, Mutator, only
 from boundcalc.components.spaces import BitStrings
+from boundcalc.simulation import work
+
+# MERGED
+# Bitwise mutation at a rate that is drawn for each member. High rates flip many bits, so this is built for speed.
+#
+# Flipping each bit with probability p is the same as firing a Poisson number of uniform shots, with the mean
+# −n·ln(1 − 2p)/2, each of which flips the bit that it hits. A high rate is first split: some random words mark each bit
+# with the chance k/32 at once, and shots add the rest.
+
+
+_MOST_TABLED = 4_096  # n. The tables grow with its square
+_PLACES = 5
+_NEVER_DRAWN = 2.0**-60  # by a float
+_BATCH = 1_000
+_WORTH_WORDS = 24  # flips
+
+
+def mixture(n: int, rates: Sequence[float], weights: Sequence[float]) -> ByShots | RatePerMember:
+    """The rates are at most 1/2."""
+    return (ByShots if n <= _MOST_TABLED else RatePerMember)(n, rates, weights)
+
+
+class RatePerMember:
+    def __init__(self, n: int, rates: Sequence[float], weights: Sequence[float]) -> None:
+        self._n, self._rates, self._cumulative = n, rates, list(accumulate(weights))
+        self.cost = 4 + n * math.fsum(map(operator.mul, rates, weights)) / self._cumulative[-1] * work.of_a_flip(n)
+
+    def mutate(self, members: list[int], rng: Random) -> None:
+        for i, rate in enumerate(rng.choices(self._rates, cum_weights=self._cumulative, k=len(members))):
+            Flips(self._n, rate * self._n).mutate(alone := [members[i]], rng)
+            members[i] = alone[0]
+
+
+class ByShots:
+    """Each bit is as many of the targets as any other. A shot at one of the targets that are left over hits nothing."""
+
+    def __init__(self, n: int, rates: Sequence[float], weights: Sequence[float]) -> None:
+        targets = 1 << n.bit_length()  # few, so that they stay in the processor's cache
+        while targets % n > targets / 8:
+            targets *= 2
+        self._n, copies, total = n, targets // n, math.fsum(weights)
+        self._hits = [1 << bit for bit in range(n)] * copies + [0] * (targets % n)
+        self._two_bytes = (targets - 1).to_bytes(2, "little")  # the random bits that make a shot
+        chances = defaultdict[tuple[int, int], float](float)  # by k and the number of shots
+        for rate, weight in zip(rates, weights, strict=True):
+            k = int(rate * 2**_PLACES) if rate >= min(1 / 4, _WORTH_WORDS / n) else 0
+            rest = 1 - (1 - rate) / (1 - k / 2**_PLACES) if k else rate
+            mean = -math.log1p(-2 * rest) / 2 * targets / copies
+            for shots, chance in _poisson(mean):
+                chances[k, shots] += chance * weight / total
+        kept = {outcome: chance for outcome, chance in chances.items() if chance > _NEVER_DRAWN}
+        self._dense, self._shots = zip(*kept, strict=True)
+        self._cumulative = [*islice(accumulate(kept.values()), len(kept) - 1), 1.0]
+        shot, words = 0.15 + work.of_a_pass(n) / 3, 2 + 12 * work.of_a_pass(n)
+        self.cost = 1 + sum(chance * (shots * shot + words * bool(k)) for (k, shots), chance in chances.items())
+
+    def mutate(self, members: list[int], rng: Random) -> None:
+        """In batches, as the running sum of all shots is kept."""
+        for start in range(0, len(members), _BATCH):
+            batch = members[start : start + _BATCH]
+            members[start : start + _BATCH] = map(operator.xor, batch, self._masks(len(batch), rng))
+
+    def _masks(self, count: int, rng: Random) -> list[int]:
+        """The loops over all members and all shots run in C."""
+        drawn = list(map(bisect, repeat(self._cumulative), starmap(rng.random, repeat((), count))))
+        ends = list(accumulate(map(self._shots.__getitem__, drawn), initial=0))  # of each member's shots
+        bits = rng.getrandbits(16 * ends[-1]) & int.from_bytes(self._two_bytes * ends[-1], "little")
+        targets = struct.unpack(f"<{ends[-1]}H", bits.to_bytes(2 * ends[-1], "little"))
+        so_far = list(accumulate(map(self._hits.__getitem__, targets), operator.xor, initial=0))
+        at_ends = list(map(so_far.__getitem__, ends))
+        masks = list(map(operator.xor, at_ends, at_ends[1:]))
+        dense = list(map(self._dense.__getitem__, drawn))
+        for i in compress(range(count), dense):
+            masks[i] |= self._by_words(dense[i], rng)
+        return masks
+
+    def _by_words(self, k: int, rng: Random) -> int:
+        """A word halves each bit's chance. For a digit 1 of k, from the lowest on, it also adds 1/2."""
+        mask, n, word = 0, self._n, rng.getrandbits
+        for place in range((k & -k).bit_length() - 1, _PLACES):
+            mask = mask | word(n) if k >> place & 1 else mask & word(n)
+        return mask
+
+
+def _poisson(mean: float) -> Iterator[tuple[int, float]]:
+    """The counts with their probabilities, but for those that no float would tell from 0 in a sum."""
+    if mean <= 0:
+        yield 0, 1.0
+        return
+    spread = 9 * math.sqrt(mean) + 12
+    for count in range(max(0, int(mean - spread)), int(mean + spread)):
+        yield count, math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+
 
 _MOST_WORK = 5_000_000  # products of balls
 

@@ -8,8 +8,7 @@ from random import Random
 
 from boundcalc.components.noises.noise import LEHRE_AND_QIN, Bias, Noise
 from boundcalc.components.problems import leadingones, onemax
-from boundcalc.model.manuscripts import Cite
-from boundcalc.model.references import UNCERTAIN_ENVIRONMENTS
+from boundcalc.model.manuscripts import UNCERTAIN_ENVIRONMENTS, Cite
 from boundcalc.simulation import work
 from boundcalc.simulation.core import Score
 from boundcalc.simulation.fitness import Fitness

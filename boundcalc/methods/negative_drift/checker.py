@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from boundcalc.numeric import hamming
+from boundcalc.numeric import functions
 
 _DIGITS = 60  # binary ones, of the least probability that is kept
 
@@ -33,7 +33,7 @@ class Mutating:
 
     def __init__(self, law: Sequence[arb], negligible: arb) -> None:
         self.n = n = len(law) - 1
-        counts = hamming.binomials(n, n)
+        counts = functions.binomials(n, n)
         more_than = [*reversed(list(accumulate(reversed(list(map(mul, law, counts)))))), arb(0)][1:]
         self.reach = next(r for r in range(n + 1) if r == n or more_than[r] <= negligible)
         self.left_out, kept = more_than[self.reach], [chance.upper() for chance in law[: self.reach + 1]]
@@ -44,7 +44,7 @@ class Mutating:
     def rows(self) -> Iterator[tuple[int, list[arb]]]:
         """By distance: the least one within reach, and the probabilities from there on."""
         unit = arb((1, -self._places))
-        return ((first, [unit * weight for weight in row]) for first, row in hamming.rows(self.n, self._weights))
+        return ((first, [unit * weight for weight in row]) for first, row in functions.rows(self.n, self._weights))
 
 
 def at_the_start(n: int, most: int) -> list[arb]:

@@ -9,16 +9,22 @@ from functools import cached_property
 from flint import arb, fmpq
 from sympy import Expr, S, Symbol
 
-from boundcalc.engine import premises, ranges
-from boundcalc.engine.assumed import Assumed
-from boundcalc.engine.quantities import known
-from boundcalc.engine.witness import is_true
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Operators, Sampling
 from boundcalc.formula.build import call, substitute
-from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.methods.sharp.grid_profile import profile_of
-from boundcalc.methods.sharp.profiles import BitwiseProfile, Number, Profile, Sampled
-from boundcalc.methods.sharp.transitions import Bred, Proportional, Transition
+from boundcalc.formula.symbols import LAM, known, symbols_in
+from boundcalc.inequalities.witness import is_true
+from boundcalc.levels import premises, ranges
+from boundcalc.levels.premises import Assumed
+from boundcalc.methods.sharp.profiles import (
+    BitwiseProfile,
+    Bred,
+    Number,
+    Profile,
+    Proportional,
+    Sampled,
+    Transition,
+    profile_of,
+)
 from boundcalc.model.errors import InputError, Undecided
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import Condition

@@ -7,13 +7,15 @@ from dataclasses import replace
 from flint import arb
 from sympy import Expr
 
-from boundcalc.engine.quantities import known, rounded, whole
-from boundcalc.engine.ranges import fails
 from boundcalc.facts import Facts
-from boundcalc.methods.sharp.checker import Checker
-from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels
+from boundcalc.formula.symbols import LAM, known
+from boundcalc.levels.ranges import fails
+from boundcalc.methods.sharp.checker import BITS, Checker
+from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels, dynamics_of
 from boundcalc.model.certificates import Certificate, require
 from boundcalc.model.records import About, Bound, Condition, Declaration
+from boundcalc.numeric.context import precision
+from boundcalc.numeric.values import rounded, whole
 
 SOURCE = "Sharp bound"
 STABLE = Condition("stable", "holds", "f_j·t_j < 1 on every level")
@@ -55,3 +57,19 @@ def proven(dynamics: Dynamics, certificate: Certificate, confidence: Expr | None
             budget = min(budget, arb(lam * certificate.generations * certificate.rounds))
         bound = replace(bound, budget=whole(int(budget.ceil().fmpz())) if budget < 1e15 else rounded(budget, "up"))
     return bound
+
+
+# MERGED A stored certificate of the sharp bound, checked against its question.
+
+
+def verified(facts: Facts, certificate: Certificate, confidence: Expr | None) -> Bound:
+    """Raises Refused if any part fails."""
+    require(facts.obstacle is None, "its question has a bound")
+    dynamics, lam = dynamics_of(facts), certificate.upper.lam
+    require(not facts.missing and all(c.status != "fails" for c in dynamics.conditions), "its question has a bound")
+    require(facts.context.values.get(LAM, lam) == lam, "λ is the question's")
+    with precision(BITS):
+        bound = replace(proven(dynamics, certificate, confidence), about=about(facts))
+    if dynamics.assumed.allows(lam):
+        return bound
+    return replace(bound, notes=("Its λ does not meet the question's assumptions, which the bound does not rest on.",))

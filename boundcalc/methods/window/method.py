@@ -6,20 +6,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from boundcalc.engine.quantities import whole
 from boundcalc.facts import Facts
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods.method import Method, Rating, Request, missing_values
 from boundcalc.methods.sharp.method import METHOD as SHARP
+from boundcalc.methods.window.checker import DECLARATION, SOURCE, stated
 from boundcalc.methods.window.process import BITS, WindowProcess, obstacles, on_selection
 from boundcalc.methods.window.proving import ProvenSide, prove
-from boundcalc.methods.window.values import DECLARATION, SOURCE, stated
-from boundcalc.model.advice import Advice, Fix
-from boundcalc.model.certificates import Certificate
+from boundcalc.model.certificates import Certificate, WindowCertificate
+from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.progress import unwatched
 from boundcalc.model.records import About, Bound, Condition, Entry
-from boundcalc.model.windows import WindowCertificate
 from boundcalc.numeric.context import precision
+from boundcalc.numeric.values import whole
 from boundcalc.reduction.corollaries import checked_upgrades
 
 _SOLVED = Condition("chains", "holds", "a chain is solved")

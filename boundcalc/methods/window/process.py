@@ -9,12 +9,11 @@ from itertools import accumulate
 from flint import arb, fmpq
 from sympy import S
 
-from boundcalc.engine import ranges
-from boundcalc.engine.quantities import known
 from boundcalc.facts import Facts, LevelKernel, Operators
-from boundcalc.formula.symbols import LAM
+from boundcalc.formula.symbols import LAM, known
+from boundcalc.levels import ranges
 from boundcalc.methods.sharp.dynamics import GaDynamics
-from boundcalc.methods.sharp.transitions import Bred
+from boundcalc.methods.sharp.profiles import Bred
 from boundcalc.model import limits
 from boundcalc.model.records import Condition
 from boundcalc.numeric import values as numbers

@@ -11,15 +11,12 @@ from reference import hitting_time
 
 import boundcalc as bc
 from boundcalc.files.certificates import checksum
-from boundcalc.methods.sharp.checker import BITS
-from boundcalc.methods.sharp.drifts import Drifts
+from boundcalc.methods.sharp.checker import BITS, Drifts
+from boundcalc.methods.sharp.expectations import PolylineMeans, fewer_than
 from boundcalc.methods.sharp.polyline_solver import PolylineSolver
-from boundcalc.methods.sharp.profiles import Rates
-from boundcalc.methods.sharp.transitions import Bred, Proportional
+from boundcalc.methods.sharp.profiles import Bred, Proportional, Rates
 from boundcalc.model.certificates import Polyline, Refused
-from boundcalc.numeric.binomial import fewer_than
 from boundcalc.numeric.context import precision
-from boundcalc.numeric.polylines import PolylineMeans
 
 
 @pytest.fixture(autouse=True)

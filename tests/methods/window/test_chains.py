@@ -11,14 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from search import sides
 
+from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import Solution
-from boundcalc.api.solving import setting_of
+from boundcalc.methods.window.chain import Draws
 from boundcalc.methods.window.checker import chain_of
-from boundcalc.methods.window.choice import Plan
-from boundcalc.methods.window.draws import Draws
 from boundcalc.methods.window.process import WindowProcess, obstacles
-from boundcalc.methods.window.proving import Attempt
-from boundcalc.model.windows import Window
+from boundcalc.methods.window.proving import Attempt, Plan
+from boundcalc.model.certificates import Window
 from boundcalc.numeric.context import precision
 
 

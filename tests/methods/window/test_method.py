@@ -16,7 +16,7 @@ from command import data, run
 
 import boundcalc as bc
 from boundcalc.files import certificates
-from boundcalc.methods.window import choice
+from boundcalc.methods.window import proving
 
 SMALL = "--problem onemax --pressure 8 --lambda 30 --set n=12"
 
@@ -96,8 +96,8 @@ def test_a_mutation_without_copies_needs_no_p0():
 
 def test_it_narrows_the_window_and_says_so(monkeypatch):
     wide = window(lam=30, n=12)
-    monkeypatch.setattr(choice, "_LITTLE_WORK", 0)
-    monkeypatch.setattr(choice, "MOST_WORK", 12_000)
+    monkeypatch.setattr(proving, "_LITTLE_WORK", 0)
+    monkeypatch.setattr(proving, "_MOST_PLANNED", 12_000)
     narrow = window(lam=30, n=12)
     assert narrow.coarsened and not wide.coarsened and "narrowed on the upper and the lower side" in narrow.notes[0]
     assert narrow.lower < wide.lower < wide.upper < narrow.upper

@@ -1,0 +1,363 @@
+"""`check`: does a simulation agree?"""
+
+from __future__ import annotations
+
+import heapq
+import math
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from statistics import fmean
+from typing import Any
+
+from boundcalc.algorithms.bench import Bench, Runnable, within
+from boundcalc.api.commands.solve import setting_of
+from boundcalc.api.question.inputs import opened
+from boundcalc.api.question.question import read_count
+from boundcalc.api.results.display import save_figure
+from boundcalc.api.results.result import Result, with_symbols
+from boundcalc.api.solution import Solution
+from boundcalc.formula.symbols import LAM, MU
+from boundcalc.levels.premises import Assumed
+from boundcalc.methods import METHODS
+from boundcalc.methods.method import named
+from boundcalc.model import limits
+from boundcalc.model.descriptions import Process
+from boundcalc.model.errors import InputError
+from boundcalc.model.observations import ObservedLevel, RunTime, Simulation, Violation
+from boundcalc.model.records import Answer, Bound, Declaration, Entry, assumptions_of
+from boundcalc.model.setting import Setting
+from boundcalc.report import bounds as report_bounds
+from boundcalc.report import data, plots, reading
+from boundcalc.report import simulation as report
+from boundcalc.report.document import Block
+from boundcalc.report.plots import PlottedSide
+from boundcalc.report.summary import Hints
+from boundcalc.simulation import runner, work
+from boundcalc.simulation.audit import Audit, Claims, chance_interval, deficit_evidence, excess_evidence, interval
+from boundcalc.simulation.core import Evolution, Run, Score, Simulated
+from boundcalc.simulation.fitness import OwnProcess
+from boundcalc.simulation.slowest import Slowest
+from boundcalc.simulation.work import Allowance
+
+# MERGED From a question to what the simulator takes: a process, the claims to audit, and how much to run.
+
+
+RUNS = 30
+_ORDINARY_BUDGET = 400_000
+_LEAST_GENERATIONS = 200
+_OWN_COST = 7  # of a user's sampling step, of which nothing is known
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`first` is the user's index of the simulator's level 0, and `steps` what a default check can afford in all.
+
+    `budget` is the default for a given number of runs, and `runs` that for a given budget.
+
+    `is_algorithm` tells whether the process is the algorithm that the question describes. `notes` and `named` are
+    those of its `Runnable`.
+    """
+
+    process: Simulated
+    claims: Claims
+    first: int
+    budget: int
+    runs: int
+    steps: int
+    instance: str = ""
+    is_algorithm: bool = False
+    notes: tuple[str, ...] = ()
+    named: Callable[[Score], tuple[int | None, str]] | None = None
+
+    def tests(self, entry: Entry) -> bool:
+        """Whether it is a bound for this process."""
+        about = entry.bound.about
+        return about == "every-process" or (about == "algorithm" and self.is_algorithm)
+
+
+def experiment(solution: Solution, lam: int, seed: int, own: Process | None, given_budget: int | None) -> Experiment:
+    bench = Bench(solution.facts, lam, seed)
+    if own is None and not solution.algorithm.can_run:
+        return _slowest(bench, _claims(solution, bench))
+    within(lam, limits.SIMULATED_POPULATION, "λ")
+    if own is None:
+        runnable = solution.algorithm.runnable(bench)
+    else:
+        runnable = Runnable(OwnProcess(lam, bench.top, bench.first, own), _OWN_COST)
+    generation = work.of_a_generation(lam, runnable.cost, runnable.overhead)
+    budget = max(min(_ORDINARY_BUDGET, int(work.DEFAULT / 10 / generation * lam)), _LEAST_GENERATIONS * lam)
+    runs = max(5, min(RUNS, int(3 * work.DEFAULT / (_LEAST_GENERATIONS * generation))))
+    claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
+    notes = (*runnable.notes, *(runnable.aim(given_budget) if runnable.aim else ()))
+    steps = work.steps(generation, len(claims.z))
+    plan = Experiment(runnable.process, claims, bench.first, budget, runs, steps, runnable.instance, own is None)
+    return replace(plan, notes=notes, named=runnable.named)
+
+
+def _claims(solution: Solution, bench: Bench) -> Claims:
+    """G1 and G2, unless a condition that they rest on fails."""
+    levels, conditions = (
+        solution.lead.levels(solution.facts, solution.request),
+        solution.bound(solution.lead).conditions,
+    )
+    if not levels or any(c.status == "fails" and c.role not in ("population", "theorem") for c in conditions):
+        return Claims()
+    gamma0 = bench.number(levels.gamma0)
+    growth = min(1 + bench.number(levels.delta), 1 / gamma0)
+    return Claims(bench.column(levels.z), bench.whole(levels.gamma0 * LAM), gamma0, growth)
+
+
+def _slowest(bench: Bench, claims: Claims) -> Experiment:
+    if not claims.z:
+        raise InputError("there is nothing to simulate, as G1 and G2 do not follow", "Run solve to see why.")
+    within(bench.lam, limits.LEVELS, "λ")
+    waiting = math.fsum(1 / max(z, 1e-200) for z in claims.z) * min(100, 1 / max(claims.growth - 1, 0.01) + 1)
+    budget = bench.lam * (30_000 + 300 * bench.top) + int(100 * waiting)
+    process = Slowest(bench.lam, claims.z, claims.quorum, claims.growth)
+    runs, steps = max(3, min(RUNS, 300_000 // bench.top)), work.steps(process.cost, bench.top)
+    return Experiment(process, Claims(), bench.first, budget, runs, steps)
+
+
+# MERGED How many runs a check makes and where it cuts them off, as far as the user has not said so.
+
+
+_PAST_A_BOUND = 10  # times the bound, at which a run has said enough against it
+_HOPELESS_RUNS = 5
+_MOST_EVALUATIONS = 10**300
+
+
+def effort(plan: Experiment, answer: Answer, runs: int | None, budget: int | None) -> tuple[Allowance, int]:
+    """The runs, and the budget of each."""
+    bounds = [entry.bound for entry in answer.entries if plan.tests(entry)]
+    if budget:
+        return Allowance(runs or plan.runs), budget
+    affordable, least = plan.steps * plan.process.lam, min(_uppers(bounds), default=None)
+    if runs:
+        return Allowance(runs), _for_each(plan.budget, affordable // runs, bounds)
+    if isinstance(plan.process, Slowest):  # it skips its waits, so its steps do not limit its evaluations
+        return Allowance(RUNS, plan.steps), max(plan.budget, int(min(_PAST_A_BOUND * (least or 0), _MOST_EVALUATIONS)))
+    if any(b.lower and b.lower.value is not None and b.lower.value > RUNS * affordable for b in bounds):
+        return Allowance(_HOPELESS_RUNS, plan.steps), max(affordable // RUNS, plan.process.lam)
+    # One run cannot refute a bound, however long it is. So the runs that break one must leave work for others.
+    enough = affordable if least is None else max(_PAST_A_BOUND * least, affordable // 12)
+    return Allowance(RUNS, plan.steps), int(min(affordable, enough))
+
+
+def _uppers(bounds: list[Bound]) -> list[float]:
+    return [bound.upper.value for bound in bounds if bound.upper and bound.upper.value is not None]
+
+
+def _for_each(ordinary: int, share: int, bounds: list[Bound]) -> int:
+    """Runs may go on where a bound promises an end, and further where one that assumes nothing shows it to be near."""
+    budget = max(ordinary, share) if _uppers(bounds) else ordinary
+    certain = _uppers([bound for bound in bounds if {c.status for c in bound.conditions} == {"holds"}])
+    return max(budget, int(20 * min(certain))) if certain and min(certain) <= 3 * ordinary else budget
+
+
+# MERGED What the figures of a check and of a sweep need from the registry of methods.
+
+
+def place_of(method: Declaration) -> int:
+    """Its place in the registry. That gives a bound one colour, whichever others a figure has."""
+    places = {each.declaration: place for place, name in enumerate(METHODS) for each in named([name])}
+    return places[method]
+
+
+SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
+_ORDINARY_POPULATION = 100
+_MOST_TRIED = 20
+_LONGEST = 1e300
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Result):
+    """The bounds at one λ, beside a simulation."""
+
+    simulation: Simulation
+
+    @property
+    def verdict(self) -> str:
+        """`consistent`, `inconclusive` or `violated`."""
+        return self.simulation.verdict
+
+    def _document(self, hints: Hints) -> list[Block]:
+        more = None if self._has_details else hints.details
+        as_read = reading.blocks(self._answer.read, report_bounds.defaults(self._answer))
+        return report.document(self._answer, self.simulation, more) + as_read + self._working()
+
+    def render(self, format: str = "text") -> str:
+        """As any result, and each run's time as `csv`."""
+        return report.as_csv(self.simulation) if format == "csv" else super().render(format)
+
+    def plot(self, path: Any = None) -> Any:
+        """Each run's time against the bounds, as a matplotlib figure. A .png, .svg or .pdf path saves it.
+
+        Below that it has the levels, as a result's plot does, with what the runs observed. The runs are the last axes.
+        """
+        solution = self._solution
+        curves = solution.lead.level_curves(solution.facts, solution.request)
+        figure = plots.check(self.simulation, self._sides, report_bounds.unit(self._answer), curves, self.levels)
+        return save_figure(figure, path, self._inputs)
+
+    @property
+    def _sides(self) -> list[PlottedSide]:
+        sides, simulation = [], self.simulation
+        for method, bound in self._answer.about_the_process:
+            key, place, is_tested = method.key, place_of(method), method.key in simulation.tested
+            if bound.upper and bound.upper.value is not None:
+                sides.append(
+                    PlottedSide(key, place, "upper", [bound.upper.value], not is_tested, assumptions_of(bound))
+                )
+            if bound.lower and bound.lower.value:
+                is_tested = is_tested and bool(bound.ceiling) and not simulation.interrupted
+                sides.append(
+                    PlottedSide(key, place, "lower", [bound.lower.value], not is_tested, assumptions_of(bound))
+                )
+        return sides
+
+    @property
+    def _manuscript(self) -> None:
+        """Its LaTeX is its report, and no proof."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"simulation": data.simulation(self.simulation)}
+
+
+def check(
+    base: Any = None, /, *, process: Process | None = None, executor: Executor | None = None, **options: Any
+) -> Check:
+    """Run the algorithm beside its bounds, and audit the conditions.
+
+    It takes what `solve` takes, and also `runs`, `seed`, `jobs` and `budget`.
+    `process` is your own sampling step, and `executor` any `concurrent.futures.Executor` to send the runs to.
+
+    >>> check(problem="onemax", pressure=8, n=20, runs=10, seed=1).verdict
+    'consistent'
+    """
+    if process is not None and not isinstance(process, Process):
+        raise InputError("process must be a boundcalc.Process", "Write process=Process(initial, sample, level).")
+    setting = setting_of(base, options)
+    return with_symbols(checked(setting, process, executor, default_jobs=runner.jobs_for_a_library()), base, options)
+
+
+def checked(
+    setting: Setting,
+    process: Process | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    default_jobs: int | None = None,
+) -> Check:
+    runs = read_count(setting, "runs", 1, limits.RUNS)
+    budget = read_count(setting, "budget", 1, 10**300)
+    jobs = read_count(setting, "jobs", 1, limits.JOBS) or default_jobs or runner.cores()
+    seed = read_count(setting, "seed", 0, 10**100)
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    setting = opened(setting)
+    solution = Solution(setting, to_be_run=True)
+    solution.refuse_orders("a simulation")
+    if (least := solution.bound(solution.lead).lam) and least.value:
+        lam = int(least.value)
+    else:
+        solution = solution if LAM in solution.question.values else _with_some_population(solution)
+        lam = int(solution.question.values[LAM])
+    plan = experiment(solution, lam, seed, process, budget)
+    answer = solution.answer(lam)
+    allowance, budget = effort(plan, answer, runs, budget)
+    job = runner.Job(plan.process, plan.claims, budget, seed)
+    outcome = runner.simulate(job, allowance, jobs, executor, progress)
+    return Check(setting, answer, _judged(answer, plan, job, outcome))
+
+
+def _with_some_population(solution: Solution) -> Solution:
+    """Where no least λ is on offer, an ordinary one is taken."""
+    if solution.facts.context.lam != LAM:
+        raise InputError("a simulation needs a value for every symbol in --lambda", "Add --set n=...")
+    known = {name: float(q) for name, q in solution.facts.parameters.items() if q.value is not None}
+    mu = float(solution.question.values.get(MU, 0))
+    lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
+    facts, setting = solution.facts, solution.setting
+    assumed = Assumed(facts.context, facts.levels.derived if facts.levels else {})
+    larger = assumed.first(lam, limits.SIMULATED_POPULATION) or lam
+    sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))
+    for size in islice(filter(assumed.allows, sizes), _MOST_TRIED):
+        with suppress(InputError):  # some formula leaves its range at this λ
+            trial = Solution(setting.updated({"lam": size}), to_be_run=True)
+            trial.bound(trial.lead)
+            return trial
+    return Solution(setting.updated({"lam": lam}), to_be_run=True)
+
+
+def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome) -> Simulation:
+    runs = [run for _, run in sorted(outcome.runs.items())]
+    times, finished = [float(run.evaluations) for run in runs], sum(run.finished for run in runs)
+    complete, mean = 0 < finished == len(runs) and not outcome.interrupted, fmean(times or [0.0])
+    bounds = {method.key: bound for method, bound in filter(plan.tests, answer.entries)}
+    if outcome.work_spent and not runs:
+        bounds = {}
+    # The runs that an interruption leaves are the shorter ones.
+    tested, refuted = _against_the_runs(bounds, runs, mean, with_lower=not outcome.interrupted)
+    violations = [
+        Violation(f.condition, f.level + plan.first, f.claimed, f.observed, f.trials)
+        for f in outcome.audit.refuted(SIGNIFICANCE / 2)
+    ]
+    violations += refuted
+    (low, high), (levels, on_levels) = interval(times), _observed(plan, outcome.audit)
+    return Simulation(
+        process="slowest" if isinstance(plan.process, Slowest) else "algorithm",
+        lam=plan.process.lam,
+        runs=len(runs),
+        finished=finished,
+        mean=mean if complete else None,
+        mean_at_least=mean,
+        ci=(low, high if complete and math.isfinite(high) else None),
+        verdict="violated" if violations else "consistent" if complete and tested else "inconclusive",
+        violations=tuple(violations),
+        audited=plan.claims.names,
+        seed=job.seed,
+        budget=runs[-1].evaluations if outcome.work_spent and runs and not runs[-1].finished else job.budget,
+        instance=plan.instance,
+        interrupted=outcome.interrupted,
+        tested=tested,
+        workers_died=outcome.workers_died,
+        levels=levels,
+        notes=(*plan.notes, *on_levels),
+        times=tuple(RunTime(run.evaluations, run.finished) for run in runs),
+        work_spent=outcome.work_spent,
+    )
+
+
+def _against_the_runs(
+    bounds: Mapping[str, Bound], runs: Sequence[Run], mean: float, with_lower: bool
+) -> tuple[tuple[str, ...], list[Violation]]:
+    """The bounds that were tested on some side, and the sides that are refuted."""
+    at_least = [float(run.evaluations) for run in runs]
+    at_most = [float(run.evaluations) if run.finished else math.inf for run in runs]
+    trials = []
+    for name, bound in bounds.items():
+        if bound.upper and bound.upper.value is not None:
+            upper = float(bound.upper)
+            trials.append((name, upper, excess_evidence(at_least, max(upper, 1e-9))))
+        if with_lower and bound.lower and bound.lower.value and bound.ceiling:
+            lower, ceiling = min(float(bound.lower), _LONGEST), min(bound.ceiling, _LONGEST)
+            trials.append((name, lower, deficit_evidence(at_most, lower, ceiling)))
+    enough = 2 * len(trials) / SIGNIFICANCE
+    refuted = [Violation(name, None, claim, mean, len(runs)) for name, claim, evidence in trials if evidence > enough]
+    return tuple(dict.fromkeys(name for name, _, _ in trials)), refuted
+
+
+def _observed(plan: Experiment, audit: Audit) -> tuple[tuple[ObservedLevel, ...], tuple[str, ...]]:
+    """The levels of a user's fitness function that the runs met, and a note if they are too many."""
+    if plan.named is None or not isinstance(plan.process, Evolution):
+        return (), ()
+    met = [row for row in audit.observed() if row[0] != plan.process.top]
+    kept = sorted(heapq.nlargest(limits.OBSERVED_LEVELS, met, key=lambda row: row[1]))
+    levels = tuple(
+        ObservedLevel(*plan.named(level), trials, left, left / trials, *chance_interval(trials, left))
+        for level, trials, left in kept
+    )
+    note = f"Of the {len(met)} values that the runs met, the {len(kept)} most frequent are reported."
+    return levels, (note,) if len(kept) < len(met) else ()

@@ -1,0 +1,149 @@
+"""`table`: the paper's Table 1, derived."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from boundcalc.algorithms import ALGORITHMS, TOY, curves, toy
+from boundcalc.api.commands.solve import solve
+from boundcalc.api.results.display import Report
+from boundcalc.api.results.result import Result
+from boundcalc.components.mutations import MUTATIONS
+from boundcalc.components.noises import NOISES
+from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.selections import SELECTIONS
+from boundcalc.formula.display import source
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import symbols_in
+from boundcalc.formula.typeset import brief
+from boundcalc.model.names import spoken
+from boundcalc.report import data
+from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
+
+_ALGORITHMS: dict[str, dict[str, Any]] = {
+    "GA": {"selection": "tournament", "pressure": 8},
+    "GA1": {"selection": "tournament", "pressure": 30, "pc": 1},
+    "UMDA": {"algorithm": "umda"},
+}
+_UMDA_ON_ONEMAX = {"algorithm": "umda", "pressure": 54, "delta": "1/2"}
+_LEGEND = (
+    "GA: tournament size 8, pc = 0. GA1: tournament size 30, pc = 1. Both have χ = 1, and their constants hold for"
+    " n ≥ 100. UMDA: μ = ⌊λ/54⌋ ≤ n on OneMax, and μ = ⌊λ/6⌋ on LeadingOnes."
+)
+# The paper's orders are shown for comparison only.
+_ROWS = (
+    ("onemax", "GA GA1", "n λ"),
+    ("onemax", "UMDA", "n λ ln(λ)"),
+    ("leadingones", "GA GA1 UMDA", "n^2 + n λ ln(λ)"),
+    ("unimodal", "GA", "n ell + ell λ ln(λ)"),
+    ("linear", "GA", "n^2 + n λ ln(λ)"),
+    ("jump", "GA", "n^r + n λ + λ ln(λ)"),
+    ("royalroad", "GA", "n^r ln(n/r) + n λ ln(λ)/r"),
+    ("sorting", "GA", "n^2 λ"),
+    ("maxsat", "GA", "n clauses + clauses λ ln(λ)"),
+    ("maxcut", "GA", "n edges + edges λ ln(λ)"),
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TableResult(Report):
+    """`results` maps each (algorithm, problem) to its result."""
+
+    results: Mapping[tuple[str, str], Result]
+
+    def _paper(self, algorithm: str, problem: str) -> Any:
+        return next(read(order) for key, names, order in _ROWS if key == problem and algorithm in names.split())
+
+    def _blocks(self) -> list[Block]:
+        orders, constants = [], []
+        for (algorithm, problem), answered in self.results.items():
+            name, (method, bound) = PROBLEMS[problem].name, answered._answer.entries[0]
+            short = answered._shorts[method]
+            assert bound.upper and short.population is not None and short.runtime is not None and not short.names
+            paper = self._paper(algorithm, problem)
+            orders.append((name, algorithm, say("O({})", bound.upper.order), say("O({})", paper)))
+            constants.append((name, algorithm, brief(short.population), brief(short.runtime)))
+        return [
+            Heading("Table 1 of the paper, derived"),
+            Table(("problem", "", "derived order", "the paper's"), orders),
+            Heading("With explicit constants"),
+            Table(("problem", "", "population", "E[T] is at most"), constants),
+            Paragraph(_LEGEND, quiet=True),
+            Paragraph(
+                "On Max-SAT and Max-CUT, the target is a local optimum. solve gives each row's whole range.", quiet=True
+            ),
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {"algorithm": a, "problem": p, "paper_order": source(self._paper(a, p))}
+            | {key: value for key, value in result.to_dict().items() if key != "schema"}
+            for (a, p), result in self.results.items()
+        ]
+        return {"schema": data.SCHEMA, "rows": rows}
+
+
+def table() -> TableResult:
+    """The 13 pairs of algorithm and problem in the paper's Table 1, each with its order and its constants derived."""
+    results = {}
+    for problem, algorithms, order in _ROWS:
+        for algorithm in algorithms.split():
+            keep = [x.name for x in read(order).free_symbols if x.name == "r"]
+            options = _UMDA_ON_ONEMAX if (algorithm, problem) == ("UMDA", "onemax") else _ALGORITHMS[algorithm]
+            results[algorithm, problem] = solve(problem=problem, method="level-based", keep=keep, **options)
+    return TableResult(results)
+
+
+# MERGED `list`: the problems and the operators.
+
+
+_ON_SELECTIONS = (
+    "fitness_gap is the least difference in fitness between two levels, and fitness_max the largest fitness."
+    " --selection also takes your own concave b, as a formula in gamma."
+)
+
+
+class Catalogue(Report):
+    """The problems, selections, mutations and noises, with their symbols."""
+
+    def to_dict(self) -> dict[str, Any]:
+        problems = {TOY: {"symbols": ["n"], "m": source(toy.M), "reason": toy.REASON}}
+        for key, spec in PROBLEMS.items():
+            problem = spec.formulas
+            symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
+            problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
+        mechanisms = {
+            key: {"pressure": s.letter or None, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()
+        }
+        return {
+            "schema": data.SCHEMA,
+            "problems": problems,
+            "selections": mechanisms,
+            "mutations": {key: {"form": family.form, "summary": family.summary} for key, family in MUTATIONS.items()},
+            "noises": {key: {"form": noise.form, "summary": noise.summary} for key, noise in NOISES.items()},
+            "algorithms": list(ALGORITHMS),
+        }
+
+    def _blocks(self) -> list[Block]:
+        listing = self.to_dict()
+        problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
+        mechanisms = [
+            (key, s["pressure"] or "none", say("{}", read(s["curve"]))) for key, s in listing["selections"].items()
+        ]
+        return [
+            Heading("Problems"),
+            Table(("--problem", "symbols", "m"), problems),
+            Paragraph("--fitness takes your own: a formula in ones, or in Python any function of n bits.", quiet=True),
+            Heading("Selections"),
+            Table(("--selection", "--pressure", "b(γ)"), mechanisms),
+            Paragraph(_ON_SELECTIONS, quiet=True),
+            Heading("Mutations"),
+            Fields([(x["form"], x["summary"]) for x in listing["mutations"].values()]),
+            Heading("Noises"),
+            Fields([(x["form"], x["summary"]) for x in listing["noises"].values()]),
+            Heading("Algorithms"),
+            Fields(list(ALGORITHMS.items())),
+        ]

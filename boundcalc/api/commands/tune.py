@@ -1,0 +1,233 @@
+"""`tune`: the λ, pressure and χ with the best guarantee, among those that were not given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from boundcalc.api.commands.solve import setting_of
+from boundcalc.api.question.inputs import opened
+from boundcalc.api.question.question import read_question
+from boundcalc.api.results.result import Result, with_symbols
+from boundcalc.api.solution import Solution, algorithm_of
+from boundcalc.components.selections.rule import SelectionRule
+from boundcalc.formula.prose import figure
+from boundcalc.formula.symbols import MU, symbol, symbols_in
+from boundcalc.methods.method import Method, Rating
+from boundcalc.model.errors import InputError, refuse_missing
+from boundcalc.model.names import spoken
+from boundcalc.model.records import Declaration
+from boundcalc.model.setting import Setting
+from boundcalc.numeric.floats import boundary, descend
+from boundcalc.report import bounds, summary
+from boundcalc.report.document import Block, Heading, Paragraph, Table
+
+# MERGED A tuned setting, and how flat the guarantee is around it.
+
+
+_LETTERS = {"lam": "λ", "chi": "χ"}
+
+
+def blocks(chosen: Mapping[str, Any], flatness: Mapping[str, Mapping[float, float | None]]) -> list[Block]:
+    if not chosen:
+        return [Paragraph("λ, the pressure and χ are all fixed, so there is nothing to tune.", is_flush=True)]
+    flags = " ".join(f"--{'lambda' if key == 'lam' else key} {value}" for key, value in chosen.items())
+    factors = next(iter(flatness.values()))
+    rows = [
+        (
+            f"{_LETTERS.get(key, key)} = {chosen[key]}",
+            *["none" if x is None else figure(x, digits=3) for x in row.values()],
+        )
+        for key, row in flatness.items()
+    ]
+    return [
+        Heading(f"The best guarantee is at {flags}"),
+        Table(("its estimated factor at", *[f"× {factor:g}" for factor in factors]), rows),
+    ]
+
+
+FACTORS = (0.5, 0.8, 1.25, 2.0)
+_UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
+_FINE_UNIT, _COARSE_FROM = 10**8, 0.01  # for a χ below that
+_HUGE_PRESSURE = 10**6
+_ALL_OF_LAMBDA = "lambda"  # the pressure at which μ = 1
+_AMPLE = 19  # a λ/μ that is enough for δ = 1, and below the least λ of any usual theorem
+_MOST_ASSUMED = 64
+_NEARLY = math.log(1.01)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning(Result):
+    """`chosen` holds keywords for `solve`. `flatness` gives, for each of them, the estimated factor by which the
+    guarantee changes when it alone is multiplied by 0.5, 0.8, 1.25 or 2; None where no bound applies."""
+
+    chosen: dict[str, Any]
+    flatness: dict[str, dict[float, float | None]]
+    _method: Declaration
+
+    def _document(self, hints: summary.Hints) -> list[Block]:
+        entry = next(entry for entry in self._answer.entries if entry.method == self._method)
+        answer = replace(self._answer, entries=(entry,), regime=None, offers=())
+        best = blocks(self.chosen, self.flatness) if entry.bound.upper else []
+        if self._has_details:
+            return [*bounds.document(answer), *best, *self._reading()]
+        fixed = {name: quantity for name, quantity in answer.parameters.items() if name not in self.chosen}
+        shorts = self._shorts if entry.method.is_derived else {}
+        *body, last = summary.document(replace(answer, parameters=fixed), shorts, hints)
+        return [*body, *best, last]
+
+    def to_dict(self) -> dict[str, Any]:
+        chosen = {spoken(name.replace("lam", "lamda")): str(value) for name, value in self.chosen.items()}
+        flatness = {
+            key: {f"{k:g}": v for k, v in row.items()} for key, row in zip(chosen, self.flatness.values(), strict=True)
+        }
+        return super().to_dict() | {"tuning": {"chosen": chosen, "flatness": flatness}}
+
+
+def tune(base: Any = None, /, **options: Any) -> Tuning:
+    """The setting with the best guarantee. It takes what `solve` takes, and what is given stays fixed.
+
+    It tunes the bound by your own theorem if you state one, and else the sharp bound. `method` names another.
+    """
+    return with_symbols(tuned(setting_of(base, options)), base, options)
+
+
+class _Tuner:
+    def __init__(self, setting: Setting, method: Method) -> None:
+        self._setting, self._method = setting, method
+        self._known: dict[Hashable, Rating] = {}
+        self._memory: dict[Hashable, Any] = {}
+
+    def rate(self, **changes: Any) -> Rating:
+        if (key := tuple(sorted(changes.items()))) not in self._known:
+            try:
+                self._known[key] = Solution(self._setting.updated(changes), self._memory).rating(self._method)
+            except InputError:
+                self._known[key] = Rating()
+        return self._known[key]
+
+    def real(self, name: str, starts: tuple[float, ...], most: float, unit: int = _UNIT, **others: Any) -> str:
+        """The best value of a real parameter, in two digits. It is searched in parts of 1/unit."""
+
+        def text(parts: float) -> str:
+            return f"{float(f'{parts / unit:.2g}'):g}"
+
+        def cost(parts: int) -> float:
+            return self.rate(**others, **{name: text(parts)}).logarithm
+
+        parts = [round(start * unit) for start in starts if start <= most] or [1]
+        start = next((p for p in parts if cost(p) < math.inf), parts[0])
+        return text(descend(cost, start, 1, int(most * unit), (1.6, 1.25, 1.08)))
+
+    def rate_of_mutation(self, **others: Any) -> str:
+        """χ. A weak selection needs a tiny one."""
+        chi = self.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **others)
+        if self.rate(**others, chi=chi).logarithm < math.inf and float(chi) >= _COARSE_FROM:
+            return chi
+        finer = self.real("chi", (float(chi), 5e-3, 1e-3, 2e-4, 4e-5, 1e-5, 1e-6), 50, _FINE_UNIT, **others)
+        return finer if self.rate(**others, chi=finer).logarithm < self.rate(**others, chi=chi).logarithm else chi
+
+    def noisy_tournament(self, chi: str | None) -> dict[str, Any]:
+        """Its size, from the default on, and χ again if that is open. A larger one is more often disturbed."""
+        chosen: dict[str, Any] = {} if chi is None else {"chi": chi}
+        default = Solution(self._setting.updated({**chosen, "assume": None})).facts.parameters.get("pressure")
+        if default is None or self.rate(**chosen).logarithm == math.inf:
+            return {}
+
+        def cost(size: int) -> float:
+            return self.rate(**chosen, pressure=size).logarithm
+
+        size = descend(cost, int(default), 2, _HUGE_PRESSURE, (2, 1.3))
+        is_settled = chi is None or size == int(default)
+        return {"pressure": size} | ({} if is_settled else {"chi": self.rate_of_mutation(pressure=size)})
+
+    def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
+        """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
+        most = lam if strongest is _ALL_OF_LAMBDA else strongest
+        goal = self.rate(**others, lam=lam, pressure=most).logarithm + _NEARLY
+
+        def short(pressure: float) -> int | str:
+            return f"{pressure:.3g}" if rule.pressures.most else min(most, int(float(f"{math.ceil(pressure):.2g}")))
+
+        def suffices(pressure: float) -> bool:
+            return self.rate(**others, lam=lam, pressure=short(pressure)).logarithm <= goal
+
+        found = boundary(suffices, float(most), 1, 9)
+        return most if found == most else short(found)
+
+    def mildest_at_its_least_lambda(self, rule: SelectionRule, **others: Any) -> int:
+        """For a bound whose least λ moves with the pressure, so that λ cannot be held fixed."""
+        pressures = [rule.pressures.most] if rule.pressures.most else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
+        costs = [self.rate(**others, pressure=pressure).logarithm for pressure in pressures]
+        return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
+
+
+def tuned(setting: Setting) -> Tuning:
+    setting = opened(setting)
+    unassumed = setting.updated({"assume": None})
+    is_open = not {"pressure", "mu"} & {*setting.options, *setting.symbols}
+    question = read_question(unassumed)
+    searches_pressure = is_open and algorithm_of(question).pressure_can_be_too_high(question)
+    # A small λ may not allow the default pressure, nor an assumption any default.
+    is_noisy = "noise" in question.called
+    solution = Solution(unassumed.updated({"pressure": 1} if searches_pressure and not is_noisy else {}))
+    solution.refuse_orders("tune")
+    refuse_missing("tune", [x.name for x in solution.facts.missing[:1]])
+    if not (uppers := [method for method in solution.methods if method.declaration.claim != "lower"]):
+        raise InputError("tune needs an upper bound, and --method names none", "Leave --method out.")
+    method = max(uppers, key=lambda method: method.tuning_rank)
+    tuner, has_least_lambda = _Tuner(setting, method), method.declaration.is_symbolic
+    given, operators, chosen = solution.question.formulas, solution.facts.operators, dict[str, Any]()
+    rule = operators.reproduction.rule if operators and not is_noisy else None
+    strongest = {"pressure": _strongest(setting, rule)} if rule and not {"pressure", "mu"} & given.keys() else {}
+    if has_least_lambda and strongest.get("pressure") is _ALL_OF_LAMBDA:
+        strongest["pressure"] = _AMPLE
+    if operators and operators.chi is not None and "chi" not in given:
+        chosen["chi"] = tuner.rate_of_mutation(**strongest)
+    if searches_pressure and is_noisy:
+        chosen |= tuner.noisy_tournament(chosen.get("chi"))
+    elif searches_pressure:
+        chosen["pressure"] = tuner.real("pressure", (8, 71, 3, 1), 10**4)
+    lam = tuner.rate(**chosen, **strongest).lam
+    if strongest and lam and rule and has_least_lambda:
+        chosen["pressure"] = tuner.mildest_at_its_least_lambda(rule, **chosen)
+        lam = tuner.rate(**chosen).lam
+    elif strongest and lam and rule:
+        chosen["pressure"] = tuner.mildest(rule, strongest["pressure"], lam, **chosen)
+    if lam and "lam" not in given:
+        chosen["lam"] = lam
+    whole = {"lam", "pressure"} if is_noisy or (rule and rule.pressures.are_whole) else {"lam"}
+    flatness = {name: {f: _ratio(tuner, chosen, name, f, name in whole) for f in FACTORS} for name in chosen}
+    final = setting.updated(chosen)
+    answer = Solution(final).answer()
+    written = tuple(item for item in answer.read.formulas if item.name not in chosen)
+    answer = replace(answer, read=answer.read._replace(formulas=written))
+    return Tuning(final, answer, chosen, flatness, method.declaration)
+
+
+def _strongest(setting: Setting, rule: SelectionRule) -> Any:
+    """The largest pressure that the assumptions allow."""
+    least, most, _ = rule.pressures
+    strongest = _ALL_OF_LAMBDA if rule.truncates else most or _HUGE_PRESSURE
+    if not symbols_in(*read_question(setting).assumptions) & {symbol("pressure"), MU}:
+        return strongest
+    pressures: list[float] = list(range(_MOST_ASSUMED, 1, -1))
+    if most:
+        pressures = [k / 20 for k in range(20 * most, 20 * least, -1)]
+    elif not rule.truncates:
+        pressures.insert(0, _HUGE_PRESSURE)
+    for pressure in pressures:
+        with suppress(InputError):
+            read_question(setting.updated({"pressure": pressure}))
+            return pressure
+    return strongest
+
+
+def _ratio(tuner: _Tuner, chosen: dict[str, Any], name: str, factor: float, is_whole: bool) -> float | None:
+    best, value = tuner.rate(**chosen).logarithm, Fraction(str(chosen[name])) * Fraction(str(factor))
+    cost = tuner.rate(**{**chosen, name: max(1, round(value)) if is_whole else value}).logarithm
+    return round(math.exp(min(cost - best, 700)), 3) if cost < math.inf and best < math.inf else None

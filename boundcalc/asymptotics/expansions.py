@@ -1,0 +1,287 @@
+"""Arithmetic on functions of a large n: a few exact terms, and a ball times a smaller scale for all the rest.
+
+With a `start`, each ball holds for every real n from there on. Without one, it holds for all n that are large enough
+for the constants. A ball that is not finite then stands for some bounded function.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cmp_to_key
+from itertools import zip_longest
+from typing import NamedTuple
+
+from flint import arb
+from sympy import Add, Expr, Mul, S, Symbol, log
+
+from boundcalc.formula.build import exp
+from boundcalc.inequalities.algebra import expanded, logarithm_of, raised
+from boundcalc.model.errors import NoRule
+from boundcalc.numeric import values as numbers
+
+# MERGED The scales that a function of one large symbol n is measured by, such as n^a·(ln n)^b and 2^n.
+#
+# Write l_0 = n, and l_(k+1) = ln l_k. A scale is a product of powers of the l_k, times e to a sum of such products.
+
+
+Powers = tuple[Expr, ...]  # of l_0, l_1, …, without zeros at the end
+Sign = Callable[[Expr], int]  # of a constant that is not 0
+
+
+def _trimmed(powers: Iterable[Expr]) -> Powers:
+    kept = [expanded(power) for power in powers]
+    while kept and kept[-1] == 0:
+        kept.pop()
+    return tuple(kept)
+
+
+class Scale(NamedTuple):
+    """`exponent` has the terms that e is raised to, each with its coefficient. All grow, and none is a single l_k."""
+
+    powers: Powers = ()
+    exponent: frozenset[tuple[Powers, Expr]] = frozenset()
+
+    def times(self, other: Scale) -> Scale:
+        powers = _trimmed(a + b for a, b in zip_longest(self.powers, other.powers, fillvalue=S.Zero))
+        exponent = dict(self.exponent)
+        for term, coefficient in other.exponent:
+            exponent[term] = expanded(exponent.get(term, S.Zero) + coefficient)
+        return Scale(powers, frozenset((term, c) for term, c in exponent.items() if c != 0))
+
+    def to_the(self, power: Expr) -> Scale:
+        exponent = frozenset((term, expanded(power * coefficient)) for term, coefficient in self.exponent)
+        return Scale(_trimmed(power * own for own in self.powers), exponent)
+
+    def over(self, other: Scale) -> Scale:
+        return self.times(other.to_the(S.NegativeOne))
+
+    def logarithm(self) -> dict[Scale, Expr]:
+        """As a sum of scales without exponents, with their coefficients."""
+        terms = {Scale(term): coefficient for term, coefficient in self.exponent}
+        return terms | {iterated_log(k + 1): power for k, power in enumerate(self.powers) if power != 0}
+
+    def trend(self, sign: Sign) -> int:
+        """1 if it tends to infinity, -1 if it tends to 0, and 0 if it is 1."""
+        if not self.exponent:
+            return next((sign(power) for power in self.powers if power != 0), 0)
+        terms = self.logarithm()
+        return sign(terms[largest(terms, sign)])
+
+    def written(self, n: Symbol) -> Expr:
+        factors, base = list[Expr](), S(n)
+        for power in self.powers:
+            factors.append(raised(base, power))
+            base = log(base)
+        return Mul(*factors, exp(Add(*[c * Scale(term).written(n) for term, c in self.exponent])))
+
+
+ONE = Scale()
+
+
+def iterated_log(depth: int) -> Scale:
+    return Scale((*[S.Zero] * depth, S.One))
+
+
+def largest(scales: Iterable[Scale], sign: Sign) -> Scale:
+    best, *others = scales
+    for scale in others:
+        if scale.over(best).trend(sign) > 0:
+            best = scale
+    return best
+
+
+def exponential(scale: Scale, coefficient: Expr) -> Scale:
+    """e to the power of a multiple of a growing scale."""
+    if scale.exponent:
+        raise NoRule
+    depth = len(scale.powers) - 1
+    if depth and scale == iterated_log(depth):
+        return iterated_log(depth - 1).to_the(coefficient)
+    return Scale((), frozenset({(scale.powers, coefficient)}))
+
+
+_MOST_TERMS = 5
+_UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)
+
+Term = tuple[Scale, Expr]
+Rest = tuple[Scale, arb]
+
+
+class Expansion(NamedTuple):
+    """The `terms` come largest first, and the `rest` is of a smaller scale than all of them."""
+
+    terms: tuple[Term, ...] = ()
+    rest: Rest | None = None
+
+    @property
+    def scale(self) -> Scale | None:
+        """That of its largest part. None if it is 0."""
+        return self.terms[0][0] if self.terms else self.rest and self.rest[0]
+
+
+def constant(value: Expr) -> Expansion:
+    return Expansion(((ONE, value),) if value != 0 else ())
+
+
+def within(ball: arb) -> Expansion:
+    return Expansion((), (ONE, ball))
+
+
+def _ball(value: Expr) -> arb:
+    return _UNKNOWN if value.free_symbols else numbers.enclose(value, {})
+
+
+class Expansions:
+    """An operation raises NoRule where it cannot show what it needs, such as that a base is positive."""
+
+    def __init__(self, sign: Sign, start: Expr | None = None) -> None:
+        self._sign, self._start = sign, None if start is None else _ball(start)
+
+    def trend(self, scale: Scale) -> int:
+        return scale.trend(self._sign)
+
+    def _compared(self, one: Scale, other: Scale) -> int:
+        return self.trend(one.over(other))
+
+    # How large a vanishing scale can be
+
+    def _iterated_log(self, depth: int) -> arb:
+        assert self._start is not None
+        value = self._start
+        for _ in range(depth):
+            value = value.log()
+        if not value > 0:
+            raise NoRule
+        return value
+
+    def _most(self, scale: Scale) -> arb:
+        """The supremum of a scale that tends to 0."""
+        if scale.exponent:
+            terms = scale.logarithm()
+            top = largest(terms, self._sign)
+            rate = sum((self._times(_ball(c), other.over(top)) for other, c in terms.items()), arb(0))
+            return (rate.upper() / self._most(ONE.over(top))).exp() if rate < 0 else _UNKNOWN
+        first = next(depth for depth, power in enumerate(scale.powers) if power != 0)
+        value, slope, weight = arb(1), arb(0), arb(1)  # the slope of its logarithm against that of l_first
+        for depth, power in list(enumerate(scale.powers))[first:]:
+            base = self._iterated_log(depth)
+            if depth > first:
+                weight *= arb(0).union(1 / base)
+            value, slope = value * base ** _ball(power), slope + weight * _ball(power)
+        return value if slope < 0 else _UNKNOWN
+
+    def _times(self, ball: arb, scale: Scale) -> arb:
+        """A ball times a scale that is 1 or tends to 0."""
+        if scale == ONE:
+            return ball
+        return _TINY if self._start is None else arb(0).union(ball * self._most(scale))
+
+    def relative(self, tail: Expansion, scale: Scale) -> arb:
+        """An enclosure of the tail's ratio to a scale that is at least its own."""
+        parts = [(own, _ball(coefficient)) for own, coefficient in tail.terms] + ([tail.rest] if tail.rest else [])
+        return sum((self._times(ball, own.over(scale)) for own, ball in parts), arb(0))
+
+    def sign(self, tail: Expansion) -> int:
+        if tail.scale is None:
+            return 0
+        if tail.terms and self._start is None:
+            return self._sign(tail.terms[0][1])
+        ratio = self.relative(tail, tail.scale)
+        if not (ratio > 0 or ratio < 0):
+            raise NoRule
+        return 1 if ratio > 0 else -1
+
+    # Sums and products
+
+    def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
+        sums: dict[Scale, Expr] = {}
+        for scale, coefficient in terms:
+            sums[scale] = sums.get(scale, S.Zero) + coefficient
+        kept = {scale: total for scale, coefficient in sums.items() if (total := expanded(coefficient)) != 0}
+        falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
+        limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
+        if not limits:
+            return Expansion(tuple((scale, kept[scale]) for scale in falling))
+        limit = largest(limits, self._sign)
+        exact = [scale for scale in falling if self.trend(scale.over(limit)) > 0]
+        parts = [*rests, *[(scale, _ball(kept[scale])) for scale in falling[len(exact) :]]]
+        rest = sum((self._times(ball, scale.over(limit)) for scale, ball in parts), arb(0))
+        return Expansion(tuple((scale, kept[scale]) for scale in exact), (limit, rest))
+
+    def plus(self, *tails: Expansion) -> Expansion:
+        return self._collected([term for tail in tails for term in tail.terms], [t.rest for t in tails if t.rest])
+
+    def times(self, a: Expansion, b: Expansion) -> Expansion:
+        if a.scale is None or b.scale is None:
+            return Expansion()
+        terms = [(one.times(other), c * d) for one, c in a.terms for other, d in b.terms]
+        rests = []
+        if a.rest:
+            rests.append((a.rest[0].times(b.scale), a.rest[1] * self.relative(b, b.scale)))
+        if b.rest and a.terms:
+            rests.append((b.rest[0].times(a.scale), b.rest[1] * self.relative(Expansion(a.terms), a.scale)))
+        return self._collected(terms, rests)
+
+    def minus(self, a: Expansion, b: Expansion) -> Expansion:
+        return self.plus(a, self.times(constant(S.NegativeOne), b))
+
+    # Functions, by Taylor's formula
+
+    def _taylor(
+        self, small: Expansion, coefficients: tuple[Expr, Expr, Expr, Expr], change: Callable[[arb], arb]
+    ) -> Expansion:
+        """f(small). The last coefficient is that of x³, and `change` is the third derivative over its value at 0."""
+        if small.scale is None:
+            return constant(coefficients[0])
+        between = arb(0).union(self.relative(small, ONE))
+        total = within(_ball(coefficients[3]) * change(between))
+        for coefficient in reversed(coefficients[:3]):
+            total = self.plus(constant(coefficient), self.times(total, small))
+        return total
+
+    def _excess(self, tail: Expansion) -> Expansion:
+        """The tail's ratio to its first term, less 1. It is shown to stay above -1."""
+        (scale, coefficient), *others = tail.terms
+        excess = self.times(Expansion(((ONE.over(scale), 1 / coefficient),)), Expansion(tuple(others), tail.rest))
+        if not self.relative(excess, ONE) > -1:
+            raise NoRule
+        return excess
+
+    def power(self, base: Expansion, p: Expr) -> Expansion:
+        """To a constant power."""
+        if p.is_Integer and 0 < p <= 4:
+            return base if p == 1 else self.times(base, self.power(base, p - 1))
+        if base.scale is None or (self.sign(base) < 0 and not (p.is_Integer and base.terms)):
+            raise NoRule
+        if not base.terms:
+            return Expansion((), (base.scale.to_the(p), self.relative(base, base.scale) ** _ball(p)))
+        coefficients = S.One, p, p * (p - 1) / 2, p * (p - 1) * (p - 2) / 6
+        factor = self._taylor(self._excess(base), coefficients, lambda x: (1 + x) ** _ball(p - 3))
+        return self.times(Expansion(((base.scale.to_the(p), raised(base.terms[0][1], p)),)), factor)
+
+    def log(self, tail: Expansion) -> Expansion:
+        if tail.scale is None or self.sign(tail) < 0:
+            raise NoRule
+        if self._start is not None:
+            self._iterated_log(len(tail.scale.powers))  # the new scales must be positive
+        of_scale = self._collected(tail.scale.logarithm().items(), [])
+        if not tail.terms:
+            return self.plus(of_scale, within(self.relative(tail, tail.scale).log()))
+        series = self._taylor(self._excess(tail), (S.Zero, S.One, -S.Half, S.One / 3), lambda x: (1 + x) ** -3)
+        return self.plus(of_scale, constant(logarithm_of(tail.terms[0][1])), series)
+
+    def exp(self, tail: Expansion) -> Expansion:
+        scale, factor, small = ONE, S.One, list[Term]()
+        for own, coefficient in tail.terms:
+            if own == ONE:
+                factor = exp(coefficient)
+            elif self.trend(own) > 0:
+                scale = scale.times(exponential(own, coefficient))
+            else:
+                small.append((own, coefficient))
+        if tail.rest and self.trend(tail.rest[0]) > 0:
+            raise NoRule
+        if tail.rest and tail.rest[0] == ONE:
+            return Expansion((), (scale, tail.rest[1].exp()))
+        series = self._taylor(Expansion(tuple(small), tail.rest), (S.One, S.One, S.Half, S.One / 6), arb.exp)
+        return self.times(Expansion(((scale, factor),)), series)

@@ -1,0 +1,131 @@
+"""The order of growth of a formula that a user writes. It bounds the formula's absolute value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy
+from sympy import Add, Expr, Mul, S, Symbol
+
+from boundcalc.asymptotics.growth import Sizes
+from boundcalc.asymptotics.large_n import leading_term
+from boundcalc.calculator.region import SymbolRange, narrow_to_a_value
+from boundcalc.formula.build import compare, substitute
+from boundcalc.formula.display import show
+from boundcalc.formula.series import Series
+from boundcalc.inequalities import witness
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, raised, size
+from boundcalc.inequalities.scope import is_threshold
+from boundcalc.model.errors import InputError, NoRule
+from boundcalc.model.types import Relation
+
+
+@dataclass(frozen=True)
+class Growing:
+    """The `order` holds once the `large` symbols are large enough for the `constants`, and under the `conditions`."""
+
+    order: Expr
+    large: frozenset[Symbol]
+    constants: frozenset[Symbol]
+    conditions: tuple[Relation, ...]
+    is_tight: bool
+
+
+class BareOrders:
+    """The sizes of the region tend to infinity, and the `kept` symbols are shown too. Without sizes, all are."""
+
+    def __init__(self, region: SymbolRange, kept: frozenset[Symbol]) -> None:
+        self._region, self._large = region, set(region.sizes)
+        if not self._has_large_sizes():
+            ranges = ", ".join(map(show, region.relations))
+            raise InputError(f"there is no order, as no large values were found with {ranges}", "Assume less.")
+        self._scope = region.scope()
+        shown = self._large | kept & region.symbols if self._large else set(region.symbols)
+        self._sizes = Sizes(self._scope, shown, self._large, {})
+        self._growth = self._sizes.growth
+
+    def _has_large_sizes(self, *further: Relation) -> bool:
+        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large]
+        return self._region.point(*further, *huge, preferred=[witness.HUGE, witness.HUGE**20]) is not None
+
+    def at_most(self, small: Expr, big: Expr) -> bool:
+        """Whether small = O(big) is shown, for two positive formulas."""
+        with suppress(NoRule):
+            return self._growth.at_most(self._growth.of(small), self._growth.of(big))
+        return False
+
+    def of(self, formula: Expr, parts: Mapping[Expr, Expr]) -> Growing:
+        """`parts` has an order for each of some parts that are not negative. The formula must rise with those."""
+        if parts and not self._rises(formula, set(parts)):
+            hint = "Take O(…) of that part alone, or only add and multiply."
+            raise InputError(f"the order of {show(next(iter(parts)))} does not settle that of the whole", hint)
+        formula = substitute(formula, parts)
+        if formula.has(Series):
+            raise InputError("no rule gives the order of this sum or product", "Bound its terms by simpler ones.")
+        harmonics = {part: order for part in formula.atoms(sympy.Function) if (order := self._of_a_harmonic(part))}
+        if harmonics and self._rises(formula, set(harmonics)):
+            formula = substitute(formula, harmonics)
+        with_values = self._scope.fork()
+        has_values = narrow_to_a_value(formula, with_values)
+        added = [c for c in with_values.conditions if c not in self._region.relations]
+        added = [c for c in added if not (is_threshold(c) and c.gts in self._large)]
+        if not has_values or not self._has_large_sizes(*added):
+            raise InputError("the formula was not shown to have a value for large sizes", "Assume what it needs.")
+        constants = self._region.symbols - self._sizes.shown
+        tight = self._tight_order(formula)
+        order = self._term_by_term(formula) if tight is None else tight
+        return Growing(order, frozenset(self._large), constants, tuple(added), tight is not None or order == formula)
+
+    def _tight_order(self, formula: Expr) -> Expr | None:
+        """The plainest that is found."""
+        found = [order for order in (self._of_one_sign(formula), self._by_its_series(formula)) if order is not None]
+        return min(found, key=lambda order: (order.has(Add, sympy.binomial), size(order)), default=None)
+
+    def _by_its_series(self, formula: Expr) -> Expr | None:
+        if len(self._sizes.shown) != 1 or not self._large or self._region.ties(n := next(iter(self._large))):
+            return None
+        term = leading_term(formula, n, self._scope)
+        return None if term is None else Mul(*[factor for factor in Mul.make_args(term) if factor.has(n)])
+
+    def _term_by_term(self, formula: Expr) -> Expr:
+        """The formula is its own order, if no rule fits."""
+        with suppress(NoRule):
+            terms = [self._of_one_sign(term) for term in Add.make_args(expanded(formula))]
+            if None not in terms:
+                return self._growth.plus(*[term for term in terms if term is not None])
+        return formula
+
+    def _of_one_sign(self, formula: Expr) -> Expr | None:
+        varying = Mul(*[factor for factor in Mul.make_args(formula) if self._growth.varies(factor)])
+        with suppress(NoRule):
+            return next((self._growth.of(x) for x in (varying, -varying) if self._is_positive(x)), None)
+        return None
+
+    def _is_positive(self, formula: Expr) -> bool:
+        with suppress(NoRule):
+            if self._scope.proves(formula) or self._growth.is_positive_in_the_end(formula):
+                return True
+            return bool(formula.is_Mul) and all(map(self._is_positive, formula.args))
+        return False
+
+    def _rises(self, formula: Expr, parts: set[Expr]) -> bool:
+        """Whether it is built from the parts and from positive formulas by sums, products and fixed powers."""
+        if formula in parts:
+            return True
+        if not formula.has(*parts):
+            return self._is_positive(formula)
+        if formula.is_Add or formula.is_Mul:
+            return all(self._rises(argument, parts) for argument in formula.args)
+        base, exponent = base_and_exponent(formula)
+        return bool(exponent != 1 and exponent.is_Rational and exponent > 0) and self._rises(base, parts)
+
+    def _of_a_harmonic(self, part: Expr) -> Expr | None:
+        """Of 1 + 2^-p + … + x^-p, for a number p other than 1."""
+        if type(part).__name__ != "harmonic" or len(part.args) != 2:
+            return None
+        x, power = part.args
+        if not power.is_Rational or power == 1 or not self._is_positive(x - 1):
+            return None
+        return S.One if power > 1 else raised(x, 1 - power)

@@ -1,0 +1,413 @@
+"""The orders of growth of a theorem's bound and of its least λ."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import sympy
+from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
+
+from boundcalc.asymptotics.growth import Growth, Sizes
+from boundcalc.asymptotics.sum_orders import Order, PartOrders, layout_orders, over, piece_orders, total
+from boundcalc.engine.application import Application
+from boundcalc.engine.closed_form import ClosedForm
+from boundcalc.formula.build import substitute
+from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.symbols import LAM, N, symbols_in
+from boundcalc.inequalities.algebra import (
+    base_and_exponent,
+    estimate,
+    expanded,
+    factored,
+    merged,
+    raised,
+    split_factors,
+)
+from boundcalc.inequalities.relaxing import settled
+from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.levels import partition
+from boundcalc.levels.factors import Piece
+from boundcalc.levels.grid.layouts import Layout
+from boundcalc.levels.grid.regions import ROW
+from boundcalc.levels.shapes import Logarithm, Reciprocal
+from boundcalc.model.errors import NoRule
+from boundcalc.model.types import Relation
+from boundcalc.numeric import values as numbers
+
+# MERGED The order of one of a theorem's formulas, from the orders of its sums, of z* and of its constants.
+
+
+@dataclass(frozen=True)
+class FormulaOrders:
+    """Each order bounds the positive part of a formula. Where no rule fits, NoRule is raised.
+
+    `fixed` puts in the constants' values. `parts` gives the pieces of z_j to a power, or none if no rule fits them, and
+    `worst` is the order of 1/z*. With `lam`, λ is taken to be of that order.
+    """
+
+    form: ClosedForm
+    growth: Growth
+    fixed: Callable[[Expr], Expr]
+    parts: Callable[[Expr], Sequence[PartOrders]]
+    worst: Order
+    lam: Expr = LAM
+    _known: dict[Expr, Order] = field(default_factory=dict, init=False)
+
+    def of(self, formula: Expr) -> Order:
+        """Of the whole, with its brackets multiplied out. No level costs less than a constant."""
+        terms = Add.make_args(expanded(formula))
+        floors = [
+            substitute(term, {part: M})
+            for term in terms
+            for part in Mul.make_args(term)
+            if isinstance(part, LevelTotal) and self._is_costly(part)
+        ]
+        return self._sum([*terms, *floors])
+
+    def _shows(self, expr: Expr, strict: bool = False) -> bool:
+        return self.form.levels.statement.shows(expr, strict)
+
+    def _sum(self, terms: list[Expr]) -> Order:
+        """It is tight only if no term may be negative, but for the sums of logarithms, whose own orders see to that."""
+        kept = [term for term in terms if not (term.could_extract_minus_sign() and self._shows(-term))]
+        parts = [self._of(term) for term in kept]
+        found = total(parts, self.growth) if kept else Order(S.One, False)
+        is_signed = all(p.tight or x.has(LevelTotal) or self._shows(x) for x, p in zip(kept, parts, strict=True))
+        return Order(found.expr, found.tight and is_signed and len(kept) == len(terms))
+
+    def learn(self, least: Expr) -> None:
+        """Take it as a fact that λ is at least of this order."""
+        self.growth.learn(least, LAM)
+        self._known.clear()
+
+    def _of(self, expr: Expr) -> Order:
+        if expr not in self._known:
+            self._known[expr] = self._derived(expr)
+        return self._known[expr]
+
+    def _derived(self, expr: Expr) -> Order:
+        growth, (base, exponent) = self.growth, base_and_exponent(expr)
+        if isinstance(expr, LevelTotal):
+            return self._of_a_sum(expr)
+        if base == Z_MIN and exponent.is_number:
+            return Order(S.One, False) if exponent > 0 else self._power(self.worst, -exponent)
+        if expr.is_Add:
+            return self._sum(list(expr.args))
+        if expr.is_Mul:
+            return self._product(expr)
+        if isinstance(expr, log) and (expr.has(LevelTotal, Z_MIN, LAM) or not self._shows(expr, strict=True)):
+            inner = self._of(expr.args[0])
+            return Order(growth.logarithm(inner.expr), inner.tight and self._shows(expr.args[0] - S(3) / 2))
+        if isinstance(expr, Max):
+            return self._sum([part for part in expr.args if part != 0])
+        if isinstance(expr, Min):
+            parts = [self._of(part) for part in expr.args]
+            return Order(growth.smaller(*[part.expr for part in parts]), all(part.tight for part in parts))
+        if isinstance(expr, (sympy.floor, sympy.ceiling)):
+            inner = self._of(expr.args[0])
+            return Order(growth.plus(inner.expr, S.One), inner.tight and self._shows(expr, strict=True))
+        if exponent.is_number and exponent != 1 and exponent > 0 and not base.is_Symbol and self._shows(base):
+            return self._power(self._of(base), exponent)
+        return self._without_sums(expr)
+
+    def _power(self, base: Order, exponent: Expr) -> Order:
+        return base if exponent == 1 else Order(self.growth.of(raised(base.expr, exponent)), base.tight)
+
+    def _product(self, expr: Expr) -> Order:
+        """One factor may have any sign. If the coefficient is negative, one other factor takes that over."""
+        factors = list(expr.args)
+        if factors[0].is_Number and factors[0] < 0:
+            turned = next((x for x in factors[1:] if not self._shows(x)), None)
+            if turned is None or not (turned.is_Add or isinstance(turned, log)):
+                raise NoRule
+            factors = [x for x in factors[1:] if x is not turned]
+            factors.append(log(1 / turned.args[0]) if isinstance(turned, log) else -turned)
+        if (
+            len(doubtful := [x for x in factors if not x.is_positive]) > 1
+            and sum(not self._shows(x) for x in doubtful) > 1
+        ):
+            raise NoRule
+        orders = [self._of(factor) for factor in factors]
+        return Order(self.growth.times(*[order.expr for order in orders]), all(order.tight for order in orders))
+
+    def _without_sums(self, expr: Expr) -> Order:
+        """A part that is left as it is. So z* and λ must be themselves in it, and not just of their order."""
+        is_exact = self.form.z_min.exact or not expr.has(Z_MIN)
+        is_power_of_lambda = base_and_exponent(expr)[0] == LAM and base_and_exponent(expr)[1].is_number
+        if expr.has(LevelTotal) or not is_exact or not self._shows(expr):
+            raise NoRule
+        if self.lam != LAM and expr.has(LAM) and not is_power_of_lambda:
+            raise NoRule
+        value = self.fixed(self.form.put_in(substitute(expr, {LAM: self.lam})))
+        return Order(self.growth.of(value), self._shows(expr, strict=True))
+
+    def _is_costly(self, part: LevelTotal) -> bool:
+        """Whether it sums logarithms that tend to a positive constant or more, as λ grows."""
+        shape = self.form.levels.statement.shapes[part]
+        if not isinstance(shape, Logarithm) or part.skipped:
+            return False
+        return self._shows(expanded(shape.top / shape.slope) - 2) and (shape.shift == 0 or shape.slope.has(LAM))
+
+    def _of_a_sum(self, part: LevelTotal) -> Order:
+        growth, shape, count = self.growth, self.form.levels.statement.shapes[part], self._of(M).expr
+        if isinstance(shape, Reciprocal):
+            if parts := self.parts(shape.power):
+                found = over(parts, growth, lambda part: part.reciprocals())
+            else:
+                worst = self._power(self.worst, shape.power)
+                found = Order(growth.times(count, worst.expr), count == 1 and worst.tight)
+            return Order(found.expr, found.tight and not part.skipped)
+        # ln(top/(shift + slope·z)) is at most ln(top/slope) + ln(min(top/shift, 1/z)), if both are taken as ≥ 0.
+        ratio, cap = self._of(expanded(shape.top / shape.slope)), self._cap(shape)
+        if parts := self.parts(S.One):
+            found = over(parts, growth, lambda piece: piece.logarithms(cap.expr))
+        else:
+            each = growth.smaller(growth.logarithm(cap.expr), growth.logarithm(self.worst.expr))
+            found = Order(growth.times(count, each), count == 1 and self.worst.tight)
+        if (excess := growth.logarithm(ratio.expr)) != 1:
+            return Order(growth.plus(found.expr, growth.times(count, excess)), False)
+        return Order(found.expr, found.tight and cap.tight and self._is_costly(part))
+
+    def _cap(self, shape: Logarithm) -> Order:
+        """A bound whose logarithm is of the order of the largest that one term can be."""
+        if not self._shows(shape.shift, strict=True):
+            return self.worst
+        cap = self._of(expanded(shape.top / shape.shift))
+        if self.lam != LAM or not cap.expr.has(LAM):
+            return cap
+        per_member = expanded(shape.top / shape.shift / LAM)
+        if not per_member.has(LAM) and self._shows(100 - per_member):  # ln λ reads better, and is mostly as good
+            root = self._of(1 / per_member**2)
+            return Order(LAM, root.expr == 1 or self.growth.at_most(root.expr, LAM))
+        return Order(LAM, False) if self.growth.at_most(cap.expr, LAM) else cap
+
+    def at_lambda(self, order: Expr) -> FormulaOrders:
+        return replace(self, lam=order)
+
+
+def grows_slowly(formula: Expr) -> bool:
+    """Whether a formula of shapes is at most a power of ln λ, as λ alone grows. Then λ overtakes it."""
+    base, exponent = base_and_exponent(formula)
+    if not formula.has(LAM):
+        return True
+    if isinstance(formula, (log, LevelTotal)):
+        return _is_at_most_a_power(formula.args[0])
+    if isinstance(formula, (Add, Mul, Min, Max, sympy.floor, sympy.ceiling)):
+        return all(map(grows_slowly, formula.args))
+    if base == LAM:
+        return bool(exponent.is_negative)
+    return exponent != 1 and exponent.is_number and bool(exponent > 0) and grows_slowly(base)
+
+
+def _is_at_most_a_power(formula: Expr) -> bool:
+    """Whether λ stands in no exponent and no factorial or its like."""
+    base, exponent = base_and_exponent(formula)
+    if not formula.has(LAM) or formula == LAM:
+        return True
+    if isinstance(formula, (Add, Mul, Min, Max, log, LevelTotal, sympy.floor, sympy.ceiling)):
+        return all(map(_is_at_most_a_power, formula.args))
+    return exponent != 1 and exponent.is_number and _is_at_most_a_power(base)
+
+
+_ROUNDS = 4  # in which the order of λ is put into its own condition
+
+
+@dataclass(frozen=True)
+class Orders:
+    """`inner` is the order of the argument of the population's one logarithm. `notes` say what a missing order lacks.
+
+    The orders hold only in the `cases` that were taken, and `sizes` compares orders there.
+    """
+
+    upper: Expr | None = None
+    waiting: Expr | None = None
+    takeover: Expr | None = None
+    lambda_min: Expr | None = None
+    z_min: Expr | None = None
+    inner: Expr | None = None
+    constants: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    tight: bool = True
+    cases: tuple[Relation, ...] = ()
+    sizes: Sizes | None = field(default=None, compare=False)
+
+
+def none(reason: str, *values: object) -> Orders:
+    return Orders(notes=(say(f"boundcalc has no order of growth, as {reason}.", *values),))
+
+
+def large_symbols(levels: Application) -> set[Symbol]:
+    """Those that tend to infinity."""
+    in_m = symbols_in(levels.m) - levels.fixed
+    has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0) | levels.theorem.symbols
+    return {LAM, *([N] if has_n else []), *(in_m & partition.sizes_in(levels.m) if len(in_m) == 1 else ())}
+
+
+def orders(form: ClosedForm) -> Orders:
+    """From the closed form that was derived for large values of the growing symbols."""
+    levels, statement = form.levels, form.levels.statement
+    scope, large = form.scope.fork(), large_symbols(levels)
+    if not form.has_z_min:
+        return none("no formula for z* was found")
+    if form.bound is None or statement.bound.upper is None:
+        return none("no rule bounds the theorem's sums")
+    sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
+    if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
+        return none("the bound needs {}", listed(bounded))
+    sizes = Sizes(scope, partition.varying(levels), large, levels.context.values)
+    growth = sizes.growth
+    if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
+        return none("the bound needs {}", listed(form.valid_if))
+    formulas, least, inner = _formula_orders(form, sizes), None, None
+    with suppress(NoRule):
+        if (logarithm := one_logarithm(levels.theorem.population)) is not None:
+            inner = formulas.of(logarithm.args[0]).expr
+        least = _sufficient(formulas)
+    with suppress(NoRule):
+        if (forced := _necessary(formulas)) is not None:
+            if growth.negligible(LAM, forced):
+                return none("{} fails for large sizes", levels.size_condition)
+            formulas.learn(forced)
+    parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
+    upper = formulas.of(statement.bound.upper)
+    symbols = symbols_in(levels.z, levels.m, form.delta, levels.gamma0) | levels.theorem.symbols
+    return Orders(
+        upper=growth.readable(upper.expr),
+        waiting=parts[0] if len(parts) == 2 else None,
+        takeover=parts[1] if len(parts) == 2 else None,
+        lambda_min=None if least is None or least.has(LAM) else growth.readable(least),
+        z_min=1 / formulas.worst.expr,
+        inner=inner,
+        constants=tuple(sorted(x.name for x in symbols - sizes.shown)),
+        tight=upper.tight and statement.bound.upper == statement.bound.exact,
+        cases=scope.cases,
+        sizes=sizes,
+    )
+
+
+def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
+    growth, fixed = sizes.growth, sizes.fixed
+
+    @cache
+    def parts(power: Expr) -> Sequence[PartOrders]:
+        if form.layout:
+            return _layout_parts(form.layout, power, sizes)
+
+        def cut(pieces: list[Piece]) -> list[Piece]:
+            return [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
+
+        # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
+        found = _parts(cut(form.branches), growth)
+        uncut = any(piece.term.has(Min) for piece in form.pieces)
+        if found and (uncut or all(part.logarithms(LAM).tight for part in found)):
+            return found
+        return _parts(cut(form.pieces), growth)
+
+    pieces = parts(S.One)
+    worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
+    if pieces and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
+        worst = over(pieces, growth, lambda part: part.worst())
+    return FormulaOrders(form, growth, fixed, parts, worst)
+
+
+def _sufficient(formulas: FormulaOrders) -> Expr | None:
+    """The order of a λ that meets the condition. Where λ is on both sides, it is put into its own order."""
+    growth, needed = formulas.growth, formulas.form.levels.statement.population.upper
+    if needed is None or formulas.form.population is None:
+        return None
+    if not needed.has(LAM):
+        return formulas.of(needed).expr
+    least = S.One
+    for _ in range(_ROUNDS if grows_slowly(needed) else 0):
+        if growth.at_most(found := formulas.at_lambda(least).of(needed).expr, least):
+            return least
+        least = growth.plus(least, found)
+    return None
+
+
+def _necessary(formulas: FormulaOrders) -> Expr | None:
+    """An order that every allowed λ has at least."""
+    statement = formulas.form.levels.statement
+    if (needed := statement.population_without_sums) is None:
+        return None
+    if (found := formulas.of(needed)).tight:
+        return found.expr
+    # The condition is about the true z*, so an overestimate of 1/z* says nothing about λ.
+    at_best = formulas.of(substitute(needed, {Z_MIN: S.One}))
+    return at_best.expr if at_best.tight and statement.falls_with_z_min else None
+
+
+def one_logarithm(population: Expr) -> log | None:
+    """The logarithm of a population of the form a·ln(b/z*)."""
+    _, moving = split_factors(population, Z_MIN)
+    if len(moving) != 1 or not isinstance(moving[0], log) or population.has(LevelTotal, LAM):
+        return None
+    return None if (moving[0].args[0] * Z_MIN).has(Z_MIN) else moving[0]
+
+
+def _parts(pieces: list[Piece], growth: Growth) -> Sequence[PartOrders]:
+    return _if_all_fit(lambda: [part for piece in pieces for part in piece_orders(piece, growth)])
+
+
+def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> Sequence[PartOrders]:
+    def in_a_row(rows: Scope) -> Growth:
+        return Sizes(rows, sizes.shown | {ROW}, sizes.large, sizes.values).growth
+
+    return _if_all_fit(lambda: layout_orders(layout, power, sizes.fixed, sizes.growth, in_a_row))
+
+
+def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders]:
+    """Empty if no rule fits one of the parts."""
+    try:
+        parts = find()
+        for part in parts:
+            part.worst()
+    except NoRule:
+        return []
+    return parts
+
+
+def _holds_when_large(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:
+    side = gap(condition)
+    return side is None or (all(scope.domain.point[x] > 1e13 for x in large - {LAM}) and scope.value(side.value) >= 0)
+
+
+def logarithmic_form(form: ClosedForm, inner: Expr) -> Expr | None:
+    """c·ln(n) + d with numbers for c and d, proven to be at least the population."""
+    levels, scope, population = form.levels, form.scope, form.levels.theorem.population
+    values = {x: value for x, value in levels.context.values.items() if x not in partition.varying(levels)}
+    logarithm = one_logarithm(population)
+    assert logarithm
+    parts = population / logarithm, logarithm.args[0] * Z_MIN, Z_MIN
+    scale, argument, z_min = (substitute(form.put_in(part), values) for part in parts)
+    if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM) or not scope.proves(inner - 1):
+        return None
+    if numbers.sign(scale, {}) != 1:
+        return None
+    candidates = z_min.args if isinstance(z_min, Min) else (z_min,)
+    constants = [_supremum(merged(factored(merged(argument / settled(z, scope) / inner))), scope) for z in candidates]
+    if None in constants:
+        return None
+    base, power = inner.as_base_exp()
+    power, rest = power.as_content_primitive()
+    slope, offset = (numbers.ceiling(part, {}) for part in (scale * power, scale * log(max(filter(None, constants)))))
+    if slope is None or offset is None or not scope.proves(rest) or not scope.proves(base - 1):
+        return None
+    return Add(Mul(slope, rest, log(base)), offset, evaluate=False)
+
+
+def _supremum(ratio: Expr, scope: Scope) -> Expr | None:
+    """A short number that is proven to be at least the ratio."""
+    ranges = scope.domain.ranges.items()
+    corner = {x: max((estimate(s.value, {}) for s in own.lows if s.value.is_number), default=1) for x, own in ranges}
+    top = max(scope.value(ratio), estimate(ratio, corner))
+    if not 1e-300 < top < 1e300:
+        return None
+    unit = S(10) ** (math.floor(math.log10(top)) - 2)
+    guess = math.ceil(float(top) * 1.001 / float(unit)) * unit
+    return next((k * guess for k in (1, 2, 4, 16) if scope.proves(k * guess - ratio)), None)

@@ -1,0 +1,408 @@
+"""A prover of inequalities over a region of the symbols. It may fail to show a truth; it shows no falsehood."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import mpmath
+import sympy
+from sympy import Expr, Max, Min, S, Symbol, oo
+
+from boundcalc.formula.build import exp
+from boundcalc.formula.symbols import free_symbols
+from boundcalc.inequalities.algebra import (
+    as_fraction,
+    at,
+    base_and_exponent,
+    derivative,
+    estimate,
+    expanded,
+    factored,
+    linear,
+    raised,
+    size,
+)
+from boundcalc.inequalities.enclosures import Signs, enclosure
+from boundcalc.model.errors import InputError, NoRule
+
+# MERGED The bounds that any reader knows: on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1).
+
+
+class KnownBound(NamedTuple):
+    """A bound from below (`side` -1) or from above (`side` 1), which is not attained if it is `strict`."""
+
+    value: Expr
+    side: int
+    strict: bool = False
+
+
+def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
+    """Those that hold on the whole region. The part is positive wherever it has one, and so is each bound."""
+    name, (base, exponent) = type(part).__name__, base_and_exponent(part)
+    if base.is_Add and S.One in base.args and not exponent.is_number:
+        return _of_a_power(base - 1, exponent, known)
+    if name not in ("zeta", "harmonic", "factorial") or len(part.args) != 1:
+        return []
+    x = part.args[0]
+    if not known.shows(x - 1, strict=name == "zeta"):
+        return []
+    if name == "zeta":  # its first term, and integrals
+        return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
+    if name == "harmonic":
+        return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
+    return [KnownBound(S.One, -1), KnownBound(raised(x, x) * exp(-x), -1, True), KnownBound(raised(x, x), 1)]
+
+
+def _of_a_power(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
+    """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
+    if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
+        return []
+    product = expanded(x * exponent)
+    is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
+    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
+    if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
+        bounds.append(KnownBound(1 + product, -1))
+    return bounds
+
+
+_STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
+_FAR_APART = 10**6  # ends of a range, of which the upper is a size and no guide to a constant
+_LARGEST = 150  # nodes of an expression that is searched
+
+
+class Side(NamedTuple):
+    """One end of a range; or, as a fact, `value >= 0` (`> 0` if strict)."""
+
+    value: Expr
+    strict: bool = False
+
+
+class Range(NamedTuple):
+    lows: tuple[Side, ...]
+    highs: tuple[Side, ...] = ()
+
+
+@dataclass
+class _Effort:
+    steps: int = 0
+    depth: int = 0
+
+
+@dataclass
+class _Allowance:
+    """What all questions about a region and its parts may cost together, in nodes of the expressions searched."""
+
+    left: int = 15_000
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The symbols in order, each between ends that depend on earlier symbols only, and facts of other shapes.
+
+    The last symbol of an expression can thus be moved to an end of its range without leaving the region, which
+    eliminates it. `typical` holds preferred values, from which a point of the region is built.
+    """
+
+    ranges: Mapping[Symbol, Range]
+    facts: tuple[Side, ...] = ()
+    typical: Mapping[Symbol, mpmath.mpf] = field(default_factory=dict)
+    _allowance: _Allowance = field(default_factory=_Allowance)
+    _effort: _Effort = field(default_factory=_Effort)
+    _known: dict[tuple[Expr, bool], bool] = field(default_factory=dict)
+
+    def with_allowance(self, work: int) -> Domain:
+        """The same region, on which proofs are given up once so much work is done in all."""
+        return Domain(self.ranges, self.facts, self.typical, _Allowance(work))
+
+    def between(self, x: Symbol, low: Expr, high: Expr) -> Domain:
+        """The region with one more variable, last in the order."""
+        others = {y: own for y, own in self.ranges.items() if y != x}
+        return Domain({**others, x: Range((Side(low),), (Side(high),))}, self.facts, self.typical, self._allowance)
+
+    def given(self, expr: Expr, strict: bool = False) -> Domain:
+        """The part of the region in which `expr` is at least 0, or above it."""
+        if not free_symbols(expr) or self.shows(expr, strict):
+            return self
+        x = self.last(expr)
+        if not (solved := self.solved(expr, strict, x)):
+            return Domain(self.ranges, (*self.facts, Side(expr, strict)), self.typical, self._allowance)
+        is_low, side = solved
+        lows, highs = self.ranges[x]
+        own, opposite, sign = (lows, highs, 1) if is_low else (highs, lows, -1)
+        own = (side, *[old for old in own if not self.shows(sign * (side.value - old.value), old.strict > side.strict)])
+        narrowed = Range(own, highs) if is_low else Range(lows, own)
+        domain = Domain({**self.ranges, x: narrowed}, self.facts, self.typical, self._allowance)
+        for other in opposite:  # the range is not empty, which is a fact about the earlier symbols
+            domain = domain.given(sign * (other.value - side.value), side.strict or other.strict)
+        return domain
+
+    def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
+        """`expr >= 0` as an end of x's range, and whether it is the lower one."""
+        top, bottom = as_fraction(expr)
+        for candidate in (expr, expanded(top)) if self.shows(bottom, strict=True) else (expr,):
+            line = linear(candidate, x)
+            if line and (sign := self.sign(line[0], strict=True)):
+                end = expanded(-line[1] / line[0])
+                if x.is_integer and end.is_Rational:
+                    whole = sympy.floor(sign * end) + 1 if strict else sympy.ceiling(sign * end)
+                    return sign > 0, Side(sign * whole)
+                if x.is_integer and end.is_integer and strict:
+                    return sign > 0, Side(end + sign)
+                return sign > 0, Side(end, strict)
+        for power in (p for p in expr.atoms(sympy.Pow) if p.base == x and p.exp.is_Rational and x.is_positive):
+            line = linear(expr, power)
+            if not line or any(part.has(x) for part in line) or not (sign := self.sign(line[0], strict=True)):
+                continue
+            if (level := -line[1] / line[0]).free_symbols and self.shows(level, strict=True):
+                return bool(sign * power.exp > 0), Side(level ** (1 / power.exp), strict)
+        return None if x.is_integer else self._solved_by_an_inverse(expr, strict, x)
+
+    def _solved_by_an_inverse(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
+        """Where x stands only in ln x or in a number's x-th power, and is compared with a number."""
+        powers = [p for p in expr.atoms(sympy.Pow) if p.exp == x and p.base.is_number]
+        for function in (sympy.log(x), sympy.exp(x), *sorted(powers, key=sympy.default_sort_key)):
+            line = linear(expr, function)
+            if not line or not all(part.is_number for part in line) or not (sign := self.sign(line[0], strict=True)):
+                continue
+            level = -line[1] / line[0]
+            if not abs(estimate(level, {})) < 100:
+                continue
+            if isinstance(function, sympy.log):
+                return sign > 0, Side(sympy.exp(level), strict)
+            base = base_and_exponent(function)[0]
+            if self.shows(level, strict=True) and self.shows(base, strict=True) and (way := self.sign(base - 1, True)):
+                return sign * way > 0, Side(sympy.log(level) / sympy.log(base), strict)
+        return None
+
+    @property
+    def spent(self) -> float:
+        """The share of the allowance that has been used."""
+        return 1 - self._allowance.left / _Allowance.left
+
+    def last(self, expr: Expr) -> Symbol:
+        symbols = free_symbols(expr)
+        if (found := next((x for x in reversed(list(self.ranges)) if x in symbols), None)) is None:
+            raise NoRule
+        return found
+
+    @cached_property
+    def point(self) -> dict[Symbol, mpmath.mpf]:
+        """A point within all ranges, with the typical values where they fit."""
+        point: dict[Symbol, mpmath.mpf] = {}
+        for x, (lows, highs) in self.ranges.items():
+            low = max((estimate(side.value, point) for side in lows), default=-mpmath.inf)
+            high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
+            value = self.typical.get(x, mpmath.nan)
+            if not (low < value < high or (value in (low, high) and not self._excludes(x, value, point))):
+                is_roomy = high == mpmath.inf or (value <= low and high > _FAR_APART * (abs(low) + 1))
+                value = 2 * abs(low) + 1 if is_roomy else (3 * low + 2 * high) / 5
+                value = mpmath.nint(value) if x.is_integer and mpmath.isfinite(value) else value
+            point[x] = value
+        return point
+
+    def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
+        return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
+
+    def sign(self, expr: Expr, strict: bool = False) -> int | None:
+        """1 if `expr` is shown to be at least 0 (above, if strict), -1 if at most 0 (below), else None."""
+        return 1 if self.shows(expr, strict) else -1 if self.shows(-expr, strict) else None
+
+    def proves(self, expr: Expr, strict: bool = False) -> bool:
+        """Like `shows`, but may use that an integer above -1 is at least 0, which fails between the integers."""
+        if self.shows(expr, strict):
+            return True
+        if strict or size(expr) > _LARGEST:
+            return False
+        # Asked about a whole sum, SymPy starts a slow search for its sign.
+        return all(term.is_integer for term in sympy.Add.make_args(expr)) and self.shows(expr + 1, strict=True)
+
+    def shows(self, expr: Expr, strict: bool = False) -> bool:
+        """Whether `expr` is shown to be at least 0 (above 0 if strict) on the region, wherever it is defined."""
+        if expr.is_Rational:
+            return expr.p > 0 if strict else expr.p >= 0
+        if expr.is_Number:
+            return expr is not S.NaN and bool(expr > 0 if strict else expr >= 0)
+        if (expr, strict) not in self._known:
+            effort = self._effort
+            effort.steps = effort.steps if effort.depth else 0  # a new question starts afresh
+            self._known[expr, strict] = False  # no proof may rest on itself
+            try:
+                self._known[expr, strict] = self._by_form(expr, strict) or self._by_search(expr, strict)
+            except InputError:  # an end of a range at which the expression has no value
+                return False
+            if effort.depth and not self._known[expr, strict] and (effort.steps >= _STEPS or effort.depth >= _DEPTH):
+                return self._known.pop((expr, strict))
+        return self._known[expr, strict]
+
+    def _by_form(self, expr: Expr, strict: bool) -> bool:
+        if expr.is_Symbol and expr.is_positive:
+            return True
+        if expr.is_NumberSymbol or isinstance(expr, sympy.exp):
+            return True
+        if expr.is_Mul and isinstance(-expr, sympy.log):
+            return self.shows(1 - (-expr).args[0], strict)
+        if expr.is_Add and len(expr.args) == 2 and expr.args[0] in (1, -1):
+            side = -int(expr.args[0])
+            return self._beyond_one(side * expr.args[1], side, strict)
+        if expr.is_Mul:
+            signs = [self.sign(factor, strict) for factor in expr.args]
+            return None not in signs and signs.count(-1) % 2 == 0
+        base, exponent = base_and_exponent(expr)
+        if exponent != 1:
+            if exponent.is_even:
+                return not strict or exponent.is_negative or self.sign(base, strict) is not None
+            return self.shows(base, strict and not exponent.is_negative)
+        if isinstance(expr, (Min, Max)):
+            return (all if isinstance(expr, Min) else any)(self.shows(a, strict) for a in expr.args)
+        if isinstance(expr, sympy.log):
+            return self.shows(expr.args[0] - 1, strict)
+        if isinstance(expr, sympy.Abs):
+            return not strict or self.sign(expr.args[0], strict) is not None
+        if isinstance(expr, sympy.floor):
+            return self.shows(expr.args[0] - int(strict))
+        if isinstance(expr, (sympy.ceiling, sympy.harmonic)):
+            return self.shows(expr.args[0], strict)
+        if isinstance(expr, sympy.factorial):
+            return self.shows(expr.args[0])
+        if type(expr).__name__ == "zeta" and len(expr.args) == 1:
+            return self.shows(expr.args[0] - 1, strict=True)
+        if isinstance(expr, sympy.binomial):
+            return self.shows(expr.args[1]) and self.shows(expr.args[0] - expr.args[1])
+        return False
+
+    def _beyond_one(self, product: Expr, side: int, strict: bool) -> bool:
+        """Whether a product of powers is at least 1 (side 1) or at most 1 (side -1) because each factor is."""
+        powers = [base_and_exponent(factor) for factor in sympy.Mul.make_args(product)]
+        if all(exponent.is_Rational for _, exponent in powers):
+            return False
+
+        def beyond(base: Expr, exponent: Expr, strict: bool) -> bool:
+            sign = self.sign(exponent, strict)
+            return bool(sign and self.shows(base, strict=True) and self.shows(side * sign * (base - 1), strict))
+
+        return all(beyond(*power, False) for power in powers) and (not strict or any(beyond(*p, True) for p in powers))
+
+    def _by_search(self, expr: Expr, strict: bool) -> bool:
+        effort = self._effort
+        if not free_symbols(expr):
+            return _constant_is_positive(expr)
+        value = estimate(expr, self.point)
+        if value < 0 or (strict and value == 0) or effort.steps >= _STEPS or effort.depth >= _DEPTH:
+            return False
+        if size(expr) > _LARGEST or self._allowance.left < 0 or not free_symbols(expr) <= self.ranges.keys():
+            return False
+        self._allowance.left -= size(expr)
+        effort.steps += 1
+        effort.depth += 1
+        try:
+            return any(self._attempts(expr, strict))
+        finally:
+            effort.depth -= 1
+
+    def _attempts(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        if expr.is_Add and all(term.as_coeff_Mul()[0] > 0 and self.shows(term) for term in expr.args):
+            yield not strict or any(self.shows(term, strict=True) for term in expr.args)
+        for fact in self.facts:
+            scale = _leading_ratio(expr, fact.value)
+            if scale > 0 and size(rest := expanded(expr - scale * fact.value)) < size(expr):
+                yield self.shows(rest, strict and not fact.strict)
+        yield from self._without_steps(expr, strict)
+        yield from self._by_known_bounds(expr, strict)
+        x = self.last(expr)
+        lows, highs = self.ranges[x]
+        for low, high in product(lows or [Side(-oo)], highs or [Side(oo)]):
+            yield from self._along(x, low, high)._eliminating(expr, strict, x, low, high)
+
+    def _without_steps(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        """Attempts that get rid of a floor, a ceiling, a minimum or a maximum."""
+        nodes = [node for node in sympy.preorder_traversal(expr) if isinstance(node, _STEPS_AND_KINKS)]
+        if not nodes:
+            return
+        node = nodes[0]
+        line = linear(expr, node) or linear(expanded(expr), node)
+        slope = self.sign(line[0]) if line else None
+        if isinstance(node, (Min, Max)):
+            one_suffices = slope == (1 if isinstance(node, Max) else -1)
+            yield (any if one_suffices else all)(self.shows(at(expr, node, a), strict) for a in node.args)
+        elif line and slope:
+            outward = (slope > 0) == isinstance(node, sympy.floor)  # then the bound, 1 away, is never attained
+            needs = strict and not (outward and self.shows(slope * line[0], strict=True))
+            yield self.shows(expanded(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
+
+    def _by_known_bounds(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        """Attempts that put a well-known bound in the place of one part, on the side that can only lower the whole."""
+        for part in sympy.preorder_traversal(expr):
+            if not isinstance(part, Expr) or not part.args or not (bounds := known_bounds(part, self)):
+                continue
+            powers = {node.exp for node in expr.atoms(sympy.Pow) if node.base == part and node.exp.is_Rational}
+            for power in sorted({S.One, S.NegativeOne, *powers}):
+                line = linear(expr, part**power)
+                if not line or line[0] == 0 or not (sign := self.sign(line[0])):
+                    continue
+                for bound in (bound for bound in bounds if bound.side * power * sign < 0):
+                    needs = strict and not (bound.strict and self.shows(sign * line[0], strict=True))
+                    yield self.shows(expanded(line[0] * bound.value**power + line[1]), needs)
+            return
+
+    def _along(self, x: Symbol, low: Side, high: Side) -> Domain:
+        """A region in which x alone may move between two of its ends."""
+        order = list(self.ranges)
+        earlier = set(order[: order.index(x)])
+        facts = tuple(fact for fact in self.facts if free_symbols(fact.value) <= earlier)
+        own = Range((low,) if low.value != -oo else (), (high,) if high.value != oo else ())
+        if own == self.ranges[x] and facts == self.facts:
+            return self
+        return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)
+
+    def _eliminating(self, expr: Expr, strict: bool, x: Symbol, low: Side, high: Side) -> Iterator[bool]:
+        if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
+            yield self.shows(expanded(bound), strict)
+        top, bottom = as_fraction(expr)
+        if bottom.has(x) and (sign := self.sign(bottom, strict=True)):
+            yield self.shows(expanded(sign * top), strict)
+        elif self.is_smooth(expr, x):
+            slope = line[0] if (line := linear(expr, x)) else derivative(expr, x)
+            for end, inward in ((low, slope), (high, -slope)):
+                if end.value not in (oo, -oo) and self.shows(inward):
+                    needs = strict and not (end.strict and self.shows(inward, strict=True))
+                    yield self.shows(expanded(at(expr, x, end.value)), needs)
+            if low.value != -oo and high.value != oo and self.shows(-derivative(slope, x)):  # concave
+                yield all(self.shows(expanded(at(expr, x, end.value)), strict) for end in (low, high))
+
+    def is_smooth(self, expr: Expr, x: Symbol) -> bool:
+        """Whether `expr` is differentiable in x on the whole region, so that its derivative tells its direction."""
+        if expr == x or not expr.has(x):
+            return True
+        if isinstance(expr, sympy.log) or (expr.is_Pow and not (expr.exp.is_Integer and expr.exp > 0)):
+            signs = (1, -1) if expr.is_Pow and expr.exp.is_Integer else (1,)
+            if self.sign(expr.args[0], strict=True) not in signs:
+                return False
+        elif not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sympy.exp)):
+            return False
+        return all(self.is_smooth(argument, x) for argument in expr.args)
+
+
+_STEPS_AND_KINKS = (sympy.floor, sympy.ceiling, Min, Max)
+
+
+def _leading_ratio(expr: Expr, other: Expr) -> Expr:
+    """The ratio of the coefficients of the longest term that both sums have."""
+    ours, theirs = expr.as_coefficients_dict(), other.as_coefficients_dict()
+    shared = [term for term in theirs if term in ours]
+    term = max(shared, key=size, default=None)
+    return S.One if term is None else ours[term] / theirs[term]
+
+
+def _constant_is_positive(expr: Expr) -> bool:
+    """SymPy's strict `evalf` raises unless it has the digits that were asked for."""
+    if not estimate(expr, {}) > 0:
+        return False
+    try:
+        value = expr.evalf(5, strict=True)
+    except ArithmeticError:
+        return False
+    return bool(value.is_Float and value > 0)

@@ -1,0 +1,282 @@
+"""Shorter formulas that are proven to be at least the given ones on a scope, and not much more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+
+import mpmath
+import sympy
+from sympy import Add, Expr, Integer, Min, Mul, Rational, S, Symbol, log
+
+from boundcalc.formula.build import compare
+from boundcalc.formula.symbols import LAM, N, known
+from boundcalc.inequalities.algebra import (
+    base_and_exponent,
+    estimate,
+    factored,
+    merged,
+    raised,
+    rate_and_shift,
+    size,
+    tidy,
+)
+from boundcalc.inequalities.scope import Scope
+from boundcalc.inequalities.witness import is_true
+from boundcalc.model.types import Relation, Values
+from boundcalc.numeric import values as numbers
+from boundcalc.numeric.rounding import Direction, fraction
+
+# MERGED Constants in few digits, rounded to the safe side.
+
+
+DIGITS, MOST_DIGITS = 3, 15
+_WHOLE_FROM, _WHOLE_UP_TO = 20, 10**4
+
+
+def is_plain(number: Expr) -> bool:
+    """Whether it reads as well as any rounded number, as 3/2 and 1/e do."""
+    scale, rest = number.as_coeff_Mul()
+    return bool(scale.is_Rational and abs(scale.p) * scale.q <= 200 and size(rest) <= 2)
+
+
+def in_digits(number: Expr, direction: Direction, digits: int = DIGITS) -> Expr:
+    exact = numbers.rational(number, {}) if number.is_rational_function() else None
+    return fraction(numbers.enclose(number, {}) if exact is None else exact, direction, digits)
+
+
+def rounded_up(number: Expr) -> Expr:
+    """As a paper gives a constant: 8.01, 274 or 38500000. A small fraction stays."""
+    if number.is_Rational and (abs(number.p) * number.q <= 30 or (number.is_Integer and abs(number) < 10**6)):
+        return number
+    rough = in_digits(number, "up")
+    if rough.is_Rational and _WHOLE_FROM <= rough <= _WHOLE_UP_TO:
+        return Integer(-(-(fine := in_digits(number, "up", MOST_DIGITS)).p // fine.q))
+    return rough
+
+
+def split_number(term: Expr) -> tuple[Expr, Expr]:
+    """The product of the factors that have no symbol, and that of the others."""
+    factors = Mul.make_args(term)
+    return Mul(*[f for f in factors if not f.free_symbols]), Mul(*[f for f in factors if f.free_symbols])
+
+
+def tightened(relation: Relation, values: Values) -> Relation:
+    """A limit on a symbol, with its long constant rounded inward. What holds at the values still does."""
+    if not hasattr(relation, "gts") or not relation.lhs.is_Symbol:
+        return relation
+    number, rest = split_number(relation.rhs)
+    if is_plain(number) or number.is_Integer or not (rest is S.One or rest.is_positive):
+        return relation
+    for digits in range(DIGITS, MOST_DIGITS):
+        limit = in_digits(number, "up" if relation.gts == relation.lhs else "down", digits) * rest
+        shorter = compare(relation.lhs, relation.rel_op, limit)
+        if not known(values, shorter) or is_true(shorter, values):
+            return shorter
+    return relation
+
+
+_NEGLIGIBLE = 0.01  # the share of a sum that a dropped term may have at the typical point
+_TOLERATED = 2.2  # the factor that harmonic numbers may cost there
+_LONG = 10**9  # a population that is rounded like any constant
+_BOUNDED = 100  # a ratio that is larger there is not taken for a constant
+
+
+def _is_harmonic(expr: Expr) -> bool:
+    return type(expr).__name__ == "harmonic" and len(expr.args) == 1
+
+
+def has_harmonic(expr: Expr) -> bool:
+    return any(map(_is_harmonic, expr.atoms(sympy.Function)))
+
+
+def constant_above(ratio: Expr, scope: Scope) -> Expr | None:
+    """A short number that is proven to be at least the positive ratio. It is guessed from the ends of the ranges."""
+    if not ratio.free_symbols:
+        return ratio
+    corner = dict[Symbol, mpmath.mpf]()
+    for x, own in scope.domain.ranges.items():
+        corner[x] = max((estimate(side.value, corner) for side in own.lows), default=mpmath.mpf(1))
+    guesses = [value for value in (scope.value(ratio), estimate(ratio, corner)) if 1e-300 < value < 1e300]
+    if not guesses:
+        return None
+    guess = in_digits(Rational(mpmath.nstr(max(guesses), 12)), "up")
+    trials = guess, in_digits(guess * Rational(101, 100), "up"), 2 * guess, 16 * guess
+    return next((trial for trial in trials if scope.proves(trial - ratio)), None)
+
+
+class Relaxer:
+    """The `sizes` are the symbols that grow."""
+
+    def __init__(self, scope: Scope, sizes: Collection[Symbol]) -> None:
+        self._scope, self._sizes = scope, sizes
+
+    def _shows(self, expr: Expr, strict: bool = False) -> bool:
+        return self._scope.proves(expr, strict)
+
+    # Sums over the levels
+
+    def total(self, expr: Expr) -> Expr:
+        """Without its small negative terms, with like logarithms joined, and by H_k ≤ ln k + 1 if that is near."""
+        joined = self._with_logarithms_joined(Add(*_terms(expr, has_harmonic)))
+        bold = self._above(joined, True)
+        is_near = self._scope.value(bold) <= _TOLERATED * self._scope.value(expr)
+        return bold if is_near else self._above(joined, False)
+
+    def _above(self, expr: Expr, by_logarithms: bool) -> Expr:
+        if not expr.free_symbols or expr.is_Atom:
+            return expr
+        if expr.is_Add:
+            kept = [term for term in expr.args if not self._may_go(term, expr, by_logarithms)]
+            return Add(*[self._above(term, by_logarithms) for term in kept])
+        if expr.is_Mul:
+            factors = [self._above(factor, by_logarithms) for factor in expr.args]
+            return Mul(*factors) if factors != list(expr.args) and all(map(self._shows, expr.args)) else expr
+        if _is_harmonic(expr) and by_logarithms:
+            count = self._above(expr.args[0], by_logarithms)
+            return log(count) + 1 if self._shows(count - 1) else expr
+        if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0 and self._shows(expr.base):
+            return raised(self._above(expr.base, by_logarithms), expr.exp)
+        return expr
+
+    def _may_go(self, term: Expr, whole: Expr, by_logarithms: bool) -> bool:
+        if not term.could_extract_minus_sign():
+            return False
+        is_small = -self._scope.value(term) < _NEGLIGIBLE * self._scope.value(whole)
+        return bool(is_small or (by_logarithms and has_harmonic(term))) and self._shows(-term)
+
+    def _with_logarithms_joined(self, expr: Expr) -> Expr:
+        """a·ln(x) + b·ln(cx) is at most (a + b)·ln(cx), for a ≥ 0 and a number c ≥ 1."""
+        groups, rest = dict[Expr, list[tuple[Expr, Expr]]](), []
+        for term in Add.make_args(expr):
+            logarithm = next((f for f in Mul.make_args(term) if isinstance(f, log)), None)
+            if logarithm is None or not self._shows(count := term / logarithm):
+                rest.append(term)
+                continue
+            number, moving = split_number(self._steadied(logarithm.args[0]))
+            groups.setdefault(moving, []).append((count, number))
+        for moving, parts in groups.items():
+            most = max((number for _, number in parts), key=self._scope.value)
+            if all(self._shows(most - number) and self._scope.value(most / number) < 3 for _, number in parts):
+                counts = [count for count, _ in parts]
+                parts = [(tidy(Add(*counts)) if len(counts) > 1 else counts[0], most)]
+            rest += [count * log(number * moving) for count, number in parts]
+        return Add(*rest)
+
+    def _steadied(self, argument: Expr) -> Expr:
+        """With a constant in the place of a factor such as n/(n − 1)."""
+        steady, moving = argument.as_independent(*self._sizes, as_Add=False)
+        if moving == 1 or moving.has(LAM) or not 1 / _BOUNDED < self._scope.value(moving) < _BOUNDED:
+            return argument
+        limit = constant_above(moving, self._scope) if self._shows(steady, strict=True) else None
+        return argument if limit is None else steady * limit
+
+    # Whole formulas
+
+    def with_round_constants(self, expr: Expr) -> Expr:
+        """As a sum of products, each with one constant."""
+        coefficients: dict[Expr, Expr] = {}
+        for term in _terms(expr, lambda total: not _is_short(total)):
+            number, rest = split_number(term)
+            coefficients[rest] = coefficients.get(rest, S.Zero) + number
+        return Add(*[self._rounded(number, rest) for rest, number in coefficients.items()])
+
+    def _rounded(self, number: Expr, rest: Expr) -> Expr:
+        factors = Mul.make_args(rest)
+        if not self._shows(rest):
+            return number * rest
+        if self._shows(number) and (shorter := list(map(self._with_round_argument, factors))) != list(factors):
+            factors = tuple(shorter) if all(map(self._shows, factors)) else factors
+        return Mul(rounded_up(number), *factors)
+
+    def _with_round_argument(self, factor: Expr) -> Expr:
+        if not isinstance(factor, log):
+            return factor
+        number, rest = split_number(factor.args[0])
+        return log(rounded_up(number) * rest) if self._shows(rest, strict=True) else factor
+
+    def population(self, expr: Expr) -> Expr:
+        """a·ln(b) as c·ln(n) + d, or as near to that as it can be brought."""
+        if not expr.free_symbols and (whole := numbers.ceiling(expr, {})) and whole < _LONG:
+            return S(whole)
+        logarithms = [f for f in Mul.make_args(expr) if isinstance(f, log) and f.free_symbols]
+        if len(logarithms) != 1 or not self._shows(scale := expr / logarithms[0]):
+            return self.with_round_constants(expr)
+        if (found := self._as_a_product(logarithms[0].args[0])) is None:
+            return self.with_round_constants(expr)
+        number, product = found
+        if scale.free_symbols or not self._shows(product - 1):
+            return self.with_round_constants(scale * log(number * product))
+        base, exponent = base_and_exponent(product)
+        times, exponent = exponent.as_content_primitive()
+        if not (self._shows(exponent) and self._shows(base - 1)):
+            base, times, exponent = product, S.One, S.One
+        return Add(Mul(rounded_up(scale * times), exponent, log(base)), rounded_up(scale * log(number)))
+
+    def _as_a_product(self, argument: Expr) -> tuple[Expr, Expr] | None:
+        """A number and a product of powers, which together are at least the argument."""
+        least = next((f.base for f in Mul.make_args(argument) if f.is_Pow and isinstance(f.base, Min)), None)
+        cases = [argument] if least is None else [argument.xreplace({least: part}) for part in least.args]
+        for product in sorted(map(self._leading, cases), key=self._scope.value, reverse=True):
+            limits = [constant_above(merged(factored(merged(case / product))), self._scope) for case in cases]
+            bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(product)]  # none may be 0, as r − 1 can
+            if None not in limits and all(self._shows(x, strict=True) for x in (product, *bases)):
+                most = max(filter(None, limits), key=self._scope.value)
+                if all(self._shows(most - limit) for limit in filter(None, limits)):
+                    return most, product
+        return None
+
+    def _leading(self, expr: Expr) -> Expr:
+        """A guess at the product of powers that it grows like."""
+        if not expr.free_symbols:
+            return S.One
+        if expr.is_Add and expr.free_symbols & set(self._sizes):
+            return self._leading(max(expr.args, key=self._scope.value))
+        if expr.is_Mul:
+            return merged(Mul(*map(self._leading, expr.args)))
+        if isinstance(expr, sympy.binomial):
+            return raised(*expr.args)
+        base, exponent = base_and_exponent(expr)
+        if exponent != 1 and exponent.is_Rational:
+            return raised(self._leading(base), exponent)
+        if base.free_symbols and exponent.free_symbols and expr.free_symbols <= set(self._sizes):
+            return S.One if 1 / _BOUNDED < self._scope.value(expr) < _BOUNDED else expr
+        return expr
+
+
+def _terms(expr: Expr, is_to_open: Callable[[Expr], bool]) -> list[Expr]:
+    """With the brackets multiplied out that are to be opened."""
+    if expr.is_Add:
+        return [term for part in expr.args for term in _terms(part, is_to_open)]
+    factors = Mul.make_args(expr)
+    bracket = next((f for f in factors if f.is_Add and f.free_symbols and is_to_open(f)), None)
+    if bracket is None:
+        return [expr]
+    others = [factor for factor in factors if factor is not bracket]
+    return [term for part in bracket.args for term in _terms(Mul(*others, part), is_to_open)]
+
+
+def _is_short(total: Expr) -> bool:
+    """As n − r and ln n + 1 are."""
+    return len(total.args) == 2 and not total.has(LAM) and any(term.is_Atom for term in total.args)
+
+
+# MERGED Powers such as (1 - c/n)^(n-a), which tend to e^-c.
+
+
+def settled(product: Expr, scope: Scope) -> Expr:
+    """A lower bound on a positive product, with each such power replaced by a constant where one is known."""
+    return Mul(*[_constant(factor, scope) or factor for factor in Mul.make_args(product)])
+
+
+def _constant(factor: Expr, scope: Scope) -> Expr | None:
+    if not (found := rate_and_shift(factor)):
+        return None
+    rate, shift = found
+    if not (scope.proves(rate) and scope.proves(shift) and scope.proves(N - rate, strict=True)):
+        return None
+    if scope.proves(shift - rate):  # ln(1 - x) ≥ -x/(1 - x)
+        return sympy.exp(-rate)
+    start = max((low.value for low in scope.domain.ranges[N].lows if low.value.is_Integer), default=S.One)
+    if rate.is_Rational and start >= 4 * rate:  # by the same inequality, (1 - c/n)^n ≥ exp(-c/(1 - c/n))
+        return sympy.exp(-sympy.ceiling(100 * rate / (1 - rate / start)) / 100)
+    return None

@@ -1,0 +1,166 @@
+"""The relations that a question states, in words or by its very terms: a count is whole, and a symbol positive."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from sympy import Add, Expr, S, Symbol
+
+from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.grids import Grid, Index, grid_of
+from boundcalc.formula.prose import listed, say
+from boundcalc.formula.symbols import LAM, J, known, own_symbol, symbol, symbols_in
+from boundcalc.inequalities.algebra import is_whole, tidy
+from boundcalc.inequalities.witness import find, is_true
+from boundcalc.levels.grid.regions import end_rows
+from boundcalc.levels.ranges import fails
+from boundcalc.model.errors import Undecided
+from boundcalc.model.levels import ASSUMPTION, Context, Hypothesis, Levels
+from boundcalc.model.types import Relation, Values
+from boundcalc.numeric.search import first_integer
+
+_DELTA, _GAMMA0 = symbol("delta"), symbol("gamma0")
+
+
+def given(name: str, *relations: Relation, remedy: str = "") -> Hypothesis:
+    """A hypothesis that is given. Relations between numbers are left out, as they were checked when they were read."""
+    return Hypothesis(name, tuple(r for r in relations if r.free_symbols), remedy=remedy, role="given")
+
+
+def whole_number(formula: Expr) -> Relation:
+    """The relation that says that the formula is an integer."""
+    if is_whole(formula):
+        return S.true
+    rest: Expr = Add(*[term for term in Add.make_args(formula) if not is_whole(term)])
+    rest = -rest if rest.could_extract_minus_sign() else rest
+    return compare(rest, "==", call("floor", rest))
+
+
+def chosen_constants(context: Context, delta: Expr | None, gamma0: Expr | None) -> Values:
+    """Those of δ and γ0 that are ours, and not the user's."""
+    constants = [(_DELTA, context.delta, delta), (_GAMMA0, context.gamma0, gamma0)]
+    return {x: value for x, users, value in constants if users is None and value is not None}
+
+
+def assumptions(context: Context, chosen: Values) -> list[Hypothesis]:
+    """With the constants that were `chosen` put in."""
+    found = []
+    for relation in context.assumptions:
+        ours = [say("{} = {}", x, value) for x, value in chosen.items() if relation.has(x)]
+        remedy = say("{} was chosen. To fix a constant, give it as an option.", listed(ours)) if ours else ""
+        found.append(Hypothesis(ASSUMPTION, (substitute(relation, chosen),), say("{}", relation), remedy, "given"))
+    return found
+
+
+def definitions(context: Context) -> list[Hypothesis]:
+    """A formula that stands for a symbol must keep the symbol's promises. δ and γ0 are left to `rates`.
+
+    A formula in j was read in its symbol's place, so nothing rests on them.
+    """
+    found = []
+    for x, formula in context.definitions.items():
+        if formula.has(J, Index):
+            continue
+        if x.is_integer:
+            remedy = say("{} must be a positive whole number. Use floor() or ceil().", x)
+            found.append(given(say("{}", x), whole_number(formula), compare(formula, ">=", S.One), remedy=remedy))
+        elif x not in (_DELTA, _GAMMA0) and x.is_nonnegative and not formula.is_positive:
+            found.append(given(say("{}", x), compare(formula, ">" if x.is_positive else ">=", S.Zero)))
+    return found
+
+
+def at_their_values(symbols: Iterable[Symbol], context: Context) -> Hypothesis:
+    return given("values", *[compare(x, "==", context.values[x]) for x in sorted(symbols, key=str)])
+
+
+def of_levels(levels: Levels) -> list[Hypothesis]:
+    """All that is stated of the symbols of these levels."""
+    context = levels.context
+    chosen = chosen_constants(context, levels.delta, levels.gamma0)
+    counts = given(
+        "levels",
+        compare(levels.m, ">=", S(2)),
+        whole_number(levels.m),
+        whole_number(levels.first),
+        remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
+    )
+    if grid := grid_of(levels.z):  # m is then whole and at least 2 by itself
+        counts = _of_a_grid(grid)
+        context = replace(context, definitions={x: f for x, f in context.definitions.items() if x != symbol("m")})
+    ranges = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.ranges]
+    ranges.append(at_their_values(levels.pinned, context))
+    found = [*assumptions(context, chosen), *ranges, given("case", *levels.cases), counts, *definitions(context)]
+    return [hypothesis for hypothesis in found if hypothesis.relations]
+
+
+def _of_a_grid(grid: Grid) -> Hypothesis:
+    """The rows between the first and the last are checked with the z_j."""
+    axes = [grid.outer, *end_rows(grid.outer, grid.inner)]
+    relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
+    relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
+    remedy = "The ends of each index must be whole, and no row empty. Use floor() or ceil()."
+    return given("levels", *dict.fromkeys(relations), remedy=remedy)
+
+
+def rates(levels: Levels) -> tuple[Relation, ...]:
+    """δ > 0 and 0 < γ0 < 1, for those that the user gave. A claimed G2 must not ask for a probability above 1."""
+    context, relations = levels.context, []
+    if context.delta is not None:
+        relations.append(compare(levels.delta, ">", S.Zero))
+    if context.gamma0 is not None:
+        relations.append(compare(levels.gamma0, ">", S.Zero))
+        growth = 1 + call("Min", levels.delta, S.One)
+        if not levels.own_rates or levels.m == 2:
+            relations.append(compare(levels.gamma0, "<", S.One))
+        elif fails(levels.m, ">=", 3, levels.context.values) and not _is_possible(levels, growth):
+            relations += [compare(levels.gamma0, "<", S.One), compare(levels.m, "<=", S(2))]  # G2 then says nothing
+        else:
+            relations.append(compare(levels.gamma0, "<=", 1 / growth))
+    return tuple(relation for relation in relations if relation.free_symbols)
+
+
+def _is_possible(levels: Levels, growth: Expr) -> bool:
+    values = levels.context.values
+    return symbols_in(growth, levels.gamma0) <= values.keys() and not fails(growth * levels.gamma0, "<=", 1, values)
+
+
+# MERGED The populations that a user's assumptions allow.
+
+
+class Assumed:
+    """`derived` has the symbols that follow from λ. `relations` are the assumptions that speak of λ."""
+
+    def __init__(self, context: Context, derived: Values) -> None:
+        self._all = context.assumptions
+        self.relations = [relation for relation in substitute(context.assumptions, derived) if relation.has(LAM)]
+        self._values = {x: value for x, value in context.values.items() if x != LAM}
+
+    def _at(self, lam: int) -> dict[Symbol, Expr]:
+        return {**self._values, LAM: S(lam)}
+
+    def allows(self, lam: int) -> bool:
+        if not self.relations:
+            return True
+        values = self._at(lam)
+        if not all(is_true(relation, values) for relation in self.relations if known(values, relation)):
+            return False
+        return not self._have_free_symbols or find(self._all, values, ()) is not None
+
+    @cached_property
+    def _have_free_symbols(self) -> bool:
+        return not known(self._at(1), *self.relations)
+
+    def first(self, start: int, end: int) -> int | None:
+        """The least λ in this range that might be allowed."""
+        with suppress(Undecided):
+            relations = [relation for relation in self.relations if known(self._at(1), relation)]
+            return first_integer(relations, LAM, start, end, self._values) if relations else start
+        return start
+
+
+def variable(name: str, context: Context) -> Symbol:
+    """A variable of ours for an answer, under a name that the question does not use."""
+    return own_symbol(name, context.taken)

@@ -1,0 +1,298 @@
+"""The sum of a shape over the pieces of z_j: exactly where a rule fits, and else from above."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+from sympy import Add, Expr, Max, Min, Mul, S, log, oo
+
+from boundcalc.formula.build import call
+from boundcalc.formula.display import show
+from boundcalc.formula.level_sums import Z_MIN
+from boundcalc.formula.symbols import J, Z
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, extreme, linear, raised, split_factors, tidy
+from boundcalc.inequalities.enclosures import Signs, enclosure
+from boundcalc.inequalities.relaxing import settled
+from boundcalc.inequalities.scope import Scope
+from boundcalc.levels import sums
+from boundcalc.levels.extremes import least
+from boundcalc.levels.factors import Piece
+from boundcalc.levels.pieces import lower_bounds
+from boundcalc.levels.sums import Form
+from boundcalc.model.errors import NoRule
+
+# MERGED The terms of a theorem's sums. Two shapes have rules for their sums, and all other terms are bounded by those.
+
+
+class Reciprocal(NamedTuple):
+    """1/z_j^power, for a positive number."""
+
+    power: Expr
+
+
+class Logarithm(NamedTuple):
+    """ln(top/(shift + slope·z_j)), where the shift is at least 0 and the other two are positive."""
+
+    top: Expr
+    shift: Expr
+    slope: Expr
+
+    def at(self, z: Expr) -> Expr:
+        return log(self.top / (self.shift + z * self.slope))
+
+
+Shape = Reciprocal | Logarithm  # both fall as z_j grows
+
+
+def shape_of(kernel: Expr, known: Signs) -> Shape | None:
+    base, exponent = base_and_exponent(kernel)
+    if base == Z and exponent.is_Rational and exponent < 0:
+        return Reciprocal(-exponent)
+    if isinstance(kernel, log) and (found := _power_of_a_line(kernel.args[0], known)) and found.exponent == -1:
+        return Logarithm(found.scale, found.shift, found.slope)
+    return None
+
+
+class _PowerOfALine(NamedTuple):
+    scale: Expr
+    shift: Expr
+    slope: Expr
+    exponent: Expr
+
+
+def _power_of_a_line(expr: Expr, known: Signs) -> _PowerOfALine | None:
+    """As scale·(shift + slope·z_j)^exponent, with nothing negative but perhaps the exponent."""
+    scale, moving = split_factors(expr, Z)
+    base, exponent = base_and_exponent(moving[0]) if len(moving) == 1 else (S.One, S.One)
+    if not (line := linear(base, Z)) or not exponent.is_Rational:
+        return None
+    slope, shift = line
+    is_positive = known.shows(scale, strict=True) and known.shows(slope, strict=True) and known.shows(shift)
+    return _PowerOfALine(scale, shift, slope, exponent) if is_positive else None
+
+
+def coefficients_and_kernels(summand: Expr, known: Signs) -> list[tuple[Expr, Expr]]:
+    """Pairs of a coefficient without z_j and a kernel, whose products sum to it. A constant has the kernel 1."""
+    terms = []
+    for term in Add.make_args(expanded(summand)):
+        coefficient, moving = split_factors(term, Z)
+        kernel: Expr = Mul(*moving)
+        if isinstance(kernel, log) and (found := _power_of_a_line(kernel.args[0], known)) and found.exponent != -1:
+            top = raised(found.scale, -1 / found.exponent)
+            coefficient, kernel = -found.exponent * coefficient, Logarithm(top, found.shift, found.slope).at(Z)
+        terms.append((coefficient, kernel))
+    return terms
+
+
+def majorant(summand: Expr, known: Signs) -> Expr:
+    """A bound from above for z* ≤ z_j ≤ 1, or NoRule.
+
+    It is a sum of constants, and of shapes and minima of such bounds with coefficients that are not negative.
+    """
+    bounds = []
+    for coefficient, kernel in coefficients_and_kernels(summand, known):
+        if kernel == 1 or not known.shows(coefficient):
+            bounds.append(extreme_over_levels(coefficient * kernel, known, upper=True))
+        else:
+            bounds.append(coefficient * _of_a_kernel(kernel, known))
+    return Add(*bounds)
+
+
+def extreme_over_levels(term: Expr, known: Signs, upper: bool) -> Expr:
+    """A bound in z* alone, or NoRule."""
+    low, high = enclosure(term, Z, (Z_MIN, S.One), known)
+    if (end := high if upper else low).has(oo, -oo, S.NaN, S.ComplexInfinity):
+        raise NoRule
+    return end
+
+
+def _of_a_kernel(kernel: Expr, known: Signs) -> Expr:
+    if shape_of(kernel, known):
+        return kernel
+    if isinstance(kernel, Max):
+        return Add(*[_not_negative(part, known) for part in kernel.args])
+    if isinstance(kernel, sympy.Piecewise):
+        return Add(*[_not_negative(value, known) for value, _ in kernel.args])
+    if isinstance(kernel, Min):
+        bounds = []
+        for part in kernel.args:
+            with suppress(NoRule):
+                bounds.append(majorant(part, known))
+        if bounds:
+            return extreme(Min, bounds)
+    if isinstance(kernel, (sympy.floor, sympy.ceiling)):
+        return majorant(kernel.args[0], known) + (1 if isinstance(kernel, sympy.ceiling) else 0)
+    with suppress(NoRule):
+        if (found := _by_its_denominator(kernel, known)) is not None:
+            return found
+    return extreme_over_levels(kernel, known, upper=True)
+
+
+def _by_its_denominator(kernel: Expr, known: Signs) -> Expr | None:
+    """ln(a/b) and a/b, where b is linear in z_j or a power of that, with a replaced by its greatest value."""
+    top, bottom = (kernel.args[0] if isinstance(kernel, log) else kernel).as_numer_denom()
+    if not (line := _power_of_a_line(bottom, known)) or not line.exponent > 0:
+        return None
+    if not known.shows(most := extreme_over_levels(top, known, upper=True) / line.scale, strict=True):
+        return None
+    if isinstance(kernel, log):
+        return line.exponent * Logarithm(raised(most, 1 / line.exponent), line.shift, line.slope).at(Z)
+    return most / raised(line.slope, line.exponent) / Z**line.exponent
+
+
+def _not_negative(term: Expr, known: Signs) -> Expr:
+    """A majorant of max(0, term). A logarithm's top is raised by the most that its denominator can be."""
+    bounds = []
+    for coefficient, kernel in coefficients_and_kernels(majorant(term, known), known):
+        shape = shape_of(kernel, known)
+        if kernel == 1 and not known.shows(coefficient):
+            coefficient = S.Zero if known.shows(-coefficient) else call("Max", S.Zero, coefficient)
+        elif isinstance(kernel, Min):
+            kernel = extreme(Min, [_not_negative(part, known) for part in kernel.args])
+        elif isinstance(shape, Logarithm) and not known.shows(shape.top - shape.shift - shape.slope):
+            kernel = shape._replace(top=shape.top + shape.shift + shape.slope).at(Z)
+        bounds.append(coefficient * kernel)
+    return Add(*bounds)
+
+
+Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
+
+
+class Summand(NamedTuple):
+    """A shape with the question's constants put in, and as the theorem `stated` it, which the reasons speak of."""
+
+    shape: Shape
+    stated: Shape
+
+    def at(self, z: Expr) -> Expr:
+        return self.shape.at(z) if isinstance(self.shape, Logarithm) else raised(z, -self.shape.power)
+
+
+def over_pieces(summand: Summand, pieces: list[Piece], scope: Scope) -> Form:
+    if isinstance(shape := summand.shape, Reciprocal):
+        return joined([_reciprocals(replace(p, term=raised(p.term, shape.power)), scope) for p in pieces])
+    form = joined([_logarithms(summand, piece, scope) for piece in pieces])
+    return replace(form, simple=_by_logarithm(form.simple))
+
+
+def exactly(summand: Summand, pieces: list[Piece], scope: Scope) -> Expr:
+    """Raises NoRule where only a bound is known."""
+    if isinstance(summand.shape, Reciprocal):
+        form = over_pieces(summand, pieces, scope)
+    else:
+        form = joined([_exact_logarithms(summand.shape, piece, scope) for piece in pieces])
+    if not form.exact:
+        raise NoRule
+    return form.expr
+
+
+def by_least(summand: Summand, z_min: Expr, count: Expr) -> Form:
+    """With every z_j replaced by a lower bound."""
+    if isinstance(summand.shape, Reciprocal):
+        total = count / raised(z_min, summand.shape.power)
+        return Form(total, False, Z_STAR_RULE, total)
+    total = count * summand.at(z_min)
+    return Form(total, False, Z_STAR_RULE, *by_shift(summand, count) or (total, ""))
+
+
+def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
+    """The sum of logarithms without the z_j, and the reason."""
+    shape, stated = summand
+    assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
+    if not stated.shift.is_positive:
+        return None
+    return count * log(shape.top / shape.shift), f"each denominator is at least {show(stated.shift)}"
+
+
+def joined(forms: list[Form]) -> Form:
+    def reasons(texts: list[str]) -> str:
+        return "; ".join(dict.fromkeys(filter(None, texts)))
+
+    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
+    reason, simple_reason = reasons([f.reason for f in forms]), reasons([f.simple_reason for f in forms])
+    return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
+
+
+def _by_logarithm(total: Expr) -> Expr:
+    """A sum of multiples of logarithms, with each logarithm once."""
+    counts: dict[Expr, Expr] = {}
+    for term in Add.make_args(total):
+        logarithm = Mul(*[factor for factor in Mul.make_args(term) if isinstance(factor, log)])
+        counts[logarithm] = counts.get(logarithm, S.Zero) + term / logarithm
+    return Add(*[count * logarithm for logarithm, count in counts.items()])
+
+
+def _reciprocals(piece: Piece, scope: Scope) -> Form:
+    try:
+        form = sums.reciprocal_sum(piece, scope)
+    except NoRule:
+        total = piece.count / least(piece, scope).value
+        form = Form(total, False, Z_STAR_RULE, total)
+    for part in lower_bounds(piece, scope) if not form.exact else ():
+        with suppress(NoRule):
+            if scope.value((other := _reciprocals(part, scope)).expr / form.expr) < 1:
+                form = replace(other, exact=False, reason=f"z_j is at least one of its parts; {other.reason}")
+    simple, reasons = 1 / settled(1 / form.simple, scope), [form.simple_reason]
+    if simple != form.simple:
+        reasons.append("powers of 1 − c/n are bounded by constants")
+    return Form(form.expr, form.exact, form.reason, simple, "; ".join(filter(None, reasons)))
+
+
+def _exact_logarithms(shape: Logarithm, piece: Piece, scope: Scope) -> Form:
+    count = piece.count
+    if shape.shift == 0 and piece.term.has(J) and (logarithms := sums.log_sum(piece, scope)).exact:
+        total = count * log(shape.top / shape.slope) - logarithms.expr
+        return Form(total, True, logarithms.reason, total)
+    if (below := sums.shifted_log_sum(piece, shape.shift, shape.slope, scope)) is None:
+        raise NoRule
+    if count == 1 or not piece.term.has(J):
+        total = count * shape.at(piece.ends()[0])
+    elif shared := next((x for term in Add.make_args(below.expr) if isinstance(x := term / count, log)), None):
+        total = count * log(shape.top / shared.args[0]) - (below.expr - count * shared)
+    else:
+        total = count * log(shape.top) - below.expr
+    return Form(total, True, below.reason, total)
+
+
+def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
+    (shape, stated), count = summand, piece.count
+    assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
+    exact = logarithms = None
+    with suppress(NoRule):
+        exact = _exact_logarithms(shape, piece, scope)
+    with suppress(NoRule):
+        logarithms = sums.log_sum(piece, scope)
+    simple, ratio = by_shift(summand, count), shape.top / shape.slope
+    ratio = expanded(ratio) if stated.top.is_Add else ratio
+    without_shift = "z_j" if stated.slope == 1 else f"z_j·{show(stated.slope)}"
+    if logarithms:
+        mean = settled(logarithms.simple, scope)
+        # As in the paper, the form without λ is for z_j that are constant on average, or where it is the smaller one.
+        if not simple or (scope.value(mean) > 1e-9 and scope.value(mean * shape.slope) > scope.value(shape.shift)):
+            reasons = [f"each denominator is at least {without_shift}", logarithms.simple_reason]
+            simple = count * log(ratio / tidy(mean)), "; ".join(filter(None, reasons))
+    if exact:
+        return replace(exact, simple=simple[0], simple_reason=simple[1]) if simple else exact
+    flat = by_least(summand, least(piece, scope).value, count)
+    if not logarithms or not simple:
+        return flat
+    reason = f"the smaller of the bounds with z* and with the denominators {without_shift}; {logarithms.reason}"
+    return Form(extreme(Min, [flat.expr, count * log(ratio) - logarithms.expr]), False, reason, *simple)
+
+
+def without_crossings(summand: Summand, form: Form, branches: list[Piece], count: Expr, scope: Scope) -> Form:
+    """The sum, with a simple form that does not say where a minimum changes its branch."""
+    if isinstance(summand.shape, Reciprocal):
+        apart, reason = over_pieces(summand, branches, scope), "1/min(a, b) ≤ 1/a + 1/b"
+        if not form.exact and scope.value(apart.expr / form.expr) < 1:
+            form = replace(form, expr=apart.expr, reason=f"{reason}; {apart.reason}")
+        return replace(form, simple=apart.simple, simple_reason=reason)
+    if all(b.count == count and b.domain(scope).shows(1 - b.term) for b in branches):
+        product = Piece(Mul(*[branch.term for branch in branches]), branches[0].first, branches[0].last)
+        joint = _logarithms(summand, product, scope)
+        return replace(form, simple=joint.simple, simple_reason=f"min(a, b) ≥ ab; {joint.simple_reason}")
+    simple = by_shift(summand, count)
+    return replace(form, simple=simple[0], simple_reason=simple[1]) if simple else form

@@ -1,0 +1,177 @@
+"""Enclosures of E[h(X)] for a binomial X and a step function h. Call these inside `precision`."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from flint import arb, arb_poly
+
+_BLOCK = 128
+_NEGLIGIBLE = 2.0**-40
+
+
+class Binomial:
+    """X has `trials` trials. h is `steps[i]` on edges[i] ≤ X < edges[i+1], and 0 from the last edge on.
+
+    With x = p/(1-p), the mean is (1-p)^trials times the polynomial Σ h(i)·C(trials, i)·x^i. That is evaluated in
+    blocks, outward from the mode. The probabilities fall away from the mode, which bounds the blocks left out.
+    """
+
+    def __init__(self, trials: int, edges: Sequence[int]) -> None:
+        self._trials, self._edges, self._end = trials, edges, edges[-1]
+        self._choose = [arb(1)]
+        for i in range(self._end - 1):
+            self._choose.append(self._choose[i] * (trials - i) / (i + 1))
+        self._blocks: dict[int, tuple[Sequence[float | arb], arb_poly]] = {}
+
+    def _block(self, steps: Sequence[float | arb], start: int) -> arb_poly:
+        edges, stop = self._edges, min(start + _BLOCK, self._end)
+        first, last = bisect_right(edges, start) - 1, bisect_right(edges, stop - 1)
+        if start not in self._blocks or self._blocks[start][0] != steps[first:last]:
+            runs = ((arb(steps[b]), range(max(start, edges[b]), min(stop, edges[b + 1]))) for b in range(first, last))
+            self._blocks[start] = steps[first:last], arb_poly([h * self._choose[i] for h, run in runs for i in run])
+        return self._blocks[start][1]
+
+    def mean(self, steps: Sequence[float | arb], p: arb) -> arb:
+        """For p ≥ 0, and steps that are not negative and never rise."""
+        if p >= 1:
+            return arb(0)  # X = trials, which is at least the last edge
+        x, none = p / (1 - p), (1 - p) ** self._trials
+        if self._end <= _BLOCK:
+            return none * self._block(steps, 0)(x)
+        low = min(int(self._trials * float(p)), self._end - 1) // _BLOCK * _BLOCK
+        total, rest = self._block(steps, low)(x) * x**low, arb(0)
+        for start in range(low, 0, -_BLOCK):
+            bound = arb(steps[0]) * start * self._choose[start] * x**start
+            if start < self._trials * p and bound < total * _NEGLIGIBLE:
+                rest += bound
+                break
+            total += self._block(steps, start - _BLOCK)(x) * x ** (start - _BLOCK)
+        for start in range(low + _BLOCK, self._end, _BLOCK):
+            power = x**start
+            bound = arb(steps[0]) * (self._end - start) * self._choose[start] * power
+            if start > (self._trials + 1) * p and bound < total * _NEGLIGIBLE:
+                rest += bound
+                break
+            total += self._block(steps, start)(x) * power
+        return none * total.union(total + rest)
+
+
+def fewer_than(end: int, trials: int, p: arb) -> arb:
+    """At least P(X < end), for 0 < p and 1 ≤ end ≤ trials. Below `end`, the probabilities fall ever faster."""
+    if p >= 1:
+        return arb(0)
+    k = end - 1
+    ratio = k * (1 - p) / ((trials - k + 1) * p)
+    if not ratio < 1:
+        return arb(1)
+    choose = arb(trials + 1).lgamma() - arb(k + 1).lgamma() - arb(trials - k + 1).lgamma()
+    return (choose + k * p.log() + (trials - k) * (-p).log1p()).exp() / (1 - ratio)
+
+
+# MERGED Enclosures of E[h(X)] for a binomial X and a piecewise linear h. Call these inside `precision`.
+#
+# Such an h is a sum of hinges w·(e - k)⁺, one for each knot e. docs/sharp.md proves the bounds that are used here.
+
+
+SUMMED_UP_TO = 5_000  # the mean of X, up to which the probabilities are summed
+_TABLE = 6_016  # states; 14 standard deviations above that mean
+
+
+def overshoot(variance: arb, distance: arb) -> arb:
+    """At least E[(X - mean - distance)⁺] and E[(mean - X - distance)⁺], for a distance above 0."""
+    tilt = (distance / variance).log1p()
+    return (distance - (variance + distance) * tilt - 1).exp() / tilt
+
+
+def excess(variance: arb, distance: arb) -> arb:
+    """Encloses E[(e - X)⁺] - (e - mean)⁺, for a knot e at this distance from the mean."""
+    most = overshoot(variance, distance).upper() if distance > 1 else arb("inf")
+    if most < 1:
+        return most.union(arb(0))
+    scale = (2 * variance).sqrt()
+    x = distance / scale
+    normal = scale * (-x * x).exp() / (2 * arb.pi().sqrt()) - distance * x.erfc() / 2
+    return normal + arb(0, 1)
+
+
+class Hinges:
+    """The convex function Σ weights[i]·(knots[i] - k)⁺, for weights that are not negative."""
+
+    def __init__(self, trials: int, knots: Sequence[int], weights: Sequence[arb]) -> None:
+        self._trials, self._knots, self.weights = trials, knots, weights
+        self._slopes, self._values = [arb(0)] * (len(knots) + 1), [arb(0)] * len(knots)
+        for i in reversed(range(len(knots))):
+            self._slopes[i] = self._slopes[i + 1] + weights[i]  # by which it falls, left of knot i
+            if i:
+                self._values[i - 1] = self._values[i] + self._slopes[i] * (knots[i] - knots[i - 1])
+        self.steepest = self._slopes[0]
+
+    def line(self, i: int, k: arb | int) -> arb:
+        """The sum from knot i on, without the hinges' cut at 0."""
+        return self._values[i] + self._slopes[i] * (self._knots[i] - k) if i < len(self._knots) else arb(0)
+
+    def at(self, k: int) -> arb:
+        return self.line(bisect_left(self._knots, k), k)
+
+    @cached_property
+    def _table(self) -> tuple[Binomial, list[arb], arb]:
+        """The values less the one at the table's end, and that one."""
+        end = min(_TABLE, self._trials + 1, self._knots[-1])
+        last, table = self.at(end), list[arb]()
+        for i, (a, b) in enumerate(pairwise(self._knots), 1):
+            if a < end:
+                right, slope = self._values[i] - last, self._slopes[i]
+                table += [right + slope * (b - k) for k in range(a, min(b, end))]
+        return Binomial(self._trials, range(end + 1)), table, last
+
+    def summed(self, p: arb) -> arb:
+        """The mean of its value at min(X, the table's end)."""
+        binomial, table, last = self._table
+        return last + binomial.mean(table, p) if not table[0].is_zero() else last
+
+
+class PolylineMeans:
+    """h is linear between the knots, which rise from 0. It is 0 from the last knot on, and is f - g for convex f, g."""
+
+    def __init__(self, trials: int, knots: Sequence[int], h: Sequence[float]) -> None:
+        self._trials, self._knots = trials, knots
+        falls = [(arb(x) - y) / (b - a) for (x, y), (a, b) in zip(pairwise(h), pairwise(knots), strict=True)]
+        bends = [arb(0), *(left - right for left, right in pairwise([*falls, arb(0)]))]
+        downward = [max(arb(0), (-bend).upper()) for bend in bends]
+        self._parts = (
+            Hinges(trials, knots, [bend + weight for bend, weight in zip(bends, downward, strict=True)]),
+            Hinges(trials, knots, downward),
+        )
+
+    def means(self, p: arb) -> tuple[arb, arb]:
+        """E[f(X)] and E[g(X)], for the convex f and g with h = f - g. For 0 ≤ p ≤ 1."""
+        if p == 1 or p == 0:
+            f, g = (part.at(self._trials if p == 1 else 0) for part in self._parts)
+            return f, g
+        mean = self._trials * p
+        f, g = self._by_summing(p, mean) if mean < SUMMED_UP_TO else self._by_knots(mean, mean * (1 - p))
+        return f, g
+
+    def _by_summing(self, p: arb, mean: arb) -> list[arb]:
+        beyond = overshoot(mean * (1 - p), _TABLE - mean).union(arb(0))
+        return [part.summed(p) - part.steepest * beyond for part in self._parts]
+
+    def _by_knots(self, mean: arb, variance: arb) -> list[arb]:
+        """Each hinge adds its excess to the value at the mean. The knots that are far away share one bound."""
+        knots, centre = self._knots, int(mean.mid().floor().fmpz())
+        reach = 40 + int(12 * float(variance) ** 0.5)
+        low, high = bisect_left(knots, centre - reach), bisect_right(knots, centre + reach)
+        far = overshoot(variance, reach - abs(mean - centre)).union(arb(0))
+        near = []
+        for knot in knots[low:high]:
+            distance = abs(knot - mean)
+            near.append((knot - mean + distance) / 2 + excess(variance, distance))
+        return [
+            sum((w * x for w, x in zip(part.weights[low:high], near, strict=True)), part.line(high, mean))
+            + part.steepest * far
+            for part in self._parts
+        ]

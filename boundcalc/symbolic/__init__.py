@@ -1,1 +1,0 @@
-"""Sums, minima and orders of growth, in symbols. Knows no theorem."""
