@@ -1,6 +1,6 @@
 """Expected expressions, in the plain symbols that results have."""
 
-from boundcalc.api.results.symbols import plain
+from boundcalc.api.results.display import plain
 from boundcalc.formula import reading
 
 

@@ -134,8 +134,12 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
 
 KNOWN_ANYWAY = {
     "boundcalc.api.commands.calculate": {"sharp"},  # a name for the last answer
-    "boundcalc.cli.manual": {"sharp"},
-    "boundcalc.cli.session": {"level-based", "stated", "negative-drift"},  # what the statement `steps` is short for
+    "boundcalc.cli.session": {
+        "level-based",
+        "stated",
+        "negative-drift",
+        "sharp",
+    },  # what the statement `steps` is short for
 }
 
 

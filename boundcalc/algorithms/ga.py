@@ -9,7 +9,7 @@ from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
 from boundcalc.algorithms import algorithm, mutated, reproduction, samplers
-from boundcalc.algorithms.algorithm import Algorithm, Mentions
+from boundcalc.algorithms.algorithm import Algorithm, Mentions, built_in, chosen_problem, read_problem
 from boundcalc.algorithms.bench import Bench, Runnable, within
 from boundcalc.algorithms.ga_account import GaAccount
 from boundcalc.algorithms.kernels import KERNELS
@@ -17,7 +17,6 @@ from boundcalc.algorithms.mutated import GaStrings, Mutated
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.problems import built_in, chosen_problem, read_problem
 from boundcalc.algorithms.reproduction import selection_of
 from boundcalc.components.selections.rule import Ranking, Sampler, SelectionRule
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings

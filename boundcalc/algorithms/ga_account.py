@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from sympy import Expr, Symbol
 
+from boundcalc.algorithms.algorithm import built_in, chosen_problem
 from boundcalc.algorithms.mutations import ChosenMutation, letter_for
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.problems import built_in, chosen_problem
 from boundcalc.algorithms.reproduction import selection_of
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.components.spaces import DEFAULT_CROSSOVER

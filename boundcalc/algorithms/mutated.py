@@ -11,10 +11,17 @@ from random import Random
 from flint import arb, fmpq
 from sympy import Expr, Rational, S, Symbol
 
-from boundcalc.algorithms.algorithm import level_count, require
+from boundcalc.algorithms.algorithm import (
+    FitnessBounds,
+    built_in,
+    chosen_problem,
+    definitions,
+    level_count,
+    read_problem,
+    require,
+)
 from boundcalc.algorithms.mutations import Chances, ChosenMutation
 from boundcalc.algorithms.own_fitness import OwnFitness, require_numbers
-from boundcalc.algorithms.problems import FitnessBounds, built_in, chosen_problem, definitions, read_problem
 from boundcalc.components.mutations import bitwise
 from boundcalc.components.problems import leadingones
 from boundcalc.components.problems.spec import ProblemSpec
@@ -37,7 +44,7 @@ from boundcalc.model.records import DerivedLevel
 from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 
 @dataclass(frozen=True, kw_only=True)

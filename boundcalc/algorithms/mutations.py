@@ -9,8 +9,8 @@ from typing import NamedTuple
 from flint import arb, fmpq
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms.problems import built_in, definitions
-from boundcalc.components.arithmetic import Certified
+from boundcalc.algorithms.algorithm import built_in, definitions
+from boundcalc.components import Certified
 from boundcalc.components.mutations import MUTATIONS, bitwise
 from boundcalc.components.problems.spec import Move
 from boundcalc.components.spaces import BitStrings
@@ -29,8 +29,7 @@ from boundcalc.model.names import PRIME
 from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.rounding import fraction, precision
 
 # MERGED The formulas of an operator that was chosen with parameters, as in heavy-tailed(3/2), with those put in.
 

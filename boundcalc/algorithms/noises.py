@@ -8,9 +8,9 @@ from typing import NamedTuple
 from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
+from boundcalc.algorithms.algorithm import Bounds, FitnessBounds, bounds_on, built_in
 from boundcalc.algorithms.bench import Bench
 from boundcalc.algorithms.mutations import Parameters, letter_for
-from boundcalc.algorithms.problems import Bounds, FitnessBounds, bounds_on, built_in
 from boundcalc.components.noises import NOISES
 from boundcalc.components.noises.noise import Bias, Observer
 from boundcalc.components.spaces import BitStrings
@@ -27,8 +27,7 @@ from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.rounding import fraction, precision
 from boundcalc.reduction.selection_condition import SelectionCondition
 from boundcalc.simulation.fitness import Fitness
 

@@ -13,8 +13,8 @@ from flint import arb, fmpq
 from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms import samplers
+from boundcalc.algorithms.algorithm import FitnessBounds
 from boundcalc.algorithms.bench import Runnable
-from boundcalc.algorithms.problems import FitnessBounds
 from boundcalc.components.mutations import heavy_tailed
 from boundcalc.components.selections.tournament import Tournaments
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
@@ -28,8 +28,7 @@ from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError, refuse_missing
 from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.rounding import Direction, fraction
+from boundcalc.numeric.rounding import Direction, fraction, precision
 from boundcalc.simulation.fitness import Fitness
 
 # MERGED A target for runs on a function whose optimum is not known.

@@ -7,10 +7,9 @@ from dataclasses import replace
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import algorithm, curves
-from boundcalc.algorithms.algorithm import Mentions
+from boundcalc.algorithms.algorithm import Bounds, Mentions, bounds_on
 from boundcalc.algorithms.mutated import Mutated, always_crosses
 from boundcalc.algorithms.mutations import ChosenMutation
-from boundcalc.algorithms.problems import Bounds, bounds_on
 from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.facts import GAMMA, PRESSURE, Reproduction

@@ -15,12 +15,11 @@ from flint import arb
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import algorithm, samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions, built_in
 from boundcalc.algorithms.bench import Bench, Runnable
 from boundcalc.algorithms.kernels import KERNELS
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.problems import built_in
 from boundcalc.components.problems import leadingones, onemax
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.facts import Facts, Sampling

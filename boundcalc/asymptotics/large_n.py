@@ -21,7 +21,7 @@ from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.inequalities.witness import is_true
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.search import first_failure, first_integer
 
 _BITS = 192

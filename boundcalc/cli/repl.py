@@ -15,10 +15,9 @@ from prompt_toolkit.input.typeahead import get_typeahead
 from boundcalc import __version__
 from boundcalc.api.choices import CHOICES
 from boundcalc.api.commands.calculate import ANSWERS
-from boundcalc.cli import manual
 from boundcalc.cli.output import warn, write
 from boundcalc.cli.replacing import state_file
-from boundcalc.cli.session import Session
+from boundcalc.cli.session import FUNCTIONS, STATEMENTS, Session
 from boundcalc.model.names import spoken
 from boundcalc.model.setting import OPTIONS, option_named
 
@@ -48,11 +47,11 @@ class Words(Completer):
         if word.startswith("--"):
             return ["--set", *[f"--{key}" for key in keys]]
         names = [*keys, *map(spoken, session.setting.symbols), *ANSWERS]
-        commands = [*manual.STATEMENTS, *session.commands]
+        commands = [*STATEMENTS, *session.commands]
         if before.startswith("help"):
             topics = [name for key in ("problem", "selection", "mutation", "noise") for name in CHOICES[key]]
             return [*commands, *keys, *topics, "settings", "formulas"]
-        return [*names, *filter(str.islower, manual.FUNCTIONS)] if before else [*names, *commands]
+        return [*names, *filter(str.islower, FUNCTIONS)] if before else [*names, *commands]
 
 
 def _history() -> History:

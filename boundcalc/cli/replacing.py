@@ -15,7 +15,8 @@ from boundcalc.model.errors import BoundcalcError, InputError
 from boundcalc.report.document import printable
 
 #
-# CSV and figures have no place for a mark, and a mark would outlast an edit. So we list the SHA-256 of each output in the
+# CSV and figures have no place for a mark, and a mark would outlast an edit. So we list the SHA-256
+# of each output in the
 # user's state folder, and a file is ours for as long as its digest is on that list.
 
 

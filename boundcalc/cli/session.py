@@ -5,18 +5,20 @@ from __future__ import annotations
 import re
 import shlex
 import sys
+import textwrap
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from boundcalc.api.choices import checked_flag
+from boundcalc.api.choices import checked_flag, help_for
 from boundcalc.api.commands import calculate
+from boundcalc.api.commands.calculate import FUNCTIONS as FUNCTIONS
+from boundcalc.api.commands.listings import Catalogue
 from boundcalc.api.question.inputs import all_files, data_files
 from boundcalc.api.results.display import Report
 from boundcalc.api.results.result import Result
 from boundcalc.api.solution import Solution
-from boundcalc.cli import manual
 from boundcalc.cli.arguments import Desk
 from boundcalc.cli.output import complain, is_terminal, show, warn, write
 from boundcalc.cli.replacing import holds, is_our_output, require_consent, write_output
@@ -26,6 +28,67 @@ from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
 from boundcalc.model.setting import OPTIONS, Setting, option_named
 from boundcalc.report.document import printable
+
+# MERGED The REPL's help.
+
+
+STATEMENTS = {
+    "details": "the last answer again, in full",
+    "steps": "solve, with the derivation",
+    "show": "the settings",
+    "unset": "NAME ...: remove settings",
+    "undo": "take back the last line that changed the settings",
+    "reset": "remove all settings",
+    "save": "FILE.toml: write the settings as a problem file",
+    "load": "FILE.toml: read them",
+    "export": "FILE: write the last answer as .tex, .md, .json, .csv or .txt",
+    "help": "NAME: a command, a setting, a problem, 'settings' or 'formulas'",
+    "quit": "leave; Ctrl-D does too",
+}
+_FORMULAS = (
+    "Write 1/(e n), n^2, 2^-j, n ln n, λ, or pasted LaTeX. z and s may be a list, or cases: a if j < n-1 else b. A bare"
+    " formula is evaluated, with ans, upper, lambda_min and sharp from the last answer, and z(3) for z at j = 3. A"
+    " sum such as sum(1/z, j, 0, n-1) gives its closed form, O(upper) an order, and a relation true, false or"
+    " undecided, with the range. The functions are " + ", ".join(name for name in FUNCTIONS if name.islower()) + "."
+)
+_START = """\
+Give settings, then a command:
+
+  z = (n-j)/(e n); first-level = 0; m = n+1; δ = 1/3; γ0 = 1/2; n = 100
+  solve
+
+or start from problem = onemax; pressure = 8. A bare formula is evaluated.
+Then export proof.tex writes the proof, and check --plot runs.png a figure.
+"""
+_FORCE = "save and export ask before they replace your own work, unless you add --force."
+_ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", "O", *FUNCTIONS), _FORMULAS)
+
+
+def topic(name: str, commands: list[str]) -> str:
+    if not name:
+        statements = "\n".join(f"  {word:<8}{text}" for word, text in STATEMENTS.items())
+        return (
+            f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{statements}\n\n{_FORCE}"
+        )
+    if name == "settings":
+        return "\n".join(
+            textwrap.fill(f"{o.key:<13}{o.help}", 80, subsequent_indent=" " * 13) for o in OPTIONS.values()
+        )
+    listing = Catalogue().to_dict()
+    topics = STATEMENTS | _ANSWERS | {key: f"b(γ) = {s['curve']}" for key, s in listing["selections"].items()}
+    topics |= {
+        key: f"{p['reason']} Its symbols are {', '.join(p['symbols'])}." for key, p in listing["problems"].items()
+    }
+    for kind in ("noises", "mutations"):  # both have one that is bitwise
+        for key, entry in listing[kind].items():
+            topics[key] = f"{kind[:-1]} = {entry['form']}: {entry['summary']}. {topics.get(key, '')}".strip()
+    if option := option_named(name.lstrip("-")):
+        return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
+    if name not in topics:
+        meant = did_you_mean(name, [*topics, *commands, *[o.key for o in OPTIONS.values()]])
+        raise InputError(f"there is no help on {name[:40]}", f"{meant}Type help for an overview.")
+    return textwrap.fill(f"{name}: {topics[name]}", 80)
+
 
 # A name in any of its spellings, such as first-level, γ₀, \gamma_{0}, δ' or z(j), and then = or :=.
 _ASSIGNMENT = re.compile(
@@ -88,7 +151,7 @@ class Session:
             name = match["name"] if option_named(match["name"]) else canonical(match["name"])
             self._assign(f"{name}_j" if match["level"] else name, (match["dollar"] or "") + match["value"].strip())
             return None
-        if word in manual.STATEMENTS or word == "exit":
+        if word in STATEMENTS or word == "exit":
             return getattr(self, f"_{word}")(rest.strip())
         if word in self.commands:
             return self._run_command([word, *_words(rest)])
@@ -98,12 +161,12 @@ class Session:
             word.startswith("--") or option.kind in ("choice", "choices", "file", "call", "function")
         ):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
-        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculate.ANSWERS, *manual.FUNCTIONS}
+        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculate.ANSWERS, *FUNCTIONS}
         if (
             len(word) > 3
             and word.isalpha()
             and not known
-            and (meant := did_you_mean(word, [*manual.STATEMENTS, *self.commands]))
+            and (meant := did_you_mean(word, [*STATEMENTS, *self.commands]))
         ):
             raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
         found, answer, as_read = calculate.evaluate(text, self.setting, self._answers)
@@ -230,7 +293,7 @@ class Session:
     def _help(self, rest: str) -> int | None:
         if rest in self.commands:
             return self._command([rest, "--help"], Desk())
-        write(manual.topic(rest, self.commands))
+        write(topic(rest, self.commands))
         return None
 
     def _quit(self, _: str) -> None:

@@ -18,9 +18,9 @@ from boundcalc.landscapes.landscape import Landscape, Law, Outlook, UpperTails, 
 from boundcalc.model.errors import InputError, LimitError, Undecided, Undefined
 from boundcalc.numeric import functions
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import TooWide, precision
-from boundcalc.numeric.points import accurate
+from boundcalc.numeric.rounding import TooWide, precision
 from boundcalc.numeric.tree import VARIABLE, Compiler
+from boundcalc.numeric.values import accurate
 
 _MOST_WORK = 40_000_000  # operations on short whole numbers
 _MOST_TAILS = 2_000_000  # probabilities that are kept

@@ -21,8 +21,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, fmpq
 
-from boundcalc.landscapes.by_points import ByPoints
-from boundcalc.landscapes.landscape import Landscape
+from boundcalc.landscapes.landscape import ByPoints, Landscape
 from boundcalc.model.errors import InputError
 from boundcalc.model.progress import Watch
 from boundcalc.simulation.core import Score

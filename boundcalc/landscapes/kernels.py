@@ -11,8 +11,8 @@ from typing import NamedTuple
 from flint import arb
 
 from boundcalc.landscapes.landscape import BITS, Law, UpperTails, WholeLaw
-from boundcalc.numeric.context import precision
 from boundcalc.numeric.functions import binomials
+from boundcalc.numeric.rounding import precision
 
 _ZERO = arb(0)
 _ROUNDING = 1 + arb((1, 8 - BITS))  # covers the step from a ball of so many bits to its lower end

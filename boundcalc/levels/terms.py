@@ -16,14 +16,12 @@ from boundcalc.formula.symbols import J, Z
 from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
-from boundcalc.numeric.context import Budget, TooWide, precision
 from boundcalc.numeric.functions import Number
-from boundcalc.numeric.points import closure, has_bits
-from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.rounding import Budget, TooWide, fraction, precision
 from boundcalc.numeric.search import Candidates, Minimum, first_with, minimum, truth_at
 from boundcalc.numeric.sums import TERM_BITS, UNKNOWN, term
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make, number, pin, relation
-from boundcalc.numeric.values import enclose_node, holds
+from boundcalc.numeric.values import closure, enclose_node, has_bits, holds
 
 # MERGED The range check, minimum and sums for z_j that are listed one by one. Each takes one pass over the list.
 

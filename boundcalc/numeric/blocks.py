@@ -11,7 +11,6 @@ from flint import arb, arb_poly, arb_series, ctx, fmpq
 
 from boundcalc.model.errors import LimitError, Undefined
 from boundcalc.numeric import functions, intervals
-from boundcalc.numeric.context import ORDER, TooWide
 from boundcalc.numeric.functions import (
     ONE,
     SMALL_DEGREE,
@@ -25,8 +24,9 @@ from boundcalc.numeric.functions import (
     zeta,
 )
 from boundcalc.numeric.intervals import Interval
-from boundcalc.numeric.points import chosen_case, closure, connect, predicate
+from boundcalc.numeric.rounding import ORDER, TooWide
 from boundcalc.numeric.tree import Node, integer_valued, make, negative
+from boundcalc.numeric.values import chosen_case, closure, connect, predicate
 
 # MERGED Taylor coefficients of a node without switches, at a block's centre or over the whole block.
 #

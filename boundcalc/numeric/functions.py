@@ -14,7 +14,7 @@ from typing import TypeAlias
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from boundcalc.model.errors import LimitError, Undefined
-from boundcalc.numeric.context import TooWide
+from boundcalc.numeric.rounding import TooWide
 
 Number: TypeAlias = fmpq | arb
 

@@ -14,8 +14,8 @@ from flint import arb, fmpq
 
 from boundcalc.model.errors import Undefined
 from boundcalc.numeric import functions
-from boundcalc.numeric.context import TooWide
 from boundcalc.numeric.functions import ONE, ZERO, Number, as_integer, larger, smaller
+from boundcalc.numeric.rounding import TooWide
 
 # loggamma falls until 1.46163…, where it is -0.12148…, and rises from there.
 _FALLS_UNTIL, _RISES_FROM, _LEAST_LOGGAMMA = fmpq(146, 100), fmpq(147, 100), fmpq(-1215, 10000)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from flint import fmpq
 
 from boundcalc.model.errors import InputError
-from boundcalc.numeric.context import VISITABLE, TooWide
 from boundcalc.numeric.functions import ONE, ZERO
-from boundcalc.numeric.points import closure
+from boundcalc.numeric.rounding import VISITABLE, TooWide
 from boundcalc.numeric.tree import VARIABLE, Node, difference, make, number, pin
+from boundcalc.numeric.values import closure
 
 _SHORT_PERIOD, _LONGEST_PERIOD = 24, 128
 _FEW_LEVELS = 2_000

@@ -14,12 +14,12 @@ from flint import arb, fmpq
 from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number
-from boundcalc.numeric.points import ROUTINE_BITS, decide, predicate, working_precision
 from boundcalc.numeric.residue_classes import ResidueClass, residue_classes
+from boundcalc.numeric.rounding import VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.sums import term
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make, pin, relation
+from boundcalc.numeric.values import ROUTINE_BITS, decide, predicate, working_precision
 
 _SHORT = 16
 _BUDGET = 8_000_000

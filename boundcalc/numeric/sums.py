@@ -15,11 +15,11 @@ from flint import arb, fmpq, fmpq_poly
 
 from boundcalc.model.errors import LimitError
 from boundcalc.numeric.blocks import Block, narrower
-from boundcalc.numeric.context import ORDER, VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.functions import Number, finite
-from boundcalc.numeric.points import ROUTINE_BITS, accurate, closure, has_bits, working_precision
 from boundcalc.numeric.residue_classes import summands
+from boundcalc.numeric.rounding import ORDER, VISITABLE, Budget, TooWide, precision
 from boundcalc.numeric.tree import Node
+from boundcalc.numeric.values import ROUTINE_BITS, accurate, closure, has_bits, working_precision
 
 TERM_BITS = 60
 UNKNOWN = arb(0, math.inf)

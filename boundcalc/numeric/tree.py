@@ -27,8 +27,8 @@ from boundcalc.formula.series import INDEX, Series, Template, parameter
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.types import Values
-from boundcalc.numeric.context import TooWide, precision
 from boundcalc.numeric.functions import ONE, SMALL_DEGREE, ZERO, Number, as_integer
+from boundcalc.numeric.rounding import TooWide, precision
 
 # MERGED A sum or a product that has no closed form, evaluated term by term.
 

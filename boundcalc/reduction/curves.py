@@ -119,7 +119,8 @@ def as_power(curve: Expr) -> tuple[Expr, Expr] | None:
 # MERGED A good γ0 for a concave curve, as a formula.
 #
 # M3 and C4 ask that the growth factor F(γ) = gain·b(γ)^parents/γ reach some `needed` value at γ0. No γ0 above the gain
-# can do that, so a γ0 near the gain with a factor of 2 to spare has the best order there is. Where the curve is too weak
+# can do that, so a γ0 near the gain with a factor of 2 to spare has the best order there is. Where
+# the curve is too weak
 # for that, γ0 is half of the γ at which F falls to the needed value.
 
 

@@ -12,7 +12,6 @@ from sympy import Dummy
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.names import GREEK
-from boundcalc.model.observations import ObservedLevel
 from boundcalc.model.records import (
     LOOKS,
     Answer,
@@ -21,6 +20,7 @@ from boundcalc.model.records import (
     DerivedLevel,
     Entry,
     LevelCost,
+    ObservedLevel,
     Quantity,
     Step,
     has_number,

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from boundcalc.formula.display import latex, source
-from boundcalc.model.observations import Simulation
-from boundcalc.model.records import Answer, Asymptotic, Bound, Line, Quantity, Step
+from boundcalc.model.records import Answer, Asymptotic, Bound, Line, Quantity, Simulation, Step
 from boundcalc.report import reading
 
 SCHEMA = 1

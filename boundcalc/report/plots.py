@@ -10,8 +10,7 @@ from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
 
 from boundcalc.model.errors import BoundcalcError, InputError
-from boundcalc.model.observations import ObservedLevel, Simulation, SweepRow
-from boundcalc.model.records import DerivedLevel, LevelCurves
+from boundcalc.model.records import DerivedLevel, LevelCurves, ObservedLevel, Simulation, SweepRow
 from boundcalc.report.document import printable
 
 KINDS = ("png", "svg", "pdf")

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from boundcalc.formula.prose import figure, listed, say
-from boundcalc.model.observations import Simulation, Violation
-from boundcalc.model.records import LOOKS, Answer, Bound, Condition, Quantity, has_number
+from boundcalc.model.records import LOOKS, Answer, Bound, Condition, Quantity, Simulation, Violation, has_number
 from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 

@@ -10,8 +10,7 @@ from itertools import groupby
 from typing import Any, Literal
 
 from boundcalc.formula.prose import figure, in_a_row, say
-from boundcalc.model.observations import Reason, SweepRow
-from boundcalc.model.records import Declaration, Quantity
+from boundcalc.model.records import Declaration, Quantity, Reason, SweepRow
 from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table, printable
 

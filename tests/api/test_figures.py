@@ -114,7 +114,7 @@ def test_under_noise_each_panel_counts_offspring():
 
 
 def test_a_level_that_was_never_left_is_drawn_down_to_the_edge():
-    from boundcalc.model.observations import ObservedLevel
+    from boundcalc.model.records import ObservedLevel
     from boundcalc.report import plots
 
     observed = [ObservedLevel(1, "1", 100, 50, 0.5, 0.4, 0.6), ObservedLevel(2, "2", 1, 0, 0.0, 0.0, 1.0)]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sympy import E, Rational, pi
 
 from boundcalc import InputError
-from boundcalc.api.results.symbols import plain
+from boundcalc.api.results.display import plain
 from boundcalc.formula import typeset
 from boundcalc.formula.display import latex, show, source
 from boundcalc.formula.reading import read

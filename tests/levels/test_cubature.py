@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from boundcalc.levels.grid.cells import BITS, Cubature
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.tree import Compiler
 
 X, Y = sympy.symbols("x y")

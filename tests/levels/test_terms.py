@@ -17,8 +17,7 @@ from boundcalc.levels.terms import Terms
 from boundcalc.model.errors import Undefined
 from boundcalc.numeric import intervals, search, sums
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import TooWide, precision
-from boundcalc.numeric.rounding import exact_mpf
+from boundcalc.numeric.rounding import TooWide, exact_mpf, precision
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.numeric.values import enclose, rational
 

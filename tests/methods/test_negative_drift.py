@@ -20,7 +20,7 @@ from boundcalc.api.solution import Solution
 from boundcalc.methods.negative_drift import checker
 from boundcalc.methods.negative_drift.closed_form import closed_form
 from boundcalc.methods.negative_drift.method import METHOD
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.simulation.audit import deficit_evidence
 
 

@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boundcalc.model.errors import Undecided
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.rounding import decimal, fraction, to_mpf
+from boundcalc.numeric.rounding import decimal, fraction, precision, to_mpf
 from boundcalc.numeric.values import sign
 
 SIDES = {"up": 1, "down": -1}

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, NoReturn
 from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 
-from boundcalc.algorithms.problems import chosen_problem, definitions, read_problem
+from boundcalc.algorithms.algorithm import chosen_problem, definitions, read_problem
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.question.question import by_level, checked_name, read_count, read_question
 from boundcalc.api.results.calculation import Asked, Calculation, StatedRange
+from boundcalc.api.results.display import in_symbols, plain
 from boundcalc.api.results.result import Result, symbols_of
-from boundcalc.api.results.symbols import in_symbols, plain
 from boundcalc.calculator.region import SIZES
 from boundcalc.calculator.sums import sums_in
 from boundcalc.formula import vocabulary

@@ -27,8 +27,17 @@ from boundcalc.methods.method import named
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
-from boundcalc.model.observations import ObservedLevel, RunTime, Simulation, Violation
-from boundcalc.model.records import Answer, Bound, Declaration, Entry, assumptions_of
+from boundcalc.model.records import (
+    Answer,
+    Bound,
+    Declaration,
+    Entry,
+    ObservedLevel,
+    RunTime,
+    Simulation,
+    Violation,
+    assumptions_of,
+)
 from boundcalc.model.setting import Setting
 from boundcalc.report import bounds as report_bounds
 from boundcalc.report import data, plots, reading

@@ -10,15 +10,13 @@ from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
 from boundcalc.algorithms import algorithm, mutated, reproduction
-from boundcalc.algorithms.algorithm import context_of
+from boundcalc.algorithms.algorithm import built_in, context_of
 from boundcalc.algorithms.mutated import Mutated
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.problems import built_in
 from boundcalc.api.question.question import changed, check_names, check_options, read_question
-from boundcalc.api.results.display import Report
-from boundcalc.api.results.symbols import in_symbols, own_symbols, plain
+from boundcalc.api.results.display import Report, in_symbols, own_symbols, plain
 from boundcalc.api.solution import with_meanings
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.facts import Reproduction

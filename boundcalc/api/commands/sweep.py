@@ -17,9 +17,8 @@ from boundcalc.api.commands.check import checked, place_of
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.question.inputs import all_files, opened
 from boundcalc.api.question.question import checked_name, read_count
-from boundcalc.api.results.display import Report, save_figure
+from boundcalc.api.results.display import Report, in_symbols, save_figure
 from boundcalc.api.results.result import symbols_of
-from boundcalc.api.results.symbols import in_symbols
 from boundcalc.api.solution import Solution
 from boundcalc.components.selections import SELECTIONS, default_selection
 from boundcalc.files import storage
@@ -32,8 +31,19 @@ from boundcalc.model import limits
 from boundcalc.model import setting as model_setting
 from boundcalc.model.errors import BoundcalcError, InputError, LimitError, UnusedName
 from boundcalc.model.names import GREEK, INTEGERS, between_commas, canonical, is_a_formula, spoken
-from boundcalc.model.observations import Reason, Simulation, Standing, SweepRow
-from boundcalc.model.records import NOTHING_READ, AsRead, Declaration, Entry, Quantity, assumptions_of, has_number
+from boundcalc.model.records import (
+    NOTHING_READ,
+    AsRead,
+    Declaration,
+    Entry,
+    Quantity,
+    Reason,
+    Simulation,
+    Standing,
+    SweepRow,
+    assumptions_of,
+    has_number,
+)
 from boundcalc.model.setting import NO_NOISE, Setting, option_named
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.values import whole

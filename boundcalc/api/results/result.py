@@ -16,8 +16,7 @@ from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.api.question.indices import with_indices_as_text
 from boundcalc.api.question.inputs import all_files, opened
 from boundcalc.api.question.question import changed, many, read_question
-from boundcalc.api.results.display import Report, save_figure
-from boundcalc.api.results.symbols import in_symbols, own_symbols, plain
+from boundcalc.api.results.display import Report, in_symbols, own_symbols, plain, save_figure
 from boundcalc.api.solution import Solution
 from boundcalc.files import certificates
 from boundcalc.formula.display import source

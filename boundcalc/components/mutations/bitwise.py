@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from random import Random
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.mutations.mutation import Family, Mutation, only
 from boundcalc.components.spaces import BitStrings
 from boundcalc.model.descriptions import BITWISE_P0

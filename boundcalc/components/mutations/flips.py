@@ -7,7 +7,7 @@ from functools import cache
 from itertools import accumulate
 from random import Random
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.mutations.mutation import Family, Mutation
 from boundcalc.components.spaces import BitStrings
 from boundcalc.model import limits

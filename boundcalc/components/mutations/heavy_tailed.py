@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, compress, islice, repeat, starmap
 from random import Random
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.mutations.bitwise import Flips
 from boundcalc.components.mutations.mutation import Family, Mutation, Mutator, only
 from boundcalc.components.spaces import BitStrings

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple, Protocol
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.spaces import Space
 from boundcalc.simulation.core import Member
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from random import Random
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.noises.noise import Bias, Noise
 from boundcalc.simulation.core import Member, Score
 from boundcalc.simulation.fitness import Fitness

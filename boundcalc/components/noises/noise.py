@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple, Protocol
 
-from boundcalc.components.arithmetic import Arithmetic, Certified
+from boundcalc.components import Arithmetic, Certified
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.model.manuscripts import Cite
 from boundcalc.simulation.core import Member, Score

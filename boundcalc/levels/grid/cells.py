@@ -21,11 +21,11 @@ from boundcalc.levels.grid.regions import ROW, Region
 from boundcalc.model.errors import LimitError, Undecided, Undefined
 from boundcalc.numeric import sums
 from boundcalc.numeric.blocks import SECOND, Block, Box
-from boundcalc.numeric.context import ORDER, TooWide, precision
 from boundcalc.numeric.functions import Number
-from boundcalc.numeric.points import closure
+from boundcalc.numeric.rounding import ORDER, TooWide, precision
 from boundcalc.numeric.sums import UNKNOWN
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number
+from boundcalc.numeric.values import closure
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ from boundcalc.model.types import Values
 from boundcalc.numeric import sums
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.blocks import Block
-from boundcalc.numeric.context import Budget, TooWide, precision
+from boundcalc.numeric.rounding import Budget, TooWide, precision
 from boundcalc.numeric.search import Candidates, minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, pin
 

@@ -35,11 +35,9 @@ from boundcalc.model import limits
 from boundcalc.model.errors import NoRule, Undecided
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import sums
-from boundcalc.numeric.context import Budget, precision
-from boundcalc.numeric.points import accurate
-from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.rounding import Budget, fraction, precision
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node
-from boundcalc.numeric.values import enclose
+from boundcalc.numeric.values import accurate, enclose
 
 # MERGED An enclosure of a sum over a region without symbols, by the quickest way that fits it.
 

@@ -21,8 +21,7 @@ from boundcalc.methods.negative_drift.checker import Drift, Mutating
 from boundcalc.methods.negative_drift.closed_form import rounded_up
 from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.context import precision
-from boundcalc.numeric.rounding import fraction
+from boundcalc.numeric.rounding import fraction, precision
 
 _MOST_WORK = 3_000_000  # products
 _OUTWARD = 60  # φ is taken to be negligible so much further out

@@ -23,7 +23,7 @@ from boundcalc.methods.sharp.dynamics import Dynamics
 from boundcalc.methods.sharp.expectations import Binomial, PolylineMeans, fewer_than
 from boundcalc.methods.sharp.profiles import Proportional, Rates, Transition
 from boundcalc.model.certificates import Polyline, Proof, Refused, require
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 # MERGED The checker's part for a polyline: bounds on the drift h(k) - (1 + rate)·E[h(next)] over all states.
 #

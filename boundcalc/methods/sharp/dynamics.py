@@ -31,8 +31,8 @@ from boundcalc.model.records import Condition
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.points import accurate
 from boundcalc.numeric.tree import VARIABLE, Compiler
+from boundcalc.numeric.values import accurate
 from boundcalc.reduction import corollaries
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 

@@ -26,7 +26,7 @@ from boundcalc.methods.sharp.values import DECLARATION, SOURCE, STABLE, about, p
 from boundcalc.model.certificates import Certificate, Proof, Refused
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.records import About, Bound, Condition
-from boundcalc.numeric.context import Budget, precision
+from boundcalc.numeric.rounding import Budget, precision
 from boundcalc.numeric.values import whole
 from boundcalc.reduction.corollaries import checked_upgrades
 

@@ -15,7 +15,7 @@ from flint import arb
 from boundcalc.methods.sharp.checker import MOST_SUMMED, Unstable
 from boundcalc.methods.sharp.profiles import Profile, Rates, Transition
 from boundcalc.model.errors import Undecided
-from boundcalc.numeric.context import Budget
+from boundcalc.numeric.rounding import Budget
 
 # MERGED
 # A quick estimate of the time that a chain k → Bin(trials, G(k)) takes from 0 to a large count. It proves nothing.

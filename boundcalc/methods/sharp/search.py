@@ -18,8 +18,8 @@ from boundcalc.methods.sharp.profiles import Profile, Rates, Transition
 from boundcalc.methods.sharp.scaling import Chains, hitting_time, in_floats, log_growth, log_tail, rough_edges
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
-from boundcalc.numeric.context import precision
 from boundcalc.numeric.floats import argmin, boundary, descend
+from boundcalc.numeric.rounding import precision
 
 # MERGED Estimates of the sharp bound at one λ and K, from a few levels. They steer the searches, and prove nothing.
 

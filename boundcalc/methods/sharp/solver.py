@@ -26,7 +26,7 @@ from boundcalc.methods.sharp.scaling import (
     rough_time,
 )
 from boundcalc.model.certificates import LevelChain, Proof
-from boundcalc.numeric.context import Budget
+from boundcalc.numeric.rounding import Budget
 
 # MERGED Chains whose h is constant on buckets: solved in floats, then moved a little to the safe side.
 

@@ -14,7 +14,7 @@ from boundcalc.methods.sharp.checker import BITS, Checker
 from boundcalc.methods.sharp.dynamics import Dynamics, FromLevels, dynamics_of
 from boundcalc.model.certificates import Certificate, require
 from boundcalc.model.records import About, Bound, Condition, Declaration
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import rounded, whole
 
 SOURCE = "Sharp bound"

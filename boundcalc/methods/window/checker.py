@@ -20,7 +20,7 @@ from boundcalc.methods.window.process import BITS, WindowProcess, obstacles
 from boundcalc.model.certificates import Refused, Window, WindowCertificate, WindowProof, require
 from boundcalc.model.progress import Progress, Watch
 from boundcalc.model.records import Bound, Condition, Declaration
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import rounded, whole
 
 MOST_BITS = 12_000

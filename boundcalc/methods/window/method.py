@@ -17,7 +17,7 @@ from boundcalc.model.certificates import Certificate, WindowCertificate
 from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.progress import unwatched
 from boundcalc.model.records import About, Bound, Condition, Entry
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import whole
 from boundcalc.reduction.corollaries import checked_upgrades
 

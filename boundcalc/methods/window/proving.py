@@ -20,7 +20,7 @@ from boundcalc.methods.window.solver import WindowSolver
 from boundcalc.model.certificates import Potential, Window, WindowProof
 from boundcalc.model.errors import Undecided
 from boundcalc.model.progress import Progress
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 # MERGED Which windows suit a process, and what they may cost. It chooses, and proves nothing.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from boundcalc.methods.window.chain import Successors, WindowChain
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 # MERGED Anderson's acceleration of an iteration x → g(x) on vectors of whole numbers. It proposes, and proves nothing.
 

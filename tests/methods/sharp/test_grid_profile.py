@@ -10,7 +10,7 @@ from boundcalc.api.question.question import read_question
 from boundcalc.levels.grid.terms import GridTerms
 from boundcalc.methods.sharp import profiles
 from boundcalc.model.setting import Setting
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.index[1])

@@ -16,7 +16,7 @@ from boundcalc.methods.sharp.expectations import PolylineMeans, fewer_than
 from boundcalc.methods.sharp.polyline_solver import PolylineSolver
 from boundcalc.methods.sharp.profiles import Bred, Proportional, Rates
 from boundcalc.model.certificates import Polyline, Refused
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,7 @@ from boundcalc.methods.window.checker import chain_of
 from boundcalc.methods.window.process import WindowProcess, obstacles
 from boundcalc.methods.window.proving import Attempt, Plan
 from boundcalc.model.certificates import Window
-from boundcalc.numeric.context import precision
+from boundcalc.numeric.rounding import precision
 
 
 def process_of(**options):
