@@ -86,6 +86,13 @@ class Given:
             populations = [r for r in populations if not self.is_met_by_choice(r)]
         return witness.find([*others, *populations], self.values, self.sizes, preferred=preferred)
 
+    def far_point(
+        self, hypotheses: Sequence[Hypothesis], more: Sequence[Relation], sizes: Iterable[Symbol]
+    ) -> Values | None:
+        """Like `point`, with these sizes huge. It shows that a statement on large sizes is about something."""
+        huge = [compare(x, ">=", S(witness.HUGE)) for x in sizes]
+        return self.point(hypotheses, [*huge, *more], [witness.HUGE, witness.HUGE**20, witness.HUGE // 210])
+
     def is_met_by_choice(self, relation: Relation) -> bool:
         """Whether the relation is λ ≥ something, for a λ that is free."""
         return LAM not in self.values and asks_for_large_lambda(relation)
@@ -203,7 +210,7 @@ class _Judge:
         asked = [part for relation in free if relation not in settled for part in self._asked_by(relation)]
         if never := [r for r in free if asked and self._large.is_never_true(r)]:
             return _never(hypothesis, never[0], say("every {}", self._large.size_in(never[0])))
-        if never := [r for r in free if hidden_in(r) and (fate := self._large.fate(r)) and not fate.holds]:
+        if never := [r for r in free if hidden_in(r) and (eventual := self._large.truth_of(r)) and not eventual.holds]:
             return _never(hypothesis, never[0], say("large {}", self._large.size_in(never[0])))
         if not hypothesis.complete or not (asked or truth):
             return _condition(hypothesis, None)
@@ -239,12 +246,12 @@ class _Judge:
             return ()
         if relation.has(LAM) and self._large.is_met_by_large_lambda:
             return ()
-        if (fate := self._large.fate(relation)) and fate.holds:
-            if fate.needs is None or self._is_for_us_to_meet(fate.needs, before):
+        if (eventual := self._large.truth_of(relation)) and eventual.holds:
+            if eventual.needs is None or self._is_for_us_to_meet(eventual.needs, before):
                 return ()
-            return (_in_few_digits(fate.needs),)
+            return (_in_few_digits(eventual.needs),)
         plain = self._without_rounding(added)
-        if self._large.holds_once_all_are_large(plain):
+        if self._large.holds_in_several_sizes(plain):
             return ()
         return self._large.as_a_range(relation) or (_in_few_digits(plain),)
 
@@ -277,7 +284,9 @@ class _Judge:
         condition = replace(_condition(hypothesis, None), if_met=asked)
         if listed(asked) in condition.text or sum(map(size, asked)) > sum(map(size, hypothesis.relations)):
             return condition
-        sizes = [self._large.size_in(r) for r in free if (fate := self._large.fate(r)) and fate.needs is not None]
+        sizes = [
+            self._large.size_in(r) for r in free if (eventual := self._large.truth_of(r)) and eventual.needs is not None
+        ]
         when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
         return replace(condition, text=say("{}; that holds if {}", condition.text, when))
 
@@ -311,9 +320,8 @@ def _failing(hypothesis: Hypothesis, cause: str) -> Hypothesis:
 
 
 def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bool:
-    """For relations in which λ alone is free."""
-    huge = compare(LAM, ">=", S(witness.HUGE))
-    return witness.find([huge, *relations], values, {LAM}, preferred=[witness.HUGE]) is not None
+    """Whether a huge λ meets these relations, in which λ alone is free."""
+    return Given(values, sizes={LAM}).far_point((), relations, {LAM}) is not None
 
 
 def _with_conflict(

@@ -14,7 +14,7 @@ from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
-from boundcalc.levels.grid.terms import terms_of
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Instance
 from boundcalc.model.errors import LimitError, refuse_missing
@@ -88,7 +88,9 @@ class Bench:
         return self.whole(self._definitions.get(symbol(name), symbol(name)))
 
     def column(self, formula: ByLevel) -> list[float]:
-        terms = terms_of(self._with_values(formula), self.first, self.first + self.top - 1, self._values)
+        terms = probabilities(self._with_values(formula)).in_numbers(
+            self.first, self.first + self.top - 1, self._values
+        )
         return list(map(float, terms.balls()))
 
     def length(self) -> int:

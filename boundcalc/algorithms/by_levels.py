@@ -11,7 +11,7 @@ from boundcalc.facts import Facts
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.levels.premises import variable
-from boundcalc.levels.probabilities import by_level, level_name, level_range
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.levels import Levels, Working
 from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, tex
 from boundcalc.model.records import Condition, Line
@@ -33,9 +33,12 @@ class ByLevels(Algorithm):
         require(question, *(("delta", "gamma0") if isinstance(z, tuple) else ("m", "delta", "gamma0")))
         m, delta, gamma0 = level_count(question, "z"), formulas["delta"], formulas["gamma0"]
         gamma = variable("gamma", self.context)
-        g1 = say("an offspring is above level {} with probability at least {}", level_name(z), by_level("z", z))
+        written = probabilities(z)
+        g1 = say(
+            "an offspring is above level {} with probability at least {}", written.level_name, written.definition("z")
+        )
         sentence = "if a share {} ≤ {} is above level {}, so is an offspring with probability at least {}"
-        g2 = say(sentence, gamma, gamma0, level_name(z), (1 + delta) * gamma)
+        g2 = say(sentence, gamma, gamma0, written.level_name, (1 + delta) * gamma)
         has_i_for_j = not isinstance(z, tuple) and not z.has(J) and symbol("i") in z.free_symbols - set(question.values)
         levels = Levels(
             context=self.context,
@@ -46,7 +49,7 @@ class ByLevels(Algorithm):
             gamma0=gamma0,
             conditions=(Condition("G1", "assumed", g1), Condition("G2", "assumed", g2)),
             working=Working(
-                levels=(Line(say("There are {} levels, and {}.", m, level_range(z, first, first + m - 2))),),
+                levels=(Line(say("There are {} levels, and {}.", m, written.level_range(first, first + m - 2))),),
                 g2=(Line(say("By assumption, {}. So δ = {} and γ0 = {}.", g2, delta, gamma0)),),
                 g1=(Line(say("By assumption, {}.", g1)),),
             ),

@@ -25,7 +25,7 @@ from boundcalc.formula.build import call, substitute
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import CHI, FITNESS_TARGET, LAM, OPTIMA_MAX, R, symbol
 from boundcalc.levels import ranges
-from boundcalc.levels.probabilities import by_level, level_name
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.records import LOOKS, Condition
@@ -228,7 +228,7 @@ class Ga(Algorithm):
         levels, sentence = self._levels, "mutation leaves level {} upward with probability at least {}"
         if levels.stuck:
             return Finding("fails", "mutation can leave every level upward", levels.stuck)
-        text = say(sentence, level_name(levels.s), by_level("s", levels.s))
+        text = say(sentence, (written := probabilities(levels.s)).level_name, written.definition("s"))
         return Finding("holds" if "s" in levels.ours else "assumed", text)
 
     def _survival(self) -> Finding:

@@ -28,7 +28,7 @@ from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, J, N, known, symbol
 from boundcalc.levels import premises, ranges
-from boundcalc.levels.probabilities import by_level
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels, Working
 from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, chain, joined, tex, with_settings
@@ -245,7 +245,7 @@ class Umda(Algorithm):
             grows, least = compare(ratio * survival, ">=", 1 + delta), (1 + delta) / survival
         remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
         z, m = self._put(case.z), self._put("n") + 1
-        g1 = say("an offspring is above level {} with probability at least {}", J, by_level("z", z))
+        g1 = say("an offspring is above level {} with probability at least {}", J, probabilities(z).definition("z"))
         g2 = say("a share γ above a level grows to {} times that", LAM / shown_mu * survival)
         needs = [Hypothesis("G2", (grows,), g2, remedy)]
         for name, text, fix in case.needs:

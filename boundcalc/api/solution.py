@@ -27,7 +27,7 @@ from boundcalc.methods import ALL, METHODS
 from boundcalc.methods.method import Method, Rating, Request, named
 from boundcalc.methods.regime import regime, with_refutation
 from boundcalc.model.errors import InputError, refuse_missing
-from boundcalc.model.manuscripts import Manuscript, Short
+from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import did_you_mean, spoken
 from boundcalc.model.records import (
     Answer,
@@ -39,6 +39,7 @@ from boundcalc.model.records import (
     Quantity,
     ReadFormula,
     assumptions_of,
+    without_short_forms,
 )
 from boundcalc.model.setting import Question, Setting
 from boundcalc.report.advice import explaining, worded
@@ -137,6 +138,7 @@ def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[Le
 
 def in_orders(bound: Bound) -> Bound:
     """A hidden constant stays in an order that has it, as in an exponent, and in a condition that turns on it."""
+    bound = without_short_forms(bound)
     quantities = {field.name: getattr(bound, field.name) for field in fields(bound)}
     orders: dict[str, Any] = {
         name: Quantity(order=quantity.order)
@@ -242,9 +244,6 @@ class Solution:
         if self._has_orders:
             bound = in_orders(bound)
         return worded(replace(bound, about=method.about(self.facts)), self.question.setting)
-
-    def short(self, declaration: Declaration) -> Short | None:
-        return None if self._has_orders else self._declared(declaration).short(self.facts, self.request)
 
     def manuscript(self, declaration: Declaration) -> Manuscript | None:
         return self._declared(declaration).manuscript(self.facts, self.request)

@@ -1,4 +1,19 @@
-"""Whether an inequality holds for all large n, and from which n on. Every other symbol in it is a constant."""
+"""Decide whether a relation holds for all large n, and find an n0 from which it does. `holds_for_large` is the
+entry.
+
+With one size, both sides are expanded in the scales n^a·(ln n)^b and their exponentials. The sign of the leading term
+of their difference decides the inequality. The remainder is kept as a ball, so the expansion also shows from which n
+that term dominates, and a search among the integers below then finds the least such n. With several sizes there is no
+expansion, and the orders of the positive and the negative terms are compared instead.
+
+`LargeSizes` asks this of all the relations of a question together, and works out first which symbols are constants.
+
+>>> from boundcalc.formula.symbols import N
+>>> relation = 200 * sympy.log(N) >= 72 * sympy.log(1152 * sympy.E * N * (N + 1))
+>>> truth = holds_for_large(relation, {N}, Scope((), (), {}))
+>>> truth.holds, truth.start
+(True, 31229)
+"""
 
 from __future__ import annotations
 
@@ -13,11 +28,12 @@ from flint import arb
 from sympy import Dummy, Expr, Max, Min, Pow, S, Symbol, default_sort_key
 
 from boundcalc.asymptotics.expansions import ONE, Expansion, Expansions, constant, iterated_log, within
+from boundcalc.asymptotics.growth import Sizes
 from boundcalc.formula.build import call, compare, power, substitute
 from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.inequalities.algebra import base_and_exponent, factored, linear, merged
 from boundcalc.inequalities.domain import known_bounds
-from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.inequalities.scope import Scope, gap, is_threshold
 from boundcalc.inequalities.witness import is_true
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation
@@ -34,8 +50,9 @@ _MOST_ROUNDS = 40
 class EventualTruth(NamedTuple):
     """Whether a relation `holds` for all large n, or fails for all large n.
 
-    That is so from the n `start` on, which is None while a constant has no value. If it `is_least`, it is not so just
-    before. With `needs`, it holds for the constants that meet this strict inequality, and fails for its opposite.
+    That is so from the n `start` on, which is None if none was found, as while a constant has no value. If it
+    `is_least`, it is not so just before. With `needs`, the relation holds for the constants that meet this strict
+    inequality, and fails for its opposite.
     """
 
     holds: bool
@@ -44,9 +61,9 @@ class EventualTruth(NamedTuple):
     needs: Relation | None = None
 
 
-def holds_outright(fate: EventualTruth | None) -> bool:
+def holds_outright(truth: EventualTruth | None) -> bool:
     """Whether the relation holds for all large n, and needs nothing of the constants for that."""
-    return bool(fate and fate.holds and fate.needs is None)
+    return bool(truth and truth.holds and truth.needs is None)
 
 
 class _UnknownSign(NoRule):
@@ -55,10 +72,13 @@ class _UnknownSign(NoRule):
 
 
 class _Expander:
-    """Formulas as tails. The `scope` has what is known of the constants, and `signs` those that are taken for some."""
+    """Turns formulas into expansions for large n, which hold from `start` on if that is given.
+
+    The `scope` has what is known of the constants, and `signs` has the signs that are taken for some of them.
+    """
 
     def __init__(self, n: Symbol, scope: Scope, start: Expr | None = None) -> None:
-        self._n, self._scope, self.tails = n, scope, Expansions(self._sign, start)
+        self._n, self._scope, self.expansions = n, scope, Expansions(self._sign, start)
         self.signs: dict[Expr, int] = {}
 
     def _sign(self, value: Expr) -> int:
@@ -70,19 +90,19 @@ class _Expander:
         raise _UnknownSign(value)
 
     def of(self, expr: Expr) -> Expansion:
-        tails, (base, exponent) = self.tails, base_and_exponent(expr)
+        expansions, (base, exponent) = self.expansions, base_and_exponent(expr)
         if not expr.has(self._n):
             return constant(expr)
         if expr == self._n:
             return Expansion(((iterated_log(0), S.One),))
         if expr.is_Add:
-            return tails.plus(*map(self.of, expr.args))
+            return expansions.plus(*map(self.of, expr.args))
         if expr.is_Mul:
-            return reduce(tails.times, map(self.of, expr.args))
+            return reduce(expansions.times, map(self.of, expr.args))
         if exponent.has(self._n):
-            return tails.exp(tails.times(self.of(exponent), tails.log(self.of(base))))
+            return expansions.exp(expansions.times(self.of(exponent), expansions.log(self.of(base))))
         if exponent != 1:
-            return tails.power(self.of(base), exponent)
+            return expansions.power(self.of(base), exponent)
         if isinstance(expr, sympy.Piecewise):
             return self.of(next(value for value, condition in [*expr.args, (S.NaN, S.true)] if self.truth(condition)))
         return self._function(expr)
@@ -92,55 +112,100 @@ class _Expander:
             return True
         if not relation.is_Relational or (difference := relation.lhs - relation.rhs).has(S.NaN):
             raise NoRule
-        return bool(compare(S(self.tails.sign(self.of(difference))), relation.rel_op, S.Zero))
+        return bool(compare(S(self.expansions.sign(self.of(difference))), relation.rel_op, S.Zero))
 
     def _function(self, expr: Expr) -> Expansion:
-        tails, name, (x, *others) = self.tails, type(expr).__name__, expr.args
+        expansions, name, (x, *others) = self.expansions, type(expr).__name__, expr.args
         if isinstance(expr, (Min, Max)):
             better = 1 if isinstance(expr, Max) else -1
-            return reduce(lambda a, b: b if tails.sign(tails.minus(b, a)) == better else a, map(self.of, expr.args))
+            return reduce(
+                lambda a, b: b if expansions.sign(expansions.minus(b, a)) == better else a, map(self.of, expr.args)
+            )
         if name == "log":
-            return tails.log(self.of(x))
+            return expansions.log(self.of(x))
         if name == "Abs":
-            return self.of(tails.sign(self.of(x)) * x)
+            return self.of(expansions.sign(self.of(x)) * x)
         if name == "floor":
             return self._floor(self.of(x))
         if name == "ceiling":
-            return tails.minus(Expansion(), self._floor(self.of(-x)))
+            return expansions.minus(Expansion(), self._floor(self.of(-x)))
         if name == "harmonic" and not others:  # for x > 0, H_x − ln x − γ lies between 0 and 1/(2x)
-            small = tails.times(within(arb(0).union(0.5)), self.of(1 / x))
-            return tails.plus(tails.log(self.of(x)), within(arb.const_euler()), small)
+            small = expansions.times(within(arb(0).union(0.5)), self.of(1 / x))
+            return expansions.plus(expansions.log(self.of(x)), within(arb.const_euler()), small)
         if name == "loggamma":  # Stirling's formula, whose error lies between 0 and 1/(12x)
             main = (x - S.Half) * sympy.log(x) - x + sympy.log(2 * S.Pi) / 2
-            return tails.plus(self.of(main), tails.times(within(arb(0).union(arb(1) / 12)), self.of(1 / x)))
+            return expansions.plus(self.of(main), expansions.times(within(arb(0).union(arb(1) / 12)), self.of(1 / x)))
         if name == "factorial":
-            return tails.exp(self.of(call("loggamma", x + 1)))
+            return expansions.exp(self.of(call("loggamma", x + 1)))
         if name == "binomial" and self._is_positive(others[0] + 1) and self._is_positive(x - others[0] + 1):
             return self.of(call("factorial", x) / call("factorial", others[0]) / call("factorial", x - others[0]))
         raise NoRule
 
     def _is_positive(self, expr: Expr) -> bool:
-        return self.tails.sign(self.of(expr)) > 0
+        return self.expansions.sign(self.of(expr)) > 0
 
-    def _floor(self, tail: Expansion) -> Expansion:
-        is_bounded = tail.scale is None or self.tails.trend(tail.scale) <= 0
-        if is_bounded and (whole := self.tails.relative(tail, ONE).floor().unique_fmpz()) is not None:
+    def _floor(self, expansion: Expansion) -> Expansion:
+        is_bounded = expansion.scale is None or self.expansions.trend(expansion.scale) <= 0
+        if is_bounded and (whole := self.expansions.relative(expansion, ONE).floor().unique_fmpz()) is not None:
             return constant(S(int(whole)))
-        return self.tails.plus(tail, within(arb(0).union(-1)))
+        return self.expansions.plus(expansion, within(arb(0).union(-1)))
 
 
 def leading_term(expr: Expr, n: Symbol, scope: Scope) -> Expr | None:
-    """A constant times a scale, whose ratio to `expr` tends to 1. None if none was found."""
+    """A constant times a scale whose ratio to `expr` tends to 1, or None if none was found."""
     with precision(_BITS), suppress(NoRule):
         expander = _Expander(n, scope)
-        if (tail := expander.of(expr)).terms and expander.tails.sign(tail):
-            scale, coefficient = tail.terms[0]
+        if (expansion := expander.of(expr)).terms and expander.expansions.sign(expansion):
+            scale, coefficient = expansion.terms[0]
             return coefficient * scale.written(n)
     return None
 
 
-def eventually(relation: Relation, n: Symbol, scope: Scope) -> EventualTruth | None:
-    """None if that could not be decided. The scope must not tie a constant to n, as p ≤ 1/n does."""
+def holds_for_large(
+    relation: Relation, sizes: Collection[Symbol], scope: Scope, varying: Collection[Symbol] = ()
+) -> EventualTruth | None:
+    """What becomes of a relation as the `sizes` grow, or None if that could not be decided.
+
+    The `varying` symbols may take any values in the scope meanwhile, and all others are constants. A constant that the
+    scope ties to a size, as p ≤ 1/n does, must be listed as varying.
+    """
+    if len(sizes) == 1 and not varying:
+        return _by_expansion(relation, next(iter(sizes)), scope)
+    with suppress(NoRule):
+        if _by_orders(relation, sizes, scope, varying) or _by_known_bounds(relation, sizes):
+            return EventualTruth(True)
+    return None
+
+
+def _by_orders(relation: Relation, sizes: Collection[Symbol], scope: Scope, varying: Collection[Symbol]) -> bool:
+    """Whether the positive terms outgrow the negative ones, without a further case being taken."""
+    trial = scope.fork()
+    is_positive = Sizes(trial, {*sizes, *varying}, set(sizes), {}).growth.is_positive_in_the_end
+    if side := gap(relation):
+        is_shown = scope.proves(*side) or is_positive(side.value)
+    else:
+        is_shown = relation.rel_op == "!=" and any(is_positive(s * (relation.lhs - relation.rhs)) for s in (1, -1))
+    return is_shown and all(is_threshold(case) for case in trial.cases if case not in scope.cases)
+
+
+def _by_known_bounds(relation: Relation, sizes: Collection[Symbol]) -> bool:
+    """For a relation in sizes alone, where a power such as (1 − 1/n)^n is replaced by a number between its bounds."""
+    symbols, side = relation.free_symbols, gap(relation)
+    if side is None or not symbols <= set(sizes):
+        return False
+    scope = Scope(symbols, symbols, {})
+    for x in symbols:
+        scope.know(x - _LARGE)
+    domain, value = scope.domain, side.value
+    for atom in sorted(value.atoms(Pow), key=default_sort_key):
+        ends = {bound.side: bound.value for bound in reversed(known_bounds(atom, domain))}
+        if len(ends) == 2:
+            part = Dummy("part", positive=True)
+            domain, value = domain.between(part, ends[-1], ends[1]), substitute(value, {atom: part})
+    return domain.proves(value, side.strict)
+
+
+def _by_expansion(relation: Relation, n: Symbol, scope: Scope) -> EventualTruth | None:
     if gap(relation) is None or not relation.free_symbols <= {n, *scope.domain.ranges}:
         return None
     if relation.free_symbols == {n}:
@@ -155,7 +220,7 @@ def eventually(relation: Relation, n: Symbol, scope: Scope) -> EventualTruth | N
 
 
 def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> EventualTruth | None:
-    """For a constant of unknown sign, on which the answer turns."""
+    """Try both signs of a constant on which the answer turns. If they give different answers, that is a condition."""
     if not constant.free_symbols:
         return None
     needs = {}
@@ -170,7 +235,9 @@ def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Ev
 
 
 def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
-    """Narrows the scope to where it is positive, and says that with a symbol alone on one side if it can."""
+    """Narrow the scope to where the formula is positive, and return that with a symbol alone on one side if
+    possible.
+    """
     condition = scope.require(positive, strict=True)
     if condition is not None and not condition.lhs.is_Symbol:
         for x in sorted(positive.free_symbols, key=str):
@@ -181,6 +248,7 @@ def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
 
 @lru_cache(maxsize=256)
 def _in_numbers(relation: Relation, n: Symbol) -> EventualTruth | None:
+    """For a relation in n alone. The start is first found as a power of 10, by doubling and bisecting its exponent."""
     least = relation.lts
     is_a_start = relation.gts == n and relation.rel_op in ("<=", ">=") and least.is_number
     if is_a_start and least.is_integer and least.is_positive:
@@ -216,7 +284,7 @@ def _in_numbers(relation: Relation, n: Symbol) -> EventualTruth | None:
 
 
 def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> bool:
-    """For ties that a tail cannot see through, as in n ≥ 6·⌊n/6⌋."""
+    """Ask the prover, for ties that an expansion cannot see through, as in n ≥ 6·⌊n/6⌋."""
     with suppress(NoRule):
         side = gap(relation)
         return side is not None and scope.domain.between(n, S(start), S.Infinity).proves(*side)
@@ -224,7 +292,7 @@ def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> 
 
 
 def opposite(relation: Relation) -> Relation:
-    """Of an inequality."""
+    """The negation of an inequality."""
     return compare(relation.lts, ">=" if relation.rel_op in ("<", ">") else ">", relation.gts)
 
 
@@ -252,30 +320,31 @@ def _searched(relation: Relation, n: Symbol, start: int) -> EventualTruth:
 
 
 def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> EventualTruth:
-    """Where the relation changes too often to find its last failure."""
+    """A start within a factor of 8 of a failure, where the relation changes too often to find its last one."""
     while guess < start and (failure := first_failure([relation], n, guess, start, {})) is not None:
         guess = 8 * failure
     return EventualTruth(True, S(min(guess, start)))
-
-
-# MERGED What some relations come to as a size grows: nothing but a start, a condition on the constants, or an end.
 
 
 _LARGE = 10**12
 
 
 class LargeSizes:
-    """The `relations` are all that is asked of the free symbols. Those that are not `varying` are constants."""
+    """What all the `relations` of a question come to as the `sizes` grow.
+
+    Each comes to nothing but a start, to a condition on the constants, or to an end. The symbols that are neither sizes
+    nor `varying` nor λ are the constants.
+    """
 
     def __init__(self, relations: Sequence[Relation], sizes: Collection[Symbol], varying: Collection[Symbol]) -> None:
         self._relations = [relation for relation in dict.fromkeys(relations) if relation.free_symbols]
         self._is_empty = any(not r.free_symbols and not is_true(r, {}) for r in relations)
         self._sizes, self._varying = set(sizes) - {LAM}, {*sizes, *varying, LAM}
-        self._fates: dict[Relation, EventualTruth | None] = {}
+        self._truths: dict[Relation, EventualTruth | None] = {}
 
     @cached_property
     def constants(self) -> Scope:
-        """With what is asked of the constants alone."""
+        """A scope with all that is asked of the constants alone."""
         scope = Scope(symbols_in(*self._relations) - self._varying, (), {})
         for relation in self._relations:
             if not relation.free_symbols & self._varying:
@@ -283,31 +352,33 @@ class LargeSizes:
         return scope
 
     def rank(self, relation: Relation) -> int:
-        """0 for one on the constants alone, 2 for one on λ, and 1 for the others."""
+        """0 for a relation on the constants alone, 2 for one on λ, and 1 for the others."""
         return 2 if relation.has(LAM) else 1 if relation.free_symbols & self._varying else 0
 
     def size_in(self, relation: Relation) -> Symbol | None:
-        """Its one size, if all else in it is constant."""
+        """The relation's one size, if all its other symbols are constants."""
         varying = relation.free_symbols & self._varying
         are_constants = relation.free_symbols - varying <= self.constants.domain.ranges.keys()
         return varying.pop() if len(varying) == 1 and varying <= self._sizes and are_constants else None
 
-    def _own_fate(self, relation: Relation) -> EventualTruth | None:
-        if relation not in self._fates:
+    def _own_truth(self, relation: Relation) -> EventualTruth | None:
+        if relation not in self._truths:
             size = self.size_in(relation)
-            self._fates[relation] = None if size is None else eventually(relation, size, self.constants)
-        return self._fates[relation]
+            self._truths[relation] = None if size is None else holds_for_large(relation, {size}, self.constants)
+        return self._truths[relation]
 
     def _is_tied(self, constant: Symbol) -> bool:
-        """Whether it may have to change as a size grows, as p does where p ≤ 1/n."""
+        """Whether the constant may have to change as a size grows, as p does where p ≤ 1/n."""
         with_sizes = (r for r in self._relations if r.has(constant) and r.free_symbols & self._sizes and gap(r))
-        return any(not ((fate := self._own_fate(r)) and fate.holds) for r in with_sizes if not asks_for_large_lambda(r))
+        return any(
+            not ((truth := self._own_truth(r)) and truth.holds) for r in with_sizes if not asks_for_large_lambda(r)
+        )
 
-    def fate(self, relation: Relation) -> EventualTruth | None:
-        """It counts as true in the end only for constants that can stay constant."""
-        fate = self._own_fate(relation)
-        is_tied = fate and fate.holds and any(map(self._is_tied, relation.free_symbols - self._varying))
-        return None if is_tied else fate
+    def truth_of(self, relation: Relation) -> EventualTruth | None:
+        """The eventual truth of a relation in one size. It counts as true only for constants that can stay constant."""
+        truth = self._own_truth(relation)
+        is_tied = truth and truth.holds and any(map(self._is_tied, relation.free_symbols - self._varying))
+        return None if is_tied else truth
 
     @cached_property
     def is_met_by_large_lambda(self) -> bool:
@@ -315,45 +386,36 @@ class LargeSizes:
         others = Scope(symbols_in(*self._relations) - {LAM}, self._sizes, {})
         for relation in (r for r in self._relations if not r.has(LAM)):
             others.impose(relation)
-        fates = (eventually(r, LAM, others) for r in self._relations if r.has(LAM) and not asks_for_large_lambda(r))
-        return all(map(holds_outright, fates))
+        truths = (
+            holds_for_large(r, {LAM}, others) for r in self._relations if r.has(LAM) and not asks_for_large_lambda(r)
+        )
+        return all(map(holds_outright, truths))
 
-    def holds_once_all_are_large(self, relation: Relation) -> bool:
-        """For a relation in several sizes and nothing else. A power such as (1 − 1/n)^n is left to its known bounds."""
-        symbols, side = relation.free_symbols, gap(relation)
-        if side is None or len(symbols) < 2 or not symbols <= self._sizes:
+    def holds_in_several_sizes(self, relation: Relation) -> bool:
+        """Whether the relation has several sizes and no other symbol, and holds once they are all large."""
+        sizes = relation.free_symbols
+        if len(sizes) < 2 or not sizes <= self._sizes:
             return False
-        scope = Scope(symbols, symbols, {})
-        for x in symbols:
-            scope.know(x - _LARGE)
-        with suppress(NoRule):
-            domain, value = scope.domain, side.value
-            for atom in sorted(value.atoms(Pow), key=default_sort_key):
-                ends = {bound.side: bound.value for bound in reversed(known_bounds(atom, domain))}
-                if len(ends) == 2:
-                    part = Dummy("part", positive=True)
-                    domain, value = domain.between(part, ends[-1], ends[1]), substitute(value, {atom: part})
-            return domain.proves(value, side.strict)
-        return False
+        return holds_outright(holds_for_large(relation, sizes, Scope(sizes, sizes, {})))
 
     def is_never_true(self, relation: Relation) -> bool:
-        fate = self.fate(relation)
-        return bool(fate and not fate.holds and fate.is_least and fate.start == 1)
+        truth = self.truth_of(relation)
+        return bool(truth and not truth.holds and truth.is_least and truth.start == 1)
 
     def as_a_range(self, relation: Relation) -> tuple[Relation, ...] | None:
         """A relation in one size alone as limits on that size, within which it is proven."""
-        fate, size = self.fate(relation), self.size_in(relation)
-        if fate is None or fate.start is None or size is None:
+        truth, size = self.truth_of(relation), self.size_in(relation)
+        if truth is None or truth.start is None or size is None:
             return None
-        if fate.holds:
-            return (compare(size, ">=", fate.start),) if size.is_integer or fate.start == 1 else None
-        if fate.is_least:
+        if truth.holds:
+            return (compare(size, ">=", truth.start),) if size.is_integer or truth.start == 1 else None
+        if truth.is_least:
             with suppress(BoundcalcError):
-                return _one_stretch(relation, size, int(fate.start) - 1)
+                return _one_stretch(relation, size, int(truth.start) - 1)
         return None
 
     def holds_in_the_end(self, relation: Relation) -> bool:
-        return holds_outright(self.fate(relation))
+        return holds_outright(self.truth_of(relation))
 
     def in_the_end(self) -> list[Relation] | None:
         """What the constants must meet for all relations to hold at all large sizes. None if that is not known."""
@@ -365,10 +427,10 @@ class LargeSizes:
                 continue
             if not relation.free_symbols & self._varying:
                 found.append(relation)
-            elif not (fate := self.fate(relation)) or not fate.holds:
+            elif not (truth := self.truth_of(relation)) or not truth.holds:
                 return None
-            elif fate.needs is not None:
-                found.append(fate.needs)
+            elif truth.needs is not None:
+                found.append(truth.needs)
         return found
 
     def start(self) -> Expr | None:
@@ -377,17 +439,17 @@ class LargeSizes:
             return None
         starts = [S.One]
         for relation in (r for r in self._relations if not r.has(LAM) and not _is_about_wholeness(r)):
-            fate = self.fate(relation)
-            if fate is None or not fate.holds or fate.start is None:
+            truth = self.truth_of(relation)
+            if truth is None or not truth.holds or truth.start is None:
                 return None
-            starts.append(fate.start)
+            starts.append(truth.start)
         with suppress(NoRule):
             return max(starts, key=self.constants.value)
         return None
 
 
 def asks_for_large_lambda(relation: Relation) -> bool:
-    """Whether it is λ ≥ something, which a free λ can always meet."""
+    """Whether the relation is λ ≥ something, which a free λ can always meet."""
     return getattr(relation, "gts", None) == LAM and not relation.lts.has(LAM)
 
 
@@ -396,6 +458,7 @@ def _is_about_wholeness(relation: Relation) -> bool:
 
 
 def _one_stretch(relation: Relation, size: Symbol, last: int) -> tuple[Relation, ...] | None:
+    """The relation as limits on the size, if it holds from some size up to the `last`, and for no smaller one."""
     first = first_integer([relation], size, 1, last, {})
     if first is None or first_failure([relation], size, first, last, {}) is not None:
         return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy import Expr, S, Symbol
 
-from boundcalc.asymptotics.large_n import eventually, opposite
+from boundcalc.asymptotics.large_n import holds_for_large, opposite
 from boundcalc.calculator.region import SymbolRange, narrow_to_a_value
 from boundcalc.formula.build import compare
 from boundcalc.formula.series import Series
@@ -159,7 +159,7 @@ def _along_one_whole_number(relation: Relation, region: SymbolRange) -> Truth | 
         ends = [[int(side.value) for side in sides if side.value.is_Integer] for sides in (lows, highs)]
         if ends[1]:
             return _between(relation, n, max(ends[0], default=1), min(ends[1]), region)
-        if not (fate := eventually(relation, n, region.scope())) or fate.start is None:
+        if not (fate := holds_for_large(relation, {n}, region.scope())) or fate.start is None:
             return None
         return _from_on(relation, fate.holds, n, fate.start, region)
     return None
@@ -199,7 +199,7 @@ def _in_the_end(relation: Relation, region: SymbolRange) -> Truth | None:
     if N not in relation.free_symbols or LAM in region.symbols or region.ties(N):
         return None
     with suppress(NoRule):
-        if (scope := _where_defined(relation, region)) and (fate := eventually(relation, N, scope)):
+        if (scope := _where_defined(relation, region)) and (fate := holds_for_large(relation, {N}, scope)):
             on_constants = [c for c in _added(scope, region) if c.free_symbols != {N}]
             if not any(condition.has(N) for condition in on_constants):
                 return Truth(fate.holds, (*on_constants, *([] if fate.needs is None else [fate.needs])), large=N)

@@ -1,6 +1,8 @@
-"""The cases that a derivation took. Those that only ask for large sizes cost nothing; the orders cover the others.
+"""Orders that hold in all cases, where the rules had to take one.
 
-A case that is left out is derived by itself, and its order added. Where that fails, the orders keep their `cases`.
+For z_j = min(1/n, 1/k), a closed form is for k ≤ n or for k > n. A case that only asks for large sizes costs nothing.
+For each other case that was left out, a closed form and its orders are derived too, and the orders are joined into one
+that is shown to cover every case. Where that fails, the orders keep their `cases`, and the answer says so.
 """
 
 from __future__ import annotations
@@ -8,24 +10,26 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 
 from sympy import Add, Expr, Min, Mul, S, Symbol, log
 
 from boundcalc import verdict
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import opposite
-from boundcalc.engine import closed_form, population
-from boundcalc.engine import orders as asymptotics
 from boundcalc.engine.application import Application
-from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.orders import Orders
+from boundcalc.engine.closed_form import ClosedForm, closed_form
+from boundcalc.engine.crosscheck import Forms, agrees
+from boundcalc.engine.evaluation import Numbers
+from boundcalc.engine.hypotheses import lasting, on_every_level, open_cases
+from boundcalc.engine.orders import Orders, no_orders, orders_in_one_case
+from boundcalc.engine.population import Population, PopulationCondition
 from boundcalc.formula.build import compare, substitute
-from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.formula.prose import listed
+from boundcalc.formula.symbols import LAM, N, known, symbols_in
 from boundcalc.inequalities import witness
 from boundcalc.inequalities.algebra import extreme
-from boundcalc.inequalities.scope import Scope, gap, is_threshold
-from boundcalc.levels import partition, premises
+from boundcalc.inequalities.scope import is_threshold, narrow
+from boundcalc.levels import premises
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
@@ -35,69 +39,72 @@ _MOST_CASES = 8
 _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
 
 
-def restrictions(
-    cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
-) -> list[Relation]:
-    """The cases that are not shown to be true once the large symbols are large enough for the constants."""
-    scope, found = whole_range.fork(), []
-    for case in cases:
-        if is_threshold(case) and case.gts in large:
-            continue
-        if not _is_true_in_the_end(case, scope, shown, large, values):
-            found.append(case)
-            scope.record(case)
-    return found
+def orders_of(
+    numbers: Numbers, population: Population, forms: Forms, hypotheses: Sequence[Hypothesis], given: Given
+) -> Orders:
+    """The orders, if a closed form for large sizes could be checked and their cases are open to the question."""
+    levels, values, form = numbers.levels, numbers.values, forms.for_large_sizes
+    if pinned := levels.pinned & {N, *premises.varying(levels)}:
+        pins = premises.at_their_values(pinned, levels.context).relations
+        return no_orders("the probabilities were worked out for {} alone", listed(pins, " and "))
+    limits = [on_every_level(requirement, form, form.scope, None) for requirement in levels.statement.level_limits]
+    if not form.has_z_min and not symbols_in(levels.z, levels.m):
+        form = forms.form
+    is_checked = forms.is_checked if form.sums is forms.form.sums else agrees(form, numbers, elsewhere=True)
+    if form.has_z_min and not is_checked:
+        return no_orders("no closed form for large sizes could be checked")
+    if form.has_z_min and (unknown := [limit.name for limit in limits if not limit.complete]):
+        return no_orders("{} could not be shown for large sizes", unknown[0])
+    if limits:
+        form = replace(form, scope=form.scope.fork())
+        narrow(form.scope, limits)
 
-
-def _is_true_in_the_end(case: Relation, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> bool:
-    with suppress(NoRule):
-        sizes = Sizes(scope, shown, large, values)
-        if not (relation := sizes.fixed(case)).free_symbols:
-            return witness.is_true(relation, {})
-        if side := gap(relation):
-            return scope.proves(*side) or sizes.growth.is_positive_in_the_end(side.value)
-        return any(sizes.growth.is_positive_in_the_end(sign * (relation.lhs - relation.rhs)) for sign in (1, -1))
-    return False
-
-
-def orders(form: ClosedForm) -> Orders:
-    """Orders that hold for all large sizes, but for their `cases`. `form` is the one for large sizes."""
-    levels = form.levels
-    cover = _Cover(levels)
-    try:
-        own = cover.orders_of(form)
-    except NoRule:
-        return asymptotics.none("no rule fits this z_j")
-    if own.upper is not None and cover.far_point(levels, form) is None:
-        return asymptotics.none("no large sizes were found that meet all conditions")
-    with suppress(NoRule):
-        if own.cases:
-            join = _joined_from_one_on if form.layout else _joined
-            return join(own, cover.others(levels, form, own.cases), cover.sizes(form))
-    return own
+    found = _Cover(levels, population.condition).orders(form)
+    required = [r for h in (*levels.needs, *limits) if h.role == "theorem" for r in h.relations]
+    if on_lambda := [relation for relation in required if relation.has(LAM) and not is_threshold(relation)]:
+        found = replace(found, lambda_min=None)  # as the condition on λ does not say alone how large it must be
+    fit_the_values = all(witness.is_true(case, values) for case in found.cases if known(values, case))
+    if found.cases and not (fit_the_values and given.point(hypotheses, [*forms.form.valid_if, *found.cases])):
+        return no_orders("one was found only for {}", listed(found.cases))
+    only_if = (*open_cases(levels, given), *found.cases, *on_lambda)
+    if forms.for_large_sizes.has_z_min and not forms.for_large_sizes.ranged:
+        z = premises.variable(f"{levels.probabilities[0]}_j", levels.context)
+        only_if += (compare(z, ">", S.Zero), compare(z, "<=", S.One))
+    return found if found.upper is None else replace(found, only_if=only_if)
 
 
 class _Cover:
-    def __init__(self, levels: Application) -> None:
-        self._levels, self._large = levels, asymptotics.large_symbols(levels)
-        self._count, self._spent = 0, 0.0
+    """Derives the cases that a closed form left out, within a limit on the work."""
 
-    @cached_property
-    def _constants(self) -> Values:
-        shown = partition.varying(self._levels)
-        return {x: value for x, value in self._levels.context.values.items() if x not in shown}
+    def __init__(self, levels: Application, condition: PopulationCondition) -> None:
+        self._levels, self._large, self._condition = levels, levels.large_symbols, condition
+        self._constants, self._count, self._spent = premises.constant_values(levels), 0, 0.0
 
-    def sizes(self, form: ClosedForm) -> Sizes:
-        return Sizes(form.whole_range.fork(), partition.varying(self._levels), self._large, self._constants)
+    def orders(self, form: ClosedForm) -> Orders:
+        """Orders that hold for all large sizes, but for their `cases`."""
+        levels = self._levels
+        try:
+            own = self._of_one_case(form)
+        except NoRule:
+            return no_orders("no rule fits this z_j")
+        if own.upper is not None and self._far_point(levels, form) is None:
+            return no_orders("no large sizes were found that meet all conditions")
+        with suppress(NoRule):
+            if own.cases:
+                join = _joined_from_one_on if form.partition.has_two_indices else _joined
+                others = self._others(levels, form, own.cases)
+                everywhere = Sizes(form.whole_range.fork(), premises.varying(levels), self._large, self._constants)
+                return join(own, others, everywhere)
+        return own
 
-    def orders_of(self, form: ClosedForm) -> Orders:
-        own = asymptotics.orders(form)
+    def _of_one_case(self, form: ClosedForm) -> Orders:
+        own = orders_in_one_case(form)
         if not own.sizes:
             return own
-        found = restrictions(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
+        found = lasting(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
         return replace(own, cases=tuple(found))
 
-    def far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
+    def _far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
         """A point of the range, or of the form's, at which the sizes are huge."""
         hypotheses = [*premises.of_levels(levels), *levels.needs, Hypothesis("range", premises.rates(levels))]
         relations = [r for h in hypotheses for r in h.relations] + list(form.valid_if if form else ())
@@ -106,17 +113,15 @@ class _Cover:
         on_lambda = [r for r in relations if r.free_symbols - values.keys() == {LAM}]
         if on_lambda and not verdict.allows_huge_populations(on_lambda, values):
             return None
-        huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large - {LAM}]
-        on_size = population.in_symbols(form) if form else None
+        on_size = self._condition.in_symbols(form) if form else None
         size = [] if on_size is None else [Hypothesis("", (on_size,), role="population")]
-        given = Given(values, sizes=partition.growing(levels))
-        return given.point(size, [*huge, *relations], preferred=[witness.HUGE, witness.HUGE**20, witness.HUGE // 210])
+        return Given(values, sizes=premises.growing(levels)).far_point(size, relations, self._large - {LAM})
 
     def _is_tied(self, x: Symbol, relations: list[Relation]) -> bool:
         """Whether a value may have to change as the sizes grow, as that of p does where p ≤ 1/n."""
         return any(x in r.free_symbols and r.free_symbols & (self._large - {LAM}) for r in relations)
 
-    def others(self, levels: Application, form: ClosedForm, cases: Sequence[Relation]) -> list[Orders]:
+    def _others(self, levels: Application, form: ClosedForm, cases: Sequence[Relation]) -> list[Orders]:
         """The orders in all that these cases leave out. Raises NoRule if one cannot be had."""
         self._spent += form.scope.domain.spent
         found = []
@@ -126,14 +131,14 @@ class _Cover:
                 raise NoRule
             relations = (*cases[:index], *_negated(case))
             other = replace(levels, ranges=(*levels.ranges, premises.given("case", *relations)))
-            if (point := self.far_point(other)) is None:
+            if (point := self._far_point(other)) is None:
                 raise NoRule
             typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
-            own_form = closed_form.derive(other, {**typical, **self._constants})
-            own = self.orders_of(own_form)
+            own_form = closed_form(other, {**typical, **self._constants})
+            own = self._of_one_case(own_form)
             if own.upper is None or not own_form.ranged:
                 raise NoRule
-            found += [own, *self.others(other, own_form, own.cases)]
+            found += [own, *self._others(other, own_form, own.cases)]
         return found
 
 

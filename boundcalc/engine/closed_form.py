@@ -1,4 +1,10 @@
-"""A theorem in symbols: z*, the closed and simple forms of its formulas, and the range in which they hold."""
+"""The theorem in symbols: z*, a closed and a simple form of each sum, and the range in which they hold.
+
+The z_j are cut into pieces, and each of the theorem's sums is taken piece by piece with the rules of `levels`. Where a
+rule must know which of two things is larger, it takes the case of a typical point and records it in the scope. Where no
+rule fits, every z_j is replaced by z*, which always gives a bound. No form is shown before `crosscheck.py` has compared
+it with direct summation.
+"""
 
 from __future__ import annotations
 
@@ -7,21 +13,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sympy import Add, Expr, Min, Mul, Piecewise, S, ceiling, floor
+from sympy import Add, Expr, Min, Mul, S, Symbol, ceiling, floor
 
 from boundcalc.engine.application import Application
 from boundcalc.formula.build import compare, substitute
-from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
-from boundcalc.formula.symbols import LAM, J, symbols_in
-from boundcalc.inequalities.algebra import at, extreme
+from boundcalc.formula.symbols import LAM, symbols_in
+from boundcalc.inequalities.algebra import extreme
 from boundcalc.inequalities.scope import Scope, narrow
-from boundcalc.levels import partition, premises, shapes
+from boundcalc.levels import premises, shapes
 from boundcalc.levels.extremes import Extreme
-from boundcalc.levels.factors import Piece
-from boundcalc.levels.grid.layouts import Layout, layout_of, require_range
+from boundcalc.levels.partition import Partition, branches_of, refuse_undefined_ends
 from boundcalc.levels.premises import variable
-from boundcalc.levels.ranges import OutOfRange
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.shapes import Logarithm, Reciprocal, Shape, Summand
 from boundcalc.levels.sums import Form
 from boundcalc.model.errors import NoRule
@@ -32,32 +36,30 @@ from boundcalc.theorems.statement import TermByTerm
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """`sums` has a form for each of the theorem's sums of a shape. `pieces` is empty if z_j could not be cut.
+    """`sums` has a form for each of the theorem's sums, and `partition` the pieces that they were taken over.
 
     `scope` is the range in which the forms hold, and `whole_range` that range before any case was taken. `limits` are
-    the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without
-    `has_z_min`, z* is a symbol that stands for itself.
+    the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without `has_z_min`,
+    z* is a symbol that stands for itself.
     """
 
     levels: Application
     scope: Scope
     whole_range: Scope
-    pieces: list[Piece]
-    branches: list[Piece]  # the arguments of a minimum, each over the whole range
+    partition: Partition
     delta: Expr
     z_min: Extreme
     sums: Mapping[LevelTotal, Form]
     limits: tuple[Relation, ...]
     ranged: bool
     has_z_min: bool = True
-    layout: Layout | None = None  # in place of the pieces, for two indices or a free period
 
     @property
     def valid_if(self) -> tuple[Relation, ...]:
         return self.scope.conditions
 
     def put_in(self, formula: Expr, sums: Mapping[LevelTotal, Expr] | None = None) -> Expr:
-        """One of the theorem's formulas, with these in the place of its sums."""
+        """One of the theorem's formulas in the question's symbols, with these `sums` in the place of its own."""
         parts: dict[Expr, Expr] = {DELTA: self.delta, GAMMA0: self.levels.gamma0, M: self.levels.m}
         parts[Z_MIN] = self.z_min.value
         parts.update((sums or {}).items())
@@ -67,7 +69,7 @@ class ClosedForm:
         return Summand(Logarithm(*map(self.put_in, shape)) if isinstance(shape, Logarithm) else shape, shape)
 
     def of(self, expansion: TermByTerm) -> Form | None:
-        """The forms of one of the theorem's formulas. None unless what is known of its parts bounds it from above."""
+        """The closed and the simple form of one of the theorem's formulas, or None if its parts do not bound it."""
         if (upper := expansion.upper) is None:
             return None
         sums = {total: self.sums[total] for total in totals_in(upper)}
@@ -105,62 +107,69 @@ class ClosedForm:
         return self.of(self.levels.statement.population)
 
 
-def derive(levels: Application, values: Values, refuse: bool = False, cuts_minima: bool = True) -> ClosedForm:
-    """The forms that hold near the given values, and for large growing symbols that have none.
+def closed_form(levels: Application, values: Values, refuse: bool = False, cuts_minima: bool = True) -> ClosedForm:
+    """The forms that hold near the given values, and for large values of the sizes that have none.
 
-    With `refuse`, a z_j that is shown to leave (0, 1] is an error. Where no rule fits, it is the z* bound. A minimum
-    that is not cut where its arguments cross needs no cases, but its sums are only bounded.
+    With `refuse`, a z_j that is shown to leave (0, 1] is an error. A minimum that is not cut where its arguments cross
+    needs no cases, but its sums are only bounded.
     """
     crude = by_least(levels, values)
     scope = crude.scope.fork()
     try:
         if refuse:
-            partition.refuse_undefined_ends(levels)
-        layout = layout_of(levels, levels.z, scope, partition.varying(levels))
-        pieces = [] if layout else partition.pieces_of(levels, levels.z, scope, None if cuts_minima else (Piecewise,))
+            refuse_undefined_ends(levels)
+        cut = _partition(levels, levels.z, scope, premises.varying(levels), cuts_minima)
         before = set(scope.conditions)
-        if layout:
-            ranged = require_range(levels, layout, scope, refuse)
-        else:
-            ranged = partition.require_range(levels, pieces, scope, refuse)
+        ranged = cut.require_range(levels, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
         crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
-        z_min = layout.least(scope) if layout else partition.least_z(pieces, scope)
-        form = replace(crude, scope=scope, pieces=pieces, z_min=z_min, has_z_min=True, layout=layout)
+        form = replace(crude, scope=scope, partition=cut, z_min=cut.least(scope), has_z_min=True)
         summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
-        sums = {
-            total: layout.total(summand, scope) if layout else shapes.over_pieces(summand, pieces, scope)
-            for total, summand in summands.items()
-        }
-    except OutOfRange:
-        raise
+        sums = {total: cut.total(summand, scope) for total, summand in summands.items()}
     except NoRule:
         return crude
-    uncut = any(piece.term.has(Min) for piece in pieces)
-    if (uncut or len(pieces) > 1) and not isinstance(levels.z, tuple) and levels.z.has(Min):
+    is_uncut = any(piece.term.has(Min) for piece in cut.pieces)
+    if (is_uncut or len(cut.pieces) > 1) and probabilities(levels.z).term.has(Min):
         with suppress(NoRule):
             trial = scope.fork()
-            branches = partition.branches(levels, levels.z, trial)
+            branches = branches_of(levels, trial)
             waits = [sums[total] for total, summand in summands.items() if isinstance(summand.shape, Reciprocal)]
-            if uncut or any(wait.simple.has(floor, ceiling) for wait in waits):
+            if is_uncut or any(wait.simple.has(floor, ceiling) for wait in waits):
                 count = levels.m - 1
                 sums = {t: shapes.without_crossings(summands[t], sums[t], branches, count, trial) for t in sums}
-            form = replace(form, scope=trial, branches=branches)
+            form = replace(form, scope=trial, partition=replace(cut, branches=branches))
     for total in (total for total in sums if total.skipped):
-        sums[total] = _but_last(sums[total], summands[total], last_z(levels, pieces))
+        sums[total] = _but_last(sums[total], summands[total], cut.last_term(levels))
     return replace(form, sums=sums)
 
 
-def last_z(levels: Application, pieces: list[Piece]) -> Expr:
-    if grid := grid_of(levels.z):
-        return grid.at(grid.outer.last, grid.row(grid.outer.last).last)
-    if not isinstance(levels.z, tuple) and (not pieces or partition.is_by_classes(levels)):
-        return at(levels.z, J, levels.last)
-    return at(levels.z[-1] if isinstance(levels.z, tuple) else pieces[-1].term, J, levels.last)
+def _partition(levels: Application, z: ByLevel, scope: Scope, shown: set[Symbol], cuts_minima: bool) -> Partition:
+    """Regions for two indices or a period without a value, and else pieces. A period not `shown` is a constant."""
+    if probabilities(z).periods:
+        from boundcalc.levels.grid.layouts import layout_of  # which few questions need to load
+
+        if layout := layout_of(levels, z, scope, shown):
+            return layout
+    return Partition.of(z, levels.first, levels.last, scope, cuts_minima)
+
+
+def least_in_lambda(levels: Application, z: ByLevel) -> tuple[Extreme, list[Relation]] | None:
+    """For z_j that depend on λ: z* as a formula in λ, and the relations on which that rests."""
+    values = {x: value for x, value in levels.context.values.items() if x != LAM}
+    scope = premises.new_scope(levels, symbols_in(z, levels.z), values)
+    before = set(scope.conditions)
+    try:
+        cut = _partition(levels, z, scope, premises.growing(levels), cuts_minima=False)
+        cut.require_range(levels, scope, refuse=False)
+        z_min, is_exact = cut.least(scope)
+    except NoRule:
+        return None
+    relations = [*[c for c in scope.conditions if c not in before], compare(z_min, ">", S.Zero)]
+    return Extreme(z_min, is_exact and not any(case.has(LAM) for case in scope.cases)), relations
 
 
 def _but_last(form: Form, summand: Summand, last: Expr) -> Form:
-    """A shape is least at z_j = 1."""
+    """The form of a sum without its last term, whose z_j is `last`. That term is least at z_j = 1."""
     reason = "; ".join(filter(None, [form.simple_reason, "the last term is at least that for z_j = 1"]))
     return replace(
         form, expr=form.expr - summand.at(last), simple=form.simple - summand.at(S.One), simple_reason=reason
@@ -174,13 +183,13 @@ def by_least(levels: Application, values: Values, z_min: Extreme | None = None) 
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
     lam = levels.context.lam if levels.delta.has(LAM) and LAM not in values else LAM
     symbols = symbols_in(levels.z, levels.delta, levels.gamma0, lowest.value, lam, *relations) | levels.theorem.symbols
-    scope = partition.new_scope(levels, symbols, values)
+    scope = premises.new_scope(levels, symbols, values)
     narrow(scope, [*levels.needs, Hypothesis("range", rates)])
     for positive in (levels.gamma0, *(levels.delta.args if isinstance(levels.delta, Min) else [levels.delta])):
         scope.know(positive, strict=True)  # for constants of ours, that follows from the needs
     whole_range = scope.fork()
     delta = _cut_to_one(levels.delta, scope, lam) if levels.statement.cuts_delta else levels.delta
-    form = ClosedForm(levels, scope, whole_range, [], [], delta, lowest, {}, (), levels.in_range, bool(z_min))
+    form = ClosedForm(levels, scope, whole_range, Partition(), delta, lowest, {}, (), levels.in_range, bool(z_min))
     sums = {
         total: shapes.by_least(form.summand(shape), lowest.value, levels.m - 1 - total.skipped)
         for total, shape in levels.statement.shapes.items()
@@ -189,7 +198,7 @@ def by_least(levels: Application, values: Values, z_min: Extreme | None = None) 
 
 
 def _cut_to_one(delta: Expr, scope: Scope, lam: Expr) -> Expr:
-    """In the case that holds for this λ."""
+    """min(δ, 1), in the case that holds at the typical point and for this λ."""
 
     def is_at_most(small: Expr, big: Expr) -> bool:
         if lam == LAM or not (big - small).has(LAM):

@@ -1,27 +1,31 @@
-"""The last step of an analysis: "for λ = c ln n and large n, E[T] = O(n ln n)"."""
+"""The statement for large n: "For λ ≥ c ln n with any constant c > 144, and large n, E[T] = O(nλ)".
+
+The bound's order holds for every λ that meets the conditions. This file names such a λ. If the user gave one, it finds
+the n0 from which that λ is large enough. If not, it takes the order of the least λ, and proves that c times it meets
+every condition for large n, with the least such c where that can be solved for. The sentence is left out unless large
+sizes are shown to be possible.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.asymptotics.growth import Sizes
-from boundcalc.asymptotics.large_n import LargeSizes, eventually, holds_outright, leading_term
+from boundcalc.asymptotics.large_n import LargeSizes, holds_for_large, holds_outright, leading_term
 from boundcalc.engine.application import Application
-from boundcalc.engine.orders import large_symbols
-from boundcalc.formula.build import call, compare, substitute
+from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, MU, own_symbol, symbol, symbols_in
 from boundcalc.formula.unknowns import hidden_in
-from boundcalc.inequalities import witness
 from boundcalc.inequalities.algebra import base_and_exponent, size
 from boundcalc.inequalities.scope import Scope, gap, is_threshold, narrow, strongest
-from boundcalc.levels import partition
+from boundcalc.levels import premises
 from boundcalc.levels.premises import variable
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
@@ -33,11 +37,10 @@ _ROUNDS = 4  # in which the order of λ is put into its own condition
 
 
 def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given) -> Asymptotic | None:
-    """None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
+    """The statement, or None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
     if bound.upper is None or bound.upper.order is None:
         return None
-    large = large_symbols(levels) - {LAM}
-    sizes = (large or set(partition.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
+    sizes = (levels.large_symbols - {LAM} or set(premises.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
     if not sizes or sizes & given.values.keys():
         return None
     with suppress(NoRule):
@@ -57,23 +60,25 @@ class _Conclusion:
         self._relations = list(dict.fromkeys([*bound.valid_if, *bound.order_if, *stated]))
         self._large: LargeSizes = given.large_sizes(self._relations)
         self._least_factor = cache(self._find_least_factor)
+        self._factor = own_symbol("c", {*levels.context.taken, *symbols_in(levels.z, *self._relations)})
 
-    @cached_property
-    def _only_if(self) -> tuple[Relation, ...]:
-        """What is asked of λ and of other symbols together is met by the λ that the sentence names."""
-        open_ = [*[r for condition in self._bound.conditions for r in condition.if_met], *self._bound.order_if]
-        on_others = [r for r in open_ if not self._given.put_in(r).has(LAM) and not self._is_true_in_the_end(r)]
-        return strongest([*on_others, *self._on_lambda_alone])
+        # Some relations on λ alone are no inequalities, such as that λ be even. The sentence has to state those.
+        alone = [r for r in self._relations if self._is_chosen and r.free_symbols == {LAM} and gap(r) is None]
+        self._on_lambda_alone = alone
+        self._on_lambda = [r for r in map(given.put_in, self._relations) if r.has(LAM) and r not in alone]
+        # What is asked of λ and of other symbols together is met by the λ that the sentence names.
+        open_ = [*[r for condition in bound.conditions for r in condition.if_met], *bound.order_if]
+        on_others = [r for r in open_ if not given.put_in(r).has(LAM) and not self._is_true_in_the_end(r)]
+        self._only_if = strongest([*on_others, *alone])
+        self._comparisons = self._sizes_in_the_sentence()
 
     def _is_true_in_the_end(self, relation: Relation) -> bool:
         return self._large.holds_in_the_end(self._given.in_free_symbols(relation))
 
-    @cached_property
-    def _comparisons(self) -> Sizes:
-        """Of orders, in all that the sentence speaks of. No case that a derivation took is taken for granted."""
-        levels, shown = self._levels, partition.varying(self._levels)
-        constants = {x: value for x, value in levels.context.values.items() if x not in shown}
-        scope = partition.new_scope(
+    def _sizes_in_the_sentence(self) -> Sizes:
+        """Compares orders on all that the sentence speaks of. No case that a derivation took is taken for granted."""
+        levels, shown, constants = self._levels, premises.varying(self._levels), premises.constant_values(self._levels)
+        scope = premises.new_scope(
             levels, {self._factor, *symbols_in(self._order, self._asked, *self._relations)}, constants
         )
         needs = [h for h in self._hypotheses if h.role in ("needed", "theorem")]
@@ -98,7 +103,9 @@ class _Conclusion:
         return Asymptotic(lam, runtime, n0, say("{}{}.", claim, self._provided()), self._only_if)
 
     def _runtime(self, lam: Expr) -> Expr:
-        """At a λ of this order. Where more than its order counts, as in 1/(n − λ), λ itself is put in."""
+        """The bound's order at a λ of this order. Where more than λ's order counts, as in 1/(n − λ), λ itself is put
+        in.
+        """
         order = substitute(self._order, {x: formula for x, formula in self._given.following.items() if x != LAM})
         if self._is_like_a_power(order, 3 + lam):
             order = substitute(order, {LAM: 3 + lam})
@@ -109,7 +116,7 @@ class _Conclusion:
         return min((self._comparisons.growth.readable(self._order_of(form)) for form in forms), key=size)
 
     def _first_term(self, formula: Expr, lam: Expr) -> Expr | None:
-        """For one size, and constants."""
+        """The leading term of a formula in one size and some constants."""
         if len(varying := formula.free_symbols & self._comparisons.shown) != 1 or not varying <= set(self._sizes):
             return None
         constants = Scope({*self._large.constants.domain.ranges, *formula.free_symbols} - varying, (), {})
@@ -120,7 +127,7 @@ class _Conclusion:
         return leading_term(formula, varying.pop(), constants)
 
     def _is_like_a_power(self, order: Expr, lam: Expr) -> bool:
-        """Whether a constant factor in this λ changes it by a constant factor at most."""
+        """Whether a constant factor in this λ changes the order by a constant factor at most."""
         if not order.has(LAM) or order == LAM:
             return True
         base, exponent = base_and_exponent(order)
@@ -133,7 +140,7 @@ class _Conclusion:
         return isinstance(order, (Add, Mul, Min, Max)) and all(self._is_like_a_power(x, lam) for x in order.args)
 
     def _is_far_from_one(self, argument: Expr, lam: Expr) -> bool:
-        """Where it turns on λ, so that its logarithm is not near 0."""
+        """Whether the argument of a logarithm grows wherever it depends on λ, so that the logarithm is not near 0."""
         branches = [x for x in (argument.args if isinstance(argument, Min) else [argument]) if x.has(LAM) and x != LAM]
         growth = self._comparisons.growth
         return all(growth.negligible(S.One, self._order_of(substitute(x, {LAM: lam}))) for x in branches)
@@ -145,36 +152,21 @@ class _Conclusion:
         formulas = levels.z, levels.m, levels.delta, levels.gamma0, self._asked, *levels.theorem.symbols
         return bool(symbols_in(*formulas) - self._given.values.keys() - {LAM, *self._sizes, *self._given.following})
 
-    @cached_property
-    def _hidden_by_order(self) -> set[Symbol]:
-        """The symbols that the bound's order takes as constants."""
-        return {x for x in symbols_in(*self._relations) if x.name in self._bound.constants}
-
     def _require_large_sizes(self) -> None:
-        """The sentence must not speak of sizes that cannot occur."""
+        """Raise NoRule if the sentence would speak of sizes that cannot occur."""
+        constants = {x for x in symbols_in(*self._relations) if x.name in self._bound.constants}
         for relation in map(self._given.in_free_symbols, self._relations):
-            is_fixed = not relation.free_symbols & (self._comparisons.shown - set(self._sizes) - self._hidden_by_order)
-            if (fate := self._large.fate(relation)) and not fate.holds and is_fixed:
+            is_fixed = not relation.free_symbols & (self._comparisons.shown - set(self._sizes) - constants)
+            if (eventual := self._large.truth_of(relation)) and not eventual.holds and is_fixed:
                 raise NoRule
-        if self._given.allows_large_sizes(self._relations):
-            return
-        huge = [compare(n, ">=", S(witness.HUGE)) for n in self._sizes]
-        if self._given.point(self._hypotheses, [*huge, *self._only_if], [witness.HUGE, witness.HUGE**20]) is None:
+        is_possible = self._given.allows_large_sizes(self._relations)
+        if not is_possible and self._given.far_point(self._hypotheses, self._only_if, self._sizes) is None:
             raise NoRule
 
     # The λ in use
 
-    @cached_property
-    def _on_lambda_alone(self) -> list[Relation]:
-        """Those that are no inequalities, as that λ be even."""
-        return [r for r in self._relations if self._is_chosen and r.free_symbols == {LAM} and gap(r) is None]
-
-    @cached_property
-    def _on_lambda(self) -> list[Relation]:
-        return [r for r in map(self._given.put_in, self._relations) if r.has(LAM) and r not in self._on_lambda_alone]
-
     def _least_order(self) -> Expr:
-        """It is the order of a λ that meets all that is asked of it."""
+        """The order of a λ that meets all that is asked of it."""
         least = self._bound.lambda_min
         needed = [self._given.put_in(r) for h in self._hypotheses if h.role == "population" for r in h.relations]
         is_known = least is not None and least.order is not None
@@ -186,7 +178,7 @@ class _Conclusion:
         return order
 
     def _guessed(self, needed: list[Relation]) -> list[Expr]:
-        """For conditions with λ on both sides, the orders at which their sides balance. It remains to be proven."""
+        """For conditions with λ on both sides, the orders at which their sides balance. These remain to be proven."""
         relations = [r for r in map(self._given.in_free_symbols, needed) if gap(r) and r.has(LAM)]
         return [S.One, *[self._balanced(relation.lts / relation.gts) for relation in relations]]
 
@@ -212,23 +204,19 @@ class _Conclusion:
         """Whether all that is asked of λ is to be large enough."""
         return all(map(self._given.is_met_by_choice, self._on_lambda))
 
-    @cached_property
-    def _factor(self) -> Symbol:
-        return own_symbol("c", {*self._levels.context.taken, *symbols_in(self._levels.z, *self._relations)})
-
     def _find_least_factor(self, order: Expr) -> Expr | None:
         """A constant above which every c makes λ = c·order meet all conditions, for large sizes. 0 if it is unknown."""
         factor, lows, is_known = self._factor, [], True
         given = replace(self._given, following={**self._given.following, LAM: call("ceiling", factor * order)})
         large = given.large_sizes(r for r in self._relations if r not in self._on_lambda_alone)
         for relation in self._on_lambda:
-            if (fate := large.fate(given.in_free_symbols(relation))) is None or not fate.holds:
+            if (eventual := large.truth_of(given.in_free_symbols(relation))) is None or not eventual.holds:
                 return None
-            if fate.needs is not None:
-                solved = large.constants.domain.solved(fate.needs.gts - fate.needs.lts, True, factor)
+            if eventual.needs is not None:
+                solved = large.constants.domain.solved(eventual.needs.gts - eventual.needs.lts, True, factor)
                 if solved and solved[0]:
                     lows.append(solved[1].value)
-                elif holds_outright(eventually(fate.needs, factor, self._large.constants)):
+                elif holds_outright(holds_for_large(eventual.needs, {factor}, self._large.constants)):
                     is_known = False
                 else:
                     return None
@@ -263,7 +251,7 @@ class _Conclusion:
         return say("For {} and {}, {} = {}", population, sizes, EXPECTED_TIME, big_o(runtime))
 
     def _provided(self) -> str:
-        """What it takes as fixed, and what it needs of the free symbols."""
+        """The end of the sentence: the symbols that it takes as fixed, and what it needs of the free ones."""
         values, names = self._given.values, sorted({*self._bound.constants, *[x.name for x in self._constants]})
         hidden = {x.name for x in hidden_in(*self._relations, self._levels.z, self._asked)}
         fixed = [
@@ -280,12 +268,15 @@ class _Conclusion:
 
     @property
     def _constants(self) -> set[Symbol]:
-        """Those of λ, those for which a size must be large enough, and those that numbers were worked out for."""
+        """The symbols that the sentence calls constant.
+
+        They stand in the given λ, or a size must be large enough for them, or the z_j were worked out for their values.
+        """
         starts = [r for r in self._relations if r.free_symbols & set(self._sizes) and self._is_true_in_the_end(r)]
         moving = {*self._comparisons.shown, *self._given.following, variable("z_min", self._levels.context)}
         return (symbols_in(self._asked, *starts) - moving) | self._levels.pinned
 
     def _is_lasting(self, assumption: Relation) -> bool:
-        """Whether large sizes leave it to be said."""
+        """Whether an assumption must be stated, as neither the values nor large sizes settle it."""
         is_settled = symbols_in(assumption) <= self._given.values.keys() or hidden_in(assumption)
         return not is_settled and not (is_threshold(assumption) and assumption.gts in self._sizes)

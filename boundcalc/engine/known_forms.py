@@ -1,4 +1,9 @@
-"""A cache of checked closed forms, for many settings that differ in values only. It spares their summation."""
+"""The short way to a number, for the many settings of a sweep that differ in their values only.
+
+A closed form is derived and checked once, with δ and γ0 as symbols. For each setting in its range it then gives z* and
+the exact sums, which spares the summation and the proof that 0 < z_j ≤ 1. No orders and no verdict in symbols are
+derived where the numbers decide every hypothesis.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +14,19 @@ from dataclasses import replace
 from flint import arb
 from sympy import Dummy
 
-from boundcalc.engine.analysis import Analysis
-from boundcalc.engine.application import Application
+from boundcalc.engine.application import Application, KnownValues, check_ranges
 from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.evaluation import Known
+from boundcalc.engine.crosscheck import checked_forms
+from boundcalc.engine.evaluation import take_sums
+from boundcalc.engine.hypotheses import given_for
+from boundcalc.engine.population import condition_on_lambda
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import LevelTotal
 from boundcalc.formula.symbols import LAM, known, symbols_in
 from boundcalc.inequalities.witness import is_true
-from boundcalc.levels.probabilities import scaled
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.errors import BoundcalcError
+from boundcalc.model.records import Bound
 from boundcalc.model.types import ByLevel, Values
 from boundcalc.numeric import values as numbers
 
@@ -28,17 +36,31 @@ _MOST_FORMS = 4
 
 
 class KnownForms:
+    """Checked closed forms, by the theorem and the levels that they are for."""
+
     def __init__(self) -> None:
         self._forms: dict[Hashable, list[ClosedForm]] = {}
         self._derived = 0
 
-    def known(self, levels: Application) -> Known | None:
+    def bound(self, levels: Application) -> Bound | None:
+        """The bound without closed forms, or None if it takes the whole pipeline to say whether it applies."""
+        checked = check_ranges(levels, self._values_for(levels))
+        population = condition_on_lambda(checked).population()
+        found = take_sums(checked, population.least, population.condition.holds)
+        if levels.statement.level_limits or population.is_in_doubt or found.value is None or not found.value >= 0:
+            return None
+        if not known(found.values, *[relation for h in checked.hypotheses for relation in h.relations]):
+            return None
+        least, lam = numbers.whole(population.least), numbers.whole(int(found.values[LAM]))
+        return Bound(levels.source, levels.conditions, least, lam, numbers.rounded(found.value, "up"))
+
+    def _values_for(self, levels: Application) -> KnownValues | None:
         """What a form says of these levels, if one is sure to hold for them."""
-        z = levels.z if levels.s is None else scaled(_GAMMA0, levels.s)
+        z = levels.z if levels.s is None else probabilities(levels.s).scaled(_GAMMA0)
         formulas = z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
         constants: Values = {_DELTA: levels.delta, _GAMMA0: levels.gamma0}
         values = {**levels.context.values, **constants}
-        if isinstance(z, tuple) or levels.derived or LAM in symbols_in(*formulas) or not known(values, *formulas):
+        if probabilities(z).entries or levels.derived or LAM in symbols_in(*formulas) or not known(values, *formulas):
             return None
         forms = self._forms.setdefault((levels.theorem, z, levels.m, levels.first), [])
         form = next((form for form in forms if _holds(form, values)), None)
@@ -56,24 +78,26 @@ class KnownForms:
                 return numbers.enclose(form.sums[total].expr, point)
             return None
 
-        return Known(substitute(form.z_min.value, constants), exact_sum)
+        return KnownValues(substitute(form.z_min.value, constants), exact_sum)
 
 
 def _holds(form: ClosedForm, values: Values) -> bool:
-    """But for what it asks of λ, which is for its sums alone."""
+    """Whether the values are in the form's range, but for what that asks of λ, which only its sums need."""
     return all(is_true(relation, values) for relation in form.valid_if if not relation.has(LAM))
 
 
 def _derived(levels: Application, z: ByLevel, values: Values) -> list[ClosedForm]:
-    """The form at these values, if it is of use."""
+    """The closed form for these values, if it has the exact z* and shows that 0 < z_j ≤ 1."""
     numeric = {x: numbers.rational(value, values) or value for x, value in values.items()}
     context = replace(levels.context, values=numeric, assumptions=())
     general = replace(
         levels, context=context, z=z, s=None, delta=_DELTA, gamma0=_GAMMA0, own_rates=True, in_range=False
     )
     with suppress(BoundcalcError):
-        analysis = Analysis(replace(general, needs=(), ranges=(), cases=()))
-        form = analysis.form
-        if analysis.is_checked and form.ranged and form.z_min.exact and form.delta == _DELTA:
+        checked = check_ranges(replace(general, needs=(), ranges=(), cases=()))
+        population = condition_on_lambda(checked).population()
+        found = take_sums(checked, population.least, population.condition.holds)
+        form, is_checked, _ = checked_forms(found, population, given_for(found))
+        if is_checked and form.ranged and form.z_min.exact and form.delta == _DELTA:
             return [form]
     return []

@@ -1,4 +1,8 @@
-"""A theorem that bounds a runtime from below, under the condition on λ of one that has been analysed."""
+"""A theorem that bounds some process's runtime from below, as Theorem 8 does.
+
+It shares its condition on λ with an upper bound that has been derived, and so takes over that derivation's numbers,
+pieces and hypotheses. Its closed form is shown only where every sum is exact, as a bound on a sum is on the wrong side.
+"""
 
 from __future__ import annotations
 
@@ -9,47 +13,46 @@ from flint import arb
 from sympy import Expr
 
 from boundcalc import verdict
-from boundcalc.engine import crosscheck, level_limits
-from boundcalc.engine.analysis import Analysis
+from boundcalc.engine import crosscheck
 from boundcalc.engine.application import requirements
-from boundcalc.engine.closed_form import last_z
+from boundcalc.engine.derivation import Derivation
+from boundcalc.engine.hypotheses import on_every_level
 from boundcalc.formula.level_sums import DELTA, Z_MIN, LevelSum, LevelTotal, totals_in
 from boundcalc.inequalities.scope import Scope, narrow
-from boundcalc.levels import shapes
 from boundcalc.model.errors import BoundcalcError, NoRule
-from boundcalc.model.records import Bound
-from boundcalc.numeric import values as numbers
-from boundcalc.numeric.values import rounded
-from boundcalc.theorems.statement import statement_of
+from boundcalc.model.records import Bound, without_short_forms
+from boundcalc.numeric.values import enclose, rounded
+from boundcalc.theorems.statement import Statement, statement_of
 
 
-def lower_bound(theorem: LevelSum, analysis: Analysis) -> Bound:
-    """With its value as `worst_case_at_least`."""
-    assert theorem.population == analysis.levels.theorem.population and not theorem.bound.has(Z_MIN)
-    statement, shared = statement_of(theorem), analysis.bound
-    own = requirements(theorem, analysis.levels)
-    own += [level_limits.hypothesis(r, analysis.form, analysis.scope, analysis.numbers) for r in statement.level_limits]
-    bound = replace(shared, source=theorem.name, upper=None, waiting=None, takeover=None, costliest=(), notes=())
-    if shared.status == "not-applicable":
-        checked = [condition for condition in shared.conditions if condition.status != "assumed"]
-        return replace(bound, conditions=(*checked, *verdict.refuted(own, analysis.values)))
-    scope = analysis.scope.fork()
+def lower_bound(theorem: LevelSum, upper: Derivation) -> Bound:
+    """The bound, whose value is its `worst_case_at_least`."""
+    assert theorem.population == upper.levels.theorem.population and not theorem.bound.has(Z_MIN)
+    statement, numbers = statement_of(theorem), upper.numbers
+    own = requirements(theorem, upper.levels)
+    own += [on_every_level(r, upper.forms.form, upper.scope, numbers) for r in statement.level_limits]
+    bound = replace(without_short_forms(upper.bound), source=theorem.name, upper=None, waiting=None, takeover=None)
+    bound = replace(bound, costliest=(), notes=(), steps=())
+    if bound.status == "not-applicable":
+        checked = [condition for condition in bound.conditions if condition.status != "assumed"]
+        return replace(bound, conditions=(*checked, *verdict.refuted(own, numbers.values)))
+    scope = upper.scope.fork()
     narrow(scope, own)
-    expr = _closed_form(theorem, analysis, scope)
-    decided = verdict.decide([*analysis.hypotheses, *own], analysis.given, scope)
+    expr = _closed_form(statement, upper, scope)
+    decided = verdict.decide([*upper.hypotheses, *own], upper.given, scope)
     bound = replace(bound, conditions=decided.conditions, valid_if=decided.valid_if)
     if bound.status == "not-applicable":
         return bound
-    ball = None if analysis.numbers.value is None else analysis.numbers.totals.enclose(statement.bound.exact)
-    if expr is not None and not _agrees(expr, statement.bound.exact, ball, analysis, scope):
+    ball = None if numbers.value is None else numbers.enclose(statement.bound.exact)
+    if expr is not None and not _agrees(expr, statement.bound.exact, ball, upper, scope):
         expr = None
     return replace(bound, worst_case_at_least=replace(rounded(ball, "down"), expr=expr))
 
 
-def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | None:
-    """Only where all sums are exact, as the upper bounds of the other rules are on the wrong side here."""
-    statement, form, trial = statement_of(theorem), replace(analysis.form, delta=analysis.levels.delta), scope.fork()
-    if not (analysis.is_checked and all(known.exact for known in form.sums.values())):
+def _closed_form(statement: Statement, upper: Derivation, scope: Scope) -> Expr | None:
+    """The theorem's formula with the exact value of each sum, if those need no further condition."""
+    form, trial = replace(upper.forms.form, delta=upper.levels.delta), scope.fork()
+    if not (upper.forms.is_checked and all(own.exact for own in form.sums.values())):
         return None
 
     def exact(total: LevelTotal) -> Expr:
@@ -58,13 +61,8 @@ def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | 
         if (shape := statement.shape(total)) is None:
             raise NoRule
         summand = form.summand(shape)
-        if not form.layout:
-            whole = shapes.exactly(summand, form.pieces, trial)
-        elif (found := form.layout.total(summand, trial)).exact:
-            whole = found.expr
-        else:
-            raise NoRule
-        return whole - summand.at(last_z(form.levels, form.pieces)) if total.skipped else whole
+        whole = form.partition.exact_total(summand, trial)
+        return whole - summand.at(form.partition.last_term(form.levels)) if total.skipped else whole
 
     with suppress(NoRule):
         sums = {total: exact(total) for total in totals_in(statement.bound.exact)}
@@ -73,11 +71,11 @@ def _closed_form(theorem: LevelSum, analysis: Analysis, scope: Scope) -> Expr | 
     return None
 
 
-def _agrees(expr: Expr, formula: Expr, ball: arb | None, analysis: Analysis, scope: Scope) -> bool:
+def _agrees(expr: Expr, formula: Expr, ball: arb | None, upper: Derivation, scope: Scope) -> bool:
     """Whether the closed form was compared with the formula's own sums, and equals it."""
     with suppress(BoundcalcError):
         if ball is not None:
-            return numbers.enclose(expr, analysis.values).overlaps(ball)
-        for sample in crosscheck.samples(replace(analysis.form, scope=scope), analysis.numbers)[:1]:
-            return numbers.enclose(expr, sample.values).overlaps(sample.enclose(formula))
+            return enclose(expr, upper.numbers.values).overlaps(ball)
+        for sample in crosscheck.samples(replace(upper.forms.form, scope=scope), upper.numbers)[:1]:
+            return enclose(expr, sample.values).overlaps(sample.enclose(formula))
     return False

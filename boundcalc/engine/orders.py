@@ -1,8 +1,13 @@
-"""The orders of growth of a theorem's bound and of its least λ."""
+"""The orders of growth of a theorem's bound and of its least λ, in the one case that a closed form covers.
+
+An order is not read off the closed form, in which terms may cancel. It is built along the theorem's own formula:
+`asymptotics.sum_orders` gives the order of each sum from the factors of z_j, and sums, products, powers and logarithms
+combine those. That λ meets the theorem's condition is taken as a fact, which turns O(nλ + n ln n) into O(nλ). Where λ
+stands on both sides of that condition, its order is put into the condition until it no longer grows.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,38 +18,29 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.asymptotics.growth import Growth, Sizes
 from boundcalc.asymptotics.sum_orders import Order, PartOrders, layout_orders, over, piece_orders, total
-from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import LAM, N, symbols_in
+from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.inequalities.algebra import (
     base_and_exponent,
-    estimate,
     expanded,
-    factored,
-    merged,
     raised,
-    split_factors,
 )
-from boundcalc.inequalities.relaxing import settled
 from boundcalc.inequalities.scope import Scope, gap
-from boundcalc.levels import partition
+from boundcalc.levels import premises
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.grid.layouts import Layout
 from boundcalc.levels.grid.regions import ROW
 from boundcalc.levels.shapes import Logarithm, Reciprocal
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
-from boundcalc.numeric import values as numbers
-
-# MERGED The order of one of a theorem's formulas, from the orders of its sums, of z* and of its constants.
 
 
 @dataclass(frozen=True)
 class FormulaOrders:
-    """Each order bounds the positive part of a formula. Where no rule fits, NoRule is raised.
+    """The orders of a theorem's formulas. Each bounds the formula's positive part, or else NoRule is raised.
 
     `fixed` puts in the constants' values. `parts` gives the pieces of z_j to a power, or none if no rule fits them, and
     `worst` is the order of 1/z*. With `lam`, λ is taken to be of that order.
@@ -59,7 +55,7 @@ class FormulaOrders:
     _known: dict[Expr, Order] = field(default_factory=dict, init=False)
 
     def of(self, formula: Expr) -> Order:
-        """Of the whole, with its brackets multiplied out. No level costs less than a constant."""
+        """The order of a whole formula, with its brackets multiplied out. No level costs less than a constant."""
         terms = Add.make_args(expanded(formula))
         floors = [
             substitute(term, {part: M})
@@ -73,7 +69,9 @@ class FormulaOrders:
         return self.form.levels.statement.shows(expr, strict)
 
     def _sum(self, terms: list[Expr]) -> Order:
-        """It is tight only if no term may be negative, but for the sums of logarithms, whose own orders see to that."""
+        """The order of a sum is tight only if no term may be negative. The sums of logarithms see to that
+        themselves.
+        """
         kept = [term for term in terms if not (term.could_extract_minus_sign() and self._shows(-term))]
         parts = [self._of(term) for term in kept]
         found = total(parts, self.growth) if kept else Order(S.One, False)
@@ -136,7 +134,9 @@ class FormulaOrders:
         return Order(self.growth.times(*[order.expr for order in orders]), all(order.tight for order in orders))
 
     def _without_sums(self, expr: Expr) -> Order:
-        """A part that is left as it is. So z* and λ must be themselves in it, and not just of their order."""
+        """The order of a part that is left as it is. So z* and λ must be themselves in it, and not just of their
+        order.
+        """
         is_exact = self.form.z_min.exact or not expr.has(Z_MIN)
         is_power_of_lambda = base_and_exponent(expr)[0] == LAM and base_and_exponent(expr)[1].is_number
         if expr.has(LevelTotal) or not is_exact or not self._shows(expr):
@@ -147,7 +147,7 @@ class FormulaOrders:
         return Order(self.growth.of(value), self._shows(expr, strict=True))
 
     def _is_costly(self, part: LevelTotal) -> bool:
-        """Whether it sums logarithms that tend to a positive constant or more, as λ grows."""
+        """Whether this is a sum of logarithms that each tend to a positive constant or more, as λ grows."""
         shape = self.form.levels.statement.shapes[part]
         if not isinstance(shape, Logarithm) or part.skipped:
             return False
@@ -219,9 +219,10 @@ _ROUNDS = 4  # in which the order of λ is put into its own condition
 
 @dataclass(frozen=True)
 class Orders:
-    """`inner` is the order of the argument of the population's one logarithm. `notes` say what a missing order lacks.
+    """The orders of a bound and its parts. `notes` say why one is missing, and they are `tight` if they are also Ω.
 
-    The orders hold only in the `cases` that were taken, and `sizes` compares orders there.
+    They hold only in the `cases` that were taken, and `sizes` compares orders there. An answer states them `only_if`
+    some relations hold, the cases among them.
     """
 
     upper: Expr | None = None
@@ -229,49 +230,40 @@ class Orders:
     takeover: Expr | None = None
     lambda_min: Expr | None = None
     z_min: Expr | None = None
-    inner: Expr | None = None
     constants: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     tight: bool = True
     cases: tuple[Relation, ...] = ()
+    only_if: tuple[Relation, ...] = ()
     sizes: Sizes | None = field(default=None, compare=False)
 
 
-def none(reason: str, *values: object) -> Orders:
+def no_orders(reason: str, *values: object) -> Orders:
     return Orders(notes=(say(f"boundcalc has no order of growth, as {reason}.", *values),))
 
 
-def large_symbols(levels: Application) -> set[Symbol]:
-    """Those that tend to infinity."""
-    in_m = symbols_in(levels.m) - levels.fixed
-    has_n = N in symbols_in(levels.z, levels.m, levels.delta, levels.gamma0) | levels.theorem.symbols
-    return {LAM, *([N] if has_n else []), *(in_m & partition.sizes_in(levels.m) if len(in_m) == 1 else ())}
-
-
-def orders(form: ClosedForm) -> Orders:
-    """From the closed form that was derived for large values of the growing symbols."""
+def orders_in_one_case(form: ClosedForm) -> Orders:
+    """The orders on the range of a closed form that was derived for large values of the sizes."""
     levels, statement = form.levels, form.levels.statement
-    scope, large = form.scope.fork(), large_symbols(levels)
+    scope, large = form.scope.fork(), levels.large_symbols
     if not form.has_z_min:
-        return none("no formula for z* was found")
+        return no_orders("no formula for z* was found")
     if form.bound is None or statement.bound.upper is None:
-        return none("no rule bounds the theorem's sums")
+        return no_orders("no rule bounds the theorem's sums")
     sized = [c for c in form.valid_if if c.free_symbols & (large - {LAM})]
-    if bounded := [c for c in sized if not _holds_when_large(c, scope, large)]:
-        return none("the bound needs {}", listed(bounded))
-    sizes = Sizes(scope, partition.varying(levels), large, levels.context.values)
+    if bounded := [c for c in sized if not _holds_at_the_large_point(c, scope, large)]:
+        return no_orders("the bound needs {}", listed(bounded))
+    sizes = Sizes(scope, premises.varying(levels), large, levels.context.values)
     growth = sizes.growth
     if growth.negligible(S.One, S.One):  # these facts cannot all hold for large sizes
-        return none("the bound needs {}", listed(form.valid_if))
-    formulas, least, inner = _formula_orders(form, sizes), None, None
+        return no_orders("the bound needs {}", listed(form.valid_if))
+    formulas, least = _formula_orders(form, sizes), None
     with suppress(NoRule):
-        if (logarithm := one_logarithm(levels.theorem.population)) is not None:
-            inner = formulas.of(logarithm.args[0]).expr
         least = _sufficient(formulas)
     with suppress(NoRule):
         if (forced := _necessary(formulas)) is not None:
             if growth.negligible(LAM, forced):
-                return none("{} fails for large sizes", levels.size_condition)
+                return no_orders("{} fails for large sizes", levels.size_condition)
             formulas.learn(forced)
     parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
     upper = formulas.of(statement.bound.upper)
@@ -282,7 +274,6 @@ def orders(form: ClosedForm) -> Orders:
         takeover=parts[1] if len(parts) == 2 else None,
         lambda_min=None if least is None or least.has(LAM) else growth.readable(least),
         z_min=1 / formulas.worst.expr,
-        inner=inner,
         constants=tuple(sorted(x.name for x in symbols - sizes.shown)),
         tight=upper.tight and statement.bound.upper == statement.bound.exact,
         cases=scope.cases,
@@ -295,18 +286,18 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
 
     @cache
     def parts(power: Expr) -> Sequence[PartOrders]:
-        if form.layout:
-            return _layout_parts(form.layout, power, sizes)
+        if isinstance(form.partition, Layout):
+            return _layout_parts(form.partition, power, sizes)
 
-        def cut(pieces: list[Piece]) -> list[Piece]:
+        def cut(pieces: Sequence[Piece]) -> list[Piece]:
             return [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
 
         # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
-        found = _parts(cut(form.branches), growth)
-        uncut = any(piece.term.has(Min) for piece in form.pieces)
+        found = _parts(cut(form.partition.branches), growth)
+        uncut = any(piece.term.has(Min) for piece in form.partition.pieces)
         if found and (uncut or all(part.logarithms(LAM).tight for part in found)):
             return found
-        return _parts(cut(form.pieces), growth)
+        return _parts(cut(form.partition.pieces), growth)
 
     pieces = parts(S.One)
     worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
@@ -342,14 +333,6 @@ def _necessary(formulas: FormulaOrders) -> Expr | None:
     return at_best.expr if at_best.tight and statement.falls_with_z_min else None
 
 
-def one_logarithm(population: Expr) -> log | None:
-    """The logarithm of a population of the form a·ln(b/z*)."""
-    _, moving = split_factors(population, Z_MIN)
-    if len(moving) != 1 or not isinstance(moving[0], log) or population.has(LevelTotal, LAM):
-        return None
-    return None if (moving[0].args[0] * Z_MIN).has(Z_MIN) else moving[0]
-
-
 def _parts(pieces: list[Piece], growth: Growth) -> Sequence[PartOrders]:
     return _if_all_fit(lambda: [part for piece in pieces for part in piece_orders(piece, growth)])
 
@@ -362,7 +345,7 @@ def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> Sequence[PartOrd
 
 
 def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders]:
-    """Empty if no rule fits one of the parts."""
+    """The orders of the parts, or none if no rule fits one of them."""
     try:
         parts = find()
         for part in parts:
@@ -372,42 +355,9 @@ def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders
     return parts
 
 
-def _holds_when_large(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:
+def _holds_at_the_large_point(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:
+    """Whether the scope's typical point has huge sizes and meets the condition. That spares a search, and proves
+    nothing.
+    """
     side = gap(condition)
     return side is None or (all(scope.domain.point[x] > 1e13 for x in large - {LAM}) and scope.value(side.value) >= 0)
-
-
-def logarithmic_form(form: ClosedForm, inner: Expr) -> Expr | None:
-    """c·ln(n) + d with numbers for c and d, proven to be at least the population."""
-    levels, scope, population = form.levels, form.scope, form.levels.theorem.population
-    values = {x: value for x, value in levels.context.values.items() if x not in partition.varying(levels)}
-    logarithm = one_logarithm(population)
-    assert logarithm
-    parts = population / logarithm, logarithm.args[0] * Z_MIN, Z_MIN
-    scale, argument, z_min = (substitute(form.put_in(part), values) for part in parts)
-    if scale.free_symbols or inner.is_Add or inner == 1 or inner.has(LAM) or not scope.proves(inner - 1):
-        return None
-    if numbers.sign(scale, {}) != 1:
-        return None
-    candidates = z_min.args if isinstance(z_min, Min) else (z_min,)
-    constants = [_supremum(merged(factored(merged(argument / settled(z, scope) / inner))), scope) for z in candidates]
-    if None in constants:
-        return None
-    base, power = inner.as_base_exp()
-    power, rest = power.as_content_primitive()
-    slope, offset = (numbers.ceiling(part, {}) for part in (scale * power, scale * log(max(filter(None, constants)))))
-    if slope is None or offset is None or not scope.proves(rest) or not scope.proves(base - 1):
-        return None
-    return Add(Mul(slope, rest, log(base)), offset, evaluate=False)
-
-
-def _supremum(ratio: Expr, scope: Scope) -> Expr | None:
-    """A short number that is proven to be at least the ratio."""
-    ranges = scope.domain.ranges.items()
-    corner = {x: max((estimate(s.value, {}) for s in own.lows if s.value.is_number), default=1) for x, own in ranges}
-    top = max(scope.value(ratio), estimate(ratio, corner))
-    if not 1e-300 < top < 1e300:
-        return None
-    unit = S(10) ** (math.floor(math.log10(top)) - 2)
-    guess = math.ceil(float(top) * 1.001 / float(unit)) * unit
-    return next((k * guess for k in (1, 2, 4, 16) if scope.proves(k * guess - ratio)), None)

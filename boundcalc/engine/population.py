@@ -1,329 +1,479 @@
-"""A theorem's condition on λ as a hypothesis, and what an answer says of the population size."""
+"""The least λ that meets all conditions, and which λ above it do.
+
+A theorem asks for λ ≥ P. Each of the three kinds of P has a class here, with the same methods:
+
+    explicit   P has no λ in it, as in Theorem 1. The least λ is ⌈P⌉.
+    implicit   λ stands on both sides, because the theorem, z_j, δ or γ0 has it. The least λ is searched for, and
+               whole blocks of integers are ruled out by interval arithmetic.
+    summed     P has sums over the levels, and so is known only by its enclosures. A range of λ is ruled out by a
+               bound on P over that range.
+
+G1 and G2 may ask something of λ too, such as μ ≥ 1. So the allowed λ need not be all from the least on. Each relation
+is proven for them in symbols from some λ on and by intervals below that, or else it is reported as a restriction.
+"""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from sympy import Expr, Pow, S, Symbol
+from flint import arb
+from sympy import Expr, Mul, Pow, S, Symbol
 
-from boundcalc.engine.closed_form import ClosedForm, pinned
-from boundcalc.engine.evaluation import NEARBY, Evaluation, at_least
-from boundcalc.engine.orders import grows_slowly
-from boundcalc.formula.build import Power, compare, substitute
-from boundcalc.formula.level_sums import in_letters
+from boundcalc.engine.application import CheckedLevels, check_ranges
+from boundcalc.engine.closed_form import ClosedForm, least_in_lambda
+from boundcalc.engine.evaluation import Numbers, Totals, take_sums, totals_of
+from boundcalc.formula.build import Power, compare, power, substitute
+from boundcalc.formula.level_sums import GAMMA0, Z_MIN, in_letters
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, known, symbols_in
-from boundcalc.inequalities.scope import Scope, gap, is_threshold
-from boundcalc.inequalities.witness import SEARCHED_UP_TO, is_true
-from boundcalc.model.errors import Advice, BoundcalcError, Fix, NoRule, Undecided
+from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.inequalities.witness import SEARCHED_UP_TO
+from boundcalc.levels import premises
+from boundcalc.levels.probabilities import probabilities
+from boundcalc.model import limits
+from boundcalc.model.errors import BoundcalcError, LimitError, NoRule, Undecided, Undefined
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.types import Relation
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
-from boundcalc.numeric.values import about
+from boundcalc.numeric.search import first_failure, first_integer
+from boundcalc.theorems.statement import FROM, UP_TO
 
-# MERGED The λ that meet all conditions, where everything else has a value. They need not be all λ from the least on.
+_NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
+_HIGHEST_DEGREE = 8  # of a power of a sum in λ that the prover may multiply out
+_MOST_RANGES = 200
+_BY_A_LOWER_BOUND = "The least λ rests on a lower bound for z*. It suffices, but a smaller one might."
+_BY_A_SEARCH = "The least λ is the first that a search found, and a smaller one might do. Give any other to test it."
 
-
-_HIGHEST_DEGREE = 8
-
-
-def _is_long(power: Expr, values: dict[Symbol, Expr]) -> bool:
-    """Whether the values make it a power such as (1 - 1/λ)^100, which takes very long to multiply out."""
-    base, exponent = power.args
-    if not (base.is_Add and base.has(LAM)):
-        return False
-    degree = substitute(exponent, values)
-    return bool(degree.is_Integer and abs(degree) > _HIGHEST_DEGREE)
+Search = Callable[[Sequence[Relation], Symbol, int, int, Values], int | None]
 
 
-class Allowed:
-    def __init__(self, evaluation: Evaluation) -> None:
-        self._numbers = evaluation
-        self._values = {x: value for x, value in evaluation.levels.context.values.items() if x != LAM}
+class LeastLambda(NamedTuple):
+    """The `value` meets all conditions. Every smaller λ is ruled out, unless a `caveat` says otherwise."""
+
+    value: int | None = None
+    caveat: str = ""
+
+
+@dataclass(frozen=True)
+class Population:
+    """The λ that meet the theorem's `condition` and all other needs, where every other symbol has a value.
+
+    They are those from the `least` on that meet the `restrictions`, or the least alone if these are None. `end` is the
+    first λ above it that fails, if one is near. If it `is_in_doubt`, some larger λ might fail, and if it
+    `is_unexplored`, larger ones that are not claimed might work.
+    """
+
+    condition: PopulationCondition
+    least: int | None = None
+    caveat: str = ""
+    restrictions: tuple[Relation, ...] | None = ()
+    end: int | None = None
+    is_in_doubt: bool = False
+    is_unexplored: bool = False
 
     @property
-    def is_in_doubt(self) -> bool:
-        """Whether some λ above the least might fail."""
-        return bool(self.doubtful) or self._numbers.moving_levels or self._summed_up_to != math.inf
+    def notes(self) -> list[str]:
+        if self.least and self.caveat:
+            return [self.caveat]
+        if self.least and self.end and self.end > self.least + 1:
+            return [f"The conditions hold for λ from {self.least} to {self.end - 1}, and fail at {self.end}."]
+        if self.least and not self.end and self.is_unexplored:
+            return ["A λ beyond those stated may work too. Give it to have it tested."]
+        return []
+
+
+def condition_on_lambda(checked: CheckedLevels) -> PopulationCondition:
+    """The theorem's condition λ ≥ P on these levels, as the class for its kind."""
+    if checked.levels.statement.is_summed:
+        return _Summed(checked)
+    return (_Implicit if checked.constants_move or checked.levels.theorem.population.has(LAM) else _Explicit)(checked)
+
+
+def at_least(population: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr], by_share: bool) -> Relation:
+    """λ ≥ population. `by_share` multiplies it by a γ0 that it is divided by, so that the λ in γ0 = μ/λ cancels."""
+    if by_share and 1 / GAMMA0 in Mul.make_args(population):
+        return compare(gamma0 * LAM, ">=", put_in(population * GAMMA0))
+    return compare(LAM, ">=", put_in(population))
+
+
+class PopulationCondition(ABC):
+    """A theorem's condition λ ≥ P on some levels. What is not abstract here is right for a P without sums."""
+
+    is_stated_in_the_range = False  # whether `valid_if` holds it with a closed form's z*, where it holds in numbers
+
+    def __init__(self, checked: CheckedLevels) -> None:
+        levels = checked.levels
+        self._checked, self._levels, self._formula = checked, levels, levels.theorem.population
+        self._values = {x: value for x, value in levels.context.values.items() if x != LAM}
+        rates = [substitute(relation, levels.derived) for relation in premises.rates(levels)]
+        self._needs = [relation for relation in (*checked.needs, *rates) if relation.has(LAM)]
+        own_needs = [substitute(r, levels.derived) for need in levels.needs for r in need.relations]
+        needed = checked.symbols | symbols_in(checked.delta, checked.gamma0, *own_needs, *self._needs)
+        has_values = (needed | levels.theorem.symbols) - {LAM} <= self._values.keys()
+        self.is_searchable = checked.indices is not None and has_values  # as only λ may lack a value
+
+    # In numbers
+
+    def least(self) -> LeastLambda:
+        """The least λ that meets this condition and all other needs, if there is one and it can be found."""
+        if not self.is_searchable or self._checked.needs_fail(self._values):
+            return LeastLambda()
+        return self._search()
+
+    @abstractmethod
+    def _search(self) -> LeastLambda: ...
+
+    def population(self) -> Population:
+        """The least λ, and what is proven of those above it."""
+        least, caveat = self.least()
+        found = Population(self, least, caveat, is_in_doubt=self._checked.levels_move)
+        if not least:
+            return found
+        doubtful = [r for r in dict.fromkeys(self._may_fail_later) if not self._stays_true(r, least)]
+        return self._above(least, doubtful, found)
+
+    def holds(self, at: Numbers, least: int | None) -> bool | None:
+        """Whether the λ in use meets it, or None if that is open. With γ0 = μ/λ, it may be a condition on μ alone."""
+        if at.least is None:
+            return None
+        relation = self._with(at.least.value)
+        return numbers.holds(relation, at.values) if at.are_complete or known(at.values, relation) else None
+
+    def as_decided(self, at: Numbers) -> Hypothesis | None:
+        """The condition with the true z* and sums, where numbers decide it. A closed form may only bound those."""
+        if at.least is None or (at.size_holds is None and not self.is_searchable):
+            return None
+        return self._hypothesis((self._with(at.least.value),))
+
+    def _hypothesis(self, relations: tuple[Relation, ...], text: str = "") -> Hypothesis:
+        return Hypothesis(self._levels.size_condition, relations, text, role="population")
+
+    def _with(self, z_min: Expr) -> Relation:
+        """The condition for this z*."""
+        gamma0 = self._checked.gamma0
+        by_share = gamma0.has(LAM) or not self._formula.has(LAM)
+        return at_least(self._formula, gamma0, lambda formula: self._checked.put_in(formula, z_min), by_share)
+
+    # In symbols
+
+    def in_symbols(self, form: ClosedForm) -> Relation | None:
+        """A relation that implies the condition on the range of a closed form."""
+        if form.population is None:
+            return None
+        if not form.population.expr.has(LAM):
+            return compare(LAM, ">=", form.population.expr)
+        return self._with_lambda_on_both_sides(form)
+
+    def _with_lambda_on_both_sides(self, form: ClosedForm) -> Relation:
+        gamma0 = form.levels.gamma0
+        return at_least(self._formula, gamma0, form.put_in, gamma0.has(LAM) or not self._formula.has(LAM))
+
+    def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
+        """For a form without a formula for z*: the condition at z* = 1, which can only refute it."""
+        if (relation := self.in_symbols(form)) is None or not self._levels.statement.falls_with_z_min:
+            return ()
+        return (substitute(relation, {form.z_min.value: S.One}),)
+
+    # The other needs, and the λ above the least
 
     @cached_property
-    def doubtful(self) -> list[Relation]:
-        """The relations that are not proven for every λ from the least on."""
-        numbers_ = self._numbers
-        if not numbers_.lambda_min:
-            return []
-        relations = numbers_.relations if numbers_.implicit else numbers_.on_lambda
-        return [relation for relation in dict.fromkeys(relations or ()) if not self._stays_true(relation)]
+    def _others(self) -> list[Relation]:
+        """What else λ must meet, with the theorem's limits on every z_j as far as they ask something of λ."""
+        checked, relations = self._checked, list(self._needs)
+        for requirement in () if checked.levels_move else self._levels.statement.level_limits:
+            relation = requirement.relation
+            if (limit := substitute(relation.rhs, checked.constants)).has(LAM):
+                assert checked.least and checked.indices
+                extreme = checked.least.value
+                if relation.gts != relation.lhs:  # the greatest z_j, or a bound on it from above
+                    inverses = probabilities(checked.z).changed(lambda z: power(z, S.NegativeOne))
+                    extreme = 1 / probabilities(inverses).in_numbers(*checked.indices, self._values).least().value
+                relations.append(compare(extreme, relation.rel_op, limit))
+        return relations
 
-    def _stays_true(self, relation: Relation) -> bool:
-        """In symbols from some λ on, and by intervals below that."""
+    @property
+    def _may_fail_later(self) -> list[Relation]:
+        """The relations that a λ above the least might fail."""
+        return self._others
+
+    def _first(self, relations: list[Relation], start: int, end: int, search: Search = first_integer) -> int | None:
+        """The first λ of the range that `search` looks for. It may raise Undecided."""
+        for x, formula in self._levels.derived.items():
+            # Relations in μ = ⌊λ/pressure⌋ alone are searched over μ, which has no steps.
+            in_x = [substitute(relation, {formula: x}) for relation in relations]
+            pressure = LAM / formula.args[0] if formula.args else S.One
+            if not any(part.has(LAM) for part in (*in_x, pressure)):
+                least = numbers.ceiling(formula, {**self._values, LAM: S(start)})
+                found = search(in_x, x, max(1, least or 1), end, self._values)
+                return found and max(start, numbers.ceiling(found * pressure, self._values) or start)
+        return search(relations, LAM, start, end, self._values)
+
+    def _above(self, least: int, doubtful: list[Relation], found: Population) -> Population:
+        """The population, restricted by the `doubtful` relations, which are not proven for all λ from the least on."""
+        restrictions, end = tuple(doubtful), self._end(least, doubtful)
         with suppress(Undecided):
-            if start := self._proven_from(relation):
-                return start == self._numbers.lambda_min or self._numbers.first_failure([relation]) is None
+            if end and not self._first(self._may_fail_later, end, end * _NEARBY):
+                restrictions = (compare(LAM, "<=", S(end - 1)),)
+        return replace(found, restrictions=restrictions, end=end, is_in_doubt=found.is_in_doubt or bool(doubtful))
+
+    def _end(self, least: int, doubtful: list[Relation], other_failure: int | None = None) -> int | None:
+        """The first λ above the least at which a relation fails, if one is near and all before it are proven."""
+        if not doubtful:
+            return other_failure
+        with suppress(Undecided):
+            failures = other_failure, self._first(doubtful, least, least * _NEARBY, first_failure)
+            end = min(filter(None, failures), default=None)
+            return end if end and end - 1 <= least * _NEARBY else None
+        return None
+
+    def _stays_true(self, relation: Relation, least: int) -> bool:
+        """Whether the relation is proven in symbols from some λ on, and by intervals from the least λ up to that."""
+        with suppress(Undecided):
+            if start := self._proven_from(relation, least):
+                return start == least or self._first([relation], least, least * _NEARBY, first_failure) is None
         return False
 
-    def _proven_from(self, relation: Relation) -> int | None:
-        """The least λ, or the far end of the search above it, if the relation is shown for every λ from there on."""
-        least = self._numbers.lambda_min
-        assert least
+    def _proven_from(self, relation: Relation, least: int) -> int | None:
+        """The least λ, or the far end of the search above it, if the relation is proven for every λ from there on."""
         with suppress(NoRule):
-            if any(_is_long(power, self._values) for power in relation.atoms(Pow, Power)):
+            if any(_is_long(part, self._values) for part in relation.atoms(Pow, Power)):
                 return None
             if not (in_lambda := substitute(relation, self._values)).free_symbols:
                 return least
-            for start in (least, least * NEARBY) if (side := gap(in_lambda)) else ():
+            for start in (least, least * _NEARBY) if (side := gap(in_lambda)) else ():
                 scope = Scope({LAM}, {LAM}, {})
                 scope.know(LAM - start)
                 if side and scope.proves(*side):
                     return start
         return None
 
+
+def _is_long(part: Expr, values: Values) -> bool:
+    """Whether the values make a power into one such as (1 − 1/λ)^100, which takes very long to multiply out."""
+    base, exponent = part.args
+    if not (base.is_Add and base.has(LAM)):
+        return False
+    degree = substitute(exponent, values)
+    return bool(degree.is_Integer and abs(degree) > _HIGHEST_DEGREE)
+
+
+class _Explicit(PopulationCondition):
+    def _search(self) -> LeastLambda:
+        z_min = self._checked.least
+        assert z_min
+        is_exact, values = z_min.exact, {**self._values, **self._checked.constants, Z_MIN: z_min.value}
+        if (start := numbers.ceiling(self._formula, values)) is None or start >= 10**limits.DIGITS:
+            if not (ball := numbers.enclose(self._formula, values)) < 10**limits.DIGITS:
+                message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
+                raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
+            start, is_exact = int(ball.upper().ceil().fmpz()), False
+        start = max(1, start)
+        with suppress(Undecided):
+            least = self._first(self._others, start, start * SEARCHED_UP_TO) if self._others else start
+            return LeastLambda(least, "" if is_exact else _BY_A_LOWER_BOUND)
+        return LeastLambda()
+
+    def holds(self, at: Numbers, least: int | None) -> bool | None:
+        return True if at.are_complete and least == at.values[LAM] else super().holds(at, least)
+
+
+class _Implicit(PopulationCondition):
+    is_stated_in_the_range = True
+
     @cached_property
-    def _summed_failure(self) -> tuple[int | None, float]:
-        """For a condition with sums: the first λ that fails above the least, and the last up to which all hold."""
-        numbers_, least = self._numbers, self._numbers.lambda_min
-        if not numbers_.statement.is_summed or not least or not numbers_.implicit:
+    def _all(self) -> tuple[list[Relation], bool]:
+        """All that λ must meet, with this condition last, and whether they have the true z*. Empty if z* is unknown."""
+        checked = self._checked
+        if not checked.levels_move:
+            assert checked.least
+            return [*self._others, self._with(checked.least.value)], checked.least.exact
+        found = least_in_lambda(self._levels, checked.z)
+        if not found or not (found[0].exact or self._levels.statement.falls_with_z_min):
+            return [], False
+        (z_min, is_exact), side = found
+        # A limit from above on every z_j is left to the λ in use, unless all z_j are equal.
+        for limit in (requirement.relation for requirement in self._levels.statement.level_limits):
+            if limit.gts == limit.lhs or probabilities(checked.z).is_constant:
+                side.append(compare(z_min, limit.rel_op, checked.put_in(limit.rhs, z_min)))
+        return [*self._others, *[relation for relation in side if relation.has(LAM)], self._with(z_min)], is_exact
+
+    @property
+    def _may_fail_later(self) -> list[Relation]:
+        return self._all[0]
+
+    def _search(self) -> LeastLambda:
+        relations, is_exact = self._all
+        with suppress(Undecided):
+            if relations:
+                return LeastLambda(self._first(relations, 1, SEARCHED_UP_TO), "" if is_exact else _BY_A_LOWER_BOUND)
+        return LeastLambda()
+
+    def as_decided(self, at: Numbers) -> Hypothesis | None:
+        if at.size_holds is not None:
+            return super().as_decided(at)
+        return self._hypothesis((self._all[0][-1],)) if self.is_searchable and self._all[0] else None
+
+
+class _Summed(PopulationCondition):
+    def __init__(self, checked: CheckedLevels) -> None:
+        super().__init__(checked)
+        self._has_met_a_tie = False
+
+    def holds(self, at: Numbers, least: int | None) -> bool | None:
+        return self._is_enough(at.totals) if at.are_complete and at.totals else None
+
+    def _is_enough(self, totals: Totals) -> bool:
+        """After a tie that cannot be decided, no λ is claimed to be the least."""
+        with suppress(Undefined, Undecided):
+            truth = totals.is_at_most(self._levels.statement.population.exact, int(totals.values[LAM]))
+            self._has_met_a_tie |= truth is None
+            return bool(truth)
+        return False
+
+    def as_decided(self, at: Numbers) -> Hypothesis | None:
+        is_chosen = self._levels.context.lam == LAM and LAM not in at.values
+        if at.size_holds is None and not (self.is_searchable and is_chosen):
+            return None
+        text: str = say("λ ≥ {}", in_letters(self._formula))
+        if is_chosen:
+            remedy = say("No λ up to {} was found that meets it.", figure(SEARCHED_UP_TO))
+            relations = () if self._checked.needs_fail(at.values) else (S.false,)
+            return replace(self._hypothesis(relations, text), remedy=remedy, complete=False)
+        with suppress(BoundcalcError):
+            needed = figure(decimal(at.enclose(self._levels.statement.population.exact), "up"), "up", 6)
+            text = say("the theorem asks for λ ≥ {} at λ = {}", needed, at.values[LAM])
+        return self._hypothesis((S.true if at.size_holds else S.false,), text)
+
+    def _with_lambda_on_both_sides(self, form: ClosedForm) -> Relation:
+        """The sums have their simple forms here, where a larger sum cannot lower P."""
+        needed, gamma0 = self._levels.statement.population, form.levels.gamma0
+        assert needed.upper is not None
+        sums = {total: own.simple if needed.rises else own.expr for total, own in form.sums.items()}
+        return at_least(needed.upper, gamma0, lambda formula: form.put_in(formula, sums), gamma0.has(LAM))
+
+    def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
+        return ()
+
+    @cached_property
+    def _totals(self) -> Totals:
+        """The sums on levels that do not depend on λ."""
+        assert self._checked.terms and self._checked.least
+        return totals_of(self._checked, self._checked.terms, self._checked.least, self._values)
+
+    def _holds_at(self, lam: int) -> bool:
+        """Where the levels or the constants move with λ, each λ is a question of its own."""
+        if not self._checked.constants_move:
+            return self._is_enough(self._totals.at({LAM: S(lam)}))
+        with suppress(BoundcalcError):
+            other = check_ranges(self._levels.at_population(lam))
+            return bool(take_sums(other, None, _Summed(other).holds).size_holds)
+        return False
+
+    def _allowed_from(self, start: int) -> int | None:
+        """The first λ from `start` on that meets all other needs."""
+        return self._first(self._others, start, SEARCHED_UP_TO) if self._others else start
+
+    def _bound_on_ranges(self, is_upper: bool) -> Callable[[int, int], arb]:
+        """A function that bounds P for all λ from its first argument to its second."""
+        if self._checked.constants_move or (formula := self._levels.statement.population_between[is_upper]) is None:
+            raise Undecided("P has no bound over a range of λ")
+        return lambda low, high: self._totals.at({FROM: S(low), UP_TO: S(high), LAM: S(low)}).enclose(formula)
+
+    def _search(self) -> LeastLambda:
+        with suppress(Undecided):
+            from_below = self._bound_on_ranges(is_upper=False)
+
+            def candidates(low: int, high: int) -> tuple[int, int]:
+                with suppress(BoundcalcError):
+                    if (needed := from_below(low, high).lower()) > low:
+                        low = high + 1 if needed > high else int(needed.ceil().fmpz())
+                return (self._allowed_from(low) if low <= high else None) or high + 1, high
+
+            least = _first_in_ranges(self._holds_at, candidates, 1, SEARCHED_UP_TO)
+            is_exact = self._checked.least and self._checked.least.exact and not self._has_met_a_tie
+            return LeastLambda(least, "" if is_exact else _BY_A_SEARCH)
+        with suppress(Undecided):
+            return LeastLambda(self._some(), _BY_A_SEARCH)
+        return LeastLambda()
+
+    def _some(self) -> int | None:
+        """A λ that meets all conditions, just above one that does not. A smaller one may have been passed over."""
+        failed, lam = 0, self._allowed_from(1)
+        while lam is not None and not self._holds_at(lam):
+            larger = lam + 1 + lam // 4 if lam < 10**4 else 2 * lam if lam < 10**9 else 1000 * lam
+            failed, lam = lam, self._allowed_from(larger) if larger <= SEARCHED_UP_TO else None
+        while lam is not None and lam - failed > 1:
+            middle = (failed + lam) // 2
+            if (other := self._allowed_from(middle)) is not None and other < lam and self._holds_at(other):
+                lam = other
+            else:
+                failed = middle
+        return lam
+
+    def _above(self, least: int, doubtful: list[Relation], found: Population) -> Population:
+        failure, proven = self._proven_up_to(least)
+        if proven == math.inf:
+            found = super()._above(least, doubtful, found)
+        else:
+            end = self._end(least, doubtful, failure)
+            restrictions = None if (failure, proven) == (None, least) else (*doubtful, compare(LAM, "<=", S(proven)))
+            end = end if end and end - 1 <= proven else None
+            found = replace(found, restrictions=restrictions, end=end, is_in_doubt=True)
+        return replace(found, is_unexplored=found.is_in_doubt)
+
+    def _proven_up_to(self, least: int) -> tuple[int | None, float]:
+        """The first λ above the least at which λ ≥ P(λ) is not shown, and the last up to which it is proven."""
+        if not (self._checked.constants_move or self._formula.has(LAM)):
             return None, math.inf
-        if any(doubt.has(LAM) for doubt in numbers_.statement.open_doubts(numbers_.levels.theorem.population)):
+        if any(doubt.has(LAM) for doubt in self._levels.statement.open_doubts(self._formula)):
             return None, least
         try:
-            safe = self._safe_from()
-            end = max(least, safe or least * NEARBY)
-            failure = numbers_.summed.first_failure(least, end)
+            from_above = self._bound_on_ranges(is_upper=True)
+
+            def candidates(low: int, high: int) -> tuple[int, int]:
+                with suppress(BoundcalcError):
+                    if (needed := from_above(low, high).upper()) <= high:
+                        high = low - 1 if needed <= low else int(needed.ceil().fmpz()) - 1
+                return low, high
+
+            safe = self._safe_from(least)
+            end = max(least, safe or least * _NEARBY)
+            failure = _first_in_ranges(lambda lam: not self._holds_at(lam), candidates, least, end)
         except BoundcalcError:
             return None, least
         return failure, failure - 1 if failure else math.inf if safe else end
 
-    @property
-    def _summed_up_to(self) -> float:
-        return self._summed_failure[1]
-
-    def _safe_from(self) -> int | None:
+    def _safe_from(self, least: int) -> int | None:
         """A λ from which on the condition holds even with a crude bound on its sums."""
-        numbers_, statement = self._numbers, self._numbers.statement
-        if numbers_.moving_constants or not (numbers_.least and numbers_.least.exact):
+        statement, z_min = self._levels.statement, self._checked.least
+        if not (z_min and z_min.exact):
             return None
         if (formula := statement.population_for_every_lambda) is not None:
-            return max(1, int(numbers_.totals.enclose(formula).upper().ceil().fmpz()))
+            return max(1, int(self._totals.enclose(formula).upper().ceil().fmpz()))
         if (crude := statement.crude_population) is None:
             return None
-        relation = compare(LAM, ">=", numbers_.put_in(crude, numbers_.least.value))
-        return self._proven_from(relation) if relation.rhs.has(LAM) else None
-
-    @cached_property
-    def first_failure(self) -> int | None:
-        """The first λ above the least at which some condition fails, if one is near and all before it are proven."""
-        least, (failure, proven) = self._numbers.lambda_min, self._summed_failure
-        if not least or not self.doubtful:
-            return failure
-        with suppress(Undecided):
-            other = self._numbers.first_failure(self.doubtful)
-            first = min(filter(None, (failure, other)), default=None)
-            return first if first and first - 1 <= min(proven, least * NEARBY) else None
-        return None
-
-    @property
-    def restrictions(self) -> tuple[Relation, ...] | None:
-        """What a λ must meet besides being at least the least. None if a condition with sums is proven for no other."""
-        if self._summed_up_to != math.inf:
-            if self._summed_failure == (None, self._numbers.lambda_min):
-                return None
-            return (*self.doubtful, compare(LAM, "<=", S(int(self._summed_up_to))))
-        with suppress(Undecided):
-            if self.first_failure and not self._numbers.first_success(self.first_failure):
-                return (compare(LAM, "<=", S(self.first_failure - 1)),)
-        return tuple(self.doubtful)
+        relation = compare(LAM, ">=", self._checked.put_in(crude, z_min.value))
+        return self._proven_from(relation, least) if relation.rhs.has(LAM) else None
 
 
-def in_symbols(form: ClosedForm) -> Relation | None:
-    """A relation that implies the condition. Where λ stands on both sides, its sums have their simple forms."""
-    levels, needed = form.levels, form.population
-    if needed is None:
-        return None
-    if not needed.expr.has(LAM):
-        return compare(LAM, ">=", needed.expr)
-    population, upper = levels.theorem.population, levels.statement.population.upper
-    if levels.statement.is_summed and upper is not None:
-        sums = {
-            total: known.simple if levels.statement.population.rises else known.expr
-            for total, known in form.sums.items()
-        }
-        return at_least(upper, levels.gamma0, lambda formula: form.put_in(formula, sums), levels.gamma0.has(LAM))
-    return at_least(population, levels.gamma0, form.put_in, levels.gamma0.has(LAM) or not population.has(LAM))
-
-
-class Population:
-    def __init__(self, evaluation: Evaluation, form: ClosedForm) -> None:
-        self._numbers, self._form, self._levels = evaluation, form, evaluation.levels
-        self._allowed, self._asked = Allowed(evaluation), self._levels.context.lam
-        self._relation, self._is_summed = in_symbols(form), evaluation.statement.is_summed
-
-    @cached_property
-    def least(self) -> Expr | None:
-        """The right-hand side of the condition, unless it has λ in it."""
-        relation = self._relation
-        return relation.rhs if relation is not None and relation.lhs == LAM and not relation.rhs.has(LAM) else None
-
-    @property
-    def sufficient(self) -> Expr | None:
-        """A formula without λ from which on every λ will do, where the theorem has λ on both sides."""
-        statement, form = self._levels.statement, self._form
-        if self.least is not None or form.population is None or self._numbers.moving_constants:
+def _first_in_ranges(
+    is_wanted: Callable[[int], bool], candidates: Callable[[int, int], tuple[int, int]], start: int, end: int
+) -> int | None:
+    """The first wanted λ. `candidates` narrows a range to the part that may hold one, whose first is then tested."""
+    pending = [(start, end)]
+    for _ in range(_MOST_RANGES):
+        if not pending:
             return None
-        formula = statement.population_for_every_lambda
-        return form.put_in(formula) if formula is not None and (form.z_min.exact or not form.has_z_min) else None
-
-    @cached_property
-    def hypothesis(self) -> Hypothesis:
-        """It has the true z* and sums where those are known, as the closed form may have only bounds on them."""
-        numbers_, name, relation = self._numbers, self._levels.size_condition, self._relation
-        text = say("λ ≥ {}", in_letters(self._levels.theorem.population)) if relation is None else say("{}", relation)
-        is_chosen = self._asked == LAM and LAM not in numbers_.values
-        is_overtaken = is_chosen and relation is not None and self._is_overtaken
-        if self._is_summed and (numbers_.size_holds is not None or (numbers_.searchable and is_chosen)):
-            return self._by_its_sums()
-        if numbers_.size_holds is not None and numbers_.least:
-            relation = numbers_.size_condition(numbers_.least.value)
-        elif numbers_.searchable and numbers_.relations and not self._is_summed:
-            relation, is_overtaken = numbers_.relations[-1], False
-        elif relation is None or not self._form.has_z_min:
-            is_free = (is_overtaken or (is_chosen and self.least is not None)) and LAM not in symbols_in(
-                *self._form.valid_if
-            )
-            return Hypothesis(
-                name, self._necessary, text, role="population", complete=is_free, advice=Advice(Fix.GIVE_VALUES)
-            )
-        elif is_overtaken or (is_chosen and self.least is not None):
-            text = say("{}, by the choice of λ", relation)
-        elif self.least is not None:
-            text = say("{}", self._at_asked)
-        remedy, advice = self._remedy()
-        return Hypothesis(
-            name, (relation,), text, remedy, "population", advice=advice, is_met_by_large_lambda=is_overtaken
-        )
-
-    @property
-    def _is_overtaken(self) -> bool:
-        """Whether the theorem has λ on both sides, and every large λ meets it."""
-        upper = self._levels.statement.population.upper
-        return upper is not None and upper.has(LAM) and not self._numbers.moving_constants and grows_slowly(upper)
-
-    @property
-    def _necessary(self) -> tuple[Relation, ...]:
-        """Without a formula for z*, the condition at z* = 1, which can only refute it."""
-        if self._relation is None or self._is_summed or not self._levels.statement.falls_with_z_min:
-            return ()
-        return (substitute(self._relation, {self._form.z_min.value: S.One}),)
-
-    def _by_its_sums(self) -> Hypothesis:
-        numbers_, name = self._numbers, self._levels.size_condition
-        text = say("λ ≥ {}", in_letters(self._levels.theorem.population))
-        if LAM not in numbers_.values:
-            remedy: str = say("No λ up to {} was found that meets it.", figure(SEARCHED_UP_TO))
-            return Hypothesis(
-                name, () if numbers_.needs_fail(numbers_.values) else (S.false,), text, remedy, "population", False
-            )
-        with suppress(BoundcalcError):
-            needed = figure(decimal(numbers_.totals.enclose(numbers_.statement.population.exact), "up"), "up", 6)
-            text = say("the theorem asks for λ ≥ {} at λ = {}", needed, numbers_.values[LAM])
-        remedy, advice = self._remedy()
-        return Hypothesis(
-            name, (S.true if numbers_.size_holds else S.false,), text, remedy, "population", advice=advice
-        )
-
-    @property
-    def _at_asked(self) -> Relation:
-        assert self._relation is not None
-        return substitute(self._relation, {LAM: self._asked})
-
-    def narrowed(self) -> Scope:
-        """The form's range with what the condition says beyond λ ≥ lambda_min.
-
-        That is itself if it is implicit, or else what a given λ asks of the symbols.
-        """
-        scope, values = self._form.scope.fork(), self._numbers.values
-        if self._numbers.size_holds and self.least is None and not self._is_shown_in_symbols:
-            return self._at_the_values()
-        if self._relation is None:
-            return scope
-        if self.least is None:
-            scope.record(self._relation)
-        elif self._asked != LAM and (self._asked.free_symbols or not known(values, self._relation)):
-            added: Relation | None = self._at_asked
-            with suppress(NoRule):
-                added = scope.fork().impose(self._at_asked)
-            if added is None:
-                return scope
-            if is_threshold(added) and not (known(values, added) and not numbers.holds(added, values)):
-                scope.record(added)
-            elif not known(values, self._at_asked) or numbers.holds(self._at_asked, values):
-                scope.record(self._at_asked)
-        return scope
-
-    @property
-    def _is_shown_in_symbols(self) -> bool:
-        """Whether the relation in symbols is true at the values too. With bounds on the sums, it need not be."""
-        return self._relation is not None and (not self._is_summed or is_true(self._relation, self._numbers.values))
-
-    def _at_the_values(self) -> Scope:
-        levels, least, lam = self._levels, self._numbers.lambda_min, self._numbers.values[LAM]
-        values = {x: value for x, value in self._numbers.values.items() if x != LAM}
-        formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
-        scope = pinned(self._form, values, *formulas).scope
-        is_open = least is not None and lam >= least and not self._allowed.is_in_doubt
-        scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
-        return scope
-
-    def _remedy(self) -> tuple[str, Advice | None]:
-        numbers_, values, relation = self._numbers, self._numbers.values, self._relation
-        least, lam = numbers_.lambda_min, values.get(LAM)
-        if numbers_.size_holds:
-            return "", None
-        end = self._allowed.first_failure
-        if least and lam is not None and lam < least:
-            cause = say(
-                "λ = {} is too small by {} (a factor of {}).", lam, least - lam, about(least / lam, {}, "up", 3)
-            )
-            is_single = end or (self._is_summed and self._allowed.is_in_doubt)
-            return cause, Advice(Fix.USE_LAMBDA if is_single else Fix.USE_LAMBDA_OR_MORE, (least,))
-        if least and end:
-            return f"It holds for λ from {least} to {end - 1}.", None
-        is_necessary = self._form.has_z_min and not self._is_summed and not self._levels.theorem.population.has(LAM)
-        if is_necessary and relation is not None and relation.lhs.is_Symbol and known(values, relation.rhs):
-            return say("{} must be at least {}.", relation.lhs, numbers.ceiling(relation.rhs, values)), None
-        return "", None if self._asked == LAM else Advice(Fix.LEAVE_LAMBDA_OUT)
-
-    def restrictions(self, valid_if: tuple[Relation, ...]) -> tuple[Relation, ...]:
-        """What a λ must meet besides λ ≥ lambda_min."""
-        levels, on_lambda, least = self._levels, tuple(c for c in valid_if if c.has(LAM)), self._numbers.lambda_min
-        if not least:
-            is_given = self.least is not None or self.sufficient is not None
-            return tuple(c for c in on_lambda if is_given and c not in (*self._form.scope.cases, self._relation))
-        if (
-            self._numbers.moving_levels
-            and not self._is_summed
-            and (not self._form.ranged or levels.statement.level_limits)
-        ):
-            return on_lambda
-        if (found := self._allowed.restrictions) is not None:
-            return found
-        return (compare(LAM, "==", S(least)),)
-
-    @property
-    def notes(self) -> list[str]:
-        least, exact = self._numbers.lambda_min, self._numbers.least_is_exact
-        end = self._allowed.first_failure
-        if least and not exact and self._is_summed:
-            return [
-                "The least λ is the first that a search found, and a smaller one might do. Give any other to test it."
-            ]
-        if least and not exact:
-            return ["The least λ rests on a lower bound for z*. It suffices, but a smaller one might."]
-        if least and end and end > least + 1:
-            return [f"The conditions hold for λ from {least} to {end - 1}, and fail at {end}."]
-        if least and not end and self._is_summed and self._allowed.is_in_doubt:
-            return ["A λ beyond those stated may work too. Give it to have it tested."]
-        return []
+        low, high = candidates(*pending.pop())
+        if low <= high and is_wanted(low):
+            return low
+        cut = min((low + 1 + high) // 2, 2 * low + 2)  # near the start of a long range, as small answers are usual
+        pending += [(a, b) for a, b in ((cut + 1, high), (low + 1, cut)) if low < a <= b <= high]
+    raise Undecided("the search for λ ran out of steps")

@@ -1,59 +1,416 @@
-"""A theorem's bound and its condition on λ in short forms, with each step from the theorem's own formulas."""
+"""A bound and its condition on λ as a paper prints them: λ ≥ 72 ln n + 291, and E[T] ≤ 48nλ + 196n(ln n + 1).
+
+The given constants are put in, and the upgrade probabilities are lowered to simpler ones, as (n − j)(1 − 1/n)^(n−1)/n
+is to (n − j)/(en). The theorem's sums are taken for those, with δ and γ0 by name, so that a proof can print each step.
+Then `inequalities.relaxing` drops small terms and rounds the constants up. Every step is proven, and the result is
+compared with direct summation. If anything of that fails, the simple forms stand in for the short ones.
+"""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple
 
 import mpmath
 import sympy
 from sympy import Add, Expr, Min, Mul, Pow, Rational, S, Symbol, log
 
-from boundcalc.asymptotics import growth as asymptotics
-from boundcalc.engine import closed_form, crosscheck
-from boundcalc.engine.analysis import Analysis
+from boundcalc.asymptotics.growth import Sizes
+from boundcalc.engine import crosscheck
 from boundcalc.engine.application import Application, delta_in_use
-from boundcalc.engine.closed_form import ClosedForm
-from boundcalc.engine.evaluation import at_least
-from boundcalc.engine.orders import large_symbols
+from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form
+from boundcalc.engine.derivation import Derivation, ShortSteps, SumBound
+from boundcalc.engine.hypotheses import least_formula
+from boundcalc.engine.population import at_least
 from boundcalc.formula.build import cases, compare, substitute
-from boundcalc.formula.grids import grid_of
-from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, Stated, totals_in
 from boundcalc.formula.symbols import LAM, J, N, Z, known, symbol, symbols_in
 from boundcalc.inequalities.algebra import at, base_and_exponent, extreme, merged, size, tidy
 from boundcalc.inequalities.relaxing import Relaxer, constant_above, in_digits, is_plain, settled, tightened
 from boundcalc.inequalities.scope import Scope, gap, is_threshold, strongest
 from boundcalc.inequalities.witness import is_true
-from boundcalc.levels import extremes, partition
+from boundcalc.levels import extremes, premises, shapes
 from boundcalc.levels.extremes import Extreme
-from boundcalc.levels.grid.terms import terms_of
+from boundcalc.levels.partition import branches_of
 from boundcalc.levels.premises import variable
-from boundcalc.levels.probabilities import scaled
-from boundcalc.levels.shapes import Logarithm, by_shift, without_crossings
+from boundcalc.levels.probabilities import probabilities
+from boundcalc.levels.shapes import Logarithm
 from boundcalc.levels.sums import Form
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis, Levels
-from boundcalc.model.manuscripts import Short
-from boundcalc.model.records import Bound
+from boundcalc.model.records import Quantity, Short
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
-from boundcalc.numeric.values import is_upper_bound
 from boundcalc.theorems.statement import WAITING
 
-# MERGED A shorter lower bound on z_j or s_j, as (n − j)/(en) is for (n − j)(1 − 1/n)^(n−1)/n.
+_UNWIELDY = 14  # nodes of a condition, from which on it is stated for the given values instead
+_NAMED = 6  # nodes of δ or γ0, from which on it keeps its name
+_LONG = 22  # nodes of the least probability, from which on it gets a name
+_PLAIN = 7  # nodes of a condition that is tested for being implied
+_DIGITS = 4  # of a probability or a sum that is rounded
+_MOST_BITS = 10**4  # of a typical value, which is written as a fraction
+_ALLOWANCE = 2500  # for the prover. What takes longer stays as it is
 
 
-LISTED = 12  # entries, up to which a list is written out
-_DIGITS = 4
+def with_short_forms(derivation: Derivation) -> Derivation:
+    """The derivation with its last link, if it has a closed form."""
+    bound, statement = derivation.bound, derivation.levels.statement
+    if bound.upper is None or bound.upper.simple is None:
+        return derivation
+    fixed = _fixed_values(derivation)
+    is_usual = statement.bound.rises and statement.falls_with_z_min and statement.bound.upper == statement.bound.exact
+    if is_usual and not statement.level_limits and not statement.is_summed:
+        with suppress(NoRule):
+            return _with(derivation, *_Shortening(derivation, fixed).forms())
+    assert statement.bound.upper is not None
+    sums = {}
+    for total in _waiting_first(statement.bound.upper):
+        form = derivation.forms.form.sums[total]
+        simple = substitute(form.simple if statement.bound.rises else form.expr, fixed)
+        sums[total] = SumBound(simple, _why_simple(form), simple)
+    return with_simple_forms(derivation, fixed, sums)
 
 
-class SimplerChances:
-    """`replaced` has each factor with the simpler one that it is at least. Long numbers are rounded if `are_ours`.
+def with_simple_forms(derivation: Derivation, fixed: Values, sums: dict[LevelTotal, SumBound]) -> Derivation:
+    """The derivation with its simple forms in the place of short ones."""
+    bound, levels = derivation.bound, derivation.levels
+    assert bound.upper and bound.upper.simple is not None and bound.lambda_min and bound.delta
+    assert bound.delta.expr is not None
+    least = bound.lambda_min.expr if bound.lambda_min.simple is None else bound.lambda_min.simple
+    population = None if least is None else compare(LAM, ">=", substitute(least, fixed))
+    short = Short(population, substitute(bound.upper.simple, fixed), _open(bound.valid_if, fixed), fixed=fixed)
+    constants = _by_name(levels, *substitute((bound.delta.expr, levels.gamma0), fixed))
+    return _with(derivation, short, ShortSteps(constants, substitute(levels.probabilities[1], fixed), sums))
 
-    A power that no constant bounds gets one of the `names`, which stands for a number in (0, 1].
+
+def _with(derivation: Derivation, short: Short, steps: ShortSteps) -> Derivation:
+    """The derivation with these short forms, which its bound also gets with all their names written out."""
+    bound, needed = derivation.bound, None if short.population is None else _written_out(short.population, short.names)
+    used = symbols_in(derivation.levels.z, derivation.levels.m, *bound.valid_if) | derivation.levels.theorem.symbols
+    used |= symbols_in(derivation.levels.first, derivation.levels.delta, derivation.levels.gamma0) | {LAM}
+    pins = [compare(x, "==", value) for x, value in sorted(short.fixed.items(), key=str) if x in used]
+    least, enough = bound.lambda_min, least_formula(needed)
+    valid_if = [_written_out(relation, short.names) for relation in short.valid_if]
+    bound = replace(
+        bound,
+        short=short,
+        upper_short=Quantity(_written_out(short.runtime, short.names), short.order, exact=False),
+        lambda_min_short=None if enough is None else Quantity(enough, exact=False),
+        short_if=(*([] if needed is None else [needed]), *valid_if, *pins),
+    )
+    # The short condition is also the least λ's simple form, unless it needs larger sizes than the closed form does.
+    stated, thresholds = _open(bound.valid_if, short.fixed), filter(is_threshold, short.valid_if)
+    if least and least.value is None and steps.least is not None and strongest([*stated, *thresholds]) == stated:
+        bound = replace(bound, lambda_min=replace(least, simple=enough))
+    return replace(derivation, bound=bound, short_steps=steps)
+
+
+def _written_out(formula: Stated, names: Values) -> Stated:
+    for name, value in reversed(list(names.items())):
+        formula = substitute(formula, {name: value})
+    return formula
+
+
+def _by_name(levels: Application, delta: Expr, gamma0: Expr) -> Values:
+    """δ and γ0 under names that no symbol of the user's has, unless they are the user's symbols of those names."""
+    pairs = ("delta", delta), ("gamma0", gamma0)
+    return {symbol(name) if value == symbol(name) else variable(name, levels.context): value for name, value in pairs}
+
+
+def _waiting_first(formula: Expr) -> list[LevelTotal]:
+    return sorted(totals_in(formula), key=lambda total: total != WAITING)
+
+
+def _why_simple(form: Form) -> str:
+    """The reason for a sum's simple form, or nothing for a sum that a reader will know."""
+    is_evident = form.exact and form.simple == form.expr
+    return form.simple_reason or ("" if is_evident else form.reason)
+
+
+def _open(relations: tuple[Relation, ...], fixed: Values) -> tuple[Relation, ...]:
+    """The relations with the values put in. One that is then about a size alone is solved for it, as 3 ≤ n − 1 is."""
+    found = []
+    for relation in relations:
+        rest = substitute(relation, fixed)
+        if rest != relation and len(rest.free_symbols) == 1 and size(rest) <= _PLAIN:
+            solved = Scope(rest.free_symbols, rest.free_symbols, {}).impose(rest)
+            rest = S.true if solved is None else solved
+        found.append(rest)
+    return strongest(relation for relation in found if relation.free_symbols)
+
+
+def _fixed_values(derivation: Derivation) -> Values:
+    """The values that are put in. Sizes stay symbols, unless the bound holds for their values alone or reads badly."""
+    values, valid_if = derivation.levels.context.values, derivation.bound.valid_if
+    sizes = premises.varying(derivation.levels)
+    pinned = {r.lhs for r in valid_if if r.rel_op == "==" and r.rhs.is_number}
+    fixed = {x: value for x, value in values.items() if x not in sizes or x in pinned}
+    relations = _stated_range(derivation)
+    # With n = 100, (1 − c/(nλ))^n is a polynomial in λ, whose roots SymPy would search for whenever it wants a sign.
+    powers = [p for r in (*relations, *valid_if) for p in r.atoms(Pow) if p.base.is_Add and p.base.has(LAM)]
+    degrees = set() if LAM in fixed else symbols_in(*[p.exp for p in powers])
+    for relation in relations:
+        rest = substitute(relation, fixed)
+        if size(rest) >= _UNWIELDY and rest.free_symbols <= {LAM, *values} - degrees:
+            fixed |= {x: values[x] for x in rest.free_symbols - {LAM}}
+    return fixed
+
+
+def _stated_range(derivation: Derivation) -> tuple[Relation, ...]:
+    """What G1, G2, 0 < z_j ≤ 1 and the δ in use rest on. The cases of a sum's rule are left out where they can be."""
+    levels, form = derivation.levels, derivation.forms.form
+    cut = delta_in_use(levels.theorem, levels.delta)
+    limits = cut.args if isinstance(cut, Min) else (cut,)
+    is_always_allowed = form.delta == cut or all(form.whole_range.proves(limit - form.delta) for limit in limits)
+    if levels.in_range and is_always_allowed:
+        return form.whole_range.conditions
+    return substitute(form.scope.conditions, {cut: form.delta}) if isinstance(cut, Min) else form.scope.conditions
+
+
+class _Shortening:
+    """Derives the short forms, on `_levels` that have the simpler probabilities and names for δ and γ0."""
+
+    def __init__(self, derivation: Derivation, fixed: Values) -> None:
+        own = derivation.levels
+        self._derivation, self._fixed, self._values = derivation, fixed, derivation.numbers.values
+        self._sizes, self._range = premises.varying(own) - fixed.keys(), _open(_stated_range(derivation), fixed)
+        self._constants = _by_name(own, *substitute((derivation.forms.form.delta, own.gamma0), fixed))
+        self._delta, self._gamma0 = self._constants
+        self._share = S.One if own.s is None else self._gamma0  # z_j is this times the stated probability
+        self._abbreviations: Values = {}
+        self._levels = self._levels_with(stated := substitute(own.probabilities[1], fixed))
+        simpler = _SimplerProbabilities(self._levels, self._new_scope(), are_ours=own.in_range)
+        lowered = simpler.of(stated)
+        self._replaced, self._abbreviations = simpler.replaced, simpler.names
+        self._levels = self._levels_with(lowered)
+
+    def forms(self) -> tuple[Short, ShortSteps]:
+        """Raises NoRule unless each step could be proven, and the result was compared with direct summation."""
+        levels, statement, lowered = self._levels, self._levels.statement, self._levels.probabilities[1]
+        may_be_summed = all(isinstance(s, Logarithm) or total == WAITING for total, s in statement.shapes.items())
+        are_numbers = may_be_summed and not symbols_in(lowered, levels.m, levels.first)
+        form = self._by_numbers() if are_numbers else self._by_rules()
+        z_min = form.z_min.value
+        least = extreme(Min, [merged(x / self._share) for x in (z_min.args if isinstance(z_min, Min) else [z_min])])
+        least_name = variable(f"{levels.probabilities[0]}_min", self._derivation.levels.context)
+        names = self._names(least_name, least)
+        put_in = {x: value for x, value in self._constants.items() if x not in names}
+
+        on_the_range = form.scope.fork()
+        on_the_range.domain = on_the_range.domain.with_allowance(_ALLOWANCE)
+        scope = self._knowing_the_population(on_the_range)
+        relaxer, sums = Relaxer(scope, self._sizes), {}
+        for total in _waiting_first(statement.bound.exact):
+            own = form.sums[total]
+            sums[total] = SumBound(own.simple, _why_simple(own), relaxer.total(own.simple))
+        assembled = form.assembled(statement.bound.exact, lambda total: sums[total].short)
+        runtime = relaxer.with_round_constants(substitute(assembled, put_in))
+
+        # With γ0 = μ/λ, the condition is one on μ.
+        gamma0, z_min = self._constants[self._gamma0], self._share * (least_name if least_name in names else least)
+        asked = at_least(
+            levels.theorem.population, gamma0, lambda x: form.put_in(x.xreplace({Z_MIN: z_min})), gamma0.has(LAM)
+        )
+        enough = substitute(asked.rhs, put_in)
+        if least_name not in names:  # the short condition is to imply the theorem's, so it may not assume that
+            enough = Relaxer(on_the_range, self._sizes).population(enough)
+        if not symbols_in(asked.lhs, enough):
+            raise NoRule
+
+        short = Short(compare(tidy(asked.lhs), ">=", enough), runtime, self._valid_if(form), names, self._fixed)
+        if not self._agrees(short):
+            raise NoRule
+        steps = ShortSteps(self._constants, lowered, sums, self._replaced, self._abbreviations, least, are_numbers)
+        return self._with_orders(short, scope), steps
+
+    def _levels_with(self, stated: ByLevel) -> Application:
+        own = self._derivation.levels
+        limits = [compare(x, "<=", S.One) for x in (self._gamma0, *self._abbreviations)]
+        if own.statement.cuts_delta:
+            limits.append(compare(self._delta, "<=", S.One))
+        return replace(
+            own,
+            context=replace(own.context, values={}, definitions={}, assumptions=(), lam=LAM, delta=None, gamma0=None),
+            z=stated if own.s is None else probabilities(stated).scaled(self._gamma0),
+            s=None if own.s is None else stated,
+            m=substitute(own.m, self._fixed),
+            first=substitute(own.first, self._fixed),
+            delta=self._delta,
+            gamma0=self._gamma0,
+            in_range=True,
+            needs=(Hypothesis("range", (*self._range, *limits)),),
+            ranges=(),
+            cases=(),
+            derived={},
+            pinned=frozenset(),
+        )
+
+    def _typical(self) -> Values:
+        """The point for which the closed form took its cases."""
+        scope = self._derivation.forms.form.scope
+        named = {**self._constants, **self._abbreviations}
+        point = {**scope.domain.point, **{x: scope.value(value) for x, value in named.items()}}
+        finite = {x: value for x, value in point.items() if mpmath.isfinite(value)}
+        if any(value and abs(mpmath.mag(value)) > _MOST_BITS for value in finite.values()):
+            raise NoRule
+        return {x: Rational(mpmath.nstr(value, 60)) for x, value in finite.items()}
+
+    def _new_scope(self) -> Scope:
+        return by_least(self._levels, self._typical()).scope
+
+    # The sums
+
+    def _by_numbers(self) -> ClosedForm:
+        """For probabilities without symbols. The logarithms are bounded by Jensen's inequality, or without the z_j."""
+        levels, share, (waiting, least) = self._levels, self._share, self._waiting_and_least()
+        form = by_least(levels, self._typical(), Extreme(share * least, False))
+        sums = {WAITING: Form(waiting / share, False, "", waiting / share)}
+        point = {**self._values, **self._constants}
+        for total, shape in levels.statement.shapes.items():
+            if isinstance(shape, Logarithm):
+                summand, count = form.summand(shape), levels.m - 1 - total.skipped
+                assert isinstance(summand.shape, Logarithm)
+                bound = count * log(summand.shape.top / summand.shape.slope * waiting / (share * count))
+                if flat := shapes.by_shift(summand, count):
+                    difference = substitute(substitute(bound - flat[0], self._constants), point)
+                    bound = flat[0] if not difference.free_symbols and numbers.sign(difference, {}) == 1 else bound
+                sums[total] = Form(bound, False, "", bound)
+        return replace(form, sums=sums)
+
+    def _waiting_and_least(self) -> tuple[Expr, Expr]:
+        """The sum of the reciprocals and the least of the probabilities. Those of a long list are known already."""
+        levels, at_values = self._levels, self._derivation.numbers
+        written = probabilities(levels.probabilities[1])
+        if written.is_long and at_values.value is not None and at_values.totals and at_values.least:
+            share = S.One if levels.s is None else substitute(at_values.checked.gamma0, at_values.values)
+            total = at_values.totals.total(WAITING) * numbers.enclose(share, {})
+            least = substitute(at_values.least.value, at_values.values) / share
+        else:
+            terms = written.in_numbers(int(levels.first), int(levels.last), {})
+            total, least = terms.total(1 / Z), terms.least().value
+        waiting = fraction(total, "up", _DIGITS)
+        if written.entries and not written.is_long and is_plain(exact := Add(*[1 / z for z in written.entries])):
+            waiting = exact
+        return waiting, least if is_plain(least) else in_digits(least, "down", _DIGITS)
+
+    def _by_rules(self) -> ClosedForm:
+        """The rules may ask for a larger size than they did for the closed form, but may take no other case."""
+        form = self._without_a_crossing() or closed_form(self._levels, self._typical())
+        allowed = self._new_scope()
+        for relation in _open(self._derivation.bound.valid_if, self._fixed):
+            if relation.free_symbols <= allowed.domain.ranges.keys():
+                allowed.record(relation)
+        taken = [r for r in form.scope.conditions if r not in form.whole_range.conditions and not is_threshold(r)]
+        if not form.has_z_min or any(allowed.impose(case) is not None for case in taken):
+            raise NoRule
+        return form
+
+    def _without_a_crossing(self) -> ClosedForm | None:
+        """For a minimum, which needs no cases if each of its arguments is summed over all levels."""
+        levels = self._levels
+        if not isinstance(levels.probabilities[1], Min):
+            return None
+        scope = self._new_scope()
+        branches = branches_of(levels, scope)
+        least = extreme(Min, [extremes.least(branch, scope).value for branch in branches])
+        form = replace(by_least(levels, self._typical(), Extreme(least, False)), scope=scope)
+        sums = {
+            total: shapes.without_crossings(form.summand(shape), form.sums[total], branches, levels.m - 1, scope)
+            for total, shape in levels.statement.shapes.items()
+            if not total.skipped
+        }
+        return replace(form, sums={**form.sums, **sums})
+
+    # The bound and its conditions
+
+    def _names(self, least_name: Symbol, least: Expr) -> Values:
+        """What is too long to be put in. Each formula may use the names before it."""
+        short = {power**sign: x**sign for x, power in self._abbreviations.items() for sign in (1, -1)}
+        long = {x: v.xreplace(short) for x, v in self._constants.items() if v.free_symbols and size(v) >= _NAMED}
+        is_least_long = size(least) >= _LONG and not least.free_symbols <= self._sizes
+        return {**self._abbreviations, **long, **({least_name: least} if is_least_long else {})}
+
+    def _knowing_the_population(self, on_the_range: Scope) -> Scope:
+        """The scope with the fact that λ meets the theorem's condition, which asks least at z* = 1."""
+        scope, theorem = on_the_range.fork(), self._levels.theorem
+        letters: Values = {DELTA: self._delta, GAMMA0: self._gamma0, M: self._levels.m, Z_MIN: S.One}
+        named = substitute(theorem.population, letters)
+        scope.know(LAM - theorem.smallest_population)
+        for needed in (substitute(named, self._constants), named):
+            if not needed.has(LAM) and needed.free_symbols <= scope.domain.ranges.keys():
+                scope.know(LAM - needed)
+        return scope
+
+    def _valid_if(self, form: ClosedForm) -> tuple[Relation, ...]:
+        """The form's range, without our own names, and without a short relation that the others imply."""
+        ours = {*self._abbreviations, *[x for x, value in self._constants.items() if x != value]}
+        relations = [r for r in form.scope.conditions if not r.free_symbols & ours]
+        for relation in [r for r in relations if size(r) <= _PLAIN and len(r.free_symbols) > 1]:
+            others = Scope(symbols_in(*relations), self._sizes, {})
+            for other in (r for r in relations if r is not relation and size(r) <= _PLAIN):
+                others.record(other)
+            if (side := gap(relation)) and others.proves(*side):
+                relations.remove(relation)
+        return strongest(tightened(relation, self._values) for relation in relations)
+
+    def _agrees(self, short: Short) -> bool:
+        """Whether the short forms are on the safe side at some points, where the sums are taken level by level."""
+        derivation, statement, population = self._derivation, self._levels.statement, short.population
+        assert population is not None
+        runtime, needed = (_written_out(x, short.names) for x in (short.runtime, population.rhs / population.lhs * LAM))
+        if not all(is_true(relation, self._values) for relation in short.valid_if if known(self._values, relation)):
+            return False
+        samples, gamma0 = crosscheck.samples(derivation.forms.form, derivation.numbers), derivation.levels.gamma0
+        for sample in samples:
+            point = {**sample.values, **self._values, LAM: sample.values[LAM]}
+            claims = [(runtime, statement.bound.exact)]
+            if known(point, needed, gamma0) and known(sample.values, gamma0):
+                claims.append((needed, statement.population.exact))
+            for claim, formula in claims:
+                if not numbers.is_upper_bound(numbers.enclose(claim, point), sample.enclose(formula), exact=False):
+                    return False
+        return bool(samples)
+
+    def _with_orders(self, short: Short, scope: Scope) -> Short:
+        """The short forms with their order for every λ that meets the short condition, and that at the least such λ."""
+        assert short.population is not None
+        bound, levels, counted = self._derivation.bound, self._levels, short.population.lhs
+        runtime, needed = (_written_out(x, short.names) for x in (short.runtime, short.population.rhs))
+        sizes = Sizes(scope.fork(), self._sizes, levels.large_symbols, {})
+        constants, at_least = sorted(symbols_in(runtime) - sizes.shown - {LAM}, key=str), None
+        # An answer whose sizes have values has no statement for large sizes, and says this much instead.
+        moves = LAM in symbols_in(levels.probabilities[1], *self._constants.values(), levels.theorem.population)
+        if counted == LAM and not (
+            bound.asymptotic or moves or constants or LAM in symbols_in(*short.valid_if, needed)
+        ):
+            at_least = self._order_of(substitute(runtime, {LAM: needed}), sizes)
+        if not needed.has(LAM):
+            with suppress(NoRule):
+                sizes.growth.learn(needed, counted)
+        return replace(short, at_least=at_least, order=self._order_of(runtime, sizes), constants=tuple(constants))
+
+    def _order_of(self, formula: Expr, sizes: Sizes) -> Expr | None:
+        """The bound's own order if it covers the formula. None where no size grows, or a further case is needed."""
+        upper, growth = self._derivation.bound.upper, sizes.growth
+        if not upper or upper.order is None or not formula.free_symbols & sizes.large - {LAM}:
+            return None
+        before = growth.scope.cases
+        with suppress(NoRule):
+            found, own = growth.of(formula), substitute(upper.order, self._fixed)
+            is_covered = formula.has(LAM) and growth.at_most(found, growth.of(own))
+            order = own if is_covered else growth.readable(found)
+            has_no_constants = all(term.as_coeff_Mul()[0] == 1 for term in Add.make_args(order))
+            is_reduced = has_no_constants and (is_covered or size(order) < 2 * size(own) + 2)
+            return order if is_reduced and growth.scope.cases == before else None
+        return None
+
+
+class _SimplerProbabilities:
+    """Lowers upgrade probabilities to simpler ones. Long numbers in them are rounded down if they `are_ours`.
+
+    `replaced` has each factor with the simpler one that it is at least. A power that no constant bounds gets one of the
+    `names`, which stands for a number in (0, 1].
     """
 
     def __init__(self, levels: Levels, scope: Scope, are_ours: bool) -> None:
@@ -61,15 +418,12 @@ class SimplerChances:
         self.replaced: dict[Expr, Expr] = {}
         self.names: dict[Symbol, Expr] = {}
 
-    def of(self, chances: ByLevel) -> ByLevel:
-        if isinstance(chances, tuple):
-            return tuple(map(self._term, chances)) if len(chances) <= LISTED else chances
-        if grid := grid_of(chances):
-            return grid._replace(term=self._term(grid.term)).by_level
-        return self._term(chances)
+    def of(self, stated: ByLevel) -> ByLevel:
+        written = probabilities(stated)
+        return stated if written.is_long else written.changed(self._term)
 
     def _term(self, term: Expr) -> Expr:
-        """It is positive, so a positive factor of it may be lowered."""
+        """A probability is positive, so any positive factor of it may be lowered."""
         if isinstance(term, sympy.Piecewise):
             return cases([(self._term(value), condition) for value, condition in term.args])
         if isinstance(term, Min):
@@ -98,7 +452,7 @@ class SimplerChances:
         return self._power(factor)
 
     def _power(self, factor: Expr) -> Expr:
-        """For one like (1 − χ/n)^(n−1)."""
+        """A constant or a name below a factor like (1 − χ/n)^(n−1), or else the factor itself."""
         (base, exponent), scope = base_and_exponent(factor), self._scope
         if exponent.is_number or not base.is_Add or not base.has(N) or base.has(J) or N not in scope.domain.ranges:
             return factor
@@ -127,378 +481,3 @@ class SimplerChances:
         if self.names.setdefault(name, power) != power:
             return factor
         return self.replaced.setdefault(factor, name)
-
-
-_UNWIELDY = 14  # nodes of a condition, from which on it is stated for the given values instead
-_NAMED = 6  # nodes of δ or γ0, from which on it keeps its name
-_SUM_DIGITS = 4
-_LONG = 22  # nodes of a least chance, from which on it gets a name
-_PLAIN = 7  # nodes of a condition that is tested for being implied
-_MOST_BITS = 10**4  # of a typical value, which is written as a fraction
-_ALLOWANCE = 2500  # for the prover. What takes longer stays as it is
-
-
-class SumBound(NamedTuple):
-    """One of the theorem's sums is at most `first`, for the `reason`, and so at most `short`."""
-
-    first: Expr
-    reason: str
-    short: Expr
-
-
-def why_simple(form: Form) -> str:
-    """Nothing for a sum that a reader will know."""
-    is_evident = form.exact and form.simple == form.expr
-    return form.simple_reason or ("" if is_evident else form.reason)
-
-
-def plainly(bound: Bound, fixed: Values) -> Short:
-    """From a bound's own simple forms, where no shorter ones are found."""
-    assert bound.upper and bound.lambda_min
-    least = bound.lambda_min.expr if bound.lambda_min.simple is None else bound.lambda_min.simple
-    runtime = bound.upper.simple
-    return Short(
-        None if least is None else compare(LAM, ">=", substitute(least, fixed)),
-        None if runtime is None else substitute(runtime, fixed),
-        _open(bound.valid_if, fixed),
-        fixed=fixed,
-    )
-
-
-def _open(relations: tuple[Relation, ...], fixed: Values) -> tuple[Relation, ...]:
-    """With the values put in. One that is then about a size alone is solved for it, as 3 ≤ n − 1 is."""
-    found = []
-    for relation in relations:
-        rest = substitute(relation, fixed)
-        if rest != relation and len(rest.free_symbols) == 1 and size(rest) <= _PLAIN:
-            solved = Scope(rest.free_symbols, rest.free_symbols, {}).impose(rest)
-            rest = S.true if solved is None else solved
-        found.append(rest)
-    return strongest(relation for relation in found if relation.free_symbols)
-
-
-def shortened(analysis: Analysis) -> Shortened | None:
-    """None unless each step could be proven, and the result was compared with direct summation."""
-    statement, bound = analysis.levels.statement, analysis.bound
-    is_usual = statement.bound.rises and statement.falls_with_z_min and statement.bound.upper == statement.bound.exact
-    if not (bound.upper and is_usual and analysis.is_checked) or statement.level_limits or statement.is_summed:
-        return None
-    with suppress(NoRule):
-        if (found := Shortened(analysis)).is_safe():
-            return found
-    return None
-
-
-def fixed_values(analysis: Analysis) -> Values:
-    """The values that are put in. Sizes stay symbols, unless the bound holds for their values alone or reads badly."""
-    values, valid_if = analysis.levels.context.values, analysis.bound.valid_if
-    sizes = partition.varying(analysis.levels)
-    pinned = {r.lhs for r in valid_if if r.rel_op == "==" and r.rhs.is_number}
-    fixed = {x: value for x, value in values.items() if x not in sizes or x in pinned}
-    relations = _stated_range(analysis)
-    # With n = 100, (1 − c/(nλ))^n is a polynomial in λ, whose roots SymPy would search for whenever it wants a sign.
-    powers = [p for r in (*relations, *valid_if) for p in r.atoms(Pow) if p.base.is_Add and p.base.has(LAM)]
-    degrees = set() if LAM in fixed else symbols_in(*[p.exp for p in powers])
-    for relation in relations:
-        rest = substitute(relation, fixed)
-        if size(rest) >= _UNWIELDY and rest.free_symbols <= {LAM, *values} - degrees:
-            fixed |= {x: values[x] for x in rest.free_symbols - {LAM}}
-    return fixed
-
-
-def _stated_range(analysis: Analysis) -> tuple[Relation, ...]:
-    """What G1, G2, 0 < z_j ≤ 1 and the δ in use rest on. The cases of a sum's rule are left out where they can be."""
-    form, cut = analysis.form, delta_in_use(analysis.levels.theorem, analysis.levels.delta)
-    limits = cut.args if isinstance(cut, Min) else (cut,)
-    is_always_allowed = form.delta == cut or all(form.whole_range.proves(limit - form.delta) for limit in limits)
-    if analysis.levels.in_range and is_always_allowed:
-        return form.whole_range.conditions
-    return substitute(form.scope.conditions, {cut: form.delta}) if isinstance(cut, Min) else form.scope.conditions
-
-
-class Shortened:
-    """Its `levels` have the simpler `chances` for the `stated` ones, and the names `delta` and `gamma0` for constants.
-
-    `constants` has what those names stand for. `least` is at most each of the chances. If the sums `are_numbers`, they
-    were taken level by level.
-    """
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis, own = analysis, analysis.levels
-        self.fixed = fixed = fixed_values(analysis)
-        self._sizes = partition.varying(own) - fixed.keys()
-        self._range = _open(_stated_range(analysis), fixed)
-        delta, gamma0 = substitute((analysis.form.delta, own.gamma0), fixed)
-        self.delta, self.gamma0 = self._name("delta", delta), self._name("gamma0", gamma0)
-        self.constants: Values = {self.delta: delta, self.gamma0: gamma0}
-        self.stated: ByLevel = substitute(own.chances[1], fixed)
-        self._abbreviations: Values = {}
-        self.levels = self._with(self.stated)
-        simpler = SimplerChances(self.levels, self._new_scope(), are_ours=own.in_range)
-        self.chances, self.replaced, self._abbreviations = simpler.of(self.stated), simpler.replaced, simpler.names
-        self.levels = self._with(self.chances)
-        self.are_numbers = not symbols_in(self.chances, self.levels.m, self.levels.first) and self._may_be_summed
-        self._form = self._by_numbers() if self.are_numbers else self._by_rules()
-        share, least = S.One if own.s is None else self.gamma0, self._form.z_min.value
-        self.least = extreme(Min, [merged(x / share) for x in (least.args if isinstance(least, Min) else [least])])
-        self.least_name = variable(f"{own.chances[0]}_min", own.context)
-
-    def _name(self, name: str, value: Expr) -> Symbol:
-        return symbol(name) if value == symbol(name) else variable(name, self._analysis.levels.context)
-
-    def _with(self, chances: ByLevel) -> Application:
-        own = self._analysis.levels
-        limits = [compare(x, "<=", S.One) for x in (self.gamma0, *self._abbreviations)]
-        if own.statement.cuts_delta:
-            limits.append(compare(self.delta, "<=", S.One))
-        context = replace(own.context, values={}, definitions={}, assumptions=(), lam=LAM, delta=None, gamma0=None)
-        return replace(
-            own,
-            context=context,
-            z=chances if own.s is None else scaled(self.gamma0, chances),
-            s=None if own.s is None else chances,
-            m=substitute(own.m, self.fixed),
-            first=substitute(own.first, self.fixed),
-            delta=self.delta,
-            gamma0=self.gamma0,
-            in_range=True,
-            needs=(Hypothesis("range", (*self._range, *limits)),),
-            ranges=(),
-            cases=(),
-            derived={},
-            pinned=frozenset(),
-        )
-
-    @property
-    def _typical(self) -> Values:
-        """The point for which the analysis chose its cases."""
-        scope = self._analysis.form.scope
-        named = {**self.constants, **self._abbreviations}
-        point = {**scope.domain.point, **{x: scope.value(value) for x, value in named.items()}}
-        finite = {x: value for x, value in point.items() if mpmath.isfinite(value)}
-        if any(value and abs(mpmath.mag(value)) > _MOST_BITS for value in finite.values()):
-            raise NoRule
-        return {x: Rational(mpmath.nstr(value, 60)) for x, value in finite.items()}
-
-    def _new_scope(self) -> Scope:
-        return closed_form.by_least(self.levels, self._typical).scope
-
-    # The sums
-
-    @property
-    def _may_be_summed(self) -> bool:
-        shapes = self.levels.statement.shapes
-        return all(isinstance(shape, Logarithm) or total == WAITING for total, shape in shapes.items())
-
-    def _waiting_and_least(self) -> tuple[Expr, Expr]:
-        """Σ 1/chance and the least chance. Those of a long list are known already."""
-        levels, evaluation = self.levels, self._analysis.numbers
-        if isinstance(self.chances, tuple) and len(self.chances) > LISTED and evaluation.value is not None:
-            assert evaluation.least
-            share = S.One if levels.s is None else substitute(evaluation.gamma0, evaluation.values)
-            total = evaluation.totals.total(WAITING) * numbers.enclose(share, {})
-            least = substitute(evaluation.least.value, evaluation.values) / share
-        else:
-            terms = terms_of(self.chances, int(levels.first), int(levels.last), {})
-            total, least = terms.total(1 / Z), terms.least().value
-        waiting = fraction(total, "up", _SUM_DIGITS)
-        if isinstance(self.chances, tuple) and len(self.chances) <= LISTED and is_plain(exact := self._exact_total()):
-            waiting = exact
-        return waiting, least if is_plain(least) else in_digits(least, "down", _SUM_DIGITS)
-
-    def _exact_total(self) -> Expr:
-        assert isinstance(self.chances, tuple)
-        return sum((1 / chance for chance in self.chances), S.Zero)
-
-    def _by_numbers(self) -> ClosedForm:
-        """The logarithms are bounded by Jensen's inequality, or without the z_j if that gives less."""
-        levels, (waiting, least) = self.levels, self._waiting_and_least()
-        share = S.One if levels.s is None else self.gamma0
-        form = closed_form.by_least(levels, self._typical, Extreme(share * least, False))
-        sums = {WAITING: Form(waiting / share, False, "", waiting / share)}
-        point = {**self._analysis.values, **self.constants}
-        for total, shape in levels.statement.shapes.items():
-            if isinstance(shape, Logarithm):
-                summand, count = form.summand(shape), levels.m - 1 - total.skipped
-                assert isinstance(summand.shape, Logarithm)
-                bound = count * log(summand.shape.top / summand.shape.slope * waiting / (share * count))
-                if flat := by_shift(summand, count):
-                    difference = substitute(substitute(bound - flat[0], self.constants), point)
-                    bound = flat[0] if not difference.free_symbols and numbers.sign(difference, {}) == 1 else bound
-                sums[total] = Form(bound, False, "", bound)
-        return replace(form, sums=sums)
-
-    def _by_rules(self) -> ClosedForm:
-        """They may ask for a larger size than the closed form does, but may take no other case."""
-        form = self._without_a_crossing() or closed_form.derive(self.levels, self._typical)
-        allowed = self._new_scope()
-        for relation in _open(self._analysis.bound.valid_if, self.fixed):
-            if relation.free_symbols <= allowed.domain.ranges.keys():
-                allowed.record(relation)
-        cases = [r for r in form.scope.conditions if r not in form.whole_range.conditions and not is_threshold(r)]
-        if not form.has_z_min or any(allowed.impose(case) is not None for case in cases):
-            raise NoRule
-        return form
-
-    def _without_a_crossing(self) -> ClosedForm | None:
-        """For a minimum, which needs no cases if each of its arguments is summed over all levels."""
-        levels, chances = self.levels, self.chances
-        if isinstance(levels.z, tuple) or not isinstance(chances, Min) or grid_of(chances):
-            return None
-        scope = self._new_scope()
-        branches = partition.branches(levels, levels.z, scope)
-        least = extreme(Min, [extremes.least(branch, scope).value for branch in branches])
-        form = replace(closed_form.by_least(levels, self._typical, Extreme(least, False)), scope=scope)
-        sums = {
-            total: without_crossings(form.summand(shape), form.sums[total], branches, levels.m - 1, scope)
-            for total, shape in levels.statement.shapes.items()
-            if not total.skipped
-        }
-        return replace(form, sums={**form.sums, **sums})
-
-    @cached_property
-    def _scope(self) -> Scope:
-        """It knows that λ meets the theorem's condition, which asks least at z* = 1."""
-        scope, theorem = self._form.scope.fork(), self.levels.theorem
-        scope.domain = scope.domain.with_allowance(_ALLOWANCE)
-        named = substitute(theorem.population, {DELTA: self.delta, GAMMA0: self.gamma0, M: self.levels.m, Z_MIN: S.One})
-        scope.know(LAM - theorem.smallest_population)
-        for needed in (substitute(named, self.constants), named):
-            if not needed.has(LAM) and needed.free_symbols <= scope.domain.ranges.keys():
-                scope.know(LAM - needed)
-        return scope
-
-    @cached_property
-    def _relaxer(self) -> Relaxer:
-        return Relaxer(self._scope, self._sizes)
-
-    @cached_property
-    def sums(self) -> dict[LevelTotal, SumBound]:
-        """With that for waiting first."""
-        found = {}
-        for total in sorted(totals_in(self.levels.statement.bound.exact), key=lambda total: total != WAITING):
-            form = self._form.sums[total]
-            found[total] = SumBound(form.simple, why_simple(form), self._relaxer.total(form.simple))
-        return found
-
-    # The bound and the population
-
-    @cached_property
-    def names(self) -> Values:
-        """What is too long to be put in. Each formula may use the names before it."""
-        short = {power**sign: x**sign for x, power in self._abbreviations.items() for sign in (1, -1)}
-        long = {x: v.xreplace(short) for x, v in self.constants.items() if v.free_symbols and size(v) >= _NAMED}
-        is_least_long = size(self.least) >= _LONG and not self.least.free_symbols <= self._sizes
-        return {**self._abbreviations, **long, **({self.least_name: self.least} if is_least_long else {})}
-
-    def _written_out(self, formula: Expr) -> Expr:
-        for name, value in reversed(list(self.names.items())):
-            formula = substitute(formula, {name: value})
-        return formula
-
-    def _with_constants(self, formula: Expr) -> Expr:
-        return substitute(formula, {x: value for x, value in self.constants.items() if x not in self.names})
-
-    @cached_property
-    def assembled(self) -> Expr:
-        """The theorem's bound with the short sums, and the constants by their names."""
-        return self._form.assembled(self.levels.statement.bound.exact, lambda total: self.sums[total].short)
-
-    @cached_property
-    def runtime(self) -> Expr:
-        return self._relaxer.with_round_constants(self._with_constants(self.assembled))
-
-    @cached_property
-    def population(self) -> Relation:
-        """As a condition on μ, where γ0 = μ/λ."""
-        gamma0, needed = self.constants[self.gamma0], self.levels.theorem.population
-        least = self.least_name if self.least_name in self.names else self.least
-        z_min = least if self.levels.s is None else self.gamma0 * least
-        asked = at_least(needed, gamma0, lambda x: self._form.put_in(x.xreplace({Z_MIN: z_min})), gamma0.has(LAM))
-        enough = self._with_constants(asked.rhs)
-        enough = enough if least == self.least_name else self._relaxer.population(enough)
-        if not symbols_in(asked.lhs, enough):
-            raise NoRule
-        return compare(tidy(asked.lhs), ">=", enough)
-
-    @cached_property
-    def valid_if(self) -> tuple[Relation, ...]:
-        ours = {*self._abbreviations, *[x for x, value in self.constants.items() if x != value]}
-        relations = [r for r in self._form.scope.conditions if not r.free_symbols & ours]
-        for relation in [r for r in relations if size(r) <= _PLAIN and len(r.free_symbols) > 1]:
-            others = Scope(symbols_in(*relations), self._sizes, {})
-            for other in (r for r in relations if r is not relation and size(r) <= _PLAIN):
-                others.record(other)
-            if (side := gap(relation)) and others.proves(*side):
-                relations.remove(relation)
-        return strongest(tightened(relation, self._analysis.values) for relation in relations)
-
-    def is_safe(self) -> bool:
-        """Whether the short forms are on the safe side at some points, where the sums are taken level by level."""
-        analysis, statement = self._analysis, self.levels.statement
-        runtime, needed = map(self._written_out, (self.runtime, self.population.rhs / self.population.lhs * LAM))
-        is_compared = False
-        if not all(is_true(r, analysis.values) for r in self.valid_if if known(analysis.values, r)):
-            return False
-        for sample in crosscheck.samples(analysis.form, analysis.numbers):
-            point = {**sample.values, **analysis.values}
-            point[LAM] = sample.values[LAM]
-            if known(point, needed, analysis.levels.gamma0) and known(sample.values, analysis.levels.gamma0):
-                truth = sample.enclose(statement.population.exact)
-                if not is_upper_bound(numbers.enclose(needed, point), truth, exact=False):
-                    return False
-            if not is_upper_bound(numbers.enclose(runtime, point), sample.enclose(statement.bound.exact), exact=False):
-                return False
-            is_compared = True
-        return is_compared
-
-    # Orders
-
-    @cached_property
-    def _growth(self) -> asymptotics.Sizes:
-        return asymptotics.Sizes(self._scope.fork(), self._sizes, large_symbols(self.levels), {})
-
-    def _order_of(self, formula: Expr) -> Expr | None:
-        """None where no size grows, or where it would need a further case."""
-        bound, growth = self._analysis.bound, self._growth.growth
-        if not bound.upper or bound.upper.order is None or not formula.free_symbols & self._growth.large - {LAM}:
-            return None
-        cases = growth.scope.cases
-        with suppress(NoRule):
-            found, known_order = growth.of(formula), substitute(bound.upper.order, self.fixed)
-            is_known = formula.has(LAM) and growth.at_most(found, growth.of(known_order))
-            order = known_order if is_known else growth.readable(found)
-            is_reduced = (is_known or size(order) < 2 * size(known_order) + 2) and all(
-                term.as_coeff_Mul()[0] == 1 for term in Add.make_args(order)
-            )
-            return order if is_reduced and growth.scope.cases == cases else None
-        return None
-
-    @cached_property
-    def order(self) -> Expr | None:
-        """Of the short form, for every λ that meets the short condition."""
-        needed = self._written_out(self.population.rhs)
-        if not needed.has(LAM):
-            with suppress(NoRule):
-                self._growth.growth.learn(needed, self.population.lhs)
-        return self._order_of(self._written_out(self.runtime))
-
-    @property
-    def constant_symbols(self) -> list[Symbol]:
-        """Those that the order takes as constants."""
-        return sorted(symbols_in(self._written_out(self.runtime)) - self._growth.shown - {LAM}, key=str)
-
-    @cached_property
-    def _at_least(self) -> Expr | None:
-        """For an answer that has no statement for large sizes, as its sizes have values."""
-        needed, bound = self._written_out(self.population.rhs), self._analysis.bound
-        is_open = self.population.lhs == LAM and not any(relation.has(LAM) for relation in (*self.valid_if, needed))
-        if bound.asymptotic or not is_open or self.levels.theorem.population.has(LAM):
-            return None
-        if LAM in symbols_in(self.chances, *self.constants.values()) or self.constant_symbols:
-            return None
-        return self._order_of(substitute(self._written_out(self.runtime), {LAM: needed}))
-
-    @property
-    def short(self) -> Short:
-        return Short(self.population, self.runtime, self.valid_if, self.names, self.fixed, self._at_least)

@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+import mpmath
 from sympy import Add, Expr, S, Symbol
 
 from boundcalc.formula.build import call, compare, substitute
-from boundcalc.formula.grids import Grid, Index, grid_of
+from boundcalc.formula.display import show
+from boundcalc.formula.grids import Axis, Index
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.symbols import LAM, J, known, own_symbol, symbol, symbols_in
-from boundcalc.inequalities.algebra import is_whole, tidy
+from boundcalc.formula.symbols import LAM, MU, J, N, known, own_symbol, symbol, symbols_in
+from boundcalc.inequalities.algebra import estimate, is_whole, tidy
+from boundcalc.inequalities.scope import Scope, gap, narrow
 from boundcalc.inequalities.witness import find, is_true
 from boundcalc.levels.grid.regions import end_rows
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.ranges import fails
-from boundcalc.model.errors import Undecided
+from boundcalc.model.errors import InputError, Undecided
 from boundcalc.model.levels import ASSUMPTION, Context, Hypothesis, Levels
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.search import first_integer
@@ -87,8 +91,9 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
         whole_number(levels.first),
         remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
     )
-    if grid := grid_of(levels.z):  # m is then whole and at least 2 by itself
-        counts = _of_a_grid(grid)
+    outer, *inner = probabilities(levels.z).axes(levels.first, levels.last)
+    if inner:  # m is then whole and at least 2 by itself
+        counts = _of_a_grid(outer, *inner)
         context = replace(context, definitions={x: f for x, f in context.definitions.items() if x != symbol("m")})
     ranges = [replace(known, relations=substitute(known.relations, chosen)) for known in levels.ranges]
     ranges.append(at_their_values(levels.pinned, context))
@@ -96,9 +101,9 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
     return [hypothesis for hypothesis in found if hypothesis.relations]
 
 
-def _of_a_grid(grid: Grid) -> Hypothesis:
+def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
     """The rows between the first and the last are checked with the z_j."""
-    axes = [grid.outer, *end_rows(grid.outer, grid.inner)]
+    axes = [outer, *end_rows(outer, inner)]
     relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
     relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
     remedy = "The ends of each index must be whole, and no row empty. Use floor() or ceil()."
@@ -164,3 +169,56 @@ class Assumed:
 def variable(name: str, context: Context) -> Symbol:
     """A variable of ours for an answer, under a name that the question does not use."""
     return own_symbol(name, context.taken)
+
+
+def growing(levels: Levels) -> set[Symbol]:
+    """The sizes: n, λ, μ, whatever counts the levels, and a period or a length of rows that has no value."""
+    free = symbols_in(*probabilities(levels.z).periods) - levels.context.values.keys()
+    return ({N, LAM, MU} | sizes_in(levels.m) | {x for x in free if x.is_integer}) - levels.fixed
+
+
+def varying(levels: Levels) -> set[Symbol]:
+    """The symbols that an order does not take as constants: the sizes, all others in m, and those that are kept."""
+    return growing(levels) | (symbols_in(levels.m) - levels.fixed) | levels.context.keep
+
+
+@lru_cache(maxsize=64)
+def sizes_in(m: Expr) -> frozenset[Symbol]:
+    """The symbols that count the levels: m grows with each, and is below 2 where it is tiny.
+
+    Those are n in n − k, and k and d in kd + 1. But x is none in ⌈1/x⌉ or ⌈nx⌉ + 1, where it may well tend to 0.
+    Estimates decide this. It only settles which symbols a statement calls large, and so what it is about.
+    """
+
+    def at(x: Symbol, value: float, counts: int, others: int) -> mpmath.mpf:
+        point = {y: mpmath.mpf(counts if y.is_integer else others) for y in symbols_in(m)}
+        return estimate(m, {**point, x: mpmath.mpf(value)})
+
+    def is_a_size(x: Symbol) -> bool:
+        grows = any(at(x, 1e5, rest, rest) < at(x, 1e40, rest, rest) for rest in (3, 2**160))
+        has_a_pole = any(at(x, near_one, 3, 3) > at(x, 1e5, 3, 3) for near_one in (1 - 1e-15, 1 + 1e-15))
+        return grows and (bool(x.is_integer) or not (has_a_pole or at(x, 1e-9, 2**160, 3) >= 2))
+
+    return frozenset(filter(is_a_size, symbols_in(m)))
+
+
+def new_scope(levels: Levels, symbols: Iterable[Symbol], values: Values) -> Scope:
+    """A scope with all that the question states, whose typical point has these values."""
+    hypotheses = of_levels(levels)
+    relations = [relation for hypothesis in hypotheses for relation in hypothesis.relations]
+    scope = Scope({*symbols, LAM, *symbols_in(levels.m, levels.first, *relations)}, growing(levels), values)
+    for relation in levels.context.assumptions:
+        if relation in relations and (side := gap(relation)):
+            if scope.proves(-side.value, not side.strict):
+                raise InputError(
+                    f"the assumption {show(relation)} contradicts the other assumptions", "Remove one of them."
+                )
+            scope.record(relation)
+    narrow(scope, hypotheses)
+    return scope
+
+
+def constant_values(levels: Levels) -> Values:
+    """The given values of the symbols that an order takes as constants."""
+    shown = varying(levels)
+    return {x: value for x, value in levels.context.values.items() if x not in shown}

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NoReturn
 
 from sympy import Expr, S
 
 from boundcalc.formula.build import call, compare
 from boundcalc.formula.display import show
-from boundcalc.formula.grids import grid_of
 from boundcalc.formula.symbols import J, known, symbols_in
-from boundcalc.levels.grid.regions import Place
-from boundcalc.levels.grid.terms import GridTerms, terms_of
-from boundcalc.levels.probabilities import level_range
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import LevelTerms
 from boundcalc.model import limits
 from boundcalc.model.errors import (
@@ -86,7 +84,7 @@ def check_given_rates(context: Context) -> None:
 
 def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values: Values) -> LevelTerms:
     """The sequence, once it is proven to lie in (0, 1] on every level."""
-    terms = terms_of(formula, *levels, values)
+    terms = probabilities(formula).in_numbers(*levels, values)
     try:
         level = terms.first_outside()
     except Undecided:
@@ -97,9 +95,9 @@ def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values
             value = about(terms.at(level), values, digits=12)
         except Undefined:
             value = None
-        if isinstance(terms, GridTerms):
+        if place := terms.place(level):
             finding = "has no real value" if value is None else f"is {value}"
-            refuse_place(letter, formula, terms.place(level), finding + at_values(values, formula, word="for"))
+            refuse_place(letter, formula, place, finding + at_values(values, formula, word="for"))
         found = "has no real value" if value is None else f"= {value}"
         finding = f"{letter}_{level} {found}{at_values(values, formula)}"
         refuse_level(letter, formula, finding, S(level), S(levels[0]), S(levels[1]))
@@ -110,7 +108,7 @@ def error_at(levels: Levels, point: Values) -> InputError | None:
     """The error that these values would give, if z_j or s_j leaves (0, 1] there."""
     try:
         if indices := index_range(levels.m, levels.first, point):
-            checked_terms(*levels.chances, indices, point)
+            checked_terms(*levels.probabilities, indices, point)
     except BoundcalcError as error:
         return error if isinstance(error, OutOfRange) else None
     return None
@@ -122,16 +120,15 @@ class OutOfRange(OptionError):
 
 def refuse_level(letter: str, formula: ByLevel, finding: str, level: Expr, first: Expr, last: Expr) -> NoReturn:
     message = f"{letter}_j must lie in (0, 1], but {finding}"
-    if isinstance(formula, tuple):
+    if probabilities(formula).entries:
         raise OutOfRange(message, f"That is entry {show(level - first + 1)} of the list.").about(letter)
     advice = Advice(Fix.CHECK_THE_FORMULA, (letter, level, first, last))
     raise OutOfRange(message, f"{J} runs from {show(first)} to {show(last)}.").about(letter, advice)
 
 
-def refuse_place(letter: str, formula: ByLevel, place: Place, finding: str) -> NoReturn:
-    """Like `refuse_level`, for levels with two indices."""
-    grid = grid_of(formula)
-    assert grid
-    where = f"{show(grid.outer.variable)} = {show(place.outer)}, {show(grid.inner.variable)} = {show(place.inner)}"
-    hint = f"{level_range(formula, S.One, S.One)}. Check the ranges and the formula, or cap it with min(1, ...)."
+def refuse_place(letter: str, formula: ByLevel, place: Sequence[Expr], finding: str) -> NoReturn:
+    """Like `refuse_level`, for the level with these two indices."""
+    z = probabilities(formula)
+    where = ", ".join(f"{show(index)} = {show(value)}" for index, value in zip(z.indices, place, strict=True))
+    hint = f"{z.level_range(S.One, S.One)}. Check the ranges and the formula, or cap it with min(1, ...)."
     raise OutOfRange(f"{letter} must lie in (0, 1], but at {where} it {finding}", hint).about(letter)

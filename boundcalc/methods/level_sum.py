@@ -8,13 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from boundcalc.engine import short_forms
-from boundcalc.engine.analysis import Analysis, in_numbers
-from boundcalc.engine.application import Application, applied
-from boundcalc.engine.evaluation import Evaluation, level_curves
-from boundcalc.engine.general_form import GeneralForm
+from boundcalc.engine import Derivation, Numbers, derive, evaluate
+from boundcalc.engine.application import Application
 from boundcalc.engine.known_forms import KnownForms
-from boundcalc.engine.steps import steps_of
 from boundcalc.facts import Facts
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.symbols import LAM
@@ -22,7 +18,7 @@ from boundcalc.formula.unknowns import has_unknowns
 from boundcalc.methods.method import Method, Rating, Request
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Levels
-from boundcalc.model.manuscripts import Manuscript, Short
+from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.records import About, Bound, LevelCurves
 from boundcalc.numeric.floats import descend
 from boundcalc.reduction import corollaries
@@ -62,80 +58,64 @@ class LevelSumMethod(Method):
     def _applied(self, facts: Facts, request: Request) -> Application | Bound:
         def apply() -> Application | Bound:
             found = self.reduced(facts, request)
-            return found if isinstance(found, Bound) else applied(self.theorem(request), found)
+            return found if isinstance(found, Bound) else Application.of(self.theorem(request), found)
 
         return facts.shared((self, Application), apply)
 
-    def analysis(self, facts: Facts, request: Request) -> Analysis | Bound:
-        """At its own least λ, unless another is given or requested."""
+    def _numbers(self, facts: Facts, levels: Application) -> Numbers:
+        return facts.shared((self, Numbers), lambda: evaluate(levels))
+
+    def derivation(self, facts: Facts, request: Request) -> Derivation | Bound:
+        """The derivation at the theorem's own least λ, unless another is given or requested."""
         if isinstance(levels := self._applied(facts, request), Bound):
             return levels
-        own, lam = facts.shared((self, Analysis), lambda: Analysis(levels)), request.lam
-        if lam is None or LAM in facts.context.values or own.values.get(LAM) == lam:
-            return own
-        return self.analysis(facts.shared((Facts, lam), lambda: facts.at_population(lam)), request)
+        lam, in_full = request.lam, not request.numbers_only
+        is_open = lam is not None and LAM not in facts.context.values and not has_unknowns(levels.z)
+        if lam is not None and is_open and self._numbers(facts, levels).values.get(LAM) != lam:
+            return self.derivation(facts.shared((Facts, lam), lambda: facts.at_population(lam)), request)
+        found = facts.shared((self, Derivation, in_full), lambda: derive(levels, in_full))
+        facts.shared((self, Numbers), lambda: found.numbers)  # so that a later rating need not take the sums again
+        return found
 
     def bound(self, facts: Facts, request: Request) -> Bound:
-        if isinstance(levels := self._applied(facts, request), Application) and has_unknowns(levels.z):
-            return GeneralForm(levels).bound
-        if request.numbers_only and isinstance(levels, Application):
-            known = request.memory.setdefault(self, KnownForms()).known(levels)
-            if quick := in_numbers(Evaluation(levels, known)):
+        if request.numbers_only and isinstance(levels := self._applied(facts, request), Application):
+            known_forms = request.memory.setdefault(self, KnownForms())
+            if not has_unknowns(levels.z) and (quick := known_forms.bound(levels)):
                 return quick
-        if isinstance(analysis := self.analysis(facts, request), Bound):
-            return analysis
-        return analysis.bound if request.numbers_only else replace(analysis.bound, steps=steps_of(analysis))
+        return found if isinstance(found := self.derivation(facts, request), Bound) else found.bound
 
     def rating(self, facts: Facts, request: Request) -> Rating:
-        """Closed forms would take far longer, also where no λ is known to work."""
-        analysis = self.analysis(facts, request)
-        if isinstance(analysis, Bound) or (value := analysis.numbers.value) is None or not value > 0:
+        """From the numbers alone, as closed forms would take far longer. The least λ need not be the best."""
+        if isinstance(levels := self._applied(facts, request), Bound):
             return Rating()
-        if analysis.levels.statement.level_limits and analysis.bound.upper is None:
+        numbers, has_limits = self._numbers(facts, levels), bool(levels.statement.level_limits)
+        if numbers.value is None or not numbers.value > 0:
             return Rating()
-        least = Rating(float(value.mid().log()), int(analysis.values[LAM]))
-        if self.rises_with_lambda or LAM in facts.context.values or analysis.levels.statement.level_limits:
-            return least
+        if has_limits and self.bound(facts, replace(request, numbers_only=True)).upper is None:
+            return Rating()
+        least = int(numbers.values[LAM])
 
         @cache
         def cost(lam: int) -> float:
             with suppress(BoundcalcError):
-                if (other := analysis.numbers.at_population(lam).value) is not None and other > 0:
-                    return float(other.mid().log())
+                if (value := (numbers if lam == least else evaluate(levels, lam)).value) is not None and value > 0:
+                    return float(value.mid().log())
             return math.inf
 
-        assert least.lam
-        if not cost(2 * least.lam) < least.logarithm:
-            return least
-        best = descend(cost, least.lam, least.lam, least.lam * 10**12, (8, 2, 1.2, 1.03))
+        if self.rises_with_lambda or has_limits or LAM in facts.context.values or not cost(2 * least) < cost(least):
+            return Rating(cost(least), least)
+        best = descend(cost, least, least, least * 10**12, (8, 2, 1.2, 1.03))
         return Rating(cost(best), best)
 
     def levels(self, facts: Facts, request: Request) -> Levels | None:
         return levels if isinstance(levels := self._applied(facts, request), Levels) else None
 
-    def _with_forms(self, facts: Facts, request: Request) -> tuple[Application, Bound, Analysis | None] | None:
-        """None unless it has a closed form. Levels with an unknown sequence have no analysis."""
-        if not isinstance(levels := self._applied(facts, request), Application):
-            return None
-        analysis = None if has_unknowns(levels.z) else self.analysis(facts, request)
-        if isinstance(analysis, Bound):
-            return None
-        bound = analysis.bound if analysis else GeneralForm(levels).bound
-        return (levels, bound, analysis) if bound.upper and bound.upper.simple is not None else None
-
-    def short(self, facts: Facts, request: Request) -> Short | None:
-        if not (found := self._with_forms(facts, request)):
-            return None
-        _, bound, analysis = found
-        if analysis and (steps := short_forms.shortened(analysis)):
-            return steps.short
-        return short_forms.plainly(bound, short_forms.fixed_values(analysis) if analysis else {})
-
     def manuscript(self, facts: Facts, request: Request) -> Manuscript | None:
         from boundcalc.proofs.level_sum import manuscript  # which no other answer needs to load
 
-        return manuscript(facts, *found) if (found := self._with_forms(facts, request)) else None
+        found = self.derivation(facts, request)
+        return manuscript(facts, found) if isinstance(found, Derivation) and found.short_steps else None
 
     def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
-        analysis = self.analysis(facts, request)
-        return None if isinstance(analysis, Bound) or not analysis.bound.upper else level_curves(analysis.numbers)
+        found = self.derivation(facts, request)
+        return found.numbers.level_curves() if isinstance(found, Derivation) and found.bound.upper else None

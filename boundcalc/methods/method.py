@@ -19,7 +19,7 @@ from boundcalc.formula.symbols import LAM, symbols_in
 from boundcalc.methods import METHODS
 from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Levels
-from boundcalc.model.manuscripts import Manuscript, Short
+from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import spoken
 from boundcalc.model.progress import Watch, unwatched
 from boundcalc.model.records import About, Bound, Declaration, Entry, LevelCurves
@@ -84,10 +84,6 @@ class Method(ABC):
 
     def levels(self, facts: Facts, request: Request) -> Levels | None:
         """G1 and G2, if its bound rests on them, for `check` to audit."""
-        return None
-
-    def short(self, facts: Facts, request: Request) -> Short | None:
-        """Its upper bound in short forms, if it has closed ones."""
         return None
 
     def manuscript(self, facts: Facts, request: Request) -> Manuscript | None:

@@ -8,7 +8,7 @@ from itertools import product
 
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
 
-from boundcalc.asymptotics.large_n import eventually, holds_outright
+from boundcalc.asymptotics.large_n import holds_for_large, holds_outright
 from boundcalc.facts import Facts
 from boundcalc.formula.build import compare, power
 from boundcalc.formula.display import big_o
@@ -43,7 +43,7 @@ def _is_polynomial(formula: Expr, sizes: set[Symbol], known: Scope, sign: int = 
         if known.proves(side * (base - 1)) and exponent != 1 and known.proves(_DEGREE - side * sign * exponent):
             return _is_polynomial(base, sizes, known, side)
     constants = Scope(formula.free_symbols - sizes, (), {})
-    return holds_outright(eventually(compare(formula**sign, "<=", power(N, _DEGREE)), N, constants))
+    return holds_outright(holds_for_large(compare(formula**sign, "<=", power(N, _DEGREE)), {N}, constants))
 
 
 def _range_of(bound: Bound, *formulas: Expr) -> Scope:

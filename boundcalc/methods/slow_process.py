@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from boundcalc.engine.analysis import Analysis
+from boundcalc.engine import Derivation
 from boundcalc.engine.lower_bound import lower_bound
 from boundcalc.facts import Facts
 from boundcalc.formula.unknowns import has_unknowns
@@ -24,8 +24,8 @@ class SlowProcess(Method):
     def bound(self, facts: Facts, request: Request) -> Bound:
         if facts.levels and has_unknowns(facts.levels.z):
             return Bound(THEOREM_8.name, (_NOT_FOR_UNKNOWNS,))
-        if facts.subject is None and isinstance(analysis := level_based.METHOD.analysis(facts, request), Analysis):
-            return lower_bound(THEOREM_8, analysis)
+        if facts.subject is None and isinstance(upper := level_based.METHOD.derivation(facts, request), Derivation):
+            return lower_bound(THEOREM_8, upper)
         return Bound(THEOREM_8.name, (_NOT_FOR_ALGORITHMS,))
 
 

@@ -101,6 +101,6 @@ class Levels:
         return self.first + self.m - 2
 
     @property
-    def chances(self) -> tuple[str, ByLevel]:
+    def probabilities(self) -> tuple[str, ByLevel]:
         """The letter and the formula of the probabilities that must lie in (0, 1]."""
         return ("z", self.z) if self.s is None else ("s", self.s)

@@ -3,30 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
-    from boundcalc.model.types import Relation, Values
-
-
-@dataclass(frozen=True)
-class Short:
-    """If `population` and `valid_if` hold, E[T] is at most `runtime`. What is not known in symbols is None.
-
-    Long constants stand in them by their `names`. The values of the `fixed` symbols are put in. `at_least` is the
-    order of the runtime at the least population.
-    """
-
-    population: Relation | None
-    runtime: Expr | None
-    valid_if: tuple[Relation, ...]
-    names: Values = field(default_factory=dict)
-    fixed: Values = field(default_factory=dict)
-    at_least: Expr | None = None
+    from boundcalc.model.types import Values
 
 
 class Reference(NamedTuple):

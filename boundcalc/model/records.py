@@ -10,9 +10,9 @@ from boundcalc.model.certificates import Certificate, WindowCertificate
 from boundcalc.model.errors import Advice, InputError
 
 if TYPE_CHECKING:
-    from sympy import Basic, Expr
+    from sympy import Basic, Expr, Symbol
 
-    from boundcalc.model.types import Relation
+    from boundcalc.model.types import Relation, Values
 
 
 About = Literal["every-process", "some-process", "algorithm"]
@@ -159,6 +159,25 @@ class Asymptotic:
 
 
 @dataclass(frozen=True)
+class Short:
+    """A bound's short forms as they are printed: if `population` and `valid_if` hold, E[T] is at most `runtime`.
+
+    Long constants stand in them by their `names`, and the values of the `fixed` symbols are put in. `population` is
+    None if it is not known in symbols. `order` is that of the runtime, for constant `constants`, and `at_least` is its
+    order at the least population.
+    """
+
+    population: Relation | None
+    runtime: Expr
+    valid_if: tuple[Relation, ...]
+    names: Values = field(default_factory=dict)
+    fixed: Values = field(default_factory=dict)
+    at_least: Expr | None = None
+    order: Expr | None = None
+    constants: tuple[Symbol, ...] = ()
+
+
+@dataclass(frozen=True)
 class Bound:
     """What one method says. `upper` and `lower` bound E[T], and are None if a condition fails.
 
@@ -168,6 +187,8 @@ class Bound:
 
     `ceiling` lets runs test `lower`, which also bounds the mean of min(T, c) with `ceiling` added where T > c.
     `refuted` says why the claims that it assumes cannot all be true, if another bound shows that.
+    `upper_short` and `lambda_min_short` are the `short` forms with all names written out, which hold if `short_if`
+    does.
     """
 
     source: str
@@ -197,11 +218,19 @@ class Bound:
     ceiling: float | None = field(default=None, repr=False)
     refuted: str | None = None
     large: tuple[str, ...] = ()
+    upper_short: Quantity | None = None
+    lambda_min_short: Quantity | None = None
+    short_if: tuple[Relation, ...] = ()
+    short: Short | None = field(default=None, repr=False)
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:
         statuses = {condition.status for condition in self.conditions}
         return "not-applicable" if "fails" in statuses else "conditional" if "undecided" in statuses else "proven"
+
+
+def without_short_forms(bound: Bound) -> Bound:
+    return replace(bound, upper_short=None, lambda_min_short=None, short_if=(), short=None)
 
 
 def assumptions_of(bound: Bound) -> tuple[str, ...]:
@@ -358,7 +387,7 @@ class Answer:
     def bounds(self) -> dict[str, Bound]:
         """For programs, which may look at one bound alone: each with the notes on the reading too."""
         return {
-            method.key: replace(bound, notes=(*bound.notes, *self.read.notes), certificate=None)
+            method.key: replace(bound, notes=(*bound.notes, *self.read.notes), certificate=None, short=None)
             for method, bound in self.entries
         }
 

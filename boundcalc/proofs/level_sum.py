@@ -7,15 +7,11 @@ from collections.abc import Iterator
 import sympy
 from sympy import Add, Expr, Min, S
 
-from boundcalc.engine.analysis import Analysis
-from boundcalc.engine.application import Application
-from boundcalc.engine.short_forms import LISTED, Shortened, SumBound, fixed_values, plainly, shortened, why_simple
-from boundcalc.engine.steps import RowSum
+from boundcalc.engine import Derivation
 from boundcalc.facts import Facts
 from boundcalc.formula import typeset
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
-from boundcalc.formula.grids import grid_of
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in, with_sums
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, J, Z, known, symbol, symbols_in
@@ -24,7 +20,7 @@ from boundcalc.inequalities.algebra import size as nodes
 from boundcalc.inequalities.relaxing import has_harmonic
 from boundcalc.inequalities.witness import is_true
 from boundcalc.levels.premises import variable
-from boundcalc.levels.probabilities import subscript
+from boundcalc.levels.probabilities import Probabilities, RowSum, probabilities
 from boundcalc.levels.shapes import Logarithm
 from boundcalc.model.manuscripts import (
     LEVEL_BASED_ANALYSIS,
@@ -38,10 +34,8 @@ from boundcalc.model.manuscripts import (
     joined,
     tex,
 )
-from boundcalc.model.records import Bound
-from boundcalc.model.types import ByLevel, Values
+from boundcalc.model.types import Values
 from boundcalc.proofs import statement
-from boundcalc.proofs.rounder import with_round_constants
 from boundcalc.proofs.selection import SelectionProof
 from boundcalc.proofs.statement import with_letters_apart
 from boundcalc.reduction import corollaries
@@ -50,42 +44,28 @@ from boundcalc.theorems.theorem1 import THEOREM_1
 
 _PAPER = Cite(LEVEL_BASED_ANALYSIS)
 _LONG = 28  # nodes of a formula that is not repeated. A step in between is left out from twice that on
-_RATES = ("delta", "gamma0")
-_ROUNDED = "This theorem has rounder δ and γ0 than boundcalc's answer, so its constants differ by a few per cent."
 
 
-def manuscript(facts: Facts, levels: Application, bound: Bound, analysis: Analysis | None) -> Manuscript:
-    """For a bound with a closed form. It has no analysis if its z_j have an unknown sequence in them."""
-    comments: list[str] = []
-    if analysis and facts.operators and levels.theorem is THEOREM_1:
-        rounder = with_round_constants(analysis, corollaries.chosen(facts, levels.theorem)[0])
-        if rounder is not analysis:
-            comments.append(_ROUNDED)
-            analysis, levels, bound = rounder, rounder.levels, rounder.bound
-    if hidden := sorted(hidden_in(*facts.formulas), key=str):
-        comments.append(say("{}: the constants that the given orders hide.", listed(hidden)))
-    writer = _Writer(facts, levels, bound, analysis)
-    return with_letters_apart(Manuscript(writer.theorem(), tuple(writer.proof()), tuple(comments)), facts)
+def manuscript(facts: Facts, derivation: Derivation) -> Manuscript:
+    """The theorem and its proof, for a derivation that has short forms."""
+    hidden = sorted(hidden_in(*facts.formulas), key=str)
+    comments = (say("{}: the constants that the given orders hide.", listed(hidden)),) if hidden else ()
+    writer = _Writer(facts, derivation)
+    return with_letters_apart(Manuscript(writer.theorem(), tuple(writer.proof()), comments), facts)
 
 
 class _Writer:
-    def __init__(self, facts: Facts, levels: Application, bound: Bound, analysis: Analysis | None) -> None:
-        assert facts.account and bound.delta and bound.delta.expr is not None
+    def __init__(self, facts: Facts, derivation: Derivation) -> None:
+        levels, bound, steps = derivation.levels, derivation.bound, derivation.short_steps
+        assert facts.account and bound.short and steps
         self._facts, self._levels, self._bound, self._account = facts, levels, bound, facts.account()
-        self._analysis, context = analysis, levels.context
-        self._steps: Shortened | None = shortened(analysis) if analysis else None
-        if steps := self._steps:
-            self._short, self._constants = steps.short, steps.constants
-        else:
-            self._short = plainly(bound, fixed_values(analysis) if analysis else {})
-            values = substitute((bound.delta.expr, levels.gamma0), self._short.fixed)
-            names = [symbol(x) if symbol(x) == v else variable(x, context) for x, v in zip(_RATES, values, strict=True)]
-            self._constants = dict(zip(names, values, strict=True))
-        self._fixed, (self._letter, chances) = self._short.fixed, levels.chances
-        self._stated, self._grid = substitute(chances, self._fixed), grid_of(substitute(chances, self._fixed))
+        self._values, self._short, self._steps = derivation.numbers.values, bound.short, steps
+        self._is_shortened, self._constants, self._fixed = steps.least is not None, steps.constants, bound.short.fixed
+        self._letter, stated = levels.probabilities
+        self._stated, self._lowered = probabilities(substitute(stated, self._fixed)), probabilities(steps.probabilities)
         self._m, self._first, self._last = substitute((levels.m, levels.first, levels.last), self._fixed)
-        self._chance = symbol(f"{self._letter}_{subscript(self._grid) if self._grid else 'j'}")
-        self._least = variable(f"{self._letter}_min", context)
+        self._axes = self._stated.axes(self._first, self._last)
+        self._z, self._least = self._stated.name(self._letter), variable(f"{self._letter}_min", levels.context)
         self._selection = None
         if facts.operators:
             condition, choice = corollaries.chosen(facts, levels.theorem)
@@ -112,44 +92,37 @@ class _Writer:
         return [chain(x, ":=", value) for x, value in names.items() if x != value]
 
     def _named_levels(self) -> Text:
-        if grid := self._grid:
+        if self._axes[1:]:
             sentence = "the levels {} for {} from {} to {} and {} from {} to {}, row by row, and one more"
-            return tex(sentence, symbol(f"A_{subscript(grid)}"), *grid.outer, *grid.inner)
+            return tex(sentence, self._stated.name("A"), *[part for axis in self._axes for part in axis])
         level = sympy.Function("A")
         return tex(r"the levels {}, \dots, {}", level(self._first), level(self._last + 1))
 
-    def _is_listed(self, chances: ByLevel) -> bool:
-        return not isinstance(chances, tuple) or len(chances) <= LISTED
-
-    def _with_chances(self, start: str, chances: ByLevel, *values: object) -> Text:
-        """A sentence that ends in the chances."""
-        if not isinstance(chances, tuple):
-            term = grid.term if (grid := grid_of(chances)) else chances
-            if typeset.inline(term) == typeset.inline(self._chance):
-                return tex(start + " {}.", *values, self._chance)
-            return tex(start + " {}.", *values, chain(self._chance, ":=", term))
-        if self._is_listed(chances):
-            name = sympy.Function(self._letter)
-            entries = [
-                chain(name(self._first + k), ":=", x.xreplace({J: self._first + k})) for k, x in enumerate(chances)
-            ]
+    def _ending_in(self, start: str, z: Probabilities, *values: object) -> Text:
+        """A sentence that ends in these upgrade probabilities. A long list is only described."""
+        steps = self._steps
+        if not z.entries:
+            is_named = typeset.inline(z.term) == typeset.inline(self._z)
+            return tex(start + " {}.", *values, self._z if is_named else chain(self._z, ":=", z.term))
+        if not z.is_long:
+            name, levels = sympy.Function(self._letter), [self._first + k for k in range(len(z.entries))]
+            entries = [chain(name(j), ":=", x.xreplace({J: j})) for j, x in zip(levels, z.entries, strict=True)]
             return tex(start + " {}.", *values, enumerated(entries))
-        if self._are_claimed and (steps := self._steps) and steps.are_numbers and WAITING in steps.sums:
-            total = sympy.Sum(1 / self._chance, (J, self._first, self._last))
-            limit = steps.sums[WAITING].short * (S.One if self._levels.s is None else steps.gamma0)
+        if self._are_claimed and steps.are_numbers and WAITING in steps.sums:
+            total, (_, gamma0) = sympy.Sum(1 / self._z, (J, self._first, self._last)), self._constants
+            limit = steps.sums[WAITING].short * (S.One if self._levels.s is None else gamma0)
             sentence = start + " {}, which are at least {} and have {}."
-            return tex(sentence, *values, self._chance, steps.least, chain(total, "≤", limit))
+            return tex(sentence, *values, self._z, steps.least, chain(total, "≤", limit))
         if self._are_claimed:
-            return tex(start + " {}, as given by a list of {} values.", *values, self._chance, S(len(chances)))
-        return tex(start + " these {}.", *values, self._chance)
+            return tex(start + " {}, as given by a list of {} values.", *values, self._z, S(len(z.entries)))
+        return tex(start + " these {}.", *values, self._z)
 
     # The theorem
 
     def theorem(self) -> Text:
         short, levels = self._short, self._named_levels() if self._theorem_has_levels else None
-        assert short.runtime is not None
         names = self._settings(short.names)
-        relations = [r for r in short.valid_if if r != (self._least <= 1)]  # each of the chances is said to be so
+        relations = [r for r in short.valid_if if r != (self._least <= 1)]  # each of the probabilities is said to be so
         claim = joined([*self._assumptions(), *self._conclusion()])
         whole = statement.with_hypotheses(self._facts, relations, self._fixed, claim, short.population, names, levels)
         return joined([whole, self._special_case()])
@@ -167,19 +140,19 @@ class _Writer:
                     x if x == value or x in self._short.names else chain(x, ":=", value)
                     for x, value in self._constants.items()
                 ]
-                yield self._with_chances(start + ", {} and", self._stated, cited, *settings)
+                yield self._ending_in(start + ", {} and", self._stated, cited, *settings)
         else:
             own = list(corollaries.conditions(operators)[:2])
             if self._are_claimed:
                 start = "Assume that mutation leaves each level but the last upward with probability at least"
-                yield self._with_chances(start, self._stated)
+                yield self._ending_in(start, self._stated)
             if self._selection and operators.survival.status == "assumed":
                 yield tex(
                     "Assume that it keeps or raises the level with probability at least {}.", self._selection.exact_p0
                 )
         yield statement.assumed(c for c in conditions if c not in own and c.role not in ("theorem", "range"))
         if any(c.role == "range" and (c.status == "assumed" or not c.is_in_range) for c in conditions):
-            yield tex("Assume that each {} lies in $(0, 1]$.", self._chance)
+            yield tex("Assume that each {} lies in $(0, 1]$.", self._z)
         yield statement.assumed(c for c in conditions if c.role == "theorem")
         ours = [x for x in symbols_in(*self._formulas) if isinstance(x, sympy.Dummy) and x not in self._short.names]
         if least := next((x for x in ours if x.name.endswith("_min")), None):
@@ -191,9 +164,8 @@ class _Writer:
         return [formula for formula in (short.population, short.runtime) if formula is not None]
 
     def _conclusion(self) -> Iterator[Text | None]:
-        runtime, order = self._short.runtime, self._steps.order if self._steps else None
-        assert runtime is not None
-        constants = self._steps.constant_symbols if self._steps and order is not None else []
+        runtime, order = self._short.runtime, self._short.order
+        constants = () if order is None else self._short.constants
         provisos = [tex("constant {}", enumerated(constants))] if constants else []
         provisos += [tex("large {}", symbol(x)) for x in self._bound.large if symbol(x) not in self._fixed]
         if order is None or provisos:
@@ -206,14 +178,17 @@ class _Writer:
     def _special_case(self) -> Text | None:
         """For the values, or for the λ, that were given."""
         bound, context = self._bound, self._levels.context
-        if bound.upper and bound.upper.decimal and bound.lam and self._analysis:
+        if bound.upper and bound.upper.decimal and bound.lam:
             named = symbols_in(*self._facts.formulas, *self._formulas) | {LAM, *self._account.symbols}
-            values = {x: v for x, v in self._analysis.values.items() if x in named and x not in self._fixed}
+            values = {x: v for x, v in self._values.items() if x in named and x not in self._fixed}
             settings: list[object] = [chain(x, "=", values[x]) for x in sorted(values.keys() - {LAM}, key=str)]
-            if self._are_claimed and not self._is_listed(self._stated):
+            if self._are_claimed and self._stated.is_long:
                 settings.append(tex("the given list"))
             time = figure(bound.upper.decimal, "up")
-            if LAM in values and not self._meets_the_short_condition():
+            needed = self._short.population
+            if LAM in values and not (
+                needed is not None and known(self._values, needed) and is_true(needed, self._values)
+            ):
                 size = chain(LAM, "=", values[LAM])
                 start = tex("For {},", enumerated(settings)) if settings else tex("More precisely,")
                 return tex("{} {} is enough, and then {} is at most {}.", start, size, EXPECTED_TIME, time)
@@ -223,11 +198,6 @@ class _Writer:
         if bound.asymptotic and context.lam != LAM:
             return tex("{}", bound.asymptotic.text)
         return None
-
-    def _meets_the_short_condition(self) -> bool:
-        assert self._analysis
-        needed, values = self._short.population, self._analysis.values
-        return needed is not None and known(values, needed) and is_true(needed, values)
 
     # The proof
 
@@ -250,7 +220,7 @@ class _Writer:
         count = self._settings({symbol("m"): self._m})
         if self._are_claimed and not operators:
             start = tex("We apply {} with {} levels.", cited, count[0] if count else self._m)
-            return joined([start, self._on_simpler_chances()])
+            return joined([start, self._on_lowering()])
         settings = self._settings({x: value for x, value in self._constants.items() if x not in self._short.names})
         named = tex("these levels") if self._theorem_has_levels else self._named_levels()
         if not settings and not count:
@@ -258,29 +228,25 @@ class _Writer:
         return tex("We apply {} to {}, with {}.", cited, named, enumerated([*count, *settings]))
 
     def _replaced(self) -> Text | None:
-        if not self._steps or not self._steps.replaced:
-            return None
-        return enumerated([chain(factor, "≥", lower) for factor, lower in self._steps.replaced.items()])
+        """The inequalities by which the probabilities were lowered."""
+        replaced = self._steps.replaced
+        return enumerated([chain(factor, "≥", lower) for factor, lower in replaced.items()]) if replaced else None
 
-    @property
-    def _chances(self) -> ByLevel:
-        return self._steps.chances if self._steps else self._stated
-
-    def _on_simpler_chances(self) -> Text | None:
+    def _on_lowering(self) -> Text | None:
         if (replaced := self._replaced()) is None:
             return None
-        return self._with_chances("As {}, we may take", self._chances, replaced)
+        return self._ending_in("As {}, we may take", self._lowered, replaced)
 
     def _holds_with(self, names: str, opening: str = "So") -> Text:
         if (replaced := self._replaced()) is None:
-            return self._with_chances(f"{opening} {names} with", self._chances)
-        return self._with_chances(f"As {{}}, {names} with", self._chances, replaced)
+            return self._ending_in(f"{opening} {names} with", self._lowered)
+        return self._ending_in(f"As {{}}, {names} with", self._lowered, replaced)
 
     def _on_upgrades(self) -> Text:
         assert self._facts.operators
         name = corollaries.conditions(self._facts.operators)[0].name
         if self._are_claimed:
-            return joined([tex("({}) is assumed.", name), self._on_simpler_chances()])
+            return joined([tex("({}) is assumed.", name), self._on_lowering()])
         return joined([self._account.upgrade, self._holds_with(f"({name}) holds")])
 
     def _on_growth(self) -> Text:
@@ -294,15 +260,15 @@ class _Writer:
         """One of the theorem's formulas, with the names of this proof."""
         delta, gamma0 = self._constants
         share = S.One if self._levels.s is None else gamma0
-        letters = {DELTA: delta, GAMMA0: gamma0, M: symbol("m"), Z: share * self._chance, Z_MIN: share * self._least}
+        letters = {DELTA: delta, GAMMA0: gamma0, M: symbol("m"), Z: share * self._z, Z_MIN: share * self._least}
         return with_sums(substitute(formula, letters), self._sum)
 
     def _sum(self, total: LevelTotal) -> Expr:
-        if (grid := self._grid) and not total.skipped:
-            return sympy.Sum(RowSum(total.summand, grid.inner), grid.outer)
+        if self._axes[1:] and not total.skipped:
+            return sympy.Sum(RowSum(total.summand, self._axes[1]), self._axes[0])
         term = total.summand
         if self._last - total.skipped == self._first:
-            term = term.xreplace({self._chance: sympy.Function(self._letter)(self._first)})
+            term = term.xreplace({self._z: sympy.Function(self._letter)(self._first)})
         return sympy.Sum(term, (J, self._first, self._last - total.skipped))
 
     def _to_theorem1(self) -> Text | None:
@@ -310,60 +276,48 @@ class _Writer:
         if self._levels.theorem is THEOREM_1:
             return None
         corollary, (_, gamma0) = corollaries.chosen(self._facts, self._levels.theorem)[0].corollary, self._constants
-        z = chain(symbol("z_j"), ":=", gamma0 * self._chance)
+        z = chain(symbol("z_j"), ":=", gamma0 * self._z)
         return tex("By the proof of {} of~{}, (G1) and (G2) then hold with {}.", corollary.name, _PAPER, z)
 
     def _on_population(self) -> Text:
         steps, name, (_, gamma0) = self._steps, self._levels.size_condition, self._constants
         asked = self._in_letters(self._levels.theorem.population)
-        if not steps:
-            where = tex(", where {} is the least {}", self._least, self._chance) if asked.has(self._least) else tex("")
+        if not self._is_shortened or self._short.population is None:
+            where = tex(", where {} is the least {}", self._least, self._z) if asked.has(self._least) else tex("")
             return tex("({}) asks for {}{}. Our hypotheses imply that.", name, chain(LAM, "≥", asked), where)
-        size, enough = steps.population.lhs, steps.population.rhs
+        size, enough = self._short.population.lhs, self._short.population.rhs
         asked = asked if size == LAM else asked * gamma0
         if self._least in self._short.names:
-            return tex(r"({}) is our condition on $\lambda$, as no {} is below {}.", name, self._chance, self._least)
+            return tex(r"({}) is our condition on $\lambda$, as no {} is below {}.", name, self._z, self._least)
         claim = chain(asked, "≤", enough, "≤", size) if nodes(enough) < _LONG else chain(asked, "≤", size)
+        assert steps.least is not None
         least = chain(self._least, ":=", steps.least)
-        return tex("({}) holds, as {}, where no {} is below {}.", name, claim, self._chance, least)
+        return tex("({}) holds, as {}, where no {} is below {}.", name, claim, self._z, least)
 
     def _on_the_bound(self) -> Iterator[Text | None]:
         runtime, levels = self._short.runtime, self._levels
-        assert runtime is not None
         start = "The corollary" if levels.corollary and self._facts.operators else "The theorem"
-        if sums := self._steps.sums if self._steps else self._plain_sums():
-            formula, lines = self._with_named_sums(sums)
+        if self._steps.sums:
+            formula, lines = self._with_named_sums()
             yield tex(start + " gives {}, with {}", chain(EXPECTED_TIME, "≤", *formula), Display(lines))
-            yield from self._reasons(sums)
+            yield from self._reasons()
             is_short = nodes(runtime) < _LONG - 8
             yield tex("So {}.", chain(formula[-1], "≤", runtime)) if is_short else tex("The claim follows.")
         else:
             formula = (self._in_letters(levels.theorem.bound),)
             yield tex(start + " gives {}.", chain(EXPECTED_TIME, "≤", *formula, "≤", runtime))
             if totals_in(levels.theorem.bound):
-                yield tex("Here each term but the powers of {} was bounded by its largest value.", 1 / self._chance)
+                yield tex("Here each term but the powers of {} was bounded by its largest value.", 1 / self._z)
         yield self._on_the_special_case()
 
-    def _plain_sums(self) -> dict[LevelTotal, SumBound]:
-        """From the closed form, where no shorter ones were found."""
-        if self._analysis is None:
-            return {}
-        expansion, found = self._levels.statement.bound, {}
-        assert expansion.upper is not None
-        for total in sorted(totals_in(expansion.upper), key=lambda total: total != WAITING):
-            form = self._analysis.form.sums[total]
-            bound = substitute(form.simple if expansion.rises else form.expr, self._fixed)
-            found[total] = SumBound(bound, why_simple(form), bound)
-        return found
-
-    def _with_named_sums(self, sums: dict[LevelTotal, SumBound]) -> tuple[tuple[Expr | str, ...], tuple[Chain, ...]]:
+    def _with_named_sums(self) -> tuple[tuple[Expr | str, ...], tuple[Chain, ...]]:
         """The steps to the theorem's bound in W for waiting and L for the logarithms, and the bounds on those."""
         lines, names, (_, gamma0), expansion = [], {}, self._constants, self._levels.statement.bound
-        others = [total for total in sums if total != WAITING]
-        for total, own in sums.items():
+        others = [total for total in self._steps.sums if total != WAITING]
+        for total, own in self._steps.sums.items():
             letter = "W" if total == WAITING else "L" if len(others) == 1 else f"L_{others.index(total) + 1}"
             name = variable(letter, self._levels.context)
-            share = gamma0 if total == WAITING and self._levels.s is not None and self._steps else S.One
+            share = gamma0 if total == WAITING and self._levels.s is not None and self._is_shortened else S.One
             first, short = (Add(*[term * share for term in Add.make_args(x)]) for x in (own.first, own.short))
             series = self._in_letters(LevelTotal(total.summand * share, total.skipped))
             lines.append(chain(name, ":=", series, "≤", first if nodes(first) < 2 * _LONG else short, "≤", short))
@@ -379,20 +333,18 @@ class _Writer:
             return None
         if self._bound.upper and self._bound.upper.decimal:
             sentence = "For the last claim, ({}) and the sums were evaluated in interval arithmetic{}."
-            factors = list(self._steps.replaced) if self._steps else []
-            exactly = tex(", with {} in {} left exact", enumerated(factors), self._chance) if factors else tex("")
+            factors = list(self._steps.replaced)
+            exactly = tex(", with {} in {} left exact", enumerated(factors), self._z) if factors else tex("")
             return tex(sentence, self._levels.size_condition, exactly)
         return tex(r"For the last claim, the given $\lambda$ is put into ({}) itself.", self._levels.size_condition)
 
-    def _reasons(self, sums: dict[LevelTotal, SumBound]) -> Iterator[Text]:
+    def _reasons(self) -> Iterator[Text]:
         """The well-known facts that the sums' bounds use."""
-        shapes, chances = self._levels.statement.shapes, self._chances
+        shapes, sums, z = self._levels.statement.shapes, self._steps.sums, self._lowered
         logarithms = {total: shape for total in sums if isinstance(shape := shapes[total], Logarithm)}
         terms = [term for total in logarithms for term in Add.make_args(sums[total].first)]
-        moves = not isinstance(chances, tuple) and chances.has(J)
-        has_minimum = not isinstance(chances, tuple) and chances.has(Min)
-        are_numbers = self._steps is not None and self._steps.are_numbers
-        uses_z = LAM in symbols_in(chances) or any(not term.has(LAM) for term in terms)
+        moves, has_minimum, are_numbers = not (z.entries or z.is_constant), z.term.has(Min), self._steps.are_numbers
+        uses_z = LAM in symbols_in(self._steps.probabilities) or any(not term.has(LAM) for term in terms)
         for shape in logarithms.values():
             limits = [shape.top / (shape.slope * Z)] if uses_z or not shape.shift.is_positive else []
             limits += [shape.top / shape.shift] if shape.shift.is_positive and any(x.has(LAM) for x in terms) else []
@@ -402,7 +354,7 @@ class _Writer:
         if are_numbers:
             facts += ["Jensen's inequality"] if uses_z else []
         elif uses_z and moves:
-            has_cases = not isinstance(chances, tuple) and chances.has(sympy.Piecewise)
+            has_cases = z.term.has(sympy.Piecewise)
             facts.append(r"$a(a-1) \cdots (a-k+1) \ge (a/e)^k$" if has_cases else r"$k! \ge (k/e)^k$")
             facts += [r"$\min(a, b) \ge ab$ for probabilities"] if has_minimum else []
         if has_minimum and not are_numbers:

@@ -16,7 +16,8 @@ from boundcalc.inequalities.scope import Scope, is_threshold
 from boundcalc.inequalities.witness import is_true
 from boundcalc.levels.premises import variable
 from boundcalc.model.errors import NoRule
-from boundcalc.model.manuscripts import Account, Chain, Short, Text, chain, joined, tex
+from boundcalc.model.manuscripts import Account, Chain, Text, chain, joined, tex
+from boundcalc.model.records import Short
 from boundcalc.model.types import Values
 from boundcalc.reduction.choice import Choice
 from boundcalc.reduction.formulas import GROWS_WITH_N

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
 
-from sympy import Expr, S
+from sympy import Expr, Rational, S, Symbol
 
 from boundcalc import verdict
 from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, Operators, Reproduction
 from boundcalc.formula.build import compare
-from boundcalc.formula.level_sums import LevelSum
+from boundcalc.formula.level_sums import DELTA, GAMMA0, LevelSum
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, R, Z, known, symbol, symbols_in
+from boundcalc.inequalities.witness import is_true
 from boundcalc.levels import premises, ranges
-from boundcalc.levels.grid.terms import terms_of
 from boundcalc.levels.premises import variable
-from boundcalc.levels.probabilities import by_level, level_range, scaled
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import LevelTerms
 from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
@@ -28,7 +31,9 @@ from boundcalc.reduction.selection_condition import SelectionCondition, corollar
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 from boundcalc.theorems.statement import statement_of
 
-_SAMPLE = 24
+_SAMPLE = 24  # levels, from which a sum of logarithms is estimated
+_MOST_LOST = 0.06  # of γ0·δ² and of δ², by rounding
+_NEAR = 0.15  # the most by which a round constant may differ
 
 
 def conditions(operators: Operators, with_crossover: bool = True) -> tuple[Condition, ...]:
@@ -66,7 +71,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
     in_range = [*condition.ranges, *operators.ranges, *reproduction.ranges]
     if not (pressure.is_number and condition.number(pressure) < theorem.smallest_population):
         in_range += has_parents(reproduction, pressure)
-    if not isinstance(operators.s, tuple) and operators.s.is_Symbol:
+    if isinstance(operators.s, Symbol):
         in_range.append(premises.given("s", compare(operators.s, "<=", S.One)))
     if reproduction.pressure is None or reproduction.has_default_pressure:
         notes.insert(0, say("No pressure was given, so {} is used.", pressure))
@@ -74,7 +79,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
         notes.append(operators.target)
     return Levels(
         context=facts.context,
-        z=scaled(choice.gamma0, operators.s),
+        z=probabilities(operators.s).scaled(choice.gamma0),
         m=facts.m,
         first=facts.first,
         delta=choice.delta,
@@ -101,9 +106,54 @@ def chosen(facts: Facts, theorem: LevelSum) -> tuple[SelectionCondition, Choice]
         operators = facts.operators
         assert operators
         condition = SelectionCondition(operators.reproduction, operators.start)
-        return condition, choose(condition, theorem, lambda: _size(facts, operators, statement_of(theorem).is_summed))
+        choice = choose(condition, theorem, lambda: _size(facts, operators, statement_of(theorem).is_summed))
+        return condition, _rounded(choice, condition, theorem) if facts.missing else choice
 
     return facts.shared((chosen, theorem), work)
+
+
+def _rounded(choice: Choice, condition: SelectionCondition, theorem: LevelSum) -> Choice:
+    """Round constants for a bound in symbols, such as 1/9 for 8/71, if they meet all conditions and lose little.
+
+    Theorem 1 has 1/δ² in its bound and 1/(γ0·δ²) in its condition on λ. The constants stay as they are where the user
+    has said anything about λ, which the larger population might break.
+    """
+    context, delta, gamma0 = condition.context, choice.delta, choice.gamma0
+    is_assumed = symbols_in(*context.assumptions) & {LAM, symbol("delta"), symbol("gamma0")}
+    if is_assumed or context.lam != LAM or LAM in context.values:
+        return choice
+    if not (isinstance(delta, Rational) and isinstance(gamma0, Rational) and choice.works):
+        return choice
+    deltas, shares = _near(delta, context.delta is not None), _near(gamma0, context.gamma0 is not None)
+    kept = {(d, g): min(float(g / gamma0), 1) * float(d / delta) ** 2 for d, g in product(deltas, shares) if g < 1}
+    pairs = [pair for pair, share in kept.items() if share >= 1 - _MOST_LOST]
+    required = [r.relation for r in theorem.requires if r.relation.has(DELTA, GAMMA0)]
+    for d, g in sorted(pairs, key=lambda pair: (deltas[pair[0]] + shares[pair[1]], -pair[1] * pair[0] ** 2)):
+        relations = condition.relations(condition.pressure, d, g)
+        values = {**context.values, DELTA: d, GAMMA0: g}
+        if (d, g) == (delta, gamma0) or not known(values, *relations, *required):
+            break
+        if all(is_true(relation, values) for relation in (*relations, *required)):
+            hypothesis = replace(choice.hypothesis, relations=relations, text=condition.text(condition.pressure, d, g))
+            return replace(choice, delta=d, gamma0=g, hypothesis=hypothesis, how=f"{choice.how}, and then rounded")
+    return choice
+
+
+def _near(constant: Expr, is_given: bool) -> dict[Expr, int]:
+    """Numbers near a constant, each with a rank that is lower for a rounder one."""
+    found = {constant: 3}
+    if is_given:
+        return found
+    x = float(constant)
+    unit = Fraction(f"{x:.1e}") / int(f"{x:.1e}"[:3].replace(".", ""))
+    ranked = [
+        ([(round(x / unit) + step) * unit for step in range(-3, 4)], 2),
+        ([Fraction(p, q) for q in range(2, 11) for p in range(2, q)], 1),
+        ([Fraction(1, max(1, round(1 / x) + step)) for step in (-1, 0, 1)], 0),
+    ]
+    for fractions, rank in ranked:
+        found |= {Rational(f): rank for f in fractions if abs(f / x - 1) < _NEAR and f <= 1}
+    return found
 
 
 def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
@@ -126,7 +176,7 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
             point = {x: size if x.is_integer else S.Half for x in symbols_in(operators.s, facts.m, facts.first)}
             point |= {R: S(2), N: size, **values}
             first, count = (numbers.ceiling(x, point) or 0 for x in (facts.first, facts.m - 1))
-            terms = terms_of(operators.s, first, first + count - 1, point)
+            terms = probabilities(operators.s).in_numbers(first, first + count - 1, point)
             if count < 1 or terms.first_outside() is not None:
                 return LevelSummary()
         count = terms.last - terms.first + 1
@@ -146,7 +196,8 @@ def _working(facts: Facts, operators: Operators, condition: SelectionCondition, 
     curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: shown})
     levels = [Line(operators.reason)] if operators.reason else []
     last = facts.first + facts.m - 2
-    levels.append(Line(say("There are {} levels, and {}.", facts.m, level_range(operators.s, facts.first, last))))
+    indices = probabilities(operators.s).level_range(facts.first, last)
+    levels.append(Line(say("There are {} levels, and {}.", facts.m, indices)))
     g2 = [_line(corollary.survival, operators.survival)]
     if reproduction.always_crosses:
         g2.append(_line(CROSSOVER_CONDITION, operators.crossover))
@@ -166,7 +217,7 @@ def _working(facts: Facts, operators: Operators, condition: SelectionCondition, 
     ]
     g1 = (
         _line(corollary.upgrade, operators.upgrade),
-        Line(say("By the corollary's proof, G1 then holds with {}.", by_level("z", gamma0 * symbol("s_j")))),
+        Line(say("By the corollary's proof, G1 then holds with {} = {}.", symbol("z_j"), gamma0 * symbol("s_j"))),
     )
     return Working(tuple(levels), tuple(g2), g1)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import mpmath
 from sympy import Expr, S
 
-from boundcalc.asymptotics.large_n import eventually, holds_outright, leading_term, opposite
+from boundcalc.asymptotics.large_n import holds_for_large, holds_outright, leading_term, opposite
 from boundcalc.facts import GAMMA, PRESSURE
 from boundcalc.formula.build import compare, exp, substitute
 from boundcalc.formula.prose import say
@@ -141,7 +141,7 @@ class _Chooser:
     def _is_true_in_the_end(self, relation: Relation) -> bool:
         if not self._moves_with_n or not relation.has(N):
             return self._is_shown(relation)
-        return holds_outright(eventually(relation, N, self._constants))
+        return holds_outright(holds_for_large(relation, {N}, self._constants))
 
     def _share(self, p0: Expr, wants_spare: bool = True) -> Gamma0Formula:
         condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
@@ -240,7 +240,7 @@ class _Chooser:
         """Short constants of the same order, with which the condition itself is then decided for large n."""
         condition, constants = self._condition, self._constants
         share = self._share(condition.p0)
-        if (fate := eventually(share.needs[0], N, constants)) is not None and fate.needs is not None:
+        if (fate := holds_for_large(share.needs[0], {N}, constants)) is not None and fate.needs is not None:
             constants.record(fate.needs)
         is_exact = self._gamma0 is not None or share.gamma0 == curves.saturation_of(self._curve)
         gamma0 = share.gamma0 if is_exact else leading_term(share.gamma0, N, constants)
@@ -259,5 +259,5 @@ class _Chooser:
         return Formulas(delta, gamma0, relations, self._reason(say("that is {}", inequality)))
 
     def _is_positive_in_the_end(self, term: Expr) -> bool:
-        fate = eventually(compare(term, ">", S.Zero), N, self._constants) if term.free_symbols else None
+        fate = holds_for_large(compare(term, ">", S.Zero), {N}, self._constants) if term.free_symbols else None
         return holds_outright(fate) or self._is_shown(compare(term, ">", S.Zero))

@@ -11,6 +11,7 @@ from sympy import Dummy
 
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
+from boundcalc.formula.typeset import brief
 from boundcalc.model.names import GREEK
 from boundcalc.model.records import (
     LOOKS,
@@ -22,9 +23,11 @@ from boundcalc.model.records import (
     LevelCost,
     ObservedLevel,
     Quantity,
+    Short,
     Step,
     has_number,
 )
+from boundcalc.model.types import Relation
 from boundcalc.report import reading
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table
 
@@ -284,19 +287,34 @@ def _derived(answer: Answer, entry: Entry) -> Iterator[Block]:
 
 
 def _headline(answer: Answer, bound: Bound) -> Iterator[tuple[str, str]]:
-    least, upper = bound.lambda_min, bound.upper
+    """The numbers, or else the short forms, as in the default answer."""
+    least, upper, short = bound.lambda_min, bound.upper, bound.short
     if least and least.decimal:
         yield "population", population(bound, number(least))
+    elif least and short and short.population is not None:
+        yield "population", listed([brief(short.population), *bound.lambda_if], " and ")
     elif least and least.expr is not None:
         yield "population", population(bound, least.expr if least.simple is None else least.simple)
     if upper and upper.decimal:
         yield "runtime", runtime(bound)
-    elif upper and upper.simple is not None:
-        yield "runtime", say("E[T] ≤ {}", upper.simple)
+    elif short:
+        yield "runtime", _short_form(bound, short, ())
     if upper and upper.order is not None:
         yield "order", order(answer, bound)
     if upper and bound.asymptotic:
         yield "in short", bound.asymptotic.text
+
+
+def _short_form(bound: Bound, short: Short, on_lambda: Sequence[Relation]) -> str:
+    """The short runtime with its names, and with what it asks for beyond the range of the closed form."""
+    further = [*on_lambda, *[relation for relation in short.valid_if if relation not in bound.valid_if]]
+    text = say("E[T] ≤ {}", brief(short.runtime))
+    text = say("{} if {}", text, listed(map(brief, further), " and ")) if further else text
+    return _unless_endless(say("{}, where {}", text, names_in(short)) if short.names else text)
+
+
+def names_in(short: Short) -> str:
+    return listed(say("{} = {}", brief(x), brief(value)) for x, value in short.names.items())
 
 
 def order(answer: Answer, bound: Bound) -> str:
@@ -337,13 +355,16 @@ def _unless_endless(formula: str) -> str:
 
 def _forms(entry: Entry) -> Iterator[tuple[str, str]]:
     bound = entry.bound
-    least, upper = bound.lambda_min, bound.upper
+    least, upper, short = bound.lambda_min, bound.upper, bound.short
     if upper and upper.expr is not None:
-        if upper.decimal and upper.simple != upper.expr:
+        if upper.decimal and short and short.runtime.free_symbols:
+            yield "short form", _short_form(bound, short, [] if short.population is None else [short.population])
+        if upper.simple not in (upper.expr, short and short.runtime):
             yield "simple form", _unless_endless(say("E[T] ≤ {}", upper.simple))
         kind = "the sum exactly" if upper.exact else "an upper bound on the sum"
         yield "closed form", _unless_endless(say("{} ({})", upper.expr, kind))
-        if least and least.expr is not None and (least.decimal or least.simple is not None):
+        is_shown = short and short.population is not None and least and short.population.rhs == least.expr
+        if least and least.expr is not None and (least.decimal or not is_shown):
             asks_for_more = entry.method.whose == "user" and any(relation.has(LAM) for relation in bound.valid_if)
             yield f"λ by {_size_name(bound)}" if asks_for_more else "least λ", say("{}", least.expr)
     if bound.valid_if and upper:

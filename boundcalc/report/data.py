@@ -13,6 +13,8 @@ SCHEMA = 1
 _QUANTITIES = (
     "lambda_min",
     "upper",
+    "lambda_min_short",
+    "upper_short",
     "lower",
     "delta",
     "gamma0",
@@ -53,6 +55,7 @@ def bound(b: Bound) -> dict[str, Any]:
         "lambda_min_simple": _simple(b.lambda_min),
         "coarsened": b.coarsened,
         "valid_if": [source(relation) for relation in b.valid_if],
+        "short_if": [source(relation) for relation in b.short_if],
         "lambda_if": [source(relation) for relation in b.lambda_if],
         "order_if": [source(relation) for relation in b.order_if],
         "constants": list(b.constants),

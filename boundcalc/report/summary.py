@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -12,14 +12,13 @@ from boundcalc.formula.display import big_o
 from boundcalc.formula.prose import in_a_row, in_words, listed, say
 from boundcalc.formula.symbols import LAM
 from boundcalc.formula.typeset import brief
-from boundcalc.model.manuscripts import Short
 from boundcalc.model.records import (
     LOOKS,
     Answer,
     Bound,
-    Declaration,
     Entry,
     Regime,
+    Short,
     assumptions_of,
     has_number,
     what_it_asks,
@@ -65,9 +64,9 @@ class _Cut(IntEnum):
     ALL_TO_ONE_LINE = auto()
 
 
-def document(answer: Answer, shorts: Mapping[Declaration, Short], hints: Hints) -> list[Block]:
+def document(answer: Answer, hints: Hints) -> list[Block]:
     for cut in _Cut:
-        blocks = _Summary(answer, shorts, hints, cut).blocks()
+        blocks = _Summary(answer, hints, cut).blocks()
         if max(len(text.lines(blocks)), markdown.render(blocks).count("\n") + 1) <= MOST_LINES:
             break
     return blocks
@@ -79,8 +78,8 @@ def condition(relation: Relation) -> str:
 
 
 class _Summary:
-    def __init__(self, answer: Answer, shorts: Mapping[Declaration, Short], hints: Hints, cut: _Cut) -> None:
-        self._answer, self._shorts, self._hints, self._cut = answer, shorts, hints, cut
+    def __init__(self, answer: Answer, hints: Hints, cut: _Cut) -> None:
+        self._answer, self._hints, self._cut = answer, hints, cut
         self._entries = answer.about_the_process
 
     def _fitted(self, sentence: str, instead: str, is_a_formula: bool = True) -> str:
@@ -161,7 +160,7 @@ class _Summary:
             for c in failed[: 1 if self._cut >= _Cut.FURTHER_ROWS else None]:
                 yield f"{c.name} fails", self._fitted(c.remedy or c.text, "the reason is long", False), ""
         elif method.is_derived:
-            yield from self._derived(bound, self._shorts.get(method))
+            yield from self._derived(bound, bound.short)
         else:
             yield from self._computed(bound)
 
@@ -186,8 +185,7 @@ class _Summary:
         yield from self._population(bound, short.population if short else None)
         yield from self._beside("runtime", bounds.runtime(bound) if upper.decimal else "", "E[T] ≤ ", runtime)
         if short and short.names:
-            settings = listed(say("{} = {}", brief(x), brief(value)) for x, value in short.names.items())
-            yield "with", self._fitted(settings, "long constants"), ""
+            yield "with", self._fitted(bounds.names_in(short), "long constants"), ""
         if upper.order is not None and (self._cut < _Cut.ALL_TO_ONE_LINE or runtime is None):
             yield "order", self._fitted(self._order(bound, short), "the order is long"), ""
         has_forms = runtime is not None or upper.order is not None
@@ -272,10 +270,10 @@ class _Summary:
 
     def _in_symbols(self, entry: Entry) -> str:
         """A bound without a number, with all that it needs."""
-        bound, short, too_long = entry.bound, self._shorts.get(entry.method), f"{entry.bound.status}, but long"
+        bound, short, too_long = entry.bound, entry.bound.short, f"{entry.bound.status}, but long"
         if bound.lower and bound.lower.expr is not None:
             claim, relations = say("E[T] ≥ {}", brief(bound.lower.expr)), bound.valid_if
-        elif short and short.runtime is not None and short.population is not None and not short.names:
+        elif short and short.population is not None and not short.names:
             claim, relations = say("E[T] ≤ {}", brief(short.runtime)), (short.population, *short.valid_if)
         else:
             return f"{bound.status}; see {self._hints.details}"

@@ -4,7 +4,7 @@ import pytest
 from reference import g3, mp, value
 
 import boundcalc as bc
-from boundcalc.asymptotics.large_n import eventually
+from boundcalc.asymptotics.large_n import holds_for_large
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import N
 from boundcalc.inequalities.scope import Scope
@@ -18,7 +18,7 @@ def solve(**options):
 
 def fate(text):
     relation = read_condition(text, "")
-    return relation, eventually(relation, N, Scope(relation.free_symbols - {N}, (), {}))
+    return relation, holds_for_large(relation, {N}, Scope(relation.free_symbols - {N}, (), {}))
 
 
 def least_lambda(n):

@@ -10,7 +10,6 @@ from search.derivations import links
 from stated import THEOREMS, write
 
 import boundcalc as bc
-from boundcalc.engine import analysis
 
 CHANCES = {
     "(n-j)/(3*n)": lambda n, j: (n - j) / (3 * n),
@@ -34,7 +33,8 @@ def files(tmp_path_factory):
 @pytest.fixture
 def unguarded(monkeypatch):
     """Without the package's own cross-check, which would withhold a wrong form."""
-    monkeypatch.setattr(analysis, "agrees", lambda *_, **__: True)
+    for module in ("crosscheck", "cases"):
+        monkeypatch.setattr(f"boundcalc.engine.{module}.agrees", lambda *_, **__: True)
 
 
 def terms(z, n):
@@ -78,7 +78,8 @@ def test_every_form_holds_on_its_whole_range(files, name, z):
             tested += 1
             assert is_allowed and truth <= min(value(upper.expr, **point), value(upper.simple, **point)) * SLACK
             assert not upper.exact or value(upper.expr, **point) <= truth * SLACK
-            assert all(links(result.steps, point, given[0], 0, truth))
+            is_short = all(value(r, **point) for r in result.bounds["stated"].short_if)
+            assert all(links(result.steps, point, given[0], 0, truth, is_short))
     assert tested >= 2
 
 

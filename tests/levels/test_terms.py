@@ -13,7 +13,7 @@ from mpmath import mpf
 
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import J, N, Z
-from boundcalc.levels.terms import Terms
+from boundcalc.levels.terms import ListedTerms, Terms
 from boundcalc.model.errors import Undefined
 from boundcalc.numeric import intervals, search, sums
 from boundcalc.numeric.blocks import Block
@@ -114,7 +114,7 @@ def test_a_formula_matches_direct_calculation(text):
 
 def test_a_list_matches_direct_calculation():
     texts = ["1/3", "1/e", "2^(-1500)", "1", "log(4)/log(2)/2", "2^(-1500)*(1-1/e)", "1/(e*n)", "1/e"]
-    sequence = Terms(tuple(map(read, texts)), 0, 7, {N: sympy.Integer(8)})
+    sequence = ListedTerms(tuple(map(read, texts)), 0, 7, {N: sympy.Integer(8)})
     assert_matches(sequence, [direct(text, [0], 8)[0] for text in texts])
     assert sequence.first_outside(strict=True) == 3
 

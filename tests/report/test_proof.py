@@ -41,7 +41,7 @@ QUESTIONS = [
 def test_every_link_of_the_derivation_is_true(z, n, lam):
     steps, formula = bc.solve(z=z, **LEVELS, method="level-based").steps, read(z)
     zs = [value(formula, n=n, j=j) for j in range(n)]
-    truths = list(links(steps, {"n": n, "lamda": lam}, zs, 0, theorem1(zs, Fraction(1, 3), lam)))
+    truths = list(links(steps, {"n": n, "lamda": lam}, zs, 0, theorem1(zs, Fraction(1, 3), lam), True))
     assert len(steps) == 5 and len(truths) >= 7 and all(truths)
 
 

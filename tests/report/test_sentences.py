@@ -12,7 +12,7 @@ from reference import g3, mp, theorem1, value
 
 import boundcalc as bc
 from boundcalc.formula.reading import read
-from boundcalc.levels.partition import sizes_in
+from boundcalc.levels.premises import sizes_in
 
 RATES = {"delta": "1/3", "gamma0": "1/2", "method": "level-based"}
 
@@ -213,7 +213,7 @@ def test_a_real_symbol_in_m_may_be_small():
 
 
 def test_a_short_condition_on_lambda_has_a_value_on_the_whole_range():
-    needed = next(iter(bc.solve(z="1/n^3+(r-1)/n", m="n", **RATES)._shorts.values())).population.rhs
+    needed = bc.solve(z="1/n^3+(r-1)/n", m="n", **RATES)._answer.lead.bound.short.population.rhs
     assert 1 <= value(needed, n=10, r=1) / g3([mp.mpf(1) / 1000] * 9, mp.mpf(1) / 3, 0.5) + 1e-30 < 1.1
 
 

@@ -105,7 +105,7 @@ def test_brackets_close_in_order():
 
 def test_the_table_has_the_short_forms():
     text = flat(run("table").stdout)
-    assert "λ ≥ 71 ln n + 286 48nλ + 193n(ln n + 1)" in text and "H_n" not in text and "e²" not in text
+    assert "λ ≥ 72 ln n + 291 48nλ + 196n(ln n + 1)" in text and "H_n" not in text and "e²" not in text
 
 
 @pytest.mark.parametrize(

@@ -144,13 +144,14 @@ class Audit:
         if bound.lambda_min.simple is not None and all(point[x] == v for x, v in self.given.items() if x != "n"):
             yield "least λ", at_least(value(bound.lambda_min.simple, **point), value(bound.lambda_min.expr, **point))
         if with_steps:
-            for is_true in links(self.result.steps, point, process.zs, process.levels.start, truth):
+            is_short = holds(bound.short_if, point)
+            for is_true in links(self.result.steps, point, process.zs, process.levels.start, truth, is_short):
                 yield "link of a derivation", is_true
 
     def own_point(self):
         """Where chance finds no point of the range, the package must name one."""
-        analysis = (solution := Solution(self.result._setting)).lead.analysis(solution.facts, solution.request)
-        found = analysis.given.point(analysis.hypotheses, analysis.scope.conditions)
+        derived = (solution := Solution(self.result._setting)).lead.derivation(solution.facts, solution.request)
+        found = derived.given.point(derived.hypotheses, derived.scope.conditions)
         point = self.draw(change=0) | {x.name: value(v) for x, v in (found or {}).items()}
         with mp.workdps(8000):
             if "lamda" not in {x.name for x in found or {}}:

@@ -1,14 +1,19 @@
 """The links of a printed derivation, in numbers."""
 
+from itertools import takewhile
+
 import sympy
 from reference import mp, value
 
 SLACK = mp.mpf(10) ** -25
 
 
-def links(steps, point, zs, first, bound):
+def links(steps, point, zs, first, bound, short_form_holds):
     """Whether each is true. `bound` is the theorem's own sum, which is all that is known of E[T]."""
-    known, lines = dict(point), [line for step in steps for line in step.lines if line.relation]
+    lines = [line for step in steps for line in step.lines]
+    if not short_form_holds:
+        lines = takewhile(lambda line: not line.reason.startswith("The short form holds if"), lines)
+    known, lines = dict(point), [line for line in lines if line.relation]
 
     def number(expr):
         sums = {s: sympy.Symbol(f"sum {k}") for k, s in enumerate(expr.atoms(sympy.Sum))}

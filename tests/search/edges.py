@@ -93,7 +93,7 @@ def printed_claims(question, name):
     bound, text = result._answer.lead.bound, _squeezed(result.render())
     if not bound.upper or bound.upper.order is None or "--details" in text.partition("Tcounts")[0]:
         return
-    sentence, short = bound.asymptotic, next(iter(result._shorts.values()))
+    sentence, short = bound.asymptotic, result._answer.lead.bound.short
     relations = [*bound.valid_if, *short.valid_if, *bound.order_if, *(sentence.only_if if sentence else ())]
     printed = [r for r in relations if _squeezed(show(r)) in text or _squeezed(condition(r)) in text]
     orders = [(bound.upper.order, 0), (bound.upper.order, 2), *([(sentence.runtime, 0)] if sentence else [])]

@@ -8,7 +8,7 @@ import sympy
 from reference import CURVES, mp, num, value
 
 import boundcalc as bc
-from boundcalc.asymptotics.large_n import eventually
+from boundcalc.asymptotics.large_n import holds_for_large
 from boundcalc.formula.reading import read_condition
 from boundcalc.formula.symbols import N
 from boundcalc.inequalities.scope import Scope
@@ -40,7 +40,7 @@ def _truth(relation, n):
 
 def inequality(rng):
     relation = read_condition(f"{_formula(rng, 2)} >= {_formula(rng, 3)}", "")
-    fate = eventually(relation, N, Scope((), (), {})) if relation.free_symbols else None
+    fate = holds_for_large(relation, {N}, Scope((), (), {})) if relation.free_symbols else None
     with mp.workdps(500):
         if fate is None or fate.start is None or value(fate.start) > 10**40:
             return

@@ -16,8 +16,8 @@ def claims(audit):
         yield "a written proof", r"\begin{proof}" in result.render("latex")
     if any("could not be shown" in condition.text for condition in result.conditions):
         return  # the answer says so
-    short = next(iter(result._shorts.values()), None)
-    if short is None or short.runtime is None or short.population is None or audit.least_z:
+    short = result._answer.lead.bound.short
+    if short is None or short.population is None or audit.least_z:
         return
     points = (_point(audit, short, change=0.5 * (attempt % 3)) for attempt in range(TRIES))
     for _, point in zip(range(POINTS), filter(None, points), strict=False):
@@ -25,7 +25,7 @@ def claims(audit):
         broken = process.broken(delta)
         yield f"short condition: {broken} at {point}" if broken else "short condition", not broken
         if not broken:
-            runtime = value(_written_out(short, short.runtime), **point)
+            runtime = value(audit.bound.upper_short.expr, **point)
             yield "short form", runtime / theorem1(process.zs, delta, process["lam"]) - 1 > -(mp.mpf(10) ** -25)
 
 
@@ -37,22 +37,16 @@ def _delta(audit, point):
     return audit.delta_at(point)
 
 
-def _written_out(short, formula):
-    for name, meaning in reversed(short.names.items()):
-        formula = formula.xreplace({name: meaning})
-    return formula
-
-
 def _point(audit, short, change):
     """With the least λ of the short condition, if λ is free."""
     point = audit.draw(change) | {x.name: value(number) for x, number in short.fixed.items()}
-    population = _written_out(short, short.population)
+    population = audit.bound.short_if[0]
     with suppress(*NO_VALUE):
         if "lam" not in audit.question.options and str(population.lhs) == "lamda" and audit.rng.random() < 0.7:
             point = audit.with_parents(point | {"lamda": mp.ceil(value(population.rhs, **point))})
         elif not audit.question.options.get("lam", "1").isdigit():
             point = audit.with_parents(point | {"lamda": audit.asked_lambda(point)})
-        relations = [population, *[_written_out(short, relation) for relation in short.valid_if]]
+        relations = audit.bound.short_if
         if point.get("mu", 1) >= 1 and all(value(r, **point) for r in relations) and audit.is_small(point):
             return point
     return None

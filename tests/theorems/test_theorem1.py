@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from reference import g3, just_above, mp, theorem1, theorem8, value
 
 import boundcalc as bc
-from boundcalc.engine import analysis
 from boundcalc.formula.display import source
 from boundcalc.levels import sums
 from boundcalc.levels.shapes import Z_STAR_RULE
@@ -42,7 +41,8 @@ def solve(z, **options):
 @pytest.fixture
 def unguarded(monkeypatch):
     """Without the package's own cross-check, which would replace a wrong closed form by a safe one."""
-    monkeypatch.setattr(analysis, "agrees", lambda *_, **__: True)
+    for module in ("crosscheck", "cases"):
+        monkeypatch.setattr(f"boundcalc.engine.{module}.agrees", lambda *_, **__: True)
 
 
 @pytest.mark.usefixtures("unguarded")

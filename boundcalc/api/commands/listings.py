@@ -60,9 +60,9 @@ class TableResult(Report):
     def _blocks(self) -> list[Block]:
         orders, constants = [], []
         for (algorithm, problem), answered in self.results.items():
-            name, (method, bound) = PROBLEMS[problem].name, answered._answer.entries[0]
-            short = answered._shorts[method]
-            assert bound.upper and short.population is not None and short.runtime is not None and not short.names
+            name, bound = PROBLEMS[problem].name, answered._answer.entries[0].bound
+            short = bound.short
+            assert bound.upper and short and short.population is not None and not short.names
             paper = self._paper(algorithm, problem)
             orders.append((name, algorithm, say("O({})", bound.upper.order), say("O({})", paper)))
             constants.append((name, algorithm, brief(short.population), brief(short.runtime)))

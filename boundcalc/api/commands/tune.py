@@ -76,8 +76,7 @@ class Tuning(Result):
         if self._has_details:
             return [*bounds.document(answer), *best, *self._reading()]
         fixed = {name: quantity for name, quantity in answer.parameters.items() if name not in self.chosen}
-        shorts = self._shorts if entry.method.is_derived else {}
-        *body, last = summary.document(replace(answer, parameters=fixed), shorts, hints)
+        *body, last = summary.document(replace(answer, parameters=fixed), hints)
         return [*body, *best, last]
 
     def to_dict(self) -> dict[str, Any]:

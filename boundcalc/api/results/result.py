@@ -24,13 +24,12 @@ from boundcalc.formula.reading import read_condition, read_levels
 from boundcalc.landscapes.functions import FitnessFunction, FitnessTable
 from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
-from boundcalc.model.manuscripts import Manuscript, Short
+from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import spoken
 from boundcalc.model.records import (
     Answer,
     Bound,
     Condition,
-    Declaration,
     DerivedLevel,
     Entry,
     Quantity,
@@ -100,7 +99,7 @@ def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Derivation(Report, Sequence[Step]):
+class Steps(Report, Sequence[Step]):
     _steps: tuple[Step, ...]
     _symbols: Mapping[str, Symbol]
 
@@ -200,9 +199,9 @@ class Result(Report):
         return self.bounds.get("stated")
 
     @property
-    def steps(self) -> Derivation:
+    def steps(self) -> Steps:
         """The paper's five steps, or those of a lower bound. The sides of each line are SymPy expressions."""
-        return Derivation(plain(self._own_steps), self._symbols)
+        return Steps(plain(self._own_steps), self._symbols)
 
     @property
     def _derived(self) -> Entry | None:
@@ -246,13 +245,8 @@ class Result(Report):
 
     @cached_property
     def _solution(self) -> Solution:
-        """For the short forms and the proof, which are worked out only when they are shown."""
+        """For the written proof and the plot, which are worked out only when they are shown."""
         return Solution(self._setting, to_be_run=True)
-
-    @cached_property
-    def _shorts(self) -> dict[Declaration, Short]:
-        derived = [method for method, bound in self._answer.entries if method.is_derived and bound.upper]
-        return {method: short for method in derived if (short := self._solution.short(method))}
 
     @property
     def details(self) -> Self:
@@ -277,7 +271,7 @@ class Result(Report):
     def _document(self, hints: summary.Hints) -> list[Block]:
         if self._has_details:
             return bounds.document(self._answer) + self._reading() + self._working()
-        return summary.document(self._answer, self._shorts, hints) + self._working()
+        return summary.document(self._answer, hints) + self._working()
 
     def _reading(self) -> list[Block]:
         return reading.blocks(self._answer.read)

@@ -34,6 +34,7 @@ from boundcalc.levels.grid.regions import (
     strips_of,
     whole_of,
 )
+from boundcalc.levels.partition import Partition
 from boundcalc.levels.periods import by_residue, grid_classes
 from boundcalc.levels.pieces import NoValue
 from boundcalc.levels.ranges import refuse_place
@@ -200,8 +201,10 @@ class WeightedRegion(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class Layout(Partition):
     """The `regions` hold each of the `count` levels once. So do those `as_written`, whose cases are not cut apart."""
+
+    has_two_indices = True
 
     as_written: list[Region]
     regions: list[Region]
@@ -215,6 +218,14 @@ class Layout:
         with suppress(NoRule):
             return self._by_regions(summand, scope)
         return shapes.by_least(summand, self.least(scope).value, self.count)
+
+    def exact_total(self, summand: Summand, scope: Scope) -> Expr:
+        if not (found := self.total(summand, scope)).exact:
+            raise NoRule
+        return found.expr
+
+    def require_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
+        return levels.in_range or _is_in_range(levels, self, scope, refuse and all(map(is_threshold, scope.cases)))
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         return shapes.joined([over_a_region(summand, region, scope) for region in self.regions])
@@ -233,6 +244,12 @@ class Periodic(Layout):
     def least(self, scope: Scope) -> Extreme:
         found = super().least(scope)
         return Extreme(found.value, found.exact and all(self._is_met(region, scope) for region in self.regions))
+
+    def require_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
+        """A pair of a level and a residue need not occur, so it is never refused. But it must be shown in range."""
+        if not _is_in_range(levels, self, scope, refuse=False):
+            raise NoRule
+        return True
 
     def _is_met(self, region: Region, scope: Scope) -> bool:
         """Whether each of its terms is that of a level."""
@@ -311,19 +328,7 @@ def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> L
 # MERGED The range of the symbols in which z_j is a probability on every region of a layout.
 
 
-def require_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
-    """Like `partition.require_range`.
-
-    A pair of a level and a residue need not occur. So it is never refused, and no bound may rest on it unchecked.
-    """
-    if not isinstance(layout, Periodic):
-        return levels.in_range or _is_shown(levels, layout, scope, refuse and all(map(is_threshold, scope.cases)))
-    if not _is_shown(levels, layout, scope, refuse=False):
-        raise NoRule
-    return True
-
-
-def _is_shown(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
+def _is_in_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
     scale = S.One if levels.s is None else levels.gamma0
     is_capped = all(_is_capped(replace(region, term=region.term / scale), scope) for region in layout.as_written)
     found = []
@@ -349,7 +354,7 @@ def _is_capped(region: Region, scope: Scope) -> bool:
 
 
 def _refuse(levels: Levels, strip: Strip, j: Expr, finding: str) -> NoReturn:
-    refuse_place(*levels.chances, strip.place_of(j), finding)
+    refuse_place(*levels.probabilities, strip.place_of(j), finding)
 
 
 def _extreme_strips(region: Region, scope: Scope, is_capped: bool) -> list[Strip] | None:

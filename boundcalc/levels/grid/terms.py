@@ -9,12 +9,12 @@ from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 
 from flint import arb, fmpq
-from sympy import Add, Expr, Min, S
+from sympy import Add, Expr, S
 
 from boundcalc.formula.build import substitute
-from boundcalc.formula.grids import Axis, Grid, grid_of, levels_in_rows
+from boundcalc.formula.grids import Axis, Grid, levels_in_rows
 from boundcalc.formula.series import Series
-from boundcalc.formula.symbols import J, Z, symbols_in
+from boundcalc.formula.symbols import Z, symbols_in
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import shapes
 from boundcalc.levels.grid.cells import cell_total
@@ -30,12 +30,13 @@ from boundcalc.levels.grid.lines import (
 )
 from boundcalc.levels.grid.regions import ROW, Place, Region, by_rows, check_axes
 from boundcalc.levels.shapes import Summand, coefficients_and_kernels, shape_of
-from boundcalc.levels.terms import Least, LevelTerms, Terms, with_cases_chosen
+from boundcalc.levels.terms import LevelTerms, with_cases_chosen
 from boundcalc.model import limits
 from boundcalc.model.errors import NoRule, Undecided
-from boundcalc.model.types import ByLevel, Values
+from boundcalc.model.types import Values
 from boundcalc.numeric import sums
-from boundcalc.numeric.rounding import Budget, fraction, precision
+from boundcalc.numeric.rounding import Budget, precision
+from boundcalc.numeric.search import Minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node
 from boundcalc.numeric.values import accurate, enclose
 
@@ -87,25 +88,17 @@ def _of_a_row(summand: Expr, region: Region, scope: Scope) -> Expr:
     return Add(*parts)
 
 
-def terms_of(z: ByLevel, first: int, last: int, values: Values) -> LevelTerms:
-    """The levels first…last. Those of a grid are always all that it has."""
-    return Terms(z, first, last, values) if grid_of(z) is None else GridTerms(z, values)
-
-
 class GridTerms(LevelTerms):
     """The levels are numbered row by row, from 1 on."""
 
-    def __init__(self, z: ByLevel, values: Values) -> None:
-        grid = grid_of(z)
-        assert grid
-        self.z, self.grid, self.values = z, grid, {x: value for x, value in values.items() if x != J}
-        used = frozenset((x, values[x]) for x in symbols_in(z) if x in values)
-        self._numbering, self.cover = _at_values(grid, used)
-        self.first, self.last = 1, self._numbering.count
+    def __init__(self, grid: Grid, values: Values) -> None:
+        used = frozenset((x, values[x]) for x in symbols_in(grid.by_level) if x in values)
+        self.grid, (self._numbering, self.cover) = grid, _at_values(grid, used)
+        super().__init__(grid.by_level, 1, self._numbering.count, values)
 
-    def place(self, level: int) -> Place:
-        self._require_levels(level, level)
-        return self._numbering.place(level)
+    def place(self, j: int) -> Place:
+        self._require_levels(j, j)
+        return self._numbering.place(j)
 
     def _indices(self, level: int) -> Values:
         return dict(zip((self.grid.outer.variable, self.grid.inner.variable), self.place(level), strict=True))
@@ -135,18 +128,9 @@ class GridTerms(LevelTerms):
         place = self.cover.outside(substitute(high, self.values), strict)
         return place and self._numbering.level(place)
 
-    def about_the_least(self) -> arb:
-        return self.ball(self._numbering.level(self.cover.minimum[0][0]))
-
-    def least(self) -> Least:
+    def _minimum(self) -> Minimum:
         places, bound = self.cover.minimum
-        levels = sorted(map(self._numbering.level, places))
-        if bound is None:
-            forms = list(dict.fromkeys(map(self.at, levels)))
-            return Least(levels[0], forms[0] if len(forms) == 1 else Min(*forms, evaluate=False), True)
-        if not bound > 0:
-            raise Undecided("no positive lower bound on z_j could be proven")
-        return Least(levels[0], fraction(bound, "down", 20), False)
+        return Minimum(sorted(map(self._numbering.level, places)), bound)
 
     def lower_bound(self) -> arb:
         """On every z_j."""

@@ -19,6 +19,7 @@ from boundcalc.facts import Kernel, Sampling
 from boundcalc.formula.build import power
 from boundcalc.levels.grid.cells import Cell, cells_of
 from boundcalc.levels.grid.terms import GridTerms
+from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import LevelTerms, Terms
 from boundcalc.model.types import ByLevel
 from boundcalc.numeric import values as numbers
@@ -62,7 +63,7 @@ class ByFormula(Profile):
     def __init__(self, terms: LevelTerms, keep: arb) -> None:
         self._terms, self._keep, self.count = terms, keep.lower(), terms.last - terms.first + 1
         self._ends: list[list[arb]] = []
-        if self.count <= FEW_LEVELS or isinstance(terms.z, tuple) or not isinstance(terms, Terms):
+        if self.count <= FEW_LEVELS or not isinstance(terms, Terms):
             balls = terms.balls()
             self._ends = [[ball.lower() for ball in balls], [ball.upper() for ball in balls]]
         self._sorted = self.count > FEW_LEVELS and bool(self._ends)
@@ -71,9 +72,8 @@ class ByFormula(Profile):
 
     def _least(self, formula: ByLevel, first: int, last: int) -> arb:
         terms = self._terms
-        return numbers.enclose(
-            Terms(formula, terms.first + first, terms.first + last, terms.values).least().value, terms.values
-        )
+        part = probabilities(formula).in_numbers(terms.first + first, terms.first + last, terms.values)
+        return numbers.enclose(part.least().value, terms.values)
 
     def _listed(self, side: int, first: int, last: int) -> list[arb]:
         ends = self._ends[side]

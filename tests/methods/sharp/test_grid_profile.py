@@ -7,6 +7,7 @@ from reference import mp
 
 import boundcalc as bc
 from boundcalc.api.question.question import read_question
+from boundcalc.formula.grids import grid_of
 from boundcalc.levels.grid.terms import GridTerms
 from boundcalc.methods.sharp import profiles
 from boundcalc.model.setting import Setting
@@ -21,7 +22,7 @@ def test_each_rank_has_its_z_between_its_bounds(shape, factors, monkeypatch):
     question = read_question(Setting({"z": grid.text, "index": list(shape.index)}, {"k": 30, "d": 28}))
     first, *middle, last = grid.listed(30, 28)
     with precision(96):
-        profile = profiles.ByCells(GridTerms(question.formulas["z"], question.values), arb(1))
+        profile = profiles.ByCells(GridTerms(grid_of(question.formulas["z"]), question.values), arb(1))
     assert profile.count == len(middle) + 2
     for level, z in enumerate([first, *sorted(middle), last]):
         low, high = (mp.mpf(float(side(level, level).up)) for side in (profile.low, profile.high))

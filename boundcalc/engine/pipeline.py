@@ -1,0 +1,62 @@
+"""The pipeline that takes a theorem, applied to some levels, to its bound. Start reading the engine here.
+
+    ranges → least λ → sums → closed form and cross-check → order → verdict → large n → short form
+
+Each stage is a function in a file of its own, which takes and returns frozen data. The order comes before the verdict,
+because a case that an order takes is one of the hypotheses.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from boundcalc import verdict
+from boundcalc.engine.application import Application, check_ranges
+from boundcalc.engine.cases import orders_of
+from boundcalc.engine.conclusion import conclusion
+from boundcalc.engine.crosscheck import checked_forms
+from boundcalc.engine.derivation import Derivation, bound_of, steps_of
+from boundcalc.engine.evaluation import Numbers, take_sums
+from boundcalc.engine.general_form import flattened, with_standing_sums
+from boundcalc.engine.hypotheses import given_for, hypotheses_of, on_the_case, range_with_the_population
+from boundcalc.engine.population import condition_on_lambda
+from boundcalc.engine.short_forms import with_short_forms
+from boundcalc.formula.symbols import LAM
+from boundcalc.formula.unknowns import has_unknowns
+
+
+def derive(levels: Application, in_full: bool = True) -> Derivation:
+    """All that is known of the bound. Unless it is asked for `in_full`, it has no short forms and no steps."""
+    if has_unknowns(levels.z):
+        return with_standing_sums(levels, derive(flattened(levels), in_full=False))
+
+    checked = check_ranges(levels)
+    population = condition_on_lambda(checked).population()
+    numbers = take_sums(checked, population.least, population.condition.holds)
+
+    given = given_for(numbers)
+    forms = checked_forms(numbers, population, given)
+    hypotheses = hypotheses_of(numbers, population, forms.form)
+    orders = orders_of(numbers, population, forms, hypotheses, given)
+
+    hypotheses += (on_the_case(forms.form, orders.cases, given),)
+    scope = range_with_the_population(numbers, population, forms.form)
+    for case in orders.cases:
+        scope.record(case)
+    bound = bound_of(numbers, population, forms, orders, verdict.decide(hypotheses, given, scope))
+    bound = replace(bound, asymptotic=conclusion(bound, levels, hypotheses, given))
+
+    derivation = Derivation(levels, numbers, forms, orders, hypotheses, given, scope, bound)
+    if not in_full:
+        return derivation
+    derivation = with_short_forms(derivation)
+    return replace(derivation, bound=replace(derivation.bound, steps=steps_of(derivation)))
+
+
+def evaluate(levels: Application, lam: int | None = None) -> Numbers:
+    """The first three stages alone, for a search that needs many numbers. With `lam`, they are taken at that λ."""
+    checked = check_ranges(levels if lam is None else levels.at_population(lam))
+    condition = condition_on_lambda(checked)
+    return take_sums(
+        checked, None if LAM in checked.levels.context.values else condition.least().value, condition.holds
+    )
