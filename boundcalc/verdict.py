@@ -7,6 +7,13 @@ out, since λ ≥ lambda_min says the same. A hypothesis then
     holds       if it is true there, and asks no more of the free symbols than that a size or λ be large enough for
                 the constants, or that the constant of an order be chosen well;
     is undecided otherwise.
+
+With λ = c ln n, G3 holds for large n only if c is large enough. So it is undecided, unless that is assumed.
+
+>>> import boundcalc as bc
+>>> question = dict(z="1/n", m="n", delta=1, gamma0="1/4", lam="c ln(n)", method="level-based")
+>>> bc.solve(**question).status, bc.solve(**question, assume="c > 32").status
+('conditional', 'proven')
 """
 
 from __future__ import annotations
@@ -41,9 +48,9 @@ _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range
 
 @dataclass(frozen=True)
 class Given:
-    """The symbols' `values`, the formulas of those `following` from others, as λ may, and the `sizes` that grow.
+    """Which symbols have `values`, which are `following` from others by a formula, as λ may, and which are `sizes`.
 
-    The `kept` symbols may change with the sizes. All others are constants.
+    The sizes grow without bound. The `kept` symbols may change with them, and all other symbols are constants.
     """
 
     values: Values
@@ -111,12 +118,12 @@ class Verdict(NamedTuple):
 
 
 def refuted(hypotheses: Sequence[Hypothesis], values: Values) -> tuple[Condition, ...]:
-    """Those that the values alone show to fail."""
+    """The conditions for those hypotheses that are false at the given values, whatever the free symbols are."""
     return tuple(_condition(h, False) for h in hypotheses if _at_values(h.relations, values) is False)
 
 
 def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verdict:
-    """`scope` is the range in which the answer's forms were derived."""
+    """The status of each hypothesis, and `valid_if`. `scope` is the range in which the answer's forms were derived."""
     scope = scope.fork()
     narrow(scope, hypotheses)
     large = given.large_sizes(r for hypothesis in hypotheses if hypothesis.role != "case" for r in hypothesis.relations)
@@ -130,7 +137,10 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
 
 
 def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation], given: Given) -> bool:
-    """The sizes that a given λ takes may be past all that is searched, so for such a λ the search comes second."""
+    """Whether some values meet all hypotheses, so that the answer is about something.
+
+    A λ that is given as a formula may suffice only at sizes past all that are searched, so large sizes are tried first.
+    """
     relations = [*valid_if, *[r for hypothesis in hypotheses for r in hypothesis.relations]]
     if LAM in given.following:
         return given.allows_large_sizes(relations) or given.point(hypotheses, valid_if) is not None
@@ -138,7 +148,7 @@ def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation],
 
 
 def _with_ranges(conditions: Sequence[Relation], given: Given, large: LargeSizes) -> tuple[Relation, ...]:
-    """With limits on a free size in the place of each relation that has no other symbol."""
+    """The conditions, with each relation in one free size solved for that size, as n ≥ 20 ln n is by n ≥ 90."""
     found = list[Relation]()
     for relation in conditions:
         is_alone = len(relation.free_symbols) == 1 and not relation.free_symbols & {*given.values, *given.following}
@@ -164,11 +174,11 @@ def _at_values(relations: Sequence[Relation], values: Values) -> bool | None:
 
 
 class _Judge:
-    """It takes the hypotheses in order, and each may rest on those before it.
+    """Gives the hypotheses their status in order, so that each may rest on those before it.
 
-    A relation may be true for large sizes only because of what is asked of the constants, and true for a large λ only
-    because of what is asked of the rest. So that no proof is a circle, each of these ranks has a scope of its own,
-    which knows nothing of the higher ones but what is given.
+    Relations have three ranks: on the constants alone, on the sizes, and on λ. One may be true for large sizes only
+    because of what is asked of the constants, and true for a large λ only because of what is asked of the rest. So that
+    no proof is a circle, each rank has a scope of its own, which knows of the higher ranks only what the user gave.
     """
 
     def __init__(self, hypotheses: Sequence[Hypothesis], given: Given, large: LargeSizes) -> None:
@@ -222,20 +232,21 @@ class _Judge:
         return side is not None and self._assumed.proves(*side)
 
     def _is_a_limit(self, case: Relation) -> bool:
+        """Whether a case of the derivation leaves out more than small sizes."""
         if known(self._given.values, self._given.put_in(case)):
             return False
         free = self._given.in_free_symbols(case)
         return not (self._large.holds_in_the_end(free) or self._is_for_us_to_meet(free, self._scopes[0].domain))
 
     def _impose(self, relation: Relation, rank: int) -> Relation | None:
-        """Returns it in its simplest form, or None if it was proven."""
+        """Narrow the scopes from this rank on. Returns the relation in its simplest form, or None if it was proven."""
         if (added := self._scopes[rank].impose(relation)) is not None:
             for higher in self._scopes[rank + 1 :]:
                 higher.record(added)
         return added
 
     def _asked_by(self, relation: Relation) -> tuple[Relation, ...]:
-        """What it asks beyond large sizes, in its simplest form."""
+        """What a relation asks of the free symbols beyond large sizes, in its simplest form."""
         if not relation.free_symbols:
             return () if witness.is_true(relation, {}) else (relation,)
         rank = self._large.rank(relation)
@@ -268,7 +279,7 @@ class _Judge:
         return relation
 
     def _is_for_us_to_meet(self, relation: Relation, domain: Domain) -> bool:
-        """Whether it only asks that the constant of an order be moved in the direction in which it is free."""
+        """Whether a relation only asks that the constant hidden in O(·) be large, or that in Ω(·) be small."""
         side = gap(relation)
         if side is None or not relation.free_symbols <= self._large.constants.domain.ranges.keys():
             return False
@@ -281,18 +292,17 @@ class _Judge:
         return False
 
     def _resting_on(self, hypothesis: Hypothesis, asked: tuple[Relation, ...], free: list[Relation]) -> Condition:
+        """An undecided condition, which says what is `asked` of the free symbols for it to hold."""
         condition = replace(_condition(hypothesis, None), if_met=asked)
         if listed(asked) in condition.text or sum(map(size, asked)) > sum(map(size, hypothesis.relations)):
             return condition
-        sizes = [
-            self._large.size_in(r) for r in free if (eventual := self._large.truth_of(r)) and eventual.needs is not None
-        ]
+        sizes = [self._large.size_in(r) for r in free if (end := self._large.truth_of(r)) and end.needs is not None]
         when = listed([*asked, *[say("{} is large", n) for n in dict.fromkeys(sizes)]], " and ")
         return replace(condition, text=say("{}; that holds if {}", condition.text, when))
 
 
 def _cap_on_lambda(relation: Relation) -> Expr | None:
-    """What it asks λ to stay below. A cap on μ = ⌊λ/k⌋ is met by the same cap on λ/k."""
+    """The limit below which a relation asks λ to stay. A cap on μ = ⌊λ/k⌋ is met by the same cap on λ/k."""
     unrounded = substitute(relation, {x: x.args[0] for x in relation.atoms(floor) if x.has(LAM)})
     line = linear(side.value, LAM) if (side := gap(unrounded)) else None
     return -line[1] / line[0] if line and line[0].is_negative else None
@@ -313,7 +323,7 @@ def _never(hypothesis: Hypothesis, relation: Relation, sizes: str) -> Condition:
 
 
 def _failing(hypothesis: Hypothesis, cause: str) -> Hypothesis:
-    """With the cause in its remedy, and without advice that could only settle an open condition."""
+    """The hypothesis with the cause in its remedy, and without advice that could only settle an open condition."""
     advice = None if hypothesis.advice and hypothesis.advice.fix.only_decides else hypothesis.advice
     remedy = say("{} {}", cause, hypothesis.remedy) if hypothesis.remedy else cause
     return replace(hypothesis, remedy=remedy, advice=advice)

@@ -3,6 +3,7 @@
 import itertools
 import re
 from fractions import Fraction
+from functools import cache
 
 import sympy
 from reference import FUNCTIONS, mp, num, value
@@ -21,6 +22,9 @@ TRIED = {
 }
 FRACTIONS = [Fraction(1, 50), Fraction(1, 3), Fraction(1, 2), 1, 3]
 OF_A_LEVEL = re.compile(r"[sz]_j(,i)?")
+
+
+_constant = cache(value)
 
 
 def parts(text):
@@ -85,7 +89,7 @@ class Point:
         if isinstance(expr, sympy.Piecewise):
             return next(self(v, **local) for v, c in expr.args if c is sympy.true or self(c, **local))
         if not expr.args:
-            return value(expr)
+            return _constant(expr)
         args = [self(a, **local) for a in expr.args]
         if expr.is_Relational:
             return value(sympy.Rel(sympy.Symbol("a"), sympy.Symbol("b"), expr.rel_op), a=args[0], b=args[1])

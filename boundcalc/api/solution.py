@@ -1,4 +1,9 @@
-"""A setting on its way through the methods, for `solve` and for the commands that build on it."""
+"""From a setting to its answer, for `solve` and for the commands that build on it.
+
+A `Solution` reads the setting into a question, finds the algorithm that it describes, and asks that for its `Facts`.
+It refuses options without effect, and names that nothing defines. Each method then turns the facts into a bound, and
+`answer` collects the bounds with the regime that they show.
+"""
 
 from __future__ import annotations
 
@@ -45,10 +50,11 @@ from boundcalc.model.setting import Question, Setting
 from boundcalc.report.advice import explaining, worded
 from boundcalc.theorems.reading import read_theorem
 
-# MERGED Which kind of process a question describes.
+_OWN_NAMES = ("delta", "gamma0", "lambda", "m", "z_j", "z_min")  # of a theorem file
 
 
 def algorithm_of(question: Question) -> type[Algorithm]:
+    """The kind of process that a question describes: bare levels, the toy, the GA or UMDA."""
     given = question.setting.options
     if "z" in question.formulas:
         for name in ("s", "problem", "algorithm", "selection", "crossover", "fitness", "mutation", "noise"):
@@ -68,9 +74,6 @@ def algorithm_of(question: Question) -> type[Algorithm]:
     return algorithm
 
 
-# MERGED From a setting to the process that it describes. `solve` and `verify` read it in the same way.
-
-
 def with_meanings(question: Question, meanings: Meanings) -> Question:
     """The question, with the names of the process defined where it mentions them. Its reading then shows them."""
     found = dict[Symbol, Expr]()
@@ -84,16 +87,11 @@ def with_meanings(question: Question, meanings: Meanings) -> Question:
 
 
 def described(setting: Setting) -> Algorithm:
+    """The process that a setting describes. `solve` and `verify` read it in the same way."""
     question = read_question(setting)
     algorithm = algorithm_of(question)
     with explaining(question.setting):
         return algorithm(with_meanings(question, algorithm.meanings))
-
-
-# MERGED The theorem that a question states, with the question's symbols where it uses them.
-
-
-_OWN_NAMES = ("delta", "gamma0", "lambda", "m", "z_j", "z_min")
 
 
 def as_read(theorem: LevelSum, notes: tuple[str, ...], read: AsRead) -> AsRead:
@@ -107,7 +105,7 @@ def as_read(theorem: LevelSum, notes: tuple[str, ...], read: AsRead) -> AsRead:
 
 
 def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[LevelSum, tuple[str, ...]]:
-    """With the question's definitions put in, and a note on the symbols that the two share.
+    """The user's theorem with the question's definitions put in, and a note on the symbols that the two share.
 
     A name that neither knows is refused, as a slip of the pen would otherwise pass for a free symbol.
     """
@@ -133,11 +131,11 @@ def in_question(theorem: LevelSum, question: Question, facts: Facts) -> tuple[Le
     return replace(theorem, population=population, bound=bound, requires=requires), notes
 
 
-# MERGED The answer to a question in orders, which has no use for closed forms in constants that nobody knows.
-
-
 def in_orders(bound: Bound) -> Bound:
-    """A hidden constant stays in an order that has it, as in an exponent, and in a condition that turns on it."""
+    """The bound for a question with O(·) or Ω(·) in it, without the closed forms in constants that nobody knows.
+
+    A hidden constant stays in an order that has it, as in an exponent, and in a condition that turns on it.
+    """
     bound = without_short_forms(bound)
     quantities = {field.name: getattr(bound, field.name) for field in fields(bound)}
     orders: dict[str, Any] = {
@@ -155,7 +153,10 @@ def in_orders(bound: Bound) -> Bound:
 
 
 class Solution:
-    """The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound."""
+    """One setting with its question, its facts and its methods.
+
+    The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound.
+    """
 
     def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None, to_be_run: bool = False) -> None:
         self.setting, self.algorithm = setting, described(setting)
@@ -191,7 +192,7 @@ class Solution:
 
     @cached_property
     def methods(self) -> list[Method]:
-        """Those that were named, and the defaults that have something to say."""
+        """The methods that were named, and the default ones that have something to say."""
         with explaining(self.question.setting):
             return [method for method in self._asked if method in named(self._names) or method.suits(self.facts)]
 
@@ -255,12 +256,15 @@ class Solution:
         return method.rating(self.facts, self.request)
 
     def _notes(self, entries: tuple[Entry, ...]) -> tuple[str, ...]:
-        """Those on the question, which a bound with a derivation has among its own."""
+        """The notes on the question itself, which even a short answer must show."""
         on_levels = self.facts.levels.notes if self.facts.levels else ()
         return (*self.facts.notes, *on_levels) if any(entry.method.is_derived for entry in entries) else ()
 
     def entries(self, methods: list[Method], lam: int | None = None, numbers_only: bool = False) -> tuple[Entry, ...]:
-        """A lower bound that holds for every λ is also taken at each λ of a bound that rests on claims."""
+        """Each method's bound, marked as refuted if the user's claims put it below a proven lower bound.
+
+        For that test, a lower bound that holds for every λ is also taken at each λ of a bound that rests on claims.
+        """
         entries = [Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods]
         claimed = [bound.lam for _, bound in entries if bound.upper and assumptions_of(bound)]
         sizes = {size.value for size in claimed if size} - {None}
@@ -268,7 +272,7 @@ class Solution:
         return with_refutation(entries, [self.bound(m, size) for m in without_lambda for size in sorted(sizes)])
 
     def answer(self, lam: int | None = None) -> Answer:
-        """With the bounds that were asked for. `lam` is the population for a bound that would choose its own."""
+        """The bounds that were asked for. `lam` is the population for a bound that would choose its own."""
         entries = self.entries(self.methods, lam)
         refutation = {bound.refuted for _, bound in entries if bound.refuted}  # which every format must show
         read = self.read._replace(notes=(*refutation, *self.read.notes))

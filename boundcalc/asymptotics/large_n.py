@@ -1,12 +1,12 @@
-"""Decide whether a relation holds for all large n, and find an n0 from which it does. `holds_for_large` is the
-entry.
+"""Decide whether a relation holds for all large n, and find an n0 from which it does.
 
 With one size, both sides are expanded in the scales n^a·(ln n)^b and their exponentials. The sign of the leading term
 of their difference decides the inequality. The remainder is kept as a ball, so the expansion also shows from which n
 that term dominates, and a search among the integers below then finds the least such n. With several sizes there is no
 expansion, and the orders of the positive and the negative terms are compared instead.
 
-`LargeSizes` asks this of all the relations of a question together, and works out first which symbols are constants.
+`holds_for_large` does that for one relation. `LargeSizes` asks it of all the relations of a question together, and
+works out first which symbols are constants.
 
 >>> from boundcalc.formula.symbols import N
 >>> relation = 200 * sympy.log(N) >= 72 * sympy.log(1152 * sympy.E * N * (N + 1))
@@ -45,6 +45,7 @@ _MOST_DIGITS = 2**40  # of a start
 _SEARCHED_DIGITS = 60  # below which the whole numbers before a start are searched
 _EXACT_DIGITS = 15  # below which that is done even if a start is within a factor of 10 of the least
 _MOST_ROUNDS = 40
+_LARGE = 10**12  # the size from which the known bounds on a power are taken
 
 
 class EventualTruth(NamedTuple):
@@ -235,9 +236,7 @@ def _by_cases(relation: Relation, n: Symbol, scope: Scope, constant: Expr) -> Ev
 
 
 def _as_a_limit(positive: Expr, scope: Scope) -> Relation | None:
-    """Narrow the scope to where the formula is positive, and return that with a symbol alone on one side if
-    possible.
-    """
+    """Narrow the scope to where the formula is positive, and return that, solved for a symbol if possible."""
     condition = scope.require(positive, strict=True)
     if condition is not None and not condition.lhs.is_Symbol:
         for x in sorted(positive.free_symbols, key=str):
@@ -324,9 +323,6 @@ def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> Eve
     while guess < start and (failure := first_failure([relation], n, guess, start, {})) is not None:
         guess = 8 * failure
     return EventualTruth(True, S(min(guess, start)))
-
-
-_LARGE = 10**12
 
 
 class LargeSizes:

@@ -3,6 +3,16 @@
 For z_j = min(1/n, 1/k), a closed form is for k ≤ n or for k > n. A case that only asks for large sizes costs nothing.
 For each other case that was left out, a closed form and its orders are derived too, and the orders are joined into one
 that is shown to cover every case. Where that fails, the orders keep their `cases`, and the answer says so.
+
+Here the closed form is for one case, and the order is for all.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(z="1/n^2 if j <= k else 1/n", m="n", delta=1, gamma0="1/4", keep="k", method="level-based")
+>>> bound = result.bounds["level-based"]
+>>> bound.waiting.expr, bound.valid_if
+(8*n*(n - 1), (n >= 2, floor(k) <= 0))
+>>> bound.waiting.order, bound.order_if
+(k*n**2 + n**3, ())
 """
 
 from __future__ import annotations

@@ -4,6 +4,11 @@ The z_j are cut into pieces, and each of the theorem's sums is taken piece by pi
 rule must know which of two things is larger, it takes the case of a typical point and records it in the scope. Where no
 rule fits, every z_j is replaced by z*, which always gives a bound. No form is shown before `crosscheck.py` has compared
 it with direct summation.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(z="(n-j)/n", first_level=0, m="n+1", delta=1, gamma0="1/4", method="level-based")
+>>> result.z_min.expr, result.bounds["level-based"].waiting.expr
+(1/n, 8*n*harmonic(n))
 """
 
 from __future__ import annotations

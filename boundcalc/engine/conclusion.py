@@ -4,6 +4,10 @@ The bound's order holds for every λ that meets the conditions. This file names 
 the n0 from which that λ is large enough. If not, it takes the order of the least λ, and proves that c times it meets
 every condition for large n, with the least such c where that can be solved for. The sentence is left out unless large
 sizes are shown to be possible.
+
+>>> import boundcalc as bc
+>>> print(bc.solve(z="1/n", m="n", delta=1, gamma0="1/4", lam="40 ln(n)", method="level-based").asymptotic)
+For λ = 40 ln n and all n ≥ 16385, E[T] = O(n²).
 """
 
 from __future__ import annotations
@@ -18,6 +22,7 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import LargeSizes, holds_for_large, holds_outright, leading_term
 from boundcalc.engine.application import Application
+from boundcalc.engine.orders import ROUNDS
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.prose import figure, listed, say
@@ -32,8 +37,6 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import Asymptotic, Bound
 from boundcalc.model.types import Relation
 from boundcalc.verdict import Given
-
-_ROUNDS = 4  # in which the order of λ is put into its own condition
 
 
 def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given) -> Asymptotic | None:
@@ -103,9 +106,7 @@ class _Conclusion:
         return Asymptotic(lam, runtime, n0, say("{}{}.", claim, self._provided()), self._only_if)
 
     def _runtime(self, lam: Expr) -> Expr:
-        """The bound's order at a λ of this order. Where more than λ's order counts, as in 1/(n − λ), λ itself is put
-        in.
-        """
+        """The bound's order at a λ of this order. In a bound with 1/(n − λ) or the like, λ itself is put in."""
         order = substitute(self._order, {x: formula for x, formula in self._given.following.items() if x != LAM})
         if self._is_like_a_power(order, 3 + lam):
             order = substitute(order, {LAM: 3 + lam})
@@ -191,7 +192,7 @@ class _Conclusion:
         if not (power.is_number and power < 0):
             raise NoRule
         guess: Expr = n
-        for _ in range(_ROUNDS):
+        for _ in range(ROUNDS):
             if (rest := leading_term(substitute(ratio, {LAM: 3 + guess}), n, constants)) is None:
                 break
             previous, guess = guess, self._order_of(guess * self._order_of(rest) ** (-1 / power))

@@ -2,6 +2,12 @@
 
 Its sums are enclosed in ball arithmetic from the z_j themselves. No closed form has a part in that, which is why these
 numbers can serve to check the closed forms.
+
+Here Σ 1/z_j = 2 + 4 + 8, which Theorem 1 multiplies by 8/δ² = 8.
+
+>>> import boundcalc as bc
+>>> bc.solve(z="2^-j", m=4, delta=1, gamma0="1/4", method="level-based").bounds["level-based"].waiting
+112
 """
 
 from __future__ import annotations

@@ -2,6 +2,10 @@
 
 The theorem's conditions see the z_j through z* alone. So the pipeline decides them for levels that all have the least
 term, which is a symbol: those are the levels `flattened`. The bound is then the theorem's own formula.
+
+>>> import boundcalc as bc
+>>> bc.solve(z="s_j/2", m="n", delta=1, gamma0="1/4", method="level-based").bounds["level-based"].waiting.expr
+8*Sum(2/s(j), (j, 1, n - 1))
 """
 
 from __future__ import annotations

@@ -3,6 +3,11 @@
 They are, in this order: what the question states, what G1, G2 and the theorem need, the theorem's limits on every z_j,
 its condition on λ, that 0 < z_j ≤ 1, and the case that the closed form was derived for. Each is stated in the symbols
 of a closed form where that is possible, and else at the given values alone.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(z="c/n", m="n", delta=1, gamma0="1/4", method="level-based")
+>>> [(condition.name, condition.status) for condition in result.conditions], result.valid_if
+([('G1', 'assumed'), ('G2', 'assumed'), ('G3', 'holds'), ('range', 'holds')], (n >= 2, c <= n))
 """
 
 from __future__ import annotations

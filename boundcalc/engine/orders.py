@@ -4,6 +4,11 @@ An order is not read off the closed form, in which terms may cancel. It is built
 `asymptotics.sum_orders` gives the order of each sum from the factors of z_j, and sums, products, powers and logarithms
 combine those. That λ meets the theorem's condition is taken as a fact, which turns O(nλ + n ln n) into O(nλ). Where λ
 stands on both sides of that condition, its order is put into the condition until it no longer grows.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(z="(n-j)/n", first_level=0, m="n+1", delta=1, gamma0="1/4", method="level-based")
+>>> result.bounds["level-based"].waiting.order, result.lambda_min.order, result.upper.order
+(n*log(n), log(n), lamda*n)
 """
 
 from __future__ import annotations
@@ -23,11 +28,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, symbols_in
-from boundcalc.inequalities.algebra import (
-    base_and_exponent,
-    expanded,
-    raised,
-)
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, raised
 from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.levels import premises
 from boundcalc.levels.factors import Piece
@@ -36,6 +37,8 @@ from boundcalc.levels.grid.regions import ROW
 from boundcalc.levels.shapes import Logarithm, Reciprocal
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
+
+ROUNDS = 4  # how often the order of λ is put into its own condition, at most
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,7 @@ class FormulaOrders:
         return self.form.levels.statement.shows(expr, strict)
 
     def _sum(self, terms: list[Expr]) -> Order:
-        """The order of a sum is tight only if no term may be negative. The sums of logarithms see to that
-        themselves.
-        """
+        """The order of a sum. It is tight only if no term may be negative; a sum over the levels checks that itself."""
         kept = [term for term in terms if not (term.could_extract_minus_sign() and self._shows(-term))]
         parts = [self._of(term) for term in kept]
         found = total(parts, self.growth) if kept else Order(S.One, False)
@@ -125,18 +126,14 @@ class FormulaOrders:
                 raise NoRule
             factors = [x for x in factors[1:] if x is not turned]
             factors.append(log(1 / turned.args[0]) if isinstance(turned, log) else -turned)
-        if (
-            len(doubtful := [x for x in factors if not x.is_positive]) > 1
-            and sum(not self._shows(x) for x in doubtful) > 1
-        ):
+        doubtful = [x for x in factors if not x.is_positive]
+        if len(doubtful) > 1 and sum(not self._shows(x) for x in doubtful) > 1:
             raise NoRule
         orders = [self._of(factor) for factor in factors]
         return Order(self.growth.times(*[order.expr for order in orders]), all(order.tight for order in orders))
 
     def _without_sums(self, expr: Expr) -> Order:
-        """The order of a part that is left as it is. So z* and λ must be themselves in it, and not just of their
-        order.
-        """
+        """The order of a part that no rule above takes apart. It needs the true z* and λ, and not just their orders."""
         is_exact = self.form.z_min.exact or not expr.has(Z_MIN)
         is_power_of_lambda = base_and_exponent(expr)[0] == LAM and base_and_exponent(expr)[1].is_number
         if expr.has(LevelTotal) or not is_exact or not self._shows(expr):
@@ -186,9 +183,6 @@ class FormulaOrders:
             return Order(LAM, root.expr == 1 or self.growth.at_most(root.expr, LAM))
         return Order(LAM, False) if self.growth.at_most(cap.expr, LAM) else cap
 
-    def at_lambda(self, order: Expr) -> FormulaOrders:
-        return replace(self, lam=order)
-
 
 def grows_slowly(formula: Expr) -> bool:
     """Whether a formula of shapes is at most a power of ln λ, as λ alone grows. Then λ overtakes it."""
@@ -212,9 +206,6 @@ def _is_at_most_a_power(formula: Expr) -> bool:
     if isinstance(formula, (Add, Mul, Min, Max, log, LevelTotal, sympy.floor, sympy.ceiling)):
         return all(map(_is_at_most_a_power, formula.args))
     return exponent != 1 and exponent.is_number and _is_at_most_a_power(base)
-
-
-_ROUNDS = 4  # in which the order of λ is put into its own condition
 
 
 @dataclass(frozen=True)
@@ -314,8 +305,8 @@ def _sufficient(formulas: FormulaOrders) -> Expr | None:
     if not needed.has(LAM):
         return formulas.of(needed).expr
     least = S.One
-    for _ in range(_ROUNDS if grows_slowly(needed) else 0):
-        if growth.at_most(found := formulas.at_lambda(least).of(needed).expr, least):
+    for _ in range(ROUNDS if grows_slowly(needed) else 0):
+        if growth.at_most(found := replace(formulas, lam=least).of(needed).expr, least):
             return least
         least = growth.plus(least, found)
     return None
@@ -356,8 +347,6 @@ def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders
 
 
 def _holds_at_the_large_point(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:
-    """Whether the scope's typical point has huge sizes and meets the condition. That spares a search, and proves
-    nothing.
-    """
+    """Whether the scope's typical point has huge sizes and meets the condition. This only spares a search."""
     side = gap(condition)
     return side is None or (all(scope.domain.point[x] > 1e13 for x in large - {LAM}) and scope.value(side.value) >= 0)

@@ -4,6 +4,12 @@
 
 Each stage is a function in a file of its own, which takes and returns frozen data. The order comes before the verdict,
 because a case that an order takes is one of the hypotheses.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(z="(n-j)/(e n)", first_level=0, m="n+1", delta="1/3", gamma0="1/2", method="level-based")
+>>> bound = result.bounds["level-based"]
+>>> bound.lambda_min_short, bound.upper_short, bound.upper.order
+(144*log(n) + 630, 274*lamda*n + 196*n*(log(n) + 1), lamda*n)
 """
 
 from __future__ import annotations

@@ -10,6 +10,12 @@ A theorem asks for λ ≥ P. Each of the three kinds of P has a class here, with
 
 G1 and G2 may ask something of λ too, such as μ ≥ 1. So the allowed λ need not be all from the least on. Each relation
 is proven for them in symbols from some λ on and by intervals below that, or else it is reported as a restriction.
+
+With z_j = 1/10, G3 is explicit and reads λ ≥ 16 ln 6400. With z_j = 1/λ, it is implicit and reads λ ≥ 16 ln(640λ).
+
+>>> import boundcalc as bc
+>>> [bc.solve(z=z, m=5, delta=1, gamma0="1/4", method="level-based").lambda_min for z in ("1/10", "1/lambda")]
+[141, 188]
 """
 
 from __future__ import annotations

@@ -4,6 +4,11 @@ The given constants are put in, and the upgrade probabilities are lowered to sim
 is to (n − j)/(en). The theorem's sums are taken for those, with δ and γ0 by name, so that a proof can print each step.
 Then `inequalities.relaxing` drops small terms and rounds the constants up. Every step is proven, and the result is
 compared with direct summation. If anything of that fails, the simple forms stand in for the short ones.
+
+>>> import boundcalc as bc
+>>> bound = bc.solve(problem="onemax", pressure=8, method="level-based").bounds["level-based"]
+>>> bound.upper_short, bound.short_if
+(48*lamda*n + 196*n*(log(n) + 1), (lamda >= 72*log(n) + 291, n >= 100))
 """
 
 from __future__ import annotations

@@ -1,4 +1,12 @@
-"""The relations that a question states, in words or by its very terms: a count is whole, and a symbol positive."""
+"""What a question takes for granted before any bound is derived, and which of its symbols are sizes.
+
+The user states some relations with `--assume`. Others come with the terms themselves: m is a whole number from 2 on, δ
+is positive, and a formula that stands for a count is whole. `of_levels` collects them as hypotheses, and `new_scope`
+gives them to the prover. `growing` and `varying` say which symbols an order of growth is about.
+
+>>> whole_number(N / 2 + 1), sizes_in(N - symbol("k"))
+(Eq(n/2, floor(n/2)), frozenset({n}))
+"""
 
 from __future__ import annotations
 
@@ -50,7 +58,7 @@ def chosen_constants(context: Context, delta: Expr | None, gamma0: Expr | None) 
 
 
 def assumptions(context: Context, chosen: Values) -> list[Hypothesis]:
-    """With the constants that were `chosen` put in."""
+    """The user's assumptions as hypotheses, with the constants that we have `chosen` put in."""
     found = []
     for relation in context.assumptions:
         ours = [say("{} = {}", x, value) for x, value in chosen.items() if relation.has(x)]
@@ -60,9 +68,9 @@ def assumptions(context: Context, chosen: Values) -> list[Hypothesis]:
 
 
 def definitions(context: Context) -> list[Hypothesis]:
-    """A formula that stands for a symbol must keep the symbol's promises. δ and γ0 are left to `rates`.
+    """What is asked of a formula that stands for a symbol, such as that it be whole. `rates` sees to δ and γ0.
 
-    A formula in j was read in its symbol's place, so nothing rests on them.
+    A formula in j was read in its symbol's place, so nothing is asked of it.
     """
     found = []
     for x, formula in context.definitions.items():
@@ -81,7 +89,7 @@ def at_their_values(symbols: Iterable[Symbol], context: Context) -> Hypothesis:
 
 
 def of_levels(levels: Levels) -> list[Hypothesis]:
-    """All that is stated of the symbols of these levels."""
+    """All that the question states of the symbols of these levels."""
     context = levels.context
     chosen = chosen_constants(context, levels.delta, levels.gamma0)
     counts = given(
@@ -102,7 +110,7 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
 
 
 def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
-    """The rows between the first and the last are checked with the z_j."""
+    """That the ends of both indices are whole, and no row is empty. The inner rows are checked with the z_j."""
     axes = [outer, *end_rows(outer, inner)]
     relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
     relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
@@ -132,11 +140,11 @@ def _is_possible(levels: Levels, growth: Expr) -> bool:
     return symbols_in(growth, levels.gamma0) <= values.keys() and not fails(growth * levels.gamma0, "<=", 1, values)
 
 
-# MERGED The populations that a user's assumptions allow.
-
-
 class Assumed:
-    """`derived` has the symbols that follow from λ. `relations` are the assumptions that speak of λ."""
+    """The populations that the user's assumptions allow. `relations` are those of them that speak of λ.
+
+    `derived` has the symbols that follow from λ, with their formulas.
+    """
 
     def __init__(self, context: Context, derived: Values) -> None:
         self._all = context.assumptions
@@ -164,6 +172,9 @@ class Assumed:
             relations = [relation for relation in self.relations if known(self._at(1), relation)]
             return first_integer(relations, LAM, start, end, self._values) if relations else start
         return start
+
+
+# The symbols of a question
 
 
 def variable(name: str, context: Context) -> Symbol:

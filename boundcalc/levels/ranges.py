@@ -83,7 +83,7 @@ def check_given_rates(context: Context) -> None:
 
 
 def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values: Values) -> LevelTerms:
-    """The sequence, once it is proven to lie in (0, 1] on every level."""
+    """The z_j or s_j in numbers, once they are proven to lie in (0, 1] on every level."""
     terms = probabilities(formula).in_numbers(*levels, values)
     try:
         level = terms.first_outside()

@@ -8,9 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from boundcalc.engine import Derivation, Numbers, derive, evaluate
-from boundcalc.engine.application import Application
-from boundcalc.engine.known_forms import KnownForms
+from boundcalc.engine import Application, Derivation, KnownForms, Numbers, derive, evaluate
 from boundcalc.facts import Facts
 from boundcalc.formula.level_sums import LevelSum
 from boundcalc.formula.symbols import LAM
@@ -85,7 +83,7 @@ class LevelSumMethod(Method):
         return found if isinstance(found := self.derivation(facts, request), Bound) else found.bound
 
     def rating(self, facts: Facts, request: Request) -> Rating:
-        """From the numbers alone, as closed forms would take far longer. The least λ need not be the best."""
+        """An estimate from the numbers alone, as closed forms would take far longer. The least λ may not be best."""
         if isinstance(levels := self._applied(facts, request), Bound):
             return Rating()
         numbers, has_limits = self._numbers(facts, levels), bool(levels.statement.level_limits)

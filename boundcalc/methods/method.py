@@ -49,7 +49,7 @@ class Rating(NamedTuple):
 
 
 class Method(ABC):
-    """Of several methods, `tune` works on the one with the highest `tuning_rank`."""
+    """A way to bound E[T]. Of several methods, `tune` works on the one with the highest `tuning_rank`."""
 
     declaration: Declaration
     tuning_rank = 0
@@ -61,7 +61,7 @@ class Method(ABC):
 
     @abstractmethod
     def bound(self, facts: Facts, request: Request) -> Bound:
-        """For facts that it has no theory for, one with a condition that fails and says so."""
+        """The bound. For facts that the method has no theory for, it has a condition that fails and says so."""
 
     def is_default(self, request: Request) -> bool:
         """Whether it answers where no method is named."""
@@ -76,7 +76,7 @@ class Method(ABC):
         return None
 
     def rating(self, facts: Facts, request: Request) -> Rating:
-        """For `tune`, which asks for hundreds. It need not be proven."""
+        """An estimate of the bound for `tune`, which asks for hundreds. It need not be proven."""
         bound = self.bound(facts, replace(request, numbers_only=True))
         if bound.upper is None or bound.upper.value is None or bound.lam is None:
             return Rating()
@@ -96,7 +96,7 @@ class Method(ABC):
 
 
 def missing_values(facts: Facts, method: Declaration) -> Advice | None:
-    """For a method that has only numbers, while a symbol other than λ is free."""
+    """The advice of a method that has only numbers, while a symbol other than λ is free."""
     free = {*facts.missing, *(symbols_in(facts.context.lam) - facts.context.values.keys() - {LAM})}
     if not (missing := sorted(free, key=str)):
         return None

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from boundcalc.engine import Derivation
-from boundcalc.engine.lower_bound import lower_bound
+from boundcalc.engine import Derivation, lower_bound
 from boundcalc.facts import Facts
 from boundcalc.formula.unknowns import has_unknowns
 from boundcalc.methods import level_based

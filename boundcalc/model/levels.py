@@ -17,7 +17,7 @@ ASSUMPTION = "--assume"  # the name that programs know a user's assumption by
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """Relations between the symbols, λ too, on which an answer rests. `engine.verdict` gives each its status.
+    """Relations between the symbols, λ too, on which an answer rests. `verdict.decide` gives each its status.
 
     It is `complete` unless it says more than its relations do.
     """

@@ -1,4 +1,4 @@
-"""A bound in short forms, and a theorem with its proof as a paper has them."""
+"""A theorem with its proof as a paper has them, before it is printed, and the works that it may cite."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Chain(NamedTuple):
 
 
 def chain(*parts: Expr | str) -> Chain:
-    """From terms and signs in turn. A term that repeats the one before it is left out."""
+    """A chain from terms and signs in turn. A term that repeats the one before it is left out."""
     terms, signs = [parts[0]], []
     for sign, term in zip(parts[1::2], parts[2::2], strict=True):
         if term != terms[-1]:
@@ -67,7 +67,7 @@ def tex(template: str, *values: object) -> Text:
 
 
 def joined(parts: Sequence[Text | None], separator: str = " ") -> Text:
-    """Without those that are None or empty."""
+    """The parts in a row, without those that are None or empty."""
     kept = [part for part in parts if part and part.template]
     return tex(separator.join(["{}"] * len(kept)), *kept)
 
@@ -129,7 +129,7 @@ class Account:
     growth: Expr | None = None
 
 
-# MERGED The works that a written proof may cite.
+# The works that a written proof may cite
 
 
 LEVEL_BASED_ANALYSIS = Reference(

@@ -1,4 +1,9 @@
-"""The parts of an answer."""
+"""The frozen records that an answer is made of. Methods fill them in, and reports print them.
+
+An `Answer` has an `Entry` for each method, which pairs its `Declaration` with its `Bound`. A bound is made of
+`Quantity`s, each with a closed form, an order and a certified value, and of the `Condition`s that it rests on. The
+records of a simulation and of a sweep come last. This file needs no SymPy, so that the simulator's workers can load it.
+"""
 
 from __future__ import annotations
 
@@ -80,10 +85,10 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Condition:
-    """It `holds` if we checked it, is `assumed` on the user's word, is `undecided`, or `fails`.
+    """A hypothesis with its status: it `holds` if we checked it, and is `assumed` if we take the user's word.
 
-    A result has the `advice` put into words at the end of the `remedy`. One that is undecided may be known to hold
-    `if_met`, for large sizes.
+    A result has the `advice` put into words at the end of the `remedy`. An undecided condition may be known to hold for
+    large sizes `if_met`.
     """
 
     name: str
@@ -97,7 +102,7 @@ class Condition:
 
 
 def what_it_asks(condition: Condition) -> str:
-    """One that is named by its relation has a text that only says why."""
+    """A condition as a clause. If its name is a relation, that is the clause, and its text only says why."""
     return condition.name if set(condition.name) & set("≤≥<>=≠") else condition.text
 
 
@@ -234,17 +239,17 @@ def without_short_forms(bound: Bound) -> Bound:
 
 
 def assumptions_of(bound: Bound) -> tuple[str, ...]:
-    """The names of the user's claims that it rests on."""
+    """The names of the user's claims that a bound rests on."""
     return tuple(condition.name for condition in bound.conditions if condition.status == "assumed")
 
 
 def has_number(bound: Bound) -> bool:
-    """On either side."""
+    """Whether a bound has a value, from above or from below."""
     return any(side and side.decimal for side in (bound.upper, bound.lower))
 
 
 def claims_of(bound: Bound) -> dict[str, str | None]:
-    """Its values, as a certificate's file states them."""
+    """A bound's values, as a certificate's file states them."""
     names = ("lam", "upper", "lower", "worst_case_at_least", "lambda_min", "budget")
     return {name: quantity.decimal for name in names if (quantity := getattr(bound, name))}
 
@@ -303,7 +308,7 @@ class Declaration:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        """In a sweep. The paper's λ is the row's own, and its lower bound says nothing of the user's process."""
+        """The method's columns in a sweep. The paper's λ is the row's own, and its slow process has no column."""
         name = self.key.replace("-", "_")
         if self.whose == "paper":
             own = Column("lambda_min", "lambda_min", "least λ"), Column("lam", "lam", "λ")
@@ -359,7 +364,7 @@ class Answer:
 
     @property
     def about_the_process(self) -> list[Entry]:
-        """Those that speak of the process that was asked about, and not just of some process."""
+        """The entries that speak of the process that was asked about, and not just of some process."""
         return [entry for entry in self.entries if entry.bound.about != "some-process"]
 
     @property
@@ -385,7 +390,7 @@ class Answer:
 
     @property
     def bounds(self) -> dict[str, Bound]:
-        """For programs, which may look at one bound alone: each with the notes on the reading too."""
+        """The bounds by their keys. A program may look at one alone, so each has the notes on the reading too."""
         return {
             method.key: replace(bound, notes=(*bound.notes, *self.read.notes), certificate=None, short=None)
             for method, bound in self.entries
@@ -399,7 +404,7 @@ class LevelCurves(NamedTuple):
     parts: Mapping[str, Sequence[Any]]
 
 
-# MERGED What a simulation found, and the rows of a sweep.
+# What a simulation found, and the rows of a sweep
 
 
 class Violation(NamedTuple):

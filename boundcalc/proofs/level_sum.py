@@ -1,4 +1,10 @@
-"""A bound by a theorem that sums over the levels, as a theorem of its own with the shortest proof of it."""
+"""A bound by a theorem that sums over the levels, written as a theorem of its own with the shortest proof of it.
+
+Nothing is derived here. The constants, the lowered probabilities, the bound on each sum and the short forms all come
+from the `Derivation`, so the theorem states what the default answer does. The sentences on the algorithm come from its
+`Account`. The proof takes the paper's steps in order: the levels, G1 or M1, G2 or M2 and M3, the population, and the
+sums. Each inequality is a `Chain`, which the tests evaluate.
+"""
 
 from __future__ import annotations
 
@@ -77,13 +83,13 @@ class _Writer:
 
     @property
     def _are_claimed(self) -> bool:
-        """Whether the z_j or s_j are."""
+        """Whether the z_j or s_j are the user's claims, and not derived by us."""
         operators = self._facts.operators
         return operators.upgrade.status == "assumed" if operators else self._account.upgrade is None
 
     @property
     def _theorem_has_levels(self) -> bool:
-        """It has to say what they are, if it assumes something of them."""
+        """Whether the theorem must define the levels, as it assumes something of them. Otherwise the proof does."""
         operators = self._facts.operators
         claims = corollaries.conditions(operators) if operators else ()
         return self._are_claimed or self._account.levels is None or any(c.status == "assumed" for c in claims)
@@ -176,7 +182,7 @@ class _Writer:
             yield tex("For {}, that is {}.", enumerated(provisos), big_o(order))
 
     def _special_case(self) -> Text | None:
-        """For the values, or for the λ, that were given."""
+        """The theorem's last sentence, on the values or the λ that were given."""
         bound, context = self._bound, self._levels.context
         if bound.upper and bound.upper.decimal and bound.lam:
             named = symbols_in(*self._facts.formulas, *self._formulas) | {LAM, *self._account.symbols}
@@ -272,7 +278,7 @@ class _Writer:
         return sympy.Sum(term, (J, self._first, self._last - total.skipped))
 
     def _to_theorem1(self) -> Text | None:
-        """For another theorem, which cannot cite the corollary itself."""
+        """The step from a corollary's conditions to G1 and G2, for a theorem that the corollary does not cover."""
         if self._levels.theorem is THEOREM_1:
             return None
         corollary, (_, gamma0) = corollaries.chosen(self._facts, self._levels.theorem)[0].corollary, self._constants

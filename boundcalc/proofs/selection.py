@@ -1,4 +1,9 @@
-"""The part of a proof on p0, on ε and on selection, in as few digits as a pocket calculator needs to confirm it."""
+"""The part of a written proof on p0, on ε and on selection: M2 and M3, or C2 to C4.
+
+`reduction` has proven that b(γ0) is large enough, with numbers that may have many digits. A reader should be able to
+confirm that on a pocket calculator. So p0 and the names in the selection's curve are rounded down to the fewest digits
+with which the inequality is still proven, and a short number is put between its two sides.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The hypotheses of a theorem, which are the same for any bound: the range, the algorithm, T, and the assumptions."""
+"""The hypotheses of a written theorem, which are the same for any bound: the range, the algorithm, T, and assumptions.
+
+Every symbol in the claim is either given its value or quantified. A user's symbol gets a prime if our own sentences use
+its letter for something else: the theorem says "Let T = tλ", so a mutation rate t/n is written t′/n.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,9 @@ from boundcalc.model.types import Relation, Values
 
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": r"\ne"}
 _RUNTIME = r"Let $T = t\lambda$, where $P_t$ is the first of the populations $P_0, P_1, \dots$ that holds {}."
+# A letter or a command, but none with a prime or a subscript, and no letter of a word.
+_LETTER = re.compile(r"\\([A-Za-z]+)(?![A-Za-z_'])|(?<![\\A-Za-z])([A-Za-z])(?![A-Za-z_'])")
+_IN_GENERAL_FACTS = {"a", "k"}  # such as k! ≥ (k/e)^k, which no reader takes for a statement about the user's k
 
 
 def as_chain(relation: Relation) -> Chain:
@@ -47,7 +54,7 @@ def _leaves(part: object) -> Iterator[object]:
 
 
 def _open_symbols(text: Text) -> set[Symbol]:
-    """Those that it has and does not define."""
+    """The symbols that a text uses and does not define."""
     found, defined = set[Symbol](), set[Basic]()
     for leaf in _leaves(text):
         if isinstance(leaf, Chain):
@@ -95,7 +102,10 @@ def with_hypotheses(
     names: Sequence[Chain] = (),
     levels: Text | None = None,
 ) -> Text:
-    """The `claim` starts with what it assumes. `names` defines some in it. `levels` is given if they must be named."""
+    """The whole theorem round its `claim`, which starts with what it assumes.
+
+    `names` defines some symbols of the claim, and `levels` is given if the theorem must name them.
+    """
     assert facts.account
     account, size = facts.account(), tex(r"a population of size $\lambda$")
     if population is not None and population.lhs == LAM:
@@ -115,22 +125,13 @@ def with_hypotheses(
 
 
 def assumed(conditions: Iterable[Condition]) -> Text:
-    """Those that are taken on the user's word, or that the stated range does not imply."""
+    """A sentence for each condition that is taken on the user's word, or that the stated range does not imply."""
     open_ = [c for c in conditions if c.status == "assumed" or (c.status == "undecided" and not c.is_in_range)]
     return joined([tex("Assume that {}.", what_it_asks(condition)) for condition in open_])
 
 
-# MERGED A user's symbol gets a prime in a written proof, if our own sentences use its letter for something else.
-#
-# The theorem says "Let T = tλ", so a mutation rate t/n would change its meaning. It is written t′/n.
-
-
-# A letter or a command, but none with a prime or a subscript, and no letter of a word.
-_LETTER = re.compile(r"\\([A-Za-z]+)(?![A-Za-z_'])|(?<![\\A-Za-z])([A-Za-z])(?![A-Za-z_'])")
-_IN_GENERAL_FACTS = {"a", "k"}  # such as k! ≥ (k/e)^k, which no reader takes for a statement about the user's k
-
-
 def with_letters_apart(manuscript: Manuscript, facts: Facts) -> Manuscript:
+    """The manuscript with a prime on each symbol of the user's whose letter it also uses for itself."""
     assert facts.account
     in_the_proof = {x for text in manuscript.proof for x in _letters(text)} - _IN_GENERAL_FACTS
     ours = {*_letters(manuscript.statement), *in_the_proof}

@@ -1,4 +1,14 @@
-"""A GA as levels: the proofs of Corollaries 2 and 3 give G1 and G2 with z_j = γ0·s_j."""
+"""A GA as levels: the proofs of Corollaries 2 and 3 of Corus et al. give G1 and G2 with z_j = γ0·s_j.
+
+The operators come with s_j, p0 and the selection's curve b. What is left is to choose δ and γ0 that meet M3, or C4
+where crossover is always used, which `choice.py` does. They are chosen once for a question, and are made round if a
+symbol is free, so that every format prints the same constants.
+
+>>> import boundcalc as bc
+>>> result = bc.solve(problem="onemax", pressure=8, method="level-based")
+>>> result.delta.expr, result.gamma0.expr, result.subs(n=100).gamma0.expr
+(1, 1/9, 8/71)
+"""
 
 from __future__ import annotations
 
@@ -46,7 +56,7 @@ def conditions(operators: Operators, with_crossover: bool = True) -> tuple[Condi
 
 
 def checked_upgrades(facts: Facts) -> LevelTerms | None:
-    """The s_j, where they have values. They are refused unless they are probabilities."""
+    """The s_j in numbers, if all their symbols have values. They are refused unless they are probabilities."""
     assert facts.operators
     s, values = facts.operators.s, facts.context.values
     if (indices := ranges.index_range(facts.m, facts.first, values)) and known(values, s):
@@ -157,7 +167,7 @@ def _near(constant: Expr, is_given: bool) -> dict[Expr, int]:
 
 
 def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
-    """For (μ,λ) selection that is given by its pressure."""
+    """The hypothesis μ ≥ 1, for (μ,λ) selection that is given by its pressure."""
     if not reproduction.truncates or reproduction.is_mu_given:
         return []
     remedy = "μ = ⌊λ/pressure⌋ must not be 0. Raise λ, or lower the pressure."
@@ -165,7 +175,7 @@ def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
 
 
 def _size(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
-    """At the given values, and at ordinary ones for the symbols that have none.
+    """Estimates of m, the least s_j and their sum, which guide the choice of δ and γ0. Free symbols get usual values.
 
     The levels are sampled only for a bound at a given λ, or for a condition on λ that `is_summed`.
     """
@@ -190,6 +200,7 @@ def _size(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
 
 
 def _working(facts: Facts, operators: Operators, condition: SelectionCondition, choice: Choice) -> Working:
+    """The first three of the paper's five steps: the levels, G2 and G1."""
     reproduction, corollary, pressure = operators.reproduction, condition.corollary, condition.pressure
     gamma, delta, gamma0 = variable("gamma", facts.context), symbol("delta"), symbol("gamma0")
     shown = pressure if pressure.is_Atom and reproduction.is_in_lemmas else PRESSURE

@@ -1,4 +1,9 @@
-"""The long answer: each bound with its forms, its conditions and its notes."""
+"""The long answer of `--details`: each bound with its forms, its conditions and its notes.
+
+It opens with the numbers or the short forms of the default answer, and goes on to the simple and the closed form. All
+of them are fields of the `Bound`, so nothing is derived here. The phrases that other reports share come first, and the
+tables of a fitness function's levels and the paper's five steps come last.
+"""
 
 from __future__ import annotations
 
@@ -31,92 +36,17 @@ from boundcalc.model.types import Relation
 from boundcalc.report import reading
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table
 
-# MERGED The levels of a user's fitness function as tables: those that were derived, and those that a check observed.
-
-
-_ALL_UP_TO = 16  # rows
-_COSTLIEST = 5
-_ENDS = 2
-
-
-def percent(share: float) -> str:
-    return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
-
-
-def _chosen(count: int, cost: Callable[[int], float]) -> Iterator[int | None]:
-    """Of many rows, the first, the last and the costliest. None stands for those that are left out."""
-    places = set(range(count))
-    if count > _ALL_UP_TO:
-        places = {*range(_ENDS), *range(count - _ENDS, count), *heapq.nlargest(_COSTLIEST, places, key=cost)}
-    for place in sorted(places):
-        if place and place - 1 not in places:
-            yield None
-        yield place
-
-
-def _counted(count: object, thing: str) -> str:
-    return say("{} {}", count, thing if str(count) == "1" else f"{thing}s")
-
-
-def _derived_row(row: DerivedLevel) -> tuple[str, ...]:
-    start = str(row.level), say("{}", figure(row.fitness, digits=8)), say("{}", figure(row.points, digits=3))
-    if row.s is None or row.share is None:
-        return *start, "target", "", "", ""
-    return *start, say("{}", figure(row.s, "down")), row.hardest or "", str(row.flips), percent(row.share)
-
-
-def derived(levels: Sequence[DerivedLevel]) -> list[Block]:
-    if not levels:
-        return []
-    header = "level", "fitness", "strings", "s_j", "hardest", "flips", "share"
-    places = list(_chosen(len(levels), lambda place: levels[place].share or 0))
-    rows = [("…", *[""] * (len(header) - 1)) if place is None else _derived_row(levels[place]) for place in places]
-    worst = max(levels, key=lambda row: row.share or 0)
-    why = say(
-        "Level {} costs most. From its hardest point, {}, the nearest better strings are {} away, in {}.",
-        worst.level,
-        worst.hardest,
-        _counted(worst.flips, "flip"),
-        _counted(figure(worst.ways, digits=3), "way"),
-    )
-    legend = (
-        "Mutation leaves a level's hardest point least often, and needs so many flips there. The share is of Σ 1/s_j."
-    )
-    legend += f" JSON has all {len(levels)} levels." if None in places else ""
-    return [Heading("The derived levels"), Table(header, rows), Paragraph(why), Paragraph(legend, quiet=True)]
-
-
-def _observed_row(row: ObservedLevel) -> tuple[str, ...]:
-    interval = say("{} to {}", figure(row.low, "down", 2), figure(row.high, "up", 2))
-    counts = str(row.mutations), str(row.left), say("{}", figure(row.chance, digits=2))
-    return str(row.level), say("{}", figure(row.fitness, digits=8)), *counts, interval
-
-
-def observed(levels: Sequence[ObservedLevel]) -> list[Block]:
-    if not levels:
-        return []
-    header: tuple[str, ...] = "level", "fitness", "mutations", "went up", "chance", "99% interval"
-    places = list(_chosen(len(levels), lambda place: levels[place].mutations))
-    rows = [("…", *[""] * (len(header) - 1)) if place is None else _observed_row(levels[place]) for place in places]
-    if levels[0].level is None:
-        header, rows = header[1:], [row[:1] + row[2:] if row[0] == "…" else row[1:] for row in rows]
-    legend = "These are averages over the points that the runs met. The hardest point of a level may be worse."
-    legend += f" JSON has all {len(levels)} that were met." if None in places else ""
-    return [
-        Heading("The chance of leaving each level upward, estimated"),
-        Table(header, rows),
-        Paragraph(legend, quiet=True),
-    ]
-
-
 COUNTING = "T counts the evaluations after the first population; add λ for all of them."
 UNDER_NOISE = "T counts the offspring after the first population, and not the noisy evaluations."
 NOT_PARAMETERS = ("pressure_min", "confidence", LOOKS)  # they have sentences of their own
 REGIMES = {"efficient": "Efficient", "slow": "Slow", "exponential": "Provably exponential", "open": "Open"}
+_ALL_UP_TO = 16  # rows of a table of levels
+_COSTLIEST = 5
+_ENDS = 2
 
 
 def cost_of_an_offspring(answer: Answer) -> str:
-    """Under noise."""
+    """The sentence on how many noisy evaluations an offspring costs."""
     looks, pc = answer.parameters[LOOKS], answer.parameters.get("pc")
     if looks.expr == 1:
         return "An offspring costs 1 evaluation, as each member is looked at once in a generation."
@@ -153,7 +83,7 @@ def credit(method: Declaration) -> list[str]:
 
 
 def beside_a_proof(answer: Answer) -> Iterator[str]:
-    """What its author should know, such as the numbers that it does not cover."""
+    """Comments for the author of a written theorem, such as the numbers that it does not cover."""
     for item in (item for item in answer.read.formulas if item.name.startswith("process.")):
         yield say("Your formulas were read with {}.", reading.phrase(item))
     for method, bound in answer.entries:
@@ -201,8 +131,11 @@ def remedies(bound: Bound) -> list[Block]:
     return [Fields([(f"{c.name} fails", c.remedy or c.text) for c in failed], len(failed))] if failed else []
 
 
+# The long answer
+
+
 def document(answer: Answer) -> list[Block]:
-    """Each bound has the section for what it claims."""
+    """The long answer, with a section for each bound."""
     is_efficient = answer.regime is None or answer.regime.name in ("efficient", "slow")
     blocks: list[Block] = [] if is_efficient else _regime(answer)
     for entry in answer.uppers:
@@ -233,7 +166,7 @@ def runtime(bound: Bound) -> str:
 
 
 def _computed(answer: Answer, entry: Entry) -> Iterator[Block]:
-    """What a derived bound has shown already is left out."""
+    """The section of a bound that is only a number. What the derived bound has shown already is left out."""
     (method, bound), lead = entry, answer.lead
     yield Heading(bound.source if lead else bound.source + for_subject(answer), status(bound))
     if not (bound.upper or bound.lower):
@@ -349,7 +282,7 @@ def _size_name(bound: Bound) -> str:
 
 
 def _unless_endless(formula: str) -> str:
-    """A sum of computed fractions has numbers that fill lines."""
+    """The formula, unless it is a sum of computed fractions whose numbers fill lines."""
     return "has numbers too long to read; --format json has it" if re.search(r"\d{80}", formula) else formula
 
 
@@ -423,10 +356,81 @@ def _some_process(bound: Bound) -> Iterator[Block]:
     yield Paragraph(say("{} That is no lower bound for your algorithm.", text) if time and time.decimal else text)
 
 
-# MERGED A derivation as a document.
+# The levels of a fitness function: those that were derived, and those that a check observed
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{100 * share:.1f}%"
+
+
+def _chosen(count: int, cost: Callable[[int], float]) -> Iterator[int | None]:
+    """Of many rows, the first, the last and the costliest. None stands for those that are left out."""
+    places = set(range(count))
+    if count > _ALL_UP_TO:
+        places = {*range(_ENDS), *range(count - _ENDS, count), *heapq.nlargest(_COSTLIEST, places, key=cost)}
+    for place in sorted(places):
+        if place and place - 1 not in places:
+            yield None
+        yield place
+
+
+def _counted(count: object, thing: str) -> str:
+    return say("{} {}", count, thing if str(count) == "1" else f"{thing}s")
+
+
+def _derived_row(row: DerivedLevel) -> tuple[str, ...]:
+    start = str(row.level), say("{}", figure(row.fitness, digits=8)), say("{}", figure(row.points, digits=3))
+    if row.s is None or row.share is None:
+        return *start, "target", "", "", ""
+    return *start, say("{}", figure(row.s, "down")), row.hardest or "", str(row.flips), percent(row.share)
+
+
+def derived(levels: Sequence[DerivedLevel]) -> list[Block]:
+    if not levels:
+        return []
+    header = "level", "fitness", "strings", "s_j", "hardest", "flips", "share"
+    places = list(_chosen(len(levels), lambda place: levels[place].share or 0))
+    rows = [("…", *[""] * (len(header) - 1)) if place is None else _derived_row(levels[place]) for place in places]
+    worst = max(levels, key=lambda row: row.share or 0)
+    why = say(
+        "Level {} costs most. From its hardest point, {}, the nearest better strings are {} away, in {}.",
+        worst.level,
+        worst.hardest,
+        _counted(worst.flips, "flip"),
+        _counted(figure(worst.ways, digits=3), "way"),
+    )
+    legend = (
+        "Mutation leaves a level's hardest point least often, and needs so many flips there. The share is of Σ 1/s_j."
+    )
+    legend += f" JSON has all {len(levels)} levels." if None in places else ""
+    return [Heading("The derived levels"), Table(header, rows), Paragraph(why), Paragraph(legend, quiet=True)]
+
+
+def _observed_row(row: ObservedLevel) -> tuple[str, ...]:
+    interval = say("{} to {}", figure(row.low, "down", 2), figure(row.high, "up", 2))
+    counts = str(row.mutations), str(row.left), say("{}", figure(row.chance, digits=2))
+    return str(row.level), say("{}", figure(row.fitness, digits=8)), *counts, interval
+
+
+def observed(levels: Sequence[ObservedLevel]) -> list[Block]:
+    if not levels:
+        return []
+    header: tuple[str, ...] = "level", "fitness", "mutations", "went up", "chance", "99% interval"
+    places = list(_chosen(len(levels), lambda place: levels[place].mutations))
+    rows = [("…", *[""] * (len(header) - 1)) if place is None else _observed_row(levels[place]) for place in places]
+    if levels[0].level is None:
+        header, rows = header[1:], [row[:1] + row[2:] if row[0] == "…" else row[1:] for row in rows]
+    legend = "These are averages over the points that the runs met. The hardest point of a level may be worse."
+    legend += f" JSON has all {len(levels)} that were met." if None in places else ""
+    return [
+        Heading("The chance of leaving each level upward, estimated"),
+        Table(header, rows),
+        Paragraph(legend, quiet=True),
+    ]
 
 
 def of_steps(derivation: Sequence[Step]) -> list[Block]:
+    """The paper's five steps, for `--steps`."""
     blocks: list[Block] = []
     for number, step in enumerate(derivation, 1):
         blocks.append(Heading(f"Step {number}. {step.title}"))

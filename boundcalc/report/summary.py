@@ -1,4 +1,9 @@
-"""The default answer: how the question was read, the answer once, what it rests on, and no more than 16 lines."""
+"""The default answer: how the question was read, the answer once, what it rests on, and no more than 16 lines.
+
+The answer is laid out in full first. While it is too long, the next kind of thing in `_Cut` gives way, and it is laid
+out again. A formula is never cut short, and what a claim rests on is never dropped: the answer then points to
+`--details`. The short forms are those of the bound's derivation, which the written theorem prints too.
+"""
 
 from __future__ import annotations
 
@@ -83,7 +88,7 @@ class _Summary:
         self._entries = answer.about_the_process
 
     def _fitted(self, sentence: str, instead: str, is_a_formula: bool = True) -> str:
-        """A formula is never cut short, as the rest would read as another."""
+        """The sentence, or `instead` with a pointer if it is too long. Half a formula would read as another."""
         is_limited = self._cut >= (_Cut.FORMULAS_TO_TWO_LINES if is_a_formula else _Cut.FURTHER_ROWS)
         lines = 1 if self._cut >= _Cut.ALL_TO_ONE_LINE else 2
         if not is_limited or len(sentence) <= lines * _ONE_LINE:
@@ -130,7 +135,7 @@ class _Summary:
             yield line
 
     def _notes(self, main: Entry) -> list[str]:
-        """Those on the reading come first, as they may show that another question was meant."""
+        """The notes, with those on the reading first, as they may show that another question was meant."""
         notes = list(dict.fromkeys([*self._answer.read.notes, *self._answer.notes]))
         if self._cut < _Cut.REMARKS and not main.method.is_symbolic:
             notes += [note for note in main.bound.notes if note not in notes and not _is_on_the_least(main.bound, note)]
@@ -315,7 +320,7 @@ def _name(entry: Entry) -> str:
 
 
 def _is_plainly_efficient(regime: Regime) -> bool:
-    """A second sentence in its reason is a warning."""
+    """Whether the regime is efficient without a warning, which would be a second sentence in its reason."""
     return regime.name == "efficient" and ". " not in regime.reason
 
 
@@ -325,5 +330,5 @@ def _what_is_open(bound: Bound) -> str:
 
 
 def _is_on_the_least(bound: Bound, note: str) -> bool:
-    """The runtime is for another λ, and would be read as that for the least one that works."""
+    """Whether a note is on the least λ. Beside a runtime for another λ, it would mislead."""
     return bound.lambda_min is not None and note.startswith(f"λ = {bound.lambda_min.value} ")

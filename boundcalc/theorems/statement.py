@@ -1,4 +1,15 @@
-"""What follows from a theorem's formulas alone, whatever levels it is applied to."""
+"""What follows from a theorem's formulas alone, whatever levels it is applied to.
+
+The engine may put a bound in the place of a sum or of z* only where the theorem's formula moves the right way with it.
+This file proves those directions once for each theorem, on the range 0 < z* ≤ z_j ≤ 1, γ0 < 1 and m ≥ 2. It also
+splits each sum over the levels into the shapes that have rules, which are powers of 1/z_j and logarithms, and bounds
+any other term by those. A user's own theorem goes through the same steps as the paper's.
+
+>>> from boundcalc.theorems.theorem1 import THEOREM_1
+>>> statement = statement_of(THEOREM_1)
+>>> [type(shape).__name__ for shape in statement.shapes.values()], statement.bound.rises, statement.falls_with_z_min
+(['Reciprocal', 'Logarithm'], True, True)
+"""
 
 from __future__ import annotations
 
@@ -60,7 +71,10 @@ class TermByTerm:
 
 
 class Statement:
-    """It also answers for the signs of formulas in the theorem's variables, wherever the theorem applies."""
+    """A theorem with what is known of its formulas. `shows` proves signs in its variables, wherever it applies.
+
+    `level_limits` are its requirements on every z_j, and `on_constants` the others.
+    """
 
     def __init__(self, theorem: LevelSum) -> None:
         self.theorem = theorem
@@ -85,7 +99,7 @@ class Statement:
 
     @cached_property
     def largest_delta(self) -> Expr:
-        """Up to 1, for a δ that is ours to choose."""
+        """The largest δ up to 1 that the theorem allows, for where δ is ours to choose."""
         lines = [linear(side.value, DELTA) for relation in self._on_delta if (side := gap(relation))]
         ends = [-offset / slope for slope, offset in filter(None, lines)]
         near = [x for end in ends if end.is_Rational for x in (end, end * Rational(99, 100))]
@@ -105,7 +119,7 @@ class Statement:
         return self._domains[symbols]
 
     def _stand_in(self, total: LevelTotal) -> tuple[Expr, Symbol]:
-        """What a sum may be, in symbols that are not negative, and the one of them that it rises with."""
+        """A formula in symbols that are not negative which covers a sum's values, and the symbol that it rises with."""
         if total not in self._stand_ins:
             if not total.skipped and self.shows(total.summand, strict=True):
                 gain = Dummy("sum", positive=True)
@@ -118,7 +132,7 @@ class Statement:
         return with_sums(expr, lambda total: self._stand_in(total)[0])
 
     def shows(self, expr: Expr, strict: bool = False) -> bool:
-        """Whether it is shown to be at least 0, or above 0 if `strict`."""
+        """Whether a formula is shown to be at least 0, or above 0 if `strict`."""
         expr = self._without_sums(expr)
         if expr.is_positive or (expr.is_nonnegative and not strict):
             return True
@@ -136,7 +150,7 @@ class Statement:
 
     @cached_property
     def falls_with_z_min(self) -> bool:
-        """Whether a lower bound on z* may stand for it."""
+        """Whether the formulas fall as z* grows, so that a lower bound on z* may stand for it."""
         parts = [self.population, self.bound, *(self.parts or ())]
         formulas = {formula for part in parts for formula in (part.exact, part.upper) if formula is not None}
         if any(total.has(Z_MIN) for total in totals_in(*formulas)):
@@ -146,7 +160,7 @@ class Statement:
     # Where the formulas have values
 
     def _doubts(self, formula: Expr) -> list[Relation]:
-        """What its logarithms, roots and quotients need, unless that is shown."""
+        """The relations that a formula's logarithms, roots and quotients need to have values, unless they are shown."""
         found = []
         for part in sorted(formula.atoms(log, Pow, Power), key=default_sort_key):
             base, exponent = (part.args[0], None) if isinstance(part, log) else base_and_exponent(part)
@@ -184,7 +198,7 @@ class Statement:
         return shape_of(total.summand, self)
 
     def _term_by_term(self, summand: Expr, skipped: int, from_above: bool = False) -> Expr:
-        """`from_above` bounds a sum of minima by the minimum of the sums."""
+        """The sum over the levels, split into one for each term. `from_above` swaps a sum and a minimum."""
         sums = []
         for coefficient, kernel in coefficients_and_kernels(summand, self):
             if kernel == 1:
@@ -196,7 +210,7 @@ class Statement:
         return Add(*sums)
 
     def _least_term(self, formula: Expr, total: LevelTotal) -> Expr | None:
-        """A bound on its terms from below, if that has the sign for which the formula's direction was shown."""
+        """A lower bound on a sum's terms, if it has the sign for which the formula's direction was shown."""
         with suppress(NoRule):
             least = extreme_over_levels(total.summand, self, upper=False)
             if linear(formula, total) or (self.shows(least, strict=True) and not total.skipped):
@@ -273,7 +287,7 @@ class Statement:
 
     @cached_property
     def population_without_sums(self) -> Expr | None:
-        """A bound on it from below, where it can do without its sums."""
+        """A lower bound on the P of λ ≥ P, with its sums left out, if they can only raise it."""
         formula, totals = self.theorem.population, totals_in(self.theorem.population)
         if not all(self._direction(formula, total) == 1 and self.shows(total.summand) for total in totals):
             return None
@@ -282,7 +296,7 @@ class Statement:
 
     @cached_property
     def crude_population(self) -> Expr | None:
-        """A bound on the population without sums. Each term is taken at z*, and a logarithm without its shift."""
+        """An upper bound on P without sums. Each term is taken at z*, and a logarithm without its shift."""
 
         def at_the_least(total: LevelTotal) -> Expr:
             match self.shapes[total]:
@@ -296,7 +310,7 @@ class Statement:
 
     @cached_property
     def population_for_every_lambda(self) -> Expr | None:
-        """A bound on it in which λ does not occur."""
+        """An upper bound on P in which λ does not occur."""
         with suppress(NoRule):
             if self.crude_population is not None:
                 high = enclosure(self.crude_population, LAM, (S.One, oo), self)[1]
@@ -305,7 +319,7 @@ class Statement:
 
     @cached_property
     def population_between(self) -> tuple[Expr | None, Expr | None]:
-        """Bounds on the population from below and from above, for every λ from FROM UP_TO."""
+        """A lower and an upper bound on P, for every λ between the symbols FROM and UP_TO."""
         return self._over_a_range(upper=False), self._over_a_range(upper=True)
 
     def _over_a_range(self, upper: bool) -> Expr | None:

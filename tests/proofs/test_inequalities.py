@@ -78,10 +78,12 @@ def solved(place):
     return bc.solve(**QUESTIONS[place], method="level-based")
 
 
-def is_whole_where_needed(result):
+def is_whole_and_small(result):
+    """Each level is tested by itself, so a point may not have too many."""
+
     def is_allowed(point):
         wholes = [r for r in result.valid_if if r.rel_op == "==" and "lamda" not in map(str, r.free_symbols)]
-        return all(point(relation) for relation in wholes)
+        return all(point(relation) for relation in wholes) and point(result._solution.facts.m) <= 2000
 
     return is_allowed
 
@@ -100,7 +102,7 @@ def test_each_inequality_of_an_upper_bound(place):
     result = solved(place)
     manuscript, is_a_ga = result._manuscript, result._solution.facts.operators is not None
     steps, (hypotheses, claim) = chains(*manuscript.proof), theorem_of(manuscript)
-    tested = list(points(manuscript, is_whole_where_needed(result)))
+    tested = list(points(manuscript, is_whole_and_small(result)))
     assert len(tested) >= 2 and sum(sign in "≤≥" for step in steps for sign in step.signs) >= 5
     for point in tested:
         letter = "s" if is_a_ga else "z"

@@ -1,4 +1,9 @@
-"""The result of a question."""
+"""The result of `solve`, as Python users see it.
+
+A `Result` holds the setting and its `Answer`, and derives nothing: it hands the answer to `report` for each format,
+and gives its formulas in the caller's own SymPy symbols. A certificate's file stores the setting as plain text, so
+`to_stored` and `from_stored` are here too.
+"""
 
 from __future__ import annotations
 
@@ -40,8 +45,6 @@ from boundcalc.model.records import (
 from boundcalc.model.setting import OPTIONS, OUTPUT, RUNS, SWEEP, Setting
 from boundcalc.report import bounds, data, latex, plots, reading, summary
 from boundcalc.report.document import Block, Paragraph
-
-# MERGED A setting as plain text and lists, as files hold it.
 
 
 def _text(value: Any, declared: frozenset[str]) -> Any:
@@ -87,7 +90,7 @@ def _conditions(value: Any, declared: frozenset[str]) -> list[str]:
 
 
 def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords of `solve`."""
+    """A stored setting as the keywords of `solve`."""
     options = dict(stored)
     for name, kind in (("problem", Problem), ("selection", Selection), ("fitness", FitnessTable)):
         if isinstance(options.get(name), dict):
@@ -131,7 +134,7 @@ class Result(Report):
 
     @cached_property
     def bounds(self) -> Mapping[str, Bound]:
-        """By their keys in JSON, such as `level-based` and `sharp`."""
+        """The bounds by their keys in JSON, such as `level-based` and `sharp`."""
         return MappingProxyType(in_symbols(self._answer.bounds, self._symbols))
 
     @property
@@ -209,7 +212,7 @@ class Result(Report):
 
     @property
     def levels(self) -> tuple[DerivedLevel, ...]:
-        """Those that were derived from a fitness function, from the lowest on."""
+        """The levels that were derived from a fitness function, from the lowest on."""
         return self._answer.levels
 
     def plot(self, path: Any = None) -> Any:
@@ -245,7 +248,7 @@ class Result(Report):
 
     @cached_property
     def _solution(self) -> Solution:
-        """For the written proof and the plot, which are worked out only when they are shown."""
+        """The work behind the answer, which a written proof and a plot need. A pickled result does it again."""
         return Solution(self._setting, to_be_run=True)
 
     @property

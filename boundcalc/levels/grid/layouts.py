@@ -1,4 +1,16 @@
-"""Levels that are no run of pieces, in symbols: those with two indices, and those with a free period."""
+"""Sums in symbols over levels with two indices, and over levels whose formula has a period without a value.
+
+The levels are cut into regions of the plane, which take the place of the pieces in one index. A region whose term moves
+along one direction only is a strip, and goes to the rules for one index with a weight. Any other is summed along its
+rows and then down them. A formula in j mod d is a grid too, whose second index is the residue.
+
+Here Σ 1/z is taken over a triangle, in which the row j has j levels.
+
+>>> import boundcalc as bc
+>>> question = dict(z="1/j", index=["j=1..n", "i=1..j"], delta=1, gamma0="1/4", method="level-based")
+>>> bc.solve(**question).bounds["level-based"].waiting.expr.factor()
+4*n*(n + 1)*(2*n + 1)/3
+"""
 
 from __future__ import annotations
 
@@ -44,14 +56,12 @@ from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel
 
-# MERGED The sum of a shape over a region of two indices: along the rows and then down them, exactly or from above.
-
-
 _X = Dummy("x", integer=True)
 _RECIPROCAL = Summand(Reciprocal(S.One), Reciprocal(S.One))
 
 
 def over_a_region(summand: Summand, region: Region, scope: Scope) -> Form:
+    """The sum over one region, exactly or from above. Of several bounds, the least at the typical point is taken."""
     if (strips := strips_of(region, scope)) is not None:
         return shapes.joined([_over_a_strip(summand, part, scope) for strip in strips for part in strip.cut(scope)])
     flat = shapes.by_least(summand, region_extremes.least([region], scope).value, region.count)
@@ -113,7 +123,7 @@ def _row_by_row(summand: Summand, region: Region, scope: Scope) -> Form:
 
 
 def _sum_of(piece: Piece, scope: Scope) -> Form:
-    """Of the piece's term itself, as a product if that is exact, and else term by term."""
+    """The sum of the piece's term itself: as one product if that is exact, and else term by term."""
     forms = []
     for terms in dict.fromkeys([(piece.term,), Add.make_args(expanded(piece.term))]):
         with suppress(NoRule):
@@ -146,16 +156,9 @@ def _of_a_product(piece: Piece, scope: Scope) -> Form:
 
 
 def _is_not_negative(product: Expr, scope: Scope) -> bool:
-    """ζ is positive to the right of 1."""
-    return scope.proves(
-        Mul(
-            *[
-                x
-                for x in Mul.make_args(product)
-                if not (type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, strict=True))
-            ]
-        )
-    )
+    """Whether a product is shown to be at least 0. The prover does not know that ζ is positive to the right of 1."""
+    zetas = [x for x in Mul.make_args(product) if type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, True)]
+    return scope.proves(Mul(*[x for x in Mul.make_args(product) if x not in zetas]))
 
 
 def _by_parts(piece: Piece) -> Expr | None:
@@ -177,7 +180,7 @@ def _by_parts(piece: Piece) -> Expr | None:
 
 
 def _harmonic_factors(product: Expr) -> list[Expr]:
-    """Those whose upper end is linear in j, and whose order is constant."""
+    """The harmonic numbers in a product whose upper end is linear in j, and whose order is constant."""
     numbers = [factor for factor in Mul.make_args(product) if type(factor).__name__ == "harmonic"]
     return [x for x in numbers if linear(x.args[0], J) and not any(order.has(J) for order in x.args[1:])]
 
@@ -214,7 +217,7 @@ class Layout(Partition):
         return region_extremes.least(self.regions, scope)
 
     def total(self, summand: Summand, scope: Scope) -> Form:
-        """By z* where no rule fits."""
+        """The sum region by region, or the bound with z* where no rule fits."""
         with suppress(NoRule):
             return self._by_regions(summand, scope)
         return shapes.by_least(summand, self.least(scope).value, self.count)
@@ -231,13 +234,13 @@ class Layout(Partition):
         return shapes.joined([over_a_region(summand, region, scope) for region in self.regions])
 
     def shares(self, scope: Scope) -> list[WeightedRegion]:
-        """Their weighted sum is at least the sum over the levels, of anything positive that falls as z_j grows."""
+        """Regions whose weighted sum is at least the sum over the levels, of any positive term that falls with z_j."""
         return [WeightedRegion(region) for region in self.regions]
 
 
 @dataclass(frozen=True)
 class Periodic(Layout):
-    """The regions hold every pair of a level and a residue, and so d times too many."""
+    """The layout of a formula in j mod d. Its regions hold every pair of a level and a residue, d times too many."""
 
     remainder: Remainder
 
@@ -252,7 +255,7 @@ class Periodic(Layout):
         return True
 
     def _is_met(self, region: Region, scope: Scope) -> bool:
-        """Whether each of its terms is that of a level."""
+        """Whether each term of a region is that of some level."""
         return not region.term.has(ROW) and scope.proves(region.rows - self.remainder.divisor)
 
     def shares(self, scope: Scope) -> list[WeightedRegion]:
@@ -264,19 +267,15 @@ class Periodic(Layout):
         if columns is None or not region.is_rectangle:
             raise NoRule
         if not region.term.has(ROW):
-            return [
-                WeightedRegion(
-                    region.only(region.first), call("ceiling", region.rows / period), self._is_met(region, scope)
-                )
-            ]
+            repeats = call("ceiling", region.rows / period)
+            return [WeightedRegion(region.only(region.first), repeats, self._is_met(region, scope))]
         shares = [WeightedRegion(region, 1 / period, False)]
         for part, slope in by_rows(columns, scope, lambda part, rows: trend(part.row, rows)):
             if slope is None:
                 raise NoRule
             worst = part.low if slope > 0 else part.high
-            shares.append(
-                WeightedRegion(replace(part, term=at(part.term, J, worst), low=worst, high=worst), S.One, False)
-            )
+            greatest = replace(part, term=at(part.term, J, worst), low=worst, high=worst)
+            shares.append(WeightedRegion(greatest, S.One, False))
         return shares
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
@@ -311,7 +310,7 @@ def _quotient(dividend: Expr, period: Expr, scope: Scope) -> Expr:
 
 
 def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> Layout | None:
-    """None for levels that the rules for one index can take. A period that is not `shown` in orders is a constant."""
+    """The regions, or None if the rules for one index can take these levels. A period not `shown` is a constant."""
     if grid := grid_of(z):
         if not has_sound_rows(whole := whole_of(grid), scope):
             raise NoRule
@@ -325,7 +324,7 @@ def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> L
     return Periodic([whole], resolved(whole, scope), levels.m - 1, remainder)
 
 
-# MERGED The range of the symbols in which z_j is a probability on every region of a layout.
+# The range of the symbols in which z_j is a probability on every region
 
 
 def _is_in_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
@@ -345,7 +344,7 @@ def _is_in_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> 
 
 
 def _is_capped(region: Region, scope: Scope) -> bool:
-    """Whether a minimum shows it to be at most 1. The rounded crossing would only get in the prover's way."""
+    """Whether a minimum shows the term to be at most 1. Its rounded crossing would only get in the prover's way."""
     if not region.term.has(Min, Max) or region.term.has(Piecewise):
         return False
     return all(

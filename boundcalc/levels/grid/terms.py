@@ -1,4 +1,15 @@
-"""Levels with two indices in numbers: their numbering, their range, their minimum and their sums."""
+"""Levels with two indices in numbers: their numbering, their range, their minimum and their sums.
+
+A grid may have 10^30 levels, so it is taken region by region, in the quickest way that fits each. A region with few
+rows or columns is walked line by line, with the sums for one index. A larger one is a strip, or has rows whose sum has
+an exact closed form. Failing all that, `cells.py` encloses its sum.
+
+>>> from boundcalc.formula.symbols import J, symbol
+>>> i = symbol("i")
+>>> terms = GridTerms(Grid(1 / (i * J), Axis(J, S.One, S(1000)), Axis(i, S.One, J)), {})
+>>> terms.last, terms.place(4), terms.least().value
+(500500, Place(outer=3, inner=1), 1/1000000)
+"""
 
 from __future__ import annotations
 
@@ -40,15 +51,12 @@ from boundcalc.numeric.search import Minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node
 from boundcalc.numeric.values import accurate, enclose
 
-# MERGED An enclosure of a sum over a region without symbols, by the quickest way that fits it.
-
-
 _WALKED_AT_ONCE = 100  # rows or columns
 _FAIR_BITS = 24  # of a sum, for no other way to be tried
 
 
 def region_total(summand: Expr, region: Region, least: Callable[[], arb], tolerance: float) -> arb:
-    """Of a formula in z_j alone, where every z_j lies between `least` and 1. It is infinite at worst."""
+    """The sum of a formula in z_j over a region, where every z_j lies between `least` and 1. It may be infinite."""
     if (count := line_count(region)) > FEW_LINES:
         if strips := as_strips(region):
             return _over_lines(summand, strips, tolerance)
@@ -133,11 +141,11 @@ class GridTerms(LevelTerms):
         return Minimum(sorted(map(self._numbering.level, places)), bound)
 
     def lower_bound(self) -> arb:
-        """On every z_j."""
+        """A lower bound on every z_j."""
         return enclose(self.least().value, self.values).lower()
 
     def total(self, f: Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb:
-        """It may leave out a few levels at the end. Every z_j must be known to lie in (0, 1]."""
+        """The sum of f(z_j), which may leave out a few levels at the end. Every z_j must be known to lie in (0, 1]."""
         summand, skipped = substitute(f, self.values), 0 if last is None else self.last - last
         with precision(128):
             return sum(
@@ -165,7 +173,7 @@ class _Numbering:
         self.count = self._through(self.rows[-1])
 
     def _function(self, formula: Expr) -> Callable[[int], int]:
-        """Of a formula in the outer index whose values are known to be whole."""
+        """A formula in the outer index, whose values are known to be whole, as a function of the row."""
         node = Compiler({}, {self._outer.variable: VARIABLE})(formula)
 
         def value(row: int) -> int:
