@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md."""
 
 import ast
+import builtins
 import graphlib
 import re
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from boundcalc import engine
 from boundcalc.components.mutations import MUTATIONS
 from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
@@ -53,6 +55,7 @@ MAY_IMPORT = {  # beside the model
     },
     "cli": {"api", "report", "files"},
 }
+ENGINE = {"derive", "evaluate", "lower_bound", "Application", "Derivation", "KnownForms", "Numbers"}
 BELOW_THE_QUESTION = ["levels", "asymptotics", "verdict", "simulation", "components", "theorems", "engine"]
 BELOW_THE_QUESTION += ["landscapes", "facts", "reduction", "proofs", "methods"]
 TREES = {
@@ -68,7 +71,7 @@ def modules(layer):
 
 
 def imports(module):
-    """Also those inside functions, and those for typing only."""
+    """The modules that it imports, also inside functions and for typing only."""
     for node in ast.walk(TREES[module]):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, module
@@ -96,6 +99,29 @@ def test_a_layer_imports_only_what_it_may(layer):
     }
     others = {name.split(".")[0] for name in found} - {"boundcalc", *sys.stdlib_module_names}
     assert not others if layer in ("simulation", "components") else "numpy" not in others
+
+
+def test_the_engine_is_imported_only_by_its_pipeline_and_its_types():
+    outside = [module for module in TREES if module not in modules("engine")]
+    assert {name for module in outside for name in imports(module) if ".engine" in name} == {"boundcalc.engine"}
+    assert set(engine.__all__) == ENGINE
+
+
+def caught(module):
+    """The names of the exceptions in its `except` clauses and its calls of `suppress`."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ExceptHandler):
+            kinds = [node.type or ast.Name("BaseException")]
+        else:
+            kinds = node.args if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "suppress" else []
+        yield from (x.id for kind in kinds for x in ast.walk(kind) if isinstance(x, ast.Name))
+
+
+def test_the_mathematics_catches_no_error_that_could_be_a_fault_of_ours():
+    """An estimate in floats may overflow or have no value. It only proposes, so nothing proven rests on it."""
+    layers = *(THEORY - {"formula", "numeric"}), "engine", "calculator", "proofs"
+    found = {module for layer in layers for module in modules(layer) if set(caught(module)) & set(vars(builtins))}
+    assert found <= {"boundcalc.inequalities.algebra", "boundcalc.inequalities.domain"}
 
 
 def test_no_modules_import_each_other():

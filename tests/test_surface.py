@@ -103,6 +103,7 @@ def test_json_keys():
     assert set(answer["bounds"]) >= words("level-based slow-process sharp")
     for bound in answer["bounds"].values():
         assert set(bound) >= words(f"{BOUND} lambda upper_is_exact upper_simple lambda_min_simple costliest_levels")
+        assert set(bound) >= words("upper_short lambda_min_short short_if")
         assert set(bound["conditions"][0]) >= words("name status text remedy")
     assert set(answer["read"]) >= words("formulas notes")
     assert set(answer["read"]["formulas"][0]) >= words("name expr latex count further")

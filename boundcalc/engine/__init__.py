@@ -4,10 +4,10 @@
 """
 
 from boundcalc.engine.application import Application
-from boundcalc.engine.derivation import Derivation, ShortSteps
+from boundcalc.engine.derivation import Derivation
 from boundcalc.engine.evaluation import Numbers
+from boundcalc.engine.from_below import lower_bound
 from boundcalc.engine.known_forms import KnownForms
-from boundcalc.engine.lower_bound import lower_bound
 from boundcalc.engine.pipeline import derive, evaluate
 
-__all__ = ["Application", "Derivation", "KnownForms", "Numbers", "ShortSteps", "derive", "evaluate", "lower_bound"]
+__all__ = ["Application", "Derivation", "KnownForms", "Numbers", "derive", "evaluate", "lower_bound"]
