@@ -34,9 +34,8 @@ from boundcalc.inequalities.algebra import at, base_and_exponent, extreme, merge
 from boundcalc.inequalities.relaxing import Relaxer, constant_above, in_digits, is_plain, settled, tightened
 from boundcalc.inequalities.scope import Scope, gap, is_threshold, strongest
 from boundcalc.inequalities.witness import is_true
-from boundcalc.levels import extremes, premises, shapes
+from boundcalc.levels import premises, shapes
 from boundcalc.levels.extremes import Extreme
-from boundcalc.levels.partition import branches_of
 from boundcalc.levels.premises import variable
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.shapes import Logarithm
@@ -301,7 +300,8 @@ class _Shortening:
 
     def _by_rules(self) -> ClosedForm:
         """The rules may ask for a larger size than they did for the closed form, but may take no other case."""
-        form = self._without_a_crossing() or closed_form(self._levels, self._typical())
+        is_a_minimum = isinstance(self._levels.probabilities[1], Min)  # which needs no cases if it is left uncut
+        form = closed_form(self._levels, self._typical(), cuts_minima=not is_a_minimum)
         allowed = self._new_scope()
         for relation in _open(self._derivation.bound.valid_if, self._fixed):
             if relation.free_symbols <= allowed.domain.ranges.keys():
@@ -310,22 +310,6 @@ class _Shortening:
         if not form.has_z_min or any(allowed.impose(case) is not None for case in taken):
             raise NoRule
         return form
-
-    def _without_a_crossing(self) -> ClosedForm | None:
-        """For a minimum, which needs no cases if each of its arguments is summed over all levels."""
-        levels = self._levels
-        if not isinstance(levels.probabilities[1], Min):
-            return None
-        scope = self._new_scope()
-        branches = branches_of(levels, scope)
-        least = extreme(Min, [extremes.least(branch, scope).value for branch in branches])
-        form = replace(by_least(levels, self._typical(), Extreme(least, False)), scope=scope)
-        sums = {
-            total: shapes.without_crossings(form.summand(shape), form.sums[total], branches, levels.m - 1, scope)
-            for total, shape in levels.statement.shapes.items()
-            if not total.skipped
-        }
-        return replace(form, sums={**form.sums, **sums})
 
     # The bound and its conditions
 
