@@ -1,4 +1,11 @@
-"""Searches in floating point. They propose values, and prove nothing."""
+"""Searches in floating point. They propose values, and prove nothing.
+
+`function` turns an expression into a fast function of floats. The others find the edge of a set by bisection, a minimum
+by golden sections or by steps over the integers, and a round fraction by continued fractions.
+
+>>> simplest(0.33, 0.34), descend(lambda k: abs(k - 37), 1, 1, 1000, factors=(2, 1.01))
+(Fraction(1, 3), 37)
+"""
 
 from __future__ import annotations
 
@@ -14,17 +21,8 @@ from boundcalc.model.types import Values
 from boundcalc.numeric.values import enclose
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    "Add": operator.add,
-    "Mul": operator.mul,
-    "Pow": math.pow,
-    "Power": math.pow,
-    "exp": math.exp,
-    "log": math.log,
-    "Min": min,
-    "Max": max,
-    "Abs": abs,
-}
+_FUNCTIONS: dict[str, Callable[..., float]] = {"Add": operator.add, "Mul": operator.mul, "Min": min, "Max": max}
+_FUNCTIONS |= {"Pow": math.pow, "Power": math.pow, "exp": math.exp, "log": math.log, "Abs": abs}
 Compiled = Callable[[tuple[float, ...]], float]
 
 
@@ -33,8 +31,7 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
 
     def build(part: sympy.Expr) -> Compiled:
         if part in variables:
-            index = variables.index(part)
-            return lambda point: point[index]
+            return operator.itemgetter(variables.index(part))
         if not part.has(*variables):
             constant = float(enclose(part, values))
             return lambda point: constant
@@ -42,17 +39,13 @@ def function(expr: sympy.Expr, variables: Sequence[sympy.Symbol], values: Values
             logarithm = build(power.args[0])
             return lambda point: -math.expm1(logarithm(point))
         if part.is_Add and (power := 1 - part).is_Pow and power.base.as_coeff_Add()[0] == 1:
-            excess, exponent = build(power.base - 1), build(power.exp)
-            return lambda point: _one_less_power(excess(point), exponent(point))
+            return _paired(_one_less_power, build(power.base - 1), build(power.exp))
         if type(part).__name__ not in _FUNCTIONS:
             return lambda point: float(
                 enclose(part, {**values, **dict(zip(variables, map(sympy.Rational, point), strict=True))})
             )
-        operation, operands = _FUNCTIONS[type(part).__name__], [build(a) for a in part.args]
-        if len(operands) > 1:  # each of these takes them two at a time
-            return reduce(partial(_paired, operation), operands)
-        (operand,) = operands
-        return lambda point: operation(operand(point))
+        operation, (first, *others) = _FUNCTIONS[type(part).__name__], map(build, part.args)
+        return reduce(partial(_paired, operation), others, first) if others else lambda point: operation(first(point))
 
     compiled = build(expr)
 
@@ -105,7 +98,7 @@ def simplest(low: float | Fraction, high: float | Fraction) -> Fraction:
 
 
 def _simplest(a: int, b: int, c: int, d: int) -> tuple[int, int]:
-    """The same from a/b to c/d, as a numerator and a denominator."""
+    """The simplest fraction from a/b to c/d, as a numerator and a denominator."""
     if (above := -(-a // b)) * d <= c:
         return above, 1
     whole = a // b

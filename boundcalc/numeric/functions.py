@@ -1,15 +1,25 @@
-"""The functions at one point: exact while the result is a small rational, and an Arb ball otherwise.
+"""The functions that a formula may use, at a point and on an interval.
 
-Each raises Undefined only if the argument is provably outside its domain, and TooWide if a ball leaves that open.
-So a returned number also proves that the value is defined. A comparison of balls is True only when it is proven.
+At a point, a result is exact while it is a small rational, and an Arb ball otherwise. A comparison of balls is True
+only when it is proven. On an interval, `image` works with the two ends, which keeps signs and exact ends on ranges that
+are far too wide for a ball.
+
+Each function raises Undefined only if all of its arguments are provably outside its domain, and TooWide unless all are
+provably inside. So a result also proves that the function is defined.
+
+>>> power(fmpq(8, 27), fmpq(2, 3))
+4/9
+>>> image("pow", Interval(ONE, fmpq(10**12), trend=1), constant(-ONE))
+Interval(low=1/1000000000000, high=1, trend=-1)
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from itertools import accumulate
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
@@ -19,9 +29,11 @@ from boundcalc.numeric.rounding import TooWide
 Number: TypeAlias = fmpq | arb
 
 ZERO, ONE = fmpq(0), fmpq(1)
-LARGEST_LOGARITHM = arb(2**512)
-SMALL_EXPONENT = 2**16
 SMALL_DEGREE = 64
+_SMALL_EXPONENT = 2**16
+_LARGEST_LOGARITHM = arb(2**512)
+# loggamma falls until 1.46163…, where it is -0.12148…, and rises from there.
+_FALLS_UNTIL, _RISES_FROM, _LEAST_LOGGAMMA = fmpq(146, 100), fmpq(147, 100), fmpq(-1215, 10000)
 
 
 def as_integer(x: Number) -> int | None:
@@ -54,11 +66,12 @@ def _require_positive(x: Number, otherwise: str) -> None:
         raise Undefined(otherwise) if x <= 0 else TooWide
 
 
-def _require_moderate(x: arb) -> None:
-    if abs(x) > LARGEST_LOGARITHM:
-        raise LimitError(
-            "a value is past the limit on size: its exponent has more than 150 digits", "Look for a tower of powers."
-        )
+def _moderate(x: Number) -> arb:
+    """The argument of a function that grows exponentially, as a ball."""
+    if abs(ball := arb(x)) > _LARGEST_LOGARITHM:
+        hint = "Look for a tower of powers."
+        raise LimitError("a value is past the limit on size: its exponent has more than 150 digits", hint)
+    return ball
 
 
 def add(*terms: Number) -> Number:
@@ -86,11 +99,7 @@ def floor(x: Number) -> Number:
 
 
 def exp(x: Number) -> Number:
-    if x == ZERO:
-        return ONE
-    x = arb(x)
-    _require_moderate(x)
-    return finite(x.exp())
+    return ONE if x == ZERO else finite(_moderate(x).exp())
 
 
 def log(x: Number) -> Number:
@@ -106,11 +115,9 @@ def reciprocal(x: Number) -> Number:
 
 def power(base: Number, exponent: Number) -> Number:
     """The real power, with 0^0 = 1. A negative base needs an integer exponent."""
-    whole = as_integer(exponent)
-    if whole is not None:
+    if (whole := as_integer(exponent)) is not None:
         return _integer_power(base, whole)
-    side = sign_of(base)
-    if side == 0:
+    if (side := sign_of(base)) == 0:
         return _integer_power(ZERO, sign_of(exponent))
     if side < 0:
         if type(exponent) is arb and exponent.contains_integer():
@@ -137,10 +144,10 @@ def _integer_power(base: Number, exponent: int) -> Number:
         size = _integer_power(-base, exponent)
         return -size if exponent % 2 else size
     if not base > 0:
-        if exponent > SMALL_EXPONENT:
+        if exponent > _SMALL_EXPONENT:
             raise TooWide
         return arb(0, arb(base).abs_upper() ** exponent)
-    if exponent <= SMALL_EXPONENT and base != ONE:
+    if exponent <= _SMALL_EXPONENT and base != ONE:
         return finite(arb(base) ** exponent)
     return exp(exponent * log(base))
 
@@ -151,8 +158,7 @@ def gamma(x: Number) -> Number:
         raise Undefined("the factorial of a negative integer is undefined")
     if whole is not None and _fits(whole * whole.bit_length()):
         return fmpq(math.factorial(whole - 1))
-    _require_moderate(arb(x))
-    return finite(arb(x).gamma())
+    return finite(_moderate(x).gamma())
 
 
 def loggamma(x: Number) -> Number:
@@ -173,7 +179,7 @@ def binomial(n: Number, k: Number) -> Number:
             return multiply(ONE, *((n - i) / (i + 1) for i in range(bottom)))
     elif top is not None and top < 0 and type(k) is arb and k.contains_integer():
         raise TooWide  # defined only if k is an integer
-    _require_moderate(arb(k))
+    _moderate(k)
     return multiply(gamma(n + 1), finite(arb(k + 1).rgamma()), finite(arb(n - k + 1).rgamma()))
 
 
@@ -214,29 +220,165 @@ def undefined() -> Number:
     raise Undefined("the formula has no real value")
 
 
-FUNCTIONS: dict[str, Callable[..., Number]] = {
-    "add": add,
-    "mul": multiply,
-    "pow": power,
-    "exp": exp,
-    "log": log,
-    "min": smaller,
-    "max": larger,
-    "abs": abs,
-    "floor": floor,
-    "gamma": gamma,
-    "loggamma": loggamma,
-    "binomial": binomial,
-    "zeta": zeta,
-    "harmonic": harmonic,
-    "lambertw": lambertw,
-    "pi": arb.pi,
-    "euler": arb.const_euler,
-    "undefined": undefined,
-}
+# The functions by the names that they have in a tree.
+FUNCTIONS: dict[str, Callable[..., Number]] = {"mul": multiply, "pow": power, "min": smaller, "max": larger, "abs": abs}
+FUNCTIONS |= {f.__name__: f for f in (add, exp, log, floor, gamma, loggamma, binomial, zeta, harmonic, lambertw)}
+FUNCTIONS |= {"pi": arb.pi, "euler": arb.const_euler, "undefined": undefined}
 
 
-# MERGED How a mutation that treats all sets of r bits alike changes the number of ones, in exact whole numbers.
+# The same functions on intervals.
+
+
+class Interval(NamedTuple):
+    """Bounds on a sequence. An end that is a ball encloses a bound, so its outer edge is a bound too.
+
+    `trend` is 1 if the sequence never falls, -1 if it never rises, 0 if it is constant, and None if unknown.
+    """
+
+    low: Number
+    high: Number
+    trend: int | None = None
+
+    def ball(self) -> arb:
+        return arb(self.low).union(arb(self.high))
+
+    def signs(self) -> set[int]:
+        """The signs that are not ruled out."""
+        ruled_out = {-1: self.low >= 0, 0: self.low > 0 or self.high < 0, 1: self.high <= 0}
+        return {sign for sign, out in ruled_out.items() if not out}
+
+    def __neg__(self) -> Interval:
+        return Interval(-self.high, -self.low, _reversed(self.trend))
+
+    def hull(self, other: Interval) -> Interval:
+        return Interval(smaller(self.low, other.low), larger(self.high, other.high))
+
+    def rising(self, function: Callable[[Number], Number]) -> Interval:
+        """The image under a function that never falls, and whose domain is an interval that is unbounded above."""
+        high = function(self.high)
+        try:
+            return Interval(function(self.low), high, self.trend)
+        except Undefined:
+            raise TooWide from None
+
+    def falling(self, function: Callable[[Number], Number]) -> Interval:
+        """Like `rising`, for a function that never rises."""
+        high, low, trend = self.rising(function)
+        return Interval(low, high, _reversed(trend))
+
+
+def constant(x: Number) -> Interval:
+    return Interval(x, x, 0)
+
+
+def image(op: str, *parts: Interval, whole: bool = False) -> Interval:
+    """Bounds on the values of `FUNCTIONS[op]` for all arguments in these intervals. A binomial is left to `Block`.
+
+    `whole` says that the first argument takes only integer values. There `harmonic` is a plain sum of positive terms,
+    while between the integers it need not be monotone in either argument.
+    """
+    function = FUNCTIONS[op]
+    if whole:
+        parts = Interval(-_integer_below(-parts[0].low), _integer_below(parts[0].high), parts[0].trend), *parts[1:]
+    match op, parts:
+        case "add" | "mul", _:
+            return reduce(_sum if op == "add" else _product, parts)
+        case "pow", [base, exponent]:
+            return _power(base, exponent)
+        case "min" | "max", [a, b]:
+            return Interval(function(a.low, b.low), function(a.high, b.high), _common(a.trend, b.trend))
+        case "exp" | "log", [a]:
+            return a.rising(function)
+        case "abs", [a]:
+            return a if a.low >= 0 else -a if a.high <= 0 else Interval(ZERO, larger(-a.low, a.high))
+        case "floor", [a]:
+            low, high, trend = a.rising(floor)
+            return Interval(low, high, 0 if low == high else trend)
+        case "gamma" | "loggamma", [a] if a.low >= _RISES_FROM:
+            return a.rising(function)
+        case "gamma", [a] if a.low > 0:
+            return image("loggamma", a).rising(exp)
+        case "loggamma", [a]:  # it is convex, so its maximum is at an end
+            ends = a.falling(loggamma)
+            return ends if a.high <= _FALLS_UNTIL else Interval(_LEAST_LOGGAMMA, larger(ends.high, ends.low))
+        case "zeta", [s, a] if s.trend == 0 and s.low > 0:  # the slope in a is -s·ζ(s+1, a) < 0
+            return a.falling(lambda y: zeta(s.ball(), y))
+        case "zeta", [s, a] if s.low > 1 and a.low >= 1:  # each term (a+k)^-s falls in both
+            return Interval(zeta(s.high, a.high), zeta(s.low, a.low), _reversed(_common(s.trend, a.trend)))
+        case "harmonic", [x, p] if p.trend == 0 and (p.low > 0 or (whole and x.low >= 0)):
+            return x.rising(lambda y: harmonic(y, p.low if p.low == p.high else p.ball()))  # its slope is p·ζ(p+1, x+1)
+        case "harmonic", [x, p] if whole and x.low >= 0:
+            return Interval(harmonic(x.low, p.high), harmonic(x.high, p.low), _common(x.trend, _reversed(p.trend)))
+        case "lambertw", [a, branch] if branch.low == 0 and branch.high == 0:
+            return a.rising(lambda y: lambertw(y, ZERO))
+        case "lambertw", [a, branch] if branch.low == -1 and branch.high == -1 and a.high < 0:
+            return a.falling(lambda y: lambertw(y, -ONE))
+        case "gamma" | "zeta" | "harmonic", _:
+            ball = arb(function(*[part.ball() for part in parts]))
+            return Interval(ball.lower(), ball.upper())
+    raise TooWide
+
+
+def _common(a: int | None, b: int | None) -> int | None:
+    """The trend of a function that rises in both of its arguments."""
+    return b if a == 0 else a if b == 0 or a == b else None
+
+
+def _reversed(trend: int | None) -> int | None:
+    return trend and -trend
+
+
+def _integer_below(high: Number) -> Number:
+    """An integer that bounds from above every integer that `high` does. It may be an exact ball."""
+    return floor(high if isinstance(high, fmpq) else high.upper())
+
+
+def _sum(a: Interval, b: Interval) -> Interval:
+    return Interval(_low_sum(a.low, b.low), -_low_sum(-a.high, -b.high), _common(a.trend, b.trend))
+
+
+def _low_sum(a: Number, b: Number) -> Number:
+    """A lower bound on a + b. It does not let rounding take 1 + 2^-j below 1."""
+    total = a + b
+    for rational, rest in ((a, b), (b, a)) if type(total) is arb else ():
+        if type(rational) is fmpq and rest >= 0 and not total >= rational:
+            return rational
+    return total
+
+
+def _product(a: Interval, b: Interval) -> Interval:
+    if a.low >= 0 and b.low >= 0:
+        return Interval(multiply(a.low, b.low), multiply(a.high, b.high), _common(a.trend, b.trend))
+    for one, other in ((a, b), (b, a)):
+        if one.high <= 0 and not one.low >= 0 and (-one).low >= 0:
+            return -_product(-one, other)
+    corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
+    scaled = any(factor.trend == 0 and factor.low >= 0 for factor in (a, b))
+    return Interval(reduce(smaller, corners), reduce(larger, corners), _common(a.trend, b.trend) if scaled else None)
+
+
+def _power(base: Interval, exponent: Interval) -> Interval:
+    p, whole = exponent.low, as_integer(exponent.low)
+    if not (p is exponent.high or p == exponent.high):
+        if base.low > 0:
+            return _product(exponent, base.rising(log)).rising(exp)
+        if base.low >= 0 and p > 0:
+            return Interval(ZERO, larger(power(base.high, p), power(base.high, exponent.high)))
+        raise TooWide
+    if whole == 0:
+        return constant(ONE)
+    if whole is not None and whole % 2 == 0:
+        base = image("abs", base)
+    if p > 0 and (whole is not None or base.low >= 0):
+        return base.rising(lambda x: power(x, p))
+    if p < 0 and (base.low > 0 or (whole is not None and base.high < 0)):
+        return base.falling(lambda x: power(x, p))
+    if base.high < 0 or base.low == base.high:
+        power(base.high, p)  # raises Undefined where that can be shown
+    raise TooWide
+
+
+# Whole rows of binomials, and of the law of the number of ones under a mutation that treats all sets of r bits alike.
 
 
 def binomials(n: int, most: int) -> list[int]:

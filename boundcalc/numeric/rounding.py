@@ -1,4 +1,10 @@
-"""A ball's safe end as a decimal. Every step rounds the same way, so the result is still a bound."""
+"""What every numeric method shares: the working precision, the work budget, and the rounding of a result.
+
+A result is printed as the safe end of its ball. Every step rounds the same way, so the decimal is still a bound.
+
+>>> decimal(fmpq(2, 3), "down", 3), decimal(fmpq(2, 3), "up", 3)
+('0.666', '0.667')
+"""
 
 from __future__ import annotations
 
@@ -15,11 +21,12 @@ from boundcalc.formula.build import Power
 from boundcalc.model import limits
 from boundcalc.model.errors import Undecided
 
-# MERGED What every numeric method shares: the working precision, the work budget and the ways to fail.
-
+Direction: TypeAlias = Literal["up", "down"]
+Real: TypeAlias = arb | fmpq | sympy.Rational
 
 ORDER = 24  # of Taylor models; even, so that the remainder's weight (j - centre)^ORDER has one sign
 VISITABLE = 100_000  # up to this many levels can be taken one by one when blocks do not help
+_EXACT_EXPONENT = 20_000  # up to this power of 2, the end of a ball is turned into a rational
 
 
 class TooWide(Exception):
@@ -41,8 +48,7 @@ class Budget:
     """Work that may still be done, in units of one operation on balls. No clock is read, so results repeat."""
 
     def __init__(self, units: float) -> None:
-        self.units = units
-        self.spent = 0
+        self.units, self.spent = units, 0
 
     def spend(self, units: int) -> None:
         self.spent += units * (1 + ctx.prec // 512)
@@ -52,23 +58,13 @@ class Budget:
         return self.spent > self.units
 
 
-Direction: TypeAlias = Literal["up", "down"]
-Real: TypeAlias = arb | fmpq | sympy.Rational
-
-_EXACT_EXPONENT = 20_000
-
-
 def decimal(x: Real, direction: Direction, digits: int = 15) -> str:
     """The upper end rounded up, or the lower end rounded down, to at most that many significant digits."""
     mantissa, exponent = _rounded(x, direction, digits)
-    sign, text = "-" if mantissa < 0 else "", str(abs(mantissa))
-    leading = exponent + len(text) - 1
-    if not -5 < leading < max(digits, 15):
-        return f"{sign}{text[0]}{'.' if len(text) > 1 else ''}{text[1:]}e{leading:+d}"
-    if exponent >= 0:
-        return sign + text + "0" * exponent
-    text = text.rjust(1 - exponent, "0")
-    return f"{sign}{text[:exponent]}.{text[exponent:]}"
+    leading = exponent + len(str(abs(mantissa))) - 1
+    if -5 < leading < max(digits, 15):
+        return format(Decimal(f"{mantissa}e{exponent}"), "f")
+    return format(Decimal(f"{mantissa}e{exponent - leading}"), "f") + f"e{leading:+d}"  # which may be past any Decimal
 
 
 def fraction(x: Real, direction: Direction, digits: int = 15) -> sympy.Expr:

@@ -1,4 +1,14 @@
-"""The least integer with a property. Every integer before it is ruled out, in a block or on its own."""
+"""Searches over a range of integers by branch and bound: the least with a property, and the minimum of a formula.
+
+Both take the range as blocks, and split a block until its bounds settle it. Nothing is assumed about the shape of the
+formula: every integer that is passed over has been ruled out, in a block or on its own.
+
+>>> x = sympy.Symbol("x")
+>>> first_integer([x >= 100 * sympy.log(1000 * x)], x, 1, 10**30, {})
+1417
+>>> minimum(Compiler({}, {x: VARIABLE})((3 * x - 10**9) ** 2), 0, 10**12)
+Minimum(levels=[333333333], bound=None)
+"""
 
 from __future__ import annotations
 
@@ -6,6 +16,7 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import sympy
@@ -15,33 +26,30 @@ from boundcalc.model.errors import Undecided, Undefined
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.blocks import Block
 from boundcalc.numeric.functions import Number
-from boundcalc.numeric.residue_classes import ResidueClass, residue_classes
 from boundcalc.numeric.rounding import VISITABLE, Budget, TooWide, precision
-from boundcalc.numeric.sums import term
+from boundcalc.numeric.sums import ResidueClass, residue_classes, term
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make, pin, relation
 from boundcalc.numeric.values import ROUTINE_BITS, decide, predicate, working_precision
 
-_SHORT = 16
+_SHORT = 16  # a block of this length is taken integer by integer
 _BUDGET = 8_000_000
+_MINIMUM_BUDGET = 3_000_000
+_MOST_TIES = 8
+_MOST_TIE_BREAKS = 200  # each may climb to ROUTINE_BITS
 
 
 def first_integer(
-    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
+    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values, wanted: bool = True
 ) -> int | None:
     """The least integer in [low, high] at which all relations are defined and hold, or None if there is none.
 
     Nothing is assumed about the set on which they hold. Raises Undecided if the budget runs out.
     """
-    compile_ = Compiler(values, {variable: VARIABLE})
-    return first_with(make("and", *map(compile_, relations)), True, int(low), int(high))
+    return first_with(make("and", *map(Compiler(values, {variable: VARIABLE}), relations)), wanted, int(low), int(high))
 
 
-def first_failure(
-    relations: Sequence[Relation], variable: sympy.Symbol, low: int, high: int, values: Values
-) -> int | None:
-    """Like `first_integer`, for the least integer at which some relation is false or has no value."""
-    compile_ = Compiler(values, {variable: VARIABLE})
-    return first_with(make("and", *map(compile_, relations)), False, int(low), int(high))
+# The least integer at which some relation is false or has no value.
+first_failure = partial(first_integer, wanted=False)
 
 
 def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None:
@@ -54,18 +62,14 @@ def first_with(condition: Node, wanted: bool, low: int, high: int) -> int | None
         pending = sorted((s.level(s.first), s) for s in residue_classes(condition, low, high))
         while pending:
             level, levels = heapq.heappop(pending)
-            first, last = levels.first, levels.last
+            node, first, last, *_ = levels
             if budget.exhausted:
                 return _one_by_one(condition, wanted, level, high)
-            if first == last:
-                truth: bool | None = truth_at(condition, level, budget)
-            else:
-                truth = _truth_throughout(levels.node, first, last, budget)
+            truth = truth_at(condition, level, budget) if first == last else _truth_on(node, first, last, budget)
             if truth == wanted:
                 return level
-            if truth is None:
-                for start, end in _pieces(first, last):
-                    heapq.heappush(pending, (levels.level(start), levels._replace(first=start, last=end)))
+            for start, end in _pieces(first, last) if truth is None else ():
+                heapq.heappush(pending, (levels.level(start), levels._replace(first=start, last=end)))
     return None
 
 
@@ -89,20 +93,19 @@ def _pieces(first: int, last: int) -> list[tuple[int, int]]:
 
 
 def _differences(condition: Node) -> list[Node]:
-    if condition.op == "relation":
-        return [condition.args[0]]
-    return [side for part in condition.args for side in _differences(part)]
+    """The nodes whose signs the condition asks for."""
+    return [*condition.args] if condition.op == "relation" else [x for a in condition.args for x in _differences(a)]
 
 
-def _truth_throughout(condition: Node, first: int, last: int, budget: Budget) -> bool | None:
+def _truth_on(condition: Node, first: int, last: int, budget: Budget) -> bool | None:
+    """The condition's truth if it is shown to be the same on the whole block. Undefined counts as False."""
     for sharp in (False, True) if last - first >= _SHORT else (False,):
         block = Block(first, last, sharp)
         try:
-            return block.truth(condition)
+            with suppress(TooWide):
+                return block.truth(condition)
         except Undefined:
             return False
-        except TooWide:
-            pass
         finally:
             budget.spend(block.work(condition) // 3)
     return None
@@ -124,12 +127,7 @@ def truth_at(condition: Node, level: int, budget: Budget) -> bool:
         raise Undecided(f"a comparison at {level} is too close to decide") from None
 
 
-# MERGED The least value of a formula over a range of levels, by branch and bound.
-
-
-_MINIMUM_BUDGET = 3_000_000
-_MOST_TIES = 8
-_MOST_TIE_BREAKS = 200  # each may climb to ROUTINE_BITS
+# The minimum.
 
 
 class Minimum(NamedTuple):
@@ -144,7 +142,7 @@ class Candidates:
 
     def __init__(self) -> None:
         self._entries: list[tuple[int, Node, Number]] = []
-        self._overflow: arb | None = None  # a lower bound for those that found no room
+        self._overflow: list[arb] = []  # a lower bound for the levels that found no room, if there are any
         self._tie_breaks = 0
 
     def beat(self, bound: Number) -> bool:
@@ -157,30 +155,24 @@ class Candidates:
             return
         self._entries = [entry for entry in self._entries if not value <= entry[2]]
         if len(self._entries) >= _MOST_TIES:
-            low = arb(value).lower()
-            self._overflow = low if self._overflow is None else min(low, self._overflow)
+            self._overflow = [min([arb(value).lower(), *self._overflow])]
             return
         kept = []
         for entry in self._entries:
             self._tie_breaks += 1
-            order = _at_most(entry[1], node) if self._tie_breaks <= _MOST_TIE_BREAKS else None
-            if order:
-                return
-            if order is None:
-                kept.append(entry)
+            with suppress(TooWide):
+                if self._tie_breaks <= _MOST_TIE_BREAKS:
+                    if decide(relation(entry[1], "<=", node), None, ROUTINE_BITS):
+                        return
+                    continue  # the new level is proven smaller
+            kept.append(entry)
         self._entries = [*kept, (level, node, value)]
 
     def result(self, open_bounds: Iterable[arb] = ()) -> Minimum:
         """The answer, given lower bounds for all levels that were never offered or beaten."""
-        bounds = [b for b in (*open_bounds, self._overflow) if b is not None and not self.beat(b)]
+        bounds = [b for b in (*open_bounds, *self._overflow) if not self.beat(b)]
         levels = [level for level, _, _ in self._entries]
         return Minimum(levels, min(bounds + [arb(e[2]).lower() for e in self._entries]) if bounds else None)
-
-
-def _at_most(a: Node, b: Node) -> bool | None:
-    with suppress(TooWide):
-        return decide(relation(a, "<=", b), None, ROUTINE_BITS)
-    return None
 
 
 def minimum(node: Node, first: int, last: int) -> Minimum:
@@ -188,15 +180,14 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
     if first > last:
         raise ValueError("an empty range has no minimum")
     budget, candidates = Budget(_MINIMUM_BUDGET), Candidates()
-    visitable = last - first < VISITABLE
+    visitable, offered = last - first < VISITABLE, set[int]()
     pending: list[tuple[arb, int, int, Block, ResidueClass]] = []
 
     def visit(levels: ResidueClass, low: int, high: int) -> None:
         bound: Number
         block, bound, trend = Block(low, high), arb("-inf"), None
         with suppress(TooWide):
-            interval = block.interval(levels.node)
-            bound, trend = interval.low, interval.trend
+            bound, _, trend = block.interval(levels.node)
         budget.spend(block.work(node))
         if candidates.beat(bound):
             return
@@ -207,14 +198,12 @@ def minimum(node: Node, first: int, last: int) -> Minimum:
         else:
             indices = [(low + high) // 2]
             heapq.heappush(pending, (arb(bound).lower(), low, levels.residue, block, levels))
-        for i in indices:
-            level = levels.level(i)
+        for level in map(levels.level, indices):
             budget.spend(10 + node.cost)
             if level not in offered:
                 offered.add(level)
                 candidates.offer(level, pin(node, level), term(node, fmpq(level), budget))
 
-    offered: set[int] = set()
     with precision(working_precision(node, first, last)):
         for levels in residue_classes(node, first, last):
             visit(levels, levels.first, levels.last)

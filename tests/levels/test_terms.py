@@ -15,8 +15,9 @@ from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import J, N, Z
 from boundcalc.levels.terms import ListedTerms, Terms
 from boundcalc.model.errors import Undefined
-from boundcalc.numeric import intervals, search, sums
+from boundcalc.numeric import search, sums
 from boundcalc.numeric.blocks import Block
+from boundcalc.numeric.functions import Interval, constant, image
 from boundcalc.numeric.rounding import TooWide, exact_mpf, precision
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.numeric.values import enclose, rational
@@ -201,11 +202,11 @@ def test_a_taylor_model_is_refused_at_flints_own_series_length():
         Block(1, 100).interval(node_of("j*(n-j)", 100))
 
 
-@pytest.mark.parametrize("order", [intervals.constant(fmpq(-20)), intervals.Interval(fmpq(-20), fmpq(-19), None)])
+@pytest.mark.parametrize("order", [constant(fmpq(-20)), Interval(fmpq(-20), fmpq(-19), None)])
 @pytest.mark.parametrize("low", [fmpq(1, 4), fmpq(3, 4)])
 def test_harmonic_is_bounded_by_its_values_at_integers(order, low):
     with precision(128):
-        assert intervals.harmonic(intervals.Interval(low, fmpq(3), None), order, whole=True).low == 1
+        assert image("harmonic", Interval(low, fmpq(3), None), order, whole=True).low == 1
 
 
 @pytest.mark.parametrize("stair", ["floor(j/30)", "ceil((n-j)/37)", "floor((n-j)/32+1/7)", "ceil(j/29+2/3)"])

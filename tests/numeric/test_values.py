@@ -3,12 +3,13 @@
 import mpmath
 import pytest
 import sympy
-from flint import ctx
+from flint import arb, ctx
 
 from boundcalc.formula.reading import read, read_condition
 from boundcalc.formula.symbols import N
-from boundcalc.model.errors import LimitError, Undefined
-from boundcalc.numeric.values import ceiling, enclose, estimate, holds, rational, sign
+from boundcalc.model.errors import LimitError, Undecided, Undefined
+from boundcalc.numeric.rounding import exact_mpf
+from boundcalc.numeric.values import ceiling, enclose, enclose_with, holds, rational, sign
 
 VALUES = {N: sympy.Integer(1024)}
 
@@ -54,13 +55,19 @@ def test_an_equality_that_cannot_be_proven_is_not_called_false():
 )
 def test_a_value_matches_mpmath(text, truth):
     with mpmath.workprec(100):
-        assert abs(estimate(read(text), VALUES) / truth() - 1) < 1e-18
+        assert abs(exact_mpf(enclose(read(text), VALUES).mid()) / truth() - 1) < 1e-18
 
 
 @pytest.mark.parametrize("text", ["1/(n-1024)", "log(1-n)", "sqrt(1-n)", "1/(log(n)-10*log(2))", "factorial(1-n)"])
 def test_a_formula_without_a_value_is_undefined(text):
     with pytest.raises(Undefined):
         enclose(read(text), VALUES)
+
+
+def test_a_part_whose_ball_is_too_wide_leaves_the_value_undecided():
+    assert enclose_with(1 / N, {}, {N: arb(2, 1)}).contains(arb(1) / 3)
+    with pytest.raises(Undecided):
+        enclose_with(1 / N, {}, {N: arb(1, 2)})
 
 
 def test_an_integer_in_disguise_does_not_make_a_binomial_undefined():
