@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["boundcalc.formula", "boundcalc.files",
     from boundcalc.api.commands.solve import solve
     from boundcalc.api.question.question import read_question
     from boundcalc.cli.session import Session
-    from boundcalc.files import columns, instances, problems, storage, theorems
+    from boundcalc.files import columns, instances, problems, storage
     from boundcalc.formula import display, reading
     from boundcalc.model.errors import BoundcalcError
     from boundcalc.theorems.reading import read_theorem
@@ -56,7 +56,7 @@ def problem(text: str) -> None:
 
 
 def stated(text: str) -> None:
-    theorem = read_theorem(theorems.parse(text, "theorem.toml"), frozenset())[0]
+    theorem = read_theorem(problems.parse_theorem(text, "theorem.toml"), frozenset())[0]
     statement = statement_of(theorem)
     _ = statement.shapes, statement.population_for_every_lambda, statement.population_between, statement.cost_falls
 

@@ -26,21 +26,61 @@ from boundcalc.model.certificates import (
 )
 from boundcalc.model.errors import InputError, LimitError
 
-# MERGED The proofs in a certificate's file, to JSON and back. Malformed ones raise a ValueError or the like.
-
-
+SCHEMA = 1
 _Json = dict[str, Any]
+
+
+class Part(NamedTuple):
+    """One bound's values by their names, and what proves them."""
+
+    claims: _Json
+    certificate: Certificate | WindowCertificate
+
+
+def checksum(content: Mapping[str, object]) -> str:
+    body = {key: value for key, value in content.items() if key != "sha256"}
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def save(path: storage.FileName, question: _Json, parts: Sequence[Part], inputs: Iterable[str] = ()) -> None:
+    first, *more = ({"claims": claims, "proofs": to_json(certificate)} for claims, certificate in parts)
+    content = {"schema": SCHEMA, "question": question, **first} | ({"more": more} if more else {})
+    lines = (f' "{key}": {json.dumps(value)}' for key, value in (content | {"sha256": checksum(content)}).items())
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(text) > limits.FILE_BYTES:
+        raise LimitError("the certificate would be too large to read again", "Save one for a smaller n.")
+    storage.write(path, text, inputs)
+
+
+def load(path: storage.FileName) -> tuple[_Json, list[Part]]:
+    """The question in a certificate's file, and each bound's part."""
+    text, name = storage.read_text(path), storage.name_of(path)
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or "proofs" not in content:
+        raise InputError(f"{name} is not a certificate", "Write one with solve --certificate FILE.")
+    if content.get("schema") != SCHEMA:
+        raise InputError(f"{name} has a schema other than {SCHEMA}", "A newer boundcalc may read it.")
+    if content.get("sha256") != checksum(content):
+        raise Refused("it has been changed since it was written: its checksum does not match")
+    try:
+        stored = content, *content.get("more", ())
+        return dict(content["question"]), [Part(dict(x["claims"]), from_json(x["proofs"])) for x in stored]
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
+        raise Refused("it is malformed") from None
+
+
+# The proofs, to JSON and back. A malformed one raises a ValueError or the like, which `load` turns into a refusal.
 
 
 def to_json(certificate: Certificate | WindowCertificate) -> _Json:
     if isinstance(certificate, Certificate):
         return asdict(certificate, dict_factory=lambda items: {k: v for k, v in items if k != "polylines" or v})
-    sides = {"upper": certificate.upper, "lower": certificate.lower}
-    return {
-        "lam": certificate.lam,
-        "sides": {name: side and _side_to_json(side) for name, side in sides.items()},
-        "single_count": certificate.single_count and to_json(certificate.single_count),
-    }
+    upper, lower = (side and _side_to_json(side) for side in (certificate.upper, certificate.lower))
+    single_count = certificate.single_count and to_json(certificate.single_count)
+    return {"lam": certificate.lam, "sides": {"upper": upper, "lower": lower}, "single_count": single_count}
 
 
 def _side_to_json(side: WindowProof) -> _Json:
@@ -52,8 +92,7 @@ def _side_to_json(side: WindowProof) -> _Json:
 def from_json(stored: _Json) -> Certificate | WindowCertificate:
     if "sides" not in stored:
         return _sharp(stored)
-    sides = stored["sides"]["upper"], stored["sides"]["lower"]
-    upper, lower = (None if side is None else _side(side) for side in sides)
+    upper, lower = (None if (side := stored["sides"][name]) is None else _side(side) for name in ("upper", "lower"))
     single_count = None if stored["single_count"] is None else _sharp(stored["single_count"])
     return WindowCertificate(_whole(stored["lam"], 10**12), upper, lower, single_count)
 
@@ -84,61 +123,13 @@ def _sharp(stored: _Json) -> Certificate:
 
 
 def _proof(stored: _Json) -> Proof:
-    chains = [
-        LevelChain(_whole(a), _whole(b), _whole(shift, 10**5), tuple(map(float, h)))
-        for a, b, shift, h in stored["chains"]
-    ]
-    polylines = [
-        Polyline(_whole(a), _whole(b), _whole(shift, 10**5), _wholes(knots, 10**13), tuple(map(float, h)))
+    def head(first: object, last: object, shift: object) -> tuple[int, int, int]:
+        return _whole(first), _whole(last), _whole(shift, 10**5)
+
+    chains = tuple(LevelChain(*head(a, b, shift), tuple(map(float, h))) for a, b, shift, h in stored["chains"])
+    polylines = tuple(
+        Polyline(*head(a, b, shift), _wholes(knots, 10**13), tuple(map(float, h)))
         for a, b, shift, knots, h in stored.get("polylines", ())
-    ]
+    )
     edges = _wholes(stored["edges"], 10**6 if chains else 10**12)
-    return Proof(_whole(stored["lam"], 10**12), edges or (0,), tuple(chains), float(stored["rate"]), tuple(polylines))
-
-
-SCHEMA = 1
-
-
-class Part(NamedTuple):
-    """One bound's values by their names, and what proves them."""
-
-    claims: _Json
-    certificate: Certificate | WindowCertificate
-
-
-def checksum(content: Mapping[str, object]) -> str:
-    body = {key: value for key, value in content.items() if key != "sha256"}
-    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
-
-
-def save(path: storage.FileName, question: _Json, parts: Sequence[Part], inputs: Iterable[str] = ()) -> None:
-    first, *more = ({"claims": claims, "proofs": to_json(certificate)} for claims, certificate in parts)
-    content = {"schema": SCHEMA, "question": question, **first} | ({"more": more} if more else {})
-    lines = (f' "{key}": {json.dumps(value)}' for key, value in (content | {"sha256": checksum(content)}).items())
-    text = "{\n" + ",\n".join(lines) + "\n}\n"
-    if len(text) > limits.FILE_BYTES:
-        raise LimitError("the certificate would be too large to read again", "Save one for a smaller n.")
-    storage.write(path, text, inputs)
-
-
-def load(path: storage.FileName) -> tuple[_Json, list[Part]]:
-    """The question, and each bound's part."""
-    return parse(storage.read_text(path), storage.name_of(path))
-
-
-def parse(text: str, name: str) -> tuple[_Json, list[Part]]:
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError):
-        content = None
-    if not isinstance(content, dict) or "proofs" not in content:
-        raise InputError(f"{name} is not a certificate", "Write one with solve --certificate FILE.")
-    if content.get("schema") != SCHEMA:
-        raise InputError(f"{name} has a schema other than {SCHEMA}", "A newer boundcalc may read it.")
-    if content.get("sha256") != checksum(content):
-        raise Refused("it has been changed since it was written: its checksum does not match")
-    try:
-        stored = content, *content.get("more", ())
-        return dict(content["question"]), [Part(dict(x["claims"]), from_json(x["proofs"])) for x in stored]
-    except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
-        raise Refused("it is malformed") from None
+    return Proof(_whole(stored["lam"], 10**12), edges or (0,), chains, float(stored["rate"]), polylines)

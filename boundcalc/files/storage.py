@@ -94,8 +94,7 @@ def is_same_file(one: FileName, other: FileName) -> bool:
 
 def require_replaceable(path: FileName, inputs: Iterable[str] = ()) -> None:
     """Refuse to write over one of the question's `inputs`, over standard input, or over a file that is read-only."""
-    target = _path(path)
-    if not os.path.isfile(target):
+    if not os.path.isfile(target := _path(path)):
         return
     if any(is_same_file(target, other) for other in (*inputs, location(STANDARD_INPUT))):
         raise InputError(f"{path} is an input of this question, and would be lost", "Write to another file.")

@@ -1,4 +1,11 @@
-"""A fitness that depends only on the number of ones, so that n + 1 points stand for all."""
+"""A fitness that depends only on the number of ones, so that n + 1 points stand for all strings.
+
+Mutation moves the number of ones by the rows of `functions.rows`, which are exact whole numbers. Numbers of flips that
+are negligible against every s_j are left out, which only lowers the probabilities.
+
+>>> by_ones(abs(ONES - 1), 3, None).levels
+[1, 0, 1, 2]
+"""
 
 from __future__ import annotations
 
@@ -7,7 +14,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, cmp_to_key, lru_cache
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, islice, pairwise, starmap
 
 from flint import arb, fmpq
 from sympy import Expr, Integer
@@ -17,10 +24,9 @@ from boundcalc.formula.symbols import ONES
 from boundcalc.landscapes.landscape import Landscape, Law, Outlook, UpperTails, Value, WholeLaw, whole_law
 from boundcalc.model.errors import InputError, LimitError, Undecided, Undefined
 from boundcalc.numeric import functions
-from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import TooWide, precision
 from boundcalc.numeric.tree import VARIABLE, Compiler
-from boundcalc.numeric.values import accurate
+from boundcalc.numeric.values import accurate, sign
 
 _MOST_WORK = 40_000_000  # operations on short whole numbers
 _MOST_TAILS = 2_000_000  # probabilities that are kept
@@ -34,7 +40,7 @@ class ByOnes(Landscape):
 
     @cached_property
     def _strings(self) -> list[int]:
-        """C(n, u) for each u."""
+        """The number of strings with u ones, C(n, u), for each u."""
         return functions.binomials(self.n, self.n)
 
     def sizes(self) -> list[int]:
@@ -45,7 +51,7 @@ class ByOnes(Landscape):
 
     @cached_property
     def _distances(self) -> list[tuple[float, float]]:
-        """From each point to the next higher one with more ones, and with fewer."""
+        """The distances from each point to the next higher one with more ones, and with fewer."""
         return list(zip(_next_higher(self.levels), reversed(_next_higher(self.levels[::-1])), strict=True))
 
     def nearest(self, point: int) -> tuple[int, int]:
@@ -53,52 +59,50 @@ class ByOnes(Landscape):
         flips = int(min(more, fewer))
         return flips, math.comb(self.n - point, flips) * (more == flips) + math.comb(point, flips) * (fewer == flips)
 
-    def _trimmed(self, law: Law) -> Law:
-        """Without the last numbers of flips, if together they are negligible against every s_j and p0."""
+    def _trimmed(self, law: Law) -> tuple[WholeLaw, int]:
+        """The law without its last numbers of flips, if together they are negligible against every s_j and p0.
+
+        The second result is the number of points that it can reach from one.
+        """
         needed = {0, *[int(min(pair)) for pair in self._distances if min(pair) < math.inf]}
         floor = min(arb(law[flips]).lower() for flips in needed) * _NEGLIGIBLE / self.n
         last = max(r for r in range(self.n + 1) if not arb(law[r]) * self._strings[r] <= floor)
-        return law[: last + 1]
+        return whole_law(law[: last + 1]), min(2 * (last + 1), self.n)
 
     def outlooks(self, law: Law) -> tuple[Iterator[Outlook], WholeLaw]:
-        whole = whole_law(self._trimmed(law))
-        width = min(2 * len(whole.numerators), self.n)
+        whole, width = self._trimmed(law)
         if self.n // 2 * width * (1 + whole.denominator.bit_length() / _SHORT_BITS) > _MOST_WORK:
             message = f"at n = {self.n}, the s_j of this function are past the limit, as too many flips matter"
             raise LimitError(message, "Take a smaller n, or state s_j yourself. check still simulates it.")
-        return self._outlooks(whole), whole
-
-    def _outlooks(self, law: WholeLaw) -> Iterator[Outlook]:
-        """The row of n − u is that of u backwards."""
-        sides = self.levels, self.levels[::-1]
-        for u, (first, row) in enumerate(self._rows(law.numerators)):
-            for point, levels in zip((u, self.n - u), sides, strict=True):
-                own, reached = levels[u], levels[first : first + len(row)]
-                up = sum([chance for chance, level in zip(row, reached, strict=True) if level > own])
-                same = sum([chance for chance, level in zip(row, reached, strict=True) if level == own])
-                yield Outlook(point, up, up + same)
+        return starmap(self._outlook, self._moves(whole)), whole
 
     def tails(self, law: Law) -> tuple[Iterator[UpperTails], WholeLaw] | None:
-        whole = whole_law(self._trimmed(law))
-        return None if self.n * min(2 * len(whole.numerators), self.n) > _MOST_TAILS else (self._tails(whole), whole)
+        whole, width = self._trimmed(law)
+        return None if self.n * width > _MOST_TAILS else (starmap(self._tail, self._moves(whole)), whole)
 
-    def _tails(self, law: WholeLaw) -> Iterator[UpperTails]:
+    def _moves(self, law: WholeLaw) -> Iterator[tuple[int, Sequence[int], list[int]]]:
+        """Yield each point, the levels within its reach, and their chances. The row of n − u is that of u backwards."""
         sides = self.levels, self.levels[::-1]
-        for u, (first, row) in enumerate(self._rows(law.numerators)):
-            for levels in sides:
-                by_level = Counter[int]()
-                for level, chance in zip(levels[first : first + len(row)], row, strict=True):
-                    by_level[level] += chance
-                falling = sorted(by_level, reverse=True)
-                yield UpperTails(levels[u], falling[::-1], list(accumulate(by_level[level] for level in falling))[::-1])
+        for u, (first, row) in enumerate(islice(functions.rows(self.n, law.numerators), self.n // 2 + 1)):
+            for point, levels in zip((u, self.n - u), sides, strict=True):
+                yield point, levels[first : first + len(row)], row
 
-    def _rows(self, law: Sequence[int]) -> Iterator[tuple[int, list[int]]]:
-        """For u up to n/2."""
-        return islice(functions.rows(self.n, law), self.n // 2 + 1)
+    def _outlook(self, point: int, reached: Sequence[int], chances: list[int]) -> Outlook:
+        own = self.levels[point]
+        up = sum([chance for chance, level in zip(chances, reached, strict=True) if level > own])
+        same = sum([chance for chance, level in zip(chances, reached, strict=True) if level == own])
+        return Outlook(point, up, up + same)
+
+    def _tail(self, point: int, reached: Sequence[int], chances: list[int]) -> UpperTails:
+        by_level = Counter[int]()
+        for level, chance in zip(reached, chances, strict=True):
+            by_level[level] += chance
+        goals = sorted(by_level)
+        return UpperTails(self.levels[point], goals, list(accumulate(by_level[goal] for goal in goals[::-1]))[::-1])
 
 
 def _next_higher(levels: Sequence[int]) -> list[float]:
-    """How far on the next higher entry is."""
+    """The distance from each entry to the next higher one, or infinity if none follows."""
     distances, waiting = [math.inf] * len(levels), list[int]()
     for place, level in enumerate(levels):
         while waiting and levels[waiting[-1]] < level:
@@ -110,7 +114,7 @@ def _next_higher(levels: Sequence[int]) -> list[float]:
 
 @lru_cache(maxsize=2)
 def by_ones(formula: Expr, n: int, target: Expr | None) -> ByOnes:
-    """For a formula in ONES alone. Two values are on one level only if they are proven to be equal."""
+    """The landscape of a formula in ONES alone. Two values are on one level only if they are proven equal."""
     node, found = Compiler({}, {ONES: VARIABLE})(formula), list[Value]()
 
     def at(u: int) -> Expr:
@@ -136,13 +140,12 @@ def by_ones(formula: Expr, n: int, target: Expr | None) -> ByOnes:
     one_of_each = list({ranks[u]: u for u in rising}.values())
     top = len(one_of_each) - 1
     if target is not None:
-        top = bisect_left(
-            one_of_each, 0, key=lambda u: _sign(at(u) - target, f"the target and the fitness at {u} ones")
-        )
+        what = "the target and the fitness at {} ones"
+        top = bisect_left(one_of_each, 0, key=lambda u: _sign(at(u) - target, what.format(u)))
     return ByOnes(n, [found[u] for u in one_of_each], ranks, top)
 
 
 def _sign(difference: Expr, what: str) -> int:
-    if (sign := numbers.sign(difference, {})) is None:
+    if (found := sign(difference, {})) is None:
         raise Undecided(f"it cannot be decided whether {what} are equal", "Write equal values in the same way.")
-    return sign
+    return found

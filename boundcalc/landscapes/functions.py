@@ -1,4 +1,13 @@
-"""A user's function of a tuple of bits, or a problem of IOHexperimenter's. What it returns is checked."""
+"""A user's function of a tuple of bits, or a problem of IOHexperimenter's, as a fitness that can be trusted.
+
+The levels are only as right as the function's values, so `FitnessFunction` checks them: each must be one finite number,
+and the same when it is evaluated again. The argument is a tuple that sees when the function takes it for an array or a
+string. A problem of ioh is made anew, so that the user's own keeps its state and its log.
+
+>>> from boundcalc.model.progress import unwatched
+>>> FitnessFunction(lambda x: 9 if x == [0, 0] else sum(x), unwatched).values(2)
+[9, 1, 1, 2]
+"""
 
 from __future__ import annotations
 
@@ -15,7 +24,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Number
 from types import FrameType
 from typing import Any, TypeAlias
 
@@ -27,205 +35,22 @@ from boundcalc.model.progress import Watch
 from boundcalc.simulation.core import Score
 from boundcalc.simulation.fitness import Fitness, Rated
 
-# MERGED The tuple that a user's function gets. It sees when the function takes it for something else.
-#
-# Python lets code for lists, strings and arrays run on a tuple, and gives it another meaning without an error:
-#
-#     x == [0, 0]            is False for every tuple. Here the entries are compared, which is what was meant.
-#     x == 1, x[0] == "1"    do not depend on a tuple's entries. That is a `MISMATCH`.
-#     x + x, 2*x, x == y     work entry by entry on an array. They have `TWO_READINGS`, which the caller must compare.
-#
-# Slices, concatenations and repetitions of it are of the same kind.
-
-
-MISMATCH, TWO_READINGS = "mismatch", "two readings"
-_DOUBTS: ContextVar[set[str]] = ContextVar("doubts")
-_entry = tuple.__getitem__  # looked up once, as a function may ask for each bit
-
-
-def observed(function: Callable[[Bits], Any], bits: Iterable[int]) -> tuple[Any, set[str]]:
-    """The function's value, and the doubts that its use of the argument has raised."""
-    doubts: set[str] = set()
-    earlier = _DOUBTS.set(doubts)
-    try:
-        return function(Bits(bits)), doubts
-    finally:
-        _DOUBTS.reset(earlier)
-
-
-def _doubt(kind: str) -> None:
-    """It is no exception, as the function could catch that."""
-    _DOUBTS.get(set()).add(kind)
-
-
-def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Bits, Any], Any]:
-    def method(self: Bits, other: Any) -> Any:
-        if isinstance(other, (tuple, list)):
-            if other and isinstance(other[0], str):
-                _doubt(MISMATCH)
-            elif len(other) == len(self):
-                _doubt(TWO_READINGS)
-            return compare(self, tuple(other))
-        if isinstance(other, (Number, Collection)) and not hasattr(other, "__array__"):
-            _doubt(MISMATCH)
-        return NotImplemented  # An array compares entry by entry, as it does with any tuple.
-
-    return method
-
-
-def _search(search: Callable[..., Any]) -> Callable[..., Any]:
-    def method(self: Bits, entry: Any, *ends: int) -> Any:
-        if isinstance(entry, (str, bytes, tuple, list)):
-            _doubt(MISMATCH)
-        return search(self, entry, *ends)
-
-    return method
-
-
-def _joined(left: Any, right: Any) -> Any:
-    if not (isinstance(left, tuple) and isinstance(right, tuple)):
-        return NotImplemented
-    if len(left) == len(right):
-        _doubt(TWO_READINGS)
-    return Bits((*left, *right))
-
-
-class _Bit(int):
-    __slots__ = ()
-    __hash__ = int.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, (str, bytes)):
-            _doubt(MISMATCH)
-        return int.__eq__(self, other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-
-def watched_singly(bits: bytes) -> Iterable[int]:
-    """Bits that see it too when they are compared with a string. They are slower than plain ones."""
-    return map((_Bit(0), _Bit(1)).__getitem__, bits)
-
-
-class Bits(tuple[int, ...]):
-    """A tuple of zeros and ones, which has the hash of a plain one."""
-
-    __slots__ = ()
-    __hash__ = tuple.__hash__
-    __eq__, __ne__ = _comparison(tuple.__eq__), _comparison(tuple.__ne__)
-    __lt__, __le__ = _comparison(tuple.__lt__), _comparison(tuple.__le__)
-    __gt__, __ge__ = _comparison(tuple.__gt__), _comparison(tuple.__ge__)
-    __contains__, count, index = _search(tuple.__contains__), _search(tuple.count), _search(tuple.index)
-
-    def __getitem__(self, place: Any) -> Any:
-        found = _entry(self, place)
-        return Bits(found) if type(place) is slice else found
-
-    def __add__(self, other: Any) -> Any:
-        return _joined(self, other)
-
-    def __radd__(self, other: Any) -> Any:
-        return _joined(other, self)
-
-    def __mul__(self, times: Any) -> Any:
-        if not isinstance(times, Integral):
-            return NotImplemented
-        _doubt(TWO_READINGS)
-        return Bits(tuple(self) * int(times))
-
-    __rmul__ = __mul__
-
-
-# MERGED
-# The problems of IOHexperimenter. Each evaluation counts in a problem's state and log, so a new one is evaluated.
-#
-# ioh can neither copy a problem nor restore its state. It can only make another by the same name. That is the same
-# function for its own problems. A wrapped one's name stands for whichever function was wrapped last, so the new problem
-# serves only if it is seen to call the same one.
-
-
-def is_from_ioh(thing: object) -> bool:
-    return any(kind.__module__.partition(".")[0] == "ioh" for kind in type(thing).__mro__)
-
-
-def is_minimised(problem: Any) -> bool:
-    return bool(problem.meta_data.optimization_type.name == "MIN")
-
-
-def made_anew(problem: Any) -> Any:
-    """The same problem on bits, with a state of its own and no logger."""
-    if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
-        raise InputError("this object of ioh is no problem", "Pass one from ioh.get_problem.")
-    about, bounds = problem.meta_data, problem.bounds
-    kinds = " ".join(kind.__name__ for kind in type(problem).__mro__)
-    if "Integer" not in kinds or set(bounds.lb) != {0} or set(bounds.ub) != {1}:
-        hint = "Take one with problem_class=ioh.ProblemClass.PBO, or give it the bounds 0 and 1."
-        raise InputError(f"ioh's {about.name} is no problem on bits", hint)
-    if hasattr(problem, "step"):
-        message = f"ioh's {about.name} is dynamic, so it has no fixed fitness"
-        raise InputError(message, "The levels need one that stays the same. Pass a static problem or a function.")
-    if problem.problems.get(about.problem_id) == about.name:
-        new = problem.create(about.problem_id, about.instance, about.n_variables)
-        if is_minimised(new) != is_minimised(problem):
-            new.invert()
-        if _definition(new) == _definition(problem) and ("Wrapped" not in kinds or _wrap_the_same(new, problem)):
-            return new
-    sign, target = ("-", " It is minimised, so negate fitness_target too.") if is_minimised(problem) else ("", "")
-    raise InputError(
-        f"ioh's {about.name} cannot be copied to spare its log, as it is not what ioh now makes by that name",
-        f"Make a second one without a logger, and pass fitness=lambda x: {sign}second(list(x)),"
-        f" n={about.n_variables}.{target}",
-    )
-
-
-def _definition(problem: Any) -> tuple[object, ...]:
-    """All that ioh shows of what a problem computes. The optimum is that of the instance that it was made with."""
-    constraints = [problem.constraints[place] for place in range(problem.constraints.n())]
-    penalties = [(type(c), c.enforced, c.weight, c.exponent) for c in constraints]
-    return type(problem), list(problem.optimum.x), repr(problem.optimum.y), penalties
-
-
-def _wrap_the_same(new: Any, problem: Any) -> bool:
-    """A built-in function such as `sum` cannot be watched, and so is not shown to be the same."""
-    point = list(problem.state.current.x) if problem.state.evaluations else [0] * problem.meta_data.n_variables
-    with ThreadPoolExecutor(1) as thread:  # whose profiler is ours to set
-        calls = thread.submit(_calls_of, new, point).result()
-        return bool(calls) and thread.submit(_calls_of, problem, point, len(calls)).result() == calls
-
-
-def _calls_of(problem: Any, point: list[int], most: int | None = None) -> list[tuple[object, str]]:
-    """The code and the variables of each Python function that an evaluation calls.
-
-    At the `most`-th call it is broken off, which is before ioh counts or logs it.
-    """
-    calls, here = list[tuple[object, str]](), sys._getframe()
-
-    def watch(frame: FrameType, event: str, _: object) -> None:
-        if event == "call" and frame.f_back is here:
-            calls.append((frame.f_code, repr(dict(frame.f_locals))))
-            if len(calls) == most:
-                raise InterruptedError
-
-    with suppress(Exception):  # A fault of the function shows once it is evaluated in earnest.
-        sys.setprofile(watch)
-        try:
-            problem(point)
-        finally:
-            sys.setprofile(None)
-    return calls
-
-
 Real: TypeAlias = int | float | Fraction  # which Python compares exactly
-_DIGITS_AS_BITS = bytes.maketrans(b"01", b"\0\1")
+
 UNNAMED = "your fitness function"
 _CONVERT = "For numpy, start it with x = np.array(x); for a list or a string, convert x likewise."
+_DIGITS_AS_BITS = bytes.maketrans(b"01", b"\0\1")
+_REMEMBERED_BITS = 10**8
+_DOUBTS: ContextVar[set[str]] = ContextVar("doubts")
+_entry = tuple.__getitem__  # looked up once, as a function may ask for each bit
+_MISMATCH, _TWO_READINGS = "mismatch", "two readings"
 
 
 class FitnessFunction:
-    """A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it.
+    """A checked function, and the values and landscapes that were found of it.
 
-    The fitness is the function's value times its `sign`, which is -1 for a problem that is minimised.
+    A point is an int, whose binary digits are the bits. `n` is there if the function itself fixes it. The fitness is
+    the function's value times its `sign`, which is -1 for a problem that is minimised.
     """
 
     def __init__(self, function: Callable[[Any], Any], watch: Watch) -> None:
@@ -239,8 +64,8 @@ class FitnessFunction:
         self._points = list[int]()
         name = getattr(function, "__name__", None)
         self.name = name if isinstance(name, str) and name != "<lambda>" else UNNAMED
-        if is_from_ioh(function):
-            self._read_ioh(made_anew(function))
+        if any(kind.__module__.partition(".")[0] == "ioh" for kind in type(function).__mro__):
+            self._read_ioh(_made_anew(function))
 
     def __str__(self) -> str:
         return self.name
@@ -259,7 +84,7 @@ class FitnessFunction:
         return vars(self)
 
     def alone(self) -> FitnessFunction:
-        """Without the values that it keeps."""
+        """A copy without the values that this one keeps."""
         return FitnessFunction(self._callable(), self._watch)
 
     def _callable(self) -> Callable[[Any], Any]:
@@ -269,7 +94,7 @@ class FitnessFunction:
 
     def _read_ioh(self, problem: Any) -> None:
         about = problem.meta_data
-        self._function, self.sign = problem, -1 if is_minimised(problem) else 1
+        self._function, self.sign = problem, -1 if _is_minimised(problem) else 1
         self.name, self.n = f"ioh's {about.name} (instance {about.instance})", about.n_variables
         # Either may be missing or wrong.
         if abs(problem.optimum.y) < 1e300:
@@ -278,7 +103,7 @@ class FitnessFunction:
             self._points.append(int("".join(map(str, problem.optimum.x)), 2))
 
     def known_points(self, n: int) -> list[int]:
-        """Those that are often optimal, and the one that ioh says is."""
+        """The points that are often optimal, and the one that ioh says is."""
         return [0, (1 << n) - 1, *self._points]
 
     def at(self, point: int, n: int) -> Real:
@@ -286,29 +111,29 @@ class FitnessFunction:
 
     def _observed(self, point: int, n: int, bits: Iterable[int]) -> tuple[Real, set[str]]:
         """The fitness, and the doubts about how the function takes its argument."""
-        function = self._callable()
+        function, earlier = self._callable(), _DOUBTS.set(doubts := set[str]())
         try:
-            value, doubts = observed(function, bits)
+            value = function(Bits(bits))
         except Exception as error:
             message = f"{self.name} raised {type(error).__name__} at {_shown(point, n)}: {str(error)[:200]}"
             raise InputError(message, f"It must take any tuple of {n} bits. {_CONVERT}") from error
-        if MISMATCH in doubts:
-            message = (
-                f"{self.name} compares x with a number, or x or a bit with a string, or looks in x for what is no bit"
-            )
-            raise InputError(message, f"It gets a tuple of the numbers 0 and 1. {_CONVERT}")
+        finally:
+            _DOUBTS.reset(earlier)
+        if _MISMATCH in doubts:
+            fault = "compares x with a number, or x or a bit with a string, or looks in x for what is no bit"
+            raise InputError(f"{self.name} {fault}", f"It gets a tuple of the numbers 0 and 1. {_CONVERT}")
         if (number := _as_real(value)) is None:
             hint = "It must return one finite number. Give an infeasible point a low one."
             raise InputError(f"{self.name} returned {repr(value)[:60]} at {_shown(point, n)}", hint)
         return self.sign * number, doubts
 
     def confirm(self, point: int, n: int, value: Real) -> None:
-        """Evaluate it again, and also on an array if it does something that has another meaning there."""
-        again, doubts = self._observed(point, n, watched_singly(_bits(point, n)))
+        """Evaluate a point again, and also as an array if the function might mean something else for one."""
+        again, doubts = self._observed(point, n, map((_Bit(0), _Bit(1)).__getitem__, _bits(point, n)))
         if again != value:
             message = f"{self.name} gave two values at {_shown(point, n)}: {str(value)[:30]} and {str(again)[:30]}"
             raise InputError(message, "Give the function without its noise, and add noise='gaussian(1)' or its like.")
-        if TWO_READINGS in doubts and self._differs_on_an_array(point, n, value):
+        if _TWO_READINGS in doubts and self._differs_on_an_array(point, n, value):
             message = f"{self.name} gives one value for a tuple and another for an array, at {_shown(point, n)}"
             hint = "Start it with x = np.array(x), x = list(x) or x = tuple(x), whichever it is written for."
             raise InputError(message, hint)
@@ -324,7 +149,7 @@ class FitnessFunction:
         return False
 
     def values(self, n: int) -> list[Real]:
-        """Of all points. Each is evaluated twice, the second time in the opposite order."""
+        """The fitness of all points. Each is evaluated twice, the second time in the opposite order."""
         if n not in self._values:
             found, count = [], 1 << n
             with self._watch("Evaluating the fitness") as progress:
@@ -401,14 +226,11 @@ class FitnessTable:
         return Fraction(int(top), int(bottom or 1))
 
 
-# MERGED A user's fitness function as the simulator takes it.
-
-
-_REMEMBERED_BITS = 10**8
+# The function as the simulator takes it.
 
 
 class LookedUp(Fitness):
-    """From a landscape, whose points are the strings themselves or else their numbers of ones."""
+    """The fitness from a landscape, whose points are the strings themselves or else their numbers of ones."""
 
     def __init__(self, landscape: Landscape, counts_ones: bool) -> None:
         self._ranks, self._levels, self._counts_ones = landscape.ranks, landscape.levels, counts_ones
@@ -424,7 +246,7 @@ class LookedUp(Fitness):
 
 
 class BlackBox(Fitness):
-    """Its levels are not known, so each value up to the `target` stands for its own.
+    """A function whose levels are not known, so each value up to the `target` stands for its own level.
 
     Many offspring are copies, so recent values are kept. One of each batch is evaluated again, as a test.
     """
@@ -445,3 +267,168 @@ class BlackBox(Fitness):
         scores: list[Score] = list(map(known.__getitem__, members))
         levels: list[Score] = scores if max(scores) <= self.target else [min(x, self.target) for x in scores]
         return scores, levels
+
+
+# The tuple that a user's function gets. It sees when the function takes it for something else.
+#
+# Python lets code for lists, strings and arrays run on a tuple, and gives it another meaning without an error:
+#
+#     x == [0, 0]            is False for every tuple. Here the entries are compared, which is what was meant.
+#     x == 1, x[0] == "1"    do not depend on a tuple's entries. That is a `_MISMATCH`.
+#     x + x, 2*x, x == y     work entry by entry on an array. They have `_TWO_READINGS`, which the caller must compare.
+#
+# Slices, concatenations and repetitions of it are of the same kind.
+
+
+def _doubt(kind: str) -> None:
+    """Record a doubt about the running function. It is not raised, as the function could catch that."""
+    _DOUBTS.get(set()).add(kind)
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Bits, Any], Any]:
+    def method(self: Bits, other: Any) -> Any:
+        if isinstance(other, (tuple, list)):
+            if other and isinstance(other[0], str):
+                _doubt(_MISMATCH)
+            elif len(other) == len(self):
+                _doubt(_TWO_READINGS)
+            return compare(self, tuple(other))
+        if isinstance(other, (numbers.Number, Collection)) and not hasattr(other, "__array__"):
+            _doubt(_MISMATCH)
+        return NotImplemented  # An array compares entry by entry, as it does with any tuple.
+
+    return method
+
+
+def _search(search: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Bits, entry: Any, *ends: int) -> Any:
+        if isinstance(entry, (str, bytes, tuple, list)):
+            _doubt(_MISMATCH)
+        return search(self, entry, *ends)
+
+    return method
+
+
+def _joined(left: Any, right: Any) -> Any:
+    if not (isinstance(left, tuple) and isinstance(right, tuple)):
+        return NotImplemented
+    if len(left) == len(right):
+        _doubt(_TWO_READINGS)
+    return Bits((*left, *right))
+
+
+class _Bit(int):
+    """A bit that sees it too when it is compared with a string. It is slower, so only the second evaluation has it."""
+
+    __slots__ = ()
+    __hash__ = int.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, (str, bytes)):
+            _doubt(_MISMATCH)
+        return int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
+class Bits(tuple[int, ...]):
+    """A tuple of zeros and ones, which has the hash of a plain one."""
+
+    __slots__ = ()
+    __hash__ = tuple.__hash__
+    __eq__, __ne__ = _comparison(tuple.__eq__), _comparison(tuple.__ne__)
+    __lt__, __le__ = _comparison(tuple.__lt__), _comparison(tuple.__le__)
+    __gt__, __ge__ = _comparison(tuple.__gt__), _comparison(tuple.__ge__)
+    __contains__, count, index = _search(tuple.__contains__), _search(tuple.count), _search(tuple.index)
+
+    def __getitem__(self, place: Any) -> Any:
+        return Bits(_entry(self, place)) if type(place) is slice else _entry(self, place)
+
+    def __add__(self, other: Any) -> Any:
+        return _joined(self, other)
+
+    def __radd__(self, other: Any) -> Any:
+        return _joined(other, self)
+
+    def __mul__(self, times: Any) -> Any:
+        if not isinstance(times, numbers.Integral):
+            return NotImplemented
+        _doubt(_TWO_READINGS)
+        return Bits(tuple(self) * int(times))
+
+    __rmul__ = __mul__
+
+
+# The problems of IOHexperimenter. Each evaluation counts in a problem's state and log, so a new one is evaluated.
+#
+# ioh can neither copy a problem nor restore its state. It can only make another by the same name. That is the same
+# function for its own problems. A wrapped one's name stands for whichever function was wrapped last, so the new problem
+# serves only if it is seen to call the same one.
+
+
+def _is_minimised(problem: Any) -> bool:
+    return bool(problem.meta_data.optimization_type.name == "MIN")
+
+
+def _made_anew(problem: Any) -> Any:
+    """The same problem on bits, with a state of its own and no logger."""
+    if not hasattr(problem, "meta_data") or not hasattr(problem, "bounds"):
+        raise InputError("this object of ioh is no problem", "Pass one from ioh.get_problem.")
+    about, bounds = problem.meta_data, problem.bounds
+    kinds = " ".join(kind.__name__ for kind in type(problem).__mro__)
+    if "Integer" not in kinds or set(bounds.lb) != {0} or set(bounds.ub) != {1}:
+        hint = "Take one with problem_class=ioh.ProblemClass.PBO, or give it the bounds 0 and 1."
+        raise InputError(f"ioh's {about.name} is no problem on bits", hint)
+    if hasattr(problem, "step"):
+        message = f"ioh's {about.name} is dynamic, so it has no fixed fitness"
+        raise InputError(message, "The levels need one that stays the same. Pass a static problem or a function.")
+    if problem.problems.get(about.problem_id) == about.name:
+        new = problem.create(about.problem_id, about.instance, about.n_variables)
+        if _is_minimised(new) != _is_minimised(problem):
+            new.invert()
+        if _definition(new) == _definition(problem) and ("Wrapped" not in kinds or _wrap_the_same(new, problem)):
+            return new
+    sign, target = ("-", " It is minimised, so negate fitness_target too.") if _is_minimised(problem) else ("", "")
+    raise InputError(
+        f"ioh's {about.name} cannot be copied to spare its log, as it is not what ioh now makes by that name",
+        f"Make a second one without a logger, and pass fitness=lambda x: {sign}second(list(x)),"
+        f" n={about.n_variables}.{target}",
+    )
+
+
+def _definition(problem: Any) -> tuple[object, ...]:
+    """All that ioh shows of what a problem computes. The optimum is that of the instance that it was made with."""
+    constraints = [problem.constraints[place] for place in range(problem.constraints.n())]
+    penalties = [(type(c), c.enforced, c.weight, c.exponent) for c in constraints]
+    return type(problem), list(problem.optimum.x), repr(problem.optimum.y), penalties
+
+
+def _wrap_the_same(new: Any, problem: Any) -> bool:
+    """A built-in function such as `sum` cannot be watched, and so is not shown to be the same."""
+    point = list(problem.state.current.x) if problem.state.evaluations else [0] * problem.meta_data.n_variables
+    with ThreadPoolExecutor(1) as thread:  # whose profiler is ours to set
+        calls = thread.submit(_calls_of, new, point).result()
+        return bool(calls) and thread.submit(_calls_of, problem, point, len(calls)).result() == calls
+
+
+def _calls_of(problem: Any, point: list[int], most: int | None = None) -> list[tuple[object, str]]:
+    """The code and the variables of each Python function that an evaluation calls.
+
+    At the `most`-th call it is broken off, which is before ioh counts or logs it.
+    """
+    calls, here = list[tuple[object, str]](), sys._getframe()
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "call" and frame.f_back is here:
+            calls.append((frame.f_code, repr(dict(frame.f_locals))))
+            if len(calls) == most:
+                raise InterruptedError
+
+    with suppress(Exception):  # A fault of the function shows once it is evaluated in earnest.
+        sys.setprofile(watch)
+        try:
+            problem(point)
+        finally:
+            sys.setprofile(None)
+    return calls

@@ -1,11 +1,15 @@
-"""Bounds on where mutation takes a point, from one level to any other, as `facts.LevelKernel` describes them."""
+"""Bounds on where mutation takes a point, from one level to any other, as `facts.LevelKernel` describes them.
+
+`TabledKernel` takes them from the tails of a landscape's points: the least over a level and all above it, and the most
+over a level and all below it. `PrefixKernel` has a formula for LeadingOnes, which needs no landscape.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, partial, reduce
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from flint import arb
@@ -20,7 +24,7 @@ _NEGLIGIBLE = arb((1, -80))
 
 
 class _Steps(NamedTuple):
-    """A function of the goal, as in `UpperTails`, whose values are exact."""
+    """A falling step function of the goal, as in `UpperTails`, whose values are exact."""
 
     goals: Sequence[int]
     chances: Sequence[arb]
@@ -37,10 +41,16 @@ def _envelope(pick: Callable[[arb, arb], arb], one: _Steps, other: _Steps) -> _S
     return _Steps([goals[i] for i in drops], [chances[i] for i in drops])
 
 
-class TabledKernel:
-    """From the tails of a landscape's points. `least` is for the first `counted` levels, and `most` for all below A_m.
+def _running(pick: Callable[[arb, arb], arb], levels: list[list[_Steps]]) -> list[_Steps]:
+    """For each level, the envelope of its points and of all points before them."""
+    envelope = partial(_envelope, pick)
+    return list(accumulate(levels, lambda so_far, points: reduce(envelope, points, so_far), initial=levels[0][0]))[1:]
 
-    The tails rest on a law that is rounded down. What that lacks of 1 may go anywhere.
+
+class TabledKernel:
+    """The kernel of a landscape. `least` is for the first `counted` levels, and `most` for all below A_m.
+
+    The tails rest on a law that is rounded down. The probability that it lacks may go anywhere.
     """
 
     def __init__(self, tails: Iterable[UpperTails], law: WholeLaw, top: int, counted: int) -> None:
@@ -52,22 +62,13 @@ class TabledKernel:
                 self._points[level].append(_Steps(goals, [(share * chance).lower() for chance in chances]))
             self._lacking = (share * (law.denominator - chances[0])).upper()  # the same for every point
 
-    def _running(self, pick: Callable[[arb, arb], arb], levels: list[list[_Steps]]) -> list[_Steps]:
-        found = list[_Steps]()
-        envelope = levels[0][0]
-        for points in levels:
-            for point in points:
-                envelope = _envelope(pick, envelope, point)
-            found.append(envelope)
-        return found
-
     @cached_property
     def _least(self) -> list[_Steps]:
-        return self._running(min, self._points[: self._counted][::-1])[::-1]
+        return _running(min, self._points[: self._counted][::-1])[::-1]
 
     @cached_property
     def _most(self) -> list[_Steps]:
-        return self._running(max, self._points[:-1])
+        return _running(max, self._points[:-1])
 
     def least(self, level: int, goal: int) -> arb:
         return self._least[level].at(goal)
@@ -77,7 +78,7 @@ class TabledKernel:
 
 
 class PrefixKernel:
-    """For a level that is the length of the first run of ones.
+    """The kernel where the level of a string is the length of its first run of ones.
 
     A string has at least `goal` of them afterwards just if, of its first `goal` bits, the zeros flip and no others.
     So it only matters how many zeros there are. `least` leaves out strings that have more than one.

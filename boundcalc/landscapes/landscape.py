@@ -1,15 +1,25 @@
-"""A fitness function's values in rising order, and what mutation makes of them."""
+"""A fitness function's values in rising order, and what mutation makes of them.
+
+The levels of a `Landscape` are the distinct values. The mutation must treat all sets of r bits alike. Its law is
+rounded down to whole numbers over one denominator, so that every sum of probabilities is exact and a lower bound.
+`Upgrades` takes s_j and p0 as the least over the points. `ByPoints` is the landscape of any function, by all strings.
+
+>>> onemax = ByPoints(2, [fmpq(0), fmpq(1), fmpq(2)], [0, 1, 1, 2], top=2, progress=lambda done, total: None)
+>>> upgrades = Upgrades(onemax, [fmpq(1, 4)] * 3)
+>>> upgrades.s, upgrades.p0
+((3/4, 1/4), 3/4)
+"""
 
 from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Context
+from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_poly
 from sympy import Expr, Rational
 
 from boundcalc.model.progress import Progress
@@ -19,9 +29,13 @@ from boundcalc.numeric.rounding import decimal, fraction, precision
 Value: TypeAlias = fmpq | arb
 Law: TypeAlias = Sequence[Value | int]  # by r from 0 to n: the probability that r given bits flip, and no others
 
+DIGITS = 12  # of a derived probability
+BITS = 128
+_MOST_WORK = 50_000_000  # sums of whole numbers, for the tails
+
 
 class WholeLaw(NamedTuple):
-    """A law from below, as whole numbers over one denominator. Sums of them are exact."""
+    """A lower bound on a law, as whole numbers over one denominator. Sums of them are exact."""
 
     numerators: list[int]
     denominator: int
@@ -29,12 +43,10 @@ class WholeLaw(NamedTuple):
 
 
 def whole_law(law: Law) -> WholeLaw:
-    """Use it inside `precision`. A ball loses less than 2^-64 of its lower end."""
-    if not any(isinstance(chance, arb) for chance in law):
-        fractions, denominator = [fmpq(chance) for chance in law if not isinstance(chance, arb)], fmpq(1).q
-        for exact in fractions:
-            denominator = denominator.lcm(exact.q)
-        return WholeLaw([int((exact * denominator).p) for exact in fractions], int(denominator), True)
+    """Round a law down, inside `precision`. A ball loses less than 2^-64 of its lower end, and a fraction nothing."""
+    if len(exact := [chance for chance in law if not isinstance(chance, arb)]) == len(law):
+        denominator = fmpq_poly(exact).denom()
+        return WholeLaw([int((chance * fmpq(denominator)).p) for chance in exact], int(denominator), True)
     ends = [(int(a), int(b)) for a, b in (max(arb(chance).lower(), arb(0)).man_exp() for chance in law)]
     places = 65 - min(mantissa.bit_length() + exponent for mantissa, exponent in ends if mantissa)
     numerators = [a << (b + places) if b + places >= 0 else a >> -(b + places) for a, b in ends]
@@ -42,7 +54,7 @@ def whole_law(law: Law) -> WholeLaw:
 
 
 class Outlook(NamedTuple):
-    """That mutation takes a `point` to a higher level, and to no lower one, over the law's denominator."""
+    """The probabilities that mutation takes a `point` to a higher level, and to no lower one, as numerators."""
 
     point: int
     up: int
@@ -72,11 +84,11 @@ class Landscape(ABC):
 
     @abstractmethod
     def outlooks(self, law: Law) -> tuple[Iterator[Outlook], WholeLaw]:
-        """Of all points, or of enough to have the least of each level. Use it inside `precision`."""
+        """The outlooks of all points, or of enough to have the least of each level. Use it inside `precision`."""
 
     @abstractmethod
     def tails(self, law: Law) -> tuple[Iterator[UpperTails], WholeLaw] | None:
-        """Of all points, or the least and the most of each level. None if that is too much work."""
+        """The tails of all points, or the least and the most of each level. None if that is too much work."""
 
     @abstractmethod
     def nearest(self, point: int) -> tuple[int, int]:
@@ -90,15 +102,11 @@ class Landscape(ABC):
     def name(self, point: int) -> str: ...
 
 
-# MERGED s_j and p0 of a landscape under a mutation: the least over the points, rounded down.
-
-
-DIGITS = 12
-BITS = 128
-
-
 class Upgrades:
-    """`p0` is for the points below the last level, and `p0_everywhere` for all. A probability may be 0."""
+    """The s_j and p0 of a landscape under a mutation: the least over the points, rounded down. They may be 0.
+
+    `p0` is for the points below the last level, and `p0_everywhere` for all.
+    """
 
     def __init__(self, landscape: Landscape, law: Law) -> None:
         self._landscape, levels, top = landscape, landscape.levels, landscape.top
@@ -115,57 +123,41 @@ class Upgrades:
         self.p0, self.p0_everywhere = self._number(stays[True]), self._number(min(stays.values()))
 
     def _number(self, numerator: int) -> Expr:
-        """A short fraction stays as it is."""
+        """The probability with this numerator, rounded down unless it is a short fraction."""
         if self._law.is_exact and (exact := Rational(numerator, self._law.denominator)).q < 10**DIGITS:
             return exact
         with precision(BITS):
-            return fraction(self._ball(numerator), "down", DIGITS)
+            return fraction(self._chance(numerator), "down", DIGITS)
 
-    def _ball(self, numerator: int) -> arb:
+    def _chance(self, numerator: int) -> arb:
         return arb(numerator) / arb(self._law.denominator)
 
     def described(self) -> tuple[DerivedLevel, ...]:
-        """With the levels counted from 1. A level that is never left has all of the waiting."""
-        landscape, rows = self._landscape, []
-        sizes, least = landscape.sizes(), min(outlook.up for outlook in self._hardest)
+        """The table of the levels, which are counted from 1. A level that is never left has all of the waiting."""
+        landscape, least = self._landscape, min(outlook.up for outlook in self._hardest)
+        sizes = enumerate(landscape.sizes())
+        rows = [DerivedLevel(level + 1, written(landscape.values[level]), written(fmpq(size))) for level, size in sizes]
         waits = [least / outlook.up if outlook.up else 1.0 for outlook in self._hardest]
         total = sum(waits)
         with precision(BITS):
-            for level, (outlook, wait) in enumerate(zip(self._hardest, waits, strict=True)):
-                flips, ways = landscape.nearest(outlook.point)
-                chance = fmpq(outlook.up, self._law.denominator) if self._law.is_exact else self._ball(outlook.up)
-                row = DerivedLevel(
-                    level=level + 1,
-                    fitness=written(landscape.values[level]),
-                    points=written(fmpq(sizes[level])),
-                    s=decimal(chance, "down", DIGITS),
-                    hardest=landscape.name(outlook.point),
-                    flips=flips,
-                    ways=written(fmpq(ways)),
-                    share=wait / total,
-                )
-                rows.append(row)
-        last = landscape.top
-        return (*rows, DerivedLevel(last + 1, written(landscape.values[last]), written(fmpq(sizes[last]))))
+            for i, (point, up, _) in enumerate(self._hardest):
+                s = decimal(fmpq(up, self._law.denominator) if self._law.is_exact else self._chance(up), "down", DIGITS)
+                (flips, ways), name, share = landscape.nearest(point), landscape.name(point), waits[i] / total
+                rows[i] = rows[i]._replace(s=s, hardest=name, flips=flips, ways=written(fmpq(ways)), share=share)
+        return tuple(rows)
 
 
 def written(value: Value) -> str:
-    """To 15 digits, for a table."""
-    text = decimal(value, "down", 25)
-    head, mark, exponent = text.partition("e")
+    """The value to 15 digits, for a table."""
+    head, mark, exponent = decimal(value, "down", 25).partition("e")
     return f"{Context(15).create_decimal(head).normalize():f}{mark}{exponent}"
 
 
-# MERGED Any fitness function, by all of its 2^n points.
-
-
-_MOST_WORK = 50_000_000  # sums of whole numbers, for the tails
-
-
 class ByPoints(Landscape):
-    """For each point it counts the better and the equal ones at each distance. That serves every mutation.
+    """The landscape of any function. For each string it counts the better and the equal ones at each distance.
 
-    The counts of a point are the digits of one whole number, in the base 2^n, with the distance as the place.
+    That serves every mutation. The counts of a string are the digits of one whole number, in the base 2^n, with the
+    distance as the place.
     """
 
     def __init__(self, n: int, values: Sequence[Value], ranks: Sequence[int], top: int, progress: Progress) -> None:
@@ -174,28 +166,23 @@ class ByPoints(Landscape):
         self._members: list[list[int]] = [[] for _ in range(top + 1)]
         for point, level in enumerate(self.levels):
             self._members[level].append(point)
-        above, done = _Distances(n), 0
-
-        def each(points: list[int]) -> Iterator[int]:
-            nonlocal done
-            for point in points:
-                if (done := done + 1) % 256 == 0:
-                    progress(done, 3 * len(ranks))
-                yield point
-
+        above, done = _Distances(n), count()
         for points in reversed(self._members):
-            for point in each(points):
+            for point in points:
                 self._better[point] = above.around(point)
-            for point in each(points):
+                progress(next(done), 3 * len(ranks))
+            for point in points:
                 above.add(point)
-            for point in each(points):
+                progress(next(done), 3 * len(ranks))
+            for point in points:
                 self._no_worse[point] = above.around(point) if len(points) > 1 else self._better[point] + 1
+                progress(next(done), 3 * len(ranks))
 
     def name(self, point: int) -> str:
         return f"{point:0{self.n}b}"
 
     def sizes(self) -> list[int]:
-        return [count for _, count in sorted(Counter(self.levels).items())]
+        return list(map(len, self._members))
 
     def _digits(self, counts: int) -> list[int]:
         return [counts >> (self.n * distance) & ((1 << self.n) - 1) for distance in range(self.n + 1)]

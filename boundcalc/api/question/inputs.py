@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from boundcalc.api.progress import watched
-from boundcalc.files import columns, instances, storage, theorems
+from boundcalc.files import columns, instances, problems, storage
 from boundcalc.formula.reading import read
 from boundcalc.landscapes.functions import FitnessFunction
 from boundcalc.model.descriptions import Instance, StatedTheorem
@@ -98,5 +98,5 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         notes += function.notes
         if function.n and read(symbols.setdefault("n", function.n), "n", declared) != function.n:
             raise InputError(f"{function} has n = {function.n}, but it is given another value", "Leave n out.")
-    theorem = file.parsed(theorems.parse) if (file := options.pop("theorem", None)) is not None else None
+    theorem = file.parsed(problems.parse_theorem) if (file := options.pop("theorem", None)) is not None else None
     return Loaded(Setting(options, symbols), instance, theorem, tuple(notes))
