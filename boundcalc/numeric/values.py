@@ -72,12 +72,13 @@ def enclose(expr: Expr, values: Values, bits: int = 64) -> arb:
 
 
 def enclose_with(expr: Expr, values: Values, balls: Mapping[Any, arb]) -> arb:
-    """Like `enclose`, for a formula with parts of which only these balls are known. More precision would not help."""
+    """Like `enclose`, for a formula with parts of which only these balls are known."""
     parts = {part: Node("parameter", data=lambda ball=ball: ball) for part, ball in balls.items()}
     return enclose_node(Compiler(values, parts)(expr), narrow=False)
 
 
 def enclose_node(node: Node, bits: int = 64, narrow: bool = True) -> arb:
+    """Like `enclose`, for a tree. Unless it is to be `narrow`, the first ball that is found will do."""
     with precision(bits + 64), suppress(TooWide):
         return arb(settle(node, None, lambda value: not narrow or has_bits(value, bits), max(MOST_BITS, 2 * bits)))
     raise Undecided("it cannot be decided whether the formula has a value")
@@ -165,9 +166,11 @@ def settle(node: Node, x: fmpq | None, good: Callable[[Number], bool], most: int
     If none is, it returns the last one, which still encloses the truth. Raises TooWide if there never was a value.
     """
     value = None
-    with suppress(TooWide):
+    try:  # nearly every call ends here, and `suppress` would slow it down
         if good(value := closure(node)(x)):
             return value
+    except TooWide:
+        pass
     bits, most = 0, max(min(most, _most_bits(node)), _EXACT_FROM)
     while bits < most:
         bits = max(ctx.prec, min(4 * (bits or ctx.prec), most))

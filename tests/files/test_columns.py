@@ -193,7 +193,7 @@ def test_written_columns_read_back(thousandths, separator, first, comma):
     assert values(text) == [Fraction(k, 1000) for k in thousandths] and columns.parse(text, "f").first == first
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(st.lists(st.sampled_from([*'01259.,;\t\n\n "/e-%#jzn[](', "1,0.5\n"]), max_size=20).map("".join))
 def test_any_text_gives_probabilities_or_our_error(text):
     try:

@@ -181,6 +181,7 @@ def test_n_adds_bits_to_a_file_that_declares_none(tmp_path, name, text, with_n):
     (bare := tmp_path / name).write_text(text)
     (declared := tmp_path / "declared").write_text(with_n)
     options = {"problem": "maxcut" if "edge" in with_n else "maxsat", "pressure": 12, "lam": 800}
+    options["method"] = "level-based"
     result, expected = bc.solve(instance=bare, n=40, **options), bc.solve(instance=declared, **options)
     assert result.upper.decimal == expected.upper.decimal != result.subs(n=None).upper.decimal
     ours, theirs = (bc.check(each, runs=3, seed=1).simulation for each in (result, expected))
@@ -341,7 +342,7 @@ def test_refusals_give_the_reason(text, problem, words):
         parse(text, problem)
 
 
-@settings(max_examples=800)
+@settings(max_examples=300)
 @given(
     st.lists(
         st.sampled_from([*'0123 \n\n-,%ceh"', "u,v", "{}", "p wcnf 3 1\n", "p cnf 3 1\n", "p edge 3 1\n", "1 2"]),

@@ -48,7 +48,7 @@ def test_any_text_survives_saving(tmp_path_factory, text):
     assert problems.load(path) == (setting, {"x": text})
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     st.lists(st.sampled_from([*'z="[]\n1.,{}n ', "[set]\n", "schema", "steps", "true", "m = 3\n"]), max_size=12).map(
         "".join

@@ -75,9 +75,9 @@ def test_standard_input():
     assert "two files" in run("solve --s-file - --instance -", input="1/2").stderr
 
 
-@pytest.mark.parametrize("path", ["-", "/dev/stdin"])
-def test_a_sweep_reads_a_pipe_once(path):
-    done = spawn(f"sweep --z-file {path} {RATES} --over n=5,6,7 --format csv", input="1/2\n1/n\n")
+@pytest.mark.parametrize(("path", "start"), [("-", run), ("/dev/stdin", spawn)])
+def test_a_sweep_reads_a_pipe_once(path, start):
+    done = start(f"sweep --z-file {path} {RATES} --over n=5,6,7 --format csv", input="1/2\n1/n\n")
     assert done.stdout == run(f"sweep --z '1/2, 1/n' {RATES} --over n=5,6,7 --format csv").stdout
 
 

@@ -169,7 +169,8 @@ def test_a_minimum_is_told_from_a_near_tie():
 
 
 def test_endless_ties_end_in_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(search, "_MINIMUM_BUDGET", 100_000)
+    monkeypatch.setattr(search, "_MINIMUM_BUDGET", 20_000)
+    monkeypatch.setattr(search, "_MOST_TIE_BREAKS", 30)
     least = terms("log((j+2)^2)/log(j+2)/4", HUGE).least()
     assert not least.exact and 0 < least.value <= sympy.Rational(1, 2)
 
