@@ -262,6 +262,8 @@ class Solution:
     def entries(self, methods: list[Method], lam: int | None = None, numbers_only: bool = False) -> tuple[Entry, ...]:
         """A lower bound that holds for every λ is also taken at each λ of a bound that rests on claims."""
         entries = [Entry(method.declaration, self.bound(method, lam, numbers_only)) for method in methods]
+        if not any(bound.lower or bound.worst_case_at_least for _, bound in entries):
+            return tuple(entries)  # only a lower bound can refute a claim
         claimed = [bound.lam for _, bound in entries if bound.upper and assumptions_of(bound)]
         sizes = {size.value for size in claimed if size} - {None}
         without_lambda = [m for m, (_, bound) in zip(methods, entries, strict=True) if bound.lower and not bound.lam]

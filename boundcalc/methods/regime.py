@@ -1,4 +1,9 @@
-"""On which side of the error threshold a setting is: efficient, slow, provably exponential, or open."""
+"""What the bounds of an answer show together: its regime, and the claims that they refute.
+
+The regime says on which side of the error threshold a setting is. It is efficient or slow where G1 and G2 hold,
+according to whether the upper bound is polynomial. It is exponential where negative drift proves 2^Ω(n), and else open.
+docs/negative-drift.md has the table. A user's claims are refuted where they put a lower bound above an upper one.
+"""
 
 from __future__ import annotations
 
@@ -6,22 +11,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
-from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
+from sympy import Add, Expr, Max, Min, Mul, Symbol, ceiling, floor, log
 
-from boundcalc.asymptotics.large_n import holds_for_large, holds_outright
 from boundcalc.facts import Facts
-from boundcalc.formula.build import compare, power
 from boundcalc.formula.display import big_o
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, J, N, symbols_in
 from boundcalc.formula.unknowns import hidden_in
 from boundcalc.inequalities.algebra import base_and_exponent
 from boundcalc.inequalities.scope import Scope, gap
-from boundcalc.methods.negative_drift.closed_form import obstacle
+from boundcalc.methods.negative_drift.closed_form import DEGREE, is_polynomial_in_n, obstacle
 from boundcalc.model.records import Bound, Entry, Regime, assumptions_of
 
 _RARE = 1e-9  # a z* that makes any polynomial in 1/z* a long time
-_DEGREE = S(1000)  # of a polynomial that a formula is compared with
 
 
 def _growth_is_proven(bound: Bound) -> bool:
@@ -29,21 +31,24 @@ def _growth_is_proven(bound: Bound) -> bool:
     return all(c.status != "fails" or c.role in ("population", "theorem") for c in bound.conditions)
 
 
-def _is_polynomial(formula: Expr, sizes: set[Symbol], known: Scope, sign: int = 1) -> bool:
-    """Whether it is shown to be at most a polynomial in the sizes and their reciprocals. The sign −1 inverts it."""
+def _has_polynomial_form(formula: Expr, sizes: set[Symbol], known: Scope, sign: int = 1) -> bool:
+    """Whether the formula is built like a polynomial in the sizes and their reciprocals. The sign −1 inverts it.
+
+    Sums, products and fixed powers are taken apart, so that several sizes can be judged. Any other part goes to
+    `is_polynomial_in_n`. Logarithms pass unexamined and no sum is taken to cancel, so no bound may rest on this.
+    """
     base, exponent = base_and_exponent(formula)
     if not formula.free_symbols & sizes or isinstance(formula, (Symbol, log)):
         return True
     if exponent != 1 and not exponent.free_symbols & sizes:
-        return _is_polynomial(base, sizes, known, -sign if exponent.could_extract_minus_sign() else sign)
+        return _has_polynomial_form(base, sizes, known, -sign if exponent.could_extract_minus_sign() else sign)
     if isinstance(formula, (Add, Max, Min, Mul, floor, ceiling)):
         one_is_enough = isinstance(formula, Min if sign > 0 else (Add, Max))
-        return (any if one_is_enough else all)(_is_polynomial(part, sizes, known, sign) for part in formula.args)
+        return (any if one_is_enough else all)(_has_polynomial_form(part, sizes, known, sign) for part in formula.args)
     for side in (1, -1):  # as n^(1 − a) and 2^−x are
-        if known.proves(side * (base - 1)) and exponent != 1 and known.proves(_DEGREE - side * sign * exponent):
-            return _is_polynomial(base, sizes, known, side)
-    constants = Scope(formula.free_symbols - sizes, (), {})
-    return holds_outright(holds_for_large(compare(formula**sign, "<=", power(N, _DEGREE)), {N}, constants))
+        if known.proves(side * (base - 1)) and exponent != 1 and known.proves(DEGREE - side * sign * exponent):
+            return _has_polynomial_form(base, sizes, known, side)
+    return is_polynomial_in_n(formula**sign, sizes)
 
 
 def _range_of(bound: Bound, *formulas: Expr) -> Scope:
@@ -54,16 +59,19 @@ def _range_of(bound: Bound, *formulas: Expr) -> Scope:
 
 
 def has_polynomial_order(bound: Bound, lam: Expr) -> bool:
-    """At this λ, in all symbols that are no constants."""
+    """Whether the upper bound's order and this λ are polynomial in all symbols that are no constants."""
     if not bound.upper or (order := bound.upper.order) is None:
         return False
     sizes = {N, *[x for x in order.free_symbols if x.name not in bound.constants]}
     known = _range_of(bound, order, lam)
-    return all(_is_polynomial(formula, sizes, known) for formula in (order, lam))
+    return all(_has_polynomial_form(formula, sizes, known) for formula in (order, lam))
 
 
 def _why_slow(facts: Facts, bound: Bound) -> str | None:
-    """An order decides it. Without one, each 1/z_j must be a polynomial, and less than the number of strings."""
+    """Why the bound is not polynomial, or None if it is.
+
+    An order decides it. Without one, each 1/z_j must be a polynomial, and less than the number of strings.
+    """
     lam, values = facts.context.lam, facts.context.values
     if bound.upper and bound.upper.order is not None:
         if has_polynomial_order(bound, lam):
@@ -76,7 +84,7 @@ def _why_slow(facts: Facts, bound: Bound) -> str | None:
         is_rare = N in values and bound.z_min.value < _RARE and bound.z_min.value < 2.0 ** -min(int(values[N]), 1000)
         return say("1/z* is above 2^n, as z* = {}", figure(bound.z_min.decimal, "down", 2)) if is_rare else None
     sizes = ({N, J} | symbols_in(facts.m)) - values.keys()
-    if isinstance(chance, Expr) and not _is_polynomial(chance, sizes, _range_of(bound, chance), -1):
+    if isinstance(chance, Expr) and not _has_polynomial_form(chance, sizes, _range_of(bound, chance), -1):
         return "the bound is not shown to be polynomial"
     return None
 
@@ -94,7 +102,7 @@ def _with_growth(facts: Facts, bound: Bound) -> Regime:
 
 
 def regime(facts: Facts, entries: Sequence[Entry]) -> Regime | None:
-    """From the default answer's bounds."""
+    """The regime that the bounds of a default answer show, or None if the paper's bound is not among them."""
     lead = next((bound for method, bound in entries if method.is_derived and method.whose == "paper"), None)
     if lead is None:
         return None
@@ -130,7 +138,7 @@ def _why_open(facts: Facts, lead: Bound, lower: Bound | None) -> str:
     return f"{failed.name} fails. {blocked.remedy.rstrip('.')}"
 
 
-# MERGED Claims that the bounds themselves refute, as they put a lower bound on E[T] above an upper one.
+# Claims that the bounds themselves refute, as they put a lower bound on E[T] above an upper one.
 
 
 def with_refutation(entries: Sequence[Entry], further: Sequence[Bound]) -> tuple[Entry, ...]:
@@ -153,7 +161,10 @@ def with_refutation(entries: Sequence[Entry], further: Sequence[Bound]) -> tuple
 
 
 def _in_numbers(low: Bound, high: Bound) -> str | None:
-    """At the same λ. The time of some process that meets G1 and G2 counts only against a bound for all of those."""
+    """The contradiction between two values at the same λ, in words, or None.
+
+    The time of some process that meets G1 and G2 counts only against a bound for all of those.
+    """
     lower, upper = low.lower or (low.worst_case_at_least if high.about == "every-process" else None), high.upper
     if not (lower and lower.decimal and upper and upper.decimal and low.lam and high.lam):
         return None
@@ -164,7 +175,10 @@ def _in_numbers(low: Bound, high: Bound) -> str | None:
 
 
 def _in_orders(low: Bound, high: Bound) -> str | None:
-    """A lower bound's statement for large n is that the time is exponential, for every polynomial λ."""
+    """The contradiction between two orders, in words, or None.
+
+    A lower bound's statement for large n is that the time is exponential, for every polynomial λ.
+    """
     if not (low.lower and low.asymptotic and high.upper and (statement := high.asymptotic)) or statement.only_if:
         return None
     if not (statement.runtime.has(N) and has_polynomial_order(high, statement.lam)):
@@ -173,7 +187,10 @@ def _in_orders(low: Bound, high: Bound) -> str | None:
 
 
 def _claims_behind(low: Bound, high: Bound) -> list[str]:
-    """Some process meets G1 and G2 whether or not the user's does, so its time can refute only a stated theorem."""
+    """The names of the user's claims that a contradiction between these bounds refutes.
+
+    Some process meets G1 and G2 whether or not the user's does, so its time can refute only a stated theorem.
+    """
     if low.lower:
         return list(dict.fromkeys(assumptions_of(high) + assumptions_of(low)))
     return [c.name for c in high.conditions if c.status == "assumed" and c.role == "theorem"]

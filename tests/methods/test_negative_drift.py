@@ -18,7 +18,7 @@ import boundcalc as bc
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import Solution
 from boundcalc.methods.negative_drift import checker
-from boundcalc.methods.negative_drift.closed_form import closed_form
+from boundcalc.methods.negative_drift.closed_form import DriftGa, closed_form
 from boundcalc.methods.negative_drift.method import METHOD
 from boundcalc.numeric.rounding import precision
 from boundcalc.simulation.audit import deficit_evidence
@@ -70,7 +70,8 @@ def test_the_checker_gives_the_theta_of_any_potential(mutation, n, proposed, is_
     ],
 )
 def test_the_closed_form_meets_the_theorems_hypothesis(options, law):
-    n, form = 100, closed_form(Solution(setting_of(None, {"problem": "onemax", "pressure": 2} | options)).facts)
+    facts = Solution(setting_of(None, {"problem": "onemax", "pressure": 2} | options)).facts
+    n, form = 100, closed_form(DriftGa(facts))
     chances, powers = [num(g) if g > 1e-70 else 0 for g in law(n)], [num(form.base) ** -d for d in range(n + 1)]
     theta, alpha = 1 / value(form.one_over_theta, n=n), num(form.alpha)
     for d in (*range(1, 36, 2), 60):

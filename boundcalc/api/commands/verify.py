@@ -14,8 +14,7 @@ from boundcalc.api.results.result import Result, from_stored
 from boundcalc.api.solution import described
 from boundcalc.facts import Facts
 from boundcalc.files import certificates, storage
-from boundcalc.methods.sharp import values as sharp
-from boundcalc.methods.sharp.values import DECLARATION
+from boundcalc.methods.sharp import checker as sharp
 from boundcalc.methods.window import checker as window
 from boundcalc.model.certificates import Refused, WindowCertificate, require
 from boundcalc.model.records import Answer, Entry, claims_of
@@ -46,7 +45,7 @@ def _entry(facts: Facts, part: certificates.Part, confidence: Expr | None) -> En
     if isinstance(part.certificate, WindowCertificate):
         method, bound = window.DECLARATION, window.verified(facts, part.certificate, watched)
     else:
-        method, bound = DECLARATION, sharp.verified(facts, part.certificate, confidence)
+        method, bound = sharp.DECLARATION, sharp.verified(facts, part.certificate, confidence)
     values = claims_of(bound)
     require(part.claims.keys() == values.keys(), "it claims what it proves")
     for name, claim in part.claims.items():

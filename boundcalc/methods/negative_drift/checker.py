@@ -14,11 +14,11 @@ from flint import arb
 
 from boundcalc.numeric import functions
 
-_DIGITS = 60  # binary ones, of the least probability that is kept
+_DIGITS = 60  # the binary digits of the least probability that is kept
 
 
 class Drift(NamedTuple):
-    """From above: θ, and the mean of φ at a uniform point. φ is 0 past the distance `support`."""
+    """Upper bounds on θ, and on the mean of φ at a uniform point. φ is 0 past the distance `support`."""
 
     theta: arb
     mean: arb
@@ -26,9 +26,10 @@ class Drift(NamedTuple):
 
 
 class Mutating:
-    """From above, the probabilities of going from one distance to another. Use it inside `precision`.
+    """Upper bounds on the probabilities of going from one distance to another. Use it inside `precision`.
 
-    `law` has that of r given flips. The most flips are left out, as far as their probability is `negligible`.
+    `law[r]` is the probability that r given bits flip, and no others. The largest numbers of flips are left out, as far
+    as their probability is `negligible`.
     """
 
     def __init__(self, law: Sequence[arb], negligible: arb) -> None:
@@ -42,7 +43,7 @@ class Mutating:
         self._weights = [int((chance * arb((1, self._places))).upper().ceil().fmpz()) for chance in kept]
 
     def rows(self) -> Iterator[tuple[int, list[arb]]]:
-        """By distance: the least one within reach, and the probabilities from there on."""
+        """For each distance: the least distance within reach, and the probabilities of landing from there on."""
         unit = arb((1, -self._places))
         return ((first, [unit * weight for weight in row]) for first, row in functions.rows(self.n, self._weights))
 
@@ -53,7 +54,7 @@ def at_the_start(n: int, most: int) -> list[arb]:
 
 
 def drift(mutating: Mutating, alpha: arb, proposed: Sequence[arb]) -> Drift:
-    """For the φ that has the proposed values from the distance 1 on, cut to [0, 1], and is 0 after them."""
+    """The θ and φ̄ of the φ that has the proposed values from the distance 1 on, cut to [0, 1], and is 0 after them."""
     phi = [arb(1), *[min(arb(1), max(arb(0), value.mid())) for value in proposed[: mutating.n]]]
     theta = arb(0)
     for d, (first, row) in enumerate(islice(mutating.rows(), len(phi) + mutating.reach)):
@@ -65,5 +66,5 @@ def drift(mutating: Mutating, alpha: arb, proposed: Sequence[arb]) -> Drift:
 
 
 def least_time(found: Drift, optima: arb, lam: int) -> arb:
-    """For an M of at least the number of optima. It says nothing unless it is positive."""
+    """The bound on E[T], if there are at most so many `optima`. It says nothing unless it is positive."""
     return (1 - optima * lam * found.mean) / (optima * found.theta)

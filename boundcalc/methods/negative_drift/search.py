@@ -1,8 +1,15 @@
-"""The search for a good φ. It proposes, and proves nothing.
+"""The search for a good φ at a question's values. It only proposes, and the values that it returns are the checker's.
 
 For a θ, the best φ is the least solution of φ(d) = α·max(0, (Kφ)(d) − θ). On its support 1…D that is a linear system,
 with a solution u − θ·v. Gaussian elimination takes in one distance after another, and so finds for each D the least θ
 at which φ needs no more. That θ falls with D, until selection outweighs the drift.
+
+For 30 bits that flip at the rate 1/30, α = 1.95 and λ = 20, the time to a single optimum is at least about 900:
+
+>>> with precision(128):
+...     law = [arb(29) ** (30 - r) / arb(30) ** 30 for r in range(31)]
+...     round(float(checker.least_time(best_drift(law, arb(1.95), arb(1), 20), arb(1), 20)), -1)
+900.0
 """
 
 from __future__ import annotations
@@ -18,20 +25,21 @@ from boundcalc.facts import Strings
 from boundcalc.formula.symbols import LAM
 from boundcalc.methods.negative_drift import checker
 from boundcalc.methods.negative_drift.checker import Drift, Mutating
-from boundcalc.methods.negative_drift.closed_form import rounded_up
-from boundcalc.model.types import Values
+from boundcalc.methods.negative_drift.closed_form import DriftGa, rounded_up
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction, precision
 
-_MOST_WORK = 3_000_000  # products
+_MOST_WORK = 3_000_000  # the products that one elimination may take
 _OUTWARD = 60  # φ is taken to be negligible so much further out
 _AHEAD = 4  # distances past the support that are looked at, as a mutation need not flip a single bit
 _NEGLIGIBLE = 1e-24
 _LEAST_THETA = arb("1e-500")  # a smaller one takes too many flips into the check
+_BITS = 128
+_ORDINARY_POPULATION = 100  # the λ that φ is chosen for, where λ is free
 
 
 class _Row(NamedTuple):
-    """φ(d) = u − θ·v + Σ outward[i]·φ(d + 1 + i)."""
+    """An eliminated equation: φ(d) = u − θ·v + Σ outward[i]·φ(d + 1 + i)."""
 
     u: arb
     v: arb
@@ -52,7 +60,7 @@ class _Elimination:
         self.thetas += [arb(0)] * (len(self._rows) - len(self.thetas))
 
     def _take_in(self, d: int, first: int, chances: list[arb]) -> None:
-        """Puts the rows before it into (Kφ)(d) − θ, and adds its own if the support may still grow."""
+        """Put the rows before the distance d into (Kφ)(d) − θ, and add the row of d if the support may still grow."""
         u, v = arb(0), arb(1)
         for known in range(first, min(d, len(self._rows))):
             row, place = self._rows[known], known - first
@@ -74,7 +82,7 @@ class _Elimination:
         return self._work < _MOST_WORK and _LEAST_THETA < self.thetas[d - _AHEAD] < self.thetas[d - 2 * _AHEAD]
 
     def potential(self, support: int) -> list[arb]:
-        """From the distance 1 on."""
+        """The φ with this support, from the distance 1 on."""
         phi = list[arb]()
         for u, v, outward in reversed(self._rows[1 : support + 1]):
             phi.insert(0, (u - self.thetas[support] * v + sum(map(mul, outward, phi), arb(0))).mid())
@@ -82,7 +90,7 @@ class _Elimination:
 
 
 def best_drift(law: Sequence[arb], alpha: arb, optima: arb, lam: int) -> Drift | None:
-    """With a positive bound at this λ. Use it inside `precision`."""
+    """The checked drift of the best φ that gives a positive bound at this λ, or None. Use it inside `precision`."""
     n = len(law) - 1
     elimination = _Elimination(Mutating(law, arb(_NEGLIGIBLE)), alpha)
     thetas, start = elimination.thetas, checker.at_the_start(n, n)
@@ -103,13 +111,6 @@ def best_drift(law: Sequence[arb], alpha: arb, optima: arb, lam: int) -> Drift |
         if found.theta < 1.1 * thetas[support]:
             break
     return best
-
-
-# MERGED Negative drift in numbers, at the values of a question.
-
-
-_BITS = 128
-_ORDINARY_POPULATION = 100  # that φ is chosen for, where λ is free
 
 
 class Computed(NamedTuple):
@@ -137,13 +138,14 @@ def copies(strings: Strings) -> arb | None:
         return law[0] if (law := strings.law(0)) else None
 
 
-def computed(strings: Strings, rate: Expr, optima: Expr, values: Values) -> Computed | None:
-    """None if the law is too much work, or no φ gives a positive bound."""
+def computed(ga: DriftGa, rate: Expr) -> Computed | None:
+    """The bound at the question's values. None if the law is too much work, or no φ gives a positive bound."""
+    values, strings = ga.values, ga.strings.strings(ga.values)
     with precision(_BITS):
         if (law := strings.law(strings.n)) is None:
             return None
         rate = rounded_up(rate, values)
-        alpha, count = (numbers.enclose(x, values, 100).upper() for x in (rate, optima))
+        alpha, count = (numbers.enclose(x, values, 100).upper() for x in (rate, ga.optima))
         lam = int(values[LAM]) if LAM in values else None
         sizes = [lam] if lam else [_ORDINARY_POPULATION, 1]
         if (drift := next(filter(None, (best_drift(law, alpha, count, size) for size in sizes)), None)) is None:

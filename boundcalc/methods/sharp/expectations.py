@@ -1,4 +1,17 @@
-"""Enclosures of E[h(X)] for a binomial X and a step function h. Call these inside `precision`."""
+"""Enclosures of E[h(X)] for a binomial X, where h is a step function or piecewise linear. Use them inside `precision`.
+
+For a step function, the probabilities are summed outward from the mode, and the rest is bounded. A piecewise linear h
+is a sum of hinges w·(e - k)⁺, one for each knot e. Where the mean of X is too large for summing, a hinge's mean is
+enclosed by Bennett's inequality or by the normal law. docs/sharp.md proves both enclosures under "The means".
+
+P(Bin(4, 1/2) < 2) = 5/16 is the mean of a single step, and E[(2 - X)⁺] = 6/16 that of a single hinge:
+
+>>> float(Binomial(4, [0, 2]).mean([1.0], arb(0.5)))
+0.3125
+>>> f, g = PolylineMeans(4, [0, 2], [2.0, 0.0]).means(arb(0.5))
+>>> round(float(f - g), 9)
+0.375
+"""
 
 from __future__ import annotations
 
@@ -9,12 +22,14 @@ from itertools import pairwise
 
 from flint import arb, arb_poly
 
-_BLOCK = 128
-_NEGLIGIBLE = 2.0**-40
+_BLOCK = 128  # terms of the polynomial that are evaluated together
+_NEGLIGIBLE = 2.0**-40  # the share of the sum below which further blocks are only bounded
+SUMMED_UP_TO = 5_000  # up to this mean of X, the probabilities are summed
+_TABLE = 6_016  # the states in such a sum, which reach 14 standard deviations above that mean
 
 
 class Binomial:
-    """X has `trials` trials. h is `steps[i]` on edges[i] ≤ X < edges[i+1], and 0 from the last edge on.
+    """Means of h(X), where h is `steps[i]` on edges[i] ≤ X < edges[i+1], and 0 from the last edge on.
 
     With x = p/(1-p), the mean is (1-p)^trials times the polynomial Σ h(i)·C(trials, i)·x^i. That is evaluated in
     blocks, outward from the mode. The probabilities fall away from the mode, which bounds the blocks left out.
@@ -36,7 +51,7 @@ class Binomial:
         return self._blocks[start][1]
 
     def mean(self, steps: Sequence[float | arb], p: arb) -> arb:
-        """For p ≥ 0, and steps that are not negative and never rise."""
+        """A ball around E[h(X)], for p ≥ 0 and steps that are not negative and never rise."""
         if p >= 1:
             return arb(0)  # X = trials, which is at least the last edge
         x, none = p / (1 - p), (1 - p) ** self._trials
@@ -61,7 +76,10 @@ class Binomial:
 
 
 def fewer_than(end: int, trials: int, p: arb) -> arb:
-    """At least P(X < end), for 0 < p and 1 ≤ end ≤ trials. Below `end`, the probabilities fall ever faster."""
+    """An upper bound on P(X < end), for 0 < p and 1 ≤ end ≤ trials.
+
+    Below `end`, the probabilities fall ever faster, so a geometric series bounds their sum.
+    """
     if p >= 1:
         return arb(0)
     k = end - 1
@@ -72,17 +90,11 @@ def fewer_than(end: int, trials: int, p: arb) -> arb:
     return (choose + k * p.log() + (trials - k) * (-p).log1p()).exp() / (1 - ratio)
 
 
-# MERGED Enclosures of E[h(X)] for a binomial X and a piecewise linear h. Call these inside `precision`.
-#
-# Such an h is a sum of hinges w·(e - k)⁺, one for each knot e. docs/sharp.md proves the bounds that are used here.
-
-
-SUMMED_UP_TO = 5_000  # the mean of X, up to which the probabilities are summed
-_TABLE = 6_016  # states; 14 standard deviations above that mean
+# Piecewise linear functions.
 
 
 def overshoot(variance: arb, distance: arb) -> arb:
-    """At least E[(X - mean - distance)⁺] and E[(mean - X - distance)⁺], for a distance above 0."""
+    """An upper bound on both E[(X - mean - distance)⁺] and E[(mean - X - distance)⁺], for a distance above 0."""
     tilt = (distance / variance).log1p()
     return (distance - (variance + distance) * tilt - 1).exp() / tilt
 
@@ -111,7 +123,7 @@ class Hinges:
         self.steepest = self._slopes[0]
 
     def line(self, i: int, k: arb | int) -> arb:
-        """The sum from knot i on, without the hinges' cut at 0."""
+        """The value at k of the hinges from knot i on, without their cut at 0."""
         return self._values[i] + self._slopes[i] * (self._knots[i] - k) if i < len(self._knots) else arb(0)
 
     def at(self, k: int) -> arb:
@@ -119,7 +131,7 @@ class Hinges:
 
     @cached_property
     def _table(self) -> tuple[Binomial, list[arb], arb]:
-        """The values less the one at the table's end, and that one."""
+        """The function as a step function up to the table's end, less its value there, and that value."""
         end = min(_TABLE, self._trials + 1, self._knots[-1])
         last, table = self.at(end), list[arb]()
         for i, (a, b) in enumerate(pairwise(self._knots), 1):
@@ -129,13 +141,13 @@ class Hinges:
         return Binomial(self._trials, range(end + 1)), table, last
 
     def summed(self, p: arb) -> arb:
-        """The mean of its value at min(X, the table's end)."""
+        """The mean of the function at min(X, the table's end)."""
         binomial, table, last = self._table
         return last + binomial.mean(table, p) if not table[0].is_zero() else last
 
 
 class PolylineMeans:
-    """h is linear between the knots, which rise from 0. It is 0 from the last knot on, and is f - g for convex f, g."""
+    """Means of a function h that is linear between its knots, which rise from 0, and is 0 from the last knot on."""
 
     def __init__(self, trials: int, knots: Sequence[int], h: Sequence[float]) -> None:
         self._trials, self._knots = trials, knots
@@ -149,16 +161,15 @@ class PolylineMeans:
 
     def means(self, p: arb) -> tuple[arb, arb]:
         """E[f(X)] and E[g(X)], for the convex f and g with h = f - g. For 0 ≤ p ≤ 1."""
+        mean = self._trials * p
         if p == 1 or p == 0:
             f, g = (part.at(self._trials if p == 1 else 0) for part in self._parts)
-            return f, g
-        mean = self._trials * p
-        f, g = self._by_summing(p, mean) if mean < SUMMED_UP_TO else self._by_knots(mean, mean * (1 - p))
+        elif mean < SUMMED_UP_TO:
+            beyond = overshoot(mean * (1 - p), _TABLE - mean).union(arb(0))
+            f, g = (part.summed(p) - part.steepest * beyond for part in self._parts)
+        else:
+            f, g = self._by_knots(mean, mean * (1 - p))
         return f, g
-
-    def _by_summing(self, p: arb, mean: arb) -> list[arb]:
-        beyond = overshoot(mean * (1 - p), _TABLE - mean).union(arb(0))
-        return [part.summed(p) - part.steepest * beyond for part in self._parts]
 
     def _by_knots(self, mean: arb, variance: arb) -> list[arb]:
         """Each hinge adds its excess to the value at the mean. The knots that are far away share one bound."""

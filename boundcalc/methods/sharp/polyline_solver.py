@@ -1,4 +1,19 @@
-"""Chains whose h is piecewise linear, each with knots of its own."""
+"""Piecewise linear potentials h for the chains k → Bin(λ, G(k)), in floating point. They propose, and prove nothing.
+
+Where K is large or the growth slow, a table of h would need too many states, so h is linear between a few hundred
+knots. `_Level` lays the knots out in two ways. A smooth layout follows the gain of a generation. A ladder is flat from
+one generation to the next, which suits a level that takes only a few generations that are all but certain.
+`PolylineChain` solves for h at the knots by Gaussian elimination, and leaves room for what the checker deducts between
+them. docs/sharp.md has the checker's side under "Large counts". `climbs` are values of G.
+
+Of 10⁹ members, a tenth go up at once and then double in each generation. They pass one half in the fourth:
+
+>>> from boundcalc.methods.sharp.dynamics import Proportional
+>>> doubling, rates = Proportional(2e-9, 1.0, 1.0), Rates(0.1, 1.0, 1.0)
+>>> knots, h = polyline(doubling, 10**9, 5 * 10**8, rates, shift=0, upper=True, rate=0.0, fineness=1.0)
+>>> round(h[0], 2)
+4.0
+"""
 
 from __future__ import annotations
 
@@ -12,24 +27,56 @@ from typing import NamedTuple
 
 from flint import arb
 
+from boundcalc.methods.sharp.chains import TooMuchWork, decay
+from boundcalc.methods.sharp.dynamics import Rates, Transition
 from boundcalc.methods.sharp.expectations import SUMMED_UP_TO
-from boundcalc.methods.sharp.profiles import Profile, Rates, Transition
-from boundcalc.methods.sharp.scaling import Run, TooMuchWork, decay, in_floats
-from boundcalc.model.certificates import Polyline
 
-# MERGED
-# Piecewise linear potentials for chains k → Bin(trials, G(k)), in floating point. They propose, and prove nothing.
-
-
-_MOST_CHANCE = 1 - 1e-7
-_SPARE = 0.2  # of what the checker will deduct
-_SETTLED = 0.01  # of a step's cost
+_MOST_PROBABILITY = 1 - 1e-7
+_SPARE = 0.2  # the share that is added to what the checker will deduct
+_SETTLED = 0.01  # h has settled once no deduction is short by more than this share of a step's cost
 _LEAST_SLACK = 1e-8  # for the rounding of floats
 _ROUNDS = 24
+_MOST_KNOTS = 800
+_MOST_RUNGS = 24
+_LONG_LUMP = 100  # if more states than this behave like 0, one more among them does not matter
+_DEVIATIONS = (6, 3, 1.5)  # the standard deviations by which a ladder lets a generation stray
 
 
-class Row(NamedTuple):
-    """E[h(X)] is Σ weights·h, from knot `first` on. `doubts` weigh its bends in the checker's error."""
+def polyline(
+    transition: Transition, lam: int, quorum: int, rates: Rates, shift: int, upper: bool, rate: float, fineness: float
+) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """The knots and the h of the best layout, for a K of at least 3. `rates` and `shift` are those of `in_floats`.
+
+    h needs no margin, as the checker divides it by its least drift. `fineness` scales the widths of the pieces.
+    """
+    level = _Level(transition, rates, lam, quorum, fineness)
+    if upper:
+        layouts = [level.smooth_above(), *map(level.ladder_above, _DEVIATIONS)]
+    else:
+        layouts = [level.smooth_below(shift > 0), *map(level.ladder_below, () if shift else _DEVIATIONS)]
+    found = []
+    for layout in filter(None, layouts):
+        actual = transition.climbs(rates, [min(k, quorum - 1) for k in layout.knots])
+        if h := PolylineChain(lam, layout, actual, upper, float(rate * arb((1, shift)))).solve():
+            found.append((tuple(layout.knots), tuple(h)))
+    if not found:
+        raise TooMuchWork("the growth is too slow")
+    return (min if upper else max)(found, key=lambda solved: solved[1][0])
+
+
+class Knots(NamedTuple):
+    """A layout: the knots, the G that each is solved with, and what a step from each but the last is charged."""
+
+    knots: list[int]
+    climbs: list[float]
+    costs: list[float]
+
+
+class _Step(NamedTuple):
+    """A step to a binomial X, for which E[h(X)] is Σ weights·h from the knot number `first` on.
+
+    The checker's enclosure of that mean is about Σ doubts·bends wide, where a bend is a change in the slope of h.
+    """
 
     first: int
     weights: list[float]
@@ -47,8 +94,9 @@ def _ratios(trials: int) -> list[float]:
     return [(trials - i) / (i + 1) for i in range(min(trials, 2 * SUMMED_UP_TO))]
 
 
-def _row(trials: int, knots: Sequence[int], p: float) -> Row:
-    p = min(p, _MOST_CHANCE)
+def _row(trials: int, knots: Sequence[int], p: float) -> _Step:
+    """The step to Bin(trials, p). As in the checker, a small mean is summed, and a large one taken as normal."""
+    p = min(p, _MOST_PROBABILITY)
     mean, spread = trials * p, math.sqrt(trials * p * (1 - p))
     low, high = max(0, math.floor(mean - 8.5 * spread - 24 * p)), min(trials, math.ceil(mean + 7 * spread + 12))
     first = bisect_right(knots, low) - 1
@@ -64,10 +112,10 @@ def _row(trials: int, knots: Sequence[int], p: float) -> Row:
         weights[i + 1] = moment
     weights[-1] += sum(terms[max(0, near[-1] - low) :])
     total = sum(terms)
-    return Row(first, [weight / total for weight in weights], [])
+    return _Step(first, [weight / total for weight in weights], [])
 
 
-def _normal_row(first: int, near: Sequence[int], mean: float, spread: float) -> Row:
+def _normal_row(first: int, near: Sequence[int], mean: float, spread: float) -> _Step:
     hinges, doubts = [], []
     for knot in near:
         x = abs(knot - mean) / spread
@@ -75,47 +123,40 @@ def _normal_row(first: int, near: Sequence[int], mean: float, spread: float) -> 
         hinges.append(max(0.0, knot - mean) + excess)
         doubts.append(min(1.0, (3 + x * x) * 2 * excess))
     below = [(y - x) / (b - a) for (x, y), (a, b) in zip(pairwise(hinges), pairwise(near), strict=True)]
-    return Row(first, [b - a for a, b in pairwise([0.0, *below, 1.0])], doubts)
+    return _Step(first, [b - a for a, b in pairwise([0.0, *below, 1.0])], doubts)
 
 
 class PolylineChain:
     """Solves h = cost + (1 + rate)·E[h(next)] at the knots, with room for what the checker deducts between them.
 
-    `actual` holds G at each knot, and `chances` values on its safe side. h is 0 at the last knot, and flat between two
-    knots with the same chance.
+    `actual` holds G at each knot, and the layout has values on its safe side. h is 0 at the last knot, and flat between
+    two knots with the same G.
     """
 
-    def __init__(
-        self,
-        trials: int,
-        knots: Sequence[int],
-        chances: Sequence[float],
-        actual: Sequence[float],
-        upper: bool,
-        rate: float,
-    ) -> None:
+    def __init__(self, trials: int, layout: Knots, actual: Sequence[float], upper: bool, rate: float) -> None:
+        knots, climbs, self._costs = layout
         self._knots, self._upper, self._rate, self._size = knots, upper, rate, len(knots) - 1
-        self._flat = [i for i in range(self._size - 1) if chances[i] == chances[i + 1]]
+        self._flat = [i for i in range(self._size - 1) if climbs[i] == climbs[i + 1]]
         row = cache(partial(_row, trials, knots))
-        self._rows = list(map(row, chances))
+        self._rows = list(map(row, climbs))
         self._is_narrow = [
-            (b - a) ** 2 <= max(1, trials * p) for (a, b), p in zip(pairwise(knots), chances, strict=False)
+            (b - a) ** 2 <= max(1, trials * p) for (a, b), p in zip(pairwise(knots), climbs, strict=False)
         ]
         self._sagging = {
             i: (row(actual[i]), row((actual[i] + actual[i + 1]) / 2), row(actual[i + 1]))
             for i in range(self._size - upper)
-            if knots[i + 1] > knots[i] + 1 and chances[i] != chances[i + 1]
+            if knots[i + 1] > knots[i] + 1 and climbs[i] != climbs[i + 1]
         }
 
-    def _eliminated(self, costs: Sequence[float], slacks: Sequence[float]) -> list[float]:
-        """h, or nothing if it is infinite. A pivot is the sum of the ways out, as 1 less the rest may cancel."""
+    def _eliminated(self, slacks: Sequence[float]) -> list[float]:
+        """h, or an empty list if it is infinite. A pivot is the sum of the ways out, as 1 less the rest may cancel."""
         size, factor = self._size, 1 + self._rate
         constants, exits, falls = [0.0] * size, [0.0] * size + [1.0], [list[float]()] * size
         for k in reversed(range(size)):
             low, weights, _ = self._rows[k]
             row = [0.0] * (size + 1)
             row[low : low + len(weights)] = map(mul, weights, repeat(factor))
-            constant, leaving = costs[k], row[size] - self._rate - slacks[k]
+            constant, leaving = self._costs[k], row[size] - self._rate - slacks[k]
             for i in range(min(size, low + len(weights)) - 1, k, -1):
                 if (p := row[i]) > 0:
                     constant, leaving = constant + p * constants[i], leaving + p * exits[i]
@@ -131,7 +172,7 @@ class PolylineChain:
         return [*h, 0.0] if h[0] < 1e100 else []
 
     def _deductions(self, h: Sequence[float]) -> list[float]:
-        """By knot: the doubt in the checker's mean, and the sag on the pieces next to it."""
+        """What the checker deducts at each knot: the width of its mean, and the sag on the pieces next to it."""
         knots = self._knots
         falls = [(x - y) / (b - a) for (x, y), (a, b) in zip(pairwise(h), pairwise(knots), strict=True)]
         bends = [0.0, *(left - right for left, right in pairwise([*falls, 0.0]))]
@@ -148,17 +189,17 @@ class PolylineChain:
         sizes = list(map(abs, bends))
         return [(1 + self._rate) * (sag + row.doubt(sizes)) for sag, row in zip(sags, self._rows, strict=True)]
 
-    def solve(self, costs: Sequence[float]) -> list[float] | None:
+    def solve(self) -> list[float] | None:
         """h by knot, or None if it is infinite. Deductions are charged as a share of h, which settles in few rounds."""
         sign, shares = (1 if self._upper else -1), [0.0] + [_LEAST_SLACK] * (self._size - 1)
         h: list[float] = []
         for _ in range(_ROUNDS):
             for i in self._flat:
                 shares[i] = shares[i + 1] = max(shares[i : i + 2])
-            if not (h := self._eliminated(costs, [sign * share for share in shares])):
+            if not (h := self._eliminated([sign * share for share in shares])):
                 return None
             needed, is_settled = self._deductions(h), True
-            for i, cost in enumerate(costs):
+            for i, cost in enumerate(self._costs):
                 missing = needed[i] - shares[i] * h[i]
                 is_settled &= missing <= _SETTLED * cost
                 # A charge bends h, and so adds to the next deduction. That fades only if the noise spans the piece.
@@ -174,45 +215,28 @@ class PolylineChain:
         return h
 
 
-_MOST_KNOTS = 800
-_MOST_RUNGS = 24
-_LONG_LUMP = 100  # states that behave like 0, from which one more among them does not matter
-_DEVIATIONS = (6, 3, 1.5)  # by which a ladder lets a generation stray, in standard deviations
-
-
-class Knots(NamedTuple):
-    """The knots, the G that each is solved with, and what a step from each but the last is charged."""
-
-    knots: list[int]
-    chances: list[float]
-    costs: list[float]
-
-
 class _Level:
-    """Where the knots of one chain go. `fineness` scales the pieces' widths."""
+    """Lays out the knots of one chain, for a bound from above or from below. `fineness` scales the pieces' widths."""
 
     def __init__(self, transition: Transition, rates: Rates, lam: int, quorum: int, fineness: float) -> None:
-        self._transition, self._rates, self._lam, self._top, self._fineness = (
-            transition,
-            rates,
-            lam,
-            quorum - 1,
-            fineness,
-        )
-        self._lump = (
-            bisect_right(range(self._top - 1), self._chance(0), lo=1, key=self._chance) - 1
-        )  # G is G(0) up to it
+        self._transition, self._rates, self._lam, self._fineness = transition, rates, lam, fineness
+        self._top = quorum - 1
+        # Up to this state, G is G(0).
+        self._lump = bisect_right(range(self._top - 1), self._climb(0), lo=1, key=self._climb) - 1
 
-    def _chance(self, k: int) -> float:
+    def _climb(self, k: int) -> float:
         return float(self._transition.climbs(self._rates, [k])[0])
 
     def _step(self, k: int) -> tuple[float, float]:
         """The mean and the standard deviation of the next count."""
-        p = min(1.0, self._chance(k))
+        p = min(1.0, self._climb(k))
         return self._lam * p, math.sqrt(self._lam * p * (1 - p))
 
     def _width(self, k: int, noisy_until: float, end: int) -> int:
-        """The gain of a generation changes little over a piece. Where h bends on the noise's scale, pieces do too."""
+        """The width of the piece from k on, over which the gain of a generation changes little.
+
+        Where h bends on the scale of the noise, the piece is no wider than that scale.
+        """
         mean, spread = self._step(k)
         gain, share = abs(mean - k), min(0.3, max(0.04, 0.25 * math.sqrt(abs(math.log(mean / k)))))
         width = min(k, end - k)
@@ -224,10 +248,10 @@ class _Level:
         return max(1, round(width * self._fineness))
 
     def _knots(self, knots: list[int], most_depth: float = math.inf) -> list[int]:
-        """The given first ones, and more up to K - 1."""
+        """These first knots, and more up to K - 1, or until falling back has the probability exp(-most_depth)."""
         end = self._top
         noisy_until = 4 + math.log1p(1 / self._step(0)[0])  # beyond, falling back to 0 costs next to nothing
-        while (k := knots[-1]) < end and (k < 10 or k * decay(self._lam, k, self._chance(k)) < most_depth):
+        while (k := knots[-1]) < end and (k < 10 or k * decay(self._lam, k, self._climb(k)) < most_depth):
             if len(knots) > _MOST_KNOTS:
                 raise TooMuchWork("the chains are too large")
             width = self._width(k, noisy_until, end)
@@ -235,21 +259,24 @@ class _Level:
         return knots
 
     def smooth_above(self) -> Knots:
-        """Past K, h runs down to 0 over the length of a step, so that it has no jump."""
+        """The smooth layout from above. Past K, h runs down to 0 over the length of a step, so that it has no jump."""
         is_long = self._lump > _LONG_LUMP
         knots = self._knots([0, self._lump + 1] if is_long else sorted({0, self._lump, self._lump + 1}))
-        chances = self._transition.climbs(self._rates, knots)
+        climbs = self._transition.climbs(self._rates, knots)
         if is_long:
-            chances[1] = chances[0]
+            climbs[1] = climbs[0]
         for i, (a, b) in enumerate(pairwise(knots)):
             if a > self._lump and b > a + 1:
-                chances[i : i + 2] = map(min, chances[i : i + 2], self._transition.line_below(self._rates, a, b))
+                climbs[i : i + 2] = map(min, climbs[i : i + 2], self._transition.line_below(self._rates, a, b))
         mean, spread = self._step(self._top)
         end = math.ceil(max(self._top + 1, mean) + spread / 2)
-        return Knots([*knots, end], [*chances, 1.0], [1.0] * len(knots))
+        return Knots([*knots, end], [*climbs, 1.0], [1.0] * len(knots))
 
     def smooth_below(self, only_the_wait: bool) -> Knots:
-        """A step that will pass K is charged for the part up to K, so that h has no jump."""
+        """The smooth layout from below. With `only_the_wait`, only the steps from state 0 are charged.
+
+        A step that will pass K is charged for the part up to K, so that h has no jump.
+        """
         knots = self._knots([0, max(1, self._lump)], 10 if only_the_wait else math.inf)
         costs = []
         for k in knots[:-1]:
@@ -263,68 +290,34 @@ class _Level:
         return 1 if k < SUMMED_UP_TO / 2 else 1 + round(3 * (k * (1 - k / self._lam)) ** 0.25)
 
     def ladder_above(self, deviations: float) -> Knots | None:
-        """For a few generations that stray at most so far: h is flat from one to the next."""
-        knots, chances = [0], [self._chance(0)] * 2
+        """The ladder from above, for generations that fall short by at most so many standard deviations.
+
+        It is None if such generations stop gaining, or need too many rungs.
+        """
+        knots, climbs = [0], [self._climb(0)] * 2
         for _ in range(_MOST_RUNGS):
             mean, spread = self._step(knots[-1])
             rung = max(0, math.floor(mean - deviations * spread - 1))
             if rung >= self._top:
                 knots += [self._top, self._top + self._ramp(self._top)]
-                return Knots(knots, [*chances, 1.0], [1.0] * len(chances))
-            if rung - self._ramp(rung) <= knots[-1] or self._chance(rung) <= chances[-1]:
+                return Knots(knots, [*climbs, 1.0], [1.0] * len(climbs))
+            if rung - self._ramp(rung) <= knots[-1] or self._climb(rung) <= climbs[-1]:
                 break
             knots += [rung - self._ramp(rung), rung]
-            chances += [self._chance(rung)] * 2
+            climbs += [self._climb(rung)] * 2
         return None
 
     def ladder_below(self, deviations: float) -> Knots | None:
+        """The ladder from below, for generations that overshoot by at most so much. None if it needs too many rungs."""
         end = self._top - self._ramp(self._top)
-        knots, chances = [0], list[float]()
+        knots, climbs = [0], list[float]()
         rung = max(1, self._lump)
         for _ in range(_MOST_RUNGS):
             if rung >= end or rung + self._ramp(rung) >= end:
-                chances += [self._chance(end)] * 2
-                costs = [1.0] * len(chances)
-                return Knots([*knots, end, self._top], [*chances, self._chance(self._top)], costs)
+                climbs += [self._climb(end)] * 2
+                return Knots([*knots, end, self._top], [*climbs, self._climb(self._top)], [1.0] * len(climbs))
             knots += [rung, rung + self._ramp(rung)]
-            chances += [self._chance(rung)] * 2
+            climbs += [self._climb(rung)] * 2
             mean, spread = self._step(rung)
             rung = max(knots[-1] + 1, math.ceil(mean + deviations * spread + 1))
         return None
-
-
-class PolylineSolver:
-    """For these runs of levels, at one λ and a K of at least 3."""
-
-    def __init__(self, profile: Profile, transition: Transition, lam: int, quorum: int, runs: Sequence[Run]) -> None:
-        self._profile, self._transition, self._lam, self._quorum, self._runs = profile, transition, lam, quorum, runs
-        self._solved: dict[tuple[object, ...], tuple[tuple[int, ...], tuple[float, ...]]] = {}
-
-    def _solve(
-        self, rates: Rates, shift: int, upper: bool, rate: float, fineness: float
-    ) -> tuple[tuple[int, ...], tuple[float, ...]]:
-        """The knots and h of the best layout."""
-        level = _Level(self._transition, rates, self._lam, self._quorum, fineness)
-        if upper:
-            layouts = [level.smooth_above(), *map(level.ladder_above, _DEVIATIONS)]
-        else:
-            layouts = [level.smooth_below(shift > 0), *map(level.ladder_below, () if shift else _DEVIATIONS)]
-        found = []
-        for knots, chances, costs in filter(None, layouts):
-            actual = self._transition.climbs(rates, [min(k, self._quorum - 1) for k in knots])
-            if h := PolylineChain(self._lam, knots, chances, actual, upper, rate).solve(costs):
-                found.append((tuple(knots), tuple(h)))
-        if not found:
-            raise TooMuchWork("the growth is too slow")
-        return (min if upper else max)(found, key=lambda solved: solved[1][0])
-
-    def polylines(self, upper: bool, rate: float, fineness: float) -> tuple[Polyline, ...]:
-        """They need no margin, as the checker divides h by its least drift."""
-        polylines = []
-        for run in self._runs:
-            bounds = (self._profile.low if upper else self._profile.high)(*run)
-            rates, shift = in_floats(bounds, self._transition, self._lam)
-            if (key := (rates, shift, upper, rate, fineness)) not in self._solved:
-                self._solved[key] = self._solve(rates, shift, upper, float(rate * arb((1, shift))), fineness)
-            polylines.append(Polyline(*run, shift, *self._solved[key]))
-        return tuple(polylines)

@@ -1,30 +1,171 @@
-"""The chain that stays behind the population, or ahead of it. The bound rests on its steps being right."""
+"""The chain that stays behind a GA's population, or ahead of it. The window bound rests on its steps being right.
+
+`WindowProcess` has what is known of the GA at one λ: the probabilities a_l of selection and crossover, and L(i, l) of
+mutation. A state of `WindowChain` is a window of neighbouring counts, and gives the probability p_l that an offspring
+is on level l or higher. A step draws the counts from the top down, each from a binomial that `Draws` rounds to a grid.
+All rounding goes down on the upper side and up on the lower. docs/window.md proves this under "The probabilities" and
+"Windows". A stored certificate is checked against these steps, so their rounding is part of its format.
+
+Bin(2, 1/2) has the probabilities 4, 8 and 4 in sixteenths. On the grid 0, 2, the upper side rounds the count 1 down:
+
+>>> draws = Draws(2, Window(quorum=1, above=0, below=1, grid=(0, 2), floor=0, bits=4, digits=4), is_upper=True)
+>>> draws.table(0, draws.one // 2)
+[(0, 12), (2, 4)]
+"""
 
 from __future__ import annotations
 
 import math
 from array import array
 from collections.abc import Callable, MutableSequence, Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, cached_property
 from itertools import accumulate, pairwise, repeat
 from operator import itemgetter, mul
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, fmpq
 
-from boundcalc.methods.window.process import WindowProcess
+from boundcalc.facts import Facts, LevelKernel, Operators
+from boundcalc.formula.symbols import LAM, known
+from boundcalc.methods.sharp.dynamics import RANDOM_START, GaDynamics, GaTransition, on_crossover
+from boundcalc.model import limits
 from boundcalc.model.certificates import State, Window
-
-# MERGED One step down the levels: from the count on or above one level to that of the next lower, rounded to a grid.
-
+from boundcalc.model.records import Condition
+from boundcalc.numeric import values as numbers
+from boundcalc.reduction import corollaries
 
 _SUMMED_UP_TO = 1_000  # the mean of a binomial. Beyond it, Bernstein's inequality is close enough
+_SPARE_BITS = 12  # the bits that the least of a step's probabilities has
+_BY_KERNEL = Condition("kernel", "holds", "the chances of mutation from each level to each other are computed")
+
+
+def on_selection(operators: Operators) -> tuple[Condition, ...]:
+    """The conditions that are needed whatever is known of mutation."""
+    return operators.further + on_crossover(operators)
+
+
+def obstacles(facts: Facts, lam: int | None) -> tuple[Condition, ...]:
+    """The failed conditions that rule the bound out before any work is done. Those on λ count only if λ is given."""
+    if facts.obstacle or not (operators := facts.operators):
+        remedy = "The window bound is for the GA. Take the sharp bound here."
+        return (facts.obstacle or Condition("GA", "fails", "the process is a GA", remedy),)
+    conditions = on_selection(operators)
+    if operators.pressure is None and operators.reproduction.has_pressure:  # none was chosen, as M1 or M2 fails
+        conditions = corollaries.conditions(operators)
+    if failed := tuple(condition for condition in conditions if condition.status == "fails"):
+        return failed
+    if lam is None:
+        return ()
+    if facts.missing or facts.context.values.get(LAM, lam) != lam or GaDynamics(facts, operators).quorum(lam) is None:
+        needed = "μ ≥ 1, and " if operators.reproduction.truncates else ""
+        return (Condition("λ", "fails", "λ is allowed", f"It needs {needed}every formula in λ to stay in its range."),)
+    return ()
+
+
+class _ByUpgrades:
+    """The L(i, l) that follow from s_j and p0 alone, which set no limit from above."""
+
+    def __init__(self, s: list[arb], p0: arb) -> None:
+        self._s, self._p0 = s, p0
+
+    def least(self, level: int, goal: int) -> arb:
+        return self._p0 if goal <= level else self._s[level].min(self._p0) if goal == level + 1 else arb(0)
+
+    def most(self, level: int, goal: int) -> arb:
+        return arb(1)
+
+
+class WindowProcess:
+    """A GA at one λ, whose levels count from 0 to `top`.
+
+    Use it inside `precision`, where no value is missing and λ is allowed.
+    """
+
+    def __init__(self, facts: Facts, lam: int) -> None:
+        assert facts.operators
+        self.lam, self._operators, self._dynamics = lam, facts.operators, GaDynamics(facts, facts.operators)
+        self._values, self.top = self._dynamics.at(lam), self._dynamics.whole(facts.m, lam) - 1
+        on_strings = facts.operators.on_strings
+        self._strings = on_strings.strings(self._values) if on_strings and known(self._values, on_strings.n) else None
+        self.is_too_large = self.top >= limits.WINDOW_LEVELS
+        self._selected = {0: arb(0)}
+
+    @cached_property
+    def _exact_kernel(self) -> LevelKernel | None:
+        return self._strings.kernel() if self._strings and not self.is_too_large else None
+
+    @cached_property
+    def kernel(self) -> LevelKernel:
+        if self._exact_kernel:
+            return self._exact_kernel
+        s = self._dynamics.terms("s", self._operators.s, self.lam).balls()
+        return _ByUpgrades(s, numbers.enclose(self._operators.reproduction.p0, self._values))
+
+    @cached_property
+    def _strings_from(self) -> list[int] | None:
+        """The number of strings on each level or higher."""
+        census = self._strings.census() if self._strings else None
+        return census and list(accumulate(reversed(census)))[::-1]
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        operators = self._operators
+        on_mutation = corollaries.conditions(replace(operators, further=()), with_crossover=False)
+        on_start = [RANDOM_START] if self._strings_from else []
+        return (*([_BY_KERNEL] if self._exact_kernel else on_mutation), *on_selection(operators), *on_start)
+
+    @property
+    def crosses(self) -> bool:
+        return numbers.sign(self._operators.reproduction.pc, self._values) != 0
+
+    @property
+    def may_have_kernel(self) -> bool:
+        return bool(self._strings and self._strings.may_have_kernel)
+
+    @property
+    def no_exact_parents(self) -> str | None:
+        """Why the level of a child before mutation has no bound from above."""
+        parents = self._operators.reproduction
+        if self.crosses:
+            return "crossover may do better than its parents"
+        if parents.rule is None or parents.rule.weighs_fitness:
+            return "only a selection by rank without noise has its b(γ) known exactly"
+        return None
+
+    @property
+    def no_lower_side(self) -> str | None:
+        """Why there is no lower side, or None if there may be one."""
+        if self.no_exact_parents or self._exact_kernel:
+            return self.no_exact_parents
+        if self.is_too_large or self.may_have_kernel:
+            return "the chances of mutation between all levels are too much work at this size"
+        return "s_j and p0 set no limit on what mutation may gain"
+
+    def start(self, goal: int) -> arb:
+        """The probability that a member of the first population is on this level or higher, or 0 if that is unknown."""
+        return arb(fmpq(self._strings_from[goal], self._strings_from[0])) if self._strings_from else arb(0)
+
+    @cached_property
+    def _breeding(self) -> GaTransition:
+        return self._dynamics.transition(self.lam, self.lam, arb)
+
+    def bred(self, count_below: int, count: int) -> arb:
+        """a_l: the probability that a child is in A_≥l before mutation, given the counts of the levels l − 1 and l."""
+        breeding = self._breeding
+        for k in {count_below, count} - self._selected.keys():
+            self._selected[k] = breeding.selected(k)
+        most, best = self._selected[count_below], self._selected[count]
+        return (1 - breeding.pc) * best + breeding.pc * breeding.crossed(most, best)[1]
+
+
+# The steps of the chain.
 
 
 class Draws:
-    """Probabilities are whole numbers over `one`. Every rounding goes down if `is_upper`, and else up.
+    """Draws one count, given the count above it. Probabilities are whole numbers over `one`.
 
-    Use it inside a `precision` of more than the window's bits.
+    Every rounding goes down if `is_upper`, and else up. Use it inside a `precision` of more than the window's bits.
     """
 
     def __init__(self, lam: int, window: Window, is_upper: bool) -> None:
@@ -74,7 +215,7 @@ class Draws:
 
 
 def _negligible_from(mean: float, bits: int) -> int:
-    """It only saves work: what lies beyond is accounted for."""
+    """The count from which a binomial is not summed. This only saves work, as what lies beyond is accounted for."""
     if mean < 0.25:
         return 1 + math.ceil(bits / -math.log2(max(mean, 1e-300)))
     return math.ceil(mean + math.sqrt(1.4 * bits * mean) + bits / 3)
@@ -89,9 +230,6 @@ def _by_bernstein(trials: int, p: arb, k: int) -> arb:
         return arb(0).union(1)
     beyond = (-(distance**2) / (2 * mean * (1 - p) + 2 * distance / 3)).exp()
     return beyond.union(0) if is_above else (1 - beyond).union(1)
-
-
-_SPARE_BITS = 12  # that the least of a step's probabilities has
 
 
 class Successors(NamedTuple):
@@ -119,33 +257,34 @@ class _Numbers(dict[State, int]):
 
 
 class WindowChain:
-    """Every rounding goes down if `is_upper`, and else up. Use it inside a `precision` above the window's bits.
+    """The chain of one side. Every rounding goes down if `is_upper`, and else up.
 
     `states` are those met so far, by their numbers. In the first, the `bottom`, all members are on the floor.
+    `moves` is this side's L(i, l). Use it inside a `precision` above the window's bits.
     """
 
     def __init__(self, process: WindowProcess, window: Window, is_upper: bool) -> None:
-        self.process, self.window, self.is_upper = process, window, is_upper
-        self._draws, self._top = Draws(process.lam, window, is_upper), process.top
-        self._parents, self._mutated, self._kernel = cache(self._bred), cache(self._column), cache(self._entry)
+        self.process, self.window, self.is_upper, self._top = process, window, is_upper, process.top
+        self.moves = process.kernel.least if is_upper else process.kernel.most
+        self._draws = Draws(process.lam, window, is_upper)
+        self._parents, self._mutated = cache(self._bred), cache(self._column)
+        self._kernel = cache(lambda level, goal: self._draws.whole(self.moves(level, goal)))
         self._steps: dict[State, tuple[int, Successors]] = {}
         self.states: list[State] = []
-        self.numbers = _Numbers(self.states)
-        self.bottom = self.numbers[
-            window.floor - window.below, *[process.lam] * (window.below + 1), *[0] * window.above
-        ]
+        self._numbers, counts = _Numbers(self.states), [process.lam] * (window.below + 1) + [0] * window.above
+        self.bottom = self._numbers[window.floor - window.below, *counts]
 
     @property
     def tables(self) -> int:
-        """How many have been worked out."""
+        """The number of binomial tables that have been worked out, which is a measure of the work."""
         return self._draws.table.cache_info().currsize
 
     def start(self) -> Successors:
-        """To the first population."""
+        """The step to the first population."""
         return self._step(lambda goal: self._draws.whole(self.process.start(goal)), self.window.floor, self.window.bits)
 
     def step(self, state: State, depth: int) -> Successors:
-        """Without the outcomes whose probability is below 2^-depth."""
+        """The step from a state, without the outcomes whose probability is below 2^-depth."""
         if state not in self._steps or self._steps[state][0] != depth:
             self._steps[state] = depth, self._step(self.tail(state), state[0] + self.window.below, depth)
         return self._steps[state][1]
@@ -170,10 +309,6 @@ class WindowChain:
         levels = (0 if self.is_upper else low - 1, *range(low, low + self.window.width))
         return [self._kernel(max(self.window.floor, min(level, self._top - 1)), goal) for level in levels]
 
-    def _entry(self, level: int, goal: int) -> int:
-        kernel = self.process.kernel
-        return self._draws.whole(kernel.least(level, goal) if self.is_upper else kernel.most(level, goal))
-
     def _likely(self, tail: Callable[[int], int], anchor: int, depth: int) -> dict[int, int]:
         """The p_l above the anchor, up to the first that is too small to be worth a draw. Any choice is sound."""
         once, level = self._draws.one // self.process.lam, anchor + 1
@@ -197,7 +332,7 @@ class WindowChain:
         What is above the likely levels is put on the highest of them for the upper side, and on the last otherwise.
         """
         quorum, _, below, _, floor, bits, _ = self.window
-        draws, table, numbers, tails = self._draws, self._draws.table, self.numbers, self._likely(tail, anchor, depth)
+        draws, table, numbers, tails = self._draws, self._draws.table, self._numbers, self._likely(tail, anchor, depth)
         spare = _SPARE_BITS + (self.waiting(tail, anchor) if anchor + 1 == self._top else 0)  # for the chance to end
         level, whole, least = max(tails) - 1, 1 << depth + spare, 1 << spare
         tail_above = tail(self._top) if self.is_upper else tails[level + 1]

@@ -14,21 +14,22 @@ from operator import mul
 from flint import arb, fmpq
 
 from boundcalc.facts import Facts
-from boundcalc.methods.sharp import values as sharp
-from boundcalc.methods.window.chain import Successors, WindowChain
-from boundcalc.methods.window.process import BITS, WindowProcess, obstacles
+from boundcalc.methods.sharp import checker as sharp
+from boundcalc.methods.window.chain import Successors, WindowChain, WindowProcess, obstacles
 from boundcalc.model.certificates import Refused, Window, WindowCertificate, WindowProof, require
 from boundcalc.model.progress import Progress, Watch
 from boundcalc.model.records import Bound, Condition, Declaration
 from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import rounded, whole
 
-MOST_BITS = 12_000
-MOST_WIDTH = 12
-MOST_POINTS = 2_000
+SOURCE = "Window bound"
+DECLARATION = Declaration(key="window", title="window bound", claim="both", whose="boundcalc", is_symbolic=False)
+BITS = 96  # the precision of the balls, beyond a window's own bits
+MOST_BITS, MOST_WIDTH, MOST_POINTS = 12_000, 12, 2_000  # the limits on a window
 
 
 def chain_of(process: WindowProcess, window: Window, is_upper: bool) -> WindowChain:
+    """The chain with this window. Raises Refused if the theorem does not cover the window on this side."""
     grid = window.grid
     require(not process.is_too_large, "the levels are within the limit")
     require(1 < len(grid) <= MOST_POINTS and grid[0] == 0 and grid[-1] == process.lam, "the grid runs from 0 to λ")
@@ -44,7 +45,7 @@ def chain_of(process: WindowProcess, window: Window, is_upper: bool) -> WindowCh
 
 
 def bound(chain: WindowChain, proof: WindowProof, progress: Progress) -> fmpq:
-    """On E[T], from the chain's side."""
+    """The bound on E[T] from the chain's side. Raises Refused unless the proof's inequality holds at every state."""
     window, potentials, points = chain.window, proof.potentials, set(chain.window.grid)
     start, steps = chain.start(), list[Successors]()
     for state, (own, depth) in potentials.items():
@@ -69,34 +70,19 @@ def bound(chain: WindowChain, proof: WindowProof, progress: Progress) -> fmpq:
     return fmpq(chain.process.lam * mean(start), proof.unit << start.bits)
 
 
-# MERGED A certificate's values, as the checker proves them.
-
-
-SOURCE = "Window bound"
-DECLARATION = Declaration(key="window", title="window bound", claim="both", whose="boundcalc", is_symbolic=False)
-
-
-def _on_drift(name: str, relation: str, proof: WindowProof) -> Condition:
-    window, count = proof.window, len(proof.potentials)
-    shape = f"{count:,} states: {window.width} counts, on a grid of {len(window.grid)} points"
-    return Condition(name, "holds", f"h {relation} 1 + E[h(next)] on {shape if count > 1 else 'a single state'}")
-
-
-def _ceiling(proof: WindowProof, lam: int) -> float:
-    """The largest h, in evaluations."""
-    return float(arb(lam) * max(potential.h for potential in proof.potentials.values()) / proof.unit)
-
-
 def stated(
     process: WindowProcess, certificate: WindowCertificate, upper: fmpq | None, lower: fmpq | None, single: Bound | None
 ) -> Bound:
-    """With the values that the checkers gave for the certificate's parts."""
-    with precision(BITS):
-        conditions = [*process.conditions, *(single.conditions if single else ())]
-    if certificate.upper:
-        conditions.append(_on_drift("upper", "≥", certificate.upper))
-    if certificate.lower:
-        conditions.append(_on_drift("lower", "≤", certificate.lower))
+    """The bound with the values that the checkers gave for the certificate's parts. Use it inside `precision`."""
+    conditions, ceiling = [*process.conditions, *(single.conditions if single else ())], None
+    for name, relation, proof in (("upper", "≥", certificate.upper), ("lower", "≤", certificate.lower)):
+        if proof:
+            window, count = proof.window, len(proof.potentials)
+            shape = f"{count:,} states: {window.width} counts, on a grid of {len(window.grid)} points"
+            text = f"h {relation} 1 + E[h(next)] on {shape if count > 1 else 'a single state'}"
+            conditions.append(Condition(name, "holds", text))
+    if proof := certificate.lower:  # its largest h, in evaluations
+        ceiling = float(arb(process.lam) * max(potential.h for potential in proof.potentials.values()) / proof.unit)
     return Bound(
         SOURCE,
         tuple(dict.fromkeys(conditions)),
@@ -104,30 +90,28 @@ def stated(
         upper=single.upper if single else None if upper is None else rounded(upper, "up"),
         lower=None if lower is None else rounded(lower, "down"),
         certificate=certificate,
-        ceiling=_ceiling(certificate.lower, process.lam) if certificate.lower else None,
+        ceiling=ceiling,
     )
 
 
 def verified(facts: Facts, certificate: WindowCertificate, watch: Watch) -> Bound:
-    """Raises Refused if any part fails."""
+    """The bound that a stored certificate proves of its question. Raises Refused if any part fails."""
     lam, by_sharp = certificate.lam, certificate.single_count
+
+    def value(proof: WindowProof | None, is_upper: bool) -> fmpq | None:
+        with watch(f"Checking the {'upper' if is_upper else 'lower'} side") as progress:
+            if proof is None:
+                return None
+            with precision(min(proof.window.bits, MOST_BITS) + BITS):
+                return bound(chain_of(process, proof.window, is_upper), proof, progress)
+
     with precision(BITS):
         require(lam >= 1 and not obstacles(facts, lam), "its question has a window bound at this λ")
         process = WindowProcess(facts, lam)
         require(all(c.status != "fails" for c in process.conditions), "its question has a window bound")
-    require(all(side.potentials for side in (certificate.upper, certificate.lower) if side), "each side has states")
-    require(certificate.upper or certificate.lower or by_sharp, "it has a side")
-    require(not (by_sharp and (certificate.upper or by_sharp.upper.lam != lam)), "it has one upper side, at its λ")
-
-    def value(proof: WindowProof | None, is_upper: bool, progress: Progress) -> fmpq | None:
-        if proof is None:
-            return None
-        with precision(min(proof.window.bits, MOST_BITS) + BITS):
-            return bound(chain_of(process, proof.window, is_upper), proof, progress)
-
-    with watch("Checking the upper side") as progress:
-        upper = value(certificate.upper, True, progress)
-    with watch("Checking the lower side") as progress:
-        lower = value(certificate.lower, False, progress)
-    single = sharp.verified(facts, by_sharp, None) if by_sharp else None
-    return replace(stated(process, certificate, upper, lower, single), about="algorithm")
+        require(all(side.potentials for side in (certificate.upper, certificate.lower) if side), "each side has states")
+        require(certificate.upper or certificate.lower or by_sharp, "it has a side")
+        require(not (by_sharp and (certificate.upper or by_sharp.upper.lam != lam)), "it has one upper side, at its λ")
+        upper, lower = value(certificate.upper, True), value(certificate.lower, False)
+        single = sharp.verified(facts, by_sharp, None) if by_sharp else None
+        return replace(stated(process, certificate, upper, lower, single), about="algorithm")

@@ -1,61 +1,63 @@
-"""The expected times of a chain, in whole numbers, by block Gauss–Seidel from the top down. It proves nothing."""
+"""The expected times h of a window chain, in whole numbers. They are only proposed, and the checker proves them.
+
+The states are grouped into blocks by the level that they hold. A sweep of block Gauss–Seidel solves the blocks from the
+top down, each by passes or, where the chain waits long, directly. Anderson's acceleration speeds up both the sweeps and
+the passes. It finds the fixed point of a linear map, such as x → x/2 + 1000, in one step more than it has dimensions:
+
+>>> acceleration = Anderson(memory=3)
+>>> acceleration.next([0], [1000]), acceleration.next([1000], [1500])
+([1000], [2000])
+"""
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from itertools import compress, groupby, repeat
 from operator import mul, sub
 from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpz_mat
 
 from boundcalc.methods.window.chain import Successors, WindowChain
 from boundcalc.numeric.rounding import precision
 
-# MERGED Anderson's acceleration of an iteration x → g(x) on vectors of whole numbers. It proposes, and proves nothing.
+_CLOSE_BITS = 10  # the drift may be off by about 2^-10 of a generation
+_MOST_PASSES = 30  # after so many passes over a block, it is solved directly
+_RARE_UPGRADE = 0.02  # with fewer upgrades in a generation, a block is solved directly at once
+_MOST_DIRECT = 600  # the states of a block that can be solved directly
+_PLAIN_SWEEPS = 3  # the sweeps before the acceleration sets in
+_REMEMBERED = 1_000_000  # the numbers that the acceleration keeps, of each of its two kinds
 
 
 class Anderson:
-    """It mixes the last so many results in the way that would make the least of their residuals g(x) − x."""
+    """Anderson's acceleration of an iteration x → g(x) on vectors of whole numbers.
+
+    It mixes the last so many results in the way that would make the least of their residuals g(x) − x.
+    """
 
     def __init__(self, memory: int) -> None:
-        self._memory = memory
         self._last: tuple[list[int], list[int]] | None = None
-        self._moves: list[tuple[list[int], list[int]]] = []  # of the result and of the residual, from call to call
-        self._products: list[list[int]] = []  # of the residual's moves, each with those before it
+        self._moves = deque[tuple[list[int], list[int]]](maxlen=memory)  # those of the result and of the residual
 
     def next(self, before: list[int], after: list[int]) -> list[int]:
+        """The point to go on from, given that g(before) = after."""
         residual = list(map(sub, after, before))
-        if self._last:
-            self._remember(list(map(sub, after, self._last[0])), list(map(sub, residual, self._last[1])))
-        self._last = after, residual
-        if not (size := len(self._moves)):
+        last, self._last = self._last, (after, residual)
+        if last is None:
             return after
-        gram = fmpq_mat([[self._products[max(i, k)][min(i, k)] for k in range(size)] for i in range(size)])
+        self._moves.append((list(map(sub, after, last[0])), list(map(sub, residual, last[1]))))
+        moves = fmpz_mat([move for _, move in self._moves])
         try:
-            weights = gram.solve(fmpq_mat([[sum(map(mul, move, residual))] for _, move in self._moves]))
+            weights = (moves * moves.transpose()).solve(moves * fmpz_mat(len(residual), 1, residual))
         except ZeroDivisionError:
-            self._moves, self._products = [], []
+            self._moves.clear()
             return after
         for weight, (move, _) in zip(weights.entries(), self._moves, strict=True):
             bits = max(map(abs, move)).bit_length()
             factor = int((fmpq(weight) * (1 << bits)).floor())
             after = [x - (product >> bits) for x, product in zip(after, map(mul, move, repeat(factor)), strict=True)]
         return after
-
-    def _remember(self, of_result: list[int], of_residual: list[int]) -> None:
-        if len(self._moves) == self._memory:
-            self._moves, self._products = self._moves[1:], [row[1:] for row in self._products[1:]]
-        self._moves.append((of_result, of_residual))
-        self._products.append([sum(map(mul, move, of_residual)) for _, move in self._moves])
-
-
-_CLOSE_BITS = 10  # the drift may be off by about 2^-10 of a generation
-_MOST_PASSES = 30  # over a block, before it is solved directly
-_RARE_UPGRADE = 0.02  # in a generation
-_MOST_DIRECT = 600  # states of a block
-_PLAIN_SWEEPS = 3
-_REMEMBERED = 1_000_000  # numbers, of each of the two kinds that the acceleration keeps
 
 
 class _Equation(NamedTuple):
@@ -73,6 +75,7 @@ class _Equation(NamedTuple):
 
 
 def _equations(steps: Mapping[int, Successors], above: set[int], restarts: bool) -> list[_Equation]:
+    """The equations of one block. With `restarts`, what a step leaves out falls to the bottom."""
     places, found = {number: place for place, number in enumerate(steps)}, []
     for own, step in steps.items():
         pairs = compress(zip(step.targets, step.chances, strict=True), map(places.__contains__, step.targets))
@@ -86,10 +89,10 @@ def _equations(steps: Mapping[int, Successors], above: set[int], restarts: bool)
 
 
 class WindowSolver:
-    """For the states that have `depths`. h counts generations in parts of 1/`unit`. `spend` is told the work.
+    """Solves for h on the states that have `depths`, in parts of 1/`unit` of a generation. `spend` is told the work.
 
     A block has the states whose highest level with `holding` members is the same, as the chain seldom falls from that.
-    That is None if no number of members holds a level.
+    `holding` is None if no number of members holds a level.
     """
 
     def __init__(
@@ -105,18 +108,14 @@ class WindowSolver:
         self._blocks, self._slow, above = list[list[_Equation]](), set[int](), set[int]()
         for level, numbers in groupby(best_first, key=held):
             steps = {number: chain.step(states[number], depths[number]) for number in numbers}
-            if len(steps) <= _MOST_DIRECT and self._waits(level - 1):
+            # Where the chain stays long, passes over its block would seem to settle, and not do so.
+            left = max(0, min(level - 1, chain.process.top - 1))
+            if len(steps) <= _MOST_DIRECT and chain.process.lam * chain.moves(left, left + 1) < _RARE_UPGRADE:
                 self._slow.add(len(self._blocks))
             self._blocks.append(_equations(steps, above, chain.is_upper))
             above.update(steps)
         self._left_out = [number for number in range(len(states)) if number not in depths]
         self._acceleration = Anderson(max(4, min(24, _REMEMBERED // len(states))))
-
-    def _waits(self, level: int) -> bool:
-        """Whether the chain may stay for so long that passes over its block would seem to settle, and not do so."""
-        process, level = self._chain.process, max(0, min(level, self._chain.process.top - 1))
-        bound = process.kernel.least if self._chain.is_upper else process.kernel.most
-        return bool(process.lam * bound(level, level + 1) < _RARE_UPGRADE)
 
     def _otherwise(self) -> int:
         """The h of all that is left out, which it also puts in place."""
@@ -140,7 +139,12 @@ class WindowSolver:
             for equation in block:
                 self.h[equation.own] += shift
             below = shift if self._falls_are_rare else 0
-            self._correct(place, block, [self._surplus(e, otherwise) + e.falling * below for e in block])
+            surpluses = [self._surplus(e, otherwise) + e.falling * below for e in block]
+            if place in self._slow or (changes := self._by_passes(block, surpluses)) is None:
+                self._slow.add(place)
+                changes = self._directly(block, surpluses)
+            for equation, change in zip(block, changes, strict=True):
+                self.h[equation.own] += change
             self._spend(sum(len(equation.step.targets) + 10 for equation in block))
             shift = self.h[block[-1].own] - before[block[-1].own]
         self._otherwise()
@@ -154,17 +158,11 @@ class WindowSolver:
             self.h = self._acceleration.next(before, self.h)
         return False
 
-    def _correct(self, place: int, block: list[_Equation], surpluses: list[int]) -> None:
-        """Changes the block's h so that it has no surplus."""
-        changes = None if place in self._slow else self._by_passes(block, surpluses)
-        if changes is None:
-            self._slow.add(place)
-            changes = self._directly(block, surpluses)
-        for equation, change in zip(block, changes, strict=True):
-            self.h[equation.own] += change
-
     def _by_passes(self, block: list[_Equation], surpluses: list[int]) -> list[int] | None:
-        """None if they settle too slowly, and the block is small enough to be solved directly."""
+        """The changes of h that remove the block's surpluses, by Gauss–Seidel passes.
+
+        None if they settle too slowly, and the block is small enough to be solved directly.
+        """
         changes, enough, acceleration = [0] * len(block), 0, Anderson(3)
         for done in range(_MOST_PASSES):
             before, at = list(changes), changes.__getitem__
@@ -179,6 +177,7 @@ class WindowSolver:
         return None if len(block) <= _MOST_DIRECT else changes
 
     def _directly(self, block: list[_Equation], surpluses: list[int]) -> list[int]:
+        """The same changes, by solving the block's linear system."""
         size = len(block)
         self._spend(size**3 // 10 + 5 * sum(len(equation.places) for equation in block))
         with precision(2 * max(equation.step.bits for equation in block)):

@@ -11,10 +11,10 @@ from reference import hitting_time
 
 import boundcalc as bc
 from boundcalc.files.certificates import checksum
-from boundcalc.methods.sharp.checker import BITS, Drifts
+from boundcalc.methods.sharp.checker import BITS, PolylineDrift
+from boundcalc.methods.sharp.dynamics import GaTransition, Proportional, Rates
 from boundcalc.methods.sharp.expectations import PolylineMeans, fewer_than
-from boundcalc.methods.sharp.polyline_solver import PolylineSolver
-from boundcalc.methods.sharp.profiles import Bred, Proportional, Rates
+from boundcalc.methods.sharp.polyline_solver import polyline
 from boundcalc.model.certificates import Polyline, Refused
 from boundcalc.numeric.rounding import precision
 
@@ -75,7 +75,9 @@ def proportional(number, lam, growth):
 
 def bred(number, lam, quorum):
     """Selection that is neither concave nor convex."""
-    return Bred(lam, quorum, lambda k: number((3 * k + 2 * (k // 7)) / lam), number(0), lambda most, best: (0, 0))
+    return GaTransition(
+        lam, quorum, lambda k: number((3 * k + 2 * (k // 7)) / lam), number(0), lambda most, best: (0, 0)
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -89,13 +91,13 @@ def test_any_h_is_judged_by_its_worst_state(seed):
         return [value(knots, h, k) - mean(knots, h, lam, max(z, 2 * k / lam)) for k in range(quorum)]
 
     h = falling(rng, 5)
-    claimed = Drifts(Polyline(0, 0, 0, knots[:-1], h), lam, arb(0)).time_at_least(
+    claimed = PolylineDrift(Polyline(0, 0, 0, knots[:-1], h), lam, arb(0)).time_at_least(
         proportional(arb, lam, 2), rates, quorum
     )
     assert claimed <= max(1, h[0] / max(drifts(knots[:-1], h))) * (1 + 1e-9)
     h = tuple(accumulate([rng.uniform(0.3, 1) for _ in range(5)], initial=0.0))[::-1]
     try:
-        claimed = Drifts(Polyline(0, 0, 0, knots, h), lam, arb(0)).time_at_most(
+        claimed = PolylineDrift(Polyline(0, 0, 0, knots, h), lam, arb(0)).time_at_most(
             proportional(arb, lam, 2), rates, quorum
         )
     except Refused:
@@ -107,7 +109,7 @@ def test_a_dip_between_two_knots_is_seen():
     """The drift is about 3 at the knots 100 and 200, and half that between them."""
     lam, knots, h = 4000, (0, 100, 200, 450, 600), (6.0, 6.0, 3.0, 3.0, 0.0)
     least = min(value(knots, h, k) - mean(knots, h, lam, 3 * k / lam) for k in range(100, 201))
-    checked = Drifts(Polyline(0, 0, 0, knots, h), lam, arb(0))
+    checked = PolylineDrift(Polyline(0, 0, 0, knots, h), lam, arb(0))
     assert least < 1.8
     assert checked.time_at_most(proportional(arb, lam, 3), Rates(arb(0.075), arb(1), arb(1)), 451) >= h[0] / least
 
@@ -120,17 +122,15 @@ def test_the_gas_line_is_below_every_state():
             assert 0.97 * float(p) - 1e-5 < float(first + (last - first) * (k - a) / (b - a)) <= float(p) * (1 + 1e-12)
 
 
-class OneLevel:
-    def __init__(self, rates):
-        self.low = self.high = lambda first, last: rates
-
-
 @pytest.mark.parametrize("z", [1e-7, 0.002, 0.05])
 def test_polylines_enclose_the_exact_time(z):
     lam, quorum, rates = 260, 130, Rates(arb(z), arb(1), arb(1))
     exact = hitting_time(lam, lambda k: max(z, 1.1 * k / lam), quorum)
-    solver = PolylineSolver(OneLevel(rates), proportional(float, lam, 1.1), lam, quorum, [(0, 0)])
-    above, below = (Drifts(solver.polylines(upper, 0.0, 1.0)[0], lam, arb(0)) for upper in (True, False))
+    solved = (
+        polyline(proportional(float, lam, 1.1), lam, quorum, Rates(z, 1.0, 1.0), 0, upper, 0.0, 1.0)
+        for upper in (True, False)
+    )
+    above, below = (PolylineDrift(Polyline(0, 0, 0, *found), lam, arb(0)) for found in solved)
     transition = proportional(arb, lam, 1.1)
     assert 0.9 * exact < below.time_at_least(transition, rates, quorum) <= exact
     assert exact <= above.time_at_most(transition, rates, quorum) < 1.1 * exact
@@ -185,8 +185,8 @@ def test_a_certificate_with_polylines_proves_the_same_values(saved):
     assert all(verified[key] == solved[key] for key in ("upper", "worst_case_at_least", "budget", "lambda_min"))
 
 
-def put(polyline, part, index, change):
-    polyline[part][index] = change(polyline[part][index])
+def put(stored, part, index, change):
+    stored[part][index] = change(stored[part][index])
 
 
 FORGERIES = {

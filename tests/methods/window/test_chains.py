@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -13,9 +14,8 @@ from search import sides
 
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import Solution
-from boundcalc.methods.window.chain import Draws
+from boundcalc.methods.window.chain import Draws, WindowProcess, obstacles
 from boundcalc.methods.window.checker import chain_of
-from boundcalc.methods.window.process import WindowProcess, obstacles
 from boundcalc.methods.window.proving import Attempt, Plan
 from boundcalc.model.certificates import Window
 from boundcalc.numeric.rounding import precision
@@ -122,25 +122,35 @@ def test_a_state_speaks_for_each_population_that_it_stands_for(problem, fitness,
             assert (min(gaps) > -1e-12 and done <= 1 - (1 - tails[n]) ** lam) if is_upper else max(gaps) < 1e-12
 
 
-@settings(max_examples=70)
-@given(st.integers(0, 10**6), st.booleans(), st.data())
-def test_any_window_is_on_its_side_of_the_exact_time(seed, is_upper, data):
-    options, ga = sides.drawn(seed)
+def side_by_any_window(options, is_upper, draw):
     with precision(150):
-        process = process_of(**options)
-        if (
-            not process
-            or any(c.status == "fails" for c in process.conditions)
-            or (process.no_lower_side and not is_upper)
-        ):
-            return
-        grid = tuple(sorted({0, ga.lam, *data.draw(st.sets(st.integers(1, ga.lam)))} | ({1} if is_upper else set())))
-        above, below = data.draw(st.sampled_from([(0, 1), (0, 2), (1, 0), (1, 1), (2, 0)]))
-        quorum = data.draw(st.integers(1, ga.lam)) if is_upper else 1
-        floor = 0 if is_upper else data.draw(st.sampled_from([0, 0, process.top - 1, process.top // 2]))
-        window = Window(quorum, above, below, grid, floor, 40, data.draw(st.sampled_from([2, 12])))
-        plan = Plan(window, data.draw(st.sampled_from([7, 20])), data.draw(st.sampled_from([None, 1, 2])), 1000)
-        side = Attempt(process, plan, is_upper, lambda done, total: None).side()
-    if side:
-        truth, value = ga.expected_time(), int(side.value.p) / int(side.value.q)
-        assert value >= truth * (1 - 1e-7) if is_upper else value <= truth * (1 + 1e-7)
+        process, lam = process_of(**options), options["lam"]
+        if not process or any(c.status == "fails" for c in process.conditions):
+            return None
+        if process.no_lower_side and not is_upper:
+            return None
+        grid = tuple(sorted({0, lam, *draw(st.sets(st.integers(1, lam)))} | ({1} if is_upper else set())))
+        above, below = draw(st.sampled_from([(0, 1), (0, 2), (1, 0), (1, 1), (2, 0)]))
+        quorum = draw(st.integers(1, lam)) if is_upper else 1
+        floor = 0 if is_upper else draw(st.sampled_from([0, 0, process.top - 1, process.top // 2]))
+        window = Window(quorum, above, below, grid, floor, 40, draw(st.sampled_from([2, 12])))
+        plan = Plan(window, draw(st.sampled_from([7, 20])), draw(st.sampled_from([None, 1, 2])), 1000)
+        return Attempt(process, plan, is_upper, lambda done, total: None).side()
+
+
+def test_any_window_is_on_its_side_of_the_exact_time():
+    """A drawn question or window may have no side, so the comparisons that were made are counted."""
+    compared = Counter()
+
+    @settings(max_examples=70)
+    @given(st.integers(0, 10**6), st.booleans(), st.data())
+    def compare(seed, is_upper, data):
+        options, ga = sides.drawn(seed)
+        if side := side_by_any_window(options, is_upper, data.draw):
+            truth, value = ga.expected_time(), int(side.value.p) / int(side.value.q)
+            assert value >= truth * (1 - 1e-7) if is_upper else value <= truth * (1 + 1e-7)
+            compared[is_upper] += 1
+
+    compare()
+    print(compared)
+    assert compared[True] >= 10 and compared[False] >= 10

@@ -1,4 +1,16 @@
-"""A level's rates in floats, and what can be told from them without solving its chain."""
+"""Hitting times of the chains k → Bin(λ, G(k)), in floating point. They steer and propose, and prove nothing.
+
+The search for λ and K needs thousands of such times, and the solver needs an h for the checker. `hitting_time`
+estimates a time from a diffusion, without solving the chain. `BucketChain` solves the chain by Gaussian elimination,
+with neighbouring states joined into buckets. `in_floats` scales a level whose upgrade probability is too small for
+floats, and `runs_of` cuts the levels into runs that share a chain.
+
+For λ = 100, K = 50 and G(k) = max(1/100, 2k/λ), the estimate is close to the solution:
+
+>>> climbs = lambda states: [max(0.01, 2 * k / 100) for k in states]
+>>> round(hitting_time(100, 50, climbs), 1), round(BucketChain(100, range(51), 10).solve(climbs(range(50)))[0], 1)
+(7.8, 7.8)
+"""
 
 from __future__ import annotations
 
@@ -13,17 +25,59 @@ from operator import add, mul, sub
 from flint import arb
 
 from boundcalc.methods.sharp.checker import MOST_SUMMED, Unstable
-from boundcalc.methods.sharp.profiles import Profile, Rates, Transition
+from boundcalc.methods.sharp.dynamics import Profile, Rates, Transition
 from boundcalc.model.errors import Undecided
 from boundcalc.numeric.rounding import Budget
 
-# MERGED
-# A quick estimate of the time that a chain k → Bin(trials, G(k)) takes from 0 to a large count. It proves nothing.
-
-
 _SHIFT = 1.17  # a walk with steps is pushed off 0 further than a diffusion is
-_RATIO = 1.4  # of a cell's ends
+_RATIO = 1.4  # the ratio of the ends of a cell of the diffusion
 _MOST_EXPONENT = 8  # ln E[(1 + rate)^time], beyond which a piecewise linear h follows it badly
+_MOST_PROBABILITY = 1 - 2.0**-16
+_MOST_TERMS = 150  # so many terms of a binomial tail are summed
+_NORMAL_FROM = 40  # the variance above which a rough solver takes the normal distribution
+_RARE = 2.0**-30  # the expected number of successes in a generation below which a chain is scaled
+_MOST_ROUGH = 200  # the buckets of an estimate
+
+
+LevelRun = tuple[int, int]  # its first and its last level
+
+
+class TooMuchWork(Undecided):
+    """The chains are too large to solve in reasonable time."""
+
+
+def in_floats(rates: Rates, transition: Transition, lam: int) -> tuple[Rates, int]:
+    """The rates as floats, and a shift. If success is very rare, `up` is raised by the factor 2^shift.
+
+    The time then falls by just that factor. Raises Unstable if the level cannot be left.
+    """
+    rounded = Rates(*map(float, rates))
+    probe = max(rounded.up, 1e-100)
+    share = transition.climbs(rounded._replace(up=probe), [0])[0] / probe
+    if not (share > 0 and rates.up > 0):
+        raise Unstable("a level cannot be left")
+    shift = max(0, math.ceil(math.log2(_RARE / (lam * share)) - float(rates.up.log()) / math.log(2)))
+    return rounded._replace(up=float(rates.up * arb((1, shift)))), shift
+
+
+def log_growth(transition: Transition, rates: Rates, lam: int, quorum: int) -> float:
+    """The logarithm of the factor by which k grows in a generation, half way to K."""
+    k = max(1, quorum // 2)
+    return math.log(max(1e-9, lam * transition.climbs(rates._replace(up=0.0), [k])[0] / k))
+
+
+def rough_edges(quorum: int, growth: float) -> list[int] | None:
+    """The edges of the buckets of an estimate, for this logarithm of the growth. None if they are too many."""
+    return buckets(quorum, 0.15 * growth, 0.7, _MOST_ROUGH) if quorum <= MOST_SUMMED else None
+
+
+def rough_time(transition: Transition, lam: int, quorum: int, bounds: Rates) -> arb:
+    """The diffusion's estimate of the generations that a level with these rates takes."""
+    rates, shift = in_floats(bounds, transition, lam)
+    return min(hitting_time(lam, quorum, partial(transition.climbs, rates)), 1e100) * arb((1, shift))
+
+
+# The time of a chain, by a diffusion.
 
 
 def decay(trials: int, k: float, p: float) -> float:
@@ -33,24 +87,25 @@ def decay(trials: int, k: float, p: float) -> float:
 
 
 def _cells(start: float, end: int) -> list[float]:
-    """They narrow towards the end, where the growth may die down."""
+    """The edges of the diffusion's cells. They narrow towards the end, where the growth may die down."""
     edges = [float(end)] + [end * (1 - share) for share in (0.01, 0.03, 0.08, 0.2)]
     while edges[-1] > start:
         edges.append(edges[-1] / _RATIO)
     return [start, *(edge for edge in reversed(edges) if edge > start)]
 
 
-def hitting_time(trials: int, end: int, chances: Callable[[Sequence[float]], list[float]], rate: float = 0.0) -> float:
-    """The time, or (E[(1 + rate)^time] - 1)/rate. `chances` gives G, also between whole states.
+def hitting_time(trials: int, end: int, climbs: Callable[[Sequence[float]], list[float]], rate: float = 0.0) -> float:
+    """An estimate of the time from 0 to `end`, or of (E[(1 + rate)^time] - 1)/rate if there is a rate.
 
-    The time s that a diffusion takes for one more member has s′ = θ·(1/speed - s), which is solved cell by cell.
+    `climbs` gives G, also between whole states. The time s that a diffusion takes for one more member has s′ =
+    θ·(1/speed - s), which is solved cell by cell.
     """
-    (first,) = chances([0])
+    (first,) = climbs([0])
     wait = -1 / math.expm1(trials * math.log1p(-min(first, 1 - 1e-16)))
     edges = _cells(trials * first * wait, end)
     middles = [math.sqrt(a * b) for a, b in pairwise(edges)]
     total, noisy, s = wait + 0.5 * bool(middles), wait - 1, math.nan  # the last step overshoots by half
-    for a, b, k, p in zip(edges, edges[1:], middles, chances(middles), strict=False):
+    for a, b, k, p in zip(edges, edges[1:], middles, climbs(middles), strict=False):
         theta = decay(trials, k, p)
         theta = math.copysign(max(abs(theta), 1e-4 / (b - a)), theta)
         if (x := theta * (b - a)) < -200 or total > 1e100:
@@ -70,19 +125,10 @@ def hitting_time(trials: int, end: int, chances: Callable[[Sequence[float]], lis
     return math.expm1(exponent - math.log1p(-rate * noisy)) / rate
 
 
-# MERGED Hitting times of chains k → Bin(trials, G(k)), in floating point. They propose certificates, and prove nothing.
+# The time of a chain, by elimination on buckets.
 
 
-_MOST_CHANCE = 1 - 2.0**-16
-_MOST_TERMS = 150  # of a tail
-_NORMAL_FROM = 40  # the variance above which a rough solver takes the normal distribution
-
-
-class TooMuchWork(Undecided):
-    """The chains are too large to solve in reasonable time."""
-
-
-class Chains:
+class BucketChain:
     """Solves h(k)·(1 - slack) = cost + (1 + rate)·E[h(next)], with h constant on buckets and 0 from the last edge on.
 
     States are eliminated from the top, which leaves each in terms of the few below it that it can fall back to. That
@@ -94,10 +140,10 @@ class Chains:
     ) -> None:
         self._trials, self._edges, self._size = trials, edges, len(edges) - 1
         self._slack, self._rate, self._rough = slack, rate, rough
-        self._cut = (1e-3 if rough else 1e-6) / longest  # a smaller chance of falling back is dropped
+        self._cut = (1e-3 if rough else 1e-6) / longest  # a smaller probability of falling back is dropped
         self._depth = math.sqrt(-2 * math.log(self._cut))
         self._ratios, self._logarithms = list[float](), [0.0]
-        self._chances = [math.nan] * self._size
+        self._climbs = [math.nan] * self._size
         self._cost = math.nan
         self._constants = [0.0] * self._size
         self._falls: list[list[float]] = [[] for _ in range(self._size)]
@@ -105,8 +151,8 @@ class Chains:
         self._work = 0
 
     def _row(self, p: float) -> tuple[list[float], int, int]:
-        """The chances of all buckets, and the range outside which they are negligible."""
-        edges, trials, p = self._edges, self._trials, min(p, _MOST_CHANCE)
+        """The probabilities of going to each bucket, and the range of buckets outside which they are negligible."""
+        edges, trials, p = self._edges, self._trials, min(p, _MOST_PROBABILITY)
         mean, spread = trials * p, math.sqrt(trials * p * (1 - p))
         low = max(0, math.floor(mean - self._depth * (spread + p * self._depth / 3)))
         high = min(edges[-1], math.ceil(mean + (5 if self._rough else 7) * spread + (4 if self._rough else 10)))
@@ -146,17 +192,17 @@ class Chains:
                 self._work += 12 + i - start
         return constant, low
 
-    def solve(self, chances: Sequence[float], cost: float = 1.0, work: Budget | None = None) -> list[float] | None:
+    def solve(self, climbs: Sequence[float], cost: float = 1.0, work: Budget | None = None) -> list[float] | None:
         """h by bucket, or None if it is infinite or too large for floats. A step from state 0 always costs 1."""
         size = self._size
-        lump = next((i for i, p in enumerate(chances) if p > chances[0]), size)  # these all behave like state 0
-        changed = (i for i in reversed(range(lump, size)) if chances[i] != self._chances[i] or cost != self._cost)
+        lump = next((i for i, p in enumerate(climbs) if p > climbs[0]), size)  # these all behave like state 0
+        changed = (i for i in reversed(range(lump, size)) if climbs[i] != self._climbs[i] or cost != self._cost)
         top = next(changed, -1)
         if top >= 0:
-            self._chances[: top + 1] = [math.nan] * (top + 1)
+            self._climbs[: top + 1] = [math.nan] * (top + 1)
             self._settled, self._cost = self._settled if self._settled > top + 1 else 0, cost
         for k in range(top, lump - 1, -1):
-            row, low, high = self._row(chances[k])
+            row, low, high = self._row(climbs[k])
             constant, low = self._reduce(row, low, high, k + 1)
             if (pivot := 1 - self._slack - row[k]) < 1e-7:
                 return None
@@ -166,13 +212,13 @@ class Chains:
                     raise TooMuchWork("the chains are too large")
             low = next((i for i in range(low, k) if row[i] > self._cut), k)
             self._constants[k], self._falls[k] = (cost + constant) / pivot, [p / pivot for p in row[low:k]]
-            self._chances[k] = chances[k]
+            self._climbs[k] = climbs[k]
             if low < k:
                 self._settled = max(self._settled, k + 1)
-        row, low, high = self._row(chances[0])
+        row, low, high = self._row(climbs[0])
         leaving = 1.0
         if self._edges[1] == 1 and low == 0:  # without a subtraction, as it may be tiny
-            leaving = -math.expm1(self._trials * math.log1p(-min(chances[0], _MOST_CHANCE)))
+            leaving = -math.expm1(self._trials * math.log1p(-min(climbs[0], _MOST_PROBABILITY)))
             leaving, row[0] = leaving - self._rate * (1 - leaving), 0.0
         constant, _ = self._reduce(row, low, high, lump)
         if not (escaping := leaving - sum(row[:lump])) > 1e-7 * abs(leaving):
@@ -195,7 +241,7 @@ def buckets(end: int, share: float, spread: float, most: int) -> list[int] | Non
 
 
 def log_tail(trials: int, p: float, end: int) -> float:
-    """About ln P(Bin(trials, p) < end)."""
+    """An estimate of ln P(Bin(trials, p) < end)."""
     if p >= 1:
         return -math.inf
     k = end - 1
@@ -215,56 +261,19 @@ def log_tail(trials: int, p: float, end: int) -> float:
     return min(0.0, choose + k * math.log(p) + (trials - k) * math.log1p(-p) + math.log(total))
 
 
-_RARE = 2.0**-30  # the expected number of successes in a generation below which a chain is scaled
-_MOST_ROUGH = 200  # buckets
-
-
-def in_floats(rates: Rates, transition: Transition, lam: int) -> tuple[Rates, int]:
-    """The rates, with `up` raised by 2^shift if success is very rare. The time then scales by just that factor."""
-    rounded = Rates(*map(float, rates))
-    probe = max(rounded.up, 1e-100)
-    share = transition.climbs(rounded._replace(up=probe), [0])[0] / probe
-    if not (share > 0 and rates.up > 0):
-        raise Unstable("a level cannot be left")
-    shift = max(0, math.ceil(math.log2(_RARE / (lam * share)) - float(rates.up.log()) / math.log(2)))
-    return rounded._replace(up=float(rates.up * arb((1, shift)))), shift
-
-
-def log_growth(transition: Transition, rates: Rates, lam: int, quorum: int) -> float:
-    """The logarithm of the factor by which k grows in a generation, half way to K."""
-    k = max(1, quorum // 2)
-    return math.log(max(1e-9, lam * transition.climbs(rates._replace(up=0.0), [k])[0] / k))
-
-
-def rough_edges(quorum: int, growth: float) -> list[int] | None:
-    """The buckets of an estimate, for this logarithm of the growth. None if they are too many."""
-    return buckets(quorum, 0.15 * growth, 0.7, _MOST_ROUGH) if quorum <= MOST_SUMMED else None
-
-
-def rough_time(transition: Transition, lam: int, quorum: int, bounds: Rates) -> arb:
-    rates, shift = in_floats(bounds, transition, lam)
-    return min(hitting_time(lam, quorum, partial(transition.climbs, rates)), 1e100) * arb((1, shift))
-
-
-# MERGED Cutting the levels into runs that share a chain.
-
-
-Run = tuple[int, int]
-
-
-def single(profile: Profile) -> list[Run]:
-    return [(level, level) for level in range(profile.count - 1)]
+# Runs of levels that share a chain.
 
 
 def usual_time(lam: int) -> Callable[[Rates], arb]:
-    """About the generations that a level takes where the growth is fast."""
+    """An estimate of a level's generations from its rates, which is good where the growth is fast."""
     return lambda rates: 1 + (1 + 1 / rates.up).log() / 2 + 1 / (lam * rates.up)
 
 
-def shared(profile: Profile, cost: Callable[[Rates], arb], most: int, tolerance: float) -> list[Run]:
-    """At most `most` runs over all levels but the last. The run with the most to gain is halved, again and again.
+def runs_of(profile: Profile, cost: Callable[[Rates], arb], most: int, tolerance: float) -> list[LevelRun]:
+    """Runs that cover all levels but the last.
 
-    The first level stays alone, as it cannot be lost.
+    The run with the most to gain is halved, again and again, until there are `most` runs. That also stops once the gain
+    is within the `tolerance`, as a share of the whole cost. The first level stays alone, as it cannot be lost.
     """
 
     def entry(first: int, last: int) -> tuple[arb, int, int, arb]:
