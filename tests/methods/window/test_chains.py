@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -138,19 +137,19 @@ def side_by_any_window(options, is_upper, draw):
         return Attempt(process, plan, is_upper, lambda done, total: None).side()
 
 
-def test_any_window_is_on_its_side_of_the_exact_time():
-    """A drawn question or window may have no side, so the comparisons that were made are counted."""
-    compared = Counter()
+@pytest.mark.parametrize("is_upper", [True, False])
+def test_any_window_is_on_its_side_of_the_exact_time(is_upper):
+    """A drawn question or window may have no side, and a lower side of 0 says nothing. So comparisons are counted."""
+    compared = []
 
-    @settings(max_examples=70)
-    @given(st.integers(0, 10**6), st.booleans(), st.data())
-    def compare(seed, is_upper, data):
+    @settings(max_examples=45)
+    @given(st.integers(0, 10**6), st.data())
+    def compare(seed, data):
         options, ga = sides.drawn(seed)
-        if side := side_by_any_window(options, is_upper, data.draw):
+        if (side := side_by_any_window(options, is_upper, data.draw)) and side.value > 0:
             truth, value = ga.expected_time(), int(side.value.p) / int(side.value.q)
             assert value >= truth * (1 - 1e-7) if is_upper else value <= truth * (1 + 1e-7)
-            compared[is_upper] += 1
+            compared.append(seed)
 
     compare()
-    print(compared)
-    assert compared[True] >= 10 and compared[False] >= 10
+    assert len(compared) >= 20

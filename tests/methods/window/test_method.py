@@ -35,7 +35,8 @@ def test_a_tiny_ga_is_all_but_solved(selection, pressure, lam):
 
 @pytest.mark.parametrize("options", [{}, {"selection": "comma"}, {"mutation": "heavy-tailed(3)", "pressure": 12}])
 def test_both_sides_are_near_the_simulated_mean(options):
-    check = bc.check(**{"problem": "onemax", "pressure": 8} | options, lam=60, n=25, method="window", runs=600, seed=1)
+    question = {"problem": "onemax", "pressure": 8, "lam": 60, "n": 25} | options
+    check = bc.check(**question, method="window", runs=600, seed=1, jobs=1)
     low, high = check.simulation.ci
     assert check.verdict == "consistent" and check.simulation.tested == ("window",)
     assert 0.9 * low < check.window.lower < high and low < check.window.upper < 1.15 * high
@@ -129,8 +130,8 @@ def test_a_sweep_has_both_sides_and_draws_a_band():
     assert (rows[1]["window_lower"], rows[1]["window"]) == (alone["lower"]["value"], alone["upper"]["value"])
     shown = run(f"sweep {asked} --over n=4,6").stdout.splitlines()[3].split()
     assert float(shown[-2]) <= float(rows[1]["window_lower"]) < float(rows[1]["window"]) <= float(shown[-1])
-    axes = bc.sweep(problem="onemax", pressure=8, lam=10, method="window", over="n=4,6", runs=9, seed=1).plot().axes[0]
-    (band,) = [part for part in axes.collections if "Poly" in type(part).__name__]
+    swept = bc.sweep(problem="onemax", pressure=8, lam=10, method="window", over="n=4,6", runs=9, seed=1, jobs=1)
+    (band,) = [part for part in swept.plot().axes[0].collections if "Poly" in type(part).__name__]
     heights = sorted({float(y) for x, y in band.get_paths()[0].vertices if x == 6})
     assert heights == pytest.approx([float(rows[1]["window_lower"]), float(rows[1]["window"])])
 
@@ -138,12 +139,13 @@ def test_a_sweep_has_both_sides_and_draws_a_band():
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("window") / "c.json"
-    assert run(f"solve {SMALL} --method sharp,window --certificate {path}").exit_code == 0
-    return path
+    done = run(f"solve {SMALL} --method sharp,window --certificate {path} --format json")
+    assert done.exit_code == 0
+    return path, json.loads(done.stdout)["bounds"]
 
 
 def test_a_certificate_gives_the_same_values(saved):
-    solved, verified = data(f"solve {SMALL} --method sharp,window")["bounds"], data(f"verify {saved}")["bounds"]
+    solved, verified = saved[1], data(f"verify {saved[0]}")["bounds"]
     assert list(verified) == ["sharp", "window"]
     assert all(verified[key][side] == solved[key][side] for key in verified for side in ("upper", "lower"))
 
@@ -177,7 +179,7 @@ def _scaled(side, factor):
     ],
 )
 def test_a_changed_certificate_is_refused(saved, tmp_path, change, words):
-    content = json.loads(saved.read_text())
+    content = json.loads(saved[0].read_text())
     content |= content.pop("more")[0]
     change(content["question"], content["proofs"]["sides"])
     (tmp_path / "c.json").write_text(json.dumps(content | {"sha256": certificates.checksum(content)}))
