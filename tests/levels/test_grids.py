@@ -139,3 +139,13 @@ def test_periods(text, z, is_exact):
 def test_a_period_that_may_be_longer_than_the_levels_says_so(assume, is_tight):
     bound = bc.solve(z="1/2 if j mod d > 0 else 1/n^3", m="n+1", assume=assume, **RATES).bounds["level-based"]
     assert bound.z_min.exact == is_tight == all("not be tight" not in note for note in bound.notes)
+
+
+@pytest.mark.parametrize("inner", ["i=1..k", "i=1..j"])
+def test_a_sum_over_too_many_rows_to_walk_is_an_upper_bound_and_says_so(inner):
+    k = 10**6
+    squares, cubes = k * (k + 1) * (2 * k + 1) // 6, (k * (k + 1) // 2) ** 2
+    reciprocals = 2 * k * squares if inner == "i=1..k" else cubes + (2 * cubes + 3 * squares + k * (k + 1) // 2) // 6
+    bound = bc.solve(z="1/(i^2 + j^2)", index=["j=1..k", inner], k=k, **RATES).bounds["level-based"]
+    assert bound.status == "proven" and just_above(bound.waiting.decimal, mp.mpf(72 * reciprocals), 0.05)
+    assert any("could not be enclosed to six digits" in note for note in bound.notes)
