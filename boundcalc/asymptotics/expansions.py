@@ -15,13 +15,12 @@ from flint import arb
 from sympy import Add, Expr, Mul, S, Symbol, log
 
 from boundcalc.formula.build import exp
-from boundcalc.inequalities.algebra import expanded, logarithm_of, raised
+from boundcalc.inequalities.algebra import expanded, logarithm_of, raised, totals
 from boundcalc.model.errors import NoRule
 from boundcalc.numeric import values as numbers
 
-# MERGED The scales that a function of one large symbol n is measured by, such as n^a·(ln n)^b and 2^n.
-#
-# Write l_0 = n, and l_(k+1) = ln l_k. A scale is a product of powers of the l_k, times e to a sum of such products.
+_MOST_TERMS = 5
+_UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)
 
 
 Powers = tuple[Expr, ...]  # of l_0, l_1, …, without zeros at the end
@@ -65,7 +64,7 @@ class Scale(NamedTuple):
         if not self.exponent:
             return next((sign(power) for power in self.powers if power != 0), 0)
         terms = self.logarithm()
-        return sign(terms[largest(terms, sign)])
+        return sign(terms[_largest(terms, sign)])
 
     def written(self, n: Symbol) -> Expr:
         factors, base = list[Expr](), S(n)
@@ -82,7 +81,7 @@ def iterated_log(depth: int) -> Scale:
     return Scale((*[S.Zero] * depth, S.One))
 
 
-def largest(scales: Iterable[Scale], sign: Sign) -> Scale:
+def _largest(scales: Iterable[Scale], sign: Sign) -> Scale:
     best, *others = scales
     for scale in others:
         if scale.over(best).trend(sign) > 0:
@@ -90,7 +89,7 @@ def largest(scales: Iterable[Scale], sign: Sign) -> Scale:
     return best
 
 
-def exponential(scale: Scale, coefficient: Expr) -> Scale:
+def _exponential(scale: Scale, coefficient: Expr) -> Scale:
     """e to the power of a multiple of a growing scale."""
     if scale.exponent:
         raise NoRule
@@ -100,22 +99,19 @@ def exponential(scale: Scale, coefficient: Expr) -> Scale:
     return Scale((), frozenset({(scale.powers, coefficient)}))
 
 
-_MOST_TERMS = 5
-_UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)
-
 Term = tuple[Scale, Expr]
 Rest = tuple[Scale, arb]
 
 
 class Expansion(NamedTuple):
-    """The `terms` come largest first, and the `rest` is of a smaller scale than all of them."""
+    """The `terms` come _largest first, and the `rest` is of a smaller scale than all of them."""
 
     terms: tuple[Term, ...] = ()
     rest: Rest | None = None
 
     @property
     def scale(self) -> Scale | None:
-        """That of its largest part. None if it is 0."""
+        """That of its _largest part. None if it is 0."""
         return self.terms[0][0] if self.terms else self.rest and self.rest[0]
 
 
@@ -154,13 +150,13 @@ class Expansions:
             raise NoRule
         return value
 
-    def _most(self, scale: Scale) -> arb:
+    def _supremum(self, scale: Scale) -> arb:
         """The supremum of a scale that tends to 0."""
         if scale.exponent:
             terms = scale.logarithm()
-            top = largest(terms, self._sign)
-            rate = sum((self._times(_ball(c), other.over(top)) for other, c in terms.items()), arb(0))
-            return (rate.upper() / self._most(ONE.over(top))).exp() if rate < 0 else _UNKNOWN
+            top = _largest(terms, self._sign)
+            rate = sum((self._absorbed(_ball(c), other.over(top)) for other, c in terms.items()), arb(0))
+            return (rate.upper() / self._supremum(ONE.over(top))).exp() if rate < 0 else _UNKNOWN
         first = next(depth for depth, power in enumerate(scale.powers) if power != 0)
         value, slope, weight = arb(1), arb(0), arb(1)  # the slope of its logarithm against that of l_first
         for depth, power in list(enumerate(scale.powers))[first:]:
@@ -170,23 +166,23 @@ class Expansions:
             value, slope = value * base ** _ball(power), slope + weight * _ball(power)
         return value if slope < 0 else _UNKNOWN
 
-    def _times(self, ball: arb, scale: Scale) -> arb:
+    def _absorbed(self, ball: arb, scale: Scale) -> arb:
         """A ball times a scale that is 1 or tends to 0."""
         if scale == ONE:
             return ball
-        return _TINY if self._start is None else arb(0).union(ball * self._most(scale))
+        return _TINY if self._start is None else arb(0).union(ball * self._supremum(scale))
 
-    def relative(self, tail: Expansion, scale: Scale) -> arb:
-        """An enclosure of the tail's ratio to a scale that is at least its own."""
-        parts = [(own, _ball(coefficient)) for own, coefficient in tail.terms] + ([tail.rest] if tail.rest else [])
-        return sum((self._times(ball, own.over(scale)) for own, ball in parts), arb(0))
+    def relative(self, f: Expansion, scale: Scale) -> arb:
+        """An enclosure of the f's ratio to a scale that is at least its own."""
+        parts = [(own, _ball(coefficient)) for own, coefficient in f.terms] + ([f.rest] if f.rest else [])
+        return sum((self._absorbed(ball, own.over(scale)) for own, ball in parts), arb(0))
 
-    def sign(self, tail: Expansion) -> int:
-        if tail.scale is None:
+    def sign(self, f: Expansion) -> int:
+        if f.scale is None:
             return 0
-        if tail.terms and self._start is None:
-            return self._sign(tail.terms[0][1])
-        ratio = self.relative(tail, tail.scale)
+        if f.terms and self._start is None:
+            return self._sign(f.terms[0][1])
+        ratio = self.relative(f, f.scale)
         if not (ratio > 0 or ratio < 0):
             raise NoRule
         return 1 if ratio > 0 else -1
@@ -194,22 +190,19 @@ class Expansions:
     # Sums and products
 
     def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
-        sums: dict[Scale, Expr] = {}
-        for scale, coefficient in terms:
-            sums[scale] = sums.get(scale, S.Zero) + coefficient
-        kept = {scale: total for scale, coefficient in sums.items() if (total := expanded(coefficient)) != 0}
+        kept = {scale: total for scale, coefficient in totals(terms).items() if (total := expanded(coefficient)) != 0}
         falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
         limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
         if not limits:
             return Expansion(tuple((scale, kept[scale]) for scale in falling))
-        limit = largest(limits, self._sign)
+        limit = _largest(limits, self._sign)
         exact = [scale for scale in falling if self.trend(scale.over(limit)) > 0]
         parts = [*rests, *[(scale, _ball(kept[scale])) for scale in falling[len(exact) :]]]
-        rest = sum((self._times(ball, scale.over(limit)) for scale, ball in parts), arb(0))
+        rest = sum((self._absorbed(ball, scale.over(limit)) for scale, ball in parts), arb(0))
         return Expansion(tuple((scale, kept[scale]) for scale in exact), (limit, rest))
 
-    def plus(self, *tails: Expansion) -> Expansion:
-        return self._collected([term for tail in tails for term in tail.terms], [t.rest for t in tails if t.rest])
+    def plus(self, *summands: Expansion) -> Expansion:
+        return self._collected([term for f in summands for term in f.terms], [f.rest for f in summands if f.rest])
 
     def times(self, a: Expansion, b: Expansion) -> Expansion:
         if a.scale is None or b.scale is None:
@@ -239,10 +232,10 @@ class Expansions:
             total = self.plus(constant(coefficient), self.times(total, small))
         return total
 
-    def _excess(self, tail: Expansion) -> Expansion:
-        """The tail's ratio to its first term, less 1. It is shown to stay above -1."""
-        (scale, coefficient), *others = tail.terms
-        excess = self.times(Expansion(((ONE.over(scale), 1 / coefficient),)), Expansion(tuple(others), tail.rest))
+    def _excess(self, f: Expansion) -> Expansion:
+        """The f's ratio to its first term, less 1. It is shown to stay above -1."""
+        (scale, coefficient), *others = f.terms
+        excess = self.times(Expansion(((ONE.over(scale), 1 / coefficient),)), Expansion(tuple(others), f.rest))
         if not self.relative(excess, ONE) > -1:
             raise NoRule
         return excess
@@ -259,29 +252,29 @@ class Expansions:
         factor = self._taylor(self._excess(base), coefficients, lambda x: (1 + x) ** _ball(p - 3))
         return self.times(Expansion(((base.scale.to_the(p), raised(base.terms[0][1], p)),)), factor)
 
-    def log(self, tail: Expansion) -> Expansion:
-        if tail.scale is None or self.sign(tail) < 0:
+    def log(self, f: Expansion) -> Expansion:
+        if f.scale is None or self.sign(f) < 0:
             raise NoRule
         if self._start is not None:
-            self._iterated_log(len(tail.scale.powers))  # the new scales must be positive
-        of_scale = self._collected(tail.scale.logarithm().items(), [])
-        if not tail.terms:
-            return self.plus(of_scale, within(self.relative(tail, tail.scale).log()))
-        series = self._taylor(self._excess(tail), (S.Zero, S.One, -S.Half, S.One / 3), lambda x: (1 + x) ** -3)
-        return self.plus(of_scale, constant(logarithm_of(tail.terms[0][1])), series)
+            self._iterated_log(len(f.scale.powers))  # the new scales must be positive
+        of_scale = self._collected(f.scale.logarithm().items(), [])
+        if not f.terms:
+            return self.plus(of_scale, within(self.relative(f, f.scale).log()))
+        series = self._taylor(self._excess(f), (S.Zero, S.One, -S.Half, S.One / 3), lambda x: (1 + x) ** -3)
+        return self.plus(of_scale, constant(logarithm_of(f.terms[0][1])), series)
 
-    def exp(self, tail: Expansion) -> Expansion:
+    def exp(self, f: Expansion) -> Expansion:
         scale, factor, small = ONE, S.One, list[Term]()
-        for own, coefficient in tail.terms:
+        for own, coefficient in f.terms:
             if own == ONE:
                 factor = exp(coefficient)
             elif self.trend(own) > 0:
-                scale = scale.times(exponential(own, coefficient))
+                scale = scale.times(_exponential(own, coefficient))
             else:
                 small.append((own, coefficient))
-        if tail.rest and self.trend(tail.rest[0]) > 0:
+        if f.rest and self.trend(f.rest[0]) > 0:
             raise NoRule
-        if tail.rest and tail.rest[0] == ONE:
-            return Expansion((), (scale, tail.rest[1].exp()))
-        series = self._taylor(Expansion(tuple(small), tail.rest), (S.One, S.One, S.Half, S.One / 6), arb.exp)
+        if f.rest and f.rest[0] == ONE:
+            return Expansion((), (scale, f.rest[1].exp()))
+        series = self._taylor(Expansion(tuple(small), f.rest), (S.One, S.One, S.Half, S.One / 6), arb.exp)
         return self.times(Expansion(((scale, factor),)), series)

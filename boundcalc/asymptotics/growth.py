@@ -7,8 +7,8 @@ worst longer than it need be.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from collections.abc import Iterable, Iterator
+from itertools import filterfalse, product
 
 import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
@@ -16,237 +16,43 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Stated
 from boundcalc.formula.symbols import free_symbols, symbols_in
-from boundcalc.inequalities.algebra import base_and_exponent, expanded, extreme, factored, linear, logarithm_of, raised
+from boundcalc.inequalities.algebra import (
+    base_and_exponent,
+    expanded,
+    extreme,
+    factored,
+    linear,
+    logarithm_of,
+    raised,
+    totals,
+    unbeaten,
+)
 from boundcalc.inequalities.relaxing import settled
 from boundcalc.inequalities.scope import Scope
 from boundcalc.model.types import Values
 
-# MERGED Whether one product of powers and logarithms is O of another. It may fail to show it; it shows nothing false.
-
-
-Powers = dict[Expr, Expr]
+Monomial = dict[Expr, Expr]
 _TINY = sympy.Dummy("tiny", positive=True)  # a positive constant, as small as the argument needs
 _DEPTH, _STEPS = 7, 300
-
-
-def powers_of(monomial: Expr, exponent: Expr = S.One) -> Powers:
-    powers: Powers = {}
-    for factor in Mul.make_args(monomial):
-        base, own = base_and_exponent(factor)
-        powers[base] = powers.get(base, S.Zero) + own * exponent
-    return powers
-
-
-def _merged(a: Powers, b: Powers) -> Powers:
-    return {base: e for base in {**a, **b} if (e := expanded(a.get(base, S.Zero) + b.get(base, S.Zero))) != 0}
-
-
-class Dominance:
-    """`large` symbols tend to infinity. Other `varying` ones may do anything that the scope allows.
-
-    `order` gives the order of growth of a positive expression.
-    """
-
-    def __init__(self, scope: Scope, varying: set[Symbol], large: set[Symbol], order: Callable[[Expr], Expr]) -> None:
-        self._scope, self._varying, self._large, self._order = scope, varying, large, order
-        self._facts: list[Powers] = []
-        self._known: dict[tuple[Expr, Expr], bool] = {}
-        self._steps = 0
-        self._large_logs = {log(x) for x in large} | {log(log(x)) for x in large}
-
-    def varies(self, expr: Expr) -> bool:
-        return not self._varying.isdisjoint(free_symbols(expr))
-
-    def summands(self, order: Expr) -> tuple[Expr, ...]:
-        """An order's terms. A sum in which they may cancel stays in one piece."""
-        return order.args if order.is_Add and all(map(self._is_positive, order.args)) else (order,)
-
-    def _is_positive(self, term: Expr) -> bool:
-        bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(term)]
-        doubtful = [b for b in bases if not self.varies(b) or not (b.is_Add or isinstance(b, Min))]
-        return all(b in self._large_logs or self._scope.proves(b) for b in doubtful) and self.never_vanishes(term)
-
-    def never_vanishes(self, expr: Expr) -> bool:
-        """Whether no values of the constants make it 0 at all sizes, as c = 1 does (1 − c)/n.
-
-        A term that may vanish has no order that could be set against another term's.
-        """
-        if not self.varies(expr):
-            return any(self._scope.proves(sign * expr, strict=True) for sign in (1, -1))
-        if expr.free_symbols <= self._varying and not expr.has(Min, Max):
-            return True
-        base, exponent = base_and_exponent(expr)
-        if exponent != 1:
-            return self.never_vanishes(base)
-        if expr.is_Add:
-            groups = self.grouped(expanded(expr))
-            stay_apart = all(part.free_symbols <= self._varying for part in groups)  # as c^n and 1 do not, at c = 1
-            is_shown = stay_apart and any(all(map(self.never_vanishes, group)) for group in groups.items())
-        elif isinstance(expr, log):
-            is_shown = self.never_vanishes(expanded(expr.args[0] - 1))
-        elif isinstance(expr, Max):
-            is_shown = any(self._scope.proves(part) and self.never_vanishes(part) for part in expr.args)
-        else:
-            is_shown = all(isinstance(part, Expr) and self.never_vanishes(part) for part in expr.args)
-        return is_shown or self._scope.proves(expr, strict=True)
-
-    def large_log(self, argument: Expr) -> Expr:
-        """The logarithm of something that the caller knows to stay above 1 by a constant."""
-        self._large_logs.add(result := log(argument))
-        return result
-
-    def is_large_log(self, expr: Expr) -> bool:
-        """Whether this is a logarithm that is Ω(1), which ln(1 + 1/n) is not."""
-        return isinstance(expr, log) and (expr in self._large_logs or self._scope.proves(expr.args[0] - S(9) / 8))
-
-    def learn(self, small: Expr, big: Expr) -> None:
-        """Take small = O(big) as a fact, for two orders."""
-        if len(self.summands(big)) == 1:
-            self._facts += [_merged(powers_of(big), powers_of(term, S(-1))) for term in self.summands(small)]
-            self._known.clear()
-
-    def at_most(self, small: Expr, big: Expr) -> bool:
-        """Whether small = O(big), for two orders."""
-        if (small, big) not in self._known:
-            self._known[small, big] = False
-            outer, self._steps = self._steps, 0
-            self._known[small, big] = all(
-                any(self._holds(_merged(powers_of(b), powers_of(a, S(-1))), _DEPTH) for b in self.summands(big))
-                for a in self.summands(small)
-            )
-            self._steps = outer
-        return self._known[small, big]
-
-    def negligible(self, small: Expr, big: Expr) -> bool:
-        """Whether small = o(big)."""
-        return any(all(self.at_most(a * log(log(x)), big) for a in self.summands(small)) for x in self._large)
-
-    def _not_negative(self, exponent: Expr) -> bool:
-        if not exponent.has(_TINY):
-            return self._scope.proves(exponent)
-        main = exponent.xreplace({_TINY: S.Zero})
-        if main == 0:
-            return self._scope.proves(exponent.xreplace({_TINY: S(1) / 1000}))
-        if self.varies(exponent):
-            return self._scope.proves(expanded(exponent.xreplace({_TINY: S(1) / 10**6}))) and self._scope.proves(main)
-        return self._scope.proves(main, strict=True)
-
-    def _stays_up(self, base: Expr, exponent: Expr) -> bool:
-        """Whether base**exponent is Ω(1) by itself."""
-        # Under a varying exponent the base must really be on the right side of 1, not only up to a constant.
-        margin = S.One if self.varies(exponent) else S(1000)
-        if self._not_negative(exponent):
-            grows = base in self._large or (margin != 1 and self.is_large_log(base))
-            return grows or self._scope.proves(base - 1 / margin)
-        if base in self._large or not self._not_negative(-exponent):
-            return False
-        return self._scope.proves(margin - base) and self._scope.proves(margin + base)
-
-    def _holds(self, ratio: Powers, depth: int) -> bool:
-        """Whether the product is Ω(1)."""
-        self._steps += 1
-        ratio = {b: e for b, e in ratio.items() if self.varies(b) or self.varies(e)}
-        if depth == 0 or self._steps > _STEPS:
-            return False
-        for base, exponent in ratio.items():
-            if (isinstance(base, Min) or len(self.summands(base)) > 1) and (sign := self._sign(exponent)):
-                quantifier = all if (sign > 0) == isinstance(base, Min) else any
-                if not self.varies(exponent) or isinstance(base, Min):
-                    return quantifier(self._holds(_replaced(ratio, base, a), depth) for a in base.args)
-        rates = self._rates(ratio)
-        if rates is None:
-            return False
-        bad = [b for b, e in ratio.items() if self.varies(b) and not self._stays_up(b, e)]
-        bad = [b for b in bad if not any(self._outgrown(b, ratio[b], rate) for rate in rates)]
-        if not bad:
-            return True
-        base = max(bad, key=lambda b: (not b.is_Symbol, sympy.default_sort_key(b)))
-        return any(self._holds(weaker, depth - 1) for weaker in self._weakened(ratio, base))
-
-    def _sign(self, exponent: Expr) -> int:
-        return 1 if self._not_negative(exponent) else -1 if self._not_negative(-exponent) else 0
-
-    def _rates(self, ratio: Powers) -> list[Expr] | None:
-        """The t for which the constant bases give a factor exp(Ω(t)). None if they may give one that vanishes."""
-        exponent = expanded(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
-        rates = []
-        for term, coefficient in self.grouped(exponent).items():
-            if term == 1 or coefficient == 0:
-                continue
-            if self._scope.proves(coefficient, strict=True) and self._scope.proves(term):
-                rates.append(term)
-            elif not any(self._absorbs(ratio.get(x, S.Zero), term) for x in self._large):
-                return None
-        return rates
-
-    def _absorbs(self, exponent: Expr, term: Expr) -> bool:
-        """Whether n**exponent makes up for any c**term: it is (c'n)**exponent, up to a constant."""
-        varying = {t: c for t, c in self.grouped(exponent).items() if t != 1}
-        return list(varying) == [term] and bool(varying[term].is_positive) and self._not_negative(exponent)
-
-    def grouped(self, total: Expr) -> dict[Expr, Expr]:
-        """A sum's terms by their varying part, with the constant coefficient of each."""
-        groups: dict[Expr, Expr] = {}
-        for term in Add.make_args(total):
-            factors = Mul.make_args(term)
-            part = Mul(*[f for f in factors if self.varies(f)])
-            groups[part] = groups.get(part, S.Zero) + Mul(*[f for f in factors if not self.varies(f)])
-        return groups
-
-    def _outgrown(self, base: Expr, exponent: Expr, rate: Expr) -> bool:
-        """Whether exp(Ω(rate)) makes up for base**exponent."""
-        if self.varies(exponent) or self._sign(exponent) >= 0:
-            return False
-        return self.at_most(base, Add(*[term**1000 for term in self.summands(self._order(rate))]))
-
-    def _weakened(self, ratio: Powers, base: Expr) -> Iterator[Powers]:
-        """Products that are O of the ratio, and free of this base."""
-        exponent = ratio[base]
-        if self.varies(exponent) or not (sign := self._sign(exponent)):
-            return
-        if sign < 0 and self.is_large_log(base):
-            inner = self._order(base.args[0])
-            for other in (b for b, e in ratio.items() if self.is_large_log(b) and self._sign(e) > 0):
-                if self.at_most(inner, self._order(other.args[0]) ** 1000):
-                    yield _replaced(ratio, base, other)
-            yield _merged(_without(ratio, base), powers_of(inner, _TINY * exponent.xreplace({_TINY: S.One})))
-        elif sign < 0 and base.is_Add and self._scope.proves(base):
-            yield _replaced(ratio, base, self._order(Add(*positive_terms(base, self._scope))))
-        for fact in self._facts:
-            if base in fact and fact[base].is_number and fact[base] * sign > 0:
-                yield _merged(ratio, {b: -e * exponent / fact[base] for b, e in fact.items()})
-
-
-def positive_terms(total: Expr, scope: Scope) -> Iterable[Expr]:
-    """Terms whose sum is at least the total."""
-    return [term for term in total.args if not scope.proves(-term)]
-
-
-def _without(ratio: Powers, base: Expr) -> Powers:
-    return {b: e for b, e in ratio.items() if b != base}
-
-
-def _replaced(ratio: Powers, base: Expr, other: Expr) -> Powers:
-    return _merged(_without(ratio, base), powers_of(other, ratio[base]))
-
-
 _ROUNDINGS = (sympy.floor, sympy.ceiling)
 
 
 class Growth:
-    """`large` symbols tend to infinity. The other `varying` ones are shown, and the rest count as constants."""
-
     def __init__(self, scope: Scope, varying: Iterable[Symbol], large: Iterable[Symbol]) -> None:
-        self.scope, self._large = scope, set(large)
-        self._relation = Dominance(scope, set(varying), self._large, self.of)
-        self.varies, self.at_most = self._relation.varies, self._relation.at_most
-        self.negligible, self._terms = self._relation.negligible, self._relation.summands
+        self.scope, self._varying, self._large = scope, set(varying), set(large)
+        self._facts: list[Monomial] = []  # each is Ω(1)
+        self._known: dict[tuple[Expr, Expr], bool] = {}
         self._orders: dict[Expr, Expr] = {}
+        self._steps = 0
+        self._large_logs = {log(x) for x in self._large} | {log(log(x)) for x in self._large}
 
     def learn(self, small: Expr, big: Expr) -> None:
         """Take small = O(big) as a fact. It is of use only if both are positive."""
         if (self.varies(small) or self.varies(big)) and self.scope.value(small) > 0:
-            self._relation.learn(self.of(small), self.of(big))
+            small, big = self.of(small), self.of(big)
+            if len(self._summands(big)) == 1:
+                self._facts += [_multiplied(_powers_of(big), _powers_of(term, S(-1))) for term in self._summands(small)]
+                self._known.clear()
             self._orders.clear()
 
     def of(self, expr: Expr) -> Expr:
@@ -258,10 +64,57 @@ class Growth:
             self._orders[expr] = self._derived(expr)
         return self._orders[expr]
 
-    def bounded(self, expr: Expr) -> bool:
-        """Whether an expression of any sign is O(1)."""
-        terms = Add.make_args(expanded(expr))
-        return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
+    def plus(self, *orders: Expr) -> Expr:
+        terms = sorted({term for order in orders for term in self._summands(order)}, key=sympy.default_sort_key)
+        return Add(*unbeaten(terms, lambda big, small: self.at_most(small, big)))
+
+    def times(self, *orders: Expr) -> Expr:
+        return self.plus(*[self._monomial(Mul(*terms)) for terms in product(*map(self._summands, orders))])
+
+    def smaller(self, *orders: Expr) -> Expr:
+        candidates = [part for order in orders for part in (order.args if isinstance(order, Min) else (order,))]
+        return extreme(Min, unbeaten(candidates, self.at_most))
+
+    def logarithm(self, expr: Expr) -> Expr:
+        """The order of ln(2 + expr)."""
+        return self.plus(S.One, *map(self._logarithm, self._summands(self.of(expr))))
+
+    def readable(self, order: Expr) -> Expr:
+        """An order that is no smaller and reads better: n - r as n, and min(ln a, a long sum) as ln a."""
+
+        def loosened(base: Expr, exponent: Expr) -> Expr:
+            is_difference = base.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in base.args)
+            if is_difference and not self.varies(exponent) and self.scope.proves(exponent):
+                return self.of(self._without_negative_terms(base) ** exponent)
+            if isinstance(base, Min) and exponent == 1 and any(a.is_Add for a in base.args):
+                return next((a for a in base.args if isinstance(a, log)), base)
+            return raised(base, exponent)
+
+        total = self.plus(*[self.times(*[loosened(*p) for p in _powers_of(t).items()]) for t in self._summands(order)])
+        logs = [m for m in total.atoms(Min) if all(isinstance(a, log) for a in m.args)]
+        return substitute(total, {m: log(extreme(Min, [a.args[0] for a in m.args])) for m in logs})
+
+    def varies(self, expr: Expr) -> bool:
+        return not self._varying.isdisjoint(free_symbols(expr))
+
+    def at_most(self, small: Expr, big: Expr) -> bool:
+        """Whether small = O(big), for two orders."""
+        if (small, big) not in self._known:
+            self._known[small, big] = False
+            outer, self._steps = self._steps, 0
+            self._known[small, big] = all(
+                any(
+                    self._is_omega_1(_multiplied(_powers_of(b), _powers_of(a, S(-1))), _DEPTH)
+                    for b in self._summands(big)
+                )
+                for a in self._summands(small)
+            )
+            self._steps = outer
+        return self._known[small, big]
+
+    def negligible(self, small: Expr, big: Expr) -> bool:
+        """Whether small = o(big)."""
+        return any(all(self.at_most(a * log(log(x)), big) for a in self._summands(small)) for x in self._large)
 
     def is_positive_in_the_end(self, expr: Expr) -> bool:
         """Whether `expr` is shown to be above 0 once the large symbols are large enough for the constants."""
@@ -272,8 +125,8 @@ class Growth:
             if (line := linear(expr, step)) and (slope := self.scope.domain.sign(line[0])):
                 return self.is_positive_in_the_end(expanded(line[0] * (step.args[0] - slope) + line[1]))
         gains, losses = list[Expr](), list[Expr]()
-        for term, coefficient in self._relation.grouped(expr).items():
-            is_positive = self.scope.proves(term, strict=True) or self._is_log(term)
+        for term, coefficient in self._grouped(expr).items():
+            is_positive = self.scope.proves(term, strict=True) or self._is_growing_log(term)
             is_gain = is_positive and self.scope.proves(coefficient, strict=True)
             (gains if is_gain else losses).append(coefficient * term)
         if self.scope.proves(Add(*[settled(term, self.scope) for term in gains], *losses), strict=True):
@@ -282,84 +135,7 @@ class Growth:
         sizes = (self.times(*map(self._size, Mul.make_args(term))) for term in losses)
         return bool(gains) and all(self.negligible(size, top) for size in sizes)
 
-    def _size(self, factor: Expr) -> Expr:
-        """The order of a factor's absolute value."""
-        if not self.varies(factor) or not isinstance(factor, (Add, log, *_ROUNDINGS)) or not self.scope.proves(-factor):
-            return self.of(factor)
-        if isinstance(factor, _ROUNDINGS):
-            return self.of((sympy.ceiling if isinstance(factor, sympy.floor) else sympy.floor)(-factor.args[0]))
-        return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
-
-    def _product(self, factors: tuple[Expr, ...]) -> Expr:
-        """The order of a positive product. If two factors may be negative, as in -ln(x)/n, both lose their signs."""
-        may_cancel = sum(not self.scope.proves(factor) for factor in factors) > 1
-        return self.times(*map(self._unsigned if may_cancel else self._size, factors))
-
-    def _unsigned(self, factor: Expr) -> Expr:
-        """Like `_size`, which is enough for a comparison, but never negative: ln x gives |ln x|."""
-        base, exponent = base_and_exponent(factor)
-        if not self.varies(base) or self.scope.proves(base) or self.scope.proves(-base):
-            return self._size(factor)
-        return self.of(raised(sympy.Abs(base, evaluate=False), exponent))
-
-    def plus(self, *orders: Expr) -> Expr:
-        kept: list[Expr] = []
-        for term in sorted({t for order in orders for t in self._terms(order)}, key=sympy.default_sort_key):
-            if not any(self.at_most(term, other) for other in kept):
-                kept = [other for other in kept if not self.at_most(other, term)] + [term]
-        return Add(*kept)
-
-    def times(self, *orders: Expr) -> Expr:
-        return self.plus(*[self._monomial(Mul(*terms)) for terms in product(*map(self._terms, orders))])
-
-    def _monomial(self, expr: Expr) -> Expr:
-        return Mul(*[raised(b, e) for b, e in powers_of(expr).items() if self.varies(b) or self.varies(e)])
-
-    def smaller(self, *orders: Expr) -> Expr:
-        kept: list[Expr] = []
-        for order in (a for o in orders for a in (o.args if isinstance(o, Min) else (o,))):
-            if not any(self.at_most(other, order) for other in kept):
-                kept = [other for other in kept if not self.at_most(order, other)] + [order]
-        return extreme(Min, kept)
-
-    def logarithm(self, expr: Expr) -> Expr:
-        """The order of ln(2 + expr)."""
-        order = self.of(expr)
-        return self.plus(S.One, *[self._logarithm(term) for term in self._terms(order)])
-
-    def _logarithm(self, monomial: Expr) -> Expr:
-        if isinstance(monomial, Min):
-            return self.smaller(*map(self.logarithm, monomial.args))
-        if self.at_most(monomial, S.One):
-            return S.One
-        gains, losses = list[Expr](), list[Expr]()
-        for base, exponent in powers_of(monomial).items():
-            sign = self.scope.domain.sign(exponent)
-            size = self.of((sign or 1) * exponent)
-            if not self._relation.never_vanishes(exponent):
-                break
-            if sign and not self.varies(base):
-                (gains if self.scope.proves(sign * (base - 1), strict=True) else losses).append(size)
-            elif sign and (base in self._large or (isinstance(base, log) and base.args[0] in self._large)):
-                (gains if sign > 0 else losses).append(self.times(size, log(base)))
-            elif sign and isinstance(base, sympy.factorial) and self._unbounded(x := base.args[0]):
-                (gains if sign > 0 else losses).append(self.times(size, self.of(x), self.logarithm(x)))
-            elif self.varies(exponent) and not any(self._relation.is_large_log(log(x)) for x in (base, 1 / base)):
-                break  # r^n is 1 at r = 1, so a constant factor in its base is none in its logarithm
-            elif sign and base.is_Symbol and self.scope.proves(base - 1):
-                own = log(base if self.scope.proves(base - 2) else 2 * base)
-                (gains if sign > 0 else losses).append(self.times(size, own))
-            elif sign and base.is_Symbol and self.scope.proves(2 - base):  # a small parameter
-                (gains if sign < 0 else losses).append(self.times(size, log(4 / base)))
-            else:
-                break
-        else:
-            if gains and all(self.negligible(loss, self.plus(*gains)) for loss in losses):
-                return self.plus(*gains)
-        for x in self._large & monomial.free_symbols:
-            if self.at_most(monomial, x**1000) and self.at_most(x ** (S.One / 1000), monomial):
-                return log(x)
-        return self._relation.large_log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial)
+    # The order of an expression, by its outermost operation
 
     def _derived(self, expr: Expr) -> Expr:
         name, args = type(expr).__name__, expr.args
@@ -372,9 +148,9 @@ class Growth:
             return self._power(base, exponent)
         if isinstance(expr, Max):
             args = tuple(a for a in args if not self.scope.proves(-a)) or args
-        if isinstance(expr, (Min, Max)) and all(map(self._counts, args)):
+        if isinstance(expr, (Min, Max)) and all(map(self._has_sure_order, args)):
             return (self.smaller if isinstance(expr, Min) else self.plus)(*map(self.of, args))
-        if name == "log" and (self._relation.is_large_log(expr) or self._unbounded(args[0])):
+        if name == "log" and (self._is_large_log(expr) or self._unbounded(args[0])):
             return self.logarithm(args[0])
         if name == "log" and self.scope.proves(args[0] - 1):
             return self.smaller(self.of(factored(args[0] - 1)), self.logarithm(args[0]))
@@ -390,32 +166,48 @@ class Growth:
             return self._sum(args[0]) or self._sum(-args[0]) or expr
         return expr
 
-    def _counts(self, term: Expr) -> bool:
-        """Whether a term is not negative, and is of its order for all values of the constants."""
-        return self.scope.proves(term) and self._relation.never_vanishes(term)
+    def _product(self, factors: tuple[Expr, ...]) -> Expr:
+        """The order of a positive product. If two factors may be negative, as in -ln(x)/n, both lose their signs."""
+        may_cancel = sum(not self.scope.proves(factor) for factor in factors) > 1
+        return self.times(*map(self._unsigned if may_cancel else self._size, factors))
 
-    def _unbounded(self, expr: Expr) -> bool:
-        return expr in self._large or (self.negligible(S.One, self.of(expr)) and self._relation.never_vanishes(expr))
+    def _size(self, factor: Expr) -> Expr:
+        """The order of a factor's absolute value."""
+        if not self.varies(factor) or not isinstance(factor, (Add, log, *_ROUNDINGS)) or not self.scope.proves(-factor):
+            return self.of(factor)
+        if isinstance(factor, _ROUNDINGS):
+            return self.of((sympy.ceiling if isinstance(factor, sympy.floor) else sympy.floor)(-factor.args[0]))
+        return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
+
+    def _unsigned(self, factor: Expr) -> Expr:
+        """Like `_size`, which is enough for a comparison, but never negative: ln x gives |ln x|."""
+        base, exponent = base_and_exponent(factor)
+        if not self.varies(base) or self.scope.proves(base) or self.scope.proves(-base):
+            return self._size(factor)
+        return self.of(raised(sympy.Abs(base, evaluate=False), exponent))
+
+    def _monomial(self, expr: Expr) -> Expr:
+        return Mul(*[raised(b, e) for b, e in _powers_of(expr).items() if self.varies(b) or self.varies(e)])
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         if not self.varies(exponent):
-            terms = self._terms(self._size(base))
+            terms = self._summands(self._size(base))
             if len(terms) == 1 or self.scope.proves(exponent):
-                return self.plus(*[Mul(*[raised(b, e) for b, e in powers_of(t, exponent).items()]) for t in terms])
+                return self.plus(*[Mul(*[raised(b, e) for b, e in _powers_of(t, exponent).items()]) for t in terms])
             return raised(Add(*terms), exponent)
         if not self.varies(base):
             return Mul(*[self._exponential(base, term) for term in Add.make_args(expanded(exponent))])
         excess = expanded(base - 1)
         if all(self.negligible(self._size(term), S.One) for term in Add.make_args(excess)):
-            if self.bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
+            if self._is_bounded(excess**2 * exponent):  # (1+u)^x = exp(ux - O(u²x))
                 return self._power(S.Exp1, excess * exponent)
         elif base.is_Mul and all(self.scope.proves(factor) for factor in base.args):
-            return self.times(*[self._power(b, e) for b, e in powers_of(base, exponent).items()])
+            return self.times(*[self._power(b, e) for b, e in _powers_of(base, exponent).items()])
         return raised(base, exponent)
 
     def _exponential(self, base: Expr, term: Expr) -> Expr:
         """The order of a constant to the power of a product."""
-        if self.bounded(term):
+        if self._is_bounded(term):
             return S.One
         moving = [factor for factor in Mul.make_args(term) if self.varies(factor)]
         if len(moving) == 1 and isinstance(moving[0], _ROUNDINGS):
@@ -426,10 +218,10 @@ class Growth:
 
     def _sum(self, expr: Expr) -> Expr | None:
         """The order of a sum that is shown to be positive in the end."""
-        if expr.is_Add and all(map(self._counts, expr.args)):
+        if expr.is_Add and all(map(self._has_sure_order, expr.args)):
             return self.plus(*map(self.of, expr.args))
         expr = expanded(expr)
-        steps = [s for s in expr.atoms(sympy.floor, sympy.ceiling) if self.varies(s) and linear(expr, s)]
+        steps = [s for s in expr.atoms(*_ROUNDINGS) if self.varies(s) and linear(expr, s)]
         if steps:  # the sum lies between its values at the two ends of the rounding
             step = min(steps, key=sympy.default_sort_key)
             other = step.args[0] + (1 if isinstance(step, sympy.ceiling) else -1)
@@ -437,11 +229,13 @@ class Growth:
             if one is not None and one == two:
                 return one
         gains, losses = list[tuple[Expr, Expr]](), list[tuple[Expr, Expr]]()
-        for term, coefficient in self._relation.grouped(expr).items():
-            gain = self.scope.proves(coefficient, strict=True) and (self._counts(term) or self._is_log(term))
+        for term, coefficient in self._grouped(expr).items():
+            gain = self.scope.proves(coefficient, strict=True) and (
+                self._has_sure_order(term) or self._is_growing_log(term)
+            )
             (gains if gain else losses).append((coefficient * term, self.of(term)))
         lower = Add(*[settled(term, self.scope) for term, _ in gains], *[term for term, _ in losses])
-        if not self.varies(lower) and self.scope.proves(lower, strict=True) and self.bounded(expr):
+        if not self.varies(lower) and self.scope.proves(lower, strict=True) and self._is_bounded(expr):
             return S.One
         if gains:
             top = self.plus(*[order for _, order in gains])
@@ -449,7 +243,7 @@ class Growth:
                 return top
             if self.scope.proves(expr - Add(*[term for term, _ in gains]) / 64):
                 further = [(term, order) for term, order in losses if not self.scope.proves(-term)]
-                if all(self._relation.never_vanishes(term) or self.at_most(order, top) for term, order in further):
+                if all(self._never_vanishes(term) or self.at_most(order, top) for term, order in further):
                     return self.plus(top, *[self.times(*map(self._unsigned, Mul.make_args(t))) for t, _ in further])
         if expr.is_Add and (factors := factored(expr)).is_Mul and sum(map(self.varies, factors.args)) > 1:
             return self.of(factors) if self.scope.proves(expr) else None
@@ -457,7 +251,7 @@ class Growth:
 
     def _gap(self, large: Expr, small: Expr) -> Expr | None:
         """The order of a·(1 - t^-x), which is that of a·min(1, x·ln t)."""
-        powers = powers_of(large / small)
+        powers = _powers_of(large / small)
         exponent = next((e for e in powers.values() if not e.is_Integer or self.varies(e)), None)
         if exponent is None or not all((e / exponent).is_Integer for e in powers.values()):
             return None
@@ -469,26 +263,207 @@ class Growth:
         ln = self.smaller(self.of(factored(base - 1)), self.logarithm(base))
         return self.times(self.of(large), self.smaller(S.One, self.times(self.of(exponent), ln)))
 
-    def _is_log(self, term: Expr) -> bool:
+    def _logarithm(self, monomial: Expr) -> Expr:
+        if isinstance(monomial, Min):
+            return self.smaller(*map(self.logarithm, monomial.args))
+        if self.at_most(monomial, S.One):
+            return S.One
+        gains, losses = list[Expr](), list[Expr]()
+        for base, exponent in _powers_of(monomial).items():
+            sign = self.scope.domain.sign(exponent)
+            size = self.of((sign or 1) * exponent)
+            if not self._never_vanishes(exponent):
+                break
+            if sign and not self.varies(base):
+                (gains if self.scope.proves(sign * (base - 1), strict=True) else losses).append(size)
+            elif sign and (base in self._large or (isinstance(base, log) and base.args[0] in self._large)):
+                (gains if sign > 0 else losses).append(self.times(size, log(base)))
+            elif sign and isinstance(base, sympy.factorial) and self._unbounded(x := base.args[0]):
+                (gains if sign > 0 else losses).append(self.times(size, self.of(x), self.logarithm(x)))
+            elif self.varies(exponent) and not any(self._is_large_log(log(x)) for x in (base, 1 / base)):
+                break  # r^n is 1 at r = 1, so a constant factor in its base is none in its logarithm
+            elif sign and base.is_Symbol and self.scope.proves(base - 1):
+                own = log(base if self.scope.proves(base - 2) else 2 * base)
+                (gains if sign > 0 else losses).append(self.times(size, own))
+            elif sign and base.is_Symbol and self.scope.proves(2 - base):  # a small parameter
+                (gains if sign < 0 else losses).append(self.times(size, log(4 / base)))
+            else:
+                break
+        else:
+            if gains and all(self.negligible(loss, self.plus(*gains)) for loss in losses):
+                return self.plus(*gains)
+        for x in self._large & monomial.free_symbols:
+            if self.at_most(monomial, x**1000) and self.at_most(x ** (S.One / 1000), monomial):
+                return log(x)
+        # The argument is at least 2, so this logarithm is Ω(1).
+        self._large_logs.add(result := log(2 * monomial if self.scope.proves(monomial - 1) else 2 + monomial))
+        return result
+
+    # What is known of a term
+
+    def _summands(self, order: Expr) -> tuple[Expr, ...]:
+        """An order's terms. A sum in which they may cancel stays in one piece."""
+        return order.args if order.is_Add and all(map(self._is_positive, order.args)) else (order,)
+
+    def _is_positive(self, term: Expr) -> bool:
+        bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(term)]
+        doubtful = [b for b in bases if not self.varies(b) or not (b.is_Add or isinstance(b, Min))]
+        return all(b in self._large_logs or self.scope.proves(b) for b in doubtful) and self._never_vanishes(term)
+
+    def _never_vanishes(self, expr: Expr) -> bool:
+        """Whether no values of the constants make it 0 at all sizes, as c = 1 does (1 − c)/n.
+
+        A term that may vanish has no order that could be set against another term's.
+        """
+        if not self.varies(expr):
+            return any(self.scope.proves(sign * expr, strict=True) for sign in (1, -1))
+        if expr.free_symbols <= self._varying and not expr.has(Min, Max):
+            return True
+        base, exponent = base_and_exponent(expr)
+        if exponent != 1:
+            return self._never_vanishes(base)
+        if expr.is_Add:
+            groups = self._grouped(expanded(expr))
+            stay_apart = all(part.free_symbols <= self._varying for part in groups)  # as c^n and 1 do not, at c = 1
+            is_shown = stay_apart and any(all(map(self._never_vanishes, group)) for group in groups.items())
+        elif isinstance(expr, log):
+            is_shown = self._never_vanishes(expanded(expr.args[0] - 1))
+        elif isinstance(expr, Max):
+            is_shown = any(self.scope.proves(part) and self._never_vanishes(part) for part in expr.args)
+        else:
+            is_shown = all(isinstance(part, Expr) and self._never_vanishes(part) for part in expr.args)
+        return is_shown or self.scope.proves(expr, strict=True)
+
+    def _has_sure_order(self, term: Expr) -> bool:
+        """Whether a term is not negative, and is of its order for all values of the constants."""
+        return self.scope.proves(term) and self._never_vanishes(term)
+
+    def _is_bounded(self, expr: Expr) -> bool:
+        """Whether an expression of any sign is O(1)."""
+        terms = Add.make_args(expanded(expr))
+        return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
+
+    def _unbounded(self, expr: Expr) -> bool:
+        return expr in self._large or (self.negligible(S.One, self.of(expr)) and self._never_vanishes(expr))
+
+    def _is_growing_log(self, term: Expr) -> bool:
         return isinstance(term, log) and self._unbounded(term.args[0])
 
-    def readable(self, order: Expr) -> Expr:
-        """An order that is no smaller and reads better: n - r as n, and min(ln a, a long sum) as ln a."""
+    def _is_large_log(self, expr: Expr) -> bool:
+        """Whether this is a logarithm that is Ω(1), which ln(1 + 1/n) is not."""
+        return isinstance(expr, log) and (expr in self._large_logs or self.scope.proves(expr.args[0] - S(9) / 8))
 
-        def loosened(base: Expr, exponent: Expr) -> Expr:
-            if _is_difference(base) and not self.varies(exponent) and self.scope.proves(exponent):
-                return self.of(Add(*positive_terms(base, self.scope)) ** exponent)
-            if isinstance(base, Min) and exponent == 1 and any(a.is_Add for a in base.args):
-                return next((a for a in base.args if isinstance(a, log)), base)
-            return raised(base, exponent)
+    def _grouped(self, total: Expr) -> dict[Expr, Expr]:
+        return totals(
+            (Mul(*filter(self.varies, factors)), Mul(*filterfalse(self.varies, factors)))
+            for factors in map(Mul.make_args, Add.make_args(total))
+        )
 
-        total = self.plus(*[self.times(*[loosened(*p) for p in powers_of(t).items()]) for t in self._terms(order)])
-        logs = [m for m in total.atoms(Min) if all(isinstance(a, log) for a in m.args)]
-        return substitute(total, {m: log(extreme(Min, [a.args[0] for a in m.args])) for m in logs})
+    def _without_negative_terms(self, total: Expr) -> Expr:
+        return Add(*[term for term in total.args if not self.scope.proves(-term)])
+
+    # Whether a monomial is Ω(1). This may fail to show a truth, but it shows nothing false.
+
+    def _is_omega_1(self, ratio: Monomial, depth: int) -> bool:
+        """Whether the product is Ω(1)."""
+        self._steps += 1
+        ratio = {b: e for b, e in ratio.items() if self.varies(b) or self.varies(e)}
+        if depth == 0 or self._steps > _STEPS:
+            return False
+        for base, exponent in ratio.items():
+            if (isinstance(base, Min) or len(self._summands(base)) > 1) and (sign := self._sign(exponent)):
+                quantifier = all if (sign > 0) == isinstance(base, Min) else any
+                if not self.varies(exponent) or isinstance(base, Min):
+                    return quantifier(self._is_omega_1(_replaced(ratio, base, a), depth) for a in base.args)
+        if (rates := self._rates(ratio)) is None:
+            return False
+        bad = [b for b, e in ratio.items() if self.varies(b) and not self._stays_up(b, e)]
+        bad = [b for b in bad if not any(self._outgrown(b, ratio[b], rate) for rate in rates)]
+        if not bad:
+            return True
+        base = max(bad, key=lambda b: (not b.is_Symbol, sympy.default_sort_key(b)))
+        return any(self._is_omega_1(weaker, depth - 1) for weaker in self._weakened(ratio, base))
+
+    def _stays_up(self, base: Expr, exponent: Expr) -> bool:
+        """Whether base**exponent is Ω(1) by itself."""
+        # Under a varying exponent the base must really be on the right side of 1, not only up to a constant.
+        margin = S.One if self.varies(exponent) else S(1000)
+        if self._not_negative(exponent):
+            grows = base in self._large or (margin != 1 and self._is_large_log(base))
+            return grows or self.scope.proves(base - 1 / margin)
+        if base in self._large or not self._not_negative(-exponent):
+            return False
+        return self.scope.proves(margin - base) and self.scope.proves(margin + base)
+
+    def _sign(self, exponent: Expr) -> int:
+        return 1 if self._not_negative(exponent) else -1 if self._not_negative(-exponent) else 0
+
+    def _not_negative(self, exponent: Expr) -> bool:
+        if not exponent.has(_TINY):
+            return self.scope.proves(exponent)
+        main = exponent.xreplace({_TINY: S.Zero})
+        if main == 0:
+            return self.scope.proves(exponent.xreplace({_TINY: S(1) / 1000}))
+        if self.varies(exponent):
+            return self.scope.proves(expanded(exponent.xreplace({_TINY: S(1) / 10**6}))) and self.scope.proves(main)
+        return self.scope.proves(main, strict=True)
+
+    def _rates(self, ratio: Monomial) -> list[Expr] | None:
+        """The t for which the constant bases give a factor exp(Ω(t)). None if they may give one that vanishes."""
+        exponent = expanded(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
+        rates = []
+        for term, coefficient in self._grouped(exponent).items():
+            if term == 1 or coefficient == 0:
+                continue
+            if self.scope.proves(coefficient, strict=True) and self.scope.proves(term):
+                rates.append(term)
+            elif not any(self._absorbs(ratio.get(x, S.Zero), term) for x in self._large):
+                return None
+        return rates
+
+    def _absorbs(self, exponent: Expr, term: Expr) -> bool:
+        """Whether n**exponent makes up for any c**term: it is (c'n)**exponent, up to a constant."""
+        varying = {t: c for t, c in self._grouped(exponent).items() if t != 1}
+        return list(varying) == [term] and bool(varying[term].is_positive) and self._not_negative(exponent)
+
+    def _outgrown(self, base: Expr, exponent: Expr, rate: Expr) -> bool:
+        """Whether exp(Ω(rate)) makes up for base**exponent."""
+        if self.varies(exponent) or self._sign(exponent) >= 0:
+            return False
+        return self.at_most(base, Add(*[term**1000 for term in self._summands(self.of(rate))]))
+
+    def _weakened(self, ratio: Monomial, base: Expr) -> Iterator[Monomial]:
+        """Products that are O of the ratio, and free of this base."""
+        exponent = ratio[base]
+        if self.varies(exponent) or not (sign := self._sign(exponent)):
+            return
+        if sign < 0 and self._is_large_log(base):
+            inner = self.of(base.args[0])
+            for other in (b for b, e in ratio.items() if self._is_large_log(b) and self._sign(e) > 0):
+                if self.at_most(inner, self.of(other.args[0]) ** 1000):
+                    yield _replaced(ratio, base, other)
+            yield _multiplied(_without(ratio, base), _powers_of(inner, _TINY * exponent.xreplace({_TINY: S.One})))
+        elif sign < 0 and base.is_Add and self.scope.proves(base):
+            yield _replaced(ratio, base, self.of(self._without_negative_terms(base)))
+        for fact in self._facts:
+            if base in fact and fact[base].is_number and fact[base] * sign > 0:
+                yield _multiplied(ratio, {b: -e * exponent / fact[base] for b, e in fact.items()})
 
 
-def _is_difference(order: Expr) -> bool:
-    return bool(order.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in order.args))
+def _powers_of(monomial: Expr, exponent: Expr = S.One) -> Monomial:
+    return totals((base, own * exponent) for base, own in map(base_and_exponent, Mul.make_args(monomial)))
+
+
+def _multiplied(a: Monomial, b: Monomial) -> Monomial:
+    return {base: e for base in {**a, **b} if (e := expanded(a.get(base, S.Zero) + b.get(base, S.Zero))) != 0}
+
+
+def _without(ratio: Monomial, base: Expr) -> Monomial:
+    return {b: e for b, e in ratio.items() if b != base}
+
+
+def _replaced(ratio: Monomial, base: Expr, other: Expr) -> Monomial:
+    return _multiplied(_without(ratio, base), _powers_of(other, ratio[base]))
 
 
 class Sizes:

@@ -24,6 +24,8 @@ from boundcalc.levels.grid.regions import ROW, Region, along, by_rows, count_of,
 from boundcalc.levels.pieces import by_largest_part, lower_bounds
 from boundcalc.model.errors import NoRule
 
+RowGrowth = Callable[[Scope], Growth]  # for a scope with ROW in it, which varies like a size
+
 
 class Order(NamedTuple):
     """An upper bound up to a constant factor, which is a lower bound too if `tight`."""
@@ -32,10 +34,29 @@ class Order(NamedTuple):
     tight: bool = True
 
 
+class PartOrders(Protocol):
+    """What `PieceOrders` tells of a piece, for any part of the levels."""
+
+    @property
+    def faithful(self) -> bool: ...
+
+    def worst(self) -> Order: ...
+
+    def reciprocals(self) -> Order: ...
+
+    def logarithms(self, cap: Expr) -> Order: ...
+
+
 def total(parts: list[Order], growth: Growth) -> Order:
     """The order of the parts' sum. It is tight if the tight parts outweigh those that may be too large."""
     whole, sure = (growth.plus(*[part.expr for part in parts if part.tight >= tight]) for tight in (False, True))
     return Order(whole, whole == sure)
+
+
+def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
+    """The order of a sum over all pieces."""
+    found = [(order(part), part.faithful) for part in parts]
+    return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
 
 
 def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
@@ -112,13 +133,11 @@ class PieceOrders:
         growth, inverse = self._growth, self._inverse
         if self._piece.count == 1:
             return Order(self._at(self._piece.first))
-        try:
+        with suppress(NoRule):
             if self._regular:
                 return self._polynomial() if inverse.ratio == 1 else self._geometric()
             if self._steep:
                 return self._growing_power()
-        except NoRule:
-            pass
         worst = self.worst()
         return Order(growth.times(self._count, worst.expr), worst.tight and self._count == 1)
 
@@ -239,29 +258,7 @@ class PieceOrders:
         return Order(growth.times(self._count, capped(worst.expr)), tight)
 
 
-class PartOrders(Protocol):
-    """What `PieceOrders` tells of a piece, for any part of the levels."""
-
-    @property
-    def faithful(self) -> bool: ...
-
-    def worst(self) -> Order: ...
-
-    def reciprocals(self) -> Order: ...
-
-    def logarithms(self, cap: Expr) -> Order: ...
-
-
-def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
-    """The order of a sum over all pieces."""
-    found = [(order(part), part.faithful) for part in parts]
-    return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
-
-
-# MERGED The orders of the sums over a layout's regions, from those over pieces.
-
-
-RowGrowth = Callable[[Scope], Growth]  # for a scope with ROW in it, which varies like a size
+# The orders of the sums over a grid, from those over pieces
 
 
 def layout_orders(
@@ -272,13 +269,12 @@ def layout_orders(
     for share in layout.shares(growth.scope):
         region = share.region.mapped(fixed)
         region = replace(region, term=raised(region.term, power))
-        parts += _of_a_share(
-            WeightedRegion(region, fixed(share.weight), share.is_tight), fixed(layout.count), growth, row_growth
-        )
+        own = WeightedRegion(region, fixed(share.weight), share.is_tight)
+        parts += _region_orders(own, fixed(layout.count), growth, row_growth)
     return parts
 
 
-def _of_a_share(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
+def _region_orders(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
     region, weight = share.region, growth.of(share.weight)
     if not region.term.has(J, ROW):
         count = growth.times(weight, growth.of(region.count))
@@ -344,7 +340,7 @@ class _RegionOrders:
         if (strips := strips_of(self._region, self._scope)) is not None:
             with suppress(NoRule):
                 weighted = [replace(strip.piece, term=strip.weight / strip.piece.term) for strip in strips]
-                return total([self._of_a_sum(piece) for piece in weighted], growth)
+                return total([self._sum_of_term(piece) for piece in weighted], growth)
         found = [growth.times(self._count, self._worst.expr)]
         for region in filter(None, (self._region, self._region.transposed())):
             with suppress(NoRule):
@@ -354,24 +350,24 @@ class _RegionOrders:
         return Order(growth.smaller(*found), False)
 
     def _row_by_row(self, region: Region) -> Order:
-        def of_a_row(part: Region, rows: Scope) -> Order:
+        def row_order(part: Region, rows: Scope) -> Order:
             growth = self._row_growth(rows)
             return over(piece_orders(part.row, growth), growth, lambda piece: piece.reciprocals())
 
         orders = []
-        for part, row in by_rows(region, self._scope, of_a_row):
-            order = self._of_a_sum(part.down(row.expr))
+        for part, row in by_rows(region, self._scope, row_order):
+            order = self._sum_of_term(part.down(row.expr))
             orders.append(Order(order.expr, order.tight and row.tight))
         return total(orders, self._growth)
 
-    def _of_a_sum(self, piece: Piece) -> Order:
+    def _sum_of_term(self, piece: Piece) -> Order:
         """Of the piece's term itself, which is positive."""
         growth, term, known = self._growth, piece.term, piece.domain(self._scope)
         if term.is_Add and all(known.shows(part, strict=True) for part in term.args):
-            return total([self._of_a_sum(replace(piece, term=part)) for part in term.args], growth)
+            return total([self._sum_of_term(replace(piece, term=part)) for part in term.args], growth)
         for factor in sorted(Mul.make_args(term), key=default_sort_key):
             if isinstance(factor, Min) and factor.has(J):
-                choices = [self._of_a_sum(replace(piece, term=substitute(term, {factor: x}))) for x in factor.args]
+                choices = [self._sum_of_term(replace(piece, term=substitute(term, {factor: x}))) for x in factor.args]
                 return Order(growth.smaller(*[choice.expr for choice in choices]), False)
         pieces = along(replace(piece, term=1 / term), self._scope)
         return over([x for part in pieces for x in piece_orders(part, growth)], growth, lambda x: x.reciprocals())
@@ -383,12 +379,12 @@ class _RegionOrders:
         def of(count: Expr, inverse: Expr) -> Expr:
             return growth.times(count, growth.smaller(growth.logarithm(cap), growth.logarithm(inverse)))
 
-        found = growth.plus(*[of(count, inverse) for count, inverse in self._means])
+        found = growth.plus(*[of(count, inverse) for count, inverse in self._geometric_means])
         lower = self._count if (centre := _at_the_centre(self._region)) is None else of(self._count, 1 / centre)
         return Order(found, growth.at_most(found, lower))
 
     @cached_property
-    def _means(self) -> list[tuple[Expr, Expr]]:
+    def _geometric_means(self) -> list[tuple[Expr, Expr]]:
         """For each part of the region, the order of its count and a bound on the geometric mean of 1/z_j."""
         with suppress(NoRule):
             return [

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from math import prod
+from typing import TypeVar
 
 import mpmath
 import sympy
@@ -18,6 +19,14 @@ _MOST_TERMS = 200
 _REMEMBERED = 8192  # the prover meets the same parts in one expression after another
 _MOST_FACTORED = 120  # nodes
 _MASKS = [sympy.Dummy(f"mask{k}") for k in range(_MOST_FACTORED + 1)]
+_BASE, _EXPONENT = sympy.Dummy("base", positive=True), sympy.Dummy("exponent", real=True)
+_DIGITS = 60
+with mpmath.workdps(_DIGITS):
+    _NOISE = mpf(10) ** (8 - _DIGITS)
+
+T = TypeVar("T")
+Point = Mapping[Symbol, mpf]
+_Values = frozenset[tuple[Symbol, mpf]]
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -44,18 +53,35 @@ def split_factors(expr: Expr, x: Expr) -> tuple[Expr, list[Expr]]:
     return Mul(*[f for f in factors if not f.has(x)]), [f for f in factors if f.has(x)]
 
 
+def totals(pairs: Iterable[tuple[T, Expr]]) -> dict[T, Expr]:
+    """The sum of the values for each key, in the order in which the keys first occur."""
+    sums: dict[T, Expr] = {}
+    for key, value in pairs:
+        sums[key] = sums.get(key, S.Zero) + value
+    return sums
+
+
+def unbeaten(candidates: Iterable[T], beats: Callable[[T, T], bool]) -> list[T]:
+    """The candidates that no other one beats. Of two that beat each other, the first is kept."""
+    kept: list[T] = []
+    for candidate in candidates:
+        if not any(beats(other, candidate) for other in kept):
+            kept = [other for other in kept if not beats(candidate, other)] + [candidate]
+    return kept
+
+
 def expanded(expr: Expr) -> Expr:
     """`expr` with products and small powers of sums multiplied out; function arguments and denominators stay."""
-    return expr if _terms(expr) > _MOST_TERMS else _expanded(expr)
+    return expr if _term_count(expr) > _MOST_TERMS else _expanded(expr)
 
 
-def _terms(expr: Expr) -> int:
+def _term_count(expr: Expr) -> int:
     if expr.is_Add:
-        return sum(map(_terms, expr.args))
+        return sum(map(_term_count, expr.args))
     if expr.is_Mul:
-        return prod(map(_terms, expr.args))
+        return prod(map(_term_count, expr.args))
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        return _terms(expr.base) ** min(int(expr.exp), 10)
+        return _term_count(expr.base) ** min(int(expr.exp), 10)
     return 1
 
 
@@ -144,9 +170,6 @@ def _collected(expr: Expr) -> Expr:
     return expr
 
 
-_BASE, _EXPONENT = sympy.Dummy("base", positive=True), sympy.Dummy("exponent", real=True)
-
-
 @lru_cache(maxsize=_REMEMBERED)
 def raised(base: Expr, exponent: Expr) -> Expr:
     """base**exponent, left unevaluated where the exact number would be huge."""
@@ -192,7 +215,7 @@ def factored(expr: Expr) -> Expr:
     if size(expr) > _MOST_FACTORED:
         return expr
     masked = mask(expr)
-    if len(masked.free_symbols) > 8 or max(map(_terms, masked.as_numer_denom())) > _MOST_TERMS:
+    if len(masked.free_symbols) > 8 or max(map(_term_count, masked.as_numer_denom())) > _MOST_TERMS:
         return expr
     return sympy.factor(masked).xreplace({name: node for node, name in masks.items()})
 
@@ -214,61 +237,14 @@ def is_whole(expr: Expr) -> bool:
     return all(expr.xreplace({symbols[0]: S(k)}).is_Integer for k in points)
 
 
-# MERGED Uncertified values of expressions. They steer choices between valid rewrites, and prove nothing.
+def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
+    """c and a, if the factor is (1 - c/n)^(n-a) with both free of n."""
+    base, exponent = base_and_exponent(factor)
+    rate, shift = expanded((1 - base) * N), expanded(N - exponent)
+    return None if rate.has(N) or shift.has(N) else (rate, shift)
 
 
-Point = Mapping[Symbol, mpf]
-_Values = frozenset[tuple[Symbol, mpf]]
-_DIGITS = 60
-with mpmath.workdps(_DIGITS):
-    _NOISE = mpf(10) ** (8 - _DIGITS)
-
-
-def _power(base: mpf, exponent: mpf) -> mpf:
-    if mpmath.mag(exponent) > 2000:
-        return mpmath.nan
-    if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
-        return mpmath.exp(exponent * mpmath.log(base))
-    return mpmath.power(base, exponent)
-
-
-def _harmonic(x: mpf, power: mpf = 1) -> mpf:
-    if power == 1:
-        return mpmath.harmonic(x)
-    # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
-    start = x - mpmath.floor(x) + 1
-    head = sum((start + k) ** -power for k in range(int(min(x - start + 1, 20))))
-    tail = ((x + 0.5) ** (1 - power) - (start + 19.5) ** (1 - power)) / (1 - power) if x >= start + 20 else 0
-    return head + tail - (start**-power if x < 0 else 0)
-
-
-def _whole(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
-    return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
-
-
-_FUNCTIONS: dict[str, Callable[..., mpf]] = {
-    "Add": lambda *terms: mpmath.fsum(terms),
-    "Mul": lambda *factors: mpmath.fprod(factors),
-    "Pow": _power,
-    "Power": _power,
-    "exp": lambda x: _power(mpmath.e, x),
-    "log": mpmath.log,
-    "Min": min,
-    "Max": max,
-    "Abs": abs,
-    "floor": _whole(mpmath.floor),
-    "ceiling": _whole(mpmath.ceil),
-    "binomial": mpmath.binomial,
-    "factorial": mpmath.factorial,
-    "loggamma": mpmath.loggamma,
-    "harmonic": _harmonic,
-    "zeta": lambda s: mpmath.zeta(s),
-    "Exp1": lambda: +mpmath.e,
-    "Pi": lambda: +mpmath.pi,
-    "EulerGamma": lambda: +mpmath.euler,
-    "Infinity": lambda: mpmath.inf,
-    "NegativeInfinity": lambda: -mpmath.inf,
-}
+# Estimates, which steer choices between valid rewrites and prove nothing
 
 
 def estimate(expr: Expr, point: Point) -> mpf:
@@ -301,8 +277,48 @@ def _value(expr: Expr, point: _Values) -> mpf:
     return value
 
 
-def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
-    """c and a, if the factor is (1 - c/n)^(n-a) with both free of n."""
-    base, exponent = base_and_exponent(factor)
-    rate, shift = expanded((1 - base) * N), expanded(N - exponent)
-    return None if rate.has(N) or shift.has(N) else (rate, shift)
+def _power(base: mpf, exponent: mpf) -> mpf:
+    if mpmath.mag(exponent) > 2000:
+        return mpmath.nan
+    if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
+        return mpmath.exp(exponent * mpmath.log(base))
+    return mpmath.power(base, exponent)
+
+
+def _harmonic(x: mpf, power: mpf = 1) -> mpf:
+    if power == 1:
+        return mpmath.harmonic(x)
+    # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
+    start = x - mpmath.floor(x) + 1
+    head = sum((start + k) ** -power for k in range(int(min(x - start + 1, 20))))
+    tail = ((x + 0.5) ** (1 - power) - (start + 19.5) ** (1 - power)) / (1 - power) if x >= start + 20 else 0
+    return head + tail - (start**-power if x < 0 else 0)
+
+
+def _forgiving(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
+    return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
+
+
+_FUNCTIONS: dict[str, Callable[..., mpf]] = {
+    "Add": lambda *terms: mpmath.fsum(terms),
+    "Mul": lambda *factors: mpmath.fprod(factors),
+    "Pow": _power,
+    "Power": _power,
+    "exp": lambda x: _power(mpmath.e, x),
+    "log": mpmath.log,
+    "Min": min,
+    "Max": max,
+    "Abs": abs,
+    "floor": _forgiving(mpmath.floor),
+    "ceiling": _forgiving(mpmath.ceil),
+    "binomial": mpmath.binomial,
+    "factorial": mpmath.factorial,
+    "loggamma": mpmath.loggamma,
+    "harmonic": _harmonic,
+    "zeta": lambda s: mpmath.zeta(s),
+    "Exp1": lambda: +mpmath.e,
+    "Pi": lambda: +mpmath.pi,
+    "EulerGamma": lambda: +mpmath.euler,
+    "Infinity": lambda: mpmath.inf,
+    "NegativeInfinity": lambda: -mpmath.inf,
+}

@@ -29,49 +29,10 @@ from boundcalc.inequalities.algebra import (
 from boundcalc.inequalities.enclosures import Signs, enclosure
 from boundcalc.model.errors import InputError, NoRule
 
-# MERGED The bounds that any reader knows: on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1).
-
-
-class KnownBound(NamedTuple):
-    """A bound from below (`side` -1) or from above (`side` 1), which is not attained if it is `strict`."""
-
-    value: Expr
-    side: int
-    strict: bool = False
-
-
-def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
-    """Those that hold on the whole region. The part is positive wherever it has one, and so is each bound."""
-    name, (base, exponent) = type(part).__name__, base_and_exponent(part)
-    if base.is_Add and S.One in base.args and not exponent.is_number:
-        return _of_a_power(base - 1, exponent, known)
-    if name not in ("zeta", "harmonic", "factorial") or len(part.args) != 1:
-        return []
-    x = part.args[0]
-    if not known.shows(x - 1, strict=name == "zeta"):
-        return []
-    if name == "zeta":  # its first term, and integrals
-        return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
-    if name == "harmonic":
-        return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
-    return [KnownBound(S.One, -1), KnownBound(raised(x, x) * exp(-x), -1, True), KnownBound(raised(x, x), 1)]
-
-
-def _of_a_power(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
-    """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
-    if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
-        return []
-    product = expanded(x * exponent)
-    is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
-    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
-    if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
-        bounds.append(KnownBound(1 + product, -1))
-    return bounds
-
-
 _STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
 _FAR_APART = 10**6  # ends of a range, of which the upper is a size and no guide to a constant
 _LARGEST = 150  # nodes of an expression that is searched
+_ROUNDINGS_AND_EXTREMES = (sympy.floor, sympy.ceiling, Min, Max)
 
 
 class Side(NamedTuple):
@@ -239,9 +200,7 @@ class Domain:
         return self._known[expr, strict]
 
     def _by_form(self, expr: Expr, strict: bool) -> bool:
-        if expr.is_Symbol and expr.is_positive:
-            return True
-        if expr.is_NumberSymbol or isinstance(expr, sympy.exp):
+        if (expr.is_Symbol and expr.is_positive) or expr.is_NumberSymbol or isinstance(expr, sympy.exp):
             return True
         if expr.is_Mul and isinstance(-expr, sympy.log):
             return self.shows(1 - (-expr).args[0], strict)
@@ -310,19 +269,20 @@ class Domain:
             scale = _leading_ratio(expr, fact.value)
             if scale > 0 and size(rest := expanded(expr - scale * fact.value)) < size(expr):
                 yield self.shows(rest, strict and not fact.strict)
-        yield from self._without_steps(expr, strict)
+        yield from self._without_roundings(expr, strict)
         yield from self._by_known_bounds(expr, strict)
         x = self.last(expr)
         lows, highs = self.ranges[x]
         for low, high in product(lows or [Side(-oo)], highs or [Side(oo)]):
-            yield from self._along(x, low, high)._eliminating(expr, strict, x, low, high)
+            yield from self._between_ends(x, low, high)._eliminating(expr, strict, x, low, high)
 
-    def _without_steps(self, expr: Expr, strict: bool) -> Iterator[bool]:
+    def _without_roundings(self, expr: Expr, strict: bool) -> Iterator[bool]:
         """Attempts that get rid of a floor, a ceiling, a minimum or a maximum."""
-        nodes = [node for node in sympy.preorder_traversal(expr) if isinstance(node, _STEPS_AND_KINKS)]
-        if not nodes:
+        node = next(
+            (part for part in sympy.preorder_traversal(expr) if isinstance(part, _ROUNDINGS_AND_EXTREMES)), None
+        )
+        if node is None:
             return
-        node = nodes[0]
         line = linear(expr, node) or linear(expanded(expr), node)
         slope = self.sign(line[0]) if line else None
         if isinstance(node, (Min, Max)):
@@ -348,7 +308,7 @@ class Domain:
                     yield self.shows(expanded(line[0] * bound.value**power + line[1]), needs)
             return
 
-    def _along(self, x: Symbol, low: Side, high: Side) -> Domain:
+    def _between_ends(self, x: Symbol, low: Side, high: Side) -> Domain:
         """A region in which x alone may move between two of its ends."""
         order = list(self.ranges)
         earlier = set(order[: order.index(x)])
@@ -386,9 +346,6 @@ class Domain:
         return all(self.is_smooth(argument, x) for argument in expr.args)
 
 
-_STEPS_AND_KINKS = (sympy.floor, sympy.ceiling, Min, Max)
-
-
 def _leading_ratio(expr: Expr, other: Expr) -> Expr:
     """The ratio of the coefficients of the longest term that both sums have."""
     ours, theirs = expr.as_coefficients_dict(), other.as_coefficients_dict()
@@ -406,3 +363,43 @@ def _constant_is_positive(expr: Expr) -> bool:
     except ArithmeticError:
         return False
     return bool(value.is_Float and value > 0)
+
+
+# Well-known bounds on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1)
+
+
+class KnownBound(NamedTuple):
+    """A bound from below (`side` -1) or from above (`side` 1), which is not attained if it is `strict`."""
+
+    value: Expr
+    side: int
+    strict: bool = False
+
+
+def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
+    """Those that hold on the whole region. The part is positive wherever it has one, and so is each bound."""
+    name, (base, exponent) = type(part).__name__, base_and_exponent(part)
+    if base.is_Add and S.One in base.args and not exponent.is_number:
+        return _power_bounds(base - 1, exponent, known)
+    if name not in ("zeta", "harmonic", "factorial") or len(part.args) != 1:
+        return []
+    x = part.args[0]
+    if not known.shows(x - 1, strict=name == "zeta"):
+        return []
+    if name == "zeta":  # its first term, and integrals
+        return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
+    if name == "harmonic":
+        return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
+    return [KnownBound(S.One, -1), KnownBound(raised(x, x) * exp(-x), -1, True), KnownBound(raised(x, x), 1)]
+
+
+def _power_bounds(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
+    """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
+    if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
+        return []
+    product = expanded(x * exponent)
+    is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
+    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
+    if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
+        bounds.append(KnownBound(1 + product, -1))
+    return bounds

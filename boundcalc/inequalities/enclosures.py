@@ -31,8 +31,7 @@ def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
     if expr == x:
         return ends
     if expr.is_Add:
-        parts = [enclosure(term, x, ends, known) for term in expr.args]
-        lows, highs = zip(*parts, strict=True)
+        lows, highs = zip(*[enclosure(term, x, ends, known) for term in expr.args], strict=True)
         return -oo if -oo in lows else Add(*lows), oo if oo in highs else Add(*highs)
     if expr.is_Mul:
         return _product(expr, x, ends, known)
@@ -54,7 +53,7 @@ def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
     if isinstance(expr, sympy.binomial) and all(a.is_integer for a in expr.args):
         top, bottom = expr.args
         if known.shows(bottom) and known.shows(top - bottom):
-            return S.One, _raise(S(2), enclosure(top, x, ends, known)[1])
+            return S.One, _exponential(S(2), enclosure(top, x, ends, known)[1])
     return _ANYTHING
 
 
@@ -71,7 +70,7 @@ def _extreme(kind: type[Min | Max], candidates: tuple[Expr, ...]) -> Expr:
     return extreme(kind, [c for c in candidates if c != -absorbing] or [-absorbing])
 
 
-def _size(expr: Expr, sign: int, x: Symbol, ends: Ends, known: Signs) -> Ends:
+def _magnitude(expr: Expr, sign: int, x: Symbol, ends: Ends, known: Signs) -> Ends:
     """Bounds on the absolute value of an expression of this sign."""
     low, high = enclosure(expr, x, ends, known)
     low, high = (low, high) if sign > 0 else (-high, -low)
@@ -91,14 +90,14 @@ def _product(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
             if (own := known.sign(factor)) is None:
                 return _ANYTHING
             sign *= own
-            sizes.append(_size(factor, own, x, ends, known))
+            sizes.append(_magnitude(factor, own, x, ends, known))
         lows, highs = zip(*sizes, strict=True)
         low, high = Mul(*lows), oo if oo in highs else Mul(*highs)
     low, high = (end if end in _ANYTHING else scale * end for end in (low, high))
     return (low, high) if sign > 0 else (-high, -low)
 
 
-def _raise(base: Expr, exponent: Expr) -> Expr:
+def _exponential(base: Expr, exponent: Expr) -> Expr:
     """base**exponent for a base above 1."""
     return oo if exponent == oo else S.Zero if exponent == -oo else raised(base, exponent)
 
@@ -107,7 +106,7 @@ def _power(base: Expr, exponent: Expr, x: Symbol, ends: Ends, known: Signs) -> E
     if exponent.has(x):
         if not base.has(x) and known.shows(base, strict=True) and (sign := known.sign(base - 1)):
             low, high = enclosure(sign * exponent, x, ends, known)
-            return _raise(base**sign, low), _raise(base**sign, high)
+            return _exponential(base**sign, low), _exponential(base**sign, high)
         if not known.shows(base):
             return _ANYTHING
         if None in (signs := (known.sign(base - 1), known.sign(exponent))):
@@ -118,7 +117,7 @@ def _power(base: Expr, exponent: Expr, x: Symbol, ends: Ends, known: Signs) -> E
         return (S.Zero, oo) if exponent.is_even else _ANYTHING
     if direction is None or sign is None:
         return S.Zero, oo
-    low, high = _size(base, sign, x, ends, known)
+    low, high = _magnitude(base, sign, x, ends, known)
     near = raised(low, exponent) if known.shows(low, strict=True) else S.Zero if direction > 0 else oo
     far = raised(high, exponent) if high != oo else oo if direction > 0 else S.Zero
     return (near, far) if direction > 0 else (far, near)
@@ -135,16 +134,16 @@ def direction(expr: Expr, x: Symbol, known: Signs) -> int | None:
     if expr.is_Mul:
         scale, moving = split_factors(expr, x)
         signs = [known.sign(f) for f in moving] if len(moving) > 1 else [1]
-        sizes = [_times(sign, direction(f, x, known)) for sign, f in zip(signs, moving, strict=True)]
-        return _times(_agreed(sizes), known.sign(scale), *signs)
+        sizes = [_sign_product(sign, direction(f, x, known)) for sign, f in zip(signs, moving, strict=True)]
+        return _sign_product(_agreed(sizes), known.sign(scale), *signs)
     base, exponent = base_and_exponent(expr)
     if exponent.has(x):
         if base.has(x) or not known.shows(base, strict=True):
             return None
-        return _times(known.sign(base - 1), direction(exponent, x, known))
+        return _sign_product(known.sign(base - 1), direction(exponent, x, known))
     if exponent != 1:
         sign = known.sign(base) if exponent.is_even else 1 if known.shows(base) else None
-        return _times(sign, known.sign(exponent), direction(base, x, known))
+        return _sign_product(sign, known.sign(exponent), direction(base, x, known))
     return direction(expr.args[0], x, known) if _rises(expr, known) else None
 
 
@@ -153,5 +152,5 @@ def _agreed(directions: list[int | None]) -> int | None:
     return moving.pop() if len(moving) == 1 else None
 
 
-def _times(*signs: int | None) -> int | None:
+def _sign_product(*signs: int | None) -> int | None:
     return None if None in signs else prod(sign for sign in signs if sign is not None)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 import mpmath
 import sympy
-from sympy import Add, Expr, Integer, Min, Mul, Rational, S, Symbol, log
+from sympy import Add, Expr, Min, Mul, Rational, S, Symbol, log
 
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, N, known
@@ -19,6 +19,7 @@ from boundcalc.inequalities.algebra import (
     rate_and_shift,
     size,
     tidy,
+    totals,
 )
 from boundcalc.inequalities.scope import Scope
 from boundcalc.inequalities.witness import is_true
@@ -26,11 +27,12 @@ from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, fraction
 
-# MERGED Constants in few digits, rounded to the safe side.
-
-
 DIGITS, MOST_DIGITS = 3, 15
 _WHOLE_FROM, _WHOLE_UP_TO = 20, 10**4
+_NEGLIGIBLE = 0.01  # the share of a sum that a dropped term may have at the typical point
+_TOLERATED = 2.2  # the factor that harmonic numbers may cost there
+_LONG = 10**9  # a population that is rounded like any constant
+_BOUNDED = 100  # a ratio that is larger there is not taken for a constant
 
 
 def is_plain(number: Expr) -> bool:
@@ -50,7 +52,7 @@ def rounded_up(number: Expr) -> Expr:
         return number
     rough = in_digits(number, "up")
     if rough.is_Rational and _WHOLE_FROM <= rough <= _WHOLE_UP_TO:
-        return Integer(-(-(fine := in_digits(number, "up", MOST_DIGITS)).p // fine.q))
+        return sympy.ceiling(in_digits(number, "up", MOST_DIGITS))
     return rough
 
 
@@ -73,12 +75,6 @@ def tightened(relation: Relation, values: Values) -> Relation:
         if not known(values, shorter) or is_true(shorter, values):
             return shorter
     return relation
-
-
-_NEGLIGIBLE = 0.01  # the share of a sum that a dropped term may have at the typical point
-_TOLERATED = 2.2  # the factor that harmonic numbers may cost there
-_LONG = 10**9  # a population that is rounded like any constant
-_BOUNDED = 100  # a ratio that is larger there is not taken for a constant
 
 
 def _is_harmonic(expr: Expr) -> bool:
@@ -108,19 +104,16 @@ class Relaxer:
     """The `sizes` are the symbols that grow."""
 
     def __init__(self, scope: Scope, sizes: Collection[Symbol]) -> None:
-        self._scope, self._sizes = scope, sizes
-
-    def _shows(self, expr: Expr, strict: bool = False) -> bool:
-        return self._scope.proves(expr, strict)
+        self._scope, self._sizes, self._proves = scope, sizes, scope.proves
 
     # Sums over the levels
 
     def total(self, expr: Expr) -> Expr:
         """Without its small negative terms, with like logarithms joined, and by H_k ≤ ln k + 1 if that is near."""
         joined = self._with_logarithms_joined(Add(*_terms(expr, has_harmonic)))
-        bold = self._above(joined, True)
-        is_near = self._scope.value(bold) <= _TOLERATED * self._scope.value(expr)
-        return bold if is_near else self._above(joined, False)
+        shortest = self._above(joined, by_logarithms=True)
+        is_near = self._scope.value(shortest) <= _TOLERATED * self._scope.value(expr)
+        return shortest if is_near else self._above(joined, by_logarithms=False)
 
     def _above(self, expr: Expr, by_logarithms: bool) -> Expr:
         if not expr.free_symbols or expr.is_Atom:
@@ -130,11 +123,11 @@ class Relaxer:
             return Add(*[self._above(term, by_logarithms) for term in kept])
         if expr.is_Mul:
             factors = [self._above(factor, by_logarithms) for factor in expr.args]
-            return Mul(*factors) if factors != list(expr.args) and all(map(self._shows, expr.args)) else expr
+            return Mul(*factors) if factors != list(expr.args) and all(map(self._proves, expr.args)) else expr
         if _is_harmonic(expr) and by_logarithms:
             count = self._above(expr.args[0], by_logarithms)
-            return log(count) + 1 if self._shows(count - 1) else expr
-        if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0 and self._shows(expr.base):
+            return log(count) + 1 if self._proves(count - 1) else expr
+        if expr.is_Pow and expr.exp.is_Rational and expr.exp > 0 and self._proves(expr.base):
             return raised(self._above(expr.base, by_logarithms), expr.exp)
         return expr
 
@@ -142,21 +135,21 @@ class Relaxer:
         if not term.could_extract_minus_sign():
             return False
         is_small = -self._scope.value(term) < _NEGLIGIBLE * self._scope.value(whole)
-        return bool(is_small or (by_logarithms and has_harmonic(term))) and self._shows(-term)
+        return bool(is_small or (by_logarithms and has_harmonic(term))) and self._proves(-term)
 
     def _with_logarithms_joined(self, expr: Expr) -> Expr:
         """a·ln(x) + b·ln(cx) is at most (a + b)·ln(cx), for a ≥ 0 and a number c ≥ 1."""
         groups, rest = dict[Expr, list[tuple[Expr, Expr]]](), []
         for term in Add.make_args(expr):
             logarithm = next((f for f in Mul.make_args(term) if isinstance(f, log)), None)
-            if logarithm is None or not self._shows(count := term / logarithm):
+            if logarithm is None or not self._proves(count := term / logarithm):
                 rest.append(term)
                 continue
             number, moving = split_number(self._steadied(logarithm.args[0]))
             groups.setdefault(moving, []).append((count, number))
         for moving, parts in groups.items():
             most = max((number for _, number in parts), key=self._scope.value)
-            if all(self._shows(most - number) and self._scope.value(most / number) < 3 for _, number in parts):
+            if all(self._proves(most - number) and self._scope.value(most / number) < 3 for _, number in parts):
                 counts = [count for count, _ in parts]
                 parts = [(tidy(Add(*counts)) if len(counts) > 1 else counts[0], most)]
             rest += [count * log(number * moving) for count, number in parts]
@@ -167,48 +160,46 @@ class Relaxer:
         steady, moving = argument.as_independent(*self._sizes, as_Add=False)
         if moving == 1 or moving.has(LAM) or not 1 / _BOUNDED < self._scope.value(moving) < _BOUNDED:
             return argument
-        limit = constant_above(moving, self._scope) if self._shows(steady, strict=True) else None
+        limit = constant_above(moving, self._scope) if self._proves(steady, strict=True) else None
         return argument if limit is None else steady * limit
 
     # Whole formulas
 
     def with_round_constants(self, expr: Expr) -> Expr:
         """As a sum of products, each with one constant."""
-        coefficients: dict[Expr, Expr] = {}
-        for term in _terms(expr, lambda total: not _is_short(total)):
-            number, rest = split_number(term)
-            coefficients[rest] = coefficients.get(rest, S.Zero) + number
+        terms = map(split_number, _terms(expr, lambda total: not _is_short(total)))
+        coefficients = totals((rest, number) for number, rest in terms)
         return Add(*[self._rounded(number, rest) for rest, number in coefficients.items()])
 
     def _rounded(self, number: Expr, rest: Expr) -> Expr:
         factors = Mul.make_args(rest)
-        if not self._shows(rest):
+        if not self._proves(rest):
             return number * rest
-        if self._shows(number) and (shorter := list(map(self._with_round_argument, factors))) != list(factors):
-            factors = tuple(shorter) if all(map(self._shows, factors)) else factors
+        if self._proves(number) and (shorter := list(map(self._with_round_argument, factors))) != list(factors):
+            factors = tuple(shorter) if all(map(self._proves, factors)) else factors
         return Mul(rounded_up(number), *factors)
 
     def _with_round_argument(self, factor: Expr) -> Expr:
         if not isinstance(factor, log):
             return factor
         number, rest = split_number(factor.args[0])
-        return log(rounded_up(number) * rest) if self._shows(rest, strict=True) else factor
+        return log(rounded_up(number) * rest) if self._proves(rest, strict=True) else factor
 
     def population(self, expr: Expr) -> Expr:
         """a·ln(b) as c·ln(n) + d, or as near to that as it can be brought."""
         if not expr.free_symbols and (whole := numbers.ceiling(expr, {})) and whole < _LONG:
             return S(whole)
         logarithms = [f for f in Mul.make_args(expr) if isinstance(f, log) and f.free_symbols]
-        if len(logarithms) != 1 or not self._shows(scale := expr / logarithms[0]):
+        if len(logarithms) != 1 or not self._proves(scale := expr / logarithms[0]):
             return self.with_round_constants(expr)
         if (found := self._as_a_product(logarithms[0].args[0])) is None:
             return self.with_round_constants(expr)
         number, product = found
-        if scale.free_symbols or not self._shows(product - 1):
+        if scale.free_symbols or not self._proves(product - 1):
             return self.with_round_constants(scale * log(number * product))
         base, exponent = base_and_exponent(product)
         times, exponent = exponent.as_content_primitive()
-        if not (self._shows(exponent) and self._shows(base - 1)):
+        if not (self._proves(exponent) and self._proves(base - 1)):
             base, times, exponent = product, S.One, S.One
         return Add(Mul(rounded_up(scale * times), exponent, log(base)), rounded_up(scale * log(number)))
 
@@ -219,9 +210,9 @@ class Relaxer:
         for product in sorted(map(self._leading, cases), key=self._scope.value, reverse=True):
             limits = [constant_above(merged(factored(merged(case / product))), self._scope) for case in cases]
             bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(product)]  # none may be 0, as r − 1 can
-            if None not in limits and all(self._shows(x, strict=True) for x in (product, *bases)):
+            if None not in limits and all(self._proves(x, strict=True) for x in (product, *bases)):
                 most = max(filter(None, limits), key=self._scope.value)
-                if all(self._shows(most - limit) for limit in filter(None, limits)):
+                if all(self._proves(most - limit) for limit in filter(None, limits)):
                     return most, product
         return None
 
@@ -243,16 +234,16 @@ class Relaxer:
         return expr
 
 
-def _terms(expr: Expr, is_to_open: Callable[[Expr], bool]) -> list[Expr]:
+def _terms(expr: Expr, should_open: Callable[[Expr], bool]) -> list[Expr]:
     """With the brackets multiplied out that are to be opened."""
     if expr.is_Add:
-        return [term for part in expr.args for term in _terms(part, is_to_open)]
+        return [term for part in expr.args for term in _terms(part, should_open)]
     factors = Mul.make_args(expr)
-    bracket = next((f for f in factors if f.is_Add and f.free_symbols and is_to_open(f)), None)
+    bracket = next((f for f in factors if f.is_Add and f.free_symbols and should_open(f)), None)
     if bracket is None:
         return [expr]
     others = [factor for factor in factors if factor is not bracket]
-    return [term for part in bracket.args for term in _terms(Mul(*others, part), is_to_open)]
+    return [term for part in bracket.args for term in _terms(Mul(*others, part), should_open)]
 
 
 def _is_short(total: Expr) -> bool:
@@ -260,15 +251,15 @@ def _is_short(total: Expr) -> bool:
     return len(total.args) == 2 and not total.has(LAM) and any(term.is_Atom for term in total.args)
 
 
-# MERGED Powers such as (1 - c/n)^(n-a), which tend to e^-c.
+# Powers such as (1 − c/n)^(n−a), which tend to e^−c
 
 
 def settled(product: Expr, scope: Scope) -> Expr:
     """A lower bound on a positive product, with each such power replaced by a constant where one is known."""
-    return Mul(*[_constant(factor, scope) or factor for factor in Mul.make_args(product)])
+    return Mul(*[_constant_below(factor, scope) or factor for factor in Mul.make_args(product)])
 
 
-def _constant(factor: Expr, scope: Scope) -> Expr | None:
+def _constant_below(factor: Expr, scope: Scope) -> Expr | None:
     if not (found := rate_and_shift(factor)):
         return None
     rate, shift = found

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from copy import copy
-from functools import reduce
 
 import mpmath
 import sympy
@@ -13,7 +12,7 @@ from sympy import Add, Expr, Ge, Gt, Le, Lt, Mul, Ne, S, Symbol
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
-from boundcalc.inequalities.algebra import base_and_exponent, estimate, expanded
+from boundcalc.inequalities.algebra import base_and_exponent, estimate, expanded, unbeaten
 from boundcalc.inequalities.domain import Domain, Range, Side
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
@@ -21,27 +20,6 @@ from boundcalc.model.types import Relation, Values
 
 _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
 _MOST_SINGLES = 64
-
-
-def gap(relation: Relation) -> Side | None:
-    """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
-    return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
-
-
-def is_threshold(relation: Relation) -> bool:
-    """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
-    is_inequality = hasattr(relation, "gts")
-    return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
-
-
-def _is_a_start(relation: Relation) -> bool:
-    """Whether it is n ≥ a sum in some constants, which reads best as it stands."""
-    return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
-
-
-def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
-    """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
-    return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
 
 
 class Scope:
@@ -63,18 +41,12 @@ class Scope:
         ranges = {x: Range((Side(S.One) if x.is_integer else Side(S.Zero, bool(x.is_positive)),)) for x in order}
         self.domain = Domain(ranges, typical=typical)
         self.cases: tuple[Relation, ...] = ()
-        self._conditions: list[Relation] = []
+        self.conditions: tuple[Relation, ...] = ()
         self._imposed: frozenset[Relation] = frozenset()
-
-    @property
-    def conditions(self) -> tuple[Relation, ...]:
-        return tuple(self._conditions)
 
     def fork(self) -> Scope:
         """A scope that can be narrowed further without narrowing this one."""
-        other = copy(self)
-        other._conditions = list(self._conditions)
-        return other
+        return copy(self)
 
     def value(self, expr: Expr) -> mpmath.mpf:
         """An estimate of `expr` at the typical point."""
@@ -104,21 +76,15 @@ class Scope:
         if side := gap(relation):
             with suppress(NoRule):
                 if not _is_a_start(relation) or self.proves(*side):
-                    return self.require(self._without_positive_factors(side.value), side.strict)
+                    kept = Mul(*[factor for factor in Mul.make_args(side.value) if not factor.is_positive])
+                    return self.require(kept if kept.free_symbols else side.value, side.strict)
         self.record(relation)
         return relation
-
-    def _without_positive_factors(self, expr: Expr) -> Expr:
-        kept = Mul(*[factor for factor in Mul.make_args(expr) if not factor.is_positive])
-        return kept if kept.free_symbols else expr
 
     def take_case(self, expr: Expr, strict: bool = False) -> None:
         """Like `require`, where the other case would be just as legitimate."""
         if (condition := self.require(expr, strict)) is not None:
-            self._note_case(condition)
-
-    def _note_case(self, condition: Relation) -> None:
-        self.cases = _with_another(self.cases, condition)
+            self.cases = strongest((*self.cases, condition))
 
     def require_positive(self, expr: Expr) -> None:
         """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
@@ -136,9 +102,9 @@ class Scope:
         """Add a condition as it stands, and drop those on the same symbol that it implies."""
         if side := gap(condition):
             self.know(*side)
-            self._conditions = [old for old in self._conditions if not _implies(condition, old)]
-        if not any(_implies(old, condition) for old in self._conditions):
-            self._conditions.append(condition)
+            self.conditions = tuple(old for old in self.conditions if not _implies(condition, old))
+        if not any(_implies(old, condition) for old in self.conditions):
+            self.conditions += (condition,)
 
     def decide(self, expr: Expr, strict: bool = False) -> bool:
         """Whether `expr >= 0` (`> 0` if strict). The range is narrowed to where the answer is right."""
@@ -167,16 +133,17 @@ class Scope:
             return True
         condition = self._threshold(expr, strict=False)
         if condition is not None and condition.rhs <= 16:
-            self.record(condition)
-            self._note_case(condition)
+            self._record_case(condition)
             return True
         return False
 
     def exclude_zero(self, expr: Expr) -> None:
         if not self.domain.sign(expr, strict=True):
-            condition = Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False)
-            self.record(condition)
-            self._note_case(condition)
+            self._record_case(Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False))
+
+    def _record_case(self, condition: Relation) -> None:
+        self.record(condition)
+        self.cases = strongest((*self.cases, condition))
 
     def _threshold(self, expr: Expr, strict: bool) -> Relation | None:
         """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
@@ -222,21 +189,43 @@ class Scope:
         return (Gt if strict else Ge)(large, small, evaluate=False)
 
 
-def _sides(expr: Expr) -> tuple[Expr, Expr]:
-    terms = Add.make_args(expr)
-    taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
-    return Add(*[term for term in terms if term not in taken]), -Add(*taken)
+def gap(relation: Relation) -> Side | None:
+    """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
+    return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
+
+
+def is_threshold(relation: Relation) -> bool:
+    """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
+    is_inequality = hasattr(relation, "gts")
+    return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
+
+
+def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
+    """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
+    return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
 
 
 def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
     """Without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
-    return reduce(_with_another, relations, tuple[Relation, ...]())
+    return tuple(unbeaten(relations, _implies))
 
 
-def _with_another(kept: tuple[Relation, ...], relation: Relation) -> tuple[Relation, ...]:
-    if any(_implies(old, relation) for old in kept):
-        return kept
-    return (*[old for old in kept if not _implies(relation, old)], relation)
+def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
+    """Narrow the scope to where the hypotheses are true."""
+    for hypothesis in hypotheses:
+        for relation in hypothesis.relations if hypothesis.role != "population" else ():
+            scope.impose(relation)
+
+
+def _is_a_start(relation: Relation) -> bool:
+    """Whether it is n ≥ a sum in some constants, which reads best as it stands."""
+    return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
+
+
+def _sides(expr: Expr) -> tuple[Expr, Expr]:
+    terms = Add.make_args(expr)
+    taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
+    return Add(*[term for term in terms if term not in taken]), -Add(*taken)
 
 
 def _implies(strong: Relation, weak: Relation) -> bool:
@@ -247,10 +236,3 @@ def _implies(strong: Relation, weak: Relation) -> bool:
     if isinstance(slack, sympy.Rational):
         return bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))
     return bool(slack.is_number) and Domain({}).shows(slack, strict=True)
-
-
-def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
-    """Narrow the scope to where the hypotheses are true."""
-    for hypothesis in hypotheses:
-        for relation in hypothesis.relations if hypothesis.role != "population" else ():
-            scope.impose(relation)

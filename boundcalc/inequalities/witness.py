@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from flint import arb
-from sympy import Expr, Rational, S, Symbol
+from sympy import Expr, Rational, S, Symbol, ceiling, floor
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -38,13 +38,6 @@ _MULTIPLES = (2, 6, 60, 600)
 _MOST_TESTS = 5_000
 
 
-def is_true(relation: Relation, values: Values) -> bool:
-    """False also where it has no value, or cannot be decided."""
-    with suppress(BoundcalcError):
-        return bool(numbers.holds(relation, values))
-    return False
-
-
 def find(
     relations: Iterable[Relation],
     values: Values,
@@ -68,6 +61,13 @@ def find(
         # The small sizes may have used up the tests.
         return find(open_relations, values, sizes, symbols, accept, [HUGE])
     return point
+
+
+def is_true(relation: Relation, values: Values) -> bool:
+    """False also where it has no value, or cannot be decided."""
+    with suppress(BoundcalcError):
+        return bool(numbers.holds(relation, values))
+    return False
 
 
 @dataclass
@@ -124,7 +124,7 @@ class _Search:
         return is_true(relation, {**point, x: value})
 
     def _candidates(self, x: Symbol, point: Values, depth: int) -> Iterator[Expr]:
-        """Some usual values, and then those at and between the places where a relation turns."""
+        """Some usual values, and then those at and between the places where a relation edges."""
         if x in self.sizes:
             usual = [*map(S, (*self.preferred, *(_POPULATIONS if x == LAM else _SIZES)))]
         elif x.is_integer:
@@ -139,21 +139,23 @@ class _Search:
                 if least := first_integer(self._settled_by[x], x, 1, SEARCHED_UP_TO, point):
                     yield S(least)
                 return
-        turns = []
+        edges = []
         for relation in (r for r in self._settled_by[x] if r.rel_op not in ("==", "!=")):
-            own = list(self._turns(relation, x, sorted(usual), point))
+            own = list(self._edges(relation, x, sorted(usual), point))
             if not own and not self._holds(relation, x, usual[0], point):
                 return  # it fails on every rung
-            turns += own
+            edges += own
         if x.is_integer or x in self.sizes:
-            yield from (rounding(t / k) * S(k) for k in _MULTIPLES for t in turns for rounding in (_up, _down) if t > k)
+            yield from (
+                rounding(t / k) * k for k in _MULTIPLES for t in edges for rounding in (ceiling, floor) if t > k
+            )
         if not x.is_integer:
-            yield from ((low + high) / 2 for low, high in pairwise(sorted(turns)))
-            yield from (S(rounding(t)) for t in turns for rounding in (_up, _down) if t > 1)
-        yield from turns
+            yield from ((low + high) / 2 for low, high in pairwise(sorted(edges)))
+            yield from (rounding(t) for t in edges for rounding in (ceiling, floor) if t > 1)
+        yield from edges
 
-    def _turns(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
-        """The last values that meet the relation, wherever it turns between two rungs."""
+    def _edges(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
+        """The last values that meet the relation, wherever it edges between two rungs."""
         other = relation.rhs if relation.lhs == x else relation.lhs
         if x in relation.args and not other.has(x):
             with suppress(BoundcalcError):
@@ -190,16 +192,8 @@ def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Expr]
         exact = fraction(ball, "up" if upward else "down", 12)
     inside = exact * (1 + Rational(1 if upward else -1, 10**6))
     if whole:
-        exact, inside = map(S, (_up(exact), _down(exact) + 1) if upward else (_down(exact), _up(exact) - 1))
+        exact, inside = (ceiling(exact), floor(exact) + 1) if upward else (floor(exact), ceiling(exact) - 1)
     yield from (value for value in (exact, inside) if value > 0)
-
-
-def _up(x: Expr) -> int:
-    return -(-x.p // x.q)
-
-
-def _down(x: Expr) -> int:
-    return x.p // x.q
 
 
 def _between(a: Expr, b: Expr, whole: bool) -> Expr | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sympy import Add, Expr, Max, Min, Mul, S, log, oo
 
 from boundcalc.formula.symbols import J
-from boundcalc.inequalities.algebra import derivative, extreme, factored, raised, split_factors
+from boundcalc.inequalities.algebra import derivative, extreme, factored, raised, split_factors, unbeaten
 from boundcalc.inequalities.enclosures import direction, enclosure
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.factors import Factors, Piece, factorise
@@ -19,28 +19,6 @@ class Extreme(NamedTuple):
 
     value: Expr
     exact: bool
-
-
-def trend(piece: Piece, scope: Scope) -> int | None:
-    """1 if the term is shown never to fall, -1 never to rise, 0 if it is constant."""
-    if piece.count == 1:
-        return 0
-    known = piece.domain(scope)
-    found = direction(piece.term, J, known)
-    if found is None and known.is_smooth(piece.term, J):
-        return known.sign(slope := derivative(piece.term, J)) or known.sign(factored(slope))
-    return found
-
-
-def decided_trend(piece: Piece, scope: Scope) -> int | None:
-    """Like `trend`, but narrows the scope where the symbols alone set the direction, as in (j + k)/(j + n)."""
-    if (found := trend(piece, scope)) is not None or not piece.term.is_rational_function(J):
-        return found
-    scale, moving = split_factors(factored(derivative(piece.term, J)), J)
-    if not all(map(piece.domain(scope).sign, moving)):
-        return None
-    scope.decide(scale)
-    return trend(piece, scope)
 
 
 def least(piece: Piece, scope: Scope) -> Extreme:
@@ -67,6 +45,28 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
     if (bound := _enclosure_end(piece, scope, side)) is not None:
         return Extreme(bound, False)
     return Extreme(factor_bound(factorise(piece, scope, relax=side < 0), piece, scope, side), False)
+
+
+def trend(piece: Piece, scope: Scope) -> int | None:
+    """1 if the term is shown never to fall, -1 never to rise, 0 if it is constant."""
+    if piece.count == 1:
+        return 0
+    known = piece.domain(scope)
+    found = direction(piece.term, J, known)
+    if found is None and known.is_smooth(piece.term, J):
+        return known.sign(slope := derivative(piece.term, J)) or known.sign(factored(slope))
+    return found
+
+
+def decided_trend(piece: Piece, scope: Scope) -> int | None:
+    """Like `trend`, but narrows the scope where the symbols alone set the direction, as in (j + k)/(j + n)."""
+    if (found := trend(piece, scope)) is not None or not piece.term.is_rational_function(J):
+        return found
+    scale, moving = split_factors(factored(derivative(piece.term, J)), J)
+    if not all(map(piece.domain(scope).sign, moving)):
+        return None
+    scope.decide(scale)
+    return trend(piece, scope)
 
 
 def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr | None:
@@ -96,13 +96,9 @@ def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Exp
 
 def chosen(kind: type[Min | Max], candidates: list[Expr], scope: Scope) -> Expr:
     """The Min or Max of positive candidates, without those that another is shown to beat."""
-    kept: list[Expr] = []
 
     def beats(a: Expr, b: Expr) -> bool:
         gap = S.One - a / b if kind is Min else a / b - S.One
         return a == b or (scope.value(gap) >= 0 and scope.eventually(gap))
 
-    for candidate in candidates:
-        if not any(beats(other, candidate) for other in kept):
-            kept = [other for other in kept if not beats(candidate, other)] + [candidate]
-    return extreme(kind, kept)
+    return extreme(kind, unbeaten(candidates, beats))

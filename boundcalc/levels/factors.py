@@ -68,14 +68,10 @@ class Factors:
     def __pow__(self, power: Expr) -> Factors:
         linears = tuple(replace(factor, power=factor.power * power) for factor in self.linears)
         rest = tuple(raised(factor, power) for factor in self.rest)
-        return Factors(_each(self.scale, power), linears, _each(self.ratio, power), rest, self.exact)
-
-    @property
-    def expr(self) -> Expr:
-        return Mul(self.scale, *[factor.base**factor.power for factor in self.linears], self.ratio**J, *self.rest)
+        return Factors(_raised(self.scale, power), linears, _raised(self.ratio, power), rest, self.exact)
 
 
-def _each(product: Expr, power: Expr) -> Expr:
+def _raised(product: Expr, power: Expr) -> Expr:
     return S.One if product == 1 else raised(product, S(power))
 
 
@@ -96,7 +92,7 @@ class _Factoriser:
     def power(self, expr: Expr, power: Expr) -> Factors:
         """The factors of |expr|**power."""
         if not expr.has(J):
-            return Factors(_each(self.scope.sign(expr) * expr, power))
+            return Factors(_raised(self.scope.sign(expr) * expr, power))
         if expr.is_Mul:
             scale, moving = split_factors(expr, J)
             factors = self.power(scale, power)
@@ -114,7 +110,8 @@ class _Factoriser:
             return self._binomial(expr.args[0], expr.args[1], power)
         if expr.is_Add and not line:
             product = factored(expr)
-            if product != expr and _parts(product) > 1:
+            # A power of a sum counts as several factors.
+            if product != expr and sum(1 if factor.is_Add else 2 for factor in split_factors(product, J)[1]) > 1:
                 return self.power(product, power)
             if found := self._sum(expr, power):
                 return found
@@ -183,12 +180,7 @@ class _Factoriser:
     def _comparable(self, product: Expr, low: Expr, high: Expr, power: Expr) -> Factors:
         """Factors for something that lies between `low` and `high` times the product."""
         safe = low if self.scope.sign(power) > 0 else high
-        return self.power(product, power) * Factors(_each(safe, power), exact=False)
-
-
-def _parts(product: Expr) -> int:
-    """How many factors with j a product has, a power counting as several."""
-    return sum(1 if factor.is_Add else 2 for factor in split_factors(product, J)[1])
+        return self.power(product, power) * Factors(_raised(safe, power), exact=False)
 
 
 def completed_square(expr: Expr) -> tuple[Expr, Expr, Expr] | None:

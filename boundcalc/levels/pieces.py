@@ -29,6 +29,7 @@ from boundcalc.levels.factors import Piece, completed_square
 from boundcalc.model.errors import NoRule
 
 _MOST_PIECES = 24
+_CONSTANT = 64  # a part of a sum is dropped if it is at most so many times another one
 Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
 
 
@@ -82,10 +83,8 @@ def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list
             outcomes = {-1: -difference, 0: difference, 1: difference}
         else:
             a, b, *others = node.args
-            difference = a - b if isinstance(node, Max) else b - a
-            outcomes = {
-                s: extreme(Max if isinstance(node, Max) else Min, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)
-            }
+            kind, difference = (Max, a - b) if isinstance(node, Max) else (Min, b - a)
+            outcomes = {s: extreme(kind, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
         for gap in _same_sign(difference, piece, scope):
             if runs := _runs(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
@@ -144,7 +143,7 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
     """The floor and the ceiling, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
-    whole = sympy.Add(*[term for term in sympy.Add.make_args(expanded(root)) if term.is_integer])
+    whole = Add(*[term for term in Add.make_args(expanded(root)) if term.is_integer])
     if scope.value(rest := tidy(root - whole)) < 0:
         return whole - sympy.ceiling(-rest), whole - sympy.floor(-rest)
     return whole + sympy.floor(rest), whole + sympy.ceiling(rest)
@@ -188,10 +187,7 @@ def _crossing(difference: Expr, piece: Piece, scope: Scope) -> tuple[Expr, int] 
     return None
 
 
-# MERGED Terms in which parts compete: a minimum, a maximum, or a sum, which is within a constant of its largest part.
-
-
-_CONSTANT = 64
+# Terms in which parts compete: a minimum, a maximum, or a sum, which is within a constant of its largest part
 
 
 def _competing(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
@@ -214,8 +210,8 @@ def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
     """Pieces over the whole range, whose least term on each level is the piece's."""
     for others, exponent, parts in _competing(piece, scope, (Min,)):
         if exponent > 0:
-            terms = [others * part**exponent for part in parts]
-            return [p for term in terms for p in of_minimum(Piece(term, piece.first, piece.last), scope)]
+            branches = [Piece(others * part**exponent, piece.first, piece.last) for part in parts]
+            return [found for branch in branches for found in of_minimum(branch, scope)]
     return [piece]
 
 
@@ -242,7 +238,7 @@ def by_largest_part(piece: Piece, scope: Scope) -> list[Piece]:
     return [piece]
 
 
-# MERGED Whether a term has a value on every level. The rules drop parts, such as a minimum's larger argument, unseen.
+# Whether a term has a value on every level
 
 
 class NoValue(Exception):
@@ -298,7 +294,7 @@ def _met(demand: _Demand, piece: Piece, scope: Scope) -> bool:
     part, known = demand.part, piece.domain(scope)
     if known.shows(part, demand.strict) or (demand.either_sign and known.shows(-part, strict=True)):
         return True
-    if demand.either_sign and (isinstance(part, sympy.Abs) or (part.is_Pow and part.exp.is_Integer)):
+    if demand.either_sign and (isinstance(part, Abs) or (part.is_Pow and part.exp.is_Integer)):
         return _met(demand._replace(part=part.args[0]), piece, scope)
     own = Piece(part, piece.first, piece.last)
     if trend(own, scope) is None:

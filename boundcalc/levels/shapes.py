@@ -24,7 +24,7 @@ from boundcalc.levels.pieces import lower_bounds
 from boundcalc.levels.sums import Form
 from boundcalc.model.errors import NoRule
 
-# MERGED The terms of a theorem's sums. Two shapes have rules for their sums, and all other terms are bounded by those.
+Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
 
 
 class Reciprocal(NamedTuple):
@@ -45,6 +45,9 @@ class Logarithm(NamedTuple):
 
 
 Shape = Reciprocal | Logarithm  # both fall as z_j grows
+
+
+# From any summand to shapes
 
 
 def shape_of(kernel: Expr, known: Signs) -> Shape | None:
@@ -97,7 +100,7 @@ def majorant(summand: Expr, known: Signs) -> Expr:
         if kernel == 1 or not known.shows(coefficient):
             bounds.append(extreme_over_levels(coefficient * kernel, known, upper=True))
         else:
-            bounds.append(coefficient * _of_a_kernel(kernel, known))
+            bounds.append(coefficient * _kernel_majorant(kernel, known))
     return Add(*bounds)
 
 
@@ -109,13 +112,13 @@ def extreme_over_levels(term: Expr, known: Signs, upper: bool) -> Expr:
     return end
 
 
-def _of_a_kernel(kernel: Expr, known: Signs) -> Expr:
+def _kernel_majorant(kernel: Expr, known: Signs) -> Expr:
     if shape_of(kernel, known):
         return kernel
     if isinstance(kernel, Max):
-        return Add(*[_not_negative(part, known) for part in kernel.args])
+        return Add(*[_positive_part_majorant(part, known) for part in kernel.args])
     if isinstance(kernel, sympy.Piecewise):
-        return Add(*[_not_negative(value, known) for value, _ in kernel.args])
+        return Add(*[_positive_part_majorant(value, known) for value, _ in kernel.args])
     if isinstance(kernel, Min):
         bounds = []
         for part in kernel.args:
@@ -143,7 +146,7 @@ def _by_its_denominator(kernel: Expr, known: Signs) -> Expr | None:
     return most / raised(line.slope, line.exponent) / Z**line.exponent
 
 
-def _not_negative(term: Expr, known: Signs) -> Expr:
+def _positive_part_majorant(term: Expr, known: Signs) -> Expr:
     """A majorant of max(0, term). A logarithm's top is raised by the most that its denominator can be."""
     bounds = []
     for coefficient, kernel in coefficients_and_kernels(majorant(term, known), known):
@@ -151,14 +154,14 @@ def _not_negative(term: Expr, known: Signs) -> Expr:
         if kernel == 1 and not known.shows(coefficient):
             coefficient = S.Zero if known.shows(-coefficient) else call("Max", S.Zero, coefficient)
         elif isinstance(kernel, Min):
-            kernel = extreme(Min, [_not_negative(part, known) for part in kernel.args])
+            kernel = extreme(Min, [_positive_part_majorant(part, known) for part in kernel.args])
         elif isinstance(shape, Logarithm) and not known.shows(shape.top - shape.shift - shape.slope):
             kernel = shape._replace(top=shape.top + shape.shift + shape.slope).at(Z)
         bounds.append(coefficient * kernel)
     return Add(*bounds)
 
 
-Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
+# The sum of a shape over the pieces of z_j
 
 
 class Summand(NamedTuple):

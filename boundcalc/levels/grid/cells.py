@@ -144,9 +144,8 @@ class Cell:
     def _bounds(self) -> tuple[arb, arb]:
         rows, (least, most) = (self.first, self.last), self.outer
         with suppress(TooWide, Undefined):
-            low, high, _ = Box(*rows, fmpq(self.left.span(*rows)[0]), fmpq(self.right.span(*rows)[1])).interval(
-                self.term
-            )
+            box = Box(*rows, fmpq(self.left.span(*rows)[0]), fmpq(self.right.span(*rows)[1]))
+            low, high, _ = box.interval(self.term)
             low, high = arb(low).lower(), arb(high).upper()
             return low if low > least else least, high if high < most else most
         return least, most
@@ -169,8 +168,7 @@ class Cell:
         cuts = [[replace(own, last=middle), replace(own, first=middle + 1)]] if self.first < self.last else []
         left, right = self.left.span(self.first, self.last)[1], self.right.span(self.first, self.last)[0]
         if left < right:  # all rows have these columns in common
-            end, start = (
-                _End(number(column), (0, column)) for column in ((left + right) // 2, (left + right) // 2 + 1)
-            )
+            column = (left + right) // 2
+            end, start = (_End(number(j), (0, j)) for j in (column, column + 1))
             cuts.append([replace(own, right=end), replace(own, left=start)])
         return min(cuts, key=lambda cut: sum(map(doubt, cut), arb(0)).mid())

@@ -44,103 +44,8 @@ from boundcalc.numeric.rounding import Budget, TooWide, precision
 from boundcalc.numeric.search import Candidates, minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, pin
 
-FEW_LINES = 26  # are walked one by one, with no rule of `symbolic`. The check of a closed form relies on that
+FEW_LINES = 26  # so many are walked one by one, with no symbolic rule. The check of a closed form relies on that
 _COLUMN = Dummy("column", integer=True)
-
-
-def no_symbols() -> Scope:
-    return Scope((), (), {})
-
-
-def whole_number(formula: Expr, values: Values | None = None) -> int:
-    """The value of an end of a range."""
-    if (found := numbers.ceiling(formula, values or {})) is None:
-        raise Undecided("the end of a range could not be rounded to a whole number", "Simplify the range.")
-    return found
-
-
-class GridLine(NamedTuple):
-    """A strip, with values for the parameter that tells it from the lines beside it."""
-
-    strip: Strip
-    values: Values
-
-    @property
-    def terms(self) -> Terms:
-        piece = self.strip.piece
-        return Terms(
-            piece.term, whole_number(piece.first, self.values), whole_number(piece.last, self.values), self.values
-        )
-
-    def place_of(self, j: int) -> Place:
-        return Place(*[S(whole_number(formula, {**self.values, J: S(j)})) for formula in self.strip.place])
-
-
-def _widest(region: Region) -> float:
-    """At least the width of every row."""
-    block = Block(whole_number(region.first), whole_number(region.last), sharp=False)
-    with precision(256), suppress(TooWide):
-        widest = arb(block.interval(Compiler({}, {ROW: VARIABLE})(region.row.count)).high).upper()
-        return int(widest.floor().fmpz()) if widest < limits.LEVELS else math.inf
-    return math.inf
-
-
-def line_count(region: Region) -> int:
-    """How many lines a walk takes."""
-    return int(min(whole_number(region.rows), _widest(region)))
-
-
-def walked(region: Region) -> Iterator[GridLine]:
-    """The rows or the columns, whichever are fewer. Past the end of a row, a column repeats that end with weight 0."""
-    if (count := line_count(region)) > limits.GRID_LINES:
-        message = f"no rule fits this z_j, and the limit for taking rows or columns one by one is {limits.GRID_LINES}"
-        raise LimitError(message, "Give a simpler lower bound, such as one that is monotone in an index.")
-    if count == whole_number(region.rows):
-        first = whole_number(region.first)
-        return (GridLine(Strip(region.row, S.One, region.place), {ROW: S(first + k)}) for k in range(count))
-    column, weight = region.low + _COLUMN, S.One
-    if region.row.count.has(ROW):
-        column, weight = (
-            call("Min", column, region.high),
-            cases([(S.One, compare(column, "<=", region.high)), (S.Zero, S.true)]),
-        )
-    strip = edge(region, column)._replace(weight=region.down(weight).term)
-    return (GridLine(strip, {_COLUMN: S(k)}) for k in range(count))
-
-
-def as_strips(region: Region) -> list[GridLine] | None:
-    with suppress(NoRule):
-        if (strips := strips_of(region, no_symbols())) is not None:
-            return [GridLine(strip, {}) for strip in strips]
-    return None
-
-
-def _edges(region: Region) -> list[GridLine] | None:
-    """Sides between which the term is monotone."""
-    for turned in filter(None, (region, region.transposed())):
-        with suppress(NoRule):
-            parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
-            if all(slope is not None for _, slope in parts):
-                return [GridLine(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
-    return _all_sides(region)
-
-
-def _all_sides(region: Region) -> list[GridLine] | None:
-    """Where the term is monotone down the columns, and the ends move by at most 1, so that columns end on a side."""
-    lines = [linear(end, ROW) for end in (region.low, region.high)]
-    if not all(line and line[0] in (-1, 0, 1) for line in lines):
-        return None
-    known = no_symbols().domain.between(ROW, region.first, region.last).between(J, region.low, region.high)
-    with suppress(NoRule):
-        if direction(region.term, ROW, known) is not None:
-            rows = [GridLine(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
-            return rows + [GridLine(edge(region, end), {}) for end in (region.low, region.high)]
-    return None
-
-
-def _last_place(region: Region) -> list[int]:
-    row = region.only(region.last)
-    return [whole_number(formula, {J: row.high}) for formula in row.place]
 
 
 class Cover:
@@ -204,3 +109,94 @@ class Cover:
                     offered.append((line, j))
             winners, bound = candidates.result(bounds)
         return [line.place_of(j) for line, j in map(offered.__getitem__, winners)], bound
+
+
+def no_symbols() -> Scope:
+    return Scope((), (), {})
+
+
+def whole_number(formula: Expr, values: Values | None = None) -> int:
+    """The value of an end of a range."""
+    if (found := numbers.ceiling(formula, values or {})) is None:
+        raise Undecided("the end of a range could not be rounded to a whole number", "Simplify the range.")
+    return found
+
+
+class GridLine(NamedTuple):
+    """A strip, with values for the parameter that tells it from the lines beside it."""
+
+    strip: Strip
+    values: Values
+
+    @property
+    def terms(self) -> Terms:
+        piece, values = self.strip.piece, self.values
+        return Terms(piece.term, whole_number(piece.first, values), whole_number(piece.last, values), values)
+
+    def place_of(self, j: int) -> Place:
+        return Place(*[S(whole_number(formula, {**self.values, J: S(j)})) for formula in self.strip.place])
+
+
+def _widest(region: Region) -> float:
+    """At least the width of every row."""
+    block = Block(whole_number(region.first), whole_number(region.last), sharp=False)
+    with precision(256), suppress(TooWide):
+        widest = arb(block.interval(Compiler({}, {ROW: VARIABLE})(region.row.count)).high).upper()
+        return int(widest.floor().fmpz()) if widest < limits.LEVELS else math.inf
+    return math.inf
+
+
+def line_count(region: Region) -> int:
+    """How many lines a walk takes."""
+    return int(min(whole_number(region.rows), _widest(region)))
+
+
+def walked(region: Region) -> Iterator[GridLine]:
+    """The rows or the columns, whichever are fewer. Past the end of a row, a column repeats that end with weight 0."""
+    if (count := line_count(region)) > limits.GRID_LINES:
+        message = f"no rule fits this z_j, and the limit for taking rows or columns one by one is {limits.GRID_LINES}"
+        raise LimitError(message, "Give a simpler lower bound, such as one that is monotone in an index.")
+    if count == whole_number(region.rows):
+        first = whole_number(region.first)
+        return (GridLine(Strip(region.row, S.One, region.place), {ROW: S(first + k)}) for k in range(count))
+    column, weight = region.low + _COLUMN, S.One
+    if region.row.count.has(ROW):
+        weight = cases([(S.One, compare(column, "<=", region.high)), (S.Zero, S.true)])
+        column = call("Min", column, region.high)
+    strip = edge(region, column)._replace(weight=region.down(weight).term)
+    return (GridLine(strip, {_COLUMN: S(k)}) for k in range(count))
+
+
+def as_strips(region: Region) -> list[GridLine] | None:
+    with suppress(NoRule):
+        if (strips := strips_of(region, no_symbols())) is not None:
+            return [GridLine(strip, {}) for strip in strips]
+    return None
+
+
+def _edges(region: Region) -> list[GridLine] | None:
+    """Sides between which the term is monotone."""
+    for turned in filter(None, (region, region.transposed())):
+        with suppress(NoRule):
+            parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
+            if all(slope is not None for _, slope in parts):
+                return [GridLine(edge(part, end), {}) for part, _ in parts for end in (part.low, part.high)]
+    return _all_sides(region)
+
+
+def _all_sides(region: Region) -> list[GridLine] | None:
+    """Where the term is monotone down the columns, and the ends move by at most 1, so that columns end on a side."""
+    lines = [linear(end, ROW) for end in (region.low, region.high)]
+    if not all(line and line[0] in (-1, 0, 1) for line in lines):
+        return None
+    known = no_symbols().domain.between(ROW, region.first, region.last).between(J, region.low, region.high)
+    with suppress(NoRule):
+        if direction(region.term, ROW, known) is not None:
+            rows = [GridLine(Strip(region.row, S.One, region.place), {ROW: end}) for end in (region.first, region.last)]
+            return rows + [GridLine(edge(region, end), {}) for end in (region.low, region.high)]
+    return None
+
+
+def _last_place(region: Region) -> list[int]:
+    row = region.only(region.last)
+    return [whole_number(formula, {J: row.high}) for formula in row.place]

@@ -132,10 +132,10 @@ def has_sound_rows(region: Region, scope: Scope) -> bool:
 
 def resolved(region: Region, scope: Scope) -> list[Region]:
     """Its parts in the order of the levels' rows, with the cases and other branchings along a row resolved."""
-    return with_pieces(region, scope, lambda part, rows: along(part.row, rows))
+    return _with_pieces(region, scope, lambda part, rows: along(part.row, rows))
 
 
-def with_pieces(region: Region, scope: Scope, cut: Callable[[Region, Scope], list[Piece]]) -> list[Region]:
+def _with_pieces(region: Region, scope: Scope, cut: Callable[[Region, Scope], list[Piece]]) -> list[Region]:
     """A region for each of the pieces that `cut` makes of a row."""
     found = [
         replace(part, term=piece.term, low=piece.first, high=piece.last)
@@ -189,7 +189,7 @@ def _cut(region: Region, condition: Relation, scope: Scope) -> list[Region]:
     return parts
 
 
-# MERGED A region as sequences in one index, where its term is constant along the rows, the columns or a diagonal.
+# A region as sequences in one index, where its term is constant along the rows, the columns or a diagonal
 
 
 class Strip(NamedTuple):
@@ -249,7 +249,7 @@ def _columns(region: Region, scope: Scope) -> list[Strip] | None:
     return [Strip(Piece(region.term, part.first, part.last), tidy(part.term), place) for part in heights]
 
 
-# MERGED The least and the greatest term of a region, its geometric mean, and whether it has a value throughout.
+# The least and the greatest term of a region, its geometric mean, and whether it has a value throughout
 
 
 def least(regions: list[Region], scope: Scope) -> Extreme:
@@ -298,19 +298,17 @@ def geometric_mean(strip: Strip, scope: Scope) -> Expr:
 
 def has_values(whole: Region, scope: Scope) -> bool:
     """Narrow the scope to where the term as it is written has a value. May raise NoValue, as `require_values` does."""
-    for region in with_pieces(whole, scope, lambda part, rows: as_written(part.row, rows)):
+    for region in _with_pieces(whole, scope, lambda part, rows: as_written(part.row, rows)):
         if region.term.has(J):
-            is_met = all(
-                found for _, found in by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
-            )
-        else:
-            is_met = require_values(region.down(region.term), scope)
-        if not is_met:
+            in_rows = by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
+            if not all(is_met for _, is_met in in_rows):
+                return False
+        elif not require_values(region.down(region.term), scope):
             return False
     return True
 
 
-# MERGED The ranges of declared indices: their ends are whole, and no row is empty.
+# The ranges of declared indices: their ends must be whole, and no row may be empty
 
 
 def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
