@@ -1,7 +1,31 @@
-"""Arithmetic on functions of a large n: a few exact terms, and a ball times a smaller scale for all the rest.
+"""Asymptotic expansions in one large symbol n, with a remainder that is bounded rigorously.
 
-With a `start`, each ball holds for every real n from there on. Without one, it holds for all n that are large enough
-for the constants. A ball that is not finite then stands for some bounded function.
+Write l_0 = n and l_(k+1) = ln l_k. A `Scale` is a product of powers of the l_k, times e to a sum of such products:
+n^a·(ln n)^b and 2^n are scales. Of two different scales, one outgrows the other. An `Expansion` is a sum of at most
+five scales with exact coefficients, and a ball times a smaller scale for all the rest.
+
+Sums and products are taken term by term, and what is too small to be kept goes into the ball. A power or a logarithm
+takes out the leading term, and `exp` the terms that do not vanish. What is left tends to 0, and goes into Taylor's
+formula with Lagrange's remainder of the third order.
+
+With a `start`, each ball holds for every real n from there on, so an expansion can show from which n its leading term
+decides the sign. Without one, it holds for all n that are large enough for the constants. A ball that is not finite
+then stands for some bounded function.
+
+This expands ln(n + 1) for n ≥ 10. The remainder is a multiple of 1/n³, by a factor between 0 and 1/2:
+
+>>> from boundcalc.formula.symbols import N
+>>> expansions = Expansions(sign=lambda c: 1 if c > 0 else -1, start=S(10))
+>>> n = Expansion(((iterated_log(0), S.One),))
+>>> found = expansions.log(expansions.plus(n, constant(S.One)))
+>>> [coefficient * scale.written(N) for scale, coefficient in found.terms]
+[log(n), 1/n, -1/(2*n**2)]
+>>> scale, ball = found.rest
+>>> scale.written(N), 0 < ball < 0.5
+(n**(-3), True)
+
+`large_n` turns formulas into expansions. `growth` is the other algebra of orders, for several symbols and up to
+constants.
 """
 
 from __future__ import annotations
@@ -20,11 +44,11 @@ from boundcalc.model.errors import NoRule
 from boundcalc.numeric import values as numbers
 
 _MOST_TERMS = 5
-_UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)
+_UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)  # _TINY holds whatever tends to 0, for all large n
 
 
-Powers = tuple[Expr, ...]  # of l_0, l_1, …, without zeros at the end
-Sign = Callable[[Expr], int]  # of a constant that is not 0
+Powers = tuple[Expr, ...]  # the exponents of l_0, l_1, …, without zeros at the end
+Sign = Callable[[Expr], int]  # gives the sign of a constant that is not 0
 
 
 def _trimmed(powers: Iterable[Expr]) -> Powers:
@@ -35,7 +59,11 @@ def _trimmed(powers: Iterable[Expr]) -> Powers:
 
 
 class Scale(NamedTuple):
-    """`exponent` has the terms that e is raised to, each with its coefficient. All grow, and none is a single l_k."""
+    """The product of the l_k to their `powers`, times e to the sum in `exponent`.
+
+    Each term of that sum is a product of powers of the l_k, with its coefficient. All of them grow, and none is a
+    single l_k for k ≥ 1, as e to that is a power of l_(k−1).
+    """
 
     powers: Powers = ()
     exponent: frozenset[tuple[Powers, Expr]] = frozenset()
@@ -55,18 +83,19 @@ class Scale(NamedTuple):
         return self.times(other.to_the(S.NegativeOne))
 
     def logarithm(self) -> dict[Scale, Expr]:
-        """As a sum of scales without exponents, with their coefficients."""
+        """The scale's logarithm, as the coefficient of each scale in it. None of those has an `exponent`."""
         terms = {Scale(term): coefficient for term, coefficient in self.exponent}
         return terms | {iterated_log(k + 1): power for k, power in enumerate(self.powers) if power != 0}
 
     def trend(self, sign: Sign) -> int:
-        """1 if it tends to infinity, -1 if it tends to 0, and 0 if it is 1."""
+        """1 if the scale tends to infinity, -1 if it tends to 0, and 0 if it is 1."""
         if not self.exponent:
             return next((sign(power) for power in self.powers if power != 0), 0)
         terms = self.logarithm()
         return sign(terms[_largest(terms, sign)])
 
     def written(self, n: Symbol) -> Expr:
+        """The scale as a formula in n."""
         factors, base = list[Expr](), S(n)
         for power in self.powers:
             factors.append(raised(base, power))
@@ -78,6 +107,7 @@ ONE = Scale()
 
 
 def iterated_log(depth: int) -> Scale:
+    """The scale l_depth: n for depth 0, ln n for 1, and so on."""
     return Scale((*[S.Zero] * depth, S.One))
 
 
@@ -104,14 +134,14 @@ Rest = tuple[Scale, arb]
 
 
 class Expansion(NamedTuple):
-    """The `terms` come _largest first, and the `rest` is of a smaller scale than all of them."""
+    """A function of n. Its exact `terms` come largest first, and its `rest` is of a smaller scale than all of them."""
 
     terms: tuple[Term, ...] = ()
     rest: Rest | None = None
 
     @property
     def scale(self) -> Scale | None:
-        """That of its _largest part. None if it is 0."""
+        """The scale of its largest part, or None if the function is 0."""
         return self.terms[0][0] if self.terms else self.rest and self.rest[0]
 
 
@@ -120,6 +150,7 @@ def constant(value: Expr) -> Expansion:
 
 
 def within(ball: arb) -> Expansion:
+    """The expansion of a function of which it is only known that it lies in the ball."""
     return Expansion((), (ONE, ball))
 
 
@@ -128,7 +159,10 @@ def _ball(value: Expr) -> arb:
 
 
 class Expansions:
-    """An operation raises NoRule where it cannot show what it needs, such as that a base is positive."""
+    """The arithmetic of expansions, for all n ≥ `start` or for all large n. `sign` gives the sign of a constant.
+
+    An operation raises NoRule where it cannot show what it needs, such as that a base is positive.
+    """
 
     def __init__(self, sign: Sign, start: Expr | None = None) -> None:
         self._sign, self._start = sign, None if start is None else _ball(start)
@@ -142,6 +176,7 @@ class Expansions:
     # How large a vanishing scale can be
 
     def _iterated_log(self, depth: int) -> arb:
+        """The value of l_depth at the start. Raises NoRule unless it is positive."""
         assert self._start is not None
         value = self._start
         for _ in range(depth):
@@ -151,7 +186,9 @@ class Expansions:
         return value
 
     def _supremum(self, scale: Scale) -> arb:
-        """The supremum of a scale that tends to 0."""
+        """An upper bound, from the start on, on a scale that tends to 0. It is not finite unless the scale is shown
+        to fall.
+        """
         if scale.exponent:
             terms = scale.logarithm()
             top = _largest(terms, self._sign)
@@ -167,17 +204,18 @@ class Expansions:
         return value if slope < 0 else _UNKNOWN
 
     def _absorbed(self, ball: arb, scale: Scale) -> arb:
-        """A ball times a scale that is 1 or tends to 0."""
+        """A ball that holds this ball times a scale that is 1 or tends to 0."""
         if scale == ONE:
             return ball
         return _TINY if self._start is None else arb(0).union(ball * self._supremum(scale))
 
     def relative(self, f: Expansion, scale: Scale) -> arb:
-        """An enclosure of the f's ratio to a scale that is at least its own."""
+        """An enclosure of f/scale, for a scale that is at least that of f."""
         parts = [(own, _ball(coefficient)) for own, coefficient in f.terms] + ([f.rest] if f.rest else [])
         return sum((self._absorbed(ball, own.over(scale)) for own, ball in parts), arb(0))
 
     def sign(self, f: Expansion) -> int:
+        """The sign that f has throughout, which is 0 only if f is 0. Raises NoRule if the balls leave it open."""
         if f.scale is None:
             return 0
         if f.terms and self._start is None:
@@ -190,6 +228,7 @@ class Expansions:
     # Sums and products
 
     def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
+        """The expansion of a sum of terms and remainders. Terms that are too many or too small join the remainder."""
         kept = {scale: total for scale, coefficient in totals(terms).items() if (total := expanded(coefficient)) != 0}
         falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
         limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
@@ -223,7 +262,11 @@ class Expansions:
     def _taylor(
         self, small: Expansion, coefficients: tuple[Expr, Expr, Expr, Expr], change: Callable[[arb], arb]
     ) -> Expansion:
-        """f(small). The last coefficient is that of x³, and `change` is the third derivative over its value at 0."""
+        """g(small) for a `small` that tends to 0, from the first four Taylor coefficients of g at 0.
+
+        `change` gives the third derivative of g over its value at 0, which turns the last coefficient into the
+        remainder's.
+        """
         if small.scale is None:
             return constant(coefficients[0])
         between = arb(0).union(self.relative(small, ONE))
@@ -233,7 +276,7 @@ class Expansions:
         return total
 
     def _excess(self, f: Expansion) -> Expansion:
-        """The f's ratio to its first term, less 1. It is shown to stay above -1."""
+        """The ratio of f to its first term, less 1. Raises NoRule unless that is shown to stay above -1."""
         (scale, coefficient), *others = f.terms
         excess = self.times(Expansion(((ONE.over(scale), 1 / coefficient),)), Expansion(tuple(others), f.rest))
         if not self.relative(excess, ONE) > -1:
@@ -241,7 +284,7 @@ class Expansions:
         return excess
 
     def power(self, base: Expansion, p: Expr) -> Expansion:
-        """To a constant power."""
+        """base**p for a constant p."""
         if p.is_Integer and 0 < p <= 4:
             return base if p == 1 else self.times(base, self.power(base, p - 1))
         if base.scale is None or (self.sign(base) < 0 and not (p.is_Integer and base.terms)):

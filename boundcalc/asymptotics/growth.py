@@ -1,8 +1,36 @@
-"""Orders of growth in several symbols.
+"""Orders of growth in several symbols: simplify Θ(f), and decide whether f = O(g).
 
-An order is a sum of products of powers, with no constant factors. Every rewrite here keeps the expression within
-constant factors of what it was, and a part that no rule fits is left as it is. So an order is never wrong, and at
-worst longer than it need be.
+Each symbol has one of three roles. A *large* one, such as n or λ, tends to infinity. A *varying* one is shown in the
+order and may do anything that the scope allows, as r does for 1 ≤ r ≤ n. The large ones are among the varying. Every
+other symbol is a constant, which the Θ hides.
+
+A *monomial* is a product of powers without a constant factor, such as n²·ln(n)/r. An *order* is a sum of monomials,
+none of which is shown to be O of another. `Growth.of` finds an expression's order from those of its parts. Each rewrite
+stays within constant factors on both sides, since an order may land in a denominator. A part that no rule fits is left
+as it is. So an order is never wrong, and at worst longer than it need be.
+
+>>> from boundcalc.formula.symbols import N, R
+>>> scope = Scope([N, R], [N], {})
+>>> scope.know(N - R)
+>>> growth = Growth(scope, varying={N, R}, large={N})
+>>> growth.of(3 * N * sympy.harmonic(N) + 5 * N)
+n*log(n)
+>>> growth.of(log(1 + 1 / N))
+1/n
+
+`Growth.at_most` shows a = O(b) for two monomials by showing that b/a is Ω(1). Most factors of that ratio stay away from
+0 by themselves, or are outgrown by an exponential factor. Each other factor is traded for something smaller, by ln x =
+O(x^ε) or by a fact that was learnt, and the search goes on to a limited depth. False only means "not shown".
+
+>>> growth.at_most(log(N) ** 3, sympy.sqrt(N)), growth.at_most(N**2, 2**N)
+(True, True)
+>>> growth.at_most(R, N)
+False
+>>> growth.learn(R, N)
+>>> growth.of(N + R)
+n
+
+`expansions` is the other algebra of orders. It has one large symbol, and keeps the constants and the lower terms.
 """
 
 from __future__ import annotations
@@ -31,13 +59,15 @@ from boundcalc.inequalities.relaxing import settled
 from boundcalc.inequalities.scope import Scope
 from boundcalc.model.types import Values
 
-Monomial = dict[Expr, Expr]
+Monomial = dict[Expr, Expr]  # the exponent of each base
 _TINY = sympy.Dummy("tiny", positive=True)  # a positive constant, as small as the argument needs
-_DEPTH, _STEPS = 7, 300
+_DEPTH, _STEPS = 7, 300  # the limits of the search in one comparison
 _ROUNDINGS = (sympy.floor, sympy.ceiling)
 
 
 class Growth:
+    """The algebra of orders on a scope. `large` symbols tend to infinity, and all but the `varying` are constants."""
+
     def __init__(self, scope: Scope, varying: Iterable[Symbol], large: Iterable[Symbol]) -> None:
         self.scope, self._varying, self._large = scope, set(varying), set(large)
         self._facts: list[Monomial] = []  # each is Ω(1)
@@ -60,18 +90,21 @@ class Growth:
         if not self.varies(expr):
             return S.One
         if expr not in self._orders:
-            self._orders[expr] = expr
+            self._orders[expr] = expr  # for a rule that comes back to it
             self._orders[expr] = self._derived(expr)
         return self._orders[expr]
 
     def plus(self, *orders: Expr) -> Expr:
+        """The order of a sum of orders: their terms, without those that are O of another."""
         terms = sorted({term for order in orders for term in self._summands(order)}, key=sympy.default_sort_key)
         return Add(*unbeaten(terms, lambda big, small: self.at_most(small, big)))
 
     def times(self, *orders: Expr) -> Expr:
+        """The order of a product of orders, multiplied out."""
         return self.plus(*[self._monomial(Mul(*terms)) for terms in product(*map(self._summands, orders))])
 
     def smaller(self, *orders: Expr) -> Expr:
+        """The order of the minimum of some orders. Those that cannot be compared stay in a `Min`."""
         candidates = [part for order in orders for part in (order.args if isinstance(order, Min) else (order,))]
         return extreme(Min, unbeaten(candidates, self.at_most))
 
@@ -95,10 +128,11 @@ class Growth:
         return substitute(total, {m: log(extreme(Min, [a.args[0] for a in m.args])) for m in logs})
 
     def varies(self, expr: Expr) -> bool:
+        """Whether `expr` has a varying symbol, and so is no constant."""
         return not self._varying.isdisjoint(free_symbols(expr))
 
     def at_most(self, small: Expr, big: Expr) -> bool:
-        """Whether small = O(big), for two orders."""
+        """Whether small = O(big) is shown, for two orders."""
         if (small, big) not in self._known:
             self._known[small, big] = False
             outer, self._steps = self._steps, 0
@@ -113,7 +147,7 @@ class Growth:
         return self._known[small, big]
 
     def negligible(self, small: Expr, big: Expr) -> bool:
-        """Whether small = o(big)."""
+        """Whether small = o(big) is shown, for two orders. The test is small·ln ln x = O(big) for a large x."""
         return any(all(self.at_most(a * log(log(x)), big) for a in self._summands(small)) for x in self._large)
 
     def is_positive_in_the_end(self, expr: Expr) -> bool:
@@ -138,6 +172,9 @@ class Growth:
     # The order of an expression, by its outermost operation
 
     def _derived(self, expr: Expr) -> Expr:
+        """The order of a varying expression, by the rule for its outermost operation. If none fits, the expression
+        itself.
+        """
         name, args = type(expr).__name__, expr.args
         if expr.is_Add:
             return self._sum(expr) or expanded(expr)
@@ -172,7 +209,9 @@ class Growth:
         return self.times(*map(self._unsigned if may_cancel else self._size, factors))
 
     def _size(self, factor: Expr) -> Expr:
-        """The order of a factor's absolute value."""
+        """The order of a factor's absolute value, for a comparison. Where its sign is open, the result may be
+        negative.
+        """
         if not self.varies(factor) or not isinstance(factor, (Add, log, *_ROUNDINGS)) or not self.scope.proves(-factor):
             return self.of(factor)
         if isinstance(factor, _ROUNDINGS):
@@ -180,16 +219,18 @@ class Growth:
         return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
     def _unsigned(self, factor: Expr) -> Expr:
-        """Like `_size`, which is enough for a comparison, but never negative: ln x gives |ln x|."""
+        """Like `_size`, but never negative: ln x gives |ln x|. To use it throughout would change the printed orders."""
         base, exponent = base_and_exponent(factor)
         if not self.varies(base) or self.scope.proves(base) or self.scope.proves(-base):
             return self._size(factor)
         return self.of(raised(sympy.Abs(base, evaluate=False), exponent))
 
     def _monomial(self, expr: Expr) -> Expr:
+        """A product without its constant factors, and with the powers of each base joined."""
         return Mul(*[raised(b, e) for b, e in _powers_of(expr).items() if self.varies(b) or self.varies(e)])
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
+        """The order of base**exponent."""
         if not self.varies(exponent):
             terms = self._summands(self._size(base))
             if len(terms) == 1 or self.scope.proves(exponent):
@@ -217,7 +258,11 @@ class Growth:
         return raised(base, term)
 
     def _sum(self, expr: Expr) -> Expr | None:
-        """The order of a sum that is shown to be positive in the end."""
+        """The order of a sum that is shown to be positive in the end. None if its terms may cancel.
+
+        The terms that are shown to be positive are its gains, and the others its losses. The gains give the order if
+        the losses are negligible beside them, or leave at least 1/64 of them.
+        """
         if expr.is_Add and all(map(self._has_sure_order, expr.args)):
             return self.plus(*map(self.of, expr.args))
         expr = expanded(expr)
@@ -250,7 +295,7 @@ class Growth:
         return self._gap(gains[0][0], -losses[0][0]) if len(gains) == len(losses) == 1 else None
 
     def _gap(self, large: Expr, small: Expr) -> Expr | None:
-        """The order of a·(1 - t^-x), which is that of a·min(1, x·ln t)."""
+        """The order of large − small, or None. Written as a·(1 − t^−x), that has the order of a·min(1, x·ln t)."""
         powers = _powers_of(large / small)
         exponent = next((e for e in powers.values() if not e.is_Integer or self.varies(e)), None)
         if exponent is None or not all((e / exponent).is_Integer for e in powers.values()):
@@ -264,6 +309,11 @@ class Growth:
         return self.times(self.of(large), self.smaller(S.One, self.times(self.of(exponent), ln)))
 
     def _logarithm(self, monomial: Expr) -> Expr:
+        """The order of ln(2 + monomial).
+
+        Each factor adds a gain or a loss to the logarithm, and the gains give the order if the losses are negligible.
+        Otherwise it is ln x for a large x that the monomial is polynomial in, or else the logarithm stays as it is.
+        """
         if isinstance(monomial, Min):
             return self.smaller(*map(self.logarithm, monomial.args))
         if self.at_most(monomial, S.One):
@@ -281,7 +331,7 @@ class Growth:
             elif sign and isinstance(base, sympy.factorial) and self._unbounded(x := base.args[0]):
                 (gains if sign > 0 else losses).append(self.times(size, self.of(x), self.logarithm(x)))
             elif self.varies(exponent) and not any(self._is_large_log(log(x)) for x in (base, 1 / base)):
-                break  # r^n is 1 at r = 1, so a constant factor in its base is none in its logarithm
+                break  # r^n is 1 at r = 1, so its logarithm is not of the order of n·ln(2r)
             elif sign and base.is_Symbol and self.scope.proves(base - 1):
                 own = log(base if self.scope.proves(base - 2) else 2 * base)
                 (gains if sign > 0 else losses).append(self.times(size, own))
@@ -306,12 +356,13 @@ class Growth:
         return order.args if order.is_Add and all(map(self._is_positive, order.args)) else (order,)
 
     def _is_positive(self, term: Expr) -> bool:
+        """Whether a term of an order can be taken for positive, so that it cancels no other term."""
         bases = [base_and_exponent(factor)[0] for factor in Mul.make_args(term)]
         doubtful = [b for b in bases if not self.varies(b) or not (b.is_Add or isinstance(b, Min))]
         return all(b in self._large_logs or self.scope.proves(b) for b in doubtful) and self._never_vanishes(term)
 
     def _never_vanishes(self, expr: Expr) -> bool:
-        """Whether no values of the constants make it 0 at all sizes, as c = 1 does (1 − c)/n.
+        """Whether no values of the constants make `expr` 0 at all sizes, as c = 1 does (1 − c)/n.
 
         A term that may vanish has no order that could be set against another term's.
         """
@@ -344,6 +395,7 @@ class Growth:
         return all(self.at_most(self.times(*map(self._size, Mul.make_args(term))), S.One) for term in terms)
 
     def _unbounded(self, expr: Expr) -> bool:
+        """Whether `expr` is shown to tend to infinity, for all values of the constants."""
         return expr in self._large or (self.negligible(S.One, self.of(expr)) and self._never_vanishes(expr))
 
     def _is_growing_log(self, term: Expr) -> bool:
@@ -360,12 +412,13 @@ class Growth:
         )
 
     def _without_negative_terms(self, total: Expr) -> Expr:
+        """An upper bound on a sum: the terms that are not shown to be at most 0."""
         return Add(*[term for term in total.args if not self.scope.proves(-term)])
 
     # Whether a monomial is Ω(1). This may fail to show a truth, but it shows nothing false.
 
     def _is_omega_1(self, ratio: Monomial, depth: int) -> bool:
-        """Whether the product is Ω(1)."""
+        """Whether the monomial is shown to be Ω(1), with at most `depth` trades of one factor for others."""
         self._steps += 1
         ratio = {b: e for b, e in ratio.items() if self.varies(b) or self.varies(e)}
         if depth == 0 or self._steps > _STEPS:
@@ -396,9 +449,11 @@ class Growth:
         return self.scope.proves(margin - base) and self.scope.proves(margin + base)
 
     def _sign(self, exponent: Expr) -> int:
+        """1 if an exponent is shown to be at least 0, -1 if at most 0, and 0 if neither is shown."""
         return 1 if self._not_negative(exponent) else -1 if self._not_negative(-exponent) else 0
 
     def _not_negative(self, exponent: Expr) -> bool:
+        """Whether an exponent is shown to be at least 0, once `_TINY` in it is small enough."""
         if not exponent.has(_TINY):
             return self.scope.proves(exponent)
         main = exponent.xreplace({_TINY: S.Zero})
@@ -433,7 +488,7 @@ class Growth:
         return self.at_most(base, Add(*[term**1000 for term in self._summands(self.of(rate))]))
 
     def _weakened(self, ratio: Monomial, base: Expr) -> Iterator[Monomial]:
-        """Products that are O of the ratio, and free of this base."""
+        """Monomials that are O of the ratio, each with this base traded for something else."""
         exponent = ratio[base]
         if self.varies(exponent) or not (sign := self._sign(exponent)):
             return
@@ -451,6 +506,7 @@ class Growth:
 
 
 def _powers_of(monomial: Expr, exponent: Expr = S.One) -> Monomial:
+    """The exponent of each base in monomial**exponent."""
     return totals((base, own * exponent) for base, own in map(base_and_exponent, Mul.make_args(monomial)))
 
 
@@ -463,11 +519,16 @@ def _without(ratio: Monomial, base: Expr) -> Monomial:
 
 
 def _replaced(ratio: Monomial, base: Expr, other: Expr) -> Monomial:
+    """The monomial with `other` in the place of this base."""
     return _multiplied(_without(ratio, base), _powers_of(other, ratio[base]))
 
 
 class Sizes:
-    """How the symbols of a scope compare, once the `values` of the constants among them are put in."""
+    """The `growth` of a question: which symbols an order shows, and how they compare.
+
+    A symbol that the scope ties to a size is `shown` as well. Each end of a symbol's range is learnt as a fact, so that
+    r ≤ n gives r = O(n). `values` keeps those of the constants alone.
+    """
 
     def __init__(self, scope: Scope, shown: set[Symbol], large: set[Symbol], values: Values) -> None:
         self.shown, self.large = _with_tied(shown, large, scope), large
@@ -482,11 +543,12 @@ class Sizes:
                 self.growth.learn(self.fixed(small), self.fixed(big))
 
     def fixed(self, expr: Stated) -> Stated:
+        """`expr` with the constants' values put in, and those of the symbols whose range is one point."""
         return substitute(expr, self._replacements)
 
 
 def _with_tied(shown: set[Symbol], large: set[Symbol], scope: Scope) -> set[Symbol]:
-    """With the symbols that cannot be constants, as p cannot where p ≤ 1/n."""
+    """The shown symbols together with those that cannot be constants, as p cannot where p ≤ 1/n."""
     for x, (lows, highs) in scope.domain.ranges.items():
         ends = [(S.One, low.value) for low in lows] + [(high.value, S.One) for high in highs]
         if x not in shown and (ends := [(a, b) for a, b in ends if symbols_in(a, b) & shown and scope.value(b) > 0]):

@@ -1,4 +1,26 @@
-"""The orders of Σ 1/z_j and of Σ ln min(x, 1/z_j) over one piece, read off the term's factors."""
+"""The orders of Σ 1/z_j, of Σ ln(2 + min(cap, 1/z_j)) and of max 1/z_j, read off the factors of z_j.
+
+These give the order of Theorem 1's bound, even where its sums have no closed form. On a piece, `levels.factors` writes
+1/z_j as a product of powers of linear functions, a geometric factor and a rest. Then:
+
+- With a geometric factor, the terms near the heavy end decide the sum.
+- With fixed powers alone, each half of the piece is cut where a factor stops being about constant. In between, the term
+  is like a power of the distance from the end, whose sum is that of an integral.
+- A single power whose exponent grows is like a geometric factor near its heavy end.
+- Any other sum is at most the number of levels times the greatest term, which need not be tight.
+
+For z_j = (n − j)/n on the levels j = 0…n − 1:
+
+>>> from boundcalc.formula.symbols import LAM, N
+>>> growth = Growth(Scope([N, LAM], [N, LAM], {}), {N, LAM}, {N, LAM})
+>>> (orders,) = piece_orders(Piece((N - J) / N, S(0), N - 1), growth)
+>>> orders.reciprocals()
+Order(expr=n*log(n), tight=True)
+>>> orders.logarithms(cap=LAM).expr, orders.worst().expr
+(n, n)
+
+The second half of the file reduces the regions of a grid to such pieces: as copies of one sequence, or row by row.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +46,7 @@ from boundcalc.levels.grid.regions import ROW, Region, along, by_rows, count_of,
 from boundcalc.levels.pieces import by_largest_part, lower_bounds
 from boundcalc.model.errors import NoRule
 
-RowGrowth = Callable[[Scope], Growth]  # for a scope with ROW in it, which varies like a size
+RowGrowth = Callable[[Scope], Growth]  # gives the Growth of a scope with ROW in it, which varies like a size
 
 
 class Order(NamedTuple):
@@ -35,7 +57,11 @@ class Order(NamedTuple):
 
 
 class PartOrders(Protocol):
-    """What `PieceOrders` tells of a piece, for any part of the levels."""
+    """The orders for some part of the levels: a piece, copies of one, or a region of a grid.
+
+    They are tight for the true z_j only if the part is `faithful`, which means that its term is within a constant
+    factor of z_j.
+    """
 
     @property
     def faithful(self) -> bool: ...
@@ -54,13 +80,17 @@ def total(parts: list[Order], growth: Growth) -> Order:
 
 
 def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
-    """The order of a sum over all pieces."""
+    """The order of a sum over all parts, where `order` gives that over one."""
     found = [(order(part), part.faithful) for part in parts]
     return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
 
 
 def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
-    """The orders of the piece, or of its parts. A term that does not factor gives way to its largest or best part."""
+    """The orders of the piece, or of the parts that it is cut into.
+
+    A sum or a maximum in the term that does not factor is replaced by its largest part on each run of levels. Failing
+    that, it is replaced by the one part that gives the least Σ 1/z_j, and the result is not faithful.
+    """
     scope = growth.scope
     factors = factorise(piece, scope)
     roots = any(p.base.is_Add and not p.exp.is_Integer for factor in factors.linears for p in factor.base.atoms(Pow))
@@ -78,7 +108,11 @@ def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
 
 
 class PieceOrders:
-    """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`."""
+    """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`.
+
+    The term is *regular* if its exponents are constants and its rest changes slowly. It is *steep* if it is one power
+    of a linear function, whose exponent varies.
+    """
 
     def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
         self._piece, self._growth, self._scope = piece, growth, growth.scope
@@ -88,12 +122,12 @@ class PieceOrders:
             inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
         self._inverse = inverse
         steady = not any(growth.varies(factor.power) for factor in inverse.linears)
-        self.faithful = factors.exact or steady  # a constant that was lost is none under a growing power
+        self.faithful = factors.exact or steady  # a lost constant factor grows under a varying exponent
         self._regular = steady and all(map(self._is_slow, inverse.rest))
         self._steep = not steady and len(inverse.linears) == 1 and inverse.ratio == 1 and not inverse.rest
 
     def _is_slow(self, factor: Expr) -> bool:
-        """A power of the logarithm of a linear function, which changes by a constant factor where that doubles."""
+        """Whether a factor is a fixed power of ln(a + bj), which changes by a constant factor where a + bj doubles."""
         base, exponent = base_and_exponent(factor)
         if not isinstance(base, log) or exponent.has(J) or self._growth.varies(exponent):
             return False
@@ -113,6 +147,7 @@ class PieceOrders:
         return self._growth.times(*map(self._growth.of, parts + [at(factor, J, middle) for factor in inverse.rest]))
 
     def _ends(self) -> Expr:
+        """The order of the greater 1/z_j of the first level and the last."""
         return self._growth.plus(self._at(self._piece.first), self._at(self._piece.last))
 
     def worst(self) -> Order:
@@ -130,6 +165,7 @@ class PieceOrders:
         return Order(bound, self._growth.at_most(bound, self._ends()))
 
     def reciprocals(self) -> Order:
+        """The order of Σ 1/z_j."""
         growth, inverse = self._growth, self._inverse
         if self._piece.count == 1:
             return Order(self._at(self._piece.first))
@@ -142,7 +178,9 @@ class PieceOrders:
         return Order(growth.times(self._count, worst.expr), worst.tight and self._count == 1)
 
     def _geometric(self) -> Order:
-        """The terms fall by a constant factor in every `reach` levels away from the heavy end."""
+        """Σ 1/z_j with a geometric factor, whose terms fall by a constant factor every `reach` levels from the heavy
+        end.
+        """
         growth, inverse = self._growth, self._inverse
         rises = self._scope.decide(inverse.ratio - 1)
         reach = growth.of(1 / tidy(1 - (1 / inverse.ratio if rises else inverse.ratio)))
@@ -156,7 +194,7 @@ class PieceOrders:
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _growing_power(self) -> Order:
-        """x^p falls by a constant factor within x/|p| levels of its heavy end, and for p ≤ -2 that end decides."""
+        """Σ 1/z_j for a steep term x^p, with p ≥ 1 or p ≤ -2. It falls by a constant factor within x/|p| levels."""
         growth, (factor,) = self._growth, self._inverse.linears
         sign = self._scope.sign(factor.power)
         if not self._scope.decide(factor.power - 1 if sign > 0 else -factor.power - 2):
@@ -166,6 +204,7 @@ class PieceOrders:
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _polynomial(self) -> Order:
+        """Σ 1/z_j for a regular term without a geometric factor."""
         growth, linears = self._growth, self._inverse.linears
         if len(linears) == 1 and not self._inverse.rest:
             return Order(growth.times(growth.of(self._inverse.scale), self._one_factor()))
@@ -173,6 +212,7 @@ class PieceOrders:
         return Order(growth.plus(*[half.expr for half in halves]), all(half.tight for half in halves))
 
     def _one_factor(self) -> Expr:
+        """The order of Σ x^power over x = near…far, for the term's only linear factor."""
         growth, (factor,) = self._growth, self._inverse.linears
         near, first = growth.of(factor.near), growth.of(raised(factor.near, factor.power))
         if factor.power == -1:
@@ -183,7 +223,9 @@ class PieceOrders:
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
 
     def _half(self, left: bool) -> Order:
-        """The half of the piece at one end, on which the factors that fall away from that end are of order far."""
+        """Σ 1/z_j over the left or the right half. A base that is least at the other end is of order `far`
+        throughout.
+        """
         inverse = self._inverse
         linears = [factor for factor in inverse.linears if factor.rising == left]
         fixed = Mul(inverse.scale, *[raised(f.far, f.power) for f in inverse.linears if f not in linears])
@@ -264,7 +306,7 @@ class PieceOrders:
 def layout_orders(
     layout: Layout, power: Expr, fixed: Callable[[Expr], Expr], growth: Growth, row_growth: RowGrowth
 ) -> list[PartOrders]:
-    """For z_j to a power, with the constants' values put in by `fixed`."""
+    """The orders for the parts of a layout, with z_j raised to a power. `fixed` puts in the constants' values."""
     parts = list[PartOrders]()
     for share in layout.shares(growth.scope):
         region = share.region.mapped(fixed)
@@ -275,6 +317,7 @@ def layout_orders(
 
 
 def _region_orders(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
+    """The orders for a region whose levels each count `share.weight` times. There are at `most` so many levels."""
     region, weight = share.region, growth.of(share.weight)
     if not region.term.has(J, ROW):
         count = growth.times(weight, growth.of(region.count))
@@ -294,7 +337,7 @@ def _region_orders(share: WeightedRegion, most: Expr, growth: Growth, row_growth
 
 @dataclass(frozen=True)
 class _Repeated:
-    """Levels that each occur a number of `times`, of this order."""
+    """The orders for a part whose levels each occur repeatedly. `times` is the order of how often."""
 
     part: PartOrders
     times: Expr
@@ -315,7 +358,7 @@ class _Repeated:
 
 
 class _RegionOrders:
-    """For a region that is not some copies of one sequence."""
+    """The orders for a region that does not consist of equally many copies of each term of one sequence."""
 
     faithful = True
 
@@ -336,6 +379,7 @@ class _RegionOrders:
 
     @cached_property
     def _reciprocals(self) -> Order:
+        """Σ 1/z_j by weighted strips, or else row by row or column by column, or else by the greatest term."""
         growth = self._growth
         if (strips := strips_of(self._region, self._scope)) is not None:
             with suppress(NoRule):
@@ -361,7 +405,7 @@ class _RegionOrders:
         return total(orders, self._growth)
 
     def _sum_of_term(self, piece: Piece) -> Order:
-        """Of the piece's term itself, which is positive."""
+        """The order of the sum of the piece's positive term itself, and not of its reciprocal."""
         growth, term, known = self._growth, piece.term, piece.domain(self._scope)
         if term.is_Add and all(known.shows(part, strict=True) for part in term.args):
             return total([self._sum_of_term(replace(piece, term=part)) for part in term.args], growth)
@@ -373,7 +417,10 @@ class _RegionOrders:
         return over([x for part in pieces for x in piece_orders(part, growth)], growth, lambda x: x.reciprocals())
 
     def logarithms(self, cap: Expr) -> Order:
-        """As z_j ≤ 1, the mean of ln(2 + 1/z_j) is within a constant of that at their geometric mean."""
+        """The order of Σ ln(2 + min(cap, 1/z_j)), which is tight if the region's centre gives the same from below.
+
+        As z_j ≤ 1, the mean of ln(2 + 1/z_j) is within a constant factor of its value at the geometric mean of the z_j.
+        """
         growth = self._growth
 
         def of(count: Expr, inverse: Expr) -> Expr:
@@ -395,7 +442,7 @@ class _RegionOrders:
 
 
 def _at_the_centre(region: Region) -> Expr | None:
-    """The term there, if a constant share of the levels have about its logarithm.
+    """The term at the region's centre, if a constant share of the levels have about its logarithm. Otherwise None.
 
     That is so on a region with straight sides, for a product of fixed powers of linear functions and geometric factors.
     """
@@ -411,6 +458,6 @@ def _at_the_centre(region: Region) -> Expr | None:
 
 
 def _is_linear(formula: Expr) -> bool:
-    """In the row and in j together."""
+    """Whether the formula is linear in the row and j together."""
     line = linear(formula, J)
     return bool(line and not line[0].has(ROW) and linear(line[1], ROW))

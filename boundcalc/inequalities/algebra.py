@@ -1,4 +1,22 @@
-"""Small, quick rewrites. SymPy's general ones (`simplify`, `solve`, `Min`) are slow, and some never return."""
+"""Small, quick rewrites of SymPy expressions, and estimates of their values.
+
+SymPy's general routines (`simplify`, `solve`, `Min`) are slow, and some never return. The rewrites here look only at
+how an expression is written. Those that could blow up have a limit on its size, beyond which they leave it as it is.
+Most are cached, as the prover meets the same parts in one expression after another.
+
+>>> from boundcalc.formula.symbols import J
+>>> linear((N - J) / 3, J)
+(-1/3, n/3)
+>>> tidy((N + 1) ** 2 - N**2)
+2*n + 1
+>>> is_whole(N * (N - 1) / 2)
+True
+
+`estimate` evaluates an expression in floating point. It only proposes, and nothing is proven by it.
+
+>>> float(estimate(N**2 + 1, {N: mpf(3)}))
+10.0
+"""
 
 from __future__ import annotations
 
@@ -15,12 +33,12 @@ from sympy import Add, Expr, Mul, S, Symbol
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import N, free_symbols
 
-_MOST_TERMS = 200
-_REMEMBERED = 8192  # the prover meets the same parts in one expression after another
-_MOST_FACTORED = 120  # nodes
+_MOST_TERMS = 200  # of an expression that is multiplied out
+_REMEMBERED = 8192  # entries of a cache
+_MOST_FACTORED = 120  # nodes of an expression that is factored
 _MASKS = [sympy.Dummy(f"mask{k}") for k in range(_MOST_FACTORED + 1)]
 _BASE, _EXPONENT = sympy.Dummy("base", positive=True), sympy.Dummy("exponent", real=True)
-_DIGITS = 60
+_DIGITS = 60  # of an estimate
 with mpmath.workdps(_DIGITS):
     _NOISE = mpf(10) ** (8 - _DIGITS)
 
@@ -31,7 +49,7 @@ _Values = frozenset[tuple[Symbol, mpf]]
 
 @lru_cache(maxsize=_REMEMBERED)
 def linear(expr: Expr, x: Expr) -> tuple[Expr, Expr] | None:
-    """The slope and the offset of `expr`, if it is written as a linear function of `x`."""
+    """The slope and the offset of `expr`, or None if it is not written as a linear function of `x`."""
     if expr == x:
         return S.One, S.Zero
     if not expr.has(x):
@@ -76,6 +94,7 @@ def expanded(expr: Expr) -> Expr:
 
 
 def _term_count(expr: Expr) -> int:
+    """About the number of terms that `expr` has once it is multiplied out."""
     if expr.is_Add:
         return sum(map(_term_count, expr.args))
     if expr.is_Mul:
@@ -115,13 +134,13 @@ def tidy(expr: Expr) -> Expr:
 
 @lru_cache(maxsize=_REMEMBERED)
 def as_fraction(expr: Expr) -> tuple[Expr, Expr]:
-    """The numerator and the denominator."""
+    """The numerator and the denominator of `expr`, over a common denominator."""
     return expr.as_numer_denom()
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def derivative(expr: Expr, x: Symbol) -> Expr:
-    """`expr.diff(x)`, term for term. SymPy spends most of its time on asking whether each part's derivative is 0."""
+    """The same expression as `expr.diff(x)`, without SymPy's slow tests of whether each part's derivative is 0."""
     if x not in free_symbols(expr):
         return S.Zero
     if expr.is_Add:
@@ -179,12 +198,12 @@ def raised(base: Expr, exponent: Expr) -> Expr:
 
 
 def logarithm_of(constant: Expr) -> Expr:
-    """ln(1/8) as -3·ln(2), so that equal logarithms cancel."""
+    """The logarithm of a constant. That of 1/8 is written as -3·ln(2), so that equal logarithms cancel."""
     return sympy.expand_log(sympy.log(constant), factor=True) if constant.is_Rational else sympy.log(constant)
 
 
 def base_and_exponent(expr: Expr) -> tuple[Expr, Expr]:
-    """Like `as_base_exp`, for unevaluated powers too."""
+    """Like `as_base_exp`, but it also takes apart the powers that `formula.build` leaves unevaluated."""
     return (expr.args[0], expr.args[1]) if type(expr).__name__ == "Power" else expr.as_base_exp()
 
 
@@ -238,7 +257,7 @@ def is_whole(expr: Expr) -> bool:
 
 
 def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
-    """c and a, if the factor is (1 - c/n)^(n-a) with both free of n."""
+    """The c and the a of a factor (1 - c/n)^(n-a), both free of n. None if the factor has another form."""
     base, exponent = base_and_exponent(factor)
     rate, shift = expanded((1 - base) * N), expanded(N - exponent)
     return None if rate.has(N) or shift.has(N) else (rate, shift)
@@ -258,7 +277,7 @@ def estimate(expr: Expr, point: Point) -> mpf:
 
 @lru_cache(maxsize=1024)
 def _shared(point: _Values) -> _Values:
-    """One object for equal points, so that a look-up need not compare their values."""
+    """The same object for all equal points, so that the cache of `_value` need not compare their values."""
     return point
 
 
@@ -286,6 +305,7 @@ def _power(base: mpf, exponent: mpf) -> mpf:
 
 
 def _harmonic(x: mpf, power: mpf = 1) -> mpf:
+    """The generalised harmonic number, which for a whole x is the sum of k^-power over k = 1…x."""
     if power == 1:
         return mpmath.harmonic(x)
     # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
@@ -296,6 +316,7 @@ def _harmonic(x: mpf, power: mpf = 1) -> mpf:
 
 
 def _forgiving(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
+    """A floor or a ceiling that takes a value within 10⁻³⁰ of an integer for that integer."""
     return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
 
 

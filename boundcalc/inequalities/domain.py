@@ -1,4 +1,29 @@
-"""A prover of inequalities over a region of the symbols. It may fail to show a truth; it shows no falsehood."""
+"""Prove that an expression is at least 0 on a region of its symbols.
+
+The prover is sound and not complete: True is a proof, and False only means that none was found.
+
+A region, or `Domain`, is triangular. Its symbols are ordered, and the ends of each one's range depend only on earlier
+symbols, as in n ≥ 1 and 0 ≤ j ≤ n − 1. What cannot be solved for a symbol is kept as a fact `value ≥ 0`.
+
+`Domain.shows` first reads the sign off the expression's form, as of a product of positive factors. Failing that, and
+unless an estimate at one point of the region refutes the claim, it searches among these steps, each of which leads to
+further claims:
+
+- Show each term of a sum by itself, or subtract a multiple of a fact.
+- Replace a floor or a ceiling by a bound on it, or a minimum or a maximum by its arguments.
+- Replace a part by a well-known bound, such as H_n ≤ 1 + ln n.
+- Eliminate the last symbol: by interval arithmetic (`enclosures`), by clearing a denominator, or by moving it to the
+  ends of its range if the expression is monotone or concave in it.
+
+The search is limited in steps and not in seconds, so its answers are the same on every machine.
+
+>>> from boundcalc.formula.symbols import J, N
+>>> domain = Domain({N: Range(lows=(Side(S(1)),))}).between(J, S(0), N - 1)
+>>> domain.shows((N - J) / N, strict=True), domain.shows(N - sympy.log(N))
+(True, True)
+>>> domain.shows(J - 1), domain.sign(J - N)
+(False, -1)
+"""
 
 from __future__ import annotations
 
@@ -29,26 +54,30 @@ from boundcalc.inequalities.algebra import (
 from boundcalc.inequalities.enclosures import Signs, enclosure
 from boundcalc.model.errors import InputError, NoRule
 
-_STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
-_FAR_APART = 10**6  # ends of a range, of which the upper is a size and no guide to a constant
+_STEPS, _DEPTH = 150, 9  # the limits of the search for one question
+_FAR_APART = 10**6  # an upper end that is so many times the lower one is a size, and no guide to a typical constant
 _LARGEST = 150  # nodes of an expression that is searched
 _ROUNDINGS_AND_EXTREMES = (sympy.floor, sympy.ceiling, Min, Max)
 
 
 class Side(NamedTuple):
-    """One end of a range; or, as a fact, `value >= 0` (`> 0` if strict)."""
+    """One end of a symbol's range, which is open if `strict`. As a fact, it says `value >= 0`, or `> 0` if `strict`."""
 
     value: Expr
     strict: bool = False
 
 
 class Range(NamedTuple):
+    """The lower and the upper ends of a symbol's range. All of them hold at once."""
+
     lows: tuple[Side, ...]
     highs: tuple[Side, ...] = ()
 
 
 @dataclass
 class _Effort:
+    """How many steps the search for the present question has taken, and how deep it is."""
+
     steps: int = 0
     depth: int = 0
 
@@ -80,7 +109,7 @@ class Domain:
         return Domain(self.ranges, self.facts, self.typical, _Allowance(work))
 
     def between(self, x: Symbol, low: Expr, high: Expr) -> Domain:
-        """The region with one more variable, last in the order."""
+        """The region in which also low ≤ x ≤ high, with x last in the order."""
         others = {y: own for y, own in self.ranges.items() if y != x}
         return Domain({**others, x: Range((Side(low),), (Side(high),))}, self.facts, self.typical, self._allowance)
 
@@ -102,7 +131,7 @@ class Domain:
         return domain
 
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
-        """`expr >= 0` as an end of x's range, and whether it is the lower one."""
+        """`expr >= 0` solved for x: whether it gives a lower end of x's range, and that end. None if no rule fits."""
         top, bottom = as_fraction(expr)
         for candidate in (expr, expanded(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
@@ -123,7 +152,7 @@ class Domain:
         return None if x.is_integer else self._solved_by_an_inverse(expr, strict, x)
 
     def _solved_by_an_inverse(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
-        """Where x stands only in ln x or in a number's x-th power, and is compared with a number."""
+        """Like `solved`, where x occurs only in ln x or in a number's x-th power, which is compared with a number."""
         powers = [p for p in expr.atoms(sympy.Pow) if p.exp == x and p.base.is_number]
         for function in (sympy.log(x), sympy.exp(x), *sorted(powers, key=sympy.default_sort_key)):
             line = linear(expr, function)
@@ -145,6 +174,7 @@ class Domain:
         return 1 - self._allowance.left / _Allowance.left
 
     def last(self, expr: Expr) -> Symbol:
+        """The symbol of `expr` that comes last in the order. Raises NoRule if it has none of the region's."""
         symbols = free_symbols(expr)
         if (found := next((x for x in reversed(list(self.ranges)) if x in symbols), None)) is None:
             raise NoRule
@@ -166,6 +196,7 @@ class Domain:
         return point
 
     def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
+        """Whether the value is an open end of x's range."""
         return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
 
     def sign(self, expr: Expr, strict: bool = False) -> int | None:
@@ -200,6 +231,7 @@ class Domain:
         return self._known[expr, strict]
 
     def _by_form(self, expr: Expr, strict: bool) -> bool:
+        """Whether the claim follows from the outermost operation and the signs of its arguments."""
         if (expr.is_Symbol and expr.is_positive) or expr.is_NumberSymbol or isinstance(expr, sympy.exp):
             return True
         if expr.is_Mul and isinstance(-expr, sympy.log):
@@ -246,6 +278,7 @@ class Domain:
         return all(beyond(*power, False) for power in powers) and (not strict or any(beyond(*p, True) for p in powers))
 
     def _by_search(self, expr: Expr, strict: bool) -> bool:
+        """Whether one of the `_attempts` succeeds within the limits on the search."""
         effort = self._effort
         if not free_symbols(expr):
             return _constant_is_positive(expr)
@@ -263,6 +296,7 @@ class Domain:
             effort.depth -= 1
 
     def _attempts(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        """The outcome of each way to prove the claim, worked out only when it is asked for. One True proves it."""
         if expr.is_Add and all(term.as_coeff_Mul()[0] > 0 and self.shows(term) for term in expr.args):
             yield not strict or any(self.shows(term, strict=True) for term in expr.args)
         for fact in self.facts:
@@ -278,9 +312,7 @@ class Domain:
 
     def _without_roundings(self, expr: Expr, strict: bool) -> Iterator[bool]:
         """Attempts that get rid of a floor, a ceiling, a minimum or a maximum."""
-        node = next(
-            (part for part in sympy.preorder_traversal(expr) if isinstance(part, _ROUNDINGS_AND_EXTREMES)), None
-        )
+        node = next((p for p in sympy.preorder_traversal(expr) if isinstance(p, _ROUNDINGS_AND_EXTREMES)), None)
         if node is None:
             return
         line = linear(expr, node) or linear(expanded(expr), node)
@@ -289,7 +321,7 @@ class Domain:
             one_suffices = slope == (1 if isinstance(node, Max) else -1)
             yield (any if one_suffices else all)(self.shows(at(expr, node, a), strict) for a in node.args)
         elif line and slope:
-            outward = (slope > 0) == isinstance(node, sympy.floor)  # then the bound, 1 away, is never attained
+            outward = (slope > 0) == isinstance(node, sympy.floor)  # then its bound is 1 away, and not attained
             needs = strict and not (outward and self.shows(slope * line[0], strict=True))
             yield self.shows(expanded(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
 
@@ -309,7 +341,10 @@ class Domain:
             return
 
     def _between_ends(self, x: Symbol, low: Side, high: Side) -> Domain:
-        """A region in which x alone may move between two of its ends."""
+        """The larger region in which x is bound by these two ends alone, and so may move between them.
+
+        Facts about x or later symbols are dropped, as they might not survive the move.
+        """
         order = list(self.ranges)
         earlier = set(order[: order.index(x)])
         facts = tuple(fact for fact in self.facts if free_symbols(fact.value) <= earlier)
@@ -319,6 +354,7 @@ class Domain:
         return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)
 
     def _eliminating(self, expr: Expr, strict: bool, x: Symbol, low: Side, high: Side) -> Iterator[bool]:
+        """Attempts that get rid of x, which runs from `low` to `high`, or that take it out of the denominator."""
         if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
             yield self.shows(expanded(bound), strict)
         top, bottom = as_fraction(expr)
@@ -355,7 +391,7 @@ def _leading_ratio(expr: Expr, other: Expr) -> Expr:
 
 
 def _constant_is_positive(expr: Expr) -> bool:
-    """SymPy's strict `evalf` raises unless it has the digits that were asked for."""
+    """Whether a constant is above 0. SymPy's strict `evalf` raises unless it has the digits that were asked for."""
     if not estimate(expr, {}) > 0:
         return False
     try:
@@ -377,7 +413,7 @@ class KnownBound(NamedTuple):
 
 
 def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
-    """Those that hold on the whole region. The part is positive wherever it has one, and so is each bound."""
+    """The well-known bounds on `part` that hold on the whole region. If there is one, it and the part are positive."""
     name, (base, exponent) = type(part).__name__, base_and_exponent(part)
     if base.is_Add and S.One in base.args and not exponent.is_number:
         return _power_bounds(base - 1, exponent, known)
@@ -386,7 +422,7 @@ def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
     x = part.args[0]
     if not known.shows(x - 1, strict=name == "zeta"):
         return []
-    if name == "zeta":  # its first term, and integrals
+    if name == "zeta":  # the series is above its first term, and between two integrals
         return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
     if name == "harmonic":
         return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
@@ -394,7 +430,9 @@ def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
 
 
 def _power_bounds(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
-    """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
+    """Bounds on (1 + x)^exponent, from x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and from Bernoulli's
+    inequality.
+    """
     if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
         return []
     product = expanded(x * exponent)

@@ -1,4 +1,19 @@
-"""Interval arithmetic in symbols: bounds on an expression, and its direction, while one variable runs."""
+"""Interval arithmetic in symbols: bound an expression, and tell its direction, while one variable runs through a
+range.
+
+Both functions recurse on the expression's form. The bounds of a sum are the sums of its terms' bounds, those of a
+rising function are its values at its argument's bounds, and so on. As the ends are formulas, each sign that a rule
+needs is put to a prover. Where a sign is not shown, a bound is infinite and a direction is None. As in all interval
+arithmetic, the bounds may be loose where the variable occurs more than once.
+
+>>> from boundcalc.formula.symbols import J, N
+>>> from boundcalc.inequalities.scope import Scope
+>>> known = Scope([N], [N], {}).domain.between(J, S(1), N)
+>>> enclosure(1 / (J + N), J, (S(1), N), known)
+(1/(2*n), 1/(n + 1))
+>>> direction(1 / (J + N), J, known)
+-1
+"""
 
 from __future__ import annotations
 
@@ -17,7 +32,7 @@ _ARGUMENT = sympy.Dummy("x", real=True)
 
 
 class Signs(Protocol):
-    """What is known while the variable runs through its range."""
+    """A prover of signs that hold throughout the variable's range. `Domain` is one."""
 
     def shows(self, expr: Expr, strict: bool = False) -> bool: ...
 
@@ -25,7 +40,7 @@ class Signs(Protocol):
 
 
 def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
-    """Bounds on `expr` that are free of `x` and hold between the ends. They are attained if x occurs once."""
+    """A lower and an upper bound on `expr` that are free of `x`, and hold while x is between the ends."""
     if not expr.has(x):
         return expr, expr
     if expr == x:
@@ -58,12 +73,14 @@ def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
 
 
 def _rises(expr: Expr, known: Signs) -> bool:
+    """Whether `expr` is a function that never falls as its argument grows."""
     if isinstance(expr, sympy.factorial):  # it dips between 0! and 1!
         return known.shows(expr.args[0] - 1)
     return isinstance(expr, _RISING)
 
 
 def _extreme(kind: type[Min | Max], candidates: tuple[Expr, ...]) -> Expr:
+    """The minimum or the maximum of candidates that may be infinite."""
     absorbing = -oo if kind is Min else oo
     if absorbing in candidates:
         return absorbing
@@ -98,7 +115,7 @@ def _product(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
 
 
 def _exponential(base: Expr, exponent: Expr) -> Expr:
-    """base**exponent for a base above 1."""
+    """base**exponent for a base above 1 and an exponent that may be infinite."""
     return oo if exponent == oo else S.Zero if exponent == -oo else raised(base, exponent)
 
 
@@ -124,7 +141,10 @@ def _power(base: Expr, exponent: Expr, x: Symbol, ends: Ends, known: Signs) -> E
 
 
 def direction(expr: Expr, x: Symbol, known: Signs) -> int | None:
-    """1 if the form of `expr` shows that it never falls as x grows, -1 if it never rises, 0 if it is constant."""
+    """1 if the form of `expr` shows that it never falls as x grows, -1 if it never rises, 0 if it is free of x.
+
+    None if its form shows none of these.
+    """
     if not expr.has(x):
         return 0
     if line := linear(expr, x):
@@ -148,6 +168,7 @@ def direction(expr: Expr, x: Symbol, known: Signs) -> int | None:
 
 
 def _agreed(directions: list[int | None]) -> int | None:
+    """The direction that all parts share, apart from the constant ones. None if there is no such direction."""
     moving = set(directions) - {0}
     return moving.pop() if len(moving) == 1 else None
 

@@ -1,4 +1,25 @@
-"""Shorter formulas that are proven to be at least the given ones on a scope, and not much more."""
+"""Shorten a bound as a paper would: find a formula that is proven to be at least the given one, and is not much
+larger.
+
+`Relaxer` drops small negative terms, replaces H_k by ln k + 1, joins like logarithms, and rounds constants up to about
+three digits. Estimates at the scope's typical point decide which steps are worth their loss. The prover, or the
+direction of a rounding, shows that each step can only raise the formula.
+
+This is the least λ of Theorem 1 for z* = 1/(en), m = n + 1, δ = 1/3 and γ0 = 1/2:
+
+>>> relaxer = Relaxer(Scope([N], [N], {}), sizes=[N])
+>>> relaxer.population(72 * log(1152 * sympy.E * N * (N + 1)))
+144*log(n) + 630
+>>> relaxer.with_round_constants(72 * sympy.E * N)
+196*n
+
+`settled` goes the other way, and bounds a probability from below:
+
+>>> scope = Scope([N], [N], {})
+>>> scope.know(N - 2)
+>>> settled((1 - 1 / N) ** (N - 1) / N, scope)
+exp(-1)/n
+"""
 
 from __future__ import annotations
 
@@ -28,26 +49,27 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, fraction
 
 DIGITS, MOST_DIGITS = 3, 15
-_WHOLE_FROM, _WHOLE_UP_TO = 20, 10**4
+_WHOLE_FROM, _WHOLE_UP_TO = 20, 10**4  # a constant in this range is rounded up to the next integer
 _NEGLIGIBLE = 0.01  # the share of a sum that a dropped term may have at the typical point
-_TOLERATED = 2.2  # the factor that harmonic numbers may cost there
-_LONG = 10**9  # a population that is rounded like any constant
-_BOUNDED = 100  # a ratio that is larger there is not taken for a constant
+_TOLERATED = 2.2  # the factor by which replacing harmonic numbers may raise a sum at the typical point
+_LONG = 10**9  # from this size on, a population is rounded like any constant
+_BOUNDED = 100  # a ratio that is larger at the typical point is not taken for a constant
 
 
 def is_plain(number: Expr) -> bool:
-    """Whether it reads as well as any rounded number, as 3/2 and 1/e do."""
+    """Whether a constant reads as well as any rounded number, as 3/2 and 1/e do."""
     scale, rest = number.as_coeff_Mul()
     return bool(scale.is_Rational and abs(scale.p) * scale.q <= 200 and size(rest) <= 2)
 
 
 def in_digits(number: Expr, direction: Direction, digits: int = DIGITS) -> Expr:
+    """A constant rounded up or down to so many significant digits."""
     exact = numbers.rational(number, {}) if number.is_rational_function() else None
     return fraction(numbers.enclose(number, {}) if exact is None else exact, direction, digits)
 
 
 def rounded_up(number: Expr) -> Expr:
-    """As a paper gives a constant: 8.01, 274 or 38500000. A small fraction stays."""
+    """A constant rounded up as a paper gives it: 8.01, 274 or 38500000. A small fraction or integer stays."""
     if number.is_Rational and (abs(number.p) * number.q <= 30 or (number.is_Integer and abs(number) < 10**6)):
         return number
     rough = in_digits(number, "up")
@@ -63,7 +85,10 @@ def split_number(term: Expr) -> tuple[Expr, Expr]:
 
 
 def tightened(relation: Relation, values: Values) -> Relation:
-    """A limit on a symbol, with its long constant rounded inward. What holds at the values still does."""
+    """A limit on a symbol, with its long constant rounded inward. Any other relation is returned as it is.
+
+    If all its symbols have values, it is rounded only as far as it still holds at them.
+    """
     if not hasattr(relation, "gts") or not relation.lhs.is_Symbol:
         return relation
     number, rest = split_number(relation.rhs)
@@ -82,11 +107,15 @@ def _is_harmonic(expr: Expr) -> bool:
 
 
 def has_harmonic(expr: Expr) -> bool:
+    """Whether `expr` contains a harmonic number H_k of the first order."""
     return any(map(_is_harmonic, expr.atoms(sympy.Function)))
 
 
 def constant_above(ratio: Expr, scope: Scope) -> Expr | None:
-    """A short number that is proven to be at least the positive ratio. It is guessed from the ends of the ranges."""
+    """A number that is proven to be at least the positive ratio, or None.
+
+    It is guessed from the ratio at the typical point and at the lower ends of the ranges.
+    """
     if not ratio.free_symbols:
         return ratio
     corner = dict[Symbol, mpmath.mpf]()
@@ -101,7 +130,9 @@ def constant_above(ratio: Expr, scope: Scope) -> Expr | None:
 
 
 class Relaxer:
-    """The `sizes` are the symbols that grow."""
+    """Each public method returns an upper bound on its argument, valid on the scope. `sizes` are the symbols that
+    grow.
+    """
 
     def __init__(self, scope: Scope, sizes: Collection[Symbol]) -> None:
         self._scope, self._sizes, self._proves = scope, sizes, scope.proves
@@ -109,13 +140,17 @@ class Relaxer:
     # Sums over the levels
 
     def total(self, expr: Expr) -> Expr:
-        """Without its small negative terms, with like logarithms joined, and by H_k ≤ ln k + 1 if that is near."""
+        """A bound on a sum over the levels, without its small negative terms and with like logarithms joined.
+
+        It has ln k + 1 for H_k, unless that costs more than a factor `_TOLERATED` at the typical point.
+        """
         joined = self._with_logarithms_joined(Add(*_terms(expr, has_harmonic)))
         shortest = self._above(joined, by_logarithms=True)
         is_near = self._scope.value(shortest) <= _TOLERATED * self._scope.value(expr)
         return shortest if is_near else self._above(joined, by_logarithms=False)
 
     def _above(self, expr: Expr, by_logarithms: bool) -> Expr:
+        """`expr` without the negative terms that may go, and with ln k + 1 for H_k if `by_logarithms`."""
         if not expr.free_symbols or expr.is_Atom:
             return expr
         if expr.is_Add:
@@ -132,13 +167,14 @@ class Relaxer:
         return expr
 
     def _may_go(self, term: Expr, whole: Expr, by_logarithms: bool) -> bool:
+        """Whether a term is proven not to be positive, and is small or has a harmonic number that is to go."""
         if not term.could_extract_minus_sign():
             return False
         is_small = -self._scope.value(term) < _NEGLIGIBLE * self._scope.value(whole)
         return bool(is_small or (by_logarithms and has_harmonic(term))) and self._proves(-term)
 
     def _with_logarithms_joined(self, expr: Expr) -> Expr:
-        """a·ln(x) + b·ln(cx) is at most (a + b)·ln(cx), for a ≥ 0 and a number c ≥ 1."""
+        """A bound with fewer logarithms: a·ln(x) + b·ln(cx) ≤ (a + b)·ln(cx), for a ≥ 0 and a number c ≥ 1."""
         groups, rest = dict[Expr, list[tuple[Expr, Expr]]](), []
         for term in Add.make_args(expr):
             logarithm = next((f for f in Mul.make_args(term) if isinstance(f, log)), None)
@@ -156,7 +192,7 @@ class Relaxer:
         return Add(*rest)
 
     def _steadied(self, argument: Expr) -> Expr:
-        """With a constant in the place of a factor such as n/(n − 1)."""
+        """An upper bound on a logarithm's argument, with a constant in the place of a factor such as n/(n − 1)."""
         steady, moving = argument.as_independent(*self._sizes, as_Add=False)
         if moving == 1 or moving.has(LAM) or not 1 / _BOUNDED < self._scope.value(moving) < _BOUNDED:
             return argument
@@ -166,7 +202,7 @@ class Relaxer:
     # Whole formulas
 
     def with_round_constants(self, expr: Expr) -> Expr:
-        """As a sum of products, each with one constant."""
+        """`expr` as a sum of products, each with one constant, rounded up where the rest is shown to be ≥ 0."""
         terms = map(split_number, _terms(expr, lambda total: not _is_short(total)))
         coefficients = totals((rest, number) for number, rest in terms)
         return Add(*[self._rounded(number, rest) for rest, number in coefficients.items()])
@@ -186,7 +222,9 @@ class Relaxer:
         return log(rounded_up(number) * rest) if self._proves(rest, strict=True) else factor
 
     def population(self, expr: Expr) -> Expr:
-        """a·ln(b) as c·ln(n) + d, or as near to that as it can be brought."""
+        """A bound on a population size a·ln(b) of the form c·ln(n) + d, or as near to that form as it can be
+        brought.
+        """
         if not expr.free_symbols and (whole := numbers.ceiling(expr, {})) and whole < _LONG:
             return S(whole)
         logarithms = [f for f in Mul.make_args(expr) if isinstance(f, log) and f.free_symbols]
@@ -204,7 +242,7 @@ class Relaxer:
         return Add(Mul(rounded_up(scale * times), exponent, log(base)), rounded_up(scale * log(number)))
 
     def _as_a_product(self, argument: Expr) -> tuple[Expr, Expr] | None:
-        """A number and a product of powers, which together are at least the argument."""
+        """A number and a product of powers, whose product is at least the argument. None if none is proven."""
         least = next((f.base for f in Mul.make_args(argument) if f.is_Pow and isinstance(f.base, Min)), None)
         cases = [argument] if least is None else [argument.xreplace({least: part}) for part in least.args]
         for product in sorted(map(self._leading, cases), key=self._scope.value, reverse=True):
@@ -217,7 +255,7 @@ class Relaxer:
         return None
 
     def _leading(self, expr: Expr) -> Expr:
-        """A guess at the product of powers that it grows like."""
+        """A guess at the product of powers that `expr` grows like."""
         if not expr.free_symbols:
             return S.One
         if expr.is_Add and expr.free_symbols & set(self._sizes):
@@ -235,7 +273,7 @@ class Relaxer:
 
 
 def _terms(expr: Expr, should_open: Callable[[Expr], bool]) -> list[Expr]:
-    """With the brackets multiplied out that are to be opened."""
+    """The terms of `expr`, after multiplying out the brackets for which `should_open` is true."""
     if expr.is_Add:
         return [term for part in expr.args for term in _terms(part, should_open)]
     factors = Mul.make_args(expr)
@@ -247,7 +285,7 @@ def _terms(expr: Expr, should_open: Callable[[Expr], bool]) -> list[Expr]:
 
 
 def _is_short(total: Expr) -> bool:
-    """As n − r and ln n + 1 are."""
+    """Whether a sum reads well as a factor, as n − r and ln n + 1 do."""
     return len(total.args) == 2 and not total.has(LAM) and any(term.is_Atom for term in total.args)
 
 
@@ -255,11 +293,12 @@ def _is_short(total: Expr) -> bool:
 
 
 def settled(product: Expr, scope: Scope) -> Expr:
-    """A lower bound on a positive product, with each such power replaced by a constant where one is known."""
+    """A lower bound on a positive product, with each power (1 − c/n)^(n−a) replaced by a constant if one is known."""
     return Mul(*[_constant_below(factor, scope) or factor for factor in Mul.make_args(product)])
 
 
 def _constant_below(factor: Expr, scope: Scope) -> Expr | None:
+    """A constant that is at most the factor (1 − c/n)^(n−a). None if there is no rule for this factor."""
     if not (found := rate_and_shift(factor)):
         return None
     rate, shift = found

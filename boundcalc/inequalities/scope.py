@@ -1,4 +1,20 @@
-"""The range of the symbols in which a derivation holds, which narrows as the derivation takes decisions."""
+"""The range of the symbols in which a derivation holds, which narrows as the derivation takes decisions.
+
+A rule often needs a sign that the hypotheses do not settle: does the crossing n/c lie before the last level? It asks
+its `Scope`, which first tries the prover (`domain`). If that fails, the scope takes the answer at a typical point,
+where the sizes are huge and the constants moderate, and records it as a condition. The result of the derivation is then
+true wherever the scope's `conditions` are. So the point affects how useful a result is, never whether it is true.
+
+A condition is written for the reader: as n ≥ n0 if it concerns one integer, and else solved for a symbol if possible.
+
+>>> scope = Scope([N], growing=[N], values={})
+>>> scope.decide(N**2 - 50)
+True
+>>> scope.conditions
+(n >= 8,)
+>>> scope.proves(N - 5)
+True
+"""
 
 from __future__ import annotations
 
@@ -19,15 +35,17 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 
 _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
-_MOST_SINGLES = 64
+_MOST_SINGLES = 64  # integers below a proven threshold that are checked one by one
 
 
 class Scope:
-    """Facts about the symbols, and the conditions that a derivation has added to them.
+    """Facts about the symbols, and the `conditions` that a derivation has added to them.
 
-    Where the facts do not settle a question, the answer at a typical point is taken and recorded as a condition.
-    So the point affects how useful a result is, never whether it is true. Such a condition is also listed in `cases`,
-    since the result says nothing of the other answer.
+    At first an integer is at least 1, and any other symbol is positive, or at least 0 if it is not declared positive.
+    The `growing` symbols are huge at the typical point, and `values` only set that point: they are no facts.
+
+    A condition whose opposite would have been just as legitimate is also listed in `cases`, since the result says
+    nothing of the other case.
     """
 
     def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Values) -> None:
@@ -53,6 +71,7 @@ class Scope:
         return estimate(expr, self.domain.point)
 
     def proves(self, expr: Expr, strict: bool = False) -> bool:
+        """Whether `expr >= 0` (`> 0` if strict) is proven on the present range, which stays as it is."""
         return self.domain.proves(expr, strict)
 
     def know(self, expr: Expr, strict: bool = False) -> None:
@@ -69,7 +88,7 @@ class Scope:
         return condition
 
     def impose(self, relation: Relation) -> Relation | None:
-        """Like `require`, for a relation of any kind. One without symbols is for the caller to check."""
+        """Like `require`, for a relation of any kind. The caller must check a relation that has no symbols."""
         if relation in self._imposed or not relation.free_symbols:
             return None
         self._imposed |= {relation}
@@ -82,12 +101,12 @@ class Scope:
         return relation
 
     def take_case(self, expr: Expr, strict: bool = False) -> None:
-        """Like `require`, where the other case would be just as legitimate."""
+        """Like `require`, but the condition is also listed in `cases`."""
         if (condition := self.require(expr, strict)) is not None:
             self.cases = strongest((*self.cases, condition))
 
     def require_positive(self, expr: Expr) -> None:
-        """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
+        """Narrow the range to `expr > 0`, factor by factor, which reads better and tells the prover more."""
         if self.proves(expr, strict=True):
             return
         base = base_and_exponent(expr)[0]
@@ -99,7 +118,7 @@ class Scope:
             self.require(expr, strict=True)
 
     def record(self, condition: Relation) -> None:
-        """Add a condition as it stands, and drop those on the same symbol that it implies."""
+        """Add a condition as it stands, and drop the earlier ones that it plainly implies."""
         if side := gap(condition):
             self.know(*side)
             self.conditions = tuple(old for old in self.conditions if not _implies(condition, old))
@@ -120,7 +139,7 @@ class Scope:
         return answer
 
     def sign(self, expr: Expr) -> int:
-        """The sign of an expression that is not identically 0, on the range narrowed to it."""
+        """The sign of `expr`, with the range narrowed to where it has that sign. Raises NoRule if it is 0 there."""
         if self.decide(expr, strict=True):
             return 1
         if self.decide(-expr, strict=True):
@@ -128,7 +147,7 @@ class Scope:
         raise NoRule
 
     def eventually(self, expr: Expr) -> bool:
-        """Whether `expr >= 0` holds, perhaps after leaving out some small values of its only symbol."""
+        """Whether `expr >= 0` holds, if need be after narrowing the range to x ≥ x0 ≤ 16 for its only symbol x."""
         if self.proves(expr):
             return True
         condition = self._threshold(expr, strict=False)
@@ -138,6 +157,7 @@ class Scope:
         return False
 
     def exclude_zero(self, expr: Expr) -> None:
+        """Narrow the range to `expr != 0`, as a case, unless its sign is proven."""
         if not self.domain.sign(expr, strict=True):
             self._record_case(Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False))
 
@@ -146,7 +166,10 @@ class Scope:
         self.cases = strongest((*self.cases, condition))
 
     def _threshold(self, expr: Expr, strict: bool) -> Relation | None:
-        """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
+        """A relation `n >= n0` that is proven to imply a claim about the one integer n, or None.
+
+        Estimates up to the typical point propose n0, and the prover confirms it.
+        """
         if len(expr.free_symbols) != 1 or not (x := self.domain.last(expr)).is_integer:
             return None
         typical = self.domain.point[x]
@@ -190,7 +213,7 @@ class Scope:
 
 
 def gap(relation: Relation) -> Side | None:
-    """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
+    """An inequality as the fact `value >= 0` or `value > 0`. None for == and !=."""
     return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
 
 
@@ -206,29 +229,31 @@ def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symb
 
 
 def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
-    """Without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
+    """The relations without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
     return tuple(unbeaten(relations, _implies))
 
 
 def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
-    """Narrow the scope to where the hypotheses are true."""
+    """Narrow the scope to where the hypotheses are true, apart from those on the population size."""
     for hypothesis in hypotheses:
         for relation in hypothesis.relations if hypothesis.role != "population" else ():
             scope.impose(relation)
 
 
 def _is_a_start(relation: Relation) -> bool:
-    """Whether it is n ≥ a sum in some constants, which reads best as it stands."""
+    """Whether the inequality says that n is at least a sum in some constants. That reads best as it stands."""
     return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
 
 
 def _sides(expr: Expr) -> tuple[Expr, Expr]:
+    """The positive terms of `expr` and the negated others, so that `expr` is the first less the second."""
     terms = Add.make_args(expr)
     taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
     return Add(*[term for term in terms if term not in taken]), -Add(*taken)
 
 
 def _implies(strong: Relation, weak: Relation) -> bool:
+    """Whether the first relation is the second, or is tighter than it by a number."""
     ours, theirs = gap(strong), gap(weak)
     if not ours or not theirs:
         return bool(strong == weak)

@@ -1,4 +1,19 @@
-"""Values of the free symbols at which some relations hold. Each point that is found is proven in ball arithmetic."""
+"""Find a witness: values of the free symbols at which some relations hold.
+
+A bound that is valid on an empty range says nothing, so its range must be shown to contain a point. The search gives
+the symbols their values one after the other, and tests each relation once all its symbols have one. For each symbol it
+tries some usual values, and then those at and between the places where a relation changes its truth, which it finds by
+bisection. At a dead end it goes back to the last symbol that had a part in it (conflict-directed backjumping).
+
+Each test is decided exactly or in ball arithmetic, so a point that is found is proven. The number of tests is limited,
+so None does not prove that there is no point.
+
+>>> from boundcalc.formula.symbols import CHI, N
+>>> find([N >= 1000, N * CHI <= 2], values={}, sizes={N})
+{n: 1200, chi: 1/10000}
+>>> find([N >= 5, N <= 3], values={}, sizes={N}) is None
+True
+"""
 
 from __future__ import annotations
 
@@ -23,9 +38,10 @@ from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_integer
 
-SEARCHED_UP_TO = 10**80  # of λ
-HUGE = 210**18  # has many divisors and many roots
+SEARCHED_UP_TO = 10**80  # the largest λ that a search considers
+HUGE = 210**18  # a size with many divisors and many whole roots
 
+# The usual values, in the order in which they are tried
 _FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144, 10**79, 10**300)
 _SIZES = (24, 120, 1200, 25, 121, 60, 12, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR, 10**3000, 100, 360)
 _COUNTS = (3, 2, 1, 6, 12, 5, 60, 1200, *_FAR[:4])
@@ -34,7 +50,7 @@ _REALS = tuple(
     map(Rational, ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50"))
 )
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
-_MULTIPLES = (2, 6, 60, 600)
+_MULTIPLES = (2, 6, 60, 600)  # an integer tries their multiples next to an edge, so that n/2 and the like are whole
 _MOST_TESTS = 5_000
 
 
@@ -64,7 +80,7 @@ def find(
 
 
 def is_true(relation: Relation, values: Values) -> bool:
-    """False also where it has no value, or cannot be decided."""
+    """Whether the relation is proven at these values. False also where it has no value, or cannot be decided."""
     with suppress(BoundcalcError):
         return bool(numbers.holds(relation, values))
     return False
@@ -72,9 +88,10 @@ def is_true(relation: Relation, values: Values) -> bool:
 
 @dataclass
 class _Search:
-    """One symbol after the other. After a dead end, it goes back to the last symbol that had a part in it.
+    """One run of the search, which gives the symbols their values in this `order`.
 
-    Unless it `is_thorough`, it then varies only the sizes, so that the constants do not use up its tests.
+    Unless it `is_thorough`, it tries further values after a dead end only for the sizes, so that the constants do not
+    use up its tests.
     """
 
     relations: list[Relation]
@@ -93,10 +110,14 @@ class _Search:
 
     @property
     def is_spent(self) -> bool:
+        """Whether it has used up its tests."""
         return self._tests > (_MOST_TESTS if self.is_thorough or not self.has_skipped else _MOST_TESTS // 4)
 
     def points(self, point: Values, depth: int) -> Generator[Values, None, set[Symbol]]:
-        """Its return value is the set of the symbols that a change might help."""
+        """Yield the witnesses that extend `point`, which has values for the first `depth` symbols.
+
+        The generator's return value is the set of the symbols for which another value might help.
+        """
         if depth == len(self.order):
             self._tests += _MOST_TESTS // 100
             if self.accept(point):
@@ -124,13 +145,13 @@ class _Search:
         return is_true(relation, {**point, x: value})
 
     def _candidates(self, x: Symbol, point: Values, depth: int) -> Iterator[Expr]:
-        """Some usual values, and then those at and between the places where a relation edges."""
+        """Values to try for x: some usual ones, and then those at and between the edges of the relations."""
         if x in self.sizes:
             usual = [*map(S, (*self.preferred, *(_POPULATIONS if x == LAM else _SIZES)))]
         elif x.is_integer:
             usual = [*map(S, _POPULATIONS if x == LAM else _COUNTS)]
         else:
-            usual = [Rational(37, 100 + 6 * depth), *_REALS]  # unlike the others' first, as equal values are special
+            usual = [Rational(37, 100 + 6 * depth), *_REALS]  # each starts elsewhere, as equal values are special
         yield from usual
         if x == LAM and len(self.order) == 1:
             if any(_never_holds(relation, frozenset(point.items())) for relation in self._settled_by[x]):
@@ -155,7 +176,7 @@ class _Search:
         yield from edges
 
     def _edges(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
-        """The last values that meet the relation, wherever it edges between two rungs."""
+        """The last values of x that meet the relation, wherever its truth changes between two rungs of the ladder."""
         other = relation.rhs if relation.lhs == x else relation.lhs
         if x in relation.args and not other.has(x):
             with suppress(BoundcalcError):
@@ -183,7 +204,7 @@ def _never_holds(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> 
 
 
 def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Expr]:
-    """An end of a range, which may be all of it, and a value just inside."""
+    """The value of an end of a range, which may be the range's only point, and a value just inside the range."""
     exact: Expr | None = numbers.rational(end, point) if end.is_rational_function() else None
     if exact is None:
         ball = numbers.enclose(end, point)

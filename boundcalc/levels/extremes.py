@@ -1,4 +1,15 @@
-"""The least and the greatest value of a term over its piece."""
+"""The least and the greatest value of a term over its piece, in symbols. The least upgrade probability is the
+theorem's z*.
+
+A monotone term has its extremes at the ends. Monotonicity is read off the term's form, or off the sign of its
+derivative or of its logarithm's. A log-concave term has its minimum at one of the ends too, and a log-convex one its
+maximum. For any other term the result is only a bound: from interval arithmetic, or else from the extreme of each
+factor by itself.
+
+>>> from boundcalc.formula.symbols import N
+>>> least(Piece((N - J) / N, S(0), N - 1), Scope([N], [N], {}))
+Extreme(value=1/n, exact=True)
+"""
 
 from __future__ import annotations
 
@@ -32,6 +43,7 @@ def greatest(piece: Piece, scope: Scope) -> Extreme:
 
 
 def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
+    """The minimum (side -1) or the maximum (side 1) of the term, or a bound on it."""
     ends, kind = piece.ends(), Max if side > 0 else Min
     if (slope := trend(piece, scope)) is not None:
         return Extreme(ends[1] if slope == side else ends[0], True)
@@ -48,7 +60,9 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
 
 
 def trend(piece: Piece, scope: Scope) -> int | None:
-    """1 if the term is shown never to fall, -1 never to rise, 0 if it is constant."""
+    """1 if the term is shown never to fall, -1 never to rise, and 0 if it is constant. None if none of these is
+    shown.
+    """
     if piece.count == 1:
         return 0
     known = piece.domain(scope)
@@ -70,6 +84,7 @@ def decided_trend(piece: Piece, scope: Scope) -> int | None:
 
 
 def _enclosure_end(piece: Piece, scope: Scope, side: int) -> Expr | None:
+    """A positive and finite bound on the term from interval arithmetic, or None."""
     low, high = enclosure(piece.term, J, (piece.first, piece.last), piece.domain(scope))
     bound = high if side > 0 else low
     return bound if bound not in (oo, -oo) and scope.proves(bound, strict=True) else None
@@ -95,7 +110,10 @@ def factor_bound(factors: Factors, piece: Piece, scope: Scope, side: int) -> Exp
 
 
 def chosen(kind: type[Min | Max], candidates: list[Expr], scope: Scope) -> Expr:
-    """The Min or Max of positive candidates, without those that another is shown to beat."""
+    """The Min or Max of positive candidates, without those that another is shown to beat.
+
+    To show that, it may narrow the scope by leaving out some small sizes.
+    """
 
     def beats(a: Expr, b: Expr) -> bool:
         gap = S.One - a / b if kind is Min else a / b - S.One

@@ -1,4 +1,20 @@
-"""A term z_j as a product of powers of linear functions of j, a geometric factor and a rest."""
+"""Write the upgrade probabilities z_j as a product of factors for which sums, extremes and orders are known.
+
+On a `Piece` of the levels, the term becomes
+
+  scale · Π (a ± j)^power · ratio^j · Π rest,
+
+where each base a ± j is positive on the piece, and the rest is what no rule fits. Polynomials are factored, and a
+quadratic with real roots is split at them. A sum that does not factor, or a binomial coefficient, may be replaced by a
+product that is smaller by at most a constant factor, as 1 − e^−x is by x/(1 + x).
+
+>>> from boundcalc.formula.symbols import N
+>>> factors = factorise(Piece((N - J) / (N * 2**J), S(0), N - 1), Scope([N], [N], {}))
+>>> factors.scale, factors.ratio, factors.rest
+(1/n, 1/2, ())
+>>> factors.linears
+(LinearFactor(base=-j + n, power=1, rising=False, near=1, far=n),)
+"""
 
 from __future__ import annotations
 
@@ -16,7 +32,7 @@ from boundcalc.model.errors import NoRule
 
 @dataclass(frozen=True)
 class Piece:
-    """A positive term for j = first…last."""
+    """A formula in j on the levels j = first…last. The rules for sums and extremes take it to be positive."""
 
     term: Expr
     first: Expr
@@ -27,15 +43,20 @@ class Piece:
         return tidy(self.last - self.first + 1)
 
     def domain(self, scope: Scope) -> Domain:
+        """The scope's region with j in this range, on which claims about all its levels are proven."""
         return scope.domain.between(J, self.first, self.last)
 
     def ends(self) -> tuple[Expr, Expr]:
+        """The term on the first level and on the last."""
         return at(self.term, J, self.first), at(self.term, J, self.last)
 
 
 @dataclass(frozen=True)
 class LinearFactor:
-    """(a ± j)**power, with a base that is positive on the piece and runs from `near` up to `far`."""
+    """base**power, where the base is a + j if `rising` and else a − j.
+
+    On the piece the base is positive. Its least value is `near`, and its greatest `far`.
+    """
 
     base: Expr
     power: Expr
@@ -119,6 +140,7 @@ class _Factoriser:
         return Factors(rest=(raised(sign * expr if sign else sympy.Abs(expr, evaluate=False), power),))
 
     def _linear(self, slope: Expr, offset: Expr, power: Expr) -> Factors | None:
+        """The factors of |slope·j + offset|**power. None if its root lies within the piece at the typical point."""
         if slope == 0:
             return self.power(offset, power)
         root = tidy(-offset / slope)
@@ -131,6 +153,7 @@ class _Factoriser:
         return None
 
     def _binomial(self, top: Expr, bottom: Expr, power: Expr) -> Factors:
+        """The factors of a binomial coefficient's power, for a `bottom` that is free of j."""
         if bottom.is_Integer and 0 <= bottom <= 6:
             return self.power(Mul(*[top - k for k in range(bottom)]) / sympy.factorial(bottom), power)
         if self.relax and bottom.is_integer and self.piece.domain(self.scope).shows(top - bottom):
@@ -139,7 +162,10 @@ class _Factoriser:
         return Factors(rest=(raised(sympy.binomial(top, bottom), power),))
 
     def _sum(self, expr: Expr, power: Expr) -> Factors | None:
-        """Factors for a constant plus a multiple of one power or one geometric term."""
+        """The factors of a power of a quadratic, or of a constant plus a multiple of one power or geometric term.
+
+        None if no rule fits. Only a quadratic with real roots is factored exactly, and the other rules need `relax`.
+        """
         if square := completed_square(expr):
             scale, vertex, height = square
             if self.scope.sign(height) < 0:
@@ -178,13 +204,13 @@ class _Factoriser:
         return None
 
     def _comparable(self, product: Expr, low: Expr, high: Expr, power: Expr) -> Factors:
-        """Factors for something that lies between `low` and `high` times the product."""
+        """The factors of a lower bound on x**power, for an x between `low` and `high` times the product."""
         safe = low if self.scope.sign(power) > 0 else high
         return self.power(product, power) * Factors(_raised(safe, power), exact=False)
 
 
 def completed_square(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
-    """a, c and h with expr = a·((j - c)² + h), if `expr` is quadratic in j."""
+    """The a, c and h with expr = a·((j - c)² + h), or None if `expr` is no quadratic in j. Raises NoRule if h is 0."""
     if not isinstance(expr, Add) or not expr.is_polynomial(J):
         return None
     if any(power.exp > 2 for power in expr.atoms(sympy.Pow) if power.has(J)):

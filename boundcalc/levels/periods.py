@@ -1,4 +1,17 @@
-"""A term with j mod d in it: by its residue classes if d is a small number, and else as a term in j and j mod d."""
+"""Periodic upgrade probabilities: terms with j mod d in them.
+
+If the period is a small number, the levels fall into residue classes. On each class the remainder is a constant, so the
+class is an ordinary piece, in which j counts the periods. This is z_j = 1/(1 + j mod 2) on the levels 1…2n:
+
+>>> from boundcalc.formula.symbols import N
+>>> for piece in by_classes(Piece(1 / (1 + call("Mod", J, S(2))), S(1), 2 * N), Scope([N], [N], {})):
+...     print(piece.term, piece.count)
+1/2 n
+1 n
+
+`grid_classes` does the same for each index of a grid. If the period is long or a symbol, `by_residue` writes the term
+in two indices, the level and its residue, so that the rules for grids can bound it.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +32,10 @@ from boundcalc.levels.factors import Piece
 from boundcalc.levels.grid.regions import ROW, Place, Region, by_rows
 from boundcalc.model.errors import NoRule
 
-_OTHER = Dummy("other", integer=True)
+_OTHER = Dummy("other", integer=True)  # stands for the inner index while j stands for the row
 _MOST_REGIONS = 16
 _LONGEST_PERIOD = 60
-_MOST_TERMS = 8  # different ones among the classes
+_MOST_TERMS = 8  # the most different formulas that the classes may have
 
 
 def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
@@ -35,7 +48,10 @@ def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
 
 
 def residue_classes(whole: Piece) -> list[Piece] | None:
-    """A piece for each class, in which j counts the periods. None unless there are few."""
+    """A piece for each residue class, in which j counts the periods from 1 on. A class may be empty.
+
+    None if the term has no remainder, if the period or the first level is no number, or if the classes are too many.
+    """
     remainders = remainders_in(whole.term)
     numbers = [whole.first, *[x for remainder in remainders for x in (remainder.shift, remainder.divisor)]]
     if not remainders or not all(x.is_Integer for x in numbers) or any(r.divisor < 1 for r in remainders):
@@ -52,12 +68,12 @@ def residue_classes(whole: Piece) -> list[Piece] | None:
 
 
 def _filled(whole: Piece, period: int, scope: Scope) -> int:
-    """How many classes have a level."""
+    """The number of classes that have a level. The scope is narrowed to where that is right."""
     return next(count for count in range(period, 0, -1) if count == 1 or scope.decide(whole.count - count))
 
 
 def grid_classes(whole: Region, scope: Scope) -> list[Region]:
-    """A region for each pair of residue classes, of those indices that have a short period. Else the whole."""
+    """A region for each pair of residue classes of the two indices. An index without a short period is one class."""
     regions = [whole]
     if classes := residue_classes(rows := Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)):
         regions = []
@@ -96,7 +112,10 @@ def by_classes(whole: Piece, scope: Scope) -> list[Piece]:
 
 
 def by_residue(whole: Piece, scope: Scope) -> tuple[Grid, Remainder] | None:
-    """The term on every pair of a level and a residue, if it has a remainder whose classes cannot be listed."""
+    """The term on a grid of all pairs of a level and a residue, with the remainder that the residue stands for.
+
+    None unless the term has exactly one remainder, in whole numbers, whose classes `residue_classes` does not list.
+    """
     if not (remainders := remainders_in(whole.term)) or residue_classes(whole):
         return None
     remainder, level, residue = remainders[0], index("level"), index("residue")

@@ -1,4 +1,22 @@
-"""Cutting the range of j where a case, a minimum or a maximum changes its branch."""
+"""Cut the levels into pieces, on each of which z_j is one formula without cases, minima, maxima or absolute values.
+
+Each such branching depends on the sign of a difference. `split` takes the innermost one, solves for the level at which
+the difference changes its sign, cuts the range there, and puts the branch that applies into each part. It solves linear
+differences, those with one logarithm, power or exponential around a linear one, and products in which only one linear
+factor changes its sign. Whether the crossing lies within the range is for the scope to decide, which may narrow it.
+
+>>> from boundcalc.formula.symbols import N
+>>> scope = Scope([N], [N], {})
+>>> for piece in split(Piece(Min(S.Half, J / (2 * N)), S(1), 3 * N), scope):
+...     print(piece)
+Piece(term=j/(2*n), first=1, last=n - 1)
+Piece(term=1/2, first=n, last=3*n)
+
+Where a crossing has no formula, `of_minimum` and `lower_bounds` take the competing parts one by one instead.
+
+The rules drop parts of a term unseen, such as a minimum's larger argument. So `require_values` shows first that every
+part has a value on every level.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +52,10 @@ Run = tuple[Expr, Expr, int]  # first, last, and a sign that holds in between
 
 
 def split(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...] = (Piecewise, Min, Max, Abs)) -> list[Piece]:
-    """Consecutive pieces in which these kinds of branching are resolved, as far as their crossings can be solved."""
+    """Consecutive pieces in which these kinds of branching are resolved, as far as their crossings can be solved.
+
+    Raises NoRule if the cases of a Piecewise cannot be resolved, or if the pieces are too many.
+    """
     done: list[Piece] = []
     waiting = [piece]
     while waiting:
@@ -60,6 +81,7 @@ def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
 
 
 def _vertex(node: Expr, piece: Piece, scope: Scope) -> Expr | None:
+    """The j at which a quadratic turns, or an even power of a linear function does within the piece. Otherwise None."""
     if node.is_Add and not linear(node, J) and node.is_polynomial(J):
         moving = split_factors(factored(node), J)[1]
         return square[1] if len(moving) == 1 and (square := completed_square(moving[0])) else None
@@ -95,7 +117,9 @@ def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list
 
 
 def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
-    """The difference, and for one of two terms their ratio less 1, in which j may occur only once."""
+    """Expressions with the sign of the difference: itself, and for a + b also ±(a/b + 1), which may have j only
+    once.
+    """
     yield difference
     if difference.is_Add and len(difference.args) == 2:
         for a, b in (difference.args, difference.args[::-1]):
@@ -104,6 +128,7 @@ def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
 
 
 def _with_answer(cases: Piecewise, test: Relational, answer: sympy.Basic) -> Expr:
+    """What is left of the cases once this test is known to be true or false."""
     branches = [(value, condition.xreplace({test: answer})) for value, condition in cases.args]
     branches = [branch for branch in branches if branch[1] is not S.false]
     if not branches:
@@ -112,7 +137,11 @@ def _with_answer(cases: Piecewise, test: Relational, answer: sympy.Basic) -> Exp
 
 
 def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: bool = False) -> list[Run] | None:
-    """The runs of j on which `difference` has one sign. Its zeros count as `zero`, or as either if continuous."""
+    """The runs of j on which `difference` has one sign, or None if its crossing cannot be solved.
+
+    A level on which it is 0 counts as having the sign `zero`. If the term is `continuous` there, it may count as
+    either.
+    """
     whole = piece.first, piece.last
     known = piece.domain(scope)
     for sign in (1, -1):
@@ -142,7 +171,7 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
 
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
-    """The floor and the ceiling, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
+    """The floor and the ceiling of a crossing, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
     whole = Add(*[term for term in Add.make_args(expanded(root)) if term.is_integer])
     if scope.value(rest := tidy(root - whole)) < 0:
         return whole - sympy.ceiling(-rest), whole - sympy.floor(-rest)
@@ -150,7 +179,7 @@ def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
 
 
 def _has_room(scope: Scope, width: Expr) -> bool:
-    """Whether a run with last - first = width is kept. The range is narrowed to where that is right."""
+    """Whether a run with last - first = width has a level. The scope is narrowed to where that answer is right."""
     width = tidy(width)
     if scope.proves(-width - 1):
         return False
@@ -161,7 +190,7 @@ def _has_room(scope: Scope, width: Expr) -> bool:
 
 
 def _crossing(difference: Expr, piece: Piece, scope: Scope) -> tuple[Expr, int] | None:
-    """The one place where `difference` changes its sign on the piece, and the sign after it."""
+    """The one place where `difference` changes its sign on the piece, and the sign after it. None if no rule fits."""
     if line := linear(difference, J):
         return tidy(-line[1] / line[0]), scope.sign(line[0])
     known = piece.domain(scope)
@@ -191,7 +220,7 @@ def _crossing(difference: Expr, piece: Piece, scope: Scope) -> tuple[Expr, int] 
 
 
 def _competing(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> Iterator[tuple[Expr, Expr, list[Expr]]]:
-    """Each way to write the term as others · kind(parts)^exponent with nothing negative, as these three."""
+    """Each way to write the term as others · kind(parts)^exponent with nothing negative: (others, exponent, parts)."""
     factors, known = Mul.make_args(piece.term), piece.domain(scope)
     for factor in factors:
         base, exponent = base_and_exponent(factor)
@@ -207,7 +236,7 @@ def _competing(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> Ite
 
 
 def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
-    """Pieces over the whole range, whose least term on each level is the piece's."""
+    """A piece over the whole range for each argument of a minimum. On each level, their least term is the piece's."""
     for others, exponent, parts in _competing(piece, scope, (Min,)):
         if exponent > 0:
             branches = [Piece(others * part**exponent, piece.first, piece.last) for part in parts]
@@ -216,7 +245,9 @@ def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
 
 
 def lower_bounds(piece: Piece, scope: Scope) -> list[Piece]:
-    """The piece with only one part of a maximum or a sum, for each part that is positive."""
+    """Pieces whose terms are at most this one's: each keeps one positive part of a maximum or a sum. There may be
+    none.
+    """
     for others, exponent, parts in _competing(piece, scope, (Max, Add)):
         if exponent > 0:
             positive = [part for part in parts if piece.domain(scope).shows(part, strict=True)]
@@ -271,6 +302,7 @@ def require_values(piece: Piece, scope: Scope) -> bool:
 
 
 def _demands(piece: Piece, scope: Scope) -> Iterator[_Demand]:
+    """What the term's powers, logarithms and other functions need of their arguments, in order to have values."""
     for node in sympy.postorder_traversal(piece.term):
         name = type(node).__name__
         if not node.free_symbols:
@@ -291,6 +323,10 @@ def _demands(piece: Piece, scope: Scope) -> Iterator[_Demand]:
 
 
 def _met(demand: _Demand, piece: Piece, scope: Scope) -> bool:
+    """Whether the demand is met on every level, after narrowing the scope if need be.
+
+    A monotone part is tested at the ends. Raises NoValue if a linear part that must not be 0 has its root on a level.
+    """
     part, known = demand.part, piece.domain(scope)
     if known.shows(part, demand.strict) or (demand.either_sign and known.shows(-part, strict=True)):
         return True

@@ -1,4 +1,23 @@
-"""The sum of a shape over the pieces of z_j: exactly where a rule fits, and else from above."""
+"""Sum a theorem's summand over the levels, by reducing it to two shapes for which there are rules.
+
+Theorem 1 sums 1/z_j and ln(6δλ/(4 + z_j·δλ)). In general the two shapes are
+
+  Reciprocal:  1/z_j^power            Logarithm:  ln(top/(shift + slope·z_j)).
+
+A user's theorem may sum any formula in z_j. `majorant` bounds it from above by shapes, using z* ≤ z_j ≤ 1.
+
+>>> from boundcalc.formula.symbols import N
+>>> scope = Scope([N], [N], {})
+>>> majorant(sympy.ceiling(3 / Z), scope.domain)
+1 + 3/_z_j
+
+`over_pieces` then sums a shape over the pieces of z_j with the rules of `sums`. Where none is exact, it bounds the sum
+from above: by dropping the shift or the z_j from a logarithm's denominator, or by putting the least z_j for each.
+
+>>> waiting = Summand(Reciprocal(S(1)), Reciprocal(S(1)))
+>>> over_pieces(waiting, [Piece((N - J) / N, S(0), N - 1), Piece(1 / N, N, N)], scope).expr
+n*harmonic(n) + n
+"""
 
 from __future__ import annotations
 
@@ -28,13 +47,13 @@ Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
 
 
 class Reciprocal(NamedTuple):
-    """1/z_j^power, for a positive number."""
+    """The shape 1/z_j^power, where the power is a positive number."""
 
     power: Expr
 
 
 class Logarithm(NamedTuple):
-    """ln(top/(shift + slope·z_j)), where the shift is at least 0 and the other two are positive."""
+    """The shape ln(top/(shift + slope·z_j)), where the shift is at least 0 and the other two are positive."""
 
     top: Expr
     shift: Expr
@@ -51,6 +70,7 @@ Shape = Reciprocal | Logarithm  # both fall as z_j grows
 
 
 def shape_of(kernel: Expr, known: Signs) -> Shape | None:
+    """The shape that a kernel has, or None. A kernel is a term of the summand without its coefficient."""
     base, exponent = base_and_exponent(kernel)
     if base == Z and exponent.is_Rational and exponent < 0:
         return Reciprocal(-exponent)
@@ -67,7 +87,7 @@ class _PowerOfALine(NamedTuple):
 
 
 def _power_of_a_line(expr: Expr, known: Signs) -> _PowerOfALine | None:
-    """As scale·(shift + slope·z_j)^exponent, with nothing negative but perhaps the exponent."""
+    """`expr` as scale·(shift + slope·z_j)^exponent, with nothing negative but perhaps the exponent. Otherwise None."""
     scale, moving = split_factors(expr, Z)
     base, exponent = base_and_exponent(moving[0]) if len(moving) == 1 else (S.One, S.One)
     if not (line := linear(base, Z)) or not exponent.is_Rational:
@@ -78,7 +98,7 @@ def _power_of_a_line(expr: Expr, known: Signs) -> _PowerOfALine | None:
 
 
 def coefficients_and_kernels(summand: Expr, known: Signs) -> list[tuple[Expr, Expr]]:
-    """Pairs of a coefficient without z_j and a kernel, whose products sum to it. A constant has the kernel 1."""
+    """The summand as Σ coefficient·kernel, with coefficients that are free of z_j. A constant has the kernel 1."""
     terms = []
     for term in Add.make_args(expanded(summand)):
         coefficient, moving = split_factors(term, Z)
@@ -91,9 +111,10 @@ def coefficients_and_kernels(summand: Expr, known: Signs) -> list[tuple[Expr, Ex
 
 
 def majorant(summand: Expr, known: Signs) -> Expr:
-    """A bound from above for z* ≤ z_j ≤ 1, or NoRule.
+    """An upper bound on the summand for z* ≤ z_j ≤ 1. Raises NoRule if none is found.
 
-    It is a sum of constants, and of shapes and minima of such bounds with coefficients that are not negative.
+    The bound is a sum of constants, of shapes and of minima of such bounds, the last two with coefficients of at least
+    0.
     """
     bounds = []
     for coefficient, kernel in coefficients_and_kernels(summand, known):
@@ -105,7 +126,7 @@ def majorant(summand: Expr, known: Signs) -> Expr:
 
 
 def extreme_over_levels(term: Expr, known: Signs, upper: bool) -> Expr:
-    """A bound in z* alone, or NoRule."""
+    """An upper or a lower bound on the term for z* ≤ z_j ≤ 1 that is free of z_j. Raises NoRule if it is not finite."""
     low, high = enclosure(term, Z, (Z_MIN, S.One), known)
     if (end := high if upper else low).has(oo, -oo, S.NaN, S.ComplexInfinity):
         raise NoRule
@@ -135,7 +156,10 @@ def _kernel_majorant(kernel: Expr, known: Signs) -> Expr:
 
 
 def _by_its_denominator(kernel: Expr, known: Signs) -> Expr | None:
-    """ln(a/b) and a/b, where b is linear in z_j or a power of that, with a replaced by its greatest value."""
+    """A shape that bounds ln(a/b) or a/b, where b is a power of a linear function of z_j. Otherwise None.
+
+    The numerator a is replaced by its greatest value.
+    """
     top, bottom = (kernel.args[0] if isinstance(kernel, log) else kernel).as_numer_denom()
     if not (line := _power_of_a_line(bottom, known)) or not line.exponent > 0:
         return None
@@ -147,7 +171,7 @@ def _by_its_denominator(kernel: Expr, known: Signs) -> Expr | None:
 
 
 def _positive_part_majorant(term: Expr, known: Signs) -> Expr:
-    """A majorant of max(0, term). A logarithm's top is raised by the most that its denominator can be."""
+    """A majorant of max(0, term). A logarithm that may be negative has the most of its denominator added to its top."""
     bounds = []
     for coefficient, kernel in coefficients_and_kernels(majorant(term, known), known):
         shape = shape_of(kernel, known)
@@ -171,10 +195,12 @@ class Summand(NamedTuple):
     stated: Shape
 
     def at(self, z: Expr) -> Expr:
+        """The summand's value for this z_j."""
         return self.shape.at(z) if isinstance(self.shape, Logarithm) else raised(z, -self.shape.power)
 
 
 def over_pieces(summand: Summand, pieces: list[Piece], scope: Scope) -> Form:
+    """The sum over all the pieces, or an upper bound on it."""
     if isinstance(shape := summand.shape, Reciprocal):
         return joined([_reciprocals(replace(p, term=raised(p.term, shape.power)), scope) for p in pieces])
     form = joined([_logarithms(summand, piece, scope) for piece in pieces])
@@ -182,7 +208,7 @@ def over_pieces(summand: Summand, pieces: list[Piece], scope: Scope) -> Form:
 
 
 def exactly(summand: Summand, pieces: list[Piece], scope: Scope) -> Expr:
-    """Raises NoRule where only a bound is known."""
+    """The exact sum over all the pieces. Raises NoRule where only a bound is known."""
     if isinstance(summand.shape, Reciprocal):
         form = over_pieces(summand, pieces, scope)
     else:
@@ -193,7 +219,7 @@ def exactly(summand: Summand, pieces: list[Piece], scope: Scope) -> Expr:
 
 
 def by_least(summand: Summand, z_min: Expr, count: Expr) -> Form:
-    """With every z_j replaced by a lower bound."""
+    """An upper bound on the sum over `count` levels, with every z_j replaced by the lower bound `z_min`."""
     if isinstance(summand.shape, Reciprocal):
         total = count / raised(z_min, summand.shape.power)
         return Form(total, False, Z_STAR_RULE, total)
@@ -202,7 +228,7 @@ def by_least(summand: Summand, z_min: Expr, count: Expr) -> Form:
 
 
 def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
-    """The sum of logarithms without the z_j, and the reason."""
+    """The bound count·ln(top/shift) on a sum of logarithms, with its reason. None unless the shift is positive."""
     shape, stated = summand
     assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
     if not stated.shift.is_positive:
@@ -211,6 +237,8 @@ def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
 
 
 def joined(forms: list[Form]) -> Form:
+    """The form of the sum of several sums, with each reason given once."""
+
     def reasons(texts: list[str]) -> str:
         return "; ".join(dict.fromkeys(filter(None, texts)))
 
@@ -229,6 +257,7 @@ def _by_logarithm(total: Expr) -> Expr:
 
 
 def _reciprocals(piece: Piece, scope: Scope) -> Form:
+    """Σ 1/term over one piece: exact, or the best of the bounds from the term and from each of its parts."""
     try:
         form = sums.reciprocal_sum(piece, scope)
     except NoRule:
@@ -245,6 +274,7 @@ def _reciprocals(piece: Piece, scope: Scope) -> Form:
 
 
 def _exact_logarithms(shape: Logarithm, piece: Piece, scope: Scope) -> Form:
+    """The exact sum of the logarithms over one piece. Raises NoRule if there is no rule for it."""
     count = piece.count
     if shape.shift == 0 and piece.term.has(J) and (logarithms := sums.log_sum(piece, scope)).exact:
         total = count * log(shape.top / shape.slope) - logarithms.expr
@@ -261,6 +291,7 @@ def _exact_logarithms(shape: Logarithm, piece: Piece, scope: Scope) -> Form:
 
 
 def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
+    """The sum of the logarithms over one piece: exact, or the smaller of the bounds with z* and without the shift."""
     (shape, stated), count = summand, piece.count
     assert isinstance(shape, Logarithm) and isinstance(stated, Logarithm)
     exact = logarithms = None
@@ -287,7 +318,7 @@ def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
 
 
 def without_crossings(summand: Summand, form: Form, branches: list[Piece], count: Expr, scope: Scope) -> Form:
-    """The sum, with a simple form that does not say where a minimum changes its branch."""
+    """The `form` of a sum whose z_j is the minimum of the `branches`, with a simple form that has no crossing in it."""
     if isinstance(summand.shape, Reciprocal):
         apart, reason = over_pieces(summand, branches, scope), "1/min(a, b) ≤ 1/a + 1/b"
         if not form.exact and scope.value(apart.expr / form.expr) < 1:

@@ -1,4 +1,28 @@
-"""Closed forms for sums of 1/z_j and of logarithms over one piece. Each rule says what it did."""
+"""Closed forms for Σ 1/z_j and Σ ln z_j over one piece of the levels.
+
+SymPy's `summation` gives up or errs on ordinary z_j, so the rules are our own. They work on the factors of the term
+(`factors`), and each gives the reason that a derivation prints.
+
+  1/z_j is                                    its sum comes from
+  one power of a linear function              Faulhaber's formula, or harmonic numbers
+  geometric                                   the geometric series
+  rational with linear factors, to degree 6   partial fractions
+  a polynomial times a geometric factor       summation by parts
+  any other product                           one factor summed, and the others at their greatest values
+
+The last row gives only an upper bound, and also serves where an exact form would be too long. The logarithms of a
+linear factor sum to a difference of lnΓ. Beside the closed form, a rule may give a simple form: a shorter bound from an
+integral, an infinite series or n! ≥ (n/e)^n.
+
+>>> from boundcalc.formula.symbols import N
+>>> scope = Scope([N], [N], {})
+>>> form = reciprocal_sum(Piece((N - J) / N, S(0), N - 1), scope)
+>>> form.expr, form.exact, form.reason
+(n*harmonic(n), True, 'the terms are those of a harmonic number')
+>>> form = reciprocal_sum(Piece(J**2 / N**2, S(1), N), scope)
+>>> form.expr, form.simple
+(n**2*harmonic(n, 2), pi**2*n**2/6)
+"""
 
 from __future__ import annotations
 
@@ -23,7 +47,10 @@ _X = sympy.Dummy("x")
 
 @dataclass(frozen=True)
 class Form:
-    """`expr` equals a sum if `exact`, and bounds it otherwise. `simple` is a shorter bound on the same side."""
+    """A closed form of a sum. `expr` equals the sum if `exact`, and bounds it otherwise.
+
+    `simple` is a shorter bound on the same side, and may be `expr` itself. The two reasons say how each was obtained.
+    """
 
     expr: Expr
     exact: bool
@@ -32,6 +59,7 @@ class Form:
     simple_reason: str = ""
 
     def times(self, scale: Expr, exact: bool = True) -> Form:
+        """The form of the sum times a positive scale. With `exact` False, the scale is itself only a bound."""
         return replace(self, expr=scale * self.expr, simple=scale * self.simple, exact=self.exact and exact)
 
 
@@ -51,7 +79,7 @@ def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
 
 
 def _term_by_term(piece: Piece, scope: Scope) -> Form | None:
-    """Where 1/term is a sum of positive terms, as for 1/(4 + 2^j)."""
+    """The sum of 1/term where that is a sum of positive terms, as for the term 1/(4 + 2^j). Otherwise None."""
     terms = Add.make_args(expanded(1 / piece.term))
     if len(terms) == 1 or not all(piece.domain(scope).shows(term, strict=True) for term in terms):
         return None
@@ -62,6 +90,7 @@ def _term_by_term(piece: Piece, scope: Scope) -> Form | None:
 
 
 def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
+    """The sum of the product of these factors over the piece, or an upper bound. Their scale must be 1."""
     linears = factors.linears
     if not factors.rest:
         if factors.ratio == 1 and len(linears) == 1:
@@ -95,12 +124,14 @@ def polynomial_sum(polynomial: Expr, x: Expr, first: Expr, last: Expr) -> Expr:
 
 
 def _harmonic_sum(factor: LinearFactor, order: Expr) -> Expr:
+    """The sum of base^-order over the piece, as a difference of generalised harmonic numbers."""
     orders = [] if order == 1 else [order]
     top, below = (S.Zero if end == 0 else call("harmonic", end, *orders) for end in (factor.far, factor.near - 1))
     return top - below
 
 
 def _power_sum(factor: LinearFactor) -> Form:
+    """The exact sum of one linear factor over the piece."""
     power, near, far = factor.power, factor.near, factor.far
     if power.is_Integer and 0 < power <= _HIGHEST_DEGREE:
         return _exact(polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
@@ -119,6 +150,7 @@ def _power_sum(factor: LinearFactor) -> Form:
 
 
 def _geometric_sum(ratio: Expr, piece: Piece, scope: Scope) -> Form:
+    """The exact sum of ratio^j over the piece."""
     rises = scope.sign(ratio - 1) > 0
     top, bottom = raised(ratio, piece.last + 1), raised(ratio, piece.first)
     top, bottom, gap = (top, bottom, ratio - 1) if rises else (bottom, top, 1 - ratio)
@@ -130,6 +162,7 @@ def _geometric_sum(ratio: Expr, piece: Piece, scope: Scope) -> Form:
 
 
 def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: Scope) -> Expr:
+    """The exact sum of a product of whole powers: harmonic numbers for each pole, and the polynomial part."""
     total = S.Zero
     for factor in (factor for factor in linears if factor.power < 0):
         root = tidy(at(-factor.base if factor.rising else factor.base, J, S.Zero))
@@ -148,7 +181,7 @@ def _partial_fractions(linears: tuple[LinearFactor, ...], piece: Piece, scope: S
 
 
 def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
-    """p(j)·ρ^j is the difference of ρ^j/(ρ-1) · Σ_k (ρ/(1-ρ))^k Δ^k p(j)."""
+    """The exact sum of p(j)·ρ^j for a polynomial p. It is the difference of ρ^j/(ρ-1) · Σ_k (ρ/(1-ρ))^k Δ^k p(j)."""
     ratio, difference = factors.ratio, expanded(Mul(*[factor.base**factor.power for factor in factors.linears]))
     scope.exclude_zero(ratio - 1)
     series = S.Zero
@@ -160,7 +193,7 @@ def _by_parts(factors: Factors, piece: Piece, scope: Scope) -> Expr:
 
 
 def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
-    """Sum one factor exactly and replace the others by their greatest values, in the way that loses least."""
+    """An upper bound: one factor is summed and the others take their greatest values, in the way that loses least."""
 
     def others(*summed: LinearFactor, ratio: Expr = factors.ratio) -> Expr:
         linears = tuple(factor for factor in factors.linears if factor not in summed)
@@ -204,11 +237,12 @@ def log_sum(piece: Piece, scope: Scope) -> Form:
 
 
 def _log_product(near: Expr, far: Expr) -> Expr:
+    """The sum of ln x over x = near…far."""
     return call("loggamma", far + 1) - call("loggamma", near)
 
 
 def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> Form | None:
-    """The exact sum of ln(shift + scale·term), for a term that is constant, linear or linear over linear."""
+    """The exact sum of ln(shift + scale·term), or None unless the term is constant, linear or linear over linear."""
     if piece.count == 1 or not piece.term.has(J):
         return _exact(piece.count * sympy.log(shift + scale * at(piece.term, J, piece.first)), "the terms are equal")
     reason = "logarithms of linear factors sum to lnΓ"

@@ -1,4 +1,20 @@
-"""A grid without symbols, as regions and as lines in one index, on which `numeric` works."""
+"""The range and the minimum of z_j on a grid without symbols, from a few lines through it.
+
+The certified searches of `numeric` work in one index. So a `Cover` cuts the grid into regions, and picks lines in each
+that are sure to hold its least and its greatest term: its strips if the term has one index, or its sides if the term is
+monotone between them. A region that is small, or that neither rule fits, is *walked*: each of its rows or columns is a
+line.
+
+Of these 10¹² levels with z = 1/(i² + k), only two sides are searched:
+
+>>> from boundcalc.formula.grids import Axis, index
+>>> k, i = index("k"), index("i")
+>>> cover = Cover(Grid(1 / (i**2 + k), Axis(k, S(1), S(10**6)), Axis(i, S(1), S(10**6))))
+>>> cover.minimum
+([Place(outer=1000000, inner=1000000)], None)
+>>> cover.outside(S(1), strict=False) is None
+True
+"""
 
 from __future__ import annotations
 
@@ -44,12 +60,13 @@ from boundcalc.numeric.rounding import Budget, TooWide, precision
 from boundcalc.numeric.search import Candidates, minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, pin
 
-FEW_LINES = 26  # so many are walked one by one, with no symbolic rule. The check of a closed form relies on that
+# Up to so many rows or columns are walked with no symbolic rule. The check of a closed form relies on that.
+FEW_LINES = 26
 _COLUMN = Dummy("column", integer=True)
 
 
 class Cover:
-    """The grid's `regions`, which hold each level once.
+    """A grid without symbols as `regions`, which hold each level once.
 
     The symbolic rules take it for granted that a term has a value, so its cases are cut apart only once that is shown.
     """
@@ -66,7 +83,7 @@ class Cover:
                     self.regions = [part for region in classes for part in resolved(region, no_symbols())]
 
     def but_last(self, skipped: int) -> list[Region]:
-        """The regions without so many levels at the end."""
+        """The regions without the last `skipped` levels of the grid."""
         regions = list(self.regions)
         for _ in range(skipped):
             regions.remove(region := max(regions, key=_last_place))
@@ -96,7 +113,10 @@ class Cover:
 
     @cached_property
     def minimum(self) -> tuple[list[Place], arb | None]:
-        """The least term is at one of the places, unless a bound is given: then only that lower bound is proven."""
+        """Some places and None, if the least term is proven to be at one of them.
+
+        Otherwise a lower bound on the terms stands in the place of None, and only that bound is proven.
+        """
         candidates, offered, bounds = Candidates(), list[tuple[GridLine, int]](), list[arb]()
         with precision(256):
             for line in self._extreme_lines:
@@ -112,24 +132,26 @@ class Cover:
 
 
 def no_symbols() -> Scope:
+    """A fresh scope, for running a symbolic rule on formulas that have no free symbols."""
     return Scope((), (), {})
 
 
 def whole_number(formula: Expr, values: Values | None = None) -> int:
-    """The value of an end of a range."""
+    """The value of a formula that is known to be whole, such as an end of a range."""
     if (found := numbers.ceiling(formula, values or {})) is None:
         raise Undecided("the end of a range could not be rounded to a whole number", "Simplify the range.")
     return found
 
 
 class GridLine(NamedTuple):
-    """A strip, with values for the parameter that tells it from the lines beside it."""
+    """A strip, with `values` for the parameter that says which row or column it is."""
 
     strip: Strip
     values: Values
 
     @property
     def terms(self) -> Terms:
+        """The line's terms as a sequence in one index, without its weights."""
         piece, values = self.strip.piece, self.values
         return Terms(piece.term, whole_number(piece.first, values), whole_number(piece.last, values), values)
 
@@ -138,7 +160,7 @@ class GridLine(NamedTuple):
 
 
 def _widest(region: Region) -> float:
-    """At least the width of every row."""
+    """An upper bound on the width of every row, which may be infinite."""
     block = Block(whole_number(region.first), whole_number(region.last), sharp=False)
     with precision(256), suppress(TooWide):
         widest = arb(block.interval(Compiler({}, {ROW: VARIABLE})(region.row.count)).high).upper()
@@ -147,7 +169,7 @@ def _widest(region: Region) -> float:
 
 
 def line_count(region: Region) -> int:
-    """How many lines a walk takes."""
+    """The number of lines that `walked` gives: that of the rows or of the columns, whichever is smaller."""
     return int(min(whole_number(region.rows), _widest(region)))
 
 
@@ -168,6 +190,7 @@ def walked(region: Region) -> Iterator[GridLine]:
 
 
 def as_strips(region: Region) -> list[GridLine] | None:
+    """The region's strips as lines, or None if it has none."""
     with suppress(NoRule):
         if (strips := strips_of(region, no_symbols())) is not None:
             return [GridLine(strip, {}) for strip in strips]
@@ -175,7 +198,9 @@ def as_strips(region: Region) -> list[GridLine] | None:
 
 
 def _edges(region: Region) -> list[GridLine] | None:
-    """Sides between which the term is monotone."""
+    """Sides of the region between which the term is monotone, so that they hold its extremes. None if none are
+    found.
+    """
     for turned in filter(None, (region, region.transposed())):
         with suppress(NoRule):
             parts = by_rows(turned, no_symbols(), lambda part, rows: trend(part.row, rows))
@@ -185,7 +210,10 @@ def _edges(region: Region) -> list[GridLine] | None:
 
 
 def _all_sides(region: Region) -> list[GridLine] | None:
-    """Where the term is monotone down the columns, and the ends move by at most 1, so that columns end on a side."""
+    """All four sides if the term is monotone down the columns, and otherwise None.
+
+    The ends must move by at most 1 from row to row, so that every column ends on a side.
+    """
     lines = [linear(end, ROW) for end in (region.low, region.high)]
     if not all(line and line[0] in (-1, 0, 1) for line in lines):
         return None
@@ -198,5 +226,6 @@ def _all_sides(region: Region) -> list[GridLine] | None:
 
 
 def _last_place(region: Region) -> list[int]:
+    """The indices of the region's last level."""
     row = region.only(region.last)
     return [whole_number(formula, {J: row.high}) for formula in row.place]

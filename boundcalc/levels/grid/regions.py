@@ -1,7 +1,23 @@
 """Levels with two indices, cut into regions on which one formula holds.
 
-The rules for one index then work along a row, with the row's number as a parameter. Where one of them takes a decision
-that depends on the row, the rows are cut there, so that no condition on a row ever reaches the answer.
+The outer index is ROW, and j runs along each row between ends that may depend on ROW. The rules for one index work
+along a row, with ROW as a parameter. Where one of them takes a decision that depends on the row, `by_rows` cuts the
+rows there and runs the rule again on each part. So no condition on a row ever reaches the answer.
+
+A term that is constant along the rows, the columns or a diagonal needs only one index. `strips_of` writes its region as
+*strips*: pieces in which each j has a weight, the number of levels that share its term. In a triangle of n rows with z
+= 1/j, the column j has n − j + 1 levels:
+
+>>> from boundcalc.formula.symbols import N
+>>> triangle, scope = Region(1 / J, S(1), N, S(1), ROW, Place(ROW, J)), Scope([N], [N], {})
+>>> triangle.count
+n*(n + 1)/2
+>>> [(strip.piece, strip.weight) for strip in strips_of(triangle, scope)]
+[(Piece(term=1/j, first=1, last=n), -j + n + 1)]
+>>> least([triangle], scope).value
+1/n
+
+docs/indices.md says which sums come out exact, and gives the limits.
 """
 
 from __future__ import annotations
@@ -32,7 +48,7 @@ from boundcalc.numeric.search import first_failure
 from boundcalc.numeric.values import about
 
 ROW = Dummy("row", integer=True, positive=True)
-_MOST_CUTS = 5  # inside one another
+_MOST_CUTS = 5  # how deeply cuts of the rows may nest
 _MOST_REGIONS = 24
 T = TypeVar("T")
 
@@ -61,14 +77,17 @@ class Region:
 
     @property
     def row(self) -> Piece:
+        """A row as a piece in j, with ROW as a parameter."""
         return Piece(self.term, self.low, self.high)
 
     @property
     def rows(self) -> Expr:
+        """The number of its rows."""
         return tidy(self.last - self.first + 1)
 
     @property
     def count(self) -> Expr:
+        """The number of its levels. Raises NoRule if that has no closed form."""
         return count_of(self.down(self.row.count))
 
     @property
@@ -80,23 +99,23 @@ class Region:
         return Piece(substitute(formula, {ROW: J}), self.first, self.last)
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Region:
-        """With each of its formulas changed alike."""
+        """The region with `change` applied to each of its formulas."""
         term, first, last, low, high = map(change, (self.term, self.first, self.last, self.low, self.high))
         facts = tuple(Side(change(fact.value), fact.strict) for fact in self.facts)
         return Region(term, first, last, low, high, Place(*map(change, self.place)), facts)
 
     def only(self, row: Expr) -> Region:
-        """One of its rows."""
+        """The region that consists of this one row."""
         return replace(self, first=row, last=row, facts=()).mapped(lambda formula: at(formula, ROW, row))
 
     def sheared(self, slope: Expr) -> Region:
-        """The same levels, with slope·ROW taken from j."""
+        """The same levels, with j − slope·ROW as the new j."""
         term, outer, inner = (at(formula, J, J + slope * ROW) for formula in (self.term, *self.place))
         low, high = (tidy(end - slope * ROW) for end in (self.low, self.high))
         return replace(self, term=term, low=low, high=high, place=Place(outer, inner))
 
     def transposed(self) -> Region | None:
-        """The same levels column by column, if they form a rectangle or can be sheared into one."""
+        """The same levels with the columns as rows. None unless they form a rectangle or can be sheared into one."""
         if not self.is_rectangle:
             line = linear(self.low, ROW)
             return self.sheared(line[0]).transposed() if line and not self.row.count.has(ROW) else None
@@ -131,7 +150,7 @@ def has_sound_rows(region: Region, scope: Scope) -> bool:
 
 
 def resolved(region: Region, scope: Scope) -> list[Region]:
-    """Its parts in the order of the levels' rows, with the cases and other branchings along a row resolved."""
+    """The region's parts in the order of their rows, with the cases and other branchings along a row resolved."""
     return _with_pieces(region, scope, lambda part, rows: along(part.row, rows))
 
 
@@ -148,7 +167,7 @@ def _with_pieces(region: Region, scope: Scope, cut: Callable[[Region, Scope], li
 
 
 def along(piece: Piece, scope: Scope) -> list[Piece]:
-    """The piece, cut as the rules for one index need it."""
+    """The piece, cut at its branchings and where a quadratic turns, as the rules for one index need it."""
     return [part for branch in split(piece, scope) for part in split_at_vertex(branch, scope)]
 
 
@@ -201,25 +220,32 @@ class Strip(NamedTuple):
 
     @property
     def weights(self) -> Piece:
+        """The weights as a piece, whose sum is the number of levels."""
         return Piece(self.weight, self.piece.first, self.piece.last)
 
     def place_of(self, j: Expr) -> Place:
+        """The indices of one of the levels that this j stands for."""
         return Place(*[at(formula, J, j) for formula in self.place])
 
     def cut(self, scope: Scope) -> list[Strip]:
-        """As the rules for one index need it."""
+        """The strip, cut `along` its piece."""
         return [self._replace(piece=piece) for piece in along(self.piece, scope)]
 
 
 def edge(region: Region, j: Expr, term: Expr | None = None) -> Strip:
-    """One level of each row, with the row's width as its weight. A `term` in the row stands in for the region's."""
+    """The strip that takes the level at this j from each row, with the row's width as its weight.
+
+    A `term`, which is a formula in the row, stands in for the region's.
+    """
     formulas = [at(formula, J, j) for formula in (region.term if term is None else term, *region.place)]
     term, outer, inner = substitute(tuple(formulas), {ROW: J})
     return Strip(Piece(term, region.first, region.last), region.down(region.row.count).term, Place(outer, inner))
 
 
 def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
-    """Strips that hold each level of the region once. None if its term truly has two indices, or they need a case."""
+    """Strips that hold each level of the region once. None if its term has two indices, or if they would need a
+    case.
+    """
     if region.rows == 1:
         row = region.only(region.first)
         return [Strip(row.row, S.One, row.place)]
@@ -229,12 +255,17 @@ def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
         if not (sheared := region.sheared(slope)).term.has(ROW):
             trial = scope.fork()
             strips = _columns(sheared, trial)
-            return strips if trial.conditions == scope.conditions else None  # as of a rectangle's longer side
+            # A new condition would be a case, such as which side of a rectangle is the longer.
+            return strips if trial.conditions == scope.conditions else None
     return None
 
 
 def _columns(region: Region, scope: Scope) -> list[Strip] | None:
-    """Where the ends move by at most 1 from row to row, no column between the outermost ones is empty."""
+    """The strips of a region whose term is free of the row, each weighted by the heights of its columns.
+
+    None unless the ends are linear and move by at most 1 from row to row. Then no column between the outermost ones is
+    empty.
+    """
     tops, bottoms, ends = [region.first], [region.last], []
     for end, outward in ((region.low, -1), (region.high, 1)):
         if not (line := linear(end, ROW)) or line[0] not in (-1, 0, 1):
@@ -265,6 +296,9 @@ def greatest(regions: list[Region], scope: Scope) -> Extreme:
 def _extreme(
     regions: list[Region], scope: Scope, rule: Callable[[Piece, Scope], Extreme], kind: type[Min | Max]
 ) -> Extreme:
+    """The extreme over all regions, by a `rule` for one index: on their strips, or along the rows and then down
+    them.
+    """
     strips, is_exact = list[Strip](), True
     for region in regions:
         if (own := strips_of(region, scope)) is None:
@@ -297,7 +331,10 @@ def geometric_mean(strip: Strip, scope: Scope) -> Expr:
 
 
 def has_values(whole: Region, scope: Scope) -> bool:
-    """Narrow the scope to where the term as it is written has a value. May raise NoValue, as `require_values` does."""
+    """Narrow the scope to where the term as it is written has a value. False if that range could not be found.
+
+    It may raise NoValue, as `require_values` does.
+    """
     for region in _with_pieces(whole, scope, lambda part, rows: as_written(part.row, rows)):
         if region.term.has(J):
             in_rows = by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
@@ -318,7 +355,10 @@ def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
 
 
 def check_axes(axes: Sequence[Axis], values: Values) -> None:
-    """Refuse the ranges as far as these values show them to be wrong."""
+    """Raise an InputError if these values show a range to be empty or to have an end that is not whole.
+
+    An end past the limit on the number of levels raises a LimitError.
+    """
     if axes:
         _check(axes[0], values, "")
     if len(axes) < 2:
@@ -339,6 +379,7 @@ def check_axes(axes: Sequence[Axis], values: Values) -> None:
 
 
 def _check(axis: Axis, values: Values, place: str) -> None:
+    """Check one range. `place` names the row for the message, and is empty if the range is the same in all."""
     name = show(axis.variable)
     for which, end in (("first", axis.first), ("last", axis.last)):
         if end.has(S.NaN, S.ComplexInfinity):
