@@ -186,9 +186,7 @@ class Expansions:
         return value
 
     def _supremum(self, scale: Scale) -> arb:
-        """An upper bound, from the start on, on a scale that tends to 0. It is not finite unless the scale is shown
-        to fall.
-        """
+        """An upper bound, from the start on, on a scale that tends to 0. It is finite only if that is shown to fall."""
         if scale.exponent:
             terms = scale.logarithm()
             top = _largest(terms, self._sign)

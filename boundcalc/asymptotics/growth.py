@@ -44,17 +44,8 @@ from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Stated
 from boundcalc.formula.symbols import free_symbols, symbols_in
-from boundcalc.inequalities.algebra import (
-    base_and_exponent,
-    expanded,
-    extreme,
-    factored,
-    linear,
-    logarithm_of,
-    raised,
-    totals,
-    unbeaten,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, extreme, factored, linear, raised
 from boundcalc.inequalities.relaxing import settled
 from boundcalc.inequalities.scope import Scope
 from boundcalc.model.types import Values
@@ -81,7 +72,7 @@ class Growth:
         if (self.varies(small) or self.varies(big)) and self.scope.value(small) > 0:
             small, big = self.of(small), self.of(big)
             if len(self._summands(big)) == 1:
-                self._facts += [_multiplied(_powers_of(big), _powers_of(term, S(-1))) for term in self._summands(small)]
+                self._facts += [_quotient(big, term) for term in self._summands(small)]
                 self._known.clear()
             self._orders.clear()
 
@@ -97,7 +88,7 @@ class Growth:
     def plus(self, *orders: Expr) -> Expr:
         """The order of a sum of orders: their terms, without those that are O of another."""
         terms = sorted({term for order in orders for term in self._summands(order)}, key=sympy.default_sort_key)
-        return Add(*unbeaten(terms, lambda big, small: self.at_most(small, big)))
+        return Add(*algebra.unbeaten(terms, lambda big, small: self.at_most(small, big)))
 
     def times(self, *orders: Expr) -> Expr:
         """The order of a product of orders, multiplied out."""
@@ -106,7 +97,7 @@ class Growth:
     def smaller(self, *orders: Expr) -> Expr:
         """The order of the minimum of some orders. Those that cannot be compared stay in a `Min`."""
         candidates = [part for order in orders for part in (order.args if isinstance(order, Min) else (order,))]
-        return extreme(Min, unbeaten(candidates, self.at_most))
+        return extreme(Min, algebra.unbeaten(candidates, self.at_most))
 
     def logarithm(self, expr: Expr) -> Expr:
         """The order of ln(2 + expr)."""
@@ -136,13 +127,8 @@ class Growth:
         if (small, big) not in self._known:
             self._known[small, big] = False
             outer, self._steps = self._steps, 0
-            self._known[small, big] = all(
-                any(
-                    self._is_omega_1(_multiplied(_powers_of(b), _powers_of(a, S(-1))), _DEPTH)
-                    for b in self._summands(big)
-                )
-                for a in self._summands(small)
-            )
+            shown = (any(self._is_omega_1(_quotient(b, a)) for b in self._summands(big)) for a in self._summands(small))
+            self._known[small, big] = all(shown)
             self._steps = outer
         return self._known[small, big]
 
@@ -172,9 +158,7 @@ class Growth:
     # The order of an expression, by its outermost operation
 
     def _derived(self, expr: Expr) -> Expr:
-        """The order of a varying expression, by the rule for its outermost operation. If none fits, the expression
-        itself.
-        """
+        """The order of a varying expression, by the rule for its outermost operation, or itself if none fits."""
         name, args = type(expr).__name__, expr.args
         if expr.is_Add:
             return self._sum(expr) or expanded(expr)
@@ -209,9 +193,7 @@ class Growth:
         return self.times(*map(self._unsigned if may_cancel else self._size, factors))
 
     def _size(self, factor: Expr) -> Expr:
-        """The order of a factor's absolute value, for a comparison. Where its sign is open, the result may be
-        negative.
-        """
+        """The order of a factor's absolute value, for a comparison. It may be negative where the sign is open."""
         if not self.varies(factor) or not isinstance(factor, (Add, log, *_ROUNDINGS)) or not self.scope.proves(-factor):
             return self.of(factor)
         if isinstance(factor, _ROUNDINGS):
@@ -254,7 +236,7 @@ class Growth:
         if len(moving) == 1 and isinstance(moving[0], _ROUNDINGS):
             return self._power(base, term / moving[0] * moving[0].args[0])
         if len(moving) == 1 and isinstance(moving[0], log):
-            return self._power(moving[0].args[0], term / moving[0] * logarithm_of(base))
+            return self._power(moving[0].args[0], term / moving[0] * algebra.logarithm_of(base))
         return raised(base, term)
 
     def _sum(self, expr: Expr) -> Expr | None:
@@ -275,10 +257,9 @@ class Growth:
                 return one
         gains, losses = list[tuple[Expr, Expr]](), list[tuple[Expr, Expr]]()
         for term, coefficient in self._grouped(expr).items():
-            gain = self.scope.proves(coefficient, strict=True) and (
-                self._has_sure_order(term) or self._is_growing_log(term)
-            )
-            (gains if gain else losses).append((coefficient * term, self.of(term)))
+            is_added = self.scope.proves(coefficient, strict=True)
+            is_gain = is_added and (self._has_sure_order(term) or self._is_growing_log(term))
+            (gains if is_gain else losses).append((coefficient * term, self.of(term)))
         lower = Add(*[settled(term, self.scope) for term, _ in gains], *[term for term, _ in losses])
         if not self.varies(lower) and self.scope.proves(lower, strict=True) and self._is_bounded(expr):
             return S.One
@@ -406,10 +387,9 @@ class Growth:
         return isinstance(expr, log) and (expr in self._large_logs or self.scope.proves(expr.args[0] - S(9) / 8))
 
     def _grouped(self, total: Expr) -> dict[Expr, Expr]:
-        return totals(
-            (Mul(*filter(self.varies, factors)), Mul(*filterfalse(self.varies, factors)))
-            for factors in map(Mul.make_args, Add.make_args(total))
-        )
+        """The constant coefficient of each varying product in a sum."""
+        terms = map(Mul.make_args, Add.make_args(total))
+        return algebra.totals((Mul(*filter(self.varies, term)), Mul(*filterfalse(self.varies, term))) for term in terms)
 
     def _without_negative_terms(self, total: Expr) -> Expr:
         """An upper bound on a sum: the terms that are not shown to be at most 0."""
@@ -417,7 +397,7 @@ class Growth:
 
     # Whether a monomial is Ω(1). This may fail to show a truth, but it shows nothing false.
 
-    def _is_omega_1(self, ratio: Monomial, depth: int) -> bool:
+    def _is_omega_1(self, ratio: Monomial, depth: int = _DEPTH) -> bool:
         """Whether the monomial is shown to be Ω(1), with at most `depth` trades of one factor for others."""
         self._steps += 1
         ratio = {b: e for b, e in ratio.items() if self.varies(b) or self.varies(e)}
@@ -465,7 +445,7 @@ class Growth:
 
     def _rates(self, ratio: Monomial) -> list[Expr] | None:
         """The t for which the constant bases give a factor exp(Ω(t)). None if they may give one that vanishes."""
-        exponent = expanded(Add(*[e * logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
+        exponent = expanded(Add(*[e * algebra.logarithm_of(b) for b, e in ratio.items() if not self.varies(b)]))
         rates = []
         for term, coefficient in self._grouped(exponent).items():
             if term == 1 or coefficient == 0:
@@ -507,11 +487,15 @@ class Growth:
 
 def _powers_of(monomial: Expr, exponent: Expr = S.One) -> Monomial:
     """The exponent of each base in monomial**exponent."""
-    return totals((base, own * exponent) for base, own in map(base_and_exponent, Mul.make_args(monomial)))
+    return algebra.totals((base, own * exponent) for base, own in map(base_and_exponent, Mul.make_args(monomial)))
 
 
 def _multiplied(a: Monomial, b: Monomial) -> Monomial:
     return {base: e for base in {**a, **b} if (e := expanded(a.get(base, S.Zero) + b.get(base, S.Zero))) != 0}
+
+
+def _quotient(top: Expr, bottom: Expr) -> Monomial:
+    return _multiplied(_powers_of(top), _powers_of(bottom, S.NegativeOne))
 
 
 def _without(ratio: Monomial, base: Expr) -> Monomial:

@@ -26,10 +26,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from dataclasses import replace
+from functools import cache, cached_property, cmp_to_key, partial
 from itertools import combinations, pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from sympy import Add, Expr, Min, Mul, Pow, S, default_sort_key, log
 
@@ -41,9 +41,9 @@ from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.extremes import factor_bound, trend
 from boundcalc.levels.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.levels.grid import regions
-from boundcalc.levels.grid.layouts import Layout, WeightedRegion
-from boundcalc.levels.grid.regions import ROW, Region, along, by_rows, count_of, strips_of
-from boundcalc.levels.pieces import by_largest_part, lower_bounds
+from boundcalc.levels.grid.layouts import Layout
+from boundcalc.levels.grid.regions import ROW, Region, by_rows, count_of, strips_of
+from boundcalc.levels.pieces import along, by_largest_part, lower_bounds
 from boundcalc.model.errors import NoRule
 
 RowGrowth = Callable[[Scope], Growth]  # gives the Growth of a scope with ROW in it, which varies like a size
@@ -56,23 +56,6 @@ class Order(NamedTuple):
     tight: bool = True
 
 
-class PartOrders(Protocol):
-    """The orders for some part of the levels: a piece, copies of one, or a region of a grid.
-
-    They are tight for the true z_j only if the part is `faithful`, which means that its term is within a constant
-    factor of z_j.
-    """
-
-    @property
-    def faithful(self) -> bool: ...
-
-    def worst(self) -> Order: ...
-
-    def reciprocals(self) -> Order: ...
-
-    def logarithms(self, cap: Expr) -> Order: ...
-
-
 def total(parts: list[Order], growth: Growth) -> Order:
     """The order of the parts' sum. It is tight if the tight parts outweigh those that may be too large."""
     whole, sure = (growth.plus(*[part.expr for part in parts if part.tight >= tight]) for tight in (False, True))
@@ -80,9 +63,22 @@ def total(parts: list[Order], growth: Growth) -> Order:
 
 
 def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
-    """The order of a sum over all parts, where `order` gives that over one."""
-    found = [(order(part), part.faithful) for part in parts]
-    return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
+    """The order of a sum over all copies of all parts, where `order` gives that over one copy of one."""
+    found = []
+    for part in parts:
+        expr, tight = order(part)
+        found.append(Order(expr if part.copies == 1 else growth.times(part.copies, expr), tight and part.faithful))
+    return total(found, growth)
+
+
+def worst_of(parts: Sequence[PartOrders], growth: Growth) -> Order:
+    """The order of the greatest 1/z_j of all parts."""
+    return total([Order((own := part.worst()).expr, own.tight and part.faithful) for part in parts], growth)
+
+
+def _capped(growth: Growth, cap: Expr, inverse: Expr) -> Expr:
+    """The order of ln(2 + min(cap, inverse))."""
+    return growth.smaller(growth.logarithm(cap), growth.logarithm(inverse))
 
 
 def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
@@ -111,12 +107,12 @@ class PieceOrders:
     """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`.
 
     The term is *regular* if its exponents are constants and its rest changes slowly. It is *steep* if it is one power
-    of a linear function, whose exponent varies.
+    of a linear function, whose exponent varies. `copies` is the order of how often each level occurs in a grid.
     """
 
     def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
         self._piece, self._growth, self._scope = piece, growth, growth.scope
-        self._count = growth.of(piece.count)
+        self._count, self.copies = growth.of(piece.count), S.One
         inverse = factors**S.NegativeOne
         if inverse.ratio != 1 and growth.of(raised(inverse.ratio, piece.count)) == 1:
             inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
@@ -178,9 +174,7 @@ class PieceOrders:
         return Order(growth.times(self._count, worst.expr), worst.tight and self._count == 1)
 
     def _geometric(self) -> Order:
-        """Σ 1/z_j with a geometric factor, whose terms fall by a constant factor every `reach` levels from the heavy
-        end.
-        """
+        """Σ 1/z_j with a geometric factor. From the heavy end, its terms fall by a constant every `reach` levels."""
         growth, inverse = self._growth, self._inverse
         rises = self._scope.decide(inverse.ratio - 1)
         reach = growth.of(1 / tidy(1 - (1 / inverse.ratio if rises else inverse.ratio)))
@@ -223,9 +217,7 @@ class PieceOrders:
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
 
     def _half(self, left: bool) -> Order:
-        """Σ 1/z_j over the left or the right half. A base that is least at the other end is of order `far`
-        throughout.
-        """
+        """Σ 1/z_j over the left or the right half, where a base that is least at the other end is of order `far`."""
         inverse = self._inverse
         linears = [factor for factor in inverse.linears if factor.rising == left]
         fixed = Mul(inverse.scale, *[raised(f.far, f.power) for f in inverse.linears if f not in linears])
@@ -274,11 +266,7 @@ class PieceOrders:
 
     def logarithms(self, cap: Expr) -> Order:
         """The order of the sum of ln(2 + min(cap, 1/z_j))."""
-        growth = self._growth
-
-        def capped(inverse: Expr) -> Expr:
-            return growth.smaller(growth.logarithm(cap), growth.logarithm(inverse))
-
+        growth, capped = self._growth, partial(_capped, self._growth, cap)
         if self._piece.count == 1:
             return Order(capped(self._at(self._piece.first)))
         if self._regular and self._inverse.ratio == 1:
@@ -308,76 +296,39 @@ def layout_orders(
 ) -> list[PartOrders]:
     """The orders for the parts of a layout, with z_j raised to a power. `fixed` puts in the constants' values."""
     parts = list[PartOrders]()
-    for share in layout.shares(growth.scope):
-        region = share.region.mapped(fixed)
+
+    def add(found: Sequence[PartOrders], copies: Expr, is_tight: bool) -> None:
+        for part in found:
+            part.copies, part.faithful = copies, part.faithful and is_tight
+        parts.extend(found)
+
+    for share, weight, is_tight in layout.shares(growth.scope):
+        region, weight = share.mapped(fixed), growth.of(fixed(weight))
         region = replace(region, term=raised(region.term, power))
-        own = WeightedRegion(region, fixed(share.weight), share.is_tight)
-        parts += _region_orders(own, fixed(layout.count), growth, row_growth)
+        if not region.term.has(J, ROW):
+            count = growth.times(weight, growth.of(region.count))
+            count = count if is_tight else growth.smaller(count, growth.of(fixed(layout.count)))
+            add(piece_orders(Piece(region.term, S.One, S.One), growth), count, is_tight)
+        elif (strips := strips_of(region, growth.scope)) is None or any(strip.weight.has(J) for strip in strips):
+            add([RegionOrders(region, growth, row_growth)], weight, is_tight)
+        else:
+            for strip in (part for whole in strips for part in whole.cut(growth.scope)):
+                add(piece_orders(strip.piece, growth), growth.times(weight, growth.of(strip.weight)), is_tight)
     return parts
 
 
-def _region_orders(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
-    """The orders for a region whose levels each count `share.weight` times. There are at `most` so many levels."""
-    region, weight = share.region, growth.of(share.weight)
-    if not region.term.has(J, ROW):
-        count = growth.times(weight, growth.of(region.count))
-        count = count if share.is_tight else growth.smaller(count, growth.of(most))
-        single = piece_orders(Piece(region.term, S.One, S.One), growth)
-        return [_Repeated(part, count, part.faithful and share.is_tight, growth) for part in single]
-    strips = strips_of(region, growth.scope)
-    if strips is None or any(strip.weight.has(J) for strip in strips):
-        return [_Repeated(_RegionOrders(region, growth, row_growth), weight, share.is_tight, growth)]
-    return [
-        _Repeated(part, growth.times(weight, growth.of(strip.weight)), part.faithful and share.is_tight, growth)
-        for strip in strips
-        for piece in along(strip.piece, growth.scope)
-        for part in piece_orders(piece, growth)
-    ]
-
-
-@dataclass(frozen=True)
-class _Repeated:
-    """The orders for a part whose levels each occur repeatedly. `times` is the order of how often."""
-
-    part: PartOrders
-    times: Expr
-    faithful: bool
-    growth: Growth
-
-    def worst(self) -> Order:
-        return self.part.worst()
-
-    def reciprocals(self) -> Order:
-        return self._scaled(self.part.reciprocals())
-
-    def logarithms(self, cap: Expr) -> Order:
-        return self._scaled(self.part.logarithms(cap))
-
-    def _scaled(self, order: Order) -> Order:
-        return Order(self.growth.times(self.times, order.expr), order.tight)
-
-
-class _RegionOrders:
+class RegionOrders:
     """The orders for a region that does not consist of equally many copies of each term of one sequence."""
-
-    faithful = True
 
     def __init__(self, region: Region, growth: Growth, row_growth: RowGrowth) -> None:
         self._region, self._growth, self._row_growth, self._scope = region, growth, row_growth, growth.scope
-        self._count = growth.of(region.count)
+        self._count, self.copies, self.faithful = growth.of(region.count), S.One, True
+        self.worst, self.reciprocals = cache(self._worst), cache(self._reciprocals)
 
-    @cached_property
     def _worst(self) -> Order:
         least = regions.least([self._region], self._scope)
         return Order(self._growth.of(1 / least.value), least.exact)
 
-    def worst(self) -> Order:
-        return self._worst
-
-    def reciprocals(self) -> Order:
-        return self._reciprocals
-
-    @cached_property
     def _reciprocals(self) -> Order:
         """Σ 1/z_j by weighted strips, or else row by row or column by column, or else by the greatest term."""
         growth = self._growth
@@ -385,7 +336,7 @@ class _RegionOrders:
             with suppress(NoRule):
                 weighted = [replace(strip.piece, term=strip.weight / strip.piece.term) for strip in strips]
                 return total([self._sum_of_term(piece) for piece in weighted], growth)
-        found = [growth.times(self._count, self._worst.expr)]
+        found = [growth.times(self._count, self.worst().expr)]
         for region in filter(None, (self._region, self._region.transposed())):
             with suppress(NoRule):
                 if (order := self._row_by_row(region)).tight:
@@ -421,13 +372,10 @@ class _RegionOrders:
 
         As z_j ≤ 1, the mean of ln(2 + 1/z_j) is within a constant factor of its value at the geometric mean of the z_j.
         """
-        growth = self._growth
-
-        def of(count: Expr, inverse: Expr) -> Expr:
-            return growth.times(count, growth.smaller(growth.logarithm(cap), growth.logarithm(inverse)))
-
-        found = growth.plus(*[of(count, inverse) for count, inverse in self._geometric_means])
-        lower = self._count if (centre := _at_the_centre(self._region)) is None else of(self._count, 1 / centre)
+        growth, capped = self._growth, partial(_capped, self._growth, cap)
+        found = growth.plus(*[growth.times(count, capped(inverse)) for count, inverse in self._geometric_means])
+        centre = _at_the_centre(self._region)
+        lower = self._count if centre is None else growth.times(self._count, capped(1 / centre))
         return Order(found, growth.at_most(found, lower))
 
     @cached_property
@@ -438,7 +386,11 @@ class _RegionOrders:
                 (self._growth.of(count_of(strip.weights)), 1 / regions.geometric_mean(strip, self._scope))
                 for strip in regions.row_means(self._region, self._scope)
             ]
-        return [(self._count, self._worst.expr)]
+        return [(self._count, self.worst().expr)]
+
+
+# The orders for some part of the levels. They are tight for the true z_j only if the part is `faithful`.
+PartOrders = PieceOrders | RegionOrders
 
 
 def _at_the_centre(region: Region) -> Expr | None:
@@ -450,9 +402,7 @@ def _at_the_centre(region: Region) -> Expr | None:
         return None
     for factor in Mul.make_args(factored(region.term)):
         base, exponent = base_and_exponent(factor)
-        if base.has(J, ROW) and not (exponent.is_number and _is_linear(base)):
-            return None
-        if not _is_linear(exponent):
+        if not _is_linear(exponent) or (base.has(J, ROW) and not (exponent.is_number and _is_linear(base))):
             return None
     return at(at(region.term, J, (region.low + region.high) / 2), ROW, (region.first + region.last) / 2)
 

@@ -17,9 +17,8 @@ from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import sums
 from boundcalc.levels.extremes import greatest
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.grid.regions import along
 from boundcalc.levels.periods import by_classes
-from boundcalc.levels.pieces import as_written
+from boundcalc.levels.pieces import along, as_written
 from boundcalc.levels.sums import Form
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values

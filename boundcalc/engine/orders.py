@@ -17,7 +17,7 @@ import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.asymptotics.growth import Growth, Sizes
-from boundcalc.asymptotics.sum_orders import Order, PartOrders, layout_orders, over, piece_orders, total
+from boundcalc.asymptotics.sum_orders import Order, PartOrders, layout_orders, over, piece_orders, total, worst_of
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, M
@@ -302,7 +302,7 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
     pieces = parts(S.One)
     worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
     if pieces and (not worst.tight or worst.expr.has(floor, ceiling, Min)):
-        worst = over(pieces, growth, lambda part: part.worst())
+        worst = worst_of(pieces, growth)
     return FormulaOrders(form, growth, fixed, parts, worst)
 
 

@@ -28,6 +28,7 @@ The search is limited in steps and not in seconds, so its answers are the same o
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -39,18 +40,8 @@ from sympy import Expr, Max, Min, S, Symbol, oo
 
 from boundcalc.formula.build import exp
 from boundcalc.formula.symbols import free_symbols
-from boundcalc.inequalities.algebra import (
-    as_fraction,
-    at,
-    base_and_exponent,
-    derivative,
-    estimate,
-    expanded,
-    factored,
-    linear,
-    raised,
-    size,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import at, base_and_exponent, estimate, expanded, linear, raised, size
 from boundcalc.inequalities.enclosures import Signs, enclosure
 from boundcalc.model.errors import InputError, NoRule
 
@@ -132,7 +123,7 @@ class Domain:
 
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
         """`expr >= 0` solved for x: whether it gives a lower end of x's range, and that end. None if no rule fits."""
-        top, bottom = as_fraction(expr)
+        top, bottom = algebra.as_fraction(expr)
         for candidate in (expr, expanded(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
             if line and (sign := self.sign(line[0], strict=True)):
@@ -188,16 +179,13 @@ class Domain:
             low = max((estimate(side.value, point) for side in lows), default=-mpmath.inf)
             high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
             value = self.typical.get(x, mpmath.nan)
-            if not (low < value < high or (value in (low, high) and not self._excludes(x, value, point))):
+            open_ends = (estimate(side.value, point) for side in (*lows, *highs) if side.strict)
+            if not (low < value < high or (value in (low, high) and value not in open_ends)):
                 is_roomy = high == mpmath.inf or (value <= low and high > _FAR_APART * (abs(low) + 1))
                 value = 2 * abs(low) + 1 if is_roomy else (3 * low + 2 * high) / 5
                 value = mpmath.nint(value) if x.is_integer and mpmath.isfinite(value) else value
             point[x] = value
         return point
-
-    def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
-        """Whether the value is an open end of x's range."""
-        return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
 
     def sign(self, expr: Expr, strict: bool = False) -> int | None:
         """1 if `expr` is shown to be at least 0 (above, if strict), -1 if at most 0 (below), else None."""
@@ -357,16 +345,16 @@ class Domain:
         """Attempts that get rid of x, which runs from `low` to `high`, or that take it out of the denominator."""
         if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
             yield self.shows(expanded(bound), strict)
-        top, bottom = as_fraction(expr)
+        top, bottom = algebra.as_fraction(expr)
         if bottom.has(x) and (sign := self.sign(bottom, strict=True)):
             yield self.shows(expanded(sign * top), strict)
         elif self.is_smooth(expr, x):
-            slope = line[0] if (line := linear(expr, x)) else derivative(expr, x)
+            slope = line[0] if (line := linear(expr, x)) else algebra.derivative(expr, x)
             for end, inward in ((low, slope), (high, -slope)):
                 if end.value not in (oo, -oo) and self.shows(inward):
                     needs = strict and not (end.strict and self.shows(inward, strict=True))
                     yield self.shows(expanded(at(expr, x, end.value)), needs)
-            if low.value != -oo and high.value != oo and self.shows(-derivative(slope, x)):  # concave
+            if low.value != -oo and high.value != oo and self.shows(-algebra.derivative(slope, x)):  # concave
                 yield all(self.shows(expanded(at(expr, x, end.value)), strict) for end in (low, high))
 
     def is_smooth(self, expr: Expr, x: Symbol) -> bool:
@@ -392,13 +380,9 @@ def _leading_ratio(expr: Expr, other: Expr) -> Expr:
 
 def _constant_is_positive(expr: Expr) -> bool:
     """Whether a constant is above 0. SymPy's strict `evalf` raises unless it has the digits that were asked for."""
-    if not estimate(expr, {}) > 0:
-        return False
-    try:
-        value = expr.evalf(5, strict=True)
-    except ArithmeticError:
-        return False
-    return bool(value.is_Float and value > 0)
+    with suppress(ArithmeticError):
+        return bool(estimate(expr, {}) > 0 and (value := expr.evalf(5, strict=True)).is_Float and value > 0)
+    return False
 
 
 # Well-known bounds on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1)
@@ -430,14 +414,16 @@ def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
 
 
 def _power_bounds(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
-    """Bounds on (1 + x)^exponent, from x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and from Bernoulli's
-    inequality.
+    """Bounds on (1 + x)^exponent.
+
+    They follow from x/(1+x) ≤ ln(1+x) ≤ x, with equality only at 0, and from Bernoulli's inequality.
     """
     if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
         return []
     product = expanded(x * exponent)
     is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
-    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
+    damped = algebra.factored(product / (1 + x))
+    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(damped), -sign, is_strict)]
     if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
         bounds.append(KnownBound(1 + product, -1))
     return bounds

@@ -1,5 +1,4 @@
-"""Interval arithmetic in symbols: bound an expression, and tell its direction, while one variable runs through a
-range.
+"""Interval arithmetic in symbols: an expression's bounds and direction, as one variable runs through a range.
 
 Both functions recurse on the expression's form. The bounds of a sum are the sums of its terms' bounds, those of a
 rising function are its values at its argument's bounds, and so on. As the ends are formulas, each sign that a rule
@@ -32,7 +31,7 @@ _ARGUMENT = sympy.Dummy("x", real=True)
 
 
 class Signs(Protocol):
-    """A prover of signs that hold throughout the variable's range. `Domain` is one."""
+    """A prover of signs that hold throughout the variable's range, such as a `Domain` or a theorem's `Statement`."""
 
     def shows(self, expr: Expr, strict: bool = False) -> bool: ...
 

@@ -1,5 +1,4 @@
-"""Shorten a bound as a paper would: find a formula that is proven to be at least the given one, and is not much
-larger.
+"""Shorten a bound as a paper would: find a formula that is proven to be at least the given one, and not much larger.
 
 `Relaxer` drops small negative terms, replaces H_k by ln k + 1, joins like logarithms, and rounds constants up to about
 three digits. Estimates at the scope's typical point decide which steps are worth their loss. The prover, or the
@@ -31,17 +30,8 @@ from sympy import Add, Expr, Min, Mul, Rational, S, Symbol, log
 
 from boundcalc.formula.build import compare
 from boundcalc.formula.symbols import LAM, N, known
-from boundcalc.inequalities.algebra import (
-    base_and_exponent,
-    estimate,
-    factored,
-    merged,
-    raised,
-    rate_and_shift,
-    size,
-    tidy,
-    totals,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import base_and_exponent, estimate, factored, merged, raised, size, tidy
 from boundcalc.inequalities.scope import Scope
 from boundcalc.inequalities.witness import is_true
 from boundcalc.model.types import Relation, Values
@@ -130,9 +120,7 @@ def constant_above(ratio: Expr, scope: Scope) -> Expr | None:
 
 
 class Relaxer:
-    """Each public method returns an upper bound on its argument, valid on the scope. `sizes` are the symbols that
-    grow.
-    """
+    """Each public method returns an upper bound on its argument, valid on the scope. The `sizes` grow."""
 
     def __init__(self, scope: Scope, sizes: Collection[Symbol]) -> None:
         self._scope, self._sizes, self._proves = scope, sizes, scope.proves
@@ -204,7 +192,7 @@ class Relaxer:
     def with_round_constants(self, expr: Expr) -> Expr:
         """`expr` as a sum of products, each with one constant, rounded up where the rest is shown to be ≥ 0."""
         terms = map(split_number, _terms(expr, lambda total: not _is_short(total)))
-        coefficients = totals((rest, number) for number, rest in terms)
+        coefficients = algebra.totals((rest, number) for number, rest in terms)
         return Add(*[self._rounded(number, rest) for rest, number in coefficients.items()])
 
     def _rounded(self, number: Expr, rest: Expr) -> Expr:
@@ -222,9 +210,7 @@ class Relaxer:
         return log(rounded_up(number) * rest) if self._proves(rest, strict=True) else factor
 
     def population(self, expr: Expr) -> Expr:
-        """A bound on a population size a·ln(b) of the form c·ln(n) + d, or as near to that form as it can be
-        brought.
-        """
+        """A bound on a population size a·ln(b), in the form c·ln(n) + d or as near to it as can be shown."""
         if not expr.free_symbols and (whole := numbers.ceiling(expr, {})) and whole < _LONG:
             return S(whole)
         logarithms = [f for f in Mul.make_args(expr) if isinstance(f, log) and f.free_symbols]
@@ -299,7 +285,7 @@ def settled(product: Expr, scope: Scope) -> Expr:
 
 def _constant_below(factor: Expr, scope: Scope) -> Expr | None:
     """A constant that is at most the factor (1 − c/n)^(n−a). None if there is no rule for this factor."""
-    if not (found := rate_and_shift(factor)):
+    if not (found := algebra.rate_and_shift(factor)):
         return None
     rate, shift = found
     if not (scope.proves(rate) and scope.proves(shift) and scope.proves(N - rate, strict=True)):

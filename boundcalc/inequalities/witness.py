@@ -46,9 +46,7 @@ _FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144,
 _SIZES = (24, 120, 1200, 25, 121, 60, 12, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR, 10**3000, 100, 360)
 _COUNTS = (3, 2, 1, 6, 12, 5, 60, 1200, *_FAR[:4])
 _POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
-_REALS = tuple(
-    map(Rational, ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50"))
-)
+_REALS = ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50")
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
 _MULTIPLES = (2, 6, 60, 600)  # an integer tries their multiples next to an edge, so that n/2 and the like are whole
 _MOST_TESTS = 5_000
@@ -151,7 +149,7 @@ class _Search:
         elif x.is_integer:
             usual = [*map(S, _POPULATIONS if x == LAM else _COUNTS)]
         else:
-            usual = [Rational(37, 100 + 6 * depth), *_REALS]  # each starts elsewhere, as equal values are special
+            usual = [Rational(37, 100 + 6 * depth), *map(Rational, _REALS)]  # each starts elsewhere: ties are special
         yield from usual
         if x == LAM and len(self.order) == 1:
             if any(_never_holds(relation, frozenset(point.items())) for relation in self._settled_by[x]):
@@ -167,12 +165,10 @@ class _Search:
                 return  # it fails on every rung
             edges += own
         if x.is_integer or x in self.sizes:
-            yield from (
-                rounding(t / k) * k for k in _MULTIPLES for t in edges for rounding in (ceiling, floor) if t > k
-            )
+            yield from _multiples_near(edges, _MULTIPLES)
         if not x.is_integer:
             yield from ((low + high) / 2 for low, high in pairwise(sorted(edges)))
-            yield from (rounding(t) for t in edges for rounding in (ceiling, floor) if t > 1)
+            yield from _multiples_near(edges, (1,))
         yield from edges
 
     def _edges(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
@@ -187,11 +183,13 @@ class _Search:
             if low_holds != high_holds:
                 inside, outside = (low, high) if low_holds else (high, low)
                 while (middle := _between(inside, outside, bool(x.is_integer))) is not None:
-                    if self._holds(relation, x, middle, point):
-                        inside = middle
-                    else:
-                        outside = middle
+                    inside, outside = (middle, outside) if self._holds(relation, x, middle, point) else (inside, middle)
                 yield inside
+
+
+def _multiples_near(edges: list[Expr], steps: tuple[int, ...]) -> Iterator[Expr]:
+    """The multiples of each step that lie just above and just below each edge."""
+    return (rounding(t / k) * k for k in steps for t in edges for rounding in (ceiling, floor) if t > k)
 
 
 @lru_cache(maxsize=64)

@@ -1,5 +1,4 @@
-"""The least and the greatest value of a term over its piece, in symbols. The least upgrade probability is the
-theorem's z*.
+"""The least and the greatest value of a term over its piece, in symbols. The least z_j is the theorem's z*.
 
 A monotone term has its extremes at the ends. Monotonicity is read off the term's form, or off the sign of its
 derivative or of its logarithm's. A log-concave term has its minimum at one of the ends too, and a log-convex one its
@@ -60,9 +59,7 @@ def _extreme(piece: Piece, scope: Scope, side: int) -> Extreme:
 
 
 def trend(piece: Piece, scope: Scope) -> int | None:
-    """1 if the term is shown never to fall, -1 never to rise, and 0 if it is constant. None if none of these is
-    shown.
-    """
+    """1 if the term is shown never to fall, -1 never to rise, 0 if it is constant, and otherwise None."""
     if piece.count == 1:
         return 0
     known = piece.domain(scope)

@@ -31,7 +31,7 @@ from boundcalc.inequalities.scope import Scope, is_threshold
 from boundcalc.levels import extremes, shapes
 from boundcalc.levels.extremes import Extreme
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.periods import by_classes, residue_classes
+from boundcalc.levels.periods import by_classes
 from boundcalc.levels.pieces import NoValue, as_written, of_minimum, require_values, split, split_at_vertex
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.ranges import refuse_level
@@ -68,10 +68,10 @@ class Partition:
         if written.entries:
             return Partition(pieces=_by_value(written.entries, first))
         whole = Piece(written.term, first, last)
-        classes = by_classes(whole, scope)
+        classes = by_classes(whole, scope) if written.periods else [whole]
         parts = [part for own in classes for part in (split(own, scope) if cuts_minima else split(own, scope, _CASES))]
         pieces = [piece for part in parts for piece in split_at_vertex(part, scope)]
-        return Partition(pieces=pieces, are_runs=residue_classes(whole) is None)
+        return Partition(pieces=pieces, are_runs=classes == [whole])
 
     def least(self, scope: Scope) -> Extreme:
         """z*, or a lower bound on it."""
@@ -190,8 +190,9 @@ def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
     if written.entries:
         pieces = _by_value(written.entries, levels.first)
     else:
-        classes = by_classes(Piece(written.term, levels.first, levels.last), scope)
-        pieces = [piece for whole in classes for piece in as_written(whole, scope)]
+        whole = Piece(written.term, levels.first, levels.last)
+        classes = by_classes(whole, scope) if written.periods else [whole]
+        pieces = [piece for own in classes for piece in as_written(own, scope)]
     try:
         return all(require_values(piece, scope) for piece in pieces)
     except NoValue as missing:

@@ -29,7 +29,7 @@ from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, expanded, tidy
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.grid.regions import ROW, Place, Region, by_rows
+from boundcalc.levels.grid.regions import ROW, Region, by_rows
 from boundcalc.model.errors import NoRule
 
 _OTHER = Dummy("other", integer=True)  # stands for the inner index while j stands for the row
@@ -67,41 +67,39 @@ def residue_classes(whole: Piece) -> list[Piece] | None:
     return classes if len({piece.term for piece in classes}) <= _MOST_TERMS else None
 
 
-def _filled(whole: Piece, period: int, scope: Scope) -> int:
-    """The number of classes that have a level. The scope is narrowed to where that is right."""
-    return next(count for count in range(period, 0, -1) if count == 1 or scope.decide(whole.count - count))
+def _filled_classes(whole: Piece, scope: Scope) -> dict[Expr, Piece]:
+    """The residue classes that have a level, each under the level that its j stands for. Empty if there are no classes.
+
+    The scope is narrowed to where just these classes have a level.
+    """
+    classes = residue_classes(whole) or []
+    period = len(classes)
+    filled = next((count for count in range(period, 1, -1) if scope.decide(whole.count - count)), 1)
+    return {period * (J - 1) + whole.first + offset: piece for offset, piece in enumerate(classes[:filled])}
 
 
 def grid_classes(whole: Region, scope: Scope) -> list[Region]:
     """A region for each pair of residue classes of the two indices. An index without a short period is one class."""
-    regions = [whole]
-    if classes := residue_classes(rows := Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)):
-        regions = []
-        for offset, piece in enumerate(classes[: _filled(rows, len(classes), scope)]):
-            region = whole.mapped(partial(at, x=ROW, value=len(classes) * (ROW - 1) + whole.first + offset))
-            term = substitute(piece.term, {J: ROW, _OTHER: J})
-            regions.append(replace(region, term=term, first=piece.first, last=piece.last))
-    found = [part for region in regions for _, parts in by_rows(region, scope, _classes_of_a_row) for part in parts]
+    regions, column = [], Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)
+    for row, piece in _filled_classes(column, scope).items():
+        region = whole.mapped(partial(at, x=ROW, value=substitute(row, {J: ROW})))
+        regions.append(replace(region, term=substitute(piece.term, {J: ROW, _OTHER: J}), first=S.One, last=piece.last))
+    found = [x for region in regions or [whole] for _, parts in by_rows(region, scope, _row_classes) for x in parts]
     if len(found) > _MOST_REGIONS:
         raise NoRule
     return found
 
 
-def _classes_of_a_row(region: Region, scope: Scope) -> list[Region]:
-    if not (classes := residue_classes(region.row)):
-        return [region]
-    found = []
-    for offset, piece in enumerate(classes[: _filled(region.row, len(classes), scope)]):
-        place = Place(*[at(formula, J, len(classes) * (J - 1) + region.low + offset) for formula in region.place])
-        found.append(replace(region, term=piece.term, low=piece.first, high=piece.last, place=place))
-    return found
+def _row_classes(region: Region, scope: Scope) -> list[Region]:
+    """A region for each residue class of the inner index."""
+    classes = _filled_classes(region.row, scope).items()
+    return [region.mapped(partial(at, x=J, value=level)).with_row(piece) for level, piece in classes] or [region]
 
 
 def by_classes(whole: Piece, scope: Scope) -> list[Piece]:
     """Pieces with the same terms as the whole: its residue classes, with equal ones joined, or else itself."""
-    if (classes := residue_classes(whole)) is None:
+    if not (classes := list(_filled_classes(whole, scope).values())):
         return [whole]
-    classes = classes[: _filled(whole, len(classes), scope)]
     if any(piece.term.has(J) for piece in classes):
         return classes
     # The commonest term takes what the others leave, which reads better than a sum of floors.

@@ -30,17 +30,8 @@ from sympy.core.relational import Relational
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
-from boundcalc.inequalities.algebra import (
-    base_and_exponent,
-    expanded,
-    extreme,
-    factored,
-    is_whole,
-    linear,
-    merged,
-    split_factors,
-    tidy,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import base_and_exponent, factored, is_whole, linear, split_factors, tidy
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.extremes import trend
 from boundcalc.levels.factors import Piece, completed_square
@@ -69,6 +60,11 @@ def split(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...] = (Piecewise
         if len(done) + len(waiting) > _MOST_PIECES:
             raise NoRule
     return done
+
+
+def along(piece: Piece, scope: Scope) -> list[Piece]:
+    """The piece, cut at its branchings and where a quadratic turns, as the rules for sums and extremes need it."""
+    return [part for branch in split(piece, scope) for part in split_at_vertex(branch, scope)]
 
 
 def split_at_vertex(piece: Piece, scope: Scope) -> list[Piece]:
@@ -106,7 +102,7 @@ def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list
         else:
             a, b, *others = node.args
             kind, difference = (Max, a - b) if isinstance(node, Max) else (Min, b - a)
-            outcomes = {s: extreme(kind, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
+            outcomes = {s: algebra.extreme(kind, [a if s >= 0 else b, *others]) for s in (-1, 0, 1)}
         zero = next((s for s in (1, -1) if outcomes[s] == outcomes[0]), 0)
         for gap in _same_sign(difference, piece, scope):
             if runs := _runs(gap, piece, scope, zero, continuous=not isinstance(node, Piecewise)):
@@ -117,14 +113,12 @@ def _resolved(piece: Piece, scope: Scope, kinds: tuple[type[Expr], ...]) -> list
 
 
 def _same_sign(difference: Expr, piece: Piece, scope: Scope) -> Iterator[Expr]:
-    """Expressions with the sign of the difference: itself, and for a + b also ±(a/b + 1), which may have j only
-    once.
-    """
+    """Expressions with the difference's sign: itself, and for a + b also ±(a/b + 1), which may have j only once."""
     yield difference
     if difference.is_Add and len(difference.args) == 2:
         for a, b in (difference.args, difference.args[::-1]):
             if sign := piece.domain(scope).sign(b, strict=True):
-                yield sign * (merged(a / b) + 1)
+                yield sign * (algebra.merged(a / b) + 1)
 
 
 def _with_answer(cases: Piecewise, test: Relational, answer: sympy.Basic) -> Expr:
@@ -172,7 +166,7 @@ def _runs(difference: Expr, piece: Piece, scope: Scope, zero: int, continuous: b
 
 def _rounded(root: Expr, scope: Scope) -> tuple[Expr, Expr]:
     """The floor and the ceiling of a crossing, written as n - ⌈x⌉ and not as ⌊n - x⌋ or n + ⌊-x⌋."""
-    whole = Add(*[term for term in Add.make_args(expanded(root)) if term.is_integer])
+    whole = Add(*[term for term in Add.make_args(algebra.expanded(root)) if term.is_integer])
     if scope.value(rest := tidy(root - whole)) < 0:
         return whole - sympy.ceiling(-rest), whole - sympy.floor(-rest)
     return whole + sympy.floor(rest), whole + sympy.ceiling(rest)
@@ -245,9 +239,7 @@ def of_minimum(piece: Piece, scope: Scope) -> list[Piece]:
 
 
 def lower_bounds(piece: Piece, scope: Scope) -> list[Piece]:
-    """Pieces whose terms are at most this one's: each keeps one positive part of a maximum or a sum. There may be
-    none.
-    """
+    """Pieces whose terms are at most this one's, if any. Each keeps one positive part of a maximum or a sum."""
     for others, exponent, parts in _competing(piece, scope, (Max, Add)):
         if exponent > 0:
             positive = [part for part in parts if piece.domain(scope).shows(part, strict=True)]
@@ -263,7 +255,7 @@ def by_largest_part(piece: Piece, scope: Scope) -> list[Piece]:
         for part in parts:
             if any(other != part and known.shows(_CONSTANT * other - part) for other in kept):
                 kept.remove(part)
-        term = others * extreme(Max, kept) ** exponent
+        term = others * algebra.extreme(Max, kept) ** exponent
         if term != piece.term:
             return [p for q in split(Piece(term, piece.first, piece.last), scope) for p in by_largest_part(q, scope)]
     return [piece]

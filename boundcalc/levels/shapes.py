@@ -40,7 +40,7 @@ from boundcalc.levels import sums
 from boundcalc.levels.extremes import least
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.pieces import lower_bounds
-from boundcalc.levels.sums import Form
+from boundcalc.levels.sums import Form, exact_form, joined
 from boundcalc.model.errors import NoRule
 
 Z_STAR_RULE = "no rule fits this z_j, so each is replaced by z*"
@@ -113,8 +113,7 @@ def coefficients_and_kernels(summand: Expr, known: Signs) -> list[tuple[Expr, Ex
 def majorant(summand: Expr, known: Signs) -> Expr:
     """An upper bound on the summand for z* ≤ z_j ≤ 1. Raises NoRule if none is found.
 
-    The bound is a sum of constants, of shapes and of minima of such bounds, the last two with coefficients of at least
-    0.
+    It is a sum of constants, and of shapes and minima of such bounds with coefficients of at least 0.
     """
     bounds = []
     for coefficient, kernel in coefficients_and_kernels(summand, known):
@@ -236,17 +235,6 @@ def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
     return count * log(shape.top / shape.shift), f"each denominator is at least {show(stated.shift)}"
 
 
-def joined(forms: list[Form]) -> Form:
-    """The form of the sum of several sums, with each reason given once."""
-
-    def reasons(texts: list[str]) -> str:
-        return "; ".join(dict.fromkeys(filter(None, texts)))
-
-    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
-    reason, simple_reason = reasons([f.reason for f in forms]), reasons([f.simple_reason for f in forms])
-    return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
-
-
 def _by_logarithm(total: Expr) -> Expr:
     """A sum of multiples of logarithms, with each logarithm once."""
     counts: dict[Expr, Expr] = {}
@@ -277,17 +265,13 @@ def _exact_logarithms(shape: Logarithm, piece: Piece, scope: Scope) -> Form:
     """The exact sum of the logarithms over one piece. Raises NoRule if there is no rule for it."""
     count = piece.count
     if shape.shift == 0 and piece.term.has(J) and (logarithms := sums.log_sum(piece, scope)).exact:
-        total = count * log(shape.top / shape.slope) - logarithms.expr
-        return Form(total, True, logarithms.reason, total)
-    if (below := sums.shifted_log_sum(piece, shape.shift, shape.slope, scope)) is None:
-        raise NoRule
+        return exact_form(count * log(shape.top / shape.slope) - logarithms.expr, logarithms.reason)
     if count == 1 or not piece.term.has(J):
-        total = count * shape.at(piece.ends()[0])
-    elif shared := next((x for term in Add.make_args(below.expr) if isinstance(x := term / count, log)), None):
-        total = count * log(shape.top / shared.args[0]) - (below.expr - count * shared)
-    else:
-        total = count * log(shape.top) - below.expr
-    return Form(total, True, below.reason, total)
+        return exact_form(count * shape.at(piece.ends()[0]), sums.EQUAL_TERMS)
+    below = sums.shifted_log_sum(piece, shape.shift, shape.slope, scope)
+    if shared := next((x for term in Add.make_args(below) if isinstance(x := term / count, log)), None):
+        return exact_form(count * log(shape.top / shared.args[0]) - (below - count * shared), sums.LOG_GAMMA)
+    return exact_form(count * log(shape.top) - below, sums.LOG_GAMMA)
 
 
 def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:

@@ -40,6 +40,7 @@ from boundcalc.levels.extremes import factor_bound
 from boundcalc.levels.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.model.errors import NoRule
 
+EQUAL_TERMS, LOG_GAMMA = "the terms are equal", "logarithms of linear factors sum to lnΓ"  # two reasons
 _HIGHEST_DEGREE = 6
 _READABLE = 160  # nodes
 _X = sympy.Dummy("x")
@@ -63,14 +64,26 @@ class Form:
         return replace(self, expr=scale * self.expr, simple=scale * self.simple, exact=self.exact and exact)
 
 
-def _exact(expr: Expr, reason: str) -> Form:
+def joined(forms: list[Form]) -> Form:
+    """The form of the sum of several sums, with each reason given once."""
+
+    def reasons(texts: list[str]) -> str:
+        return "; ".join(dict.fromkeys(filter(None, texts)))
+
+    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
+    reason, simple_reason = reasons([f.reason for f in forms]), reasons([f.simple_reason for f in forms])
+    return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
+
+
+def exact_form(expr: Expr, reason: str) -> Form:
+    """The form of a sum that equals `expr`, and has no shorter bound."""
     return Form(expr, True, reason, expr)
 
 
 def reciprocal_sum(piece: Piece, scope: Scope) -> Form:
     """The sum of 1/term, or an upper bound."""
     if piece.count == 1 or not piece.term.has(J):
-        return _exact(piece.count / at(piece.term, J, piece.first), "the terms are equal")
+        return exact_form(piece.count / at(piece.term, J, piece.first), EQUAL_TERMS)
     factors = factorise(piece, scope) ** S.NegativeOne
     if factors.rest and (form := _term_by_term(piece, scope)):
         return form
@@ -84,9 +97,7 @@ def _term_by_term(piece: Piece, scope: Scope) -> Form | None:
     if len(terms) == 1 or not all(piece.domain(scope).shows(term, strict=True) for term in terms):
         return None
     forms = [reciprocal_sum(replace(piece, term=1 / term), scope) for term in terms]
-    expr, simple = Add(*[form.expr for form in forms]), Add(*[form.simple for form in forms])
-    simple_reason = "; ".join(dict.fromkeys(form.simple_reason for form in forms if form.simple_reason))
-    return Form(expr, all(form.exact for form in forms), "each term of 1/z_j is summed apart", simple, simple_reason)
+    return replace(joined(forms), reason="each term of 1/z_j is summed apart")
 
 
 def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
@@ -101,9 +112,9 @@ def _product_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
         if whole and sum(abs(factor.power) for factor in linears) <= _HIGHEST_DEGREE:
             exact = None
             if factors.ratio == 1:
-                exact = _exact(_partial_fractions(linears, piece, scope), "partial fractions, summed one by one")
+                exact = exact_form(_partial_fractions(linears, piece, scope), "partial fractions, summed one by one")
             elif all(factor.power > 0 for factor in linears):
-                exact = _exact(_by_parts(factors, piece, scope), "summation by parts")
+                exact = exact_form(_by_parts(factors, piece, scope), "summation by parts")
             if exact and size(exact.expr) <= _READABLE:
                 bound = _bounded_sum(factors, piece, scope)
                 close = size(bound.simple) < size(exact.expr) and scope.value(bound.simple / exact.expr) < 4
@@ -134,8 +145,8 @@ def _power_sum(factor: LinearFactor) -> Form:
     """The exact sum of one linear factor over the piece."""
     power, near, far = factor.power, factor.near, factor.far
     if power.is_Integer and 0 < power <= _HIGHEST_DEGREE:
-        return _exact(polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
-    form = _exact(_harmonic_sum(factor, -power), "the terms are those of a harmonic number")
+        return exact_form(polynomial_sum(_X**power, _X, near, far), "Faulhaber's formula for sums of powers")
+    form = exact_form(_harmonic_sum(factor, -power), "the terms are those of a harmonic number")
     if not power.is_Rational or power == -1:
         return form
     if power > 0:
@@ -155,7 +166,7 @@ def _geometric_sum(ratio: Expr, piece: Piece, scope: Scope) -> Form:
     top, bottom = raised(ratio, piece.last + 1), raised(ratio, piece.first)
     top, bottom, gap = (top, bottom, ratio - 1) if rises else (bottom, top, 1 - ratio)
     gap = min(gap, factored(gap), key=size)
-    form = _exact((top - bottom) / gap, "a geometric series")
+    form = exact_form((top - bottom) / gap, "a geometric series")
     if scope.value(top / bottom) > 100:
         return replace(form, simple=top / gap, simple_reason="the geometric series is extended to infinity")
     return form
@@ -199,7 +210,7 @@ def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
         linears = tuple(factor for factor in factors.linears if factor not in summed)
         return factor_bound(replace(factors, linears=linears, ratio=ratio), piece, scope, 1)
 
-    forms = [_exact(piece.count * others(), "")]
+    forms = [exact_form(piece.count * others(), "")]
     forms += [_power_sum(factor).times(others(factor)) for factor in factors.linears]
     if factors.ratio != 1:
         forms.append(_geometric_sum(factors.ratio, piece, scope).times(others(ratio=S.One)))
@@ -218,7 +229,7 @@ def log_sum(piece: Piece, scope: Scope) -> Form:
     """The sum of ln(term), or a lower bound. Its `simple` is a lower bound on the terms' geometric mean."""
     if piece.count == 1 or not piece.term.has(J):
         term = at(piece.term, J, piece.first)
-        return Form(piece.count * sympy.log(term), True, "the terms are equal", term)
+        return Form(piece.count * sympy.log(term), True, EQUAL_TERMS, term)
     factors = factorise(piece, scope)
     fixed = factor_bound(replace(factors, linears=(), ratio=S.One), piece, scope, -1)
     middle = (piece.first + piece.last) / 2
@@ -229,7 +240,7 @@ def log_sum(piece: Piece, scope: Scope) -> Form:
         # ln(x) summed from near ≥ 1 to far is at least its integral from near - 1, so at least count·ln(far/e).
         low = factor.far / S.Exp1 if scope.proves(factor.near - 1) else factor.near
         mean *= raised(factor.far if scope.sign(factor.power) < 0 else low, factor.power)
-    reason = "logarithms of linear factors sum to lnΓ" if factors.linears else "the logarithms are linear in j"
+    reason = LOG_GAMMA if factors.linears else "the logarithms are linear in j"
     if factors.rest:
         reason = "the logarithm is bounded factor by factor"
     simple_reason = "n! ≥ (n/e)^n bounds the geometric mean of the z_j" if factors.linears else reason
@@ -241,22 +252,18 @@ def _log_product(near: Expr, far: Expr) -> Expr:
     return call("loggamma", far + 1) - call("loggamma", near)
 
 
-def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> Form | None:
-    """The exact sum of ln(shift + scale·term), or None unless the term is constant, linear or linear over linear."""
-    if piece.count == 1 or not piece.term.has(J):
-        return _exact(piece.count * sympy.log(shift + scale * at(piece.term, J, piece.first)), "the terms are equal")
-    reason = "logarithms of linear factors sum to lnΓ"
-    if coefficients := linear(piece.term, J):
-        slope, offset = coefficients
-        sign = scope.sign(slope)
-        near = tidy(at(piece.term, J, piece.first if sign > 0 else piece.last) / (sign * slope))
-        step = sign * slope * scale
+def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> Expr:
+    """The exact sum of ln(shift + scale·term). Raises NoRule unless the term is linear, or linear over linear."""
+    if line := linear(piece.term, J):
+        sign = scope.sign(line[0])
+        near = tidy(at(piece.term, J, piece.first if sign > 0 else piece.last) / (sign * line[0]))
+        step = sign * line[0] * scale
         start = near + shift / step
-        return _exact(piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1), reason)
+        return piece.count * sympy.log(step) + _log_product(start, start + piece.count - 1)
     factors = factorise(piece, scope, relax=False)
     powers = sorted((factor.power for factor in factors.linears), key=str)
     if factors.rest or factors.ratio != 1 or powers not in ([], [1], [-1], [-1, 1]):
-        return None
+        raise NoRule
     top = Mul(factors.scale, *[factor.base for factor in factors.linears if factor.power == 1])
     below = [factor for factor in factors.linears if factor.power == -1]
     numerator = shift * Mul(*[factor.base for factor in below]) + scale * top
@@ -267,4 +274,4 @@ def shifted_log_sum(piece: Piece, shift: Expr, scale: Expr, scope: Scope) -> For
         sign = scope.sign(slope)
         start = at(numerator, J, piece.first if sign > 0 else piece.last) / (sign * slope)
         total = piece.count * sympy.log(sign * slope) + _log_product(start, start + piece.count - 1)
-    return _exact(total - Add(*[_log_product(factor.near, factor.far) for factor in below]), reason)
+    return total - Add(*[_log_product(factor.near, factor.far) for factor in below])

@@ -1,5 +1,6 @@
 """Levels with two indices and periodic z_j, against sums over the same levels written out."""
 
+import re
 from fractions import Fraction
 from itertools import product
 
@@ -15,7 +16,17 @@ import boundcalc as bc
 DELTA, GAMMA0 = Fraction(1, 3), Fraction(1, 2)
 RATES = {"delta": "1/3", "gamma0": "1/2", "method": "level-based"}
 SLACK = 1 + mp.mpf(10) ** -30
-SHRINKING = SHAPES[2]
+SHRINKING, UNEVEN = SHAPES[2], SHAPES[6]
+
+
+def in_numbers(grid, **sizes):
+    """The options for a grid with its sizes written out. That spares the derivation of formulas and orders.
+
+    Rows without a closed count keep their k as a symbol with a value.
+    """
+    z, *index = (re.sub(r"\b[kd]\b", lambda x: f"({sizes[x[0]]})", text) for text in (grid.text, *grid.shape.index))
+    rows = {"index": list(grid.shape.index), "k": sizes["k"]} if grid.shape is UNEVEN else {"index": index}
+    return {"z": z, **rows, "delta": "1/3", "gamma0": "1/2"}
 
 
 def assert_numbers(result, z, tolerance=1e-9):
@@ -40,14 +51,14 @@ def compared_points(bound, points, listed):
 @settings(max_examples=12)
 @given(grids, st.integers(27, 36), st.integers(27, 36))
 def test_numbers_are_those_of_the_direct_sum(grid, k, d):
-    assert_numbers(grid.solve(k=k, d=d), grid.listed(k, d))
+    assert_numbers(bc.solve(**in_numbers(grid, k=k, d=d), method="level-based"), grid.listed(k, d))
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.index[1])
 def test_few_levels_are_the_same_as_their_list(shape):
     grid = Grid(shape, ("1/i", "(k+d+1-j)/(k+d)"), "j < k", "1/j^2")
     z = [Fraction(mp.nstr(x, 30)).limit_denominator(10**6) for x in grid.listed(4, 3)]
-    ours, listed = grid.solve(k=4, d=3, method="all"), bc.solve(z=z, delta="1/3", gamma0="1/2")
+    ours, listed = bc.solve(**in_numbers(grid, k=4, d=3)), bc.solve(z=z, delta="1/3", gamma0="1/2")
     assert (ours.upper.decimal, ours.sharp.upper.decimal) == (listed.upper.decimal, listed.sharp.upper.decimal)
 
 
@@ -105,7 +116,8 @@ def test_a_sum_without_a_closed_form(shape):
 @pytest.mark.parametrize("k", [5, 40])
 def test_a_sum_that_leaves_out_the_last_level(k):
     grid = Grid(SHRINKING, ("1/(e k)", "1/i"), "j mod 3 == 1", "1/(i+j)")
-    result = bc.solve(z=f"({grid.text})/4", index=list(grid.shape.index), k=k, delta="1/3", gamma0="1/2", lam=10**6)
+    options = in_numbers(grid, k=k)
+    result = bc.solve(**options | {"z": f"({options['z']})/4"}, lam=10**6)
     truth = reference.theorem8([z / 4 for z in grid.listed(k, 1)], DELTA, GAMMA0, 10**6)
     assert truth * (1 - 1e-9) < result.bounds["slow-process"].worst_case_at_least.value <= truth
 

@@ -109,7 +109,8 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSe
     if isinstance(fitness, Expr):
         _refuse_levels("fitness", fitness := _put_in(fitness, definitions))
     axes = [Axis(axis.variable, *substitute((axis.first, axis.last), definitions)) for axis in written_axes]
-    check_axes(axes, values)
+    if axes:
+        check_axes(axes, values)
     _check_values(definitions, values)
     assumptions, kept = _assumptions([*assumed, *on_constants], definitions, values), frozenset(map(symbol, keep))
     as_read = indices.with_ranges(transcript.as_read, written_axes)

@@ -24,7 +24,6 @@ from boundcalc.levels.grid.regions import (
     ROW,
     Region,
     Strip,
-    along,
     by_rows,
     count_of,
     edge,
@@ -36,10 +35,10 @@ from boundcalc.levels.grid.regions import (
 )
 from boundcalc.levels.partition import Partition
 from boundcalc.levels.periods import by_residue, grid_classes
-from boundcalc.levels.pieces import NoValue
+from boundcalc.levels.pieces import NoValue, along
 from boundcalc.levels.ranges import refuse_place
 from boundcalc.levels.shapes import Logarithm, Reciprocal, Summand
-from boundcalc.levels.sums import Form, polynomial_sum
+from boundcalc.levels.sums import Form, joined, polynomial_sum
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel
@@ -53,12 +52,12 @@ _RECIPROCAL = Summand(Reciprocal(S.One), Reciprocal(S.One))
 
 def over_a_region(summand: Summand, region: Region, scope: Scope) -> Form:
     if (strips := strips_of(region, scope)) is not None:
-        return shapes.joined([_over_a_strip(summand, part, scope) for strip in strips for part in strip.cut(scope)])
+        return joined([_over_a_strip(summand, part, scope) for strip in strips for part in strip.cut(scope)])
     flat = shapes.by_least(summand, region_extremes.least([region], scope).value, region.count)
     if isinstance(summand.shape, Logarithm):
         with suppress(NoRule):
             forms = [_by_the_mean(summand, strip, scope) for strip in region_extremes.row_means(region, scope)]
-            return _or_at_most(shapes.joined(forms), flat)
+            return _or_at_most(joined(forms), flat)
         return flat
     forms = [flat]
     for turned in filter(None, (region, region.transposed())):
@@ -109,7 +108,7 @@ def _row_by_row(summand: Summand, region: Region, scope: Scope) -> Form:
                 total = min(total, other, key=lambda form: scope.value(form.expr))
         reason = f"along a row, {row.reason}; down the rows, {total.reason}"
         forms.append(replace(total, exact=total.exact and row.exact, reason=reason))
-    return shapes.joined(forms)
+    return joined(forms)
 
 
 def _sum_of(piece: Piece, scope: Scope) -> Form:
@@ -117,7 +116,7 @@ def _sum_of(piece: Piece, scope: Scope) -> Form:
     forms = []
     for terms in dict.fromkeys([(piece.term,), Add.make_args(expanded(piece.term))]):
         with suppress(NoRule):
-            forms.append(shapes.joined([_of_a_product(replace(piece, term=term), scope) for term in terms]))
+            forms.append(joined([_of_a_product(replace(piece, term=term), scope) for term in terms]))
             if forms[-1].exact:
                 return forms[-1]
     if not forms:
@@ -228,7 +227,7 @@ class Layout(Partition):
         return levels.in_range or _is_in_range(levels, self, scope, refuse and all(map(is_threshold, scope.cases)))
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
-        return shapes.joined([over_a_region(summand, region, scope) for region in self.regions])
+        return joined([over_a_region(summand, region, scope) for region in self.regions])
 
     def shares(self, scope: Scope) -> list[WeightedRegion]:
         """Their weighted sum is at least the sum over the levels, of anything positive that falls as z_j grows."""

@@ -39,7 +39,7 @@ from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.levels import extremes, sums
 from boundcalc.levels.extremes import Extreme, trend
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.pieces import as_written, require_values, split, split_at_vertex
+from boundcalc.levels.pieces import along, as_written, require_values, split
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError, NoRule
 from boundcalc.model.types import Relation, Values
@@ -98,6 +98,10 @@ class Region:
         """A formula in the row, as a piece that runs down the rows."""
         return Piece(substitute(formula, {ROW: J}), self.first, self.last)
 
+    def with_row(self, row: Piece) -> Region:
+        """The region with the same rows, each of which is this piece."""
+        return replace(self, term=row.term, low=row.first, high=row.last)
+
     def mapped(self, change: Callable[[Expr], Expr]) -> Region:
         """The region with `change` applied to each of its formulas."""
         term, first, last, low, high = map(change, (self.term, self.first, self.last, self.low, self.high))
@@ -149,26 +153,13 @@ def has_sound_rows(region: Region, scope: Scope) -> bool:
     return is_filled and all(term.is_integer for term in terms)
 
 
-def resolved(region: Region, scope: Scope) -> list[Region]:
-    """The region's parts in the order of their rows, with the cases and other branchings along a row resolved."""
-    return _with_pieces(region, scope, lambda part, rows: along(part.row, rows))
-
-
-def _with_pieces(region: Region, scope: Scope, cut: Callable[[Region, Scope], list[Piece]]) -> list[Region]:
-    """A region for each of the pieces that `cut` makes of a row."""
-    found = [
-        replace(part, term=piece.term, low=piece.first, high=piece.last)
-        for part, pieces in by_rows(region, scope, cut)
-        for piece in pieces
-    ]
+def resolved(region: Region, scope: Scope, cut: Callable[[Piece, Scope], list[Piece]] = along) -> list[Region]:
+    """A region for each piece that `cut` makes of a row, in the order of their rows."""
+    in_rows = by_rows(region, scope, lambda part, rows: cut(part.row, rows))
+    found = [part.with_row(piece) for part, pieces in in_rows for piece in pieces]
     if len(found) > _MOST_REGIONS:
         raise NoRule
     return found
-
-
-def along(piece: Piece, scope: Scope) -> list[Piece]:
-    """The piece, cut at its branchings and where a quadratic turns, as the rules for one index need it."""
-    return [part for branch in split(piece, scope) for part in split_at_vertex(branch, scope)]
 
 
 def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], depth: int = 0) -> list[tuple[Region, T]]:
@@ -182,9 +173,8 @@ def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], de
     rows.domain = scope.domain.between(ROW, region.first, region.last)
     for fact in region.facts:
         rows.know(*fact)
-    results = []
     try:
-        results.append(rule(region, rows))
+        result = rule(region, rows)
     except NoRule:
         if not any(condition.has(ROW) for condition in rows.conditions):
             raise
@@ -193,7 +183,7 @@ def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], de
             if condition not in scope.conditions:
                 scope.record(condition)
         scope.cases = rows.cases
-        return [(region, results[0])]
+        return [(region, result)]
     if depth >= _MOST_CUTS:
         raise NoRule
     return [found for part in _cut(region, on_a_row, scope) for found in by_rows(part, scope, rule, depth + 1)]
@@ -243,9 +233,7 @@ def edge(region: Region, j: Expr, term: Expr | None = None) -> Strip:
 
 
 def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
-    """Strips that hold each level of the region once. None if its term has two indices, or if they would need a
-    case.
-    """
+    """Strips that hold each level of the region once. None if its term has two indices, or if they need a case."""
     if region.rows == 1:
         row = region.only(region.first)
         return [Strip(row.row, S.One, row.place)]
@@ -285,21 +273,17 @@ def _columns(region: Region, scope: Scope) -> list[Strip] | None:
 
 def least(regions: list[Region], scope: Scope) -> Extreme:
     """The minimum of a positive term, or a positive lower bound."""
-    return _extreme(regions, scope, extremes.least, Min)
+    return _extreme(regions, scope, Min)
 
 
 def greatest(regions: list[Region], scope: Scope) -> Extreme:
     """The maximum of a positive term, or an upper bound."""
-    return _extreme(regions, scope, extremes.greatest, Max)
+    return _extreme(regions, scope, Max)
 
 
-def _extreme(
-    regions: list[Region], scope: Scope, rule: Callable[[Piece, Scope], Extreme], kind: type[Min | Max]
-) -> Extreme:
-    """The extreme over all regions, by a `rule` for one index: on their strips, or along the rows and then down
-    them.
-    """
-    strips, is_exact = list[Strip](), True
+def _extreme(regions: list[Region], scope: Scope, kind: type[Min | Max]) -> Extreme:
+    """The extreme over all regions by the rule for one index: on their strips, or along the rows and then down them."""
+    rule, strips, is_exact = extremes.least if kind is Min else extremes.greatest, list[Strip](), True
     for region in regions:
         if (own := strips_of(region, scope)) is None:
             in_rows = by_rows(region, scope, lambda part, rows: rule(part.row, rows))
@@ -335,7 +319,7 @@ def has_values(whole: Region, scope: Scope) -> bool:
 
     It may raise NoValue, as `require_values` does.
     """
-    for region in _with_pieces(whole, scope, lambda part, rows: as_written(part.row, rows)):
+    for region in resolved(whole, scope, as_written):
         if region.term.has(J):
             in_rows = by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
             if not all(is_met for _, is_met in in_rows):
@@ -357,10 +341,9 @@ def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
 def check_axes(axes: Sequence[Axis], values: Values) -> None:
     """Raise an InputError if these values show a range to be empty or to have an end that is not whole.
 
-    An end past the limit on the number of levels raises a LimitError.
+    There are one or two axes. An end past the limit on the number of levels raises a LimitError.
     """
-    if axes:
-        _check(axes[0], values, "")
+    _check(axes[0], values, "")
     if len(axes) < 2:
         return
     outer, inner = axes
@@ -393,7 +376,6 @@ def _check(axis: Axis, values: Values, place: str) -> None:
             raise InputError(message, "Use floor() or ceil().")
     if known(values, count := tidy(axis.size)) and numbers.holds(compare(count, "<", S.One), values):
         first, last = (show(substitute(end, values)) for end in (axis.first, axis.last))
-        hint = (
-            "Every row needs a level. Leave that row out of the outer range." if place else "Put the lower end first."
-        )
-        raise InputError(f"{name} has no values{place}, as it runs from {first} to {last}", hint)
+        message = f"{name} has no values{place}, as it runs from {first} to {last}"
+        for_a_row = "Every row needs a level. Leave that row out of the outer range."
+        raise InputError(message, for_a_row if place else "Put the lower end first.")

@@ -17,12 +17,12 @@ from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import Z, symbols_in
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import shapes
-from boundcalc.levels.grid.cells import cell_total
-from boundcalc.levels.grid.lines import (
+from boundcalc.levels.grid.cover import (
     FEW_LINES,
     Cover,
     GridLine,
     as_strips,
+    cell_total,
     line_count,
     no_symbols,
     walked,

@@ -17,7 +17,7 @@ from sympy import S
 
 from boundcalc.facts import Kernel, Sampling
 from boundcalc.formula.build import power
-from boundcalc.levels.grid.cells import Cell, cells_of
+from boundcalc.levels.grid.cover import Cell, cells_of
 from boundcalc.levels.grid.terms import GridTerms
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import LevelTerms, Terms
