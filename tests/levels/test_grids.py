@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 import reference
 from grids import RECTANGLE, SHAPES, TRIANGLE, Grid, grids
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import just_above, mp
 
@@ -19,14 +19,16 @@ SLACK = 1 + mp.mpf(10) ** -30
 SHRINKING, UNEVEN = SHAPES[2], SHAPES[6]
 
 
-def in_numbers(grid, **sizes):
-    """The options for a grid with its sizes written out. That spares the derivation of formulas and orders.
+def solved_in_numbers(grid, k, d, **options):
+    """The answer for a grid with its sizes written out, which spares the derivation of formulas and orders.
 
-    Rows without a closed count keep their k as a symbol with a value.
+    Rows without a closed count keep their sizes as symbols with values.
     """
-    z, *index = (re.sub(r"\b[kd]\b", lambda x: f"({sizes[x[0]]})", text) for text in (grid.text, *grid.shape.index))
-    rows = {"index": list(grid.shape.index), "k": sizes["k"]} if grid.shape is UNEVEN else {"index": index}
-    return {"z": z, **rows, "delta": "1/3", "gamma0": "1/2"}
+    if grid.shape is UNEVEN:
+        return grid.solve(k=k, d=d, **options)
+    texts = grid.text, *grid.shape.index
+    z, *index = (re.sub(r"\bd\b", f"({d})", re.sub(r"\bk\b", f"({k})", text)) for text in texts)
+    return bc.solve(z=z, index=index, **RATES | options)
 
 
 def assert_numbers(result, z, tolerance=1e-9):
@@ -49,16 +51,22 @@ def compared_points(bound, points, listed):
 
 
 @settings(max_examples=12)
-@given(grids, st.integers(27, 36), st.integers(27, 36))
+@given(grids.filter(lambda grid: grid.shape is not UNEVEN), st.integers(27, 36), st.integers(27, 36))
+@example(Grid(UNEVEN, ("1/i",)), 34, 27)
 def test_numbers_are_those_of_the_direct_sum(grid, k, d):
-    assert_numbers(bc.solve(**in_numbers(grid, k=k, d=d), method="level-based"), grid.listed(k, d))
+    assert_numbers(solved_in_numbers(grid, k, d), grid.listed(k, d))
+
+
+@pytest.mark.xfail(raises=TypeError, reason="the short form takes int() of a count of levels that is a Sum")
+def test_uneven_rows_without_symbols():
+    assert_numbers(bc.solve(z="1/2", index=["j=1..4", "i=1..ceil(j/2)"], **RATES), [mp.mpf(0.5)] * 6)
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.index[1])
 def test_few_levels_are_the_same_as_their_list(shape):
     grid = Grid(shape, ("1/i", "(k+d+1-j)/(k+d)"), "j < k", "1/j^2")
     z = [Fraction(mp.nstr(x, 30)).limit_denominator(10**6) for x in grid.listed(4, 3)]
-    ours, listed = bc.solve(**in_numbers(grid, k=4, d=3)), bc.solve(z=z, delta="1/3", gamma0="1/2")
+    ours, listed = solved_in_numbers(grid, 4, 3, method="all"), bc.solve(z=z, delta="1/3", gamma0="1/2")
     assert (ours.upper.decimal, ours.sharp.upper.decimal) == (listed.upper.decimal, listed.sharp.upper.decimal)
 
 
@@ -109,15 +117,15 @@ def test_a_billion_levels_are_not_walked():
 @pytest.mark.parametrize("shape", [RECTANGLE, TRIANGLE], ids=["rectangle", "triangle"])
 def test_a_sum_without_a_closed_form(shape):
     z = [mp.mpf(1) / (i * i + j * j) for j, row in shape.rows(150, 110) for i in row]
-    sizes = {"k": 150, "d": 110} if shape is RECTANGLE else {"k": 150}
-    assert_numbers(bc.solve(z="1/(i^2 + j^2)", index=list(shape.index), **sizes, **RATES), z, 1e-6)
+    index = ["j=1..150", "i=1..110" if shape is RECTANGLE else "i=1..j"]
+    assert_numbers(bc.solve(z="1/(i^2 + j^2)", index=index, **RATES), z, 1e-6)
 
 
 @pytest.mark.parametrize("k", [5, 40])
 def test_a_sum_that_leaves_out_the_last_level(k):
     grid = Grid(SHRINKING, ("1/(e k)", "1/i"), "j mod 3 == 1", "1/(i+j)")
-    options = in_numbers(grid, k=k)
-    result = bc.solve(**options | {"z": f"({options['z']})/4"}, lam=10**6)
+    z = f"({grid.text})/4".replace("k", f"({k})")
+    result = bc.solve(z=z, index=[f"j=1..{k}", f"i=j..{k}"], delta="1/3", gamma0="1/2", lam=10**6)
     truth = reference.theorem8([z / 4 for z in grid.listed(k, 1)], DELTA, GAMMA0, 10**6)
     assert truth * (1 - 1e-9) < result.bounds["slow-process"].worst_case_at_least.value <= truth
 
@@ -153,11 +161,13 @@ def test_a_period_that_may_be_longer_than_the_levels_says_so(assume, is_tight):
     assert bound.z_min.exact == is_tight == all("not be tight" not in note for note in bound.notes)
 
 
-@pytest.mark.parametrize("inner", ["i=1..k", "i=1..j"])
-def test_a_sum_over_too_many_rows_to_walk_is_an_upper_bound_and_says_so(inner):
-    k = 10**6
+@pytest.mark.parametrize("shape", [RECTANGLE, TRIANGLE], ids=["rectangle", "triangle"])
+def test_a_sum_over_too_many_rows_to_walk_has_all_its_digits_or_says_so(shape):
+    k, is_square = 10**6, shape is RECTANGLE
     squares, cubes = k * (k + 1) * (2 * k + 1) // 6, (k * (k + 1) // 2) ** 2
-    reciprocals = 2 * k * squares if inner == "i=1..k" else cubes + (2 * cubes + 3 * squares + k * (k + 1) // 2) // 6
-    bound = bc.solve(z="1/(i^2 + j^2)", index=["j=1..k", inner], k=k, **RATES).bounds["level-based"]
-    assert bound.status == "proven" and just_above(bound.waiting.decimal, mp.mpf(72 * reciprocals), 0.05)
-    assert any("could not be enclosed to six digits" in note for note in bound.notes)
+    reciprocals = 2 * k * squares if is_square else cubes + (2 * cubes + 3 * squares + k * (k + 1) // 2) // 6
+    index = [f"j=1..{k}", f"i=1..{k if is_square else 'j'}"]
+    bound = bc.solve(z="1/(i^2 + j^2)", index=index, **RATES).bounds["level-based"]
+    assert bound.status == "proven"
+    assert just_above(bound.waiting.decimal, mp.mpf(72 * reciprocals), 1e-9 if is_square else 1e-4)
+    assert any("could not be enclosed to six digits" in note for note in bound.notes) != is_square
