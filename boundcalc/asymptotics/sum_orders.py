@@ -1,13 +1,35 @@
-"""The orders of Σ 1/z_j and of Σ ln min(x, 1/z_j) over one piece, read off the term's factors."""
+"""The orders of Σ 1/z_j, of Σ ln(2 + min(cap, 1/z_j)) and of max 1/z_j, read off the factors of z_j.
+
+These give the order of Theorem 1's bound, even where its sums have no closed form. On a piece, `levels.factors` writes
+1/z_j as a product of powers of linear functions, a geometric factor and a rest. Then:
+
+- With a geometric factor, the terms near the heavy end decide the sum.
+- With fixed powers alone, each half of the piece is cut where a factor stops being about constant. In between, the term
+  is like a power of the distance from the end, whose sum is that of an integral.
+- A single power whose exponent grows is like a geometric factor near its heavy end.
+- Any other sum is at most the number of levels times the greatest term, which need not be tight.
+
+For z_j = (n − j)/n on the levels j = 0…n − 1:
+
+>>> from boundcalc.formula.symbols import LAM, N
+>>> growth = Growth(Scope([N, LAM], [N, LAM], {}), {N, LAM}, {N, LAM})
+>>> (orders,) = piece_orders(Piece((N - J) / N, S(0), N - 1), growth)
+>>> orders.reciprocals()
+Order(expr=n*log(n), tight=True)
+>>> orders.logarithms(cap=LAM).expr, orders.worst().expr
+(n, n)
+
+The second half of the file reduces the regions of a grid to such pieces: as copies of one sequence, or row by row.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from dataclasses import replace
+from functools import cache, cached_property, cmp_to_key, partial
 from itertools import combinations, pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from sympy import Add, Expr, Min, Mul, Pow, S, default_sort_key, log
 
@@ -19,10 +41,12 @@ from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.extremes import factor_bound, trend
 from boundcalc.levels.factors import Factors, LinearFactor, Piece, factorise
 from boundcalc.levels.grid import regions
-from boundcalc.levels.grid.layouts import Layout, WeightedRegion
-from boundcalc.levels.grid.regions import ROW, Region, along, by_rows, count_of, strips_of
-from boundcalc.levels.pieces import by_largest_part, lower_bounds
+from boundcalc.levels.grid.layouts import Layout
+from boundcalc.levels.grid.regions import ROW, Region, by_rows, count_of, strips_of
+from boundcalc.levels.pieces import along, by_largest_part, lower_bounds
 from boundcalc.model.errors import NoRule
+
+RowGrowth = Callable[[Scope], Growth]  # gives the Growth of a scope with ROW in it, which varies like a size
 
 
 class Order(NamedTuple):
@@ -38,8 +62,31 @@ def total(parts: list[Order], growth: Growth) -> Order:
     return Order(whole, whole == sure)
 
 
+def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
+    """The order of a sum over all copies of all parts, where `order` gives that over one copy of one."""
+    found = []
+    for part in parts:
+        expr, tight = order(part)
+        found.append(Order(expr if part.copies == 1 else growth.times(part.copies, expr), tight and part.faithful))
+    return total(found, growth)
+
+
+def worst_of(parts: Sequence[PartOrders], growth: Growth) -> Order:
+    """The order of the greatest 1/z_j of all parts."""
+    return total([Order((own := part.worst()).expr, own.tight and part.faithful) for part in parts], growth)
+
+
+def _capped(growth: Growth, cap: Expr, inverse: Expr) -> Expr:
+    """The order of ln(2 + min(cap, inverse))."""
+    return growth.smaller(growth.logarithm(cap), growth.logarithm(inverse))
+
+
 def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
-    """The orders of the piece, or of its parts. A term that does not factor gives way to its largest or best part."""
+    """The orders of the piece, or of the parts that it is cut into.
+
+    A sum or a maximum in the term that does not factor is replaced by its largest part on each run of levels. Failing
+    that, it is replaced by the one part that gives the least Σ 1/z_j, and the result is not faithful.
+    """
     scope = growth.scope
     factors = factorise(piece, scope)
     roots = any(p.base.is_Add and not p.exp.is_Integer for factor in factors.linears for p in factor.base.atoms(Pow))
@@ -57,22 +104,26 @@ def piece_orders(piece: Piece, growth: Growth) -> list[PieceOrders]:
 
 
 class PieceOrders:
-    """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`."""
+    """The orders for a piece whose term is at least these factors, and within a constant of them if `faithful`.
+
+    The term is *regular* if its exponents are constants and its rest changes slowly. It is *steep* if it is one power
+    of a linear function, whose exponent varies. `copies` is the order of how often each level occurs in a grid.
+    """
 
     def __init__(self, piece: Piece, factors: Factors, growth: Growth) -> None:
         self._piece, self._growth, self._scope = piece, growth, growth.scope
-        self._count = growth.of(piece.count)
+        self._count, self.copies = growth.of(piece.count), S.One
         inverse = factors**S.NegativeOne
         if inverse.ratio != 1 and growth.of(raised(inverse.ratio, piece.count)) == 1:
             inverse = replace(inverse, scale=inverse.scale * raised(inverse.ratio, piece.first), ratio=S.One)
         self._inverse = inverse
         steady = not any(growth.varies(factor.power) for factor in inverse.linears)
-        self.faithful = factors.exact or steady  # a constant that was lost is none under a growing power
+        self.faithful = factors.exact or steady  # a lost constant factor grows under a varying exponent
         self._regular = steady and all(map(self._is_slow, inverse.rest))
         self._steep = not steady and len(inverse.linears) == 1 and inverse.ratio == 1 and not inverse.rest
 
     def _is_slow(self, factor: Expr) -> bool:
-        """A power of the logarithm of a linear function, which changes by a constant factor where that doubles."""
+        """Whether a factor is a fixed power of ln(a + bj), which changes by a constant factor where a + bj doubles."""
         base, exponent = base_and_exponent(factor)
         if not isinstance(base, log) or exponent.has(J) or self._growth.varies(exponent):
             return False
@@ -92,6 +143,7 @@ class PieceOrders:
         return self._growth.times(*map(self._growth.of, parts + [at(factor, J, middle) for factor in inverse.rest]))
 
     def _ends(self) -> Expr:
+        """The order of the greater 1/z_j of the first level and the last."""
         return self._growth.plus(self._at(self._piece.first), self._at(self._piece.last))
 
     def worst(self) -> Order:
@@ -109,21 +161,20 @@ class PieceOrders:
         return Order(bound, self._growth.at_most(bound, self._ends()))
 
     def reciprocals(self) -> Order:
+        """The order of Σ 1/z_j."""
         growth, inverse = self._growth, self._inverse
         if self._piece.count == 1:
             return Order(self._at(self._piece.first))
-        try:
+        with suppress(NoRule):
             if self._regular:
                 return self._polynomial() if inverse.ratio == 1 else self._geometric()
             if self._steep:
                 return self._growing_power()
-        except NoRule:
-            pass
         worst = self.worst()
         return Order(growth.times(self._count, worst.expr), worst.tight and self._count == 1)
 
     def _geometric(self) -> Order:
-        """The terms fall by a constant factor in every `reach` levels away from the heavy end."""
+        """Σ 1/z_j with a geometric factor. From the heavy end, its terms fall by a constant every `reach` levels."""
         growth, inverse = self._growth, self._inverse
         rises = self._scope.decide(inverse.ratio - 1)
         reach = growth.of(1 / tidy(1 - (1 / inverse.ratio if rises else inverse.ratio)))
@@ -137,7 +188,7 @@ class PieceOrders:
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _growing_power(self) -> Order:
-        """x^p falls by a constant factor within x/|p| levels of its heavy end, and for p ≤ -2 that end decides."""
+        """Σ 1/z_j for a steep term x^p, with p ≥ 1 or p ≤ -2. It falls by a constant factor within x/|p| levels."""
         growth, (factor,) = self._growth, self._inverse.linears
         sign = self._scope.sign(factor.power)
         if not self._scope.decide(factor.power - 1 if sign > 0 else -factor.power - 2):
@@ -147,6 +198,7 @@ class PieceOrders:
         return Order(growth.times(self._at(heavy), growth.smaller(reach, self._count)))
 
     def _polynomial(self) -> Order:
+        """Σ 1/z_j for a regular term without a geometric factor."""
         growth, linears = self._growth, self._inverse.linears
         if len(linears) == 1 and not self._inverse.rest:
             return Order(growth.times(growth.of(self._inverse.scale), self._one_factor()))
@@ -154,6 +206,7 @@ class PieceOrders:
         return Order(growth.plus(*[half.expr for half in halves]), all(half.tight for half in halves))
 
     def _one_factor(self) -> Expr:
+        """The order of Σ x^power over x = near…far, for the term's only linear factor."""
         growth, (factor,) = self._growth, self._inverse.linears
         near, first = growth.of(factor.near), growth.of(raised(factor.near, factor.power))
         if factor.power == -1:
@@ -164,7 +217,7 @@ class PieceOrders:
         return growth.times(first, growth.smaller(self._count, growth.plus(near, S.One)))
 
     def _half(self, left: bool) -> Order:
-        """The half of the piece at one end, on which the factors that fall away from that end are of order far."""
+        """Σ 1/z_j over the left or the right half, where a base that is least at the other end is of order `far`."""
         inverse = self._inverse
         linears = [factor for factor in inverse.linears if factor.rising == left]
         fixed = Mul(inverse.scale, *[raised(f.far, f.power) for f in inverse.linears if f not in linears])
@@ -213,11 +266,7 @@ class PieceOrders:
 
     def logarithms(self, cap: Expr) -> Order:
         """The order of the sum of ln(2 + min(cap, 1/z_j))."""
-        growth = self._growth
-
-        def capped(inverse: Expr) -> Expr:
-            return growth.smaller(growth.logarithm(cap), growth.logarithm(inverse))
-
+        growth, capped = self._growth, partial(_capped, self._growth, cap)
         if self._piece.count == 1:
             return Order(capped(self._at(self._piece.first)))
         if self._regular and self._inverse.ratio == 1:
@@ -239,113 +288,55 @@ class PieceOrders:
         return Order(growth.times(self._count, capped(worst.expr)), tight)
 
 
-class PartOrders(Protocol):
-    """What `PieceOrders` tells of a piece, for any part of the levels."""
-
-    @property
-    def faithful(self) -> bool: ...
-
-    def worst(self) -> Order: ...
-
-    def reciprocals(self) -> Order: ...
-
-    def logarithms(self, cap: Expr) -> Order: ...
-
-
-def over(parts: Sequence[PartOrders], growth: Growth, order: Callable[[PartOrders], Order]) -> Order:
-    """The order of a sum over all pieces."""
-    found = [(order(part), part.faithful) for part in parts]
-    return total([Order(own.expr, own.tight and faithful) for own, faithful in found], growth)
-
-
-# MERGED The orders of the sums over a layout's regions, from those over pieces.
-
-
-RowGrowth = Callable[[Scope], Growth]  # for a scope with ROW in it, which varies like a size
+# The orders of the sums over a grid, from those over pieces
 
 
 def layout_orders(
     layout: Layout, power: Expr, fixed: Callable[[Expr], Expr], growth: Growth, row_growth: RowGrowth
 ) -> list[PartOrders]:
-    """For z_j to a power, with the constants' values put in by `fixed`."""
+    """The orders for the parts of a layout, with z_j raised to a power. `fixed` puts in the constants' values."""
     parts = list[PartOrders]()
-    for share in layout.shares(growth.scope):
-        region = share.region.mapped(fixed)
+
+    def add(found: Sequence[PartOrders], copies: Expr, is_tight: bool) -> None:
+        for part in found:
+            part.copies, part.faithful = copies, part.faithful and is_tight
+        parts.extend(found)
+
+    for share, weight, is_tight in layout.shares(growth.scope):
+        region, weight = share.mapped(fixed), growth.of(fixed(weight))
         region = replace(region, term=raised(region.term, power))
-        parts += _of_a_share(
-            WeightedRegion(region, fixed(share.weight), share.is_tight), fixed(layout.count), growth, row_growth
-        )
+        if not region.term.has(J, ROW):
+            count = growth.times(weight, growth.of(region.count))
+            count = count if is_tight else growth.smaller(count, growth.of(fixed(layout.count)))
+            add(piece_orders(Piece(region.term, S.One, S.One), growth), count, is_tight)
+        elif (strips := strips_of(region, growth.scope)) is None or any(strip.weight.has(J) for strip in strips):
+            add([RegionOrders(region, growth, row_growth)], weight, is_tight)
+        else:
+            for strip in (part for whole in strips for part in whole.cut(growth.scope)):
+                add(piece_orders(strip.piece, growth), growth.times(weight, growth.of(strip.weight)), is_tight)
     return parts
 
 
-def _of_a_share(share: WeightedRegion, most: Expr, growth: Growth, row_growth: RowGrowth) -> list[PartOrders]:
-    region, weight = share.region, growth.of(share.weight)
-    if not region.term.has(J, ROW):
-        count = growth.times(weight, growth.of(region.count))
-        count = count if share.is_tight else growth.smaller(count, growth.of(most))
-        single = piece_orders(Piece(region.term, S.One, S.One), growth)
-        return [_Repeated(part, count, part.faithful and share.is_tight, growth) for part in single]
-    strips = strips_of(region, growth.scope)
-    if strips is None or any(strip.weight.has(J) for strip in strips):
-        return [_Repeated(_RegionOrders(region, growth, row_growth), weight, share.is_tight, growth)]
-    return [
-        _Repeated(part, growth.times(weight, growth.of(strip.weight)), part.faithful and share.is_tight, growth)
-        for strip in strips
-        for piece in along(strip.piece, growth.scope)
-        for part in piece_orders(piece, growth)
-    ]
-
-
-@dataclass(frozen=True)
-class _Repeated:
-    """Levels that each occur a number of `times`, of this order."""
-
-    part: PartOrders
-    times: Expr
-    faithful: bool
-    growth: Growth
-
-    def worst(self) -> Order:
-        return self.part.worst()
-
-    def reciprocals(self) -> Order:
-        return self._scaled(self.part.reciprocals())
-
-    def logarithms(self, cap: Expr) -> Order:
-        return self._scaled(self.part.logarithms(cap))
-
-    def _scaled(self, order: Order) -> Order:
-        return Order(self.growth.times(self.times, order.expr), order.tight)
-
-
-class _RegionOrders:
-    """For a region that is not some copies of one sequence."""
-
-    faithful = True
+class RegionOrders:
+    """The orders for a region that does not consist of equally many copies of each term of one sequence."""
 
     def __init__(self, region: Region, growth: Growth, row_growth: RowGrowth) -> None:
         self._region, self._growth, self._row_growth, self._scope = region, growth, row_growth, growth.scope
-        self._count = growth.of(region.count)
+        self._count, self.copies, self.faithful = growth.of(region.count), S.One, True
+        self.worst, self.reciprocals = cache(self._worst), cache(self._reciprocals)
 
-    @cached_property
     def _worst(self) -> Order:
         least = regions.least([self._region], self._scope)
         return Order(self._growth.of(1 / least.value), least.exact)
 
-    def worst(self) -> Order:
-        return self._worst
-
-    def reciprocals(self) -> Order:
-        return self._reciprocals
-
-    @cached_property
     def _reciprocals(self) -> Order:
+        """Σ 1/z_j by weighted strips, or else row by row or column by column, or else by the greatest term."""
         growth = self._growth
         if (strips := strips_of(self._region, self._scope)) is not None:
             with suppress(NoRule):
                 weighted = [replace(strip.piece, term=strip.weight / strip.piece.term) for strip in strips]
-                return total([self._of_a_sum(piece) for piece in weighted], growth)
-        found = [growth.times(self._count, self._worst.expr)]
+                return total([self._sum_of_term(piece) for piece in weighted], growth)
+        found = [growth.times(self._count, self.worst().expr)]
         for region in filter(None, (self._region, self._region.transposed())):
             with suppress(NoRule):
                 if (order := self._row_by_row(region)).tight:
@@ -354,52 +345,56 @@ class _RegionOrders:
         return Order(growth.smaller(*found), False)
 
     def _row_by_row(self, region: Region) -> Order:
-        def of_a_row(part: Region, rows: Scope) -> Order:
+        def row_order(part: Region, rows: Scope) -> Order:
             growth = self._row_growth(rows)
             return over(piece_orders(part.row, growth), growth, lambda piece: piece.reciprocals())
 
         orders = []
-        for part, row in by_rows(region, self._scope, of_a_row):
-            order = self._of_a_sum(part.down(row.expr))
+        for part, row in by_rows(region, self._scope, row_order):
+            order = self._sum_of_term(part.down(row.expr))
             orders.append(Order(order.expr, order.tight and row.tight))
         return total(orders, self._growth)
 
-    def _of_a_sum(self, piece: Piece) -> Order:
-        """Of the piece's term itself, which is positive."""
+    def _sum_of_term(self, piece: Piece) -> Order:
+        """The order of the sum of the piece's positive term itself, and not of its reciprocal."""
         growth, term, known = self._growth, piece.term, piece.domain(self._scope)
         if term.is_Add and all(known.shows(part, strict=True) for part in term.args):
-            return total([self._of_a_sum(replace(piece, term=part)) for part in term.args], growth)
+            return total([self._sum_of_term(replace(piece, term=part)) for part in term.args], growth)
         for factor in sorted(Mul.make_args(term), key=default_sort_key):
             if isinstance(factor, Min) and factor.has(J):
-                choices = [self._of_a_sum(replace(piece, term=substitute(term, {factor: x}))) for x in factor.args]
+                choices = [self._sum_of_term(replace(piece, term=substitute(term, {factor: x}))) for x in factor.args]
                 return Order(growth.smaller(*[choice.expr for choice in choices]), False)
         pieces = along(replace(piece, term=1 / term), self._scope)
         return over([x for part in pieces for x in piece_orders(part, growth)], growth, lambda x: x.reciprocals())
 
     def logarithms(self, cap: Expr) -> Order:
-        """As z_j ≤ 1, the mean of ln(2 + 1/z_j) is within a constant of that at their geometric mean."""
-        growth = self._growth
+        """The order of Σ ln(2 + min(cap, 1/z_j)), which is tight if the region's centre gives the same from below.
 
-        def of(count: Expr, inverse: Expr) -> Expr:
-            return growth.times(count, growth.smaller(growth.logarithm(cap), growth.logarithm(inverse)))
-
-        found = growth.plus(*[of(count, inverse) for count, inverse in self._means])
-        lower = self._count if (centre := _at_the_centre(self._region)) is None else of(self._count, 1 / centre)
+        As z_j ≤ 1, the mean of ln(2 + 1/z_j) is within a constant factor of its value at the geometric mean of the z_j.
+        """
+        growth, capped = self._growth, partial(_capped, self._growth, cap)
+        found = growth.plus(*[growth.times(count, capped(inverse)) for count, inverse in self._geometric_means])
+        centre = _at_the_centre(self._region)
+        lower = self._count if centre is None else growth.times(self._count, capped(1 / centre))
         return Order(found, growth.at_most(found, lower))
 
     @cached_property
-    def _means(self) -> list[tuple[Expr, Expr]]:
+    def _geometric_means(self) -> list[tuple[Expr, Expr]]:
         """For each part of the region, the order of its count and a bound on the geometric mean of 1/z_j."""
         with suppress(NoRule):
             return [
                 (self._growth.of(count_of(strip.weights)), 1 / regions.geometric_mean(strip, self._scope))
                 for strip in regions.row_means(self._region, self._scope)
             ]
-        return [(self._count, self._worst.expr)]
+        return [(self._count, self.worst().expr)]
+
+
+# The orders for some part of the levels. They are tight for the true z_j only if the part is `faithful`.
+PartOrders = PieceOrders | RegionOrders
 
 
 def _at_the_centre(region: Region) -> Expr | None:
-    """The term there, if a constant share of the levels have about its logarithm.
+    """The term at the region's centre, if a constant share of the levels have about its logarithm. Otherwise None.
 
     That is so on a region with straight sides, for a product of fixed powers of linear functions and geometric factors.
     """
@@ -407,14 +402,12 @@ def _at_the_centre(region: Region) -> Expr | None:
         return None
     for factor in Mul.make_args(factored(region.term)):
         base, exponent = base_and_exponent(factor)
-        if base.has(J, ROW) and not (exponent.is_number and _is_linear(base)):
-            return None
-        if not _is_linear(exponent):
+        if not _is_linear(exponent) or (base.has(J, ROW) and not (exponent.is_number and _is_linear(base))):
             return None
     return at(at(region.term, J, (region.low + region.high) / 2), ROW, (region.first + region.last) / 2)
 
 
 def _is_linear(formula: Expr) -> bool:
-    """In the row and in j together."""
+    """Whether the formula is linear in the row and j together."""
     line = linear(formula, J)
     return bool(line and not line[0].has(ROW) and linear(line[1], ROW))

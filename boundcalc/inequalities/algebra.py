@@ -1,10 +1,29 @@
-"""Small, quick rewrites. SymPy's general ones (`simplify`, `solve`, `Min`) are slow, and some never return."""
+"""Small, quick rewrites of SymPy expressions, and estimates of their values.
+
+SymPy's general routines (`simplify`, `solve`, `Min`) are slow, and some never return. The rewrites here look only at
+how an expression is written. Those that could blow up have a limit on its size, beyond which they leave it as it is.
+Most are cached, as the prover meets the same parts in one expression after another.
+
+>>> from boundcalc.formula.symbols import J
+>>> linear((N - J) / 3, J)
+(-1/3, n/3)
+>>> tidy((N + 1) ** 2 - N**2)
+2*n + 1
+>>> is_whole(N * (N - 1) / 2)
+True
+
+`estimate` evaluates an expression in floating point. It only proposes, and nothing is proven by it.
+
+>>> float(estimate(N**2 + 1, {N: mpf(3)}))
+10.0
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from math import prod
+from typing import TypeVar
 
 import mpmath
 import sympy
@@ -14,15 +33,23 @@ from sympy import Add, Expr, Mul, S, Symbol
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import N, free_symbols
 
-_MOST_TERMS = 200
-_REMEMBERED = 8192  # the prover meets the same parts in one expression after another
-_MOST_FACTORED = 120  # nodes
+_MOST_TERMS = 200  # of an expression that is multiplied out
+_REMEMBERED = 8192  # entries of a cache
+_MOST_FACTORED = 120  # nodes of an expression that is factored
 _MASKS = [sympy.Dummy(f"mask{k}") for k in range(_MOST_FACTORED + 1)]
+_BASE, _EXPONENT = sympy.Dummy("base", positive=True), sympy.Dummy("exponent", real=True)
+_DIGITS = 60  # of an estimate
+with mpmath.workdps(_DIGITS):
+    _NOISE = mpf(10) ** (8 - _DIGITS)
+
+T = TypeVar("T")
+Point = Mapping[Symbol, mpf]
+_Values = frozenset[tuple[Symbol, mpf]]
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def linear(expr: Expr, x: Expr) -> tuple[Expr, Expr] | None:
-    """The slope and the offset of `expr`, if it is written as a linear function of `x`."""
+    """The slope and the offset of `expr`, or None if it is not written as a linear function of `x`."""
     if expr == x:
         return S.One, S.Zero
     if not expr.has(x):
@@ -44,18 +71,36 @@ def split_factors(expr: Expr, x: Expr) -> tuple[Expr, list[Expr]]:
     return Mul(*[f for f in factors if not f.has(x)]), [f for f in factors if f.has(x)]
 
 
+def totals(pairs: Iterable[tuple[T, Expr]]) -> dict[T, Expr]:
+    """The sum of the values for each key, in the order in which the keys first occur."""
+    sums: dict[T, Expr] = {}
+    for key, value in pairs:
+        sums[key] = sums.get(key, S.Zero) + value
+    return sums
+
+
+def unbeaten(candidates: Iterable[T], beats: Callable[[T, T], bool]) -> list[T]:
+    """The candidates that no other one beats. Of two that beat each other, the first is kept."""
+    kept: list[T] = []
+    for candidate in candidates:
+        if not any(beats(other, candidate) for other in kept):
+            kept = [other for other in kept if not beats(candidate, other)] + [candidate]
+    return kept
+
+
 def expanded(expr: Expr) -> Expr:
     """`expr` with products and small powers of sums multiplied out; function arguments and denominators stay."""
-    return expr if _terms(expr) > _MOST_TERMS else _expanded(expr)
+    return expr if _term_count(expr) > _MOST_TERMS else _expanded(expr)
 
 
-def _terms(expr: Expr) -> int:
+def _term_count(expr: Expr) -> int:
+    """About the number of terms that `expr` has once it is multiplied out."""
     if expr.is_Add:
-        return sum(map(_terms, expr.args))
+        return sum(map(_term_count, expr.args))
     if expr.is_Mul:
-        return prod(map(_terms, expr.args))
+        return prod(map(_term_count, expr.args))
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        return _terms(expr.base) ** min(int(expr.exp), 10)
+        return _term_count(expr.base) ** min(int(expr.exp), 10)
     return 1
 
 
@@ -89,13 +134,13 @@ def tidy(expr: Expr) -> Expr:
 
 @lru_cache(maxsize=_REMEMBERED)
 def as_fraction(expr: Expr) -> tuple[Expr, Expr]:
-    """The numerator and the denominator."""
+    """The numerator and the denominator of `expr`, over a common denominator."""
     return expr.as_numer_denom()
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def derivative(expr: Expr, x: Symbol) -> Expr:
-    """`expr.diff(x)`, term for term. SymPy spends most of its time on asking whether each part's derivative is 0."""
+    """The same expression as `expr.diff(x)`, without SymPy's slow tests of whether each part's derivative is 0."""
     if x not in free_symbols(expr):
         return S.Zero
     if expr.is_Add:
@@ -144,9 +189,6 @@ def _collected(expr: Expr) -> Expr:
     return expr
 
 
-_BASE, _EXPONENT = sympy.Dummy("base", positive=True), sympy.Dummy("exponent", real=True)
-
-
 @lru_cache(maxsize=_REMEMBERED)
 def raised(base: Expr, exponent: Expr) -> Expr:
     """base**exponent, left unevaluated where the exact number would be huge."""
@@ -156,12 +198,12 @@ def raised(base: Expr, exponent: Expr) -> Expr:
 
 
 def logarithm_of(constant: Expr) -> Expr:
-    """ln(1/8) as -3·ln(2), so that equal logarithms cancel."""
+    """The logarithm of a constant. That of 1/8 is written as -3·ln(2), so that equal logarithms cancel."""
     return sympy.expand_log(sympy.log(constant), factor=True) if constant.is_Rational else sympy.log(constant)
 
 
 def base_and_exponent(expr: Expr) -> tuple[Expr, Expr]:
-    """Like `as_base_exp`, for unevaluated powers too."""
+    """Like `as_base_exp`, but it also takes apart the powers that `formula.build` leaves unevaluated."""
     return (expr.args[0], expr.args[1]) if type(expr).__name__ == "Power" else expr.as_base_exp()
 
 
@@ -192,7 +234,7 @@ def factored(expr: Expr) -> Expr:
     if size(expr) > _MOST_FACTORED:
         return expr
     masked = mask(expr)
-    if len(masked.free_symbols) > 8 or max(map(_terms, masked.as_numer_denom())) > _MOST_TERMS:
+    if len(masked.free_symbols) > 8 or max(map(_term_count, masked.as_numer_denom())) > _MOST_TERMS:
         return expr
     return sympy.factor(masked).xreplace({name: node for node, name in masks.items()})
 
@@ -214,61 +256,14 @@ def is_whole(expr: Expr) -> bool:
     return all(expr.xreplace({symbols[0]: S(k)}).is_Integer for k in points)
 
 
-# MERGED Uncertified values of expressions. They steer choices between valid rewrites, and prove nothing.
+def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
+    """The c and the a of a factor (1 - c/n)^(n-a), both free of n. None if the factor has another form."""
+    base, exponent = base_and_exponent(factor)
+    rate, shift = expanded((1 - base) * N), expanded(N - exponent)
+    return None if rate.has(N) or shift.has(N) else (rate, shift)
 
 
-Point = Mapping[Symbol, mpf]
-_Values = frozenset[tuple[Symbol, mpf]]
-_DIGITS = 60
-with mpmath.workdps(_DIGITS):
-    _NOISE = mpf(10) ** (8 - _DIGITS)
-
-
-def _power(base: mpf, exponent: mpf) -> mpf:
-    if mpmath.mag(exponent) > 2000:
-        return mpmath.nan
-    if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
-        return mpmath.exp(exponent * mpmath.log(base))
-    return mpmath.power(base, exponent)
-
-
-def _harmonic(x: mpf, power: mpf = 1) -> mpf:
-    if power == 1:
-        return mpmath.harmonic(x)
-    # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
-    start = x - mpmath.floor(x) + 1
-    head = sum((start + k) ** -power for k in range(int(min(x - start + 1, 20))))
-    tail = ((x + 0.5) ** (1 - power) - (start + 19.5) ** (1 - power)) / (1 - power) if x >= start + 20 else 0
-    return head + tail - (start**-power if x < 0 else 0)
-
-
-def _whole(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
-    return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
-
-
-_FUNCTIONS: dict[str, Callable[..., mpf]] = {
-    "Add": lambda *terms: mpmath.fsum(terms),
-    "Mul": lambda *factors: mpmath.fprod(factors),
-    "Pow": _power,
-    "Power": _power,
-    "exp": lambda x: _power(mpmath.e, x),
-    "log": mpmath.log,
-    "Min": min,
-    "Max": max,
-    "Abs": abs,
-    "floor": _whole(mpmath.floor),
-    "ceiling": _whole(mpmath.ceil),
-    "binomial": mpmath.binomial,
-    "factorial": mpmath.factorial,
-    "loggamma": mpmath.loggamma,
-    "harmonic": _harmonic,
-    "zeta": lambda s: mpmath.zeta(s),
-    "Exp1": lambda: +mpmath.e,
-    "Pi": lambda: +mpmath.pi,
-    "EulerGamma": lambda: +mpmath.euler,
-    "Infinity": lambda: mpmath.inf,
-    "NegativeInfinity": lambda: -mpmath.inf,
-}
+# Estimates, which steer choices between valid rewrites and prove nothing
 
 
 def estimate(expr: Expr, point: Point) -> mpf:
@@ -282,7 +277,7 @@ def estimate(expr: Expr, point: Point) -> mpf:
 
 @lru_cache(maxsize=1024)
 def _shared(point: _Values) -> _Values:
-    """One object for equal points, so that a look-up need not compare their values."""
+    """The same object for all equal points, so that the cache of `_value` need not compare their values."""
     return point
 
 
@@ -301,8 +296,50 @@ def _value(expr: Expr, point: _Values) -> mpf:
     return value
 
 
-def rate_and_shift(factor: Expr) -> tuple[Expr, Expr] | None:
-    """c and a, if the factor is (1 - c/n)^(n-a) with both free of n."""
-    base, exponent = base_and_exponent(factor)
-    rate, shift = expanded((1 - base) * N), expanded(N - exponent)
-    return None if rate.has(N) or shift.has(N) else (rate, shift)
+def _power(base: mpf, exponent: mpf) -> mpf:
+    if mpmath.mag(exponent) > 2000:
+        return mpmath.nan
+    if mpmath.mag(exponent) > 200 and base > 0:  # such an exponent is whole, and would be taken by repeated squaring
+        return mpmath.exp(exponent * mpmath.log(base))
+    return mpmath.power(base, exponent)
+
+
+def _harmonic(x: mpf, power: mpf = 1) -> mpf:
+    """The generalised harmonic number, which for a whole x is the sum of k^-power over k = 1…x."""
+    if power == 1:
+        return mpmath.harmonic(x)
+    # The midpoint rule past the first terms; mpmath's Hurwitz zeta function takes a step for each term.
+    start = x - mpmath.floor(x) + 1
+    head = sum((start + k) ** -power for k in range(int(min(x - start + 1, 20))))
+    tail = ((x + 0.5) ** (1 - power) - (start + 19.5) ** (1 - power)) / (1 - power) if x >= start + 20 else 0
+    return head + tail - (start**-power if x < 0 else 0)
+
+
+def _forgiving(rounding: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
+    """A floor or a ceiling that takes a value within 10⁻³⁰ of an integer for that integer."""
+    return lambda x: mpmath.nint(x) if abs(x - mpmath.nint(x)) < 1e-30 else rounding(x)
+
+
+_FUNCTIONS: dict[str, Callable[..., mpf]] = {
+    "Add": lambda *terms: mpmath.fsum(terms),
+    "Mul": lambda *factors: mpmath.fprod(factors),
+    "Pow": _power,
+    "Power": _power,
+    "exp": lambda x: _power(mpmath.e, x),
+    "log": mpmath.log,
+    "Min": min,
+    "Max": max,
+    "Abs": abs,
+    "floor": _forgiving(mpmath.floor),
+    "ceiling": _forgiving(mpmath.ceil),
+    "binomial": mpmath.binomial,
+    "factorial": mpmath.factorial,
+    "loggamma": mpmath.loggamma,
+    "harmonic": _harmonic,
+    "zeta": lambda s: mpmath.zeta(s),
+    "Exp1": lambda: +mpmath.e,
+    "Pi": lambda: +mpmath.pi,
+    "EulerGamma": lambda: +mpmath.euler,
+    "Infinity": lambda: mpmath.inf,
+    "NegativeInfinity": lambda: -mpmath.inf,
+}

@@ -1,8 +1,34 @@
-"""A prover of inequalities over a region of the symbols. It may fail to show a truth; it shows no falsehood."""
+"""Prove that an expression is at least 0 on a region of its symbols.
+
+The prover is sound and not complete: True is a proof, and False only means that none was found.
+
+A region, or `Domain`, is triangular. Its symbols are ordered, and the ends of each one's range depend only on earlier
+symbols, as in n ≥ 1 and 0 ≤ j ≤ n − 1. What cannot be solved for a symbol is kept as a fact `value ≥ 0`.
+
+`Domain.shows` first reads the sign off the expression's form, as of a product of positive factors. Failing that, and
+unless an estimate at one point of the region refutes the claim, it searches among these steps, each of which leads to
+further claims:
+
+- Show each term of a sum by itself, or subtract a multiple of a fact.
+- Replace a floor or a ceiling by a bound on it, or a minimum or a maximum by its arguments.
+- Replace a part by a well-known bound, such as H_n ≤ 1 + ln n.
+- Eliminate the last symbol: by interval arithmetic (`enclosures`), by clearing a denominator, or by moving it to the
+  ends of its range if the expression is monotone or concave in it.
+
+The search is limited in steps and not in seconds, so its answers are the same on every machine.
+
+>>> from boundcalc.formula.symbols import J, N
+>>> domain = Domain({N: Range(lows=(Side(S(1)),))}).between(J, S(0), N - 1)
+>>> domain.shows((N - J) / N, strict=True), domain.shows(N - sympy.log(N))
+(True, True)
+>>> domain.shows(J - 1), domain.sign(J - N)
+(False, -1)
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -14,80 +40,35 @@ from sympy import Expr, Max, Min, S, Symbol, oo
 
 from boundcalc.formula.build import exp
 from boundcalc.formula.symbols import free_symbols
-from boundcalc.inequalities.algebra import (
-    as_fraction,
-    at,
-    base_and_exponent,
-    derivative,
-    estimate,
-    expanded,
-    factored,
-    linear,
-    raised,
-    size,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import at, base_and_exponent, estimate, expanded, linear, raised, size
 from boundcalc.inequalities.enclosures import Signs, enclosure
 from boundcalc.model.errors import InputError, NoRule
 
-# MERGED The bounds that any reader knows: on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1).
-
-
-class KnownBound(NamedTuple):
-    """A bound from below (`side` -1) or from above (`side` 1), which is not attained if it is `strict`."""
-
-    value: Expr
-    side: int
-    strict: bool = False
-
-
-def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
-    """Those that hold on the whole region. The part is positive wherever it has one, and so is each bound."""
-    name, (base, exponent) = type(part).__name__, base_and_exponent(part)
-    if base.is_Add and S.One in base.args and not exponent.is_number:
-        return _of_a_power(base - 1, exponent, known)
-    if name not in ("zeta", "harmonic", "factorial") or len(part.args) != 1:
-        return []
-    x = part.args[0]
-    if not known.shows(x - 1, strict=name == "zeta"):
-        return []
-    if name == "zeta":  # its first term, and integrals
-        return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
-    if name == "harmonic":
-        return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
-    return [KnownBound(S.One, -1), KnownBound(raised(x, x) * exp(-x), -1, True), KnownBound(raised(x, x), 1)]
-
-
-def _of_a_power(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
-    """Of (1 + x)^exponent, as x/(1+x) ≤ ln(1+x) ≤ x with equality only at 0, and by Bernoulli's inequality."""
-    if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
-        return []
-    product = expanded(x * exponent)
-    is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
-    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(factored(product / (1 + x))), -sign, is_strict)]
-    if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
-        bounds.append(KnownBound(1 + product, -1))
-    return bounds
-
-
-_STEPS, _DEPTH = 150, 9  # for one question; they count steps, not time, so answers are the same on every machine
-_FAR_APART = 10**6  # ends of a range, of which the upper is a size and no guide to a constant
+_STEPS, _DEPTH = 150, 9  # the limits of the search for one question
+_FAR_APART = 10**6  # an upper end that is so many times the lower one is a size, and no guide to a typical constant
 _LARGEST = 150  # nodes of an expression that is searched
+_ROUNDINGS_AND_EXTREMES = (sympy.floor, sympy.ceiling, Min, Max)
 
 
 class Side(NamedTuple):
-    """One end of a range; or, as a fact, `value >= 0` (`> 0` if strict)."""
+    """One end of a symbol's range, which is open if `strict`. As a fact, it says `value >= 0`, or `> 0` if `strict`."""
 
     value: Expr
     strict: bool = False
 
 
 class Range(NamedTuple):
+    """The lower and the upper ends of a symbol's range. All of them hold at once."""
+
     lows: tuple[Side, ...]
     highs: tuple[Side, ...] = ()
 
 
 @dataclass
 class _Effort:
+    """How many steps the search for the present question has taken, and how deep it is."""
+
     steps: int = 0
     depth: int = 0
 
@@ -119,7 +100,7 @@ class Domain:
         return Domain(self.ranges, self.facts, self.typical, _Allowance(work))
 
     def between(self, x: Symbol, low: Expr, high: Expr) -> Domain:
-        """The region with one more variable, last in the order."""
+        """The region in which also low ≤ x ≤ high, with x last in the order."""
         others = {y: own for y, own in self.ranges.items() if y != x}
         return Domain({**others, x: Range((Side(low),), (Side(high),))}, self.facts, self.typical, self._allowance)
 
@@ -141,8 +122,8 @@ class Domain:
         return domain
 
     def solved(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
-        """`expr >= 0` as an end of x's range, and whether it is the lower one."""
-        top, bottom = as_fraction(expr)
+        """`expr >= 0` solved for x: whether it gives a lower end of x's range, and that end. None if no rule fits."""
+        top, bottom = algebra.as_fraction(expr)
         for candidate in (expr, expanded(top)) if self.shows(bottom, strict=True) else (expr,):
             line = linear(candidate, x)
             if line and (sign := self.sign(line[0], strict=True)):
@@ -162,7 +143,7 @@ class Domain:
         return None if x.is_integer else self._solved_by_an_inverse(expr, strict, x)
 
     def _solved_by_an_inverse(self, expr: Expr, strict: bool, x: Symbol) -> tuple[bool, Side] | None:
-        """Where x stands only in ln x or in a number's x-th power, and is compared with a number."""
+        """Like `solved`, where x occurs only in ln x or in a number's x-th power, which is compared with a number."""
         powers = [p for p in expr.atoms(sympy.Pow) if p.exp == x and p.base.is_number]
         for function in (sympy.log(x), sympy.exp(x), *sorted(powers, key=sympy.default_sort_key)):
             line = linear(expr, function)
@@ -184,6 +165,7 @@ class Domain:
         return 1 - self._allowance.left / _Allowance.left
 
     def last(self, expr: Expr) -> Symbol:
+        """The symbol of `expr` that comes last in the order. Raises NoRule if it has none of the region's."""
         symbols = free_symbols(expr)
         if (found := next((x for x in reversed(list(self.ranges)) if x in symbols), None)) is None:
             raise NoRule
@@ -197,15 +179,13 @@ class Domain:
             low = max((estimate(side.value, point) for side in lows), default=-mpmath.inf)
             high = min((estimate(side.value, point) for side in highs), default=mpmath.inf)
             value = self.typical.get(x, mpmath.nan)
-            if not (low < value < high or (value in (low, high) and not self._excludes(x, value, point))):
+            open_ends = (estimate(side.value, point) for side in (*lows, *highs) if side.strict)
+            if not (low < value < high or (value in (low, high) and value not in open_ends)):
                 is_roomy = high == mpmath.inf or (value <= low and high > _FAR_APART * (abs(low) + 1))
                 value = 2 * abs(low) + 1 if is_roomy else (3 * low + 2 * high) / 5
                 value = mpmath.nint(value) if x.is_integer and mpmath.isfinite(value) else value
             point[x] = value
         return point
-
-    def _excludes(self, x: Symbol, value: mpmath.mpf, point: dict[Symbol, mpmath.mpf]) -> bool:
-        return any(side.strict and estimate(side.value, point) == value for sides in self.ranges[x] for side in sides)
 
     def sign(self, expr: Expr, strict: bool = False) -> int | None:
         """1 if `expr` is shown to be at least 0 (above, if strict), -1 if at most 0 (below), else None."""
@@ -239,9 +219,8 @@ class Domain:
         return self._known[expr, strict]
 
     def _by_form(self, expr: Expr, strict: bool) -> bool:
-        if expr.is_Symbol and expr.is_positive:
-            return True
-        if expr.is_NumberSymbol or isinstance(expr, sympy.exp):
+        """Whether the claim follows from the outermost operation and the signs of its arguments."""
+        if (expr.is_Symbol and expr.is_positive) or expr.is_NumberSymbol or isinstance(expr, sympy.exp):
             return True
         if expr.is_Mul and isinstance(-expr, sympy.log):
             return self.shows(1 - (-expr).args[0], strict)
@@ -287,6 +266,7 @@ class Domain:
         return all(beyond(*power, False) for power in powers) and (not strict or any(beyond(*p, True) for p in powers))
 
     def _by_search(self, expr: Expr, strict: bool) -> bool:
+        """Whether one of the `_attempts` succeeds within the limits on the search."""
         effort = self._effort
         if not free_symbols(expr):
             return _constant_is_positive(expr)
@@ -304,32 +284,32 @@ class Domain:
             effort.depth -= 1
 
     def _attempts(self, expr: Expr, strict: bool) -> Iterator[bool]:
+        """The outcome of each way to prove the claim, worked out only when it is asked for. One True proves it."""
         if expr.is_Add and all(term.as_coeff_Mul()[0] > 0 and self.shows(term) for term in expr.args):
             yield not strict or any(self.shows(term, strict=True) for term in expr.args)
         for fact in self.facts:
             scale = _leading_ratio(expr, fact.value)
             if scale > 0 and size(rest := expanded(expr - scale * fact.value)) < size(expr):
                 yield self.shows(rest, strict and not fact.strict)
-        yield from self._without_steps(expr, strict)
+        yield from self._without_roundings(expr, strict)
         yield from self._by_known_bounds(expr, strict)
         x = self.last(expr)
         lows, highs = self.ranges[x]
         for low, high in product(lows or [Side(-oo)], highs or [Side(oo)]):
-            yield from self._along(x, low, high)._eliminating(expr, strict, x, low, high)
+            yield from self._between_ends(x, low, high)._eliminating(expr, strict, x, low, high)
 
-    def _without_steps(self, expr: Expr, strict: bool) -> Iterator[bool]:
+    def _without_roundings(self, expr: Expr, strict: bool) -> Iterator[bool]:
         """Attempts that get rid of a floor, a ceiling, a minimum or a maximum."""
-        nodes = [node for node in sympy.preorder_traversal(expr) if isinstance(node, _STEPS_AND_KINKS)]
-        if not nodes:
+        node = next((p for p in sympy.preorder_traversal(expr) if isinstance(p, _ROUNDINGS_AND_EXTREMES)), None)
+        if node is None:
             return
-        node = nodes[0]
         line = linear(expr, node) or linear(expanded(expr), node)
         slope = self.sign(line[0]) if line else None
         if isinstance(node, (Min, Max)):
             one_suffices = slope == (1 if isinstance(node, Max) else -1)
             yield (any if one_suffices else all)(self.shows(at(expr, node, a), strict) for a in node.args)
         elif line and slope:
-            outward = (slope > 0) == isinstance(node, sympy.floor)  # then the bound, 1 away, is never attained
+            outward = (slope > 0) == isinstance(node, sympy.floor)  # then its bound is 1 away, and not attained
             needs = strict and not (outward and self.shows(slope * line[0], strict=True))
             yield self.shows(expanded(line[0] * (node.args[0] - slope * int(outward)) + line[1]), needs)
 
@@ -348,8 +328,11 @@ class Domain:
                     yield self.shows(expanded(line[0] * bound.value**power + line[1]), needs)
             return
 
-    def _along(self, x: Symbol, low: Side, high: Side) -> Domain:
-        """A region in which x alone may move between two of its ends."""
+    def _between_ends(self, x: Symbol, low: Side, high: Side) -> Domain:
+        """The larger region in which x is bound by these two ends alone, and so may move between them.
+
+        Facts about x or later symbols are dropped, as they might not survive the move.
+        """
         order = list(self.ranges)
         earlier = set(order[: order.index(x)])
         facts = tuple(fact for fact in self.facts if free_symbols(fact.value) <= earlier)
@@ -359,18 +342,19 @@ class Domain:
         return Domain({**self.ranges, x: own}, facts, self.typical, self._allowance, self._effort)
 
     def _eliminating(self, expr: Expr, strict: bool, x: Symbol, low: Side, high: Side) -> Iterator[bool]:
+        """Attempts that get rid of x, which runs from `low` to `high`, or that take it out of the denominator."""
         if not linear(expr, x) and (bound := enclosure(expr, x, (low.value, high.value), self)[0]) != -oo:
             yield self.shows(expanded(bound), strict)
-        top, bottom = as_fraction(expr)
+        top, bottom = algebra.as_fraction(expr)
         if bottom.has(x) and (sign := self.sign(bottom, strict=True)):
             yield self.shows(expanded(sign * top), strict)
         elif self.is_smooth(expr, x):
-            slope = line[0] if (line := linear(expr, x)) else derivative(expr, x)
+            slope = line[0] if (line := linear(expr, x)) else algebra.derivative(expr, x)
             for end, inward in ((low, slope), (high, -slope)):
                 if end.value not in (oo, -oo) and self.shows(inward):
                     needs = strict and not (end.strict and self.shows(inward, strict=True))
                     yield self.shows(expanded(at(expr, x, end.value)), needs)
-            if low.value != -oo and high.value != oo and self.shows(-derivative(slope, x)):  # concave
+            if low.value != -oo and high.value != oo and self.shows(-algebra.derivative(slope, x)):  # concave
                 yield all(self.shows(expanded(at(expr, x, end.value)), strict) for end in (low, high))
 
     def is_smooth(self, expr: Expr, x: Symbol) -> bool:
@@ -386,9 +370,6 @@ class Domain:
         return all(self.is_smooth(argument, x) for argument in expr.args)
 
 
-_STEPS_AND_KINKS = (sympy.floor, sympy.ceiling, Min, Max)
-
-
 def _leading_ratio(expr: Expr, other: Expr) -> Expr:
     """The ratio of the coefficients of the longest term that both sums have."""
     ours, theirs = expr.as_coefficients_dict(), other.as_coefficients_dict()
@@ -398,11 +379,51 @@ def _leading_ratio(expr: Expr, other: Expr) -> Expr:
 
 
 def _constant_is_positive(expr: Expr) -> bool:
-    """SymPy's strict `evalf` raises unless it has the digits that were asked for."""
-    if not estimate(expr, {}) > 0:
-        return False
-    try:
-        value = expr.evalf(5, strict=True)
-    except ArithmeticError:
-        return False
-    return bool(value.is_Float and value > 0)
+    """Whether a constant is above 0. SymPy's strict `evalf` raises unless it has the digits that were asked for."""
+    with suppress(ArithmeticError):
+        return bool(estimate(expr, {}) > 0 and (value := expr.evalf(5, strict=True)).is_Float and value > 0)
+    return False
+
+
+# Well-known bounds on ζ(β), harmonic numbers, factorials, and powers such as (1 − 1/n)^(n−1)
+
+
+class KnownBound(NamedTuple):
+    """A bound from below (`side` -1) or from above (`side` 1), which is not attained if it is `strict`."""
+
+    value: Expr
+    side: int
+    strict: bool = False
+
+
+def known_bounds(part: Expr, known: Signs) -> list[KnownBound]:
+    """The well-known bounds on `part` that hold on the whole region. If there is one, it and the part are positive."""
+    name, (base, exponent) = type(part).__name__, base_and_exponent(part)
+    if base.is_Add and S.One in base.args and not exponent.is_number:
+        return _power_bounds(base - 1, exponent, known)
+    if name not in ("zeta", "harmonic", "factorial") or len(part.args) != 1:
+        return []
+    x = part.args[0]
+    if not known.shows(x - 1, strict=name == "zeta"):
+        return []
+    if name == "zeta":  # the series is above its first term, and between two integrals
+        return [KnownBound(S.One, -1, True), KnownBound(1 / (x - 1), -1, True), KnownBound(x / (x - 1), 1, True)]
+    if name == "harmonic":
+        return [KnownBound(S.One, -1), KnownBound(sympy.log(x + 1), -1, True), KnownBound(1 + sympy.log(x), 1)]
+    return [KnownBound(S.One, -1), KnownBound(raised(x, x) * exp(-x), -1, True), KnownBound(raised(x, x), 1)]
+
+
+def _power_bounds(x: Expr, exponent: Expr, known: Signs) -> list[KnownBound]:
+    """Bounds on (1 + x)^exponent.
+
+    They follow from x/(1+x) ≤ ln(1+x) ≤ x, with equality only at 0, and from Bernoulli's inequality.
+    """
+    if not known.shows(1 + x, strict=True) or not (sign := known.sign(exponent)):
+        return []
+    product = expanded(x * exponent)
+    is_strict = bool(known.shows(x**2, strict=True) and known.shows(sign * exponent, strict=True))
+    damped = algebra.factored(product / (1 + x))
+    bounds = [KnownBound(exp(product), sign, is_strict), KnownBound(exp(damped), -sign, is_strict)]
+    if known.shows(exponent - 1) and known.shows(1 + product, strict=True):
+        bounds.append(KnownBound(1 + product, -1))
+    return bounds

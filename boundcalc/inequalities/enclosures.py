@@ -1,4 +1,18 @@
-"""Interval arithmetic in symbols: bounds on an expression, and its direction, while one variable runs."""
+"""Interval arithmetic in symbols: an expression's bounds and direction, as one variable runs through a range.
+
+Both functions recurse on the expression's form. The bounds of a sum are the sums of its terms' bounds, those of a
+rising function are its values at its argument's bounds, and so on. As the ends are formulas, each sign that a rule
+needs is put to a prover. Where a sign is not shown, a bound is infinite and a direction is None. As in all interval
+arithmetic, the bounds may be loose where the variable occurs more than once.
+
+>>> from boundcalc.formula.symbols import J, N
+>>> from boundcalc.inequalities.scope import Scope
+>>> known = Scope([N], [N], {}).domain.between(J, S(1), N)
+>>> enclosure(1 / (J + N), J, (S(1), N), known)
+(1/(2*n), 1/(n + 1))
+>>> direction(1 / (J + N), J, known)
+-1
+"""
 
 from __future__ import annotations
 
@@ -17,7 +31,7 @@ _ARGUMENT = sympy.Dummy("x", real=True)
 
 
 class Signs(Protocol):
-    """What is known while the variable runs through its range."""
+    """A prover of signs that hold throughout the variable's range, such as a `Domain` or a theorem's `Statement`."""
 
     def shows(self, expr: Expr, strict: bool = False) -> bool: ...
 
@@ -25,14 +39,13 @@ class Signs(Protocol):
 
 
 def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
-    """Bounds on `expr` that are free of `x` and hold between the ends. They are attained if x occurs once."""
+    """A lower and an upper bound on `expr` that are free of `x`, and hold while x is between the ends."""
     if not expr.has(x):
         return expr, expr
     if expr == x:
         return ends
     if expr.is_Add:
-        parts = [enclosure(term, x, ends, known) for term in expr.args]
-        lows, highs = zip(*parts, strict=True)
+        lows, highs = zip(*[enclosure(term, x, ends, known) for term in expr.args], strict=True)
         return -oo if -oo in lows else Add(*lows), oo if oo in highs else Add(*highs)
     if expr.is_Mul:
         return _product(expr, x, ends, known)
@@ -54,24 +67,26 @@ def enclosure(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
     if isinstance(expr, sympy.binomial) and all(a.is_integer for a in expr.args):
         top, bottom = expr.args
         if known.shows(bottom) and known.shows(top - bottom):
-            return S.One, _raise(S(2), enclosure(top, x, ends, known)[1])
+            return S.One, _exponential(S(2), enclosure(top, x, ends, known)[1])
     return _ANYTHING
 
 
 def _rises(expr: Expr, known: Signs) -> bool:
+    """Whether `expr` is a function that never falls as its argument grows."""
     if isinstance(expr, sympy.factorial):  # it dips between 0! and 1!
         return known.shows(expr.args[0] - 1)
     return isinstance(expr, _RISING)
 
 
 def _extreme(kind: type[Min | Max], candidates: tuple[Expr, ...]) -> Expr:
+    """The minimum or the maximum of candidates that may be infinite."""
     absorbing = -oo if kind is Min else oo
     if absorbing in candidates:
         return absorbing
     return extreme(kind, [c for c in candidates if c != -absorbing] or [-absorbing])
 
 
-def _size(expr: Expr, sign: int, x: Symbol, ends: Ends, known: Signs) -> Ends:
+def _magnitude(expr: Expr, sign: int, x: Symbol, ends: Ends, known: Signs) -> Ends:
     """Bounds on the absolute value of an expression of this sign."""
     low, high = enclosure(expr, x, ends, known)
     low, high = (low, high) if sign > 0 else (-high, -low)
@@ -91,15 +106,15 @@ def _product(expr: Expr, x: Symbol, ends: Ends, known: Signs) -> Ends:
             if (own := known.sign(factor)) is None:
                 return _ANYTHING
             sign *= own
-            sizes.append(_size(factor, own, x, ends, known))
+            sizes.append(_magnitude(factor, own, x, ends, known))
         lows, highs = zip(*sizes, strict=True)
         low, high = Mul(*lows), oo if oo in highs else Mul(*highs)
     low, high = (end if end in _ANYTHING else scale * end for end in (low, high))
     return (low, high) if sign > 0 else (-high, -low)
 
 
-def _raise(base: Expr, exponent: Expr) -> Expr:
-    """base**exponent for a base above 1."""
+def _exponential(base: Expr, exponent: Expr) -> Expr:
+    """base**exponent for a base above 1 and an exponent that may be infinite."""
     return oo if exponent == oo else S.Zero if exponent == -oo else raised(base, exponent)
 
 
@@ -107,7 +122,7 @@ def _power(base: Expr, exponent: Expr, x: Symbol, ends: Ends, known: Signs) -> E
     if exponent.has(x):
         if not base.has(x) and known.shows(base, strict=True) and (sign := known.sign(base - 1)):
             low, high = enclosure(sign * exponent, x, ends, known)
-            return _raise(base**sign, low), _raise(base**sign, high)
+            return _exponential(base**sign, low), _exponential(base**sign, high)
         if not known.shows(base):
             return _ANYTHING
         if None in (signs := (known.sign(base - 1), known.sign(exponent))):
@@ -118,14 +133,17 @@ def _power(base: Expr, exponent: Expr, x: Symbol, ends: Ends, known: Signs) -> E
         return (S.Zero, oo) if exponent.is_even else _ANYTHING
     if direction is None or sign is None:
         return S.Zero, oo
-    low, high = _size(base, sign, x, ends, known)
+    low, high = _magnitude(base, sign, x, ends, known)
     near = raised(low, exponent) if known.shows(low, strict=True) else S.Zero if direction > 0 else oo
     far = raised(high, exponent) if high != oo else oo if direction > 0 else S.Zero
     return (near, far) if direction > 0 else (far, near)
 
 
 def direction(expr: Expr, x: Symbol, known: Signs) -> int | None:
-    """1 if the form of `expr` shows that it never falls as x grows, -1 if it never rises, 0 if it is constant."""
+    """1 if the form of `expr` shows that it never falls as x grows, -1 if it never rises, 0 if it is free of x.
+
+    None if its form shows none of these.
+    """
     if not expr.has(x):
         return 0
     if line := linear(expr, x):
@@ -135,23 +153,24 @@ def direction(expr: Expr, x: Symbol, known: Signs) -> int | None:
     if expr.is_Mul:
         scale, moving = split_factors(expr, x)
         signs = [known.sign(f) for f in moving] if len(moving) > 1 else [1]
-        sizes = [_times(sign, direction(f, x, known)) for sign, f in zip(signs, moving, strict=True)]
-        return _times(_agreed(sizes), known.sign(scale), *signs)
+        sizes = [_sign_product(sign, direction(f, x, known)) for sign, f in zip(signs, moving, strict=True)]
+        return _sign_product(_agreed(sizes), known.sign(scale), *signs)
     base, exponent = base_and_exponent(expr)
     if exponent.has(x):
         if base.has(x) or not known.shows(base, strict=True):
             return None
-        return _times(known.sign(base - 1), direction(exponent, x, known))
+        return _sign_product(known.sign(base - 1), direction(exponent, x, known))
     if exponent != 1:
         sign = known.sign(base) if exponent.is_even else 1 if known.shows(base) else None
-        return _times(sign, known.sign(exponent), direction(base, x, known))
+        return _sign_product(sign, known.sign(exponent), direction(base, x, known))
     return direction(expr.args[0], x, known) if _rises(expr, known) else None
 
 
 def _agreed(directions: list[int | None]) -> int | None:
+    """The direction that all parts share, apart from the constant ones. None if there is no such direction."""
     moving = set(directions) - {0}
     return moving.pop() if len(moving) == 1 else None
 
 
-def _times(*signs: int | None) -> int | None:
+def _sign_product(*signs: int | None) -> int | None:
     return None if None in signs else prod(sign for sign in signs if sign is not None)

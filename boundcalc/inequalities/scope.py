@@ -1,11 +1,26 @@
-"""The range of the symbols in which a derivation holds, which narrows as the derivation takes decisions."""
+"""The range of the symbols in which a derivation holds, which narrows as the derivation takes decisions.
+
+A rule often needs a sign that the hypotheses do not settle: does the crossing n/c lie before the last level? It asks
+its `Scope`, which first tries the prover (`domain`). If that fails, the scope takes the answer at a typical point,
+where the sizes are huge and the constants moderate, and records it as a condition. The result of the derivation is then
+true wherever the scope's `conditions` are. So the point affects how useful a result is, never whether it is true.
+
+A condition is written for the reader: as n ≥ n0 if it concerns one integer, and else solved for a symbol if possible.
+
+>>> scope = Scope([N], growing=[N], values={})
+>>> scope.decide(N**2 - 50)
+True
+>>> scope.conditions
+(n >= 8,)
+>>> scope.proves(N - 5)
+True
+"""
 
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from copy import copy
-from functools import reduce
 
 import mpmath
 import sympy
@@ -13,43 +28,24 @@ from sympy import Add, Expr, Ge, Gt, Le, Lt, Mul, Ne, S, Symbol
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N
-from boundcalc.inequalities.algebra import base_and_exponent, estimate, expanded
+from boundcalc.inequalities.algebra import base_and_exponent, estimate, expanded, unbeaten
 from boundcalc.inequalities.domain import Domain, Range, Side
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 
 _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
-_MOST_SINGLES = 64
-
-
-def gap(relation: Relation) -> Side | None:
-    """An inequality as `value >= 0` or `value > 0`; None for == and !=."""
-    return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
-
-
-def is_threshold(relation: Relation) -> bool:
-    """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
-    is_inequality = hasattr(relation, "gts")
-    return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
-
-
-def _is_a_start(relation: Relation) -> bool:
-    """Whether it is n ≥ a sum in some constants, which reads best as it stands."""
-    return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
-
-
-def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
-    """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
-    return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
+_MOST_SINGLES = 64  # integers below a proven threshold that are checked one by one
 
 
 class Scope:
-    """Facts about the symbols, and the conditions that a derivation has added to them.
+    """Facts about the symbols, and the `conditions` that a derivation has added to them.
 
-    Where the facts do not settle a question, the answer at a typical point is taken and recorded as a condition.
-    So the point affects how useful a result is, never whether it is true. Such a condition is also listed in `cases`,
-    since the result says nothing of the other answer.
+    At first an integer is at least 1, and any other symbol is positive, or at least 0 if it is not declared positive.
+    The `growing` symbols are huge at the typical point, and `values` only set that point: they are no facts.
+
+    A condition whose opposite would have been just as legitimate is also listed in `cases`, since the result says
+    nothing of the other case.
     """
 
     def __init__(self, symbols: Iterable[Symbol], growing: Iterable[Symbol], values: Values) -> None:
@@ -63,24 +59,19 @@ class Scope:
         ranges = {x: Range((Side(S.One) if x.is_integer else Side(S.Zero, bool(x.is_positive)),)) for x in order}
         self.domain = Domain(ranges, typical=typical)
         self.cases: tuple[Relation, ...] = ()
-        self._conditions: list[Relation] = []
+        self.conditions: tuple[Relation, ...] = ()
         self._imposed: frozenset[Relation] = frozenset()
-
-    @property
-    def conditions(self) -> tuple[Relation, ...]:
-        return tuple(self._conditions)
 
     def fork(self) -> Scope:
         """A scope that can be narrowed further without narrowing this one."""
-        other = copy(self)
-        other._conditions = list(self._conditions)
-        return other
+        return copy(self)
 
     def value(self, expr: Expr) -> mpmath.mpf:
         """An estimate of `expr` at the typical point."""
         return estimate(expr, self.domain.point)
 
     def proves(self, expr: Expr, strict: bool = False) -> bool:
+        """Whether `expr >= 0` (`> 0` if strict) is proven on the present range, which stays as it is."""
         return self.domain.proves(expr, strict)
 
     def know(self, expr: Expr, strict: bool = False) -> None:
@@ -97,31 +88,25 @@ class Scope:
         return condition
 
     def impose(self, relation: Relation) -> Relation | None:
-        """Like `require`, for a relation of any kind. One without symbols is for the caller to check."""
+        """Like `require`, for a relation of any kind. The caller must check a relation that has no symbols."""
         if relation in self._imposed or not relation.free_symbols:
             return None
         self._imposed |= {relation}
         if side := gap(relation):
             with suppress(NoRule):
                 if not _is_a_start(relation) or self.proves(*side):
-                    return self.require(self._without_positive_factors(side.value), side.strict)
+                    kept = Mul(*[factor for factor in Mul.make_args(side.value) if not factor.is_positive])
+                    return self.require(kept if kept.free_symbols else side.value, side.strict)
         self.record(relation)
         return relation
 
-    def _without_positive_factors(self, expr: Expr) -> Expr:
-        kept = Mul(*[factor for factor in Mul.make_args(expr) if not factor.is_positive])
-        return kept if kept.free_symbols else expr
-
     def take_case(self, expr: Expr, strict: bool = False) -> None:
-        """Like `require`, where the other case would be just as legitimate."""
+        """Like `require`, but the condition is also listed in `cases`."""
         if (condition := self.require(expr, strict)) is not None:
-            self._note_case(condition)
-
-    def _note_case(self, condition: Relation) -> None:
-        self.cases = _with_another(self.cases, condition)
+            self.cases = strongest((*self.cases, condition))
 
     def require_positive(self, expr: Expr) -> None:
-        """Like `require`, but in terms of the factors, which reads better and tells the prover more."""
+        """Narrow the range to `expr > 0`, factor by factor, which reads better and tells the prover more."""
         if self.proves(expr, strict=True):
             return
         base = base_and_exponent(expr)[0]
@@ -133,12 +118,12 @@ class Scope:
             self.require(expr, strict=True)
 
     def record(self, condition: Relation) -> None:
-        """Add a condition as it stands, and drop those on the same symbol that it implies."""
+        """Add a condition as it stands, and drop the earlier ones that it plainly implies."""
         if side := gap(condition):
             self.know(*side)
-            self._conditions = [old for old in self._conditions if not _implies(condition, old)]
-        if not any(_implies(old, condition) for old in self._conditions):
-            self._conditions.append(condition)
+            self.conditions = tuple(old for old in self.conditions if not _implies(condition, old))
+        if not any(_implies(old, condition) for old in self.conditions):
+            self.conditions += (condition,)
 
     def decide(self, expr: Expr, strict: bool = False) -> bool:
         """Whether `expr >= 0` (`> 0` if strict). The range is narrowed to where the answer is right."""
@@ -154,7 +139,7 @@ class Scope:
         return answer
 
     def sign(self, expr: Expr) -> int:
-        """The sign of an expression that is not identically 0, on the range narrowed to it."""
+        """The sign of `expr`, with the range narrowed to where it has that sign. Raises NoRule if it is 0 there."""
         if self.decide(expr, strict=True):
             return 1
         if self.decide(-expr, strict=True):
@@ -162,24 +147,29 @@ class Scope:
         raise NoRule
 
     def eventually(self, expr: Expr) -> bool:
-        """Whether `expr >= 0` holds, perhaps after leaving out some small values of its only symbol."""
+        """Whether `expr >= 0` holds, if need be after narrowing the range to x ≥ x0 ≤ 16 for its only symbol x."""
         if self.proves(expr):
             return True
         condition = self._threshold(expr, strict=False)
         if condition is not None and condition.rhs <= 16:
-            self.record(condition)
-            self._note_case(condition)
+            self._record_case(condition)
             return True
         return False
 
     def exclude_zero(self, expr: Expr) -> None:
+        """Narrow the range to `expr != 0`, as a case, unless its sign is proven."""
         if not self.domain.sign(expr, strict=True):
-            condition = Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False)
-            self.record(condition)
-            self._note_case(condition)
+            self._record_case(Ne(*_sides(-expr if expr.could_extract_minus_sign() else expr), evaluate=False))
+
+    def _record_case(self, condition: Relation) -> None:
+        self.record(condition)
+        self.cases = strongest((*self.cases, condition))
 
     def _threshold(self, expr: Expr, strict: bool) -> Relation | None:
-        """A proven `n >= n0` for a condition on one integer that holds at the typical point."""
+        """A relation `n >= n0` that is proven to imply a claim about the one integer n, or None.
+
+        Estimates up to the typical point propose n0, and the prover confirms it.
+        """
         if len(expr.free_symbols) != 1 or not (x := self.domain.last(expr)).is_integer:
             return None
         typical = self.domain.point[x]
@@ -222,24 +212,48 @@ class Scope:
         return (Gt if strict else Ge)(large, small, evaluate=False)
 
 
+def gap(relation: Relation) -> Side | None:
+    """An inequality as the fact `value >= 0` or `value > 0`. None for == and !=."""
+    return Side(relation.gts - relation.lts, isinstance(relation, (Gt, Lt))) if hasattr(relation, "gts") else None
+
+
+def is_threshold(relation: Relation) -> bool:
+    """Whether a relation is like n ≥ 3, which only says from which size on something holds."""
+    is_inequality = hasattr(relation, "gts")
+    return bool(is_inequality and relation.gts.is_Symbol and relation.gts.is_integer and relation.lts.is_Integer)
+
+
+def in_order(symbols: Iterable[Symbol], growing: Container[Symbol]) -> list[Symbol]:
+    """The order in which symbols take their values: n and the other sizes, the constants, and λ last."""
+    return sorted(set(symbols), key=lambda x: (x == LAM, x not in growing, x != N, not x.is_integer, x.name))
+
+
+def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
+    """The relations without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
+    return tuple(unbeaten(relations, _implies))
+
+
+def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
+    """Narrow the scope to where the hypotheses are true, apart from those on the population size."""
+    for hypothesis in hypotheses:
+        for relation in hypothesis.relations if hypothesis.role != "population" else ():
+            scope.impose(relation)
+
+
+def _is_a_start(relation: Relation) -> bool:
+    """Whether the inequality says that n is at least a sum in some constants. That reads best as it stands."""
+    return relation.gts == N and relation.lts.is_Add and not relation.lts.is_number and not relation.lts.has(N, LAM)
+
+
 def _sides(expr: Expr) -> tuple[Expr, Expr]:
+    """The positive terms of `expr` and the negated others, so that `expr` is the first less the second."""
     terms = Add.make_args(expr)
     taken = [term for term in terms if term.as_coeff_Mul()[0] < 0]
     return Add(*[term for term in terms if term not in taken]), -Add(*taken)
 
 
-def strongest(relations: Iterable[Relation]) -> tuple[Relation, ...]:
-    """Without those that another plainly implies, as n ≥ 5 does n ≥ 3."""
-    return reduce(_with_another, relations, tuple[Relation, ...]())
-
-
-def _with_another(kept: tuple[Relation, ...], relation: Relation) -> tuple[Relation, ...]:
-    if any(_implies(old, relation) for old in kept):
-        return kept
-    return (*[old for old in kept if not _implies(relation, old)], relation)
-
-
 def _implies(strong: Relation, weak: Relation) -> bool:
+    """Whether the first relation is the second, or is tighter than it by a number."""
     ours, theirs = gap(strong), gap(weak)
     if not ours or not theirs:
         return bool(strong == weak)
@@ -247,10 +261,3 @@ def _implies(strong: Relation, weak: Relation) -> bool:
     if isinstance(slack, sympy.Rational):
         return bool(slack > 0 or (slack == 0 and ours.strict >= theirs.strict))
     return bool(slack.is_number) and Domain({}).shows(slack, strict=True)
-
-
-def narrow(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
-    """Narrow the scope to where the hypotheses are true."""
-    for hypothesis in hypotheses:
-        for relation in hypothesis.relations if hypothesis.role != "population" else ():
-            scope.impose(relation)

@@ -1,4 +1,19 @@
-"""Values of the free symbols at which some relations hold. Each point that is found is proven in ball arithmetic."""
+"""Find a witness: values of the free symbols at which some relations hold.
+
+A bound that is valid on an empty range says nothing, so its range must be shown to contain a point. The search gives
+the symbols their values one after the other, and tests each relation once all its symbols have one. For each symbol it
+tries some usual values, and then those at and between the places where a relation changes its truth, which it finds by
+bisection. At a dead end it goes back to the last symbol that had a part in it (conflict-directed backjumping).
+
+Each test is decided exactly or in ball arithmetic, so a point that is found is proven. The number of tests is limited,
+so None does not prove that there is no point.
+
+>>> from boundcalc.formula.symbols import CHI, N
+>>> find([N >= 1000, N * CHI <= 2], values={}, sizes={N})
+{n: 1200, chi: 1/10000}
+>>> find([N >= 5, N <= 3], values={}, sizes={N}) is None
+True
+"""
 
 from __future__ import annotations
 
@@ -11,7 +26,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from flint import arb
-from sympy import Expr, Rational, S, Symbol
+from sympy import Expr, Rational, S, Symbol, ceiling, floor
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, symbols_in
@@ -23,26 +38,18 @@ from boundcalc.numeric.floats import simplest
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.search import first_integer
 
-SEARCHED_UP_TO = 10**80  # of λ
-HUGE = 210**18  # has many divisors and many roots
+SEARCHED_UP_TO = 10**80  # the largest λ that a search considers
+HUGE = 210**18  # a size with many divisors and many whole roots
 
+# The usual values, in the order in which they are tried
 _FAR = (27_720 * 10**3, 27_720 * 10**8, 27_720 * 10**16, HUGE, HUGE + 1, 2**144, 10**79, 10**300)
 _SIZES = (24, 120, 1200, 25, 121, 60, 12, 6, 3, 2, 1, 128, 729, 3600, 27_720, *_FAR, 10**3000, 100, 360)
 _COUNTS = (3, 2, 1, 6, 12, 5, 60, 1200, *_FAR[:4])
 _POPULATIONS = (12, 1200, 1, 12_000, 120_000, *_FAR)
-_REALS = tuple(
-    map(Rational, ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50"))
-)
+_REALS = ("1/10", "2", "1", "10", "1/2", "9/10", "1/100", "1e3", "1e-4", "1e9", "1e-9", "1e50", "1e-50")
 _SMALLEST, _LARGEST = arb(10) ** -900, arb(10) ** 900  # of an end that is written out
-_MULTIPLES = (2, 6, 60, 600)
+_MULTIPLES = (2, 6, 60, 600)  # an integer tries their multiples next to an edge, so that n/2 and the like are whole
 _MOST_TESTS = 5_000
-
-
-def is_true(relation: Relation, values: Values) -> bool:
-    """False also where it has no value, or cannot be decided."""
-    with suppress(BoundcalcError):
-        return bool(numbers.holds(relation, values))
-    return False
 
 
 def find(
@@ -70,11 +77,19 @@ def find(
     return point
 
 
+def is_true(relation: Relation, values: Values) -> bool:
+    """Whether the relation is proven at these values. False also where it has no value, or cannot be decided."""
+    with suppress(BoundcalcError):
+        return bool(numbers.holds(relation, values))
+    return False
+
+
 @dataclass
 class _Search:
-    """One symbol after the other. After a dead end, it goes back to the last symbol that had a part in it.
+    """One run of the search, which gives the symbols their values in this `order`.
 
-    Unless it `is_thorough`, it then varies only the sizes, so that the constants do not use up its tests.
+    Unless it `is_thorough`, it tries further values after a dead end only for the sizes, so that the constants do not
+    use up its tests.
     """
 
     relations: list[Relation]
@@ -93,10 +108,14 @@ class _Search:
 
     @property
     def is_spent(self) -> bool:
+        """Whether it has used up its tests."""
         return self._tests > (_MOST_TESTS if self.is_thorough or not self.has_skipped else _MOST_TESTS // 4)
 
     def points(self, point: Values, depth: int) -> Generator[Values, None, set[Symbol]]:
-        """Its return value is the set of the symbols that a change might help."""
+        """Yield the witnesses that extend `point`, which has values for the first `depth` symbols.
+
+        The generator's return value is the set of the symbols for which another value might help.
+        """
         if depth == len(self.order):
             self._tests += _MOST_TESTS // 100
             if self.accept(point):
@@ -124,13 +143,13 @@ class _Search:
         return is_true(relation, {**point, x: value})
 
     def _candidates(self, x: Symbol, point: Values, depth: int) -> Iterator[Expr]:
-        """Some usual values, and then those at and between the places where a relation turns."""
+        """Values to try for x: some usual ones, and then those at and between the edges of the relations."""
         if x in self.sizes:
             usual = [*map(S, (*self.preferred, *(_POPULATIONS if x == LAM else _SIZES)))]
         elif x.is_integer:
             usual = [*map(S, _POPULATIONS if x == LAM else _COUNTS)]
         else:
-            usual = [Rational(37, 100 + 6 * depth), *_REALS]  # unlike the others' first, as equal values are special
+            usual = [Rational(37, 100 + 6 * depth), *map(Rational, _REALS)]  # each starts elsewhere: ties are special
         yield from usual
         if x == LAM and len(self.order) == 1:
             if any(_never_holds(relation, frozenset(point.items())) for relation in self._settled_by[x]):
@@ -139,21 +158,21 @@ class _Search:
                 if least := first_integer(self._settled_by[x], x, 1, SEARCHED_UP_TO, point):
                     yield S(least)
                 return
-        turns = []
+        edges = []
         for relation in (r for r in self._settled_by[x] if r.rel_op not in ("==", "!=")):
-            own = list(self._turns(relation, x, sorted(usual), point))
+            own = list(self._edges(relation, x, sorted(usual), point))
             if not own and not self._holds(relation, x, usual[0], point):
                 return  # it fails on every rung
-            turns += own
+            edges += own
         if x.is_integer or x in self.sizes:
-            yield from (rounding(t / k) * S(k) for k in _MULTIPLES for t in turns for rounding in (_up, _down) if t > k)
+            yield from _multiples_near(edges, _MULTIPLES)
         if not x.is_integer:
-            yield from ((low + high) / 2 for low, high in pairwise(sorted(turns)))
-            yield from (S(rounding(t)) for t in turns for rounding in (_up, _down) if t > 1)
-        yield from turns
+            yield from ((low + high) / 2 for low, high in pairwise(sorted(edges)))
+            yield from _multiples_near(edges, (1,))
+        yield from edges
 
-    def _turns(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
-        """The last values that meet the relation, wherever it turns between two rungs."""
+    def _edges(self, relation: Relation, x: Symbol, ladder: list[Expr], point: Values) -> Iterator[Expr]:
+        """The last values of x that meet the relation, wherever its truth changes between two rungs of the ladder."""
         other = relation.rhs if relation.lhs == x else relation.lhs
         if x in relation.args and not other.has(x):
             with suppress(BoundcalcError):
@@ -164,11 +183,13 @@ class _Search:
             if low_holds != high_holds:
                 inside, outside = (low, high) if low_holds else (high, low)
                 while (middle := _between(inside, outside, bool(x.is_integer))) is not None:
-                    if self._holds(relation, x, middle, point):
-                        inside = middle
-                    else:
-                        outside = middle
+                    inside, outside = (middle, outside) if self._holds(relation, x, middle, point) else (inside, middle)
                 yield inside
+
+
+def _multiples_near(edges: list[Expr], steps: tuple[int, ...]) -> Iterator[Expr]:
+    """The multiples of each step that lie just above and just below each edge."""
+    return (rounding(t / k) * k for k in steps for t in edges for rounding in (ceiling, floor) if t > k)
 
 
 @lru_cache(maxsize=64)
@@ -181,7 +202,7 @@ def _never_holds(relation: Relation, values: frozenset[tuple[Symbol, Expr]]) -> 
 
 
 def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Expr]:
-    """An end of a range, which may be all of it, and a value just inside."""
+    """The value of an end of a range, which may be the range's only point, and a value just inside the range."""
     exact: Expr | None = numbers.rational(end, point) if end.is_rational_function() else None
     if exact is None:
         ball = numbers.enclose(end, point)
@@ -190,16 +211,8 @@ def _near(end: Expr, point: Values, whole: bool, upward: bool) -> Iterator[Expr]
         exact = fraction(ball, "up" if upward else "down", 12)
     inside = exact * (1 + Rational(1 if upward else -1, 10**6))
     if whole:
-        exact, inside = map(S, (_up(exact), _down(exact) + 1) if upward else (_down(exact), _up(exact) - 1))
+        exact, inside = (ceiling(exact), floor(exact) + 1) if upward else (floor(exact), ceiling(exact) - 1)
     yield from (value for value in (exact, inside) if value > 0)
-
-
-def _up(x: Expr) -> int:
-    return -(-x.p // x.q)
-
-
-def _down(x: Expr) -> int:
-    return x.p // x.q
 
 
 def _between(a: Expr, b: Expr, whole: bool) -> Expr | None:

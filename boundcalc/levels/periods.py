@@ -1,4 +1,17 @@
-"""A term with j mod d in it: by its residue classes if d is a small number, and else as a term in j and j mod d."""
+"""Periodic upgrade probabilities: terms with j mod d in them.
+
+If the period is a small number, the levels fall into residue classes. On each class the remainder is a constant, so the
+class is an ordinary piece, in which j counts the periods. This is z_j = 1/(1 + j mod 2) on the levels 1…2n:
+
+>>> from boundcalc.formula.symbols import N
+>>> for piece in by_classes(Piece(1 / (1 + call("Mod", J, S(2))), S(1), 2 * N), Scope([N], [N], {})):
+...     print(piece.term, piece.count)
+1/2 n
+1 n
+
+`grid_classes` does the same for each index of a grid. If the period is long or a symbol, `by_residue` writes the term
+in two indices, the level and its residue, so that the rules for grids can bound it.
+"""
 
 from __future__ import annotations
 
@@ -16,13 +29,13 @@ from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, expanded, tidy
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.grid.regions import ROW, Place, Region, by_rows
+from boundcalc.levels.grid.regions import ROW, Region, by_rows
 from boundcalc.model.errors import NoRule
 
-_OTHER = Dummy("other", integer=True)
+_OTHER = Dummy("other", integer=True)  # stands for the inner index while j stands for the row
 _MOST_REGIONS = 16
 _LONGEST_PERIOD = 60
-_MOST_TERMS = 8  # different ones among the classes
+_MOST_TERMS = 8  # the most different formulas that the classes may have
 
 
 def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
@@ -35,7 +48,10 @@ def _in_residues(term: Expr, residues: dict[Remainder, Expr]) -> Expr:
 
 
 def residue_classes(whole: Piece) -> list[Piece] | None:
-    """A piece for each class, in which j counts the periods. None unless there are few."""
+    """A piece for each residue class, in which j counts the periods from 1 on. A class may be empty.
+
+    None if the term has no remainder, if the period or the first level is no number, or if the classes are too many.
+    """
     remainders = remainders_in(whole.term)
     numbers = [whole.first, *[x for remainder in remainders for x in (remainder.shift, remainder.divisor)]]
     if not remainders or not all(x.is_Integer for x in numbers) or any(r.divisor < 1 for r in remainders):
@@ -51,41 +67,39 @@ def residue_classes(whole: Piece) -> list[Piece] | None:
     return classes if len({piece.term for piece in classes}) <= _MOST_TERMS else None
 
 
-def _filled(whole: Piece, period: int, scope: Scope) -> int:
-    """How many classes have a level."""
-    return next(count for count in range(period, 0, -1) if count == 1 or scope.decide(whole.count - count))
+def _filled_classes(whole: Piece, scope: Scope) -> dict[Expr, Piece]:
+    """The residue classes that have a level, each under the level that its j stands for. Empty if there are no classes.
+
+    The scope is narrowed to where just these classes have a level.
+    """
+    classes = residue_classes(whole) or []
+    period = len(classes)
+    filled = next((count for count in range(period, 1, -1) if scope.decide(whole.count - count)), 1)
+    return {period * (J - 1) + whole.first + offset: piece for offset, piece in enumerate(classes[:filled])}
 
 
 def grid_classes(whole: Region, scope: Scope) -> list[Region]:
-    """A region for each pair of residue classes, of those indices that have a short period. Else the whole."""
-    regions = [whole]
-    if classes := residue_classes(rows := Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)):
-        regions = []
-        for offset, piece in enumerate(classes[: _filled(rows, len(classes), scope)]):
-            region = whole.mapped(partial(at, x=ROW, value=len(classes) * (ROW - 1) + whole.first + offset))
-            term = substitute(piece.term, {J: ROW, _OTHER: J})
-            regions.append(replace(region, term=term, first=piece.first, last=piece.last))
-    found = [part for region in regions for _, parts in by_rows(region, scope, _classes_of_a_row) for part in parts]
+    """A region for each pair of residue classes of the two indices. An index without a short period is one class."""
+    regions, column = [], Piece(substitute(whole.term, {ROW: J, J: _OTHER}), whole.first, whole.last)
+    for row, piece in _filled_classes(column, scope).items():
+        region = whole.mapped(partial(at, x=ROW, value=substitute(row, {J: ROW})))
+        regions.append(replace(region, term=substitute(piece.term, {J: ROW, _OTHER: J}), first=S.One, last=piece.last))
+    found = [x for region in regions or [whole] for _, parts in by_rows(region, scope, _row_classes) for x in parts]
     if len(found) > _MOST_REGIONS:
         raise NoRule
     return found
 
 
-def _classes_of_a_row(region: Region, scope: Scope) -> list[Region]:
-    if not (classes := residue_classes(region.row)):
-        return [region]
-    found = []
-    for offset, piece in enumerate(classes[: _filled(region.row, len(classes), scope)]):
-        place = Place(*[at(formula, J, len(classes) * (J - 1) + region.low + offset) for formula in region.place])
-        found.append(replace(region, term=piece.term, low=piece.first, high=piece.last, place=place))
-    return found
+def _row_classes(region: Region, scope: Scope) -> list[Region]:
+    """A region for each residue class of the inner index."""
+    classes = _filled_classes(region.row, scope).items()
+    return [region.mapped(partial(at, x=J, value=level)).with_row(piece) for level, piece in classes] or [region]
 
 
 def by_classes(whole: Piece, scope: Scope) -> list[Piece]:
     """Pieces with the same terms as the whole: its residue classes, with equal ones joined, or else itself."""
-    if (classes := residue_classes(whole)) is None:
+    if not (classes := list(_filled_classes(whole, scope).values())):
         return [whole]
-    classes = classes[: _filled(whole, len(classes), scope)]
     if any(piece.term.has(J) for piece in classes):
         return classes
     # The commonest term takes what the others leave, which reads better than a sum of floors.
@@ -96,7 +110,10 @@ def by_classes(whole: Piece, scope: Scope) -> list[Piece]:
 
 
 def by_residue(whole: Piece, scope: Scope) -> tuple[Grid, Remainder] | None:
-    """The term on every pair of a level and a residue, if it has a remainder whose classes cannot be listed."""
+    """The term on a grid of all pairs of a level and a residue, with the remainder that the residue stands for.
+
+    None unless the term has exactly one remainder, in whole numbers, whose classes `residue_classes` does not list.
+    """
     if not (remainders := remainders_in(whole.term)) or residue_classes(whole):
         return None
     remainder, level, residue = remainders[0], index("level"), index("residue")

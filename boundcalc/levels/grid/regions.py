@@ -1,7 +1,23 @@
 """Levels with two indices, cut into regions on which one formula holds.
 
-The rules for one index then work along a row, with the row's number as a parameter. Where one of them takes a decision
-that depends on the row, the rows are cut there, so that no condition on a row ever reaches the answer.
+The outer index is ROW, and j runs along each row between ends that may depend on ROW. The rules for one index work
+along a row, with ROW as a parameter. Where one of them takes a decision that depends on the row, `by_rows` cuts the
+rows there and runs the rule again on each part. So no condition on a row ever reaches the answer.
+
+A term that is constant along the rows, the columns or a diagonal needs only one index. `strips_of` writes its region as
+*strips*: pieces in which each j has a weight, the number of levels that share its term. In a triangle of n rows with z
+= 1/j, the column j has n − j + 1 levels:
+
+>>> from boundcalc.formula.symbols import N
+>>> triangle, scope = Region(1 / J, S(1), N, S(1), ROW, Place(ROW, J)), Scope([N], [N], {})
+>>> triangle.count
+n*(n + 1)/2
+>>> [(strip.piece, strip.weight) for strip in strips_of(triangle, scope)]
+[(Piece(term=1/j, first=1, last=n), -j + n + 1)]
+>>> least([triangle], scope).value
+1/n
+
+docs/indices.md says which sums come out exact, and gives the limits.
 """
 
 from __future__ import annotations
@@ -23,7 +39,7 @@ from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.levels import extremes, sums
 from boundcalc.levels.extremes import Extreme, trend
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.pieces import as_written, require_values, split, split_at_vertex
+from boundcalc.levels.pieces import along, as_written, require_values, split
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError, NoRule
 from boundcalc.model.types import Relation, Values
@@ -32,7 +48,7 @@ from boundcalc.numeric.search import first_failure
 from boundcalc.numeric.values import about
 
 ROW = Dummy("row", integer=True, positive=True)
-_MOST_CUTS = 5  # inside one another
+_MOST_CUTS = 5  # how deeply cuts of the rows may nest
 _MOST_REGIONS = 24
 T = TypeVar("T")
 
@@ -61,14 +77,17 @@ class Region:
 
     @property
     def row(self) -> Piece:
+        """A row as a piece in j, with ROW as a parameter."""
         return Piece(self.term, self.low, self.high)
 
     @property
     def rows(self) -> Expr:
+        """The number of its rows."""
         return tidy(self.last - self.first + 1)
 
     @property
     def count(self) -> Expr:
+        """The number of its levels. Raises NoRule if that has no closed form."""
         return count_of(self.down(self.row.count))
 
     @property
@@ -79,24 +98,28 @@ class Region:
         """A formula in the row, as a piece that runs down the rows."""
         return Piece(substitute(formula, {ROW: J}), self.first, self.last)
 
+    def with_row(self, row: Piece) -> Region:
+        """The region with the same rows, each of which is this piece."""
+        return replace(self, term=row.term, low=row.first, high=row.last)
+
     def mapped(self, change: Callable[[Expr], Expr]) -> Region:
-        """With each of its formulas changed alike."""
+        """The region with `change` applied to each of its formulas."""
         term, first, last, low, high = map(change, (self.term, self.first, self.last, self.low, self.high))
         facts = tuple(Side(change(fact.value), fact.strict) for fact in self.facts)
         return Region(term, first, last, low, high, Place(*map(change, self.place)), facts)
 
     def only(self, row: Expr) -> Region:
-        """One of its rows."""
+        """The region that consists of this one row."""
         return replace(self, first=row, last=row, facts=()).mapped(lambda formula: at(formula, ROW, row))
 
     def sheared(self, slope: Expr) -> Region:
-        """The same levels, with slope·ROW taken from j."""
+        """The same levels, with j − slope·ROW as the new j."""
         term, outer, inner = (at(formula, J, J + slope * ROW) for formula in (self.term, *self.place))
         low, high = (tidy(end - slope * ROW) for end in (self.low, self.high))
         return replace(self, term=term, low=low, high=high, place=Place(outer, inner))
 
     def transposed(self) -> Region | None:
-        """The same levels column by column, if they form a rectangle or can be sheared into one."""
+        """The same levels with the columns as rows. None unless they form a rectangle or can be sheared into one."""
         if not self.is_rectangle:
             line = linear(self.low, ROW)
             return self.sheared(line[0]).transposed() if line and not self.row.count.has(ROW) else None
@@ -130,26 +153,13 @@ def has_sound_rows(region: Region, scope: Scope) -> bool:
     return is_filled and all(term.is_integer for term in terms)
 
 
-def resolved(region: Region, scope: Scope) -> list[Region]:
-    """Its parts in the order of the levels' rows, with the cases and other branchings along a row resolved."""
-    return with_pieces(region, scope, lambda part, rows: along(part.row, rows))
-
-
-def with_pieces(region: Region, scope: Scope, cut: Callable[[Region, Scope], list[Piece]]) -> list[Region]:
-    """A region for each of the pieces that `cut` makes of a row."""
-    found = [
-        replace(part, term=piece.term, low=piece.first, high=piece.last)
-        for part, pieces in by_rows(region, scope, cut)
-        for piece in pieces
-    ]
+def resolved(region: Region, scope: Scope, cut: Callable[[Piece, Scope], list[Piece]] = along) -> list[Region]:
+    """A region for each piece that `cut` makes of a row, in the order of their rows."""
+    in_rows = by_rows(region, scope, lambda part, rows: cut(part.row, rows))
+    found = [part.with_row(piece) for part, pieces in in_rows for piece in pieces]
     if len(found) > _MOST_REGIONS:
         raise NoRule
     return found
-
-
-def along(piece: Piece, scope: Scope) -> list[Piece]:
-    """The piece, cut as the rules for one index need it."""
-    return [part for branch in split(piece, scope) for part in split_at_vertex(branch, scope)]
 
 
 def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], depth: int = 0) -> list[tuple[Region, T]]:
@@ -163,9 +173,8 @@ def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], de
     rows.domain = scope.domain.between(ROW, region.first, region.last)
     for fact in region.facts:
         rows.know(*fact)
-    results = []
     try:
-        results.append(rule(region, rows))
+        result = rule(region, rows)
     except NoRule:
         if not any(condition.has(ROW) for condition in rows.conditions):
             raise
@@ -174,7 +183,7 @@ def by_rows(region: Region, scope: Scope, rule: Callable[[Region, Scope], T], de
             if condition not in scope.conditions:
                 scope.record(condition)
         scope.cases = rows.cases
-        return [(region, results[0])]
+        return [(region, result)]
     if depth >= _MOST_CUTS:
         raise NoRule
     return [found for part in _cut(region, on_a_row, scope) for found in by_rows(part, scope, rule, depth + 1)]
@@ -189,7 +198,7 @@ def _cut(region: Region, condition: Relation, scope: Scope) -> list[Region]:
     return parts
 
 
-# MERGED A region as sequences in one index, where its term is constant along the rows, the columns or a diagonal.
+# A region as sequences in one index, where its term is constant along the rows, the columns or a diagonal
 
 
 class Strip(NamedTuple):
@@ -201,25 +210,30 @@ class Strip(NamedTuple):
 
     @property
     def weights(self) -> Piece:
+        """The weights as a piece, whose sum is the number of levels."""
         return Piece(self.weight, self.piece.first, self.piece.last)
 
     def place_of(self, j: Expr) -> Place:
+        """The indices of one of the levels that this j stands for."""
         return Place(*[at(formula, J, j) for formula in self.place])
 
     def cut(self, scope: Scope) -> list[Strip]:
-        """As the rules for one index need it."""
+        """The strip, cut `along` its piece."""
         return [self._replace(piece=piece) for piece in along(self.piece, scope)]
 
 
 def edge(region: Region, j: Expr, term: Expr | None = None) -> Strip:
-    """One level of each row, with the row's width as its weight. A `term` in the row stands in for the region's."""
+    """The strip that takes the level at this j from each row, with the row's width as its weight.
+
+    A `term`, which is a formula in the row, stands in for the region's.
+    """
     formulas = [at(formula, J, j) for formula in (region.term if term is None else term, *region.place)]
     term, outer, inner = substitute(tuple(formulas), {ROW: J})
     return Strip(Piece(term, region.first, region.last), region.down(region.row.count).term, Place(outer, inner))
 
 
 def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
-    """Strips that hold each level of the region once. None if its term truly has two indices, or they need a case."""
+    """Strips that hold each level of the region once. None if its term has two indices, or if they need a case."""
     if region.rows == 1:
         row = region.only(region.first)
         return [Strip(row.row, S.One, row.place)]
@@ -229,12 +243,17 @@ def strips_of(region: Region, scope: Scope) -> list[Strip] | None:
         if not (sheared := region.sheared(slope)).term.has(ROW):
             trial = scope.fork()
             strips = _columns(sheared, trial)
-            return strips if trial.conditions == scope.conditions else None  # as of a rectangle's longer side
+            # A new condition would be a case, such as which side of a rectangle is the longer.
+            return strips if trial.conditions == scope.conditions else None
     return None
 
 
 def _columns(region: Region, scope: Scope) -> list[Strip] | None:
-    """Where the ends move by at most 1 from row to row, no column between the outermost ones is empty."""
+    """The strips of a region whose term is free of the row, each weighted by the heights of its columns.
+
+    None unless the ends are linear and move by at most 1 from row to row. Then no column between the outermost ones is
+    empty.
+    """
     tops, bottoms, ends = [region.first], [region.last], []
     for end, outward in ((region.low, -1), (region.high, 1)):
         if not (line := linear(end, ROW)) or line[0] not in (-1, 0, 1):
@@ -249,23 +268,22 @@ def _columns(region: Region, scope: Scope) -> list[Strip] | None:
     return [Strip(Piece(region.term, part.first, part.last), tidy(part.term), place) for part in heights]
 
 
-# MERGED The least and the greatest term of a region, its geometric mean, and whether it has a value throughout.
+# The least and the greatest term of a region, its geometric mean, and whether it has a value throughout
 
 
 def least(regions: list[Region], scope: Scope) -> Extreme:
     """The minimum of a positive term, or a positive lower bound."""
-    return _extreme(regions, scope, extremes.least, Min)
+    return _extreme(regions, scope, Min)
 
 
 def greatest(regions: list[Region], scope: Scope) -> Extreme:
     """The maximum of a positive term, or an upper bound."""
-    return _extreme(regions, scope, extremes.greatest, Max)
+    return _extreme(regions, scope, Max)
 
 
-def _extreme(
-    regions: list[Region], scope: Scope, rule: Callable[[Piece, Scope], Extreme], kind: type[Min | Max]
-) -> Extreme:
-    strips, is_exact = list[Strip](), True
+def _extreme(regions: list[Region], scope: Scope, kind: type[Min | Max]) -> Extreme:
+    """The extreme over all regions by the rule for one index: on their strips, or along the rows and then down them."""
+    rule, strips, is_exact = extremes.least if kind is Min else extremes.greatest, list[Strip](), True
     for region in regions:
         if (own := strips_of(region, scope)) is None:
             in_rows = by_rows(region, scope, lambda part, rows: rule(part.row, rows))
@@ -297,20 +315,21 @@ def geometric_mean(strip: Strip, scope: Scope) -> Expr:
 
 
 def has_values(whole: Region, scope: Scope) -> bool:
-    """Narrow the scope to where the term as it is written has a value. May raise NoValue, as `require_values` does."""
-    for region in with_pieces(whole, scope, lambda part, rows: as_written(part.row, rows)):
+    """Narrow the scope to where the term as it is written has a value. False if that range could not be found.
+
+    It may raise NoValue, as `require_values` does.
+    """
+    for region in resolved(whole, scope, as_written):
         if region.term.has(J):
-            is_met = all(
-                found for _, found in by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
-            )
-        else:
-            is_met = require_values(region.down(region.term), scope)
-        if not is_met:
+            in_rows = by_rows(region, scope, lambda part, rows: require_values(part.row, rows))
+            if not all(is_met for _, is_met in in_rows):
+                return False
+        elif not require_values(region.down(region.term), scope):
             return False
     return True
 
 
-# MERGED The ranges of declared indices: their ends are whole, and no row is empty.
+# The ranges of declared indices: their ends must be whole, and no row may be empty
 
 
 def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
@@ -320,9 +339,11 @@ def end_rows(outer: Axis, inner: Axis) -> list[Axis]:
 
 
 def check_axes(axes: Sequence[Axis], values: Values) -> None:
-    """Refuse the ranges as far as these values show them to be wrong."""
-    if axes:
-        _check(axes[0], values, "")
+    """Raise an InputError if these values show a range to be empty or to have an end that is not whole.
+
+    There are one or two axes. An end past the limit on the number of levels raises a LimitError.
+    """
+    _check(axes[0], values, "")
     if len(axes) < 2:
         return
     outer, inner = axes
@@ -341,6 +362,7 @@ def check_axes(axes: Sequence[Axis], values: Values) -> None:
 
 
 def _check(axis: Axis, values: Values, place: str) -> None:
+    """Check one range. `place` names the row for the message, and is empty if the range is the same in all."""
     name = show(axis.variable)
     for which, end in (("first", axis.first), ("last", axis.last)):
         if end.has(S.NaN, S.ComplexInfinity):
@@ -354,7 +376,6 @@ def _check(axis: Axis, values: Values, place: str) -> None:
             raise InputError(message, "Use floor() or ceil().")
     if known(values, count := tidy(axis.size)) and numbers.holds(compare(count, "<", S.One), values):
         first, last = (show(substitute(end, values)) for end in (axis.first, axis.last))
-        hint = (
-            "Every row needs a level. Leave that row out of the outer range." if place else "Put the lower end first."
-        )
-        raise InputError(f"{name} has no values{place}, as it runs from {first} to {last}", hint)
+        message = f"{name} has no values{place}, as it runs from {first} to {last}"
+        for_a_row = "Every row needs a level. Leave that row out of the outer range."
+        raise InputError(message, for_a_row if place else "Put the lower end first.")

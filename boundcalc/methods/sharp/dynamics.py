@@ -35,7 +35,7 @@ from boundcalc.formula.build import call, power, substitute
 from boundcalc.formula.symbols import LAM, known, symbols_in
 from boundcalc.inequalities.witness import is_true
 from boundcalc.levels import premises, ranges
-from boundcalc.levels.grid.cells import Cell, cells_of
+from boundcalc.levels.grid.cover import Cell, cells_of
 from boundcalc.levels.grid.terms import GridTerms
 from boundcalc.levels.terms import LevelTerms, Terms
 from boundcalc.model.errors import InputError, Undecided
