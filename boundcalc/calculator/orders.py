@@ -1,10 +1,21 @@
-"""The order of growth of a formula that a user writes. It bounds the formula's absolute value."""
+"""The order of growth of a formula that a user writes. The order bounds the formula's absolute value.
+
+A formula of one sign gets its order from `asymptotics/growth.py`, and one in a single size from the leading term of its
+expansion. Both are tight. Any other formula is multiplied out and bounded term by term, which may give too much, since
+terms can cancel.
+
+>>> from boundcalc.formula.reading import read
+>>> formula = read("n - c*n^2")
+>>> found = OrderFinder(SymbolRange.around(formula.free_symbols, []), frozenset()).of(formula, {})
+>>> found.order, found.constants, found.is_tight
+(n**2, frozenset({c}), True)
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
@@ -22,9 +33,11 @@ from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.types import Relation
 
 
-@dataclass(frozen=True)
-class Growing:
-    """The `order` holds once the `large` symbols are large enough for the `constants`, and under the `conditions`."""
+class FormulaOrder(NamedTuple):
+    """An `order` that holds under the `conditions`, once the `large` symbols are large enough for the `constants`.
+
+    Unless it `is_tight`, the formula may grow more slowly.
+    """
 
     order: Expr
     large: frozenset[Symbol]
@@ -33,8 +46,11 @@ class Growing:
     is_tight: bool
 
 
-class BareOrders:
-    """The sizes of the region tend to infinity, and the `kept` symbols are shown too. Without sizes, all are."""
+class OrderFinder:
+    """Finds orders as the sizes of a region tend to infinity.
+
+    The other symbols are constants, except the `kept` ones, which an order shows. Without a size, it shows all symbols.
+    """
 
     def __init__(self, region: SymbolRange, kept: frozenset[Symbol]) -> None:
         self._region, self._large = region, set(region.sizes)
@@ -47,6 +63,7 @@ class BareOrders:
         self._growth = self._sizes.growth
 
     def _has_large_sizes(self, *further: Relation) -> bool:
+        """Whether the region has a point with huge sizes that meets the further relations."""
         huge = [compare(x, ">=", S(witness.HUGE)) for x in self._large]
         return self._region.point(*further, *huge, preferred=[witness.HUGE, witness.HUGE**20]) is not None
 
@@ -56,8 +73,12 @@ class BareOrders:
             return self._growth.at_most(self._growth.of(small), self._growth.of(big))
         return False
 
-    def of(self, formula: Expr, parts: Mapping[Expr, Expr]) -> Growing:
-        """`parts` has an order for each of some parts that are not negative. The formula must rise with those."""
+    def of(self, formula: Expr, parts: Mapping[Expr, Expr]) -> FormulaOrder:
+        """The formula's order. Raises InputError if it has none that can be shown.
+
+        `parts` maps some parts of the formula, which are not negative, to their orders. The formula must rise with
+        them.
+        """
         if parts and not self._rises(formula, set(parts)):
             hint = "Take O(…) of that part alone, or only add and multiply."
             raise InputError(f"the order of {show(next(iter(parts)))} does not settle that of the whole", hint)
@@ -69,28 +90,25 @@ class BareOrders:
             formula = substitute(formula, harmonics)
         with_values = self._scope.fork()
         has_values = narrow_to_a_value(formula, with_values)
-        added = [c for c in with_values.conditions if c not in self._region.relations]
-        added = [c for c in added if not (is_threshold(c) and c.gts in self._large)]
+        added = [c for c in self._region.added_by(with_values) if not (is_threshold(c) and c.gts in self._large)]
         if not has_values or not self._has_large_sizes(*added):
             raise InputError("the formula was not shown to have a value for large sizes", "Assume what it needs.")
         constants = self._region.symbols - self._sizes.shown
-        tight = self._tight_order(formula)
-        order = self._term_by_term(formula) if tight is None else tight
-        return Growing(order, frozenset(self._large), constants, tuple(added), tight is not None or order == formula)
+        if tight := [x for x in (self._of_one_sign(formula), self._by_its_expansion(formula)) if x is not None]:
+            order = min(tight, key=lambda x: (x.has(Add, sympy.binomial), size(x)))  # the one that reads best
+        else:
+            order = self._term_by_term(formula)
+        return FormulaOrder(order, frozenset(self._large), constants, tuple(added), bool(tight) or order == formula)
 
-    def _tight_order(self, formula: Expr) -> Expr | None:
-        """The plainest that is found."""
-        found = [order for order in (self._of_one_sign(formula), self._by_its_series(formula)) if order is not None]
-        return min(found, key=lambda order: (order.has(Add, sympy.binomial), size(order)), default=None)
-
-    def _by_its_series(self, formula: Expr) -> Expr | None:
+    def _by_its_expansion(self, formula: Expr) -> Expr | None:
+        """The leading term without its constant factor, where the order shows a single size. Otherwise None."""
         if len(self._sizes.shown) != 1 or not self._large or self._region.ties(n := next(iter(self._large))):
             return None
         term = leading_term(formula, n, self._scope)
         return None if term is None else Mul(*[factor for factor in Mul.make_args(term) if factor.has(n)])
 
     def _term_by_term(self, formula: Expr) -> Expr:
-        """The formula is its own order, if no rule fits."""
+        """The sum of the terms' orders, or the formula itself if some term has none."""
         with suppress(NoRule):
             terms = [self._of_one_sign(term) for term in Add.make_args(expanded(formula))]
             if None not in terms:
@@ -98,6 +116,9 @@ class BareOrders:
         return formula
 
     def _of_one_sign(self, formula: Expr) -> Expr | None:
+        """The tight order of a formula that has one sign for large sizes, apart from constant factors. Otherwise
+        None.
+        """
         varying = Mul(*[factor for factor in Mul.make_args(formula) if self._growth.varies(factor)])
         with suppress(NoRule):
             return next((self._growth.of(x) for x in (varying, -varying) if self._is_positive(x)), None)
@@ -111,7 +132,7 @@ class BareOrders:
         return False
 
     def _rises(self, formula: Expr, parts: set[Expr]) -> bool:
-        """Whether it is built from the parts and from positive formulas by sums, products and fixed powers."""
+        """Whether the formula is built from the parts and from positive formulas by sums, products and fixed powers."""
         if formula in parts:
             return True
         if not formula.has(*parts):
@@ -122,7 +143,7 @@ class BareOrders:
         return bool(exponent != 1 and exponent.is_Rational and exponent > 0) and self._rises(base, parts)
 
     def _of_a_harmonic(self, part: Expr) -> Expr | None:
-        """Of 1 + 2^-p + … + x^-p, for a number p other than 1."""
+        """The order of 1 + 2^−p + … + x^−p for a number p other than 1, or None if the part is no such sum."""
         if type(part).__name__ != "harmonic" or len(part.args) != 2:
             return None
         x, power = part.args

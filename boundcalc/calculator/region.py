@@ -1,4 +1,7 @@
-"""The values that the symbols of a bare formula may take: positive ones, within some relations."""
+"""The region of a formula in the calculator: its symbols are positive, and meet what the user has assumed.
+
+A rule works in a `Scope` that starts as the region, and may narrow it. The answer then names the added conditions.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ SIZES = frozenset({N, LAM, MU, symbol("m")})
 
 @dataclass(frozen=True)
 class SymbolRange:
-    """`sizes` are the symbols that are typically large."""
+    """The positive values of the `symbols` that meet the `relations`. The `sizes` among them are typically large."""
 
     symbols: frozenset[Symbol]
     relations: tuple[Relation, ...]
@@ -33,23 +36,28 @@ class SymbolRange:
     def around(
         cls, symbols: Iterable[Symbol], relations: Sequence[Relation], sizes: Iterable[Symbol] = ()
     ) -> SymbolRange:
-        """With those of the relations that bear on these symbols, directly or through others."""
+        """The region of these symbols, with the relations that bear on them, directly or through other symbols."""
         reached = set(symbols)
         while more := symbols_in(*[r for r in relations if r.free_symbols & reached]) - reached:
             reached |= more
         bearing = tuple(dict.fromkeys(r for r in relations if r.free_symbols & reached))
         return cls(frozenset(reached), bearing, (SIZES | set(sizes)) & reached)
 
-    def scope(self, typical: Values | None = None) -> Scope:
+    def scope(self, *further: Relation, typical: Values | None = None) -> Scope:
+        """A new scope for the prover, which knows the region's relations and the further ones."""
         scope = Scope(self.symbols, self.sizes, typical or {})
-        for relation in self.relations:
+        for relation in (*self.relations, *further):
             scope.record(relation)
         return scope
+
+    def added_by(self, scope: Scope) -> tuple[Relation, ...]:
+        """The conditions by which a derivation has narrowed one of this region's scopes."""
+        return tuple(condition for condition in scope.conditions if condition not in self.relations)
 
     def point(
         self, *further: Relation, accept: Callable[[Values], bool] = lambda _: True, preferred: Sequence[int] = ()
     ) -> Values | None:
-        """Values in it that are proven to meet the further relations too."""
+        """A point of the region that is proven to meet the further relations too, or None if none was found."""
         whole_sizes = {x for x in self.sizes if x.is_integer}
         return witness.find([*self.relations, *further], {}, whole_sizes, self.symbols, accept, preferred)
 
@@ -61,13 +69,14 @@ class SymbolRange:
         return any(x in relation.free_symbols and len(relation.free_symbols) > 1 for relation in self.relations)
 
     def implies(self, relation: Relation) -> bool:
+        """Whether the relation is proven on the whole region."""
         with suppress(NoRule):
             return relation in self.relations or bool((side := gap(relation)) and self.scope().proves(*side))
         return False
 
 
 def narrow_to_values(piece: Piece, scope: Scope) -> bool:
-    """Narrow the scope to where the term has a value throughout. False if that range was not found."""
+    """Narrow the scope to where the piece's term is defined for every j, and say whether that range was found."""
     with suppress(NoValue, NoRule):
         parts = sympy.preorder_traversal(piece.term)
         tops = [part.args[0] for part in parts if type(part).__name__ in ("LambertW", "binomial")]
@@ -77,5 +86,5 @@ def narrow_to_values(piece: Piece, scope: Scope) -> bool:
 
 
 def narrow_to_a_value(formula: Expr, scope: Scope) -> bool:
-    """As `narrow_to_values`, for a formula without j."""
+    """Narrow the scope to where a formula without j is defined, and say whether that range was found."""
     return narrow_to_values(Piece(formula, S.One, S.One), scope)

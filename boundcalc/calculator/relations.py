@@ -1,8 +1,17 @@
-"""Whether a relation with free symbols is true, and on which range. Each claim is proven on all of its range."""
+"""Decide whether a relation with free symbols is true, and on which range. Each claim is proven on all of its range.
+
+Four methods are tried: the prover on the whole region, a search along the only symbol if that is a whole number,
+solving for one symbol, and the expansion for large n. If none succeeds, a search for a counterexample remains. A result
+that covers only a part of the region comes with a point at which the opposite holds, if one is found.
+
+>>> found = decide(N**2 <= 2**N, SymbolRange.around([N], []))
+>>> found.holds, found.conditions, found.otherwise
+(True, (n >= 4,), {n: 3})
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -44,14 +53,16 @@ class Truth:
 
 
 def decide(relation: Relation, region: SymbolRange) -> Truth:
-    """For a region that has a point. A relation is neither true nor false where a side has no value."""
+    """The relation's truth in a region, which must have a point. It is neither true nor false where a side is
+    undefined.
+    """
     if isinstance(relation, sympy.And):
-        found = _of_all([decide(part, region) for part in relation.args], relation, region)
+        found = _of_a_conjunction([decide(part, region) for part in relation.args], relation, region)
     else:
-        found = next((truth for truth in _proofs(relation, region) if _is_met(truth, relation, region)), None)
+        proofs = _proofs(relation, region)
+        found = next((truth for truth in proofs if truth and _is_confirmed(truth, relation, region)), None)
     if found is None:
-        failure = _point_where(relation, False, region)
-        if failure is None:
+        if (failure := _point_where(relation, False, region)) is None:
             return Truth(None)
         found = Truth(False, tuple(compare(x, "==", value) for x, value in failure.items()))
     if found.is_everywhere or found.otherwise:
@@ -59,24 +70,20 @@ def decide(relation: Relation, region: SymbolRange) -> Truth:
     return replace(found, otherwise=_point_where(relation, not found.holds, region))
 
 
-def _of_all(parts: list[Truth], relation: Relation, region: SymbolRange) -> Truth | None:
+def _of_a_conjunction(parts: list[Truth], relation: Relation, region: SymbolRange) -> Truth | None:
+    """The truth of "a and b", from that of its parts. It is None if they do not settle it."""
     if any(part.holds is False and part.is_everywhere for part in parts):
         return Truth(False)
     large = {part.large for part in parts} - {None}
     if not all(part.holds for part in parts) or len(large) > 1:
         return None
-    scope = region.scope()
-    for condition in (condition for part in parts for condition in part.conditions):
-        scope.record(condition)
-    found = Truth(True, _added(scope, region), next(iter(large), None))
-    return found if _is_met(found, relation, region) else None
+    scope = region.scope(*[condition for part in parts for condition in part.conditions])
+    found = Truth(True, region.added_by(scope), next(iter(large), None))
+    return found if _is_confirmed(found, relation, region) else None
 
 
-def _added(scope: Scope, region: SymbolRange) -> tuple[Relation, ...]:
-    return tuple(condition for condition in scope.conditions if condition not in region.relations)
-
-
-def _at(relation: Relation, point: Values) -> bool | None:
+def _truth_at(relation: Relation, point: Values) -> bool | None:
+    """The truth at one point, or None if that is undecided, undefined or too much work."""
     if relation.has(Series) and any(value > _LARGEST_WITH_A_SUM for value in point.values()):
         return None
     with suppress(BoundcalcError):
@@ -85,56 +92,66 @@ def _at(relation: Relation, point: Values) -> bool | None:
 
 
 def _point_where(relation: Relation, holds: bool, region: SymbolRange) -> Values | None:
-    """An inequality guides the search. Any other relation is only tried at the usual values."""
+    """A point of the region at which the relation has this truth value, or None if none was found.
+
+    An inequality guides the search. Any other relation is only tried at the usual values.
+    """
     is_guide = gap(relation) is not None and not relation.has(Series)
     guides = [relation if holds else opposite(relation)] if is_guide else []
     with suppress(NoRule):
-        return region.point(*guides, accept=lambda point: _at(relation, point) is holds, preferred=_SMALL_SIZES)
+        return region.point(*guides, accept=lambda point: _truth_at(relation, point) is holds, preferred=_SMALL_SIZES)
     return None
 
 
-def _is_met(truth: Truth, relation: Relation, region: SymbolRange) -> bool:
-    """Whether its range has a point, at which the numbers do not contradict it."""
+def _is_confirmed(truth: Truth, relation: Relation, region: SymbolRange) -> bool:
+    """Whether the claim's range has a point and, unless it is for large sizes, the numbers there do not refute it."""
     if truth.large is not None:
         return region.point(*truth.conditions, compare(truth.large, ">=", S(10) ** 70)) is not None
     point = region.point(*truth.conditions)
-    return point is not None and _at(relation, point) in (truth.holds, None)
+    return point is not None and _truth_at(relation, point) in (truth.holds, None)
 
 
-def _proofs(relation: Relation, region: SymbolRange) -> Iterator[Truth]:
-    """Those for the widest ranges first."""
+def _proofs(relation: Relation, region: SymbolRange) -> Iterator[Truth | None]:
+    """What each method proves of the relation, or None. The results for the widest ranges come first."""
+
+    def attempt(method: Callable[[Relation, SymbolRange], Truth | None]) -> Truth | None:
+        with suppress(NoRule):
+            return method(relation, region)
+        return None
+
     if not relation.is_Relational or relation.has(Series):
         return
-    direct = _by_the_prover(relation, region)
+    direct = attempt(_by_the_prover)
+    if gap(relation) is None:  # the other methods take only inequalities
+        yield direct
+        return
     if direct and direct.is_everywhere:
         yield direct
-    if gap(relation) is not None and (along := _along_one_whole_number(relation, region)):
-        yield along
-    if direct:
-        yield direct
-    if gap(relation) is not None:
-        yield from filter(None, (attempt(relation, region) for attempt in (_solved, _in_the_end)))
+    yield attempt(_along_one_whole_number)
+    yield direct
+    yield from map(attempt, (_solved, _for_large_n))
 
 
 def _where_defined(relation: Relation, region: SymbolRange) -> Scope | None:
+    """The region's scope, narrowed to where both sides are defined. It is None if that range was not found."""
     scope = region.scope()
     return scope if all(narrow_to_a_value(side, scope) for side in (relation.lhs, relation.rhs)) else None
 
 
 def _by_the_prover(relation: Relation, region: SymbolRange) -> Truth | None:
-    with suppress(NoRule):
-        if (scope := _where_defined(relation, region)) is None:
-            return None
-        if side := gap(relation):
-            holds = _sign_test(side.value, side.strict, scope)
-        else:
-            is_zero = _is_zero(relation.lhs - relation.rhs, scope)
-            holds = None if is_zero is None else is_zero == (relation.rel_op == "==")
-        return None if holds is None else Truth(holds, _added(scope, region))
-    return None
+    if (scope := _where_defined(relation, region)) is None:
+        return None
+    if side := gap(relation):
+        holds = _sign_test(side.value, side.strict, scope)
+    else:  # an equation is two inequalities
+        difference = relation.lhs - relation.rhs
+        signs = [_sign_test(signed, False, scope) for signed in (difference, -difference)]
+        holds = all(signs) == (relation.rel_op == "==") if all(signs) or False in signs else None
+    return None if holds is None else Truth(holds, region.added_by(scope))
 
 
 def _sign_test(value: Expr, strict: bool, scope: Scope) -> bool | None:
+    """Whether value ≥ 0 (> 0 if strict) is true throughout the scope or false throughout it, or else None."""
     for form in dict.fromkeys((value, tidy(value), factored(value))):
         if scope.proves(form, strict):
             return True
@@ -143,64 +160,46 @@ def _sign_test(value: Expr, strict: bool, scope: Scope) -> bool | None:
     return None
 
 
-def _is_zero(value: Expr, scope: Scope) -> bool | None:
-    signs = [_sign_test(signed, False, scope) for signed in (value, -value)]
-    return False if False in signs else True if all(signs) else None
-
-
 def _along_one_whole_number(relation: Relation, region: SymbolRange) -> Truth | None:
-    if len(region.symbols) != 1:
+    """The truth of an inequality in one whole number n, with the nearest n at which it is shown to turn.
+
+    If n has an upper limit, the range runs up from the least n. Otherwise it is that of all n from some start on.
+    """
+    if len(region.symbols) != 1 or not (n := next(iter(region.symbols))).is_integer:
         return None
-    (n,) = region.symbols
-    if not n.is_integer:
-        return None
-    with suppress(NoRule):
-        lows, highs = region.scope().domain.ranges[n]
-        ends = [[int(side.value) for side in sides if side.value.is_Integer] for sides in (lows, highs)]
-        if ends[1]:
-            return _between(relation, n, max(ends[0], default=1), min(ends[1]), region)
-        if not (fate := holds_for_large(relation, {n}, region.scope())) or fate.start is None:
+    lows, highs = ([int(x.value) for x in ends if x.value.is_Integer] for ends in region.scope().domain.ranges[n])
+    if highs:
+        low = max(lows, default=1)
+        if (holds := _truth_at(relation, {n: S(low)})) is None:
             return None
-        return _from_on(relation, fate.holds, n, fate.start, region)
-    return None
-
-
-def _from_on(relation: Relation, holds: bool, n: Symbol, start: Expr, region: SymbolRange) -> Truth:
-    threshold, before = compare(n, ">=", start), {n: start - 1}
-    if region.implies(threshold):
-        return Truth(holds)
-    turns = start.is_Integer and region.contains(before) and _at(relation, before) is (not holds)
-    return Truth(holds, (threshold,), otherwise=before if turns else None)
-
-
-def _between(relation: Relation, n: Symbol, low: int, high: int, region: SymbolRange) -> Truth | None:
-    """As far as it stays what it is at the lower end."""
-    if (holds := _at(relation, {n: S(low)})) is None:
-        return None
-    if (turn := first_failure([relation if holds else opposite(relation)], n, low, high, {})) is None:
-        return Truth(holds)
-    after = {n: S(turn)}
-    turns = region.contains(after) and _at(relation, after) is (not holds)
-    return Truth(holds, (compare(n, "<=", S(turn - 1)),), otherwise=after if turns else None)
+        if (turn := first_failure([relation if holds else opposite(relation)], n, low, min(highs), {})) is None:
+            return Truth(holds)
+        limit, beyond = compare(n, "<=", S(turn - 1)), {n: S(turn)}
+    else:
+        if not (found := holds_for_large(relation, {n}, region.scope())) or found.start is None:
+            return None
+        holds, limit, beyond = found.holds, compare(n, ">=", found.start), {n: found.start - 1}
+        if region.implies(limit):
+            return Truth(holds)
+    turns = beyond[n].is_Integer and region.contains(beyond) and _truth_at(relation, beyond) is (not holds)
+    return Truth(holds, (limit,), otherwise=beyond if turns else None)
 
 
 def _solved(relation: Relation, region: SymbolRange) -> Truth | None:
-    """Where it can be solved for a symbol, and that says more than the relation itself."""
-    with suppress(NoRule):
-        if (side := gap(relation)) and (scope := _where_defined(relation, region)):
-            condition = scope.require(*side)
-            if condition is not None and condition.lhs.is_Symbol and not condition.rhs.has(condition.lhs):
-                return Truth(True, _added(scope, region))
+    """The range in which an inequality is true, if it can be solved for one symbol."""
+    if (side := gap(relation)) and (scope := _where_defined(relation, region)):
+        condition = scope.require(*side)
+        if condition is not None and condition.lhs.is_Symbol and not condition.rhs.has(condition.lhs):
+            return Truth(True, region.added_by(scope))
     return None
 
 
-def _in_the_end(relation: Relation, region: SymbolRange) -> Truth | None:
-    """For large n, with the other symbols fixed."""
+def _for_large_n(relation: Relation, region: SymbolRange) -> Truth | None:
+    """The truth of an inequality for all large n, with the other symbols fixed."""
     if N not in relation.free_symbols or LAM in region.symbols or region.ties(N):
         return None
-    with suppress(NoRule):
-        if (scope := _where_defined(relation, region)) and (fate := holds_for_large(relation, {N}, scope)):
-            on_constants = [c for c in _added(scope, region) if c.free_symbols != {N}]
-            if not any(condition.has(N) for condition in on_constants):
-                return Truth(fate.holds, (*on_constants, *([] if fate.needs is None else [fate.needs])), large=N)
+    if (scope := _where_defined(relation, region)) and (found := holds_for_large(relation, {N}, scope)):
+        on_constants = [c for c in region.added_by(scope) if c.free_symbols != {N}]
+        if not any(condition.has(N) for condition in on_constants):
+            return Truth(found.holds, (*on_constants, *([] if found.needs is None else [found.needs])), large=N)
     return None

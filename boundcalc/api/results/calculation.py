@@ -1,19 +1,27 @@
-"""The answer to a bare formula."""
+"""The calculator's answer to a formula: a closed form, an order or the truth of a relation, with its range in words.
+
+The mathematics is in `calculator/`. `Asked` prepares its input and words its result. That takes two changes of symbols,
+which the answer undoes: a symbol at the end of a sum becomes a whole number, and the level j, which may be 0 or
+negative, becomes a count of the levels from 1.
+
+>>> from boundcalc.formula.reading import read
+>>> nothing_assumed = StatedRange((), frozenset(), frozenset(), first=S.One, last=None)
+>>> Asked(read("sum(1/(k-j), j, 0, k-1)"), nothing_assumed).closed_form()
+H_k for whole k
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-import sympy
-from sympy import Expr, Symbol
+from sympy import Dummy, Expr, S, Symbol
 
-from boundcalc.calculator import relations as calculator_relations
-from boundcalc.calculator.orders import BareOrders
+from boundcalc.calculator.orders import OrderFinder
 from boundcalc.calculator.region import SymbolRange
-from boundcalc.calculator.relations import Truth
-from boundcalc.calculator.sums import counters, rises_with, summed, sums_in
+from boundcalc.calculator.relations import Truth, decide
+from boundcalc.calculator.sums import counting_symbols, rises_with, summed, sums_in
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import in_a_row
@@ -23,10 +31,8 @@ from boundcalc.inequalities.scope import gap, in_order
 from boundcalc.model.errors import InputError
 from boundcalc.model.types import Relation, Values
 
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from boundcalc.model.types import Relation
+_STEP = Dummy("step", positive=True, integer=True)  # counts the levels from 1, as all our symbols are positive
+_WORDS = {True: "true", False: "false"}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -60,14 +66,12 @@ class Calculation:
         return "\n".join([self._text, *[f"note: {note}" for note in self.notes]])
 
 
-# MERGED The answers to a bare formula with free symbols, in words too: a closed form, an order, or a relation's truth.
-
-
-_STEP = sympy.Dummy("step", positive=True, integer=True)  # counts the levels from 1, as all our symbols are positive
-
-
 class StatedRange(NamedTuple):
-    """What the settings say of the free symbols. j runs from the `first` level on, up to the `last` if there is one."""
+    """What the settings say of the free symbols: they meet the `relations`, and j runs from `first` to `last`.
+
+    `last` is None if m is not known. In an order, the `sizes` grow beside the usual ones, and the `kept` symbols are no
+    constants.
+    """
 
     relations: tuple[Relation, ...]
     sizes: frozenset[Symbol]
@@ -86,17 +90,21 @@ class _Closed:
 
 
 class Asked:
-    """A formula in its region. A symbol that is the end of a sum is taken as a whole number."""
+    """A formula that the user asks about, in the region of its symbols and of those in the `further` formulas.
+
+    A symbol that is the end of a sum is taken as a whole number.
+    """
 
     def __init__(self, formula: Any, given: StatedRange, further: Sequence[Expr] = ()) -> None:
         self._given = given
-        counts = counters(formula) | {symbol(x.name) for x in symbols_in(formula, *further) if x.is_integer}
+        counts = counting_symbols(formula) | {symbol(x.name) for x in symbols_in(formula, *further) if x.is_integer}
         self._whole = {x: Symbol(x.name, positive=True, integer=True) for x in counts if not x.is_integer}
         self.formula = substitute(formula, self._whole)
         self._own_symbols = symbols_in(self.formula, *further)
         self.region = self._region(self._own_symbols)
 
     def _region(self, symbols: Iterable[Symbol], *further: Relation) -> SymbolRange:
+        """The region of these symbols under the stated and the further relations. One without a point is refused."""
         relations = substitute((*self._given.relations, *further), self._whole)
         sizes = {self._whole.get(x, x) for x in (*self._given.sizes, *self._whole)}
         region = SymbolRange.around(symbols, relations, sizes)
@@ -106,6 +114,7 @@ class Asked:
         return region
 
     def _as_written(self, formula: Any) -> Any:
+        """The formula in the user's symbols again, in place of their whole versions."""
         return substitute(formula, {whole: x for x, whole in self._whole.items()})
 
     def _valid_if(self, relations: Iterable[Relation]) -> tuple[Relation, ...]:
@@ -113,10 +122,14 @@ class Asked:
         return (*whole, *map(self._as_written, relations))
 
     def _range(self, relations: Iterable[Relation], *others: str) -> str:
+        """The range in words, such as " for whole k and n ≥ 2", or nothing if it has no limits."""
         parts = [*[f"whole {show(x)}" for x in sorted(self._whole, key=str)], *map(show, relations), *others]
         return f" for {in_a_row(parts)}" if parts else ""
 
     def _closed(self, formula: Any, may_bound: bool, typical: Values | None = None) -> _Closed:
+        """The formula with closed forms for its sums. If it `may_bound`, it takes upper bounds too, where that is
+        safe.
+        """
         closed = _Closed(formula)
         for series in sums_in(formula):
             region = self._region(self._own_symbols, *closed.conditions)
@@ -127,19 +140,12 @@ class Asked:
                 closed.exact &= found.form.exact
         return closed
 
-    def _together(self, region: SymbolRange, conditions: Iterable[Relation]) -> tuple[Relation, ...]:
-        """The region's relations and these, without those that another plainly implies."""
-        scope = region.scope()
-        for condition in conditions:
-            scope.record(condition)
-        return scope.conditions
-
     def closed_form(self, typical: Values | None = None) -> Calculation | None:
-        """None if no sum in it has one."""
+        """The formula with its sums in closed form, or None if no sum has one."""
         closed = self._closed(self.formula, may_bound=True, typical=typical)
         if closed.formula == self.formula:
             return None
-        relations = self._together(self.region, closed.conditions)
+        relations = self.region.scope(*closed.conditions).conditions
         return Calculation(
             kind="exact" if closed.exact else "bound",
             expr=self._as_written(closed.formula),
@@ -150,7 +156,11 @@ class Asked:
     def order(
         self, parts: Mapping[Expr, Expr], constants: Sequence[str], needs: Sequence[tuple[Expr, Expr]]
     ) -> Calculation:
-        """`parts` are known by their orders, which hide these `constants`. `needs` pair λ with its least order."""
+        """The formula's order.
+
+        `parts` maps the names of earlier results to their orders, which hide the `constants`. Each of the `needs` is a
+        formula for λ, with the order that such a result needs it to reach.
+        """
         parts = {x: substitute(order, self._whole) for x, order in parts.items()}
         conditions, is_tight = list[Relation](), True
         formula, symbols = self.formula, self._own_symbols - parts.keys()
@@ -163,32 +173,33 @@ class Asked:
                     parts[series] = found.form.simple
                     is_tight &= found.form.exact
         region = self._region(symbols, *conditions)
-        orders = BareOrders(region, frozenset(self._whole.get(x, x) for x in self._given.kept))
-        growing = orders.of(formula, parts)
-        relations = list(self._together(region, growing.conditions))
-        relations = [r for r in relations if not (r.free_symbols <= growing.large and _is_lower_limit(r))]
+        orders = OrderFinder(region, frozenset(self._whole.get(x, x) for x in self._given.kept))
+        growth = orders.of(formula, parts)
+        # "For large n" says all that a lower limit on n does.
+        relations = [r for r in region.scope(*growth.conditions).conditions if not _is_lower_limit(r, growth.large)]
         for lam, least in needs:
             if lam == LAM:
                 relations.append(compare(LAM, "==", BigOmega(least)))
             elif not orders.at_most(least, lam):
                 message = f"the last answer needs λ = Ω({show(least)}), which was not shown for {show(lam)}"
                 raise InputError(message, "Run solve again.")
-        tied = [x for x in region.symbols - growing.constants if x.name in constants]
-        if tied and growing.large:
+        tied = [x for x in region.symbols - growth.constants if x.name in constants]
+        if tied and growth.large:
             raise InputError(f"the last answer takes {show(tied[0])} as constant", "Run solve again.")
-        fixed = sorted({*constants, *[x.name for x in growing.constants]})
-        large = [f"large {show(x)}" for x in in_order(growing.large, ()) if not (x == LAM and needs)]
+        fixed = sorted({*constants, *[x.name for x in growth.constants]})
+        large = [f"large {show(x)}" for x in in_order(growth.large, ()) if not (x == LAM and needs)]
         with_fixed = f", with {in_a_row([show(Symbol(name)) for name in fixed])} constant" if fixed else ""
         return Calculation(
             kind="order",
-            expr=self._as_written(growing.order),
+            expr=self._as_written(growth.order),
             valid_if=self._valid_if(relations),
             constants=tuple(fixed),
-            notes=() if is_tight and growing.is_tight else ("The order is an upper bound that may not be tight.",),
-            _text=f"O({show(growing.order)}){self._range(relations, *large)}{with_fixed}",
+            notes=() if is_tight and growth.is_tight else ("The order is an upper bound that may not be tight.",),
+            _text=f"O({show(growth.order)}){self._range(relations, *large)}{with_fixed}",
         )
 
     def truth(self) -> Calculation:
+        """Whether the formula, which is a relation, is true, with its range and perhaps a counterexample."""
         relation, region = self.formula, self.region
         if self.formula.has(J):
             first, last = self._given.first, self._given.last
@@ -203,9 +214,9 @@ class Asked:
             relations = tuple(compare(x, "==", value) for x, value in self._at_a_level(point).items())
             text = f"{_WORDS[found.holds]} at {self._point(point)}"
         else:
-            from_the_first = [compare(_STEP, ">=", sympy.S.One)] if _STEP in region.symbols else []
-            relations = tuple(map(self._in_levels, self._together(region, [*from_the_first, *found.conditions])))
-            text = _WORDS[found.holds] + self._range(relations, *self._unlimited(relations, region, found))
+            from_the_first = [compare(_STEP, ">=", S.One)] if _STEP in region.symbols else []
+            relations = tuple(map(self._in_levels, region.scope(*from_the_first, *found.conditions).conditions))
+            text = _WORDS[found.holds] + self._range(relations, *self._default_ranges(relations, region, found))
             point = {}
         if found.large is not None:
             start = own_symbol(f"{found.large.name}0", region.symbols)
@@ -225,35 +236,33 @@ class Asked:
         )
 
     def _decided(self, relation: Relation, region: SymbolRange) -> Truth:
-        """With its sums in closed form where that settles it. A bound on them can only prove it."""
+        """The relation's truth, by closed forms of its sums where they settle it. A mere bound can only prove it."""
         side = gap(relation) if sums_in(relation) and not relation.has(_STEP) else None
         closed = self._closed(relation if side is None else -side.value, may_bound=side is not None)
-        simpler = (
-            closed.formula if side is None else compare(closed.formula, "<" if side.strict else "<=", sympy.S.Zero)
-        )
-        if simpler == relation or relation.has(_STEP):
-            return calculator_relations.decide(relation, region)
-        found = calculator_relations.decide(simpler, self._region(region.symbols, *closed.conditions))
-        if found.holds is None or not (closed.exact or found.holds):
-            return calculator_relations.decide(relation, region)
-        otherwise = found.otherwise if closed.exact else None
-        return Truth(found.holds, (*closed.conditions, *found.conditions), found.large, otherwise)
+        simpler = closed.formula if side is None else compare(closed.formula, "<" if side.strict else "<=", S.Zero)
+        if simpler != relation and not relation.has(_STEP):
+            found = decide(simpler, self._region(region.symbols, *closed.conditions))
+            if found.holds or (closed.exact and found.holds is not None):
+                otherwise = found.otherwise if closed.exact else None
+                return Truth(found.holds, (*closed.conditions, *found.conditions), found.large, otherwise)
+        return decide(relation, region)
 
     def _in_levels(self, relation: Relation) -> Relation:
-        """A relation on the count of the levels, as one on j."""
+        """A relation on the count of the levels, rewritten as one on j."""
         if relation.lhs == _STEP and not relation.rhs.has(_STEP):
             return compare(J, relation.rel_op, relation.rhs + self._given.first - 1)
         return substitute(relation, {_STEP: J - self._given.first + 1})
 
     def _at_a_level(self, point: Values) -> Values:
+        """The point with j in place of the count of the levels."""
         level = {J: substitute(self._given.first + _STEP - 1, point)} if _STEP in point else {}
         return {x: value for x, value in point.items() if x != _STEP} | level
 
     def _point(self, point: Values) -> str:
         return ", ".join(f"{show(x)} = {show(value)}" for x, value in self._at_a_level(point).items())
 
-    def _unlimited(self, relations: Iterable[Relation], region: SymbolRange, found: Truth) -> list[str]:
-        """The ranges of the symbols that no relation bounds from below."""
+    def _default_ranges(self, relations: Iterable[Relation], region: SymbolRange, found: Truth) -> list[str]:
+        """The ranges, such as "all n" or "x > 0", of the symbols that no relation bounds from below."""
         bounded = {r.gts for r in relations if gap(r) is not None and r.lts.is_positive}
         ranges = []
         for x in sorted(region.symbols - {_STEP, *self._whole.values()}, key=lambda x: (bool(x.is_integer), x.name)):
@@ -267,8 +276,6 @@ class Asked:
         return ranges
 
 
-_WORDS = {True: "true", False: "false"}
-
-
-def _is_lower_limit(relation: Relation) -> bool:
-    return gap(relation) is not None and bool(relation.gts.is_Symbol and relation.lts.is_number)
+def _is_lower_limit(relation: Relation, sizes: frozenset[Symbol]) -> bool:
+    """Whether the relation only says that one of these sizes is at least some number."""
+    return gap(relation) is not None and relation.gts in sizes and bool(relation.lts.is_number)
