@@ -3,17 +3,19 @@
 import math
 import operator
 import pickle
+from collections import Counter
 from fractions import Fraction
 
 import mpmath
 import pytest
 import sympy
 from command import run
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import boundcalc as bc
 from boundcalc.calculator import sums
+from boundcalc.formula.reading import read
 
 n, j = sympy.symbols("n j")
 ONEMAX = {"z": "(n-j)/(e n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2", "method": "level-based"}
@@ -111,16 +113,26 @@ def direct(shape, one, other, size, first):
     return mpmath.fsum(value(shape.format(one, other), level) for level in range(first, size + 1))
 
 
-@settings(max_examples=80)
-@given(terms, st.integers(1, 3))
-def test_a_sum_against_its_terms(term, first):
-    shape, one, other = term
-    found = bc.calculate(f"sum({shape.format(one, other)}, j, {first}, n)".replace("j%3", "Mod(j, 3)"))
-    for size in (1, 2, 4, 7, 18) if not found.expr.has(sympy.Sum) else ():
-        if is_in_range(found, {n: size}):
-            truth, claim = direct(shape, one, other, size, first), float(found.expr.subs(n, size).evalf(30))
-            margin = 1e-9 * (1 + abs(truth))
-            assert claim >= truth - margin and (found.kind == "bound" or claim <= truth + margin)
+def test_a_sum_against_its_terms():
+    compared = Counter()
+
+    @settings(max_examples=80)
+    @given(terms, st.integers(1, 3))
+    def compare(term, first):
+        shape, one, other = term
+        assume(not (shape == "{0} - {1}" and one == other))  # the parser makes that 0, also at a pole
+        text = f"sum({shape.format(one, other)}, j, {first}, n)".replace("j%3", "Mod(j, 3)")
+        found = bc.calculate(text)
+        for size in (1, 2, 4, 7, 18) if not found.expr.has(sympy.Sum) else ():
+            if is_in_range(found, {n: size}):
+                truth, claim = direct(shape, one, other, size, first), float(found.expr.subs(n, size).evalf(30))
+                margin = 1e-9 * (1 + abs(truth))
+                assert claim >= truth - margin and (found.kind == "bound" or claim <= truth + margin)
+                # The parser closes the simplest sums by itself, and those do not test the calculator.
+                compared[found.kind] += bool(sums.sums_in(read(text)))
+
+    compare()
+    assert compared["exact"] >= 70 and compared["bound"] >= 20
 
 
 def test_a_wrong_rule_is_caught_before_it_is_shown(monkeypatch):
@@ -145,9 +157,9 @@ SIGNS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, "==": operator.
 
 @settings(max_examples=120)
 @given(st.permutations(list(SIDES)), st.sampled_from(list(SIGNS)), st.sampled_from([None, "n >= 6", "n <= 20"]))
-def test_a_relation_against_brute_force(sides, sign, assume):
+def test_a_relation_against_brute_force(sides, sign, assumed):
     left, right = sides[:2]
-    found = bc.calculate(f"{left} {sign} {right}", assume=assume)
+    found = bc.calculate(f"{left} {sign} {right}", assume=assumed)
 
     def holds(size):
         return SIGNS[sign](SIDES[left](size), SIDES[right](size))
