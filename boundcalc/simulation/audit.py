@@ -1,102 +1,34 @@
-"""Counting, level by level, what the conditions promised and what happened. A loose bound would hide a false one."""
+"""Test a simulation against what was claimed: the conditions level by level, and the bounds on E[T].
+
+A loose bound would hide a false z_j. So the audit counts, for each condition and level, the trials, the successes and
+the successes that the condition promised.
+
+All tests are e-values: if the claim is true, the evidence has a mean of at most 1, so it exceeds 1/α with probability
+at most α. That holds for any distribution of the runtime, and although the runs decide when to stop.
+
+Here G1 promises that half of the offspring rise from level 0, and only a tenth do:
+
+>>> audit = Audit(Claims(z=[0.5], quorum=50, gamma0=0.5, growth=1.5))
+>>> audit.generation(parents={0: 100}, offspring={0: 90, 1: 10})
+>>> audit.refuted(significance=1e-4)
+[Shortfall(condition='G1', level=0, trials=100, observed=0.1, claimed=0.5)]
+"""
 
 from __future__ import annotations
 
 import math
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# MERGED Intervals and tests.
-#
-# All tests are e-values: if the claim is true, the evidence has a mean of at most 1, so it exceeds 1/α with
-# probability at most α. That holds for any distribution of the runtime, and although the runs decide when to stop.
-
-
+_CONFIDENCE = 0.99  # of the intervals
+# A mean of e-values is an e-value, so each test averages over a grid of its parameter.
 _TILTS = tuple(2.0**k for k in range(-9, 5))
 _STAKES = (0.03, 0.1, 0.3, 0.6, 0.9, 0.99)
-_CUTS = (0.1, 0.5, 1, 2)
-
-
-def _mean_of_exponentials(logarithms: Iterable[float]) -> float:
-    return statistics.fmean(math.exp(min(x, 700)) for x in logarithms)
-
-
-def shortfall_evidence(trials: int, successes: int, chance: float) -> float:
-    """Against the claim that each trial had its promised chance of success, whose mean is `chance`.
-
-    For each tilt θ, exp(-θ·successes) over its largest possible mean is a supermartingale. That mean is a product
-    over the trials, which by concavity is at most the same product at the mean chance.
-    """
-    return _mean_of_exponentials(-t * successes - trials * math.log1p(chance * math.expm1(-t)) for t in _TILTS)
-
-
-def excess_evidence(times: Sequence[float], bound: float) -> float:
-    """Against the claim E[T] ≤ bound, by betting on each run. A cut-off run only weakens the evidence."""
-    return _mean_of_exponentials(sum(math.log1p(stake * (time / bound - 1)) for time in times) for stake in _STAKES)
-
-
-def deficit_evidence(times: Sequence[float], bound: float, ceiling: float) -> float:
-    """Against the claim E[T] ≥ bound. A cut-off run has an infinite time.
-
-    No runs could refute that alone, as a rare long one might make up the mean. But the bound's proof also shows, for
-    any c, that min(T, c) has that mean if `ceiling` is added where T > c. That is bounded, and so can be bet on.
-    """
-    bets = []
-    for cut in (factor * bound for factor in _CUTS):
-        most = cut + max(ceiling, bound)
-        shortfalls = [(bound - (time if time <= cut else most)) / (most - bound) for time in times]
-        bets += [sum(math.log1p(stake * shortfall) for shortfall in shortfalls) for stake in _STAKES]
-    return _mean_of_exponentials(bets)
-
-
-def interval(times: Sequence[float], confidence: float = 0.99) -> tuple[float, float]:
-    """Student's interval for the mean. It is approximate, as runtimes are skewed."""
-    if len(times) < 2:
-        return 0.0, math.inf
-    mean, error = statistics.fmean(times), statistics.stdev(times) / math.sqrt(len(times))
-    half = student_quantile(min(len(times) - 1, 2000), confidence) * error
-    return max(0.0, mean - half), mean + half
-
-
-def chance_interval(trials: int, successes: int, confidence: float = 0.99) -> tuple[float, float]:
-    """The chances that Chernoff's bound does not rule out. Unlike a normal interval, it suits rare successes."""
-    share, limit = successes / trials, math.log(2 / (1 - confidence)) / trials
-
-    def divergence(chance: float) -> float:
-        return sum(a * math.log(a / b) for a, b in ((share, chance), (1 - share, 1 - chance)) if a > 0)
-
-    def end(outside: float) -> float:
-        inside = share
-        for _ in range(45 if inside != outside else 0):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if middle in (0, 1) or divergence(middle) < limit else (inside, middle)
-        return outside
-
-    return end(0.0), end(1.0)
-
-
-def student_quantile(freedom: int, confidence: float) -> float:
-    """The t with P(|X| ≤ t) = confidence. With t = √freedom · tan θ, the density of θ is cos(θ)^(freedom-1)."""
-
-    def within(angle: float) -> float:
-        odd = freedom % 2
-        integral, whole = (angle, math.pi / 2) if odd else (math.sin(angle), 1.0)
-        for power in range(3 - odd, freedom, 2):  # the reduction formula for the integral of a power of cos
-            integral = (math.cos(angle) ** (power - 1) * math.sin(angle) + (power - 1) * integral) / power
-            whole *= (power - 1) / power
-        return integral / whole
-
-    low, high = 0.0, math.pi / 2
-    for _ in range(50):
-        middle = (low + high) / 2
-        low, high = (middle, high) if within(middle) < confidence else (low, middle)
-    return math.sqrt(freedom) * math.tan(high)
-
-
-_OBSERVED = "observed"
+_CUTS = (0.1, 0.5, 1, 2)  # times the bound
+_OBSERVED = "observed"  # in place of a condition's name, for counts that test no claim
 _UNIT = 2.0**62  # promises are summed as integers, so that the order of the runs cannot change the total
 
 
@@ -140,6 +72,8 @@ class Shortfall(NamedTuple):
 
 
 class Audit:
+    """The counts of some runs, by the name of a condition and a level, and the tests on them."""
+
     def __init__(self, claims: Claims) -> None:
         self.claims = claims
         self.counts: dict[tuple[str, int], list[int]] = {}  # trials, successes and promised successes
@@ -150,11 +84,15 @@ class Audit:
         totals[1] += successes
         totals[2] += promised
 
-    def _test(self, name: str, level: int, trials: int, successes: int, chance: float) -> None:
-        self._count((name, level), trials, successes, trials * int(min(chance, 1.0) * _UNIT))
+    def _test(self, name: str, level: int, trials: int, successes: int, probability: float) -> None:
+        self._count((name, level), trials, successes, trials * int(min(probability, 1.0) * _UNIT))
 
     def generation(self, parents: Mapping[int, int], offspring: Mapping[int, int]) -> None:
-        """Test the highest level whose premise holds. On lower ones success is easy, and would dilute the counts."""
+        """Count one generation for G1 and G2. Both arguments give the number of members on each level.
+
+        Only the highest level whose premise holds is tested. On lower ones success is easy, and would dilute the
+        counts.
+        """
         claims, above = self.claims, 0
         if not claims.z:
             return
@@ -173,6 +111,7 @@ class Audit:
             self._test("G2", level - 1, lam, risen + offspring.get(level, 0), claims.growth * claims.gamma0)
 
     def mutations(self, before: Sequence[int], after: Sequence[int]) -> None:
+        """Count the mutations of one generation, from the levels of its members before and after them."""
         claims = self.claims.mutation
         for (old, new), count in Counter(zip(before, after, strict=True)).items():
             if self.claims.observes:
@@ -182,11 +121,12 @@ class Audit:
                 self._test(claims.survival, old, count, count if new >= old else 0, claims.p0)
 
     def absorb(self, counts: Mapping[tuple[str, int], list[int]]) -> None:
+        """Add the counts of another audit, such as that of a worker."""
         for key, totals in counts.items():
             self._count(key, *totals)
 
     def observed(self) -> list[tuple[int, int, int]]:
-        """For each level that was met, from the lowest on: it, its mutations, and how many of them left it upward."""
+        """A row for each level that was met, from the lowest on: the level, its mutations, and those that went up."""
         counts = self.counts.items()
         return sorted((level, trials, left) for (name, level), (trials, left, _) in counts if name == _OBSERVED)
 
@@ -201,3 +141,79 @@ class Audit:
             if (evidence := shortfall_evidence(trials, successes, claimed)) > tests / significance:
                 findings.append((evidence, Shortfall(name, level, trials, successes / trials, claimed)))
         return [finding for _, finding in sorted(findings, key=lambda pair: -pair[0])]
+
+
+# Tests and intervals
+
+
+def _mean_of_exponentials(logarithms: Iterable[float]) -> float:
+    return statistics.fmean(math.exp(min(x, 700)) for x in logarithms)
+
+
+def shortfall_evidence(trials: int, successes: int, probability: float) -> float:
+    """The evidence against the claim that each trial had its promised probability of success, with this mean.
+
+    For each tilt θ, exp(−θ·successes) over its largest possible mean is a supermartingale. That mean is a product over
+    the trials, which by concavity is at most the same product at the mean probability.
+    """
+    return _mean_of_exponentials(-t * successes - trials * math.log1p(probability * math.expm1(-t)) for t in _TILTS)
+
+
+def excess_evidence(times: Sequence[float], bound: float) -> float:
+    """The evidence against the claim E[T] ≤ bound, by betting on each run. A cut-off run only weakens it."""
+    return _mean_of_exponentials(sum(math.log1p(stake * (time / bound - 1)) for time in times) for stake in _STAKES)
+
+
+def deficit_evidence(times: Sequence[float], bound: float, ceiling: float) -> float:
+    """The evidence against the claim E[T] ≥ bound. A cut-off run has an infinite time.
+
+    No runs could refute that alone, as a rare long one might make up the mean. But the bound's proof also shows, for
+    any c, that min(T, c) has that mean if `ceiling` is added where T > c. That is bounded, and so can be bet on.
+    """
+    bets = []
+    for cut in (factor * bound for factor in _CUTS):
+        most = cut + max(ceiling, bound)
+        shortfalls = [(bound - (time if time <= cut else most)) / (most - bound) for time in times]
+        bets += [sum(math.log1p(stake * shortfall) for shortfall in shortfalls) for stake in _STAKES]
+    return _mean_of_exponentials(bets)
+
+
+def interval(times: Sequence[float]) -> tuple[float, float]:
+    """Student's 99% interval for the mean. It is approximate, as runtimes are skewed."""
+    if len(times) < 2:
+        return 0.0, math.inf
+    mean, error = statistics.fmean(times), statistics.stdev(times) / math.sqrt(len(times))
+    half = student_quantile(min(len(times) - 1, 2000), _CONFIDENCE) * error
+    return max(0.0, mean - half), mean + half
+
+
+def chance_interval(trials: int, successes: int) -> tuple[float, float]:
+    """The 99% interval for a probability, by Chernoff's bound. Unlike a normal interval, it suits rare successes."""
+    share, limit = successes / trials, math.log(2 / (1 - _CONFIDENCE)) / trials
+
+    def is_plausible(p: float) -> bool:
+        return p in (0, 1) or sum(a * math.log(a / b) for a, b in ((share, p), (1 - share, 1 - p)) if a > 0) < limit
+
+    return _bisected(is_plausible, share, 0.0, 45), _bisected(is_plausible, share, 1.0, 45)
+
+
+def student_quantile(freedom: int, confidence: float) -> float:
+    """The t with P(|X| ≤ t) = confidence. With t = √freedom · tan θ, the density of θ is cos(θ)^(freedom-1)."""
+
+    def within(angle: float) -> float:
+        odd = freedom % 2
+        integral, whole = (angle, math.pi / 2) if odd else (math.sin(angle), 1.0)
+        for power in range(3 - odd, freedom, 2):  # the reduction formula for the integral of a power of cos
+            integral = (math.cos(angle) ** (power - 1) * math.sin(angle) + (power - 1) * integral) / power
+            whole *= (power - 1) / power
+        return integral / whole
+
+    return math.sqrt(freedom) * math.tan(_bisected(lambda angle: within(angle) < confidence, 0.0, math.pi / 2, 50))
+
+
+def _bisected(holds: Callable[[float], bool], inside: float, outside: float, steps: int) -> float:
+    """A point just past the last one at which the test holds, on the way from `inside` to `outside`."""
+    for _ in range(steps):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return outside

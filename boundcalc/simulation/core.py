@@ -1,4 +1,8 @@
-"""Algorithm 1 of the paper: each generation is λ independent samples from a distribution that the last one sets."""
+"""Algorithm 1 of the paper: each generation is λ independent samples from a distribution that the last one sets.
+
+An `Evolution` says how to draw the first and the next generation, and `Evolution.run` is the loop. As in the theory, T
+counts the evaluations of whole generations after the first population.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +39,10 @@ class OutOfTime(Exception):
 
 @dataclass
 class Generation:
-    """Levels count from 0. `origins` are the members' levels before mutation, where the audit wants them."""
+    """A population, with each member's score and level, and the `census` of its levels, which count from 0.
+
+    `origins` are the members' levels before mutation, where the audit wants them.
+    """
 
     members: Sequence[Member]
     scores: Sequence[Score]
@@ -47,12 +54,14 @@ class Generation:
         self.census = Counter(self.levels)
 
     def ranked(self) -> list[Member]:
-        """The best first. The members are independent samples, so those that tie are already in random order."""
+        """The members, best first. They are independent samples, so those that tie are already in random order."""
         order = sorted(range(len(self.members)), key=self.scores.__getitem__, reverse=True)
         return list(map(self.members.__getitem__, order))
 
 
 class Simulated(ABC):
+    """A process with the population size `lam` that the runner can run."""
+
     lam: int
 
     @abstractmethod
@@ -61,7 +70,7 @@ class Simulated(ABC):
 
 
 class Evolution(Simulated):
-    """A run ends when a member is on the level `top`."""
+    """A process that draws whole populations. A run ends when a member is on the level `top`."""
 
     top: Score  # a whole number, unless the levels are a function's own values
 

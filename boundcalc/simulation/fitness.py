@@ -1,4 +1,8 @@
-"""A fitness function gives a population's scores, and its levels counted from 0."""
+"""Fitness functions for the simulator, and the adapters for a user's own function or process.
+
+A `Fitness` rates a whole population at once. It gives each member a score, which selection compares, and a level, which
+counts from 0.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +21,15 @@ Rated = tuple[Sequence[Score], Sequence[int]]
 
 
 class Fitness(ABC):
-    """The scores are in the order of the fitness, which itself is `unit`·(score + `offset`)."""
+    """A fitness function. Its scores rank members as the fitness does, which itself is `unit`·(score + `offset`)."""
 
     cost = 0.2  # of an evaluation, in the units of `work.py`
     unit = Fraction(1)
     offset = 0
 
     @abstractmethod
-    def rate(self, members: Sequence[Member]) -> Rated: ...
+    def rate(self, members: Sequence[Member]) -> Rated:
+        """The scores and the levels of the members."""
 
     def as_floats(self, scores: Sequence[Score]) -> Sequence[float]:
         """The fitness of members with these scores."""
@@ -68,7 +73,8 @@ class OneByOne(Fitness):
     """A costly function, which is worth computing once for equal members."""
 
     @abstractmethod
-    def one(self, x: Member) -> tuple[Score, int]: ...
+    def one(self, x: Member) -> tuple[Score, int]:
+        """The score and the level of one member."""
 
     def rate(self, members: Sequence[Member]) -> Rated:
         known = {x: self.one(x) for x in dict.fromkeys(members)}
@@ -76,7 +82,7 @@ class OneByOne(Fitness):
         return scores, levels
 
 
-# MERGED A user's own sampling step, or their own fitness function, under the same core.
+# A user's own sampling step, or their own fitness function, under the same core.
 
 
 def _counted(levels: Iterable[int], first: int, top: int) -> list[int]:
@@ -84,9 +90,8 @@ def _counted(levels: Iterable[int], first: int, top: int) -> list[int]:
     try:
         counted = [operator.index(level) - first for level in list(levels)]
     except TypeError as error:
-        raise InputError(
-            f"the level function failed: {error}", "It must return j as an int. A Problem's bit string is an int too."
-        ) from error
+        hint = "It must return j as an int. A Problem's bit string is an int too."
+        raise InputError(f"the level function failed: {error}", hint) from error
     if stray := [level + first for level in counted if not 0 <= level <= top]:
         message = f"the level function gave {stray[0]}, but the levels run from {first} to {first + top}"
         raise InputError(message, "Check m and first_level.")
@@ -95,6 +100,8 @@ def _counted(levels: Iterable[int], first: int, top: int) -> list[int]:
 
 @dataclass
 class OwnProcess(Evolution):
+    """A user's own sampling step, as a case of Algorithm 1."""
+
     lam: int
     top: int
     first_level: int
@@ -114,6 +121,8 @@ class OwnProcess(Evolution):
 
 @dataclass
 class UsersFitness(Fitness):
+    """The function of a user's Problem. Without a `score`, the level is the fitness."""
+
     level: Callable[[int], int]
     score: Callable[[int], Score] | None
     first_level: int

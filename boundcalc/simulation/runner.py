@@ -1,4 +1,15 @@
-"""Many runs, here, on all cores or on an executor. Each run has its own seed, so the place changes nothing."""
+"""Make the runs of a check: in this process, on a pool of workers, or on a user's executor.
+
+Each run has its own seed, which is made of the check's seed and the run's index, so the result does not depend on where
+the runs are made. They start in this process, and move to workers only once they have taken long enough to repay that.
+Whatever ends the work early, the runs that are done are kept.
+
+>>> from boundcalc.simulation.slowest import Slowest
+>>> job = Job(Slowest(lam=10, z=[0.01], quorum=5, growth=2.0), Claims(), budget=10**6, seed=1)
+>>> outcome = simulate(job, Allowance(runs=3), jobs=1, executor=None, progress=lambda done, total: None)
+>>> [run.evaluations for run in outcome.runs.values()]
+[240, 70, 10]
+"""
 
 from __future__ import annotations
 
@@ -29,40 +40,20 @@ from boundcalc.simulation.audit import Audit, Claims
 from boundcalc.simulation.core import OutOfTime, Run, Simulated
 from boundcalc.simulation.work import Allowance
 
-# MERGED Ctrl-C and SIGTERM, put off to a moment at which they do no harm.
-
-
-@contextmanager
-def signals_held() -> Iterator[None]:
-    """A signal that arrives in the block is handled at its end, so the block must be short.
-
-    A KeyboardInterrupt inside concurrent.futures can leave a lock taken, and the pool then never shuts down.
-    """
-    received: list[int] = []
-    try:
-        with ExitStack() as stack:
-            if threading.current_thread() is threading.main_thread():  # no other thread handles signals
-                for number in (signal.SIGINT, signal.SIGTERM):
-                    if callable(handler := signal.getsignal(number)):
-                        stack.callback(signal.signal, number, handler)
-                        signal.signal(number, lambda arrived, frame: received.append(arrived))
-            yield
-    finally:
-        for arrived in received:
-            signal.raise_signal(arrived)
-
-
-Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]
+Batch = tuple[dict[int, Run], dict[tuple[str, int], list[int]]]  # runs by their index, and their audit's counts
 FORKS = sys.platform == "linux"  # elsewhere a worker imports the caller's script anew, and is slow to start
-_WORTH_WORKERS = 0.2  # seconds
+_WORTH_WORKERS = 0.2  # seconds of runs, after which workers start
 _LONGEST_WAIT = 0.1  # seconds, for which a signal is held
 _MOST_BATCHES = 200  # that wait at one time
 _MOST_FRUITLESS_POOLS = 3  # in a row, that broke before a run was done
 _MOST_WINDOWS_WORKERS = 61  # its limit on the handles that a process waits for
+_DASKS_DEAD_WORKER = "KilledWorker"  # the name of its exception
 
 
 @dataclass(frozen=True)
 class Job:
+    """What each run of a check does. Called with some indices, it makes those runs and audits them."""
+
     process: Simulated
     claims: Claims
     budget: int
@@ -79,11 +70,13 @@ class Job:
 
 @dataclass
 class Outcome:
+    """The runs that were done, by their index, with their audit and the reason why there are no more."""
+
     audit: Audit
     runs: dict[int, Run] = field(default_factory=dict)
     interrupted: bool = False
     workers_died: bool = False
-    work_spent: bool = False  # the allowance's steps, before its runs were done
+    work_spent: bool = False  # whether the allowance's steps ran out before its runs were done
 
     def keep(self, batch: Batch) -> None:
         self.runs.update(batch[0])
@@ -91,7 +84,7 @@ class Outcome:
 
 
 class _WorkersDied(Exception):
-    """Again and again, or on a user's executor."""
+    """Workers died again and again in our pools, or once on a user's executor."""
 
 
 class _Cancelled(Exception):
@@ -103,15 +96,19 @@ def cores() -> int:
 
 
 def jobs_for_a_library() -> int:
-    """All cores, but only where starting workers does not run the caller's script again."""
+    """The default number of jobs in Python: all cores, or 1 where a worker would run the caller's script again."""
     return cores() if FORKS else 1
 
 
 def simulate(
     job: Job, allowance: Allowance, jobs: int, executor: Executor | None, progress: Callable[[int, int], None]
 ) -> Outcome:
-    """Ctrl-C ends the work, and keeps the runs that are done. So do cancelled runs, and workers that keep dying."""
-    outcome, place = Outcome(Audit(job.claims)), _Place(jobs, executor, time.monotonic() + _WORTH_WORKERS)
+    """The runs that the allowance permits, on up to `jobs` workers or on the executor.
+
+    Ctrl-C ends the work, and keeps the runs that are done. So do cancelled runs, and workers that keep dying.
+    """
+    outcome = Outcome(Audit(job.claims))
+    dispatcher = _Dispatcher(jobs, executor, time.monotonic() + _WORTH_WORKERS)
 
     def keep(batch: Batch) -> None:
         outcome.keep(batch)
@@ -120,34 +117,26 @@ def simulate(
     try:
         progress(0, allowance.runs)
         if allowance.steps is None:
-            place.perform(job, range(allowance.runs), keep)
+            dispatcher.perform(job, range(allowance.runs), keep)
         else:
-            _in_turn(job, allowance, place, outcome, progress)
-    except _WorkersDied:
-        outcome.interrupted = outcome.workers_died = True
-    except KeyboardInterrupt:
-        outcome.interrupted = True
-    except _Cancelled as stop:
-        if stop.__cause__ and not outcome.runs:  # the executor was of no use from the start
+            _in_turn(job, allowance, dispatcher, outcome, progress)
+    except (KeyboardInterrupt, _WorkersDied, _Cancelled) as stop:
+        if isinstance(stop, _Cancelled) and stop.__cause__ and not outcome.runs:  # the executor never took any work
             raise stop.__cause__ from None
-        outcome.interrupted = True
+        outcome.interrupted, outcome.workers_died = True, isinstance(stop, _WorkersDied)
     return outcome
 
 
 @dataclass(frozen=True)
-class _Place:
-    """Without an executor, the runs are made in this process until the time `workers_from`."""
+class _Dispatcher:
+    """Decides where runs are made. Without an executor, that is this process until the time `workers_from`."""
 
     jobs: int
     executor: Executor | None
     workers_from: float
 
-    @property
-    def is_parallel(self) -> bool:
-        return self.executor is not None or self.jobs > 1
-
     def perform(self, job: Job, indices: range, keep: Callable[[Batch], None]) -> None:
-        """Each run is kept once. Up to `_MOST_BATCHES` runs come in a batch each."""
+        """Make these runs, and pass each to `keep` once. Up to `_MOST_BATCHES` runs come in a batch each."""
         done = set[int]()
 
         def keep_once(batch: Batch) -> None:
@@ -167,20 +156,27 @@ class _Place:
                     if time.monotonic() > deadline:
                         break
                     keep_once(job([index], deadline))
-            _on_workers(job, self.jobs, missing, len(done), keep_once)
+            # A dead worker breaks its pool, so a new one takes the runs that are missing. A batch is lost as a whole,
+            # so it is short: at most half as many runs as were done before the workers started.
+            longest, fruitless = len(done) // 2, 0
+            while (rest := missing()) and fruitless < _MOST_FRUITLESS_POOLS:
+                with _workers(job, worker_count(self.jobs, len(rest))) as pool:
+                    _spread(pool, _work, rest, max(1, min(longest, len(rest) // _MOST_BATCHES)), keep_once)
+                fruitless = fruitless + 1 if len(missing()) == len(rest) else 0
         if missing():
             raise _WorkersDied
 
 
 def _in_turn(
-    job: Job, allowance: Allowance, place: _Place, outcome: Outcome, progress: Callable[[int, int], None]
+    job: Job, allowance: Allowance, dispatcher: _Dispatcher, outcome: Outcome, progress: Callable[[int, int], None]
 ) -> None:
-    """Each run has the steps that the earlier ones left, as if they were made one after another.
+    """Make runs that share their steps. Each has those that the earlier ones left, as if they were made in turn.
 
     To use the workers, several are tried ahead of their turn, each with a part of the steps. Such a run counts if it
     ended short of both its part and the steps of its turn, for then neither made a difference. Else it is made again.
     """
-    ahead: dict[int, tuple[Batch, float]] = {}
+    ahead: dict[int, tuple[Batch, float]] = {}  # each run that was tried, with the steps that it had
+    is_parallel = dispatcher.executor is not None or dispatcher.jobs > 1
 
     def attempt(indices: range, steps: int) -> None:
         def keep(batch: Batch) -> None:
@@ -188,13 +184,13 @@ def _in_turn(
             ahead[index] = batch, steps
             progress(len(outcome.runs) + len(ahead), allowance.runs)
 
-        place.perform(replace(job, steps=steps), indices, keep)
+        dispatcher.perform(replace(job, steps=steps), indices, keep)
 
     try:
         while (steps := allowance.for_the_next(outcome.runs.values())) is not None:
             index = len(outcome.runs)
             if index not in ahead:
-                count = allowance.at_once(outcome.runs.values()) if place.is_parallel else 1
+                count = allowance.at_once(outcome.runs.values()) if is_parallel else 1
                 attempt(range(index, index + count), steps // count)
             batch, given = ahead[index]
             if given != steps and batch[0][index].steps >= min(given, steps):
@@ -209,21 +205,6 @@ def _in_turn(
         raise
 
 
-def _on_workers(
-    job: Job, jobs: int, missing: Callable[[], list[int]], pace: int, keep: Callable[[Batch], None]
-) -> None:
-    """A dead worker breaks its pool, so a new one takes the runs that are missing.
-
-    A batch is lost as a whole, so it is short: half of `pace`, the runs that were done before workers started.
-    """
-    fruitless = 0
-    while (rest := missing()) and fruitless < _MOST_FRUITLESS_POOLS:
-        with _workers(job, worker_count(jobs, len(rest))) as pool:
-            size = max(1, min(pace // 2, len(rest) // _MOST_BATCHES))
-            _spread(pool, _work, rest, size, keep)
-        fruitless = fruitless + 1 if len(missing()) == len(rest) else 0
-
-
 def worker_count(jobs: int, runs: int) -> int:
     return min(jobs, runs, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else min(jobs, runs)
 
@@ -235,10 +216,10 @@ def _spread(
     size: int,
     keep: Callable[[Batch], None],
 ) -> None:
-    """Keep each batch that comes back. Those of a worker that has died do not, nor those that are cancelled."""
+    """Submit the runs in batches of this size, and keep each that comes back. A lost or cancelled one does not."""
     batches, futures = (indices[k : k + size] for k in range(0, len(indices), size)), set[Future[Batch]]()
     is_our_pool = task is _work
-    while_submitting = signals_held if is_our_pool else nullcontext  # another executor's `submit` may block
+    while_submitting = _signals_held if is_our_pool else nullcontext  # another executor's `submit` may block
     is_cancelled, refusal = False, None
     try:
         while True:
@@ -248,19 +229,19 @@ def _spread(
                     warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
                     for batch in islice(batches, 0 if is_cancelled else _MOST_BATCHES - len(futures)):
                         futures.add(executor.submit(task, batch))
-            except Exception as error:  # each kind of executor has its own for being shut down
+            except Exception as error:  # each kind of executor has its own error for being shut down
                 if is_our_pool:
                     raise
                 is_cancelled, refusal = True, error
             if not futures:
                 break
-            with signals_held():
+            with _signals_held():
                 wait(futures, _LONGEST_WAIT, FIRST_COMPLETED)  # its answer omits those that a shutdown has cancelled
                 for future in [future for future in futures if future.done()]:
-                    if future.cancelled() or isinstance(future.exception(), CancelledError):
+                    if future.cancelled() or isinstance(failure := future.exception(), CancelledError):
                         is_cancelled = True
                         _cancel(futures)  # Dask never settles one whose result it was fetching at a restart
-                    elif not _has_lost_its_worker(future):
+                    elif not isinstance(failure, BrokenExecutor) and type(failure).__name__ != _DASKS_DEAD_WORKER:
                         keep(future.result())
                     futures.remove(future)
     except KeyboardInterrupt:
@@ -269,21 +250,36 @@ def _spread(
                 keep(future.result())
         raise
     finally:
-        if not is_our_pool:  # which is shut down as a whole
+        if not is_our_pool:  # our own pool is shut down as a whole
             _cancel(futures)
     if is_cancelled:
         raise _Cancelled from refusal
 
 
 def _cancel(futures: set[Future[Batch]]) -> None:
-    """Those that are done, or that a pool is running, stay as they are."""
+    """Cancel the futures. Those that are done, or that a pool is running, stay as they are."""
     for future in futures:
         future.cancel()
 
 
-def _has_lost_its_worker(future: Future[Batch]) -> bool:
-    error = future.exception()
-    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask's name for it
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM to the end of the block, which must therefore be short.
+
+    A KeyboardInterrupt inside concurrent.futures can leave a lock taken, and the pool then never shuts down.
+    """
+    received: list[int] = []
+    try:
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():  # no other thread handles signals
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    if callable(handler := signal.getsignal(number)):
+                        stack.callback(signal.signal, number, handler)
+                        signal.signal(number, lambda arrived, frame: received.append(arrived))
+            yield
+    finally:
+        for arrived in received:
+            signal.raise_signal(arrived)
 
 
 @contextmanager
@@ -297,6 +293,8 @@ def _workers(job: Job, count: int) -> Iterator[Executor]:
             worker.kill()
         pool.shutdown()
 
+
+# Inside a worker of our own pool, which gets the job once, at its start
 
 _job: Job
 

@@ -1,4 +1,12 @@
-"""The slowest process that G1 and G2 allow, as counts. It tests a bound, and not the user's z_j."""
+"""The slowest process that G1 and G2 allow. It tests a bound, and not the user's z_j.
+
+Its state is the number of members on the next level, so a generation is one binomial draw, and the wait for a first
+member is one geometric draw. The cost thus hardly depends on λ or on how small z_j is.
+
+>>> from boundcalc.simulation.audit import Claims
+>>> Slowest(lam=10**6, z=[1.0, 1.0], quorum=10**5, growth=2.0).run(Random(1), 10**9, Audit(Claims()), math.inf)
+Run(evaluations=2000000, finished=True, steps=2)
+"""
 
 from __future__ import annotations
 
@@ -26,7 +34,7 @@ class Slowest(Simulated):
 
     @property
     def cost(self) -> float:
-        """Of a step, in the units of `work.py`. A binomial count takes about log log λ draws."""
+        """The cost of a step, in the units of `work.py`. A binomial count takes about log log λ draws."""
         return max(5, 6 * math.log2(1 + math.log2(self.lam)) - 12.5)
 
     def run(self, rng: Random, budget: int, audit: Audit, deadline: float, steps: float = math.inf) -> Run:
@@ -51,26 +59,26 @@ class Slowest(Simulated):
         return Run(generations * lam, True, drawn)
 
 
-def failures(chance: float, rng: Random) -> int:
-    """How many trials fail before the first success."""
-    if chance >= 1:
+def failures(p: float, rng: Random) -> int:
+    """A geometric draw: how many trials with the success probability p fail before the first success."""
+    if p >= 1:
         return 0
-    return int(math.log(1.0 - rng.random()) / math.log1p(-chance)) if chance > 1e-305 else 10**305
+    return int(math.log(1.0 - rng.random()) / math.log1p(-p)) if p > 1e-305 else 10**305
 
 
-def binomial(trials: int, chance: float, rng: Random) -> int:
-    """The number of `trials` uniform numbers below `chance`, found by drawing the one of the expected rank."""
-    if chance >= 1:
+def binomial(trials: int, p: float, rng: Random) -> int:
+    """A binomial draw: how many of `trials` uniform numbers are below p. It recurs on the one of the expected rank."""
+    if p >= 1:
         return trials
-    if chance > 0.5:
-        return trials - binomial(trials, 1 - chance, rng)
-    if trials * chance > 6:
-        rank = int(trials * chance)
+    if p > 0.5:
+        return trials - binomial(trials, 1 - p, rng)
+    if trials * p > 6:
+        rank = int(trials * p)
         pivot = rng.betavariate(rank, trials + 1 - rank)
-        if pivot <= chance:
-            return rank + binomial(trials - rank, (chance - pivot) / (1 - pivot), rng)
-        return binomial(rank - 1, chance / pivot, rng)
-    successes, position = 0, failures(chance, rng)
+        if pivot <= p:
+            return rank + binomial(trials - rank, (p - pivot) / (1 - pivot), rng)
+        return binomial(rank - 1, p / pivot, rng)
+    successes, position = 0, failures(p, rng)
     while position < trials:
-        successes, position = successes + 1, position + 1 + failures(chance, rng)
+        successes, position = successes + 1, position + 1 + failures(p, rng)
     return successes
