@@ -1,4 +1,18 @@
-"""The δ and γ0 that a pressure allows, for those that the user left out."""
+"""Choose the δ and γ0 that the user left out, so that condition M3 or C4 holds.
+
+Where the operators have values, `constants.py` searches in floats for short fractions that make the least λ or the
+bound smallest. Where a symbol is free, `formulas.py` reads them off the selection's curve, or they are those of the
+paper's Lemma 3 or 4. Either way the choice only proposes: it comes with M3 or C4 as a hypothesis, which the verdict
+decides. If the numbers refute that, its advice names the nearest settings that work.
+
+`condition_for` picks the n0 from which the constants are to hold, and `choose` picks the constants. They serve
+`boundcalc selection`, among others:
+
+>>> import boundcalc
+>>> found = boundcalc.selection(selection="tournament", pressure=8, p0="1/e")
+>>> found.delta.expr, found.gamma0.expr
+(1, 9/79)
+"""
 
 from __future__ import annotations
 
@@ -23,97 +37,25 @@ from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.numeric.values import about
-from boundcalc.reduction import constants, formulas
+from boundcalc.reduction import constants
 from boundcalc.reduction.constants import GrowthFactor, LevelSummary, TheoremEstimates
-from boundcalc.reduction.formulas import Formulas, Minorants
+from boundcalc.reduction.formulas import FormulaChooser, Minorants, SymbolicChoice
 from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate, of_lemma
 from boundcalc.theorems.statement import statement_of
 from boundcalc.theorems.theorem1 import THEOREM_1
 from boundcalc.verdict import Given, following_lambda
 
-# MERGED Refusals that teach: why M3 or C4 fails, and the nearest settings that work.
-
-
-def explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
-    """A remedy's first sentence, and the advice that follows it."""
-    name, rule = condition.reproduction.selection, condition.rule
-    given = condition.given_delta, condition.given_gamma0
-    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
-    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
-    changes: list[Change | str] = []
-    if rule and needed:
-        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
-        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
-    if factor.most > 1:
-        if gamma0 is not None and (most := constants.largest_delta(factor, gamma0)):
-            changes.append(Change("delta", most))
-        if delta is not None and (share := constants.largest_gamma0(factor, delta)):
-            changes.append(Change("gamma0", share))
-        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
-        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
-    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
-    threshold = condition.at_start().threshold(S.Zero)
-    target = say("the pressure {}", _apart(threshold.decimal, factor.pressure)) if threshold else "the pressure"
-    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
-    if threshold and threshold.value == factor.pressure:
-        verb = "is not above"
-    subject, operators = name[0].upper() + name[1:], _operators(condition)
-    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
-    if not rule:
-        cause = say("{} is too weak for {}", subject, operators)
-    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
-        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
-    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
-
-
-def _apart(decimal: str | None, other: float | None) -> str:
-    """In as many digits as show on which side of the other number it is."""
-    exact = Decimal(decimal or 0)
-
-    def is_telling(digits: int) -> bool:
-        with localcontext(prec=digits):
-            rounded, given = +exact, Decimal(str(other or 0))
-        return rounded.compare(given) == exact.compare(given)
-
-    return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))
-
-
-def _digits_near_one(x: float) -> int:
-    """Three, and one more for each leading 9, as 1 − x is what matters."""
-    return 3 + max(0, min(9, math.floor(-math.log10(max(1 - x, 1e-300)))))
-
-
-def _operators(condition: SelectionCondition) -> str:
-    p0, pc = condition.reproduction.p0, condition.reproduction.pc
-    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
-        mutation = say("χ = {}", about(rate[0], condition.values))
-    else:
-        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
-    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
-
-
-def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
-    """The χ, the p0 or the pc past which `most`, the growth factor as a share of the needed one, would be above 1."""
-    reproduction, changes = condition.reproduction, list[str]()
-    size = condition.start if condition.start is not None else condition.values.get(N)
-    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
-    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
-        changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 3)))
-    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
-        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
-    if not reproduction.always_crosses and most > 1e-300:
-        pc = 1 - (1 - condition.number(reproduction.pc)) / most
-        if pc > 0:
-            changes.append(say("pc < {}", figure(pc, "down", _digits_near_one(pc))))
-    return changes
-
-
 _GIVEN, _FOR_GAMMA0 = "δ and γ0 are given", "δ is the largest for this γ0"
+_STARTS = (100, 1_000, 10_000, 10**6)  # the values of n0 that are tried, where n is free
+_EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # tried first, where the user has fixed both constants or assumes a small n
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`hypothesis` is M3 or C4 for them, which remains to be certified. δ and γ0 are None where no choice works."""
+    """δ and γ0, which are None where no choice works, and a sentence on `how` they were chosen.
+
+    `hypothesis` is M3 or C4 for them, which remains to be certified. The `minorants` are for a written proof.
+    """
 
     delta: Expr | None
     gamma0: Expr | None
@@ -123,17 +65,20 @@ class Choice:
 
     @property
     def works(self) -> bool:
-        """Whether nothing is known against it, and nothing is left to the symbols."""
+        """Whether the hypothesis is neither refuted nor left open by a free symbol."""
         return self.hypothesis.advice is None and not self.hypothesis.remedy
 
 
 def choose(
     condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], LevelSummary] | None = None
 ) -> Choice:
-    """The best for this theorem on levels of this `size`, without which γ0·δ² is made largest."""
-    pressure, most_delta = condition.pressure, statement_of(theorem).largest_delta
+    """The best constants for this theorem on levels of this `size`. Without a size, γ0·δ² is made largest."""
+    name, pressure, most_delta = condition.corollary.selection, condition.pressure, statement_of(theorem).largest_delta
     if not condition.in_numbers:
-        return _in_symbols(condition, condition.given_delta, most_delta)
+        found = _in_symbols(condition, most_delta)
+        advice = None if found.obstacle else Advice(Fix.GIVE_VALUES)
+        hypothesis = Hypothesis(name, found.relations, found.reason, remedy=found.obstacle, advice=advice)
+        return Choice(found.delta, found.gamma0, hypothesis, found.how, found.minorants)
     is_open = size is not None and None in (condition.given_delta, condition.given_gamma0)
     estimates = TheoremEstimates(theorem, size() if size and is_open else LevelSummary(), condition.values)
 
@@ -143,13 +88,15 @@ def choose(
     factor = factor_at(_planned_pressure(condition, factor_at, estimates))
     delta, gamma0, how = _in_numbers(condition, factor, estimates if is_open else None)
     relations = (S.false,) if delta is None or gamma0 is None else condition.relations(pressure, delta, gamma0)
-    hypothesis = Hypothesis(condition.corollary.selection, relations, condition.text(pressure, delta, gamma0))
+    hypothesis = Hypothesis(name, relations, condition.text(pressure, delta, gamma0))
     if not verdict.refuted([hypothesis], condition.values):
         return Choice(delta, gamma0, hypothesis, how)
-    remedy, advice = explained(condition, factor)
-    return _at_the_threshold(condition, most_delta) or Choice(
-        delta, gamma0, replace(hypothesis, remedy=remedy, advice=advice), how
-    )
+    remedy, advice = _explained(condition, factor)
+    hypothesis = replace(hypothesis, remedy=remedy, advice=advice)
+    return _at_the_threshold(condition, most_delta) or Choice(delta, gamma0, hypothesis, how)
+
+
+# The constants in numbers
 
 
 def _planned_pressure(
@@ -174,6 +121,7 @@ def _planned_pressure(
 def _in_numbers(
     condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
 ) -> tuple[Expr | None, Expr | None, str]:
+    """δ, γ0 and how they were chosen. One that was not given is None if the growth factor allows none."""
     delta, gamma0 = condition.given_delta, condition.given_gamma0
     if delta is not None and gamma0 is not None:
         return delta, gamma0, _GIVEN
@@ -182,26 +130,21 @@ def _in_numbers(
     if delta is not None:
         largest = constants.largest_gamma0(factor, condition.number(delta))
         return delta, _exact(largest), "γ0 is the largest for this δ"
-    found, how = _search(condition, factor, estimates)
+    if estimates is None:
+        found, how = constants.best(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
+    elif LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
+        found = constants.best(factor, estimates.population, lambda d, g: estimates.runtime(d, g, lam), lam)
+        how = "δ and γ0 are chosen to make the bound smallest at this λ"
+    else:
+        parents = LAM / condition.pressure
+        mu = condition.number(parents) if condition.has_fixed_mu and known(condition.values, parents) else 0
+        found = constants.best(factor, lambda d, g: max(estimates.population(d, g), mu / g))
+        how = "δ and γ0 are chosen to make the least λ smallest"
     return (Rational(found[0]), Rational(found[1]), how) if found else (None, None, how)
 
 
 def _exact(number: Fraction | None) -> Expr | None:
     return None if number is None else Rational(number)
-
-
-def _search(
-    condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
-) -> tuple[tuple[Fraction, Fraction] | None, str]:
-    if estimates is None:
-        return constants.best(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
-    if LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
-        found = constants.best(factor, estimates.population, lambda d, g: estimates.runtime(d, g, lam), lam)
-        return found, "δ and γ0 are chosen to make the bound smallest at this λ"
-    parents = LAM / condition.pressure
-    mu = condition.number(parents) if condition.has_fixed_mu and known(condition.values, parents) else 0
-    found = constants.best(factor, lambda d, g: max(estimates.population(d, g), mu / g))
-    return found, "δ and γ0 are chosen to make the least λ smallest"
 
 
 def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice | None:
@@ -214,61 +157,53 @@ def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice
     delta = condition.given_delta
     if delta is None:
         delta = min(most_delta, fraction(numbers.enclose((pressure / least - 1) / 2, values), "down", 3))
-    choice = _by_the_lemma(condition, delta, most_delta)
-    if verdict.refuted([choice.hypothesis], values):
-        return None
-    return replace(choice, hypothesis=replace(choice.hypothesis, advice=None))
+    found = _by_the_lemma(condition, delta, most_delta)
+    hypothesis = Hypothesis(condition.corollary.selection, found.relations, found.reason)
+    choice = Choice(found.delta, found.gamma0, hypothesis, found.how, found.minorants)
+    return None if verdict.refuted([hypothesis], values) else choice
 
 
-def _left_open(condition: SelectionCondition, relations: tuple[Relation, ...], text: str) -> Hypothesis:
-    return Hypothesis(condition.corollary.selection, relations, text, advice=Advice(Fix.GIVE_VALUES))
+# The constants as formulas
 
 
-def along_lambda(condition: SelectionCondition, most_delta: Expr = S.One) -> Formulas | None:
-    """Where λ and μ are both given as formulas, for the pressure that they make. A larger λ only raises it."""
-    lam, is_open = condition.context.lam, None in (condition.given_delta, condition.given_gamma0)
-    if not is_open or not condition.has_fixed_mu or LAM in condition.values or lam.has(LAM):
-        return None
-    along = replace(condition.reproduction, pressure=substitute(condition.pressure, {LAM: lam}))
-    found = formulas.constants(SelectionCondition(along), most_delta)
-    return found._replace(relations=(*found.relations, compare(LAM, ">=", lam)))
-
-
-def _of_formulas(condition: SelectionCondition, found: Formulas) -> Choice:
-    hypothesis = _left_open(condition, found.relations, found.reason)
-    if found.obstacle:
-        hypothesis = replace(hypothesis, remedy=found.obstacle, advice=None)
-    return Choice(found.delta, found.gamma0, hypothesis, "chosen from the curve's formula", found.minorants)
-
-
-def _in_symbols(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
-    pressure, gamma0 = condition.pressure, condition.given_gamma0
-    if (found := along_lambda(condition, most_delta)) is not None:
-        return _of_formulas(condition, found)
-    is_fixed = not pressure.has(LAM) and condition.reproduction.pressure is not None
-    if is_fixed and None in (delta, gamma0):
-        return _of_formulas(condition, formulas.constants(condition, most_delta))
-    if gamma0 is None and condition.own_terms and condition.reproduction.pressure is None:
-        return _by_own_terms(condition, most_delta if delta is None else delta)
+def _in_symbols(condition: SelectionCondition, most_delta: Expr) -> SymbolicChoice:
+    """The constants as formulas: from the curve for a given pressure, and else from what is known of the selection."""
+    pressure, delta, gamma0 = condition.pressure, condition.given_delta, condition.given_gamma0
+    is_pressure_ours = condition.reproduction.pressure is None
+    if found := _along_lambda(condition, most_delta):
+        return found
+    if not is_pressure_ours and not pressure.has(LAM) and None in (delta, gamma0):
+        return FormulaChooser(condition, most_delta).choice()
+    if gamma0 is None and condition.own_terms and is_pressure_ours:  # the pressure was chosen to suffice for this γ0
+        delta = most_delta if delta is None else delta
+        gamma0 = condition.own_term(condition.own_terms.gamma0, condition.ratio(delta))
+        text = say("{}, with the pressure {}", condition.corollary.inequality, pressure)
+        return SymbolicChoice(delta, gamma0, (S.true,), text, how="γ0 suits the pressure")
     if gamma0 is None:
         return _by_the_lemma(condition, delta, most_delta)
     if delta is not None:
         relations, how = condition.relations(pressure, delta, gamma0), _GIVEN
     else:
-        chance, needed = condition.sides(pressure, S.Zero, gamma0)
-        delta, relations, how = chance / needed - 1, (compare(chance, ">", needed),), _FOR_GAMMA0
-    return Choice(delta, gamma0, _left_open(condition, relations, condition.text(pressure, delta, gamma0)), how)
+        selected, needed = condition.sides(pressure, S.Zero, gamma0)
+        delta, relations, how = selected / needed - 1, (compare(selected, ">", needed),), _FOR_GAMMA0
+    return SymbolicChoice(delta, gamma0, relations, condition.text(pressure, delta, gamma0), how=how)
 
 
-def _by_own_terms(condition: SelectionCondition, delta: Expr) -> Choice:
-    """For the pressure that was chosen to fit."""
-    assert condition.own_terms
-    gamma0 = condition.own_term(condition.own_terms.gamma0, condition.ratio(delta))
-    text = say("{}, with the pressure {}", condition.corollary.inequality, condition.pressure)
-    return Choice(delta, gamma0, _left_open(condition, (S.true,), text), "γ0 suits the pressure")
+def _along_lambda(condition: SelectionCondition, most_delta: Expr = S.One) -> SymbolicChoice | None:
+    """The constants for the pressure λ/μ where λ and μ are both given as formulas, and otherwise None.
+
+    A larger λ only raises that pressure, so they hold from the given λ on.
+    """
+    lam, is_open = condition.context.lam, None in (condition.given_delta, condition.given_gamma0)
+    if not is_open or not condition.has_fixed_mu or LAM in condition.values or lam.has(LAM):
+        return None
+    along = replace(condition.reproduction, pressure=substitute(condition.pressure, {LAM: lam}))
+    found = FormulaChooser(SelectionCondition(along), most_delta).choice()
+    return found._replace(relations=(*found.relations, compare(LAM, ">=", lam)))
 
 
-def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
+def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> SymbolicChoice:
+    """The γ0 of the paper's Lemma 3 or 4, with the pressure that the lemma asks for as its condition."""
     rule, guarantee, least = condition.rule, condition.guarantee, condition.sufficient(S.Zero)
     if rule is None or guarantee is None or least is None:
         message = f"γ0 cannot be chosen for {condition.reproduction.selection} while a symbol is free"
@@ -285,14 +220,10 @@ def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta:
     text = say("by {}, with the pressure {} {} {}", lemma, pressure, sign, needed)
     simpler = rule.lemma3 and rule.lemma3.simpler
     minorants = Minorants(of_lemma(simpler, gamma=GAMMA, pressure=PRESSURE) if simpler else None)
-    return Choice(delta, gamma0, _left_open(condition, (relation,), text), f"γ0 is that of {lemma}", minorants)
+    return SymbolicChoice(delta, gamma0, (relation,), text, minorants=minorants, how=f"γ0 is that of {lemma}")
 
 
-# MERGED The n0 from which constants are to hold, where p0 = (1 - χ/n)^n grows with n.
-
-
-_STARTS = (100, 1_000, 10_000, 10**6)  # that are tried, where n is free
-_EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # and first these, where the user has fixed both constants
+# The n0 from which the constants are to hold, where p0 = (1 − χ/n)^n grows with n
 
 
 def condition_for(reproduction: Reproduction) -> SelectionCondition:
@@ -315,7 +246,10 @@ def condition_for(reproduction: Reproduction) -> SelectionCondition:
 
 
 def _needs_formulas(condition: SelectionCondition) -> bool:
-    """For λ and μ as formulas in n, whose ratio has a free constant, or only just suffices as n grows."""
+    """Whether constants in numbers will not do for a λ and a μ that are formulas in n.
+
+    That is so if their ratio has a free constant, or only just suffices as n grows.
+    """
     context = condition.context
     if N in context.values or not condition.has_fixed_mu or context.lam.has(LAM):
         return False
@@ -327,11 +261,12 @@ def _needs_formulas(condition: SelectionCondition) -> bool:
 
     if not has_a_constant and (choice := choose(condition)).works and lasts(choice.hypothesis.relations):
         return False
-    found = along_lambda(SelectionCondition(condition.reproduction))
+    found = _along_lambda(SelectionCondition(condition.reproduction))
     return found is not None and (has_a_constant or lasts(found.relations))
 
 
 def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
+    """The values of n0 to try, in order. They meet the assumptions and n ≥ 2χ, unless none of the usual ones does."""
     least = 2 * float(numbers.enclose(chi, context.values)) if known(context.values, chi) else 0
 
     def is_allowed(n: int) -> bool:
@@ -345,3 +280,79 @@ def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
     else:
         usual = list(_STARTS)
     return [n for n in usual if is_allowed(n)] or [math.ceil(max(least, *assumed, 2))]
+
+
+# Why M3 or C4 fails, and the nearest settings that work
+
+
+def _explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
+    """Why the condition fails: a remedy's first sentence, which may be empty, and the advice that follows it."""
+    name, rule = condition.reproduction.selection, condition.rule
+    given = condition.given_delta, condition.given_gamma0
+    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
+    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
+    changes: list[Change | str] = []
+    if rule and needed:
+        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
+        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
+    if factor.most > 1:
+        if gamma0 is not None and (most := constants.largest_delta(factor, gamma0)):
+            changes.append(Change("delta", most))
+        if delta is not None and (share := constants.largest_gamma0(factor, delta)):
+            changes.append(Change("gamma0", share))
+        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
+        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
+    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
+    threshold = condition.at_start().threshold(S.Zero)
+    target = say("the pressure {}", _told_apart(threshold.decimal, factor.pressure)) if threshold else "the pressure"
+    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
+    if threshold and threshold.value == factor.pressure:
+        verb = "is not above"
+    subject, operators = name[0].upper() + name[1:], _operators_in_words(condition)
+    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
+    if not rule:
+        cause = say("{} is too weak for {}", subject, operators)
+    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
+        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
+    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
+
+
+def _told_apart(decimal: str | None, other: float | None) -> str:
+    """The decimal in as many digits as it takes to show on which side of the other number it is."""
+    exact = Decimal(decimal or 0)
+
+    def is_telling(digits: int) -> bool:
+        with localcontext(prec=digits):
+            rounded, given = +exact, Decimal(str(other or 0))
+        return rounded.compare(given) == exact.compare(given)
+
+    return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))
+
+
+def _operators_in_words(condition: SelectionCondition) -> str:
+    p0, pc = condition.reproduction.p0, condition.reproduction.pc
+    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
+        mutation = say("χ = {}", about(rate[0], condition.values))
+    else:
+        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
+    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
+
+
+def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
+    """The limits on χ or p0, and on pc, within which the condition could hold, in words.
+
+    `most` is the growth factor that is reached, divided by the one that is needed.
+    """
+    reproduction, changes = condition.reproduction, list[str]()
+    size = condition.start if condition.start is not None else condition.values.get(N)
+    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
+    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
+        changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 3)))
+    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
+        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
+    if not reproduction.always_crosses and most > 1e-300:
+        pc = 1 - (1 - condition.number(reproduction.pc)) / most
+        if pc > 0:
+            nines = min(9, math.floor(-math.log10(max(1 - pc, 1e-300))))  # each costs a digit, as 1 − pc matters
+            changes.append(say("pc < {}", figure(pc, "down", 3 + nines)))
+    return changes

@@ -1,9 +1,20 @@
-"""Choosing the pressure, δ and γ0 in floating point. The corollaries then certify the choice."""
+"""Search for δ and γ0 in floating point. Nothing here is a proof: M3 or C4 is certified for the result afterwards.
+
+Both conditions ask that a growth factor F(γ0) be at least 1 + δ. A larger δ is taken to be better, so δ = F(γ0) − 1, up
+to the largest that the theorem takes, and only γ0 is left to choose. A golden-section search finds the γ0 of least
+cost, which is an estimate of the theorem's least λ or of its bound. Then both are rounded to short fractions.
+
+For tournaments of size 8 and p0 = 1/e, with the cost 1/(γ0·δ²):
+
+>>> factor = GrowthFactor(lambda gamma, k: 1 - (1 - gamma) ** k, pressure=8, gain=1 / math.e, parents=1)
+>>> best(factor, lambda delta, gamma0: 1 / (gamma0 * delta**2))
+(Fraction(1, 1), Fraction(9, 79))
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -23,13 +34,20 @@ from boundcalc.numeric import floats
 from boundcalc.numeric.floats import argmin, boundary, simplest
 from boundcalc.theorems.statement import WAITING, statement_of
 
-_LARGEST = 1 - 1e-12  # γ0
+_LARGEST = 1 - 1e-12  # the largest γ0 that is searched for
 _MARGIN = 1e-11  # for the errors of floats
 _TINY = 1e-100  # the least γ0 that is searched for
 _AMPLE = 4  # a factor that leaves nothing to gain from a smaller γ0
-_NEAR = 1.004  # what a short fraction may cost
+_NEAR = 1.004  # the factor by which short fractions may raise the cost
+_LN_M, _LN_Z = Dummy("ln_m", real=True), Dummy("ln_z", real=True)  # as m/z* may be past the floats
+_ROUNDS = 6  # of the fixed-point iteration, where the condition on λ has λ on both sides
+_ROOM = 1.02  # for the error of a sum that is estimated from a sample
+_LARGE_SIZE = 1e12  # the size at which a pressure that depends on it is taken
+_PRESSURE_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
 
-Cost = Callable[[float, float], float]
+Cost = Callable[[float, float], float]  # of δ and γ0
+Floats = Callable[..., float]
+Own = frozenset[tuple[Symbol, Expr]]  # values of a theorem's own symbols, in a form that can be hashed
 
 
 @dataclass(frozen=True)
@@ -50,7 +68,7 @@ class GrowthFactor:
         return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
 
     def _rises_below(self, gamma: float) -> bool:
-        """Whether the factor is small there, and larger further down. So it is for a curve that is steep at 0."""
+        """Whether the factor is small at γ and larger further down, as it is for a curve that is steep at 0."""
         return self(gamma) * 1.0001 < self(gamma * 1e-8) and self(gamma) < _AMPLE
 
     @cached_property
@@ -63,6 +81,7 @@ class GrowthFactor:
 
     @property
     def is_past_floats(self) -> bool:
+        """Whether a γ0 of use may be smaller than any that is searched for."""
         return self.smallest <= _TINY and self._rises_below(self.smallest)
 
     @cached_property
@@ -72,29 +91,32 @@ class GrowthFactor:
 
     @property
     def most(self) -> float:
+        """The largest value of the factor."""
         return self(self.peak)
 
     def reached(self, gamma0: float | None) -> float:
-        """At γ0, or at the best γ if none is given."""
+        """The factor at γ0, or its largest value if no γ0 is given."""
         return self.most if gamma0 is None else self(gamma0)
 
     def delta(self, gamma: float) -> float:
+        """The largest δ that this γ0 allows, with a margin. It is not positive if the factor is too small."""
         return min(self.most_delta, self(gamma) * (1 - _MARGIN) - 1)
 
     def allowed(self, delta: float, steps: int = 60) -> tuple[float, float] | None:
-        """The range of the γ0 that allow this δ."""
+        """The range of the γ0 that allow this δ, or None if there are none."""
 
         def holds(gamma: float) -> bool:
             return self(gamma) * (1 - 2 * _MARGIN) > 1 + delta
 
-        return (
-            (boundary(holds, self.peak, self.smallest, steps), boundary(holds, self.peak, _LARGEST, steps))
-            if holds(self.peak)
-            else None
-        )
+        if not holds(self.peak):
+            return None
+        return boundary(holds, self.peak, self.smallest, steps), boundary(holds, self.peak, _LARGEST, steps)
 
     def permitted(self, low: float, high: float, delta: float | None = None) -> tuple[float, float]:
-        """The part of a range of γ0 that the theorem permits with this δ, or with the largest, if it has an end."""
+        """The part of a range of γ0 that the theorem permits, with this δ or else with the largest for each γ0.
+
+        If it permits neither end, the range stays as it is.
+        """
 
         def holds(gamma: float) -> bool:
             return self.permits(max(self.delta(gamma), _MARGIN) if delta is None else delta, gamma)
@@ -114,12 +136,13 @@ class GrowthFactor:
 
 
 def largest_delta(factor: GrowthFactor, gamma0: float, slack: float = 0.002) -> Fraction | None:
+    """A short fraction within `slack` of the largest δ for this γ0, or None if no δ > 0 is allowed."""
     delta = factor.delta(gamma0)
     return simplest(delta * (1 - slack), delta) if delta > 0 else None
 
 
 def largest_gamma0(factor: GrowthFactor, delta: float) -> Fraction | None:
-    """Both costs fall as γ0 grows."""
+    """A short fraction near the largest γ0 for this δ, or None. The least λ and the bound both fall as γ0 grows."""
     if not (ends := factor.allowed(delta)):
         return None
     low, high = factor.permitted(*ends, delta)
@@ -129,7 +152,10 @@ def largest_gamma0(factor: GrowthFactor, delta: float) -> Fraction | None:
 def best(
     factor: GrowthFactor, population: Cost, runtime: Cost | None = None, lam: float = math.inf
 ) -> tuple[Fraction, Fraction] | None:
-    """Short δ and γ0 for the least population or, given λ and if it is enough, for the least runtime."""
+    """Short fractions δ and γ0 that make the `population` least, or None if the factor never exceeds 1.
+
+    Given a `runtime` and a λ that is large enough, they make the runtime least among those for which λ suffices.
+    """
     if not (ends := factor.allowed(0, steps=20)):
         return None
     ends = factor.permitted(*ends)
@@ -137,21 +163,19 @@ def best(
     def along(cost: Cost) -> Callable[[float], float]:
         return lambda gamma: cost(delta, gamma) if (delta := factor.delta(gamma)) > 0 else math.inf
 
-    def fits(delta: float, gamma: float) -> bool:
-        return population(delta, gamma) <= lam * (1 - _MARGIN)
+    def runtime_if_enough(delta: float, gamma: float) -> float:
+        return runtime(delta, gamma) if runtime and population(delta, gamma) <= lam * (1 - _MARGIN) else math.inf
 
     gamma = argmin(along(population), *ends)
     if runtime and along(population)(gamma) < lam:
         low, high = (boundary(lambda g: along(population)(g) < lam * (1 - 1e-6), gamma, end) for end in ends)
-        if pair := _rounded(
-            factor, argmin(along(runtime), low, high), lambda d, g: runtime(d, g) if fits(d, g) else math.inf
-        ):
+        if pair := _rounded(factor, argmin(along(runtime), low, high), runtime_if_enough):
             return pair
     return _rounded(factor, gamma, population)
 
 
 def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, Fraction] | None:
-    """The shortest fractions nearby that cost little more."""
+    """Short fractions δ and γ0 near the optimum γ that cost little more, or None if none were found."""
     if not factor.delta(gamma) > 0 or not math.isfinite(goal := cost(factor.delta(gamma), gamma) * _NEAR):
         return None
     may_be_permitted = factor.permits(factor.delta(gamma), gamma)
@@ -164,14 +188,7 @@ def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, 
     return None
 
 
-# MERGED A theorem's least λ and its bound in floats, for z_j = γ0·s_j. They guide a choice, and prove nothing.
-
-
-_LN_M, _LN_Z = Dummy("ln_m", real=True), Dummy("ln_z", real=True)  # as m/z* may be past the floats
-_ROUNDS = 6
-_ROOM = 1.02  # for the error of a sum that is estimated from a sample
-Floats = Callable[..., float]
-Own = frozenset[tuple[Symbol, Expr]]
+# A theorem's least λ and its bound in floats, for z_j = γ0·s_j
 
 
 class LevelSummary(NamedTuple):
@@ -185,7 +202,10 @@ class LevelSummary(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _compiled(formula: Expr, own: Own) -> tuple[Floats, list[Floats | None]]:
-    """The formula in its variables and its sums, and each sum's term. That of Σ 1/z_j is None."""
+    """The formula as a function of its variables and its sums, and each sum's term as a function too.
+
+    The term of Σ 1/z_j is None, as that sum is known from the levels' summary.
+    """
 
     def function(expr: Expr, more: Sequence[Symbol]) -> Floats:
         while steps := expr.atoms(sympy.floor, sympy.ceiling):
@@ -199,7 +219,10 @@ def _compiled(formula: Expr, own: Own) -> tuple[Floats, list[Floats | None]]:
 
 
 class TheoremEstimates:
-    """Each is infinite where the theorem has no value. A symbol of its own that has none takes an ordinary one."""
+    """A theorem's least λ and its bound, as functions of δ and γ0. Each is infinite where it has no value.
+
+    A symbol of the theorem that has no value is taken as 100 if it is whole, and else as 1/2.
+    """
 
     def __init__(self, theorem: LevelSum, size: LevelSummary, values: Values) -> None:
         self._statement, self._size = statement_of(theorem), size
@@ -235,15 +258,14 @@ class TheoremEstimates:
         return self._value(_compiled(self._statement.bound.exact, self._own), delta, gamma0, lam)
 
 
-# MERGED The pressure λ/μ to choose δ and γ0 for, while λ has no value. These are estimates: M3 is certified afterwards.
-
-
-_LARGE_SIZE = 1e12
-_PRESSURE_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
+# The pressure λ/μ to choose δ and γ0 for, while λ has no value
 
 
 def planned(pressure: Expr, context: Context, population: Callable[[float], float]) -> float:
-    """`population` gives the λ that G3 asks for at a pressure. The result is infinite if λ is free to raise it."""
+    """The value to plan with, for a pressure that has λ in it. It is infinite if λ is free to raise it.
+
+    `population` gives the λ that G3 asks for at a pressure.
+    """
     # With μ = ⌈x⌉ taken as x + 1, the constants serve every λ, and not only those that x rounds well for.
     smooth = substitute(pressure, {step: step.args[0] + 1 for step in pressure.atoms(sympy.ceiling)})
     along = substitute(smooth, {LAM: context.lam})
@@ -258,13 +280,6 @@ def planned(pressure: Expr, context: Context, population: Callable[[float], floa
     return math.inf
 
 
-def _populations() -> Iterator[float]:
-    lam = 16.0
-    while lam < SEARCHED_UP_TO:
-        yield lam
-        lam *= 1.15 if lam < 1e9 else 4
-
-
 def _at_the_least_population(
     pressure_at: Callable[[float], float], context: Context, population: Callable[[float], float]
 ) -> float:
@@ -277,11 +292,11 @@ def _at_the_least_population(
             return math.inf
         return population(pressure_at(lam)) / lam
 
-    tried, before = [(math.inf, -1.0)], 8.0
-    for lam in _populations():
+    tried, before, lam = [(math.inf, -1.0)], 8.0, 16.0
+    while lam < SEARCHED_UP_TO:
         if (factor := shortfall(lam)) <= 1:
             return pressure_at(floats.boundary(lambda size: shortfall(size) <= 1, lam, before, 8))
         if pressure_at(lam) >= 1:
             tried.append((factor, -pressure_at(lam)))
-        before = lam
+        before, lam = lam, lam * (1.15 if lam < 1e9 else 4)
     return -min(tried)[1]

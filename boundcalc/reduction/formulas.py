@@ -1,6 +1,14 @@
 """δ and γ0 as formulas, for a curve, a pressure or a mutation rate that is free or depends on n.
 
-`shares` finds γ0 for a fixed gain. What is left is to get p0 = (1 − χ/n)^n out of the gain, at little loss.
+`curves.py` finds γ0 for a fixed gain, with some room to spare. What is left is to get p0 = (1 − χ/n)^n out of the gain,
+at little loss, and to turn the spare room into δ. p0 is bounded by 1 − χ where that is close, and else by its limit
+e^−χ less a part of the room, or by its value at the given n. Where more than p0 depends on n, the constants are the
+leading terms for large n. docs/theory.md has the table of these cases.
+
+>>> import boundcalc
+>>> found = boundcalc.selection(selection="comma", pressure="k", p0="1/2", assume="k >= 4")
+>>> found.delta.expr, found.gamma0.expr
+(1, 1/4)
 """
 
 from __future__ import annotations
@@ -26,28 +34,33 @@ from boundcalc.model.manuscripts import Text, tex
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
-from boundcalc.reduction import curves
-from boundcalc.reduction.curves import Gamma0Formula, GrowthCondition, short
+from boundcalc.reduction.curves import Gamma0Formula, GrowthCondition, saturation_of, shortest
 from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
 from boundcalc.verdict import Given
 
-_FAR = 10**12
-_MOST_CORNERS = 16
+_FAR = 10**12  # stands for the end of a range that has no upper limit
+_MOST_CORNERS = 16  # of the symbols' ranges, at which an n0 is estimated
 GROWS_WITH_N = tex("since the power increases with $n$")
 _BERNOULLI = tex("by Bernoulli's inequality")
 _NEAR_THE_LIMIT = tex(r"since $(1-x/n)^n \ge (1 - x^2/(n-x))e^{-x}$")
 
 
 class Minorants(NamedTuple):
-    """Simpler bounds on the `curve` and on `p0`, for which M3 or C4 holds too. `why` is a clause on the latter."""
+    """Simpler lower bounds on the `curve` and on `p0`, with which M3 or C4 holds too. A written proof uses them.
+
+    `why` is the clause that justifies the bound on p0.
+    """
 
     curve: Expr | None = None
     p0: Expr | None = None
     why: Text | None = None
 
 
-class Formulas(NamedTuple):
-    """M3 or C4 holds for δ and γ0 wherever the `relations` do, for the `reason` given. An `obstacle` rules it out."""
+class SymbolicChoice(NamedTuple):
+    """δ and γ0 as formulas. M3 or C4 holds for them wherever the `relations` do, for the `reason` given.
+
+    An `obstacle` is a sentence on why no choice works. `how` and `minorants` are as in `Choice`.
+    """
 
     delta: Expr | None
     gamma0: Expr | None
@@ -55,18 +68,12 @@ class Formulas(NamedTuple):
     reason: str
     obstacle: str = ""
     minorants: Minorants = Minorants()
+    how: str = "chosen from the curve's formula"
 
 
-def _with_p0(found: Formulas, p0: Expr, why: Text) -> Formulas:
-    return found._replace(minorants=found.minorants._replace(p0=p0, why=why))
+class FormulaChooser:
+    """Finds formulas for those of δ and γ0 that the user left out, with a δ of at most `most_delta`."""
 
-
-def constants(condition: SelectionCondition, most_delta: Expr) -> Formulas:
-    """For those of δ and γ0 that the user left out."""
-    return _Chooser(condition, most_delta).formulas()
-
-
-class _Chooser:
     def __init__(self, condition: SelectionCondition, most_delta: Expr) -> None:
         self._condition, self._most_delta, self._context = condition, most_delta, condition.context
         self._curve = substitute(condition.reproduction.curve, {PRESSURE: condition.pressure})
@@ -76,31 +83,28 @@ class _Chooser:
         self._chi = mutation_rate(condition.reproduction) if condition.start is None else None
         self._factor = condition.reproduction.p0_factor
 
-    def formulas(self) -> Formulas:
+    def choice(self) -> SymbolicChoice:
+        """The constants, by the first way to deal with p0 that applies."""
         condition, chi = self._condition, self._chi
         if self._moves_with_n and (found := self._by_leading_terms()):
             return found
         if chi is None or self._moves_with_n:
-            return self._with(condition.p0)
+            return self._with_p0(condition.p0)
         if self._factor == 1 and self._bernoulli_is_close(chi):
-            found = self._with(1 - chi, say("Bernoulli's inequality gives p0 ≥ {}", 1 - chi))
-            return _with_p0(found, 1 - chi, _BERNOULLI)
+            return self._with_p0(1 - chi, say("Bernoulli's inequality gives p0 ≥ {}", 1 - chi), _BERNOULLI)
         if self._n_can_grow and not chi.free_symbols & self._context.keep:
             return self._by_the_limit(chi)
-        if (
-            condition.p0.free_symbols == {N}
-            and (n := self._context.values.get(N)) is not None
-            and numbers.sign(n - chi, {}) == 1
-        ):
+        n = self._context.values.get(N)
+        if condition.p0.free_symbols == {N} and n is not None and numbers.sign(n - chi, {}) == 1:
             least = fraction(numbers.enclose(condition.p0, {N: n}), "down", 4)
-            found = self._with(least, say("p0 ≥ {} from n = {} on", least, n), compare(N, ">=", n))
-            return _with_p0(found, least, GROWS_WITH_N)
-        return self._with(condition.p0)
+            return self._with_p0(least, say("p0 ≥ {} from n = {} on", least, n), GROWS_WITH_N, compare(N, ">=", n))
+        return self._with_p0(condition.p0)
 
     # What is known of the symbols
 
     @cached_property
     def _scope(self) -> Scope:
+        """The range of the symbols, by the assumptions and by the ranges of the operators."""
         ranges = self._condition.reproduction.ranges
         stated = [*self._context.assumptions, *[r for hypothesis in ranges for r in hypothesis.relations]]
         ours = {symbol(name) for name in ("delta", "gamma0")} - symbols_in(*self._given)
@@ -112,7 +116,7 @@ class _Chooser:
 
     @cached_property
     def _constants(self) -> Scope:
-        """The scope without n, for what holds in the end."""
+        """The scope without n, in which statements for large n are decided."""
         scope = Scope(self._scope.domain.ranges.keys() - {N}, (), {})
         for relation in (r for r in self._scope.conditions if not r.has(N)):
             scope.record(relation)
@@ -127,7 +131,7 @@ class _Chooser:
 
     @cached_property
     def _moves_with_n(self) -> bool:
-        """Whether more than p0 = (1 − χ/n)^n does."""
+        """Whether n can grow, and something other than p0 = (1 − χ/n)^n depends on it."""
         gain = self._condition.gain if self._chi is None else self._condition.gain_at(self._chi * self._factor)
         return self._n_can_grow and N in symbols_in(self._curve, gain, *self._given)
 
@@ -138,94 +142,97 @@ class _Chooser:
             return self._scope.proves(*side) or self._scope.proves(factored(side.value), side.strict)
         return False
 
-    def _is_true_in_the_end(self, relation: Relation) -> bool:
+    def _holds_for_large_n(self, relation: Relation) -> bool:
+        """Whether the relation is proven for large n. Unless the operators move with n, it must hold for all n."""
         if not self._moves_with_n or not relation.has(N):
             return self._is_shown(relation)
         return holds_outright(holds_for_large(relation, {N}, self._constants))
 
-    def _share(self, p0: Expr, wants_spare: bool = True) -> Gamma0Formula:
+    def _gamma0_for(self, p0: Expr, wants_spare: bool = True) -> Gamma0Formula:
+        """The user's γ0 or the best one, with what it needs and has to spare, for this value of p0."""
         condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
-        gain, parents = condition.gain_at(p0), condition.corollary.parents
-        growth = GrowthCondition(
-            self._curve, parents, gain, needed, self._scope.domain, self._is_true_in_the_end, wants_spare
-        )
+        gain, parents, known = condition.gain_at(p0), condition.corollary.parents, self._scope.domain
+        growth = GrowthCondition(self._curve, parents, gain, needed, known, self._holds_for_large_n, wants_spare)
         return growth.best() if self._gamma0 is None else growth.at(self._gamma0)
 
-    def _needs(self, share: Gamma0Formula) -> tuple[Relation, ...]:
-        """The first, and those that do not follow from it. From here on, they are taken to hold."""
-        first, *others = share.needs
+    def _needs(self, proposal: Gamma0Formula) -> tuple[Relation, ...]:
+        """The first need, and the others that do not follow from it. From here on, the first is taken to hold."""
+        first, *others = proposal.needs
         self._scope.impose(first)
         return first, *[relation for relation in others if not self._is_shown(relation)]
 
-    def _obstacle(self, share: Gamma0Formula, why: str = "") -> Formulas | None:
-        need = share.needs[0]
-        is_refuted = self._is_shown if share.is_necessary else self._is_true_in_the_end
+    def _obstacle(self, proposal: Gamma0Formula, why: str = "") -> SymbolicChoice | None:
+        """The refusal if the first need is refuted, and else None.
+
+        If another γ0 might do without that need, nothing is refuted, and the user is asked for a γ0.
+        """
+        need = proposal.needs[0]
+        is_refuted = self._is_shown if proposal.is_necessary else self._holds_for_large_n
         if need is S.true or (need is not S.false and not is_refuted(opposite(need))):
             return None
-        if not share.is_necessary:
+        if not proposal.is_necessary:
             message = say("no γ0 was found as a formula for {}", self._condition.reproduction.selection)
             raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
         where = " for all allowed values" if need.free_symbols else ""
         cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false{}", need, where)
-        return Formulas(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
+        return SymbolicChoice(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
 
-    def _reason(self, *reasons: str) -> str:
-        text = self._inequality
-        for reason in filter(None, reasons):
-            text = say("{}; {}", text, reason)
-        return text
+    def _reason(self, why: str) -> str:
+        return say("{}; {}", self._inequality, why) if why else self._inequality
 
     # The ways to deal with p0
 
-    def _with(self, p0: Expr, why: str = "", *further: Relation) -> Formulas:
-        """For a bound on p0 that is used as it is."""
-        share = self._share(p0, wants_spare=self._delta is None)
-        if found := self._obstacle(share):
+    def _with_p0(self, p0: Expr, why: str = "", clause: Text | None = None, *further: Relation) -> SymbolicChoice:
+        """The constants for a bound on p0 that is used as it is.
+
+        The bound holds under the `further` relations. `why` justifies it in the answer, and `clause` in a written
+        proof.
+        """
+        proposal = self._gamma0_for(p0, wants_spare=self._delta is None)
+        if found := self._obstacle(proposal):
             return found
-        needs, delta = self._needs(share), self._delta
+        needs, delta, spare = self._needs(proposal), self._delta, proposal.spare
         if delta is None:  # F ≥ 1/(1 − spare) ≥ 1 + spare
-            whole = short(share.spare / (1 - share.spare))
-            is_as_short = size(whole) <= size(share.spare) and self._is_shown(compare(whole, "<=", S.One))
+            whole = shortest(spare / (1 - spare))
+            is_as_short = size(whole) <= size(spare) and self._is_shown(compare(whole, "<=", S.One))
             if self._gamma0 is not None and whole.free_symbols <= {LAM, *self._context.values}:
                 delta = whole  # the largest, as numbers will tell whether it must be cut to 1
             else:
-                delta = self._most_delta * (whole if is_as_short else min(share.spare, short(share.spare), key=size))
-        return Formulas(delta, share.gamma0, (*needs, *further), self._reason(why), minorants=Minorants(share.curve))
+                delta = self._most_delta * (whole if is_as_short else min(spare, shortest(spare), key=size))
+        minorants = Minorants(proposal.curve, p0 if clause else None, clause)
+        return SymbolicChoice(delta, proposal.gamma0, (*needs, *further), self._reason(why), minorants=minorants)
 
     def _bernoulli_is_close(self, chi: Expr) -> bool:
         """Whether 1 − χ leaves at least half of the room that e^−χ ≤ 1 − χ + χ²/2 does."""
         if not chi.free_symbols or not self._is_shown(compare(chi, "<=", S.Half)):
             return False
-        return self._is_shown(self._share(1 - chi - chi**2 / 2).needs[0])
+        return self._is_shown(self._gamma0_for(1 - chi - chi**2 / 2).needs[0])
 
-    def _by_the_limit(self, chi: Expr) -> Formulas:
-        """The paper's lemma: (1 − χ/n)^n ≥ (1 − s)·e^−χ for 0 < s < 1 and n ≥ χ + χ²/s."""
+    def _by_the_limit(self, chi: Expr) -> SymbolicChoice:
+        """The constants by the paper's lemma: (1 − χ/n)^n ≥ (1 − s)·e^−χ for 0 < s < 1 and n ≥ χ + χ²/s."""
         p0, limit = self._condition.p0, self._factor * exp(-chi)
-        share = self._share(limit)
-        if found := self._obstacle(share, say(". Equality is not enough, as {} < {}", p0, limit)):
+        proposal = self._gamma0_for(limit)
+        if found := self._obstacle(proposal, say(". Equality is not enough, as {} < {}", p0, limit)):
             return found
-        needs, delta, loss = self._needs(share), self._delta, share.spare
+        needs, delta, loss = self._needs(proposal), self._delta, proposal.spare
         if delta is None:
-            delta, loss = self._shared(share.spare)
-        start = self._as_a_number(chi + short(chi**2 / loss))
-        lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", short(1 - loss) * limit, start)
-        minorants = Minorants(share.curve, short(1 - loss) * limit, _NEAR_THE_LIMIT)
-        return Formulas(
-            delta, share.gamma0, (*needs, compare(N, ">=", start)), self._reason(lemma), minorants=minorants
-        )
+            delta, loss = self._divided(proposal.spare)
+        start = self._as_a_number(chi + shortest(chi**2 / loss))
+        lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", shortest(1 - loss) * limit, start)
+        minorants = Minorants(proposal.curve, shortest(1 - loss) * limit, _NEAR_THE_LIMIT)
+        relations = *needs, compare(N, ">=", start)
+        return SymbolicChoice(delta, proposal.gamma0, relations, self._reason(lemma), minorants=minorants)
 
-    def _shared(self, spare: Expr) -> tuple[Expr, Expr]:
-        """δ, and the part s of the gain that may be lost besides: (1 − s)/(1 − spare) ≥ 1 + δ."""
+    def _divided(self, spare: Expr) -> tuple[Expr, Expr]:
+        """The spare room, divided into δ and the part s of the gain that may be lost: (1 − s)/(1 − spare) ≥ 1 + δ."""
         if spare == S.Half:
             return self._most_delta * 3 / 4, S.One / 8
         return self._most_delta * spare / 2, spare / 2
 
     def _as_a_number(self, start: Expr) -> Expr:
-        """A whole number that is at least the start for all values of the symbols, if their ranges allow one."""
+        """A whole number that is proven to be at least the start for all values of the symbols, or else the start."""
         ranges, symbols = self._scope.domain.ranges, sorted(start.free_symbols, key=str)
-        ends = [
-            [side.value for sides in ranges[x] for side in sides if side.value.is_number] + [S(_FAR)] for x in symbols
-        ]
+        ends = [[end.value for side in ranges[x] for end in side if end.value.is_number] + [S(_FAR)] for x in symbols]
         sizes = []
         for corner in islice(product(*ends), _MOST_CORNERS):
             point = {x: estimate(value, {}) for x, value in zip(symbols, corner, strict=True)}
@@ -236,28 +243,28 @@ class _Chooser:
         whole = S(math.ceil(max(sizes)))
         return whole if self._is_shown(compare(start, "<=", whole)) else start
 
-    def _by_leading_terms(self) -> Formulas | None:
-        """Short constants of the same order, with which the condition itself is then decided for large n."""
+    def _by_leading_terms(self) -> SymbolicChoice | None:
+        """Short constants of the same order, if the condition itself is then proven for large n. Otherwise None."""
         condition, constants = self._condition, self._constants
-        share = self._share(condition.p0)
-        if (fate := holds_for_large(share.needs[0], {N}, constants)) is not None and fate.needs is not None:
-            constants.record(fate.needs)
-        is_exact = self._gamma0 is not None or share.gamma0 == curves.saturation_of(self._curve)
-        gamma0 = share.gamma0 if is_exact else leading_term(share.gamma0, N, constants)
-        if gamma0 is None or not self._is_positive_in_the_end(gamma0):
+        proposal = self._gamma0_for(condition.p0)
+        if (truth := holds_for_large(proposal.needs[0], {N}, constants)) is not None and truth.needs is not None:
+            constants.record(truth.needs)
+        is_exact = self._gamma0 is not None or proposal.gamma0 == saturation_of(self._curve)
+        gamma0 = proposal.gamma0 if is_exact else leading_term(proposal.gamma0, N, constants)
+        if gamma0 is None or not self._is_eventually_positive(gamma0):
             return None
         factor = condition.gain * at(self._curve, GAMMA, gamma0) ** condition.corollary.parents / gamma0
         if (delta := self._delta) is None:
-            if (spare := leading_term(share.spare, N, constants)) is None or not self._is_positive_in_the_end(spare):
+            if (spare := leading_term(proposal.spare, N, constants)) is None or not self._is_eventually_positive(spare):
                 return None
-            delta = self._shared(spare)[0]
+            delta = self._divided(spare)[0]
         inequality = compare(factor, ">=", 1 + delta)
-        if not self._is_true_in_the_end(inequality):
+        if not self._holds_for_large_n(inequality):
             return None
         ranges = compare(gamma0, ">", S.Zero), compare(gamma0, "<", S.One), compare(delta, ">", S.Zero)
         relations = *[relation for relation in ranges if not self._is_shown(relation)], inequality
-        return Formulas(delta, gamma0, relations, self._reason(say("that is {}", inequality)))
+        return SymbolicChoice(delta, gamma0, relations, self._reason(say("that is {}", inequality)))
 
-    def _is_positive_in_the_end(self, term: Expr) -> bool:
-        fate = holds_for_large(compare(term, ">", S.Zero), {N}, self._constants) if term.free_symbols else None
-        return holds_outright(fate) or self._is_shown(compare(term, ">", S.Zero))
+    def _is_eventually_positive(self, term: Expr) -> bool:
+        truth = holds_for_large(compare(term, ">", S.Zero), {N}, self._constants) if term.free_symbols else None
+        return holds_outright(truth) or self._is_shown(compare(term, ">", S.Zero))

@@ -1,6 +1,15 @@
-"""Condition M3 or C4 for some operators, and the pressure that it needs.
+"""Condition M3 of Corollary 2 or C4 of Corollary 3 for a GA's operators, and the pressure that it needs.
 
-Both ask for b(γ0)^parents ≥ R·γ0, with R = (1+δ)/gain.
+Both ask for b(γ0)^parents ≥ R·γ0, with R = (1+δ)/gain. b(γ) is the probability of selecting one of the best γλ members.
+M3 has one parent and the gain (1 − pc)·p0, and C4 has two parents and the gain ε·p0. This file states the condition, in
+relations and in words, and picks a pressure where none is given. `choice.py` picks δ and γ0.
+
+The threshold is the pressure above which the condition can hold. It comes from the selection's own formula if there is
+one, and else from a search in floats whose result is certified.
+
+>>> import boundcalc
+>>> boundcalc.selection(selection="tournament", p0="1/4").pressure_min.expr
+4
 """
 
 from __future__ import annotations
@@ -32,26 +41,31 @@ from boundcalc.theorems.corollary import Corollary
 from boundcalc.theorems.corollary2 import COROLLARY_2
 from boundcalc.theorems.corollary3 import COROLLARY_3
 
-_SMALLEST_GAIN = 1e-200  # that floats can work with
+_SMALLEST_GAIN = 1e-200  # the least with which floats can work
 
 
 def corollary_for(reproduction: Reproduction) -> Corollary:
+    """Corollary 3 for a GA that always uses crossover, and else Corollary 2."""
     return COROLLARY_3 if reproduction.always_crosses else COROLLARY_2
 
 
 def of_lemma(formula: str, **values: Expr) -> Expr:
-    """One of a selection's or a lemma's formulas, with these names put in."""
+    """One of a selection's or a lemma's formulas, read from its text, with these values for its names."""
     return substitute(read(formula, "", frozenset(values)), {symbol(name): value for name, value in values.items()})
 
 
 def mutation_rate(reproduction: Reproduction) -> Expr | None:
-    """χ, if p0 is its constant factor times (1 − χ/n)^n."""
+    """χ, if p0 is (1 − χ/n)^n apart from its constant factor, and otherwise None."""
     found = rate_and_shift(reproduction.p0 / reproduction.p0_factor)
     return found[0] if found and found[1] == 0 else None
 
 
 class SelectionCondition:
-    """For a p0 that grows with n, such as (1 - χ/n)^n, all is worked out at n = `start`, and holds from there on."""
+    """M3 or C4 for these operators.
+
+    For a p0 that grows with n, such as (1 − χ/n)^n, all is worked out at n = `start`, and holds from there on. A given
+    δ that is known to be above 1 is replaced by 1.
+    """
 
     def __init__(self, reproduction: Reproduction, start: Expr | None = None) -> None:
         self.reproduction, self.start, self.rule = reproduction, start, reproduction.rule
@@ -69,10 +83,11 @@ class SelectionCondition:
 
     @property
     def lemma(self) -> str | None:
-        """The paper's, unless it does not cover this selection."""
+        """The name of the paper's lemma, or None if that does not cover this selection."""
         return self.corollary.lemma.name if self.reproduction.is_in_lemmas else None
 
     def own_term(self, formula: str, ratio: Expr) -> Expr:
+        """One of the formulas in the selection's `OwnTerms`, for this R and the bounds on the fitness."""
         return of_lemma(formula, R=ratio, **{x.name: bound for x, bound in self.reproduction.scale.items()})
 
     def gain_at(self, p0: Expr) -> Expr:
@@ -81,6 +96,7 @@ class SelectionCondition:
 
     @property
     def ranges(self) -> tuple[Hypothesis, ...]:
+        """The hypothesis n ≥ n0, if p0 was taken at a start n0."""
         if self.start is None:
             return ()
         remedy = "The constants were chosen for n from there on."
@@ -90,7 +106,7 @@ class SelectionCondition:
 
     @property
     def cases(self) -> tuple[Relation, ...]:
-        """p0 grows from its value at n0 only for χ < n0, which a larger n would not ask for."""
+        """The case χ < n0, in which alone p0 grows from its value at n0. A larger n would not ask for it."""
         chi = mutation_rate(self.reproduction)
         return (compare(chi, "<", self.start),) if chi is not None and self.start and chi.free_symbols else ()
 
@@ -110,17 +126,22 @@ class SelectionCondition:
         return (1 + delta) / self.gain
 
     def sides(self, pressure: Expr, delta: Expr, gamma0: Expr) -> tuple[Expr, Expr]:
-        chance = substitute(self.reproduction.curve, {GAMMA: gamma0, PRESSURE: pressure})
-        return chance**self.corollary.parents, self.ratio(delta) * gamma0
+        """The two sides of the condition, b(γ0)^parents and R·γ0."""
+        selected = substitute(self.reproduction.curve, {GAMMA: gamma0, PRESSURE: pressure})
+        return selected**self.corollary.parents, self.ratio(delta) * gamma0
 
     def relations(self, pressure: Expr, delta: Expr, gamma0: Expr) -> tuple[Relation, ...]:
-        """For b(γ) = min(1, γλ/μ), each of the two must suffice, and the second is solved for λ."""
-        chance, needed = self.sides(pressure, delta, gamma0)
+        """The condition as relations.
+
+        For b(γ) = min(1, γλ/μ) with a pressure that has λ in it, each branch must suffice, and the second is solved for
+        λ.
+        """
+        selected, needed = self.sides(pressure, delta, gamma0)
         if not self.moves_with_lambda:
-            return (compare(chance, ">=", needed),)
+            return (compare(selected, ">=", needed),)
         ratio = needed ** Rational(1, self.corollary.parents) / gamma0
-        if self.start is not None and ratio.is_number and not self.values.keys() & {N, LAM}:  # it has p0 at the start
-            ratio = fraction(numbers.enclose(ratio, {}), "up", 6)
+        if self.start is not None and ratio.is_number and not self.values.keys() & {N, LAM}:
+            ratio = fraction(numbers.enclose(ratio, {}), "up", 6)  # as it has the long fraction p0 at n0 in it
         return compare(needed, "<=", S.One), compare(LAM, ">=", LAM / pressure * ratio)
 
     def text(self, pressure: Expr, delta: Expr | None, gamma0: Expr | None) -> str:
@@ -137,16 +158,17 @@ class SelectionCondition:
         return floats.function(self.reproduction.curve, [GAMMA, PRESSURE], self.values)
 
     def factor(self, pressure: float) -> GrowthFactor:
+        """The growth factor at this pressure, in floats."""
         return GrowthFactor(self._curve, pressure, self.number(self.gain), self.corollary.parents)
 
     @cached_property
     def in_numbers(self) -> bool:
-        """Whether the constants can be searched for."""
+        """Whether the constants can be searched for in floats."""
         pressure, curve = self.reproduction.pressure, substitute(self.reproduction.curve, {PRESSURE: S.One})
         formulas = [f for f in (self.gain, self.given_delta, self.given_gamma0) if f is not None]
         if not known({**self.values, GAMMA: S.One}, curve, *formulas):
             return False
-        if pressure is None:  # unless the one that we would choose is past the limit
+        if pressure is None:  # a search is possible unless the pressure that we would choose is past the limit
             assert self.rule
             return self.rule.pressures.most is not None or self.number(self.gain) * self.rule.pressures.limit > 16
         if not self.moves_with_lambda:
@@ -160,11 +182,11 @@ class SelectionCondition:
         return self.moves_with_lambda and not (LAM / self.pressure).has(LAM)
 
     def sufficient(self, delta: Expr) -> Expr | None:
-        """The pressure that the paper's lemma asks for."""
+        """The pressure that the paper's lemma asks for, or None if the lemma does not cover this selection."""
         return self.guarantee.factor * self.ratio(delta) if self.guarantee else None
 
     def threshold(self, delta: Expr) -> Quantity | None:
-        """The exact pressure above which this δ is possible, rounded up."""
+        """The pressure above which this δ is possible, rounded up, or None if none was found."""
         rule, guarantee, ratio = self.rule, self.guarantee, (1 + delta) / self.gain_at(self.reproduction.p0)
         if rule is None:
             return None
@@ -180,8 +202,8 @@ class SelectionCondition:
             return None
         for step in (1e-12, 1e-10, 1e-7, 1e-3):
             pressure = Rational(found * (1 + step))
-            chance, needed = self.sides(pressure, delta, Rational(self.factor(float(pressure)).peak))
-            if numbers.sign(chance - needed, self.values) == 1:
+            selected, needed = self.sides(pressure, delta, Rational(self.factor(float(pressure)).peak))
+            if numbers.sign(selected - needed, self.values) == 1:
                 return replace(rounded(pressure, "up"), expr=bound, exact=False)
         return None
 
@@ -195,7 +217,7 @@ class SelectionCondition:
 
     @cached_property
     def pressure(self) -> Expr:
-        """The given one. Or else one that allows δ = 1, or the user's constants."""
+        """The given pressure, or else the selection's largest, or one that allows δ = 1 or the user's constants."""
         if self.reproduction.pressure is not None:
             return self.reproduction.pressure
         assert self.rule

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from boundcalc.formula.prose import listed, say
 from boundcalc.model.errors import Advice, Change, Fix, InputError, OptionError
-from boundcalc.model.records import Bound, Condition, Line
+from boundcalc.model.records import Bound, Line
 from boundcalc.model.setting import OPTIONS, Setting
 
 _SENTENCES = {
@@ -30,13 +30,37 @@ _SENTENCES = {
     Fix.TRY_GAMMA0: "It is a share of the population: try --gamma0 1/2.",
     Fix.LOWER_GAMMA0: "Lower --gamma0 to {}, or lower --delta.",
 }
-
-
 _DERIVED = "It follows from the problem and its operators. Change a size with --set, or --chi."
 
 
+def worded(bound: Bound, setting: Setting) -> Bound:
+    """The bound with each condition's advice worded in its remedy. Its derivation ends with the conditions that
+    fail.
+    """
+    conditions = (replace(c, remedy=_joined(c.remedy, c.advice, setting), advice=None) for c in bound.conditions)
+    bound = replace(bound, conditions=tuple(conditions))
+    if not bound.steps:
+        return bound
+    *earlier, last = bound.steps
+    failed = [condition for condition in bound.conditions if condition.status == "fails"]
+    lines = [Line(say("{} fails, so the theorem does not apply. {}", c.name, c.remedy)) for c in failed]
+    return replace(bound, steps=(*earlier, last._replace(lines=(*last.lines, *lines))))
+
+
+@contextmanager
+def explaining(setting: Setting) -> Iterator[None]:
+    """A context for work on this setting, in which errors come to point into the user's text and to name the flags."""
+    try:
+        yield
+    except OptionError as error:
+        if _is_derived(error.option, setting):
+            raise InputError(error.message, _DERIVED) from None
+        place = setting.place(error.option) if error.option else None
+        raise InputError(error.message, _joined(error.hint, error.advice, setting), place) from None
+
+
 def _is_derived(option: str | None, setting: Setting) -> bool:
-    """Whether the formula is ours, so that the user cannot mend it."""
+    """Whether the option's formula is one that we derived, so that the user cannot mend it."""
     given = {*setting.options, *setting.symbols}
     is_ours = isinstance(setting.options.get("problem"), str) or not given.isdisjoint({"fitness", "instance"})
     return is_ours and option in ("z", "s", "m", "p0") and given.isdisjoint({option, f"{option}_file"})
@@ -54,47 +78,18 @@ def _sentence(advice: Advice, setting: Setting) -> str:
         case Fix.CHECK_THE_FORMULA if _is_derived(f"{values[0]}", setting):
             return _DERIVED
         case Fix.CHECK_THE_FORMULA:
-            return _about_a_level(*values, is_numbered_by_user="problem" not in setting.options)
+            letter, level, first, last = values
+            is_numbered_by_user = "problem" not in setting.options
+            if is_numbered_by_user and level == last and first == 1 and last != 1:
+                return "To start at 0, add --first-level 0."
+            if is_numbered_by_user and level == first == 0:
+                return "To start at 1, add --first-level 1."
+            return f"{letter}_j is a probability: check the formula, or cap it with min(1, ...)."
     return say(_SENTENCES[advice.fix], *values)
 
 
-def _about_a_level(*values: object, is_numbered_by_user: bool) -> str:
-    letter, level, first, last = values
-    if is_numbered_by_user and level == last and first == 1 and last != 1:
-        return "To start at 0, add --first-level 0."
-    if is_numbered_by_user and level == first == 0:
-        return "To start at 1, add --first-level 1."
-    return f"{letter}_j is a probability: check the formula, or cap it with min(1, ...)."
-
-
 def _joined(cause: str, advice: Advice | None, setting: Setting) -> str:
+    """The cause, followed by the advice in words. Either may be missing."""
     if advice is None:
         return cause
     return say("{} {}", cause, _sentence(advice, setting)) if cause else _sentence(advice, setting)
-
-
-def worded(bound: Bound, setting: Setting) -> Bound:
-    """The bound with each condition's advice in its remedy, and with those that fail at the end of its derivation."""
-
-    def complete(condition: Condition) -> Condition:
-        return replace(condition, remedy=_joined(condition.remedy, condition.advice, setting), advice=None)
-
-    bound = replace(bound, conditions=tuple(map(complete, bound.conditions)))
-    if not bound.steps:
-        return bound
-    *earlier, last = bound.steps
-    failed = [condition for condition in bound.conditions if condition.status == "fails"]
-    lines = [Line(say("{} fails, so the theorem does not apply. {}", c.name, c.remedy)) for c in failed]
-    return replace(bound, steps=(*earlier, last._replace(lines=(*last.lines, *lines))))
-
-
-@contextmanager
-def explaining(setting: Setting) -> Iterator[None]:
-    """Around work on this setting, so that its errors point into the user's text and name the flags."""
-    try:
-        yield
-    except OptionError as error:
-        if _is_derived(error.option, setting):
-            raise InputError(error.message, _DERIVED) from None
-        place = setting.place(error.option) if error.option else None
-        raise InputError(error.message, _joined(error.hint, error.advice, setting), place) from None

@@ -1,4 +1,8 @@
-"""A report before it has a format: a list of blocks. Their strings may be prose, with formulas inside."""
+"""A report before it has a format: a list of blocks, which `text`, `markdown` and `latex` each print.
+
+The strings in a block may be `Prose`, which remembers its formulas, so that a format can typeset them. This file also
+has the two ways in which the formats clean their text.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +16,18 @@ from boundcalc.model.names import LETTERS, spoken
 if TYPE_CHECKING:
     from sympy import Expr
 
+RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_GREEK = "".join(LETTERS)
+_FACTORS = _GREEK.replace("ζ", "")  # ζ(2) is no product
+_ASCII = {"≥": ">=", "≤": "<=", "≠": "!=", "−": "-", "–": "-", "·": "*", "×": "x", "…": "...", "→": "->", "≈": "~"}
+_ASCII |= {"Σ": "sum", "Ω": "Omega", "Θ": "Theta", "Γ": "Gamma", "ζ": "zeta", "÷": "/", "∈": "in", "∞": "infinity"}
+_ASCII |= {"⌊": "floor(", "⌈": "ceil(", "⌋": ")", "⌉": ")", "√": "sqrt", "′": "'", "Π": "prod", "Φ": "Phi", "±": "+-"}
+_ASCII |= {letter: spoken(name) for letter, name in LETTERS.items()}
+
 
 class Heading(NamedTuple):
+    """A title, perhaps with a status such as "proven", and a remark after that."""
+
     text: str
     status: str = ""
     remark: str = ""  # after the status
@@ -24,9 +38,11 @@ class Heading(NamedTuple):
 
 
 class Paragraph(NamedTuple):
+    """Running text. A `quiet` one is dimmed in a terminal."""
+
     text: str
     quiet: bool = False
-    is_flush: bool = False  # and not set in, as if under a heading
+    is_flush: bool = False  # if so, it is not indented as it would be under a heading
 
 
 class Fields(NamedTuple):
@@ -41,6 +57,8 @@ class Fields(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Rows of cells under a header of the same length."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -57,23 +75,17 @@ class Equation(NamedTuple):
 Block: TypeAlias = Heading | Paragraph | Fields | Table | Equation
 
 
-# MERGED Text for terminals that lack Unicode, and without the control characters that a file may bring.
-
-
-RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-_GREEK = "".join(LETTERS)
-_FACTORS = _GREEK.replace("ζ", "")  # ζ(2) is no product
-_ASCII = {"≥": ">=", "≤": "<=", "≠": "!=", "−": "-", "–": "-", "·": "*", "×": "x", "…": "...", "→": "->", "≈": "~"}
-_ASCII |= {"Σ": "sum", "Ω": "Omega", "Θ": "Theta", "Γ": "Gamma", "ζ": "zeta", "÷": "/", "∈": "in", "∞": "infinity"}
-_ASCII |= {"⌊": "floor(", "⌈": "ceil(", "⌋": ")", "⌉": ")", "√": "sqrt", "′": "'", "Π": "prod", "Φ": "Phi", "±": "+-"}
-_ASCII |= {letter: spoken(name) for letter, name in LETTERS.items()}
-
-
 def printable(text: str) -> str:
+    """The text with spaces for the control characters that a file may bring."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def to_ascii(text: str) -> str:
+    """The text for a terminal that lacks Unicode.
+
+    >>> to_ascii("λ ≥ 3.281·10⁷ + √n")
+    'lambda >= 3.281e7 + sqrt(n)'
+    """
     if text.isascii():
         return text
     text = re.sub(r"(?<![\w^./√])(?<!ln )([0-9.]+)·10([⁻⁰¹²³⁴-⁹]+)", lambda m: f"{m[1]}e{m[2].translate(RAISED)}", text)

@@ -14,16 +14,11 @@ from boundcalc.report.document import Block, Fields
 
 _SYMBOLS = {"z": "z_j", "s": "s_j", "lam": "lamda"}
 _OPERATORS = ("mutation", "noise")
-_WORDS = {
-    "first_level": "first level",
-    "curve": "b(γ)",
-    "population": "population",
-    "bound": "bound",
-    "fitness": "fitness",
-}
+_WORDS = {"first_level": "first level", "curve": "b(γ)"} | {name: name for name in ("population", "bound", "fitness")}
 
 
 def phrase(item: ReadFormula) -> str:
+    """One formula as it was read, such as "z_j = 1/n"."""
     owner, _, name = item.name.rpartition(".")
     whose = f"the {owner}'s " if owner else ""
     if name in ("assume", "requires"):
@@ -41,16 +36,16 @@ def phrase(item: ReadFormula) -> str:
 
 
 def phrases(read: AsRead) -> list[str]:
-    """For beside an algorithm's name, which has its operators' parameters. A symbol that is left free needs none."""
+    """The phrases to show beside an algorithm's name.
+
+    That name has the operators' parameters already, and a symbol that is left free needs no phrase.
+    """
     own = [item for item in read.formulas if item.name.rpartition(".")[0] not in _OPERATORS]
-    return [phrase(item) for item in own if not _is_left_free(item)]
-
-
-def _is_left_free(item: ReadFormula) -> bool:
-    return list(map(show, item.entries)) == [show(symbol(_SYMBOLS.get(item.name, item.name)))]
+    return [phrase(x) for x in own if list(map(show, x.entries)) != [show(symbol(_SYMBOLS.get(x.name, x.name)))]]
 
 
 def blocks(read: AsRead, defaults: Sequence[str] = ()) -> list[Block]:
+    """The lines "read as" and "note" of a long answer, or no block if there is nothing to say."""
     parts = [*map(phrase, read.formulas), *([say("by default {}", listed(defaults))] if defaults else [])]
     rows: list[tuple[str, str]] = [("read as", listed(parts, "; "))] if parts else []
     rows += [("note", note) for note in read.notes]
@@ -58,6 +53,8 @@ def blocks(read: AsRead, defaults: Sequence[str] = ()) -> list[Block]:
 
 
 def data(read: AsRead) -> dict[str, Any]:
+    """The reading as plain data, for JSON."""
+
     def entry(item: ReadFormula) -> dict[str, Any]:
         return {
             "name": spoken("lamda" if item.name == "lam" else item.name),

@@ -1,4 +1,9 @@
-"""A check as a document, with the verdict first, and its runs as CSV."""
+"""The report of a check, and its runs as CSV.
+
+The verdict comes first. Then follow what was simulated, a table of the bounds beside the simulated mean, and what the
+runs refute. Where runs were cut off, the report names the flags that would help. It only words the `Simulation`: the
+tests are in `simulation/audit.py`.
+"""
 
 from __future__ import annotations
 
@@ -9,22 +14,22 @@ from boundcalc.model.records import LOOKS, Answer, Bound, Condition, Quantity, S
 from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
-_SHOWN = 5
+_SHOWN = 5  # the most violations that are listed
 _WHOSE = {"paper": "the paper's", "boundcalc": "our own result", "user": "your theorem, assumed"}
+_WORKERS_DIED = "Workers died, perhaps for lack of memory: try fewer --jobs."
 _SPEED = 10**6  # evaluations a second, roughly
 _WITHIN_REACH = 1_000  # times the budget
+_UNITS = ((31_557_600, "years"), (86_400, "days"), (3_600, "hours"), (60, "minutes"))  # in seconds
 
 
 def document(answer: Answer, simulation: Simulation, more: str | None) -> list[Block]:
-    """It is the short one if `more` says how to ask for the long one."""
+    """The report. It is the short one if `more` says how to ask for the long one."""
     subject = bounds.for_subject(answer) if simulation.process == "algorithm" else " for the slowest process"
+    header = "bound", "E[T] is" if answer.lowers else "E[T] at most", "÷ simulated"
     blocks: list[Block] = [
         Heading(f"Check{subject}", simulation.verdict, ", but it tests nothing" if simulation.mean == 0 else ""),
         Fields(list(_summary(answer, simulation, more)), 1),
-        Table(
-            ("bound", "E[T] is" if answer.lowers else "E[T] at most", "÷ simulated"),
-            list(_comparison(answer, simulation)),
-        ),
+        Table(header, list(_comparison(answer, simulation))),
     ]
     if simulation.violations:
         rows = [("refuted", _refutation(violation)) for violation in simulation.violations[:_SHOWN]]
@@ -42,12 +47,13 @@ def document(answer: Answer, simulation: Simulation, more: str | None) -> list[B
 
 
 def as_csv(simulation: Simulation) -> str:
+    """A row for each run, with its time and whether it finished."""
     rows = [f"{number},{run.time},{str(run.finished).lower()}" for number, run in enumerate(simulation.times, 1)]
     return "\n".join(["run,time,finished", *rows])
 
 
 def beside_csv(answer: Answer, simulation: Simulation) -> Iterator[str]:
-    """What the table of the runs has no place for."""
+    """The sentences for standard error that the CSV has no place for: the verdict, the seed and the caveats."""
     yield f"The check is {simulation.verdict}, with --seed {simulation.seed}."
     yield from (say("The runs refute {}.", _refutation(violation)) for violation in simulation.violations[:_SHOWN])
     yield from (say("Cut off: {}", text) for text in _cut_off(answer, simulation))
@@ -55,6 +61,7 @@ def beside_csv(answer: Answer, simulation: Simulation) -> Iterator[str]:
 
 
 def _summary(answer: Answer, simulation: Simulation, more: str | None) -> Iterator[tuple[str, str]]:
+    """The labelled lines under the heading."""
     low, high = simulation.ci
     if not simulation.runs:
         yield "simulated", say("nothing, at λ = {}", simulation.lam)
@@ -78,7 +85,7 @@ def _summary(answer: Answer, simulation: Simulation, more: str | None) -> Iterat
 
 
 def _cut_off(answer: Answer, simulation: Simulation) -> Iterator[str]:
-    """Where and why, and the flags that would help."""
+    """A sentence on where and why runs were cut off, with the flags that would help, if any were."""
     if simulation.work_spent and not simulation.runs:
         yield "before it began, as one generation is too much for a default check. Lower --lambda or n, or give --runs."
     if simulation.finished == simulation.runs:
@@ -100,6 +107,7 @@ def _cut_off(answer: Answer, simulation: Simulation) -> Iterator[str]:
 
 
 def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, str, str]]:
+    """The table's rows: each side of each bound, with its ratio to the simulated mean."""
     for method, bound in answer.about_the_process:
         label = f"{bound.source} ({_WHOSE[method.whose]})"
         sides = [("at most " if answer.lowers else "", bound.upper, "up"), ("at least ", bound.lower, "down")]
@@ -119,9 +127,8 @@ def _failed(bound: Bound) -> list[Condition]:
 def _ratio(side: Quantity, simulation: Simulation) -> str:
     if not simulation.mean_at_least:
         return ""
-    return say(
-        "at most {}" if simulation.mean is None else "{}", figure(side.value / simulation.mean_at_least, digits=3)
-    )
+    ratio = figure(side.value / simulation.mean_at_least, digits=3)
+    return say("at most {}" if simulation.mean is None else "{}", ratio)
 
 
 def _refutation(violation: Violation) -> str:
@@ -135,37 +142,34 @@ def _refutation(violation: Violation) -> str:
 
 
 def _caveats(simulation: Simulation) -> Iterator[str]:
+    """Sentences on what these runs cannot show."""
     if simulation.process == "slowest":
         yield "The slowest process that G1 and G2 allow tests the bound, not your z_j."
     if simulation.mean == 0:
         yield "The first population met the target in every run, so this tests nothing. Check a larger case."
     if simulation.interrupted:
-        cause = (
-            "Workers died, perhaps for lack of memory: try fewer --jobs." if simulation.workers_died else "Interrupted."
-        )
+        cause = _WORKERS_DIED if simulation.workers_died else "Interrupted."
         yield f"{cause} The runs that were done are the shorter ones, so they give no mean."
 
 
 def _explanations(answer: Answer, simulation: Simulation) -> Iterator[str]:
+    """The further sentences of the long report."""
     for method, bound in answer.about_the_process:
         if has_number(bound) and method.key not in simulation.tested and simulation.runs and not simulation.interrupted:
             yield f"{bound.source}: it is about the described algorithm alone, so these runs do not test it."
     uppers = [b.upper.value for method, b in answer.uppers if b.upper and method.key in simulation.tested]
     if uppers and simulation.finished < simulation.runs and simulation.verdict != "violated":
-        sentence = "By the bound, a run may take {}: {} at a million a second."
-        yield say(sentence, figure(min(uppers), "up", 2), _duration(min(uppers) / _SPEED))
+        seconds = min(uppers) / _SPEED
+        size, unit = next((pair for pair in _UNITS if seconds >= 2 * pair[0]), (1, "seconds"))
+        sentence = "By the bound, a run may take {}: {} {} at a million a second."
+        yield say(sentence, figure(min(uppers), "up", 2), figure(seconds / size, digits=2), unit)
     yield from (note for method, bound in answer.entries if method.claim == "both" for note in bound.notes)
 
 
 def _failures(answer: Answer) -> list[str]:
+    """A sentence for each failed condition, with the bounds that it stops and its remedy."""
     sources: dict[Condition, list[str]] = {}
     for _, bound in answer.about_the_process:
         for condition in _failed(bound):
             sources.setdefault(condition, []).append(bound.source)
     return [say("{}: {} fails. {}", " and ".join(names), c.name, c.remedy or c.text) for c, names in sources.items()]
-
-
-def _duration(seconds: float) -> str:
-    units = ((31_557_600, "years"), (86_400, "days"), (3_600, "hours"), (60, "minutes"))
-    size, name = next((pair for pair in units if seconds >= 2 * pair[0]), (1, "seconds"))
-    return say("{} {}", figure(seconds / size, digits=2), name)

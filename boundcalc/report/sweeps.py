@@ -1,4 +1,13 @@
-"""A sweep as a table and as CSV."""
+"""A sweep as a table, as plain data and as CSV.
+
+The table leaves out the columns that are empty or say nothing new. Below it, each reason for a missing or conditional
+value is given once, with the rows that it is about. JSON and CSV have every column. In each format, a bound is rounded
+to its safe side.
+
+>>> rows = [SweepRow(value) for value in ("10", "20", "30", "40", "50", "60")]
+>>> _values(rows, [0, 1, 2, 3, 5])
+'10 … 40, 60'
+"""
 
 from __future__ import annotations
 
@@ -20,6 +29,51 @@ _LISTED = 3  # values in a row, past which only the first and the last are named
 _LOOKS = "A tournament of size k makes k of those for each parent."
 
 
+def document(
+    name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration], seed: object, interrupted: bool, is_noisy: bool
+) -> list[Block]:
+    """The report of a sweep over `name`: the table, the reasons for its gaps, and notes."""
+    table = [_cells(row) for row in rows]
+    titles = _titles(name, table, methods)
+    lowers = [column.name for method in methods for column in method.columns if column.quantity == "lower"]
+    header = [name, *titles.values()]
+    body = [[row["value"], *[_cell(row[key], "down" if key in lowers else "up") for key in titles]] for row in table]
+    if any(row.runs for row in rows):
+        header, body = [*header, "simulated"], [[*line, _simulated(row)] for line, row in zip(body, rows, strict=True)]
+    blocks: list[Block] = [Heading(f"Bounds on E[T] against {name}"), Table(header, body)]
+    if reasons := list(_reasons(name, rows, methods)):
+        blocks.append(Fields(reasons))
+    if interrupted:
+        blocks.append(Paragraph(INTERRUPTED))
+    notes = [] if seed is None else [f"The runs have --seed {seed}."]
+    notes += _credits([m for m in methods if any(side(row, m, "upper") or side(row, m, "lower") for row in rows)])
+    notes.append(f"{bounds.UNDER_NOISE} {_LOOKS}" if is_noisy else bounds.COUNTING)
+    return [*blocks, Paragraph(" ".join(notes), quiet=True)]
+
+
+def data(row: SweepRow) -> dict[str, Any]:
+    """A row for JSON, which has more than the columns."""
+    runs = {"runs": row.runs, "finished": row.finished, "mean_at_least": row.mean_at_least, "tested": list(row.tested)}
+    standings = {key: {"status": status, "assumes": list(claims)} for key, (status, claims) in row.bounds.items()}
+    return _cells(row) | runs | {"reasons": [reason._asdict() for reason in row.reasons], "bounds": standings}
+
+
+def as_csv(name: str, rows: Sequence[SweepRow]) -> str:
+    """Every column of every row, with each bound's status and what it assumes."""
+    methods, text = dict.fromkeys(key for row in rows for key in row.bounds), io.StringIO()
+    table = [_cells(row) | _standings(row, methods) for row in rows]
+    keys = list(table[0] if rows else _cells(SweepRow("")))
+    header = [f"{name}_swept" if name in keys else name, *keys[1:]]
+    lines = [header, *[row.values() for row in table]]
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, line) for line in lines)
+    return text.getvalue().rstrip("\n")
+
+
+def side(row: SweepRow, method: Declaration, which: Literal["upper", "lower"]) -> Quantity | None:
+    """This method's upper or lower bound in a row, or None if it has none there."""
+    return next((_quantities(row)[column.name] for column in method.columns if column.quantity == which), None)
+
+
 def _quantities(row: SweepRow) -> dict[str, Any]:
     return {name: value for name, value in vars(row).items() if name not in _NO_COLUMNS} | dict(row.further)
 
@@ -28,24 +82,13 @@ def _key(name: str) -> str:
     return "lambda" if name == "lam" else name
 
 
-def cells(row: SweepRow) -> dict[str, Any]:
-    """By the names in JSON and CSV, with the bounds as decimals that are rounded to the safe side."""
+def _cells(row: SweepRow) -> dict[str, Any]:
+    """A row's columns by their names in JSON and CSV, with the bounds as decimals that are rounded to the safe side."""
     return {_key(name): getattr(value, "decimal", value) for name, value in _quantities(row).items()}
 
 
-def data(row: SweepRow) -> dict[str, Any]:
-    """For JSON, which has more than the columns."""
-    runs = {"runs": row.runs, "finished": row.finished, "mean_at_least": row.mean_at_least, "tested": list(row.tested)}
-    standings = {key: {"status": status, "assumes": list(claims)} for key, (status, claims) in row.bounds.items()}
-    return cells(row) | runs | {"reasons": [reason._asdict() for reason in row.reasons], "bounds": standings}
-
-
-def side(row: SweepRow, method: Declaration, which: Literal["upper", "lower"]) -> Quantity | None:
-    return next((_quantities(row)[column.name] for column in method.columns if column.quantity == which), None)
-
-
 def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Declaration]) -> dict[str, str]:
-    """Of the columns that are worth showing. A λ that repeats another column is not."""
+    """The titles of the columns that are worth showing, by their keys. A λ that repeats another column is not."""
     columns = [column for method in methods for column in method.columns]
     titles = {_key(column.name): column.title for column in columns}
     titles = (titles if "lambda" in titles else {"lambda": "λ", **titles}) | {"pressure": "pressure"}
@@ -58,29 +101,6 @@ def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Dec
     if name == "pressure" or len({row["pressure"] for row in table} - {None}) == 1:
         titles.pop("pressure", None)
     return titles
-
-
-def document(
-    name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration], seed: object, interrupted: bool, is_noisy: bool
-) -> list[Block]:
-    table = [cells(row) for row in rows]
-    titles = _titles(name, table, methods)
-    lowers = [column.name for method in methods for column in method.columns if column.quantity == "lower"]
-    columns = [(name, [row.value for row in rows])]
-    for key, title in titles.items():
-        columns.append((title, [_cell(row[key], "down" if key in lowers else "up") for row in table]))
-    if any(row.runs for row in rows):
-        columns.append(("simulated", list(map(_simulated, rows))))
-    header, body = [title for title, _ in columns], list(zip(*[column for _, column in columns], strict=True))
-    blocks: list[Block] = [Heading(f"Bounds on E[T] against {name}"), Table(header, body)]
-    if reasons := list(_reasons(name, rows, methods)):
-        blocks.append(Fields(reasons))
-    if interrupted:
-        blocks.append(Paragraph(INTERRUPTED))
-    notes = [] if seed is None else [f"The runs have --seed {seed}."]
-    notes += _credits([m for m in methods if any(side(row, m, "upper") or side(row, m, "lower") for row in rows)])
-    notes.append(f"{bounds.UNDER_NOISE} {_LOOKS}" if is_noisy else bounds.COUNTING)
-    return [*blocks, Paragraph(" ".join(notes), quiet=True)]
 
 
 def _simulated(row: SweepRow) -> str:
@@ -104,7 +124,7 @@ def _provisos(row: SweepRow, methods: Sequence[Declaration]) -> Iterator[Reason]
 
 
 def _reasons(name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration]) -> Iterator[tuple[str, str]]:
-    """Each once, with the rows that have it. Where their details differ, it gives those of the first."""
+    """Each reason once, labelled with the rows that have it. Where their details differ, it has those of the first."""
     groups: dict[str, dict[int, Reason]] = {}
     for place, row in enumerate(rows):
         for reason in (*row.reasons, *_provisos(row, methods)):
@@ -116,6 +136,7 @@ def _reasons(name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration]
 
 
 def _values(rows: Sequence[SweepRow], places: Sequence[int]) -> str:
+    """The swept values at these places, with a long run of neighbours given by its ends."""
     parts = []
     for _, neighbours in groupby(enumerate(places), key=lambda pair: pair[1] - pair[0]):
         values = [rows[place].value for _, place in neighbours]
@@ -124,7 +145,7 @@ def _values(rows: Sequence[SweepRow], places: Sequence[int]) -> str:
 
 
 def _credits(methods: Sequence[Declaration]) -> list[str]:
-    """Our own bounds share one sentence."""
+    """Sentences on whose results the bounds are. Our own bounds share one."""
     ours = [method for method in methods if method.whose == "boundcalc"]
     if len(ours) < 2:
         return [line for method in methods for line in bounds.credit(method)]
@@ -141,7 +162,7 @@ def _cell(value: Any, direction: str) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
+    """The cell, made safe for a spreadsheet, which would run text that starts like a formula."""
     if not isinstance(cell, str) or re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", cell):
         return cell
     return "'" + printable(cell) if cell.lstrip().startswith(("=", "+", "-", "@")) else printable(cell)
@@ -153,14 +174,3 @@ def _standings(row: SweepRow, methods: Iterable[str]) -> dict[str, str | None]:
         status, claims = row.bounds.get(key, (None, ()))
         found |= {f"{key.replace('-', '_')}_status": status, f"{key.replace('-', '_')}_assumes": " ".join(claims)}
     return found
-
-
-def as_csv(name: str, rows: Sequence[SweepRow]) -> str:
-    methods, text = dict.fromkeys(key for row in rows for key in row.bounds), io.StringIO()
-    table = [cells(row) | _standings(row, methods) for row in rows]
-    keys = list(table[0] if rows else cells(SweepRow("")))
-    header = [f"{name}_swept" if name in keys else name, *keys[1:]]
-    csv.writer(text, lineterminator="\n").writerows(
-        [map(_inert, line) for line in (header, *[c.values() for c in table])]
-    )
-    return text.getvalue().rstrip("\n")

@@ -1,4 +1,12 @@
-"""A document as text of at most 80 columns, or fewer, with styles for a terminal."""
+"""A report as text of at most 80 columns, or fewer, with styles for a terminal.
+
+Lines are wrapped so that a short formula stays whole. Columns shrink, the widest first, until they fit. Where that
+would cut words, the cells of each row are stacked.
+
+>>> print(unstyled([Heading("Theorem 1", "proven"), Fields([("population", "λ ≥ 1244")])], ascii_only=True))
+Theorem 1: proven
+  population  lambda >= 1244
+"""
 
 from __future__ import annotations
 
@@ -14,12 +22,13 @@ Styled = list[tuple[str, str]]  # pieces of text, each with a rich style
 _COLOURS = dict.fromkeys(("proven", "holds", "consistent"), "green")
 _COLOURS |= dict.fromkeys(("conditional", "assumed", "undecided", "inconclusive"), "yellow")
 _COLOURS |= dict.fromkeys(("does not apply", "fails", "violated", "refuted"), "red")
-_GLUE = "\0"
-_LONGEST_WORD = 16  # that a table must not cut
-_NARROWEST = 24  # column of sentences
+_GLUE = "\0"  # a space at which a line should not end
+_LONGEST_WORD = 16  # a table cuts no word up to this length
+_NARROWEST = 24  # the least width of a column of sentences
 
 
 def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> list[Styled]:
+    """The lines of the report, each as pieces of text with their styles."""
     layout, result = _Layout(ascii_only, width), list[Styled]()
     for before, block in zip([None, *blocks], blocks, strict=False):
         if before is not None and _are_apart(before, block):
@@ -29,17 +38,19 @@ def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH)
 
 
 def _are_apart(before: Block, block: Block) -> bool:
+    """Whether an empty line stands between the two blocks."""
     if isinstance(before, Paragraph) and isinstance(block, Paragraph) and before.is_flush and block.is_flush:
         return block.quiet
     return not isinstance(before, Heading) and not isinstance(block, Equation)
 
 
 def unstyled(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> str:
+    """The report as plain text."""
     return "\n".join("".join(text for text, _ in line).rstrip() for line in lines(blocks, ascii_only, width))
 
 
 def styled(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> Any:
-    """As rich text, in which nothing is read as markup."""
+    """The report as rich text, in which nothing is read as markup."""
     from rich.text import Text
 
     return Text("\n").join(Text.assemble(*line) for line in lines(blocks, ascii_only, width))
@@ -53,7 +64,9 @@ class _Layout:
         return to_ascii(printable(text)) if self._ascii else printable(text)
 
     def _wrapped(self, text: str, width: int) -> list[str]:
-        """Short brackets and relations are kept on one line."""
+        """The text in lines of this width. Short brackets, relations and flags with their values are kept on one
+        line.
+        """
         text = self._clean(text)
         if len(text) > width:
             short = r"\([^()]{1,18}\)|\bln \S{1,12}|\S{1,10} [=≤≥<>] \S{1,12}|--\w+ \S{1,12}"
@@ -66,43 +79,35 @@ class _Layout:
                 lines[-1:] = [longer] if len(longer) <= width else [lines[-1], piece]
         return [line.replace(_GLUE, " ").rstrip() for line in lines]
 
+    def _indented(self, text: str, margin: int, style: str = "") -> list[Styled]:
+        return [[(" " * margin + line, style)] for line in self._wrapped(text, self._width - margin)]
+
     def block(self, block: Block) -> Iterator[Styled]:
         if isinstance(block, Heading):
-            yield from self._heading(block)
+            for line in self._wrapped(block.text + block.ending + block.remark, self._width):
+                head, found, tail = line.rpartition(block.status) if block.status else (line, "", "")
+                yield [(head, "bold"), (found, f"bold {_COLOURS.get(found, '')}"), (tail, "bold")]
         elif isinstance(block, Paragraph):
-            margin = "" if block.is_flush else "  "
-            wrapped = self._wrapped(block.text, self._width - len(margin))
-            yield from ([(margin + line, "dim" if block.quiet else "")] for line in wrapped)
+            yield from self._indented(block.text, 0 if block.is_flush else 2, "dim" if block.quiet else "")
         elif isinstance(block, Equation):
             formula = block.relation if block.left is None else f"{show(block.left)} {block.relation}"
             first, *rest = self._wrapped(f"{formula} {show(block.right)}", self._width - 8)
-            yield from (
-                [(line, "")]
-                for line in [" " * (6 if block.left is None else 4) + first, *["        " + r for r in rest]]
-            )
-            reason = self._wrapped(f"({block.reason})", self._width - 10) if block.reason else []
-            yield from ([(" " * 10 + line, "dim")] for line in reason)
+            yield [(" " * (6 if block.left is None else 4) + first, "")]
+            yield from ([(" " * 8 + line, "")] for line in rest)
+            yield from self._indented(f"({block.reason})", 10, "dim") if block.reason else ()
         else:
             yield from self._columns(block)
 
-    def _heading(self, block: Heading) -> Iterator[Styled]:
-        for line in self._wrapped(block.text + block.ending + block.remark, self._width):
-            head, found, tail = line.rpartition(block.status) if block.status else (line, "", "")
-            yield [(head, "bold"), (found, f"bold {_COLOURS.get(found, '')}"), (tail, "bold")]
-
     def _columns(self, block: Fields | Table) -> Iterator[Styled]:
-        """A cell may reach into the empty ones after it. Where columns would cut words, the cells are stacked."""
-        rows = [
-            [*map(self._clean, row)] for row in ([block.header] if isinstance(block, Table) else []) + [*block.rows]
-        ]
+        """The rows in columns. The last cell of a row of Fields may reach into the empty ones after it."""
+        header = [block.header] if isinstance(block, Table) else []
+        rows = [[*map(self._clean, row)] for row in (*header, *block.rows)]
         if isinstance(block, Fields):
             rows = [row[: max((k + 1 for k, cell in enumerate(row) if cell), default=1)] for row in rows]
         count = max(map(len, rows))
         columns = [[row[k] for row in rows if len(row) > k + 1 or len(row) == count] for k in range(count)]
         widths = [max(map(len, column)) for column in columns]
-        least = [
-            min(_LONGEST_WORD, max(len(word) for cell in column for word in cell.split() or [""])) for column in columns
-        ]
+        least = [min(_LONGEST_WORD, max(map(len, " ".join(column).split()), default=0)) for column in columns]
         if isinstance(block, Fields):
             least = [widths[0], *[min(width, _NARROWEST) for width in widths[1:]]]
         while sum(widths) + 2 * count > self._width:
@@ -124,13 +129,13 @@ class _Layout:
                 yield [(text, _COLOURS.get(text.strip(), "bold" if strong else "")) for text in padded]
 
     def _stacked(self, block: Fields | Table) -> Iterator[Styled]:
+        """The rows without columns: the first cell of each, and the others below it."""
         for row in block.rows:
             if isinstance(block, Table):
-                first, *rest = [
-                    f"{name}: {cell}" if name else cell for name, cell in zip(block.header, row, strict=True) if cell
-                ]
+                named = zip(block.header, row, strict=True)
+                first, *rest = [f"{name}: {cell}" if name else cell for name, cell in named if cell]
             else:
                 first, rest = row[0], [block.separator.join(filter(None, row[1:]))]
             yield from ([("  " + line, "bold")] for line in self._wrapped(first, self._width - 2) if line)
             for cell in rest:
-                yield from ([("    " + line, "")] for line in self._wrapped(cell, self._width - 4))
+                yield from self._indented(cell, 4)
