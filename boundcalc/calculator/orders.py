@@ -116,9 +116,7 @@ class OrderFinder:
         return formula
 
     def _of_one_sign(self, formula: Expr) -> Expr | None:
-        """The tight order of a formula that has one sign for large sizes, apart from constant factors. Otherwise
-        None.
-        """
+        """The tight order if the formula has one sign for large sizes, constant factors aside, and else None."""
         varying = Mul(*[factor for factor in Mul.make_args(formula) if self._growth.varies(factor)])
         with suppress(NoRule):
             return next((self._growth.of(x) for x in (varying, -varying) if self._is_positive(x)), None)

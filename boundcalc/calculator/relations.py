@@ -53,9 +53,7 @@ class Truth:
 
 
 def decide(relation: Relation, region: SymbolRange) -> Truth:
-    """The relation's truth in a region, which must have a point. It is neither true nor false where a side is
-    undefined.
-    """
+    """The relation's truth in a region that has a point. Where a side is undefined, it is neither true nor false."""
     if isinstance(relation, sympy.And):
         found = _of_a_conjunction([decide(part, region) for part in relation.args], relation, region)
     else:

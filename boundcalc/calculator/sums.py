@@ -44,8 +44,9 @@ _COMPARED_SIZES = ((1, 2, 3, 4, 5), (25,), (120,))
 
 
 class Summed(NamedTuple):
-    """A sum's closed `form`, which holds where the region meets the `conditions`. If it `is_positive`, no term of
-    the sum is negative.
+    """A sum's closed `form`, which holds where the region meets the `conditions`.
+
+    If the sum `is_positive`, none of its terms is negative.
     """
 
     form: Form
@@ -102,9 +103,7 @@ def _exactly(total: Expr) -> Form:
 
 
 def _over(piece: Piece, scope: Scope) -> Form:
-    """The sum over one piece, with the term whole or split into its summands: the first exact form, or else the
-    least.
-    """
+    """The sum over one piece, with the term whole or split up: the first exact form, or else the least bound."""
     if piece.count == 1:
         return _exactly(at(piece.term, J, piece.first))
     bounds = []

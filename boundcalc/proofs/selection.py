@@ -19,9 +19,8 @@ from boundcalc.model.errors import NoRule
 from boundcalc.model.manuscripts import Account, Chain, Text, chain, joined, tex
 from boundcalc.model.records import Short
 from boundcalc.model.types import Values
-from boundcalc.reduction.choice import Choice
 from boundcalc.reduction.formulas import GROWS_WITH_N
-from boundcalc.reduction.selection_condition import SelectionCondition
+from boundcalc.reduction.selection_condition import Choice, SelectionCondition
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 
 B = sympy.Function("b")

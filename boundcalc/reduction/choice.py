@@ -1,72 +1,70 @@
 """Choose the δ and γ0 that the user left out, so that condition M3 or C4 holds.
 
-Where the operators have values, `constants.py` searches in floats for short fractions that make the least λ or the
-bound smallest. Where a symbol is free, `formulas.py` reads them off the selection's curve, or they are those of the
-paper's Lemma 3 or 4. Either way the choice only proposes: it comes with M3 or C4 as a hypothesis, which the verdict
-decides. If the numbers refute that, its advice names the nearest settings that work.
+Both conditions ask that a growth factor F(γ0) be at least 1 + δ. A larger δ is taken to be better, so δ = F(γ0) − 1, up
+to the largest that the theorem takes, and only γ0 is left to choose. Where the operators have values, a golden-section
+search in floats finds the γ0 of least cost, which is an estimate of the theorem's least λ or of its bound. Then both
+constants are rounded to short fractions. Where a symbol is free, `formulas.py` takes over. Either way the choice only
+proposes: it comes with M3 or C4 as a hypothesis, which the verdict decides.
 
-`condition_for` picks the n0 from which the constants are to hold, and `choose` picks the constants. They serve
-`boundcalc selection`, among others:
+`condition_for` picks the n0 from which the constants are to hold, and `choose` picks the constants. For tournaments of
+size 8 and p0 = 1/e, with the cost 1/(γ0·δ²), the search gives:
 
->>> import boundcalc
->>> found = boundcalc.selection(selection="tournament", pressure=8, p0="1/e")
->>> found.delta.expr, found.gamma0.expr
-(1, 9/79)
+>>> factor = GrowthFactor(lambda gamma, k: 1 - (1 - gamma) ** k, pressure=8, gain=1 / math.e, parents=1)
+>>> _cheapest(factor, lambda delta, gamma0: 1 / (gamma0 * delta**2))
+(Fraction(1, 1), Fraction(9, 79))
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from decimal import Decimal, localcontext
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
-from sympy import Expr, Rational, S
+import sympy
+from sympy import Dummy, Expr, Rational, S, Symbol
 
 from boundcalc import verdict
-from boundcalc.facts import GAMMA, PRESSURE, Reproduction
-from boundcalc.formula.build import call, compare, substitute
-from boundcalc.formula.level_sums import LevelSum
-from boundcalc.formula.prose import figure, say
-from boundcalc.formula.symbols import LAM, N, known, symbol, symbols_in
-from boundcalc.inequalities.algebra import rate_and_shift
-from boundcalc.model.errors import Advice, Change, Fix, OptionError
+from boundcalc.facts import Reproduction
+from boundcalc.formula.build import call, substitute
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelSum, M, totals_in
+from boundcalc.formula.symbols import LAM, N, Z, known, symbols_in
+from boundcalc.inequalities.scope import gap
+from boundcalc.inequalities.witness import SEARCHED_UP_TO, is_true
 from boundcalc.model.levels import Context, Hypothesis
-from boundcalc.model.types import Relation
+from boundcalc.model.types import Relation, Values
+from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.floats import argmin, boundary, simplest
 from boundcalc.numeric.rounding import fraction
-from boundcalc.numeric.values import about
-from boundcalc.reduction import constants
-from boundcalc.reduction.constants import GrowthFactor, LevelSummary, TheoremEstimates
-from boundcalc.reduction.formulas import FormulaChooser, Minorants, SymbolicChoice
-from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate, of_lemma
-from boundcalc.theorems.statement import statement_of
+from boundcalc.reduction import formulas
+from boundcalc.reduction.selection_condition import (
+    LARGEST_GAMMA0,
+    MARGIN,
+    Choice,
+    GrowthFactor,
+    SelectionCondition,
+    mutation_rate,
+    why_it_fails,
+)
+from boundcalc.theorems.statement import WAITING, statement_of
 from boundcalc.theorems.theorem1 import THEOREM_1
 from boundcalc.verdict import Given, following_lambda
 
-_GIVEN, _FOR_GAMMA0 = "δ and γ0 are given", "δ is the largest for this γ0"
 _STARTS = (100, 1_000, 10_000, 10**6)  # the values of n0 that are tried, where n is free
 _EARLY_STARTS = (2, 3, 5, 10, 20, 50)  # tried first, where the user has fixed both constants or assumes a small n
+_NEAR = 1.004  # the factor by which short fractions may raise the cost
+_LN_M, _LN_Z = Dummy("ln_m", real=True), Dummy("ln_z", real=True)  # as m/z* may be past the floats
+_ROUNDS = 6  # of the fixed-point iteration, where the condition on λ has λ on both sides
+_ROOM = 1.02  # for the error of a sum that is estimated from a sample
+_LARGE_SIZE = 1e12  # the size at which a pressure that depends on it is taken
+_PRESSURE_ROOM = 0.98  # so that the pressure is reached at smaller sizes too
 
-
-@dataclass(frozen=True)
-class Choice:
-    """δ and γ0, which are None where no choice works, and a sentence on `how` they were chosen.
-
-    `hypothesis` is M3 or C4 for them, which remains to be certified. The `minorants` are for a written proof.
-    """
-
-    delta: Expr | None
-    gamma0: Expr | None
-    hypothesis: Hypothesis
-    how: str
-    minorants: Minorants = field(default_factory=Minorants)
-
-    @property
-    def works(self) -> bool:
-        """Whether the hypothesis is neither refuted nor left open by a free symbol."""
-        return self.hypothesis.advice is None and not self.hypothesis.remedy
+Cost = Callable[[float, float], float]  # of δ and γ0
+Floats = Callable[..., float]
+Own = frozenset[tuple[Symbol, Expr]]  # values of a theorem's own symbols, in a form that can be hashed
 
 
 def choose(
@@ -75,10 +73,7 @@ def choose(
     """The best constants for this theorem on levels of this `size`. Without a size, γ0·δ² is made largest."""
     name, pressure, most_delta = condition.corollary.selection, condition.pressure, statement_of(theorem).largest_delta
     if not condition.in_numbers:
-        found = _in_symbols(condition, most_delta)
-        advice = None if found.obstacle else Advice(Fix.GIVE_VALUES)
-        hypothesis = Hypothesis(name, found.relations, found.reason, remedy=found.obstacle, advice=advice)
-        return Choice(found.delta, found.gamma0, hypothesis, found.how, found.minorants)
+        return formulas.in_symbols(condition, most_delta)
     is_open = size is not None and None in (condition.given_delta, condition.given_gamma0)
     estimates = TheoremEstimates(theorem, size() if size and is_open else LevelSummary(), condition.values)
 
@@ -91,60 +86,9 @@ def choose(
     hypothesis = Hypothesis(name, relations, condition.text(pressure, delta, gamma0))
     if not verdict.refuted([hypothesis], condition.values):
         return Choice(delta, gamma0, hypothesis, how)
-    remedy, advice = _explained(condition, factor)
+    remedy, advice = why_it_fails(condition, factor)
     hypothesis = replace(hypothesis, remedy=remedy, advice=advice)
     return _at_the_threshold(condition, most_delta) or Choice(delta, gamma0, hypothesis, how)
-
-
-# The constants in numbers
-
-
-def _planned_pressure(
-    condition: SelectionCondition, factor_at: Callable[[float], GrowthFactor], estimates: TheoremEstimates
-) -> float:
-    """The pressure that the constants are chosen for, also where it depends on λ."""
-    number = condition.number
-    if known(condition.values, condition.pressure):
-        return number(condition.pressure)
-
-    def population(pressure: float) -> float:
-        if not (factor := factor_at(pressure)).most > 1:
-            return math.inf
-        delta, gamma0, _ = _in_numbers(condition, factor, estimates)
-        if delta is None or gamma0 is None or not factor(number(gamma0)) >= 1 + number(delta):
-            return math.inf
-        return estimates.population(number(delta), number(gamma0))
-
-    return constants.planned(condition.pressure, condition.context, population)
-
-
-def _in_numbers(
-    condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
-) -> tuple[Expr | None, Expr | None, str]:
-    """δ, γ0 and how they were chosen. One that was not given is None if the growth factor allows none."""
-    delta, gamma0 = condition.given_delta, condition.given_gamma0
-    if delta is not None and gamma0 is not None:
-        return delta, gamma0, _GIVEN
-    if gamma0 is not None:
-        return _exact(constants.largest_delta(factor, condition.number(gamma0))), gamma0, _FOR_GAMMA0
-    if delta is not None:
-        largest = constants.largest_gamma0(factor, condition.number(delta))
-        return delta, _exact(largest), "γ0 is the largest for this δ"
-    if estimates is None:
-        found, how = constants.best(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
-    elif LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
-        found = constants.best(factor, estimates.population, lambda d, g: estimates.runtime(d, g, lam), lam)
-        how = "δ and γ0 are chosen to make the bound smallest at this λ"
-    else:
-        parents = LAM / condition.pressure
-        mu = condition.number(parents) if condition.has_fixed_mu and known(condition.values, parents) else 0
-        found = constants.best(factor, lambda d, g: max(estimates.population(d, g), mu / g))
-        how = "δ and γ0 are chosen to make the least λ smallest"
-    return (Rational(found[0]), Rational(found[1]), how) if found else (None, None, how)
-
-
-def _exact(number: Fraction | None) -> Expr | None:
-    return None if number is None else Rational(number)
 
 
 def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice | None:
@@ -157,70 +101,206 @@ def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice
     delta = condition.given_delta
     if delta is None:
         delta = min(most_delta, fraction(numbers.enclose((pressure / least - 1) / 2, values), "down", 3))
-    found = _by_the_lemma(condition, delta, most_delta)
-    hypothesis = Hypothesis(condition.corollary.selection, found.relations, found.reason)
-    choice = Choice(found.delta, found.gamma0, hypothesis, found.how, found.minorants)
-    return None if verdict.refuted([hypothesis], values) else choice
+    choice = formulas.by_the_lemma(condition, delta, most_delta)
+    hypothesis = replace(choice.hypothesis, advice=None)  # no symbol is left to give a value
+    return None if verdict.refuted([hypothesis], values) else replace(choice, hypothesis=hypothesis)
 
 
-# The constants as formulas
+# The search in floats
 
 
-def _in_symbols(condition: SelectionCondition, most_delta: Expr) -> SymbolicChoice:
-    """The constants as formulas: from the curve for a given pressure, and else from what is known of the selection."""
-    pressure, delta, gamma0 = condition.pressure, condition.given_delta, condition.given_gamma0
-    is_pressure_ours = condition.reproduction.pressure is None
-    if found := _along_lambda(condition, most_delta):
-        return found
-    if not is_pressure_ours and not pressure.has(LAM) and None in (delta, gamma0):
-        return FormulaChooser(condition, most_delta).choice()
-    if gamma0 is None and condition.own_terms and is_pressure_ours:  # the pressure was chosen to suffice for this γ0
-        delta = most_delta if delta is None else delta
-        gamma0 = condition.own_term(condition.own_terms.gamma0, condition.ratio(delta))
-        text = say("{}, with the pressure {}", condition.corollary.inequality, pressure)
-        return SymbolicChoice(delta, gamma0, (S.true,), text, how="γ0 suits the pressure")
-    if gamma0 is None:
-        return _by_the_lemma(condition, delta, most_delta)
+def _in_numbers(
+    condition: SelectionCondition, factor: GrowthFactor, estimates: TheoremEstimates | None
+) -> tuple[Expr | None, Expr | None, str]:
+    """δ, γ0 and how they were chosen. One that was not given is None if the growth factor allows none."""
+    delta, gamma0 = condition.given_delta, condition.given_gamma0
+    if delta is not None and gamma0 is not None:
+        return delta, gamma0, formulas.GIVEN
+    if gamma0 is not None:
+        return _exact(factor.largest_delta(condition.number(gamma0))), gamma0, formulas.FOR_GAMMA0
     if delta is not None:
-        relations, how = condition.relations(pressure, delta, gamma0), _GIVEN
+        largest = factor.largest_gamma0(condition.number(delta))
+        return delta, _exact(largest), "γ0 is the largest for this δ"
+    if estimates is None:
+        found, how = _cheapest(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
+    elif LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
+        found = _cheapest(factor, estimates.population, lambda d, g: estimates.runtime(d, g, lam), lam)
+        how = "δ and γ0 are chosen to make the bound smallest at this λ"
     else:
-        selected, needed = condition.sides(pressure, S.Zero, gamma0)
-        delta, relations, how = selected / needed - 1, (compare(selected, ">", needed),), _FOR_GAMMA0
-    return SymbolicChoice(delta, gamma0, relations, condition.text(pressure, delta, gamma0), how=how)
+        parents = LAM / condition.pressure
+        mu = condition.number(parents) if condition.has_fixed_mu and known(condition.values, parents) else 0
+        found = _cheapest(factor, lambda d, g: max(estimates.population(d, g), mu / g))
+        how = "δ and γ0 are chosen to make the least λ smallest"
+    return (Rational(found[0]), Rational(found[1]), how) if found else (None, None, how)
 
 
-def _along_lambda(condition: SelectionCondition, most_delta: Expr = S.One) -> SymbolicChoice | None:
-    """The constants for the pressure λ/μ where λ and μ are both given as formulas, and otherwise None.
+def _exact(number: Fraction | None) -> Expr | None:
+    return None if number is None else Rational(number)
 
-    A larger λ only raises that pressure, so they hold from the given λ on.
+
+def _cheapest(
+    factor: GrowthFactor, population: Cost, runtime: Cost | None = None, lam: float = math.inf
+) -> tuple[Fraction, Fraction] | None:
+    """Short fractions δ and γ0 that make the `population` least, or None if the factor never exceeds 1.
+
+    Given a `runtime` and a λ that is large enough, they make the runtime least among those for which λ suffices.
     """
-    lam, is_open = condition.context.lam, None in (condition.given_delta, condition.given_gamma0)
-    if not is_open or not condition.has_fixed_mu or LAM in condition.values or lam.has(LAM):
+    if not (ends := factor.allowed(0, steps=20)):
         return None
-    along = replace(condition.reproduction, pressure=substitute(condition.pressure, {LAM: lam}))
-    found = FormulaChooser(SelectionCondition(along), most_delta).choice()
-    return found._replace(relations=(*found.relations, compare(LAM, ">=", lam)))
+    ends = factor.permitted(*ends)
+
+    def along(cost: Cost) -> Callable[[float], float]:
+        return lambda gamma: cost(delta, gamma) if (delta := factor.delta(gamma)) > 0 else math.inf
+
+    def runtime_if_enough(delta: float, gamma: float) -> float:
+        return runtime(delta, gamma) if runtime and population(delta, gamma) <= lam * (1 - MARGIN) else math.inf
+
+    gamma = argmin(along(population), *ends)
+    if runtime and along(population)(gamma) < lam:
+        low, high = (boundary(lambda g: along(population)(g) < lam * (1 - 1e-6), gamma, end) for end in ends)
+        if pair := _rounded(factor, argmin(along(runtime), low, high), runtime_if_enough):
+            return pair
+    return _rounded(factor, gamma, population)
 
 
-def _by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> SymbolicChoice:
-    """The γ0 of the paper's Lemma 3 or 4, with the pressure that the lemma asks for as its condition."""
-    rule, guarantee, least = condition.rule, condition.guarantee, condition.sufficient(S.Zero)
-    if rule is None or guarantee is None or least is None:
-        message = f"γ0 cannot be chosen for {condition.reproduction.selection} while a symbol is free"
-        raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
-    is_chosen_to_fit = condition.reproduction.pressure is None and rule.pressures.most is None
-    if delta is None:  # the pressure may not allow 1, so leave it to the user
-        delta = most_delta if is_chosen_to_fit or condition.has_fixed_mu else symbol("delta")
-    needed, pressure, lemma = (1 + delta) * least, condition.pressure, condition.corollary.lemma.name
-    ratio = needed / guarantee.factor
-    at_least = condition.ample(ratio) if is_chosen_to_fit else pressure
-    gamma0 = of_lemma(guarantee.gamma0, R=ratio, needed=needed, pressure=at_least)
-    operator, sign = (">=", "≥") if guarantee.allows_equality else (">", ">")
-    relation = S.true if is_chosen_to_fit else compare(pressure, operator, needed)
-    text = say("by {}, with the pressure {} {} {}", lemma, pressure, sign, needed)
-    simpler = rule.lemma3 and rule.lemma3.simpler
-    minorants = Minorants(of_lemma(simpler, gamma=GAMMA, pressure=PRESSURE) if simpler else None)
-    return SymbolicChoice(delta, gamma0, (relation,), text, minorants=minorants, how=f"γ0 is that of {lemma}")
+def _rounded(factor: GrowthFactor, gamma: float, cost: Cost) -> tuple[Fraction, Fraction] | None:
+    """Short fractions δ and γ0 near the optimum γ that cost little more, or None if none were found."""
+    if not factor.delta(gamma) > 0 or not math.isfinite(goal := cost(factor.delta(gamma), gamma) * _NEAR):
+        return None
+    may_be_permitted = factor.permits(factor.delta(gamma), gamma)
+    for slack in (0.01 / 3**k for k in range(16)):
+        for gamma0 in (simplest(gamma * (1 - slack), min(LARGEST_GAMMA0, gamma * (1 + side))) for side in (slack, 0)):
+            delta = factor.largest_delta(float(gamma0), min(slack, 0.002))
+            is_permitted = delta and factor.permits(float(delta), float(gamma0))
+            if delta and (is_permitted or not may_be_permitted) and cost(float(delta), float(gamma0)) <= goal:
+                return delta, gamma0
+    return None
+
+
+# A theorem's least λ and its bound in floats, for z_j = γ0·s_j
+
+
+class LevelSummary(NamedTuple):
+    """What the estimates need to know of the levels: ln m, ln s*, ln of the mean 1/s_j, and a sample of the s_j."""
+
+    ln_m: float = 10.0
+    ln_least: float = 0.0
+    ln_wait: float = 0.0
+    sample: Sequence[float] = (1.0,)
+
+
+@lru_cache(maxsize=64)
+def _compiled(formula: Expr, own: Own) -> tuple[Floats, list[Floats | None]]:
+    """The formula as a function of its variables and its sums, and each sum's term as a function too.
+
+    The term of Σ 1/z_j is None, as that sum is known from the levels' summary.
+    """
+
+    def function(expr: Expr, more: Sequence[Symbol]) -> Floats:
+        while steps := expr.atoms(sympy.floor, sympy.ceiling):
+            expr = substitute(expr, {x: x.args[0] + (1 if isinstance(x, sympy.ceiling) else 0) for x in steps})
+        expr = sympy.expand_log(substitute(expr, {M: sympy.exp(_LN_M), Z_MIN: sympy.exp(_LN_Z)}))
+        return floats.function(expr, [DELTA, GAMMA0, LAM, _LN_M, _LN_Z, *more], dict(own))
+
+    sums = {total: Dummy("sum", real=True) for total in totals_in(formula)}
+    terms = [None if total == WAITING else function(total.summand, [Z]) for total in sums]
+    return function(substitute(formula, sums), list(sums.values())), terms
+
+
+class TheoremEstimates:
+    """A theorem's least λ and its bound, as functions of δ and γ0. Each is infinite where it has no value.
+
+    A symbol of the theorem that has no value is taken as 100 if it is whole, and else as 1/2.
+    """
+
+    def __init__(self, theorem: LevelSum, size: LevelSummary, values: Values) -> None:
+        self._statement, self._size = statement_of(theorem), size
+        self._own = frozenset((x, values.get(x, S(100) if x.is_integer else S.Half)) for x in theorem.symbols)
+        self._population = _compiled(self._statement.population.exact, self._own)
+        self._is_implicit = theorem.population.has(LAM)
+        sides = [gap(r.relation) for r in self._statement.on_constants if not r.relation.has(LAM)]
+        self._requirements = [_compiled(side.value, self._own) for side in sides if side]
+
+    def _value(self, compiled: tuple[Floats, list[Floats | None]], delta: float, gamma0: float, lam: float) -> float:
+        (function, terms), size = compiled, self._size
+        point, sums = (delta, gamma0, lam, size.ln_m, size.ln_least + math.log(gamma0)), []
+        for term in terms:
+            if term is None:
+                mean = math.exp(min(size.ln_wait, math.log(lam) + 200, 600)) / gamma0
+            else:
+                mean = sum(term(*point, max(gamma0 * s, 1e-300)) for s in size.sample) / len(size.sample)
+            sums.append(math.expm1(size.ln_m) * mean)
+        value = function(*point, *sums)
+        return math.inf if math.isnan(value) else value
+
+    def permits(self, delta: float, gamma0: float) -> bool:
+        """Whether the constants meet what the theorem requires of them."""
+        return all(-1e-15 <= self._value(side, delta, gamma0, 1.0) < math.inf for side in self._requirements)
+
+    def population(self, delta: float, gamma0: float) -> float:
+        lam = self._value(self._population, delta, gamma0, 1.0)
+        for _ in range(_ROUNDS if self._is_implicit else 0):
+            lam = self._value(self._population, delta, gamma0, min(max(lam, 1.0), 1e300))
+        return max(1.0, lam * _ROOM if self._statement.is_summed else lam)
+
+    def runtime(self, delta: float, gamma0: float, lam: float) -> float:
+        return self._value(_compiled(self._statement.bound.exact, self._own), delta, gamma0, lam)
+
+
+# The pressure λ/μ to choose δ and γ0 for, while λ has no value
+
+
+def _planned_pressure(
+    condition: SelectionCondition, factor_at: Callable[[float], GrowthFactor], estimates: TheoremEstimates
+) -> float:
+    """The pressure that the constants are chosen for. It is infinite if λ is free to raise it."""
+    pressure, context, number = condition.pressure, condition.context, condition.number
+    if known(context.values, pressure):
+        return number(pressure)
+
+    def population(value: float) -> float:
+        """The λ that G3 asks for at this value of the pressure."""
+        if not (factor := factor_at(value)).most > 1:
+            return math.inf
+        delta, gamma0, _ = _in_numbers(condition, factor, estimates)
+        if delta is None or gamma0 is None or not factor(number(gamma0)) >= 1 + number(delta):
+            return math.inf
+        return estimates.population(number(delta), number(gamma0))
+
+    # With μ = ⌈x⌉ taken as x + 1, the constants serve every λ, and not only those that x rounds well for.
+    smooth = substitute(pressure, {step: step.args[0] + 1 for step in pressure.atoms(sympy.ceiling)})
+    along = substitute(smooth, {LAM: context.lam})
+    free = list(symbols_in(along) - context.values.keys())
+    at = floats.function(along, free, context.values)
+    if not free:
+        return at()
+    if free == [LAM] and (LAM / pressure).has(LAM):
+        return _at_the_least_population(at, context, population)
+    if context.lam != LAM and len(free) == 1 and free[0].is_integer and (far := at(_LARGE_SIZE)) > 0:
+        return far * _PRESSURE_ROOM
+    return math.inf
+
+
+def _at_the_least_population(
+    pressure_at: Callable[[float], float], context: Context, population: Callable[[float], float]
+) -> float:
+    """The pressure at the least λ that is large enough for its own pressure, or else at the one that comes nearest."""
+    on_lambda = [a for a in context.assumptions if a.has(LAM) and known({**context.values, LAM: S.One}, a)]
+
+    def shortfall(lam: float) -> float:
+        point = {**context.values, LAM: S(math.ceil(lam))}
+        if not 1 <= pressure_at(lam) <= lam or not all(is_true(a, point) for a in on_lambda):
+            return math.inf
+        return population(pressure_at(lam)) / lam
+
+    tried, before, lam = [(math.inf, -1.0)], 8.0, 16.0
+    while lam < SEARCHED_UP_TO:
+        if (factor := shortfall(lam)) <= 1:
+            return pressure_at(boundary(lambda size: shortfall(size) <= 1, lam, before, 8))
+        if pressure_at(lam) >= 1:
+            tried.append((factor, -pressure_at(lam)))
+        before, lam = lam, lam * (1.15 if lam < 1e9 else 4)
+    return -min(tried)[1]
 
 
 # The n0 from which the constants are to hold, where p0 = (1 − χ/n)^n grows with n
@@ -261,8 +341,8 @@ def _needs_formulas(condition: SelectionCondition) -> bool:
 
     if not has_a_constant and (choice := choose(condition)).works and lasts(choice.hypothesis.relations):
         return False
-    found = _along_lambda(SelectionCondition(condition.reproduction))
-    return found is not None and (has_a_constant or lasts(found.relations))
+    found = formulas.along_lambda(SelectionCondition(condition.reproduction))
+    return found is not None and (has_a_constant or lasts(found.hypothesis.relations))
 
 
 def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
@@ -280,79 +360,3 @@ def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
     else:
         usual = list(_STARTS)
     return [n for n in usual if is_allowed(n)] or [math.ceil(max(least, *assumed, 2))]
-
-
-# Why M3 or C4 fails, and the nearest settings that work
-
-
-def _explained(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
-    """Why the condition fails: a remedy's first sentence, which may be empty, and the advice that follows it."""
-    name, rule = condition.reproduction.selection, condition.rule
-    given = condition.given_delta, condition.given_gamma0
-    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
-    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
-    changes: list[Change | str] = []
-    if rule and needed:
-        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
-        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
-    if factor.most > 1:
-        if gamma0 is not None and (most := constants.largest_delta(factor, gamma0)):
-            changes.append(Change("delta", most))
-        if delta is not None and (share := constants.largest_gamma0(factor, delta)):
-            changes.append(Change("gamma0", share))
-        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
-        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
-    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
-    threshold = condition.at_start().threshold(S.Zero)
-    target = say("the pressure {}", _told_apart(threshold.decimal, factor.pressure)) if threshold else "the pressure"
-    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
-    if threshold and threshold.value == factor.pressure:
-        verb = "is not above"
-    subject, operators = name[0].upper() + name[1:], _operators_in_words(condition)
-    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
-    if not rule:
-        cause = say("{} is too weak for {}", subject, operators)
-    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
-        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
-    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
-
-
-def _told_apart(decimal: str | None, other: float | None) -> str:
-    """The decimal in as many digits as it takes to show on which side of the other number it is."""
-    exact = Decimal(decimal or 0)
-
-    def is_telling(digits: int) -> bool:
-        with localcontext(prec=digits):
-            rounded, given = +exact, Decimal(str(other or 0))
-        return rounded.compare(given) == exact.compare(given)
-
-    return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))
-
-
-def _operators_in_words(condition: SelectionCondition) -> str:
-    p0, pc = condition.reproduction.p0, condition.reproduction.pc
-    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
-        mutation = say("χ = {}", about(rate[0], condition.values))
-    else:
-        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
-    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
-
-
-def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
-    """The limits on χ or p0, and on pc, within which the condition could hold, in words.
-
-    `most` is the growth factor that is reached, divided by the one that is needed.
-    """
-    reproduction, changes = condition.reproduction, list[str]()
-    size = condition.start if condition.start is not None else condition.values.get(N)
-    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
-    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
-        changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 3)))
-    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
-        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
-    if not reproduction.always_crosses and most > 1e-300:
-        pc = 1 - (1 - condition.number(reproduction.pc)) / most
-        if pc > 0:
-            nines = min(9, math.floor(-math.log10(max(1 - pc, 1e-300))))  # each costs a digit, as 1 − pc matters
-            changes.append(say("pc < {}", figure(pc, "down", 3 + nines)))
-    return changes

@@ -25,9 +25,8 @@ from boundcalc.model.errors import BoundcalcError
 from boundcalc.model.levels import Citation, Hypothesis, Levels, Working
 from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
-from boundcalc.reduction.choice import Choice, choose
-from boundcalc.reduction.constants import LevelSummary
-from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for
+from boundcalc.reduction.choice import LevelSummary, choose
+from boundcalc.reduction.selection_condition import Choice, SelectionCondition, corollary_for
 from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
 from boundcalc.theorems.statement import statement_of
 

@@ -49,8 +49,7 @@ _PARTS = {1: (S.One / 4, S.One / 64, S.One / 4096), 2: (S.Half, S.One / 4, S.One
 
 
 class Gamma0Formula(NamedTuple):
-    """A γ0 with its conditions: if all `needs` hold, then 0 < γ0 < 1, and (1 − spare)·F(γ0) reaches the needed
-    value.
+    """A γ0 in (0, 1) for which (1 − spare)·F(γ0) reaches the needed value, provided that all `needs` hold.
 
     The first need is the one that matters. With it, `spare` is above 0, unless none was asked for. If it
     `is_necessary`, no γ0 can do without it. Where `curve` is given, it is at most b, and all this holds for it too.

@@ -1,9 +1,11 @@
 """δ and γ0 as formulas, for a curve, a pressure or a mutation rate that is free or depends on n.
 
-`curves.py` finds γ0 for a fixed gain, with some room to spare. What is left is to get p0 = (1 − χ/n)^n out of the gain,
-at little loss, and to turn the spare room into δ. p0 is bounded by 1 − χ where that is close, and else by its limit
-e^−χ less a part of the room, or by its value at the given n. Where more than p0 depends on n, the constants are the
-leading terms for large n. docs/theory.md has the table of these cases.
+Where the pressure is ours to choose or depends on λ, γ0 is that of the paper's Lemma 3 or 4, or the selection's own.
+For any other pressure, the constants are read off the curve. `curves.py` finds γ0 for a fixed gain, with some room to
+spare. What is left is to get p0 = (1 − χ/n)^n out of the gain, at little loss, and to turn the spare room into δ. p0 is
+bounded by 1 − χ where that is close, and else by its limit e^−χ less a part of the room, or by its value at the given
+n. Where more than p0 depends on n, the constants are the leading terms for large n. docs/theory.md has the table of
+these cases.
 
 >>> import boundcalc
 >>> found = boundcalc.selection(selection="comma", pressure="k", p0="1/2", assume="k >= 4")
@@ -15,9 +17,9 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, product
-from typing import NamedTuple
 
 import mpmath
 from sympy import Expr, S
@@ -30,60 +32,99 @@ from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.inequalities.algebra import at, estimate, factored, size
 from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.model.errors import Advice, Fix, NoRule, OptionError
+from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import Text, tex
 from boundcalc.model.types import Relation
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction
 from boundcalc.reduction.curves import Gamma0Formula, GrowthCondition, saturation_of, shortest
-from boundcalc.reduction.selection_condition import SelectionCondition, mutation_rate
+from boundcalc.reduction.selection_condition import Choice, Minorants, SelectionCondition, mutation_rate, of_lemma
 from boundcalc.verdict import Given
 
 _FAR = 10**12  # stands for the end of a range that has no upper limit
 _MOST_CORNERS = 16  # of the symbols' ranges, at which an n0 is estimated
+GIVEN, FOR_GAMMA0 = "δ and γ0 are given", "δ is the largest for this γ0"  # how constants were chosen
+_HOW = "chosen from the curve's formula"
 GROWS_WITH_N = tex("since the power increases with $n$")
 _BERNOULLI = tex("by Bernoulli's inequality")
 _NEAR_THE_LIMIT = tex(r"since $(1-x/n)^n \ge (1 - x^2/(n-x))e^{-x}$")
 
 
-class Minorants(NamedTuple):
-    """Simpler lower bounds on the `curve` and on `p0`, with which M3 or C4 holds too. A written proof uses them.
+def in_symbols(condition: SelectionCondition, most_delta: Expr) -> Choice:
+    """The constants as formulas: from the curve for a given pressure, and else from what is known of the selection."""
+    pressure, delta, gamma0 = condition.pressure, condition.given_delta, condition.given_gamma0
+    is_pressure_ours = condition.reproduction.pressure is None
+    if found := along_lambda(condition, most_delta):
+        return found
+    if not is_pressure_ours and not pressure.has(LAM) and None in (delta, gamma0):
+        return _FromTheCurve(condition, most_delta).choice()
+    if gamma0 is None and condition.own_terms and is_pressure_ours:  # the pressure was chosen to suffice for this γ0
+        delta = most_delta if delta is None else delta
+        gamma0 = condition.own_term(condition.own_terms.gamma0, condition.ratio(delta))
+        text = say("{}, with the pressure {}", condition.corollary.inequality, pressure)
+        return Choice(delta, gamma0, _left_open(condition, text, S.true), "γ0 suits the pressure")
+    if gamma0 is None:
+        return by_the_lemma(condition, delta, most_delta)
+    if delta is not None:
+        relations, how = condition.relations(pressure, delta, gamma0), GIVEN
+    else:
+        selected, needed = condition.sides(pressure, S.Zero, gamma0)
+        delta, relations, how = selected / needed - 1, (compare(selected, ">", needed),), FOR_GAMMA0
+    return Choice(delta, gamma0, _left_open(condition, condition.text(pressure, delta, gamma0), *relations), how)
 
-    `why` is the clause that justifies the bound on p0.
+
+def _left_open(condition: SelectionCondition, text: str, *relations: Relation) -> Hypothesis:
+    """M3 or C4 as these relations, with the advice for the case that the free symbols leave them undecided."""
+    return Hypothesis(condition.corollary.selection, relations, text, advice=Advice(Fix.GIVE_VALUES))
+
+
+def along_lambda(condition: SelectionCondition, most_delta: Expr = S.One) -> Choice | None:
+    """The constants for the pressure λ/μ where λ and μ are both given as formulas, and otherwise None.
+
+    A larger λ only raises that pressure, so they hold from the given λ on.
     """
-
-    curve: Expr | None = None
-    p0: Expr | None = None
-    why: Text | None = None
-
-
-class SymbolicChoice(NamedTuple):
-    """δ and γ0 as formulas. M3 or C4 holds for them wherever the `relations` do, for the `reason` given.
-
-    An `obstacle` is a sentence on why no choice works. `how` and `minorants` are as in `Choice`.
-    """
-
-    delta: Expr | None
-    gamma0: Expr | None
-    relations: tuple[Relation, ...]
-    reason: str
-    obstacle: str = ""
-    minorants: Minorants = Minorants()
-    how: str = "chosen from the curve's formula"
+    lam, is_open = condition.context.lam, None in (condition.given_delta, condition.given_gamma0)
+    if not is_open or not condition.has_fixed_mu or LAM in condition.values or lam.has(LAM):
+        return None
+    along = replace(condition.reproduction, pressure=substitute(condition.pressure, {LAM: lam}))
+    found = _FromTheCurve(SelectionCondition(along), most_delta).choice()
+    relations = *found.hypothesis.relations, compare(LAM, ">=", lam)
+    return replace(found, hypothesis=replace(found.hypothesis, relations=relations))
 
 
-class FormulaChooser:
-    """Finds formulas for those of δ and γ0 that the user left out, with a δ of at most `most_delta`."""
+def by_the_lemma(condition: SelectionCondition, delta: Expr | None, most_delta: Expr) -> Choice:
+    """The γ0 of the paper's Lemma 3 or 4, with the pressure that the lemma asks for as its condition."""
+    rule, guarantee, least = condition.rule, condition.guarantee, condition.sufficient(S.Zero)
+    if rule is None or guarantee is None or least is None:
+        message = f"γ0 cannot be chosen for {condition.reproduction.selection} while a symbol is free"
+        raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
+    is_chosen_to_fit = condition.reproduction.pressure is None and rule.pressures.most is None
+    if delta is None:  # the pressure may not allow 1, so leave it to the user
+        delta = most_delta if is_chosen_to_fit or condition.has_fixed_mu else symbol("delta")
+    needed, pressure, lemma = (1 + delta) * least, condition.pressure, condition.corollary.lemma.name
+    ratio = needed / guarantee.factor
+    at_least = condition.ample(ratio) if is_chosen_to_fit else pressure
+    gamma0 = of_lemma(guarantee.gamma0, R=ratio, needed=needed, pressure=at_least)
+    operator, sign = (">=", "≥") if guarantee.allows_equality else (">", ">")
+    relation = S.true if is_chosen_to_fit else compare(pressure, operator, needed)
+    text = say("by {}, with the pressure {} {} {}", lemma, pressure, sign, needed)
+    simpler = rule.lemma3 and rule.lemma3.simpler
+    minorants = Minorants(of_lemma(simpler, gamma=GAMMA, pressure=PRESSURE) if simpler else None)
+    return Choice(delta, gamma0, _left_open(condition, text, relation), f"γ0 is that of {lemma}", minorants)
+
+
+class _FromTheCurve:
+    """Reads those of δ and γ0 that the user left out off the curve, with a δ of at most `most_delta`."""
 
     def __init__(self, condition: SelectionCondition, most_delta: Expr) -> None:
         self._condition, self._most_delta, self._context = condition, most_delta, condition.context
         self._curve = substitute(condition.reproduction.curve, {PRESSURE: condition.pressure})
         self._delta, self._gamma0 = condition.given_delta, condition.given_gamma0
         self._given = [formula for formula in (self._delta, self._gamma0) if formula is not None]
-        self._inequality = condition.corollary.inequality
         self._chi = mutation_rate(condition.reproduction) if condition.start is None else None
         self._factor = condition.reproduction.p0_factor
 
-    def choice(self) -> SymbolicChoice:
+    def choice(self) -> Choice:
         """The constants, by the first way to deal with p0 that applies."""
         condition, chi = self._condition, self._chi
         if self._moves_with_n and (found := self._by_leading_terms()):
@@ -161,7 +202,7 @@ class FormulaChooser:
         self._scope.impose(first)
         return first, *[relation for relation in others if not self._is_shown(relation)]
 
-    def _obstacle(self, proposal: Gamma0Formula, why: str = "") -> SymbolicChoice | None:
+    def _obstacle(self, proposal: Gamma0Formula, why: str = "") -> Choice | None:
         """The refusal if the first need is refuted, and else None.
 
         If another γ0 might do without that need, nothing is refuted, and the user is asked for a γ0.
@@ -175,14 +216,17 @@ class FormulaChooser:
             raise OptionError(message).about(None, Advice(Fix.GIVE_GAMMA0))
         where = " for all allowed values" if need.free_symbols else ""
         cause = "The selection is too weak" if need is S.false else say("It needs {}, which is false{}", need, where)
-        return SymbolicChoice(self._delta, self._gamma0, (S.false,), self._inequality, say("{}{}.", cause, why))
+        refusal = replace(self._hypothesis("", S.false), remedy=say("{}{}.", cause, why), advice=None)
+        return Choice(self._delta, self._gamma0, refusal, _HOW)
 
-    def _reason(self, why: str) -> str:
-        return say("{}; {}", self._inequality, why) if why else self._inequality
+    def _hypothesis(self, why: str, *relations: Relation) -> Hypothesis:
+        """M3 or C4 as these relations, perhaps with a clause on `why` they suffice."""
+        inequality = self._condition.corollary.inequality
+        return _left_open(self._condition, say("{}; {}", inequality, why) if why else inequality, *relations)
 
     # The ways to deal with p0
 
-    def _with_p0(self, p0: Expr, why: str = "", clause: Text | None = None, *further: Relation) -> SymbolicChoice:
+    def _with_p0(self, p0: Expr, why: str = "", clause: Text | None = None, *further: Relation) -> Choice:
         """The constants for a bound on p0 that is used as it is.
 
         The bound holds under the `further` relations. `why` justifies it in the answer, and `clause` in a written
@@ -200,7 +244,7 @@ class FormulaChooser:
             else:
                 delta = self._most_delta * (whole if is_as_short else min(spare, shortest(spare), key=size))
         minorants = Minorants(proposal.curve, p0 if clause else None, clause)
-        return SymbolicChoice(delta, proposal.gamma0, (*needs, *further), self._reason(why), minorants=minorants)
+        return Choice(delta, proposal.gamma0, self._hypothesis(why, *needs, *further), _HOW, minorants)
 
     def _bernoulli_is_close(self, chi: Expr) -> bool:
         """Whether 1 − χ leaves at least half of the room that e^−χ ≤ 1 − χ + χ²/2 does."""
@@ -208,7 +252,7 @@ class FormulaChooser:
             return False
         return self._is_shown(self._gamma0_for(1 - chi - chi**2 / 2).needs[0])
 
-    def _by_the_limit(self, chi: Expr) -> SymbolicChoice:
+    def _by_the_limit(self, chi: Expr) -> Choice:
         """The constants by the paper's lemma: (1 − χ/n)^n ≥ (1 − s)·e^−χ for 0 < s < 1 and n ≥ χ + χ²/s."""
         p0, limit = self._condition.p0, self._factor * exp(-chi)
         proposal = self._gamma0_for(limit)
@@ -220,8 +264,7 @@ class FormulaChooser:
         start = self._as_a_number(chi + shortest(chi**2 / loss))
         lemma = say("the paper's lemma gives p0 ≥ {} for n ≥ {}", shortest(1 - loss) * limit, start)
         minorants = Minorants(proposal.curve, shortest(1 - loss) * limit, _NEAR_THE_LIMIT)
-        relations = *needs, compare(N, ">=", start)
-        return SymbolicChoice(delta, proposal.gamma0, relations, self._reason(lemma), minorants=minorants)
+        return Choice(delta, proposal.gamma0, self._hypothesis(lemma, *needs, compare(N, ">=", start)), _HOW, minorants)
 
     def _divided(self, spare: Expr) -> tuple[Expr, Expr]:
         """The spare room, divided into δ and the part s of the gain that may be lost: (1 − s)/(1 − spare) ≥ 1 + δ."""
@@ -243,7 +286,7 @@ class FormulaChooser:
         whole = S(math.ceil(max(sizes)))
         return whole if self._is_shown(compare(start, "<=", whole)) else start
 
-    def _by_leading_terms(self) -> SymbolicChoice | None:
+    def _by_leading_terms(self) -> Choice | None:
         """Short constants of the same order, if the condition itself is then proven for large n. Otherwise None."""
         condition, constants = self._condition, self._constants
         proposal = self._gamma0_for(condition.p0)
@@ -263,7 +306,7 @@ class FormulaChooser:
             return None
         ranges = compare(gamma0, ">", S.Zero), compare(gamma0, "<", S.One), compare(delta, ">", S.Zero)
         relations = *[relation for relation in ranges if not self._is_shown(relation)], inequality
-        return SymbolicChoice(delta, gamma0, relations, self._reason(say("that is {}", inequality)))
+        return Choice(delta, gamma0, self._hypothesis(say("that is {}", inequality), *relations), _HOW)
 
     def _is_eventually_positive(self, term: Expr) -> bool:
         truth = holds_for_large(compare(term, ">", S.Zero), {N}, self._constants) if term.free_symbols else None

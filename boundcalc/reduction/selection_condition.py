@@ -1,8 +1,9 @@
-"""Condition M3 of Corollary 2 or C4 of Corollary 3 for a GA's operators, and the pressure that it needs.
+"""Condition M3 of Corollary 2 or C4 of Corollary 3 for a GA's operators, the pressure that it needs, and why it fails.
 
 Both ask for b(γ0)^parents ≥ R·γ0, with R = (1+δ)/gain. b(γ) is the probability of selecting one of the best γλ members.
-M3 has one parent and the gain (1 − pc)·p0, and C4 has two parents and the gain ε·p0. This file states the condition, in
-relations and in words, and picks a pressure where none is given. `choice.py` picks δ and γ0.
+M3 has one parent and the gain (1 − pc)·p0, and C4 has two parents and the gain ε·p0. `SelectionCondition` states the
+condition in relations and in words, and picks a pressure where none is given. `GrowthFactor` is the same condition in
+floats, for searches. `choice.py` picks δ and γ0.
 
 The threshold is the pressure above which the condition can hold. It comes from the selection's own formula if there is
 one, and else from a search in floats whose result is certified.
@@ -16,8 +17,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, localcontext
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from sympy import Expr, Ge, Rational, S
 
@@ -28,20 +32,55 @@ from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import LAM, N, known, symbol
 from boundcalc.inequalities.algebra import rate_and_shift
 from boundcalc.levels import premises
-from boundcalc.model.errors import Advice, Fix
+from boundcalc.model.errors import Advice, Change, Fix
 from boundcalc.model.levels import Hypothesis
+from boundcalc.model.manuscripts import Text
 from boundcalc.model.records import Quantity
 from boundcalc.model.types import Relation
 from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
+from boundcalc.numeric.floats import argmin, boundary, simplest
 from boundcalc.numeric.rounding import decimal, fraction
-from boundcalc.numeric.values import evaluated, rounded
-from boundcalc.reduction.constants import GrowthFactor
+from boundcalc.numeric.values import about, evaluated, rounded
 from boundcalc.theorems.corollary import Corollary
 from boundcalc.theorems.corollary2 import COROLLARY_2
 from boundcalc.theorems.corollary3 import COROLLARY_3
 
+LARGEST_GAMMA0 = 1 - 1e-12  # that is searched for
+MARGIN = 1e-11  # for the errors of floats
+_TINY = 1e-100  # the least γ0 that is searched for
+_AMPLE = 4  # a factor that leaves nothing to gain from a smaller γ0
 _SMALLEST_GAIN = 1e-200  # the least with which floats can work
+
+
+class Minorants(NamedTuple):
+    """Simpler lower bounds on the `curve` and on `p0`, with which M3 or C4 holds too. A written proof uses them.
+
+    `why` is the clause that justifies the bound on p0.
+    """
+
+    curve: Expr | None = None
+    p0: Expr | None = None
+    why: Text | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """δ and γ0, which are None where no choice works, and a sentence on `how` they were chosen.
+
+    `hypothesis` is M3 or C4 for them, which remains to be certified. The `minorants` are for a written proof.
+    """
+
+    delta: Expr | None
+    gamma0: Expr | None
+    hypothesis: Hypothesis
+    how: str
+    minorants: Minorants = field(default_factory=Minorants)
+
+    @property
+    def works(self) -> bool:
+        """Whether the hypothesis is neither refuted nor left open by a free symbol."""
+        return self.hypothesis.advice is None and not self.hypothesis.remedy
 
 
 def corollary_for(reproduction: Reproduction) -> Corollary:
@@ -232,3 +271,183 @@ class SelectionCondition:
             found = self.factor(1).pressure_for(self.number(delta), limit, self.number(self.given_gamma0))
             wanted = max(wanted, (found or 0) * 1.001)
         return S(math.floor(min(wanted, limit - 1)) + 1)
+
+
+# The condition in floats. Nothing here is a proof: whatever is found is certified afterwards.
+
+
+@dataclass(frozen=True)
+class GrowthFactor:
+    """The factor gain·b(γ)^parents/γ by which a share γ of good members grows. M3 and C4 ask for 1+δ at γ0.
+
+    A theorem may take no δ above `most_delta`, and only the pairs of δ and γ0 that it `permits`.
+    """
+
+    curve: Callable[[float, float], float]
+    pressure: float
+    gain: float
+    parents: int
+    most_delta: float = 1.0
+    permits: Callable[[float, float], bool] = lambda delta, gamma0: True
+
+    def __call__(self, gamma: float) -> float:
+        return self.gain * self.curve(gamma, self.pressure) ** self.parents / gamma
+
+    def _rises_below(self, gamma: float) -> bool:
+        """Whether the factor is small at γ and larger further down, as it is for a curve that is steep at 0."""
+        return self(gamma) * 1.0001 < self(gamma * 1e-8) and self(gamma) < _AMPLE
+
+    @cached_property
+    def smallest(self) -> float:
+        """A γ far below any γ0 of use. For most curves, those are of the order of the gain."""
+        gamma = max(1e-300, 1e-8 * min(1, 10 * self.gain))
+        while gamma > _TINY and self._rises_below(gamma):
+            gamma *= 1e-8
+        return gamma
+
+    @property
+    def is_past_floats(self) -> bool:
+        """Whether a γ0 of use may be smaller than any that is searched for."""
+        return self.smallest <= _TINY and self._rises_below(self.smallest)
+
+    @cached_property
+    def peak(self) -> float:
+        """The γ at which the factor is largest."""
+        return (
+            self.smallest
+            if self.parents == 1
+            else argmin(lambda gamma: -self(gamma), self.smallest, LARGEST_GAMMA0, 70)
+        )
+
+    @property
+    def most(self) -> float:
+        """The largest value of the factor."""
+        return self(self.peak)
+
+    def reached(self, gamma0: float | None) -> float:
+        """The factor at γ0, or its largest value if no γ0 is given."""
+        return self.most if gamma0 is None else self(gamma0)
+
+    def delta(self, gamma: float) -> float:
+        """The largest δ that this γ0 allows, with a margin. It is not positive if the factor is too small."""
+        return min(self.most_delta, self(gamma) * (1 - MARGIN) - 1)
+
+    def allowed(self, delta: float, steps: int = 60) -> tuple[float, float] | None:
+        """The range of the γ0 that allow this δ, or None if there are none."""
+
+        def holds(gamma: float) -> bool:
+            return self(gamma) * (1 - 2 * MARGIN) > 1 + delta
+
+        if not holds(self.peak):
+            return None
+        return boundary(holds, self.peak, self.smallest, steps), boundary(holds, self.peak, LARGEST_GAMMA0, steps)
+
+    def permitted(self, low: float, high: float, delta: float | None = None) -> tuple[float, float]:
+        """The part of a range of γ0 that the theorem permits, with this δ or else with the largest for each γ0.
+
+        If it permits neither end, the range stays as it is.
+        """
+
+        def holds(gamma: float) -> bool:
+            return self.permits(max(self.delta(gamma), MARGIN) if delta is None else delta, gamma)
+
+        if holds(low):
+            return low, boundary(holds, low, high)
+        return (boundary(holds, high, low), high) if holds(high) else (low, high)
+
+    def pressure_for(self, delta: float, most: float, gamma0: float | None = None) -> float | None:
+        """The least pressure up to `most` that allows this δ, at γ0 if one is given."""
+
+        def holds(pressure: float) -> bool:
+            return replace(self, pressure=pressure).reached(gamma0) > 1 + delta
+
+        top = next((p for p in (min(most, 4.0**k) for k in range(1, 21)) if holds(p)), None)
+        return None if top is None else boundary(holds, top, 1e-3, 48)
+
+    def largest_delta(self, gamma0: float, slack: float = 0.002) -> Fraction | None:
+        """A short fraction within `slack` of the largest δ for this γ0, or None if no δ > 0 is allowed."""
+        delta = self.delta(gamma0)
+        return simplest(delta * (1 - slack), delta) if delta > 0 else None
+
+    def largest_gamma0(self, delta: float) -> Fraction | None:
+        """A short fraction near the largest γ0 for this δ, or None. The least λ and the bound fall as γ0 grows."""
+        if not (ends := self.allowed(delta)):
+            return None
+        low, high = self.permitted(*ends, delta)
+        return simplest(max(low, high * 0.997), high)
+
+
+# Why the condition fails, and the nearest settings that work
+
+
+def why_it_fails(condition: SelectionCondition, factor: GrowthFactor) -> tuple[str, Advice]:
+    """Why the condition fails: a remedy's first sentence, which may be empty, and the advice that follows it."""
+    name, rule = condition.reproduction.selection, condition.rule
+    given = condition.given_delta, condition.given_gamma0
+    delta, gamma0 = (None if x is None else condition.number(x) for x in given)
+    needed = factor.pressure_for(delta or 0, rule.pressures.limit, gamma0) if rule else None
+    changes: list[Change | str] = []
+    if rule and needed:
+        pressure = math.floor(needed + 1e-9) + 1 if rule.pressures.are_whole else figure(needed * 1.001, "up", 3)
+        changes.append(say("λ/μ = {}", pressure) if condition.moves_with_lambda else Change("pressure", pressure))
+    if factor.most > 1:
+        if gamma0 is not None and (most := factor.largest_delta(gamma0)):
+            changes.append(Change("delta", most))
+        if delta is not None and (share := factor.largest_gamma0(delta)):
+            changes.append(Change("gamma0", share))
+        cause = "The pressure is too low" if needed or not rule else "No pressure is enough"
+        return f"{cause} for these constants.", Advice(Fix.CHANGE_THE_CONSTANTS, tuple(changes))
+    changes += _weaker_operators(condition, factor.reached(gamma0) / (1 + (delta or 0)))
+    threshold = condition.at_start().threshold(S.Zero)
+    target = say("the pressure {}", _told_apart(threshold.decimal, factor.pressure)) if threshold else "the pressure"
+    verb = "is below" if rule and factor.pressure_for(0, rule.pressures.limit, None) else "cannot reach"
+    if threshold and threshold.value == factor.pressure:
+        verb = "is not above"
+    subject, operators = name[0].upper() + name[1:], _operators_in_words(condition)
+    cause = say("{} {} {} that {} needs", subject, verb, target, operators)
+    if not rule:
+        cause = say("{} is too weak for {}", subject, operators)
+    if not changes and any(finding.name == "noise" for finding in condition.reproduction.findings):
+        return "", Advice(Fix.LOWER_THE_NOISE, (cause,))
+    return "", Advice(Fix.CHANGE_THE_OPERATORS, (cause, *changes))
+
+
+def _told_apart(decimal: str | None, other: float | None) -> str:
+    """The decimal in as many digits as it takes to show on which side of the other number it is."""
+    exact = Decimal(decimal or 0)
+
+    def is_telling(digits: int) -> bool:
+        with localcontext(prec=digits):
+            rounded, given = +exact, Decimal(str(other or 0))
+        return rounded.compare(given) == exact.compare(given)
+
+    return figure(exact, digits=next(filter(is_telling, range(3, 12)), 3))
+
+
+def _operators_in_words(condition: SelectionCondition) -> str:
+    p0, pc = condition.reproduction.p0, condition.reproduction.pc
+    if (rate := rate_and_shift(p0)) and known(condition.values, rate[0]):
+        mutation = say("χ = {}", about(rate[0], condition.values))
+    else:
+        mutation = say("{} = {}", symbol("p0"), about(p0, {}) if p0.is_Rational and p0.q > 10**6 else p0)
+    return mutation if pc == 0 else say("{} with pc = {}", mutation, pc)
+
+
+def _weaker_operators(condition: SelectionCondition, most: float) -> list[str]:
+    """The limits on χ or p0, and on pc, within which the condition could hold, in words.
+
+    `most` is the growth factor that is reached, divided by the one that is needed.
+    """
+    reproduction, changes = condition.reproduction, list[str]()
+    size = condition.start if condition.start is not None else condition.values.get(N)
+    p0 = condition.number(reproduction.p0 if size is None else substitute(reproduction.p0, {N: size}))
+    if rate_and_shift(reproduction.p0) and size is not None and 0 < p0 < most * (1 - 1e-6):
+        changes.append(say("χ < {}", figure(-float(size) * math.expm1(math.log(p0 / most) / float(size)), "down", 3)))
+    elif not rate_and_shift(reproduction.p0) and 0 < p0 < most * (1 - 1e-3):
+        changes.append(say("a mutation with {} > {}", symbol("p0"), figure(p0 / most, "up", 3)))
+    if not reproduction.always_crosses and most > 1e-300:
+        pc = 1 - (1 - condition.number(reproduction.pc)) / most
+        if pc > 0:
+            nines = min(9, math.floor(-math.log10(max(1 - pc, 1e-300))))  # each costs a digit, as 1 − pc matters
+            changes.append(say("pc < {}", figure(pc, "down", 3 + nines)))
+    return changes

@@ -34,9 +34,7 @@ _DERIVED = "It follows from the problem and its operators. Change a size with --
 
 
 def worded(bound: Bound, setting: Setting) -> Bound:
-    """The bound with each condition's advice worded in its remedy. Its derivation ends with the conditions that
-    fail.
-    """
+    """The bound with each condition's advice worded in its remedy, and with the failures at the end of its steps."""
     conditions = (replace(c, remedy=_joined(c.remedy, c.advice, setting), advice=None) for c in bound.conditions)
     bound = replace(bound, conditions=tuple(conditions))
     if not bound.steps:

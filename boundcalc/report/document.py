@@ -1,4 +1,4 @@
-"""A report before it has a format: a list of blocks, which `text`, `markdown` and `latex` each print.
+"""A report before it has a format: a list of blocks, which `text.py` and `latex.py` print.
 
 The strings in a block may be `Prose`, which remembers its formulas, so that a format can typeset them. This file also
 has the two ways in which the formats clean their text.

@@ -24,7 +24,7 @@ from boundcalc.model.records import (
     what_it_asks,
 )
 from boundcalc.model.types import Relation
-from boundcalc.report import bounds, markdown, reading, text
+from boundcalc.report import bounds, reading, text
 from boundcalc.report.document import Block, Fields, Heading, Paragraph
 
 MOST_LINES = 16
@@ -67,7 +67,7 @@ class _Cut(IntEnum):
 def document(answer: Answer, hints: Hints) -> list[Block]:
     for cut in _Cut:
         blocks = _Summary(answer, hints, cut).blocks()
-        if max(len(text.lines(blocks)), markdown.render(blocks).count("\n") + 1) <= MOST_LINES:
+        if max(len(text.lines(blocks)), text.markdown(blocks).count("\n") + 1) <= MOST_LINES:
             break
     return blocks
 

@@ -1,7 +1,7 @@
-"""A report as text of at most 80 columns, or fewer, with styles for a terminal.
+"""A report on the screen: as text of at most 80 columns with styles for a terminal, and as Markdown for Jupyter.
 
-Lines are wrapped so that a short formula stays whole. Columns shrink, the widest first, until they fit. Where that
-would cut words, the cells of each row are stacked.
+In text, lines are wrapped so that a short formula stays whole. Columns shrink, the widest first, until they fit. Where
+that would cut words, the cells of each row are stacked. In neither format is a user's text read as markup.
 
 >>> print(unstyled([Heading("Theorem 1", "proven"), Fields([("population", "λ ≥ 1244")])], ascii_only=True))
 Theorem 1: proven
@@ -14,8 +14,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from boundcalc.formula.display import show
+from boundcalc.formula.display import latex, show
+from boundcalc.formula.prose import parts_of
+from boundcalc.formula.typeset import Formula
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table, printable, to_ascii
+from boundcalc.report.latex import formula
 
 WIDTH = 80
 Styled = list[tuple[str, str]]  # pieces of text, each with a rich style
@@ -25,6 +28,7 @@ _COLOURS |= dict.fromkeys(("does not apply", "fails", "violated", "refuted"), "r
 _GLUE = "\0"  # a space at which a line should not end
 _LONGEST_WORD = 16  # a table cuts no word up to this length
 _NARROWEST = 24  # the least width of a column of sentences
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>&#36;</span>", "|": "&#124;"}
 
 
 def lines(blocks: Sequence[Block], ascii_only: bool = False, width: int = WIDTH) -> list[Styled]:
@@ -64,9 +68,7 @@ class _Layout:
         return to_ascii(printable(text)) if self._ascii else printable(text)
 
     def _wrapped(self, text: str, width: int) -> list[str]:
-        """The text in lines of this width. Short brackets, relations and flags with their values are kept on one
-        line.
-        """
+        """The text in lines of this width. Short brackets, relations and flags with their values stay whole."""
         text = self._clean(text)
         if len(text) > width:
             short = r"\([^()]{1,18}\)|\bln \S{1,12}|\S{1,10} [=≤≥<>] \S{1,12}|--\w+ \S{1,12}"
@@ -90,8 +92,8 @@ class _Layout:
         elif isinstance(block, Paragraph):
             yield from self._indented(block.text, 0 if block.is_flush else 2, "dim" if block.quiet else "")
         elif isinstance(block, Equation):
-            formula = block.relation if block.left is None else f"{show(block.left)} {block.relation}"
-            first, *rest = self._wrapped(f"{formula} {show(block.right)}", self._width - 8)
+            start = block.relation if block.left is None else f"{show(block.left)} {block.relation}"
+            first, *rest = self._wrapped(f"{start} {show(block.right)}", self._width - 8)
             yield [(" " * (6 if block.left is None else 4) + first, "")]
             yield from ([(" " * 8 + line, "")] for line in rest)
             yield from self._indented(f"({block.reason})", 10, "dim") if block.reason else ()
@@ -139,3 +141,50 @@ class _Layout:
             yield from ([("  " + line, "bold")] for line in self._wrapped(first, self._width - 2) if line)
             for cell in rest:
                 yield from self._indented(cell, 4)
+
+
+# Markdown
+
+
+def markdown(blocks: Sequence[Block]) -> str:
+    """The report as Markdown with $-delimited formulas, as Jupyter and GitHub show it."""
+    return "\n\n".join(map(_in_markdown, blocks))
+
+
+def _in_markdown(block: Block) -> str:
+    if isinstance(block, Heading):
+        return f"#### {_inline(block.text)}{block.ending}{_inline(block.remark)}"
+    if isinstance(block, Paragraph):
+        return _inline(block.text)
+    if isinstance(block, Equation):
+        reason = f"  \n> *{_inline(block.reason)}*" if block.reason else ""
+        return "> " + _math(r"\displaystyle " + formula(block)) + reason
+    if isinstance(block, Fields):
+        return "\n".join(
+            f"- **{_inline(label)}**: {block.separator.join(map(_inline, filter(None, rest)))}".replace("****: ", "")
+            for label, *rest in block.rows
+        )
+    rows = [[*map(_inline, block.header)], [":--"] * len(block.header), *[[*map(_inline, row)] for row in block.rows]]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _escaped(text: str) -> str:
+    """The text with nothing in it that Markdown or HTML would read as markup, and with the index of z_j lowered."""
+    text = re.sub(r"[&<>$|\\`*_\[\]#~]", lambda m: _ENTITIES.get(m[0], "\\" + m[0]), printable(text))
+    return re.sub(r"\b([zsftA])\\_(≥?j(?:\+1)?)", r"\1<sub>\2</sub>", text)
+
+
+def _math(source: str) -> str:
+    """A LaTeX formula between dollars, without the characters that would start a tag or end a cell."""
+    for old, new in ((r"\allowbreak{}", ""), ("<", r"\lt "), (">", r"\gt "), ("|", r"\vert ")):
+        source = source.replace(old, new)
+    return f"${source.strip()}$"
+
+
+def _inline(prose: Any) -> str:
+    def written(part: Any) -> str:
+        if isinstance(part, Formula):
+            return _math(part.latex)
+        return _escaped(part) if isinstance(part, str) else _math(latex(part))
+
+    return "".join(map(written, parts_of(prose))).replace("$$", " ")

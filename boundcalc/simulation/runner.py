@@ -4,7 +4,7 @@ Each run has its own seed, which is made of the check's seed and the run's index
 the runs are made. They start in this process, and move to workers only once they have taken long enough to repay that.
 Whatever ends the work early, the runs that are done are kept.
 
->>> from boundcalc.simulation.slowest import Slowest
+>>> from boundcalc.simulation.core import Slowest
 >>> job = Job(Slowest(lam=10, z=[0.01], quorum=5, growth=2.0), Claims(), budget=10**6, seed=1)
 >>> outcome = simulate(job, Allowance(runs=3), jobs=1, executor=None, progress=lambda done, total: None)
 >>> [run.evaluations for run in outcome.runs.values()]

@@ -6,7 +6,7 @@ import pytest
 import spaces
 
 from boundcalc.simulation import audit
-from boundcalc.simulation.slowest import binomial
+from boundcalc.simulation.core import binomial
 
 
 @pytest.mark.parametrize(("trials", "chance"), [(20, 0.1), (100, 0.3), (10**6, 0.9), (10**12, 1e-10)])

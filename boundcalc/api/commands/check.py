@@ -47,9 +47,8 @@ from boundcalc.report.plots import PlottedSide
 from boundcalc.report.summary import Hints
 from boundcalc.simulation import runner, work
 from boundcalc.simulation.audit import Audit, Claims, chance_interval, deficit_evidence, excess_evidence, interval
-from boundcalc.simulation.core import Evolution, Run, Score, Simulated
+from boundcalc.simulation.core import Evolution, Run, Score, Simulated, Slowest
 from boundcalc.simulation.fitness import OwnProcess
-from boundcalc.simulation.slowest import Slowest
 from boundcalc.simulation.work import Allowance
 
 # MERGED From a question to what the simulator takes: a process, the claims to audit, and how much to run.

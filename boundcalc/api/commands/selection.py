@@ -33,9 +33,9 @@ from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.values import evaluated
-from boundcalc.reduction.choice import Choice, choose, condition_for
+from boundcalc.reduction.choice import choose, condition_for
 from boundcalc.reduction.corollaries import has_parents
-from boundcalc.reduction.selection_condition import SelectionCondition, corollary_for, of_lemma
+from boundcalc.reduction.selection_condition import Choice, SelectionCondition, corollary_for, of_lemma
 from boundcalc.report import bounds, data, reading
 from boundcalc.report.advice import explaining, worded
 from boundcalc.report.document import Block, Fields, Heading, Paragraph

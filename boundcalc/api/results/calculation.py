@@ -127,9 +127,7 @@ class Asked:
         return f" for {in_a_row(parts)}" if parts else ""
 
     def _closed(self, formula: Any, may_bound: bool, typical: Values | None = None) -> _Closed:
-        """The formula with closed forms for its sums. If it `may_bound`, it takes upper bounds too, where that is
-        safe.
-        """
+        """The formula with closed forms for its sums. If it `may_bound`, safe upper bounds are taken too."""
         closed = _Closed(formula)
         for series in sums_in(formula):
             region = self._region(self._own_symbols, *closed.conditions)

@@ -25,7 +25,7 @@ from boundcalc.formula.unknowns import Term
 from boundcalc.model.descriptions import Problem, Selection, formulas_of
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import canonical
-from boundcalc.report import latex, markdown, plots, text
+from boundcalc.report import latex, plots, text
 from boundcalc.report.document import Block
 
 # MERGED
@@ -99,7 +99,7 @@ class Report(ABC):
             case "latex-document":
                 return self._latex_document()
             case "markdown":
-                return markdown.render(self._blocks())
+                return text.markdown(self._blocks())
         raise InputError(
             f"this answer has no format {format!r}", "Choose from text, json, latex, latex-document, markdown."
         )
@@ -108,7 +108,7 @@ class Report(ABC):
         return text.unstyled(self._blocks_in_python())
 
     def _repr_markdown_(self) -> str:
-        return markdown.render(self._blocks_in_python())
+        return text.markdown(self._blocks_in_python())
 
     def __rich__(self) -> Any:
         from rich.panel import Panel
