@@ -51,10 +51,12 @@ def test_curves_by_enumeration():
 def test_chosen_constants_are_valid_and_nearly_best(selection, pressure, pc, chi, n):
     pressure = 2 if selection == "linear-ranking" else pressure
     result = solve(selection=selection, pressure=pressure, pc=pc, chi=chi, n=n)
-    grid = [
-        (min(1, growth(selection, pressure, pc, chi, n, g) - 1), g) for g in (mp.mpf(0.97) ** k for k in range(1, 260))
-    ]
-    grid = [(delta, gamma) for delta, gamma in grid if delta > 0]
+    grid = [(0, 1)]
+    for gamma in (mp.mpf(0.97) ** k for k in range(1, 260)):
+        # A smaller γ0 is of use only if it allows a larger δ.
+        if grid[-1][0] < 1 and (delta := min(1, growth(selection, pressure, pc, chi, n, gamma) - 1)) > grid[-1][0]:
+            grid.append((delta, gamma))
+    del grid[0]
     if result.status != "proven":
         assert not grid
         return
@@ -66,7 +68,9 @@ def test_chosen_constants_are_valid_and_nearly_best(selection, pressure, pc, chi
     assert all(lam <= 1.02 * size + 1 for size, _, _ in sizes)
     assert result.subs(lam=lam).status == "proven"
     larger = result.subs(lam=3 * lam).upper.value
-    assert all(larger <= 1.02 * theorem1(onemax(g, chi, n), d, 3 * lam) for size, d, g in sizes[::3] if size <= 3 * lam)
+    assert all(
+        larger <= 1.02 * theorem1(onemax(g, chi, n), d, 3 * lam) for size, d, g in sizes[::-3] if size <= 3 * lam
+    )
 
 
 @pytest.mark.parametrize("problem", ["onemax", "leadingones", "sorting"])

@@ -191,7 +191,8 @@ def test_a_claim_that_puts_an_upper_bound_below_a_lower_one_is_refuted(tmp_path,
 
 def test_the_bias_is_cited_where_it_stands():
     def proof(problem, noise):
-        return flat(bc.solve(problem=problem, noise=noise, chi="1/200", pressure=2, n=30).render("latex"))
+        result = bc.solve(problem=problem, noise=noise, chi="1/200", pressure=2, n=30, method="level-based")
+        return flat(result.render("latex"))
 
     assert "[proof~of~Lemma~3(b)]" in proof("leadingones", "one-bit(1/5)")
     assert "[Lemma~3(c)]" in proof("onemax", "bitwise(1/10)")
