@@ -123,7 +123,7 @@ class Reproduction:
     always_crosses: bool
     p0: Expr
     epsilon: Expr | None
-    ranges: tuple[Hypothesis, ...]
+    ranges: tuple[Hypothesis, ...] = ()
     findings: tuple[Condition, ...] = ()
     has_pressure: bool = True  # if not, it is taken as 1
     has_default_pressure: bool = False  # which was chosen with the curve
@@ -181,7 +181,7 @@ class Sampling(NamedTuple):
     limits_mu: bool
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Facts:
     """The process has m levels from `first` on. G1 and G2 are known as `levels`, or else follow from the `operators`.
 
@@ -206,12 +206,11 @@ class Facts:
     _work: dict[Hashable, object] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, levels: Levels, subject: str | None, parameters: Mapping[str, Quantity]) -> Facts:
-        """For a process whose G1 and G2 are known."""
-        m, first, context = levels.m, levels.first, levels.context
-        formulas = levels.z, m, first, levels.delta, levels.gamma0
+    def of(cls, levels: Levels, subject: str | None, parameters: Mapping[str, Quantity], account: Account) -> Facts:
+        """Collect the facts of a process whose G1 and G2 are known."""
+        formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0
         return cls(
-            subject=subject, context=context, parameters=parameters, m=m, first=first, formulas=formulas, levels=levels
+            subject, levels.context, parameters, levels.m, levels.first, formulas, levels, account=lambda: account
         )
 
     @property

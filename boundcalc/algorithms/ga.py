@@ -1,33 +1,50 @@
-"""The GA, on one of our problems, on the user's, on a fitness function, or by its s_j and p0 alone."""
+"""The GA (the paper's Algorithm 2), on a problem, on a fitness function, or by its s_j and p0 alone.
+
+This file puts the parts together. For `solve --problem onemax` they are:
+
+    s_j = (n − j)·(χ/n)·(1 − χ/n)^(n−1)   the move in components/problems/onemax.py, read by ga_levels.py
+    p0 = (1 − χ/n)^n                      from components/mutations/bitwise.py, read by ga_levels.py
+    b(γ) = 1 − (1 − γ)^k                  from components/selections/tournament.py, read by selections.py
+
+They go into `Facts.operators`, each as proven, assumed or failing. From there, `reduction/corollaries.py` derives G1
+and G2 by Corollary 2 or 3. The same parts also give the words of a written proof, and the process for the simulator.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
+from functools import partial
 
 from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
-from boundcalc.algorithms import algorithm, mutated, reproduction, samplers
-from boundcalc.algorithms.algorithm import Algorithm, Mentions, built_in, chosen_problem, read_problem
-from boundcalc.algorithms.bench import Bench, Runnable, within
-from boundcalc.algorithms.ga_account import GaAccount
-from boundcalc.algorithms.kernels import KERNELS
-from boundcalc.algorithms.mutated import GaStrings, Mutated
+from boundcalc.algorithms import samplers
+from boundcalc.algorithms.algorithm import (
+    P0,
+    Algorithm,
+    M,
+    Mentions,
+    built_in,
+    chosen_problem,
+    meaning_of_m,
+    read_problem,
+)
+from boundcalc.algorithms.ga_levels import GaLevels, always_crosses, read_ga_levels, with_p0_of, with_problem
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
-from boundcalc.algorithms.reproduction import selection_of
-from boundcalc.components.selections.rule import Ranking, Sampler, SelectionRule
+from boundcalc.algorithms.runs import Runnable, RunValues, within
+from boundcalc.algorithms.selections import ChosenSelection
+from boundcalc.algorithms.transitions import KERNELS, GaStrings
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
-from boundcalc.facts import GAMMA, PRESSURE, Facts, Finding, OnStrings, Operators, Reproduction
-from boundcalc.formula.build import call, substitute
+from boundcalc.facts import Facts, Finding, OnStrings, Operators
 from boundcalc.formula.prose import say
-from boundcalc.formula.symbols import CHI, FITNESS_TARGET, LAM, OPTIMA_MAX, R, symbol
+from boundcalc.formula.symbols import CHI, FITNESS_TARGET, LAM, OPTIMA_MAX, R, symbol, symbols_in
 from boundcalc.levels import ranges
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, Text, chain, tex
 from boundcalc.model.records import LOOKS, Condition
 from boundcalc.model.setting import Question
 from boundcalc.model.types import Values
@@ -36,108 +53,31 @@ from boundcalc.reduction.choice import condition_for
 from boundcalc.reduction.selection_condition import corollary_for
 from boundcalc.simulation import work
 from boundcalc.simulation.audit import MutationClaims
-from boundcalc.simulation.fitness import Fitness, TrueValues, UsersFitness
+from boundcalc.simulation.fitness import Fitness, TrueValues
 
-# MERGED The GA of a question, put together for the simulator.
-
-
+_RANKS = Condition("ranks", "assumed", "a member of a higher level is fitter, outside the last level")
 _BY_A_CURVE = "The runs pick one of the best γλ with just the probability b(γ), and the worst with what is left of 1."
-
-
-@dataclass
-class GaRuns:
-    question: Question
-    bench: Bench
-    operators: Operators
-    mutation: ChosenMutation
-    noise: ChosenNoise | None
-    claims: MutationClaims | None
-
-    def on_the_problem(self) -> Runnable:
-        bench, spec, problem = self.bench, built_in(self.question), chosen_problem(self.question)
-        bench.length()  # is refused before a landscape of that size is built
-        if spec:
-            fitness, instance = bench.landscape(spec, self.question.instance)
-            return self.on(fitness, bench.top)._replace(instance=instance)
-        assert problem and problem.level
-        return self.on(UsersFitness(problem.level, problem.fitness, bench.first, bench.top), bench.top)
-
-    def on(self, fitness: Fitness, top: int) -> Runnable:
-        bench, kind, noise, n = self.bench, self.mutation.kind, self.noise, self.bench.length()
-        rule = selection if isinstance(selection := selection_of(self.question), SelectionRule) else None
-        weighs_fitness = bool(rule and rule.weighs_fitness)
-        if noise and noise.kind.is_a_claim and weighs_fitness:
-            message = f"{selection.name} needs the noisy values, and a bias does not give them"
-            raise InputError(message, "Name the noise itself, as in --noise 'gaussian(1)'.")
-        if weighs_fitness or (noise and noise.kind.adds_to_fitness):
-            fitness = TrueValues(fitness)
-        pc, crossover = (
-            bench.number(self.operators.reproduction.pc),
-            self.question.choice("crossover", DEFAULT_CROSSOVER),
-        )
-        sampler, looking, overhead = self._selection(rule), 0.0, work.GENERATION
-        if noise and rule and rule.holds_tournaments:
-            observer = noise.observer(bench, fitness)
-            size = within(bench.whole(self._pressure), limits.NOISY_TOURNAMENT, "a tournament under noise")
-            sampler, looking = samplers.NoisyTournaments(size, observer), size * (1 + pc) * (observer.cost + 0.5)
-            overhead += 8 * size
-        elif noise:
-            observer = noise.observer(bench, fitness)
-            sampler, looking = samplers.AfterOneLook(sampler, observer), observer.cost + 0.3
-            overhead += 8
-        inputs = [self.mutation.parameters.formula(text) for text in self.mutation.inputs[1:]]
-        mutator = kind.sampler(n, *map(bench.number, inputs))
-        is_audited = self.claims is not None or self.question.fitness is not None
-        process = samplers.GA(bench.lam, top, kind.space(n), fitness, sampler, mutator, pc, crossover, is_audited)
-        evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too
-        cost = work.SELECTION + (fitness.cost + work.of_a_pass(n)) * evaluations + mutator.cost + looking
-        cost += pc * process.space.crossover_cost(crossover)
-        overhead += work.GENERATION * (evaluations - 1)
-        notes = (*([] if rule else [_BY_A_CURVE]), *(noise.notes_on_runs if noise else ()))
-        return Runnable(process, cost, mutation=self.claims, notes=notes, overhead=overhead)
-
-    @property
-    def _pressure(self) -> Expr:
-        if self.operators.pressure is None:
-            raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
-        return self.operators.pressure
-
-    def _selection(self, rule: SelectionRule | None) -> Sampler:
-        """Without noise."""
-        bench = self.bench
-        if rule is None:
-            curve = substitute(self.operators.reproduction.curve, {PRESSURE: self._pressure})
-            function = bench.function(curve, GAMMA)
-            heights = [0.0, *[function(rank / bench.lam) for rank in range(1, bench.lam)], 1.0]
-            return Ranking([max(0.0, high - low) for low, high in pairwise(heights)])
-        if not rule.truncates:
-            return rule.sampler(bench.number(self._pressure), bench.lam)
-        if (mu := bench.whole(call("floor", LAM / self._pressure))) < 1:
-            raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
-        return rule.sampler(mu, bench.lam)
 
 
 class Ga(Algorithm):
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._spec, self._problem = built_in(question), chosen_problem(question)
-        self._fitness = None if question.fitness is None else OwnFitness(question)
-        self._mutation, self._selection = ChosenMutation(question), reproduction.selection_of(question)
+        self._spec, self._problem = spec, problem = built_in(question), chosen_problem(question)
+        self._fitness = fitness = None if question.fitness is None else OwnFitness(question)
+        self._mutation, self._selection = ChosenMutation(question), ChosenSelection(question)
         self._noise = ChosenNoise(question) if "noise" in question.called else None
+        self._crossover: str = question.choice("crossover", DEFAULT_CROSSOVER)
         self._levels = levels = self._read_levels()
-        if not isinstance(levels.s, tuple) and isinstance(levels.s, Symbol):  # the order should show it, as in m/s
+        if isinstance(levels.s, Symbol):  # the order should show it, as in m/s
             self.context = replace(self.context, keep=self.context.keep | {levels.s})
         self._operators = self._read_operators()
-        needed = reproduction.curve_symbols(question) | (self._noise.symbols if self._noise else set())
+        needed = self._selection.symbols | (self._noise.symbols if self._noise else set())
         self._rests_on_instance = bool(needed & levels.scale.of_instance)
-        self.symbols = levels.symbols | (needed - levels.scale.ours.keys())
-        self.symbols |= {FITNESS_TARGET} if self._fitness else set()
+        self.symbols = levels.symbols | (needed - levels.scale.ours.keys()) | ({FITNESS_TARGET} if fitness else set())
         if (on_strings := self._operators.on_strings) and on_strings.is_optima_claimed:
             self.symbols |= {OPTIMA_MAX}
-        self.can_run = bool(
-            self._fitness or (self._spec.landscape if self._spec else self._problem and self._problem.level)
-        )
-        self.ignored = reproduction.ignored(question, levels, self._mutation, self.can_run)
+        self.can_run = bool(fitness or (spec.landscape if spec else problem and problem.level))
+        self.ignored = self._selection.ignored(levels, self._mutation, self.can_run)
 
     @staticmethod
     def pressure_can_be_too_high(question: Question) -> bool:
@@ -145,50 +85,48 @@ class Ga(Algorithm):
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
+        found = meaning_of_m(question, "s")
         if problem := chosen_problem(question):
             written = read_problem(problem, question)[0]
-            used = ("m", "p0", "epsilon") if mutated.always_crosses(question) else ("m", "p0")
+            used = ("m", "p0", "epsilon") if always_crosses(question) else ("m", "p0")
             found = {symbol(name): written[name] for name in used if name in written}
-            if any(formula.has(CHI) for formula in found.values()):
-                found[CHI] = S.One
-        else:
-            found = algorithm.of_a_list(question, "s") if "s" in question.formulas else {}
-        if question.fitness is not None or "mutation" in question.called:
-            found = _with_own_mutation(found, question, mentions)
-        return {x: formula for x, formula in found.items() if formula != x} | reproduction.meanings(question, mentions)
+        # With a fitness function or a named mutation, no problem has the formulas for m and p0.
+        mutation = ChosenMutation(question) if question.fitness is not None or "mutation" in question.called else None
+        if mutation.kind.has_rate if mutation else CHI in symbols_in(*found.values()):
+            found[CHI] = S.One
+        if mutation and mentions.anywhere & {M, P0}:
+            levels = read_ga_levels(question, mutation, None if question.fitness is None else OwnFitness(question))
+            found = {M: levels.m} | found | {P0: levels.p0}
+        return {x: f for x, f in found.items() if f != x} | ChosenSelection(question).meanings(mentions)
 
-    def _read_levels(self) -> Mutated:
-        if not self._fitness:
-            return (mutated.by_problem if self._problem else mutated.by_claims)(self.question, self._mutation)
+    # What is known of the operators.
+
+    def _read_levels(self) -> GaLevels:
+        """A fitness function that is too large for s_j is left with symbols, so that it can still be simulated."""
         try:
-            return mutated.by_fitness(self.question, self._fitness, self._mutation)
+            return read_ga_levels(self.question, self._mutation, self._fitness)
         except LimitError as error:
+            if not self._fitness:
+                raise
             self.refusal = error
-        unknown = Mutated(s=symbol("s"), m=symbol("m"), first=S.One, p0=S.One, symbols=self._fitness.symbols)
-        return mutated.with_p0_of(self._mutation, self.question, unknown)
+        return with_p0_of(self._mutation, self.question, GaLevels(s=symbol("s"), m=M, symbols=self._fitness.symbols))
 
     def _read_operators(self) -> Operators:
         question, levels, spec = self.question, self._levels, self._spec
-        out_of_range = verdict.refuted(levels.ranges, question.values)
-        survival = self._survival()
-        parents = reproduction.read_reproduction(
-            question, self.context, levels, not out_of_range and survival.status != "fails"
-        )
+        out_of_range, survival = verdict.refuted(levels.ranges, question.values), self._on_p0()
+        parents = self._selection.reproduction(self.context, levels, not out_of_range and survival.status != "fails")
         if self._noise:
             parents = self._noise.applied_to(parents, levels.scale)
-        further = []
-        if not (self._fitness or (levels.ours and spec and spec.mutation)):
-            text = "a member of a higher level is fitter, outside the last level"
-            further.append(Condition("ranks", "assumed", text))
+        are_ranks_known = self._fitness or (levels.ours and spec and spec.mutation)
         exact = KERNELS.get(spec) if spec else None
         return Operators(
             reproduction=parents,
             s=levels.s,
             chi=levels.chi,
-            upgrade=self._upgrade(),
+            upgrade=self._on_s(),
             survival=survival,
-            crossover=self._crossover(parents),
-            further=(*further, *parents.findings, *out_of_range),
+            crossover=self._on_epsilon(parents.epsilon),
+            further=(*([] if are_ranks_known else [_RANKS]), *parents.findings, *out_of_range),
             ranges=levels.ranges,
             reason=levels.reason,
             target=spec.local_target if spec else None,
@@ -199,68 +137,93 @@ class Ga(Algorithm):
             on_strings=self._on_strings(),
         )
 
-    def _on_strings(self) -> OnStrings | None:
-        question, levels, spec = self.question, self._levels, self._spec
-        is_known = levels.chi is not None or self._mutation.is_given or self._fitness
-        if not is_known or self._mutation.kind.space is not BitStrings or self.refusal:
-            return None
-        is_named = self._mutation.is_given or "chi" in question.formulas
-        claims = {"s", "p0"} & question.formulas.keys()
-        claimed = question.definitions.get(OPTIMA_MAX, OPTIMA_MAX if OPTIMA_MAX in question.values else None)
-        if self._fitness:
-            ours: Expr | None = S(self._fitness.landscape.sizes()[-1])
-        else:
-            ours = S.One if spec and spec.has_one_optimum else None
-        return OnStrings(
-            n=self._mutation.parameters.formula("n"),
-            mutation=self._mutation.title,
-            is_mutation_claimed="s" not in levels.ours and bool(claims) and (not is_named or "p0" in claims),
-            copies=self._mutation.copies,
-            most_flips=self._mutation.kind.most_flips,
-            optima=claimed if ours is None else ours,
-            is_optima_claimed=ours is None,
-            pinned=self._fitness.symbols if self._fitness else frozenset(),
-            selection=self._selection if isinstance(self._selection, SelectionRule) else None,
-            strings=lambda values: GaStrings(replace(question, values=values), self._fitness),
-        )
-
-    def _upgrade(self) -> Finding:
+    def _on_s(self) -> Finding:
         levels, sentence = self._levels, "mutation leaves level {} upward with probability at least {}"
         if levels.stuck:
             return Finding("fails", "mutation can leave every level upward", levels.stuck)
         text = say(sentence, (written := probabilities(levels.s)).level_name, written.definition("s"))
         return Finding("holds" if "s" in levels.ours else "assumed", text)
 
-    def _survival(self) -> Finding:
-        levels = self._levels
-        may_be_zero = "p0" in levels.ours and (self._fitness or self._mutation.is_given)
-        if may_be_zero and ranges.fails(levels.p0, ">", 0, self.question.values):
+    def _on_p0(self) -> Finding:
+        p0, is_ours = self._levels.p0, "p0" in self._levels.ours
+        if is_ours and (self._fitness or self._mutation.is_given) and ranges.fails(p0, ">", 0, self.question.values):
             remedy = "This mutation never leaves a point as it is, so boundcalc has no p0 above 0."
             return Finding("fails", "mutation may keep the level", remedy)
-        text = say("mutation does not go down with probability at least {} = {}", symbol("p0"), levels.p0)
-        return Finding("holds" if "p0" in levels.ours else "assumed", text)
+        text = say("mutation does not go down with probability at least {} = {}", P0, p0)
+        return Finding("holds" if is_ours else "assumed", text)
 
-    def _crossover(self, parents: Reproduction) -> Finding:
+    def _on_epsilon(self, epsilon: Expr | None) -> Finding:
         text = "crossover of parents in A_≥j and A_≥j+1 lands in A_≥j+1 with probability at least ε"
-        if parents.epsilon is None:
+        if epsilon is None:
             remedy = "boundcalc has ε = 1/2 for OneMax and LeadingOnes only. It is false for Jump and RoyalRoad."
             return Finding("fails", text, f"{remedy} Give your own with --epsilon, or use --pc below 1.")
         if "epsilon" in self.question.formulas or not self._spec:
-            return Finding("assumed", say("{} = {}", text, parents.epsilon))
-        kind = self.question.choice("crossover", DEFAULT_CROSSOVER)
-        return Finding("holds", say("{} = {}, as {} crossover is mask-based", text, parents.epsilon, kind))
+            return Finding("assumed", say("{} = {}", text, epsilon))
+        return Finding("holds", say("{} = {}, as {} crossover is mask-based", text, epsilon, self._crossover))
+
+    def _on_strings(self) -> OnStrings | None:
+        question, levels, mutation, fitness = self.question, self._levels, self._mutation, self._fitness
+        is_known = levels.chi is not None or mutation.is_given or fitness
+        if not is_known or mutation.kind.space is not BitStrings or self.refusal:
+            return None
+        is_named, claims = mutation.is_given or "chi" in question.formulas, {"s", "p0"} & question.formulas.keys()
+        claimed = question.definitions.get(OPTIMA_MAX, OPTIMA_MAX if OPTIMA_MAX in question.values else None)
+        optima = fitness.landscape.sizes()[-1] if fitness else 1 if self._spec and self._spec.has_one_optimum else None
+        return OnStrings(
+            n=mutation.n,
+            mutation=mutation.title,
+            is_mutation_claimed="s" not in levels.ours and bool(claims) and (not is_named or "p0" in claims),
+            copies=mutation.copies,
+            most_flips=mutation.kind.most_flips,
+            optima=claimed if optima is None else S(optima),
+            is_optima_claimed=optima is None,
+            pinned=fitness.symbols if fitness else frozenset(),
+            selection=self._selection.rule,
+            strings=lambda values: GaStrings(replace(question, values=values), fitness),
+        )
 
     @property
     def _operators_fail(self) -> bool:
         return any(condition.status == "fails" for condition in corollaries.conditions(self._operators))
 
     def _exists_at(self, values: Values) -> bool:
-        """It reads the question again, and so may raise an InputError in place of saying no."""
+        """Read the question again at these values. That may raise an InputError in place of saying no."""
         question, operators = replace(self.question, values=values), self.facts.operators
         assert operators
         if operators.reproduction.pressure is None and operators.pressure and operators.pressure.has(LAM):
             question = replace(question, formulas={**question.formulas, "pressure": operators.pressure})
         return not Ga(question)._operators_fail
+
+    def _facts(self) -> Facts:
+        """Choose the pressure, if the user gave none and no operator fails."""
+        levels, parents = self._levels, self._operators.reproduction
+        ranges.index_range(levels.m, levels.first, self.question.values)
+        ranges.check_given_rates(self.context)
+        pressure, start, threshold = parents.pressure, None, None
+        if not self._operators_fail:
+            condition = condition_for(parents)
+            pressure, start, threshold = condition.pressure, condition.start, condition.threshold(S.Zero)
+        operators = replace(self._operators, pressure=pressure, start=start)
+        shown = {"m": None if self.refusal else levels.m, "pressure": pressure if parents.has_pressure else None}
+        parameters = self.shown(shown | {"chi": levels.chi, "pc": parents.pc, LOOKS: self._looks(pressure)})
+        epsilon = None if parents.pc == 0 else parents.epsilon
+        used = levels.s, levels.m, levels.first, levels.p0, parents.pc, parents.curve, pressure, epsilon
+        formulas = tuple(formula for formula in used if formula is not None)
+        facts = Facts(self._subject(), self.context, parameters, levels.m, levels.first, formulas, operators=operators)
+        facts = replace(facts, derived=levels.derived, account=partial(self._account, operators))
+        if self.refusal:
+            remedy = f"boundcalc has no bound, as {self.refusal.message}."
+            return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
+        parameters |= {"pressure_min": threshold} if threshold else {}
+        return replace(facts, parameters=parameters, notes=self._fitness.notes if self._fitness else ())
+
+    def _looks(self, pressure: Expr | None) -> Expr | None:
+        """Count the most evaluations that an offspring costs under noise."""
+        if not (self._noise and self._selection.holds_tournaments):
+            return S.One if self._noise else None
+        return None if pressure is None else pressure * (1 if self._operators.reproduction.pc == 0 else 2)
+
+    # The GA in words.
 
     def _subject(self) -> str:
         subject, problem = f"the GA with {self._selection.name}", self._fitness or self._problem
@@ -274,82 +237,87 @@ class Ga(Algorithm):
             subject += ", up to a local optimum"
         return f"{subject}, under {self._noise.title}" if self._noise else subject
 
-    def _looks(self, pressure: Expr | None) -> Expr | None:
-        """The most evaluations that an offspring costs under noise."""
-        if not (isinstance(self._selection, SelectionRule) and self._selection.holds_tournaments):
-            return S.One
-        return None if pressure is None else pressure * (1 if self._operators.reproduction.pc == 0 else 2)
-
-    def _facts(self) -> Facts:
-        levels, parents = self._levels, self._operators.reproduction
-        ranges.index_range(levels.m, levels.first, self.question.values)
-        ranges.check_given_rates(self.context)
-        operators, threshold = replace(self._operators, pressure=parents.pressure), None
-        if not self._operators_fail:
-            condition = condition_for(parents)
-            operators = replace(operators, pressure=condition.pressure, start=condition.start)
-            threshold = condition.threshold(S.Zero)
-        shown = {
-            "m": None if self.refusal else levels.m,
-            "pressure": operators.pressure if parents.has_pressure else None,
-            "chi": levels.chi,
-            "pc": parents.pc,
-            LOOKS: self._looks(operators.pressure) if self._noise else None,
-        }
-        parameters = self.shown(shown)
-        if threshold and not self.refusal:
-            parameters["pressure_min"] = threshold
-        formulas = [levels.s, levels.m, levels.first, levels.p0, parents.pc, parents.curve, operators.pressure]
-        if parents.pc != 0:
-            formulas.append(parents.epsilon)
-        facts = Facts(
-            subject=self._subject(),
-            context=self.context,
-            parameters=parameters,
-            m=levels.m,
-            first=levels.first,
-            formulas=tuple(formula for formula in formulas if formula is not None),
-            operators=operators,
-            derived=levels.derived,
-            account=lambda: GaAccount(self.question, operators, self._mutation, self._noise, self._fitness).account(
-                is_of_an_instance=self._rests_on_instance
-            ),
-            notes=self._fitness.notes if self._fitness and not self.refusal else (),
+    def _account(self, operators: Operators) -> Account:
+        """Present the GA as a paper would. A mutation of which only the user's claims are known goes unnamed."""
+        noise, crossover = self._noise, None if operators.reproduction.pc == 0 else self._crossover_wording()
+        selection, on_selection, letter = self._selection.wording(operators.pressure)
+        are_claims = operators.upgrade.status == operators.survival.status == "assumed"
+        is_unknown = are_claims and operators.chi is None and not self._mutation.is_given
+        mutation, on_mutation = (None, None) if is_unknown else self._mutation.wording()
+        name = "the non-elitist GA~{}" if crossover else "the non-elitist EA, which is~{} without crossover,"
+        definitions = on_selection, on_mutation, noise.definition() if noise else None
+        account = Account(
+            algorithm=tex(name, Cite(LEVEL_BASED_ANALYSIS, "Algorithm 2")),
+            operators=tuple(filter(None, (selection, crossover, mutation))),
+            goal=tex("a point of the last level"),
+            definitions=tuple(text for text in definitions if text and text.template),
+            pressure=letter,
+            survival=tex("mutation changes nothing with probability"),
         )
-        if not self.refusal:
-            return facts
-        remedy = f"boundcalc has no bound, as {self.refusal.message}."
-        return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
-
-    def runnable(self, bench: Bench) -> Runnable:
-        operators = self.facts.operators
-        assert operators
-        runs = GaRuns(self.question, bench, operators, self._mutation, self._noise, self._claims(bench, operators))
         if self._fitness:
-            return self._fitness.runnable(runs.on)
-        return runs.on_the_problem()
+            account = self._fitness.added_to(account)
+        account = with_problem(account, self.question, self._mutation, operators.reproduction.pinned)
+        letters = self._mutation.parameters.own_letters | (noise.letters if noise else set())
+        letters |= {letter} if letter and letter == operators.pressure else set()
+        goal = tex("{}, on this instance of the problem", account.goal) if self._rests_on_instance else account.goal
+        return replace(account, goal=goal, symbols=account.symbols | letters)
 
-    def _claims(self, bench: Bench, operators: Operators) -> MutationClaims | None:
-        """The s_j and p0 are audited unless they are a problem's of ours."""
+    def _crossover_wording(self) -> Text:
+        parents = self._operators.reproduction
+        if not parents.always_crosses:
+            return tex("any crossover at the rate {}", chain(symbol("pc"), ":=", parents.pc))
+        if self._operators.crossover.status == "assumed":
+            return tex("a crossover for every offspring")
+        return tex("{} crossover for every offspring", self._crossover)
+
+    # The GA for the simulator.
+
+    def runnable(self, values: RunValues) -> Runnable:
+        """The runs audit s_j and p0, unless those belong to one of our problems."""
+        operators, claims = self.facts.operators, None
+        assert operators
         statuses = operators.upgrade.status, operators.survival.status
-        if self.refusal or "fails" in statuses or not ("assumed" in statuses or self._fitness):
-            return None
-        corollary = corollary_for(operators.reproduction)
-        s, p0 = bench.column(operators.s), bench.number(operators.reproduction.p0)
-        return MutationClaims(s, p0, corollary.upgrade, corollary.survival)
+        if not self.refusal and "fails" not in statuses and ("assumed" in statuses or self._fitness):
+            corollary = corollary_for(operators.reproduction)
+            s, p0 = values.column(operators.s), values.number(operators.reproduction.p0)
+            claims = MutationClaims(s, p0, corollary.upgrade, corollary.survival)
+        build = partial(self._runnable_on, values, operators.pressure, claims)
+        if self._fitness:
+            return self._fitness.runnable(build)
+        assert self._problem
+        return values.on_problem(self._spec or self._problem, self.question.instance, build)
 
-
-def _with_own_mutation(found: dict[Symbol, Expr], question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-    """The meanings of χ, m and p0, for a fitness function or a mutation that is named."""
-    mutation = ChosenMutation(question)
-    found = {x: formula for x, formula in found.items() if x != CHI} | ({} if mutation.chi is None else {CHI: S.One})
-    if not mentions.anywhere & {algorithm.M, algorithm.P0}:
-        return found
-    if question.fitness is not None:
-        levels = mutated.by_fitness(question, OwnFitness(question), mutation)
-    else:
-        levels = (mutated.by_problem if chosen_problem(question) else mutated.by_claims)(question, mutation)
-    return {algorithm.M: levels.m} | found | {algorithm.P0: levels.p0}
+    def _runnable_on(
+        self, values: RunValues, pressure: Expr | None, claims: MutationClaims | None, fitness: Fitness, top: int
+    ) -> Runnable:
+        """The costs are in the units of `simulation/work.py`."""
+        rule, mutation, noise, n = self._selection.rule, self._mutation, self._noise, values.length()
+        if rule and rule.weighs_fitness and noise and noise.kind.is_a_claim:
+            message = f"{rule.name} needs the noisy values, and a bias does not give them"
+            raise InputError(message, "Name the noise itself, as in --noise 'gaussian(1)'.")
+        if (rule and rule.weighs_fitness) or (noise and noise.kind.adds_to_fitness):
+            fitness = TrueValues(fitness)
+        pc = values.number(self._operators.reproduction.pc)
+        if pressure is None:
+            raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
+        sampler, looking, overhead = self._selection.sampler(values, pressure), 0.0, 0
+        observer = noise.observer(values, fitness) if noise else None
+        if observer and self._selection.holds_tournaments:
+            size = within(values.whole(pressure), limits.NOISY_TOURNAMENT, "a tournament under noise")
+            sampler, looking = samplers.NoisyTournaments(size, observer), size * (1 + pc) * (observer.cost + 0.5)
+            overhead = 8 * size
+        elif observer:
+            sampler, looking, overhead = samplers.AfterOneLook(sampler, observer), observer.cost + 0.3, 8
+        mutator = mutation.kind.sampler(
+            n, *[values.number(mutation.parameters.formula(x)) for x in mutation.inputs[1:]]
+        )
+        is_audited, space = bool(claims or self._fitness), mutation.kind.space(n)
+        process = samplers.GA(values.lam, top, space, fitness, sampler, mutator, pc, self._crossover, is_audited)
+        evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too
+        cost = work.SELECTION + (fitness.cost + work.of_a_pass(n)) * evaluations + mutator.cost + looking
+        cost += pc * space.crossover_cost(self._crossover)
+        notes = (*([] if rule else [_BY_A_CURVE]), *(noise.notes_on_runs if noise else ()))
+        return Runnable(process, cost, mutation=claims, notes=notes, overhead=overhead + work.GENERATION * evaluations)
 
 
 ALGORITHM = Ga

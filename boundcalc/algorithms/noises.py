@@ -1,16 +1,24 @@
-"""A question's noise, and the curve b(γ) that a tournament has under it."""
+"""A question's noise, and the curve b(γ) that a tournament has under it.
+
+Each look at a member evaluates it anew. That gives two lower bounds on b(γ), and the better one is taken:
+
+- If a look is undisturbed with probability ω, the best of k entrants wins whenever all k looks are. So
+  b(γ) ≥ ω^k·(1 − (1 − γ)^k).
+- If the higher of two members wins with probability 1/2 + θ, a tournament of size 2 has b(γ) ≥ γ·(1 + 2θ·(1 − γ)).
+
+`components/noises` has ω and θ, with their sources. Any other selection under noise can only be simulated.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S
 
 from boundcalc import verdict
-from boundcalc.algorithms.algorithm import Bounds, FitnessBounds, bounds_on, built_in
-from boundcalc.algorithms.bench import Bench
+from boundcalc.algorithms.algorithm import FitnessBounds, built_in
 from boundcalc.algorithms.mutations import Parameters, letter_for
+from boundcalc.algorithms.runs import RunValues
 from boundcalc.components.noises import NOISES
 from boundcalc.components.noises.noise import Bias, Observer
 from boundcalc.components.spaces import BitStrings
@@ -25,7 +33,6 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import CurveArgument, Text, joined, tex
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
-from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction, precision
 from boundcalc.reduction.selection_condition import SelectionCondition
@@ -35,21 +42,7 @@ _SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96, 128)  # of a tou
 _AMPLE = 4  # a growth factor that allows δ = 1 with room
 _LARGE_SIZE = S(10**6)  # stands for a free n, in choosing between curves that all hold
 _WINS = "higher of two members on different levels below the last wins with probability at least"
-
-
-class _Curve(NamedTuple):
-    """With what it rests on."""
-
-    formula: Expr
-    findings: tuple[Condition, ...]
-    argument: CurveArgument
-    ranges: tuple[Hypothesis, ...] = ()
-    pinned: frozenset[Symbol] = frozenset()
-
-
-def _with_bias(theta: Expr) -> Expr:
-    """The curve of a tournament of size 2."""
-    return GAMMA * (1 + 2 * theta * (1 - GAMMA))
+_UNTESTED = "Your noise is not known, so these runs have one with just the claimed bias. They do not test the claim."
 
 
 class ChosenNoise:
@@ -60,135 +53,112 @@ class ChosenNoise:
         self._parameters = Parameters(question, "noise", (self.kind.parameter,))
         self._bias = (self.kind.biases.get(spec) if spec else None) or self.kind.bias
         self._range = self._parameters.required(self.kind.name, self.kind.requires)
+        self._point = {N: _LARGE_SIZE} | {x: value for x, value in question.values.items() if x != LAM}
         self.title, self.letters = self._parameters.title(self.kind.name), self._parameters.own_letters
         texts = [text for text in (self.kind.undisturbed, self._bias and self._bias.theta) if text]
         self.symbols = frozenset(symbols_in(*map(read, texts)) & {N, FITNESS_GAP})
-
-    def no_theory(self, what: str) -> Condition:
-        """For anything but the tournaments that it has a curve for."""
-        covered = "tournaments" if self.kind.undisturbed else "tournaments of size 2"
-        remedy = f"boundcalc has no bound for {what} under {self.kind.name}, only for {covered}."
-        return Condition(
-            "noise", "fails", f"boundcalc has b(γ) under {self.kind.name}", f"{remedy} check still simulates it."
-        )
-
-    def observer(self, bench: Bench, fitness: Fitness) -> Observer:
-        return self.kind.observer(bench.number(self._parameters.arguments[0]), bench.length(), fitness)
-
-    @property
-    def notes_on_runs(self) -> tuple[str, ...]:
-        if not self.kind.is_a_claim:
-            return ()
-        return (
-            "Your noise is not known, so these runs have one with just the claimed bias. They do not test the claim.",
-        )
+        self.notes_on_runs = (_UNTESTED,) if self.kind.is_a_claim else ()
 
     def applied_to(self, parents: Reproduction, scale: FitnessBounds) -> Reproduction:
-        """The same operators, where each look at a member is noisy."""
-        name = f"{parents.selection} under {self.kind.name}"
-        noisy = replace(parents, rule=None, is_in_lemmas=False, selection=name, ranges=(*parents.ranges, self._range))
+        """Return the same operators, where each look at a member is noisy."""
         if not (parents.rule and parents.rule.holds_tournaments):
             return replace(parents, findings=(self.no_theory(parents.selection),))
+        name = f"{parents.selection} under {self.kind.name}"
+        noisy = replace(parents, rule=None, is_in_lemmas=False, selection=name, ranges=(*parents.ranges, self._range))
         if parents.pressure is None:
             noisy = replace(noisy, pressure=self._default_size(noisy, scale), has_default_pressure=True)
-        if (curve := self._curve(noisy, scale)) is None:
-            return replace(noisy, findings=(self.no_theory("tournaments of this size"),))
-        out_of_range = verdict.refuted(curve.ranges, self._question.values)
-        return replace(
-            noisy,
-            curve=curve.formula,
-            argument=curve.argument,
-            findings=(*curve.findings, *out_of_range),
-            ranges=(*noisy.ranges, *curve.ranges),
-            pinned=parents.pinned | curve.pinned,
-        )
+        return self._with_better_curve(noisy, scale)
 
-    def _curve(self, parents: Reproduction, scale: FitnessBounds) -> _Curve | None:
-        """The better one, where there are two."""
-        size, values = parents.pressure, self._question.values
+    def no_theory(self, what: str) -> Condition:
+        """Return the condition that fails for anything but the tournaments that this noise has a curve for."""
+        covered = "tournaments" if self.kind.undisturbed else "tournaments of size 2"
+        remedy = f"boundcalc has no bound for {what} under {self.kind.name}, only for {covered}."
+        text = f"boundcalc has b(γ) under {self.kind.name}"
+        return Condition("noise", "fails", text, f"{remedy} check still simulates it.")
+
+    def _with_better_curve(self, parents: Reproduction, scale: FitnessBounds) -> Reproduction:
+        size, values, point = parents.pressure, self._question.values, self._point
         assert size is not None
-        general = self._undisturbed() if self.kind.undisturbed else None
+        general = self._by_omega(parents, self.kind.undisturbed) if self.kind.undisturbed else None
         if not self._bias or size.has(LAM) or not known(values, size) or numbers.sign(size - 2, values) != 0:
-            return general
-        biased = self._biased(self._bias, scale)
-        biased = biased._replace(pinned=biased.pinned | symbols_in(size))
-        if general is None or not known(self._point, *self._parameters.arguments, self._parameters.formula("n")):
+            return general or replace(parents, findings=(self.no_theory("tournaments of this size"),))
+        pinned = parents.pinned | symbols_in(size)
+        biased, in_range = self._by_theta(replace(parents, pinned=pinned), self._bias, scale)
+        if general is None or not self._parameters.symbols(self.kind.parameter, "n") <= point.keys():
             return biased
-        if verdict.refuted(biased.ranges, self._point):
+        if verdict.refuted(in_range, point):
             return general
         gamma0 = parents.context.gamma0
-        share = gamma0 if gamma0 is not None and known(self._point, gamma0) else S(10) ** -9
-        point = {**self._point, GAMMA: share, PRESSURE: S(2)}
-        is_concave = numbers.sign(biased.formula - GAMMA, point) == 1
-        return biased if is_concave and numbers.sign(biased.formula - general.formula, point) != -1 else general
+        point = point | {GAMMA: gamma0 if gamma0 is not None and known(point, gamma0) else S(10) ** -9, PRESSURE: S(2)}
+        is_concave = numbers.sign(biased.curve - GAMMA, point) == 1
+        return biased if is_concave and numbers.sign(biased.curve - general.curve, point) != -1 else general
 
-    @property
-    def _point(self) -> Values:
-        return {N: _LARGE_SIZE} | {x: value for x, value in self._question.values.items() if x != LAM}
-
-    def _undisturbed(self) -> _Curve:
-        assert self.kind.undisturbed
-        chance = self._parameters.formula(self.kind.undisturbed)
+    def _by_omega(self, parents: Reproduction, undisturbed: str) -> Reproduction:
+        chance, without_noise = self._parameters.formula(undisturbed), 1 - (1 - GAMMA) ** PRESSURE
         text = say("each look is undisturbed with probability {}, and the best entrant wins if all are", chance)
         name = own_symbol("omega", symbols_in(*self._question.formulas.values()))
-        without_noise = 1 - (1 - GAMMA) ** PRESSURE
         why = tex("The best entrant wins if all evaluations are true, and each is with probability at least {}.", name)
         argument = CurveArgument(why, name**PRESSURE * without_noise, {name: chance})
-        return _Curve(power(chance, PRESSURE) * without_noise, (Condition("noise", "holds", text),), argument)
+        curve = power(chance, PRESSURE) * without_noise
+        return replace(parents, curve=curve, argument=argument, findings=(Condition("noise", "holds", text),))
 
-    def _biased(self, bias: Bias, scale: FitnessBounds) -> _Curve:
-        question, names = self._question, (self.kind.parameter,)
-        bounds = bounds_on(self.symbols & {FITNESS_GAP}, scale, question)
-        parameters = Parameters(question, "noise", names, bounds.values)
-        theta, pinned, why = parameters.formula(bias.theta), bounds.pinned, f"{bias.why} {bias.why_not_exact}"
-        if (
-            bias.exact
-            and parameters.are_numbers(bias.theta)
-            and not parameters.symbols(bias.theta) & {N, *question.keep}
-        ):
+    def _by_theta(
+        self, parents: Reproduction, bias: Bias, scale: FitnessBounds
+    ) -> tuple[Reproduction, list[Hypothesis]]:
+        """Return the operators with the curve of a biased pair, and the range in which the bound on θ holds."""
+        question, bounds = self._question, scale.used(self.symbols & {FITNESS_GAP}, self._question)
+        parameters = Parameters(question, "noise", (self.kind.parameter,), bounds.values)
+        theta, why = parameters.formula(bias.theta), f"{bias.why} {bias.why_not_exact}"
+        pinned, in_theta = parents.pinned | bounds.pinned, symbols_in(theta)
+        if bias.exact and parameters.are_numbers(bias.theta) and not in_theta & {N, *question.keep}:
             with precision(BITS):
                 if (exact := bias.exact(parameters)) is not None:
-                    theta, pinned = fraction(exact, "down", DIGITS), pinned | parameters.symbols(bias.theta)
-                    why = bias.why
-        relations = list(map(parameters.relation, bias.requires))
+                    theta, pinned, why = fraction(exact, "down", DIGITS), pinned | in_theta, bias.why
+        relations = tuple(map(parameters.relation, bias.requires))
         if theta.has(LAM):  # or else M3 implies it
-            relations.append(compare(theta, ">", S.Zero))
+            relations += (compare(theta, ">", S.Zero),)
+        in_range = [Hypothesis("θ", relations, "", "The bound on θ holds only there.", "given")] if relations else []
         name, source = letter_for(symbol("theta"), theta, question), f" ({bias.source})" if bias.source else ""
         setting = "" if name == theta else say(", for {} = {}", name, theta)
         text = say(f"the {_WINS} 1/2 + {{}}{{}}{{}}", name, setting, source)
         finding = Condition("noise", "assumed" if self.kind.is_a_claim else "holds", text)
-        in_range = Hypothesis("θ", tuple(relations), "", "The bound on θ holds only there.", "given")
-        argument = self._argument(bias, theta, bounds, why.strip())
-        formula = substitute(argument.formula, argument.names)
-        return _Curve(formula, (*bounds.findings, finding), argument, (in_range,) if relations else (), pinned)
+        findings = (*bounds.findings, finding, *verdict.refuted(in_range, question.values))
+        argument = self._argument(bias, theta, bounds.argument, why.strip())
+        parents = replace(parents, curve=substitute(argument.formula, argument.names), argument=argument)
+        return replace(parents, findings=findings, ranges=(*parents.ranges, *in_range), pinned=pinned), in_range
 
-    def _argument(self, bias: Bias, theta: Expr, bounds: Bounds, why: str) -> CurveArgument:
-        """What is assumed stands in the theorem."""
+    def _argument(self, bias: Bias, theta: Expr, on_fitness: Text | None, why: str) -> CurveArgument:
+        """Argue for the curve of a biased pair in a written proof. A θ that is claimed stands in the theorem."""
         if self.kind.is_a_claim:
-            return CurveArgument(tex(""), _with_bias(theta))
+            return CurveArgument(tex(""), _biased_pair(theta))
         name = own_symbol("theta", symbols_in(*self._question.formulas.values()))
         start = tex("By~{}, the", bias.cited) if bias.cited else tex("Thus the")
-        sentence = f"{{}} {_WINS} {{}}, for {{}}."
-        reason = joined(
-            [bounds.argument, tex(self._parameters.lettered(why)), tex(sentence, start, name + S.Half, name)]
-        )
-        return CurveArgument(reason, _with_bias(name), {name: theta})
-
-    @property
-    def definition(self) -> Text:
-        """For a theorem."""
-        return tex(self.kind.definition) if self.kind.is_a_claim else self._parameters.defined(self.kind.definition)
+        wins = tex(f"{{}} {_WINS} {{}}, for {{}}.", start, name + S.Half, name)
+        reason = joined([on_fitness, tex(self._parameters.lettered(why)), wins])
+        return CurveArgument(reason, _biased_pair(name), {name: theta})
 
     def _default_size(self, parents: Reproduction, scale: FitnessBounds) -> Expr:
-        """The least with ample growth, or else the one with the most. A larger tournament is more often disturbed."""
+        """Find the least size with ample growth, or else that with the most. A larger one is more often disturbed."""
         context, growth = replace(parents.context, values=self._point), dict[int, float]()
         for size in _SIZES if self.kind.undisturbed else ():
-            curve = self._curve(trial := replace(parents, context=context, pressure=S(size)), scale)
-            assert curve
-            condition = SelectionCondition(replace(trial, curve=curve.formula))
-            if not known({**self._point, GAMMA: S.One, PRESSURE: S.One}, curve.formula, condition.gain):
+            trial = replace(parents, context=context, pressure=S(size))
+            curve = self._with_better_curve(trial, scale).curve
+            condition = SelectionCondition(replace(trial, curve=curve))
+            if not known({**self._point, GAMMA: S.One, PRESSURE: S.One}, curve, condition.gain):
                 break
             growth[size] = condition.factor(size).most
             if growth[size] >= _AMPLE or (size > 3 and growth[size] < max(list(growth.values())[1:])):
                 break
         return S(max(growth, key=growth.__getitem__, default=2))
+
+    def definition(self) -> Text:
+        """Define the noise for a theorem."""
+        return tex(self.kind.definition) if self.kind.is_a_claim else self._parameters.defined(self.kind.definition)
+
+    def observer(self, values: RunValues, fitness: Fitness) -> Observer:
+        strength = values.number(self._parameters.formula(self.kind.parameter))
+        return self.kind.observer(strength, values.length(), fitness)
+
+
+def _biased_pair(theta: Expr) -> Expr:
+    return GAMMA * (1 + 2 * theta * (1 - GAMMA))

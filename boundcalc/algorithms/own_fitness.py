@@ -1,9 +1,15 @@
-"""A question's own fitness function: its levels where they can be derived, and its runs in any case."""
+"""A question's own fitness function: its levels where they can be derived, and its runs in any case.
+
+The levels are the function's distinct values in rising order. `landscapes` finds them by enumerating all strings, or
+all numbers of ones for a formula. A function that is too large for that is simulated as a black box. If its optimum is
+not known, pilot runs find a target. They have an algorithm and seeds of their own, so that all algorithms are measured
+against the same target.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -14,74 +20,37 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms import samplers
 from boundcalc.algorithms.algorithm import FitnessBounds
-from boundcalc.algorithms.bench import Runnable
+from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.mutations import heavy_tailed
 from boundcalc.components.selections.tournament import Tournaments
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
-from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbols_in
+from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbol, symbols_in
 from boundcalc.landscapes.by_ones import by_ones
 from boundcalc.landscapes.functions import UNNAMED, BlackBox, FitnessFunction, LookedUp, Real, as_fmpq, reached_at
 from boundcalc.landscapes.landscape import BITS, DIGITS, Landscape, Value, written
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError, refuse_missing
+from boundcalc.model.manuscripts import Account, chain, tex
 from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, fraction, precision
-from boundcalc.simulation.fitness import Fitness
 
-# MERGED A target for runs on a function whose optimum is not known.
-#
-# The pilot runs have an algorithm and seeds of their own, so that all algorithms are measured against the same target.
-
-
+COMPUTED = "It was evaluated in interval arithmetic, and rounded down."
+_STILL_RUNS = "check still simulates it."
 _PILOTS = 3
-_LAM, _SIZE, _BETA = 40, 30, 2.0
+_LAM, _SIZE, _BETA = 40, 30, 2.0  # the pilots' population, tournament size and heavy tail
 _WORK = 600_000  # of a pilot run, in evaluations of OneMax
 _PATIENCE = 300  # generations
 _ROUNDING = 1e-9  # of a value that ioh names
 
 
-def _best_of_a_run(ga: samplers.GA, rng: Random, budget: int) -> Real:
-    """It ends at the budget, or when most of its generations have brought nothing."""
-    population, generation, last_gain = ga.first(rng), 0, 0
-    best = max(population.scores)
-    while generation * _LAM < budget and generation < 3 * last_gain + _PATIENCE:
-        population, generation = ga.next(population, rng), generation + 1
-        if max(population.scores) > best:
-            best, last_gain = max(population.scores), generation
-    return best
-
-
-def found_target(function: FitnessFunction, n: int, budget: int | None) -> tuple[Real, tuple[str, ...]]:
-    """The target, and a note on it. A pilot run may use the user's `budget`, if that is larger than its own."""
-    box, mutation = BlackBox(function, n), heavy_tailed.MUTATION.sampler(n, _BETA)
-    ga = samplers.GA(_LAM, 0, BitStrings(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER, False)
-    budget = max(budget or 0, int(_WORK / box.cost))
-    found = [function.at(point, n) for point in function.known_points(n)]
-    best = max(*found, *[_best_of_a_run(ga, Random(f"pilot/{k}"), budget) for k in range(_PILOTS)])
-    target, whose = best, f"the best of {_PILOTS} pilot runs and of some obvious points. That need not be the optimum"
-    if (named := function.named_optimum) is not None and math.isclose(named, best, rel_tol=_ROUNDING):
-        whose = "the optimum that ioh names"
-    elif named is not None and named > best:
-        target = named - _ROUNDING * abs(named)
-        whose = say("the optimum that ioh names. {} pilot runs found no more than {}", _PILOTS, _shown(best))
-    goal = _shown(target) if function.sign > 0 else say("{} (the problem's value {})", _shown(target), _shown(-target))
-    return target, (say("A run ends at the fitness {}, {}. Give fitness_target for another goal.", goal, whose),)
-
-
-def _shown(value: Real) -> str:
-    return say("{}", figure(written(as_fmpq(value)), digits=8))
-
-
-_STILL_RUNS = "check still simulates it."
-
-
 class OwnFitness:
-    """Its numbers hold for the values of its `symbols` only. With a `refusal`, it is too large to derive s_j for.
+    """A formula in `ones` or a function of n bits. Its numbers hold for the values of its `symbols` only.
 
-    The fitness is a function's value times the `sign`. The user's fitness_target is such a value, and no fitness.
+    With a `refusal`, it is too large to derive s_j for. The fitness is a function's value times the `sign`. The user's
+    fitness_target is such a value, and no fitness.
     """
 
     def __init__(self, question: Question) -> None:
@@ -115,8 +84,7 @@ class OwnFitness:
     def _exact_target(self) -> Fraction | None:
         if self._target is None:
             return None
-        found = numbers.rational(self._target, {})
-        if found is None:
+        if (found := numbers.rational(self._target, {})) is None:
             raise InputError("fitness_target must be a fraction for this function", "Write it as a decimal.")
         return Fraction(found.p, found.q)
 
@@ -149,7 +117,7 @@ class OwnFitness:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """On floats that differ by so little that it may be their rounding."""
+        """Warn of floats that differ by so little that it may be their rounding."""
         for low, high in pairwise(self.landscape.values if self._function else ()):
             assert isinstance(low, fmpq) and isinstance(high, fmpq)
             if max(low.q, high.q) > 2**40 and 10**12 * (high - low) < abs(low):
@@ -160,7 +128,7 @@ class OwnFitness:
         return ()
 
     def scale(self) -> FitnessBounds:
-        """The least gap and the largest value below the last level. The latter only if none is negative."""
+        """Find the least gap and the largest value below the last level. The latter needs that none is negative."""
         values = self.landscape.values[: self.landscape.top]
         with precision(BITS):
             gaps = [high - low for low, high in pairwise(values)] or [fmpq(1)]
@@ -169,8 +137,35 @@ class OwnFitness:
             least = _short(gap, "down") if gap > 0 else None
             return FitnessBounds({FITNESS_GAP: least, FITNESS_MAX: most if values[0] >= 0 else None})
 
-    def runnable(self, build: Callable[[Fitness, int], Runnable]) -> Runnable:
-        """`build` takes the fitness and its last level."""
+    def added_to(self, account: Account) -> Account:
+        """Add the function to a written proof: its goal, its levels, and how s_j and p0 were found."""
+        if self._function:
+            called = "the given function" if self.name == UNNAMED else f"the function {self.name}"
+            called = called if self.sign > 0 else f"the negative of {called}"
+            definition = tex("The fitness $f$ is {} of $n$ bits.", called)
+        else:
+            sentence = "For a string $x$ of $n$ bits with $|x|_1$ ones, the fitness is {}."
+            definition = tex(sentence, chain(symbol("f(x)"), ":=", self._given))
+        goal, last = tex("an optimum of $f$"), ""
+        if self._target is not None:
+            target = self.sign * {**self._question.values, **self._question.definitions}[FITNESS_TARGET]
+            goal, last = tex("a point of fitness {} or more", target), ", but the last holds all of the goal"
+        sentence = (
+            "Let $s_j$ be the least probability, over $A_j$, that mutation raises the fitness. For {}, that is a finite"
+            " sum over the zeros and ones that flip. " + COMPUTED
+        )
+        return replace(
+            account,
+            goal=goal,
+            problem=definition,
+            symbols=self.symbols & {N},
+            levels=tex(f"They are the sets of equal fitness, in rising order{last}."),
+            upgrade=tex(sentence, "each string" if self._function else "each number of ones"),
+            survival=tex("mutation keeps or raises the level, by the same computation, with probability"),
+        )
+
+    def runnable(self, build: Builder) -> Runnable:
+        """Run an algorithm on the derived levels, or on the function as a black box if it is too large for them."""
         if not (self._function and self.refusal):
             landscape = self.landscape
             runnable = build(LookedUp(landscape, counts_ones=not self._function), landscape.top)
@@ -181,7 +176,7 @@ class OwnFitness:
 
         def aim(budget: int | None) -> tuple[str, ...]:
             given = self._exact_target
-            target, notes = found_target(function, self.n, budget) if given is None else (reached_at(given), ())
+            target, notes = _found_target(function, self.n, budget) if given is None else (reached_at(given), ())
             runnable.process.top = box.target = target
             return notes
 
@@ -195,7 +190,42 @@ def require_numbers(question: Question, symbols: frozenset[Symbol]) -> None:
 
 
 def _short(value: Value, direction: Direction) -> Expr:
-    """A short fraction stays as it is."""
+    """Round a value to a few digits. A short fraction stays as it is."""
     if isinstance(value, fmpq) and value.height_bits() < 3 * DIGITS:
         return Rational(int(value.p), int(value.q))
     return fraction(value, direction, DIGITS)
+
+
+# Pilot runs.
+
+
+def _found_target(function: FitnessFunction, n: int, budget: int | None) -> tuple[Real, tuple[str, ...]]:
+    """Return a target, and a note on it. A pilot run may use the user's `budget`, if that is larger than its own."""
+    box, mutation = BlackBox(function, n), heavy_tailed.MUTATION.sampler(n, _BETA)
+    ga = samplers.GA(_LAM, 0, BitStrings(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER, False)
+    budget = max(budget or 0, int(_WORK / box.cost))
+    found = [function.at(point, n) for point in function.known_points(n)]
+    best = max(*found, *[_best_of_a_run(ga, Random(f"pilot/{k}"), budget) for k in range(_PILOTS)])
+    target, whose = best, f"the best of {_PILOTS} pilot runs and of some obvious points. That need not be the optimum"
+    if (named := function.named_optimum) is not None and math.isclose(named, best, rel_tol=_ROUNDING):
+        whose = "the optimum that ioh names"
+    elif named is not None and named > best:
+        target = named - _ROUNDING * abs(named)
+        whose = say("the optimum that ioh names. {} pilot runs found no more than {}", _PILOTS, _shown(best))
+    goal = _shown(target) if function.sign > 0 else say("{} (the problem's value {})", _shown(target), _shown(-target))
+    return target, (say("A run ends at the fitness {}, {}. Give fitness_target for another goal.", goal, whose),)
+
+
+def _best_of_a_run(ga: samplers.GA, rng: Random, budget: int) -> Real:
+    """A pilot run ends at the budget, or when most of its generations have brought nothing."""
+    population, generation, last_gain = ga.first(rng), 0, 0
+    best = max(population.scores)
+    while generation * _LAM < budget and generation < 3 * last_gain + _PATIENCE:
+        population, generation = ga.next(population, rng), generation + 1
+        if max(population.scores) > best:
+            best, last_gain = max(population.scores), generation
+    return best
+
+
+def _shown(value: Real) -> str:
+    return say("{}", figure(written(as_fmpq(value)), digits=8))

@@ -3,6 +3,8 @@
 On OneMax, for 14 ≤ μ ≤ n and δ < 1, the paper shows G2 for λ ≥ 13e(1+δ)μ, and G1 with
 z_j = min(1/(14eμ), (n-j)/(en)). On LeadingOnes, the μ best agree on the first j bits, which are then sampled with
 probability (1-1/n)^j; so z_j = (1-1/n)^j/n, and 1+δ = (λ/μ)(1-1/n)^(n-1).
+
+The written proof for OneMax follows that of Corus, Dang, Eremeev and Lehre.
 """
 
 from __future__ import annotations
@@ -14,14 +16,14 @@ from typing import NamedTuple
 from flint import arb
 from sympy import Expr, S, Symbol
 
-from boundcalc.algorithms import algorithm, samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, Mentions, built_in
-from boundcalc.algorithms.bench import Bench, Runnable
-from boundcalc.algorithms.kernels import KERNELS
+from boundcalc.algorithms import samplers
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, M, Mentions, built_in
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
+from boundcalc.algorithms.runs import Runnable, RunValues
+from boundcalc.algorithms.selections import meanings_of_rates
+from boundcalc.algorithms.transitions import KERNELS
 from boundcalc.components.problems import leadingones, onemax
-from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.facts import Facts, Sampling
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.prose import say
@@ -31,15 +33,13 @@ from boundcalc.levels import premises, ranges
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.errors import InputError
 from boundcalc.model.levels import Hypothesis, Levels, Working
-from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, chain, joined, tex, with_settings
+from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, Text, chain, joined, tex, with_settings
 from boundcalc.model.records import LOOKS, Condition, Line
 from boundcalc.model.setting import OPTIONS, Question
 from boundcalc.numeric.values import about, evaluated
 from boundcalc.simulation.fitness import Fitness, TrueValues
 
-# MERGED UMDA in a written proof. The argument for OneMax follows that of Corus, Dang, Eremeev and Lehre.
-
-
+_ONLY_THERE = "boundcalc has a bound for UMDA on OneMax and LeadingOnes only"
 _DEFINITION = (
     r"It samples each bit independently, by its frequency among the best $\mu$ members, but with a probability"
     r" between $1/n$ and $1-1/n$."
@@ -63,34 +63,14 @@ _ON_ONEMAX = (
         r" $(n-j)/(en)$. If that string is better, it is copied with probability $(1-1/n)^n \ge 1/4$."
     ),
 )
-_ON_LEADINGONES = (
-    tex(
-        r"Each of the first $j$ bits is then set with probability $1-1/n$. The next is set with probability at"
-        r" least $1/n$, and also at least $\min(g, 1-1/n) \ge (1-1/n)g$. In (G2), $j$ is at most $n-2$, so an"
-        r" offspring is in $A_{\ge j+1}$ with probability at least $(1-1/n)^{n-1}g \ge g/e$."
-    ),
+_ON_LEADINGONES = tex(
+    r"Each of the first $j$ bits is then set with probability $1-1/n$. The next is set with probability at"
+    r" least $1/n$, and also at least $\min(g, 1-1/n) \ge (1-1/n)g$. In (G2), $j$ is at most $n-2$, so an"
+    r" offspring is in $A_{\ge j+1}$ with probability at least $(1-1/n)^{n-1}g \ge g/e$."
 )
-_ARGUMENTS = {onemax.PROBLEM: _ON_ONEMAX, leadingones.PROBLEM: _ON_LEADINGONES}
 
 
-def account(problem: ProblemSpec, mu: Expr, survival: Expr) -> Account:
-    """`survival` is G2's probability, over γλ/μ."""
-    assert problem.wording
-    return Account(
-        algorithm=tex("the UMDA"),
-        goal=tex(problem.wording.goal),
-        definitions=(with_settings(_DEFINITION, [] if mu == MU else [chain(MU, "=", mu)]),),
-        growth=LAM / MU * survival,
-        symbols=frozenset({N}),
-        levels=tex(problem.wording.levels),
-        upgrade=joined([tex(_START), *_ARGUMENTS[problem]]),
-    )
-
-
-_ONLY_THERE = "boundcalc has a bound for UMDA on OneMax and LeadingOnes only"
-
-
-class Analysed(NamedTuple):
+class UmdaAnalysis(NamedTuple):
     """What is known of UMDA on one problem. `facts.Sampling` explains the last three."""
 
     z: str
@@ -99,6 +79,7 @@ class Analysed(NamedTuple):
     most_delta: str
     pressure: int  # the least whole one that allows the largest δ
     needs: tuple[tuple[str, str, str], ...]  # each with its name, its relation and its remedy
+    argument: tuple[Text, ...]  # for a written proof
     chances: Callable[[int, int, int], tuple[arb, arb]]
     margin: Callable[[int], arb]
     limits_mu: bool
@@ -115,8 +96,8 @@ def _on_leadingones(n: int, mu: int, j: int) -> tuple[arb, arb]:
     return keep / n, keep
 
 
-_ANALYSED = {
-    onemax.PROBLEM: Analysed(
+_ANALYSES = {
+    onemax.PROBLEM: UmdaAnalysis(
         z="min(1/(14*e*mu), (n-j)/(e*n))",
         survival="1/(13*e)",
         at_least="1/(13*e)",
@@ -126,17 +107,19 @@ _ANALYSED = {
             ("μ ≥ 14", "mu >= 14", "Raise μ to 14 or more."),
             ("μ ≤ n", "mu <= n", "The proof needs μ ≤ n, and G3 needs a large μ. Both can hold only for n ≥ 68."),
         ),
+        argument=_ON_ONEMAX,
         chances=_on_onemax,
         margin=lambda n: arb(1),
         limits_mu=True,
     ),
-    leadingones.PROBLEM: Analysed(
+    leadingones.PROBLEM: UmdaAnalysis(
         z="(1-1/n)^j/n",
         survival="(1-1/n)^(n-1)",
         at_least="1/e",
         most_delta="1",
         pressure=6,
         needs=(("n ≥ 2", "n >= 2", "The margins need n ≥ 2."),),
+        argument=(_ON_LEADINGONES,),
         chances=_on_leadingones,
         margin=lambda n: 1 - 1 / arb(n),
         limits_mu=False,
@@ -146,17 +129,15 @@ _ANALYSED = {
 
 class Umda(Algorithm):
     ignored = dict.fromkeys(GA_OPTIONS, "it belongs to the GA, and this is UMDA")
-    can_run = True
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._fitness = None if question.fitness is None else OwnFitness(question)
         # On a fitness function, it has the default pressure of LeadingOnes.
-        if (
-            problem := leadingones.PROBLEM if self._fitness else built_in(question)
-        ) is None or problem not in _ANALYSED:
+        problem = leadingones.PROBLEM if self._fitness else built_in(question)
+        if problem is None or problem not in _ANALYSES:
             raise InputError(_ONLY_THERE, "Use --problem onemax or leadingones.")
-        self._problem, self._known = problem, _ANALYSED[problem]
+        self._problem, self._analysis = problem, _ANALYSES[problem]
         self._noise = ChosenNoise(question) if "noise" in question.called else None
         self.symbols = frozenset({N, FITNESS_TARGET, *self._fitness.symbols} if self._fitness else {N})
 
@@ -167,20 +148,20 @@ class Umda(Algorithm):
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
         """μ stays a symbol, and is derived in numbers. Only a λ that is given by it leaves it free."""
-        found = algorithm.of_constants(mentions) | algorithm.of_parents(question, mentions, has_mu=True)
+        found = meanings_of_rates(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)
-        return found | {algorithm.GAMMA0: MU / LAM} | ({algorithm.M: N + 1} if question.fitness is None else {})
+        return found | {symbol("gamma0"): MU / LAM} | ({M: N + 1} if question.fitness is None else {})
 
     def _put(self, text: str) -> Expr:
         return substitute(read(text), self.question.definitions)
 
     def _parents(self) -> tuple[Expr, Expr | None]:
-        """μ as a formula, and the pressure if μ follows from it."""
+        """Return μ as a formula, and the pressure if μ follows from it."""
         formulas, values = self.question.formulas, self.question.values
         if "mu" in formulas and "pressure" in formulas:
             raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
-        pressure = None if "mu" in formulas else formulas.get("pressure", S(self._known.pressure))
+        pressure = None if "mu" in formulas else formulas.get("pressure", S(self._analysis.pressure))
         mu = formulas["mu"] if pressure is None else call("floor", LAM / pressure)
         if ranges.fails(mu, "<=", LAM, values) or ranges.fails(pressure or S.One, ">=", 1, values):
             raise InputError("μ is larger than λ", "UMDA learns from the best μ of λ members.")
@@ -192,50 +173,42 @@ class Umda(Algorithm):
         for name in ("gamma0", "s", "m", "first_level"):
             if name in self.question.formulas:
                 raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
-        (mu, pressure), case, n = self._parents(), self._known, self._put("n")
-        if self._fitness or self._noise:
-            return self._without_theory(mu, pressure)
-        levels = self._levels(mu, pressure)
-        parameters = self.shown({"m": levels.m, "mu": mu, "pressure": LAM / mu if pressure is None else pressure})
-        parameters["pressure_min"] = evaluated(1 / self._put(case.survival), self.question.values, "up")
-        sampling = Sampling(n, mu, KERNELS[self._problem], case.chances, case.margin, case.limits_mu)
-        facts = Facts.of(levels, f"UMDA on {self._problem.name}", parameters)
-        return replace(
-            facts,
-            formulas=(mu, n),
-            sampling=sampling,
-            account=lambda: account(self._problem, mu if pressure is None else MU, self._survival),
-        )
-
-    def _without_theory(self, mu: Expr, pressure: Expr | None) -> Facts:
-        subject, n = f"UMDA on {(self._fitness or self._problem).name}", self._put("n")
-        obstacle = Condition(
-            "problem", "fails", "boundcalc has G1 and G2 for it", f"{_ONLY_THERE}. check still simulates it."
-        )
+        (mu, pressure), case, n, values = self._parents(), self._analysis, self._put("n"), self.question.values
+        subject = f"UMDA on {(self._fitness or self._problem).name}"
         shown = {"mu": mu, "pressure": LAM / mu if pressure is None else pressure}
-        if self._noise:
-            subject, obstacle = f"{subject}, under {self._noise.title}", self._noise.no_theory("UMDA")
-            shown[LOOKS] = S.One
-        return Facts(
-            subject=subject,
-            context=self.context,
-            parameters=self.shown(shown),
-            m=symbol("m") if self._fitness else n + 1,
-            first=S.One if self._fitness else S.Zero,
-            formulas=(mu, n),
-            obstacle=obstacle,
+        if self._fitness or self._noise:
+            remedy = f"{_ONLY_THERE}. check still simulates it."
+            obstacle = Condition("problem", "fails", "boundcalc has G1 and G2 for it", remedy)
+            if noise := self._noise:
+                subject, obstacle, shown[LOOKS] = f"{subject}, under {noise.title}", noise.no_theory("UMDA"), S.One
+            m, first = (M, S.One) if self._fitness else (n + 1, S.Zero)
+            return Facts(subject, self.context, self.shown(shown), m, first, (mu, n), obstacle=obstacle)
+        survival = self._put(case.survival if known(values, n) else case.at_least)
+        levels, parameters = self._levels(mu, pressure, survival), self.shown({"m": n + 1} | shown)
+        parameters["pressure_min"] = evaluated(1 / self._put(case.survival), values, "up")
+        sampling = Sampling(n, mu, KERNELS[self._problem], case.chances, case.margin, case.limits_mu)
+        facts = Facts.of(levels, subject, parameters, self._account(mu if pressure is None else MU, survival))
+        return replace(facts, formulas=(mu, n), sampling=sampling)
+
+    def _account(self, mu: Expr, survival: Expr) -> Account:
+        assert self._problem.wording
+        return Account(
+            algorithm=tex("the UMDA"),
+            goal=tex(self._problem.wording.goal),
+            definitions=(with_settings(_DEFINITION, [] if mu == MU else [chain(MU, "=", mu)]),),
+            growth=LAM / MU * survival,
+            symbols=frozenset({N}),
+            levels=tex(self._problem.wording.levels),
+            upgrade=joined([tex(_START), *self._analysis.argument]),
         )
 
-    @property
-    def _survival(self) -> Expr:
-        return self._put(self._known.survival if known(self.question.values, self._put("n")) else self._known.at_least)
-
-    def _levels(self, mu: Expr, pressure: Expr | None) -> Levels:
-        case, values, given_delta = self._known, self.question.values, self.context.delta
+    def _levels(self, mu: Expr, pressure: Expr | None, survival: Expr) -> Levels:
+        """State G1 and G2. `survival` is G2's probability, over γλ/μ."""
+        case, values, given_delta = self._analysis, self.question.values, self.context.delta
         shown_mu = mu if pressure is None else MU
         # λ/μ is at least the pressure. That serves until λ has a value.
         ratio = pressure if pressure is not None and LAM not in values else LAM / shown_mu
-        survival, most = self._survival, read(case.most_delta)
+        most = read(case.most_delta)
         delta = call("Min", most, ratio * survival - 1 if given_delta is None else given_delta)
         if not delta.free_symbols and not ranges.fails(delta, ">=", most, values):
             delta = most
@@ -272,20 +245,15 @@ class Umda(Algorithm):
             notes=() if pressure is None else (say("μ = {}.", mu),),
         )
 
-    def runnable(self, bench: Bench) -> Runnable:
-        mu, n = bench.whole(self._parents()[0]), bench.length()
+    def runnable(self, values: RunValues) -> Runnable:
+        mu, n, noise = values.whole(self._parents()[0]), values.length(), self._noise
 
-        def on(fitness: Fitness, top: int) -> Runnable:
-            noise = self._noise
+        def build(fitness: Fitness, top: int) -> Runnable:
             fitness = TrueValues(fitness) if noise and noise.kind.adds_to_fitness else fitness
-            process = samplers.UMDA(bench.lam, mu, n, fitness, top, noise.observer(bench, fitness) if noise else None)
-            return Runnable(
-                process, process.cost, notes=noise.notes_on_runs if noise else (), overhead=process.overhead
-            )
+            umda = samplers.UMDA(values.lam, mu, n, fitness, top, noise.observer(values, fitness) if noise else None)
+            return Runnable(umda, umda.cost, notes=noise.notes_on_runs if noise else (), overhead=umda.overhead)
 
-        if self._fitness:
-            return self._fitness.runnable(on)
-        return on(bench.landscape(self._problem, None)[0], bench.top)
+        return self._fitness.runnable(build) if self._fitness else values.on_problem(self._problem, None, build)
 
 
 ALGORITHM = Umda

@@ -12,8 +12,7 @@ from sympy import Expr, Symbol
 
 from boundcalc.algorithms import DEFAULT_ALGORITHM, TOY
 from boundcalc.algorithms.algorithm import Algorithm, Meanings, mentioned
-from boundcalc.algorithms.by_levels import ByLevels
-from boundcalc.algorithms.toy import Toy
+from boundcalc.algorithms.by_levels import ByLevels, Toy
 from boundcalc.api.progress import watched
 from boundcalc.api.question.question import check_names, check_options, read_question
 from boundcalc.facts import Facts

@@ -1,7 +1,5 @@
 """What a GA is made of. Each part has its formulas as text, and its sampler on the standard library."""
 
-from __future__ import annotations
-
 from typing import Any, Protocol, TypeAlias
 
 Certified: TypeAlias = Any  # a ball of Arb's or a fraction. Both take part in arithmetic with ints

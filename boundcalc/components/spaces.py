@@ -1,10 +1,8 @@
 """Search spaces, with their crossovers."""
 
-from __future__ import annotations
-
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from random import Random
-from typing import Protocol
 
 from boundcalc.simulation.core import Member
 
@@ -12,23 +10,27 @@ CROSSOVERS = ("uniform", "one-point", "two-point")
 DEFAULT_CROSSOVER = "uniform"
 
 
-class Space(Protocol):
-    def sample(self, rng: Random) -> Member:
-        """A uniform point."""
+@dataclass(frozen=True)
+class Space(ABC):
+    """The points of size n."""
 
+    n: int
+
+    @abstractmethod
+    def sample(self, rng: Random) -> Member:
+        """Draw a uniform point."""
+
+    @abstractmethod
     def cross(self, u: Member, v: Member, kind: str, rng: Random) -> Member:
-        """One child, by one of the CROSSOVERS."""
+        """Make one child, by one of the CROSSOVERS."""
 
     def crossover_cost(self, kind: str) -> float:
-        """With the choice of a second parent, in the units of `simulation/work.py`."""
-
-
-def _mask_cost(kind: str, n: int) -> float:
-    return {"uniform": 1.2, "one-point": 1.8, "two-point": 5.2}[kind] + n / 2000
+        """Return the work for a mask and for the choice of a second parent, in the units of `simulation/work.py`."""
+        return {"uniform": 1.2, "one-point": 1.8, "two-point": 5.2}[kind] + self.n / 2000
 
 
 def mask(kind: str, n: int, rng: Random) -> int:
-    """The positions that a crossover takes from the second parent."""
+    """Draw the positions that a crossover takes from the second parent."""
     if kind == "uniform" or n < 2:
         return rng.getrandbits(n)
     if kind == "one-point" or n < 3:
@@ -37,11 +39,8 @@ def mask(kind: str, n: int, rng: Random) -> int:
     return abs((1 << a) - (1 << b))
 
 
-@dataclass(frozen=True)
-class BitStrings:
+class BitStrings(Space):
     """Strings of n bits, each held in an int."""
-
-    n: int
 
     def sample(self, rng: Random) -> int:
         return rng.getrandbits(self.n)
@@ -49,14 +48,8 @@ class BitStrings:
     def cross(self, u: int, v: int, kind: str, rng: Random) -> int:
         return u ^ ((u ^ v) & mask(kind, self.n, rng))
 
-    def crossover_cost(self, kind: str) -> float:
-        return _mask_cost(kind, self.n)
 
-
-@dataclass(frozen=True)
-class Permutations:
-    n: int
-
+class Permutations(Space):
     def sample(self, rng: Random) -> tuple[int, ...]:
         return tuple(rng.sample(range(self.n), self.n))
 
@@ -68,4 +61,4 @@ class Permutations:
         return tuple(next(order) if x in moved else x for x in u)
 
     def crossover_cost(self, kind: str) -> float:
-        return _mask_cost(kind, self.n) + 2 + self.n / 2 + self.n**2 / 5000
+        return super().crossover_cost(kind) + 2 + self.n / 2 + self.n**2 / 5000

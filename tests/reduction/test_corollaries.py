@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import CURVES, g3, just_above, mp, num, theorem1, value
 
 import boundcalc as bc
-from boundcalc.algorithms.curves import curve
+from boundcalc.algorithms.algorithm import read_curve
 from boundcalc.components.selections import SELECTIONS
 
 
@@ -31,7 +31,7 @@ def onemax(gamma0, chi, n):
 def test_curves_by_enumeration():
     lam = 6
     for best in range(1, lam + 1):
-        at = {name: value(curve(SELECTIONS[name]), gamma=Fraction(best, lam), pressure=2) for name in CURVES}
+        at = {name: value(read_curve(SELECTIONS[name]), gamma=Fraction(best, lam), pressure=2) for name in CURVES}
         wins = sum(min(draw) < best for draw in itertools.product(range(lam), repeat=2))
         assert mp.almosteq(at["tournament"], mp.mpf(wins) / lam**2)
         assert mp.almosteq(at["comma"], mp.mpf(sum(rank < best for rank in range(lam // 2))) / (lam // 2))

@@ -13,7 +13,7 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
-from boundcalc.algorithms.bench import Bench, Runnable, within
+from boundcalc.algorithms.runs import Runnable, RunValues, within
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.question.inputs import opened
 from boundcalc.api.question.question import read_count
@@ -89,7 +89,7 @@ class Experiment:
 
 
 def experiment(solution: Solution, lam: int, seed: int, own: Process | None, given_budget: int | None) -> Experiment:
-    bench = Bench(solution.facts, lam, seed)
+    bench = RunValues(solution.facts, lam, seed)
     if own is None and not solution.algorithm.can_run:
         return _slowest(bench, _claims(solution, bench))
     within(lam, limits.SIMULATED_POPULATION, "λ")
@@ -107,7 +107,7 @@ def experiment(solution: Solution, lam: int, seed: int, own: Process | None, giv
     return replace(plan, notes=notes, named=runnable.named)
 
 
-def _claims(solution: Solution, bench: Bench) -> Claims:
+def _claims(solution: Solution, bench: RunValues) -> Claims:
     """G1 and G2, unless a condition that they rest on fails."""
     levels, conditions = (
         solution.lead.levels(solution.facts, solution.request),
@@ -120,7 +120,7 @@ def _claims(solution: Solution, bench: Bench) -> Claims:
     return Claims(bench.column(levels.z), bench.whole(levels.gamma0 * LAM), gamma0, growth)
 
 
-def _slowest(bench: Bench, claims: Claims) -> Experiment:
+def _slowest(bench: RunValues, claims: Claims) -> Experiment:
     if not claims.z:
         raise InputError("there is nothing to simulate, as G1 and G2 do not follow", "Run solve to see why.")
     within(bench.lam, limits.LEVELS, "λ")

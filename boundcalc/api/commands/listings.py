@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from boundcalc.algorithms import ALGORITHMS, TOY, curves, toy
+from boundcalc.algorithms import ALGORITHMS, TOY
+from boundcalc.algorithms.algorithm import read_curve
+from boundcalc.algorithms.by_levels import Toy
 from boundcalc.api.commands.solve import solve
 from boundcalc.api.results.display import Report
 from boundcalc.api.results.result import Result
@@ -110,13 +112,13 @@ class Catalogue(Report):
     """The problems, selections, mutations and noises, with their symbols."""
 
     def to_dict(self) -> dict[str, Any]:
-        problems = {TOY: {"symbols": ["n"], "m": source(toy.M), "reason": toy.REASON}}
+        problems = {TOY: {"symbols": ["n"], "m": source(Toy.m), "reason": Toy.reason}}
         for key, spec in PROBLEMS.items():
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
         mechanisms = {
-            key: {"pressure": s.letter or None, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()
+            key: {"pressure": s.letter or None, "curve": source(read_curve(s))} for key, s in SELECTIONS.items()
         }
         return {
             "schema": data.SCHEMA,

@@ -9,12 +9,13 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
-from boundcalc.algorithms import algorithm, mutated, reproduction
+from boundcalc.algorithms import algorithm, ga_levels
 from boundcalc.algorithms.algorithm import built_in, context_of
-from boundcalc.algorithms.mutated import Mutated
+from boundcalc.algorithms.ga_levels import GaLevels
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
+from boundcalc.algorithms.selections import ChosenSelection
 from boundcalc.api.question.question import changed, check_names, check_options, read_question
 from boundcalc.api.results.display import Report, in_symbols, own_symbols, plain
 from boundcalc.api.solution import with_meanings
@@ -131,18 +132,18 @@ def _meanings(question: Question, mentions: algorithm.Mentions) -> dict[Symbol, 
         is_bitwise = ChosenMutation(question).chi is not None
         p0 = read(BITWISE_P0) if is_bitwise and question.fitness is None else _levels(question).p0
         of_mutation = {algorithm.P0: p0} | ({CHI: S.One} if is_bitwise else {})
-    return of_mutation | reproduction.meanings(question, mentions)
+    return of_mutation | ChosenSelection(question).meanings(mentions)
 
 
-def _levels(question: Question) -> Mutated:
+def _levels(question: Question) -> GaLevels:
     """Only p0 and the bounds on the fitness matter here."""
     mutation, spec = ChosenMutation(question), built_in(question)
     if question.fitness is not None:
-        return mutated.by_fitness(question, OwnFitness(question), mutation)
-    levels = Mutated(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
+        return ga_levels.read_ga_levels(question, mutation, OwnFitness(question))
+    levels = GaLevels(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
     if spec:
-        levels = replace(levels, scale=mutated.scale_of(spec, question), symbols=frozenset(map(symbol, spec.sizes)))
-    return levels if "p0" in question.formulas else mutated.with_p0_of(mutation, question, levels)
+        levels = replace(levels, scale=ga_levels.scale_of(spec, question), symbols=frozenset(map(symbol, spec.sizes)))
+    return levels if "p0" in question.formulas else ga_levels.with_p0_of(mutation, question, levels)
 
 
 def _with_usual_scale(question: Question) -> Question:
@@ -157,9 +158,9 @@ def _with_usual_scale(question: Question) -> Question:
 def _parents(question: Question) -> Reproduction:
     levels, context = replace(_levels(question), epsilon=symbol("epsilon")), context_of(question)
     noise = ChosenNoise(_with_usual_scale(question)) if "noise" in question.called else None
-    parents = reproduction.read_reproduction(_with_usual_scale(question), context, levels)
-    needed = reproduction.curve_symbols(question) | (noise.symbols if noise else set())
-    check_options(question, reproduction.ignored(question, levels, ChosenMutation(question), can_run=False), needed)
+    parents = ChosenSelection(_with_usual_scale(question)).reproduction(context, levels)
+    needed = ChosenSelection(question).symbols | (noise.symbols if noise else set())
+    check_options(question, ChosenSelection(question).ignored(levels, ChosenMutation(question), can_run=False), needed)
     check_names(question, {N, *levels.symbols, *(needed - levels.scale.ours.keys())})
     parents = replace(parents, ranges=(*parents.ranges, *levels.ranges))
     return noise.applied_to(parents, levels.scale) if noise else parents
@@ -201,7 +202,7 @@ def about_selection(setting: Setting) -> SelectionResult:
 
 def _exponential_below(question: Question, parents: Reproduction) -> Quantity | None:
     """The pressure at which the best member has so many offspring that one is a copy, however large n is."""
-    rule, mutation, values = reproduction.selection_of(question), ChosenMutation(question), question.values
+    rule, mutation, values = ChosenSelection(question).rule, ChosenMutation(question), question.values
     is_known = mutation.kind.copies and "p0" not in question.formulas
     if not (isinstance(rule, SelectionRule) and rule.lemma3 and is_known) or substitute(parents.pc, values) != 0:
         return None

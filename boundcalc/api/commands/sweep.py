@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from boundcalc.algorithms import DEFAULT_ALGORITHM
+from boundcalc.algorithms.selections import default_selection
 from boundcalc.api.commands.check import checked, place_of
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.question.inputs import all_files, opened
@@ -20,7 +21,7 @@ from boundcalc.api.question.question import checked_name, read_count
 from boundcalc.api.results.display import Report, in_symbols, save_figure
 from boundcalc.api.results.result import symbols_of
 from boundcalc.api.solution import Solution
-from boundcalc.components.selections import SELECTIONS, default_selection
+from boundcalc.components.selections import SELECTIONS
 from boundcalc.files import storage
 from boundcalc.formula.display import source
 from boundcalc.formula.prose import figure, listed, say

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 
 from sympy import Symbol
 
-from boundcalc.algorithms import curves as algorithms_curves
+from boundcalc.algorithms.algorithm import read_curve
 from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.api.question.indices import with_indices_as_text
 from boundcalc.api.question.inputs import all_files, opened
@@ -64,7 +64,7 @@ def to_stored(setting: Setting) -> dict[str, Any]:
             formulas = {key: _text(formula, declared) for key, formula in formulas_of(value).items()}
             stored[option.key] = {"name": value.name, **formulas, "requires": _conditions(value.requires, declared)}
         elif isinstance(value, Selection):
-            stored[option.key] = {"name": value.name, "curve": source(algorithms_curves.curve(value, declared))}
+            stored[option.key] = {"name": value.name, "curve": source(read_curve(value, declared))}
         elif isinstance(value, FitnessFunction):
             table = [str(Fraction(value.sign * x)) for x in value.values(_length(setting))]
             direction = {"is_minimised": True} if value.sign < 0 else {}

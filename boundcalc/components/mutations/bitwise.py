@@ -1,7 +1,5 @@
 """Bitwise mutation flips each of n bits with probability χ/n."""
 
-from __future__ import annotations
-
 import math
 from random import Random
 

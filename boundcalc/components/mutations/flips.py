@@ -1,7 +1,5 @@
 """Any law of the number of flips: exactly r bits flip with probability w_r, and all sets of r are equally likely."""
 
-from __future__ import annotations
-
 import math
 from functools import cache
 from itertools import accumulate
@@ -53,7 +51,6 @@ def _with_weights(count: int) -> Mutation | None:
         exactly=exactly,
         at_most=at_most,
         p0=weights[0],
-        has_rate=False,
         sampler=CountedFlips,
         law=law,
         parameters=weights,

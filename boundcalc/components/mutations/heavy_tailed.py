@@ -1,6 +1,16 @@
-"""Heavy-tailed mutation draws α from 1…⌊n/2⌋ with the weight α^−β, and then flips each bit with probability α/n."""
+"""Heavy-tailed mutation draws α from 1…⌊n/2⌋ with the weight α^−β, and then flips each bit with probability α/n.
 
-from __future__ import annotations
+Its formulas keep one term of the sum over α, and its law in numbers keeps all terms that matter.
+
+High rates flip many bits, so the sampler is built for speed. Flipping each bit with probability p is the same as firing
+a Poisson number of uniform shots, with the mean −n·ln(1 − 2p)/2, each of which flips the bit that it hits. A high rate
+is first split: some random words mark each bit with the chance k/32 at once, and shots add the rest.
+
+>>> members = [0] * 1000
+>>> MUTATION.sampler(2, 1.5).mutate(members, Random(1))  # α is 1, so half of all bits flip
+>>> round(sum(map(int.bit_count, members)) / 2000, 1)
+0.5
+"""
 
 import math
 import operator
@@ -17,24 +27,12 @@ from boundcalc.components.mutations.mutation import Family, Mutation, Mutator, o
 from boundcalc.components.spaces import BitStrings
 from boundcalc.simulation import work
 
-# MERGED
-# Bitwise mutation at a rate that is drawn for each member. High rates flip many bits, so this is built for speed.
-#
-# Flipping each bit with probability p is the same as firing a Poisson number of uniform shots, with the mean
-# −n·ln(1 − 2p)/2, each of which flips the bit that it hits. A high rate is first split: some random words mark each bit
-# with the chance k/32 at once, and shots add the rest.
-
-
+_MOST_WORK = 5_000_000  # products of balls, for the law
 _MOST_TABLED = 4_096  # n. The tables grow with its square
 _PLACES = 5
 _NEVER_DRAWN = 2.0**-60  # by a float
 _BATCH = 1_000
 _WORTH_WORDS = 24  # flips
-
-
-def mixture(n: int, rates: Sequence[float], weights: Sequence[float]) -> ByShots | RatePerMember:
-    """The rates are at most 1/2."""
-    return (ByShots if n <= _MOST_TABLED else RatePerMember)(n, rates, weights)
 
 
 class RatePerMember:
@@ -72,7 +70,7 @@ class ByShots:
         self.cost = 1 + sum(chance * (shots * shot + words * bool(k)) for (k, shots), chance in chances.items())
 
     def mutate(self, members: list[int], rng: Random) -> None:
-        """In batches, as the running sum of all shots is kept."""
+        """Work in batches, as the running sum of all shots is kept."""
         for start in range(0, len(members), _BATCH):
             batch = members[start : start + _BATCH]
             members[start : start + _BATCH] = map(operator.xor, batch, self._masks(len(batch), rng))
@@ -100,7 +98,7 @@ class ByShots:
 
 
 def _poisson(mean: float) -> Iterator[tuple[int, float]]:
-    """The counts with their probabilities, but for those that no float would tell from 0 in a sum."""
+    """Yield the counts with their probabilities, but for those that no float would tell from 0 in a sum."""
     if mean <= 0:
         yield 0, 1.0
         return
@@ -109,11 +107,8 @@ def _poisson(mean: float) -> Iterator[tuple[int, float]]:
         yield count, math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
 
 
-_MOST_WORK = 5_000_000  # products of balls
-
-
 def _exactly(count: str) -> str:
-    """By α = count alone, as the weights sum to less than ζ(β). It falls as the count grows to n/2."""
+    """Bound the sum by its term α = count, as the weights sum to less than ζ(β). It falls up to the count n/2."""
     r = f"({count})"
     return f"({r}^(-beta) * ({r}/n)^{r} * (1-{r}/n)^(n-{r}) / zeta(beta))"
 
@@ -140,7 +135,8 @@ def _law(n: int, most: int, numbers: Arithmetic) -> list[Certified] | None:
 
 
 def _sampler(n: int, beta: float) -> Mutator:
-    alphas = range(1, n // 2 + 1)
+    """Both samplers mix bitwise mutations by their weights, and need rates of at most 1/2."""
+    alphas, mixture = range(1, n // 2 + 1), ByShots if n <= _MOST_TABLED else RatePerMember
     return mixture(n, [alpha / n for alpha in alphas], [alpha**-beta for alpha in alphas])
 
 
@@ -150,7 +146,6 @@ MUTATION = Mutation(
     exactly=_exactly,
     at_most=_exactly,
     p0="(1-1/n)^n / zeta(beta)",
-    has_rate=False,
     sampler=_sampler,
     law=_law,
     parameters=("beta",),

@@ -1,7 +1,5 @@
 """What a mutation operator must say of itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
@@ -15,15 +13,15 @@ from boundcalc.simulation.core import Member
 class Mutator(Protocol):
     @property
     def cost(self) -> float:
-        """Of one offspring, in the units of `simulation/work.py`."""
+        """The work for one offspring, in the units of `simulation/work.py`."""
 
     def mutate(self, members: list[Member], rng: Random) -> None:
-        """Each of them independently, in place."""
+        """Mutate each member independently, in place."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mutation:
-    """It makes a random number of small changes to a point of its `space`, such as flips of bits.
+    """A mutation makes a random number of small changes to a point of its `space`, such as flips of bits.
 
     In formulas of n and its `parameters`, for a count that is one too: `exactly` bounds the probability of so many
     given changes and no others from below, `at_most` does so for every count from 1 up to this one, and `p0` for no
@@ -47,9 +45,9 @@ class Mutation:
     exactly: Callable[[str], str]
     at_most: Callable[[str], str]
     p0: str
-    has_rate: bool
     sampler: Callable[..., Mutator]
     law: Callable[[int, int, Arithmetic], list[Certified] | None] | None
+    has_rate: bool = False
     parameters: tuple[str, ...] = ()
     reason: str = ""  # for a derivation
     definition: str = ""  # a sentence in LaTeX for a theorem, with # for the first parameter
@@ -71,5 +69,5 @@ class Family(NamedTuple):
 
 
 def only(mutation: Mutation) -> Callable[[int], Mutation | None]:
-    """For a family with a fixed number of parameters."""
+    """Make the `member` of a family with a fixed number of parameters."""
     return {len(mutation.parameters): mutation}.get

@@ -1,7 +1,5 @@
 """A Poisson(1) number of swaps in a permutation, each of two distinct positions."""
 
-from __future__ import annotations
-
 from random import Random
 
 from boundcalc.components.mutations.mutation import Mutation
@@ -9,7 +7,7 @@ from boundcalc.components.spaces import Permutations
 
 
 def _exactly(count: str) -> str:
-    """That there are so many swaps, and that they are the given ones in a given order."""
+    """The probability that there are so many swaps, and that they are the given ones in a given order."""
     return f"(1/(e * factorial({count}) * (n*(n-1)/2)^({count})))"
 
 
@@ -34,7 +32,6 @@ MUTATION = Mutation(
     exactly=_exactly,
     at_most=_exactly,
     p0="1/e",
-    has_rate=False,
     sampler=Swaps,
     law=None,
     definition="Mutation makes a Poisson(1) number of swaps, each of a uniform pair of distinct positions.",

@@ -1,7 +1,5 @@
 """Any noise, of which the user claims the bias θ."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from random import Random

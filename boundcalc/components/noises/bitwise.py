@@ -1,7 +1,5 @@
 """Bitwise noise evaluates the member with each bit flipped with probability p."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from random import Random
 

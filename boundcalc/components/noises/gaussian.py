@@ -1,7 +1,5 @@
 """Gaussian noise adds N(0, σ²) to each evaluation."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from random import Random
@@ -30,7 +28,7 @@ class Gaussian:
         self._scale = sigma * math.sqrt(2 * math.log(2))
 
     def look(self, members: Sequence[Member], scores: Sequence[Score], rng: Random) -> Sequence[Score]:
-        """By Box and Muller's formula, which in one loop is twice as fast as `gauss`."""
+        """Use Box and Muller's formula, which in one loop is twice as fast as `gauss`."""
         uniform, sqrt, log, cos, scale = rng.random, math.sqrt, math.log2, math.cos, self._scale
         return [score + scale * sqrt(-log(1.0 - uniform())) * cos(math.tau * uniform()) for score in scores]
 

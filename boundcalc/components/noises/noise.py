@@ -1,7 +1,5 @@
 """What a kind of noise must say of itself. Each look at a member evaluates it anew."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
@@ -19,10 +17,10 @@ LEHRE_AND_QIN = "after Lehre and Qin, GECCO 2021"
 class Observer(Protocol):
     @property
     def cost(self) -> float:
-        """Of one look, in the units of `simulation/work.py`."""
+        """The work for one look, in the units of `simulation/work.py`."""
 
     def look(self, members: Sequence[Member], scores: Sequence[Score], rng: Random) -> Sequence[Score]:
-        """One noisy evaluation of each, independently. `scores` are their true values."""
+        """Evaluate each member once under noise, independently. `scores` are their true values."""
 
 
 class Bias(NamedTuple):
@@ -42,7 +40,7 @@ class Bias(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """Its formulas are in n and its `parameter`, and hold where all that it `requires` does.
+    """The formulas of a noise are in n and its `parameter`, and hold where all that it `requires` does.
 
     `bias` holds on every problem, and may use `fitness_gap`. `biases` hold on one each. `undisturbed` is the
     probability that an evaluation is the true one, for a noise that changes bits.

@@ -1,7 +1,5 @@
 """One-bit noise: with probability q, a uniform neighbour is evaluated in place of the member."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from random import Random

@@ -1,7 +1,5 @@
 """Jump_r: OneMax with a gap of r bits before the optimum."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording

@@ -1,7 +1,5 @@
 """Linear functions with positive weights."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction

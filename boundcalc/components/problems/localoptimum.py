@@ -1,7 +1,5 @@
 """A local optimum of any problem, where s, p0 and m are the user's. Also what Max-SAT and Max-CUT share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise

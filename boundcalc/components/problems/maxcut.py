@@ -1,7 +1,5 @@
 """Max-CUT, up to a local optimum, which cuts at least half as many edges as the best cut."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from random import Random

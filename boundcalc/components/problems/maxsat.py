@@ -1,7 +1,5 @@
 """Max-SAT, up to a local optimum, which satisfies at least half as many clauses as the best assignment."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from random import Random
 

@@ -1,7 +1,5 @@
 """OneMax: the number of ones."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording

@@ -1,7 +1,5 @@
 """RoyalRoad_r: the number of blocks of r bits that hold only ones."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

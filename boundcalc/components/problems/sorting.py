@@ -1,7 +1,5 @@
 """Sorting: the number of pairs in the right order, under a Poisson(1) number of swaps."""
 
-from __future__ import annotations
-
 from boundcalc.components.mutations import swaps
 from boundcalc.components.problems.spec import Move, ProblemSpec, SampledFitness, Wording
 from boundcalc.simulation.fitness import OneByOne

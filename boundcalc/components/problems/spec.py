@@ -1,7 +1,5 @@
 """What a problem must say of itself. Its s_j and p0 follow from its moves and its mutation."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
@@ -91,7 +89,7 @@ class ProblemSpec:
 
     @property
     def formulas(self) -> Problem:
-        """As a user would describe it."""
+        """The problem as a user would describe it, with s_j and p0 under its usual mutation."""
         s, p0 = "s", "p0"
         if mutation := self.mutation:
             chances = [(mutation.at_most if move.or_fewer else mutation.exactly)(move.changes) for move in self.moves]
@@ -99,9 +97,6 @@ class ProblemSpec:
         return Problem(self.name, self.m, s, p0, self.reason, self.first_level, self.requires, self.epsilon)
 
     def upgrades(self, chances: Sequence[str]) -> str:
-        """s_j, from the probability of one way of each move."""
-        cases = []
-        for move, one_way in zip(self.moves, chances, strict=True):
-            chance = f"({move.ways}) * {one_way}"
-            cases.append(chance if move.where is None else f"{chance} if {move.where}")
-        return " else ".join(cases)
+        """Write s_j, given the probability of one way of each move."""
+        pairs = zip(self.moves, chances, strict=True)
+        return " else ".join(f"({m.ways}) * {one_way}" + (f" if {m.where}" if m.where else "") for m, one_way in pairs)

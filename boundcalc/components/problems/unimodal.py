@@ -1,7 +1,5 @@
 """ℓ-Unimodal functions: ℓ values, and a better neighbour for every string that is not optimal."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random

@@ -1,7 +1,5 @@
 """Boltzmann selection picks a member in proportion to c^f(x)."""
 
-from __future__ import annotations
-
 from random import Random
 
 from boundcalc.components.selections.rule import OwnTerms, Pressures, SelectionRule, drawn_by_weight
@@ -23,11 +21,7 @@ RULE = SelectionRule(
     name="Boltzmann selection",
     letter="c",
     curve="gamma / (gamma + (1-gamma) * pressure^(-fitness_gap))",
-    reproductive_rate=None,
     pressures=Pressures(least=1, most=None, are_whole=False),
-    truncates=False,
-    lemma3=None,
-    lemma4=None,
     # b(γ)/γ tends to ρ at 0, and b(γ)²/γ is at most ρ²/(4(ρ − 1)).
     own_terms=(
         OwnTerms(threshold="R^(1/fitness_gap)", ample="(2R)^(1/fitness_gap)", gamma0="1/(2R)"),

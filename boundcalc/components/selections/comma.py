@@ -1,7 +1,5 @@
 """(μ,λ) selection: one of the best μ members, uniformly."""
 
-from __future__ import annotations
-
 from random import Random
 
 from boundcalc.components.selections.rule import Lemma3Terms, Lemma4Terms, Pressures, SelectionRule

@@ -1,7 +1,5 @@
 """Fitness-proportionate selection picks a member in proportion to f(x) ≥ 0, and uniformly if all are 0."""
 
-from __future__ import annotations
-
 from random import Random
 
 from boundcalc.components.selections.rule import NO_PRESSURE, SelectionRule, drawn_by_weight
@@ -9,9 +7,6 @@ from boundcalc.simulation.core import Generation, Member
 
 
 class Roulette:
-    def __init__(self, pressure: float, lam: int) -> None:
-        pass
-
     def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
         """A value below 0, which noise can make, counts as 0."""
         scores = population.scores
@@ -23,12 +18,8 @@ RULE = SelectionRule(
     name="proportionate selection",
     letter="",
     curve="gamma * (fitness_max + fitness_gap) / (fitness_max + fitness_gap*gamma)",
-    reproductive_rate=None,
     pressures=NO_PRESSURE,
-    truncates=False,
-    lemma3=None,
-    lemma4=None,
     weighs_fitness=True,
-    sampler=Roulette,
+    sampler=lambda pressure, lam: Roulette(),
     definition="Selection picks a member in proportion to its fitness, and uniformly if all are zero.",
 )

@@ -1,7 +1,5 @@
 """What a selection mechanism must say of itself, and the parts that samplers share."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +15,7 @@ _LARGEST_PRESSURE = 10**12  # that a user may give as a number
 
 class Sampler(Protocol):
     def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
-        """So many parents, each drawn independently."""
+        """Draw so many parents, each independently."""
 
 
 class Pressures(NamedTuple):
@@ -29,7 +27,7 @@ class Pressures(NamedTuple):
 
     @property
     def limit(self) -> int:
-        """The largest that is taken as a number."""
+        """The largest pressure that is taken as a number."""
         return self.most or _LARGEST_PRESSURE
 
 
@@ -75,8 +73,7 @@ class SelectionRule:
     between two levels, and `fitness_max`, the most of a fitness that is never negative.
 
     No member is selected more than `reproductive_rate` times in λ draws, on average, if there is such a bound. `letter`
-    names the pressure. A rule that the paper's lemmas do not cover has
-    its `own_terms`, for one parent and for two.
+    names the pressure. A rule that the paper's lemmas do not cover has its `own_terms`, for one parent and for two.
 
     If the rule `truncates`, it keeps the best μ = ⌊λ/pressure⌋. `sampler` takes that μ, or else the pressure, and λ. It
     is written from the mechanism's definition and never from the curve, which it is to check.
@@ -85,12 +82,12 @@ class SelectionRule:
     name: str
     letter: str
     curve: str
-    reproductive_rate: str | None
     pressures: Pressures
-    truncates: bool
-    lemma3: Lemma3Terms | None
-    lemma4: Lemma4Terms | None
     sampler: Callable[[float, int], Sampler]
+    reproductive_rate: str | None = None
+    truncates: bool = False
+    lemma3: Lemma3Terms | None = None
+    lemma4: Lemma4Terms | None = None
     definition: str = ""  # a sentence in LaTeX for a theorem, with # for the letter
     why: str = ""  # the same for its proof, on the curve
     own_terms: tuple[OwnTerms, OwnTerms] | None = None
@@ -110,7 +107,7 @@ def drawn_by_rank(population: Generation, cumulative: list[float], count: int, r
 
 
 def drawn_by_weight(population: Generation, weights: Iterable[float], count: int, rng: Random) -> list[Member]:
-    """In proportion to the weights, and uniformly if all are 0."""
+    """Draw members in proportion to the weights, and uniformly if all are 0."""
     cumulative = list(accumulate(weights))
     return rng.choices(population.members, cum_weights=cumulative if cumulative[-1] > 0 else None, k=count)
 

@@ -1,7 +1,5 @@
 """k-tournament selection: the best of k members, drawn with replacement."""
 
-from __future__ import annotations
-
 from collections import Counter
 from itertools import accumulate, chain, repeat
 from random import Random
@@ -32,7 +30,6 @@ RULE = SelectionRule(
     curve="1 - (1-gamma)^pressure",
     reproductive_rate="pressure",
     pressures=Pressures(least=1, most=None, are_whole=True),
-    truncates=False,
     lemma3=Lemma3Terms(
         threshold="R", gamma0="1/R - 1/pressure", allows_equality=False, simpler="pressure*gamma / (1 + pressure*gamma)"
     ),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reference import pmf, recursion
 
 import boundcalc as bc
-from boundcalc.algorithms.kernels import KERNELS
+from boundcalc.algorithms.transitions import KERNELS
 from boundcalc.components.problems import PROBLEMS
 
 LEVELS = {"z": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/2"}

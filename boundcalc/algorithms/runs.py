@@ -1,4 +1,4 @@
-"""Formulas as the plain numbers that the simulator takes, at one λ."""
+"""The formulas of a question as the plain numbers that the simulator takes, at one λ."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import LAM, N, symbol, symbols_in
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model import limits
-from boundcalc.model.descriptions import Instance
+from boundcalc.model.descriptions import Instance, Problem
 from boundcalc.model.errors import LimitError, refuse_missing
 from boundcalc.model.types import ByLevel
 from boundcalc.numeric import floats
@@ -24,15 +24,13 @@ from boundcalc.numeric import values as numbers
 from boundcalc.simulation import work
 from boundcalc.simulation.audit import MutationClaims
 from boundcalc.simulation.core import Evolution, Score
-from boundcalc.simulation.fitness import Fitness
+from boundcalc.simulation.fitness import Fitness, UsersFitness
 
 Formula = TypeVar("Formula", Expr, ByLevel)
 
 
 class Runnable(NamedTuple):
-    """`cost` is the work for one offspring, and `overhead` that for a generation of any size.
-
-    `mutation` is what the user claims of it, to be audited.
+    """A process for the simulator. `cost` is the work for one offspring, and `overhead` that for any generation.
 
     On a user's fitness function, `named` gives a level's index and its value. If the target is yet to be found, `aim`
     does so, given the user's budget, and gives further `notes`.
@@ -41,11 +39,14 @@ class Runnable(NamedTuple):
     process: Evolution
     cost: float
     instance: str = ""
-    mutation: MutationClaims | None = None
+    mutation: MutationClaims | None = None  # for the audit
     notes: tuple[str, ...] = ()
     named: Callable[[Score], tuple[int | None, str]] | None = None
     aim: Callable[[int | None], tuple[str, ...]] | None = None
     overhead: float = work.GENERATION
+
+
+Builder = Callable[[Fitness, int], Runnable]  # an algorithm, given a fitness function and its last level
 
 
 def within(value: int, limit: int, name: str) -> int:
@@ -54,8 +55,8 @@ def within(value: int, limit: int, name: str) -> int:
     return value
 
 
-class Bench:
-    """The simulator counts the levels from 0 to `top`. Its level 0 is the user's level `first`."""
+class RunValues:
+    """Evaluates formulas for a simulation, which counts the levels from 0 to `top`. Its 0 is the user's `first`."""
 
     def __init__(self, facts: Facts, lam: int, seed: int) -> None:
         self.lam, self._seed, self._definitions = lam, seed, facts.context.definitions
@@ -80,32 +81,35 @@ class Bench:
         return floats.function(formula, [variable], self._values)
 
     def whole(self, formula: Expr) -> int:
-        """Rounded up."""
+        """Evaluate a formula, and round it up."""
         found = numbers.ceiling(self._with_values(formula), self._values)
         return math.ceil(self.number(formula)) if found is None else found
 
-    def size(self, name: str) -> int:
-        return self.whole(self._definitions.get(symbol(name), symbol(name)))
+    def _size(self, x: Symbol) -> int:
+        return self.whole(self._definitions.get(x, x))
 
     def column(self, formula: ByLevel) -> list[float]:
-        terms = probabilities(self._with_values(formula)).in_numbers(
-            self.first, self.first + self.top - 1, self._values
-        )
-        return list(map(float, terms.balls()))
+        """Evaluate z_j or s_j on every level but the last."""
+        terms = probabilities(self._with_values(formula))
+        return list(map(float, terms.in_numbers(self.first, self.first + self.top - 1, self._values).balls()))
 
     def length(self) -> int:
-        """n, the length of a member."""
-        n = within(self.size(N.name), limits.SIMULATED_LEVELS, "n")
+        """Return n, the length of a member."""
+        n = within(self._size(N), limits.SIMULATED_LEVELS, "n")
         within(n * self.lam, limits.SIMULATED_BITS, "n·λ")
         return n
 
-    def landscape(self, problem: ProblemSpec, given: Instance | None) -> tuple[Fitness, str]:
-        """The fitness function, and which instance it is."""
-        sizes = {name: self.size(name) for name in problem.sizes}
+    def on_problem(self, problem: ProblemSpec | Problem, given: Instance | None, build: Builder) -> Runnable:
+        """Run an algorithm on the user's level function, on the `given` instance, or on one drawn from the seed."""
+        n = self.length()  # which is refused before a landscape of that size is built
+        if isinstance(problem, Problem):
+            assert problem.level
+            return build(UsersFitness(problem.level, problem.fitness, self.first, self.top), self.top)
+        sizes = {name: self._size(symbol(name)) for name in problem.sizes}
         if problem.local_target:  # each evaluation then looks at all neighbours
-            within(self.length() * self.top, limits.SIMULATED_BITS, "n·m")
+            within(n * self.top, limits.SIMULATED_BITS, "n·m")
         if given and problem.from_file:
-            return problem.from_file.fitness(given), given.name
+            return build(problem.from_file.fitness(given), self.top)._replace(instance=given.name)
         assert problem.landscape
         fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
-        return fitness, f"{drawn}, drawn from seed {self._seed}" if drawn else ""
+        return build(fitness, self.top)._replace(instance=f"{drawn}, drawn from seed {self._seed}" if drawn else "")
