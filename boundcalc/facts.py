@@ -1,4 +1,9 @@
-"""What is known of a process, each item with its status and its reason. No theorem is chosen yet."""
+"""What is known of a process, each item with its status and its reason. No theorem is chosen yet.
+
+`algorithms` writes `Facts`, and every method reads them. They come in two kinds. Either G1 and G2 are known, as
+`levels`. Or the process is a GA, and its `Operators` hold s_j, p0, ε and the selection's curve, from which `reduction`
+derives G1 and G2. The protocols describe the exact probabilities that the sharper methods use where there are any.
+"""
 
 from __future__ import annotations
 
@@ -38,13 +43,13 @@ class Kernel(Protocol):
     """
 
     def moves(self, n: int, p: arb, j: int) -> tuple[arb, arb]:
-        """That bitwise mutation at the rate p ≤ 1/2 goes up from fitness j, and that it stays at j or above."""
+        """The probabilities that bitwise mutation at a rate p ≤ 1/2 goes up from j, and that it does not go down."""
 
     def crossed(self, most: arb, best: arb) -> tuple[arb, arb]:
-        """That a mask's child is in A_≥j, and in A_≥j+1, if each parent is with these probabilities."""
+        """The probabilities that a mask's child is in A_≥j and in A_≥j+1, if those of each parent are as given."""
 
     def start(self, n: int, j: int) -> arb:
-        """That a uniform string is fitter than j."""
+        """The probability that a uniform string is fitter than j."""
 
     def skipped(self, n: int) -> tuple[int, ...]:
         """The levels up to which a uniform start nearly always gets."""
@@ -54,10 +59,10 @@ class LevelKernel(Protocol):
     """How mutation moves between the levels, counted from 0, in numbers. Use it inside `precision`."""
 
     def least(self, level: int, goal: int) -> arb:
-        """From below, the probability of landing on `goal` or higher, for every point on `level` or higher."""
+        """Bound the probability of landing on `goal` or higher from below, for all points on `level` or higher."""
 
     def most(self, level: int, goal: int) -> arb:
-        """The same from above, for every point on `level` or lower."""
+        """Bound the same probability from above, for all points on `level` or lower."""
 
 
 class Strings(Protocol):
@@ -67,70 +72,57 @@ class Strings(Protocol):
 
     @property
     def may_have_kernel(self) -> bool:
-        """It has one unless that is too much work."""
+        """Whether `kernel` will give one, unless that is too much work."""
 
     def law(self, most: int) -> list[arb] | None:
-        """By r up to `most`, the probability that r given bits flip, and no others. Use it inside `precision`."""
+        """For each r up to `most`, the probability that just r given bits flip. Use it inside `precision`."""
 
     def census(self) -> list[int] | None:
         """The number of strings on each level."""
 
     def kernel(self) -> LevelKernel | None:
-        """For the points that mutation is relied on for: all where crossover is credited, and else those below A_m."""
+        """The kernel, for the points that mutation must keep: those below A_m, or all if crossover is credited."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class OnStrings:
-    """A GA on strings of n bits, whose mutation treats all sets of r bits alike, and whose first population is uniform.
-
-    The last level has at most so many `optima`, which may be the user's claim, or hold only at the values of the
-    `pinned` symbols. `selection` is the rule as it is without noise. For a size, `copies` bounds the chance that no bit
-    flips from above, for all n from there on. `most_flips` is as in `Mutation`. If the `mutation` of this title
-    `is_mutation_claimed`, the user has described it by an s_j or a p0, and may mean another.
-    """
+    """A GA on n bits, whose mutation treats all sets of r bits alike, and whose first population is uniform."""
 
     n: Expr
-    mutation: str
-    is_mutation_claimed: bool
-    copies: Callable[[int], Expr]
-    most_flips: int | None
-    optima: Expr | None
+    mutation: str  # its title
+    is_mutation_claimed: bool  # the user has described it by an s_j or a p0, and may mean another
+    copies: Callable[[int], Expr]  # bounds the chance that no bit flips from above, for all n from this size on
+    most_flips: int | None  # as in `Mutation`
+    optima: Expr | None  # the most points that the last level has
     is_optima_claimed: bool
-    pinned: frozenset[Symbol]
-    selection: SelectionRule | None
+    pinned: frozenset[Symbol]  # `optima` holds only at the values of these symbols
+    selection: SelectionRule | None  # as it is without noise
     strings: Callable[[Values], Strings]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
-    """How the GA gets a good offspring from good parents: by selection, crossover and the survival of mutation.
-
-    `curve` is the selection's b, in GAMMA and PRESSURE. `rule` is None where the curve is all that is known of it, as
-    under noise, and `pressure` where it is ours to choose. `findings` are what the curve rests on, and `scale` has the
-    bounds on the fitness that were put into it. `ranges` are those of the symbols in which these operators exist.
-
-    `p0_factor` is a constant factor of p0, and `pinned` is as in `Levels`. The `argument` is for a written proof.
-    """
+    """How the GA gets a good offspring from good parents: by selection, crossover and the survival of mutation."""
 
     context: Context
     selection: str
-    rule: SelectionRule | None
-    curve: Expr
-    argument: CurveArgument
-    pressure: Expr | None
+    rule: SelectionRule | None  # None where the curve is all that is known of the selection, as under noise
+    curve: Expr  # the selection's b, in GAMMA and PRESSURE
+    argument: CurveArgument  # for a written proof
+    pressure: Expr | None  # None where it is ours to choose
     is_mu_given: bool
     pc: Expr
     always_crosses: bool
     p0: Expr
     epsilon: Expr | None
-    ranges: tuple[Hypothesis, ...] = ()
-    findings: tuple[Condition, ...] = ()
+    ranges: tuple[Hypothesis, ...] = ()  # of the symbols, in which these operators exist
+    findings: tuple[Condition, ...] = ()  # what the curve rests on
     has_pressure: bool = True  # if not, it is taken as 1
     has_default_pressure: bool = False  # which was chosen with the curve
     is_in_lemmas: bool = True  # whether the paper's lemmas, or their argument for any concave curve, are cited
-    scale: Values = field(default_factory=dict)
-    p0_factor: Expr = S.One
-    pinned: frozenset[Symbol] = frozenset()
+    scale: Values = field(default_factory=dict)  # the bounds on the fitness that were put into the curve
+    p0_factor: Expr = S.One  # a constant factor of p0
+    pinned: frozenset[Symbol] = frozenset()  # as in `Levels`
 
     @property
     def truncates(self) -> bool:
@@ -140,37 +132,32 @@ class Reproduction:
 
 @dataclass(frozen=True, kw_only=True)
 class Operators:
-    """A GA: its `upgrade` is the finding on s_j, `survival` that on p0, and `crossover` that on ε.
-
-    `pressure` is the one in use, which is None only if some condition fails whatever it is. `start` is the n from which
-    p0 is bounded by a constant, if it grows with n. `ranges` and `reason` are the problem's. `exist_at` tells whether
-    all operators stay in their ranges at some values. `masks` is known where ε is ours, and `kernel` where s_j is too.
-    """
+    """What is known of a GA's mutation, selection and crossover."""
 
     reproduction: Reproduction
-    pressure: Expr | None = None
-    start: Expr | None = None
+    pressure: Expr | None = None  # the one in use. It is None only if some condition fails whatever it is
+    start: Expr | None = None  # the n from which p0 is bounded by a constant, if it grows with n
     s: ByLevel
     chi: Expr | None
-    upgrade: Finding
-    survival: Finding
-    crossover: Finding
+    upgrade: Finding  # on s_j
+    survival: Finding  # on p0
+    crossover: Finding  # on ε
     further: tuple[Condition, ...]
-    ranges: tuple[Hypothesis, ...]
-    reason: str
-    target: str | None
-    fixed: frozenset[Symbol]
-    exist_at: Callable[[Values], bool]
-    masks: Kernel | None
-    kernel: Kernel | None
+    ranges: tuple[Hypothesis, ...]  # the problem's
+    reason: str  # why the problem has these levels and s_j
+    target: str | None  # a remark, where the last level holds all local optima
+    fixed: frozenset[Symbol]  # as in `Levels`
+    exist_at: Callable[[Values], bool]  # whether all operators stay in their ranges at these values
+    masks: Kernel | None  # known where ε is ours
+    kernel: Kernel | None  # known where s_j and p0 are ours, under the usual mutation
     on_strings: OnStrings | None = None
 
 
 class Sampling(NamedTuple):
     """UMDA on n bits, which learns from the best μ. With `limits_mu`, all this needs 2 ≤ μ ≤ n.
 
-    For n, μ and j, `chances` bounds from below that an offspring is above level j, and that it is on it or above. For
-    n, `margin` is the most that the next bit's probability can be.
+    For n, μ and j, `chances` gives lower bounds on the probabilities that an offspring is above level j, and that it is
+    on it or above. For n, `margin` is the most that the next bit's probability can be.
     """
 
     n: Expr
@@ -208,10 +195,9 @@ class Facts:
     @classmethod
     def of(cls, levels: Levels, subject: str | None, parameters: Mapping[str, Quantity], account: Account) -> Facts:
         """Collect the facts of a process whose G1 and G2 are known."""
-        formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0
-        return cls(
-            subject, levels.context, parameters, levels.m, levels.first, formulas, levels, account=lambda: account
-        )
+        m, first = levels.m, levels.first
+        formulas = levels.z, m, first, levels.delta, levels.gamma0
+        return cls(subject, levels.context, parameters, m, first, formulas, levels, account=lambda: account)
 
     @property
     def missing(self) -> list[Symbol]:
@@ -219,7 +205,7 @@ class Facts:
         return sorted(symbols_in(*self.formulas) - self.context.values.keys() - {LAM, GAMMA, PRESSURE}, key=str)
 
     def shared(self, key: Hashable, work: Callable[[], T]) -> T:
-        """The result of some work on these facts, which is done once for all the methods that need it."""
+        """Do some work on these facts once, and keep its result for all the methods that need it."""
         if key not in self._work:
             self._work[key] = work()
         return cast(T, self._work[key])

@@ -80,7 +80,7 @@ class ByLevels(Algorithm):
 
 
 class Toy(Algorithm):
-    """The algorithm of the paper's Corollary 1."""
+    """The algorithm of the paper's Corollary 1. It is no GA, so no reduction applies."""
 
     m, z, delta, gamma0 = N, Rational(1, 3), Rational(1, 3), Rational(1, 2)
     reason = "Level j is the number j. An offspring is one of the better half of the population, plus 1, 0 or −1."

@@ -18,7 +18,6 @@ from functools import partial
 from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
-from boundcalc.algorithms import samplers
 from boundcalc.algorithms.algorithm import (
     P0,
     Algorithm,
@@ -34,6 +33,7 @@ from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.runs import Runnable, RunValues, within
+from boundcalc.algorithms.samplers import GA, NoisyTournaments
 from boundcalc.algorithms.selections import ChosenSelection
 from boundcalc.algorithms.transitions import KERNELS, GaStrings
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
@@ -90,7 +90,7 @@ class Ga(Algorithm):
             written = read_problem(problem, question)[0]
             used = ("m", "p0", "epsilon") if always_crosses(question) else ("m", "p0")
             found = {symbol(name): written[name] for name in used if name in written}
-        # With a fitness function or a named mutation, no problem has the formulas for m and p0.
+        # A problem's own formulas are for its usual mutation, and a fitness function has none.
         mutation = ChosenMutation(question) if question.fitness is not None or "mutation" in question.called else None
         if mutation.kind.has_rate if mutation else CHI in symbols_in(*found.values()):
             found[CHI] = S.One
@@ -300,19 +300,17 @@ class Ga(Algorithm):
         pc = values.number(self._operators.reproduction.pc)
         if pressure is None:
             raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
-        sampler, looking, overhead = self._selection.sampler(values, pressure), 0.0, 0
+        sampler = self._selection.sampler(values, pressure)
         observer = noise.observer(values, fitness) if noise else None
+        looking, overhead = (observer.cost + 0.3, 8) if observer else (0.0, 0)
         if observer and self._selection.holds_tournaments:
             size = within(values.whole(pressure), limits.NOISY_TOURNAMENT, "a tournament under noise")
-            sampler, looking = samplers.NoisyTournaments(size, observer), size * (1 + pc) * (observer.cost + 0.5)
-            overhead = 8 * size
-        elif observer:
-            sampler, looking, overhead = samplers.AfterOneLook(sampler, observer), observer.cost + 0.3, 8
-        mutator = mutation.kind.sampler(
-            n, *[values.number(mutation.parameters.formula(x)) for x in mutation.inputs[1:]]
-        )
-        is_audited, space = bool(claims or self._fitness), mutation.kind.space(n)
-        process = samplers.GA(values.lam, top, space, fitness, sampler, mutator, pc, self._crossover, is_audited)
+            looking, overhead = size * (1 + pc) * (observer.cost + 0.5), 8 * size
+            sampler, observer = NoisyTournaments(size, observer), None
+        inputs = [values.number(mutation.parameters.formula(name)) for name in mutation.inputs[1:]]
+        space, mutator = mutation.kind.space(n), mutation.kind.sampler(n, *inputs)
+        is_audited = bool(claims or self._fitness)
+        process = GA(values.lam, top, space, fitness, sampler, mutator, pc, self._crossover, is_audited, observer)
         evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too
         cost = work.SELECTION + (fitness.cost + work.of_a_pass(n)) * evaluations + mutator.cost + looking
         cost += pc * space.crossover_cost(self._crossover)

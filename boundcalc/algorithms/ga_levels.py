@@ -13,6 +13,7 @@ They have three sources:
 >>> question = read_question(Setting({"problem": "onemax"}))
 >>> levels = read_ga_levels(question, ChosenMutation(question), None)
 >>> show(levels.s), show(levels.p0)
+('(1 − 1/n)^(n − 1)·(n − j)/n', '(1 − 1/n)^n')
 """
 
 from __future__ import annotations
@@ -110,7 +111,7 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
         if name in formulas and formulas[name] != own[name]:
             message = f"{problem.name} has {name} = {show(own[name])}, not {show(formulas[name])}"
             raise InputError(message, f"Leave {OPTIONS[name].flag} out, and number a file's levels as it does.")
-    s, p0, m = (substitute(formulas[x], put) if x in formulas and x != "m" else own[x] for x in ("s", "p0", "m"))
+    m, (s, p0) = own["m"], (substitute(formulas[name], put) if name in formulas else own[name] for name in ("s", "p0"))
     if isinstance(s, tuple) and not (known(values, m) and len(s) + 1 == numbers.rational(m, values)):
         raise InputError(f"s_j lists {len(s)} values, but {problem.name} needs {show(m - 1)}", "Give one a level.")
     required = [substitute(relation, put) for relation in relations]
@@ -130,12 +131,10 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
         reason=problem.reason,
         scale=scale_of(spec, question) if spec else FitnessBounds(),
     )
+    if is_another and spec and has_moves:
+        return _by_moves(spec, question, mutation, levels)
     if is_another:
-        return (
-            _by_moves(spec, question, mutation, levels)
-            if spec and has_moves
-            else with_p0_of(mutation, question, levels)
-        )
+        return with_p0_of(mutation, question, levels)
     if not mutation.is_usual:
         return replace(levels, ranges=(*levels.ranges, mutation.range))
     if mutation.chi is None or not has_usual_p0 or has_no_mutation:

@@ -4,6 +4,11 @@ The levels are the function's distinct values in rising order. `landscapes` find
 all numbers of ones for a formula. A function that is too large for that is simulated as a black box. If its optimum is
 not known, pilot runs find a target. They have an algorithm and seeds of their own, so that all algorithms are measured
 against the same target.
+
+>>> from boundcalc.api.question.question import read_question
+>>> from boundcalc.model.setting import Setting
+>>> OwnFitness(read_question(Setting({"fitness": "ones^2"}, {"n": 3}))).scale().ours
+{fitness_gap: 1, fitness_max: 4}
 """
 
 from __future__ import annotations
@@ -202,7 +207,7 @@ def _short(value: Value, direction: Direction) -> Expr:
 def _found_target(function: FitnessFunction, n: int, budget: int | None) -> tuple[Real, tuple[str, ...]]:
     """Return a target, and a note on it. A pilot run may use the user's `budget`, if that is larger than its own."""
     box, mutation = BlackBox(function, n), heavy_tailed.MUTATION.sampler(n, _BETA)
-    ga = samplers.GA(_LAM, 0, BitStrings(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER, False)
+    ga = samplers.GA(_LAM, 0, BitStrings(n), box, Tournaments(_SIZE, _LAM), mutation, 0, DEFAULT_CROSSOVER)
     budget = max(budget or 0, int(_WORK / box.cost))
     found = [function.at(point, n) for point in function.known_points(n)]
     best = max(*found, *[_best_of_a_run(ga, Random(f"pilot/{k}"), budget) for k in range(_PILOTS)])

@@ -1,4 +1,14 @@
-"""The GA, UMDA and the toy, as cases of Algorithm 1. The first population is uniform."""
+"""The GA, UMDA and the toy as the simulator runs them: three cases of the paper's Algorithm 1.
+
+Each draws a uniform first population, and then λ independent offspring from the last one. They are written from the
+algorithms' definitions and never from the formulas, which they are to check. The workers import this file, so it
+imports no SymPy.
+
+>>> toy, rng = ToySampler(lam=4, top=9), Random(1)
+>>> parents = Generation([0, 0, 5, 5], [0, 0, 5, 5], [0, 0, 5, 5])
+>>> set(toy.next(parents, rng).members) <= {4, 5, 6}
+True
+"""
 
 from __future__ import annotations
 
@@ -41,22 +51,11 @@ class NoisyTournaments:
         return leaders
 
 
-def as_seen(population: Generation, observer: Observer | None, rng: Random) -> Generation:
-    """After one look at each member."""
+def _as_seen(population: Generation, observer: Observer | None, rng: Random) -> Generation:
+    """Take one noisy look at each member, for a selection that needs the whole population's values."""
     if observer is None:
         return population
     return Generation(population.members, observer.look(population.members, population.scores, rng), population.levels)
-
-
-@dataclass
-class AfterOneLook:
-    """A selection that needs the whole population's values evaluates each member anew in each generation."""
-
-    selection: Sampler
-    observer: Observer
-
-    def draw(self, population: Generation, count: int, rng: Random) -> list[Member]:
-        return self.selection.draw(as_seen(population, self.observer, rng), count, rng)
 
 
 @dataclass
@@ -71,7 +70,8 @@ class GA(Evolution):
     mutation: Mutator
     pc: float
     crossover: str
-    tracks_mutation: bool
+    tracks_mutation: bool = False
+    observer: Observer | None = None  # for any noisy selection but tournaments, which look for themselves
 
     def first(self, rng: Random) -> Generation:
         members = [self.space.sample(rng) for _ in range(self.lam)]
@@ -79,7 +79,7 @@ class GA(Evolution):
 
     def next(self, parents: Generation, rng: Random) -> Generation:
         crossed = [i for i in range(self.lam) if rng.random() < self.pc] if self.pc else []
-        members = self.selection.draw(parents, self.lam + len(crossed), rng)
+        members = self.selection.draw(_as_seen(parents, self.observer, rng), self.lam + len(crossed), rng)
         for i in crossed:
             members[i] = self.space.cross(members[i], members.pop(), self.crossover, rng)
         origins = self.fitness.rate(members)[1] if self.tracks_mutation else ()
@@ -100,13 +100,13 @@ class UMDA(Evolution):
 
     @property
     def cost(self) -> float:
-        """Of an offspring. It is seldom a copy, and takes about log2(n) random words."""
+        """The work for an offspring. It is seldom a copy, and takes about log2(n) random words."""
         looking = self.observer.cost if self.observer else 0
         return 0.5 + 2 * self.fitness.cost + looking + self.n.bit_length() * (0.36 + self.n / 1500)
 
     @property
     def overhead(self) -> float:
-        """Of finding a generation's frequencies."""
+        """The work of finding a generation's frequencies."""
         return 100 + 5 * min(self.mu, self.n) + self.n * (1.5 + self.n / 12_000 + self.mu / 100)
 
     def first(self, rng: Random) -> Generation:
@@ -114,7 +114,7 @@ class UMDA(Evolution):
         return Generation(members, *self.fitness.rate(members))
 
     def next(self, parents: Generation, rng: Random) -> Generation:
-        best = as_seen(parents, self.observer, rng).ranked()[: self.mu]
+        best = _as_seen(parents, self.observer, rng).ranked()[: self.mu]
         n, rows = self.n, "".join(f"{x:0{self.n}b}" for x in best)
         margin, positions = min(1 / n, 0.5), defaultdict[int, int](int)  # by the probability, in units of 2^-52
         for column in range(n):

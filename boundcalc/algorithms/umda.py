@@ -71,7 +71,7 @@ _ON_LEADINGONES = tex(
 
 
 class UmdaAnalysis(NamedTuple):
-    """What is known of UMDA on one problem. `facts.Sampling` explains the last three."""
+    """What is known of UMDA on one problem. `facts.Sampling` explains the last three fields."""
 
     z: str
     survival: str  # G2's probability, over γλ/μ

@@ -1,4 +1,13 @@
-"""Bitwise mutation flips each of n bits with probability χ/n."""
+"""Bitwise mutation flips each of n bits with probability χ/n.
+
+So it flips r given bits and no others with probability (χ/n)^r·(1 − χ/n)^(n−r), and p0 is the case r = 0. The sampler
+draws the gaps between flips, and so its work grows with their number and not with n.
+
+>>> members = [0b0101, 0b1111]
+>>> Flips(n=4, chi=4).mutate(members, Random(1))
+>>> members
+[10, 0]
+"""
 
 import math
 from random import Random

@@ -1,4 +1,12 @@
-"""What a problem must say of itself. Its s_j and p0 follow from its moves and its mutation."""
+"""What a problem must say of itself. Its s_j and p0 follow from its moves and its mutation.
+
+A move is a number of ways to leave a level, each by so many changes. s_j is that number times the mutation's
+probability of making just those changes, and p0 is its probability of changing nothing.
+
+>>> from boundcalc.components.problems import onemax
+>>> onemax.PROBLEM.upgrades(["p"])
+'(n-j) * p'
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

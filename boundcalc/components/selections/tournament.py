@@ -1,4 +1,11 @@
-"""k-tournament selection: the best of k members, drawn with replacement."""
+"""k-tournament selection: the best of k members, drawn with replacement.
+
+It misses the best γλ members only if all k entrants do, so b(γ) = 1 − (1 − γ)^k. The sampler holds no tournament, but
+draws the winner's rank, which costs the same for any k.
+
+>>> Tournaments(size=1000, lam=3).draw(Generation("abc", [1, 3, 2], [1, 3, 2]), 2, Random(1))
+['b', 'b']
+"""
 
 from collections import Counter
 from itertools import accumulate, chain, repeat
@@ -9,8 +16,6 @@ from boundcalc.simulation.core import Generation, Member
 
 
 class Tournaments:
-    """It draws the winner's rank, which costs the same for any k."""
-
     def __init__(self, size: float, lam: int) -> None:
         self._all_from = [((lam - rank) / lam) ** size for rank in range(lam + 1)]  # this rank or below
 
