@@ -1,6 +1,11 @@
-"""k-tournament selection: the best of k members, drawn with replacement."""
+"""k-tournament selection: the best of k members, drawn with replacement.
 
-from __future__ import annotations
+It misses the best γλ members only if all k entrants do, so b(γ) = 1 − (1 − γ)^k. The sampler holds no tournament, but
+draws the winner's rank, which costs the same for any k.
+
+>>> Tournaments(size=1000, lam=3).draw(Generation("abc", [1, 3, 2], [1, 3, 2]), 2, Random(1))
+['b', 'b']
+"""
 
 from collections import Counter
 from itertools import accumulate, chain, repeat
@@ -11,8 +16,6 @@ from boundcalc.simulation.core import Generation, Member
 
 
 class Tournaments:
-    """It draws the winner's rank, which costs the same for any k."""
-
     def __init__(self, size: float, lam: int) -> None:
         self._all_from = [((lam - rank) / lam) ** size for rank in range(lam + 1)]  # this rank or below
 
@@ -32,7 +35,6 @@ RULE = SelectionRule(
     curve="1 - (1-gamma)^pressure",
     reproductive_rate="pressure",
     pressures=Pressures(least=1, most=None, are_whole=True),
-    truncates=False,
     lemma3=Lemma3Terms(
         threshold="R", gamma0="1/R - 1/pressure", allows_equality=False, simpler="pressure*gamma / (1 + pressure*gamma)"
     ),
