@@ -22,21 +22,13 @@ if _TYPE_CHECKING:
     from boundcalc.model.errors import BoundcalcError as BoundcalcError
     from boundcalc.model.errors import InputError as InputError
 
+_COMMANDS = ("solve", "calculate", "check", "tune", "verify", "sweep", "selection")
 _HOMES = {
-    "solve": "api.commands.solve",
-    "calculate": "api.commands.calculate",
-    "check": "api.commands.check",
-    "Process": "model.descriptions",
-    "tune": "api.commands.tune",
-    "verify": "api.commands.verify",
-    "sweep": "api.commands.sweep",
-    "selection": "api.commands.selection",
+    **{name: f"api.commands.{name}" for name in _COMMANDS},
     "table": "api.commands.listings",
-    "Problem": "model.descriptions",
-    "Selection": "model.descriptions",
     "Result": "api.results.result",
-    "BoundcalcError": "model.errors",
-    "InputError": "model.errors",
+    **dict.fromkeys(("Problem", "Selection", "Process"), "model.descriptions"),
+    **dict.fromkeys(("BoundcalcError", "InputError"), "model.errors"),
 }
 __all__ = list(_HOMES)
 

@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -31,3 +32,9 @@ def _own_state(tmp_path_factory):
 def _frozen_modules():
     """The garbage collector need not walk through all that was imported."""
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c():
+    """A background job starts with SIGINT ignored, and would hand that on to the processes that tests interrupt."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

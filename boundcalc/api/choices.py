@@ -1,6 +1,12 @@
-"""The names that each option takes, from the registries. It imports no SymPy, as `--help` shows them."""
+"""The options whose values are no formulas: choices from the registries, choices with parameters, and flags.
+
+This file imports no SymPy, as `--help` lists the choices.
+"""
 
 from __future__ import annotations
+
+import re
+from typing import Any
 
 from boundcalc.algorithms import ALGORITHMS, TOY
 from boundcalc.components.mutations import MUTATIONS
@@ -9,9 +15,10 @@ from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.components.spaces import CROSSOVERS
 from boundcalc.methods import ALL, METHODS
+from boundcalc.model.descriptions import CURVE, Problem, Selection
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import bare, call_of, canonical, did_you_mean
-from boundcalc.model.setting import NO_NOISE, Option, Setting, option_named
+from boundcalc.model.names import bare, call_of, canonical, did_you_mean, is_a_formula
+from boundcalc.model.setting import NO_NOISE, OPTIONS, Option, Setting, option_named
 
 CHOICES = {
     "problem": (TOY, *PROBLEMS),
@@ -33,6 +40,13 @@ _BESIDES = {
     "mutation": ". The rate of bitwise mutation is --chi",
     "noise": f", or {NO_NOISE}",
 }
+_GAMMA = re.compile(r"gamma(?!_?\{?0)|γ(?![_0₀])|𝛾")  # but not γ0
+_NAME_OF_A_CURVE = re.compile(r"^\s*\\?\w+\((?:\\?gamma|γ)\)\s*:?=")
+
+
+def many(value: Any) -> list[Any]:
+    """The entries of something that may be one value or several, such as a repeatable option."""
+    return [] if value is None else list(value) if isinstance(value, (list, tuple, set, frozenset)) else [value]
 
 
 def _listed(option: Option) -> str:
@@ -46,7 +60,7 @@ def help_for(option: Option) -> str:
 
 
 def meant_as_an_option(name: str, setting: Setting) -> str:
-    """A hint, for a symbol that occurs nowhere and has the name of an option or of the selection's pressure."""
+    """A hint for a symbol that occurs nowhere, if it has the name of an option or of the selection's pressure."""
     if option := option_named(name):
         return f"It is read as a symbol. For the option, write {option.flag}."
     chosen = bare(str(setting.options.get("selection")))
@@ -75,27 +89,34 @@ def checked_flag(option: Option, value: object) -> bool:
 
 
 def checked_call(option: Option, value: object) -> tuple[str, dict[str, str]]:
-    """The choice that a value names, and the text of each of its parameters by name."""
+    """The choice that a value such as heavy-tailed(3/2) names, and the text of each of its parameters by name."""
     call = call_of(value) if isinstance(value, str) else None
     name = checked_choice(option, call.name if call else value)
     arguments = (call.arguments or ()) if call else ()
-    names: tuple[str, ...] | None
-    if option.name == "noise":
-        names = (NOISES[name].parameter,) if len(arguments) == 1 else None
-    else:
-        names = mutation.parameters if (mutation := MUTATIONS[name].member(len(arguments))) else None
-    if names is None:
-        form, count = FORMS[option.name][name], f"{len(arguments)} parameter{'' if len(arguments) == 1 else 's'}"
-        hint = (
-            "Give its rate with --chi."
-            if "(" not in form
-            else f"Write {option.flag} '{form}', with numbers or formulas."
-        )
-        raise InputError(f"{form} cannot take {count}" if arguments else f"{name} needs its parameters", hint)
-    return name, dict(zip(names, arguments, strict=True))
+    if option.name == "noise" and len(arguments) == 1:
+        return name, {NOISES[name].parameter: arguments[0]}
+    if option.name == "mutation" and (mutation := MUTATIONS[name].member(len(arguments))):
+        return name, dict(zip(mutation.parameters, arguments, strict=True))
+    form, count = FORMS[option.name][name], f"{len(arguments)} parameter{'' if len(arguments) == 1 else 's'}"
+    hint = f"Write {option.flag} '{form}', with numbers or formulas." if "(" in form else "Give its rate with --chi."
+    raise InputError(f"{form} cannot take {count}" if arguments else f"{name} needs its parameters", hint)
 
 
-def checked_choices(option: Option, value: object) -> tuple[str, ...]:
-    """For an option that takes several, as a list or with commas between them."""
-    values = value.split(",") if isinstance(value, str) else value if isinstance(value, (list, tuple)) else [value]
-    return tuple(checked_choice(option, entry) for entry in values or [""])
+def with_choices(setting: Setting) -> Setting:
+    """The setting with each choice in its registry's spelling. A formula in γ becomes a Selection of the user's."""
+    options = dict(setting.options)
+    for name, value in setting.options.items():
+        option = OPTIONS[name]
+        is_own = isinstance(value, {"problem": Problem, "selection": Selection}.get(name, ()))
+        if name == "noise" and str(value).strip().lower() == NO_NOISE:
+            del options[name]
+        elif name == "selection" and is_a_formula(value) and _GAMMA.search(str(value)):
+            options[name] = Selection(CURVE, _NAME_OF_A_CURVE.sub("", value) if isinstance(value, str) else value)
+        elif option.kind == "choice" and not is_own:
+            options[name] = checked_choice(option, value)
+        elif option.kind == "choices":
+            entries = value.split(",") if isinstance(value, str) else many(value)
+            options[name] = tuple(checked_choice(option, entry) for entry in entries or [""])
+        elif option.kind == "flag":
+            checked_flag(option, value)
+    return Setting(options, setting.symbols)

@@ -14,7 +14,6 @@ from boundcalc.algorithms import DEFAULT_ALGORITHM, TOY
 from boundcalc.algorithms.algorithm import Algorithm, Meanings, mentioned
 from boundcalc.algorithms.by_levels import ByLevels
 from boundcalc.algorithms.toy import Toy
-from boundcalc.api.progress import watched
 from boundcalc.api.question.question import check_names, check_options, read_question
 from boundcalc.facts import Facts
 from boundcalc.formula.build import substitute
@@ -29,6 +28,7 @@ from boundcalc.methods.regime import regime, with_refutation
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import did_you_mean, spoken
+from boundcalc.model.progress import watched
 from boundcalc.model.records import (
     Answer,
     AsRead,

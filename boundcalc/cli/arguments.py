@@ -1,36 +1,38 @@
-"""The options of the table as Typer parameters, and their values as a setting."""
+"""What every command has around its work: its flags, the setting that they give, and its exit code.
+
+The flags are made from the table of options, which Python and problem files read too. An error of ours becomes a
+message and the exit code 2. SIGTERM, as a scheduler or `timeout` sends it, ends long work as Ctrl-C does, with what is
+finished.
+"""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from boundcalc.api.choices import CHOICES, help_for, meant_as_an_option
-from boundcalc.cli.output import warn
-from boundcalc.model.errors import InputError, UnusedName
+from boundcalc.cli.output import complain, warn
+from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import canonical, did_you_mean, spoken
-from boundcalc.model.setting import ANSWER, OPTIONS, Option, Setting
+from boundcalc.model.setting import ANSWER, LEVELS, OPTIONS, Option, Setting
 from boundcalc.report.document import to_ascii
 
 if TYPE_CHECKING:
     from boundcalc.api.results.display import Report
 
+INTERRUPTED, TERMINATED = 130, 143
 R = TypeVar("R", bound="Report")
 _SET = Option("set", "many", ANSWER, "A symbol's value, as NAME=VALUE. May be repeated.")
-_METAVARS = {
-    "file": "FILE",
-    "count": "N",
-    "choice": "NAME",
-    "choices": "NAME",
-    "call": "NAME(...)",
-    "many": "TEXT",
-    "range": "NAME=A..B",
-    "flag": "",
-}
+_METAVARS = {"file": "FILE", "count": "N", "call": "NAME(...)", "many": "TEXT", "range": "NAME=A..B", "flag": ""}
+_TYPES: dict[str, Any] = {"many": list[str] | None, "range": list[str] | None, "flag": bool | None}
+_FILE = typer.Argument(help="A problem file, or - for standard input. Flags win over it.", metavar="FILE.toml")
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Desk:
 
     setting: Setting = field(default_factory=Setting)
     report: Report | None = None
+    code_if_stopped: int = INTERRUPTED
 
     def asked(self, file: str | None, options: dict[str, Any]) -> Setting:
         """Flags win over the file, and the file over the REPL's settings."""
@@ -51,31 +54,64 @@ class Desk:
 
     def answer(self, compute: Callable[[Setting], R], setting: Setting) -> R:
         """In the REPL, a value that the question does not use is no error: it may be for the calculator."""
-        from boundcalc.api.question.inputs import opened
+        from boundcalc.api.question.question import opened
 
         try:
-            report = compute(setting := opened(setting))
+            return compute(setting := opened(setting))
         except UnusedName as error:
             if any(self.setting.symbols.get(name) != setting.symbols.get(name, "") for name in error.names):
                 raise
             for name in error.names:
                 meant = did_you_mean(name, [*error.choices, *[o.key for o in OPTIONS.values() if len(o.key) > 3]])
                 warn(f"note: {name} is set, but occurs nowhere. {meant_as_an_option(name, setting) or meant}".strip())
-            report = compute(setting.updated(dict.fromkeys(error.names)))
-        self.report = report
-        return report
+            return compute(setting.updated(dict.fromkeys(error.names)))
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        def terminate(*_: Any) -> None:
+            is_first, self.code_if_stopped = self.code_if_stopped != TERMINATED, TERMINATED
+            if is_first:  # a second signal must not cut the answer short
+                raise KeyboardInterrupt
+
+        with ExitStack() as afterwards:
+            if threading.current_thread() is threading.main_thread():
+                afterwards.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+            yield
 
 
-def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command that takes `**options` a parameter for each option of these groups, and for those named."""
+@contextmanager
+def refusing() -> Iterator[None]:
+    try:
+        yield
+    except BoundcalcError as error:
+        complain(error)
+        raise typer.Exit(2) from None
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        signature = inspect.signature(command, eval_str=True)
-        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        chosen = [o for o in (*OPTIONS.values(), _SET) if o.group in groups or o.name in only]
-        parameters = [*own, *map(_parameter, chosen)]
-        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
+
+def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable[..., int]], Callable[..., None]]:
+    """Make a Typer command of a function that takes the desk, the setting and its own flags, and gives an exit code.
+
+    The command gets a flag for each option of these groups and for those named, and with the levels a problem file.
+    """
+
+    def decorate(work: Callable[..., int]) -> Callable[..., None]:
+        own = list(inspect.signature(work, eval_str=True).parameters.values())[2:]
+
+        def command(context: typer.Context, file: str | None = None, **options: Any) -> None:
+            desk, flags = context.obj, {parameter.name: options.pop(parameter.name) for parameter in own}
+            try:
+                with refusing():
+                    raise typer.Exit(work(desk, desk.asked(file, options), **flags))
+            except KeyboardInterrupt:
+                raise typer.Exit(desk.code_if_stopped) from None
+
+        context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+        files = [context.replace(name="file", default=None, annotation=Annotated[str | None, _FILE])]
+        chosen = [_parameter(o) for o in (*OPTIONS.values(), _SET) if o.group in groups or o.name in only]
+        parameters = [context, *(files if LEVELS in groups else []), *own, *chosen]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        command.__name__, command.__doc__ = work.__name__, work.__doc__
         return command
 
     return decorate
@@ -85,15 +121,13 @@ def _parameter(option: Option) -> inspect.Parameter:
     described = typer.Option(
         option.flag,
         help=to_ascii(help_for(option)),
-        metavar=_METAVARS.get(option.kind, "FORMULA"),
+        metavar=_METAVARS.get(option.kind, "NAME" if option.name in CHOICES else "FORMULA"),
         rich_help_panel=option.group,
         show_default=False,
         autocompletion=(lambda: list(CHOICES[option.name])) if option.name in CHOICES else None,
     )
-    kind: Any = {"many": list[str] | None, "range": list[str] | None, "flag": bool | None}.get(option.kind, str | None)
-    return inspect.Parameter(
-        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, described]
-    )
+    annotation: Any = Annotated[_TYPES.get(option.kind, str | None), described]
+    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 def _to_setting(options: dict[str, Any]) -> Setting:
@@ -109,7 +143,6 @@ def _to_setting(options: dict[str, Any]) -> Setting:
     if "over" in given:
         given["over"], *more = given["over"]
         if more:
-            raise InputError(
-                "a sweep varies one thing, but --over is given twice", "Fix the other with its own option."
-            )
+            message = "a sweep varies one thing, but --over is given twice"
+            raise InputError(message, "Fix the other with its own option.")
     return Setting(given, symbols)

@@ -1,55 +1,49 @@
-"""The Typer commands. They import the API only when they run, so that --help is quick."""
+"""The Typer commands.
+
+Each takes the setting that its flags give, refuses an output that would cost the user a file before it starts to work,
+asks the API, delivers the answer, and returns the exit code: 0 for an answer, and 1 for one that says no. The API is
+imported only when a command runs, so that `--help` loads no SymPy.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from boundcalc import __version__
-from boundcalc.cli.arguments import Desk, with_options
-from boundcalc.cli.output import complain, format_of, progress_bar, refusing, show, warn
-from boundcalc.cli.replacing import require_consent, write_output
-from boundcalc.cli.signals import stoppable
+import boundcalc
+from boundcalc.api.choices import checked_choice
+from boundcalc.cli.arguments import Desk, R, refusing, with_options
+from boundcalc.cli.output import complain, require_consent, show, warn, write_output
+from boundcalc.files import storage
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
-from boundcalc.model.setting import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP, Setting
+from boundcalc.model.progress import watched
+from boundcalc.model.setting import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OPTIONS, OUTPUT, RUNS, SWEEP, Setting
 from boundcalc.report.document import printable
 
 if TYPE_CHECKING:
-    from boundcalc.api.results.result import Result
+    from boundcalc.api.results.display import Report
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
-File = Annotated[
-    str | None, typer.Argument(help="A problem file, or - for standard input. Flags win over it.", metavar="FILE.toml")
-]
-Certificate = Annotated[
-    str | None,
-    typer.Option(help="Save the sharp or window bound's proof.", metavar="FILE", rich_help_panel=OUTPUT),
-]
-Plot = Annotated[str | None, typer.Option(help="Plot to a .png, .svg or .pdf.", metavar="FILE", rich_help_panel=OUTPUT)]
+_OUTPUT_FILE: dict[str, Any] = {"metavar": "FILE", "rich_help_panel": OUTPUT}
+Certificate = Annotated[str | None, typer.Option(help="Save the sharp or window bound's proof.", **_OUTPUT_FILE)]
+Plot = Annotated[str | None, typer.Option(help="Plot to a .png, .svg or .pdf.", **_OUTPUT_FILE)]
 Force = Annotated[
     bool, typer.Option("--force", help="Let an output replace a file of yours.", metavar="", rich_help_panel=OUTPUT)
 ]
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"boundcalc {__version__}")
-        raise typer.Exit
+Written = Annotated[str, typer.Argument(help="A file that --certificate wrote.", metavar="FILE")]
+Version = Annotated[bool, typer.Option("--version", help="Show the version.", metavar="")]
+_Outputs = Iterable[tuple[Callable[[str], object], str | None]]  # how to save each, and where
 
 
 @app.callback(invoke_without_command=True)
-def main(
-    context: typer.Context,
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.", metavar="")
-    ] = False,
-) -> None:
+def main(context: typer.Context, version: Version = False) -> None:
     """Population sizes and runtime bounds from the level-based theorem.
 
     With no command, it starts the REPL.
@@ -59,55 +53,17 @@ def main(
       boundcalc solve --z '1/(e*n)' --m n+1 --delta 1/3 --gamma0 1/2 --set n=100
       boundcalc check --problem onemax --pressure 8 --set n=100
     """
+    if version:
+        print(f"boundcalc {boundcalc.__version__}")
+        raise typer.Exit
     context.ensure_object(Desk)
     if context.invoked_subcommand is None:
         repl()
 
 
-def _check_outputs(inputs: tuple[str, ...], force: bool, *paths: str | None) -> None:
-    """Before the work, not after it."""
-    from boundcalc.files import storage
-
-    given = [path for path in paths if path]
-    if len(given) == 2 and storage.is_same_file(*given):
-        raise InputError(f"{given[0]} is given for two outputs", "Give each a file of its own.")
-    for path in given:
-        require_consent(path, inputs, force)
-
-
-def _check_plot(inputs: tuple[str, ...], force: bool, path: str) -> None:
-    """For work that is long: also the kind of file, its folder, and that matplotlib is there."""
-    from boundcalc.files import storage
-    from boundcalc.report import plots
-
-    plots.kind_of(path)
-    if not os.path.isdir(os.path.dirname(storage.location(path))):
-        raise InputError(f"cannot write {path}: its folder does not exist", "Create it, or give another name.")
-    plots.new_figure()
-    _check_outputs(inputs, force, path)
-
-
-def _conclude(result: Result, setting: Setting, certificate: str | None = None, plot: str | None = None) -> None:
-    applies, format = result._answer.applies, format_of(setting)
-    with ExitStack() as outputs:  # one that fails does not cost the others
-        if plot and (applies or result.levels):
-            outputs.callback(write_output, result.plot, plot)
-        if certificate and (applies or any(bound.certificate for _, bound in result._answer.entries)):
-            outputs.callback(write_output, result.save_certificate, certificate)
-        show(result, format)
-    raise typer.Exit(0 if applies else 1)
-
-
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, OUTPUT)
-def solve(
-    context: typer.Context,
-    file: File = None,
-    certificate: Certificate = None,
-    plot: Plot = None,
-    force: Force = False,
-    **options: Any,
-) -> None:
+def solve(desk: Desk, asked: Setting, certificate: Certificate = None, plot: Plot = None, force: Force = False) -> int:
     """How large a population, and how long? --plot shows each level's cost.
 
     \b
@@ -122,18 +78,12 @@ def solve(
       boundcalc solve --fitness 'ones if ones <= n-3 else ones - 5/2' --set n=40
       boundcalc solve --theorem mine.toml --problem onemax --pressure 8
     """
-    from boundcalc.api.question.inputs import all_files
-    from boundcalc.api.results.result import answered
-
-    with refusing():
-        setting = context.obj.asked(file, options)
-        _check_outputs(all_files(setting), force, certificate, plot)
-        _conclude(context.obj.answer(answered, setting), setting, certificate, plot)
+    return _bounds(boundcalc.solve, desk, asked, force, certificate, plot)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, RUNS, OUTPUT)
-def check(context: typer.Context, file: File = None, plot: Plot = None, force: Force = False, **options: Any) -> None:
+def check(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -> int:
     """Does a simulation agree? --plot and --format csv give each run's time.
 
     \b
@@ -142,47 +92,30 @@ def check(context: typer.Context, file: File = None, plot: Plot = None, force: F
     """
     from boundcalc.api.commands.check import checked
     from boundcalc.api.question.inputs import all_files
-    from boundcalc.report import simulation
+    from boundcalc.report.simulation import beside_csv
 
-    with refusing(), stoppable() as stop:
-        format = format_of(setting := context.obj.asked(file, options))
-        if plot:
-            _check_plot(all_files(setting), force, plot)
-        with progress_bar("runs") as progress:
-            result = context.obj.answer(lambda s: checked(s, progress=progress), setting)
-        with ExitStack() as outputs:
-            if plot:
-                outputs.callback(write_output, result.plot, plot)
-            show(result, format)
-        if format == "csv":
-            for note in simulation.beside_csv(result._answer, result.simulation):
-                warn(f"note: {printable(note)}")
-    raise typer.Exit(stop.code if result.simulation.interrupted else int(result.verdict == "violated"))
+    with desk.stoppable():
+        _check_before_long_work(plot, asked, all_files, force)
+        result = desk.answer(_counting("runs", checked), asked)
+        _deliver(desk, result, asked, [(result.plot, plot)], beside_csv(result._answer, result.simulation))
+    return desk.code_if_stopped if result.simulation.interrupted else int(result.verdict == "violated")
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, only=("details", "format"))
-def tune(
-    context: typer.Context, file: File = None, certificate: Certificate = None, force: Force = False, **options: Any
-) -> None:
+def tune(desk: Desk, asked: Setting, certificate: Certificate = None, force: Force = False) -> int:
     """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
 
     \b
     Example:
       boundcalc tune --problem onemax --pressure 8 --set n=100
     """
-    from boundcalc.api.commands.tune import tuned
-    from boundcalc.api.question.inputs import all_files
-
-    with refusing():
-        setting = context.obj.asked(file, options)
-        _check_outputs(all_files(setting), force, certificate)
-        _conclude(context.obj.answer(tuned, setting), setting, certificate)
+    return _bounds(boundcalc.tune, desk, asked, force, certificate, None)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, SWEEP, RUNS, only=("format",))
-def sweep(context: typer.Context, file: File = None, plot: Plot = None, force: Force = False, **options: Any) -> None:
+def sweep(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -> int:
     """How do the bounds change with one symbol or option? --runs adds simulations.
 
     \b
@@ -194,29 +127,20 @@ def sweep(context: typer.Context, file: File = None, plot: Plot = None, force: F
     from boundcalc.api.commands.sweep import files_of, swept_over
     from boundcalc.report import bounds, sweeps
 
-    with refusing(), stoppable() as stop:
-        format = format_of(setting := context.obj.asked(file, options))
-        if plot:
-            _check_plot(files_of(setting), force, plot)
-        with progress_bar("points") as progress:
-            result = context.obj.answer(lambda s: swept_over(s, progress), setting)
-        applies = result._applies
-        with ExitStack() as outputs:
-            if plot and (applies or not result.interrupted):
-                outputs.callback(write_output, result.plot, plot)
-            show(result, format)
-        if format == "csv":  # which has no place for them
-            assumed = [line for method in result._methods if method.whose == "user" for line in bounds.credit(method)]
-            for note in [*result._read.notes, *assumed, *([sweeps.INTERRUPTED] if result.interrupted else [])]:
-                warn(f"note: {printable(note)}")
-    if result.interrupted:
-        raise typer.Exit(stop.code)
-    raise typer.Exit(int(not applies or any(row.verdict == "violated" for row in result.rows)))
+    with desk.stoppable():
+        _check_before_long_work(plot, asked, files_of, force)
+        result = desk.answer(_counting("points", swept_over), asked)
+        assumed = [line for method in result._methods if method.whose == "user" for line in bounds.credit(method)]
+        notes = [*result._read.notes, *assumed, *([sweeps.INTERRUPTED] if result.interrupted else [])]
+        outputs = [(result.plot, plot)] if result._applies or not result.interrupted else []
+        _deliver(desk, result, asked, outputs, notes)
+    is_violated = any(row.verdict == "violated" for row in result.rows)
+    return desk.code_if_stopped if result.interrupted else int(is_violated or not result._applies)
 
 
 @app.command()
 @with_options(only=LEMMA_OPTIONS)
-def selection(context: typer.Context, **options: Any) -> None:
+def selection(desk: Desk, asked: Setting) -> int:
     """Which pressure does a growth rate need, and what does a pressure allow?
 
     \b
@@ -226,62 +150,45 @@ def selection(context: typer.Context, **options: Any) -> None:
     """
     from boundcalc.api.commands.selection import about_selection
 
-    with refusing():
-        setting = context.obj.asked(None, options)
-        show(result := context.obj.answer(about_selection, setting), format_of(setting))
-    raise typer.Exit(int(result.status == "not-applicable"))
+    _deliver(desk, result := desk.answer(about_selection, asked), asked)
+    return int(result.status == "not-applicable")
 
 
 @app.command()
 @with_options(only=("details", "format"))
-def verify(
-    context: typer.Context,
-    file: Annotated[str, typer.Argument(help="A file that --certificate wrote.")],
-    **options: Any,
-) -> None:
+def verify(desk: Desk, asked: Setting, path: Written) -> int:
     """Check a certificate again, with no solver."""
-    from boundcalc.api.commands.verify import verify
-
-    with refusing():
-        try:
-            details = options.pop("details")
-            _without_setting(context.obj, lambda: verify(file).details if details else verify(file), options)
-        except Refused as refusal:
-            complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
-            raise typer.Exit(1) from None
+    try:
+        result = boundcalc.verify(path)
+    except Refused as refusal:
+        complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
+        return 1
+    _deliver(desk, result.details if asked.options.get("details") else result, asked)
+    return 0
 
 
 @app.command()
 @with_options(only=("format",))
-def table(context: typer.Context, **options: Any) -> None:
+def table(desk: Desk, asked: Setting) -> int:
     """The paper's Table 1, derived, with explicit constants."""
-    from boundcalc.api.commands.listings import table
-
-    with refusing():
-        _without_setting(context.obj, table, options)
+    _deliver(desk, boundcalc.table(), asked)
+    return 0
 
 
 @app.command("list")
 @with_options(only=("format",))
-def list_(context: typer.Context, **options: Any) -> None:
+def list_(desk: Desk, asked: Setting) -> int:
     """The problems, selections, mutations and noises, with their symbols."""
     from boundcalc.api.commands.listings import Catalogue
 
-    with refusing():
-        _without_setting(context.obj, Catalogue, options)
-
-
-def _without_setting(desk: Desk, compute: Any, options: dict[str, Any]) -> None:
-    """For a command that needs no setting."""
-    setting = desk.asked(None, options)
-    show(desk.answer(lambda _: compute(), setting), format_of(setting))
+    _deliver(desk, Catalogue(), asked)
+    return 0
 
 
 @app.command()
 def repl() -> None:
     """Work interactively, or run the statements that are piped in, up to the first error."""
     from boundcalc.cli.session import Session
-    from boundcalc.files import storage
 
     group: Any = typer.main.get_command(app)
 
@@ -302,3 +209,58 @@ def repl() -> None:
     from boundcalc.cli.repl import interact
 
     interact(session)
+
+
+def _bounds(compute: Any, desk: Desk, asked: Setting, force: bool, certificate: str | None, plot: str | None) -> int:
+    """`solve` and `tune`, which write an output only if there is something to put into it."""
+    from boundcalc.api.question.inputs import all_files
+
+    if certificate and plot and storage.is_same_file(certificate, plot):
+        raise InputError(f"{certificate} is given for two outputs", "Give each a file of its own.")
+    for path in filter(None, (certificate, plot)):
+        require_consent(path, all_files(asked), force)
+    result = desk.answer(compute, asked)
+    applies, is_certified = result._answer.applies, any(bound.certificate for _, bound in result._answer.entries)
+    outputs = [(result.plot, plot)] if applies or result.levels else []
+    outputs += [(result.save_certificate, certificate)] if applies or is_certified else []
+    _deliver(desk, result, asked, outputs)
+    return int(not applies)
+
+
+def _check_before_long_work(
+    path: str | None, asked: Setting, inputs: Callable[[Setting], Iterable[str]], force: bool
+) -> None:
+    """Refuse a wrong format, and a plot that could not be made or written, before the work and not after it."""
+    from boundcalc.report import plots
+
+    _format(asked)
+    if path:
+        plots.kind_of(path)
+        if not os.path.isdir(os.path.dirname(storage.location(path))):
+            raise InputError(f"cannot write {path}: its folder does not exist", "Create it, or give another name.")
+        plots.new_figure()
+        require_consent(path, inputs(asked), force)
+
+
+def _counting(unit: str, work: Callable[..., R]) -> Callable[[Setting], R]:
+    def compute(asked: Setting) -> R:
+        with watched(unit, counts=True) as progress:
+            return work(asked, progress=progress)
+
+    return compute
+
+
+def _format(asked: Setting) -> str:
+    return checked_choice(OPTIONS["format"], asked.options.get("format", "text"))
+
+
+def _deliver(desk: Desk, report: Report, asked: Setting, outputs: _Outputs = (), notes: Iterable[str] = ()) -> None:
+    """Print the report, and write the outputs that have a path. CSV has no place for `notes`, so they go to stderr."""
+    desk.report, format = report, _format(asked)
+    with ExitStack() as afterwards:  # one that fails does not cost the others
+        for save, path in outputs:
+            if path:
+                afterwards.callback(write_output, save, path)
+        show(report, format)
+    for note in notes if format == "csv" else ():
+        warn(f"note: {printable(note)}")

@@ -1,22 +1,25 @@
-"""Answers to stdout and errors to stderr, in what the terminal can show."""
+"""Where the output goes: answers to stdout and errors to stderr, in what the terminal can show, and files.
+
+An output replaces a file only if nothing of the user's is lost with it, or if the user agrees. CSV and figures have no
+place for a mark of ours, and a mark would outlast an edit. So we list the SHA-256 of each output in the user's state
+folder, and a file is ours for as long as its digest is on that list.
+"""
 
 from __future__ import annotations
 
 import errno
+import hashlib
 import os
 import shutil
 import sys
 import textwrap
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-import typer
-
-from boundcalc.api.choices import checked_choice
-from boundcalc.model.errors import BoundcalcError
-from boundcalc.model.setting import OPTIONS, Setting
+from boundcalc.files import storage
+from boundcalc.model.errors import BoundcalcError, InputError
 from boundcalc.report.document import printable, to_ascii
 
 if TYPE_CHECKING:
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 
 
 _NARROWEST, _WIDEST = 24, 80
+_OUTPUTS = "outputs"  # the list of digests
 
 
 def is_ascii(stream: TextIO | None) -> bool:
@@ -45,7 +49,7 @@ def write(text: str) -> None:
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """Around whatever prints to standard output."""
+    """Turn a failure to print to standard output into an OutputError."""
     if sys.stdout is None:
         raise OutputError("cannot write the answer: standard output is closed")
     try:
@@ -58,7 +62,7 @@ def writing() -> Iterator[None]:
 
 
 def warn(text: str, end: str = "\n") -> None:
-    """To standard error. If that fails, there is no one left to tell."""
+    """Print to standard error. If that fails, there is no one left to tell."""
     if sys.stderr is None:
         return
     try:
@@ -68,7 +72,7 @@ def warn(text: str, end: str = "\n") -> None:
 
 
 def _discard(stream: TextIO) -> None:
-    """Or Python would try again at exit, and fail aloud."""
+    """Send a broken stream to the null device, or Python would try it again at exit, and fail aloud."""
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
@@ -78,29 +82,24 @@ def is_terminal(stream: TextIO | None) -> bool:
 
 
 def _width(stream: TextIO | None) -> int:
-    """That of the terminal or of COLUMNS, within what the layout can do."""
+    """The width of the terminal or of COLUMNS, within what the layout can do."""
     is_known = is_terminal(stream) or "COLUMNS" in os.environ
     return max(_NARROWEST, min(shutil.get_terminal_size().columns, _WIDEST)) if is_known else _WIDEST
 
 
-def format_of(setting: Setting) -> str:
-    return checked_choice(OPTIONS["format"], setting.options.get("format", "text"))
-
-
 def show(report: Report, format: str = "text") -> None:
-    from boundcalc.report import text as report_text
+    from boundcalc.report import text
 
+    layout = is_ascii(sys.stdout), _width(sys.stdout)
     if format != "text":
         write(report.render(format))
     elif is_terminal(sys.stdout) and not os.environ.get("NO_COLOR"):
         from rich.console import Console
 
-        console = Console(highlight=False)
-        styled = report_text.styled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout))
         with writing():
-            console.print(styled, soft_wrap=True)
+            Console(highlight=False).print(text.styled(report._blocks(), *layout), soft_wrap=True)
     else:
-        write(report_text.unstyled(report._blocks(), is_ascii(sys.stdout), _width(sys.stdout)))
+        write(text.unstyled(report._blocks(), *layout))
 
 
 def complain(error: BoundcalcError) -> None:
@@ -116,41 +115,65 @@ def complain(error: BoundcalcError) -> None:
     warn("\n".join([*wrapped(message), *place, *hint]) if place or hint else printable(message)[:1000])
 
 
-@contextmanager
-def refusing() -> Iterator[None]:
-    """Turn our errors into a message and the exit code 2."""
-    try:
-        yield
-    except BoundcalcError as error:
-        complain(error)
-        raise typer.Exit(2) from None
+# Files.
 
 
-# MERGED A progress bar on stderr, where that is a terminal.
+def state_file(name: str) -> Path:
+    """A file that outlasts the process. This raises an OSError or a RuntimeError if the user has no place for one."""
+    path = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "boundcalc" / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.open("ab").close()
+    return path
 
 
-@contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    if not is_terminal(sys.stderr):
-        yield lambda done, total: None
+def is_our_output(file: str) -> bool:
+    from boundcalc.files import certificates
+
+    with suppress(OSError, RuntimeError):
+        if _digest(file) in state_file(_OUTPUTS).read_bytes():
+            return True
+    with suppress(BoundcalcError):  # a certificate has its own checksum, wherever it was written
+        return bool(certificates.load(file))
+    return False
+
+
+def require_consent(
+    path: str,
+    inputs: Iterable[str],
+    force: bool,
+    loses_nothing: Callable[[str], bool] = is_our_output,
+    doubt: str = "may be your own work",
+) -> None:
+    """Refuse to replace a file, unless it is empty, replacing it loses nothing, or the user agrees.
+
+    Not even `force` replaces one of the question's `inputs` or a read-only file.
+    """
+    storage.require_replaceable(path, inputs)
+    file = os.path.abspath(os.path.expanduser(path))
+    if force or not os.path.isfile(file) or not os.path.getsize(file) or loses_nothing(file):
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress
+    if is_terminal(sys.stdin) and is_terminal(sys.stderr):
+        warn(f"{printable(path)} exists, and {doubt}. Replace it? [y/N] ", end="")
+        if sys.stdin.readline().strip().lower() in ("y", "yes"):
+            return
+    raise InputError(f"{path} is not replaced, as it {doubt}", "Write to another file, or add --force to replace it.")
 
-    # Without a thread to refresh it, so that workers can be forked while it is shown.
-    columns, console = (BarColumn(), MofNCompleteColumn(), unit), Console(stderr=True)
-    bar = Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stderr=False)
-    task, shown = bar.add_task(unit, total=None), 0.0
 
-    def advance(done: int, total: int) -> None:
-        nonlocal shown
-        if time.monotonic() > shown + 0.1:
-            bar.start()  # only now, as the work before may show progress of its own
-            bar.update(task, completed=done, total=total, refresh=True)
-            shown = time.monotonic()
+def write_output(save: Callable[[str], object], path: str) -> None:
+    """Let `save` write the file, and list it as ours. Without a list, the next output to that path needs consent."""
+    save(path)
+    if os.path.isfile(file := os.path.expanduser(path)):
+        with suppress(OSError, RuntimeError), state_file(_OUTPUTS).open("ab") as outputs:
+            outputs.write(_digest(file) + b"\n")
 
-    try:
-        yield advance
-    finally:
-        if shown:
-            bar.stop()
+
+def holds(file: str, text: str) -> bool:
+    """Whether the file already has just this text."""
+    with suppress(OSError):
+        return _digest(file) == hashlib.sha256(text.encode(errors="replace")).hexdigest().encode()
+    return False
+
+
+def _digest(file: str) -> bytes:
+    with open(file, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest().encode()

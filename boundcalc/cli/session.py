@@ -1,4 +1,10 @@
-"""The REPL's state and statements. A statement that fails changes nothing."""
+"""The REPL's state and statements.
+
+A statement is an assignment, one of the REPL's own words, a command of the command line, or else a formula for the
+calculator. The state is a Setting, the earlier ones for `undo`, and the last answer. A statement that fails changes no
+setting, and ends its line, paste or script. A command that fails leaves no answer, so that no earlier one is exported
+in its place.
+"""
 
 from __future__ import annotations
 
@@ -11,27 +17,22 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from boundcalc.api.choices import checked_flag, help_for
-from boundcalc.api.commands import calculate
-from boundcalc.api.commands.calculate import FUNCTIONS as FUNCTIONS
+from boundcalc.api.choices import checked_flag, help_for, many
+from boundcalc.api.commands.calculate import ANSWERS, FUNCTIONS, evaluate, remembered, stored
 from boundcalc.api.commands.listings import Catalogue
 from boundcalc.api.question.inputs import all_files, data_files
 from boundcalc.api.results.display import Report
 from boundcalc.api.results.result import Result
 from boundcalc.api.solution import Solution
-from boundcalc.cli.arguments import Desk
-from boundcalc.cli.output import complain, is_terminal, show, warn, write
-from boundcalc.cli.replacing import holds, is_our_output, require_consent, write_output
-from boundcalc.cli.signals import INTERRUPTED, TERMINATED
+from boundcalc.cli import output
+from boundcalc.cli.arguments import INTERRUPTED, TERMINATED, Desk
 from boundcalc.files import problems, storage
 from boundcalc.model.errors import BoundcalcError, InputError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, spoken
 from boundcalc.model.setting import OPTIONS, Setting, option_named
 from boundcalc.report.document import printable
 
-# MERGED The REPL's help.
-
-
+KEYS = [option.key for option in OPTIONS.values()]
 STATEMENTS = {
     "details": "the last answer again, in full",
     "steps": "solve, with the derivation",
@@ -61,35 +62,6 @@ or start from problem = onemax; pressure = 8. A bare formula is evaluated.
 Then export proof.tex writes the proof, and check --plot runs.png a figure.
 """
 _FORCE = "save and export ask before they replace your own work, unless you add --force."
-_ANSWERS = dict.fromkeys(("formulas", "ans", "upper", "lambda_min", "sharp", "O", *FUNCTIONS), _FORMULAS)
-
-
-def topic(name: str, commands: list[str]) -> str:
-    if not name:
-        statements = "\n".join(f"  {word:<8}{text}" for word, text in STATEMENTS.items())
-        return (
-            f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{statements}\n\n{_FORCE}"
-        )
-    if name == "settings":
-        return "\n".join(
-            textwrap.fill(f"{o.key:<13}{o.help}", 80, subsequent_indent=" " * 13) for o in OPTIONS.values()
-        )
-    listing = Catalogue().to_dict()
-    topics = STATEMENTS | _ANSWERS | {key: f"b(γ) = {s['curve']}" for key, s in listing["selections"].items()}
-    topics |= {
-        key: f"{p['reason']} Its symbols are {', '.join(p['symbols'])}." for key, p in listing["problems"].items()
-    }
-    for kind in ("noises", "mutations"):  # both have one that is bitwise
-        for key, entry in listing[kind].items():
-            topics[key] = f"{kind[:-1]} = {entry['form']}: {entry['summary']}. {topics.get(key, '')}".strip()
-    if option := option_named(name.lstrip("-")):
-        return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
-    if name not in topics:
-        meant = did_you_mean(name, [*topics, *commands, *[o.key for o in OPTIONS.values()]])
-        raise InputError(f"there is no help on {name[:40]}", f"{meant}Type help for an overview.")
-    return textwrap.fill(f"{name}: {topics[name]}", 80)
-
-
 # A name in any of its spellings, such as first-level, γ₀, \gamma_{0}, δ' or z(j), and then = or :=.
 _ASSIGNMENT = re.compile(
     r"(?:set\s+|--|(?P<dollar>\$+)\s*)?(?P<name>\\?[^\W\d](?:[\w'′’-]|(?<=_)\{\w+\})*)(?P<level>\(j\))?"
@@ -122,7 +94,7 @@ class Session:
                 for statement in chain.from_iterable(lines):
                     self._forget_answer(statement.removeprefix("boundcalc").split())
                 if len(lines) > 1 or len(waiting) > 1:
-                    warn(f"Stopped at line {number}. Nothing after `{printable(waiting[0][:40])}` was run.")
+                    output.warn(f"Stopped at line {number}. Nothing after `{printable(waiting[0][:40])}` was run.")
                 break
         return worst
 
@@ -136,10 +108,10 @@ class Session:
                     break
                 del waiting[0]
         except BoundcalcError as error:
-            complain(error)
+            output.complain(error)
             worst = 2
         except KeyboardInterrupt:
-            warn("Interrupted. The settings are kept.")
+            output.warn("Interrupted. The settings are kept.")
             worst = INTERRUPTED
         if self.setting != before and not is_undoing:
             self._earlier.append(before)
@@ -157,40 +129,31 @@ class Session:
             return self._run_command([word, *_words(rest)])
         if word == "boundcalc" or word in ("assume", "keep"):
             return self._statement(rest.strip() if word == "boundcalc" else f"{word} = {rest}")
-        if (option := option_named(word.lstrip("-"))) and (
-            word.startswith("--") or option.kind in ("choice", "choices", "file", "call", "function")
-        ):
+        option = option_named(word.lstrip("-"))
+        if option and (word.startswith("--") or option.kind in ("choice", "choices", "file", "call", "function")):
             raise InputError(f"{option.key} is a setting", f"Write {option.key} = {rest.strip()[:40] or '...'}")
-        known = canonical(word) in {*STANDARD, *self.setting.symbols, *calculate.ANSWERS, *FUNCTIONS}
-        if (
-            len(word) > 3
-            and word.isalpha()
-            and not known
-            and (meant := did_you_mean(word, [*STATEMENTS, *self.commands]))
-        ):
+        is_known = canonical(word) in {*STANDARD, *self.setting.symbols, *ANSWERS, *FUNCTIONS}
+        may_be_a_typo = len(word) > 3 and word.isalpha() and not is_known
+        if may_be_a_typo and (meant := did_you_mean(word, [*STATEMENTS, *self.commands])):
             raise InputError(f"there is no command {word[:40]}", f"{meant}Type help for the list.")
-        found, answer, as_read = calculate.evaluate(text, self.setting, self._answers)
-        if is_terminal(sys.stdout) and as_read != found._text:  # a script gets the value alone
-            write(f"read as {as_read}")
-        write(found._text)
+        found, answer, as_read = evaluate(text, self.setting, self._answers)
+        if output.is_terminal(sys.stdout) and as_read != found._text:  # a script gets the value alone
+            output.write(f"read as {as_read}")
+        output.write(found._text)
         for note in found.notes:
-            warn(f"note: {note}")
+            output.warn(f"note: {note}")
         self._answers |= {} if answer is None else {"ans": answer}
         return None
 
     def _assign(self, word: str, text: str) -> None:
         option, name = option_named(word), canonical(word)
         if not option and "-" in word:
-            raise InputError(
-                f"there is no setting {word[:40]}",
-                did_you_mean(word, [o.key for o in OPTIONS.values()]) + "Type help settings.",
-            )
+            raise InputError(f"there is no setting {word[:40]}", did_you_mean(word, KEYS) + "Type help settings.")
         if not (text := _unquoted(text)):
             raise InputError(f"{word} has no value", f"To remove it, write unset {word}")
-        value: Any = calculate.stored(name, option, text, self.setting, self._answers)
+        value: Any = stored(name, option, text, self.setting, self._answers)
         if option and option.kind == "many":
-            earlier = self.setting.options.get(option.name, [])
-            value = [*([earlier] if isinstance(earlier, str) else earlier), value]
+            value = [*many(self.setting.options.get(option.name)), value]
         elif option and option.kind == "flag":
             value = checked_flag(option, text)
         if name in ("z_j", "s_j") and not self.setting.mentions(name[0]):  # it takes the option's place
@@ -214,13 +177,13 @@ class Session:
         if desk.report is not None:
             self._last, self._has_failed = desk.report, False
         if isinstance(desk.report, Result):
-            self._answers = calculate.remembered(desk.report)
+            self._answers = remembered(desk.report)
         return code
 
     def _details(self, rest: str) -> int | None:
         if rest or not isinstance(self._last, Result):
             return self._run_command(["solve", "--details", *_words(rest)])
-        show(self._last.details, "text")
+        output.show(self._last.details, "text")
         return None
 
     def _steps(self, rest: str) -> int:
@@ -232,24 +195,17 @@ class Session:
     def _show(self, rest: str) -> None:
         given = [(o.key, self.setting.options[o.name]) for o in OPTIONS.values() if o.name in self.setting.options]
         given += [(spoken(name), value) for name, value in self.setting.symbols.items()]
-        wanted = {canonical(word) for word in rest.split()}
-        lines = [
-            f"{key} = {', '.join(v) if isinstance(v, list) else v}"
-            for key, v in given
-            if canonical(key) in (wanted or {canonical(key)})
-        ]
-        for line in lines or ["Nothing is set."]:
-            write(line if len(line) < 400 else line[:400] + "…")
+        wanted = [(key, value) for key, value in given if not rest or canonical(key) in map(canonical, rest.split())]
+        for line in [f"{key} = {', '.join(map(str, many(value)))}" for key, value in wanted] or ["Nothing is set."]:
+            output.write(line if len(line) < 400 else line[:400] + "…")
 
     def _unset(self, rest: str) -> None:
         setting = self.setting
         for word in rest.replace(",", " ").split() or [""]:
             if (fewer := setting.updated({word: None})) == setting:
                 names = [*[OPTIONS[name].key for name in setting.options], *map(spoken, setting.symbols)]
-                raise InputError(
-                    f"{word[:40]} is not set" if word else "unset needs a name",
-                    did_you_mean(word, names) + "Type show.",
-                )
+                message = f"{word[:40]} is not set" if word else "unset needs a name"
+                raise InputError(message, did_you_mean(word, names) + "Type show.")
             setting = fewer
         self.setting = setting
 
@@ -263,14 +219,14 @@ class Session:
 
     def _save(self, rest: str) -> None:
         (path, force), setting, others = _output(rest, "save problem.toml"), self.setting, {}
-        require_consent(path, data_files(setting), force, problems.is_problem_file, "is no valid problem file")
+        output.require_consent(path, data_files(setting), force, problems.is_problem_file, "is no valid problem file")
         with suppress(BoundcalcError):
             try:
                 Solution(setting)
             except UnusedName as error:
                 others = {name: setting.symbols[name] for name in error.names}
         problems.save(path, setting.updated(dict.fromkeys(others)), others)
-        write(f"Saved {path}")
+        output.write(f"Saved {path}")
 
     def _load(self, rest: str) -> None:
         setting, others = problems.load(_file(rest, "load problem.toml"))
@@ -286,14 +242,14 @@ class Session:
         if (format := _FORMATS.get(path.rpartition(".")[2].lower())) is None:
             raise InputError(f"cannot tell a format from {path}", f"End the name with .{', .'.join(_FORMATS)}.")
         text, inputs = self._last.render(format) + "\n", (*self._last._inputs, *all_files(self.setting))
-        require_consent(path, inputs, force, lambda file: holds(file, text) or is_our_output(file))
-        write_output(lambda file: storage.write(file, text), path)
-        write(f"Wrote {path}")
+        output.require_consent(path, inputs, force, lambda file: output.holds(file, text) or output.is_our_output(file))
+        output.write_output(lambda file: storage.write(file, text), path)
+        output.write(f"Wrote {path}")
 
     def _help(self, rest: str) -> int | None:
         if rest in self.commands:
             return self._command([rest, "--help"], Desk())
-        write(topic(rest, self.commands))
+        output.write(_topic(rest, self.commands))
         return None
 
     def _quit(self, _: str) -> None:
@@ -336,3 +292,27 @@ def _output(text: str, example: str) -> tuple[str, bool]:
 
 def _unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def _topic(name: str, commands: list[str]) -> str:
+    """The text of `help NAME`."""
+    if not name:
+        words = "\n".join(f"  {word:<8}{text}" for word, text in STATEMENTS.items())
+        return f"{_START}\nThese take the command line's flags too:\n  {', '.join(commands)}\n\n{words}\n\n{_FORCE}"
+    if name == "settings":
+        lines = [textwrap.fill(f"{o.key:<13}{o.help}", 80, subsequent_indent=" " * 13) for o in OPTIONS.values()]
+        return "\n".join(lines)
+    if option := option_named(name.lstrip("-")):
+        return textwrap.fill(f"{option.key}: {help_for(option)}", 80)
+    listing = Catalogue().to_dict()
+    topics = STATEMENTS | dict.fromkeys(("formulas", "O", *ANSWERS, *FUNCTIONS), _FORMULAS)
+    topics |= {key: f"b(γ) = {s['curve']}" for key, s in listing["selections"].items()}
+    for key, problem in listing["problems"].items():
+        topics[key] = f"{problem['reason']} Its symbols are {', '.join(problem['symbols'])}."
+    for kind in ("noises", "mutations"):  # both have one that is bitwise
+        for key, entry in listing[kind].items():
+            topics[key] = f"{kind[:-1]} = {entry['form']}: {entry['summary']}. {topics.get(key, '')}".strip()
+    if name not in topics:
+        meant = did_you_mean(name, [*topics, *commands, *KEYS])
+        raise InputError(f"there is no help on {name[:40]}", f"{meant}Type help for an overview.")
+    return textwrap.fill(f"{name}: {topics[name]}", 80)

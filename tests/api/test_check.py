@@ -110,7 +110,6 @@ def test_ctrl_c_reports_and_leaves_no_process():
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # a background job ignores it
     )
     while process.poll() is None and len(workers := psutil.Process(process.pid).children()) < 2:
         time.sleep(0.05)

@@ -27,24 +27,18 @@ import contextlib, sys
 from boundcalc.cli import commands, main
 
 @contextlib.contextmanager
-def progress_bar(unit):
+def watched(unit, counts):
     yield lambda done, total: done >= 2 and print("under way", file=sys.stderr, flush=True)
 
-commands.progress_bar = progress_bar
+commands.watched = watched
 main()
 """
 
 
 def stopped(line, number, whole_group=False):
     command = [sys.executable, "-c", ANNOUNCING, *shlex.split(line)]
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, start_new_session=True) as process:
         assert process.stderr.readline() == "under way\n"
         (os.killpg if whole_group else os.kill)(process.pid, number)
         output, errors = process.communicate(timeout=60)
@@ -83,12 +77,8 @@ def test_a_signal_does_not_cut_into_the_pools_locking(monkeypatch, number, code,
         return original(*args, **options)
 
     monkeypatch.setattr(owner, name, signalled)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        done = run("check --problem onemax --pressure 8 --lambda 900 --set n=300 --runs 200 --jobs 2 --budget 1e9")
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    done = run("check --problem onemax --pressure 8 --lambda 900 --set n=300 --runs 200 --jobs 2 --budget 1e9")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert events == ["sent", "went on"] and done.exit_code == code
 
 

@@ -18,9 +18,9 @@ import spaces
 import sympy
 
 import boundcalc as bc
-from boundcalc.api import progress
 from boundcalc.files.certificates import checksum
 from boundcalc.landscapes.functions import FitnessFunction
+from boundcalc.model import progress
 
 QUICK = {"pressure": 8, "method": "level-based"}
 RUNS = {**QUICK, "runs": 3, "seed": 1, "jobs": 1}

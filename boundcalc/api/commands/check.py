@@ -1,22 +1,28 @@
-"""`check`: does a simulation agree?"""
+"""`check`: does a simulation agree with the bounds?
+
+The question gives an Experiment: a process to run, and the claims G1 and G2 to audit on the way. The process is the
+described algorithm, or the user's own sampling step. Where there is neither, it is the slowest process that G1 and G2
+allow. A bound is tested only if it is about the process that ran. The verdict is `violated` only if the runs refute a
+condition or a side of a bound at the significance 10⁻⁴, and runs that were cut off count for what they show.
+"""
 
 from __future__ import annotations
 
 import heapq
 import math
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from statistics import fmean
 from typing import Any
 
 from boundcalc.algorithms.bench import Bench, Runnable, within
 from boundcalc.api.commands.solve import setting_of
-from boundcalc.api.question.inputs import opened
-from boundcalc.api.question.question import read_count
+from boundcalc.api.question.question import opened, read_count
 from boundcalc.api.results.display import save_figure
 from boundcalc.api.results.result import Result, with_symbols
 from boundcalc.api.solution import Solution
@@ -27,6 +33,7 @@ from boundcalc.methods.method import named
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Process
 from boundcalc.model.errors import InputError
+from boundcalc.model.progress import Progress
 from boundcalc.model.records import (
     Answer,
     Bound,
@@ -39,147 +46,23 @@ from boundcalc.model.records import (
     assumptions_of,
 )
 from boundcalc.model.setting import Setting
-from boundcalc.report import bounds as report_bounds
-from boundcalc.report import data, plots, reading
-from boundcalc.report import simulation as report
+from boundcalc.report import data, plots, reading, simulation
+from boundcalc.report.bounds import defaults, unit
 from boundcalc.report.document import Block
-from boundcalc.report.plots import PlottedSide
 from boundcalc.report.summary import Hints
 from boundcalc.simulation import runner, work
 from boundcalc.simulation.audit import Audit, Claims, chance_interval, deficit_evidence, excess_evidence, interval
 from boundcalc.simulation.core import Evolution, Run, Score, Simulated
 from boundcalc.simulation.fitness import OwnProcess
 from boundcalc.simulation.slowest import Slowest
-from boundcalc.simulation.work import Allowance
 
-# MERGED From a question to what the simulator takes: a process, the claims to audit, and how much to run.
-
-
-RUNS = 30
-_ORDINARY_BUDGET = 400_000
-_LEAST_GENERATIONS = 200
+_SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
+_RUNS, _HOPELESS_RUNS = 30, 5
+_ORDINARY_POPULATION, _MOST_TRIED = 100, 20  # for a question that has no least λ
+_ORDINARY_BUDGET, _LEAST_GENERATIONS = 400_000, 200
 _OWN_COST = 7  # of a user's sampling step, of which nothing is known
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """`first` is the user's index of the simulator's level 0, and `steps` what a default check can afford in all.
-
-    `budget` is the default for a given number of runs, and `runs` that for a given budget.
-
-    `is_algorithm` tells whether the process is the algorithm that the question describes. `notes` and `named` are
-    those of its `Runnable`.
-    """
-
-    process: Simulated
-    claims: Claims
-    first: int
-    budget: int
-    runs: int
-    steps: int
-    instance: str = ""
-    is_algorithm: bool = False
-    notes: tuple[str, ...] = ()
-    named: Callable[[Score], tuple[int | None, str]] | None = None
-
-    def tests(self, entry: Entry) -> bool:
-        """Whether it is a bound for this process."""
-        about = entry.bound.about
-        return about == "every-process" or (about == "algorithm" and self.is_algorithm)
-
-
-def experiment(solution: Solution, lam: int, seed: int, own: Process | None, given_budget: int | None) -> Experiment:
-    bench = Bench(solution.facts, lam, seed)
-    if own is None and not solution.algorithm.can_run:
-        return _slowest(bench, _claims(solution, bench))
-    within(lam, limits.SIMULATED_POPULATION, "λ")
-    if own is None:
-        runnable = solution.algorithm.runnable(bench)
-    else:
-        runnable = Runnable(OwnProcess(lam, bench.top, bench.first, own), _OWN_COST)
-    generation = work.of_a_generation(lam, runnable.cost, runnable.overhead)
-    budget = max(min(_ORDINARY_BUDGET, int(work.DEFAULT / 10 / generation * lam)), _LEAST_GENERATIONS * lam)
-    runs = max(5, min(RUNS, int(3 * work.DEFAULT / (_LEAST_GENERATIONS * generation))))
-    claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
-    notes = (*runnable.notes, *(runnable.aim(given_budget) if runnable.aim else ()))
-    steps = work.steps(generation, len(claims.z))
-    plan = Experiment(runnable.process, claims, bench.first, budget, runs, steps, runnable.instance, own is None)
-    return replace(plan, notes=notes, named=runnable.named)
-
-
-def _claims(solution: Solution, bench: Bench) -> Claims:
-    """G1 and G2, unless a condition that they rest on fails."""
-    levels, conditions = (
-        solution.lead.levels(solution.facts, solution.request),
-        solution.bound(solution.lead).conditions,
-    )
-    if not levels or any(c.status == "fails" and c.role not in ("population", "theorem") for c in conditions):
-        return Claims()
-    gamma0 = bench.number(levels.gamma0)
-    growth = min(1 + bench.number(levels.delta), 1 / gamma0)
-    return Claims(bench.column(levels.z), bench.whole(levels.gamma0 * LAM), gamma0, growth)
-
-
-def _slowest(bench: Bench, claims: Claims) -> Experiment:
-    if not claims.z:
-        raise InputError("there is nothing to simulate, as G1 and G2 do not follow", "Run solve to see why.")
-    within(bench.lam, limits.LEVELS, "λ")
-    waiting = math.fsum(1 / max(z, 1e-200) for z in claims.z) * min(100, 1 / max(claims.growth - 1, 0.01) + 1)
-    budget = bench.lam * (30_000 + 300 * bench.top) + int(100 * waiting)
-    process = Slowest(bench.lam, claims.z, claims.quorum, claims.growth)
-    runs, steps = max(3, min(RUNS, 300_000 // bench.top)), work.steps(process.cost, bench.top)
-    return Experiment(process, Claims(), bench.first, budget, runs, steps)
-
-
-# MERGED How many runs a check makes and where it cuts them off, as far as the user has not said so.
-
-
 _PAST_A_BOUND = 10  # times the bound, at which a run has said enough against it
-_HOPELESS_RUNS = 5
-_MOST_EVALUATIONS = 10**300
-
-
-def effort(plan: Experiment, answer: Answer, runs: int | None, budget: int | None) -> tuple[Allowance, int]:
-    """The runs, and the budget of each."""
-    bounds = [entry.bound for entry in answer.entries if plan.tests(entry)]
-    if budget:
-        return Allowance(runs or plan.runs), budget
-    affordable, least = plan.steps * plan.process.lam, min(_uppers(bounds), default=None)
-    if runs:
-        return Allowance(runs), _for_each(plan.budget, affordable // runs, bounds)
-    if isinstance(plan.process, Slowest):  # it skips its waits, so its steps do not limit its evaluations
-        return Allowance(RUNS, plan.steps), max(plan.budget, int(min(_PAST_A_BOUND * (least or 0), _MOST_EVALUATIONS)))
-    if any(b.lower and b.lower.value is not None and b.lower.value > RUNS * affordable for b in bounds):
-        return Allowance(_HOPELESS_RUNS, plan.steps), max(affordable // RUNS, plan.process.lam)
-    # One run cannot refute a bound, however long it is. So the runs that break one must leave work for others.
-    enough = affordable if least is None else max(_PAST_A_BOUND * least, affordable // 12)
-    return Allowance(RUNS, plan.steps), int(min(affordable, enough))
-
-
-def _uppers(bounds: list[Bound]) -> list[float]:
-    return [bound.upper.value for bound in bounds if bound.upper and bound.upper.value is not None]
-
-
-def _for_each(ordinary: int, share: int, bounds: list[Bound]) -> int:
-    """Runs may go on where a bound promises an end, and further where one that assumes nothing shows it to be near."""
-    budget = max(ordinary, share) if _uppers(bounds) else ordinary
-    certain = _uppers([bound for bound in bounds if {c.status for c in bound.conditions} == {"holds"}])
-    return max(budget, int(20 * min(certain))) if certain and min(certain) <= 3 * ordinary else budget
-
-
-# MERGED What the figures of a check and of a sweep need from the registry of methods.
-
-
-def place_of(method: Declaration) -> int:
-    """Its place in the registry. That gives a bound one colour, whichever others a figure has."""
-    places = {each.declaration: place for place, name in enumerate(METHODS) for each in named([name])}
-    return places[method]
-
-
-SIGNIFICANCE = 1e-4  # half of it for the bounds, and half for the conditions
-_ORDINARY_POPULATION = 100
-_MOST_TRIED = 20
-_LONGEST = 1e300
+_LONGEST = 10**300
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -195,12 +78,12 @@ class Check(Result):
 
     def _document(self, hints: Hints) -> list[Block]:
         more = None if self._has_details else hints.details
-        as_read = reading.blocks(self._answer.read, report_bounds.defaults(self._answer))
-        return report.document(self._answer, self.simulation, more) + as_read + self._working()
+        as_read = reading.blocks(self._answer.read, defaults(self._answer))
+        return simulation.document(self._answer, self.simulation, more) + as_read + self._working()
 
     def render(self, format: str = "text") -> str:
         """As any result, and each run's time as `csv`."""
-        return report.as_csv(self.simulation) if format == "csv" else super().render(format)
+        return simulation.as_csv(self.simulation) if format == "csv" else super().render(format)
 
     def plot(self, path: Any = None) -> Any:
         """Each run's time against the bounds, as a matplotlib figure. A .png, .svg or .pdf path saves it.
@@ -209,31 +92,32 @@ class Check(Result):
         """
         solution = self._solution
         curves = solution.lead.level_curves(solution.facts, solution.request)
-        figure = plots.check(self.simulation, self._sides, report_bounds.unit(self._answer), curves, self.levels)
+        figure = plots.check(self.simulation, list(self._sides()), unit(self._answer), curves, self.levels)
         return save_figure(figure, path, self._inputs)
 
-    @property
-    def _sides(self) -> list[PlottedSide]:
-        sides, simulation = [], self.simulation
+    def _sides(self) -> Iterator[plots.PlottedSide]:
         for method, bound in self._answer.about_the_process:
-            key, place, is_tested = method.key, place_of(method), method.key in simulation.tested
+            side = partial(plots.PlottedSide, method.key, place_of(method), assumes=assumptions_of(bound))
+            is_untested = method.key not in self.simulation.tested
             if bound.upper and bound.upper.value is not None:
-                sides.append(
-                    PlottedSide(key, place, "upper", [bound.upper.value], not is_tested, assumptions_of(bound))
-                )
+                yield side("upper", [bound.upper.value], is_untested)
             if bound.lower and bound.lower.value:
-                is_tested = is_tested and bool(bound.ceiling) and not simulation.interrupted
-                sides.append(
-                    PlottedSide(key, place, "lower", [bound.lower.value], not is_tested, assumptions_of(bound))
+                yield side(
+                    "lower", [bound.lower.value], is_untested or not bound.ceiling or self.simulation.interrupted
                 )
-        return sides
 
     @property
     def _manuscript(self) -> None:
-        """Its LaTeX is its report, and no proof."""
+        """The LaTeX of a check is its report, and no proof."""
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"simulation": data.simulation(self.simulation)}
+
+
+def place_of(method: Declaration) -> int:
+    """A method's place in the registry. That gives its bound one colour, whichever others a figure has."""
+    places = {each.declaration: place for place, name in enumerate(METHODS) for each in named([name])}
+    return places[method]
 
 
 def check(
@@ -257,11 +141,11 @@ def checked(
     setting: Setting,
     process: Process | None = None,
     executor: Executor | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
     default_jobs: int | None = None,
 ) -> Check:
     runs = read_count(setting, "runs", 1, limits.RUNS)
-    budget = read_count(setting, "budget", 1, 10**300)
+    budget = read_count(setting, "budget", 1, _LONGEST)
     jobs = read_count(setting, "jobs", 1, limits.JOBS) or default_jobs or runner.cores()
     seed = read_count(setting, "seed", 0, 10**100)
     seed = secrets.randbelow(10**9) if seed is None else seed
@@ -275,7 +159,7 @@ def checked(
         lam = int(solution.question.values[LAM])
     plan = experiment(solution, lam, seed, process, budget)
     answer = solution.answer(lam)
-    allowance, budget = effort(plan, answer, runs, budget)
+    allowance, budget = _effort(plan, answer, runs, budget)
     job = runner.Job(plan.process, plan.claims, budget, seed)
     outcome = runner.simulate(job, allowance, jobs, executor, progress)
     return Check(setting, answer, _judged(answer, plan, job, outcome))
@@ -300,19 +184,117 @@ def _with_some_population(solution: Solution) -> Solution:
     return Solution(setting.updated({"lam": lam}), to_be_run=True)
 
 
+# What to run.
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A process to run, the claims to audit, and how much work a default check spends on them.
+
+    `first` is the user's index of the simulator's level 0, and `steps` what a default check can afford in all. `budget`
+    is the default for a given number of runs, and `runs` that for a given budget. `is_algorithm` tells whether the
+    process is the algorithm that the question describes. `notes` and `named` are those of its `Runnable`.
+    """
+
+    process: Simulated
+    claims: Claims
+    first: int
+    budget: int
+    runs: int
+    steps: int
+    instance: str = ""
+    is_algorithm: bool = False
+    notes: tuple[str, ...] = ()
+    named: Callable[[Score], tuple[int | None, str]] | None = None
+
+    def tests(self, entry: Entry) -> bool:
+        """Whether the entry's bound is about this process."""
+        about = entry.bound.about
+        return about == "every-process" or (about == "algorithm" and self.is_algorithm)
+
+
+def experiment(solution: Solution, lam: int, seed: int, own: Process | None, given_budget: int | None) -> Experiment:
+    bench = Bench(solution.facts, lam, seed)
+    if own is None and not solution.algorithm.can_run:
+        return _slowest(bench, _claims(solution, bench))
+    within(lam, limits.SIMULATED_POPULATION, "λ")
+    own_process = own and OwnProcess(lam, bench.top, bench.first, own)
+    runnable = Runnable(own_process, _OWN_COST) if own_process else solution.algorithm.runnable(bench)
+    generation = work.of_a_generation(lam, runnable.cost, runnable.overhead)
+    budget = max(min(_ORDINARY_BUDGET, int(work.DEFAULT / 10 / generation * lam)), _LEAST_GENERATIONS * lam)
+    runs = max(5, min(_RUNS, int(3 * work.DEFAULT / (_LEAST_GENERATIONS * generation))))
+    claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
+    notes = (*runnable.notes, *(runnable.aim(given_budget) if runnable.aim else ()))
+    steps = work.steps(generation, len(claims.z))
+    plan = Experiment(runnable.process, claims, bench.first, budget, runs, steps, runnable.instance, own is None)
+    return replace(plan, notes=notes, named=runnable.named)
+
+
+def _claims(solution: Solution, bench: Bench) -> Claims:
+    """G1 and G2, unless a condition that they rest on fails."""
+    levels, bound = solution.lead.levels(solution.facts, solution.request), solution.bound(solution.lead)
+    if not levels or any(c.status == "fails" and c.role not in ("population", "theorem") for c in bound.conditions):
+        return Claims()
+    gamma0 = bench.number(levels.gamma0)
+    growth = min(1 + bench.number(levels.delta), 1 / gamma0)
+    return Claims(bench.column(levels.z), bench.whole(levels.gamma0 * LAM), gamma0, growth)
+
+
+def _slowest(bench: Bench, claims: Claims) -> Experiment:
+    if not claims.z:
+        raise InputError("there is nothing to simulate, as G1 and G2 do not follow", "Run solve to see why.")
+    within(bench.lam, limits.LEVELS, "λ")
+    waiting = math.fsum(1 / max(z, 1e-200) for z in claims.z) * min(100, 1 / max(claims.growth - 1, 0.01) + 1)
+    budget = bench.lam * (30_000 + 300 * bench.top) + int(100 * waiting)
+    process = Slowest(bench.lam, claims.z, claims.quorum, claims.growth)
+    runs, steps = max(3, min(_RUNS, 300_000 // bench.top)), work.steps(process.cost, bench.top)
+    return Experiment(process, Claims(), bench.first, budget, runs, steps)
+
+
+# How many runs to make and where to cut them off, as far as the user has not said so.
+
+
+def _effort(plan: Experiment, answer: Answer, runs: int | None, budget: int | None) -> tuple[work.Allowance, int]:
+    """How many runs to make, and the budget of each."""
+    bounds = [entry.bound for entry in answer.entries if plan.tests(entry)]
+    if budget:
+        return work.Allowance(runs or plan.runs), budget
+    affordable, least = plan.steps * plan.process.lam, min(_uppers(bounds), default=None)
+    if runs:
+        return work.Allowance(runs), _for_each(plan.budget, affordable // runs, bounds)
+    if isinstance(plan.process, Slowest):  # it skips its waits, so its steps do not limit its evaluations
+        return work.Allowance(_RUNS, plan.steps), max(plan.budget, int(min(_PAST_A_BOUND * (least or 0), _LONGEST)))
+    if any(b.lower and b.lower.value is not None and b.lower.value > _RUNS * affordable for b in bounds):
+        return work.Allowance(_HOPELESS_RUNS, plan.steps), max(affordable // _RUNS, plan.process.lam)
+    # One run cannot refute a bound, however long it is. So the runs that break one must leave work for others.
+    enough = affordable if least is None else max(_PAST_A_BOUND * least, affordable // 12)
+    return work.Allowance(_RUNS, plan.steps), int(min(affordable, enough))
+
+
+def _uppers(bounds: list[Bound]) -> list[float]:
+    return [bound.upper.value for bound in bounds if bound.upper and bound.upper.value is not None]
+
+
+def _for_each(ordinary: int, share: int, bounds: list[Bound]) -> int:
+    """Runs may go on where a bound promises an end, and further where one that assumes nothing shows it to be near."""
+    budget = max(ordinary, share) if _uppers(bounds) else ordinary
+    certain = _uppers([bound for bound in bounds if {c.status for c in bound.conditions} == {"holds"}])
+    return max(budget, int(20 * min(certain))) if certain and min(certain) <= 3 * ordinary else budget
+
+
+# What the runs show.
+
+
 def _judged(answer: Answer, plan: Experiment, job: runner.Job, outcome: runner.Outcome) -> Simulation:
     runs = [run for _, run in sorted(outcome.runs.items())]
     times, finished = [float(run.evaluations) for run in runs], sum(run.finished for run in runs)
     complete, mean = 0 < finished == len(runs) and not outcome.interrupted, fmean(times or [0.0])
-    bounds = {method.key: bound for method, bound in filter(plan.tests, answer.entries)}
-    if outcome.work_spent and not runs:
-        bounds = {}
+    entries = () if outcome.work_spent and not runs else answer.entries
+    bounds = {method.key: bound for method, bound in filter(plan.tests, entries)}
     # The runs that an interruption leaves are the shorter ones.
     tested, refuted = _against_the_runs(bounds, runs, mean, with_lower=not outcome.interrupted)
-    violations = [
-        Violation(f.condition, f.level + plan.first, f.claimed, f.observed, f.trials)
-        for f in outcome.audit.refuted(SIGNIFICANCE / 2)
-    ]
+    shortfalls = outcome.audit.refuted(_SIGNIFICANCE / 2)
+    violations = [Violation(f.condition, f.level + plan.first, f.claimed, f.observed, f.trials) for f in shortfalls]
     violations += refuted
     (low, high), (levels, on_levels) = interval(times), _observed(plan, outcome.audit)
     return Simulation(
@@ -351,9 +333,9 @@ def _against_the_runs(
             upper = float(bound.upper)
             trials.append((name, upper, excess_evidence(at_least, max(upper, 1e-9))))
         if with_lower and bound.lower and bound.lower.value and bound.ceiling:
-            lower, ceiling = min(float(bound.lower), _LONGEST), min(bound.ceiling, _LONGEST)
+            lower, ceiling = min(float(bound.lower), float(_LONGEST)), min(bound.ceiling, float(_LONGEST))
             trials.append((name, lower, deficit_evidence(at_most, lower, ceiling)))
-    enough = 2 * len(trials) / SIGNIFICANCE
+    enough = 2 * len(trials) / _SIGNIFICANCE
     refuted = [Violation(name, None, claim, mean, len(runs)) for name, claim, evidence in trials if evidence > enough]
     return tuple(dict.fromkeys(name for name, _, _ in trials)), refuted
 

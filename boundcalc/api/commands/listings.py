@@ -1,4 +1,8 @@
-"""`table`: the paper's Table 1, derived."""
+"""The two commands that take no question.
+
+`table` derives each row of the paper's Table 1 with `solve`, and shows it beside the order that the paper states.
+`list` shows what the registries hold: the problems, selections, mutations, noises and algorithms.
+"""
 
 from __future__ import annotations
 
@@ -46,6 +50,12 @@ _ROWS = (
     ("maxsat", "GA", "n clauses + clauses λ ln(λ)"),
     ("maxcut", "GA", "n edges + edges λ ln(λ)"),
 )
+_ORDERS = {(algorithm, problem): order for problem, algorithms, order in _ROWS for algorithm in algorithms.split()}
+_ON_TARGETS = "On Max-SAT and Max-CUT, the target is a local optimum. solve gives each row's whole range."
+_ON_SELECTIONS = (
+    "fitness_gap is the least difference in fitness between two levels, and fitness_max the largest fitness."
+    " --selection also takes your own concave b, as a formula in gamma."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,16 +64,13 @@ class TableResult(Report):
 
     results: Mapping[tuple[str, str], Result]
 
-    def _paper(self, algorithm: str, problem: str) -> Any:
-        return next(read(order) for key, names, order in _ROWS if key == problem and algorithm in names.split())
-
     def _blocks(self) -> list[Block]:
         orders, constants = [], []
         for (algorithm, problem), answered in self.results.items():
             name, bound = PROBLEMS[problem].name, answered._answer.entries[0].bound
             short = bound.short
             assert bound.upper and short and short.population is not None and not short.names
-            paper = self._paper(algorithm, problem)
+            paper = read(_ORDERS[algorithm, problem])
             orders.append((name, algorithm, say("O({})", bound.upper.order), say("O({})", paper)))
             constants.append((name, algorithm, brief(short.population), brief(short.runtime)))
         return [
@@ -72,14 +79,12 @@ class TableResult(Report):
             Heading("With explicit constants"),
             Table(("problem", "", "population", "E[T] is at most"), constants),
             Paragraph(_LEGEND, quiet=True),
-            Paragraph(
-                "On Max-SAT and Max-CUT, the target is a local optimum. solve gives each row's whole range.", quiet=True
-            ),
+            Paragraph(_ON_TARGETS, quiet=True),
         ]
 
     def to_dict(self) -> dict[str, Any]:
         rows = [
-            {"algorithm": a, "problem": p, "paper_order": source(self._paper(a, p))}
+            {"algorithm": a, "problem": p, "paper_order": source(read(_ORDERS[a, p]))}
             | {key: value for key, value in result.to_dict().items() if key != "schema"}
             for (a, p), result in self.results.items()
         ]
@@ -89,21 +94,11 @@ class TableResult(Report):
 def table() -> TableResult:
     """The 13 pairs of algorithm and problem in the paper's Table 1, each with its order and its constants derived."""
     results = {}
-    for problem, algorithms, order in _ROWS:
-        for algorithm in algorithms.split():
-            keep = [x.name for x in read(order).free_symbols if x.name == "r"]
-            options = _UMDA_ON_ONEMAX if (algorithm, problem) == ("UMDA", "onemax") else _ALGORITHMS[algorithm]
-            results[algorithm, problem] = solve(problem=problem, method="level-based", keep=keep, **options)
+    for (algorithm, problem), order in _ORDERS.items():
+        keep = [x.name for x in read(order).free_symbols if x.name == "r"]
+        options = _UMDA_ON_ONEMAX if (algorithm, problem) == ("UMDA", "onemax") else _ALGORITHMS[algorithm]
+        results[algorithm, problem] = solve(problem=problem, method="level-based", keep=keep, **options)
     return TableResult(results)
-
-
-# MERGED `list`: the problems and the operators.
-
-
-_ON_SELECTIONS = (
-    "fitness_gap is the least difference in fitness between two levels, and fitness_max the largest fitness."
-    " --selection also takes your own concave b, as a formula in gamma."
-)
 
 
 class Catalogue(Report):
@@ -115,13 +110,11 @@ class Catalogue(Report):
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
-        mechanisms = {
-            key: {"pressure": s.letter or None, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()
-        }
+        rules = {key: {"pressure": s.letter or None, "curve": source(curves.curve(s))} for key, s in SELECTIONS.items()}
         return {
             "schema": data.SCHEMA,
             "problems": problems,
-            "selections": mechanisms,
+            "selections": rules,
             "mutations": {key: {"form": family.form, "summary": family.summary} for key, family in MUTATIONS.items()},
             "noises": {key: {"form": noise.form, "summary": noise.summary} for key, noise in NOISES.items()},
             "algorithms": list(ALGORITHMS),
@@ -130,15 +123,13 @@ class Catalogue(Report):
     def _blocks(self) -> list[Block]:
         listing = self.to_dict()
         problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
-        mechanisms = [
-            (key, s["pressure"] or "none", say("{}", read(s["curve"]))) for key, s in listing["selections"].items()
-        ]
+        rules = [(k, s["pressure"] or "none", say("{}", read(s["curve"]))) for k, s in listing["selections"].items()]
         return [
             Heading("Problems"),
             Table(("--problem", "symbols", "m"), problems),
             Paragraph("--fitness takes your own: a formula in ones, or in Python any function of n bits.", quiet=True),
             Heading("Selections"),
-            Table(("--selection", "--pressure", "b(γ)"), mechanisms),
+            Table(("--selection", "--pressure", "b(γ)"), rules),
             Paragraph(_ON_SELECTIONS, quiet=True),
             Heading("Mutations"),
             Fields([(x["form"], x["summary"]) for x in listing["mutations"].values()]),

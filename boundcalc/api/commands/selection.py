@@ -1,8 +1,13 @@
-"""`selection`: a selection lemma by itself, with no problem."""
+"""`selection`: Lemmas 3 and 4 of the paper by themselves, with no problem.
+
+The question is read as for a GA with two levels, since only p0 and the bounds on the fitness matter. The selection
+condition of Corollary 2 or 3 then gives the pressure that a δ needs, and the δ and γ0 that a pressure allows. Beside
+these stands the pressure below which negative drift makes the runtime exponential.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +15,11 @@ from sympy import Expr, S, Symbol
 
 from boundcalc import verdict
 from boundcalc.algorithms import algorithm, mutated, reproduction
-from boundcalc.algorithms.algorithm import built_in, context_of
-from boundcalc.algorithms.mutated import Mutated
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.api.question.question import changed, check_names, check_options, read_question
-from boundcalc.api.results.display import Report, in_symbols, own_symbols, plain
+from boundcalc.api.results.display import Report, in_symbols, own_symbols
 from boundcalc.api.solution import with_meanings
 from boundcalc.components.selections.rule import SelectionRule
 from boundcalc.facts import Reproduction
@@ -29,7 +32,7 @@ from boundcalc.levels import premises, ranges
 from boundcalc.model.descriptions import BITWISE_P0
 from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.records import NOTHING_READ, AsRead, Bound, Quantity
+from boundcalc.model.records import AsRead, Bound, Quantity
 from boundcalc.model.setting import Question, Setting
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.values import evaluated
@@ -40,35 +43,7 @@ from boundcalc.report import bounds, data, reading
 from boundcalc.report.advice import explaining, worded
 from boundcalc.report.document import Block, Fields, Heading, Paragraph
 
-# MERGED A selection lemma's answer as a document.
-
-
-def document(name: str, bound: Bound, quantities: Mapping[str, Quantity | None]) -> list[Block]:
-    def shown(quantity: Quantity) -> object:
-        return bounds.number(quantity) if quantity.decimal else quantity.expr
-
-    rows = []
-    pressure, delta, gamma0 = (quantities[key] for key in ("pressure", "delta", "gamma0"))
-    if delta and gamma0 and bound.status != "not-applicable":
-        allows = say("δ = {} and γ0 = {} ({})", bounds.short(delta), bounds.short(gamma0), bound.notes[0])
-        rows.append((say("pressure {}", bounds.short(pressure)) if pressure else "constants", allows))
-    for key, label, meaning in (
-        ("pressure_needed", "exact threshold", "a pressure above {} allows this δ"),
-        ("pressure_lemma", bound.source, "suffices with a pressure above {}"),
-        ("pressure_min", "for any δ > 0", "the pressure must be above {}"),
-    ):
-        if (quantity := quantities[key]) and (quantity.decimal or quantity.exact):
-            rows.append((label, say(meaning, shown(quantity))))
-    if below := quantities["pressure_exponential"]:
-        limit = bounds.number(below, "down") if below.decimal else below.expr
-        sentence = "below the pressure {}, E[T] = 2^Ω(n) if there are few optima (negative drift, our own result)"
-        rows.append(("exponential", say(sentence, limit)))
-    if bound.valid_if:
-        rows.append(("valid if", listed(bound.valid_if)))
-    heading = Heading(f"{bound.source} for {name}", bounds.status(bound))
-    return [heading, *bounds.remedies(bound), *([Fields(rows, 1)] if rows else []), *map(Paragraph, bound.notes[1:])]
-
-
+_QUANTITIES = ("pressure", "pressure_min", "pressure_needed", "pressure_lemma", "delta", "gamma0")
 _LARGE_SIZE = 10**6
 
 
@@ -76,38 +51,55 @@ _LARGE_SIZE = 10**6
 class SelectionResult(Report):
     """Some δ works above `pressure_min`, and this δ above `pressure_needed`. The lemma asks for `pressure_lemma`.
 
-    Below `pressure_exponential`, negative drift makes the time exponential in n.
+    Below `pressure_exponential`, negative drift makes the time exponential in n. Each is a Quantity or None.
     """
 
-    pressure: Quantity | None
-    pressure_min: Quantity | None
-    pressure_needed: Quantity | None
-    pressure_lemma: Quantity | None
-    delta: Quantity | None
-    gamma0: Quantity | None
     _name: str
     _bound: Bound
-    _read: AsRead = NOTHING_READ
-    pressure_exponential: Quantity | None = None
-    _printed: dict[str, Quantity | None] | None = None  # the quantities, where those above are in a caller's Symbols
+    _read: AsRead
+    _quantities: Mapping[str, Quantity | None]
+    _symbols: Mapping[str, Symbol]  # the caller's own
 
-    @property
-    def status(self) -> str:
-        return self._bound.status
+    def _quantity(self, name: str) -> Quantity | None:
+        return in_symbols(self._quantities[name], self._symbols)
 
-    def _quantities(self) -> dict[str, Quantity | None]:
-        return self._printed or {name: value for name, value in vars(self).items() if not name.startswith("_")}
+    pressure = property(lambda self: self._quantity("pressure"))
+    pressure_min = property(lambda self: self._quantity("pressure_min"))
+    pressure_needed = property(lambda self: self._quantity("pressure_needed"))
+    pressure_lemma = property(lambda self: self._quantity("pressure_lemma"))
+    pressure_exponential = property(lambda self: self._quantity("pressure_exponential"))
+    delta = property(lambda self: self._quantity("delta"))
+    gamma0 = property(lambda self: self._quantity("gamma0"))
+    status = property(lambda self: self._bound.status)
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        bound, (pressure, delta, gamma0) = self._bound, map(self._quantities.get, ("pressure", "delta", "gamma0"))
+        if delta and gamma0 and bound.status != "not-applicable":
+            allows = say("δ = {} and γ0 = {} ({})", bounds.short(delta), bounds.short(gamma0), bound.notes[0])
+            yield say("pressure {}", bounds.short(pressure)) if pressure else "constants", allows
+        for key, label, meaning in (
+            ("pressure_needed", "exact threshold", "a pressure above {} allows this δ"),
+            ("pressure_lemma", bound.source, "suffices with a pressure above {}"),
+            ("pressure_min", "for any δ > 0", "the pressure must be above {}"),
+        ):
+            if (quantity := self._quantities[key]) and (quantity.decimal or quantity.exact):
+                yield label, say(meaning, bounds.number(quantity) if quantity.decimal else quantity.expr)
+        if below := self._quantities["pressure_exponential"]:
+            sentence = "below the pressure {}, E[T] = 2^Ω(n) if there are few optima (negative drift, our own result)"
+            yield "exponential", say(sentence, bounds.number(below, "down") if below.decimal else below.expr)
+        if bound.valid_if:
+            yield "valid if", listed(bound.valid_if)
 
     def _blocks(self) -> list[Block]:
-        answer = document(self._name, self._bound, self._quantities())
-        return [*answer, bounds.conditions(self._bound), *reading.blocks(self._read)]
+        bound, rows = self._bound, list(self._rows())
+        heading = Heading(f"{bound.source} for {self._name}", bounds.status(bound))
+        answer = [*bounds.remedies(bound), *([Fields(rows, 1)] if rows else []), *map(Paragraph, bound.notes[1:])]
+        return [heading, *answer, bounds.conditions(bound), *reading.blocks(self._read)]
 
     def to_dict(self) -> dict[str, Any]:
-        bound = data.bound(self._bound)
-        parameters = {name: data.quantity(q) for name, q in self._quantities().items()}
-        return {"schema": data.SCHEMA, "parameters": parameters, "read": reading.data(self._read)} | {
-            k: bound[k] for k in ("source", "status", "valid_if", "conditions")
-        }
+        parameters = {name: data.quantity(quantity) for name, quantity in self._quantities.items()}
+        of_bound = {key: data.bound(self._bound)[key] for key in ("source", "status", "valid_if", "conditions")}
+        return {"schema": data.SCHEMA, "parameters": parameters, "read": reading.data(self._read), **of_bound}
 
 
 def selection(selection: Any = None, **options: Any) -> SelectionResult:
@@ -120,12 +112,30 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
     2
     """
     options = {"selection": selection, **options}
-    found = plain(about_selection(changed(Setting(), options)))
-    printed = found._quantities()
-    return replace(found, **in_symbols(printed, own_symbols(options, {})), _printed=printed)
+    return replace(about_selection(changed(Setting(), options)), _symbols=own_symbols(options, {}))
+
+
+def about_selection(setting: Setting) -> SelectionResult:
+    question = with_meanings(read_question(setting), _meanings)
+    parents = _parents(question)
+    corollary = corollary_for(parents)
+    source = corollary.lemma.name if parents.is_in_lemmas else f"Condition {corollary.selection}"
+    bound, found = Bound(source, parents.findings), dict.fromkeys(_QUANTITIES)
+    if bound.status != "not-applicable":
+        with explaining(question.setting):
+            ranges.check_given_rates(parents.context)
+            condition = condition_for(parents)
+            choice = choose(condition)
+        decided = _decided(condition, choice, speaks_of_lambda="lam" in question.formulas)
+        conditions, notes = (*parents.findings, *decided.conditions), (choice.how, *condition.notes)
+        bound = worded(Bound(source, conditions, valid_if=decided.valid_if, notes=notes), question.setting)
+        found = _thresholds(question, condition, choice)
+    found["pressure_exponential"] = _exponential_below(question, parents)
+    return SelectionResult(parents.selection, bound, question.read, found, {})
 
 
 def _meanings(question: Question, mentions: algorithm.Mentions) -> dict[Symbol, Expr]:
+    """What p0, χ and the names of the selection stand for where the question mentions them without a value."""
     of_mutation = dict[Symbol, Expr]()
     if "p0" not in question.formulas:
         is_bitwise = ChosenMutation(question).chi is not None
@@ -134,12 +144,12 @@ def _meanings(question: Question, mentions: algorithm.Mentions) -> dict[Symbol, 
     return of_mutation | reproduction.meanings(question, mentions)
 
 
-def _levels(question: Question) -> Mutated:
-    """Only p0 and the bounds on the fitness matter here."""
-    mutation, spec = ChosenMutation(question), built_in(question)
+def _levels(question: Question) -> mutated.Mutated:
+    """Two levels that stand in for a problem, as only p0 and the bounds on the fitness matter here."""
+    mutation, spec = ChosenMutation(question), algorithm.built_in(question)
     if question.fitness is not None:
         return mutated.by_fitness(question, OwnFitness(question), mutation)
-    levels = Mutated(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
+    levels = mutated.Mutated(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
     if spec:
         levels = replace(levels, scale=mutated.scale_of(spec, question), symbols=frozenset(map(symbol, spec.sizes)))
     return levels if "p0" in question.formulas else mutated.with_p0_of(mutation, question, levels)
@@ -155,7 +165,7 @@ def _with_usual_scale(question: Question) -> Question:
 
 
 def _parents(question: Question) -> Reproduction:
-    levels, context = replace(_levels(question), epsilon=symbol("epsilon")), context_of(question)
+    levels, context = replace(_levels(question), epsilon=symbol("epsilon")), algorithm.context_of(question)
     noise = ChosenNoise(_with_usual_scale(question)) if "noise" in question.called else None
     parents = reproduction.read_reproduction(_with_usual_scale(question), context, levels)
     needed = reproduction.curve_symbols(question) | (noise.symbols if noise else set())
@@ -163,53 +173,6 @@ def _parents(question: Question) -> Reproduction:
     check_names(question, {N, *levels.symbols, *(needed - levels.scale.ours.keys())})
     parents = replace(parents, ranges=(*parents.ranges, *levels.ranges))
     return noise.applied_to(parents, levels.scale) if noise else parents
-
-
-def about_selection(setting: Setting) -> SelectionResult:
-    question = with_meanings(read_question(setting), _meanings)
-    formulas, values, parents = question.formulas, question.values, _parents(question)
-    corollary = corollary_for(parents)
-    source = corollary.lemma.name if parents.is_in_lemmas else f"Condition {corollary.selection}"
-    if any(finding.status == "fails" for finding in parents.findings):
-        bound, below = Bound(source, parents.findings), _exponential_below(question, parents)
-        return SelectionResult(None, None, None, None, None, None, parents.selection, bound, question.read, below)
-    with explaining(question.setting):
-        ranges.check_given_rates(parents.context)
-        condition = condition_for(parents)
-        choice = choose(condition)
-    decided = _decided(condition, choice, speaks_of_lambda="lam" in formulas)
-    at_start = condition.at_start()
-    delta = choice.delta if choice.delta is not None else condition.given_delta
-    sufficient = condition.sufficient(S.Zero if delta is None else delta)
-    notes = (choice.how, *condition.notes)
-    bound = Bound(source, (*parents.findings, *decided.conditions), valid_if=decided.valid_if, notes=notes)
-    return SelectionResult(
-        evaluated(condition.pressure, values)
-        if parents.rule or (parents.has_pressure and "noise" in formulas)
-        else None,
-        at_start.threshold(S.Zero),
-        None if delta is None else at_start.threshold(delta),
-        None if sufficient is None else evaluated(sufficient, values, "up"),
-        None if delta is None else evaluated(delta, values),
-        None if choice.gamma0 is None else evaluated(choice.gamma0, values),
-        parents.selection,
-        worded(bound, question.setting),
-        question.read,
-        _exponential_below(question, parents),
-    )
-
-
-def _exponential_below(question: Question, parents: Reproduction) -> Quantity | None:
-    """The pressure at which the best member has so many offspring that one is a copy, however large n is."""
-    rule, mutation, values = reproduction.selection_of(question), ChosenMutation(question), question.values
-    is_known = mutation.kind.copies and "p0" not in question.formulas
-    if not (isinstance(rule, SelectionRule) and rule.lemma3 and is_known) or substitute(parents.pc, values) != 0:
-        return None
-    n = mutation.parameters.formula("n")
-    start = numbers.ceiling(n, values) if known(values, n) else None
-    if (copies := mutation.copies(start or _LARGE_SIZE)) in (0, 1) or copies.has(LAM, *symbols_in(n)):
-        return None
-    return evaluated(of_lemma(rule.lemma3.threshold, R=1 / copies), values, "down")
 
 
 def _decided(condition: SelectionCondition, choice: Choice, speaks_of_lambda: bool) -> verdict.Verdict:
@@ -231,3 +194,31 @@ def _decided(condition: SelectionCondition, choice: Choice, speaks_of_lambda: bo
     symbols = symbols_in(*[relation for hypothesis in hypotheses for relation in hypothesis.relations])
     given = verdict.Given(context.values, verdict.following_lambda(context), {N, LAM})
     return verdict.decide(hypotheses, given, Scope(symbols, {N, LAM}, context.values))
+
+
+def _thresholds(question: Question, condition: SelectionCondition, choice: Choice) -> dict[str, Quantity | None]:
+    parents, values, at_start = condition.reproduction, question.values, condition.at_start()
+    delta = choice.delta if choice.delta is not None else condition.given_delta
+    sufficient = condition.sufficient(S.Zero if delta is None else delta)
+    has_pressure = parents.rule or (parents.has_pressure and "noise" in question.formulas)
+    return {
+        "pressure": evaluated(condition.pressure, values) if has_pressure else None,
+        "pressure_min": at_start.threshold(S.Zero),
+        "pressure_needed": None if delta is None else at_start.threshold(delta),
+        "pressure_lemma": None if sufficient is None else evaluated(sufficient, values, "up"),
+        "delta": None if delta is None else evaluated(delta, values),
+        "gamma0": None if choice.gamma0 is None else evaluated(choice.gamma0, values),
+    }
+
+
+def _exponential_below(question: Question, parents: Reproduction) -> Quantity | None:
+    """The pressure at which the best member has so many offspring that one is a copy, however large n is."""
+    rule, mutation, values = reproduction.selection_of(question), ChosenMutation(question), question.values
+    is_known = mutation.kind.copies and "p0" not in question.formulas
+    if not (isinstance(rule, SelectionRule) and rule.lemma3 and is_known) or substitute(parents.pc, values) != 0:
+        return None
+    n = mutation.parameters.formula("n")
+    start = numbers.ceiling(n, values) if known(values, n) else None
+    if (copies := mutation.copies(start or _LARGE_SIZE)) in (0, 1) or copies.has(LAM, *symbols_in(n)):
+        return None
+    return evaluated(of_lemma(rule.lemma3.threshold, R=1 / copies), values, "down")

@@ -28,9 +28,9 @@ def solve(base: Any = None, /, **options: Any) -> Result:
 
 
 def setting_of(base: Any, options: Mapping[str, Any]) -> Setting:
-    """The keywords of a call, over those of an earlier result or of a problem file."""
-    if base is None or isinstance(base, Result):
-        return changed(base._setting if base else Setting(), options)
-    if not isinstance(base, (str, os.PathLike)):
+    """The keywords of a call, over those of an earlier result, of a problem file, or of the command line."""
+    if isinstance(base, (str, os.PathLike)):
+        base = problems.load(base)[0]
+    elif base is not None and not isinstance(base, (Result, Setting)):
         raise InputError("the first argument must be a result or a problem file's path", "Give options as keywords.")
-    return changed(problems.load(base)[0], options)
+    return changed(base._setting if isinstance(base, Result) else base or Setting(), options)

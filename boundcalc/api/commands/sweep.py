@@ -1,4 +1,9 @@
-"""`sweep`: how do the bounds change with one symbol or option?"""
+"""`sweep`: how do the bounds change with one symbol or option?
+
+`--over` names a range such as n=10..10000, or a list such as chi=1/2,1,2. Each point is solved for its numbers only,
+and all points share the methods' memory. With `--runs`, each point is a `check`. A point that is refused keeps its
+row, with the reason, and an interrupted sweep keeps the rows that are finished.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +11,7 @@ import math
 import os
 import re
 import secrets
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -15,8 +20,8 @@ from typing import Any, Literal, NamedTuple
 from boundcalc.algorithms import DEFAULT_ALGORITHM
 from boundcalc.api.commands.check import checked, place_of
 from boundcalc.api.commands.solve import setting_of
-from boundcalc.api.question.inputs import all_files, opened
-from boundcalc.api.question.question import checked_name, read_count
+from boundcalc.api.question.inputs import all_files
+from boundcalc.api.question.question import checked_name, opened, read_count
 from boundcalc.api.results.display import Report, in_symbols, save_figure
 from boundcalc.api.results.result import symbols_of
 from boundcalc.api.solution import Solution
@@ -28,12 +33,13 @@ from boundcalc.formula.reading import read
 from boundcalc.methods import METHODS
 from boundcalc.methods.method import named
 from boundcalc.model import limits
-from boundcalc.model import setting as model_setting
 from boundcalc.model.errors import BoundcalcError, InputError, LimitError, UnusedName
 from boundcalc.model.names import GREEK, INTEGERS, between_commas, canonical, is_a_formula, spoken
+from boundcalc.model.progress import Progress
 from boundcalc.model.records import (
     NOTHING_READ,
     AsRead,
+    Bound,
     Declaration,
     Entry,
     Quantity,
@@ -44,94 +50,14 @@ from boundcalc.model.records import (
     assumptions_of,
     has_number,
 )
-from boundcalc.model.setting import NO_NOISE, Setting, option_named
+from boundcalc.model.setting import NO_NOISE, OUTPUT, SWEEP, Setting, option_named
 from boundcalc.numeric import values as numbers
-from boundcalc.numeric.values import whole
 from boundcalc.report import data, plots, reading, sweeps
 from boundcalc.report.document import Block
-from boundcalc.report.plots import PlottedSide
 from boundcalc.simulation import runner
-
-# MERGED The values that `--over` names: a range such as n=10..10000, or a list such as chi=1/2,1,2.
-
 
 _EXAMPLE = "Write --over n=10..1000, or --over chi=1/2,1,2."
 _POINTS = 20
-
-
-def swept(setting: Setting) -> tuple[str, list[str]]:
-    """The canonical name, and its values as text."""
-    over = setting.options.get("over")
-    if isinstance(over, Mapping) and len(over) == 1:
-        ((word, values),) = over.items()
-    elif isinstance(over, str) and "=" in over:
-        word, _, values = over.partition("=")
-    else:
-        raise InputError("a sweep needs --over with one name and its values", _EXAMPLE, setting.place("over"))
-    name = canonical(str(word)).replace("-", "_")
-    if name == "noise" and not isinstance(values, str):
-        values = [NO_NOISE if value is None else value for value in _limited(values)]
-    option = option_named(name)
-    if option and option.kind == "function" and not isinstance(values, str) and not all(map(is_a_formula, values)):
-        raise InputError("a sweep takes formulas, and no functions", "Call solve for each function.")
-    if option and (option.kind in ("many", "flag") or option.group in (model_setting.SWEEP, model_setting.OUTPUT)):
-        raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
-    checked_name(name)
-    if isinstance(values, str) and ":" in values and not (option and option.kind == "file"):
-        raise InputError("a range is written with two dots", _EXAMPLE, setting.place("over"))
-    if isinstance(values, str) and ".." in values and not (option and option.kind == "file"):
-        low, _, high = values.partition("..")
-        texts = _spaced(low, high, read_count(setting, "points", 2, limits.POINTS) or _POINTS, _is_whole(name, setting))
-    elif isinstance(values, str):
-        texts = between_commas(values)
-    else:
-        texts = [
-            os.fspath(v) if isinstance(v, (str, os.PathLike)) else source(read(v, "over")) for v in _limited(values)
-        ]
-    if not texts or not all(texts):
-        raise InputError("--over has an empty value", _EXAMPLE)
-    return name, _limited(texts)
-
-
-def _limited(values: Any) -> list[Any]:
-    if not hasattr(values, "__len__"):
-        raise InputError("over needs a list of values", "Write over={'n': [10, 100]}, or over='n=10..1000'.")
-    if len(values) > limits.POINTS:
-        raise LimitError(f"a sweep is past the limit of {limits.POINTS} points", "Take fewer.")
-    return list(values)
-
-
-def _is_whole(name: str, setting: Setting) -> bool:
-    given = setting.options
-    selection = given.get("selection", default_selection({"pressure"}))
-    rule = SELECTIONS.get(selection) if isinstance(selection, str) else None
-    selects = "z" not in given and given.get("algorithm", DEFAULT_ALGORITHM) == DEFAULT_ALGORITHM
-    has_whole_pressure = selects and rule is not None and rule.pressures.are_whole
-    in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", given.get("index", "")))) is not None
-    counts = name in ("first_level", "runs", "seed", "budget", "jobs")
-    return name in INTEGERS or counts or in_m or (name == "pressure" and has_whole_pressure)
-
-
-def _spaced(low_text: str, high_text: str, count: int, whole: bool) -> list[str]:
-    """Evenly, and in the logarithm where the ends are a factor of 20 apart."""
-    ends = [read(text, "--over") for text in (low_text, high_text)]
-    if any(end.free_symbols for end in ends):
-        raise InputError("the ends of --over must be numbers", _EXAMPLE)
-    low, high = (float(numbers.enclose(end, {})) for end in ends)
-    if not -1e300 < low < high < 1e300:
-        raise InputError("--over must run from a smaller number to a larger one, both below 1e300", _EXAMPLE)
-    shares = [i / (count - 1) for i in range(1, count - 1)]
-    inner = [low ** (1 - s) * high**s if low > 0 and high >= 20 * low else low + (high - low) * s for s in shares]
-    if not whole:
-        digits = max(3, 2 + math.ceil(math.log10(count * max(abs(low), abs(high)) / (high - low))))
-        return [low_text.strip(), *[f"{x:.{digits}g}" for x in inner], high_text.strip()]
-    first, last = numbers.ceiling(ends[0], {}) or 0, -(numbers.ceiling(-ends[1], {}) or 0)
-    found = [first]
-    for x in inner:
-        found.append(max(found[-1] + 1, round(float(f"{x:.6g}") if high > 2 * low else x)))
-    return [*[str(x) for x in found if x < last], str(last)] if first <= last else []
-
-
 _SIDES: tuple[Literal["upper", "lower"], ...] = ("upper", "lower")
 
 
@@ -144,15 +70,11 @@ class Sweep(Report):
 
     name: str
     rows: tuple[SweepRow, ...]
-    seed: Any = None
-    interrupted: bool = False
-    _read: AsRead = NOTHING_READ
-    _files: tuple[str, ...] = ()
-    _methods: tuple[Declaration, ...] = ()
-
-    @property
-    def _inputs(self) -> tuple[str, ...]:
-        return self._files
+    seed: Any
+    interrupted: bool
+    _read: AsRead
+    _methods: tuple[Declaration, ...]
+    _inputs: tuple[str, ...] = ()
 
     @property
     def _label(self) -> str:
@@ -169,25 +91,19 @@ class Sweep(Report):
         is_from_below = all(method.claim == "lower" for method in self._methods)
         return any(side.which == ("lower" if is_from_below else "upper") for side in self._sides(self.rows))
 
-    def _sides(self, rows: Sequence[SweepRow]) -> list[PlottedSide]:
-        """Those that some row has, the upper ones first."""
-        sides = []
+    def _sides(self, rows: Sequence[SweepRow]) -> Iterator[plots.PlottedSide]:
+        """The sides of the bounds that have a value in some row, the upper ones first."""
         for which, method in product(_SIDES, self._methods):
-            column = [sweeps.side(row, method, which) for row in rows]
-            is_untested = any(row.runs for row in rows) and not any(method.key in row.tested for row in rows)
+            key, column = method.key, [sweeps.side(row, method, which) for row in rows]
             if any(column):
-                claims = [name for row in rows if method.key in row.bounds for name in row.bounds[method.key].assumes]
-                values = [q and q.value for q in column]
-                sides.append(
-                    PlottedSide(method.key, place_of(method), which, values, is_untested, tuple(dict.fromkeys(claims)))
-                )
-        return sides
+                is_untested = any(row.runs for row in rows) and not any(key in row.tested for row in rows)
+                claims = tuple(dict.fromkeys(x for row in rows if key in row.bounds for x in row.bounds[key].assumes))
+                values = [quantity and quantity.value for quantity in column]
+                yield plots.PlottedSide(key, place_of(method), which, values, is_untested, claims)
 
     def _blocks(self) -> list[Block]:
-        return [
-            *sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted, self._is_noisy),
-            *reading.blocks(self._read),
-        ]
+        table = sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted, self._is_noisy)
+        return [*table, *reading.blocks(self._read)]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -211,7 +127,7 @@ class Sweep(Report):
             xs: list[Any] = [float(Fraction(row.value)) for row in rows]
         except (ValueError, ArithmeticError):
             rows, xs = list(self.rows), [row.value for row in self.rows]
-        if not (sides := self._sides(rows)) and not any(row.runs for row in rows):
+        if not (sides := list(self._sides(rows))) and not any(row.runs for row in rows):
             raise InputError("there is nothing to plot, as no bound applies", "Run solve at one point to see why.")
         unit = "offspring" if self._is_noisy else "evaluations"
         return save_figure(plots.sweep(self._label, xs, sides, rows, unit), path, self._inputs)
@@ -236,23 +152,18 @@ def sweep(base: Any = None, /, **options: Any) -> Sweep:
 
 
 def swept_over(
-    setting: Setting, progress: Callable[[int, int], None] = lambda done, total: None, default_jobs: int | None = None
+    setting: Setting, progress: Progress = lambda done, total: None, default_jobs: int | None = None
 ) -> Sweep:
-    name, values = swept(setting)
+    name, values = _swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, memory = model_setting.option_named(name), dict[Hashable, Any]()
-    base = opened(setting.updated({name: None}))
+    option, base, memory = option_named(name), opened(setting.updated({name: None})), dict[Hashable, Any]()
+    if not option or option.kind == "symbol":  # a symbol's value leaves the formulas the same at every point
+        points = [Setting(base.options, {**base.symbols, name: value}) for value in values]
+    else:
+        points = [base.updated({name: value}) for value in values]
+        points = _with_what_each_uses(points) if option.kind in ("choice", "call") else points
     done, errors, interrupted = list[_Point](), list[BoundcalcError](), False
-
-    def at(value: str) -> Setting:
-        # As a symbol's value, it leaves the formulas the same at every point.
-        as_symbol = not option or option.kind == "symbol"
-        return Setting(base.options, {**base.symbols, name: value}) if as_symbol else base.updated({name: value})
-
-    points = list(map(at, values))
-    if option and option.kind in ("choice", "call"):
-        points = _with_what_each_uses(points)
     try:
         for value, point in zip(values, points, strict=True):
             progress(len(done), len(values))
@@ -272,8 +183,15 @@ def swept_over(
         raise errors[-1]
     further = dict.fromkeys(column for point in done for column in point.row.further)
     rows = tuple(replace(point.row, further={**further, **point.row.further}) for point in done)
-    seed, read = setting.options.get("seed") if "runs" in setting.options else None, _joined(done, name)
-    return Sweep(spoken(name), rows, seed, interrupted, read, files_of(setting), _methods_of(done))
+    seed = setting.options.get("seed") if "runs" in setting.options else None
+    return Sweep(spoken(name), rows, seed, interrupted, _joined(done, name), _methods_of(done), files_of(setting))
+
+
+def files_of(setting: Setting) -> tuple[str, ...]:
+    """The files that no output of this sweep may replace."""
+    name, values = _swept(setting)
+    is_over_files = (option := option_named(name)) and option.kind == "file"
+    return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
 
 
 def _with_what_each_uses(points: list[Setting]) -> list[Setting]:
@@ -300,79 +218,109 @@ def _methods_of(points: Sequence[_Point]) -> tuple[Declaration, ...]:
 def _with_the_others(
     point: _Point, methods: Sequence[Declaration], setting: Setting, memory: dict[Hashable, Any]
 ) -> _Point:
-    """With the reasons of the `methods` that other points have, and this one has not."""
+    """The point with a reason for each of the `methods` that it lacks.
+
+    Its question is solved again, as that is rarely needed, and the levels of all points would not fit into memory.
+    """
     if not point.methods or not (absent := set(methods) - set(point.methods)):
         return point
     solution, row = Solution(setting, memory, to_be_run=True), point.row
     lam = int(row.lam.value) if row.runs and row.lam else None
     reasons = []
     for method in (method for method in named(METHODS) if method.declaration in absent):
-        declared = method.declaration
         if method.suits(solution.facts):
-            reasons.append(Reason(declared.key, f"The {declared.title} was not asked for."))
+            reasons.append(Reason(method.declaration.key, f"The {method.declaration.title} was not asked for."))
         else:
-            reasons.append(_why_missing(Entry(declared, solution.bound(method, lam, numbers_only=True))))
+            reasons.append(_why_missing(method.declaration, solution.bound(method, lam, numbers_only=True)))
     return point._replace(row=replace(row, reasons=(*row.reasons, *reasons)))
-
-
-def files_of(setting: Setting) -> tuple[str, ...]:
-    """The files that no output of this sweep may replace."""
-    name, values = swept(setting)
-    is_over_files = (option := model_setting.option_named(name)) and option.kind == "file"
-    return (*all_files(setting), *(map(storage.location, values) if is_over_files else ()))
 
 
 def _joined(points: list[_Point], name: str) -> AsRead:
     """How all points were read. The swept numbers and parameters stand in the table already."""
-    readings = [point.read for point in points]
-    formulas = dict.fromkeys(item for read in readings for item in read.formulas)
+    formulas = dict.fromkeys(item for point in points for item in point.read.formulas)
     kept = [item for item in formulas if item.name != name or not item.entries[0].is_Rational]
-    kept = [item for item in kept if not item.name.startswith(f"{name}.")]
-    return AsRead(tuple(kept), tuple(dict.fromkeys(note for read in readings for note in read.notes)))
+    notes = dict.fromkeys(note for point in points for note in point.read.notes)
+    return AsRead(tuple(item for item in kept if not item.name.startswith(f"{name}.")), tuple(notes))
 
 
-def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quantity], read: AsRead) -> _Point:
-    """For the bounds that have columns."""
-    found = {"pressure": parameters.get("pressure")}
-    found |= {column.name: getattr(bound, column.quantity) for method, bound in entries for column in method.columns}
-    cells: dict[str, Any] = {name: q if q and q.decimal else None for name, q in found.items()}
-    further = {name: cells.pop(name) for name in found if not hasattr(SweepRow, name)}
-    bounds = [entry.bound for entry in entries]
-    notes = [bound.refuted for bound in bounds if bound.refuted]
-    notes += [f"{b.source}: {c.name} fails. {c.remedy}" for b in bounds for c in b.conditions if c.status == "fails"]
-    notes += [say("{} also needs {}.", b.source, listed(b.lambda_if, " and ")) for b in bounds if b.lambda_if]
-    notes += [note for method, bound in entries if method.claim == "both" and bound.coarsened for note in bound.notes]
-    reasons = tuple(reason for entry in entries for reason in _reasons(entry))
-    standings = {
-        method.key: Standing("refuted" if bound.refuted else bound.status, assumptions_of(bound))
-        for method, bound in entries
-    }
-    row = SweepRow(value, note=notes[0] if notes else None, further=further, reasons=reasons, bounds=standings, **cells)
-    return _Point(row, read, tuple(entry.method for entry in entries))
+# The values that `--over` names.
 
 
-def _reasons(entry: Entry) -> Iterator[Reason]:
-    method, bound = entry
-    lacking = [which for which in _SIDES if not ((side := getattr(bound, which)) and side.decimal)]
-    if len(lacking) == len(_SIDES):
-        yield _why_missing(entry)
-    elif method.claim == "both" and lacking:
-        yield Reason(method.key, f"The {method.title} has no {lacking[0]} side.", listed(bound.notes, " "))
-    elif method.claim == "both" and bound.coarsened:
-        yield Reason(method.key, f"The {method.title} is coarsened.", listed(bound.notes, " "))
-    if bound.refuted:
-        yield Reason(method.key, f"The {method.title} rests on a false claim.", bound.refuted)
-    if bound.lambda_if:
-        yield Reason(method.key, say("{} also needs {}.", bound.source, listed(bound.lambda_if, " and ")))
+def _swept(setting: Setting) -> tuple[str, list[str]]:
+    """The canonical name of what is swept, and its values as text."""
+    over = setting.options.get("over")
+    if isinstance(over, Mapping) and len(over) == 1:
+        ((word, values),) = over.items()
+    elif isinstance(over, str) and "=" in over:
+        word, _, values = over.partition("=")
+    else:
+        raise InputError("a sweep needs --over with one name and its values", _EXAMPLE, setting.place("over"))
+    name = canonical(str(word)).replace("-", "_")
+    if name == "noise" and not isinstance(values, str):
+        values = [NO_NOISE if value is None else value for value in _limited(values)]
+    option = option_named(name)
+    if option and option.kind == "function" and not isinstance(values, str) and not all(map(is_a_formula, values)):
+        raise InputError("a sweep takes formulas, and no functions", "Call solve for each function.")
+    if option and (option.kind in ("many", "flag") or option.group in (SWEEP, OUTPUT)):
+        raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
+    checked_name(name)
+    if not isinstance(values, str):
+        texts = [
+            os.fspath(v) if isinstance(v, str | os.PathLike) else source(read(v, "over")) for v in _limited(values)
+        ]
+    elif (option and option.kind == "file") or not re.search(r":|\.\.", values):
+        texts = between_commas(values)
+    elif ":" in values:
+        raise InputError("a range is written with two dots", _EXAMPLE, setting.place("over"))
+    else:
+        low, _, high = values.partition("..")
+        texts = _spaced(low, high, read_count(setting, "points", 2, limits.POINTS) or _POINTS, _is_whole(name, setting))
+    if not texts or not all(texts):
+        raise InputError("--over has an empty value", _EXAMPLE)
+    return name, _limited(texts)
 
 
-def _why_missing(entry: Entry) -> Reason:
-    method, bound = entry
-    for status, words in (("fails", "fails"), ("undecided", "is undecided")):
-        if condition := next((c for c in bound.conditions if c.status == status), None):
-            summary = f"The {method.title} is missing, as {condition.name} {words}."
-            return Reason(method.key, summary, condition.remedy or condition.text)
-    return Reason(method.key, f"The {method.title} is missing.", f"Run solve with --method {method.key} at this point.")
+def _limited(values: Any) -> list[Any]:
+    if not hasattr(values, "__len__"):
+        raise InputError("over needs a list of values", "Write over={'n': [10, 100]}, or over='n=10..1000'.")
+    if len(values) > limits.POINTS:
+        raise LimitError(f"a sweep is past the limit of {limits.POINTS} points", "Take fewer.")
+    return list(values)
+
+
+def _is_whole(name: str, setting: Setting) -> bool:
+    """Whether a range for this name takes whole numbers only."""
+    given = setting.options
+    selection = given.get("selection", default_selection({"pressure"}))
+    rule = SELECTIONS.get(selection) if isinstance(selection, str) else None
+    selects = "z" not in given and given.get("algorithm", DEFAULT_ALGORITHM) == DEFAULT_ALGORITHM
+    has_whole_pressure = selects and rule is not None and rule.pressures.are_whole
+    in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", given.get("index", "")))) is not None
+    counts = name in ("first_level", "runs", "seed", "budget", "jobs")
+    return name in INTEGERS or counts or in_m or (name == "pressure" and has_whole_pressure)
+
+
+def _spaced(low_text: str, high_text: str, count: int, whole: bool) -> list[str]:
+    """Values at even steps. The steps are even in the logarithm where the ends are a factor of 20 apart."""
+    ends = [read(text, "--over") for text in (low_text, high_text)]
+    if any(end.free_symbols for end in ends):
+        raise InputError("the ends of --over must be numbers", _EXAMPLE)
+    low, high = (float(numbers.enclose(end, {})) for end in ends)
+    if not -1e300 < low < high < 1e300:
+        raise InputError("--over must run from a smaller number to a larger one, both below 1e300", _EXAMPLE)
+    shares = [i / (count - 1) for i in range(1, count - 1)]
+    inner = [low ** (1 - s) * high**s if low > 0 and high >= 20 * low else low + (high - low) * s for s in shares]
+    if not whole:
+        digits = max(3, 2 + math.ceil(math.log10(count * max(abs(low), abs(high)) / (high - low))))
+        return [low_text.strip(), *[f"{x:.{digits}g}" for x in inner], high_text.strip()]
+    first, last = numbers.ceiling(ends[0], {}) or 0, -(numbers.ceiling(-ends[1], {}) or 0)
+    found = [first]
+    for x in inner:
+        found.append(max(found[-1] + 1, round(float(f"{x:.6g}") if high > 2 * low else x)))
+    return [*[str(x) for x in found if x < last], str(last)] if first <= last else []
+
+
+# One row.
 
 
 def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
@@ -393,11 +341,55 @@ def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point
     entries = [Entry(method, check.bounds[method.key]) for method, _ in answer.entries if method.columns]
     point = _point(value, entries, check.parameters, read)
     low, high = found.ci
-    row = replace(point.row, lam=whole(found.lam), mean=found.mean, ci_low=low, ci_high=high, verdict=found.verdict)
+    row = replace(
+        point.row, lam=numbers.whole(found.lam), mean=found.mean, ci_low=low, ci_high=high, verdict=found.verdict
+    )
     if found.verdict == "violated" or found.mean is None:
         row = replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
     row = replace(row, runs=found.runs, finished=found.finished, mean_at_least=found.mean_at_least, tested=found.tested)
     return point._replace(row=replace(row, reasons=(*_on_the_runs(found, entries), *row.reasons)))
+
+
+def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quantity], read: AsRead) -> _Point:
+    """The row for those bounds that have columns. Its `note` is the gravest thing that there is to say."""
+    found = {"pressure": parameters.get("pressure")}
+    found |= {column.name: getattr(bound, column.quantity) for method, bound in entries for column in method.columns}
+    cells: dict[str, Any] = {name: q if q and q.decimal else None for name, q in found.items()}
+    further = {name: cells.pop(name) for name in found if not hasattr(SweepRow, name)}
+    bounds = [entry.bound for entry in entries]
+    notes = [bound.refuted for bound in bounds if bound.refuted]
+    notes += [f"{b.source}: {c.name} fails. {c.remedy}" for b in bounds for c in b.conditions if c.status == "fails"]
+    notes += [say("{} also needs {}.", b.source, listed(b.lambda_if, " and ")) for b in bounds if b.lambda_if]
+    notes += [note for method, bound in entries if method.claim == "both" and bound.coarsened for note in bound.notes]
+    reasons = tuple(reason for entry in entries for reason in _reasons(*entry))
+    standings = {
+        method.key: Standing("refuted" if bound.refuted else bound.status, assumptions_of(bound))
+        for method, bound in entries
+    }
+    row = SweepRow(value, note=notes[0] if notes else None, further=further, reasons=reasons, bounds=standings, **cells)
+    return _Point(row, read, tuple(entry.method for entry in entries))
+
+
+def _reasons(method: Declaration, bound: Bound) -> Iterator[Reason]:
+    lacking = [which for which in _SIDES if not ((side := getattr(bound, which)) and side.decimal)]
+    if len(lacking) == len(_SIDES):
+        yield _why_missing(method, bound)
+    elif method.claim == "both" and lacking:
+        yield Reason(method.key, f"The {method.title} has no {lacking[0]} side.", listed(bound.notes, " "))
+    elif method.claim == "both" and bound.coarsened:
+        yield Reason(method.key, f"The {method.title} is coarsened.", listed(bound.notes, " "))
+    if bound.refuted:
+        yield Reason(method.key, f"The {method.title} rests on a false claim.", bound.refuted)
+    if bound.lambda_if:
+        yield Reason(method.key, say("{} also needs {}.", bound.source, listed(bound.lambda_if, " and ")))
+
+
+def _why_missing(method: Declaration, bound: Bound) -> Reason:
+    for status, words in (("fails", "fails"), ("undecided", "is undecided")):
+        if condition := next((c for c in bound.conditions if c.status == status), None):
+            summary = f"The {method.title} is missing, as {condition.name} {words}."
+            return Reason(method.key, summary, condition.remedy or condition.text)
+    return Reason(method.key, f"The {method.title} is missing.", f"Run solve with --method {method.key} at this point.")
 
 
 def _on_the_runs(found: Simulation, entries: Sequence[Entry]) -> Iterator[Reason]:

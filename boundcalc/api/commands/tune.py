@@ -1,17 +1,21 @@
-"""`tune`: the λ, pressure and χ with the best guarantee, among those that were not given."""
+"""`tune`: the λ, pressure and χ with the best guarantee, among those that were not given.
+
+The search goes by a method's quick, unproven rating of a setting. It finds χ first, at the strongest pressure. Where
+more pressure always helps, it then takes the least one that is within 1% of the limit, and elsewhere it searches for
+the best. λ is the one that the method itself prefers. The chosen setting is solved anew, so its bound is proven.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 from boundcalc.api.commands.solve import setting_of
-from boundcalc.api.question.inputs import opened
-from boundcalc.api.question.question import read_question
+from boundcalc.api.question.question import opened, read_question
 from boundcalc.api.results.result import Result, with_symbols
 from boundcalc.api.solution import Solution, algorithm_of
 from boundcalc.components.selections.rule import SelectionRule
@@ -19,38 +23,14 @@ from boundcalc.formula.prose import figure
 from boundcalc.formula.symbols import MU, symbol, symbols_in
 from boundcalc.methods.method import Method, Rating
 from boundcalc.model.errors import InputError, refuse_missing
-from boundcalc.model.names import spoken
 from boundcalc.model.records import Declaration
-from boundcalc.model.setting import Setting
+from boundcalc.model.setting import OPTIONS, Setting
 from boundcalc.numeric.floats import boundary, descend
 from boundcalc.report import bounds, summary
 from boundcalc.report.document import Block, Heading, Paragraph, Table
 
-# MERGED A tuned setting, and how flat the guarantee is around it.
-
-
 _LETTERS = {"lam": "λ", "chi": "χ"}
-
-
-def blocks(chosen: Mapping[str, Any], flatness: Mapping[str, Mapping[float, float | None]]) -> list[Block]:
-    if not chosen:
-        return [Paragraph("λ, the pressure and χ are all fixed, so there is nothing to tune.", is_flush=True)]
-    flags = " ".join(f"--{'lambda' if key == 'lam' else key} {value}" for key, value in chosen.items())
-    factors = next(iter(flatness.values()))
-    rows = [
-        (
-            f"{_LETTERS.get(key, key)} = {chosen[key]}",
-            *["none" if x is None else figure(x, digits=3) for x in row.values()],
-        )
-        for key, row in flatness.items()
-    ]
-    return [
-        Heading(f"The best guarantee is at {flags}"),
-        Table(("its estimated factor at", *[f"× {factor:g}" for factor in factors]), rows),
-    ]
-
-
-FACTORS = (0.5, 0.8, 1.25, 2.0)
+_FACTORS = (0.5, 0.8, 1.25, 2.0)
 _UNIT = 1000  # χ, and UMDA's pressure, are searched in these parts
 _FINE_UNIT, _COARSE_FROM = 10**8, 0.01  # for a χ below that
 _HUGE_PRESSURE = 10**6
@@ -72,18 +52,26 @@ class Tuning(Result):
     def _document(self, hints: summary.Hints) -> list[Block]:
         entry = next(entry for entry in self._answer.entries if entry.method == self._method)
         answer = replace(self._answer, entries=(entry,), regime=None, offers=())
-        best = blocks(self.chosen, self.flatness) if entry.bound.upper else []
+        best = self._best() if entry.bound.upper else []
         if self._has_details:
             return [*bounds.document(answer), *best, *self._reading()]
         fixed = {name: quantity for name, quantity in answer.parameters.items() if name not in self.chosen}
         *body, last = summary.document(replace(answer, parameters=fixed), hints)
         return [*body, *best, last]
 
+    def _best(self) -> list[Block]:
+        if not self.chosen:
+            return [Paragraph("λ, the pressure and χ are all fixed, so there is nothing to tune.", is_flush=True)]
+        flags = " ".join(f"{OPTIONS[name].flag} {value}" for name, value in self.chosen.items())
+        header, rows = ("its estimated factor at", *[f"× {factor:g}" for factor in _FACTORS]), []
+        for name, value in self.chosen.items():
+            factors = ["none" if x is None else figure(x, digits=3) for x in self.flatness[name].values()]
+            rows.append((f"{_LETTERS.get(name, name)} = {value}", *factors))
+        return [Heading(f"The best guarantee is at {flags}"), Table(header, rows)]
+
     def to_dict(self) -> dict[str, Any]:
-        chosen = {spoken(name.replace("lam", "lamda")): str(value) for name, value in self.chosen.items()}
-        flatness = {
-            key: {f"{k:g}": v for k, v in row.items()} for key, row in zip(chosen, self.flatness.values(), strict=True)
-        }
+        chosen = {OPTIONS[name].key: str(value) for name, value in self.chosen.items()}
+        flatness = {OPTIONS[name].key: {f"{k:g}": x for k, x in row.items()} for name, row in self.flatness.items()}
         return super().to_dict() | {"tuning": {"chosen": chosen, "flatness": flatness}}
 
 
@@ -92,81 +80,7 @@ def tune(base: Any = None, /, **options: Any) -> Tuning:
 
     It tunes the bound by your own theorem if you state one, and else the sharp bound. `method` names another.
     """
-    return with_symbols(tuned(setting_of(base, options)), base, options)
-
-
-class _Tuner:
-    def __init__(self, setting: Setting, method: Method) -> None:
-        self._setting, self._method = setting, method
-        self._known: dict[Hashable, Rating] = {}
-        self._memory: dict[Hashable, Any] = {}
-
-    def rate(self, **changes: Any) -> Rating:
-        if (key := tuple(sorted(changes.items()))) not in self._known:
-            try:
-                self._known[key] = Solution(self._setting.updated(changes), self._memory).rating(self._method)
-            except InputError:
-                self._known[key] = Rating()
-        return self._known[key]
-
-    def real(self, name: str, starts: tuple[float, ...], most: float, unit: int = _UNIT, **others: Any) -> str:
-        """The best value of a real parameter, in two digits. It is searched in parts of 1/unit."""
-
-        def text(parts: float) -> str:
-            return f"{float(f'{parts / unit:.2g}'):g}"
-
-        def cost(parts: int) -> float:
-            return self.rate(**others, **{name: text(parts)}).logarithm
-
-        parts = [round(start * unit) for start in starts if start <= most] or [1]
-        start = next((p for p in parts if cost(p) < math.inf), parts[0])
-        return text(descend(cost, start, 1, int(most * unit), (1.6, 1.25, 1.08)))
-
-    def rate_of_mutation(self, **others: Any) -> str:
-        """χ. A weak selection needs a tiny one."""
-        chi = self.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **others)
-        if self.rate(**others, chi=chi).logarithm < math.inf and float(chi) >= _COARSE_FROM:
-            return chi
-        finer = self.real("chi", (float(chi), 5e-3, 1e-3, 2e-4, 4e-5, 1e-5, 1e-6), 50, _FINE_UNIT, **others)
-        return finer if self.rate(**others, chi=finer).logarithm < self.rate(**others, chi=chi).logarithm else chi
-
-    def noisy_tournament(self, chi: str | None) -> dict[str, Any]:
-        """Its size, from the default on, and χ again if that is open. A larger one is more often disturbed."""
-        chosen: dict[str, Any] = {} if chi is None else {"chi": chi}
-        default = Solution(self._setting.updated({**chosen, "assume": None})).facts.parameters.get("pressure")
-        if default is None or self.rate(**chosen).logarithm == math.inf:
-            return {}
-
-        def cost(size: int) -> float:
-            return self.rate(**chosen, pressure=size).logarithm
-
-        size = descend(cost, int(default), 2, _HUGE_PRESSURE, (2, 1.3))
-        is_settled = chi is None or size == int(default)
-        return {"pressure": size} | ({} if is_settled else {"chi": self.rate_of_mutation(pressure=size)})
-
-    def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
-        """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
-        most = lam if strongest is _ALL_OF_LAMBDA else strongest
-        goal = self.rate(**others, lam=lam, pressure=most).logarithm + _NEARLY
-
-        def short(pressure: float) -> int | str:
-            return f"{pressure:.3g}" if rule.pressures.most else min(most, int(float(f"{math.ceil(pressure):.2g}")))
-
-        def suffices(pressure: float) -> bool:
-            return self.rate(**others, lam=lam, pressure=short(pressure)).logarithm <= goal
-
-        found = boundary(suffices, float(most), 1, 9)
-        return most if found == most else short(found)
-
-    def mildest_at_its_least_lambda(self, rule: SelectionRule, **others: Any) -> int:
-        """For a bound whose least λ moves with the pressure, so that λ cannot be held fixed."""
-        pressures = [rule.pressures.most] if rule.pressures.most else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
-        costs = [self.rate(**others, pressure=pressure).logarithm for pressure in pressures]
-        return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
-
-
-def tuned(setting: Setting) -> Tuning:
-    setting = opened(setting)
+    setting = opened(setting_of(base, options))
     unassumed = setting.updated({"assume": None})
     is_open = not {"pressure", "mu"} & {*setting.options, *setting.symbols}
     question = read_question(unassumed)
@@ -200,12 +114,12 @@ def tuned(setting: Setting) -> Tuning:
     if lam and "lam" not in given:
         chosen["lam"] = lam
     whole = {"lam", "pressure"} if is_noisy or (rule and rule.pressures.are_whole) else {"lam"}
-    flatness = {name: {f: _ratio(tuner, chosen, name, f, name in whole) for f in FACTORS} for name in chosen}
+    flatness = {name: {f: tuner.ratio(chosen, name, f, name in whole) for f in _FACTORS} for name in chosen}
     final = setting.updated(chosen)
     answer = Solution(final).answer()
     written = tuple(item for item in answer.read.formulas if item.name not in chosen)
     answer = replace(answer, read=answer.read._replace(formulas=written))
-    return Tuning(final, answer, chosen, flatness, method.declaration)
+    return with_symbols(Tuning(final, answer, chosen, flatness, method.declaration), base, options)
 
 
 def _strongest(setting: Setting, rule: SelectionRule) -> Any:
@@ -226,7 +140,79 @@ def _strongest(setting: Setting, rule: SelectionRule) -> Any:
     return strongest
 
 
-def _ratio(tuner: _Tuner, chosen: dict[str, Any], name: str, factor: float, is_whole: bool) -> float | None:
-    best, value = tuner.rate(**chosen).logarithm, Fraction(str(chosen[name])) * Fraction(str(factor))
-    cost = tuner.rate(**{**chosen, name: max(1, round(value)) if is_whole else value}).logarithm
-    return round(math.exp(min(cost - best, 700)), 3) if cost < math.inf and best < math.inf else None
+class _Tuner:
+    """Searches for one parameter at a time. The keywords of its methods are the values of the others."""
+
+    def __init__(self, setting: Setting, method: Method) -> None:
+        self._setting, self._method = setting, method
+        self._known: dict[Hashable, Rating] = {}
+        self._memory: dict[Hashable, Any] = {}
+
+    def rate(self, **changes: Any) -> Rating:
+        if (key := tuple(sorted(changes.items()))) not in self._known:
+            try:
+                self._known[key] = Solution(self._setting.updated(changes), self._memory).rating(self._method)
+            except InputError:
+                self._known[key] = Rating()
+        return self._known[key]
+
+    def cost(self, **changes: Any) -> float:
+        """The logarithm of the estimated bound, which is infinite where none applies."""
+        return self.rate(**changes).logarithm
+
+    def real(self, name: str, starts: tuple[float, ...], most: float, unit: int = _UNIT, **others: Any) -> str:
+        """The best value of a real parameter, in two digits. It is searched in parts of 1/unit."""
+
+        def text(parts: float) -> str:
+            return f"{float(f'{parts / unit:.2g}'):g}"
+
+        def cost(parts: int) -> float:
+            return self.cost(**others, **{name: text(parts)})
+
+        parts = [round(start * unit) for start in starts if start <= most] or [1]
+        start = next((p for p in parts if cost(p) < math.inf), parts[0])
+        return text(descend(cost, start, 1, int(most * unit), (1.6, 1.25, 1.08)))
+
+    def rate_of_mutation(self, **others: Any) -> str:
+        """The best χ. A weak selection needs a tiny one, which a second, finer search finds."""
+        chi = self.real("chi", (1, 0.3, 0.1, 0.02, 2, 4, 8), 50, **others)
+        if self.cost(**others, chi=chi) < math.inf and float(chi) >= _COARSE_FROM:
+            return chi
+        finer = self.real("chi", (float(chi), 5e-3, 1e-3, 2e-4, 4e-5, 1e-5, 1e-6), 50, _FINE_UNIT, **others)
+        return finer if self.cost(**others, chi=finer) < self.cost(**others, chi=chi) else chi
+
+    def noisy_tournament(self, chi: str | None) -> dict[str, Any]:
+        """The best tournament size under noise, where a larger tournament is more often disturbed.
+
+        The search starts from the default size. If χ is open too, it is chosen again for the new size.
+        """
+        chosen: dict[str, Any] = {} if chi is None else {"chi": chi}
+        default = Solution(self._setting.updated({**chosen, "assume": None})).facts.parameters.get("pressure")
+        if default is None or self.cost(**chosen) == math.inf:
+            return {}
+        size = descend(lambda size: self.cost(**chosen, pressure=size), int(default), 2, _HUGE_PRESSURE, (2, 1.3))
+        is_settled = chi is None or size == int(default)
+        return {"pressure": size} | ({} if is_settled else {"chi": self.rate_of_mutation(pressure=size)})
+
+    def mildest(self, rule: SelectionRule, strongest: Any, lam: int, **others: Any) -> Any:
+        """More pressure always helps, so this is the least one whose guarantee is within 1% of the limit."""
+        most = lam if strongest is _ALL_OF_LAMBDA else strongest
+        goal = self.cost(**others, lam=lam, pressure=most) + _NEARLY
+
+        def short(pressure: float) -> int | str:
+            return f"{pressure:.3g}" if rule.pressures.most else min(most, int(float(f"{math.ceil(pressure):.2g}")))
+
+        found = boundary(lambda k: self.cost(**others, lam=lam, pressure=short(k)) <= goal, float(most), 1, 9)
+        return most if found == most else short(found)
+
+    def mildest_at_its_least_lambda(self, rule: SelectionRule, **others: Any) -> int:
+        """As `mildest`, for a bound whose least λ moves with the pressure, so that λ cannot be held fixed."""
+        pressures = [rule.pressures.most] if rule.pressures.most else [2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256]
+        costs = [self.cost(**others, pressure=pressure) for pressure in pressures]
+        return next(pressure for pressure, cost in zip(pressures, costs, strict=True) if cost <= min(costs) + _NEARLY)
+
+    def ratio(self, chosen: dict[str, Any], name: str, factor: float, is_whole: bool) -> float | None:
+        """The factor by which the guarantee changes when one of the chosen values is multiplied by `factor`."""
+        best, value = self.cost(**chosen), Fraction(str(chosen[name])) * Fraction(str(factor))
+        cost = self.cost(**{**chosen, name: max(1, round(value)) if is_whole else value})
+        return round(math.exp(min(cost - best, 700)), 3) if cost < math.inf and best < math.inf else None

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import Any
 
 from sympy import Expr
 
-from boundcalc.api.progress import watched
 from boundcalc.api.question.question import changed
 from boundcalc.api.results.result import Result, from_stored
 from boundcalc.api.solution import described
 from boundcalc.facts import Facts
 from boundcalc.files import certificates, storage
 from boundcalc.methods.sharp import values as sharp
-from boundcalc.methods.sharp.values import DECLARATION
 from boundcalc.methods.window import checker as window
 from boundcalc.model.certificates import Refused, WindowCertificate, require
+from boundcalc.model.progress import watched
 from boundcalc.model.records import Answer, Entry, claims_of
 from boundcalc.model.setting import Setting
 from boundcalc.report.advice import explaining
@@ -46,7 +45,7 @@ def _entry(facts: Facts, part: certificates.Part, confidence: Expr | None) -> En
     if isinstance(part.certificate, WindowCertificate):
         method, bound = window.DECLARATION, window.verified(facts, part.certificate, watched)
     else:
-        method, bound = DECLARATION, sharp.verified(facts, part.certificate, confidence)
+        method, bound = sharp.DECLARATION, sharp.verified(facts, part.certificate, confidence)
     values = claims_of(bound)
     require(part.claims.keys() == values.keys(), "it claims what it proves")
     for name, claim in part.claims.items():
@@ -59,5 +58,5 @@ def _agrees(claim: Any, proven: str) -> bool:
     """Another version of Arb may round differently. What is shown is always the proven value."""
     try:
         return claim == proven or abs(Decimal(claim) / Decimal(proven) - 1) < Decimal("1e-9")
-    except (InvalidOperation, ArithmeticError, TypeError, ValueError):
+    except (ArithmeticError, TypeError, ValueError):
         return False

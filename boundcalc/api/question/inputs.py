@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from boundcalc.api.progress import watched
 from boundcalc.files import columns, instances, storage, theorems
 from boundcalc.formula.reading import read
 from boundcalc.landscapes.functions import FitnessFunction
 from boundcalc.model.descriptions import Instance, StatedTheorem
 from boundcalc.model.errors import InputError
-from boundcalc.model.names import is_a_formula
 from boundcalc.model.setting import OPTIONS, Setting
 
 
 class InputFile:
-    """Stands in a setting for its path."""
+    """A file's text, which stands in a setting for its path."""
 
     def __init__(self, path: Any) -> None:
         self.location, self._name, self._text = storage.location(path), storage.name_of(path), storage.read_text(path)
@@ -35,24 +32,10 @@ class InputFile:
         return self._parsed[key]
 
 
-def _file_options(setting: Setting) -> dict[str, Any]:
-    return {name: path for name, path in setting.options.items() if OPTIONS[name].kind == "file"}
-
-
-def opened(setting: Setting) -> Setting:
-    """The setting with the contents of its files in place of their paths. A function too is evaluated only once."""
-    paths = {name: path for name, path in _file_options(setting).items() if not isinstance(path, InputFile)}
-    if sum(path == storage.STANDARD_INPUT for path in paths.values()) > 1:
-        raise InputError("standard input is given for two files", "Give one of them by its path.")
-    options = {**setting.options, **{name: InputFile(path) for name, path in paths.items()}}
-    if callable(fitness := options.get("fitness")) and not is_a_formula(fitness):
-        options["fitness"] = FitnessFunction(fitness, watched)
-    return replace(setting, options=options)
-
-
 def data_files(setting: Setting) -> tuple[str, ...]:
-    """Where its column, its instance and its theorem are."""
-    return tuple(getattr(path, "location", None) or storage.location(path) for path in _file_options(setting).values())
+    """The locations of the setting's column, instance and theorem."""
+    files = [file for name, file in setting.options.items() if OPTIONS[name].kind == "file"]
+    return tuple(file.location if isinstance(file, InputFile) else storage.location(file) for file in files)
 
 
 def all_files(setting: Setting) -> tuple[str, ...]:
@@ -60,19 +43,16 @@ def all_files(setting: Setting) -> tuple[str, ...]:
     return (*setting.sources, *data_files(setting))
 
 
-class Loaded(NamedTuple):
-    """A setting that names no file any more, and what there is to say of how the files were read."""
+def loaded(
+    setting: Setting, declared: frozenset[str]
+) -> tuple[Setting, Instance | None, StatedTheorem | None, list[str]]:
+    """Parse the files of an `opened` setting. The new setting names none, and the notes say how they were read."""
+    options, symbols, instance, notes = dict(setting.options), dict(setting.symbols), None, list[str]()
 
-    setting: Setting
-    instance: Instance | None
-    theorem: StatedTheorem | None
-    notes: tuple[str, ...]
+    def fix_size(name: str, size: int, source: object) -> None:
+        if read(symbols.setdefault(name, size), name, declared) != size:
+            raise InputError(f"{source} has {name} = {size}, but it is given another value", f"Leave {name} out.")
 
-
-def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
-    """For a setting that is `opened`."""
-    options, symbols, instance = dict(setting.options), dict(setting.symbols), None
-    notes = list[str]()
     for letter in ("z", "s"):
         if (file := options.pop(f"{letter}_file", None)) is None:
             continue
@@ -81,9 +61,8 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         options[letter], first, remarks = file.parsed(columns.parse, letter, declared)
         notes += remarks
         if first is not None and read(options.setdefault("first_level", first), "--first-level", declared) != first:
-            raise InputError(
-                f"the levels in {file} start at {first}, but --first-level differs", "Leave --first-level out."
-            )
+            message = f"the levels in {file} start at {first}, but --first-level differs"
+            raise InputError(message, "Leave --first-level out.")
     if (file := options.pop("instance", None)) is not None:
         options["problem"], instance = file.parsed(instances.parse, options.get("problem"))
         n = read(symbols["n"], "n", declared) if "n" in symbols else None
@@ -92,11 +71,10 @@ def with_files(setting: Setting, declared: frozenset[str]) -> Loaded:
         instance = instances.with_n(instance, None if n is None else int(n))
         notes += instance.notes
         for name, size in instance.sizes.items():
-            if read(symbols.setdefault(name, size), name, declared) != size:
-                raise InputError(f"{file} has {name} = {size}, but it is given another value", f"Leave {name} out.")
+            fix_size(name, size, file)
     if isinstance(function := options.get("fitness"), FitnessFunction):
         notes += function.notes
-        if function.n and read(symbols.setdefault("n", function.n), "n", declared) != function.n:
-            raise InputError(f"{function} has n = {function.n}, but it is given another value", "Leave n out.")
+        if function.n:
+            fix_size("n", function.n, function)
     theorem = file.parsed(theorems.parse) if (file := options.pop("theorem", None)) is not None else None
-    return Loaded(Setting(options, symbols), instance, theorem, tuple(notes))
+    return Setting(options, symbols), instance, theorem, notes

@@ -1,4 +1,13 @@
-"""What every result can do: show itself as text, JSON, LaTeX or Markdown, in a terminal and in Jupyter."""
+"""What all results share: their formats, their pickles, and the Symbols in which a caller sees them.
+
+A result is a list of blocks, which the `report` package prints as text, LaTeX or Markdown. Our own symbols carry
+assumptions, so a caller's Symbol("n") would not equal our n. Each expression that leaves the package is therefore
+rewritten: in the very Symbols that the caller passed in, and in Symbols without assumptions for all other names.
+
+>>> from boundcalc.formula.reading import read
+>>> plain(read("n + 1")) == Symbol("n") + 1
+True
+"""
 
 from __future__ import annotations
 
@@ -9,11 +18,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from numbers import Number
 from typing import Any
 
 import sympy
-from sympy import Symbol
+from sympy import Dummy, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanFunction
 
@@ -28,29 +38,8 @@ from boundcalc.model.names import canonical
 from boundcalc.report import latex, markdown, plots, text
 from boundcalc.report.document import Block
 
-# MERGED
-# Pickles that keep an expression as it is. SymPy's own work it out again: that changes its form, and may not end.
-
-
 _EVALUATING = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Function, sympy.Min, sympy.Max, sympy.Rel, BooleanFunction)
-
-
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, thing: Any) -> Any:
-        is_undefined = isinstance(thing, sympy.core.function.AppliedUndef)
-        if isinstance(thing, _EVALUATING) and not is_undefined:
-            return _unevaluated, (type(thing), thing.args)
-        return NotImplemented
-
-
-def _unevaluated(kind: Any, args: tuple[Any, ...]) -> Any:
-    return kind(*args, evaluate=False)
-
-
-def dumps(thing: Any) -> bytes:
-    file = io.BytesIO()
-    _Pickler(file, pickle.HIGHEST_PROTOCOL).dump(thing)
-    return file.getvalue()
+_FACTS = {"is_positive": "positive", "is_nonnegative": "at least 0", "is_real": "real", "is_integer": "an integer"}
 
 
 class Report(ABC):
@@ -61,14 +50,14 @@ class Report(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """The setting is left to the caller's pickler, which may know how to take a user's functions along."""
-        fields = {name: value for name, value in vars(self).items() if name not in ("bounds", "_solution", "_shorts")}
+        fields = {name: value for name, value in vars(self).items() if name not in ("bounds", "_solution")}
         state = {name: fields.pop(name) for name in ("_setting", "results") if name in fields}
-        return state | {"_pickled": dumps(fields)}
+        _Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(fields)
+        return state | {"_pickled": file.getvalue()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "_pickled" in state:
-            vars(self).update(pickle.loads(vars(self).pop("_pickled")))
+        vars(self).update(pickle.loads(vars(self).pop("_pickled")))
 
     @abstractmethod
     def _blocks(self) -> list[Block]: ...
@@ -84,25 +73,21 @@ class Report(ABC):
         return latex.standalone(self._latex())
 
     def _blocks_in_python(self) -> list[Block]:
-        """They differ only in how they say to ask for more."""
+        """The blocks for a Python session, which differ only in how they say to ask for more."""
         return self._blocks()
 
     def render(self, format: str = "text") -> str:
         """As `text`, `json`, `markdown`, `latex` to paste, or `latex-document` to compile."""
-        match format:
-            case "text":
-                return text.unstyled(self._blocks())
-            case "json":
-                return json.dumps(self.to_dict(), indent=2)
-            case "latex":
-                return self._latex()
-            case "latex-document":
-                return self._latex_document()
-            case "markdown":
-                return markdown.render(self._blocks())
-        raise InputError(
-            f"this answer has no format {format!r}", "Choose from text, json, latex, latex-document, markdown."
-        )
+        formats: dict[str, Callable[[], str]] = {
+            "text": lambda: text.unstyled(self._blocks()),
+            "json": lambda: json.dumps(self.to_dict(), indent=2),
+            "latex": self._latex,
+            "latex-document": self._latex_document,
+            "markdown": lambda: markdown.render(self._blocks()),
+        }
+        if format not in formats:
+            raise InputError(f"this answer has no format {format!r}", f"Choose from {', '.join(formats)}.")
+        return formats[format]()
 
     def __repr__(self) -> str:
         return text.unstyled(self._blocks_in_python())
@@ -122,73 +107,12 @@ def save_figure(figure: Any, path: Any, inputs: tuple[str, ...]) -> Any:
     return figure
 
 
-# MERGED The SymPy symbols that a caller has passed in, and results in those very symbols.
+class _Pickler(pickle.Pickler):
+    """Keeps an expression as it is. SymPy's own pickles evaluate it again, which changes its form and may not end."""
 
-
-# MERGED Results in symbols without assumptions, so that a user's Symbol("n") is our n.
-
-
-def plain(thing: Any) -> Any:
-    """A record, a collection or an expression, with plain symbols throughout."""
-    return throughout(thing, _expression)
-
-
-def throughout(thing: Any, change: Callable[[Any], Any]) -> Any:
-    """A record, a collection or an expression, with each expression in it changed."""
-    if isinstance(thing, sympy.Basic):
-        return change(thing)
-    if isinstance(thing, Mapping):
-        return {throughout(key, change): throughout(value, change) for key, value in thing.items()}
-    if isinstance(thing, tuple):
-        return getattr(thing, "_make", tuple)(throughout(entry, change) for entry in thing)
-    if is_dataclass(thing) and not isinstance(thing, type):
-        return replace(thing, **{field.name: throughout(getattr(thing, field.name), change) for field in fields(thing)})
-    return thing
-
-
-def _expression(expr: Any) -> Any:
-    expr = expr.replace(lambda part: isinstance(part, Series), _as_sum) if expr.has(Series) else expr
-    expr = expr.xreplace({term: term.in_sympy() for term in expr.atoms(Term)})
-    names = {x: sympy.Symbol(x.name) for x in expr.atoms(sympy.Symbol)}
-    if expr.has(sympy.Sum, sympy.Product) or expr.atoms(sympy.core.function.AppliedUndef):
-        return expr.xreplace(names)
-    if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
-        return sympy.Mul(expr.args[0], substitute(expr.args[1], names), evaluate=False)  # not multiplied out
-    return substitute(expr, names)
-
-
-def _as_sum(series: Series) -> Any:
-    """As SymPy's own Sum or Product, also where there are several inside one another."""
-    written = series.in_sympy()
-    return written.replace(lambda part: isinstance(part, Series), _as_sum)
-
-
-_FACTS = {"is_positive": "positive", "is_nonnegative": "at least 0", "is_real": "real", "is_integer": "an integer"}
-
-
-def _passed_in(thing: Any) -> frozenset[Symbol]:
-    """The symbols in a value, in a collection with its keys, or in the formulas of a Problem or a Selection."""
-    if isinstance(thing, (sympy.Basic, sympy.MatrixBase)):
-        return frozenset(x for x in thing.free_symbols if isinstance(x, Symbol))
-    if isinstance(thing, Problem):
-        return _passed_in([*formulas_of(thing).values(), thing.requires])
-    if isinstance(thing, Selection):
-        return _in_a_curve(thing.curve)
-    if isinstance(thing, Mapping):
-        return _passed_in([*thing, *thing.values()])
-    is_of_numbers = getattr(thing, "dtype", object) != object  # noqa: E721
-    if isinstance(thing, (str, bytes, range)) or not isinstance(thing, Collection) or is_of_numbers:
-        return frozenset()
-    return frozenset(x for entry in thing if not isinstance(entry, (str, Number)) for x in _passed_in(entry))
-
-
-def _in_a_curve(curve: Any) -> frozenset[Symbol]:
-    if isinstance(curve, sympy.Basic) or not callable(curve):
-        return _passed_in(curve)
-    share = sympy.Dummy("gamma", positive=True)
-    with suppress(TypeError, ValueError, AttributeError):  # such a curve is refused where it is used
-        return _passed_in(curve(share)) - {share}
-    return frozenset()
+    def reducer_override(self, thing: Any) -> Any:
+        is_evaluated = isinstance(thing, _EVALUATING) and not isinstance(thing, AppliedUndef)
+        return (partial(type(thing), evaluate=False), thing.args) if is_evaluated else NotImplemented
 
 
 def own_symbols(arguments: Any, earlier: Mapping[str, Symbol]) -> dict[str, Symbol]:
@@ -206,22 +130,53 @@ def own_symbols(arguments: Any, earlier: Mapping[str, Symbol]) -> dict[str, Symb
     return {**earlier, **found}
 
 
+def _passed_in(thing: Any) -> set[Symbol]:
+    """The symbols in a value, in a collection with its keys, or in the formulas of a Problem or a Selection."""
+    if isinstance(thing, (sympy.Basic, sympy.MatrixBase)):
+        return {x for x in thing.free_symbols if isinstance(x, Symbol)}
+    if isinstance(thing, Problem):
+        return _passed_in([*formulas_of(thing).values(), thing.requires])
+    if isinstance(thing, Selection):
+        curve: Any = thing.curve
+        is_a_function, share = callable(curve) and not isinstance(curve, sympy.Basic), Dummy("gamma", positive=True)
+        with suppress(TypeError, ValueError, AttributeError):  # such a curve is refused where it is used
+            return _passed_in(curve(share) if is_a_function else curve) - {share}
+    if isinstance(thing, Mapping):
+        return _passed_in([*thing, *thing.values()])
+    is_of_numbers = getattr(thing, "dtype", object) != object  # noqa: E721
+    if isinstance(thing, (str, bytes, range)) or not isinstance(thing, Collection) or is_of_numbers:
+        return set()
+    return {x for entry in thing if not isinstance(entry, (str, Number)) for x in _passed_in(entry)}
+
+
+def plain(thing: Any) -> Any:
+    return in_symbols(thing, {})
+
+
 def in_symbols(thing: Any, own: Mapping[str, Symbol]) -> Any:
-    """Something of ours in these Symbols, and in plain ones for the rest. No relation or case is decided on the way."""
-    names: dict[Any, Any] = {Symbol(name): x for name, x in own.items() if x != Symbol(name)}
-    return throughout(plain(thing), lambda expr: _in_own_symbols(expr, names)) if names else plain(thing)
+    """A record, a collection or an expression in these Symbols, and in plain ones for all other names."""
+    if isinstance(thing, sympy.Basic):
+        return _renamed(thing, own)
+    if isinstance(thing, Mapping):
+        return {in_symbols(key, own): in_symbols(value, own) for key, value in thing.items()}
+    if isinstance(thing, tuple):
+        return getattr(thing, "_make", tuple)(in_symbols(entry, own) for entry in thing)
+    if is_dataclass(thing) and not isinstance(thing, type):
+        return replace(thing, **{field.name: in_symbols(getattr(thing, field.name), own) for field in fields(thing)})
+    return thing
 
 
-def _in_own_symbols(expr: Any, names: dict[Any, Any]) -> Any:
-    if isinstance(expr, (sympy.Sum, sympy.Product)):  # its index stays, as a positive one could not start at 0
-        free = {x: own for x, own in names.items() if x not in [index for index, _, _ in expr.limits]}
-        limits = [
-            (index, _in_own_symbols(low, names), _in_own_symbols(high, names)) for index, low, high in expr.limits
-        ]
-        return type(expr)(_in_own_symbols(expr.function, free), *limits)
+def _renamed(expr: Any, own: Mapping[str, Symbol]) -> Any:
+    """Our sums and unknown terms become SymPy's own. No relation or case is decided on the way."""
+    if isinstance(expr, (Series, Term)):
+        expr = expr.in_sympy()
+    if isinstance(expr, (sympy.Sum, sympy.Product)):  # its index stays plain, as a positive one could not start at 0
+        free = {name: x for name, x in own.items() if name not in [index.name for index, _, _ in expr.limits]}
+        limits = [(Symbol(index.name), _renamed(low, own), _renamed(high, own)) for index, low, high in expr.limits]
+        return type(expr)(_renamed(expr.function, free), *limits)
     if isinstance(expr, AppliedUndef):
-        return expr.func(*[_in_own_symbols(argument, names) for argument in expr.args])
+        return expr.func(*[_renamed(argument, own) for argument in expr.args])
     if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
-        return sympy.Mul(expr.args[0], _in_own_symbols(expr.args[1], names), evaluate=False)  # not multiplied out
-    parts = {part: _in_own_symbols(part, names) for part in expr.atoms(sympy.Sum, sympy.Product, AppliedUndef)}
-    return substitute(expr, names | parts)
+        return sympy.Mul(expr.args[0], _renamed(expr.args[1], own), evaluate=False)  # not multiplied out
+    parts = {part: _renamed(part, own) for part in expr.atoms(Series, Term, sympy.Sum, sympy.Product, AppliedUndef)}
+    return substitute(expr, {x: own.get(x.name, Symbol(x.name)) for x in expr.atoms(Symbol)} | parts)

@@ -13,9 +13,10 @@ from sympy import Symbol
 
 from boundcalc.algorithms import curves as algorithms_curves
 from boundcalc.algorithms.own_fitness import OwnFitness
+from boundcalc.api.choices import many
 from boundcalc.api.question.indices import with_indices_as_text
-from boundcalc.api.question.inputs import all_files, opened
-from boundcalc.api.question.question import changed, many, read_question
+from boundcalc.api.question.inputs import all_files
+from boundcalc.api.question.question import changed, opened, read_question
 from boundcalc.api.results.display import Report, in_symbols, own_symbols, plain, save_figure
 from boundcalc.api.solution import Solution
 from boundcalc.files import certificates
