@@ -1,33 +1,27 @@
 """The Typer commands.
 
-Each takes the setting that its flags give, refuses an output that would cost the user a file before it starts to work,
-asks the API, delivers the answer, and returns the exit code: 0 for an answer, and 1 for one that says no. The API is
-imported only when a command runs, so that `--help` loads no SymPy.
+A command first refuses an output that would cost the user a file. Then it asks the API, delivers the answer, and
+returns the exit code: 0 for an answer, and 1 for one that says no. The API is imported only when a command runs, so
+that `--help` loads no SymPy.
 """
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 import boundcalc
-from boundcalc.api.choices import checked_choice
 from boundcalc.cli.arguments import Desk, R, refusing, with_options
-from boundcalc.cli.output import complain, require_consent, show, warn, write_output
+from boundcalc.cli.output import complain, require_consent
 from boundcalc.files import storage
 from boundcalc.model.certificates import Refused
 from boundcalc.model.errors import InputError
 from boundcalc.model.progress import watched
-from boundcalc.model.setting import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OPTIONS, OUTPUT, RUNS, SWEEP, Setting
-from boundcalc.report.document import printable
-
-if TYPE_CHECKING:
-    from boundcalc.api.results.display import Report
+from boundcalc.model.setting import ALGORITHM, ANSWER, LEMMA_OPTIONS, LEVELS, OUTPUT, RUNS, SWEEP, Setting
 
 app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
 
@@ -37,9 +31,7 @@ Plot = Annotated[str | None, typer.Option(help="Plot to a .png, .svg or .pdf.", 
 Force = Annotated[
     bool, typer.Option("--force", help="Let an output replace a file of yours.", metavar="", rich_help_panel=OUTPUT)
 ]
-Written = Annotated[str, typer.Argument(help="A file that --certificate wrote.", metavar="FILE")]
 Version = Annotated[bool, typer.Option("--version", help="Show the version.", metavar="")]
-_Outputs = Iterable[tuple[Callable[[str], object], str | None]]  # how to save each, and where
 
 
 @app.callback(invoke_without_command=True)
@@ -63,7 +55,7 @@ def main(context: typer.Context, version: Version = False) -> None:
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, OUTPUT)
-def solve(desk: Desk, asked: Setting, certificate: Certificate = None, plot: Plot = None, force: Force = False) -> int:
+def solve(desk: Desk, certificate: Certificate = None, plot: Plot = None, force: Force = False) -> int:
     """How large a population, and how long? --plot shows each level's cost.
 
     \b
@@ -78,12 +70,12 @@ def solve(desk: Desk, asked: Setting, certificate: Certificate = None, plot: Plo
       boundcalc solve --fitness 'ones if ones <= n-3 else ones - 5/2' --set n=40
       boundcalc solve --theorem mine.toml --problem onemax --pressure 8
     """
-    return _bounds(boundcalc.solve, desk, asked, force, certificate, plot)
+    return _bounds(boundcalc.solve, desk, force, certificate, plot)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, RUNS, OUTPUT)
-def check(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -> int:
+def check(desk: Desk, plot: Plot = None, force: Force = False) -> int:
     """Does a simulation agree? --plot and --format csv give each run's time.
 
     \b
@@ -95,27 +87,28 @@ def check(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -
     from boundcalc.report.simulation import beside_csv
 
     with desk.stoppable():
-        _check_before_long_work(plot, asked, all_files, force)
-        result = desk.answer(_counting("runs", checked), asked)
-        _deliver(desk, result, asked, [(result.plot, plot)], beside_csv(result._answer, result.simulation))
+        if plot:
+            _check_plot(plot, all_files(desk.asked), force)
+        result = desk.answer(_counting("runs", checked))
+        desk.deliver(result, [(result.plot, plot)], beside_csv(result._answer, result.simulation))
     return desk.code_if_stopped if result.simulation.interrupted else int(result.verdict == "violated")
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, only=("details", "format"))
-def tune(desk: Desk, asked: Setting, certificate: Certificate = None, force: Force = False) -> int:
+def tune(desk: Desk, certificate: Certificate = None, force: Force = False) -> int:
     """Which lambda, pressure and chi give the best guarantee? What is given stays fixed.
 
     \b
     Example:
       boundcalc tune --problem onemax --pressure 8 --set n=100
     """
-    return _bounds(boundcalc.tune, desk, asked, force, certificate, None)
+    return _bounds(boundcalc.tune, desk, force, certificate, None)
 
 
 @app.command()
 @with_options(LEVELS, ALGORITHM, ANSWER, SWEEP, RUNS, only=("format",))
-def sweep(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -> int:
+def sweep(desk: Desk, plot: Plot = None, force: Force = False) -> int:
     """How do the bounds change with one symbol or option? --runs adds simulations.
 
     \b
@@ -128,19 +121,20 @@ def sweep(desk: Desk, asked: Setting, plot: Plot = None, force: Force = False) -
     from boundcalc.report import bounds, sweeps
 
     with desk.stoppable():
-        _check_before_long_work(plot, asked, files_of, force)
-        result = desk.answer(_counting("points", swept_over), asked)
+        if plot:
+            _check_plot(plot, files_of(desk.asked), force)
+        result = desk.answer(_counting("points", swept_over))
         assumed = [line for method in result._methods if method.whose == "user" for line in bounds.credit(method)]
         notes = [*result._read.notes, *assumed, *([sweeps.INTERRUPTED] if result.interrupted else [])]
         outputs = [(result.plot, plot)] if result._applies or not result.interrupted else []
-        _deliver(desk, result, asked, outputs, notes)
+        desk.deliver(result, outputs, notes)
     is_violated = any(row.verdict == "violated" for row in result.rows)
     return desk.code_if_stopped if result.interrupted else int(is_violated or not result._applies)
 
 
 @app.command()
 @with_options(only=LEMMA_OPTIONS)
-def selection(desk: Desk, asked: Setting) -> int:
+def selection(desk: Desk) -> int:
     """Which pressure does a growth rate need, and what does a pressure allow?
 
     \b
@@ -150,38 +144,38 @@ def selection(desk: Desk, asked: Setting) -> int:
     """
     from boundcalc.api.commands.selection import about_selection
 
-    _deliver(desk, result := desk.answer(about_selection, asked), asked)
+    desk.deliver(result := desk.answer(about_selection))
     return int(result.status == "not-applicable")
 
 
 @app.command()
 @with_options(only=("details", "format"))
-def verify(desk: Desk, asked: Setting, path: Written) -> int:
+def verify(desk: Desk, file: Annotated[str, typer.Argument(help="A file that --certificate wrote.")]) -> int:
     """Check a certificate again, with no solver."""
     try:
-        result = boundcalc.verify(path)
+        result = boundcalc.verify(file)
     except Refused as refusal:
         complain(Refused(f"the certificate is refused: {refusal.message}", "Write it again with --certificate."))
         return 1
-    _deliver(desk, result.details if asked.options.get("details") else result, asked)
+    desk.deliver(result.details if desk.asked.options.get("details") else result)
     return 0
 
 
 @app.command()
 @with_options(only=("format",))
-def table(desk: Desk, asked: Setting) -> int:
+def table(desk: Desk) -> int:
     """The paper's Table 1, derived, with explicit constants."""
-    _deliver(desk, boundcalc.table(), asked)
+    desk.deliver(boundcalc.table())
     return 0
 
 
 @app.command("list")
 @with_options(only=("format",))
-def list_(desk: Desk, asked: Setting) -> int:
+def list_(desk: Desk) -> int:
     """The problems, selections, mutations and noises, with their symbols."""
     from boundcalc.api.commands.listings import Catalogue
 
-    _deliver(desk, Catalogue(), asked)
+    desk.deliver(Catalogue())
     return 0
 
 
@@ -211,56 +205,38 @@ def repl() -> None:
     interact(session)
 
 
-def _bounds(compute: Any, desk: Desk, asked: Setting, force: bool, certificate: str | None, plot: str | None) -> int:
+def _bounds(compute: Any, desk: Desk, force: bool, certificate: str | None, plot: str | None) -> int:
     """`solve` and `tune`, which write an output only if there is something to put into it."""
     from boundcalc.api.question.inputs import all_files
 
     if certificate and plot and storage.is_same_file(certificate, plot):
         raise InputError(f"{certificate} is given for two outputs", "Give each a file of its own.")
     for path in filter(None, (certificate, plot)):
-        require_consent(path, all_files(asked), force)
-    result = desk.answer(compute, asked)
+        require_consent(path, all_files(desk.asked), force)
+    result = desk.answer(compute)
     applies, is_certified = result._answer.applies, any(bound.certificate for _, bound in result._answer.entries)
     outputs = [(result.plot, plot)] if applies or result.levels else []
     outputs += [(result.save_certificate, certificate)] if applies or is_certified else []
-    _deliver(desk, result, asked, outputs)
+    desk.deliver(result, outputs)
     return int(not applies)
 
 
-def _check_before_long_work(
-    path: str | None, asked: Setting, inputs: Callable[[Setting], Iterable[str]], force: bool
-) -> None:
-    """Refuse a wrong format, and a plot that could not be made or written, before the work and not after it."""
+def _check_plot(path: str, inputs: tuple[str, ...], force: bool) -> None:
+    """Before long work, check also the plot's kind of file, its folder, and that matplotlib is there."""
     from boundcalc.report import plots
 
-    _format(asked)
-    if path:
-        plots.kind_of(path)
-        if not os.path.isdir(os.path.dirname(storage.location(path))):
-            raise InputError(f"cannot write {path}: its folder does not exist", "Create it, or give another name.")
-        plots.new_figure()
-        require_consent(path, inputs(asked), force)
+    plots.kind_of(path)
+    if not os.path.isdir(os.path.dirname(storage.location(path))):
+        raise InputError(f"cannot write {path}: its folder does not exist", "Create it, or give another name.")
+    plots.new_figure()
+    require_consent(path, inputs, force)
 
 
 def _counting(unit: str, work: Callable[..., R]) -> Callable[[Setting], R]:
-    def compute(asked: Setting) -> R:
+    """The work, with its progress shown. The line is cleared before an error or a note is printed."""
+
+    def compute(setting: Setting) -> R:
         with watched(unit, counts=True) as progress:
-            return work(asked, progress=progress)
+            return work(setting, progress=progress)
 
     return compute
-
-
-def _format(asked: Setting) -> str:
-    return checked_choice(OPTIONS["format"], asked.options.get("format", "text"))
-
-
-def _deliver(desk: Desk, report: Report, asked: Setting, outputs: _Outputs = (), notes: Iterable[str] = ()) -> None:
-    """Print the report, and write the outputs that have a path. CSV has no place for `notes`, so they go to stderr."""
-    desk.report, format = report, _format(asked)
-    with ExitStack() as afterwards:  # one that fails does not cost the others
-        for save, path in outputs:
-            if path:
-                afterwards.callback(write_output, save, path)
-        show(report, format)
-    for note in notes if format == "csv" else ():
-        warn(f"note: {printable(note)}")

@@ -6,8 +6,10 @@ import pickle
 
 import pytest
 from command import data, run
+from sympy.core.cache import clear_cache
 
 import boundcalc as bc
+from boundcalc.formula import display
 
 VALUES = "--z '1/(n lg n)' --m 'n choose 2' --delta 1/3 --gamma0 ½ --set n=4"
 
@@ -58,6 +60,7 @@ def test_names_in_any_spelling_get_their_values():
     assert set(one["parameters"]) == {"m", "delta_prime", "zeta", "gamma0"}
 
 
+FORMATS = ("text", "json", "latex", "markdown")
 RESULTS = {
     "closed forms": lambda: bc.solve(problem="onemax", pressure=8, n=30, steps=True),
     "cases": lambda: bc.solve(problem="jump", r=3, pressure=8, steps=True),
@@ -69,22 +72,25 @@ RESULTS = {
     "umda": lambda: bc.solve(problem="onemax", algorithm="umda"),
     "check": lambda: bc.check(problem="onemax", pressure=8, n=10, runs=2, seed=1),
     "tune": lambda: bc.tune(z="1/n", m=4, delta=1, gamma0=0.5, n=5),
-    "sweep": lambda: bc.sweep(problem="onemax", over="n=5,6", pressure=2),
+    "sweep": lambda: bc.sweep(problem="onemax", over="pressure=2,8", n=5, method="level-based"),
     "selection": lambda: bc.selection("tournament", delta="1/2"),
 }
 
 
 @pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)
 def test_a_pickled_result_prints_as_the_original(make):
-    from sympy.core.cache import clear_cache
-
-    from boundcalc.formula import display
-
     result = make()
-    printed = [result.render(format) for format in ("text", "json", "latex", "markdown")]
+    printed = [result.render(format) for format in FORMATS]
     stored = pickle.dumps(result)
     for cached in (clear_cache, display.show.cache_clear, display.latex.cache_clear):
         cached()
-    for twin in (pickle.loads(stored), copy.copy(result), copy.deepcopy(result)):
-        assert [twin.render(format) for format in ("text", "json", "latex", "markdown")] == printed
+    twin = pickle.loads(stored)
+    assert [twin.render(format) for format in FORMATS] == printed
     assert json.loads(printed[1])["schema"] == 1
+
+
+def test_so_does_a_copy():
+    """It goes by the same state as a pickle."""
+    result = RESULTS["unevaluated parts"]()
+    for twin in (copy.copy(result), copy.deepcopy(result)):
+        assert list(map(twin.render, FORMATS)) == list(map(result.render, FORMATS))

@@ -32,7 +32,7 @@ def test_each_point_is_what_solve_gives(options, over):
     found = bc.sweep(**options, over=over, points=7)
     for row in found.rows:
         try:
-            alone = bc.solve(**options).subs({found.name: row.value})
+            alone = bc.solve(**{**options, found.name: row.value})
         except bc.InputError:
             alone = None
         if alone and alone.upper:

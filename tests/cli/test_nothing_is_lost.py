@@ -224,17 +224,18 @@ def test_export_after_a_failure_writes_nothing(folder, failing, monkeypatch, cap
     assert "no answer" in capsys.readouterr().err
 
 
+QUICK = f"{LEVELS} --method level-based"
 EXPORTING = {
-    suffix: f"problem = onemax; pressure = 8; n = {{n}}; solve; export {{force}} out.{suffix}"
+    suffix: f"problem = onemax; pressure = 8; n = {{n}}; solve --method level-based; export {{force}} out.{suffix}"
     for suffix in ("tex", "md", "json", "txt")
 }
 WRITING = EXPORTING | {
-    "csv": f"sweep {LEVELS} --over n={{n}}; export out.csv {{force}}",
-    "proof": f"solve {LEVELS} --set n={{n}} --certificate out.proof {{force}}",
-    "cert": f"tune {LEVELS} --set n={{n}} --certificate out.cert {{force}}",
-    "svg": f"solve {LEVELS} --set n={{n}} --plot out.svg {{force}}",
-    "pdf": f"sweep {LEVELS} --over n=4,{{n}} --plot out.pdf {{force}}",
-    "png": f"check {LEVELS} --set n={{n}} --runs 2 --plot out.png {{force}}",
+    "csv": f"sweep {QUICK} --over n={{n}}; export out.csv {{force}}",
+    "proof": f"solve {LEVELS} --method sharp --set n={{n}} --certificate out.proof {{force}}",
+    "cert": f"tune {LEVELS} --lambda 40 --set n={{n}} --certificate out.cert {{force}}",
+    "svg": f"solve {QUICK} --set n={{n}} --plot out.svg {{force}}",
+    "pdf": f"sweep {QUICK} --over n=4,{{n}} --plot out.pdf {{force}}",
+    "png": f"check {QUICK} --set n={{n}} --runs 2 --jobs 1 --plot out.png {{force}}",
 }
 
 

@@ -102,9 +102,8 @@ class Check(Result):
             if bound.upper and bound.upper.value is not None:
                 yield side("upper", [bound.upper.value], is_untested)
             if bound.lower and bound.lower.value:
-                yield side(
-                    "lower", [bound.lower.value], is_untested or not bound.ceiling or self.simulation.interrupted
-                )
+                is_untested = is_untested or not bound.ceiling or self.simulation.interrupted
+                yield side("lower", [bound.lower.value], is_untested)
 
     @property
     def _manuscript(self) -> None:

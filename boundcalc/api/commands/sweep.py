@@ -58,6 +58,8 @@ from boundcalc.simulation import runner
 
 _EXAMPLE = "Write --over n=10..1000, or --over chi=1/2,1,2."
 _POINTS = 20
+_Memory = dict[Hashable, Any]
+_TEXT = (str, os.PathLike)
 _SIDES: tuple[Literal["upper", "lower"], ...] = ("upper", "lower")
 
 
@@ -157,7 +159,7 @@ def swept_over(
     name, values = _swept(setting)
     if "runs" in setting.options and "seed" not in setting.options:
         setting = setting.updated({"seed": secrets.randbelow(10**9)})
-    option, base, memory = option_named(name), opened(setting.updated({name: None})), dict[Hashable, Any]()
+    option, base, memory = option_named(name), opened(setting.updated({name: None})), _Memory()
     if not option or option.kind == "symbol":  # a symbol's value leaves the formulas the same at every point
         points = [Setting(base.options, {**base.symbols, name: value}) for value in values]
     else:
@@ -215,9 +217,7 @@ def _methods_of(points: Sequence[_Point]) -> tuple[Declaration, ...]:
     return tuple(dict.fromkeys(method for point in points for method in point.methods))
 
 
-def _with_the_others(
-    point: _Point, methods: Sequence[Declaration], setting: Setting, memory: dict[Hashable, Any]
-) -> _Point:
+def _with_the_others(point: _Point, methods: Sequence[Declaration], setting: Setting, memory: _Memory) -> _Point:
     """The point with a reason for each of the `methods` that it lacks.
 
     Its question is solved again, as that is rarely needed, and the levels of all points would not fit into memory.
@@ -226,13 +226,13 @@ def _with_the_others(
         return point
     solution, row = Solution(setting, memory, to_be_run=True), point.row
     lam = int(row.lam.value) if row.runs and row.lam else None
-    reasons = []
+    reasons = list(row.reasons)
     for method in (method for method in named(METHODS) if method.declaration in absent):
         if method.suits(solution.facts):
             reasons.append(Reason(method.declaration.key, f"The {method.declaration.title} was not asked for."))
         else:
             reasons.append(_why_missing(method.declaration, solution.bound(method, lam, numbers_only=True)))
-    return point._replace(row=replace(row, reasons=(*row.reasons, *reasons)))
+    return point._replace(row=replace(row, reasons=tuple(reasons)))
 
 
 def _joined(points: list[_Point], name: str) -> AsRead:
@@ -265,9 +265,7 @@ def _swept(setting: Setting) -> tuple[str, list[str]]:
         raise InputError(f"{option.flag} cannot be swept", _EXAMPLE)
     checked_name(name)
     if not isinstance(values, str):
-        texts = [
-            os.fspath(v) if isinstance(v, str | os.PathLike) else source(read(v, "over")) for v in _limited(values)
-        ]
+        texts = [os.fspath(v) if isinstance(v, _TEXT) else source(read(v, "over")) for v in _limited(values)]
     elif (option and option.kind == "file") or not re.search(r":|\.\.", values):
         texts = between_commas(values)
     elif ":" in values:
@@ -323,7 +321,7 @@ def _spaced(low_text: str, high_text: str, count: int, whole: bool) -> list[str]
 # One row.
 
 
-def _row(setting: Setting, value: str, memory: dict[Hashable, Any]) -> _Point:
+def _row(setting: Setting, value: str, memory: _Memory) -> _Point:
     solution = Solution(setting, memory)
     solution.require_values("a sweep")
     entries = solution.entries([m for m in solution.methods if m.declaration.columns], numbers_only=True)
@@ -340,14 +338,11 @@ def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point
     read = answer.read._replace(notes=(*answer.read.notes, *found.notes))
     entries = [Entry(method, check.bounds[method.key]) for method, _ in answer.entries if method.columns]
     point = _point(value, entries, check.parameters, read)
-    low, high = found.ci
-    row = replace(
-        point.row, lam=numbers.whole(found.lam), mean=found.mean, ci_low=low, ci_high=high, verdict=found.verdict
-    )
-    if found.verdict == "violated" or found.mean is None:
-        row = replace(row, note="The runs refute a claim." if found.violations else "Runs were cut off by --budget.")
-    row = replace(row, runs=found.runs, finished=found.finished, mean_at_least=found.mean_at_least, tested=found.tested)
-    return point._replace(row=replace(row, reasons=(*_on_the_runs(found, entries), *row.reasons)))
+    row, (low, high), is_cut_off = point.row, found.ci, found.mean is None
+    note = "The runs refute a claim." if found.violations else "Runs were cut off by --budget." if is_cut_off else None
+    row = replace(row, note=note or row.note, reasons=(*_on_the_runs(found, entries), *row.reasons))
+    shared = {name: getattr(found, name) for name in ("mean", "verdict", "runs", "finished", "mean_at_least", "tested")}
+    return point._replace(row=replace(row, lam=numbers.whole(found.lam), ci_low=low, ci_high=high, **shared))
 
 
 def _point(value: str, entries: Sequence[Entry], parameters: Mapping[str, Quantity], read: AsRead) -> _Point:

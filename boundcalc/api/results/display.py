@@ -111,8 +111,9 @@ class _Pickler(pickle.Pickler):
     """Keeps an expression as it is. SymPy's own pickles evaluate it again, which changes its form and may not end."""
 
     def reducer_override(self, thing: Any) -> Any:
-        is_evaluated = isinstance(thing, _EVALUATING) and not isinstance(thing, AppliedUndef)
-        return (partial(type(thing), evaluate=False), thing.args) if is_evaluated else NotImplemented
+        kind: Any = type(thing)
+        is_evaluated = issubclass(kind, _EVALUATING) and not isinstance(thing, AppliedUndef)
+        return (partial(kind, evaluate=False), thing.args) if is_evaluated else NotImplemented
 
 
 def own_symbols(arguments: Any, earlier: Mapping[str, Symbol]) -> dict[str, Symbol]:
@@ -176,7 +177,7 @@ def _renamed(expr: Any, own: Mapping[str, Symbol]) -> Any:
         return type(expr)(_renamed(expr.function, free), *limits)
     if isinstance(expr, AppliedUndef):
         return expr.func(*[_renamed(argument, own) for argument in expr.args])
-    if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add:
-        return sympy.Mul(expr.args[0], _renamed(expr.args[1], own), evaluate=False)  # not multiplied out
     parts = {part: _renamed(part, own) for part in expr.atoms(Series, Term, sympy.Sum, sympy.Product, AppliedUndef)}
+    if expr.is_Mul and len(expr.args) == 2 and expr.args[0].is_Rational and expr.args[1].is_Add and not parts:
+        return sympy.Mul(expr.args[0], _renamed(expr.args[1], own), evaluate=False)  # not multiplied out
     return substitute(expr, {x: own.get(x.name, Symbol(x.name)) for x in expr.atoms(Symbol)} | parts)
