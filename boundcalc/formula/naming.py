@@ -1,4 +1,14 @@
-"""A name as a symbol. What may have been meant as something else is refused, or gets a note with both readings."""
+"""Decide what a name in a formula stands for: a constant, a symbol, or the term of a sequence.
+
+A name that the user has given a value is a symbol, and so is a standard one such as n. Any other name may have been
+meant as a product (`en`), as a function (`p(j)`) or as a sequence (`s_j`), and to take it for a constant would give a
+wrong bound. So it is refused where another reading is likely, and gets a note with both readings where one is possible.
+
+>>> from boundcalc.formula.reading import Reader
+>>> reader = Reader()
+>>> reader.value("1/(kn)"), reader.notes
+(1/kn, ['kn is read as one symbol, not as k*n. Give it a value, or write the operators out.'])
+"""
 
 from __future__ import annotations
 
@@ -9,23 +19,12 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, S
 
+from boundcalc.formula import vocabulary
 from boundcalc.formula.build import Formula, substitute
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.formula.tokens import Cursor, Token, bracket_after, ends_operand, has_two_arguments, starts_operand
 from boundcalc.formula.unknowns import term
-from boundcalc.formula.vocabulary import (
-    CONSTANTS,
-    FOREIGN,
-    FUNCTIONS,
-    NAME_COMMANDS,
-    NOT_NUMBERS,
-    ORDER_HINT,
-    ORDERS,
-    OWN_CONSTANTS,
-    function_hint,
-    spelled,
-    stem,
-)
+from boundcalc.formula.vocabulary import CONSTANTS, FOREIGN, FUNCTIONS, NAME_COMMANDS, NOT_NUMBERS, OWN_CONSTANTS, stem
 from boundcalc.model.errors import InputError
 from boundcalc.model.names import PRIME, STANDARD, canonical
 from boundcalc.model.types import ByLevel
@@ -33,32 +32,16 @@ from boundcalc.model.types import ByLevel
 _USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "Phi"})
 
 
-def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str] | None:
-    """The error and its hint, if the name is like s_j: it changes with the level, or with a sum's index."""
-    if _runs_with(name, indices):
-        return f"{name[:30]} is a sequence in the index of its sum", "Write its formula in its place."
-    if _runs_with(name, ("j",)):
-        hint = f"Write its formula in j in its place, or give it with --set '{name[:30]}=…'."
-        return f"{name[:30]} is a sequence whose values are not given", hint
-    return None
-
-
-def _runs_with(name: str, indices: Container[str]) -> bool:
-    """Whether one of these is its index, or a letter of a short one, as in w_2i and p_jk."""
-    own = [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
-    return any(index in indices or (len(index) == 2 and any(c in indices for c in index)) for index in own)
-
-
-def named(cursor: Cursor, token: Token, indices: Container[str]) -> Formula:
+def symbol_or_constant(cursor: Cursor, token: Token, indices: Container[str]) -> Formula:
     """The symbol or the constant of the name that was just read. `indices` are those of the sums around it."""
     name = token.text
     if cursor.next.text == "_":
         hint = "An index is a letter, a number or a word. Write a sequence such as s_{j+1} as its formula in j."
         cursor.fail(f"the index of {name[:30]} cannot be read", hint, token, cursor.next)
-    if (problem := sequence_problem(name, indices)) and (name not in cursor.declared or _runs_with(name, indices)):
+    if (problem := sequence_problem(name, indices)) and (name not in cursor.declared or _is_indexed_by(name, indices)):
         cursor.fail(*problem, token)
     if name in OWN_CONSTANTS or name in cursor.declared or name in STANDARD:
-        if _lone_argument(cursor) and name not in cursor.declared:
+        if _has_lone_argument(cursor) and name not in cursor.declared:
             _note_product(cursor, token)
         return OWN_CONSTANTS[name] if name in OWN_CONSTANTS else symbol(name)
     if name in CONSTANTS:
@@ -73,20 +56,38 @@ def unknown_term(cursor: Cursor, token: Token, indices: Collection[str]) -> Form
     """The term of the unknown sequence whose name was just read."""
     if indices:
         cursor.fail(f"{token.text[:30]} is unknown, and stands inside a sum", "Write its formula in its place.", token)
-    if token.text.removesuffix("_j") in FUNCTIONS or _lone_argument(cursor):
+    if token.text.removesuffix("_j") in FUNCTIONS or _has_lone_argument(cursor):
         cursor.ambiguous(token, cursor.next, "a sequence (then write * after it)", "a function")
     return term(token.text, J)
 
 
+def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str] | None:
+    """The error and its hint for a name like s_j, which changes with the level or a sum's index. Else None."""
+    if _is_indexed_by(name, indices):
+        return f"{name[:30]} is a sequence in the index of its sum", "Write its formula in its place."
+    if _is_indexed_by(name, ("j",)):
+        hint = f"Write its formula in j in its place, or give it with --set '{name[:30]}=…'."
+        return f"{name[:30]} is a sequence whose values are not given", hint
+    return None
+
+
+def _is_indexed_by(name: str, indices: Container[str]) -> bool:
+    """Whether one of these is the name's index, or a letter of a short index, as in w_2i and p_jk."""
+    own = [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
+    return any(index in indices or (len(index) == 2 and any(c in indices for c in index)) for index in own)
+
+
 def _is_juxtaposed(cursor: Cursor) -> bool:
+    """Whether the name that was just read has a neighbour with no operator between them."""
     return ends_operand(cursor.ahead(-2)) or starts_operand(cursor.next)
 
 
 def _has_argument(cursor: Cursor, after_exponent: bool = False) -> bool:
+    """Whether a bracket follows the name that was just read. With `after_exponent`, ψ²(n) counts too."""
     return bracket_after(cursor.tokens, cursor.index) is not None and (after_exponent or cursor.next.text != "^")
 
 
-def _lone_argument(cursor: Cursor) -> bool:
+def _has_lone_argument(cursor: Cursor) -> bool:
     """Whether a bracket with a single name or number follows, which no product would need."""
     if (place := bracket_after(cursor.tokens, cursor.index)) is None:
         return False
@@ -95,6 +96,7 @@ def _lone_argument(cursor: Cursor) -> bool:
 
 
 def _refuse_words(cursor: Cursor, token: Token) -> None:
+    """Refuse a name that may be a word of another system, or several symbols that are run together."""
     name, known, before, after = token.text, STANDARD | cursor.declared, cursor.ahead(-2), cursor.next
     as_symbol = f"one symbol {name[:30]} (then give it a value with --set)"
     if name in NOT_NUMBERS:
@@ -102,9 +104,9 @@ def _refuse_words(cursor: Cursor, token: Token) -> None:
     if name in FOREIGN and (_is_juxtaposed(cursor) or after.text == "|"):
         cursor.fail(f"'{name}' is not supported", f"{FOREIGN[name]} For a symbol {name}, write * beside it.", token)
     if name.partition("_")[0] in FUNCTIONS and "_" in name and starts_operand(after):
-        hint = f"Write min(a, b) or log_2(n). {function_hint(name)} For a symbol, write * after it."
+        hint = f"Write min(a, b) or log_2(n). {vocabulary.function_hint(name)} For a symbol, write * after it."
         cursor.fail(f"{name[:30]} is not supported", hint, token)
-    if parts := spelled(name, known):
+    if parts := vocabulary.split_name(name, known):
         reading = f"{parts[0]}({'*'.join(parts[1:])})" if parts[0] in FUNCTIONS else "*".join(parts)
         as_function = ", a function (then write its formula)" if _has_argument(cursor) else ""
         cursor.ambiguous(token, token, f"({reading}){as_function}", as_symbol)
@@ -117,19 +119,20 @@ def _refuse_words(cursor: Cursor, token: Token) -> None:
 
 
 def _refuse_functions(cursor: Cursor, token: Token) -> None:
+    """Refuse a name that is used like a function, as none of that name is known."""
     name, after = token.text, cursor.next
     is_bare_order = name in ("Omega", "Theta", "O") and after.text in ("{", "frac")
     is_special = stem(name) in ("psi", "Psi") or name == "W"  # letters that stand for a function in every notation
     place = bracket_after(cursor.tokens, cursor.index)
-    is_no_product = _lone_argument(cursor) or (place is not None and has_two_arguments(cursor.tokens, place))
+    is_no_product = _has_lone_argument(cursor) or (place is not None and has_two_arguments(cursor.tokens, place))
     if not (_has_argument(cursor, after_exponent=is_special) or is_no_product or is_bare_order):
         return
-    if name in ORDERS:
-        cursor.fail(f"{cursor.source(token)}(…) hides a constant, and the bound needs it", ORDER_HINT, token)
+    if name in vocabulary.ORDERS:
+        cursor.fail(f"{cursor.source(token)}(…) hides a constant, and the bound needs it", vocabulary.ORDER_HINT, token)
     is_word = len(stem(name)) > 1 and stem(name) not in NAME_COMMANDS
     in_letters = len(name) > 1 and cursor.text[token.start] in string.ascii_letters
     if is_special or is_word or in_letters or is_no_product or (name == "N" and after.text == "["):
-        hint = f"{function_hint(name)} If {name[:30]} is a factor, write * after it."
+        hint = f"{vocabulary.function_hint(name)} If {name[:30]} is a factor, write * after it."
         cursor.fail(f"unknown function '{name[:30]}'", hint, token)
 
 
@@ -150,6 +153,7 @@ def _note_product(cursor: Cursor, token: Token) -> None:
 
 
 def _note_other_readings(cursor: Cursor, token: Token, indices: Container[str]) -> None:
+    """Add a note for the first other reading that the name may have, if there is any."""
     name = token.text
     head, _, index = name.replace(PRIME, "").partition("_")
     letters = head.rstrip(string.digits)
@@ -174,14 +178,15 @@ def _note_other_readings(cursor: Cursor, token: Token, indices: Container[str]) 
             cursor.notes.append(f"{name} is read as one symbol, not as {product}. {advice}")
 
 
-# MERGED A known sequence, which a formula may take at a level, as in z(3).
+# Known sequences
 
 
 class NamedSequence(NamedTuple):
-    """`terms` is a formula in j, or a list that starts at the level `first`.
+    """A known sequence, which a formula may take at a level, as in z(3).
 
-    Unless it `takes_levels`, it is a symbol that stands for its formula, and a bracket after it is a factor.
-    If it has a `last` level, a sum without ends runs over its levels.
+    `terms` is a formula in j, or a list that starts at the level `first`. Unless the sequence `takes_levels`, its name
+    merely stands for its formula, and a bracket after it is a factor. If it has a `last` level, a sum without ends runs
+    over its levels.
     """
 
     name: str
@@ -201,8 +206,11 @@ class NamedSequence(NamedTuple):
         return self.terms[int(place)]
 
 
-def find(name: str, sequences: tuple[NamedSequence, ...], declared: frozenset[str]) -> NamedSequence | None:
-    """The sequence that a name stands for. z_3 and z_j stand for z, but z_max does not."""
+Sequences = tuple[NamedSequence, ...]
+
+
+def sequence_named(name: str, sequences: Sequences, declared: frozenset[str]) -> NamedSequence | None:
+    """The sequence that a name stands for, or None. z_3 and z_j stand for z, but z_max does not."""
     letter, _, index = name.partition("_")
     may_have_level = name not in declared and re.fullmatch(r"[0-9]*|[a-z]", index)
     for sequence in sequences:

@@ -1,4 +1,16 @@
-"""A function and its arguments, as mathematicians, LaTeX, SymPy, Mathematica and Maple write them."""
+r"""The parts of the grammar that differ between systems: functions, orders, cases, sums and terms of sequences.
+
+One sum may be written as sum(f, i, a, b), as SymPy's Sum(f, (i, a, b)), as Mathematica's Sum[f, {i, a, b}], as Maple's
+sum(f, i=a..b) or as \sum_{i=a}^{b} f. Each public function here reads one such construct in all of its forms. The
+parser calls it after stepping over the `token` that begins the construct. Where systems disagree, as on the base in
+Log(2, n), the text is refused.
+
+>>> from boundcalc.formula.reading import read
+>>> {read(text) for text in ("lg n", "Log[2, n]", "log[2](n)", r"\log_2 n")}
+{log(n)/log(2)}
+>>> {read(text) for text in ("Sum[1/i, {i, 1, n}]", r"\sum_{i=1}^{n} \frac1i", "H_n")}
+{harmonic(n)}
+"""
 
 from __future__ import annotations
 
@@ -24,10 +36,15 @@ if TYPE_CHECKING:
 
 
 _ROOTS = {"sqrt": 2, "cbrt": 3}
+_AFTER_A_VALUE = (",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=")
+_SERIES_HINT = r"Write sum(f, i, a, b) or \sum_{i=a}^{b} f, and prod alike."
 
 
-def applied(parser: Parser, token: Token) -> Expr:
-    """The value of the function whose name was just read."""
+# Functions
+
+
+def function_call(parser: Parser, token: Token) -> Expr:
+    """Read the rest of a call after the name of its function, with any power, base or root: ln²n, log_2 n."""
     name = token.text
     if name == "H":
         return _harmonic_with_index(parser, token)
@@ -53,17 +70,20 @@ def applied(parser: Parser, token: Token) -> Expr:
         hint = MEANINGS.get(name, "Decimals take a point.")
         parser.fail(f"{name} takes {wanted} argument{plural}", hint, token, parser.last)
     if target == "log" and len(args) == 2:
-        base = _base_among(parser, token, args, opener, base)
+        is_mathematica = name == "Log" and opener.text == "["  # which has the base first, where SymPy has it last
+        if base is not None or (name == "Log") != (opener.text == "["):
+            parser.ambiguous(token, parser.last, "log(x, base)", "Log[base, x]")
+        base = args.pop(0 if is_mathematica else 1)
     if name == "zeta":
         _check_zeta(parser, token, opener, args)
-    result = _built(parser, token, target, args)
+    result = _applied(parser, token, target, args)
     if base is not None:
         result = parser.quotient(token, result, parser.call(token, "log", base))
     return parser.call(token, "Pow", result, exponent)
 
 
 def _exponent(parser: Parser, token: Token) -> Expr:
-    """The power of a function, as in ln²n."""
+    """Read the power of a function, as in ln²n. It is 1 if none is written."""
     if not parser.take("^"):
         return S.One
     if _is_in_double_brackets(parser):
@@ -80,29 +100,27 @@ def _is_in_double_brackets(parser: Parser, steps: int = 0) -> bool:
     return [parser.tokens[place].text for place in outermost(parser.tokens, parser.index + steps + 1)] == ["(", ")"]
 
 
+def _bracketed(parser: Parser, item: Callable[[], Formula]) -> list[Formula]:
+    r"""Read the arguments in a bracket, which SymPy puts into braces too: \log{\left(n \right)}."""
+    if _is_in_double_brackets(parser):
+        return parser.bracketed(lambda: parser.bracketed(item))[0]
+    return parser.bracketed(item)
+
+
 def _arguments(parser: Parser, token: Token) -> list[Formula]:
+    """Read a function's arguments. Without a bracket it takes a single power, as in ln n²."""
     name, first = token.text, parser.next
-    if _is_in_double_brackets(parser):  # SymPy's \log{\left(n \right)}
-        return parser.bracketed(lambda: parser.bracketed(parser.cases))[0]
-    if first.kind == "op" and first.text in ("(", "[", "{"):
-        return parser.bracketed(parser.cases)
+    if first.text in ("(", "[", "{"):
+        return _bracketed(parser, parser.cases)
     args = [parser.power()]
     if parser.next.text == "/" and args[0] == 1:
         parser.ambiguous(token, parser.ahead(1), f"{name}(1/...)", f"{name}(1)/...")
     if parser.next.text == "/" and FUNCTIONS[name].target == "log" and parser.ahead(1).kind != "function":
         inner = parser.source(first, parser.last)
         parser.notes.append(f"{name} {inner}/… is read as {name}({inner})/…, not as {name}({inner}/…).")
-    if parser.adjacent() and (parser.next.kind != "function" or parser.next.text == "H"):
-        parser.two_readings(token, first, f"{name}({{0}}*{{1}})", f"{name}({{0}})*{{1}}")
+    if parser.factor_follows() and (parser.next.kind != "function" or parser.next.text == "H"):
+        parser.refuse_factor(token, first, f"{name}({{0}}*{{1}})", f"{name}({{0}})*{{1}}")
     return args
-
-
-def _base_among(parser: Parser, token: Token, args: list[Formula], opener: Token, given: Formula | None) -> Formula:
-    """Take the base out of a logarithm's two arguments. Mathematica has it first, and SymPy last."""
-    is_mathematica = token.text == "Log" and opener.text == "["
-    if given is not None or (not is_mathematica and (token.text == "Log" or opener.text == "[")):
-        parser.ambiguous(token, parser.last, "log(x, base)", "Log[base, x]")
-    return args.pop(0 if is_mathematica else 1)
 
 
 def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Formula]) -> None:
@@ -115,7 +133,8 @@ def _check_zeta(parser: Parser, token: Token, opener: Token, args: list[Formula]
         parser.notes.append("ζ(…) is read as Riemann's function, not as the product ζ*(…).")
 
 
-def _built(parser: Parser, token: Token, target: str, args: list[Formula]) -> Expr:
+def _applied(parser: Parser, token: Token, target: str, args: list[Formula]) -> Expr:
+    """The value of a function, with those that SymPy lacks written in terms of others."""
     if target in _ROOTS:
         return parser.call(token, "Pow", *args, S.One / _ROOTS[target])
     if target == "ratio":
@@ -128,12 +147,12 @@ def _built(parser: Parser, token: Token, target: str, args: list[Formula]) -> Ex
 
 
 def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
-    """H_n, and with an order H_n^{(2)} or H_{n,2}."""
+    """Read the rest of H_n, or of H_n^{(2)} or H_{n,2}, which have an order."""
     parser.take("_")
     first = parser.next
     args = parser.bracketed(parser.cases) if first.text in ("{", "(") else [parser.atom()]
-    if first.kind == "number" and parser.adjacent() and parser.next.start == first.end and not parser.latex:
-        parser.two_readings(token, first, "H_({0}*{1})", "H_{0}*{1}")
+    if first.kind == "number" and parser.factor_follows() and parser.next.start == first.end and not parser.latex:
+        parser.refuse_factor(token, first, "H_({0}*{1})", "H_{0}*{1}")
     if parser.next.text == "(" and str(args[0]) in ("2", "b"):
         parser.ambiguous(token, parser.next, "harmonic(n)*(...)", "the entropy (then write its formula)")
     if parser.next.text == "^":
@@ -148,28 +167,20 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
 
 
 def order(parser: Parser, token: Token) -> Expr:
-    """O(f), Ω(f) or Θ(f), after the name. SymPy adds where the symbol goes: O(f, (n, oo))."""
-    waiting = [parser.cases]
+    """Read the rest of O(f), Ω(f) or Θ(f), after the name. SymPy adds where the symbol goes: O(f, (n, oo))."""
 
     def argument() -> Formula:
-        return waiting.pop()() if waiting else _growing_symbol(parser, token)
+        if parser.last.text != ",":
+            return parser.cases()
+        opener, name, comma, point, closer = (parser.ahead(steps) for steps in range(5))
+        is_pair = (opener.text, name.kind, comma.text, closer.text) == ("(", "name", ",", ")")
+        if not is_pair or point.text not in ("oo", "infty", "infinity"):
+            hint = f"Write {parser.source(token)}(f), which is meant for large n. Decimals take a point."
+            parser.fail("an order takes one function", hint, token, parser.next)
+        parser.index += 5
+        return symbol(name.text)
 
-    if _is_in_double_brackets(parser):
-        arguments = parser.bracketed(lambda: parser.bracketed(argument))[0]
-    else:
-        arguments = parser.bracketed(argument)
-    return parser.make(token, hidden, KINDS[token.text], parser.value(arguments[0], token))
-
-
-def _growing_symbol(parser: Parser, token: Token) -> Expr:
-    """The n of `(n, oo)`."""
-    opener, name, comma, point, closer = (parser.ahead(steps) for steps in range(5))
-    is_pair = (opener.text, name.kind, comma.text, closer.text) == ("(", "name", ",", ")")
-    if not is_pair or point.text not in ("oo", "infty", "infinity"):
-        hint = f"Write {parser.source(token)}(f), which is meant for large n. Decimals take a point."
-        parser.fail("an order takes one function", hint, token, parser.next)
-    parser.index += 5
-    return symbol(name.text)
+    return parser.make(token, hidden, KINDS[token.text], parser.value(_bracketed(parser, argument)[0], token))
 
 
 def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
@@ -181,11 +192,11 @@ def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
     return parser.call(token, "harmonic", *args)
 
 
-# MERGED Cases and conditions, as LaTeX, SymPy and Mathematica write them.
+# Cases and conditions, as LaTeX, SymPy and Mathematica write them
 
 
-def in_latex(parser: Parser) -> Expr:
-    """The rows of a `cases` environment, after its beginning."""
+def latex_cases(parser: Parser) -> Expr:
+    r"""Read the rows of a `cases` environment, after its \begin."""
     branches, outer, example = [], parser.in_columns, r"Write: a & j < 5 \\ b & \text{otherwise}"
     parser.in_columns = True
     while not parser.take("end"):
@@ -197,7 +208,7 @@ def in_latex(parser: Parser) -> Expr:
         parser.take(",")
         parser.take("if")
         parser.take("&")
-        branches.append((value, S.true if parser.take("otherwise", "else") else parser.truth(parser.either(), start)))
+        branches.append((value, S.true if parser.take("otherwise", "else") else parser.truth(parser.logical(), start)))
         parser.take(",", ".", ";")
         parser.take("and")
         if not parser.take("row") and parser.next.text != "end":
@@ -206,8 +217,8 @@ def in_latex(parser: Parser) -> Expr:
     return parser.make(parser.last, build.cases, branches)
 
 
-def in_brackets(parser: Parser, token: Token) -> Formula:
-    """Piecewise, If, And and their like, after the name."""
+def logic_call(parser: Parser, token: Token) -> Formula:
+    """Read the rest of Piecewise(…), If[…], And(…) and their like, after the name."""
     name = token.text
     if parser.next.text not in ("(", "["):
         parser.fail(f"{name} needs its arguments in brackets", f"Write {name}(...).", token)
@@ -228,6 +239,8 @@ def in_brackets(parser: Parser, token: Token) -> Formula:
 
 
 def _piecewise(parser: Parser, token: Token) -> Expr:
+    """Read SymPy's Piecewise((a, c), …) or Mathematica's Piecewise[{{a, c}, …}, default]."""
+
     def pair() -> tuple[Expr, Relation]:
         if parser.next.text not in ("(", "{") or len(items := parser.bracketed(parser.cases)) != 2:
             parser.fail("Piecewise takes pairs", CASES_HINT, token)
@@ -244,17 +257,13 @@ def _piecewise(parser: Parser, token: Token) -> Expr:
     return build.cases([*branches, (S.Zero, S.true)])  # Mathematica's value where no case holds
 
 
-# MERGED Sums and products over an index, in the notations of LaTeX, SymPy, Mathematica, Maple and our own.
+# Sums and products over an index, as LaTeX, SymPy, Mathematica, Maple and we write them
 
 
-_AFTER_A_VALUE = (",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=")
-_HINT = r"Write sum(f, i, a, b) or \sum_{i=a}^{b} f, and prod alike."
-
-
-def as_call(parser: Parser, token: Token) -> Expr:
-    """sum(f, i, a, b), Sum(f, (i, a, b)), Sum[f, {i, a, b}] or sum(f, i=a..b), after the name."""
+def series_as_call(parser: Parser, token: Token) -> Expr:
+    """Read the rest of sum(f, i, a, b), Sum(f, (i, a, b)), Sum[f, {i, a, b}], sum(f, i=a..b) or sum(f)."""
     if parser.next.text == "_" or (parser.next.text == "[" and parser.ahead(2).text == "=="):
-        return with_sign(parser, token)
+        return series_with_sign(parser, token)
     closer = CLOSERS[_expect(parser, token, "(", "[")]
     comma = next((place for place in outermost(parser.tokens, parser.index) if parser.tokens[place].text == ","), None)
     if comma is None and parser.levels:
@@ -262,7 +271,7 @@ def as_call(parser: Parser, token: Token) -> Expr:
         _expect(parser, token, closer)
         return _built_series(parser, token, term, index, *parser.levels)
     if comma is None:
-        parser.fail("this has no index", _HINT, token)
+        parser.fail("this has no index", _SERIES_HINT, token)
     is_grouped = parser.tokens[comma + 1].text in ("(", "{")
     name = _index_name(parser, token, parser.tokens[comma + 2 if is_grouped else comma + 1])
     term, index = _term(parser, token, name, parser.cases)
@@ -279,10 +288,10 @@ def as_call(parser: Parser, token: Token) -> Expr:
     return _built_series(parser, token, term, index, first, last)
 
 
-def with_sign(parser: Parser, token: Token) -> Expr:
-    """Σ_{i=a}^{b} f, Σ_{a≤i≤b} f or Σ[i=a..b] f, after the sign. It reaches to the end of the product f."""
+def series_with_sign(parser: Parser, token: Token) -> Expr:
+    """Read the rest of Σ_{i=a}^{b} f, Σ_{a≤i≤b} f or Σ[i=a..b] f, after the sign."""
     if parser.levels and _take_lone_index(parser):
-        return _up_to_the_products_end(parser, token, "j", *parser.levels)
+        return _series_of_product(parser, token, "j", *parser.levels)
     last = parser.tex_argument() if parser.take("^") else None
     opener = _expect(parser, token, "{", "(") if parser.take("_") else _expect(parser, token, "[")
     if parser.ahead(1).text == "==":
@@ -291,11 +300,11 @@ def with_sign(parser: Parser, token: Token) -> Expr:
         first = parser.stacked()
         last = parser.stacked() if last is None and parser.take("..") else last
     else:
-        first = _end(parser, token, parser.stacked(), _expect(parser, token, "<=", "<"), 1)
+        first = _range_end(parser, token, parser.stacked(), _expect(parser, token, "<=", "<"), 1)
         name = _index_name(parser, token, parser.next)
         parser.index += 1
         relation = _expect(parser, token, "<=", "<")
-        last = _end(parser, token, parser.stacked(), relation, -1)
+        last = _range_end(parser, token, parser.stacked(), relation, -1)
     _expect(parser, token, CLOSERS[opener])
     if last is None:
         _expect(parser, token, "^")
@@ -305,11 +314,11 @@ def with_sign(parser: Parser, token: Token) -> Expr:
             parser.fail("TeX raises only the first digit", "Put the upper end in braces.", parser.last, parser.next)
         if touches and parser.next.text in ("+", "-") and parser.last.text not in ("}", ")"):
             parser.fail("the upper end is unclear", "Put it in braces.", parser.last, parser.next)
-    return _up_to_the_products_end(parser, token, name, first, last)
+    return _series_of_product(parser, token, name, first, last)
 
 
 def _take_lone_index(parser: Parser) -> bool:
-    """The _j or _{j} of a sum that has no ends."""
+    """Step over the _j or _{j} of a sum that has no ends, and say whether it was there."""
     for written in (["_", "j"], ["_", "{", "j", "}"]):
         if [parser.ahead(k).text for k in range(len(written))] == written and parser.ahead(len(written)).text != "^":
             parser.index += len(written)
@@ -317,7 +326,8 @@ def _take_lone_index(parser: Parser) -> bool:
     return False
 
 
-def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Formula, last: Formula) -> Expr:
+def _series_of_product(parser: Parser, token: Token, name: str, first: Formula, last: Formula) -> Expr:
+    """Read the term after Σ or Π, which reaches to the end of a product, and build the series."""
     term, index = _term(parser, token, name, parser.product)
     if SERIES[token.text] == "Product" and len(parser.factors) > 1 and not parser.factors[-1].has(index):
         hint = "Put brackets around all that is multiplied, or around the product."
@@ -328,24 +338,25 @@ def _up_to_the_products_end(parser: Parser, token: Token, name: str, first: Form
 
 def _expect(parser: Parser, token: Token, *operators: str) -> str:
     if not (found := parser.take(*operators)):
-        parser.fail("the index and its two ends cannot be read", _HINT, token, parser.next)
+        parser.fail("the index and its two ends cannot be read", _SERIES_HINT, token, parser.next)
     return found
 
 
 def _index_name(parser: Parser, token: Token, index: Token) -> str:
     if index.kind != "name" or index.text in OWN_CONSTANTS:
-        parser.fail("the index must be a name", _HINT, token, index)
+        parser.fail("the index must be a name", _SERIES_HINT, token, index)
     return index.text
 
 
-def _end(parser: Parser, token: Token, bound: Formula, relation: str, inward: int) -> Formula:
-    """The end of the range, or for `<` the nearest whole number inside it."""
+def _range_end(parser: Parser, token: Token, bound: Formula, relation: str, inward: int) -> Formula:
+    """The end of the range: the bound itself for `<=`, and for `<` the nearest whole number inside it."""
     if relation == "<=":
         return bound
     return parser.call(token, "floor" if inward > 0 else "ceiling", bound) + inward
 
 
 def _term(parser: Parser, token: Token, name: str, read: Callable[[], Formula]) -> tuple[Expr, sympy.Dummy]:
+    """Read the term of a series, in which `name` is the index. Return it with the Dummy that stands for the index."""
     outer, index = parser.indices, sympy.Dummy(name, integer=True)
     parser.indices = outer | {name: index}
     term = parser.value(read(), token)
@@ -372,14 +383,17 @@ def _built_series(parser: Parser, token: Token, term: Expr, index: sympy.Dummy, 
     return parser.make(token, series, SERIES[token.text], term, index, *ends)
 
 
-def term_of(parser: Parser, token: Token, sequence: NamedSequence) -> Expr:
-    """The term of the sequence whose name was just read. Inside a sum over j, that j is meant."""
+# Terms of a known sequence
+
+
+def sequence_term(parser: Parser, token: Token, sequence: NamedSequence) -> Expr:
+    """Read the term of the sequence whose name was just read. Inside a sum over j, that j is meant."""
     level = _written_level(parser, token) if sequence.takes_levels else None
     return parser.make(token, sequence.at, parser.indices.get("j", J) if level is None else level)
 
 
 def _written_level(parser: Parser, token: Token) -> Expr | None:
-    """The level that is written in z(3), z_3 or z_{j+1}. The product z(1-p) has none."""
+    """Read the level in z(3), z_3 or z_{j+1}. Return None if there is none, as in the product z(1-p)."""
     if index := token.text.partition("_")[2]:
         return parser.make(token, number, index) if index.isdigit() else parser.indices.get(index, symbol(index))
     if parser.take("_"):

@@ -1,124 +1,106 @@
-"""A recursive-descent parser for formulas as people write them. Where a text has two readings, it shows both.
+r"""A recursive-descent parser for formulas as people write them. It never runs the text as code, and never guesses.
 
-This is the grammar of operators and brackets. `applications` reads functions, `branches` cases, and `summation` sums.
+Each rule of the grammar is a method of `Parser`. From the loosest binding to the tightest, they are:
+
+    cases       a if c else b
+    logical     or, and, not, and chains of comparisons
+    stacked     a \over b, n choose r
+    sum         a + b, a - b
+    remainder   a mod d
+    product     a*b, a/b, and a b with no operator
+    power       a sign, a^b, n!
+    atom        a number, a name, a bracket, \frac, or one of the `notations`
+
+People disagree on how far an operator reaches, as in 1/2n. Such a text is refused with both of its readings. Where one
+reading is likely but not sure, it is taken, and a note gives both.
+
+>>> parse("z_j := (n-j)/(e n).", "--z", frozenset(), (), Extras(), "value")
+((-j + n)*exp(-1)/n, ())
+>>> try:
+...     parse("1/2n", "--z", frozenset(), (), Extras(), "value")
+... except InputError as error:
+...     print(error.hint)
+Do you mean 1/(2*n) or (1/2)*n?
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Literal, NoReturn, TypeVar
 
 import sympy
 from sympy import Expr, Rational, S
 
-from boundcalc.formula import build, notations
+from boundcalc.formula import build, naming, notations
 from boundcalc.formula.build import Formula
-from boundcalc.formula.naming import NamedSequence, find, named, refuse_eulers_constant, unknown_term
-from boundcalc.formula.notations import term_of
+from boundcalc.formula.naming import Sequences
 from boundcalc.formula.tokens import CLOSERS, Cursor, Token, ends_operand, number, outermost, starts_operand
-from boundcalc.formula.unknowns import KINDS, count_orders, is_sequence
+from boundcalc.formula.unknowns import KINDS, Hidden, is_sequence
 from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Extras
+from boundcalc.model import limits
+from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import STANDARD, canonical, spoken
 from boundcalc.model.setting import option_named
 from boundcalc.model.types import Relation
-
-# MERGED A pasted definition, such as `z_j := 1/(en).`, cut down to its formula.
-
-
-_RELATIONS = ("<", "<=", ">", ">=", "==")
-
-
-def drop_punctuation(cursor: Cursor) -> None:
-    tokens = cursor.tokens
-    if len(tokens) > 2 and tokens[-2].kind == "op" and tokens[-2].text in (".", ",", ";"):
-        del tokens[-2]
-    if len(tokens) > 2 and tokens[0].text == "==":  # a spreadsheet's formula
-        del tokens[0]
-
-
-def drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
-    """Remove `NAME :=` from the front, with any of these signs, or `=: NAME` from the end."""
-    tokens = cursor.tokens
-    if size := _name_size(tokens):
-        name, rest = tokens[:size], tokens[size + 1 if tokens[size].text == "&" else size :]
-        is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
-        if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
-            cursor.tokens = rest[1:]
-            _check(cursor, name)
-            return
-    for place in outermost(tokens, 0):
-        if tokens[place].text == "=:" and place + _name_size(tokens[place + 1 :]) + 2 == len(tokens):
-            outer = [k for k in outermost(tokens, 0, place) if tokens[k].kind == "op"]
-            is_chain = not any(tokens[k].text == "if" for k in outer)  # in a ≥ b =: z_j, it is b that has the name
-            first = max((k + 1 for k in outer if is_chain and tokens[k].text in _RELATIONS), default=0)
-            cursor.tokens = [*tokens[first:place], tokens[-1]]
-            _check(cursor, tokens[place + 1 : -1] or tokens[place : place + 1])
-            return
-
-
-def _name_size(tokens: list[Token]) -> int:
-    """How many tokens the name at the front has: 1 for z_j, 4 for z(j), and 0 if there is none."""
-    if tokens[0].kind != "name":
-        return 0
-    has_argument = [token.text for token in tokens[1:4:2]] == ["(", ")"] and tokens[2].kind == "name"
-    return 4 if has_argument else 1
-
-
-def _check(cursor: Cursor, name: list[Token]) -> None:
-    """Refuse the definition of something else than was asked for."""
-    letter, _, index = name[0].text.partition("_")
-    index = name[2].text if len(name) > 1 else canonical(index)
-    if index not in ("j", "n") and any(token.kind == "name" and token.text == index for token in cursor.tokens):
-        cursor.fail(f"this counts the levels by {index[:30]}", "Write j for the level.", name[0], name[-1])
-    defined = letter if index == "j" else name[0].text
-    parameter = re.match(r"(\w+) of --", cursor.label)
-    if parameter and defined.replace("_", "") != parameter[1]:
-        message = f"this names {spoken(defined)[:30]}, but stands in the place of {parameter[1]}"
-        cursor.fail(message, f"Parameters go by their place. Give {parameter[1]} here.", name[0], name[-1])
-    wanted = re.search(r"(?:^|--(?:set )?)(\w[\w-]*) ?=?$", cursor.label)
-    if wanted and defined != canonical(wanted[1]) and (defined in STANDARD or option_named(defined)):
-        message = f"this defines {spoken(defined)}, but is given for {wanted[1]}"
-        cursor.fail(message, "Give it to its own option, or leave the name out.", name[0], name[-1])
-
 
 _Item = TypeVar("_Item")
 Wanted = Literal["value", "condition", "either"]
 _BRACKETS = CLOSERS | {"|": "|"}
 _ENCLOSING = {"⌊": "floor", "⌈": "ceiling", "|": "Abs", "\\lvert": "Abs"}
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "≡")
+_CHAINED = ("<", "<=", ">", ">=", "==")
+_COMPARISONS = (*_CHAINED, "!=", "≡")
+
+
+@lru_cache(maxsize=256)
+def parse(
+    text: str, label: str, declared: frozenset[str], sequences: Sequences, allowed: Extras, wanted: Wanted
+) -> tuple[Formula, tuple[str, ...]]:
+    """The formula of a text, and notes on where the text might have been meant otherwise.
+
+    `label` names the text in errors, and `declared` are the names that the user has given a value.
+    """
+    if len(text) > limits.FORMULA_LENGTH:
+        raise LimitError(f"{label} is past the limit of {limits.FORMULA_LENGTH} characters", "Give a list of values.")
+    if not text.strip():
+        raise InputError(f"{label or 'the formula'} is empty", "Give a number or a formula.")
+    parser = Parser(text, label, declared, sequences, allowed)
+    return parser.whole(wanted), tuple(dict.fromkeys(parser.notes))
 
 
 class Parser(Cursor):
     """Reads one text, once. Each rule of the grammar is a method, which returns a value or a condition."""
 
-    def __init__(
-        self, text: str, label: str, declared: frozenset[str], sequences: tuple[NamedSequence, ...], allowed: Extras
-    ) -> None:
+    def __init__(self, text: str, label: str, declared: frozenset[str], sequences: Sequences, allowed: Extras) -> None:
         super().__init__(text, label, declared)
         self._sequences, self._allowed = sequences, allowed
         self._orders: set[Token] = set()  # the O, Ω and Θ that were read
-        self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # for sum(f)
-        self.indices: dict[str, Expr] = {}  # of the sums that are being read
-        self._bars = False  # whether a | would close an absolute value
+        self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # the ends of sum(f)
+        self.indices: dict[str, Expr] = {}  # the indices of the sums that are being read
+        self._in_bars = False  # whether a | would close an absolute value
         self.in_columns = False  # whether a & would end a column of LaTeX's cases
-        self.factors: list[Formula] = []  # of the product that was read last
-        self._operands: set[tuple[int, int]] = set()  # the places from and up to which a single factor was read
+        self.factors: list[Formula] = []  # the factors of the product that was read last
+        self._operands: set[tuple[int, int]] = set()  # the stretches of tokens that were read as a single factor
 
     def whole(self, wanted: Wanted) -> Formula:
-        drop_punctuation(self)
+        """Read all of the text, without the name and the punctuation of a pasted definition."""
+        if len(self.tokens) > 2 and self.tokens[-2].text in (".", ",", ";"):  # the punctuation of a pasted sentence
+            del self.tokens[-2]
+        if len(self.tokens) > 2 and self.tokens[0].text == "==":  # a spreadsheet's formula
+            del self.tokens[0]
         if wanted != "condition":
-            drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
+            _drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
         start = self.next
         result = self.cases()
         if self.next.kind != "end":
             stray = self.next.text in _BRACKETS.values()
             hint = "Remove it, or add the bracket that it closes." if stray else "One formula is expected here."
             self.fail(f"unexpected '{self.source(self.next)}'", hint, self.next)
-        if self._orders and count_orders(result) < len(self._orders):
+        if self._orders and sum(isinstance(x, Hidden) for x in sympy.preorder_traversal(result)) < len(self._orders):
             hint = "Each has a constant of its own. Write one order for the whole, as in O(n^2) for O(n)*O(n)."
             self.fail("an order here would be cancelled, merged or summed up", hint, start, self.last)
-        refuse_eulers_constant(self, result)
+        naming.refuse_eulers_constant(self, result)
         if wanted == "either":
             return result
         return self.truth(result, start) if wanted == "condition" else self.value(result, start)
@@ -126,34 +108,40 @@ class Parser(Cursor):
     # The grammar, from the loosest binding to the tightest
 
     def cases(self) -> Formula:
+        """Read `a if j < 5 else b`, with any number of cases, or a formula without cases."""
         found: list[tuple[Expr, Relation]] = []
-        while True:
-            start, value = self.next, self.either()
-            if not self.take("if"):
-                if found:
-                    self.take("otherwise")
-                return build.cases([*found, (self.value(value, start), S.true)]) if found else value
+        start, value = self.next, self.logical()
+        while self.take("if"):
             test = self.next
-            found.append((self.value(value, start), self.truth(self.either(), test)))
+            found.append((self.value(value, start), self.truth(self.logical(), test)))
             if not self.take("else", "otherwise"):
                 self.fail("this case has no 'else'", CASES_HINT, start, self.last)
+            start, value = self.next, self.logical()
+        if not found:
+            return value
+        self.take("otherwise")
+        return build.cases([*found, (self.value(value, start), S.true)])
 
-    def either(self) -> Formula:
+    def logical(self) -> Formula:
+        """Read conditions that are joined by `or` and `and`, or a single value."""
         both = ("and",) if self.in_columns else ("and", "&")
-        either = ("or",) if self._bars else ("or", "|")  # a | is left over only after a condition, as SymPy prints it
+        either = (
+            ("or",) if self._in_bars else ("or", "|")
+        )  # a | is left over only after a condition, as SymPy prints it
         return self._joined(sympy.Or, either, lambda: self._joined(sympy.And, both, self._comparison))
 
     def _joined(self, join: Callable[..., Relation], words: tuple[str, ...], part: Callable[[], Formula]) -> Formula:
+        """Read one or more parts with any of the `words` between them. Several parts must be conditions."""
         start, parts = self.next, [part()]
         while self.take(*words):
             parts.append(part())
         return parts[0] if len(parts) == 1 else join(*[self.truth(p, start) for p in parts])
 
     def _comparison(self) -> Formula:
+        """Read a chain such as 1 ≤ j < r, a parity or a congruence, or the negation of one of these."""
         start = self.next
         if self.take("not"):
-            with self.nested():
-                return sympy.Not(self.truth(self._comparison(), start))
+            return sympy.Not(self.truth(self.nested(self._comparison), start))
         left, relations = self.stacked(), list[Relation]()
         if self.take("is") or self.next.text in ("even", "odd"):
             if not (parity := self.take("even", "odd")):
@@ -178,13 +166,11 @@ class Parser(Cursor):
         return self.make(start, build.compare, rest, operator.replace("≡", "=="), S.Zero)
 
     def stacked(self) -> Formula:
-        """TeX's \\over and \\choose take their whole group. The word `choose` has no agreed reach."""
+        r"""Read a value. TeX's \over and \choose take their whole group, but the word `choose` has no agreed reach."""
         start, first, top = self.next, self.index, self._sum()
         if not (word := self.take("choose", "\\choose", "\\over")):
             return top
-        middle = self.index
-        with self.nested():
-            bottom = self._sum()
+        middle, bottom = self.index, self.nested(self._sum)
         if word == "choose" and not {(first, middle - 1), (middle, self.index)} <= self._operands:
             sides = self.source(start, self.tokens[middle - 2]), self.source(self.tokens[middle], self.last)
             self.ambiguous(start, self.last, "binomial({}, {})".format(*sides), "a part of it (then add brackets)")
@@ -206,6 +192,7 @@ class Parser(Cursor):
         return self.call(start, "Add", *terms)
 
     def _remainder(self) -> Formula:
+        """Read a mod d. It binds tighter than a sum, and is refused where people disagree on its reach."""
         start, value = self.next, self.product()
         while self.take("mod") or self._take_pmod_as_mod():
             first, divisor = self.index, self.product()
@@ -223,6 +210,7 @@ class Parser(Cursor):
         return bool(self.take("pmod"))
 
     def product(self) -> Formula:
+        """Read factors with *, / or nothing between them. A divisor must not be followed by a bare factor."""
         start, first = self.next, self.index
         factors = [self._signed()]
         while True:
@@ -233,17 +221,17 @@ class Parser(Cursor):
             elif self.take("/"):
                 slash, below = self.last, self.next
                 factors.append(self.call(below, "Pow", self._signed(), S.NegativeOne))
-                if self.adjacent():
+                if self.factor_follows():
                     top = self.text[start.start : slash.start].strip()[-60:]
-                    self.two_readings(start, below, f"{top}/({{0}}*{{1}})", f"({top}/{{0}})*{{1}}")
-            elif self.adjacent() and isinstance(factors[-1], Expr):
+                    self.refuse_factor(start, below, f"{top}/({{0}}*{{1}})", f"({top}/{{0}})*{{1}}")
+            elif self.factor_follows() and isinstance(factors[-1], Expr):
                 factors.append(self._juxtaposed(previous))
             else:
                 self.factors = factors
                 return factors[0] if len(factors) == 1 else self.call(start, "Mul", *factors)
 
     def _juxtaposed(self, previous: int) -> Formula:
-        """A factor with no operator in front of it. The factor before it began at the place `previous`."""
+        """Read a factor with no operator in front of it. The factor before it began at the place `previous`."""
         before, token, first = self.last, self.next, self.index
         after_number = before.kind == "number" and all(t.text in "+-" for t in self.tokens[previous : first - 1])
         if token.kind == "number" and not self._number_may_follow(after_number):
@@ -269,23 +257,24 @@ class Parser(Cursor):
             return True
         return not touches and before.kind == "op" and ends_operand(before) and starts_operand(after)
 
-    def adjacent(self) -> bool:
+    def factor_follows(self) -> bool:
         """Whether another factor follows with no operator."""
-        return starts_operand(self.next) or (self.next.text == "|" and not self._bars)
+        return starts_operand(self.next) or (self.next.text == "|" and not self._in_bars)
 
-    def two_readings(self, start: Token, first: Token, *patterns: str) -> NoReturn:
-        """Refuse a factor that may or may not belong to the operand that begins at `first`."""
+    def refuse_factor(self, start: Token, first: Token, *patterns: str) -> NoReturn:
+        """Refuse the next factor, which may or may not belong to the operand that begins at `first`.
+
+        The `patterns` are the two readings, with {0} for the operand and {1} for the factor.
+        """
         operand, following = self.source(first, self.last), self.next
-        with self.nested():
-            self.power()
+        self.nested(self.power)
         factor = self.source(following, self.last)
         self.ambiguous(start, self.last, *[p.replace("{0}", operand).replace("{1}", factor) for p in patterns])
 
     def _signed(self) -> Formula:
         start = self.next
         if sign := self.take("+", "-"):
-            with self.nested():
-                value = self.value(self._signed(), start)
+            value = self.value(self.nested(self._signed), start)
             return value if sign == "+" else -value
         return self.power()
 
@@ -315,10 +304,9 @@ class Parser(Cursor):
         return self.call(start, "factorial", operand)
 
     def _open_exponent(self, start: Token) -> Formula:
-        """An exponent without braces. TeX raises its first character alone."""
+        """Read an exponent without braces. TeX would raise its first character alone."""
         head, first = self.text[start.start : self.last.end][-60:], self.next
-        with self.nested():
-            exponent = self._signed()
+        exponent = self.nested(self._signed)
         last, whole = self.last, self.source(first, self.last)
         if self.latex and head.endswith("^"):
             if first.kind == "number" and first.text[:2].isdigit() and len(first.text) > 1:
@@ -327,25 +315,22 @@ class Parser(Cursor):
                 self.ambiguous(start, last, f"{head}{{{whole}}}", f"({head}{whole[:-1]})!")
         touches = self.next.kind in ("name", "function") and self.next.start == last.end
         if not self.latex and last.kind != "op" and touches:
-            self.two_readings(start, first, f"{head}({{0}}*{{1}})", f"({head}{{0}})*{{1}}")
+            self.refuse_factor(start, first, f"{head}({{0}}*{{1}})", f"({head}{{0}})*{{1}}")
         return exponent
 
     def atom(self) -> Formula:
         token = self.next
         if token.kind in ("number", "name", "function"):
             self.index += 1
-            with self.nested():
-                return self._word_or_number(token)
+            return self.nested(self._word_or_number, token)
         if self.take("Sum", "Product"):
-            with self.nested():
-                return notations.with_sign(self, token)
+            return self.nested(notations.series_with_sign, self, token)
         if self.take("frac", "binom"):
             top, bottom = self.tex_argument(), self.tex_argument()
             is_fraction = token.text == "frac"
             return self.quotient(token, top, bottom) if is_fraction else self.call(token, "binomial", top, bottom)
         if self.take("begin"):
-            with self.nested():
-                return notations.in_latex(self)
+            return self.nested(notations.latex_cases, self)
         if _ENCLOSING.get(token.text) == "Abs" and self.ahead(1).text == "E" and self.ahead(2).text in ("|", "\\rvert"):
             self.fail("E is Euler's number", "For the number of edges, write edges.", token, self.ahead(2))
         if token.text in _BRACKETS:
@@ -358,36 +343,36 @@ class Parser(Cursor):
         self.fail(found, "A number, a name or a bracket is needed here.", token)
 
     def _word_or_number(self, token: Token) -> Formula:
+        """Read the atom that begins with this token, which has just been stepped over."""
         name = token.text
         if token.kind == "number":
             return self.make(token, number, name)
         if token.kind == "function" and name in SERIES:
-            return notations.as_call(self, token)
+            return notations.series_as_call(self, token)
         if token.kind == "function":
-            return notations.in_brackets(self, token) if name in LOGIC else notations.applied(self, token)
+            return notations.logic_call(self, token) if name in LOGIC else notations.function_call(self, token)
         if name in self.indices:
             return self.indices[name]
-        if (sequence := find(name, self._sequences, self.declared)) is not None:
-            return term_of(self, token, sequence)
+        if (sequence := naming.sequence_named(name, self._sequences, self.declared)) is not None:
+            return notations.sequence_term(self, token, sequence)
         if name == "H" and name not in self.declared and self.next.text == "(":
             return notations.harmonic_in_brackets(self, token)
         if self._allowed.orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
             self._orders.add(token)
             return notations.order(self, token)
         if self._allowed.unknowns and is_sequence(name) and name not in self.declared and self.next.text != "_":
-            return unknown_term(self, token, self.indices)
-        return named(self, token, self.indices)
+            return naming.unknown_term(self, token, self.indices)
+        return naming.symbol_or_constant(self, token, self.indices)
 
     def bracketed(self, item: Callable[[], _Item]) -> list[_Item]:
-        """What stands between the commas of the bracket that opens here, each read by `item`."""
-        opener, outer = self.next, (self._bars, self.in_columns)
+        """Read the bracket that opens here, and return what `item` reads between its commas."""
+        opener, outer = self.next, (self._in_bars, self.in_columns)
         self.index += 1
-        self._bars, self.in_columns = opener.text == "|", False
-        with self.nested():
-            items = [item()]
-            while self.take(","):
-                items.append(item())
-        self._bars, self.in_columns = outer
+        self._in_bars, self.in_columns = opener.text == "|", False
+        items = [self.nested(item)]
+        while self.take(","):
+            items.append(self.nested(item))
+        self._in_bars, self.in_columns = outer
         if not self.take(_BRACKETS[opener.text]):
             self.fail("this bracket is never closed", f"Add the missing {_BRACKETS[opener.text]}.", opener)
         looks_open = self.text[self.last.start - 1] == " " and self.last.end == self.next.start
@@ -396,11 +381,59 @@ class Parser(Cursor):
         return items
 
     def tex_argument(self) -> Formula:
+        r"""Read one argument of a command such as \frac: a group in braces, or a single character or name."""
         token = self.next
         is_known = token.text in self.declared or token.text in STANDARD
         if re.fullmatch(r"[A-Za-z0-9][0-9]+", token.text) and not is_known:  # \frac12 and \binom n2
             cut = token.start + 1
             head, rest = token._replace(text=token.text[0], end=cut), Token("number", token.text[1:], cut, token.end)
             self.tokens[self.index : self.index + 1] = [head, rest]
-        with self.nested():
-            return self.atom()
+        return self.nested(self.atom)
+
+
+# A pasted definition, such as `z_j := 1/(en).`, is cut down to its formula.
+
+
+def _drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
+    """Remove `NAME :=` from the front, with any of these signs, or `=: NAME` from the end."""
+    tokens = cursor.tokens
+    if size := _name_size(tokens):
+        name, rest = tokens[:size], tokens[size + 1 if tokens[size].text == "&" else size :]
+        is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
+        if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
+            cursor.tokens = rest[1:]
+            _check_defined_name(cursor, name)
+            return
+    for place in outermost(tokens, 0):
+        if tokens[place].text == "=:" and place + _name_size(tokens[place + 1 :]) + 2 == len(tokens):
+            outer = [k for k in outermost(tokens, 0, place) if tokens[k].kind == "op"]
+            is_chain = not any(tokens[k].text == "if" for k in outer)  # in a ≥ b =: z_j, it is b that has the name
+            first = max((k + 1 for k in outer if is_chain and tokens[k].text in _CHAINED), default=0)
+            cursor.tokens = [*tokens[first:place], tokens[-1]]
+            _check_defined_name(cursor, tokens[place + 1 : -1] or tokens[place : place + 1])
+            return
+
+
+def _name_size(tokens: list[Token]) -> int:
+    """How many tokens the name at the front has: 1 for z_j, 4 for z(j), and 0 if there is none."""
+    if tokens[0].kind != "name":
+        return 0
+    has_argument = [token.text for token in tokens[1:4:2]] == ["(", ")"] and tokens[2].kind == "name"
+    return 4 if has_argument else 1
+
+
+def _check_defined_name(cursor: Cursor, name: list[Token]) -> None:
+    """Refuse a definition whose name is that of another option or parameter, or whose level is not j."""
+    letter, _, index = name[0].text.partition("_")
+    index = name[2].text if len(name) > 1 else canonical(index)
+    if index not in ("j", "n") and any(token.kind == "name" and token.text == index for token in cursor.tokens):
+        cursor.fail(f"this counts the levels by {index[:30]}", "Write j for the level.", name[0], name[-1])
+    defined = letter if index == "j" else name[0].text
+    parameter = re.match(r"(\w+) of --", cursor.label)
+    if parameter and defined.replace("_", "") != parameter[1]:
+        message = f"this names {spoken(defined)[:30]}, but stands in the place of {parameter[1]}"
+        cursor.fail(message, f"Parameters go by their place. Give {parameter[1]} here.", name[0], name[-1])
+    wanted = re.search(r"(?:^|--(?:set )?)(\w[\w-]*) ?=?$", cursor.label)
+    if wanted and defined != canonical(wanted[1]) and (defined in STANDARD or option_named(defined)):
+        message = f"this defines {spoken(defined)}, but is given for {wanted[1]}"
+        cursor.fail(message, "Give it to its own option, or leave the name out.", name[0], name[-1])

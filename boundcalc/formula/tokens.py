@@ -1,41 +1,55 @@
-"""Plain text, Unicode and pasted LaTeX, cut into one kind of token."""
+r"""Cut plain text, Unicode and pasted LaTeX into one kind of token, so that the parser needs only one grammar.
+
+There are three stages. The `Scanner` cuts the text, and gives each sign and name its canonical spelling. In LaTeX and
+in the italics of a PDF it takes adjacent letters for factors, as TeX does. `with_roles` then decides from its
+neighbours whether a word is a function, an operator or a name. Last, the parser moves through the tokens with a
+`Cursor`. Every token keeps its place in the text, so that an error can point at it.
+
+>>> [token.text for token in Cursor(r"\frac{\gamma_0}{en}", "--z", frozenset()).tokens]
+['frac', '{', 'gamma0', '}', '{', 'e', 'n', '}', '']
+>>> [token.kind for token in Cursor("lg n mod 2", "--z", frozenset()).tokens]
+['function', 'name', 'op', 'number', 'end']
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import NamedTuple, NoReturn, TypeVar, TypeVarTuple
 
 import sympy
 from sympy import Expr, S
 
 from boundcalc.formula import build, vocabulary
-from boundcalc.formula.build import Formula, power
-from boundcalc.formula.vocabulary import (
-    CASES_HINT,
-    FOREIGN,
-    FUNCTIONS,
-    KEYWORDS,
-    LOGIC,
-    OPERATORS,
-    RESERVED,
-    SERIES,
-    WORDS,
-    function_hint,
-    spelled,
-)
+from boundcalc.formula.build import Formula
+from boundcalc.formula.vocabulary import FOREIGN, FUNCTIONS, KEYWORDS, OPERATORS, SERIES, SIGNS, WORDS, function_hint
 from boundcalc.model import limits
 from boundcalc.model.errors import Excerpt, InputError, LimitError, require_decoded
 from boundcalc.model.names import GREEK, LOWERED, RAISED, STANDARD, canonical, upright
 from boundcalc.model.types import Relation
 
+CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
+_PAIRS = CLOSERS | {"begin": "end"}
+_OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
+_CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
+# The groups of vocabulary.TOKEN that always stand for the same operator.
+_OPERATOR_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
+_OPERATOR_GROUPS |= {"opening_bar": "\\lvert", "closing_bar": "\\rvert"}
+_CAPITALISED = ("If", "For", "When", "Else", "Otherwise")
+_HINTS = {"%": "Write 50% as 0.5, and a remainder as j mod d.", "…": "Write a formula in j, or sum(f, i, a, b)."}
+_BARE_NUMBER = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
+_NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
+_Arguments = TypeVarTuple("_Arguments")
+_Built = TypeVar("_Built", bound=Formula)
+_Read = TypeVar("_Read")
+
 
 class Token(NamedTuple):
-    """`kind` is number, name, function, op or end. `text` is the canonical spelling of the source's `start:end`.
+    """A piece of a formula's text. `text` is the canonical spelling of what stands at `start:end`.
 
-    A `typeset` name was set as mathematics, where adjacent letters are factors.
+    `kind` is "number", "name", "function", "op" or "end". A `typeset` name was set as mathematics, where adjacent
+    letters are factors.
     """
 
     kind: str
@@ -43,16 +57,6 @@ class Token(NamedTuple):
     start: int
     end: int
     typeset: bool = False
-
-
-CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": "\\rvert"}
-_PAIRS = CLOSERS | {"begin": "end"}
-_OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
-_CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
-_SIMPLE_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
-_SIMPLE_GROUPS |= {"opening_bar": "\\lvert", "closing_bar": "\\rvert"}
-_CAPITALISED = ("If", "For", "When", "Else", "Otherwise")
-_HINTS = {"%": "Write 50% as 0.5, and a remainder as j mod d.", "…": "Write a formula in j, or sum(f, i, a, b)."}
 
 
 def starts_operand(token: Token) -> bool:
@@ -64,7 +68,10 @@ def ends_operand(token: Token) -> bool:
 
 
 def outermost(tokens: list[Token], first: int, end: int | None = None, pairs: dict[str, str] = _PAIRS) -> Iterator[int]:
-    """The places from `first` up to `end` that are in no further bracket. It stops where its own bracket ends."""
+    """The places from `first` up to `end` that are inside no further bracket, with those of the outer brackets.
+
+    The search stops where the bracket around `first` closes.
+    """
     depth = 0
     for place in range(first, len(tokens) if end is None else end):
         sign = tokens[place].text if tokens[place].kind == "op" else ""
@@ -76,31 +83,30 @@ def outermost(tokens: list[Token], first: int, end: int | None = None, pairs: di
         depth += sign in pairs
 
 
-def _is_latex(text: str) -> bool:
-    return "\\" in re.sub(r"\\\[[A-Z][a-z]+\]", "", text) or "$" in text  # Mathematica's \[Delta] is none
-
-
-def _require_backslashes(text: str, label: str) -> None:
-    if lost := vocabulary.LOST_COMMAND.search(text):
-        at = lost.start() if lost[0][0] != "\\" else lost.end() - 2
-        hint = "Write LaTeX as r\"\\frac{1}{n}\" in Python, and as '\\frac{1}{n}' in TOML."
-        place = Excerpt(label, text, at, at + 1)
-        raise InputError(f"a backslash has become the control character {text[at]!r}", hint, place)
+# The first stage: cutting the text
 
 
 class Scanner:
-    """Cuts a text into `tokens`. Names are still mere words: `roles` finds the functions and operators among them."""
+    """Cuts a text into `tokens`. Most words stay names here: `with_roles` finds the functions and operators among
+    them.
+
+    The methods that add tokens and return an int return the position at which the next token starts.
+    """
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
         require_decoded(text, label or "the formula")
-        _require_backslashes(text, label)
         self._written, self._text, self._label = text, upright(text), label
-        self._declared, self._known, self.latex = declared, STANDARD | declared, _is_latex(text)
+        self._declared, self._known = declared, STANDARD | declared
+        if lost := vocabulary.LOST_COMMAND.search(text):
+            at = lost.start() if lost[0][0] != "\\" else lost.end() - 2
+            hint = "Write LaTeX as r\"\\frac{1}{n}\" in Python, and as '\\frac{1}{n}' in TOML."
+            self._fail(f"a backslash has become the control character {text[at]!r}", hint, at, at + 1)
+        self.latex = "\\" in re.sub(r"\\\[[A-Z][a-z]+\]", "", text) or "$" in text  # Mathematica's \[Delta] is no LaTeX
         self._split_until = 0  # the end of the last word that was cut into letters
         self.tokens: list[Token] = []
         self.notes: list[str] = []
         self._scan(0, len(text), self.latex)
-        self.tokens.append(Token("end", "", len(text), len(text) + 1))
+        self._add("end", "", len(text), len(text) + 1)
 
     def _fail(self, message: str, hint: str, start: int, end: int) -> NoReturn:
         raise InputError(message, hint, Excerpt(self._label, self._written, start, end))
@@ -126,11 +132,11 @@ class Scanner:
             case "command":
                 return self._command(match)
             case "text":
-                return self._prose(match)
+                return self._text_box(match)
             case "sign":
                 return self._sign(match[0], start, end)
             case "font":
-                return self._word(match["word"], start, end, match.endpos)
+                return self._whole_word(match["word"], start, end, match.endpos)
             case "mathematica":
                 return self._command(match, match["mathematica"].lower())
             case "fraction":
@@ -145,24 +151,19 @@ class Scanner:
                 self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
             case "negation" if not self.latex:
                 self._add("op", "not", start, end)
-            case _ if group in _SIMPLE_GROUPS:
-                self._add("op", _SIMPLE_GROUPS[group], start, end)
+            case _ if group in _OPERATOR_GROUPS:
+                self._add("op", _OPERATOR_GROUPS[group], start, end)
         return end
 
     def _sign(self, sign: str, start: int, end: int) -> int:
-        for kind, table in (
-            ("op", vocabulary.SIGNS),
-            ("function", vocabulary.FUNCTION_SIGNS),
-            ("name", vocabulary.NAME_SIGNS),
-        ):
-            if sign in table:
-                return self._add(kind, table[sign], start, end)
+        if sign in SIGNS:
+            return self._add(*SIGNS[sign], start, end)
         shown = f"'{sign}'" if sign.isprintable() else f"U+{ord(sign):04X}"
         hint = _HINTS.get(sign, "A formula holds numbers, names and + - * / ^ ( ).")
         self._fail(f"{shown} has no meaning here", hint, start, end)
 
     def _script(self, sign: str, start: int, end: int) -> None:
-        """Raised or lowered characters, as `^{…}` or `_{…}`."""
+        """Add raised or lowered characters as the tokens of `^{…}` or `_{…}`."""
         table = RAISED if sign == "^" else LOWERED
         ordinary = "".join(table[c] for c in self._text[start:end])
         self._add("op", sign, start, end)
@@ -175,6 +176,7 @@ class Scanner:
         self._add("op", "}", start, end)
 
     def _number(self, match: re.Match[str], typeset: bool) -> int:
+        """Add a number. In typeset text, 2e-1 is read as 2·e − 1 with Euler's number, and not as 0.2."""
         (start, end), cut = match.span(), match.end("mantissa")
         mantissa = re.sub(r"_|\\,", "", match["mantissa"])
         exponent = (match["exponent"] or "").replace("−", "-").replace("*^", "e")
@@ -195,11 +197,10 @@ class Scanner:
         return self._add("number", mantissa + exponent, start, end)
 
     def _command(self, match: re.Match[str], command: str = "") -> int:
+        r"""Add a LaTeX command, or the `command` that Mathematica's \[Name] stands for."""
         (start, end), command = match.span(), command or match[0][1:]
-        if command in vocabulary.COMMANDS:
-            return self._add("op", vocabulary.COMMANDS[command], start, end)
-        if command in vocabulary.FUNCTION_COMMANDS:
-            return self._add("function", command, start, end)
+        if known := SIGNS.get("\\" + command):
+            return self._add(*known, start, end)
         if canonical(command) not in vocabulary.NAME_COMMANDS:
             hint = function_hint(command) if self._is_applied(end) else "Write the formula without it."
             hint = rf"Write \operatorname{{{command}}}." if command in FUNCTIONS else FOREIGN.get(command, hint)
@@ -217,8 +218,8 @@ class Scanner:
         joined = re.sub(r"_(?=[0-9]+$)", "", name)  # c1 is typeset as c_1
         return joined if self.latex and name not in self._known and joined in self._declared else name, tail.end()
 
-    def _word(self, word: str, start: int, end: int, limit: int) -> int:
-        """A word in a font of its own, which is never cut into single letters."""
+    def _whole_word(self, word: str, start: int, end: int, limit: int) -> int:
+        r"""Add a word in a font of its own, such as \mathit{rate}. It is cut only into symbols that are known."""
         word = word.lower() if word in _CAPITALISED else word
         name, stop = self._indexed(word, end, limit, typeset=True)
         if self._is_harmonic(name):
@@ -229,7 +230,7 @@ class Scanner:
         if self._text.startswith("\\operatorname", start) and not is_known:
             hint = rf"{function_hint(name)} For a symbol, write \mathit{{…}}."
             self._fail(f"unknown function '{name[:30]}'", hint, start, stop)
-        parts = [] if is_known or self._is_applied(stop) else spelled(name, self._known)
+        parts = [] if is_known or self._is_applied(stop) else vocabulary.split_name(name, self._known)
         for part in parts if parts and not FUNCTIONS.keys() & parts else [name]:
             self._add("op" if part in KEYWORDS else "name", part, start, stop)
         return stop
@@ -239,6 +240,7 @@ class Scanner:
         return bool(re.match(r"(?:\s|\\!)*\{?(?:\\left)?\(", self._text[position : position + 20]))
 
     def _is_italic(self, position: int) -> bool:
+        """Whether the user wrote a styled letter here, such as the 𝑛 of a PDF."""
         return self._text[position] != self._written[position]
 
     def _is_harmonic(self, name: str) -> bool:
@@ -248,6 +250,7 @@ class Scanner:
         return index != name and name not in self._declared and not is_word
 
     def _name(self, start: int, end: int, limit: int, typeset: bool) -> int:
+        """Add the name that begins with the letters at `start:end`. Its index may reach up to `limit`."""
         italic = self._is_italic(start)
         end = next((i for i in range(start, end) if self._text[i].isalpha() and self._is_italic(i) != italic), end)
         head, typeset = self._text[start:end], typeset or italic
@@ -275,9 +278,9 @@ class Scanner:
         return self._first_factor(start, end, limit)
 
     def _first_factor(self, start: int, end: int, limit: int) -> int:
-        """TeX sets adjacent letters as a product. The names that we know stay whole."""
+        """Add the first factor of typeset letters, which TeX sets as a product. Names that we know stay whole."""
         letters = self._text[start:end]
-        parts = spelled(letters, self._known - {letters})
+        parts = vocabulary.split_name(letters, self._known - {letters})
         if FUNCTIONS.keys() & parts:
             return self._add("name", letters, start, end)  # such as lnn, which has two readings
         heads = [letters[:size] for size in range(1, min(len(letters), 40) + 1)]
@@ -298,8 +301,8 @@ class Scanner:
         self._split_until = end
         return self._add("name", name, start, stop)
 
-    def _prose(self, match: re.Match[str]) -> int:
-        """`\\text{…}`: whole words, and formulas between dollar signs."""
+    def _text_box(self, match: re.Match[str]) -> int:
+        r"""Add the contents of `\text{…}`: whole words, and formulas between dollar signs."""
         depth, start = 1, match.end()
         for brace in re.finditer(r"\\.|[{}]", self._text[start : match.endpos]):
             depth += (brace[0] == "{") - (brace[0] == "}")
@@ -308,12 +311,13 @@ class Scanner:
             if depth == 0:
                 end = start + brace.start()
                 if word := re.fullmatch(r"\s*([A-Za-z][A-Za-z0-9]*)[\s,.:]*", self._text[start:end]):
-                    return self._word(word[1], match.start(), end + 1, match.endpos)
+                    return self._whole_word(word[1], match.start(), end + 1, match.endpos)
                 self._sentence(start, end)
                 return end + 1
         self._fail("this bracket is never closed", "Add the missing }.", *match.span())
 
     def _sentence(self, start: int, end: int) -> None:
+        """Add running text and its formulas in turn, and refuse a word in the text that we do not know."""
         marks = [start + mark.start() for mark in re.finditer(r"\$|\\[()]", self._text[start:end])]
         for number, (first, last) in enumerate(zip([start, *marks], [*marks, end], strict=True)):
             before = len(self.tokens)
@@ -325,16 +329,14 @@ class Scanner:
                     self._fail(f"the word '{token.text[:30]}' has no meaning here", hint, token.start, token.end)
 
 
-# MERGED Which words of a formula are functions or operators. That depends on what stands beside them.
-
-
-_NOTHING = Token("op", "", 0, 0)
+# The second stage: which words are functions or operators
 
 
 def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[Token]:
+    """The tokens, with each word marked as the function or operator that it is in its place."""
     tokens: list[Token] = []
     for index, token in enumerate(words):
-        before = tokens[-1] if tokens else _NOTHING
+        before = tokens[-1] if tokens else Token("op", "", 0, 0)
         if token.text == "}" and before.text in KEYWORDS and len(tokens) > 1 and tokens[-2].text == "{":
             del tokens[-2]  # Wikipedia's {\text{if }}
         elif token.kind != "name":
@@ -350,11 +352,12 @@ def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[
             tokens.insert(-1, token._replace(kind="op", text="pmod"))
         else:
             is_call = token.text in FUNCTIONS and has_two_arguments(words, index + 1)
-            tokens += [token._replace(kind="function")] if is_call else _in_its_place(before, token, words[index + 1])
+            tokens += [token._replace(kind="function")] if is_call else _by_neighbours(before, token, words[index + 1])
     return tokens
 
 
-def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
+def _by_neighbours(before: Token, token: Token, after: Token) -> list[Token]:
+    """The tokens that a word without a value becomes between these two neighbours."""
     word = token.text
     follows_operand = ends_operand(before) or before.text in ("|", "is")
     if word in OPERATORS and follows_operand:
@@ -362,7 +365,9 @@ def _in_its_place(before: Token, token: Token, after: Token) -> list[Token]:
     if OPERATORS.get(word) == "if" and before.text in ("&", ",", "{"):
         return [token._replace(kind="op", text="if")]
     has_argument = starts_operand(after) or after.text == "|" or after.text in ("^", "_")
-    if (word in FUNCTIONS or word in LOGIC or word in SERIES) and (word in RESERVED or has_argument):
+    if (word in FUNCTIONS or word in vocabulary.LOGIC or word in SERIES) and (
+        word in vocabulary.RESERVED or has_argument
+    ):
         return [token._replace(kind="function")]
     is_short_word = len(word) == 2 and word.islower() and word not in GREEK and word != "pc"
     is_used_as_word = word in FOREIGN and (follows_operand or starts_operand(after))
@@ -391,31 +396,22 @@ def bracket_after(words: list[Token], place: int, brackets: tuple[str, ...] = ("
         exponent = words[place + 1]
         if (exponent.kind not in ("number", "name") and exponent.text != "{") or exponent.text in WORDS:
             return None  # that bracket would be the exponent's own
-        depth = 0
-        while words[place].kind != "end":
-            place += 1
-            depth += (words[place].text == "{") - (words[place].text == "}")
-            if depth <= 0:
-                break
-        place += 1
+        not_opening = (k for k in outermost(words, place + 1, pairs={"{": "}"}) if words[k].text != "{")
+        place = next(not_opening, len(words)) + 1  # past the exponent's only token, or its closing brace
     following = [token.text for token in words[place : place + 2]]
     if following == ["{", "("]:
         return place + 1
     return place if following and following[0] in brackets else None
 
 
-# MERGED Moving through a formula's tokens, with errors that point into its text.
-
-
-_Arguments = TypeVarTuple("_Arguments")
-_Built = TypeVar("_Built", bound=Formula)
-_NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
+# The third stage: moving through the tokens, with errors that point into the text
 
 
 class Cursor:
-    """`declared` are the names that the user has given a value, which are therefore symbols and nothing else.
+    """A place in the tokens of a text, with the means to build formulas and to refuse the text.
 
-    `notes` says where the text might have been meant otherwise.
+    `label` names the text in errors. `declared` are the names that the user has given a value, which are therefore
+    symbols and nothing else. `notes` says where the text might have been meant otherwise.
     """
 
     def __init__(self, text: str, label: str, declared: frozenset[str]) -> None:
@@ -440,7 +436,7 @@ class Cursor:
         return self.ahead(-1)
 
     def take(self, *operators: str) -> str:
-        """Step over the next token if it is one of these operators, and return it."""
+        """Step over the next token if it is one of these operators, and return it. Return "" if it is not."""
         if self.next.kind == "op" and self.next.text in operators:
             self.index += 1
             return self.last.text
@@ -452,22 +448,25 @@ class Cursor:
         return any(token.kind == "op" and token.text in operators for token in tokens)
 
     def source(self, first: Token, last: Token | None = None) -> str:
+        """What the user wrote from the first token to the last, cut to a length that fits a message."""
         return self.text[first.start : (last or first).end][:60]
 
     def fail(self, message: str, hint: str, first: Token, last: Token | None = None) -> NoReturn:
         raise InputError(message, hint, Excerpt(self.label, self.text, first.start, (last or first).end))
 
     def ambiguous(self, first: Token, last: Token, one: str, other: str) -> NoReturn:
+        """Refuse the text between two tokens, and offer its two readings."""
         self.fail(f"'{self.source(first, last)}' is ambiguous", f"Do you mean {one} or {other}?", first, last)
 
-    @contextmanager
-    def nested(self) -> Iterator[None]:
+    def nested(self, rule: Callable[[*_Arguments], _Read], *args: *_Arguments) -> _Read:
+        """Read by this rule one level deeper. Every recursion of the grammar goes through here, and so is limited."""
         self._depth += 1
         if self._depth > limits.NESTING:
             place = Excerpt(self.label, self.text, self.next.start, self.next.end)
             raise LimitError(f"the nesting is past the limit of {limits.NESTING}", "Name a part with --set.", place)
-        yield
+        result = rule(*args)
         self._depth -= 1
+        return result
 
     def make(self, start: Token, constructor: Callable[[*_Arguments], _Built], *args: *_Arguments) -> _Built:
         """Build the node for the text from `start` on, and point there if that fails."""
@@ -488,24 +487,23 @@ class Cursor:
         return self.call(start, "Mul", top, self.call(start, "Pow", bottom, S.NegativeOne))
 
     def value(self, result: Formula, start: Token) -> Expr:
+        """The formula that was read from `start` on, which must be a value."""
         if not isinstance(result, Expr):
-            self.fail("a value is needed here, not a condition", CASES_HINT, start, self.last)
+            self.fail("a value is needed here, not a condition", vocabulary.CASES_HINT, start, self.last)
         return result
 
     def truth(self, result: Formula, start: Token) -> Relation:
+        """The formula that was read from `start` on, which must be a condition."""
         if isinstance(result, Expr):
             self.fail("a condition is needed here", "Compare two values, as in j < n-1.", start, self.last)
         return result
 
 
-# MERGED Numbers, read exactly: 0.1 is 1/10.
-
-
-_BARE_NUMBER = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
+# Numbers, read exactly: 0.1 is 1/10
 
 
 def number(text: str) -> sympy.Expr:
-    """An unsigned decimal, with or without an exponent, or a fraction such as 3/2."""
+    """The exact value of an unsigned decimal, with or without an exponent, or of a fraction such as 3/2."""
     if "/" in text:
         return sympy.Rational(text)
     head, _, tail = text.lower().partition("e")
@@ -514,13 +512,13 @@ def number(text: str) -> sympy.Expr:
         raise LimitError(f"this number is too long: the limit is {limits.DIGITS} digits", "Use an exponent: 1e-2000.")
     mantissa, exponent = int(whole + part), int(tail or 0)
     if abs(exponent) > 80:
-        return sympy.Rational(mantissa, 10 ** len(part)) * power(sympy.Integer(10), sympy.Integer(exponent))
+        return sympy.Rational(mantissa, 10 ** len(part)) * build.power(sympy.Integer(10), sympy.Integer(exponent))
     exponent -= len(part)
     return sympy.Integer(mantissa * 10**exponent) if exponent >= 0 else sympy.Rational(mantissa, 10**-exponent)
 
 
 def bare_number(text: str) -> sympy.Expr | None:
-    """The value of a bare decimal or fraction. Long lists take this short cut past the parser."""
+    """The value of a bare decimal or fraction, or None. Long lists take this short cut past the parser."""
     if len(text) > 80 or not (match := _BARE_NUMBER.fullmatch(text)):
         return None
     return number(match[3]) if match[3] else sympy.Rational(int(match[1]), int(match[2]))

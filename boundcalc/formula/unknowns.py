@@ -109,11 +109,6 @@ def hidden(kind: type[Hidden], growth: Expr) -> Hidden:
     return kind(growth)
 
 
-def count_orders(formula: Basic) -> int:
-    """In how many places it has one."""
-    return sum(isinstance(part, Hidden) for part in sympy.preorder_traversal(formula))
-
-
 # MERGED The constants that an order hides, as in z_j = Ω(1/n). Each is a variable of ours.
 
 

@@ -1,21 +1,35 @@
-"""The words that a formula may hold: those that we read, and those that we know and must not take for symbols.
+"""The words and signs that a formula may hold: those that we read, and those that we know and must refuse.
 
-Only the RESERVED words always have their meaning. Any other is a symbol once the user gives it a value.
+Adjacent names are a product, so a word that nobody had listed would become a factor: `n div 2` would be 2·n·div. The
+tables therefore hold the spellings of LaTeX, SymPy, Mathematica, Maple, Sage and spreadsheets, and also the FOREIGN
+words that we do not read, each with a hint on what to write. Only the RESERVED words and the KEYWORDS always have their
+meaning. Any other word is a symbol once the user gives it a value.
+
+>>> FUNCTIONS["lg"]
+KnownFunction(target='log', fewest=1, most=1, base=2)
+>>> SIGNS["⩽"], FOREIGN["times"]
+(('op', '<='), 'Write * for a product.')
+>>> split_name("lnen", frozenset({"e", "n"}))
+['ln', 'e', 'n']
 """
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sympy import Expr, S
 
 from boundcalc.formula.build import Formula
 from boundcalc.model.names import GREEK, LETTERS, LOWERED, RAISED, canonical, did_you_mean
 
+_Meaning = TypeVar("_Meaning")
+
 
 class KnownFunction(NamedTuple):
-    target: str  # the name in SymPy, or one that `applications` builds
+    """What the name of a function stands for, and the fewest and the most arguments that it takes."""
+
+    target: str  # the name in SymPy, or one that `notations` builds from others
     fewest: int = 1
     most: int = 1
     base: Expr | None = None  # of a logarithm
@@ -28,52 +42,49 @@ class Extras(NamedTuple):
     unknowns: bool = False
 
 
-def _spellings(names: str, function: KnownFunction) -> dict[str, KnownFunction]:
-    return dict.fromkeys(names.split(), function)
+def _by_spelling(table: dict[_Meaning, str]) -> dict[str, _Meaning]:
+    """Invert a table that lists the spellings of each meaning, with spaces between them."""
+    return {spelling: meaning for meaning, spellings in table.items() for spelling in spellings.split()}
 
 
-OWN_FUNCTIONS = {name: KnownFunction(name) for name in ("exp", "sqrt", "floor", "ceiling", "factorial", "loggamma")}
-OWN_FUNCTIONS |= {name: KnownFunction(name, 1, 2) for name in ("log", "harmonic", "zeta", "LambertW")}
-OWN_FUNCTIONS |= {name: KnownFunction(name.title(), 2, 1000) for name in ("min", "max", "Min", "Max")}
-OWN_FUNCTIONS |= {
-    "ln": KnownFunction("log"),
-    "log2": KnownFunction("log", base=S(2)),
-    "log10": KnownFunction("log", base=S(10)),
-    "ceil": KnownFunction("ceiling"),
-    "abs": KnownFunction("Abs"),
-    "Abs": KnownFunction("Abs"),
-    "binomial": KnownFunction("binomial", 2, 2),
+# The words that are read
+
+_FUNCTIONS = {
+    KnownFunction("log", 1, 2): "log Log",
+    KnownFunction("log"): "ln Ln LN",
+    KnownFunction("log", base=S(2)): "log2 lg ld lb Log2",
+    KnownFunction("log", base=S(10)): "log10 Log10 LOG10",
+    KnownFunction("log1p"): "log1p",
+    KnownFunction("exp"): "exp Exp EXP",
+    KnownFunction("sqrt"): "sqrt Sqrt SQRT",
+    KnownFunction("cbrt"): "cbrt CubeRoot",
+    KnownFunction("Pow", 2, 2): "pow Pow Power POWER",
+    KnownFunction("ratio", 2, 2): "Rational Fraction",
+    KnownFunction("floor"): "floor Floor",
+    KnownFunction("ceiling"): "ceiling ceil Ceiling Ceil",
+    KnownFunction("Abs"): "abs Abs ABS fabs",
+    KnownFunction("Min", 2, 1000): "min Min MIN",
+    KnownFunction("Max", 2, 1000): "max Max MAX",
+    KnownFunction("factorial"): "factorial Factorial FACT",
+    KnownFunction("gamma"): "Gamma GAMMA",
+    KnownFunction("loggamma"): "loggamma LogGamma lnGamma lnGAMMA lgamma",
+    KnownFunction("binomial", 2, 2): "binomial Binomial binom choose comb nchoosek COMBIN",
+    KnownFunction("harmonic", 1, 2): "harmonic HarmonicNumber harmonic_number",
+    KnownFunction("polygamma"): "digamma",
+    KnownFunction("trigamma"): "trigamma",
+    KnownFunction("polygamma", 1, 2): "polygamma PolyGamma",
+    KnownFunction("zeta", 1, 2): "zeta",
+    KnownFunction("zeta", 2, 2): "HurwitzZeta hurwitz_zeta",
+    KnownFunction("zeta"): "Zeta",
+    KnownFunction("LambertW", 1, 2): "LambertW",
+    KnownFunction("LambertW"): "ProductLog lambert_w",
+    KnownFunction("Mod", 2, 2): "mod Mod MOD",
 }
-FUNCTIONS = {
-    **OWN_FUNCTIONS,
-    **_spellings("Log", KnownFunction("log", 1, 2)),
-    **_spellings("Ln LN", KnownFunction("log")),
-    **_spellings("lg ld lb Log2", KnownFunction("log", base=S(2))),
-    **_spellings("Log10 LOG10", KnownFunction("log", base=S(10))),
-    **_spellings("log1p", KnownFunction("log1p")),
-    **_spellings("Exp EXP", KnownFunction("exp")),
-    **_spellings("Sqrt SQRT", KnownFunction("sqrt")),
-    **_spellings("cbrt CubeRoot", KnownFunction("cbrt")),
-    **_spellings("pow Pow Power POWER", KnownFunction("Pow", 2, 2)),
-    **_spellings("Rational Fraction", KnownFunction("ratio", 2, 2)),
-    **_spellings("Floor", KnownFunction("floor")),
-    **_spellings("Ceiling Ceil", KnownFunction("ceiling")),
-    **_spellings("ABS fabs", KnownFunction("Abs")),
-    **_spellings("MIN", KnownFunction("Min", 2, 1000)),
-    **_spellings("MAX", KnownFunction("Max", 2, 1000)),
-    **_spellings("Factorial FACT", KnownFunction("factorial")),
-    **_spellings("Gamma GAMMA", KnownFunction("gamma")),
-    **_spellings("LogGamma lnGamma lnGAMMA lgamma", KnownFunction("loggamma")),
-    **_spellings("Binomial binom choose comb nchoosek COMBIN", KnownFunction("binomial", 2, 2)),
-    **_spellings("HarmonicNumber harmonic_number", KnownFunction("harmonic", 1, 2)),
-    **_spellings("digamma", KnownFunction("polygamma")),
-    **_spellings("trigamma", KnownFunction("trigamma")),
-    **_spellings("polygamma PolyGamma", KnownFunction("polygamma", 1, 2)),
-    **_spellings("HurwitzZeta hurwitz_zeta", KnownFunction("zeta", 2, 2)),
-    **_spellings("Zeta", KnownFunction("zeta")),
-    **_spellings("ProductLog lambert_w", KnownFunction("LambertW")),
-    **_spellings("mod Mod MOD", KnownFunction("Mod", 2, 2)),
-}
+FUNCTIONS = _by_spelling(_FUNCTIONS)
+# "Own" spellings are those that we print and suggest. The others are read for the sake of pasted text.
+_OWN = "exp sqrt floor ceiling factorial loggamma log harmonic zeta LambertW min max Min Max"
+_OWN += " ln log2 log10 ceil abs Abs binomial"
+OWN_FUNCTIONS = {name: FUNCTIONS[name] for name in _OWN.split()}
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
 OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
 LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
@@ -85,6 +96,8 @@ KEYWORDS = frozenset({"if", "else", "and", "or", "not", "otherwise"})
 OPERATORS = {"choose": "choose", "is": "is", "even": "even", "odd": "odd", "for": "if", "when": "if"}
 OPERATORS |= dict.fromkeys(("mod", "modulo", "Mod", "MOD"), "mod")
 RESERVED = frozenset({*OWN_FUNCTIONS, *OWN_LOGIC, *OWN_CONSTANTS, "j"}) - {"zeta"}
+
+# The words that are refused, each with the hint that says what to write
 
 CASES_HINT = "Write cases as: a if j < 5 else b"
 ORDERS = frozenset({"O", "o", "Omega", "omega", "Theta", "Order"})
@@ -129,7 +142,7 @@ _FOREIGN = {
         " argmax Pr Prob Var Re Im diff Integrate Li li Ei loglog logstar"
     ),
 }
-FOREIGN = {word: hint for hint, words in _FOREIGN.items() for word in words.split()}
+FOREIGN = _by_spelling(_FOREIGN)
 # What other systems mean by a name in front of a bracket, where we do not read it or not with those arguments.
 _MEANINGS = {
     (
@@ -144,9 +157,9 @@ _MEANINGS = {
     "For the falling factorial, write (k!*binomial(x, k)).": "FactorialPower FallingFactorial falling_factorial",
     "For a binomial coefficient, write binomial(n, r).": "C",
 }
-MEANINGS = {name: hint for hint, names in _MEANINGS.items() for name in names.split()}
+MEANINGS = _by_spelling(_MEANINGS)
 WORDS = frozenset({*FUNCTIONS, *SERIES, *LOGIC, *CONSTANTS, *KEYWORDS, *OPERATORS, *ORDERS, *NOT_NUMBERS, *FOREIGN})
-_RUN_TOGETHER = frozenset({*OWN_FUNCTIONS, "lg", "ld"})
+_RUN_TOGETHER = frozenset({*OWN_FUNCTIONS, "lg", "ld"})  # functions that may touch their argument, as in lnn
 
 
 def stem(name: str) -> str:
@@ -155,7 +168,10 @@ def stem(name: str) -> str:
 
 
 def function_hint(name: str) -> str:
-    """How to write a function of this name that is not read. A name that is only alike may be another function."""
+    """The hint on how to write a function that is not read under this name.
+
+    What other systems mean by the name comes before a suggested spelling, as a similar name may be another function.
+    """
     if meaning := MEANINGS.get(name) or MEANINGS.get(stem(name)) or FOREIGN.get(name):
         return meaning
     words = [f for f in OWN_FUNCTIONS if f.isalpha() and f.islower() and abs(len(f) - len(name)) <= 1]
@@ -163,8 +179,8 @@ def function_hint(name: str) -> str:
     return did_you_mean(name, alike) + _ITS_FORMULA
 
 
-def spelled(name: str, known: frozenset[str]) -> list[str]:
-    """The known symbols that a name such as `en` or `lnn` runs together, if it does."""
+def split_name(name: str, known: frozenset[str]) -> list[str]:
+    """The known symbols and functions that a name such as `en` or `lnn` runs together, or [] if it does not."""
     if name in GREEK or len(name) > 24:
         return []
     splits: dict[int, list[str]] = {0: []}
@@ -178,8 +194,7 @@ def spelled(name: str, known: frozenset[str]) -> list[str]:
     return splits.get(len(name), [])
 
 
-# MERGED The patterns of plain text, Unicode and LaTeX, and what each sign and command stands for.
-
+# The patterns of plain text, Unicode and LaTeX. `tokens.Scanner` acts on the name of the group of TOKEN that matches.
 
 _END = r"(?![a-zA-Z])"
 _LETTERS, _LOWERED, _RAISED = "".join(LETTERS), "".join(LOWERED), "".join(RAISED)
@@ -227,49 +242,51 @@ TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 
-SIGNS = {sign: sign for sign in (*"+-*/^!(){}[],;._<>|&⌊⌋⌈⌉≡", "<=", ">=", "==", "!=", ":=", "=:", "..")}
-SIGNS |= {"**": "^", "=": "==", "≠": "!=", "≔": ":=", "≜": ":=", "≕": "=:", "〖": "(", "〗": ")", "∣": "|"}
-SIGNS |= {".*": "*", "./": "/", ".^": "^", "&&": "and", "∧": "and", "||": "or", "∨": "or", "¬": "not"}
-SIGNS |= dict.fromkeys("≤⩽≦", "<=") | dict.fromkeys("≥⩾≧", ">=") | dict.fromkeys("·×⋅∙∗•", "*")
-SIGNS |= dict.fromkeys("−–‐‑", "-") | dict.fromkeys("÷⁄∕", "/") | dict.fromkeys("Σ∑", "Sum")
-SIGNS |= dict.fromkeys("Π∏", "Product")
-FUNCTION_SIGNS = {"√": "sqrt", "∛": "cbrt"}
-NAME_SIGNS = {"Γ": "Gamma", "Ω": "Omega", "\u2126": "Omega", "Θ": "Theta", "∞": "infinity"}
-
-_COMMANDS = {
-    "*": "cdot times ast",
-    "/": "div slash",
-    "<=": "le leq leqslant leqq",
-    ">=": "ge geq geqslant geqq",
-    "<": "lt",
-    ">": "gt",
-    "!=": "ne neq",
-    "≡": "equiv",
-    ":=": "coloneqq coloneq triangleq",
-    "=:": "eqqcolon eqcolon",
-    "and": "land wedge",
-    "or": "lor vee",
-    "not": "lnot neg",
-    "⌊": "lfloor",
-    "⌋": "rfloor",
-    "⌈": "lceil",
-    "⌉": "rceil",
-    "{": "{ lbrace",
-    "}": "} rbrace",
-    "[": "lbrack",
-    "]": "rbrack",
-    "|": "vert",
-    "frac": "frac dfrac tfrac cfrac nicefrac sfrac",
-    "binom": "binom dbinom tbinom",
-    "\\choose": "choose",
-    "\\over": "over",
-    "mod": "bmod",
-    "pmod": "pmod mod",
-    "Sum": "sum",
-    "Product": "prod",
+# The further spellings of each operator, as signs and as LaTeX commands.
+_OPERATOR_SIGNS = {
+    "-": "− – ‐ ‑",
+    "*": r"· × ⋅ ∙ ∗ • .* \cdot \times \ast",
+    "/": r"÷ ⁄ ∕ ./ \div \slash",
+    "^": "** .^",
+    "<=": r"≤ ⩽ ≦ \le \leq \leqslant \leqq",
+    ">=": r"≥ ⩾ ≧ \ge \geq \geqslant \geqq",
+    "<": r"\lt",
+    ">": r"\gt",
+    "==": "=",
+    "!=": r"≠ \ne \neq",
+    "≡": r"\equiv",
+    ":=": r"≔ ≜ \coloneqq \coloneq \triangleq",
+    "=:": r"≕ \eqqcolon \eqcolon",
+    "and": r"&& ∧ \land \wedge",
+    "or": r"|| ∨ \lor \vee",
+    "not": r"¬ \lnot \neg",
+    "(": "〖",
+    ")": "〗",
+    "⌊": r"\lfloor",
+    "⌋": r"\rfloor",
+    "⌈": r"\lceil",
+    "⌉": r"\rceil",
+    "{": r"\{ \lbrace",
+    "}": r"\} \rbrace",
+    "[": r"\lbrack",
+    "]": r"\rbrack",
+    "|": r"∣ \vert",
+    "frac": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac",
+    "binom": r"\binom \dbinom \tbinom",
+    "\\choose": r"\choose",
+    "\\over": r"\over",
+    "mod": r"\bmod",
+    "pmod": r"\pmod \mod",
+    "Sum": r"Σ ∑ \sum",
+    "Product": r"Π ∏ \prod",
 }
-COMMANDS = {command: sign for sign, commands in _COMMANDS.items() for command in commands.split()}
-FUNCTION_COMMANDS = frozenset({"ln", "log", "lg", "ld", "exp", "sqrt", "min", "max"})
+_NAME_SIGNS = {"Γ": "Gamma", "Ω": "Omega", "\u2126": "Omega", "Θ": "Theta", "∞": "infinity"}
+# The kind and the text of the token that each sign or command becomes.
+SIGNS = {sign: ("op", sign) for sign in (*"+-*/^!(){}[],;._<>|&⌊⌋⌈⌉≡", "<=", ">=", "==", "!=", ":=", "=:", "..")}
+SIGNS |= {sign: ("op", operator) for sign, operator in _by_spelling(_OPERATOR_SIGNS).items()}
+SIGNS |= {sign: ("name", name) for sign, name in _NAME_SIGNS.items()}
+SIGNS |= {"√": ("function", "sqrt"), "∛": ("function", "cbrt")}
+SIGNS |= {f"\\{name}": ("function", name) for name in ("ln", "log", "lg", "ld", "exp", "sqrt", "min", "max")}
 NAME_COMMANDS = frozenset({*GREEK, "Gamma", "Omega", "Theta", "infty"})
 
 # What Python and TOML make of \frac, \beta, \theta, \nu or \right in a string that is not raw.
