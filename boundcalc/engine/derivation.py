@@ -27,9 +27,8 @@ from boundcalc.engine.population import Population
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
 from boundcalc.formula.level_sums import LevelTotal, in_letters, totals_in
-from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.prose import brief, figure, listed, say
 from boundcalc.formula.symbols import LAM, MU, J, N, Z, known
-from boundcalc.formula.typeset import brief
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import premises
 from boundcalc.levels.premises import variable

@@ -1,12 +1,17 @@
-"""Constructors that never start a huge calculation.
+"""Build formulas without ever starting a huge calculation.
 
 SymPy evaluates eagerly: 2**(10**12), harmonic(10**9) and loggamma(10**9) do not return. Where a result would be long,
-these constructors give an inert node of the same name, which prints alike and which Arb evaluates later.
+these constructors give an inert node of the same name, which prints alike and which Arb evaluates later. `substitute`
+rebuilds a formula with them, and so takes the place of SymPy's `subs`.
+
+>>> n = sympy.Symbol("n")
+>>> substitute(2**n + sympy.harmonic(n), {n: S(4)}), substitute(2**n, {n: S(10**12)})
+(217/12, (2**1000000000000))
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar, overload
 
@@ -28,7 +33,7 @@ _SMALL_ARGUMENT = 20
 
 
 class Power(sympy.Function):
-    """base**exponent, not multiplied out."""
+    """The power base**exponent, which is never multiplied out."""
 
     def _eval_is_positive(self) -> bool | None:
         return self.args[0].is_positive or None
@@ -97,6 +102,7 @@ _INERT = {twin.__name__: twin for twin in (harmonic, loggamma, zeta, factorial, 
 
 
 def _bits(expr: Expr) -> int:
+    """The length in bits of the longest numerator or denominator in the formula."""
     return max((max(abs(r.p), r.q).bit_length() for r in expr.atoms(sympy.Rational)), default=0)
 
 
@@ -108,10 +114,12 @@ def _require_moderate(x: Expr) -> None:
 
 
 def _height(expr: Expr) -> int:
+    """A whole number above the size of every fraction in the formula."""
     return max((abs(r.p) // r.q + 1 for r in expr.atoms(sympy.Rational)), default=1)
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
+    """base**exponent, as an inert Power if SymPy would work out a long number."""
     if base.has(sympy.Piecewise):  # SymPy would work on every case, also on those that are never taken
         return base if exponent is S.One else Power(base, exponent)
     if exponent is S.NegativeOne or exponent is S.One or base is S.One:
@@ -130,12 +138,6 @@ def exp(x: Expr) -> Expr:
     if x.has(sympy.log) and _height(x) * _bits(x) > _SHORT_BITS:  # SymPy turns exp(k·ln 2) into 2**k
         return Power(S.Exp1, x)
     return sympy.exp(x)
-
-
-def _require_short(parts: tuple[Expr, ...]) -> None:
-    coefficients = [part.as_coeff_Mul()[0] for part in parts]
-    if sum(max(abs(c.p), c.q).bit_length() for c in coefficients if c.is_Rational) > 8 * _MOST_BITS:
-        raise LimitError(f"the numbers here are too long: the limit is {limits.DIGITS} digits", "Round them.")
 
 
 def _polygamma(k: Expr, x: Expr) -> Expr:
@@ -162,7 +164,9 @@ def call(name: str, *args: Expr) -> Expr:
         return args[0] - args[1] * call("floor", args[0] / args[1])
     function = getattr(sympy, name)
     if name in ("Add", "Mul"):
-        _require_short(args)
+        coefficients = [c for part in args if (c := part.as_coeff_Mul()[0]).is_Rational]
+        if sum(map(_bits, coefficients)) > 8 * _MOST_BITS:
+            raise LimitError(f"the numbers here are too long: the limit is {limits.DIGITS} digits", "Round them.")
         result = function(*args)
         if (c := result.as_coeff_Mul()[0]).is_Rational and _bits(c) > _MOST_BITS:
             raise LimitError(f"this number is too long: the limit is {limits.DIGITS} digits", "Round it.")
@@ -183,11 +187,10 @@ def call(name: str, *args: Expr) -> Expr:
         for argument in args:
             _require_moderate(argument)
         is_cheap = all(not a.is_number or (a.is_Integer and abs(a) <= _SMALL_ARGUMENT) for a in args)
-        if name == "harmonic" and len(args) == 2 and args[1].is_Integer and args[1] <= 0:
-            is_cheap = False
+        is_power_sum = name == "harmonic" and len(args) == 2 and args[1].is_Integer and args[1] <= 0
         if name in ("binomial", "loggamma") and not args[-1].is_number:
             return function(*args, evaluate=False)
-        return function(*args) if is_cheap else _INERT[name](*args)
+        return function(*args) if is_cheap and not is_power_sum else _INERT[name](*args)
     if name == "Abs" and not args[0].is_Rational:
         return args[0] if args[0].is_nonnegative else function(*args, evaluate=False)
     try:
@@ -204,8 +207,8 @@ def compare(left: Expr, operator: str, right: Expr) -> Relation:
     return sympy.Rel(left, right, operator, evaluate=bool(left.is_Rational and right.is_Rational))
 
 
-def cases(branches: list[tuple[Expr, Relation]]) -> Expr:
-    """The first value whose condition holds."""
+def cases(branches: Iterable[tuple[Expr, Relation]]) -> Expr:
+    """The first value whose condition holds. No branch is looked at after one that always holds."""
     kept = []
     for value, condition in branches:
         if condition is not S.false:
@@ -236,14 +239,9 @@ def substitute(expr: Any, replacements: Mapping[Any, Expr]) -> Formula | tuple[F
     if not expr.args:
         return expr
     if isinstance(expr, sympy.Piecewise):
-        branches = []
-        for value, condition in expr.args:
-            condition = substitute(condition, replacements)
-            if condition is not S.false:
-                branches.append((substitute(value, replacements), condition))
-            if condition is S.true:
-                break
-        return cases(branches)
+        # These are generators, so that nothing is worked out for a case that is never taken.
+        branches = ((value, substitute(test, replacements)) for value, test in expr.args)
+        return cases((substitute(value, replacements), test) for value, test in branches if test is not S.false)
     args = [substitute(a, replacements) for a in expr.args]
     if all(new is old for new, old in zip(args, expr.args, strict=True)):
         return expr

@@ -1,11 +1,15 @@
-"""Levels with two indices. They are numbered row by row from 1, so that z_j stays one formula in one level j."""
+"""Levels with two indices: those that the user declares, and those that a remainder j mod d brings with it.
+
+A grid's levels are numbered row by row from 1, so that z_j stays one formula in one level j.
+"""
 
 from __future__ import annotations
 
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, S, Symbol
+import sympy
+from sympy import Add, Dummy, Expr, Mul, S, Symbol
 
 from boundcalc.formula.build import Opaque, substitute
 from boundcalc.formula.series import series
@@ -25,6 +29,8 @@ def index(name: str) -> Index:
 
 
 class Axis(NamedTuple):
+    """An index with the two ends of its range."""
+
     variable: Symbol
     first: Expr
     last: Expr
@@ -82,3 +88,30 @@ def levels_in_rows(outer: Axis, inner: Axis, rows: Expr) -> Expr:
     """How many levels the first `rows` rows have, if none of them is empty."""
     width = substitute(inner.size, {outer.variable: outer.first + _STEP - 1})
     return substitute(series("Sum", width, _STEP, S.One, _ROWS), {_ROWS: rows})
+
+
+# Remainders. The parser writes x mod d as x − d·⌊x/d⌋, and SymPy may scale and merge its terms.
+
+
+class Remainder(NamedTuple):
+    """The remainder (j + shift) mod divisor, in which `floor` is the quotient."""
+
+    floor: Expr
+    shift: Expr
+    divisor: Expr
+
+
+def remainders_in(formula: Expr) -> list[Remainder]:
+    """Every floor of (j + shift)/divisor in the formula, if at least one of them is part of a remainder."""
+    found = []
+    for floor in sorted((x for x in formula.atoms(sympy.floor) if x.has(J)), key=sympy.default_sort_key):
+        line = floor.args[0]
+        if line.is_polynomial(J) and not (slope := line.diff(J)).has(J) and slope != 0:
+            found.append(Remainder(floor, sympy.expand_mul(line.xreplace({J: S.Zero}) / slope), 1 / slope))
+    return found if any(_cancels(total, x.floor) for x in found for total in formula.atoms(Add)) else []
+
+
+def _cancels(total: Expr, floor: Expr) -> bool:
+    """Whether the floor is a factor of a term, and j leaves the sum when the floor is taken for its argument."""
+    is_a_factor = any(floor in Mul.make_args(term) for term in total.args)
+    return is_a_factor and not sympy.expand_mul(total.xreplace({floor: floor.args[0]})).has(J)

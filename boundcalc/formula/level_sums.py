@@ -21,7 +21,7 @@ Stated = TypeVar("Stated", Expr, Relation)
 
 
 class LevelTotal(Opaque):
-    """The sum of a formula in Z over j = 1…m-1, but for the last `skipped` of these."""
+    """The sum of a formula in Z over the levels j = 1…m-1, without the last `skipped` of these."""
 
     @property
     def summand(self) -> Expr:
@@ -50,7 +50,7 @@ class Requirement(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class LevelSum:
-    """It speaks of processes that meet G1 and G2: `bound` holds if λ ≥ `population` and all that it `requires` do.
+    """A theorem on processes that meet G1 and G2: `bound` holds if λ ≥ `population` and all that it `requires` does.
 
     The condition on λ is called G3, as in Theorem 1. No λ below `smallest_population` ever meets it.
     """
@@ -63,7 +63,7 @@ class LevelSum:
 
     @property
     def symbols(self) -> set[Symbol]:
-        """Those of the question that it uses."""
+        """The symbols of the question that the theorem uses."""
         return symbols_in(self.population, self.bound, *[r.relation for r in self.requires]) - VARIABLES
 
 
@@ -72,11 +72,10 @@ def in_letters(formula: Stated, z_min: Expr | None = None) -> Stated:
     m = symbol("m")
     letters: dict[Expr, Expr] = {DELTA: symbol("delta"), GAMMA0: symbol("gamma0"), M: m, Z: symbol("z_j")}
     letters[Z_MIN] = symbol("z_min") if z_min is None else z_min
-    return with_sums(
-        substitute(formula, letters), lambda total: sympy.Sum(total.summand, (J, S.One, m - 1 - total.skipped))
-    )
+    formula = substitute(formula, letters)
+    return with_sums(formula, lambda total: sympy.Sum(total.summand, (J, S.One, m - 1 - total.skipped)))
 
 
 def with_sums(formula: Stated, written: Callable[[LevelTotal], Expr]) -> Stated:
-    """With something else in the place of each sum over the levels."""
+    """The formula with what `written` gives in the place of each sum over the levels."""
     return substitute(formula, {total: written(total) for total in formula.atoms(LevelTotal)})

@@ -1,49 +1,230 @@
-r"""The parts of the grammar that differ between systems: functions, orders, cases, sums and terms of sequences.
+r"""Read what a word begins: a symbol, a function, an order, cases, a sum, or the term of a sequence.
 
-One sum may be written as sum(f, i, a, b), as SymPy's Sum(f, (i, a, b)), as Mathematica's Sum[f, {i, a, b}], as Maple's
-sum(f, i=a..b) or as \sum_{i=a}^{b} f. Each public function here reads one such construct in all of its forms. The
-parser calls it after stepping over the `token` that begins the construct. Where systems disagree, as on the base in
+Systems write these differently. One sum may be sum(f, i, a, b), SymPy's Sum(f, (i, a, b)), Mathematica's
+Sum[f, {i, a, b}], Maple's sum(f, i=a..b) or \sum_{i=a}^{b} f. Each section here reads one construct in all of its
+forms, after the parser has stepped over the `token` that begins it. Where systems disagree, as on the base in
 Log(2, n), the text is refused.
 
->>> from boundcalc.formula.reading import read
->>> {read(text) for text in ("lg n", "Log[2, n]", "log[2](n)", r"\log_2 n")}
+A name that the user has given a value is a symbol, and so is a standard one such as n. Any other name may have been
+meant as a product (`en`), as a function (`p(j)`) or as a sequence (`s_j`), and to take it for a constant would give a
+wrong bound. So it is refused where another reading is likely, and gets a note with both readings where one is possible.
+
+>>> from boundcalc.formula.reading import Reader
+>>> reader = Reader()
+>>> {reader.value(text) for text in ("lg n", "Log[2, n]", "log[2](n)", r"\log_2 n")}
 {log(n)/log(2)}
->>> {read(text) for text in ("Sum[1/i, {i, 1, n}]", r"\sum_{i=1}^{n} \frac1i", "H_n")}
+>>> {reader.value(text) for text in ("Sum[1/i, {i, 1, n}]", r"\sum_{i=1}^{n} \frac1i", "H_n")}
 {harmonic(n)}
+>>> reader.value("1/(kn)"), reader.notes
+(1/kn, ['kn is read as one symbol, not as k*n. Give it a value, or write the operators out.'])
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+import string
+from collections.abc import Callable, Container
+from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
-from boundcalc.formula import build
+from boundcalc.formula import build, tokens, unknowns, vocabulary
 from boundcalc.formula.build import Formula
-from boundcalc.formula.naming import NamedSequence
 from boundcalc.formula.series import series
 from boundcalc.formula.symbols import J, symbol
-from boundcalc.formula.tokens import CLOSERS, Token, number, outermost
-from boundcalc.formula.unknowns import KINDS, hidden
-from boundcalc.formula.vocabulary import CASES_HINT, FUNCTIONS, MEANINGS, OWN_CONSTANTS, SERIES
-from boundcalc.model.types import Relation
+from boundcalc.formula.tokens import CLOSERS, Token, bracket_after, ends_operand, number, outermost, starts_operand
+from boundcalc.formula.vocabulary import CASES_HINT, CONSTANTS, FOREIGN, FUNCTIONS, OWN_CONSTANTS, SERIES, stem
+from boundcalc.model.errors import InputError
+from boundcalc.model.names import PRIME, STANDARD, canonical
+from boundcalc.model.types import ByLevel, Relation
 
 if TYPE_CHECKING:
     from boundcalc.formula.parser import Parser
 
-
+_USUALLY_FUNCTIONS = frozenset({"f", "g", "h", "s", "z", "F", "T", "phi", "Phi"})
 _ROOTS = {"sqrt": 2, "cbrt": 3}
 _AFTER_A_VALUE = (",", "&", "if", "else", "<", "<=", ">", ">=", "==", "!=")
 _SERIES_HINT = r"Write sum(f, i, a, b) or \sum_{i=a}^{b} f, and prod alike."
 
 
+def after_word(parser: Parser, token: Token) -> Formula:
+    """Read the atom that begins with this number, name or function, which has just been stepped over."""
+    name, following = token.text, parser.next.text
+    if token.kind == "number":
+        return parser.make(token, number, name)
+    if token.kind == "function":
+        rule = _series_as_call if name in SERIES else _logic_call if name in vocabulary.LOGIC else _function_call
+        return rule(parser, token)
+    if name in parser.indices:
+        return parser.indices[name]
+    for sequence in parser.sequences:
+        if sequence.is_named(name, parser.declared):
+            level = _written_level(parser, token) if sequence.takes_levels else None
+            return parser.make(token, sequence.at, parser.indices.get("j", J) if level is None else level)
+    if name not in parser.declared:
+        if name == "H" and following == "(":
+            return _harmonic_in_brackets(parser, token)
+        if parser.allowed.orders and name in unknowns.KINDS and following in ("(", "[", "{"):
+            return _order(parser, token)
+        if parser.allowed.unknowns and unknowns.is_sequence(name) and following != "_":
+            return _unknown_term(parser, token)
+    return _symbol_or_constant(parser, token)
+
+
+# Symbols and constants
+
+
+def _symbol_or_constant(parser: Parser, token: Token) -> Formula:
+    """The symbol or the constant of the name that was just read."""
+    name, indices = token.text, parser.indices
+    if parser.next.text == "_":
+        hint = "An index is a letter, a number or a word. Write a sequence such as s_{j+1} as its formula in j."
+        parser.fail(f"the index of {name[:30]} cannot be read", hint, token, parser.next)
+    if (problem := sequence_problem(name, indices)) and (name not in parser.declared or _is_indexed_by(name, indices)):
+        parser.fail(*problem, token)
+    if name in OWN_CONSTANTS or name in parser.declared or name in STANDARD:
+        if _has_lone_argument(parser) and name not in parser.declared:
+            _note_product(parser, token)
+        return OWN_CONSTANTS[name] if name in OWN_CONSTANTS else symbol(name)
+    if name in CONSTANTS:
+        return CONSTANTS[name]
+    _refuse_words(parser, token)
+    _refuse_functions(parser, token)
+    _note_other_readings(parser, token)
+    return symbol(name)
+
+
+def _unknown_term(parser: Parser, token: Token) -> Formula:
+    """The term of the unknown sequence whose name was just read."""
+    if parser.indices:
+        parser.fail(f"{token.text[:30]} is unknown, and stands inside a sum", "Write its formula in its place.", token)
+    if token.text.removesuffix("_j") in FUNCTIONS or _has_lone_argument(parser):
+        parser.ambiguous(token, parser.next, "a sequence (then write * after it)", "a function")
+    return unknowns.term(token.text, J)
+
+
+def sequence_problem(name: str, indices: Container[str] = ()) -> tuple[str, str] | None:
+    """The error and its hint for a name like s_j, which changes with the level or a sum's index. Else None."""
+    if _is_indexed_by(name, indices):
+        return f"{name[:30]} is a sequence in the index of its sum", "Write its formula in its place."
+    if _is_indexed_by(name, ("j",)):
+        hint = f"Write its formula in j in its place, or give it with --set '{name[:30]}=…'."
+        return f"{name[:30]} is a sequence whose values are not given", hint
+    return None
+
+
+def _is_indexed_by(name: str, indices: Container[str]) -> bool:
+    """Whether one of these is the name's index, or a letter of a short index, as in w_2i and p_jk."""
+    own = [canonical(index) for index in name.replace(PRIME, "").split("_")[1:]]
+    return any(index in indices or (len(index) == 2 and any(c in indices for c in index)) for index in own)
+
+
+def _is_juxtaposed(parser: Parser) -> bool:
+    """Whether the name that was just read has a neighbour with no operator between them."""
+    return ends_operand(parser.ahead(-2)) or starts_operand(parser.next)
+
+
+def _has_argument(parser: Parser, after_exponent: bool = False) -> bool:
+    """Whether a bracket follows the name that was just read. With `after_exponent`, ψ²(n) counts too."""
+    return bracket_after(parser.tokens, parser.index) is not None and (after_exponent or parser.next.text != "^")
+
+
+def _has_lone_argument(parser: Parser) -> bool:
+    """Whether a bracket with a single name or number follows, which no product would need."""
+    if (place := bracket_after(parser.tokens, parser.index)) is None:
+        return False
+    inside = parser.tokens[place + 1 : place + 3]
+    return len(inside) == 2 and inside[0].kind != "op" and inside[1].text in (")", "]")
+
+
+def _refuse_words(parser: Parser, token: Token) -> None:
+    """Refuse a name that may be a word of another system, or several symbols that are run together."""
+    name, known, before, after = token.text, STANDARD | parser.declared, parser.ahead(-2), parser.next
+    as_symbol = f"one symbol {name[:30]} (then give it a value with --set)"
+    if name in vocabulary.NOT_NUMBERS:
+        parser.fail(f"{name} is not supported", vocabulary.NOT_NUMBERS[name], token)
+    if name in FOREIGN and (_is_juxtaposed(parser) or after.text == "|"):
+        parser.fail(f"'{name}' is not supported", f"{FOREIGN[name]} For a symbol {name}, write * beside it.", token)
+    if name.partition("_")[0] in FUNCTIONS and "_" in name and starts_operand(after):
+        hint = f"Write min(a, b) or log_2(n). {vocabulary.function_hint(name)} For a symbol, write * after it."
+        parser.fail(f"{name[:30]} is not supported", hint, token)
+    if parts := vocabulary.split_name(name, known):
+        reading = f"{parts[0]}({'*'.join(parts[1:])})" if parts[0] in FUNCTIONS else "*".join(parts)
+        as_function = ", a function (then write its formula)" if _has_argument(parser) else ""
+        parser.ambiguous(token, token, f"({reading}){as_function}", as_symbol)
+    if before.kind == "number" and (re.fullmatch(r"x[0-9]+", name) or (name == "x" and after.kind == "number")):
+        parser.ambiguous(token, token, "a product (then write *)", as_symbol)
+    if name == "z" and re.match(r"\*(?![\w(*\\])", parser.text[token.end :]):
+        parser.ambiguous(token, after, "the least z_j (then write its formula)", "a product (then write z * …)")
+    if name.startswith("C_") and after.text == "^":
+        parser.ambiguous(token, after, "binomial(n, r)", as_symbol)
+
+
+def _refuse_functions(parser: Parser, token: Token) -> None:
+    """Refuse a name that is used like a function, as none of that name is known."""
+    name, after = token.text, parser.next
+    is_bare_order = name in ("Omega", "Theta", "O") and after.text in ("{", "frac")
+    is_special = stem(name) in ("psi", "Psi") or name == "W"  # letters that stand for a function in every notation
+    place = bracket_after(parser.tokens, parser.index)
+    is_no_product = _has_lone_argument(parser) or (place is not None and tokens.has_two_arguments(parser.tokens, place))
+    if not (_has_argument(parser, after_exponent=is_special) or is_no_product or is_bare_order):
+        return
+    if name in vocabulary.ORDERS:
+        parser.fail(f"{parser.source(token)}(…) hides a constant, and the bound needs it", vocabulary.ORDER_HINT, token)
+    is_word = len(stem(name)) > 1 and stem(name) not in vocabulary.NAME_COMMANDS
+    in_letters = len(name) > 1 and parser.text[token.start] in string.ascii_letters
+    if is_special or is_word or in_letters or is_no_product or (name == "N" and after.text == "["):
+        hint = f"{vocabulary.function_hint(name)} If {name[:30]} is a factor, write * after it."
+        parser.fail(f"unknown function '{name[:30]}'", hint, token)
+
+
+def refuse_eulers_constant(parser: Parser, formula: Formula) -> None:
+    """Refuse a γ without a value where other systems print Euler's constant, as in ψ(n) + γ and ln n + γ."""
+    token, gamma = next((t for t in parser.tokens if t.text == "gamma"), None), symbol("gamma")
+    if token is None or "gamma" in parser.declared or not formula.has(gamma):
+        return
+    sums = [[part.as_coeff_Mul()[1] for part in total.args] for total in formula.atoms(Add)]
+    neighbours = {type(part).__name__ for parts in sums if gamma in parts for part in parts}
+    if neighbours & {"log", "harmonic"} or formula.has(S.EulerGamma):
+        parser.ambiguous(token, token, "Euler's constant (then write EulerGamma)", "a symbol (then add --keep gamma)")
+
+
+def _note_product(parser: Parser, token: Token) -> None:
+    shown = parser.source(token)
+    parser.notes.append(f"{shown}(…) is read as the product {shown}*(…), not as a function.")
+
+
+def _note_other_readings(parser: Parser, token: Token) -> None:
+    """Add a note for the first other reading that the name may have, if there is any."""
+    name, indices = token.text, parser.indices
+    head, _, index = name.replace(PRIME, "").partition("_")
+    letters = head.rstrip(string.digits)
+    advice = "Give it a value, or write the operators out."
+    inside = parser.ahead(1).text
+    looks_applied = head in _USUALLY_FUNCTIONS or parser.next.text in ("{", "[") or inside == "j" or inside in indices
+    if _has_argument(parser, after_exponent=True) and looks_applied:
+        _note_product(parser, token)
+    elif index == "n":
+        parser.notes.append(f"{name} is read as one constant, not as a sequence in n. Give its formula with --set.")
+    elif head != letters and letters in STANDARD and not index:
+        digits = head.removeprefix(letters)
+        parser.notes.append(f"{name} is read as one symbol, not as {letters}^{digits} or {letters}*{digits}. {advice}")
+    elif name == "x" and ends_operand(parser.ahead(-2)) and starts_operand(parser.next) and not parser.latex:
+        parser.notes.append("x is read as a symbol, not as a multiplication sign. For that, write *.")
+    elif len(letters) > 1 and letters not in vocabulary.NAME_COMMANDS and head not in STANDARD:
+        product = "*".join(letters[:30])
+        if _is_juxtaposed(parser):
+            reading = "one symbol that is multiplied by its neighbour"
+            parser.notes.append(f"{name[:30]} is read as {reading}, not as {product} or as a function. {advice}")
+        elif len(letters) <= 3 and any(c in STANDARD or c in parser.declared or c in indices for c in letters):
+            parser.notes.append(f"{name} is read as one symbol, not as {product}. {advice}")
+
+
 # Functions
 
 
-def function_call(parser: Parser, token: Token) -> Expr:
+def _function_call(parser: Parser, token: Token) -> Expr:
     """Read the rest of a call after the name of its function, with any power, base or root: ln²n, log_2 n."""
     name = token.text
     if name == "H":
@@ -67,7 +248,7 @@ def function_call(parser: Parser, token: Token) -> Expr:
     if not fewest <= len(args) <= most:
         wanted = f"{fewest} or more" if most > 2 else " or ".join(map(str, sorted({fewest, most})))
         plural = "s" if most > 1 else ""
-        hint = MEANINGS.get(name, "Decimals take a point.")
+        hint = vocabulary.MEANINGS.get(name, "Decimals take a point.")
         parser.fail(f"{name} takes {wanted} argument{plural}", hint, token, parser.last)
     if target == "log" and len(args) == 2:
         is_mathematica = name == "Log" and opener.text == "["  # which has the base first, where SymPy has it last
@@ -166,7 +347,7 @@ def _harmonic_with_index(parser: Parser, token: Token) -> Expr:
     return parser.call(token, "harmonic", *args)
 
 
-def order(parser: Parser, token: Token) -> Expr:
+def _order(parser: Parser, token: Token) -> Expr:
     """Read the rest of O(f), Ω(f) or Θ(f), after the name. SymPy adds where the symbol goes: O(f, (n, oo))."""
 
     def argument() -> Formula:
@@ -180,10 +361,12 @@ def order(parser: Parser, token: Token) -> Expr:
         parser.index += 5
         return symbol(name.text)
 
-    return parser.make(token, hidden, KINDS[token.text], parser.value(_bracketed(parser, argument)[0], token))
+    parser.orders.add(token)
+    growth = parser.value(_bracketed(parser, argument)[0], token)
+    return parser.make(token, unknowns.hidden, unknowns.KINDS[token.text], growth)
 
 
-def harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
+def _harmonic_in_brackets(parser: Parser, token: Token) -> Expr:
     """H(n) is the harmonic number, but H(1/4) may be the entropy, and H (n-1) a product."""
     is_apart = parser.text[token.end].isspace()
     args = [parser.value(arg, token) for arg in parser.bracketed(parser.cases)]
@@ -217,7 +400,7 @@ def latex_cases(parser: Parser) -> Expr:
     return parser.make(parser.last, build.cases, branches)
 
 
-def logic_call(parser: Parser, token: Token) -> Formula:
+def _logic_call(parser: Parser, token: Token) -> Formula:
     """Read the rest of Piecewise(…), If[…], And(…) and their like, after the name."""
     name = token.text
     if parser.next.text not in ("(", "["):
@@ -260,7 +443,7 @@ def _piecewise(parser: Parser, token: Token) -> Expr:
 # Sums and products over an index, as LaTeX, SymPy, Mathematica, Maple and we write them
 
 
-def series_as_call(parser: Parser, token: Token) -> Expr:
+def _series_as_call(parser: Parser, token: Token) -> Expr:
     """Read the rest of sum(f, i, a, b), Sum(f, (i, a, b)), Sum[f, {i, a, b}], sum(f, i=a..b) or sum(f)."""
     if parser.next.text == "_" or (parser.next.text == "[" and parser.ahead(2).text == "=="):
         return series_with_sign(parser, token)
@@ -386,14 +569,45 @@ def _built_series(parser: Parser, token: Token, term: Expr, index: sympy.Dummy, 
 # Terms of a known sequence
 
 
-def sequence_term(parser: Parser, token: Token, sequence: NamedSequence) -> Expr:
-    """Read the term of the sequence whose name was just read. Inside a sum over j, that j is meant."""
-    level = _written_level(parser, token) if sequence.takes_levels else None
-    return parser.make(token, sequence.at, parser.indices.get("j", J) if level is None else level)
+class NamedSequence(NamedTuple):
+    """A known sequence, which a formula may take at a level, as in z(3).
+
+    `terms` is a formula in j, or a list that starts at the level `first`. Unless the sequence `takes_levels`, its name
+    merely stands for its formula, and a bracket after it is a factor. If it has a `last` level, a sum without ends runs
+    over its levels.
+    """
+
+    name: str
+    terms: ByLevel
+    first: Expr = S.One
+    takes_levels: bool = False
+    last: Expr | None = None
+
+    def is_named(self, name: str, declared: frozenset[str]) -> bool:
+        """Whether the name stands for this sequence. z_3 and z_j stand for z, but z_max does not."""
+        if not self.takes_levels:
+            return name == self.name
+        return name not in declared and bool(re.fullmatch(rf"{self.name}(_[0-9]*|_[a-z])?", name))
+
+    def at(self, level: Expr) -> Expr:
+        if level.is_Rational and not level.is_Integer:
+            raise InputError(f"{self.name} has no level {level}", "A level is a whole number.")
+        if not isinstance(self.terms, tuple):
+            return build.substitute(self.terms, {J: level})
+        place, last = level - self.first, self.first + len(self.terms) - 1
+        if not (place.is_Integer and 0 <= place < len(self.terms)):
+            raise InputError(f"{self.name} is a list without this level", f"Give a number from {self.first} to {last}.")
+        return self.terms[int(place)]
+
+
+Sequences = tuple[NamedSequence, ...]
 
 
 def _written_level(parser: Parser, token: Token) -> Expr | None:
-    """Read the level in z(3), z_3 or z_{j+1}. Return None if there is none, as in the product z(1-p)."""
+    """Read the level in z(3), z_3 or z_{j+1}. Return None if there is none, as in the product z(1-p).
+
+    A term without a level is taken at j, and inside a sum over j at that j.
+    """
     if index := token.text.partition("_")[2]:
         return parser.make(token, number, index) if index.isdigit() else parser.indices.get(index, symbol(index))
     if parser.take("_"):

@@ -9,7 +9,7 @@ Each rule of the grammar is a method of `Parser`. From the loosest binding to th
     remainder   a mod d
     product     a*b, a/b, and a b with no operator
     power       a sign, a^b, n!
-    atom        a number, a name, a bracket, \frac, or one of the `notations`
+    atom        a bracket, \frac, or one of the `notations`: a number, a name, a function, cases or a sum
 
 People disagree on how far an operator reaches, as in 1/2n. Such a text is refused with both of its readings. Where one
 reading is likely but not sure, it is taken, and a note gives both.
@@ -33,12 +33,12 @@ from typing import Literal, NoReturn, TypeVar
 import sympy
 from sympy import Expr, Rational, S
 
-from boundcalc.formula import build, naming, notations
+from boundcalc.formula import build, notations
 from boundcalc.formula.build import Formula
-from boundcalc.formula.naming import Sequences
-from boundcalc.formula.tokens import CLOSERS, Cursor, Token, ends_operand, number, outermost, starts_operand
-from boundcalc.formula.unknowns import KINDS, Hidden, is_sequence
-from boundcalc.formula.vocabulary import CASES_HINT, LOGIC, SERIES, Extras
+from boundcalc.formula.notations import Sequences
+from boundcalc.formula.tokens import CLOSERS, Cursor, Token, ends_operand, outermost, starts_operand
+from boundcalc.formula.unknowns import Hidden
+from boundcalc.formula.vocabulary import CASES_HINT, Extras
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import STANDARD, canonical, spoken
@@ -74,8 +74,8 @@ class Parser(Cursor):
 
     def __init__(self, text: str, label: str, declared: frozenset[str], sequences: Sequences, allowed: Extras) -> None:
         super().__init__(text, label, declared)
-        self._sequences, self._allowed = sequences, allowed
-        self._orders: set[Token] = set()  # the O, Ω and Θ that were read
+        self.sequences, self.allowed = sequences, allowed
+        self.orders: set[Token] = set()  # the O, Ω and Θ that were read
         self.levels = next(((s.first, s.last) for s in sequences if s.last is not None), None)  # the ends of sum(f)
         self.indices: dict[str, Expr] = {}  # the indices of the sums that are being read
         self._in_bars = False  # whether a | would close an absolute value
@@ -97,10 +97,10 @@ class Parser(Cursor):
             stray = self.next.text in _BRACKETS.values()
             hint = "Remove it, or add the bracket that it closes." if stray else "One formula is expected here."
             self.fail(f"unexpected '{self.source(self.next)}'", hint, self.next)
-        if self._orders and sum(isinstance(x, Hidden) for x in sympy.preorder_traversal(result)) < len(self._orders):
+        if self.orders and sum(isinstance(x, Hidden) for x in sympy.preorder_traversal(result)) < len(self.orders):
             hint = "Each has a constant of its own. Write one order for the whole, as in O(n^2) for O(n)*O(n)."
             self.fail("an order here would be cancelled, merged or summed up", hint, start, self.last)
-        naming.refuse_eulers_constant(self, result)
+        notations.refuse_eulers_constant(self, result)
         if wanted == "either":
             return result
         return self.truth(result, start) if wanted == "condition" else self.value(result, start)
@@ -125,9 +125,7 @@ class Parser(Cursor):
     def logical(self) -> Formula:
         """Read conditions that are joined by `or` and `and`, or a single value."""
         both = ("and",) if self.in_columns else ("and", "&")
-        either = (
-            ("or",) if self._in_bars else ("or", "|")
-        )  # a | is left over only after a condition, as SymPy prints it
+        either = ("or",) if self._in_bars else ("or", "|")  # SymPy's |, which is left over only after a condition
         return self._joined(sympy.Or, either, lambda: self._joined(sympy.And, both, self._comparison))
 
     def _joined(self, join: Callable[..., Relation], words: tuple[str, ...], part: Callable[[], Formula]) -> Formula:
@@ -322,7 +320,7 @@ class Parser(Cursor):
         token = self.next
         if token.kind in ("number", "name", "function"):
             self.index += 1
-            return self.nested(self._word_or_number, token)
+            return self.nested(notations.after_word, self, token)
         if self.take("Sum", "Product"):
             return self.nested(notations.series_with_sign, self, token)
         if self.take("frac", "binom"):
@@ -341,28 +339,6 @@ class Parser(Cursor):
             return self.call(token, _ENCLOSING[token.text], inner) if token.text in _ENCLOSING else inner
         found = "the formula ends too early" if token.kind == "end" else f"unexpected '{self.source(token)}'"
         self.fail(found, "A number, a name or a bracket is needed here.", token)
-
-    def _word_or_number(self, token: Token) -> Formula:
-        """Read the atom that begins with this token, which has just been stepped over."""
-        name = token.text
-        if token.kind == "number":
-            return self.make(token, number, name)
-        if token.kind == "function" and name in SERIES:
-            return notations.series_as_call(self, token)
-        if token.kind == "function":
-            return notations.logic_call(self, token) if name in LOGIC else notations.function_call(self, token)
-        if name in self.indices:
-            return self.indices[name]
-        if (sequence := naming.sequence_named(name, self._sequences, self.declared)) is not None:
-            return notations.sequence_term(self, token, sequence)
-        if name == "H" and name not in self.declared and self.next.text == "(":
-            return notations.harmonic_in_brackets(self, token)
-        if self._allowed.orders and name in KINDS and name not in self.declared and self.next.text in ("(", "[", "{"):
-            self._orders.add(token)
-            return notations.order(self, token)
-        if self._allowed.unknowns and is_sequence(name) and name not in self.declared and self.next.text != "_":
-            return naming.unknown_term(self, token, self.indices)
-        return naming.symbol_or_constant(self, token, self.indices)
 
     def bracketed(self, item: Callable[[], _Item]) -> list[_Item]:
         """Read the bracket that opens here, and return what `item` reads between its commas."""

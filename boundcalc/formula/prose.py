@@ -1,4 +1,4 @@
-"""Sentences with formulas in them."""
+"""Sentences with formulas and numbers in them, as strings that can also be typeset."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 import sympy
 from sympy import Expr
 
-from boundcalc.formula.display import SUPERSCRIPTS, show
+from boundcalc.formula.display import SUPERSCRIPTS, Brief, inline_latex, show
 from boundcalc.model.types import Relation
 
 
@@ -34,7 +34,7 @@ def listed(values: Iterable[object], separator: str = ", ") -> Prose:
 
 
 def in_a_row(words: Iterable[str], article: str = "") -> str:
-    """As "a, b and c", with the article before each word but the first."""
+    """The words as "a, b and c", with the article before each word but the first."""
     *others, last = words
     return f"{f', {article}'.join(others)} and {article}{last}" if others else last
 
@@ -70,11 +70,19 @@ def figure(decimal: object, direction: str = "nearest", digits: int = 4) -> Figu
     return result
 
 
-# MERGED Conditions that read better in words than as formulas.
+class Formula(Figure):
+    """A formula as text, which knows its LaTeX."""
+
+
+def brief(expr: sympy.Basic) -> Formula:
+    """The formula as it stands in a sentence of a short answer."""
+    result = Formula(Brief().at(expr))
+    result.latex = inline_latex(expr)
+    return result
 
 
 def in_words(relation: Relation) -> tuple[Expr, str] | None:
-    """A formula and what it is, as n/r and "whole" for n/r = ⌊n/r⌋."""
+    """A condition that reads better in words, as a formula and what it is: n/r and "whole" for n/r = ⌊n/r⌋."""
     if getattr(relation, "rel_op", None) != "==":
         return None
     for one, other in ((relation.lhs, relation.rhs), (relation.rhs, relation.lhs)):

@@ -26,7 +26,7 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from boundcalc.formula import build, tokens
-from boundcalc.formula.naming import Sequences, sequence_problem
+from boundcalc.formula.notations import Sequences, sequence_problem
 from boundcalc.formula.parser import Wanted, parse
 from boundcalc.formula.series import Series, series
 from boundcalc.formula.symbols import J, symbol
@@ -42,6 +42,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ALLOWED = {f.target for f in OWN_FUNCTIONS.values()} | {"Add", "Mul", "Pow", "Power", "Mod", "gamma", "polygamma"}
 _ALLOWED |= {"And", "Or", "Not"}
 _NONE: frozenset[str] = frozenset()
+_BARE_NUMBER = re.compile(r"\s*([0-9]{1,60}/[1-9][0-9]{0,60}|[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?)\s*")
 _MARKS = re.compile(r"\\begin|\\end|\\.|[,()\[\]{}]")
 _AFTER_THE_END = re.compile(r"(?:[\s$]|\\[,;:! )\]]|\\end\{[a-z]+\*?\})*")
 
@@ -74,13 +75,13 @@ class Reader:
     def __init__(
         self, declared: frozenset[str] = _NONE, sequences: Sequences = (), orders: bool = False, unknowns: bool = False
     ) -> None:
-        self._declared, self._sequences = declared, sequences
+        self._declared, self.sequences = declared, sequences
         self._in_values, self._in_levels = Extras(orders), Extras(orders, unknowns)
         self.notes: list[str] = []
 
     def _text(self, text: str, label: str, wanted: Wanted = "value", by_level: bool = False) -> Any:
         allowed = self._in_levels if by_level else self._in_values
-        formula, notes = parse(text, label, self._declared, self._sequences, allowed, wanted)
+        formula, notes = parse(text, label, self._declared, self.sequences, allowed, wanted)
         self.notes += [note for note in notes if note not in self.notes]
         return formula
 
@@ -134,8 +135,8 @@ class Reader:
                 entry = str(entry)
             if not isinstance(entry, str):
                 yield self.value(entry, f"entry {index} of {label}")
-            elif (value := tokens.bare_number(entry)) is not None:
-                yield value
+            elif len(entry) <= 80 and (bare := _BARE_NUMBER.fullmatch(entry)):
+                yield tokens.number(bare[1])
             else:
                 if entry not in known:
                     known[entry] = self.value(entry.strip(" "), f"entry {index} of {label}")

@@ -1,7 +1,14 @@
 """A sum or a product over the whole numbers from one end to the other. An empty sum is 0, and an empty product 1.
 
-It becomes a closed form where a rule gives one that is equal to it for all values of the symbols. Any other stays a
-`Series`, which `numeric` evaluates term by term.
+It becomes a closed form where a rule gives one that is equal to it for all values of the symbols. The rules know
+polynomials (by Faulhaber's formula), powers of a shifted index (harmonic numbers, or factorials in a product) and
+geometric terms. Any other stays a `Series`, which `numeric` evaluates term by term.
+
+>>> i, n = sympy.Dummy("i", integer=True), Symbol("n", integer=True, positive=True)
+>>> series("Sum", i + 1 / i, i, S.One, n), series("Product", 2 * i, i, S.One, n)
+(n*(n + 1)/2 + harmonic(n), 2**n*factorial(n))
+>>> isinstance(series("Sum", sympy.log(i) / i, i, S.One, n), Series)
+True
 """
 
 from __future__ import annotations
@@ -14,15 +21,15 @@ from sympy import Add, Expr, Mul, S, Symbol
 from sympy.printing.str import StrPrinter
 
 from boundcalc.formula.build import Opaque, call, power, substitute
-from boundcalc.formula.symbols import J
 
-_FEW_TERMS = 8  # are written out
+_FEW_TERMS = 8  # so many terms are written out
 _HIGHEST_DEGREE = 8
 _MOST_PARTS = 40  # of a polynomial that is multiplied out
 INDEX = Symbol("#index", integer=True)
 
 
 def parameter(position: int) -> Symbol:
+    """The symbol that stands in a template for the parameter at this position."""
     return Symbol(f"#{position}")
 
 
@@ -51,6 +58,8 @@ class Template(sympy.AtomicExpr):
 
 
 class Written(NamedTuple):
+    """The parts of a series as people write it, where `letter` is the index."""
+
     kind: str  # Sum or Product
     term: Expr
     letter: Symbol
@@ -59,12 +68,12 @@ class Written(NamedTuple):
 
 
 class Series(Opaque):
-    """Its arguments are a template, the two whole ends, and the values of the template's parameters."""
+    """A series with no closed form. Its arguments are a template, the two whole ends, and the parameters' values."""
 
     args: tuple[Template, Expr, Expr, *tuple[Expr, ...]]
 
     def written(self) -> Written:
-        """Its parts as people write them, with an index whose name no other symbol in it has."""
+        """The series as people write it, with an index whose name no other symbol in it has."""
         template, first, last, *values = self.args
         name, taken = template.letter, {x.name for x in self.free_symbols}
         while name in taken:
@@ -159,36 +168,3 @@ def _closed_product(term: Expr, index: Symbol, first: Expr, last: Expr) -> Expr 
     if not base.has(index) and base.is_positive and (total := closed_sum(exponent, index, first, last)) is not None:
         return power(base, total)
     return None
-
-
-# MERGED The remainders in a formula. The parser writes x mod d as x − d·⌊x/d⌋, and SymPy may scale and merge its terms.
-
-
-class Remainder(NamedTuple):
-    """(j + shift) mod divisor, in which `floor` is the quotient."""
-
-    floor: Expr
-    shift: Expr
-    divisor: Expr
-
-
-def remainders_in(formula: Expr) -> list[Remainder]:
-    """Every floor of (j + shift)/divisor in it, if at least one of them is part of a remainder."""
-    floors = sorted((x for x in formula.atoms(sympy.floor) if x.has(J)), key=sympy.default_sort_key)
-    found = [remainder for floor in floors if (remainder := _of_a_floor(floor))]
-    sums = formula.atoms(Add)
-    return found if any(_cancels(total, remainder) for remainder in found for total in sums) else []
-
-
-def _of_a_floor(floor: Expr) -> Remainder | None:
-    line = floor.args[0]
-    if not line.is_polynomial(J) or (slope := line.diff(J)).has(J) or slope == 0:
-        return None
-    return Remainder(floor, sympy.expand_mul(line.xreplace({J: S.Zero}) / slope), 1 / slope)
-
-
-def _cancels(total: Expr, remainder: Remainder) -> bool:
-    """Whether j leaves the sum when the floor is taken for its argument."""
-    if not any(remainder.floor in sympy.Mul.make_args(term) for term in total.args):
-        return False
-    return not sympy.expand_mul(total.xreplace({remainder.floor: remainder.floor.args[0]})).has(J)

@@ -1,4 +1,4 @@
-"""The symbols: one object a name, with the assumptions that the interface promises."""
+"""The symbols of questions. Each name has one SymPy symbol, with the assumptions that the interface promises."""
 
 from __future__ import annotations
 
@@ -10,20 +10,15 @@ import sympy
 from boundcalc.model.names import INTEGERS
 from boundcalc.model.types import ByLevel, Relation, Values
 
+# j has no sign: with a positive j, SymPy drops the first case of `a if j < 1 else b`.
+_ASSUMPTIONS = {"j": {"integer": True}, "pc": {"nonnegative": True}, "fitness_target": {"real": True}}
+_ASSUMPTIONS |= {name: {"positive": True, "integer": True} for name in INTEGERS}
+
 
 @cache
 def symbol(name: str) -> sympy.Symbol:
-    """The symbol of a canonical name. λ is `lamda`, as in SymPy."""
-    if name == "j":
-        # No sign: with a positive j, SymPy drops the first case of `a if j < 1 else b`.
-        return sympy.Symbol(name, integer=True)
-    if name == "pc":
-        return sympy.Symbol(name, nonnegative=True)
-    if name == "fitness_target":
-        return sympy.Symbol(name, real=True)
-    if name in INTEGERS:
-        return sympy.Symbol(name, positive=True, integer=True)
-    return sympy.Symbol(name, positive=True)
+    """The symbol of a canonical name. It is positive, unless _ASSUMPTIONS says otherwise. λ is `lamda`, as in SymPy."""
+    return sympy.Symbol(name, **_ASSUMPTIONS.get(name, {"positive": True}))
 
 
 J, N, LAM, MU, CHI = map(symbol, ("j", "n", "lamda", "mu", "chi"))

@@ -16,10 +16,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import NamedTuple, NoReturn, TypeVar, TypeVarTuple
 
-import sympy
-from sympy import Expr, S
+from sympy import Expr, Rational, S
 
 from boundcalc.formula import build, vocabulary
 from boundcalc.formula.build import Formula
@@ -33,12 +33,8 @@ CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "\\lvert": 
 _PAIRS = CLOSERS | {"begin": "end"}
 _OPENING = frozenset({*CLOSERS, "frac", "binom", "begin", "Sum", "Product"})
 _CLOSING = frozenset({*CLOSERS.values(), "!", "end"})
-# The groups of vocabulary.TOKEN that always stand for the same operator.
-_OPERATOR_GROUPS = {"begin": "begin", "end": "end", "row": "row", "unequal": "!="}
-_OPERATOR_GROUPS |= {"opening_bar": "\\lvert", "closing_bar": "\\rvert"}
 _CAPITALISED = ("If", "For", "When", "Else", "Otherwise")
 _HINTS = {"%": "Write 50% as 0.5, and a remainder as j mod d.", "…": "Write a formula in j, or sum(f, i, a, b)."}
-_BARE_NUMBER = re.compile(r"\s*(?:([0-9]{1,60})/([1-9][0-9]{0,60})|([0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?))\s*")
 _NOT_REAL = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity, S.NegativeInfinity)
 _Arguments = TypeVarTuple("_Arguments")
 _Built = TypeVar("_Built", bound=Formula)
@@ -87,8 +83,7 @@ def outermost(tokens: list[Token], first: int, end: int | None = None, pairs: di
 
 
 class Scanner:
-    """Cuts a text into `tokens`. Most words stay names here: `with_roles` finds the functions and operators among
-    them.
+    """Cuts a text into `tokens`. Most words stay names here, until `with_roles` has seen their neighbours.
 
     The methods that add tokens and return an int return the position at which the next token starts.
     """
@@ -151,8 +146,10 @@ class Scanner:
                 self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
             case "negation" if not self.latex:
                 self._add("op", "not", start, end)
-            case _ if group in _OPERATOR_GROUPS:
-                self._add("op", _OPERATOR_GROUPS[group], start, end)
+            case "begin" | "end" | "row":
+                self._add("op", group, start, end)
+            case "lvert" | "rvert" | "ne":  # each has many spellings, and its group the name of its command
+                self._add(*SIGNS[f"\\{group}"], start, end)
         return end
 
     def _sign(self, sign: str, start: int, end: int) -> int:
@@ -365,9 +362,7 @@ def _by_neighbours(before: Token, token: Token, after: Token) -> list[Token]:
     if OPERATORS.get(word) == "if" and before.text in ("&", ",", "{"):
         return [token._replace(kind="op", text="if")]
     has_argument = starts_operand(after) or after.text == "|" or after.text in ("^", "_")
-    if (word in FUNCTIONS or word in vocabulary.LOGIC or word in SERIES) and (
-        word in vocabulary.RESERVED or has_argument
-    ):
+    if word in vocabulary.APPLIED and (word in vocabulary.RESERVED or has_argument):
         return [token._replace(kind="function")]
     is_short_word = len(word) == 2 and word.islower() and word not in GREEK and word != "pc"
     is_used_as_word = word in FOREIGN and (follows_operand or starts_operand(after))
@@ -502,23 +497,13 @@ class Cursor:
 # Numbers, read exactly: 0.1 is 1/10
 
 
-def number(text: str) -> sympy.Expr:
+def number(text: str) -> Expr:
     """The exact value of an unsigned decimal, with or without an exponent, or of a fraction such as 3/2."""
     if "/" in text:
-        return sympy.Rational(text)
-    head, _, tail = text.lower().partition("e")
-    whole, _, part = head.partition(".")
-    if len(head) > limits.DIGITS or len(tail) > 82:
+        return Rational(*map(int, text.split("/")))
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > limits.DIGITS or len(exponent) > 82:
         raise LimitError(f"this number is too long: the limit is {limits.DIGITS} digits", "Use an exponent: 1e-2000.")
-    mantissa, exponent = int(whole + part), int(tail or 0)
-    if abs(exponent) > 80:
-        return sympy.Rational(mantissa, 10 ** len(part)) * build.power(sympy.Integer(10), sympy.Integer(exponent))
-    exponent -= len(part)
-    return sympy.Integer(mantissa * 10**exponent) if exponent >= 0 else sympy.Rational(mantissa, 10**-exponent)
-
-
-def bare_number(text: str) -> sympy.Expr | None:
-    """The value of a bare decimal or fraction, or None. Long lists take this short cut past the parser."""
-    if len(text) > 80 or not (match := _BARE_NUMBER.fullmatch(text)):
-        return None
-    return number(match[3]) if match[3] else sympy.Rational(int(match[1]), int(match[2]))
+    if abs(int(exponent or 0)) > 80:
+        return number(mantissa) * build.power(S(10), S(int(exponent)))
+    return Rational(*Decimal(text).as_integer_ratio())

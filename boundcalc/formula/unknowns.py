@@ -1,4 +1,9 @@
-"""An unknown sequence, such as s_j. No rule can see into its terms, so nothing takes it for a constant."""
+"""What a question may leave unknown: a sequence such as s_j, and an order such as Ω(1/n) with its hidden constant.
+
+No rule can see into the terms of such a sequence, so nothing takes them for constants. O(f), Ω(f) and Θ(f) are positive
+quantities of which only the order of growth is known. Each place where one is written has a constant of its own,
+although two that are written alike are equal as nodes.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +21,11 @@ from boundcalc.model.names import canonical
 from boundcalc.model.types import ByLevel
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*_j")
+_MAY_BE_ORDERS = frozenset({"z", "s", "m", "delta", "gamma0", "p0", "lamda"})
 
 
 class Term(Opaque):
-    """A positive term. Its arguments are the symbol that would give the sequence its formula, and the level."""
+    """A positive term of an unknown sequence. Its arguments are the sequence's symbol, such as s_j, and the level."""
 
     is_positive = True
     args: tuple[Symbol, Expr]
@@ -29,7 +35,7 @@ class Term(Opaque):
         return self.args[0].name.removesuffix("_j")
 
     def in_sympy(self) -> Expr:
-        """As s(j), which SymPy does not take out of a sum over j."""
+        """The term as s(j), which SymPy does not take out of a sum over j."""
         return sympy.Function(self.letter)(self.args[1])
 
     def _sympystr(self, printer: StrPrinter) -> str:
@@ -41,22 +47,20 @@ def is_sequence(name: str) -> bool:
 
 
 def term(name: str, level: Expr) -> Term:
-    """Of the sequence with a name like s_j."""
+    """The term at this level of the unknown sequence with a name like s_j."""
     return Term(symbol(name), level)
 
 
 def has_unknowns(formula: ByLevel | Basic) -> bool:
-    """A list never has any."""
+    """Whether the formula has a term of an unknown sequence. A list never has one."""
     return not isinstance(formula, tuple) and formula.has(Term)
 
 
-# MERGED O(f), Ω(f) and Θ(f) inside a formula: positive quantities of which only the order of growth is known.
-#
-# Each place where one is written has a constant of its own, although two that are written alike are equal as nodes.
+# Orders
 
 
 class Hidden(Opaque):
-    """Its one argument is f. `sign` is how it is written, and `command` how LaTeX writes it."""
+    """An order, whose one argument is f. `sign` is how it is written, and `command` how LaTeX writes it."""
 
     is_positive = True
     sign: ClassVar[str]
@@ -93,39 +97,40 @@ class BigTheta(Hidden):
 
 
 KINDS: dict[str, type[Hidden]] = {"O": BigO, "Omega": BigOmega, "Theta": BigTheta}
-_OPTIONS = frozenset({"z", "s", "m", "delta", "gamma0", "p0", "lamda"})
 
 
 def takes_orders(name: str) -> bool:
     """Whether the option of this name may be given as an order."""
-    return canonical(name) in _OPTIONS
+    return canonical(name) in _MAY_BE_ORDERS
 
 
 def hidden(kind: type[Hidden], growth: Expr) -> Hidden:
     if growth.is_positive is False:
-        raise InputError(
-            f"{kind.sign}(…) needs a positive function", f"Put the sign in front, as in 1 - {kind.sign}(1/n)."
-        )
+        hint = f"Put the sign in front, as in 1 - {kind.sign}(1/n)."
+        raise InputError(f"{kind.sign}(…) needs a positive function", hint)
     return kind(growth)
 
 
-# MERGED The constants that an order hides, as in z_j = Ω(1/n). Each is a variable of ours.
+# The constants that orders hide
 
 
 class HiddenConstant(Dummy):
-    """It has some positive value, which the answer must not depend on."""
+    """The constant in an order such as z_j = Ω(1/n). It has some positive value, which the answer must not depend on.
+
+    `freedom` is the direction in which it may be moved with the question's claim still true, or 0 if there is none.
+    """
 
     freedom = 0
 
 
 class SmallConstant(HiddenConstant):
-    """Any smaller one would do as well, as in a lower bound on z_j. So a limit from above asks nothing."""
+    """A constant that may be made smaller, as in a lower bound on z_j. An upper limit on it asks nothing."""
 
     freedom = -1
 
 
 class LargeConstant(HiddenConstant):
-    """Any larger one would do as well."""
+    """A constant that may be made larger, so that a lower limit on it asks nothing."""
 
     freedom = 1
 

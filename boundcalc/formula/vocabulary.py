@@ -88,6 +88,7 @@ OWN_FUNCTIONS = {name: FUNCTIONS[name] for name in _OWN.split()}
 SERIES = dict.fromkeys(("sum", "Sum", "summation"), "Sum") | dict.fromkeys(("prod", "product", "Product"), "Product")
 OWN_LOGIC = frozenset({"Piecewise", "And", "Or", "Eq", "Ne"})
 LOGIC = OWN_LOGIC | {"Not", "If", "IF", "Hold"}
+APPLIED = frozenset({*FUNCTIONS, *SERIES, *LOGIC})  # the words that take arguments
 OWN_CONSTANTS: dict[str, Formula] = {"e": S.Exp1, "E": S.Exp1, "pi": S.Pi, "True": S.true, "False": S.false}
 CONSTANTS = OWN_CONSTANTS | {"Pi": S.Pi, "PI": S.Pi}
 CONSTANTS |= dict.fromkeys(("EulerGamma", "euler_gamma", "eulergamma", "gamma_E"), S.EulerGamma)
@@ -105,15 +106,10 @@ ORDER_HINT = (
     "Write the function with a constant, as in c/n, and leave c free or give it a value."
     " Only z, s, m, δ, γ0, p0 and λ may have O(…), Ω(…) or Θ(…) in them."
 )
-NOT_NUMBERS = dict.fromkeys(
-    ("oo", "zoo", "nan", "NaN", "inf", "infty", "infinity", "Infinity", "ComplexInfinity", "Indeterminate"),
-    "Give a finite value. The sum of i^-p to infinity is zeta(p).",
-) | dict.fromkeys(
-    ("GoldenRatio", "golden_ratio", "Catalan", "catalan", "TribonacciConstant"), "Write its value as a decimal."
-)
-_LOST_BACKSLASH = (
-    "If it is LaTeX, its backslash was lost: use single quotes in a shell and in TOML, and r'…' in Python."
-)
+_INFINITE = "oo zoo nan NaN inf infty infinity Infinity ComplexInfinity Indeterminate"
+_RARE_CONSTANTS = "GoldenRatio golden_ratio Catalan catalan TribonacciConstant"
+NOT_NUMBERS = dict.fromkeys(_INFINITE.split(), "Give a finite value. The sum of i^-p to infinity is zeta(p).")
+NOT_NUMBERS |= dict.fromkeys(_RARE_CONSTANTS.split(), "Write its value as a decimal.")
 _ITS_FORMULA = "Write the function out in powers, exp, ln, min, max, floor, binomial, harmonic, Gamma and finite sums."
 _FOREIGN = {
     "Write * for a product.": "times Times dot of by",
@@ -131,7 +127,7 @@ _FOREIGN = {
     "Write a/b for a quotient, or binomial(a, b) for a binomial coefficient.": "over",
     "Write sum(f, i, a, b), or prod(f, i, a, b).": "add mul SUM Sigma from to",
     ORDER_HINT: "poly negl",
-    _LOST_BACKSLASH: (
+    "If it is LaTeX, its backslash was lost: use single quotes in a shell and in TOML, and r'…' in Python.": (
         "frac dfrac tfrac rac inom cdot left right ight lfloor rfloor lceil rceil le leq ge geq neq begin egin end"
         " cases text ext mathrm quad qquad imes"
     ),
@@ -158,7 +154,7 @@ _MEANINGS = {
     "For a binomial coefficient, write binomial(n, r).": "C",
 }
 MEANINGS = _by_spelling(_MEANINGS)
-WORDS = frozenset({*FUNCTIONS, *SERIES, *LOGIC, *CONSTANTS, *KEYWORDS, *OPERATORS, *ORDERS, *NOT_NUMBERS, *FOREIGN})
+WORDS = frozenset({*APPLIED, *CONSTANTS, *KEYWORDS, *OPERATORS, *ORDERS, *NOT_NUMBERS, *FOREIGN})
 _RUN_TOGETHER = frozenset({*OWN_FUNCTIONS, "lg", "ld"})  # functions that may touch their argument, as in lnn
 
 
@@ -223,9 +219,9 @@ TOKEN = re.compile(
     |(?P<end>\\end\{{(?:d?cases\*?|array|matrix)\}})
     |(?P<row>\\\\\*?(?:\[\s*-?[0-9.]+\s*(?:pt|mm|cm|em|ex|mu|in)\s*\])?|\\cr{_END})
     |\\\[(?P<mathematica>[A-Z][a-z]+)\]
-    |(?P<opening_bar>\\(?:m?left|[bB]igg?l)\s*(?:\||\\l?vert{_END})|\\lvert{_END})
-    |(?P<closing_bar>\\(?:m?right|[bB]igg?r)\s*(?:\||\\r?vert{_END})|\\rvert{_END})
-    |(?P<unequal>~=|\\not\s*(?:=|\\equiv{_END}))
+    |(?P<lvert>\\(?:m?left|[bB]igg?l)\s*(?:\||\\l?vert{_END})|\\lvert{_END})
+    |(?P<rvert>\\(?:m?right|[bB]igg?r)\s*(?:\||\\r?vert{_END})|\\rvert{_END})
+    |(?P<ne>~=|\\not\s*(?:=|\\equiv{_END}))
     |(?P<negation>(?<![\w)}}\]])~(?=\())
     |(?P<space>\s+|[$~\u00ad\u200b\ufeff\u2060-\u2062]|\\[,;:!> ()\[\]\n]|\\(?:left|right)\s*\.|\\allowbreak(?:\{{\}})?
         |\\(?:{_LAYOUT}){_END}|\\(?:begin|end)\{{{_WRAPPERS}\}}|\\(?:label|tag|hspace)\*?\{{[^{{}}]*\}}
@@ -243,46 +239,20 @@ TOKEN = re.compile(
 )
 
 # The further spellings of each operator, as signs and as LaTeX commands.
-_OPERATOR_SIGNS = {
-    "-": "− – ‐ ‑",
-    "*": r"· × ⋅ ∙ ∗ • .* \cdot \times \ast",
-    "/": r"÷ ⁄ ∕ ./ \div \slash",
-    "^": "** .^",
-    "<=": r"≤ ⩽ ≦ \le \leq \leqslant \leqq",
-    ">=": r"≥ ⩾ ≧ \ge \geq \geqslant \geqq",
-    "<": r"\lt",
-    ">": r"\gt",
-    "==": "=",
-    "!=": r"≠ \ne \neq",
-    "≡": r"\equiv",
-    ":=": r"≔ ≜ \coloneqq \coloneq \triangleq",
-    "=:": r"≕ \eqqcolon \eqcolon",
-    "and": r"&& ∧ \land \wedge",
-    "or": r"|| ∨ \lor \vee",
-    "not": r"¬ \lnot \neg",
-    "(": "〖",
-    ")": "〗",
-    "⌊": r"\lfloor",
-    "⌋": r"\rfloor",
-    "⌈": r"\lceil",
-    "⌉": r"\rceil",
-    "{": r"\{ \lbrace",
-    "}": r"\} \rbrace",
-    "[": r"\lbrack",
-    "]": r"\rbrack",
-    "|": r"∣ \vert",
-    "frac": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac",
-    "binom": r"\binom \dbinom \tbinom",
-    "\\choose": r"\choose",
-    "\\over": r"\over",
-    "mod": r"\bmod",
-    "pmod": r"\pmod \mod",
-    "Sum": r"Σ ∑ \sum",
-    "Product": r"Π ∏ \prod",
-}
+_ARITHMETIC = {"-": "− – ‐ ‑", "*": r"· × ⋅ ∙ ∗ • .* \cdot \times \ast", "/": r"÷ ⁄ ∕ ./ \div \slash", "^": "** .^"}
+_ARITHMETIC |= {"mod": r"\bmod", "pmod": r"\pmod \mod", "Sum": r"Σ ∑ \sum", "Product": r"Π ∏ \prod"}
+_STACKS = {"frac": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac", "binom": r"\binom \dbinom \tbinom"}
+_INEQUALITIES = {"<=": r"≤ ⩽ ≦ \le \leq \leqslant \leqq", ">=": r"≥ ⩾ ≧ \ge \geq \geqslant \geqq"}
+_INEQUALITIES |= {"<": r"\lt", ">": r"\gt", "!=": r"≠ \ne \neq"}
+_EQUALITIES = {"==": "=", "≡": r"\equiv", ":=": r"≔ ≜ \coloneqq \coloneq \triangleq", "=:": r"≕ \eqqcolon \eqcolon"}
+_CONNECTIVES = {"and": r"&& ∧ \land \wedge", "or": r"|| ∨ \lor \vee", "not": r"¬ \lnot \neg"}
+_BRACKETS = {"(": "〖", ")": "〗", "{": r"\{ \lbrace", "}": r"\} \rbrace", "[": r"\lbrack", "]": r"\rbrack"}
+_BRACKETS |= {"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil", "|": r"∣ \vert"}
+_OPERATOR_SIGNS = _ARITHMETIC | _STACKS | _INEQUALITIES | _EQUALITIES | _CONNECTIVES | _BRACKETS
 _NAME_SIGNS = {"Γ": "Gamma", "Ω": "Omega", "\u2126": "Omega", "Θ": "Theta", "∞": "infinity"}
 # The kind and the text of the token that each sign or command becomes.
 SIGNS = {sign: ("op", sign) for sign in (*"+-*/^!(){}[],;._<>|&⌊⌋⌈⌉≡", "<=", ">=", "==", "!=", ":=", "=:", "..")}
+SIGNS |= {sign: ("op", sign) for sign in (r"\choose", r"\over", r"\lvert", r"\rvert")}
 SIGNS |= {sign: ("op", operator) for sign, operator in _by_spelling(_OPERATOR_SIGNS).items()}
 SIGNS |= {sign: ("name", name) for sign, name in _NAME_SIGNS.items()}
 SIGNS |= {"√": ("function", "sqrt"), "∛": ("function", "cbrt")}

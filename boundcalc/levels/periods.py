@@ -10,8 +10,7 @@ from functools import partial
 from sympy import Add, Dummy, Expr, Mul, S
 
 from boundcalc.formula.build import call, substitute
-from boundcalc.formula.grids import Axis, Grid, index
-from boundcalc.formula.series import Remainder, remainders_in
+from boundcalc.formula.grids import Axis, Grid, Remainder, index, remainders_in
 from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, expanded, tidy
 from boundcalc.inequalities.scope import Scope

@@ -21,9 +21,8 @@ from sympy import Expr, Piecewise, Symbol
 
 from boundcalc.formula import unknowns
 from boundcalc.formula.build import cases, substitute
-from boundcalc.formula.grids import Axis, Grid, grid_of
+from boundcalc.formula.grids import Axis, Grid, grid_of, remainders_in
 from boundcalc.formula.prose import listed, say
-from boundcalc.formula.series import remainders_in
 from boundcalc.formula.symbols import J, symbol
 from boundcalc.inequalities.algebra import at
 from boundcalc.levels.terms import LevelTerms, ListedTerms, Terms

@@ -1,4 +1,4 @@
-"""The certificate of a sharp bound: all that its checker needs, beside the question."""
+"""The certificates of the sharp bound and of the window bound: all that their checkers need, beside the question."""
 
 from __future__ import annotations
 
@@ -18,8 +18,14 @@ def require(truth: object, claim: str) -> None:
         raise Refused(f"it is not true that {claim}")
 
 
+# The sharp bound
+
+
 class LevelChain(NamedTuple):
-    """For the levels first…last, counted from 0: h·2^shift, by bucket. A short h inherits the previous chain's rest."""
+    """The potential h·2^shift on each bucket, for the levels first…last, counted from 0.
+
+    A short h takes its missing entries from the previous chain.
+    """
 
     first: int
     last: int
@@ -28,7 +34,10 @@ class LevelChain(NamedTuple):
 
 
 class Polyline(NamedTuple):
-    """For the levels first…last: h at its knots, up to a factor. Checking it takes `shift` more bits than usual."""
+    """A piecewise linear potential for the levels first…last, given by h at its knots, up to a factor.
+
+    Checking it takes `shift` more bits than usual.
+    """
 
     first: int
     last: int
@@ -60,7 +69,7 @@ class Certificate:
     rounds: int = 0
 
 
-# MERGED The certificate of a window bound: all that its checker needs, beside the question.
+# The window bound
 
 
 State: TypeAlias = tuple[int, ...]  # a level, counted from 0, and the members on or above it and each of the next ones
@@ -89,7 +98,7 @@ class Window(NamedTuple):
 
 
 class Potential(NamedTuple):
-    """A state's h. Its steps with a probability below 2^-`depth` are left out."""
+    """The potential h of a state. The state's steps with a probability below 2^-`depth` are left out."""
 
     h: int
     depth: int
@@ -97,7 +106,7 @@ class Potential(NamedTuple):
 
 @dataclass(frozen=True)
 class WindowProof:
-    """h counts the generations in parts of 1/`unit`."""
+    """The potentials that prove one side of a window bound. They count generations in parts of 1/`unit`."""
 
     window: Window
     unit: int
@@ -106,7 +115,7 @@ class WindowProof:
 
 @dataclass(frozen=True)
 class WindowCertificate:
-    """Where no chain does better, the upper side is that of a `single_count`: the sharp bound."""
+    """The proofs of both sides. Where no chain does better, the upper one is the sharp bound's, on a `single_count`."""
 
     lam: int
     upper: WindowProof | None

@@ -1,4 +1,4 @@
-"""Problems and selection mechanisms. Ours and a user's are described in the same way."""
+"""What a user may describe: problems, selections, processes, theorems and instances. Ours are described alike."""
 
 from __future__ import annotations
 
@@ -37,13 +37,13 @@ class Problem:
 
 
 def formulas_of(problem: Problem) -> dict[str, Any]:
-    """Those that it has, by their names."""
+    """The formulas that the problem gives, by their names."""
     names = ("s", "m", "first_level", "p0", "epsilon")
     return {name: text for name in names if (text := getattr(problem, name)) is not None}
 
 
 def requirements_of(problem: Problem) -> Sequence[Any]:
-    """A single relation needs no list around it."""
+    """The relations that the problem requires. A user may give a single one without a list around it."""
     return problem.requires if isinstance(problem.requires, (list, tuple)) else [problem.requires]
 
 

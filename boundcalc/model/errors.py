@@ -1,4 +1,4 @@
-"""The one family of exceptions that the library raises."""
+"""The one family of exceptions that the library raises, and the advice that goes with an error or a condition."""
 
 from __future__ import annotations
 
@@ -89,11 +89,11 @@ def require_decoded(text: str, place: str) -> None:
         raise InputError(f"{place} has the byte {byte[0]}, which is not UTF-8", "Save the file as UTF-8.")
 
 
-# MERGED What a user could do about a condition or an error. `report.advice` puts it into words, with the flags.
+# What a user could do about a condition or an error. `report.advice` puts it into words, with the flags.
 
 
 class Fix(Enum):
-    """The comments name the values that an Advice carries."""
+    """A kind of advice. The comments name the values that an Advice of that kind carries."""
 
     GIVE_VALUES = auto()
     ASSUME_OR_GIVE_VALUES = auto()
@@ -128,7 +128,7 @@ class Advice(NamedTuple):
 
 
 class Change(NamedTuple):
-    """Another value for an option, which has its name in Python."""
+    """Another value for an option. `option` is its name in Python."""
 
     option: str
     value: object

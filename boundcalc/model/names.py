@@ -1,4 +1,4 @@
-"""How symbols are spelled. Each has one canonical name, which is also its name in SymPy."""
+"""How symbols and choices are spelled. Each symbol has one canonical name, which is also its name in SymPy."""
 
 from __future__ import annotations
 
@@ -16,15 +16,8 @@ GREEK = {
 LETTERS = {letter: name for name, letter in GREEK.items()} | {"µ": "mu", "ϵ": "epsilon", "ϑ": "theta", "ϕ": "phi"}
 INTEGERS = frozenset({"n", "m", "r", "ell", "mu", "lamda", "clauses", "edges"})
 STANDARD = INTEGERS | {"e", "pi", "j", "delta", "gamma0", "chi", "pc", "p0", "epsilon", "pressure"}
-_ALIASES = {
-    "lambda": "lamda",
-    "lam": "lamda",
-    "lambda_": "lamda",
-    "varepsilon": "epsilon",
-    "vartheta": "theta",
-    "varphi": "phi",
-    "varrho": "rho",
-}
+_ALIASES = dict.fromkeys(("lambda", "lam", "lambda_"), "lamda")
+_ALIASES |= {f"var{name}": name for name in ("epsilon", "theta", "phi", "rho")}
 _ALIASES |= {"gamma_0": "gamma0", "p_0": "p0", "p_c": "pc"}
 PRIME = "_prime"  # δ′ is the symbol delta_prime
 _FONT = r"\\(?:math[a-z]+|text[a-z]*|rm|it)(?![a-zA-Z])\s*"
@@ -34,9 +27,7 @@ def _scripts(tag: str) -> dict[str, str]:
     """Unicode's raised or lowered characters, each with the ordinary one that it stands for."""
     codes = (0xB2, 0xB3, 0xB9, *range(0x2B0, 0x2E5), *range(0x1D2C, 0x1DC0), *range(0x2070, 0x209D), 0x2C7C)
     found = {c: unicodedata.normalize("NFKC", c) for c in map(chr, codes) if tag in unicodedata.decomposition(c)}
-    return {
-        c: ordinary for c, ordinary in found.items() if ordinary.isascii() or ordinary in LETTERS or ordinary == "−"
-    }
+    return {c: plain for c, plain in found.items() if plain.isascii() or plain in LETTERS or plain == "−"}
 
 
 RAISED = _scripts("<super>") | {"ᐟ": "/"}
@@ -61,17 +52,11 @@ def canonical(name: str) -> str:
     name = upright(name.strip())
     name, primes = re.subn(r"['′’]|\\prime", "", name.replace("″", "′′"))
     name = re.sub(rf"{_FONT}|[\\{{}}$]", "", name)
-    name = re.sub(
-        f"[{''.join(LOWERED)}]+", lambda run: ("" if run[0][0].isdigit() else "_") + _ordinary(run[0]), name.strip()
-    )
-    name = "".join(LETTERS.get(c, c) for c in name)
+    name = re.sub(f"[{''.join(LOWERED)}]+", lambda run: run[0] if run[0][0].isdigit() else "_" + run[0], name.strip())
+    name = name.translate(str.maketrans(LOWERED)).translate(str.maketrans(LETTERS))
     if primes:
         name = name.replace("^", "")
     return _ALIASES.get(name, name) + PRIME * primes
-
-
-def _ordinary(lowered: str) -> str:
-    return "".join(LOWERED[c] for c in lowered)
 
 
 def spoken(name: str) -> str:
@@ -89,7 +74,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def is_a_formula(value: object) -> bool:
-    """Text, or an expression of SymPy's."""
+    """Whether the value is text or an expression of SymPy's, and so no list or Python function."""
     return isinstance(value, str) or hasattr(value, "free_symbols")
 
 
@@ -97,23 +82,23 @@ def has_name(text: str, name: str) -> bool:
     return bool(re.search(rf"(?<![A-Za-z_]){name}(?!\w)", text))
 
 
-# MERGED A choice with parameters, as in heavy-tailed(3/2). They stand inside it, so that they take no symbol's name.
+# A choice with parameters, as in heavy-tailed(3/2). They stand inside it, so that they take no symbol's name.
 
 
 class Call(NamedTuple):
-    """`arguments` is None where there are no brackets."""
+    """A choice by its name, with the texts of its arguments. These are None where there are no brackets."""
 
     name: str
     arguments: tuple[str, ...] | None
 
 
 def bare(name: str) -> str:
-    """Without its capitals and hyphens."""
+    """The name without its capitals, hyphens, underscores and spaces, by which choices are compared."""
     return re.sub(r"[-_ ]", "", name.lower())
 
 
 def call_of(text: str) -> Call | None:
-    """None for any other text, such as f(a) + g(b)."""
+    """The choice that a text such as heavy-tailed(3/2) names, or None for any other text, such as f(a) + g(b)."""
     if not (match := re.fullmatch(r"\s*([A-Za-z][-\w ]{0,40}?)\s*(?:\((.*)\))?\s*", text, re.DOTALL)):
         return None
     name, inside = match.groups()
@@ -124,7 +109,7 @@ def call_of(text: str) -> Call | None:
 
 
 def between_commas(text: str) -> list[str]:
-    """The parts between the commas that stand outside all brackets. Empty if one closes that was never opened."""
+    """The parts between the commas outside all brackets. There are none if a bracket closes that was never opened."""
     parts, start, depth = [], 0, 0
     for mark in re.finditer(r"[(){},]", text):
         depth += (mark[0] in "({") - (mark[0] in ")}")

@@ -1,4 +1,9 @@
-"""What the user asked, as they wrote it and as it was read."""
+"""The options, and what the user asked with them.
+
+The table of options is here once: the command line, the REPL, problem files and Python all read it. Each of them gives
+a `Setting`, which holds what the user wrote and can be changed option by option. Reading its formulas gives a
+`Question`. Nothing here imports SymPy, so that `--help` is quick.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +22,10 @@ if TYPE_CHECKING:
 
     from boundcalc.model.types import Formulas, Relation, Values
 
-
-# MERGED The options, once: the command line, the REPL, problem files and Python all read this table.
+LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
+SWEEP, OUTPUT = "Sweep", "Output"
+NO_NOISE = "none"
+_TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}  # to give one takes the other away
 
 
 @dataclass(frozen=True)
@@ -50,8 +57,6 @@ class Option:
         return f"--{self.key}"
 
 
-LEVELS, ALGORITHM, ANSWER, RUNS = "Levels", "Algorithm and problem", "Symbols and answer", "Simulation"
-SWEEP, OUTPUT = "Sweep", "Output"
 _OPTIONS = (
     Option("z", "levels", LEVELS, "Upgrade probabilities z_j: a formula in j, a list, or cases with if/else."),
     Option("z_file", "file", LEVELS, "The z_j, from a column of a CSV or text file. - is standard input."),
@@ -94,31 +99,15 @@ _OPTIONS = (
     Option("steps", "flag", OUTPUT, "Show the derivation, in the paper's five steps."),
     Option("format", "choice", OUTPUT, "How to print the answer (default text; csv is for check and sweep)."),
 )
-LEMMA_OPTIONS: tuple[str, ...] = (
-    "selection",
-    "pressure",
-    "delta",
-    "gamma0",
-    "chi",
-    "pc",
-    "p0",
-    "epsilon",
-    "assume",
-    "set",
-    "format",
-)
-LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness")
+LEMMA_OPTIONS: tuple[str, ...] = ("selection", "pressure", "delta", "gamma0", "chi", "pc", "p0", "epsilon")
+LEMMA_OPTIONS += ("mutation", "noise", "problem", "fitness", "assume", "set", "format")
 OPTIONS = {option.name: option for option in _OPTIONS}
-NO_NOISE = "none"
 
 
 def option_named(word: str) -> Option | None:
     """The option that a word names, in any of its spellings."""
     name = canonical(word).replace("-", "_")
     return OPTIONS.get("lam" if name == "lamda" else name)
-
-
-_TWINS = {"z": "z_file", "z_file": "z", "s": "s_file", "s_file": "s"}
 
 
 @dataclass(frozen=True)
@@ -133,7 +122,7 @@ class Setting:
     sources: tuple[str, ...] = field(default=(), compare=False)
 
     def updated(self, changes: Mapping[str, Any]) -> Setting:
-        """With these options or symbols replaced, under whichever spelling they were given. None removes one."""
+        """The setting with these options or symbols replaced, in whichever spelling. None removes one."""
         given, symbols = dict(self.options), dict(self.symbols)
         for word, value in changes.items():
             name, option = canonical(word), option_named(word)
@@ -149,15 +138,14 @@ class Setting:
         return Setting(given, symbols, self.sources)
 
     def overridden(self, other: Setting) -> Setting:
-        """With all that the other gives, in place of whatever gave the same thing here."""
+        """This setting with all that the other gives, in place of whatever gave the same thing here."""
         replaced = list(other.options)
         # An option that leaves its symbol free stays, and its symbol takes the new value.
         replaced += [k for k in other.symbols if k not in _TWINS and canonical(str(self.options.get(k))) != k]
         shared = [name for name in replaced if (option := option_named(name)) and option.is_a_symbol_too]
         kept = self.updated(dict.fromkeys([*shared, *[_TWINS[name] for name in other.options if name in _TWINS]]))
-        return Setting(
-            {**kept.options, **other.options}, {**kept.symbols, **other.symbols}, kept.sources + other.sources
-        )
+        options, symbols = {**kept.options, **other.options}, {**kept.symbols, **other.symbols}
+        return Setting(options, symbols, kept.sources + other.sources)
 
     def mentions(self, letter: str) -> bool:
         """Whether one of its texts has the name z_j or s_j, for that letter."""
@@ -173,7 +161,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Question:
-    """A setting, read.
+    """A setting whose formulas have been read.
 
     `formulas` holds the options that are formulas, with all `definitions` put in. The numbers given to symbols stay
     apart in `values`, so that closed forms keep those symbols. The `declared` names are symbols, whatever else they

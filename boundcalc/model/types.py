@@ -11,6 +11,5 @@ from sympy.logic.boolalg import Boolean
 Values: TypeAlias = Mapping[Symbol, Expr]
 Relation: TypeAlias = Boolean  # a comparison, which between two rationals is already true or false
 ByLevel: TypeAlias = Expr | tuple[Expr, ...]  # a formula in j, or a list with an entry for each level
-Formulas: TypeAlias = Mapping[
-    str, Any
-]  # by the options' names: z and s are ByLevel, a call has a tuple, the rest an Expr
+# The formulas by their options' names: z and s are ByLevel, a call has a tuple, and the rest have an Expr.
+Formulas: TypeAlias = Mapping[str, Any]

@@ -9,9 +9,8 @@ from sympy import Add, Expr, Min, S
 
 from boundcalc.engine import Derivation
 from boundcalc.facts import Facts
-from boundcalc.formula import typeset
 from boundcalc.formula.build import substitute
-from boundcalc.formula.display import EXPECTED_TIME, big_o
+from boundcalc.formula.display import EXPECTED_TIME, big_o, inline_latex
 from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, totals_in, with_sums
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.symbols import LAM, J, Z, known, symbol, symbols_in
@@ -102,7 +101,7 @@ class _Writer:
         """A sentence that ends in these upgrade probabilities. A long list is only described."""
         steps = self._steps
         if not z.entries:
-            is_named = typeset.inline(z.term) == typeset.inline(self._z)
+            is_named = inline_latex(z.term) == inline_latex(self._z)
             return tex(start + " {}.", *values, self._z if is_named else chain(self._z, ":=", z.term))
         if not z.is_long:
             name, levels = sympy.Function(self._letter), [self._first + k for k in range(len(z.entries))]

@@ -9,9 +9,8 @@ from itertools import islice
 
 from sympy import Dummy
 
-from boundcalc.formula.prose import figure, listed, say
+from boundcalc.formula.prose import brief, figure, listed, say
 from boundcalc.formula.symbols import LAM, symbol
-from boundcalc.formula.typeset import brief
 from boundcalc.model.names import GREEK
 from boundcalc.model.records import (
     LOOKS,

@@ -9,8 +9,7 @@ from typing import Any
 
 import sympy
 
-from boundcalc.formula import typeset
-from boundcalc.formula.display import latex
+from boundcalc.formula.display import inline_latex, latex, latex_terms, latex_width, with_breaks
 from boundcalc.formula.display import latex as breakable
 from boundcalc.formula.prose import Figure, parts_of
 from boundcalc.formula.symbols import symbol
@@ -263,17 +262,17 @@ def _prose(value: object) -> str:
         if isinstance(part, str):
             pieces.append(f"${part.latex}$" if isinstance(part, Figure) else escaped(part))
         else:
-            is_long = typeset.width(typeset.inline(part)) > _INLINE and not isinstance(part, sympy.Add)
-            pieces.append(rf"$\binoppenalty=700 {breakable(part)}$" if is_long else f"${typeset.with_breaks(part)}$")
+            is_long = latex_width(inline_latex(part)) > _INLINE and not isinstance(part, sympy.Add)
+            pieces.append(rf"$\binoppenalty=700 {breakable(part)}$" if is_long else f"${with_breaks(part)}$")
     return re.sub(r"(?<!\\)\$ (= )?\$", r" \1", without_empty_math("".join(pieces)))
 
 
 def _term(term: sympy.Expr, is_flat: bool) -> str:
-    return " ".join(typeset.terms(term, is_flat))
+    return " ".join(latex_terms(term, is_flat))
 
 
 def _inline(chain: Chain) -> str:
-    first, *rest = map(typeset.with_breaks, chain.terms)
+    first, *rest = map(with_breaks, chain.terms)
     return " ".join(
         [first, *[f"{_SIGNS.get(sign, sign)} {term}" for sign, term in zip(chain.signs, rest, strict=True)]]
     )
@@ -283,7 +282,7 @@ def _needs_a_line(chain: object, inline: float) -> bool:
     if not isinstance(chain, Chain):
         return False
     has_cases = any(term.has(sympy.Piecewise, sympy.Sum) for term in chain.terms)
-    return has_cases or any(typeset.width(_term(term, True)) > inline for term in chain.terms)
+    return has_cases or any(latex_width(_term(term, True)) > inline for term in chain.terms)
 
 
 def _display(display: Display) -> str:
@@ -306,10 +305,10 @@ def _display(display: Display) -> str:
 def _aligned(display: Display, is_flat: bool) -> list[str]:
     """Its rows, or none if one is too wide."""
     lefts = [_term(chain.terms[0], is_flat) for chain in display.chains]
-    room, rows = _LINE - max(map(typeset.width, lefts)), list[str]()
+    room, rows = _LINE - max(map(latex_width, lefts)), list[str]()
     for left, chain in zip(lefts, display.chains, strict=True):
         lines = _lines(chain, room, is_flat)
-        if any(typeset.width(line) > room for line in lines):
+        if any(latex_width(line) > room for line in lines):
             return []
         style = r"\textstyle " if is_flat and r"\sum" in lines[0] else ""
         rows[-1:] = [row + "," for row in rows[-1:]]
@@ -321,13 +320,13 @@ def _lines(chain: Chain, room: float, is_flat: bool) -> list[str]:
     """A line ends before a relation, or else before a term of a sum."""
     lines = [""]
     for sign, term in zip(chain.signs, chain.terms[1:], strict=True):
-        first, *others = typeset.terms(term, is_flat)
+        first, *others = latex_terms(term, is_flat)
         first = f"{_SIGNS.get(sign, sign)} {first}"
-        if lines[-1] and typeset.width(" ".join([lines[-1], first, *others])) > room:
+        if lines[-1] and latex_width(" ".join([lines[-1], first, *others])) > room:
             lines.append("")
         lines[-1] = f"{lines[-1]} {first}".strip()
         for part in others:
-            if typeset.width(f"{lines[-1]} {part}") > room:
+            if latex_width(f"{lines[-1]} {part}") > room:
                 lines.append(r"\quad")
             lines[-1] += f" {part}"
     return lines

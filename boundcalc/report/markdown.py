@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from boundcalc.formula.display import latex
-from boundcalc.formula.prose import parts_of
-from boundcalc.formula.typeset import Formula
+from boundcalc.formula.prose import Formula, parts_of
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, printable
 from boundcalc.report.latex import formula
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 from sympy import Basic
 
 from boundcalc.formula.display import big_o
-from boundcalc.formula.prose import in_a_row, in_words, listed, say
+from boundcalc.formula.prose import brief, in_a_row, in_words, listed, say
 from boundcalc.formula.symbols import LAM
-from boundcalc.formula.typeset import brief
 from boundcalc.model.records import (
     LOOKS,
     Answer,

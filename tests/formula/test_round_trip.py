@@ -11,10 +11,9 @@ from sympy import E, Rational, pi
 
 from boundcalc import InputError
 from boundcalc.api.results.display import plain
-from boundcalc.formula import typeset
-from boundcalc.formula.display import latex, show, source
+from boundcalc.formula.display import inline_latex, latex, show, source
+from boundcalc.formula.prose import brief
 from boundcalc.formula.reading import read
-from boundcalc.formula.typeset import brief
 from boundcalc.report.document import to_ascii
 
 NAMES = ["n", "j", "k", "r", "lamda", "delta", "gamma0", "chi", "p0", "pc", "zeta", "delta_prime", "c_1", "f", "omega"]
@@ -29,7 +28,7 @@ POINTS = [
 ]
 THEIRS = {"latex": sympy.latex, "str": str, "mathematica": sympy.mathematica_code}
 OURS = {"text": show, "ascii": lambda expr: to_ascii(show(expr)), "our latex": latex, "source": source}
-OURS |= {"a short answer": brief, "a proof": typeset.inline}
+OURS |= {"a short answer": brief, "a proof": inline_latex}
 
 
 def condition(rng, depth):

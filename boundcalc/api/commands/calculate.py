@@ -22,7 +22,7 @@ from boundcalc.formula import vocabulary
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.grids import grid_of
-from boundcalc.formula.naming import NamedSequence
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Adoption, Reader, read
 from boundcalc.formula.series import Series

@@ -15,10 +15,9 @@ from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.formula.display import source
-from boundcalc.formula.prose import listed, say
+from boundcalc.formula.prose import brief, listed, say
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import symbols_in
-from boundcalc.formula.typeset import brief
 from boundcalc.model.names import spoken
 from boundcalc.report import data
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table

@@ -12,7 +12,7 @@ from sympy import Basic, Expr, Max, Min, Piecewise, S, Symbol
 
 from boundcalc.formula.build import call, cases, compare, substitute
 from boundcalc.formula.display import show
-from boundcalc.formula.naming import NamedSequence
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.reading import Reader
 from boundcalc.formula.symbols import LAM, ONES, J, N, symbol, symbols_in

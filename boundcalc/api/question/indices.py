@@ -13,9 +13,8 @@ from sympy import Add, Expr, S, Symbol
 from boundcalc.api.question.formulas import Transcript
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
-from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows
-from boundcalc.formula.naming import NamedSequence
-from boundcalc.formula.series import remainders_in
+from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows, remainders_in
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.symbols import J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.model.errors import InputError

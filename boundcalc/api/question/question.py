@@ -19,7 +19,7 @@ from boundcalc.components.problems import PROBLEMS
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.grids import Axis, Index
-from boundcalc.formula.naming import NamedSequence
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.reading import read, read_levels
 from boundcalc.formula.symbols import LAM, MU, J, symbol, symbols_in
 from boundcalc.formula.unknowns import is_sequence

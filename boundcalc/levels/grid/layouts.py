@@ -10,8 +10,7 @@ from typing import NamedTuple, NoReturn
 from sympy import Add, Dummy, Expr, Max, Min, Mul, Piecewise, S, Symbol, log
 
 from boundcalc.formula.build import call
-from boundcalc.formula.grids import grid_of
-from boundcalc.formula.series import Remainder
+from boundcalc.formula.grids import Remainder, grid_of
 from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, expanded, extreme, linear, raised, split_factors, tidy
 from boundcalc.inequalities.relaxing import settled
