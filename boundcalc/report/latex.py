@@ -17,8 +17,7 @@ from typing import Any
 
 import sympy
 
-from boundcalc.formula import typeset
-from boundcalc.formula.display import latex
+from boundcalc.formula.display import inline_latex, latex, latex_terms, latex_width, with_breaks
 from boundcalc.formula.prose import Figure, parts_of
 from boundcalc.formula.symbols import symbol
 from boundcalc.model.manuscripts import Chain, Cite, Display, Manuscript, Reference, Text, joined
@@ -233,7 +232,7 @@ def _value(value: object) -> str:
     if isinstance(value, Display):
         return _display(value)
     if isinstance(value, Chain):
-        return _in_one_line(value, typeset.with_breaks)
+        return _in_one_line(value, with_breaks)
     return _proof_prose(value)
 
 
@@ -241,8 +240,8 @@ def _proof_prose(value: object) -> str:
     """Prose in a proof, where a long formula may be broken, and "$a$ = $b$" is set as one formula."""
 
     def written(formula: sympy.Basic) -> str:
-        is_long = typeset.width(typeset.inline(formula)) > _INLINE and not isinstance(formula, sympy.Add)
-        return rf"\binoppenalty=700 {latex(formula)}" if is_long else typeset.with_breaks(formula)
+        is_long = latex_width(inline_latex(formula)) > _INLINE and not isinstance(formula, sympy.Add)
+        return rf"\binoppenalty=700 {latex(formula)}" if is_long else with_breaks(formula)
 
     return re.sub(r"(?<!\\)\$ (= )?\$", r" \1", _prose(value, written))
 
@@ -254,14 +253,14 @@ def _in_one_line(chain: Chain, written: Callable[[sympy.Basic], str]) -> str:
 
 
 def _term(term: sympy.Expr, is_flat: bool) -> str:
-    return " ".join(typeset.terms(term, is_flat))
+    return " ".join(latex_terms(term, is_flat))
 
 
 def _needs_a_line(chain: object, longest: float) -> bool:
     if not isinstance(chain, Chain):
         return False
     has_cases = any(term.has(sympy.Piecewise, sympy.Sum) for term in chain.terms)
-    return has_cases or any(typeset.width(_term(term, True)) > longest for term in chain.terms)
+    return has_cases or any(latex_width(_term(term, True)) > longest for term in chain.terms)
 
 
 def _display(display: Display) -> str:
@@ -285,10 +284,10 @@ def _display(display: Display) -> str:
 def _aligned(display: Display, is_flat: bool) -> list[str]:
     """The rows of an align* environment, or none if one would be too wide."""
     lefts = [_term(chain.terms[0], is_flat) for chain in display.chains]
-    room, rows = _LINE - max(map(typeset.width, lefts)), list[str]()
+    room, rows = _LINE - max(map(latex_width, lefts)), list[str]()
     for left, chain in zip(lefts, display.chains, strict=True):
         lines = _lines(chain, room, is_flat)
-        if any(typeset.width(line) > room for line in lines):
+        if any(latex_width(line) > room for line in lines):
             return []
         style = r"\textstyle " if is_flat and r"\sum" in lines[0] else ""
         rows[-1:] = [row + "," for row in rows[-1:]]
@@ -300,13 +299,13 @@ def _lines(chain: Chain, room: float, is_flat: bool) -> list[str]:
     """The chain after its first term, in lines. A line ends before a relation, or else before a term of a sum."""
     lines = [""]
     for sign, term in zip(chain.signs, chain.terms[1:], strict=True):
-        first, *others = typeset.terms(term, is_flat)
+        first, *others = latex_terms(term, is_flat)
         first = f"{_SIGNS.get(sign, sign)} {first}"
-        if lines[-1] and typeset.width(" ".join([lines[-1], first, *others])) > room:
+        if lines[-1] and latex_width(" ".join([lines[-1], first, *others])) > room:
             lines.append("")
         lines[-1] = f"{lines[-1]} {first}".strip()
         for part in others:
-            if typeset.width(f"{lines[-1]} {part}") > room:
+            if latex_width(f"{lines[-1]} {part}") > room:
                 lines.append(r"\quad")
             lines[-1] += f" {part}"
     return lines

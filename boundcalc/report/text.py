@@ -15,8 +15,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from boundcalc.formula.display import latex, show
-from boundcalc.formula.prose import parts_of
-from boundcalc.formula.typeset import Formula
+from boundcalc.formula.prose import Formula, parts_of
 from boundcalc.report.document import Block, Equation, Fields, Heading, Paragraph, Table, printable, to_ascii
 from boundcalc.report.latex import formula
 

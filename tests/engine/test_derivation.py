@@ -5,7 +5,7 @@ from claims import chains, theorem_of
 from reference import g3, theorem1, value
 
 import boundcalc as bc
-from boundcalc.formula import typeset
+from boundcalc.formula.prose import brief
 
 QUESTIONS = [
     {"problem": "onemax", "pressure": 8},
@@ -23,7 +23,7 @@ def test_all_formats_have_the_same_constants(question):
     bound, (hypotheses, claim) = result.to_dict()["bounds"]["level-based"], theorem_of(result._manuscript)
     population = next(chain for chain in hypotheses if str(chain.terms[0]) == "lamda" and chain.signs == ("≥",))
     for in_the_theorem, key in ((claim.terms[1], "upper_short"), (population.terms[1], "lambda_min_short")):
-        printed = typeset.brief(in_the_theorem)
+        printed = brief(in_the_theorem)
         assert all(printed in " ".join(answer.render().split()) for answer in (result, result.details))
         assert bound[key]["expr"] == str(in_the_theorem)
     assert bound["upper_short"]["expr"] in [line["right"] for line in result.steps.to_dict()["steps"][-1]["lines"]]

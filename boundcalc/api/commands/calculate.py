@@ -27,7 +27,7 @@ from boundcalc.calculator.sums import sums_in
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.grids import grid_of
-from boundcalc.formula.naming import NamedSequence
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.prose import figure
 from boundcalc.formula.reading import Adoption, Reader, read
 from boundcalc.formula.series import Series

@@ -18,9 +18,8 @@ from sympy import Add, Basic, Expr, S, Symbol
 from boundcalc.api.choices import many
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
-from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows
+from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows, remainders_in
 from boundcalc.formula.reading import Reader
-from boundcalc.formula.series import remainders_in
 from boundcalc.formula.symbols import J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.levels.grid.regions import check_axes

@@ -27,7 +27,7 @@ from boundcalc.files import storage
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.grids import Index, index
-from boundcalc.formula.naming import NamedSequence
+from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.reading import Reader, read, read_levels
 from boundcalc.formula.symbols import LAM, MU, ONES, J, symbol, symbols_in
 from boundcalc.formula.unknowns import Hidden, is_sequence, takes_orders
