@@ -32,7 +32,6 @@ from boundcalc.methods.regime import regime, with_refutation
 from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import did_you_mean, spoken
-from boundcalc.model.progress import watched
 from boundcalc.model.records import (
     Answer,
     AsRead,
@@ -163,7 +162,7 @@ class Solution:
             raise self.algorithm.refusal
         self.question = question = self.algorithm.question
         confidence, memory = question.formulas.get("confidence"), {} if memory is None else memory
-        self.request = Request(confidence=confidence, memory=memory, watch=watched)
+        self.request = Request(confidence=confidence, memory=memory)
         theorem, notes = read_theorem(question.theorem, question.declared) if question.theorem else (None, ())
         self.request = replace(self.request, theorem=theorem)
         implied = {*self.algorithm.symbols, *(theorem.symbols if theorem else ())}

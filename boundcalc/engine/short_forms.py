@@ -34,7 +34,7 @@ from boundcalc.inequalities.algebra import at, base_and_exponent, extreme, merge
 from boundcalc.inequalities.relaxing import Relaxer, constant_above, in_digits, is_plain, settled, tightened
 from boundcalc.inequalities.scope import Scope, gap, is_threshold, strongest
 from boundcalc.inequalities.witness import is_true
-from boundcalc.levels import premises, shapes
+from boundcalc.levels import premises, ranges, shapes
 from boundcalc.levels.extremes import Extreme
 from boundcalc.levels.premises import variable
 from boundcalc.levels.probabilities import probabilities
@@ -291,7 +291,9 @@ class _Shortening:
             total = at_values.totals.total(WAITING) * numbers.enclose(share, {})
             least = substitute(at_values.least.value, at_values.values) / share
         else:
-            terms = written.in_numbers(int(levels.first), int(levels.last), {})
+            indices = ranges.index_range(levels.m, levels.first, {})
+            assert indices
+            terms = written.in_numbers(*indices, {})
             total, least = terms.total(1 / Z), terms.least().value
         waiting = fraction(total, "up", _DIGITS)
         if written.entries and not written.is_long and is_plain(exact := Add(*[1 / z for z in written.entries])):

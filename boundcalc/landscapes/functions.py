@@ -4,8 +4,7 @@ The levels are only as right as the function's values, so `FitnessFunction` chec
 and the same when it is evaluated again. The argument is a tuple that sees when the function takes it for an array or a
 string. A problem of ioh is made anew, so that the user's own keeps its state and its log.
 
->>> from boundcalc.model.progress import unwatched
->>> FitnessFunction(lambda x: 9 if x == [0, 0] else sum(x), unwatched).values(2)
+>>> FitnessFunction(lambda x: 9 if x == [0, 0] else sum(x)).values(2)
 [9, 1, 1, 2]
 """
 
@@ -31,7 +30,7 @@ from flint import arb, fmpq
 
 from boundcalc.landscapes.landscape import ByPoints, Landscape
 from boundcalc.model.errors import InputError
-from boundcalc.model.progress import Watch
+from boundcalc.model.progress import watched
 from boundcalc.simulation.core import Score
 from boundcalc.simulation.fitness import Fitness, Rated
 
@@ -53,9 +52,8 @@ class FitnessFunction:
     the function's value times its `sign`, which is -1 for a problem that is minimised.
     """
 
-    def __init__(self, function: Callable[[Any], Any], watch: Watch) -> None:
+    def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function: Callable[[Any], Any] | None = function
-        self._watch = watch
         self._values: dict[int, list[Real]] = {}
         self._landscapes: dict[tuple[int, Fraction | None], ByPoints] = {}
         self.sign = -1 if isinstance(function, FitnessTable) and function.is_minimised else 1
@@ -85,7 +83,7 @@ class FitnessFunction:
 
     def alone(self) -> FitnessFunction:
         """A copy without the values that this one keeps."""
-        return FitnessFunction(self._callable(), self._watch)
+        return FitnessFunction(self._callable())
 
     def _callable(self) -> Callable[[Any], Any]:
         if self._function is None:
@@ -152,7 +150,7 @@ class FitnessFunction:
         """The fitness of all points. Each is evaluated twice, the second time in the opposite order."""
         if n not in self._values:
             found, count = [], 1 << n
-            with self._watch("Evaluating the fitness") as progress:
+            with watched("Evaluating the fitness") as progress:
                 for point in range(count):
                     found.append(self.at(point, n))
                     progress(point, 2 * count)
@@ -168,7 +166,7 @@ class FitnessFunction:
             rank = {value: place for place, value in enumerate(rising)}
             top = len(rising) - 1 if target is None else rank.get(reached_at(target), bisect_left(rising, target))
             ranks, exact = [rank[value] for value in self.values(n)], list(map(as_fmpq, rising))
-            with self._watch("Deriving the levels") as progress:
+            with watched("Deriving the levels") as progress:
                 self._landscapes[n, target] = ByPoints(n, exact, ranks, top, progress)
         return self._landscapes[n, target]
 

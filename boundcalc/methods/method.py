@@ -21,7 +21,6 @@ from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Levels
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import spoken
-from boundcalc.model.progress import Watch, unwatched
 from boundcalc.model.records import About, Bound, Declaration, Entry, LevelCurves
 
 
@@ -30,7 +29,7 @@ class Request:
     """`lam` is the population for a method that would choose its own. A `confidence` asks for a budget.
 
     `theorem` is the user's own. With `numbers_only`, forms and derivations may be left out. In `memory`, a method may
-    keep what helps it with the next setting of a sweep or a search. `watch` shows the progress of a long task.
+    keep what helps it with the next setting of a sweep or a search.
     """
 
     lam: int | None = None
@@ -38,7 +37,6 @@ class Request:
     theorem: LevelSum | None = None
     numbers_only: bool = False
     memory: dict[Hashable, Any] = field(default_factory=dict)
-    watch: Watch = unwatched
 
 
 class Rating(NamedTuple):

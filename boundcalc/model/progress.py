@@ -5,24 +5,19 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[int, int], None]  # takes how many parts are done, and of how many
-Watch: TypeAlias = Callable[[str], AbstractContextManager[Progress]]  # shows the progress of a named task
 
 _PATIENCE, _PACE = 1.0, 0.2  # seconds before the first line, and between two
 
 
-def unwatched(task: str) -> AbstractContextManager[Progress]:
-    return nullcontext(lambda done, total: None)
-
-
 @contextmanager
-def watched(task: str, counts: bool = False) -> Iterator[Progress]:
+def watched(task: str, counts: bool = False, is_quiet: bool = False) -> Iterator[Progress]:
     """A task that `counts` has parts that users know, such as runs. One may take long, so it shows 0/30 at once."""
     stream, due, line = sys.stderr, time.monotonic() + (0 if counts else _PATIENCE), ""
-    is_seen = stream is not None and (stream.isatty() or "ipykernel" in sys.modules)
+    is_seen = not is_quiet and stream is not None and (stream.isatty() or "ipykernel" in sys.modules)
 
     def advance(done: int, total: int) -> None:
         nonlocal due, line

@@ -26,7 +26,7 @@ from boundcalc.model.records import Short
 from boundcalc.model.types import Values
 from boundcalc.reduction.formulas import GROWS_WITH_N
 from boundcalc.reduction.selection_condition import Choice, SelectionCondition
-from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
+from boundcalc.theorems.corollaries import CROSSOVER_CONDITION
 
 B = sympy.Function("b")
 _TRIED_IN_SYMBOLS = (3, 4, 6)  # digits

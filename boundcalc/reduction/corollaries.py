@@ -37,7 +37,7 @@ from boundcalc.model.records import Bound, Condition, Line
 from boundcalc.numeric import values as numbers
 from boundcalc.reduction.choice import LevelSummary, choose
 from boundcalc.reduction.selection_condition import Choice, SelectionCondition, corollary_for
-from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
+from boundcalc.theorems.corollaries import CROSSOVER_CONDITION
 from boundcalc.theorems.statement import statement_of
 
 _SAMPLE = 24  # levels, from which a sum of logarithms is estimated

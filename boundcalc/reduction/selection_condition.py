@@ -42,9 +42,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.numeric.floats import argmin, boundary, simplest
 from boundcalc.numeric.rounding import decimal, fraction
 from boundcalc.numeric.values import about, evaluated, rounded
-from boundcalc.theorems.corollary import Corollary
-from boundcalc.theorems.corollary2 import COROLLARY_2
-from boundcalc.theorems.corollary3 import COROLLARY_3
+from boundcalc.theorems.corollaries import COROLLARY_2, COROLLARY_3, Corollary
 
 LARGEST_GAMMA0 = 1 - 1e-12  # that is searched for
 MARGIN = 1e-11  # for the errors of floats

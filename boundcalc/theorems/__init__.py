@@ -1,1 +1,1 @@
-"""The statements of Corus, Dang, Eremeev and Lehre (2018), one a file. Nothing here searches or advises."""
+"""The statements of Corus, Dang, Eremeev and Lehre (2018), and a user's own. Nothing here searches or advises."""

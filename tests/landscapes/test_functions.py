@@ -275,7 +275,7 @@ def extended(x):
 )
 def test_a_function_has_the_values_that_it_was_written_for(container, function):
     meant = [np.ravel(function(container(x)))[0] for x in spaces.strings(6)]
-    assert FitnessFunction(function, progress.watched).values(6) == meant
+    assert FitnessFunction(function).values(6) == meant
 
 
 class Scaled:
@@ -315,7 +315,7 @@ def test_code_for_arrays_or_strings_is_refused_however_it_is_wrapped(function, s
 
 def test_without_numpy_a_function_is_one_of_a_tuple(monkeypatch):
     monkeypatch.delitem(sys.modules, "numpy")
-    assert FitnessFunction(lambda x: len(2 * x + x * 2), progress.watched).values(2) == [8] * 4
+    assert FitnessFunction(lambda x: len(2 * x + x * 2)).values(2) == [8] * 4
 
 
 def pairs_of_a_list(x):

@@ -51,13 +51,12 @@ def compared_points(bound, points, listed):
 
 
 @settings(max_examples=12)
-@given(grids.filter(lambda grid: grid.shape is not UNEVEN), st.integers(27, 36), st.integers(27, 36))
+@given(grids, st.integers(27, 36), st.integers(27, 36))
 @example(Grid(UNEVEN, ("1/i",)), 34, 27)
 def test_numbers_are_those_of_the_direct_sum(grid, k, d):
     assert_numbers(solved_in_numbers(grid, k, d), grid.listed(k, d))
 
 
-@pytest.mark.xfail(raises=TypeError, reason="the short form takes int() of a count of levels that is a Sum")
 def test_uneven_rows_without_symbols():
     assert_numbers(bc.solve(z="1/2", index=["j=1..4", "i=1..ceil(j/2)"], **RATES), [mp.mpf(0.5)] * 6)
 

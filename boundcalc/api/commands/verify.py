@@ -16,7 +16,6 @@ from boundcalc.files import certificates, storage
 from boundcalc.methods.sharp import checker as sharp
 from boundcalc.methods.window import checker as window
 from boundcalc.model.certificates import Refused, WindowCertificate, require
-from boundcalc.model.progress import watched
 from boundcalc.model.records import Answer, Entry, claims_of
 from boundcalc.model.setting import Setting
 from boundcalc.report.advice import explaining
@@ -43,7 +42,7 @@ def verify(path: Any) -> Result:
 
 def _entry(facts: Facts, part: certificates.Part, confidence: Expr | None) -> Entry:
     if isinstance(part.certificate, WindowCertificate):
-        method, bound = window.DECLARATION, window.verified(facts, part.certificate, watched)
+        method, bound = window.DECLARATION, window.verified(facts, part.certificate)
     else:
         method, bound = sharp.DECLARATION, sharp.verified(facts, part.certificate, confidence)
     values = claims_of(bound)

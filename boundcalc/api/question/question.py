@@ -37,7 +37,6 @@ from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
 from boundcalc.model.errors import Excerpt, InputError, LimitError, UnusedName
 from boundcalc.model.names import STANDARD, canonical, did_you_mean, has_name, is_a_formula, spoken
-from boundcalc.model.progress import watched
 from boundcalc.model.records import AsRead, ReadFormula
 from boundcalc.model.setting import OPTIONS, Question, Setting
 from boundcalc.model.types import Relation
@@ -67,7 +66,7 @@ def opened(setting: Setting) -> Setting:
         raise InputError("standard input is given for two files", "Give one of them by its path.")
     options = {**setting.options, **{name: inputs.InputFile(path) for name, path in paths.items()}}
     if callable(fitness := options.get("fitness")) and not is_a_formula(fitness):
-        options["fitness"] = FitnessFunction(fitness, watched)
+        options["fitness"] = FitnessFunction(fitness)
     return replace(setting, options=options)
 
 

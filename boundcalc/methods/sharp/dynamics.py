@@ -46,7 +46,7 @@ from boundcalc.numeric import floats
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.reduction import corollaries
-from boundcalc.theorems.corollary3 import CROSSOVER_CONDITION
+from boundcalc.theorems.corollaries import CROSSOVER_CONDITION
 
 RANDOM_START = Condition("start", "holds", "the first population is uniform")
 _MOST_EXACT_CHI = 200  # from this χ on, s_j and p0 stand in for the exact probabilities of bitwise mutation

@@ -17,7 +17,7 @@ from boundcalc.facts import Facts
 from boundcalc.methods.sharp import checker as sharp
 from boundcalc.methods.window.chain import Successors, WindowChain, WindowProcess, obstacles
 from boundcalc.model.certificates import Refused, Window, WindowCertificate, WindowProof, require
-from boundcalc.model.progress import Progress, Watch
+from boundcalc.model.progress import Progress, watched
 from boundcalc.model.records import Bound, Condition, Declaration
 from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import rounded, whole
@@ -94,12 +94,12 @@ def stated(
     )
 
 
-def verified(facts: Facts, certificate: WindowCertificate, watch: Watch) -> Bound:
+def verified(facts: Facts, certificate: WindowCertificate) -> Bound:
     """The bound that a stored certificate proves of its question. Raises Refused if any part fails."""
     lam, by_sharp = certificate.lam, certificate.single_count
 
     def value(proof: WindowProof | None, is_upper: bool) -> fmpq | None:
-        with watch(f"Checking the {'upper' if is_upper else 'lower'} side") as progress:
+        with watched(f"Checking the {'upper' if is_upper else 'lower'} side") as progress:
             if proof is None:
                 return None
             with precision(min(proof.window.bits, MOST_BITS) + BITS):
