@@ -161,12 +161,12 @@ def test_a_period_that_may_be_longer_than_the_levels_says_so(assume, is_tight):
 
 
 @pytest.mark.parametrize("shape", [RECTANGLE, TRIANGLE], ids=["rectangle", "triangle"])
-def test_a_sum_over_too_many_rows_to_walk_has_all_its_digits_or_says_so(shape):
+def test_a_sum_over_too_many_rows_to_walk_is_a_bound_that_says_it_has_few_digits(shape):
     k, is_square = 10**6, shape is RECTANGLE
     squares, cubes = k * (k + 1) * (2 * k + 1) // 6, (k * (k + 1) // 2) ** 2
     reciprocals = 2 * k * squares if is_square else cubes + (2 * cubes + 3 * squares + k * (k + 1) // 2) // 6
     index = [f"j=1..{k}", f"i=1..{k if is_square else 'j'}"]
     bound = bc.solve(z="1/(i^2 + j^2)", index=index, **RATES).bounds["level-based"]
     assert bound.status == "proven"
-    assert just_above(bound.waiting.decimal, mp.mpf(72 * reciprocals), 1e-9 if is_square else 1e-4)
-    assert any("could not be enclosed to six digits" in note for note in bound.notes) != is_square
+    assert just_above(bound.waiting.decimal, mp.mpf(72 * reciprocals), 0.05)
+    assert any("could not be enclosed to six digits" in note for note in bound.notes)

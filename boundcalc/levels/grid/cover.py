@@ -18,14 +18,7 @@ True
 A `Cell` is a run of rows between two ends. Its levels are counted exactly, and interval arithmetic on the rectangle
 around it gives bounds on their z_j. A sum over the cell then lies within the count times the range of its summand.
 Halving a cell narrows the bounds, and every partition is valid, so the work may stop at any time. The sharp bound reads
-the same cells.
-
-Where a cell is a rectangle, Gauss's rule for sums does far better. For N consecutive integers, let π_p be the monic
-polynomial of degree p < N that is orthogonal on them. With its roots as nodes, the rule misses Σ f by Σ π_p² times the
-Taylor coefficient of f of order 2p, somewhere between the ends. Its weights are positive and sum to N, so the errors of
-the two directions add up.
-
-This encloses the sum of 1/z over 4 × 4 levels with z = 1/(row² + j²), which is 240:
+the same cells. This encloses the sum of 1/z over 4 × 4 levels with z = 1/(row² + j²), which is 240:
 
 >>> square = Region(1 / (ROW**2 + J**2), S(1), S(4), S(1), S(4), Place(ROW, J))
 >>> cell_total(1 / Z, square, arb(1) / 32, 1e-6).str(5, radius=False)
@@ -39,11 +32,11 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from itertools import count
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import arb, fmpq
 from sympy import Dummy, Expr, S
 
 from boundcalc.formula.build import call, cases, compare, substitute
@@ -64,19 +57,15 @@ from boundcalc.model.types import Values
 from boundcalc.numeric import sums
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.blocks import SECOND, Block, Box
-from boundcalc.numeric.functions import Number
-from boundcalc.numeric.rounding import ORDER, Budget, TooWide, precision
+from boundcalc.numeric.rounding import Budget, TooWide, precision
 from boundcalc.numeric.search import Candidates, minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number, pin
 
 # Up to so many rows or columns are walked with no symbolic rule. The check of a closed form relies on that.
 FEW_LINES = 26
-BITS = 160
-_DEGREES = (2, 3, 4, 6, 9, ORDER // 2)  # the numbers of nodes that a Gauss rule may have
+_BITS = 160
 _MOST_CELLS = 1_000  # for one sum
 _COLUMN = Dummy("column", integer=True)
-Span = tuple[int, int]  # a first and a last index
-Rule = tuple[int, arb]  # a number of nodes in one direction, and the most by which they can miss a rectangle's sum
 
 
 class Cover:
@@ -244,6 +233,31 @@ def _last_place(region: Region) -> list[int]:
 # Cells, which are halved until the bounds on their z_j are narrow enough
 
 
+def cell_total(summand: Expr, region: Region, least: arb, tolerance: float) -> arb:
+    """An enclosure of the sum over the region of a formula in z_j alone, where every z_j lies between `least` and 1.
+
+    The cell with the widest enclosure is halved until that radius, times the number of cells, is at most `tolerance`
+    times the cell's own sum, or until the cells run out. The result may thus be far wider than `tolerance`.
+    """
+    node, serial = Compiler({}, {Z: SECOND})(summand), count()
+
+    def total(cell: Cell) -> arb:
+        with suppress(TooWide, Undefined):
+            return cell.levels * Box(0, 0, cell.low, cell.high).interval(node).ball()
+        return sums.UNKNOWN
+
+    def entry(cell: Cell) -> tuple[arb, int, Cell, arb]:
+        ball = total(cell)
+        return -ball.rad() if cell.can_be_cut else arb(0), next(serial), cell, ball
+
+    with precision(_BITS):
+        heap = [entry(_cell_of(region, least))]
+        while len(heap) < _MOST_CELLS and -heap[0][0] * len(heap) > heap[0][3].abs_lower() * tolerance:
+            for half in heapq.heappop(heap)[2].halves(lambda cell: total(cell).rad()):
+                heapq.heappush(heap, entry(half))
+        return sum((ball for *_, ball in heap), arb(0))
+
+
 def cells_of(cover: Cover, least: arb) -> list[Cell]:
     """Cells that together have the same z_j as the grid, all between `least` and 1. Call it inside `precision`.
 
@@ -316,17 +330,12 @@ class Cell:
             raise Undecided("the levels of some rows could not be counted")
         return int(found)
 
-    def columns(self, shared: bool = False) -> Span:
-        """Bounds on the columns that some row has, or with `shared`, the ends of those that all rows have."""
-        left, right = (end.span(self.first, self.last) for end in (self.left, self.right))
-        return (left[1], right[0]) if shared else (left[0], right[1])
-
     @cached_property
     def _bounds(self) -> tuple[arb, arb]:
-        least, most = self.outer
+        rows, (least, most) = (self.first, self.last), self.outer
         with suppress(TooWide, Undefined):
-            left, right = self.columns()
-            low, high, _ = Box(self.first, self.last, fmpq(left), fmpq(right)).interval(self.term)
+            box = Box(*rows, fmpq(self.left.span(*rows)[0]), fmpq(self.right.span(*rows)[1]))
+            low, high, _ = box.interval(self.term)
             low, high = arb(low).lower(), arb(high).upper()
             return low if low > least else least, high if high < most else most
         return least, most
@@ -343,145 +352,13 @@ class Cell:
     def can_be_cut(self) -> bool:
         return self.levels > 1
 
-    def by_rows(self) -> list[Cell]:
-        """Its first rows and its last, or nothing if it has only one."""
-        own, middle = replace(self, outer=self._bounds), (self.first + self.last) // 2
-        return [replace(own, last=middle), replace(own, first=middle + 1)] if self.first < self.last else []
-
-    def by_columns(self, column: int | None = None) -> list[Cell]:
-        """Its parts up to and after a shared column, by default the middle one. Nothing unless two are shared."""
-        own, (left, right) = replace(self, outer=self._bounds), self.columns(shared=True)
-        column = (left + right) // 2 if column is None else column
-        end, start = (_End(number(j), (0, j)) for j in (column, column + 1))
-        return [replace(own, right=end), replace(own, left=start)] if left < right else []
-
     def halves(self, doubt: Callable[[Cell], arb]) -> list[Cell]:
         """The cell cut in two by rows or by columns, whichever gives the smaller total `doubt`."""
-        cuts = filter(None, (self.by_rows(), self.by_columns()))
+        own, middle = replace(self, outer=self._bounds), (self.first + self.last) // 2
+        cuts = [[replace(own, last=middle), replace(own, first=middle + 1)]] if self.first < self.last else []
+        left, right = self.left.span(self.first, self.last)[1], self.right.span(self.first, self.last)[0]
+        if left < right:  # all rows have these columns in common
+            column = (left + right) // 2
+            end, start = (_End(number(j), (0, j)) for j in (column, column + 1))
+            cuts.append([replace(own, right=end), replace(own, left=start)])
         return min(cuts, key=lambda cut: sum(map(doubt, cut), arb(0)).mid())
-
-
-# Sums over cells, by Gauss's rule where they are rectangles
-
-
-def cell_total(summand: Expr, region: Region, least: arb, tolerance: float) -> arb:
-    """An enclosure of the sum over the region of a formula in z_j alone, where every z_j lies between `least` and 1.
-
-    The cell with the largest error is cut until each has its share of the relative `tolerance`, or the cells run out.
-    """
-    formula, of_z, serial = substitute(summand, {Z: region.term}), Compiler({}, {Z: SECOND})(summand), count()
-    with precision(BITS):
-        cubature = Cubature(formula)
-
-        def entry(cell: Cell) -> tuple[arb, int, _CellSum]:
-            part = _CellSum(cell, of_z, cubature)
-            return (-part.error).mid(), next(serial), part
-
-        heap, allowed = [entry(_cell_of(region, least))], arb(0)
-        while len(heap) < _MOST_CELLS and heap[0][2].error > allowed and heap[0][2].cell.can_be_cut:
-            for cell in heapq.heappop(heap)[2].cut():
-                heapq.heappush(heap, entry(cell))
-            if len(heap) % 16 == 0:
-                allowed = (sum((part.rough.abs_lower() for *_, part in heap), arb(0)) * tolerance / len(heap)).mid()
-        allowed = max(allowed, (heap[0][2].error / 100).mid())
-        return sum((part.total(allowed) for *_, part in heap), arb(0))
-
-
-class _CellSum:
-    """The sum over a cell, with a `rough` enclosure from the bounds on its z_j, and the `error` of its best rule."""
-
-    def __init__(self, cell: Cell, summand: Node, cubature: Cubature) -> None:
-        self.cell, self._cubature, self.rough = cell, cubature, sums.UNKNOWN
-        with suppress(TooWide, Undefined):
-            self.rough = cell.levels * Box(0, 0, cell.low, cell.high).interval(summand).ball()
-        self._spans = (cell.first, cell.last), cell.columns()
-        self._is_rectangle = cell.levels == math.prod(last - first + 1 for first, last in self._spans)
-        self._rules = [cubature.rules(self._spans, direction) if self._is_rectangle else [] for direction in (0, 1)]
-        self._errors = [min((error for _, error in rules), default=sums.UNKNOWN.rad()) for rules in self._rules]
-        self.error = min(self.rough.rad(), (self._errors[0] + self._errors[1]).upper())
-
-    def cut(self) -> list[Cell]:
-        """The cell in two parts. A slanted side is cut off first, and a rectangle is cut across its larger error."""
-        cell = self.cell
-        if not self._is_rectangle:
-            (low, high), (left, right) = cell.columns(), cell.columns(shared=True)
-            if left < right and (right < high or low < left):
-                return cell.by_columns(right - 1 if right < high else left)
-            return cell.by_rows()
-        has_rules = min(self._errors) < self.rough.rad() or 0 in self._errors
-        if has_rules and (parts := cell.by_rows() if self._errors[0] > self._errors[1] else cell.by_columns()):
-            return parts
-        return cell.halves(lambda half: half.levels * (half.high / half.low).log())
-
-    def total(self, allowed: arb) -> arb:
-        """The sum with the fewest nodes that keep within the allowed error, or else as closely as it can be had."""
-        if self.rough.rad() <= max(allowed, self.error):
-            return self.rough
-        rows, columns = (next(r for r in self._rules[k] if r[1] <= max(allowed, self._errors[k])) for k in (0, 1))
-        with suppress(TooWide, Undefined):
-            if (found := self._cubature.total(self._spans, rows, columns)).rad() < self.rough.rad():
-                return found
-        return self.rough
-
-
-class Cubature:
-    """Gauss's rules for the sum of a formula in ROW and j over a rectangle. Use it inside `precision(BITS)`."""
-
-    def __init__(self, formula: Expr) -> None:
-        self._column: Number = fmpq(0)
-        column, self._across = Node("parameter", data=lambda: self._column), Node("noise")
-        indices = (VARIABLE, column), (VARIABLE, self._across), (self._across, VARIABLE)
-        at_points, *self._along = (Compiler({}, {ROW: row, J: j})(formula) for row, j in indices)
-        self._at_points = numbers.closure(at_points)
-
-    def rules(self, spans: tuple[Span, Span], direction: int) -> list[Rule]:
-        """The rules for one direction, the cheapest first. A short side can be taken point by point."""
-        (first, last), (low, high) = spans[direction], spans[1 - direction]
-        length, node, found = last - first + 1, self._along[direction], []
-        if length > _DEGREES[0] and not node.switches:
-            self._across.data = arb(low).union(arb(high))
-            with suppress(TooWide, Undefined, LimitError):
-                series = Block(first, last).throughout.series(node)
-                errors = {p: series[2 * p].abs_upper() * _norm(length, p) for p in _DEGREES if p < length}
-                found = [(p, (error * (high - low + 1)).upper()) for p, error in errors.items() if error.is_finite()]
-        return [*found, (length, arb(0))] if length <= _DEGREES[-1] else found
-
-    def total(self, spans: tuple[Span, Span], rows: Rule, columns: Rule) -> arb:
-        """An enclosure of the sum by these two rules."""
-        total, in_a_column = arb(0, rows[1] + columns[1]), _points(spans[0], rows[0])
-        for column, weight in _points(spans[1], columns[0]):
-            self._column = column
-            total += weight * sum((own * self._at_points(row) for row, own in in_a_column), arb(0))
-        return total
-
-
-def _points(span: Span, nodes: int) -> list[tuple[Number, Number]]:
-    """The nodes of a rule on this span, with their weights."""
-    first, last = span
-    if nodes == last - first + 1:
-        return [(fmpq(x), fmpq(1)) for x in range(first, last + 1)]
-    return [(x + fmpq(first + last, 2), weight) for x, weight in _gauss(last - first + 1, nodes)]
-
-
-def _step(length: int, degree: int) -> fmpq:
-    """The β of the recurrence π_{k+1} = x·π_k − β_k·π_{k−1}, for points that are centred on 0."""
-    return fmpq(degree**2 * (length**2 - degree**2), 4 * (4 * degree**2 - 1))
-
-
-@lru_cache(maxsize=1024)
-def _norm(length: int, degree: int) -> fmpq:
-    """Σ π_degree² over the points."""
-    return _norm(length, degree - 1) * _step(length, degree) if degree else fmpq(length)
-
-
-@lru_cache(maxsize=1024)
-def _gauss(length: int, degree: int) -> list[tuple[arb, arb]]:
-    """The roots of π_degree and their weights, for points that are centred on 0."""
-    x = fmpq_poly([0, 1])
-    before, polynomial = fmpq_poly([1]), x
-    for k in range(1, degree):
-        before, polynomial = polynomial, x * polynomial - _step(length, k) * before
-    with precision(BITS + 40):
-        roots = cast("list[tuple[acb, int]]", polynomial.numer().complex_roots())  # flint's stub lacks the counts
-        below = before * polynomial.derivative()
-        return [(root.real, _norm(length, degree - 1) * below.denom() / below.numer()(root.real)) for root, _ in roots]
