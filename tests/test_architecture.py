@@ -124,6 +124,18 @@ def test_the_mathematics_catches_no_error_that_could_be_a_fault_of_ours():
     assert found <= {"boundcalc.inequalities.algebra", "boundcalc.inequalities.domain"}
 
 
+def test_the_page_names_only_files_and_definitions_that_exist():
+    page = (PACKAGE.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = set(re.findall(r"`(\w+/[a-z_/]+\.py)`", page))
+    assert len(paths) > 30 and [x for x in paths if not ((PACKAGE / x).exists() or (PACKAGE.parent / x).exists())] == []
+    starts = re.findall(r"`([a-z_/]+)\.py` \| `(\w+)` \|", page)
+    assert len(starts) > 10
+    for path, name in starts:
+        assert name in {getattr(node, "name", "") for node in ast.walk(TREES["boundcalc." + path.replace("/", ".")])}
+    classes = {node.name for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+    assert set(re.findall(r"`([A-Z][a-z]\w+)`", page)) - classes == {"Dummy", "Order", "TypeError"} - classes
+
+
 def test_no_modules_import_each_other():
     """Two imports for typing are exempt: the package's of its exports, and that of the Parser by its own parts."""
     graph = {module: set(imports(module)) for module in TREES if module != "boundcalc"}
