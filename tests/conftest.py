@@ -22,6 +22,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The quick tier is the first case of each test that is not marked slow."""
+    first_cases = {(item.path, item.originalname): item for item in reversed(items)}
+    for item in first_cases.values():
+        if not item.get_closest_marker("slow"):
+            item.add_marker("quick")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_state(tmp_path_factory):
     """The tests leave the user's history and list of outputs alone."""

@@ -37,6 +37,7 @@ def shows(output, expected):
     return [line for line in expected if line.strip() not in ("", "…") and line not in lines]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -24,6 +24,7 @@ def test_there_are_five():
     assert len(NOTEBOOKS) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_says_what_is_stored(path):
     notebook = nbformat.read(path, as_version=4)

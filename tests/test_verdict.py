@@ -93,6 +93,7 @@ def test_the_least_lambda_obeys_the_assumptions(assume, least):
     assert (bound.status, bound.lambda_min.value, bound.lam.value) == ("proven", least, least)
 
 
+@pytest.mark.slow
 def test_a_narrow_range_is_found():
     options = {"z": "(n-j)^r/n^(r+1)", "first_level": 0, "m": "n+1", "delta": "1/3", "gamma0": "1/n"}
     assert g3([num(1) / 9, num(2) / 9, num(3) / 9], Fraction(1, 3), Fraction(1, 3)) < 3000  # n = 3 and r = 1
@@ -156,6 +157,7 @@ def test_an_undefined_level_is_refused_with_n_free(z, level):
         solve(**EXAMPLE | {"z": z})
 
 
+@pytest.mark.slow
 def test_a_rule_that_fails_leaves_a_cruder_answer():
     result = bc.solve(**EXAMPLE | {"z": "min(p^j,p^(n-j),(2n-2j+1)/(2n+1))", "m": "n"})
     assert result.bounds["level-based"].status == "conditional" and "z* ≥ z*" not in result.render()
@@ -170,17 +172,20 @@ def test_s_j_is_a_probability_also_where_its_symbol_cancels_in_z_j():
     assert is_named or not admits(bound.valid_if, c=Fraction(1, 8), n=2, lamda=10**6)
 
 
+@pytest.mark.slow
 def test_a_root_of_a_long_integer_is_no_error():
     operators = {"s": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "p0": "1/e", "pressure": "8q"}
     assert solve(**operators, delta="100/lambda", gamma0="1/n").status == "not-applicable"
 
 
+@pytest.mark.slow
 def test_an_estimate_that_overflows_is_no_error():
     operators = {"problem": "onemax", "chi": "R/4", "selection": "comma", "pressure": "4 e^chi", "keep": "R"}
     bound = solve(**operators, delta="1/2", gamma0="64/lambda", assume=["lambda <= n^2", "R > 1/2"])
     assert failing(bound) == ["M4"]  # it asks for 64 ≥ 16 ln(512m/z*)
 
 
+@pytest.mark.slow
 def test_a_range_is_found_where_only_small_sizes_are_in_it():
     """n = 3, χ = 27/64 and S = 1 meet M3 and M4. No S helps a larger n, so the search must not spend itself on S."""
     question = {"problem": "onemax", "lam": 1000, "chi": "chi", "mu": "lambda/(4 S)", "delta": "1/2", "gamma0": "1/n"}

@@ -18,6 +18,7 @@ def flat(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "check --runs 2", "tune", "sweep --over lambda=500,600"])
 def test_each_command_shows_its_formulas(command):
     text = flat(run(f"{command} {VALUES}").stdout).replace(";", ",")
@@ -77,6 +78,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)
 def test_a_pickled_result_prints_as_the_original(make):
     result = make()
@@ -89,6 +91,7 @@ def test_a_pickled_result_prints_as_the_original(make):
     assert json.loads(printed[1])["schema"] == 1
 
 
+@pytest.mark.slow
 def test_so_does_a_copy():
     """It goes by the same state as a pickle."""
     result = RESULTS["unevaluated parts"]()

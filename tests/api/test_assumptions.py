@@ -52,6 +52,7 @@ def test_a_problems_formula_may_use_its_m():
     assert bc.solve(problem=by_m, n=20).upper.decimal == bc.solve(problem=by_n, n=20).upper.decimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sharp", "level-based"])
 def test_tune_keeps_to_limits_on_what_it_tunes(method):
     tuned = bc.tune(problem="onemax", n=12, assume=["chi <= 1/2", "pressure <= 5"], method=method)

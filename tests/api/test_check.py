@@ -32,6 +32,7 @@ def ladder(slow=None):
     return bc.Process(initial=lambda rng: 1, sample=sample, level=lambda x: x)
 
 
+@pytest.mark.slow
 def test_a_z_three_times_too_large_on_one_level_is_caught():
     claim = bc.solve(z=0.003, m=8, delta=0.9, gamma0=0.5, method="level-based")
     assert bc.check(claim, process=ladder(), seed=1).verdict == "consistent"
@@ -40,11 +41,13 @@ def test_a_z_three_times_too_large_on_one_level_is_caught():
     assert [(v.name, v.level) for v in caught.simulation.violations] == [("G1", 4)]
 
 
+@pytest.mark.slow
 def test_a_false_delta_is_caught():
     caught = bc.check(z=0.003, m=8, delta=3, gamma0=0.2, lam=400, process=ladder(), seed=1)
     assert {v.name for v in caught.simulation.violations} == {"G2"}
 
 
+@pytest.mark.slow
 def test_a_false_s_is_caught_on_its_level():
     true = "(n-j)/n*(1-1/n)^(n-1)"
     assert bc.check(**ONEMAX, s=true).verdict == "consistent"
@@ -84,6 +87,7 @@ def test_it_simulates_where_no_bound_applies():
     assert (result.verdict, result.simulation.finished, result.upper) == ("inconclusive", 12, None)
 
 
+@pytest.mark.slow
 def test_the_place_changes_nothing(monkeypatch):
     monkeypatch.setattr(runner, "_WORTH_WORKERS", 0.003)
     alone = bc.check(**ONEMAX, jobs=1).simulation
@@ -92,6 +96,7 @@ def test_the_place_changes_nothing(monkeypatch):
         assert bc.check(**ONEMAX, executor=pool).simulation == alone
 
 
+@pytest.mark.slow
 def test_a_dask_cluster():
     from distributed import Client, LocalCluster
 
@@ -102,6 +107,7 @@ def test_a_dask_cluster():
     assert remote.simulation == bc.check(**ONEMAX, jobs=1).simulation and list(used.values()) == [True, True]
 
 
+@pytest.mark.slow
 def test_ctrl_c_reports_and_leaves_no_process():
     line = "-m boundcalc check --problem leadingones --pressure 8 --set n=60 --runs 100000 --jobs 2"
     process = subprocess.Popen(
@@ -120,6 +126,7 @@ def test_ctrl_c_reports_and_leaves_no_process():
     assert not any(worker.is_running() for worker in workers)
 
 
+@pytest.mark.slow
 def test_the_command():
     slowest = data(f"check {LEVELS} --set n=10")["simulation"]
     assert (slowest["process"], slowest["verdict"]) == ("slowest", "consistent")

@@ -29,6 +29,7 @@ def threshold():
     return bc.sweep(**options, over="pressure=8,1,12,4,2")
 
 
+@pytest.mark.slow
 def test_each_runs_time_in_json_csv_and_the_repl(tmp_path):
     found = data(f"check {BELOW}")["simulation"]
     times = [(entry["time"], entry["finished"]) for entry in found["times"]]
@@ -74,6 +75,7 @@ def test_observed_levels_are_in_the_plot_and_in_the_details():
     assert "went up" not in str(check) and "went up" in str(replace(check, _setting=setting))
 
 
+@pytest.mark.slow
 def test_a_sweep_draws_cut_off_points_and_leaves_gaps(threshold):
     drawn = lines(threshold.plot().axes[0])
     assert points(drawn["runs cut off: their mean is higher"]) == [(1, 4000), (2, threshold.rows[4].mean_at_least)]
@@ -82,6 +84,7 @@ def test_a_sweep_draws_cut_off_points_and_leaves_gaps(threshold):
     assert points(upper) == [(int(row.value), float(row.sharp)) for row in threshold.rows if row.sharp]
 
 
+@pytest.mark.slow
 def test_a_bound_keeps_its_colour(threshold):
     options = {"problem": "onemax", "pressure": 8, "n": 6, "lam": 600}
     figures = threshold.plot(), bc.sweep(**options, over="n=6").plot(), bc.check(**options, runs=2).plot()

@@ -18,6 +18,7 @@ def unnamed(**options):
     return numbers(bc.solve(**options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_name_changes_no_number(name):
     ga = {"problem": "leadingones", "n": 8, "lam": 5000}
@@ -27,6 +28,7 @@ def test_a_name_changes_no_number(name):
     assert numbers(bc.solve(z=f"{name}/j", set={name: "1/5"}, **levels)) == unnamed(z="1/(5j)", **levels)
 
 
+@pytest.mark.slow
 def test_a_users_gamma_is_not_the_curves(tmp_path):
     question = {"problem": "leadingones", "n": 20, "lam": 100, "method": "sharp"}
     named = bc.solve(**question, pressure="1/gamma", gamma="1/4")

@@ -187,6 +187,7 @@ def test_a_symbol_may_stand_inside_the_option_of_its_name(tmp_path):
     assert "θ = 0.138163" in json.dumps(answer, ensure_ascii=False)  # erf(1/4)/2
 
 
+@pytest.mark.slow
 def test_an_offsprings_evaluations_are_stated():
     for flags, count, says in (
         ("--pressure 5", "5", "costs 5 evaluations"),
@@ -316,6 +317,7 @@ def test_the_observed_chances_cover_the_true_ones():
     assert "estimated" in check.render() and check.to_dict()["simulation"]["levels"][-1]["left"] >= 25
 
 
+@pytest.mark.slow
 def test_files_the_repl_and_sweeps(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = f"fitness = {CLIFF}; n = 9; mutation = flips(1/2, 1/4, 1/4); noise = one-bit(1/100); method = level-based"
@@ -349,6 +351,7 @@ def test_after_crossover_a_child_must_stay_on_the_last_level_too():
     assert float(value(least["expr"], epsilon=1)) == pytest.approx(float(value(same["expr"], epsilon=1)))
 
 
+@pytest.mark.slow
 def test_tune_finds_the_tournament_size_under_noise_and_a_tiny_rate():
     options = {"problem": "leadingones", "n": 10, "method": "level-based"}
     tuned = bc.tune(**options, noise="one-bit(1/20)", chi="1/2")

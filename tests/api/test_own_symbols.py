@@ -57,6 +57,7 @@ def test_in_a_curve():
     assert bc.solve(problem="onemax", selection=selection, n=5).parameters["m"].expr.has(n)
 
 
+@pytest.mark.slow
 def test_every_question_answers_in_them():
     base = bc.solve(problem="onemax", pressure=8, chi=p, p=1, n=6, method="level-based")
     runs = {"runs": 1, "seed": 1, "jobs": 1}

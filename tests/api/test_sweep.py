@@ -44,6 +44,7 @@ def test_each_point_is_what_solve_gives(options, over):
             assert row.level_based is None and row.note
 
 
+@pytest.mark.slow
 def test_points_are_distinct_and_reach_both_ends():
     values = [int(row.value) for row in bc.sweep(**BASE, over="n=10..10000", points=200).rows]
     assert values == sorted(set(values)) and (len(values), values[0], values[-1]) == (200, 10, 10000)

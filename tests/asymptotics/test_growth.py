@@ -47,6 +47,7 @@ def is_tame(formula):
     return "^r" not in formula or not any(word in formula for word in ("(1+", "ceil"))
 
 
+@pytest.mark.slow
 def test_an_order_stays_within_constants(seed=1, count=60):
     rng, orders = random.Random(seed), growth()
     for formula in filter(is_tame, (text(rng, rng.choice((1, 2))) for _ in range(count))):
@@ -79,6 +80,7 @@ def test_an_order_is_positive_where_a_factor_is_negative(formula):
         assert 1 / 4 < value(expr, n=n, x=at, c=0.5) / value(order, n=n, x=at) < 4
 
 
+@pytest.mark.slow
 def test_dominance_shows_nothing_false(seed=2, count=80):
     rng, orders, shown, false = random.Random(seed), growth(), 0, 0
     for _ in range(count):

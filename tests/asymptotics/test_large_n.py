@@ -86,6 +86,7 @@ def test_too_small_for_every_n(lam):
     assert "false for every n" in next(c.remedy for c in bound.conditions if c.name == "G3")
 
 
+@pytest.mark.slow
 def test_a_free_factor_is_the_condition():
     bound = solve(lam="c ln n")
     assert (bound.status, list(map(str, bound.asymptotic.only_if))) == ("conditional", ["c > 144"])
@@ -138,6 +139,7 @@ def test_a_value_for_n_leaves_no_statement():
     assert bc.solve(**EXAMPLE, n=100).to_dict()["bounds"]["level-based"]["asymptotic"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "runtime"),
     [
@@ -156,6 +158,7 @@ def test_where_more_than_the_order_of_lambda_counts(options, runtime):
     assert 1 / 3 < small / large < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "needed"),
     [
@@ -169,6 +172,7 @@ def test_no_condition_rests_on_itself(options, needed):
     assert (result.status, list(map(str, result.asymptotic.only_if))) == ("conditional", [needed])
 
 
+@pytest.mark.slow
 def test_the_sentence_names_all_that_it_rests_on():
     assert solve(z="1/n if n mod 2 = 0 else 1/n^3").asymptotic.text.endswith("if 2·⌊n/2⌋ ≥ n.")
     assert "k constant" in solve(delta="k n").asymptotic.text
@@ -181,6 +185,7 @@ def test_the_least_lambda_where_delta_falls_with_it():
     assert str(solve(delta="lambda^(-1/3)").asymptotic.lam) == "log(n)**3"
 
 
+@pytest.mark.slow
 def test_a_factor_is_solved_for_beside_a_free_pressure():
     result = bc.solve(problem="onemax", pressure="k", assume="k >= 3", lam="c ln n", method="level-based")
     (needed,) = result.asymptotic.only_if
@@ -210,6 +215,7 @@ def test_lambda_may_make_a_term_vanish():
     assert str(solve(z="max(1/n^3, 1 - lambda/n)", lam="n").asymptotic.runtime) == "n**4"
 
 
+@pytest.mark.slow
 def test_a_cap_on_lambda_must_leave_room():
     def needed(**options):
         return [str(r) for c in solve(**options).conditions for r in c.if_met]
@@ -227,5 +233,6 @@ def test_a_given_lambda_settles_its_case(lam, runtime):
     assert value(bound.asymptotic.runtime, n=10**9) >= value(read(runtime), n=10**9)
 
 
+@pytest.mark.slow
 def test_a_range_with_large_sizes_only_is_found():
     assert bc.solve(problem="onemax", algorithm="umda", mu="lambda/40", method="level-based").status != "not-applicable"

@@ -113,6 +113,7 @@ def direct(shape, one, other, size, first):
     return mpmath.fsum(value(shape.format(one, other), level) for level in range(first, size + 1))
 
 
+@pytest.mark.slow
 def test_a_sum_against_its_terms():
     compared = Counter()
 
@@ -155,6 +156,7 @@ SIDES = {
 SIGNS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.permutations(list(SIDES)), st.sampled_from(list(SIGNS)), st.sampled_from([None, "n >= 6", "n <= 20"]))
 def test_a_relation_against_brute_force(sides, sign, assumed):
@@ -173,6 +175,7 @@ def test_a_relation_against_brute_force(sides, sign, assumed):
 GROWTHS = ["n", "sqrt(n)", "ln(n)", "n^2", "harmonic(n)", "1/n", "(1+1/n)^n", "(n+3)", "ln(n^2+1)", "floor(n/2)"]
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.sampled_from("+-"), *[st.sampled_from(GROWTHS)] * 2), min_size=1, max_size=3))
 def test_an_order_against_large_values(parts):
     text = "7" + "".join(f" {sign} {one}*{other}" for sign, one, other in parts)

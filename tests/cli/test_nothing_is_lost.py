@@ -46,6 +46,7 @@ def stopped(line, number, whole_group=False):
     return process.returncode, output
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_stopped_sweep_gives_its_finished_rows(number, code):
@@ -54,6 +55,7 @@ def test_a_stopped_sweep_gives_its_finished_rows(number, code):
     assert output.splitlines()[:2] == run(f"sweep {LEVELS} --over n=5 --format csv").stdout.splitlines()
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("whole_group", [False, True])
 def test_a_terminated_check_gives_its_finished_runs(whole_group):
@@ -63,6 +65,7 @@ def test_a_terminated_check_gives_its_finished_runs(whole_group):
     assert code == 143 and found["interrupted"] and 2 <= found["finished"] < 200 and found["mean"] is None
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 @pytest.mark.parametrize(("owner", "name"), [(runner, "wait"), (runner.ProcessPoolExecutor, "submit")])
@@ -115,6 +118,7 @@ def ladder(dies):
     return bc.check(z=0.1, m=4, delta=0.5, gamma0=0.5, lam=10, process=process, runs=40, jobs=2, seed=1).simulation
 
 
+@pytest.mark.slow
 @posix
 def test_a_worker_that_dies_once_changes_nothing(tmp_path):
     def once(chance):
@@ -131,6 +135,7 @@ def test_workers_that_always_die_cost_no_finished_run():
     assert found.workers_died and found.interrupted and 0 < found.finished < 40 and found.mean is None
 
 
+@pytest.mark.slow
 @posix
 def test_workers_hand_back_their_runs_soon_however_many_are_asked_for():
     kept = []
@@ -144,6 +149,7 @@ def test_workers_hand_back_their_runs_soon_however_many_are_asked_for():
     assert 28 <= checked(setting, progress=progress).simulation.finished < 1000
 
 
+@pytest.mark.slow
 @posix
 def test_export_does_not_replace_the_script(tmp_path):
     (path := tmp_path / "script.txt").write_text(script := f"list\nexport {path}\n")
@@ -239,6 +245,7 @@ WRITING = EXPORTING | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", WRITING)
 def test_an_output_replaces_only_an_unchanged_output(folder, suffix):
     def write(n, force=""):
@@ -255,6 +262,7 @@ def test_an_output_replaces_only_an_unchanged_output(folder, suffix):
     assert write(5, "--force").exit_code == 0 and path.read_bytes() != mine
 
 
+@pytest.mark.slow
 def test_a_new_process_knows_the_outputs_of_an_earlier_one(folder):
     assert run("", input="list; export out.txt").exit_code == 0
     assert spawn("", input="selection; export out.txt").returncode == 0
@@ -277,6 +285,7 @@ def test_save_replaces_only_a_problem_file(folder, mine):
     assert path.read_text() == "schema = 1\nm = 4\n"
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("redirection", ["> /dev/full", ">&-"])
 @pytest.mark.parametrize("line", [f"solve {LEVELS} --set n=5", "--version", "--help", "<<< 1+1"])
@@ -287,6 +296,7 @@ def test_an_output_that_fails_is_one_line(line, redirection):
     assert done.returncode == 2 and done.stderr.startswith("error: cannot write") and done.stderr.count("\n") == 1
 
 
+@pytest.mark.slow
 @posix
 def test_one_output_that_fails_does_not_cost_the_other(tmp_path):
     line = f"{sys.executable} -m boundcalc solve {LEVELS} --set n=5 --certificate"

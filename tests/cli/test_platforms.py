@@ -32,6 +32,7 @@ def main(monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii", "cp437", "latin-1"])
 def test_help_answers_and_errors_in_a_small_encoding(main, monkeypatch, encoding):
     def printed(line, code=0):
@@ -48,6 +49,7 @@ def test_help_answers_and_errors_in_a_small_encoding(main, monkeypatch, encoding
     assert "Usage" in printed("solve --help")
 
 
+@pytest.mark.slow
 def test_windows_leaves_a_product_alone_and_still_finds_the_home(main, monkeypatch, tmp_path, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))

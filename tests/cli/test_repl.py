@@ -104,6 +104,7 @@ def enter(child, keys, *said):
         child.expect_exact(text)
 
 
+@pytest.mark.slow
 def test_a_terminal_stops_a_paste_at_its_error_and_asks_before_it_replaces(tmp_path):
     (paper := tmp_path / "paper.tex").write_text("mine")
     child = start()
@@ -121,6 +122,7 @@ def test_a_terminal_stops_a_paste_at_its_error_and_asks_before_it_replaces(tmp_p
     child.close()
 
 
+@pytest.mark.slow
 def test_through_a_pseudo_terminal():
     child = start()
     enter(child, "problem = jump; pressure = 8; n = 40; r = 10\r")
@@ -144,6 +146,7 @@ def test_through_a_pseudo_terminal():
     child.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "inside", "outside", "name"),
     [
@@ -195,5 +198,6 @@ def test_z_at_a_level(settings, formula, value):
     assert run("", input=f"{settings}\n{formula}").stdout == f"{value}\n"
 
 
+@pytest.mark.slow
 def test_a_list_has_no_level_past_its_end():
     assert "from 1 to 2" in run("", input="z = 1/2, 1/4\nz(3)").stderr

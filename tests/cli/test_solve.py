@@ -13,6 +13,7 @@ def test_the_answer_comes_first_and_fits():
     assert max(map(len, lines)) <= 80 and "\x1b" not in "".join(lines)
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal():
     done = spawn(EXAMPLE, env={"PYTHONIOENCODING": "ascii"})
     assert "lambda >= 1244" in done.stdout and "3.281e7" in done.stdout and "O(n*lambda)" in done.stdout

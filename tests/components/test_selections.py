@@ -66,6 +66,7 @@ def test_the_sampler_picks_by_weight(rule):
             assert abs(drawn[i] - DRAWS * chance) <= 4 * math.sqrt(DRAWS * chance * (1 - chance))
 
 
+@pytest.mark.slow
 @rules(lambda rule: rule.weighs_fitness)
 def test_the_curve_is_the_least_over_all_populations(rule):
     for pressure in pressures(rule):

@@ -52,6 +52,7 @@ def test_an_order_for_one_case_has_the_case_beside_it():
     assert all(str(relation.lhs) in result.render().partition("order")[2][:200] for relation in bound.order_if)
 
 
+@pytest.mark.slow
 def test_a_kept_chi_shows_its_exponential_cost():
     bound = bc.solve(problem="onemax", chi="chi", keep="chi", method="level-based").bounds["level-based"]
     point = {"n": 10**6, "lamda": 1000}

@@ -45,6 +45,7 @@ def solve(file, z, delta="1/3", gamma0="1/2", **options):
     return bc.solve(theorem=file, method="stated", z=z, first_level=0, m="n+1", delta=delta, gamma0=gamma0, **options)
 
 
+@pytest.mark.slow
 @every_theorem
 @settings(max_examples=6)
 @given(st.sampled_from(list(CHANCES)), st.integers(2, 9), st.integers(2, 6), st.integers(2, 4))

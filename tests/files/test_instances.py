@@ -170,6 +170,7 @@ def test_no_metis_file_is_read_as_another_graph(form):
             parse("\n".join(lines), "maxcut")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "with_n"),
     [
@@ -239,6 +240,7 @@ def test_weighted_levels_against_brute_force(seed):
             assert least < 0 or not is_optimum or 2 * worth[x] >= max(worth)
 
 
+@pytest.mark.slow
 def test_a_weighted_instance_is_solved_checked_and_certified(tmp_path):
     (path := tmp_path / "signed.txt").write_text("4 4\n1 2 1\n2 3 -1\n3 4 2\n4 1 1\n")
     result = bc.solve(problem="maxcut", instance=path, pressure=12, lam=600)
@@ -357,6 +359,7 @@ def test_any_text_gives_an_instance_or_our_error(text):
             assert error.hint
 
 
+@pytest.mark.slow
 def test_solve_and_check_use_the_instance(tmp_path):
     (path := tmp_path / "one.cnf").write_text("p cnf 30 30\n" + "".join(f"{i} 0\n" for i in range(1, 31)))
     result = bc.solve(instance=path, pressure=8, lam=700)

@@ -81,6 +81,7 @@ def test_a_sweep_reads_a_pipe_once(path, start):
     assert done.stdout == run(f"sweep --z '1/2, 1/n' {RATES} --over n=5,6,7 --format csv").stdout
 
 
+@pytest.mark.slow
 def test_every_command_reads_a_file_once(tmp_path, monkeypatch):
     (path := tmp_path / "path.txt").write_text("1 2\n2 3\n")
     reads, read_text = [], storage.read_text

@@ -147,6 +147,7 @@ def outcomes(seed):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.integers(0, 10**9))
 def test_nothing_comes_back_different(seed):
@@ -159,6 +160,7 @@ def sample():
     return [outcomes(seed) for seed in range(60)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("printer", [*THEIRS, *OURS])
 def test_most_come_back_equal(sample, printer):
     found = [outcome[printer] for outcome in sample if printer in outcome]

@@ -49,6 +49,7 @@ NOTATIONS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.booleans(),
@@ -73,6 +74,7 @@ def test_the_usual_sums_have_closed_forms():
     assert not read(r"\sum_{i=0}^{n} (1-1/n)^i + \sum_{i=1}^n i^3").has(Series)
 
 
+@pytest.mark.slow
 def test_a_sum_without_a_closed_form_gives_the_bound_of_its_values():
     n, options = 40, {"delta": "1/3", "gamma0": "1/2", "first_level": 0, "lam": 3000}
     z = "sum(binomial(n-j, i) (1/n)^i (1-1/n)^(n-i), i, 1, n-j)"

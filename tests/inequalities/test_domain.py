@@ -64,6 +64,7 @@ def values(expr):
     return [(point, found) for point in POINTS if (found := real(expr, point)) is not None]
 
 
+@pytest.mark.slow
 def test_nothing_false_is_shown(seed=1, count=120):
     domain, shown = region(), 0
     for expr, strict in product(formulas(seed, count), (False, True)):
@@ -74,6 +75,7 @@ def test_nothing_false_is_shown(seed=1, count=120):
     assert shown > count / 2
 
 
+@pytest.mark.slow
 def test_enclosures_and_directions_hold(seed=2, count=50):
     domain = region()
     for expr in (expr for expr in formulas(seed, count) if expr.has(J)):

@@ -72,6 +72,7 @@ def test_any_kind_of_number_will_do(kind):
     assert bc.solve(fitness=lambda x: kind(sum(x)), n=4, **QUICK).upper == bc.solve(fitness=sum, n=4, **QUICK).upper
 
 
+@pytest.mark.slow
 def test_it_is_evaluated_once_for_a_result_and_all_that_follows_from_it():
     calls = []
     result = bc.solve(fitness=lambda x: calls.append(x) or sum(x), n=5, **QUICK)
@@ -99,6 +100,7 @@ def test_pilot_runs_find_a_target_that_is_no_obvious_point():
     assert "fitness 0, the best" in check.simulation.notes[0] and check.simulation.finished == 3
 
 
+@pytest.mark.slow
 def test_ioh_problems_are_passed_as_they_are():
     own = bc.solve(fitness=spaces.leading, n=8, **QUICK)
     for instance in (1, 2, 55):  # shifted, scaled and permuted
@@ -235,6 +237,7 @@ def test_progress_shows_on_a_terminal_only(is_terminal, monkeypatch):
     ) == is_terminal
 
 
+@pytest.mark.slow
 def test_all_algorithms_have_one_target_and_a_sweep_names_it():
     sweep = bc.sweep(fitness=pbo("MIS", 20), over="pressure=1,8", runs=2, seed=3, budget=500, jobs=1)
     (note,) = sweep.to_dict()["read"]["notes"]

@@ -42,6 +42,7 @@ def assert_levels(fitness, function, n, mutation):
         assert sum(spaces.MUTATIONS[mutation](n)[d] for d in away) == up[f]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.integers(-3, 4), min_size=4, max_size=7).filter(lambda values: len(set(values)) > 1), mutations)
 def test_any_function_of_the_ones(values, mutation):

@@ -50,6 +50,7 @@ def compared_points(bound, points, listed):
     return count
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(grids, st.integers(27, 36), st.integers(27, 36))
 @example(Grid(UNEVEN, ("1/i",)), 34, 27)
@@ -113,6 +114,7 @@ def test_a_billion_levels_are_not_walked():
     assert just_above(result.bounds["level-based"].takeover.decimal, takeover)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [RECTANGLE, TRIANGLE], ids=["rectangle", "triangle"])
 def test_a_sum_without_a_closed_form(shape):
     z = [mp.mpf(1) / (i * i + j * j) for j, row in shape.rows(150, 110) for i in row]
@@ -160,6 +162,7 @@ def test_a_period_that_may_be_longer_than_the_levels_says_so(assume, is_tight):
     assert bound.z_min.exact == is_tight == all("not be tight" not in note for note in bound.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [RECTANGLE, TRIANGLE], ids=["rectangle", "triangle"])
 def test_a_sum_over_too_many_rows_to_walk_is_a_bound_that_says_it_has_few_digits(shape):
     k, is_square = 10**6, shape is RECTANGLE

@@ -258,5 +258,6 @@ def test_a_sum_over_an_undefined_level_is_refused():
         terms("(j-700)^2/n^2", 5000).total(1 / Z)
 
 
+@pytest.mark.slow
 def test_a_sum_gives_up_at_the_first_term_without_a_bound():
     assert not terms("1-(1-2^(-j))^5", 90_000, first=40_000).total(1 / Z).is_finite()

@@ -56,6 +56,7 @@ def registered(monkeypatch):
     monkeypatch.setitem(CHOICES, "method", (*CHOICES["method"], "new-one"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "process"), [(name, process) for name in (*METHODS, "new-one") for process in ONLY.get(name, PROCESSES)]
 )
@@ -96,6 +97,7 @@ def test_a_bound_is_tested_only_against_the_process_that_it_is_about():
     assert "new-one" in data(f"check {PROCESSES[1]} --runs 3 --seed 1")["simulation"]["tested"]
 
 
+@pytest.mark.slow
 def test_several_methods_and_their_plot(tmp_path):
     assert list(data(f"solve {PROCESSES[0]} --method 'new-one, sharp'")["bounds"]) == ["sharp", "new-one"]
     done = run(f"sweep {LEVELS} --over n=5,6 --theorem {THEOREM} --plot {tmp_path / 'p.svg'} --format json")

@@ -215,6 +215,7 @@ def test_a_sweep_crosses_the_threshold():
     ]
 
 
+@pytest.mark.slow
 def test_check_refutes_a_false_lower_bound(monkeypatch):
     options = {"problem": "onemax", "pressure": 2, "lam": 4, "n": 8, "runs": 60, "seed": 1, "jobs": 1}
     honest = bc.check(**options)

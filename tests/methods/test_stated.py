@@ -88,6 +88,7 @@ def test_a_delta_above_1_is_used_only_where_the_theorem_says_so(tmp_path, requir
     assert (stated(tmp_path, {"requires": requires}, delta=3, gamma0="1/2").upper is None) == (delta == 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("requires", [[], ["delta < 1/3"], ["gamma0 <= 1/20"], ["gamma0 <= delta/9", "delta <= 1/2"]])
 def test_a_ga_gets_constants_that_suit_the_theorem(tmp_path, requires):
     theorem, n = THEOREMS["sums on both sides"], 12

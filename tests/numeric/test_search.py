@@ -16,6 +16,7 @@ def first(text, low, high):
     return search.first_integer([read_condition(text, "")], LAM, low, high, {})
 
 
+@pytest.mark.slow
 @given(st.integers(1, 5000), st.integers(1, 5000), st.integers(2, 30), st.integers(0, 29), st.integers(1, 3000))
 def test_a_set_with_gaps_is_searched_in_order(a, b, period, residue, low):
     text = f"(lamda-{a})*(lamda-{b}) <= 0 and lamda-{period}*floor(lamda/{period}) >= {residue}"
@@ -23,6 +24,7 @@ def test_a_set_with_gaps_is_searched_in_order(a, b, period, residue, low):
     assert first(text, low, 6000) == expected
 
 
+@pytest.mark.slow
 @given(st.integers(2, 2000), st.integers(2, 10**6))
 def test_an_implicit_population_size_is_the_least(factor, m):
     found = first(f"lamda >= {factor}*log({m}*lamda)", 1, 10**30)

@@ -97,6 +97,7 @@ def true_chances(result, point):
     return {j: point(chances, j=j) for j in range(first, first + int(point(facts.m)) - 1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", range(len(QUESTIONS)), ids=lambda place: name_of(QUESTIONS[place]))
 def test_each_inequality_of_an_upper_bound(place):
     result = solved(place)

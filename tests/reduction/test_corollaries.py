@@ -40,6 +40,7 @@ def test_curves_by_enumeration():
         assert mp.almosteq(at["exponential-ranking"], mp.quad(lambda x: 2 * mp.exp(2 * (1 - x)) / mp.expm1(2), share))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sampled_from(list(CURVES)),
@@ -83,6 +84,7 @@ def test_a_free_n_gets_constants_from_n0_on(problem):
     assert problem == "sorting" or not all(value(c, n=99) for c in result.valid_if)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", ["tournament", "comma", "exponential-ranking"])
 @pytest.mark.parametrize("pc", [0, 1])
 def test_the_lemmas_in_symbols_meet_the_condition(selection, pc):
@@ -141,6 +143,7 @@ def test_own_problem_and_own_selection():
         solve(selection=bc.Selection("convex", sympy.Symbol("gamma") ** 2), n=40)
 
 
+@pytest.mark.slow
 def test_umda():
     result = solve(problem="leadingones", algorithm="umda", mu=400, lam=1600, n=30)
     zs = [(1 - mp.mpf(1) / 30) ** j / 30 for j in range(30)]
@@ -161,6 +164,7 @@ def test_the_toy_meets_its_published_figures():
     assert result.subs(lam=lam + 1).status == "not-applicable"
 
 
+@pytest.mark.slow
 def test_the_table_matches_or_beats_the_paper():
     rows = data("table")["rows"]
     assert len(rows) == 13
@@ -212,6 +216,7 @@ def test_a_free_mu_asks_only_for_a_larger_lambda():
     assert all(value(c, n=100, mu=10**4, lamda=55_000) for c in restrictions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "pressure"), [(1000, 71), (100, 80)])
 def test_umda_finds_its_least_lambda_through_mu(n, pressure):
     mu = next(mu for mu in range(14, n) if g3([1 / (14 * mp.e * mu)] * n, Fraction(9999, 10000), 1) <= mu)

@@ -38,6 +38,7 @@ def test_every_pressure_above_the_threshold(name):
         assert worth(lambda g, k=k: CURVES[name](g, k), gain, 1, *constants) > 1 / 50
 
 
+@pytest.mark.slow
 def test_a_tournament_of_any_size_from_3_on():
     result = solve(pressure="k", assume="k >= 3")
     assert (result.status, str(result.upper.order)) == ("proven", "lamda*n")
@@ -45,6 +46,7 @@ def test_a_tournament_of_any_size_from_3_on():
     assert [str(relation) for relation in solve(pressure="k").asymptotic.only_if] == ["k > E"]
 
 
+@pytest.mark.slow
 def test_the_papers_own_statement():
     result = solve(**PAPERS, pressure="(1 + 2 delta) e^chi")
     assert result.status == "proven" and "100" not in result.render("text")
@@ -68,6 +70,7 @@ def test_a_curve_near_the_identity():
         assert worth(near_identity(theta), 1 - theta / 2, 1, *constants) > 1 / 8
 
 
+@pytest.mark.slow
 def test_a_curve_that_nears_the_identity_with_n():
     result = solve(selection=NEAR_IDENTITY, chi="theta/2", theta="1/ln(n)")
     assert (result.status, result.asymptotic.n0, str(result.lambda_min.order)) == ("proven", "8", "log(n)**3")
@@ -93,6 +96,7 @@ def test_a_curve_is_not_known_by_its_name():
         assert (own.delta.expr, own.gamma0.expr) == (named.delta.expr, named.gamma0.expr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "least"),
     [
@@ -108,6 +112,7 @@ def test_operators_that_depend_on_n(options, least):
     assert (result.status, str(result.lambda_min.order)) == ("proven", least)
 
 
+@pytest.mark.slow
 def test_a_power_of_the_rest_stays_near_the_identity():
     result = solve(selection=bc.Selection("mine", "1 - (1-gamma)^(1 + 1/n)"), chi="1/(4n)")
     n = mp.mpf(10**6)
@@ -115,6 +120,7 @@ def test_a_power_of_the_rest_stays_near_the_identity():
     assert worth(lambda g: 1 - (1 - g) ** (1 + 1 / n), (1 - 1 / (4 * n**2)) ** n, 1, *constants) > 1 / 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "curve", "options", "point"),
     [
@@ -130,6 +136,7 @@ def test_a_curve_that_is_weak_at_a_quarter_of_the_gain(formula, curve, options, 
     assert worth(curve, (1 - mp.mpf(point.get("chi", 1)) / 10**6) ** 10**6, 1, *constants) > 0
 
 
+@pytest.mark.slow
 def test_crossover_works_from_the_true_threshold_on():
     result = solve(pc=1, pressure="k", assume=["k >= 13", "k <= 20"])
     constants = value(result.delta.expr, k=13), value(result.gamma0.expr, k=13)
@@ -137,6 +144,7 @@ def test_crossover_works_from_the_true_threshold_on():
     assert worth(lambda g: 1 - (1 - g) ** 13, (1 - mp.mpf(10) ** -6) ** 10**6 / 2, 2, *constants) > 1 / 32
 
 
+@pytest.mark.slow
 def test_a_choice_that_fails_is_no_proof_that_all_do():
     with pytest.raises(bc.InputError, match="no γ0 was found as a formula"):
         solve(pc=1, pressure="k", assume="k <= 10")
@@ -146,6 +154,7 @@ def test_a_choice_that_fails_is_no_proof_that_all_do():
     assert solve(**following, delta=1).status == "proven"
 
 
+@pytest.mark.slow
 def test_mu_and_lambda_as_formulas():
     assert [str(r) for r in solve(selection="comma", mu="n", lam="c n").asymptotic.only_if] == ["c > E"]
     assert "0.99" not in solve(selection="comma", mu="n", lam="4n").render("text")
@@ -156,17 +165,20 @@ def test_mu_and_lambda_as_formulas():
     assert worth(lambda g: min(1, g * (mp.e + n**-0.25) + mp.mpf(10) ** -20), (1 - 1 / n) ** n, 1, *constants) > 0
 
 
+@pytest.mark.slow
 def test_constants_last_for_all_large_n():
     assert solve(selection="comma", mu="sqrt(n)", lam="e sqrt(n) + n^(2/5)").asymptotic.n0 is not None
     assert [str(r) for r in solve(selection="comma", mu="c n", lam="n").asymptotic.only_if] == ["c < exp(-1)"]
     assert solve(selection=bc.Selection("mine", "(1 - 1/n)*(1 - (1-gamma)^80)/2"), pc=1).status == "proven"
 
 
+@pytest.mark.slow
 def test_a_least_value_that_sympy_cannot_sign():
     options = {"selection": "comma", "pressure": "n", "gamma0": "64/lambda", "chi": "1/2", "lam": "1000 c", "n": 1}
     assert solve(**options, assume="c <= 2").status == "not-applicable"
 
 
+@pytest.mark.slow
 def test_delta_is_the_largest_where_only_lambda_is_free():
     options = {"problem": "leadingones", "chi": "3/8", "pressure": 6, "gamma0": "64/lambda", "n": 6}
     assert bc.solve(**options, method="level-based").status == "proven"

@@ -25,6 +25,7 @@ def theorem(**options):
     return flat(bc.solve(**options).render("latex")).partition(r"\end{theorem}")[0]
 
 
+@pytest.mark.slow
 def test_epsilon_is_the_users_where_no_crossover_needs_it():
     question = {"problem": "onemax", "pressure": 2, "chi": "ln 2 - ε", "method": "level-based"}
     for pc in (None, "1/1000"):
@@ -109,6 +110,7 @@ def test_a_curve_that_is_never_concave_is_refused(curve):
         bc.solve(problem="onemax", selection=curve)
 
 
+@pytest.mark.slow
 def test_a_curve_is_concave_on_the_whole_range_or_that_is_open():
     def conditions(curve):
         result = bc.solve(problem="onemax", selection=curve, method="level-based")
@@ -144,6 +146,7 @@ def test_the_regime(options, name):
     assert bc.solve(**options).regime.name == name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", ["0.4", "0.1", "0.001"])
 def test_below_the_threshold_by_a_free_margin_the_true_rate_is_covered(margin):
     """With μ = ⌊λ/pressure⌋, the best member has λ/μ offspring. The proof's ν = e(1 − a/2) must be no less."""
@@ -161,6 +164,7 @@ def test_an_assumption_settles_umdas_condition(assumption, status):
     assert bc.solve(algorithm="umda", problem="onemax", assume=assumption, method="level-based").status == status
 
 
+@pytest.mark.slow
 def test_every_format_of_a_sweep_says_what_is_assumed():
     sweep = bc.sweep(problem="jump", r=3, pc="1/2", epsilon=1, pressure=20, over="n=20,30")
     for format in ("text", "markdown", "latex"):
@@ -171,6 +175,7 @@ def test_every_format_of_a_sweep_says_what_is_assumed():
     assert "sharp upper bound, assuming C3" in [line.get_label() for line in sweep.plot().axes[0].lines]
 
 
+@pytest.mark.slow
 def test_a_claim_that_puts_an_upper_bound_below_a_lower_one_is_refuted(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (path := Path("false.toml")).write_text('population = "10"\nbound = "m + lambda/100"\n')
@@ -189,6 +194,7 @@ def test_a_claim_that_puts_an_upper_bound_below_a_lower_one_is_refuted(tmp_path,
     assert "(your theorem): refuted" in run(f"solve {by_levels} --set n=12").stdout
 
 
+@pytest.mark.slow
 def test_the_bias_is_cited_where_it_stands():
     def proof(problem, noise):
         result = bc.solve(problem=problem, noise=noise, chi="1/200", pressure=2, n=30, method="level-based")
@@ -206,6 +212,7 @@ def test_a_p0_that_negative_drift_contradicts_is_refuted(n):
     assert not bc.solve(problem="onemax", pressure=8, p0="1/3", n=n).bounds["level-based"].refuted
 
 
+@pytest.mark.slow
 def test_a_real_symbol_in_m_may_be_small():
     order = bc.solve(z="1/(n+n^3/x)", m="ceil(x)+1", **RATES).upper.order
     assert value(order, n=10**20, x=mp.mpf(10) ** -20, lamda=10**4) > mp.mpf(10) ** 79

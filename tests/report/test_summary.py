@@ -51,6 +51,7 @@ def test_it_has_at_most_16_lines_and_fits_narrow_terminals(line, monkeypatch, re
         assert set(re.findall(r"\d+", answer)) <= set(re.findall(r"\d+", narrow))
 
 
+@pytest.mark.slow
 def test_the_terminals_width_is_taken():
     lines = spawn(f"solve {LEVELS}", env={"COLUMNS": "44"}).stdout.splitlines()
     assert 30 < max(map(len, lines)) <= 44
@@ -61,6 +62,7 @@ def test_a_short_form_is_claimed_only_while_its_delta_is_at_most_1():
     assert f"λ ≤ {math.floor(2 * 100 / (1 - 1 / 24) ** 23)}" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -103,6 +105,7 @@ def test_brackets_close_in_order():
         assert "⌈ln n⌉" in text and not re.search(r"\([^()⌈]*⌉", text)
 
 
+@pytest.mark.slow
 def test_the_table_has_the_short_forms():
     text = flat(run("table").stdout)
     assert "λ ≥ 72 ln n + 291 48nλ + 196n(ln n + 1)" in text and "H_n" not in text and "e²" not in text

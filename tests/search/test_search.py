@@ -7,6 +7,7 @@ import pytest
 from search import audit, edges, large_n, sides, theorems, values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 60, 20))
 def test_no_claim_is_false(first):
     claims = [(seed, *claim) for seed in range(first, first + 20) for claim in audit.claims(seed)]
@@ -16,11 +17,13 @@ def test_no_claim_is_false(first):
     assert min(tested[name] for name in kinds) > 0
 
 
+@pytest.mark.slow
 def test_no_value_is_on_the_wrong_side():
     claims = [(seed, *claim) for seed in range(20) for claim in values.claims(seed)]
     assert len(claims) > 40 and [(seed, name) for seed, name, is_true in claims if not is_true] == []
 
 
+@pytest.mark.slow
 def test_no_bound_is_on_the_wrong_side_of_a_tiny_ga():
     claims = [(seed, *claim) for seed in range(40) for claim in sides.claims(seed)]
     assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
@@ -28,17 +31,20 @@ def test_no_bound_is_on_the_wrong_side_of_a_tiny_ga():
     assert min(tested[f"{name} a tiny GA"] for name in ("window above", "window below", "negative-drift below")) > 3
 
 
+@pytest.mark.slow
 def test_no_claim_for_large_n_is_false():
     claims = [(seed, *claim) for seed in range(60) for claim in large_n.claims(seed)]
     assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
     assert {"start", "least start", "M3 or C4 in symbols", "answer in orders"} <= {name for _, name, _ in claims}
 
 
+@pytest.mark.slow
 def test_no_printed_order_is_false_on_an_edge():
     claims = [(seed, *claim) for seed in range(20) for claim in edges.claims(seed)]
     assert len(claims) > 60 and [(seed, name) for seed, name, is_true in claims if not is_true] == []
 
 
+@pytest.mark.slow
 def test_each_theorem_stands_alone():
     claims = [(seed, *claim) for seed in range(20, 32) for claim in theorems.claims(seed)]
     assert [(seed, name) for seed, name, is_true in claims if not is_true] == []

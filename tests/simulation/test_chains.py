@@ -75,6 +75,7 @@ def test_the_ga(problem, fitness, n, lam, selection, pressure, pc, kind):
     assert agrees(expected_time(points, lam, offspring, all), problem=problem, n=n, lam=lam, **options)
 
 
+@pytest.mark.slow
 def test_umda():
     def offspring(state):
         best = max(state, key=spaces.leading)

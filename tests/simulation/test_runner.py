@@ -120,6 +120,7 @@ def test_ctrl_c_leaves_the_executor_its_other_work():
         assert theirs[0].result() == 32 and pool.submit(pow, 2, 6).result() == 64
 
 
+@pytest.mark.slow
 def test_a_restart_of_dask_keeps_the_finished_runs():
     from distributed import Client
 

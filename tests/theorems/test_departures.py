@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import pytest
 import spaces
 from reference import g3, mp, num, theorem1, value
 
@@ -40,6 +41,7 @@ def test_e_to_the_chi_is_too_low():
     assert bc.solve(problem="onemax", selection="comma", pressure=pressure, n=10, **PAPER).status == "not-applicable"
 
 
+@pytest.mark.slow
 def test_epsilon_is_below_a_half_elsewhere():
     assert spaces.crossover(spaces.jump(2), 4, "uniform", 5) < Fraction(1, 2)
     assert spaces.crossover(spaces.royal(2), 6, "uniform", 3) < Fraction(1, 2)
@@ -66,6 +68,7 @@ def test_the_papers_s_for_royal_road_fails_for_high_rates():
     assert bc.solve(problem="royalroad", n=2, r=2, chi=1.8, pressure=1000, **PAPER).status == "not-applicable"
 
 
+@pytest.mark.slow
 def test_umda_on_onemax_needs_68_bits():
     def applies(n):
         return bc.solve(problem="onemax", algorithm="umda", n=n, mu=n, lam=100 * n, **PAPER).status == "proven"

@@ -45,6 +45,7 @@ def unguarded(monkeypatch):
         monkeypatch.setattr(f"boundcalc.engine.{module}.agrees", lambda *_, **__: True)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unguarded")
 @given(
     st.sampled_from(EXACT + BOUNDED),
@@ -152,6 +153,7 @@ def test_kept_and_constant_symbols():
     assert solve("(n-j)/(e*n)", delta="1/n").upper.order == read("n^3 λ")
 
 
+@pytest.mark.slow
 def test_a_kept_power_and_a_kept_shift():
     assert solve("((n-j)/n)^r", keep="r").upper.order == read("n^r + n λ min(r, ln(λ))")
     assert solve("(n-j)/(n-j+r)", keep="r").bounds["level-based"].waiting.order == read("n + r ln(n)")
@@ -172,6 +174,7 @@ def test_a_symbol_that_is_tied_to_n_is_no_constant(options, waiting):
     assert (bound.waiting.order, bound.constants) == (read(waiting), ())
 
 
+@pytest.mark.slow
 def test_a_constant_lost_under_a_kept_power_is_noted():
     assert "may not be tight" in str(solve("((j^2+1)/(n^2+1))^r", keep="r").bounds["level-based"].notes)
 

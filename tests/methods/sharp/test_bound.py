@@ -43,6 +43,7 @@ def test_both_sides_enclose_the_recursion(zs, quarters, parts, lam):
         assert slowest * 0.98 <= bound.worst_case_at_least.value <= slowest * (1 + 1e-8)
 
 
+@pytest.mark.slow
 def test_several_blocks_and_inherited_states():
     zs = [Fraction(k, 40) for k in range(8, 0, -1)]
     upper, slowest = from_levels(zs, Fraction(1, 3), Fraction(1, 2), 300)
@@ -80,6 +81,7 @@ def test_the_allowed_populations_are_no_range():
     )
 
 
+@pytest.mark.slow
 def test_the_default_population_is_the_best():
     best = min(from_levels([1 / 3] * 19, 1 / 3, 0.5, lam)[0] for lam in range(2, 90, 2))
     assert best <= sharp(problem="toy", n=20).upper.value < 1.02 * best
@@ -174,6 +176,7 @@ def test_a_budget_for_one_long_wait_is_nearly_exact():
     assert 1 <= budget / (1e9 * math.log(100)) < 1.05
 
 
+@pytest.mark.slow
 def test_large_cases_are_coarsened_and_still_close():
     for bound in (
         sharp(**LEVELS, n=10**6, lam=10**5),
@@ -194,6 +197,7 @@ def test_it_never_breaks_the_papers_answer():
         assert words in " ".join(str(result.details).split())
 
 
+@pytest.mark.slow
 def test_tune():
     tuned = bc.tune(problem="onemax", n=30, pressure=8)
     assert set(tuned.chosen) == {"chi", "lam"} and all(
@@ -250,6 +254,7 @@ def test_the_best_k_may_be_at_either_end():
     assert 1.694 < lucky.upper.value < 1.72 and "first population" in lucky.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_chance_of_staying_that_rounds_to_one():
     assert sharp(problem="onemax", n=20, chi="1e-30").upper.value < 1e32
 
@@ -277,6 +282,7 @@ def test_the_default_population_may_lie_past_a_gap():
     assert sharp(z=0.9, m=12, delta="1/10", gamma0="2/3").upper.value < 1.02 * best
 
 
+@pytest.mark.slow
 def test_the_lambda_that_it_chose_works_when_it_is_given():
     """So near the threshold, few K work."""
     question = {"problem": "leadingones", "selection": "linear-ranking", "pressure": "7/4", "pc": "3/4", "n": 12}

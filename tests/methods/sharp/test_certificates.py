@@ -17,6 +17,7 @@ def saved(tmp_path_factory):
     ]
 
 
+@pytest.mark.slow
 def test_a_certificate_proves_the_same_values_with_no_solver(saved):
     path, solved = saved
     verified = data(f"verify {path}")["bounds"]["sharp"]

@@ -30,6 +30,7 @@ def test_each_rank_has_its_z_between_its_bounds(shape, factors, monkeypatch):
         assert low <= z * (1 + 1e-12) and z <= high * (1 + 1e-12)
 
 
+@pytest.mark.slow
 def test_cells_lose_little_against_the_list(monkeypatch):
     question = {"z": "i/(d j)", "index": ["j=1..k", "i=1..d"], "k": 80, "d": 50, "delta": "1/3", "gamma0": "1/2"}
     listed = bc.solve(**question, lam=200, method="sharp").sharp

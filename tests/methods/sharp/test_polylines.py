@@ -157,12 +157,14 @@ def test_a_long_wait_ends_with_a_mutant_that_survives():
     assert 0.97 * exact < bound.worst_case_at_least.value < exact * (1 + 1e-6) < bound.upper.value < 1.03 * exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("z", "m", "delta"), [("1/j", "10^30", "1/3"), ("1/2", 10**6, "1/30")])
 def test_its_own_population_beats_the_paper(z, m, delta):
     result = bc.solve(z=z, m=m, delta=delta, gamma0="1/2")
     assert result.sharp.upper.value < result.upper.value
 
 
+@pytest.mark.slow
 def test_the_ga_at_a_slow_growth():
     result = bc.solve(s="1/1000", m=4, p0="1/2", selection="comma", pressure="2.02")
     assert result.sharp.upper.value < result.upper.value

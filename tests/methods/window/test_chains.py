@@ -137,6 +137,7 @@ def side_by_any_window(options, is_upper, draw):
         return Attempt(process, plan, is_upper, lambda done, total: None).side()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_upper", [True, False])
 def test_any_window_is_on_its_side_of_the_exact_time(is_upper):
     """A drawn question or window may have no side, and a lower side of 0 says nothing. So comparisons are counted."""

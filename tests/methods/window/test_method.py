@@ -33,6 +33,7 @@ def test_a_tiny_ga_is_all_but_solved(selection, pressure, lam):
     assert 0.99 * truth < found.lower <= truth <= found.upper < 1.01 * truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"selection": "comma"}, {"mutation": "heavy-tailed(3)", "pressure": 12}])
 def test_both_sides_are_near_the_simulated_mean(options):
     question = {"problem": "onemax", "pressure": 8, "lam": 60, "n": 25} | options
@@ -42,6 +43,7 @@ def test_both_sides_are_near_the_simulated_mean(options):
     assert 0.9 * low < check.window.lower < high and low < check.window.upper < 1.15 * high
 
 
+@pytest.mark.slow
 def test_a_long_wait_keeps_its_digits():
     """From the plateau, all 12 zeros must flip. Nearly every parent is on it."""
     wait = 1 / float(spaces.bitwise(24, Fraction(1, 24))[12])
@@ -84,6 +86,7 @@ def test_what_it_cannot_do(line, words):
     assert done.exit_code == 1 and words in " ".join(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_a_start_on_the_target_is_not_blamed_on_the_chain():
     assert window(lam=20_000, n=10).notes == () and "first population" in window(lam=100_000, n=10).notes[-1]
     assert "weak" in window(problem="leadingones", lam=9, n=5).notes[0]
@@ -95,6 +98,7 @@ def test_a_mutation_without_copies_needs_no_p0():
     assert 0 < found.lower <= truth <= found.upper
 
 
+@pytest.mark.slow
 def test_it_narrows_the_window_and_says_so(monkeypatch):
     wide = window(lam=30, n=12)
     monkeypatch.setattr(proving, "_LITTLE_WORK", 0)
@@ -111,11 +115,13 @@ def test_past_the_limit_it_is_the_sharp_bound(tmp_path):
     assert bc.verify(tmp_path / "c.json").window.upper.decimal == result.sharp.upper.decimal
 
 
+@pytest.mark.slow
 def test_without_a_lambda_it_takes_the_sharp_bounds():
     result = bc.solve(problem="leadingones", pressure=8, n=8, method="sharp,window")
     assert result.window.lam.value == result.sharp.lam.value and result.window.upper < result.sharp.upper
 
 
+@pytest.mark.slow
 def test_the_default_answer_offers_it_where_it_helps():
     assert "--method window bounds E[T] from both sides" in run(f"solve {SMALL}").stdout
     assert "--method window gives a closer bound" in run(f"solve {SMALL} --pc 1/4").stdout
@@ -123,6 +129,7 @@ def test_the_default_answer_offers_it_where_it_helps():
     assert not any("window" in run(f"solve {line}").stdout for line in others)
 
 
+@pytest.mark.slow
 def test_a_sweep_has_both_sides_and_draws_a_band():
     asked = "--problem onemax --pressure 8 --lambda 10 --method window"
     rows = list(csv.DictReader(io.StringIO(run(f"sweep {asked} --over n=4,6 --format csv").stdout)))
@@ -144,6 +151,7 @@ def saved(tmp_path_factory):
     return path, json.loads(done.stdout)["bounds"]
 
 
+@pytest.mark.slow
 def test_a_certificate_gives_the_same_values(saved):
     solved, verified = saved[1], data(f"verify {saved[0]}")["bounds"]
     assert list(verified) == ["sharp", "window"]
@@ -187,6 +195,7 @@ def test_a_changed_certificate_is_refused(saved, tmp_path, change, words):
     assert done.exit_code == 1 and words in " ".join(done.stderr.split())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it needs a terminal")
 def test_it_shows_progress_and_ends_on_ctrl_c():
     line = "-m boundcalc solve --problem onemax --pressure 8 --lambda 200 --set n=3000 --method window"
