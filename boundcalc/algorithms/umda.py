@@ -237,7 +237,7 @@ class Umda(Algorithm):
                 g2=(Line(say("With γ0 = μ/λ, {}. So G2 holds with δ = {}.", g2, delta)),),
                 g1=(Line(say("With margins 1/n, {}.", g1)),),
             ),
-            own_rates=False,
+            rates_are_claimed=False,
             in_range=True,
             needs=tuple(needs),
             ranges=(premises.given("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else (),

@@ -50,7 +50,7 @@ class Application(Levels):
         return self.corollary.name if self.corollary else self.theorem.name
 
     @property
-    def size_condition(self) -> str:
+    def population_condition(self) -> str:
         """The name of the condition on λ, such as G3 or M4."""
         return self.corollary.population_condition if self.corollary else "G3"
 
@@ -79,7 +79,7 @@ def requirements(theorem: LevelSum, levels: Levels) -> list[Hypothesis]:
         Hypothesis(r.name, (substitute(r.relation, constants),), r.text, role="theorem")
         for r in (*statement.on_constants, *statement.for_values)
     ]
-    if statement.allows_large_delta and levels.own_rates and levels.m != 2:
+    if statement.allows_large_delta and levels.rates_are_claimed and levels.m != 2:
         relation = compare((1 + levels.delta) * levels.gamma0, "<=", S.One)
         found.append(
             Hypothesis("(1+δ)γ0 ≤ 1", (relation,), "G2 must not ask for a probability above 1", role="theorem")

@@ -30,7 +30,7 @@ from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, closed_form
 from boundcalc.engine.crosscheck import Forms, agrees
 from boundcalc.engine.evaluation import Numbers
-from boundcalc.engine.hypotheses import lasting, on_every_level, open_cases
+from boundcalc.engine.hypotheses import lasting_cases, on_every_level, open_cases
 from boundcalc.engine.orders import Orders, no_orders, orders_in_one_case
 from boundcalc.engine.population import Population, PopulationCondition
 from boundcalc.formula.build import compare, substitute
@@ -77,7 +77,7 @@ def orders_of(
     if found.cases and not (fit_the_values and given.point(hypotheses, [*forms.form.valid_if, *found.cases])):
         return no_orders("one was found only for {}", listed(found.cases))
     only_if = (*open_cases(levels, given), *found.cases, *on_lambda)
-    if forms.for_large_sizes.has_z_min and not forms.for_large_sizes.ranged:
+    if forms.for_large_sizes.has_z_min and not forms.for_large_sizes.limits_suffice:
         z = premises.variable(f"{levels.probabilities[0]}_j", levels.context)
         only_if += (compare(z, ">", S.Zero), compare(z, "<=", S.One))
     return found if found.upper is None else replace(found, only_if=only_if)
@@ -111,7 +111,7 @@ class _Cover:
         own = orders_in_one_case(form)
         if not own.sizes:
             return own
-        found = lasting(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
+        found = lasting_cases(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
         return replace(own, cases=tuple(found))
 
     def _far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
@@ -146,7 +146,7 @@ class _Cover:
             typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
             own_form = closed_form(other, {**typical, **self._constants})
             own = self._of_one_case(own_form)
-            if own.upper is None or not own_form.ranged:
+            if own.upper is None or not own_form.limits_suffice:
                 raise NoRule
             found += [own, *self._others(other, own_form, own.cases)]
         return found

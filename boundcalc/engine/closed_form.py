@@ -41,11 +41,11 @@ from boundcalc.theorems.statement import TermByTerm
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """`sums` has a form for each of the theorem's sums, and `partition` the pieces that they were taken over.
+    """The theorem in symbols. `sums` has a form for each of its sums, taken over the pieces of the `partition`.
 
-    `scope` is the range in which the forms hold, and `whole_range` that range before any case was taken. `limits` are
-    the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without `has_z_min`,
-    z* is a symbol that stands for itself.
+    `scope` is the range in which the forms hold, and `whole_range` is that range before any case was taken. `limits`
+    are the relations that 0 < z_j ≤ 1 asks for, and `limits_suffice` tells whether they are shown to imply it. Unless
+    it `has_z_min`, z* is a symbol that stands for itself.
     """
 
     levels: Application
@@ -56,7 +56,7 @@ class ClosedForm:
     z_min: Extreme
     sums: Mapping[LevelTotal, Form]
     limits: tuple[Relation, ...]
-    ranged: bool
+    limits_suffice: bool
     has_z_min: bool = True
 
     @property
@@ -125,9 +125,9 @@ def closed_form(levels: Application, values: Values, refuse: bool = False, cuts_
             refuse_undefined_ends(levels)
         cut = _partition(levels, levels.z, scope, premises.varying(levels), cuts_minima)
         before = set(scope.conditions)
-        ranged = cut.require_range(levels, scope, refuse)
+        limits_suffice = cut.require_range(levels, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
-        crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
+        crude = replace(crude, scope=scope.fork(), limits=limits, limits_suffice=limits_suffice)
         form = replace(crude, scope=scope, partition=cut, z_min=cut.least(scope), has_z_min=True)
         summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
         sums = {total: cut.total(summand, scope) for total, summand in summands.items()}
@@ -221,7 +221,7 @@ def _cut_to_one(delta: Expr, scope: Scope, lam: Expr) -> Expr:
         return extreme(Min, [delta, S.One])
 
 
-def pinned(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
+def pinned_to_values(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
     """The form, said to hold only where the symbols of these formulas have their values."""
     scope = form.scope.fork()
     for x in sorted(symbols_in(*formulas) & values.keys(), key=str):

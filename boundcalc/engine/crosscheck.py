@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sympy import Min, S, Symbol
 
-from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form, pinned
+from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form, pinned_to_values
 from boundcalc.engine.evaluation import Numbers, Totals
 from boundcalc.engine.hypotheses import on_the_population, restricting_cases
 from boundcalc.engine.population import Population
@@ -55,16 +55,18 @@ def checked_forms(numbers: Numbers, population: Population, given: Given) -> For
         crude = by_least(levels, constants)  # no values meet the premises, so there is nothing to derive
         return Forms(crude, False, crude)
     large = closed_form(levels, constants, refuse=numbers.terms is None)
-    if not large.ranged and numbers.terms is None:
+    if not large.limits_suffice and numbers.terms is None:
         _refuse_if_never_in_range(numbers)
 
     candidates = _candidates(numbers, population, given, large)
     form = next((candidate for candidate in candidates if _fits(candidate, numbers, population, given)), None)
     formulas = levels.z, levels.m, levels.first
     if form and form.has_z_min and agrees(form, numbers):
-        return Forms(pinned(form, values, *formulas) if least and not form.ranged else form, True, large)
+        return Forms(
+            pinned_to_values(form, values, *formulas) if least and not form.limits_suffice else form, True, large
+        )
     if least:
-        form = pinned(by_least(levels, values, Extreme(least.value, least.exact)), values, *formulas)
+        form = pinned_to_values(by_least(levels, values, Extreme(least.value, least.exact)), values, *formulas)
     elif not form or form.has_z_min:
         form = by_least(levels, values)
     return Forms(form, agrees(form, numbers), large)
@@ -108,7 +110,7 @@ def _candidates(numbers: Numbers, population: Population, given: Given, large: C
 def _fits(form: ClosedForm, numbers: Numbers, population: Population, given: Given) -> bool:
     """Whether the form's range meets the question's. Where the question's is empty, the verdict will say so."""
     relations, values, condition = form.valid_if, numbers.values, population.condition
-    has_a_lower_z_min = numbers.size_holds and form.has_z_min and not form.z_min.exact
+    has_a_lower_z_min = numbers.population_holds and form.has_z_min and not form.z_min.exact
     if condition.is_stated_in_the_range and has_a_lower_z_min and (on_size := condition.in_symbols(form)) is not None:
         relations = (*relations, on_size)
     if numbers.checked.needs_fail(values):

@@ -120,7 +120,7 @@ def bound_of(numbers: Numbers, population: Population, forms: Forms, orders: Ord
         constants=orders.constants,
     )
     notes = list(levels.notes)
-    if form.delta == 1 and levels.delta != 1 and levels.own_rates:
+    if form.delta == 1 and levels.delta != 1 and levels.rates_are_claimed:
         notes.append("The theorem needs δ ≤ 1. G2 with a larger δ implies G2 with δ = 1, so δ = 1 is used.")
     if bound.status == "not-applicable":
         conditions = tuple(_with_a_caveat(condition, levels, values) for condition in bound.conditions)
@@ -197,7 +197,7 @@ def _at(derivation: Derivation) -> str:
 def _on_g3(derivation: Derivation) -> Iterator[Line]:
     levels, form, least = derivation.levels, derivation.forms.form, derivation.bound.lambda_min
     z_min = form.z_min.value if not form.has_z_min else variable("z_min", levels.context)
-    asks = say("{} asks for {} ≥ {}", levels.size_condition, LAM, in_letters(levels.theorem.population, z_min))
+    asks = say("{} asks for {} ≥ {}", levels.population_condition, LAM, in_letters(levels.theorem.population, z_min))
     if derivation.forms.is_checked and form.population:
         how = "the least z_j" if form.z_min.exact or not form.has_z_min else "a lower bound on every z_j"
         if form.has_z_min:

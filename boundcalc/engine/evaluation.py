@@ -123,10 +123,11 @@ class Totals:
 
 @dataclass(frozen=True)
 class Numbers:
-    """What is known in numbers. Each part is None while a symbol that it needs has no value.
+    """The theorem's quantities in numbers. Each part is None while a symbol that it needs has no value.
 
-    The `values` are the given ones, with λ at its least if it was left out, and those that follow from λ. `least` is
-    z*. `size_holds` tells whether that λ meets the theorem's condition, and `value` is then the bound on E[T].
+    The `values` are the given ones, with λ at its least if it was left out, and those that follow from λ. `terms` are
+    the z_j, and `least` is z*. `population_holds` tells whether that λ meets the theorem's condition, and `value` is
+    then the bound on E[T].
     """
 
     checked: CheckedLevels
@@ -134,7 +135,7 @@ class Numbers:
     terms: LevelTerms | None
     least: Least | None
     totals: Totals | None
-    size_holds: bool | None = None
+    population_holds: bool | None = None
     value: arb | None = None
 
     @property
@@ -197,7 +198,7 @@ def take_sums(
     found = Numbers(
         checked, values, terms, least, totals_of(checked, terms, least, values) if terms and least else None
     )
-    found = replace(found, size_holds=is_enough(found, least_lambda))
-    if found.size_holds and found.are_complete and not checked.needs_fail(values):
+    found = replace(found, population_holds=is_enough(found, least_lambda))
+    if found.population_holds and found.are_complete and not checked.needs_fail(values):
         return replace(found, value=found.enclose(levels.statement.bound.exact))
     return found

@@ -71,7 +71,7 @@ def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
     in_range = say("0 < {} ≤ 1 for {} from {} to {}", in_words, J, levels.first, levels.last)
     conditions = [c for c in flat.bound.conditions if c.role != "range" or c.status != "holds"]
     notes = [say("{} stands for the least {} over the levels.", least, in_words), *levels.notes]
-    if form.delta == 1 and levels.delta != 1 and levels.own_rates:
+    if form.delta == 1 and levels.delta != 1 and levels.rates_are_claimed:
         notes.append("δ = 1 is used, as G2 with a larger δ implies G2 with that.")
     shared = {name: getattr(flat.bound, name) for name in ("lambda_min", "lam", "delta", "gamma0", "z_min")}
     bound = Bound(
@@ -82,7 +82,7 @@ def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
         notes=tuple(notes),
         **shared,
     )
-    asks = say("{} asks for {} ≥ {}", levels.size_condition, LAM, in_letters(levels.theorem.population))
+    asks = say("{} asks for {} ≥ {}", levels.population_condition, LAM, in_letters(levels.theorem.population))
     on_g3 = (
         Line(say("Write {} for the least {}.", least, in_words)),
         Line(asks, LAM, "≥", form.put_in(levels.theorem.population)),

@@ -22,7 +22,7 @@ from boundcalc import verdict
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import holds_for_large, holds_outright
 from boundcalc.engine.application import Application
-from boundcalc.engine.closed_form import ClosedForm, pinned
+from boundcalc.engine.closed_form import ClosedForm, pinned_to_values
 from boundcalc.engine.evaluation import Numbers
 from boundcalc.engine.orders import grows_slowly
 from boundcalc.engine.population import Population
@@ -74,10 +74,10 @@ def restricting_cases(form: ClosedForm, given: Given) -> list[Relation]:
     sizes = premises.growing(levels) - values.keys()
     taken = [c for c in form.scope.cases if not known(values, c) and not (is_threshold(c) and c.gts in sizes)]
     large = levels.large_symbols - values.keys() - given.following.keys()
-    return lasting(taken, form.whole_range, premises.varying(levels) - values.keys(), large, values)
+    return lasting_cases(taken, form.whole_range, premises.varying(levels) - values.keys(), large, values)
 
 
-def lasting(
+def lasting_cases(
     cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
 ) -> list[Relation]:
     """The cases that are not shown to be true once the large symbols are large enough for the constants."""
@@ -105,7 +105,7 @@ def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
     else:
         text = say("0 < {} ≤ 1 on every level {}", letter, written.level_name)
     relations, fix = (*premises.rates(levels), *form.limits), Fix.ASSUME_OR_GIVE_VALUES
-    if not (is_complete := form.ranged or numbers.terms is not None):
+    if not (is_complete := form.limits_suffice or numbers.terms is not None):
         text, fix = say("{}, which could not be shown in symbols", text), Fix.GIVE_VALUES
     if needed := [r for r in relations if not (known(numbers.values, r) or is_threshold(r))]:
         stated = premises.new_scope(levels, form.scope.domain.ranges, {})
@@ -200,7 +200,7 @@ def on_the_population(numbers: Numbers, population: Population, form: ClosedForm
     is_slow = needed is not None and needed.has(LAM) and not numbers.checked.constants_move and grows_slowly(needed)
     is_overtaken = is_chosen and relation is not None and is_slow
     is_free = is_overtaken or (is_chosen and least_formula(relation) is not None)
-    found = Hypothesis(levels.size_condition, (), text, role="population")
+    found = Hypothesis(levels.population_condition, (), text, role="population")
     if relation is None or not form.has_z_min:
         is_free = is_free and LAM not in symbols_in(*form.valid_if)
         necessary = population.condition.necessary(form)
@@ -220,7 +220,7 @@ def _remedy(
 ) -> tuple[str, Advice | None]:
     """What to say if the λ in use turns out to be too small or too large."""
     levels, values, least, end = numbers.levels, numbers.values, population.least, population.end
-    if numbers.size_holds:
+    if numbers.population_holds:
         return "", None
     if least and (lam := values.get(LAM)) is not None and lam < least:
         cause = say("λ = {} is too small by {} (a factor of {}).", lam, least - lam, about(least / lam, {}, "up", 3))
@@ -242,7 +242,7 @@ def range_with_the_population(numbers: Numbers, population: Population, form: Cl
     relation = population.condition.in_symbols(form)
     if least_formula(relation) is None:
         # With bounds in the place of its sums, the relation may be false where the condition is true.
-        if numbers.size_holds and (relation is None or not is_true(relation, values)):
+        if numbers.population_holds and (relation is None or not is_true(relation, values)):
             return _at_the_values_alone(numbers, population, form)
         if relation is not None:
             scope.record(relation)
@@ -264,7 +264,7 @@ def _at_the_values_alone(numbers: Numbers, population: Population, form: ClosedF
     levels, least, lam = numbers.levels, population.least, numbers.values[LAM]
     values = {x: value for x, value in numbers.values.items() if x != LAM}
     formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
-    scope = pinned(form, values, *formulas).scope
+    scope = pinned_to_values(form, values, *formulas).scope
     is_open = least is not None and lam >= least and not population.is_in_doubt
     scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
     return scope
@@ -281,6 +281,6 @@ def restrictions_on_lambda(
         return tuple(c for c in on_lambda if has_a_formula and c not in (*form.scope.cases, relation))
     if population.restrictions is None:
         return (compare(LAM, "==", S(population.least)),)
-    if numbers.checked.levels_move and (not form.ranged or numbers.levels.statement.level_limits):
+    if numbers.checked.levels_move and (not form.limits_suffice or numbers.levels.statement.level_limits):
         return on_lambda
     return population.restrictions

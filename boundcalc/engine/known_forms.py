@@ -91,13 +91,13 @@ def _derived(levels: Application, z: ByLevel, values: Values) -> list[ClosedForm
     numeric = {x: numbers.rational(value, values) or value for x, value in values.items()}
     context = replace(levels.context, values=numeric, assumptions=())
     general = replace(
-        levels, context=context, z=z, s=None, delta=_DELTA, gamma0=_GAMMA0, own_rates=True, in_range=False
+        levels, context=context, z=z, s=None, delta=_DELTA, gamma0=_GAMMA0, rates_are_claimed=True, in_range=False
     )
     with suppress(BoundcalcError):
         checked = check_ranges(replace(general, needs=(), ranges=(), cases=()))
         population = condition_on_lambda(checked).population()
         found = take_sums(checked, population.least, population.condition.holds)
         form, is_checked, _ = checked_forms(found, population, given_for(found))
-        if is_checked and form.ranged and form.z_min.exact and form.delta == _DELTA:
+        if is_checked and form.limits_suffice and form.z_min.exact and form.delta == _DELTA:
             return [form]
     return []

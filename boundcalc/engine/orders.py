@@ -254,7 +254,7 @@ def orders_in_one_case(form: ClosedForm) -> Orders:
     with suppress(NoRule):
         if (forced := _necessary(formulas)) is not None:
             if growth.negligible(LAM, forced):
-                return no_orders("{} fails for large sizes", levels.size_condition)
+                return no_orders("{} fails for large sizes", levels.population_condition)
             formulas.learn(forced)
     parts = [growth.readable(formulas.of(p.upper).expr) for p in statement.parts or () if p.upper is not None]
     upper = formulas.of(statement.bound.upper)

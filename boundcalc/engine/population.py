@@ -154,12 +154,12 @@ class PopulationCondition(ABC):
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
         """The condition with the true z* and sums, where numbers decide it. A closed form may only bound those."""
-        if at.least is None or (at.size_holds is None and not self.is_searchable):
+        if at.least is None or (at.population_holds is None and not self.is_searchable):
             return None
         return self._hypothesis((self._with(at.least.value),))
 
     def _hypothesis(self, relations: tuple[Relation, ...], text: str = "") -> Hypothesis:
-        return Hypothesis(self._levels.size_condition, relations, text, role="population")
+        return Hypothesis(self._levels.population_condition, relations, text, role="population")
 
     def _with(self, z_min: Expr) -> Relation:
         """The condition for this z*."""
@@ -322,7 +322,7 @@ class _Implicit(PopulationCondition):
         return LeastLambda()
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
-        if at.size_holds is not None:
+        if at.population_holds is not None:
             return super().as_decided(at)
         return self._hypothesis((self._all[0][-1],)) if self.is_searchable and self._all[0] else None
 
@@ -345,7 +345,7 @@ class _Summed(PopulationCondition):
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
         is_chosen = self._levels.context.lam == LAM and LAM not in at.values
-        if at.size_holds is None and not (self.is_searchable and is_chosen):
+        if at.population_holds is None and not (self.is_searchable and is_chosen):
             return None
         text: str = say("λ ≥ {}", in_letters(self._formula))
         if is_chosen:
@@ -355,7 +355,7 @@ class _Summed(PopulationCondition):
         with suppress(BoundcalcError):
             needed = figure(decimal(at.enclose(self._levels.statement.population.exact), "up"), "up", 6)
             text = say("the theorem asks for λ ≥ {} at λ = {}", needed, at.values[LAM])
-        return self._hypothesis((S.true if at.size_holds else S.false,), text)
+        return self._hypothesis((S.true if at.population_holds else S.false,), text)
 
     def _with_lambda_on_both_sides(self, form: ClosedForm) -> Relation:
         """The sums have their simple forms here, where a larger sum cannot lower P."""
@@ -379,7 +379,7 @@ class _Summed(PopulationCondition):
             return self._is_enough(self._totals.at({LAM: S(lam)}))
         with suppress(BoundcalcError):
             other = check_ranges(self._levels.at_population(lam))
-            return bool(take_sums(other, None, _Summed(other).holds).size_holds)
+            return bool(take_sums(other, None, _Summed(other).holds).population_holds)
         return False
 
     def _allowed_from(self, start: int) -> int | None:

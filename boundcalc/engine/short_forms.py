@@ -369,17 +369,19 @@ class _Shortening:
         bound, levels, counted = self._derivation.bound, self._levels, short.population.lhs
         runtime, needed = (_written_out(x, short.names) for x in (short.runtime, short.population.rhs))
         sizes = Sizes(scope.fork(), self._sizes, levels.large_symbols, {})
-        constants, at_least = sorted(symbols_in(runtime) - sizes.shown - {LAM}, key=str), None
+        constants, at_minimum = sorted(symbols_in(runtime) - sizes.shown - {LAM}, key=str), None
         # An answer whose sizes have values has no statement for large sizes, and says this much instead.
         moves = LAM in symbols_in(levels.probabilities[1], *self._constants.values(), levels.theorem.population)
         if counted == LAM and not (
             bound.asymptotic or moves or constants or LAM in symbols_in(*short.valid_if, needed)
         ):
-            at_least = self._order_of(substitute(runtime, {LAM: needed}), sizes)
+            at_minimum = self._order_of(substitute(runtime, {LAM: needed}), sizes)
         if not needed.has(LAM):
             with suppress(NoRule):
                 sizes.growth.learn(needed, counted)
-        return replace(short, at_least=at_least, order=self._order_of(runtime, sizes), constants=tuple(constants))
+        return replace(
+            short, order_at_lambda_min=at_minimum, order=self._order_of(runtime, sizes), constants=tuple(constants)
+        )
 
     def _order_of(self, formula: Expr, sizes: Sizes) -> Expr | None:
         """The bound's own order if it covers the formula. None where no size grows, or a further case is needed."""

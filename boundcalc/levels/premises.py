@@ -126,7 +126,7 @@ def rates(levels: Levels) -> tuple[Relation, ...]:
     if context.gamma0 is not None:
         relations.append(compare(levels.gamma0, ">", S.Zero))
         growth = 1 + call("Min", levels.delta, S.One)
-        if not levels.own_rates or levels.m == 2:
+        if not levels.rates_are_claimed or levels.m == 2:
             relations.append(compare(levels.gamma0, "<", S.One))
         elif fails(levels.m, ">=", 3, levels.context.values) and not _is_possible(levels, growth):
             relations += [compare(levels.gamma0, "<", S.One), compare(levels.m, "<=", S(2))]  # G2 then says nothing

@@ -85,7 +85,7 @@ class Levels:
     conditions: tuple[Condition, ...]
     working: Working
     corollary: Citation | None = None
-    own_rates: bool = True  # whether δ and γ0 are the user's claims, whose ranges are yet to be checked
+    rates_are_claimed: bool = True  # whether δ and γ0 are the user's, so that their ranges must be checked
     in_range: bool = False  # whether the ranges imply 0 < z_j ≤ 1
     s: ByLevel | None = None
     needs: tuple[Hypothesis, ...] = ()

@@ -168,8 +168,8 @@ class Short:
     """A bound's short forms as they are printed: if `population` and `valid_if` hold, E[T] is at most `runtime`.
 
     Long constants stand in them by their `names`, and the values of the `fixed` symbols are put in. `population` is
-    None if it is not known in symbols. `order` is that of the runtime, for constant `constants`, and `at_least` is its
-    order at the least population.
+    None if it is not known in symbols. `order` is that of the runtime, which takes the `constants` as fixed, and
+    `order_at_lambda_min` is its order at the least population.
     """
 
     population: Relation | None
@@ -177,7 +177,7 @@ class Short:
     valid_if: tuple[Relation, ...]
     names: Values = field(default_factory=dict)
     fixed: Values = field(default_factory=dict)
-    at_least: Expr | None = None
+    order_at_lambda_min: Expr | None = None
     order: Expr | None = None
     constants: tuple[Symbol, ...] = ()
 

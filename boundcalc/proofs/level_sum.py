@@ -285,7 +285,7 @@ class _Writer:
         return tex("By the proof of {} of~{}, (G1) and (G2) then hold with {}.", corollary.name, _PAPER, z)
 
     def _on_population(self) -> Text:
-        steps, name, (_, gamma0) = self._steps, self._levels.size_condition, self._constants
+        steps, name, (_, gamma0) = self._steps, self._levels.population_condition, self._constants
         asked = self._in_letters(self._levels.theorem.population)
         if not self._is_shortened or self._short.population is None:
             where = tex(", where {} is the least {}", self._least, self._z) if asked.has(self._least) else tex("")
@@ -340,8 +340,10 @@ class _Writer:
             sentence = "For the last claim, ({}) and the sums were evaluated in interval arithmetic{}."
             factors = list(self._steps.replaced)
             exactly = tex(", with {} in {} left exact", enumerated(factors), self._z) if factors else tex("")
-            return tex(sentence, self._levels.size_condition, exactly)
-        return tex(r"For the last claim, the given $\lambda$ is put into ({}) itself.", self._levels.size_condition)
+            return tex(sentence, self._levels.population_condition, exactly)
+        return tex(
+            r"For the last claim, the given $\lambda$ is put into ({}) itself.", self._levels.population_condition
+        )
 
     def _reasons(self) -> Iterator[Text]:
         """The well-known facts that the sums' bounds use."""

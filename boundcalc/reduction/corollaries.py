@@ -96,7 +96,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
         conditions=on_operators,
         working=_working(facts, operators, condition, choice),
         corollary=Citation(corollary.name, corollary.population),
-        own_rates=False,
+        rates_are_claimed=False,
         in_range=operators.upgrade.status == "holds",
         s=operators.s,
         needs=(choice.hypothesis,),
@@ -115,7 +115,7 @@ def chosen(facts: Facts, theorem: LevelSum) -> tuple[SelectionCondition, Choice]
         operators = facts.operators
         assert operators
         condition = SelectionCondition(operators.reproduction, operators.start)
-        choice = choose(condition, theorem, lambda: _size(facts, operators, statement_of(theorem).is_summed))
+        choice = choose(condition, theorem, lambda: _level_summary(facts, operators, statement_of(theorem).is_summed))
         return condition, _rounded(choice, condition, theorem) if facts.missing else choice
 
     return facts.shared((chosen, theorem), work)
@@ -173,7 +173,7 @@ def has_parents(reproduction: Reproduction, pressure: Expr) -> list[Hypothesis]:
     return [premises.given("μ ≥ 1", compare(LAM, ">=", pressure), remedy=remedy)]
 
 
-def _size(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
+def _level_summary(facts: Facts, operators: Operators, is_summed: bool) -> LevelSummary:
     """Estimates of m, the least s_j and their sum, which guide the choice of δ and γ0. Free symbols get usual values.
 
     The levels are sampled only for a bound at a given λ, or for a condition on λ that `is_summed`.

@@ -221,7 +221,7 @@ class _Summary:
         is_open = short is not None and short.population is not None and short.population.lhs == LAM
         if asymptotic and not (is_free and is_open and not any(r.has(LAM) for r in bound.valid_if)):
             return asymptotic.text
-        at_least = asymptotic.runtime if asymptotic else short.at_least if short else None
+        at_least = asymptotic.runtime if asymptotic else short.order_at_lambda_min if short else None
         if at_least is None or self._cut >= _Cut.FURTHER_ROWS:
             return sentence
         stated = (*bound.order_if, *(short or bound).valid_if)

@@ -115,7 +115,7 @@ def _refuse_bad_input(facts: Facts) -> None:
     levels, values = facts.levels, facts.context.values
     if facts.operators:
         checked_upgrades(facts)
-    elif levels and levels.own_rates:
+    elif levels and levels.rates_are_claimed:
         indices = ranges.index_range(levels.m, levels.first, values)
         ranges.check_rates(levels.m, levels.delta, levels.gamma0, values)
         if indices and known(values, levels.z):
