@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 class Finding(NamedTuple):
-    """A statement on an operator. It becomes a condition once a corollary has given it a name."""
+    """A statement on an operator, with its status. It becomes a `Condition` once a corollary names it, as M1 or C1."""
 
     status: Literal["holds", "assumed", "fails"]
     text: str
@@ -102,7 +102,7 @@ class OnStrings:
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
-    """How the GA gets a good offspring from good parents: by selection, crossover and the survival of mutation."""
+    """All that M3 or C4 speaks of: the selection's curve b(γ) with its pressure, pc, ε and p0."""
 
     context: Context
     selection: str
@@ -136,13 +136,13 @@ class Operators:
 
     reproduction: Reproduction
     pressure: Expr | None = None  # the one in use. It is None only if some condition fails whatever it is
-    start: Expr | None = None  # the n from which p0 is bounded by a constant, if it grows with n
+    start: Expr | None = None  # n0, if p0 grows with n and M3 or C4 is decided with its value at n0
     s: ByLevel
     chi: Expr | None
     upgrade: Finding  # on s_j
     survival: Finding  # on p0
     crossover: Finding  # on ε
-    further: tuple[Condition, ...]
+    further: tuple[Condition, ...]  # what else the operators rest on, such as a claimed curve
     ranges: tuple[Hypothesis, ...]  # the problem's
     reason: str  # why the problem has these levels and s_j
     target: str | None  # a remark, where the last level holds all local optima

@@ -1,7 +1,7 @@
 """The one place that gives a hypothesis its status, and an answer its `valid_if`.
 
-Every relation is put into `valid_if` unless it is proven there, so none is false anywhere in it. That on λ may stay
-out, since λ ≥ lambda_min says the same. A hypothesis then
+`decide` turns each `Hypothesis` into a `Condition`. A relation that is not yet proven on `valid_if` is added to it, so
+none is false anywhere in it. The condition on λ may stay out, since λ ≥ lambda_min says the same. A hypothesis then
 
     fails       if it is false at the given values and the λ in use, or if no values meet it and the others;
     holds       if it is true there, and asks no more of the free symbols than that a size or λ be large enough for
@@ -48,9 +48,10 @@ _LEFT_OUT_FIRST = {"case": 0, "population": 1, "needed": 2, "theorem": 2, "range
 
 @dataclass(frozen=True)
 class Given:
-    """Which symbols have `values`, which are `following` from others by a formula, as λ may, and which are `sizes`.
+    """The role of each symbol in a question.
 
-    The sizes grow without bound. The `kept` symbols may change with them, and all other symbols are constants.
+    Some have `values`, and some are `following` from others by a formula, as λ does if it is given as c ln n. The
+    `sizes` grow without bound. The `kept` symbols may change with them, and all other symbols are constants.
     """
 
     values: Values
@@ -96,7 +97,7 @@ class Given:
     def far_point(
         self, hypotheses: Sequence[Hypothesis], more: Sequence[Relation], sizes: Iterable[Symbol]
     ) -> Values | None:
-        """Like `point`, with these sizes huge. It shows that a statement on large sizes is about something."""
+        """Find a `point` at which these sizes are huge. It shows that a statement on large sizes is not vacuous."""
         huge = [compare(x, ">=", S(witness.HUGE)) for x in sizes]
         return self.point(hypotheses, [*huge, *more], [witness.HUGE, witness.HUGE**20, witness.HUGE // 210])
 
@@ -111,7 +112,7 @@ def following_lambda(context: Context) -> dict[Symbol, Expr]:
 
 
 class Verdict(NamedTuple):
-    """`conditions` leaves out the given hypotheses and the cases that hold, as `valid_if` shows them."""
+    """The status of the hypotheses. `conditions` leaves out given ones and cases that hold, as `valid_if` has them."""
 
     conditions: tuple[Condition, ...]
     valid_if: tuple[Relation, ...]
@@ -227,7 +228,7 @@ class _Judge:
         return self._resting_on(hypothesis, strongest(asked), free) if asked else _condition(hypothesis, True)
 
     def _follows_from_the_assumptions(self, relation: Relation) -> bool:
-        """For a symbol that follows from others, by its name: the prover sees more in μ ≤ n than in ⌊λ/71⌋ ≤ n."""
+        """Try to prove a relation with μ or λ left as a symbol, as the prover sees more in μ ≤ n than in ⌊λ/71⌋ ≤ n."""
         side = gap(relation) if relation.free_symbols & self._given.following.keys() else None
         return side is not None and self._assumed.proves(*side)
 
@@ -267,7 +268,7 @@ class _Judge:
         return self._large.as_a_range(relation) or (_in_few_digits(plain),)
 
     def _without_rounding(self, relation: Relation) -> Relation:
-        """λ = ⌈c·x⌉ is large enough where c·x is, and that can be solved for c."""
+        """Drop the ceiling of λ = ⌈c·x⌉ from a relation that asks for a large λ, so that it can be solved for c."""
         rounded, side = self._given.following.get(LAM), gap(relation)
         if isinstance(rounded, ceiling) and side:
             rounded = substitute(rounded, self._given.values)
@@ -337,7 +338,7 @@ def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bo
 def _with_conflict(
     conditions: list[Condition], hypotheses: Sequence[Hypothesis], given: Given, scope: Scope
 ) -> list[Condition]:
-    """The conditions, where no point was found. The fewest hypotheses that still have none are marked as failing."""
+    """Where no point was found, mark a minimal set of conflicting hypotheses as failing, or else the form's case."""
     if given.point(hypotheses) is not None:
         remedy = "No values were found in the range for which the closed form was derived."
         return [

@@ -52,7 +52,11 @@ _WHY_NO_BOUND = {
 
 
 class Mentions(NamedTuple):
-    """The user's symbols that no option gives a formula: those `anywhere`, and those `in_formulas`, not conditions."""
+    """The symbols that a question mentions.
+
+    Those `in_formulas` occur in its formulas. `anywhere` adds those of its conditions, and leaves out the options that
+    were given a formula.
+    """
 
     anywhere: set[Symbol]
     in_formulas: set[Symbol]
@@ -108,7 +112,7 @@ def context_of(question: Question) -> Context:
 
 
 def mentioned(question: Question, meanings: Meanings) -> dict[Symbol, Expr]:
-    """Keep those of a process's meanings that the question has a use for."""
+    """Return the algorithm's formulas for those of its names, such as m or p0, that the question mentions."""
     problem, selection = question.choice("problem"), question.choice("selection")
     formulas, conditions = read_problem(problem, question) if isinstance(problem, Problem) else ({}, [])
     in_formulas = symbols_in(*question.formulas.values()) | (symbols_in(*formulas.values()) - {CHI})

@@ -6,8 +6,10 @@ This file puts the parts together. For `solve --problem onemax` they are:
     p0 = (1 − χ/n)^n                      from components/mutations/bitwise.py, read by ga_levels.py
     b(γ) = 1 − (1 − γ)^k                  from components/selections/tournament.py, read by selections.py
 
-They go into `Facts.operators`, each as proven, assumed or failing. From there, `reduction/corollaries.py` derives G1
-and G2 by Corollary 2 or 3. The same parts also give the words of a written proof, and the process for the simulator.
+The constructor reads them, each as proven, assumed or failing. `_facts` then asks `reduction/choice.py` for a pressure,
+if none was given, and for the n0 from which M3 is to hold: p0 grows with n, so its value at n0 serves for every larger
+n. All this goes into `Facts.operators`, from which `reduction/corollaries.py` derives G1 and G2 by Corollary 2 or 3.
+The same parts also give the words of a written proof, and the process for the simulator.
 """
 
 from __future__ import annotations
@@ -102,7 +104,7 @@ class Ga(Algorithm):
     # What is known of the operators.
 
     def _read_levels(self) -> GaLevels:
-        """A fitness function that is too large for s_j is left with symbols, so that it can still be simulated."""
+        """Read m, s_j and p0. For a fitness function that is too large, m and s_j stay symbols and only runs remain."""
         try:
             return read_ga_levels(self.question, self._mutation, self._fitness)
         except LimitError as error:
@@ -112,6 +114,7 @@ class Ga(Algorithm):
         return with_p0_of(self._mutation, self.question, GaLevels(s=symbol("s"), m=M, symbols=self._fitness.symbols))
 
     def _read_operators(self) -> Operators:
+        """Add selection, crossover and noise to the levels, with the status of M1 and M2, or of C1 to C3."""
         question, levels, spec = self.question, self._levels, self._spec
         out_of_range, survival = verdict.refuted(levels.ranges, question.values), self._on_p0()
         parents = self._selection.reproduction(self.context, levels, not out_of_range and survival.status != "fails")
@@ -187,7 +190,7 @@ class Ga(Algorithm):
         return any(condition.status == "fails" for condition in corollaries.conditions(self._operators))
 
     def _exists_at(self, values: Values) -> bool:
-        """Read the question again at these values. That may raise an InputError in place of saying no."""
+        """Tell whether no operator's condition fails at these values. It may raise an InputError in place of False."""
         question, operators = replace(self.question, values=values), self.facts.operators
         assert operators
         if operators.reproduction.pressure is None and operators.pressure and operators.pressure.has(LAM):
@@ -195,7 +198,7 @@ class Ga(Algorithm):
         return not Ga(question)._operators_fail
 
     def _facts(self) -> Facts:
-        """Choose the pressure, if the user gave none and no operator fails."""
+        """Collect the facts. Unless an operator fails, this fixes n0, and the pressure if the user gave none."""
         levels, parents = self._levels, self._operators.reproduction
         ranges.index_range(levels.m, levels.first, self.question.values)
         ranges.check_given_rates(self.context)
@@ -273,7 +276,7 @@ class Ga(Algorithm):
     # The GA for the simulator.
 
     def runnable(self, values: RunValues) -> Runnable:
-        """The runs audit s_j and p0, unless those belong to one of our problems."""
+        """Build the GA for the simulator. The runs audit s_j and p0, unless those belong to one of our problems."""
         operators, claims = self.facts.operators, None
         assert operators
         statuses = operators.upgrade.status, operators.survival.status
@@ -290,7 +293,7 @@ class Ga(Algorithm):
     def _runnable_on(
         self, values: RunValues, pressure: Expr | None, claims: MutationClaims | None, fitness: Fitness, top: int
     ) -> Runnable:
-        """The costs are in the units of `simulation/work.py`."""
+        """Build the GA on this fitness function, and estimate its costs in the units of `simulation/work.py`."""
         rule, mutation, noise, n = self._selection.rule, self._mutation, self._noise, values.length()
         if rule and rule.weighs_fitness and noise and noise.kind.is_a_claim:
             message = f"{rule.name} needs the noisy values, and a bias does not give them"

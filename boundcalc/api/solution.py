@@ -2,7 +2,11 @@
 
 A `Solution` reads the setting into a question, finds the algorithm that it describes, and asks that for its `Facts`.
 It refuses options without effect, and names that nothing defines. Each method then turns the facts into a bound, and
-`answer` collects the bounds with the regime that they show.
+`answer` collects the bounds with the regime that they show: efficient, slow, exponential or open.
+
+Read `described`, `Solution.__init__` and `Solution.answer`, in that order. By default, three methods are asked about a
+GA above the error threshold: the paper's bound, Theorem 8 and the sharp bound. While n is free, only the first gives a
+bound.
 """
 
 from __future__ import annotations
@@ -73,7 +77,7 @@ def algorithm_of(question: Question) -> type[Algorithm]:
 
 
 def with_meanings(question: Question, meanings: Meanings) -> Question:
-    """The question, with the names of the process defined where it mentions them. Its reading then shows them."""
+    """Read the question again, with the algorithm's own formulas for the names that it mentions, such as m or p0."""
     found = dict[Symbol, Expr]()
     # A meaning may mention further names, as a problem's p0 does χ.
     while not (more := mentioned(question, meanings)).keys() <= found.keys():
@@ -85,7 +89,7 @@ def with_meanings(question: Question, meanings: Meanings) -> Question:
 
 
 def described(setting: Setting) -> Algorithm:
-    """The process that a setting describes. `solve` and `verify` read it in the same way."""
+    """Parse a setting into a question, and build the algorithm that it describes. `verify` starts here too."""
     question = read_question(setting)
     algorithm = algorithm_of(question)
     with explaining(question.setting):
@@ -93,7 +97,7 @@ def described(setting: Setting) -> Algorithm:
 
 
 def as_read(theorem: LevelSum, notes: tuple[str, ...], read: AsRead) -> AsRead:
-    """The question's reading, and then the theorem's, with its definitions written out."""
+    """Add the formulas of a user's theorem, and the notes on it, to the record of how the question was read."""
     formulas = [
         ReadFormula("theorem.population", (in_letters(theorem.population),)),
         ReadFormula("theorem.bound", (in_letters(theorem.bound),)),
@@ -151,9 +155,10 @@ def in_orders(bound: Bound) -> Bound:
 
 
 class Solution:
-    """One setting with its question, its facts and its methods.
+    """The work on one setting: its question, its algorithm's facts, and the methods that turn those into bounds.
 
-    The settings of one sweep or search share a `memory`. One that is `to_be_run` may be too large for any bound.
+    The settings of one sweep or search share a `memory`. A setting that is `to_be_run` by the simulator is accepted
+    even if its fitness function is too large for any bound.
     """
 
     def __init__(self, setting: Setting, memory: dict[Hashable, Any] | None = None, to_be_run: bool = False) -> None:
@@ -190,7 +195,7 @@ class Solution:
 
     @cached_property
     def methods(self) -> list[Method]:
-        """The methods that were named, and the default ones that have something to say."""
+        """The methods to ask are those that the user named, and the default ones that suit these facts."""
         with explaining(self.question.setting):
             return [method for method in self._asked if method in named(self._names) or method.suits(self.facts)]
 
@@ -215,7 +220,7 @@ class Solution:
 
     @property
     def lead(self) -> Method:
-        """The method with a least λ that a simulation and a plot go by, also where it was not asked for."""
+        """The first method with a derivation, whose least λ a simulation and a plot use. It need not be asked for."""
         return next(method for method in (*self.methods, *self._defaults) if method.declaration.is_derived)
 
     def _check_confidence(self) -> None:

@@ -56,7 +56,7 @@ class Application(Levels):
 
     @property
     def large_symbols(self) -> set[Symbol]:
-        """The symbols that tend to infinity in an order: λ, n, and the size in m if it has only one."""
+        """These symbols tend to infinity in an order: λ, n if it occurs, and m's symbol if that is a single size."""
         in_m = symbols_in(self.m) - self.fixed
         has_n = N in symbols_in(self.z, self.m, self.delta, self.gamma0) | self.theorem.symbols
         return {LAM, *([N] if has_n else []), *(in_m & premises.sizes_in(self.m) if len(in_m) == 1 else ())}
@@ -98,9 +98,9 @@ class KnownValues(NamedTuple):
 class CheckedLevels:
     """Levels whose given values are in range, with their formulas in the symbols that are given or free.
 
-    So a symbol that follows from λ, as μ = ⌊λ/pressure⌋ does, is put into `z`, `delta`, `gamma0` and the `needs`, which
-    are the relations of the `hypotheses`. `indices` are the first and the last j. `terms` and `least` are the z_j and
-    z* in numbers, unless they depend on λ or on a free symbol.
+    A symbol that follows from λ, as μ = ⌊λ/pressure⌋ does, is replaced by its formula in `z`, `delta`, `gamma0` and the
+    `needs`, which are the relations of the `hypotheses`. `indices` are the first and the last j. `terms` and `least`
+    are the z_j and z* in numbers, unless they depend on λ or on a free symbol.
     """
 
     levels: Application
@@ -156,7 +156,10 @@ class CheckedLevels:
 
 
 def check_ranges(levels: Application, from_a_form: KnownValues | None = None) -> CheckedLevels:
-    """Refuse values that are out of range, unless a hypothesis fails, which then says more."""
+    """Refuse an m, a z_j, a δ or a γ0 that is out of its range, as far as they have values.
+
+    δ and γ0 are not checked if a premise is false at these values, as the verdict on that premise says more.
+    """
     derived, values = levels.derived, levels.context.values
     z, (delta, gamma0) = substitute(levels.z, derived), substitute((levels.delta, levels.gamma0), derived)
     hypotheses = (*premises.of_levels(levels), *levels.needs)

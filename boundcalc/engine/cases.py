@@ -1,4 +1,4 @@
-"""Orders that hold in all cases, where the rules had to take one.
+"""The pipeline's stage for the orders of growth. It extends the orders of one case (`orders.py`) to all cases.
 
 For z_j = min(1/n, 1/k), a closed form is for k ≤ n or for k > n. A case that only asks for large sizes costs nothing.
 For each other case that was left out, a closed form and its orders are derived too, and the orders are joined into one
@@ -52,7 +52,10 @@ _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
 def orders_of(
     numbers: Numbers, population: Population, forms: Forms, hypotheses: Sequence[Hypothesis], given: Given
 ) -> Orders:
-    """The orders, if a closed form for large sizes could be checked and their cases are open to the question."""
+    """Find the orders of the bound and of the least λ, or a note on why there are none.
+
+    They need a closed form for large sizes that direct summation confirms, and cases that the question's values allow.
+    """
     levels, values, form = numbers.levels, numbers.values, forms.for_large_sizes
     if pinned := levels.pinned & {N, *premises.varying(levels)}:
         pins = premises.at_their_values(pinned, levels.context).relations
@@ -159,7 +162,7 @@ def _negated(case: Relation) -> tuple[Relation, ...]:
 
 
 def _joined_from_one_on(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
-    """Like `_joined`, for several sizes of which each may be 1, so that ln k from one case may be 0 in another."""
+    """Join the orders for two indices. Each size may be 1 there, so ln k from one case may be 0 in another."""
 
     def with_each(orders: Orders, change: Callable[[Expr], Expr]) -> Orders:
         parts = orders.upper, orders.waiting, orders.takeover, orders.lambda_min

@@ -1,5 +1,8 @@
 """The theorem in symbols: z*, a closed and a simple form of each sum, and the range in which they hold.
 
+For z_j = (n − j)/n, the closed form of Σ ln(6λ/(4 + z_j·λ)) is exact and has lnΓ in it. A simple form is a shorter
+upper bound on the same sum, here a multiple of n.
+
 The z_j are cut into pieces, and each of the theorem's sums is taken piece by piece with the rules of `levels`. Where a
 rule must know which of two things is larger, it takes the case of a typical point and records it in the scope. Where no
 rule fits, every z_j is replaced by z*, which always gives a bound. No form is shown before `crosscheck.py` has compared
@@ -182,7 +185,7 @@ def _but_last(form: Form, summand: Summand, last: Expr) -> Form:
 
 
 def by_least(levels: Application, values: Values, z_min: Extreme | None = None) -> ClosedForm:
-    """The forms in which every z_j is replaced by z*, or else by a symbol for it. They need no rule."""
+    """Bound each sum by putting z* for every z_j, which needs no rule. Without `z_min`, z* is a symbol."""
     lowest = z_min or Extreme(variable("z_min", levels.context), False)
     rates = premises.rates(levels)
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
@@ -222,7 +225,7 @@ def _cut_to_one(delta: Expr, scope: Scope, lam: Expr) -> Expr:
 
 
 def pinned_to_values(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
-    """The form, said to hold only where the symbols of these formulas have their values."""
+    """Restrict the form's range to the given values of these formulas' symbols, as by n = 100."""
     scope = form.scope.fork()
     for x in sorted(symbols_in(*formulas) & values.keys(), key=str):
         scope.record(compare(x, "==", values[x]))

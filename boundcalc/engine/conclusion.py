@@ -79,7 +79,7 @@ class _Conclusion:
         return self._large.holds_in_the_end(self._given.in_free_symbols(relation))
 
     def _sizes_in_the_sentence(self) -> Sizes:
-        """Compares orders on all that the sentence speaks of. No case that a derivation took is taken for granted."""
+        """Build the comparison of orders on the sentence's whole range, without the cases that a derivation took."""
         levels, shown, constants = self._levels, premises.varying(self._levels), premises.constant_values(self._levels)
         scope = premises.new_scope(
             levels, {self._factor, *symbols_in(self._order, self._asked, *self._relations)}, constants
@@ -206,7 +206,10 @@ class _Conclusion:
         return all(map(self._given.is_met_by_choice, self._on_lambda))
 
     def _find_least_factor(self, order: Expr) -> Expr | None:
-        """A constant above which every c makes λ = c·order meet all conditions, for large sizes. 0 if it is unknown."""
+        """Find a c0 such that λ = c·order meets all conditions for every c > c0 and large sizes.
+
+        It is 0 if a large enough c works but no limit is known, and None if no c is shown to work.
+        """
         factor, lows, is_known = self._factor, [], True
         given = replace(self._given, following={**self._given.following, LAM: call("ceiling", factor * order)})
         large = given.large_sizes(r for r in self._relations if r not in self._on_lambda_alone)

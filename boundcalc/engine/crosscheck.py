@@ -49,6 +49,7 @@ class Forms(NamedTuple):
 
 
 def checked_forms(numbers: Numbers, population: Population, given: Given) -> Forms:
+    """Return the first closed form that fits the question if direct summation confirms it, and else the z* bound."""
     levels, values, least = numbers.levels, numbers.values, numbers.least
     constants = premises.constant_values(levels)
     if given.point([*numbers.checked.hypotheses, Hypothesis("range", premises.rates(levels))]) is None:
@@ -136,9 +137,10 @@ def _is_accurate(sample: Totals, form: ClosedForm) -> bool:
 
 
 def samples(form: ClosedForm, numbers: Numbers, elsewhere: bool = False) -> list[Totals]:
-    """Points of a form's range, at which the sums can be taken level by level.
+    """Return the theorem's own sums at some points of a form's range, to compare the form with.
 
-    At the given values, unless the form is for `elsewhere`. Failing that, at a small size, with two values of λ.
+    The point is that of the given values, unless the form is for `elsewhere`. Failing that, it has a small size, and is
+    taken with up to two values of λ.
     """
     levels = numbers.levels
     if numbers.value is not None and numbers.totals and not elsewhere and _is_accurate(numbers.totals, form):

@@ -5,8 +5,8 @@ It holds the hypotheses with their status, and the chain
     the theorem's sums  ≤  closed form,  simple form,  short form  =  O(order).
 
 Each form is a bound on the sums, with its reason and its range. The default answer, `--details`, `--steps`, JSON and
-the written theorem all take their formulas from here, and derive nothing. `bound_of` fills in the record that they
-share, and `steps_of` lays the chain out as the paper's five steps.
+the written theorem all take their formulas from here. `bound_of` fills in the record that they share, and `steps_of`
+lays the chain out as the paper's five steps.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The theorem in numbers, where every symbol has a value. This is the one route to each number that it gives.
 
-Its sums are enclosed in ball arithmetic from the z_j themselves. No closed form has a part in that, which is why these
-numbers can serve to check the closed forms.
+Its sums are enclosed in ball arithmetic from the z_j themselves, which is why these numbers can serve to check the
+closed forms. Only a sweep or a search takes a sum from a closed form, once `known_forms.py` has had that checked.
 
 Here Σ 1/z_j = 2 + 4 + 8, which Theorem 1 multiplies by 8/δ² = 8.
 
@@ -188,7 +188,10 @@ def totals_of(checked: CheckedLevels, terms: LevelTerms, least: Least, values: V
 def take_sums(
     checked: CheckedLevels, least_lambda: int | None, is_enough: Callable[[Numbers, int | None], bool | None]
 ) -> Numbers:
-    """The bound at the given λ, or else at the least. It has a value only if that λ `is_enough` and no need fails."""
+    """Evaluate the theorem at the given λ, or else at the least.
+
+    The bound gets a value only if every symbol has one, that λ `is_enough`, and no hypothesis is false there.
+    """
     levels, values = checked.levels, dict(checked.levels.context.values)
     if levels.context.lam == LAM and LAM not in values and least_lambda:
         values[LAM] = S(least_lambda)

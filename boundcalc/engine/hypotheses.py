@@ -1,8 +1,9 @@
-"""All that a bound rests on, as hypotheses for `verdict.decide`, which gives each its status.
+"""The relations that a bound rests on, as hypotheses for `verdict.decide`, which gives each its status.
 
 They are, in this order: what the question states, what G1, G2 and the theorem need, the theorem's limits on every z_j,
 its condition on λ, that 0 < z_j ≤ 1, and the case that the closed form was derived for. Each is stated in the symbols
-of a closed form where that is possible, and else at the given values alone.
+of a closed form where that is possible, and else at the given values alone. Statements that are no relations, such as
+M1 and M2, are not among them: those come with their status in `Levels.conditions`.
 
 >>> import boundcalc as bc
 >>> result = bc.solve(z="c/n", m="n", delta=1, gamma0="1/4", method="level-based")
@@ -42,7 +43,7 @@ from boundcalc.verdict import Given
 
 
 def given_for(numbers: Numbers) -> Given:
-    """Which symbols have values, which follow from others, and which are sizes."""
+    """Tell the verdict which symbols have values, which follow from others by a formula, and which are sizes."""
     levels = numbers.levels
     asked = verdict.following_lambda(levels.context)
     derived = {x: formula for x, formula in levels.derived.items() if x not in symbols_in(*asked.values())}
@@ -50,14 +51,14 @@ def given_for(numbers: Numbers) -> Given:
 
 
 def hypotheses_of(numbers: Numbers, population: Population, form: ClosedForm) -> tuple[Hypothesis, ...]:
-    """All hypotheses but that on the case, which is known only once the orders are."""
+    """Collect the hypotheses. That of `on_the_case` is added later, as the orders may take further cases."""
     limits = [on_every_level(r, form, form.scope, numbers) for r in numbers.levels.statement.level_limits]
     own = on_the_population(numbers, population, form), _on_the_range(numbers, form), *_on_the_value(numbers)
     return (*numbers.checked.hypotheses, *limits, *own)
 
 
 def on_the_case(form: ClosedForm, order_cases: Sequence[Relation], given: Given) -> Hypothesis:
-    """What the closed form, the orders and the reduction to G1 and G2 leave out."""
+    """State the cases that the closed form, the orders and the reduction to G1 and G2 have taken, as a hypothesis."""
     relations = (*dict.fromkeys([*restricting_cases(form, given), *order_cases]), *open_cases(form.levels, given))
     text = say("the answer is derived for {}", listed(relations))
     return Hypothesis("case", relations, text, role="case", advice=Advice(Fix.CHOOSE_A_CASE))
@@ -80,7 +81,7 @@ def restricting_cases(form: ClosedForm, given: Given) -> list[Relation]:
 def lasting_cases(
     cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
 ) -> list[Relation]:
-    """The cases that are not shown to be true once the large symbols are large enough for the constants."""
+    """Keep the cases that still restrict the answer for large sizes, as k ≤ n may if k grows, and n ≥ 3 does not."""
     scope, found = whole_range.fork(), []
     for case in (case for case in cases if not (is_threshold(case) and case.gts in large)):
         is_true_in_the_end = False
@@ -97,7 +98,7 @@ def lasting_cases(
 
 
 def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
-    """That 0 < z_j ≤ 1, with the ranges of δ and γ0."""
+    """State the hypothesis that 0 < z_j ≤ 1, together with the ranges of δ and γ0."""
     levels, (letter, formula) = numbers.levels, numbers.levels.probabilities
     if (written := probabilities(formula)).indices == (J,):
         name = premises.variable(f"{letter}_j", levels.context)
@@ -115,7 +116,7 @@ def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
 
 
 def _on_the_value(numbers: Numbers) -> list[Hypothesis]:
-    """A theorem that was typed in may have no value, or one that no runtime can have."""
+    """Add a hypothesis for a user's theorem whose bound is negative, or whose formulas may be undefined."""
     levels, value = numbers.levels, numbers.value
     if value is not None and value < 0:
         return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
@@ -180,7 +181,7 @@ def least_formula(relation: Relation | None) -> Expr | None:
 
 
 def sufficient_formula(numbers: Numbers, relation: Relation | None, form: ClosedForm) -> Expr | None:
-    """A formula without λ from which on every λ will do, where the theorem has λ on both sides."""
+    """For a theorem with λ on both sides, return a P without λ such that every λ ≥ P meets its condition."""
     if least_formula(relation) is not None or form.population is None or numbers.checked.constants_move:
         return None
     formula = numbers.levels.statement.population_for_every_lambda
@@ -188,7 +189,7 @@ def sufficient_formula(numbers: Numbers, relation: Relation | None, form: Closed
 
 
 def on_the_population(numbers: Numbers, population: Population, form: ClosedForm) -> Hypothesis:
-    """The condition as numbers decide it, or else in the symbols of the form."""
+    """State the theorem's condition on λ, in numbers if they decide it, and else in the closed form's symbols."""
     levels, relation = numbers.levels, population.condition.in_symbols(form)
     text = say("λ ≥ {}", in_letters(levels.theorem.population)) if relation is None else say("{}", relation)
     if decided := population.condition.as_decided(numbers):

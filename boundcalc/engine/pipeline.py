@@ -1,9 +1,13 @@
 """The pipeline that takes a theorem, applied to some levels, to its bound. Start reading the engine here.
 
-    ranges → least λ → sums → closed form and cross-check → order → verdict → large n → short form
+    ranges → least λ → sums → closed form and cross-check → hypotheses → order → verdict → large n → short form
 
-Each stage is a function in a file of its own, which takes and returns frozen data. The order comes before the verdict,
-because a case that an order takes is one of the hypotheses.
+Each stage is a function in a file of its own, which returns a record. The first three work in numbers, and so find
+little while a symbol is free. The others work in symbols. The order comes before the verdict, because a case that an
+order takes is one of the hypotheses.
+
+Throughout the engine, `levels` is an `Application`: G1 and G2 together with the theorem. "Population" is short for the
+theorem's condition on λ, a "size" is a symbol that tends to infinity, as n does, and the "rates" are δ and γ0.
 
 >>> import boundcalc as bc
 >>> result = bc.solve(z="(n-j)/(e n)", first_level=0, m="n+1", delta="1/3", gamma0="1/2", method="level-based")
@@ -32,7 +36,7 @@ from boundcalc.formula.unknowns import has_unknowns
 
 
 def derive(levels: Application, in_full: bool = True) -> Derivation:
-    """All that is known of the bound. Unless it is asked for `in_full`, it has no short forms and no steps."""
+    """Run all stages. Without `in_full`, the short forms and the lines of `--steps` are left out."""
     if has_unknowns(levels.z):
         return with_standing_sums(levels, derive(flattened(levels), in_full=False))
 

@@ -69,11 +69,11 @@ class LeastLambda(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """The λ that meet the theorem's `condition` and all other needs, where every other symbol has a value.
+    """The set of λ that meet the theorem's `condition` and all other hypotheses, where every other symbol has a value.
 
-    They are those from the `least` on that meet the `restrictions`, or the least alone if these are None. `end` is the
+    It holds the λ from the `least` on that meet the `restrictions`, or the least alone if these are None. `end` is the
     first λ above it that fails, if one is near. If it `is_in_doubt`, some larger λ might fail, and if it
-    `is_unexplored`, larger ones that are not claimed might work.
+    `is_unexplored`, larger ones that are not claimed might work. While another symbol is free, `least` is None.
     """
 
     condition: PopulationCondition
@@ -103,7 +103,7 @@ def condition_on_lambda(checked: CheckedLevels) -> PopulationCondition:
 
 
 def at_least(population: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr], by_share: bool) -> Relation:
-    """λ ≥ population. `by_share` multiplies it by a γ0 that it is divided by, so that the λ in γ0 = μ/λ cancels."""
+    """State λ ≥ population. `by_share` states it for γ0·λ where it can, so that the λ in γ0 = μ/λ cancels."""
     if by_share and 1 / GAMMA0 in Mul.make_args(population):
         return compare(gamma0 * LAM, ">=", put_in(population * GAMMA0))
     return compare(LAM, ">=", put_in(population))
@@ -191,7 +191,7 @@ class PopulationCondition(ABC):
 
     @cached_property
     def _others(self) -> list[Relation]:
-        """What else λ must meet, with the theorem's limits on every z_j as far as they ask something of λ."""
+        """λ must also meet these relations: the other hypotheses, and the theorem's limits on z_j where they have λ."""
         checked, relations = self._checked, list(self._needs)
         for requirement in () if checked.levels_move else self._levels.statement.level_limits:
             relation = requirement.relation

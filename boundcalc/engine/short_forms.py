@@ -58,7 +58,7 @@ _ALLOWANCE = 2500  # for the prover. What takes longer stays as it is
 
 
 def with_short_forms(derivation: Derivation) -> Derivation:
-    """The derivation with its last link, if it has a closed form."""
+    """Add the short forms to a derivation that has a closed form. If none are found, the simple forms stand in."""
     bound, statement = derivation.bound, derivation.levels.statement
     if bound.upper is None or bound.upper.simple is None:
         return derivation
@@ -145,7 +145,10 @@ def _open(relations: tuple[Relation, ...], fixed: Values) -> tuple[Relation, ...
 
 
 def _fixed_values(derivation: Derivation) -> Values:
-    """The values that are put in. Sizes stay symbols, unless the bound holds for their values alone or reads badly."""
+    """Choose the given values that the short forms have put in.
+
+    A size stays a symbol, unless the bound holds for its value alone, or a condition would be too long with the symbol.
+    """
     values, valid_if = derivation.levels.context.values, derivation.bound.valid_if
     sizes = premises.varying(derivation.levels)
     pinned = {r.lhs for r in valid_if if r.rel_op == "==" and r.rhs.is_number}
@@ -301,7 +304,7 @@ class _Shortening:
         return waiting, least if is_plain(least) else in_digits(least, "down", _DIGITS)
 
     def _by_rules(self) -> ClosedForm:
-        """The rules may ask for a larger size than they did for the closed form, but may take no other case."""
+        """Take the sums in closed form. The rules may ask for a larger size than before, but may take no other case."""
         is_a_minimum = isinstance(self._levels.probabilities[1], Min)  # which needs no cases if it is left uncut
         form = closed_form(self._levels, self._typical(), cuts_minima=not is_a_minimum)
         allowed = self._new_scope()
@@ -316,7 +319,7 @@ class _Shortening:
     # The bound and its conditions
 
     def _names(self, least_name: Symbol, least: Expr) -> Values:
-        """What is too long to be put in. Each formula may use the names before it."""
+        """Name the constants that are too long to be put in. Each one's formula may use the names before it."""
         short = {power**sign: x**sign for x, power in self._abbreviations.items() for sign in (1, -1)}
         long = {x: v.xreplace(short) for x, v in self._constants.items() if v.free_symbols and size(v) >= _NAMED}
         is_least_long = size(least) >= _LONG and not least.free_symbols <= self._sizes

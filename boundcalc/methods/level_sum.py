@@ -1,4 +1,10 @@
-"""A theorem that sums over the levels, as a method: by itself where G1 and G2 are known, or through a corollary."""
+"""The method that applies a theorem with sums over the levels, such as Theorem 1. A subclass only names the theorem.
+
+`derivation` is the main line. `reduced` gets G1 and G2, either from the facts or, for a GA, from the proof of Corollary
+2 or 3. `Application.of` pairs them with the theorem, and `engine.derive` does the rest. If a condition fails before
+that, each step passes on a `Bound` without a runtime, which says why. Each step's result is kept in `Facts.shared`, as
+the answer, its written proof and Theorem 8 all need it.
+"""
 
 from __future__ import annotations
 
@@ -64,7 +70,7 @@ class LevelSumMethod(Method):
         return facts.shared((self, Numbers), lambda: evaluate(levels))
 
     def derivation(self, facts: Facts, request: Request) -> Derivation | Bound:
-        """The derivation at the theorem's own least λ, unless another is given or requested."""
+        """Derive the bound at the user's λ, or else at the λ of the request, or else at the theorem's least λ."""
         if isinstance(levels := self._applied(facts, request), Bound):
             return levels
         lam, in_full = request.lam, not request.numbers_only
@@ -83,7 +89,7 @@ class LevelSumMethod(Method):
         return found if isinstance(found := self.derivation(facts, request), Bound) else found.bound
 
     def rating(self, facts: Facts, request: Request) -> Rating:
-        """An estimate from the numbers alone, as closed forms would take far longer. The least λ may not be best."""
+        """Estimate the bound from numbers alone, at the least λ or at a larger one if that gives a better bound."""
         if isinstance(levels := self._applied(facts, request), Bound):
             return Rating()
         numbers, has_limits = self._numbers(facts, levels), bool(levels.statement.level_limits)

@@ -1,4 +1,7 @@
-"""What a way to bound must offer. The commands and the reports know nothing else of it."""
+"""The interface of a method, which is one way to bound E[T].
+
+The commands use a method through this interface, and the reports see only its `Declaration` and its `Bound`.
+"""
 
 from __future__ import annotations
 
@@ -26,10 +29,11 @@ from boundcalc.model.records import About, Bound, Declaration, Entry, LevelCurve
 
 @dataclass(frozen=True)
 class Request:
-    """`lam` is the population for a method that would choose its own. A `confidence` asks for a budget.
+    """What a command asks of a method, beside the facts.
 
-    `theorem` is the user's own. With `numbers_only`, forms and derivations may be left out. In `memory`, a method may
-    keep what helps it with the next setting of a sweep or a search.
+    `lam` is the population for a method that would choose its own. A `confidence` asks for a budget, and `theorem` is
+    the user's own. With `numbers_only`, forms and derivations may be left out. In `memory`, a method may keep what
+    helps it with the next setting of a sweep or a search.
     """
 
     lam: int | None = None
@@ -70,7 +74,7 @@ class Method(ABC):
         return True
 
     def offer(self, facts: Facts, entries: Sequence[Entry]) -> str | None:
-        """What it would add to this default answer, which it is no part of."""
+        """Say what this method would add to a default answer that leaves it out, or return None."""
         return None
 
     def rating(self, facts: Facts, request: Request) -> Rating:

@@ -53,8 +53,8 @@ class InputError(BoundcalcError, ValueError):
 class NoRule(Exception):
     """A rule for a sum, an order or an inequality does not fit, so its caller goes on to a cruder rule.
 
-    The mathematics catches nothing else: any other exception is a fault of ours, and must surface. The three errors
-    below are kinds of it. They reach the user where they arise in the question itself, and not in a rule's attempt.
+    The three errors below are kinds of it. They reach the user where they arise in the question itself, and not in a
+    rule's attempt. A built-in exception in a rule, such as a TypeError, is a fault of ours and must surface.
     """
 
 

@@ -17,9 +17,10 @@ ASSUMPTION = "--assume"  # the name that programs know a user's assumption by
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """Relations between the symbols, λ too, on which an answer rests. `verdict.decide` gives each its status.
+    """Relations between the symbols, λ too, on which an answer rests.
 
-    It is `complete` unless it says more than its relations do.
+    A hypothesis has no status. `verdict.decide` turns it into a `Condition`, which has one. It is `complete` if its
+    relations are all that it claims. One that is not can be refuted, but never counts as holding.
     """
 
     name: str
@@ -52,7 +53,7 @@ class Context:
 
 
 class Working(NamedTuple):
-    """The first three steps of a derivation."""
+    """The lines that `--steps` prints for the first three of the paper's five steps: the levels, G2 and G1."""
 
     levels: tuple[Line, ...]
     g2: tuple[Line, ...]

@@ -85,10 +85,10 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Condition:
-    """A hypothesis with its status: it `holds` if we checked it, and is `assumed` if we take the user's word.
+    """A premise of a bound with its status: it `holds` if we checked it, and is `assumed` if we take the user's word.
 
-    A result has the `advice` put into words at the end of the `remedy`. An undecided condition may be known to hold for
-    large sizes `if_met`.
+    A result has the `advice` put into words at the end of the `remedy`. An undecided condition may have relations
+    `if_met`, under which it is known to hold for large sizes.
     """
 
     name: str

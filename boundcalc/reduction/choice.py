@@ -70,7 +70,7 @@ Own = frozenset[tuple[Symbol, Expr]]  # values of a theorem's own symbols, in a 
 def choose(
     condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], LevelSummary] | None = None
 ) -> Choice:
-    """The best constants for this theorem on levels of this `size`. Without a size, γ0·δ² is made largest."""
+    """Choose the best δ and γ0 for this theorem on levels with this summary. Without one, make γ0·δ² largest."""
     name, pressure, most_delta = condition.corollary.selection, condition.pressure, statement_of(theorem).largest_delta
     if not condition.in_numbers:
         return formulas.in_symbols(condition, most_delta)
@@ -92,7 +92,7 @@ def choose(
 
 
 def _at_the_threshold(condition: SelectionCondition, most_delta: Expr) -> Choice | None:
-    """The lemma's own constants, for a pressure that suffices with too little room for floats."""
+    """Take δ and γ0 from Lemma 3 or 4, for a pressure so near the threshold that the search in floats fails."""
     least, pressure, values = condition.sufficient(S.Zero), condition.reproduction.pressure, condition.values
     if least is None or condition.given_gamma0 is not None or pressure is None:
         return None
@@ -307,9 +307,10 @@ def _at_the_least_population(
 
 
 def condition_for(reproduction: Reproduction) -> SelectionCondition:
-    """M3 or C4, from n's value on, or from the least n that is assumed, or from the first that works.
+    """State M3 or C4 with p0 = (1 − χ/n)^n taken at some n0, so that it holds for every n ≥ n0 if it holds there.
 
-    While a symbol of the operators is free, p0 stays as it is.
+    n0 is the value of n if it has one. Otherwise it is the first of `_starts` for which some δ and γ0 work, or else the
+    last. A p0 of another form stays as it is, and so does p0 while a symbol of the operators is free.
     """
     chi, context = mutation_rate(reproduction), reproduction.context
     if chi is None or chi.has(LAM):

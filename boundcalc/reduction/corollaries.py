@@ -2,7 +2,8 @@
 
 The operators come with s_j, p0 and the selection's curve b. What is left is to choose δ and γ0 that meet M3, or C4
 where crossover is always used, which `choice.py` does. They are chosen once for a question, and are made round if a
-symbol is free, so that every format prints the same constants.
+symbol is free, so that every format prints the same constants. For OneMax with tournaments of size 8, the search gives
+γ0 = 8/71 at n = 100, and that is rounded to 1/9 while n is free.
 
 >>> import boundcalc as bc
 >>> result = bc.solve(problem="onemax", pressure=8, method="level-based")
@@ -64,7 +65,7 @@ def checked_upgrades(facts: Facts) -> LevelTerms | None:
 
 
 def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
-    """The levels, with constants that suit the theorem, or the bound that says why there are none."""
+    """Derive G1 and G2 with a δ and a γ0 that suit the theorem, or return a `Bound` with the conditions that fail."""
     operators = facts.operators
     assert operators
     reproduction, corollary = operators.reproduction, corollary_for(operators.reproduction)
@@ -109,7 +110,7 @@ def reduce(facts: Facts, theorem: LevelSum) -> Levels | Bound:
 
 
 def chosen(facts: Facts, theorem: LevelSum) -> tuple[SelectionCondition, Choice]:
-    """M3 or C4, and the constants for it."""
+    """Return M3 or C4, with the δ and γ0 that are chosen for it. The bound and its written proof share this choice."""
 
     def work() -> tuple[SelectionCondition, Choice]:
         operators = facts.operators

@@ -56,7 +56,7 @@ IN_PYTHON = Hints("result.details", 'result.render("latex")', 'method="{}"')
 
 
 class _Cut(IntEnum):
-    """What gives way, in this order, until the answer fits. What a claim rests on is pointed to, and never dropped."""
+    """The parts of an answer that are shortened or left out, in this order, until it fits."""
 
     NOTHING = auto()
     OFFERS = auto()
@@ -69,6 +69,7 @@ class _Cut(IntEnum):
 
 
 def document(answer: Answer, hints: Hints) -> list[Block]:
+    """Lay out the default answer, with the fewest cuts that fit it into MOST_LINES, or else with all of them."""
     for cut in _Cut:
         blocks = _Summary(answer, hints, cut).blocks()
         if max(len(text.lines(blocks)), text.markdown(blocks).count("\n") + 1) <= MOST_LINES:
@@ -184,6 +185,7 @@ class _Summary:
                 yield "", say("in general {}", shown), ""
 
     def _derived(self, bound: Bound, short: Short | None) -> Iterator[_Row]:
+        """Yield the rows of a bound with a derivation: population, runtime, order and valid if."""
         assert bound.upper
         upper, runtime = bound.upper, short.runtime if short else None
         yield from self._population(bound, short.population if short else None)
@@ -215,7 +217,7 @@ class _Summary:
             yield "valid if", self._fitted(listed(conditions), instead), ""
 
     def _order(self, bound: Bound, short: Short | None) -> str:
-        """The sentence for a paper, unless λ is free and only has to be large enough."""
+        """Word the order: by the statement for large n, or as the order for all large enough λ and at the least λ."""
         asymptotic, sentence = bound.asymptotic, bounds.order(self._answer, bound)
         is_free = bound.lam is None or bound.lam.expr in (LAM, None)
         is_open = short is not None and short.population is not None and short.population.lhs == LAM

@@ -1,4 +1,9 @@
-"""`solve`: how large a population, and how long?"""
+"""`solve` answers how large the population must be, and how long the run then takes.
+
+This file only collects the keywords into a `Setting`. The command line has built its setting already, and passes it as
+`base`. `answered` hands the setting to a `Solution` (`api/solution.py`), which does the work, and wraps its answer in
+the `Result` that prints it.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +33,7 @@ def solve(base: Any = None, /, **options: Any) -> Result:
 
 
 def setting_of(base: Any, options: Mapping[str, Any]) -> Setting:
-    """The keywords of a call, over those of an earlier result, of a problem file, or of the command line."""
+    """Build the setting of a call. Its keywords override `base`: a result, a problem file's path or a setting."""
     if isinstance(base, (str, os.PathLike)):
         base = problems.load(base)[0]
     elif base is not None and not isinstance(base, (Result, Setting)):

@@ -71,7 +71,10 @@ def opened(setting: Setting) -> Setting:
 
 
 def read_question(setting: Setting, implied: Mapping[Symbol, Expr] | None = None) -> Question:
-    """`implied` defines names that the user has not. One that stands for itself is an option that is left free."""
+    """Parse a setting's formulas, and put the definitions of its symbols into them.
+
+    `implied` defines names that the user has not. A name that it maps to itself is an option that is left free.
+    """
     setting = _with_sequences(with_choices(setting))
     setting = opened(indices.with_indices_as_text(setting) if "index" in setting.options else setting)
     # A symbol is read as positive. One that changes with the level need not be, so it is read again as its formula.

@@ -320,6 +320,7 @@ def with_symbols(result: _Result, base: object, options: Mapping[Any, Any]) -> _
 
 
 def answered(setting: Setting) -> Result:
+    """Solve a setting. The result keeps the `Solution`, so that a proof or a plot need not derive the bound again."""
     setting = opened(setting)
     solution = Solution(setting)
     result = Result(setting, solution.answer())
