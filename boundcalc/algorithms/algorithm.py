@@ -83,7 +83,7 @@ class Algorithm(ABC):
     @staticmethod
     @abstractmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-        """Say what names such as m and χ stand for. One that would be chosen stands for itself: it is left free."""
+        """Give formulas for names such as m and χ. A name that we would choose maps to itself, and stays free."""
 
     @abstractmethod
     def _facts(self) -> Facts: ...

@@ -146,7 +146,7 @@ class Parameters:
         return template.replace("#", latex(next(iter(self._letters)))) if self._own else template
 
     def defined(self, template: str) -> Text:
-        """Letter a sentence of a theorem, and add the parameters' values to it."""
+        """Write the parameter's letter for each # of a theorem's sentence, and add a clause with the values."""
         return with_settings(self.lettered(template), [chain(x, ":=", v) for x, v in self._letters.items() if x != v])
 
     def formula(self, text: str) -> Expr:
@@ -159,7 +159,7 @@ class Parameters:
         return frozenset(symbols_in(*map(self.formula, texts)))
 
     def are_numbers(self, *texts: str) -> bool:
-        """Tell whether these formulas have values that stay, whatever λ is."""
+        """Tell whether these formulas are free of λ, and all their symbols have values."""
         return self.symbols(*texts) <= self._question.values.keys() - {LAM}
 
     def ball(self, formula: str) -> arb:

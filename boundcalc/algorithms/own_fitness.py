@@ -222,7 +222,7 @@ def _found_target(function: FitnessFunction, n: int, budget: int | None) -> tupl
 
 
 def _best_of_a_run(ga: samplers.GA, rng: Random, budget: int) -> Real:
-    """A pilot run ends at the budget, or when most of its generations have brought nothing."""
+    """Return the best fitness of a pilot run, which ends at the budget or after a long time without a gain."""
     population, generation, last_gain = ga.first(rng), 0, 0
     best = max(population.scores)
     while generation * _LAM < budget and generation < 3 * last_gain + _PATIENCE:

@@ -124,7 +124,7 @@ class GaStrings:
 
     @property
     def may_have_kernel(self) -> bool:
-        """An s_j or a p0 of the user's is taken in place of the kernel."""
+        """The kernel is known for some problems and for a fitness function, unless the user has given s_j or p0."""
         is_known = self._fitness or (self._spec and (self._spec.counts_ones or self._spec is leadingones.PROBLEM))
         return bool(is_known) and not {"s", "p0"} & self._question.formulas.keys()
 

@@ -147,7 +147,7 @@ class Umda(Algorithm):
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-        """μ stays a symbol, and is derived in numbers. Only a λ that is given by it leaves it free."""
+        """Define γ0 = μ/λ, m and the other names. μ gets no formula, and is left free only if λ is a formula in μ."""
         found = meanings_of_rates(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)

@@ -326,10 +326,10 @@ def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> Eve
 
 
 class LargeSizes:
-    """What all the `relations` of a question come to as the `sizes` grow.
+    """Decides which of a question's `relations` hold as the `sizes` grow.
 
-    Each comes to nothing but a start, to a condition on the constants, or to an end. The symbols that are neither sizes
-    nor `varying` nor λ are the constants.
+    A relation may hold from some size on, hold so only under a condition on the constants, or fail for large sizes. The
+    symbols that are neither sizes nor `varying` nor λ are the constants.
     """
 
     def __init__(self, relations: Sequence[Relation], sizes: Collection[Symbol], varying: Collection[Symbol]) -> None:

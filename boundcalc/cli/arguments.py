@@ -58,7 +58,7 @@ class Desk:
         self.asked = self.asked.overridden(_to_setting(options))
 
     def answer(self, compute: Callable[[Setting], R]) -> R:
-        """In the REPL, a value that the question does not use is no error: it may be for the calculator."""
+        """Compute the answer. An unused value from the REPL gets only a note, as it may be for the calculator."""
         from boundcalc.api.question.question import opened
 
         try:

@@ -182,7 +182,7 @@ class PopulationCondition(ABC):
         return at_least(self._formula, gamma0, form.put_in, gamma0.has(LAM) or not self._formula.has(LAM))
 
     def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
-        """For a form without a formula for z*: the condition at z* = 1, which can only refute it."""
+        """State the condition at z* = 1, for a form without a formula for z*. That can only refute it."""
         if (relation := self.in_symbols(form)) is None or not self._levels.statement.falls_with_z_min:
             return ()
         return (substitute(relation, {form.z_min.value: S.One}),)

@@ -269,7 +269,7 @@ class _Shortening:
     # The sums
 
     def _by_numbers(self) -> ClosedForm:
-        """For probabilities without symbols. The logarithms are bounded by Jensen's inequality, or without the z_j."""
+        """For z_j without symbols, take Σ 1/z_j in numbers, and bound the logarithms by Jensen or at z_j = 0."""
         levels, share, (waiting, least) = self._levels, self._share, self._waiting_and_least()
         form = by_least(levels, self._typical(), Extreme(share * least, False))
         sums = {WAITING: Form(waiting / share, False, "", waiting / share)}

@@ -112,7 +112,7 @@ class Partition:
 
 
 def _by_value(entries: Sequence[Expr], first: Expr) -> list[Piece]:
-    """A list's equal entries side by side, which changes no sum."""
+    """Group a list's equal entries into one piece each. The order of the levels changes no sum."""
     counts: Counter[Expr] = Counter()
     for index, entry in enumerate(entries):
         counts[at(entry, J, first + index) if entry.args else entry] += 1

@@ -38,7 +38,7 @@ _DELTA, _GAMMA0 = symbol("delta"), symbol("gamma0")
 
 
 def given(name: str, *relations: Relation, remedy: str = "") -> Hypothesis:
-    """A hypothesis that is given. Relations between numbers are left out, as they were checked when they were read."""
+    """Build a hypothesis with the role "given". Relations between numbers were checked on reading, and are dropped."""
     return Hypothesis(name, tuple(r for r in relations if r.free_symbols), remedy=remedy, role="given")
 
 
@@ -110,7 +110,7 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
 
 
 def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
-    """That the ends of both indices are whole, and no row is empty. The inner rows are checked with the z_j."""
+    """State that the ends of both indices are whole, and no row is empty. The inner rows are checked with the z_j."""
     axes = [outer, *end_rows(outer, inner)]
     relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
     relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
@@ -119,7 +119,7 @@ def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
 
 
 def rates(levels: Levels) -> tuple[Relation, ...]:
-    """δ > 0 and 0 < γ0 < 1, for those that the user gave. A claimed G2 must not ask for a probability above 1."""
+    """State δ > 0 and 0 < γ0 < 1, as far as the user gave them. A claimed G2 must not ask for a probability above 1."""
     context, relations = levels.context, []
     if context.delta is not None:
         relations.append(compare(levels.delta, ">", S.Zero))

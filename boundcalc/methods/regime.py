@@ -142,9 +142,10 @@ def _why_open(facts: Facts, lead: Bound, lower: Bound | None) -> str:
 
 
 def with_refutation(entries: Sequence[Entry], further: Sequence[Bound]) -> tuple[Entry, ...]:
-    """The bounds, of which each is `refuted` that rests on all the claims behind a contradiction.
+    """Mark bounds as `refuted` if a proven lower bound exceeds a proven upper one, which refutes the user's claims.
 
-    The `further` lower bounds count too, though they are not shown.
+    A bound is marked if it rests on all the claims behind that contradiction. The `further` lower bounds count too,
+    though they are not shown.
     """
     proven = [bound for _, bound in entries if bound.status == "proven"]
     for low, high in product([*proven, *[bound for bound in further if bound.status == "proven"]], proven):

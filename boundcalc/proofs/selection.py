@@ -34,7 +34,10 @@ _READABLE = 40  # nodes of the condition with all names put in, up to which it i
 
 
 class SelectionProof:
-    """`constants` has δ and γ0 by their names, and `short` the theorem's range and the values that are put in."""
+    """Writes the sentences of a proof on p0, on ε and on selection.
+
+    `constants` has δ and γ0 by their names, and `short` has the theorem's range and the values that are put in.
+    """
 
     def __init__(
         self,
@@ -66,7 +69,7 @@ class SelectionProof:
         self._names, self._middle = self._at_the_start() or self._rounded(self._exact)
 
     def _shown(self, curve: Expr) -> Expr:
-        """With the pressure by its letter, if the theorem gave it one."""
+        """Write the curve with the pressure's letter if the theorem gave it one, and else with its value."""
         letter = self._account.pressure
         if letter is None:
             return substitute(curve, {PRESSURE: self._pressure})
@@ -91,7 +94,7 @@ class SelectionProof:
         return chance**self._corollary.parents, (1 + delta) * gamma0 / gain
 
     def _rounded(self, names: Values) -> tuple[Values, Expr | None]:
-        """The names' values with the fewest digits that do, and a number between the condition's sides."""
+        """Round the names' values down to the fewest digits that meet M3 or C4, and find a number between its sides."""
         long = [x for x, value in names.items() if not value.free_symbols and not is_plain(value)]
         long = long if self._simpler == self._curve else [x for x in long if x == self._p0]
         is_numeric = not symbols_in(*self._sides(names))
@@ -106,7 +109,7 @@ class SelectionProof:
         return names, None
 
     def _at_the_start(self) -> tuple[Values, Expr] | None:
-        """The same, where a name grows with n, and its value at the least n will do."""
+        """Round as `_rounded` does, with the names that depend on n taken at n0, if that is shown to be safe."""
         starts = [relation.lts for relation in self._relations if is_threshold(relation) and relation.gts == N]
         growing = [x for x in self._argument.names if self._exact[x].free_symbols == {N}]
         if not (starts and growing):
@@ -151,7 +154,7 @@ class SelectionProof:
         return tex(sentence, self._account.crossover, CROSSOVER_CONDITION, epsilon)
 
     def _reason(self, text: Text) -> Text:
-        """With each name's definition in its place."""
+        """Replace each name in the argument for the curve by its definition, as in θ := 1/4 ≤ …."""
 
         def defined(value: object) -> object:
             if isinstance(value, Text):

@@ -93,7 +93,7 @@ class GrowthCondition:
         return self.gain / self.needed
 
     def at(self, gamma0: Expr) -> Gamma0Formula:
-        """What a given γ0 needs, and what it has to spare."""
+        """State the condition at a given γ0, with the share of the growth factor that it does not need."""
         selected, least = at(self.curve, GAMMA, gamma0) ** self.parents, shortest(gamma0 / self._largest)
         return Gamma0Formula(gamma0, 1 - least / selected, (compare(selected, self._above, least),))
 

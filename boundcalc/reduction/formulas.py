@@ -190,14 +190,14 @@ class _FromTheCurve:
         return holds_outright(holds_for_large(relation, {N}, self._constants))
 
     def _gamma0_for(self, p0: Expr, wants_spare: bool = True) -> Gamma0Formula:
-        """The user's γ0 or the best one, with what it needs and has to spare, for this value of p0."""
+        """Take the user's γ0, or else find the best one, for this value of p0."""
         condition, needed = self._condition, S.One if self._delta is None else 1 + self._delta
         gain, parents, known = condition.gain_at(p0), condition.corollary.parents, self._scope.domain
         growth = GrowthCondition(self._curve, parents, gain, needed, known, self._holds_for_large_n, wants_spare)
         return growth.best() if self._gamma0 is None else growth.at(self._gamma0)
 
     def _needs(self, proposal: Gamma0Formula) -> tuple[Relation, ...]:
-        """The first need, and the others that do not follow from it. From here on, the first is taken to hold."""
+        """Return what a proposed γ0 needs. The first relation joins the scope, and those it implies are dropped."""
         first, *others = proposal.needs
         self._scope.impose(first)
         return first, *[relation for relation in others if not self._is_shown(relation)]

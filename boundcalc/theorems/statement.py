@@ -119,7 +119,11 @@ class Statement:
         return self._domains[symbols]
 
     def _stand_in(self, total: LevelTotal) -> tuple[Expr, Symbol]:
-        """A formula in symbols that are not negative which covers a sum's values, and the symbol that it rises with."""
+        """Return a formula that stands for a sum in proofs of signs, and the symbol with which it rises.
+
+        It is a symbol that is not negative if the terms are shown not to be, and else the difference of two such
+        symbols.
+        """
         if total not in self._stand_ins:
             if not total.skipped and self.shows(total.summand, strict=True):
                 gain = Dummy("sum", positive=True)
@@ -174,7 +178,10 @@ class Statement:
 
     @cached_property
     def _needed_for_values(self) -> list[tuple[Expr, Relation, bool]]:
-        """Each formula's doubts, and whether a doubt is on the constants alone. One within cases may not matter."""
+        """List each formula with each relation that it needs to be defined, and whether the constants must meet that.
+
+        They need not if the relation has z_j or z*, or stands within a choice of cases, where it may not apply.
+        """
         formulas = self.theorem.population, self.theorem.bound
         return [
             (f, doubt, not doubt.has(Z, Z_MIN) and not any(case.has(doubt.lhs) for case in f.atoms(Piecewise)))
@@ -184,12 +191,12 @@ class Statement:
 
     @cached_property
     def for_values(self) -> list[Requirement]:
-        """What the constants must meet for the theorem to say anything."""
+        """The constants must meet these requirements for the theorem's formulas to be defined."""
         doubts = dict.fromkeys(doubt for _, doubt, is_on_constants in self._needed_for_values if is_on_constants)
         return [Requirement(show(in_letters(doubt)), doubt, "or the theorem has no value") for doubt in doubts]
 
     def open_doubts(self, *formulas: Expr) -> list[Relation]:
-        """What these of its formulas need of the levels to have values. That is tested in numbers only."""
+        """Return what else these formulas need to be defined, beyond `for_values`. That is tested in numbers only."""
         return [doubt for f, doubt, is_on_constants in self._needed_for_values if f in formulas and not is_on_constants]
 
     # Sums

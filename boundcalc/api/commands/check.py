@@ -164,7 +164,7 @@ def checked(
 
 
 def _with_some_population(solution: Solution) -> Solution:
-    """Where no least λ is on offer, an ordinary one is taken."""
+    """Choose a λ for the runs where no bound gives one: a usual size, or else another that the question allows."""
     if solution.facts.context.lam != LAM:
         raise InputError("a simulation needs a value for every symbol in --lambda", "Add --set n=...")
     known = {name: float(q) for name, q in solution.facts.parameters.items() if q.value is not None}
@@ -274,7 +274,11 @@ def _uppers(bounds: list[Bound]) -> list[float]:
 
 
 def _for_each(ordinary: int, share: int, bounds: list[Bound]) -> int:
-    """Runs may go on where a bound promises an end, and further where one that assumes nothing shows it to be near."""
+    """Choose the budget of one run.
+
+    It is the `ordinary` one, or the run's `share` of the work if that is more and some upper bound is known. It is at
+    least 20 times a bound that assumes nothing, if that bound is at most three ordinary budgets.
+    """
     budget = max(ordinary, share) if _uppers(bounds) else ordinary
     certain = _uppers([bound for bound in bounds if {c.status for c in bound.conditions} == {"holds"}])
     return max(budget, int(20 * min(certain))) if certain and min(certain) <= 3 * ordinary else budget

@@ -213,7 +213,10 @@ def _thresholds(question: Question, condition: SelectionCondition, choice: Choic
 
 
 def _exponential_below(question: Question, parents: Reproduction) -> Quantity | None:
-    """The pressure at which the best member has so many offspring that one is a copy, however large n is."""
+    """Find the pressure below which the best member has less than one copy among its offspring, on average.
+
+    It is None unless Lemma 3 covers the selection, there is no crossover, and the mutation's chance of a copy is known.
+    """
     rule, mutation, values = ChosenSelection(question).rule, ChosenMutation(question), question.values
     is_known = mutation.kind.copies and "p0" not in question.formulas
     if not (isinstance(rule, SelectionRule) and rule.lemma3 and is_known) or substitute(parents.pc, values) != 0:

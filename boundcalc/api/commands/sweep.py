@@ -237,7 +237,7 @@ def _with_the_others(point: _Point, methods: Sequence[Declaration], setting: Set
 
 
 def _joined(points: list[_Point], name: str) -> AsRead:
-    """How all points were read. The swept numbers and parameters stand in the table already."""
+    """Merge the records of how each point was read, without the swept values, which the table shows."""
     formulas = dict.fromkeys(item for point in points for item in point.read.formulas)
     kept = [item for item in formulas if item.name != name or not item.entries[0].is_Rational]
     notes = dict.fromkeys(note for point in points for note in point.read.notes)

@@ -174,7 +174,7 @@ class Transcript:
         return AsRead(tuple(self.formulas), tuple(dict.fromkeys(notes)))
 
     def read(self, name: str, text: Any, label: str, wanted: Callable[[Reader, Any, str], Any] = Reader.value) -> Any:
-        """Of a long list, the record has the first entries, and the first further ones that are no plain numbers."""
+        """Read one option and record it. Of a long list, only the first entries and a few further formulas are kept."""
         found = wanted(self._order_reader if takes_orders(name) else self.reader, text, label)
         entries, count = (found, len(found)) if isinstance(found, tuple) else ((found,), None)
         first = entries[:_FIRST_ENTRIES]

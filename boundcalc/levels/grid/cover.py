@@ -114,9 +114,9 @@ class Cover:
 
     @cached_property
     def minimum(self) -> tuple[list[Place], arb | None]:
-        """Some places and None, if the least term is proven to be at one of them.
+        """Return the places that may hold the least term, and a lower bound on the terms if the search did not finish.
 
-        Otherwise a lower bound on the terms stands in the place of None, and only that bound is proven.
+        The bound is None if the least term is proven to be at one of the places. Otherwise only the bound is proven.
         """
         candidates, offered, bounds = Candidates(), list[tuple[GridLine, int]](), list[arb]()
         with precision(256):

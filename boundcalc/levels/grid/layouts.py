@@ -260,7 +260,10 @@ class Periodic(Layout):
         return [share for region in self.regions for share in self._shares(region, scope)]
 
     def _shares(self, region: Region, scope: Scope) -> list[WeightedRegion]:
-        """Every d-th term of a monotone sequence sums to at most its greatest and 1/d of its sum."""
+        """Bound the sum over those levels of a region that have the right residue, by regions with weights.
+
+        Every d-th term of a monotone sequence sums to at most its greatest term plus 1/d of its whole sum.
+        """
         period, columns = self.remainder.divisor, region.transposed()
         if columns is None or not region.is_rectangle:
             raise NoRule
@@ -277,7 +280,7 @@ class Periodic(Layout):
         return shares
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
-        """Each level costs what the greatest z_j does, and the regions bound the rest, which is not negative."""
+        """Charge every level the summand at the greatest z_j, and add each region's excess over that."""
         best = region_extremes.greatest(self.regions, scope).value
         best = best if any(region.term == best for region in self.regions) else S.One
         least_cost, parts, is_exact = summand.at(best), list[Expr](), True

@@ -166,7 +166,7 @@ def _by_level(groups: list[tuple[arb, int]]) -> Callable[[int], arb]:
 
 
 def _without(groups: list[tuple[arb, int]], limits: list[arb]) -> list[tuple[arb, int]]:
-    """The groups in rising order, less one level for each limit: one with the greatest value up to that limit."""
+    """Sort groups of levels by value. For each limit, remove one level whose value is the greatest up to that limit."""
     groups = sorted(groups, key=lambda group: group[0])
     for limit in limits:
         place = max((k for k, (value, size) in enumerate(groups) if size and value <= limit), default=None)

@@ -118,7 +118,7 @@ class WindowSolver:
         self._acceleration = Anderson(max(4, min(24, _REMEMBERED // len(states))))
 
     def _otherwise(self) -> int:
-        """The h of all that is left out, which it also puts in place."""
+        """Set and return h for the states that are left out: that of the bottom state on the upper side, and else 0."""
         value = self.h[self._chain.bottom] if self._chain.is_upper else 0
         for number in self._left_out:
             self.h[number] = value
