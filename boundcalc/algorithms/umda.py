@@ -147,7 +147,7 @@ class Umda(Algorithm):
 
     @staticmethod
     def meanings(question: Question, mentions: Mentions) -> dict[Symbol, Expr]:
-        """μ stays a symbol, and is derived in numbers. Only a λ that is given by it leaves it free."""
+        """Define γ0 = μ/λ, m and the other names. μ gets no formula, and is left free only if λ is a formula in μ."""
         found = meanings_of_rates(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)
@@ -237,7 +237,7 @@ class Umda(Algorithm):
                 g2=(Line(say("With γ0 = μ/λ, {}. So G2 holds with δ = {}.", g2, delta)),),
                 g1=(Line(say("With margins 1/n, {}.", g1)),),
             ),
-            own_rates=False,
+            rates_are_claimed=False,
             in_range=True,
             needs=tuple(needs),
             ranges=(premises.given("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else (),

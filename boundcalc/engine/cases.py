@@ -1,4 +1,4 @@
-"""Orders that hold in all cases, where the rules had to take one.
+"""The pipeline's stage for the orders of growth. It extends the orders of one case (`orders.py`) to all cases.
 
 For z_j = min(1/n, 1/k), a closed form is for k ≤ n or for k > n. A case that only asks for large sizes costs nothing.
 For each other case that was left out, a closed form and its orders are derived too, and the orders are joined into one
@@ -30,7 +30,7 @@ from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, closed_form
 from boundcalc.engine.crosscheck import Forms, agrees
 from boundcalc.engine.evaluation import Numbers
-from boundcalc.engine.hypotheses import lasting, on_every_level, open_cases
+from boundcalc.engine.hypotheses import lasting_cases, on_every_level, open_cases
 from boundcalc.engine.orders import Orders, no_orders, orders_in_one_case
 from boundcalc.engine.population import Population, PopulationCondition
 from boundcalc.formula.build import compare, substitute
@@ -52,7 +52,10 @@ _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
 def orders_of(
     numbers: Numbers, population: Population, forms: Forms, hypotheses: Sequence[Hypothesis], given: Given
 ) -> Orders:
-    """The orders, if a closed form for large sizes could be checked and their cases are open to the question."""
+    """Find the orders of the bound and of the least λ, or a note on why there are none.
+
+    They need a closed form for large sizes that direct summation confirms, and cases that the question's values allow.
+    """
     levels, values, form = numbers.levels, numbers.values, forms.for_large_sizes
     if pinned := levels.pinned & {N, *premises.varying(levels)}:
         pins = premises.at_their_values(pinned, levels.context).relations
@@ -77,7 +80,7 @@ def orders_of(
     if found.cases and not (fit_the_values and given.point(hypotheses, [*forms.form.valid_if, *found.cases])):
         return no_orders("one was found only for {}", listed(found.cases))
     only_if = (*open_cases(levels, given), *found.cases, *on_lambda)
-    if forms.for_large_sizes.has_z_min and not forms.for_large_sizes.ranged:
+    if forms.for_large_sizes.has_z_min and not forms.for_large_sizes.limits_suffice:
         z = premises.variable(f"{levels.probabilities[0]}_j", levels.context)
         only_if += (compare(z, ">", S.Zero), compare(z, "<=", S.One))
     return found if found.upper is None else replace(found, only_if=only_if)
@@ -111,7 +114,7 @@ class _Cover:
         own = orders_in_one_case(form)
         if not own.sizes:
             return own
-        found = lasting(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
+        found = lasting_cases(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
         return replace(own, cases=tuple(found))
 
     def _far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
@@ -146,7 +149,7 @@ class _Cover:
             typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
             own_form = closed_form(other, {**typical, **self._constants})
             own = self._of_one_case(own_form)
-            if own.upper is None or not own_form.ranged:
+            if own.upper is None or not own_form.limits_suffice:
                 raise NoRule
             found += [own, *self._others(other, own_form, own.cases)]
         return found
@@ -159,7 +162,7 @@ def _negated(case: Relation) -> tuple[Relation, ...]:
 
 
 def _joined_from_one_on(own: Orders, others: list[Orders], everywhere: Sizes) -> Orders:
-    """Like `_joined`, for several sizes of which each may be 1, so that ln k from one case may be 0 in another."""
+    """Join the orders for two indices. Each size may be 1 there, so ln k from one case may be 0 in another."""
 
     def with_each(orders: Orders, change: Callable[[Expr], Expr]) -> Orders:
         parts = orders.upper, orders.waiting, orders.takeover, orders.lambda_min

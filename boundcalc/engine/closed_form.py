@@ -1,5 +1,8 @@
 """The theorem in symbols: z*, a closed and a simple form of each sum, and the range in which they hold.
 
+For z_j = (n − j)/n, the closed form of Σ ln(6λ/(4 + z_j·λ)) is exact and has lnΓ in it. A simple form is a shorter
+upper bound on the same sum, here a multiple of n.
+
 The z_j are cut into pieces, and each of the theorem's sums is taken piece by piece with the rules of `levels`. Where a
 rule must know which of two things is larger, it takes the case of a typical point and records it in the scope. Where no
 rule fits, every z_j is replaced by z*, which always gives a bound. No form is shown before `crosscheck.py` has compared
@@ -41,11 +44,11 @@ from boundcalc.theorems.statement import TermByTerm
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """`sums` has a form for each of the theorem's sums, and `partition` the pieces that they were taken over.
+    """The theorem in symbols. `sums` has a form for each of its sums, taken over the pieces of the `partition`.
 
-    `scope` is the range in which the forms hold, and `whole_range` that range before any case was taken. `limits` are
-    the relations that 0 < z_j ≤ 1 asks for, and `ranged` tells whether they are all that it needs. Without `has_z_min`,
-    z* is a symbol that stands for itself.
+    `scope` is the range in which the forms hold, and `whole_range` is that range before any case was taken. `limits`
+    are the relations that 0 < z_j ≤ 1 asks for, and `limits_suffice` tells whether they are shown to imply it. Unless
+    it `has_z_min`, z* is a symbol that stands for itself.
     """
 
     levels: Application
@@ -56,7 +59,7 @@ class ClosedForm:
     z_min: Extreme
     sums: Mapping[LevelTotal, Form]
     limits: tuple[Relation, ...]
-    ranged: bool
+    limits_suffice: bool
     has_z_min: bool = True
 
     @property
@@ -125,9 +128,9 @@ def closed_form(levels: Application, values: Values, refuse: bool = False, cuts_
             refuse_undefined_ends(levels)
         cut = _partition(levels, levels.z, scope, premises.varying(levels), cuts_minima)
         before = set(scope.conditions)
-        ranged = cut.require_range(levels, scope, refuse)
+        limits_suffice = cut.require_range(levels, scope, refuse)
         limits = tuple(c for c in scope.conditions if c not in before and c not in scope.cases)
-        crude = replace(crude, scope=scope.fork(), limits=limits, ranged=ranged)
+        crude = replace(crude, scope=scope.fork(), limits=limits, limits_suffice=limits_suffice)
         form = replace(crude, scope=scope, partition=cut, z_min=cut.least(scope), has_z_min=True)
         summands = {total: form.summand(shape) for total, shape in levels.statement.shapes.items()}
         sums = {total: cut.total(summand, scope) for total, summand in summands.items()}
@@ -182,7 +185,7 @@ def _but_last(form: Form, summand: Summand, last: Expr) -> Form:
 
 
 def by_least(levels: Application, values: Values, z_min: Extreme | None = None) -> ClosedForm:
-    """The forms in which every z_j is replaced by z*, or else by a symbol for it. They need no rule."""
+    """Bound each sum by putting z* for every z_j, which needs no rule. Without `z_min`, z* is a symbol."""
     lowest = z_min or Extreme(variable("z_min", levels.context), False)
     rates = premises.rates(levels)
     relations = [*rates, *[relation for need in levels.needs for relation in need.relations]]
@@ -221,8 +224,8 @@ def _cut_to_one(delta: Expr, scope: Scope, lam: Expr) -> Expr:
         return extreme(Min, [delta, S.One])
 
 
-def pinned(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
-    """The form, said to hold only where the symbols of these formulas have their values."""
+def pinned_to_values(form: ClosedForm, values: Values, *formulas: ByLevel) -> ClosedForm:
+    """Restrict the form's range to the given values of these formulas' symbols, as by n = 100."""
     scope = form.scope.fork()
     for x in sorted(symbols_in(*formulas) & values.keys(), key=str):
         scope.record(compare(x, "==", values[x]))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sympy import Min, S, Symbol
 
-from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form, pinned
+from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form, pinned_to_values
 from boundcalc.engine.evaluation import Numbers, Totals
 from boundcalc.engine.hypotheses import on_the_population, restricting_cases
 from boundcalc.engine.population import Population
@@ -49,22 +49,25 @@ class Forms(NamedTuple):
 
 
 def checked_forms(numbers: Numbers, population: Population, given: Given) -> Forms:
+    """Return the first closed form that fits the question if direct summation confirms it, and else the z* bound."""
     levels, values, least = numbers.levels, numbers.values, numbers.least
     constants = premises.constant_values(levels)
     if given.point([*numbers.checked.hypotheses, Hypothesis("range", premises.rates(levels))]) is None:
         crude = by_least(levels, constants)  # no values meet the premises, so there is nothing to derive
         return Forms(crude, False, crude)
     large = closed_form(levels, constants, refuse=numbers.terms is None)
-    if not large.ranged and numbers.terms is None:
+    if not large.limits_suffice and numbers.terms is None:
         _refuse_if_never_in_range(numbers)
 
     candidates = _candidates(numbers, population, given, large)
     form = next((candidate for candidate in candidates if _fits(candidate, numbers, population, given)), None)
     formulas = levels.z, levels.m, levels.first
     if form and form.has_z_min and agrees(form, numbers):
-        return Forms(pinned(form, values, *formulas) if least and not form.ranged else form, True, large)
+        return Forms(
+            pinned_to_values(form, values, *formulas) if least and not form.limits_suffice else form, True, large
+        )
     if least:
-        form = pinned(by_least(levels, values, Extreme(least.value, least.exact)), values, *formulas)
+        form = pinned_to_values(by_least(levels, values, Extreme(least.value, least.exact)), values, *formulas)
     elif not form or form.has_z_min:
         form = by_least(levels, values)
     return Forms(form, agrees(form, numbers), large)
@@ -108,7 +111,7 @@ def _candidates(numbers: Numbers, population: Population, given: Given, large: C
 def _fits(form: ClosedForm, numbers: Numbers, population: Population, given: Given) -> bool:
     """Whether the form's range meets the question's. Where the question's is empty, the verdict will say so."""
     relations, values, condition = form.valid_if, numbers.values, population.condition
-    has_a_lower_z_min = numbers.size_holds and form.has_z_min and not form.z_min.exact
+    has_a_lower_z_min = numbers.population_holds and form.has_z_min and not form.z_min.exact
     if condition.is_stated_in_the_range and has_a_lower_z_min and (on_size := condition.in_symbols(form)) is not None:
         relations = (*relations, on_size)
     if numbers.checked.needs_fail(values):
@@ -134,9 +137,10 @@ def _is_accurate(sample: Totals, form: ClosedForm) -> bool:
 
 
 def samples(form: ClosedForm, numbers: Numbers, elsewhere: bool = False) -> list[Totals]:
-    """Points of a form's range, at which the sums can be taken level by level.
+    """Return the theorem's own sums at some points of a form's range, to compare the form with.
 
-    At the given values, unless the form is for `elsewhere`. Failing that, at a small size, with two values of λ.
+    The point is that of the given values, unless the form is for `elsewhere`. Failing that, it has a small size, and is
+    taken with up to two values of λ.
     """
     levels = numbers.levels
     if numbers.value is not None and numbers.totals and not elsewhere and _is_accurate(numbers.totals, form):

@@ -1,7 +1,7 @@
 """The theorem in numbers, where every symbol has a value. This is the one route to each number that it gives.
 
-Its sums are enclosed in ball arithmetic from the z_j themselves. No closed form has a part in that, which is why these
-numbers can serve to check the closed forms.
+Its sums are enclosed in ball arithmetic from the z_j themselves, which is why these numbers can serve to check the
+closed forms. Only a sweep or a search takes a sum from a closed form, once `known_forms.py` has had that checked.
 
 Here Σ 1/z_j = 2 + 4 + 8, which Theorem 1 multiplies by 8/δ² = 8.
 
@@ -123,10 +123,11 @@ class Totals:
 
 @dataclass(frozen=True)
 class Numbers:
-    """What is known in numbers. Each part is None while a symbol that it needs has no value.
+    """The theorem's quantities in numbers. Each part is None while a symbol that it needs has no value.
 
-    The `values` are the given ones, with λ at its least if it was left out, and those that follow from λ. `least` is
-    z*. `size_holds` tells whether that λ meets the theorem's condition, and `value` is then the bound on E[T].
+    The `values` are the given ones, with λ at its least if it was left out, and those that follow from λ. `terms` are
+    the z_j, and `least` is z*. `population_holds` tells whether that λ meets the theorem's condition, and `value` is
+    then the bound on E[T].
     """
 
     checked: CheckedLevels
@@ -134,7 +135,7 @@ class Numbers:
     terms: LevelTerms | None
     least: Least | None
     totals: Totals | None
-    size_holds: bool | None = None
+    population_holds: bool | None = None
     value: arb | None = None
 
     @property
@@ -187,7 +188,10 @@ def totals_of(checked: CheckedLevels, terms: LevelTerms, least: Least, values: V
 def take_sums(
     checked: CheckedLevels, least_lambda: int | None, is_enough: Callable[[Numbers, int | None], bool | None]
 ) -> Numbers:
-    """The bound at the given λ, or else at the least. It has a value only if that λ `is_enough` and no need fails."""
+    """Evaluate the theorem at the given λ, or else at the least.
+
+    The bound gets a value only if every symbol has one, that λ `is_enough`, and no hypothesis is false there.
+    """
     levels, values = checked.levels, dict(checked.levels.context.values)
     if levels.context.lam == LAM and LAM not in values and least_lambda:
         values[LAM] = S(least_lambda)
@@ -197,7 +201,7 @@ def take_sums(
     found = Numbers(
         checked, values, terms, least, totals_of(checked, terms, least, values) if terms and least else None
     )
-    found = replace(found, size_holds=is_enough(found, least_lambda))
-    if found.size_holds and found.are_complete and not checked.needs_fail(values):
+    found = replace(found, population_holds=is_enough(found, least_lambda))
+    if found.population_holds and found.are_complete and not checked.needs_fail(values):
         return replace(found, value=found.enclose(levels.statement.bound.exact))
     return found

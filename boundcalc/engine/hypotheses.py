@@ -1,8 +1,9 @@
-"""All that a bound rests on, as hypotheses for `verdict.decide`, which gives each its status.
+"""The relations that a bound rests on, as hypotheses for `verdict.decide`, which gives each its status.
 
 They are, in this order: what the question states, what G1, G2 and the theorem need, the theorem's limits on every z_j,
 its condition on λ, that 0 < z_j ≤ 1, and the case that the closed form was derived for. Each is stated in the symbols
-of a closed form where that is possible, and else at the given values alone.
+of a closed form where that is possible, and else at the given values alone. Statements that are no relations, such as
+M1 and M2, are not among them: those come with their status in `Levels.conditions`.
 
 >>> import boundcalc as bc
 >>> result = bc.solve(z="c/n", m="n", delta=1, gamma0="1/4", method="level-based")
@@ -22,7 +23,7 @@ from boundcalc import verdict
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import holds_for_large, holds_outright
 from boundcalc.engine.application import Application
-from boundcalc.engine.closed_form import ClosedForm, pinned
+from boundcalc.engine.closed_form import ClosedForm, pinned_to_values
 from boundcalc.engine.evaluation import Numbers
 from boundcalc.engine.orders import grows_slowly
 from boundcalc.engine.population import Population
@@ -42,7 +43,7 @@ from boundcalc.verdict import Given
 
 
 def given_for(numbers: Numbers) -> Given:
-    """Which symbols have values, which follow from others, and which are sizes."""
+    """Tell the verdict which symbols have values, which follow from others by a formula, and which are sizes."""
     levels = numbers.levels
     asked = verdict.following_lambda(levels.context)
     derived = {x: formula for x, formula in levels.derived.items() if x not in symbols_in(*asked.values())}
@@ -50,14 +51,14 @@ def given_for(numbers: Numbers) -> Given:
 
 
 def hypotheses_of(numbers: Numbers, population: Population, form: ClosedForm) -> tuple[Hypothesis, ...]:
-    """All hypotheses but that on the case, which is known only once the orders are."""
+    """Collect the hypotheses. That of `on_the_case` is added later, as the orders may take further cases."""
     limits = [on_every_level(r, form, form.scope, numbers) for r in numbers.levels.statement.level_limits]
     own = on_the_population(numbers, population, form), _on_the_range(numbers, form), *_on_the_value(numbers)
     return (*numbers.checked.hypotheses, *limits, *own)
 
 
 def on_the_case(form: ClosedForm, order_cases: Sequence[Relation], given: Given) -> Hypothesis:
-    """What the closed form, the orders and the reduction to G1 and G2 leave out."""
+    """State the cases that the closed form, the orders and the reduction to G1 and G2 have taken, as a hypothesis."""
     relations = (*dict.fromkeys([*restricting_cases(form, given), *order_cases]), *open_cases(form.levels, given))
     text = say("the answer is derived for {}", listed(relations))
     return Hypothesis("case", relations, text, role="case", advice=Advice(Fix.CHOOSE_A_CASE))
@@ -74,13 +75,13 @@ def restricting_cases(form: ClosedForm, given: Given) -> list[Relation]:
     sizes = premises.growing(levels) - values.keys()
     taken = [c for c in form.scope.cases if not known(values, c) and not (is_threshold(c) and c.gts in sizes)]
     large = levels.large_symbols - values.keys() - given.following.keys()
-    return lasting(taken, form.whole_range, premises.varying(levels) - values.keys(), large, values)
+    return lasting_cases(taken, form.whole_range, premises.varying(levels) - values.keys(), large, values)
 
 
-def lasting(
+def lasting_cases(
     cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
 ) -> list[Relation]:
-    """The cases that are not shown to be true once the large symbols are large enough for the constants."""
+    """Keep the cases that still restrict the answer for large sizes, as k ≤ n may if k grows, and n ≥ 3 does not."""
     scope, found = whole_range.fork(), []
     for case in (case for case in cases if not (is_threshold(case) and case.gts in large)):
         is_true_in_the_end = False
@@ -97,7 +98,7 @@ def lasting(
 
 
 def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
-    """That 0 < z_j ≤ 1, with the ranges of δ and γ0."""
+    """State the hypothesis that 0 < z_j ≤ 1, together with the ranges of δ and γ0."""
     levels, (letter, formula) = numbers.levels, numbers.levels.probabilities
     if (written := probabilities(formula)).indices == (J,):
         name = premises.variable(f"{letter}_j", levels.context)
@@ -105,7 +106,7 @@ def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
     else:
         text = say("0 < {} ≤ 1 on every level {}", letter, written.level_name)
     relations, fix = (*premises.rates(levels), *form.limits), Fix.ASSUME_OR_GIVE_VALUES
-    if not (is_complete := form.ranged or numbers.terms is not None):
+    if not (is_complete := form.limits_suffice or numbers.terms is not None):
         text, fix = say("{}, which could not be shown in symbols", text), Fix.GIVE_VALUES
     if needed := [r for r in relations if not (known(numbers.values, r) or is_threshold(r))]:
         stated = premises.new_scope(levels, form.scope.domain.ranges, {})
@@ -115,7 +116,7 @@ def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
 
 
 def _on_the_value(numbers: Numbers) -> list[Hypothesis]:
-    """A theorem that was typed in may have no value, or one that no runtime can have."""
+    """Add a hypothesis for a user's theorem whose bound is negative, or whose formulas may be undefined."""
     levels, value = numbers.levels, numbers.value
     if value is not None and value < 0:
         return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
@@ -180,7 +181,7 @@ def least_formula(relation: Relation | None) -> Expr | None:
 
 
 def sufficient_formula(numbers: Numbers, relation: Relation | None, form: ClosedForm) -> Expr | None:
-    """A formula without λ from which on every λ will do, where the theorem has λ on both sides."""
+    """For a theorem with λ on both sides, return a P without λ such that every λ ≥ P meets its condition."""
     if least_formula(relation) is not None or form.population is None or numbers.checked.constants_move:
         return None
     formula = numbers.levels.statement.population_for_every_lambda
@@ -188,7 +189,7 @@ def sufficient_formula(numbers: Numbers, relation: Relation | None, form: Closed
 
 
 def on_the_population(numbers: Numbers, population: Population, form: ClosedForm) -> Hypothesis:
-    """The condition as numbers decide it, or else in the symbols of the form."""
+    """State the theorem's condition on λ, in numbers if they decide it, and else in the closed form's symbols."""
     levels, relation = numbers.levels, population.condition.in_symbols(form)
     text = say("λ ≥ {}", in_letters(levels.theorem.population)) if relation is None else say("{}", relation)
     if decided := population.condition.as_decided(numbers):
@@ -200,7 +201,7 @@ def on_the_population(numbers: Numbers, population: Population, form: ClosedForm
     is_slow = needed is not None and needed.has(LAM) and not numbers.checked.constants_move and grows_slowly(needed)
     is_overtaken = is_chosen and relation is not None and is_slow
     is_free = is_overtaken or (is_chosen and least_formula(relation) is not None)
-    found = Hypothesis(levels.size_condition, (), text, role="population")
+    found = Hypothesis(levels.population_condition, (), text, role="population")
     if relation is None or not form.has_z_min:
         is_free = is_free and LAM not in symbols_in(*form.valid_if)
         necessary = population.condition.necessary(form)
@@ -220,7 +221,7 @@ def _remedy(
 ) -> tuple[str, Advice | None]:
     """What to say if the λ in use turns out to be too small or too large."""
     levels, values, least, end = numbers.levels, numbers.values, population.least, population.end
-    if numbers.size_holds:
+    if numbers.population_holds:
         return "", None
     if least and (lam := values.get(LAM)) is not None and lam < least:
         cause = say("λ = {} is too small by {} (a factor of {}).", lam, least - lam, about(least / lam, {}, "up", 3))
@@ -242,7 +243,7 @@ def range_with_the_population(numbers: Numbers, population: Population, form: Cl
     relation = population.condition.in_symbols(form)
     if least_formula(relation) is None:
         # With bounds in the place of its sums, the relation may be false where the condition is true.
-        if numbers.size_holds and (relation is None or not is_true(relation, values)):
+        if numbers.population_holds and (relation is None or not is_true(relation, values)):
             return _at_the_values_alone(numbers, population, form)
         if relation is not None:
             scope.record(relation)
@@ -264,7 +265,7 @@ def _at_the_values_alone(numbers: Numbers, population: Population, form: ClosedF
     levels, least, lam = numbers.levels, population.least, numbers.values[LAM]
     values = {x: value for x, value in numbers.values.items() if x != LAM}
     formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
-    scope = pinned(form, values, *formulas).scope
+    scope = pinned_to_values(form, values, *formulas).scope
     is_open = least is not None and lam >= least and not population.is_in_doubt
     scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
     return scope
@@ -281,6 +282,6 @@ def restrictions_on_lambda(
         return tuple(c for c in on_lambda if has_a_formula and c not in (*form.scope.cases, relation))
     if population.restrictions is None:
         return (compare(LAM, "==", S(population.least)),)
-    if numbers.checked.levels_move and (not form.ranged or numbers.levels.statement.level_limits):
+    if numbers.checked.levels_move and (not form.limits_suffice or numbers.levels.statement.level_limits):
         return on_lambda
     return population.restrictions

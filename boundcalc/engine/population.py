@@ -69,11 +69,11 @@ class LeastLambda(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """The λ that meet the theorem's `condition` and all other needs, where every other symbol has a value.
+    """The set of λ that meet the theorem's `condition` and all other hypotheses, where every other symbol has a value.
 
-    They are those from the `least` on that meet the `restrictions`, or the least alone if these are None. `end` is the
+    It holds the λ from the `least` on that meet the `restrictions`, or the least alone if these are None. `end` is the
     first λ above it that fails, if one is near. If it `is_in_doubt`, some larger λ might fail, and if it
-    `is_unexplored`, larger ones that are not claimed might work.
+    `is_unexplored`, larger ones that are not claimed might work. While another symbol is free, `least` is None.
     """
 
     condition: PopulationCondition
@@ -103,7 +103,7 @@ def condition_on_lambda(checked: CheckedLevels) -> PopulationCondition:
 
 
 def at_least(population: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr], by_share: bool) -> Relation:
-    """λ ≥ population. `by_share` multiplies it by a γ0 that it is divided by, so that the λ in γ0 = μ/λ cancels."""
+    """State λ ≥ population. `by_share` states it for γ0·λ where it can, so that the λ in γ0 = μ/λ cancels."""
     if by_share and 1 / GAMMA0 in Mul.make_args(population):
         return compare(gamma0 * LAM, ">=", put_in(population * GAMMA0))
     return compare(LAM, ">=", put_in(population))
@@ -154,12 +154,12 @@ class PopulationCondition(ABC):
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
         """The condition with the true z* and sums, where numbers decide it. A closed form may only bound those."""
-        if at.least is None or (at.size_holds is None and not self.is_searchable):
+        if at.least is None or (at.population_holds is None and not self.is_searchable):
             return None
         return self._hypothesis((self._with(at.least.value),))
 
     def _hypothesis(self, relations: tuple[Relation, ...], text: str = "") -> Hypothesis:
-        return Hypothesis(self._levels.size_condition, relations, text, role="population")
+        return Hypothesis(self._levels.population_condition, relations, text, role="population")
 
     def _with(self, z_min: Expr) -> Relation:
         """The condition for this z*."""
@@ -182,7 +182,7 @@ class PopulationCondition(ABC):
         return at_least(self._formula, gamma0, form.put_in, gamma0.has(LAM) or not self._formula.has(LAM))
 
     def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
-        """For a form without a formula for z*: the condition at z* = 1, which can only refute it."""
+        """State the condition at z* = 1, for a form without a formula for z*. That can only refute it."""
         if (relation := self.in_symbols(form)) is None or not self._levels.statement.falls_with_z_min:
             return ()
         return (substitute(relation, {form.z_min.value: S.One}),)
@@ -191,7 +191,7 @@ class PopulationCondition(ABC):
 
     @cached_property
     def _others(self) -> list[Relation]:
-        """What else λ must meet, with the theorem's limits on every z_j as far as they ask something of λ."""
+        """λ must also meet these relations: the other hypotheses, and the theorem's limits on z_j where they have λ."""
         checked, relations = self._checked, list(self._needs)
         for requirement in () if checked.levels_move else self._levels.statement.level_limits:
             relation = requirement.relation
@@ -322,7 +322,7 @@ class _Implicit(PopulationCondition):
         return LeastLambda()
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
-        if at.size_holds is not None:
+        if at.population_holds is not None:
             return super().as_decided(at)
         return self._hypothesis((self._all[0][-1],)) if self.is_searchable and self._all[0] else None
 
@@ -345,7 +345,7 @@ class _Summed(PopulationCondition):
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
         is_chosen = self._levels.context.lam == LAM and LAM not in at.values
-        if at.size_holds is None and not (self.is_searchable and is_chosen):
+        if at.population_holds is None and not (self.is_searchable and is_chosen):
             return None
         text: str = say("λ ≥ {}", in_letters(self._formula))
         if is_chosen:
@@ -355,7 +355,7 @@ class _Summed(PopulationCondition):
         with suppress(BoundcalcError):
             needed = figure(decimal(at.enclose(self._levels.statement.population.exact), "up"), "up", 6)
             text = say("the theorem asks for λ ≥ {} at λ = {}", needed, at.values[LAM])
-        return self._hypothesis((S.true if at.size_holds else S.false,), text)
+        return self._hypothesis((S.true if at.population_holds else S.false,), text)
 
     def _with_lambda_on_both_sides(self, form: ClosedForm) -> Relation:
         """The sums have their simple forms here, where a larger sum cannot lower P."""
@@ -379,7 +379,7 @@ class _Summed(PopulationCondition):
             return self._is_enough(self._totals.at({LAM: S(lam)}))
         with suppress(BoundcalcError):
             other = check_ranges(self._levels.at_population(lam))
-            return bool(take_sums(other, None, _Summed(other).holds).size_holds)
+            return bool(take_sums(other, None, _Summed(other).holds).population_holds)
         return False
 
     def _allowed_from(self, start: int) -> int | None:
