@@ -157,7 +157,7 @@ class ChosenSelection:
             relations.append(compare(pressure, "<=", S(most)))
             remedy += f" and at most {most}"
         if are_whole:
-            relations.append(premises.whole_number(pressure))
+            relations.append(premises.being_whole(pressure))
             remedy += ", and whole: use floor() or ceil()"
         yield premises.given("pressure", *relations, remedy=f"{remedy}.")
 

@@ -250,10 +250,8 @@ class Solution:
         return worded(replace(bound, about=method.about(self.facts)), self.question.setting)
 
     def manuscript(self, declaration: Declaration) -> Manuscript | None:
-        return self._declared(declaration).manuscript(self.facts, self.request)
-
-    def _declared(self, declaration: Declaration) -> Method:
-        return next(method for method in self.methods if method.declaration == declaration)
+        method = next(method for method in self.methods if method.declaration == declaration)
+        return method.manuscript(self.facts, self.request)
 
     def rating(self, method: Method) -> Rating:
         return method.rating(self.facts, self.request)

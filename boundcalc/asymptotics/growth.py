@@ -201,7 +201,7 @@ class Growth:
         return self.of(-factor if factor.is_Add else log(1 / factor.args[0]))
 
     def _unsigned(self, factor: Expr) -> Expr:
-        """Like `_size`, but never negative: ln x gives |ln x|. To use it throughout would change the printed orders."""
+        """The order of a factor's absolute value, which is written with bars, as |ln x|, where its sign is open."""
         base, exponent = base_and_exponent(factor)
         if not self.varies(base) or self.scope.proves(base) or self.scope.proves(-base):
             return self._size(factor)

@@ -265,7 +265,7 @@ class _Conclusion:
         stated = [r for h in self._hypotheses if h.role == "given" for r in h.relations]
         needs = [*[r for r in self._levels.context.assumptions if r in stated and self._is_lasting(r)], *self._only_if]
         needs += [r for r in self._bound.valid_if if gap(r) is None and r.free_symbols & set(self._sizes)]
-        unshown = [c.name for c in self._bound.conditions if c.status == "undecided" and not c.is_in_range]
+        unshown = [c.name for c in self._bound.conditions if c.is_unshown]
         text = say(", with {}", listed(fixed)) if fixed else ""
         conditions = [*dict.fromkeys(needs), *[say("the condition {} holds", name) for name in unshown]]
         return say("{}, if {}", text, listed(conditions, " and ")) if conditions else text

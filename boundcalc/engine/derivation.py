@@ -91,6 +91,13 @@ class Derivation:
     short_steps: ShortSteps | None = None
 
 
+def notes_on(levels: Application, delta: Expr) -> list[str]:
+    """The levels' own notes, and one more if the `delta` in use is below the δ that the user claims."""
+    if delta == 1 and levels.delta != 1 and levels.rates_are_claimed:
+        return [*levels.notes, "The theorem needs δ ≤ 1. G2 with a larger δ implies G2 with δ = 1, so δ = 1 is used."]
+    return list(levels.notes)
+
+
 def bound_of(numbers: Numbers, population: Population, forms: Forms, orders: Orders, decided: Verdict) -> Bound:
     """The record of a bound. If a condition fails, it has the least λ and the constants, but no runtime."""
     levels, values, form = numbers.levels, numbers.values, forms.form
@@ -119,9 +126,7 @@ def bound_of(numbers: Numbers, population: Population, forms: Forms, orders: Ord
         lambda_if=restrictions_on_lambda(numbers, population, form, decided.valid_if),
         constants=orders.constants,
     )
-    notes = list(levels.notes)
-    if form.delta == 1 and levels.delta != 1 and levels.rates_are_claimed:
-        notes.append("The theorem needs δ ≤ 1. G2 with a larger δ implies G2 with δ = 1, so δ = 1 is used.")
+    notes = notes_on(levels, form.delta)
     if bound.status == "not-applicable":
         conditions = tuple(_with_a_caveat(condition, levels, values) for condition in bound.conditions)
         return replace(bound, conditions=conditions, notes=(*notes, *population.notes))
@@ -268,9 +273,14 @@ def _on_the_short_form(derivation: Derivation, names: Mapping[LevelTotal, Expr])
     yield Line("with the constants rounded up", EXPECTED_TIME, "≤", bound.upper_short.expr)
 
 
+def waiting_first(formula: Expr) -> list[LevelTotal]:
+    """The sums in a theorem's formula, with Σ 1/z_j first."""
+    return sorted(totals_in(formula), key=lambda total: total != WAITING)
+
+
 def _names_of_sums(levels: Application, formula: Expr) -> dict[LevelTotal, Expr]:
     """A name for each sum of a formula, with that for waiting first."""
-    totals = sorted(totals_in(formula), key=lambda total: total != WAITING)
+    totals = waiting_first(formula)
     others = [total for total in totals if total != WAITING]
     names = {total: "S_take" if len(others) == 1 else f"S_{k}" for k, total in enumerate(others, 1)}
     return {total: variable(names.get(total, "S_wait"), levels.context) for total in totals}

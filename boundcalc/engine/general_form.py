@@ -20,7 +20,7 @@ from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.sum_orders import Order
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, closed_form
-from boundcalc.engine.derivation import Derivation, five_steps
+from boundcalc.engine.derivation import Derivation, five_steps, notes_on
 from boundcalc.engine.orders import FormulaOrders
 from boundcalc.engine.short_forms import with_simple_forms
 from boundcalc.formula.build import compare, substitute
@@ -70,9 +70,7 @@ def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
     in_words = symbol(f"{letter}_j") if term.has(sympy.Piecewise) else term
     in_range = say("0 < {} ≤ 1 for {} from {} to {}", in_words, J, levels.first, levels.last)
     conditions = [c for c in flat.bound.conditions if c.role != "range" or c.status != "holds"]
-    notes = [say("{} stands for the least {} over the levels.", least, in_words), *levels.notes]
-    if form.delta == 1 and levels.delta != 1 and levels.rates_are_claimed:
-        notes.append("δ = 1 is used, as G2 with a larger δ implies G2 with that.")
+    notes = [say("{} stands for the least {} over the levels.", least, in_words), *notes_on(levels, form.delta)]
     shared = {name: getattr(flat.bound, name) for name in ("lambda_min", "lam", "delta", "gamma0", "z_min")}
     bound = Bound(
         flat.bound.source,

@@ -24,11 +24,11 @@ from boundcalc.asymptotics.growth import Sizes
 from boundcalc.engine import crosscheck
 from boundcalc.engine.application import Application, delta_in_use
 from boundcalc.engine.closed_form import ClosedForm, by_least, closed_form
-from boundcalc.engine.derivation import Derivation, ShortSteps, SumBound
+from boundcalc.engine.derivation import Derivation, ShortSteps, SumBound, waiting_first
 from boundcalc.engine.hypotheses import least_formula
 from boundcalc.engine.population import at_least
 from boundcalc.formula.build import cases, compare, substitute
-from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, Stated, totals_in
+from boundcalc.formula.level_sums import DELTA, GAMMA0, Z_MIN, LevelTotal, M, Stated
 from boundcalc.formula.symbols import LAM, J, N, Z, known, symbol, symbols_in
 from boundcalc.inequalities.algebra import at, base_and_exponent, extreme, merged, size, tidy
 from boundcalc.inequalities.relaxing import Relaxer, constant_above, in_digits, is_plain, settled, tightened
@@ -69,7 +69,7 @@ def with_short_forms(derivation: Derivation) -> Derivation:
             return _with(derivation, *_Shortening(derivation, fixed).forms())
     assert statement.bound.upper is not None
     sums = {}
-    for total in _waiting_first(statement.bound.upper):
+    for total in waiting_first(statement.bound.upper):
         form = derivation.forms.form.sums[total]
         simple = substitute(form.simple if statement.bound.rises else form.expr, fixed)
         sums[total] = SumBound(simple, _why_simple(form), simple)
@@ -120,10 +120,6 @@ def _by_name(levels: Application, delta: Expr, gamma0: Expr) -> Values:
     """δ and γ0 under names that no symbol of the user's has, unless they are the user's symbols of those names."""
     pairs = ("delta", delta), ("gamma0", gamma0)
     return {symbol(name) if value == symbol(name) else variable(name, levels.context): value for name, value in pairs}
-
-
-def _waiting_first(formula: Expr) -> list[LevelTotal]:
-    return sorted(totals_in(formula), key=lambda total: total != WAITING)
 
 
 def _why_simple(form: Form) -> str:
@@ -208,7 +204,7 @@ class _Shortening:
         on_the_range.domain = on_the_range.domain.with_allowance(_ALLOWANCE)
         scope = self._knowing_the_population(on_the_range)
         relaxer, sums = Relaxer(scope, self._sizes), {}
-        for total in _waiting_first(statement.bound.exact):
+        for total in waiting_first(statement.bound.exact):
             own = form.sums[total]
             sums[total] = SumBound(own.simple, _why_simple(own), relaxer.total(own.simple))
         assembled = form.assembled(statement.bound.exact, lambda total: sums[total].short)

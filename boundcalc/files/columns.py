@@ -188,7 +188,7 @@ class _ColumnFile(Lines):
         line, first = rows[0]
         used = sorted({i for _, row in [(0, header), *rows[:SAMPLE]] for i, cell in enumerate(row) if cell}) or [0]
         is_one_row = len(rows) == 1 and not header and len(used) > 1
-        if is_one_row and (len(used) > 2 or tables.whole_number(first[used[0]]) is None or not self._letter):
+        if is_one_row and (len(used) > 2 or tables.integer_in(first[used[0]]) is None or not self._letter):
             return ValueColumn([self._value(line, cell) for cell in first[used[0] :]], None)
         width = len(header) or used[-1] + 1
         for number, row in rows:
@@ -210,7 +210,7 @@ class _ColumnFile(Lines):
         """The column of the values, and that of the levels or of the rows' numbers, if there is one."""
         line, row = first
         names = {i: cell_at(header, i) for i in used}
-        whole = [i for i in used if tables.whole_number(cell_at(row, i)) is not None]
+        whole = [i for i in used if tables.integer_in(cell_at(row, i)) is not None]
         index = [i for i in whole[:1] if i == used[0] != used[-1] and header and names[i] in tables.UNNAMED]
         levels = [i for i in used if _LEVEL_NAME.fullmatch(names[i])]
         levels = [i for i in levels if names[i].lower() == "j"] or levels
@@ -252,7 +252,7 @@ class _ColumnFile(Lines):
         """The place of each level's row, in order of level."""
         places: dict[int, int] = {}
         for index, (line, row) in enumerate(rows):
-            if (level := tables.whole_number(cell := cell_at(row, at))) is None:
+            if (level := tables.integer_in(cell := cell_at(row, at))) is None:
                 problem = f"has the level {cell[:40]!r}, which is no whole number"
                 raise self.error(line, problem, "Number the levels 1, 2, 3, …", cell)
             if places.setdefault(level, index) != index:

@@ -329,7 +329,7 @@ def _vertex(file: Lines, line: int, cell: str) -> str:
     is_cut = cell.count("(") != cell.count(")") or cell.count("[") != cell.count("]") or cell.count('"') % 2
     if is_cut or cell.endswith(":") or cell in ("--", "->", "NA", "NaN", "nan", "<NA>", "NULL", "None"):
         raise file.error(line, f"has {cell[:40]!r}, which may be no vertex", f"Rename it if it is one. {_ONE_A_LINE}")
-    return cell if (number := tables.whole_number(cell)) is None else str(number)
+    return cell if (number := tables.integer_in(cell)) is None else str(number)
 
 
 def _check_names(file: Lines, edges: list[Edge], has_header: bool) -> None:
@@ -379,7 +379,7 @@ def _take_size_line(file: Lines, rows: list[Words]) -> list[DeclaredSize]:
     if not all(map(is_integer, first)):
         return []
     n, count = int(first[0]), int(first[-1])
-    numbers = {number for row in rest for number in map(tables.whole_number, row[:2]) if number is not None}
+    numbers = {number for row in rest for number in map(tables.integer_in, row[:2]) if number is not None}
     fits = all(0 <= number <= n for number in numbers)
     hint = f"Above an edge list, put the header source,target. Write sizes as: # Nodes: {n} Edges: "
     if numbers and n > 1 and _may_be_metis(first, rest):

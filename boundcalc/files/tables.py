@@ -113,7 +113,7 @@ class Lines:
         if not word:
             raise self.error(line, "has no weight", "The file may be cut short. If not, add the weight.")
         self.require_no_thousands(line, word)
-        if (weight := whole_number(word)) is not None:
+        if (weight := integer_in(word)) is not None:
             return weight
         if number_in(word) is None:
             raise self.error(line, f"has {word[:40]!r} where a weight belongs", "Give a whole number.", word)
@@ -200,7 +200,7 @@ def number_in(cell: str) -> str | None:
     return str(Decimal(text).scaleb(-2, _EXACT)) if percent else text
 
 
-def whole_number(cell: str) -> int | None:
+def integer_in(cell: str) -> int | None:
     """The cell's integer, or None. It may also be written as 2.0, 2e0 or 4/2, with up to 30 digits."""
     if cell.isascii() and cell.isdigit() and len(cell) <= 30:
         return int(cell)

@@ -4,7 +4,7 @@ The user states some relations with `--assume`. Others come with the terms thems
 is positive, and a formula that stands for a count is whole. `of_levels` collects them as hypotheses, and `new_scope`
 gives them to the prover. `growing` and `varying` say which symbols an order of growth is about.
 
->>> whole_number(N / 2 + 1), sizes_in(N - symbol("k"))
+>>> being_whole(N / 2 + 1), sizes_in(N - symbol("k"))
 (Eq(n/2, floor(n/2)), frozenset({n}))
 """
 
@@ -42,7 +42,7 @@ def given(name: str, *relations: Relation, remedy: str = "") -> Hypothesis:
     return Hypothesis(name, tuple(r for r in relations if r.free_symbols), remedy=remedy, role="given")
 
 
-def whole_number(formula: Expr) -> Relation:
+def being_whole(formula: Expr) -> Relation:
     """The relation that says that the formula is an integer."""
     if is_whole(formula):
         return S.true
@@ -78,7 +78,7 @@ def definitions(context: Context) -> list[Hypothesis]:
             continue
         if x.is_integer:
             remedy = say("{} must be a positive whole number. Use floor() or ceil().", x)
-            found.append(given(say("{}", x), whole_number(formula), compare(formula, ">=", S.One), remedy=remedy))
+            found.append(given(say("{}", x), being_whole(formula), compare(formula, ">=", S.One), remedy=remedy))
         elif x not in (_DELTA, _GAMMA0) and x.is_nonnegative and not formula.is_positive:
             found.append(given(say("{}", x), compare(formula, ">" if x.is_positive else ">=", S.Zero)))
     return found
@@ -95,8 +95,8 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
     counts = given(
         "levels",
         compare(levels.m, ">=", S(2)),
-        whole_number(levels.m),
-        whole_number(levels.first),
+        being_whole(levels.m),
+        being_whole(levels.first),
         remedy="m must be a whole number from 2 on, and the first level's index whole. Use floor() or ceil().",
     )
     outer, *inner = probabilities(levels.z).axes(levels.first, levels.last)
@@ -112,7 +112,7 @@ def of_levels(levels: Levels) -> list[Hypothesis]:
 def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
     """State that the ends of both indices are whole, and no row is empty. The inner rows are checked with the z_j."""
     axes = [outer, *end_rows(outer, inner)]
-    relations = [whole_number(end) for axis in axes for end in (axis.first, axis.last)]
+    relations = [being_whole(end) for axis in axes for end in (axis.first, axis.last)]
     relations += [compare(tidy(axis.size), ">=", S.One) for axis in axes]
     remedy = "The ends of each index must be whole, and no row empty. Use floor() or ceil()."
     return given("levels", *dict.fromkeys(relations), remedy=remedy)

@@ -24,7 +24,9 @@ from boundcalc.model.errors import Advice, Fix
 from boundcalc.model.levels import Levels
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.names import spoken
-from boundcalc.model.records import About, Bound, Declaration, Entry, LevelCurves
+from boundcalc.model.records import About, Bound, Condition, Declaration, Entry, LevelCurves
+
+RANDOM_START = Condition("start", "holds", "the first population is uniform")
 
 
 @dataclass(frozen=True)

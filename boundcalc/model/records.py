@@ -100,6 +100,11 @@ class Condition:
     is_in_range: bool = field(default=True, repr=False)  # whether `valid_if` implies it
     if_met: tuple[Relation, ...] = field(default=(), repr=False)
 
+    @property
+    def is_unshown(self) -> bool:
+        """Whether it is undecided, and `valid_if` does not imply it either, so that an answer must name it."""
+        return self.status == "undecided" and not self.is_in_range
+
 
 def what_it_asks(condition: Condition) -> str:
     """A condition as a clause. If its name is a relation, that is the clause, and its text only says why."""

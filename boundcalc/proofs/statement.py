@@ -126,7 +126,7 @@ def with_hypotheses(
 
 def assumed(conditions: Iterable[Condition]) -> Text:
     """A sentence for each condition that is taken on the user's word, or that the stated range does not imply."""
-    open_ = [c for c in conditions if c.status == "assumed" or (c.status == "undecided" and not c.is_in_range)]
+    open_ = [c for c in conditions if c.status == "assumed" or c.is_unshown]
     return joined([tex("Assume that {}.", what_it_asks(condition)) for condition in open_])
 
 

@@ -196,7 +196,7 @@ class _Summary:
             yield "order", self._fitted(self._order(bound, short), "the order is long"), ""
         has_forms = runtime is not None or upper.order is not None
         relations = () if not has_forms else short.valid_if if short else bound.valid_if
-        unshown = [what_it_asks(c) for c in bound.conditions if c.status == "undecided" and not c.is_in_range]
+        unshown = [what_it_asks(c) for c in bound.conditions if c.is_unshown]
         yield from self._valid_if([*map(condition, relations), *unshown])
         if self._cut < _Cut.SENTENCES and (hardest := self._hardest()):
             yield "hardest", hardest, ""
@@ -260,7 +260,7 @@ class _Summary:
         bound, name, lead = entry.bound, _name(entry), self._answer.lead
         said = lead.bound.conditions if lead and lead.bound.upper and not lead.bound.refuted else ()
         own = [c for c in bound.conditions if c not in said]
-        open_ = [c.name for c in own if c.status == "assumed" or (c.status == "undecided" and not c.is_in_range)]
+        open_ = [c.name for c in own if c.status == "assumed" or c.is_unshown]
         proviso = f", assuming {' and '.join(open_)}" if open_ else ""
         proviso = ", but it is refuted" if bound.refuted else proviso
         if has_number(bound):

@@ -35,7 +35,7 @@ from boundcalc.formula.symbols import LAM, J, R, symbol, symbols_in
 from boundcalc.formula.unknowns import BigO, Hidden, Term, takes_orders
 from boundcalc.formula.vocabulary import OWN_FUNCTIONS, Extras
 from boundcalc.inequalities.witness import is_true
-from boundcalc.levels.premises import whole_number
+from boundcalc.levels.premises import being_whole
 from boundcalc.model.errors import InputError, LimitError
 from boundcalc.model.names import canonical, spoken
 from boundcalc.model.records import Quantity
@@ -256,7 +256,7 @@ def _promises(written: Any, question: Question) -> list[Relation]:
     relations = []
     for x in sorted(written.free_symbols & question.definitions.keys(), key=str):
         formula = substitute(question.definitions[x], question.values)
-        relations += [whole_number(formula)] if x.is_integer else []
+        relations += [being_whole(formula)] if x.is_integer else []
         relations += [] if formula.is_positive else [compare(formula, ">" if x.is_positive else ">=", S.Zero)]
     return [relation for relation in relations if relation.free_symbols and not relation.has(J, Hidden)]
 

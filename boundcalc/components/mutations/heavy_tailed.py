@@ -36,6 +36,8 @@ _WORTH_WORDS = 24  # flips
 
 
 class RatePerMember:
+    """The sampler for long strings. It draws a rate for each member, and mutates that member bitwise."""
+
     def __init__(self, n: int, rates: Sequence[float], weights: Sequence[float]) -> None:
         self._n, self._rates, self._cumulative = n, rates, list(accumulate(weights))
         self.cost = 4 + n * math.fsum(map(operator.mul, rates, weights)) / self._cumulative[-1] * work.of_a_flip(n)
@@ -47,7 +49,11 @@ class RatePerMember:
 
 
 class ByShots:
-    """Each bit is as many of the targets as any other. A shot at one of the targets that are left over hits nothing."""
+    """The sampler that fires shots, as the head of this file describes.
+
+    A shot picks one of 2^b targets by b random bits. Each position of the string owns equally many targets, and a shot
+    at one of those that are left over flips nothing.
+    """
 
     def __init__(self, n: int, rates: Sequence[float], weights: Sequence[float]) -> None:
         targets = 1 << n.bit_length()  # few, so that they stay in the processor's cache
@@ -70,13 +76,13 @@ class ByShots:
         self.cost = 1 + sum(chance * (shots * shot + words * bool(k)) for (k, shots), chance in chances.items())
 
     def mutate(self, members: list[int], rng: Random) -> None:
-        """Work in batches, as the running sum of all shots is kept."""
+        """Mutate the members in batches, because `_masks` keeps an n-bit number for every shot."""
         for start in range(0, len(members), _BATCH):
             batch = members[start : start + _BATCH]
             members[start : start + _BATCH] = map(operator.xor, batch, self._masks(len(batch), rng))
 
     def _masks(self, count: int, rng: Random) -> list[int]:
-        """The loops over all members and all shots run in C."""
+        """The bits that flip in each of `count` members. It uses `map`, so that the loops over the shots run in C."""
         drawn = list(map(bisect, repeat(self._cumulative), starmap(rng.random, repeat((), count))))
         ends = list(accumulate(map(self._shots.__getitem__, drawn), initial=0))  # of each member's shots
         bits = rng.getrandbits(16 * ends[-1]) & int.from_bytes(self._two_bytes * ends[-1], "little")
@@ -90,7 +96,11 @@ class ByShots:
         return masks
 
     def _by_words(self, k: int, rng: Random) -> int:
-        """A word halves each bit's chance. For a digit 1 of k, from the lowest on, it also adds 1/2."""
+        """A mask in which each bit is set with probability k/32.
+
+        If a bit is set with probability p, AND with a random word makes that p/2, and OR makes it p/2 + 1/2. The binary
+        digits of k, from the lowest on, say which of the two to take.
+        """
         mask, n, word = 0, self._n, rng.getrandbits
         for place in range((k & -k).bit_length() - 1, _PLACES):
             mask = mask | word(n) if k >> place & 1 else mask & word(n)
@@ -108,18 +118,27 @@ def _poisson(mean: float) -> Iterator[tuple[int, float]]:
 
 
 def _exactly(count: str) -> str:
-    """Bound the sum by its term α = count, as the weights sum to less than ζ(β). It falls up to the count n/2."""
+    """A lower bound on the probability that just `count` given bits flip, which falls with the count up to n/2.
+
+    It is the term α = count of the sum over α, whose weights add up to less than ζ(β).
+    """
     r = f"({count})"
     return f"({r}^(-beta) * ({r}/n)^{r} * (1-{r}/n)^(n-{r}) / zeta(beta))"
 
 
 def _copies(start: int) -> str:
-    """No bit flips with probability at most e^−α, and the terms from α = 3 on are below a geometric series."""
+    """An upper bound on the probability that no bit flips, for n ≥ start.
+
+    For each α that is at most e^−α, and the terms from α = 3 on are below a geometric series.
+    """
     return f"(exp(-1) + 2^(-beta) * exp(-2) + 3^(-beta) * exp(-3) / (1 - exp(-1))) / harmonic({start // 2}, beta)"
 
 
 def _law(n: int, most: int, numbers: Arithmetic) -> list[Certified] | None:
-    """An α far above the count adds less than 10^-40 of the sum, and leaving it out only lowers that."""
+    """For r = 0, …, most, the probability that just r given bits flip. None if that is too much work.
+
+    An α far above r adds less than 10^-40 of the sum, and leaving it out only lowers the result.
+    """
     largest = min(n // 2, 2 * most + 200)
     if largest * most > _MOST_WORK:
         return None

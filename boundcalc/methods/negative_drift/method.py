@@ -21,7 +21,7 @@ from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, N, known, symbol, symbols_in
 from boundcalc.inequalities.scope import Scope, narrow
 from boundcalc.levels import premises
-from boundcalc.methods.method import Method, Request
+from boundcalc.methods.method import RANDOM_START, Method, Request
 from boundcalc.methods.negative_drift.closed_form import DriftFormula, DriftGa, closed_form, for_large_sizes, obstacle
 from boundcalc.methods.negative_drift.proof import DriftProof
 from boundcalc.methods.negative_drift.search import Computed, computed, copies
@@ -36,7 +36,6 @@ from boundcalc.reduction.corollaries import has_parents
 
 SOURCE = "Negative drift"
 _ALPHA, _OPTIMA = symbol("alpha"), symbol("M")
-_START = Condition("start", "holds", "the first population is uniform")
 _TOO_NEAR = "At this n and λ, the first population is too likely to be near an optimum."
 
 
@@ -198,7 +197,9 @@ class DriftBound:
         symbols = symbols_in(*[relation for hypothesis in hypotheses for relation in hypothesis.relations])
         given = verdict.Given(self._values, verdict.following_lambda(context), {N, LAM})
         decided = verdict.decide(hypotheses, given, Scope(symbols, {N, LAM}, self._values))
-        return Bound(SOURCE, (*self._findings(), _START, *settled, *decided.conditions), valid_if=decided.valid_if)
+        return Bound(
+            SOURCE, (*self._findings(), RANDOM_START, *settled, *decided.conditions), valid_if=decided.valid_if
+        )
 
     def _ceiling(self) -> float:
         """1/(Mθ), for the θ of either potential."""
@@ -223,7 +224,7 @@ class DriftBound:
         )
 
     def _too_near(self) -> Bound:
-        return Bound(SOURCE, (*self._findings(), replace(_START, status="fails", remedy=_TOO_NEAR)))
+        return Bound(SOURCE, (*self._findings(), replace(RANDOM_START, status="fails", remedy=_TOO_NEAR)))
 
     def _above_the_threshold(self) -> Bound:
         copy = self._ga.strings.copies(10**6) if self._copies is None else fraction(self._copies, "up")

@@ -38,6 +38,7 @@ from boundcalc.levels import premises, ranges
 from boundcalc.levels.grid.cover import Cell, cells_of
 from boundcalc.levels.grid.terms import GridTerms
 from boundcalc.levels.terms import LevelTerms, Terms
+from boundcalc.methods.method import RANDOM_START
 from boundcalc.model.errors import InputError, Undecided
 from boundcalc.model.levels import Levels
 from boundcalc.model.records import Condition
@@ -48,7 +49,6 @@ from boundcalc.numeric.tree import VARIABLE, Compiler
 from boundcalc.reduction import corollaries
 from boundcalc.theorems.corollaries import CROSSOVER_CONDITION
 
-RANDOM_START = Condition("start", "holds", "the first population is uniform")
 _MOST_EXACT_CHI = 200  # from this χ on, s_j and p0 stand in for the exact probabilities of bitwise mutation
 FEW_LEVELS = 128  # up to here, each level has a chain of its own
 _MOST_LISTED = 10_000  # up to so many levels of a grid are taken one by one

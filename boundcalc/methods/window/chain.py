@@ -28,7 +28,8 @@ from flint import arb, fmpq
 
 from boundcalc.facts import Facts, LevelKernel, Operators
 from boundcalc.formula.symbols import LAM, known
-from boundcalc.methods.sharp.dynamics import RANDOM_START, GaDynamics, GaTransition, on_crossover
+from boundcalc.methods.method import RANDOM_START
+from boundcalc.methods.sharp.dynamics import GaDynamics, GaTransition, on_crossover
 from boundcalc.model import limits
 from boundcalc.model.certificates import State, Window
 from boundcalc.model.records import Condition
@@ -299,7 +300,7 @@ class WindowChain:
         return max(0, self.window.bits - (self.process.lam * tail(anchor + 1)).bit_length())
 
     def _bred(self, counts: tuple[int, ...]) -> list[int]:
-        """The a_i − a_{i+1}."""
+        """The probabilities a_i − a_{i+1} that a child is on level i before mutation, given the window's counts."""
         pairs = [(self.process.lam, self.process.lam), *pairwise((counts[0], *counts))]
         at_least = accumulate((self._draws.whole(self.process.bred(*pair)) for pair in pairs), min)
         return [a - b for a, b in pairwise([*at_least, 0])]
@@ -320,7 +321,10 @@ class WindowChain:
         return tails
 
     def _past_the_gap(self, tail: Callable[[int], int], level: int, tail_above: int) -> int:
-        """A level to go on from, if those down to it would hardly get a member. On the upper side, any is sound."""
+        """The level at which the draws go on, skipping those above it that would hardly get an offspring.
+
+        Only the upper side skips levels, and there any choice is sound.
+        """
         lower, seldom = 1, self._draws.one // self.process.lam >> 6
         while lower < level and tail(lower) - tail_above > seldom:
             lower *= 2

@@ -243,7 +243,7 @@ class Attempt:
         return _CLIMBING_BITS + max(0, math.ceil(min(_halvings(arb(process.lam * rarest)), self._chain.window.bits)))
 
     def _follow(self, step: Successors, rarity: int, waiting: int) -> None:
-        """Queue each target of the step for which this is the likeliest way so far."""
+        """Queue each next state that this step reaches with a higher probability than any path found so far."""
         states, rarities = self._chain.states, self._rarities
         rarities += [self._plan.depth] * (len(states) - len(rarities))
         usual = max(step.chances, default=0).bit_length() - _USUAL_BITS - waiting
