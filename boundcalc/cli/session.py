@@ -99,7 +99,7 @@ class Session:
         return worst
 
     def _run_line(self, waiting: list[str]) -> int:
-        """Each statement that succeeds is taken off the list. `undo` takes back a line as a whole."""
+        """Run a line's statements, and take each that succeeds off the list. `undo` takes back a line as a whole."""
         worst, before = 0, self.setting
         is_undoing = bool(waiting and re.match(r"undo\b", waiting[0]))
         try:

@@ -142,7 +142,7 @@ def _order(
 
 
 def _order_with_sums(levels: Application, formula: Expr, form: ClosedForm, sizes: Sizes) -> Expr:
-    """Each sum of reciprocals stands as it is, with the order of its coefficient."""
+    """The order of a theorem's formula, in which each sum of reciprocals is left standing as a Σ."""
     growth, term = sizes.growth, probabilities(levels.probabilities[1]).term
     worst = Order(growth.of(1 / sizes.fixed(form.z_min.value)))
     orders = FormulaOrders(form, growth, sizes.fixed, lambda power: [], worst)

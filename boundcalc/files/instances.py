@@ -143,7 +143,7 @@ def _clauses(rows: Iterable[Words], is_weighted: bool) -> Iterator[Clause]:
 
 
 def _without_header(file: Lines, rows: list[Words], has_weights: bool) -> Instance:
-    """Each line is a weight, the literals and 0. CNF that has lost its header must not pass for that."""
+    """Read weighted clauses without a header, and refuse plain CNF that has only lost its header."""
     n, count = (re.search(rf'(?m)^c\s*"?{key}"?\s*[:=]\s*([0-9]{{1,18}})', file.text) for key in ("nvars", "ncls"))
     if not (has_weights or n or any(words[0] == "h" for _, words in rows)):
         raise file.error(rows[0][0], "is not the DIMACS header", _HEADER)

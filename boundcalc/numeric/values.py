@@ -52,7 +52,7 @@ _LARGEST_EXPANSION = 60
 
 
 def _remembered(function: Callable[[Any, Values], _Answer]) -> Callable[[sympy.Basic, Values], _Answer]:
-    """The same checks come up again and again in a sweep or a search, so each is kept by the values that it uses."""
+    """Cache a function of a formula by the values that the formula uses, as a sweep repeats the same checks."""
     kept = lru_cache(maxsize=10_000)(lambda formula, used: function(formula, dict(used)))
 
     @wraps(function)

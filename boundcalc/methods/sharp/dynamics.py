@@ -149,7 +149,7 @@ def _one_by_one(terms: LevelTerms) -> tuple[Callable[[int], arb], Callable[[int]
 
 
 def _by_cells(terms: GridTerms) -> tuple[Callable[[int], arb], Callable[[int], arb]]:
-    """The same for a large grid, where each inner level has the bounds of a cell of levels with about equal z_j."""
+    """Bounds on each z_j of a large grid. An inner level gets those of a cell of levels with about equal z_j."""
     ends, cells = (terms.ball(terms.first), terms.ball(terms.last)), _refined(terms)
     # An end level is in a cell whose bound is on the safe side of its z_j. To drop a better one only loses.
     lows = _without([(cell.low, cell.levels) for cell in cells], [end.upper() for end in ends])

@@ -172,7 +172,7 @@ class PolylineMeans:
         return f, g
 
     def _by_knots(self, mean: arb, variance: arb) -> list[arb]:
-        """Each hinge adds its excess to the value at the mean. The knots that are far away share one bound."""
+        """Enclose the means hinge by hinge. The knots that are far from the mean of X share one bound."""
         knots, centre = self._knots, int(mean.mid().floor().fmpz())
         reach = 40 + int(12 * float(variance) ** 0.5)
         low, high = bisect_left(knots, centre - reach), bisect_right(knots, centre + reach)

@@ -248,7 +248,7 @@ class _Level:
         return max(1, round(width * self._fineness))
 
     def _knots(self, knots: list[int], most_depth: float = math.inf) -> list[int]:
-        """These first knots, and more up to K - 1, or until falling back has the probability exp(-most_depth)."""
+        """Add knots up to K - 1, or until falling back from the last has the probability exp(-most_depth)."""
         end = self._top
         noisy_until = 4 + math.log1p(1 / self._step(0)[0])  # beyond, falling back to 0 costs next to nothing
         while (k := knots[-1]) < end and (k < 10 or k * decay(self._lam, k, self._climb(k)) < most_depth):

@@ -44,7 +44,7 @@ class WindowMethod(Method):
         return False
 
     def offer(self, facts: Facts, entries: Sequence[Entry]) -> str | None:
-        """It is offered where it knows more of mutation than the sharp bound does, or where there is no upper bound."""
+        """Offer this bound where it knows more of mutation than the sharp one, or where there is no upper bound."""
         if missing_values(facts, DECLARATION) or obstacles(facts, None):
             return None
         lam = next((int(e.bound.lam) for e in reversed(entries) if e.bound.lam and e.bound.lam.value), None)

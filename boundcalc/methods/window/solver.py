@@ -177,7 +177,7 @@ class WindowSolver:
         return None if len(block) <= _MOST_DIRECT else changes
 
     def _directly(self, block: list[_Equation], surpluses: list[int]) -> list[int]:
-        """The same changes, by solving the block's linear system."""
+        """The changes of h that remove the block's surpluses, by solving its linear system."""
         size = len(block)
         self._spend(size**3 // 10 + 5 * sum(len(equation.places) for equation in block))
         with precision(2 * max(equation.step.bits for equation in block)):
