@@ -113,7 +113,7 @@ class PolylineDrift:
                 yield from (self._at(i, first) - sag, self._at(i + 1, last) - sag)
 
     def _upper_bounds(self, transition: Proportional, rates: Rates) -> Iterator[arb]:
-        """The same from above, for the slowest process. Its G is convex, so the chord lies above it."""
+        """Balls whose greatest upper end bounds the slowest process's drift. Its G is convex, so below each chord."""
         rates = rates._replace(up=min(rates.up, arb(1)))
         for i, (a, b) in enumerate(pairwise(self._knots)):
             first, last = transition.climbs_at_most(rates, [a, b])
