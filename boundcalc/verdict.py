@@ -127,10 +127,9 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
     """The status of each hypothesis, and `valid_if`. `scope` is the range in which the answer's forms were derived."""
     scope = scope.fork()
     narrow(scope, hypotheses)
-    large = given.large_sizes(r for hypothesis in hypotheses if hypothesis.role != "case" for r in hypothesis.relations)
-    judge = _Judge(hypotheses, given, large)
+    judge = _Judge(hypotheses, given, _large_sizes(hypotheses, given))
     conditions = [judge.condition(hypothesis) for hypothesis in hypotheses]
-    valid_if = _with_ranges(scope.conditions, given, large)
+    valid_if = solved_for_sizes(scope.conditions, hypotheses, given)
     if all(c.status != "fails" for c in conditions) and not _has_a_point(hypotheses, valid_if, given):
         conditions = _with_conflict(conditions, hypotheses, given, scope)
     shown = (c for c in conditions if c.status != "holds" or c.role not in ("given", "case"))
@@ -148,9 +147,15 @@ def _has_a_point(hypotheses: Sequence[Hypothesis], valid_if: Sequence[Relation],
     return given.point(hypotheses, valid_if) is not None or given.allows_large_sizes(relations)
 
 
-def _with_ranges(conditions: Sequence[Relation], given: Given, large: LargeSizes) -> tuple[Relation, ...]:
+def _large_sizes(hypotheses: Sequence[Hypothesis], given: Given) -> LargeSizes:
+    return given.large_sizes(r for hypothesis in hypotheses if hypothesis.role != "case" for r in hypothesis.relations)
+
+
+def solved_for_sizes(
+    conditions: Sequence[Relation], hypotheses: Sequence[Hypothesis], given: Given
+) -> tuple[Relation, ...]:
     """The conditions, with each relation in one free size solved for that size, as n ≥ 20 ln n is by n ≥ 90."""
-    found = list[Relation]()
+    found, large = list[Relation](), _large_sizes(hypotheses, given)
     for relation in conditions:
         is_alone = len(relation.free_symbols) == 1 and not relation.free_symbols & {*given.values, *given.following}
         found += (large.as_a_range(relation) if is_alone and not is_threshold(relation) else None) or [relation]

@@ -158,7 +158,8 @@ def _notes(numbers: Numbers, population: Population, forms: Forms, orders: Order
     elif any(Z_STAR_RULE in total.reason for total in form.sums.values()):
         yield "No rule fits this z_j, so the closed form is the z* bound. A value is still the exact sum."
     if forms.is_checked and not form.has_z_min:
-        yield say("{} stands for the least z_j, for which no formula was found.", form.z_min.value)
+        of = "z_j" if form.levels.s is None else "z_j = γ0·s_j"
+        yield say("{} stands for the least {}, for which no formula was found.", form.z_min.value, of)
     yield from population.notes
     if numbers.value is not None and numbers.value.rel_accuracy_bits() < 19:
         yield "The sum could not be enclosed to six digits. The value is still an upper bound."

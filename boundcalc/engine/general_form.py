@@ -66,7 +66,7 @@ def flattened(levels: Application) -> Application:
 def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
     """The derivation for these levels, from that for the flattened ones."""
     (letter, formula), statement, form = levels.probabilities, levels.statement, flat.forms.form
-    term, least = probabilities(formula).term, flat.levels.probabilities[1]
+    term, least = probabilities(formula).term, probabilities(flat.levels.probabilities[1]).term
     in_words = symbol(f"{letter}_j") if term.has(sympy.Piecewise) else term
     in_range = say("0 < {} ≤ 1 for {} from {} to {}", in_words, J, levels.first, levels.last)
     conditions = [c for c in flat.bound.conditions if c.role != "range" or c.status != "holds"]
@@ -105,7 +105,7 @@ def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
     waiting, takeover = [Quantity(written(part.exact)) for part in statement.parts or ()] or (None, None)
     bound = replace(bound, upper=upper, waiting=waiting, takeover=takeover, order_if=cases, constants=constants)
     bound = replace(bound, steps=five_steps(levels, on_g3, on_the_sum))
-    return with_simple_forms(replace(flat, levels=levels, bound=bound), {}, {})
+    return with_simple_forms(replace(flat, levels=levels, bound=bound), {}, {}, (least, symbol(f"{letter}_j")))
 
 
 def _sum(levels: Application, summand: Expr, skipped: int) -> Expr:

@@ -20,6 +20,7 @@ import mpmath
 import sympy
 from sympy import Add, Expr, Min, Mul, Pow, Rational, S, Symbol, log
 
+from boundcalc import verdict
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.engine import crosscheck
 from boundcalc.engine.application import Application, delta_in_use
@@ -73,17 +74,23 @@ def with_short_forms(derivation: Derivation) -> Derivation:
         form = derivation.forms.form.sums[total]
         simple = substitute(form.simple if statement.bound.rises else form.expr, fixed)
         sums[total] = SumBound(simple, _why_simple(form), simple)
-    return with_simple_forms(derivation, fixed, sums)
+    closed, levels = derivation.forms.form, derivation.levels
+    z = symbol("z_j") if levels.s is None else substitute(levels.gamma0, fixed) * symbol("s_j")
+    return with_simple_forms(derivation, fixed, sums, None if closed.has_z_min else (closed.z_min.value, z))
 
 
-def with_simple_forms(derivation: Derivation, fixed: Values, sums: dict[LevelTotal, SumBound]) -> Derivation:
-    """The derivation with its simple forms in the place of short ones."""
+def with_simple_forms(
+    derivation: Derivation, fixed: Values, sums: dict[LevelTotal, SumBound], unknown: tuple[Expr, Expr] | None
+) -> Derivation:
+    """The derivation with its simple forms in the place of short ones. `unknown` is as `Short.least`."""
     bound, levels = derivation.bound, derivation.levels
     assert bound.upper and bound.upper.simple is not None and bound.lambda_min and bound.delta
     assert bound.delta.expr is not None
     least = bound.lambda_min.expr if bound.lambda_min.simple is None else bound.lambda_min.simple
     population = None if least is None else compare(LAM, ">=", substitute(least, fixed))
     short = Short(population, substitute(bound.upper.simple, fixed), _open(bound.valid_if, fixed), fixed=fixed)
+    if unknown and any(formula is not None and formula.has(unknown[0]) for formula in (short.runtime, least)):
+        short = replace(short, least=unknown)
     constants = _by_name(levels, *substitute((bound.delta.expr, levels.gamma0), fixed))
     return _with(derivation, short, ShortSteps(constants, substitute(levels.probabilities[1], fixed), sums))
 
@@ -167,8 +174,10 @@ def _stated_range(derivation: Derivation) -> tuple[Relation, ...]:
     limits = cut.args if isinstance(cut, Min) else (cut,)
     is_always_allowed = form.delta == cut or all(form.whole_range.proves(limit - form.delta) for limit in limits)
     if levels.in_range and is_always_allowed:
-        return form.whole_range.conditions
-    return substitute(form.scope.conditions, {cut: form.delta}) if isinstance(cut, Min) else form.scope.conditions
+        found = form.whole_range.conditions
+    else:
+        found = substitute(form.scope.conditions, {cut: form.delta}) if isinstance(cut, Min) else form.scope.conditions
+    return verdict.solved_for_sizes(found, derivation.hypotheses, derivation.given)
 
 
 class _Shortening:

@@ -35,6 +35,7 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 
 _LARGE = 2**30 * 3**14 * 5**6 * 7**2  # has many divisors, so that n/r is whole
+_MOST_RESOLVED = 10**50  # up to here, an estimate tells an integer from its neighbours
 _MOST_SINGLES = 64  # integers below a proven threshold that are checked one by one
 
 
@@ -188,6 +189,8 @@ class Scope:
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if holds(middle) else (middle, high)
+        if high > _MOST_RESOLVED:
+            return None
         for start in (high, high + 1, high + 3, 2 * high + 8):
             if start <= typical and self.domain.given(x - start).proves(expr, strict):
                 # The prover may need room that the truth does not: the integers in between are checked singly.

@@ -174,7 +174,8 @@ class Short:
 
     Long constants stand in them by their `names`, and the values of the `fixed` symbols are put in. `population` is
     None if it is not known in symbols. `order` is that of the runtime, which takes the `constants` as fixed, and
-    `order_at_lambda_min` is its order at the least population.
+    `order_at_lambda_min` is its order at the least population. Where no formula for the least probability is known,
+    `least` has the symbol that stands for it, and what it is the least value of: z* and γ0·s_j, for example.
     """
 
     population: Relation | None
@@ -185,6 +186,7 @@ class Short:
     order_at_lambda_min: Expr | None = None
     order: Expr | None = None
     constants: tuple[Symbol, ...] = ()
+    least: tuple[Expr, Expr] | None = None
 
 
 @dataclass(frozen=True)

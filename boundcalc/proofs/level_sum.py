@@ -159,9 +159,9 @@ class _Writer:
         if any(c.role == "range" and (c.status == "assumed" or not c.is_in_range) for c in conditions):
             yield tex("Assume that each {} lies in $(0, 1]$.", self._z)
         yield statement.assumed(c for c in conditions if c.role == "theorem")
-        ours = [x for x in symbols_in(*self._formulas) if isinstance(x, sympy.Dummy) and x not in self._short.names]
-        if least := next((x for x in ours if x.name.endswith("_min")), None):
-            yield tex("Write {} for the least of them.", least)
+        if self._short.least is not None:
+            least, of = self._short.least
+            yield tex("Write {} for the least value of {}.", least, of.xreplace({symbol(f"{self._letter}_j"): self._z}))
 
     @property
     def _formulas(self) -> list[sympy.Basic]:

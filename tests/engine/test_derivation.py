@@ -1,5 +1,7 @@
 """Every format prints one derivation, whose short forms are true where it says so."""
 
+import re
+
 import pytest
 from claims import chains, theorem_of
 from reference import g3, theorem1, value
@@ -7,6 +9,7 @@ from reference import g3, theorem1, value
 import boundcalc as bc
 from boundcalc.formula.prose import brief
 
+FLAT = {"z": "1/n", "m": "n", "delta": "1/3", "gamma0": "1/2"}
 QUESTIONS = [
     {"problem": "onemax", "pressure": 8},
     {"problem": "onemax", "pressure": 2, "chi": "1/2"},
@@ -48,3 +51,40 @@ def test_the_short_condition_does_not_assume_what_it_is_to_imply():
     least = bc.solve(**QUESTIONS[-1], method="level-based").bounds["level-based"].lambda_min_short.expr
     assert all(value(least, n=n) >= g3([value("1/3")] * n, value("1/3"), value("1/2")) for n in (2, 3, 50))
     assert str(least) == "72*log(n) + 616"
+
+
+@pytest.mark.parametrize(
+    ("question", "share", "in_text", "in_latex"),
+    [
+        ({"z": "1/H_j", "delta": "1/3", "gamma0": "1/2"}, "1", "z_j", "z_{j}"),
+        ({"s": "1/H_j", "p0": "1/2"}, "2/9", "2·s_j/9", "2 s_{j}/9"),
+    ],
+    ids=str,
+)
+def test_a_z_min_without_a_formula_is_defined_as_the_bound_needs_it(question, share, in_text, in_latex):
+    """Under a corollary, z* is γ0 times the least s_j. Read as the least s_j itself, it would not meet M4."""
+    result = bc.solve(**question, m="n", method="level-based")
+    assert f"z* is the least value of {in_text}\n" in result.render()
+    assert f"Write $z_*$ for the least value of ${in_latex}$." in " ".join(result.render("latex").split())
+    bound, n, lam = result.to_dict()["bounds"]["level-based"], 30, 10**5
+    delta, gamma0 = (value(bound[key]["expr"]) for key in ("delta", "gamma0"))
+    z = [value(f"{share} / harmonic({j})") for j in range(1, n)]
+    assert value(bound["lambda_min_short"]["expr"], n=n, z_min=min(z)) >= g3(z, delta, gamma0) - 1e-12
+    assert value(bound["upper_short"]["expr"], n=n, z_min=min(z), lamda=lam) >= theorem1(z, delta, lam)
+
+
+@pytest.mark.parametrize(
+    ("question", "stated"),
+    [
+        ({"problem": "onemax", "pressure": "ceil(ln(n))"}, "n ≥ 149"),
+        ({"problem": "onemax", "noise": "one-bit(1/n)"}, "n ≥ 29"),
+        ({**FLAT, "assume": "n >= 10^100"}, "n ≥ 10¹⁰⁰"),
+        ({**FLAT, "lam": "n^2"}, "n ≥ 32"),
+        ({**FLAT, "lam": 5000}, "n ≥ 2, n ≤ 35395110377341"),
+    ],
+    ids=str,
+)
+def test_the_default_answer_and_the_details_limit_n_alike(question, stated):
+    result = bc.solve(**question, method="level-based")
+    for answer in (result, result.details):
+        assert re.findall(r"valid if +(.*)", answer.render()) == [stated]
