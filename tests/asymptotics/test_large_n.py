@@ -65,6 +65,13 @@ def test_a_constant_is_solved_for(text, needs):
         assert value(found.needs, c=c) == value(read_condition(needs, ""), c=c) == value(relation, c=c, n=10**50)
 
 
+def test_a_start_is_near_the_last_failure_if_the_search_for_that_is_given_up(monkeypatch):
+    monkeypatch.setattr("boundcalc.asymptotics.large_n._MOST_ROUNDS", 1)
+    _, found = fate("n >= 1000 (n mod 7) + 50")
+    last_failure = max(n for n in range(1, 7000) if n < 1000 * (n % 7) + 50)
+    assert found.holds and last_failure < found.start <= 10 * last_failure
+
+
 def test_the_least_lambda_goes_into_the_order():
     statement = solve().asymptotic
     assert (str(statement.lam), str(statement.runtime)) == ("log(n)", "n*log(n)")

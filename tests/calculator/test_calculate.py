@@ -44,6 +44,12 @@ def is_in_range(found, point):
         ("lambda > 10", {"lam": "ln n"}, "true for n ≥ 22027; false at n = 22026"),
         ("lambda >= 10", {"lam": "ln n"}, "true for n ≥ 8104; false at n = 8103"),
         ("abs(k) == k", {"k": "n - 5"}, "true for n − 5 > 0"),
+        ("x + k >= 5", {}, "true for x ≥ 5 − k, k > 0 and x > 0; false at k = 0.37, x = 37/106"),
+        (
+            "c ln n >= 144 ln n + 508",
+            {},
+            "true for c > 144 and all large n, with c constant; false at n = 1, c = 37/106",
+        ),
         ("ln(1+x) <= x", {}, "true for x > 0"),
         ("ln(n-5) < n", {}, "true for n ≥ 6"),
         ("1/(n-3)^2 > 0", {}, "true for n ≥ 4"),

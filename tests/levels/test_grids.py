@@ -100,6 +100,15 @@ def test_closed_forms_and_orders(grid, is_exact, waiting):
         assert 1 / 30 < truth / reference.value(bound.upper.order, k=k, d=d, lamda=10**4) < 30
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "row"), [("i=1..j+35", lambda j: range(1, j + 36)), ("i=-j..j", lambda j: range(-j, j + 1))]
+)
+def test_a_trapezium_that_is_monotone_down_its_columns_only(text, row):
+    result = bc.solve(z="1/(j+(i^3-30i)^2+1)", index=["j=1..40", text], **RATES)
+    assert_numbers(result, [mp.mpf(1) / (j + (i**3 - 30 * i) ** 2 + 1) for j in range(1, 41) for i in row(j)])
+
+
 def test_a_billion_levels_are_not_walked():
     k, d = 10**6, 1000
     result = bc.solve(z="i/(d j)", index=["j=1..k", "i=1..d"], k=k, d=d, **RATES)

@@ -17,6 +17,7 @@ from reference import mp, num, value
 import boundcalc as bc
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import Solution
+from boundcalc.formula.display import show
 from boundcalc.methods.negative_drift import checker
 from boundcalc.methods.negative_drift.closed_form import DriftGa, closed_form
 from boundcalc.methods.negative_drift.method import METHOD
@@ -94,6 +95,13 @@ def test_no_size_makes_more_copies_than_is_allowed_for(mutation, start):
 def test_the_number_is_the_best_that_the_theorem_gives(n, lam, least, most):
     found = drift(n=n, lam=lam)
     assert least < found.lower < most and value(found.lower.expr, n=n, lamda=lam) < found.lower.value
+
+
+def test_the_details_have_the_number_the_closed_form_and_its_range():
+    result = bc.solve(problem="onemax", pressure=2, n=100, lam=100, method="negative-drift")
+    found, shown = result.negative_drift, " ".join(result.details.render().split())
+    assert f"runtime E[T] ≥ {int(found.lower.value)} at λ = 100 closed form E[T] ≥ {show(found.lower.expr)} " in shown
+    assert "valid if n ≥ 2 " in shown and "not peer-reviewed" in shown
 
 
 def test_it_is_below_the_exact_time_and_not_far():

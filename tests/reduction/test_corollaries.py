@@ -126,6 +126,12 @@ def test_c4_can_fail_for_a_smaller_gamma0():
     assert result.subs(gamma0="1/1000").status == "not-applicable"
 
 
+def test_a_pressure_that_floats_cannot_tell_from_the_threshold():
+    result = bc.solve(problem="onemax", n=10, p0="1/2", selection="comma", pressure="2+10^-20", method="level-based")
+    delta, gamma0 = (Fraction(str(q.expr.doit())) for q in (result.delta, result.gamma0))
+    assert delta > 0 and min(1, gamma0 * (2 + Fraction(1, 10**20))) / 2 >= (1 + delta) * gamma0 > 0
+
+
 def test_a_given_mu_limits_lambda():
     result = solve(mu=1000, n=50)
     lam = result.lambda_min.value

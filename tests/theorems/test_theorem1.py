@@ -130,6 +130,7 @@ def test_one_less_than_the_least_does_not_apply():
         ("(j+1)*2^-(j+1)", "2^n/n + n λ min(n, ln(λ))"),
         ("min(1/2, 2^j/n)", "n λ"),
         ("max((n-j)/n, 2^-j)", "n λ"),
+        ("binomial(n-j+2, 3)/n^3", "n^3 + n λ"),
     ],
 )
 def test_orders_are_tight(z, order):
