@@ -172,6 +172,12 @@ def test_s_j_is_a_probability_also_where_its_symbol_cancels_in_z_j():
     assert is_named or not admits(bound.valid_if, c=Fraction(1, 8), n=2, lamda=10**6)
 
 
+def test_a_condition_that_holds_for_every_lambda_where_no_lambda_is_allowed():
+    levels = {"z": "min((n-j)/n, 1/ln(j+3))", "first_level": 0, "m": "n+1", "n": 2}
+    bound = solve(**levels, delta=1, gamma0="2048/lambda", assume="lambda <= 40")
+    assert {c.name: c.status for c in bound.conditions if c.status != "assumed"} == {"G3": "holds", "range": "fails"}
+
+
 @pytest.mark.slow
 def test_a_root_of_a_long_integer_is_no_error():
     operators = {"s": "(n-j)/(e*n)", "first_level": 0, "m": "n+1", "p0": "1/e", "pressure": "8q"}

@@ -262,12 +262,14 @@ def range_with_the_population(numbers: Numbers, population: Population, form: Cl
 
 
 def _at_the_values_alone(numbers: Numbers, population: Population, form: ClosedForm) -> Scope:
-    levels, least, lam = numbers.levels, population.least, numbers.values[LAM]
+    """The range in which the numbers showed the condition on λ. If λ has no value, they showed it for every λ."""
+    levels, least, lam = numbers.levels, population.least, numbers.values.get(LAM)
     values = {x: value for x, value in numbers.values.items() if x != LAM}
     formulas = levels.z, levels.m, levels.first, levels.delta, levels.gamma0, *levels.theorem.symbols
     scope = pinned_to_values(form, values, *formulas).scope
-    is_open = least is not None and lam >= least and not population.is_in_doubt
-    scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
+    if lam is not None:
+        is_open = least is not None and lam >= least and not population.is_in_doubt
+        scope.record(compare(LAM, ">=", S(least)) if least and is_open else compare(LAM, "==", lam))
     return scope
 
 

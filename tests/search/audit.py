@@ -40,6 +40,8 @@ class Audit:
         quantities = [bound.upper, bound.delta, bound.gamma0, bound.lam, *self.result.parameters.values()]
         formulas = [*bound.valid_if, *[q.expr for q in quantities if q and q.expr is not None]]
         self.symbols = {x.name for formula in formulas for x in formula.free_symbols} | {*self.given, "lamda"}
+        defined = {*question.options, *question.values, "j", "lam", "delta", "gamma0"}
+        self.symbols |= names_in(question.options.get("z", "")) - defined  # they may cancel, as x does in x/(x n)
         self.least_z = next((bound.z_min.expr.name for note in bound.notes if "stands for the least" in note), None)
         self.symbols -= {self.least_z}
 
