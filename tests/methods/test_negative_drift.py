@@ -104,6 +104,15 @@ def test_the_details_have_the_number_the_closed_form_and_its_range():
     assert "valid if n ≥ 2 " in shown and "not peer-reviewed" in shown
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("selection", ["tournament", "comma"])
+def test_heavy_tails_with_a_free_pressure(selection):
+    options = {"selection": selection, "mutation": "heavy-tailed(3/2)"}
+    general, point = drift(**options, pressure="k"), {"k": 2, "n": 400, "lamda": 100}
+    assert all(value(relation, **point) for relation in general.valid_if)
+    assert 0 < value(general.lower.expr, **point) <= drift(**options, n=400, lam=100).lower.value
+
+
 def test_it_is_below_the_exact_time_and_not_far():
     truth = tiny.Ga(spaces.ones, 8, 2, spaces.bitwise(8, Fraction(1, 4)), counts_ones=True).expected_time()
     assert truth / 2 < drift(n=8, lam=2, chi=2).lower < truth

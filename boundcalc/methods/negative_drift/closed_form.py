@@ -21,7 +21,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.asymptotics.large_n import LargeSizes, holds_for_large, holds_outright
 from boundcalc.facts import Facts
-from boundcalc.formula.build import call, compare, power, substitute
+from boundcalc.formula.build import Power, call, compare, power, substitute
 from boundcalc.formula.prose import listed, say
 from boundcalc.formula.symbols import LAM, N, known, symbols_in
 from boundcalc.inequalities.algebra import factored
@@ -120,7 +120,9 @@ class DriftFormula:
     def one_over_theta(self) -> Expr:
         if self.ga.chi is not None:
             return self.alpha * self.growth
-        return power(self.base, self.beta * self.ga.n - self.overshoot)
+        # SymPy would look for the roots of a symbolic β's denominator, whose coefficients are not algebraic.
+        raised = Power if self.beta.free_symbols else power
+        return raised(self.base, self.beta * self.ga.n - self.overshoot)
 
     @property
     def mean(self) -> Expr:
