@@ -35,6 +35,7 @@ from boundcalc.inequalities.algebra import base_and_exponent, factored, linear, 
 from boundcalc.inequalities.domain import known_bounds
 from boundcalc.inequalities.scope import Scope, gap, is_threshold
 from boundcalc.inequalities.witness import is_true
+from boundcalc.levels.pieces import narrow_to_a_value
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation
 from boundcalc.numeric.rounding import precision
@@ -283,7 +284,15 @@ def _in_numbers(relation: Relation, n: Symbol) -> EventualTruth | None:
 
 
 def _is_proven_from(start: int, relation: Relation, n: Symbol, scope: Scope) -> bool:
-    """Ask the prover, for ties that an expansion cannot see through, as in n ≥ 6·⌊n/6⌋."""
+    """Ask the prover, for ties that an expansion cannot see through, as in n ≥ 6·⌊n/6⌋.
+
+    The prover takes for granted that each side has a value. For a relation in n alone, nothing else vouches for that.
+    """
+    if relation.free_symbols == {n}:
+        own = Scope([n], [n], {})
+        own.know(n - start)
+        if not all(narrow_to_a_value(side, own) for side in (relation.lhs, relation.rhs)) or own.conditions:
+            return False
     with suppress(NoRule):
         side = gap(relation)
         return side is not None and scope.domain.between(n, S(start), S.Infinity).proves(*side)

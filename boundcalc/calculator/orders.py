@@ -22,13 +22,14 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import leading_term
-from boundcalc.calculator.region import SymbolRange, narrow_to_a_value
+from boundcalc.calculator.region import SymbolRange
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.series import Series
 from boundcalc.inequalities import witness
 from boundcalc.inequalities.algebra import base_and_exponent, expanded, raised, size
 from boundcalc.inequalities.scope import is_threshold
+from boundcalc.levels.pieces import narrow_to_a_value
 from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.types import Relation
 

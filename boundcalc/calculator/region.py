@@ -9,15 +9,11 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-import sympy
-from sympy import Expr, S, Symbol
+from sympy import Symbol
 
-from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
 from boundcalc.inequalities import witness
 from boundcalc.inequalities.scope import Scope, gap
-from boundcalc.levels.factors import Piece
-from boundcalc.levels.pieces import NoValue, require_values
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
 
@@ -73,18 +69,3 @@ class SymbolRange:
         with suppress(NoRule):
             return relation in self.relations or bool((side := gap(relation)) and self.scope().proves(*side))
         return False
-
-
-def narrow_to_values(piece: Piece, scope: Scope) -> bool:
-    """Narrow the scope to where the piece's term is defined for every j, and say whether that range was found."""
-    with suppress(NoValue, NoRule):
-        parts = sympy.preorder_traversal(piece.term)
-        tops = [part.args[0] for part in parts if type(part).__name__ in ("LambertW", "binomial")]
-        is_known = not piece.term.has(Series) and all(map(piece.domain(scope).shows, tops))
-        return is_known and require_values(piece, scope)
-    return False
-
-
-def narrow_to_a_value(formula: Expr, scope: Scope) -> bool:
-    """Narrow the scope to where a formula without j is defined, and say whether that range was found."""
-    return narrow_to_values(Piece(formula, S.One, S.One), scope)

@@ -19,12 +19,13 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from boundcalc.asymptotics.large_n import holds_for_large, opposite
-from boundcalc.calculator.region import SymbolRange, narrow_to_a_value
+from boundcalc.calculator.region import SymbolRange
 from boundcalc.formula.build import compare
 from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import LAM, N
 from boundcalc.inequalities.algebra import factored, tidy
 from boundcalc.inequalities.scope import Scope, gap
+from boundcalc.levels.pieces import narrow_to_a_value
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Add, Expr, Mul, log
 
-from boundcalc.calculator.region import SymbolRange, narrow_to_values
+from boundcalc.calculator.region import SymbolRange
 from boundcalc.formula.build import substitute
 from boundcalc.formula.series import Series, closed_sum
 from boundcalc.formula.symbols import J
@@ -30,7 +30,7 @@ from boundcalc.levels import sums
 from boundcalc.levels.extremes import greatest
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.periods import by_classes
-from boundcalc.levels.pieces import along, as_written
+from boundcalc.levels.pieces import along, as_written, narrow_to_values
 from boundcalc.levels.sums import Form, joined
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values

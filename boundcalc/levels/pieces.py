@@ -21,6 +21,7 @@ part has a value on every level.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import mpmath
@@ -29,6 +30,7 @@ from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S
 from sympy.core.relational import Relational
 
 from boundcalc.formula.build import substitute
+from boundcalc.formula.series import Series
 from boundcalc.formula.symbols import J
 from boundcalc.inequalities import algebra
 from boundcalc.inequalities.algebra import base_and_exponent, factored, is_whole, linear, split_factors, tidy
@@ -291,6 +293,21 @@ def as_written(piece: Piece, scope: Scope) -> list[Piece]:
 def require_values(piece: Piece, scope: Scope) -> bool:
     """Narrow the scope to where the term has a value. False if that range could not be found. May raise NoValue."""
     return all(_met(demand, piece, scope) for demand in dict.fromkeys(_demands(piece, scope)))
+
+
+def narrow_to_values(piece: Piece, scope: Scope) -> bool:
+    """Narrow the scope to where the piece's term is defined for every j, and say whether that range was found."""
+    with suppress(NoValue, NoRule):
+        parts = sympy.preorder_traversal(piece.term)
+        tops = [part.args[0] for part in parts if type(part).__name__ in ("LambertW", "binomial")]
+        is_known = not piece.term.has(Series) and all(map(piece.domain(scope).shows, tops))
+        return is_known and require_values(piece, scope)
+    return False
+
+
+def narrow_to_a_value(formula: Expr, scope: Scope) -> bool:
+    """Narrow the scope to where a formula without j is defined, and say whether that range was found."""
+    return narrow_to_values(Piece(formula, S.One, S.One), scope)
 
 
 def _demands(piece: Piece, scope: Scope) -> Iterator[_Demand]:

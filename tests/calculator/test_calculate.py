@@ -50,6 +50,8 @@ def is_in_range(found, point):
             {},
             "true for c > 144 and all large n, with c constant; false at n = 1, c = 37/106",
         ),
+        ("n^2 >= ln(5-n)", {}, "false at n = 1; true at n = 2"),
+        ("n >= min(n, sqrt(1/n - 2))", {}, "undecided"),
         ("ln(1+x) <= x", {}, "true for x > 0"),
         ("ln(n-5) < n", {}, "true for n ≥ 6"),
         ("1/(n-3)^2 > 0", {}, "true for n ≥ 4"),
