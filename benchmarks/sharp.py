@@ -34,8 +34,8 @@ def main() -> None:
     for n, lam, target in ((100, 2000, 1.02), (10**6, 10**5, 1.1)):
         bound = bc.solve(**levels, n=n, lam=lam).sharp  # the exact recursion lies between the two sides
         report(f"upper ÷ lower side, n = {n}, λ = {lam}", float(bound.upper) / float(bound.worst_case_at_least), target)
-    for name, line in (("--z", LEVELS), ("onemax", GA)):
-        against_sympy(f"both bounds, {name}, n = 100", f"solve {line} --set n=100", 4)
+    for name, line, target in (("--z", LEVELS, 2), ("onemax", GA, 4)):
+        against_sympy(f"both bounds, {name}, n = 100", f"solve {line} --set n=100", target)
         cost = against_sympy(
             f"both bounds, {name}, n = 10^6, λ = 10^5", f"solve {line} --set n=1e6 --lambda 1e5", 20, 2
         )
