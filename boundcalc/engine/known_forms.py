@@ -17,9 +17,9 @@ from sympy import Dummy
 from boundcalc.engine.application import Application, KnownValues, check_ranges
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.crosscheck import checked_forms
-from boundcalc.engine.evaluation import take_sums
+from boundcalc.engine.evaluation import Numbers, take_sums
 from boundcalc.engine.hypotheses import given_for
-from boundcalc.engine.population import condition_on_lambda
+from boundcalc.engine.population import Population, condition_on_lambda
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import LevelTotal
 from boundcalc.formula.symbols import LAM, known, symbols_in
@@ -44,12 +44,10 @@ class KnownForms:
 
     def bound(self, levels: Application) -> Bound | None:
         """The bound without closed forms, or None if it takes the whole pipeline to say whether it applies."""
-        checked = check_ranges(levels, self._values_for(levels))
-        population = condition_on_lambda(checked).population()
-        found = take_sums(checked, population.least, population.condition.holds)
+        found, population = _in_numbers(levels, self._values_for(levels))
         if levels.statement.level_limits or population.is_in_doubt or found.value is None or not found.value >= 0:
             return None
-        if not known(found.values, *[relation for h in checked.hypotheses for relation in h.relations]):
+        if not known(found.values, *[relation for h in found.checked.hypotheses for relation in h.relations]):
             return None
         least, lam = numbers.whole(population.least), numbers.whole(int(found.values[LAM]))
         return Bound(levels.source, levels.conditions, least, lam, numbers.rounded(found.value, "up"))
@@ -81,6 +79,13 @@ class KnownForms:
         return KnownValues(substitute(form.z_min.value, constants), exact_sum)
 
 
+def _in_numbers(levels: Application, from_a_form: KnownValues | None = None) -> tuple[Numbers, Population]:
+    """The first three stages of the pipeline."""
+    checked = check_ranges(levels, from_a_form)
+    population = condition_on_lambda(checked).population()
+    return take_sums(checked, population.least, population.condition.holds), population
+
+
 def _holds(form: ClosedForm, values: Values) -> bool:
     """Whether the values are in the form's range, but for what that asks of λ, which only its sums need."""
     return all(is_true(relation, values) for relation in form.valid_if if not relation.has(LAM))
@@ -94,9 +99,7 @@ def _derived(levels: Application, z: ByLevel, values: Values) -> list[ClosedForm
         levels, context=context, z=z, s=None, delta=_DELTA, gamma0=_GAMMA0, rates_are_claimed=True, in_range=False
     )
     with suppress(BoundcalcError):
-        checked = check_ranges(replace(general, needs=(), ranges=(), cases=()))
-        population = condition_on_lambda(checked).population()
-        found = take_sums(checked, population.least, population.condition.holds)
+        found, population = _in_numbers(replace(general, needs=(), ranges=(), cases=()))
         form, is_checked, _ = checked_forms(found, population, given_for(found))
         if is_checked and form.limits_suffice and form.z_min.exact and form.delta == _DELTA:
             return [form]

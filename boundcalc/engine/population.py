@@ -163,9 +163,10 @@ class PopulationCondition(ABC):
 
     def _with(self, z_min: Expr) -> Relation:
         """The condition for this z*."""
-        gamma0 = self._checked.gamma0
-        by_share = gamma0.has(LAM) or not self._formula.has(LAM)
-        return at_least(self._formula, gamma0, lambda formula: self._checked.put_in(formula, z_min), by_share)
+        return self._stated(self._checked.gamma0, lambda formula: self._checked.put_in(formula, z_min))
+
+    def _stated(self, gamma0: Expr, put_in: Callable[[Expr], Expr]) -> Relation:
+        return at_least(self._formula, gamma0, put_in, by_share=gamma0.has(LAM) or not self._formula.has(LAM))
 
     # In symbols
 
@@ -178,8 +179,7 @@ class PopulationCondition(ABC):
         return self._with_lambda_on_both_sides(form)
 
     def _with_lambda_on_both_sides(self, form: ClosedForm) -> Relation:
-        gamma0 = form.levels.gamma0
-        return at_least(self._formula, gamma0, form.put_in, gamma0.has(LAM) or not self._formula.has(LAM))
+        return self._stated(form.levels.gamma0, form.put_in)
 
     def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
         """State the condition at z* = 1, for a form without a formula for z*. That can only refute it."""

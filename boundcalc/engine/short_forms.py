@@ -63,11 +63,12 @@ def with_short_forms(derivation: Derivation) -> Derivation:
     bound, statement = derivation.bound, derivation.levels.statement
     if bound.upper is None or bound.upper.simple is None:
         return derivation
-    fixed = _fixed_values(derivation)
+    stated_range = _stated_range(derivation)
+    fixed = _fixed_values(derivation, stated_range)
     is_usual = statement.bound.rises and statement.falls_with_z_min and statement.bound.upper == statement.bound.exact
     if is_usual and not statement.level_limits and not statement.is_summed:
         with suppress(NoRule):
-            return _with(derivation, *_Shortening(derivation, fixed).forms())
+            return _with(derivation, *_Shortening(derivation, stated_range, fixed).forms())
     assert statement.bound.upper is not None
     sums = {}
     for total in waiting_first(statement.bound.upper):
@@ -101,6 +102,10 @@ def _with(derivation: Derivation, short: Short, steps: ShortSteps) -> Derivation
     used = symbols_in(derivation.levels.z, derivation.levels.m, *bound.valid_if) | derivation.levels.theorem.symbols
     used |= symbols_in(derivation.levels.first, derivation.levels.delta, derivation.levels.gamma0) | {LAM}
     pins = [compare(x, "==", value) for x, value in sorted(short.fixed.items(), key=str) if x in used]
+    if bound.upper and not bound.upper.decimal and bound.lam and bound.lam.expr not in (LAM, None):
+        sizes = short.runtime.free_symbols - {LAM}
+        limits = [r for r in bound.valid_if if r.lhs in sizes and r.rel_op in ("<=", ">=") and r.rhs.is_Integer]
+        short = replace(short, valid_at_lambda=strongest([*short.valid_if, *limits]))
     least, enough = bound.lambda_min, least_formula(needed)
     valid_if = [_written_out(relation, short.names) for relation in short.valid_if]
     bound = replace(
@@ -147,16 +152,16 @@ def _open(relations: tuple[Relation, ...], fixed: Values) -> tuple[Relation, ...
     return strongest(relation for relation in found if relation.free_symbols)
 
 
-def _fixed_values(derivation: Derivation) -> Values:
+def _fixed_values(derivation: Derivation, relations: tuple[Relation, ...]) -> Values:
     """Choose the given values that the short forms have put in.
 
-    A size stays a symbol, unless the bound holds for its value alone, or a condition would be too long with the symbol.
+    A size stays a symbol, unless the bound holds for its value alone, or one of the stated `relations` would be too
+    long with the symbol.
     """
     values, valid_if = derivation.levels.context.values, derivation.bound.valid_if
     sizes = premises.varying(derivation.levels)
     pinned = {r.lhs for r in valid_if if r.rel_op == "==" and r.rhs.is_number}
     fixed = {x: value for x, value in values.items() if x not in sizes or x in pinned}
-    relations = _stated_range(derivation)
     # With n = 100, (1 − c/(nλ))^n is a polynomial in λ, whose roots SymPy would search for whenever it wants a sign.
     powers = [p for r in (*relations, *valid_if) for p in r.atoms(Pow) if p.base.is_Add and p.base.has(LAM)]
     degrees = set() if LAM in fixed else symbols_in(*[p.exp for p in powers])
@@ -183,10 +188,10 @@ def _stated_range(derivation: Derivation) -> tuple[Relation, ...]:
 class _Shortening:
     """Derives the short forms, on `_levels` that have the simpler probabilities and names for δ and γ0."""
 
-    def __init__(self, derivation: Derivation, fixed: Values) -> None:
+    def __init__(self, derivation: Derivation, stated_range: tuple[Relation, ...], fixed: Values) -> None:
         own = derivation.levels
         self._derivation, self._fixed, self._values = derivation, fixed, derivation.numbers.values
-        self._sizes, self._range = premises.varying(own) - fixed.keys(), _open(_stated_range(derivation), fixed)
+        self._sizes, self._range = premises.varying(own) - fixed.keys(), _open(stated_range, fixed)
         self._constants = _by_name(own, *substitute((derivation.forms.form.delta, own.gamma0), fixed))
         self._delta, self._gamma0 = self._constants
         self._share = S.One if own.s is None else self._gamma0  # z_j is this times the stated probability

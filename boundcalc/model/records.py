@@ -176,6 +176,8 @@ class Short:
     None if it is not known in symbols. `order` is that of the runtime, which takes the `constants` as fixed, and
     `order_at_lambda_min` is its order at the least population. Where no formula for the least probability is known,
     `least` has the symbol that stands for it, and what it is the least value of: z* and γ0·s_j, for example.
+    `valid_if` is for any λ. If the user gave one and a size is free, `valid_at_lambda` adds the limits on the sizes
+    within which that λ suffices.
     """
 
     population: Relation | None
@@ -187,6 +189,7 @@ class Short:
     order: Expr | None = None
     constants: tuple[Symbol, ...] = ()
     least: tuple[Expr, Expr] | None = None
+    valid_at_lambda: tuple[Relation, ...] = ()
 
 
 @dataclass(frozen=True)

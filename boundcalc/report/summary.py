@@ -197,9 +197,7 @@ class _Summary:
         if upper.order is not None and (self._cut < _Cut.ALL_TO_ONE_LINE or runtime is None):
             yield "order", self._fitted(self._order(bound, short), "the order is long"), ""
         has_forms = runtime is not None or upper.order is not None
-        relations = () if not has_forms else short.valid_if if short else bound.valid_if
-        if short and bound.lam and bound.lam.expr not in (LAM, None) and not upper.decimal:
-            relations = _with_limits(short, bound.valid_if)
+        relations = () if not has_forms else (short.valid_at_lambda or short.valid_if) if short else bound.valid_if
         unshown = [what_it_asks(c) for c in bound.conditions if c.is_unshown]
         yield from self._valid_if([*map(condition, relations), *unshown])
         if self._cut < _Cut.SENTENCES and (hardest := self._hardest()):
@@ -318,14 +316,6 @@ class _Summary:
         if self._cut < _Cut.OFFERS:
             sentences += [f"{hints.method.format(method.key)} {gain}." for method, gain in answer.offers]
         return listed(sentences, " ")
-
-
-def _with_limits(short: Short, own: tuple[Relation, ...]) -> tuple[Relation, ...]:
-    """A short form's range, which is for any λ, with the limits on the sizes within which the user's own λ suffices."""
-    sizes = short.runtime.free_symbols - {LAM}
-    limits = [r for r in (*short.valid_if, *own) if r.lhs in sizes and r.rel_op in ("<=", ">=") and r.rhs.is_Integer]
-    weaker = {r for r in limits for s in limits if (gap := r.gts - r.lts - (s.gts - s.lts)).is_Integer and gap > 0}
-    return tuple(r for r in dict.fromkeys([*short.valid_if, *limits]) if r not in weaker)
 
 
 def _name(entry: Entry) -> str:
