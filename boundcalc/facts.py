@@ -7,7 +7,7 @@ derives G1 and G2. The protocols describe the exact probabilities that the sharp
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Protocol, TypeVar, cast
 
@@ -99,6 +99,10 @@ class OnStrings:
     selection: SelectionRule | None  # as it is without noise
     strings: Callable[[Values], Strings]
 
+    @property
+    def is_for_one_size(self) -> bool:
+        return bool(self.pinned & symbols_in(self.n))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
@@ -151,6 +155,7 @@ class Operators:
     masks: Kernel | None  # known where ε is ours
     kernel: Kernel | None  # known where s_j and p0 are ours, under the usual mutation
     on_strings: OnStrings | None = None
+    unordered: tuple[Condition, ...] = ()  # what fails for a bound that needs the s_j in the order of their levels
 
 
 class Sampling(NamedTuple):
@@ -175,6 +180,7 @@ class Facts:
     `subject` names the algorithm, and is None for a process of which only G1 and G2 are known. `formulas` are all that
     define it. `notes` are on the question, for an answer that has a derivation. `derived` gives the levels of a
     user's fitness function. With an `obstacle` nothing is known, and it says why. A written proof needs an `account`.
+    If the runs have other levels than these, `places` gives for each of theirs those of these that cover it.
     """
 
     subject: str | None
@@ -190,6 +196,7 @@ class Facts:
     derived: Callable[[], tuple[DerivedLevel, ...]] = tuple
     obstacle: Condition | None = None
     account: Callable[[], Account] | None = None
+    places: Callable[[], Sequence[Sequence[int]]] | None = None
     _work: dict[Hashable, object] = field(default_factory=dict, init=False)
 
     @classmethod

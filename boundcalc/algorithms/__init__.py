@@ -8,7 +8,7 @@
     selections.py    its selection curve b(γ), and its crossover rate
     mutations.py     the probability that its mutation flips some given bits
     noises.py        b(γ) under noise
-    own_fitness.py   the levels of a user's fitness function
+    chosen_fitness.py  a fitness function: exact_fitness.py has its levels at one n, and defined_fitness.py for all
     transitions.py   exact probabilities between levels, for the sharp, window and negative drift bounds
     runs.py          formulas as the numbers that a simulation takes
     samplers.py      the algorithms themselves, as the simulator runs them

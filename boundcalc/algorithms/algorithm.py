@@ -26,15 +26,27 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import in_a_row, listed, say
 from boundcalc.formula.reading import read, read_condition, read_levels
-from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, LAM, N, known, symbol, symbols_in
+from boundcalc.formula.symbols import (
+    CHI,
+    FITNESS_GAP,
+    FITNESS_MAX,
+    FITNESS_TARGET,
+    LAM,
+    ONES,
+    N,
+    known,
+    symbol,
+    symbols_in,
+)
+from boundcalc.levels import premises, ranges
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
 from boundcalc.model.errors import InputError, LimitError
-from boundcalc.model.levels import Context
+from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.manuscripts import Text, joined, tex
 from boundcalc.model.records import Condition, Quantity
 from boundcalc.model.setting import Question
 from boundcalc.model.types import Formulas, Relation, Values
-from boundcalc.numeric.values import evaluated, rational
+from boundcalc.numeric.values import evaluated, holds, rational
 from boundcalc.theorems.reading import read_theorem
 
 M, P0 = symbol("m"), symbol("p0")
@@ -110,7 +122,8 @@ class Algorithm(ABC):
 def context_of(question: Question) -> Context:
     formulas, lam = question.formulas, question.formulas.get("lam", LAM)
     others = symbols_in(*[f for name, f in formulas.items() if name != "lam"], *question.definitions.values())
-    taken = frozenset({*question.values, *others, *symbols_in(lam, *question.assumptions)})
+    of_fitness = symbols_in(question.fitness) - {ONES} if isinstance(question.fitness, Expr) else ()
+    taken = frozenset({*question.values, *others, *of_fitness, *symbols_in(lam, *question.assumptions)})
     of_symbols = question.values, question.definitions, question.assumptions, question.keep
     return Context(*of_symbols, lam, formulas.get("delta"), formulas.get("gamma0"), taken, uses_lambda=LAM in others)
 
@@ -162,8 +175,23 @@ def level_count(question: Question, letter: str) -> Expr:
 
 
 def built_in(question: Question) -> ProblemSpec | None:
-    choice = question.choice("problem")
-    return PROBLEMS.get(choice) if isinstance(choice, str) else None
+    """The problem of ours that has s_j of its own, up to the question's target if it has one."""
+    choice, instance = question.choice("problem"), question.instance
+    spec = PROBLEMS.get(choice) if isinstance(choice, str) else None
+    if not (spec and question.has_target):
+        return spec
+    if not spec.is_level_the_fitness or (instance and (instance.unit, instance.offset) != (1, 0)):
+        message = f"the levels of {spec.name} do not tell a point's fitness here, so fitness_target has no place"
+        raise InputError(message, "Leave it out, or give the function itself with --fitness.")
+    return spec.up_to_a_target
+
+
+def goal_of(spec: ProblemSpec, question: Question) -> Text:
+    """What a theorem's runtime waits for."""
+    assert spec.wording
+    target = question.definitions.get(FITNESS_TARGET, FITNESS_TARGET)
+    goal = tex(spec.wording.goal)
+    return tex("{}, or any point of fitness {} or more", goal, target) if spec.whole else goal
 
 
 def chosen_problem(question: Question) -> Problem | None:
@@ -184,6 +212,17 @@ def read_problem(problem: Problem, question: Question) -> tuple[Formulas, list[R
     }
     conditions = [read_condition(text, "requires", question.declared) for text in requirements_of(problem)]
     return written, [relation for condition in conditions for relation in And.make_args(condition)]
+
+
+def range_of(problem: Problem, question: Question) -> Hypothesis:
+    """The relations that the problem requires. Values that break one are bad input."""
+    relations, values = read_problem(problem, question)[1], question.values
+    required = [substitute(relation, definitions(question)) for relation in relations]
+    for relation, asked in zip(relations, required, strict=True):
+        if known(values, asked) and not holds(asked, values):
+            message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"
+            raise InputError(message, "Change a value with --set.")
+    return premises.given(problem.name, *required)
 
 
 def read_curve(selection: Selection | SelectionRule, declared: frozenset[str] = frozenset()) -> Expr:

@@ -30,10 +30,11 @@ from boundcalc.algorithms.algorithm import (
     meaning_of_m,
     read_problem,
 )
-from boundcalc.algorithms.ga_levels import GaLevels, always_crosses, read_ga_levels, with_p0_of, with_problem
+from boundcalc.algorithms.defined_fitness import DefinedFitness
+from boundcalc.algorithms.exact_fitness import ExactFitness
+from boundcalc.algorithms.ga_levels import always_crosses, read_ga_levels, with_chances, with_problem
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
-from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.runs import Runnable, RunValues, within
 from boundcalc.algorithms.samplers import GA, NoisyTournaments
 from boundcalc.algorithms.selections import ChosenSelection
@@ -45,7 +46,7 @@ from boundcalc.formula.symbols import CHI, FITNESS_TARGET, LAM, OPTIMA_MAX, R, s
 from boundcalc.levels import ranges
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model import limits
-from boundcalc.model.errors import InputError, LimitError
+from boundcalc.model.errors import InputError
 from boundcalc.model.manuscripts import LEVEL_BASED_ANALYSIS, Account, Cite, Text, chain, tex
 from boundcalc.model.records import LOOKS, Condition
 from boundcalc.model.setting import Question
@@ -66,17 +67,21 @@ class Ga(Algorithm):
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._spec, self._problem = spec, problem = built_in(question), chosen_problem(question)
-        self._fitness = fitness = None if question.fitness is None else OwnFitness(question)
         self._mutation, self._selection = ChosenMutation(question), ChosenSelection(question)
         self._noise = ChosenNoise(question) if "noise" in question.called else None
         self._crossover: str = question.choice("crossover", DEFAULT_CROSSOVER)
-        self._levels = levels = self._read_levels()
+        self._levels = levels = read_ga_levels(question, self._mutation)
+        self._fitness = fitness = levels.fitness
+        self.refusal = levels.refusal
+        self._defined = fitness if isinstance(fitness, DefinedFitness) else None
         if isinstance(levels.s, Symbol):  # the order should show it, as in m/s
             self.context = replace(self.context, keep=self.context.keep | {levels.s})
         self._operators = self._read_operators()
         needed = self._selection.symbols | (self._noise.symbols if self._noise else set())
         self._rests_on_instance = bool(needed & levels.scale.of_instance)
-        self.symbols = levels.symbols | (needed - levels.scale.ours.keys()) | ({FITNESS_TARGET} if fitness else set())
+        self.symbols = (
+            levels.symbols | (needed - levels.scale.ours.keys()) | ({FITNESS_TARGET} if fitness or spec else set())
+        )
         if (on_strings := self._operators.on_strings) and on_strings.is_optima_claimed:
             self.symbols |= {OPTIMA_MAX}
         self.can_run = bool(fitness or (spec.landscape if spec else problem and problem.level))
@@ -98,7 +103,7 @@ class Ga(Algorithm):
         if mutation.kind.has_rate if mutation else CHI in symbols_in(*found.values()):
             found[CHI] = S.One
         if mutation and mentions.anywhere & {M, P0}:
-            levels = read_ga_levels(question, mutation, None if question.fitness is None else OwnFitness(question))
+            levels = read_ga_levels(question, mutation)
             found = {M: levels.m} | found | {P0: levels.p0}
         return {x: f for x, f in found.items() if f != x} | ChosenSelection(question).meanings(mentions)
 
@@ -112,16 +117,6 @@ class Ga(Algorithm):
         return lower_rate(parents)
 
     # What is known of the operators.
-
-    def _read_levels(self) -> GaLevels:
-        """Read m, s_j and p0. For a fitness function that is too large, m and s_j stay symbols and only runs remain."""
-        try:
-            return read_ga_levels(self.question, self._mutation, self._fitness)
-        except LimitError as error:
-            if not self._fitness:
-                raise
-            self.refusal = error
-        return with_p0_of(self._mutation, self.question, GaLevels(s=symbol("s"), m=M, symbols=self._fitness.symbols))
 
     def _read_operators(self) -> Operators:
         """Add selection, crossover and noise to the levels, with the status of M1 and M2, or of C1 to C3."""
@@ -148,6 +143,7 @@ class Ga(Algorithm):
             masks=None if "epsilon" in question.formulas else exact,
             kernel=exact if levels.ours == {"s", "p0"} and self._mutation.is_usual else None,
             on_strings=self._on_strings(),
+            unordered=self._defined.unordered if self._defined else (),
         )
 
     def _on_s(self) -> Finding:
@@ -181,7 +177,8 @@ class Ga(Algorithm):
             return None
         is_named, claims = mutation.is_given or "chi" in question.formulas, {"s", "p0"} & question.formulas.keys()
         claimed = question.definitions.get(OPTIMA_MAX, OPTIMA_MAX if OPTIMA_MAX in question.values else None)
-        optima = fitness.landscape.sizes()[-1] if fitness else 1 if self._spec and self._spec.has_one_optimum else None
+        optima = fitness.optima if fitness else 1 if self._spec and self._spec.has_one_optimum else None
+        exact = fitness if isinstance(fitness, ExactFitness) else None
         return OnStrings(
             n=mutation.n,
             mutation=mutation.title,
@@ -190,9 +187,9 @@ class Ga(Algorithm):
             most_flips=mutation.kind.most_flips,
             optima=claimed if optima is None else S(optima),
             is_optima_claimed=optima is None,
-            pinned=fitness.symbols if fitness else frozenset(),
+            pinned=self._defined.pinned if self._defined else fitness.symbols if fitness else frozenset(),
             selection=self._selection.rule,
-            strings=lambda values: GaStrings(replace(question, values=values), fitness),
+            strings=lambda values: GaStrings(replace(question, values=values), exact),
         )
 
     @property
@@ -224,6 +221,7 @@ class Ga(Algorithm):
         formulas = tuple(formula for formula in used if formula is not None)
         facts = Facts(self._subject(), self.context, parameters, levels.m, levels.first, formulas, operators=operators)
         facts = replace(facts, derived=levels.derived, account=partial(self._account, operators))
+        facts = replace(facts, places=self._defined.places) if self._defined else facts
         if self.refusal:
             remedy = f"boundcalc has no bound, as {self.refusal.message}."
             return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
@@ -246,8 +244,8 @@ class Ga(Algorithm):
             subject += " and crossover at the rate pc"
         if problem:
             subject += f" on this instance of {problem.name}" if self._rests_on_instance else f" on {problem.name}"
-        if self._operators.target:
-            subject += ", up to a local optimum"
+        goals = ["a local optimum"] * bool(self._operators.target) + ["fitness_target"] * self.question.has_target
+        subject += f", up to {' or '.join(goals)}" if goals else ""
         return f"{subject}, under {self._noise.title}" if self._noise else subject
 
     def _account(self, operators: Operators) -> Account:
@@ -267,9 +265,9 @@ class Ga(Algorithm):
             pressure=letter,
             survival=tex("mutation changes nothing with probability"),
         )
-        if self._fitness:
-            account = self._fitness.added_to(account)
-        account = with_problem(account, self.question, self._mutation, operators.reproduction.pinned)
+        account = self._fitness.added_to(account) if self._fitness else with_problem(account, self.question)
+        if self._defined or (self._spec and self._spec.wording):
+            account = with_chances(account, self._mutation, operators.reproduction.pinned)
         letters = self._mutation.parameters.own_letters | (noise.letters if noise else set())
         letters |= {letter} if letter and letter == operators.pressure else set()
         goal = tex("{}, on this instance of the problem", account.goal) if self._rests_on_instance else account.goal

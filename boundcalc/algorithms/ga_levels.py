@@ -1,37 +1,40 @@
 """The GA's levels under its mutation: their number m, the upgrade probabilities s_j, and p0.
 
 Mutation leaves level j upward with probability at least s_j, and does not go down with probability at least p0.
-They have three sources:
+They have four sources:
 
 - A problem lists the moves that leave each level (`components/problems`). s_j is the number of ways to move, times the
   probability of one way, and p0 is the probability of a copy. For OneMax, one of n − j zeros must flip.
-- For a user's fitness function, `landscapes` computes the least probabilities over each level.
+- For a fitness function in numbers, `landscapes` computes the least probabilities over each level.
+- For one with free symbols, or one that is too large for that, `definitions` finds moves like a problem's.
 - The user gives them, and they are then claims.
 
 >>> from boundcalc.api.question.question import read_question
 >>> from boundcalc.model.setting import Setting
 >>> question = read_question(Setting({"problem": "onemax"}))
->>> levels = read_ga_levels(question, ChosenMutation(question), None)
+>>> levels = read_ga_levels(question, ChosenMutation(question))
 >>> show(levels.s), show(levels.p0)
 ('(1 − 1/n)^(n − 1)·(n − j)/n', '(1 − 1/n)^n')
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import gcd
 
-from sympy import Expr, Piecewise, Rational, S, Symbol
+from sympy import Dummy, Expr, Piecewise, Rational, S, Symbol
 
 from boundcalc.algorithms import algorithm
-from boundcalc.algorithms.algorithm import FitnessBounds, built_in, chosen_problem
+from boundcalc.algorithms.algorithm import FitnessBounds, built_in, chosen_problem, goal_of
+from boundcalc.algorithms.defined_fitness import DefinedFitness, NoMove, chosen_fitness
+from boundcalc.algorithms.exact_fitness import COMPUTED, ExactFitness, require_numbers
 from boundcalc.algorithms.mutations import ChosenMutation
-from boundcalc.algorithms.own_fitness import COMPUTED, OwnFitness, require_numbers
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.formula.build import cases, compare, substitute
 from boundcalc.formula.display import show
-from boundcalc.formula.prose import say
+from boundcalc.formula.prose import listed, say
 from boundcalc.formula.reading import read
 from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, J, N, known, symbol, symbols_in
 from boundcalc.inequalities.algebra import factored
@@ -43,7 +46,7 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import Account, joined, tex
 from boundcalc.model.records import DerivedLevel
 from boundcalc.model.setting import OPTIONS, Question
-from boundcalc.model.types import ByLevel
+from boundcalc.model.types import ByLevel, Flips
 from boundcalc.numeric import values as numbers
 
 
@@ -66,12 +69,14 @@ class GaLevels:
     p0_factor: Expr = S.One  # this and `pinned` are as in `Reproduction`
     pinned: frozenset[Symbol] = frozenset()
     derived: Callable[[], tuple[DerivedLevel, ...]] = tuple  # as in `Facts`
+    fitness: ExactFitness | DefinedFitness | None = None
+    refusal: LimitError | None = None  # if the fitness is too large for any levels. Then m and s_j are only symbols
 
 
-def read_ga_levels(question: Question, mutation: ChosenMutation, fitness: OwnFitness | None) -> GaLevels:
-    """Take the levels from the source that the question has. A fitness that is too large raises a LimitError."""
-    if fitness:
-        return _of_a_fitness(fitness, question, mutation)
+def read_ga_levels(question: Question, mutation: ChosenMutation) -> GaLevels:
+    """Take the levels from the source that the question has."""
+    if question.fitness is not None:
+        return _of_a_fitness(question, mutation)
     if problem := chosen_problem(question):
         levels = _of_a_problem(problem, question, mutation)
         return replace(levels, s=_without_open_cuts(levels.s, question)) if "s" in levels.ours else levels
@@ -103,7 +108,7 @@ def with_p0_of(mutation: ChosenMutation, question: Question, levels: GaLevels) -
     if "p0" in question.formulas:
         return replace(levels, p0=question.formulas["p0"])
     if computed := mutation.by_law():
-        return replace(levels, p0=computed[0], pinned=mutation.symbols, ours=ours)
+        return replace(levels, p0=computed[0], pinned=levels.pinned | mutation.symbols, ours=ours)
     p0 = mutation.parameters.formula(mutation.kind.p0)
     factor = p0.as_independent(*symbols_in(mutation.n), as_Add=False)[0] if mutation.kind.loosely else S.One
     return replace(levels, p0=p0, p0_factor=factor, ours=ours)
@@ -129,11 +134,6 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
     m, (s, p0) = own["m"], (substitute(formulas[name], put) if name in formulas else own[name] for name in ("s", "p0"))
     if isinstance(s, tuple) and not (known(values, m) and len(s) + 1 == numbers.rational(m, values)):
         raise InputError(f"s_j lists {len(s)} values, but {problem.name} needs {show(m - 1)}", "Give one a level.")
-    required = [substitute(relation, put) for relation in relations]
-    for relation, asked in zip(relations, required, strict=True):
-        if known(values, asked) and not numbers.holds(asked, values):
-            message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"
-            raise InputError(message, "Change a value with --set.")
     levels = GaLevels(
         s=s,
         m=m,
@@ -142,7 +142,7 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
         ours=frozenset({"s", "p0"} - formulas.keys() if has_moves else ()),
         epsilon=own.get("epsilon"),
         symbols=symbols,
-        ranges=(premises.given(problem.name, *required),),
+        ranges=(algorithm.range_of(problem, question),),
         reason=problem.reason,
         scale=scale_of(spec, question) if spec else FitnessBounds(),
     )
@@ -155,9 +155,7 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
     if mutation.chi is None or not has_usual_p0 or has_no_mutation:
         return levels
     mutation.check_rate()
-    rate = compare(mutation.chi, "<=", mutation.n / 2)
-    limit = Hypothesis("rate", (rate,), "", "The s_j are for χ/n ≤ 1/2. Lower --chi.", "given")
-    return replace(levels, chi=mutation.chi, ranges=(*levels.ranges, limit) if has_moves else levels.ranges)
+    return replace(levels, chi=mutation.chi, ranges=(*levels.ranges, *(_slow_rate(mutation) if has_moves else ())))
 
 
 def _by_moves(spec: ProblemSpec, question: Question, mutation: ChosenMutation, levels: GaLevels) -> GaLevels:
@@ -165,31 +163,66 @@ def _by_moves(spec: ProblemSpec, question: Question, mutation: ChosenMutation, l
     levels = with_p0_of(mutation, question, replace(levels, symbols=levels.symbols | set(map(symbol, spec.sizes))))
     if "s" in question.formulas:
         return levels
-    kind, of_counts = mutation.kind, mutation.parameters.symbols(*[move.changes for move in spec.moves])
-    if computed := mutation.by_law(spec.moves):
+    flips = [Flips(mutation.parameters.formula(move.changes), move.or_fewer) for move in spec.moves]
+    needed: dict[Symbol, Flips] = {Dummy("chance"): own for own in flips}
+    names = [f"way{k}" for k in range(len(needed))]
+    formula = read(spec.upgrades(names), "", frozenset(names))
+    s = substitute(formula, {**question.definitions, **dict(zip(map(symbol, names), needed, strict=True))})
+    return _with_chances(replace(levels, s=s), needed, spec.name, question, mutation)
+
+
+def _with_chances(
+    levels: GaLevels, needed: Mapping[Symbol, Flips], name: str, question: Question, mutation: ChosenMutation
+) -> GaLevels:
+    """Put the mutation's probability of some flips for each placeholder in the s_j of the problem with this name."""
+    kind, flips = mutation.kind, list(needed.values())
+    of_counts = symbols_in(*[own.number for own in flips])
+    if computed := mutation.by_law(flips):
         ways, in_range, how = computed[1:], list[Hypothesis](), "It is computed, and rounded down."
         pinned = levels.pinned | mutation.symbols | of_counts
     else:
-        (ways, in_range), how = mutation.by_formulas(spec.moves), kind.loosely or ""
+        (ways, in_range), how = mutation.by_formulas(flips), kind.loosely or ""
         pinned = levels.pinned | of_counts if kind.needs_counts else levels.pinned
-    names = [f"way{k}" for k in range(len(ways))]
-    formula = read(spec.upgrades(names), "", frozenset(names))
-    s = substitute(formula, {**question.definitions, **dict(zip(map(symbol, names), ways, strict=True))})
     put = {x: question.values[x] for x in pinned} if symbols_in(mutation.n) <= pinned else {}
-    reason, stuck = f"{spec.reason} {kind.reason} {how}".strip(), _stuck(spec, ways, question)
-    levels = replace(levels, s=substitute(s, put), m=substitute(levels.m, put), ranges=(*levels.ranges, *in_range))
-    return replace(levels, pinned=pinned, reason=reason, stuck=stuck)
+    s, m = substitute(substitute(levels.s, dict(zip(needed, ways, strict=True))), put), substitute(levels.m, put)
+    reason, stuck = listed(filter(None, (levels.reason, kind.reason, how)), " "), _stuck(name, flips, ways, question)
+    return replace(levels, s=s, m=m, ranges=(*levels.ranges, *in_range), pinned=pinned, reason=reason, stuck=stuck)
 
 
-def _stuck(spec: ProblemSpec, ways: list[Expr], question: Question) -> str:
+def _stuck(name: str, needed: list[Flips], ways: list[Expr], question: Question) -> str:
     """Name the first move that the mutation cannot make, if there is one."""
-    for move, way in zip(spec.moves, ways, strict=True):
+    for (number, or_fewer), way in zip(needed, ways, strict=True):
         if way == 0 or ranges.fails(way, ">", 0, question.values):
-            count = substitute(substitute(read(move.changes), question.definitions), question.values)
-            flips = say("each number of flips up to {}" if move.or_fewer else "exactly {} flips", count)
+            count = substitute(number, question.values)
+            flips = say("each number of flips up to {}" if or_fewer else "exactly {} flips", count)
             sentence = "The s_j of {} rest on {}, and this mutation has no chance of that."
-            return say(sentence, spec.name, "one flip" if count == 1 else flips)
+            return say(sentence, name, "one flip" if count == 1 else flips)
     return ""
+
+
+def _of_a_definition(fitness: DefinedFitness, question: Question, mutation: ChosenMutation) -> GaLevels:
+    found = fitness.levels
+    levels = GaLevels(
+        s=found.s,
+        m=found.m,
+        first=found.first,
+        ours=frozenset({"s"}),
+        symbols=fitness.symbols,
+        ranges=(premises.given("definition", *found.conditions), *_slow_rate(mutation)),
+        reason=fitness.reason,
+        scale=FitnessBounds({x: bound for x, bound in ((FITNESS_GAP, found.gap), (FITNESS_MAX, found.most)) if bound}),
+        pinned=fitness.pinned,
+        fitness=fitness,
+    )
+    return _with_chances(with_p0_of(mutation, question, levels), found.chances, fitness.name, question, mutation)
+
+
+def _slow_rate(mutation: ChosenMutation) -> list[Hypothesis]:
+    """The formulas for bitwise mutation take it that fewer flips are likelier."""
+    if mutation.chi is None:
+        return []
+    rate = compare(mutation.chi, "<=", mutation.n / 2)
+    return [Hypothesis("rate", (rate,), "", "The s_j are for χ/n ≤ 1/2. Lower --chi.", "given")]
 
 
 def scale_of(spec: ProblemSpec, question: Question) -> FitnessBounds:
@@ -218,7 +251,23 @@ def credits_crossover(question: Question) -> bool:
     return always_crosses(question) or ("epsilon" in question.formulas and question.formulas.get("pc", S.Zero) != 0)
 
 
-def _of_a_fitness(fitness: OwnFitness, question: Question, mutation: ChosenMutation) -> GaLevels:
+def _of_a_fitness(question: Question, mutation: ChosenMutation) -> GaLevels:
+    """Take the exact levels if all they depend on is a number within the limits, and else those of the definition."""
+    fitness = chosen_fitness(question, mutation.symbols)
+    if isinstance(fitness, DefinedFitness):
+        return _of_a_definition(fitness, question, mutation)
+    try:
+        return _of_a_landscape(fitness, question, mutation)
+    except LimitError as error:
+        refusal = error
+    if isinstance(question.fitness, Expr):
+        with suppress(NoMove):
+            return _of_a_definition(DefinedFitness(question), question, mutation)
+    levels = GaLevels(s=symbol("s"), m=algorithm.M, symbols=fitness.symbols, fitness=fitness, refusal=refusal)
+    return with_p0_of(mutation, question, levels)
+
+
+def _of_a_landscape(fitness: ExactFitness, question: Question, mutation: ChosenMutation) -> GaLevels:
     require_numbers(question, pinned := fitness.symbols | mutation.symbols)
     mutation.check_rate()
     if fitness.refusal:
@@ -244,25 +293,31 @@ def _of_a_fitness(fitness: OwnFitness, question: Question, mutation: ChosenMutat
         scale=fitness.scale(),
         pinned=pinned,
         derived=upgrades.described,
+        fitness=fitness,
     )
 
 
-def with_problem(account: Account, question: Question, mutation: ChosenMutation, pinned: frozenset[Symbol]) -> Account:
+def with_problem(account: Account, question: Question) -> Account:
     """Add the problem to a written proof: its goal, its levels, and why s_j is what it is."""
     if not (problem := chosen_problem(question)):
         return account
     if not ((spec := built_in(question)) and (wording := spec.wording)):
         goal = tex("a point of the last level of {}", problem.name)
         return replace(account, goal=goal, levels=tex("{}", problem.reason), symbols=frozenset({N}))
-    chances = mutation.parameters.lettered(mutation.kind.chances)
-    if mutation.kind.loosely and symbols_in(mutation.n) <= pinned:
-        chances = f"The probability of some given flips, or of none, is a finite sum. {COMPUTED}"
     return replace(
         account,
-        goal=tex(wording.goal),
+        goal=goal_of(spec, question),
         problem=tex(wording.definition),
         symbols=frozenset(map(symbol, spec.sizes)),
         levels=tex(wording.levels),
-        upgrade=joined([tex(wording.upgrade), tex(chances)]),
+        upgrade=tex(wording.upgrade),
         crossover=tex(wording.crossover),
     )
+
+
+def with_chances(account: Account, mutation: ChosenMutation, pinned: frozenset[Symbol]) -> Account:
+    """Add to a written proof's moves how likely the mutation is to make one."""
+    chances = mutation.parameters.lettered(mutation.kind.chances)
+    if mutation.kind.loosely and symbols_in(mutation.n) <= pinned:
+        chances = f"The probability of some given flips, or of none, is a finite sum. {COMPUTED}"
+    return replace(account, upgrade=joined([account.upgrade, tex(chances)]))

@@ -7,7 +7,7 @@ arithmetic instead, and rounded down. `ga_levels.py` makes s_j and p0 of it.
 >>> from boundcalc.api.question.question import read_question
 >>> from boundcalc.model.setting import Setting
 >>> mutation = ChosenMutation(read_question(Setting({"mutation": "flips(1/4, 3/4)"})))
->>> mutation.by_formulas([Move(ways="n-j", changes="1")])[0]
+>>> mutation.by_formulas([Flips(S.One)])[0]
 [3/(4*n)]
 """
 
@@ -22,13 +22,12 @@ from sympy import Expr, S, Symbol
 from boundcalc.algorithms.algorithm import built_in, definitions
 from boundcalc.components import Certified
 from boundcalc.components.mutations import MUTATIONS, bitwise
-from boundcalc.components.problems.spec import Move
 from boundcalc.components.spaces import BitStrings
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import latex, show
 from boundcalc.formula.prose import say
 from boundcalc.formula.reading import read, read_condition
-from boundcalc.formula.symbols import LAM, N, known, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, N, R, known, symbol, symbols_in
 from boundcalc.landscapes.landscape import BITS, DIGITS
 from boundcalc.levels import premises, ranges
 from boundcalc.model.errors import InputError, refuse_missing
@@ -36,7 +35,7 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.manuscripts import Text, chain, credited, tex, with_settings
 from boundcalc.model.names import PRIME
 from boundcalc.model.setting import OPTIONS, Question
-from boundcalc.model.types import Relation, Values
+from boundcalc.model.types import Flips, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction, precision
 
@@ -66,7 +65,9 @@ class ChosenMutation:
             raise InputError("the mutation rate χ/n is above 1", "--chi is the expected number of flipped bits.")
 
     def whole(self, text: str) -> int:
-        formula = self.parameters.formula(text)
+        return self._rounded(self.parameters.formula(text))
+
+    def _rounded(self, formula: Expr) -> int:
         refuse_missing(self.kind.name, [x.name for x in symbols_in(formula) - self._values.keys()])
         return numbers.ceiling(formula, self._values) or 0
 
@@ -81,26 +82,28 @@ class ChosenMutation:
         assert self.kind.copies
         return self.parameters.formula(self.kind.copies(start))
 
-    def by_law(self, moves: Sequence[Move] = ()) -> list[Expr] | None:
-        """Compute p0, and then the probability of one way of each move. None means that the formulas must do."""
-        if not self.kind.loosely or not self.parameters.are_numbers(*self.inputs, *[move.changes for move in moves]):
+    def by_law(self, needed: Sequence[Flips] = ()) -> list[Expr] | None:
+        """Compute p0, and then the probability of each of these flips. None means that the formulas must do."""
+        symbols = self.symbols | symbols_in(*[flips.number for flips in needed])
+        if not self.kind.loosely or not symbols <= self._values.keys() - {LAM}:
             return None
-        counts = [self.whole(move.changes) for move in moves]
+        counts = [self._rounded(flips.number) for flips in needed]
         if (most := max(counts, default=0)) > _MOST_FLIPS or (law := self.law(most)) is None:
             return None
-        cases = [law[1 if move.or_fewer else count : count + 1] for move, count in zip(moves, counts, strict=True)]
+        cases = [law[1 if flips.or_fewer else count : count + 1] for flips, count in zip(needed, counts, strict=True)]
         with precision(BITS):
             ways = [reduce(arb.min, chances) for chances in cases]
         return [fraction(chance, "down", DIGITS) for chance in (law[0], *ways)]
 
-    def by_formulas(self, moves: Sequence[Move]) -> tuple[list[Expr], list[Hypothesis]]:
-        """Bound the probability of one way of each move from below, and say where these formulas hold."""
-        kind, parameters, in_range = self.kind, self.parameters, []
-        counts = [str(self.whole(move.changes)) if kind.needs_counts else move.changes for move in moves]
-        bounds = [kind.at_most if move.or_fewer else kind.exactly for move in moves]
-        ways = [parameters.formula(bound(count)) for bound, count in zip(bounds, counts, strict=True)]
+    def by_formulas(self, needed: Sequence[Flips]) -> tuple[list[Expr], list[Hypothesis]]:
+        """Bound the probability of each of these flips from below, and say where these formulas hold."""
+        kind, parameters, ways, in_range = self.kind, self.parameters, [], []
+        for number, or_fewer in needed:
+            count = str(self._rounded(number)) if kind.needs_counts else R.name
+            ways.append(parameters.formula((kind.at_most if or_fewer else kind.exactly)(count), {R: number}))
         if kind.reach:
-            within = [parameters.relation(f"{r} <= {kind.reach}") for r in dict.fromkeys(counts) if r != "1"]
+            counts = dict.fromkeys(flips.number for flips in needed if flips.number != 1)
+            within = [compare(count, "<=", parameters.formula(kind.reach)) for count in counts]
             remedy = say("The formula for {} holds only so far. Numbers go further: give all values.", kind.name)
             in_range.append(Hypothesis("flips", tuple(within), "", remedy, "given"))
         if kind.needs_counts:
@@ -149,8 +152,8 @@ class Parameters:
         """Write the parameter's letter for each # of a theorem's sentence, and add a clause with the values."""
         return with_settings(self.lettered(template), [chain(x, ":=", v) for x, v in self._letters.items() if x != v])
 
-    def formula(self, text: str) -> Expr:
-        return substitute(read(text, "", self._names), self._put)
+    def formula(self, text: str, further: Values | None = None) -> Expr:
+        return substitute(read(text, "", self._names), {**self._put, **(further or {})})
 
     def relation(self, text: str) -> Relation:
         return substitute(read_condition(text, "", self._names), self._put)

@@ -52,7 +52,7 @@ class ChosenNoise:
         if self.kind.undisturbed and spec and spec.mutation and spec.mutation.space is not BitStrings:
             raise InputError(f"{spec.name} has no bits for {self.kind.name} to flip", "Take gaussian(σ) or bias(θ).")
         self._parameters = Parameters(question, "noise", (self.kind.parameter,))
-        self._bias = (self.kind.biases.get(spec) if spec else None) or self.kind.bias
+        self._bias = (self.kind.biases.get(spec.whole or spec) if spec else None) or self.kind.bias
         self._range = self._parameters.required(self.kind.name, self.kind.requires)
         self._point = {N: _LARGE_SIZE} | {x: value for x, value in question.values.items() if x != LAM}
         self.title = self._parameters.title(self.kind.name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from random import Random
 from typing import NamedTuple, TypeVar
@@ -24,7 +24,7 @@ from boundcalc.numeric import values as numbers
 from boundcalc.simulation import work
 from boundcalc.simulation.audit import MutationClaims
 from boundcalc.simulation.core import Evolution, Score
-from boundcalc.simulation.fitness import Fitness, UsersFitness
+from boundcalc.simulation.fitness import Fitness, UpTo, UsersFitness
 
 Formula = TypeVar("Formula", Expr, ByLevel)
 
@@ -62,11 +62,19 @@ class RunValues:
         self.lam, self._seed, self._definitions = lam, seed, facts.context.definitions
         self._values = {**facts.context.values, LAM: S(lam)}
         self._derived = facts.levels.derived if facts.levels else {}
-        self.first, self._m = self.whole(facts.first), facts.m
+        self.first, self._m, self._find_places = self.whole(facts.first), facts.m, facts.places
 
     @cached_property
-    def top(self) -> int:
+    def _count(self) -> int:
         return within(self.whole(self._m) - 1, limits.SIMULATED_LEVELS, "m")
+
+    @cached_property
+    def _places(self) -> Sequence[Sequence[int]] | None:
+        return self._find_places() if self._find_places and self._count and self.length() else None
+
+    @property
+    def top(self) -> int:
+        return len(self._places) if self._places else self._count
 
     def _with_values(self, formula: Formula) -> Formula:
         formula = substitute(formula, self._derived)
@@ -91,7 +99,8 @@ class RunValues:
     def column(self, formula: ByLevel) -> list[float]:
         """Evaluate z_j or s_j on every level but the last."""
         terms = probabilities(self._with_values(formula))
-        return list(map(float, terms.in_numbers(self.first, self.first + self.top - 1, self._values).balls()))
+        column = list(map(float, terms.in_numbers(self.first, self.first + self._count - 1, self._values).balls()))
+        return [min(column[place] for place in own) for own in self._places] if self._places else column
 
     def length(self) -> int:
         """Return n, the length of a member."""
@@ -109,7 +118,9 @@ class RunValues:
         if problem.local_target:  # each evaluation then looks at all neighbours
             within(n * self.top, limits.SIMULATED_BITS, "n·m")
         if given and problem.from_file:
-            return build(problem.from_file.fitness(given), self.top)._replace(instance=given.name)
-        assert problem.landscape
-        fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
-        return build(fitness, self.top)._replace(instance=f"{drawn}, drawn from seed {self._seed}" if drawn else "")
+            fitness, instance = problem.from_file.fitness(given), given.name
+        else:
+            assert problem.landscape
+            fitness, drawn = problem.landscape(sizes, Random(f"instance/{self._seed}"))
+            instance = f"{drawn}, drawn from seed {self._seed}" if drawn else ""
+        return build(UpTo(fitness, self.top) if problem.whole else fitness, self.top)._replace(instance=instance)

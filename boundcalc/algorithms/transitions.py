@@ -18,9 +18,9 @@ from random import Random
 from flint import arb, fmpq
 
 from boundcalc.algorithms.algorithm import built_in
+from boundcalc.algorithms.exact_fitness import ExactFitness
 from boundcalc.algorithms.ga_levels import credits_crossover
 from boundcalc.algorithms.mutations import ChosenMutation
-from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.components.problems import leadingones, onemax
 from boundcalc.components.problems.spec import ProblemSpec
 from boundcalc.facts import Kernel, LevelKernel
@@ -94,7 +94,7 @@ KERNELS: dict[ProblemSpec, Kernel] = {onemax.PROBLEM: OneMaxKernel(), leadingone
 class GaStrings:
     """The GA's problem and its mutation in numbers. Past the limit on n, nothing is known of the problem."""
 
-    def __init__(self, question: Question, fitness: OwnFitness | None) -> None:
+    def __init__(self, question: Question, fitness: ExactFitness | None) -> None:
         self._question, self._fitness, self._mutation = question, fitness, ChosenMutation(question)
         self.n = self._mutation.whole("n")
         self._spec = built_in(question) if self.n <= limits.ONES_BITS else None
@@ -111,7 +111,7 @@ class GaStrings:
             return None
         fitness = self._spec.landscape(self._sizes, Random(0)).fitness
         levels = list(map(int, fitness.rate([(1 << ones) - 1 for ones in range(self.n + 1)])[1]))
-        return ByOnes(self.n, list(map(fmpq, range(max(levels) + 1))), levels, max(levels))
+        return ByOnes(self.n, list(map(fmpq, range(max(levels) + 1))), levels, self._mutation.whole(self._spec.m) - 1)
 
     def law(self, most: int) -> list[arb] | None:
         law = self._mutation.law(most) if most <= limits.ONES_BITS else None

@@ -17,9 +17,9 @@ from flint import arb
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, M, Mentions, built_in
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, M, Mentions, built_in, goal_of, range_of
+from boundcalc.algorithms.defined_fitness import chosen_fitness
 from boundcalc.algorithms.noises import ChosenNoise
-from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.runs import Runnable, RunValues
 from boundcalc.algorithms.selections import meanings_of_rates
 from boundcalc.algorithms.transitions import KERNELS
@@ -132,14 +132,14 @@ class Umda(Algorithm):
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._fitness = None if question.fitness is None else OwnFitness(question)
+        self._fitness = None if question.fitness is None else chosen_fitness(question)
         # On a fitness function, it has the default pressure of LeadingOnes.
         problem = leadingones.PROBLEM if self._fitness else built_in(question)
-        if problem is None or problem not in _ANALYSES:
+        if problem is None or (problem.whole or problem) not in _ANALYSES:
             raise InputError(_ONLY_THERE, "Use --problem onemax or leadingones.")
-        self._problem, self._analysis = problem, _ANALYSES[problem]
+        self._problem, self._analysis = problem, _ANALYSES[problem.whole or problem]
         self._noise = ChosenNoise(question) if "noise" in question.called else None
-        self.symbols = frozenset({N, FITNESS_TARGET, *self._fitness.symbols} if self._fitness else {N})
+        self.symbols = frozenset({N, FITNESS_TARGET, *(self._fitness.symbols if self._fitness else ())})
 
     @staticmethod
     def pressure_can_be_too_high(question: Question) -> bool:
@@ -151,7 +151,7 @@ class Umda(Algorithm):
         found = meanings_of_rates(question, mentions, has_mu=True)
         if found.get(MU) != MU or not question.formulas.get("lam", LAM).has(MU):
             found.pop(MU, None)
-        return found | {symbol("gamma0"): MU / LAM} | ({M: N + 1} if question.fitness is None else {})
+        return found | {symbol("gamma0"): MU / LAM} | ({M: read(spec.m)} if (spec := built_in(question)) else {})
 
     def _put(self, text: str) -> Expr:
         return substitute(read(text), self.question.definitions)
@@ -174,27 +174,31 @@ class Umda(Algorithm):
             if name in self.question.formulas:
                 raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
         (mu, pressure), case, n, values = self._parents(), self._analysis, self._put("n"), self.question.values
-        subject = f"UMDA on {(self._fitness or self._problem).name}"
+        subject = (
+            f"UMDA on {(self._fitness or self._problem).name}" + ", up to fitness_target" * self.question.has_target
+        )
         shown = {"mu": mu, "pressure": LAM / mu if pressure is None else pressure}
         if self._fitness or self._noise:
             remedy = f"{_ONLY_THERE}. check still simulates it."
             obstacle = Condition("problem", "fails", "boundcalc has G1 and G2 for it", remedy)
             if noise := self._noise:
                 subject, obstacle, shown[LOOKS] = f"{subject}, under {noise.title}", noise.no_theory("UMDA"), S.One
-            m, first = (M, S.One) if self._fitness else (n + 1, S.Zero)
+            m, first = (M, S.One) if self._fitness else (self._put(self._problem.m), S.Zero)
             return Facts(subject, self.context, self.shown(shown), m, first, (mu, n), obstacle=obstacle)
         survival = self._put(case.survival if known(values, n) else case.at_least)
-        levels, parameters = self._levels(mu, pressure, survival), self.shown({"m": n + 1} | shown)
+        levels = self._levels(mu, pressure, survival)
+        parameters = self.shown({"m": levels.m} | shown)
         parameters["pressure_min"] = evaluated(1 / self._put(case.survival), values, "up")
-        sampling = Sampling(n, mu, KERNELS[self._problem], case.chances, case.margin, case.limits_mu)
+        kernel = KERNELS.get(self._problem)  # which is for the whole way to the optimum
+        sampling = Sampling(n, mu, kernel, case.chances, case.margin, case.limits_mu) if kernel else None
         facts = Facts.of(levels, subject, parameters, self._account(mu if pressure is None else MU, survival))
-        return replace(facts, formulas=(mu, n), sampling=sampling)
+        return replace(facts, formulas=(mu, n, levels.m), sampling=sampling)
 
     def _account(self, mu: Expr, survival: Expr) -> Account:
         assert self._problem.wording
         return Account(
             algorithm=tex("the UMDA"),
-            goal=tex(self._problem.wording.goal),
+            goal=goal_of(self._problem, self.question),
             definitions=(with_settings(_DEFINITION, [] if mu == MU else [chain(MU, "=", mu)]),),
             growth=LAM / MU * survival,
             symbols=frozenset({N}),
@@ -216,13 +220,14 @@ class Umda(Algorithm):
         else:
             grows, least = compare(ratio * survival, ">=", 1 + delta), (1 + delta) / survival
         remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
-        z, m = self._put(case.z), self._put("n") + 1
+        z, m = self._put(case.z), self._put(self._problem.m)
         g1 = say("an offspring is above level {} with probability at least {}", J, probabilities(z).definition("z"))
         g2 = say("a share γ above a level grows to {} times that", LAM / shown_mu * survival)
         needs = [Hypothesis("G2", (grows,), g2, remedy)]
         for name, text, fix in case.needs:
             relation = substitute(read_condition(text, ""), self.question.definitions)
             needs.append(Hypothesis(name, (relation,), "the proof needs it", fix))
+        in_range = [range_of(self._problem.formulas, self.question)] if self._problem.whole else []
         return Levels(
             context=self.context,
             z=z,
@@ -239,7 +244,7 @@ class Umda(Algorithm):
             rates_are_claimed=False,
             in_range=True,
             needs=tuple(needs),
-            ranges=(premises.given("μ", compare(LAM, ">=", ratio * MU)),) if ratio == pressure else (),
+            ranges=(*in_range, *([premises.given("μ", compare(LAM, ">=", ratio * MU))] if ratio == pressure else [])),
             derived={} if pressure is None else {MU: mu},
             notes=() if pressure is None else (say("μ = {}.", mu),),
         )

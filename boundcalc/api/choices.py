@@ -12,6 +12,7 @@ from boundcalc.algorithms import ALGORITHMS, TOY
 from boundcalc.components.mutations import MUTATIONS
 from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.problems.definitions import DEFINITIONS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.components.spaces import CROSSOVERS
 from boundcalc.methods import ALL, METHODS
@@ -21,7 +22,7 @@ from boundcalc.model.names import bare, call_of, canonical, did_you_mean, is_a_f
 from boundcalc.model.setting import NO_NOISE, OPTIONS, Option, Setting, option_named
 
 CHOICES = {
-    "problem": (TOY, *PROBLEMS),
+    "problem": (TOY, *PROBLEMS, *DEFINITIONS),
     "algorithm": tuple(ALGORITHMS),
     "selection": tuple(SELECTIONS),
     "mutation": tuple(MUTATIONS),

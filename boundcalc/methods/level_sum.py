@@ -16,7 +16,7 @@ from functools import cache
 
 from boundcalc.engine import Application, Derivation, KnownForms, Numbers, derive, evaluate
 from boundcalc.facts import Facts
-from boundcalc.formula.level_sums import LevelSum
+from boundcalc.formula.level_sums import LevelSum, totals_in
 from boundcalc.formula.symbols import LAM
 from boundcalc.formula.unknowns import has_unknowns
 from boundcalc.methods.method import Method, Rating, Request
@@ -48,6 +48,9 @@ class LevelSumMethod(Method):
         if facts.obstacle:
             cited = corollary_for(facts.operators.reproduction) if facts.operators and theorem is THEOREM_1 else theorem
             return Bound(cited.name, (facts.obstacle,))
+        is_by_order = any(total.skipped for total in totals_in(theorem.population, theorem.bound))
+        if is_by_order and facts.operators and facts.operators.unordered:  # which level is the last but one?
+            return Bound(theorem.name, facts.operators.unordered)
         found = facts.levels or corollaries.reduce(facts, theorem)
         found = replace(found, notes=(*found.notes, *facts.notes))
         if theorem is THEOREM_1:

@@ -69,7 +69,9 @@ _OPTIONS = (
     Option("gamma0", "symbol", LEVELS, "The share of the population that holds a level."),
     Option("lam", "symbol", LEVELS, "The population size, a number or a formula (default: the least)."),
     Option("problem", "choice", ALGORITHM, "A problem by name."),
-    Option("fitness", "function", ALGORITHM, "In place of --problem: a formula in ones, the number of ones of n bits."),
+    Option(
+        "fitness", "function", ALGORITHM, "Your own problem: a formula in ones, blocks(k, V) or leading_blocks(k, V)."
+    ),
     Option("s", "levels", ALGORITHM, "Mutation's upgrade probabilities s_j, written like z_j."),
     Option("s_file", "file", ALGORITHM, "The s_j, from a file."),
     Option("instance", "file", ALGORITHM, "A CNF or WCNF file, a graph, or Linear's weights. - is standard input."),
@@ -166,7 +168,7 @@ class Question:
     `formulas` holds the options that are formulas, with all `definitions` put in. The numbers given to symbols stay
     apart in `values`, so that closed forms keep those symbols. The `declared` names are symbols, whatever else they
     might mean. Of a choice with parameters, `called` has the name and `formulas` the arguments. `fitness` is a formula
-    in ONES, or a function of a tuple of bits.
+    in ONES, blocks with such a value, or a function of a tuple of bits.
     """
 
     setting: Setting
@@ -184,3 +186,8 @@ class Question:
 
     def choice(self, name: str, default: Any = None) -> Any:
         return self.setting.options.get(name, default)
+
+    @property
+    def has_target(self) -> bool:
+        """Whether the goal is a fitness of fitness_target or more."""
+        return any(x.name == "fitness_target" for x in (*self.definitions, *self.values, *self.keep))

@@ -58,6 +58,18 @@ class TrueValues(Fitness):
         return values, levels
 
 
+class UpTo(Fitness):
+    """The same function, whose level `top` takes in all higher ones."""
+
+    def __init__(self, fitness: Fitness, top: int) -> None:
+        self._fitness, self._top = fitness, top
+        self.cost, self.unit, self.offset = fitness.cost + 0.1, fitness.unit, fitness.offset
+
+    def rate(self, members: Sequence[Member]) -> Rated:
+        scores, levels = self._fitness.rate(members)
+        return scores, levels if max(levels) <= self._top else [min(level, self._top) for level in levels]
+
+
 class LevelsAsFitness(Fitness):
     """A function whose values are its levels."""
 

@@ -17,7 +17,6 @@ from boundcalc import verdict
 from boundcalc.algorithms import algorithm, ga_levels
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
-from boundcalc.algorithms.own_fitness import OwnFitness
 from boundcalc.algorithms.selections import ChosenSelection
 from boundcalc.api.question.question import changed, check_names, check_options, read_question
 from boundcalc.api.results.display import Report, in_symbols, own_symbols
@@ -149,7 +148,9 @@ def _levels(question: Question) -> ga_levels.GaLevels:
     """Two levels that stand in for a problem, as only p0 and the bounds on the fitness matter here."""
     mutation, spec = ChosenMutation(question), algorithm.built_in(question)
     if question.fitness is not None:
-        return ga_levels.read_ga_levels(question, mutation, OwnFitness(question))
+        if (levels := ga_levels.read_ga_levels(question, mutation)).refusal:
+            raise levels.refusal
+        return levels
     levels = ga_levels.GaLevels(s=S.One, m=S(2), first=S.One, p0=question.formulas.get("p0", S.One))
     if spec:
         levels = replace(levels, scale=ga_levels.scale_of(spec, question), symbols=frozenset(map(symbol, spec.sizes)))

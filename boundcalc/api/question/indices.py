@@ -3,7 +3,7 @@
 One index is only another name for j. Two make a grid, whose levels are numbered row by row, so that z_j is again one
 formula in j. In both cases the target is one further level.
 
-Some symbols are whole numbers by their place: the ends of a range, and the period d in j mod d.
+Some symbols are whole numbers by their place: the ends of a range, the period d in j mod d, and a fitness's counts.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show, source
 from boundcalc.formula.grids import Axis, Grid, Index, index, levels_in_rows, remainders_in
 from boundcalc.formula.reading import Reader
-from boundcalc.formula.symbols import J, symbol, symbols_in
+from boundcalc.formula.symbols import FITNESS_TARGET, J, symbol, symbols_in
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.levels.grid.regions import check_axes
 from boundcalc.model.errors import InputError
@@ -125,22 +125,25 @@ def checked_ends(written: list[Axis], definitions: Values, values: Values) -> li
     return [end for axis in axes for end in (axis.first, axis.last)]
 
 
-def with_whole_counts(question: Question, ends: list[Expr]) -> Question:
-    """Define each symbol that is an end or a period as a whole one of the same name.
+def with_whole_counts(question: Question, ends: list[Expr], counts: list[Expr]) -> Question:
+    """Define each symbol that is a period, or a term of an end or a count, as a whole one of the same name.
 
     A symbol that was given a value that is not whole stays as it is.
     """
     levels = [f for letter in ("z", "s") if isinstance(f := question.formulas.get(letter), Expr)]
     divisors = {r.divisor for formula in levels for r in remainders_in(formula) if isinstance(r.divisor, Symbol)}
-    terms = [term for end in ends for term in Add.make_args(end)]
-    in_ends = {x for term in terms for x in (term, -term) if isinstance(x, Symbol) and not isinstance(x, Index)}
+    in_ends, in_counts = _bare_terms(ends), _bare_terms(counts)
     whole: dict[Symbol, Symbol] = {
         x: Symbol(x.name, positive=True, integer=True)
-        for x in sorted((in_ends | divisors) - {J}, key=str)
-        if not x.is_integer and x.is_positive and (x not in question.values or question.values[x].is_Integer)
+        for x in sorted((in_ends | in_counts | divisors) - {J}, key=str)
+        if not x.is_integer and (x.is_positive or x == FITNESS_TARGET) and _is_a_count(question.values.get(x, S.One))
     }
-    periods = divisors - question.values.keys() - in_ends
-    notes = [f"{show(x)} is read as a whole number, as it is a period." for x in whole if x in periods]
+    why = dict.fromkeys(in_counts, "a count") | dict.fromkeys(divisors - in_ends, "a period")
+    notes = [
+        f"{show(x)} is read as a whole number, as it is {why[x]}."
+        for x in whole
+        if x in why.keys() - question.values.keys()
+    ]
     return replace(
         question,
         formulas={name: substitute(formula, whole) for name, formula in question.formulas.items()},
@@ -149,4 +152,14 @@ def with_whole_counts(question: Question, ends: list[Expr]) -> Question:
         assumptions=substitute(question.assumptions, whole),
         keep=frozenset(whole.get(x, x) for x in question.keep),
         read=question.read._replace(notes=(*question.read.notes, *notes)),
+        fitness=substitute(question.fitness, whole) if isinstance(question.fitness, Expr) else question.fitness,
     )
+
+
+def _bare_terms(formulas: list[Expr]) -> set[Symbol]:
+    terms = [term for formula in formulas for term in Add.make_args(formula)]
+    return {x for term in terms for x in (term, -term) if isinstance(x, Symbol) and not isinstance(x, Index)}
+
+
+def _is_a_count(value: Expr) -> bool:
+    return bool(value.is_Integer and value > 0)

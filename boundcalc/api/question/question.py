@@ -22,7 +22,9 @@ from sympy import Expr, Symbol
 
 from boundcalc.api.choices import checked_call, many, meant_as_an_option, with_choices
 from boundcalc.api.question import hidden_constants, indices, inputs
+from boundcalc.api.question.fitness import counts_in, read_fitness
 from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.problems.definitions import DEFINITIONS
 from boundcalc.files import storage
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import show
@@ -35,8 +37,8 @@ from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.landscapes.functions import FitnessFunction
 from boundcalc.model import limits
 from boundcalc.model.descriptions import Problem, Selection, formulas_of, requirements_of
-from boundcalc.model.errors import Excerpt, InputError, LimitError, UnusedName
-from boundcalc.model.names import STANDARD, canonical, did_you_mean, has_name, is_a_formula, spoken
+from boundcalc.model.errors import InputError, LimitError, UnusedName
+from boundcalc.model.names import STANDARD, canonical, did_you_mean, is_a_formula, spoken
 from boundcalc.model.records import AsRead, ReadFormula
 from boundcalc.model.setting import OPTIONS, Question, Setting
 from boundcalc.model.types import Relation
@@ -153,7 +155,8 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSe
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared)
     question = replace(question, read=transcript.as_read, theorem=theorem, called=called, fitness=fitness)
     may_have_periods = any(_has(formulas.get(letter), sympy.floor) for letter in ("z", "s"))
-    return indices.with_whole_counts(question, ends) if ends or may_have_periods else question
+    counts = counts_in(question) if fitness is not None or question.has_target else []
+    return indices.with_whole_counts(question, ends, counts) if ends or counts or may_have_periods else question
 
 
 def _has(formula: Any, kind: type) -> bool:
@@ -195,29 +198,27 @@ class Transcript:
                 formulas[name] = tuple(self.read(f"{name}.{k}", x, f"{k} of {option.flag}") for k, x in texts.items())
             elif option.kind == "function" and not isinstance(text, FitnessFunction):
                 fitness = self._fitness(text)
+            elif name == "problem" and isinstance(text, str) and text in DEFINITIONS and fitness is None:
+                fitness = self._fitness(DEFINITIONS[text].fitness)
             elif isinstance(text, Problem):
                 for k, x in formulas_of(text).items():
                     self.read(f"problem.{k}", x, f"{k} of {text.name}", Reader.levels if k == "s" else Reader.value)
                 for requirement in requirements_of(text):
                     self.read("problem.requires", requirement, "requires", Reader.condition)
             elif isinstance(text, Selection) and isinstance(text.curve, str):
-                self._function("curve", text.curve, "the selection's curve", "gamma", ())
+                reader = Reader(self._declared | {"gamma"})
+                self._recorded("curve", reader.value(text.curve, "the selection's curve"), reader)
         return formulas, called, fitness
 
     def _fitness(self, text: Any) -> Expr:
         if ONES.name in self._declared:
             raise InputError("ones counts the ones of a string, and takes no value", "Choose another name.")
-        if not has_name(str(text), ONES.name):
-            hint = "Write ones for the number of ones, as in 'min(ones, n-3)'. "
-            hint += "A name goes to --problem, and any other function needs Python."
-            place = Excerpt("--fitness", str(text), 0, len(str(text)))
-            raise InputError("--fitness is not a formula in ones", hint, place)
-        return self._function("fitness", text, "--fitness", ONES.name, (NamedSequence(ONES.name, ONES),))
+        reader = Reader(self._declared | {ONES.name}, (NamedSequence(ONES.name, ONES),))
+        found = read_fitness(text, lambda part: substitute(reader.value(part, "--fitness"), {symbol(ONES.name): ONES}))
+        return self._recorded("fitness", found, reader)
 
-    def _function(self, name: str, text: Any, label: str, variable: str, signless: tuple[NamedSequence, ...]) -> Expr:
-        """Read a formula in a variable of its own, which is positive unless it is among the `signless`."""
-        reader = Reader(self._declared | {variable}, signless)
-        formula = substitute(reader.value(text, label), {symbol(ONES.name): ONES} if signless else {})
+    def _recorded(self, name: str, formula: Expr, reader: Reader) -> Expr:
+        """Record a formula in a variable of its own, for which it needed a reader of its own."""
         self.formulas.append(ReadFormula(name, (formula,)))
         self.notes += reader.notes
         return formula

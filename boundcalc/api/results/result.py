@@ -17,7 +17,7 @@ from typing import Any, Self, TypeVar
 from sympy import Symbol
 
 from boundcalc.algorithms.algorithm import read_curve
-from boundcalc.algorithms.own_fitness import OwnFitness
+from boundcalc.algorithms.exact_fitness import ExactFitness
 from boundcalc.api.choices import many
 from boundcalc.api.question.indices import with_indices_as_text
 from boundcalc.api.question.inputs import all_files
@@ -83,7 +83,7 @@ def to_stored(setting: Setting) -> dict[str, Any]:
 
 
 def _length(setting: Setting) -> int:
-    return OwnFitness(read_question(setting)).n
+    return ExactFitness(read_question(setting)).n
 
 
 def _conditions(value: Any, declared: frozenset[str]) -> list[str]:

@@ -49,4 +49,5 @@ PROBLEM = ProblemSpec(
     landscape=_drawn,
     from_file=FromFile(FileKind.WEIGHTS, lambda instance: Linear(instance.weights, instance.unit, instance.offset)),
     has_one_optimum=True,
+    is_level_the_fitness=False,
 )

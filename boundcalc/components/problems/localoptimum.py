@@ -26,6 +26,7 @@ PROBLEM = ProblemSpec(
     landscape=None,
     sizes=("m",),
     mutation=None,
+    is_level_the_fitness=False,
 )
 
 
@@ -58,6 +59,7 @@ def with_weights(
         local_target="The target is a local optimum. It need not be a global one.",
         from_file=problem.from_file._replace(is_weighted=True),
         fitness_max=None,
+        is_level_the_fitness=False,
     )
 
 

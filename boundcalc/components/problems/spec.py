@@ -9,7 +9,7 @@ probability of making just those changes, and p0 is its probability of changing 
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
 
@@ -74,6 +74,8 @@ class ProblemSpec:
 
     If it `counts_ones`, the level depends on the number of ones alone. Otherwise `census` may give the number of
     strings on each level. With `has_one_optimum`, the last level is a single point.
+
+    If `is_level_the_fitness`, it can be cut at a target. The problem that results has the `whole` one beside it.
     """
 
     name: str
@@ -94,6 +96,25 @@ class ProblemSpec:
     counts_ones: bool = False
     census: Callable[[Sizes], list[int]] | None = None
     has_one_optimum: bool = False
+    is_level_the_fitness: bool = True
+    whole: "ProblemSpec | None" = None
+
+    @property
+    def up_to_a_target(self) -> "ProblemSpec":
+        """The same problem, whose last level holds all from the fitness fitness_target on."""
+        last = " The last level takes in all points that reach the target fitness."
+        in_range = f"fitness_target > {self.first_level}", f"fitness_target <= {self.m} + {self.first_level} - 1"
+        return replace(
+            self,
+            m=f"ceil(fitness_target) + 1 - {self.first_level}",
+            requires=(*self.requires, *in_range),
+            reason=self.reason + last,
+            wording=self.wording and self.wording._replace(levels=self.wording.levels + last),
+            local_target=self.local_target and "The target is a local optimum, or any point of fitness_target or more.",
+            census=None,
+            has_one_optimum=False,
+            whole=self,
+        )
 
     @property
     def formulas(self) -> Problem:

@@ -52,4 +52,5 @@ PROBLEM = ProblemSpec(
     landscape=_drawn,
     sizes=("n", "ell"),
     requires=("ell >= 2",),
+    is_level_the_fitness=False,
 )

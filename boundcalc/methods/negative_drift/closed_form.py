@@ -233,7 +233,7 @@ def _is_exponential(form: DriftFormula) -> bool:
     moving = {N} if LAM in ga.values and not lam.has(N) else {N, LAM}
     if ga.n != N or symbols_in(form.base, *form.pinned) & moving or context.keep & {*form.constants}:
         return False
-    if ga.strings.pinned and not numbers.holds(compare(ga.optima, "<=", N), ga.values):
+    if ga.strings.is_for_one_size and not numbers.holds(compare(ga.optima, "<=", N), ga.values):
         return False  # they were counted at one n, and may grow exponentially
     if (crowd := ga.optima * (S.One if lam == LAM else lam)).has(LAM):
         return False
@@ -266,7 +266,7 @@ def for_large_sizes(form: DriftFormula, valid_if: Sequence[Relation]) -> Asympto
         text = say("{}, with {} constant", text, listed(fixed))
     if only_if := tuple(r for r in valid_if if gap(r) and r.free_symbols & set(fixed) and not r.has(N, LAM)):
         text = say("{}, if {}", text, listed(only_if, " and "))
-    if ga.strings.pinned:
+    if ga.strings.is_for_one_size:
         text = say("{}, on any fitness with so few optima", text)
     elif ga.strings.is_optima_claimed:
         text = say("{}, if there are as few optima as claimed", text)

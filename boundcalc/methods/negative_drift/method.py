@@ -180,7 +180,7 @@ class DriftBound:
         elif form.threshold is None and known(alone := {**values, LAM: S.One}, time) and numbers.sign(time, alone) != 1:
             return self._too_near()  # the form says nothing at this n, not even for λ = 1
         statement = for_large_sizes(form, bound.valid_if)
-        order = form.growth / self._ga.optima if statement and not self._ga.strings.pinned else None
+        order = form.growth / self._ga.optima if statement and not self._ga.strings.is_for_one_size else None
         constants = tuple(x.name for x in form.constants) if statement else ()
         lower = replace(value, expr=time, order=order, exact=False)
         return replace(bound, lower=lower, notes=tuple(notes), asymptotic=statement, constants=constants)

@@ -446,6 +446,7 @@ class GaDynamics(Dynamics):
         self._moves |= LAM in symbols_in(*[relation for given in operators.ranges for relation in given.relations])
         self._varies = LAM in symbols_in(operators.s, facts.m, facts.first, self._reproduction.p0)
         self.conditions = corollaries.conditions(operators, with_crossover=False) + on_crossover(operators)
+        self.conditions += operators.unordered
         if operators.kernel:
             self.conditions += (RANDOM_START,)
         if self._reproduction.truncates:

@@ -59,6 +59,9 @@ class Sharp(Method):
     def about(self, facts: Facts) -> About:
         return about(facts)
 
+    def suits(self, facts: Facts) -> bool:
+        return not (facts.operators and facts.operators.unordered)
+
     def bound(self, facts: Facts, request: Request) -> Bound:
         """The bound at the given λ, or else at the best one that the search or the paper's bound suggests."""
         if facts.obstacle:

@@ -51,7 +51,7 @@ def obstacles(facts: Facts, lam: int | None) -> tuple[Condition, ...]:
     if facts.obstacle or not (operators := facts.operators):
         remedy = "The window bound is for the GA. Take the sharp bound here."
         return (facts.obstacle or Condition("GA", "fails", "the process is a GA", remedy),)
-    conditions = on_selection(operators)
+    conditions = (*on_selection(operators), *operators.unordered)
     if operators.pressure is None and operators.reproduction.has_pressure:  # none was chosen, as M1 or M2 fails
         conditions = corollaries.conditions(operators)
     if failed := tuple(condition for condition in conditions if condition.status == "fails"):

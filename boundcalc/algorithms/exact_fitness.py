@@ -1,4 +1,4 @@
-"""A question's own fitness function: its levels where they can be derived, and its runs in any case.
+"""A question's own fitness function at one n: its exact levels where they can be derived, and its runs in any case.
 
 The levels are the function's distinct values in rising order. `landscapes` finds them by enumerating all strings, or
 all numbers of ones for a formula. A function that is too large for that is simulated as a black box. If its optimum is
@@ -7,7 +7,7 @@ against the same target.
 
 >>> from boundcalc.api.question.question import read_question
 >>> from boundcalc.model.setting import Setting
->>> OwnFitness(read_question(Setting({"fitness": "ones^2"}, {"n": 3}))).scale().ours
+>>> ExactFitness(read_question(Setting({"fitness": "ones^2"}, {"n": 3}))).scale().ours
 {fitness_gap: 1, fitness_max: 4}
 """
 
@@ -25,20 +25,21 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms import samplers
 from boundcalc.algorithms.algorithm import FitnessBounds
+from boundcalc.algorithms.chosen_fitness import ChosenFitness
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.mutations import heavy_tailed
 from boundcalc.components.selections.tournament import Tournaments
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
-from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, FITNESS_TARGET, LAM, ONES, N, symbol, symbols_in
+from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, LAM
 from boundcalc.landscapes.by_ones import by_ones
 from boundcalc.landscapes.functions import UNNAMED, BlackBox, FitnessFunction, LookedUp, Real, as_fmpq, reached_at
 from boundcalc.landscapes.landscape import BITS, DIGITS, Landscape, Value, written
 from boundcalc.model import limits
 from boundcalc.model.errors import InputError, LimitError, refuse_missing
-from boundcalc.model.manuscripts import Account, chain, tex
-from boundcalc.model.setting import OPTIONS, Question
+from boundcalc.model.manuscripts import Account, tex
+from boundcalc.model.setting import Question
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import Direction, fraction, precision
 
@@ -51,7 +52,7 @@ _PATIENCE = 300  # generations
 _ROUNDING = 1e-9  # of a value that ioh names
 
 
-class OwnFitness:
+class ExactFitness(ChosenFitness):
     """A formula in `ones` or a function of n bits. Its numbers hold for the values of its `symbols` only.
 
     With a `refusal`, it is too large to derive s_j for. The fitness is a function's value times the `sign`. The user's
@@ -59,21 +60,13 @@ class OwnFitness:
     """
 
     def __init__(self, question: Question) -> None:
-        for name in ("problem", "instance", "s", "m", "first_level", "index"):
-            if name in question.setting.options:
-                message = f"--fitness sets the levels by itself, so {OPTIONS[name].flag} has no place"
-                raise InputError(message, "Give one or the other.")
-        self._question, self._given = question, question.fitness
+        super().__init__(question)
+        self._given = question.fitness
         self._function = self._given if isinstance(self._given, FitnessFunction) else None
-        n, target = (question.definitions.get(x, x) for x in (N, FITNESS_TARGET))
-        has_target = FITNESS_TARGET in {*question.definitions, *question.values}
-        formulas = [n, *([target] if has_target else []), *([] if self._function else [self._given])]
-        self.symbols = frozenset(symbols_in(*formulas) - {ONES})
         require_numbers(question, self.symbols)
-        self.n = numbers.ceiling(n, question.values) or 0
+        self.n = numbers.ceiling(self.length, question.values) or 0
         self.sign = self._function.sign if self._function else 1
-        self._target = self.sign * substitute(target, question.values) if has_target else None
-        self.name = self._function.name if self._function else UNNAMED
+        self._target = None if self.target is None else self.sign * substitute(self.target, question.values)
         self.refusal = self._refusal()
 
     def _refusal(self) -> LimitError | None:
@@ -132,6 +125,10 @@ class OwnFitness:
                 return (say(sentence, figure(written(low)), figure(written(high - low), digits=2)),)
         return ()
 
+    @property
+    def optima(self) -> int:
+        return self.landscape.sizes()[-1]
+
     def scale(self) -> FitnessBounds:
         """Find the least gap and the largest value below the last level. The latter needs that none is negative."""
         values = self.landscape.values[: self.landscape.top]
@@ -143,31 +140,21 @@ class OwnFitness:
             return FitnessBounds({FITNESS_GAP: least, FITNESS_MAX: most if values[0] >= 0 else None})
 
     def added_to(self, account: Account) -> Account:
-        """Add the function to a written proof: its goal, its levels, and how s_j and p0 were found."""
         if self._function:
             called = "the given function" if self.name == UNNAMED else f"the function {self.name}"
             called = called if self.sign > 0 else f"the negative of {called}"
             definition = tex("The fitness $f$ is {} of $n$ bits.", called)
         else:
-            sentence = "For a string $x$ of $n$ bits with $|x|_1$ ones, the fitness is {}."
-            definition = tex(sentence, chain(symbol("f(x)"), ":=", self._given))
-        goal, last = tex("an optimum of $f$"), ""
-        if self._target is not None:
-            target = self.sign * {**self._question.values, **self._question.definitions}[FITNESS_TARGET]
-            goal, last = tex("a point of fitness {} or more", target), ", but the last holds all of the goal"
+            definition = self._by_ones()
+        last = "" if self._target is None else ", but the last holds all of the goal"
+        levels = tex(f"They are the sets of equal fitness, in rising order{last}.")
         sentence = (
             "Let $s_j$ be the least probability, over $A_j$, that mutation raises the fitness. For {}, that is a finite"
             " sum over the zeros and ones that flip. " + COMPUTED
         )
-        return replace(
-            account,
-            goal=goal,
-            problem=definition,
-            symbols=self.symbols & {N},
-            levels=tex(f"They are the sets of equal fitness, in rising order{last}."),
-            upgrade=tex(sentence, "each string" if self._function else "each number of ones"),
-            survival=tex("mutation keeps or raises the level, by the same computation, with probability"),
-        )
+        upgrade = tex(sentence, "each string" if self._function else "each number of ones")
+        survival = tex("mutation keeps or raises the level, by the same computation, with probability")
+        return replace(self._with_goal(account, definition, levels, upgrade, self.sign), survival=survival)
 
     def runnable(self, build: Builder) -> Runnable:
         """Run an algorithm on the derived levels, or on the function as a black box if it is too large for them."""

@@ -1,0 +1,53 @@
+"""Reading a fitness function that is written out: a formula in `ones`, or blocks with such a value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sympy import Abs, Expr, Max, Min
+from sympy.core.relational import Relational
+
+from boundcalc.formula.blocks import Blocks, blocks, leading_blocks
+from boundcalc.formula.symbols import FITNESS_TARGET, ONES, N
+from boundcalc.model.errors import Excerpt, InputError
+from boundcalc.model.names import bare, call_of, has_name
+from boundcalc.model.setting import Question
+
+_KINDS = {bare(kind.__name__): kind for kind in (blocks, leading_blocks)}
+_EXAMPLE = "Write a block's size and then its value, as in 'blocks(3, 1 if ones == 3 else 0)'."
+
+
+def read_fitness(given: Any, read: Callable[[Any], Expr]) -> Expr:
+    """Read the fitness with `read`, which takes a formula in `ones`. Blocks must be the whole of it."""
+    text, place = str(given), Excerpt("--fitness", str(given), 0, len(str(given)))
+    if (call := call_of(text)) and (kind := _KINDS.get(bare(call.name))):
+        if len(parts := call.arguments or ()) != 2:
+            raise InputError(f"{kind.__name__} takes two formulas", _EXAMPLE, place)
+        if has_name(parts[0], ONES.name):
+            raise InputError("a block's size cannot depend on its ones", _EXAMPLE, place)
+        if not any(_has_blocks(part) for part in parts):
+            return kind(*map(read, parts))
+    if _has_blocks(text):
+        raise InputError("blocks must be the whole of --fitness, and stand only once", _EXAMPLE, place)
+    if not has_name(text, ONES.name):
+        hint = "Write ones for the number of ones, as in 'min(ones, n-3)'. "
+        hint += "A name goes to --problem, and any other function needs Python."
+        raise InputError("--fitness is not a formula in ones", hint, place)
+    return read(given)
+
+
+def _has_blocks(text: str) -> bool:
+    return any(has_name(text, f"{kind.__name__}(?=\\s*\\()") for kind in _KINDS.values())
+
+
+def counts_in(question: Question) -> list[Expr]:
+    """The formulas that stand for numbers of bits or of levels: what `ones` is compared with, sizes, and the target."""
+    found, fitness = [], question.fitness
+    if question.has_target:
+        found.append(question.definitions.get(FITNESS_TARGET, FITNESS_TARGET))
+    if isinstance(fitness, Expr):
+        found += [test.lhs - test.rhs for test in fitness.atoms(Relational) if test.has(ONES)]
+        found += [part for choice in fitness.atoms(Min, Max, Abs) if choice.has(ONES) for part in choice.args]
+        found += [question.definitions.get(N, N), *[node.args[0] for node in fitness.atoms(Blocks)]]
+    return found
