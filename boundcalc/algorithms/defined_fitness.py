@@ -21,8 +21,10 @@ from boundcalc.algorithms.chosen_fitness import ChosenFitness
 from boundcalc.algorithms.exact_fitness import ExactFitness
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.definitions import wording
-from boundcalc.definitions.levels import DefinedLevels, Definition, OutOfReach, derive, entries
-from boundcalc.definitions.stretches import Unproven
+from boundcalc.definitions.entries import entries
+from boundcalc.definitions.levels import derive
+from boundcalc.definitions.records import DefinedLevels, Definition
+from boundcalc.definitions.stretches import NoLevels, Unproven
 from boundcalc.formula.blocks import Blocks, leading_blocks
 from boundcalc.formula.build import substitute
 from boundcalc.formula.display import show
@@ -37,8 +39,8 @@ from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
 
 
-class NoMove(InputError):
-    """For some numbers of ones, no improving move could be proven."""
+class NotDerived(InputError):
+    """The definition gives no levels."""
 
 
 def chosen_fitness(question: Question, further: frozenset[Symbol] = frozenset()) -> ExactFitness | DefinedFitness:
@@ -75,26 +77,26 @@ class DefinedFitness(ChosenFitness):
             try:
                 if found := derive(self._definition, question.values, pinned, question.assumptions):
                     return found, pinned
-            except (Unproven, OutOfReach) as error:
+            except (Unproven, NoLevels) as error:
                 failure = error
         raise self._error(failure)
 
-    def _error(self, failure: Unproven | OutOfReach | None) -> InputError:
-        if isinstance(failure, OutOfReach):
-            return InputError(
-                f"no point reaches fitness_target: the best value is {show(failure.best)}", "Lower it, or leave it out."
-            )
+    def _error(self, failure: Unproven | NoLevels | None) -> NotDerived:
+        open_ = self.symbols - self._question.values.keys()
+        if isinstance(failure, NoLevels):
+            where = f" for large {in_a_row(sorted(map(show, open_)))}" if open_ else ""
+            return NotDerived(failure.message.replace("{}", where), failure.hint)
         assert failure
         ends = " to ".join(dict.fromkeys(map(show, (failure.first, failure.last))))
         where = f"{ends} ones" + ("" if self._definition.kind == "ones" else " in a block")
         message = f"no improving move is proven for {where}" + (f", as {failure.cause}" if failure.cause else "")
-        free = sorted(map(show, self.symbols - self._question.values.keys() - symbols_in(self.length)))
+        free = sorted(map(show, open_ - symbols_in(self.length)))
         hint = f"A value for {in_a_row(free)} may help. " if free else ""
         if self._definition.kind == "ones":
             hint += f"With a value for n{' too' * bool(free)}, up to {limits.ONES_BITS}, you get the exact levels."
         else:
             hint += f"A block of up to {limits.LISTED_BLOCK} bits may have any formula in numbers."
-        return NoMove(message, hint)
+        return NotDerived(message, hint)
 
     @property
     def levels(self) -> DefinedLevels:

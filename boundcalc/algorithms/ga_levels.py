@@ -28,7 +28,7 @@ from sympy import Dummy, Expr, Piecewise, Rational, S, Symbol
 
 from boundcalc.algorithms import algorithm
 from boundcalc.algorithms.algorithm import FitnessBounds, built_in, chosen_problem, goal_of
-from boundcalc.algorithms.defined_fitness import DefinedFitness, NoMove, chosen_fitness
+from boundcalc.algorithms.defined_fitness import DefinedFitness, NotDerived, chosen_fitness
 from boundcalc.algorithms.exact_fitness import COMPUTED, ExactFitness, require_numbers
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.components.problems.spec import ProblemSpec
@@ -261,7 +261,7 @@ def _of_a_fitness(question: Question, mutation: ChosenMutation) -> GaLevels:
     except LimitError as error:
         refusal = error
     if isinstance(question.fitness, Expr):
-        with suppress(NoMove):
+        with suppress(NotDerived):
             return _of_a_definition(DefinedFitness(question), question, mutation)
     levels = GaLevels(s=symbol("s"), m=algorithm.M, symbols=fitness.symbols, fitness=fitness, refusal=refusal)
     return with_p0_of(mutation, question, levels)

@@ -22,7 +22,7 @@ from typing import NamedTuple
 from sympy import Abs, Add, Expr, Max, Min, Piecewise, Rational, S, ceiling, default_sort_key, floor
 
 from boundcalc.formula.build import call, substitute
-from boundcalc.formula.symbols import J
+from boundcalc.formula.symbols import J, symbols_in
 from boundcalc.inequalities.algebra import at, expanded, is_whole, linear
 from boundcalc.inequalities.domain import Side
 from boundcalc.inequalities.scope import Scope
@@ -37,6 +37,13 @@ class Unproven(NoRule):
 
     def __init__(self, first: Expr, last: Expr, cause: str = "") -> None:
         self.first, self.last, self.cause = first, last, cause
+
+
+class NoLevels(NoRule):
+    """The question has no levels. The `message` has a {} if that was only seen for large values of the symbols."""
+
+    def __init__(self, message: str, hint: str) -> None:
+        self.message, self.hint = message, hint
 
 
 class Reasoner:
@@ -117,7 +124,7 @@ def stretches(formula: Expr, last: Expr, reasoner: Reasoner) -> list[Stretch]:
     """Cut the numbers of ones from 0 to `last`. The few of a short block are listed, if they are not simply linear."""
     is_short = last.is_Integer and last <= limits.LISTED_BLOCK
     try:
-        if not (is_short and _roundings(formula)):
+        if not (is_short and _roundings(formula) and not symbols_in(formula)):
             return _by_classes(formula, last, reasoner)
     except NoRule:
         if not is_short:

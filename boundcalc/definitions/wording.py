@@ -2,96 +2,104 @@
 
 >>> from boundcalc.definitions.levels import Definition, derive
 >>> from boundcalc.formula.symbols import N
->>> on_moves(derive(Definition(J, N), {}, frozenset(), ()), ())[0]
-'A string with u ones, for 0 ≤ u ≤ n − 1, gains by flipping any one of its n − u zeros (j = u).'
+>>> on_moves(derive(Definition(J, N), {}, frozenset(), ()), ())[1]
+'For 0 ≤ u ≤ n − 1, flipping one of the n − u zeros gains (j = u).'
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from sympy import Expr, Symbol
 
-from boundcalc.definitions.levels import DefinedLevels, Group
+from boundcalc.definitions.entries import ways
+from boundcalc.definitions.records import DefinedLevels, Group
 from boundcalc.definitions.stretches import Stretch
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.prose import Prose, listed, say
-from boundcalc.formula.symbols import J, own_symbol, symbol
+from boundcalc.formula.symbols import J, own_symbol
 from boundcalc.inequalities.algebra import expanded
 
-_S = symbol("s_j")
 _BY_ONES = (
-    "Each other number of ones gets a level, in the order of its fitness. Where several are equally fit, their strings"
-    " all go to the one with the least chance below, and the other levels stay empty."
-)
-_IN_ANY_ORDER = (
-    "The bound does not depend on the order of the levels, so we list their chances case by case, with an empty level"
-    " for each entry to spare."
+    "gets a level, in the order of the fitness. Of several that are equally fit, the one with the least chance below"
+    " takes all their strings, and the others stay empty. The bound does not depend on the order of the levels, so we"
+    " number them case by case, with an empty level for each index to spare."
 )
 _OF_ALL_BLOCKS = (
-    "Every other block has the largest value, so on level {} at least {} blocks have such a move. Their moves exclude"
-    " each other, and we take the least likely."
+    "Any other block is optimal, and none lacks more than {}. So on level {}, at least {} blocks have such a move."
+    " These moves exclude each other, and we take the least likely."
 )
+_WHOSE_ONES = {"ones": "a string", "sum": "a block", "leading": "the next block"}
 
 
 def on_levels(levels: DefinedLevels) -> Prose:
     _, _, kind, blocks, target = levels.definition
-    last = "The last level holds the goal." if target is not None else "The last level holds the optima."
+    last = "The last level holds the optima" if target is None else "The last level holds the goal"
     if kind == "sum":
-        sentence = "{} Each other level {} holds the strings of fitness {}, if there are any."
-        return say(sentence, last, J, expanded(blocks * levels.lowest + levels.unit * J))
+        value = expanded(blocks * levels.lowest + levels.unit * J)
+        return say("{}, and each other level {} the strings of fitness {}, if there are any.", last, J, value)
+    if grid := grid_of(levels.s):
+        sentence = "{}, and row {} the other strings that start with just {} full blocks. In a row, each number of ones"
+        return say(f"{sentence} in the next block {_BY_ONES}", last, grid.outer.variable, grid.outer.variable)
     if kind == "leading":
-        if not (grid := grid_of(levels.s)):
-            return say("{} Each other level {} holds the strings that start with {} full blocks.", last, J, J)
-        sentence = "{} Row {} holds the strings that start with {} full blocks, by the number of ones in the next. {}"
-        return say(sentence, last, grid.outer.variable, grid.outer.variable, _BY_ONES.replace("other number", "number"))
-    if target is None:
-        last = say("The last level holds the optima, which have {} ones.", _optima(levels))
-    return say("{} {}", last, _BY_ONES)
-
-
-def _optima(levels: DefinedLevels) -> Prose:
-    ends = [dict.fromkeys((own.first, own.last)) for own in levels.optima]
-    steps = [
-        say(" in steps of {}", own.period) if own.period > 1 and own.first != own.last else "" for own in levels.optima
-    ]
-    return listed([say("{}{}", listed(pair, " to "), step) for pair, step in zip(ends, steps, strict=True)], " or ")
+        return say("{}, and each other level {} the strings that start with just {} full blocks.", last, J, J)
+    return say(f"{{}}. Each other number of ones {_BY_ONES}", last)
 
 
 def on_moves(levels: DefinedLevels, taken: Collection[Symbol]) -> list[Prose]:
-    """A sentence for each group of moves, and then how the s_j follow from them."""
-    u, (_, size, kind, blocks, _) = own_symbol("u", taken), levels.definition
-    subject = {"ones": "A string", "sum": "A block", "leading": "The next block"}[kind]
-    sentences = []
+    """A sentence for each group of moves."""
+    u, (_, size, kind, blocks, target) = own_symbol("u", taken), levels.definition
+    sentences = [say("Let {} have {} ones.", _WHOSE_ONES[kind], u)]
     for group in levels.groups:
-        is_listed = kind == "ones" or grid_of(levels.s)
         entry = group.start if group.first == group.last else expanded(u + group.start - group.first)
-        place = say(" ({} = {})", J, entry) if is_listed else ""
-        sentences.append(say("{} with {} gains by flipping {}{}.", subject, *_move(group, u, size), place))
-        subject = "One"
+        place = say(" ({} = {})", J, entry) if kind == "ones" or grid_of(levels.s) else ""
+        origins = _ranges([move.origin for move in group.moves], u)
+        sentences.append(say("For {}, {}{}.", origins, _gain(group, u, size), place))
+    if kind == "ones" and target is None:
+        sentences.append(
+            say("That leaves the optima, with {} and the fitness {}.", _ranges(levels.optima, u), levels.optima[0].term)
+        )
     if kind == "sum":
-        return [*sentences, say(_OF_ALL_BLOCKS, J, blocks - J * levels.unit / (levels.highest - levels.lowest))]
-    return sentences if levels.is_ordered else [*sentences, say(_IN_ANY_ORDER)]
+        span = expanded(levels.highest - levels.lowest)
+        sentences.append(say(_OF_ALL_BLOCKS, span, J, blocks - J * levels.unit / span))
+    return sentences
 
 
-def _move(group: Group, u: Symbol, size: Expr) -> tuple[Prose, Prose]:
-    """Which strings make the move, and which bits they flip."""
-    (own, way, flips, goal), is_single = group.moves[0], len(group.moves) == 1
-    ones = own.first if is_single and own.first == own.last else u
-    whose = say("{} ones", ones)
-    if ones == u:
-        whose = say("{}, for {},", whose, listed(_ranges([move.origin for move in group.moves], u), " or "))
+def _gain(group: Group, u: Symbol, size: Expr) -> Prose:
+    """Which bits flip, and in how many ways."""
+    move = own, way, flips, goal = group.moves[0]
+    ones = own.first if len(group.moves) == 1 and own.first == own.last else u
     bits, kind = (expanded(size - ones), "zeros") if way > 0 else (ones, "ones")
     count = flips if goal is None else expanded(way * (goal - ones))
+    least = "" if goal is None else say(", and we take the least likely of up to {} flips", flips)
+    if count == bits == 1:
+        return say("flipping the only {} gains", "zero" if way > 0 else "bit that is set")
     if count == bits:
-        return whose, say("its one {}", kind[:-1]) if bits == 1 else say("its {} {}", bits, kind)
-    return whose, say("any {} of its {} {}", "one" if count == 1 else count, bits, kind)
+        return say("flipping {} {} gains{}", "both" if bits == 2 else say("all {}", bits), kind, least)
+    if count == 1:
+        return say("flipping one of the {} {} gains", bits, kind)
+    fewest = ways(move, group.first if group.first == group.last else u, size)
+    return say("flipping {} of the {} {} gains, in at least {} ways{}", count, bits, kind, fewest, least)
 
 
-def _ranges(origins: list[Stretch], u: Symbol) -> Iterator[Prose]:
-    for own in origins:
-        if own.first == own.last:
-            yield say("{} = {}", u, own.first)
-        else:
-            residue = say(" with {} dividing {}", own.period, u - own.anchor) if own.period > 1 else ""
-            yield say("{} ≤ {} ≤ {}{}", own.first, u, own.last, residue)
+def _ranges(parts: Collection[Stretch], u: Symbol) -> Prose:
+    """The stretches in words. One that goes on where the last has ended is joined to it."""
+    whole, by_ends = list[Stretch](), dict[tuple[Expr, Expr], list[Stretch]]()
+    for own in parts:
+        goes_on = whole and own.period == 1 and expanded(own.first - whole[-1].last) == 1
+        whole.append(whole.pop()._replace(last=own.last) if goes_on else own)
+    for own in whole:
+        by_ends.setdefault((own.first, own.last), []).append(own)
+    return listed([_range(alike, u) for alike in by_ends.values()], " or ")
+
+
+def _range(alike: list[Stretch], u: Symbol) -> Prose:
+    """Stretches with the same ends, and so in different residue classes."""
+    _, first, last, _, anchor, period = alike[0]
+    if first == last:
+        return say("{} = {}", u, first)
+    if len(alike) == period:
+        return say("{} ≤ {} ≤ {}", first, u, last)
+    counted = u if anchor.is_Integer else anchor.as_coeff_Add()[1] - u
+    residues = sorted(int(counted.xreplace({u: own.anchor})) % period for own in alike)
+    return say("{} ≤ {} ≤ {} where {} is {} modulo {}", first, u, last, counted, listed(residues, " or "), period)

@@ -375,7 +375,7 @@ class _Displayed(Brief, Latex):
     """Prints the LaTeX of a proof, for a line of its own."""
 
     comma, word = ", ", r"\text{{ {} }}"
-    names = _LATEX_NAMES | {ONES.name: "|x|_1", "s_min": "s_*", "f(x)": "f(x)"}
+    names = _LATEX_NAMES | {ONES.name: "|x|_1", "s_min": "s_*", "f(x)": "f(x)", "v(x)": "v(x)"}
 
     @staticmethod
     def short(text: str) -> bool:

@@ -14,17 +14,20 @@ from boundcalc.algorithms import ALGORITHMS, TOY
 from boundcalc.algorithms.algorithm import read_curve
 from boundcalc.algorithms.by_levels import Toy
 from boundcalc.api.commands.solve import solve
+from boundcalc.api.question.question import read_question
 from boundcalc.api.results.display import Report
 from boundcalc.api.results.result import Result
 from boundcalc.components.mutations import MUTATIONS
 from boundcalc.components.noises import NOISES
 from boundcalc.components.problems import PROBLEMS
+from boundcalc.components.problems.definitions import DEFINITIONS
 from boundcalc.components.selections import SELECTIONS
 from boundcalc.formula.display import source
 from boundcalc.formula.prose import brief, listed, say
 from boundcalc.formula.reading import read
-from boundcalc.formula.symbols import symbols_in
+from boundcalc.formula.symbols import ONES, N, symbols_in
 from boundcalc.model.names import spoken
+from boundcalc.model.setting import Setting
 from boundcalc.report import data
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
@@ -53,6 +56,7 @@ _ROWS = (
 )
 _ORDERS = {(algorithm, problem): order for problem, algorithms, order in _ROWS for algorithm in algorithms.split()}
 _ON_TARGETS = "On Max-SAT and Max-CUT, the target is a local optimum. solve gives each row's whole range."
+_ON_FITNESS = "--fitness takes your own: a formula in ones, blocks of such, or in Python any function of n bits."
 _ON_SELECTIONS = (
     "fitness_gap is the least difference in fitness between two levels, and fitness_max the largest fitness."
     " --selection also takes your own concave b, as a formula in gamma."
@@ -111,6 +115,10 @@ class Catalogue(Report):
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
             problems[key] = {"symbols": symbols, "m": source(read(problem.m)), "reason": problem.reason}
+        for key, defined in DEFINITIONS.items():
+            question = read_question(Setting({"problem": key}))
+            symbols = sorted(x.name for x in symbols_in(question.fitness) - {ONES} | {N})
+            problems[key] = {"symbols": symbols, "fitness": defined.fitness}
         rules = {key: {"pressure": s.letter or None, "curve": source(read_curve(s))} for key, s in SELECTIONS.items()}
         return {
             "schema": data.SCHEMA,
@@ -123,12 +131,15 @@ class Catalogue(Report):
 
     def _blocks(self) -> list[Block]:
         listing = self.to_dict()
-        problems = [(key, listed(p["symbols"]), say("{}", read(p["m"]))) for key, p in listing["problems"].items()]
+        named = [(key, listed(p["symbols"]), p) for key, p in listing["problems"].items()]
+        problems = [(key, symbols, say("{}", read(p["m"]))) for key, symbols, p in named if "m" in p]
+        defined = [(key, symbols, p["fitness"]) for key, symbols, p in named if "fitness" in p]
         rules = [(k, s["pressure"] or "none", say("{}", read(s["curve"]))) for k, s in listing["selections"].items()]
         return [
             Heading("Problems"),
             Table(("--problem", "symbols", "m"), problems),
-            Paragraph("--fitness takes your own: a formula in ones, or in Python any function of n bits.", quiet=True),
+            Table(("--problem", "symbols", "is --fitness"), defined),
+            Paragraph(_ON_FITNESS, quiet=True),
             Heading("Selections"),
             Table(("--selection", "--pressure", "b(γ)"), rules),
             Paragraph(_ON_SELECTIONS, quiet=True),

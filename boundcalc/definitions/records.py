@@ -1,0 +1,85 @@
+"""A fitness function's definition, and the levels that are derived from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+from sympy import Add, Basic, Expr, S, Symbol
+
+from boundcalc.definitions.moves import Move
+from boundcalc.definitions.stretches import Stretch
+from boundcalc.formula.build import substitute
+from boundcalc.inequalities.algebra import expanded
+from boundcalc.model.types import Flips, Relation, Values
+
+
+class Definition(NamedTuple):
+    """A `formula` in j, the ones among `size` bits. With `blocks`, those are a block's, and there are so many."""
+
+    formula: Expr
+    size: Expr
+    kind: Literal["ones", "sum", "leading"] = "ones"
+    blocks: Expr = S.One
+    target: Expr | None = None
+
+
+class Group(NamedTuple):
+    """Moves by the same flips. It has an entry for each number of ones from `first` to `last`, from j = `start` on."""
+
+    moves: tuple[Move, ...]
+    first: Expr
+    last: Expr
+    start: Expr = S.Zero
+
+
+class DefinedLevels(NamedTuple):
+    """m levels from `first` on, for all values that meet the `conditions`. `s` has the placeholders of `chances`.
+
+    A block has values from `lowest` to `highest`, for leading blocks but for that of all ones. Two values of the
+    formula differ by a multiple of the `unit`. No fitness is negative or above `most`. Each is 0 if not known.
+    """
+
+    definition: Definition
+    groups: tuple[Group, ...]
+    optima: tuple[Stretch, ...]
+    unit: Expr
+    most: Expr
+    lowest: Expr = S.Zero
+    highest: Expr = S.Zero
+    s: Expr = S.One
+    m: Expr = S.One
+    first: Expr = S.Zero
+    chances: Mapping[Symbol, Flips] = {}
+    conditions: tuple[Relation, ...] = ()
+
+    @property
+    def full(self) -> Expr:
+        """What a leading block of all ones is worth."""
+        return expanded(self.highest - self.lowest + 1)
+
+    @property
+    def width(self) -> Expr:
+        """The number of entries that the groups have."""
+        return expanded(Add(*[group.last - group.first + 1 for group in self.groups]))
+
+    @property
+    def gap(self) -> Expr:
+        """The least difference of two fitnesses."""
+        return min(self.unit, S.One) if self.definition.kind == "leading" else self.unit
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.definition.kind == "sum" or self.width == 1
+
+    def at(self, values: Values) -> DefinedLevels:
+        found: DefinedLevels = put_in(self, values)
+        return found
+
+
+def put_in(part: Any, replacements: Values) -> Any:
+    if isinstance(part, tuple):
+        return getattr(part, "_make", tuple)(put_in(entry, replacements) for entry in part)
+    if isinstance(part, dict):
+        return {key: put_in(entry, replacements) for key, entry in part.items()}
+    return substitute(part, replacements) if isinstance(part, Basic) else part  # type: ignore[call-overload]
