@@ -35,9 +35,10 @@ MAY_IMPORT = {  # beside the model
     "theorems": {*ALGEBRA, "levels", "components"},
     "engine": {*MATHEMATICS, "verdict", "theorems"},
     "landscapes": {"formula", "numeric", "simulation"},
+    "definitions": {*ALGEBRA, "levels"},
     "facts": {"formula", "components"},
     "reduction": THEORY - {"reduction"},
-    "algorithms": {*THEORY, "simulation", "components", "landscapes"},
+    "algorithms": {*THEORY, "simulation", "components", "landscapes", "definitions"},
     "proofs": {*THEORY, "engine"},
     "methods": {*THEORY, "engine", "proofs"},
     "report": {"formula"},
@@ -57,7 +58,7 @@ MAY_IMPORT = {  # beside the model
 }
 ENGINE = {"derive", "evaluate", "lower_bound", "Application", "Derivation", "KnownForms", "Numbers"}
 BELOW_THE_QUESTION = ["levels", "asymptotics", "verdict", "simulation", "components", "theorems", "engine"]
-BELOW_THE_QUESTION += ["landscapes", "facts", "reduction", "proofs", "methods"]
+BELOW_THE_QUESTION += ["landscapes", "definitions", "facts", "reduction", "proofs", "methods"]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")
@@ -119,7 +120,7 @@ def caught(module):
 
 def test_the_mathematics_catches_no_error_that_could_be_a_fault_of_ours():
     """An estimate in floats may overflow or have no value. It only proposes, so nothing proven rests on it."""
-    layers = *(THEORY - {"formula", "numeric"}), "engine", "calculator", "proofs"
+    layers = *(THEORY - {"formula", "numeric"}), "engine", "calculator", "proofs", "definitions"
     found = {module for layer in layers for module in modules(layer) if set(caught(module)) & set(vars(builtins))}
     assert found <= {"boundcalc.inequalities.algebra", "boundcalc.inequalities.domain"}
 

@@ -113,6 +113,7 @@ class Algorithm(ABC):
         """The algorithm's facts, with the user's values among their parameters."""
         facts, question = self._facts(), self.question
         given = {x.name: x for x in question.values if x != LAM} | {"confidence": question.formulas.get("confidence")}
+        given[FITNESS_TARGET.name] = question.target
         return replace(facts, parameters={**self.shown(given), **facts.parameters})
 
     def shown(self, parameters: Mapping[str, Expr | None]) -> dict[str, Quantity]:
@@ -178,7 +179,7 @@ def built_in(question: Question) -> ProblemSpec | None:
     """The problem of ours that has s_j of its own, up to the question's target if it has one."""
     choice, instance = question.choice("problem"), question.instance
     spec = PROBLEMS.get(choice) if isinstance(choice, str) else None
-    if not (spec and question.has_target):
+    if not spec or question.target is None:
         return spec
     if not spec.is_level_the_fitness or (instance and (instance.unit, instance.offset) != (1, 0)):
         message = f"the levels of {spec.name} do not tell a point's fitness here, so fitness_target has no place"
@@ -189,9 +190,8 @@ def built_in(question: Question) -> ProblemSpec | None:
 def goal_of(spec: ProblemSpec, question: Question) -> Text:
     """What a theorem's runtime waits for."""
     assert spec.wording
-    target = question.definitions.get(FITNESS_TARGET, FITNESS_TARGET)
     goal = tex(spec.wording.goal)
-    return tex("{}, or any point of fitness {} or more", goal, target) if spec.whole else goal
+    return tex("{}, or any point of fitness {} or more", goal, question.target) if spec.whole else goal
 
 
 def chosen_problem(question: Question) -> Problem | None:

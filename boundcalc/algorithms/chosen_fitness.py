@@ -9,7 +9,7 @@ from sympy import Expr
 
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.problems.definitions import DEFINITIONS
-from boundcalc.formula.symbols import FITNESS_TARGET, LAM, ONES, N, symbol, symbols_in
+from boundcalc.formula.symbols import LAM, ONES, N, symbol, symbols_in
 from boundcalc.landscapes.functions import UNNAMED, FitnessFunction
 from boundcalc.model.errors import InputError
 from boundcalc.model.manuscripts import Account, Text, chain, tex
@@ -28,7 +28,7 @@ class ChosenFitness(ABC):
                 message = f"{subject} sets the levels by itself, so {OPTIONS[name].flag} has no place"
                 raise InputError(message, "Give one or the other.")
         self._question, self.length = question, question.definitions.get(N, N)
-        self.target = question.definitions.get(FITNESS_TARGET, FITNESS_TARGET) if question.has_target else None
+        self.target = question.target
         self.symbols = frozenset(
             symbols_in(*[x for x in (self.length, self.target, given) if isinstance(x, Expr)]) - {ONES}
         )

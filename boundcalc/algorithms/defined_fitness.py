@@ -7,7 +7,7 @@ shorter. n stays a symbol if its value is in the range that is found.
 >>> from boundcalc.model.setting import Setting
 >>> cliff = DefinedFitness(read_question(Setting({"problem": "cliff"}, {"d": 3, "n": 10**6})))
 >>> cliff.levels.m, cliff.levels.conditions, cliff.pinned
-(n + 2, (n >= 4,), frozenset({d}))
+(n + 2, (n >= 5,), frozenset({d}))
 """
 
 from __future__ import annotations

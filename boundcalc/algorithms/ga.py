@@ -80,7 +80,9 @@ class Ga(Algorithm):
         needed = self._selection.symbols | (self._noise.symbols if self._noise else set())
         self._rests_on_instance = bool(needed & levels.scale.of_instance)
         self.symbols = (
-            levels.symbols | (needed - levels.scale.ours.keys()) | ({FITNESS_TARGET} if fitness or spec else set())
+            levels.symbols
+            | (needed - levels.scale.ours.keys())
+            | ({FITNESS_TARGET} if fitness or (spec and spec.whole) else set())
         )
         if (on_strings := self._operators.on_strings) and on_strings.is_optima_claimed:
             self.symbols |= {OPTIMA_MAX}
@@ -244,8 +246,9 @@ class Ga(Algorithm):
             subject += " and crossover at the rate pc"
         if problem:
             subject += f" on this instance of {problem.name}" if self._rests_on_instance else f" on {problem.name}"
-        goals = ["a local optimum"] * bool(self._operators.target) + ["fitness_target"] * self.question.has_target
-        subject += f", up to {' or '.join(goals)}" if goals else ""
+        goals = {"a local optimum": self._operators.target, "the target": self.question.target}
+        if reached := [name for name, given in goals.items() if given is not None]:
+            subject += f", up to {' or '.join(reached)}"
         return f"{subject}, under {self._noise.title}" if self._noise else subject
 
     def _account(self, operators: Operators) -> Account:
@@ -267,7 +270,7 @@ class Ga(Algorithm):
         )
         account = self._fitness.added_to(account) if self._fitness else with_problem(account, self.question)
         if self._defined or (self._spec and self._spec.wording):
-            account = with_chances(account, self._mutation, operators.reproduction.pinned)
+            account = with_chances(account, self._mutation, self._levels)
         letters = self._mutation.parameters.own_letters | (noise.letters if noise else set())
         letters |= {letter} if letter and letter == operators.pressure else set()
         goal = tex("{}, on this instance of the problem", account.goal) if self._rests_on_instance else account.goal

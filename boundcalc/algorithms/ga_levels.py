@@ -64,6 +64,7 @@ class GaLevels:
     symbols: frozenset[Symbol] = frozenset()  # of the problem and the mutation
     ranges: tuple[Hypothesis, ...] = ()  # of those symbols
     reason: str = ""
+    is_past_reach: bool = False  # whether some move needs the mutation's formula for many flips
     stuck: str = ""  # why some s_j is 0
     scale: FitnessBounds = field(default_factory=FitnessBounds)
     p0_factor: Expr = S.One  # this and `pinned` are as in `Reproduction`
@@ -182,10 +183,14 @@ def _with_chances(
         pinned = levels.pinned | mutation.symbols | of_counts
     else:
         (ways, in_range), how = mutation.by_formulas(flips), kind.loosely or ""
+        levels = replace(levels, is_past_reach=any(mutation.is_past_reach(own.number) for own in flips))
         pinned = levels.pinned | of_counts if kind.needs_counts else levels.pinned
     put = {x: question.values[x] for x in pinned} if symbols_in(mutation.n) <= pinned else {}
     s, m = substitute(substitute(levels.s, dict(zip(needed, ways, strict=True))), put), substitute(levels.m, put)
-    reason, stuck = listed(filter(None, (levels.reason, kind.reason, how)), " "), _stuck(name, flips, ways, question)
+    reason, stuck = (
+        listed(filter(None, (levels.reason, kind.reason, how)), " "),
+        _stuck(name, flips, ways, question),
+    )
     return replace(levels, s=s, m=m, ranges=(*levels.ranges, *in_range), pinned=pinned, reason=reason, stuck=stuck)
 
 
@@ -315,9 +320,11 @@ def with_problem(account: Account, question: Question) -> Account:
     )
 
 
-def with_chances(account: Account, mutation: ChosenMutation, pinned: frozenset[Symbol]) -> Account:
+def with_chances(account: Account, mutation: ChosenMutation, levels: GaLevels) -> Account:
     """Add to a written proof's moves how likely the mutation is to make one."""
     chances = mutation.parameters.lettered(mutation.kind.chances)
-    if mutation.kind.loosely and symbols_in(mutation.n) <= pinned:
+    if mutation.kind.loosely and symbols_in(mutation.n) <= levels.pinned:
         chances = f"The probability of some given flips, or of none, is a finite sum. {COMPUTED}"
-    return replace(account, upgrade=joined([account.upgrade, tex(chances)]))
+    return replace(
+        account, upgrade=joined([account.upgrade, tex(chances), tex(mutation.kind.beyond[1] * levels.is_past_reach)])
+    )

@@ -95,14 +95,21 @@ class ChosenMutation:
             ways = [reduce(arb.min, chances) for chances in cases]
         return [fraction(chance, "down", DIGITS) for chance in (law[0], *ways)]
 
+    def is_past_reach(self, count: Expr) -> bool:
+        room = self.kind.reach and substitute(self.parameters.formula(self.kind.reach) - count, self._values)
+        return isinstance(room, Expr) and bool(room.is_negative)
+
     def by_formulas(self, needed: Sequence[Flips]) -> tuple[list[Expr], list[Hypothesis]]:
         """Bound the probability of each of these flips from below, and say where these formulas hold."""
         kind, parameters, ways, in_range = self.kind, self.parameters, [], []
         for number, or_fewer in needed:
             count = str(self._rounded(number)) if kind.needs_counts else R.name
-            ways.append(parameters.formula((kind.at_most if or_fewer else kind.exactly)(count), {R: number}))
+            text = kind.beyond[0] if self.is_past_reach(number) else (kind.at_most if or_fewer else kind.exactly)(count)
+            ways.append(parameters.formula(text, {R: number}))
         if kind.reach:
-            counts = dict.fromkeys(flips.number for flips in needed if flips.number != 1)
+            counts = dict.fromkeys(
+                flips.number for flips in needed if flips.number != 1 and not self.is_past_reach(flips.number)
+            )
             within = [compare(count, "<=", parameters.formula(kind.reach)) for count in counts]
             remedy = say("The formula for {} holds only so far. Numbers go further: give all values.", kind.name)
             in_range.append(Hypothesis("flips", tuple(within), "", remedy, "given"))

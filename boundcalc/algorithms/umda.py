@@ -174,9 +174,8 @@ class Umda(Algorithm):
             if name in self.question.formulas:
                 raise InputError("UMDA sets its own levels and γ0 = μ/λ", f"Leave {OPTIONS[name].flag} out.")
         (mu, pressure), case, n, values = self._parents(), self._analysis, self._put("n"), self.question.values
-        subject = (
-            f"UMDA on {(self._fitness or self._problem).name}" + ", up to fitness_target" * self.question.has_target
-        )
+        subject = f"UMDA on {(self._fitness or self._problem).name}"
+        subject += "" if self.question.target is None else ", up to the target"
         shown = {"mu": mu, "pressure": LAM / mu if pressure is None else pressure}
         if self._fitness or self._noise:
             remedy = f"{_ONLY_THERE}. check still simulates it."

@@ -7,6 +7,7 @@ share one `Group` of entries, which gives short formulas. The order of the level
 
 The probability of some given flips stays a placeholder, which `algorithms/ga_levels.py` fills in from the mutation.
 
+>>> from boundcalc.definitions.stretches import Stretch
 >>> ways(Move(Stretch(J, S(0), S(9)), way=1, flips=S(3)), ones=J, size=S(12))
 (4 - j/3)**3
 """

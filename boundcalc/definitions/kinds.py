@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sympy import Dummy, Expr, S
+from sympy import Add, Dummy, Expr, S
 
 from boundcalc.definitions.entries import grouped, ways, with_entries
 from boundcalc.definitions.moves import below, improving_moves
@@ -22,8 +22,10 @@ def _of_ones(definition: Definition, reasoner: Reasoner) -> DefinedLevels:
     moves, optima = improving_moves(parts, reasoner)
     _require_a_goal(target, optima[0].term, reasoner)
     groups = grouped(moves if target is None else list(below(target, moves, reasoner)), definition, reasoner)
-    is_never_negative = all(reasoner.scope.proves(own.value(own.end(-own.trend))) for own in parts)
-    most = optima[0].term if is_never_negative else S.Zero
+    lows = [own.value(own.end(-own.trend)) for own in parts]  # a large n may make them positive, but no parameter
+    by_size = [Side(low) for low in lows if low.free_symbols <= definition.size.free_symbols]
+    is_never_negative = reasoner.accepts(*by_size) and all(map(reasoner.scope.proves, lows))
+    most = Add(*[x for x in Add.make_args(optima[0].term) if not x.is_negative]) if is_never_negative else S.Zero
     return with_entries(DefinedLevels(definition, groups, tuple(optima), unit_of(parts), most))
 
 

@@ -18,7 +18,7 @@ from boundcalc.model.names import canonical
 from boundcalc.model.records import NOTHING_READ, AsRead
 
 if TYPE_CHECKING:
-    from sympy import Symbol
+    from sympy import Expr, Symbol
 
     from boundcalc.model.types import Formulas, Relation, Values
 
@@ -188,6 +188,7 @@ class Question:
         return self.setting.options.get(name, default)
 
     @property
-    def has_target(self) -> bool:
-        """Whether the goal is a fitness of fitness_target or more."""
-        return any(x.name == "fitness_target" for x in (*self.definitions, *self.values, *self.keep))
+    def target(self) -> Expr | None:
+        """The fitness from which on the goal is reached, if the question has a fitness_target."""
+        named = (x for x in (*self.definitions, *self.values, *self.keep) if x.name == "fitness_target")
+        return next((self.definitions.get(x, x) for x in named), None)

@@ -145,8 +145,7 @@ def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, s
         ("--problem onemax --selection gamma^2", "concave"),
         ("--problem onemax --selection boltzmann --set fitness_gap=5", "occurs nowhere"),
         ("--problem onemax --mutation heavy-tailed(2) --set beta=3", "occurs nowhere"),
-        ("--fitness ones", "needs a value for n"),
-        ("--fitness ones --chi chi --set n=4", "needs a value for chi"),
+        ("--fitness '(-1)^ones*ones'", "With a value for n, up to 10000, you get the exact levels"),
         ("--fitness ones --chi 9/lambda --lambda 90 --set n=4", "cannot depend on λ"),
         ("--fitness ones --problem onemax --set n=4", "has no place"),
         ("--fitness onemax --set n=4", "Write ones"),
@@ -158,8 +157,8 @@ def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, s
         ("--fitness 'ln(ones)' --set n=4", "no real value at ones = 0"),
         ("--fitness 0*ones --set n=4", "not constant"),
         ("--fitness ones --set n=4 --set fitness_target=5", "no point reaches"),
-        ("--fitness ones --set n=10001", "limit of n = 10000"),
-        ("--fitness 'n+1 if ones == n else n-ones' --set n=4000", "too many flips matter"),
+        ("--fitness '(-1)^ones*ones' --set n=10001", "limit of n = 10000"),
+        ("--fitness 'n+1 if ones == n else sqrt(n^2-ones^3/n)' --set n=4000", "too many flips matter"),
     ],
 )
 def test_bad_input(flags, message):

@@ -118,7 +118,8 @@ class Catalogue(Report):
         for key, defined in DEFINITIONS.items():
             question = read_question(Setting({"problem": key}))
             symbols = sorted(x.name for x in symbols_in(question.fitness) - {ONES} | {N})
-            problems[key] = {"symbols": symbols, "fitness": defined.fitness}
+            reason = f"{defined.name} is the fitness {defined.fitness}, from which its levels are derived."
+            problems[key] = {"symbols": symbols, "m": None, "reason": reason, "fitness": defined.fitness}
         rules = {key: {"pressure": s.letter or None, "curve": source(read_curve(s))} for key, s in SELECTIONS.items()}
         return {
             "schema": data.SCHEMA,
@@ -132,7 +133,7 @@ class Catalogue(Report):
     def _blocks(self) -> list[Block]:
         listing = self.to_dict()
         named = [(key, listed(p["symbols"]), p) for key, p in listing["problems"].items()]
-        problems = [(key, symbols, say("{}", read(p["m"]))) for key, symbols, p in named if "m" in p]
+        problems = [(key, symbols, say("{}", read(p["m"]))) for key, symbols, p in named if p["m"]]
         defined = [(key, symbols, p["fitness"]) for key, symbols, p in named if "fitness" in p]
         rules = [(k, s["pressure"] or "none", say("{}", read(s["curve"]))) for k, s in listing["selections"].items()]
         return [

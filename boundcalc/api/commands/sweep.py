@@ -21,8 +21,9 @@ from boundcalc.algorithms import DEFAULT_ALGORITHM
 from boundcalc.algorithms.selections import default_selection
 from boundcalc.api.commands.check import checked, place_of
 from boundcalc.api.commands.solve import setting_of
+from boundcalc.api.question.fitness import counts_in
 from boundcalc.api.question.inputs import all_files
-from boundcalc.api.question.question import checked_name, opened, read_count
+from boundcalc.api.question.question import checked_name, opened, read_count, read_question
 from boundcalc.api.results.display import Report, in_python, in_symbols, save_figure
 from boundcalc.api.results.result import symbols_of
 from boundcalc.api.solution import Solution
@@ -304,7 +305,10 @@ def _is_whole(name: str, setting: Setting) -> bool:
     selects = "z" not in given and given.get("algorithm", DEFAULT_ALGORITHM) == DEFAULT_ALGORITHM
     has_whole_pressure = selects and rule is not None and rule.pressures.are_whole
     in_m = re.search(rf"(?<![A-Za-z]){name}\b", str(given.get("m", given.get("index", "")))) is not None
-    counts = name in ("first_level", "runs", "seed", "budget", "jobs")
+    counts = name in ("first_level", "runs", "seed", "budget", "jobs", "fitness_target")
+    if defining := {key: given[key] for key in ("fitness", "problem") if isinstance(given.get(key), str)}:
+        question = read_question(Setting(defining, dict.fromkeys([*setting.symbols, name], 1)))
+        counts |= name in {x.name for x in counts_in(question)}
     return name in INTEGERS or counts or in_m or (name == "pressure" and has_whole_pressure)
 
 

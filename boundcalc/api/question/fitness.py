@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from sympy import Abs, Expr, Max, Min
+from sympy import Abs, Add, Expr, Max, Min, Symbol, ceiling, floor
 from sympy.core.relational import Relational
 
 from boundcalc.formula.blocks import Blocks, blocks, leading_blocks
-from boundcalc.formula.symbols import FITNESS_TARGET, ONES, N
+from boundcalc.formula.symbols import ONES, N
 from boundcalc.model.errors import Excerpt, InputError
 from boundcalc.model.names import bare, call_of, has_name
 from boundcalc.model.setting import Question
@@ -41,13 +41,13 @@ def _has_blocks(text: str) -> bool:
     return any(has_name(text, f"{kind.__name__}(?=\\s*\\()") for kind in _KINDS.values())
 
 
-def counts_in(question: Question) -> list[Expr]:
-    """The formulas that stand for numbers of bits or of levels: what `ones` is compared with, sizes, and the target."""
-    found, fitness = [], question.fitness
-    if question.has_target:
-        found.append(question.definitions.get(FITNESS_TARGET, FITNESS_TARGET))
+def counts_in(question: Question) -> set[Symbol]:
+    """The symbols that stand for counts: in what `ones` is compared with or divided by, in sizes, and in the target."""
+    found, fitness = [] if question.target is None else [question.target], question.fitness
     if isinstance(fitness, Expr):
         found += [test.lhs - test.rhs for test in fitness.atoms(Relational) if test.has(ONES)]
         found += [part for choice in fitness.atoms(Min, Max, Abs) if choice.has(ONES) for part in choice.args]
-        found += [question.definitions.get(N, N), *[node.args[0] for node in fitness.atoms(Blocks)]]
-    return found
+        found += [x.args[0].as_numer_denom()[1] for x in fitness.atoms(floor, ceiling) if x.has(ONES)]
+        found += [*question.definitions.get(N, N).free_symbols, *[node.args[0] for node in fitness.atoms(Blocks)]]
+    terms = [term.as_coeff_Mul()[1] for formula in found for term in Add.make_args(formula)]
+    return {x for x in terms if isinstance(x, Symbol)}

@@ -125,20 +125,21 @@ def checked_ends(written: list[Axis], definitions: Values, values: Values) -> li
     return [end for axis in axes for end in (axis.first, axis.last)]
 
 
-def with_whole_counts(question: Question, ends: list[Expr], counts: list[Expr]) -> Question:
-    """Define each symbol that is a period, or a term of an end or a count, as a whole one of the same name.
+def with_whole_counts(question: Question, ends: list[Expr], counts: set[Symbol]) -> Question:
+    """Define each symbol that is an end, a period or one of the `counts` as a whole one of the same name.
 
     A symbol that was given a value that is not whole stays as it is.
     """
     levels = [f for letter in ("z", "s") if isinstance(f := question.formulas.get(letter), Expr)]
     divisors = {r.divisor for formula in levels for r in remainders_in(formula) if isinstance(r.divisor, Symbol)}
-    in_ends, in_counts = _bare_terms(ends), _bare_terms(counts)
+    terms = [term for end in ends for term in Add.make_args(end)]
+    in_ends = {x for term in terms for x in (term, -term) if isinstance(x, Symbol) and not isinstance(x, Index)}
     whole: dict[Symbol, Symbol] = {
         x: Symbol(x.name, positive=True, integer=True)
-        for x in sorted((in_ends | in_counts | divisors) - {J}, key=str)
+        for x in sorted((in_ends | counts | divisors) - {J}, key=str)
         if not x.is_integer and (x.is_positive or x == FITNESS_TARGET) and _is_a_count(question.values.get(x, S.One))
     }
-    why = dict.fromkeys(in_counts, "a count") | dict.fromkeys(divisors - in_ends, "a period")
+    why = dict.fromkeys(counts, "a count") | dict.fromkeys(divisors - in_ends, "a period")
     notes = [
         f"{show(x)} is read as a whole number, as it is {why[x]}."
         for x in whole
@@ -154,11 +155,6 @@ def with_whole_counts(question: Question, ends: list[Expr], counts: list[Expr]) 
         read=question.read._replace(notes=(*question.read.notes, *notes)),
         fitness=substitute(question.fitness, whole) if isinstance(question.fitness, Expr) else question.fitness,
     )
-
-
-def _bare_terms(formulas: list[Expr]) -> set[Symbol]:
-    terms = [term for formula in formulas for term in Add.make_args(formula)]
-    return {x for term in terms for x in (term, -term) if isinstance(x, Symbol) and not isinstance(x, Index)}
 
 
 def _is_a_count(value: Expr) -> bool:

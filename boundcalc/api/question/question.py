@@ -31,7 +31,7 @@ from boundcalc.formula.display import show
 from boundcalc.formula.grids import Index, index
 from boundcalc.formula.notations import NamedSequence
 from boundcalc.formula.reading import Reader, read, read_levels
-from boundcalc.formula.symbols import LAM, MU, ONES, J, symbol, symbols_in
+from boundcalc.formula.symbols import FITNESS_TARGET, LAM, MU, ONES, J, symbol, symbols_in
 from boundcalc.formula.unknowns import Hidden, is_sequence, takes_orders
 from boundcalc.formula.vocabulary import RESERVED
 from boundcalc.landscapes.functions import FitnessFunction
@@ -155,7 +155,7 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSe
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared)
     question = replace(question, read=transcript.as_read, theorem=theorem, called=called, fitness=fitness)
     may_have_periods = any(_has(formulas.get(letter), sympy.floor) for letter in ("z", "s"))
-    counts = counts_in(question) if fitness is not None or question.has_target else []
+    counts = counts_in(question) if fitness is not None or question.target is not None else set()
     return indices.with_whole_counts(question, ends, counts) if ends or counts or may_have_periods else question
 
 
@@ -240,7 +240,7 @@ def _namespace(
     formulas: dict[str, Any], given: dict[Symbol, Expr], keep: list[str], implied: Mapping[Symbol, Expr]
 ) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
-    own = set(implied)  # these are replaced even where they are numbers
+    own = set(implied) | ({FITNESS_TARGET} - set(map(symbol, keep)))  # these are replaced even where they are numbers
     for option in (option for option in OPTIONS.values() if option.kind == "symbol"):
         x = symbol(canonical(option.name))
         if (formula := formulas.get(option.name, x)) != x:

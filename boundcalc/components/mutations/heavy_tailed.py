@@ -172,7 +172,7 @@ MUTATION = Mutation(
     parameters=("beta",),
     reason="Mutation draws α from 1 to n/2 by a power law with the exponent β, and flips each bit with probability α/n."
     " So the probability of some given flips is a weighted sum over α.",
-    loosely="We keep one term of it: α = r for r flips, and α = 1 for none. The weights sum to less than ζ(β).",
+    loosely="We keep one term of it: the α that is nearest to the number of flips. The weights sum to less than ζ(β).",
     definition=r"Mutation draws $\alpha$ from $1, \dots, \lfloor n/2 \rfloor$ in proportion to $\alpha^{-#}$, and"
     r" flips each bit with probability $\alpha/n$.",
     chances=r"Mutation draws each $\alpha$ with probability at least $\alpha^{-#}/\zeta(#)$, with Riemann's"
@@ -180,6 +180,11 @@ MUTATION = Mutation(
     r" $\alpha = 1$.",
     requires=("beta > 1", "n >= 2"),
     reach="n/2",
+    beyond=(
+        "(n/2)^(-beta) * 2^(-n) * (1-1/n)^n / zeta(beta)",
+        r"For more flips we use $\alpha = \lfloor n/2 \rfloor$. Each bit then flips, and stays, with probability"
+        " at least $(1-1/n)/2$.",
+    ),
     copies=_copies,
 )
 FAMILY = Family("heavy-tailed(β)", "bitwise, with χ drawn from 1…⌊n/2⌋ with the weight χ^−β", only(MUTATION))

@@ -56,6 +56,7 @@ class Mutation:
     chances: str = ""  # the same for its proof, on the probability of some given changes
     requires: tuple[str, ...] = ()
     reach: str | None = None
+    beyond: tuple[str, str] = ("", "")  # a formula for every count, for those past the reach, and a sentence on it
     needs_counts: bool = False
     loosely: str | None = None
     copies: Callable[[int], str] | None = None
