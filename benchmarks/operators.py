@@ -36,6 +36,20 @@ FORMULAS = {
     "a cliff, heavy-tailed": "'ones if ones <= n-3 else ones - 5/2' --mutation heavy-tailed(3/2)",
     "a trap": "'n+1 if ones == n else n - ones'",
 }
+DEFINITIONS = [
+    "--problem cliff --keep d",
+    "--problem plateau",
+    "--problem twomax",
+    "--problem trap",
+    "--problem hurdle --set w=3",
+    "--problem dlb --format latex",
+    "--fitness 'ones+d if ones <= n-d or ones == n else n-ones' --keep d",
+    "--fitness 'blocks(k, k if ones == k else k-1-ones)' --keep k",
+    "--fitness 'leading_blocks(k, ones)'",
+    "--problem cliff --set d=3 --set n=10^6",
+    "--problem cliff --mutation heavy-tailed(3/2)",
+    "--problem onemax --set fitness_target=floor(sqrt(n))",
+]
 ENUMERATION = "import boundcalc; boundcalc.solve(fitness=lambda x: (*x, 0).index(0), n=14, pressure=8)"
 
 
@@ -74,6 +88,12 @@ def solving() -> None:
     report("a function of 14 bits with 15 levels ÷ import sympy", subject.seconds / baseline.seconds, 30)
 
 
+def definitions() -> None:
+    for line in DEFINITIONS:
+        against_sympy(line, f"solve {line}", 4, 3)
+
+
 if __name__ == "__main__":
     simulator()
     solving()
+    definitions()

@@ -21,6 +21,10 @@ def royal(r):
     return lambda x: sum(all(x[i : i + r]) for i in range(0, len(x), r))
 
 
+def blocks(k, value):
+    return lambda x: sum(value(sum(x[i : i + k])) for i in range(0, len(x), k))
+
+
 def linear(weights):
     steps = list(itertools.accumulate(sorted(weights, reverse=True)))
     return lambda x: sum(step <= sum(w * bit for w, bit in zip(weights, x, strict=True)) for step in steps)

@@ -21,9 +21,8 @@ from boundcalc.formula.symbols import J, own_symbol
 from boundcalc.inequalities.algebra import expanded
 
 _BY_ONES = (
-    "gets a level, in the order of the fitness. Of several that are equally fit, the one with the least chance below"
-    " takes all their strings, and the others stay empty. The bound does not depend on the order of the levels, so we"
-    " number them case by case, with an empty level for each index to spare."
+    "gets a level, by its fitness. Where some are equally fit, the one with the least chance takes all their strings."
+    " The bound does not depend on the levels' order, so we number them by cases, and leave spare ones empty."
 )
 _OF_ALL_BLOCKS = (
     "Any other block is optimal, and none lacks more than {}. So on level {}, at least {} blocks have such a move."

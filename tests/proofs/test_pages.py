@@ -18,6 +18,10 @@ LONGEST = [
     {"problem": "onemax", "noise": "gaussian(sigma)", "keep": "sigma"},
     {"problem": "onemax", "selection": "proportionate"},
     {"s": "(n-2j)(n-2j-1)/(2 e n^2)", "first_level": 0, "m": "n/2+1", "p0": "1/4"},
+    {"problem": "cliff", "keep": "d"},
+    {"problem": "hurdle", "w": 3},
+    {"fitness": "leading_blocks(3, 2 - ones)"},
+    {"fitness": "blocks(k, k if ones == k else k-1-ones)", "fitness_target": "n/2"},
 ]
 OWN_THEOREM = """
 schema = 1
@@ -60,8 +64,16 @@ def test_the_longest_take_a_page_each_with_amsmath_alone_in_one_column_or_two(tm
 
 
 @needs_latex
-def test_the_document_has_one_page_and_its_references(tmp_path):
-    log = compiled(tmp_path, bc.solve(**LONGEST[1]).render("latex-document"))
+@pytest.mark.parametrize(
+    "options",
+    [
+        LONGEST[1],
+        {"fitness": "ones+d if ones <= n-d or ones == n else n-ones", "keep": "d"},
+        {"problem": "trap", "mutation": "heavy-tailed(3/2)"},
+    ],
+)
+def test_the_document_has_one_page_and_its_references(options, tmp_path):
+    log = compiled(tmp_path, bc.solve(**options).render("latex-document"))
     assert "(1 page" in log and "undefined" not in log
 
 

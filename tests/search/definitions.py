@@ -12,6 +12,7 @@ import sympy
 
 from boundcalc.api.commands.solve import setting_of
 from boundcalc.api.solution import described
+from boundcalc.definitions.entries import entries
 from boundcalc.formula.build import substitute
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.errors import InputError
@@ -149,9 +150,18 @@ def _against_the_exact_levels(ga, options, at, f, goal, kernel):
     yield "s_j in some order", is_matched
     stays = min(sum(chance for y, chance in enumerate(kernel[x]) if f[y] >= f[x]) for x in f)
     yield "p0 of a definition", substitute(operators.reproduction.p0, at) <= stays
+    levels = ga._fitness.levels.at(at)
+    if counts_ones := levels.definition.kind == "ones":
+        places = entries(levels)
+        yield "s(u)", all(u in places and derived[places[u]] <= chance for u, chance in up.items())
+    if counts_ones and "fitness_target" not in options:
+        stated = {u for x in levels.optima for u in range(x.first, x.last + 1) if (u - x.anchor) % x.period == 0}
+        yield "the optima", stated == f.keys() - up.keys()
     if (optima := ga._fitness.optima) is not None:
-        counts_ones = len(f) == int(substitute(operators.on_strings.n, at)) + 1 and "blocks" not in options["fitness"]
-        yield "optima", sum(math.comb(len(f) - 1, x) if counts_ones else 1 for x in f if f[x] >= goal) <= optima
+        yield (
+            "the number of optima",
+            sum(math.comb(len(f) - 1, x) if counts_ones else 1 for x in f if f[x] >= goal) <= optima,
+        )
     bounds = {x.name: substitute(bound, at) for x, bound in scale.items()}
     yield "fitness_gap", all(high - low >= bounds.get("fitness_gap", 0) for low, high in pairwise(values))
     yield "fitness_max", all(0 <= value <= bounds["fitness_max"] for value in values if "fitness_max" in bounds)

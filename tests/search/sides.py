@@ -25,8 +25,13 @@ PRESSURES = {
 def _problem(rng: random.Random, counts_ones: bool, n: int) -> tuple[dict, object, object]:
     """The options, the fitness and its target."""
     kind = rng.choice(
-        ["onemax", "jump", "table"] if counts_ones else ["onemax", "leadingones", "royalroad", "function"]
+        ["onemax", "jump", "table"] if counts_ones else ["onemax", "leadingones", "royalroad", "function", "blocks"]
     )
+    if kind == "blocks":
+        k = rng.choice([size for size in (1, 2, 3) if n % size == 0])
+        values = rng.sample(range(5), k + 1)
+        value = " else ".join([*[f"{v} if ones == {u}" for u, v in enumerate(values[:-1])], str(values[-1])])
+        return {"fitness": f"blocks({k}, {value})"}, spaces.blocks(k, values.__getitem__), None
     if kind == "table":
         values = [rng.randint(0, 4) for _ in range(n + 1)]
         values[rng.randrange(n + 1)] = 5 + rng.randint(0, 1)
@@ -43,7 +48,9 @@ def _problem(rng: random.Random, counts_ones: bool, n: int) -> tuple[dict, objec
         "jump": spaces.jump(r),
         "royalroad": spaces.royal(r),
     }
-    return {"problem": kind, "r": r}, fitness[kind], None
+    first, best = int(kind == "jump"), fitness[kind]((1,) * n)
+    target = rng.choice([None, None, rng.randint(first + 1, best)])
+    return {"problem": kind, "r": r, "fitness_target": target}, fitness[kind], target
 
 
 def drawn(seed: int) -> tuple[dict, tiny.Ga]:

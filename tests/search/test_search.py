@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from search import audit, edges, large_n, sides, theorems, values
+from search import audit, definitions, edges, large_n, sides, theorems, values
 
 
 @pytest.mark.slow
@@ -51,3 +51,12 @@ def test_each_theorem_stands_alone():
     assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
     tested = Counter(name for _, name, _ in claims)
     assert min(tested["a theorem's symbols"], tested["a twin's hypotheses"]) > 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", [0, 100])
+def test_no_level_from_a_definition_is_easier_than_the_exact_one(first):
+    claims = [(seed, *claim) for seed in range(first, first + 100) for claim in definitions.claims(seed)]
+    assert [(seed, name) for seed, name, is_true in claims if not is_true] == []
+    tested = Counter(name for _, name, _ in claims)
+    assert min(tested[name] for name in ("s(u)", "the optima", "p0 of a definition", "s_j in their order")) > 30

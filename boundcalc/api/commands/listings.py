@@ -110,7 +110,7 @@ class Catalogue(Report):
     """The problems, selections, mutations and noises, with their symbols."""
 
     def to_dict(self) -> dict[str, Any]:
-        problems = {TOY: {"symbols": ["n"], "m": source(Toy.m), "reason": Toy.reason}}
+        problems: dict[str, Any] = {TOY: {"symbols": ["n"], "m": source(Toy.m), "reason": Toy.reason}}
         for key, spec in PROBLEMS.items():
             problem = spec.formulas
             symbols = sorted(spoken(x.name) for x in symbols_in(*map(read, (problem.m, problem.s, problem.p0))))
