@@ -59,7 +59,7 @@ _BOUND_SAYS = {
 _IN_A_PROOF = {FITNESS_GAP: "levels differ in fitness by {} or more", FITNESS_MAX: "the fitness is from $0$ to {}"}
 _WHY_NO_BOUND = {
     FITNESS_GAP: "Two values are too close to bound their difference.",
-    FITNESS_MAX: "This fitness has negative values. Add a constant to it.",
+    FITNESS_MAX: "This fitness may have negative values. Add a constant to it, or --assume what rules them out.",
 }
 
 

@@ -37,6 +37,7 @@ from boundcalc.model.errors import InputError, refuse_missing
 from boundcalc.model.manuscripts import Account, chain, joined, tex
 from boundcalc.model.records import Condition
 from boundcalc.model.setting import Question
+from boundcalc.simulation.core import Score
 
 
 class NotDerived(InputError):
@@ -91,9 +92,9 @@ class DefinedFitness(ChosenFitness):
         where = f"{ends} ones" + ("" if self._definition.kind == "ones" else " in a block")
         message = f"no improving move is proven for {where}" + (f", as {failure.cause}" if failure.cause else "")
         free = sorted(map(show, open_ - symbols_in(self.length)))
-        hint = f"A value for {in_a_row(free)} may help. " if free else ""
+        hint = f"Try a value for {in_a_row(free)}. " if free else ""
         if self._definition.kind == "ones":
-            hint += f"With a value for n{' too' * bool(free)}, up to {limits.ONES_BITS}, you get the exact levels."
+            hint += f"A value for n{' with that' * bool(free)}, of at most {limits.ONES_BITS}, gives the exact levels."
         else:
             hint += f"A block of up to {limits.LISTED_BLOCK} bits may have any formula in numbers."
         return NotDerived(message, hint)
@@ -119,10 +120,8 @@ class DefinedFitness(ChosenFitness):
     @property
     def optima(self) -> int | None:
         """The number of points on the last level, where that is all zeros, all ones or both."""
-        (_, size, kind, _, target), ends = (
-            self.levels.definition,
-            {x for own in self.levels.optima for x in (own.first, own.last)},
-        )
+        _, size, kind, _, target = self.levels.definition
+        ends = {x for own in self.levels.optima for x in (own.first, own.last)}
         are_single = all(own.first == own.last for own in self.levels.optima) and ends <= {S.Zero, size}
         return len(ends) if target is None and are_single and (kind == "ones" or len(ends) == 1) else None
 
@@ -136,11 +135,13 @@ class DefinedFitness(ChosenFitness):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """A target is a value, so it needs more of leading blocks than their order."""
-        if self.target is None or self._definition.kind != "leading":
+        """What leading blocks are worth, where the user has typed them or needs their values."""
+        if self._definition.kind != "leading" or (
+            self.target is None and "fitness" not in self._question.setting.options
+        ):
             return ()
-        sentence = "For the target, each leading block counts {}, and the next adds its value less {}."
-        return (say(sentence, self.levels.full, self.levels.lowest),)
+        rest = substitute(self.levels.definition.formula, {J: ONES}) - self.levels.lowest
+        return (say("Each leading block of all ones counts {}, and the first other block {}.", self.levels.full, rest),)
 
     def added_to(self, account: Account) -> Account:
         formula, size, kind, blocks, _ = self._definition
@@ -166,8 +167,12 @@ class DefinedFitness(ChosenFitness):
     def runnable(self, build: Builder) -> Runnable:
         if self._definition.kind == "ones":
             return ExactFitness(self._question).runnable(build)
-        fitness = self._simulated
-        return build(fitness, fitness.top)._replace(named=lambda score: (None, f"{fitness.as_floats([score])[0]:.15g}"))
+        fitness, is_ordered = self._simulated, self.levels.is_ordered
+
+        def named(score: Score) -> tuple[int | None, str]:
+            return int(score) if is_ordered else None, f"{fitness.as_floats([score])[0]:.15g}"
+
+        return build(fitness, fitness.top)._replace(named=named)
 
     @cached_property
     def _in_numbers(self) -> DefinedLevels:

@@ -215,7 +215,7 @@ def _of_a_definition(fitness: DefinedFitness, question: Question, mutation: Chos
         symbols=fitness.symbols,
         ranges=(premises.given("definition", *found.conditions), *_slow_rate(mutation)),
         reason=fitness.reason,
-        scale=FitnessBounds({x: bound for x, bound in ((FITNESS_GAP, found.gap), (FITNESS_MAX, found.most)) if bound}),
+        scale=FitnessBounds({FITNESS_MAX: found.most or None, **({FITNESS_GAP: found.gap} if found.gap else {})}),
         pinned=fitness.pinned,
         fitness=fitness,
     )

@@ -98,9 +98,9 @@ class RunValues:
 
     def column(self, formula: ByLevel) -> list[float]:
         """Evaluate z_j or s_j on every level but the last."""
-        terms = probabilities(self._with_values(formula))
+        terms, places = probabilities(self._with_values(formula)), self._places
         column = list(map(float, terms.in_numbers(self.first, self.first + self._count - 1, self._values).balls()))
-        return [min(column[place] for place in own) for own in self._places] if self._places else column
+        return [min(column[place] for place in own) for own in places] if places else column
 
     def length(self) -> int:
         """Return n, the length of a member."""

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sympy import Dummy, Expr, S, Symbol
+from sympy import Dummy, Expr, S, Symbol, ceiling, floor
 
 from boundcalc.definitions.moves import Move
 from boundcalc.definitions.records import DefinedLevels, Definition, Group
@@ -96,6 +96,8 @@ def ways(move: Move, ones: Expr, size: Expr) -> Expr:
     flips = rest if (rest := expanded(bits - flips)).is_Integer and not flips.is_Integer else flips
     if flips.is_Integer and (flips <= 2 or bits.is_Integer):
         return call("binomial", bits, flips)
+    if not expanded(rest.xreplace({x: x.args[0] for x in rest.atoms(floor, ceiling)})).free_symbols:
+        return S.One  # all of the bits flip, or nearly so
     return power(bits / flips, flips)
 
 

@@ -62,7 +62,7 @@ def _of_leading_blocks(definition: Definition, reasoner: Reasoner) -> DefinedLev
     moves, optima = improving_moves([*parts, *classes], reasoner)
     most = expanded(rows * (highest - lowest + 1))
     if (target := definition.target) is not None:
-        _require_a_goal(target, most, reasoner)
+        _require_a_goal(target, most, reasoner, f", as a full block counts {show(expanded(highest - lowest + 1))}")
         rows = _levels_below(target / (highest - lowest + 1), reasoner)
     groups = grouped(moves, definition, reasoner)
     row = with_entries(DefinedLevels(definition, groups, tuple(optima), unit_of(parts), most, lowest, highest))
@@ -77,11 +77,10 @@ def _of_leading_blocks(definition: Definition, reasoner: Reasoner) -> DefinedLev
 KINDS = {"ones": _of_ones, "sum": _of_a_sum, "leading": _of_leading_blocks}
 
 
-def _require_a_goal(target: Expr | None, best: Expr, reasoner: Reasoner) -> None:
+def _require_a_goal(target: Expr | None, best: Expr, reasoner: Reasoner, why: str = "") -> None:
     if target is not None and not reasoner.accepts(Side(best - target)):
-        raise NoLevels(
-            f"no point reaches fitness_target{{}}: the best value is {show(best)}", "Lower it, or leave it out."
-        )
+        message = f"no point reaches fitness_target{{}}: the best value is {show(best)}{why}"
+        raise NoLevels(message, "Lower it, or leave it out.")
 
 
 def _levels_below(height: Expr, reasoner: Reasoner) -> Expr:

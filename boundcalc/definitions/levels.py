@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice, permutations, product
+from itertools import combinations, islice, permutations, product
 
 from sympy import Add, Expr, Rational, S, Symbol, ceiling, floor
 
@@ -34,7 +34,7 @@ from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation, Values
 
 _PARAMETER = 55_440  # the least typical value of a parameter. It has many divisors, and is far below the typical n
-_MOST_ORDERS = 6  # of the parameters' sizes, that are tried
+_MOST_POINTS = 8  # that are tried as the typical one
 
 
 def derive(
@@ -67,7 +67,7 @@ def _in_general(definition: Definition, assumptions: tuple[Relation, ...]) -> De
 
 
 def _richest(definition: Definition, assumptions: tuple[Relation, ...]) -> DefinedLevels:
-    """Try each order of the parameters' sizes, and keep the one with the most moves, in which no case is empty."""
+    """Keep the typical point with the most moves, so that no case is empty. A long move counts twice."""
     found, failures = [], []
     for scope in _scopes(definition, assumptions):
         try:
@@ -77,18 +77,23 @@ def _richest(definition: Definition, assumptions: tuple[Relation, ...]) -> Defin
             failures.append(failure if isinstance(failure, (Unproven, NoLevels)) else Unproven(S.Zero, definition.size))
     if not found:
         raise failures[0]
-    return max(found, key=lambda levels: sum(len(group.moves) for group in levels.groups))
+    return max(found, key=lambda levels: sum(1 + (move.flips != 1) for x in levels.groups for move in x.moves))
 
 
 def _scopes(definition: Definition, assumptions: Sequence[Relation]) -> Iterator[Scope]:
-    """At a typical point n is huge, a factor such as the c of c·n is below 1, and other parameters are in between."""
+    """At a typical point n is huge and the parameters are large, in any order. A real one may instead be below 1."""
     formulas = [part for part in definition if isinstance(part, Expr)]
     symbols, sizes = symbols_in(*formulas), symbols_in(definition.size, definition.blocks)
-    terms = {term.as_coeff_Mul()[1] for part in formulas for total in part.atoms(Add) for term in total.args}
-    parameters = sorted((x for x in symbols - sizes if x.is_integer or x in {*terms, definition.target}), key=str)
+    parameters = sorted(symbols - sizes, key=str)
+    reals = [x for x in parameters if not x.is_integer]
     starts = (2, _PARAMETER) if parameters and definition.size.is_number else (_PARAMETER,)
-    for start, order in product(starts, islice(permutations(parameters), _MOST_ORDERS)):
-        typical = {x: start * 7**rank + (S.Zero if x.is_integer else S(1) / 3) for rank, x in enumerate(order)}
+    points = (
+        {x: start * 7**rank + (S.Zero if x.is_integer else S(1) / 3) for rank, x in enumerate(order)}
+        for count in reversed(range(len(reals) + 1))
+        for small in combinations(reals, count)
+        for order, start in product(islice(permutations(x for x in parameters if x not in small), _MOST_POINTS), starts)
+    )
+    for typical in islice(points, _MOST_POINTS):
         scope = Scope(symbols, sizes, typical)
         for relation in assumptions:
             if relation.free_symbols <= symbols:

@@ -125,4 +125,5 @@ class LevelSumMethod(Method):
 
     def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
         found = self.derivation(facts, request)
-        return found.numbers.level_curves() if isinstance(found, Derivation) and found.bound.upper else None
+        curves = found.numbers.level_curves() if isinstance(found, Derivation) and found.bound.upper else None
+        return curves and curves._replace(are_ordered=not (facts.operators and facts.operators.unordered))

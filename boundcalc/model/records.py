@@ -444,6 +444,7 @@ class LevelCurves(NamedTuple):
 
     levels: Sequence[int]
     parts: Mapping[str, Sequence[Any]]
+    are_ordered: bool = True
 
 
 # What a simulation found, and the rows of a sweep

@@ -158,7 +158,10 @@ def of_an_answer(
     figure = above = below = new_figure((_HEIGHT if simulation else 1.8) + sum(heights))
     if simulation and heights:
         above, below = figure.subfigures(2, height_ratios=(_HEIGHT - 0.8, sum(heights)))
-    panels = below.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0] if heights else []
+    are_alike = not curves or curves.are_ordered
+    panels = (
+        below.subplots(len(heights), sharex=are_alike, squeeze=False, height_ratios=heights)[:, 0] if heights else []
+    )
     if curves:
         _costs(panels[0], curves, unit)
     if derived or observed:
@@ -169,7 +172,7 @@ def of_an_answer(
         axes.stairs([row.flips for row in derived[:-1]], [row.level - 0.5 for row in derived], fill=True, color="0.55")
         for axis in (axes.xaxis, axes.yaxis):
             axis.get_major_locator().set_params(integer=True)
-    for axes in panels:
+    for axes in panels if are_alike else ():
         axes.label_outer()
     if simulation:
         _runs(above.add_subplot(), simulation, sides, unit)
@@ -178,7 +181,8 @@ def of_an_answer(
 
 def _costs(axes: Any, curves: LevelCurves, unit: str) -> None:
     """Draw what each level adds to the bound."""
-    panel = _Panel(axes, "level", f"{unit} in the bound", [y for ys in curves.parts.values() for y in ys])
+    along = "level" if curves.are_ordered else "level, numbered by cases and not by fitness"
+    panel = _Panel(axes, along, f"{unit} in the bound", [y for ys in curves.parts.values() for y in ys])
     size = 4 if len(curves.levels) <= _MANY else 1.5
     axes.xaxis.get_major_locator().set_params(integer=True)
     for (name, ys), style in zip(curves.parts.items(), cycle(_PARTS), strict=False):

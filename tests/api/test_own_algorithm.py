@@ -145,7 +145,7 @@ def test_without_a_bound_solve_says_why_and_check_still_runs(flags, condition, s
         ("--problem onemax --selection gamma^2", "concave"),
         ("--problem onemax --selection boltzmann --set fitness_gap=5", "occurs nowhere"),
         ("--problem onemax --mutation heavy-tailed(2) --set beta=3", "occurs nowhere"),
-        ("--fitness '(-1)^ones*ones'", "With a value for n, up to 10000, you get the exact levels"),
+        ("--fitness '(-1)^ones*ones'", "A value for n, of at most 10000, gives the exact levels"),
         ("--fitness ones --chi 9/lambda --lambda 90 --set n=4", "cannot depend on λ"),
         ("--fitness ones --problem onemax --set n=4", "has no place"),
         ("--fitness onemax --set n=4", "Write ones"),

@@ -47,6 +47,9 @@ def ratios(order, expected):
         ({"problem": "cliff", "d": "r", "keep": "r"}, "n^r + n*lamda + lamda*ln(lamda)"),
         ({"problem": "plateau", "keep": "r"}, "n^r + n*lamda + lamda*ln(lamda)"),
         ({"problem": "twomax"}, "n*lamda"),
+        ({"fitness": "ones if zeros >= 3 or zeros == 0 else -ones"}, "n^3 + n*lamda + lamda*ln(lamda)"),
+        ({"fitness": "blocks(3, 1 if zeros == 0 else 0)"}, "n^3*ln(n) + n*lamda*ln(lamda)"),
+        ({"fitness": "ones - k*(ones mod 2)"}, "n^2 + n*lamda"),
         ({"problem": "hurdle", "w": 3}, "n^3 + n*lamda"),
         ({"problem": "dlb"}, "n^3 + n*lamda*ln(lamda)"),
         ({"problem": "onemax", "fitness_target": "floor(sqrt(n))"}, "sqrt(n)*lamda"),
@@ -90,6 +93,16 @@ def test_values_outside_the_general_range_get_levels_of_their_own():
     assert "n/2 is whole" in str(bc.solve(fitness="-abs(ones - n/2)"))
     odd = bc.solve(fitness="-abs(ones - n/2)", n=10**6 + 1)
     assert odd.status == "proven" and any(str(relation) == "Eq(n, 1000001)" for relation in odd.valid_if)
+
+
+def test_a_factor_of_n_is_taken_where_no_case_is_empty():
+    result = bc.solve(fitness="ones if ones <= (1-c)*n else ones - c*n + 1/2")
+    assert result.regime.name == "slow" and all(at(relation, n=120, c=sympy.S.One / 3) for relation in result.valid_if)
+
+
+def test_a_number_for_m_in_the_fitness_does_not_meet_the_number_of_levels():
+    text = bc.solve(fitness="min(ones, n-m)", set={"m": 3}).render("latex")
+    assert "m = 3" not in text and "n - 3" in text
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
@@ -213,7 +226,7 @@ def test_the_repl_files_sweeps_and_tune(tmp_path):
     ("flags", "message"),
     [
         ("--fitness 'ones if ones < n-2 else (-1)^ones'", "no improving move is proven for n − 2 to n ones"),
-        ("--problem hurdle", "A value for w may help. With a value for n too, up to 10000, you get the exact levels"),
+        ("--problem hurdle", "Try a value for w. A value for n with that, of at most 10000, gives the exact"),
         ("--fitness 'blocks(2)'", "takes two formulas"),
         ("--fitness 'blocks(2, ones) + 1'", "must be the whole of --fitness"),
         ("--fitness 'blocks(2, leading_blocks(2, ones))'", "must be the whole of --fitness"),
@@ -221,6 +234,9 @@ def test_the_repl_files_sweeps_and_tune(tmp_path):
         ("--fitness 'blocks(2, 1)'", "every point is optimal"),
         ("--fitness 'blocks(2, 1/ones)'", "0 ones in a block, as it has no real value"),
         ("--fitness 'blocks(2, sqrt(ones))'", "differ by fractions"),
+        ("--fitness 'ones+m if ones <= n-m or ones == n else n-ones'", "m is the theorem's own letter"),
+        ("--fitness 'min(ones, delta)'", "δ is the theorem's own letter"),
+        ("--fitness 'leading_blocks(3, 0)' --set n=30 --set fitness_target=30", "is 10, as a full block counts 1"),
         ("--problem dlb --set n=7", "7 bits make no blocks of 2"),
         ("--problem cliff --s 1/n", "--problem cliff sets the levels by itself"),
         ("--problem cliff --fitness ones", "has no place"),

@@ -14,27 +14,32 @@ from boundcalc.model.errors import Excerpt, InputError
 from boundcalc.model.names import bare, call_of, has_name
 from boundcalc.model.setting import Question
 
+ZEROS = "zeros"  # the bits that are no ones, unless the user has given this name a value
 _KINDS = {bare(kind.__name__): kind for kind in (blocks, leading_blocks)}
 _EXAMPLE = "Write a block's size and then its value, as in 'blocks(3, 1 if ones == 3 else 0)'."
 
 
-def read_fitness(given: Any, read: Callable[[Any], Expr]) -> Expr:
-    """Read the fitness with `read`, which takes a formula in `ones`. Blocks must be the whole of it."""
+def read_fitness(given: Any, read: Callable[[Any, Expr], Expr]) -> Expr:
+    """Read the fitness with `read`, which takes a formula and its number of bits. Blocks must be the whole of it."""
     text, place = str(given), Excerpt("--fitness", str(given), 0, len(str(given)))
     if (call := call_of(text)) and (kind := _KINDS.get(bare(call.name))):
         if len(parts := call.arguments or ()) != 2:
             raise InputError(f"{kind.__name__} takes two formulas", _EXAMPLE, place)
-        if has_name(parts[0], ONES.name):
+        if _counts_bits(parts[0]):
             raise InputError("a block's size cannot depend on its ones", _EXAMPLE, place)
         if not any(_has_blocks(part) for part in parts):
-            return kind(*map(read, parts))
+            return kind(size := read(parts[0], N), read(parts[1], size))
     if _has_blocks(text):
         raise InputError("blocks must be the whole of --fitness, and stand only once", _EXAMPLE, place)
-    if not has_name(text, ONES.name):
+    if not _counts_bits(text):
         hint = "Write ones for the number of ones, as in 'min(ones, n-3)'. "
         hint += "A name goes to --problem, and any other function needs Python."
         raise InputError("--fitness is not a formula in ones", hint, place)
-    return read(given)
+    return read(given, N)
+
+
+def _counts_bits(text: str) -> bool:
+    return has_name(text, f"(?:{ONES.name}|{ZEROS})")
 
 
 def _has_blocks(text: str) -> bool:

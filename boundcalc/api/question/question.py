@@ -22,7 +22,7 @@ from sympy import Expr, Symbol
 
 from boundcalc.api.choices import checked_call, many, meant_as_an_option, with_choices
 from boundcalc.api.question import hidden_constants, indices, inputs
-from boundcalc.api.question.fitness import counts_in, read_fitness
+from boundcalc.api.question.fitness import ZEROS, counts_in, read_fitness
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.problems.definitions import DEFINITIONS
 from boundcalc.files import storage
@@ -138,7 +138,7 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSe
     formulas |= {x.name: x for x, formula in implied.items() if formula == x}
 
     # The definitions, put in.
-    definitions, values = _namespace(formulas, given, keep, implied)
+    definitions, values = _namespace(formulas, given, keep, implied, fitness is not None)
     lam = definitions.pop(LAM, values.get(LAM))
     formulas = {name: _put_in(formula, definitions) for name, formula in formulas.items()}
     if lam is not None:
@@ -213,9 +213,14 @@ class Transcript:
     def _fitness(self, text: Any) -> Expr:
         if ONES.name in self._declared:
             raise InputError("ones counts the ones of a string, and takes no value", "Choose another name.")
-        reader = Reader(self._declared | {ONES.name}, (NamedSequence(ONES.name, ONES),))
-        found = read_fitness(text, lambda part: substitute(reader.value(part, "--fitness"), {symbol(ONES.name): ONES}))
-        return self._recorded("fitness", found, reader)
+        reader, zeros = Reader(self._declared | {ONES.name, ZEROS}), {ZEROS} - self._declared
+
+        def part(given: Any, size: Expr) -> Expr:
+            counts = {ONES.name: ONES, **dict.fromkeys(zeros, size - ONES)}
+            reader.sequences = tuple(NamedSequence(*count) for count in counts.items())
+            return substitute(reader.value(given, "--fitness"), {symbol(name): x for name, x in counts.items()})
+
+        return self._recorded("fitness", read_fitness(text, part), reader)
 
     def _recorded(self, name: str, formula: Expr, reader: Reader) -> Expr:
         """Record a formula in a variable of its own, for which it needed a reader of its own."""
@@ -237,10 +242,15 @@ def _put_in_zeros(formulas: dict[str, Any], given: dict[Symbol, Expr], others: l
 
 
 def _namespace(
-    formulas: dict[str, Any], given: dict[Symbol, Expr], keep: list[str], implied: Mapping[Symbol, Expr]
+    formulas: dict[str, Any],
+    given: dict[Symbol, Expr],
+    keep: list[str],
+    implied: Mapping[Symbol, Expr],
+    has_fitness: bool,
 ) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
-    own = set(implied) | ({FITNESS_TARGET} - set(map(symbol, keep)))  # these are replaced even where they are numbers
+    # These are replaced even where they are numbers. A fitness function has levels of its own, so its m is no count.
+    own = set(implied) | ({FITNESS_TARGET, *[symbol("m")] * has_fitness} - set(map(symbol, keep)))
     for option in (option for option in OPTIONS.values() if option.kind == "symbol"):
         x = symbol(canonical(option.name))
         if (formula := formulas.get(option.name, x)) != x:

@@ -232,7 +232,7 @@ class Result(Report):
         """Write the certificate of the sharp bound, the window bound or both, for `verify`."""
         parts = [certificates.Part(claims_of(b), b.certificate) for _, b in self._answer.entries if b.certificate]
         if not parts:
-            hint = "Give every symbol a value, and a λ that works."
+            hint = "They need a value for every symbol, and a λ that works. --method sharp says what is missing."
             raise InputError("there is no certificate, as there is no sharp bound and no window bound", hint)
         setting = read_question(self._setting).setting
         pressure = self._answer.parameters.get("pressure")
