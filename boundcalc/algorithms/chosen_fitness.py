@@ -9,7 +9,6 @@ from sympy import Expr
 
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.problems.definitions import DEFINITIONS
-from boundcalc.formula.display import show
 from boundcalc.formula.symbols import LAM, ONES, N, symbol, symbols_in
 from boundcalc.landscapes.functions import UNNAMED, FitnessFunction
 from boundcalc.model.errors import InputError
@@ -37,10 +36,6 @@ class ChosenFitness(ABC):
         self.name = DEFINITIONS[options[source]].name if source == "problem" else unnamed
         if LAM in self.symbols:
             raise InputError("the levels of a fitness function cannot depend on λ", "Write a number in its place.")
-        for x in sorted(self.symbols, key=str):
-            if x.name in OPTIONS and OPTIONS[x.name].kind == "symbol" and (x not in question.values or x.name == "m"):
-                message = f"{show(x)} is the theorem's own letter, so a fitness function cannot have it free"
-                raise InputError(message, "Choose another letter, such as r or d.")
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -146,12 +146,10 @@ class DefinedFitness(ChosenFitness):
     def added_to(self, account: Account) -> Account:
         formula, size, kind, blocks, _ = self._definition
         value = chain(symbol("v(x)"), ":=", substitute(formula, {J: ONES}))
-        cut = tex(
-            "The $n$ bits form {} blocks, each a string $x$ of {} bits with $|x|_1$ ones and the value {}.",
-            blocks,
-            size,
-            value,
+        sentence = (
+            "The $n$ bits form {} blocks of {} bits. A block $x$ with $|x|_1$ ones has the value $v$ given by {}."
         )
+        cut = tex(sentence, blocks, size, value)
         if kind == "ones":
             problem = self._by_ones()
         elif kind == "sum":

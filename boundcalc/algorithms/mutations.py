@@ -128,7 +128,8 @@ class ChosenMutation:
 
 def letter_for(usual: Symbol, value: Expr, question: Question) -> Symbol:
     """Choose a parameter's letter in a theorem. It gets a prime if the question means something else by it."""
-    is_taken = usual != value and usual in symbols_in(*question.formulas.values())
+    formulas = [*question.formulas.values(), *[x for x in (question.fitness, question.target) if isinstance(x, Expr)]]
+    is_taken = usual != value and usual.name in {x.name for x in symbols_in(*formulas)}
     return symbol(usual.name + PRIME) if is_taken else usual
 
 

@@ -52,14 +52,14 @@ def improving_moves(parts: Sequence[Stretch], reasoner: Reasoner) -> tuple[list[
     """Return the moves and the optima, which together cover all the stretches. Raises Unproven."""
     moves, peaks, waiting = [], [], list(reversed(parts))
     while waiting:
-        if not (own := _if_not_empty(waiting.pop(), reasoner)):
+        if not (own := waiting.pop().unless_empty(reasoner)):
             continue
         if own.first != own.last and (move := _along(own, parts, reasoner)):
             moves.append(move)
             waiting += [own._replace(first=move.origin.last + 1), own._replace(last=move.origin.first - 1)]
-        elif own.trend:
+        elif own.trend or not reasoner.accepts(Side((own := own.tight(reasoner)).last - own.first)):
             raise Unproven(own.first, own.last)
-        elif move := _to_the_nearest(own := own.tight(reasoner), parts, reasoner):
+        elif move := _to_the_nearest(own, parts, reasoner):
             moves.append(move)
         else:
             peaks.append(own)
@@ -68,17 +68,6 @@ def improving_moves(parts: Sequence[Stretch], reasoner: Reasoner) -> tuple[list[
         if not reasoner.accepts(Side(own.term - best), Side(best - own.term)):
             raise Unproven(own.first, own.last)
     return moves, peaks
-
-
-def _if_not_empty(own: Stretch, reasoner: Reasoner) -> Stretch | None:
-    """The stretch, unless it is empty. A short one gets tight ends, and a single point its value as the term."""
-    if reasoner.seems(Side(own.first + 2 * own.period - own.last)):
-        own = own.tight(reasoner)
-    if not reasoner.scope.decide(expanded(own.last - own.first)):
-        return None
-    if reasoner.accepts(Side(own.first - own.last)):
-        return own._replace(term=own.value(own.first), last=own.first, trend=0)
-    return own
 
 
 def _along(own: Stretch, parts: Sequence[Stretch], reasoner: Reasoner) -> Move | None:

@@ -119,6 +119,15 @@ class Stretch(NamedTuple):
         """The same numbers, with ends that are among them."""
         return self._replace(first=self.member(self.first, 1, reasoner), last=self.member(self.last, -1, reasoner))
 
+    def unless_empty(self, reasoner: Reasoner) -> Stretch | None:
+        """The stretch, unless it is empty. A short one gets tight ends, and a single point its value as the term."""
+        own = self.tight(reasoner) if reasoner.seems(Side(self.first + 2 * self.period - self.last)) else self
+        if not reasoner.scope.decide(expanded(own.last - own.first)):
+            return None
+        if reasoner.accepts(Side(own.first - own.last)):
+            return own._replace(term=own.value(own.first), last=own.first, trend=0)
+        return own
+
 
 def stretches(formula: Expr, last: Expr, reasoner: Reasoner) -> list[Stretch]:
     """Cut the numbers of ones from 0 to `last`. The few of a short block are listed, if they are not simply linear."""
@@ -189,7 +198,7 @@ def _trend(piece: Piece, scope: Scope) -> int:
 
 def extreme_value(parts: Sequence[Stretch], way: int, reasoner: Reasoner) -> Expr:
     """The greatest value for the `way` 1, and the least for -1."""
-    ends = [(own, way * (own.trend or 1)) for own in parts]
+    ends = [(own, way * (own.trend or 1)) for part in parts if (own := part.unless_empty(reasoner))]
     return reasoner.farthest([own.value(own.member(own.end(side), -side, reasoner)) for own, side in ends], way)
 
 

@@ -2,7 +2,7 @@
 
 >>> from boundcalc.definitions.levels import Definition, derive
 >>> from boundcalc.formula.symbols import N
->>> on_moves(derive(Definition(J, N), {}, frozenset(), ()), ())[1]
+>>> on_moves(derive(Definition(J, N), {}, frozenset(), ()), ())[2]
 'For 0 ≤ u ≤ n − 1, flipping one of the n − u zeros gains (j = u).'
 """
 
@@ -17,38 +17,42 @@ from boundcalc.definitions.records import DefinedLevels, Group
 from boundcalc.definitions.stretches import Stretch
 from boundcalc.formula.grids import grid_of
 from boundcalc.formula.prose import Prose, listed, say
-from boundcalc.formula.symbols import J, own_symbol
-from boundcalc.inequalities.algebra import expanded
+from boundcalc.formula.symbols import J, own_symbol, symbol
+from boundcalc.inequalities.algebra import expanded, is_whole
 
 _BY_ONES = (
-    "gets a level, by its fitness. Where some are equally fit, the one with the least chance takes all their strings."
-    " The bound does not depend on the levels' order, so we number them by cases, and leave spare ones empty."
+    "or range of equal fitness, gets a level, in rising order. Of equally fit ones, that which is hardest to leave"
+    " takes all their strings."
+)
+_IN_ANY_ORDER = (
+    "The bound is the same for any order of the {}, so we list them by cases, with empty levels in the gaps."
 )
 _OF_ALL_BLOCKS = (
-    "Any other block is optimal, and none lacks more than {}. So on level {}, at least {} blocks have such a move."
-    " These moves exclude each other, and we take the least likely."
+    "Any other block has the best value, and none is more than {} below it. So on level {}, at least {} blocks have"
+    " such a move. These exclude each other, and we count the fewest ways and the least likely flips."
 )
 _WHOSE_ONES = {"ones": "a string", "sum": "a block", "leading": "the next block"}
 
 
 def on_levels(levels: DefinedLevels) -> Prose:
     _, _, kind, blocks, target = levels.definition
-    last = "The last level holds the optima" if target is None else "The last level holds the goal"
+    last = "The last level holds the optima" if target is None else "The last level holds all that reach the target"
     if kind == "sum":
         value = expanded(blocks * levels.lowest + levels.unit * J)
         return say("{}, and each other level {} the strings of fitness {}, if there are any.", last, J, value)
     if grid := grid_of(levels.s):
         sentence = "{}, and row {} the other strings that start with just {} full blocks. In a row, each number of ones"
-        return say(f"{sentence} in the next block {_BY_ONES}", last, grid.outer.variable, grid.outer.variable)
+        return say(f"{sentence} in the next block, {_BY_ONES}", last, grid.outer.variable, grid.outer.variable)
     if kind == "leading":
         return say("{}, and each other level {} the strings that start with just {} full blocks.", last, J, J)
-    return say(f"{{}}. Each other number of ones {_BY_ONES}", last)
+    return say(f"{{}}. Each other number of ones, {_BY_ONES}", last)
 
 
 def on_moves(levels: DefinedLevels, taken: Collection[Symbol]) -> list[Prose]:
     """A sentence for each group of moves."""
     u, (_, size, kind, blocks, target) = own_symbol("u", taken), levels.definition
-    sentences = [say("Let {} have {} ones.", _WHOSE_ONES[kind], u)]
+    sentences = [] if levels.is_ordered else [say(_IN_ANY_ORDER, symbol("s_j"))]
+    sentences.append(say("Let {} have {} ones.", _WHOSE_ONES[kind], u))
     for group in levels.groups:
         entry = group.start if group.first == group.last else expanded(u + group.start - group.first)
         place = say(" ({} = {})", J, entry) if kind == "ones" or grid_of(levels.s) else ""
@@ -58,6 +62,8 @@ def on_moves(levels: DefinedLevels, taken: Collection[Symbol]) -> list[Prose]:
         sentences.append(
             say("That leaves the optima, with {} and the fitness {}.", _ranges(levels.optima, u), levels.optima[0].term)
         )
+    elif kind == "ones":
+        sentences.append(say("Every other {} reaches the target.", u))
     if kind == "sum":
         span = expanded(levels.highest - levels.lowest)
         sentences.append(say(_OF_ALL_BLOCKS, span, J, blocks - J * levels.unit / span))
@@ -95,7 +101,7 @@ def _ranges(parts: Collection[Stretch], u: Symbol) -> Prose:
 def _range(alike: list[Stretch], u: Symbol) -> Prose:
     """Stretches with the same ends, and so in different residue classes."""
     _, first, last, _, anchor, period = alike[0]
-    if first == last:
+    if first == last and all(is_whole(expanded((first - own.anchor) / period)) for own in alike):
         return say("{} = {}", u, first)
     if len(alike) == period:
         return say("{} ≤ {} ≤ {}", first, u, last)

@@ -43,7 +43,7 @@ _LATEX_SIGNS |= {"Min": r"\min", "Max": r"\max", "zeta": r"\zeta", "O": "O", "z"
 _LATEX_SIGNS |= {k.__name__: k.command for k in KINDS.values()}
 _TEXT_BRACKETS = {"floor": ("⌊", "⌋"), "ceiling": ("⌈", "⌉"), "Abs": ("|", "|")}
 _LATEX_BRACKETS = _TEXT_BRACKETS | {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
-_LATEX_NAMES = {"E[T]": r"\mathrm{E}[T]", "pc": "p_c", "z_min": "z_*"}
+_LATEX_NAMES = {"f(x)": "f(x)", "v(x)": "v(x)", "E[T]": r"\mathrm{E}[T]", "pc": "p_c", "z_min": "z_*"}
 _LATEX_NAMES |= {"S_wait": r"S_{\mathrm{wait}}", "S_take": r"S_{\mathrm{take}}"}
 # A bracket after one of these looks like its argument.
 _FUNCTION_LETTERS = frozenset({*"fghszHOoWζψΨω", r"\zeta", r"\psi", r"\Psi", r"\omega"})
@@ -375,7 +375,7 @@ class _Displayed(Brief, Latex):
     """Prints the LaTeX of a proof, for a line of its own."""
 
     comma, word = ", ", r"\text{{ {} }}"
-    names = _LATEX_NAMES | {ONES.name: "|x|_1", "s_min": "s_*", "f(x)": "f(x)", "v(x)": "v(x)"}
+    names = _LATEX_NAMES | {ONES.name: "|x|_1", "s_min": "s_*"}
 
     @staticmethod
     def short(text: str) -> bool:
@@ -452,9 +452,11 @@ def show(expr: Basic | int) -> str:
 
 
 @lru_cache(maxsize=1024)
-def latex(expr: Basic | int) -> str:
-    """The formula as LaTeX that needs only amsmath."""
-    return Latex().at(sympy.sympify(expr, strict=True)).replace(r"\allowbreak ", "\\allowbreak{}")
+def latex(expr: Basic | int, in_a_proof: bool = False) -> str:
+    """The formula as LaTeX that needs only amsmath. A proof has names of its own for some symbols."""
+    printer = Latex()
+    printer.names = _Displayed.names if in_a_proof else printer.names
+    return printer.at(sympy.sympify(expr, strict=True)).replace(r"\allowbreak ", "\\allowbreak{}")
 
 
 def source(expr: Basic) -> str:

@@ -26,6 +26,7 @@ _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": r"\ne"}
 _RUNTIME = r"Let $T = t\lambda$, where $P_t$ is the first of the populations $P_0, P_1, \dots$ that holds {}."
 # A letter or a command, but none with a prime or a subscript, and no letter of a word.
 _LETTER = re.compile(r"\\([A-Za-z]+)(?![A-Za-z_'])|(?<![\\A-Za-z])([A-Za-z])(?![A-Za-z_'])")
+_OF_A_LEVEL = re.compile(r"j$|.*_j$|.*_\w+,\w+$")  # names such as s_j and A_i,j, which need no range
 _IN_GENERAL_FACTS = {"a", "k"}  # such as k! ≥ (k/e)^k, which no reader takes for a statement about the user's k
 
 
@@ -84,7 +85,7 @@ def _range(facts: Facts, relations: Sequence[Relation], fixed: Values, rest: Tex
     settings = {x: f for x, f in facts.context.definitions.items() if x in in_words_of_ours and str(x) != str(f)}
     settings |= {x: value for x, value in fixed.items() if x in named or x == LAM}
     used = (used | symbols_in(*settings.values())) - {*settings, LAM}
-    free = sorted((x for x in used if not isinstance(x, Dummy | Index) and x.name[-2:] not in ("j", "_j")), key=str)
+    free = sorted((x for x in used if not isinstance(x, Dummy | Index) and not _OF_A_LEVEL.match(x.name)), key=str)
     wholes = [x for x in free if x.is_integer and x.is_positive]
     words = [found for relation in relations if (found := in_words(relation))]
     stated = [

@@ -14,6 +14,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import sympy
@@ -284,7 +285,10 @@ def _display(display: Display) -> str:
     tall, flat = _aligned(display, False), _aligned(display, True)
     rows = tall if tall and (not flat or len(tall) == len(display.chains)) else flat
     if not rows:
-        body = r", \\ ".join(_in_one_line(chain, latex) for chain in display.chains) + display.ending
+        body = (
+            r", \\ ".join(_in_one_line(chain, partial(latex, in_a_proof=True)) for chain in display.chains)
+            + display.ending
+        )
         return rf"{_KEEP}\begin{{flushleft}}\binoppenalty=700{_KEEP}{body}{_KEEP}\end{{flushleft}}{_KEEP}"
     body = rf" \\{_KEEP}".join(rows)
     if body.endswith(r" \end{cases}"):

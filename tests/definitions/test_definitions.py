@@ -211,6 +211,30 @@ def test_the_proof_defines_the_function_and_assumes_nothing():
     assert "where n − u is 1 or 2 modulo 3" in " ".join(run("solve --problem hurdle --set w=3 --steps").stdout.split())
 
 
+@pytest.mark.parametrize(
+    ("options", "true", "false"),
+    [
+        ({"fitness": "ones-2*(ones mod 3) if ones != 2 else -2", "fitness_target": 0}, "Every other $u$", "$u = 3$"),
+        ({"fitness": "blocks(k, 1 if ones == k else 0)", "chi": "chi"}, "size $k' ", "size $k "),
+        ({"fitness": "blocks(v, v if ones == v else v-1-ones)"}, "blocks of $v'$ bits", "blocks of $v$ bits"),
+        ({"fitness": "ones+3*((n-ones) mod 2) if ones <= 3 else 3"}, "f(x) =", "mathit{ones}"),
+        ({"fitness": "ones-5", "fitness_target": -1, "keep": "fitness_target"}, "fitness $-1$ or more", "mathit{fit"),
+        ({"problem": "cliff", "pressure": 2}, "Let $d$ and $n$", "d'"),
+        ({"problem": "dlb", "pc": 1, "epsilon": "1/2"}, "Assume that crossover", "A_{i,j} > 0"),
+    ],
+)
+def test_each_letter_and_each_sentence_of_a_proof_has_one_meaning(options, true, false):
+    text = " ".join(bc.solve(**options).render("latex").split())
+    assert true in text and false not in text
+
+
+def test_the_range_has_no_empty_plateau():
+    result = bc.solve(fitness="leading_blocks(k, 3 if ones < 5 else (k-ones) mod 3)")
+    assert [
+        all(at(relation, n=360, k=k).doit() for relation in result.valid_if if not relation.is_Equality) for k in (6, 9)
+    ] == [False, True]
+
+
 def test_the_repl_files_sweeps_and_tune(tmp_path):
     saved = tmp_path / "mine.toml"
     done = run("", input=f"fitness = {TRAPS}\nfitness_target = n/2\nsave {saved}\nsolve\n")
@@ -237,6 +261,9 @@ def test_the_repl_files_sweeps_and_tune(tmp_path):
         ("--fitness 'ones+m if ones <= n-m or ones == n else n-ones'", "m is the theorem's own letter"),
         ("--fitness 'min(ones, delta)'", "δ is the theorem's own letter"),
         ("--fitness 'leading_blocks(3, 0)' --set n=30 --set fitness_target=30", "is 10, as a full block counts 1"),
+        ("--problem onemax --set fitness_target=m", "m is the theorem's own letter"),
+        ("--problem cliff --set d=m --chi 1/m", "m is the theorem's own letter"),
+        ("--fitness ones --set fitness_target=ones", "the same for all points"),
         ("--problem dlb --set n=7", "7 bits make no blocks of 2"),
         ("--problem cliff --s 1/n", "--problem cliff sets the levels by itself"),
         ("--problem cliff --fitness ones", "has no place"),

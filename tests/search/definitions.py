@@ -162,7 +162,7 @@ def _against_the_exact_levels(ga, options, at, f, goal, kernel):
             "the number of optima",
             sum(math.comb(len(f) - 1, x) if counts_ones else 1 for x in f if f[x] >= goal) <= optima,
         )
-    bounds = {x.name: substitute(bound, at) for x, bound in scale.items()}
+    bounds = {x.name: substitute(bound, at) for x, bound in scale.items() if bound}
     yield "fitness_gap", all(high - low >= bounds.get("fitness_gap", 0) for low, high in pairwise(values))
     yield "fitness_max", all(0 <= value <= bounds["fitness_max"] for value in values if "fitness_max" in bounds)
     if not operators.unordered and values:

@@ -9,10 +9,11 @@ from sympy import Abs, Add, Expr, Max, Min, Symbol, ceiling, floor
 from sympy.core.relational import Relational
 
 from boundcalc.formula.blocks import Blocks, blocks, leading_blocks
-from boundcalc.formula.symbols import ONES, N
+from boundcalc.formula.display import show
+from boundcalc.formula.symbols import ONES, J, N
 from boundcalc.model.errors import Excerpt, InputError
 from boundcalc.model.names import bare, call_of, has_name
-from boundcalc.model.setting import Question
+from boundcalc.model.setting import OPTIONS, Question
 
 ZEROS = "zeros"  # the bits that are no ones, unless the user has given this name a value
 _KINDS = {bare(kind.__name__): kind for kind in (blocks, leading_blocks)}
@@ -44,6 +45,18 @@ def _counts_bits(text: str) -> bool:
 
 def _has_blocks(text: str) -> bool:
     return any(has_name(text, f"{kind.__name__}(?=\\s*\\()") for kind in _KINDS.values())
+
+
+def check_letters(question: Question) -> None:
+    """Refuse a free symbol of the fitness or its target that would mean something else in the theorem."""
+    target = () if question.target is None else question.target.free_symbols
+    if {x.name for x in target} & {ONES.name, J.name}:
+        raise InputError("fitness_target must be the same for all points", "Give a number, or a formula in n.")
+    of_fitness = question.fitness.free_symbols if isinstance(question.fitness, Expr) else ()
+    for x in sorted({*of_fitness, *target} - question.values.keys(), key=str):
+        if x.name in OPTIONS and OPTIONS[x.name].kind == "symbol":
+            message = f"{show(x)} is the theorem's own letter, so a fitness or its target cannot have it free"
+            raise InputError(message, "Choose another letter, such as r or d.")
 
 
 def counts_in(question: Question) -> set[Symbol]:

@@ -137,7 +137,7 @@ def with_whole_counts(question: Question, ends: list[Expr], counts: set[Symbol])
     whole: dict[Symbol, Symbol] = {
         x: Symbol(x.name, positive=True, integer=True)
         for x in sorted((in_ends | counts | divisors) - {J}, key=str)
-        if not x.is_integer and (x.is_positive or x == FITNESS_TARGET) and _is_a_count(question.values.get(x, S.One))
+        if not x.is_integer and (x.is_positive or x == FITNESS_TARGET) and question.values.get(x, S.One).is_Integer
     }
     why = dict.fromkeys(counts, "a count") | dict.fromkeys(divisors - in_ends, "a period")
     notes = [
@@ -155,7 +155,3 @@ def with_whole_counts(question: Question, ends: list[Expr], counts: set[Symbol])
         read=question.read._replace(notes=(*question.read.notes, *notes)),
         fitness=substitute(question.fitness, whole) if isinstance(question.fitness, Expr) else question.fitness,
     )
-
-
-def _is_a_count(value: Expr) -> bool:
-    return bool(value.is_Integer and value > 0)

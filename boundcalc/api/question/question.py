@@ -22,7 +22,7 @@ from sympy import Expr, Symbol
 
 from boundcalc.api.choices import checked_call, many, meant_as_an_option, with_choices
 from boundcalc.api.question import hidden_constants, indices, inputs
-from boundcalc.api.question.fitness import ZEROS, counts_in, read_fitness
+from boundcalc.api.question.fitness import ZEROS, check_letters, counts_in, read_fitness
 from boundcalc.components.problems import PROBLEMS
 from boundcalc.components.problems.definitions import DEFINITIONS
 from boundcalc.files import storage
@@ -155,7 +155,10 @@ def _read(setting: Setting, implied: Mapping[Symbol, Expr], known: tuple[NamedSe
     question = Question(setting, formulas, definitions, values, assumptions, kept, instance, declared)
     question = replace(question, read=transcript.as_read, theorem=theorem, called=called, fitness=fitness)
     may_have_periods = any(_has(formulas.get(letter), sympy.floor) for letter in ("z", "s"))
-    counts = counts_in(question) if fitness is not None or question.target is not None else set()
+    counts = set[Symbol]()
+    if fitness is not None or question.target is not None:
+        check_letters(question)
+        counts = counts_in(question)
     return indices.with_whole_counts(question, ends, counts) if ends or counts or may_have_periods else question
 
 
@@ -250,7 +253,7 @@ def _namespace(
 ) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """The definitions, resolved, and the values. An option that only --set gives is added to the formulas."""
     # These are replaced even where they are numbers. A fitness function has levels of its own, so its m is no count.
-    own = set(implied) | ({FITNESS_TARGET, *[symbol("m")] * has_fitness} - set(map(symbol, keep)))
+    own = set(implied) | {FITNESS_TARGET, *[symbol("m")] * has_fitness}
     for option in (option for option in OPTIONS.values() if option.kind == "symbol"):
         x = symbol(canonical(option.name))
         if (formula := formulas.get(option.name, x)) != x:

@@ -30,7 +30,8 @@ PROBLEM = ProblemSpec(
     " the slope, flipping one of the n − j + r zeros does; and at j = n, all r zeros must flip.",
     wording=Wording(
         goal=r"the optimum of $\textup{\textsc{Jump}}_r$ on $n$ bits",
-        definition="A string with $u$ ones has the fitness $n-u$ for $n-r < u < n$, and $r+u$ otherwise.",
+        definition=r"A string with $u$ ones has the fitness $r+u$ for $u \le n-r$, $n+1$ for $u = n$, and $n-u$"
+        " in between.",
         levels="The last holds the optimum, and each other $A_j$ the strings of fitness $j$.",
         upgrade="A point gains by flipping just one of its $n-j$ ones for $j < r$, just one of its $n-j+r$ zeros for"
         r" $r \le j < n$, and just its $r$ zeros at $j = n$.",

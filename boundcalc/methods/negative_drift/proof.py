@@ -131,9 +131,9 @@ class DriftProof:
             mutation, mean = self._mutation_in_tex(found), power((1 + 1 / base) / 2, ga.n)
         start = tex("We use negative drift for populations, in the form of Doerr~{}.", Cite(NEGATIVE_DRIFT))
         optima = S.One if ga.optima == 1 else self._optima
-        total = tex(r"Let $\Phi$ be the sum of $\varphi$ over the members' distances $d$ from the optimum.")
+        total = tex(r"Let $\Phi$ be the sum of $\varphi$ over the members' distances from the optimum.")
         if ga.optima != 1:
-            sentence = r"Let $\Phi$ be the sum of $\varphi$ over the distances $d$ of all members from the at most {}"
+            sentence = r"Let $\Phi$ be the sum of $\varphi$ over the distances of all members from the at most {}"
             total = tex(sentence + " optima.", chain(optima, ":=", ga.optima))
         selection = (
             r"It is at least $1$ once an optimum is met. Each of a generation's $\lambda$ selections picks a given"
