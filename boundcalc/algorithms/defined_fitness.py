@@ -23,7 +23,7 @@ from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.definitions import wording
 from boundcalc.definitions.entries import entries
 from boundcalc.definitions.levels import derive
-from boundcalc.definitions.records import DefinedLevels, Definition
+from boundcalc.definitions.records import DefinedLevels, Definition, put_in
 from boundcalc.definitions.stretches import NoLevels, Unproven
 from boundcalc.formula.blocks import Blocks, leading_blocks
 from boundcalc.formula.build import substitute
@@ -65,9 +65,9 @@ class DefinedFitness(ChosenFitness):
             size, formula = given.args
             blocks, is_leading = self.length / size, isinstance(given, leading_blocks)
             self._definition = Definition(formula, size, "leading" if is_leading else "sum", blocks, self.target)
-            for count in (substitute(x, values) for x in (size, blocks) if known(values, x)):
+            for count in (put_in(x, values) for x in (size, blocks) if known(values, x)):
                 if not (count.is_Integer and count > 0):
-                    message = "{} bits make no blocks of {}".format(*map(show, substitute((self.length, size), values)))
+                    message = "{} bits make no blocks of {}".format(*map(show, put_in((self.length, size), values)))
                     raise InputError(message, "A block's size must be a whole number that divides n.")
 
     @cached_property

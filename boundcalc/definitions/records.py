@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
-from sympy import Add, Basic, Expr, S, Symbol
+from sympy import Add, Basic, Expr, S, Symbol, ceiling, floor
 
 from boundcalc.definitions.moves import Move
 from boundcalc.definitions.stretches import Stretch
 from boundcalc.formula.build import substitute
 from boundcalc.inequalities.algebra import expanded
 from boundcalc.model.types import Flips, Relation, Values
+from boundcalc.numeric.values import rational
 
 
 class Definition(NamedTuple):
@@ -78,8 +79,13 @@ class DefinedLevels(NamedTuple):
 
 
 def put_in(part: Any, replacements: Values) -> Any:
+    """The same records with these symbols replaced. A rounding or a formula that becomes a fraction is worked out."""
     if isinstance(part, tuple):
         return getattr(part, "_make", tuple)(put_in(entry, replacements) for entry in part)
     if isinstance(part, dict):
         return {key: put_in(entry, replacements) for key, entry in part.items()}
-    return substitute(part, replacements) if isinstance(part, Basic) else part  # type: ignore[call-overload]
+    if not isinstance(part, Basic):
+        return part
+    found = substitute(cast(Expr, part), replacements)
+    constants = [x for x in (found, *found.atoms(floor, ceiling)) if x.is_number and not x.is_Rational]
+    return substitute(found, {x: value for x in constants if (value := rational(x, {})) is not None})

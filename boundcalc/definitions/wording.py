@@ -21,7 +21,7 @@ from boundcalc.formula.symbols import J, own_symbol, symbol
 from boundcalc.inequalities.algebra import expanded, is_whole
 
 _BY_ONES = (
-    "or range of equal fitness, gets a level, in rising order. Of equally fit ones, that which is hardest to leave"
+    "or range of equal fitness, gets a level, in rising order. Where several are equally fit, the hardest to leave"
     " takes all their strings."
 )
 _IN_ANY_ORDER = (

@@ -171,6 +171,7 @@ def leading_blocks(k, value):
         ({"problem": "dlb", "fitness_target": 3}, leading_blocks(2, lambda u: 1 - u)),
         ({"fitness": "leading_blocks(3, abs(ones-1)/2)"}, leading_blocks(3, lambda u: Fraction(abs(u - 1), 2))),
         ({"problem": "royalroad", "r": 2, "fitness_target": "3/2"}, spaces.royal(2)),
+        ({"fitness": "blocks(floor(sqrt(n)), ones)"}, spaces.ones),
     ],
 )
 def test_the_runs_have_the_function_and_audit_each_level_by_its_own_chance(options, fitness):
@@ -191,6 +192,11 @@ def test_check_audits_the_derived_chances(monkeypatch):
     assert check.verdict == "consistent" and {"M1", "M2"} <= set(check.simulation.audited)
     monkeypatch.setattr("boundcalc.algorithms.defined_fitness.entries", lambda levels: {0: 1, 1: 0})
     assert "M1" in {x.name for x in bc.check(problem="dlb", n=20, pressure=8, runs=5, seed=1).simulation.violations}
+
+
+def test_a_target_that_is_no_fraction_is_simulated():
+    for options in ({"problem": "dlb"}, {"fitness": "blocks(2, ones)"}):
+        assert bc.check(**options, n=12, fitness_target="n - ln(n)", runs=3, seed=1).verdict == "consistent"
 
 
 def test_a_target_cuts_the_papers_sum():
