@@ -27,11 +27,9 @@ class ChosenFitness(ABC):
                 subject = "--fitness" if source == "fitness" else f"--problem {options[source]}"
                 message = f"{subject} sets the levels by itself, so {OPTIONS[name].flag} has no place"
                 raise InputError(message, "Give one or the other.")
-        self._question, self.length = question, question.definitions.get(N, N)
-        self.target = question.target
-        self.symbols = frozenset(
-            symbols_in(*[x for x in (self.length, self.target, given) if isinstance(x, Expr)]) - {ONES}
-        )
+        self._question, self.length, self.target = question, question.definitions.get(N, N), question.target
+        formulas = [x for x in (self.length, self.target, given) if isinstance(x, Expr)]
+        self.symbols = frozenset(symbols_in(*formulas) - {ONES})
         unnamed = given.name if isinstance(given, FitnessFunction) else UNNAMED
         self.name = DEFINITIONS[options[source]].name if source == "problem" else unnamed
         if LAM in self.symbols:

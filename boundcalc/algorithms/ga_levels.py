@@ -187,10 +187,8 @@ def _with_chances(
         pinned = levels.pinned | of_counts if kind.needs_counts else levels.pinned
     put = {x: question.values[x] for x in pinned} if symbols_in(mutation.n) <= pinned else {}
     s, m = substitute(substitute(levels.s, dict(zip(needed, ways, strict=True))), put), substitute(levels.m, put)
-    reason, stuck = (
-        listed(filter(None, (levels.reason, kind.reason, how)), " "),
-        _stuck(name, flips, ways, question),
-    )
+    reason = listed(filter(None, (levels.reason, kind.reason, how)), " ")
+    stuck = _stuck(name, flips, ways, question)
     return replace(levels, s=s, m=m, ranges=(*levels.ranges, *in_range), pinned=pinned, reason=reason, stuck=stuck)
 
 

@@ -174,9 +174,9 @@ FIXED = {
     r"(1-x/n)^n \ge (1 - x^2/(n-x))e^{-x}": lambda: all(
         (1 - x / n) ** n >= (1 - x**2 / (n - x)) * mp.exp(-x) for n in COUNTS[2:] for x in (*SHARES, mp.mpf(2))
     ),
-    r"n-r < u < n": lambda: all(
+    r"u \le n-r": lambda: all(
         PROBLEMS["jump"].landscape({"n": 6, "r": 3}, None).fitness.levels([2**u - 1])[0] + 1
-        == (6 - u if 3 < u < 6 else min(3 + u, 7))
+        == (3 + u if u <= 3 else 7 if u == 6 else 6 - u)
         for u in range(7)
     ),
     r"uv \le (u+v)^2/4": lambda: all(u * v <= (u + v) ** 2 / 4 for u in SHARES for v in SHARES),
