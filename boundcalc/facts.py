@@ -211,6 +211,11 @@ class Facts:
         """The symbols, but for λ, that need a value before there is any number."""
         return sorted(symbols_in(*self.formulas) - self.context.values.keys() - {LAM, GAMMA, PRESSURE}, key=str)
 
+    @property
+    def unordered(self) -> tuple[Condition, ...]:
+        """As in `Operators`. The levels of any other process are in order."""
+        return self.operators.unordered if self.operators else ()
+
     def shared(self, key: Hashable, work: Callable[[], T]) -> T:
         """Do some work on these facts once, and keep its result for all the methods that need it."""
         if key not in self._work:

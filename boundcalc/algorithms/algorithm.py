@@ -214,10 +214,10 @@ def read_problem(problem: Problem, question: Question) -> tuple[Formulas, list[R
     return written, [relation for condition in conditions for relation in And.make_args(condition)]
 
 
-def range_of(problem: Problem, question: Question) -> Hypothesis:
-    """The relations that the problem requires. Values that break one are bad input."""
-    relations, values = read_problem(problem, question)[1], question.values
-    required = [substitute(relation, definitions(question)) for relation in relations]
+def range_of(problem: Problem, relations: list[Relation], question: Question) -> Hypothesis:
+    """The relations that the problem requires, as `read_problem` gives them. Values that break one are bad input."""
+    values, put = question.values, definitions(question)
+    required = [substitute(relation, put) for relation in relations]
     for relation, asked in zip(relations, required, strict=True):
         if known(values, asked) and not holds(asked, values):
             message = f"{problem.name} needs {show(relation)}, which is false{ranges.at_values(values, asked)}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.problems.definitions import DEFINITIONS
@@ -32,8 +32,12 @@ class ChosenFitness(ABC):
         self.symbols = frozenset(symbols_in(*formulas) - {ONES})
         unnamed = given.name if isinstance(given, FitnessFunction) else UNNAMED
         self.name = DEFINITIONS[options[source]].name if source == "problem" else unnamed
-        if LAM in self.symbols:
-            raise InputError("the levels of a fitness function cannot depend on λ", "Write a number in its place.")
+        refuse_lambda(self.symbols)
+
+    @property
+    def pinned(self) -> frozenset[Symbol]:
+        """The symbols for whose values alone the levels hold."""
+        return self.symbols
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -59,3 +63,8 @@ class ChosenFitness(ABC):
     @abstractmethod
     def runnable(self, build: Builder) -> Runnable:
         """Run an algorithm on the function."""
+
+
+def refuse_lambda(symbols: frozenset[Symbol]) -> None:
+    if LAM in symbols:
+        raise InputError("the levels of a fitness function cannot depend on λ", "Write a number in its place.")

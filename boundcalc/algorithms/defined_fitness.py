@@ -192,10 +192,13 @@ class DefinedFitness(ChosenFitness):
         return LeadingBlocks(n, block.ranks, top, float(levels.full), [float(arb(value)) for value in block.values])
 
     def places(self) -> list[list[int]]:
-        """For each level of the runs, which go by the fitness, the entries of s_j that speak of its strings."""
+        """For each level of the runs, which go by the fitness, the entries of s_j that speak of its strings.
+
+        A sum of blocks needs no such list, as its runs have the same levels as its s_j.
+        """
         levels, kind = self._in_numbers, self._definition.kind
         if kind == "sum":
-            return [[j] for j in range(int(levels.m) - 1)]
+            return []
         source = ExactFitness(self._question).landscape if kind == "ones" else self._simulated
         assert not isinstance(source, SumOfBlocks)
         by_rank: list[list[int]] = [[] for _ in source.values]

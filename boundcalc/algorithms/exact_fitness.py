@@ -25,14 +25,14 @@ from sympy import Expr, Rational, S, Symbol
 
 from boundcalc.algorithms import samplers
 from boundcalc.algorithms.algorithm import FitnessBounds
-from boundcalc.algorithms.chosen_fitness import ChosenFitness
+from boundcalc.algorithms.chosen_fitness import ChosenFitness, refuse_lambda
 from boundcalc.algorithms.runs import Builder, Runnable
 from boundcalc.components.mutations import heavy_tailed
 from boundcalc.components.selections.tournament import Tournaments
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
 from boundcalc.formula.build import substitute
 from boundcalc.formula.prose import figure, say
-from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX, LAM
+from boundcalc.formula.symbols import FITNESS_GAP, FITNESS_MAX
 from boundcalc.landscapes.by_ones import by_ones
 from boundcalc.landscapes.functions import UNNAMED, BlackBox, FitnessFunction, LookedUp, Real, as_fmpq, reached_at
 from boundcalc.landscapes.landscape import BITS, DIGITS, Landscape, Value, written
@@ -176,8 +176,7 @@ class ExactFitness(ChosenFitness):
 
 
 def require_numbers(question: Question, symbols: frozenset[Symbol]) -> None:
-    if LAM in symbols:
-        raise InputError("the levels of a fitness function cannot depend on λ", "Write a number in its place.")
+    refuse_lambda(symbols)
     refuse_missing("a fitness function", [x.name for x in symbols - question.values.keys()])
 
 

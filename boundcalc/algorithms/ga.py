@@ -32,7 +32,7 @@ from boundcalc.algorithms.algorithm import (
 )
 from boundcalc.algorithms.defined_fitness import DefinedFitness
 from boundcalc.algorithms.exact_fitness import ExactFitness
-from boundcalc.algorithms.ga_levels import always_crosses, read_ga_levels, with_chances, with_problem
+from boundcalc.algorithms.ga_levels import always_crosses, read_ga_levels, with_mutation, with_problem
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.runs import Runnable, RunValues, within
@@ -189,7 +189,7 @@ class Ga(Algorithm):
             most_flips=mutation.kind.most_flips,
             optima=claimed if optima is None else S(optima),
             is_optima_claimed=optima is None,
-            pinned=self._defined.pinned if self._defined else fitness.symbols if fitness else frozenset(),
+            pinned=fitness.pinned if fitness else frozenset(),
             selection=self._selection.rule,
             strings=lambda values: GaStrings(replace(question, values=values), exact),
         )
@@ -270,7 +270,7 @@ class Ga(Algorithm):
         )
         account = self._fitness.added_to(account) if self._fitness else with_problem(account, self.question)
         if self._defined or (self._spec and self._spec.wording):
-            account = with_chances(account, self._mutation, self._levels)
+            account = with_mutation(account, self._mutation, self._levels)
         letters = self._mutation.parameters.own_letters | (noise.letters if noise else set())
         letters |= {letter} if letter and letter == operators.pressure else set()
         goal = tex("{}, on this instance of the problem", account.goal) if self._rests_on_instance else account.goal

@@ -143,7 +143,7 @@ def _of_a_problem(problem: Problem, question: Question, mutation: ChosenMutation
         ours=frozenset({"s", "p0"} - formulas.keys() if has_moves else ()),
         epsilon=own.get("epsilon"),
         symbols=symbols,
-        ranges=(algorithm.range_of(problem, question),),
+        ranges=(algorithm.range_of(problem, relations, question),),
         reason=problem.reason,
         scale=scale_of(spec, question) if spec else FitnessBounds(),
     )
@@ -318,7 +318,7 @@ def with_problem(account: Account, question: Question) -> Account:
     )
 
 
-def with_chances(account: Account, mutation: ChosenMutation, levels: GaLevels) -> Account:
+def with_mutation(account: Account, mutation: ChosenMutation, levels: GaLevels) -> Account:
     """Add to a written proof's moves how likely the mutation is to make one."""
     chances = mutation.parameters.lettered(mutation.kind.chances)
     if mutation.kind.loosely and symbols_in(mutation.n) <= levels.pinned:

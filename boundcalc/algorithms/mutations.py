@@ -101,16 +101,16 @@ class ChosenMutation:
 
     def by_formulas(self, needed: Sequence[Flips]) -> tuple[list[Expr], list[Hypothesis]]:
         """Bound the probability of each of these flips from below, and say where these formulas hold."""
-        kind, parameters, ways, in_range = self.kind, self.parameters, [], []
+        kind, parameters, ways, reached, in_range = self.kind, self.parameters, [], [], []
         for number, or_fewer in needed:
             count = str(self._rounded(number)) if kind.needs_counts else R.name
-            text = kind.beyond[0] if self.is_past_reach(number) else (kind.at_most if or_fewer else kind.exactly)(count)
-            ways.append(parameters.formula(text, {R: number}))
+            if self.is_past_reach(number):
+                ways.append(parameters.formula(kind.beyond[0]))
+            else:
+                ways.append(parameters.formula((kind.at_most if or_fewer else kind.exactly)(count), {R: number}))
+                reached.append(number)
         if kind.reach:
-            counts = dict.fromkeys(
-                flips.number for flips in needed if flips.number != 1 and not self.is_past_reach(flips.number)
-            )
-            within = [compare(count, "<=", parameters.formula(kind.reach)) for count in counts]
+            within = [compare(r, "<=", parameters.formula(kind.reach)) for r in dict.fromkeys(reached) if r != 1]
             remedy = say("The formula for {} holds only so far. Numbers go further: give all values.", kind.name)
             in_range.append(Hypothesis("flips", tuple(within), "", remedy, "given"))
         if kind.needs_counts:

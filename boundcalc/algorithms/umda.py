@@ -17,7 +17,7 @@ from flint import arb
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms import samplers
-from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, M, Mentions, built_in, goal_of, range_of
+from boundcalc.algorithms.algorithm import GA_OPTIONS, Algorithm, M, Mentions, built_in, goal_of, range_of, read_problem
 from boundcalc.algorithms.defined_fitness import chosen_fitness
 from boundcalc.algorithms.noises import ChosenNoise
 from boundcalc.algorithms.runs import Runnable, RunValues
@@ -226,7 +226,10 @@ class Umda(Algorithm):
         for name, text, fix in case.needs:
             relation = substitute(read_condition(text, ""), self.question.definitions)
             needs.append(Hypothesis(name, (relation,), "the proof needs it", fix))
-        in_range = [range_of(self._problem.formulas, self.question)] if self._problem.whole else []
+        in_range = []
+        if self._problem.whole:  # the target has a range
+            problem = self._problem.formulas
+            in_range.append(range_of(problem, read_problem(problem, self.question)[1], self.question))
         return Levels(
             context=self.context,
             z=z,

@@ -91,8 +91,7 @@ def with_entries(levels: DefinedLevels) -> DefinedLevels:
 
 def ways(move: Move, ones: Expr, size: Expr) -> Expr:
     """The ways to choose the bits of a move. For long moves it is (a/b)^b ≤ binomial(a, b), which sums more simply."""
-    bits = expanded(size - ones if move.way > 0 else ones)
-    flips = move.flips if move.goal is None else expanded(move.way * (move.goal - ones))
+    bits, flips = move.choice_at(ones, size)
     flips = rest if (rest := expanded(bits - flips)).is_Integer and not flips.is_Integer else flips
     if flips.is_Integer and (flips <= 2 or bits.is_Integer):
         return call("binomial", bits, flips)
@@ -105,10 +104,9 @@ def entries(levels: DefinedLevels) -> dict[int, int]:
     """For levels in numbers: each number of ones that has a move, with the place of its entry, counted from 0."""
     found = dict[int, int]()
     for group in levels.groups:
+        start, first, last = map(int, (group.start - levels.groups[0].start, group.first, group.last))
         for own in (move.origin for move in group.moves):
-            start, first, last, anchor = map(
-                int, (group.start - levels.groups[0].start, group.first, group.last, own.anchor)
-            )
+            anchor = int(own.anchor)
             members = (u for u in range(int(own.first), int(own.last) + 1) if (u - anchor) % own.period == 0)
             found |= {u: start + (u - first if first < last else 0) for u in members}
     return found

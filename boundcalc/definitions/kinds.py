@@ -57,13 +57,14 @@ def _of_leading_blocks(definition: Definition, reasoner: Reasoner) -> DefinedLev
     size, rows = definition.size, definition.blocks
     parts = stretches(definition.formula, size - 1, reasoner)
     lowest, highest = (extreme_value(parts, way, reasoner) for way in (-1, 1))
+    worth = expanded(highest - lowest + 1)  # of a full block
     full = Stretch(highest + 1, size, size, 0, parts[0].anchor, parts[0].period)
     classes = [full._replace(anchor=full.anchor + residue) for residue in range(full.period)]
     moves, optima = improving_moves([*parts, *classes], reasoner)
-    most = expanded(rows * (highest - lowest + 1))
+    most = expanded(rows * worth)
     if (target := definition.target) is not None:
-        _require_a_goal(target, most, reasoner, f", as a full block counts {show(expanded(highest - lowest + 1))}")
-        rows = _levels_below(target / (highest - lowest + 1), reasoner)
+        _require_a_goal(target, most, reasoner, f", as a full block counts {show(worth)}")
+        rows = _levels_below(target / worth, reasoner)
     groups = grouped(moves, definition, reasoner)
     row = with_entries(DefinedLevels(definition, groups, tuple(optima), unit_of(parts), most, lowest, highest))
     if row.m == 2:

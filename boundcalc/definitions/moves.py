@@ -47,6 +47,11 @@ class Move(NamedTuple):
     def is_from_a_plateau(self) -> bool:
         return self.origin.trend == 0 and self.origin.first != self.origin.last
 
+    def choice_at(self, ones: Expr, size: Expr) -> tuple[Expr, Expr]:
+        """For a string with so many ones: how many of its bits the move may flip, and how many it must."""
+        bits = expanded(size - ones if self.way > 0 else ones)
+        return bits, self.flips if self.goal is None else expanded(self.way * (self.goal - ones))
+
 
 def improving_moves(parts: Sequence[Stretch], reasoner: Reasoner) -> tuple[list[Move], list[Stretch]]:
     """Return the moves and the optima, which together cover all the stretches. Raises Unproven."""

@@ -74,8 +74,7 @@ def _gain(group: Group, u: Symbol, size: Expr) -> Prose:
     """Which bits flip, and in how many ways."""
     move = own, way, flips, goal = group.moves[0]
     ones = own.first if len(group.moves) == 1 and own.first == own.last else u
-    bits, kind = (expanded(size - ones), "zeros") if way > 0 else (ones, "ones")
-    count = flips if goal is None else expanded(way * (goal - ones))
+    (bits, count), kind = move.choice_at(ones, size), "zeros" if way > 0 else "ones"
     least = "" if goal is None else say(", and we take the least likely of up to {} flips", flips)
     if count == bits == 1:
         return say("flipping the only {} gains", "zero" if way > 0 else "bit that is set")

@@ -48,9 +48,8 @@ class LevelSumMethod(Method):
         if facts.obstacle:
             cited = corollary_for(facts.operators.reproduction) if facts.operators and theorem is THEOREM_1 else theorem
             return Bound(cited.name, (facts.obstacle,))
-        is_by_order = any(total.skipped for total in totals_in(theorem.population, theorem.bound))
-        if is_by_order and facts.operators and facts.operators.unordered:  # which level is the last but one?
-            return Bound(theorem.name, facts.operators.unordered)
+        if facts.unordered and any(total.skipped for total in totals_in(theorem.population, theorem.bound)):
+            return Bound(theorem.name, facts.unordered)  # it is not known which level is the last but one
         found = facts.levels or corollaries.reduce(facts, theorem)
         found = replace(found, notes=(*found.notes, *facts.notes))
         if theorem is THEOREM_1:
@@ -126,4 +125,4 @@ class LevelSumMethod(Method):
     def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
         found = self.derivation(facts, request)
         curves = found.numbers.level_curves() if isinstance(found, Derivation) and found.bound.upper else None
-        return curves and curves._replace(are_ordered=not (facts.operators and facts.operators.unordered))
+        return curves and curves._replace(are_ordered=not facts.unordered)

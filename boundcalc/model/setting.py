@@ -190,5 +190,5 @@ class Question:
     @property
     def target(self) -> Expr | None:
         """The fitness from which on the goal is reached, if the question has a fitness_target."""
-        named = (x for x in (*self.definitions, *self.values, *self.keep) if x.name == "fitness_target")
+        named = (x for x in (*self.definitions, *self.keep) if x.name == "fitness_target")
         return next((self.definitions.get(x, x) for x in named), None)

@@ -60,7 +60,7 @@ class Sharp(Method):
         return about(facts)
 
     def suits(self, facts: Facts) -> bool:
-        return not (facts.operators and facts.operators.unordered)
+        return not facts.unordered
 
     def bound(self, facts: Facts, request: Request) -> Bound:
         """The bound at the given λ, or else at the best one that the search or the paper's bound suggests."""
