@@ -23,6 +23,9 @@ from boundcalc.model.types import ByLevel, Values
 
 GAMMA, PRESSURE = own_symbol("gamma"), own_symbol("pressure")  # the variables of a selection's curve
 T = TypeVar("T")
+ELITISM = Condition(
+    "elitism", "fails", "no parent stays", "Under plus selection parents stay, so no bound for non-elitist GAs holds."
+)
 
 
 class Finding(NamedTuple):
@@ -65,6 +68,18 @@ class LevelKernel(Protocol):
         """Bound the same probability from above, for all points on `level` or lower."""
 
 
+class Lumping(NamedTuple):
+    """Sets of strings on which mutation is a Markov chain. The first is the target, and their `levels` never rise.
+
+    `start` has the probabilities for a uniform string, and `rows` those for a mutant from each set but the target.
+    """
+
+    names: Sequence[str]
+    levels: Sequence[int]
+    start: Sequence[arb]
+    rows: Sequence[Sequence[arb]]
+
+
 class Strings(Protocol):
     """The GA's problem on n bits and its mutation, where all symbols have values. What is not known is None."""
 
@@ -82,6 +97,12 @@ class Strings(Protocol):
 
     def kernel(self) -> LevelKernel | None:
         """The kernel, for the points that mutation must keep: those below A_m, or all if crossover is credited."""
+
+    def has_lumping(self, is_one_plus_one: bool) -> bool:
+        """Whether there is a `lumping`, for the (1+1) EA or for any EA with one parent."""
+
+    def lumping(self) -> Lumping:
+        """Its balls have the precision that is in force."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,6 +163,14 @@ class Trap(NamedTuple):
     enter: Expr
 
 
+class Best(NamedTuple):
+    """A selection that keeps the best `mu`: of the offspring, or if it `is_elitist`, of those and their parents."""
+
+    mu: Expr
+    is_elitist: bool
+    is_noisy: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Operators:
     """What is known of a GA's mutation, selection and crossover."""
@@ -165,6 +194,7 @@ class Operators:
     on_strings: OnStrings | None = None
     unordered: tuple[Condition, ...] = ()  # what fails for a bound that needs the s_j in the order of their levels
     trap: Trap | None = None  # with one, s_j, p0 and the order of the levels are for points outside it
+    best: Best | None = None  # where the user has given μ or λ/μ
 
 
 class Sampling(NamedTuple):
@@ -224,6 +254,11 @@ class Facts:
     def unordered(self) -> tuple[Condition, ...]:
         """As in `Operators`. The levels of any other process are in order."""
         return self.operators.unordered if self.operators else ()
+
+    @property
+    def is_elitist(self) -> bool:
+        """Whether parents stay. Then ELITISM is an `obstacle` to every bound for the paper's Algorithm 1."""
+        return bool(self.operators and self.operators.best and self.operators.best.is_elitist)
 
     def shared(self, key: Hashable, work: Callable[[], T]) -> T:
         """Do some work on these facts once, and keep its result for all the methods that need it."""

@@ -41,7 +41,8 @@ from boundcalc.algorithms.selections import ChosenSelection
 from boundcalc.algorithms.transitions import KERNELS, GaStrings
 from boundcalc.algorithms.traps import KNOWS_NO_REGION, default_pressure, points_of_the_region, with_trap
 from boundcalc.components.spaces import DEFAULT_CROSSOVER, BitStrings
-from boundcalc.facts import Facts, Finding, OnStrings, Operators
+from boundcalc.facts import ELITISM, Facts, Finding, OnStrings, Operators
+from boundcalc.formula.build import call
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import CHI, FITNESS_TARGET, LAM, OPTIMA_MAX, N, R, symbol, symbols_in
 from boundcalc.levels import ranges
@@ -62,6 +63,7 @@ from boundcalc.simulation.fitness import Fitness, TrueValues
 
 _RANKS = Condition("ranks", "assumed", "a member of a higher level is fitter, outside the last level")
 _FROM_THE_REGION = "Each run starts all in the deceptive region. The audit averages over the parents that the runs met."
+_STARTS_WITH_MU = "The first population has μ members, as that is more than λ."
 _BY_A_CURVE = "The runs pick one of the best γλ with just the probability b(γ), and the worst with what is left of 1."
 
 
@@ -130,7 +132,7 @@ class Ga(Algorithm):
         question, levels, spec = self.question, self._levels, self._spec
         out_of_range, survival = verdict.refuted(levels.ranges, question.values), self._on_p0()
         parents = self._selection.reproduction(self.context, levels, not out_of_range and survival.status != "fails")
-        if self._noise:
+        if self._noise and not self._selection.is_elitist:
             parents = self._noise.applied_to(parents, levels.scale)
         are_ranks_known = self._fitness or (levels.ours and spec and spec.mutation)
         exact = KERNELS.get(spec) if spec else None
@@ -151,6 +153,7 @@ class Ga(Algorithm):
             kernel=exact if levels.ours == {"s", "p0"} and self._mutation.is_usual else None,
             on_strings=self._on_strings(),
             unordered=self._defined.unordered if self._defined else (),
+            best=self._selection.best(parents.pressure),
         )
 
     def _on_s(self) -> Finding:
@@ -226,7 +229,9 @@ class Ga(Algorithm):
         shown = {"m": None if self.refusal else levels.m, "pressure": pressure if parents.has_pressure else None}
         parameters = self.shown(shown | {"chi": levels.chi, "pc": parents.pc, LOOKS: self._looks(pressure)})
         epsilon = None if parents.pc == 0 else parents.epsilon
-        used = levels.s, levels.m, levels.first, levels.p0, parents.pc, parents.curve, pressure, epsilon, *(trap or ())
+        is_elitist = self._selection.is_elitist
+        of_selection = (self.question.formulas["mu"],) if is_elitist else (levels.p0, parents.curve, pressure, epsilon)
+        used = levels.s, levels.m, levels.first, parents.pc, *of_selection, *(trap or ())
         formulas = tuple(formula for formula in used if formula is not None)
         facts = Facts(self._subject(), self.context, parameters, levels.m, levels.first, formulas, operators=operators)
         facts = replace(facts, derived=levels.derived, account=partial(self._account, operators))
@@ -234,12 +239,14 @@ class Ga(Algorithm):
         if self.refusal:
             remedy = f"boundcalc has no bound, as {self.refusal.message}."
             return replace(facts, obstacle=Condition("size", "fails", "the s_j can be derived", remedy))
-        facts = replace(facts, obstacle=KNOWS_NO_REGION) if trap else facts
+        facts = replace(facts, obstacle=ELITISM if is_elitist else KNOWS_NO_REGION if trap else None)
         parameters |= {"pressure_min": threshold} if threshold else {}
         return replace(facts, parameters=parameters, notes=self._fitness.notes if self._fitness else ())
 
     def _looks(self, pressure: Expr | None) -> Expr | None:
         """Count the most evaluations that an offspring costs under noise."""
+        if self._noise and self._selection.is_elitist:
+            return 1 + self.question.formulas["mu"] / LAM
         if not (self._noise and self._selection.holds_tournaments):
             return S.One if self._noise else None
         return None if pressure is None else pressure * (1 if self._operators.reproduction.pc == 0 else 2)
@@ -268,9 +275,10 @@ class Ga(Algorithm):
         is_unknown = are_claims and operators.chi is None and not self._mutation.is_given
         mutation, on_mutation = (None, None) if is_unknown else self._mutation.wording()
         name = "the non-elitist GA~{}" if crossover else "the non-elitist EA, which is~{} without crossover,"
+        cited = tex(name, Cite(LEVEL_BASED_ANALYSIS, "Algorithm 2"))
         definitions = on_selection, on_mutation, noise.definition() if noise else None
         account = Account(
-            algorithm=tex(name, Cite(LEVEL_BASED_ANALYSIS, "Algorithm 2")),
+            algorithm=tex("the elitist EA") if self._selection.is_elitist else cited,
             operators=tuple(filter(None, (selection, crossover, mutation))),
             goal=tex("a point of the last level"),
             definitions=tuple(text for text in definitions if text and text.template),
@@ -326,7 +334,7 @@ class Ga(Algorithm):
             raise InputError("no bound applies here, so no pressure suggests itself", "Add --pressure 8, say.")
         sampler = self._selection.sampler(values, pressure)
         observer = noise.observer(values, fitness) if noise else None
-        looking, overhead = (observer.cost + 0.3, 8) if observer else (0.0, 0)
+        looking, overhead = (observer.cost + 0.3, 8.0) if observer else (0.0, 0.0)
         if observer and self._selection.holds_tournaments:
             size = within(values.whole(pressure), limits.NOISY_TOURNAMENT, "a tournament under noise")
             looking, overhead = size * (1 + pc) * (observer.cost + 0.5), 8 * size
@@ -335,6 +343,12 @@ class Ga(Algorithm):
         space, mutator = mutation.kind.space(n), mutation.kind.sampler(n, *inputs)
         is_audited = bool(claims or self._fitness)
         process = GA(values.lam, top, space, fitness, sampler, mutator, pc, self._crossover, is_audited, observer)
+        if self._selection.is_elitist:
+            process.staying = within(
+                values.whole(call("floor", self.question.formulas["mu"])), limits.SIMULATED_POPULATION, "μ"
+            )
+            within(n * process.staying, limits.SIMULATED_BITS, "n·μ")
+            overhead += work.GENERATION + process.staying * (work.SELECTION + looking)
         if self._operators.trap:
             process.starts = points_of_the_region(self._problem, n)
         evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too
@@ -342,6 +356,7 @@ class Ga(Algorithm):
         cost += pc * space.crossover_cost(self._crossover)
         notes = (*([] if rule else [_BY_A_CURVE]), *(noise.notes_on_runs if noise else ()))
         notes += (_FROM_THE_REGION,) if process.starts else ()
+        notes += (_STARTS_WITH_MU,) if process.staying > values.lam else ()
         return Runnable(process, cost, mutation=claims, notes=notes, overhead=overhead + work.GENERATION * evaluations)
 
 

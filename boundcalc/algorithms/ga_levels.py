@@ -32,6 +32,7 @@ from boundcalc.algorithms.defined_fitness import DefinedFitness, NotDerived, cho
 from boundcalc.algorithms.exact_fitness import COMPUTED, ExactFitness, require_numbers
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.components.problems.spec import ProblemSpec
+from boundcalc.components.selections import SELECTIONS
 from boundcalc.formula.build import cases, compare, substitute
 from boundcalc.formula.display import show
 from boundcalc.formula.prose import listed, say
@@ -81,11 +82,13 @@ def read_ga_levels(question: Question, mutation: ChosenMutation) -> GaLevels:
     if problem := chosen_problem(question):
         levels = _of_a_problem(problem, question, mutation)
         return replace(levels, s=_without_open_cuts(levels.s, question)) if "s" in levels.ours else levels
-    if not mutation.is_given:
+    if not (mutation.is_given or is_elitist(question)):
         algorithm.require(question, "p0")
     formulas, m = question.formulas, algorithm.level_count(question, "s")
     levels = GaLevels(s=formulas["s"], m=m, first=formulas.get("first_level", S.One))
-    return with_p0_of(mutation, question, levels) if mutation.is_given else replace(levels, p0=formulas["p0"])
+    return (
+        with_p0_of(mutation, question, levels) if mutation.is_given else replace(levels, p0=formulas.get("p0", S.One))
+    )
 
 
 def _without_open_cuts(s: ByLevel, question: Question) -> ByLevel:
@@ -239,6 +242,11 @@ def scale_of(spec: ProblemSpec, question: Question) -> FitnessBounds:
         if FITNESS_MAX not in scale and min(instance.offset, *instance.weights) >= 0:
             of_instance[FITNESS_MAX] = Rational(instance.unit * sum(instance.weights))
     return FitnessBounds(scale | of_instance, frozenset(of_instance))
+
+
+def is_elitist(question: Question) -> bool:
+    choice = question.choice("selection")
+    return isinstance(choice, str) and SELECTIONS[choice].is_elitist
 
 
 def always_crosses(question: Question) -> bool:

@@ -16,7 +16,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from sympy import Expr, S, Symbol
 
 from boundcalc.algorithms.algorithm import built_in, definitions
@@ -39,7 +39,6 @@ from boundcalc.model.types import Flips, Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import fraction, precision
 
-_PARAMETER_BITS = 100
 _MOST_FLIPS = 10_000  # for which the law is worked out
 
 
@@ -71,10 +70,10 @@ class ChosenMutation:
         refuse_missing(self.kind.name, [x.name for x in symbols_in(formula) - self._values.keys()])
         return numbers.ceiling(formula, self._values) or 0
 
-    def law(self, most: int) -> list[Certified] | None:
+    def law(self, most: int, bits: int = BITS) -> list[Certified] | None:
         """Compute the probability of r given flips, for r up to `most`. All inputs must have values."""
         assert self.kind.law
-        with precision(BITS):
+        with precision(bits):
             return self.kind.law(self.whole("n"), most, self.parameters)
 
     def copies(self, start: int) -> Expr:
@@ -174,7 +173,7 @@ class Parameters:
         return self.symbols(*texts) <= self._question.values.keys() - {LAM}
 
     def ball(self, formula: str) -> arb:
-        return numbers.enclose(self.formula(formula), self._question.values, _PARAMETER_BITS)
+        return numbers.enclose(self.formula(formula), self._question.values, ctx.prec)
 
     def exact(self, formula: str) -> fmpq | arb:
         found = numbers.rational(self.formula(formula), self._question.values)

@@ -60,7 +60,10 @@ def _as_seen(population: Generation, observer: Observer | None, rng: Random) -> 
 
 @dataclass
 class GA(Evolution):
-    """Select two parents, cross them with probability pc or else take the first, and mutate."""
+    """Select two parents, cross them with probability pc or else take the first, and mutate.
+
+    Under plus selection a generation also holds the parents, so that the next are the best of both.
+    """
 
     lam: int
     top: int
@@ -73,19 +76,31 @@ class GA(Evolution):
     tracks_mutation: bool = False
     observer: Observer | None = None  # for any noisy selection but tournaments, which look for themselves
     starts: Sequence[Member] = ()  # if there are any, the first population is drawn from these
+    staying: int = 0  # the μ of plus selection
 
     def first(self, rng: Random) -> Generation:
-        members = [rng.choice(self.starts) if self.starts else self.space.sample(rng) for _ in range(self.lam)]
+        size = max(self.lam, self.staying)
+        members = [rng.choice(self.starts) if self.starts else self.space.sample(rng) for _ in range(size)]
         return Generation(members, *self.fitness.rate(members))
 
     def next(self, parents: Generation, rng: Random) -> Generation:
         crossed = [i for i in range(self.lam) if rng.random() < self.pc] if self.pc else []
-        members = self.selection.draw(_as_seen(parents, self.observer, rng), self.lam + len(crossed), rng)
+        seen = _as_seen(parents, self.observer, rng)
+        members = self.selection.draw(seen, self.lam + len(crossed), rng)
         for i in crossed:
             members[i] = self.space.cross(members[i], members.pop(), self.crossover, rng)
         origins = self.fitness.rate(members)[1] if self.tracks_mutation else ()
         self.mutation.mutate(members, rng)
-        return Generation(members, *self.fitness.rate(members), origins)
+        scores, levels = self.fitness.rate(members)
+        if self.staying:  # the parents come last, so that an offspring wins a tie, and in random order
+            kept = seen.ranking()[: self.staying]
+            rng.shuffle(kept)
+            members += [parents.members[i] for i in kept]
+            scores, levels = (
+                [*scores, *[parents.scores[i] for i in kept]],
+                [*levels, *[parents.levels[i] for i in kept]],
+            )
+        return Generation(members, scores, levels, origins)
 
 
 @dataclass

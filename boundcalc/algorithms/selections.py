@@ -24,7 +24,7 @@ from boundcalc.algorithms.mutations import ChosenMutation, letter_for
 from boundcalc.algorithms.runs import RunValues
 from boundcalc.components.selections import DEFAULT_SELECTION, DEFAULT_WITH_MU, SELECTIONS
 from boundcalc.components.selections.rule import Ranking, Sampler, SelectionRule
-from boundcalc.facts import GAMMA, PRESSURE, Reproduction
+from boundcalc.facts import ELITISM, GAMMA, PRESSURE, Best, Reproduction
 from boundcalc.formula.build import call, compare, substitute
 from boundcalc.formula.display import latex
 from boundcalc.formula.prose import listed, say
@@ -64,12 +64,22 @@ class ChosenSelection:
         self._question, self.name, self.curve = question, given.name, read_curve(given, question.declared)
         self.rule = given if isinstance(given, SelectionRule) else None
         self.holds_tournaments = bool(self.rule and self.rule.holds_tournaments)
+        self.is_elitist = bool(self.rule and self.rule.is_elitist)
+        if self.is_elitist and "mu" not in question.formulas:
+            raise InputError(f"{self.name} needs the number of parents", "Add --mu 1 for the (1+λ) EA.")
         self.symbols = symbols_in(self.curve, substitute(self.curve, question.definitions)) - {GAMMA, PRESSURE}
 
     def meanings(self, mentions: Mentions) -> dict[Symbol, Expr]:
         """Say what δ, γ0, the pressure, μ and pc stand for."""
         found, pc = meanings_of_rates(self._question, mentions, bool(self.rule and self.rule.truncates)), symbol("pc")
         return found | {pc: pc if pc in mentions.in_formulas else S.Zero}
+
+    def best(self, pressure: Expr | None) -> Best | None:
+        """Describe a selection that keeps the best μ, if μ is given or follows from this pressure."""
+        mu = self._question.formulas.get("mu", None if pressure is None else call("floor", LAM / pressure))
+        if mu is None or not (self.rule and self.rule.truncates):
+            return None
+        return Best(mu, self.is_elitist, "noise" in self._question.called)
 
     def reproduction(self, context: Context, levels: GaLevels, check_p0: bool = True) -> Reproduction:
         """Put the selection together with crossover and p0, without noise. The user may override the problem's ε."""
@@ -85,7 +95,9 @@ class ChosenSelection:
         pressure = self._given_pressure(rule)
         if rule is None:
             pressure = S.One if not self.curve.has(PRESSURE) else symbol("pressure") if pressure is None else pressure
-        if self.rule:
+        if self.is_elitist:
+            curve, bounds = self.curve, UsedBounds({}, (ELITISM,))
+        elif self.rule:
             bounds = levels.scale.used(symbols_in(self.curve), question)
             curve = substitute(self.curve, bounds.values)
         else:
@@ -130,6 +142,8 @@ class ChosenSelection:
                 raise InputError("--mu and --pressure both set the pressure λ/μ", "Give one of them.")
             if ranges.fails(pressure := LAM / formulas["mu"], ">=", 1, values):
                 raise InputError("μ is larger than λ", f"{self.name} keeps the best μ of λ members.")
+        elif self.is_elitist:
+            return None
         elif "mu" in formulas and not any(MU in symbols_in(f) for option, f in formulas.items() if option != "mu"):
             raise InputError(f"{self.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
         elif rule and pressure is not None and known(values, pressure):
@@ -179,6 +193,8 @@ class ChosenSelection:
             found |= dict.fromkeys(("crossover", "epsilon"), "there is no crossover without --pc")
         if not self.curve.has(PRESSURE):
             found["pressure"] = f"{self.name} has no pressure"
+        if self.is_elitist:
+            found |= dict.fromkeys(("delta", "gamma0", "gamma1", "p0", "epsilon"), "no bound for an elitist GA uses it")
         if "p0" in formulas and not (can_run or "s" in levels.ours):
             found |= dict.fromkeys(("mutation", "chi"), "--p0 says all that is used of the mutation")
         elif not mutation.kind.has_rate:
@@ -192,12 +208,12 @@ class ChosenSelection:
         if (rule := self.rule) is None:  # the user's curve is an assumption of the theorem
             return None, None, None
         title = credited(tex("{}", rule.name), rule.source)
+        if best := self.best(pressure):
+            name = tex(r"$(\mu + \lambda)$ selection" if best.is_elitist else r"$(\mu, \lambda)$ selection")
+            name = name if best.mu == MU else tex("{} with {}", name, chain(MU, ":=", best.mu))
+            return name, tex(rule.definition), None
         if not rule.has_pressure or pressure is None:
             return title, tex(rule.definition), None
-        if rule.truncates:
-            mu = LAM / pressure if "mu" in self._question.formulas else call("floor", LAM / pressure)
-            name = r"$(\mu, \lambda)$ selection"
-            return tex(name) if mu == MU else tex(name + " with {}", chain(MU, ":=", mu)), None, None
         ties = tex("Ties are broken at random.") if "noise" in self._question.called else None
         if rule.holds_tournaments and (pressure.is_Integer or pressure.is_Symbol):
             return tex("{}-tournament selection", pressure), ties, None
@@ -214,9 +230,9 @@ class ChosenSelection:
             b = values.function(curve, GAMMA)
             heights = [0.0, *[b(rank / values.lam) for rank in range(1, values.lam)], 1.0]
             return Ranking([max(0.0, high - low) for low, high in pairwise(heights)])
-        if not self.rule.truncates:
+        if not (best := self.best(pressure)):
             return self.rule.sampler(values.number(pressure), values.lam)
-        if (mu := values.whole(call("floor", LAM / pressure))) < 1:
+        if (mu := values.whole(call("floor", best.mu))) < 1:
             raise InputError("μ = ⌊λ/pressure⌋ is 0", "Raise --lambda, or lower --pressure.")
         return self.rule.sampler(mu, values.lam)
 

@@ -2,6 +2,7 @@
 
 The sharp bound takes a `facts.Kernel`, which OneMax and LeadingOnes have under bitwise mutation. The window bound and
 negative drift take `facts.Strings`: the law of any mutation, the sizes of the levels, and the kernel between them.
+The exact time takes their `facts.Lumping`.
 
 >>> up, keep = LeadingOnesKernel().moves(n=4, p=arb(1) / 4, j=1)
 >>> round(float(up), 6), round(float(keep), 6)
@@ -11,11 +12,12 @@ negative drift take `facts.Strings`: the law of any mutation, the sizes of the l
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
-from itertools import accumulate
+from collections.abc import Sequence
+from functools import cached_property, lru_cache, reduce
+from itertools import accumulate, pairwise
 from random import Random
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from boundcalc.algorithms.algorithm import built_in
 from boundcalc.algorithms.exact_fitness import ExactFitness
@@ -23,12 +25,13 @@ from boundcalc.algorithms.ga_levels import credits_crossover
 from boundcalc.algorithms.mutations import ChosenMutation
 from boundcalc.components.problems import leadingones, onemax
 from boundcalc.components.problems.spec import ProblemSpec
-from boundcalc.facts import Kernel, LevelKernel
+from boundcalc.facts import Kernel, LevelKernel, Lumping
 from boundcalc.landscapes.by_ones import ByOnes
 from boundcalc.landscapes.kernels import PrefixKernel, TabledKernel
-from boundcalc.landscapes.landscape import BITS, Landscape
+from boundcalc.landscapes.landscape import BITS, Landscape, Law, whole_law
 from boundcalc.model import limits
 from boundcalc.model.setting import Question
+from boundcalc.numeric import functions
 from boundcalc.numeric.rounding import precision
 
 _EXACT_START = 5_000  # the largest n for which the first population is counted exactly
@@ -91,6 +94,44 @@ class LeadingOnesKernel:
 KERNELS: dict[ProblemSpec, Kernel] = {onemax.PROBLEM: OneMaxKernel(), leadingones.PROBLEM: LeadingOnesKernel()}
 
 
+def _lumped_by_ones(levels: Sequence[int], top: int, law: Law) -> Lumping:
+    """A set for each number of ones. The rows are exact for a law that is rounded down, and `unit` makes up for it."""
+    n, whole = len(levels) - 1, whole_law(law, ctx.prec)
+    ratios = [arb(chance) / own for chance, own in zip(law, whole.numerators, strict=True) if not arb(chance).is_zero()]
+    unit, goals = reduce(arb.union, ratios), [ones for ones in range(n + 1) if levels[ones] == top]
+    others = sorted((ones for ones in range(n + 1) if levels[ones] < top), key=levels.__getitem__, reverse=True)
+
+    def lumped(weights: Sequence[int], unit: arb) -> list[arb]:
+        return [unit * sum(weights[ones] for ones in goals), *[unit * weights[ones] for ones in others]]
+
+    moves = [lumped([0] * first + row + [0] * n, unit) for first, row in functions.rows(n, whole.numerators)]
+    return Lumping(
+        names=["", *[f"{ones} of {n} ones" for ones in others]],
+        levels=[top, *[levels[ones] for ones in others]],
+        start=lumped(functions.binomials(n, n), arb(2) ** -n),
+        rows=[moves[ones] for ones in others],
+    )
+
+
+def _lumped_by_leading_ones(top: int, law: Law) -> Lumping:
+    """A set for each number j of leading ones. A mutant that has fewer counts as the parent, which then stays.
+
+    Under the (1+1) EA the bits after the first zero remain uniform. So a mutant gains just if the first zero flips and
+    no bit before it, and then each further bit is a one with probability 1/2.
+    """
+
+    def from_level(first: int, chance: arb) -> list[arb]:
+        return [chance / 2 ** (top - first), *[chance / 2 ** (j - first + 1) for j in reversed(range(first, top))]]
+
+    rows, by_flips = list[list[arb]](), list(map(arb, law))  # that so many given bits of the first j + 1 flip
+    for j in reversed(range(len(law) - 1)):
+        if j < top:
+            rows.append([*from_level(j + 1, by_flips[1]), 1 - by_flips[1], *[arb(0)] * j])
+        by_flips = [unflipped + flipped for unflipped, flipped in pairwise(by_flips)]
+    levels = range(top, -1, -1)
+    return Lumping([f"{j} leading ones" for j in levels], levels, from_level(0, arb(1)), rows)
+
+
 class GaStrings:
     """The GA's problem and its mutation in numbers. Past the limit on n, nothing is known of the problem."""
 
@@ -140,3 +181,18 @@ class GaStrings:
         has_own_epsilon = self._spec is not None and self._spec.epsilon is not None
         counts_the_top = credits_crossover(question) or (has_own_epsilon and question.formulas.get("pc", 0) != 0)
         return TabledKernel(*found, landscape.top, landscape.top + counts_the_top)
+
+    def has_lumping(self, is_one_plus_one: bool) -> bool:
+        if {"s", "p0"} & self._question.formulas.keys() or (self._fitness and self._fitness.refusal):
+            return False
+        if self._landscape:
+            return self._landscape.levels_by_ones is not None
+        return is_one_plus_one and self._spec is not None and (self._spec.whole or self._spec) is leadingones.PROBLEM
+
+    def lumping(self) -> Lumping:
+        law, landscape = self._mutation.law(self.n, ctx.prec), self._landscape
+        assert law
+        if landscape and landscape.levels_by_ones:
+            return _lumped_by_ones(landscape.levels_by_ones, landscape.top, law)
+        assert self._spec
+        return _lumped_by_leading_ones(self._mutation.whole(self._spec.m) - 1, law)

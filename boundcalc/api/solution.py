@@ -239,7 +239,8 @@ class Solution:
     @property
     def lead(self) -> Method:
         """The first method with a derivation, whose least λ a simulation and a plot use. It need not be asked for."""
-        return next(method for method in (*self.methods, *self._defaults) if method.declaration.is_derived)
+        defaults = sorted(self._defaults, key=lambda method: method.is_blocked(self.facts))
+        return next(method for method in (*self.methods, *defaults) if method.declaration.is_derived)
 
     def _check_confidence(self) -> None:
         if (chance := self.request.confidence) is None:
@@ -269,9 +270,11 @@ class Solution:
             bound = in_orders(bound)
         return worded(replace(bound, about=method.about(self.facts)), self.question.setting)
 
+    def method(self, declaration: Declaration) -> Method:
+        return next(method for method in self.methods if method.declaration == declaration)
+
     def manuscript(self, declaration: Declaration) -> Manuscript | None:
-        method = next(method for method in self.methods if method.declaration == declaration)
-        return method.manuscript(self.facts, self.request)
+        return self.method(declaration).manuscript(self.facts, self.request)
 
     def rating(self, method: Method) -> Rating:
         return method.rating(self.facts, self.request)
@@ -304,6 +307,7 @@ class Solution:
         answer = Answer(self.facts.subject, parameters, entries, read, self.facts.derived(), notes=notes)
         if ALL not in self._names:
             return answer
-        others = [] if self._has_orders else [method for method in named(METHODS) if method not in self._asked]
+        is_settled = self._has_orders or any(bound.deviation for _, bound in entries)
+        others = [] if is_settled else [method for method in named(METHODS) if method not in self.methods]
         offers = [Offer(method.declaration, gain) for method in others if (gain := method.offer(self.facts, entries))]
         return replace(answer, regime=regime(self.facts, entries), offers=tuple(offers))

@@ -312,6 +312,8 @@ def _written_sum(derivation: Derivation, total: LevelTotal) -> Expr:
 
 def _why_that_order(derivation: Derivation) -> str:
     orders, bound, reason = derivation.orders, derivation.bound, say("from the factors of z_j")
+    if derivation.levels.theorem.population == 1:
+        orders = replace(orders, takeover=None, lambda_min=None)
     if orders.waiting is not None and orders.takeover is not None:
         reason = say("waiting is {} and takeover is {}, {}", big_o(orders.waiting), big_o(orders.takeover), reason)
     if orders.lambda_min is not None:

@@ -16,6 +16,7 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from decimal import Context
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
@@ -42,13 +43,13 @@ class WholeLaw(NamedTuple):
     is_exact: bool
 
 
-def whole_law(law: Law) -> WholeLaw:
-    """Round a law down, inside `precision`. A ball loses less than 2^-64 of its lower end, and a fraction nothing."""
+def whole_law(law: Law, bits: int = 64) -> WholeLaw:
+    """Round a law down, inside `precision`. A ball loses less than 2^-bits of its lower end, a fraction nothing."""
     if len(exact := [chance for chance in law if not isinstance(chance, arb)]) == len(law):
         denominator = fmpq_poly(exact).denom()
         return WholeLaw([int((chance * fmpq(denominator)).p) for chance in exact], int(denominator), True)
     ends = [(int(a), int(b)) for a, b in (max(arb(chance).lower(), arb(0)).man_exp() for chance in law)]
-    places = 65 - min(mantissa.bit_length() + exponent for mantissa, exponent in ends if mantissa)
+    places = bits + 1 - min(mantissa.bit_length() + exponent for mantissa, exponent in ends if mantissa)
     numerators = [a << (b + places) if b + places >= 0 else a >> -(b + places) for a, b in ends]
     return WholeLaw(numerators, 1 << places, False)
 
@@ -81,6 +82,11 @@ class Landscape(ABC):
     def __init__(self, n: int, values: Sequence[Value], ranks: Sequence[int], top: int) -> None:
         self.n, self.values, self.ranks, self.top = n, values, ranks, top
         self.levels = ranks if top == len(values) - 1 else [min(rank, top) for rank in ranks]
+
+    @property
+    def levels_by_ones(self) -> Sequence[int] | None:
+        """The level of each number of ones, if no more than that matters."""
+        return self.levels
 
     @abstractmethod
     def outlooks(self, law: Law) -> tuple[Iterator[Outlook], WholeLaw]:
@@ -177,6 +183,11 @@ class ByPoints(Landscape):
             for point in points:
                 self._no_worse[point] = above.around(point) if len(points) > 1 else self._better[point] + 1
                 progress(next(done), 3 * len(ranks))
+
+    @cached_property
+    def levels_by_ones(self) -> Sequence[int] | None:
+        found = [self.levels[(1 << ones) - 1] for ones in range(self.n + 1)]
+        return found if all(level == found[point.bit_count()] for point, level in enumerate(self.levels)) else None
 
     def name(self, point: int) -> str:
         return f"{point:0{self.n}b}"

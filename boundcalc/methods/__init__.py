@@ -8,5 +8,7 @@ METHODS = {
     "sharp": ("sharp.method",),
     "window": ("window.method",),
     "negative-drift": ("negative_drift.method",),
+    "fitness-levels": ("fitness_levels",),
+    "exact": ("exact.method",),
 }
 ALL, SHARP_FORMULA = "all", "sharp-formula"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -102,6 +102,10 @@ class Method(ABC):
 
     def level_curves(self, facts: Facts, request: Request) -> LevelCurves | None:
         """Each level's part of its bound, for a plot."""
+        return None
+
+    def distribution(self, facts: Facts, lam: int) -> Callable[[float], float] | None:
+        """P(T ≤ t) as a function of t, for a plot. It is asked for only where the method has a bound at this λ."""
         return None
 
 

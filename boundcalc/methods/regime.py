@@ -102,9 +102,9 @@ def _with_growth(facts: Facts, bound: Bound) -> Regime:
 
 
 def regime(facts: Facts, entries: Sequence[Entry]) -> Regime | None:
-    """The regime that the bounds of a default answer show, or None if none of them has a derivation."""
+    """The regime that the bounds of a default answer show, or None if none has a derivation or parents stay."""
     lead = next((bound for method, bound in entries if method.is_derived and method.whose != "user"), None)
-    if lead is None:
+    if lead is None or facts.is_elitist:
         return None
     lower = next((b for method, b in entries if method.claim == "lower" and b.about == "algorithm"), None)
     applies = any(bound.upper for _, bound in entries)

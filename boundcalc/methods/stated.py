@@ -14,7 +14,7 @@ from boundcalc.model.records import Bound, Condition, Declaration
 
 class Stated(LevelSumMethod):
     declaration = Declaration(key="stated", title="stated bound", claim="upper", whose="user", is_symbolic=True)
-    tuning_rank = 2
+    tuning_rank = 3
     needs_a_theorem = True
 
     def application(self, facts: Facts, request: Request) -> Application | Bound:

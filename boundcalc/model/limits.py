@@ -22,6 +22,7 @@ POINTS = 10_000  # of a sweep
 FLIP_WEIGHTS = 200  # in a law of the number of flips
 ONES_BITS = 10_000  # n, where s_j follow from a formula in the number of ones
 ENUMERATED_BITS = 18  # n, where they follow from any function
+EXACT_BITS = 1_000  # n, for the exact time
 PERIOD = 60  # of the remainders in a fitness function whose levels are derived for all n
 LISTED_BLOCK = 32  # bits in a block whose value may be any formula
 WINDOW_LEVELS = 10_001  # for which the window bound follows more than a single count

@@ -113,6 +113,7 @@ _TOPICS |= {"range": "the probabilities", "sequence": "the z_j", "threshold": "t
 _TOPICS |= {
     "region": "the deceptive region",
     "concavity": "the curve",
+    "elitism": "the selection",
     **dict.fromkeys(("GA", "process", "strings"), "the algorithm"),
 }
 
@@ -269,6 +270,7 @@ class Bound:
     gamma1: Quantity | None = None
     psi0: Quantity | None = None
     restarts: Expr | None = field(default=None, repr=False)  # a `budget` in symbols is e times this times `upper`
+    deviation: Quantity | None = None  # the standard deviation of T, where `lower` and `upper` enclose the exact time
 
     @property
     def status(self) -> Literal["proven", "conditional", "not-applicable"]:
@@ -328,7 +330,7 @@ LOOKS = "evaluations_per_offspring"  # a parameter of an algorithm under noise
 
 
 class Column(NamedTuple):
-    """A `quantity` of a bound in a sweep: its name in a row, and its title in the table."""
+    """A `quantity` of a bound in a sweep: its name in a row, and its title in the table, if that shows it."""
 
     quantity: str
     name: str
@@ -339,14 +341,15 @@ class Column(NamedTuple):
 class Declaration:
     """What a method says of itself. `key` names it in JSON, and `title` in a sentence.
 
-    Its `claim` is an upper or a lower bound on E[T], or both, and `whose` result that is tells a reader what may be
-    cited. If it `is_symbolic`, it has closed forms, and holds for a range of λ. Otherwise it is a number for one λ.
+    Its `claim` is an upper or a lower bound on E[T], both, or the exact value. `whose` result that is tells a reader
+    what may be cited. If it `is_symbolic`, it has closed forms, and holds for a range of λ. Otherwise it is a number
+    for one λ.
     """
 
     key: str
     title: str
-    claim: Literal["upper", "lower", "both"]
-    whose: Literal["paper", "boundcalc", "user"]
+    claim: Literal["upper", "lower", "both", "exact"]
+    whose: Literal["paper", "classical", "boundcalc", "user"]
     is_symbolic: bool
     gives_budgets: bool = False
 
@@ -359,13 +362,18 @@ class Declaration:
     def columns(self) -> tuple[Column, ...]:
         """The method's columns in a sweep. The paper's λ is the row's own, and its slow process has no column."""
         name = self.key.replace("-", "_")
-        key, title = (f"{name}_budget", f"{self.key} budget") if self.is_symbolic else ("budget", "budget")
+        is_plain = self.claim == "upper" and not self.is_symbolic
+        key, title = ("budget", "budget") if is_plain else (f"{name}_budget", f"{self.key} budget")
         budget = [Column("budget", key, title)] if self.gives_budgets else []
         if self.whose == "paper":
             own = Column("lambda_min", "lambda_min", "least λ"), Column("lam", "lam", "λ")
             return (*own, Column("upper", name, self.title), *budget) if self.is_derived else ()
-        columns = [Column("lambda_min", f"{name}_lambda_min", f"{self.key} least λ")] if self.is_derived else []
+        has_least = self.is_derived and self.whose != "classical"
+        columns = [Column("lambda_min", f"{name}_lambda_min", f"{self.key} least λ")] if has_least else []
         columns.append(Column("lam", f"{name}_lambda", f"{self.key} λ"))
+        if self.claim == "exact":
+            own = Column("lower", f"{name}_lower", ""), Column("upper", name, self.title)
+            return (*columns, *own, Column("deviation", f"{name}_deviation", ""), *budget)
         if self.claim != "upper":
             columns.append(Column("lower", f"{name}_lower", f"{self.key.replace('-', ' ')} lower"))
         if self.claim != "lower":

@@ -262,23 +262,23 @@ class Writer:
             return None
         return self._ending_in("As {}, we may take", self._lowered, replaced)
 
-    def _holds_with(self, names: str, opening: str = "So") -> Text:
+    def _holds_with(self, claim: str, opening: str = "So") -> Text:
         if (replaced := self._replaced()) is None:
-            return self._ending_in(f"{opening} {names} with", self._lowered)
-        return self._ending_in(f"As {{}}, {names} with", self._lowered, replaced)
+            return self._ending_in(f"{opening} {claim}", self._lowered)
+        return self._ending_in(f"As {{}}, {claim}", self._lowered, replaced)
 
     def _on_upgrades(self) -> Text:
         assert self._facts.operators
         name = corollaries.conditions(self._facts.operators)[0].name
         if self._are_claimed:
             return joined([tex("({}) is assumed.", name), self._on_lowering()])
-        return joined([self._account.upgrade, self._holds_with(f"({name}) holds")])
+        return joined([self._account.upgrade, self._holds_with(f"({name}) holds with")])
 
     def _on_growth(self) -> Text:
         assert self._account.growth is not None
         growth, (delta, _) = substitute(self._account.growth, self._fixed), self._constants
         return joined(
-            [tex("So (G2) holds, as {}.", chain(growth, "≥", 1 + delta)), self._holds_with("(G1) holds", "Also,")]
+            [tex("So (G2) holds, as {}.", chain(growth, "≥", 1 + delta)), self._holds_with("(G1) holds with", "Also,")]
         )
 
     def _in_letters(self, formula: Stated) -> Stated:
@@ -330,21 +330,28 @@ class Writer:
         sentence = "({}) holds, as {}, where no {} is below {}." + uses * bool(totals_in(self._named.population))
         return tex(sentence, name, claim, self._z, least)
 
+    @property
+    def _limits_lambda(self) -> bool:
+        return self._levels.theorem.population != 1
+
+    @property
+    def _gives(self) -> str:
+        return "The corollary gives" if self._levels.corollary and self._facts.operators else "The theorem gives"
+
     def _on_the_bound(self) -> Iterator[Text | None]:
-        runtime, levels = self._short.runtime, self._levels
-        start = "The corollary" if levels.corollary and self._facts.operators else "The theorem"
+        runtime, levels, start = self._short.runtime, self._levels, self._gives
         if self._steps.sums:
             formula, lines = self._with_named_sums()
-            yield tex(start + " gives {}, with {}", chain(EXPECTED_TIME, "≤", *formula), Display(lines))
+            yield tex(start + " {}, with {}", chain(EXPECTED_TIME, "≤", *formula), Display(lines))
             yield from self._reasons() if self._is_shortened else self._reasons_of_the_rules()
             is_short = nodes(runtime) < _LONG - 8
             yield tex("So {}.", chain(formula[-1], "≤", runtime)) if is_short else tex("This gives the bound.")
         else:
             formula = (self._in_letters(self._named.bound),)
-            yield tex(start + " gives {}.", chain(EXPECTED_TIME, "≤", *formula, "≤", runtime))
+            yield tex(start + " {}.", chain(EXPECTED_TIME, "≤", *formula, "≤", runtime))
             if totals_in(levels.theorem.bound):
                 yield tex("Here each term but the powers of {} was bounded by its largest value.", 1 / self._z)
-        if (order := self._short.order) is not None:
+        if (order := self._short.order) is not None and self._limits_lambda:
             yield tex(r"By the condition on $\lambda$, it is {}.", big_o(order))
         yield self._on_the_budget()
         yield self._on_the_special_case()
@@ -383,15 +390,15 @@ class Writer:
     def _on_the_special_case(self) -> Text | None:
         if not self._special_case():
             return None
+        condition = tex("({}) and ", self._levels.population_condition) if self._limits_lambda else tex("")
         if self._bound.upper and self._bound.upper.decimal:
-            sentence = "For the last claim, ({}) and the sums were evaluated in interval arithmetic{}."
+            sentence = "For the last claim, {}the sums were evaluated in interval arithmetic{}."
             factors = [tex("{} in {}", enumerated(list(self._steps.replaced)), self._z)] if self._steps.replaced else []
             factors += [tex("the theorem's constants")] if self._levels.further else []
             exactly = tex(", with {} left exact", enumerated(factors)) if factors else tex("")
-            return tex(sentence, self._levels.population_condition, exactly)
-        return tex(
-            r"For the last claim, the given $\lambda$ is put into ({}) itself.", self._levels.population_condition
-        )
+            return tex(sentence, condition, exactly)
+        into = tex("({}) itself", self._levels.population_condition) if self._limits_lambda else tex("the bound")
+        return tex(r"For the last claim, the given $\lambda$ is put into {}.", into)
 
     def _reasons(self) -> Iterator[Text]:
         """For sums that were shortened: the well-known facts that their bounds use."""

@@ -163,7 +163,15 @@ def _regime(answer: Answer) -> list[Block]:
     return [Paragraph(say("{}: {}.", REGIMES[answer.regime.name], answer.regime.reason))] if answer.regime else []
 
 
+def exactly(time: Quantity) -> str:
+    """An exact time to nine digits, of which the last is rounded."""
+    return figure(time.decimal, digits=9)
+
+
 def runtime(bound: Bound) -> str:
+    if bound.upper and bound.deviation:
+        spread = figure(bound.deviation.decimal)
+        return say("E[T] = {}{}, with a standard deviation of {}", exactly(bound.upper), at_lambda(bound), spread)
     lower, upper = bound.lower and number(bound.lower, "down"), bound.upper and number(bound.upper)
     if lower and upper:
         return say("{} ≤ E[T] ≤ {}{}", lower, upper, at_lambda(bound))
@@ -274,7 +282,7 @@ def names_in(short: Short) -> str:
 def order(answer: Answer, bound: Bound) -> str:
     assert bound.upper
     growth = bound.lambda_min.order if bound.lambda_min else None
-    size = f" for every λ that meets {_size_name(bound)}"
+    size = " for every λ" if bound.delta is None else f" for every λ that meets {_size_name(bound)}"
     if growth is not None and growth != 1:
         size = say(" for λ = Ω({})", growth)
     of_the_form = bound.short and bound.short.order  # which stands beside it, and may be larger than that of the sums

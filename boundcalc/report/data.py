@@ -25,6 +25,7 @@ _QUANTITIES = (
     "takeover",
     "worst_case_at_least",
     "budget",
+    "deviation",
 )
 
 

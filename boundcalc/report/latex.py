@@ -148,7 +148,8 @@ def fragment(manuscript: Manuscript, notes: Sequence[str] = ()) -> str:
     for cited in _references(manuscript):
         fields = ("author", " and ".join(cited.authors)), ("title", cited.title), *cited.fields
         entries += [f"@{cited.kind}{{{cited.key},", *[f"  {name} = {{{text}}}," for name, text in fields], "}"]
-    return "\n".join([_body(manuscript, notes), "% For your .bib file:", *[f"% {line}" for line in entries], ""])
+    comments = [f"% {line}" for line in ("For your .bib file:", *entries) if entries]
+    return "\n".join([_body(manuscript, notes), *comments, ""])
 
 
 def document(manuscript: Manuscript, notes: Sequence[str] = ()) -> str:

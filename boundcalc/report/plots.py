@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, cycle, groupby
 from pathlib import PurePath
 from textwrap import wrap
@@ -47,11 +47,13 @@ _LOOKS = (
     ("#CC79A7", "p"),
     ("#56B4E9", "X"),
     ("#E69F00", "h"),
+    ("#B2182B", "."),
 )
 _ARROW = [(0, 0), (-0.35, 0), (0.35, 0), (0, 0), (0, 1), (-0.25, 0.65), (0, 1), (0.25, 0.65), (0, 1)]  # from its foot
 _INTERVAL = {"color": "black", "linewidth": 0.6, "alpha": 0.5}
 _MEAN = "simulated mean, 99% interval"
 _HEIGHT = 4.7  # inches
+_STEPS = 200  # of a curve
 _MANY = 40  # points, past which the markers are small
 
 
@@ -222,15 +224,17 @@ class PlottedSide(NamedTuple):
 
     key: str
     place: int
-    which: Literal["upper", "lower"]
+    which: Literal["upper", "lower", "exact"]
     values: Sequence[Any]
     is_untested: bool = False
     assumes: tuple[str, ...] = ()
+    distribution: Callable[[float], float] | None = None  # P(T ≤ t), where that is known too
 
     @property
     def label(self) -> str:
         proviso = f", assuming {', '.join(map(called, self.assumes))}" if self.assumes else ""
-        return f"{self.key} {self.which} bound{proviso}" + (", not tested" if self.is_untested else "")
+        name = "exact time" if self.which == "exact" else f"{self.key} {self.which} bound"
+        return f"{name}{proviso}" + (", not tested" if self.is_untested else "")
 
     @property
     def style(self) -> dict[str, Any]:
@@ -320,6 +324,11 @@ def _runs(axes: Any, simulation: Simulation, sides: Sequence[PlottedSide], unit:
     ends = [x for x in panel.heights([*values, low]) if not math.isnan(x)] or [1]
     last = max(ends) if shares[-1] == 1 else max(xs, default=0)
     axes.step([0, *xs, last], [*shares, shares[-1]], "k", where="post", label=f"the runs, {len(runs)} in all")
+    for side in sides:
+        if side.distribution and (known := [float(x) for x in (*values, low) if x and x < _LARGEST]):
+            times = [min(known) * (max(known) / min(known)) ** (k / _STEPS) for k in range(_STEPS + 1)]
+            style = {"color": side.style["color"], "linewidth": 2.5, "alpha": 0.6}
+            axes.plot(panel.heights(times), list(map(side.distribution, times)), label="exact distribution", **style)
     for run, place in {run: k for k, run in enumerate(runs) if not (run.finished and run.time)}.items():
         words, marker = ("with T = 0", "k<") if run.finished else (f"cut off at {run.time:.7g}", "k>")
         style = {"transform": axes.transData if run.time else axes.get_yaxis_transform(), "clip_on": False}

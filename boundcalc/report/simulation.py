@@ -15,7 +15,12 @@ from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table
 
 _SHOWN = 5  # the most violations that are listed
-_WHOSE = {"paper": "the paper's", "boundcalc": "our own result", "user": "your theorem, assumed"}
+_WHOSE = {
+    "paper": "the paper's",
+    "classical": "classical",
+    "boundcalc": "our own result",
+    "user": "your theorem, assumed",
+}
 _WORKERS_DIED = "Workers died, perhaps for lack of memory: try fewer --jobs."
 _SPEED = 10**6  # evaluations a second, roughly
 _WITHIN_REACH = 1_000  # times the budget
@@ -113,6 +118,8 @@ def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, s
     for method, bound in answer.about_the_process:
         label = f"{bound.source} ({_WHOSE[method.whose]})"
         sides = [("at most " if answer.lowers else "", bound.upper, "up"), ("at least ", bound.lower, "down")]
+        if bound.deviation:
+            sides = [("exactly ", bound.upper, "nearest")]
         if not has_number(bound):
             yield label, "does not apply", next(map(bounds.failing, _failed(bound)), "")
         for words, side, direction in sides:

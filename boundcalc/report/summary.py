@@ -20,6 +20,7 @@ from boundcalc.model.records import (
     LOOKS,
     Answer,
     Bound,
+    Condition,
     Entry,
     Regime,
     Short,
@@ -104,6 +105,7 @@ class _Summary:
         if not self._entries:
             return bounds.document(self._answer)
         main = next((e for e in self._entries if e.method.is_symbolic or e.bound.upper), self._entries[0])
+        main = main if main.bound.upper else next((e for e in self._entries if e.bound.deviation), main)
         remark = self._resting_on(main.bound)
         fits = len(remark) < 50
         heading = Heading(_name(main), bounds.status(main.bound), remark if fits else ", on assumptions")
@@ -277,7 +279,10 @@ class _Summary:
         elif bound.upper or bound.lower:
             yield say("{}: {}{}", name, self._in_symbols(entry), proviso)
         elif not self._answer.regime or (self._cut < _Cut.SENTENCES and self._is_worth_a_line(entry)):
-            failed = next((c for c in bound.conditions if c.status == "fails"), None)
+            failed = _first_failure(bound)
+            earlier = self._entries[: self._entries.index(entry)]
+            if failed and not self._answer.regime and any(_first_failure(other) == failed for _, other in earlier):
+                return
             why = (failed.remedy or failed.text) if failed else _what_is_open(bound)
             instead = f"{called(failed.name, 'The ')} fails" if failed else "It needs more"
             yield say("{}: {}. {}", name, bounds.status(bound), self._fitted(why, instead, False))
@@ -344,6 +349,10 @@ class _Summary:
 
 def _name(entry: Entry) -> str:
     return entry.bound.source + _WHOSE.get(entry.method.whose, "")
+
+
+def _first_failure(bound: Bound) -> Condition | None:
+    return next((c for c in bound.conditions if c.status == "fails"), None)
 
 
 def _is_plainly_efficient(regime: Regime) -> bool:

@@ -19,7 +19,7 @@ from itertools import groupby
 from typing import Any, Literal
 
 from boundcalc.formula.prose import figure, in_a_row, listed, say
-from boundcalc.model.records import Declaration, Quantity, Reason, SweepRow, called
+from boundcalc.model.records import Column, Declaration, Quantity, Reason, SweepRow, called
 from boundcalc.report import bounds
 from boundcalc.report.document import Block, Fields, Heading, Paragraph, Table, printable
 
@@ -35,9 +35,9 @@ def document(
     """The report of a sweep over `name`: the table, the reasons for its gaps, and notes."""
     table = [_cells(row) for row in rows]
     titles = _titles(name, table, methods)
-    lowers = [column.name for method in methods for column in method.columns if column.quantity == "lower"]
+    styles = {column.name: _style(method, column) for method in methods for column in method.columns}
     header = [name, *titles.values()]
-    body = [[row["value"], *[_cell(row[key], "down" if key in lowers else "up") for key in titles]] for row in table]
+    body = [[row["value"], *[_cell(row[key], *styles.get(key, ())) for key in titles]] for row in table]
     if any(row.runs for row in rows):
         header, body = [*header, "simulated"], [[*line, _simulated(row)] for line, row in zip(body, rows, strict=True)]
     blocks: list[Block] = [Heading(f"Bounds on E[T] against {name}"), Table(header, body)]
@@ -90,7 +90,7 @@ def _cells(row: SweepRow) -> dict[str, Any]:
 def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Declaration]) -> dict[str, str]:
     """The titles of the columns that are worth showing, by their keys. A λ that repeats another column is not."""
     columns = [column for method in methods for column in method.columns]
-    titles = {_key(column.name): column.title for column in columns}
+    titles = {_key(column.name): column.title for column in columns if column.title}
     titles = (titles if "lambda" in titles else {"lambda": "λ", **titles}) | {"pressure": "pressure"}
     titles = {key: title for key, title in titles.items() if any(row[key] is not None for row in table)}
     populations = {"lambda", *[_key(column.name) for column in columns if column.quantity == "lam"]}
@@ -98,9 +98,14 @@ def _titles(name: str, table: Sequence[Mapping[str, Any]], methods: Sequence[Dec
     for key in [key for key in titles if key in populations]:
         if any(twin != key and all(row[key] in (None, row[twin]) for row in table) for twin in twins):
             del titles[key]
-    if "budget" in titles:  # the others are a fixed multiple of their bounds, and far larger
-        titles = {key: title for key, title in titles.items() if not key.endswith("_budget")}
-    if name == "pressure" or len({row["pressure"] for row in table} - {None}) == 1:
+    if "budget" in titles:  # those of the formulas are a fixed multiple of their bounds, and far larger
+        loose = [c.name for method in methods for c in method.columns if method.is_symbolic and c.quantity == "budget"]
+        titles = {key: title for key, title in titles.items() if key not in loose}
+    if (
+        all(row["pressure"] == row["value"] for row in table)
+        or name == "pressure"
+        or len({row["pressure"] for row in table} - {None}) == 1
+    ):
         titles.pop("pressure", None)
     return titles
 
@@ -141,6 +146,9 @@ def _reasons(name: str, rows: Sequence[SweepRow], methods: Sequence[Declaration]
         for places in [tuple(group)] if are_shared else [(place,) for place in group]:
             where = f"At {rows[places[0]].value}: " if len({group[place].detail for place in places}) > 1 else ""
             notes.setdefault(places, []).extend(filter(None, [summary, say("{}{}", where, group[places[0]].detail)]))
+    notes = {
+        places: list(dict.fromkeys(reversed(own)))[::-1] for places, own in notes.items()
+    }  # a shared cause is last
     return [(f"{name} = {_values(rows, places)}", listed(notes[places], " ")) for places in sorted(notes)]
 
 
@@ -163,11 +171,18 @@ def _credits(methods: Sequence[Declaration]) -> list[str]:
     return [*others, f"The {titles} are boundcalc's own results, and are not peer-reviewed."]
 
 
-def _cell(value: Any, direction: str) -> str:
+def _style(method: Declaration, column: Column) -> tuple[str, int]:
+    """The direction in which a column is rounded, and to how many digits."""
+    if method.claim == "exact" and column.quantity == "upper":
+        return "nearest", 9
+    return "down" if column.quantity == "lower" else "up", 4
+
+
+def _cell(value: Any, direction: str = "up", digits: int = 4) -> str:
     if value is None:
         return "–"
     is_whole = isinstance(value, str) and value.isdigit() and len(value) < 13
-    return value if is_whole else say("{}", figure(value, direction))
+    return value if is_whole else say("{}", figure(value, direction, digits))
 
 
 def _inert(cell: Any) -> Any:

@@ -61,10 +61,12 @@ class Generation:
     def __post_init__(self) -> None:
         self.census = Counter(self.levels)
 
+    def ranking(self) -> list[int]:
+        """The members' places, best first. Those that tie keep their order, which is random for independent samples."""
+        return sorted(range(len(self.members)), key=self.scores.__getitem__, reverse=True)
+
     def ranked(self) -> list[Member]:
-        """The members, best first. They are independent samples, so those that tie are already in random order."""
-        order = sorted(range(len(self.members)), key=self.scores.__getitem__, reverse=True)
-        return list(map(self.members.__getitem__, order))
+        return list(map(self.members.__getitem__, self.ranking()))
 
 
 class Simulated(ABC):
@@ -98,7 +100,7 @@ class Evolution(Simulated):
             offspring = self.next(population, rng)
             audit.generation(population.census, offspring.census)
             if offspring.origins:
-                audit.mutations(offspring.origins, offspring.levels)
+                audit.mutations(offspring.origins, offspring.levels[: self.lam])
             population, generations = offspring, generations + 1
         return Run(generations * self.lam, True, generations)
 

@@ -106,6 +106,10 @@ class Check(Result):
         for method, bound in self._answer.about_the_process:
             side = partial(plots.PlottedSide, method.key, place_of(method), assumes=assumptions_of(bound))
             is_untested = method.key not in self.simulation.tested
+            if bound.upper and bound.deviation:
+                distribution = self._solution.method(method).distribution(self._solution.facts, self.simulation.lam)
+                yield side("exact", [bound.upper.value], is_untested, distribution=distribution)
+                continue
             if bound.upper and bound.upper.value is not None:
                 yield side("upper", [bound.upper.value], is_untested)
             if bound.lower and bound.lower.value:
@@ -234,7 +238,8 @@ def experiment(solution: Solution, lam: int, seed: int, own: Process | None, giv
     generation = work.of_a_generation(lam, runnable.cost, runnable.overhead)
     budget = max(min(_ORDINARY_BUDGET, int(work.DEFAULT / 10 / generation * lam)), _LEAST_GENERATIONS * lam)
     runs = max(5, min(_RUNS, int(3 * work.DEFAULT / (_LEAST_GENERATIONS * generation))))
-    claims = replace(_claims(solution, bench), mutation=runnable.mutation, observes=runnable.named is not None)
+    on_generations = Claims() if solution.facts.is_elitist else _claims(solution, bench)
+    claims = replace(on_generations, mutation=runnable.mutation, observes=runnable.named is not None)
     notes = (*runnable.notes, *(runnable.aim(given_budget) if runnable.aim else ()))
     steps = work.steps(generation, len(claims.z))
     plan = Experiment(runnable.process, claims, bench.first, budget, runs, steps, runnable.instance, own is None)

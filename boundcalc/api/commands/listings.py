@@ -59,7 +59,7 @@ _ON_TARGETS = "On Max-SAT and Max-CUT, the target is a local optimum. solve give
 _ON_FITNESS = "--fitness takes your own: a formula in ones, blocks of such, or in Python any function of n bits."
 _ON_SELECTIONS = (
     "fitness_gap is the least difference in fitness between two levels, and fitness_max the largest fitness."
-    " --selection also takes your own concave b, as a formula in gamma."
+    " plus is elitist and needs --mu. --selection also takes your own concave b, as a formula in gamma."
 )
 
 

@@ -32,6 +32,7 @@ from boundcalc.files import storage
 from boundcalc.formula.display import source
 from boundcalc.formula.prose import figure, listed, say
 from boundcalc.formula.reading import read
+from boundcalc.formula.symbols import LAM
 from boundcalc.methods import METHODS
 from boundcalc.methods.method import named
 from boundcalc.model import limits
@@ -97,17 +98,20 @@ class Sweep(Report):
     def _applies(self) -> bool:
         """Whether some row has an upper bound, or a lower one where no other was asked for."""
         is_from_below = all(method.claim == "lower" for method in self._methods)
-        return any(side.which == ("lower" if is_from_below else "upper") for side in self._sides(self.rows))
+        return any(is_from_below or side.which != "lower" for side in self._sides(self.rows))
 
     def _sides(self, rows: Sequence[SweepRow]) -> Iterator[plots.PlottedSide]:
         """The sides of the bounds that have a value in some row, the upper ones first."""
         for which, method in product(_SIDES, self._methods):
             key, column = method.key, [sweeps.side(row, method, which) for row in rows]
-            if any(column):
+            is_exact = method.claim == "exact"
+            if any(column) and not (is_exact and which == "lower"):
                 is_untested = any(row.runs for row in rows) and not any(key in row.tested for row in rows)
                 claims = tuple(dict.fromkeys(x for row in rows if key in row.bounds for x in row.bounds[key].assumes))
                 values = [quantity and quantity.value for quantity in column]
-                yield plots.PlottedSide(key, place_of(method), which, values, is_untested, claims)
+                yield plots.PlottedSide(
+                    key, place_of(method), "exact" if is_exact else which, values, is_untested, claims
+                )
 
     def _blocks(self) -> list[Block]:
         table = sweeps.document(self._label, self.rows, self._methods, self.seed, self.interrupted, self._is_noisy)
@@ -239,7 +243,7 @@ def _with_the_others(point: _Point, methods: Sequence[Declaration], setting: Set
     lam = int(row.lam.value) if row.runs and row.lam else None
     reasons = list(row.reasons)
     for method in (method for method in named(METHODS) if method.declaration in absent):
-        if method.suits(solution.facts):
+        if method.suits(solution.facts) or method.offer(solution.facts, ()):
             reasons.append(Reason(method.declaration.key, f"The {method.declaration.title} was not asked for."))
         else:
             reasons.append(_why_missing(method.declaration, solution.bound(method, lam, numbers_only=True)))
@@ -339,7 +343,9 @@ def _row(setting: Setting, value: str, memory: _Memory) -> _Point:
     solution = Solution(setting, memory)
     solution.require_values("a sweep")
     entries = solution.entries([m for m in solution.methods if m.declaration.columns], numbers_only=True)
-    return _point(value, entries, solution.facts.parameters, solution.read)._replace(subject=solution.facts.subject)
+    point, lam = _point(value, entries, solution.facts.parameters, solution.read), solution.question.values.get(LAM)
+    row = point.row if lam is None else replace(point.row, lam=numbers.whole(int(lam)))
+    return point._replace(row=row, subject=solution.facts.subject)
 
 
 def _simulated(setting: Setting, value: str, default_jobs: int | None) -> _Point:

@@ -68,7 +68,8 @@ class Tuning(Result):
             factors = ["none" if x is None else figure(x, digits=3) for x in self.flatness[name].values()]
             rows.append((f"{_LETTERS.get(name, name)} = {value}", *factors))
         scope = " at the least λ" if self._method.is_symbolic and "lam" in self.chosen else ""
-        return [Heading(f"The best guarantee{scope} is at {flags}"), Table(header, rows)]
+        best = "least time that was found" if self._method.claim == "exact" else "best guarantee"
+        return [Heading(f"The {best}{scope} is at {flags}"), Table(header, rows)]
 
     def to_dict(self) -> dict[str, Any]:
         chosen = {OPTIONS[name].key: str(value) for name, value in self.chosen.items()}
@@ -79,7 +80,8 @@ class Tuning(Result):
 def tune(base: Any = None, /, **options: Any) -> Tuning:
     """The setting with the best guarantee. It takes what `solve` takes, and what is given stays fixed.
 
-    It tunes the bound by your own theorem if you state one, and else the sharp bound. `method` names another.
+    It tunes the bound by your own theorem if you state one, else the exact time where the default answer has it, and
+    else the sharp bound. `method` names another.
     """
     setting = opened(setting_of(base, options))
     unassumed = setting.updated({"assume": None})

@@ -193,6 +193,11 @@ class Result(Report):
         return self.bounds.get("negative-drift")
 
     @property
+    def exact(self) -> Bound | None:
+        """The exact time of the (1,λ) or the (1+λ) EA."""
+        return self.bounds.get("exact")
+
+    @property
     def regime(self) -> Regime | None:
         """Its `name` is efficient, slow, exponential or open, with a `reason`. It is None where `method` names some."""
         return self._answer.regime

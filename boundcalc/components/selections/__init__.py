@@ -1,10 +1,11 @@
 """The selection mechanisms, by the names that users give."""
 
-from boundcalc.components.selections import boltzmann, comma, proportionate, ranking, tournament
+from boundcalc.components.selections import boltzmann, comma, plus, proportionate, ranking, tournament
 
 SELECTIONS = {
     "tournament": tournament.RULE,
     "comma": comma.RULE,
+    "plus": plus.RULE,
     "linear-ranking": ranking.LINEAR,
     "exponential-ranking": ranking.EXPONENTIAL,
     "power-law": ranking.POWER_LAW,

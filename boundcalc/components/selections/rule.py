@@ -78,7 +78,8 @@ class SelectionRule:
     names the pressure. A rule that the paper's lemmas do not cover has its `own_terms`, for one parent and for two.
 
     If the rule `truncates`, it keeps the best μ = ⌊λ/pressure⌋. `sampler` takes that μ, or else the pressure, and λ. It
-    is written from the mechanism's definition and never from the curve, which it is to check.
+    is written from the mechanism's definition and never from the curve, which it is to check. If it also
+    `is_elitist`, it keeps them of the parents and the offspring together, and takes μ in place of a pressure.
     """
 
     name: str
@@ -88,6 +89,7 @@ class SelectionRule:
     sampler: Callable[[float, int], Sampler]
     reproductive_rate: str | None = None
     truncates: bool = False
+    is_elitist: bool = False
     lemma3: Lemma3Terms | None = None
     lemma4: Lemma4Terms | None = None
     definition: str = ""  # a sentence in LaTeX for a theorem, with # for the letter
