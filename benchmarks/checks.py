@@ -1,6 +1,8 @@
 """A default `check` on one core, in CPU time against `import sympy`. Words as arguments pick the cases that have them.
 
 Run it after a change to a sampler or to a `cost`. A case that spends all its work should come to 20 or 25.
+
+Each case has the seed 1.
 """
 
 from __future__ import annotations

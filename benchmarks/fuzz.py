@@ -3,6 +3,9 @@
     python benchmarks/fuzz.py TARGET [libFuzzer options, such as -max_total_time=180]
 
 Anything but a BoundcalcError is a crash, and five seconds for one input is a hang.
+
+TARGET is `formula`, `theorem`, `stated`, `column`, `instance`, `problem` or `repl`. The slowest input that was found, a
+nested z_j with five free symbols, takes about 4 s.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Past a limit, a refusal takes a second and 200 MB at most. Below it, ten times the job costs about ten times."""
+"""Past a limit, a refusal takes a second and 200 MB at most. Below it, ten times the job costs about ten times.
+
+The jobs are columns of 10⁴ and 10⁵ levels, 10⁴ clauses, a formula at n = 1000, a formula of 20 terms, a simulation with
+λ = 1000, and a sweep of 100 points. The bounds are worked out before the simulator's limit on λ is met, so that refusal
+is the slowest.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,16 @@
-"""What the further mutations, selections and noises cost, and the levels of a fitness function."""
+"""What the further mutations, selections and noises cost, and the levels of a fitness function.
+
+Each operator runs on OneMax, and is set against a tournament with bitwise mutation. That has size 20, or under noise
+size 2 and χ = 1/10. The simulator has λ = 200 and n = 100 or 1000, and counts each look under noise as an evaluation.
+`solve` is timed at n = 100 and in symbols.
+
+Heavy tails with β = 3/2 flip 5 and 17 times as many bits as χ = 1 does. Proportionate selection gives so slow a growth
+that the sharp bound's best λ is 2·10⁶, and that bound takes most of the time. Under one-bit noise θ is a formula in n,
+and the time goes into SymPy's analysis of its terms' signs.
+
+The cliff and the trap are formulas in `ones`, with exact levels. The function of 14 bits has 15 levels. Among the
+definitions are the six with names, blocks, a target, and n = 10⁶.
+"""
 
 from __future__ import annotations
 

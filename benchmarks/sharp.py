@@ -1,4 +1,18 @@
-"""How close the sharp bound is to the simulated mean, and what it costs."""
+"""How close the sharp bound is to the simulated mean, and what it costs.
+
+The GA has n = 100, χ = 1, pc = 0, tournament size 8, λ = 200 and seed 1. The means are of 400 runs for OneMax and
+LeadingOnes, 8 for sorting and 60 for the others. The runs start at random, which the bound uses for the first two only.
+A random Max-SAT assignment already skips 7/8 of the levels, and a random population of the toy nearly always holds the
+target.
+
+For the slowest process, the upper value is divided by a certified lower bound on its time, so the exact recursion lies
+between them. That is done at n = 100 and λ = 2,000, and coarsened at n = 10⁶ and λ = 10⁵. Slow growth has n = 100,
+γ0 = 1/2, λ from 14,000 to 10⁹, and z_j = (n−j)/(en), 1/(en) or n⁻⁵. Where a level takes few generations and K is large,
+each side may lose one of them.
+
+δ = 0.1 is timed at λ = 14,000, and δ = 0.02 at λ = 10⁶. With tournament size 2 at n = 20, no λ works. The slow case
+with m = 10³⁰ has z_j = 1/j and δ = 0.001.
+"""
 
 from __future__ import annotations
 

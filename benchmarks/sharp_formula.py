@@ -1,4 +1,11 @@
-"""How close the sharp formula is to the paper's bound, the slowest process and the runs, and what it costs."""
+"""How close the sharp formula is to the paper's bound, the slowest process and the runs, and what it costs.
+
+The GA has n = 100, χ = 1, tournament size 8 and seed 1, and each bound is taken at its least λ. The means are of 400,
+40 and 100 runs on OneMax, Jump and LeadingOnes, at the sharp formula's λ.
+
+For the slowest process, the formula is divided by a certified lower bound on its time, at n = 100 and the least λ. γ0
+is 1/5 for δ = 3, and otherwise 1/2. The default answer in symbols has both the paper's bound and the sharp formula.
+"""
 
 from __future__ import annotations
 

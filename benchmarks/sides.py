@@ -1,4 +1,15 @@
-"""How close the window bound is to the simulated mean from both sides, and what it and negative drift cost."""
+"""How close the window bound is to the simulated mean from both sides, and what it and negative drift cost.
+
+The GA has n = 100, χ = 1 and seed 1, and unless a case says otherwise OneMax, pc = 0, the pressure 8 and λ = 200. The
+means of the cases with a target are of 1,000 to 4,000 runs. Their 99% intervals are within 1%, and Jump's within 3.2%.
+The other means are of 100 runs, and of 8 for sorting, where the upper side is the sharp bound.
+
+Heavy tails have β = 3/2 and tournament size 20, power-law ranking has κ = 2, and one-bit noise has q = 1/20. Crossover
+has pc = 1/2 on OneMax and LeadingOnes, and pc = 1 with tournament size 30 on OneMax.
+
+Both sides are timed at λ = 20, 60 and 200, for tournaments and for (μ,λ) selection. The default answer with negative
+drift is timed at n = 20, at n = 1000 and in symbols.
+"""
 
 from __future__ import annotations
 

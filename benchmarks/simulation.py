@@ -1,4 +1,7 @@
-"""The simulator beside DEAP's eaSimple on OneMax: λ = 200, tournament size 8, one core, audit on. Needs `deap`."""
+"""The simulator beside DEAP's eaSimple on OneMax: λ = 200, tournament size 8, one core, audit on. Needs `deap`.
+
+`eaSimple` runs the same algorithm, with bitwise mutation, on lists. Memory is compared with a run 100 times as long.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,15 @@
-"""The speed of the paper's bound. Any arguments are JSON files of cases, each with the `args` of a command."""
+"""The speed of the paper's bound. Any arguments are JSON files of cases, each with the `args` of a command.
+
+Each time is the best of several rounds, taken in turns with its baseline, and with `--method level-based`.
+
+The ten questions for large n, in symbols or with two indices ask for n0 at λ = 200 ln n, for c in λ = c ln n, with
+orders as input, for every tournament size from 3 on, with the paper's pressure for (μ,λ), with χ = ln n and the
+pressure n², with two indices, a free period or an unknown sequence, and for 10⁶ × 10³ levels in numbers.
+
+The orders that show a parameter are for Gaussian noise on OneMax with χ given and chosen, and on Jump; one-bit noise on
+LeadingOnes; heavy tails on Jump, with r and β free; proportionate selection; a free χ; the first k levels of OneMax; a
+binomial s_j; and bitwise noise on OneMax. `tune` is timed on OneMax at n = 100.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,27 @@
 """A search for claims that are false, against slow calculations that share no code with the package.
 
 python benchmarks/soundness.py [SETTINGS [SEED]]
+
+It draws settings by levels, by name and for UMDA, and tests the answer's claims by direct sums in 60 digits, and by
+chains that are solved as dense linear systems. Of ten settings,
+
+- one is in plain numbers, with the edges of each range;
+- two are an inequality for large n, a curve whose δ and γ0 are chosen as formulas, or a question in orders;
+- one is a tiny GA with any of the mutations and selections, crossover or one-bit noise, whose exact E[T] comes from the
+  Markov chain over its populations. The window bound, negative drift and the sharp bound are compared with that;
+- one has a z_j that changes its order where a constant is 1 or 2. Each printed order is compared with the sum there,
+  under the printed conditions alone;
+- one is a written theorem. Each of its letters must be quantified or have a value, and a question that differs in one
+  operator or value must have other hypotheses if it has another bound;
+- four have options that are formulas in λ, n and each other, with values by `--set`, assumptions and awkward names. A
+  proven or conditional answer is tested at up to four points of its `valid_if`, with at most 400 levels. Orders are
+  followed along curves up to n = 10⁸¹.
+
+Each seed also draws a definition, with cases, remainders, parameters, blocks and targets. It is compared with the exact
+levels, in fractions, at up to eight points of its range: n up to 26, or 6 for blocks. And it draws a question for the
+sharp formula, which is compared with its theorem at the best G1 and G2 that the process really has.
+
+The script prints how many comparisons of each kind it made. The tests run a small seeded part of the search.
 """
 
 from __future__ import annotations
