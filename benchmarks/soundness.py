@@ -19,7 +19,8 @@ chains that are solved as dense linear systems. Of ten settings,
 
 Each seed also draws a definition, with cases, remainders, parameters, blocks and targets. It is compared with the exact
 levels, in fractions, at up to eight points of its range: n up to 26, or 6 for blocks. And it draws a question for the
-sharp formula, which is compared with its theorem at the best G1 and G2 that the process really has.
+sharp formula, which is compared with its theorem at the best G1 and G2 that the process really has. Last, it draws
+a (1,λ) or (1+λ) EA with n up to 5, whose bounds, exact time and budgets are compared with its full chain, in fractions.
 
 The script prints how many comparisons of each kind it made. The tests run a small seeded part of the search.
 """
@@ -33,19 +34,20 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from search import audit, definitions, edges, large_n, sharp_formula, sides, theorems, values
+from search import audit, definitions, edges, large_n, one_parent, sharp_formula, sides, theorems, values
 
 
 def one(seed: int) -> list[tuple[str, bool]]:
     """Of ten settings, one is in plain numbers, two test the parts for large n by themselves, and one is a tiny GA.
 
     One has its constants on the edges of their ranges, and one is a theorem with its twins. The others have formulas,
-    assumptions and free symbols. Each seed also draws the definition of a fitness function, and a question for the
-    sharp formula.
+    assumptions and free symbols. Each seed also draws the definition of a fitness function, a question for the
+    sharp formula, and an EA with one parent.
     """
     try:
         kinds = {0: values, 1: large_n, 2: large_n, 3: sides, 4: edges, 5: theorems}
-        return [*kinds.get(seed % 10, audit).claims(seed), *definitions.claims(seed), *sharp_formula.claims(seed)]
+        searches = kinds.get(seed % 10, audit), definitions, sharp_formula, one_parent
+        return [claim for search in searches for claim in search.claims(seed)]
     except Exception as error:
         return [(f"no answer: {error!r}", False)]
 

@@ -193,7 +193,7 @@ class Solution:
         with explaining(question.setting):
             self.facts, self.read = self.algorithm.facts, question.read
         for name in {"appendix", "gamma1"} & {name for name, given in question.setting.options.items() if given}:
-            if named([SHARP_FORMULA])[0] not in ([self.lead] if name == "appendix" else self.methods):
+            if named([SHARP_FORMULA])[0] not in self.methods[: 1 if name == "appendix" else None]:
                 raise InputError(f"--{name} is for the sharp formula", f"Use --method {SHARP_FORMULA}.")
         if theorem:
             applied, shared = in_question(theorem, question, self.facts)
@@ -238,9 +238,12 @@ class Solution:
 
     @property
     def lead(self) -> Method:
-        """The first method with a derivation, whose least λ a simulation and a plot use. It need not be asked for."""
-        defaults = sorted(self._defaults, key=lambda method: method.is_blocked(self.facts))
-        return next(method for method in (*self.methods, *defaults) if method.declaration.is_derived)
+        """The first method with a derivation, whose least λ a simulation and a plot use. It need not be asked for.
+
+        One that the facts block gives way to one that they do not.
+        """
+        derived = [method for method in (*self.methods, *self._defaults) if method.declaration.is_derived]
+        return min(derived, key=lambda method: method.is_blocked(self.facts))
 
     def _check_confidence(self) -> None:
         if (chance := self.request.confidence) is None:

@@ -163,15 +163,10 @@ def _regime(answer: Answer) -> list[Block]:
     return [Paragraph(say("{}: {}.", REGIMES[answer.regime.name], answer.regime.reason))] if answer.regime else []
 
 
-def exactly(time: Quantity) -> str:
-    """An exact time to nine digits, of which the last is rounded."""
-    return figure(time.decimal, digits=9)
-
-
 def runtime(bound: Bound) -> str:
     if bound.upper and bound.deviation:
-        spread = figure(bound.deviation.decimal)
-        return say("E[T] = {}{}, with a standard deviation of {}", exactly(bound.upper), at_lambda(bound), spread)
+        mean, spread = figure(bound.upper.decimal, digits=9), figure(bound.deviation.decimal)
+        return say("E[T] = {} to nine digits{}, with a standard deviation of {}", mean, at_lambda(bound), spread)
     lower, upper = bound.lower and number(bound.lower, "down"), bound.upper and number(bound.upper)
     if lower and upper:
         return say("{} ≤ E[T] ≤ {}{}", lower, upper, at_lambda(bound))

@@ -165,9 +165,7 @@ def document(manuscript: Manuscript, notes: Sequence[str] = ()) -> str:
         *[rf"\AtBeginDocument{{{label}}}" for label in labels],
         r"\begin{document}",
         _body(manuscript, notes),
-        r"\begin{thebibliography}{9}\small",
-        *map(_wrapped, items),
-        r"\end{thebibliography}",
+        *([r"\begin{thebibliography}{9}\small", *map(_wrapped, items), r"\end{thebibliography}"] if items else []),
         r"\end{document}",
     ]
     return "\n".join(lines)

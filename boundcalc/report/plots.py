@@ -188,7 +188,8 @@ def _costs(axes: Any, curves: LevelCurves, unit: str) -> None:
     size = 4 if len(curves.levels) <= _MANY else 1.5
     axes.xaxis.get_major_locator().set_params(integer=True)
     for (name, ys), style in zip(curves.parts.items(), cycle(_PARTS), strict=False):
-        axes.plot(list(map(float, curves.levels)), panel.heights(ys), label=name, markersize=size, **style)
+        if any(ys):
+            axes.plot(list(map(float, curves.levels)), panel.heights(ys), label=name, markersize=size, **style)
     axes.legend(frameon=False)
 
 

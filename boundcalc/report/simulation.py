@@ -119,7 +119,7 @@ def _comparison(answer: Answer, simulation: Simulation) -> Iterator[tuple[str, s
         label = f"{bound.source} ({_WHOSE[method.whose]})"
         sides = [("at most " if answer.lowers else "", bound.upper, "up"), ("at least ", bound.lower, "down")]
         if bound.deviation:
-            sides = [("exactly ", bound.upper, "nearest")]
+            sides = [("", bound.upper, "nearest")]
         if not has_number(bound):
             yield label, "does not apply", next(map(bounds.failing, _failed(bound)), "")
         for words, side, direction in sides:

@@ -36,7 +36,7 @@ def rules(test):
     )
 
 
-@rules(lambda rule: not rule.weighs_fitness)
+@rules(lambda rule: not (rule.weighs_fitness or rule.is_elitist))
 def test_the_sampler_has_the_curve_and_the_rate(rule):
     scores = list(range(LAM, 0, -1))
     for pressure in pressures(rule):

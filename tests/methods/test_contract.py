@@ -26,9 +26,12 @@ PROCESSES = [
 ONLY = {  # for the methods that are about a GA
     "window": ["--problem onemax --pressure 8 --chi 1 --set n=4"],
     "negative-drift": ["--problem onemax --pressure 2 --chi 1 --lambda 10 --set n=24"],
+    "fitness-levels": ["--problem onemax --selection plus --mu 1 --set n=24"],
+    "exact": ["--problem onemax --mu 1 --chi 1 --set n=24"],
 }
 WHOSE = {
     "paper": [""],
+    "classical": [""],
     "boundcalc": ["own result", "boundcalc's own"],
     "user": ["your theorem", "as the author states"],
 }

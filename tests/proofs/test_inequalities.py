@@ -88,6 +88,18 @@ FOR_THE_SHARP_FORMULA = [
 ]
 BOUNDS = [(options, "level-based") for options in QUESTIONS]
 BOUNDS += [(options, "sharp-formula") for options in (*QUESTIONS, *FOR_THE_SHARP_FORMULA)]
+FOR_ONE_PARENT = [
+    *[{"problem": problem, **SIZES.get(problem, {})} for problem in PROBLEMS],
+    {"problem": "jump", "mutation": "heavy-tailed(3/2)"},
+    {"problem": "onemax", "mutation": "flips(0, 1)", "n": 30, "confidence": "1-1/n"},
+    {"problem": "leadingones", "chi": "chi", "fitness_target": "n/2"},
+    {"problem": "cliff", "keep": "d"},
+    {"problem": "hurdle", "w": 3},
+    {"problem": "dlb"},
+    {"fitness": "ones if ones <= n-3 else ones - 5/2", "n": 20},
+    {"s": "(n-2j)(n-2j-1)/(2 e n^2)", "first_level": 0, "m": "n/2+1"},
+]
+BOUNDS += [({**options, "selection": "plus", "mu": 1}, "fitness-levels") for options in FOR_ONE_PARENT]
 BELOW_THE_THRESHOLD = [
     {"problem": "onemax", "pressure": 2},
     {"problem": "jump", "chi": "chi", "pressure": 3, "r": 3},
@@ -132,7 +144,9 @@ def test_each_inequality_of_an_upper_bound(place):
     manuscript, is_a_ga = result._manuscript, result._solution.facts.operators is not None
     steps, (hypotheses, claim) = chains(*manuscript.proof), theorem_of(manuscript)
     tested = list(points(manuscript, is_whole_and_small(result)))
-    assert len(tested) >= 2 and sum(sign in "≤≥" for step in steps for sign in step.signs) >= 5
+    is_elitist = result._solution.facts.is_elitist
+    assert len(tested) >= 2
+    assert sum(sign in "≤≥" for step in steps for sign in step.signs) >= (3 if is_elitist else 5)
     for point in tested:
         letter = "s" if is_a_ga else "z"
         if "index" in BOUNDS[place][0]:
@@ -142,15 +156,18 @@ def test_each_inequality_of_an_upper_bound(place):
             point.values["chances"] = truth = true_chances(result, point)
             used = {j: point(sympy.Symbol(f"{letter}_j"), j=j) for j in truth}
         assert all(0 < used[j] <= truth[j] * (1 + mp.mpf(10) ** -40) for j in truth)
-        assert point(sympy.Symbol(f"{letter}_min")) <= min(used.values()) * (1 + mp.mpf(10) ** -40)
         for step in (*hypotheses, *steps):
             names = {x.name for term in step.terms for x in term.free_symbols} if ":=" not in step.signs else set()
             cells = [dict(zip("ji", x, strict=True)) if isinstance(x, tuple) else {"j": x} for x in truth]
             for cell in cells if names & {"j", "s_j", "s_j,i"} else [{}]:
                 assert point.holds(step, **cell), (step, point.values)
+        lam, most = point.values["lamda"], point(claim.terms[1])
+        if is_elitist:
+            assert sum(lam + 1 / s for s in truth.values()) <= most * (1 + mp.mpf(10) ** -40)
+            continue
+        assert point(sympy.Symbol(f"{letter}_min")) <= min(used.values()) * (1 + mp.mpf(10) ** -40)
         delta, gamma0 = (named(point, name) for name in ("delta", "gamma0"))
         assert delta > 0 and 0 < gamma0 < 1
-        lam, most = point.values["lamda"], point(claim.terms[1])
         if BOUNDS[place][1] == "level-based":
             assert delta <= 1 and theorem1([gamma0 * x if is_a_ga else x for x in truth.values()], delta, lam) <= most
             continue

@@ -28,6 +28,7 @@ TRAP |= {"deceptive_stay": "0.95^40", "deceptive_enter": "0.05*0.95^39"}
 LONGEST += [
     {"problem": "onemax", "pressure": 8, "confidence": "1-1/n", "method": "sharp-formula"},
     {"problem": "jump", "pressure": 8, "method": "sharp-formula"},
+    {"problem": "hurdle", "w": 3, "selection": "plus", "mu": 1, "confidence": "1-1/n"},
 ]
 OWN_THEOREM = """
 schema = 1

@@ -22,7 +22,7 @@ PRESSURES = {
 }
 
 
-def _problem(rng: random.Random, counts_ones: bool, n: int) -> tuple[dict, object, object]:
+def problem(rng: random.Random, counts_ones: bool, n: int) -> tuple[dict, object, object]:
     """The options, the fitness and its target."""
     kind = rng.choice(
         ["onemax", "jump", "table"] if counts_ones else ["onemax", "leadingones", "royalroad", "function", "blocks"]
@@ -58,7 +58,7 @@ def drawn(seed: int) -> tuple[dict, tiny.Ga]:
     rng = random.Random(seed)
     counts_ones = rng.random() < 0.6
     n, lam = (rng.randint(2, 6), rng.randint(1, 4)) if counts_ones else rng.choice([(2, 5), (3, 3), (3, 2), (4, 2)])
-    options, fitness, target = _problem(rng, counts_ones, n)
+    options, fitness, target = problem(rng, counts_ones, n)
     selection = rng.choice(["tournament", "tournament", *PRESSURES])
     pressure = min(rng.choice(PRESSURES[selection]), lam) if selection == "comma" else rng.choice(PRESSURES[selection])
     chi = rng.choice([F(1, 5), F(1, 2), 1, F(n, 2)])

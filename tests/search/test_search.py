@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from search import audit, definitions, edges, large_n, sharp_formula, sides, theorems, values
+from search import audit, definitions, edges, large_n, one_parent, sharp_formula, sides, theorems, values
 
 
 def all_true(search, seeds):
@@ -66,3 +66,11 @@ def test_no_level_from_a_definition_is_easier_than_the_exact_one(first):
 def test_no_sharp_formula_is_below_its_theorem(first):
     tested = all_true(sharp_formula, range(first, first + 30))
     assert min(tested[f"sharp formula's {name}"] for name in ("number", "closed form", "short form", "region")) > 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", [0, 60])
+def test_one_parent_against_the_full_chain(first):
+    tested = all_true(one_parent, range(first, first + 60))
+    names = "nine digits", "the deviation", "the least budget", "fitness-levels above one parent", "an infinite time"
+    assert min(tested[name] for name in names) > 1
