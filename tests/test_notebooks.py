@@ -20,8 +20,8 @@ def shown(notebook):
         yield " ".join(NUMBER.sub("#", text).split()), list(map(float, NUMBER.findall(text)))
 
 
-def test_there_are_six():
-    assert len(NOTEBOOKS) == 6
+def test_there_are_seven():
+    assert len(NOTEBOOKS) == 7
 
 
 @pytest.mark.slow

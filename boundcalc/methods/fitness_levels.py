@@ -30,7 +30,7 @@ from boundcalc.model.records import About, Bound, Condition, Declaration, Line, 
 from boundcalc.reduction.corollaries import checked_upgrades
 from boundcalc.theorems.fitness_levels import FITNESS_LEVELS
 
-_NOT_ELITIST = Condition("GA", "fails", "the parent stays", "It is for the elitist GA of --selection plus --mu 1.")
+_NOT_ELITIST = Condition("GA", "fails", "the parent stays", "It is for a GA with plus selection, and μ = 1.")
 _NEVER_LOST = "A higher level is fitter, and the parent gives way only to an offspring that is at least as fit."
 _LEAVING = say("So λ offspring leave it with probability at least {}.", LAM * symbol("s_j") / (1 + LAM * symbol("s_j")))
 

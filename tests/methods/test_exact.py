@@ -100,8 +100,8 @@ def test_a_python_function_counts_if_it_depends_on_the_ones_alone():
 @pytest.mark.parametrize(
     ("flags", "why"),
     [
-        ("--problem onemax --mu 2 --lambda 20", "for --mu 1"),
-        ("--problem onemax --selection comma --pressure 3 --lambda 6", "for --mu 1"),
+        ("--problem onemax --mu 2 --lambda 20", "for μ = 1"),
+        ("--problem onemax --selection comma --pressure 3 --lambda 6", "for μ = 1"),
         ("--problem onemax --pressure 8 --lambda 20", "comma or plus"),
         ("--problem onemax --mu 1 --lambda 9 --pc 1/2", "no mate"),
         ("--problem onemax --mu 1 --lambda 9 --noise 'one-bit(1/9)'", "noise"),

@@ -188,7 +188,7 @@ class Exact(Method):
         """The time at the given λ. Without one, it is at 1 under plus selection, and else at the best that is found."""
         if (n := _length(facts)) and n > limits.EXACT_BITS:
             message = f"the exact time is found up to the limit of n = {limits.EXACT_BITS}, but n is {n}"
-            raise LimitError(message, "Take a smaller n, or leave --method out.")
+            raise LimitError(message, "Take a smaller n, or another method.")
         given = int(facts.context.values[LAM]) if LAM in facts.context.values else request.lam
         if failed := _obstacles(facts, given):
             return Bound(SOURCE, failed)
