@@ -39,7 +39,7 @@ LINES = {
     "noise, tournament size 100": "--problem onemax --pressure 100 --noise gaussian(1) --lambda 200 --set n=200",
     "the (1+1) EA, Jump, n = 60, r = 4": "--problem jump --selection plus --mu 1 --set n=60 --set r=4",
     "(200+2), Jump, n = 60, r = 4": "--problem jump --selection plus --mu 200 --lambda 2 --set n=60 --set r=4",
-    "(20+20) under noise, n = 200": "--problem onemax --selection plus --mu 20 --lambda 20 --noise gaussian(9) --set n=200",
+    "(20+20), noise": "--problem onemax --selection plus --mu 20 --lambda 20 --noise gaussian(9) --set n=200",
     "UMDA, OneMax, n = 1000": "--algorithm umda --problem onemax --set n=1000",
     "UMDA, LeadingOnes, n = 200": "--algorithm umda --problem leadingones --set n=200",
     "the toy, n = 10^4": "--problem toy --set n=1e4",

@@ -147,7 +147,7 @@ def test_without_lambda_it_takes_the_best_that_the_assumptions_allow():
 @pytest.mark.parametrize(
     "options",
     [
-        {"problem": "cliff", "n": 20, "d": 7, "mu": 1},
+        CLIFF,
         {"problem": "cliff", "n": 16, "d": 3, "mu": 1},
         {"problem": "onemax", "n": 20, "mu": 1},
         {"problem": "jump", "n": 20, "r": 3, **PLUS},

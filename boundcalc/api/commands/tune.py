@@ -180,8 +180,11 @@ class _Tuner:
             return self.cost(**others, **{name: text(parts)})
 
         parts = [round(start * unit) for start in starts if start <= most] or [1]
-        start = next((p for p in parts if cost(p) < math.inf), parts[0])
-        best = descend(cost, start, 1, int(most * unit), (1.6, 1.25))
+        valleys = [next((p for p in parts if cost(p) < math.inf), parts[0])]
+        if self._method.declaration.claim == "exact":  # on Cliff, both a low and a high χ beat those between them
+            parts.sort()
+            valleys += [p for k, p in enumerate(parts) if p == min(parts[max(k - 1, 0) : k + 2], key=cost)]
+        best = min((descend(cost, start, 1, int(most * unit), (1.6, 1.25)) for start in valleys), key=cost)
         is_flat = max(cost(round(best * 1.25)), cost(round(best / 1.25))) < cost(best) + _FLAT
         return text(best if is_flat else descend(cost, best, 1, int(most * unit), (1.08,)))
 
