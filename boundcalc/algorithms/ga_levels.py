@@ -291,7 +291,9 @@ def _of_a_landscape(fitness: ExactFitness, question: Question, mutation: ChosenM
     if S.Zero in upgrades.s:
         row = next(row for row in upgrades.described() if row.s == "0")
         flips = "1 flip" if row.flips == 1 else f"{row.flips} flips"
-        stuck = f"It never leaves {row.hardest}, on level {row.level}, which is {flips} from anything better."
+        stuck = (
+            f"No single mutation improves {row.hardest}, on level {row.level}, which is {flips} from anything better."
+        )
     return GaLevels(
         s=upgrades.s,
         m=S(landscape.top + 1),

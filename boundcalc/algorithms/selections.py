@@ -35,7 +35,7 @@ from boundcalc.inequalities.algebra import at, factored, split_factors
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import premises, ranges
 from boundcalc.model.descriptions import CURVE, Selection
-from boundcalc.model.errors import Advice, Fix, InputError, OptionError
+from boundcalc.model.errors import Advice, Fix, InputError, OptionError, UnusedName
 from boundcalc.model.levels import Context, Hypothesis
 from boundcalc.model.manuscripts import CurveArgument, Text, chain, credited, joined, tex, with_settings
 from boundcalc.model.names import canonical
@@ -145,7 +145,11 @@ class ChosenSelection:
         elif self.is_elitist:
             return None
         elif "mu" in formulas and not any(MU in symbols_in(f) for option, f in formulas.items() if option != "mu"):
-            raise InputError(f"{self.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
+            error = UnusedName(
+                f"{self.name} has no μ", "Use --selection comma or plus, or --pressure in place of --mu."
+            )
+            error.names = ("mu",)
+            raise error
         elif rule and pressure is not None and known(values, pressure):
             if rule.pressures.are_whole and not getattr(rational(pressure, values), "is_Integer", False):
                 wanted = "a whole number"

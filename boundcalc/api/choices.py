@@ -78,6 +78,8 @@ def checked_choice(option: Option, value: object) -> str:
         hint = f"{did_you_mean(str(value), choices)}Choose from {_listed(option)}{_BESIDES.get(option.name, '')}."
         if option.name == "selection" and (call := call_of(str(value))) and bare(call.name) in by_letters:
             hint = f"Write --selection {by_letters[bare(call.name)]}, and give its parameter with --pressure."
+        if option.name in ("selection", "algorithm") and re.match(r"\(?\\?\w+ ?[+,] ?\\?\w+\)?( ?[EG]A)?$", str(value)):
+            hint = "For the (μ+λ) or the (μ,λ) EA, write --selection plus or comma, with --mu and --lambda."
         raise InputError(f"{option.flag} cannot be {str(value)[:40]!r}", hint)
     return by_letters[bare(value)]
 

@@ -28,10 +28,10 @@ from boundcalc.model.levels import Citation, Levels, Working
 from boundcalc.model.manuscripts import Manuscript
 from boundcalc.model.records import About, Bound, Condition, Declaration, Line, Step
 from boundcalc.reduction.corollaries import checked_upgrades
-from boundcalc.theorems.fitness_levels import FITNESS_LEVELS
+from boundcalc.theorems.fitness_levels import FITNESS_LEVELS, NOT_BY_INDEX
 
 _NOT_ELITIST = Condition("GA", "fails", "the parent stays", "It is for a GA with plus selection, and μ = 1.")
-_NEVER_LOST = "A higher level is fitter, and the parent gives way only to an offspring that is at least as fit."
+_NEVER_LOST = "Below the last level a higher one is fitter, and the parent gives way only to a point no less fit."
 _LEAVING = say("So λ offspring leave it with probability at least {}.", LAM * symbol("s_j") / (1 + LAM * symbol("s_j")))
 
 
@@ -67,7 +67,8 @@ class FitnessLevels(LevelSumMethod):
         s = operators.s
         at_most_one = [premises.given("s", compare(s, "<=", S.One))] if isinstance(s, Symbol) else []
         indices = probabilities(s).level_range(facts.first, facts.first + facts.m - 2)
-        on_levels = filter(None, (operators.reason, say("There are {} levels, and {}.", facts.m, indices)))
+        count = say("There are {} levels, and {}.", facts.m, indices)
+        on_levels = filter(None, (operators.reason, count, NOT_BY_INDEX if facts.unordered else ""))
         on_leaving = Line(say("M1: {}.", operators.upgrade.text)), Line(_LEAVING)
         levels = Levels(
             context=facts.context,

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from boundcalc.formula.symbols import LAM, symbol
 from boundcalc.model.manuscripts import Text, chain, joined, tex
 from boundcalc.proofs.level_sum import Writer
+from boundcalc.theorems.fitness_levels import NOT_BY_INDEX
 
 _ARGUMENT = (
-    "A point of a higher level is fitter, so the parent never falls to a lower level. A generation leaves the parent's"
-    " level with probability at least {}, and so that takes at most {} evaluations on average."
+    "The first offspring on the last level ends $T$. Below that level a higher one is fitter, so the parent never falls"
+    " to a lower one. A generation leaves the parent's level with probability at least {}, and so that takes at most {}"
+    " evaluations on average."
 )
 
 
@@ -25,7 +27,7 @@ class ElitistWriter(Writer):
         )
         yield joined([start, on_levels, self._on_lowering() if self._are_claimed else self._on_upgrades()])
         argument = tex(_ARGUMENT, chain(1 - (1 - z) ** LAM, "≥", LAM * z / (1 + LAM * z)), LAM + 1 / z)
-        yield joined([argument, *self._on_the_bound()])
+        yield joined([tex("{}", NOT_BY_INDEX) if self._facts.unordered else None, argument, *self._on_the_bound()])
 
     def _on_upgrades(self) -> Text:
         return joined(

@@ -414,8 +414,8 @@ class Writer:
             yield tex("Here each logarithm is at most {}.", joined(shown, ", and at most "))
         facts = []
         if are_numbers:
-            facts += ["Jensen's inequality"] if uses_z else []
-        elif uses_z and moves:
+            facts += ["Jensen's inequality"] if logarithms and uses_z else []
+        elif logarithms and uses_z and moves:
             runs_out = any(at(z.term, J, level) == 0 for level in (self._first - 1, self._last + 1))
             facts.append(r"$k! \ge (k/e)^k$" if runs_out else r"$a(a-1) \cdots (a-k+1) \ge (a/e)^k$ for $k \le a$")
             facts += [r"$\min(a, b) \ge ab$ for probabilities"] if has_minimum else []

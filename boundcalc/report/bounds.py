@@ -182,7 +182,8 @@ def budget(answer: Answer, bound: Bound) -> str:
     confidence = answer.parameters["confidence"]
     if found.decimal or bound.restarts is None:
         is_short = confidence.decimal and len(confidence.decimal) < 12
-        return say("T ≤ {} with probability {}", number(found), confidence.decimal if is_short else confidence.expr)
+        claim = say("T ≤ {} with probability ≥ {}", number(found), confidence.decimal if is_short else confidence.expr)
+        return say("{} (a smaller budget may do)", claim) if bound.deviation and not found.exact else claim
     most = say("{} times the bound on E[T]", S.Exp1 * bound.restarts)
     if found.order is None:
         return say("T ≤ {}, with probability at least {}", most, confidence.expr)

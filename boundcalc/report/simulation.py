@@ -81,6 +81,10 @@ def _summary(answer: Answer, simulation: Simulation, more: str | None) -> Iterat
     offer = "; --runs gives more" if simulation.work_spent and simulation.mean is not None else ""
     yield "runs", f"{simulation.finished} of {simulation.runs} finished, with --seed {simulation.seed}{offer}"
     yield from (("cut off", text) for text in _cut_off(answer, simulation))
+    tested = [bound for method, bound in answer.entries if method.key in simulation.tested]
+    if budgets := {b.budget.value: bounds.budget(answer, b) for b in tested if b.budget and b.budget.decimal}:
+        within = sum(run.finished and run.time <= min(budgets) for run in simulation.times)
+        yield "budget", say("{}, and {} of the runs finished within it", budgets[min(budgets)], within)
     if simulation.instance:
         yield "instance", simulation.instance
     if simulation.audited and simulation.runs:

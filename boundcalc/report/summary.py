@@ -104,8 +104,7 @@ class _Summary:
     def blocks(self) -> list[Block]:
         if not self._entries:
             return bounds.document(self._answer)
-        main = next((e for e in self._entries if e.method.is_symbolic or e.bound.upper), self._entries[0])
-        main = main if main.bound.upper else next((e for e in self._entries if e.bound.deviation), main)
+        main = self._main()
         remark = self._resting_on(main.bound)
         fits = len(remark) < 50
         heading = Heading(_name(main), bounds.status(main.bound), remark if fits else ", on assumptions")
@@ -115,7 +114,7 @@ class _Summary:
             rows.append(("assumed", self._fitted(claims, "several", False), ""))
         rows += [("note", note, "") for note in self._notes(main)]
         others = [line for entry in self._entries if entry is not main for line in self._other(entry)]
-        others += self._regime()
+        others += [] if main.bound.deviation else self._regime()
         if others and self._cut >= _Cut.GAPS:
             others = [listed((line if line.endswith(".") else say("{}.", line) for line in others), " ")]
         leading = sum(label in ("population", "runtime") for label, _, _ in rows)
@@ -157,6 +156,12 @@ class _Summary:
         return [self._fitted(note, "there is one", False) for note in notes]
 
     # The main bound
+
+    def _main(self) -> Entry:
+        """The first bound that may have a formula, unless an exact time is known at a λ for which it has no number."""
+        first = next((e for e in self._entries if e.method.is_symbolic or e.bound.upper), self._entries[0])
+        exact = next((e for e in self._entries if e.bound.deviation), first)
+        return first if first.bound.upper and bounds.at_lambda(first.bound) == bounds.at_lambda(exact.bound) else exact
 
     def _resting_on(self, bound: Bound) -> str:
         names = [called(name, "") for name in assumptions_of(bound)]

@@ -82,6 +82,8 @@ def test_a_budget_that_is_too_much_work_is_still_safe(monkeypatch):
     monkeypatch.setattr(method, "_MOST_WORK", 10)
     safe = exact(**options)
     assert "Cantelli" in safe.notes[0] and not least.notes
+    assert "smaller budget may do" in " ".join(str(bc.solve(**options)).split())
+    assert exact(**options | {"confidence": "10^-30"}).budget.value == math.ceil(float(safe.upper))
     assert least.budget < safe.budget.value == math.ceil(float(safe.upper) + 3 * float(safe.deviation))
 
 
@@ -105,11 +107,11 @@ def test_a_python_function_counts_if_it_depends_on_the_ones_alone():
         ("--problem onemax --pressure 8 --lambda 20", "comma or plus"),
         ("--problem onemax --mu 1 --lambda 9 --pc 1/2", "no mate"),
         ("--problem onemax --mu 1 --lambda 9 --noise 'one-bit(1/9)'", "noise"),
-        ("--problem onemax --mu 1 --lambda 9 --s 1/n", "formula in ones"),
+        ("--problem onemax --mu 1 --lambda 9 --s 1/n", "fitness in ones"),
         ("--problem onemax --mu 1 --chi lambda/4", "Give --lambda"),
         ("--problem leadingones --mu 1 --lambda 1", "(1+1) EA"),
         ("--problem leadingones --mu 1 --lambda 2 --selection plus", "(1+1) EA"),
-        ("--problem sorting --mu 1 --selection plus", "formula in ones"),
+        ("--problem sorting --mu 1 --selection plus", "fitness in ones"),
         ("--problem jump --set r=3 --mu 1 --selection plus --mutation 'flips(0, 1)'", "infinite, as a parent with 9 "),
     ],
 )
@@ -192,3 +194,32 @@ def test_check_refutes_a_wrong_time_from_either_side(monkeypatch, factor):
     monkeypatch.setattr(method, "_certain", lambda ball: ball * factor.numerator / factor.denominator)
     checked = bc.check(problem="onemax", n=15, **PLUS, method="exact", runs=400, seed=1, jobs=1)
     assert [violation.name for violation in checked.simulation.violations] == ["exact"]
+
+
+def test_a_check_runs_the_lambda_that_solve_takes_and_counts_the_runs_within_the_budget():
+    options = {"problem": "cliff", "n": 12, "d": 3, "mu": 1, "confidence": "0.8"}
+    solved, checked = bc.solve(**options), bc.check(**options, runs=50, seed=1, jobs=1)
+    within = sum(run.time <= solved.exact.budget.value for run in checked.simulation.times)
+    assert checked.simulation.lam == solved.exact.lam.value < 9 and checked.verdict == "consistent"
+    assert 30 < within < 50 and f"and {within} of the runs finished within it" in " ".join(str(checked).split())
+
+
+def test_it_heads_the_answer_unless_a_formula_has_a_number_at_the_same_lambda():
+    def heading(**options):
+        return next(line for line in str(bc.solve(**CLIFF, **options)).splitlines() if line.endswith(": proven"))
+
+    assert heading().startswith("Exact") and heading(lam=3).startswith("Exact")
+    assert heading(lam=5000).startswith("Corollary") and heading(selection="plus").startswith("Fitness")
+
+
+def test_a_sweep_gives_mu_to_the_selections_that_have_one_and_says_what_takes_longer():
+    rows = bc.sweep(problem="onemax", n=9, mu=1, lam=500, over="selection=comma,plus,tournament").rows
+    assert [(bool(row.further["exact"]), bool(row.level_based)) for row in rows] == [(1, 1), (1, 0), (0, 1)]
+    assert 'method="exact" gives' in " ".join(str(bc.sweep(problem="onemax", **PLUS, over="n=9,201")).split())
+
+
+@pytest.mark.parametrize(("confidence", "exponent"), [("2^-200", None), ("1-2^-200", 200), ("1-2^-3000", 3000)])
+def test_an_extreme_confidence_has_its_least_budget(confidence, exponent):
+    """One bit flips with probability 1/3, so P(T > t) = (2/3)^t/2."""
+    bound = exact(problem="onemax", n=1, chi="1/3", confidence=confidence, **PLUS)
+    assert bound.budget.value == (math.ceil((exponent - 1) / math.log2(1.5)) if exponent else 0) and bound.budget.exact

@@ -99,3 +99,8 @@ def test_the_slowest_process_nearly_meets_it():
 def test_options_that_plus_needs_or_ignores(flags, message):
     done = run(f"solve --problem onemax --selection plus {flags}")
     assert done.exit_code == 2 and message in " ".join(done.stderr.split())
+
+
+@pytest.mark.parametrize("flags", ["--selection '(1+1)'", "--algorithm '(1+1) EA'", "--selection '(μ,λ)'"])
+def test_the_usual_names_lead_to_the_options(flags):
+    assert "--selection plus or comma" in " ".join(run(f"solve --problem onemax {flags}").stderr.split())

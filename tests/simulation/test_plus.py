@@ -47,3 +47,7 @@ def test_the_report_says_what_is_evaluated():
     )
     report = " ".join(str(checked).split())
     assert "An offspring costs 4 evaluations" in report and "first population has μ members" in report
+
+
+def test_lambda_is_1_by_default():
+    assert bc.check(problem="onemax", n=8, selection="plus", mu=6, runs=2, seed=1, jobs=1).simulation.lam == 1

@@ -161,6 +161,9 @@ def checked(
     setting = opened(setting)
     solution = Solution(setting, to_be_run=True)
     solution.refuse_orders("a simulation")
+    for method in solution.methods if LAM not in solution.question.values else ():
+        if method.declaration.claim == "exact" and (own := solution.bound(method, numbers_only=True).lam):
+            solution = Solution(setting.updated({"lam": own.value}), to_be_run=True)  # as in `solve`
     if (least := solution.bound(solution.lead).lam) and least.value:
         lam = int(least.value)
     else:
@@ -182,6 +185,7 @@ def _with_some_population(solution: Solution) -> Solution:
     mu = float(solution.question.values.get(MU, 0))
     lam = math.ceil(max(_ORDINARY_POPULATION, 2 * known.get("pressure", 0), 6 * mu))
     facts, setting = solution.facts, solution.setting
+    lam = 1 if facts.is_elitist else lam
     assumed = Assumed(facts.context, facts.levels.derived if facts.levels else {})
     larger = assumed.first(lam, limits.SIMULATED_POPULATION) or lam
     sizes = (lam, *[larger * 2**k for k in range(12)], *range(min(lam - 1, 1000), 0, -1))

@@ -243,8 +243,11 @@ def _with_the_others(point: _Point, methods: Sequence[Declaration], setting: Set
     lam = int(row.lam.value) if row.runs and row.lam else None
     reasons = list(row.reasons)
     for method in (method for method in named(METHODS) if method.declaration in absent):
-        if method.suits(solution.facts) or method.offer(solution.facts, ()):
-            reasons.append(Reason(method.declaration.key, f"The {method.declaration.title} was not asked for."))
+        key, title = method.declaration.key, method.declaration.title
+        if method.suits(solution.facts):
+            reasons.append(Reason(key, f"The {title} was not asked for."))
+        elif gain := method.offer(solution.facts, ()):
+            reasons.append(Reason(key, f"The {title} takes longer here.", f"--method {key} {gain}."))
         else:
             reasons.append(_why_missing(method.declaration, solution.bound(method, lam, numbers_only=True)))
     return point._replace(row=replace(row, reasons=tuple(reasons)))

@@ -113,7 +113,7 @@ class Tail:
             if self._error < tolerance and self._rate < 1:
                 return
             work.spend(size**3)
-            if work.exhausted or not self._left.rad() < tolerance:
+            if work.exhausted or self._left.rel_accuracy_bits() < 60:
                 raise TooWide
             self._squares.append(square * square)
 

@@ -11,6 +11,7 @@ selection, and `chain.py` solves the result at a precision that rises until twel
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,7 +19,7 @@ from functools import cache, reduce
 from itertools import groupby
 from typing import TypeVar
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from sympy import Expr, S
 
 from boundcalc import verdict
@@ -41,15 +42,15 @@ _PRECISIONS = (128, 512, 2048)
 _CERTAIN_BITS = 40
 _MOST_WORK = 1_000_000_000  # for the squares of one chain
 _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # the λ from whose best the search goes on
-_MOST_TRIED = 10**9
+_MOST_TRIED = 10**12
 # The largest n that take about a second. A search for λ takes some 15 chains, and a budget as long as 10 or more.
 _QUICK, _QUICK_FOR_MANY = 200, 100
 
 _IS_A_CHAIN = Condition("chain", "holds", "the parent's state is a Markov chain, which was solved in ball arithmetic")
-_NO_CHAIN = "It needs a formula in ones with one of our mutations, or else the (1+1) EA on LeadingOnes."
+_NO_CHAIN = "It needs a fitness in ones, or the (1+1) EA on LeadingOnes, and no s_j or p0 of yours."
 _NEEDS_LAMBDA = Condition("λ", "fails", "λ is known", advice=Advice(Fix.GIVE_LAMBDA))
 _TOO_CLOSE = "A budget just below this one may do too: its probability is too close to the confidence to tell."
-_BY_CANTELLI = "The budget is not the least, as that is too much work here. It is from Cantelli's inequality."
+_BY_CANTELLI = "The least budget needs too much work or precision here. This one is from Cantelli's inequality."
 
 
 def _best_of(lam: int, chances: Sequence[arb], ties: Sequence[Sequence[int]]) -> list[arb]:
@@ -121,23 +122,29 @@ def _exact_time(facts: Facts, lam: int, confidence: Expr | None) -> Bound:
         deviation=rounded(deviation, "up"),
         ceiling=float(longest.upper()),
     )
-    if confidence is None:
-        return bound
-    risk, work = enclose(1 - confidence, {**facts.context.values, LAM: S(lam)}, 128), Budget(_MOST_WORK)
+    return bound if confidence is None else _with_budget(bound, facts, lam, confidence, mean, deviation)
 
-    def budget(chain: Chain) -> tuple[int, bool]:
-        """The least budget that is proven, and whether one that is smaller within twelve digits is proven to fail."""
-        tail = Tail(chain, risk * (1 - risk) / 2**60, work)
+
+def _with_budget(bound: Bound, facts: Facts, lam: int, confidence: Expr, mean: arb, deviation: arb) -> Bound:
+    """Add the least budget. It is `exact` if any that is smaller by a share of 10^-12 is proven to fail."""
+    values, work = {**facts.context.values, LAM: S(lam)}, Budget(_MOST_WORK)
+
+    def least(chain: Chain) -> tuple[int, bool]:
+        risk = enclose(1 - confidence, values, ctx.prec)
+        tail = Tail(chain, risk * enclose(confidence, values) / 2**60, work)
         steps = tail.least_steps(risk)
-        return lam * steps, steps == 0 or tail.at(steps - 1 - steps // 10**12) > risk
+        is_least = steps == 0 or tail.at(steps - 1 - steps // 10**12) > risk
+        if not is_least and ctx.prec < _PRECISIONS[-1]:
+            raise TooWide
+        return lam * steps, is_least
 
     try:
-        (evaluations, is_least), why_not = _certified(facts, lam, budget), _TOO_CLOSE
+        (evaluations, is_least), why_not = _certified(facts, lam, least), _TOO_CLOSE
     except Undecided:
-        evaluations = int((mean + deviation * (1 / risk - 1).sqrt()).upper().ceil().fmpz())
-        is_least, why_not = False, _BY_CANTELLI
-    least = whole(evaluations) if evaluations < 10**15 else rounded(fmpq(evaluations), "up")
-    return replace(bound, budget=least, notes=() if is_least else (why_not,))
+        enough = mean + deviation * enclose(confidence / (1 - confidence), values).sqrt()
+        evaluations, is_least, why_not = int(enough.upper().ceil().fmpz()), False, _BY_CANTELLI
+    budget = whole(evaluations) if evaluations < 10**15 else rounded(fmpq(evaluations), "up")
+    return replace(bound, budget=replace(budget, exact=is_least), notes=() if is_least else (why_not,))
 
 
 def _length(facts: Facts) -> int | None:
@@ -196,30 +203,30 @@ class Exact(Method):
             return _exact_time(facts, given, request.confidence)
         takes_one = facts.is_elitist and not _obstacles(facts, 1)
         if (lam := 1 if takes_one else self.rating(facts, request).lam) is None:
-            return Bound(SOURCE, (replace(_NEEDS_LAMBDA, remedy="No λ that was tried gives a finite time."),))
+            return Bound(
+                SOURCE, (replace(_NEEDS_LAMBDA, remedy="No λ that was tried is allowed, and gives a finite time."),)
+            )
         bound = _exact_time(facts, lam, request.confidence)
         note = f"No λ was given, so it takes {'1' if takes_one else 'the best that a search found'}."
         return replace(bound, notes=(note, *bound.notes))
 
     def rating(self, facts: Facts, request: Request) -> Rating:
-        """The time at the given λ, or at the best. The search adds the first population, or a huge λ would win."""
+        """E[T] + λ at the given λ, or at the best. Without the first population, a huge λ would always win."""
 
         @cache
-        def time(lam: int) -> arb:
+        def cost(lam: int) -> float:
             with suppress(NeverLeft):
                 if not _obstacles(facts, lam):
-                    return _certified(facts, lam, lambda chain: _certain(lam * Moments(chain).mean))
-            return arb.pos_inf()
-
-        def cost(lam: int) -> float:
-            return float((time(lam) + lam).log())
+                    generations = _certified(facts, lam, lambda chain: _certain(1 + Moments(chain).mean))
+                    return float((lam * generations).log())
+            return math.inf
 
         if LAM in facts.context.values:
             lam = int(facts.context.values[LAM])
         else:
             least = Assumed(facts.context, {}).first(1, _MOST_TRIED) or 1
-            lam = descend(cost, min((least + x - 1 for x in _TRIED), key=cost), 1, _MOST_TRIED, (1.2, 1))
-        return Rating(float(time(lam).log()), lam) if time(lam).is_finite() else Rating()
+            lam = descend(cost, min((least + x - 1 for x in _TRIED), key=cost), 1, _MOST_TRIED, (2, 1.2, 1.03))
+        return Rating(cost(lam), lam) if cost(lam) < math.inf else Rating()
 
     def distribution(self, facts: Facts, lam: int) -> Callable[[float], float] | None:
         work = Budget(_MOST_WORK)
