@@ -95,15 +95,6 @@ class Desk:
             yield
 
 
-@contextmanager
-def refusing() -> Iterator[None]:
-    try:
-        yield
-    except BoundcalcError as error:
-        complain(error)
-        raise typer.Exit(2) from None
-
-
 def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable[..., int]], Callable[..., None]]:
     """Make a Typer command of a function that takes the desk and its own flags, and gives an exit code.
 
@@ -116,9 +107,11 @@ def with_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[Callable
         def command(context: typer.Context, **options: Any) -> None:
             desk, flags = context.obj, {parameter.name: options.pop(parameter.name) for parameter in own}
             try:
-                with refusing():
-                    desk.ask(options.pop("file", None), options)
-                    raise typer.Exit(work(desk, **flags))
+                desk.ask(options.pop("file", None), options)
+                raise typer.Exit(work(desk, **flags))
+            except BoundcalcError as error:
+                complain(error)
+                raise typer.Exit(2) from None
             except KeyboardInterrupt:
                 raise typer.Exit(desk.code_if_stopped) from None
 

@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 import boundcalc
-from boundcalc.cli.arguments import Desk, R, refusing, with_options
+from boundcalc.cli.arguments import Desk, R, with_options
 from boundcalc.cli.output import complain, require_consent
 from boundcalc.files import storage
 from boundcalc.model.certificates import Refused
@@ -203,9 +203,7 @@ def repl() -> None:
     if sys.stdin is None:
         return
     if not sys.stdin.isatty():
-        with refusing():
-            script = storage.read_text(storage.STANDARD_INPUT)
-        raise typer.Exit(session.run(script))
+        raise typer.Exit(session.run(storage.read_text(storage.STANDARD_INPUT)))
     from boundcalc.cli.repl import interact
 
     interact(session)

@@ -38,10 +38,6 @@ def is_ascii(stream: TextIO | None) -> bool:
     return False
 
 
-class OutputError(BoundcalcError):
-    """Standard output cannot take the answer."""
-
-
 def write(text: str) -> None:
     with writing():
         print(to_ascii(text) if is_ascii(sys.stdout) else text, flush=True)
@@ -49,16 +45,16 @@ def write(text: str) -> None:
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """Turn a failure to print to standard output into an OutputError."""
+    """Turn a failure to print to standard output into an error of ours."""
     if sys.stdout is None:
-        raise OutputError("cannot write the answer: standard output is closed")
+        raise BoundcalcError("cannot write the answer: standard output is closed")
     try:
         yield
     except OSError as error:
         _discard(sys.stdout)
         is_closed = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
         if not is_closed:  # a reader that has seen enough changes no exit code
-            raise OutputError(f"cannot write to standard output: {error.strerror}") from None
+            raise BoundcalcError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def warn(text: str, end: str = "\n") -> None:

@@ -304,3 +304,9 @@ def test_one_output_that_fails_does_not_cost_the_other(tmp_path):
     assert done.returncode == 2 and "proven" in done.stdout and done.stderr.count("\n") == 1
     subprocess.run(["bash", "-c", f"{line} {tmp_path}/c.json > /dev/full"], capture_output=True)
     assert bc.verify(tmp_path / "c.json").status == "proven"
+
+
+@pytest.mark.slow
+def test_a_script_that_cannot_be_read_is_refused():
+    done = spawn("repl", input="m = 3\0\0\0\0")
+    assert done.returncode == 2 and done.stderr.startswith("error: standard input is not a text file")
