@@ -93,13 +93,11 @@ def _simple(file: Lines, listed: list[Edge], sizes: list[DeclaredSize]) -> dict[
     Any other edge that is listed again may be the same edge or a parallel one, unless the declared number tells.
     """
     first: dict[tuple[str, str], Edge] = {}
-    loops, repeats = list[int](), list[tuple[Edge, Edge]]()
+    repeats: list[tuple[Edge, Edge]] = []
     for edge in listed:
-        if edge.u == edge.v:
-            loops.append(edge.line)
-        elif earlier := first.get((edge.u, edge.v)) or first.get((edge.v, edge.u)):
+        if earlier := first.get((edge.u, edge.v)) or first.get((edge.v, edge.u)):
             repeats.append((edge, earlier))
-        else:
+        elif edge.u != edge.v:
             first[edge.u, edge.v] = edge
     is_mirrored = len(repeats) == len(first) and {(edge.v, edge.u) for edge, _ in repeats} == first.keys()
     count_once = is_mirrored or any(size.edges == len(first) for size in sizes)
@@ -108,7 +106,7 @@ def _simple(file: Lines, listed: list[Edge], sizes: list[DeclaredSize]) -> dict[
             how = "with another weight" if count_once else "and may be the same edge or a parallel one"
             hint = "List each edge once, or each once in both directions. Give parallel edges as one, with a weight."
             raise file.error(edge.line, f"repeats the edge of line {earlier.line} {how}", hint)
-    if loops:
+    if loops := [edge.line for edge in listed if edge.u == edge.v]:
         in_all = f" ({len(loops)} lines in all)" if len(loops) > 1 else ""
         file.note(loops[0], f"has a loop, which is dropped as no cut holds it{in_all}.")
     if repeats:
