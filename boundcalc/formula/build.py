@@ -150,17 +150,16 @@ def _polygamma(k: Expr, x: Expr) -> Expr:
     return S.NegativeOne ** (k + 1) * call("factorial", k) * (call("zeta", k + 1) - call("harmonic", x - 1, k + 1))
 
 
+_CONSTRUCTORS: dict[str, Callable[..., Expr]] = {"Pow": power, "Power": power, "exp": exp, "polygamma": _polygamma}
+
+
 @lru_cache(maxsize=2048)
 def call(name: str, *args: Expr) -> Expr:
     """The SymPy operation of this name, applied safely."""
-    if name in ("Pow", "Power"):
-        return power(*args)
-    if name == "exp":
-        return exp(*args)
+    if name in _CONSTRUCTORS:
+        return _CONSTRUCTORS[name](*args)
     if name == "gamma":
         return call("factorial", args[0] - 1)
-    if name == "polygamma":
-        return _polygamma(*args)
     if name == "Mod":  # with the divisor's sign, as in Python, SymPy and Mathematica
         return args[0] - args[1] * call("floor", args[0] / args[1])
     function = getattr(sympy, name)
@@ -230,13 +229,9 @@ def cases(branches: Iterable[tuple[Expr, Relation]]) -> Expr:
 
 
 @overload
-def substitute(expr: Expr, replacements: Mapping[_Part, Expr]) -> Expr: ...
+def substitute(expr: _Stated, replacements: Mapping[_Part, Expr]) -> _Stated: ...
 @overload
-def substitute(expr: Relation, replacements: Mapping[_Part, Expr]) -> Relation: ...
-@overload
-def substitute(expr: tuple[Relation, ...], replacements: Mapping[_Part, Expr]) -> tuple[Relation, ...]: ...
-@overload
-def substitute(expr: tuple[Expr, ...], replacements: Mapping[_Part, Expr]) -> tuple[Expr, ...]: ...
+def substitute(expr: tuple[_Stated, ...], replacements: Mapping[_Part, Expr]) -> tuple[_Stated, ...]: ...
 def substitute(expr: Any, replacements: Mapping[Any, Expr]) -> Formula | tuple[Formula, ...]:
     """`expr` with these parts replaced, all at once, and rebuilt safely."""
     if not replacements:

@@ -270,7 +270,7 @@ class Plain:
 class Latex(Plain):
     r"""Prints LaTeX. TeX cannot break a line in \frac or \left…\right, so long parts get a slash and \biggl."""
 
-    minus, comma, least_s = "-", r",\allowbreak ", "s_*"
+    minus, comma, factor_break, least_s = "-", r",\allowbreak ", r"\allowbreak ", "s_*"
     word, operator = r"\allowbreak\text{{ {} }}", r"\operatorname{{{}}}"
     signs, brackets, names = _LATEX_SIGNS, _LATEX_BRACKETS, _LATEX_NAMES
 
@@ -291,7 +291,7 @@ class Latex(Plain):
         may_be_call = left.partition("^")[0] in _FUNCTION_LETTERS and re.match(r"\(|\\(?:left|biggl)\(", right)
         is_word = left.startswith(r"\mathit") or right.startswith(r"\mathit")
         gap = r" \cdot " if right[0].isdigit() or is_word or may_be_call else " "
-        return gap if self.short(left + right) else gap + r"\allowbreak "
+        return gap if self.short(left + right) else gap + self.factor_break
 
     def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
         if self.short(top[0]) and self.short(bottom[0]):
@@ -374,7 +374,7 @@ class Brief(Plain):
 class _Displayed(Brief, Latex):
     """Prints the LaTeX of a proof, for a line of its own."""
 
-    comma, word = ", ", r"\text{{ {} }}"
+    comma, factor_break, word = ", ", "", r"\text{{ {} }}"
     names = _LATEX_NAMES | {ONES.name: "|x|_1", "s_min": "s_*"}
 
     @staticmethod
@@ -397,9 +397,6 @@ class _Displayed(Brief, Latex):
 
     def side(self, expr: Basic) -> str:
         return self.at(expr)
-
-    def times(self, left: str, right: str) -> str:
-        return super().times(left, right).removesuffix(r"\allowbreak ")
 
     def product(self, expr: Expr) -> tuple[str, int]:
         """A sum or a logarithm stands behind the fraction of the other factors."""
@@ -431,8 +428,7 @@ class _Displayed(Brief, Latex):
 class _Inline(_Displayed):
     """Prints the LaTeX of a proof for running text and for scripts, where a fraction takes a slash."""
 
-    def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
-        return Plain.fraction(self, top, bottom)
+    fraction = Plain.fraction
 
 
 class _Source(StrPrinter):

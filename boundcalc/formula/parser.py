@@ -90,7 +90,9 @@ class Parser(Cursor):
         if len(self.tokens) > 2 and self.tokens[0].text == "==":  # a spreadsheet's formula
             del self.tokens[0]
         if wanted != "condition":
-            _drop_defined_name(self, (":=", "==") if wanted == "value" else (":=",))
+            name, self.tokens = _split_definition(self.tokens, (":=", "==") if wanted == "value" else (":=",))
+            if name:
+                _check_defined_name(self, name)
         start = self.next
         result = self.cases()
         if self.next.kind != "end":
@@ -194,7 +196,7 @@ class Parser(Cursor):
     def _remainder(self) -> Formula:
         """Read a mod d. It binds tighter than a sum, and is refused where people disagree on its reach."""
         start, value = self.next, self.product()
-        while self.take("mod") or self._take_pmod_as_mod():
+        while self._take_mod():
             first, divisor = self.index, self.product()
             if start.text == "-":
                 self.ambiguous(start, self.last, "(-a) mod d", "-(a mod d)")
@@ -203,11 +205,10 @@ class Parser(Cursor):
             value = self.call(start, "Mod", value, divisor)
         return value
 
-    def _take_pmod_as_mod(self) -> bool:
-        """Take (mod d) as a remainder, unless it follows an equation, which it turns into a congruence."""
-        if self.next.text != "pmod" or any(token.text in ("==", "!=", "≡") for token in self.tokens[: self.index]):
-            return False
-        return bool(self.take("pmod"))
+    def _take_mod(self) -> bool:
+        """Step over mod, or over that of (mod d) unless it follows an equation, which it turns into a congruence."""
+        is_congruence = self.next.text == "pmod" and any(t.text in ("==", "!=", "≡") for t in self.tokens[: self.index])
+        return not is_congruence and bool(self.take("mod", "pmod"))
 
     def product(self) -> Formula:
         """Read factors with *, / or nothing between them. A divisor must not be followed by a bare factor."""
@@ -372,24 +373,20 @@ class Parser(Cursor):
 # A pasted definition, such as `z_j := 1/(en).`, is cut down to its formula.
 
 
-def _drop_defined_name(cursor: Cursor, signs: tuple[str, ...]) -> None:
-    """Remove `NAME :=` from the front, with any of these signs, or `=: NAME` from the end."""
-    tokens = cursor.tokens
+def _split_definition(tokens: list[Token], signs: tuple[str, ...]) -> tuple[list[Token], list[Token]]:
+    """The name, if any, and the formula. It has `NAME :=` in front, with any of these signs, or `=: NAME` behind."""
     if size := _name_size(tokens):
         name, rest = tokens[:size], tokens[size + 1 if tokens[size].text == "&" else size :]
         is_lower_bound = rest[0].text == ">=" and name[0].text in ("z_j", "s_j") and "==" in signs
         if rest[0].kind == "op" and (rest[0].text in signs or is_lower_bound):
-            cursor.tokens = rest[1:]
-            _check_defined_name(cursor, name)
-            return
+            return name, rest[1:]
     for place in outermost(tokens, 0):
         if tokens[place].text == "=:" and place + _name_size(tokens[place + 1 :]) + 2 == len(tokens):
             outer = [k for k in outermost(tokens, 0, place) if tokens[k].kind == "op"]
             is_chain = not any(tokens[k].text == "if" for k in outer)  # in a ≥ b =: z_j, it is b that has the name
             first = max((k + 1 for k in outer if is_chain and tokens[k].text in _CHAINED), default=0)
-            cursor.tokens = [*tokens[first:place], tokens[-1]]
-            _check_defined_name(cursor, tokens[place + 1 : -1] or tokens[place : place + 1])
-            return
+            return tokens[place + 1 : -1] or [tokens[place]], [*tokens[first:place], tokens[-1]]
+    return [], tokens
 
 
 def _name_size(tokens: list[Token]) -> int:

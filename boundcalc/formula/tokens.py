@@ -124,7 +124,7 @@ class Scanner:
                 return self._name(start, end, match.endpos, typeset)
             case "number":
                 return self._number(match, typeset)
-            case "command":
+            case "command" | "mathematica":
                 return self._command(match)
             case "text":
                 return self._text_box(match)
@@ -132,8 +132,6 @@ class Scanner:
                 return self._sign(match[0], start, end)
             case "font":
                 return self._whole_word(match["word"], start, end, match.endpos)
-            case "mathematica":
-                return self._command(match, match["mathematica"].lower())
             case "fraction":
                 top, _, bottom = unicodedata.normalize("NFKC", match[0][-1]).partition("⁄")
                 whole = int(match[0][:-1] or 0)
@@ -142,16 +140,10 @@ class Scanner:
                 self._script("^" if group == "raised" else "_", start, end)
             case "logarithm" if self._text.startswith("log_gamma(", start) and "gamma" not in self._declared:
                 return self._add("function", "loggamma", start, start + len("log_gamma"))  # Sage's, and no base
-            case "logarithm" | "loggamma":
-                self._add("function", "log" if group == "logarithm" else "loggamma", start, end)
             case "negation" if not self.latex:
                 self._add("op", "not", start, end)
-            case "ellipsis":  # as in the index {i ∈ {1, …, n}}
-                self._add("op", "..", start, end)
-            case "begin" | "end" | "row":
-                self._add("op", group, start, end)
-            case "lvert" | "rvert" | "ne":  # each has many spellings, and its group the name of its command
-                self._add(*SIGNS[f"\\{group}"], start, end)
+            case _ if group in vocabulary.GROUPS:
+                self._add(*vocabulary.GROUPS[group], start, end)
         return end
 
     def _sign(self, sign: str, start: int, end: int) -> int:
@@ -195,9 +187,10 @@ class Scanner:
             self.notes.append(f"{match[0]} is read as a power of 10. For Euler's number, write {as_euler}.")
         return self._add("number", mantissa + exponent, start, end)
 
-    def _command(self, match: re.Match[str], command: str = "") -> int:
-        r"""Add a LaTeX command, or the `command` that Mathematica's \[Name] stands for."""
-        (start, end), command = match.span(), command or match[0][1:]
+    def _command(self, match: re.Match[str]) -> int:
+        r"""Add a LaTeX command, or the one that Mathematica's \[Name] stands for."""
+        start, end = match.span()
+        command = match["mathematica"].lower() if match["mathematica"] else match[0][1:]
         if known := SIGNS.get("\\" + command):
             return self._add(*known, start, end)
         if canonical(command) not in vocabulary.NAME_COMMANDS:
@@ -338,13 +331,11 @@ def with_roles(words: list[Token], text: str, declared: frozenset[str]) -> list[
         before = tokens[-1] if tokens else Token("op", "", 0, 0)
         if token.text == "}" and before.text in KEYWORDS and len(tokens) > 1 and tokens[-2].text == "{":
             del tokens[-2]  # Wikipedia's {\text{if }}
-        elif token.kind != "name":
+        elif token.kind != "name" or (token.text in declared and token.text != "zeta"):
             tokens.append(token)
         elif token.text == "zeta":
             is_function = _is_zeta_function(words, index, text, "zeta" in declared)
             tokens.append(token._replace(kind="function") if is_function else token)
-        elif token.text in declared:
-            tokens.append(token)
         elif token.text == "Gamma":  # a letter too
             tokens.append(token if bracket_after(words, index + 1) is None else token._replace(kind="function"))
         elif token.text == "mod" and before.text == "(" and words[index + 1].text != "(":  # as in j ≡ 0 (mod 5)
@@ -359,10 +350,9 @@ def _by_neighbours(before: Token, token: Token, after: Token) -> list[Token]:
     """The tokens that a word without a value becomes between these two neighbours."""
     word = token.text
     follows_operand = ends_operand(before) or before.text in ("|", "is")
-    if word in OPERATORS and follows_operand:
+    starts_case = OPERATORS.get(word) == "if" and before.text in ("&", ",", "{")
+    if starts_case or (word in OPERATORS and follows_operand):
         return [token._replace(kind="op", text=OPERATORS[word])]
-    if OPERATORS.get(word) == "if" and before.text in ("&", ",", "{"):
-        return [token._replace(kind="op", text="if")]
     has_argument = starts_operand(after) or after.text == "|" or after.text in ("^", "_")
     if word in vocabulary.APPLIED and (word in vocabulary.RESERVED or has_argument):
         return [token._replace(kind="function")]

@@ -259,6 +259,10 @@ SIGNS |= {sign: ("op", operator) for sign, operator in _by_spelling(_OPERATOR_SI
 SIGNS |= {sign: ("name", name) for sign, name in _NAME_SIGNS.items()}
 SIGNS |= {"√": ("function", "sqrt"), "∛": ("function", "cbrt")}
 SIGNS |= {f"\\{name}": ("function", name) for name in ("ln", "log", "lg", "ld", "exp", "sqrt", "min", "max")}
+# The same for the groups of TOKEN that have many spellings and one meaning. An ellipsis is that of {i ∈ {1, …, n}}.
+GROUPS = {"logarithm": ("function", "log"), "loggamma": ("function", "loggamma"), "ellipsis": ("op", "..")}
+GROUPS |= {group: ("op", group) for group in ("begin", "end", "row")}
+GROUPS |= {group: SIGNS[f"\\{group}"] for group in ("lvert", "rvert", "ne")}
 NAME_COMMANDS = frozenset({*GREEK, "Gamma", "Omega", "Theta", "infty"})
 
 # What Python and TOML make of \frac, \beta, \theta, \nu or \right in a string that is not raw.
