@@ -30,7 +30,7 @@ import sympy
 from mpmath import mpf
 from sympy import Add, Expr, Mul, S, Symbol
 
-from boundcalc.formula.build import substitute
+from boundcalc.formula.build import call, substitute
 from boundcalc.formula.symbols import N, free_symbols
 
 _MOST_TERMS = 200  # of an expression that is multiplied out
@@ -164,13 +164,11 @@ def merged(expr: Expr) -> Expr:
     """`expr` with the powers of one base in each term joined. SymPy leaves x^(n-1)·x^(1-n) as it is."""
     if expr.is_Add:
         return Add(*map(merged, expr.args))
-    powers: dict[Expr, list[Expr]] = {}
-    for factor in expr.args if expr.is_Mul else ():
-        base, exponent = base_and_exponent(factor)
-        powers.setdefault(base, []).append(exponent)
-    if len(powers) == len(expr.args) or not powers:
+    factors = Mul.make_args(expr)
+    powers = totals(map(base_and_exponent, factors))
+    if len(powers) == len(factors):
         return expr
-    return Mul(*[raised(base, Add(*exponents)) for base, exponents in powers.items()])
+    return Mul(*[raised(base, exponent) for base, exponent in powers.items()])
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -211,10 +209,7 @@ def base_and_exponent(expr: Expr) -> tuple[Expr, Expr]:
 
 def extreme(kind: type[sympy.Min | sympy.Max], candidates: Iterable[Expr]) -> Expr:
     """`Min` or `Max` of the candidates, without SymPy's slow attempts to compare them."""
-    flat = list(dict.fromkeys(a for c in candidates for a in (c.args if isinstance(c, kind) else (c,))))
-    numbers = [c for c in flat if c.is_Number]
-    kept = [c for c in flat if not c.is_Number] + [(min if kind is sympy.Min else max)(numbers)] if numbers else flat
-    return kept[0] if len(kept) == 1 else kind(*kept, evaluate=False)
+    return call(kind.__name__, *candidates)
 
 
 @lru_cache(maxsize=512)

@@ -192,8 +192,6 @@ class Scope:
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if holds(middle) else (middle, high)
-        if high > _MOST_RESOLVED:
-            return None
         for start in (high, high + 1, high + 3, 2 * high + 8):
             if start <= typical and self.domain.given(x - start).proves(expr, strict):
                 # The prover may need room that the truth does not: the integers in between are checked singly.
