@@ -34,9 +34,9 @@ from boundcalc.numeric.functions import Number
 from boundcalc.numeric.rounding import Budget, TooWide, fraction, precision
 from boundcalc.numeric.search import Candidates, Minimum, first_with, minimum, truth_at
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node, make, number, pin, relation
-from boundcalc.numeric.values import closure, enclose_node, has_bits, holds
+from boundcalc.numeric.values import Closure, closure, enclose_node, has_bits, holds
 
-_BITS = 128
+BITS = 128
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,18 @@ class LevelTerms(ABC):
         """z_j as a formula without j and with its case chosen, to be evaluated at the `values`."""
 
     @abstractmethod
+    def node_at(self, j: int) -> Node:
+        """z_j at the `values`, as a tree without a variable."""
+
     def ball(self, j: int) -> arb:
         """An enclosure of z_j."""
+        self._require_levels(j, j)
+        return enclose_node(self.node_at(j))
 
-    @abstractmethod
     def balls(self) -> list[arb]:
         """Enclosures of all z_j."""
+        with precision(BITS):
+            return [arb(value_of(self.node_at(j))) for j in range(self.first, self.last + 1)]
 
     @abstractmethod
     def first_outside(self, high: Expr = S.One, strict: bool = False) -> int | None:
@@ -82,12 +88,12 @@ class LevelTerms(ABC):
         """
 
     @abstractmethod
-    def _minimum(self) -> Minimum:
+    def minimum(self) -> Minimum:
         """The levels that may hold the minimum, and a lower bound on it if the search could not finish."""
 
     def least(self) -> Least:
         """The minimum of the z_j, which must all be defined. Raises Undecided if no positive bound is found."""
-        levels, bound = self._minimum()
+        levels, bound = self.minimum()
         if bound is None:
             forms = list(dict.fromkeys(map(self.at, levels)))
             return Least(levels[0], forms[0] if len(forms) == 1 else sympy.Min(*forms, evaluate=False), True)
@@ -97,7 +103,7 @@ class LevelTerms(ABC):
 
     def about_the_least(self) -> arb:
         """An estimate of the minimum, which builds no formula."""
-        return self.ball(self._minimum()[0][0])
+        return self.ball(self.minimum()[0][0])
 
     def smallest(self, count: int, least: int) -> list[int]:
         """Up to `count` levels with the least z_j, given the first of them."""
@@ -129,27 +135,25 @@ class Terms(LevelTerms):
     def at(self, j: int) -> Expr:
         return self._on_level(self.z, j)
 
-    def ball(self, j: int) -> arb:
-        self._require_levels(j, j)
-        return enclose_node(pin(self._node, j))
+    def node_at(self, j: int) -> Node:
+        return pin(self._node, j)
 
     def balls(self) -> list[arb]:
-        budget = Budget(math.inf)
-        with precision(_BITS):
-            return [arb(sums.term(self._node, fmpq(j), budget)) for j in range(self.first, self.last + 1)]
+        """One tree serves all levels, which is quicker than a tree for each."""
+        with precision(BITS):
+            return [arb(value_of(self._node, fmpq(j))) for j in range(self.first, self.last + 1)]
 
     def first_outside(self, high: Expr = S.One, strict: bool = False) -> int | None:
         return first_with(_in_range(self._node, Compiler(self.values)(high), strict), False, self.first, self.last)
 
-    def total(self, f: Expr, first: int | None = None, last: int | None = None, tolerance: float = 1e-12) -> arb:
-        """A formula can also be summed from a later level on."""
-        first, last = self.first if first is None else int(first), self.last if last is None else int(last)
-        if first > last:
+    def total(self, f: Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb:
+        last = self.last if last is None else int(last)
+        if self.first > last:
             return arb(0)
-        self._require_levels(first, last)
-        return sums.total(Compiler(self.values, {Z: self._node, J: VARIABLE})(f), first, last, tolerance)
+        self._require_levels(self.first, last)
+        return sums.total(Compiler(self.values, {Z: self._node, J: VARIABLE})(f), self.first, last, tolerance)
 
-    def _minimum(self) -> Minimum:
+    def minimum(self) -> Minimum:
         self._require_levels(self.first, self.first)
         return minimum(self._node, self.first, self.last)
 
@@ -178,64 +182,44 @@ class ListedTerms(LevelTerms):
             raise ValueError(f"{len(z)} entries cannot fill the levels {first} to {last}")
         compiled = Compiler(self.values, {J: VARIABLE})
         self._entries: list[fmpq | Node] = [fmpq(e.p, e.q) if e.is_Rational else compiled(e) for e in z]
-        self._numbers: list[Number] = []
-        with precision(_BITS):
-            for level, entry in enumerate(self._entries, self.first):
-                try:
-                    self._numbers.append(closure(entry)(fmpq(level)) if isinstance(entry, Node) else entry)
-                except (TooWide, Undefined):
-                    self._numbers.append(sums.UNKNOWN)
+        with precision(BITS):
+            self._numbers = [
+                _at_first_try(closure(entry), fmpq(level)) if isinstance(entry, Node) else entry
+                for level, entry in enumerate(self._entries, self.first)
+            ]
 
-    def _node(self, j: int) -> Node:
+    def node_at(self, j: int) -> Node:
         entry = self._entries[j - self.first]
         return pin(entry, j) if isinstance(entry, Node) else number(entry)
 
     def at(self, j: int) -> Expr:
         return self._on_level(self.z[j - self.first], j)
 
-    def ball(self, j: int) -> arb:
-        self._require_levels(j, j)
-        return enclose_node(self._node(j))
-
-    def balls(self) -> list[arb]:
-        budget = Budget(math.inf)
-        with precision(_BITS):
-            return [arb(sums.term(self._node(j), None, budget)) for j in range(self.first, self.last + 1)]
-
     def first_outside(self, high: Expr = S.One, strict: bool = False) -> int | None:
         budget, top = Budget(math.inf), Compiler(self.values)(high)
-        limit: Number = sums.UNKNOWN
-        with precision(_BITS):
-            with suppress(TooWide, Undefined):
-                limit = closure(top)(None)
+        with precision(BITS):
+            limit = _at_first_try(closure(top), None)
             for level, z in enumerate(self._numbers, self.first):
                 is_clear = z > 0 and (z < limit if strict else z <= limit)
-                if not is_clear and not truth_at(_in_range(self._node(level), top, strict), level, budget):
+                if not is_clear and not truth_at(_in_range(self.node_at(level), top, strict), level, budget):
                     return level
         return None
 
     def total(self, f: Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb:
-        budget, result = Budget(math.inf), arb(0)
-        summand, count = (
-            closure(Compiler(self.values, {Z: VARIABLE})(f)),
-            None if last is None else last - self.first + 1,
-        )
-        with precision(_BITS):
+        summand, result = closure(Compiler(self.values, {Z: VARIABLE})(f)), arb(0)
+        count = None if last is None else last - self.first + 1
+        with precision(BITS):
             for level, z in enumerate(self._numbers[:count], self.first):
-                try:
-                    value = sums.UNKNOWN if z is sums.UNKNOWN else summand(z)
-                except TooWide:
-                    value = sums.UNKNOWN
+                value = z if z is sums.UNKNOWN else _at_first_try(summand, z)
                 if not has_bits(value, sums.TERM_BITS):
-                    value = sums.term(Compiler(self.values, {Z: self._node(level)})(f), None, budget)
+                    value = value_of(Compiler(self.values, {Z: self.node_at(level)})(f))
                 result += value
         return result
 
-    def _minimum(self) -> Minimum:
-        budget, candidates = Budget(math.inf), Candidates()
+    def minimum(self) -> Minimum:
+        candidates, repeated = Candidates(), set[Node]()
         best: Number = sums.UNKNOWN
-        repeated: set[Node] = set()
-        with precision(_BITS):
+        with precision(BITS):
             # Offer the likely winner first, so that one comparison disposes of nearly every other entry.
             likely = min(range(len(self._numbers)), key=lambda i: _midpoint(self._numbers[i]))
             for i in (likely, *range(len(self._numbers))):
@@ -244,8 +228,8 @@ class ListedTerms(LevelTerms):
                     continue
                 if isinstance(entry, Node) and not entry.varying:
                     repeated.add(entry)
-                node = self._node(self.first + i)
-                candidates.offer(self.first + i, node, sums.term(node, None, budget))
+                node = self.node_at(self.first + i)
+                candidates.offer(self.first + i, node, value_of(node))
                 best = self._numbers[likely]
             return candidates.result()
 
@@ -253,6 +237,19 @@ class ListedTerms(LevelTerms):
         entries = enumerate(self.z, self.first)
         sizes = (((arb(z.p) / z.q if z.is_Rational else self.ball(j)).mid(), j) for j, z in entries)
         return [j for _, j in heapq.nsmallest(count, sizes)]
+
+
+def value_of(node: Node, x: fmpq | None = None) -> Number:
+    """The node's value at x, with as much precision as one term of a sum may take."""
+    return sums.term(node, x, Budget(math.inf))
+
+
+def _at_first_try(function: Closure, x: Number | None) -> Number:
+    """The value at the precision in force. It is UNKNOWN where that gives none."""
+    try:
+        return function(x)
+    except (TooWide, Undefined):
+        return sums.UNKNOWN
 
 
 def _in_range(z: Node, high: Node, strict: bool) -> Node:
@@ -274,9 +271,4 @@ def with_cases_chosen(expr: sympy.Expr, values: Values) -> sympy.Expr:
             if truth:
                 return with_cases_chosen(value, values)
         raise Undefined("none of the cases applies")
-    choices, walk = {}, sympy.preorder_traversal(expr)
-    for part in walk:
-        if isinstance(part, sympy.Piecewise):
-            choices[part] = with_cases_chosen(part, values)
-            walk.skip()
-    return substitute(expr, choices) if choices else expr
+    return substitute(expr, {part: with_cases_chosen(part, values) for part in expr.args if part.has(sympy.Piecewise)})

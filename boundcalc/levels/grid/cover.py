@@ -1,4 +1,4 @@
-"""A grid without symbols: the range and the minimum of its z_j from lines, and its sums from cells.
+"""A grid without symbols: the range and the minimum of its z_j from lines, and its sums.
 
 The certified searches of `numeric` work in one index. So a `Cover` cuts the grid into regions, and picks lines in each
 that are sure to hold its least and its greatest term: its strips if the term has one index, or its sides if the term is
@@ -15,6 +15,9 @@ Of these 10¹² levels with z = 1/(i² + k), only two sides are searched:
 >>> cover.outside(S(1), strict=False) is None
 True
 
+A sum over a region with few rows or columns is walked too. A larger region is a strip, or has rows whose sum has an
+exact closed form. Failing all that, cells enclose its sum.
+
 A `Cell` is a run of rows between two ends. Its levels are counted exactly, and interval arithmetic on the rectangle
 around it gives bounds on their z_j. A sum over the cell then lies within the count times the range of its summand.
 Halving a cell narrows the bounds, and every partition is valid, so the work may stop at any time. The sharp bound reads
@@ -29,15 +32,15 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import count
 from typing import NamedTuple
 
 from flint import arb, fmpq
-from sympy import Dummy, Expr, S
+from sympy import Add, Dummy, Expr, S
 
 from boundcalc.formula.build import call, cases, compare, substitute
 from boundcalc.formula.grids import Grid
@@ -50,20 +53,23 @@ from boundcalc.levels.grid import regions
 from boundcalc.levels.grid.regions import ROW, Place, Region, Strip, by_rows, edge
 from boundcalc.levels.periods import grid_classes
 from boundcalc.levels.pieces import NoValue
-from boundcalc.levels.terms import Terms
+from boundcalc.levels.shapes import Summand, coefficients_and_kernels, exactly, shape_of
+from boundcalc.levels.terms import Terms, value_of
 from boundcalc.model import limits
 from boundcalc.model.errors import LimitError, NoRule, Undecided, Undefined
 from boundcalc.model.types import Values
 from boundcalc.numeric import sums
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.blocks import SECOND, Block, Box
-from boundcalc.numeric.rounding import Budget, TooWide, precision
-from boundcalc.numeric.search import Candidates, minimum
-from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number, pin
+from boundcalc.numeric.rounding import TooWide, precision
+from boundcalc.numeric.search import Candidates
+from boundcalc.numeric.tree import VARIABLE, Compiler, Node, difference, make, number
 
 # Up to so many rows or columns are walked with no symbolic rule. The check of a closed form relies on that.
 FEW_LINES = 26
 _BITS = 160
+_WALKED_AT_ONCE = 100  # rows or columns
+_FAIR_BITS = 24  # of a sum, for no other way to be tried
 _MOST_CELLS = 1_000  # for one sum
 _COLUMN = Dummy("column", integer=True)
 
@@ -85,7 +91,11 @@ class Cover:
                     self._has_values = True
                     self.regions = [part for region in classes for part in regions.resolved(region, no_symbols())]
 
-    def but_last(self, skipped: int) -> list[Region]:
+    def total(self, summand: Expr, skipped: int, least: Callable[[], arb], tolerance: float) -> arb:
+        """The sum of a formula in z_j over all levels but the last `skipped`. Every z_j lies between `least` and 1."""
+        return sum((_region_total(summand, region, least, tolerance) for region in self._but_last(skipped)), arb(0))
+
+    def _but_last(self, skipped: int) -> list[Region]:
         """The regions without the last `skipped` levels of the grid."""
         kept = list(self.regions)
         for _ in range(skipped):
@@ -122,11 +132,10 @@ class Cover:
         with precision(256):
             for line in self._extreme_lines:
                 terms = line.terms
-                node = Compiler(line.values, {J: VARIABLE})(line.strip.piece.term)
-                levels, bound = minimum(node, terms.first, terms.last)
+                levels, bound = terms.minimum()
                 bounds += [] if bound is None else [bound]
                 for j in levels:
-                    candidates.offer(len(offered), pin(node, j), sums.term(pin(node, j), None, Budget(math.inf)))
+                    candidates.offer(len(offered), terms.node_at(j), value_of(terms.node_at(j)))
                     offered.append((line, j))
             winners, bound = candidates.result(bounds)
         return [line.place_of(j) for line, j in map(offered.__getitem__, winners)], bound
@@ -228,6 +237,50 @@ def _last_place(region: Region) -> list[int]:
     """The indices of the region's last level."""
     row = region.only(region.last)
     return [whole_number(formula, {J: row.high}) for formula in row.place]
+
+
+# The sum over a region, in the quickest way that fits it
+
+
+def _region_total(summand: Expr, region: Region, least: Callable[[], arb], tolerance: float) -> arb:
+    """The sum of a formula in z_j over a region, where every z_j lies between `least` and 1. It may be infinite."""
+    if (count := line_count(region)) > FEW_LINES:
+        if strips := as_strips(region):
+            return _over_lines(summand, strips, tolerance)
+        for turned in filter(None, (region, region.transposed())):
+            with suppress(NoRule):
+                if (ball := _by_closed_rows(summand, turned, tolerance)).rel_accuracy_bits() >= _FAIR_BITS:
+                    return ball
+    if count > _WALKED_AT_ONCE:
+        ball = cell_total(summand, region.transposed() or region, least(), tolerance)
+        if ball.rel_accuracy_bits() >= _FAIR_BITS or count > limits.GRID_LINES:
+            return ball
+    return _over_lines(summand, walked(region), tolerance)
+
+
+def _over_lines(summand: Expr, lines: Iterable[GridLine], tolerance: float) -> arb:
+    return sum((line.terms.total(line.strip.weight * summand, tolerance=tolerance) for line in lines), arb(0))
+
+
+def _by_closed_rows(summand: Expr, region: Region, tolerance: float) -> arb:
+    """The sum down the rows of a row's closed form. Raises NoRule unless that is exact."""
+    total = arb(0)
+    for part, formula in by_rows(region, no_symbols(), partial(_of_a_row, summand)):
+        node = Compiler({}, {ROW: VARIABLE})(formula)
+        total += sums.total(node, whole_number(part.first), whole_number(part.last), tolerance)
+    return total
+
+
+def _of_a_row(summand: Expr, region: Region, scope: Scope) -> Expr:
+    parts = []
+    for coefficient, kernel in coefficients_and_kernels(summand, scope.domain):
+        if not kernel.has(Z):
+            parts.append(coefficient * region.row.count)
+        elif shape := shape_of(kernel, scope.domain):
+            parts.append(coefficient * exactly(Summand(shape, shape), [region.row], scope))
+        else:
+            raise NoRule
+    return Add(*parts)
 
 
 # Cells, which are halved until the bounds on their z_j are narrow enough

@@ -1,8 +1,7 @@
 """Levels with two indices in numbers: their numbering, their range, their minimum and their sums.
 
-A grid may have 10^30 levels, so it is taken region by region, in the quickest way that fits each. A region with few
-rows or columns is walked line by line, with the sums for one index. A larger one is a strip, or has rows whose sum has
-an exact closed form. Failing all that, `cells.py` encloses its sum.
+A grid may have 10^30 levels, so its `Cover` (in `cover.py`) finds the range, the minimum and the sums region by region.
+`GridTerms` numbers the levels row by row, so that its callers can take them like levels with one index.
 
 >>> from boundcalc.formula.symbols import J, symbol
 >>> i = symbol("i")
@@ -13,87 +12,26 @@ an exact closed form. Failing all that, `cells.py` encloses its sum.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from functools import cached_property, lru_cache, partial
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 
 from flint import arb, fmpq
-from sympy import Add, Expr, S
+from sympy import Expr, S
 
 from boundcalc.formula.build import substitute
 from boundcalc.formula.grids import Axis, Grid, levels_in_rows
 from boundcalc.formula.series import Series
-from boundcalc.formula.symbols import Z, symbols_in
-from boundcalc.inequalities.scope import Scope
-from boundcalc.levels import shapes
-from boundcalc.levels.grid.cover import (
-    FEW_LINES,
-    Cover,
-    GridLine,
-    as_strips,
-    cell_total,
-    line_count,
-    no_symbols,
-    walked,
-    whole_number,
-)
-from boundcalc.levels.grid.regions import ROW, Place, Region, by_rows, check_axes
-from boundcalc.levels.shapes import Summand, coefficients_and_kernels, shape_of
-from boundcalc.levels.terms import LevelTerms, with_cases_chosen
-from boundcalc.model import limits
-from boundcalc.model.errors import NoRule, Undecided
+from boundcalc.formula.symbols import symbols_in
+from boundcalc.levels.grid.cover import Cover, whole_number
+from boundcalc.levels.grid.regions import Place, check_axes
+from boundcalc.levels.terms import BITS, LevelTerms, value_of, with_cases_chosen
+from boundcalc.model.errors import Undecided
 from boundcalc.model.types import Values
-from boundcalc.numeric import sums
-from boundcalc.numeric.rounding import Budget, precision
+from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.search import Minimum
 from boundcalc.numeric.tree import VARIABLE, Compiler, Node
 from boundcalc.numeric.values import accurate, enclose
-
-_WALKED_AT_ONCE = 100  # rows or columns
-_FAIR_BITS = 24  # of a sum, for no other way to be tried
-
-
-def region_total(summand: Expr, region: Region, least: Callable[[], arb], tolerance: float) -> arb:
-    """The sum of a formula in z_j over a region, where every z_j lies between `least` and 1. It may be infinite."""
-    if (count := line_count(region)) > FEW_LINES:
-        if strips := as_strips(region):
-            return _over_lines(summand, strips, tolerance)
-        for turned in filter(None, (region, region.transposed())):
-            with suppress(NoRule):
-                if (ball := _by_closed_rows(summand, turned, tolerance)).rel_accuracy_bits() >= _FAIR_BITS:
-                    return ball
-    if count > _WALKED_AT_ONCE:
-        ball = cell_total(summand, region.transposed() or region, least(), tolerance)
-        if ball.rel_accuracy_bits() >= _FAIR_BITS or count > limits.GRID_LINES:
-            return ball
-    return _over_lines(summand, walked(region), tolerance)
-
-
-def _over_lines(summand: Expr, lines: Iterable[GridLine], tolerance: float) -> arb:
-    return sum((line.terms.total(line.strip.weight * summand, tolerance=tolerance) for line in lines), arb(0))
-
-
-def _by_closed_rows(summand: Expr, region: Region, tolerance: float) -> arb:
-    """The sum down the rows of a row's closed form. Raises NoRule unless that is exact."""
-    total = arb(0)
-    for part, formula in by_rows(region, no_symbols(), partial(_of_a_row, summand)):
-        node = Compiler({}, {ROW: VARIABLE})(formula)
-        total += sums.total(node, whole_number(part.first), whole_number(part.last), tolerance)
-    return total
-
-
-def _of_a_row(summand: Expr, region: Region, scope: Scope) -> Expr:
-    parts = []
-    for coefficient, kernel in coefficients_and_kernels(summand, scope.domain):
-        if not kernel.has(Z):
-            parts.append(coefficient * region.row.count)
-        elif shape := shape_of(kernel, scope.domain):
-            parts.append(coefficient * shapes.exactly(Summand(shape, shape), [region.row], scope))
-        else:
-            raise NoRule
-    return Add(*parts)
 
 
 class GridTerms(LevelTerms):
@@ -115,20 +53,18 @@ class GridTerms(LevelTerms):
         indices = self._indices(j)
         return substitute(with_cases_chosen(self.grid.term, {**self.values, **indices}), indices)
 
-    def ball(self, j: int) -> arb:
-        return enclose(self.grid.term, {**self.values, **self._indices(j)})
+    def node_at(self, j: int) -> Node:
+        return Compiler({**self.values, **self._indices(j)})(self.grid.term)
 
     def balls(self) -> list[arb]:
-        numbering, budget, found, current = self._numbering, Budget(math.inf), list[arb](), [fmpq(0)]
-        indices = {
-            self.grid.outer.variable: Node("parameter", data=lambda: current[0]),
-            self.grid.inner.variable: VARIABLE,
-        }
+        numbering, found, current = self._numbering, list[arb](), [fmpq(0)]
+        outer = Node("parameter", data=lambda: current[0])  # so that one tree serves all rows
+        indices = {self.grid.outer.variable: outer, self.grid.inner.variable: VARIABLE}
         node = Compiler(self.values, indices)(self.grid.term)
-        with precision(128):
+        with precision(BITS):
             for row in numbering.rows:
                 current[0], columns = fmpq(row), range(numbering.low(row), numbering.high(row) + 1)
-                found += [arb(sums.term(node, fmpq(i), budget)) for i in columns]
+                found += [arb(value_of(node, fmpq(i))) for i in columns]
         return found
 
     def first_outside(self, high: Expr = S.One, strict: bool = False) -> int | None:
@@ -136,7 +72,7 @@ class GridTerms(LevelTerms):
         place = self.cover.outside(substitute(high, self.values), strict)
         return place and self._numbering.level(place)
 
-    def _minimum(self) -> Minimum:
+    def minimum(self) -> Minimum:
         places, bound = self.cover.minimum
         return Minimum(sorted(map(self._numbering.level, places)), bound)
 
@@ -146,12 +82,9 @@ class GridTerms(LevelTerms):
 
     def total(self, f: Expr, *, last: int | None = None, tolerance: float = 1e-12) -> arb:
         """The sum of f(z_j), which may leave out a few levels at the end. Every z_j must be known to lie in (0, 1]."""
-        summand, skipped = substitute(f, self.values), 0 if last is None else self.last - last
-        with precision(128):
-            return sum(
-                (region_total(summand, region, self.lower_bound, tolerance) for region in self.cover.but_last(skipped)),
-                arb(0),
-            )
+        skipped = 0 if last is None else self.last - last
+        with precision(BITS):
+            return self.cover.total(substitute(f, self.values), skipped, self.lower_bound, tolerance)
 
 
 @lru_cache(maxsize=16)
@@ -168,13 +101,14 @@ class _Numbering:
     """From a level's number to its two indices and back, for ranges without symbols."""
 
     def __init__(self, outer: Axis, inner: Axis) -> None:
-        self._outer, self._inner, self.rows = outer, inner, range(int(outer.first), int(outer.last) + 1)
+        self._index, self.rows = outer.variable, range(int(outer.first), int(outer.last) + 1)
         self.low, self.high = self._function(inner.first), self._function(inner.last)
+        self._through = self._levels_through(outer, inner)
         self.count = self._through(self.rows[-1])
 
     def _function(self, formula: Expr) -> Callable[[int], int]:
         """A formula in the outer index, whose values are known to be whole, as a function of the row."""
-        node = Compiler({}, {self._outer.variable: VARIABLE})(formula)
+        node = Compiler({}, {self._index: VARIABLE})(formula)
 
         def value(row: int) -> int:
             with precision(256):
@@ -185,11 +119,9 @@ class _Numbering:
 
         return value
 
-    @cached_property
-    def _through(self) -> Callable[[int], int]:
+    def _levels_through(self, outer: Axis, inner: Axis) -> Callable[[int], int]:
         """How many levels there are up to the end of a row."""
-        outer = self._outer
-        formula = levels_in_rows(outer, self._inner, outer.variable - outer.first + 1)
+        formula = levels_in_rows(outer, inner, outer.variable - outer.first + 1)
         if not formula.has(Series):
             return self._function(formula)
         whole_number(substitute(formula, {outer.variable: outer.last}))  # it refuses too many rows
