@@ -89,11 +89,7 @@ class Factors:
     def __pow__(self, power: Expr) -> Factors:
         linears = tuple(replace(factor, power=factor.power * power) for factor in self.linears)
         rest = tuple(raised(factor, power) for factor in self.rest)
-        return Factors(_raised(self.scale, power), linears, _raised(self.ratio, power), rest, self.exact)
-
-
-def _raised(product: Expr, power: Expr) -> Expr:
-    return S.One if product == 1 else raised(product, S(power))
+        return Factors(raised(self.scale, power), linears, raised(self.ratio, power), rest, self.exact)
 
 
 def factorise(piece: Piece, scope: Scope, relax: bool = True) -> Factors:
@@ -113,7 +109,7 @@ class _Factoriser:
     def power(self, expr: Expr, power: Expr) -> Factors:
         """The factors of |expr|**power."""
         if not expr.has(J):
-            return Factors(_raised(self.scope.sign(expr) * expr, power))
+            return Factors(raised(self.scope.sign(expr) * expr, power))
         if expr.is_Mul:
             scale, moving = split_factors(expr, J)
             factors = self.power(scale, power)
@@ -207,7 +203,7 @@ class _Factoriser:
     def _comparable(self, product: Expr, low: Expr, high: Expr, power: Expr) -> Factors:
         """The factors of a lower bound on x**power, for an x between `low` and `high` times the product."""
         safe = low if self.scope.sign(power) > 0 else high
-        return self.power(product, power) * Factors(_raised(safe, power), exact=False)
+        return self.power(product, power) * Factors(raised(safe, power), exact=False)
 
 
 def completed_square(expr: Expr) -> tuple[Expr, Expr, Expr] | None:

@@ -32,7 +32,7 @@ from boundcalc.levels import extremes, shapes
 from boundcalc.levels.extremes import Extreme
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.periods import by_classes
-from boundcalc.levels.pieces import NoValue, as_written, of_minimum, require_values, split, split_at_vertex
+from boundcalc.levels.pieces import NoValue, along, as_written, of_minimum, require_values, split, split_at_vertex
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.ranges import refuse_level
 from boundcalc.levels.shapes import Summand
@@ -68,7 +68,7 @@ class Partition:
         if written.entries:
             return Partition(pieces=_by_value(written.entries, first))
         whole = Piece(written.term, first, last)
-        classes = by_classes(whole, scope) if written.periods else [whole]
+        classes = by_classes(whole, scope)
         parts = [part for own in classes for part in (split(own, scope) if cuts_minima else split(own, scope, _CASES))]
         pieces = [piece for part in parts for piece in split_at_vertex(part, scope)]
         return Partition(pieces=pieces, are_runs=classes == [whole])
@@ -95,11 +95,12 @@ class Partition:
 
         With `refuse`, a level on which it is shown to lie outside is an error.
         """
-        if levels.in_range:
-            return True
+        # In another case there may be no such level.
+        return levels.in_range or self._is_in_range(levels, scope, refuse and all(map(is_threshold, scope.cases)))
+
+    def _is_in_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
         written = probabilities(levels.probabilities[1])
-        # In another case there may be no such level, and a residue class counts periods and not levels.
-        refuse = refuse and all(map(is_threshold, scope.cases)) and (self.are_runs or bool(written.entries))
+        refuse = refuse and (self.are_runs or bool(written.entries))  # a residue class counts periods and not levels
         # Where a minimum or a maximum changes its branch, the rounded crossing would only get in the prover's way.
         has_a_cap = written.term.has(Min, Max) and not written.term.has(Piecewise)
         is_capped = has_a_cap and scope.domain.between(J, levels.first, levels.last).shows(1 - written.term)
@@ -125,7 +126,7 @@ def branches_of(levels: Levels, scope: Scope) -> list[Piece]:
     """Pieces with no outer minimum: each of its arguments gets the whole range instead of its own part."""
     uncut = Partition.of(levels.z, levels.first, levels.last, scope, cuts_minima=False)
     wholes = [part for piece in uncut.pieces for part in of_minimum(piece, scope)]
-    return [part for whole in wholes for piece in split(whole, scope) for part in split_at_vertex(piece, scope)]
+    return [part for whole in wholes for part in along(whole, scope)]
 
 
 def refuse_undefined_ends(levels: Levels) -> None:
@@ -194,8 +195,7 @@ def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
         pieces = _by_value(written.entries, levels.first)
     else:
         whole = Piece(written.term, levels.first, levels.last)
-        classes = by_classes(whole, scope) if written.periods else [whole]
-        pieces = [piece for own in classes for piece in as_written(own, scope)]
+        pieces = [piece for own in by_classes(whole, scope) for piece in as_written(own, scope)]
     try:
         return all(require_values(piece, scope) for piece in pieces)
     except NoValue as missing:

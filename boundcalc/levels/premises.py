@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import mpmath
 from sympy import Add, Expr, S, Symbol
@@ -120,24 +120,20 @@ def _of_a_grid(outer: Axis, inner: Axis) -> Hypothesis:
 
 def rates(levels: Levels) -> tuple[Relation, ...]:
     """State δ > 0 and 0 < γ0 < 1, as far as the user gave them. A claimed G2 must not ask for a probability above 1."""
-    context, relations = levels.context, []
+    context, values, relations = levels.context, levels.context.values, []
     if context.delta is not None:
         relations.append(compare(levels.delta, ">", S.Zero))
     if context.gamma0 is not None:
         relations.append(compare(levels.gamma0, ">", S.Zero))
         growth = 1 + call("Min", levels.delta, S.One)
+        is_open = not symbols_in(growth, levels.gamma0) <= values.keys()
         if not levels.rates_are_claimed or levels.m == 2:
             relations.append(compare(levels.gamma0, "<", S.One))
-        elif fails(levels.m, ">=", 3, levels.context.values) and not _is_possible(levels, growth):
+        elif fails(levels.m, ">=", 3, values) and (is_open or fails(growth * levels.gamma0, "<=", 1, values)):
             relations += [compare(levels.gamma0, "<", S.One), compare(levels.m, "<=", S(2))]  # G2 then says nothing
         else:
             relations.append(compare(levels.gamma0, "<=", 1 / growth))
     return tuple(relation for relation in relations if relation.free_symbols)
-
-
-def _is_possible(levels: Levels, growth: Expr) -> bool:
-    values = levels.context.values
-    return symbols_in(growth, levels.gamma0) <= values.keys() and not fails(growth * levels.gamma0, "<=", 1, values)
 
 
 class Assumed:
@@ -150,27 +146,20 @@ class Assumed:
         self._all = context.assumptions
         self.relations = [relation for relation in substitute(context.assumptions, derived) if relation.has(LAM)]
         self._values = {x: value for x, value in context.values.items() if x != LAM}
+        self._settled = [relation for relation in self.relations if known(self._at(1), relation)]  # once λ has a value
 
     def _at(self, lam: int) -> dict[Symbol, Expr]:
         return {**self._values, LAM: S(lam)}
 
     def allows(self, lam: int) -> bool:
-        if not self.relations:
-            return True
-        values = self._at(lam)
-        if not all(is_true(relation, values) for relation in self.relations if known(values, relation)):
+        if not all(is_true(relation, self._at(lam)) for relation in self._settled):
             return False
-        return not self._have_free_symbols or find(self._all, values, ()) is not None
-
-    @cached_property
-    def _have_free_symbols(self) -> bool:
-        return not known(self._at(1), *self.relations)
+        return self._settled == self.relations or find(self._all, self._at(lam), ()) is not None
 
     def first(self, start: int, end: int) -> int | None:
         """The least λ in this range that might be allowed."""
         with suppress(Undecided):
-            relations = [relation for relation in self.relations if known(self._at(1), relation)]
-            return first_integer(relations, LAM, start, end, self._values) if relations else start
+            return first_integer(self._settled, LAM, start, end, self._values) if self._settled else start
         return start
 
 

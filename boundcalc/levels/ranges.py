@@ -13,16 +13,7 @@ from boundcalc.formula.symbols import J, known, symbols_in
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import LevelTerms
 from boundcalc.model import limits
-from boundcalc.model.errors import (
-    Advice,
-    BoundcalcError,
-    Fix,
-    InputError,
-    LimitError,
-    OptionError,
-    Undecided,
-    Undefined,
-)
+from boundcalc.model.errors import Advice, BoundcalcError, Fix, LimitError, OptionError, Undecided, Undefined
 from boundcalc.model.levels import Context, Levels
 from boundcalc.model.types import ByLevel, Relation, Values
 from boundcalc.numeric import values as numbers
@@ -104,7 +95,7 @@ def checked_terms(letter: str, formula: ByLevel, levels: tuple[int, int], values
     return terms
 
 
-def error_at(levels: Levels, point: Values) -> InputError | None:
+def error_at(levels: Levels, point: Values) -> OutOfRange | None:
     """The error that these values would give, if z_j or s_j leaves (0, 1] there."""
     try:
         if indices := index_range(levels.m, levels.first, point):

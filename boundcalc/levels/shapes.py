@@ -32,16 +32,8 @@ from boundcalc.formula.build import call, substitute
 from boundcalc.formula.level_sums import Z_MIN
 from boundcalc.formula.prose import say
 from boundcalc.formula.symbols import LAM, J, Z, symbol
-from boundcalc.inequalities.algebra import (
-    base_and_exponent,
-    expanded,
-    extreme,
-    linear,
-    raised,
-    size,
-    split_factors,
-    tidy,
-)
+from boundcalc.inequalities import algebra
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, extreme, linear, raised, split_factors, tidy
 from boundcalc.inequalities.enclosures import Signs, enclosure
 from boundcalc.inequalities.relaxing import settled
 from boundcalc.inequalities.scope import Scope
@@ -246,10 +238,9 @@ def by_shift(summand: Summand, count: Expr) -> tuple[Expr, str] | None:
 
 def _by_logarithm(total: Expr) -> Expr:
     """A sum of multiples of logarithms, with each logarithm once."""
-    counts: dict[Expr, Expr] = {}
-    for term in Add.make_args(total):
-        logarithm = Mul(*[factor for factor in Mul.make_args(term) if isinstance(factor, log)])
-        counts[logarithm] = counts.get(logarithm, S.Zero) + term / logarithm
+    terms = Add.make_args(total)
+    logarithms = [Mul(*[factor for factor in Mul.make_args(term) if isinstance(factor, log)]) for term in terms]
+    counts = algebra.totals((logarithm, term / logarithm) for term, logarithm in zip(terms, logarithms, strict=True))
     return Add(*[count * logarithm for logarithm, count in counts.items()])
 
 
@@ -301,7 +292,7 @@ def _logarithms(summand: Summand, piece: Piece, scope: Scope) -> Form:
         small = 1e-9 * min(1, scope.value(substitute(shape.slope, {LAM: S.One}))) ** 4
         if not simple or (scope.value(mean) > small and scope.value(mean * shape.slope) > scope.value(shape.shift)):
             reason = sums.all_of(say("each denominator is at least {}", without_shift), logarithms.simple_reason)
-            simple = count * log(ratio / min(tidy(mean), sympy.powsimp(mean), key=size)), reason
+            simple = count * log(ratio / min(tidy(mean), sympy.powsimp(mean), key=algebra.size)), reason
     if exact:
         return replace(exact, simple=simple[0], simple_reason=simple[1]) if simple else exact
     flat = by_least(summand, least(piece, scope).value, count)

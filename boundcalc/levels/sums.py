@@ -77,7 +77,7 @@ def joined(forms: list[Form]) -> Form:
     return Form(expr, all(form.exact for form in forms), reason, simple, simple_reason)
 
 
-def exact_form(expr: Expr, reason: str) -> Form:
+def exact_form(expr: Expr, reason: str = "") -> Form:
     """The form of a sum that equals `expr`, and has no shorter bound."""
     return Form(expr, True, reason, expr)
 
@@ -212,7 +212,7 @@ def _bounded_sum(factors: Factors, piece: Piece, scope: Scope) -> Form:
         linears = tuple(factor for factor in factors.linears if factor not in summed)
         return factor_bound(replace(factors, linears=linears, ratio=ratio), piece, scope, 1)
 
-    forms = [exact_form(piece.count * others(), "")]
+    forms = [exact_form(piece.count * others())]
     forms += [_power_sum(factor, scope).times(others(factor)) for factor in factors.linears]
     if factors.ratio != 1:
         forms.append(_geometric_sum(factors.ratio, piece, scope).times(others(ratio=S.One)))

@@ -26,30 +26,18 @@ from boundcalc.formula.grids import Remainder, grid_of
 from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, expanded, extreme, linear, raised, split_factors, tidy
 from boundcalc.inequalities.relaxing import settled
-from boundcalc.inequalities.scope import Scope, is_threshold
+from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import extremes, partition, shapes
 from boundcalc.levels.extremes import Extreme, trend
 from boundcalc.levels.factors import Piece
-from boundcalc.levels.grid import regions as region_extremes
-from boundcalc.levels.grid.regions import (
-    ROW,
-    Region,
-    Strip,
-    by_rows,
-    count_of,
-    edge,
-    has_sound_rows,
-    has_values,
-    resolved,
-    strips_of,
-    whole_of,
-)
+from boundcalc.levels.grid import regions
+from boundcalc.levels.grid.regions import ROW, Region, Strip, by_rows, count_of, edge, resolved, strips_of, whole_of
 from boundcalc.levels.partition import Partition
 from boundcalc.levels.periods import by_residue, grid_classes
 from boundcalc.levels.pieces import NoValue, along
 from boundcalc.levels.ranges import refuse_place
 from boundcalc.levels.shapes import Logarithm, Reciprocal, Summand
-from boundcalc.levels.sums import Form, joined, polynomial_sum
+from boundcalc.levels.sums import Form, exact_form, joined, polynomial_sum
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Levels
 from boundcalc.model.types import ByLevel
@@ -62,11 +50,10 @@ def over_a_region(summand: Summand, region: Region, scope: Scope) -> Form:
     """The sum over one region, exactly or from above. Of several bounds, the least at the typical point is taken."""
     if (strips := strips_of(region, scope)) is not None:
         return joined([_over_a_strip(summand, part, scope) for strip in strips for part in strip.cut(scope)])
-    flat = shapes.by_least(summand, region_extremes.least([region], scope).value, region.count)
+    flat = shapes.by_least(summand, regions.least([region], scope).value, region.count)
     if isinstance(summand.shape, Logarithm):
         with suppress(NoRule):
-            forms = [_by_the_mean(summand, strip, scope) for strip in region_extremes.row_means(region, scope)]
-            return _or_at_most(joined(forms), flat)
+            return _or_by_means(flat, summand, regions.row_means(region, scope), scope)
         return flat
     forms = [flat]
     for turned in filter(None, (region, region.transposed())):
@@ -88,21 +75,23 @@ def _over_a_strip(summand: Summand, strip: Strip, scope: Scope) -> Form:
         return shapes.over_pieces(_RECIPROCAL, [weighted], scope)
     flat = shapes.by_least(summand, extremes.least(piece, scope).value, count_of(strip.weights))
     with suppress(NoRule):
-        return _or_at_most(_by_the_mean(summand, strip, scope), flat)
+        return _or_by_means(flat, summand, [strip], scope)
     return flat
 
 
 def _by_the_mean(summand: Summand, strip: Strip, scope: Scope) -> Form:
     shape, count = summand.shape, count_of(strip.weights)
     assert isinstance(shape, Logarithm)
-    mean = tidy(settled(region_extremes.geometric_mean(strip, scope), scope))
+    mean = tidy(settled(regions.geometric_mean(strip, scope), scope))
     total, reason = count * log(shape.top / shape.slope / mean), "the geometric mean of the z_j, bounded row by row"
     if scope.value(mean * shape.slope) <= scope.value(shape.shift) and (flat := shapes.by_shift(summand, count)):
         return Form(total, False, reason, *flat)
     return Form(total, False, reason, total, reason)
 
 
-def _or_at_most(form: Form, flat: Form) -> Form:
+def _or_by_means(flat: Form, summand: Summand, strips: list[Strip], scope: Scope) -> Form:
+    """The smaller of the `flat` bound on a sum of logarithms, and the bound from each strip's geometric mean."""
+    form = joined([_by_the_mean(summand, strip, scope) for strip in strips])
     reason = f"the smaller of the bounds with the least z_j and with {form.reason}"
     return replace(form, expr=extreme(Min, [form.expr, flat.expr]), reason=reason)
 
@@ -137,26 +126,20 @@ def _of_a_product(piece: Piece, scope: Scope) -> Form:
     scale, factors = split_factors(piece.term, J)
     moving = replace(piece, term=Mul(*factors))
     if (total := _by_parts(moving)) is not None:
-        return Form(scale * total, True, "summation by parts", scale * total)
+        return exact_form(scale * total, "summation by parts")
     constant, factors = split_factors((bounded := _with_largest_harmonics(moving, scope)).term, J)
     if not moving.domain(scope).shows(rest := Mul(*factors), strict=True):
         raise NoRule
     form = shapes.over_pieces(_RECIPROCAL, along(replace(moving, term=1 / rest), scope), scope)
     if bounded != moving:
         form = replace(form.times(constant, exact=False), reason=f"harmonic numbers at their largest; {form.reason}")
-    if _is_not_negative(scale, scope):
+    if scope.proves(scale):
         return form.times(scale)
     if form.exact:
-        return Form(scale * form.expr, True, form.reason, scale * form.expr)
-    if _is_not_negative(-scale, scope):
+        return exact_form(scale * form.expr, form.reason)
+    if scope.proves(-scale):
         return Form(S.Zero, False, "a negative term is left out", S.Zero)
     raise NoRule
-
-
-def _is_not_negative(product: Expr, scope: Scope) -> bool:
-    """Whether a product is shown to be at least 0. The prover does not know that ζ is positive to the right of 1."""
-    zetas = [x for x in Mul.make_args(product) if type(x).__name__ == "zeta" and scope.proves(x.args[0] - 1, True)]
-    return scope.proves(Mul(*[x for x in Mul.make_args(product) if x not in zetas]))
 
 
 def _by_parts(piece: Piece) -> Expr | None:
@@ -212,7 +195,7 @@ class Layout(Partition):
     count: Expr
 
     def least(self, scope: Scope) -> Extreme:
-        return region_extremes.least(self.regions, scope)
+        return regions.least(self.regions, scope)
 
     def total(self, summand: Summand, scope: Scope) -> Form:
         """The sum region by region, or the bound with z* where no rule fits."""
@@ -225,8 +208,20 @@ class Layout(Partition):
             raise NoRule
         return found.expr
 
-    def require_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
-        return levels.in_range or _is_in_range(levels, self, scope, refuse and all(map(is_threshold, scope.cases)))
+    def _is_in_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
+        scale = levels.share
+        is_capped = all(_is_capped(replace(region, term=region.term / scale), scope) for region in self.as_written)
+        found = []
+        for region in self.regions:
+            strips = _extreme_strips(replace(region, term=region.term / scale), scope, is_capped)
+            found.append(strips is not None)
+            for strip in (part for whole in strips or () for part in whole.cut(scope)):
+                refusal = partial(_refuse, levels, strip) if refuse else None
+                found.append(partition.require_probabilities(strip.piece, scope, refusal, is_capped))
+        try:
+            return all(regions.has_values(region, scope) for region in self.as_written) and all(found)
+        except NoValue:
+            return False
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         return joined([over_a_region(summand, region, scope) for region in self.regions])
@@ -248,7 +243,7 @@ class Periodic(Layout):
 
     def require_range(self, levels: Levels, scope: Scope, refuse: bool) -> bool:
         """A pair of a level and a residue need not occur, so it is never refused. But it must be shown in range."""
-        if not _is_in_range(levels, self, scope, refuse=False):
+        if not self._is_in_range(levels, scope, refuse=False):
             raise NoRule
         return True
 
@@ -281,7 +276,7 @@ class Periodic(Layout):
 
     def _by_regions(self, summand: Summand, scope: Scope) -> Form:
         """Charge every level the summand at the greatest z_j, and add each region's excess over that."""
-        best = region_extremes.greatest(self.regions, scope).value
+        best = regions.greatest(self.regions, scope).value
         best = best if any(region.term == best for region in self.regions) else S.One
         least_cost, parts, is_exact = summand.at(best), list[Expr](), True
         for region in (region for region in self.regions if region.term != best):
@@ -313,7 +308,7 @@ def _quotient(dividend: Expr, period: Expr, scope: Scope) -> Expr:
 def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> Layout | None:
     """The regions, or None if the rules for one index can take these levels. A period not `shown` is a constant."""
     if grid := grid_of(z):
-        if not has_sound_rows(whole := whole_of(grid), scope):
+        if not regions.has_sound_rows(whole := whole_of(grid), scope):
             raise NoRule
         classes = grid_classes(whole, scope)
         return Layout(classes, [part for region in classes for part in resolved(region, scope)], levels.m - 1)
@@ -328,29 +323,12 @@ def layout_of(levels: Levels, z: ByLevel, scope: Scope, shown: set[Symbol]) -> L
 # The range of the symbols in which z_j is a probability on every region
 
 
-def _is_in_range(levels: Levels, layout: Layout, scope: Scope, refuse: bool) -> bool:
-    scale = levels.share
-    is_capped = all(_is_capped(replace(region, term=region.term / scale), scope) for region in layout.as_written)
-    found = []
-    for region in layout.regions:
-        strips = _extreme_strips(replace(region, term=region.term / scale), scope, is_capped)
-        found.append(strips is not None)
-        for strip in (part for whole in strips or () for part in whole.cut(scope)):
-            refusal = partial(_refuse, levels, strip) if refuse else None
-            found.append(partition.require_probabilities(strip.piece, scope, refusal, is_capped))
-    try:
-        return all(has_values(region, scope) for region in layout.as_written) and all(found)
-    except NoValue:
-        return False
-
-
 def _is_capped(region: Region, scope: Scope) -> bool:
     """Whether a minimum shows the term to be at most 1. Its rounded crossing would only get in the prover's way."""
     if not region.term.has(Min, Max) or region.term.has(Piecewise):
         return False
-    return all(
-        shown for _, shown in by_rows(region, scope, lambda part, rows: part.row.domain(rows).shows(1 - part.term))
-    )
+    in_rows = by_rows(region, scope, lambda part, rows: part.row.domain(rows).shows(1 - part.term))
+    return all(is_shown for _, is_shown in in_rows)
 
 
 def _refuse(levels: Levels, strip: Strip, j: Expr, finding: str) -> NoReturn:
