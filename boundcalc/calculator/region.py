@@ -6,15 +6,13 @@ A rule works in a `Scope` that starts as the region, and may narrow it. The answ
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from sympy import Symbol
 
 from boundcalc.formula.symbols import LAM, MU, N, symbol, symbols_in
 from boundcalc.inequalities import witness
-from boundcalc.inequalities.scope import Scope, gap
-from boundcalc.model.errors import NoRule
+from boundcalc.inequalities.scope import Scope
 from boundcalc.model.types import Relation, Values
 
 SIZES = frozenset({N, LAM, MU, symbol("m")})
@@ -63,9 +61,3 @@ class SymbolRange:
     def ties(self, x: Symbol) -> bool:
         """Whether a relation has this symbol together with another."""
         return any(x in relation.free_symbols and len(relation.free_symbols) > 1 for relation in self.relations)
-
-    def implies(self, relation: Relation) -> bool:
-        """Whether the relation is proven on the whole region."""
-        with suppress(NoRule):
-            return relation in self.relations or bool((side := gap(relation)) and self.scope().proves(*side))
-        return False

@@ -178,7 +178,7 @@ def _along_one_whole_number(relation: Relation, region: SymbolRange) -> Truth | 
         if not (found := holds_for_large(relation, {n}, region.scope())) or found.start is None:
             return None
         holds, limit, beyond = found.holds, compare(n, ">=", found.start), {n: found.start - 1}
-        if region.implies(limit):
+        if limit in region.relations or region.scope().proves(n - found.start):
             return Truth(holds)
     turns = beyond[n].is_Integer and region.contains(beyond) and _truth_at(relation, beyond) is (not holds)
     return Truth(holds, (limit,), otherwise=beyond if turns else None)

@@ -31,7 +31,7 @@ from boundcalc.levels.extremes import greatest
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.periods import by_classes
 from boundcalc.levels.pieces import along, as_written, narrow_to_values
-from boundcalc.levels.sums import Form, joined
+from boundcalc.levels.sums import Form, exact_form, joined
 from boundcalc.model.errors import BoundcalcError, NoRule
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
@@ -96,14 +96,10 @@ def counting_symbols(formula: Expr | Relation) -> set[sympy.Symbol]:
     return {x for shift, x in pairs if shift.is_Integer and isinstance(x, sympy.Symbol)}
 
 
-def _exactly(total: Expr) -> Form:
-    return Form(total, True, "", total)
-
-
 def _over(piece: Piece, scope: Scope) -> Form:
     """The sum over one piece, with the term whole or split up: the first exact form, or else the least bound."""
     if piece.count == 1:
-        return _exactly(at(piece.term, J, piece.first))
+        return exact_form(at(piece.term, J, piece.first))
     bounds = []
     for terms in dict.fromkeys([Add.make_args(piece.term), (piece.term,), Add.make_args(expanded(piece.term))]):
         with suppress(NoRule):
@@ -123,13 +119,13 @@ def _over(piece: Piece, scope: Scope) -> Form:
 def _of_a_product(piece: Piece, scope: Scope) -> Form:
     """The sum of a term that is not split any further. Raises NoRule if no rule fits."""
     if (total := closed_sum(piece.term, J, piece.first, piece.last)) is not None and not total.has(sympy.harmonic):
-        return _exactly(total)
+        return exact_form(total)
     scale, moving = split_factors(piece.term, J)
     if len(moving) == 1 and isinstance(moving[0], log):
         # `log_sum` bounds from below, so a positive multiple of ln x is written as a negative one of ln(1/x).
         scale, argument = (-scale, 1 / moving[0].args[0]) if scope.decide(scale) else (scale, moving[0].args[0])
         below = sums.log_sum(replace(piece, term=argument), scope)
-        return replace(_exactly(tidy(scale * below.expr)), exact=below.exact)
+        return replace(exact_form(tidy(scale * below.expr)), exact=below.exact)
     first, last = replace(piece, term=Mul(*moving)).ends()
     body = Piece(Mul(*moving), piece.first + int(first == 0), piece.last - int(last == 0))  # without zeros at its ends
     scope.require(body.last - body.first)
@@ -140,14 +136,14 @@ def _of_a_product(piece: Piece, scope: Scope) -> Form:
         return form.times(sign * scale)
     if not form.exact:  # a negative factor would turn the bound round
         raise NoRule
-    return _exactly(sign * scale * form.expr)
+    return exact_form(sign * scale * form.expr)
 
 
 def _of_positive_terms(piece: Piece, scope: Scope) -> Form:
     """The sum by the rules for Σ 1/z_j, or else the number of terms times the greatest one."""
     with suppress(NoRule):
         return sums.reciprocal_sum(replace(piece, term=1 / piece.term), scope)
-    return replace(_exactly(piece.count * greatest(piece, scope).value), exact=False)
+    return replace(exact_form(piece.count * greatest(piece, scope).value), exact=False)
 
 
 def _agrees(found: Summed, series: Series, region: SymbolRange) -> bool:

@@ -165,7 +165,7 @@ def test_a_sum_against_its_terms():
 
 
 def test_a_wrong_rule_is_caught_before_it_is_shown(monkeypatch):
-    monkeypatch.setattr(sums, "_over", lambda piece, scope: sums._exactly(piece.count))
+    monkeypatch.setattr(sums, "_over", lambda piece, scope: sums.exact_form(piece.count))
     assert bc.calculate("sum(1/(n-j), j, 0, n-1)").expr.has(sympy.Sum)
 
 
