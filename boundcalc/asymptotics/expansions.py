@@ -44,7 +44,7 @@ from flint import arb
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.build import call, compare, exp
-from boundcalc.inequalities.algebra import base_and_exponent, expanded, factored, logarithm_of, raised, totals
+from boundcalc.inequalities.algebra import T, base_and_exponent, expanded, factored, logarithm_of, raised, totals
 from boundcalc.inequalities.scope import Scope
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
@@ -67,6 +67,11 @@ def _trimmed(powers: Iterable[Expr]) -> Powers:
     return tuple(kept)
 
 
+def _like_terms_joined(terms: Iterable[tuple[T, Expr]]) -> dict[T, Expr]:
+    """The sum of the coefficients of each term, unless that is 0."""
+    return {term: total for term, coefficient in totals(terms).items() if (total := expanded(coefficient)) != 0}
+
+
 class Scale(NamedTuple):
     """The product of the l_k to their `powers`, times e to the sum in `exponent`.
 
@@ -79,10 +84,7 @@ class Scale(NamedTuple):
 
     def times(self, other: Scale) -> Scale:
         powers = _trimmed(a + b for a, b in zip_longest(self.powers, other.powers, fillvalue=S.Zero))
-        exponent = dict(self.exponent)
-        for term, coefficient in other.exponent:
-            exponent[term] = expanded(exponent.get(term, S.Zero) + coefficient)
-        return Scale(powers, frozenset((term, c) for term, c in exponent.items() if c != 0))
+        return Scale(powers, frozenset(_like_terms_joined([*self.exponent, *other.exponent]).items()))
 
     def to_the(self, power: Expr) -> Scale:
         exponent = frozenset((term, expanded(power * coefficient)) for term, coefficient in self.exponent)
@@ -121,11 +123,7 @@ def iterated_log(depth: int) -> Scale:
 
 
 def _largest(scales: Iterable[Scale], sign: Sign) -> Scale:
-    best, *others = scales
-    for scale in others:
-        if scale.over(best).trend(sign) > 0:
-            best = scale
-    return best
+    return max(scales, key=cmp_to_key(lambda one, other: one.over(other).trend(sign)))
 
 
 def _exponential(scale: Scale, coefficient: Expr) -> Scale:
@@ -236,7 +234,7 @@ class Expansions:
 
     def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
         """The expansion of a sum of terms and remainders. Terms that are too many or too small join the remainder."""
-        kept = {scale: total for scale, coefficient in totals(terms).items() if (total := expanded(coefficient)) != 0}
+        kept = _like_terms_joined(terms)
         falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
         limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
         if not limits:
@@ -338,17 +336,17 @@ class UnknownSign(NoRule):
         self.constant = constant
 
 
-class Expander:
+class Expander(Expansions):
     """Turns formulas into expansions for large n, which hold from `start` on if that is given.
 
     The `scope` has what is known of the constants, and `signs` has the signs that are taken for some of them.
     """
 
     def __init__(self, n: Symbol, scope: Scope, start: Expr | None = None) -> None:
-        self._n, self._scope, self.expansions = n, scope, Expansions(self._sign, start)
-        self.signs: dict[Expr, int] = {}
+        super().__init__(self._sign_in_scope, start)
+        self._n, self._scope, self.signs = n, scope, dict[Expr, int]()
 
-    def _sign(self, value: Expr) -> int:
+    def _sign_in_scope(self, value: Expr) -> int:
         if value in self.signs:
             return self.signs[value]
         domain = self._scope.domain
@@ -357,19 +355,19 @@ class Expander:
         raise UnknownSign(value)
 
     def of(self, expr: Expr) -> Expansion:
-        expansions, (base, exponent) = self.expansions, base_and_exponent(expr)
+        base, exponent = base_and_exponent(expr)
         if not expr.has(self._n):
             return constant(expr)
         if expr == self._n:
             return Expansion(((iterated_log(0), S.One),))
         if expr.is_Add:
-            return expansions.plus(*map(self.of, expr.args))
+            return self.plus(*map(self.of, expr.args))
         if expr.is_Mul:
-            return reduce(expansions.times, map(self.of, expr.args))
+            return reduce(self.times, map(self.of, expr.args))
         if exponent.has(self._n):
-            return expansions.exp(expansions.times(self.of(exponent), expansions.log(self.of(base))))
+            return self.exp(self.times(self.of(exponent), self.log(self.of(base))))
         if exponent != 1:
-            return expansions.power(self.of(base), exponent)
+            return self.power(self.of(base), exponent)
         if isinstance(expr, sympy.Piecewise):
             return self.of(next(value for value, condition in [*expr.args, (S.NaN, S.true)] if self.truth(condition)))
         return self._function(expr)
@@ -379,55 +377,50 @@ class Expander:
             return True
         if not relation.is_Relational or (difference := relation.lhs - relation.rhs).has(S.NaN):
             raise NoRule
-        return bool(compare(S(self.expansions.sign(self.of(difference))), relation.rel_op, S.Zero))
+        return bool(compare(S(self.sign(self.of(difference))), relation.rel_op, S.Zero))
 
     def _function(self, expr: Expr) -> Expansion:
-        expansions, name, (x, *others) = self.expansions, type(expr).__name__, expr.args
+        name, (x, *others) = type(expr).__name__, expr.args
         if isinstance(expr, (Min, Max)):
             better = 1 if isinstance(expr, Max) else -1
-            return reduce(
-                lambda a, b: b if expansions.sign(expansions.minus(b, a)) == better else a, map(self.of, expr.args)
-            )
+            return reduce(lambda a, b: b if self.sign(self.minus(b, a)) == better else a, map(self.of, expr.args))
         if name == "log":
-            return expansions.log(self.of(x))
+            return self.log(self.of(x))
         if name == "Abs":
-            return self.of(expansions.sign(self.of(x)) * x)
+            return self.of(self.sign(self.of(x)) * x)
         if name == "floor":
             return self._floor(self.of(x))
         if name == "ceiling":
-            return expansions.minus(Expansion(), self._floor(self.of(-x)))
+            return self.minus(Expansion(), self._floor(self.of(-x)))
         if name == "harmonic" and not others:  # Euler's formula, for x > 0
             return self._up_to(sympy.log(x) + S.EulerGamma + 1 / (2 * x), -1 / (12 * x**2))
         if name == "harmonic" and x == self._n and not (p := others[0]).has(x) and self._sign(1 - p):
             main = call("zeta", p) + x ** (1 - p) / (1 - p) + x**-p / 2  # by Euler and Maclaurin
-            return expansions.plus(self.of(main), expansions.times(within(arb("nan")), self.of(x ** (-p - 1))))
+            return self.plus(self.of(main), self.times(within(_UNKNOWN), self.of(x ** (-p - 1))))
         if name == "loggamma":  # Stirling's formula
             return self._up_to((x - S.Half) * sympy.log(x) - x + sympy.log(2 * S.Pi) / 2, 1 / (12 * x))
         if name == "factorial":
-            return expansions.exp(self.of(call("loggamma", x + 1)))
-        if name == "binomial" and self._is_positive(others[0] + 1) and self._is_positive(x - others[0] + 1):
+            return self.exp(self.of(call("loggamma", x + 1)))
+        if name == "binomial" and all(self.sign(self.of(k + 1)) > 0 for k in (others[0], x - others[0])):
             return self.of(call("factorial", x) / call("factorial", others[0]) / call("factorial", x - others[0]))
         raise NoRule
 
     def _up_to(self, main: Expr, error: Expr) -> Expansion:
         """The expansion of a function that lies between `main` and `main + error`."""
-        return self.expansions.plus(self.of(main), self.expansions.times(within(arb(0).union(1)), self.of(error)))
-
-    def _is_positive(self, expr: Expr) -> bool:
-        return self.expansions.sign(self.of(expr)) > 0
+        return self.plus(self.of(main), self.times(within(arb(0).union(1)), self.of(error)))
 
     def _floor(self, expansion: Expansion) -> Expansion:
-        is_bounded = expansion.scale is None or self.expansions.trend(expansion.scale) <= 0
-        if is_bounded and (whole := self.expansions.relative(expansion, ONE).floor().unique_fmpz()) is not None:
+        is_bounded = expansion.scale is None or self.trend(expansion.scale) <= 0
+        if is_bounded and (whole := self.relative(expansion, ONE).floor().unique_fmpz()) is not None:
             return constant(S(int(whole)))
-        return self.expansions.plus(expansion, within(arb(0).union(-1)))
+        return self.plus(expansion, within(arb(0).union(-1)))
 
 
 def leading_term(expr: Expr, n: Symbol, scope: Scope) -> Expr | None:
     """A constant times a scale whose ratio to `expr` tends to 1, or None if none was found."""
     with precision(BITS), suppress(NoRule):
         expander = Expander(n, scope)
-        if (expansion := expander.of(expr)).terms and expander.expansions.sign(expansion):
+        if (expansion := expander.of(expr)).terms and expander.sign(expansion):
             scale, coefficient = expansion.terms[0]
             return coefficient * scale.written(n)
     return None
@@ -445,6 +438,6 @@ def is_bounded_away_from_zero(expr: Expr, n: Symbol, scope: Scope) -> bool:
     """Whether `expr` is shown to be positive and Ω(1)."""
     with precision(BITS), suppress(NoRule):
         expander = Expander(n, scope)
-        expansions, found = expander.expansions, expander.of(expr)
-        return found.scale is not None and expansions.sign(found) > 0 and expansions.trend(found.scale) >= 0
+        found = expander.of(expr)
+        return found.scale is not None and expander.sign(found) > 0 and expander.trend(found.scale) >= 0
     return False

@@ -36,7 +36,7 @@ from boundcalc.inequalities.scope import Scope, gap, is_threshold
 from boundcalc.inequalities.witness import is_true
 from boundcalc.levels.pieces import narrow_to_a_value
 from boundcalc.model.errors import BoundcalcError, NoRule
-from boundcalc.model.types import Relation
+from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.search import first_failure, first_integer
 
@@ -235,6 +235,27 @@ def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> Eve
     while guess < start and (failure := first_failure([relation], n, guess, start, {})) is not None:
         guess = 8 * failure
     return EventualTruth(True, S(min(guess, start)))
+
+
+def lasting_cases(
+    cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
+) -> tuple[Relation, ...]:
+    """Keep the cases that still restrict the answer for large sizes, as k ≤ n may if k grows, and n ≥ 3 does not."""
+    scope, found = whole_range.fork(), []
+
+    def is_true_in_the_end(case: Relation) -> bool:
+        with suppress(NoRule):
+            sizes = Sizes(scope, shown, large, values)
+            if not (relation := sizes.fixed(case)).free_symbols:
+                return is_true(relation, {})
+            return holds_outright(holds_for_large(relation, large, scope, {LAM, *sizes.shown}))
+        return False
+
+    for case in cases:
+        if not (is_threshold(case) and case.gts in large) and not is_true_in_the_end(case):
+            found.append(case)
+            scope.record(case)
+    return tuple(found)
 
 
 class LargeSizes:

@@ -24,7 +24,7 @@ The second half of the file reduces the regions of a grid to such pieces: as cop
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, cmp_to_key, partial
@@ -33,7 +33,7 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, Min, Mul, Pow, S, default_sort_key, log
 
-from boundcalc.asymptotics.growth import Growth
+from boundcalc.asymptotics.growth import Growth, Sizes
 from boundcalc.formula.build import substitute
 from boundcalc.formula.symbols import J
 from boundcalc.inequalities.algebra import at, base_and_exponent, factored, linear, raised, tidy
@@ -45,8 +45,6 @@ from boundcalc.levels.grid.layouts import Layout
 from boundcalc.levels.grid.regions import ROW, Region, by_rows, count_of, strips_of
 from boundcalc.levels.pieces import along, by_largest_part, lower_bounds
 from boundcalc.model.errors import NoRule
-
-RowGrowth = Callable[[Scope], Growth]  # gives the Growth of a scope with ROW in it, which varies like a size
 
 
 class Order(NamedTuple):
@@ -291,38 +289,36 @@ class PieceOrders:
 # The orders of the sums over a grid, from those over pieces
 
 
-def layout_orders(
-    layout: Layout, power: Expr, fixed: Callable[[Expr], Expr], growth: Growth, row_growth: RowGrowth
-) -> list[PartOrders]:
-    """The orders for the parts of a layout, with z_j raised to a power. `fixed` puts in the constants' values."""
-    parts = list[PartOrders]()
-
-    def add(found: Sequence[PartOrders], copies: Expr, is_tight: bool) -> None:
-        for part in found:
-            part.copies, part.faithful = copies, part.faithful and is_tight
-        parts.extend(found)
-
+def layout_orders(layout: Layout, power: Expr, sizes: Sizes) -> Iterator[PartOrders]:
+    """The orders for the parts of a layout, with z_j raised to a power."""
+    growth, fixed = sizes.growth, sizes.fixed
     for share, weight, is_tight in layout.shares(growth.scope):
         region, weight = share.mapped(fixed), growth.of(fixed(weight))
         region = replace(region, term=raised(region.term, power))
         if not region.term.has(J, ROW):
             count = growth.times(weight, growth.of(region.count))
             count = count if is_tight else growth.smaller(count, growth.of(fixed(layout.count)))
-            add(piece_orders(Piece(region.term, S.One, S.One), growth), count, is_tight)
+            yield from _copies_of(piece_orders(Piece(region.term, S.One, S.One), growth), count, is_tight)
         elif (strips := strips_of(region, growth.scope)) is None or any(strip.weight.has(J) for strip in strips):
-            add([RegionOrders(region, growth, row_growth)], weight, is_tight)
+            yield RegionOrders(region, sizes, weight, is_tight)
         else:
             for strip in (part for whole in strips for part in whole.cut(growth.scope)):
-                add(piece_orders(strip.piece, growth), growth.times(weight, growth.of(strip.weight)), is_tight)
+                parts = piece_orders(strip.piece, growth)
+                yield from _copies_of(parts, growth.times(weight, growth.of(strip.weight)), is_tight)
+
+
+def _copies_of(parts: list[PieceOrders], copies: Expr, is_tight: bool) -> list[PieceOrders]:
+    for part in parts:
+        part.copies, part.faithful = copies, part.faithful and is_tight
     return parts
 
 
 class RegionOrders:
     """The orders for a region that does not consist of equally many copies of each term of one sequence."""
 
-    def __init__(self, region: Region, growth: Growth, row_growth: RowGrowth) -> None:
-        self._region, self._growth, self._row_growth, self._scope = region, growth, row_growth, growth.scope
-        self._count, self.copies, self.faithful = growth.of(region.count), S.One, True
+    def __init__(self, region: Region, sizes: Sizes, copies: Expr, faithful: bool) -> None:
+        self._region, self._sizes, self._growth, self._scope = region, sizes, sizes.growth, sizes.growth.scope
+        self._count, self.copies, self.faithful = sizes.growth.of(region.count), copies, faithful
         self.worst, self.reciprocals = cache(self._worst), cache(self._reciprocals)
 
     def _worst(self) -> Order:
@@ -346,7 +342,8 @@ class RegionOrders:
 
     def _row_by_row(self, region: Region) -> Order:
         def row_order(part: Region, rows: Scope) -> Order:
-            growth = self._row_growth(rows)
+            """Within a row, its index varies like a size."""
+            growth = Sizes(rows, self._sizes.shown | {ROW}, self._sizes.large, self._sizes.values).growth
             return over(piece_orders(part.row, growth), growth, lambda piece: piece.reciprocals())
 
         orders = []

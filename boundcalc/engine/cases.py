@@ -31,7 +31,7 @@ from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, closed_form
 from boundcalc.engine.crosscheck import Forms, agrees
 from boundcalc.engine.evaluation import Numbers
-from boundcalc.engine.hypotheses import lasting_cases, on_every_level, open_cases
+from boundcalc.engine.hypotheses import on_every_level, open_cases
 from boundcalc.engine.orders import Orders, no_orders, orders_in_one_case
 from boundcalc.engine.population import Population, PopulationCondition
 from boundcalc.formula.build import compare, substitute
@@ -99,7 +99,7 @@ class _Cover:
         """Orders that hold for all large sizes, but for their `cases`."""
         levels = self._levels
         try:
-            own = self._of_one_case(form)
+            own = orders_in_one_case(form)
         except NoRule:
             return no_orders("no rule fits this z_j")
         if own.upper is not None and self._far_point(levels, form) is None:
@@ -112,29 +112,20 @@ class _Cover:
                 return join(own, others, everywhere)
         return own
 
-    def _of_one_case(self, form: ClosedForm) -> Orders:
-        own = orders_in_one_case(form)
-        if not own.sizes:
-            return own
-        found = lasting_cases(own.cases, form.whole_range, own.sizes.shown, self._large, self._constants)
-        return replace(own, cases=tuple(found))
-
     def _far_point(self, levels: Application, form: ClosedForm | None = None) -> Values | None:
         """A point of the range, or of the form's, at which the sizes are huge."""
         hypotheses = [*premises.of_levels(levels), *levels.needs, Hypothesis("range", premises.rates(levels))]
         relations = [r for h in hypotheses for r in h.relations] + list(form.valid_if if form else ())
         relations = [r for r in relations if r.free_symbols and r.rel_op != "=="]
-        values = {x: value for x, value in self._constants.items() if not self._is_tied(x, relations)}
+        # A value may have to change as the sizes grow, as that of p does where p ≤ 1/n.
+        tied = symbols_in(*[r for r in relations if r.free_symbols & (self._large - {LAM})])
+        values = {x: value for x, value in self._constants.items() if x not in tied}
         on_lambda = [r for r in relations if r.free_symbols - values.keys() == {LAM}]
         if on_lambda and not verdict.allows_huge_populations(on_lambda, values):
             return None
         on_size = self._condition.in_symbols(form) if form else None
         size = [] if on_size is None else [Hypothesis("", (on_size,), role="population")]
         return Given(values, sizes=premises.growing(levels)).far_point(size, relations, self._large - {LAM})
-
-    def _is_tied(self, x: Symbol, relations: list[Relation]) -> bool:
-        """Whether a value may have to change as the sizes grow, as that of p does where p ≤ 1/n."""
-        return any(x in r.free_symbols and r.free_symbols & (self._large - {LAM}) for r in relations)
 
     def _others(self, levels: Application, form: ClosedForm, cases: Sequence[Relation]) -> list[Orders]:
         """The orders in all that these cases leave out. Raises NoRule if one cannot be had."""
@@ -150,7 +141,7 @@ class _Cover:
                 raise NoRule
             typical = {x: point[x] for x in symbols_in(*[r for fact in other.ranges for r in fact.relations])}
             own_form = closed_form(other, {**typical, **self._constants})
-            own = self._of_one_case(own_form)
+            own = orders_in_one_case(own_form)
             if own.upper is None or not own_form.limits_suffice:
                 raise NoRule
             found += [own, *self._others(other, own_form, own.cases)]

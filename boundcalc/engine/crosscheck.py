@@ -164,7 +164,7 @@ def _samples_in(relations: Sequence[Relation], values: Values, form: ClosedForm)
     def accept(point: Values) -> bool:
         if not (terms := _terms_at(levels, point)):
             return False
-        sample = Totals(levels.statement, terms, point, constants, lambda: terms.least().value)
+        sample = Totals(levels.statement, terms, point, constants)
         if is_accurate := _is_accurate(sample, form):
             found.append(sample)
         return is_accurate

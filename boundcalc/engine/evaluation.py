@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from flint import arb
@@ -38,46 +38,38 @@ _SHOWN_LEVELS = 3
 _DRAWN_LEVELS = 1_000
 
 
+@dataclass(frozen=True)
 class Totals:
     """The theorem's formulas at some `values`, with each sum over the `terms` taken once.
 
-    `constants` has the theorem's δ, γ0 and m in the question's symbols, and `z_min` gives a value for z*. `known` may
-    have a sum's value from its exact closed form, which spares the summation.
+    `constants` has the theorem's δ, γ0 and m in the question's symbols. Unless the `least` term is given, it is found
+    when z* is first needed. `known` may have a sum's value from its exact closed form, which spares the summation.
     """
 
-    def __init__(
-        self,
-        statement: Statement,
-        terms: LevelTerms,
-        values: Values,
-        constants: Values,
-        z_min: Callable[[], Expr],
-        known: KnownSum | None = None,
-    ) -> None:
-        self.terms, self.values = terms, values
-        self._statement, self._constants, self._z_min, self._known = statement, constants, z_min, known
-        self._sums: dict[LevelTotal, arb] = {}
+    statement: Statement
+    terms: LevelTerms
+    values: Values
+    constants: Values
+    least: Least | None = None
+    known: KnownSum | None = None
+    _sums: dict[LevelTotal, arb] = field(default_factory=dict)
 
     @cached_property
     def z_min(self) -> Expr:
-        return self._z_min()
+        return (self.least or self.terms.least()).value
 
     def _variables(self, formula: Expr) -> Values:
-        return {**self._constants, Z_MIN: self.z_min} if formula.has(Z_MIN) else self._constants
+        return {**self.constants, Z_MIN: self.z_min} if formula.has(Z_MIN) else self.constants
 
     def at(self, values: Values) -> Totals:
         """The same levels at other values, such as another λ. Sums that do not depend on those are not taken again."""
-        other = Totals(
-            self._statement, self.terms, {**self.values, **values}, self._constants, self._z_min, self._known
-        )
-        steady = [total for total in totals_in(self._statement.population.exact) if not total.has(*values)]
-        other._sums = {total: self.total(total) for total in steady}
-        return other
+        steady = [total for total in totals_in(self.statement.population.exact) if not total.has(*values)]
+        return replace(self, values={**self.values, **values}, _sums={total: self.total(total) for total in steady})
 
     def total(self, total: LevelTotal) -> arb:
         """An enclosure of one sum over the levels."""
         if total not in self._sums:
-            found = self._known(total, self.values) if self._known else None
+            found = self.known(total, self.values) if self.known else None
             self._sums[total] = self._summed(total) if found is None else found
         return self._sums[total]
 
@@ -87,7 +79,7 @@ class Totals:
         ball = self.terms.total(summand, last=last)
         if ball.is_finite():
             return ball
-        if self._statement.shape(total) is None:
+        if self.statement.shape(total) is None:
             raise Undecided("a sum of the theorem has no value that could be enclosed", "Check that each term has one.")
         # A shape falls as z_j grows, so it lies between its values at 1 and at z*.
         low, high = (numbers.enclose(substitute(summand, {Z: z}), self.values) for z in (S.One, self.z_min))
@@ -182,7 +174,7 @@ class Numbers:
 
 def totals_of(checked: CheckedLevels, terms: LevelTerms, least: Least, values: Values) -> Totals:
     known_sums = checked.from_a_form.sums if checked.from_a_form else None
-    return Totals(checked.levels.statement, terms, values, checked.constants, lambda: least.value, known_sums)
+    return Totals(checked.levels.statement, terms, values, checked.constants, least, known_sums)
 
 
 def take_sums(
@@ -198,9 +190,8 @@ def take_sums(
     derived = {x: numbers.rational(formula, values) for x, formula in levels.derived.items() if known(values, formula)}
     values |= {x: value for x, value in derived.items() if value is not None}
     terms, least = checked.terms_at(values) if LAM in checked.symbols else (checked.terms, checked.least)
-    found = Numbers(
-        checked, values, terms, least, totals_of(checked, terms, least, values) if terms and least else None
-    )
+    totals = totals_of(checked, terms, least, values) if terms and least else None
+    found = Numbers(checked, values, terms, least, totals)
     found = replace(found, population_holds=is_enough(found, least_lambda))
     if found.population_holds and found.are_complete and not checked.needs_fail(values):
         return replace(found, value=found.enclose(levels.statement.bound.exact))

@@ -20,9 +20,9 @@ from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.readable import readable
 from boundcalc.asymptotics.sum_orders import Order
 from boundcalc.engine.application import Application
-from boundcalc.engine.closed_form import ClosedForm, closed_form
+from boundcalc.engine.closed_form import closed_form
 from boundcalc.engine.derivation import Derivation, five_steps, notes_on
-from boundcalc.engine.orders import FormulaOrders
+from boundcalc.engine.orders import FormulaOrders, Orders
 from boundcalc.engine.short_forms import with_simple_forms
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o, show
@@ -37,7 +37,6 @@ from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.shapes import Logarithm, Reciprocal
 from boundcalc.model.errors import InputError, NoRule
 from boundcalc.model.records import Bound, Condition, Line, Quantity
-from boundcalc.model.types import Relation
 from boundcalc.theorems.statement import Statement
 
 
@@ -94,18 +93,20 @@ def with_standing_sums(levels: Application, flat: Derivation) -> Derivation:
         return form.assembled(formula, lambda t: _sum(levels, substitute(form.put_in(t.summand), {Z: z}), t.skipped))
 
     shorter = _without_logarithms(statement)
-    order, cases, constants = _order(levels, flat, shorter) or (None, (), ())
-    upper = Quantity(
-        written(statement.bound.exact), order, simple=written(statement.bound.exact if shorter is None else shorter)
-    )
+    orders = Orders()
+    if flat.orders.upper is not None and shorter is not None:
+        with suppress(NoRule):
+            orders = _orders_with_sums(levels, flat, shorter)
+    exact = written(statement.bound.exact)
+    upper = Quantity(exact, orders.upper, simple=exact if shorter is None else written(shorter))
     on_the_sum = [Line(levels.source, EXPECTED_TIME, "≤", upper.expr)]
     if upper.simple != upper.expr:
         on_the_sum.append(Line("each term but the powers of 1/z_j is bounded by its largest", None, "≤", upper.simple))
-    if order is not None:
-        on_the_sum.append(Line("without the constant factors", EXPECTED_TIME, "=", big_o(order)))
+    if upper.order is not None:
+        on_the_sum.append(Line("without the constant factors", EXPECTED_TIME, "=", big_o(upper.order)))
     waiting, takeover = [Quantity(written(part.exact)) for part in statement.parts or ()] or (None, None)
-    bound = replace(bound, upper=upper, waiting=waiting, takeover=takeover, order_if=cases, constants=constants)
-    bound = replace(bound, steps=five_steps(levels, on_g3, on_the_sum))
+    bound = replace(bound, upper=upper, waiting=waiting, takeover=takeover, order_if=orders.only_if)
+    bound = replace(bound, constants=orders.constants, steps=five_steps(levels, on_g3, on_the_sum))
     return with_simple_forms(replace(flat, levels=levels, bound=bound), {}, {}, (least, symbol(f"{letter}_j")))
 
 
@@ -125,25 +126,11 @@ def _without_logarithms(statement: Statement) -> Expr | None:
     return substitute(upper, shorter)
 
 
-def _order(
-    levels: Application, flat: Derivation, formula: Expr | None
-) -> tuple[Expr, tuple[Relation, ...], tuple[str, ...]] | None:
-    """The formula's order, with the case that it is for, and the symbols that it takes as constant."""
-    if flat.orders.upper is None or formula is None:
-        return None
-    with suppress(NoRule):
-        values = premises.constant_values(flat.levels)
-        form = closed_form(flat.levels, values)
-        sizes = Sizes(form.scope.fork(), premises.varying(flat.levels), flat.levels.large_symbols, values)
-        order = _order_with_sums(levels, formula, form, sizes)
-        cases = dict.fromkeys([*flat.orders.only_if, *[c for c in form.scope.cases if not is_threshold(c)]])
-        constants = symbols_in(levels.m, form.delta, levels.gamma0) | levels.theorem_symbols
-        return order, tuple(cases), tuple(sorted(x.name for x in constants - sizes.shown))
-    return None
-
-
-def _order_with_sums(levels: Application, formula: Expr, form: ClosedForm, sizes: Sizes) -> Expr:
+def _orders_with_sums(levels: Application, flat: Derivation, formula: Expr) -> Orders:
     """The order of a theorem's formula, in which each sum of reciprocals is left standing as a Σ."""
+    values = premises.constant_values(flat.levels)
+    form = closed_form(flat.levels, values)
+    sizes = Sizes(form.scope.fork(), premises.varying(flat.levels), flat.levels.large_symbols, values)
     growth, term = sizes.growth, probabilities(levels.probabilities[1]).term
     worst = Order(growth.of(1 / sizes.fixed(form.z_min.value)))
     orders = FormulaOrders(form, growth, sizes.fixed, lambda power: [], worst)
@@ -157,4 +144,7 @@ def _order_with_sums(levels: Application, formula: Expr, form: ClosedForm, sizes
             coefficient /= (GAMMA0 if levels.share == levels.gamma0 else levels.share) ** shape.power
             standing = _sum(levels, raised(term, -shape.power), total.skipped)
             waits.append(Mul(readable(orders.of(coefficient).expr, growth), standing))
-    return Add(readable(orders.of(rest).expr, growth) if rest != 0 else S.Zero, *waits)
+    order = Add(readable(orders.of(rest).expr, growth) if rest != 0 else S.Zero, *waits)
+    cases = dict.fromkeys([*flat.orders.only_if, *[c for c in form.scope.cases if not is_threshold(c)]])
+    symbols = symbols_in(levels.m, form.delta, levels.gamma0) | levels.theorem_symbols
+    return Orders(order, only_if=tuple(cases), constants=tuple(sorted(x.name for x in symbols - sizes.shown)))

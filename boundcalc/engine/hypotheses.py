@@ -17,11 +17,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S
 
 from boundcalc import verdict
-from boundcalc.asymptotics.growth import Sizes
-from boundcalc.asymptotics.large_n import holds_for_large, holds_outright
+from boundcalc.asymptotics.large_n import lasting_cases
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, pinned_to_values
 from boundcalc.engine.evaluation import Numbers
@@ -37,7 +36,7 @@ from boundcalc.levels import extremes, premises
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.model.errors import Advice, BoundcalcError, Fix, NoRule
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.types import Relation, Values
+from boundcalc.model.types import Relation
 from boundcalc.numeric.values import about, ceiling, holds
 from boundcalc.verdict import Given
 
@@ -69,32 +68,13 @@ def open_cases(levels: Application, given: Given) -> tuple[Relation, ...]:
     return tuple(case for case in levels.cases if not known(given.values, case))
 
 
-def restricting_cases(form: ClosedForm, given: Given) -> list[Relation]:
+def restricting_cases(form: ClosedForm, given: Given) -> tuple[Relation, ...]:
     """The cases that a closed form took, but for those that only leave out small sizes."""
     levels, values = form.levels, given.values
     sizes = premises.growing(levels) - values.keys()
     taken = [c for c in form.scope.cases if not known(values, c) and not (is_threshold(c) and c.gts in sizes)]
     large = levels.large_symbols - values.keys() - given.following.keys()
     return lasting_cases(taken, form.whole_range, premises.varying(levels) - values.keys(), large, values)
-
-
-def lasting_cases(
-    cases: Sequence[Relation], whole_range: Scope, shown: set[Symbol], large: set[Symbol], values: Values
-) -> list[Relation]:
-    """Keep the cases that still restrict the answer for large sizes, as k ≤ n may if k grows, and n ≥ 3 does not."""
-    scope, found = whole_range.fork(), []
-    for case in (case for case in cases if not (is_threshold(case) and case.gts in large)):
-        is_true_in_the_end = False
-        with suppress(NoRule):
-            sizes = Sizes(scope, shown, large, values)
-            if (relation := sizes.fixed(case)).free_symbols:
-                is_true_in_the_end = holds_outright(holds_for_large(relation, large, scope, {LAM, *sizes.shown}))
-            else:
-                is_true_in_the_end = is_true(relation, {})
-        if not is_true_in_the_end:
-            found.append(case)
-            scope.record(case)
-    return found
 
 
 def _on_the_range(numbers: Numbers, form: ClosedForm) -> Hypothesis:
@@ -121,9 +101,8 @@ def _on_the_value(numbers: Numbers) -> list[Hypothesis]:
     levels, value = numbers.levels, numbers.value
     if value is not None and value < 0:
         return [Hypothesis("E[T] ≥ 0", (S.false,), "the bound is negative here", "Check the theorem.", "theorem")]
-    if value is not None or not (
-        doubts := levels.statement.open_doubts(levels.theorem.population, levels.theorem.bound)
-    ):
+    doubts = levels.statement.open_doubts(levels.theorem.population, levels.theorem.bound) if value is None else []
+    if not doubts:
         return []
     text = say("the theorem has values, for which it needs {}", listed(map(in_letters, dict.fromkeys(doubts))))
     return [Hypothesis("values", (), text, role="theorem", complete=False, advice=Advice(Fix.GIVE_VALUES))]
@@ -206,7 +185,9 @@ def on_the_population(numbers: Numbers, population: Population, form: ClosedForm
     found = Hypothesis(levels.population_condition, (), text, role="population")
     if relation is None or not form.has_z_min:
         is_free = is_free and LAM not in symbols_in(*form.valid_if)
-        necessary = population.condition.necessary(form)
+        # Without a formula for z*, the condition is stated at z* = 1. That can only refute it.
+        is_necessary = levels.statement.falls_with_z_min and not levels.statement.is_summed
+        necessary = (substitute(relation, {form.z_min.value: S.One}),) if relation is not None and is_necessary else ()
         return replace(found, relations=necessary, complete=is_free, advice=Advice(Fix.GIVE_VALUES))
     if is_free:
         text = say("{}, by the choice of λ", relation)

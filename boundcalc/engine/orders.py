@@ -13,7 +13,7 @@ stands on both sides of that condition, its order is put into the condition unti
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -22,6 +22,7 @@ import sympy
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, ceiling, floor, log
 
 from boundcalc.asymptotics.growth import Growth, Sizes
+from boundcalc.asymptotics.large_n import lasting_cases
 from boundcalc.asymptotics.readable import readable
 from boundcalc.asymptotics.sum_orders import Order, PartOrders, layout_orders, over, piece_orders, total, worst_of
 from boundcalc.engine.closed_form import ClosedForm
@@ -34,7 +35,6 @@ from boundcalc.inequalities.scope import Scope, gap
 from boundcalc.levels import premises
 from boundcalc.levels.factors import Piece
 from boundcalc.levels.grid.layouts import Layout
-from boundcalc.levels.grid.regions import ROW
 from boundcalc.levels.shapes import Logarithm, Reciprocal
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
@@ -270,7 +270,7 @@ def orders_in_one_case(form: ClosedForm) -> Orders:
         z_min=1 / formulas.worst.expr,
         constants=tuple(sorted(x.name for x in symbols - sizes.shown)),
         tight=upper.tight and statement.bound.upper == statement.bound.exact,
-        cases=scope.cases,
+        cases=lasting_cases(scope.cases, form.whole_range, sizes.shown, large, premises.constant_values(levels)),
         sizes=sizes,
     )
 
@@ -281,17 +281,18 @@ def _formula_orders(form: ClosedForm, sizes: Sizes) -> FormulaOrders:
     @cache
     def parts(power: Expr) -> Sequence[PartOrders]:
         if isinstance(form.partition, Layout):
-            return _layout_parts(form.partition, power, sizes)
+            return _if_all_fit(layout_orders(form.partition, power, sizes))
 
-        def cut(pieces: Sequence[Piece]) -> list[Piece]:
-            return [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
+        def of(pieces: Sequence[Piece]) -> list[PartOrders]:
+            powers = [Piece(raised(fixed(p.term), power), fixed(p.first), fixed(p.last)) for p in pieces]
+            return _if_all_fit(part for piece in powers for part in piece_orders(piece, growth))
 
         # 1/min(a, b) is of the order of 1/a + 1/b, so where the two cross does not matter.
-        found = _parts(cut(form.partition.branches), growth)
+        found = of(form.partition.branches)
         uncut = any(piece.term.has(Min) for piece in form.partition.pieces)
         if found and (uncut or all(part.logarithms(LAM).tight for part in found)):
             return found
-        return _parts(cut(form.partition.pieces), growth)
+        return of(form.partition.pieces)
 
     pieces = parts(S.One)
     worst = Order(growth.of(1 / fixed(form.z_min.value)), form.z_min.exact)
@@ -327,26 +328,14 @@ def _necessary(formulas: FormulaOrders) -> Expr | None:
     return at_best.expr if at_best.tight and statement.falls_with_z_min else None
 
 
-def _parts(pieces: list[Piece], growth: Growth) -> Sequence[PartOrders]:
-    return _if_all_fit(lambda: [part for piece in pieces for part in piece_orders(piece, growth)])
-
-
-def _layout_parts(layout: Layout, power: Expr, sizes: Sizes) -> Sequence[PartOrders]:
-    def in_a_row(rows: Scope) -> Growth:
-        return Sizes(rows, sizes.shown | {ROW}, sizes.large, sizes.values).growth
-
-    return _if_all_fit(lambda: layout_orders(layout, power, sizes.fixed, sizes.growth, in_a_row))
-
-
-def _if_all_fit(find: Callable[[], Sequence[PartOrders]]) -> Sequence[PartOrders]:
+def _if_all_fit(found: Iterator[PartOrders]) -> list[PartOrders]:
     """The orders of the parts, or none if no rule fits one of them."""
-    try:
-        parts = find()
+    with suppress(NoRule):
+        parts = list(found)
         for part in parts:
             part.worst()
-    except NoRule:
-        return []
-    return parts
+        return parts
+    return []
 
 
 def _holds_at_the_large_point(condition: Relation, scope: Scope, large: set[Symbol]) -> bool:

@@ -22,20 +22,20 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from flint import arb
-from sympy import Expr, Mul, Pow, S, Symbol
+from sympy import Expr, Mul, Pow, S
 
 from boundcalc.engine.application import CheckedLevels, check_ranges
 from boundcalc.engine.closed_form import ClosedForm, least_in_lambda
 from boundcalc.engine.evaluation import Numbers, Totals, take_sums, totals_of
 from boundcalc.formula.build import Power, compare, power, substitute
-from boundcalc.formula.level_sums import GAMMA0, Z_MIN, in_letters
+from boundcalc.formula.level_sums import GAMMA0, Z_MIN, LevelTotal, in_letters
 from boundcalc.formula.prose import figure, say
 from boundcalc.formula.symbols import LAM, known, symbols_in
 from boundcalc.inequalities.scope import Scope, gap
@@ -48,7 +48,7 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal
-from boundcalc.numeric.search import first_failure, first_integer
+from boundcalc.numeric.search import first_integer
 from boundcalc.theorems.statement import FROM, UP_TO
 
 _NEARBY = 10**6  # the factor within which λ is searched for the ends of its range
@@ -56,8 +56,6 @@ _HIGHEST_DEGREE = 8  # of a power of a sum in λ that the prover may multiply ou
 _MOST_RANGES = 200
 _BY_A_LOWER_BOUND = "The least λ rests on a lower bound for z*. It suffices, but a smaller one might."
 _BY_A_SEARCH = "The least λ is the first that a search found, and a smaller one might do. Give any other to test it."
-
-Search = Callable[[Sequence[Relation], Symbol, int, int, Values], int | None]
 
 
 class LeastLambda(NamedTuple):
@@ -136,6 +134,13 @@ class PopulationCondition(ABC):
     @abstractmethod
     def _search(self) -> LeastLambda: ...
 
+    def _least_from(self, start: int, relations: list[Relation], is_exact: bool) -> LeastLambda:
+        """The first λ from `start` on that meets the relations. They have the true z* if it `is_exact`."""
+        with suppress(Undecided):
+            least = self._first(relations, start, start * SEARCHED_UP_TO) if relations else start
+            return LeastLambda(least, "" if is_exact else _BY_A_LOWER_BOUND)
+        return LeastLambda()
+
     def population(self) -> Population:
         """The least λ, and what is proven of those above it."""
         least, caveat = self.least()
@@ -163,29 +168,25 @@ class PopulationCondition(ABC):
 
     def _with(self, z_min: Expr) -> Relation:
         """The condition for this z*."""
-        return self._stated(self._checked.gamma0, lambda formula: self._checked.put_in(formula, z_min))
+        return self._stated(self._formula, self._checked.gamma0, lambda formula: self._checked.put_in(formula, z_min))
 
-    def _stated(self, gamma0: Expr, put_in: Callable[[Expr], Expr]) -> Relation:
-        return at_least(self._formula, gamma0, put_in, by_share=gamma0.has(LAM) or not self._formula.has(LAM))
+    def _stated(self, needed: Expr, gamma0: Expr, put_in: Callable[[Expr], Expr]) -> Relation:
+        return at_least(needed, gamma0, put_in, by_share=gamma0.has(LAM) or not self._formula.has(LAM, LevelTotal))
 
     # In symbols
 
     def in_symbols(self, form: ClosedForm) -> Relation | None:
-        """A relation that implies the condition on the range of a closed form."""
-        if form.population is None:
+        """A relation that implies the condition on the range of a closed form.
+
+        Where it is not simply λ ≥ that form of P, the sums have their simple forms, if a larger sum cannot lower P.
+        """
+        needed = self._levels.statement.population_in_forms
+        if form.population is None or needed.upper is None:
             return None
         if not form.population.expr.has(LAM) and self._levels.theorem.sufficient is None:
             return compare(LAM, ">=", form.population.expr)
-        return self._with_simple_forms(form)
-
-    def _with_simple_forms(self, form: ClosedForm) -> Relation:
-        return self._stated(form.levels.gamma0, form.put_in)
-
-    def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
-        """State the condition at z* = 1, for a form without a formula for z*. That can only refute it."""
-        if (relation := self.in_symbols(form)) is None or not self._levels.statement.falls_with_z_min:
-            return ()
-        return (substitute(relation, {form.z_min.value: S.One}),)
+        sums = {total: own.simple if needed.rises else own.expr for total, own in form.sums.items()}
+        return self._stated(needed.upper, form.levels.gamma0, lambda formula: form.put_in(formula, sums))
 
     # The other needs, and the λ above the least
 
@@ -209,17 +210,17 @@ class PopulationCondition(ABC):
         """The relations that a λ above the least might fail."""
         return self._others
 
-    def _first(self, relations: list[Relation], start: int, end: int, search: Search = first_integer) -> int | None:
-        """The first λ of the range that `search` looks for. It may raise Undecided."""
+    def _first(self, relations: list[Relation], start: int, end: int, wanted: bool = True) -> int | None:
+        """The first λ of the range at which the relations' truth is the `wanted` one. It may raise Undecided."""
         for x, formula in self._levels.derived.items():
             # Relations in μ = ⌊λ/pressure⌋ alone are searched over μ, which has no steps.
             in_x = [substitute(relation, {formula: x}) for relation in relations]
             pressure = LAM / formula.args[0] if formula.args else S.One
             if not any(part.has(LAM) for part in (*in_x, pressure)):
                 least = numbers.ceiling(formula, {**self._values, LAM: S(start)})
-                found = search(in_x, x, max(1, least or 1), end, self._values)
+                found = first_integer(in_x, x, max(1, least or 1), end, self._values, wanted)
                 return found and max(start, numbers.ceiling(found * pressure, self._values) or start)
-        return search(relations, LAM, start, end, self._values)
+        return first_integer(relations, LAM, start, end, self._values, wanted)
 
     def _above(self, least: int, doubtful: list[Relation], found: Population) -> Population:
         """The population, restricted by the `doubtful` relations, which are not proven for all λ from the least on."""
@@ -234,7 +235,7 @@ class PopulationCondition(ABC):
         if not doubtful:
             return other_failure
         with suppress(Undecided):
-            failures = other_failure, self._first(doubtful, least, least * _NEARBY, first_failure)
+            failures = other_failure, self._first(doubtful, least, least * _NEARBY, wanted=False)
             end = min(filter(None, failures), default=None)
             return end if end and end - 1 <= least * _NEARBY else None
         return None
@@ -243,7 +244,7 @@ class PopulationCondition(ABC):
         """Whether the relation is proven in symbols from some λ on, and by intervals from the least λ up to that."""
         with suppress(Undecided):
             if start := self._proven_from(relation, least):
-                return start == least or self._first([relation], least, least * _NEARBY, first_failure) is None
+                return start == least or self._first([relation], least, least * _NEARBY, wanted=False) is None
         return False
 
     def _proven_from(self, relation: Relation, least: int) -> int | None:
@@ -280,11 +281,7 @@ class _Explicit(PopulationCondition):
                 message = f"the least λ is about {decimal(ball, 'up', 2)}, past the limit of {limits.DIGITS} digits"
                 raise LimitError(message, "Leave δ or γ0 a symbol for a closed form.")
             start, is_exact = int(ball.upper().ceil().fmpz()), False
-        start = max(1, start)
-        with suppress(Undecided):
-            least = self._first(self._others, start, start * SEARCHED_UP_TO) if self._others else start
-            return LeastLambda(least, "" if is_exact else _BY_A_LOWER_BOUND)
-        return LeastLambda()
+        return self._least_from(max(1, start), self._others, is_exact)
 
     def holds(self, at: Numbers, least: int | None) -> bool | None:
         return True if at.are_complete and least == at.values[LAM] else super().holds(at, least)
@@ -316,10 +313,7 @@ class _Implicit(PopulationCondition):
 
     def _search(self) -> LeastLambda:
         relations, is_exact = self._all
-        with suppress(Undecided):
-            if relations:
-                return LeastLambda(self._first(relations, 1, SEARCHED_UP_TO), "" if is_exact else _BY_A_LOWER_BOUND)
-        return LeastLambda()
+        return self._least_from(1, relations, is_exact) if relations else LeastLambda()
 
     def as_decided(self, at: Numbers) -> Hypothesis | None:
         if at.population_holds is not None:
@@ -328,9 +322,7 @@ class _Implicit(PopulationCondition):
 
 
 class _Summed(PopulationCondition):
-    def __init__(self, checked: CheckedLevels) -> None:
-        super().__init__(checked)
-        self._has_met_a_tie = False
+    _has_met_a_tie = False
 
     def holds(self, at: Numbers, least: int | None) -> bool | None:
         return self._is_enough(at.totals) if at.are_complete and at.totals else None
@@ -356,16 +348,6 @@ class _Summed(PopulationCondition):
             needed = figure(decimal(at.enclose(self._levels.statement.population.exact), "up"), "up", 6)
             text = say("the theorem asks for λ ≥ {} at λ = {}", needed, at.values[LAM])
         return self._hypothesis((S.true if at.population_holds else S.false,), text)
-
-    def _with_simple_forms(self, form: ClosedForm) -> Relation:
-        """The sums have their simple forms here, where a larger sum cannot lower P."""
-        needed, gamma0 = self._levels.statement.population_in_forms, form.levels.gamma0
-        assert needed.upper is not None
-        sums = {total: own.simple if needed.rises else own.expr for total, own in form.sums.items()}
-        return at_least(needed.upper, gamma0, lambda formula: form.put_in(formula, sums), gamma0.has(LAM))
-
-    def necessary(self, form: ClosedForm) -> tuple[Relation, ...]:
-        return ()
 
     @cached_property
     def _totals(self) -> Totals:
