@@ -131,7 +131,7 @@ def decide(hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> Verd
     conditions = [judge.condition(hypothesis) for hypothesis in hypotheses]
     valid_if = solved_for_sizes(scope.conditions, hypotheses, given)
     if all(c.status != "fails" for c in conditions) and not _has_a_point(hypotheses, valid_if, given):
-        conditions = _with_conflict(conditions, hypotheses, given, scope)
+        _mark_conflict(conditions, hypotheses, given, scope)
     shown = (c for c in conditions if c.status != "holds" or c.role not in ("given", "case"))
     return Verdict(tuple(shown), valid_if)
 
@@ -204,9 +204,9 @@ class _Judge:
         given, values = self._given, self._given.values
         relations = [given.put_in(relation) for relation in hypothesis.relations]
         truth = _at_values(relations, values)
-        open_relations = [relation for relation in relations if not known(values, relation)]
         if truth is False:
             return _condition(hypothesis, False)
+        open_relations = [relation for relation in relations if not known(values, relation)]
         free = list(map(given.in_free_symbols, open_relations))
         if hypothesis.role == "case":
             limits = tuple(r for r in hypothesis.relations if self._is_a_limit(r))
@@ -325,14 +325,14 @@ def _in_few_digits(relation: Relation) -> Relation:
 
 def _never(hypothesis: Hypothesis, relation: Relation, sizes: str) -> Condition:
     cause = say("{} is false for {}.", "It" if hypothesis.role == "population" else relation, sizes)
-    return _condition(_failing(hypothesis, cause), False)
+    return _failing(hypothesis, cause)
 
 
-def _failing(hypothesis: Hypothesis, cause: str) -> Hypothesis:
-    """The hypothesis with the cause in its remedy, and without advice that could only settle an open condition."""
+def _failing(hypothesis: Hypothesis, cause: str) -> Condition:
+    """A failing condition with the cause in its remedy, and without advice that could only settle an open one."""
     advice = None if hypothesis.advice and hypothesis.advice.fix.only_decides else hypothesis.advice
     remedy = say("{} {}", cause, hypothesis.remedy) if hypothesis.remedy else cause
-    return replace(hypothesis, remedy=remedy, advice=advice)
+    return _condition(replace(hypothesis, remedy=remedy, advice=advice), False)
 
 
 def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bool:
@@ -340,16 +340,13 @@ def allows_huge_populations(relations: Sequence[Relation], values: Values) -> bo
     return Given(values, sizes={LAM}).far_point((), relations, {LAM}) is not None
 
 
-def _with_conflict(
-    conditions: list[Condition], hypotheses: Sequence[Hypothesis], given: Given, scope: Scope
-) -> list[Condition]:
+def _mark_conflict(conditions: list[Condition], hypotheses: Sequence[Hypothesis], given: Given, scope: Scope) -> None:
     """Where no point was found, mark a minimal set of conflicting hypotheses as failing, or else the form's case."""
     if given.point(hypotheses) is not None:
         remedy = "No values were found in the range for which the closed form was derived."
-        return [
-            *conditions,
-            Condition("case", "fails", listed(scope.conditions), remedy, "case", Advice(Fix.GIVE_SOME_VALUES)),
-        ]
+        advice = Advice(Fix.GIVE_SOME_VALUES)
+        conditions.append(Condition("case", "fails", listed(scope.conditions), remedy, "case", advice))
+        return
     conflict = list(range(len(hypotheses)))
     for index in sorted(conflict, key=lambda index: _LEFT_OUT_FIRST[hypotheses[index].role]):
         if given.point([hypotheses[other] for other in conflict if other != index]) is None:
@@ -359,11 +356,9 @@ def _with_conflict(
         nowhere = say("No λ up to {} was found that meets it", figure(witness.SEARCHED_UP_TO))
     else:
         nowhere = say("No values were found that meet it")
-    conditions = list(conditions)
     for index in conflict:
         hypothesis, others = hypotheses[index], [hypotheses[other] for other in conflict if other != index]
         named = [listed(other.relations) if other.role == "given" else called(other.name) for other in others]
         cause = say("{} together with {}.", nowhere, listed(named, " and ")) if others else say("{}.", nowhere)
         if hypothesis.role != "given" or all(other.role == "given" for other in others):
-            conditions[index] = _condition(_failing(hypothesis, cause), False)
-    return conditions
+            conditions[index] = _failing(hypothesis, cause)

@@ -37,14 +37,14 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cmp_to_key, reduce
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import sympy
 from flint import arb
 from sympy import Add, Expr, Max, Min, Mul, S, Symbol, log
 
 from boundcalc.formula.build import call, compare, exp
-from boundcalc.inequalities.algebra import T, base_and_exponent, expanded, factored, logarithm_of, raised, totals
+from boundcalc.inequalities.algebra import base_and_exponent, expanded, factored, logarithm_of, raised, totals
 from boundcalc.inequalities.scope import Scope
 from boundcalc.model.errors import NoRule
 from boundcalc.model.types import Relation
@@ -58,6 +58,7 @@ _UNKNOWN, _TINY = arb("nan"), arb(0, 1e-30)  # _TINY holds whatever tends to 0, 
 
 Powers = tuple[Expr, ...]  # the exponents of l_0, l_1, …, without zeros at the end
 Sign = Callable[[Expr], int]  # gives the sign of a constant that is not 0
+T = TypeVar("T")
 
 
 def _trimmed(powers: Iterable[Expr]) -> Powers:
@@ -103,7 +104,7 @@ class Scale(NamedTuple):
         if not self.exponent:
             return next((sign(power) for power in self.powers if power != 0), 0)
         terms = self.logarithm()
-        return sign(terms[_largest(terms, sign)])
+        return sign(terms[max(terms, key=_by_growth(sign))])
 
     def written(self, n: Symbol) -> Expr:
         """The scale as a formula in n."""
@@ -122,8 +123,9 @@ def iterated_log(depth: int) -> Scale:
     return Scale((*[S.Zero] * depth, S.One))
 
 
-def _largest(scales: Iterable[Scale], sign: Sign) -> Scale:
-    return max(scales, key=cmp_to_key(lambda one, other: one.over(other).trend(sign)))
+def _by_growth(sign: Sign) -> Callable[[Scale], Any]:
+    """The key by which a scale is above those that it outgrows."""
+    return cmp_to_key(lambda one, other: one.over(other).trend(sign))
 
 
 def _exponential(scale: Scale, coefficient: Expr) -> Scale:
@@ -177,9 +179,6 @@ class Expansions:
     def trend(self, scale: Scale) -> int:
         return scale.trend(self._sign)
 
-    def _compared(self, one: Scale, other: Scale) -> int:
-        return self.trend(one.over(other))
-
     # How large a vanishing scale can be
 
     def _iterated_log(self, depth: int) -> arb:
@@ -196,7 +195,7 @@ class Expansions:
         """An upper bound, from the start on, on a scale that tends to 0. It is finite only if that is shown to fall."""
         if scale.exponent:
             terms = scale.logarithm()
-            top = _largest(terms, self._sign)
+            top = max(terms, key=_by_growth(self._sign))
             rate = sum((self._absorbed(_ball(c), other.over(top)) for other, c in terms.items()), arb(0))
             return (rate.upper() / self._supremum(ONE.over(top))).exp() if rate < 0 else _UNKNOWN
         first = next(depth for depth, power in enumerate(scale.powers) if power != 0)
@@ -235,11 +234,11 @@ class Expansions:
     def _collected(self, terms: Iterable[Term], rests: list[Rest]) -> Expansion:
         """The expansion of a sum of terms and remainders. Terms that are too many or too small join the remainder."""
         kept = _like_terms_joined(terms)
-        falling = sorted(kept, key=cmp_to_key(self._compared), reverse=True)
+        falling = sorted(kept, key=_by_growth(self._sign), reverse=True)
         limits = [scale for scale, _ in rests] + falling[_MOST_TERMS : _MOST_TERMS + 1]
         if not limits:
             return Expansion(tuple((scale, kept[scale]) for scale in falling))
-        limit = _largest(limits, self._sign)
+        limit = max(limits, key=_by_growth(self._sign))
         exact = [scale for scale in falling if self.trend(scale.over(limit)) > 0]
         parts = [*rests, *[(scale, _ball(kept[scale])) for scale in falling[len(exact) :]]]
         rest = sum((self._absorbed(ball, scale.over(limit)) for scale, ball in parts), arb(0))

@@ -21,7 +21,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from sympy import Dummy, Expr, Pow, S, Symbol, default_sort_key
@@ -227,13 +227,10 @@ def _searched(relation: Relation, n: Symbol, start: int) -> EventualTruth:
         if (later := first_failure([relation], n, success, start, {})) is None:
             return EventualTruth(True, S(success), is_least=True)
         failure = later
-    return EventualTruth(True, S(start)) if 10 * failure >= start else _searched_from(relation, n, 8 * failure, start)
-
-
-def _searched_from(relation: Relation, n: Symbol, guess: int, start: int) -> EventualTruth:
-    """A start within a factor of 8 of a failure, where the relation changes too often to find its last one."""
-    while guess < start and (failure := first_failure([relation], n, guess, start, {})) is not None:
-        guess = 8 * failure
+    # The relation changes too often to find its last failure, so a start within a factor of 8 of one has to do.
+    guess = start if 10 * failure >= start else 8 * failure
+    while guess < start and (later := first_failure([relation], n, guess, start, {})) is not None:
+        guess = 8 * later
     return EventualTruth(True, S(min(guess, start)))
 
 
@@ -269,7 +266,7 @@ class LargeSizes:
         self._relations = [relation for relation in dict.fromkeys(relations) if relation.free_symbols]
         self._is_empty = any(not r.free_symbols and not is_true(r, {}) for r in relations)
         self._sizes, self._varying = set(sizes) - {LAM}, {*sizes, *varying, LAM}
-        self._truths: dict[Relation, EventualTruth | None] = {}
+        self._own_truth = cache(self._find_truth)
 
     @cached_property
     def constants(self) -> Scope:
@@ -290,18 +287,15 @@ class LargeSizes:
         are_constants = relation.free_symbols - varying <= self.constants.domain.ranges.keys()
         return varying.pop() if len(varying) == 1 and varying <= self._sizes and are_constants else None
 
-    def _own_truth(self, relation: Relation) -> EventualTruth | None:
-        if relation not in self._truths:
-            size = self.size_in(relation)
-            self._truths[relation] = None if size is None else holds_for_large(relation, {size}, self.constants)
-        return self._truths[relation]
+    def _find_truth(self, relation: Relation) -> EventualTruth | None:
+        size = self.size_in(relation)
+        return None if size is None else holds_for_large(relation, {size}, self.constants)
 
     def _is_tied(self, constant: Symbol) -> bool:
         """Whether the constant may have to change as a size grows, as p does where p ≤ 1/n."""
         with_sizes = (r for r in self._relations if r.has(constant) and r.free_symbols & self._sizes and gap(r))
-        return any(
-            not ((truth := self._own_truth(r)) and truth.holds) for r in with_sizes if not asks_for_large_lambda(r)
-        )
+        truths = (self._own_truth(r) for r in with_sizes if not asks_for_large_lambda(r))
+        return not all(truth and truth.holds for truth in truths)
 
     def truth_of(self, relation: Relation) -> EventualTruth | None:
         """The eventual truth of a relation in one size. It counts as true only for constants that can stay constant."""
@@ -315,10 +309,8 @@ class LargeSizes:
         others = Scope(symbols_in(*self._relations) - {LAM}, self._sizes, {})
         for relation in (r for r in self._relations if not r.has(LAM)):
             others.impose(relation)
-        truths = (
-            holds_for_large(r, {LAM}, others) for r in self._relations if r.has(LAM) and not asks_for_large_lambda(r)
-        )
-        return all(map(holds_outright, truths))
+        doubtful = (r for r in self._relations if r.has(LAM) and not asks_for_large_lambda(r))
+        return all(holds_outright(holds_for_large(relation, {LAM}, others)) for relation in doubtful)
 
     def holds_in_several_sizes(self, relation: Relation) -> bool:
         """Whether the relation has several sizes and no other symbol, and holds once they are all large."""

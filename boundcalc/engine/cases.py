@@ -23,7 +23,6 @@ from dataclasses import replace
 
 from sympy import Add, Expr, Min, Mul, S, Symbol, log
 
-from boundcalc import verdict
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import opposite
 from boundcalc.asymptotics.readable import readable
@@ -45,20 +44,18 @@ from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import called
 from boundcalc.model.types import Relation, Values
-from boundcalc.verdict import Given
+from boundcalc.verdict import Given, allows_huge_populations
 
 _MOST_CASES = 8
 _MOST_SPENT = 0.6  # of the prover's allowances, summed over the cases
 
 
-def orders_of(
-    numbers: Numbers, population: Population, forms: Forms, hypotheses: Sequence[Hypothesis], given: Given
-) -> Orders:
+def orders_of(numbers: Numbers, population: Population, forms: Forms, hypotheses: Sequence[Hypothesis]) -> Orders:
     """Find the orders of the bound and of the least λ, or a note on why there are none.
 
     They need a closed form for large sizes that direct summation confirms, and cases that the question's values allow.
     """
-    levels, values, form = numbers.levels, numbers.values, forms.for_large_sizes
+    levels, values, given, form = numbers.levels, numbers.values, numbers.given, forms.for_large_sizes
     if pinned := levels.pinned & {N, *premises.varying(levels)}:
         pins = premises.at_their_values(pinned, levels.context).relations
         return no_orders("the probabilities were worked out for {} alone", listed(pins, " and "))
@@ -121,7 +118,7 @@ class _Cover:
         tied = symbols_in(*[r for r in relations if r.free_symbols & (self._large - {LAM})])
         values = {x: value for x, value in self._constants.items() if x not in tied}
         on_lambda = [r for r in relations if r.free_symbols - values.keys() == {LAM}]
-        if on_lambda and not verdict.allows_huge_populations(on_lambda, values):
+        if on_lambda and not allows_huge_populations(on_lambda, values):
             return None
         on_size = self._condition.in_symbols(form) if form else None
         size = [] if on_size is None else [Hypothesis("", (on_size,), role="population")]

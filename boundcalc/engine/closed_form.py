@@ -183,9 +183,8 @@ def least_in_lambda(levels: Application, z: ByLevel) -> tuple[Extreme, list[Rela
 def _but_last(form: Form, summand: Summand, last: Expr) -> Form:
     """The form of a sum without its last term, whose z_j is `last`. That term is least at z_j = 1."""
     reason = all_of(form.simple_reason, "the last term is at least that for z_j = 1")
-    return replace(
-        form, expr=form.expr - summand.at(last), simple=form.simple - summand.at(S.One), simple_reason=reason
-    )
+    expr, simple = form.expr - summand.at(last), form.simple - summand.at(S.One)
+    return replace(form, expr=expr, simple=simple, simple_reason=reason)
 
 
 def by_least(levels: Application, values: Values, z_min: Extreme | None = None) -> ClosedForm:

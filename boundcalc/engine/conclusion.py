@@ -12,7 +12,6 @@ For λ = 40 ln n and all n ≥ 16385, E[T] = O(n²).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -23,7 +22,7 @@ from boundcalc.asymptotics.expansions import leading_term
 from boundcalc.asymptotics.growth import Sizes
 from boundcalc.asymptotics.large_n import LargeSizes, holds_for_large, holds_outright
 from boundcalc.asymptotics.readable import readable
-from boundcalc.engine.application import Application
+from boundcalc.engine.derivation import Derivation
 from boundcalc.engine.orders import ROUNDS
 from boundcalc.formula.build import call, substitute
 from boundcalc.formula.display import EXPECTED_TIME, big_o
@@ -33,34 +32,30 @@ from boundcalc.formula.unknowns import hidden_in
 from boundcalc.inequalities.algebra import base_and_exponent, size
 from boundcalc.inequalities.scope import Scope, gap, is_threshold, narrow, strongest
 from boundcalc.levels import premises
-from boundcalc.levels.premises import variable
 from boundcalc.model.errors import NoRule
 from boundcalc.model.levels import Hypothesis
-from boundcalc.model.records import Asymptotic, Bound, called
+from boundcalc.model.records import Asymptotic, called
 from boundcalc.model.types import Relation
-from boundcalc.verdict import Given
 
 
-def conclusion(bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given) -> Asymptotic | None:
+def conclusion(derivation: Derivation) -> Asymptotic | None:
     """The statement, or None unless a size is free, the bound has an order, and large sizes can meet its conditions."""
-    if bound.upper is None or bound.upper.order is None:
-        return None
+    levels, upper = derivation.levels, derivation.bound.upper
     sizes = (levels.large_symbols - {LAM} or set(premises.sizes_in(levels.m)) - levels.fixed) - {LAM, MU}
-    if not sizes or sizes & given.values.keys():
-        return None
-    with suppress(NoRule):
-        return _Conclusion(bound, levels, hypotheses, given, sorted(sizes, key=str)).asymptotic()
+    if upper and upper.order is not None and sizes and not sizes & derivation.given.values.keys():
+        with suppress(NoRule):
+            return _Conclusion(derivation, upper.order, sorted(sizes, key=str)).asymptotic()
     return None
 
 
 class _Conclusion:
-    def __init__(
-        self, bound: Bound, levels: Application, hypotheses: Sequence[Hypothesis], given: Given, sizes: list[Symbol]
-    ) -> None:
-        assert bound.upper and bound.upper.order is not None
+    def __init__(self, derivation: Derivation, order: Expr, sizes: list[Symbol]) -> None:
+        bound, levels, hypotheses, given = derivation.bound, derivation.levels, derivation.hypotheses, derivation.given
         self._bound, self._levels, self._given, self._sizes = bound, levels, given, sizes
-        self._order, self._hypotheses, self._asked = bound.upper.order, hypotheses, levels.context.lam
+        self._order, self._hypotheses, self._asked = order, hypotheses, levels.context.lam
         self._is_chosen = self._asked == LAM and LAM not in given.values
+        used = symbols_in(levels.z, levels.m, levels.delta, levels.gamma0, self._asked) | levels.theorem_symbols
+        self._has_constants = bool(used - {LAM, *sizes, *given.values, *given.following})  # that have no value
         stated = [r for hypothesis in hypotheses for r in hypothesis.relations if r.free_symbols]
         self._relations = list(dict.fromkeys([*bound.valid_if, *bound.order_if, *stated]))
         self._large: LargeSizes = given.large_sizes(self._relations)
@@ -71,6 +66,7 @@ class _Conclusion:
         alone = [r for r in self._relations if self._is_chosen and r.free_symbols == {LAM} and gap(r) is None]
         self._on_lambda_alone = alone
         self._on_lambda = [r for r in map(given.put_in, self._relations) if r.has(LAM) and r not in alone]
+        self._is_open_upward = all(map(given.is_met_by_choice, self._on_lambda))  # as λ need only be large enough
         # What is asked of λ and of other symbols together is met by the λ that the sentence names.
         open_ = [*[r for condition in bound.conditions for r in condition.if_met], *bound.order_if]
         on_others = [r for r in open_ if not given.put_in(r).has(LAM) and not self._is_true_in_the_end(r)]
@@ -83,9 +79,8 @@ class _Conclusion:
     def _sizes_in_the_sentence(self) -> Sizes:
         """Build the comparison of orders on the sentence's whole range, without the cases that a derivation took."""
         levels, shown, constants = self._levels, premises.varying(self._levels), premises.constant_values(self._levels)
-        scope = premises.new_scope(
-            levels, {self._factor, *symbols_in(self._order, self._asked, *self._relations)}, constants
-        )
+        symbols = {self._factor, *symbols_in(self._order, self._asked, *self._relations)}
+        scope = premises.new_scope(levels, symbols, constants)
         needs = [h for h in self._hypotheses if h.role in ("needed", "theorem")]
         own = [r for r in self._only_if if r.free_symbols <= scope.domain.ranges.keys()]
         narrow(scope, [*needs, Hypothesis("", tuple(own))])
@@ -104,8 +99,11 @@ class _Conclusion:
         runtime = self._runtime(lam)
         start = self._large.start() if len(self._sizes) == 1 and not self._has_constants else None
         n0 = None if start is None else str(start) if start.is_Integer else f"1e+{start.args[1]}"
-        claim = self._for_the_least(lam, runtime) if self._is_chosen else self._for_the_given(lam, runtime, n0)
-        return Asymptotic(lam, runtime, n0, say("{}{}.", claim, self._provided()), self._only_if)
+        sizes = say("large {}", listed(self._sizes, " and "))
+        if n0 is not None and not self._is_chosen:
+            sizes = say("all {} ≥ {}", self._sizes[0], n0 if len(n0) < 10 and n0.isdigit() else figure(n0, "up"))
+        claim = self._for_the_least if self._is_chosen else self._for_the_given
+        return Asymptotic(lam, runtime, n0, say("{}{}.", claim(lam, runtime, sizes), self._provided()), self._only_if)
 
     def _runtime(self, lam: Expr) -> Expr:
         """The bound's order at a λ of this order. In a bound with 1/(n − λ) or the like, λ itself is put in."""
@@ -148,13 +146,6 @@ class _Conclusion:
         growth = self._comparisons.growth
         return all(growth.negligible(S.One, self._order_of(substitute(x, {LAM: lam}))) for x in branches)
 
-    @property
-    def _has_constants(self) -> bool:
-        """Whether a symbol other than the size and λ is free."""
-        levels = self._levels
-        formulas = levels.z, levels.m, levels.delta, levels.gamma0, self._asked, *levels.theorem_symbols
-        return bool(symbols_in(*formulas) - self._given.values.keys() - {LAM, *self._sizes, *self._given.following})
-
     def _require_large_sizes(self) -> None:
         """Raise NoRule if the sentence would speak of sizes that cannot occur."""
         constants = {x for x in symbols_in(*self._relations) if x.name in self._bound.constants}
@@ -170,13 +161,12 @@ class _Conclusion:
 
     def _least_order(self) -> Expr:
         """The order of a λ that meets all that is asked of it."""
-        least = self._bound.lambda_min
+        least = self._bound.lambda_min.order if self._bound.lambda_min else None
         needed = [self._given.put_in(r) for h in self._hypotheses if h.role == "population" for r in h.relations]
-        is_known = least is not None and least.order is not None
-        orders = [self._order_of(least.order)] if least and least.order is not None else self._guessed(needed)
+        orders = self._guessed(needed) if least is None else [self._order_of(least)]
         others = [r.lts for r in self._on_lambda if self._given.is_met_by_choice(r) and r not in needed]
         order = self._comparisons.growth.plus(*orders, *map(self._order_of, others))
-        if order.has(LAM) or not ((is_known and self._is_open_upward) or self._least_factor(order) is not None):
+        if order.has(LAM) or ((least is None or not self._is_open_upward) and self._least_factor(order) is None):
             raise NoRule
         return order
 
@@ -202,11 +192,6 @@ class _Conclusion:
                 return guess
         raise NoRule
 
-    @property
-    def _is_open_upward(self) -> bool:
-        """Whether all that is asked of λ is to be large enough."""
-        return all(map(self._given.is_met_by_choice, self._on_lambda))
-
     def _find_least_factor(self, order: Expr) -> Expr | None:
         """Find a c0 such that λ = c·order meets all conditions for every c > c0 and large sizes.
 
@@ -230,27 +215,17 @@ class _Conclusion:
 
     # The sentence
 
-    def _large_sizes(self) -> str:
-        return say("large {}", listed(self._sizes, " and "))
-
-    def _for_the_least(self, lam: Expr, runtime: Expr) -> str:
-        factor = self._factor
-        least = None if self._has_constants else self._least_factor(lam)
+    def _for_the_least(self, lam: Expr, runtime: Expr, sizes: str) -> str:
+        factor, least = self._factor, None if self._has_constants else self._least_factor(lam)
         constant = say("a large enough constant {}", factor)
         if least is not None and least.is_number and least != 0:
             shown = least if least.is_Integer else figure(self._comparisons.growth.scope.value(least) * 1.0001, "up")
             constant = say("any constant {} > {}", factor, shown)
-        at_least = say("{} = {}", EXPECTED_TIME, big_o(runtime))
-        if not self._is_open_upward:
-            return say("For λ = {} with {}, and {}, {}", factor * lam, constant, self._large_sizes(), at_least)
-        everywhere = say("{} = {}", EXPECTED_TIME, big_o(self._order))
-        claim = say("For λ ≥ {} with {}, and {}, {}", factor * lam, constant, self._large_sizes(), everywhere)
-        return claim if runtime == self._order else say("{}; at λ = {} that is {}", claim, factor * lam, big_o(runtime))
+        start, order = ("For λ ≥ ", self._order) if self._is_open_upward else ("For λ = ", runtime)
+        claim = say(start + "{} with {}, and {}, {} = {}", factor * lam, constant, sizes, EXPECTED_TIME, big_o(order))
+        return claim if runtime == order else say("{}; at λ = {} that is {}", claim, factor * lam, big_o(runtime))
 
-    def _for_the_given(self, lam: Expr, runtime: Expr, n0: str | None) -> str:
-        sizes = self._large_sizes()
-        if n0 is not None:
-            sizes = say("all {} ≥ {}", self._sizes[0], n0 if len(n0) < 10 and n0.isdigit() else figure(n0, "up"))
+    def _for_the_given(self, lam: Expr, runtime: Expr, sizes: str) -> str:
         population = say("λ = {}", self._asked)
         if hidden_in(self._asked):
             population = say("λ = Θ({}) with a large enough constant,", lam)
@@ -279,7 +254,7 @@ class _Conclusion:
         They stand in the given λ, or a size must be large enough for them, or the z_j were worked out for their values.
         """
         starts = [r for r in self._relations if r.free_symbols & set(self._sizes) and self._is_true_in_the_end(r)]
-        moving = {*self._comparisons.shown, *self._given.following, variable("z_min", self._levels.context)}
+        moving = {*self._comparisons.shown, *self._given.following, premises.variable("z_min", self._levels.context)}
         return (symbols_in(self._asked, *starts) - moving) | self._levels.pinned
 
     def _is_lasting(self, assumption: Relation) -> bool:

@@ -33,7 +33,6 @@ from boundcalc.model.levels import Hypothesis, Levels
 from boundcalc.model.types import Relation, Values
 from boundcalc.numeric.values import enclose, is_upper_bound, rational
 from boundcalc.theorems.statement import TermByTerm
-from boundcalc.verdict import Given
 
 _MOST_LEVELS = 10**60
 _LONG_LIST = 1_000
@@ -48,24 +47,22 @@ class Forms(NamedTuple):
     for_large_sizes: ClosedForm
 
 
-def checked_forms(numbers: Numbers, population: Population, given: Given) -> Forms:
+def checked_forms(numbers: Numbers, population: Population) -> Forms:
     """Return the first closed form that fits the question if direct summation confirms it, and else the z* bound."""
     levels, values, least = numbers.levels, numbers.values, numbers.least
     constants = premises.constant_values(levels)
-    if given.point([*numbers.checked.hypotheses, Hypothesis("range", premises.rates(levels))]) is None:
+    if numbers.given.point([*numbers.checked.hypotheses, Hypothesis("range", premises.rates(levels))]) is None:
         crude = by_least(levels, constants)  # no values meet the premises, so there is nothing to derive
         return Forms(crude, False, crude)
     large = closed_form(levels, constants, refuse=numbers.terms is None)
     if not large.limits_suffice and numbers.terms is None:
         _refuse_if_never_in_range(numbers)
 
-    candidates = _candidates(numbers, population, given, large)
-    form = next((candidate for candidate in candidates if _fits(candidate, numbers, population, given)), None)
+    form = next((form for form in _candidates(numbers, population, large) if _fits(form, numbers, population)), None)
     formulas = levels.z, levels.m, levels.first
     if form and form.has_z_min and agrees(form, numbers):
-        return Forms(
-            pinned_to_values(form, values, *formulas) if least and not form.limits_suffice else form, True, large
-        )
+        form = pinned_to_values(form, values, *formulas) if least and not form.limits_suffice else form
+        return Forms(form, True, large)
     if least:
         form = pinned_to_values(by_least(levels, values, Extreme(least.value, least.exact)), values, *formulas)
     elif not form or form.has_z_min:
@@ -90,12 +87,12 @@ def _refuse_if_never_in_range(numbers: Numbers) -> None:
     raise errors[0]
 
 
-def _candidates(numbers: Numbers, population: Population, given: Given, large: ClosedForm) -> Iterator[ClosedForm]:
+def _candidates(numbers: Numbers, population: Population, large: ClosedForm) -> Iterator[ClosedForm]:
     """The forms for large sizes, for the given values, and for values that meet the hypotheses.
 
     Before those comes one for the whole question, if the form for large sizes covers only a case of a minimum.
     """
-    levels, values = numbers.levels, numbers.values
+    levels, values, given = numbers.levels, numbers.values, numbers.given
     if isinstance(levels.z, Min) and restricting_cases(large, given):
         whole = closed_form(levels, values, cuts_minima=False)
         yield from [] if restricting_cases(whole, given) else [whole]
@@ -108,7 +105,7 @@ def _candidates(numbers: Numbers, population: Population, given: Given, large: C
         yield closed_form(levels, {**point, LAM: lam} if lam.is_number else point)
 
 
-def _fits(form: ClosedForm, numbers: Numbers, population: Population, given: Given) -> bool:
+def _fits(form: ClosedForm, numbers: Numbers, population: Population) -> bool:
     """Whether the form's range meets the question's. Where the question's is empty, the verdict will say so."""
     relations, values, condition = form.valid_if, numbers.values, population.condition
     has_a_lower_z_min = numbers.population_holds and form.has_z_min and not form.z_min.exact
@@ -121,7 +118,7 @@ def _fits(form: ClosedForm, numbers: Numbers, population: Population, given: Giv
     if all(known(values, case) for case in form.scope.cases):
         return True
     hypotheses = [*numbers.checked.hypotheses, on_the_population(numbers, population, form)]
-    return given.point(hypotheses, relations) is not None or given.point(hypotheses) is None
+    return numbers.given.point(hypotheses, relations) is not None or numbers.given.point(hypotheses) is None
 
 
 # The comparison

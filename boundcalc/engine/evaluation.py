@@ -23,7 +23,8 @@ from sympy import Add, Expr, S
 from boundcalc.engine.application import Application, CheckedLevels, KnownSum
 from boundcalc.formula.build import compare, substitute
 from boundcalc.formula.level_sums import Z_MIN, LevelTotal, totals_in, with_sums
-from boundcalc.formula.symbols import LAM, Z, known
+from boundcalc.formula.symbols import LAM, Z, known, symbols_in
+from boundcalc.levels.premises import growing, varying
 from boundcalc.levels.probabilities import probabilities
 from boundcalc.levels.terms import Least, LevelTerms
 from boundcalc.model.errors import LimitError, Undecided
@@ -32,6 +33,7 @@ from boundcalc.model.types import Values
 from boundcalc.numeric import values as numbers
 from boundcalc.numeric.rounding import decimal, exact_mpf
 from boundcalc.theorems.statement import Statement
+from boundcalc.verdict import Given, following_lambda
 
 _MOST_WRITTEN_OUT = 2_000  # levels
 _SHOWN_LEVELS = 3
@@ -133,6 +135,13 @@ class Numbers:
     @property
     def levels(self) -> Application:
         return self.checked.levels
+
+    @cached_property
+    def given(self) -> Given:
+        """For the verdict: which symbols have values, which follow from others by a formula, and which are sizes."""
+        levels, asked = self.levels, following_lambda(self.levels.context)
+        derived = {x: formula for x, formula in levels.derived.items() if x not in symbols_in(*asked.values())}
+        return Given(self.values, derived | asked, growing(levels), varying(levels))
 
     @property
     def are_complete(self) -> bool:

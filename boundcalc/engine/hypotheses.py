@@ -19,7 +19,6 @@ from dataclasses import replace
 
 from sympy import Expr, S
 
-from boundcalc import verdict
 from boundcalc.asymptotics.large_n import lasting_cases
 from boundcalc.engine.application import Application
 from boundcalc.engine.closed_form import ClosedForm, pinned_to_values
@@ -39,14 +38,6 @@ from boundcalc.model.levels import Hypothesis
 from boundcalc.model.types import Relation
 from boundcalc.numeric.values import about, ceiling, holds
 from boundcalc.verdict import Given
-
-
-def given_for(numbers: Numbers) -> Given:
-    """Tell the verdict which symbols have values, which follow from others by a formula, and which are sizes."""
-    levels = numbers.levels
-    asked = verdict.following_lambda(levels.context)
-    derived = {x: formula for x, formula in levels.derived.items() if x not in symbols_in(*asked.values())}
-    return Given(numbers.values, derived | asked, premises.growing(levels), premises.varying(levels))
 
 
 def hypotheses_of(numbers: Numbers, population: Population, form: ClosedForm) -> tuple[Hypothesis, ...]:

@@ -18,7 +18,6 @@ from boundcalc.engine.application import Application, KnownValues, check_ranges
 from boundcalc.engine.closed_form import ClosedForm
 from boundcalc.engine.crosscheck import checked_forms
 from boundcalc.engine.evaluation import Numbers, take_sums
-from boundcalc.engine.hypotheses import given_for
 from boundcalc.engine.population import Population, condition_on_lambda
 from boundcalc.formula.build import substitute
 from boundcalc.formula.level_sums import LevelTotal
@@ -100,7 +99,7 @@ def _derived(levels: Application, z: ByLevel, values: Values) -> list[ClosedForm
     )
     with suppress(BoundcalcError):
         found, population = _in_numbers(replace(general, share=S.One, needs=(), ranges=(), cases=()))
-        form, is_checked, _ = checked_forms(found, population, given_for(found))
+        form, is_checked, _ = checked_forms(found, population)
         if is_checked and form.limits_suffice and form.z_min.exact and form.delta == _DELTA:
             return [form]
     return []

@@ -213,8 +213,8 @@ def _is_at_most_a_power(formula: Expr) -> bool:
 class Orders:
     """The orders of a bound and its parts. `notes` say why one is missing, and they are `tight` if they are also Ω.
 
-    They hold only in the `cases` that were taken, and `sizes` compares orders there. An answer states them `only_if`
-    some relations hold, the cases among them.
+    They hold only in the `cases` that were taken and that large sizes leave open, and `sizes` compares orders there. An
+    answer states them `only_if` some relations hold, the cases among them.
     """
 
     upper: Expr | None = None

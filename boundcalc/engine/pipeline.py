@@ -28,7 +28,7 @@ from boundcalc.engine.crosscheck import checked_forms
 from boundcalc.engine.derivation import Derivation, bound_of, steps_of
 from boundcalc.engine.evaluation import Numbers, take_sums
 from boundcalc.engine.general_form import flattened, with_standing_sums
-from boundcalc.engine.hypotheses import given_for, hypotheses_of, on_the_case, range_with_the_population
+from boundcalc.engine.hypotheses import hypotheses_of, on_the_case, range_with_the_population
 from boundcalc.engine.population import condition_on_lambda
 from boundcalc.engine.short_forms import with_short_forms
 from boundcalc.formula.symbols import LAM
@@ -44,19 +44,18 @@ def derive(levels: Application, in_full: bool = True) -> Derivation:
     population = condition_on_lambda(checked).population()
     numbers = take_sums(checked, population.least, population.condition.holds)
 
-    given = given_for(numbers)
-    forms = checked_forms(numbers, population, given)
+    given, forms = numbers.given, checked_forms(numbers, population)
     hypotheses = hypotheses_of(numbers, population, forms.form)
-    orders = orders_of(numbers, population, forms, hypotheses, given)
+    orders = orders_of(numbers, population, forms, hypotheses)
 
     hypotheses += (on_the_case(forms.form, orders.cases, given),)
     scope = range_with_the_population(numbers, population, forms.form)
     for case in orders.cases:
         scope.record(case)
     bound = bound_of(numbers, population, forms, orders, verdict.decide(hypotheses, given, scope))
-    bound = replace(bound, asymptotic=conclusion(bound, levels, hypotheses, given))
 
     derivation = Derivation(levels, numbers, forms, orders, hypotheses, given, scope, bound)
+    derivation = replace(derivation, bound=replace(bound, asymptotic=conclusion(derivation)))
     if not in_full:
         return derivation
     derivation = with_short_forms(derivation)
@@ -67,6 +66,5 @@ def evaluate(levels: Application, lam: int | None = None) -> Numbers:
     """The first three stages alone, for a search that needs many numbers. With `lam`, they are taken at that λ."""
     checked = check_ranges(levels if lam is None else levels.at_population(lam))
     condition = condition_on_lambda(checked)
-    return take_sums(
-        checked, None if LAM in checked.levels.context.values else condition.least().value, condition.holds
-    )
+    least = None if LAM in checked.levels.context.values else condition.least().value
+    return take_sums(checked, least, condition.holds)

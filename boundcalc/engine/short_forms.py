@@ -13,7 +13,7 @@ compared with direct summation. If anything of that fails, the simple forms stan
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -100,14 +100,13 @@ def with_simple_forms(
 ) -> Derivation:
     """The derivation with its simple forms in the place of short ones. `unknown` is as `Short.least`."""
     bound, levels = derivation.bound, derivation.levels
-    assert bound.upper and bound.upper.simple is not None and bound.lambda_min and bound.delta
-    assert bound.delta.expr is not None
+    assert bound.upper and bound.upper.simple is not None and bound.lambda_min
     least = bound.lambda_min.expr if bound.lambda_min.simple is None else bound.lambda_min.simple
     population = None if least is None else compare(LAM, ">=", substitute(least, fixed))
     short = Short(population, substitute(bound.upper.simple, fixed), _open(bound.valid_if, fixed), fixed=fixed)
     if unknown and any(formula is not None and formula.has(unknown[0]) for formula in (short.runtime, least)):
         short = replace(short, least=unknown)
-    constants = _by_name(levels, *substitute((bound.delta.expr, levels.gamma0), fixed))
+    constants = _by_name(derivation, fixed)
     short = _with_orders(short, derivation) if unknown is None else short
     share, stated = _share_in(constants, levels, fixed), substitute(levels.probabilities[1], fixed)
     return _with(derivation, short, ShortSteps(constants, share, stated, sums))
@@ -142,9 +141,10 @@ def _with(derivation: Derivation, short: Short, steps: ShortSteps) -> Derivation
     return replace(derivation, bound=bound, short_steps=steps)
 
 
-def _by_name(levels: Application, delta: Expr, gamma0: Expr) -> Values:
+def _by_name(derivation: Derivation, fixed: Values) -> Values:
     """δ and γ0 under names that no symbol of the user's has, unless they are the user's symbols of those names."""
-    pairs = ("delta", delta), ("gamma0", gamma0)
+    levels, delta = derivation.levels, derivation.forms.form.delta
+    pairs = ("delta", substitute(delta, fixed)), ("gamma0", substitute(levels.gamma0, fixed))
     return {symbol(name) if value == symbol(name) else variable(name, levels.context): value for name, value in pairs}
 
 
@@ -173,7 +173,7 @@ def _open(relations: tuple[Relation, ...], fixed: Values) -> tuple[Relation, ...
     return strongest(relation for relation in found if relation.free_symbols)
 
 
-def _record_in(scope: Scope, relations: tuple[Relation, ...]) -> None:
+def _record_in(scope: Scope, relations: Iterable[Relation]) -> None:
     """Narrow the scope by those relations whose symbols it has."""
     for relation in relations:
         if relation.free_symbols <= scope.domain.ranges.keys():
@@ -220,7 +220,7 @@ class _Shortening:
         own = derivation.levels
         self._derivation, self._fixed, self._values = derivation, fixed, derivation.numbers.values
         self._sizes, self._range = premises.varying(own) - fixed.keys(), _open(stated_range, fixed)
-        self._constants = _by_name(own, *substitute((derivation.forms.form.delta, own.gamma0), fixed))
+        self._constants = _by_name(derivation, fixed)
         self._delta, self._gamma0 = self._constants
         share = _share_in(self._constants, own, fixed)  # z_j is this times the stated probability
         self._named_share = {variable("tau", own.context): share} if share.is_number and share != 1 else {}
@@ -413,8 +413,7 @@ class _Shortening:
         relations = [r for r in form.scope.conditions if not r.free_symbols & ours]
         for relation in [r for r in relations if size(r) > _PLAIN or len(r.free_symbols) > 1]:
             others = Scope(symbols_in(*relations), self._sizes, {})
-            for other in (r for r in relations if r is not relation and size(r) <= _PLAIN):
-                others.record(other)
+            _record_in(others, (r for r in relations if r is not relation and size(r) <= _PLAIN))
             if (side := gap(relation)) and others.proves(*side):
                 relations.remove(relation)
         return strongest(tightened(relation, self._values) for relation in relations)
@@ -547,16 +546,13 @@ class _SimplerProbabilities:
     def _power(self, factor: Expr) -> Expr:
         """A constant or a name below a factor like (1 − χ/n)^(n−1), or else the factor itself."""
         (base, exponent), scope = base_and_exponent(factor), self._scope
-        if exponent.is_number or not base.is_Add or not base.has(N) or base.has(J) or N not in scope.domain.ranges:
+        is_a_power_in_n = base.is_Add and base.has(N) and not base.has(J) and not exponent.is_number
+        if not is_a_power_in_n or (exponent.has(J) and exponent != J):
             return factor
-        if not base.free_symbols <= scope.domain.ranges.keys() or not scope.proves(base, strict=True):
+        least = at(factor, J, self._levels.last)
+        if not symbols_in(base, least) <= scope.domain.ranges.keys():
             return factor
-        least = factor
-        if exponent.has(J):
-            if exponent != J or not scope.proves(1 - base):
-                return factor
-            least = at(factor, J, self._levels.last)
-        if not least.free_symbols <= scope.domain.ranges.keys():
+        if not scope.proves(base, strict=True) or (exponent == J and not scope.proves(1 - base)):
             return factor
         constant = settled(least, scope)
         if constant == least and least.free_symbols == {N} and (most := constant_above(1 / least, scope)) and most < 10:
@@ -578,8 +574,7 @@ class _SimplerProbabilities:
     def _named(self, factor: Expr) -> Expr:
         base, exponent = base_and_exponent(factor)
         name, power = variable("xi", self._levels.context), base**N
-        if exponent.has(J) or not (self._scope.proves(1 - base) and self._scope.proves(N - exponent)):
-            return factor
-        if self.names.setdefault(name, power) != power:
+        is_above = not exponent.has(J) and self._scope.proves(1 - base) and self._scope.proves(N - exponent)
+        if not is_above or self.names.setdefault(name, power) != power:
             return factor
         return self.replaced.setdefault(factor, name)
