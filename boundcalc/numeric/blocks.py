@@ -363,14 +363,11 @@ def _integer_power(series: arb_series, exponent: int) -> arb_series:
         if not (series[0] > 0 or series[0] < 0):
             raise TooWide
         series, exponent = series.inv(), -exponent
-    if exponent <= 1:
-        return series if exponent else arb_series([1])
     if exponent > SMALL_DEGREE and series[0] > 0:
         return (series.log() * exponent).exp()
     if exponent > SMALL_DEGREE**2:
         raise TooWide
-    half = _integer_power(series, exponent // 2)
-    return half * half * series if exponent % 2 else half * half
+    return series**exponent
 
 
 def _positive_ends(inner: arb_series) -> tuple[arb, arb]:

@@ -77,13 +77,10 @@ def fraction(x: Real, direction: Direction, digits: int = 15) -> sympy.Expr:
 
 def to_mpf(text: str, direction: Direction) -> mpmath.mpf:
     """A decimal as an mpf of at least 64 bits, rounded the given way."""
-    head, _, tail = text.lower().partition("e")
-    whole, _, part = head.partition(".")
-    mantissa, exponent = int(whole + part), int(tail or 0) - len(part)
+    mantissa = int(text.partition("e")[0].replace(".", ""))
     bits = max(64, mantissa.bit_length() + 16)
-    with precision(2 * bits + exponent.bit_length()):
-        scale = arb(10) ** abs(exponent)
-        ball = mantissa * scale if exponent >= 0 else mantissa / scale
+    with precision(2 * bits):
+        ball = arb(text)
     with precision(bits):
         return exact_mpf(_end(ball, direction))
 
