@@ -26,7 +26,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from operator import ge, le, lt
 from typing import Any, NamedTuple
@@ -66,7 +66,7 @@ class PolylineDrift:
         require(len(knots) == len(h) > 1 and knots[0] == 0 and all(map(lt, knots, knots[1:])), "the knots rise from 0")
         require(all(map(ge, h, h[1:])) and h[-1] == 0 < h[0] < math.inf, "h never rises, and ends at 0")
         self._lam, self._bits, self._shift = lam, ctx.prec, polyline.shift
-        self._means: dict[int, PolylineMeans] = {}
+        self._means = cache(lambda bits: PolylineMeans(lam, knots, h))  # for each precision
         self._known: dict[object, tuple[arb, arb]] = {}
 
     def _precision(self, p: arb) -> int:
@@ -78,9 +78,7 @@ class PolylineDrift:
         if (key := (p.mid().man_exp(), p.rad().man_exp())) not in self._known:
             require(0 <= p <= 1, "G is a probability")
             with precision(bits := self._precision(p)):
-                if bits not in self._means:
-                    self._means[bits] = PolylineMeans(self._lam, self._knots, self._h)
-                self._known[key] = self._means[bits].means(p)
+                self._known[key] = self._means(bits).means(p)
         return self._known[key]
 
     def _at(self, i: int, p: arb) -> arb:
@@ -170,15 +168,7 @@ class Checker:
         runs = sorted([chain[:2] for chain in proof.chains] + [polyline[:2] for polyline in proof.polylines])
         starts, stops = [a for a, _ in runs] + [self.last], [0] + [b + 1 for _, b in runs]
         require(starts == stops and all(a <= b for a, b in runs), "the runs cover the levels")
-        self._quorum = edges[-1]
-
-    @cached_property
-    def _binomial(self) -> Binomial:
-        return Binomial(self.lam, self.proof.edges)
-
-    @cached_property
-    def _below(self) -> Binomial:
-        return Binomial(self.lam, (0, self._quorum))
+        self._quorum, self._below = edges[-1], Binomial(self.lam, (0, edges[-1]))
 
     @property
     def _slowest(self) -> Proportional:
@@ -192,7 +182,7 @@ class Checker:
         A chain may list only its first states and inherit the others. They stay valid if neither G nor h has moved
         to the unsafe side. In a bucket, and along states with equal h, the worst state is the first, or the last.
         """
-        edges, safe = self.proof.edges, ge if upper else le
+        edges, safe, binomial = self.proof.edges, ge if upper else le, Binomial(self.lam, self.proof.edges)
         previous: Any = None
         for chain in self.proof.chains:
             rates, h = (self.profile.low if upper else self.profile.high)(chain.first, chain.last), chain.h
@@ -212,7 +202,7 @@ class Checker:
             unit = arb((1, -chain.shift))  # h is in units of 2^shift
             for i, p in zip(states, climbs, strict=True):
                 with precision(BITS + (abs(chain.shift) if h[i] == h[0] else 0)):
-                    mean = self._binomial.mean(h, max(p, arb(0)))
+                    mean = binomial.mean(h, max(p, arb(0)))
                     holds = safe(h[i], unit + mean + self.rate * mean)
                     require(holds, f"the inequality holds at level {chain.first}, state {edges[i]}")
             previous = rates, h, chain.shift
@@ -232,9 +222,8 @@ class Checker:
         """An upper bound on P(Bin(λ, p) < K)."""
         if not p > 0:
             return arb(1)
-        probability = (
-            self._below.mean((1.0,), p) if self._quorum <= MOST_SUMMED else fewer_than(self._quorum, self.lam, p)
-        )
+        is_summed = self._quorum <= MOST_SUMMED
+        probability = self._below.mean((1.0,), p) if is_summed else fewer_than(self._quorum, self.lam, p)
         return min(arb(1), probability.upper())
 
     def _loss(self, first: int, last: int) -> arb:

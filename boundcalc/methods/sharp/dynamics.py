@@ -150,29 +150,25 @@ def _one_by_one(terms: LevelTerms) -> tuple[Callable[[int], arb], Callable[[int]
 
 def _by_cells(terms: GridTerms) -> tuple[Callable[[int], arb], Callable[[int], arb]]:
     """Bounds on each z_j of a large grid. An inner level gets those of a cell of levels with about equal z_j."""
-    ends, cells = (terms.ball(terms.first), terms.ball(terms.last)), _refined(terms)
-    # An end level is in a cell whose bound is on the safe side of its z_j. To drop a better one only loses.
-    lows = _without([(cell.low, cell.levels) for cell in cells], [end.upper() for end in ends])
-    negated = _without([(-cell.high, cell.levels) for cell in cells], [-end.lower() for end in ends])
-    highs = [(-high, levels) for high, levels in reversed(negated)]
-    low = _by_level([(ends[0].lower(), 1), *lows, (ends[1].lower(), 1)])
-    return low, _by_level([(ends[0].upper(), 1), *highs, (ends[1].upper(), 1)])
+    first, last, cells = terms.ball(terms.first), terms.ball(terms.last), _refined(terms)
+    low = _lower_bounds(first, [(cell.low, cell.levels) for cell in cells], last)
+    negated = _lower_bounds(-last, [(-cell.high, cell.levels) for cell in cells], -first)
+    return low, lambda level: -negated(terms.last - terms.first - level)
 
 
-def _by_level(groups: list[tuple[arb, int]]) -> Callable[[int], arb]:
-    """The function from a level to its value. Each group is a value and the number of levels in a row that have it."""
+def _lower_bounds(first: arb, groups: list[tuple[arb, int]], last: arb) -> Callable[[int], arb]:
+    """The function from a level to a lower bound on its value, with the inner levels in rising order.
+
+    Each group is a lower bound and the number of levels that have it. The groups also hold the two end levels, whose
+    values are `first` and `last`. Each is in a group whose bound is at most its value. To drop a better one only loses.
+    """
+    groups = sorted(groups, key=lambda group: group[0])
+    for end in (first.upper(), last.upper()):
+        place = max(k for k, (bound, size) in enumerate(groups) if size and bound <= end)
+        groups[place] = groups[place][0], groups[place][1] - 1
+    groups = [(first.lower(), 1), *groups, (last.lower(), 1)]
     stops = list(accumulate(size for _, size in groups))
     return lambda level: groups[bisect_right(stops, level)][0]
-
-
-def _without(groups: list[tuple[arb, int]], limits: list[arb]) -> list[tuple[arb, int]]:
-    """Sort groups of levels by value. For each limit, remove one level whose value is the greatest up to that limit."""
-    groups = sorted(groups, key=lambda group: group[0])
-    for limit in limits:
-        place = max((k for k, (value, size) in enumerate(groups) if size and value <= limit), default=None)
-        assert place is not None
-        groups[place] = groups[place][0], groups[place][1] - 1
-    return groups
 
 
 def _cost(cell: Cell, z: arb) -> arb:
@@ -252,11 +248,14 @@ class GaTransition:
         self._most, self._above = _low(self.selected(self.quorum)), {0: 0}
         self._held = (1 - self.pc) * self._most + self.pc * self.crossed(self._most, self._most)[0]
 
+    def bred(self, most: Number, best: Number) -> Number:
+        """a1, if a parent is in A_≥j with probability `most`, and in A_≥j+1 with probability `best`."""
+        return (1 - self.pc) * best + self.pc * self.crossed(most, best)[1]
+
     def climbs(self, rates: Rates, states: Sequence[Number]) -> list[Number]:
         for k in states:
             if k not in self._above:
-                best = min(_low(self.selected(k)), self._most)
-                self._above[k] = (1 - self.pc) * best + self.pc * self.crossed(self._most, best)[1]
+                self._above[k] = self.bred(self._most, min(_low(self.selected(k)), self._most))
         up = min(rates.up, rates.keep_next)
         base, gain = up * self._held, rates.keep_next - up
         return [_low(base + gain * self._above[k]) for k in states]
@@ -314,7 +313,7 @@ class Dynamics(ABC):
         self._moves = facts.context.uses_lambda or LAM in symbols_in(*facts.formulas)  # whether an input depends on λ
         self._allowed: dict[int | None, bool] = {}
         self._profiles: dict[object, Profile] = {}
-        self._balls: dict[tuple[Expr, int], arb] = {}
+        self._ball = cache(lambda formula, lam: numbers.enclose(formula, self.at(lam), 80))
 
     def at(self, lam: int) -> dict[Symbol, Expr]:
         """The values of all symbols, with this λ."""
@@ -322,10 +321,7 @@ class Dynamics(ABC):
 
     def ball(self, formula: Expr, lam: int) -> arb:
         """A ball around the formula's value at this λ."""
-        key = formula, lam if formula.has(LAM) else 0
-        if key not in self._balls:
-            self._balls[key] = numbers.enclose(formula, self.at(lam), 80)
-        return self._balls[key]
+        return self._ball(formula, lam if formula.has(LAM) else 1)
 
     def whole(self, formula: Expr, lam: int) -> int:
         """The exact ceiling of the formula's value at this λ."""

@@ -18,7 +18,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from flint import arb, arb_poly
 
@@ -37,10 +37,12 @@ class Binomial:
 
     def __init__(self, trials: int, edges: Sequence[int]) -> None:
         self._trials, self._edges, self._end = trials, edges, edges[-1]
-        self._choose = [arb(1)]
-        for i in range(self._end - 1):
-            self._choose.append(self._choose[i] * (trials - i) / (i + 1))
         self._blocks: dict[int, tuple[Sequence[float | arb], arb_poly]] = {}
+
+    @cached_property
+    def _choose(self) -> list[arb]:
+        """C(trials, i) for each i below the last edge. They are many, and so are built only for a first mean."""
+        return list(accumulate(range(self._end - 1), lambda c, i: c * (self._trials - i) / (i + 1), initial=arb(1)))
 
     def _block(self, steps: Sequence[float | arb], start: int) -> arb_poly:
         edges, stop = self._edges, min(start + _BLOCK, self._end)

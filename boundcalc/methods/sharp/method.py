@@ -22,7 +22,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import mpmath
-from sympy import Expr
 
 from boundcalc.facts import Facts
 from boundcalc.formula.prose import figure
@@ -73,10 +72,10 @@ class Sharp(Method):
         if advice := missing_values(facts, DECLARATION):
             return Bound(SOURCE, (*dynamics.conditions, replace(STABLE, status="undecided", advice=advice)))
         lam = int(values[LAM]) if LAM in values else request.lam
-        bound = sharp_bound(dynamics, lam, request.confidence, with_slowest=facts.subject is None)
+        bound = _Certifier(dynamics, facts, request).bound(lam)
         if lam or (by_the_paper := _better_by_the_paper(bound, facts, request)) is None:
             return bound
-        bound = sharp_bound(dynamics, by_the_paper, request.confidence, with_slowest=facts.subject is None)
+        bound = _Certifier(dynamics, facts, request).bound(by_the_paper)
         if bound.upper and _better_by_the_paper(bound, facts, request):
             return _stepping_aside(dynamics, "the paper's is lower")
         return bound
@@ -127,16 +126,6 @@ def _refuse_bad_input(facts: Facts) -> None:
             ranges.checked_terms("z", levels.z, indices, values)
 
 
-def sharp_bound(dynamics: Dynamics, lam: int | None, confidence: Expr | None, with_slowest: bool) -> Bound:
-    """The bound at this λ, or at the best one. `with_slowest` asks for the slowest process's time too."""
-    with precision(BITS):
-        try:
-            return _Certifier(dynamics, confidence, with_slowest).bound(lam)
-        except BoundcalcError as error:
-            is_too_large = isinstance(error, TooMuchWork | Refused)
-            return _stepping_aside(dynamics, _TOO_LARGE if is_too_large else error.message)
-
-
 def _stepping_aside(dynamics: Dynamics, reason: str) -> Bound:
     failed = Condition("size", "fails", "the chains can be solved", f"The sharp bound steps aside: {reason}.")
     return Bound(SOURCE, (*dynamics.conditions, failed))
@@ -145,19 +134,26 @@ def _stepping_aside(dynamics: Dynamics, reason: str) -> Bound:
 class _Certifier:
     """Builds the certificate of one answer. In its methods, `estimate` is the search's least λ, if it found one."""
 
-    def __init__(self, dynamics: Dynamics, confidence: Expr | None, with_slowest: bool) -> None:
-        self._dynamics, self._confidence, self._with_slowest = dynamics, confidence, with_slowest
+    def __init__(self, dynamics: Dynamics, facts: Facts, request: Request) -> None:
+        self._dynamics, self._confidence, self._with_slowest = dynamics, request.confidence, facts.subject is None
         self._search, self._work = Search(dynamics), Budget(_MOST_WORK)
 
     def bound(self, lam: int | None) -> Bound:
         """The bound at this λ, or at the best one. If there is none, its failed condition names a λ that works."""
-        dynamics = self._dynamics
         if lam is not None and lam > MOST_POPULATION:
-            raise TooMuchWork("")
-        estimate = self._search.least()
-        if found := self._at(lam, estimate) if lam else self._chosen(estimate):
-            return found
-        least = self._least(estimate)
+            return _stepping_aside(self._dynamics, _TOO_LARGE)
+        try:
+            with precision(BITS):
+                estimate = self._search.least()
+                found = self._at(lam, estimate) if lam else self._chosen(estimate)
+                return found or self._failed(lam, self._least(estimate))
+        except BoundcalcError as error:
+            is_too_large = isinstance(error, TooMuchWork | Refused)
+            return _stepping_aside(self._dynamics, _TOO_LARGE if is_too_large else error.message)
+
+    def _failed(self, lam: int | None, least: Proof | None) -> Bound:
+        """The bound that says why this λ does not work, and names the `least` one that does."""
+        dynamics = self._dynamics
         cause = f"With λ = {lam}, a level is too easily lost." if lam else ""
         if lam and not dynamics.assumed.allows(lam):
             cause = f"λ = {lam} does not meet the assumptions."
@@ -177,11 +173,10 @@ class _Certifier:
             proof = solver.proof(upper, rate, margin)
             try:
                 test(Checker(self._dynamics, proof))
+                break
             except Refused as refusal:
                 if isinstance(refusal, Unstable) or margin == _MARGINS[-1]:
                     raise
-            else:
-                break
         return proof
 
     def _least(self, estimate: int | None) -> Proof | None:

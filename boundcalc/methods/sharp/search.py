@@ -18,7 +18,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -243,23 +243,23 @@ class Sample(NamedTuple):
     start: float
 
 
+def _samples_of(profile: Profile) -> list[Sample]:
+    runs = [*chains.runs_of(profile, chains.usual_time(100), _RUNS, 0.01), (profile.count - 1,) * 2]
+    if len(runs) > 2 and runs[-2][0] < runs[-2][1]:  # the level that is most easily lost
+        runs[-2:-1] = [(runs[-2][0], runs[-2][1] - 1), (runs[-2][1],) * 2]
+    middles = [(a, b, (a + b + 1) // 2) for a, b in runs]
+    return [Sample(a, b, profile.low(j, j), float(profile.start(j))) for a, b, j in middles]
+
+
 class Estimates:
     """Estimates of the sharp bound at any λ and K, from a few levels."""
 
     def __init__(self, dynamics: Dynamics) -> None:
         self._dynamics = dynamics
-        self._samples: dict[Profile, list[Sample]] = {}
-        self._costs: dict[tuple[int, int], float] = {}
+        self._samples, self.cost = cache(_samples_of), cache(self._cost)
 
     def samples(self, lam: int) -> list[Sample]:
-        profile = self._dynamics.profile(lam)
-        if profile not in self._samples:
-            runs = [*chains.runs_of(profile, chains.usual_time(100), _RUNS, 0.01), (profile.count - 1,) * 2]
-            if len(runs) > 2 and runs[-2][0] < runs[-2][1]:  # the level that is most easily lost
-                runs[-2:-1] = [(runs[-2][0], runs[-2][1] - 1), (runs[-2][1],) * 2]
-            middles = [(a, b, (a + b + 1) // 2) for a, b in runs]
-            self._samples[profile] = [Sample(a, b, profile.low(j, j), float(profile.start(j))) for a, b, j in middles]
-        return self._samples[profile]
+        return self._samples(self._dynamics.profile(lam))
 
     def log_loss(self, transition: Transition, rates: Rates, lam: int, quorum: int) -> float:
         """An estimate of ln f_j. An H that only rounds to 1 must not make a large K look safe."""
@@ -313,15 +313,13 @@ class Estimates:
             for sample, time, (*_, loss) in zip(samples, times, screened, strict=True)
         ]
 
-    def cost(self, lam: int, quorum: int) -> float:
+    def _cost(self, lam: int, quorum: int) -> float:
         """The logarithm of the estimated bound, or infinity where the bound does not apply."""
-        if (lam, quorum) not in self._costs:
-            self._costs[lam, quorum] = math.inf
-            with suppress(Refused):
-                runs = self.timed(lam, quorum)
-                unmet = [max(1e-300, math.exp(log_tail(lam, s.start, quorum))) for s in self.samples(lam)]
-                self._costs[lam, quorum] = math.log(lam) + _log_generations(runs, unmet)
-        return self._costs[lam, quorum]
+        with suppress(Refused):
+            runs = self.timed(lam, quorum)
+            unmet = [max(1e-300, math.exp(log_tail(lam, s.start, quorum))) for s in self.samples(lam)]
+            return math.log(lam) + _log_generations(runs, unmet)
+        return math.inf
 
     def strain(self, lam: int, quorum: int) -> tuple[float, float]:
         """The largest f_j·t_j, and their sum."""

@@ -96,13 +96,11 @@ class Solver:
 
     def _assign(self, stepped: list[LevelRun], smooth: list[LevelRun]) -> None:
         """Give the `smooth` runs polylines, and lay out the buckets that the `stepped` runs have in common."""
-        transition, lam, quorum, lows = self._transition, self._lam, self._quorum, []
-        for run in (*stepped, *smooth):
-            rates, shift = in_floats(self._profile.low(*run), transition, lam)
-            if shift > _MOST_SHIFT:
-                raise TooMuchWork("a level is left too seldom")
-            lows.append(rates)
-        del lows[len(stepped) :]
+        transition, lam, quorum = self._transition, self._lam, self._quorum
+        scaled = [in_floats(self._profile.low(*run), transition, lam) for run in (*stepped, *smooth)]
+        if any(shift > _MOST_SHIFT for _, shift in scaled):
+            raise TooMuchWork("a level is left too seldom")
+        lows = [rates for rates, _ in scaled[: len(stepped)]]
         slowest = min((log_growth(transition, rates, lam, quorum) for rates in lows), default=1.0)
         share = 0.06 * slowest if lam > EXACT_UP_TO else 0
         if (edges := chains.buckets(quorum, share, 0, _MOST_BUCKETS) if lows else [0, quorum]) is None:
