@@ -90,7 +90,9 @@ class WindowProcess:
         on_strings = facts.operators.on_strings
         self._strings = on_strings.strings(self._values) if on_strings and known(self._values, on_strings.n) else None
         self.is_too_large = self.top >= limits.WINDOW_LEVELS
-        self._selected = {0: arb(0)}
+        self.may_have_kernel = bool(self._strings and self._strings.may_have_kernel)
+        self.crosses = numbers.sign(facts.operators.reproduction.pc, self._values) != 0
+        self._selected = cache(lambda count: self._breeding.selected(count) if count else arb(0))
 
     @cached_property
     def _exact_kernel(self) -> LevelKernel | None:
@@ -115,14 +117,6 @@ class WindowProcess:
         on_mutation = corollaries.conditions(replace(operators, further=()), with_crossover=False)
         on_start = [RANDOM_START] if self._strings_from else []
         return (*([_BY_KERNEL] if self._exact_kernel else on_mutation), *on_selection(operators), *on_start)
-
-    @property
-    def crosses(self) -> bool:
-        return numbers.sign(self._operators.reproduction.pc, self._values) != 0
-
-    @property
-    def may_have_kernel(self) -> bool:
-        return bool(self._strings and self._strings.may_have_kernel)
 
     @property
     def no_exact_parents(self) -> str | None:
@@ -153,11 +147,7 @@ class WindowProcess:
 
     def bred(self, count_below: int, count: int) -> arb:
         """a_l: the probability that a child is in A_≥l before mutation, given the counts of the levels l − 1 and l."""
-        breeding = self._breeding
-        for k in {count_below, count} - self._selected.keys():
-            self._selected[k] = breeding.selected(k)
-        most, best = self._selected[count_below], self._selected[count]
-        return (1 - breeding.pc) * best + breeding.pc * breeding.crossed(most, best)[1]
+        return self._breeding.bred(self._selected(count_below), self._selected(count))
 
 
 # The steps of the chain.

@@ -98,12 +98,10 @@ def verified(facts: Facts, certificate: WindowCertificate) -> Bound:
     """The bound that a stored certificate proves of its question. Raises Refused if any part fails."""
     lam, by_sharp = certificate.lam, certificate.single_count
 
-    def value(proof: WindowProof | None, is_upper: bool) -> fmpq | None:
-        with watched(f"Checking the {'upper' if is_upper else 'lower'} side") as progress:
-            if proof is None:
-                return None
-            with precision(min(proof.window.bits, MOST_BITS) + BITS):
-                return bound(chain_of(process, proof.window, is_upper), proof, progress)
+    def value(proof: WindowProof, is_upper: bool) -> fmpq:
+        task, bits = f"Checking the {'upper' if is_upper else 'lower'} side", min(proof.window.bits, MOST_BITS)
+        with watched(task) as progress, precision(bits + BITS):
+            return bound(chain_of(process, proof.window, is_upper), proof, progress)
 
     with precision(BITS):
         require(lam >= 1 and not obstacles(facts, lam), "its question has a window bound at this λ")
@@ -112,6 +110,7 @@ def verified(facts: Facts, certificate: WindowCertificate) -> Bound:
         require(all(side.potentials for side in (certificate.upper, certificate.lower) if side), "each side has states")
         require(certificate.upper or certificate.lower or by_sharp, "it has a side")
         require(not (by_sharp and (certificate.upper or by_sharp.upper.lam != lam)), "it has one upper side, at its λ")
-        upper, lower = value(certificate.upper, True), value(certificate.lower, False)
+        upper = value(certificate.upper, True) if certificate.upper else None
+        lower = value(certificate.lower, False) if certificate.lower else None
         single = sharp.verified(facts, by_sharp, None) if by_sharp else None
         return replace(stated(process, certificate, upper, lower, single), about="algorithm")

@@ -21,7 +21,6 @@ from boundcalc.methods.window.checker import BITS, DECLARATION, SOURCE, stated
 from boundcalc.methods.window.proving import ProvenSide, prove
 from boundcalc.model.certificates import Certificate, WindowCertificate
 from boundcalc.model.errors import Advice, Fix
-from boundcalc.model.progress import watched
 from boundcalc.model.records import About, Bound, Condition, Entry
 from boundcalc.numeric.rounding import precision
 from boundcalc.numeric.values import whole
@@ -91,13 +90,9 @@ class WindowMethod(Method):
 
 def _both_sides(process: WindowProcess, facts: Facts, request: Request) -> Bound:
     """The bound with the sides that can be proven, and notes on the others. Use it inside `precision`."""
-    is_quiet, upper, lower = request.numbers_only, None, None  # a sweep shows its own progress
-    if not process.is_too_large:
-        with watched("Window bound, upper side", is_quiet=is_quiet) as progress:
-            upper = prove(process, True, progress)
-    if not process.no_lower_side:
-        with watched("Window bound, lower side", is_quiet=is_quiet) as progress:
-            lower = prove(process, False, progress)
+    is_quiet = request.numbers_only  # a sweep shows its own progress
+    upper = None if process.is_too_large else prove(process, True, is_quiet)
+    lower = None if process.no_lower_side else prove(process, False, is_quiet)
     single = _by_a_single_count(facts, replace(request, lam=process.lam, confidence=None), upper)
     upper = None if single else upper
     if not (upper or lower or single):

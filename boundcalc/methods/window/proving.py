@@ -9,7 +9,7 @@ For OneMax on 4 bits and λ = 3, the two sides all but meet:
 >>> from boundcalc.api.solution import Setting, Solution
 >>> facts = Solution(Setting({"problem": "onemax", "pressure": "3"}, {"n": 4})).facts
 >>> with precision(BITS):
-...     [round(float(prove(WindowProcess(facts, 3), side, lambda *_: None).value)) for side in (False, True)]
+...     [round(float(prove(WindowProcess(facts, 3), side).value)) for side in (False, True)]
 [12, 12]
 """
 
@@ -28,7 +28,7 @@ from boundcalc.methods.window.chain import Successors, WindowProcess
 from boundcalc.methods.window.checker import BITS, MOST_BITS
 from boundcalc.methods.window.solver import WindowSolver
 from boundcalc.model.certificates import Potential, Window, WindowProof
-from boundcalc.model.progress import Progress
+from boundcalc.model.progress import Progress, watched
 from boundcalc.numeric.rounding import precision
 
 # Work is counted in outcomes of a step.
@@ -56,29 +56,30 @@ class ProvenSide(NamedTuple):
     is_narrowed: bool
 
 
-def prove(process: WindowProcess, is_upper: bool, progress: Progress) -> ProvenSide | None:
+def prove(process: WindowProcess, is_upper: bool, is_quiet: bool = False) -> ProvenSide | None:
     """The best side that a few plans give, or None. Use it inside `precision`."""
     plans, best, work = Planner(process, is_upper).plans(), None, 0.0
-    for _ in range(_MOST_TRIES):
-        if not plans:
-            break
-        plan = plans.pop(0)
-        with precision(plan.window.bits + BITS):
-            attempt = Attempt(process, plan, is_upper, progress)
-            side = attempt.side()
-        work += attempt.work
-        if side is None:
-            if is_upper and attempt.work <= MOST_WORK:  # a narrower chain would only be slower still
+    with watched(f"Window bound, {'upper' if is_upper else 'lower'} side", is_quiet=is_quiet) as progress:
+        for _ in range(_MOST_TRIES):
+            if not plans:
                 break
-            plans = [other for other in plans if other.work < plan.work / 3]
-            continue
-        best = side if best is None or side.value > best.value else best
-        # Below the error threshold, the lower chain may end mostly by a step that was left out.
-        is_cut_short = not is_upper and plan.holding is None and side.value > process.lam << plan.depth - 8
-        if not is_cut_short or work > MOST_WORK / 3:
-            break
-        window = plan.window._replace(bits=plan.window.bits + _DEEPER)
-        plans = [plan._replace(window=window, depth=plan.depth + _DEEPER)]
+            plan = plans.pop(0)
+            with precision(plan.window.bits + BITS):
+                attempt = Attempt(process, plan, is_upper, progress)
+                side = attempt.side()
+            work += attempt.work
+            if side is None:
+                if is_upper and attempt.work <= MOST_WORK:  # a narrower chain would only be slower still
+                    break
+                plans = [other for other in plans if other.work < plan.work / 3]
+                continue
+            best = side if best is None or side.value > best.value else best
+            # Below the error threshold, the lower chain may end mostly by a step that was left out.
+            is_cut_short = not is_upper and plan.holding is None and side.value > process.lam << plan.depth - 8
+            if not is_cut_short or work > MOST_WORK / 3:
+                break
+            window = plan.window._replace(bits=plan.window.bits + _DEEPER)
+            plans = [plan._replace(window=window, depth=plan.depth + _DEEPER)]
     return best
 
 
