@@ -74,7 +74,7 @@ def test_the_closed_form_meets_the_theorems_hypothesis(options, law):
     facts = Solution(setting_of(None, {"problem": "onemax", "pressure": 2} | options)).facts
     n, form = 100, closed_form(DriftGa(facts))
     chances, powers = [num(g) if g > 1e-70 else 0 for g in law(n)], [num(form.base) ** -d for d in range(n + 1)]
-    theta, alpha = 1 / value(form.one_over_theta, n=n), num(form.alpha)
+    theta, alpha = 1 / value(form.most * form.ga.optima, n=n), num(form.alpha)
     for d in (*range(1, 36, 2), 60):
         assert mutated(powers.__getitem__, chances, n, d) <= theta + powers[d] / alpha
     mean = sum(math.comb(n, d) * powers[d] for d in range(n + 1)) / mp.mpf(2) ** n

@@ -117,12 +117,13 @@ class DriftFormula:
         return power(self.base, self.beta * self.ga.n)
 
     @property
-    def one_over_theta(self) -> Expr:
+    def most(self) -> Expr:
+        """1/(Mθ)."""
         if self.ga.chi is not None:
-            return self.alpha * self.growth
+            return self.alpha * self.growth / self.ga.optima
         # SymPy would look for the roots of a symbolic β's denominator, whose coefficients are not algebraic.
         raised = Power if self.beta.free_symbols else power
-        return raised(self.base, self.beta * self.ga.n - self.overshoot)
+        return raised(self.base, self.beta * self.ga.n - self.overshoot) / self.ga.optima
 
     @property
     def mean(self) -> Expr:
@@ -131,7 +132,7 @@ class DriftFormula:
 
     @property
     def formula(self) -> Expr:
-        return self.one_over_theta / self.ga.optima * (1 - self.ga.optima * LAM * self.mean)
+        return self.most * (1 - self.ga.optima * LAM * self.mean)
 
     @property
     def constants(self) -> list[Symbol]:

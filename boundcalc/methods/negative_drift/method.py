@@ -203,9 +203,8 @@ class DriftBound:
 
     def _ceiling(self) -> float:
         """1/(Mθ), for the θ of either potential."""
-        ceilings = [self._form.one_over_theta / self._ga.optima] if self._form else []
-        ceilings += [self._computed.most] if self._computed else []
-        return 1.001 * max(float(numbers.enclose(ceiling, self._values)) for ceiling in ceilings)
+        potentials = [potential for potential in (self._form, self._computed) if potential]
+        return 1.001 * max(float(numbers.enclose(potential.most, self._values)) for potential in potentials)
 
     def _shown(self, formula: Expr, direction: str) -> object:
         return about(formula, self._values, direction) if known(self._values, formula) else formula
