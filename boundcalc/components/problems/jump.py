@@ -39,8 +39,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: SampledFitness(Jump(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r >= 2", "r <= n"),
-    fitness_gap="1",
-    fitness_max="n",
     counts_ones=True,
     has_one_optimum=True,
 )

@@ -16,7 +16,6 @@ class LeadingOnes(LevelsAsFitness):
 PROBLEM = ProblemSpec(
     name="LeadingOnes",
     m="n+1",
-    first_level=0,
     moves=(Move(ways="1", changes="1"),),
     reason="Level j holds the strings with j leading ones. Flipping the first zero, and nothing else, leaves it.",
     wording=Wording(
@@ -29,8 +28,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: SampledFitness(LeadingOnes()),
     # Both parents have the first j ones, and one of a mask's two children takes the next from the better parent.
     epsilon="1/2",
-    fitness_gap="1",
-    fitness_max="n",
     census=lambda sizes: [*[2**free for free in reversed(range(sizes["n"]))], 1],
     has_one_optimum=True,
 )

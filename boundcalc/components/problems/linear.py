@@ -35,7 +35,6 @@ def _drawn(sizes: Sizes, rng: Random) -> SampledFitness:
 PROBLEM = ProblemSpec(
     name="Linear",
     m="n+1",
-    first_level=0,
     moves=(Move(ways="1", changes="1"),),
     reason="Level j holds the strings that are worth the j largest weights, but not the j + 1 largest. One of those"
     " j + 1 bits is 0, and flipping it, and nothing else, leaves the level.",

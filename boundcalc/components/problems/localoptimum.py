@@ -58,7 +58,6 @@ def with_weights(
         sizes=("n", "weight"),
         local_target="The target is a local optimum. It need not be a global one.",
         from_file=problem.from_file._replace(is_weighted=True),
-        fitness_max=None,
         is_level_the_fitness=False,
     )
 

@@ -52,7 +52,6 @@ def _drawn_with_weights(sizes: Sizes, rng: Random) -> SampledFitness:
 PROBLEM = ProblemSpec(
     name="Max-CUT",
     m="edges+1",
-    first_level=0,
     moves=(Move(ways="1", changes="1"),),
     reason="The last level holds the local optima, and level j the other cuts of j edges. Each of those gains by"
     " moving one of the n vertices. The edges are unweighted and not loops.",
@@ -67,7 +66,5 @@ PROBLEM = ProblemSpec(
     sizes=("n", "edges"),
     local_target=HALF_OF_THE_BEST,
     from_file=FromFile(FileKind.GRAPH, lambda file: MaxCut(file.sizes["n"], file.data, file.weights)),
-    fitness_gap="1",
-    fitness_max="edges",
 )
 WEIGHTED = with_weights(PROBLEM, "cuts", "moving one of the n vertices", _drawn_with_weights)

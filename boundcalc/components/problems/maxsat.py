@@ -51,7 +51,6 @@ def _drawn_with_weights(sizes: Sizes, rng: Random) -> SampledFitness:
 PROBLEM = ProblemSpec(
     name="Max-SAT",
     m="clauses+1",
-    first_level=0,
     moves=(Move(ways="1", changes="1"),),
     reason="The last level holds the local optima, and level j the other assignments that satisfy j clauses. Each of"
     " those gains by flipping one variable. The clauses are unweighted and not empty.",
@@ -67,7 +66,5 @@ PROBLEM = ProblemSpec(
     sizes=("n", "clauses"),
     local_target=HALF_OF_THE_BEST,
     from_file=FromFile(FileKind.CLAUSES, lambda file: MaxSat(file.sizes["n"], file.data, file.weights)),
-    fitness_gap="1",
-    fitness_max="clauses",
 )
 WEIGHTED = with_weights(PROBLEM, "assignments", "flipping one variable", _drawn_with_weights)

@@ -14,7 +14,6 @@ class OneMax(LevelsAsFitness):
 PROBLEM = ProblemSpec(
     name="OneMax",
     m="n+1",
-    first_level=0,
     moves=(Move(ways="n-j", changes="1"),),
     reason="Level j holds the strings with j ones. Flipping one of the n − j zeros, and nothing else, leaves it.",
     wording=Wording(
@@ -26,8 +25,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: SampledFitness(OneMax()),
     # The two children of a mask share their parents' ones, so one of them has at least half.
     epsilon="1/2",
-    fitness_gap="1",
-    fitness_max="n",
     counts_ones=True,
     has_one_optimum=True,
 )

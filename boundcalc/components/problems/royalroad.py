@@ -28,7 +28,6 @@ def _census(sizes: Sizes) -> list[int]:
 PROBLEM = ProblemSpec(
     name="RoyalRoad",
     m="n/r+1",
-    first_level=0,
     moves=(Move(ways="n/r-j", changes="r", or_fewer=True),),
     reason="Level j holds the strings with j full blocks. Flipping the zeros of one of the n/r − j other blocks, and"
     " nothing else, leaves it. A block has from 1 to r zeros, and the least likely number counts: for bitwise"
@@ -43,8 +42,6 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: SampledFitness(RoyalRoad(sizes["n"], sizes["r"])),
     sizes=("n", "r"),
     requires=("r <= n", "n/r == floor(n/r)"),
-    fitness_gap="1",
-    fitness_max="n/r",
     census=_census,
     has_one_optimum=True,
 )

@@ -20,7 +20,6 @@ class Sorting(OneByOne):
 PROBLEM = ProblemSpec(
     name="Sorting",
     m="(n*(n-1)/2) + 1",
-    first_level=0,
     moves=(Move(ways="(n*(n-1)/2) - j", changes="1"),),
     reason="Level j holds the permutations with j of the n(n − 1)/2 pairs in order. Mutation makes exactly one swap"
     " with probability 1/e, and swapping a pair that is out of order gains.",
@@ -33,6 +32,4 @@ PROBLEM = ProblemSpec(
     landscape=lambda sizes, rng: SampledFitness(Sorting(sizes["n"])),
     mutation=swaps.MUTATION,
     requires=("n >= 2",),
-    fitness_gap="1",
-    fitness_max="n*(n-1)/2",
 )

@@ -11,7 +11,7 @@ probability of making just those changes, and p0 is its probability of changing 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from boundcalc.components.mutations import bitwise
 from boundcalc.components.mutations.mutation import Mutation
@@ -55,7 +55,10 @@ class SampledFitness(NamedTuple):
 
 
 class FromFile(NamedTuple):
-    """The kind of file that holds an instance, and the fitness function of one."""
+    """The kind of file that holds an instance, and the fitness function of one.
+
+    If it `is_weighted`, the fitness is a sum of whole weights.
+    """
 
     kind: FileKind
     fitness: Callable[[Instance], Fitness]
@@ -69,18 +72,16 @@ class ProblemSpec:
     `epsilon` is that of Corollary 3 for crossover by a mask. `local_target` is a remark for a problem whose last level
     holds all local optima. `landscape` takes the sizes' values, and is None for what cannot be simulated.
 
-    Below the last level, members of different levels differ in fitness by `fitness_gap` or more, and the fitness lies
-    between 0 and `fitness_max`. Each is None where the problem has no such bound.
-
     If it `counts_ones`, the level depends on the number of ones alone. Otherwise `census` may give the number of
     strings on each level. With `has_one_optimum`, the last level is a single point.
 
-    If `is_level_the_fitness`, it can be cut at a target. The problem that results has the `whole` one beside it.
+    If `is_level_the_fitness` below the last level, that bounds the fitness, and the problem can be cut at a target. The
+    problem that results has the `whole` one beside it.
     """
 
     name: str
     m: str
-    first_level: int
+    first_level: Literal[0, 1] = 0
     moves: tuple[Move, ...]
     reason: str
     wording: Wording | None = None  # without it, a written proof has the reason
@@ -91,13 +92,21 @@ class ProblemSpec:
     epsilon: str | None = None
     local_target: str | None = None
     from_file: FromFile | None = None
-    fitness_gap: str | None = None
-    fitness_max: str | None = None
     counts_ones: bool = False
     census: Callable[[Sizes], list[int]] | None = None
     has_one_optimum: bool = False
     is_level_the_fitness: bool = True
     whole: "ProblemSpec | None" = None
+
+    @property
+    def fitness_gap(self) -> str | None:
+        """The least difference in fitness between two levels below the last. It is known where the fitness is whole."""
+        return "1" if self.is_level_the_fitness or (self.from_file and self.from_file.is_weighted) else None
+
+    @property
+    def fitness_max(self) -> str | None:
+        """Below the last level, the fitness lies between 0 and this formula, if there is one."""
+        return f"{(self.whole or self).m} - 1" if self.is_level_the_fitness else None
 
     @property
     def up_to_a_target(self) -> "ProblemSpec":
