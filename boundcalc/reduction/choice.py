@@ -71,7 +71,7 @@ def choose(
     condition: SelectionCondition, theorem: LevelSum = THEOREM_1, size: Callable[[], LevelSummary] | None = None
 ) -> Choice:
     """Choose the best δ and γ0 for this theorem on levels with this summary. Without one, make γ0·δ² largest."""
-    name, pressure, most_delta = condition.corollary.selection, condition.pressure, statement_of(theorem).largest_delta
+    most_delta = statement_of(theorem).largest_delta
     if not condition.in_numbers:
         return formulas.in_symbols(condition, most_delta)
     is_open = size is not None and None in (condition.given_delta, condition.given_gamma0)
@@ -82,8 +82,8 @@ def choose(
 
     factor = factor_at(_planned_pressure(condition, factor_at, estimates))
     delta, gamma0, how = _in_numbers(condition, factor, estimates if is_open else None)
-    relations = (S.false,) if delta is None or gamma0 is None else condition.relations(pressure, delta, gamma0)
-    hypothesis = Hypothesis(name, relations, condition.text(pressure, delta, gamma0))
+    relations = (S.false,) if delta is None or gamma0 is None else condition.relations(delta, gamma0)
+    hypothesis = Hypothesis(condition.corollary.selection, relations, condition.text(delta, gamma0))
     if not verdict.refuted([hypothesis], condition.values):
         return Choice(delta, gamma0, hypothesis, how)
     remedy, advice = why_it_fails(condition, factor)
@@ -119,8 +119,7 @@ def _in_numbers(
     if gamma0 is not None:
         return _exact(factor.largest_delta(condition.number(gamma0))), gamma0, formulas.FOR_GAMMA0
     if delta is not None:
-        largest = factor.largest_gamma0(condition.number(delta))
-        return delta, _exact(largest), "γ0 is the largest for this δ"
+        return delta, _exact(factor.largest_gamma0(condition.number(delta))), "γ0 is the largest for this δ"
     if estimates is None:
         found, how = _cheapest(factor, lambda d, g: 1 / (g * d**2)), "δ and γ0 make γ0·δ² largest"
     elif LAM in condition.values and (lam := condition.number(LAM)) < 1e300:
@@ -315,11 +314,8 @@ def condition_for(reproduction: Reproduction) -> SelectionCondition:
     chi, context = mutation_rate(reproduction), reproduction.context
     if chi is None or chi.has(LAM):
         return SelectionCondition(reproduction)
-    if N in context.values:
-        conditions = [SelectionCondition(reproduction, context.values[N])]
-    else:
-        assumed = [int(call("ceiling", a.lts)) for a in context.assumptions if a.gts == N and a.lts.is_Rational]
-        conditions = [SelectionCondition(reproduction, S(n)) for n in _starts(context, chi, assumed)]
+    starts = [context.values[N]] if N in context.values else _starts(context, chi)
+    conditions = [SelectionCondition(reproduction, S(n)) for n in starts]
     if not conditions[0].in_numbers:
         return SelectionCondition(reproduction)
     found_in_numbers = next((condition for condition in conditions[:-1] if choose(condition).works), conditions[-1])
@@ -346,8 +342,9 @@ def _needs_formulas(condition: SelectionCondition) -> bool:
     return found is not None and (has_a_constant or lasts(found.hypothesis.relations))
 
 
-def _starts(context: Context, chi: Expr, assumed: list[int]) -> list[int]:
+def _starts(context: Context, chi: Expr) -> list[int]:
     """The values of n0 to try, in order. They meet the assumptions and n ≥ 2χ, unless none of the usual ones does."""
+    assumed = [int(call("ceiling", a.lts)) for a in context.assumptions if a.gts == N and a.lts.is_Rational]
     least = 2 * float(numbers.enclose(chi, context.values)) if known(context.values, chi) else 0
 
     def is_allowed(n: int) -> bool:

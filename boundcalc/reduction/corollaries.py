@@ -82,9 +82,8 @@ def reduce(facts: Facts, choosing: Callable[[], Chosen], smallest: int = 1) -> L
     condition, choice = choosing()
     if failed := verdict.refuted(needs := (choice.hypothesis, *choice.further), facts.context.values):
         return Bound(corollary.name, (*on_operators, *failed))
-    assert choice.delta is not None and choice.gamma0 is not None
     pressure, notes = operators.pressure, [] if choice.delta == facts.context.delta else condition.notes
-    assert pressure is not None
+    assert choice.delta is not None and choice.gamma0 is not None and pressure is not None
     s, share = choice.s or operators.s, choice.share or choice.gamma0
     in_range = [*condition.ranges, *operators.ranges, *reproduction.ranges]
     if not (pressure.is_number and condition.number(pressure) < smallest):
@@ -154,12 +153,12 @@ def _rounded(choice: Choice, condition: SelectionCondition, theorem: LevelSum) -
     pairs = [pair for pair, share in kept.items() if share >= 1 - _MOST_LOST]
     required = [r.relation for r in theorem.requires if r.relation.has(DELTA, GAMMA0)]
     for d, g in sorted(pairs, key=lambda pair: (deltas[pair[0]] + shares[pair[1]], -pair[1] * pair[0] ** 2)):
-        relations = condition.relations(condition.pressure, d, g)
+        relations = condition.relations(d, g)
         values = {**context.values, DELTA: d, GAMMA0: g}
         if (d, g) == (delta, gamma0) or not known(values, *relations, *required):
             break
         if all(is_true(relation, values) for relation in (*relations, *required)):
-            hypothesis = replace(choice.hypothesis, relations=relations, text=condition.text(condition.pressure, d, g))
+            hypothesis = replace(choice.hypothesis, relations=relations, text=condition.text(d, g))
             return replace(choice, delta=d, gamma0=g, hypothesis=hypothesis, how=f"{choice.how}, and then rounded")
     return choice
 
@@ -220,37 +219,33 @@ def _working(facts: Facts, operators: Operators, condition: SelectionCondition, 
     gamma, delta, gamma0 = variable("gamma", facts.context), symbol("delta"), symbol("gamma0")
     shown = pressure if pressure.is_Atom and reproduction.is_in_lemmas else PRESSURE
     curve = reproduction.curve.xreplace({GAMMA: gamma, PRESSURE: shown})
-    levels = [Line(operators.reason)] if operators.reason else []
-    last = facts.first + facts.m - 2
-    indices = probabilities(operators.s).level_range(facts.first, last)
-    levels.append(Line(say("There are {} levels, and {}.", facts.m, indices)))
-    g2 = [_line(corollary.survival, operators.survival)]
+    indices = probabilities(operators.s).level_range(facts.first, facts.first + facts.m - 2)
+    levels = [operators.reason, say("There are {} levels, and {}.", facts.m, indices)]
+    g2 = [_finding(corollary.survival, operators.survival)]
     if reproduction.always_crosses:
-        g2.append(_line(CROSSOVER_CONDITION, operators.crossover))
+        g2.append(_finding(CROSSOVER_CONDITION, operators.crossover))
     if not reproduction.is_in_lemmas:
-        g2 += [
-            Line(say("{} {}.", "Assume that" if c.status == "assumed" else "Here", c.text))
-            for c in reproduction.findings
-        ]
+        g2 += [say("Assume that {}." if c.status == "assumed" else "Here {}.", c.text) for c in reproduction.findings]
     picks = "{} {} picks one of the best {} with probability at least b({}) = {}."
     opening = say("With the pressure {},", pressure) if reproduction.has_pressure else "Now"
-    as_in = f", as in {condition.lemma}" if condition.lemma else ""
+    as_in = f", as in {corollary.lemma.name}" if reproduction.is_in_lemmas else ""
     g2 += [
-        Line(say(picks, opening, reproduction.selection, gamma * LAM, gamma, curve)),
-        Line(say("As b is concave, {} needs checking at γ0 only{}.", corollary.selection, as_in)),
-        Line(say("Take {} = {} and {} = {} ({}).", delta, choice.delta, gamma0, choice.gamma0, choice.how)),
-        Line(say("{} reads {}. It gives G2.", corollary.selection, choice.hypothesis.text)),
+        say(picks, opening, reproduction.selection, gamma * LAM, gamma, curve),
+        say("As b is concave, {} needs checking at γ0 only{}.", corollary.selection, as_in),
+        say("Take {} = {} and {} = {} ({}).", delta, choice.delta, gamma0, choice.gamma0, choice.how),
+        say("{} reads {}. It gives G2.", corollary.selection, choice.hypothesis.text),
     ]
-    g2 += [Line(say("{} reads {}.", hypothesis.name, hypothesis.text)) for hypothesis in choice.further]
+    g2 += [say("{} reads {}.", hypothesis.name, hypothesis.text) for hypothesis in choice.further]
     z, s = symbol("z_j"), symbol("s_j")
-    g1 = Line(say("By the corollary's proof, G1 then holds with {} = {}.", z, gamma0 * s))
+    g1 = say("By the corollary's proof, G1 then holds with {} = {}.", z, gamma0 * s)
     if choice.share is not None:
         sentence = "With a share γ1 = {} on a level or above, a parent is one of those with probability b(γ1), and its"
         sentence += " offspring is above the level with probability min(s_j, p0). So G1 holds with {} = {}{}."
         lowered = ", where s_j is lowered to that minimum" if choice.s not in (None, operators.s) else ""
-        g1 = Line(say(sentence, choice.gamma1, z, choice.share * s, lowered))
-    return Working(tuple(levels), tuple(g2), (_line(corollary.upgrade, operators.upgrade), g1))
+        g1 = say(sentence, choice.gamma1, z, choice.share * s, lowered)
+    steps = levels, g2, [_finding(corollary.upgrade, operators.upgrade), g1]
+    return Working(*[tuple(Line(text) for text in step if text) for step in steps])
 
 
-def _line(name: str, finding: Finding) -> Line:
-    return Line(say("{} {}: {}.", name, "holds" if finding.status == "holds" else "is assumed", finding.text))
+def _finding(name: str, finding: Finding) -> str:
+    return say("{} {}: {}.", name, "holds" if finding.status == "holds" else "is assumed", finding.text)

@@ -17,8 +17,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 from sympy import Expr, Rational, S
 
@@ -51,39 +50,27 @@ _AT_WORST = (
 _BY_THE_SLOPE = r"The curve starts with a slope of {} or more, and up to $\psi_0 + \gamma_0$ keeps a part {} of it."
 
 
-@dataclass(frozen=True)
 class _Numbers:
     """The operators in numbers: a `condition` whose p0 is one, and the `trap`. They rest on the `needs`.
 
     For (μ,λ) selection, λ/μ may exceed the pressure by the factor `excess`.
     """
 
-    condition: SelectionCondition
-    trap: Trap
-    excess: Expr
-    needs: tuple[Relation, ...]
-
-    @cached_property
-    def _floats(self) -> tuple[float, ...]:
-        return tuple(map(self.condition.number, (*self.trap, self.excess)))
-
-    @cached_property
-    def _factor(self) -> GrowthFactor:
-        return self.condition.factor(1)
-
-    @cached_property
-    def _given(self) -> list[float | None]:
-        context = self.condition.context
-        return [given_number(x, context.values) for x in (context.psi0, context.delta, context.gamma0)]
+    def __init__(self, parents: Reproduction, trap: Trap, excess: Expr, needs: tuple[Relation, ...] = ()) -> None:
+        self.condition, self.trap, self.excess, self.needs = SelectionCondition(parents), trap, excess, needs
+        self._stay, self._enter, self._excess = map(self.condition.number, (*trap, excess))
+        self._factor, context = self.condition.factor(1), parents.context
+        given = context.psi0, context.delta, context.gamma0
+        self._psi0, self._delta, self._gamma0 = (given_number(x, context.values) for x in given)
 
     def epsilon(self, pressure: float, psi0: float) -> float:
-        stay, enter, excess = self._floats
-        return min(0.99, 1 - MARGIN - (enter + (stay - enter) * self._factor.curve(psi0, pressure * excess)) / psi0)
+        taken = self._factor.curve(psi0, pressure * self._excess)
+        return min(0.99, 1 - MARGIN - (self._enter + (self._stay - self._enter) * taken) / psi0)
 
     def factor(self, pressure: float, psi0: float, at_most: float = 0) -> GrowthFactor:
         """The growth factor beside a region of this size, which may be known to be selected `at_most` so often."""
         b = self._factor.curve
-        taken = b(psi0, pressure * self._floats[2])
+        taken = b(psi0, pressure * self._excess)
 
         def curve(gamma: float, _: float) -> float:
             if self.condition.reproduction.truncates:
@@ -95,12 +82,11 @@ class _Numbers:
 
     def room(self, pressure: float, psi0: float) -> float:
         """By how much the growth factor exceeds what is needed."""
-        _, delta, gamma0 = self._given
-        return self.factor(pressure, psi0).reached(gamma0) - 1 - (delta or 0)
+        return self.factor(pressure, psi0).reached(self._gamma0) - 1 - (self._delta or 0)
 
     def least_share(self, pressure: float) -> float:
         """The given ψ0, or the least that meets C0."""
-        return self._given[0] or boundary(lambda psi0: self.epsilon(pressure, psi0) > 0, 1 - _TINY, _TINY, 40)
+        return self._psi0 or boundary(lambda psi0: self.epsilon(pressure, psi0) > 0, 1 - _TINY, _TINY, 40)
 
     def works(self, pressure: float) -> bool:
         return self.epsilon(pressure, psi0 := self.least_share(pressure)) > 0 and self.room(pressure, psi0) > 0
@@ -109,14 +95,10 @@ class _Numbers:
         """The least and the greatest pressure that work, if one does on a fine grid."""
         assert self.condition.rule
         pressures, least = self.condition.rule.pressures, max(self.condition.rule.pressures.least, 0.05)
-        grid = [
-            least * 1.03**k for k in range(int(math.log(min(pressures.limit, 100 / self._factor.gain) / least) / 0.03))
-        ]
-        if not (
-            good := list(
-                filter(self.works, sorted(set(map(round, grid))) if pressures.are_whole else [*grid, pressures.limit])
-            )
-        ):
+        most = min(pressures.limit, 100 / self._factor.gain)
+        grid = [least * 1.03**k for k in range(int(math.log(most / least) / 0.03))]
+        tried = sorted(set(map(round, grid))) if pressures.are_whole else [*grid, pressures.limit]
+        if not (good := list(filter(self.works, tried))):
             return None
         low, high = boundary(self.works, good[0], least, 30), boundary(self.works, good[-1], pressures.limit, 30)
         return (math.ceil(low), math.floor(high)) if pressures.are_whole else (low, high)
@@ -139,8 +121,8 @@ def _in_numbers(parents: Reproduction, trap: Trap) -> Iterator[_Numbers]:
         needs = compare(formulas[0], ">=", p0), compare(trap.stay, "<=", stay), compare(trap.enter, "<=", enter)
         on_sizes = *on_lambda, *([compare(N, ">=", S(start))] if is_open else [])
         if p0 > _TINY:
-            condition = SelectionCondition(replace(parents, p0=p0, pressure=pressure))
-            yield _Numbers(condition, Trap(max(stay, enter), enter), excess, (*needs, *on_sizes))
+            bounded = replace(parents, p0=p0, pressure=pressure)
+            yield _Numbers(bounded, Trap(max(stay, enter), enter), excess, (*needs, *on_sizes))
 
 
 def _bounding(values: list[Expr], side: int, moves: bool) -> Expr:
@@ -193,9 +175,8 @@ def _chosen(facts: Facts, parents: Reproduction, trap: Trap) -> Chosen:
         return chosen
     if facts.missing and N in symbols_in(parents.p0, *trap) and not found[-1].window():
         return _in_symbols(parents, trap)  # the room may vanish as n grows
-    return numbers.condition, Choice(
-        None, None, _failure(found[-1], substitute(parents.pressure, facts.context.values)), ""
-    )
+    failure = _failure(found[-1], substitute(parents.pressure, facts.context.values))
+    return numbers.condition, Choice(None, None, failure, "")
 
 
 def _best(facts: Facts, numbers: _Numbers, pressure: float) -> Chosen | None:
@@ -224,19 +205,14 @@ def _best(facts: Facts, numbers: _Numbers, pressure: float) -> Chosen | None:
     else:
         rest = substitute(curve, {GAMMA: psi0 + GAMMA}) - substitute(curve, {GAMMA: psi0})
     outside, sides = _outside(condition.reproduction, rest, numbers.excess), (inside, (1 - epsilon) * psi0)
-    region, factor = (
-        Region(psi0, epsilon, taken, *numbers.trap),
-        numbers.factor(pressure, condition.number(psi0), float(taken)),
-    )
+    factor = numbers.factor(pressure, condition.number(psi0), float(taken))
     found = two_shares.in_numbers(outside, beside(condition.number(psi0), float(epsilon)), start, factor)
     if found is None or found.gamma0 is None:
         return None
     text = say("{}: {} against {}, with ε = {}", C0, *[about(x, condition.values, digits=6) for x in sides], epsilon)
-    relations = (exactly, taken), sides, (psi0 + found.gamma0, S.One)
-    c0 = Hypothesis(
-        "C0", (*[compare(small, "<=", big) for small, big in relations], compare(epsilon, ">", S.Zero)), text
-    )
-    return outside, replace(found, region=region, further=(c0,))
+    bounds = [compare(small, "<=", big) for small, big in ((exactly, taken), sides, (psi0 + found.gamma0, S.One))]
+    c0 = Hypothesis("C0", (*bounds, compare(epsilon, ">", S.Zero)), text)
+    return outside, replace(found, region=Region(psi0, epsilon, taken, stay, enter), further=(c0,))
 
 
 def _outside(parents: Reproduction, curve: Expr, excess: Expr, more: Text | None = None) -> SelectionCondition:
@@ -254,7 +230,7 @@ def _failure(numbers: _Numbers, pressure: Expr) -> Hypothesis:
     condition, remedy = numbers.condition, "No pressure was found that keeps the region small while good points spread."
     cause = say("At the pressure {}, the region is not kept small while good points spread", pressure)
     context = replace(condition.context, psi0=None, delta=None, gamma0=None)
-    unfixed = replace(numbers, condition=SelectionCondition(replace(condition.reproduction, context=context)))
+    unfixed = _Numbers(replace(condition.reproduction, context=context), numbers.trap, numbers.excess)
     if (ends := numbers.window()) and not numbers.works(condition.number(condition.pressure)):
         low, high = figure(ends[0], "up"), figure(ends[1], "down")
         remedy = say("{}; it works for {}.", cause, say("pressures from {} to {}", low, high) if low != high else low)
@@ -271,10 +247,8 @@ def _in_symbols(parents: Reproduction, trap: Trap) -> Chosen:
     context, rule, (pressure, excess, on_lambda) = parents.context, parents.rule, _true_pressure(parents)
     assert rule and pressure is not None
     if rule.reproductive_rate is None or pressure.has(LAM):
-        advice = Advice(Fix.GIVE_THE_PRESSURE if pressure.has(LAM) else Fix.GIVE_VALUES)
-        raise OptionError(say("ψ0 cannot be chosen for {} with the pressure {}", rule.name, pressure)).about(
-            None, advice
-        )
+        message = say("ψ0 cannot be chosen for {} with the pressure {}", rule.name, pressure)
+        raise OptionError(message).about(None, Advice(Fix.GIVE_THE_PRESSURE if pressure.has(LAM) else Fix.GIVE_VALUES))
     slope = of_lemma(rule.reproductive_rate, pressure=pressure)
     steepest, most = slope * excess, slope * parents.p0
     quarter = shortest((1 - (1 + (context.delta or S.Zero)) / most) / (4 * steepest))
@@ -286,11 +260,10 @@ def _in_symbols(parents: Reproduction, trap: Trap) -> Chosen:
         needs += [compare(most * bend, ">=", 1 + delta), compare(delta, ">", S.Zero)]
     epsilon = (1 - steepest * trap.stay) / 2
     on_c0 = compare(steepest * trap.stay, "<", S.One), compare(trap.enter, "<=", epsilon * psi0)
-    outside = _outside(parents, slope * bend * GAMMA, excess, tex(_BY_THE_SLOPE, slope, 1 - steepest * (psi0 + gamma0)))
+    outside = _outside(parents, slope * bend * GAMMA, excess, tex(_BY_THE_SLOPE, slope, bend))
     advice, gamma1 = Advice(Fix.GIVE_VALUES), context.gamma1 or gamma0 / 2
     m3 = Hypothesis("M3", tuple(needs), outside.corollary.inequality, advice=advice)
     c0 = Hypothesis("C0", on_c0, say("{}, with ε = {}", C0, epsilon), advice=advice)
-    choice = Choice(delta, gamma0, m3, "chosen from the curve's slope", gamma1=gamma1, share=gamma1)
-    return outside, replace(
-        choice, region=Region(psi0, epsilon, steepest * psi0, trap.stay + trap.enter, trap.enter), further=(c0,)
-    )
+    region = Region(psi0, epsilon, steepest * psi0, trap.stay + trap.enter, trap.enter)
+    how = "chosen from the curve's slope"
+    return outside, Choice(delta, gamma0, m3, how, gamma1=gamma1, share=gamma1, region=region, further=(c0,))

@@ -70,11 +70,11 @@ def in_symbols(condition: SelectionCondition, most_delta: Expr) -> Choice:
     if gamma0 is None:
         return by_the_lemma(condition, delta, most_delta)
     if delta is not None:
-        relations, how = condition.relations(pressure, delta, gamma0), GIVEN
+        relations, how = condition.relations(delta, gamma0), GIVEN
     else:
         selected, needed = condition.sides(pressure, S.Zero, gamma0)
         delta, relations, how = selected / needed - 1, (compare(selected, ">", needed),), FOR_GAMMA0
-    return Choice(delta, gamma0, _left_open(condition, condition.text(pressure, delta, gamma0), *relations), how)
+    return Choice(delta, gamma0, _left_open(condition, condition.text(delta, gamma0), *relations), how)
 
 
 def _left_open(condition: SelectionCondition, text: str, *relations: Relation) -> Hypothesis:

@@ -129,28 +129,20 @@ class SelectionCondition:
         pressure = reproduction.pressure
         self.moves_with_lambda = pressure is not None and pressure.has(LAM) and reproduction.truncates
 
-    @property
-    def lemma(self) -> str | None:
-        """The name of the paper's lemma, or None if that does not cover this selection."""
-        return self.corollary.lemma.name if self.reproduction.is_in_lemmas else None
-
     def own_term(self, formula: str, ratio: Expr) -> Expr:
         """One of the formulas in the selection's `OwnTerms`, for this R and the bounds on the fitness."""
         return of_lemma(formula, R=ratio, **{x.name: bound for x, bound in self.reproduction.scale.items()})
 
     def gain_at(self, p0: Expr) -> Expr:
-        epsilon = self.reproduction.epsilon
-        return self.corollary.gain(self.reproduction.pc, p0, S.Zero if epsilon is None else epsilon)
+        return self.corollary.gain(self.reproduction.pc, p0, self.reproduction.epsilon or S.Zero)
 
     @property
     def ranges(self) -> tuple[Hypothesis, ...]:
         """The hypothesis n ≥ n0, if p0 was taken at a start n0."""
         if self.start is None:
             return ()
-        remedy = "The constants were chosen for n from there on."
-        return (
-            replace(premises.given("n", Ge(N, self.start, evaluate=False), remedy=remedy), advice=Advice(Fix.GIVE_N)),
-        )
+        from_n0 = premises.given("n", Ge(N, self.start, evaluate=False))
+        return (replace(from_n0, remedy="The constants were chosen for n from there on.", advice=Advice(Fix.GIVE_N)),)
 
     @property
     def cases(self) -> tuple[Relation, ...]:
@@ -179,24 +171,24 @@ class SelectionCondition:
         first, second = (substitute(curve, {GAMMA: share, PRESSURE: pressure}) for share in (gamma0, gamma1 or gamma0))
         return first * second ** (self.corollary.parents - 1), self.ratio(delta) * gamma0
 
-    def relations(self, pressure: Expr, delta: Expr, gamma0: Expr) -> tuple[Relation, ...]:
+    def relations(self, delta: Expr, gamma0: Expr) -> tuple[Relation, ...]:
         """The condition as relations.
 
         For b(γ) = min(1, γλ/μ) with a pressure that has λ in it, each branch must suffice, and the second is solved for
         λ.
         """
-        selected, needed = self.sides(pressure, delta, gamma0)
+        selected, needed = self.sides(self.pressure, delta, gamma0)
         if not self.moves_with_lambda:
             return (compare(selected, ">=", needed),)
         ratio = needed ** Rational(1, self.corollary.parents) / gamma0
         if self.start is not None and ratio.is_number and not self.values.keys() & {N, LAM}:
             ratio = fraction(numbers.enclose(ratio, {}), "up", 6)  # as it has the long fraction p0 at n0 in it
-        return compare(needed, "<=", S.One), compare(LAM, ">=", LAM / pressure * ratio)
+        return compare(needed, "<=", S.One), compare(LAM, ">=", LAM / self.pressure * ratio)
 
-    def text(self, pressure: Expr, delta: Expr | None, gamma0: Expr | None, gamma1: Expr | None = None) -> str:
+    def text(self, delta: Expr | None, gamma0: Expr | None, gamma1: Expr | None = None) -> str:
         """The inequality, with the values of its sides where it has them."""
         inequality = self.corollary.inequality.replace("²", "²" if gamma1 in (None, gamma0) else "·b(γ1)")
-        sides = () if delta is None or gamma0 is None else self.sides(pressure, delta, gamma0, gamma1)
+        sides = () if delta is None or gamma0 is None else self.sides(self.pressure, delta, gamma0, gamma1)
         if not sides or not known(self.values, *sides):
             return inequality
         left, right = (figure(decimal(numbers.enclose(side, self.values), "up"), digits=6) for side in sides)
@@ -324,11 +316,9 @@ class GrowthFactor:
     @cached_property
     def peak(self) -> float:
         """The γ at which the factor is largest."""
-        return (
-            self.smallest
-            if self.parents == 1
-            else argmin(lambda gamma: -self(gamma), self.smallest, LARGEST_GAMMA0, 70)
-        )
+        if self.parents == 1:
+            return self.smallest
+        return argmin(lambda gamma: -self(gamma), self.smallest, LARGEST_GAMMA0, 70)
 
     @property
     def most(self) -> float:

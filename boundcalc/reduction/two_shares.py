@@ -77,23 +77,16 @@ class Estimate:
     def of(cls, facts: Facts, chances: ByLevel) -> Estimate:
         context, summary = facts.context, corollaries.level_summary(facts, chances, S(_LARGE_SIZE), True)
         lam, *rates = (given_number(x, context.values) for x in (LAM, context.delta, context.gamma0, context.gamma1))
-        return cls(
-            summary,
-            lam and min(lam, _MOST_LAMBDA),
-            lam is None and context.lam != LAM,
-            tuple(rates),
-            0.015 if facts.missing else 0.002,
-        )
+        wants_least_lambda, loss = lam is None and context.lam != LAM, 0.015 if facts.missing else 0.002
+        return cls(summary, lam and min(lam, _MOST_LAMBDA), wants_least_lambda, tuple(rates), loss)
 
     def cost(self, row: int, delta: float, gamma0: float, gamma1: float, share: float) -> float:
         """The estimate for z_j = share·s_j, which is infinite where this row does not apply."""
         if not (delta >= (0.6 if row == 1 else _LEAST_DELTA) and 0 < gamma1 <= gamma0 and share > 0):
             return math.inf
         delta = min(delta, 1 / _LEAST_DELTA if row == 1 else 1)
-        own, levels = (
-            constants(row, delta, gamma0, min(gamma1 / gamma0, 1 - _NEAR_ONE), self.region, math.log, max),
-            self.summary,
-        )
+        levels, ratio = self.summary, min(gamma1 / gamma0, 1 - _NEAR_ONE)
+        own = constants(row, delta, gamma0, ratio, self.region, math.log, max)
         ln_count = levels.ln_m + math.log(-math.expm1(-levels.ln_m))
 
         def ln_total(lam: float) -> float:
@@ -183,8 +176,7 @@ def in_numbers(condition: SelectionCondition, estimate: Estimate, start: Choice,
             selected, needed = condition.sides(pressure, delta, gamma0, gamma1)
             chance = condition.gain_at(start.keeps) * condition.sides(pressure, delta, gamma1)[0]
             relations = *start.hypothesis.relations, compare(selected, ">=", needed), compare(chance, ">=", share)
-            text = condition.text(pressure, delta, gamma0, gamma1)
-            hypothesis = Hypothesis(condition.corollary.selection, relations, text)
+            hypothesis = Hypothesis(condition.corollary.selection, relations, condition.text(delta, gamma0, gamma1))
             found = replace(start, delta=delta, gamma0=gamma0, gamma1=gamma1, share=share, hypothesis=hypothesis)
             return None if verdict.refuted([hypothesis], context.values) else found
     return None
@@ -236,9 +228,8 @@ def _part_below_p0(facts: Facts, condition: SelectionCondition, *assumed: Relati
             for index, first, last in (axis, *inner):
                 scope.domain = scope.domain.between(index, *substitute((first, last), fixed))
             ratio = merged(_NEARLY_ALL * value / substitute(p0, fixed))
-            is_small = scope.value(ratio) < 0.01 and scope.proves(
-                _NEARLY_ALL - ratio
-            )  # with more room, that is quicker
+            # The proof is quicker where it has much room.
+            is_small = scope.value(ratio) < 0.01 and scope.proves(_NEARLY_ALL - ratio)
             if (limit := _NEARLY_ALL if is_small else constant_above(ratio, scope)) is None:
                 return S.Zero, frozenset()
             most = call("Max", most, limit / _NEARLY_ALL)  # three digits of 0.91 are finer than of 1.01
