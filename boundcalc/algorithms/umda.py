@@ -48,23 +48,19 @@ _START = (
     r"Write $A_{\ge j}$ for the levels from $A_j$ on. Let the best $\mu = \gamma_0\lambda$ members be in $A_{\ge j}$,"
     r" and $g\mu = \gamma\lambda$ of them in $A_{\ge j+1}$."
 )
-_ON_ONEMAX = (
-    tex(
-        r"We follow the argument of~{}. Suppose first that they differ somewhere. They share $\ell$ ones, which an"
-        r" offspring keeps with probability at least $(1-1/n)^{n-1} \ge 1/e$. Where they differ, the frequencies lie"
-        r" between $1/\mu$ and $1-1/\mu$, and so within the margins, as $\mu \le n$. The offspring's ones at these"
-        r" positions have a mean of at least $j+g-\ell$. By Feige's inequality, a sum of independent bits exceeds its"
-        r" mean less $d$ with probability at least $\min(1/13, d/(1+d)) \ge d/13$, for $d \in (0, 1]$. With $d = g$,"
-        r" the offspring is in $A_{\ge j+1}$ with probability at least $g/(13e)$. For (G1), fix one of these"
-        r" positions, which gets a $1$ with its frequency $p$. With $d = 1-p$, the others give $j-\ell$ ones or more"
-        r" with probability at least $(1-p)/13$. In all, that is $p(1-p)/(13e) \ge 1/(14e\mu)$, as $\mu \ge 14$.",
-        Cite(LEVEL_BASED_ANALYSIS),
-    ),
-    tex(
-        r"If they are all the same string of $A_j$, flipping just one of its zeros has a probability of at least"
-        r" $(n-j)/(en)$. If that string is better, it is copied with probability $(1-1/n)^n \ge 1/4$, which is more"
-        r" than either condition asks."
-    ),
+_ON_ONEMAX = tex(
+    r"We follow the argument of~{}. Suppose first that they differ somewhere. They share $\ell$ ones, which an"
+    r" offspring keeps with probability at least $(1-1/n)^{n-1} \ge 1/e$. Where they differ, the frequencies lie"
+    r" between $1/\mu$ and $1-1/\mu$, and so within the margins, as $\mu \le n$. The offspring's ones at these"
+    r" positions have a mean of at least $j+g-\ell$. By Feige's inequality, a sum of independent bits exceeds its"
+    r" mean less $d$ with probability at least $\min(1/13, d/(1+d)) \ge d/13$, for $d \in (0, 1]$. With $d = g$,"
+    r" the offspring is in $A_{\ge j+1}$ with probability at least $g/(13e)$. For (G1), fix one of these"
+    r" positions, which gets a $1$ with its frequency $p$. With $d = 1-p$, the others give $j-\ell$ ones or more"
+    r" with probability at least $(1-p)/13$. In all, that is $p(1-p)/(13e) \ge 1/(14e\mu)$, as $\mu \ge 14$."
+    r" If they are all the same string of $A_j$, flipping just one of its zeros has a probability of at least"
+    r" $(n-j)/(en)$. If that string is better, it is copied with probability $(1-1/n)^n \ge 1/4$, which is more"
+    r" than either condition asks.",
+    Cite(LEVEL_BASED_ANALYSIS),
 )
 _ON_LEADINGONES = tex(
     r"Each of the first $j$ bits is then set with probability $1-1/n$. The next is set with probability at"
@@ -81,7 +77,7 @@ class UmdaAnalysis(NamedTuple):
     at_least: str  # a bound on that for every n
     pressure: int  # the least whole one that allows the largest δ
     needs: tuple[tuple[str, str, str], ...]  # each with its name, its relation and its remedy
-    argument: tuple[Text, ...]  # for a written proof
+    argument: Text  # for a written proof
     chances: Callable[[int, int, int], tuple[arb, arb]]
     margin: Callable[[int], arb]
     limits_mu: bool
@@ -119,7 +115,7 @@ _ANALYSES = {
         at_least="1/e",
         pressure=6,
         needs=(("n ≥ 2", "n >= 2", "The margins need n ≥ 2."),),
-        argument=(_ON_LEADINGONES,),
+        argument=_ON_LEADINGONES,
         chances=_on_leadingones,
         margin=lambda n: 1 - 1 / arb(n),
         limits_mu=False,
@@ -202,7 +198,7 @@ class Umda(Algorithm):
             growth=LAM / MU * survival,
             symbols=frozenset({N}),
             levels=tex(self._problem.wording.levels),
-            upgrade=joined([tex(_START), *self._analysis.argument]),
+            upgrade=joined([tex(_START), self._analysis.argument]),
         )
 
     def _levels(self, mu: Expr, pressure: Expr | None, survival: Expr) -> Levels:
@@ -214,10 +210,8 @@ class Umda(Algorithm):
         delta = call("Min", S.One, ratio * survival - 1 if given_delta is None else given_delta)
         if not delta.free_symbols and not ranges.fails(delta, ">=", 1, values):
             delta = S.One
-        if given_delta is None:
-            grows, least = compare(ratio * survival, ">", S.One), 1 / survival
-        else:
-            grows, least = compare(ratio * survival, ">=", 1 + delta), (1 + delta) / survival
+        operator, needed = (">", S.One) if given_delta is None else (">=", 1 + delta)
+        grows, least = compare(ratio * survival, operator, needed), needed / survival
         remedy = say("λ/μ must exceed {}.", about(least, values, "up") if known(values, least) else least)
         z, m = self._put(case.z), self._put(self._problem.m)
         g1 = say("an offspring is above level {} with probability at least {}", J, probabilities(z).definition("z"))

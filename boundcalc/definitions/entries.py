@@ -78,9 +78,8 @@ def with_entries(levels: DefinedLevels) -> DefinedLevels:
     chances, branches, end = dict[Flips, Symbol](), [], S.Zero
     for group in levels.groups:
         move, end = group.moves[0], expanded(group.start + group.last - group.first + 1)
-        chance = chances.setdefault(
-            Flips(move.flips, move.goal is not None), Dummy(f"chance{len(chances)}", positive=True)
-        )
+        flips = Flips(move.flips, move.goal is not None)
+        chance = chances.setdefault(flips, Dummy(f"chance{len(chances)}", positive=True))
         ones = group.first if group.first == group.last else J + group.first - group.start
         condition = S.true if group is levels.groups[-1] else compare(J, "<", end)
         branches.append((ways(move, ones, levels.definition.size) * chance, condition))

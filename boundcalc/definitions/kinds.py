@@ -47,9 +47,8 @@ def _of_a_sum(definition: Definition, reasoner: Reasoner) -> DefinedLevels:
     least = next((x for x in fewest if all(reasoner.scope.proves(other - x) for other in fewest)), S.One)
     s = least * (blocks - J / steps) * chance
     most = blocks * highest if reasoner.scope.proves(lowest) else S.Zero
-    return DefinedLevels(
-        definition, groups, tuple(optima), unit, most, lowest, highest, s, count + 1, S.Zero, {chance: flips}
-    )
+    found = DefinedLevels(definition, groups, tuple(optima), unit, most, lowest, highest)
+    return found._replace(s=s, m=count + 1, chances={chance: flips})
 
 
 def _of_leading_blocks(definition: Definition, reasoner: Reasoner) -> DefinedLevels:

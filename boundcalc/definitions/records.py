@@ -74,8 +74,7 @@ class DefinedLevels(NamedTuple):
         return self.definition.kind == "sum" or self.width == 1
 
     def at(self, values: Values) -> DefinedLevels:
-        found: DefinedLevels = put_in(self, values)
-        return found
+        return cast(DefinedLevels, put_in(self, values))
 
 
 def put_in(part: Any, replacements: Values) -> Any:

@@ -59,9 +59,8 @@ def on_moves(levels: DefinedLevels, taken: Collection[Symbol]) -> list[Prose]:
         origins = _ranges([move.origin for move in group.moves], u)
         sentences.append(say("For {}, {}{}.", origins, _gain(group, u, size), place))
     if kind == "ones" and target is None:
-        sentences.append(
-            say("That leaves the optima, with {} and the fitness {}.", _ranges(levels.optima, u), levels.optima[0].term)
-        )
+        optima = _ranges(levels.optima, u)
+        sentences.append(say("That leaves the optima, with {} and the fitness {}.", optima, levels.optima[0].term))
     elif kind == "ones":
         sentences.append(say("Every other {} reaches the target.", u))
     if kind == "sum":

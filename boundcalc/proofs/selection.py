@@ -9,7 +9,7 @@ proof gives the difference of the two sides as a product, whose factors show its
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 from sympy import Expr, Mul, S, Symbol
@@ -39,9 +39,9 @@ _GOOD_OUTSIDE = (
     r" being good."
 )
 _BOTH_PARENTS = (
-    r"In (G2), one parent must be in $A_{\ge j+1}$, and the other, with probability $b(\gamma_1)$, in $A_{\ge j}$. "
+    r"In (G2), one parent must be in $A_{\ge j+1}$, and the other, with probability $b(\gamma_1)$, in $A_{\ge j}$."
 )
-_G2 = "As $b$ is concave and not negative, (G2) follows from {}."
+_FOLLOWS = "As $b$ is concave and not negative, ({}) follows from {}."
 _G1 = (
     r"With {} members in $A_{\ge j}$, a parent is one of them with probability at least {}.{} Mutation"
     r" takes such a point to $A_{\ge j+1}$ with probability at least {}, as {}. Now {}{}, so (G1) holds with {}."
@@ -76,6 +76,9 @@ class SelectionProof:
         self._corollary, self._argument = condition.corollary, condition.reproduction.argument
         self._choice, self._gamma1 = choice, substitute(choice.gamma1 or constants[self._gamma0], fixed)
         self._pc, self._epsilon = substitute((parents.pc, parents.epsilon or S.Zero), fixed)
+        self._name = partial(name_for, context=condition.context)
+        self._named_pc = S.Zero if self._pc == 0 else self._name("pc", self._pc)
+        self._named_epsilon = self._name("epsilon", self._epsilon)
 
         self._gamma, self._pressure = variable("gamma", condition.context), substitute(condition.pressure, fixed)
         self._curve = substitute(self._argument.formula, {**fixed, GAMMA: self._gamma})
@@ -99,14 +102,9 @@ class SelectionProof:
         names: list[Expr] = [PRESSURE] if self._pressure.is_Atom else [PRESSURE, self._pressure]
         return curve.xreplace(dict.fromkeys(names, letter))
 
-    def _name(self, name: str, value: Expr) -> Symbol:
-        return name_for(name, value, self._condition.context)
-
     def _needed(self) -> Expr:
         """The condition's right-hand side, in names."""
-        pc = S.Zero if self._pc == 0 else self._name("pc", self._pc)
-        gain = self._corollary.gain(pc, self._p0, self._name("epsilon", self._epsilon))
-        return (1 + self._delta) * self._gamma0 / gain
+        return (1 + self._delta) * self._gamma0 / self._corollary.gain(self._named_pc, self._p0, self._named_epsilon)
 
     def _chance(self, names: Values, share: Expr) -> Expr:
         return substitute(self._simpler, {**names, PRESSURE: self._pressure, self._gamma: share})
@@ -183,7 +181,7 @@ class SelectionProof:
     def on_crossover(self) -> Text | None:
         if not self._operators.reproduction.always_crosses:
             return None
-        epsilon = chain(self._name("epsilon", self._epsilon), ":=", self._epsilon)
+        epsilon = chain(self._named_epsilon, ":=", self._epsilon)
         if self._operators.crossover.status == "assumed":
             return tex("({}) is assumed, with {}.", CROSSOVER_CONDITION, epsilon)
         sentence = "{} Each child is as likely as the other, so ({}) holds with {}."
@@ -208,37 +206,31 @@ class SelectionProof:
         share = tex("At least a share {} is good, and more can only help.", self._gamma) if start != "A" else None
         if self._choice.region:
             good, share = tex(_GOOD_OUTSIDE, self._gamma, self._gamma0), None
-        ending = tex(
-            "As $b$ is concave and not negative, ({}) follows from {}.", self._corollary.selection, self._check()
-        )
-        if self._choice.gamma1 is not None:
-            ending = tex((_BOTH_PARENTS if self._corollary.parents == 2 else "") + _G2, self._check())
+        has_gamma1 = self._choice.gamma1 is not None
+        both = tex(_BOTH_PARENTS) if has_gamma1 and self._corollary.parents == 2 else None
+        ending = tex(_FOLLOWS, "G2" if has_gamma1 else self._corollary.selection, self._check())
         parent = tex(start + " parent is good with probability at least {}.", curve)
-        return joined([good, self._reason(self._argument.reason), share, parent, ending])
+        return joined([good, self._reason(self._argument.reason), share, parent, both, ending])
 
     def on_the_share(self, gamma1: Expr, s: Symbol, share: Expr, settings: Values) -> Text:
         """The step to G1 and G2 with a share γ1 on the level. z_j is a `share` of `s`, which `settings` may define."""
-        choice, pc = self._choice, S.Zero if self._pc == 0 else self._name("pc", self._pc)
+        choice, pc = self._choice, self._named_pc
         keeps = self._p0 if self._keeps_p0 else choice.keeps
         why = tex("both are probabilities") if self._keeps_p0 else Chain((keeps * s, self.exact_p0), ("≤",))
         if choice.s not in (None, self._operators.s):
             why = tex("any {} above {} may be lowered to that, and is so here", s, self._p0)
-        gain = self._corollary.gain(pc, keeps, self._name("epsilon", self._epsilon))
+        gain = self._corollary.gain(pc, keeps, self._named_epsilon)
         enough = chain(gain * B(gamma1) ** self._corollary.parents, "≥", substitute(share, settings), "=:", share)
         by = tex(", by that inequality and concavity") if choice.keeps == 0 else tex("")
         crossing = tex(" With probability {}, it is not crossed.", 1 - pc) if pc != 0 else tex("")
         if choice.region:
-            crossing = tex(
-                r" That is for those outside $B$, of which the first level has enough, as {}.",
-                chain(gamma1 + choice.region.psi0, "≤", S.One),
-            )
+            room = chain(gamma1 + choice.region.psi0, "≤", S.One)
+            crossing = tex(r" That is for those outside $B$, of which the first level has enough, as {}.", room)
         if self._corollary.parents == 2:
-            crossing = tex(
-                r" By (C3), a child of two of them is in $A_{\ge j}$ with probability at least {}.", gain / keeps
-            )
-        return tex(
-            _G1, gamma1 * LAM, B(gamma1), crossing, keeps * s, why, enough, by, chain(symbol("z_j"), ":=", share * s)
-        )
+            sentence = r" By (C3), a child of two of them is in $A_{\ge j}$ with probability at least {}."
+            crossing = tex(sentence, gain / keeps)
+        z = chain(symbol("z_j"), ":=", share * s)
+        return tex(_G1, gamma1 * LAM, B(gamma1), crossing, keeps * s, why, enough, by, z)
 
     def _check(self) -> Chain | Text:
         """The condition at γ0, with a number between its sides, or else with their difference in factors."""

@@ -23,7 +23,7 @@ from boundcalc.inequalities.witness import is_true
 from boundcalc.levels.premises import variable
 from boundcalc.levels.ranges import fails
 from boundcalc.model import manuscripts
-from boundcalc.model.manuscripts import Account, Chain, Cite, Manuscript, Text, chain, enumerated, joined, tex
+from boundcalc.model.manuscripts import Chain, Cite, Manuscript, Text, chain, enumerated, joined, tex
 from boundcalc.model.records import Condition
 from boundcalc.proofs.level_sum import Writer
 from boundcalc.proofs.selection import name_for
@@ -59,14 +59,9 @@ class FormulaWriter(Writer):
         levels, (_, gamma0) = self._levels, self._constants
         assert levels.gamma1 is not None
         ratio = quotient(levels.gamma1, levels.gamma0)
-        values = [
-            levels.gamma1 if levels.gamma1.is_number or not ratio.is_number else ratio * gamma0,
-            *(levels.region or ()),
-        ]
-        return {
-            name_for(name, x, levels.context): substitute(x, self._fixed)
-            for name, x in zip(("gamma1", "psi0", "epsilon"), values, strict=False)
-        }
+        gamma1 = levels.gamma1 if levels.gamma1.is_number or not ratio.is_number else ratio * gamma0
+        named = zip(("gamma1", "psi0", "epsilon"), (gamma1, *(levels.region or ())), strict=False)
+        return {name_for(name, x, levels.context): substitute(x, self._fixed) for name, x in named}
 
     def _cited(self) -> Text:
         name = "Theorem~B" if self._levels.region else "Theorem~A"
@@ -84,9 +79,8 @@ class FormulaWriter(Writer):
         if operators and levels.s != operators.s and self._are_claimed and self._stated.is_long:
             yield tex("Assume that no {} is above the probability that mutation keeps or raises the level.", self._z)
         if not operators and levels.gamma1 is not None and levels.gamma1 != levels.gamma0:
-            yield tex(
-                r"Assume both as soon as {} members are in $A_{\ge j}$.", substitute(levels.gamma1 * LAM, self._fixed)
-            )
+            members = substitute(levels.gamma1 * LAM, self._fixed)
+            yield tex(r"Assume both as soon as {} members are in $A_{\ge j}$.", members)
 
     def _is_worded(self, condition: Condition) -> bool:
         return condition.name == "region" or super()._is_worded(condition)
@@ -98,12 +92,10 @@ class FormulaWriter(Writer):
     # The proof
 
     def _what_we_apply(self) -> Text:
-        settings = enumerated(
-            [chain(x, ":=", value) if x != value else x for x, value in self._named_constants().items()]
-        )
+        settings = [chain(x, ":=", value) if x != value else x for x, value in self._named_constants().items()]
         paper = Cite(manuscripts.LEVEL_BASED_ANALYSIS, self._chosen[0].corollary.name) if self._chosen else None
         names = paper and tex("The conditions on the operators are named as in~{}.", paper)
-        return joined([super()._what_we_apply(), tex("Take {}.", settings), names])
+        return joined([super()._what_we_apply(), tex("Take {}.", enumerated(settings)), names])
 
     def _to_theorem1(self) -> Text | None:
         assert self._selection
@@ -134,9 +126,8 @@ class FormulaWriter(Writer):
         exact = constants(row, delta, gamma0, ratio, tuple(region), larger=larger)
         exact |= {x: self._in_letters(own if region else own.xreplace({ESCAPE: S.Zero})) for x, own in SIMPLER.items()}
         plain = levels.variables(delta, gamma0, in_forms=True)
-        lines = [
-            chain(self._in_letters(x), ":=", substitute(plain[x], self._fixed), "≥", exact[x]) for x in levels.further
-        ]
+        used = {x: substitute(plain[x], self._fixed) for x in levels.further}
+        lines = [chain(self._in_letters(x), ":=", value, "≥", exact[x]) for x, value in used.items()]
         needs = [chain(delta, "≥", LARGE_DELTA) if row == 1 else chain(delta, "≤", S.One)]
         needs += [] if fails(levels.m, ">=", 3, levels.context.values) else [chain((1 + delta) * gamma0, "≤", S.One)]
         allows = tex("As {}, row~" + str(row) + " of the theorem allows {}.", enumerated(needs), enumerated(lines))
@@ -157,14 +148,8 @@ class FormulaWriter(Writer):
 
     def _in_letters(self, formula: Stated) -> Stated:
         """The theorem's constants get an index where the question or an operator's definition has their letter."""
-        account: Account = self._account
-        texts: list[Text] = list(
-            filter(None, (*account.operators, *account.definitions, account.problem, account.upgrade))
-        )
-        taken = {
-            *self._levels.context.taken,
-            *account.symbols,
-            *[symbol(x) for text in texts for x in letters_in(text)],
-        }
+        account = self._account
+        texts = *account.operators, *account.definitions, account.problem, account.upgrade
+        taken = {*self._levels.context.taken, *account.symbols, *map(symbol, letters_in(joined(texts)))}
         taken |= {account.pressure} if account.pressure else set()
         return super()._in_letters(formula).xreplace({x: own_symbol(x.name, taken) for x in self._levels.further})

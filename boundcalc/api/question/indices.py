@@ -140,11 +140,8 @@ def with_whole_counts(question: Question, ends: list[Expr], counts: set[Symbol])
         if not x.is_integer and (x.is_positive or x == FITNESS_TARGET) and question.values.get(x, S.One).is_Integer
     }
     why = dict.fromkeys(counts, "a count") | dict.fromkeys(divisors - in_ends, "a period")
-    notes = [
-        f"{show(x)} is read as a whole number, as it is {why[x]}."
-        for x in whole
-        if x in why.keys() - question.values.keys()
-    ]
+    unexpected = [x for x in whole if x in why and x not in question.values]
+    notes = [f"{show(x)} is read as a whole number, as it is {why[x]}." for x in unexpected]
     return replace(
         question,
         formulas={name: substitute(formula, whole) for name, formula in question.formulas.items()},
