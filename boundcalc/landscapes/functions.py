@@ -60,7 +60,7 @@ class FitnessFunction:
         self.n: int | None = None
         self.named_optimum: float | None = None
         self._points = list[int]()
-        name = getattr(function, "__name__", None)
+        name = function.name if isinstance(function, FitnessTable) else getattr(function, "__name__", None)
         self.name = name if isinstance(name, str) and name != "<lambda>" else UNNAMED
         if any(kind.__module__.partition(".")[0] == "ioh" for kind in type(function).__mro__):
             self._read_ioh(_made_anew(function))
@@ -212,10 +212,6 @@ class FitnessTable:
     name: str
     values: Sequence[str]
     is_minimised: bool = False
-
-    @property
-    def __name__(self) -> str:
-        return self.name
 
     def __call__(self, bits: Sequence[int]) -> Fraction:
         if len(self.values) != 1 << len(bits):

@@ -70,7 +70,7 @@ class SelectionProof:
         constants: Values,
         short: Short,
     ) -> None:
-        self._operators, self._account, self._condition, self._constants = operators, account, condition, constants
+        self._operators, self._account, self._constants = operators, account, constants
         self._relations, (self._delta, self._gamma0) = short.valid_if, constants
         parents, minorants, fixed = operators.reproduction, choice.minorants, short.fixed
         self._corollary, self._argument = condition.corollary, condition.reproduction.argument
@@ -91,6 +91,7 @@ class SelectionProof:
         self._p0 = self._name("p0", self.exact_p0)
         least = substitute(condition.p0 if minorants.p0 is None else minorants.p0, fixed)
         self._why = minorants.why or (GROWS_WITH_N if condition.start is not None else None)
+        self._keeps_p0 = choice.keeps in (S.Zero, condition.p0)  # whether min(s_j, p0) was bounded by p0·s_j
         self._exact = {**names, self._p0: least}
         self._names, self._middle = self._at_their_least() or self._rounded(self._exact)
 
@@ -102,10 +103,6 @@ class SelectionProof:
         names: list[Expr] = [PRESSURE] if self._pressure.is_Atom else [PRESSURE, self._pressure]
         return curve.xreplace(dict.fromkeys(names, letter))
 
-    def _needed(self) -> Expr:
-        """The condition's right-hand side, in names."""
-        return (1 + self._delta) * self._gamma0 / self._corollary.gain(self._named_pc, self._p0, self._named_epsilon)
-
     def _chance(self, names: Values, share: Expr) -> Expr:
         return substitute(self._simpler, {**names, PRESSURE: self._pressure, self._gamma: share})
 
@@ -113,11 +110,6 @@ class SelectionProof:
         (delta, gamma0), gain = self._constants.values(), self._corollary.gain(self._pc, names[self._p0], self._epsilon)
         second = self._chance(names, self._gamma1) ** (self._corollary.parents - 1)
         return self._chance(names, gamma0) * second, (1 + delta) * gamma0 / gain
-
-    @property
-    def _keeps_p0(self) -> bool:
-        """Whether min(s_j, p0) was bounded by p0·s_j."""
-        return self._choice.keeps in (S.Zero, self._condition.p0)
 
     def _allow_the_share(self, names: Values) -> bool:
         """Whether these values of the names still give the share of s_j that a search has chosen for z_j."""
@@ -236,14 +228,16 @@ class SelectionProof:
         """The condition at γ0, with a number between its sides, or else with their difference in factors."""
         second = self._gamma0 if self._gamma1 == self._constants[self._gamma0] else self._name("gamma1", self._gamma1)
         at_gamma0 = B(self._gamma0) * B(second) ** (self._corollary.parents - 1)
+        gain = self._corollary.gain(self._named_pc, self._p0, self._named_epsilon)
+        right_side = (1 + self._delta) * self._gamma0 / gain
         if self._middle is not None:
-            return chain(at_gamma0, "≥", self._middle, "≥", self._needed())
+            return chain(at_gamma0, "≥", self._middle, "≥", right_side)
         simpler = at_gamma0.replace(B, lambda share: substitute(self._shown(self._simpler), {self._gamma: share}))
-        check = chain(at_gamma0, *(("≥", simpler) if self._simpler != self._curve else ()), "≥", self._needed())
+        check = chain(at_gamma0, *(("≥", simpler) if self._simpler != self._curve else ()), "≥", right_side)
         (chance, needed), (delta, _) = self._sides(self._names), self._constants.values()
         surplus = self._in_positive_factors((chance / needed - 1) * (1 + delta))
         if surplus is not None and size(surplus) <= _READABLE:
-            factor = check.terms[-2] / self._needed() * (1 + self._delta)
+            factor = check.terms[-2] / right_side * (1 + self._delta)
             difference = chain(factor - 1 - self._delta, "=", surplus, "≥", S.Zero)
             return tex("{}. Indeed, with the values put in, {}", check, difference)
         if size(chance) + size(needed) <= _READABLE:

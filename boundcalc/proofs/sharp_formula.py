@@ -23,7 +23,7 @@ from boundcalc.inequalities.witness import is_true
 from boundcalc.levels.premises import variable
 from boundcalc.levels.ranges import fails
 from boundcalc.model import manuscripts
-from boundcalc.model.manuscripts import Chain, Cite, Manuscript, Text, chain, enumerated, joined, tex
+from boundcalc.model.manuscripts import Account, Chain, Cite, Manuscript, Text, chain, enumerated, joined, tex
 from boundcalc.model.records import Condition
 from boundcalc.proofs.level_sum import Writer
 from boundcalc.proofs.selection import name_for
@@ -148,8 +148,8 @@ class FormulaWriter(Writer):
 
     def _in_letters(self, formula: Stated) -> Stated:
         """The theorem's constants get an index where the question or an operator's definition has their letter."""
-        account = self._account
-        texts = *account.operators, *account.definitions, account.problem, account.upgrade
+        account: Account = self._account
+        texts: list[Text | None] = [*account.operators, *account.definitions, account.problem, account.upgrade]
         taken = {*self._levels.context.taken, *account.symbols, *map(symbol, letters_in(joined(texts)))}
         taken |= {account.pressure} if account.pressure else set()
         return super()._in_letters(formula).xreplace({x: own_symbol(x.name, taken) for x in self._levels.further})
