@@ -10,8 +10,9 @@ lamda*n + n*log(n)
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
-from sympy import S, Symbol
+from sympy import S, Symbol, log
 
 from boundcalc import verdict
 from boundcalc.engine import Application, Derivation
@@ -33,6 +34,13 @@ from boundcalc.theorems.fitness_levels import FITNESS_LEVELS, NOT_BY_INDEX
 _NOT_ELITIST = Condition("GA", "fails", "the parent stays", "It is for a GA with plus selection, and μ = 1.")
 _NEVER_LOST = "Below the last level a higher one is fitter, and the parent gives way only to a point no less fit."
 _LEAVING = say("So λ offspring leave it with probability at least {}.", LAM * symbol("s_j") / (1 + LAM * symbol("s_j")))
+
+
+def _from_one_on(part: Any) -> Any:
+    """The engine's orders are for a large λ. With ln(λ + 2) for ln λ, which would be 0, they hold at λ = 1 too."""
+    if part is None or part.order is None:
+        return part
+    return replace(part, order=part.order.xreplace({log(LAM): log(LAM + 2)}))
 
 
 class FitnessLevels(LevelSumMethod):
@@ -100,7 +108,10 @@ class FitnessLevels(LevelSumMethod):
         bound = super().bound(facts, request)
         titles = {"Condition G2": "No level is lost", "Condition G1": "Leaving a level"}
         steps = [Step(titles.get(title, title), lines) for title, lines in bound.steps if title != "Condition G3"]
-        return replace(bound, delta=None, gamma0=None, takeover=None, steps=tuple(steps))
+        orders = {
+            name: _from_one_on(getattr(bound, name)) for name in ("upper", "upper_short", "short", "budget", "waiting")
+        }
+        return replace(bound, delta=None, gamma0=None, takeover=None, steps=tuple(steps), **orders)
 
     def written(self, facts: Facts, derivation: Derivation, request: Request) -> Manuscript:
         from boundcalc.proofs.fitness_levels import ElitistWriter  # which no other answer needs to load

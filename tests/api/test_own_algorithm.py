@@ -107,7 +107,7 @@ def test_numbers_that_hold_for_some_values_only_say_so(options, equalities, has_
         ("--fitness ones-3 --selection proportionate --chi 1/4", "fitness", "negative values"),
         ("--problem onemax --mutation 'flips(0, 1)' --pressure 8", "M2", "never leaves a point as it is"),
         ("--problem jump --set r=2 --mutation 'flips(1/2, 0, 1/2)' --pressure 8", "M1", "one flip"),
-        (f"--fitness '{CLIFF}' --mutation 'flips(1/2, 1/2)' --pressure 3", "M1", "never leaves 6 ones"),
+        (f"--fitness '{CLIFF}' --mutation 'flips(1/2, 1/2)' --pressure 3", "M1", "No single mutation improves 6 ones"),
         ("--problem onemax --selection proportionate --chi 1", "M3", "χ < 0.11"),
     ],
 )

@@ -27,6 +27,7 @@ def test_the_sum_on_onemax(lam):
         ({"problem": "jump", "r": 3}, "n*lamda + n**3"),
         ({"problem": "dlb"}, "n*lamda + n**3"),
         ({"s": "2^-j", "m": "n"}, "n*lamda + 2**n"),
+        ({"s": "1/(n (1 + ln(lambda)))", "m": "n"}, "n*lamda + n**2*log(lamda + 2)"),  # ln λ is 0 at λ = 1
     ],
 )
 def test_orders(options, order):
