@@ -145,9 +145,7 @@ class ChosenSelection:
         elif self.is_elitist:
             return None
         elif "mu" in formulas and not any(MU in symbols_in(f) for option, f in formulas.items() if option != "mu"):
-            error = UnusedName(
-                f"{self.name} has no μ", "Use --selection comma or plus, or --pressure in place of --mu."
-            )
+            error = UnusedName(f"{self.name} has no μ", "Use --selection comma, or --pressure in place of --mu.")
             error.names = ("mu",)
             raise error
         elif rule and pressure is not None and known(values, pressure):

@@ -394,6 +394,7 @@ class _Shortening:
         short = {power**sign: x**sign for x, power in self._abbreviations.items() for sign in (1, -1)}
         long = {x: v.xreplace(short) for x, v in self._constants.items() if v.free_symbols and size(v) >= _NAMED}
         is_least_long = size(least) >= _LONG and (isinstance(least, Min) or not least.free_symbols <= self._sizes)
+        is_least_long &= self._levels.theorem.population != 1  # which has no use for it
         return {**self._abbreviations, **long, **({least_name: least} if is_least_long else {})}
 
     def _knowing_the_population(self, on_the_range: Scope) -> Scope:

@@ -348,7 +348,7 @@ class Declaration:
 
     key: str
     title: str
-    claim: Literal["upper", "lower", "both", "exact"]
+    claim: Literal["upper", "lower", "both", "value"]
     whose: Literal["paper", "classical", "boundcalc", "user"]
     is_symbolic: bool
     gives_budgets: bool = False
@@ -371,7 +371,7 @@ class Declaration:
         has_least = self.is_derived and self.whose != "classical"
         columns = [Column("lambda_min", f"{name}_lambda_min", f"{self.key} least λ")] if has_least else []
         columns.append(Column("lam", f"{name}_lambda", f"{self.key} λ"))
-        if self.claim == "exact":
+        if self.claim == "value":
             own = Column("lower", f"{name}_lower", ""), Column("upper", name, self.title)
             return (*columns, *own, Column("deviation", f"{name}_deviation", ""), *budget)
         if self.claim != "upper":

@@ -225,7 +225,7 @@ class PlottedSide(NamedTuple):
 
     key: str
     place: int
-    which: Literal["upper", "lower", "exact"]
+    which: Literal["upper", "lower", "value"]
     values: Sequence[Any]
     is_untested: bool = False
     assumes: tuple[str, ...] = ()
@@ -234,7 +234,7 @@ class PlottedSide(NamedTuple):
     @property
     def label(self) -> str:
         proviso = f", assuming {', '.join(map(called, self.assumes))}" if self.assumes else ""
-        name = "exact time" if self.which == "exact" else f"{self.key} {self.which} bound"
+        name = "exact time" if self.which == "value" else f"{self.key} {self.which} bound"
         return f"{name}{proviso}" + (", not tested" if self.is_untested else "")
 
     @property

@@ -173,7 +173,7 @@ def _credits(methods: Sequence[Declaration]) -> list[str]:
 
 def _style(method: Declaration, column: Column) -> tuple[str, int]:
     """The direction in which a column is rounded, and to how many digits."""
-    if method.claim == "exact" and column.quantity == "upper":
+    if method.claim == "value" and column.quantity == "upper":
         return "nearest", 9
     return "down" if column.quantity == "lower" else "up", 4
 

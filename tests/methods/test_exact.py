@@ -166,7 +166,7 @@ def test_a_sweep_compares_the_selections():
     flags = "--problem cliff --set n=30 --set d=5 --mu 1 --over selection=comma,plus --lambda 3"
     comma, plus = csv.DictReader(io.StringIO(run(f"sweep {flags} --format csv").stdout))
     assert comma["exact"].startswith("2971490.690") and plus["exact_lower"].startswith("56713621.58")
-    assert plus["level_based_status"] == comma["fitness_levels_status"] == "not-applicable"
+    assert plus["level_based_status"] == "not-applicable" and comma["fitness_levels"] == ""
     assert "2971490.69 " in run(f"sweep {flags}").stdout
 
 

@@ -43,6 +43,10 @@ def test_every_problem_has_it_in_symbols_with_a_proof_that_names_no_other_theore
     assert [word for word in ("G1", "G2", "G3", "delta", "δ", "gamma", "p_0", "cite", "biblio") if word in shown] == []
 
 
+def test_the_least_s_j_gets_no_name_as_nothing_uses_it():
+    assert "s*" not in str(bc.solve(problem="jump", mutation="heavy-tailed(3/2)", **PLUS))
+
+
 def test_it_uses_no_p0_and_the_other_bounds_step_aside():
     bounds = data("solve --problem onemax --set n=20 --selection plus --mu 1 --mutation 'flips(0, 1)'")["bounds"]
     assert {name for name, bound in bounds.items() if bound["status"] == "proven"} == {"fitness-levels", "exact"}

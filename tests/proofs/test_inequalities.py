@@ -93,9 +93,9 @@ FOR_ONE_PARENT = [
     {"problem": "jump", "mutation": "heavy-tailed(3/2)"},
     {"problem": "onemax", "mutation": "flips(0, 1)", "n": 30, "confidence": "1-1/n"},
     {"problem": "leadingones", "chi": "chi", "fitness_target": "n/2"},
-    {"problem": "cliff", "keep": "d"},
+    {"problem": "cliff", "d": 3},
     {"problem": "hurdle", "w": 3},
-    {"problem": "dlb"},
+    {"fitness": "leading_blocks(2, 0)"},
     {"fitness": "ones if ones <= n-3 else ones - 5/2", "n": 20},
     {"s": "(n-2j)(n-2j-1)/(2 e n^2)", "first_level": 0, "m": "n/2+1"},
 ]

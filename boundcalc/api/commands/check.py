@@ -108,7 +108,7 @@ class Check(Result):
             is_untested = method.key not in self.simulation.tested
             if bound.upper and bound.deviation:
                 distribution = self._solution.method(method).distribution(self._solution.facts, self.simulation.lam)
-                yield side("exact", [bound.upper.value], is_untested, distribution=distribution)
+                yield side("value", [bound.upper.value], is_untested, distribution=distribution)
                 continue
             if bound.upper and bound.upper.value is not None:
                 yield side("upper", [bound.upper.value], is_untested)
@@ -162,7 +162,7 @@ def checked(
     solution = Solution(setting, to_be_run=True)
     solution.refuse_orders("a simulation")
     for method in solution.methods if LAM not in solution.question.values else ():
-        if method.declaration.claim == "exact" and (own := solution.bound(method, numbers_only=True).lam):
+        if method.declaration.claim == "value" and (own := solution.bound(method, numbers_only=True).lam):
             solution = Solution(setting.updated({"lam": own.value}), to_be_run=True)  # as in `solve`
     if (least := solution.bound(solution.lead).lam) and least.value:
         lam = int(least.value)

@@ -104,13 +104,13 @@ class Sweep(Report):
         """The sides of the bounds that have a value in some row, the upper ones first."""
         for which, method in product(_SIDES, self._methods):
             key, column = method.key, [sweeps.side(row, method, which) for row in rows]
-            is_exact = method.claim == "exact"
+            is_exact = method.claim == "value"
             if any(column) and not (is_exact and which == "lower"):
                 is_untested = any(row.runs for row in rows) and not any(key in row.tested for row in rows)
                 claims = tuple(dict.fromkeys(x for row in rows if key in row.bounds for x in row.bounds[key].assumes))
                 values = [quantity and quantity.value for quantity in column]
                 yield plots.PlottedSide(
-                    key, place_of(method), "exact" if is_exact else which, values, is_untested, claims
+                    key, place_of(method), "value" if is_exact else which, values, is_untested, claims
                 )
 
     def _blocks(self) -> list[Block]:

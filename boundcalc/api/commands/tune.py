@@ -68,7 +68,7 @@ class Tuning(Result):
             factors = ["none" if x is None else figure(x, digits=3) for x in self.flatness[name].values()]
             rows.append((f"{_LETTERS.get(name, name)} = {value}", *factors))
         scope = " at the least λ" if self._method.is_symbolic and "lam" in self.chosen else ""
-        best = "least time that was found" if self._method.claim == "exact" else "best guarantee"
+        best = "least time that was found" if self._method.claim == "value" else "best guarantee"
         return [Heading(f"The {best}{scope} is at {flags}"), Table(header, rows)]
 
     def to_dict(self) -> dict[str, Any]:
@@ -181,7 +181,7 @@ class _Tuner:
 
         parts = [round(start * unit) for start in starts if start <= most] or [1]
         valleys = [next((p for p in parts if cost(p) < math.inf), parts[0])]
-        if self._method.declaration.claim == "exact":  # on Cliff, both a low and a high χ beat those between them
+        if self._method.declaration.claim == "value":  # on Cliff, both a low and a high χ beat those between them
             parts.sort()
             valleys += [p for k, p in enumerate(parts) if p == min(parts[max(k - 1, 0) : k + 2], key=cost)]
         best = min((descend(cost, start, 1, int(most * unit), (1.6, 1.25)) for start in valleys), key=cost)

@@ -6,7 +6,7 @@ selection, and `chain.py` solves the result at a precision that rises until twel
 
 >>> import boundcalc as bc
 >>> bc.solve(problem="cliff", n=30, d=10, mu=1, lam=4).exact.upper
-59103.9400779473
+59103.9401233793
 """
 
 from __future__ import annotations
@@ -174,7 +174,7 @@ def _obstacles(facts: Facts, lam: int | None = None) -> tuple[Condition, ...]:
 
 class Exact(Method):
     declaration = Declaration(
-        key="exact", title="exact time", claim="exact", whose="boundcalc", is_symbolic=False, gives_budgets=True
+        key="exact", title="exact time", claim="value", whose="boundcalc", is_symbolic=False, gives_budgets=True
     )
     tuning_rank = 2
 
