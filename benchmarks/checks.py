@@ -37,7 +37,7 @@ LINES = {
     "two-point crossover, n = 500": "--problem onemax --pressure 16 --pc 1/2 --crossover two-point --set n=500",
     "heavy tails, n = 2000": "--problem onemax --mutation heavy-tailed(3/2) --set n=2000",
     "noise, tournament size 100": "--problem onemax --pressure 100 --noise gaussian(1) --lambda 200 --set n=200",
-    "the (1+1) EA, Jump, n = 60, r = 4": "--problem jump --selection plus --mu 1 --set n=60 --set r=4",
+    "the (1+1) EA, n = 2000": "--problem leadingones --selection plus --mu 1 --set n=2000",
     "(200+2), Jump, n = 60, r = 4": "--problem jump --selection plus --mu 200 --lambda 2 --set n=60 --set r=4",
     "(20+20), noise": "--problem onemax --selection plus --mu 20 --lambda 20 --noise gaussian(9) --set n=200",
     "UMDA, OneMax, n = 1000": "--algorithm umda --problem onemax --set n=1000",

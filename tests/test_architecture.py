@@ -172,7 +172,8 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
 
 
 KNOWN_ANYWAY = {
-    "boundcalc.api.commands.calculate": {"sharp"},  # a name for the last answer
+    "boundcalc.api.commands.calculate": {"sharp", "exact"},  # a name for the last answer, and a kind of calculation
+    "boundcalc.api.results.calculation": {"exact"},
     "boundcalc.cli.session": {
         "level-based",
         "stated",

@@ -348,7 +348,7 @@ class Ga(Algorithm):
                 values.whole(call("floor", self.question.formulas["mu"])), limits.SIMULATED_POPULATION, "μ"
             )
             within(n * process.staying, limits.SIMULATED_BITS, "n·μ")
-            overhead += work.GENERATION + process.staying * (work.SELECTION + looking)
+            overhead += process.staying * (work.SELECTION + looking)
         if self._operators.trap:
             process.starts = points_of_the_region(self._problem, n)
         evaluations = 2 if is_audited else 1  # the audit looks at a child before mutation too

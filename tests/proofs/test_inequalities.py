@@ -95,7 +95,7 @@ FOR_ONE_PARENT = [
     {"problem": "leadingones", "chi": "chi", "fitness_target": "n/2"},
     {"problem": "cliff", "d": 3},
     {"problem": "hurdle", "w": 3},
-    {"fitness": "leading_blocks(2, 0)"},
+    {"fitness": "leading_blocks(k, 0)"},
     {"fitness": "ones if ones <= n-3 else ones - 5/2", "n": 20},
     {"s": "(n-2j)(n-2j-1)/(2 e n^2)", "first_level": 0, "m": "n/2+1"},
 ]
