@@ -174,12 +174,7 @@ def test_only_its_own_file_knows_a_component_or_a_method_by_name():
 KNOWN_ANYWAY = {
     "boundcalc.api.commands.calculate": {"sharp", "exact"},  # a name for the last answer, and a kind of calculation
     "boundcalc.api.results.calculation": {"exact"},
-    "boundcalc.cli.session": {
-        "level-based",
-        "stated",
-        "negative-drift",
-        "sharp",
-    },  # what the statement `steps` is short for
+    "boundcalc.cli.session": {"negative-drift", "sharp"},  # for the statement `steps`, and a name for the last answer
 }
 
 

@@ -187,9 +187,7 @@ class Session:
         return None
 
     def _steps(self, rest: str) -> int:
-        method = "stated" if "theorem" in self.setting.options or "--theorem" in rest else "level-based"
-        if "negative-drift" in str(self.setting.options.get("method")):
-            method = "negative-drift"
+        method = "negative-drift" if "negative-drift" in str(self.setting.options.get("method")) else "all"
         return self._run_command(["solve", "--steps", "--method", method, *_words(rest)])
 
     def _show(self, rest: str) -> None:

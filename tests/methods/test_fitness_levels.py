@@ -109,3 +109,9 @@ def test_options_that_plus_needs_or_ignores(flags, message):
 @pytest.mark.parametrize("flags", ["--selection '(1+1)'", "--algorithm '(1+1) EA'", "--selection '(μ,λ)'"])
 def test_the_usual_names_lead_to_the_options(flags):
     assert "--selection plus or comma" in " ".join(run(f"solve --problem onemax {flags}").stderr.split())
+
+
+def test_the_repl_shows_its_steps_and_selection_has_nothing_to_say():
+    assert "No level is lost" in run("", input="problem = onemax; selection = plus; mu = 1\nsteps").stdout
+    done = run("selection --selection plus")
+    assert done.exit_code == 2 and "needs no pressure" in done.stderr

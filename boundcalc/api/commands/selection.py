@@ -30,7 +30,7 @@ from boundcalc.formula.symbols import CHI, FITNESS_GAP, FITNESS_MAX, LAM, N, kno
 from boundcalc.inequalities.scope import Scope
 from boundcalc.levels import premises, ranges
 from boundcalc.model.descriptions import BITWISE_P0
-from boundcalc.model.errors import Advice, Fix
+from boundcalc.model.errors import Advice, Fix, InputError
 from boundcalc.model.levels import Hypothesis
 from boundcalc.model.records import AsRead, Bound, Quantity
 from boundcalc.model.setting import Question, Setting
@@ -116,7 +116,9 @@ def selection(selection: Any = None, **options: Any) -> SelectionResult:
 
 
 def about_selection(setting: Setting) -> SelectionResult:
-    question = with_meanings(read_question(setting), _meanings)
+    if ga_levels.is_elitist(question := read_question(setting)):
+        raise InputError("plus selection never loses its best point, so it needs no pressure", "Run solve with --mu 1.")
+    question = with_meanings(question, _meanings)
     parents = _parents(question)
     corollary = corollary_for(parents)
     source = corollary.lemma.name if parents.is_in_lemmas else f"Condition {corollary.selection}"
