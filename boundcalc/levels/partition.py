@@ -68,7 +68,7 @@ class Partition:
         if written.entries:
             return Partition(pieces=_by_value(written.entries, first))
         whole = Piece(written.term, first, last)
-        classes = by_classes(whole, scope)
+        classes = by_classes(whole, scope) if written.periods else [whole]
         parts = [part for own in classes for part in (split(own, scope) if cuts_minima else split(own, scope, _CASES))]
         pieces = [piece for part in parts for piece in split_at_vertex(part, scope)]
         return Partition(pieces=pieces, are_runs=classes == [whole])
@@ -195,7 +195,8 @@ def _require_values(levels: Levels, scope: Scope, refuse: bool) -> bool:
         pieces = _by_value(written.entries, levels.first)
     else:
         whole = Piece(written.term, levels.first, levels.last)
-        pieces = [piece for own in by_classes(whole, scope) for piece in as_written(own, scope)]
+        classes = by_classes(whole, scope) if written.periods else [whole]
+        pieces = [piece for own in classes for piece in as_written(own, scope)]
     try:
         return all(require_values(piece, scope) for piece in pieces)
     except NoValue as missing:

@@ -223,3 +223,11 @@ def test_an_extreme_confidence_has_its_least_budget(confidence, exponent):
     """One bit flips with probability 1/3, so P(T > t) = (2/3)^t/2."""
     bound = exact(problem="onemax", n=1, chi="1/3", confidence=confidence, **PLUS)
     assert bound.budget.value == (math.ceil((exponent - 1) / math.log2(1.5)) if exponent else 0) and bound.budget.exact
+
+
+def test_a_huge_population_neither_hangs_nor_spoils_the_other_bounds():
+    """To leave the cliff, no offspring may be a copy, and each is one with probability 1/2."""
+    stuck = exact(**CLIFF, mutation="flips(1/2, 1/2)", lam=10**12, confidence="1/2")
+    assert mp.log10(stuck.upper.value) > 10**11 and stuck.upper < stuck.budget and "Cantelli" in stuck.notes[0]
+    result = bc.solve(problem="onemax", n=10, mu=1, lam=10**700)
+    assert result.upper and "could not be enclosed" in result.exact.conditions[0].remedy

@@ -6,7 +6,7 @@ in the algorithm of Grassmann, Taksar and Heyman. Every term is positive. Use al
 
 Here state 1 is left with probability 1/4, so G is geometric:
 
->>> chain = Chain(start=[arb(0), arb(1)], rows=[[arb(0.25), arb(0.75)]])
+>>> chain = MarkovChain(start=[arb(0), arb(1)], rows=[[arb(0.25), arb(0.75)]])
 >>> moments, tail = Moments(chain), Tail(chain, tolerance=arb(1e-12), work=Budget(1000))
 >>> float(moments.mean), float(moments.variance), tail.least_steps(risk=arb(0.5))
 (4.0, 12.0, 3)
@@ -32,7 +32,7 @@ def _dot(left: Iterable[arb], right: Iterable[arb]) -> arb:
     return sum(map(operator.mul, left, right), arb(0))
 
 
-class Chain(NamedTuple):
+class MarkovChain(NamedTuple):
     """The probabilities of the first state, and the `rows` of P for the states from 1 on."""
 
     start: Sequence[arb]
@@ -45,7 +45,7 @@ class Moments:
     The last state is eliminated first. That takes only n² steps where the chain seldom moves to a later state.
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: MarkovChain) -> None:
         self._start, rows = chain
         # A row is kept as the coefficients of a polynomial, so that Arb adds a multiple of another in one call.
         polynomials = [arb_poly(list(row)) for row in ([], *rows)]
@@ -96,7 +96,7 @@ class Tail:
     It raises TooWide if the precision or the `work` runs out before that.
     """
 
-    def __init__(self, chain: Chain, tolerance: arb, work: Budget) -> None:
+    def __init__(self, chain: MarkovChain, tolerance: arb, work: Budget) -> None:
         size = len(chain.rows)
         self._start = arb_mat([list(chain.start[1:])])
         self._squares = [arb_mat([list(row[1:]) for row in chain.rows])]

@@ -26,12 +26,12 @@ from boundcalc import verdict
 from boundcalc.facts import ELITISM, Facts, Lumping
 from boundcalc.formula.symbols import LAM, known
 from boundcalc.levels.premises import Assumed
-from boundcalc.methods.exact.chain import Chain, Moments, NeverLeft, Tail
+from boundcalc.methods.exact.chain import MarkovChain, Moments, NeverLeft, Tail
 from boundcalc.methods.method import RANDOM_START, Method, Rating, Request, missing_values
 from boundcalc.methods.one_parent import one_parent
 from boundcalc.model import limits
-from boundcalc.model.errors import Advice, Fix, LimitError, Undecided
-from boundcalc.model.records import About, Bound, Condition, Declaration, Entry
+from boundcalc.model.errors import Advice, Fix, LimitError
+from boundcalc.model.records import About, Bound, Condition, Declaration, Entry, Quantity
 from boundcalc.numeric.floats import descend
 from boundcalc.numeric.rounding import Budget, TooWide, precision
 from boundcalc.numeric.values import ceiling, enclose, rounded, whole
@@ -41,6 +41,7 @@ SOURCE = "Exact time"
 _PRECISIONS = (128, 512, 2048)
 _CERTAIN_BITS = 40
 _MOST_WORK = 1_000_000_000  # for the squares of one chain
+_LONGEST = 10**10_000  # the mean time up to which a budget is sought among the whole numbers
 _TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # the λ from whose best the search goes on
 _MOST_TRIED = 10**12
 # The largest n that take about a second. A search for λ takes some 15 chains, and a budget as long as 10 or more.
@@ -49,6 +50,8 @@ _QUICK, _QUICK_FOR_MANY = 200, 100
 _IS_A_CHAIN = Condition("chain", "holds", "the parent's state is a Markov chain, which was solved in ball arithmetic")
 _NO_CHAIN = "It needs a fitness in ones, or the (1+1) EA on LeadingOnes, and no s_j or p0 of yours."
 _NEEDS_LAMBDA = Condition("λ", "fails", "λ is known", advice=Advice(Fix.GIVE_LAMBDA))
+_TOO_WIDE = f"It could not be enclosed to nine digits with {_PRECISIONS[-1]} bits."
+_NO_LAMBDA = "No λ that was tried is allowed, and gives a finite time."
 _TOO_CLOSE = "A budget just below this one may do too: its probability is too close to the confidence to tell."
 _BY_CANTELLI = "The least budget needs too much work or precision here. This one is from Cantelli's inequality."
 
@@ -70,7 +73,7 @@ def _best_of(lam: int, chances: Sequence[arb], ties: Sequence[Sequence[int]]) ->
     return best
 
 
-def _parents_chain(lumping: Lumping, lam: int, is_elitist: bool) -> Chain:
+def _parents_chain(lumping: Lumping, lam: int, is_elitist: bool) -> MarkovChain:
     """The chain of the parent. Under plus selection, it stays where it is if the best offspring is less fit."""
     levels = lumping.levels
     ties = [list(tie) for _, tie in groupby(reversed(range(len(levels))), key=levels.__getitem__)]
@@ -80,11 +83,11 @@ def _parents_chain(lumping: Lumping, lam: int, is_elitist: bool) -> Chain:
             row, end = rows[state - 1], tie[0] + 1
             row[state] += sum(row[end:], arb(0))
             row[end:] = [arb(0)] * (len(row) - end)
-    return Chain(_best_of(lam, lumping.start, ties), rows)
+    return MarkovChain(_best_of(lam, lumping.start, ties), rows)
 
 
-def _certified(facts: Facts, lam: int, work: Callable[[Chain], T]) -> T:
-    """Do some work on the parent's chain, at the first precision at which it does not raise TooWide."""
+def _certified(facts: Facts, lam: int, work: Callable[[MarkovChain], T]) -> T:
+    """Do some work on the parent's chain, at the first precision at which it does not raise TooWide, if any."""
     assert facts.operators and facts.operators.on_strings
     strings = facts.operators.on_strings.strings(facts.context.values)
     for bits in _PRECISIONS:
@@ -94,7 +97,7 @@ def _certified(facts: Facts, lam: int, work: Callable[[Chain], T]) -> T:
                 return work(_parents_chain(lumping, lam, facts.is_elitist))
             except NeverLeft as trap:
                 raise NeverLeft(lumping.names[trap.args[0]]) from None
-    raise Undecided("the exact time could not be enclosed", "Write the mutation's parameters as fractions.")
+    raise TooWide
 
 
 def _certain(ball: arb) -> arb:
@@ -104,7 +107,7 @@ def _certain(ball: arb) -> arb:
 
 
 def _exact_time(facts: Facts, lam: int, confidence: Expr | None) -> Bound:
-    def moments(chain: Chain) -> tuple[arb, arb, arb]:
+    def moments(chain: MarkovChain) -> tuple[arb, arb, arb]:
         found = Moments(chain)
         return _certain(lam * found.mean), _certain(lam * found.variance.sqrt()), lam * reduce(arb.max, found.means)
 
@@ -113,6 +116,8 @@ def _exact_time(facts: Facts, lam: int, confidence: Expr | None) -> Bound:
     except NeverLeft as trap:
         remedy = f"E[T] is infinite, as a parent with {trap} never leads to the target."
         return Bound(SOURCE, (Condition("target", "fails", "the target is reached", remedy),), lam=whole(lam))
+    except TooWide:
+        return Bound(SOURCE, (replace(_IS_A_CHAIN, status="fails", remedy=_TOO_WIDE),), lam=whole(lam))
     bound = Bound(
         SOURCE,
         (RANDOM_START, _IS_A_CHAIN),
@@ -129,22 +134,21 @@ def _with_budget(bound: Bound, facts: Facts, lam: int, confidence: Expr, mean: a
     """Add the least budget. It is `exact` if any that is smaller by a share of 10^-12 is proven to fail."""
     values, work = {**facts.context.values, LAM: S(lam)}, Budget(_MOST_WORK)
 
-    def least(chain: Chain) -> tuple[int, bool]:
+    def least(chain: MarkovChain) -> Quantity:
         risk = enclose(1 - confidence, values, ctx.prec)
         tail = Tail(chain, risk * enclose(confidence, values) / 2**60, work)
         steps = tail.least_steps(risk)
         is_least = steps == 0 or tail.at(steps - 1 - steps // 10**12) > risk
         if not is_least and ctx.prec < _PRECISIONS[-1]:
             raise TooWide
-        return lam * steps, is_least
+        return replace(rounded(fmpq(lam * steps), "up") if lam * steps > 10**15 else whole(lam * steps), exact=is_least)
 
-    try:
-        (evaluations, is_least), why_not = _certified(facts, lam, least), _TOO_CLOSE
-    except Undecided:
-        enough = mean + deviation * enclose(confidence / (1 - confidence), values).sqrt()
-        evaluations, is_least, why_not = int(enough.upper().ceil().fmpz()), False, _BY_CANTELLI
-    budget = whole(evaluations) if evaluations < 10**15 else rounded(fmpq(evaluations), "up")
-    return replace(bound, budget=replace(budget, exact=is_least), notes=() if is_least else (why_not,))
+    with suppress(TooWide):
+        if mean < _LONGEST:
+            budget = _certified(facts, lam, least)
+            return replace(bound, budget=budget, notes=() if budget.exact else (_TOO_CLOSE,))
+    enough = mean + deviation * enclose(confidence / (1 - confidence), values).sqrt()
+    return replace(bound, budget=replace(rounded(enough.ceil(), "up"), exact=False), notes=(_BY_CANTELLI,))
 
 
 def _length(facts: Facts) -> int | None:
@@ -203,9 +207,7 @@ class Exact(Method):
             return _exact_time(facts, given, request.confidence)
         takes_one = facts.is_elitist and not _obstacles(facts, 1)
         if (lam := 1 if takes_one else self.rating(facts, request).lam) is None:
-            return Bound(
-                SOURCE, (replace(_NEEDS_LAMBDA, remedy="No λ that was tried is allowed, and gives a finite time."),)
-            )
+            return Bound(SOURCE, (replace(_NEEDS_LAMBDA, remedy=_NO_LAMBDA),))
         bound = _exact_time(facts, lam, request.confidence)
         note = f"No λ was given, so it takes {'1' if takes_one else 'the best that a search found'}."
         return replace(bound, notes=(note, *bound.notes))
@@ -215,7 +217,7 @@ class Exact(Method):
 
         @cache
         def cost(lam: int) -> float:
-            with suppress(NeverLeft):
+            with suppress(NeverLeft, TooWide):
                 if not _obstacles(facts, lam):
                     generations = _certified(facts, lam, lambda chain: _certain(1 + Moments(chain).mean))
                     return float((lam * generations).log())
@@ -230,7 +232,7 @@ class Exact(Method):
 
     def distribution(self, facts: Facts, lam: int) -> Callable[[float], float] | None:
         work = Budget(_MOST_WORK)
-        with suppress(Undecided):
+        with suppress(TooWide):
             tail = _certified(facts, lam, lambda chain: Tail(chain, arb(1e-6), work))
             return lambda time: 1 - float(tail.at(int(time) // lam))
         return None
