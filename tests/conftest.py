@@ -25,7 +25,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The quick tier is the first case of each test that is not marked slow."""
-    first_cases = {(item.path, item.originalname): item for item in reversed(items)}
+    first_cases = {(item.path, item.name.partition("[")[0]): item for item in reversed(items)}
     for item in first_cases.values():
         if not item.get_closest_marker("slow"):
             item.add_marker("quick")
